@@ -1,0 +1,36 @@
+"""Zip archives, xlsx workbooks among them, opened only once their unpacked size is known."""
+
+import io
+import zipfile
+
+from carseq.errors import InputError
+from carseq.formats.source import Source
+from carseq.limits import within_limit
+
+
+def open_zip(source: Source) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(source.data))
+    except Exception as error:  # a damaged archive fails in many ways
+        raise InputError(f"a damaged or cut-off zip or xlsx file ({error})") from None
+    # zipfile stops at the size that an entry states, so a false one gains nothing.
+    within_limit("bytes once unpacked", sum(entry.file_size for entry in archive.infolist()))
+    return archive
+
+
+def is_workbook(source: Source) -> bool:
+    return source.is_zip and "[Content_Types].xml" in open_zip(source).namelist()
+
+
+def file_names(source: Source) -> list[str]:
+    names = open_zip(source).namelist()
+    return [name for name in names if not name.endswith("/") and not name.startswith("__MACOSX")]
+
+
+def unpack(source: Source, name: str) -> Source:
+    archive = open_zip(source)
+    within_limit("bytes in a file", archive.getinfo(name).file_size)
+    try:
+        return Source(source.path / name.lstrip("/"), archive.read(name), source.encoding)
+    except Exception as error:  # as above
+        raise InputError(f"cannot unpack {name!r} ({error})") from None

@@ -1,0 +1,155 @@
+"""CSPLib text, which Hexaly's `.in` files share: sizes, capacities, windows, a line per class."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from carseq.errors import InputError, located, quoted
+from carseq.formats import values
+from carseq.formats.members import Members, add_member, plain_name
+from carseq.formats.source import Source
+from carseq.limits import within_limit
+from carseq.model import CarClass, Instance, Option
+
+_COMMENT = re.compile(r"[#%]|//")
+_HEADING = re.compile(r"[#%/\s\"]*problem\s+([^\s,;\"]+)", re.IGNORECASE)
+
+
+class _Line(NamedTuple):
+    number: int
+    cells: list[str]
+    heading: str | None  # the last "Problem X" since the line of numbers before
+
+    @property
+    def is_sizes(self) -> bool:
+        return len(self.cells) == 3 and all(map(values.is_number, self.cells))
+
+
+def looks_like(source: Source) -> bool:
+    first = next(_lines(source), None)
+    return first is not None and first.is_sizes
+
+
+def members(source: Source, missing_options: Sequence[Option] = ()) -> Members:
+    """`missing_options` stand in for the ratio lines of any member that lacks both."""
+    blocks: list[list[_Line]] = []
+    for line in _lines(source):
+        if not blocks or (line.is_sizes and (line.heading or _is_complete(blocks[-1]))):
+            blocks.append([])
+        blocks[-1].append(line)
+    if not blocks:
+        raise InputError("no line gives the numbers of cars, options and classes")
+    found: Members = {}
+    for position, block in enumerate(blocks, 1):
+        name = plain_name(block[0].heading or str(position))
+        shown = name if len(blocks) > 1 else source.path.stem
+        add_member(found, name, partial(_instance, source, shown, block, missing_options))
+    return found
+
+
+def _lines(source: Source) -> Iterator[_Line]:
+    """The lines of numbers. Prose is passed over: the counts show if it hid a class."""
+    heading = None
+    for number, text in enumerate(source.text.split("\n"), 1):
+        if match := _HEADING.match(text):
+            heading = match[1]
+            continue
+        content = _COMMENT.split(text, 1)[0]
+        separators = r"[\s;\"]+" if ";" in content or "\t" in content.strip() else r"[\s,\"]+"
+        cells = [cell.strip(",") for cell in re.split(separators, content) if cell.strip(",")]
+        numeric = sum(bool(re.fullmatch(r"[-+]?[\d.,]+", cell)) for cell in cells)
+        if 2 * numeric > len(cells):
+            yield _Line(number, cells, heading)
+            heading = None
+
+
+def _is_complete(block: list[_Line]) -> bool:
+    if not block[0].is_sizes:
+        return False
+    _, options, classes = (values.number(cell, "") for cell in block[0].cells)
+    return options != 1 or len(block) >= 3 + classes  # with one option, classes look like sizes
+
+
+def _instance(
+    source: Source, name: str, block: list[_Line], missing_options: Sequence[Option]
+) -> Instance:
+    sizes, *body = block
+    with located(source.path, sizes.number):
+        if len(sizes.cells) != 3:
+            raise InputError("expected three numbers: cars, options and classes")
+        cars, option_count, class_count = (
+            within_limit(what, values.number(cell, f"the number of {what}"))
+            for what, cell in zip(("cars", "options", "classes"), sizes.cells, strict=True)
+        )
+        if not option_count or (missing_options and len(body[0].cells) == option_count + 2):
+            options = tuple(missing_options[:option_count])
+        else:
+            options, body = _options(source, body[:2], option_count), body[2:]
+        classes = _classes(source, body, option_count)
+        if len(classes) != class_count:
+            cut_off = ": is the file cut off?" if len(classes) < class_count else ""
+            cause = f"line {sizes.number} promises {class_count} classes, and {len(classes)} follow"
+            raise InputError(cause + cut_off, block[-1].number)
+        if (demand := sum(kind.demand for kind in classes)) != cars:
+            raise InputError(f"this line says {cars} cars, and the demands add up to {demand}")
+        return Instance(name, options, classes)
+
+
+def _options(source: Source, lines: list[_Line], count: int) -> tuple[Option, ...]:
+    rows = []
+    for line, what in zip(lines, ("capacity", "window"), strict=False):
+        with located(source.path, line.number):
+            if len(line.cells) == count + 2:
+                raise InputError(
+                    "a capacity line is missing: this is a class, and two lines must come first, "
+                    f"with the {count} capacities (q) and the {count} windows (p)"
+                )
+            if len(line.cells) != count:
+                raise InputError(f"expected {count} {what} numbers, and found {len(line.cells)}")
+            rows.append([values.number(cell, f"a {what}") for cell in line.cells])
+    if len(rows) < 2:
+        raise InputError("the capacity lines are missing: is the file cut off?")
+    with located(source.path, lines[1].number):
+        return values.numbered_options(*rows)
+
+
+def _classes(source: Source, lines: list[_Line], option_count: int) -> tuple[CarClass, ...]:
+    classes: dict[str, CarClass] = {}
+    for line in lines:
+        with located(source.path, line.number):
+            if len(line.cells) != option_count + 2:
+                cut_off = line is lines[-1] and len(line.cells) < option_count + 2
+                raise InputError(
+                    f"a class needs a label, a demand and {option_count} options, and this line "
+                    f"has {len(line.cells)} values{': is the file cut off?' if cut_off else ''}"
+                )
+            label, demand = values.label(line.cells[0]), values.number(line.cells[1], "a demand")
+            if str(label) in classes:
+                raise InputError(f"class label {quoted(label)} is repeated")
+            needs = tuple(values.number(cell, "an option") for cell in line.cells[2:])
+            classes[str(label)] = CarClass(label, demand, needs)  # type: ignore[arg-type]
+            within_limit("classes", len(classes))
+    return tuple(classes.values())
+
+
+def write(instance: Instance) -> str:
+    rows: list[Sequence[object]] = [
+        (instance.cars, len(instance.options), len(instance.classes)),
+        [option.capacity for option in instance.options],
+        [option.window for option in instance.options],
+    ]
+    labels = [kind.label for kind in instance.classes] if can_label(instance) else None
+    for c, kind in enumerate(instance.classes):
+        rows.append((labels[c] if labels else c, kind.demand, *map(int, kind.options)))
+    return "".join(" ".join(map(str, row)) + "\n" for row in rows)
+
+
+def can_label(instance: Instance) -> bool:
+    """Whether the class labels would read back as they are."""
+    return all(
+        re.fullmatch(r"[\w.+-]+", text := str(kind.label))
+        and values.label(text) == kind.label
+        and text.casefold() != "problem"
+        for kind in instance.classes
+    )

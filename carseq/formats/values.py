@@ -1,0 +1,106 @@
+"""Numbers, names, marks, ratios and dates, as people and spreadsheets write them."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from datetime import date
+
+from carseq.errors import InputError, InputWarning, quoted
+from carseq.model import Label, Option
+
+# "1.000" is one or a thousand, depending on who wrote it, so three decimals are refused.
+_NUMBER = re.compile(r"\+?([0-9]{1,15})(?:[.,](?:0{0,2}|0{4,}))?")
+_RATIO = re.compile(r"([0-9]{1,9})\s*(?:/|:|in|of|out of)\s*([0-9]{1,9})", re.IGNORECASE)
+_MONTH = "jan|feb|f[eé]v|m[aä]r|apr|avr|ma[iy]|jun|jul|jui|aug|ao[uû]|sep|o[ck]t|nov|d[eé][cz]"
+_DATE = re.compile(rf"\d+[-/.]\d+[-/.]\d+.*|.*\b({_MONTH}).*|[34]\d{{4}}", re.IGNORECASE)
+_YES = {"x", "y", "yes", "true", "t", "oui", "vrai", "ja", "wahr", "✓", "✔"}
+_NO = {"", "-", "\u2013", "n", "no", "false", "f", "non", "faux", "nein", "falsch"}
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text.strip()))
+
+
+def number(text: str, what: str) -> int:
+    if not (match := _NUMBER.fullmatch(text.strip())):
+        raise InputError(f"{what} must be a whole number of 0 or more, not {quoted(text)}")
+    return int(match[1])
+
+
+def label(text: str) -> Label:
+    """A plain number becomes one; anything else, "007" included, stays text."""
+    return number(text, "") if is_number(text) and not re.match(r"0\d|\+", text) else text
+
+
+def key(name: str) -> str:
+    """A name without the case, spacing and punctuation that differ from one typist to the next."""
+    return re.sub(r"[\s_.\-]+", "", name).casefold()
+
+
+def is_mark(text: str) -> bool:
+    return text.casefold() in _YES | _NO or (is_number(text) and number(text, "") <= 1)
+
+
+def mark(text: str, what: str) -> bool:
+    if not is_mark(text):
+        raise InputError(f"{what} must be 1/0, x, yes/no or true/false, not {quoted(text)}")
+    return text.casefold() in _YES or (is_number(text) and number(text, "") == 1)
+
+
+def ratio(text: str, name: str) -> tuple[int, int]:
+    if match := _RATIO.fullmatch(text.strip().lstrip("'")):
+        return unswapped(int(match[1]), int(match[2]), name)
+    if _DATE.fullmatch(text.strip()):
+        raise InputError(
+            f"the ratio of {quoted(name)} is the date {quoted(text)}: Excel turns 1/3 into a "
+            "date. Format the column as text and type the ratio again, or write it as '1 in 3'"
+        )
+    raise InputError(f"the ratio of {quoted(name)} must look like 1/3, not {quoted(text)}")
+
+
+def unswapped(capacity: int, window: int, name: str) -> tuple[int, int]:
+    if capacity > window:
+        raise InputError(
+            f"the ratio {capacity}/{window} of {quoted(name)} looks swapped: "
+            f"at most {window} of any {capacity} cars is written {window}/{capacity}"
+        )
+    return capacity, window
+
+
+def numbered_options(capacities: Sequence[int], windows: Sequence[int]) -> tuple[Option, ...]:
+    """Options for the formats that do not name them. One q above p may be meant; all cannot."""
+    ratios = list(zip(capacities, windows, strict=True))
+    odd = " ".join(f"{capacity}/{window}" for capacity, window in ratios if capacity > window)
+    if len(ratios) > 1 and all(capacity > window for capacity, window in ratios):
+        raise InputError(f"the ratios {odd} look swapped: capacities come first, then windows")
+    if odd:
+        warnings.warn(f"a ratio of {odd} limits nothing: is it swapped?", InputWarning, stacklevel=2)
+    return tuple(Option(f"option {j}", *pair) for j, pair in enumerate(ratios, 1))
+
+
+def priority(text: str) -> str:
+    if key(text) in ("", "high", "h", "hprc", "highpriority"):
+        return "high"
+    if key(text) in ("low", "l", "lprc", "lowpriority"):
+        return "low"
+    if is_mark(text):
+        return "high" if mark(text, "") else "low"
+    raise InputError(f"a priority is high (1) or low (0), not {quoted(text)}")
+
+
+def day_readings(text: str) -> set[date]:
+    """The days that a date may mean: two where day and month could be either way round."""
+    from dateutil import parser  # only the plant's files have dates
+
+    try:
+        week = re.fullmatch(r"(\d{4})(?:\s+|-?W)(\d\d?)[\s-]*(\d)", text, re.IGNORECASE)
+        if week:
+            return {date.fromisocalendar(*map(int, week.groups()))}
+        if re.fullmatch(r"[34]\d{4}(\.0+)?", text):  # a spreadsheet's day number
+            return {date.fromordinal(date(1899, 12, 30).toordinal() + int(text[:5]))}
+        orders = (False,) if re.match(r"\d{4}", text) else (False, True)
+        if not re.search(r"\d.*\d", text):
+            raise ValueError(text)
+        return {parser.parse(text, dayfirst=first, ignoretz=True).date() for first in orders}
+    except (ValueError, ArithmeticError):
+        raise InputError(f"{quoted(text)} is not a date") from None

@@ -1,0 +1,37 @@
+"""SplitMix64 over an explicit state, so that each search has its own stream on any thread."""
+
+import numpy as np
+
+from carseq.jit.compiler import helper
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+_MIX_1, _MIX_2 = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+
+
+def random_state(*seeds: int) -> np.ndarray:
+    # The spare words keep two threads' states out of one cache line.
+    return np.random.SeedSequence(seeds).generate_state(16, np.uint64)
+
+
+@helper
+def mixed(value: np.uint64) -> np.uint64:
+    value = (value ^ (value >> np.uint64(30))) * _MIX_1
+    return (value ^ (value >> np.uint64(27))) * _MIX_2
+
+
+@helper
+def _bits(state: np.ndarray) -> np.uint64:
+    """32 random bits."""
+    state[0] += _STEP
+    return mixed(state[0]) >> np.uint64(32)
+
+
+@helper
+def below(state: np.ndarray, bound: int) -> int:
+    return np.int64((_bits(state) * np.uint64(bound)) >> np.uint64(32))  # type: ignore[return-value]
+
+
+@helper
+def uniform(state: np.ndarray) -> float:
+    """In (0, 1), both ends left out."""
+    return (np.float64(_bits(state)) + 0.5) / 2.0**32

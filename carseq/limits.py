@@ -1,0 +1,22 @@
+"""Sizes past which input is refused, before anything is allocated for it."""
+
+from carseq.errors import InputError
+
+LIMITS = {
+    "bytes in a file": 64 * 2**20,
+    "bytes once unpacked": 256 * 2**20,
+    "cars": 200_000,
+    "options": 256,
+    "classes": 5_000,
+    "cars times options": 10_000_000,
+    "cars in a window": 2_000,
+    "levels of nesting": 20,
+    "columns": 1_000,
+    "rows": 250_000,
+}
+
+
+def within_limit(what: str, count: int) -> int:
+    if count > LIMITS[what]:
+        raise InputError(f"too many {what}: {count:,}, and the limit is {LIMITS[what]:,}")
+    return count

@@ -1,0 +1,91 @@
+"""Colour runs under the batch limit: whether it can be met, and with how few changes."""
+
+from collections import deque
+
+import numpy as np
+
+from carseq.errors import InputError
+from carseq.model import Instance
+
+
+def colour_demand(instance: Instance) -> np.ndarray:
+    return np.bincount(instance.colours, instance.demand).astype(np.int64)
+
+
+def run_limit(instance: Instance) -> int:
+    """The batch limit, or a length that no run can pass."""
+    unlimited = instance.cars + instance.open_batch
+    return min(instance.batch_limit or unlimited, max(unlimited, 1))
+
+
+def require_feasible_batches(instance: Instance) -> None:
+    limit = run_limit(instance)
+    for colour, cars in enumerate(colour_demand(instance).tolist()):
+        carried = instance.open_batch if colour == instance.previous_colour else 0
+        others = instance.cars - cars
+        if cars + carried > limit * (others + 1):
+            raise InputError(
+                f"the batch limit of {limit} cannot be met: {cars} cars have colour "
+                f"{instance.colour_names[colour]!r}, and the {others} other cars can split them "
+                f"into {others + 1} batches at most. The limit must be at least "
+                f"{-(-(cars + carried) // (others + 1))}"
+            )
+
+
+def fewest_changes(instance: Instance) -> tuple[int, np.ndarray]:
+    """The exact minimum of colour changes, and a colour for each position that reaches it."""
+    require_feasible_batches(instance)
+    cars = colour_demand(instance)
+    choices = []
+    for first in np.flatnonzero(cars).tolist():
+        if (runs := _fewest_runs(instance, cars, first)) is not None:
+            overnight = instance.previous_colour not in (-1, first)
+            choices.append((int(runs.sum()) - 1 + overnight, first, runs))
+    changes, first, runs = min(choices, key=lambda choice: choice[0])
+    return changes, _lay_out(instance, cars, first, runs)
+
+
+def _fewest_runs(instance: Instance, cars: np.ndarray, first: int) -> np.ndarray | None:
+    """Runs per colour on a line that starts with `first`; None if it cannot."""
+    limit = run_limit(instance)
+    carried = instance.open_batch if first == instance.previous_colour else 0
+    is_first = np.arange(len(cars)) == first
+    runs = -(-(cars + carried * is_first) // limit)
+    # A colour's runs need other runs between them, and before them unless it starts the line.
+    line_needed = 2 * runs - is_first
+    commonest = int(line_needed.argmax())
+    missing = max(0, int(line_needed[commonest] - runs.sum()))
+    spare = cars - runs
+    spare[commonest] = 0
+    if carried >= limit or spare.sum() < missing:
+        return None
+    return runs + np.diff(np.minimum(np.cumsum(spare), missing), prepend=0)
+
+
+def _lay_out(instance: Instance, cars: np.ndarray, colour: int, runs: np.ndarray) -> np.ndarray:
+    cars, plan = cars.copy(), list[int]()
+    room = run_limit(instance) - (instance.open_batch if colour == instance.previous_colour else 0)
+    while runs.any():
+        length = min(room, -(-cars[colour] // runs[colour]))
+        plan += [colour] * length
+        cars[colour] -= length
+        runs[colour] -= 1
+        colour = int(np.where(np.arange(len(runs)) == colour, -1, runs).argmax())
+        room = run_limit(instance)
+    return np.array(plan)
+
+
+def within_batch_limit(instance: Instance, order: np.ndarray) -> np.ndarray:
+    """The order with cars held back or brought forward only where the batch limit demands it."""
+    limit, left = run_limit(instance), colour_demand(instance)
+    waiting = [deque(np.flatnonzero(instance.colours[order] == c)) for c in range(len(left))]
+    last, run, positions = instance.previous_colour, instance.open_batch, []
+    for to_place in range(len(order), 0, -1):
+        colour = int(left.argmax())
+        if left[colour] <= limit * (to_place - left[colour]):  # the commonest can still wait
+            allowed = (c for c in np.flatnonzero(left) if c != last or run < limit)
+            colour = min(allowed, key=lambda c: waiting[c][0])
+        positions.append(waiting[colour].popleft())
+        left[colour] -= 1
+        last, run = colour, run + 1 if colour == last else 1
+    return order[positions]

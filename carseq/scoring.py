@@ -1,0 +1,96 @@
+"""The reference scorer. No solver's own count is ever reported: this one is."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from carseq.errors import InputError
+from carseq.model import COLOUR, Instance, Label
+from carseq.sequences import to_order
+
+
+class Conflict(NamedTuple):
+    """An overloaded window. Today's first car is at 0, so `start` may be negative."""
+
+    option: int
+    start: int
+    load: int
+    cost: int
+
+
+def window_loads(instance: Instance, order: np.ndarray, option: int) -> np.ndarray:
+    """How many cars need the option in each window of `instance.window_starts(option)`."""
+    window = instance.options[option].window
+    blanks = np.zeros(window, np.int64)
+    before = np.concatenate([blanks, instance.previous_needs[:, option]])
+    line = np.concatenate([before, instance.needs[order, option], blanks])
+    so_far = np.concatenate([[0], np.cumsum(line)])
+    counted = instance.window_starts(option)
+    starts = len(before) + np.arange(counted.start, counted.stop)
+    return so_far[starts + window] - so_far[starts]
+
+
+def window_costs(instance: Instance, order: np.ndarray, option: int) -> np.ndarray:
+    excess = np.maximum(0, window_loads(instance, order, option) - instance.options[option].capacity)
+    return np.minimum(1, excess) if instance.rule == "windows" else excess
+
+
+def objective_cost(instance: Instance, order: np.ndarray, objective: str) -> int:
+    if objective == COLOUR:
+        colours = instance.colours[order]
+        overnight = instance.previous_colour not in (-1, colours[0])
+        return int(np.count_nonzero(colours[1:] != colours[:-1])) + overnight
+    return sum(int(window_costs(instance, order, j).sum()) for j in instance.options_of(objective))
+
+
+def order_costs(instance: Instance, order: np.ndarray) -> tuple[int, ...]:
+    """Each objective's cost, by rank, for cars given as indices into `instance.classes`."""
+    return tuple(objective_cost(instance, order, objective) for objective in instance.objectives)
+
+
+def batch_fault(instance: Instance, order: np.ndarray) -> str | None:
+    """Says where a run of one colour passes the batch limit, if one does."""
+    if instance.batch_limit is None:
+        return None
+    position = 1 - instance.open_batch
+    line = [instance.previous_colour] * instance.open_batch + instance.colours[order].tolist()
+    for colour, run in groupby(line):
+        length = len(list(run))
+        if length > instance.batch_limit:
+            return (
+                f"{length} cars of colour {instance.colour_names[colour]!r} follow one another "
+                f"from position {position}, and the batch limit is {instance.batch_limit}"
+            )
+        position += length
+    return None
+
+
+def order_conflicts(instance: Instance, order: np.ndarray) -> list[Conflict]:
+    found = []
+    for option in (j for objective in instance.objectives for j in instance.options_of(objective)):
+        loads, costs = window_loads(instance, order, option), window_costs(instance, order, option)
+        starts = instance.window_starts(option)
+        found += [
+            Conflict(option, starts[k], int(loads[k]), int(costs[k])) for k in np.flatnonzero(costs)
+        ]
+    return sorted(found, key=lambda conflict: conflict.start)
+
+
+def costs(instance: Instance, sequence: Sequence[Label]) -> dict[str, int]:
+    """Each objective's cost for a sequence of class labels or vehicle ids."""
+    order = to_order(instance, sequence)
+    if fault := batch_fault(instance, order):
+        raise InputError(fault)
+    return dict(zip(instance.objectives, order_costs(instance, order), strict=True))
+
+
+def cost(instance: Instance, sequence: Sequence[Label]) -> int:
+    """The cost of a sequence; with several objectives, their weighted score."""
+    return instance.weighted(costs(instance, sequence).values())
+
+
+def conflicts(instance: Instance, sequence: Sequence[Label]) -> list[Conflict]:
+    """Every overloaded window of a sequence, from the front of the line."""
+    return order_conflicts(instance, to_order(instance, sequence))

@@ -1,0 +1,58 @@
+"""Between a *sequence* (the user's labels or vehicle ids) and an *order* (class indices)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from carseq.errors import InputError, quoted
+from carseq.model import Instance, Label
+
+
+def lists_vehicles(instance: Instance, sequence: Sequence[Label]) -> bool:
+    """Whether a sequence is of vehicle ids, which are text, rather than class labels."""
+    if not instance.names_vehicles or not all(isinstance(item, str) for item in sequence):
+        return False
+    return not set(sequence) <= {k.label for k in instance.classes if isinstance(k.label, str)}
+
+
+def to_order(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
+    """The class index of each car, provided that the sequence meets the demand exactly."""
+    if lists_vehicles(instance, sequence):
+        what = "vehicle"
+        index = {id_: c for c, kind in enumerate(instance.classes) for id_ in kind.vehicles}
+    else:
+        what, index = "class", {str(kind.label): c for c, kind in enumerate(instance.classes)}
+    order = np.empty(len(sequence), np.int32)
+    seen: set[Label] = set()
+    for position, item in enumerate(sequence):
+        if str(item) not in index:
+            raise InputError(f"unknown {what} {quoted(item)} at position {position + 1}")
+        if what == "vehicle" and item in seen:
+            raise InputError(f"vehicle {quoted(item)} is repeated at position {position + 1}")
+        seen.add(item)
+        order[position] = index[str(item)]
+    require_demand(instance, order)
+    return order
+
+
+def require_demand(instance: Instance, order: np.ndarray) -> None:
+    if len(order) != instance.cars:
+        raise InputError(f"the sequence has {len(order)} cars, and the demand is {instance.cars}")
+    counts = np.bincount(order, minlength=len(instance.classes))
+    for kind, count in zip(instance.classes, counts, strict=True):
+        if count != kind.demand:
+            raise InputError(
+                f"class {quoted(kind.label)} appears {count} times, and its demand is {kind.demand}"
+            )
+
+
+def to_labels(instance: Instance, order: np.ndarray) -> list[Label]:
+    labels = [kind.label for kind in instance.classes]
+    return [labels[c] for c in order.tolist()]
+
+
+def to_vehicles(instance: Instance, order: np.ndarray, like: Sequence[Label] = ()) -> list[str]:
+    """Vehicle ids for an order. Those of one class keep their order in `like`, or as given."""
+    rank = {id_: position for position, id_ in enumerate(like)}
+    queues = [iter(sorted(k.vehicles, key=lambda id_: rank.get(id_, 0))) for k in instance.classes]
+    return [next(queues[c]) for c in order.tolist()]

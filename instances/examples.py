@@ -1,0 +1,43 @@
+"""Built-in instances that need no download."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from carseq.formats.values import numbered_options
+from carseq.model import CarClass, Instance, Option
+from instances.generator import CLASSIC_RATIOS, generate
+
+CLASSIC_OPTIONS = numbered_options(*zip(*CLASSIC_RATIOS, strict=True))
+
+
+def _classes(option_count: int, demand_by_options: dict[str, int]) -> tuple[CarClass, ...]:
+    """A key lists the options that a class needs, numbered from 1."""
+    return tuple(
+        CarClass(label, demand, tuple(str(j + 1) in needed for j in range(option_count)))
+        for label, (needed, demand) in enumerate(demand_by_options.items())
+    )
+
+
+def _tiny() -> Instance:
+    options = (Option("sunroof", 1, 3), Option("air conditioning", 2, 3), Option("tow bar", 1, 4))
+    return Instance("tiny", options, _classes(3, {"": 2, "1": 1, "2": 4, "12": 2, "23": 2, "13": 1}))
+
+
+def _thesis_example() -> Instance:
+    """CSPLib's 60-02, from the figures of table 2.2 in Morin's thesis."""
+    demand = {
+        "134": 2, "15": 2, "12": 4, "123": 1, "5": 30, "124": 1, "135": 1, "3": 39, "4": 54,
+        "235": 1, "34": 2, "13": 3, "145": 1, "2": 53, "23": 1, "25": 1, "1": 4,
+    }  # fmt: skip
+    return Instance("60_02", CLASSIC_OPTIONS, _classes(5, demand))
+
+
+def _demo() -> Instance:
+    return replace(generate(300, utilisation=0.97, classes=22, seed=1), name="demo")
+
+
+EXAMPLES: dict[str, Callable[[], Instance]] = {
+    "tiny": _tiny,
+    "60_02": _thesis_example,
+    "demo": _demo,
+}

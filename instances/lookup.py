@@ -1,0 +1,65 @@
+"""From a name or a path to an instance."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from carseq.errors import InputError, located, quoted
+from carseq.formats import csplib
+from carseq.formats.detect import read, read_members, with_settings
+from carseq.formats.members import Members, nearest, pick, plain_name
+from carseq.formats.source import PathLike, Source
+from carseq.model import Instance
+from instances import download
+from instances.catalogue import SETS
+from instances.examples import CLASSIC_OPTIONS, EXAMPLES
+
+
+def load(name: PathLike, **settings: Any) -> Instance:
+    """An instance by name (`300_05`, `4/72`, `demo`) or by path; see `carseq.read` for settings."""
+    if path := path_of(name):
+        return read(path, **settings)
+    text = os.fspath(name)
+    plain = plain_name(text)
+    if plain in EXAMPLES or plain in SETS["csplib"]:
+        instance = EXAMPLES[plain]() if plain in EXAMPLES else _csplib_instance(plain)
+        return with_settings(instance, **settings)
+    if plain in SETS:
+        raise InputError(f"{plain} is a set of {len(SETS[plain])} instances: name one of them")
+    hint = nearest(plain, dict.fromkeys([*EXAMPLES, *SETS["csplib"]]))
+    raise InputError(f"{quoted(text)} is no file, folder or instance name{hint}")
+
+
+def load_all(name: PathLike, **settings: Any) -> list[Instance]:
+    """Like `load`, but a set or a collection gives all of its members."""
+    path = path_of(name)
+    if path and not settings.get("member"):
+        return [member() for member in read_members(path, **settings).values()]
+    names = None if path else SETS.get(plain_name(os.fspath(name)))
+    return [load(member, **settings) for member in names or [name]]
+
+
+def path_of(name: PathLike) -> Path | None:
+    """The file or folder that a name stands for, unless it is one of ours."""
+    plain = plain_name(os.fspath(name))
+    ours = plain in EXAMPLES or plain in SETS["csplib"] or plain in SETS
+    if os.path.exists(name) and not (ours and os.path.isdir(name)):
+        return Path(name)
+    if ours or not plain:
+        return None
+    paths = (folder / name for folder in download.data_folders())
+    return next((path for path in paths if os.path.exists(path)), None)
+
+
+def _csplib_instance(name: str) -> Instance:
+    members: Members
+    if name in SETS["et3"]:
+        path = download.fetch(download.ZIP_FILE)
+        members = read_members(path)
+    else:
+        path = download.fetch(download.TEXT_FILE)
+        # The file leaves out the ratio lines of its nine 100-car instances.
+        members = csplib.members(Source.open(path), missing_options=CLASSIC_OPTIONS)
+    with located(path):
+        return replace(pick(members, name), name=name)
