@@ -1,0 +1,28 @@
+"""How a memory budget is shared out among the exact side's tables and models."""
+
+from dataclasses import dataclass
+
+from carseq.model import whole
+
+DEFAULT_MEMORY_MB = 2048
+LIBRARIES_MB = 400  # Python, numba and OR-Tools before any work is done
+
+
+@dataclass(frozen=True)
+class Budget:
+    megabytes: int = DEFAULT_MEMORY_MB
+
+    def __post_init__(self) -> None:
+        whole(self.megabytes, "the memory budget in MB", LIBRARIES_MB + 100)
+
+    @property
+    def table_bytes(self) -> int:
+        """For any one of: a graph, a table of completions, a guide, a beam, a CP-SAT model."""
+        return (self.megabytes - LIBRARIES_MB) * 2**20 // 4
+
+    def graph_arcs(self, kinds: int, layers: int) -> int:
+        return min(self.table_bytes // 100, kinds * self.table_bytes // (8 * layers))
+
+    @property
+    def model_variables(self) -> int:
+        return self.table_bytes // 4000

@@ -1,0 +1,128 @@
+"""Closes the gap on one graph: ever wider beams for a sequence, and the flow model in between."""
+
+from itertools import count
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from carseq.board import Board
+from carseq.guide import Guide
+from carseq.proof import Proof
+from carseq.scheduler import Steps
+from carseq.scoring import batch_fault
+from cp.beam import beam_bytes, beam_search
+from cp.budget import Budget
+from cp.fitting import fit_guide, guide_bytes
+from cp.graph import Graph
+from cp.pruning import Pruner
+from cp.relaxation import Pricing
+from cp.walks import Task
+
+if TYPE_CHECKING:
+    from cp.flow import FlowModel
+
+# No one degree of caution suits every instance, and a change of it helps more than width does.
+CAUTIONS = (8.0, 4.0, 2.5, 16.0)
+FIRST_WIDTHS = (16, 64, 1024, 256)
+MAX_GUIDE_ARCS = 150_000
+FIRST_FLOW_SECONDS = 1.0
+
+
+class GapCloser:
+    """Works on the leading objective, whose options are all in the graph."""
+
+    def __init__(
+        self, board: Board, graph: Graph, pricing: Pricing, budget: Budget, seed: int
+    ) -> None:
+        self._board, self._graph, self._pricing, self._budget = board, graph, pricing, budget
+        self._random = np.random.default_rng(seed)
+        self._pruner: Pruner
+
+    def steps(self, use_beam: bool = True) -> Steps:
+        yield from self._prepare()
+        while (target := self._bound) < self._cost:
+            yield from self._settle(target, use_beam)
+
+    def post_guide(self) -> Steps:
+        """For a graph of some options only, a guide is all that there is to give."""
+        yield from self._prepare()
+        self._board.guide = yield from self._guide(self._pricing.bound)
+
+    @property
+    def _bound(self) -> int:
+        return self._board.bounds[0] - self._graph.sunk_cost
+
+    @property
+    def _cost(self) -> int:
+        return self._board.costs[0] - self._graph.sunk_cost
+
+    def _prepare(self) -> Steps:
+        table_bytes = self._budget.table_bytes
+        self._pruner = yield from Pruner.prepare(self._graph, self._pricing, table_bytes)
+
+    def _settle(self, target: int, use_beam: bool) -> Steps:
+        """Runs until a sequence meets the target, or the target is shown to be too low."""
+        self._board.guide = None  # frees the last one before the next is built
+        self._board.guide = guide = yield from self._guide(target)
+        pruned = self._pruner.for_target(target, self._budget.model_variables)
+        flow: FlowModel | None = None
+        for attempt in count():
+            if guide and use_beam:
+                yield from self._beams(guide, target, attempt)
+            if use_beam and attempt < 4:
+                yield from self._settle_for_less(target, attempt)
+            if not self._bound == target < self._cost:
+                return
+            if len(pruned.arcs.cost) > 2 * self._budget.model_variables:
+                if attempt > 4:
+                    raise OutOfReach
+                continue
+            from cp.flow import FlowModel  # CP-SAT is slow to import, and seldom needed
+
+            flow = flow or FlowModel(pruned.arcs, self._graph.demand, target)
+            deadline = self._board.deadline.within(FIRST_FLOW_SECONDS * 2**attempt)
+            kinds, infeasible = flow.solve(deadline, int(self._random.integers(2**31)))
+            if infeasible and pruned.complete:
+                proof = Proof(searched=target + 1 + self._graph.sunk_cost)
+                self._board.prove(self._board.instance.objectives[0], proof, "flow model")
+            elif infeasible and attempt > 4:
+                raise OutOfReach
+            self._offer(kinds, "flow model")
+            yield
+
+    def _settle_for_less(self, target: int, attempt: int) -> Steps:
+        """While the target resists, a slightly higher one may still beat the best sequence."""
+        excess = 1
+        while target + excess < self._cost and excess < 100:
+            if guide := (yield from self._guide(target + excess)):
+                yield from self._beams(guide, target + excess, attempt)
+            del guide
+            excess *= 2
+
+    def _beams(self, guide: Guide, target: int, attempt: int) -> Steps:
+        for width, caution in zip(FIRST_WIDTHS, np.roll(CAUTIONS, attempt), strict=True):
+            width *= 3**attempt
+            if self._cost > target and beam_bytes(guide, width) <= self._budget.table_bytes // 2:
+                self._offer((yield from beam_search(guide, width, caution)), "beam")
+
+    def _guide(self, target: int) -> Task[Guide | None]:
+        for max_arcs in (MAX_GUIDE_ARCS, MAX_GUIDE_ARCS // 4, MAX_GUIDE_ARCS // 16):
+            pruned = self._pruner.for_target(target, max_arcs)
+            if guide_bytes(self._graph, pruned.arcs) <= self._budget.table_bytes:
+                option_count = len(self._board.instance.options)
+                return (yield from fit_guide(self._graph, pruned, self._pricing, option_count))
+        return None
+
+    def _offer(self, kinds: np.ndarray | None, source: str) -> None:
+        """The graph knows no colours; mixing them well is what keeps batches short."""
+        if kinds is None:
+            return
+        for like in (self._board.order, self._random.permutation(self._board.order)):
+            if not batch_fault(self._board.instance, order := self._graph.order_of(kinds, like)):
+                self._board.offer(order, source)
+                return
+        raise OutOfReach
+
+
+class OutOfReach(Exception):
+    """The graph can do no more for this instance within the budget."""

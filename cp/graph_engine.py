@@ -1,0 +1,65 @@
+"""The state-graph engine: bounds for every objective, then the gap on the leading one."""
+
+import random
+from contextlib import suppress
+
+from carseq.board import Board
+from carseq.model import COLOUR
+from carseq.paint import fewest_changes
+from carseq.proof import Proof
+from carseq.scheduler import Steps
+from cp.budget import Budget
+from cp.closing import GapCloser, OutOfReach
+from cp.groups import GroupBounds, graph_within
+from cp.narrowing import narrow
+
+SMALL_GRAPH_ARCS = 400_000
+GROUP_SIZES = (5_000, 100_000)
+LARGE_GRAPH_ARCS = 4_000_000
+RESHUFFLES = 12
+
+
+class GraphEngine:
+    def __init__(self, board: Board, budget: Budget, seed: int, use_beam: bool = True) -> None:
+        self._board, self._budget, self._seed, self._use_beam = board, budget, seed, use_beam
+
+    def steps(self, bounds_only: bool) -> Steps:
+        """Ends once the graph has nothing more to give."""
+        board, objectives = self._board, self._board.instance.objectives
+        if COLOUR in objectives:
+            board.prove(COLOUR, Proof(colour_runs=fewest_changes(board.instance)[0]), "colour runs")
+        bounds = {o: GroupBounds(board, o, self._budget) for o in objectives if o != COLOUR}
+        for objective, groups in bounds.items():
+            leads = objective == objectives[0]
+            with suppress(OutOfReach):
+                yield from self._bound(groups, leads, leads and not bounds_only)
+        yield from narrow(board, self._budget)
+
+    def _bound(self, groups: GroupBounds, leads: bool, close: bool) -> Steps:
+        if groups.met:
+            return
+        graph = graph_within(self._board, groups.options, self._budget, SMALL_GRAPH_ARCS)
+        if graph is None:
+            for max_arcs in GROUP_SIZES:
+                yield from groups.price_groups(max_arcs)
+            # Ranked below another objective, a bound is seldom met: it is not worth a large graph.
+            if not leads or groups.met:
+                return
+            graph = graph_within(self._board, groups.options, self._budget, LARGE_GRAPH_ARCS)
+        if graph is None:
+            yield from self._bound_in_groups(groups, close)
+            return
+        pricing = yield from groups.price(graph)
+        if close and not groups.met:
+            closer = GapCloser(self._board, graph, pricing, self._budget, self._seed)
+            yield from closer.steps(self._use_beam)
+
+    def _bound_in_groups(self, groups: GroupBounds, post_guide: bool) -> Steps:
+        yield from narrow(self._board, self._budget)
+        if post_guide and (graph := (yield from groups.tightest(GROUP_SIZES[-1]))):
+            pricing = yield from groups.price(graph)
+            yield from GapCloser(self._board, graph, pricing, self._budget, self._seed).post_guide()
+        yield from groups.price_groups(LARGE_GRAPH_ARCS)
+        shuffler = random.Random(self._seed)
+        for _ in range(RESHUFFLES):
+            yield from groups.price_groups(SMALL_GRAPH_ARCS, shuffler)
