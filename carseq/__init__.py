@@ -1,0 +1,27 @@
+"""The car sequencing problem: its model, its costs, its files, and a solver's result."""
+
+from carseq.errors import InputError, InputWarning
+from carseq.formats.conversion import write
+from carseq.formats.detect import read
+from carseq.formats.native import load_result
+from carseq.model import Car, CarClass, Instance, Option
+from carseq.result import Result
+from carseq.scoring import conflicts, cost, costs
+from carseq.version import __version__
+
+__all__ = [
+    "Car",
+    "CarClass",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Option",
+    "Result",
+    "__version__",
+    "conflicts",
+    "cost",
+    "costs",
+    "load_result",
+    "read",
+    "write",
+]

@@ -26,7 +26,11 @@ class Board:
     """
 
     def __init__(
-        self, instance: Instance, deadline: Deadline, start: Sequence[Label] | None = None
+        self,
+        instance: Instance,
+        deadline: Deadline,
+        start: Sequence[Label] | None = None,
+        stops_when_proven: bool = True,
     ) -> None:
         require_feasible_batches(instance)
         self.instance, self.deadline = instance, deadline
@@ -36,6 +40,7 @@ class Board:
         self.guide: Guide | None = None
         self.impossible: GroupBound | None = None
         self._lock = threading.RLock()
+        self._stops_when_proven = stops_when_proven
         self._start = () if start is None else list(start)
         self._whole: tuple[Board, np.ndarray] | None = None
         self._rest: Board | None = None
@@ -91,6 +96,13 @@ class Board:
                 self._whole[0].offer(np.concatenate([self._whole[1], order]), source)
             self._record("cost", source)
         return True
+
+    def prefer(self, order: np.ndarray) -> None:
+        """Breaks a tie: takes the order if it costs exactly what the best one does."""
+        require_demand(self.instance, order)
+        with self._lock:
+            if order_costs(self.instance, order) == self.costs:
+                self.order = order
 
     def prove(self, objective: str, proof: Proof, source: str) -> None:
         with self._lock:
@@ -169,5 +181,5 @@ class Board:
     def _record(self, kind: str, source: str) -> None:
         seconds, bound = round(self.deadline.elapsed, 4), self.instance.weighted(self.bounds)
         self.history.append(Improvement(seconds, self.cost, bound, kind, source))
-        if self.costs == self.bounds:
+        if self._stops_when_proven and self.costs == self.bounds:
             self.deadline.stop()

@@ -1,5 +1,6 @@
 """What the numba kernels of all solvers rest on. Importing this imports numba."""
 
-from carseq.jit.compiler import helper, kernel
+from carseq.jit.compiler import kernel
+from carseq.jit.helpers import helper, outlined
 
-__all__ = ["helper", "kernel"]
+__all__ = ["helper", "kernel", "outlined"]

@@ -3,28 +3,20 @@
 import hashlib
 import inspect
 import sys
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
 
 import numba
 from numba.core import event
 
 from carseq.cache import kernel_folder
 from carseq.deadline import clock
-
-Function = TypeVar("Function", bound=Callable[..., Any])
+from carseq.jit.helpers import Function
 
 # Kernels allocate nothing, so they can do without numba's runtime, whose atomic reference
 # counts on arrays in tuples would otherwise cost more than the work itself.
 _SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _OUR_PACKAGES = ("aco", "carseq", "cp")
-
-
-def helper(function: Function) -> Function:
-    """A function for kernels to call; it is compiled into them."""
-    return numba.extending.register_jitable(forceinline=True, **_SETTINGS)(function)
 
 
 def kernel(function: Function) -> Function:

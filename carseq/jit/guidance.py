@@ -3,7 +3,7 @@
 import numpy as np
 
 from carseq.guide import Guide
-from carseq.jit.compiler import helper
+from carseq.jit.helpers import helper
 from carseq.jit.lanes import Lanes, load, total, zeros_like
 
 

@@ -46,6 +46,12 @@ def store(table: np.ndarray, index: Any, lanes: Lanes) -> None:
     table[index] = lanes
 
 
+@compiled_as(lowering.spread)
+def spread(table: np.ndarray, index: int) -> Lanes:
+    """One number of the table, counted across its rows, in every lane."""
+    return np.full(WIDTH, table.flat[index])
+
+
 @compiled_as(lowering.zeros)
 def zeros_like(table: np.ndarray) -> Lanes:
     return np.zeros(WIDTH, table.dtype)

@@ -4,7 +4,7 @@ import inspect
 import operator
 from collections.abc import Callable
 from functools import reduce
-from typing import Any, TypeVar
+from typing import Any
 
 from llvmlite import ir
 from numba import types
@@ -12,9 +12,10 @@ from numba.core import cgutils
 from numba.core.imputils import lower_builtin
 from numba.extending import models, register_model, type_callable
 
+from carseq.jit.helpers import Function
+
 WIDTH = 16
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 # Given its arguments' types, an operation returns its own type and the code that computes it.
 Operation = Callable[..., tuple[Any, Callable[..., Any]]]
 
@@ -123,6 +124,14 @@ def store(table: Any, index: Any, lanes: Any) -> Any:
         return code.context.get_dummy_value()
 
     return types.none, emit
+
+
+def spread(table: Any, index: Any) -> Any:
+    def emit(code: _Code, array: Any, at: Any) -> Any:
+        data = code.context.make_array(table)(code.context, code.builder, array).data
+        return code.spread(code.builder.load(code.builder.gep(data, [at])), table.dtype)
+
+    return LaneType(table.dtype), emit
 
 
 def zeros(table: Any) -> Any:

@@ -1,0 +1,112 @@
+"""Reading any instance file: the format is told by the content first, then by the extension."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from carseq.errors import InputError, located
+from carseq.formats import archive, csplib, essence, jsonfile, minizinc, native, orderbook
+from carseq.formats import other_json, roadef
+from carseq.formats.members import Members, add_member, pick, plain_name
+from carseq.formats.settings import Settings
+from carseq.formats.source import PathLike, Source
+from carseq.model import Instance
+
+_BY_EXTENSION = {".dzn": "minizinc", ".param": "essence", ".json": "json"}
+_BY_EXTENSION |= dict.fromkeys((".csv", ".tsv", ".xlsx"), "book")
+
+
+def read(path: PathLike, **settings: Any) -> Instance:
+    """An instance from a file or a ROADEF 2005 folder.
+
+    Settings for any input: `member` (of a collection), `encoding`, `rule`, `ratios` and
+    `priorities` (by option name), `batch_limit`, `objectives`. For order books also: `ratios_file`,
+    `previous`, `id_column`, `colour_column`, `ignore`.
+    """
+    members = read_members(path, **settings)
+    with located(path):
+        return pick(members, None if is_order_book(path) else settings.get("member"))
+
+
+def read_members(path: PathLike, **keywords: Any) -> Members:
+    path, settings = Path(path), Settings(**keywords)
+    with located(path):
+        if path.is_dir():
+            members: Members = {path.name: partial(roadef.read, path, settings.encoding)}
+        elif _format(source := Source.open(path, settings.encoding)) == "book":
+            book = orderbook.read(source, settings)
+            return {path.stem: lambda: book.instance}
+        else:
+            members = _members(source)
+        settings.require_no_book_settings()
+
+    def finished(name: str) -> Instance:
+        with located(path):
+            return settings.applied_to(members[name]())
+
+    return {name: partial(finished, name) for name in members}
+
+
+def with_settings(instance: Instance, **keywords: Any) -> Instance:
+    settings = Settings(**keywords)
+    settings.require_no_book_settings()
+    return settings.applied_to(instance)
+
+
+def is_order_book(path: PathLike) -> bool:
+    path = Path(path)
+    return path.is_file() and _format(Source.open(path, "latin-1")) == "book"
+
+
+def _format(source: Source) -> str:
+    if source.is_zip:
+        return "book" if archive.is_workbook(source) else "archive"
+    for name, module in (("json", jsonfile), ("essence", essence), ("minizinc", minizinc)):
+        if module.looks_like(source):
+            return name
+    if orderbook.looks_like(source):
+        return "book"
+    return "csplib" if csplib.looks_like(source) else _BY_EXTENSION.get(source.path.suffix.lower(), "csplib")
+
+
+def _members(source: Source, nested: bool = False) -> Members:
+    kind = _format(source)
+    if kind == "csplib":
+        return csplib.members(source)
+    if kind == "json":
+        return _json_members(jsonfile.parse(source), source.path.stem)
+    if kind in ("minizinc", "essence"):
+        return {source.path.stem: partial((minizinc if kind == "minizinc" else essence).read, source)}
+    if nested:
+        raise InputError("unpack the archive to read this file")
+    members: Members = {}
+    for name in archive.file_names(source):
+        add_member(members, plain_name(Path(name).stem), partial(_unpacked, source, name))
+    return members
+
+
+def _unpacked(source: Source, name: str) -> Instance:
+    inner = archive.unpack(source, name)
+    with located(inner.path):
+        return replace(pick(_members(inner, nested=True), None), name=plain_name(inner.path.stem))
+
+
+def _json_members(data: Any, stem: str) -> Members:
+    members: Members = {}
+    for position, item in enumerate(data if isinstance(data, list) else [data], 1):
+        default = str(position) if isinstance(data, list) else stem
+        name = plain_name(jsonfile.member(item, "name", str, "")) or default
+        add_member(members, name, partial(_json_instance, item, name))
+    return members
+
+
+def _json_instance(data: dict[str, Any], name: str) -> Instance:
+    keys = {key.strip().casefold() for key in data}
+    if "format" in keys:
+        return native.instance_from_json(data.get("problem", data))
+    if "limits" in keys:
+        return other_json.pycsp3(data, name)
+    if "n_cars" in keys:
+        return other_json.cpmpy(data, name)
+    raise InputError("this JSON is not an instance of ours, of PyCSP3 or of CPMpy")

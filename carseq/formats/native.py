@@ -1,0 +1,128 @@
+"""Our own JSON: instances, which it holds whole, and results."""
+
+import json
+from typing import Any
+
+from carseq.errors import InputError, located
+from carseq.formats.jsonfile import member, parse, require_format
+from carseq.formats.source import PathLike, Source
+from carseq.limits import within_limit
+from carseq.model import Car, CarClass, Instance, Option
+from carseq.result import RESULT_FORMAT, Improvement, Result
+from carseq.scoring import costs
+
+INSTANCE_FORMAT = 1
+_DERIVED_KEYS = {
+    *("format", "instance", "objective", "status", "cost", "lower_bound", "costs", "bounds"),
+    *("seconds", "solver", "sequence", "vehicles", "certificate", "history", "instance_hash"),
+    "problem",
+}
+
+
+def instance_to_json(instance: Instance) -> dict[str, Any]:
+    def car(kind: Car | CarClass) -> dict[str, Any]:
+        colour = {} if kind.colour is None else {"colour": kind.colour}
+        return {"options": list(map(int, kind.options)), **colour}
+
+    return {
+        "format": INSTANCE_FORMAT,
+        "name": instance.name,
+        "rule": instance.rule,
+        "objectives": list(instance.objectives),
+        "batch_limit": instance.batch_limit,
+        "open_batch": instance.open_batch,
+        "options": [vars(option).copy() for option in instance.options],
+        "classes": [
+            {"label": kind.label, "demand": kind.demand, **car(kind)}
+            | ({"vehicles": list(kind.vehicles)} if kind.vehicles else {})
+            for kind in instance.classes
+        ],
+        "previous": list(map(car, instance.previous)),
+        "given_order": list(instance.given_order),
+    }
+
+
+def instance_from_json(data: Any) -> Instance:
+    require_format(data, INSTANCE_FORMAT, "instance")
+
+    def car(item: Any) -> tuple[tuple[bool, ...], str | None]:
+        return tuple(member(item, "options", list)), member(item, "colour", str, None)
+
+    def option(item: Any) -> Option:
+        ratio = member(item, "capacity", int), member(item, "window", int)
+        return Option(member(item, "name", str), *ratio, member(item, "priority", str, "high"))
+
+    def kind(item: Any) -> CarClass:
+        label: Any = member(item, "label", object)
+        ids = tuple(member(item, "vehicles", list, ()))
+        return CarClass(label, member(item, "demand", int), *car(item), ids)
+
+    def each(key: str, limit: str, make: Any) -> tuple:
+        items, made = member(data, key, list, ()), []
+        within_limit(limit, len(items))
+        for index, item in enumerate(items):
+            with located(place=f"{key}[{index}]"):
+                made.append(make(item))
+        return tuple(made)
+
+    return Instance(
+        name=member(data, "name", str),
+        options=each("options", "options", option),
+        classes=each("classes", "classes", kind),
+        rule=member(data, "rule", str, "windows"),
+        batch_limit=member(data, "batch_limit", int, None),
+        previous=each("previous", "cars", lambda item: Car(*car(item))),
+        objectives=tuple(member(data, "objectives", list, ())),
+        given_order=tuple(member(data, "given_order", list, ())),
+        open_batch=member(data, "open_batch", int, 0),
+    )
+
+
+def dumps(data: Any) -> str:
+    """A line per top-level key: readable, without a line per car."""
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in data.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def load_result(path: PathLike) -> Result:
+    """A saved result, rescored. Its bounds are taken as they stand: `cp.check` verifies them."""
+    with located(path):
+        return result_from_json(parse(Source.open(path)))
+
+
+def result_from_json(data: Any) -> Result:
+    require_format(data, RESULT_FORMAT, "result")
+    instance = instance_from_json(member(data, "problem", dict))
+    sequence, vehicles = member(data, "sequence", list), member(data, "vehicles", list, None)
+    bounds = {name: member(member(data, "bounds", dict), name, int) for name in instance.objectives}
+    history = [
+        Improvement(
+            _seconds(event),
+            *(member(event, name, int) for name in ("cost", "lower_bound")),
+            *(member(event, name, str) for name in ("kind", "source")),
+        )
+        for event in member(data, "history", list, [])
+    ]
+    result = Result(
+        instance=instance,
+        sequence=sequence,
+        costs=costs(instance, sequence),
+        bounds=bounds,
+        seconds=_seconds(data),
+        solver=member(data, "solver", str),
+        interrupted=data.get("status") == "interrupted",
+        vehicles=vehicles,
+        certificate=member(data, "certificate", dict, {}),
+        history=history,
+        details={key: value for key, value in data.items() if key not in _DERIVED_KEYS},
+    )
+    if result.cost != data.get("cost") or result.lower_bound != data.get("lower_bound"):
+        raise InputError("its cost or its bound does not match its contents: run `carseq check`")
+    return result
+
+
+def _seconds(data: Any) -> float:
+    seconds = member(data, "seconds", object)
+    if not isinstance(seconds, int | float) or not 0 <= seconds < 1e12:
+        raise InputError("'seconds' must be a time")
+    return seconds
