@@ -141,6 +141,9 @@ class Board:
             order, costs, proofs = self.order, self.costs, dict(self.proofs)
             history, details = list(self.history), dict(self.details)
         if rest := self._rest:
+            for topic in ("notes", "failures"):
+                if topic in rest.details:
+                    details[topic] = [*details.get(topic, []), *rest.details[topic]]
             with rest._lock:
                 gap = rest.cost - rest.instance.weighted(rest.bounds)
                 details["frozen"] = {**details["frozen"], "lower_bound": self.cost - gap}

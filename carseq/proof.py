@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 PRICE_SCALE = 1_000_000
+# A bound that assumes the earlier objectives' optimum stays valid for the weighted score only
+# while it weighs less than one unit of them.
+MAX_CONDITIONAL_BOUND = 999
 
 
 @dataclass(frozen=True)

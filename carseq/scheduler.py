@@ -94,7 +94,9 @@ class _Queue:
         with self._changed:
             while self._waiting and not self._board.done:
                 now = clock.now() - self._start
-                part = min(self._waiting, key=lambda p: (max(now, p.after), p.charged or self._front))
+                part = min(
+                    self._waiting, key=lambda p: (max(now, p.after), p.charged or self._front)
+                )
                 if part.after <= now or not self._busy:
                     self._waiting.remove(part)
                     self._busy += 1

@@ -33,7 +33,9 @@ def window_loads(instance: Instance, order: np.ndarray, option: int) -> np.ndarr
 
 
 def window_costs(instance: Instance, order: np.ndarray, option: int) -> np.ndarray:
-    excess = np.maximum(0, window_loads(instance, order, option) - instance.options[option].capacity)
+    excess = np.maximum(
+        0, window_loads(instance, order, option) - instance.options[option].capacity
+    )
     return np.minimum(1, excess) if instance.rule == "windows" else excess
 
 

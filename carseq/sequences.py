@@ -56,3 +56,8 @@ def to_vehicles(instance: Instance, order: np.ndarray, like: Sequence[Label] = (
     rank = {id_: position for position, id_ in enumerate(like)}
     queues = [iter(sorted(k.vehicles, key=lambda id_: rank.get(id_, 0))) for k in instance.classes]
     return [next(queues[c]) for c in order.tolist()]
+
+
+def given_sequence(instance: Instance) -> Sequence[Label]:
+    order = np.array(instance.given_order)
+    return to_vehicles(instance, order) if instance.names_vehicles else to_labels(instance, order)

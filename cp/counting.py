@@ -16,7 +16,9 @@ def counting_bound(instance: Instance, option: int) -> GroupBound:
     starts = np.arange(counted.start, counted.stop)
     if not len(starts) or station.capacity >= station.window:
         return GroupBound((option,), 0)
-    history = np.concatenate([np.zeros(station.window, np.int64), instance.previous_needs[:, option]])
+    history = np.concatenate(
+        [np.zeros(station.window, np.int64), instance.previous_needs[:, option]]
+    )
     in_last = np.concatenate([[0], np.cumsum(history[::-1])])
     room = station.capacity - in_last[np.maximum(0, -starts)]
     slots = np.minimum(starts + station.window, cars) - np.maximum(starts, 0)

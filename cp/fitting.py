@@ -88,7 +88,9 @@ def _newton(
         sums = Sums(weight, np.empty((cars + 1, arcs.states)), np.ones(cars + 1))
         sums.table[0] = ends
         yield from in_layers(_sum_up, cars, len(weight), arcs, sums)
-        log_total = np.log(sums.table[-1, 0] + 1e-300) + np.log(sums.scale).sum() + cars * logs.max()
+        log_total = (
+            np.log(sums.table[-1, 0] + 1e-300) + np.log(sums.scale).sum() + cars * logs.max()
+        )
         return log_total - theta @ wanted + PULL / 2 * ((theta - first) ** 2).sum(), sums
 
     theta, random = first, random_state(0)

@@ -12,7 +12,11 @@ from cp.graph import Arcs
 
 Sum = cp_model.LinearExpr
 # The model is nearly a network flow: all of it belongs in the LP, and presolve finds little.
-SETTINGS = {"cp_model_presolve": False, "linearization_level": 2, "add_lp_constraints_lazily": False}
+SETTINGS = {
+    "cp_model_presolve": False,
+    "linearization_level": 2,
+    "add_lp_constraints_lazily": False,
+}
 
 
 class Outcome(NamedTuple):

@@ -30,7 +30,9 @@ class Arcs(NamedTuple):
         touched = np.zeros(self.states, bool)
         touched[0] = touched[tail] = touched[head] = True
         number = np.cumsum(touched) - 1
-        return _arcs(int(touched.sum()), number[tail], number[head], self.kind[keep], self.cost[keep])
+        return _arcs(
+            int(touched.sum()), number[tail], number[head], self.kind[keep], self.cost[keep]
+        )
 
 
 def _arcs(states: int, tail: np.ndarray, *others: np.ndarray) -> Arcs:
@@ -60,7 +62,9 @@ class Graph:
     def order_of(self, kinds: np.ndarray, like: np.ndarray) -> np.ndarray:
         """Classes for a sequence of kinds; those of one kind keep their order in `like`."""
         order = np.empty_like(like)
-        order[np.argsort(kinds, kind="stable")] = like[np.argsort(self.kind_of[like], kind="stable")]
+        order[np.argsort(kinds, kind="stable")] = like[
+            np.argsort(self.kind_of[like], kind="stable")
+        ]
         return order
 
     def walk_of(self, order: np.ndarray) -> np.ndarray:

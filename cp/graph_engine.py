@@ -10,6 +10,7 @@ from carseq.proof import Proof
 from carseq.scheduler import Steps
 from cp.budget import Budget
 from cp.closing import GapCloser, OutOfReach
+from cp.graph import Graph
 from cp.groups import GroupBounds, graph_within
 from cp.narrowing import narrow
 
@@ -35,6 +36,17 @@ class GraphEngine:
                 yield from self._bound(groups, leads, leads and not bounds_only)
         yield from narrow(board, self._budget)
 
+    def guide_steps(self, objective: str) -> Steps:
+        groups = GroupBounds(self._board, objective, self._budget) if objective != COLOUR else None
+        if groups and groups.options:
+            whole = graph_within(self._board, groups.options, self._budget, SMALL_GRAPH_ARCS)
+            yield from self._post_guide(groups, whole)
+
+    def _post_guide(self, groups: GroupBounds, graph: Graph | None = None) -> Steps:
+        if graph := graph or (yield from groups.tightest(GROUP_SIZES[-1])):
+            pricing = yield from groups.price(graph)
+            yield from GapCloser(self._board, graph, pricing, self._budget, self._seed).post_guide()
+
     def _bound(self, groups: GroupBounds, leads: bool, close: bool) -> Steps:
         if groups.met:
             return
@@ -56,9 +68,8 @@ class GraphEngine:
 
     def _bound_in_groups(self, groups: GroupBounds, post_guide: bool) -> Steps:
         yield from narrow(self._board, self._budget)
-        if post_guide and (graph := (yield from groups.tightest(GROUP_SIZES[-1]))):
-            pricing = yield from groups.price(graph)
-            yield from GapCloser(self._board, graph, pricing, self._budget, self._seed).post_guide()
+        if post_guide:
+            yield from self._post_guide(groups)
         yield from groups.price_groups(LARGE_GRAPH_ARCS)
         shuffler = random.Random(self._seed)
         for _ in range(RESHUFFLES):

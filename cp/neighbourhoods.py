@@ -41,7 +41,9 @@ def repair_steps(board: Board, seed: int) -> Steps:
                 order, costs = reordered, found
                 board.offer(order, SOURCE)
         yield
-HINTED_SHARE=0.5
+
+
+HINTED_SHARE = 0.5
 
 
 def _freed(

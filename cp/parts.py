@@ -20,6 +20,11 @@ def graph_part(
     return Part("state graph", board, steps(), sources=sources)
 
 
+def whole_line_bounds(board: Board, budget: Budget, seed: int) -> Part:
+    """Beside a run with frozen cars: the bound that holds however the line begins."""
+    return graph_part(board, budget, seed, bounds_only=True).paced(share=0.2, after=0.1)
+
+
 def position_part(board: Board, budget: Budget, seed: int, first_seconds: float) -> Part:
     def steps() -> Steps:
         from cp.position_engine import position_steps

@@ -6,7 +6,7 @@ import numpy as np
 
 from carseq.board import Board
 from carseq.model import COLOUR
-from carseq.proof import Proof
+from carseq.proof import MAX_CONDITIONAL_BOUND, Proof
 from carseq.scheduler import Steps
 from cp import sat
 from cp.budget import Budget
@@ -20,9 +20,6 @@ CLAUSES_ONLY = {
     "linearization_level": 0,
     "symmetry_level": 0,
 }
-# A bound that assumes the earlier objectives' optimum stays valid for the weighted score only
-# while it weighs less than one unit of them.
-MAX_CONDITIONAL_BOUND = 999
 
 
 def position_steps(board: Board, budget: Budget, seed: int, first_seconds: float) -> Steps:

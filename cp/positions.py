@@ -111,7 +111,9 @@ class PositionModel:
             if most <= 0:
                 continue
             once = self._instance.rule == "windows"
-            levels = [self.model.new_bool_var("") for _ in range(0 if hard else 1 if once else most)]
+            levels = [
+                self.model.new_bool_var("") for _ in range(0 if hard else 1 if once else most)
+            ]
             terms += [repeats * level for level in levels]
             if counters:
                 for extra, level in enumerate(levels or [False]):
@@ -143,7 +145,9 @@ class PositionModel:
         changes = {border: self.model.new_bool_var("") for border in sorted(borders)}
         self.costs[COLOUR] = Sum.sum(list(changes.values()))
         colour_of_kind = instance.colours[self._class_of_kind]
-        for colour in sorted({*colour_of_kind.tolist(), *(fixed[border - 1] for border in borders)}):
+        for colour in sorted(
+            {*colour_of_kind.tolist(), *(fixed[border - 1] for border in borders)}
+        ):
             painted = dict(zip(free, self._holds_any(colour_of_kind == colour), strict=True))
             for border, change in changes.items():
                 before, after = (painted.get(p, fixed[p] == colour) for p in (border - 1, border))

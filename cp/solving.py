@@ -9,7 +9,7 @@ from carseq.model import Instance, Label, whole
 from carseq.result import Result
 from carseq.scheduler import OnProgress, Part, reporter, run, worker_count
 from cp.budget import DEFAULT_MEMORY_MB, Budget
-from cp.parts import add_explanation, graph_part, position_part, repair_part
+from cp.parts import add_explanation, graph_part, position_part, repair_part, whole_line_bounds
 
 ENGINES = ("auto", "cpsat")
 
@@ -73,7 +73,7 @@ def repair(
     """
     deadline, budget, workers = Deadline(time_limit), Budget(memory_mb), worker_count(workers)
     board, seed = Board(instance, Deadline(None, deadline), sequence), whole(seed, "the seed")
-    parts = [graph_part(board, budget, seed, bounds_only=True).paced(share=0.3)] if freeze else []
+    parts = [whole_line_bounds(board, budget, seed)] if freeze else []
     if rest := board.after_frozen(freeze):
         parts += [repair_part(rest, seed + worker) for worker in range(workers)]
         parts.append(graph_part(rest, budget, seed, bounds_only=True).paced(share=0.3))

@@ -1,8 +1,7 @@
 """The names of the CSPLib instances, and their sets as the thesis groups them."""
 
 CREDIT = (
-    "CSPLib problem 001, proposed by Barbara Smith (CC BY 4.0); "
-    "et3 is by Gravel, Gagné and Price."
+    "CSPLib problem 001, proposed by Barbara Smith (CC BY 4.0); et3 is by Gravel, Gagné and Price."
 )
 
 _ET1 = tuple(f"{load}_{k:02}" for load in range(60, 95, 5) for k in range(1, 11))

@@ -20,7 +20,9 @@ def _classes(option_count: int, demand_by_options: dict[str, int]) -> tuple[CarC
 
 def _tiny() -> Instance:
     options = (Option("sunroof", 1, 3), Option("air conditioning", 2, 3), Option("tow bar", 1, 4))
-    return Instance("tiny", options, _classes(3, {"": 2, "1": 1, "2": 4, "12": 2, "23": 2, "13": 1}))
+    return Instance(
+        "tiny", options, _classes(3, {"": 2, "1": 1, "2": 4, "12": 2, "23": 2, "13": 1})
+    )
 
 
 def _thesis_example() -> Instance:

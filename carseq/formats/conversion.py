@@ -14,10 +14,19 @@ from carseq.formats.source import PathLike
 from carseq.model import HIGH, Car, CarClass, Instance
 from carseq.sequences import to_vehicles
 
-TARGETS = {".txt": "csplib", ".in": "csplib", ".dzn": "dzn", ".json": "json", ".csv": "csv", ".xlsx": "xlsx"}
+TARGETS = {
+    ".txt": "csplib",
+    ".in": "csplib",
+    ".dzn": "dzn",
+    ".json": "json",
+    ".csv": "csv",
+    ".xlsx": "xlsx",
+}
 
 
-def write(instance: Instance, path: PathLike, *, to: str | None = None, lossy: bool = False) -> list[str]:
+def write(
+    instance: Instance, path: PathLike, *, to: str | None = None, lossy: bool = False
+) -> list[str]:
     """Saves an instance, in the format that `to` or the extension names. Returns what was lost.
 
     Unless `lossy`, a format that cannot hold all of the instance is refused.
@@ -50,14 +59,17 @@ def losses(instance: Instance, target: str) -> list[str]:
         "colours": plain and instance.colour_names,
         "vehicle ids": plain and instance.names_vehicles,
         "priorities": plain and any(option.priority == "low" for option in instance.options),
-        "option names": plain and any(o.name != f"option {j}" for j, o in enumerate(instance.options, 1)),
-        "class labels": (target == "dzn" and not numbered) or (target == "csplib" and not csplib.can_label(instance)),
+        "option names": plain
+        and any(o.name != f"option {j}" for j, o in enumerate(instance.options, 1)),
+        "class labels": (target == "dzn" and not numbered)
+        or (target == "csplib" and not csplib.can_label(instance)),
         "batch limit": target != "xlsx" and instance.batch_limit,
         "previous cars": target != "xlsx" and instance.previous,
         "order of objectives": target != "xlsx" and instance.objectives != default_objectives,
         "counting rule": target != "xlsx" and instance.rule != default_rule,
         "open batch": instance.open_batch,
-        "capacities above their windows": not plain and any(o.capacity > o.window for o in instance.options),
+        "capacities above their windows": not plain
+        and any(o.capacity > o.window for o in instance.options),
     }
     return [what for what, applies in lost.items() if applies]
 
@@ -83,11 +95,18 @@ def _order_rows(instance: Instance) -> Rows:
         return [["id", "quantity", *_car_header(instance)], *rows]
     order = np.array(instance.given_order or np.repeat(np.arange(len(kinds)), instance.demand))
     cars = zip(to_vehicles(instance, order), order, strict=True)
-    return [["id", *_car_header(instance)], *([id_, *_car_cells(instance, kinds[c])] for id_, c in cars)]
+    return [
+        ["id", *_car_header(instance)],
+        *([id_, *_car_cells(instance, kinds[c])] for id_, c in cars),
+    ]
 
 
 def _workbook(instance: Instance) -> bytes:
-    settings: Rows = [["setting", "value"], ["rule", instance.rule], ["objectives", ", ".join(instance.objectives)]]
+    settings: Rows = [
+        ["setting", "value"],
+        ["rule", instance.rule],
+        ["objectives", ", ".join(instance.objectives)],
+    ]
     settings += [["batch limit", instance.batch_limit]] if instance.batch_limit else []
     tabs = {"orders": _order_rows(instance), "ratios": _ratio_rows(instance), "settings": settings}
     if instance.previous:

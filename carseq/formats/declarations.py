@@ -70,7 +70,13 @@ class Declarations:
             return within_limit(what, count)
 
     def instance(
-        self, name: str, sizes: Sequence[str], demand: str, ratios: Sequence[str], needs: str, first_label: int
+        self,
+        name: str,
+        sizes: Sequence[str],
+        demand: str,
+        ratios: Sequence[str],
+        needs: str,
+        first_label: int,
     ) -> Instance:
         """From the names of the counts of cars, options and classes, and of the lists."""
         cars, options, classes = map(self.size, sizes, ("cars", "options", "classes"))

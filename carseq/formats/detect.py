@@ -6,8 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from carseq.errors import InputError, located
-from carseq.formats import archive, csplib, essence, jsonfile, minizinc, native, orderbook
-from carseq.formats import other_json, roadef
+from carseq.formats import (
+    archive,
+    csplib,
+    essence,
+    jsonfile,
+    minizinc,
+    native,
+    orderbook,
+    other_json,
+    roadef,
+)
 from carseq.formats.members import Members, add_member, pick, plain_name
 from carseq.formats.settings import Settings
 from carseq.formats.source import PathLike, Source
@@ -67,7 +76,11 @@ def _format(source: Source) -> str:
             return name
     if orderbook.looks_like(source):
         return "book"
-    return "csplib" if csplib.looks_like(source) else _BY_EXTENSION.get(source.path.suffix.lower(), "csplib")
+    return (
+        "csplib"
+        if csplib.looks_like(source)
+        else _BY_EXTENSION.get(source.path.suffix.lower(), "csplib")
+    )
 
 
 def _members(source: Source, nested: bool = False) -> Members:
@@ -77,7 +90,9 @@ def _members(source: Source, nested: bool = False) -> Members:
     if kind == "json":
         return _json_members(jsonfile.parse(source), source.path.stem)
     if kind in ("minizinc", "essence"):
-        return {source.path.stem: partial((minizinc if kind == "minizinc" else essence).read, source)}
+        return {
+            source.path.stem: partial((minizinc if kind == "minizinc" else essence).read, source)
+        }
     if nested:
         raise InputError("unpack the archive to read this file")
     members: Members = {}

@@ -22,7 +22,9 @@ def read(source: Source) -> Instance:
     options, classes = data.size("n_options", "options"), data.size("n_classes", "classes")
     windows = data.vector(given := data.first("blksize", "blksize_delta"), options)
     if given == "blksize_delta":
-        windows = [q + delta for q, delta in zip(data.vector("maxcars", options), windows, strict=True)]
+        windows = [
+            q + delta for q, delta in zip(data.vector("maxcars", options), windows, strict=True)
+        ]
     data.add("windows", windows, data.place(given))
     needs, usage = [0] * within_limit("cars times options", classes * options), data.raw("usage")
     for kind, option in _pairs(usage, "usage", data.place("usage")):

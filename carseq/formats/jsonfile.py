@@ -9,7 +9,13 @@ from carseq.formats.source import Source
 from carseq.limits import within_limit
 
 Kind = TypeVar("Kind")
-_NAMES = {dict: "an object", list: "a list", str: "text", int: "a whole number", bool: "true or false"}
+_NAMES = {
+    dict: "an object",
+    list: "a list",
+    str: "text",
+    int: "a whole number",
+    bool: "true or false",
+}
 
 
 def looks_like(source: Source) -> bool:
@@ -32,7 +38,9 @@ def parse(source: Source) -> Any:
             cut_off = ": is the file cut off?" if depth > 0 else ""
             raise InputError(f"not valid JSON ({error.msg}){cut_off}", error.lineno) from None
         except ValueError as error:
-            raise InputError(getattr(error, "cause", "a number or text in it is malformed")) from None
+            raise InputError(
+                getattr(error, "cause", "a number or text in it is malformed")
+            ) from None
 
 
 def _number(text: str) -> float:

@@ -33,7 +33,9 @@ def read(source: Source) -> Instance:
     dialect = _CARSEQ if "n_confs" in data else _CARS
     data.refuse_unknown(f"n_cars n_options min_caps options_ordering {dialect}")
     if "min_caps" in data and any(data.raw("min_caps")):
-        cause = "min_caps is not zero: minimum capacities are another problem, which we do not solve"
+        cause = (
+            "min_caps is not zero: minimum capacities are another problem, which we do not solve"
+        )
         raise InputError(cause, data.place("min_caps"))
     classes, demand, capacities, windows, needs = dialect.split()
     sizes = ("n_cars", "n_options", classes)

@@ -78,10 +78,16 @@ def read(source: Source, settings: Settings) -> OrderBook:
     cars = reader.cars(table, table.rows, colour, blanks=True)
     ids = vehicles.unique_ids(table, table.rows, id_column)
     with located(table.sheet.file):
-        fleet = vehicles.grouped(cars, ids) if quantity is None else _models(table, quantity, cars, ids)
+        fleet = (
+            vehicles.grouped(cars, ids) if quantity is None else _models(table, quantity, cars, ids)
+        )
         previous = _previous(earlier, reader, options, settings) if earlier else ()
         instance = Instance(
-            source.path.stem, tuple(options), fleet.classes, previous=previous, given_order=fleet.given_order
+            source.path.stem,
+            tuple(options),
+            fleet.classes,
+            previous=previous,
+            given_order=fleet.given_order,
         )
         instance = settings.applied_to(instance)
     return OrderBook(instance.with_rule(settings.rule or default_rule(instance)), table, id_column)
@@ -95,12 +101,16 @@ def default_rule(instance: Instance) -> str:
 
 def _with_sheet_settings(tabs: Sequence[Sheet], settings: Settings) -> Settings:
     """A workbook's `settings` sheet has a name and a value per row; flags come first."""
-    for sheet in (tab for tab in tabs if not tab.delimiter and values.key(tab.name) == SETTINGS_SHEET):
+    for sheet in (
+        tab for tab in tabs if not tab.delimiter and values.key(tab.name) == SETTINGS_SHEET
+    ):
         for row in sheet.rows:
             name, value = values.key(row.cell(0)), row.cell(1)
             with located(sheet.file, row.line):
                 if name == "batchlimit" and settings.batch_limit is None:
-                    settings = replace(settings, batch_limit=values.number(value, "the batch limit"))
+                    settings = replace(
+                        settings, batch_limit=values.number(value, "the batch limit")
+                    )
                 elif name == "objectives" and not settings.objectives:
                     settings = replace(settings, objectives=re.split(r"\s*[,;>]\s*", value))
                 elif name == "rule" and not settings.rule:
@@ -111,12 +121,16 @@ def _with_sheet_settings(tabs: Sequence[Sheet], settings: Settings) -> Settings:
     return settings
 
 
-def _options(source: Source, tabs: Sequence[Sheet], settings: Settings) -> tuple[list[Option], Sheet | None]:
+def _options(
+    source: Source, tabs: Sequence[Sheet], settings: Settings
+) -> tuple[list[Option], Sheet | None]:
     """Those of the ratio sheet or file, then those that only a flag gives."""
     path = settings.ratios_file
     if not path and not source.is_zip and sidecar(source.path).is_file():
         path = sidecar(source.path)
-    candidates = sheets(Source.open(path, settings.encoding)) if path else tabs if len(tabs) > 1 else []
+    candidates = (
+        sheets(Source.open(path, settings.encoding)) if path else tabs if len(tabs) > 1 else []
+    )
     tables = [table for sheet in candidates if (table := sheet.table(vehicles.is_ratio_header))]
     if not tables:
         bare = (s for s in candidates if path or values.key(s.name) in ("ratios", "ratio"))
@@ -165,7 +179,9 @@ def _option_column(table: Table, option: Option) -> int:
     return column
 
 
-def _named_column(table: Table, name: str | None, usual: Sequence[str], options: Sequence[Option]) -> int | None:
+def _named_column(
+    table: Table, name: str | None, usual: Sequence[str], options: Sequence[Option]
+) -> int | None:
     if name:
         return None if values.key(name) == "none" else table.required(name)
     taken = {values.key(option.name) for option in options}
@@ -192,7 +208,9 @@ def _quantities(table: Table, column: int | None) -> list[int]:
     quantities = []
     for row in table.rows:
         with located(table.sheet.file, row.line):
-            quantities.append(1 if column is None else values.number(row.cell(column), "a quantity"))
+            quantities.append(
+                1 if column is None else values.number(row.cell(column), "a quantity")
+            )
     within_limit("cars", sum(quantities))
     return quantities
 
@@ -204,7 +222,9 @@ def _models(table: Table, quantity: int, cars: Sequence[Car], ids: Sequence[str]
     return vehicles.Fleet(classes, tuple(c for c, count in enumerate(demand) for _ in range(count)))
 
 
-def _previous(sheet: Sheet, reader: vehicles.CarReader, options: Sequence[Option], settings: Settings) -> tuple[Car, ...]:
+def _previous(
+    sheet: Sheet, reader: vehicles.CarReader, options: Sequence[Option], settings: Settings
+) -> tuple[Car, ...]:
     """Yesterday's cars in the order built. Yesterday's plan will do: it has a row per car."""
     with located(sheet.file):
         table = _orders([sheet], options, replace(settings, member=None))

@@ -37,4 +37,6 @@ def cpmpy(data: dict[str, Any], name: str) -> Instance:
         declared.add(key, flat, f"{name}, {key!r}")
     sizes = ("n_cars", "n_options", "n_classes")
     with located(place=name):
-        return declared.instance(name, sizes, "n_cars_p_class", ("capacity", "blocks"), "options", 0)
+        return declared.instance(
+            name, sizes, "n_cars_p_class", ("capacity", "blocks"), "options", 0
+        )

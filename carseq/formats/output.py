@@ -48,10 +48,14 @@ def require_writable(path: PathLike, inputs: Iterable[PathLike]) -> None:
     target = Path(os.path.realpath(path))
     for source in inputs:
         if os.path.exists(target) and os.path.exists(source) and target.samefile(source):
-            raise InputError("this is an input, and would be overwritten: pick another name", file=path)
+            raise InputError(
+                "this is an input, and would be overwritten: pick another name", file=path
+            )
     if os.path.exists(target) and not (target.is_file() and os.access(target, os.W_OK)):
         raise InputError("cannot write it: it is read-only, or not a plain file", file=path)
-    probe = target.with_name(f".{uuid.uuid4().hex}"[: max(2, len(target.name))].ljust(len(target.name), "x"))
+    probe = target.with_name(
+        f".{uuid.uuid4().hex}"[: max(2, len(target.name))].ljust(len(target.name), "x")
+    )
     try:
         probe.touch(exist_ok=False)
         probe.unlink()
@@ -92,7 +96,9 @@ def workbook_bytes(tabs: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
             cells = []
             for item in row:
                 value, number_format = item if isinstance(item, Formatted) else (item, None)
-                cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value) if isinstance(value, str) else value)
+                cell = WriteOnlyCell(
+                    sheet, _NOT_IN_XML.sub("\ufffd", value) if isinstance(value, str) else value
+                )
                 if isinstance(value, str):
                     cell.data_type = "s"  # or one that starts with = would become a formula
                 if number_format:

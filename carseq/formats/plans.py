@@ -30,7 +30,8 @@ def plan_rows(result: Result, book: OrderBook | None = None) -> Rows:
     taken = {values.key(str(cell)) for cell in header}
     position, *verdicts = (f"plan {name}" if name in taken else name for name in PLAN_COLUMNS)
     return [[position, *header, *verdicts]] + [
-        [index + 1, *row, costs[index], ", ".join(overloaded[index])] for index, row in enumerate(rows)
+        [index + 1, *row, costs[index], ", ".join(overloaded[index])]
+        for index, row in enumerate(rows)
     ]
 
 
@@ -54,7 +55,9 @@ def _own_rows(result: Result, book: OrderBook) -> Rows:
 def _model_rows(result: Result, order: list[int]) -> Rows:
     instance = result.instance
     colour = ["colour"] if instance.colour_names else []
-    rows: Rows = [["id" if result.vehicles else "class", *colour, *(o.name for o in instance.options)]]
+    rows: Rows = [
+        ["id" if result.vehicles else "class", *colour, *(o.name for o in instance.options)]
+    ]
     for id_, kind in zip(result.vehicles or result.sequence, order, strict=True):
         car = instance.classes[kind]
         rows.append([id_, *([car.colour] if colour else []), *map(int, car.options)])

@@ -31,7 +31,9 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def read(folder: Path, encoding: str | None = None) -> Instance:
-    cars, ratios, limit, objectives = (sheets(Source.open(p, encoding))[0] for p in files_in(folder))
+    cars, ratios, limit, objectives = (
+        sheets(Source.open(p, encoding))[0] for p in files_in(folder)
+    )
     ratio_table = _table(ratios, vehicles.is_ratio_header, "Ratio;Prio;Ident")
     options = vehicles.ratio_options(ratio_table)
     table = _table(cars, lambda keys: {"date", "ident"} <= keys, "Date;SeqRank;Ident;Paint Color")
@@ -125,5 +127,3 @@ def _objectives(sheet: Sheet) -> tuple[str, ...]:
     if not ranked:
         raise table.error("there are no objectives")
     return tuple(ranked)
-
-

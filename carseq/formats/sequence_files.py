@@ -50,7 +50,9 @@ def _from_json(data: Any, instance: Instance) -> Claim:
 
 def _items(sheet: Sheet, instance: Instance, known: set[str], id_column: str | None) -> list[str]:
     names = [id_column] if id_column else ID_COLUMNS
-    headers = {values.key(name) for name in (*names, "position", "sequence")} - set(map(values.key, known))
+    headers = {values.key(name) for name in (*names, "position", "sequence")} - set(
+        map(values.key, known)
+    )
     if (table := sheet.table(lambda keys: bool(keys & headers))) and table.rows:
         # A plan keeps the planner's own columns, so ours is the one that holds the most ids.
         columns = range(len(table.header.cells))
@@ -82,9 +84,9 @@ def _tokens(row: Row, known: set[str]) -> list[str]:
 def _lists_options(rows: list[Row], instance: Instance) -> bool:
     """CSPLib's solution layout: each car's class, then its options."""
     needs = {str(k.label): [str(int(flag)) for flag in k.options] for k in instance.classes}
-    return all(needs.get(row.cells[0], row.cells[1:]) == row.cells[1:] for row in rows[:50]) and all(
-        set(row.cells[1:]) <= {"0", "1"} for row in rows
-    )
+    return all(
+        needs.get(row.cells[0], row.cells[1:]) == row.cells[1:] for row in rows[:50]
+    ) and all(set(row.cells[1:]) <= {"0", "1"} for row in rows)
 
 
 def _ranked(rows: list[Row], rank_at: int | None, item_at: int) -> list[str]:

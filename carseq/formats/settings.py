@@ -49,9 +49,13 @@ class Settings:
                 raise InputError(f"there is no option {quoted(name)}{hint}")
         for name, text in self.ratios.items():
             capacity, window = values.ratio(text, name)
-            by_key[values.key(name)] = replace(by_key[values.key(name)], capacity=capacity, window=window)
+            by_key[values.key(name)] = replace(
+                by_key[values.key(name)], capacity=capacity, window=window
+            )
         for name, text in self.priorities.items():
-            by_key[values.key(name)] = replace(by_key[values.key(name)], priority=values.priority(text))
+            by_key[values.key(name)] = replace(
+                by_key[values.key(name)], priority=values.priority(text)
+            )
         return tuple(by_key.values())
 
     def require_no_book_settings(self) -> None:

@@ -188,4 +188,10 @@ def _shown(value: object, number_format: str) -> str:
         return str(value).zfill(min(len(number_format), LIMITS["columns"]))
     if isinstance(value, datetime) and value == datetime.combine(value, datetime.min.time()):
         value = value.date()
-    return value.isoformat() if isinstance(value, date) else "" if value is None else str(value).strip()
+    return (
+        value.isoformat()
+        if isinstance(value, date)
+        else ""
+        if value is None
+        else str(value).strip()
+    )

@@ -74,7 +74,9 @@ def numbered_options(capacities: Sequence[int], windows: Sequence[int]) -> tuple
     if len(ratios) > 1 and all(capacity > window for capacity, window in ratios):
         raise InputError(f"the ratios {odd} look swapped: capacities come first, then windows")
     if odd:
-        warnings.warn(f"a ratio of {odd} limits nothing: is it swapped?", InputWarning, stacklevel=2)
+        warnings.warn(
+            f"a ratio of {odd} limits nothing: is it swapped?", InputWarning, stacklevel=2
+        )
     return tuple(Option(f"option {j}", *pair) for j, pair in enumerate(ratios, 1))
 
 

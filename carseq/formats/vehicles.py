@@ -22,7 +22,9 @@ class CarReader:
         self._options, self._coloured = options, coloured
         self._spellings: dict[str, str] = {}
 
-    def cars(self, table: Table, rows: Sequence[Row], colour: int | None, blanks: bool) -> list[Car]:
+    def cars(
+        self, table: Table, rows: Sequence[Row], colour: int | None, blanks: bool
+    ) -> list[Car]:
         """`blanks` says whether an empty cell may stand for "no"."""
         columns = [table.required(option.name) for option in self._options]
         known: dict[tuple[str, ...], Car] = {}
@@ -94,7 +96,9 @@ def ratio_options(table: Table) -> list[Option]:
             text = row.cell(ratio_at)
             if window_at is not None and values.is_number(text):
                 text = f"{values.number(text, '')}/{values.number(row.cell(window_at), 'a window')}"
-            options.append(Option(name, *values.ratio(text, name), values.priority(row.cell(priority_at))))
+            options.append(
+                Option(name, *values.ratio(text, name), values.priority(row.cell(priority_at)))
+            )
             within_limit("options", len(options))
     return options
 

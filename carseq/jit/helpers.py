@@ -1,8 +1,8 @@
 """Functions that only kernels call.
 
-`numba.njit` would optimise each one and turn it into machine code, callees included, at every level
+`numba.njit` would turn each one into machine code, callees included, at every level
 of nesting. A helper stays as LLVM code until the kernel that uses it is compiled, which cuts the
-one-time compilation to a fraction.
+one-time compilation by half.
 """
 
 import inspect
@@ -19,10 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class _LinkOnlyLibrary(codegen.JITCodeLibrary):
-    """Should numba rename these two steps, they run again: slower, but just as right."""
-
-    def _xoptimize_final_module(self) -> None:
-        pass
+    """Should numba rename this step, it runs again: slower, but just as right."""
 
     def _finalize_final_module(self) -> None:
         self._finalized = True

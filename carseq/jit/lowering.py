@@ -61,7 +61,9 @@ class _Code:
         indices = [self.context.cast(self.builder, i, kind, types.intp) for i, kind in parts]
         array = self.context.make_array(table_type)(self.context, self.builder, table)
         row = indices[0]
-        for i, size in zip(indices[1:], cgutils.unpack_tuple(self.builder, array.shape)[1:-1], strict=True):
+        for i, size in zip(
+            indices[1:], cgutils.unpack_tuple(self.builder, array.shape)[1:-1], strict=True
+        ):
             row = self.builder.add(self.builder.mul(row, size), i)
         return self.builder.gep(self.builder.bitcast(array.data, self.vector.as_pointer()), [row])
 
@@ -168,7 +170,9 @@ def first_at_least(lanes: Any, threshold: Any) -> Any:
     def emit(code: _Code, left: Any, right: Any) -> Any:
         builder, word = code.builder, ir.IntType(64)
         bits = builder.bitcast(code.compare(">=", left, right), ir.IntType(WIDTH))
-        return builder.cttz(builder.or_(builder.zext(bits, word), word(1 << WIDTH)), cgutils.true_bit)
+        return builder.cttz(
+            builder.or_(builder.zext(bits, word), word(1 << WIDTH)), cgutils.true_bit
+        )
 
     return types.int64, emit
 
@@ -177,7 +181,9 @@ def log2(lanes: Any) -> Any:
     def emit(code: _Code, value: Any) -> Any:
         builder = code.builder
         bits = builder.bitcast(value, _INT32)
-        exponent = builder.sitofp(builder.sub(builder.lshr(bits, _INT32(23)), _INT32(127)), _FLOAT32)
+        exponent = builder.sitofp(
+            builder.sub(builder.lshr(bits, _INT32(23)), _INT32(127)), _FLOAT32
+        )
         mantissa = builder.or_(builder.and_(bits, _INT32(0x7FFFFF)), _INT32(0x3F800000))
         x = builder.fsub(builder.bitcast(mantissa, _FLOAT32), _FLOAT32(1.0))
         terms = [*map(_FLOAT32, _LOG2_SERIES), exponent]

@@ -1,0 +1,3 @@
+"""The compiled side of a colony: its state, and one construction that every variant shares."""
+
+__all__: list[str] = []

@@ -1,0 +1,190 @@
+"""One cycle's construction: the ants advance in lockstep, a car at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aco.ants.choice import Rule, Slate, choose_class, weigh
+from aco.ants.guiding import Followers, consult, follow, set_out
+from aco.ants.insertion import (
+    ALL_BLOCKED,
+    ATTEMPTS,
+    CONFLICTED,
+    HAS_CONFLICT,
+    SUCCESSES,
+    Insertions,
+    best_remedy,
+    choose_cut,
+    delta_at,
+    forget_conflicts,
+    note_conflict,
+    random_class,
+    shift_in,
+)
+from aco.ants.pheromone import Scent, wear
+from aco.ants.prefixes import Prefixes, append, car_at, restart
+from aco.ants.terrain import Shape, Start, Terrain
+from carseq.jit import helper, kernel, outlined
+from carseq.jit.lanes import WIDTH, largest
+from carseq.jit.random import uniform
+
+INSERTED = -1
+
+
+class Nest(NamedTuple):
+    terrain: Terrain
+    start: Start
+    prefixes: Prefixes
+    scent: Scent
+    slate: Slate
+    insertions: Insertions
+
+
+@kernel
+def advance(nest: Nest, followers: Followers, rule: Rule, first: int, last: int) -> None:
+    """Takes every ant's line from `first` cars to `last`."""
+    ants = len(nest.prefixes.line)
+    for ant in range(ants if first == 0 else 0):
+        for position in range(nest.terrain.margin, nest.terrain.margin + nest.terrain.cars):
+            nest.prefixes.line[ant, position] = len(nest.terrain.colour)
+        for car in range(len(nest.terrain.colour)):
+            nest.insertions.untried[ant, car] = True
+        _replay(nest, np.uint64(ant), first)
+        set_out(followers, ant)
+    if nest.insertions.always:
+        for length in range(first, last):
+            for ant in range(ants):
+                _insert_anywhere(nest, rule, np.uint64(ant), length)
+    elif nest.terrain.shape == (1, 2, False) and not len(followers.guide.head):
+        # The usual shape gets a faster copy of the loop, with constants in it.
+        _steps(nest, Shape(1, 2, False), followers, False, rule, first, last)
+    else:
+        _steps(nest, nest.terrain.shape, followers, True, rule, first, last)
+
+
+@helper
+def _steps(
+    nest: Nest,
+    shape: Shape,
+    followers: Followers,
+    may_follow: bool,
+    rule: Rule,
+    first: int,
+    last: int,
+) -> None:
+    """Figure 3.11; with both chances at zero, plain sequential steps.
+
+    Each stage is done for all ants before the next, so the processor can overlap their work.
+    """
+    terrain, _, prefixes, _, slate, _ = nest
+    ants = np.uint64(len(prefixes.line))
+    for length in range(first, last):
+        for ant in range(ants):
+            guided = may_follow and consult(
+                followers, prefixes, slate, ant, terrain.cars - length - 1
+            )
+            weigh(terrain, shape, prefixes, rule, slate, ant, length, guided)
+        for ant in range(ants):
+            slate.chosen[ant] = _decide(nest, shape, rule, ant, length)
+        for ant in range(ants):
+            if slate.chosen[ant] != INSERTED:
+                _append(nest, shape, ant, length, slate.chosen[ant])
+            if may_follow:
+                follow(followers, ant, slate.chosen[ant])
+
+
+@helper
+def _decide(nest: Nest, shape: Shape, rule: Rule, ant: int, length: int) -> int:
+    """The class to append, with its local update made, unless the ant inserts a car instead."""
+    terrain, _, prefixes, scent, slate, insertions = nest
+    mends = insertions.progress[ant, CONFLICTED] and uniform(slate.random) < insertions.phi_conflict
+    if mends and _insert_to_mend(nest, rule, ant, length):
+        return INSERTED
+    car = choose_class(terrain, shape, prefixes, scent, rule, slate, ant, length)
+    dodges = (
+        insertions.phi_blocked
+        and (uniform(slate.random) < insertions.phi_blocked) & slate.blocked[ant]
+    )
+    if dodges and _insert_instead(nest, rule, ant, length, car):
+        return INSERTED
+    for distance in range(1, min(length, scent.horizon) + 1):
+        wear(
+            scent, distance, car, car_at(terrain, prefixes, ant, length - distance), rule.rho_local
+        )
+    return car
+
+
+@helper
+def _append(nest: Nest, shape: Shape, ant: int, position: int, car: int) -> None:
+    cost = append(nest.terrain, shape, nest.prefixes, ant, position, car)
+    if nest.insertions.phi_conflict and largest(cost) > 0:
+        note_conflict(nest.terrain, nest.insertions, ant, position)
+
+
+@outlined
+def _replay(nest: Nest, ant: int, length: int) -> None:
+    restart(nest.start, nest.prefixes, ant)
+    forget_conflicts(nest.insertions, ant)
+    for position in range(length):
+        _append(
+            nest,
+            nest.terrain.shape,
+            ant,
+            position,
+            np.int64(car_at(nest.terrain, nest.prefixes, ant, position)),
+        )
+
+
+@outlined
+def _offer(
+    nest: Nest, rule: Rule, ant: int, length: int, car: int, reach: int, least: float, below: float
+) -> bool:
+    """Inserts the car within `reach` of the end, if the place chosen adds less than `below`."""
+    terrain, _, prefixes, scent, slate, insertions = nest
+    cuts = (max(0, length - reach), length)
+    cut, delta = choose_cut(
+        terrain, prefixes, scent, rule, insertions, slate.random, ant, cuts, car, least
+    )
+    if delta < below:
+        shift_in(terrain, prefixes, scent, rule, ant, length, cut, car)
+        if not insertions.always or length + 1 == terrain.cars:
+            _replay(nest, ant, length + 1)
+    return delta < below
+
+
+@outlined
+def _insert_anywhere(nest: Nest, rule: Rule, ant: int, length: int) -> None:
+    car = random_class(nest.prefixes, nest.insertions.untried[ant], ant, nest.slate.random, True)
+    nest.prefixes.classes_left[ant, car // WIDTH, car % WIDTH] -= 1
+    _offer(nest, rule, ant, length, car, nest.insertions.reach, np.inf, np.inf)
+
+
+@outlined
+def _insert_to_mend(nest: Nest, rule: Rule, ant: int, length: int) -> bool:
+    """The first condition: an untried class, anywhere, if that removes a conflict."""
+    terrain, _, prefixes, _, slate, insertions = nest
+    car = random_class(prefixes, insertions.untried[ant], ant, slate.random, False)
+    if car < 0:
+        return False
+    least = best_remedy(terrain, prefixes, insertions, ant, length, car)
+    insertions.untried[ant, car] = least < 0 and _offer(
+        nest, rule, ant, length, car, insertions.reach, least, 0.0
+    )
+    return _tallied(insertions, HAS_CONFLICT, insertions.untried[ant, car])
+
+
+@outlined
+def _insert_instead(nest: Nest, rule: Rule, ant: int, length: int, appended: int) -> bool:
+    """The second condition: any class, near the end, if that beats the sequential choice."""
+    terrain, _, prefixes, _, slate, insertions = nest
+    car = random_class(prefixes, insertions.untried[ant], ant, slate.random, True)
+    to_beat = delta_at(terrain, prefixes, insertions, ant, length, length, appended)
+    inserted = _offer(nest, rule, ant, length, car, terrain.margin, np.inf, to_beat)
+    return _tallied(insertions, ALL_BLOCKED, inserted)
+
+
+@helper
+def _tallied(insertions: Insertions, condition: int, success: bool) -> bool:
+    insertions.tally[condition, ATTEMPTS] += 1
+    insertions.tally[condition, SUCCESSES] += success
+    return success

@@ -1,0 +1,252 @@
+"""Dynamic construction (section 3.5): pricing and choosing a place inside an ant's line."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aco.ants.choice import NEGLIGIBLE, Rule, roulette
+from aco.ants.pheromone import Scent, between, wear
+from aco.ants.prefixes import Prefixes, car_at, cars_left
+from aco.ants.terrain import CAPACITY, FIRST_START, WEIGHT, WINDOW, Terrain
+from carseq.jit import helper
+from carseq.jit.lanes import WIDTH, lane_table, load, total, zeros_like
+from carseq.jit.random import below, uniform
+
+MAX_REMEDIES = 256
+CONDITIONS = HAS_CONFLICT, ALL_BLOCKED = range(2)
+TALLIES = ATTEMPTS, SUCCESSES = range(2)
+PROGRESS = CONFLICTED, SCANNED, REMEDIES = range(3)
+
+
+class Insertions(NamedTuple):
+    """A *remedy* is a cut where a car without options would remove a conflict.
+
+    Remedies are priced once, so that a class that fits none is turned down at little cost.
+    """
+
+    near_conflict: np.ndarray  # ant, cut
+    untried: np.ndarray  # ant, class
+    progress: np.ndarray  # ant, one of PROGRESS
+    base: np.ndarray  # ant, remedy; the last is scratch for any cut
+    extra: np.ndarray  # ant, remedy, lanes of options: what each option adds to the base
+    delta: np.ndarray  # scratch per position, as is the next
+    score: np.ndarray
+    tally: np.ndarray  # one of CONDITIONS, one of TALLIES
+    always: bool
+    phi_conflict: float
+    phi_blocked: float
+    reach: int
+
+
+def make_insertions(
+    terrain: Terrain, ants: int, always: bool, phi_conflict: float, phi_blocked: float, reach: int
+) -> Insertions:
+    remedies = MAX_REMEDIES + 1 if always or phi_conflict or phi_blocked else 0
+    delta, score = np.zeros((2, max(reach, terrain.margin) + 1), np.float32)
+    return Insertions(
+        near_conflict=np.zeros((ants, terrain.cars + 1), np.bool_),
+        untried=np.ones((ants, len(terrain.colour)), np.bool_),
+        progress=np.zeros((ants, len(PROGRESS)), np.int64),
+        base=np.zeros((ants, remedies)),
+        extra=lane_table((ants, remedies, terrain.stations.shape[1]), np.float32),
+        delta=delta,
+        score=score,
+        tally=np.zeros((len(CONDITIONS), len(TALLIES)), np.int64),
+        always=always,
+        phi_conflict=float(phi_conflict),
+        phi_blocked=float(phi_blocked),
+        reach=reach,
+    )
+
+
+@helper
+def forget_conflicts(insertions: Insertions, ant: int) -> None:
+    for cut in range(insertions.near_conflict.shape[1]):
+        insertions.near_conflict[ant, cut] = False
+    for item in range(insertions.progress.shape[1]):
+        insertions.progress[ant, item] = 0
+
+
+@helper
+def note_conflict(terrain: Terrain, insertions: Insertions, ant: int, position: int) -> None:
+    insertions.progress[ant, CONFLICTED] = 1
+    for cut in range(max(0, position - terrain.margin + 2), position + 1):
+        insertions.near_conflict[ant, cut] = True
+
+
+@helper
+def random_class(
+    prefixes: Prefixes, among: np.ndarray, ant: int, random: np.ndarray, any_class: bool
+) -> int:
+    """One of the classes that have cars left, each as likely as the next; -1 if there is none."""
+    count = 0
+    for car in range(len(among)):
+        count += (any_class | among[car]) & (cars_left(prefixes, ant, car) > 0)
+    skip = below(random, count)
+    for car in range(len(among) if count else 0):
+        skip -= (any_class | among[car]) & (cars_left(prefixes, ant, car) > 0)
+        if skip < 0:
+            return car
+    return -1
+
+
+@helper
+def _price_cut(
+    terrain: Terrain,
+    prefixes: Prefixes,
+    insertions: Insertions,
+    ant: int,
+    length: int,
+    cut: int,
+    slot: int,
+) -> None:
+    """What an insertion at the cut adds to the cost: a base, and an extra for each option."""
+    base = 0.0
+    for option in range(terrain.needs.shape[1]):
+        block, lane = option // WIDTH, option % WIDTH
+        station = terrain.stations[:, block, lane]
+        window, first = (
+            int(station[WINDOW]),
+            max(cut - int(station[WINDOW]) + 1, int(station[FIRST_START])),
+        )
+        excess, without, extra = -int(station[CAPACITY]), 0, 0  # of the p - 1 cars from `start`
+        for position in range(first, first + window - 1):
+            excess += terrain.needs[car_at(terrain, prefixes, ant, position), option]
+        for start in range(first, min(cut, length - window + 1) + 1):
+            pushed_out = terrain.needs[car_at(terrain, prefixes, ant, start + window - 1), option]
+            cost = min(max(excess, 0), terrain.most)
+            was_cut = start < cut and start + window <= length
+            without += cost - was_cut * min(max(excess + pushed_out, 0), terrain.most)
+            extra += min(max(excess + 1, 0), terrain.most) - cost
+            excess += pushed_out
+            excess -= terrain.needs[car_at(terrain, prefixes, ant, start), option]
+        base += station[WEIGHT] * without
+        insertions.extra[ant, slot, block, lane] = station[WEIGHT] * extra
+    insertions.base[ant, slot] = base
+
+
+@helper
+def _delta_in(terrain: Terrain, insertions: Insertions, ant: int, slot: int, car: int) -> float:
+    extra = zeros_like(insertions.extra)
+    for block in range(insertions.extra.shape[2]):
+        extra += load(insertions.extra, (ant, slot, block)) * load(
+            terrain.needs_by_class, (car, block)
+        )
+    return insertions.base[ant, slot] + total(extra)
+
+
+@helper
+def delta_at(
+    terrain: Terrain,
+    prefixes: Prefixes,
+    insertions: Insertions,
+    ant: int,
+    length: int,
+    cut: int,
+    car: int,
+) -> float:
+    _price_cut(terrain, prefixes, insertions, ant, length, cut, np.int64(MAX_REMEDIES))
+    return _delta_in(terrain, insertions, ant, MAX_REMEDIES, car)
+
+
+@helper
+def best_remedy(
+    terrain: Terrain, prefixes: Prefixes, insertions: Insertions, ant: int, length: int, car: int
+) -> float:
+    """The least that the class would add at any cut, if that is below zero; else zero."""
+    progress, near_conflict, least = insertions.progress[ant], insertions.near_conflict[ant], 0.0
+    final = max(0, length - terrain.margin + 1)  # later cuts still depend on the cars to come
+    for cut in range(progress[SCANNED], final):
+        if near_conflict[cut]:
+            slot = progress[REMEDIES] % MAX_REMEDIES
+            _price_cut(terrain, prefixes, insertions, ant, length, cut, slot)
+            progress[REMEDIES] += insertions.base[ant, slot] < 0
+    progress[SCANNED] = final
+    for slot in range(min(progress[REMEDIES], MAX_REMEDIES)):
+        least = min(least, _delta_in(terrain, insertions, ant, slot, car))
+    for cut in range(final, length):
+        if near_conflict[cut]:
+            least = min(least, delta_at(terrain, prefixes, insertions, ant, length, cut, car))
+    return least
+
+
+@helper
+def _interest(
+    terrain: Terrain, prefixes: Prefixes, scent: Scent, ant: int, length: int, cut: int, car: int
+) -> float:
+    """Eq. 3.8: the trail that the car would have at the cut, less that of the car now there."""
+    interest, resident = 0.0, car_at(terrain, prefixes, ant, cut)
+    for distance in range(1, scent.horizon + 1):
+        if distance <= cut:
+            before = car_at(terrain, prefixes, ant, cut - distance)
+            interest += between(scent, distance, car, before)
+            interest -= between(scent, distance, resident, before) if cut < length else 0
+        if cut + distance <= length:
+            interest += between(
+                scent, distance, car, car_at(terrain, prefixes, ant, cut + distance - 1)
+            )
+        if cut + distance < length:
+            interest -= between(
+                scent, distance, resident, car_at(terrain, prefixes, ant, cut + distance)
+            )
+    return interest
+
+
+@helper
+def choose_cut(
+    terrain: Terrain,
+    prefixes: Prefixes,
+    scent: Scent,
+    rule: Rule,
+    insertions: Insertions,
+    random: np.ndarray,
+    ant: int,
+    cuts: tuple[int, int],
+    car: int,
+    least: float,
+) -> tuple[int, float]:
+    """Eq. 3.7: one of `cuts`, the last of which is the line's end, and what inserting there adds.
+
+    `least` is the least that any of them adds if that is known, and infinite if not.
+    """
+    first, length = cuts
+    deltas, scores = insertions.delta[: length - first + 1], insertions.score[: length - first + 1]
+    all_priced, greedy, keenest, best = least == np.inf, uniform(random) < rule.q0, -np.inf, 0
+    for k in range(len(scores)):
+        scores[k] = _interest(terrain, prefixes, scent, ant, length, first + k, car)
+        keenest = max(keenest, scores[k])
+        if all_priced:
+            deltas[k] = delta_at(terrain, prefixes, insertions, ant, length, first + k, car)
+            least = min(least, deltas[k])
+    for k in range(len(scores)):
+        # Like eq. 3.9, 1 / (1 + the shortfall from the best); the trail's unit is tau0.
+        scores[k] = -rule.alpha * np.log2(np.float32(1 + (keenest - scores[k]) / scent.tau0))
+        if k and scores[k] < scores[best] - (0 if greedy else NEGLIGIBLE):
+            continue  # conflicts can only lower a score, so this cut need not be priced
+        if not all_priced:
+            deltas[k] = delta_at(terrain, prefixes, insertions, ant, length, first + k, car)
+        scores[k] -= rule.beta * np.log2(np.float32(1 + max(0, deltas[k] - least)))
+        best = k if scores[k] > scores[best] else best
+    best = best if greedy else roulette(scores, scores[best], random)
+    return first + best, deltas[best]
+
+
+@helper
+def shift_in(
+    terrain: Terrain,
+    prefixes: Prefixes,
+    scent: Scent,
+    rule: Rule,
+    ant: int,
+    length: int,
+    cut: int,
+    car: int,
+) -> None:
+    """Puts the car into the line, with the local update on both sides (figure 3.10)."""
+    line = prefixes.line[ant, terrain.margin :]
+    for position in range(length, cut, -1):
+        line[position] = line[position - 1]
+    line[cut] = car
+    for position in range(max(0, cut - scent.horizon), min(length, cut + scent.horizon) + 1):
+        if position != cut:
+            wear(scent, abs(position - cut), car, line[position], rule.rho_local)

@@ -1,0 +1,82 @@
+"""The trail's values, and the ways in which ants and update rules change them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aco.parts import Trail
+from carseq.jit import helper, kernel
+from carseq.jit.lanes import WIDTH, blocks, lane_table
+from carseq.model import Instance
+
+MAX_BYTES = 128 * 2**20
+FAINTEST = 1e-20  # far from the subnormal floats, which are slow
+
+
+class Scent(NamedTuple):
+    """One symmetric table per layer, seen as lanes and as plain rows."""
+
+    lanes: np.ndarray
+    values: np.ndarray
+    horizon: int
+    tau0: float
+
+
+class Pheromone:
+    def __init__(self, instance: Instance, trail: Trail) -> None:
+        classes = len(instance.classes)
+        horizon = trail.horizon(max((option.window for option in instance.options), default=1))
+        if trail.has_layers:
+            horizon = max(1, min(horizon, MAX_BYTES // (4 * classes * blocks(classes) * WIDTH)))
+        lanes = lane_table(
+            (horizon if trail.has_layers else 1, classes, blocks(classes)), np.float32
+        )
+        self.tau0 = lanes[...] = trail.tau0
+        self.values = lanes.reshape(len(lanes), classes, -1)
+        self.scent = Scent(lanes, self.values, horizon, trail.tau0)
+        self.memory: list[tuple[np.ndarray, float]] = []  # for rules that remember orders
+
+    def evaporate(self, persistence: float, along: np.ndarray | None = None) -> None:
+        """Everywhere, or only for the pairs of one order."""
+        if along is None:
+            self.values *= persistence
+        else:
+            pairs = np.zeros_like(self.values)
+            _lay(self.scent._replace(values=pairs), np.array(along, np.int32), 1.0)
+            self.values[pairs > 0] *= persistence
+        np.maximum(self.values, FAINTEST, out=self.values)
+
+    def lay(self, order: np.ndarray, amount: float) -> None:
+        """Adds the amount for each time that two classes meet within the horizon."""
+        _lay(self.scent, np.array(order, np.int32), float(amount))
+
+
+@helper
+def layer(scent: Scent, distance: int) -> np.uint64:
+    return np.uint64(min(distance, len(scent.values)) - 1)
+
+
+@helper
+def between(scent: Scent, distance: int, one: int, other: int) -> float:
+    return scent.values[layer(scent, distance), np.uint64(one), np.uint64(other)]
+
+
+@helper
+def set_between(scent: Scent, distance: int, one: int, other: int, value: float) -> None:
+    scent.values[layer(scent, distance), np.uint64(one), np.uint64(other)] = value
+    scent.values[layer(scent, distance), np.uint64(other), np.uint64(one)] = value
+
+
+@helper
+def wear(scent: Scent, distance: int, one: int, other: int, persistence: float) -> None:
+    """The local update (eq. 3.1): a pair that has just been used moves back towards tau0."""
+    kept = np.float32(persistence) * between(scent, distance, one, other)
+    set_between(scent, distance, one, other, kept + np.float32((1 - persistence) * scent.tau0))
+
+
+@kernel
+def _lay(scent: Scent, order: np.ndarray, amount: float) -> None:
+    for distance in range(1, scent.horizon + 1):
+        for position in range(len(order) - distance):
+            one, other = order[position], order[position + distance]
+            set_between(scent, distance, one, other, between(scent, distance, one, other) + amount)

@@ -1,0 +1,125 @@
+"""Each ant's sequence so far, with all that it takes to price the next car in constant time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aco.ants.terrain import CAPACITY, FIRST_START, LAST_START, WINDOW, Shape, Start, Terrain
+from carseq.jit import helper
+from carseq.jit.lanes import (
+    WIDTH,
+    Lanes,
+    greater,
+    lane_table,
+    lesser,
+    load,
+    store,
+    where_less,
+    zeros_like,
+)
+
+PAINT = COLOUR, RUN, CHANGES = range(3)
+
+
+class Prefixes(NamedTuple):
+    """Every table has a first axis for the ant."""
+
+    line: np.ndarray  # the classes, from position `margin` on
+    classes_left: np.ndarray  # lanes of classes
+    options_left: np.ndarray  # lanes of options
+    recent: np.ndarray  # k, lanes of options: where the last q + 1 cars with it are, oldest first
+    cost: np.ndarray  # lanes of options
+    paint: np.ndarray  # one of PAINT
+    colours_left: np.ndarray
+
+
+def make_prefixes(terrain: Terrain, start: Start, ants: int) -> Prefixes:
+    blank = len(terrain.colour)
+    line = np.full((ants, terrain.cars + 2 * terrain.margin + 1), blank, np.int32)
+    earlier = np.arange(blank + 1, len(terrain.needs))
+    line[:, terrain.margin - len(earlier) : terrain.margin] = earlier
+    like = (start.classes_left, start.options_left, start.recent, start.options_left)
+    classes_left, options_left, recent, cost = (
+        lane_table((ants, *table.shape[:-1]), np.float32) for table in like
+    )
+    paint, colours = (np.zeros((ants, n), np.int64) for n in (len(PAINT), len(start.colours_left)))
+    return Prefixes(line, classes_left, options_left, recent, cost, paint, colours)
+
+
+@helper
+def car_at(terrain: Terrain, prefixes: Prefixes, ant: int, position: int) -> np.uint64:
+    return np.uint64(prefixes.line[ant, np.uint64(terrain.margin + position)])
+
+
+@helper
+def cars_left(prefixes: Prefixes, ant: int, car: int) -> float:
+    return prefixes.classes_left[ant, np.uint64(car // WIDTH), np.uint64(car % WIDTH)]
+
+
+@helper
+def restart(start: Start, prefixes: Prefixes, ant: int) -> None:
+    """Forgets all about the ant's cars except the line itself."""
+    for block in range(len(start.classes_left)):
+        store(prefixes.classes_left, (ant, block), load(start.classes_left, block))
+    for block in range(len(start.options_left)):
+        store(prefixes.options_left, (ant, block), load(start.options_left, block))
+        store(prefixes.cost, (ant, block), zeros_like(prefixes.cost))
+        for k in range(len(start.recent)):
+            store(prefixes.recent, (ant, k, block), load(start.recent, (k, block)))
+    for colour in range(len(start.colours_left)):
+        prefixes.colours_left[ant, colour] = start.colours_left[colour]
+    paint = prefixes.paint[ant]
+    paint[COLOUR], paint[RUN], paint[CHANGES] = start.colour, start.run, 0
+
+
+@helper
+def full_windows(
+    terrain: Terrain, prefixes: Prefixes, ant: int, block: int, position: int
+) -> tuple[Lanes, Lanes]:
+    """The first and last start of the windows that hold the position and q cars with the option."""
+    stations = terrain.stations
+    first = greater(
+        position + 1 - load(stations, (WINDOW, block)), load(stations, (FIRST_START, block))
+    )
+    qth_last = where_less(
+        load(stations, (CAPACITY, block)), 1, position, load(prefixes.recent, (ant, 1, block))
+    )
+    return first, lesser(qth_last, load(stations, (LAST_START, block)))
+
+
+@helper
+def append(
+    terrain: Terrain, shape: Shape, prefixes: Prefixes, ant: int, position: int, car: int
+) -> Lanes:
+    """Puts a car at the end of the ant's line. Returns what it cost, spread over lanes."""
+    prefixes.line[ant, np.uint64(terrain.margin + position)] = car
+    prefixes.classes_left[ant, np.uint64(car // WIDTH), np.uint64(car % WIDTH)] -= np.float32(1)
+    added = zeros_like(prefixes.cost)
+    for block in range(shape.option_blocks):
+        needs, here = load(terrain.needs_by_class, (car, block)), (ant, block)
+        first, last = full_windows(terrain, prefixes, ant, block, position)
+        older = load(prefixes.recent, (ant, 0, block))
+        if terrain.most == 1:  # a window that is already overloaded costs no more
+            first = greater(first, older + 1)
+        cost = needs * greater(last - first + 1, 0)
+        added += cost
+        store(prefixes.cost, here, load(prefixes.cost, here) + cost)
+        store(prefixes.options_left, here, load(prefixes.options_left, here) - needs)
+        capacity = load(terrain.stations, (CAPACITY, block))
+        for k in range(prefixes.recent.shape[1] - 1):
+            newer = load(prefixes.recent, (ant, k + 1, block))
+            moved_up = where_less(capacity, k + 1, position, newer)
+            store(prefixes.recent, (ant, k, block), where_less(needs, 1, older, moved_up))
+            older = newer
+    if shape.coloured:
+        _paint(prefixes, ant, terrain.colour[car])
+    return added
+
+
+@helper
+def _paint(prefixes: Prefixes, ant: int, colour: int) -> None:
+    paint = prefixes.paint[ant]
+    paint[CHANGES] += paint[COLOUR] != colour and paint[COLOUR] >= 0
+    paint[RUN] = paint[RUN] + 1 if paint[COLOUR] == colour else 1
+    paint[COLOUR] = colour
+    prefixes.colours_left[ant, colour] -= 1

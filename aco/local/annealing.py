@@ -1,0 +1,185 @@
+"""The search for the plant's problem: annealing, with time going to the strategies that pay."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aco.local.gaps import AHEAD, BEHIND, Gaps, Marks, gap_delta, marks_delta, relist, remeasure
+from aco.local.line import (
+    CURRENT,
+    MOVES,
+    Line,
+    Move,
+    at,
+    colour_delta,
+    keeps_batch_limit,
+    make_move,
+    middle_stays,
+)
+from aco.local.proposals import STRATEGIES, Picker, propose
+from carseq.jit import helper, kernel
+from carseq.jit.lanes import load, total, where_less
+from carseq.jit.random import below, uniform
+
+BURST = 128
+BURSTS_PER_ROUND = 256
+WORK_PER_CAR_MOVED = 0.15  # in tried moves; a clock would make runs unrepeatable
+NOISE = -np.log((np.arange(4096) + 0.5) / 4096)
+
+
+class Stages(NamedTuple):
+    """The order in which a move is priced; it is given up once later stages can't repay it."""
+
+    part: np.ndarray  # a block of the gaps, or -1 - a ratio of the marks
+    hope: np.ndarray  # what this stage and the later ones might save
+
+
+class Portfolio(NamedTuple):
+    reward: np.ndarray  # per strategy, like the two below
+    work: np.ndarray
+    cumulative_share: np.ndarray
+    tune: np.ndarray
+
+
+class Plant(NamedTuple):
+    gaps: Gaps
+    marks: Marks
+    stages: Stages
+    picker: Picker
+    portfolio: Portfolio
+
+
+@kernel
+def start_annealing(plant: Plant, line: Line) -> None:
+    remeasure(plant.gaps, line, 0, len(line.car))
+    relist(plant.marks, line, 0, len(line.car))
+
+
+@kernel
+def anneal(plant: Plant, line: Line, moves: int, temperature: float, floor: int) -> None:
+    """Tries about `moves` moves, or stops at a cost of `floor`."""
+    portfolio, bursts = plant.portfolio, 0
+    while bursts * BURST < moves and line.costs[CURRENT] > floor:
+        if bursts % BURSTS_PER_ROUND == 0:
+            _share_out(portfolio)
+            fault_count = _find_faults(plant, line)
+        ticket = uniform(line.random) * portfolio.cumulative_share[-1]
+        _burst(
+            plant, line, _first_above(portfolio.cumulative_share, ticket), temperature, fault_count
+        )
+        bursts += 1
+
+
+@helper
+def _share_out(portfolio: Portfolio) -> None:
+    summed = 0.0
+    for strategy in range(len(portfolio.reward)):
+        portfolio.reward[strategy] = portfolio.tune[3] * portfolio.reward[strategy] + 0.2 * (
+            1 - portfolio.tune[3]
+        )
+        portfolio.work[strategy] = portfolio.tune[3] * portfolio.work[strategy] + 200 * (
+            1 - portfolio.tune[3]
+        )
+        summed += (portfolio.reward[strategy] / portfolio.work[strategy]) ** portfolio.tune[0]
+        portfolio.cumulative_share[strategy] = summed
+
+
+@helper
+def _first_above(rising: np.ndarray, ticket: float) -> int:
+    low, high = 0, len(rising) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if rising[middle] > ticket else (middle + 1, high)
+    return low
+
+
+@helper
+def _find_faults(plant: Plant, line: Line) -> int:
+    """Lists the cars that are too near another, in one block or ratio drawn at random."""
+    gaps, marks, parts, count = plant.gaps, plant.marks, plant.stages.part, 0
+    first_stage = below(line.random, len(parts))
+    for stage in range(len(parts)):
+        part = parts[(first_stage + stage) % len(parts)]
+        for position in range(line.first, line.last):
+            plant.picker.faults[count] = position
+            if part >= 0:
+                count += _is_crowded(gaps, part, position, at(line.car, position))
+            else:
+                count += _is_overloaded(marks, -1 - part, position, at(line.car, position))
+        if count:
+            break
+    return count
+
+
+@helper
+def _is_crowded(gaps: Gaps, block: int, position: int, car: int) -> bool:
+    behind, ahead = (
+        load(gaps.gap, (block, position, BEHIND)),
+        load(gaps.gap, (block, position + 1, AHEAD)),
+    )
+    reach, marked = load(gaps.reach, block), load(gaps.unmarked, (block, car)) + 1
+    return total(where_less(behind + ahead, reach + reach, marked, 0)) > 0
+
+
+@helper
+def _is_overloaded(marks: Marks, ratio: int, position: int, car: int) -> bool:
+    rank, capacity = marks.rank[ratio, position], marks.capacity[ratio]
+    nearest = min(
+        position - marks.position[ratio, rank - capacity],
+        marks.position[ratio, rank + capacity * marks.marked[ratio, car]] - position,
+    )
+    return marks.marked[ratio, car] == 1 and nearest < marks.window[ratio]
+
+
+@helper
+def _burst(plant: Plant, line: Line, strategy: int, temperature: float, fault_count: int) -> None:
+    recipe = (STRATEGIES[strategy, 0], STRATEGIES[strategy, 1], STRATEGIES[strategy, 2])
+    step, tried, reward, cars_moved = 2 * below(line.random, 2) - 1, 0, 0.0, 0
+    for _ in range(BURST):
+        valid, move = propose(line, plant.picker, recipe, step, fault_count)
+        if not valid:
+            continue
+        tried += 1
+        allowed = int(temperature * NOISE[np.uint64(below(line.random, len(NOISE)))])
+        delta = _price(plant, line, move, allowed)
+        if delta <= allowed and keeps_batch_limit(line, move):
+            make_move(line, move, delta)
+            cars_moved += 30 + _catch_up(plant, line, move)
+            reward += 1 if delta < 0 else plant.portfolio.tune[1]
+    line.costs[MOVES] += tried
+    plant.portfolio.reward[strategy] += reward
+    plant.portfolio.work[strategy] += BURST + plant.portfolio.tune[2] * cars_moved
+
+
+@helper
+def _price(plant: Plant, line: Line, move: Move, allowed: int) -> int:
+    """The move's change of cost; if that is above `allowed`, perhaps only a part of it."""
+    delta = line.colour_weight * colour_delta(line, move) if line.colour_weight else 0
+    for stage in range(len(plant.stages.part)):
+        if delta - plant.stages.hope[stage] > allowed:
+            break
+        part = plant.stages.part[stage]
+        if part >= 0:
+            delta += at(plant.gaps.weight, part) * gap_delta(plant.gaps, part, move)
+        else:
+            delta += at(plant.marks.weight, -1 - part) * marks_delta(
+                plant.marks, np.uint64(-1 - part), move
+            )
+    return delta
+
+
+@helper
+def _catch_up(plant: Plant, line: Line, move: Move) -> int:
+    """Updates the tables after a move, and returns how many cars that took."""
+    spans = (
+        ((move.a, move.b), (move.c, move.d)) if middle_stays(move) else ((move.a, move.d), (0, 0))
+    )
+    cars = 0
+    for start, stop in spans:
+        if start < stop:
+            for position in range(np.uint64(start), np.uint64(stop)):
+                plant.picker.position[line.car[position]] = position
+            remeasure(plant.gaps, line, start, stop)
+            cars += stop - start
+    relist(plant.marks, line, move.a, move.d)
+    return cars + len(plant.marks.weight) * (move.d - move.a) // 4

@@ -1,0 +1,212 @@
+"""Prices a move from the gaps at its cuts, however long the windows. For the `renault` rule.
+
+A ratio N/P costs the sum, over the cars with the option, of max(0, P - the distance to the Nth such
+car before). It differs by a constant from (P - N)/P on the cars without the option, so we *mark*
+whichever cars give the smaller N. Only distances that span a cut change.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from aco.local.line import Line, Move, at
+from carseq.jit import helper
+from carseq.jit.lanes import (
+    WIDTH,
+    Lanes,
+    first_at_least,
+    greater,
+    lane_table,
+    lesser,
+    load,
+    store,
+    total,
+    where_less,
+)
+from carseq.model import Instance
+
+FAR = 2**24
+LONGER_THAN_ANY_WINDOW = 4000
+BEHIND, AHEAD = 0, 1
+
+
+class Gaps(NamedTuple):
+    """Ratios with N = 1, in blocks of 16 with one weight. A gap is capped at its `reach`, P - 1."""
+
+    unmarked: np.ndarray  # block, car: all bits set
+    gap: np.ndarray  # block, cut, side: the unmarked cars next to the cut
+    reach: np.ndarray  # block
+    weight: np.ndarray  # block
+
+
+class Marks(NamedTuple):
+    """The other ratios. N marks far beyond each end spare every look-up a test."""
+
+    marked: np.ndarray  # ratio, car
+    position: np.ndarray  # ratio, mark
+    rank: np.ndarray  # ratio, cut: the marks before it
+    capacity: np.ndarray
+    window: np.ndarray
+    weight: np.ndarray
+    recent: np.ndarray  # scratch: the marks that a move has laid down
+
+
+def make_gaps(
+    instance: Instance, needs: np.ndarray, weights: Mapping[str, int]
+) -> tuple[Gaps, Marks]:
+    blocks, others = [], []
+    for objective, weight in weights.items():
+        singles = []
+        for j in instance.options_of(objective):
+            station = instance.options[j]
+            capacity = min(station.capacity, station.window - station.capacity)
+            marked = needs[:, j] == (capacity == station.capacity)
+            if capacity == 1:
+                singles.append((station.window, marked))
+            elif capacity > 1:  # with 0, every order costs the same
+                others.append((capacity, station.window, weight, marked))
+        blocks += [(weight, singles[k : k + WIDTH]) for k in range(0, len(singles), WIDTH)]
+    size = len(needs)
+    gaps = Gaps(
+        unmarked=lane_table((len(blocks), size), np.int16),
+        gap=lane_table((len(blocks), size + 1, 2), np.int16),
+        reach=lane_table((len(blocks),), np.int16),
+        weight=np.array([weight for weight, _ in blocks], np.int64),
+    )
+    for block, (_, singles) in enumerate(blocks):
+        for lane, (window, marked) in enumerate(singles):
+            gaps.unmarked[block, :, lane], gaps.reach[block, lane] = marked - 1, window - 1
+    capacity, window, weight = (np.array([row[k] for row in others], np.int64) for k in range(3))
+    most = int(capacity.max(initial=0))
+    marks = Marks(
+        marked=np.array([row[3] for row in others], np.uint8).reshape(len(others), size),
+        position=np.full((len(others), size + 2 * most), FAR, np.int32),
+        rank=np.full((len(others), size + 1), most, np.int32),
+        capacity=capacity,
+        window=window,
+        weight=weight,
+        recent=np.zeros(4 * most + 16, np.int64),
+    )
+    marks.position[:, :most] = -FAR
+    marks.rank[:, -1] += marks.marked.sum(axis=1, dtype=np.int32)
+    return gaps, marks
+
+
+@helper
+def remeasure(gaps: Gaps, line: Line, start: int, stop: int) -> None:
+    """Brings the gaps up to date after the cars from `start` up to `stop` have changed."""
+    for block in range(len(gaps.weight)):
+        reach = load(gaps.reach, block)
+        behind, ahead = load(gaps.gap, (block, start, BEHIND)), load(gaps.gap, (block, stop, AHEAD))
+        for k in range(stop - start):
+            behind = _past(gaps, block, reach, behind, at(line.car, start + k))
+            ahead = _past(gaps, block, reach, ahead, at(line.car, stop - 1 - k))
+            store(gaps.gap, (block, start + k + 1, BEHIND), behind)
+            store(gaps.gap, (block, stop - 1 - k, AHEAD), ahead)
+        _ripple(gaps, line, block, BEHIND, stop)
+        _ripple(gaps, line, block, AHEAD, start)
+
+
+@helper
+def _past(gaps: Gaps, block: int, reach: Lanes, gap: Lanes, car: int) -> Lanes:
+    return lesser(gap + 1, reach) & load(gaps.unmarked, (block, car))
+
+
+@helper
+def _ripple(gaps: Gaps, line: Line, block: int, side: int, cut: int) -> None:
+    """Carries a changed gap outwards until it agrees with the one that is stored."""
+    reach, gap = load(gaps.reach, block), load(gaps.gap, (block, cut, side))
+    while 0 <= cut - side < len(line.car):
+        gap = _past(gaps, block, reach, gap, at(line.car, cut - side))
+        cut += 1 - 2 * side
+        stored = load(gaps.gap, (block, cut, side))
+        if first_at_least(greater(gap - stored, stored - gap), 1) == WIDTH:
+            break
+        store(gaps.gap, (block, cut, side), gap)
+
+
+@helper
+def relist(marks: Marks, line: Line, start: int, stop: int) -> None:
+    for ratio in range(len(marks.weight)):
+        marked, position, ranks = marks.marked[ratio], marks.position[ratio], marks.rank[ratio]
+        rank, end = at(ranks, start), at(ranks, stop)
+        next_mark = position[end]
+        for cut in range(np.uint64(start), np.uint64(stop)):
+            position[np.uint64(rank)] = cut  # kept only if the car is marked
+            rank += at(marked, line.car[cut])
+            ranks[cut + np.uint64(1)] = rank
+        position[end] = next_mark
+
+
+@helper
+def _join(reach: Lanes, gap: Lanes, head: Lanes, tail: Lanes, size: int) -> tuple[Lanes, Lanes]:
+    """The cost of laying a piece after a gap, and the gap after the piece."""
+    size = min(size, LONGER_THAN_ANY_WINDOW)
+    cost = where_less(head, size, greater(reach - gap - head, 0), 0)
+    return cost, where_less(head, size, tail, gap + size)
+
+
+@helper
+def _join_piece(
+    gaps: Gaps, block: int, gap: Lanes, start: int, stop: int, flip: bool
+) -> tuple[Lanes, Lanes]:
+    head, tail = (block, start, AHEAD), (block, stop, BEHIND)
+    head, tail = (tail, head) if flip else (head, tail)
+    reach = load(gaps.reach, block)
+    return _join(reach, gap, load(gaps.gap, head), load(gaps.gap, tail), stop - start)
+
+
+@helper
+def gap_delta(gaps: Gaps, block: int, move: Move) -> int:
+    a, b, c, d, flip_first, flip_second = move
+    reach, outside = load(gaps.reach, block), load(gaps.gap, (block, a, BEHIND))
+    old_1, old_gap = _join_piece(gaps, block, outside, a, b, False)
+    old_2, old_gap = _join_piece(gaps, block, old_gap, b, c, False)
+    old_3, old_gap = _join_piece(gaps, block, old_gap, c, d, False)
+    new_1, new_gap = _join_piece(gaps, block, outside, c, d, flip_second)
+    new_2, new_gap = _join_piece(gaps, block, new_gap, b, c, False)
+    new_3, new_gap = _join_piece(gaps, block, new_gap, a, b, flip_first)
+    room = reach - load(gaps.gap, (block, d, AHEAD))
+    new = new_1 + new_2 + new_3 + greater(room - new_gap, 0)
+    return total(new - old_1 - old_2 - old_3 - greater(room - old_gap, 0))
+
+
+@helper
+def _lay_marks(
+    marks: Marks, ratio: int, piece: tuple[int, int, bool], to: int, laid: int
+) -> tuple[int, int]:
+    """The cost of laying a piece at `to`. `recent[laid:]` starts with the last N marks."""
+    start, stop, flip = piece
+    position, capacity = marks.position[ratio], marks.capacity[ratio]
+    low, high = at(marks.rank[ratio], start), at(marks.rank[ratio], stop)
+    edge, cost = min(high - low, capacity), 0
+    step, head, shift = (-1, high - 1, to + stop - 1) if flip else (1, low, to - start)
+    for k in range(edge):
+        distance = shift + step * at(position, head + step * k) - at(marks.recent, laid + k)
+        cost += max(0, marks.window[ratio] - distance)
+        tail = at(position, head + step * (high - low - edge + k))
+        marks.recent[np.uint64(laid + capacity + k)] = shift + step * tail
+    return cost, laid + edge
+
+
+@helper
+def _marks_cost(marks: Marks, ratio: int, start: int, stop: int, pieces: tuple) -> int:
+    position, capacity = marks.position[ratio], marks.capacity[ratio]
+    before, after = at(marks.rank[ratio], start) - capacity, at(marks.rank[ratio], stop)
+    for k in range(capacity):
+        marks.recent[k] = at(position, before + k)
+    cost, laid = 0, 0
+    for piece in pieces:
+        added, laid = _lay_marks(marks, ratio, piece, start, laid)
+        cost, start = cost + added, start + piece[1] - piece[0]
+    for k in range(capacity):
+        cost += max(0, marks.window[ratio] - at(position, after + k) + at(marks.recent, laid + k))
+    return cost
+
+
+@helper
+def marks_delta(marks: Marks, ratio: int, move: Move) -> int:
+    a, b, c, d, flip_first, flip_second = move
+    new = _marks_cost(marks, ratio, a, d, ((c, d, flip_second), (b, c, False), (a, b, flip_first)))
+    return new - _marks_cost(marks, ratio, a, d, ((a, b, False), (b, c, False), (c, d, False)))

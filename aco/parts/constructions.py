@@ -1,0 +1,37 @@
+"""Where an ant puts its next car, and the local search that may follow."""
+
+from dataclasses import dataclass
+
+from aco.parts.parameters import Parameters, parameter
+
+
+@dataclass(frozen=True)
+class Construction(Parameters):
+    pass
+
+
+@dataclass(frozen=True)
+class Sequential(Construction):
+    """Always at the end (section 3.2.1)."""
+
+
+@dataclass(frozen=True)
+class Dynamic(Construction):
+    """A class at random, then a position to insert it (section 3.5.1)."""
+
+    reach: int = parameter(500, 1, 200_000, "how far back a car may be inserted")
+
+
+@dataclass(frozen=True)
+class Mixed(Dynamic):
+    """At the end, but now and then an insertion is tried (section 3.5.2)."""
+
+    phi_conflict: float = parameter(0.1, 0, 1, "the chance of a try while there is a conflict")
+    phi_blocked: float = parameter(0.05, 0, 1, "the chance of a try when every class conflicts")
+
+
+@dataclass(frozen=True)
+class Polish(Parameters):
+    """Local search on each cycle's best sequence, and on the best of the run."""
+
+    moves_per_car: int = parameter(30, 1, 1_000_000, "local search moves per car, each cycle")

@@ -1,0 +1,39 @@
+"""What the trail remembers about two classes."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from aco.parts.parameters import Parameters, parameter
+
+
+@dataclass(frozen=True)
+class Trail(Parameters):
+    tau0: float = parameter(0.005, 1e-9, 1e3, "the trail's first value")
+
+    has_layers: ClassVar[bool] = False
+
+    def horizon(self, longest_window: int) -> int:
+        """How many of the last cars an ant looks at."""
+        return 1
+
+
+@dataclass(frozen=True)
+class PairTrail(Trail):
+    """How well two classes do as neighbours (section 3.2.2)."""
+
+
+@dataclass(frozen=True)
+class HorizonTrail(Trail):
+    """How well two classes do within p_max cars of each other (section 3.3.1)."""
+
+    max_horizon: int = parameter(10, 1, 2000, "a cap on p_max, for very long windows")
+
+    def horizon(self, longest_window: int) -> int:
+        return min(longest_window, self.max_horizon)
+
+
+@dataclass(frozen=True)
+class LayeredTrail(HorizonTrail):
+    """How well two classes do at each distance up to p_max (section 3.3.2)."""
+
+    has_layers: ClassVar[bool] = True

@@ -1,0 +1,117 @@
+"""How the trail learns at the end of a cycle."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from aco.parts.parameters import Parameters, parameter
+
+if TYPE_CHECKING:
+    from aco.ants.pheromone import Pheromone
+
+
+class Cycle(NamedTuple):
+    """The ants' orders and costs, and the run's best so far. No cost is below 1."""
+
+    orders: np.ndarray
+    costs: np.ndarray
+    best_order: np.ndarray
+    best_cost: int
+
+    @property
+    def leader(self) -> tuple[np.ndarray, float]:
+        """The cycle's best order and its quality, L_gb / L_+."""
+        ant = self.costs.argmin()
+        return self.orders[ant], self.best_cost / self.costs[ant]
+
+
+@dataclass(frozen=True)
+class UpdateRule(Parameters):
+    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class NoUpdate(UpdateRule):
+    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+        """The trail stays as it is."""
+
+
+@dataclass(frozen=True)
+class _Evaporating(UpdateRule):
+    rho_global: float = parameter(0.99, 0, 1, "the trail's persistence from cycle to cycle")
+
+
+@dataclass(frozen=True)
+class CycleBest(_Evaporating):
+    """All of the trail evaporates, and the cycle's best ant lays more (eq. 3.2)."""
+
+    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+        order, quality = cycle.leader
+        trail.evaporate(self.rho_global)
+        trail.lay(order, (1 - self.rho_global) * quality)
+
+
+@dataclass(frozen=True)
+class MaxMin(CycleBest):
+    """The same, within bounds (the MAX-MIN Ant System)."""
+
+    tau_min: float = parameter(0.01, 1e-9, 1e3, "the trail's lowest value")
+    tau_max: float = parameter(4.0, 1e-9, 1e3, "the trail's highest value")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_ordered("tau_min", "tau_max")
+
+    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+        super().apply(trail, cycle)
+        trail.values.clip(self.tau_min, self.tau_max, out=trail.values)
+
+
+@dataclass(frozen=True)
+class GlobalBest(_Evaporating):
+    """Only the pairs of the run's best order change (eq. 2.6)."""
+
+    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+        trail.evaporate(self.rho_global, along=cycle.best_order)
+        trail.lay(cycle.best_order, (1 - self.rho_global) / cycle.best_cost)
+
+
+@dataclass(frozen=True)
+class AllAnts(_Evaporating):
+    """Every ant lays in inverse proportion to its cost (eq. 2.1 to 2.3)."""
+
+    deposit: float = parameter(1.0, 1e-9, 1e6, "what an ant of cost 1 lays")
+
+    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+        trail.evaporate(self.rho_global)
+        for order, cost in zip(cycle.orders, cycle.costs, strict=True):
+            trail.lay(order, self.deposit / cost)
+
+
+@dataclass(frozen=True)
+class Ranked(_Evaporating):
+    """The run's best order, then the cycle's best ants, lay less and less by rank."""
+
+    elite: int = parameter(6, 1, 10_000, "how many orders lay by rank")
+
+    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+        trail.evaporate(self.rho_global)
+        ranked = [cycle.best_order, *cycle.orders[np.argsort(cycle.costs, kind="stable")]]
+        for rank, order in enumerate(ranked[: self.elite]):
+            trail.lay(order, (self.elite - rank) / self.elite)
+
+
+@dataclass(frozen=True)
+class Population(UpdateRule):
+    """Nothing evaporates: the trail is that of the last few cycles' best orders (P-ACO)."""
+
+    population: int = parameter(5, 1, 1000, "how many orders make the trail")
+
+    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+        order, quality = cycle.leader
+        trail.memory = [*trail.memory, (order.copy(), quality)][-self.population :]
+        trail.values[...] = trail.tau0
+        for order, quality in trail.memory:
+            trail.lay(order, quality / self.population)

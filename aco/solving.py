@@ -1,0 +1,109 @@
+"""Running a colony, once or several times."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from aco.variants import Variant, resolve
+from carseq.board import Board
+from carseq.deadline import Deadline
+from carseq.errors import InputError
+from carseq.guide import Guide
+from carseq.model import Instance, Label, whole
+from carseq.result import Result
+from carseq.scheduler import OnProgress, Part, Steps, reporter, run, worker_count
+
+if TYPE_CHECKING:
+    from aco.colony import Colony
+
+
+def search(
+    instance: Instance,
+    variant: str | Variant = "aco-3d",
+    seed: int = 0,
+    *,
+    time_limit: float | None = 60,
+    runs: int = 1,
+    start: Sequence[Label] | None = None,
+    guide: Guide | None = None,
+    workers: int | None = None,
+    on_progress: OnProgress | None = None,
+    **parameters: float,
+) -> Result:
+    """Runs a colony until its cycle limit, zero conflicts or the time limit, which all runs share.
+
+    Run k has the seed `seed + k`; the result describes the best. Any of the variant's parameters
+    can be set by name, such as `cycles=200` or `alpha=2`. A `start` lays its trail first.
+    """
+    variant = resolve(variant).with_parameters(**parameters)
+    if obstacle := variant.obstacle(instance):
+        raise InputError(obstacle)
+    if variant.needs_guide and guide is None:
+        raise InputError(f"{variant.name} needs a guide from the exact side: see cp.guide")
+    # A run that reaches zero must not end the others.
+    board = Board(instance, Deadline(time_limit), start, stops_when_proven=False)
+    first, workers = None if start is None else board.order, worker_count(workers)
+    seeds = range(whole(seed, "the seed"), seed + whole(runs, "the number of runs", 1))
+    waiting, begun = iter(seeds), list[_Run]()
+
+    def work() -> Steps:
+        for run_seed in waiting:
+            begun.append(one := _Run(variant, run_seed, first, guide))
+            yield from one.steps(board)
+
+    parts = [Part(variant.name, board, work()) for _ in range(min(workers, runs))]
+    interrupted = run(board, parts, workers, reporter(board, "aco", on_progress))
+    scored = sorted((one for one in begun if one.summary), key=lambda one: one.seed)
+    if scored:
+        # Among equal costs the lowest seed wins, whichever thread got there first.
+        best = min(scored, key=lambda one: one.summary["cost"])
+        board.prefer(best.order)
+        board.details |= {
+            "seed": best.seed,
+            "runs": [one.summary["cost"] for one in scored],
+            "run_details": [one.summary for one in scored],
+            "colony": best.record(),
+        }
+    return board.result("aco", interrupted)
+
+
+class _Run:
+    def __init__(
+        self, variant: Variant, seed: int, start: np.ndarray | None, guide: Guide | None
+    ) -> None:
+        self.variant, self.seed, self._start, self._guide = variant, seed, start, guide
+        self._colony: Colony | None = None
+        self._record: dict[str, Any] = {}
+        self.summary: dict[str, Any] = {}
+
+    def record(self) -> dict[str, Any]:
+        return colony.record() if (colony := self._colony) else self._record
+
+    def steps(self, board: Board) -> Steps:
+        from aco.colony import Colony  # numba is slow to import
+
+        colony = Colony(board.instance, self.variant, self.seed)
+        colony.follow(self._guide)
+        if self._start is not None:
+            colony.adopt(self._start)
+        self._colony, stopwatch = colony, Deadline()
+        while True:
+            if colony.best_cost < self.summary.get("cost", np.inf):
+                board.offer(colony.best_order, self.variant.name)
+                self.order = colony.best_order
+                self.summary = {
+                    "seed": self.seed,
+                    "cost": colony.best_cost,
+                    "best_cycle": colony.best_cycle,
+                }
+            if self.summary:
+                self.summary |= {
+                    "cycles": len(colony.exponents),
+                    "seconds": round(stopwatch.elapsed, 4),
+                }
+            if not colony.best_cost or len(colony.exponents) == self.variant.cycles:
+                self._record, self._colony = colony.record(), None  # frees its tables
+                return
+            yield
+            yield from colony.cycle()

@@ -1,0 +1,5 @@
+"""Both sides at once, passing sequences, bounds and guides between them."""
+
+from hybrid.solving import solve
+
+__all__ = ["solve"]

@@ -1,0 +1,48 @@
+"""The hybrid's entry point."""
+
+from collections.abc import Collection, Sequence
+
+from carseq.board import Board
+from carseq.deadline import Deadline
+from carseq.errors import InputError, quoted
+from carseq.model import Instance, Label, whole
+from carseq.result import Result
+from carseq.scheduler import OnProgress, reporter, run, worker_count
+from carseq.sequences import given_sequence
+from cp.budget import DEFAULT_MEMORY_MB, Budget
+from cp.parts import add_explanation, whole_line_bounds
+from hybrid.plan import SWITCHES, plan
+
+
+def solve(
+    instance: Instance,
+    time_limit: float | None = 60,
+    start: Sequence[Label] | None = None,
+    on_progress: OnProgress | None = None,
+    *,
+    freeze: int = 0,
+    seed: int = 0,
+    workers: int | None = None,
+    memory_mb: int = DEFAULT_MEMORY_MB,
+    without: Collection[str] = (),
+) -> Result:
+    """Searches and bounds at once, until the two meet or time runs out.
+
+    `freeze` keeps the first cars of `start`, or else of the order as given. `on_progress` is called
+    on this thread with the result so far. `without` names parts or exchanges to leave out.
+    """
+    for name in set(without) - set(SWITCHES):
+        raise InputError(f"cannot leave out {quoted(name)}: choose from {', '.join(SWITCHES)}")
+    if freeze and start is None:
+        if not instance.given_order:
+            raise InputError("to freeze cars, give the sequence that they come from as the start")
+        start = given_sequence(instance)
+    deadline, budget, workers = Deadline(time_limit), Budget(memory_mb), worker_count(workers)
+    board, seed = Board(instance, Deadline(None, deadline), start), whole(seed, "the seed")
+    rest = board.after_frozen(freeze)
+    parts = plan(rest, budget, seed, workers, without) if rest else []
+    if freeze:
+        parts.append(whole_line_bounds(board, budget, seed))
+    interrupted = run(board, parts, workers, reporter(board, "hybrid", on_progress))
+    interrupted |= add_explanation(board, budget, Deadline(0) if interrupted else deadline)
+    return board.result("hybrid", interrupted)
