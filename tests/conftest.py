@@ -1,0 +1,80 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from instances import download
+
+ROOT = Path(__file__).resolve().parent.parent
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("CARSEQ_EXAMPLES", 100)),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def public():
+    """The folder of public instances."""
+    for folder in download.data_folders():
+        if (folder / "csplib").is_dir() and (folder / "roadef2005").is_dir():
+            return folder
+    pytest.skip("the public instances are absent: set CARSEQ_DATA")
+
+
+@pytest.fixture(scope="session")
+def beside_public(public):
+    """Finds a file or folder that lies beside the public instances."""
+
+    def find(name):
+        if not (path := public.parent / name).exists():
+            pytest.skip(f"{name} is not beside the public instances")
+        return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    from workbench.compilation import GROUPS, ensure_compiled
+
+    ensure_compiled(list(GROUPS), quiet=True)
+
+
+@pytest.fixture
+def command():
+    return [sys.executable, str(ROOT / "cli.py")]
+
+
+@pytest.fixture
+def cli(command, tmp_path, compiled):
+    """Runs the real command in an empty folder, and checks its exit status."""
+
+    def run(*arguments, status=0):
+        done = subprocess.run(
+            [*command, *map(str, arguments)],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=240,
+        )
+        assert done.returncode == status, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr
+        assert "a part failed" not in done.stderr
+        return done
+
+    return run
+
+
+def pytest_collection_modifyitems(items):
+    """Compiling everything first, on all cores, is quicker than test by test."""
+    for item in items:
+        item.fixturenames.insert(0, "compiled")

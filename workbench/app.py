@@ -1,0 +1,57 @@
+"""The `carseq` command."""
+
+import os
+import signal
+import sys
+import threading
+import time
+import warnings
+from contextlib import suppress
+
+STARTED = time.monotonic()  # before the slow imports, which count against --time
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main() -> None:
+    # Our matrices are tiny, and the threads of a BLAS would only fight the workers for cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        status = _run()
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    except BrokenPipeError:
+        os._exit(0)
+    if threading.active_count() > 1 or "numba" in sys.modules:
+        # All is saved. Neither a part that is slow to stop nor numba's clean-up may hold us up.
+        with suppress(OSError):
+            sys.stderr.flush()
+        if "multiprocessing.resource_tracker" not in sys.modules:
+            os._exit(status)
+    sys.exit(status)
+
+
+def _run() -> int:
+    import click
+
+    from carseq import InputError, InputWarning
+    from workbench.commands.group import carseq
+    from workbench.terminal import complain
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("once", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: complain("warning", message)
+        try:
+            return carseq.main(standalone_mode=False, obj=STARTED) or 0
+        except InputError as error:
+            complain("error", error)
+            return BAD_INPUT
+        except click.ClickException as error:
+            error.show()
+            return BAD_INPUT
+        except click.Abort:
+            return INTERRUPTED

@@ -1,0 +1,31 @@
+"""The list of commands."""
+
+import click
+
+from carseq import __version__
+from workbench.commands import checking, describing, making, reporting, solving, validating
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="carseq")
+def carseq() -> None:
+    """Order a day's cars so that no station is overloaded, and prove how good the order is.
+
+    An INSTANCE is a name (see `list`), a file, or a ROADEF 2005 folder. Try: carseq hybrid demo
+    """
+
+
+for _command in (
+    solving.hybrid_command,
+    solving.prove,
+    solving.aco_command,
+    solving.repair,
+    checking.check,
+    validating.validate,
+    reporting.report,
+    describing.list_command,
+    describing.info,
+    making.generate,
+    making.convert,
+):
+    carseq.add_command(_command)

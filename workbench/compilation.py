@@ -1,0 +1,86 @@
+"""Compiles all of a command's kernels on its first run, so that no later run stalls for one."""
+
+import hashlib
+import subprocess
+import sys
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
+from pathlib import Path
+
+from carseq.cache import kernel_folder
+from carseq.scheduler import worker_count
+from workbench.terminal import say
+
+ROOT = Path(__file__).resolve().parent.parent
+# Each group's folders and its rough compilation time in seconds, the slowest first.
+GROUPS = {"ants": ("aco", 20), "search": ("aco", 15), "exact": ("cp", 5)}
+
+
+def ensure_compiled(groups: Sequence[str], quiet: bool) -> None:
+    """Should a child fail, the solver compiles what it needs itself, with its clock stopped."""
+
+    def announce(text: str) -> None:
+        if not quiet:
+            say(text, "dim", stderr=True)
+
+    if (folder := kernel_folder()) is None:
+        announce("No cache folder is writable, so every run compiles anew: set CARSEQ_CACHE.")
+        return
+    markers = {
+        group: folder / f"{group}-{_stamp(group)}.ready" for group in GROUPS if group in groups
+    }
+    if not (missing := [group for group, marker in markers.items() if not marker.exists()]):
+        return
+    workers = min(len(missing), worker_count(None))
+    seconds = sum(GROUPS[group][1] for group in missing) // workers
+    announce(f"Compiling the solver, once only (about {seconds} s); later runs start at once.")
+
+    def compile_in_child(group: str) -> None:
+        code = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as c; c.compile_{group}()"
+        command = [sys.executable, "-P", "-c", code, str(ROOT)]
+        children.append(child := subprocess.Popen(command, stderr=subprocess.DEVNULL))
+        if not child.wait():
+            markers[group].touch()
+
+    children: list[subprocess.Popen] = []
+    pool = ThreadPoolExecutor(workers)
+    try:
+        list(pool.map(compile_in_child, missing))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for child in children:
+            child.kill()
+
+
+def _stamp(group: str) -> str:
+    files = sorted(
+        file for package in ("carseq", GROUPS[group][0]) for file in (ROOT / package).rglob("*.py")
+    )
+    facts = [sys.version, version("numba"), *((file, file.stat().st_mtime_ns) for file in files)]
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+def compile_ants() -> None:
+    import aco
+    import instances
+
+    aco.search(instances.load("demo"), cycles=1, time_limit=None)
+
+
+def compile_search() -> None:
+    import instances
+    from aco.local import local_search
+    from carseq.jit.random import random_state
+    from carseq.starts import first_order
+
+    for rule in ("windows", "renault"):
+        instance = instances.load("tiny", rule=rule)
+        local_search(instance, first_order(instance), random_state(0)).run(1)
+
+
+def compile_exact() -> None:
+    import cp
+    import instances
+
+    cp.prove(instances.load("demo"), workers=1)

@@ -1,0 +1,51 @@
+"""Running tasks on a Dask cluster."""
+
+import logging
+import warnings
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from typing import Any
+
+from carseq import InputError, InputWarning, __version__
+from workbench.experiments.tasks import Record, Task, perform
+
+CONNECT_SECONDS = 4
+TASKS_AHEAD_PER_THREAD = 8
+
+
+def run_on_cluster(tasks: Sequence[Task], address: str) -> Iterator[Record]:
+    """Yields each record as it is ready. Dask itself reruns the tasks of a worker that dies."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask: install carseq with its extra, [cluster]"
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TimeoutError):
+        raise InputError(f"cannot reach a Dask scheduler at {address}: is it running?") from None
+    with client:
+        if not client.nthreads():
+            warnings.warn("the cluster has no workers yet: waiting", InputWarning, stacklevel=2)
+        try:
+            yield from _feed(client, distributed.as_completed(loop=client.loop), deque(tasks))
+        except (CancelledError, OSError, distributed.KilledWorker) as error:
+            cause = f"the cluster at {address} failed ({type(error).__name__})"
+            raise InputError(f"{cause}; the same command resumes from the log") from None
+
+
+def _feed(client: Any, finished: Any, waiting: deque[Task]) -> Iterator[Record]:
+    """Only a few tasks per thread are out at a time, and workers may join at any point."""
+    received, room = 0, 0
+    while waiting or not finished.is_empty():
+        if received % 20 == 0:
+            room = TASKS_AHEAD_PER_THREAD * max(1, sum(client.nthreads().values()))
+        while waiting and finished.count() < room:
+            finished.add(client.submit(perform, waiting.popleft(), pure=False, retries=1))
+        record, received = next(finished).result(), received + 1
+        if record["version"] != __version__:
+            raise InputError(f"a worker runs carseq {record['version']}, and this is {__version__}")
+        yield record

@@ -1,0 +1,45 @@
+"""`--out`: the file's extension says what goes in it."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from carseq import InputError, Result
+from carseq.formats import native, plans
+from carseq.formats.orderbook import OrderBook
+from carseq.formats.output import csv_bytes, require_writable, workbook_bytes, write_atomically
+
+PICTURES = (".html", ".png", ".svg")
+# A rough time to write one, which a run sets aside so as to end on time.
+SECONDS_TO_WRITE = {".html": 2.0, ".png": 1.5, ".svg": 1.5, ".xlsx": 0.3}
+
+
+def kind_of(path: Path) -> str:
+    return ".html" if path.suffix.lower() == ".htm" else path.suffix.lower()
+
+
+def require_usable(paths: Iterable[Path], inputs: list[Path]) -> None:
+    for path in paths:
+        if kind_of(path) in (".xls", ".pdf", ".jpg", ".dzn"):
+            raise InputError(
+                "cannot write this format: use .json, .txt, .csv, .xlsx or .html", file=path
+            )
+        require_writable(path, inputs)
+
+
+def save(result: Result, path: Path, book: OrderBook | None = None) -> None:
+    kind = kind_of(path)
+    content: str | bytes
+    if kind in PICTURES:
+        from workbench import reports
+
+        content = reports.render_result(result, kind)
+    elif kind == ".json":
+        content = native.dumps(result.to_json())
+    elif kind == ".xlsx":
+        content = workbook_bytes({"plan": plans.plan_rows(result, book)})
+    elif kind in (".csv", ".tsv"):
+        own = book.table.sheet.delimiter if book else None
+        content = csv_bytes(plans.plan_rows(result, book), "\t" if kind == ".tsv" else own or ",")
+    else:
+        content = plans.solution_text(result)
+    write_atomically(path, content)

@@ -1,0 +1,145 @@
+"""Charts of a result's stations and course, of a colony, and of a validation."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from carseq import InputError, Result
+from workbench.reports import style
+from workbench.stations import stations
+
+MAX_LOAD_SHOWN = 2.0
+MAX_LAYERS_SHOWN = 5
+
+
+def _figure(height: float) -> Figure:
+    return Figure((style.WIDTH, height), layout="constrained")
+
+
+@style.styled
+def plot_stations(result: Result) -> Figure:
+    """Each station's utilisation and conflicts."""
+    found = stations(result)
+    figure, rows = _figure(0.8 + 0.22 * len(found)), range(len(found))
+    load, cost = figure.subplots(1, 2, sharey=True)
+    bars = load.barh(rows, [min(s.utilisation, MAX_LOAD_SHOWN) for s in found], color=style.BLUE)
+    load.axvline(1, color=style.INK, lw=0.8, ls=":")
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+    load.bar_label(bars, [f"{s.utilisation:.0%}" for s in found], padding=3, bbox=backing)
+    load.set_yticks(rows, [f"{style.label(s.option.name)} {s.option.ratio}" for s in found])
+    load.set(title="Utilisation", ylim=(len(found) - 0.4, -0.6), xmargin=0.12)
+    load.xaxis.set_major_formatter(PercentFormatter(1, 0))
+    cost.bar_label(cost.barh(rows, [s.cost for s in found], color=style.VERMILION), padding=3)
+    cost.set(title="Conflicts", xlim=(0, 1.12 * max([1, *(s.cost for s in found)])))
+    cost.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return figure
+
+
+@style.styled
+def plot_history(result: Result) -> Figure:
+    """Cost and bound over time; each improvement is marked with the part that found it."""
+    figure, events = _figure(3.0), result.history
+    axes = figure.subplots()
+    times = [*(event.seconds for event in events), result.seconds]
+    costs = [*(event.cost for event in events), result.cost]
+    bounds = [*(event.lower_bound for event in events), result.lower_bound]
+    axes.step(times, costs, where="post", color=style.INK, lw=1, label="cost")
+    axes.step(times, bounds, where="post", color=style.INK, lw=1, ls="--", label="lower bound")
+    sources = dict.fromkeys(event.source for event in events)
+    for source, colour, marker in zip(sources, cycle(style.SERIES), cycle(style.MARKERS)):
+        own = [event for event in events if event.source == source]
+        values = [event.cost if event.kind == "cost" else event.lower_bound for event in own]
+        axes.scatter(
+            [e.seconds for e in own],
+            values,
+            28,
+            colour,
+            marker=marker,
+            label=style.label(source),
+            zorder=3,
+            clip_on=False,
+        )
+    # The first sequences cost far more than the last, and would flatten all that matters.
+    top = min(max(costs), 3 * result.cost + 10)
+    for marks in axes.collections:
+        marks.set_offsets(np.minimum(marks.get_offsets(), [np.inf, 1.06 * top + 0.5]))
+    axes.set(
+        xlabel="seconds",
+        ylabel=f"cost ({result.objective} rule)",
+        ylim=(-0.03 * top - 0.1, 1.06 * top + 0.5),
+    )
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    figure.legend(loc="outside right upper")
+    return figure
+
+
+def _colony(result: Result) -> Mapping[str, Any]:
+    if "colony" not in result.details:
+        raise InputError("this plot needs the result of a colony")
+    return result.details["colony"]
+
+
+@style.styled
+def plot_trail(result: Result) -> Figure:
+    """A colony's last trail between its commonest classes, a panel for each distance."""
+    colony, figure = _colony(result), _figure(2.8)
+    layers = np.maximum(np.array(colony["trail"], float)[:MAX_LAYERS_SHOWN], 1e-4)
+    names = list(map(style.label, colony["trail_classes"]))
+    ticks = range(0, len(names), -(-len(names) // 7))
+    scale = LogNorm(layers.min(), max(layers.max(), 10 * layers.min()))
+    panels = figure.subplots(1, len(layers), sharey=True, squeeze=False)[0]
+    for distance, (axes, layer) in enumerate(zip(panels, layers, strict=True), 1):
+        picture = axes.imshow(layer, norm=scale, cmap="cividis", interpolation="none")
+        axes.set(title=f"distance {distance}" if len(layers) > 1 else "one layer", xlabel="class")
+        axes.set_xticks(ticks, [names[k] for k in ticks])
+        axes.set_yticks(ticks, [names[k] for k in ticks])
+    bar = figure.colorbar(picture, ax=panels, label="trail", shrink=0.75, format="%g")
+    bar.minorticks_off()
+    return figure
+
+
+@style.styled
+def plot_exponents(result: Result) -> Figure:
+    """A colony's exponents, and its best costs, by cycle."""
+    colony, figure = _colony(result), _figure(3.8)
+    costs, exponents = figure.subplots(2, 1, sharex=True)
+    cycles = np.arange(1, len(colony["cycle_costs"]) + 1)
+    costs.plot(cycles, colony["cycle_costs"], color=style.SKY, lw=0.7, label="best of the cycle")
+    costs.plot(
+        cycles, np.minimum.accumulate(colony["cycle_costs"]), color=style.INK, label="best so far"
+    )
+    costs.set(ylabel="cost")
+    costs.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    meanings = {"alpha": "trail", "beta": "new conflicts", "delta": "utilisation"}
+    for (name, meaning), colour, dashes in zip(
+        meanings.items(), style.SERIES, ("-", "--", ":"), strict=False
+    ):
+        exponents.plot(cycles, colony[name], color=colour, ls=dashes, label=f"{name} ({meaning})")
+    exponents.set(xlabel="cycle", ylabel="exponent")
+    figure.legend(loc="outside right upper")
+    return figure
+
+
+@style.styled
+def plot_gaps(validation: Mapping[str, Any]) -> Figure:
+    """For the JSON of `validate`: each variant's mean gap to the optimum, a dot per instance."""
+    gaps: dict[str, list[float]] = {}
+    for row in validation["rows"]:
+        gaps.setdefault(row["variant"], []).extend([] if row["gap"] is None else [row["gap"]])
+    figure, spread = _figure(1.2 + 0.5 * len(gaps)), np.random.default_rng(0)
+    axes = figure.subplots()
+    for row, (values, colour) in enumerate(zip(gaps.values(), cycle(style.SERIES))):
+        axes.scatter(values, row + spread.uniform(-0.22, 0.22, len(values)), 22, colour, alpha=0.7)
+        if values:
+            axes.vlines(np.mean(values), row - 0.35, row + 0.35, style.INK, lw=2)
+    axes.set_yticks(range(len(gaps)), list(map(style.label, gaps)))
+    axes.set(
+        ylim=(len(gaps) - 0.4, -0.6),
+        xlabel="mean cost above the optimum (a dot per instance; the bar is their mean)",
+    )
+    return figure

@@ -1,0 +1,125 @@
+"""The line as an option-by-position strip, folded into bands so that it stays readable."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.colors import CSS4_COLORS, to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from carseq import Instance, Result
+from carseq.sequences import to_order
+from workbench.reports import style
+from workbench.stations import stations
+
+CARS_PER_BAND = 150
+MAX_BANDS = 14
+MAX_LABELS = 600
+GAP_ROWS = 2
+ROW_INCHES = 0.16
+TOP_INCHES = 0.35
+LEFT, RIGHT = 0.17, 0.99  # of the figure's width
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the cells lie; a page's hover uses it too."""
+
+    bands: int
+    columns: int
+    rows: int  # per band: the options, then the colour if there is one
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Layout":
+        rows = max(1, len(instance.options) + bool(instance.colour_names))
+        bands = min(MAX_BANDS, max(1, MAX_LABELS // rows), -(-instance.cars // CARS_PER_BAND))
+        columns = -(-instance.cars // bands)
+        columns += -columns % 10 * (bands > 1)
+        return cls(-(-instance.cars // columns), columns, rows)
+
+    @property
+    def pitch(self) -> int:
+        return self.rows + GAP_ROWS
+
+    @property
+    def inches(self) -> float:
+        return TOP_INCHES + self.bands * self.pitch * ROW_INCHES
+
+    def to_json(self) -> dict[str, float]:
+        edges = {"left": LEFT, "right": RIGHT, "top": TOP_INCHES / self.inches}
+        return {**vars(self), "pitch": self.pitch, **edges}
+
+
+@style.styled
+def plot_line(result: Result) -> Figure:
+    """Each car's options and colour by position, with overloaded windows marked."""
+    instance, layout = result.instance, Layout.of(result.instance)
+    figure = Figure((style.WIDTH, layout.inches))
+    axes = figure.add_axes((LEFT, 0, RIGHT - LEFT, 1 - TOP_INCHES / layout.inches))
+    cells, height = _cells(result, layout), layout.bands * layout.pitch
+    picture = np.ones((height, layout.columns, 3))
+    names = [f"{style.label(option.name)} {option.ratio}" for option in instance.options]
+    names += ["colour"] * bool(instance.colour_names)
+    step = next(
+        s for s in (1, 5, 10, 25, 50, 100, 500, 1000, 5000, 50_000) if layout.columns / s <= 15
+    )
+    for band in range(layout.bands):
+        top, first = band * layout.pitch, band * layout.columns
+        part = cells[:, first : first + layout.columns]
+        picture[top : top + layout.rows, : part.shape[1]] = part
+        for row, name in enumerate(names):
+            axes.text(
+                -0.004 * layout.columns, top + row + 0.55, name, ha="right", va="center", size=7.5
+            )
+        for car in range(first + step - first % step, first + part.shape[1] + 1, step):
+            axes.text(
+                car - first - 0.5,
+                top + layout.rows + 0.2,
+                str(car),
+                ha="center",
+                va="top",
+                size=7,
+                alpha=0.7,
+            )
+    axes.imshow(picture, extent=(0, layout.columns, height, 0), aspect="auto", interpolation="none")
+    tops = np.arange(layout.bands)[:, None] * layout.pitch
+    axes.hlines((tops + np.arange(1, layout.rows)).ravel(), 0, layout.columns, "white", lw=1)
+    if layout.columns <= 2 * CARS_PER_BAND:
+        edges, starts = np.meshgrid(np.arange(1, layout.columns), tops)
+        axes.vlines(edges.ravel(), starts.ravel(), starts.ravel() + layout.rows, "white", lw=0.4)
+    axes.set_axis_off()
+    legend = {
+        "needs the option": style.SKY,
+        "overloaded window": style.PALE_VERMILION,
+        "needs it, in such a window": style.VERMILION,
+    }
+    handles = [Patch(color=colour, label=meaning) for meaning, colour in legend.items()]
+    figure.legend(handles=handles, loc="upper right", ncols=3, fontsize=8)
+    return figure
+
+
+def _cells(result: Result, layout: Layout) -> np.ndarray:
+    """A colour for each row and position."""
+    instance = result.instance
+    order = to_order(instance, result.sequence)
+    state = instance.needs[order].T.copy()
+    for row, station in zip(state, stations(result), strict=True):
+        for stretch in station.stretches(instance.cars):
+            row[stretch.start : stretch.stop] += 2
+    shades = np.array(
+        [to_rgb(c) for c in (style.PALE, style.SKY, style.PALE_VERMILION, style.VERMILION)]
+    )
+    cells = np.ones((layout.rows, instance.cars, 3))
+    cells[: len(state)] = shades[state]
+    if instance.colour_names:
+        cells[-1] = _paints(instance.colour_names)[instance.colours[order]]
+    return cells
+
+
+def _paints(names: tuple[str, ...]) -> np.ndarray:
+    """Real colours where the names are such; otherwise a palette, paler each time round."""
+    if all(name.lower() in CSS4_COLORS for name in names):
+        return np.array([to_rgb(name.lower()) for name in names]) * 0.94  # white must show
+    rounds, index = np.divmod(np.arange(len(names)), len(style.PAINTS))
+    strength = 0.6 ** (rounds % 3)[:, None]
+    return 1 - strength * (1 - np.array([to_rgb(colour) for colour in style.PAINTS])[index])

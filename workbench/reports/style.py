@@ -1,0 +1,83 @@
+"""The figures' look. Colours are from Okabe and Ito's and Paul Tol's colour-blind-safe sets."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from workbench.terminal import safe
+
+Arguments = ParamSpec("Arguments")
+
+WIDTH = 11.0
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = SERIES = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+INK, PALE, PALE_VERMILION = "#22272e", "#edf0f3", "#fbd9b5"
+PAINTS = (
+    "#332288",
+    "#DDCC77",
+    "#117733",
+    "#CC6677",
+    "#88CCEE",
+    "#882255",
+    "#44AA99",
+    "#999933",
+    "#AA4499",
+    "#BBBBBB",
+)
+MARKERS = "osD^vP*X"
+MAX_LABEL = 22
+
+_SETTINGS: dict = {
+    "font.size": 9,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "text.parse_math": False,  # a $ in a name is a dollar
+    "text.color": INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#8b949e",
+    "axes.titlesize": 10,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+}
+
+
+def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    @wraps(plot)
+    def with_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        with matplotlib.rc_context(_SETTINGS):
+            return plot(*args, **kwargs)
+
+    return with_style
+
+
+def label(name: object) -> str:
+    text = safe(name).replace("\n", " ")
+    return text if len(text) <= MAX_LABEL else text[: MAX_LABEL - 1] + "…"
+
+
+def image(figure: Figure, kind: str) -> bytes:
+    """The figure as "png" or "svg"."""
+    content = io.BytesIO()
+    blank = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else None
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):  # of glyphs
+        figure.savefig(content, format=kind, dpi=130, metadata=blank)
+    return content.getvalue()
+
+
+def inline_svg(figure: Figure) -> str:
+    """Without the prologue and the namespaces, which a page does not need."""
+    text = image(figure, "svg").decode()
+    return re.sub(r' xmlns(:\w+)?="[^"]*"', "", text[text.index("<svg") :], count=2)
