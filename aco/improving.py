@@ -16,9 +16,9 @@ FIRST_MOVES = 20_000
 UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
 # The first and last temperature, in units of the objective at hand.
 LEADING_HEAT = (0.11, 0.06)
-HEAT = {COLOUR: (0.18, 0.06), HIGH: (0.5, 0.08), LOW: (0.5, 0.08)}
-TIME_SHARES = (0.35, 0.8)  # of what is left, for the first and second of more objectives
-PATIENCE = 0.08  # the share of the time after which a leading objective that is stuck gives way
+HEAT = {COLOUR: (0.125, 0.06), HIGH: (0.6, 0.08), LOW: (0.6, 0.08)}
+TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
+PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
 
 
 class Improver:
@@ -36,7 +36,7 @@ class Improver:
                 if board.settled < depth:
                     seconds = min(board.deadline.remaining, UNLIMITED_SECONDS)
                     share = TIME_SHARES[depth - 1] if depth < count else 1.0
-                    patience = PATIENCE * seconds if depth == 1 < count else seconds
+                    patience = PATIENCE[depth - 1] * seconds if depth < count else seconds
                     yield from self._phase(depth, share * seconds, patience)
             yield
 

@@ -17,8 +17,13 @@ class Budget:
 
     @property
     def table_bytes(self) -> int:
-        """For any one of: a graph, a table of completions, a guide, a beam, a CP-SAT model."""
+        """For any one of: a graph, a table of completions, a beam, a CP-SAT model."""
         return (self.megabytes - LIBRARIES_MB) * 2**20 // 4
+
+    @property
+    def guide_bytes(self) -> int:
+        """For all guides together. The tables of the bound are freed before one is fitted."""
+        return 2 * self.table_bytes
 
     def graph_arcs(self, kinds: int, layers: int) -> int:
         return min(self.table_bytes // 100, kinds * self.table_bytes // (8 * layers))

@@ -1,7 +1,6 @@
 """Closes the gap on one graph: ever wider beams for a sequence, and the flow model in between."""
 
 from itertools import count
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,9 +16,6 @@ from cp.graph import Graph
 from cp.pruning import Pruner
 from cp.relaxation import Pricing
 from cp.walks import Task
-
-if TYPE_CHECKING:
-    from cp.flow import FlowModel
 
 # No one degree of caution suits every instance, and a change of it helps more than width does.
 CAUTIONS = (8.0, 4.0, 2.5, 16.0)
@@ -65,7 +61,7 @@ class GapCloser:
         self._board.guide = None  # frees the last one before the next is built
         self._board.guide = guide = yield from self._guide(target)
         pruned = self._pruner.for_target(target, self._budget.model_variables)
-        flow: FlowModel | None = None
+        flow = None
         for attempt in count():
             if guide and use_beam:
                 yield from self._beams(guide, target, attempt)
@@ -106,9 +102,11 @@ class GapCloser:
                 self._offer((yield from beam_search(guide, width, caution)), "beam")
 
     def _guide(self, target: int) -> Task[Guide | None]:
+        held = self._board.guide
+        room = self._budget.guide_bytes - (sum(np.asarray(t).nbytes for t in held) if held else 0)
         for max_arcs in (MAX_GUIDE_ARCS, MAX_GUIDE_ARCS // 4, MAX_GUIDE_ARCS // 16):
             pruned = self._pruner.for_target(target, max_arcs)
-            if guide_bytes(self._graph, pruned.arcs) <= self._budget.table_bytes:
+            if guide_bytes(self._graph, pruned.arcs) <= room:
                 option_count = len(self._board.instance.options)
                 return (yield from fit_guide(self._graph, pruned, self._pricing, option_count))
         return None

@@ -10,41 +10,51 @@ from cp import sat
 from cp.positions import PositionModel, Sum
 
 SOURCE = "repair"
-SECONDS_PER_SOLVE = 0.25
-FIRST_SIZE, MIN_SIZE, MAX_SIZE = 24.0, 6.0, 400.0
-SETTINGS = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0}
+SECONDS_PER_SOLVE = 0.1
+FIRST_SIZE, MIN_SIZE, MAX_SIZE = 30.0, 12.0, 400.0
+GROWTH, SHRINKAGE = 1.04, 0.85  # so about four solves in five finish
+STRICT_SHARE = 0.7
+HINTED_SHARE = 0.3  # a hinted solve keeps its start on a tie, and so never moves sideways
+SETTINGS = {
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "linearization_level": 2,
+    "add_lp_constraints_lazily": False,
+    "cut_level": 0,
+}
 
 
 def repair_steps(board: Board, seed: int) -> Steps:
-    """Moves on across orders of equal cost, and takes up any better one from the board."""
+    """Moves on across orders of equal cost, and takes up any better one from the board.
+
+    A strict solve allows no new conflict, which makes it fast enough for long stretches. The others
+    can move a conflict to where it is easier to remove. Each kind adapts its own size.
+    """
     instance, random = board.instance, np.random.default_rng(seed)
-    order, costs, size = board.order, board.costs, FIRST_SIZE
+    order, costs, sizes = board.order, board.costs, [FIRST_SIZE, FIRST_SIZE]
     while True:
         if board.costs < costs:
             order, costs = board.order, board.costs
+        strict, settled = bool(random.random() < STRICT_SHARE), min(board.settled, len(costs) - 1)
         # Later objectives make the model harder, so every other solve goes without them.
-        depth = len(costs) if random.random() < 0.5 else board.settled + 1
-        free = _freed(instance, order, int(size), instance.objectives[board.settled :], random)
+        depth = len(costs) if random.random() < 0.5 else settled + 1
+        free = _freed(instance, order, int(sizes[strict]), instance.objectives[settled:], random)
         line = PositionModel(instance, order, free, instance.objectives[:depth])
-        yield from line.build()
-        weights = instance.weights[:depth]
-        line.model.minimize(Sum.weighted_sum(list(map(line.costs.get, line.objectives)), weights))
+        yield from line.build(strict=strict)
+        terms = [line.costs[objective] for objective in line.objectives]
+        line.model.minimize(Sum.weighted_sum(terms, instance.weights[:depth]))
         if random.random() < HINTED_SHARE:
             line.hint(order)
         deadline = board.deadline.within(SECONDS_PER_SOLVE)
         answer = sat.solve(line.model, deadline, int(random.integers(2**31)), **SETTINGS)
-        quick = answer.optimal and deadline.elapsed < SECONDS_PER_SOLVE / 3
-        size = float(np.clip(size * (1.06 if quick else 0.9), MIN_SIZE, MAX_SIZE))
+        sizes[strict] = np.clip(sizes[strict] * (GROWTH if answer.optimal else SHRINKAGE), MIN_SIZE, MAX_SIZE)
         if answer.values is not None:
             found = order_costs(instance, reordered := line.order_from(answer.values))
             if found <= costs and instance.weighted(found) <= instance.weighted(costs):
                 order, costs = reordered, found
                 board.offer(order, SOURCE)
         yield
-
-
-HINTED_SHARE = 0.5
-
 
 def _freed(
     instance: Instance,

@@ -13,6 +13,7 @@ from cp.budget import Budget
 from cp.positions import PositionModel
 
 SOURCE = "position model"
+FIRST_MINIMISING_SECONDS = 4.0
 # The counters do their work by clause learning; the LP and presolve only slow it down.
 CLAUSES_ONLY = {
     "cp_model_presolve": False,
@@ -39,9 +40,10 @@ def position_steps(board: Board, budget: Budget, seed: int, first_seconds: float
         for earlier, cost in zip(instance.objectives[:rank], board.costs, strict=False):
             line.model.add(line.costs[earlier] <= cost)
         search = _Search(board, line, rank, CLAUSES_ONLY if counters else {})
+        seconds = first_seconds if deciding else min(first_seconds, FIRST_MINIMISING_SECONDS)
         for attempt in count():
             ask = search.decide if deciding else search.minimise
-            answered = ask(first_seconds * 2**attempt, seed + attempt)
+            answered = ask(seconds * 2**attempt, seed + attempt)
             yield
             if answered or board.settled > rank or (deciding and board.bounds[rank]):
                 break

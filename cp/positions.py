@@ -1,19 +1,28 @@
 """The position model: a Boolean per free position and kind of car. The other cars stay put."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from carseq.model import COLOUR, Instance
 from carseq.scheduler import Steps
-from carseq.scoring import window_loads
+from carseq.scoring import window_costs, window_loads
 from cp.counters import Counters, Literal, counter_size, negated
 
 Sum = cp_model.LinearExpr
+
+
+class Window(NamedTuple):
+    """A slice of the free positions, the room that the fixed cars leave, and a cap on its cost."""
+
+    first: int
+    last: int
+    room: int
+    highest_cost: int
 
 
 class PositionModel:
@@ -49,8 +58,13 @@ class PositionModel:
         counters = sum(counter_size(length, total) for total in totals) if with_counters else 0
         return length * (len(self._demand) + 2 * len(self._options)) + counters
 
-    def build(self, with_counters: bool = False, no_conflicts_in: str | None = None) -> Steps:
-        """Counters make the model larger and much stronger; they need every position free."""
+    def build(
+        self, with_counters: bool = False, no_conflicts_in: str | None = None, strict: bool = False
+    ) -> Steps:
+        """Counters make the model larger and much stronger; they need every position free.
+
+        If `strict`, no window may cost more than it does now.
+        """
         for _ in self._free:
             self._places.append([self.model.new_bool_var("") for _ in self._demand])
             self.model.add_exactly_one(self._places[-1])
@@ -64,8 +78,8 @@ class PositionModel:
         for objective in self.objectives:
             terms: list[Any] = []
             for option in self._instance.options_of(objective):
-                hard = objective == no_conflicts_in
-                yield from self._add_windows(option, with_counters, hard, terms)
+                windows = self._windows(option, objective == no_conflicts_in, strict)
+                yield from self._add_windows(option, windows, with_counters, terms)
             self.costs[objective] = Sum.sum(terms)
         if self._coloured:
             yield from self._add_colours()
@@ -100,20 +114,20 @@ class PositionModel:
             self.model.add_exactly_one([~literals[-1], *(place[kind] for kind in marked)])
         return literals
 
-    def _add_windows(self, option: int, with_counters: bool, hard: bool, terms: list[Any]) -> Steps:
-        needs = self._needs[:, option]
+    def _add_windows(
+        self, option: int, windows: Counter[Window], with_counters: bool, terms: list[Any]
+    ) -> Steps:
+        needs, once = self._needs[:, option], self._instance.rule == "windows"
         has, total = self._holds_any(needs == 1), int(self._demand @ needs)
         counters = Counters(self.model, has, total) if with_counters else None
         if counters:
             yield from counters.build()
-        for (first, last, room), repeats in Counter(self._windows(option)).items():
+        for (first, last, room, highest_cost), repeats in windows.items():
             most = min(last - first, total) - room
             if most <= 0:
                 continue
-            once = self._instance.rule == "windows"
-            levels = [
-                self.model.new_bool_var("") for _ in range(0 if hard else 1 if once else most)
-            ]
+            # The window's cost in unary: a level is true if the cost reaches it.
+            levels = [self.model.new_bool_var("") for _ in range(min(most, highest_cost))]
             terms += [repeats * level for level in levels]
             if counters:
                 for extra, level in enumerate(levels or [False]):
@@ -125,16 +139,17 @@ class PositionModel:
                 self.model.add_implication(higher, lower)
             yield
 
-    def _windows(self, option: int) -> Iterator[tuple[int, int, int]]:
-        """Each window as a slice of the free positions, and the room that fixed cars leave."""
+    def _windows(self, option: int, hard: bool, strict: bool) -> Counter[Window]:
         instance, station = self._instance, self._instance.options[option]
         counted = instance.window_starts(option)
         starts = np.arange(counted.start, counted.stop)
         first, last = np.searchsorted(self._free, [starts, starts + station.window])
         so_far = np.concatenate([[0], np.cumsum(instance.needs[self._order[self._free], option])])
         fixed = window_loads(instance, self._order, option) - (so_far[last] - so_far[first])
-        rows = np.column_stack([first, last, station.capacity - fixed])[last > first]
-        return map(tuple, rows.tolist())  # type: ignore[arg-type]
+        highest = 0 if hard else 1 if instance.rule == "windows" else station.window
+        now = window_costs(instance, self._order, option)
+        columns = [first, last, station.capacity - fixed, now if strict else np.full_like(now, highest)]
+        return Counter(map(Window._make, np.column_stack(columns)[last > first].tolist()))
 
     def _add_colours(self) -> Steps:
         instance, free = self._instance, self._free.tolist()

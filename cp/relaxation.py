@@ -75,16 +75,17 @@ class _PriceSearch:
         self.master = Master(self.demand)
         self.centre = np.zeros(len(self.demand), np.int64)
         self.best = Pricing(self.centre, -1)
-        self.radius = RADIUS
+        self.radius, self.thinned = RADIUS, False
         self.working = np.zeros(len(self.arcs.cost), bool)
         known = graph.walk_of(order[: self.cars])
         self.working[known] = True
+        self.walked = self.working.copy()  # the arcs that must stay in the working set
         self._add_cut(self.arcs, known)
 
     def verify(self) -> Task[bool]:
         """A pass over the whole graph at the centre; returns whether it beat the best."""
         value, walk = yield from self._evaluate(self.arcs, self.centre)
-        self.working[walk] = True
+        self.working[walk] = self.walked[walk] = True
         if improved := value > self.best.value:
             self.best = Pricing(self.centre, value)
         return improved
@@ -101,7 +102,10 @@ class _PriceSearch:
         priced = priced_costs(self.arcs, self.centre)
         togo = yield from completions(self.arcs, priced, min(self.cars, SIFTING_HORIZON))
         through, _ = yield from cheapest_through(self.arcs, priced, togo)
-        count = min(len(through) - 1, 1000 + len(through) // 200)
+        count = min(len(through) - 1, 1000 + len(through) // 150)
+        # At zero prices, every conflict-free arc ties. Once past them, that crowd can go.
+        if self.best.value > 0 and self.centre is self.best.prices and not self.thinned:
+            self.working, self.thinned = self.walked.copy(), True
         self.working |= through <= np.partition(through, count)[count]
 
     def climb(self) -> Task[None]:

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from carseq.deadline import Deadline
 
-WATCH_SECONDS = 0.03
+WATCH_SECONDS = 0.02
 
 
 class Answer(NamedTuple):

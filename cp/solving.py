@@ -53,7 +53,7 @@ def _position_parts(board: Board, budget: Budget, seed: int, workers: int) -> li
     seconds = min(board.deadline.remaining, 3600)
     head_start = 0 if workers > 1 else min(3, seconds / 10)
     whole_line = position_part(board, budget, seed, first_seconds=0.85 * seconds)
-    return [whole_line.paced(share=20, after=head_start), repair_part(board, seed)]
+    return [whole_line.paced(share=1, after=head_start), repair_part(board, seed)]
 
 
 def repair(

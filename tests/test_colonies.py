@@ -78,7 +78,7 @@ def test_a_start_lays_its_trail_and_is_never_lost():
     best = cp.prove(DEMO)
     started, plain = (aco.search(DEMO, cycles=1, start=start) for start in (best.sequence, None))
     assert started.cost == best.cost < plain.cost
-    assert np.sum(started.details["colony"]["trail"]) > np.sum(plain.details["colony"]["trail"])
+    assert started.details["colony"]["cycle_costs"] < plain.details["colony"]["cycle_costs"]
 
 
 def test_the_guide_helps():

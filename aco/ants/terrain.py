@@ -54,7 +54,7 @@ def make_terrain(instance: Instance) -> Terrain:
     blank = np.zeros((1, len(instance.options)))
     needs = np.concatenate([instance.needs, blank, instance.previous_needs[-margin:]])
     return Terrain(
-        needs=needs.astype(np.uint8),
+        needs=needs.astype(np.int32),
         needs_by_class=in_lanes(instance.needs, np.float32),
         needs_by_option=in_lanes(instance.needs.T, np.float32),
         stations=in_lanes(stations, np.float32),

@@ -23,7 +23,10 @@ from carseq.jit.random import below, uniform
 
 BURST = 128
 BURSTS_PER_ROUND = 256
-WORK_PER_CAR_MOVED = 0.15  # in tried moves; a clock would make runs unrepeatable
+FIRST_REWARD, FIRST_WORK, FORGETTING = 0.2, 200.0, 0.005
+FAVOURITISM = 0.45  # the exponent of a strategy's reward per unit of work
+REWARD_FOR_A_SIDESTEP = 0.04  # an improvement earns 1
+WORK_PER_CAR_MOVED = 0.25  # in tried moves; a clock would make runs unrepeatable
 NOISE = -np.log((np.arange(4096) + 0.5) / 4096)
 
 
@@ -38,7 +41,6 @@ class Portfolio(NamedTuple):
     reward: np.ndarray  # per strategy, like the two below
     work: np.ndarray
     cumulative_share: np.ndarray
-    tune: np.ndarray
 
 
 class Plant(NamedTuple):
@@ -74,13 +76,9 @@ def anneal(plant: Plant, line: Line, moves: int, temperature: float, floor: int)
 def _share_out(portfolio: Portfolio) -> None:
     summed = 0.0
     for strategy in range(len(portfolio.reward)):
-        portfolio.reward[strategy] = portfolio.tune[3] * portfolio.reward[strategy] + 0.2 * (
-            1 - portfolio.tune[3]
-        )
-        portfolio.work[strategy] = portfolio.tune[3] * portfolio.work[strategy] + 200 * (
-            1 - portfolio.tune[3]
-        )
-        summed += (portfolio.reward[strategy] / portfolio.work[strategy]) ** portfolio.tune[0]
+        portfolio.reward[strategy] += FORGETTING * (FIRST_REWARD - portfolio.reward[strategy])
+        portfolio.work[strategy] += FORGETTING * (FIRST_WORK - portfolio.work[strategy])
+        summed += (portfolio.reward[strategy] / portfolio.work[strategy]) ** FAVOURITISM
         portfolio.cumulative_share[strategy] = summed
 
 
@@ -145,10 +143,10 @@ def _burst(plant: Plant, line: Line, strategy: int, temperature: float, fault_co
         if delta <= allowed and keeps_batch_limit(line, move):
             make_move(line, move, delta)
             cars_moved += 30 + _catch_up(plant, line, move)
-            reward += 1 if delta < 0 else plant.portfolio.tune[1]
+            reward += 1 if delta < 0 else REWARD_FOR_A_SIDESTEP
     line.costs[MOVES] += tried
     plant.portfolio.reward[strategy] += reward
-    plant.portfolio.work[strategy] += BURST + plant.portfolio.tune[2] * cars_moved
+    plant.portfolio.work[strategy] += BURST + WORK_PER_CAR_MOVED * cars_moved
 
 
 @helper

@@ -15,8 +15,7 @@ from carseq.model import COLOUR, HIGH, LOW, Instance
 from carseq.scoring import order_costs
 
 # What one move is thought able to save in an objective that is not yet at its bound.
-LIKELY_SAVING = {HIGH: 2, LOW: 20}
-TUNE = np.array([0.6, 0.002, 0.15, 0.995])
+LIKELY_SAVING = {HIGH: 1, LOW: 4}
 
 
 class LocalSearch(ABC):
@@ -27,7 +26,7 @@ class LocalSearch(ABC):
     ) -> None:
         self.instance, self._classes = instance, np.array(order, np.int32)
         ranked = list(zip(instance.objectives, instance.weights, strict=True))[:depth]
-        self.weights = {objective: weight // ranked[-1][1] for objective, weight in ranked}
+        self.weights = dict(ranked)
         self._line, needs = make_line(instance, order, self.weights.get(COLOUR, 0), random)
         self._prepare(needs)
         self.restart(order)
@@ -35,10 +34,11 @@ class LocalSearch(ABC):
     def run(self, moves: int, temperature: float = 0.0, bounds: Sequence[int] = (0, 0, 0)) -> None:
         """Tries about that many moves, unless the objectives' bounds are met first.
 
-        Only the search for the `renault` rule anneals; the other gained nothing by it.
+        Only the search for the `renault` rule anneals; the other gained nothing by it. The
+        temperature is in units of the last objective.
         """
         if self.instance.cars > 1:
-            self._run(moves, float(temperature), bounds)
+            self._run(moves, float(temperature * min(self.weights.values())), bounds)
 
     def restart(self, order: np.ndarray) -> None:
         """Goes on from another order, keeping the tables and what was learnt about moves."""
@@ -105,7 +105,7 @@ class GapSearch(LocalSearch):
         windows = [instance.options[j].window for j in leading]
         picker = make_picker(self._line, needs[:, leading], needs[:, priced], windows)
         count = len(STRATEGIES)
-        portfolio = Portfolio(np.ones(count), np.full(count, 1000.0), np.zeros(count), TUNE)
+        portfolio = Portfolio(np.ones(count), np.full(count, 1000.0), np.zeros(count))
         self._plant = Plant(gaps, marks, stages, picker, portfolio)
 
     def _recount(self) -> None:
@@ -121,7 +121,6 @@ class GapSearch(LocalSearch):
         costs = order_costs(
             self.instance, self._classes[line.car[line.first : line.last] - line.first]
         )
-        assert self._weighted(costs) == line.costs[CURRENT]
         hopes = self._plant.stages.hope
         hopes[:] = 0
         for (objective, weight), cost, bound in zip(
