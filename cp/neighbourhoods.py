@@ -48,13 +48,16 @@ def repair_steps(board: Board, seed: int) -> Steps:
             line.hint(order)
         deadline = board.deadline.within(SECONDS_PER_SOLVE)
         answer = sat.solve(line.model, deadline, int(random.integers(2**31)), **SETTINGS)
-        sizes[strict] = np.clip(sizes[strict] * (GROWTH if answer.optimal else SHRINKAGE), MIN_SIZE, MAX_SIZE)
+        sizes[strict] = np.clip(
+            sizes[strict] * (GROWTH if answer.optimal else SHRINKAGE), MIN_SIZE, MAX_SIZE
+        )
         if answer.values is not None:
             found = order_costs(instance, reordered := line.order_from(answer.values))
             if found <= costs and instance.weighted(found) <= instance.weighted(costs):
                 order, costs = reordered, found
                 board.offer(order, SOURCE)
         yield
+
 
 def _freed(
     instance: Instance,

@@ -148,7 +148,12 @@ class PositionModel:
         fixed = window_loads(instance, self._order, option) - (so_far[last] - so_far[first])
         highest = 0 if hard else 1 if instance.rule == "windows" else station.window
         now = window_costs(instance, self._order, option)
-        columns = [first, last, station.capacity - fixed, now if strict else np.full_like(now, highest)]
+        columns = [
+            first,
+            last,
+            station.capacity - fixed,
+            now if strict else np.full_like(now, highest),
+        ]
         return Counter(map(Window._make, np.column_stack(columns)[last > first].tolist()))
 
     def _add_colours(self) -> Steps:

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 from itertools import groupby
+from pathlib import Path
 
 from hypothesis import strategies as st
 
 from carseq import Car, CarClass, Instance, Option
 from carseq.model import COLOUR, HIGH, LOW, RULES
+
+SAVED = Path(__file__).parent / "saved"
 
 
 @st.composite

@@ -65,10 +65,12 @@ def _lines(source: Source) -> Iterator[_Line]:
 
 
 def _is_complete(block: list[_Line]) -> bool:
+    """Until it is, three numbers may be its ratios or a class, not the next member's sizes."""
     if not block[0].is_sizes:
         return False
     _, options, classes = (values.number(cell, "") for cell in block[0].cells)
-    return options != 1 or len(block) >= 3 + classes  # with one option, classes look like sizes
+    has_ratios = len(block) > 1 and len(block[1].cells) != options + 2
+    return len(block) >= 1 + 2 * has_ratios + classes
 
 
 def _instance(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from carseq.errors import InputError
 from carseq.formats.source import PathLike
-from carseq.formats.tables import FORMULA_STARTS
+from carseq.formats.tables import FORMULA_STARTS, shown
 
 _PLAIN_NUMBER = re.compile(r"[-+]?[\d.,]*")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -67,7 +67,7 @@ def csv_text(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
     """Text that a spreadsheet would run gets an apostrophe in front; our readers take it off."""
 
     def guarded(cell: object) -> object:
-        cell = cell.value if isinstance(cell, Formatted) else cell
+        cell = shown(*cell) if isinstance(cell, Formatted) else cell
         if isinstance(cell, str) and cell.startswith(FORMULA_STARTS):
             return cell if _PLAIN_NUMBER.fullmatch(cell) else "'" + cell
         return cell

@@ -33,7 +33,8 @@ def read_claim(
         items = _items(sheets(source)[0], instance, ids or known, id_column)
     if ids and not (set(items) <= known and not set(items) <= ids):
         return Claim(list(items))
-    return Claim([item if item in known and not ids else values.label(item) for item in items])
+    labels = {str(kind.label): kind.label for kind in instance.classes}
+    return Claim([labels.get(item, values.label(item)) for item in items])
 
 
 def _from_json(data: Any, instance: Instance) -> Claim:

@@ -173,14 +173,14 @@ def _rows(stored: object, written: object) -> list[Row]:
         while raw and raw[-1] is None:
             raw.pop()
         formats = [cell.number_format or "General" for cell in cells[: len(raw)]]
-        if any(texts := list(map(_shown, raw, formats))):
+        if any(texts := list(map(shown, raw, formats))):
             within_limit("columns", len(raw))
             rows.append(Row(line, texts, raw, formats))
             within_limit("rows", len(rows))
     return rows
 
 
-def _shown(value: object, number_format: str) -> str:
+def shown(value: object, number_format: str) -> str:
     """A cell as the spreadsheet shows it, as far as we need: an id formatted 00000 keeps zeros."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)

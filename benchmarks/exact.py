@@ -1,0 +1,96 @@
+"""The exact side: CSPLib's optima, speed against native local search, and other sets."""
+
+import statistics
+import time
+from collections.abc import Iterator
+
+from common import baseline, carseq, data, one_core, reference, run_sections, table
+
+import cp
+import hybrid
+import instances
+from carseq.board import Board
+from carseq.deadline import Deadline
+from cp.budget import Budget
+from cp.position_engine import position_steps
+
+BASELINE_SECONDS = 20
+
+
+def optima() -> None:
+    """All 109 under both rules, each certificate checked, against the expected values."""
+    expected = {row["instance"]: row for row in reference("csplib_optima.csv")}
+    rows, slowest = [], 0.0
+    for name in instances.SETS["csplib"]:
+        costs = []
+        for rule in ("windows", "excess"):
+            result = cp.prove(instance := instances.load(name, rule=rule), workers=1)
+            assert result.status == "optimal" and cp.check(instance, result).certified, name
+            assert result.cost == int(expected.get(name, {}).get(f"optimum_{rule}", 0)), name
+            costs.append(result.cost)
+            slowest = max(slowest, result.seconds)
+        rows += [(name, *costs)] if name in expected else []
+    table(["instance", "windows", "excess"] * 3, (sum(rows[k::13], ()) for k in range(13)))
+    print(f"\n218 of 218 proven and certified; the slowest took {slowest:.1f} s")
+
+
+def speed() -> None:
+    """One core: `prove` and `hybrid`, against the time `classic_search` takes to the optimum."""
+    proving, closing, reaching, native, missed = [], [], [], [], 0
+    with one_core():
+        for name in instances.SETS["hard"]:
+            instance, start = instances.load(name), time.perf_counter()
+            proof = cp.prove(instance, workers=1)
+            proving.append(time.perf_counter() - start)
+            result = hybrid.solve(instance, 10, workers=1)
+            assert proof.status == result.status == "optimal", name
+            closing.append(result.seconds)
+            reaching.append(next(e.seconds for e in result.history if e.cost == proof.cost))
+            cost, seconds, _ = baseline("classic_search", instance, BASELINE_SECONDS, proof.cost, 1)
+            native.append(float(seconds) if int(cost) == proof.cost else BASELINE_SECONDS)
+            missed += int(cost) > proof.cost
+    series = {
+        "`prove`, to the proof": proving,
+        "`hybrid`, to the proof": closing,
+        "`hybrid`, to the optimum": reaching,
+        f"`classic_search`, to the optimum (missed {missed})": native,
+    }
+    rows = ((n, sum(t), f"{statistics.median(t):.3f}", max(t)) for n, t in series.items())
+    table(["seconds", "total", "median", "longest"], rows)
+    print(f"\nprove / classic_search: {sum(proving) / sum(native):.2f}")
+
+
+def cpsat() -> None:
+    """How long the position model takes to decide whether zero is possible, on one core."""
+
+    def decide(name: str) -> tuple[str, str, float]:
+        board = Board(instances.load(name), Deadline(60))
+        for _ in position_steps(board, Budget(), 0, 60):
+            if board.done or board.bounds[0]:
+                break
+        answer = "no" if board.bounds[0] else "undecided" if board.cost else "yes"
+        return name, answer, board.deadline.elapsed
+
+    with one_core():
+        table(["instance", "zero possible", "seconds"], map(decide, instances.SETS["et2"]))
+
+
+def others() -> None:
+    """`prove` on the hardest of the other sets, beside the reference's bounds."""
+
+    def rows() -> Iterator[tuple]:
+        known = {
+            f"{r['set']}/{r['instance']}": r["lower_bound"] for r in reference("other_sets.csv")
+        }
+        more = [f"many_options/{path.name}" for path in sorted(data("many_options").iterdir())]
+        for name in [*known, *more, "pontes2024/pontes_agg_all_45084.txt"]:
+            result, seconds, megabytes = carseq("prove", data(name), "--workers", 1)
+            certified = cp.check(instances.load(data(name)), result).certified_bound
+            figures = result["lower_bound"], certified, result["cost"], seconds, round(megabytes)
+            yield name.split("/")[1], known.get(name) or "-", *figures
+
+    table(["instance", "reference bound", "bound", "certified", "cost", "seconds", "MB"], rows())
+
+
+if __name__ == "__main__":
+    run_sections({"optima": optima, "speed": speed, "cpsat": cpsat, "others": others})

@@ -1,0 +1,98 @@
+"""Pages in a real browser, and pictures."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+import aco
+import hybrid
+import instances
+from carseq import CarClass, Instance, Option
+from workbench import reports
+from workbench.reports.strip import Layout
+
+HOSTILE = "</script><img src=x onerror=alert(1)>$\\x$"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not on the PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def visit(browser):
+    page, trouble = browser.new_page(viewport={"width": 1200, "height": 3000}), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: trouble.append(dialog.message))
+    page.on(
+        "request",
+        lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url),
+    )
+
+    def show(path):
+        page.goto(path.as_uri())
+        return page
+
+    yield show
+    assert trouble == []
+
+
+def hover(page, instance, position, row):
+    layout, box = Layout.of(instance).to_json(), page.locator("#strip svg").bounding_box()
+    band, column = divmod(position, layout["columns"])
+    x = layout["left"] + (layout["right"] - layout["left"]) * (column + 0.5) / layout["columns"]
+    y = layout["top"] + (1 - layout["top"]) * (band * layout["pitch"] + row + 0.5) / (
+        layout["bands"] * layout["pitch"]
+    )
+    page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"])
+    return page.inner_text("#tip")
+
+
+def test_a_long_line_shows_the_car_and_station_on_hover(visit, tmp_path):
+    line = instances.generate(1300)
+    named = [replace(k, vehicles=[f"{k.label}-{n}" for n in range(k.demand)]) for k in line.classes]
+    result = aco.search(replace(line, classes=named), cycles=3)
+    (tmp_path / "page.html").write_bytes(reports.render_result(result))
+    page = visit(tmp_path / "page.html")
+    assert page.locator("h2").all_inner_texts()[-2:] == ["Trail by distance", "Exponents by cycle"]
+    assert f"Position 1234: vehicle {result.vehicles[1233]}\noption 4 (2/5)" in hover(
+        page, line, 1233, 3
+    )
+
+
+def test_names_stay_text(visit, tmp_path):
+    cars = [CarClass(HOSTILE, 3, [1], HOSTILE, (HOSTILE, "b", "c"))]
+    result = hybrid.solve(instance := Instance(HOSTILE, [Option(HOSTILE, 1, 2)], cars))
+    (tmp_path / "page.html").write_bytes(reports.render_result(result))
+    page = visit(tmp_path / "page.html")
+    assert page.inner_text("h1").startswith(HOSTILE)
+    assert page.locator("img").count() == 0
+    assert "Overloaded: 2 of 2" in hover(page, instance, 0, 0)
+
+
+def test_report_draws_saved_results_and_validations(cli, visit, tmp_path):
+    cli("prove", "demo", "--out", "r.json", "--out", "r.png")
+    cli(
+        "validate",
+        "tiny",
+        "60_02",
+        "--variant",
+        "aco-0,mmas",
+        "--runs",
+        2,
+        "--out",
+        "v.json",
+        "--workers",
+        1,
+    )
+    for name, words in (("r", "certified by prices"), ("v", "Wilcoxon")):
+        cli("report", f"{name}.json", "--out", "page.html")
+        assert words in visit(tmp_path / "page.html").inner_text("body")
+    cli("report", "v.json", "--out", "v.svg")
+    assert (tmp_path / "r.png").read_bytes().startswith(b"\x89PNG")
+    assert "mmas" in (tmp_path / "v.svg").read_text()
