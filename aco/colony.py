@@ -67,7 +67,8 @@ class Colony:
 
     def cycle(self) -> Steps:
         exponents, transition = self._next_exponents, self.variant.transition
-        rule = Rule(*map(float, exponents), transition.q0, transition.rho_local)
+        alpha, beta, delta = exponents
+        rule = Rule(float(alpha), float(beta), float(delta), transition.q0, transition.rho_local)
         for first in range(0, self.instance.cars, self._stride):
             if first:
                 yield
@@ -133,7 +134,7 @@ class Colony:
             make_prefixes(terrain, start, ants),
             self.trail.scent,
             make_slate(terrain, ants, random_state(seed)),
-            make_insertions(terrain, ants, always, *chances, reach),
+            make_insertions(terrain, ants, always, chances, reach),
         )
 
     def _cost(self, order: np.ndarray) -> int:

@@ -76,9 +76,8 @@ def others() -> None:
         for p, r in results.items()
         if p.name in best_known
     ]
-    print(
-        f"{sum(row[2] <= row[1] for row in rows)} of {len(best_known)} reference rows matched or beaten"
-    )
+    matched = sum(cost <= known for _, known, cost, *_ in rows)
+    print(f"{matched} of {len(best_known)} reference rows matched or beaten")
     table(
         ["instance", "reference", "cost", "bound", "seconds"],
         (r for r in rows if r[1] != r[2] or r[2] != r[3]),

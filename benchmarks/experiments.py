@@ -31,9 +31,7 @@ def protocol() -> None:
     hours = (
         100 * len(summary["rows"]) * statistics.fmean(r["seconds"] for r in summary["rows"]) / 3600
     )
-    print(
-        f"54,500 runs: {hours:.1f} core-hours; {hours / 2:.1f} h on 2 cores, {60 * hours / 64:.0f} min on 64"
-    )
+    print(f"54,500 runs: {hours:.1f} core-hours, or {60 * hours / 64:.0f} min on 64 cores")
 
 
 if __name__ == "__main__":

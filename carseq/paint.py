@@ -83,7 +83,7 @@ def within_batch_limit(instance: Instance, order: np.ndarray) -> np.ndarray:
     for to_place in range(len(order), 0, -1):
         colour = int(left.argmax())
         if left[colour] <= limit * (to_place - left[colour]):  # the commonest can still wait
-            allowed = (c for c in np.flatnonzero(left) if c != last or run < limit)
+            allowed = (c for c in np.flatnonzero(left).tolist() if c != last or run < limit)
             colour = min(allowed, key=lambda c: waiting[c][0])
         positions.append(waiting[colour].popleft())
         left[colour] -= 1

@@ -77,7 +77,7 @@ def priced_bound(problem: Problem, options: list[int], prices: list[int], scale:
             best_price[bits] = max(price, best_price.get(bits, price))
     machines = [_machine(problem, j) for j in options]
     columns = np.array(list(best_price)).T
-    states, heads = [(0,) * len(options)], []
+    states, heads = [(0,) * len(options)], list[int]()
     number = {states[0]: 0}
     for state in states:
         if len(heads) > MAX_ARCS:

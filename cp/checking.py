@@ -104,17 +104,17 @@ def _certified(instance: Instance, data: dict[str, Any], costs: dict[str, int], 
         searched = member(proof, "cp_sat", int, 0)
         earlier_met = stated == list(costs.values())[:rank] and searched <= MAX_CONDITIONAL_BOUND
         stated.append(max(certified[-1], searched if not rank or earlier_met else 0))
-        if max(stated[-1], member(member(data, "bounds", dict, {}), objective, int, 0)) > min(
-            stated[-1], costs[objective]
-        ):
+        if stated[-1] > costs[objective]:
+            raise InputError(f"its bound on {objective} is above its own cost")
+        if member(member(data, "bounds", dict, {}), objective, int, 0) > stated[-1]:
             raise InputError(
-                f"its bound on {objective} is above what its proof gives, {min(stated[-1], costs[objective])}"
+                f"its proof gives only {stated[-1]} on {objective}, less than it claims"
             )
     if bound > (proven := instance.weighted(stated)):
         raise InputError(f"it claims a lower bound of {bound}, and its proof gives only {proven}")
-    if impossible := member(certificate, "impossible", dict, None):
-        if _groups_bound(problem, [impossible], list(range(len(instance.options))), scale) < 1:
-            raise InputError("its proof that some options are impossible does not hold")
+    impossible, every_option = certificate.get("impossible"), list(range(len(instance.options)))
+    if impossible and _groups_bound(problem, [impossible], every_option, scale) < 1:
+        raise InputError("its proof that some options are impossible does not hold")
     return instance.weighted(certified)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from carseq.guide import Guide
 from carseq.jit import helper, kernel
+from carseq.jit.casts import signed, unsigned
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table, load, store, zeros_like
 from carseq.jit.random import random_state, uniform
 from carseq.proof import PRICE_SCALE
@@ -128,7 +129,7 @@ def _sum_up(arcs: Arcs, sums: Sums, first: int, last: int) -> None:
         later, now, top = sums.table[left - 1], sums.table[left], 1e-300
         for state in range(len(now)):
             summed = 0.0
-            for arc in range(np.uint64(arcs.first[state]), np.uint64(arcs.first[state + 1])):
+            for arc in range(unsigned(arcs.first[state]), unsigned(arcs.first[state + 1])):
                 summed += sums.weight[arc] * later[arcs.head[arc]]
             now[state], top = summed, max(top, summed)
         sums.scale[left] = top
@@ -166,7 +167,7 @@ def _sample(arcs: Arcs, sums: Sums, random: np.ndarray, samples: np.ndarray) -> 
             ticket = uniform(random) * sums.table[left, state] * sums.scale[left]
             if ticket <= 0:
                 break
-            arc, last = np.int64(arcs.first[state]), np.int64(arcs.first[state + 1]) - 1
+            arc, last = signed(arcs.first[state]), signed(arcs.first[state + 1]) - 1
             while arc < last and (ticket := ticket - _share(arcs, sums, left, arc)) > 0:
                 arc += 1
             features[arcs.kind[arc]] += 1

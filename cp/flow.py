@@ -44,7 +44,7 @@ class FlowModel:
     def solve(self, deadline: Deadline, seed: int) -> Outcome:
         """Cuts off stray cycles as they turn up; the cuts stay for the next call."""
         while True:
-            answer = sat.solve(self._model, deadline, seed, **SETTINGS)
+            answer = sat.solve(self._model, deadline, seed, SETTINGS)
             if answer.values is None:
                 return Outcome(None, answer.infeasible)
             walk = self._multigraph(answer.values)

@@ -47,7 +47,7 @@ def repair_steps(board: Board, seed: int) -> Steps:
         if random.random() < HINTED_SHARE:
             line.hint(order)
         deadline = board.deadline.within(SECONDS_PER_SOLVE)
-        answer = sat.solve(line.model, deadline, int(random.integers(2**31)), **SETTINGS)
+        answer = sat.solve(line.model, deadline, int(random.integers(2**31)), SETTINGS)
         sizes[strict] = np.clip(
             sizes[strict] * (GROWTH if answer.optimal else SHRINKAGE), MIN_SIZE, MAX_SIZE
         )

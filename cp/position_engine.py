@@ -58,7 +58,7 @@ class _Search:
 
     def decide(self, seconds: float, seed: int) -> bool:
         deadline = self._board.deadline.within(seconds)
-        answer = sat.solve(self._line.model, deadline, seed, self._offer, **self._settings)
+        answer = sat.solve(self._line.model, deadline, seed, self._settings, self._offer)
         if answer.infeasible:
             self._raise_bound(1)
         return answer.infeasible or answer.values is not None
@@ -71,7 +71,7 @@ class _Search:
         model.minimize(cost)
         deadline = board.deadline.within(seconds)
         settings = self._settings | {"optimize_with_core": bool(self._settings)}
-        return sat.solve(model, deadline, seed, self._offer, self._raise_bound, **settings).optimal
+        return sat.solve(model, deadline, seed, settings, self._offer, self._raise_bound).optimal
 
     def _offer(self, values: np.ndarray) -> None:
         self._board.offer(self._line.order_from(values), SOURCE)

@@ -2,8 +2,8 @@
 
 import math
 import threading
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -34,22 +34,24 @@ def solve(
     model: cp_model.CpModel,
     deadline: Deadline,
     seed: int,
+    parameters: Mapping[str, object],
     on_solution: Callable[[np.ndarray], object] | None = None,
     on_bound: Callable[[int], object] | None = None,
-    **parameters: Any,
 ) -> Answer:
     """One worker, since the scheduler owns the cores. `on_bound` hears only of proven bounds."""
     if deadline.expired:
         return Answer(None, False, False)
     solver = cp_model.CpSolver()
     settings = {"num_workers": 1, "random_seed": seed % 2**31, "catch_sigint_signal": False}
-    for name, value in (settings | parameters).items():
+    for name, value in ({**settings, **parameters}).items():
         setattr(solver.parameters, name, value)
-    if on_bound:
+
+    def report_bound(bound: float) -> None:
         # A search that is being stopped can report a bound that it has not proven.
-        solver.best_bound_callback = lambda bound: (
-            None if deadline.expired else on_bound(math.ceil(bound - 1e-6))
-        )
+        if on_bound and not deadline.expired:
+            on_bound(math.ceil(bound - 1e-6))
+
+    solver.best_bound_callback = report_bound if on_bound else None
     returned = threading.Event()
 
     def watch() -> None:

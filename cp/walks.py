@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from carseq.jit import kernel
+from carseq.jit.casts import signed, unsigned
 from carseq.proof import PRICE_SCALE
 from cp.graph import Arcs
 
@@ -64,7 +65,7 @@ def _complete(arcs: Arcs, priced: np.ndarray, togo: np.ndarray, first: int, last
         later, now = togo[(left - 1) % len(togo)], togo[left % len(togo)]
         for state in range(len(now)):
             best = UNREACHABLE
-            for arc in range(np.uint64(arcs.first[state]), np.uint64(arcs.first[state + 1])):
+            for arc in range(unsigned(arcs.first[state]), unsigned(arcs.first[state + 1])):
                 best = min(best, priced[arc] + later[arcs.head[arc]])
             now[state] = best
 
@@ -73,7 +74,7 @@ def _complete(arcs: Arcs, priced: np.ndarray, togo: np.ndarray, first: int, last
 def _follow(arcs: Arcs, priced: np.ndarray, togo: np.ndarray, walk: np.ndarray) -> None:
     state = 0
     for position in range(len(walk)):
-        left, arc = len(walk) - position, np.int64(arcs.first[state])
+        left, arc = len(walk) - position, signed(arcs.first[state])
         while priced[arc] + togo[left - 1, arcs.head[arc]] != togo[left, state]:
             arc += 1
         walk[position] = arc

@@ -18,13 +18,20 @@ from carseq import InputError, InputWarning
 from carseq.sequences import given_sequence
 
 DAY = {
-    "vehicles": "Date;SeqRank;Ident;Paint Color;HPRC1;LPRC1\n2003 38 3;8;0090;1;1;0\n2003 38 3;9;0091;2;1;1\n"
+    "vehicles": "Date;SeqRank;Ident;Paint Color;HPRC1;LPRC1\n"
+    "2003 38 3;8;0090;1;1;0\n2003 38 3;9;0091;2;1;1\n"
     + "".join(f"2003 38 4;{k};010{k};{1 + k // 4};{k % 2};{int(k < 3)}\n" for k in range(1, 8)),
     "ratios": "Ratio;Prio;Ident;\n1/2;1;HPRC1;\n1/4;0;LPRC1;\n",
     "paint_batch_limit": "limitation;\n4;",
-    "optimization_objectives": "rank;objective name;\n1;high_priority_level;\n2;paint_color_batches;\n3;low_priority_level;\n",
+    "optimization_objectives": "rank;objective name;\n"
+    "1;high_priority_level;\n2;paint_color_batches;\n3;low_priority_level;\n",
 }
-BOOK = "Order No;Note;Colour;Sun Roof\n001;=1+1;red;x\n002;[bold]<b>;Red;X\n003;;blue;\n004;a;blue;no\n"
+BOOK = """Order No;Note;Colour;Sun Roof
+001;=1+1;red;x
+002;[bold]<b>;Red;X
+003;;blue;
+004;a;blue;no
+"""
 ROOF = {"ratios": {"sunroof": "1/2"}}
 
 

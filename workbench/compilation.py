@@ -37,7 +37,8 @@ def ensure_compiled(groups: Sequence[str], quiet: bool) -> None:
     announce(f"Compiling the solver, once only (about {seconds} s); later runs start at once.")
 
     def compile_in_child(group: str) -> None:
-        code = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as c; c.compile_{group}()"
+        code = "import sys; sys.path.insert(0, sys.argv[1]); "
+        code += f"import {__name__} as compilation; compilation.compile_{group}()"
         command = [sys.executable, "-P", "-c", code, str(ROOT)]
         children.append(child := subprocess.Popen(command, stderr=subprocess.DEVNULL))
         if not child.wait():

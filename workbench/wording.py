@@ -100,8 +100,13 @@ def credits(result: Result) -> list[str]:
 def objective_rows(result: Result) -> tuple[list[str], list[list[object]]]:
     given = result.details.get("given_costs")
     rows: list[list[object]] = [
-        [OBJECTIVE_NAMES[name], *([given[name]] if given else []), cost, result.bounds[name]]
-        + ["yes" if cost == result.bounds[name] else "no"]
+        [
+            OBJECTIVE_NAMES[name],
+            *([given[name]] if given else []),
+            cost,
+            result.bounds[name],
+            "yes" if cost == result.bounds[name] else "no",
+        ]
         for name, cost in result.costs.items()
     ]
     return ["objective", *(["as given"] if given else []), "cost", "bound", "proven"], rows
@@ -122,9 +127,8 @@ def proofs(result: Result) -> list[str]:
                 f"At least {counted(group['bound'], 'conflict')} on {options}, certified by {how}."
             )
         if "colour_runs" in proof:
-            sentences.append(
-                f"At least {counted(proof['colour_runs'], 'colour change')}, certified by counting the batches."
-            )
+            changes = counted(proof["colour_runs"], "colour change")
+            sentences.append(f"At least {changes}, certified by counting the batches.")
         if "cp_sat" in proof:
             sentences.append(
                 f"At least {proof['cp_sat']} in {OBJECTIVE_NAMES[objective]}, on CP-SAT's word."

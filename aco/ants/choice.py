@@ -8,6 +8,7 @@ from aco.ants.pheromone import Scent, layer
 from aco.ants.prefixes import COLOUR, RUN, Prefixes, car_at, full_windows
 from aco.ants.terrain import STRAIN, WEIGHT, Shape, Terrain
 from carseq.jit import helper
+from carseq.jit.casts import single
 from carseq.jit.lanes import (
     WIDTH,
     Lanes,
@@ -136,7 +137,7 @@ def _colour_penalty(
 @helper
 def _candidate_limit(terrain: Terrain, fewest: float) -> float:
     """Candidates are free of conflicts in as many of the leading objectives as any class is."""
-    limit = np.float32(OFF_GUIDE / 2 if fewest < OFF_GUIDE / 2 else RULED_OUT / 2)
+    limit = single(OFF_GUIDE / 2 if fewest < OFF_GUIDE / 2 else RULED_OUT / 2)
     for weight in terrain.weights:
         limit = weight if fewest < weight else limit
     return limit
@@ -204,7 +205,7 @@ def roulette(scores: np.ndarray, best: float, random: np.ndarray) -> int:
     chosen, summed = 0, 0.0
     for index in range(len(scores)):
         if scores[index] >= best - NEGLIGIBLE:
-            odds = np.exp2(np.float32(scores[index] - best))
+            odds = np.exp2(single(scores[index] - best))
             summed += odds
             chosen = index if uniform(random) * summed < odds else chosen
     return chosen

@@ -25,6 +25,7 @@ from aco.ants.pheromone import Scent, wear
 from aco.ants.prefixes import Prefixes, append, car_at, restart
 from aco.ants.terrain import Shape, Start, Terrain
 from carseq.jit import helper, kernel, outlined
+from carseq.jit.casts import signed, unsigned
 from carseq.jit.lanes import WIDTH, largest
 from carseq.jit.random import uniform
 
@@ -49,12 +50,12 @@ def advance(nest: Nest, followers: Followers, rule: Rule, first: int, last: int)
             nest.prefixes.line[ant, position] = len(nest.terrain.colour)
         for car in range(len(nest.terrain.colour)):
             nest.insertions.untried[ant, car] = True
-        _replay(nest, np.uint64(ant), first)
+        _replay(nest, unsigned(ant), first)
         set_out(followers, ant)
     if nest.insertions.always:
         for length in range(first, last):
             for ant in range(ants):
-                _insert_anywhere(nest, rule, np.uint64(ant), length)
+                _insert_anywhere(nest, rule, unsigned(ant), length)
     elif nest.terrain.shape == (1, 2, False) and not len(followers.guide.head):
         # The usual shape gets a faster copy of the loop, with constants in it.
         _steps(nest, Shape(1, 2, False), followers, False, rule, first, last)
@@ -77,7 +78,7 @@ def _steps(
     Each stage is done for all ants before the next, so the processor can overlap their work.
     """
     terrain, _, prefixes, _, slate, _ = nest
-    ants = np.uint64(len(prefixes.line))
+    ants = unsigned(len(prefixes.line))
     for length in range(first, last):
         for ant in range(ants):
             guided = may_follow and consult(
@@ -131,7 +132,7 @@ def _replay(nest: Nest, ant: int, length: int) -> None:
             nest.terrain.shape,
             ant,
             position,
-            np.int64(car_at(nest.terrain, nest.prefixes, ant, position)),
+            signed(car_at(nest.terrain, nest.prefixes, ant, position)),
         )
 
 

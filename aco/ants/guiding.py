@@ -8,6 +8,7 @@ from aco.ants.choice import RULED_OUT, Slate
 from aco.ants.prefixes import Prefixes, cars_left
 from carseq.guide import Guide
 from carseq.jit import helper
+from carseq.jit.casts import single
 from carseq.jit.guidance import features_after, promise, within_target
 from carseq.jit.lanes import WIDTH, lane_table, load, store
 
@@ -26,7 +27,7 @@ class Followers(NamedTuple):
 
 def make_followers(guide: Guide | None, ants: int, weight: float, caution: float) -> Followers:
     guide = _no_guide() if guide is None else guide
-    guide = guide._replace(precision=guide.precision * np.float32(caution))
+    guide = guide._replace(precision=guide.precision * single(caution))
     state, priced = np.zeros((2, ants), np.int64)
     unused, kinds = lane_table((ants, len(guide.wanted)), np.float32), len(guide.demand)
     scratch = np.zeros((ants, kinds), np.int64), np.zeros(kinds)

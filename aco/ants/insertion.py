@@ -9,6 +9,7 @@ from aco.ants.pheromone import Scent, between, wear
 from aco.ants.prefixes import Prefixes, car_at, cars_left
 from aco.ants.terrain import CAPACITY, FIRST_START, WEIGHT, WINDOW, Terrain
 from carseq.jit import helper
+from carseq.jit.casts import signed, single
 from carseq.jit.lanes import WIDTH, lane_table, load, total, zeros_like
 from carseq.jit.random import below, uniform
 
@@ -39,8 +40,9 @@ class Insertions(NamedTuple):
 
 
 def make_insertions(
-    terrain: Terrain, ants: int, always: bool, phi_conflict: float, phi_blocked: float, reach: int
+    terrain: Terrain, ants: int, always: bool, chances: tuple[float, float], reach: int
 ) -> Insertions:
+    phi_conflict, phi_blocked = chances
     remedies = MAX_REMEDIES + 1 if always or phi_conflict or phi_blocked else 0
     delta, score = np.zeros((2, max(reach, terrain.margin) + 1), np.float32)
     return Insertions(
@@ -145,7 +147,7 @@ def delta_at(
     cut: int,
     car: int,
 ) -> float:
-    _price_cut(terrain, prefixes, insertions, ant, length, cut, np.int64(MAX_REMEDIES))
+    _price_cut(terrain, prefixes, insertions, ant, length, cut, signed(MAX_REMEDIES))
     return _delta_in(terrain, insertions, ant, MAX_REMEDIES, car)
 
 
@@ -220,12 +222,12 @@ def choose_cut(
             least = min(least, deltas[k])
     for k in range(len(scores)):
         # Like eq. 3.9, 1 / (1 + the shortfall from the best); the trail's unit is tau0.
-        scores[k] = -rule.alpha * np.log2(np.float32(1 + (keenest - scores[k]) / scent.tau0))
+        scores[k] = -rule.alpha * np.log2(single(1 + (keenest - scores[k]) / scent.tau0))
         if k and scores[k] < scores[best] - (0 if greedy else NEGLIGIBLE):
             continue  # conflicts can only lower a score, so this cut need not be priced
         if not all_priced:
             deltas[k] = delta_at(terrain, prefixes, insertions, ant, length, first + k, car)
-        scores[k] -= rule.beta * np.log2(np.float32(1 + max(0, deltas[k] - least)))
+        scores[k] -= rule.beta * np.log2(single(1 + max(0, deltas[k] - least)))
         best = k if scores[k] > scores[best] else best
     best = best if greedy else roulette(scores, scores[best], random)
     return first + best, deltas[best]

@@ -6,6 +6,7 @@ import numpy as np
 
 from aco.parts import Trail
 from carseq.jit import helper, kernel
+from carseq.jit.casts import single, unsigned
 from carseq.jit.lanes import WIDTH, blocks, lane_table
 from carseq.model import Instance
 
@@ -52,26 +53,26 @@ class Pheromone:
 
 
 @helper
-def layer(scent: Scent, distance: int) -> np.uint64:
-    return np.uint64(min(distance, len(scent.values)) - 1)
+def layer(scent: Scent, distance: int) -> int:
+    return unsigned(min(distance, len(scent.values)) - 1)
 
 
 @helper
 def between(scent: Scent, distance: int, one: int, other: int) -> float:
-    return scent.values[layer(scent, distance), np.uint64(one), np.uint64(other)]
+    return scent.values[layer(scent, distance), unsigned(one), unsigned(other)]
 
 
 @helper
 def set_between(scent: Scent, distance: int, one: int, other: int, value: float) -> None:
-    scent.values[layer(scent, distance), np.uint64(one), np.uint64(other)] = value
-    scent.values[layer(scent, distance), np.uint64(other), np.uint64(one)] = value
+    scent.values[layer(scent, distance), unsigned(one), unsigned(other)] = value
+    scent.values[layer(scent, distance), unsigned(other), unsigned(one)] = value
 
 
 @helper
 def wear(scent: Scent, distance: int, one: int, other: int, persistence: float) -> None:
     """The local update (eq. 3.1): a pair that has just been used moves back towards tau0."""
-    kept = np.float32(persistence) * between(scent, distance, one, other)
-    set_between(scent, distance, one, other, kept + np.float32((1 - persistence) * scent.tau0))
+    kept = single(persistence) * between(scent, distance, one, other)
+    set_between(scent, distance, one, other, kept + single((1 - persistence) * scent.tau0))
 
 
 @kernel

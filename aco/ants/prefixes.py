@@ -6,6 +6,7 @@ import numpy as np
 
 from aco.ants.terrain import CAPACITY, FIRST_START, LAST_START, WINDOW, Shape, Start, Terrain
 from carseq.jit import helper
+from carseq.jit.casts import single, unsigned
 from carseq.jit.lanes import (
     WIDTH,
     Lanes,
@@ -47,13 +48,13 @@ def make_prefixes(terrain: Terrain, start: Start, ants: int) -> Prefixes:
 
 
 @helper
-def car_at(terrain: Terrain, prefixes: Prefixes, ant: int, position: int) -> np.uint64:
-    return np.uint64(prefixes.line[ant, np.uint64(terrain.margin + position)])
+def car_at(terrain: Terrain, prefixes: Prefixes, ant: int, position: int) -> int:
+    return unsigned(prefixes.line[ant, unsigned(terrain.margin + position)])
 
 
 @helper
 def cars_left(prefixes: Prefixes, ant: int, car: int) -> float:
-    return prefixes.classes_left[ant, np.uint64(car // WIDTH), np.uint64(car % WIDTH)]
+    return prefixes.classes_left[ant, unsigned(car // WIDTH), unsigned(car % WIDTH)]
 
 
 @helper
@@ -92,8 +93,8 @@ def append(
     terrain: Terrain, shape: Shape, prefixes: Prefixes, ant: int, position: int, car: int
 ) -> Lanes:
     """Puts a car at the end of the ant's line. Returns what it cost, spread over lanes."""
-    prefixes.line[ant, np.uint64(terrain.margin + position)] = car
-    prefixes.classes_left[ant, np.uint64(car // WIDTH), np.uint64(car % WIDTH)] -= np.float32(1)
+    prefixes.line[ant, unsigned(terrain.margin + position)] = car
+    prefixes.classes_left[ant, unsigned(car // WIDTH), unsigned(car % WIDTH)] -= single(1)
     added = zeros_like(prefixes.cost)
     for block in range(shape.option_blocks):
         needs, here = load(terrain.needs_by_class, (car, block)), (ant, block)

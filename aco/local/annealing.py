@@ -18,6 +18,7 @@ from aco.local.line import (
 )
 from aco.local.proposals import STRATEGIES, Picker, propose
 from carseq.jit import helper, kernel
+from carseq.jit.casts import unsigned
 from carseq.jit.lanes import load, total, where_less
 from carseq.jit.random import below, uniform
 
@@ -138,7 +139,7 @@ def _burst(plant: Plant, line: Line, strategy: int, temperature: float, fault_co
         if not valid:
             continue
         tried += 1
-        allowed = int(temperature * NOISE[np.uint64(below(line.random, len(NOISE)))])
+        allowed = int(temperature * NOISE[unsigned(below(line.random, len(NOISE)))])
         delta = _price(plant, line, move, allowed)
         if delta <= allowed and keeps_batch_limit(line, move):
             make_move(line, move, delta)
@@ -161,7 +162,7 @@ def _price(plant: Plant, line: Line, move: Move, allowed: int) -> int:
             delta += at(plant.gaps.weight, part) * gap_delta(plant.gaps, part, move)
         else:
             delta += at(plant.marks.weight, -1 - part) * marks_delta(
-                plant.marks, np.uint64(-1 - part), move
+                plant.marks, unsigned(-1 - part), move
             )
     return delta
 
@@ -175,7 +176,7 @@ def _catch_up(plant: Plant, line: Line, move: Move) -> int:
     cars = 0
     for start, stop in spans:
         if start < stop:
-            for position in range(np.uint64(start), np.uint64(stop)):
+            for position in range(unsigned(start), unsigned(stop)):
                 plant.picker.position[line.car[position]] = position
             remeasure(plant.gaps, line, start, stop)
             cars += stop - start

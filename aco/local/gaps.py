@@ -12,6 +12,7 @@ import numpy as np
 
 from aco.local.line import Line, Move, at
 from carseq.jit import helper
+from carseq.jit.casts import unsigned
 from carseq.jit.lanes import (
     WIDTH,
     Lanes,
@@ -77,15 +78,17 @@ def make_gaps(
     for block, (_, singles) in enumerate(blocks):
         for lane, (window, marked) in enumerate(singles):
             gaps.unmarked[block, :, lane], gaps.reach[block, lane] = marked - 1, window - 1
-    capacity, window, weight = (np.array([row[k] for row in others], np.int64) for k in range(3))
-    most = int(capacity.max(initial=0))
+    capacities, windows, ratio_weights = (
+        np.array([row[k] for row in others], np.int64) for k in range(3)
+    )
+    most = int(capacities.max(initial=0))
     marks = Marks(
         marked=np.array([row[3] for row in others], np.uint8).reshape(len(others), size),
         position=np.full((len(others), size + 2 * most), FAR, np.int32),
         rank=np.full((len(others), size + 1), most, np.int32),
-        capacity=capacity,
-        window=window,
-        weight=weight,
+        capacity=capacities,
+        window=windows,
+        weight=ratio_weights,
         recent=np.zeros(4 * most + 16, np.int64),
     )
     marks.position[:, :most] = -FAR
@@ -132,10 +135,10 @@ def relist(marks: Marks, line: Line, start: int, stop: int) -> None:
         marked, position, ranks = marks.marked[ratio], marks.position[ratio], marks.rank[ratio]
         rank, end = at(ranks, start), at(ranks, stop)
         next_mark = position[end]
-        for cut in range(np.uint64(start), np.uint64(stop)):
-            position[np.uint64(rank)] = cut  # kept only if the car is marked
+        for cut in range(unsigned(start), unsigned(stop)):
+            position[unsigned(rank)] = cut  # kept only if the car is marked
             rank += at(marked, line.car[cut])
-            ranks[cut + np.uint64(1)] = rank
+            ranks[cut + unsigned(1)] = rank
         position[end] = next_mark
 
 
@@ -186,7 +189,7 @@ def _lay_marks(
         distance = shift + step * at(position, head + step * k) - at(marks.recent, laid + k)
         cost += max(0, marks.window[ratio] - distance)
         tail = at(position, head + step * (high - low - edge + k))
-        marks.recent[np.uint64(laid + capacity + k)] = shift + step * tail
+        marks.recent[unsigned(laid + capacity + k)] = shift + step * tail
     return cost, laid + edge
 
 

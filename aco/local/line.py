@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carseq.jit import helper
+from carseq.jit.casts import signed, unsigned
 from carseq.model import Instance
 from carseq.paint import colour_demand
 
@@ -79,7 +80,7 @@ def make_line(
 @helper
 def at(values: np.ndarray, index: int) -> int:
     """`values[index]`, without the test for a negative index."""
-    return np.int64(values[np.uint64(index)])  # type: ignore[return-value]
+    return signed(values[unsigned(index)])
 
 
 @helper
@@ -147,7 +148,7 @@ def _lay(line: Line, start: int, stop: int, flip: bool, to: int) -> None:
     source, target = line.car[start:stop], line.scratch[to : to + stop - start]
     if flip:
         for k in range(len(source)):
-            target[k] = source[np.uint64(len(source) - 1 - k)]
+            target[k] = source[unsigned(len(source) - 1 - k)]
     else:
         for k in range(len(source)):
             target[k] = source[k]
@@ -155,7 +156,7 @@ def _lay(line: Line, start: int, stop: int, flip: bool, to: int) -> None:
 
 @helper
 def _commit(line: Line, start: int, stop: int) -> None:
-    for position in range(np.uint64(start), np.uint64(stop)):
+    for position in range(unsigned(start), unsigned(stop)):
         line.car[position] = line.scratch[position]
         line.colour[position] = line.colour_of[line.scratch[position]]
 

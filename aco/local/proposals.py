@@ -7,6 +7,7 @@ import numpy as np
 
 from aco.local.line import Line, Move, at
 from carseq.jit import helper
+from carseq.jit.casts import unsigned
 from carseq.jit.random import below
 
 KINDS = SWAP, INSERT, REFLECT, JOIN, MOVE_BLOCK, MOVE_RUN, SWAP_BLOCKS, SWAP_RUNS = range(8)
@@ -80,7 +81,7 @@ def _pick(line: Line, picker: Picker, how: int, other: int, step: int, fault_cou
         return at(picker.faults, below(random, fault_count))
     if how >= SAME_NEEDS:
         f = SAME_COLOUR - SAME_NEEDS if how == SAME_BORDER else how - SAME_NEEDS
-        family = picker.family[f, line.car[np.uint64(other)]]
+        family = picker.family[f, line.car[unsigned(other)]]
         position = at(
             picker.position, at(picker.peers[f], at(family, 0) + below(random, family[1]))
         )

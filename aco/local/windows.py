@@ -12,6 +12,7 @@ import numpy as np
 
 from aco.local.line import Line
 from carseq.jit import helper
+from carseq.jit.casts import unsigned
 from carseq.jit.lanes import WIDTH, Lanes, greater, lane_table, lesser, load, store, total
 from carseq.jit.lanes import zeros_like as no_lanes
 from carseq.model import Instance
@@ -75,7 +76,7 @@ def recount(windows: Windows, line: Line, start: int, stop: int) -> None:
     """Brings the loads up to date after the cars from `start` up to `stop` have changed."""
     for block in range(len(windows.weight)):
         for position in range(start, stop):
-            car = line.car[np.uint64(position)]
+            car = line.car[unsigned(position)]
             store(windows.line, (block, position), load(windows.needs, (block, car)))
         count = stop - start + windows.lengths[block, 0] - 1
         _slide(windows, block, FORWARD, start, count)

@@ -33,7 +33,7 @@ def write(
     """
     path = Path(path)
     with located(path):
-        target = to or TARGETS.get(path.suffix.lower())
+        target = to or TARGETS.get(path.suffix.lower(), "")
         if target not in TARGETS.values():
             raise InputError(f"unknown format: use one of the extensions {', '.join(TARGETS)}")
         if (lost := losses(instance, target)) and not lossy:

@@ -1,4 +1,4 @@
-"""What MiniZinc, Essence and JSON data share: named numbers and lists, checked against each other."""
+"""What MiniZinc, Essence and JSON data share: named numbers and lists that must agree."""
 
 import re
 from collections.abc import Sequence

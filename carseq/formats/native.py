@@ -98,8 +98,10 @@ def result_from_json(data: Any) -> Result:
     history = [
         Improvement(
             _seconds(event),
-            *(member(event, name, int) for name in ("cost", "lower_bound")),
-            *(member(event, name, str) for name in ("kind", "source")),
+            member(event, "cost", int),
+            member(event, "lower_bound", int),
+            member(event, "kind", str),
+            member(event, "source", str),
         )
         for event in member(data, "history", list, [])
     ]

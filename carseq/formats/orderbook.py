@@ -68,8 +68,9 @@ def read(source: Source, settings: Settings) -> OrderBook:
     quantity = _named_column(table, None, QUANTITY_COLUMNS, options)
     id_column = _named_column(table, settings.id_column, ID_COLUMNS, options)
     used = {colour, quantity, *(table.column([option.name]) for option in options)}
-    if id_column is None and (id_column := 0) in used:
-        raise table.error("no column is called 'id': name the one that is with --id-column")
+    if id_column is None and 0 in used:
+        raise table.error("no column is called 'id': name the one with the ids with --id-column")
+    id_column = id_column or 0
     table.require_width(max(column or 0 for column in {id_column, *used}))
     _require_ratios(table, {id_column, *used}, settings.ignore)
     if settings.previous:

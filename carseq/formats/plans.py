@@ -28,11 +28,9 @@ def plan_rows(result: Result, book: OrderBook | None = None) -> Rows:
         overloaded[position][option.name] = None
     header, *rows = _own_rows(result, book) if book else _model_rows(result, order.tolist())
     taken = {values.key(str(cell)) for cell in header}
-    position, *verdicts = (f"plan {name}" if name in taken else name for name in PLAN_COLUMNS)
-    return [[position, *header, *verdicts]] + [
-        [index + 1, *row, costs[index], ", ".join(overloaded[index])]
-        for index, row in enumerate(rows)
-    ]
+    first, *last = (f"plan {name}" if name in taken else name for name in PLAN_COLUMNS)
+    planned = ([k + 1, *row, costs[k], ", ".join(overloaded[k])] for k, row in enumerate(rows))
+    return [[first, *header, *last], *planned]
 
 
 def _own_rows(result: Result, book: OrderBook) -> Rows:

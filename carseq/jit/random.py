@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from carseq.jit.casts import signed
 from carseq.jit.helpers import helper
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
@@ -28,7 +29,7 @@ def _bits(state: np.ndarray) -> np.uint64:
 
 @helper
 def below(state: np.ndarray, bound: int) -> int:
-    return np.int64((_bits(state) * np.uint64(bound)) >> np.uint64(32))  # type: ignore[return-value]
+    return signed((_bits(state) * np.uint64(bound)) >> np.uint64(32))
 
 
 @helper

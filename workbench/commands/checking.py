@@ -66,7 +66,8 @@ def _show(verdict: cp.Verdict, quiet: bool) -> None:
         say(f"The lower bound of {bound} is certified: recomputed in exact integers.")
     else:
         say(
-            f"The lower bound of {bound} rests on CP-SAT's word; the certificate alone gives {verdict.certified_bound}."
+            f"The lower bound of {bound} rests on CP-SAT's word; "
+            f"the certificate alone gives {verdict.certified_bound}."
         )
     if bound == verdict.cost:
         say("The bound meets the cost, so the sequence is optimal.")

@@ -71,9 +71,8 @@ def info(name: str, inputs: Inputs, as_json: bool) -> None:
     )
     show_table(["option", "ratio", "priority", "cars", "utilisation"], rows, left=(0, 2))
     if instance.colour_names:
-        say(
-            f"{counted(len(instance.colour_names), 'colour')}; batch limit: {instance.batch_limit or 'none'}."
-        )
+        colours = counted(len(instance.colour_names), "colour")
+        say(f"{colours}; batch limit: {instance.batch_limit or 'none'}.")
     if instance.previous:
         say(f"{counted(len(instance.previous), 'car')} from the day before.")
     if len(instance.objectives) > 1:

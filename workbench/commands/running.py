@@ -108,7 +108,7 @@ def _is_our_result(source: Input, path: Path) -> bool:
 
 
 class _Saver:
-    """Rewrites the files on a thread of its own as the run improves, so a killed run loses little."""
+    """Rewrites the files as the run improves, so that a killed run loses little."""
 
     def __init__(self, paths: Sequence[Path], source: Input) -> None:
         self._paths, self._source = paths, source

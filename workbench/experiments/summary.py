@@ -23,7 +23,7 @@ Row = dict[str, Any]
 def summarise(
     experiment: Experiment, records: Mapping[Key, Record], catalogued: Collection[str]
 ) -> dict[str, Any]:
-    """`catalogued` holds the fingerprints of the instances that were loaded by their CSPLib name."""
+    """`catalogued` holds the fingerprints of the instances that came by their CSPLib name."""
     rows, violations = [], []
     for instance in experiment.instances:
         proof = records.get(experiment.proof(instance).key, {"lower_bound": 0, "cost": None})
@@ -101,7 +101,7 @@ def _totals(rows: list[Row]) -> list[Row]:
 
 def _paired_tests(rows: list[Row]) -> list[Row]:
     """Wilcoxon's signed-rank test for each two variants, with Holm's correction over all."""
-    tests = []
+    tests: list[Row] = []
     for (one, ours), (other, theirs) in combinations(_by_variant(rows).items(), 2):
         from scipy.stats import wilcoxon
 

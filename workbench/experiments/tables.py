@@ -29,13 +29,16 @@ def figures(rows: list[dict[str, Any]]) -> Table:
 
 
 def tests(rows: list[dict[str, Any]]) -> Table:
-    cells = [
-        [*test["variants"], str(test["pairs"]), f"{test['mean_difference']:+.2f}"]
-        + [
-            f"{test['p_value']:.2g}",
-            f"{test['p_holm']:.2g}",
-            "yes" if test["p_holm"] < 0.05 else "no",
+    def cells(test: dict[str, Any]) -> list[str]:
+        chances = (f"{test[name]:.2g}" for name in ("p_value", "p_holm"))
+        difference, significant = f"{test['mean_difference']:+.2f}", test["p_holm"] < 0.05
+        return [
+            *test["variants"],
+            str(test["pairs"]),
+            difference,
+            *chances,
+            "yes" if significant else "no",
         ]
-        for test in rows
-    ]
-    return ["variant", "against", "pairs", "difference", "p", "Holm's p", "significant"], cells
+
+    headers = ["variant", "against", "pairs", "difference", "p", "Holm's p", "significant"]
+    return headers, list(map(cells, rows))

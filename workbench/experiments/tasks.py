@@ -19,7 +19,7 @@ Key = tuple[str, str, str, int]
 
 @dataclass(frozen=True)
 class Task:
-    """`solver` is a colony, `HYBRID`, or `PROOF` for the instance's optimum. Each takes one core."""
+    """`solver` is a colony, `HYBRID`, or `PROOF` for the optimum. Each takes one core."""
 
     instance: Instance
     solver: aco.Variant | str

@@ -31,7 +31,7 @@ def plot_stations(result: Result) -> Figure:
     load.axvline(1, color=style.INK, lw=0.8, ls=":")
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
     load.bar_label(bars, [f"{s.utilisation:.0%}" for s in found], padding=3, bbox=backing)
-    load.set_yticks(rows, [f"{style.label(s.option.name)} {s.option.ratio}" for s in found])
+    load.set_yticks(rows, [style.option_label(s.option) for s in found])
     load.set(title="Utilisation", ylim=(len(found) - 0.4, -0.6), xmargin=0.12)
     load.xaxis.set_major_formatter(PercentFormatter(1, 0))
     cost.bar_label(cost.barh(rows, [s.cost for s in found], color=style.VERMILION), padding=3)
@@ -65,14 +65,13 @@ def plot_history(result: Result) -> Figure:
             clip_on=False,
         )
     # The first sequences cost far more than the last, and would flatten all that matters.
-    top = min(max(costs), 3 * result.cost + 10)
+    reach = 2 * max(result.cost - result.lower_bound, min(result.cost, 1000)) + 10
+    low, high = max(0, result.lower_bound - reach // 2), min(max(costs), result.cost + reach)
+    limits = low - 0.04 * (high - low) - 0.1, high + 0.04 * (high - low) + 0.5
     for marks in axes.collections:
-        marks.set_offsets(np.minimum(marks.get_offsets(), [np.inf, 1.06 * top + 0.5]))
-    axes.set(
-        xlabel="seconds",
-        ylabel=f"cost ({result.objective} rule)",
-        ylim=(-0.03 * top - 0.1, 1.06 * top + 0.5),
-    )
+        marks.set_offsets(np.clip(marks.get_offsets(), [0, limits[0]], [np.inf, limits[1]]))
+    axes.set(xlabel="seconds", ylabel=f"cost ({result.objective} rule)", ylim=limits)
+    axes.ticklabel_format(style="plain", useOffset=False)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     figure.legend(loc="outside right upper")
     return figure

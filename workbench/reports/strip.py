@@ -58,7 +58,7 @@ def plot_line(result: Result) -> Figure:
     axes = figure.add_axes((LEFT, 0, RIGHT - LEFT, 1 - TOP_INCHES / layout.inches))
     cells, height = _cells(result, layout), layout.bands * layout.pitch
     picture = np.ones((height, layout.columns, 3))
-    names = [f"{style.label(option.name)} {option.ratio}" for option in instance.options]
+    names = [style.option_label(option) for option in instance.options]
     names += ["colour"] * bool(instance.colour_names)
     step = next(
         s for s in (1, 5, 10, 25, 50, 100, 500, 1000, 5000, 50_000) if layout.columns / s <= 15

@@ -10,6 +10,7 @@ from typing import ParamSpec
 import matplotlib
 from matplotlib.figure import Figure
 
+from carseq import Option
 from workbench.terminal import safe
 
 Arguments = ParamSpec("Arguments")
@@ -66,6 +67,10 @@ def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 def label(name: object) -> str:
     text = safe(name).replace("\n", " ")
     return text if len(text) <= MAX_LABEL else text[: MAX_LABEL - 1] + "…"
+
+
+def option_label(option: Option) -> str:
+    return f"{label(option.name)} ({option.ratio})"
 
 
 def image(figure: Figure, kind: str) -> bytes:
