@@ -22,7 +22,7 @@ class Budget:
 
     @property
     def guide_bytes(self) -> int:
-        """For all guides together. The tables of the bound are freed before one is fitted."""
+        """One guide exists at a time, and the bound's tables are freed before it is fitted."""
         return 2 * self.table_bytes
 
     def graph_arcs(self, kinds: int, layers: int) -> int:

@@ -5,7 +5,6 @@ from itertools import count
 import numpy as np
 
 from carseq.board import Board
-from carseq.guide import Guide
 from carseq.proof import Proof
 from carseq.scheduler import Steps
 from carseq.scoring import batch_fault
@@ -15,12 +14,11 @@ from cp.fitting import fit_guide, guide_bytes
 from cp.graph import Graph
 from cp.pruning import Pruner
 from cp.relaxation import Pricing
-from cp.walks import Task
 
 # No one degree of caution suits every instance, and a change of it helps more than width does.
 CAUTIONS = (8.0, 4.0, 2.5, 16.0)
 FIRST_WIDTHS = (16, 64, 1024, 256)
-MAX_GUIDE_ARCS = 150_000
+GUIDE_ARCS = (150_000, 60_000, 36_000, 22_000, 13_000, 8_000, 5_000, 3_000, 1_500)  # until one fits
 FIRST_FLOW_SECONDS = 1.0
 
 
@@ -33,16 +31,18 @@ class GapCloser:
         self._board, self._graph, self._pricing, self._budget = board, graph, pricing, budget
         self._random = np.random.default_rng(seed)
         self._pruner: Pruner
+        self._guided_target, self._use_beam = -1, True
 
-    def steps(self, use_beam: bool = True) -> Steps:
+    def steps(self, use_beam: bool) -> Steps:
+        self._use_beam = use_beam
         yield from self._prepare()
         while (target := self._bound) < self._cost:
-            yield from self._settle(target, use_beam)
+            yield from self._settle(target)
 
     def post_guide(self) -> Steps:
         """For a graph of some options only, a guide is all that there is to give."""
         yield from self._prepare()
-        self._board.guide = yield from self._guide(self._pricing.bound)
+        yield from self._post_guide_for(self._pricing.bound)
 
     @property
     def _bound(self) -> int:
@@ -56,16 +56,13 @@ class GapCloser:
         table_bytes = self._budget.table_bytes
         self._pruner = yield from Pruner.prepare(self._graph, self._pricing, table_bytes)
 
-    def _settle(self, target: int, use_beam: bool) -> Steps:
+    def _settle(self, target: int) -> Steps:
         """Runs until a sequence meets the target, or the target is shown to be too low."""
-        self._board.guide = None  # frees the last one before the next is built
-        self._board.guide = guide = yield from self._guide(target)
         pruned = self._pruner.for_target(target, self._budget.model_variables)
         flow = None
         for attempt in count():
-            if guide and use_beam:
-                yield from self._beams(guide, target, attempt)
-            if use_beam and attempt < 4:
+            yield from self._beams(target, attempt)
+            if self._use_beam and attempt < 4:
                 yield from self._settle_for_less(target, attempt)
             if not self._bound == target < self._cost:
                 return
@@ -89,27 +86,32 @@ class GapCloser:
     def _settle_for_less(self, target: int, attempt: int) -> Steps:
         """While the target resists, a slightly higher one may still beat the best sequence."""
         excess = 1
-        while target + excess < self._cost and excess < 100:
-            if guide := (yield from self._guide(target + excess)):
-                yield from self._beams(guide, target + excess, attempt)
-            del guide
+        while target + excess < self._cost:
+            yield from self._beams(target + excess, attempt)
             excess *= 2
 
-    def _beams(self, guide: Guide, target: int, attempt: int) -> Steps:
+    def _beams(self, target: int, attempt: int) -> Steps:
+        yield from self._post_guide_for(target)
+        if (guide := self._board.guide) is None or not self._use_beam:
+            return
         for width, caution in zip(FIRST_WIDTHS, np.roll(CAUTIONS, attempt), strict=True):
             width *= 3**attempt
             if self._cost > target and beam_bytes(guide, width) <= self._budget.table_bytes // 2:
                 self._offer((yield from beam_search(guide, width, caution)), "beam")
 
-    def _guide(self, target: int) -> Task[Guide | None]:
-        held = self._board.guide
-        room = self._budget.guide_bytes - (sum(np.asarray(t).nbytes for t in held) if held else 0)
-        for max_arcs in (MAX_GUIDE_ARCS, MAX_GUIDE_ARCS // 4, MAX_GUIDE_ARCS // 16):
+    def _post_guide_for(self, target: int) -> Steps:
+        """The board holds the only guide, so that the last is freed before the next is fitted."""
+        if target == self._guided_target:
+            return
+        self._board.guide, self._guided_target = None, target
+        for max_arcs in GUIDE_ARCS:
             pruned = self._pruner.for_target(target, max_arcs)
-            if guide_bytes(self._graph, pruned.arcs) <= room:
-                option_count = len(self._board.instance.options)
-                return (yield from fit_guide(self._graph, pruned, self._pricing, option_count))
-        return None
+            if guide_bytes(self._graph, pruned.arcs) <= self._budget.guide_bytes:
+                options = len(self._board.instance.options)
+                self._board.guide = yield from fit_guide(
+                    self._graph, pruned, self._pricing, options
+                )
+                return
 
     def _offer(self, kinds: np.ndarray | None, source: str) -> None:
         """The graph knows no colours; mixing them well is what keeps batches short."""

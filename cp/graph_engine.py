@@ -13,6 +13,7 @@ from cp.closing import GapCloser, OutOfReach
 from cp.graph import Graph
 from cp.groups import GroupBounds, graph_within
 from cp.narrowing import narrow
+from cp.tiling import LONG_LINE, tiled_order
 
 SMALL_GRAPH_ARCS = 400_000
 GROUP_SIZES = (5_000, 100_000)
@@ -23,6 +24,7 @@ RESHUFFLES = 12
 class GraphEngine:
     def __init__(self, board: Board, budget: Budget, seed: int, use_beam: bool = True) -> None:
         self._board, self._budget, self._seed, self._use_beam = board, budget, seed, use_beam
+        self._may_tile = True
 
     def steps(self, bounds_only: bool) -> Steps:
         """Ends once the graph has nothing more to give."""
@@ -61,10 +63,22 @@ class GraphEngine:
         if graph is None:
             yield from self._bound_in_groups(groups, close)
             return
+        if close and self._use_beam and self._is_long_and_plain:
+            self._board.offer((yield from tiled_order(self._board, self._stretch_steps)), "beam")
         pricing = yield from groups.price(graph)
         if close and not groups.met:
             closer = GapCloser(self._board, graph, pricing, self._budget, self._seed)
             yield from closer.steps(self._use_beam)
+
+    @property
+    def _is_long_and_plain(self) -> bool:
+        instance = self._board.instance
+        return self._may_tile and instance.cars > LONG_LINE and not instance.minds_colours
+
+    def _stretch_steps(self, stretch: Board) -> Steps:
+        engine = GraphEngine(stretch, self._budget, self._seed)
+        engine._may_tile = False
+        return engine.steps(bounds_only=False)
 
     def _bound_in_groups(self, groups: GroupBounds, post_guide: bool) -> Steps:
         yield from narrow(self._board, self._budget)

@@ -190,17 +190,12 @@ def _named_column(
 
 
 def _require_ratios(table: Table, used: set[int | None], ignored: Sequence[str]) -> None:
-    """A column of marks that has no ratio would be left out of the plan without a word."""
-    skipped = used | {table.required(name) for name in ignored}
-    for column, name in enumerate(table.header.cells):
-        if column in skipped or not name or values.key(name) in PLAN_COLUMNS:
-            continue
-        cells = {row.cell(column) for row in table.rows}
-        if all(map(values.is_mark, cells)) and any(values.mark(cell, "") for cell in cells):
-            raise table.error(
-                f"option {quoted(name)} has no ratio: give one, such as "
-                f"--ratio {quoted(name + '=1/3')}, or leave it out with --ignore {quoted(name)}"
-            )
+    skipped = {*map(table.required, ignored), *(table.column([name]) for name in PLAN_COLUMNS)}
+    if name := vehicles.unrated_option(table, used | skipped):
+        raise table.error(
+            f"option {quoted(name)} has no ratio: give one, such as "
+            f"--ratio {quoted(name + '=1/3')}, or leave it out with --ignore {quoted(name)}"
+        )
     if len(used - {None}) < 2:
         warnings.warn(f"{table.sheet.file}: no option has a ratio", InputWarning, stacklevel=2)
 

@@ -39,10 +39,9 @@ def read(folder: Path, encoding: str | None = None) -> Instance:
     table = _table(cars, lambda keys: {"date", "ident"} <= keys, "Date;SeqRank;Ident;Paint Color")
     colour = table.required("Paint Color", *vehicles.COLOUR_COLUMNS)
     table.require_width(max([colour, *(table.required(option.name) for option in options)]))
-    rated = {values.key(option.name) for option in options}
-    for name in table.header.cells[colour + 1 :]:
-        if name and values.key(name) not in rated:
-            raise table.error(f"option {quoted(name)} has no ratio in {Path(ratios.file).name}")
+    known = ("Date", "SeqRank", "rank", "Ident", *(option.name for option in options))
+    if name := vehicles.unrated_option(table, {colour, *(table.column([name]) for name in known)}):
+        raise table.error(f"option {quoted(name)} has no ratio in {Path(ratios.file).name}")
     earlier, today = _by_day(table)
     reader = vehicles.CarReader(options, coloured=True)
     ids = vehicles.unique_ids(table, today, table.required("Ident"))

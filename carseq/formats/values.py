@@ -10,6 +10,7 @@ from carseq.model import Label, Option
 
 # "1.000" is one or a thousand, depending on who wrote it, so three decimals are refused.
 _NUMBER = re.compile(r"\+?([0-9]{1,15})(?:[.,](?:0{0,2}|0{4,}))?")
+_SCIENTIFIC = re.compile(r"[0-9](\.[0-9]{1,20})?[eE]\+0[0-6]")
 _RATIO = re.compile(r"([0-9]{1,9})\s*(?:/|:|in|of|out of)\s*([0-9]{1,9})", re.IGNORECASE)
 _MONTH = "jan|feb|f[eé]v|m[aä]r|apr|avr|ma[iy]|jun|jul|jui|aug|ao[uû]|sep|o[ck]t|nov|d[eé][cz]"
 _DATE = re.compile(rf"\d+[-/.]\d+[-/.]\d+.*|.*\b({_MONTH}).*|[34]\d{{4}}", re.IGNORECASE)
@@ -17,14 +18,22 @@ _YES = {"x", "y", "yes", "true", "t", "oui", "vrai", "ja", "wahr", "✓", "✔"}
 _NO = {"", "-", "\u2013", "n", "no", "false", "f", "non", "faux", "nein", "falsch"}
 
 
+def _whole(text: str) -> int | None:
+    if match := _NUMBER.fullmatch(text.strip()):
+        return int(match[1])
+    if _SCIENTIFIC.fullmatch(text.strip()) and float(text).is_integer():
+        return int(float(text))
+    return None
+
+
 def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(text.strip()))
+    return _whole(text) is not None
 
 
 def number(text: str, what: str) -> int:
-    if not (match := _NUMBER.fullmatch(text.strip())):
+    if (value := _whole(text)) is None:
         raise InputError(f"{what} must be a whole number of 0 or more, not {quoted(text)}")
-    return int(match[1])
+    return value
 
 
 def label(text: str) -> Label:

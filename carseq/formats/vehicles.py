@@ -61,6 +61,16 @@ def unique_ids(table: Table, rows: Sequence[Row], column: int) -> list[str]:
     return list(lines)
 
 
+def unrated_option(table: Table, accounted_for: set[int | None]) -> str | None:
+    """The name of any other column of marks: it would be left out of the plan without a word."""
+    for column, name in enumerate(table.header.cells):
+        if name and column not in accounted_for:
+            cells = {row.cell(column) for row in table.rows}
+            if all(map(values.is_mark, cells)) and any(values.mark(cell, "") for cell in cells):
+                return name
+    return None
+
+
 class Fleet(NamedTuple):
     classes: tuple[CarClass, ...]
     given_order: tuple[int, ...]
