@@ -11,7 +11,7 @@ from carseq.scheduler import Steps
 from carseq.scoring import order_costs
 
 SOURCE = "local search"
-SLICE_SECONDS = 0.02
+SLICE_SECONDS = 0.025
 FIRST_MOVES = 20_000
 UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
 # The first and last temperature, in units of the objective at hand.

@@ -13,6 +13,7 @@ from carseq.guide import Guide
 from carseq.model import Instance, Label, whole
 from carseq.result import Result
 from carseq.scheduler import OnProgress, Part, Steps, reporter, run, worker_count
+from carseq.scoring import order_costs
 
 if TYPE_CHECKING:
     from aco.colony import Colony
@@ -75,6 +76,7 @@ class _Run:
         self.variant, self.seed, self._start, self._guide = variant, seed, start, guide
         self._colony: Colony | None = None
         self._record: dict[str, Any] = {}
+        self.order = np.empty(0, np.int32)
         self.summary: dict[str, Any] = {}
 
     def record(self) -> dict[str, Any]:
@@ -90,13 +92,10 @@ class _Run:
         self._colony, stopwatch = colony, Deadline()
         while True:
             if colony.best_cost < self.summary.get("cost", np.inf):
-                board.offer(colony.best_order, self.variant.name)
                 self.order = colony.best_order
-                self.summary = {
-                    "seed": self.seed,
-                    "cost": colony.best_cost,
-                    "best_cycle": colony.best_cycle,
-                }
+                board.offer(self.order, self.variant.name)
+                cost = board.instance.weighted(order_costs(board.instance, self.order))
+                self.summary = {"seed": self.seed, "cost": cost, "best_cycle": colony.best_cycle}
             if self.summary:
                 self.summary |= {
                     "cycles": len(colony.exponents),

@@ -18,6 +18,7 @@ from cp.tiling import LONG_LINE, tiled_order
 SMALL_GRAPH_ARCS = 400_000
 GROUP_SIZES = (5_000, 100_000)
 LARGE_GRAPH_ARCS = 4_000_000
+LATER_OBJECTIVE_ARCS = 20_000
 RESHUFFLES = 12
 
 
@@ -52,12 +53,14 @@ class GraphEngine:
     def _bound(self, groups: GroupBounds, leads: bool, close: bool) -> Steps:
         if groups.met:
             return
+        if not leads:  # such a bound is seldom met, so it is not worth a large graph
+            yield from groups.price_groups(LATER_OBJECTIVE_ARCS)
+            return
         graph = graph_within(self._board, groups.options, self._budget, SMALL_GRAPH_ARCS)
         if graph is None:
             for max_arcs in GROUP_SIZES:
                 yield from groups.price_groups(max_arcs)
-            # Ranked below another objective, a bound is seldom met: it is not worth a large graph.
-            if not leads or groups.met:
+            if groups.met:
                 return
             graph = graph_within(self._board, groups.options, self._budget, LARGE_GRAPH_ARCS)
         if graph is None:

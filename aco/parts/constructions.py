@@ -7,7 +7,7 @@ from aco.parts.parameters import Parameters, parameter
 
 @dataclass(frozen=True)
 class Construction(Parameters):
-    pass
+    """One of the three below: the compiled construction knows no other."""
 
 
 @dataclass(frozen=True)
