@@ -13,7 +13,7 @@ from carseq.board import Board
 from carseq.deadline import Deadline
 
 SECONDS = 30
-SAMPLE_OF_B = slice(2, None, 11)
+SAMPLE_OF_B = slice(7, None, 14)
 
 
 def days(name: str) -> list[Path]:
