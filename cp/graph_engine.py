@@ -25,7 +25,6 @@ RESHUFFLES = 12
 class GraphEngine:
     def __init__(self, board: Board, budget: Budget, seed: int, use_beam: bool = True) -> None:
         self._board, self._budget, self._seed, self._use_beam = board, budget, seed, use_beam
-        self._may_tile = True
 
     def steps(self, bounds_only: bool) -> Steps:
         """Ends once the graph has nothing more to give."""
@@ -76,12 +75,10 @@ class GraphEngine:
     @property
     def _is_long_and_plain(self) -> bool:
         instance = self._board.instance
-        return self._may_tile and instance.cars > LONG_LINE and not instance.minds_colours
+        return instance.cars > LONG_LINE and not instance.minds_colours
 
     def _stretch_steps(self, stretch: Board) -> Steps:
-        engine = GraphEngine(stretch, self._budget, self._seed)
-        engine._may_tile = False
-        return engine.steps(bounds_only=False)
+        return GraphEngine(stretch, self._budget, self._seed).steps(bounds_only=False)
 
     def _bound_in_groups(self, groups: GroupBounds, post_guide: bool) -> Steps:
         yield from narrow(self._board, self._budget)

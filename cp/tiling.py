@@ -28,6 +28,7 @@ def tiled_order(board: Board, solve: Callable[[Board], Steps]) -> Task[np.ndarra
             orders.append(np.empty(0, np.int32))
             continue
         part = replace(instance, classes=classes, previous=(), given_order=())
+        # The last stretch may be long itself, but it is shorter than the line, so this ends.
         stretch = Board(part, board.deadline.within(board.deadline.remaining / 4))
         for _ in solve(stretch):
             if stretch.done or stretch.costs[0] <= stretch.bounds[0] + GOOD_ENOUGH:

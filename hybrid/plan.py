@@ -14,7 +14,7 @@ SWITCHES = (
     *("beam", "guide", "trail-sharing"),
 )
 COLONIES = ("guided", "aco-3d", "aco-m")
-SMALL_LINE = 5_000  # cars times classes, up to which the position model may close a plant's gap
+SMALL_LINE = 5_000  # cars times classes, up to which the position model may close a gap
 
 
 def plan(
@@ -36,7 +36,7 @@ def plan(
         "colonies": [colonies.paced(0.3 * others, after=2.0)],
         "repair": [repair_part(board, seed).paced(0.3 * others, after=3.0)],
     }
-    if not is_plant or instance.cars * len(instance.classes) <= SMALL_LINE:
+    if instance.cars * len(instance.classes) <= SMALL_LINE:
         after = 1.0 if instance.cars <= 50 else 6.0
         parts["position-model"] = [position_part(board, budget, seed, 1.0).paced(0.3, after)]
     return [part for name, group in parts.items() if name not in without for part in group]

@@ -141,6 +141,10 @@ def test_a_book_of_vehicles(book):
     assert (instance.rule, instance.objectives) == ("renault", ("high_priority", "colour_changes"))
 
 
+def test_a_book_is_told_from_csplib_text_by_its_options(book):
+    assert book("nr,sunroof,b\n1,1,0\n2,0,0\n", **ROOF).cars == 2
+
+
 def test_a_book_of_models(book):
     instance = book("model,qty,sunroof\n007,3,TRUE\nB,2.0,false\n", **ROOF)
     assert [(kind.label, kind.demand) for kind in instance.classes] == [("007", 3), ("B", 2)]

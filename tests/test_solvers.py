@@ -20,6 +20,9 @@ from carseq.proof import Proof
 from carseq.scheduler import Part, run
 from carseq.sequences import to_labels
 from carseq.starts import first_order
+from cp.budget import Budget
+from cp.graph_engine import GraphEngine
+from cp.tiling import tiled_order
 
 SOLVERS = {
     "graph": partial(cp.prove, workers=1),
@@ -76,6 +79,13 @@ def test_the_impossible_options_are_impossible_by_themselves():
         ).lower_bound
         > 0
     )
+
+
+def test_a_long_line_is_tiled_from_a_stretch():
+    line = instances.generate(2600, options=3, utilisation=1.02, classes=8)
+    board = Board(line, Deadline())
+    order = small.finish(tiled_order(board, lambda one: GraphEngine(one, Budget(), 0).steps(False)))
+    assert carseq.cost(line, to_labels(line, order)) < board.cost / 2
 
 
 def test_groups_bound_an_instance_whose_graph_is_too_big():

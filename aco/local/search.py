@@ -25,8 +25,7 @@ class LocalSearch(ABC):
         self, instance: Instance, order: np.ndarray, random: np.ndarray, depth: int | None = None
     ) -> None:
         self.instance, self._classes = instance, np.array(order, np.int32)
-        ranked = list(zip(instance.objectives, instance.weights, strict=True))[:depth]
-        self.weights = dict(ranked)
+        self.weights = dict(zip(instance.objectives[:depth], instance.weights, strict=False))
         self._line, needs = make_line(instance, order, self.weights.get(COLOUR, 0), random)
         self._prepare(needs)
         self.restart(order)
@@ -57,12 +56,14 @@ class LocalSearch(ABC):
     @property
     def best_order(self) -> np.ndarray:
         line = self._line
-        cars = line.car if line.costs[CURRENT] <= line.costs[SAVED] else line.best
-        return self._classes[cars[line.first : line.last] - line.first]
+        return self._order_of(line.car if line.costs[CURRENT] <= line.costs[SAVED] else line.best)
 
     @property
     def moves(self) -> int:
         return int(self._line.costs[MOVES])
+
+    def _order_of(self, cars: np.ndarray) -> np.ndarray:
+        return self._classes[cars[self._line.first : self._line.last] - self._line.first]
 
     def _weighted(self, costs: Sequence[int]) -> int:
         return sum(w * cost for w, cost in zip(self.weights.values(), costs, strict=False))
@@ -78,6 +79,8 @@ class LocalSearch(ABC):
 
 
 class WindowSearch(LocalSearch):
+    """For the `windows` and `excess` rules."""
+
     def _prepare(self, needs: np.ndarray) -> None:
         self._windows = make_windows(self.instance, self._line, needs, self.weights)
         self._faults = np.zeros(self.instance.cars, np.int64)
@@ -90,15 +93,16 @@ class WindowSearch(LocalSearch):
 
 
 class GapSearch(LocalSearch):
+    """For the `renault` rule."""
+
     def _prepare(self, needs: np.ndarray) -> None:
         instance = self.instance
         gaps, marks = make_gaps(instance, needs, self.weights)
-        parts = [(-weight, False, block) for block, weight in enumerate(gaps.weight)]
-        parts += [(-weight, True, -1 - ratio) for ratio, weight in enumerate(marks.weight)]
-        self._stage_weights = [-weight for weight, _, _ in sorted(parts)]
-        stages = Stages(
-            np.array([part for *_, part in sorted(parts)], np.int64), np.zeros(len(parts), np.int64)
-        )
+        parts = np.concatenate([np.arange(len(gaps.weight)), -1 - np.arange(len(marks.weight))])
+        weights = np.concatenate([gaps.weight, marks.weight])
+        heaviest_first = np.argsort(-weights, kind="stable")
+        self._stage_weights = weights[heaviest_first]
+        stages = Stages(parts[heaviest_first], np.zeros(len(parts), np.int64))
         priced = [j for objective in self.weights for j in instance.options_of(objective)]
         above_colour = self.weights.get(LOW, 0) > self.weights.get(COLOUR, 0)
         leading = priced if above_colour else instance.options_of(HIGH)
@@ -117,22 +121,15 @@ class GapSearch(LocalSearch):
         anneal(self._plant, self._line, moves, temperature, self._weighted(bounds))
 
     def _set_hopes(self, bounds: Sequence[int]) -> None:
-        line = self._line
-        costs = order_costs(
-            self.instance, self._classes[line.car[line.first : line.last] - line.first]
-        )
         hopes = self._plant.stages.hope
         hopes[:] = 0
-        for (objective, weight), cost, bound in zip(
-            self.weights.items(), costs, bounds, strict=False
-        ):
-            stages = [k for k, w in enumerate(self._stage_weights) if w == weight]
-            if stages:
+        costs = order_costs(self.instance, self._order_of(self._line.car))
+        for rank, (objective, weight) in enumerate(self.weights.items()):
+            if len(stages := np.flatnonzero(self._stage_weights == weight)):
+                saving, second = LIKELY_SAVING[objective], stages[0] + 1
+                hopes[:second] += weight * min(saving, costs[rank] - bounds[rank])
                 # Once a level's first stage is priced, the others may offset what it added.
-                hopes[: stages[0] + 1] += weight * min(LIKELY_SAVING[objective], cost - bound)
-                hopes[stages[0] + 1 : stages[-1] + 1] += weight * min(
-                    LIKELY_SAVING[objective], cost
-                )
+                hopes[second : stages[-1] + 1] += weight * min(saving, costs[rank])
 
 
 def local_search(

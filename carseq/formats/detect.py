@@ -35,7 +35,9 @@ def read(path: PathLike, **settings: Any) -> Instance:
     """
     members = read_members(path, **settings)
     with located(path):
-        return pick(members, None if is_order_book(path) else settings.get("member"))
+        return pick(
+            members, None if is_order_book(path, Settings(**settings)) else settings.get("member")
+        )
 
 
 def read_members(path: PathLike, **keywords: Any) -> Members:
@@ -43,7 +45,7 @@ def read_members(path: PathLike, **keywords: Any) -> Members:
     with located(path):
         if path.is_dir():
             members: Members = {path.name: partial(roadef.read, path, settings.encoding)}
-        elif _format(source := Source.open(path, settings.encoding)) == "book":
+        elif _format(source := Source.open(path, settings.encoding), settings) == "book":
             book = orderbook.read(source, settings)
             return {path.stem: lambda: book.instance}
         else:
@@ -63,18 +65,21 @@ def with_settings(instance: Instance, **keywords: Any) -> Instance:
     return settings.applied_to(instance)
 
 
-def is_order_book(path: PathLike) -> bool:
+def is_order_book(path: PathLike, settings: Settings) -> bool:
     path = Path(path)
-    return path.is_file() and _format(Source.open(path, "latin-1")) == "book"
+    return (
+        path.is_file()
+        and _format(Source.open(path, settings.encoding or "latin-1"), settings) == "book"
+    )
 
 
-def _format(source: Source) -> str:
+def _format(source: Source, settings: Settings | None = None) -> str:
     if source.is_zip:
         return "book" if archive.is_workbook(source) else "archive"
     for name, module in (("json", jsonfile), ("essence", essence), ("minizinc", minizinc)):
         if module.looks_like(source):
             return name
-    if orderbook.looks_like(source):
+    if orderbook.looks_like(source, settings or Settings()):
         return "book"
     return (
         "csplib"

@@ -40,9 +40,11 @@ def sidecar(path: Path) -> Path:
     return path.with_suffix(".ratios.csv")
 
 
-def looks_like(source: Source) -> bool:
-    """Whether a header with an id column stands above a row as wide, with no sizes before it."""
-    ids = set(map(values.key, ID_COLUMNS))
+def looks_like(source: Source, settings: Settings) -> bool:
+    """Whether a header that we know stands above a row as wide, with no sizes before it."""
+    if settings.ratios_file:
+        return True
+    ids = set(map(values.key, (*ID_COLUMNS, *settings.ratios, settings.id_column or "id")))
     lines = [line for line in source.text[:100_000].split("\n") if line.strip(" \t;,")]
     rows = [re.split(r"[;,\t|]", line.replace('"', "")) for line in lines[:MAX_TITLE_ROWS]]
     for row, below in pairwise(rows):

@@ -35,11 +35,11 @@ def kernel(function: Function) -> Function:
 
 @cache
 def _source_hash(module: str) -> str:
-    """Covers a module and the modules of ours whose functions it can reach."""
+    """Covers a module and the modules of ours whose functions and tuples it can reach."""
     names = [module]
     for name in names:
         for value in list(vars(sys.modules[name]).values()):
-            source = value.__module__ if inspect.isfunction(value) else ""
+            source = value.__module__ if inspect.isfunction(value) or inspect.isclass(value) else ""
             if source.partition(".")[0] in _OUR_PACKAGES and source not in names:
                 names.append(source)
     files = (Path(inspect.getfile(sys.modules[name])) for name in sorted(names))

@@ -6,7 +6,8 @@ from pathlib import Path
 import click
 
 import cp
-from workbench.commands.options import FILE, Inputs, input_options, json_flag, quiet_flag
+from workbench.commands.options import FILE, input_options, json_flag, quiet_flag
+from workbench.inputs import Inputs
 from workbench.terminal import say, show_table
 from workbench.wording import OBJECTIVE_NAMES
 

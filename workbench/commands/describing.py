@@ -16,7 +16,8 @@ from carseq.scoring import order_costs
 from instances.catalogue import CREDIT, DESCRIPTIONS, SETS
 from instances.examples import EXAMPLES
 from instances.lookup import path_of
-from workbench.commands.options import Inputs, input_options, json_flag
+from workbench.commands.options import input_options, json_flag
+from workbench.inputs import Inputs
 from workbench.terminal import say, show_table
 from workbench.wording import OBJECTIVE_NAMES, counted
 

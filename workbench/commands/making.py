@@ -10,7 +10,8 @@ import instances
 from carseq.formats import csplib, orderbook, values
 from carseq.formats.conversion import TARGETS
 from carseq.formats.output import require_writable
-from workbench.commands.options import FILE, Inputs, input_options, seed_option
+from workbench.commands.options import FILE, input_options, seed_option
+from workbench.inputs import Inputs
 from workbench.terminal import complain, say
 from workbench.wording import listed
 

@@ -2,25 +2,18 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, wraps
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
-import instances
 from aco.variants import VARIANTS
-from carseq import InputError, Instance
-from carseq.errors import located, quoted
-from carseq.formats import orderbook, roadef
-from carseq.formats.detect import is_order_book
-from carseq.formats.sequence_files import Claim, read_claim
+from carseq import InputError
+from carseq.errors import quoted
 from carseq.formats.settings import Settings
-from carseq.formats.source import Source
-from carseq.model import RULES, Label
-from carseq.sequences import to_order
-from instances.lookup import load_all, path_of
+from carseq.model import RULES
+from workbench.inputs import Inputs
 
 Command = Callable[..., Any]
 FILE = click.Path(path_type=Path, readable=False)
@@ -61,59 +54,6 @@ def time_option(meaning: str) -> Callable[[Command], Command]:
         show_default=True,
         help=meaning,
     )
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """How the flags say that instances are to be read."""
-
-    settings: dict[str, Any]
-
-    def open(self, name: str) -> "Input":
-        return Input(name, self.settings)
-
-    def load_all(self, name: str) -> list[Instance]:
-        return load_all(name, **self.settings)
-
-
-@dataclass(frozen=True)
-class Input:
-    name: str
-    settings: dict[str, Any]
-
-    @cached_property
-    def book(self) -> orderbook.OrderBook | None:
-        if not (path := path_of(self.name)):
-            return None
-        with located(path):
-            if not is_order_book(path):
-                return None
-            return orderbook.read(
-                Source.open(path, self.settings["encoding"]), Settings(**self.settings)
-            )
-
-    @cached_property
-    def instance(self) -> Instance:
-        return self.book.instance if self.book else instances.load(self.name, **self.settings)
-
-    @property
-    def files(self) -> list[Path]:
-        """All that is read, and so must not be written."""
-        files = [self.settings["ratios_file"], self.settings["previous"]]
-        if path := path_of(self.name):
-            files += roadef.files_in(path) if path.is_dir() else [path, orderbook.sidecar(path)]
-        return [file for file in files if file]
-
-    def claim(self, path: Path) -> Claim:
-        id_column = self.book.table.header.cell(self.book.id_column) if self.book else None
-        return read_claim(path, self.instance, self.settings["encoding"], id_column)
-
-    def sequence(self, path: Path) -> list[Label]:
-        """A sequence to start from, which must fit the instance."""
-        sequence = self.claim(path).sequence
-        with located(path):
-            to_order(self.instance, sequence)
-        return sequence
 
 
 def assignments(flag: str, texts: tuple[str, ...]) -> dict[str, str]:

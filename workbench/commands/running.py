@@ -19,7 +19,6 @@ from workbench.answer import show_answer
 from workbench.app import BAD_INPUT, INTERRUPTED
 from workbench.commands.options import (
     FILE,
-    Input,
     input_options,
     json_flag,
     quiet_flag,
@@ -29,6 +28,7 @@ from workbench.commands.options import (
     workers_option,
 )
 from workbench.compilation import ensure_compiled
+from workbench.inputs import Input
 from workbench.progress import progress_display
 from workbench.terminal import complain
 

@@ -14,8 +14,9 @@ from cp.budget import DEFAULT_MEMORY_MB
 from cp.solving import ENGINES
 from hybrid.plan import SWITCHES
 from workbench.colonies import kernels_for, run_colony
-from workbench.commands.options import FILE, Inputs, colony_options
+from workbench.commands.options import FILE, colony_options
 from workbench.commands.running import run_solver, solving_options, start_option
+from workbench.inputs import Inputs
 
 instance_argument = click.argument("name", metavar="INSTANCE")
 freeze_option = click.option(

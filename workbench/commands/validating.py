@@ -27,6 +27,7 @@ from workbench.experiments.design import Experiment, solvers_named
 from workbench.experiments.log import Log, open_log
 from workbench.experiments.summary import COLUMNS, summarise
 from workbench.experiments.tasks import HYBRID, Record, Task
+from workbench.inputs import Inputs
 from workbench.outputs import PICTURES, kind_of
 from workbench.progress import progress_bar
 from workbench.terminal import complain, say, show_table
@@ -78,7 +79,7 @@ from workbench.terminal import complain, say, show_table
 @options.quiet_flag
 @options.input_options
 @options.colony_options
-def validate(names: Sequence[str], inputs: options.Inputs, **flags: Any) -> int:
+def validate(names: Sequence[str], inputs: Inputs, **flags: Any) -> int:
     """Run variants over instances or sets, and compare them with proven optima.
 
     If it is stopped, the same command resumes. The exit status is 1 if a cost is below a bound.
