@@ -11,7 +11,7 @@ from cp.positions import PositionModel, Sum
 
 SOURCE = "repair"
 SECONDS_PER_SOLVE = 0.1
-FIRST_SIZE, MIN_SIZE, MAX_SIZE = 30.0, 12.0, 400.0
+FIRST_SIZE, MIN_SIZE, MAX_SIZE = 16.0, 8.0, 400.0
 GROWTH, SHRINKAGE = 1.04, 0.85  # so about four solves in five finish
 STRICT_SHARE = 0.7
 HINTED_SHARE = 0.3  # a hinted solve keeps its start on a tie, and so never moves sideways
@@ -19,7 +19,7 @@ SETTINGS = {
     "cp_model_presolve": False,
     "cp_model_probing_level": 0,
     "symmetry_level": 0,
-    "linearization_level": 2,
+    "linearization_level": 1,
     "add_lp_constraints_lazily": False,
     "cut_level": 0,
 }

@@ -9,7 +9,7 @@ from workbench import wording
 from workbench.stations import Station, stations
 from workbench.terminal import say, show_table
 
-STRETCHES_LISTED = 3
+STRETCHES_LISTED = 2
 MAP_WIDTH = 20
 LONGEST_SEQUENCE_SHOWN = 500
 
