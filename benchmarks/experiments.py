@@ -2,20 +2,26 @@
 
 import statistics
 
+import dask
 from common import carseq, run_sections, table
 from distributed import LocalCluster
 
-EXPERIMENT = ("validate", "200_03", "300_05", "--variant", "aco-3d", "--runs", 40)
-RUNS = 80
+EXPERIMENT = ("validate", "200_03", "300_05", "--variant", "aco-3d", "--runs", 60)
+RUNS = 120
 PROTOCOL = ("validate", "csplib", "--variant", "aco-0,aco-h,aco-3d,aco-ev,aco-m", "--runs", 1)
 
 
 def scaling() -> None:
-    """Whole commands, start-up included. The cluster is up, but has run nothing yet."""
+    """Whole commands, start-up included. The cluster is up, and has run one small experiment."""
     seconds = {f"{count} local": carseq(*EXPERIMENT, "--workers", count)[1] for count in (1, 2)}
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
-        seconds["2 on Dask"] = carseq(*EXPERIMENT, "--scheduler", cluster.scheduler_address)[1]
+    with (
+        dask.config.set({"distributed.worker.profile.enabled": False}),
+        LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+    ):
+        on_cluster = ("--scheduler", cluster.scheduler_address)
+        carseq("validate", "demo", "tiny", "--runs", 4, "--cycles", 50, *on_cluster)
+        seconds["2 on Dask"] = carseq(*EXPERIMENT, *on_cluster)[1]
     rows = (
         (name, round(60 * RUNS / time), seconds["1 local"] / time) for name, time in seconds.items()
     )

@@ -117,9 +117,9 @@ def _decide(nest: Nest, shape: Shape, rule: Rule, ant: int, length: int) -> int:
 
 @helper
 def _append(nest: Nest, shape: Shape, ant: int, position: int, car: int) -> None:
-    cost = append(nest.terrain, shape, nest.prefixes, ant, position, car)
-    if nest.insertions.phi_conflict and largest(cost) > 0:
-        note_conflict(nest.terrain, nest.insertions, ant, position)
+    overloaded = append(nest.terrain, shape, nest.prefixes, ant, position, car)
+    if nest.insertions.phi_conflict and largest(overloaded) > 0:
+        note_conflict(nest.insertions, ant, position, int(largest(overloaded)))
 
 
 @outlined

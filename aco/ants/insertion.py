@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from aco.ants.choice import NEGLIGIBLE, Rule, roulette
-from aco.ants.pheromone import Scent, between, wear
+from aco.ants.pheromone import Scent, layer, wear
 from aco.ants.prefixes import Prefixes, car_at, cars_left
 from aco.ants.terrain import CAPACITY, FIRST_START, WEIGHT, WINDOW, Terrain
 from carseq.jit import helper
-from carseq.jit.casts import signed, single
+from carseq.jit.casts import signed, single, unsigned
 from carseq.jit.lanes import WIDTH, lane_table, load, total, zeros_like
 from carseq.jit.random import below, uniform
 
@@ -30,7 +30,8 @@ class Insertions(NamedTuple):
     progress: np.ndarray  # ant, one of PROGRESS
     base: np.ndarray  # ant, remedy; the last is scratch for any cut
     extra: np.ndarray  # ant, remedy, lanes of options: what each option adds to the base
-    delta: np.ndarray  # scratch per position, as is the next
+    delta: np.ndarray  # scratch per position, as are the next two
+    interest: np.ndarray
     score: np.ndarray
     tally: np.ndarray  # one of CONDITIONS, one of TALLIES
     always: bool
@@ -52,6 +53,7 @@ def make_insertions(
         base=np.zeros((ants, remedies)),
         extra=lane_table((ants, remedies, terrain.stations.shape[1]), np.float32),
         delta=delta,
+        interest=np.zeros(len(score)),
         score=score,
         tally=np.zeros((len(CONDITIONS), len(TALLIES)), np.int64),
         always=always,
@@ -70,9 +72,9 @@ def forget_conflicts(insertions: Insertions, ant: int) -> None:
 
 
 @helper
-def note_conflict(terrain: Terrain, insertions: Insertions, ant: int, position: int) -> None:
+def note_conflict(insertions: Insertions, ant: int, position: int, window: int) -> None:
     insertions.progress[ant, CONFLICTED] = 1
-    for cut in range(max(0, position - terrain.margin + 2), position + 1):
+    for cut in range(max(0, position - window + 2), position + 1):
         insertions.near_conflict[ant, cut] = True
 
 
@@ -107,10 +109,8 @@ def _price_cut(
     for option in range(terrain.needs.shape[1]):
         block, lane = option // WIDTH, option % WIDTH
         station = terrain.stations[:, block, lane]
-        window, first = (
-            int(station[WINDOW]),
-            max(cut - int(station[WINDOW]) + 1, int(station[FIRST_START])),
-        )
+        window = int(station[WINDOW])
+        first = max(cut - window + 1, int(station[FIRST_START]))
         excess, without, extra = -int(station[CAPACITY]), 0, 0  # of the p - 1 cars from `start`
         for position in range(first, first + window - 1):
             excess += terrain.needs[car_at(terrain, prefixes, ant, position), option]
@@ -173,25 +173,26 @@ def best_remedy(
 
 
 @helper
-def _interest(
-    terrain: Terrain, prefixes: Prefixes, scent: Scent, ant: int, length: int, cut: int, car: int
-) -> float:
-    """Eq. 3.8: the trail that the car would have at the cut, less that of the car now there."""
-    interest, resident = 0.0, car_at(terrain, prefixes, ant, cut)
+def _fill_interest(
+    line: np.ndarray, scent: Scent, cuts: tuple[int, int], car: int, interest: np.ndarray
+) -> None:
+    """Eq. 3.8 for each cut: the trail that the car would have there, less that of the car there."""
+    first, length = cuts
+    interest[:] = 0
     for distance in range(1, scent.horizon + 1):
-        if distance <= cut:
-            before = car_at(terrain, prefixes, ant, cut - distance)
-            interest += between(scent, distance, car, before)
-            interest -= between(scent, distance, resident, before) if cut < length else 0
-        if cut + distance <= length:
-            interest += between(
-                scent, distance, car, car_at(terrain, prefixes, ant, cut + distance - 1)
-            )
-        if cut + distance < length:
-            interest -= between(
-                scent, distance, resident, car_at(terrain, prefixes, ant, cut + distance)
-            )
-    return interest
+        pairs = scent.values[layer(scent, distance)]
+        with_car = pairs[car]
+        for cut in range(max(first, distance), length + 1):
+            before = unsigned(line[unsigned(cut - distance)])
+            interest[unsigned(cut - first)] += with_car[before]
+            if cut < length:
+                interest[unsigned(cut - first)] -= pairs[unsigned(line[unsigned(cut)]), before]
+        for cut in range(first, length - distance + 1):
+            pushed = unsigned(line[unsigned(cut + distance - 1)])
+            interest[unsigned(cut - first)] += with_car[pushed]
+            if cut + distance < length:
+                after = unsigned(line[unsigned(cut + distance)])
+                interest[unsigned(cut - first)] -= pairs[unsigned(line[unsigned(cut)]), after]
 
 
 @helper
@@ -214,8 +215,10 @@ def choose_cut(
     first, length = cuts
     deltas, scores = insertions.delta[: length - first + 1], insertions.score[: length - first + 1]
     all_priced, greedy, keenest, best = least == np.inf, uniform(random) < rule.q0, -np.inf, 0
+    interest = insertions.interest[: len(scores)]
+    _fill_interest(prefixes.line[ant, terrain.margin :], scent, cuts, car, interest)
     for k in range(len(scores)):
-        scores[k] = _interest(terrain, prefixes, scent, ant, length, first + k, car)
+        scores[k] = interest[k]
         keenest = max(keenest, scores[k])
         if all_priced:
             deltas[k] = delta_at(terrain, prefixes, insertions, ant, length, first + k, car)

@@ -92,10 +92,10 @@ def full_windows(
 def append(
     terrain: Terrain, shape: Shape, prefixes: Prefixes, ant: int, position: int, car: int
 ) -> Lanes:
-    """Puts a car at the end of the ant's line. Returns what it cost, spread over lanes."""
+    """Puts a car at the end of the ant's line. Returns the lengths of the windows it overloads."""
     prefixes.line[ant, unsigned(terrain.margin + position)] = car
     prefixes.classes_left[ant, unsigned(car // WIDTH), unsigned(car % WIDTH)] -= single(1)
-    added = zeros_like(prefixes.cost)
+    overloaded = zeros_like(prefixes.cost)
     for block in range(shape.option_blocks):
         needs, here = load(terrain.needs_by_class, (car, block)), (ant, block)
         first, last = full_windows(terrain, prefixes, ant, block, position)
@@ -103,7 +103,8 @@ def append(
         if terrain.most == 1:  # a window that is already overloaded costs no more
             first = greater(first, older + 1)
         cost = needs * greater(last - first + 1, 0)
-        added += cost
+        window = load(terrain.stations, (WINDOW, block))
+        overloaded = greater(overloaded, where_less(cost, 1, 0, window))
         store(prefixes.cost, here, load(prefixes.cost, here) + cost)
         store(prefixes.options_left, here, load(prefixes.options_left, here) - needs)
         capacity = load(terrain.stations, (CAPACITY, block))
@@ -114,7 +115,7 @@ def append(
             older = newer
     if shape.coloured:
         _paint(prefixes, ant, terrain.colour[car])
-    return added
+    return overloaded
 
 
 @helper
