@@ -2,6 +2,7 @@
 
 import statistics
 import time
+from itertools import product
 
 from common import baseline, carseq, one_core, run_sections, table
 
@@ -52,5 +53,15 @@ def speed() -> None:
     print(f"\naco-m costs {medians['aco-ev'] / medians['aco-m']:.2f} times aco-ev")
 
 
+def insertions() -> None:
+    """What `aco-m` costs against `aco-ev` over the hard instances; 300_05 is among the worst."""
+    seconds = dict.fromkeys(("aco-ev", "aco-m"), 0.0)
+    aco.search(instances.load("demo"), cycles=1)
+    with one_core():
+        for name, variant in product(instances.SETS["hard"], seconds):
+            seconds[variant] += aco.search(instances.load(name), variant, workers=1).seconds
+    print(f"aco-m costs {seconds['aco-m'] / seconds['aco-ev']:.2f} times aco-ev")
+
+
 if __name__ == "__main__":
-    run_sections({"thesis": thesis, "easy": easy, "speed": speed})
+    run_sections({"thesis": thesis, "easy": easy, "speed": speed, "insertions": insertions})

@@ -107,21 +107,21 @@ def _price_cut(
     """What an insertion at the cut adds to the cost: a base, and an extra for each option."""
     base = 0.0
     for option in range(terrain.needs.shape[1]):
-        block, lane = option // WIDTH, option % WIDTH
+        block, lane, column = unsigned(option // WIDTH), unsigned(option % WIDTH), unsigned(option)
         station = terrain.stations[:, block, lane]
         window = int(station[WINDOW])
         first = max(cut - window + 1, int(station[FIRST_START]))
         excess, without, extra = -int(station[CAPACITY]), 0, 0  # of the p - 1 cars from `start`
         for position in range(first, first + window - 1):
-            excess += terrain.needs[car_at(terrain, prefixes, ant, position), option]
+            excess += terrain.needs[car_at(terrain, prefixes, ant, position), column]
         for start in range(first, min(cut, length - window + 1) + 1):
-            pushed_out = terrain.needs[car_at(terrain, prefixes, ant, start + window - 1), option]
+            pushed_out = terrain.needs[car_at(terrain, prefixes, ant, start + window - 1), column]
             cost = min(max(excess, 0), terrain.most)
             was_cut = start < cut and start + window <= length
             without += cost - was_cut * min(max(excess + pushed_out, 0), terrain.most)
             extra += min(max(excess + 1, 0), terrain.most) - cost
             excess += pushed_out
-            excess -= terrain.needs[car_at(terrain, prefixes, ant, start), option]
+            excess -= terrain.needs[car_at(terrain, prefixes, ant, start), column]
         base += station[WEIGHT] * without
         insertions.extra[ant, slot, block, lane] = station[WEIGHT] * extra
     insertions.base[ant, slot] = base
@@ -164,7 +164,7 @@ def best_remedy(
             _price_cut(terrain, prefixes, insertions, ant, length, cut, slot)
             progress[REMEDIES] += insertions.base[ant, slot] < 0
     progress[SCANNED] = final
-    for slot in range(min(progress[REMEDIES], MAX_REMEDIES)):
+    for slot in range(unsigned(min(progress[REMEDIES], MAX_REMEDIES))):
         least = min(least, _delta_in(terrain, insertions, ant, slot, car))
     for cut in range(final, length):
         if near_conflict[cut]:
@@ -223,7 +223,10 @@ def choose_cut(
         if all_priced:
             deltas[k] = delta_at(terrain, prefixes, insertions, ant, length, first + k, car)
             least = min(least, deltas[k])
+    too_dull = -np.inf  # an interest below this cannot beat the best cut so far
     for k in range(len(scores)):
+        if scores[k] < too_dull:
+            continue
         # Like eq. 3.9, 1 / (1 + the shortfall from the best); the trail's unit is tau0.
         scores[k] = -rule.alpha * np.log2(single(1 + (keenest - scores[k]) / scent.tau0))
         if k and scores[k] < scores[best] - (0 if greedy else NEGLIGIBLE):
@@ -231,7 +234,10 @@ def choose_cut(
         if not all_priced:
             deltas[k] = delta_at(terrain, prefixes, insertions, ant, length, first + k, car)
         scores[k] -= rule.beta * np.log2(single(1 + max(0, deltas[k] - least)))
-        best = k if scores[k] > scores[best] else best
+        if k == 0 or scores[k] > scores[best]:
+            best = k
+            if greedy and rule.alpha > 0:
+                too_dull = keenest - 1.001 * scent.tau0 * np.exp2(-scores[k] / rule.alpha)
     best = best if greedy else roulette(scores, scores[best], random)
     return first + best, deltas[best]
 
