@@ -33,11 +33,11 @@ def read(path: PathLike, **settings: Any) -> Instance:
     `priorities` (by option name), `batch_limit`, `objectives`. For order books also: `ratios_file`,
     `previous`, `id_column`, `colour_column`, `ignore`.
     """
-    members = read_members(path, **settings)
+    members, member = read_members(path, **settings), settings.get("member")
     with located(path):
-        return pick(
-            members, None if is_order_book(path, Settings(**settings)) else settings.get("member")
-        )
+        if member is not None and is_order_book(path, Settings(**settings)):
+            member = None  # it named a sheet, which the book's reader has already picked
+        return pick(members, member)
 
 
 def read_members(path: PathLike, **keywords: Any) -> Members:
