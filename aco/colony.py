@@ -7,25 +7,26 @@ import numpy as np
 from aco import parts
 from aco.ants.choice import Rule, make_slate
 from aco.ants.construction import Nest, advance
-from aco.ants.guiding import make_followers
+from aco.ants.followers import make_followers
 from aco.ants.insertion import make_insertions
 from aco.ants.pheromone import Pheromone
 from aco.ants.prefixes import CHANGES, make_prefixes
 from aco.ants.terrain import WEIGHT, make_start, make_terrain
 from aco.local import LocalSearch, local_search
 from aco.variants import Variant
-from carseq.guide import Guide
 from carseq.jit.lanes import in_lanes
 from carseq.jit.random import random_state
 from carseq.model import Instance
-from carseq.scheduler import Steps
+from carseq.run.guide import Guide
+from carseq.run.scheduler import Steps
+from carseq.run.starts import first_order
 from carseq.scoring import order_costs
 from carseq.sequences import to_labels
-from carseq.starts import first_order
 
 WORK_PER_CALL = 20_000_000  # roughly nanoseconds
 MOVES_PER_CALL = 100_000
 CLASSES_RECORDED = 30
+STEP_WORK, CUT_WORK, WORK_PER_WINDOW_CAR = 20, 50, 3  # in the same units, as measured
 
 
 class Colony:
@@ -120,9 +121,9 @@ class Colony:
         chances = (mode.phi_conflict, mode.phi_blocked) if isinstance(mode, parts.Mixed) else (0, 0)
         reach = min(mode.reach, terrain.cars) if isinstance(mode, parts.Dynamic) else 0
         always = bool(reach) and not isinstance(mode, parts.Mixed)
-        cut_work = 3 * sum(option.window for option in self.instance.options) + 50
+        cut_work = CUT_WORK + WORK_PER_WINDOW_CAR * sum(o.window for o in self.instance.options)
         step_work = len(terrain.colour_lanes) * (
-            20 + len(self.instance.options) + self.trail.scent.horizon
+            STEP_WORK + len(self.instance.options) + self.trail.scent.horizon
         )
         step_work += len(start.recent) + int(
             cut_work * (reach if always else terrain.margin * sum(chances))

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from aco.variants import Variant, resolve
-from carseq.board import Board
-from carseq.deadline import Deadline
 from carseq.errors import InputError
-from carseq.guide import Guide
 from carseq.model import Instance, Label, whole
 from carseq.result import Result
-from carseq.scheduler import OnProgress, Part, Steps, reporter, run, worker_count
+from carseq.run.board import Board
+from carseq.run.deadline import Deadline
+from carseq.run.guide import Guide
+from carseq.run.scheduler import Job, OnProgress, Steps, reporter, run, worker_count
 from carseq.scoring import order_costs
 
 if TYPE_CHECKING:
@@ -53,8 +53,8 @@ def search(
             begun.append(one := _Run(variant, run_seed, first, guide))
             yield from one.steps(board)
 
-    parts = [Part(variant.name, board, work()) for _ in range(min(workers, runs))]
-    interrupted = run(board, parts, workers, reporter(board, "aco", on_progress))
+    jobs = [Job(variant.name, board, work()) for _ in range(min(workers, runs))]
+    interrupted = run(board, jobs, workers, reporter(board, "aco", on_progress))
     scored = sorted((one for one in begun if one.summary), key=lambda one: one.seed)
     if scored:
         # Among equal costs the lowest seed wins, whichever thread got there first.

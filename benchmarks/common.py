@@ -20,7 +20,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import hybrid  # noqa: E402
 import instances  # noqa: E402
 from carseq import Instance  # noqa: E402
-from carseq.formats import csplib  # noqa: E402
+from carseq.formats.research import csplib  # noqa: E402
 from instances.download import data_folders  # noqa: E402
 from workbench.compilation import GROUPS, ensure_compiled  # noqa: E402
 

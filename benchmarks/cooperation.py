@@ -18,7 +18,7 @@ from aco.colony import Colony
 from aco.local import local_search
 from carseq import Result
 from carseq.jit.random import random_state
-from carseq.starts import first_order
+from carseq.run.starts import first_order
 
 ABLATION_SECONDS, ABLATION_SEEDS = 6, 3
 ENDLESS = 10**9

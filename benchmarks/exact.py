@@ -9,10 +9,10 @@ from common import baseline, carseq, data, one_core, reference, run_sections, ta
 import cp
 import hybrid
 import instances
-from carseq.board import Board
-from carseq.deadline import Deadline
+from carseq.run.board import Board
+from carseq.run.deadline import Deadline
 from cp.budget import Budget
-from cp.position_engine import position_steps
+from cp.sat.whole_line import position_steps
 
 BASELINE_SECONDS = 20
 

@@ -8,9 +8,9 @@ from common import SCRATCH, baseline, carseq, data, one_core, run_sections, tabl
 
 import cp
 import instances
-from aco.improving import Improver
-from carseq.board import Board
-from carseq.deadline import Deadline
+from aco.local.improver import Improver
+from carseq.run.board import Board
+from carseq.run.deadline import Deadline
 
 SECONDS = 30
 SAMPLE_OF_B = slice(7, None, 14)

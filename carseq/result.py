@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from carseq.instance_json import instance_to_json
 from carseq.model import Instance, Label
 
 RESULT_FORMAT = 1
@@ -55,8 +56,6 @@ class Result:
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints. It holds the instance, so it stands alone."""
-        from carseq.formats.native import instance_to_json  # the formats import this module
-
         return {
             "format": RESULT_FORMAT,
             "instance": self.instance.name,

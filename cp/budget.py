@@ -6,6 +6,9 @@ from carseq.model import whole
 
 DEFAULT_MEMORY_MB = 2048
 LIBRARIES_MB = 400  # Python, numba and OR-Tools before any work is done
+LEAST_TABLES_MB = 100
+BYTES_PER_ARC = 100  # at the peak of building a graph
+BYTES_PER_VARIABLE = 4000  # in CP-SAT, with its constraints and learnt clauses
 
 
 @dataclass(frozen=True)
@@ -13,7 +16,7 @@ class Budget:
     megabytes: int = DEFAULT_MEMORY_MB
 
     def __post_init__(self) -> None:
-        whole(self.megabytes, "the memory budget in MB", LIBRARIES_MB + 100)
+        whole(self.megabytes, "the memory budget in MB", LIBRARIES_MB + LEAST_TABLES_MB)
 
     @property
     def table_bytes(self) -> int:
@@ -26,8 +29,8 @@ class Budget:
         return 2 * self.table_bytes
 
     def graph_arcs(self, kinds: int, layers: int) -> int:
-        return min(self.table_bytes // 100, kinds * self.table_bytes // (8 * layers))
+        return min(self.table_bytes // BYTES_PER_ARC, kinds * self.table_bytes // (8 * layers))
 
     @property
     def model_variables(self) -> int:
-        return self.table_bytes // 4000
+        return self.table_bytes // BYTES_PER_VARIABLE

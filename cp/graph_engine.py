@@ -3,17 +3,17 @@
 import random
 from contextlib import suppress
 
-from carseq.board import Board
 from carseq.model import COLOUR
 from carseq.paint import fewest_changes
 from carseq.proof import Proof
-from carseq.scheduler import Steps
+from carseq.run.board import Board
+from carseq.run.scheduler import Steps
+from cp.bounds.groups import GroupBounds, graph_within
+from cp.bounds.small_clash import narrow
 from cp.budget import Budget
-from cp.closing import GapCloser, OutOfReach
-from cp.graph import Graph
-from cp.groups import GroupBounds, graph_within
-from cp.narrowing import narrow
-from cp.tiling import LONG_LINE, tiled_order
+from cp.graph.states import Graph
+from cp.search.gap_closer import GapCloser, OutOfReach
+from cp.search.tiling import LONG_LINE, tiled_order
 
 SMALL_GRAPH_ARCS = 400_000
 GROUP_SIZES = (5_000, 100_000)

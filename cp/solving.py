@@ -2,16 +2,23 @@
 
 from collections.abc import Sequence
 
-from carseq.board import Board
-from carseq.deadline import Deadline
 from carseq.errors import InputError, quoted
 from carseq.model import Instance, Label, whole
 from carseq.result import Result
-from carseq.scheduler import OnProgress, Part, reporter, run, worker_count
+from carseq.run.board import Board
+from carseq.run.deadline import Deadline
+from carseq.run.scheduler import Job, OnProgress, Pace, reporter, run, worker_count
 from cp.budget import DEFAULT_MEMORY_MB, Budget
-from cp.parts import add_explanation, graph_part, position_part, repair_part, whole_line_bounds
+from cp.jobs import add_explanation, graph_job, position_job, repair_job, whole_line_bounds
 
 ENGINES = ("auto", "cpsat")
+# The graph closes most instances alone, so the slower models wait.
+GRAPH, REPAIR, POSITION_MODEL = Pace(share=4), Pace(share=1, after=2), Pace(share=0.5, after=8)
+FIRST_POSITION_SECONDS = 2
+BOUNDS_BESIDE_REPAIR = Pace(share=0.3)  # they only serve to stop it early
+# The `cpsat` engine: a restart loses what it has learnt, so its first search is nearly all.
+DECIDING_SHARE, LONGEST_FIRST_SEARCH = 0.85, 3600
+HEAD_START_SHARE, LONGEST_HEAD_START = 0.1, 3
 
 
 def prove(
@@ -36,24 +43,24 @@ def prove(
     board = Board(instance, Deadline(None, deadline), start)
     seed = whole(seed, "the seed")
     if engine == "cpsat":
-        parts = _position_parts(board, budget, seed, workers)
+        jobs = _position_jobs(board, budget, seed, workers)
     else:
-        parts = [
-            graph_part(board, budget, seed).paced(share=4),
-            repair_part(board, seed).paced(share=1, after=min(2, deadline.remaining / 3)),
-            position_part(board, budget, seed, first_seconds=2).paced(share=0.5, after=8),
+        jobs = [
+            graph_job(board, budget, seed).paced(GRAPH),
+            repair_job(board, seed).paced(REPAIR.no_later_than(deadline.remaining / 3)),
+            position_job(board, budget, seed, FIRST_POSITION_SECONDS).paced(POSITION_MODEL),
         ]
-    interrupted = run(board, parts, workers, reporter(board, "prove", on_progress))
+    interrupted = run(board, jobs, workers, reporter(board, "prove", on_progress))
     explaining = Deadline(0) if interrupted or engine == "cpsat" else deadline
     return board.result("prove", add_explanation(board, budget, explaining) or interrupted)
 
 
-def _position_parts(board: Board, budget: Budget, seed: int, workers: int) -> list[Part]:
+def _position_jobs(board: Board, budget: Budget, seed: int, workers: int) -> list[Job]:
     """Deciding takes one long search, so on one worker a short repair goes first."""
-    seconds = min(board.deadline.remaining, 3600)
-    head_start = 0 if workers > 1 else min(3, seconds / 10)
-    whole_line = position_part(board, budget, seed, first_seconds=0.85 * seconds)
-    return [whole_line.paced(share=1, after=head_start), repair_part(board, seed)]
+    seconds = min(board.deadline.remaining, LONGEST_FIRST_SEARCH)
+    head_start = 0 if workers > 1 else min(LONGEST_HEAD_START, HEAD_START_SHARE * seconds)
+    whole_line = position_job(board, budget, seed, first_seconds=DECIDING_SHARE * seconds)
+    return [whole_line.paced(Pace(share=1, after=head_start)), repair_job(board, seed)]
 
 
 def repair(
@@ -73,10 +80,10 @@ def repair(
     """
     deadline, budget, workers = Deadline(time_limit), Budget(memory_mb), worker_count(workers)
     board, seed = Board(instance, Deadline(None, deadline), sequence), whole(seed, "the seed")
-    parts = [whole_line_bounds(board, budget, seed)] if freeze else []
+    jobs = [whole_line_bounds(board, budget, seed)] if freeze else []
     if rest := board.after_frozen(freeze):
-        parts += [repair_part(rest, seed + worker) for worker in range(workers)]
-        parts.append(graph_part(rest, budget, seed, bounds_only=True).paced(share=0.3))
-    interrupted = run(board, parts, workers, reporter(board, "repair", on_progress))
+        jobs += [repair_job(rest, seed + worker) for worker in range(workers)]
+        jobs.append(graph_job(rest, budget, seed, bounds_only=True).paced(BOUNDS_BESIDE_REPAIR))
+    interrupted = run(board, jobs, workers, reporter(board, "repair", on_progress))
     add_explanation(board, budget, Deadline(0))
     return board.result("repair", interrupted)

@@ -2,15 +2,15 @@
 
 from collections.abc import Collection, Sequence
 
-from carseq.board import Board
-from carseq.deadline import Deadline
 from carseq.errors import InputError, quoted
 from carseq.model import Instance, Label, whole
 from carseq.result import Result
-from carseq.scheduler import OnProgress, reporter, run, worker_count
+from carseq.run.board import Board
+from carseq.run.deadline import Deadline
+from carseq.run.scheduler import OnProgress, reporter, run, worker_count
 from carseq.sequences import given_sequence
 from cp.budget import DEFAULT_MEMORY_MB, Budget
-from cp.parts import add_explanation, whole_line_bounds
+from cp.jobs import add_explanation, whole_line_bounds
 from hybrid.plan import SWITCHES, plan
 
 
@@ -29,7 +29,7 @@ def solve(
     """Searches and bounds at once, until the two meet or time runs out.
 
     `freeze` keeps the first cars of `start`, or else of the order as given. `on_progress` is called
-    on this thread with the result so far. `without` names parts or exchanges to leave out.
+    on this thread with the result so far. `without` names jobs or exchanges to leave out.
     """
     for name in set(without) - set(SWITCHES):
         raise InputError(f"cannot leave out {quoted(name)}: choose from {', '.join(SWITCHES)}")
@@ -40,9 +40,9 @@ def solve(
     deadline, budget, workers = Deadline(time_limit), Budget(memory_mb), worker_count(workers)
     board, seed = Board(instance, Deadline(None, deadline), start), whole(seed, "the seed")
     rest = board.after_frozen(freeze)
-    parts = plan(rest, budget, seed, workers, without) if rest else []
+    jobs = plan(rest, budget, seed, workers, without) if rest else []
     if freeze:
-        parts.append(whole_line_bounds(board, budget, seed))
-    interrupted = run(board, parts, workers, reporter(board, "hybrid", on_progress))
+        jobs.append(whole_line_bounds(board, budget, seed))
+    interrupted = run(board, jobs, workers, reporter(board, "hybrid", on_progress))
     interrupted |= add_explanation(board, budget, Deadline(0) if interrupted else deadline)
     return board.result("hybrid", interrupted)

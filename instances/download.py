@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from carseq.cache import cache_folder
 from carseq.errors import InputError
+from carseq.run.cache import cache_folder
 
 BASE_URL = (
     "https://raw.githubusercontent.com/csplib/csplib/"

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from carseq.errors import InputError, located, quoted
-from carseq.formats import csplib
-from carseq.formats.detect import read, read_members, with_settings
+from carseq.formats.detect import read, read_contents, with_settings
 from carseq.formats.members import Members, nearest, pick, plain_name
+from carseq.formats.research import csplib
 from carseq.formats.source import PathLike, Source
 from carseq.model import Instance
 from instances import download
@@ -35,7 +35,7 @@ def load_all(name: PathLike, **settings: Any) -> list[Instance]:
     """Like `load`, but a set or a collection gives all of its members."""
     path = path_of(name)
     if path and not settings.get("member"):
-        return [member() for member in read_members(path, **settings).values()]
+        return [member() for member in read_contents(path, **settings).members.values()]
     names = None if path else SETS.get(plain_name(os.fspath(name)))
     return [load(member, **settings) for member in names or [name]]
 
@@ -56,7 +56,7 @@ def _csplib_instance(name: str) -> Instance:
     members: Members
     if name in SETS["et3"]:
         path = download.fetch(download.ZIP_FILE)
-        members = read_members(path)
+        members = read_contents(path).members
     else:
         path = download.fetch(download.TEXT_FILE)
         # The file leaves out the ratio lines of its nine 100-car instances.

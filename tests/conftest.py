@@ -1,14 +1,12 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from harness import ROOT
 from hypothesis import HealthCheck, settings
 
 from instances import download
-
-ROOT = Path(__file__).resolve().parent.parent
 
 settings.register_profile(
     "seeded",
@@ -68,7 +66,7 @@ def cli(command, tmp_path, compiled):
         )
         assert done.returncode == status, done.stdout + done.stderr
         assert "Traceback" not in done.stderr
-        assert "a part failed" not in done.stderr
+        assert "a job failed" not in done.stderr
         return done
 
     return run

@@ -5,7 +5,7 @@ import shlex
 import shutil
 
 import pytest
-from conftest import ROOT
+from harness import ROOT
 
 import aco
 import carseq

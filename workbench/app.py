@@ -8,8 +8,9 @@ import time
 import warnings
 from contextlib import suppress
 
+from workbench.exit_status import BAD_INPUT, INTERRUPTED
+
 STARTED = time.monotonic()  # before the slow imports, which count against --time
-BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def main() -> None:
@@ -27,7 +28,7 @@ def main() -> None:
     except BrokenPipeError:
         os._exit(0)
     if threading.active_count() > 1 or "numba" in sys.modules:
-        # All is saved. Neither a part that is slow to stop nor numba's clean-up may hold us up.
+        # All is saved. Neither a job that is slow to stop nor numba's clean-up may hold us up.
         with suppress(OSError):
             sys.stderr.flush()
         if "multiprocessing.resource_tracker" not in sys.modules:
@@ -40,7 +41,7 @@ def _run() -> int:
 
     from carseq import InputError, InputWarning
     from workbench.commands.group import carseq
-    from workbench.terminal import complain
+    from workbench.display.terminal import complain
 
     with warnings.catch_warnings():
         warnings.simplefilter("once", InputWarning)

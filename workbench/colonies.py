@@ -5,8 +5,8 @@ from typing import Any
 import aco
 import cp
 from carseq import InputError, Instance, Result
-from carseq.deadline import Deadline
-from carseq.guide import Guide
+from carseq.run.deadline import Deadline
+from carseq.run.guide import Guide
 
 
 def kernels_for(variant: aco.Variant) -> list[str]:

@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 
-from carseq.cache import kernel_folder
-from carseq.scheduler import worker_count
-from workbench.terminal import say
+from carseq.run.cache import kernel_folder
+from carseq.run.scheduler import worker_count
+from workbench.display.terminal import say
 
 ROOT = Path(__file__).resolve().parent.parent
 # Each group's folders and its rough compilation time in seconds, the slowest first.
@@ -73,7 +73,7 @@ def compile_search() -> None:
     import instances
     from aco.local import local_search
     from carseq.jit.random import random_state
-    from carseq.starts import first_order
+    from carseq.run.starts import first_order
 
     for rule in ("windows", "renault"):
         instance = instances.load("tiny", rule=rule)

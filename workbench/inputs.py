@@ -8,12 +8,10 @@ from typing import Any
 import instances
 from carseq import Instance
 from carseq.errors import located
-from carseq.formats import orderbook, roadef
-from carseq.formats.detect import is_order_book
+from carseq.formats.books import orderbook
+from carseq.formats.detect import Contents, read_contents
+from carseq.formats.research import roadef
 from carseq.formats.sequence_files import Claim, read_claim
-from carseq.formats.settings import Settings
-from carseq.formats.source import Source
-from carseq.model import Label
 from carseq.sequences import to_order
 from instances.lookup import load_all, path_of
 
@@ -37,18 +35,18 @@ class Input:
     settings: dict[str, Any]
 
     @cached_property
+    def _contents(self) -> Contents | None:
+        return read_contents(path, **self.settings) if (path := path_of(self.name)) else None
+
+    @property
     def book(self) -> orderbook.OrderBook | None:
-        if not (path := path_of(self.name)):
-            return None
-        settings = Settings(**self.settings)
-        with located(path):
-            if not is_order_book(path, settings):
-                return None
-            return orderbook.read(Source.open(path, settings.encoding), settings)
+        return self._contents.book if self._contents else None
 
     @cached_property
     def instance(self) -> Instance:
-        return self.book.instance if self.book else instances.load(self.name, **self.settings)
+        if self._contents:
+            return self._contents.pick(self.settings["member"])
+        return instances.load(self.name, **self.settings)
 
     @property
     def files(self) -> list[Path]:
@@ -62,9 +60,9 @@ class Input:
         id_column = self.book.table.header.cell(self.book.id_column) if self.book else None
         return read_claim(path, self.instance, self.settings["encoding"], id_column)
 
-    def sequence(self, path: Path) -> list[Label]:
-        """A sequence to start from, which must fit the instance."""
-        sequence = self.claim(path).sequence
+    def start(self, path: Path) -> Claim:
+        """A sequence or result to start from, which must fit the instance."""
+        claim = self.claim(path)
         with located(path):
-            to_order(self.instance, sequence)
-        return sequence
+            to_order(self.instance, claim.sequence)
+        return claim

@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from carseq import InputError, Result
-from carseq.formats import native, plans
-from carseq.formats.orderbook import OrderBook
-from carseq.formats.output import csv_bytes, require_writable, workbook_bytes, write_atomically
+from carseq.formats import native
+from carseq.formats.books import plans
+from carseq.formats.books.orderbook import OrderBook
+from carseq.formats.books.table_output import csv_bytes, workbook_bytes
+from carseq.formats.output import require_writable, write_atomically
 
 PICTURES = (".html", ".png", ".svg")
 # A rough time to write one, which a run sets aside so as to end on time.

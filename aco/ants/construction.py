@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aco.ants.choice import Rule, Slate, choose_class, weigh
-from aco.ants.guiding import Followers, consult, follow, set_out
+from aco.ants.followers import Followers, consult, follow, set_out
 from aco.ants.insertion import (
     ALL_BLOCKED,
     ATTEMPTS,

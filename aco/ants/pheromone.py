@@ -35,7 +35,7 @@ class Pheromone:
         self.tau0 = lanes[...] = trail.tau0
         self.values = lanes.reshape(len(lanes), classes, -1)
         self.scent = Scent(lanes, self.values, horizon, trail.tau0)
-        self.memory: list[tuple[np.ndarray, float]] = []  # for rules that remember orders
+        self.memory: list[tuple[np.ndarray, float]] = []
 
     def evaporate(self, persistence: float, along: np.ndarray | None = None) -> None:
         """Everywhere, or only for the pairs of one order."""

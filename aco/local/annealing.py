@@ -29,12 +29,13 @@ FAVOURITISM = 0.45  # the exponent of a strategy's reward per unit of work
 REWARD_FOR_A_SIDESTEP = 0.04  # an improvement earns 1
 WORK_PER_CAR_MOVED = 0.25  # in tried moves; a clock would make runs unrepeatable
 NOISE = -np.log((np.arange(4096) + 0.5) / 4096)
+MOVE_OVERHEAD = 30  # what making any move costs, in cars moved
 
 
 class Stages(NamedTuple):
     """The order in which a move is priced; it is given up once later stages can't repay it."""
 
-    part: np.ndarray  # a block of the gaps, or -1 - a ratio of the marks
+    source: np.ndarray  # a block of the gaps, or -1 - a ratio of the marks
     hope: np.ndarray  # what this stage and the later ones might save
 
 
@@ -95,16 +96,16 @@ def _first_above(rising: np.ndarray, ticket: float) -> int:
 @helper
 def _find_faults(plant: Plant, line: Line) -> int:
     """Lists the cars that are too near another, in one block or ratio drawn at random."""
-    gaps, marks, parts, count = plant.gaps, plant.marks, plant.stages.part, 0
-    first_stage = below(line.random, len(parts))
-    for stage in range(len(parts)):
-        part = parts[(first_stage + stage) % len(parts)]
+    gaps, marks, sources, count = plant.gaps, plant.marks, plant.stages.source, 0
+    first_stage = below(line.random, len(sources))
+    for stage in range(len(sources)):
+        source = sources[(first_stage + stage) % len(sources)]
         for position in range(line.first, line.last):
             plant.picker.faults[count] = position
-            if part >= 0:
-                count += _is_crowded(gaps, part, position, at(line.car, position))
+            if source >= 0:
+                count += _is_crowded(gaps, source, position, at(line.car, position))
             else:
-                count += _is_overloaded(marks, -1 - part, position, at(line.car, position))
+                count += _is_overloaded(marks, -1 - source, position, at(line.car, position))
         if count:
             break
     return count
@@ -143,7 +144,7 @@ def _burst(plant: Plant, line: Line, strategy: int, temperature: float, fault_co
         delta = _price(plant, line, move, allowed)
         if delta <= allowed and keeps_batch_limit(line, move):
             make_move(line, move, delta)
-            cars_moved += 30 + _catch_up(plant, line, move)
+            cars_moved += MOVE_OVERHEAD + _catch_up(plant, line, move)
             reward += 1 if delta < 0 else REWARD_FOR_A_SIDESTEP
     line.costs[MOVES] += tried
     plant.portfolio.reward[strategy] += reward
@@ -154,15 +155,15 @@ def _burst(plant: Plant, line: Line, strategy: int, temperature: float, fault_co
 def _price(plant: Plant, line: Line, move: Move, allowed: int) -> int:
     """The move's change of cost; if that is above `allowed`, perhaps only a part of it."""
     delta = line.colour_weight * colour_delta(line, move) if line.colour_weight else 0
-    for stage in range(len(plant.stages.part)):
+    for stage in range(len(plant.stages.source)):
         if delta - plant.stages.hope[stage] > allowed:
             break
-        part = plant.stages.part[stage]
-        if part >= 0:
-            delta += at(plant.gaps.weight, part) * gap_delta(plant.gaps, part, move)
+        source = plant.stages.source[stage]
+        if source >= 0:
+            delta += at(plant.gaps.weight, source) * gap_delta(plant.gaps, source, move)
         else:
-            delta += at(plant.marks.weight, -1 - part) * marks_delta(
-                plant.marks, unsigned(-1 - part), move
+            delta += at(plant.marks.weight, -1 - source) * marks_delta(
+                plant.marks, unsigned(-1 - source), move
             )
     return delta
 

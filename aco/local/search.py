@@ -16,6 +16,7 @@ from carseq.scoring import order_costs
 
 # What one move is thought able to save in an objective that is not yet at its bound.
 LIKELY_SAVING = {HIGH: 1, LOW: 4}
+UNTRIED_WORK = 1000.0  # what each strategy has spent at first, for a reward of 1
 
 
 class LocalSearch(ABC):
@@ -98,18 +99,18 @@ class GapSearch(LocalSearch):
     def _prepare(self, needs: np.ndarray) -> None:
         instance = self.instance
         gaps, marks = make_gaps(instance, needs, self.weights)
-        parts = np.concatenate([np.arange(len(gaps.weight)), -1 - np.arange(len(marks.weight))])
+        sources = np.concatenate([np.arange(len(gaps.weight)), -1 - np.arange(len(marks.weight))])
         weights = np.concatenate([gaps.weight, marks.weight])
         heaviest_first = np.argsort(-weights, kind="stable")
         self._stage_weights = weights[heaviest_first]
-        stages = Stages(parts[heaviest_first], np.zeros(len(parts), np.int64))
+        stages = Stages(sources[heaviest_first], np.zeros(len(sources), np.int64))
         priced = [j for objective in self.weights for j in instance.options_of(objective)]
         above_colour = self.weights.get(LOW, 0) > self.weights.get(COLOUR, 0)
         leading = priced if above_colour else instance.options_of(HIGH)
         windows = [instance.options[j].window for j in leading]
         picker = make_picker(self._line, needs[:, leading], needs[:, priced], windows)
         count = len(STRATEGIES)
-        portfolio = Portfolio(np.ones(count), np.full(count, 1000.0), np.zeros(count))
+        portfolio = Portfolio(np.ones(count), np.full(count, UNTRIED_WORK), np.zeros(count))
         self._plant = Plant(gaps, marks, stages, picker, portfolio)
 
     def _recount(self) -> None:

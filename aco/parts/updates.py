@@ -1,14 +1,23 @@
 """How the trail learns at the end of a cycle."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from aco.parts.parameters import Parameters, parameter
 
-if TYPE_CHECKING:
-    from aco.ants.pheromone import Pheromone
+
+class LiveTrail(Protocol):
+    """What an update rule may do to a colony's trail."""
+
+    values: np.ndarray
+    tau0: float
+    memory: list[tuple[np.ndarray, float]]  # for rules that remember orders
+
+    def evaporate(self, persistence: float, along: np.ndarray | None = None) -> None: ...
+
+    def lay(self, order: np.ndarray, amount: float) -> None: ...
 
 
 class Cycle(NamedTuple):
@@ -28,13 +37,13 @@ class Cycle(NamedTuple):
 
 @dataclass(frozen=True)
 class UpdateRule(Parameters):
-    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+    def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
 class NoUpdate(UpdateRule):
-    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+    def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         """The trail stays as it is."""
 
 
@@ -47,7 +56,7 @@ class _Evaporating(UpdateRule):
 class CycleBest(_Evaporating):
     """All of the trail evaporates, and the cycle's best ant lays more (eq. 3.2)."""
 
-    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+    def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         order, quality = cycle.leader
         trail.evaporate(self.rho_global)
         trail.lay(order, (1 - self.rho_global) * quality)
@@ -64,7 +73,7 @@ class MaxMin(CycleBest):
         super().__post_init__()
         self.require_ordered("tau_min", "tau_max")
 
-    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+    def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         super().apply(trail, cycle)
         trail.values.clip(self.tau_min, self.tau_max, out=trail.values)
 
@@ -73,7 +82,7 @@ class MaxMin(CycleBest):
 class GlobalBest(_Evaporating):
     """Only the pairs of the run's best order change (eq. 2.6)."""
 
-    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+    def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         trail.evaporate(self.rho_global, along=cycle.best_order)
         trail.lay(cycle.best_order, (1 - self.rho_global) / cycle.best_cost)
 
@@ -84,7 +93,7 @@ class AllAnts(_Evaporating):
 
     deposit: float = parameter(1.0, 1e-9, 1e6, "what an ant of cost 1 lays")
 
-    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+    def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         trail.evaporate(self.rho_global)
         for order, cost in zip(cycle.orders, cycle.costs, strict=True):
             trail.lay(order, self.deposit / cost)
@@ -96,7 +105,7 @@ class Ranked(_Evaporating):
 
     elite: int = parameter(6, 1, 10_000, "how many orders lay by rank")
 
-    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+    def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         trail.evaporate(self.rho_global)
         ranked = [cycle.best_order, *cycle.orders[np.argsort(cycle.costs, kind="stable")]]
         for rank, order in enumerate(ranked[: self.elite]):
@@ -109,7 +118,7 @@ class Population(UpdateRule):
 
     population: int = parameter(5, 1, 1000, "how many orders make the trail")
 
-    def apply(self, trail: "Pheromone", cycle: Cycle) -> None:
+    def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         order, quality = cycle.leader
         trail.memory = [*trail.memory, (order.copy(), quality)][-self.population :]
         trail.values[...] = trail.tau0

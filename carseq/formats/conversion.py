@@ -7,10 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from carseq.errors import InputError, located
-from carseq.formats import csplib, minizinc, native, orderbook
-from carseq.formats.output import csv_bytes, workbook_bytes, write_atomically
-from carseq.formats.plans import Rows
+from carseq.formats import native
+from carseq.formats.books import orderbook
+from carseq.formats.books.plans import Rows
+from carseq.formats.books.table_output import csv_bytes, workbook_bytes
+from carseq.formats.output import write_atomically
+from carseq.formats.research import csplib, minizinc
 from carseq.formats.source import PathLike
+from carseq.instance_json import instance_to_json
 from carseq.model import HIGH, Car, CarClass, Instance
 from carseq.sequences import to_vehicles
 
@@ -118,7 +122,7 @@ def _workbook(instance: Instance) -> bytes:
 _WRITERS: dict[str, Callable[[Instance], str | bytes]] = {
     "csplib": csplib.write,
     "dzn": minizinc.write,
-    "json": lambda instance: native.dumps(native.instance_to_json(instance)),
+    "json": lambda instance: native.dumps(instance_to_json(instance)),
     "csv": lambda instance: csv_bytes(_order_rows(instance)),
     "xlsx": _workbook,
 }

@@ -3,27 +3,32 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from carseq.errors import InputError, located
-from carseq.formats import (
-    archive,
-    csplib,
-    essence,
-    jsonfile,
-    minizinc,
-    native,
-    orderbook,
-    other_json,
-    roadef,
-)
+from carseq.formats import archive, jsonfile, native
+from carseq.formats.books import orderbook
 from carseq.formats.members import Members, add_member, pick, plain_name
+from carseq.formats.research import csplib, essence, minizinc, other_json, roadef
 from carseq.formats.settings import Settings
 from carseq.formats.source import PathLike, Source
 from carseq.model import Instance
 
 _BY_EXTENSION = {".dzn": "minizinc", ".param": "essence", ".json": "json"}
 _BY_EXTENSION |= dict.fromkeys((".csv", ".tsv", ".xlsx"), "book")
+
+
+class Contents(NamedTuple):
+    """The instances in a file or folder, and the order book if it is one."""
+
+    path: Path
+    members: Members
+    book: orderbook.OrderBook | None = None
+
+    def pick(self, member: str | None) -> Instance:
+        with located(self.path):
+            # In a book it named a sheet, which the book's reader has already picked.
+            return pick(self.members, None if self.book else member)
 
 
 def read(path: PathLike, **settings: Any) -> Instance:
@@ -33,30 +38,26 @@ def read(path: PathLike, **settings: Any) -> Instance:
     `priorities` (by option name), `batch_limit`, `objectives`. For order books also: `ratios_file`,
     `previous`, `id_column`, `colour_column`, `ignore`.
     """
-    members, member = read_members(path, **settings), settings.get("member")
-    with located(path):
-        if member is not None and is_order_book(path, Settings(**settings)):
-            member = None  # it named a sheet, which the book's reader has already picked
-        return pick(members, member)
+    return read_contents(path, **settings).pick(settings.get("member"))
 
 
-def read_members(path: PathLike, **keywords: Any) -> Members:
+def read_contents(path: PathLike, **keywords: Any) -> Contents:
     path, settings = Path(path), Settings(**keywords)
     with located(path):
         if path.is_dir():
             members: Members = {path.name: partial(roadef.read, path, settings.encoding)}
-        elif _format(source := Source.open(path, settings.encoding), settings) == "book":
+        elif (kind := _format(source := Source.open(path, settings.encoding), settings)) == "book":
             book = orderbook.read(source, settings)
-            return {path.stem: lambda: book.instance}
+            return Contents(path, {path.stem: lambda: book.instance}, book)
         else:
-            members = _members(source)
+            members = _members(source, kind)
         settings.require_no_book_settings()
 
     def finished(name: str) -> Instance:
         with located(path):
             return settings.applied_to(members[name]())
 
-    return {name: partial(finished, name) for name in members}
+    return Contents(path, {name: partial(finished, name) for name in members})
 
 
 def with_settings(instance: Instance, **keywords: Any) -> Instance:
@@ -65,21 +66,13 @@ def with_settings(instance: Instance, **keywords: Any) -> Instance:
     return settings.applied_to(instance)
 
 
-def is_order_book(path: PathLike, settings: Settings) -> bool:
-    path = Path(path)
-    return (
-        path.is_file()
-        and _format(Source.open(path, settings.encoding or "latin-1"), settings) == "book"
-    )
-
-
-def _format(source: Source, settings: Settings | None = None) -> str:
+def _format(source: Source, settings: Settings) -> str:
     if source.is_zip:
         return "book" if archive.is_workbook(source) else "archive"
     for name, module in (("json", jsonfile), ("essence", essence), ("minizinc", minizinc)):
         if module.looks_like(source):
             return name
-    if orderbook.looks_like(source, settings or Settings()):
+    if orderbook.looks_like(source, settings):
         return "book"
     return (
         "csplib"
@@ -88,8 +81,7 @@ def _format(source: Source, settings: Settings | None = None) -> str:
     )
 
 
-def _members(source: Source, nested: bool = False) -> Members:
-    kind = _format(source)
+def _members(source: Source, kind: str, nested: bool = False) -> Members:
     if kind == "csplib":
         return csplib.members(source)
     if kind == "json":
@@ -109,7 +101,8 @@ def _members(source: Source, nested: bool = False) -> Members:
 def _unpacked(source: Source, name: str) -> Instance:
     inner = archive.unpack(source, name)
     with located(inner.path):
-        return replace(pick(_members(inner, nested=True), None), name=plain_name(inner.path.stem))
+        members = _members(inner, _format(inner, Settings()), nested=True)
+        return replace(pick(members, None), name=plain_name(inner.path.stem))
 
 
 def _json_members(data: Any, stem: str) -> Members:

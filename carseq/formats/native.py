@@ -6,40 +6,17 @@ from typing import Any
 from carseq.errors import InputError, located
 from carseq.formats.jsonfile import member, parse, require_format
 from carseq.formats.source import PathLike, Source
+from carseq.instance_json import INSTANCE_FORMAT
 from carseq.limits import within_limit
 from carseq.model import Car, CarClass, Instance, Option
 from carseq.result import RESULT_FORMAT, Improvement, Result
 from carseq.scoring import costs
 
-INSTANCE_FORMAT = 1
 _DERIVED_KEYS = {
     *("format", "instance", "objective", "status", "cost", "lower_bound", "costs", "bounds"),
     *("seconds", "solver", "sequence", "vehicles", "certificate", "history", "instance_hash"),
     "problem",
 }
-
-
-def instance_to_json(instance: Instance) -> dict[str, Any]:
-    def car(kind: Car | CarClass) -> dict[str, Any]:
-        colour = {} if kind.colour is None else {"colour": kind.colour}
-        return {"options": list(map(int, kind.options)), **colour}
-
-    return {
-        "format": INSTANCE_FORMAT,
-        "name": instance.name,
-        "rule": instance.rule,
-        "objectives": list(instance.objectives),
-        "batch_limit": instance.batch_limit,
-        "open_batch": instance.open_batch,
-        "options": [vars(option).copy() for option in instance.options],
-        "classes": [
-            {"label": kind.label, "demand": kind.demand, **car(kind)}
-            | ({"vehicles": list(kind.vehicles)} if kind.vehicles else {})
-            for kind in instance.classes
-        ],
-        "previous": list(map(car, instance.previous)),
-        "given_order": list(instance.given_order),
-    }
 
 
 def instance_from_json(data: Any) -> Instance:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats import jsonfile, values
-from carseq.formats.orderbook import ID_COLUMNS
+from carseq.formats.books.orderbook import ID_COLUMNS
+from carseq.formats.books.tables import Row, Sheet, sheets
 from carseq.formats.source import PathLike, Source
-from carseq.formats.tables import Row, Sheet, sheets
 from carseq.model import Instance, Label
 from carseq.result import RESULT_FORMAT
 

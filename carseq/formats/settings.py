@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from carseq.errors import InputError, quoted
-from carseq.formats import values, vehicles
+from carseq.formats import values
 from carseq.formats.members import nearest
 from carseq.formats.source import PathLike
 from carseq.model import Instance, Option
@@ -37,7 +37,7 @@ class Settings:
             if instance.objectives == replace(instance, objectives=()).objectives:
                 changes["objectives"] = ()
         if self.objectives:
-            changes["objectives"] = tuple(map(vehicles.objective, self.objectives))
+            changes["objectives"] = tuple(map(values.objective, self.objectives))
         changes = {name: value for name, value in changes.items() if value is not None}
         return replace(instance, **changes) if changes else instance
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from carseq.errors import InputError, InputWarning, quoted
-from carseq.model import Label, Option
+from carseq.model import COLOUR, HIGH, LOW, Label, Option
 
 # "1.000" is one or a thousand, depending on who wrote it, so three decimals are refused.
 _NUMBER = re.compile(r"\+?([0-9]{1,15})(?:[.,](?:0{0,2}|0{4,}))?")
@@ -115,3 +115,15 @@ def day_readings(text: str) -> set[date]:
         return {parser.parse(text, dayfirst=first, ignoretz=True).date() for first in orders}
     except (ValueError, ArithmeticError):
         raise InputError(f"{quoted(text)} is not a date") from None
+
+
+def objective(text: str) -> str:
+    name = key(text)
+    for starts, meant in (
+        (("high", "hprc"), HIGH),
+        (("low", "lprc"), LOW),
+        (("colo", "paint"), COLOUR),
+    ):
+        if name.startswith(starts):
+            return meant
+    raise InputError(f"unknown objective {quoted(text)}: use high, low and colour")

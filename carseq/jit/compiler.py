@@ -9,9 +9,9 @@ from pathlib import Path
 import numba
 from numba.core import event
 
-from carseq.cache import kernel_folder
-from carseq.deadline import clock
 from carseq.jit.helpers import Function
+from carseq.run.cache import kernel_folder
+from carseq.run.deadline import clock
 
 # Kernels allocate nothing, so they can do without numba's runtime, whose atomic reference
 # counts on arrays in tuples would otherwise cost more than the work itself.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from carseq.guide import Guide
 from carseq.jit.helpers import helper
 from carseq.jit.lanes import Lanes, load, total, zeros_like
+from carseq.run.guide import Guide
 
 
 @helper

@@ -3,7 +3,7 @@
 import click
 
 from carseq import __version__
-from workbench.commands import checking, describing, making, reporting, solving, validating
+from workbench.commands import check, generate_and_convert, list_and_info, report, solvers, validate
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -16,16 +16,16 @@ def carseq() -> None:
 
 
 for _command in (
-    solving.hybrid_command,
-    solving.prove,
-    solving.aco_command,
-    solving.repair,
-    checking.check,
-    validating.validate,
-    reporting.report,
-    describing.list_command,
-    describing.info,
-    making.generate,
-    making.convert,
+    solvers.hybrid_command,
+    solvers.prove,
+    solvers.aco_command,
+    solvers.repair,
+    check.check,
+    validate.validate,
+    report.report,
+    list_and_info.list_command,
+    list_and_info.info,
+    generate_and_convert.generate,
+    generate_and_convert.convert,
 ):
     carseq.add_command(_command)

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from carseq import InputError, InputWarning, __version__
-from carseq.cache import cache_folder
 from carseq.errors import located, quoted
 from carseq.formats.jsonfile import member, require_format
+from carseq.run.cache import cache_folder
 from workbench.experiments.tasks import Key, Record, key_of
 
 LOG_FORMAT = 1

@@ -8,7 +8,7 @@ import aco
 import cp
 import hybrid
 from carseq import Instance, Result, __version__
-from carseq.guide import Guide
+from carseq.run.guide import Guide
 from workbench.colonies import guide_for
 
 PROOF, HYBRID = "prove", "hybrid"

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from carseq import InputError, Result
+from workbench.display.stations import stations
 from workbench.reports import style
-from workbench.stations import stations
 
 MAX_LOAD_SHOWN = 2.0
 MAX_LAYERS_SHOWN = 5
@@ -42,7 +42,7 @@ def plot_stations(result: Result) -> Figure:
 
 @style.styled
 def plot_history(result: Result) -> Figure:
-    """Cost and bound over time; each improvement is marked with the part that found it."""
+    """Cost and bound over time; each improvement is marked with the job that found it."""
     figure, events = _figure(3.0), result.history
     axes = figure.subplots()
     times = [*(event.seconds for event in events), result.seconds]

@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 
 from carseq import Result, __version__
 from carseq.sequences import to_order
-from workbench import wording
+from workbench.display import wording
+from workbench.display.stations import stations
+from workbench.display.terminal import safe
 from workbench.experiments import tables
 from workbench.reports import charts, style
 from workbench.reports.strip import Layout, plot_line
-from workbench.stations import stations
-from workbench.terminal import safe
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),

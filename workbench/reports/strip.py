@@ -9,8 +9,8 @@ from matplotlib.patches import Patch
 
 from carseq import Instance, Result
 from carseq.sequences import to_order
+from workbench.display.stations import stations
 from workbench.reports import style
-from workbench.stations import stations
 
 CARS_PER_BAND = 150
 MAX_BANDS = 14

@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from carseq import Option
-from workbench.terminal import safe
+from workbench.display.terminal import safe
 
 Arguments = ParamSpec("Arguments")
 

@@ -1,0 +1,53 @@
+"""Colonies and local search as jobs for the scheduler. Each imports numba when it first runs."""
+
+from collections.abc import Sequence
+
+from aco.variants import VARIANTS
+from carseq.run.board import Board
+from carseq.run.scheduler import Job, Steps
+
+CYCLES_PER_TURN = 5
+
+
+def local_search_job(board: Board, seed: int, worker: int) -> Job:
+    def steps() -> Steps:
+        from aco.local.improver import Improver
+
+        yield from Improver(board, seed, worker).steps()
+
+    return Job("local search", board, steps())
+
+
+def colonies_job(
+    board: Board, names: Sequence[str], seed: int, *, listens: bool = True, guided: bool = True
+) -> Job:
+    """Colonies that take turns and post their best orders.
+
+    If they listen, each lays the board's better orders on its trail. A colony that needs a guide
+    joins once the board has one.
+    """
+
+    def steps() -> Steps:
+        from aco.colony import Colony
+
+        variants = [VARIANTS[name] for name in names if not VARIANTS[name].obstacle(board.instance)]
+        colonies: dict[str, Colony] = {}
+        while True:
+            for variant in variants:
+                guide = board.guide if guided and variant.needs_guide else None
+                if variant.needs_guide and guide is None:
+                    continue
+                if variant.name not in colonies:
+                    colonies[variant.name] = Colony(board.instance, variant, seed + len(colonies))
+                colony = colonies[variant.name]
+                colony.follow(guide)
+                if listens and board.cost < colony.best_cost:
+                    colony.adopt(board.order)
+                for _ in range(CYCLES_PER_TURN):
+                    yield from colony.cycle()
+                    if colony.best_cost < board.cost:
+                        board.offer(colony.best_order, variant.name)
+                    yield
+                colony.follow(None)  # so that the board alone keeps a guide's memory in use
+
+    return Job("colonies", board, steps(), sources=tuple(names))

@@ -1,0 +1,67 @@
+"""Local search as a job of a longer run: it works from the board, and posts what it finds."""
+
+import numpy as np
+
+from aco.local.search import LocalSearch, local_search
+from carseq.jit.random import random_state
+from carseq.model import COLOUR, HIGH, LOW
+from carseq.run.board import Board
+from carseq.run.deadline import Deadline
+from carseq.run.scheduler import Steps
+from carseq.scoring import order_costs
+
+SOURCE = "local search"
+SLICE_SECONDS = 0.025
+FIRST_MOVES = 20_000
+UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
+# The first and last temperature, in units of the objective at hand.
+LEADING_HEAT = (0.11, 0.06)
+HEAT = {COLOUR: (0.125, 0.06), HIGH: (0.6, 0.08), LOW: (0.6, 0.08)}
+TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
+PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
+SPEED_UPS = (0.2, 2)  # how far one slice, which may have been disturbed, changes the next
+MOVES_PER_SLICE = (500, 2_000_000)
+
+
+class Improver:
+    """Brings the objectives in one at a time, and moves on early from one that meets its bound."""
+
+    def __init__(self, board: Board, seed: int, worker: int) -> None:
+        self._board, self._random = board, random_state(seed, 3, worker)
+        self._moves_per_slice = FIRST_MOVES
+        self.moves = 0
+
+    def steps(self) -> Steps:
+        board, count = self._board, len(self._board.costs)
+        while True:
+            for depth in range(1, count + 1):
+                if board.settled < depth:
+                    seconds = min(board.deadline.remaining, UNLIMITED_SECONDS)
+                    share = TIME_SHARES[depth - 1] if depth < count else 1.0
+                    patience = PATIENCE[depth - 1] * seconds if depth < count else seconds
+                    yield from self._phase(depth, share * seconds, patience)
+            yield
+
+    def _phase(self, depth: int, seconds: float, patience: float) -> Steps:
+        board, instance = self._board, self._board.instance
+        search = local_search(instance, board.order, self._random, depth)
+        hot, cold = HEAT[instance.objectives[depth - 1]] if depth > 1 else LEADING_HEAT
+        phase, stuck = Deadline(seconds), Deadline(patience)
+        posted, costs = search.best_cost, board.costs[:depth]
+        while not (phase.expired or stuck.expired) and board.settled < depth:
+            self._run_slice(search, hot * (cold / hot) ** min(1, phase.elapsed / seconds))
+            if search.best_cost < posted:
+                posted, stuck = search.best_cost, Deadline(patience)
+                costs = order_costs(instance, order := search.best_order)[:depth]
+                board.offer(order, SOURCE)
+            yield
+            if board.costs[:depth] < costs:
+                search.restart(board.order)
+                posted, costs = search.best_cost, board.costs[:depth]
+
+    def _run_slice(self, search: LocalSearch, temperature: float) -> None:
+        stopwatch, before = Deadline(), search.moves
+        search.run(self._moves_per_slice, temperature, self._board.bounds)
+        self.moves += search.moves - before
+        speed_up = np.clip(SLICE_SECONDS / max(stopwatch.elapsed, 1e-6), *SPEED_UPS)
+        self._moves_per_slice = int(np.clip(self._moves_per_slice * speed_up, *MOVES_PER_SLICE))

@@ -1,0 +1,69 @@
+"""A result as rows in build order: the planner's own, where the input was an order book."""
+
+from collections.abc import Sequence
+
+from carseq.formats import values
+from carseq.formats.books.orderbook import PLAN_COLUMNS, OrderBook
+from carseq.formats.books.table_output import Formatted, csv_text
+from carseq.formats.books.tables import Row
+from carseq.result import Result
+from carseq.scoring import order_conflicts
+from carseq.sequences import to_order
+
+Rows = list[Sequence[object]]
+
+
+def plan_rows(result: Result, book: OrderBook | None = None) -> Rows:
+    """A conflict stands beside the last car in its window that needs the option."""
+    instance = result.instance
+    order = to_order(instance, result.sequence)
+    costs = [0] * instance.cars
+    overloaded: list[dict[str, None]] = [{} for _ in order]
+    for conflict in order_conflicts(instance, order):
+        option = instance.options[conflict.option]
+        inside = range(max(0, conflict.start), min(instance.cars, conflict.start + option.window))
+        needing = (p for p in reversed(inside) if instance.needs[order[p], conflict.option])
+        position = next(needing, inside[0])
+        costs[position] += conflict.cost
+        overloaded[position][option.name] = None
+    header, *rows = _own_rows(result, book) if book else _model_rows(result, order.tolist())
+    taken = {values.key(str(cell)) for cell in header}
+    first, *last = (f"plan {name}" if name in taken else name for name in PLAN_COLUMNS)
+    planned = ([k + 1, *row, costs[k], ", ".join(overloaded[k])] for k, row in enumerate(rows))
+    return [[first, *header, *last], *planned]
+
+
+def _own_rows(result: Result, book: OrderBook) -> Rows:
+    table = book.table
+    width = max(len(row.raw) for row in (table.header, *table.rows))
+    names = [values.key(cell) for cell in table.header.cells]
+    # A plan that is planned again gets fresh values in place of its old ones.
+    stale = {names.index(n) for n in PLAN_COLUMNS} if set(PLAN_COLUMNS) <= set(names) else set()
+    columns = [column for column in range(width) if column not in stale]
+
+    def kept(row: Row) -> list[object]:
+        cells = list(map(Formatted, row.raw, row.formats)) if row.formats else list(row.raw)
+        return [cells[column] if column < len(cells) else None for column in columns]
+
+    by_id = {row.cell(book.id_column): kept(row) for row in table.rows}
+    header = [table.header.cell(column) for column in columns]
+    return [header, *(by_id[str(id_)] for id_ in result.vehicles or result.sequence)]
+
+
+def _model_rows(result: Result, order: list[int]) -> Rows:
+    instance = result.instance
+    colour = ["colour"] if instance.colour_names else []
+    rows: Rows = [
+        ["id" if result.vehicles else "class", *colour, *(o.name for o in instance.options)]
+    ]
+    for id_, kind in zip(result.vehicles or result.sequence, order, strict=True):
+        car = instance.classes[kind]
+        rows.append([id_, *([car.colour] if colour else []), *map(int, car.options)])
+    return rows
+
+
+def solution_text(result: Result) -> str:
+    """The ROADEF challenge's `rank;Ident` lines, or else one class label per line."""
+    if result.vehicles:
+        return csv_text(enumerate(result.vehicles, 1), ";")
+    return csv_text([label] for label in result.sequence)

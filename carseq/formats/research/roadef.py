@@ -1,0 +1,129 @@
+"""A folder of the ROADEF 2005 challenge: vehicles, ratios, batch limit and objectives."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date
+from itertools import takewhile
+from pathlib import Path
+
+from carseq.errors import InputError, located, quoted
+from carseq.formats import values
+from carseq.formats.books import vehicles
+from carseq.formats.books.tables import Row, Sheet, Table, sheets
+from carseq.formats.source import Source
+from carseq.model import Instance
+
+FILES = ("vehicles", "ratios", "paint_batch_limit", "optimization_objectives")
+
+
+def files_in(folder: Path) -> list[Path]:
+    try:
+        paths = sorted(p for p in folder.iterdir() if p.suffix.lower() in (".txt", ".csv", ".xlsx"))
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}", file=folder) from None
+    found = []
+    for name in FILES:
+        matches = [path for path in paths if values.key(path.stem) == values.key(name)]
+        if len(matches) != 1:
+            cause = "has several files named" if matches else "needs a file"
+            raise InputError(f"a ROADEF 2005 folder {cause} {name}.txt", file=folder)
+        found += matches
+    return found
+
+
+def read(folder: Path, encoding: str | None = None) -> Instance:
+    cars, ratios, limit, objectives = (
+        sheets(Source.open(p, encoding))[0] for p in files_in(folder)
+    )
+    ratio_table = _table(ratios, vehicles.is_ratio_header, "Ratio;Prio;Ident")
+    options = vehicles.ratio_options(ratio_table)
+    table = _table(cars, lambda keys: {"date", "ident"} <= keys, "Date;SeqRank;Ident;Paint Color")
+    colour = table.required("Paint Color", *vehicles.COLOUR_COLUMNS)
+    table.require_width(max([colour, *(table.required(option.name) for option in options)]))
+    known = ("Date", "SeqRank", "rank", "Ident", *(option.name for option in options))
+    if name := vehicles.unrated_option(table, {colour, *(table.column([name]) for name in known)}):
+        raise table.error(f"option {quoted(name)} has no ratio in {Path(ratios.file).name}")
+    earlier, today = _by_day(table)
+    reader = vehicles.CarReader(options, coloured=True)
+    ids = vehicles.unique_ids(table, today, table.required("Ident"))
+    with located(cars.file):
+        fleet = vehicles.grouped(reader.cars(table, today, colour, blanks=False), ids)
+    with located(folder):
+        return Instance(
+            name=folder.resolve().name,
+            options=tuple(options),
+            classes=fleet.classes,
+            rule="renault",
+            batch_limit=_batch_limit(limit),
+            previous=tuple(reader.cars(table, earlier, colour, blanks=False)),
+            objectives=_objectives(objectives),
+            given_order=fleet.given_order,
+        )
+
+
+def _table(sheet: Sheet, is_header: Callable[[set[str]], bool], expected: str) -> Table:
+    if (table := sheet.table(is_header)) is None:
+        raise InputError(f"no header like {expected} was found", 1, sheet.file)
+    return table
+
+
+def _by_day(table: Table) -> tuple[list[Row], list[Row]]:
+    """Yesterday's rows in the order built, and today's in the file's."""
+    column = table.required("Date")
+    readings: dict[str, frozenset[date]] = {}
+    days: dict[frozenset[date], list[Row]] = {}
+    for row in table.rows:
+        if (text := row.cell(column)) not in readings:
+            with located(table.sheet.file, row.line):
+                meant = frozenset(values.day_readings(text))
+            readings[text] = next((day for day in days if day & meant), meant)
+        days.setdefault(readings[text], []).append(row)
+        if len(days) > 2:
+            raise table.error(f"{quoted(text)} is a third date; only two days are expected", row)
+    if len(days) < 2:
+        if not days:
+            raise table.error("there are no vehicles")
+        return [], table.rows
+    (one, first), (other, second) = days.items()
+    # Two working days in a row are near each other, which tells the day from the month.
+    gaps = sorted((b - a for a in one for b in other), key=abs)
+    if len(gaps) > 1 and gaps[0] == -gaps[1]:
+        raise table.error("the dates are ambiguous: write them as year-month-day", second[0])
+    earlier, today = (first, second) if gaps[0].days > 0 else (second, first)
+    return _by_rank(table, earlier), today
+
+
+def _by_rank(table: Table, rows: Sequence[Row]) -> list[Row]:
+    column = table.column(("SeqRank", "rank"))
+
+    def rank(row: Row) -> int:
+        with located(table.sheet.file, row.line):
+            return values.number(row.cell(column), "a rank")
+
+    return list(rows) if column is None else sorted(rows, key=rank)
+
+
+def _batch_limit(sheet: Sheet) -> int:
+    titles = list(takewhile(lambda row: not re.match(r"[-+]?\d", row.cells[0]), sheet.rows))
+    rows = sheet.rows[len(titles) :]
+    with located(sheet.file, (rows or sheet.rows or [Row(1, [], [])])[-1].line):
+        if len(rows) != 1:
+            raise InputError("expected one number under the header: the batch limit")
+        if not (limit := values.number(rows[0].cells[0], "the batch limit")):
+            raise InputError("the batch limit must be 1 or more")
+        return limit
+
+
+def _objectives(sheet: Sheet) -> tuple[str, ...]:
+    table = _table(sheet, lambda keys: "rank" in keys, "rank;objective name")
+    rank_at, name_at = table.required("rank"), table.required("objective name", "objective", "name")
+    ranked: list[str] = []
+    for row in _by_rank(table, table.rows):
+        with located(sheet.file, row.line):
+            objective = values.objective(row.cell(name_at))
+            if values.number(row.cell(rank_at), "a rank") != len(ranked) + 1 or objective in ranked:
+                raise InputError("each objective comes once, with ranks 1, 2 and 3")
+            ranked.append(objective)
+    if not ranked:
+        raise table.error("there are no objectives")
+    return tuple(ranked)

@@ -1,0 +1,188 @@
+"""The board: the best order and the best bounds, shared by all jobs of a run."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from carseq.errors import InputError
+from carseq.model import Instance, Label, whole
+from carseq.paint import require_feasible_batches, within_batch_limit
+from carseq.proof import PRICE_SCALE, GroupBound, Proof
+from carseq.result import Improvement, Result
+from carseq.run.deadline import Deadline
+from carseq.run.guide import Guide
+from carseq.run.starts import first_order, remainder
+from carseq.scoring import batch_fault, order_costs
+from carseq.sequences import require_demand, to_labels, to_order, to_vehicles
+
+
+class Board:
+    """Always holds a valid order. Safe to use from several threads.
+
+    Orders are rescored as they are offered and compared objective by objective. The board stops
+    its deadline as soon as the bounds meet the costs.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        deadline: Deadline,
+        start: Sequence[Label] | None = None,
+        stops_when_proven: bool = True,
+    ) -> None:
+        require_feasible_batches(instance)
+        self.instance, self.deadline = instance, deadline
+        self.proofs = {objective: Proof() for objective in instance.objectives}
+        self.history: list[Improvement] = []
+        self.details: dict[str, Any] = {}
+        self.guide: Guide | None = None
+        self.impossible: GroupBound | None = None
+        self._lock = threading.RLock()
+        self._stops_when_proven = stops_when_proven
+        self._start = () if start is None else list(start)
+        self._whole: tuple[Board, np.ndarray] | None = None
+        self._rest: Board | None = None
+        order = first_order(instance) if start is None else to_order(instance, self._start)
+        self._as_started = order
+        if fault := batch_fault(instance, order):
+            self.note("notes", f"The start was mended: {fault}.")
+            order = within_batch_limit(instance, order)
+        self.order, self.costs = order, order_costs(instance, order)
+        self._record("cost", "start")
+        if instance.given_order:
+            given = np.array(instance.given_order, np.int32)
+            self.details["given_costs"] = self._by_objective(order_costs(instance, given))
+            if start is None and not batch_fault(instance, given):
+                self.offer(given, "given order")
+
+    @property
+    def bounds(self) -> tuple[int, ...]:
+        return tuple(proof.bound for proof in self.proofs.values())
+
+    @property
+    def cost(self) -> int:
+        return self.instance.weighted(self.costs)
+
+    @property
+    def done(self) -> bool:
+        return self.deadline.expired
+
+    @property
+    def settled(self) -> int:
+        """How many of the leading objectives are proven to be at their best."""
+        open_ranks = (rank for rank, bound in enumerate(self.bounds) if bound < self.costs[rank])
+        return next(open_ranks, len(self.costs))
+
+    def cost_of(self, objective: str) -> int:
+        return self.costs[self.instance.objectives.index(objective)]
+
+    def offer(self, order: np.ndarray, source: str) -> bool:
+        """Keep the order if it is better than the best so far, and say whether it was."""
+        order = np.array(order, np.int32)
+        costs = order_costs(self.instance, order)
+        if costs >= self.costs:
+            return False
+        require_demand(self.instance, order)
+        if fault := batch_fault(self.instance, order):
+            raise AssertionError(f"{source} broke the batch limit: {fault}")
+        with self._lock:
+            if costs >= self.costs:
+                return False
+            self.order, self.costs = order, costs
+            self._drop_refuted_proofs()
+            if self._whole:
+                self._whole[0].offer(np.concatenate([self._whole[1], order]), source)
+            self._record("cost", source)
+        return True
+
+    def prefer(self, order: np.ndarray) -> None:
+        """Breaks a tie: takes the order if it costs exactly what the best one does."""
+        require_demand(self.instance, order)
+        with self._lock:
+            if order_costs(self.instance, order) == self.costs:
+                self.order = order
+
+    def prove(self, objective: str, proof: Proof, source: str) -> None:
+        with self._lock:
+            before = self.proofs[objective]
+            self.proofs[objective] = before.merged(proof)
+            self._drop_refuted_proofs()
+            if self.proofs[objective].bound > before.bound:
+                self._record("bound", source)
+
+    def note(self, topic: str, text: str) -> None:
+        with self._lock:
+            self.details[topic] = [*self.details.get(topic, []), text]
+
+    def after_frozen(self, count: int) -> "Board | None":
+        """A board for the cars after the first `count`, which passes its orders on to this one.
+
+        Its bounds hold only for that beginning, so they stay with it. None if no car is left.
+        """
+        if whole(count, "the number of frozen cars") > self.instance.cars:
+            raise InputError(f"cannot freeze {count} cars of {self.instance.cars}")
+        if not count:
+            return self
+        frozen = self._as_started[:count]
+        if not np.array_equal(frozen, self.order[:count]):
+            raise InputError(f"with the first {count} cars frozen, the batch limit cannot be met")
+        self.details["frozen"] = {"cars": count, "lower_bound": self.cost}
+        if count == self.instance.cars:
+            return None
+        rest = remainder(self.instance, frozen)
+        self._rest = Board(rest, Deadline(None, self.deadline), to_labels(rest, self.order[count:]))
+        self._rest._whole = (self, frozen)
+        return self._rest
+
+    def result(self, solver: str, interrupted: bool = False) -> Result:
+        with self._lock:
+            order, costs, proofs = self.order, self.costs, dict(self.proofs)
+            history, details = list(self.history), dict(self.details)
+        if rest := self._rest:
+            for topic in ("notes", "failures"):
+                if topic in rest.details:
+                    details[topic] = [*details.get(topic, []), *rest.details[topic]]
+            with rest._lock:
+                gap = rest.cost - rest.instance.weighted(rest.bounds)
+                details["frozen"] = {**details["frozen"], "lower_bound": self.cost - gap}
+        certificate = {
+            "scale": PRICE_SCALE,
+            "objectives": {objective: proof.to_json() for objective, proof in proofs.items()},
+        }
+        if impossible := self.impossible:
+            names = [self.instance.options[j].name for j in impossible.options]
+            details["impossible_options"] = names
+            if impossible.bound:
+                certificate["impossible"] = impossible.to_json()
+        named = self.instance.names_vehicles
+        return Result(
+            instance=self.instance,
+            sequence=to_labels(self.instance, order),
+            costs=self._by_objective(costs),
+            bounds={objective: proof.bound for objective, proof in proofs.items()},
+            seconds=self.deadline.elapsed,
+            solver=solver,
+            interrupted=interrupted,
+            vehicles=to_vehicles(self.instance, order, self._start) if named else None,
+            certificate=certificate,
+            history=history,
+            details=details,
+        )
+
+    def _by_objective(self, values: Sequence[int]) -> dict[str, int]:
+        return dict(zip(self.instance.objectives, values, strict=True))
+
+    def _drop_refuted_proofs(self) -> None:
+        """A bound above a real order's cost is a bug: report it, and never publish it."""
+        for objective, cost in zip(self.instance.objectives, self.costs, strict=True):
+            if (bound := self.proofs[objective].bound) > cost:
+                self.proofs[objective] = Proof()
+                self.note("failures", f"a bound of {bound} was refuted by a cost of {cost}")
+
+    def _record(self, kind: str, source: str) -> None:
+        seconds, bound = round(self.deadline.elapsed, 4), self.instance.weighted(self.bounds)
+        self.history.append(Improvement(seconds, self.cost, bound, kind, source))
+        if self._stops_when_proven and self.costs == self.bounds:
+            self.deadline.stop()

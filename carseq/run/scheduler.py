@@ -1,0 +1,155 @@
+"""Runs the jobs of a solver on worker threads, and gives time to those that make progress."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from carseq.model import whole
+from carseq.result import Result
+from carseq.run.board import Board
+from carseq.run.deadline import Deadline, clock
+
+OnProgress = Callable[[Result], None]
+Steps = Iterator[None]
+
+TURN_SECONDS = 0.05
+POLL_SECONDS = 0.05
+GRACE_SECONDS = 0.3
+PROGRESS_BOOST = 3.0
+BOOST_LASTS = 1.5  # times what a job had spent when it last improved the board
+
+
+class Pace(NamedTuple):
+    """A job's share of the time, and the seconds after which it joins."""
+
+    share: float
+    after: float = 0.0
+
+    def no_later_than(self, seconds: float) -> "Pace":
+        return self._replace(after=min(self.after, seconds))
+
+
+@dataclass
+class Job:
+    """A generator that works on a board and yields whenever it can be set aside.
+
+    It waits until `after` seconds have passed, or no other job is left. From then on it gets
+    time in proportion to `share`, and more while the board's improvements come from `sources`.
+    """
+
+    name: str
+    board: Board
+    steps: Steps
+    share: float = 1.0
+    after: float = 0.0
+    sources: tuple[str, ...] = ()
+    charged: float | None = None
+    spent: float = 0.0
+    improved_at: float | None = None
+
+    def paced(self, pace: Pace) -> "Job":
+        self.share, self.after = pace
+        return self
+
+    def take_turn(self) -> bool:
+        """Work for a short while; False once there is nothing more to do."""
+        turn, seen = Deadline(TURN_SECONDS), len(self.board.history)
+        try:
+            while not turn.expired:
+                if self.board.done:
+                    return False
+                next(self.steps)
+        except StopIteration:
+            return False
+        finally:
+            self.spent += turn.elapsed
+        if any(event.source in (self.name, *self.sources) for event in self.board.history[seen:]):
+            self.improved_at = self.spent
+        fruitful = self.improved_at is not None and self.spent < BOOST_LASTS * self.improved_at
+        rate = self.share * (PROGRESS_BOOST if fruitful else 1.0)
+        self.charged = (self.charged or 0.0) + turn.elapsed / rate
+        return True
+
+
+def worker_count(workers: int | None) -> int:
+    """The number asked for, or else that of the cores which this process may use."""
+    if workers is not None:
+        return whole(workers, "the number of workers", 1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Queue:
+    """The jobs that no worker holds."""
+
+    def __init__(self, board: Board, jobs: Sequence[Job]) -> None:
+        self._board, self._waiting = board, list(jobs)
+        self._changed = threading.Condition()
+        self._busy = 0
+        self._start = clock.now()
+        self._front = 0.0
+
+    def serve(self) -> None:
+        while job := self._next_job():
+            try:
+                unfinished = job.take_turn()
+            except Exception as error:  # one job's failure must not cost the others' work
+                self._board.note("failures", f"{job.name}: {type(error).__name__}: {error}")
+                unfinished = False
+            with self._changed:
+                self._busy -= 1
+                self._waiting += [job] if unfinished else []
+                self._changed.notify_all()
+
+    def _next_job(self) -> Job | None:
+        with self._changed:
+            while self._waiting and not self._board.done:
+                now = clock.now() - self._start
+                job = min(
+                    self._waiting, key=lambda p: (max(now, p.after), p.charged or self._front)
+                )
+                if job.after <= now or not self._busy:
+                    self._waiting.remove(job)
+                    self._busy += 1
+                    # A latecomer joins at the front, with no claim on the time gone by.
+                    self._front = job.charged = job.charged or self._front
+                    return job
+                self._changed.wait(POLL_SECONDS)
+        return None
+
+
+def run(
+    board: Board, jobs: Sequence[Job], workers: int, report: Callable[[], None] = lambda: None
+) -> bool:
+    """Work until the jobs end or the board is done. Returns whether Ctrl-C cut it short.
+
+    `report` is called on this thread, at the start and after improvements.
+    """
+    queue = _Queue(board, jobs)
+    threads = [threading.Thread(target=queue.serve) for _ in range(min(workers, len(jobs)))]
+    reported, interrupted = 0, False
+    try:
+        for thread in threads:
+            thread.start()
+        while True:
+            working = [thread for thread in threads if thread.is_alive()]
+            if len(board.history) > reported:
+                reported = len(board.history)
+                report()
+            if not working or board.done:
+                break
+            working[0].join(min(POLL_SECONDS, board.deadline.remaining))
+    except KeyboardInterrupt:
+        interrupted = True
+    finally:
+        board.deadline.stop()
+    grace = Deadline(GRACE_SECONDS)
+    for thread in threads:
+        if thread.is_alive():
+            thread.join(grace.remaining)
+    return interrupted
+
+
+def reporter(board: Board, solver: str, on_progress: OnProgress | None) -> Callable[[], None]:
+    return lambda: on_progress(board.result(solver)) if on_progress else None

@@ -1,0 +1,3 @@
+"""Lower bounds: prices, groups of options, one option by counting, and options that clash."""
+
+__all__: list[str] = []

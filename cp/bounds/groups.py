@@ -1,0 +1,108 @@
+"""Bounds from groups of options. Those of disjoint groups add up."""
+
+import random
+from collections.abc import Iterable, Sequence
+
+from carseq.proof import GroupBound, Proof
+from carseq.run.board import Board
+from carseq.scoring import window_costs
+from cp.bounds.one_option import binding_options, counting_bound
+from cp.bounds.price_search import best_pricing
+from cp.budget import Budget
+from cp.graph.prices import Pricing, horizon
+from cp.graph.states import Graph, build, estimate_states, kinds_of
+from cp.graph.walks import Task
+
+Options = tuple[int, ...]
+JITTER = (0.7, 1.3)  # of an option's urgency: enough to change groups, yet tight ones stay first
+CONFLICT_URGENCY = 0.1  # an option that the best order overloads is likelier to give a bound
+
+
+def graph_within(board: Board, options: Options, budget: Budget, max_arcs: int) -> Graph | None:
+    instance = board.instance
+    kinds = len(kinds_of(instance, options)[0])
+    affordable = budget.graph_arcs(kinds, horizon(instance.cars))
+    return build(instance, options, min(max_arcs, affordable), board.deadline)
+
+
+class GroupBounds:
+    """Collects one objective's group bounds, and posts the best disjoint choice on the board."""
+
+    def __init__(self, board: Board, objective: str, budget: Budget) -> None:
+        self._board, self._objective, self._budget = board, objective, budget
+        self.options = binding_options(board.instance, objective)
+        self._found = [counting_bound(board.instance, j) for j in self.options]
+        self._tried: set[frozenset[int]] = set()
+        self._post("counting")
+
+    @property
+    def met(self) -> bool:
+        return self._board.proofs[self._objective].bound >= self._board.cost_of(self._objective)
+
+    def price(self, graph: Graph) -> Task[Pricing]:
+        def record(pricing: Pricing) -> bool:
+            self._found.append(group := pricing.as_group_bound(graph))
+            self._post("state graph")
+            return group.bound >= self._cost_on(graph.options)
+
+        self._tried.add(frozenset(graph.options))
+        return (yield from best_pricing(graph, self._board.order, record))
+
+    def price_groups(self, max_arcs: int, shuffler: random.Random | None = None) -> Task[None]:
+        """Prices a partition into groups of that size; with `shuffler`, a less obvious one."""
+        instance = self._board.instance
+
+        def urgency(option: int) -> float:
+            jitter = shuffler.uniform(*JITTER) if shuffler else 1.0
+            return jitter * (
+                instance.utilisation(option) + CONFLICT_URGENCY * bool(self._cost_on([option]))
+            )
+
+        waiting = sorted(self.options, key=urgency, reverse=True)
+        while waiting and not self.met and self._cost_on(waiting):
+            group = yield from self._grown(waiting, max_arcs)
+            waiting = [j for j in waiting[1:] if j not in group]
+            if frozenset(group) in self._tried or not self._cost_on(group):
+                continue
+            if graph := graph_within(self._board, group, self._budget, max_arcs):
+                yield from self.price(graph)
+
+    def tightest(self, max_arcs: int) -> Task[Graph | None]:
+        """The graph of as many of the tightest options as fit."""
+        group = yield from self._grown(self.options, max_arcs)
+        return graph_within(self._board, group, self._budget, max_arcs) if group else None
+
+    def _grown(self, waiting: Sequence[int], max_arcs: int) -> Task[Options]:
+        """The first option, and each later one that still fits beside it."""
+        instance = self._board.instance
+        group: Options = ()
+        for option in waiting:
+            larger = (*group, option)
+            kinds = len(kinds_of(instance, larger)[0])
+            limit = min(max_arcs, self._budget.graph_arcs(kinds, horizon(instance.cars)))
+            if estimate_states(instance, larger) * kinds <= limit:
+                group = larger
+            elif not group:
+                break
+            yield
+        return group
+
+    def _cost_on(self, options: Iterable[int]) -> int:
+        board = self._board
+        return sum(int(window_costs(board.instance, board.order, j).sum()) for j in options)
+
+    def _post(self, source: str) -> None:
+        self._found = [group for group in self._found if group.bound]
+        by_size = sorted(self._found, key=lambda group: -group.bound)
+        by_density = sorted(by_size, key=lambda group: -group.bound / len(group.options))
+        for ranking in (by_size, by_density, self._found[::-1]):
+            self._board.prove(self._objective, Proof(_disjoint(ranking)), source)
+
+
+def _disjoint(ranking: Iterable[GroupBound]) -> tuple[GroupBound, ...]:
+    chosen, taken = [], set[int]()
+    for group in ranking:
+        if taken.isdisjoint(group.options):
+            chosen.append(group)
+            taken.update(group.options)
+    return tuple(chosen)

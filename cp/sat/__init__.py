@@ -1,0 +1,3 @@
+"""All that calls CP-SAT."""
+
+__all__: list[str] = []

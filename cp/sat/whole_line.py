@@ -1,0 +1,81 @@
+"""The position model over the whole line: is zero possible, and then what is the minimum?"""
+
+from itertools import count
+
+import numpy as np
+
+from carseq.model import COLOUR
+from carseq.proof import MAX_CONDITIONAL_BOUND, Proof
+from carseq.run.board import Board
+from carseq.run.scheduler import Steps
+from cp.budget import Budget
+from cp.sat.position_model import PositionModel
+from cp.sat.solver import solve_model
+
+SOURCE = "position model"
+FIRST_MINIMISING_SECONDS = 4.0
+# The counters do their work by clause learning; the LP and presolve only slow it down.
+CLAUSES_ONLY = {
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "linearization_level": 0,
+    "symmetry_level": 0,
+}
+
+
+def position_steps(board: Board, budget: Budget, seed: int, first_seconds: float) -> Steps:
+    """Takes the objectives by rank. Each CP-SAT call may run twice as long as the one before."""
+    instance = board.instance
+    while (rank := board.settled) < len(instance.objectives):
+        objective = instance.objectives[rank]
+        deciding = objective != COLOUR and not board.bounds[rank]
+        line = PositionModel(
+            instance, board.order, np.arange(instance.cars), instance.objectives[: rank + 1]
+        )
+        if line.size() > budget.model_variables:
+            board.note("notes", "The whole line is too large for the position model.")
+            return
+        counters = line.size(with_counters=True) <= budget.model_variables
+        yield from line.build(counters, no_conflicts_in=objective if deciding else None)
+        for earlier, cost in zip(instance.objectives[:rank], board.costs, strict=False):
+            line.model.add(line.costs[earlier] <= cost)
+        search = _Search(board, line, rank, CLAUSES_ONLY if counters else {})
+        seconds = first_seconds if deciding else min(first_seconds, FIRST_MINIMISING_SECONDS)
+        for attempt in count():
+            ask = search.decide if deciding else search.minimise
+            answered = ask(seconds * 2**attempt, seed + attempt)
+            yield
+            if answered or board.settled > rank or (deciding and board.bounds[rank]):
+                break
+        if not deciding and board.settled == rank:
+            return
+
+
+class _Search:
+    def __init__(self, board: Board, line: PositionModel, rank: int, settings: dict) -> None:
+        self._board, self._line, self._rank, self._settings = board, line, rank, settings
+        self._objective = board.instance.objectives[rank]
+
+    def decide(self, seconds: float, seed: int) -> bool:
+        deadline = self._board.deadline.within(seconds)
+        answer = solve_model(self._line.model, deadline, seed, self._settings, self._offer)
+        if answer.infeasible:
+            self._raise_bound(1)
+        return answer.infeasible or answer.values is not None
+
+    def minimise(self, seconds: float, seed: int) -> bool:
+        """The board's order is the hint, and its cost the cut-off."""
+        board, model, cost = self._board, self._line.model, self._line.costs[self._objective]
+        self._line.hint(board.order)
+        model.add_linear_constraint(cost, board.bounds[self._rank], board.costs[self._rank])
+        model.minimize(cost)
+        deadline = board.deadline.within(seconds)
+        settings = self._settings | {"optimize_with_core": bool(self._settings)}
+        return solve_model(model, deadline, seed, settings, self._offer, self._raise_bound).optimal
+
+    def _offer(self, values: np.ndarray) -> None:
+        self._board.offer(self._line.order_from(values), SOURCE)
+
+    def _raise_bound(self, bound: int) -> None:
+        bound = min(bound, MAX_CONDITIONAL_BOUND) if self._rank else bound
+        self._board.prove(self._objective, Proof(searched=bound), SOURCE)

@@ -1,0 +1,3 @@
+"""Sequences from the state graph."""
+
+__all__: list[str] = []

@@ -1,0 +1,130 @@
+"""Closes the gap on one graph: ever wider beams for a sequence, and the flow model in between."""
+
+from itertools import count
+
+import numpy as np
+
+from carseq.proof import Proof
+from carseq.run.board import Board
+from carseq.run.scheduler import Steps
+from carseq.scoring import batch_fault
+from cp.budget import Budget
+from cp.graph.prices import Pricing
+from cp.graph.pruning import Pruner
+from cp.graph.states import Graph
+from cp.search.beam import beam_bytes, beam_search
+from cp.search.guide_fit import fit_guide, guide_bytes
+
+# No one degree of caution suits every instance, and a change of it helps more than width does.
+CAUTIONS = (8.0, 4.0, 2.5, 16.0)
+FIRST_WIDTHS = (16, 64, 1024, 256)
+GUIDE_ARCS = (150_000, 60_000, 36_000, 22_000, 13_000, 8_000, 5_000, 3_000, 1_500)  # until one fits
+FIRST_FLOW_SECONDS = 1.0
+WIDENING = 3  # of the beams, from one attempt to the next
+PATIENCE = 4  # attempts, after which higher targets and incomplete graphs are given up
+
+
+class GapCloser:
+    """Works on the leading objective, whose options are all in the graph."""
+
+    def __init__(
+        self, board: Board, graph: Graph, pricing: Pricing, budget: Budget, seed: int
+    ) -> None:
+        self._board, self._graph, self._pricing, self._budget = board, graph, pricing, budget
+        self._random = np.random.default_rng(seed)
+        self._pruner: Pruner
+        self._guided_target, self._use_beam = -1, True
+
+    def steps(self, use_beam: bool) -> Steps:
+        self._use_beam = use_beam
+        yield from self._prepare()
+        while (target := self._bound) < self._cost:
+            yield from self._settle(target)
+
+    def post_guide(self) -> Steps:
+        """For a graph of some options only, a guide is all that there is to give."""
+        yield from self._prepare()
+        yield from self._post_guide_for(self._pricing.bound)
+
+    @property
+    def _bound(self) -> int:
+        return self._board.bounds[0] - self._graph.sunk_cost
+
+    @property
+    def _cost(self) -> int:
+        return self._board.costs[0] - self._graph.sunk_cost
+
+    def _prepare(self) -> Steps:
+        table_bytes = self._budget.table_bytes
+        self._pruner = yield from Pruner.prepare(self._graph, self._pricing, table_bytes)
+
+    def _settle(self, target: int) -> Steps:
+        """Runs until a sequence meets the target, or the target is shown to be too low."""
+        pruned = self._pruner.for_target(target, self._budget.model_variables)
+        flow = None
+        for attempt in count():
+            yield from self._beams(target, attempt)
+            if self._use_beam and attempt < PATIENCE:
+                yield from self._settle_for_less(target, attempt)
+            if not self._bound == target < self._cost:
+                return
+            if len(pruned.arcs.cost) > 2 * self._budget.model_variables:
+                if attempt > PATIENCE:
+                    raise OutOfReach
+                continue
+            from cp.sat.flow_model import FlowModel  # CP-SAT is slow to import, and seldom needed
+
+            flow = flow or FlowModel(pruned.arcs, self._graph.demand, target)
+            deadline = self._board.deadline.within(FIRST_FLOW_SECONDS * 2**attempt)
+            kinds, infeasible = flow.solve(deadline, int(self._random.integers(2**31)))
+            if infeasible and pruned.complete:
+                proof = Proof(searched=target + 1 + self._graph.sunk_cost)
+                self._board.prove(self._board.instance.objectives[0], proof, "flow model")
+            elif infeasible and attempt > PATIENCE:
+                raise OutOfReach
+            self._offer(kinds, "flow model")
+            yield
+
+    def _settle_for_less(self, target: int, attempt: int) -> Steps:
+        """While the target resists, a slightly higher one may still beat the best sequence."""
+        excess = 1
+        while target + excess < self._cost:
+            yield from self._beams(target + excess, attempt)
+            excess *= 2
+
+    def _beams(self, target: int, attempt: int) -> Steps:
+        yield from self._post_guide_for(target)
+        if (guide := self._board.guide) is None or not self._use_beam:
+            return
+        for width, caution in zip(FIRST_WIDTHS, np.roll(CAUTIONS, attempt), strict=True):
+            width *= WIDENING**attempt
+            if self._cost > target and beam_bytes(guide, width) <= self._budget.table_bytes // 2:
+                self._offer((yield from beam_search(guide, width, caution)), "beam")
+
+    def _post_guide_for(self, target: int) -> Steps:
+        """The board holds the only guide, so that the last is freed before the next is fitted."""
+        if target == self._guided_target:
+            return
+        self._board.guide, self._guided_target = None, target
+        for max_arcs in GUIDE_ARCS:
+            pruned = self._pruner.for_target(target, max_arcs)
+            if guide_bytes(self._graph, pruned.arcs) <= self._budget.guide_bytes:
+                options = len(self._board.instance.options)
+                self._board.guide = yield from fit_guide(
+                    self._graph, pruned, self._pricing, options
+                )
+                return
+
+    def _offer(self, kinds: np.ndarray | None, source: str) -> None:
+        """The graph knows no colours; mixing them well is what keeps batches short."""
+        if kinds is None:
+            return
+        for like in (self._board.order, self._random.permutation(self._board.order)):
+            if not batch_fault(self._board.instance, order := self._graph.order_of(kinds, like)):
+                self._board.offer(order, source)
+                return
+        raise OutOfReach
+
+
+class OutOfReach(Exception):
+    """The graph can do no more for this instance within the budget."""

@@ -1,0 +1,121 @@
+"""Move prices against rescoring."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import small
+from harness import ROOT
+from hypothesis import given
+from hypothesis import strategies as st
+
+import instances
+from aco.local import gaps, line, local_search, windows
+from carseq.jit.random import random_state
+from carseq.model import COLOUR
+from carseq.run.starts import first_order
+from carseq.scoring import order_costs
+
+SIZES = {"max_cars": 24, "max_window": 14, "max_options": 4}
+
+
+def setting(instance):
+    order = first_order(instance)
+    weights = dict(zip(instance.objectives, instance.weights, strict=True))
+    track, needs = line.make_line(instance, order, weights.get(COLOUR, 0), random_state(0))
+    return order.tolist(), weights, track, needs
+
+
+def change(instance, before, after):
+    return instance.weighted(
+        np.subtract(*(small.naive_costs(instance, o) for o in (after, before)))
+    )
+
+
+@given(small.any_instances(**SIZES).filter(lambda instance: instance.cars > 1), st.data())
+def test_window_prices(instance, data):
+    instance = instance if COLOUR not in instance.objectives else small.without_colours(instance)
+    order, weights, track, needs = setting(instance)
+    tables = windows.make_windows(instance, track, needs, weights)
+    windows.count_all(tables, track)
+    i, j = sorted(data.draw(st.sets(st.integers(0, instance.cars - 1), min_size=2, max_size=2)))
+    head, middle, tail = order[:i], order[i + 1 : j], order[j + 1 :]
+    for price, ends, moved in (
+        (windows.swap_delta, (i, j), [order[j], *middle, order[i]]),
+        (windows.reflection_delta, (i, j), order[i : j + 1][::-1]),
+        (windows.insertion_delta, (i, j), [*middle, order[j], order[i]]),
+        (windows.insertion_delta, (j, i), [order[j], order[i], *middle]),
+    ):
+        at = [track.first + end for end in ends]
+        delta = sum(
+            weight * price(tables, block, *at) for block, weight in enumerate(tables.weight)
+        )
+        assert delta == change(instance, order, head + moved + tail)
+
+
+@given(small.instances(plant=True, rules=["renault"], **SIZES), st.data())
+def test_gap_and_colour_prices(instance, data):
+    order, weights, track, needs = setting(instance)
+    singles, marks = gaps.make_gaps(instance, needs, weights)
+    gaps.remeasure(singles, track, 0, len(track.car))
+    gaps.relist(marks, track, 0, len(track.car))
+    a = data.draw(st.integers(0, instance.cars - 1))
+    b, c, d = sorted(data.draw(st.integers(a + 1, instance.cars)) for _ in range(3))
+    flips = data.draw(st.tuples(st.booleans(), st.booleans()))
+    first, second = (
+        block[:: -1 if flip else 1]
+        for block, flip in zip((order[a:b], order[c:d]), flips, strict=True)
+    )
+    moved = order[:a] + second + order[b:c] + first + order[d:]
+    move = line.Move(*(track.first + cut for cut in (a, b, c, d)), *flips)
+    delta = track.colour_weight * line.colour_delta(track, move)
+    delta += sum(w * gaps.gap_delta(singles, k, move) for k, w in enumerate(singles.weight))
+    delta += sum(w * gaps.marks_delta(marks, k, move) for k, w in enumerate(marks.weight))
+    assert delta == change(instance, order, moved)
+    assert line.keeps_batch_limit(track, move) == small.keeps_limit(instance, moved)
+
+
+@given(
+    small.any_instances(max_cars=60, max_window=30, max_options=20), st.sampled_from([0, 0.5, 2000])
+)
+def test_a_compiled_search_keeps_its_own_count_right(instance, temperature):
+    start = first_order(instance)
+    search = local_search(instance, start, random_state(1))
+    for _ in range(2):
+        search.run(2000, temperature)
+        order = search.best_order
+        assert sorted(order) == sorted(start)
+        assert small.keeps_limit(instance, order)
+        assert search.best_cost == instance.weighted(small.naive_costs(instance, order))
+        assert search.best_cost <= instance.weighted(order_costs(instance, start))
+        search.restart(start)
+
+
+@pytest.mark.parametrize("rule", ["excess", "renault"])
+def test_very_long_windows_overflow_no_lane(rule):
+    instance = instances.generate(3000, ratios=[(300, 2000), (1, 1500)], utilisation=3).with_rule(
+        rule
+    )
+    search = local_search(instance, np.sort(first_order(instance)), random_state(1))
+    search.run(500)
+    assert (search.best_cost,) == order_costs(instance, search.best_order)
+
+
+def test_the_kernels_also_run_as_plain_python():
+    """With the JIT off, numpy checks every index that compiled code takes on trust."""
+    code = """
+import aco, cp, instances
+for rule in ("windows", "renault"):
+    line = instances.generate(14, utilisation=1.1, classes=6).with_rule(rule)
+    results = [cp.prove(line, workers=1)]
+    for variant in ("aco-m+", "aco-cd"):
+        results.append(aco.search(line, variant, cycles=2, ants=3))
+    results.append(aco.search(line, "guided", cycles=1, ants=2, guide=cp.guide(line)))
+    for result in results:
+        assert "failures" not in result.details, result.details["failures"]
+        assert result.cost >= results[0].lower_bound > 0
+"""
+    env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    subprocess.run([sys.executable, "-W", "ignore", "-c", code], cwd=ROOT, env=env, check=True)

@@ -1,0 +1,130 @@
+"""`validate`: its statistics, its log, and where it runs."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+
+import pytest
+from harness import wait_for
+
+import aco
+import instances
+from workbench.experiments.design import Experiment, solvers_named
+from workbench.experiments.summary import summarise
+from workbench.experiments.tasks import perform
+
+EXPERIMENT = [
+    "validate",
+    "demo",
+    "60_02",
+    "--variant",
+    "aco-0,aco-3d",
+    "--cycles",
+    "150",
+    "--runs",
+    "12",
+    "--json",
+]
+TASKS = 2 * (1 + 2 * 12)
+
+
+def costs(output):
+    return [row["costs"] for row in json.loads(output)["rows"]]
+
+
+def logged(path):
+    return (
+        [json.loads(line) for line in path.read_text().split("\n")[1:-1]] if path.exists() else []
+    )
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return [
+        aco.search(instances.load(name), variant, runs=12, cycles=150).details["runs"]
+        for name in ("demo", "60_02")
+        for variant in ("aco-0", "aco-3d")
+    ]
+
+
+def test_a_killed_experiment_resumes_where_it_stopped(cli, command, tmp_path, expected):
+    log = tmp_path / "runs.jsonl"
+    with subprocess.Popen(
+        [*command, *EXPERIMENT, "--log", log], stdout=subprocess.DEVNULL
+    ) as process:
+        wait_for(lambda: len(logged(log)) >= 5)
+        process.kill()
+    kept = logged(log)
+    log.write_text(log.read_text() + '{"instance": "demo", "cos')
+    output = cli(*EXPERIMENT, "--log", log, "--out", "table.csv").stdout
+    assert costs(output) == expected
+    assert (logged(log)[: len(kept)], len(logged(log))) == (kept, TASKS)
+    summary = json.loads(output)
+    assert [row["thesis_mean"] for row in summary["rows"]] == [None, None, 0, 0]
+    assert summary["rows"][0]["gap"] == summary["rows"][0]["mean"] - summary["rows"][0]["optimum"]
+    assert 0 < summary["tests"][0]["p_value"] <= 1
+    assert len((tmp_path / "table.csv").read_text().splitlines()) == 5
+    before = log.read_bytes()
+    assert "other settings" in cli(*EXPERIMENT, "--log", log, "--q0", 0.5, status=2).stderr
+    assert "not a line" in cli(*EXPERIMENT, "--log", "table.csv", status=2).stderr
+    assert log.read_bytes() == before
+
+
+def test_a_cost_below_a_proven_bound_is_a_loud_failure(cli, tmp_path):
+    arguments = [
+        "validate",
+        "tiny",
+        "--variant",
+        "hybrid",
+        "--runs",
+        1,
+        "--log",
+        "log",
+        "--workers",
+        1,
+    ]
+    cli(*arguments)
+    log = tmp_path / "log"
+    log.write_text(
+        log.read_text().replace('"cost": 0, "lower_bound": 0', '"cost": 3, "lower_bound": 3', 1)
+    )
+    assert "A BOUND IS WRONG" in cli(*arguments, status=1).stderr
+
+
+def test_an_optimum_that_is_not_proven_is_null():
+    experiment = Experiment(
+        [instances.load("demo")], solvers_named(["greedy"], {"cycles": 1}), 0, 1, 60, 0
+    )
+    (row,) = summarise(experiment, {task.key: perform(task) for task in experiment.tasks()}, ())[
+        "rows"
+    ]
+    assert (row["optimum"], row["gap"], row["hit_rate"]) == (None, None, None)
+
+
+def test_a_cluster_gives_the_same_results_though_a_worker_dies(command, tmp_path, expected):
+    distributed = pytest.importorskip("distributed")
+    log = tmp_path / "runs.jsonl"
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        victim = next(iter(client.run(os.getpid).values()))
+        arguments = [*EXPERIMENT, "--log", log, "--scheduler", cluster.scheduler_address]
+        with subprocess.Popen([*command, *arguments], stdout=subprocess.PIPE) as process:
+            wait_for(lambda: len(logged(log)) >= 4)
+            os.kill(victim, signal.SIGKILL)
+            assert len(logged(log)) < TASKS
+            output = process.communicate(timeout=200)[0]
+    assert costs(output) == expected
+    assert len(logged(log)) == TASKS
+
+
+def test_an_unreachable_scheduler(cli):
+    pytest.importorskip("distributed")
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        assert "cannot reach" in cli("validate", "tiny", "--scheduler", address, status=2).stderr

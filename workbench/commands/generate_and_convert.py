@@ -1,0 +1,74 @@
+"""`generate` and `convert`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import carseq
+import instances
+from carseq.formats import values
+from carseq.formats.books import orderbook
+from carseq.formats.conversion import TARGETS
+from carseq.formats.output import require_writable
+from carseq.formats.research import csplib
+from workbench.commands.options import FILE, input_options, seed_option
+from workbench.display.terminal import complain, say
+from workbench.display.wording import listed
+from workbench.inputs import Inputs
+
+
+@click.command()
+@click.option("--cars", type=int, default=200, show_default=True, help="How many cars.")
+@click.option("--options", type=int, help="How many options.  [default: one per ratio]")
+@click.option("--ratios", metavar="LIST", help="Such as 1/2,2/3.  [default: CSPLib's five]")
+@click.option(
+    "--utilisation",
+    "--utilization",
+    type=float,
+    default=0.9,
+    show_default=True,
+    help="Each station's load.",
+)
+@click.option("--classes", type=int, default=20, show_default=True, help="How many classes.")
+@seed_option
+@click.option("--out", "-o", type=FILE, help="Where to save it.  [default: print CSPLib text]")
+def generate(ratios: str | None, out: Path | None, **settings: Any) -> None:
+    """Make a random instance; a seed always gives the same one."""
+    pairs = [values.ratio(text, "--ratios") for text in ratios.split(",")] if ratios else None
+    if out:
+        require_writable(out, [])
+    instance = instances.generate(ratios=pairs, **settings)
+    if out:
+        carseq.write(instance, out, to=TARGETS.get(out.suffix.lower(), "csplib"))
+        say(f"Wrote {out}.", stderr=True)
+    else:
+        click.echo(csplib.write(instance), nl=False)
+
+
+@click.command()
+@click.argument("name", metavar="INSTANCE")
+@click.argument("file", type=FILE, required=False)
+@click.option("--out", "-o", type=FILE, help="The same as FILE.")
+@click.option(
+    "--to",
+    type=click.Choice(sorted(set(TARGETS.values()))),
+    help="The format.  [default: by extension]",
+)
+@click.option("--lossy", is_flag=True, help="Drop what the format cannot hold.")
+@input_options
+def convert(
+    name: str, file: Path | None, out: Path | None, to: str | None, lossy: bool, inputs: Inputs
+) -> None:
+    """Write an instance as CSPLib text (.txt), .dzn, an order book (.csv, .xlsx) or .json."""
+    if not (target := file or out) or (file and out):
+        raise click.UsageError("name one file to write")
+    source, written = inputs.open(name), [target]
+    instance = source.instance
+    if (to or TARGETS.get(target.suffix.lower())) == "csv":
+        written.append(orderbook.sidecar(target))
+    for path in written:
+        require_writable(path, source.files)
+    if lost := carseq.write(instance, target, to=to, lossy=lossy):
+        complain("warning", f"dropped: {listed(lost)}")
+    say(f"Wrote {listed(list(map(str, written)))}.", stderr=True)

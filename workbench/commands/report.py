@@ -1,0 +1,53 @@
+"""`report`."""
+
+from pathlib import Path
+
+import click
+
+from carseq import InputError
+from carseq.errors import located
+from carseq.formats import jsonfile, native
+from carseq.formats.output import require_writable, write_atomically
+from carseq.formats.source import Source
+from workbench.commands.options import FILE
+from workbench.display.terminal import say
+from workbench.outputs import PICTURES, kind_of
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@click.option(
+    "--out",
+    "-o",
+    type=FILE,
+    help="A .html page, or a .png or .svg picture.  [default: FILE's name with .html]",
+)
+def report(file: Path, out: Path | None) -> None:
+    """Draw a saved result, or the JSON of `validate`, as one self-contained page."""
+    data = jsonfile.parse(Source.open(file))
+    out = out or file.with_suffix(".html")
+    if (kind := kind_of(out)) not in PICTURES:
+        raise InputError(f"a report is one of {', '.join(PICTURES)}", file=out)
+    require_writable(out, [file])
+    from workbench import reports
+
+    with located(file):
+        try:
+            if isinstance(data, dict) and "rows" in data:
+                jsonfile.require_format(data, 1, "validation")
+                content = reports.render_validation(data, kind)
+            else:
+                content = reports.render_result(native.result_from_json(data), kind)
+        except InputError:
+            raise
+        except (
+            LookupError,
+            TypeError,
+            ValueError,
+            AttributeError,
+        ) as error:  # in its free-form parts
+            raise InputError(
+                f"it is damaged, and cannot be drawn ({type(error).__name__}: {error})"
+            ) from None
+    write_atomically(out, content)
+    say(f"Wrote {out}.", stderr=True)

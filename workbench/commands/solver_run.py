@@ -1,0 +1,133 @@
+"""What every solving command does around its solver: read, compile, watch, save and answer."""
+
+import json
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from carseq import InputError, Result
+from carseq.paint import require_feasible_batches
+from carseq.run.deadline import Deadline
+from workbench import outputs
+from workbench.commands.options import (
+    FILE,
+    input_options,
+    json_flag,
+    quiet_flag,
+    seed_option,
+    stacked,
+    time_option,
+    workers_option,
+)
+from workbench.compilation import ensure_compiled
+from workbench.display.answer import show_answer
+from workbench.display.progress import progress_display
+from workbench.display.terminal import complain
+from workbench.exit_status import BAD_INPUT, INTERRUPTED
+from workbench.inputs import Input
+
+SECONDS_BETWEEN_SAVES = 0.5
+
+solving_options = stacked(
+    time_option("The time limit, reading included."),
+    seed_option,
+    workers_option,
+    click.option(
+        "--out",
+        "-o",
+        type=FILE,
+        multiple=True,
+        help="Save the answer: .json, .txt, .csv, .xlsx, .html, .png or .svg.",
+    ),
+    json_flag,
+    quiet_flag,
+    input_options,
+)
+start_option = click.option("--start", type=FILE, help="A sequence or result to start from.")
+FIRST_SAVE_SECONDS = 0.05
+SAVING_SHARE = 0.1  # of the time, at most, however slow a file is to write
+
+
+def run_solver(
+    solver: Callable[..., Result],
+    kernels: Sequence[str],
+    source: Input,
+    *,
+    start: Path | None,
+    seconds: float,
+    out: Sequence[Path],
+    as_json: bool,
+    quiet: bool,
+    resumes: bool = True,
+    **arguments: object,
+) -> int:
+    """Returns the exit status. If the command `resumes`, `--out` may replace a `--start` result."""
+    instance = source.instance
+    require_feasible_batches(instance)
+    sequence, saved = source.start(start) if start else (None, None)
+    is_checkpoint = resumes and saved and saved.get("instance_hash") == instance.fingerprint
+    outputs.require_usable(out, source.files + ([start] if start and not is_checkpoint else []))
+    spent = time.monotonic() - (click.get_current_context().obj or time.monotonic())
+    ensure_compiled(kernels, quiet)
+    reserve = sum(outputs.SECONDS_TO_WRITE.get(outputs.kind_of(path), 0) for path in out)
+    time_limit = max(seconds - spent - min(reserve, seconds / 2), 0)
+    saver = _Saver([path for path in out if outputs.kind_of(path) not in outputs.PICTURES], source)
+    with progress_display(quiet) as display:
+
+        def on_progress(result: Result) -> None:
+            display(result)
+            saver.offer(result)
+
+        result = solver(
+            instance, start=sequence, time_limit=time_limit, on_progress=on_progress, **arguments
+        )
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C must not lose the answer
+    saver.close()
+    for failure in result.details.get("failures", []):
+        complain("warning", f"a job failed, and the run went on without it: {failure}")
+    status = INTERRUPTED if result.interrupted else 0
+    for path in out:
+        try:
+            outputs.save(result, path, source.book)
+        except InputError as error:  # the answer is still printed
+            complain("error", error)
+            status = BAD_INPUT
+    if as_json:
+        click.echo(json.dumps(result.to_json()))
+    else:
+        show_answer(result, quiet)
+    return status
+
+
+class _Saver:
+    """Rewrites the files as the run improves, so that a killed run loses little."""
+
+    def __init__(self, paths: Sequence[Path], source: Input) -> None:
+        self._paths, self._source = paths, source
+        self._unsaved: deque[Result] = deque(maxlen=1)
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread.start()
+
+    def offer(self, result: Result) -> None:
+        self._unsaved.append(result)
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+
+    def _work(self) -> None:
+        pause = FIRST_SAVE_SECONDS
+        while self._paths and not self._closing.wait(pause):
+            if self._unsaved:
+                result, stopwatch = self._unsaved.pop(), Deadline()
+                for path in self._paths:
+                    with suppress(InputError):  # the last save reports it
+                        outputs.save(result, path, self._source.book)
+                pause = max(SECONDS_BETWEEN_SAVES, stopwatch.elapsed / SAVING_SHARE)

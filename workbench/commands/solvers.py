@@ -1,0 +1,116 @@
+"""`hybrid`, `prove`, `aco` and `repair`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import aco
+import cp
+import hybrid
+from aco.variants import resolve
+from carseq import InputError, Instance, Result
+from cp.budget import DEFAULT_MEMORY_MB
+from cp.solving import ENGINES
+from hybrid.plan import SWITCHES
+from workbench.colonies import kernels_for, run_colony
+from workbench.commands.options import FILE, colony_options
+from workbench.commands.solver_run import run_solver, solving_options, start_option
+from workbench.inputs import Inputs
+
+instance_argument = click.argument("name", metavar="INSTANCE")
+freeze_option = click.option(
+    "--freeze",
+    type=click.IntRange(0),
+    default=0,
+    metavar="K",
+    help="Keep the first K cars in place.",
+)
+memory_option = click.option(
+    "--memory",
+    "memory_mb",
+    type=int,
+    default=DEFAULT_MEMORY_MB,
+    metavar="MB",
+    show_default=True,
+    help="The memory budget.",
+)
+
+
+@click.command("hybrid")
+@instance_argument
+@start_option
+@freeze_option
+@memory_option
+@click.option(
+    "--without", type=click.Choice(SWITCHES), multiple=True, help="Leave out a job or an exchange."
+)
+@solving_options
+def hybrid_command(name: str, inputs: Inputs, **flags: Any) -> int:
+    """Search and prove at once: the command for any instance."""
+    return run_solver(hybrid.solve, ("ants", "search", "exact"), inputs.open(name), **flags)
+
+
+@click.command()
+@instance_argument
+@click.option(
+    "--engine",
+    type=click.Choice(ENGINES),
+    default="auto",
+    show_default=True,
+    help="cpsat is the position model alone.",
+)
+@start_option
+@memory_option
+@solving_options
+def prove(name: str, inputs: Inputs, **flags: Any) -> int:
+    """Is zero conflicts possible, and what is the minimum?"""
+    kernels = ("exact",) if flags["engine"] == "auto" else ()
+    return run_solver(cp.prove, kernels, inputs.open(name), **flags)
+
+
+@click.command("aco")
+@instance_argument
+@click.option(
+    "--variant",
+    default="aco-3d",
+    show_default=True,
+    metavar="V",
+    help=f"One of {', '.join(aco.VARIANTS)}.",
+)
+@click.option(
+    "--runs",
+    type=click.IntRange(1, 100_000),
+    default=1,
+    metavar="K",
+    help="Run K seeds; they share the time.",
+)
+@start_option
+@solving_options
+@colony_options
+def aco_command(
+    name: str, inputs: Inputs, variant: str, parameters: dict[str, float], **flags: Any
+) -> int:
+    """Run one ant colony."""
+    colony, source = resolve(variant).with_parameters(**parameters), inputs.open(name)
+    if obstacle := colony.obstacle(source.instance):
+        raise InputError(obstacle)
+    return run_solver(run_colony, kernels_for(colony), source, variant=colony, **flags)
+
+
+@click.command()
+@instance_argument
+@click.argument("file", type=FILE)
+@click.option("--start", type=FILE, hidden=True)
+@freeze_option
+@memory_option
+@solving_options
+def repair(name: str, file: Path, inputs: Inputs, start: Path | None, **flags: Any) -> int:
+    """Improve the sequence in FILE with CP-SAT; it never gets worse."""
+    if start:
+        raise InputError("repair starts from FILE, so it takes no --start")
+
+    def solver(instance: Instance, start: list, **arguments: Any) -> Result:
+        return cp.repair(instance, start, **arguments)
+
+    return run_solver(solver, ("exact",), inputs.open(name), start=file, resumes=False, **flags)

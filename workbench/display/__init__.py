@@ -1,0 +1,3 @@
+"""What the terminal shows, and the words that it shares with the page."""
+
+__all__: list[str] = []

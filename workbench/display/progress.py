@@ -1,0 +1,68 @@
+"""Time, cost, bound and gap while a solver runs: live on a terminal, else as plain lines."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+
+from rich.live import Live
+from rich.text import Text
+
+from carseq import Result
+from carseq.run.deadline import Deadline
+from carseq.run.scheduler import OnProgress
+from workbench.display.terminal import console, say
+
+SECONDS_BETWEEN_LINES = 0.5
+
+
+def _line(seconds: float, result: Result | None) -> str:
+    if result is None:
+        return f"{seconds:6.1f} s  starting"
+    gap, event = result.cost - result.lower_bound, result.history[-1]
+    figures = f"cost {result.cost}  bound {result.lower_bound}  gap {gap}"
+    return f"{seconds:6.1f} s  {figures}  ({event.source})"
+
+
+@contextmanager
+def progress_display(quiet: bool) -> Iterator[OnProgress]:
+    stopwatch, pause, err = Deadline(), Deadline(0), console(stderr=True)
+    latest: Result | None = None
+
+    def update(result: Result) -> None:
+        nonlocal latest, pause
+        news = latest is None or result.lower_bound != latest.lower_bound
+        latest = result
+        if not (quiet or err.is_terminal) and (news or pause.expired or result.status == "optimal"):
+            say(_line(stopwatch.elapsed, result), stderr=True)
+            pause = Deadline(SECONDS_BETWEEN_LINES)
+
+    if quiet or not err.is_terminal:
+        yield update
+        return
+    with Live(
+        console=err,
+        transient=True,
+        get_renderable=lambda: Text(_line(stopwatch.elapsed, latest), "cyan"),
+    ):
+        yield update
+
+
+@contextmanager
+def progress_bar(total: int, done: int, quiet: bool) -> Iterator[Callable[[], None]]:
+    """Yields a function to call as each of `total` runs ends."""
+    from rich.progress import MofNCompleteColumn, Progress
+
+    err, pause = console(stderr=True), Deadline(0)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    bar = Progress(*columns, console=err, transient=True, disable=quiet or not err.is_terminal)
+    task = bar.add_task("runs", total=total, completed=done)
+
+    def advance() -> None:
+        nonlocal done, pause
+        done += 1
+        bar.advance(task)
+        if not (quiet or err.is_terminal) and (pause.expired or done == total):
+            say(f"{done} of {total} runs", stderr=True)
+            pause = Deadline(10)
+
+    with nullcontext() if bar.disable else bar:
+        yield advance

@@ -1,0 +1,136 @@
+"""A result in words, for the terminal and the page alike."""
+
+from collections import Counter
+
+from carseq import Result
+from carseq.model import COLOUR, HIGH, LOW
+
+OBJECTIVE_NAMES = {
+    HIGH: "high-priority ratios",
+    LOW: "low-priority ratios",
+    COLOUR: "colour changes",
+}
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
+
+
+def listed(names: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
+def headline(result: Result) -> str:
+    plain = len(result.costs) == 1 and COLOUR not in result.costs
+    cost = (
+        f"{result.cost} conflict{'' if result.cost == 1 else 's'}"
+        if plain
+        else f"score {result.cost}"
+    )
+    return f"{result.instance.name}: {cost}, {result.status}"
+
+
+def subtitle(result: Result) -> str:
+    return (
+        f"{counted(result.instance.cars, 'car')}, {result.objective} rule, cost {result.cost}, "
+        f"lower bound {result.lower_bound}, {result.seconds:.1f} s"
+    )
+
+
+def verdict(result: Result) -> list[str]:
+    """Whether zero conflicts is possible, and whether the cost is proven."""
+    sentences = [_feasibility(result), _optimality(result)]
+    if frozen := result.details.get("frozen"):
+        least = frozen["lower_bound"]
+        reach = (
+            "this is the best possible"
+            if least == result.cost
+            else f"nothing costs less than {least}"
+        )
+        sentences.append(f"With the first {counted(frozen['cars'], 'car')} frozen, {reach}.")
+    return sentences
+
+
+def _feasibility(result: Result) -> str:
+    ratios = [name for name in result.costs if name != COLOUR]
+    if not any(result.costs[name] for name in ratios):
+        return "Zero conflicts is possible: this sequence overloads no station."
+    if names := result.details.get("impossible_options"):
+        ratio = {option.name: option.ratio for option in result.instance.options}
+        options = listed(
+            [f"{name} ({ratio.get(name)})" for name in sorted(names, key=list(ratio).index)]
+        )
+        why = "cannot be met even by itself" if len(names) == 1 else "cannot be met together"
+        return f"Zero conflicts is impossible: {options} {why}."
+    if result.bounds.get(result.instance.objectives[0]) and result.instance.objectives[0] != COLOUR:
+        return "Zero conflicts is impossible."
+    return "Whether zero conflicts is possible is not known."
+
+
+def _optimality(result: Result) -> str:
+    if result.status != "optimal":
+        gap = f"the optimum lies between {result.lower_bound} and {result.cost}"
+        return f"The cost is not proven minimal: {gap}."
+    if not result.cost:
+        return "The cost is proven minimal, since nothing costs less than zero."
+    return f"The cost is proven minimal: the lower bound {proof_kind(result)}."
+
+
+def proof_kind(result: Result) -> str:
+    proofs = result.certificate.get("objectives", {}).values()
+    if any("cp_sat" in proof for proof in proofs):
+        return "rests on CP-SAT's word"
+    return "has a certificate that `check` can verify"
+
+
+def credits(result: Result) -> list[str]:
+    """Which job found what, and when."""
+    sentences = []
+    for kind, what in (("cost", "Best sequence"), ("bound", "Bound")):
+        if events := [event for event in result.history if event.kind == kind]:
+            sources = Counter(event.source for event in events[kind == "cost" :])
+            tally = ", ".join(f"{source} {count}" for source, count in sources.most_common())
+            improvements = f" (improvements: {tally})" if sources.total() > 1 else ""
+            sentences.append(
+                f"{what}: {events[-1].source}, at {events[-1].seconds:.2f} s{improvements}."
+            )
+    return sentences
+
+
+def objective_rows(result: Result) -> tuple[list[str], list[list[object]]]:
+    given = result.details.get("given_costs")
+    rows: list[list[object]] = [
+        [
+            OBJECTIVE_NAMES[name],
+            *([given[name]] if given else []),
+            cost,
+            result.bounds[name],
+            "yes" if cost == result.bounds[name] else "no",
+        ]
+        for name, cost in result.costs.items()
+    ]
+    return ["objective", *(["as given"] if given else []), "cost", "bound", "proven"], rows
+
+
+def proofs(result: Result) -> list[str]:
+    """How each part of the bound is proven."""
+    sentences, names = [], [option.name for option in result.instance.options]
+    for objective, proof in result.certificate.get("objectives", {}).items():
+        for group in proof.get("groups", []):
+            how = (
+                "prices on the state graph"
+                if group["method"] == "prices"
+                else "counting the room in the windows"
+            )
+            options = listed([names[j] for j in sorted(group["options"])])
+            sentences.append(
+                f"At least {counted(group['bound'], 'conflict')} on {options}, certified by {how}."
+            )
+        if "colour_runs" in proof:
+            changes = counted(proof["colour_runs"], "colour change")
+            sentences.append(f"At least {changes}, certified by counting the batches.")
+        if "cp_sat" in proof:
+            sentences.append(
+                f"At least {proof['cp_sat']} in {OBJECTIVE_NAMES[objective]}, on CP-SAT's word."
+            )
+    return sentences

@@ -1,0 +1,3 @@
+"""The exit statuses that several commands share."""
+
+BAD_INPUT, INTERRUPTED = 2, 130
