@@ -11,16 +11,23 @@ MAX_CONDITIONAL_BOUND = 999
 
 @dataclass(frozen=True)
 class GroupBound:
-    """A bound on some options' cost: from a scaled price per class, or else by counting."""
+    """A bound on some options' cost: from a scaled price per class, or else by counting.
+
+    Each set of prices in the `sieve` first drops the arcs that no cheaper sequence can take.
+    """
 
     options: tuple[int, ...]
     bound: int
     prices: tuple[int, ...] | None = None
+    sieve: tuple[tuple[int, ...], ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        proof = {"method": "counting"} if self.prices is None else {"method": "prices"}
-        prices = {} if self.prices is None else {"prices": list(self.prices)}
-        return {"options": list(self.options), "bound": self.bound, **proof, **prices}
+        data = {"options": list(self.options), "bound": self.bound, "method": "counting"}
+        if self.prices is not None:
+            data |= {"method": "prices", "prices": list(self.prices)}
+        if self.sieve:
+            data |= {"method": "sieve", "sieve": [list(prices) for prices in self.sieve]}
+        return data
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from carseq.model import whole
 DEFAULT_MEMORY_MB = 2048
 LIBRARIES_MB = 400  # Python, numba and OR-Tools before any work is done
 LEAST_TABLES_MB = 100
-BYTES_PER_ARC = 100  # at the peak of building a graph
+BYTES_PER_ARC = 10  # at the peak of building a graph, whose states share their rows of arcs
 BYTES_PER_VARIABLE = 4000  # in CP-SAT, with its constraints and learnt clauses
 
 
@@ -28,8 +28,9 @@ class Budget:
         """One guide exists at a time, and the bound's tables are freed before it is fitted."""
         return 2 * self.table_bytes
 
-    def graph_arcs(self, kinds: int, layers: int) -> int:
-        return min(self.table_bytes // BYTES_PER_ARC, kinds * self.table_bytes // (8 * layers))
+    @property
+    def graph_arcs(self) -> int:
+        return self.table_bytes // BYTES_PER_ARC
 
     @property
     def model_variables(self) -> int:

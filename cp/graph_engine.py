@@ -13,11 +13,10 @@ from cp.bounds.small_clash import narrow
 from cp.budget import Budget
 from cp.graph.states import Graph
 from cp.search.gap_closer import GapCloser, OutOfReach
-from cp.search.tiling import LONG_LINE, tiled_order
 
 SMALL_GRAPH_ARCS = 400_000
 GROUP_SIZES = (5_000, 100_000)
-LARGE_GRAPH_ARCS = 4_000_000
+LARGE_GRAPH_ARCS, HUGE_GRAPH_ARCS = 4_000_000, 40_000_000
 LATER_OBJECTIVE_ARCS = 20_000
 RESHUFFLES = 12
 
@@ -46,8 +45,8 @@ class GraphEngine:
 
     def _post_guide(self, groups: GroupBounds, graph: Graph | None = None) -> Steps:
         if graph := graph or (yield from groups.tightest(GROUP_SIZES[-1])):
-            pricing = yield from groups.price(graph)
-            yield from GapCloser(self._board, graph, pricing, self._budget, self._seed).post_guide()
+            prices = yield from groups.price(graph)
+            yield from GapCloser(self._board, prices, self._budget, self._seed).post_guide()
 
     def _bound(self, groups: GroupBounds, leads: bool, close: bool) -> Steps:
         if groups.met:
@@ -61,24 +60,16 @@ class GraphEngine:
                 yield from groups.price_groups(max_arcs)
             if groups.met:
                 return
-            graph = graph_within(self._board, groups.options, self._budget, LARGE_GRAPH_ARCS)
+            graph = graph_within(self._board, groups.options, self._budget, HUGE_GRAPH_ARCS)
         if graph is None:
             yield from self._bound_in_groups(groups, close)
             return
-        if close and self._use_beam and self._is_long_and_plain:
-            self._board.offer((yield from tiled_order(self._board, self._stretch_steps)), "beam")
-        pricing = yield from groups.price(graph)
+        prices = yield from groups.price(graph)
         if close and not groups.met:
-            closer = GapCloser(self._board, graph, pricing, self._budget, self._seed)
+            closer = GapCloser(self._board, prices, self._budget, self._seed)
             yield from closer.steps(self._use_beam)
-
-    @property
-    def _is_long_and_plain(self) -> bool:
-        instance = self._board.instance
-        return instance.cars > LONG_LINE and not instance.minds_colours
-
-    def _stretch_steps(self, stretch: Board) -> Steps:
-        return GraphEngine(stretch, self._budget, self._seed).steps(bounds_only=False)
+        else:
+            yield from prices.climb_in_layers()
 
     def _bound_in_groups(self, groups: GroupBounds, post_guide: bool) -> Steps:
         yield from narrow(self._board, self._budget)

@@ -82,6 +82,11 @@ def largest(lanes: Lanes) -> Any:
     return lanes.max()
 
 
+@compiled_as(lowering.smallest)
+def smallest(lanes: Lanes) -> Any:
+    return lanes.min()
+
+
 @compiled_as(lowering.first_at_least)
 def first_at_least(lanes: Lanes, threshold: Lanes) -> int:
     """The first such lane, or 16 if there is none."""

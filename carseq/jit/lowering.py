@@ -166,6 +166,10 @@ def largest(lanes: Any) -> Any:
     return lanes.dtype, lambda code, value: code.fold(value, lambda a, b: code.pick(">", a, b))
 
 
+def smallest(lanes: Any) -> Any:
+    return lanes.dtype, lambda code, value: code.fold(value, lambda a, b: code.pick("<", a, b))
+
+
 def first_at_least(lanes: Any, threshold: Any) -> Any:
     def emit(code: _Code, left: Any, right: Any) -> Any:
         builder, word = code.builder, ir.IntType(64)

@@ -7,10 +7,11 @@ from carseq.proof import GroupBound, Proof
 from carseq.run.board import Board
 from carseq.scoring import window_costs
 from cp.bounds.one_option import binding_options, counting_bound
-from cp.bounds.price_search import best_pricing
+from cp.bounds.price_search import PriceSearch
 from cp.budget import Budget
-from cp.graph.prices import Pricing, horizon
-from cp.graph.states import Graph, build, estimate_states, kinds_of
+from cp.graph.building import build, estimate_states, kinds_of
+from cp.graph.prices import Pricing
+from cp.graph.states import Graph
 from cp.graph.walks import Task
 
 Options = tuple[int, ...]
@@ -19,10 +20,7 @@ CONFLICT_URGENCY = 0.1  # an option that the best order overloads is likelier to
 
 
 def graph_within(board: Board, options: Options, budget: Budget, max_arcs: int) -> Graph | None:
-    instance = board.instance
-    kinds = len(kinds_of(instance, options)[0])
-    affordable = budget.graph_arcs(kinds, horizon(instance.cars))
-    return build(instance, options, min(max_arcs, affordable), board.deadline)
+    return build(board.instance, options, min(max_arcs, budget.graph_arcs), board.deadline)
 
 
 class GroupBounds:
@@ -39,14 +37,20 @@ class GroupBounds:
     def met(self) -> bool:
         return self._board.proofs[self._objective].bound >= self._board.cost_of(self._objective)
 
-    def price(self, graph: Graph) -> Task[Pricing]:
-        def record(pricing: Pricing) -> bool:
-            self._found.append(group := pricing.as_group_bound(graph))
+    def price(self, graph: Graph) -> Task[PriceSearch]:
+        """Finds the first bound. Any that the search goes on to find are posted too."""
+
+        def record(pricing: Pricing) -> None:
+            self._found.append(pricing.as_group_bound(graph))
             self._post("state graph")
-            return group.bound >= self._cost_on(graph.options)
+
+        def ceiling() -> int:
+            return self._cost_on(graph.options) - graph.sunk_cost
 
         self._tried.add(frozenset(graph.options))
-        return (yield from best_pricing(graph, self._board.order, record))
+        search = PriceSearch(graph, self._budget.table_bytes, ceiling, record)
+        yield from search.start()
+        return search
 
     def price_groups(self, max_arcs: int, shuffler: random.Random | None = None) -> Task[None]:
         """Prices a partition into groups of that size; with `shuffler`, a less obvious one."""
@@ -65,7 +69,8 @@ class GroupBounds:
             if frozenset(group) in self._tried or not self._cost_on(group):
                 continue
             if graph := graph_within(self._board, group, self._budget, max_arcs):
-                yield from self.price(graph)
+                search = yield from self.price(graph)
+                yield from search.climb_in_layers()
 
     def tightest(self, max_arcs: int) -> Task[Graph | None]:
         """The graph of as many of the tightest options as fit."""
@@ -79,8 +84,7 @@ class GroupBounds:
         for option in waiting:
             larger = (*group, option)
             kinds = len(kinds_of(instance, larger)[0])
-            limit = min(max_arcs, self._budget.graph_arcs(kinds, horizon(instance.cars)))
-            if estimate_states(instance, larger) * kinds <= limit:
+            if estimate_states(instance, larger) * kinds <= min(max_arcs, self._budget.graph_arcs):
                 group = larger
             elif not group:
                 break

@@ -1,126 +1,117 @@
-"""The Lagrangian bound: drop the demand, price each kind, and raise the bound by cutting planes.
+"""The Lagrangian bound: drop the demand, and pay each kind of car a price instead.
 
-Most passes run on a small *working set* of arcs. Its walks are real, so its cuts are valid, but
-only a pass over the whole graph gives a bound. That pass also shows which arcs to add.
+Steady prices give the first bound. Their programme may use cycles that no cheap walk reaches. So
+to rule out a target, *sift* out the states that are too dear for it, and price the rest afresh.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
 from carseq.proof import PRICE_SCALE
-from cp.bounds.cutting_planes import Master
-from cp.graph.prices import Pricing, horizon
-from cp.graph.states import Arcs, Graph
-from cp.graph.walks import Task, cheapest_through, cheapest_walk, completions, priced_costs
+from cp.bounds.layered_prices import layered_prices
+from cp.bounds.steady_prices import steady_prices
+from cp.graph.distances import Distances, from_start
+from cp.graph.prices import Pricing
+from cp.graph.pruning import Pruned, Sifted, fits_in_layers, prune
+from cp.graph.states import Graph
+from cp.graph.walks import Task
 
-SIFTING_HORIZON = 40
-STEPS_PER_ROUND = 40
-MAX_ROUNDS = 60
-RADIUS = 0.3
-WIDE_RADIUS = 1000.0
-TOLERANCE = 0.02
-
-
-FINE_TOLERANCE = 1e-4  # while the rounded bound may still rise
-LP_ERROR = 1e-5
-ARCS_PER_ROUND, ARCS_PER_ARC_ADDED = 1000, 150  # the working set's growth: a base, and a share
-CAUTIOUS_STRIDE = 0.5  # of the way to the model's answer, which tends to overshoot
-NEARLY = 0.99
+MAX_SIFTINGS = 12
+LAYERED_REACHES = (2, 1, 0)  # above the bound: the target whose arcs are searched, if few enough
+MOST_SEARCHED_WORK = 60_000_000  # cars times arcs
 
 
-def best_pricing(
-    graph: Graph, order: np.ndarray, on_bound: Callable[[Pricing], bool] = lambda _: False
-) -> Task[Pricing]:
-    """Raises the bound until it cannot rise, or until `on_bound` says that it is high enough."""
-    search = _PriceSearch(graph, order)
-    for _ in range(MAX_ROUNDS):
-        improved = yield from search.verify()
-        if improved and search.is_whole_line and on_bound(search.best):
-            return search.best
-        if search.has_converged():
-            break
-        yield from search.add_promising_arcs()
-        yield from search.climb()
-    if search.is_whole_line:
-        return search.best
-    prices = search.best.prices
-    togo = yield from completions(graph.arcs, priced_costs(graph.arcs, prices), graph.cars, 2)
-    pricing = Pricing(prices, int(togo[graph.cars % 2, 0]) + int(prices @ graph.demand))
-    on_bound(pricing)
-    return pricing
+class PriceSearch:
+    """Raises one graph's bound until it cannot rise, or meets `ceiling()`, a known walk's cost."""
 
+    def __init__(
+        self,
+        graph: Graph,
+        table_bytes: int,
+        ceiling: Callable[[], int],
+        on_bound: Callable[[Pricing], object] = lambda _: None,
+    ) -> None:
+        self.graph, self.best = graph, Pricing(np.zeros(graph.kinds, np.int64), 0)
+        self._table_bytes, self._ceiling, self._on_bound = table_bytes, ceiling, on_bound
+        self._sifted: dict[int, Sifted] = {}
+        self._layered: Pricing | None = None
+        self.whole: Sifted
 
-class _PriceSearch:
-    def __init__(self, graph: Graph, order: np.ndarray) -> None:
-        self.arcs, self.cars = graph.arcs, horizon(graph.cars)
-        self.is_whole_line = self.cars == graph.cars
-        self.demand = graph.demand * (self.cars / graph.cars)
-        self.master = Master(self.demand)
-        self.centre = np.zeros(len(self.demand), np.int64)
-        self.best = Pricing(self.centre, -1)
-        self.radius, self.thinned = RADIUS, False
-        self.working = np.zeros(len(self.arcs.cost), bool)
-        known = graph.walk_of(order[: self.cars])
-        self.working[known] = True
-        self.walked = self.working.copy()  # the arcs that must stay in the working set
-        self._add_cut(self.arcs, known)
-
-    def verify(self) -> Task[bool]:
-        """A pass over the whole graph at the centre; returns whether it beat the best."""
-        value, walk = yield from self._evaluate(self.arcs, self.centre)
-        self.working[walk] = self.walked[walk] = True
-        if improved := value > self.best.value:
-            self.best = Pricing(self.centre, value)
-        return improved
-
-    def has_converged(self) -> bool:
-        model = self.master.best_within(self.best.prices / PRICE_SCALE, WIDE_RADIUS)
-        if model is None:
-            return True
-        gap = model[0] - self.best.value / PRICE_SCALE
-        can_rise = math.ceil(model[0] - LP_ERROR) > self.best.bound and self.is_whole_line
-        return gap < (FINE_TOLERANCE if can_rise else TOLERANCE)
-
-    def add_promising_arcs(self) -> Task[None]:
-        priced = priced_costs(self.arcs, self.centre)
-        togo = yield from completions(self.arcs, priced, min(self.cars, SIFTING_HORIZON))
-        through, _ = yield from cheapest_through(self.arcs, priced, togo)
-        count = min(len(through) - 1, ARCS_PER_ROUND + len(through) // ARCS_PER_ARC_ADDED)
-        # At zero prices, every conflict-free arc ties. Once past them, that crowd can go.
-        if self.best.value > 0 and self.centre is self.best.prices and not self.thinned:
-            self.working, self.thinned = self.walked.copy(), True
-        self.working |= through <= np.partition(through, count)[count]
+    def start(self) -> Task[None]:
+        states, enough = np.arange(self.graph.states), self._ceiling() - 1
+        self.whole = yield from _priced(self.graph, states, enough, ())
+        self._record(self.whole.pricing)
 
     def climb(self) -> Task[None]:
-        """Cutting planes on the working set, from the best prices so far."""
-        arcs, self.centre = self.arcs.subset(self.working), self.best.prices
-        height, _ = yield from self._evaluate(arcs, self.centre)
-        stride = CAUTIOUS_STRIDE
-        for _ in range(STEPS_PER_ROUND):
-            model = self.master.best_within(self.centre / PRICE_SCALE, self.radius)
-            if model is None or model[0] - height / PRICE_SCALE < LP_ERROR:
+        """Rules out one target after another by sifting."""
+        stride = 1
+        while self.best.bound < self._ceiling():
+            target = min(self.best.bound + stride, self._ceiling()) - 1
+            pricing = (yield from self.sifted(target)).pricing
+            if pricing.bound > target:
+                self._record(pricing._replace(value=(target + 1) * PRICE_SCALE))
+                stride *= 1 + (pricing.bound > target + stride)
+            elif stride > 1:
+                stride = 1
+            else:
                 return
-            step = stride * (model[1] * PRICE_SCALE - self.centre)
-            trial = self.centre + np.round(step).astype(np.int64)
-            value, _ = yield from self._evaluate(arcs, trial)
-            # Where the model was right, a half step only wastes passes.
-            exact = value - height > NEARLY * stride * (model[0] * PRICE_SCALE - height)
-            stride = 1.0 if exact else CAUTIOUS_STRIDE
-            if exact and np.abs(step).max() > NEARLY * self.radius * PRICE_SCALE:
-                self.radius = min(2 * self.radius, WIDE_RADIUS)
-            if value > height:
-                self.centre, height = trial, value
 
-    def _evaluate(self, arcs: Arcs, prices: np.ndarray) -> Task[tuple[int, np.ndarray]]:
-        priced = priced_costs(arcs, prices)
-        togo = yield from completions(arcs, priced, self.cars)
-        walk = cheapest_walk(arcs, priced, togo)
-        self._add_cut(arcs, walk)
-        demand = self.demand.astype(np.int64) if self.is_whole_line else self.demand
-        return int(togo[-1, 0]) + int(prices @ demand), walk
+    def climb_in_layers(self) -> Task[None]:
+        """Slower, and only for short lines, but it may rule out another target or two."""
+        yield from self.climb()
+        known, cars = self.best.bound, self.graph.cars
+        for reach in LAYERED_REACHES if known < self._ceiling() else ():
+            target = min(known + reach, self._ceiling() - 1)
+            sifted = yield from self.sifted(target)
+            if (numbers := sifted.arcs_for(target, MOST_SEARCHED_WORK // cars)) is None:
+                continue
+            if fits_in_layers(arcs := sifted.graph.arcs(numbers), cars, self._table_bytes):
+                steady, demand = sifted.pricing, self.graph.demand
+                found = yield from layered_prices(arcs, demand, steady.prices, known, target + 1)
+                if found.bound > known:
+                    value = min(found.value, (target + 1) * PRICE_SCALE)
+                    self._record(Pricing(found.prices, value, (*steady.sieve, steady.prices)))
+                # Past the target, the arcs may be too few for the demand, and the prices run wild.
+                self._layered = found if known < found.bound <= target else None
+                return
 
-    def _add_cut(self, arcs: Arcs, walk: np.ndarray) -> None:
-        counts = np.bincount(arcs.kind[walk], minlength=len(self.demand))
-        self.master.add_walk(float(arcs.cost[walk].sum()), counts)
+    def sifted(self, target: int) -> Task[Sifted]:
+        """Its bound is above the target if no sequence meets that."""
+        if target not in self._sifted:
+            sifted = self.whole
+            for _ in range(MAX_SIFTINGS):
+                if (finer := (yield from _sift(sifted, target))) is None:
+                    break
+                sifted = finer
+            self._sifted = {target: sifted}
+        return self._sifted[target]
+
+    def pruned(self, target: int, most: int) -> Task[Pruned | None]:
+        """About `most` arcs at most; None if far too many tie."""
+        sifted = yield from self.sifted(target)
+        prices = (self._layered or sifted.pricing).prices
+        return (yield from prune(sifted, prices, target, most, self._table_bytes))
+
+    def _record(self, pricing: Pricing) -> None:
+        self.best = pricing
+        self._on_bound(pricing)
+
+
+def _priced(
+    graph: Graph, states: np.ndarray, enough: int, sieve: tuple[np.ndarray, ...]
+) -> Task[Sifted]:
+    steady = yield from steady_prices(graph, enough, sieve[-1] if sieve else None)
+    before = yield from from_start(graph, steady.prices.astype(float))
+    pricing = Pricing(steady.prices, steady.value, sieve)
+    return Sifted(graph, states, pricing, Distances(before, steady.after), steady.flow)
+
+
+def _sift(sifted: Sifted, target: int) -> Task[Sifted | None]:
+    """None if there is no need, or no hope: the programme's answer passes the sieve."""
+    graph, pricing = sifted.graph, sifted.pricing
+    kept = sifted.distances.before + sifted.distances.after <= sifted.allowance(target)
+    if pricing.bound > target or all(kept[arcs // graph.kinds].all() for arcs, _ in sifted.flow):
+        return None
+    states, sieve = np.flatnonzero(kept), (*pricing.sieve, pricing.prices)
+    return (yield from _priced(graph.among(states), sifted.states[states], target, sieve))

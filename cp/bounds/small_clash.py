@@ -5,7 +5,7 @@ from carseq.run.board import Board
 from carseq.run.scheduler import Steps
 from cp.bounds.clash import first_explanation
 from cp.bounds.groups import Options, graph_within
-from cp.bounds.price_search import best_pricing
+from cp.bounds.price_search import PriceSearch
 from cp.budget import Budget
 from cp.graph.walks import Task
 
@@ -32,6 +32,8 @@ def _impossible(board: Board, options: Options, budget: Budget) -> Task[GroupBou
     graph = graph_within(board, options, budget, MAX_ARCS)
     if graph is None:
         return None
-    pricing = yield from best_pricing(graph, board.order, lambda pricing: pricing.bound > 0)
-    group = pricing.as_group_bound(graph)
+    search = PriceSearch(graph, budget.table_bytes, ceiling=lambda: 1)
+    yield from search.start()
+    yield from search.climb_in_layers()
+    group = search.best.as_group_bound(graph)
     return group if group.bound else None

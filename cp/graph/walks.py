@@ -8,7 +8,7 @@ import numpy as np
 from carseq.jit import kernel
 from carseq.jit.casts import signed, unsigned
 from carseq.proof import PRICE_SCALE
-from cp.graph.states import Arcs
+from cp.graph.arcs import Arcs
 
 UNREACHABLE = 2**60
 ARCS_PER_CALL = 20_000_000
@@ -30,9 +30,9 @@ def priced_costs(arcs: Arcs, prices: np.ndarray) -> np.ndarray:
     return arcs.cost.astype(np.int64) * PRICE_SCALE - prices[arcs.kind]
 
 
-def completions(arcs: Arcs, priced: np.ndarray, cars: int, layers: int = 0) -> Task[np.ndarray]:
-    """`togo[r, s]`: the cheapest walk of r arcs from s. With `layers`, r is taken modulo it."""
-    togo = np.empty((layers or cars + 1, arcs.states), np.int64)
+def completions(arcs: Arcs, priced: np.ndarray, cars: int) -> Task[np.ndarray]:
+    """`togo[r, s]`: the cheapest walk of r arcs from s."""
+    togo = np.empty((cars + 1, arcs.states), np.int64)
     togo[0] = 0
     yield from in_layers(_complete, cars, len(priced), arcs, priced, togo)
     return togo
@@ -62,7 +62,7 @@ def cheapest_through(arcs: Arcs, priced: np.ndarray, togo: np.ndarray) -> Task[T
 @kernel
 def _complete(arcs: Arcs, priced: np.ndarray, togo: np.ndarray, first: int, last: int) -> None:
     for left in range(first, last + 1):
-        later, now = togo[(left - 1) % len(togo)], togo[left % len(togo)]
+        later, now = togo[left - 1], togo[left]
         for state in range(len(now)):
             best = UNREACHABLE
             for arc in range(unsigned(arcs.first[state]), unsigned(arcs.first[state + 1])):

@@ -7,7 +7,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from carseq.run.deadline import Deadline
-from cp.graph.states import Arcs
+from cp.graph.arcs import Arcs
 from cp.sat.solver import solve_model
 
 Sum = cp_model.LinearExpr

@@ -8,10 +8,8 @@ from carseq.proof import Proof
 from carseq.run.board import Board
 from carseq.run.scheduler import Steps
 from carseq.scoring import batch_fault
+from cp.bounds.price_search import PriceSearch
 from cp.budget import Budget
-from cp.graph.prices import Pricing
-from cp.graph.pruning import Pruner
-from cp.graph.states import Graph
 from cp.search.beam import beam_bytes, beam_search
 from cp.search.guide_fit import fit_guide, guide_bytes
 
@@ -27,24 +25,24 @@ PATIENCE = 4  # attempts, after which higher targets and incomplete graphs are g
 class GapCloser:
     """Works on the leading objective, whose options are all in the graph."""
 
-    def __init__(
-        self, board: Board, graph: Graph, pricing: Pricing, budget: Budget, seed: int
-    ) -> None:
-        self._board, self._graph, self._pricing, self._budget = board, graph, pricing, budget
+    def __init__(self, board: Board, prices: PriceSearch, budget: Budget, seed: int) -> None:
+        self._board, self._graph, self._prices, self._budget = board, prices.graph, prices, budget
         self._random = np.random.default_rng(seed)
-        self._pruner: Pruner
         self._guided_target, self._use_beam = -1, True
 
     def steps(self, use_beam: bool) -> Steps:
         self._use_beam = use_beam
-        yield from self._prepare()
+        yield from self._prices.climb()
+        yield from self._beams(self._bound, 0)  # they mostly meet this bound, and spare the layers
+        yield from self._prices.climb_in_layers()
+        self._guided_target = -1  # the layers' prices prune more
         while (target := self._bound) < self._cost:
             yield from self._settle(target)
 
     def post_guide(self) -> Steps:
         """For a graph of some options only, a guide is all that there is to give."""
-        yield from self._prepare()
-        yield from self._post_guide_for(self._pricing.bound)
+        yield from self._prices.climb_in_layers()
+        yield from self._post_guide_for(self._prices.best.bound)
 
     @property
     def _bound(self) -> int:
@@ -54,13 +52,9 @@ class GapCloser:
     def _cost(self) -> int:
         return self._board.costs[0] - self._graph.sunk_cost
 
-    def _prepare(self) -> Steps:
-        table_bytes = self._budget.table_bytes
-        self._pruner = yield from Pruner.prepare(self._graph, self._pricing, table_bytes)
-
     def _settle(self, target: int) -> Steps:
         """Runs until a sequence meets the target, or the target is shown to be too low."""
-        pruned = self._pruner.for_target(target, self._budget.model_variables)
+        pruned = yield from self._prices.pruned(target, self._budget.model_variables)
         flow = None
         for attempt in count():
             yield from self._beams(target, attempt)
@@ -68,7 +62,7 @@ class GapCloser:
                 yield from self._settle_for_less(target, attempt)
             if not self._bound == target < self._cost:
                 return
-            if len(pruned.arcs.cost) > 2 * self._budget.model_variables:
+            if not pruned or len(pruned.slack) > 2 * self._budget.model_variables:
                 if attempt > PATIENCE:
                     raise OutOfReach
                 continue
@@ -106,13 +100,13 @@ class GapCloser:
         if target == self._guided_target:
             return
         self._board.guide, self._guided_target = None, target
+        if (pruned := (yield from self._prices.pruned(target, GUIDE_ARCS[0]))) is None:
+            return
         for max_arcs in GUIDE_ARCS:
-            pruned = self._pruner.for_target(target, max_arcs)
+            pruned = pruned.at_most(max_arcs)
             if guide_bytes(self._graph, pruned.arcs) <= self._budget.guide_bytes:
                 options = len(self._board.instance.options)
-                self._board.guide = yield from fit_guide(
-                    self._graph, pruned, self._pricing, options
-                )
+                self._board.guide = yield from fit_guide(self._graph, pruned, options)
                 return
 
     def _offer(self, kinds: np.ndarray | None, source: str) -> None:

@@ -10,9 +10,9 @@ from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table, load, store, z
 from carseq.jit.random import random_state, uniform
 from carseq.proof import PRICE_SCALE
 from carseq.run.guide import Guide
-from cp.graph.prices import Pricing
+from cp.graph.arcs import Arcs
 from cp.graph.pruning import Pruned
-from cp.graph.states import Arcs, Graph
+from cp.graph.states import Graph
 from cp.graph.walks import Task, cheapest_through, completions, in_layers, priced_costs
 
 SHARPNESS = 6.0  # how strongly the first weights follow the prices
@@ -41,18 +41,16 @@ def guide_bytes(graph: Graph, arcs: Arcs) -> int:
     return (graph.cars + 1) * arcs.states * per_cell
 
 
-def fit_guide(
-    graph: Graph, pruned: Pruned, pricing: Pricing, option_count: int
-) -> Task[Guide | None]:
+def fit_guide(graph: Graph, pruned: Pruned, option_count: int) -> Task[Guide | None]:
     """None if the pruned graph has no walk within the target."""
-    arcs, priced = pruned.arcs, priced_costs(pruned.arcs, pricing.prices)
-    allowance = pruned.target * PRICE_SCALE - int(pricing.prices @ graph.demand)
+    arcs, priced = pruned.arcs, priced_costs(pruned.arcs, pruned.prices)
+    allowance = pruned.target * PRICE_SCALE - int(pruned.prices @ graph.demand)
     togo = yield from completions(arcs, priced, graph.cars)
     if togo[-1, 0] > allowance:
         return None
     ends = (yield from cheapest_through(arcs, priced, togo)).end <= allowance
     wanted = np.append(graph.demand, pruned.target).astype(float)
-    first = SHARPNESS * np.append(pricing.prices / PRICE_SCALE, -1)
+    first = SHARPNESS * np.append(pruned.prices / PRICE_SCALE, -1)
     theta, sums, covariance = yield from _newton(arcs, ends, graph.cars, wanted, first)
     variance, basis = np.linalg.eigh(covariance)
     step = in_lanes(basis, np.float32)

@@ -4,13 +4,19 @@ This file imports nothing of ours, so that it can be read, and trusted, by itsel
 are numbered from 0; a window is named by its first car, and earlier cars have negative numbers.
 """
 
-from collections import Counter
-from typing import Any
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from functools import reduce
+from math import prod
+from typing import Any, NamedTuple
 
 import numpy as np
 
 Problem = dict[str, Any]
-MAX_ARCS = 20_000_000
+Machine = tuple[np.ndarray, np.ndarray, int]
+Bits = tuple[int, ...]
+MAX_ARCS = 40_000_000
+FAR = 2**61  # the cost of a walk that does not exist
 
 
 def _window(problem: Problem, option: int) -> tuple[int, int, list[int], range]:
@@ -24,7 +30,7 @@ def _window(problem: Problem, option: int) -> tuple[int, int, list[int], range]:
     return q, p, bits, range(max(1 - p, -len(earlier)), cars - p + 1)
 
 
-def _machine(problem: Problem, option: int) -> tuple[np.ndarray, np.ndarray, int]:
+def _machine(problem: Problem, option: int) -> Machine:
     """The next state and the cost for each state and bit, and the cost before any car.
 
     A state holds the load of each open window. A load is raised where it could not reach q anyway,
@@ -58,48 +64,137 @@ def _machine(problem: Problem, option: int) -> tuple[np.ndarray, np.ndarray, int
     return table[:, :, 0], table[:, :, 1], already
 
 
-def priced_bound(problem: Problem, options: list[int], prices: list[int], scale: int) -> int:
-    """The cheapest line of any cars, each paid its class's price, plus the price of the demand.
+class _Arcs(NamedTuple):
+    """Those of one kind of car. No state is the tail of two of them."""
 
-    Every true sequence is such a line, and for it the two price terms cancel.
-    """
-    cars = sum(kind["demand"] for kind in problem["classes"])
-    if (
-        cars
-        * (scale * sum(problem["options"][j]["window"] for j in options) + max(map(abs, prices)))
-        >= 2**62
-    ):
-        raise ValueError("its prices are too large to check")
-    best_price: dict[tuple[int, ...], int] = {}
-    for kind, price in zip(problem["classes"], prices, strict=True):
-        if kind["demand"]:
-            bits = tuple(kind["options"][j] for j in options)
-            best_price[bits] = max(price, best_price.get(bits, price))
-    machines = [_machine(problem, j) for j in options]
-    columns = np.array(list(best_price)).T
-    states, heads = [(0,) * len(options)], list[int]()
-    number = {states[0]: 0}
-    for state in states:
-        if len(heads) > MAX_ARCS:
+    tail: np.ndarray
+    head: np.ndarray
+    cost: np.ndarray
+
+
+def _graph(machines: list[Machine], kinds: list[Bits]) -> tuple[int, list[_Arcs]]:
+    """How many states the kinds reach, and the arcs. A state's code has a digit per machine."""
+    sizes = [len(machine[0]) for machine in machines]
+    places = [prod(sizes[:j]) for j in range(len(sizes))]
+    code_type = np.int64 if prod(sizes) < 2**63 else object
+
+    def summed(tables: list[np.ndarray], codes: np.ndarray) -> Iterator[np.ndarray]:
+        """For each kind, the sum of what the tables have for the codes' digits and its bits."""
+        digits = [(codes // p % size).astype(int) for p, size in zip(places, sizes, strict=True)]
+        by_bit = [table[digit].T.copy() for table, digit in zip(tables, digits, strict=True)]
+        for bits in kinds:
+            yield reduce(np.add, (rows[bit] for rows, bit in zip(by_bit, bits, strict=True)))
+
+    moves = [m[0].astype(code_type) * place for m, place in zip(machines, places, strict=True)]
+    codes = fresh = np.zeros(1, code_type)
+    while len(fresh):
+        if len(codes) * len(kinds) > MAX_ARCS:
             raise ValueError("its graph is too large to check")
-        moves = (
-            m[0][s, bits].tolist() for m, s, bits in zip(machines, state, columns, strict=True)
+        reached = _distinct(np.concatenate([_distinct(heads) for heads in summed(moves, fresh)]))
+        fresh = reached[codes[np.searchsorted(codes, reached) % len(codes)] != reached]
+        codes = np.sort(np.concatenate([codes, fresh]))
+    tails, costs = np.arange(len(codes)), summed([machine[1] for machine in machines], codes)
+    return len(codes), [
+        _Arcs(tails, np.searchsorted(codes, heads).astype(np.int32), cost.astype(np.int32))
+        for heads, cost in zip(summed(moves, codes), costs, strict=True)
+    ]
+
+
+def _distinct(values: np.ndarray) -> np.ndarray:
+    values = np.sort(values)
+    return values[np.append(True, values[1:] != values[:-1])]
+
+
+class _Priced:
+    """The graph with each car paid its class's price, and the demand's price charged at the end.
+
+    For a true sequence the two cancel. So it costs no less than the cheapest walk.
+    """
+
+    def __init__(
+        self, states: int, arcs: list[_Arcs], prices: list[int], scale: int, cars: int
+    ) -> None:
+        self.states, self.arcs, self.cars = states, arcs, cars
+        self.weights = [
+            kind.cost.astype(np.int64) * scale - price
+            for kind, price in zip(arcs, prices, strict=True)
+        ]
+
+    def one_more(self, onwards: np.ndarray) -> np.ndarray:
+        longer = np.full(self.states, FAR)
+        for (tail, head, _), weight in zip(self.arcs, self.weights, strict=True):
+            where = tail if len(tail) < self.states else slice(None)
+            longer[where] = np.minimum(longer[where], weight + onwards.take(head))
+        return longer
+
+    def of_line(self) -> int:
+        """The cheapest walk from the start with exactly the line's cars."""
+        onwards = np.zeros(self.states, np.int64)
+        for _ in range(self.cars):
+            onwards = self.one_more(onwards)
+        return int(onwards[0])
+
+    def after(self, give_up_at: float = -np.inf) -> np.ndarray:
+        """From each state, the cheapest walk of up to the line's cars. This stops changing after a
+        few, unless some cycle gains. Giving up leaves the start's value that low or lower."""
+        onwards = np.zeros(self.states, np.int64)
+        for _ in range(self.cars):
+            last, onwards = onwards, np.minimum(0, self.one_more(onwards))
+            if (last == onwards).all() or int(onwards[0]) <= give_up_at:
+                break
+        return onwards
+
+    def before(self) -> np.ndarray:
+        """The same, from the start to each state."""
+        reach = np.where(np.arange(self.states), FAR, 0)
+        for _ in range(self.cars):
+            last = reach.copy()
+            for (tail, head, _), weight in zip(self.arcs, self.weights, strict=True):
+                np.minimum.at(reach, head, last.take(tail) + weight)
+            if (last == reach).all():
+                break
+        return reach
+
+    def within(self, allowance: int) -> list[_Arcs]:
+        """The arcs of the walks that cost no more."""
+        before, after = self.before(), self.after()
+        kept = (
+            before[tail] + weight + after[head] <= allowance
+            for (tail, head, _), weight in zip(self.arcs, self.weights, strict=True)
         )
-        for following in zip(*moves, strict=True):
-            if following not in number:
-                number[following] = len(states)
-                states.append(following)
-            heads.append(number[following])
-    costs = sum(
-        m[1][s][:, bits] for m, s, bits in zip(machines, np.array(states).T, columns, strict=True)
-    )
-    weights = (scale * costs - np.array(list(best_price.values()))).T.copy()
-    head = np.array(heads).reshape(len(states), -1).T.copy()
-    togo = np.zeros(len(states), np.int64)
-    for _ in range(cars):
-        togo = (weights + togo[head]).min(axis=0)
-    paid = sum(k["demand"] * price for k, price in zip(problem["classes"], prices, strict=True))
-    return -(-(int(togo[0]) + paid) // scale) + sum(machine[2] for machine in machines)
+        return [_Arcs(*(a[keep] for a in arcs)) for arcs, keep in zip(self.arcs, kept, strict=True)]
+
+
+def priced_bound(
+    problem: Problem, options: list[int], steps: list[list[int]], scale: int, claim: int
+) -> int:
+    """The claim, if the prices prove it; else a lower bound that they do prove.
+
+    Suppose that a sequence costs less than the claim. Each step's prices but the last drop arcs
+    that it cannot take. The last show that every walk on the rest costs more than it does.
+    """
+    classes = problem["classes"]
+    cars, windows = sum(k["demand"] for k in classes), [problem["options"][j] for j in options]
+    dearest = max(abs(price) for prices in steps for price in prices)
+    if cars * (scale * sum(option["window"] for option in windows) + dearest) >= FAR // 4:
+        raise ValueError("its prices are too large to check")
+    members = defaultdict[Bits, list[int]](list)
+    for index, kind in enumerate(classes):
+        if kind["demand"]:
+            members[tuple(kind["options"][j] for j in options)].append(index)
+    machines = [_machine(problem, j) for j in options]
+    states, arcs = _graph(machines, list(members))
+    already = sum(machine[2] for machine in machines)
+    for step, prices in enumerate(steps, 1):
+        by_kind = [max(prices[index] for index in alike) for alike in members.values()]
+        paid = sum(k["demand"] * price for k, price in zip(classes, prices, strict=True))
+        allowance = max(-FAR // 2, min((claim - 1 - already) * scale - paid, FAR // 2))
+        graph = _Priced(states, arcs, by_kind, scale, cars)
+        if step < len(steps):
+            arcs = graph.within(allowance)
+    if int(graph.after(give_up_at=allowance)[0]) > allowance:
+        return claim
+    return min(claim, -(-(graph.of_line() + paid) // scale) + already)
 
 
 def counted_bound(problem: Problem, option: int) -> int:

@@ -127,20 +127,26 @@ def _groups_bound(
         if not options or len(set(options)) < len(options) or not free.issuperset(options):
             raise InputError(f"its proof's group of options {quoted(options)} is not valid")
         free -= set(options)
+        stated = member(group, "bound", int)
         if member(group, "method", str) == "counting":
             actual = sum(checker.counted_bound(problem, option) for option in options)
         else:
-            prices = member(group, "prices", list)
-            if len(prices) != len(problem["classes"]) or {type(price) for price in prices} != {int}:
-                raise InputError("its proof needs one whole-number price for each class")
-            try:
-                actual = checker.priced_bound(
-                    problem, options, prices, whole(scale, "the scale", 1)
-                )
-            except ValueError as error:
-                raise InputError(str(error)) from None
-        total += _as_stated(member(group, "bound", int), actual)
+            steps = [*member(group, "sieve", list, []), member(group, "prices", list)]
+            actual = _priced_bound(problem, options, steps, whole(scale, "the scale", 1), stated)
+        total += _as_stated(stated, actual)
     return total
+
+
+def _priced_bound(
+    problem: checker.Problem, options: list[int], steps: list[Any], scale: int, stated: int
+) -> int:
+    for prices in steps:
+        if not isinstance(prices, list) or [*map(type, prices)] != [int] * len(problem["classes"]):
+            raise InputError("its proof needs one whole-number price for each class")
+    try:
+        return checker.priced_bound(problem, options, steps, scale, stated)
+    except ValueError as error:
+        raise InputError(str(error)) from None
 
 
 def _as_stated(stated: int, actual: int) -> int:

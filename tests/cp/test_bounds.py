@@ -3,22 +3,27 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 import small
 from hypothesis import given
 from hypothesis import strategies as st
 
+import cp
 import instances
 from carseq.instance_json import instance_to_json
 from carseq.model import COLOUR
 from carseq.paint import fewest_changes
 from carseq.proof import PRICE_SCALE
+from carseq.run.board import Board
 from carseq.run.deadline import Deadline
 from carseq.run.starts import first_order
 from carseq.scoring import window_costs
-from cp.bounds import price_search
+from cp.bounds import steady_prices
 from cp.bounds.one_option import counting_bound
-from cp.graph.pruning import Pruner
-from cp.graph.states import build, estimate_states
+from cp.bounds.price_search import PriceSearch
+from cp.budget import Budget
+from cp.graph.building import build, estimate_states
+from cp.graph_engine import GraphEngine
 from cp.sat.flow_model import FlowModel
 from cp.verify import certificate
 
@@ -27,15 +32,17 @@ def cost_on(instance, options, order):
     return sum(int(window_costs(instance, np.array(order), j).sum()) for j in options)
 
 
-def priced(instance):
-    """The graph of all options, its best prices, and each order's cost on the graph."""
+def priced(instance, in_layers=True):
+    """The graph of all options, the search for its prices, and each order's cost on the graph."""
     instance = replace(instance, batch_limit=None)
     options = tuple(range(len(instance.options)))
     graph = build(instance, options, 10**7, Deadline())
-    assert graph.arcs.states <= estimate_states(instance, options)
-    pricing = small.finish(price_search.best_pricing(graph, first_order(instance)))
-    orders = small.all_orders(instance)
-    return graph, pricing, {o: cost_on(instance, options, o) - graph.sunk_cost for o in orders}
+    assert graph.states <= estimate_states(instance, options)
+    costs = {o: cost_on(instance, options, o) - graph.sunk_cost for o in small.all_orders(instance)}
+    search = PriceSearch(graph, 10**8, ceiling=lambda: max(costs.values()) + 3)
+    small.finish(search.start())
+    small.finish(search.climb_in_layers() if in_layers else search.climb())
+    return graph, search, costs
 
 
 @given(small.any_instances())
@@ -47,23 +54,55 @@ def test_counting_bound_is_valid(instance):
         assert bound <= min(cost_on(instance, [option], order) for order in orders)
 
 
+@given(small.any_instances(), st.booleans(), st.sampled_from([2, steady_prices.SMALL_GRAPH]))
+def test_lagrangian_bound_is_valid_and_the_checker_agrees(instance, in_layers, small_graph):
+    with pytest.MonkeyPatch.context() as patch:  # so that tiny graphs are worked on in regions too
+        patch.setattr(steady_prices, "SMALL_GRAPH", small_graph)
+        graph, search, costs = priced(instance, in_layers)
+    assert search.best.bound <= min(costs.values())
+    group, problem = search.best.as_group_bound(graph), instance_to_json(instance)
+    steps = [*group.sieve, group.prices]
+    proven = certificate.priced_bound(problem, group.options, steps, PRICE_SCALE, group.bound)
+    assert proven == group.bound
+
+
 @given(small.any_instances())
-def test_lagrangian_bound_is_valid_and_the_checker_agrees(instance):
-    graph, pricing, costs = priced(instance)
-    assert pricing.bound <= min(costs.values())
-    group = pricing.as_group_bound(graph)
-    problem = instance_to_json(instance)
-    assert (
-        certificate.priced_bound(problem, group.options, group.prices, PRICE_SCALE) >= group.bound
-    )
+def test_steady_prices_bound_walks_of_every_length(instance):
+    graph, search, _ = priced(instance)
+    tail, head, kind, cost = graph.describe(np.arange(graph.states * graph.kinds))
+    (before, after), step = search.whole.distances, cost * PRICE_SCALE
+    step -= search.whole.pricing.prices[kind]
+    assert before[0] <= 0 and (after[:-1] <= 0).all()
+    assert (after[tail] <= step + after[head]).all()
+    assert (before[head] <= before[tail] + step).all()
+
+
+@given(small.any_instances(), st.integers(0, 3))
+def test_pruning_keeps_every_sequence_within_the_target(instance, excess):
+    graph, search, costs = priced(instance)
+    sifted = small.finish(search.sifted(target := min(costs.values()) + excess))
+    kept = sifted.in_whole(sifted.arcs_for(target, 10**6))
+    for order in (order for order, cost in costs.items() if cost <= target):
+        assert np.isin(graph.walk_of(np.array(order)), kept).all()
+
+
+@pytest.mark.parametrize("cars", [3000, 100_000])
+def test_a_long_line_gets_a_certified_bound(cars):
+    instance = instances.generate(cars, utilisation=0.99, classes=26, seed=5)
+    board = Board(instance, Deadline())
+    small.finish(GraphEngine(board, Budget(), 0).steps(bounds_only=True))
+    verdict = cp.check(instance, board.result("bounds"))
+    assert verdict.certified_bound == verdict.lower_bound > cars // 100
 
 
 @given(small.any_instances(), st.data())
 def test_no_prices_make_the_checker_pass_the_optimum(instance, data):
-    prices = [data.draw(st.integers(-30, 30)) for _ in instance.classes]
+    prices = st.tuples(*[st.integers(-30, 30)] * len(instance.classes))
+    steps = data.draw(st.lists(prices, min_size=1, max_size=3))
     options = list(range(len(instance.options)))
     best = min(cost_on(instance, options, order) for order in small.all_orders(instance))
-    assert certificate.priced_bound(instance_to_json(instance), options, prices, 10) <= best
+    claim = best + data.draw(st.sampled_from([1, 2, 10**30]))
+    assert certificate.priced_bound(instance_to_json(instance), options, steps, 10, claim) <= best
 
 
 @given(small.instances(plant=True).filter(lambda instance: instance.colour_names))
@@ -74,27 +113,14 @@ def test_checker_finds_the_fewest_colour_changes(instance):
 
 @given(small.any_instances(), st.integers(-1, 1))
 def test_pruned_flow_model_is_feasible_exactly_from_the_optimum_up(instance, offset):
-    graph, pricing, costs = priced(instance)
+    graph, search, costs = priced(instance)
     target = max(0, min(costs.values()) + offset)
-    pruned = small.finish(Pruner.prepare(graph, pricing, 10**8)).for_target(target, 10**6)
+    pruned = small.finish(search.pruned(target, 10**6))
     assert pruned.complete
     kinds, infeasible = FlowModel(pruned.arcs, graph.demand, target).solve(Deadline(), 0)
     assert infeasible == (target < min(costs.values()))
     if not infeasible:
         assert costs[tuple(graph.order_of(kinds, first_order(instance)))] <= target
-
-
-def test_a_long_line_priced_on_a_short_one_still_gets_a_valid_bound(monkeypatch):
-    monkeypatch.setattr("cp.graph.prices.MAX_HORIZON", 100)
-    instance = instances.generate(600, utilisation=1.05, classes=10)
-    graph = build(instance, (0, 1, 2), 10**7, Deadline())
-    group = small.finish(price_search.best_pricing(graph, first_order(instance))).as_group_bound(
-        graph
-    )
-    problem = instance_to_json(instance)
-    assert (
-        0 < group.bound == certificate.priced_bound(problem, [0, 1, 2], group.prices, PRICE_SCALE)
-    )
 
 
 def test_a_graph_that_is_too_big_is_not_built():

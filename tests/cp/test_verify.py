@@ -8,6 +8,7 @@ import cp
 import instances
 
 DEMO = instances.load("demo")
+FREE = [0] * len(DEMO.classes)
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +48,8 @@ def test_a_bound_from_cp_sat_is_not_called_certified(proven):
         (lambda r: r.update(lower_bound=0), "claims to be optimal"),
         (lambda r: r.update(lower_bound=r["cost"] + 1, status="stopped"), "above its own cost"),
         (lambda r: r.update(certificate={}), "proof"),
-        (lambda r: proof(r)["groups"][0].update(prices=[0] * len(DEMO.classes)), "recomputing"),
+        (lambda r: proof(r)["groups"][0].update(prices=FREE, sieve=[FREE]), "recomputing"),
+        (lambda r: proof(r)["groups"][0].update(sieve=[FREE, 7]), "whole-number price"),
         (lambda r: proof(r)["groups"][0].update(prices=[10**30] * len(DEMO.classes)), "too large"),
         (lambda r: proof(r)["groups"][0].update(prices=[0.5]), "whole-number price"),
         (lambda r: proof(r)["groups"].extend(proof(r)["groups"]), "not valid"),

@@ -14,13 +14,8 @@ import carseq
 import cp
 import hybrid
 import instances
-from carseq.run.board import Board
-from carseq.run.deadline import Deadline
 from carseq.run.starts import first_order
 from carseq.sequences import to_labels
-from cp.budget import Budget
-from cp.graph_engine import GraphEngine
-from cp.search.tiling import tiled_order
 
 SOLVERS = {
     "graph": partial(cp.prove, workers=1),
@@ -77,13 +72,6 @@ def test_the_impossible_options_are_impossible_by_themselves():
         ).lower_bound
         > 0
     )
-
-
-def test_a_long_line_is_tiled_from_a_stretch():
-    line = instances.generate(2600, options=3, utilisation=1.02, classes=8)
-    board = Board(line, Deadline())
-    order = small.finish(tiled_order(board, lambda one: GraphEngine(one, Budget(), 0).steps(False)))
-    assert carseq.cost(line, to_labels(line, order)) < board.cost / 2
 
 
 def test_groups_bound_an_instance_whose_graph_is_too_big():

@@ -1,0 +1,105 @@
+"""Builds the product of some options' automata, as far as the classes reach."""
+
+from math import prod
+
+import numpy as np
+
+from carseq.automaton import Automaton, automaton
+from carseq.jit.numbering import Numbering
+from carseq.model import Instance
+from carseq.run.deadline import Deadline
+from cp.graph.states import Graph, Moves, scaled_tolls
+
+ARCS_AT_ONCE = 200_000  # few enough to stay in the cache
+OVERESTIMATE = 2000  # the classes seldom reach a smaller share of the estimated states
+
+
+def kinds_of(instance: Instance, options: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """Each kind's needs among the options, and each class's kind."""
+    used = instance.demand > 0
+    needs, kinds = np.unique(instance.needs[used][:, options], axis=0, return_inverse=True)
+    kind_of = np.full(len(used), -1)
+    kind_of[used] = kinds.ravel()
+    return needs, kind_of
+
+
+def estimate_states(instance: Instance, options: tuple[int, ...]) -> float:
+    """An upper limit on the graph's states, found without building it."""
+    machines = [automaton(instance, j) for j in options]
+    product = prod(len(machine.next) if machine else float("inf") for machine in machines)
+    if product >= 2**62:  # states are numbered by one machine word
+        return float("inf")
+    memory = max(instance.options[j].window for j in options) - 1
+    return min(product, 1 + memory * len(kinds_of(instance, options)[0]) ** min(memory, 62))
+
+
+def build(
+    instance: Instance, options: tuple[int, ...], max_arcs: int, deadline: Deadline
+) -> Graph | None:
+    """The graph, or None if it would have more than `max_arcs` arcs or time runs out."""
+    needs, kind_of = kinds_of(instance, options)
+    max_states = max_arcs // len(needs)
+    if estimate_states(instance, options) > OVERESTIMATE * max_states:
+        return None
+    machines = [machine for j in options if (machine := automaton(instance, j))]
+    if (moves := _explore(_Codes(machines, needs), max_states, deadline)) is None:
+        return None
+    demand = np.bincount(kind_of + 1, instance.demand)[1:].astype(np.int64)
+    return Graph(options, moves, kind_of, demand, sum(machine.sunk_cost for machine in machines))
+
+
+class _Codes:
+    """A state's code has a digit for each machine. So has the code of a row, or of a toll: that
+    of the machine's first state with the same moves, or the same costs."""
+
+    def __init__(self, machines: list[Automaton], needs: np.ndarray) -> None:
+        self._sizes = [len(machine.next) for machine in machines]
+        places = np.cumprod([1, *self._sizes[:-1]])
+        self.heads, self.costs, self.rows, self.tolls = [], [], [], []
+        for machine, bits, place in zip(machines, needs.T, places, strict=True):
+            self.heads.append(place * machine.next[:, bits])
+            self.costs.append(machine.cost[:, bits])
+            self.rows.append(place * _first_alike(machine.next))
+            self.tolls.append(place * _first_alike(machine.cost))
+
+    def summed(self, tables: list[np.ndarray], codes: np.ndarray) -> np.ndarray:
+        """The sum of what each machine's table has for its digit."""
+        total = np.zeros((len(codes), *tables[0].shape[1:]), np.int64)
+        for table, size in zip(tables, self._sizes, strict=True):
+            higher = codes // size
+            total += table[codes - higher * size]
+            codes = higher
+        return total
+
+
+def _first_alike(table: np.ndarray) -> np.ndarray:
+    pairs = table[:, 0] * (table.max() + 1) + table[:, 1]
+    _, first, group = np.unique(pairs, return_index=True, return_inverse=True)
+    return first[group]
+
+
+def _explore(codes: _Codes, max_states: int, deadline: Deadline) -> Moves | None:
+    states, rows, tolls = Numbering(), Numbering(), Numbering()
+    states.number(np.zeros(1, np.int64))
+    heads, row, toll = [], [], []
+    states_done = rows_done = 0
+    while states_done < len(states) or rows_done < len(rows):
+        if len(states) > max_states or deadline.expired:
+            return None
+        fresh, states_done = states.keys[states_done:], len(states)
+        row.append(rows.number(codes.summed(codes.rows, fresh)))
+        toll.append(tolls.number(codes.summed(codes.tolls, fresh)))
+        fresh = rows.keys[rows_done : rows_done + ARCS_AT_ONCE // codes.heads[0].shape[1] + 1]
+        heads.append(states.number(codes.summed(codes.heads, fresh)))
+        rows_done += len(fresh)
+    row_of, toll_of = np.concatenate(row), np.concatenate(toll)
+    by_row = np.argsort(row_of, kind="stable")
+    renumbered = np.empty(len(by_row), np.uint32)
+    renumbered[by_row] = np.arange(len(by_row))
+    return Moves(
+        first=np.append(0, np.bincount(row_of).cumsum()).astype(np.uint32),
+        heads=renumbered[np.concatenate(heads)],
+        row=row_of[by_row],
+        toll=toll_of[by_row],
+        tolls=scaled_tolls(codes.summed(codes.costs, tolls.keys)),
+    )
