@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from aco.variants import VARIANTS
+from aco.variants import VARIANTS, Variant
 from carseq.run.board import Board
 from carseq.run.scheduler import Job, Steps
 
@@ -19,28 +19,36 @@ def local_search_job(board: Board, seed: int, worker: int) -> Job:
 
 
 def colonies_job(
-    board: Board, names: Sequence[str], seed: int, *, listens: bool = True, guided: bool = True
+    board: Board,
+    names: Sequence[str],
+    seed: int,
+    *,
+    listens: bool = True,
+    guided: bool = True,
+    unguided_after: float = 0,
 ) -> Job:
     """Colonies that take turns and post their best orders.
 
     If they listen, each lays the board's better orders on its trail. A colony that needs a guide
-    joins once the board has one.
+    joins as soon as the board has one. The others join late, and give way to those on the chart.
     """
+    variants = [VARIANTS[name] for name in names if not VARIANTS[name].obstacle(board.instance)]
+
+    def can_run(variant: Variant) -> bool:
+        if variant.needs_guide:
+            return guided and board.guide is not None
+        return not (guided and board.is_on_chart) and board.deadline.elapsed > unguided_after
 
     def steps() -> Steps:
         from aco.colony import Colony
 
-        variants = [VARIANTS[name] for name in names if not VARIANTS[name].obstacle(board.instance)]
         colonies: dict[str, Colony] = {}
         while True:
-            for variant in variants:
-                guide = board.guide if guided and variant.needs_guide else None
-                if variant.needs_guide and guide is None:
-                    continue
+            for variant in filter(can_run, variants):
                 if variant.name not in colonies:
                     colonies[variant.name] = Colony(board.instance, variant, seed + len(colonies))
                 colony = colonies[variant.name]
-                colony.follow(guide)
+                colony.follow(board.guide)
                 if listens and board.cost < colony.best_cost:
                     colony.adopt(board.order)
                 for _ in range(CYCLES_PER_TURN):
@@ -49,5 +57,7 @@ def colonies_job(
                         board.offer(colony.best_order, variant.name)
                     yield
                 colony.follow(None)  # so that the board alone keeps a guide's memory in use
+            yield
 
-    return Job("colonies", board, steps(), sources=tuple(names))
+    job = Job("colonies", board, steps(), sources=tuple(names))
+    return job.when(lambda: any(map(can_run, variants)))

@@ -10,6 +10,7 @@ from carseq.errors import InputError
 from carseq.model import Instance, Label, whole
 from carseq.result import Result
 from carseq.run.board import Board
+from carseq.run.chart import Chart
 from carseq.run.deadline import Deadline
 from carseq.run.guide import Guide
 from carseq.run.scheduler import Job, OnProgress, Steps, reporter, run, worker_count
@@ -27,7 +28,7 @@ def search(
     time_limit: float | None = 60,
     runs: int = 1,
     start: Sequence[Label] | None = None,
-    guide: Guide | None = None,
+    guide: Guide | Chart | None = None,
     workers: int | None = None,
     on_progress: OnProgress | None = None,
     **parameters: float,
@@ -40,8 +41,9 @@ def search(
     variant = resolve(variant).with_parameters(**parameters)
     if obstacle := variant.obstacle(instance):
         raise InputError(obstacle)
-    if variant.needs_guide and guide is None:
-        raise InputError(f"{variant.name} needs a guide from the exact side: see cp.guide")
+    if variant.needs_guide and not isinstance(guide, Chart if variant.needs_chart else Guide):
+        maker = "cp.chart" if variant.needs_chart else "cp.guide"
+        raise InputError(f"{variant.name} needs a guide from the exact side: see {maker}")
     # A run that reaches zero must not end the others.
     board = Board(instance, Deadline(time_limit), start, stops_when_proven=False)
     first, workers = None if start is None else board.order, worker_count(workers)
@@ -71,7 +73,11 @@ def search(
 
 class _Run:
     def __init__(
-        self, variant: Variant, seed: int, start: np.ndarray | None, guide: Guide | None
+        self,
+        variant: Variant,
+        seed: int,
+        start: np.ndarray | None,
+        guide: Guide | Chart | None,
     ) -> None:
         self.variant, self.seed, self._start, self._guide = variant, seed, start, guide
         self._colony: Colony | None = None
@@ -85,8 +91,7 @@ class _Run:
     def steps(self, board: Board) -> Steps:
         from aco.colony import Colony  # numba is slow to import
 
-        colony = Colony(board.instance, self.variant, self.seed)
-        colony.follow(self._guide)
+        colony = Colony(board.instance, self.variant, self.seed, self._guide)
         if self._start is not None:
             colony.adopt(self._start)
         self._colony, stopwatch = colony, Deadline()

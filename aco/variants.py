@@ -25,6 +25,11 @@ class Variant(Parameters):
     ants: int = parameter(15, 1, 1000, "how many ants build in each cycle")
     cycles: int = parameter(1000, 1, 10**9, "the cycle limit")
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.needs_chart != isinstance(self.trail, parts.ArcTrail):
+            raise InputError("an ArcTrail and the construction OnGraph go only with each other")
+
     @property
     def owners(self) -> list[Parameters]:
         """Whatever has parameters: the variant itself, and its parts."""
@@ -36,7 +41,12 @@ class Variant(Parameters):
 
     @property
     def needs_guide(self) -> bool:
-        return isinstance(self.transition, parts.GuidedTransition)
+        """Whether it needs tables from the exact side: a guide, or a chart in its place."""
+        return isinstance(self.transition, parts.GuidedTransition) or self.needs_chart
+
+    @property
+    def needs_chart(self) -> bool:
+        return isinstance(self.construction, parts.OnGraph)
 
     def with_parameters(self, **values: float) -> "Variant":
         for name in values.keys() - self.parameters.keys():
@@ -56,6 +66,11 @@ class Variant(Parameters):
             return (
                 f"{self.name} cannot apply to {instance.name}: it inserts cars, which would split "
                 "colour batches. Use a variant that builds in order, such as aco-3d or aco-0+"
+            )
+        if self.needs_chart and instance.minds_colours:
+            return (
+                f"{self.name} cannot apply to {instance.name}: the state graph knows no colours. "
+                "Use a variant that does, such as aco-3d or aco-0+"
             )
         return None
 
@@ -84,6 +99,14 @@ VARIANTS: dict[str, Variant] = {
         Variant("paco", transition=parts.Transition(rho_local=1), update=parts.Population()),
         Variant("greedy", update=parts.NoUpdate(), schedule=parts.FixedExponents(alpha=0)),
         Variant("guided", parts.LayeredTrail(), parts.GuidedTransition()),
+        Variant(
+            "graph",
+            parts.ArcTrail(tau0=0.1),
+            _PROPORTIONAL,
+            parts.CycleBest(),
+            parts.FixedExponents(alpha=2, beta=3, delta=20),
+            parts.OnGraph(),
+        ),
     )
 }
 

@@ -1,4 +1,4 @@
-"""The state-graph engine: bounds for every objective, then the gap on the leading one."""
+"""The state-graph engine: a first bound and the chart, then the gap, then the later objectives."""
 
 import random
 from contextlib import suppress
@@ -9,69 +9,95 @@ from carseq.proof import Proof
 from carseq.run.board import Board
 from carseq.run.scheduler import Steps
 from cp.bounds.groups import GroupBounds, graph_within
+from cp.bounds.price_search import PriceSearch
 from cp.bounds.small_clash import narrow
 from cp.budget import Budget
+from cp.graph.charting import make_chart, softened
+from cp.graph.pruning import Sifted
 from cp.graph.states import Graph
 from cp.search.gap_closer import GapCloser, OutOfReach
 
-SMALL_GRAPH_ARCS = 400_000
+SMALL_GRAPH_ARCS, LARGE_GRAPH_ARCS, HUGE_GRAPH_ARCS = 400_000, 4_000_000, 40_000_000
 GROUP_SIZES = (5_000, 100_000)
-LARGE_GRAPH_ARCS, HUGE_GRAPH_ARCS = 4_000_000, 40_000_000
 LATER_OBJECTIVE_ARCS = 20_000
 RESHUFFLES = 12
 
 
 class GraphEngine:
-    def __init__(self, board: Board, budget: Budget, seed: int, use_beam: bool = True) -> None:
-        self._board, self._budget, self._seed, self._use_beam = board, budget, seed, use_beam
-
-    def steps(self, bounds_only: bool) -> Steps:
-        """Ends once the graph has nothing more to give."""
-        board, objectives = self._board, self._board.instance.objectives
+    def __init__(self, board: Board, budget: Budget, seed: int) -> None:
+        self._board, self._budget, self._seed = board, budget, seed
+        objectives = board.instance.objectives
         if COLOUR in objectives:
             board.prove(COLOUR, Proof(colour_runs=fewest_changes(board.instance)[0]), "colour runs")
-        bounds = {o: GroupBounds(board, o, self._budget) for o in objectives if o != COLOUR}
-        for objective, groups in bounds.items():
-            leads = objective == objectives[0]
-            with suppress(OutOfReach):
-                yield from self._bound(groups, leads, leads and not bounds_only)
-        yield from narrow(board, self._budget)
+        self._bounds = {o: GroupBounds(board, o, budget) for o in objectives if o != COLOUR}
+        self._leading = self._bounds.get(objectives[0])
+        self._prices: PriceSearch | None = None  # on the graph of all the leading options
+        self._charted: list[Sifted] = []
 
-    def guide_steps(self, objective: str) -> Steps:
-        groups = GroupBounds(self._board, objective, self._budget) if objective != COLOUR else None
-        if groups and groups.options:
-            whole = graph_within(self._board, groups.options, self._budget, SMALL_GRAPH_ARCS)
-            yield from self._post_guide(groups, whole)
+    def open(self) -> Steps:
+        """Bounds the leading objective, and posts its chart unless colours matter."""
+        board, groups = self._board, self._leading
+        if not groups or not groups.options or (groups.met and board.done):
+            return
+        if not (graph := self._whole_graph(groups, SMALL_GRAPH_ARCS)):
+            for max_arcs in GROUP_SIZES:
+                yield from groups.price_groups(max_arcs, in_layers=False)
+            graph = None if groups.met else self._whole_graph(groups, HUGE_GRAPH_ARCS)
+        if graph:
+            self._prices = yield from groups.price(graph)
+            yield from self._prices.climb()
+        if not board.instance.minds_colours:
+            yield from self._post_chart(groups)
+
+    def soften(self) -> Steps:
+        """Adds what the ants need to the chart."""
+        if self._board.chart:
+            self._board.chart = yield from softened(self._board.chart, self._charted)
+
+    def close(self, bounds_only: bool, use_beam: bool = True) -> Steps:
+        """Follows `open`, and ends once the graph has nothing more to give."""
+        for groups in self._bounds.values():
+            if groups.met:
+                continue
+            if groups is not self._leading:  # such a bound is seldom met: no large graph for it
+                yield from groups.price_groups(LATER_OBJECTIVE_ARCS)
+            elif not self._prices:
+                yield from self._bound_in_groups(groups, post_guide=not bounds_only)
+            elif bounds_only:
+                yield from self._prices.climb_in_layers()
+            else:
+                with suppress(OutOfReach):
+                    yield from self._closer(self._prices).steps(use_beam)
+        yield from narrow(self._board, self._budget)
+
+    def guide_steps(self) -> Steps:
+        if (groups := next(iter(self._bounds.values()), None)) and groups.options:
+            yield from self._post_guide(groups, self._whole_graph(groups, SMALL_GRAPH_ARCS))
+
+    def _whole_graph(self, groups: GroupBounds, max_arcs: int) -> Graph | None:
+        return graph_within(self._board, groups.options, self._budget, max_arcs)
+
+    def _closer(self, prices: PriceSearch) -> GapCloser:
+        return GapCloser(self._board, prices, self._budget, self._seed)
+
+    def _post_chart(self, groups: GroupBounds) -> Steps:
+        flow = []
+        if prices := self._prices:
+            sifted = yield from prices.sifted(prices.best.bound)
+            self._charted = [prices.whole]
+            flow = [(sifted.in_whole(arcs), uses) for arcs, uses in sifted.flow]
+        else:
+            self._charted = yield from groups.partition(GROUP_SIZES[-1])
+        if self._charted:
+            self._board.chart = yield from make_chart(self._board.instance, self._charted, flow)
 
     def _post_guide(self, groups: GroupBounds, graph: Graph | None = None) -> Steps:
         if graph := graph or (yield from groups.tightest(GROUP_SIZES[-1])):
-            prices = yield from groups.price(graph)
-            yield from GapCloser(self._board, prices, self._budget, self._seed).post_guide()
-
-    def _bound(self, groups: GroupBounds, leads: bool, close: bool) -> Steps:
-        if groups.met:
-            return
-        if not leads:  # such a bound is seldom met, so it is not worth a large graph
-            yield from groups.price_groups(LATER_OBJECTIVE_ARCS)
-            return
-        graph = graph_within(self._board, groups.options, self._budget, SMALL_GRAPH_ARCS)
-        if graph is None:
-            for max_arcs in GROUP_SIZES:
-                yield from groups.price_groups(max_arcs)
-            if groups.met:
-                return
-            graph = graph_within(self._board, groups.options, self._budget, HUGE_GRAPH_ARCS)
-        if graph is None:
-            yield from self._bound_in_groups(groups, close)
-            return
-        prices = yield from groups.price(graph)
-        if close and not groups.met:
-            closer = GapCloser(self._board, prices, self._budget, self._seed)
-            yield from closer.steps(self._use_beam)
-        else:
-            yield from prices.climb_in_layers()
+            yield from self._closer((yield from groups.price(graph))).post_guide()
 
     def _bound_in_groups(self, groups: GroupBounds, post_guide: bool) -> Steps:
+        for max_arcs in GROUP_SIZES:
+            yield from groups.price_groups(max_arcs)
         yield from narrow(self._board, self._budget)
         if post_guide:
             yield from self._post_guide(groups)

@@ -1,29 +1,61 @@
 """The exact side as jobs for the scheduler. Each imports its libraries when it first runs."""
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
 from carseq.run.board import Board
 from carseq.run.deadline import Deadline
 from carseq.run.scheduler import Job, Pace, Steps, run
 from cp.budget import Budget
 
+if TYPE_CHECKING:
+    from cp.graph_engine import GraphEngine
+
 EXPLAINING_SECONDS = 2.0
 WHOLE_LINE_BOUNDS = Pace(share=0.2, after=0.1)  # the cars that can still move matter more
 
 
-def graph_job(
-    board: Board, budget: Budget, seed: int, *, use_beam: bool = True, bounds_only: bool = False
-) -> Job:
-    def steps() -> Steps:
-        from cp.graph_engine import GraphEngine
+class GraphJobs:
+    """The stages of one state-graph engine. The others wait for `opening`."""
 
-        yield from GraphEngine(board, budget, seed, use_beam).steps(bounds_only)
+    def __init__(self, board: Board, budget: Budget, seed: int) -> None:
+        self._board, self._budget, self._seed = board, budget, seed
+        self._opened: GraphEngine | None = None
 
-    sources = ("counting", "colour runs", "beam", "flow model")
-    return Job("state graph", board, steps(), sources=sources)
+    def opening(self) -> Job:
+        def steps() -> Steps:
+            from cp.graph_engine import GraphEngine
+
+            yield from (engine := GraphEngine(self._board, self._budget, self._seed)).open()
+            self._opened = engine
+
+        return Job("state graph", self._board, steps(), sources=("counting", "colour runs"))
+
+    def softening(self) -> Job:
+        return self._later(lambda engine: engine.soften())
+
+    def closing(self, *, use_beam: bool = True, bounds_only: bool = False) -> Job:
+        return self._later(lambda engine: engine.close(bounds_only, use_beam))
+
+    def is_open(self) -> bool:
+        """Whether the board has its chart, if it is to get one."""
+        return self._opened is not None
+
+    def _later(self, stage: Callable[["GraphEngine"], Steps]) -> Job:
+        def steps() -> Steps:
+            assert self._opened
+            yield from stage(self._opened)
+
+        job = Job("state graph", self._board, steps(), sources=("beam", "flow model"))
+        return job.when(self.is_open)
 
 
-def whole_line_bounds(board: Board, budget: Budget, seed: int) -> Job:
+def whole_line_bounds(board: Board, budget: Budget, seed: int) -> list[Job]:
     """Beside a run with frozen cars: the bound that holds however the line begins."""
-    return graph_job(board, budget, seed, bounds_only=True).paced(WHOLE_LINE_BOUNDS)
+    graph = GraphJobs(board, budget, seed)
+    return [
+        job.paced(WHOLE_LINE_BOUNDS) for job in (graph.opening(), graph.closing(bounds_only=True))
+    ]
 
 
 def position_job(board: Board, budget: Budget, seed: int, first_seconds: float) -> Job:
@@ -35,13 +67,31 @@ def position_job(board: Board, budget: Budget, seed: int, first_seconds: float) 
     return Job("position model", board, steps())
 
 
-def repair_job(board: Board, seed: int) -> Job:
+def stretch_repair_job(board: Board, seed: int) -> Job:
+    """The position model, for whatever the chart cannot repair."""
+
     def steps() -> Steps:
         from cp.sat.stretch_repair import repair_steps
 
         yield from repair_steps(board, seed)
 
-    return Job("repair", board, steps())
+    return Job("repair", board, steps()).when(lambda: not board.is_on_chart)
+
+
+def repair_jobs(board: Board, seed: int, pace: Pace) -> list[Job]:
+    """One of the two is ready at any time."""
+
+    def steps() -> Steps:
+        from cp.search.arc_repair import ArcRepair
+
+        assert board.chart
+        repair = ArcRepair(board, board.chart, seed)
+        while True:
+            repair.step()
+            yield
+
+    on_arcs = Job("repair", board, steps()).when(lambda: board.is_on_chart)
+    return [on_arcs.paced(pace), stretch_repair_job(board, seed).paced(pace)]
 
 
 def add_explanation(board: Board, budget: Budget, deadline: Deadline) -> bool:

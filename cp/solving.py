@@ -9,11 +9,18 @@ from carseq.run.board import Board
 from carseq.run.deadline import Deadline
 from carseq.run.scheduler import Job, OnProgress, Pace, reporter, run, worker_count
 from cp.budget import DEFAULT_MEMORY_MB, Budget
-from cp.jobs import add_explanation, graph_job, position_job, repair_job, whole_line_bounds
+from cp.jobs import (
+    GraphJobs,
+    add_explanation,
+    position_job,
+    repair_jobs,
+    stretch_repair_job,
+    whole_line_bounds,
+)
 
 ENGINES = ("auto", "cpsat")
 # The graph closes most instances alone, so the slower models wait.
-GRAPH, REPAIR, POSITION_MODEL = Pace(share=4), Pace(share=1, after=2), Pace(share=0.5, after=8)
+GRAPH, REPAIR, POSITION_MODEL = Pace(share=4), Pace(share=4, after=2), Pace(share=0.5, after=8)
 FIRST_POSITION_SECONDS = 2
 BOUNDS_BESIDE_REPAIR = Pace(share=0.3)  # they only serve to stop it early
 # The `cpsat` engine: a restart loses what it has learnt, so its first search is nearly all.
@@ -45,9 +52,11 @@ def prove(
     if engine == "cpsat":
         jobs = _position_jobs(board, budget, seed, workers)
     else:
+        graph = GraphJobs(board, budget, seed)
         jobs = [
-            graph_job(board, budget, seed).paced(GRAPH),
-            repair_job(board, seed).paced(REPAIR.no_later_than(deadline.remaining / 3)),
+            graph.opening().paced(GRAPH),
+            graph.closing().paced(GRAPH),
+            *repair_jobs(board, seed, REPAIR.no_later_than(deadline.remaining / 3)),
             position_job(board, budget, seed, FIRST_POSITION_SECONDS).paced(POSITION_MODEL),
         ]
     interrupted = run(board, jobs, workers, reporter(board, "prove", on_progress))
@@ -60,7 +69,7 @@ def _position_jobs(board: Board, budget: Budget, seed: int, workers: int) -> lis
     seconds = min(board.deadline.remaining, LONGEST_FIRST_SEARCH)
     head_start = 0 if workers > 1 else min(LONGEST_HEAD_START, HEAD_START_SHARE * seconds)
     whole_line = position_job(board, budget, seed, first_seconds=DECIDING_SHARE * seconds)
-    return [whole_line.paced(Pace(share=1, after=head_start)), repair_job(board, seed)]
+    return [whole_line.paced(Pace(share=1, after=head_start)), stretch_repair_job(board, seed)]
 
 
 def repair(
@@ -80,10 +89,15 @@ def repair(
     """
     deadline, budget, workers = Deadline(time_limit), Budget(memory_mb), worker_count(workers)
     board, seed = Board(instance, Deadline(None, deadline), sequence), whole(seed, "the seed")
-    jobs = [whole_line_bounds(board, budget, seed)] if freeze else []
+    jobs = whole_line_bounds(board, budget, seed) if freeze else []
     if rest := board.after_frozen(freeze):
-        jobs += [repair_job(rest, seed + worker) for worker in range(workers)]
-        jobs.append(graph_job(rest, budget, seed, bounds_only=True).paced(BOUNDS_BESIDE_REPAIR))
+        graph = GraphJobs(rest, budget, seed)
+        jobs.append(
+            graph.opening().paced(BOUNDS_BESIDE_REPAIR if instance.minds_colours else GRAPH)
+        )
+        jobs.append(graph.closing(bounds_only=True).paced(BOUNDS_BESIDE_REPAIR))
+        for worker in range(workers):
+            jobs += repair_jobs(rest, seed + worker, Pace(share=1))
     interrupted = run(board, jobs, workers, reporter(board, "repair", on_progress))
     add_explanation(board, budget, Deadline(0))
     return board.result("repair", interrupted)

@@ -1,12 +1,15 @@
 """Which jobs a hybrid run has, when each joins, and what share of the time it gets."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 from aco.jobs import colonies_job, local_search_job
+from carseq.model import Instance
 from carseq.run.board import Board
 from carseq.run.scheduler import Job, Pace
 from cp.budget import Budget
-from cp.jobs import graph_job, position_job, repair_job
+from cp.jobs import GraphJobs, position_job, stretch_repair_job
+from hybrid.loop import loop_job
 
 # What `solve(without=...)` can leave out: five jobs, and three exchanges between them.
 SWITCHES = (
@@ -15,37 +18,69 @@ SWITCHES = (
 )
 COLONIES = ("guided", "aco-3d", "aco-m")
 SMALL_LINE = 5_000  # cars times classes, up to which the position model may close a gap
+SHORT_LINE = 450  # cars
 TINY_LINE = 50  # cars, up to which it often does
 POSITION_SECONDS = 1.0
+UNGUIDED_AFTER = 2.0  # seconds
 
 FIRST_SEARCH, OTHER_SEARCHES = Pace(share=1), Pace(share=1, after=0.1)
 POSITION_MODEL, TINY_POSITION_MODEL = Pace(share=0.3, after=6), Pace(share=0.3, after=1)
-# The graph, the colonies and repair.
-CLASSIC_PACES = Pace(share=4, after=0.1), Pace(share=0.3, after=2), Pace(share=0.3, after=3)
+FIRST_LOOP, OTHER_LOOPS, SOFTENING = Pace(share=12), Pace(share=12, after=1), Pace(share=30)
+
+
+class _Paces(NamedTuple):
+    opening: Pace
+    closing: Pace
+    colonies: Pace
+    stretch_repair: Pace
+
+
+LONG_PACES = _Paces(Pace(30, after=0.1), Pace(3), Pace(0.3), Pace(0.3, after=3))
+# The beam closes most short lines within a second.
+SHORT_PACES = LONG_PACES._replace(closing=Pace(40))
 # On a plant's day the annealing needs nearly all the time, and the bounds very little.
-PLANT_PACES = Pace(share=0.25, after=0.1), Pace(share=0.03, after=2), Pace(share=0.03, after=3)
+PLANT_PACES = _Paces(Pace(0.25, after=0.1), Pace(0.25), Pace(0.03), Pace(0.03, after=3))
+
+
+def _paces(instance: Instance) -> _Paces:
+    if instance.rule == "renault" and (instance.minds_colours or len(instance.objectives) > 1):
+        return PLANT_PACES
+    return SHORT_PACES if instance.cars <= SHORT_LINE else LONG_PACES
 
 
 def plan(
     board: Board, budget: Budget, seed: int, workers: int, without: Collection[str]
 ) -> list[Job]:
-    """Local search starts alone, since most instances need nothing else; then the graph joins."""
+    """Local search starts alone, since most instances need nothing else. Then the graph opens,
+    and each other job joins once the board has what it needs."""
     instance, seconds = board.instance, board.deadline.remaining
-    paces = PLANT_PACES if instance.rule == "renault" else CLASSIC_PACES
-    graph_pace, colony_pace, repair_pace = paces
+    paces, graph = _paces(instance), GraphJobs(board, budget, seed)
     searches = [local_search_job(board, seed, worker) for worker in range(workers)]
     colonies = colonies_job(
-        board, COLONIES, seed, listens="trail-sharing" not in without, guided="guide" not in without
+        board,
+        COLONIES,
+        seed,
+        listens="trail-sharing" not in without,
+        guided="guide" not in without,
+        unguided_after=0 if "local-search" in without else UNGUIDED_AFTER,
     )
-    graph = graph_job(board, budget, seed, use_beam="beam" not in without)
     jobs = {
         "local-search": [
             job.paced(OTHER_SEARCHES if k else FIRST_SEARCH) for k, job in enumerate(searches)
         ],
-        "graph": [graph.paced(graph_pace.no_later_than(seconds / 10))],
-        "colonies": [colonies.paced(colony_pace)],
-        "repair": [repair_job(board, seed).paced(repair_pace)],
+        "graph": [
+            graph.opening().paced(paces.opening.no_later_than(seconds / 10)),
+            graph.closing(use_beam="beam" not in without).paced(paces.closing),
+            *(
+                loop_job(board, seed + k, without).paced(OTHER_LOOPS if k else FIRST_LOOP)
+                for k in range(workers)
+            ),
+        ],
+        "colonies": [colonies.paced(paces.colonies)],
+        "repair": [stretch_repair_job(board, seed).paced(paces.stretch_repair)],
     }
+    if "graph" not in without and "guide" not in without:
+        jobs["colonies"].append(graph.softening().paced(SOFTENING))
     if instance.cars * len(instance.classes) <= SMALL_LINE:
         pace = TINY_POSITION_MODEL if instance.cars <= TINY_LINE else POSITION_MODEL
         jobs["position-model"] = [position_job(board, budget, seed, POSITION_SECONDS).paced(pace)]

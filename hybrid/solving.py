@@ -42,7 +42,7 @@ def solve(
     rest = board.after_frozen(freeze)
     jobs = plan(rest, budget, seed, workers, without) if rest else []
     if freeze:
-        jobs.append(whole_line_bounds(board, budget, seed))
+        jobs += whole_line_bounds(board, budget, seed)
     interrupted = run(board, jobs, workers, reporter(board, "hybrid", on_progress))
     interrupted |= add_explanation(board, budget, Deadline(0) if interrupted else deadline)
     return board.result("hybrid", interrupted)

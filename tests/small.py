@@ -4,8 +4,10 @@ from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
+import pytest
 from hypothesis import strategies as st
 
+import cp
 from carseq import Car, CarClass, Instance, Option
 from carseq.model import COLOUR, HIGH, LOW, RULES
 
@@ -103,3 +105,14 @@ def finish(task):
 def without_colours(instance):
     classes = [replace(kind, colour=None) for kind in instance.classes]
     return replace(instance, classes=classes, batch_limit=None, objectives=())
+
+
+def chart(instance, in_groups=False):
+    """With `in_groups`, as if no graph could hold two options."""
+    with pytest.MonkeyPatch.context() as patch:
+        if in_groups:
+            patch.setattr(
+                "cp.bounds.groups.estimate_states", lambda _, group: (len(group) > 1) * 1e9
+            )
+            patch.setattr("cp.graph_engine.GraphEngine._whole_graph", lambda *_: None)
+        return cp.chart(instance)

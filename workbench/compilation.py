@@ -14,7 +14,12 @@ from workbench.display.terminal import say
 
 ROOT = Path(__file__).resolve().parent.parent
 # Each group's folders and its rough compilation time in seconds, the slowest first.
-GROUPS = {"ants": ("aco", 20), "search": ("aco", 15), "exact": ("cp", 5)}
+GROUPS = {
+    "ants": (["aco"], 20),
+    "search": (["aco"], 15),
+    "exact": (["cp"], 10),
+    "chart": (["aco", "cp"], 10),
+}
 
 
 def ensure_compiled(groups: Sequence[str], quiet: bool) -> None:
@@ -56,7 +61,7 @@ def ensure_compiled(groups: Sequence[str], quiet: bool) -> None:
 
 def _stamp(group: str) -> str:
     files = sorted(
-        file for package in ("carseq", GROUPS[group][0]) for file in (ROOT / package).rglob("*.py")
+        file for package in ("carseq", *GROUPS[group][0]) for file in (ROOT / package).rglob("*.py")
     )
     facts = [sys.version, version("numba"), *((file, file.stat().st_mtime_ns) for file in files)]
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
@@ -85,3 +90,17 @@ def compile_exact() -> None:
     import instances
 
     cp.prove(instances.load("demo"), workers=1)
+
+
+def compile_chart() -> None:
+    import aco
+    import cp
+    import instances
+    from carseq.run.board import Board
+    from carseq.run.deadline import Deadline
+    from cp.search.arc_repair import ArcRepair
+
+    instance = instances.generate(300, options=3, utilisation=1.02, classes=8)
+    if chart := cp.chart(instance, None):
+        aco.search(instance, "graph", guide=chart, cycles=1, time_limit=None)
+        ArcRepair(Board(instance, Deadline()), chart, 0).step()

@@ -1,8 +1,8 @@
 """The parts that a variant is composed of. Each field of a part is a parameter."""
 
-from aco.parts.constructions import Construction, Dynamic, Mixed, Polish, Sequential
+from aco.parts.constructions import Construction, Dynamic, Mixed, OnGraph, Polish, Sequential
 from aco.parts.schedules import Exponents, FixedExponents, Schedule, VaryingExponents
-from aco.parts.trails import HorizonTrail, LayeredTrail, PairTrail, Trail
+from aco.parts.trails import ArcTrail, HorizonTrail, LayeredTrail, PairTrail, Trail
 from aco.parts.transitions import GuidedTransition, Transition
 from aco.parts.updates import (
     AllAnts,
@@ -18,6 +18,7 @@ from aco.parts.updates import (
 
 __all__ = [
     "AllAnts",
+    "ArcTrail",
     "Construction",
     "Cycle",
     "CycleBest",
@@ -31,6 +32,7 @@ __all__ = [
     "MaxMin",
     "Mixed",
     "NoUpdate",
+    "OnGraph",
     "PairTrail",
     "Polish",
     "Population",

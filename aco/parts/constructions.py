@@ -7,7 +7,7 @@ from aco.parts.parameters import Parameters, parameter
 
 @dataclass(frozen=True)
 class Construction(Parameters):
-    """One of the three below: the compiled construction knows no other."""
+    """One of the four below: the compiled ants know no other."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,13 @@ class Mixed(Dynamic):
 
     phi_conflict: float = parameter(0.1, 0, 1, "the chance of a try while there is a conflict")
     phi_blocked: float = parameter(0.05, 0, 1, "the chance of a try when every class conflicts")
+
+
+@dataclass(frozen=True)
+class OnGraph(Construction):
+    """Always at the end, walking the exact side's chart of the state graph."""
+
+    resume: float = parameter(0.8, 0, 1, "the chance that an ant keeps a good order's beginning")
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What the trail remembers about two classes."""
+"""What the trail remembers about two classes, or about the graph's arcs."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -37,3 +37,8 @@ class LayeredTrail(HorizonTrail):
     """How well two classes do at each distance up to p_max (section 3.3.2)."""
 
     has_layers: ClassVar[bool] = True
+
+
+@dataclass(frozen=True)
+class ArcTrail(Trail):
+    """How well each kind of car does in each state of the graph. It goes with `OnGraph`."""

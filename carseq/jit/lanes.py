@@ -57,6 +57,12 @@ def zeros_like(table: np.ndarray) -> Lanes:
     return np.zeros(WIDTH, table.dtype)
 
 
+@compiled_as(lowering.doubles)
+def doubles(lanes: Lanes) -> Lanes:
+    """From signed integers or single floats."""
+    return lanes.astype(np.float64)
+
+
 @compiled_as(lowering.where_less)
 def where_less(left: Lanes, right: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
     return np.where(left < right, then, otherwise)

@@ -140,6 +140,14 @@ def zeros(table: Any) -> Any:
     return LaneType(table.dtype), lambda code, _: code.vector(None)
 
 
+def doubles(lanes: Any) -> Any:
+    def emit(code: _Code, value: Any) -> Any:
+        widen = code.builder.fpext if code.floats else code.builder.sitofp
+        return widen(value, ir.VectorType(ir.DoubleType(), WIDTH))
+
+    return LaneType(types.float64), emit
+
+
 def where_less(left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     return left, lambda code, a, b, yes, no: code.builder.select(code.compare("<", a, b), yes, no)
 

@@ -11,6 +11,7 @@ from carseq.model import Instance, Label, whole
 from carseq.paint import require_feasible_batches, within_batch_limit
 from carseq.proof import PRICE_SCALE, GroupBound, Proof
 from carseq.result import Improvement, Result
+from carseq.run.chart import Chart
 from carseq.run.deadline import Deadline
 from carseq.run.guide import Guide
 from carseq.run.starts import first_order, remainder
@@ -38,6 +39,7 @@ class Board:
         self.history: list[Improvement] = []
         self.details: dict[str, Any] = {}
         self.guide: Guide | None = None
+        self.chart: Chart | None = None
         self.impossible: GroupBound | None = None
         self._lock = threading.RLock()
         self._stops_when_proven = stops_when_proven
@@ -74,6 +76,11 @@ class Board:
         """How many of the leading objectives are proven to be at their best."""
         open_ranks = (rank for rank, bound in enumerate(self.bounds) if bound < self.costs[rank])
         return next(open_ranks, len(self.costs))
+
+    @property
+    def is_on_chart(self) -> bool:
+        """Whether there is a chart, and work left on its objective, the leading one."""
+        return self.chart is not None and not self.settled
 
     def cost_of(self, objective: str) -> int:
         return self.costs[self.instance.objectives.index(objective)]

@@ -35,8 +35,9 @@ class Pace(NamedTuple):
 class Job:
     """A generator that works on a board and yields whenever it can be set aside.
 
-    It waits until `after` seconds have passed, or no other job is left. From then on it gets
-    time in proportion to `share`, and more while the board's improvements come from `sources`.
+    It waits until `after` seconds have passed, or no other job is left, and whenever it is not
+    `ready`. It gets time in proportion to `share`, and more while the board's improvements come
+    from `sources`.
     """
 
     name: str
@@ -45,9 +46,14 @@ class Job:
     share: float = 1.0
     after: float = 0.0
     sources: tuple[str, ...] = ()
+    ready: Callable[[], object] = lambda: True
     charged: float | None = None
     spent: float = 0.0
     improved_at: float | None = None
+
+    def when(self, ready: Callable[[], object]) -> "Job":
+        self.ready = ready
+        return self
 
     def paced(self, pace: Pace) -> "Job":
         self.share, self.after = pace
@@ -57,7 +63,7 @@ class Job:
         """Work for a short while; False once there is nothing more to do."""
         turn, seen = Deadline(TURN_SECONDS), len(self.board.history)
         try:
-            while not turn.expired:
+            while not turn.expired and self.ready():
                 if self.board.done:
                     return False
                 next(self.steps)
@@ -106,10 +112,13 @@ class _Queue:
         with self._changed:
             while self._waiting and not self._board.done:
                 now = clock.now() - self._start
+                ready = (job for job in self._waiting if job.ready())
                 job = min(
-                    self._waiting, key=lambda p: (max(now, p.after), p.charged or self._front)
+                    ready, key=lambda p: (max(now, p.after), p.charged or self._front), default=None
                 )
-                if job.after <= now or not self._busy:
+                if job is None and not self._busy:
+                    break
+                if job and (job.after <= now or not self._busy):
                     self._waiting.remove(job)
                     self._busy += 1
                     # A latecomer joins at the front, with no claim on the time gone by.

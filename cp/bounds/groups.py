@@ -11,6 +11,7 @@ from cp.bounds.price_search import PriceSearch
 from cp.budget import Budget
 from cp.graph.building import build, estimate_states, kinds_of
 from cp.graph.prices import Pricing
+from cp.graph.pruning import Sifted
 from cp.graph.states import Graph
 from cp.graph.walks import Task
 
@@ -30,7 +31,7 @@ class GroupBounds:
         self._board, self._objective, self._budget = board, objective, budget
         self.options = binding_options(board.instance, objective)
         self._found = [counting_bound(board.instance, j) for j in self.options]
-        self._tried: set[frozenset[int]] = set()
+        self._tried: set[tuple[frozenset[int], bool]] = set()
         self._post("counting")
 
     @property
@@ -47,12 +48,13 @@ class GroupBounds:
         def ceiling() -> int:
             return self._cost_on(graph.options) - graph.sunk_cost
 
-        self._tried.add(frozenset(graph.options))
         search = PriceSearch(graph, self._budget.table_bytes, ceiling, record)
         yield from search.start()
         return search
 
-    def price_groups(self, max_arcs: int, shuffler: random.Random | None = None) -> Task[None]:
+    def price_groups(
+        self, max_arcs: int, shuffler: random.Random | None = None, *, in_layers: bool = True
+    ) -> Task[None]:
         """Prices a partition into groups of that size; with `shuffler`, a less obvious one."""
         instance = self._board.instance
 
@@ -66,16 +68,30 @@ class GroupBounds:
         while waiting and not self.met and self._cost_on(waiting):
             group = yield from self._grown(waiting, max_arcs)
             waiting = [j for j in waiting[1:] if j not in group]
-            if frozenset(group) in self._tried or not self._cost_on(group):
+            if (attempt := (frozenset(group), in_layers)) in self._tried or not self._cost_on(
+                group
+            ):
                 continue
+            self._tried.add(attempt)
             if graph := graph_within(self._board, group, self._budget, max_arcs):
                 search = yield from self.price(graph)
-                yield from search.climb_in_layers()
+                yield from search.climb_in_layers() if in_layers else search.climb()
 
     def tightest(self, max_arcs: int) -> Task[Graph | None]:
         """The graph of as many of the tightest options as fit."""
         group = yield from self._grown(self.options, max_arcs)
         return graph_within(self._board, group, self._budget, max_arcs) if group else None
+
+    def partition(self, max_arcs: int) -> Task[list[Sifted]]:
+        """Priced graphs of disjoint groups that cover all options; none if one is too big alone."""
+        waiting, priced = list(self.options), []
+        while waiting:
+            group = yield from self._grown(waiting, max_arcs)
+            if not group or not (graph := graph_within(self._board, group, self._budget, max_arcs)):
+                return []
+            priced.append((yield from self.price(graph)).whole)
+            waiting = [j for j in waiting if j not in group]
+        return priced
 
     def _grown(self, waiting: Sequence[int], max_arcs: int) -> Task[Options]:
         """The first option, and each later one that still fits beside it."""

@@ -20,10 +20,10 @@ from cp.graph.walks import Task
 SMALL_GRAPH = 8000  # states, up to which every step sweeps them all
 RADIUS = 0.05  # of a step, in conflicts; wider ones swing, and take longer
 USUAL_SPREAD = 3  # of the prices; the radius grows with a wider one
-SWEEPS, WHOLE_SWEEPS = 4, 3  # per step and per round, each going on from the last values
+SWEEPS, WHOLE_SWEEPS = 4, 2  # per step and per round, each going on from the last values
 SETTLING_SWEEPS = 8  # before a gaining cycle is suspected
 SWEEPS_PER_SUSPICION = 4
-WALKS, SCOUTING_WALKS = 40, 300
+WALKS, SCOUTING_WALKS = 40, 500
 CYCLES_PER_STEP = 6
 NOISE, SCOUTING_NOISE = (-4.0, -1.0), (-3.0, 0.0)  # as powers of ten, in conflicts
 STEPS_PER_ROUND = 20

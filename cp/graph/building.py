@@ -5,10 +5,11 @@ from math import prod
 import numpy as np
 
 from carseq.automaton import Automaton, automaton
+from carseq.jit.lanes import in_lanes
 from carseq.jit.numbering import Numbering
 from carseq.model import Instance
 from carseq.run.deadline import Deadline
-from cp.graph.states import Graph, Moves, scaled_tolls
+from cp.graph.states import Graph, Moves
 
 ARCS_AT_ONCE = 200_000  # few enough to stay in the cache
 OVERESTIMATE = 2000  # the classes seldom reach a smaller share of the estimated states
@@ -42,6 +43,8 @@ def build(
     if estimate_states(instance, options) > OVERESTIMATE * max_states:
         return None
     machines = [machine for j in options if (machine := automaton(instance, j))]
+    if sum(machine.cost.max() for machine in machines) > np.iinfo(np.int16).max:
+        return None
     if (moves := _explore(_Codes(machines, needs), max_states, deadline)) is None:
         return None
     demand = np.bincount(kind_of + 1, instance.demand)[1:].astype(np.int64)
@@ -101,5 +104,5 @@ def _explore(codes: _Codes, max_states: int, deadline: Deadline) -> Moves | None
         heads=renumbered[np.concatenate(heads)],
         row=row_of[by_row],
         toll=toll_of[by_row],
-        tolls=scaled_tolls(codes.summed(codes.costs, tolls.keys)),
+        tolls=in_lanes(codes.summed(codes.costs, tolls.keys), np.int16),
     )

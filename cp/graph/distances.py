@@ -10,7 +10,8 @@ import numpy as np
 
 from carseq.jit import helper, kernel
 from carseq.jit.casts import unsigned
-from carseq.jit.lanes import WIDTH, lane_table, lesser, load, smallest, store
+from carseq.jit.lanes import WIDTH, Lanes, doubles, lane_table, lesser, load, smallest, store
+from carseq.proof import PRICE_SCALE
 from cp.graph.states import Graph, Moves
 from cp.graph.walks import Task
 
@@ -44,6 +45,7 @@ def relax(
     """
     kinds = np.empty(0, np.int32) if policy is None else policy
     ahead, most = lane_table(graph.moves.tolls.shape[1:2], np.float64), 0.0 if may_end else np.inf
+    ahead[...] = np.inf  # for the lanes past the last kind
     stride = max(1, STATES_PER_TURN // graph.states)
     for done in range(0, sweeps, stride):
         count = min(stride, sweeps - done)
@@ -75,7 +77,14 @@ def arcs_within(
 
 @helper
 def toll_of(moves: Moves, state: int, kind: int) -> float:
-    return moves.tolls[moves.toll[unsigned(state)], unsigned(kind // WIDTH), unsigned(kind % WIDTH)]
+    """Scaled. Floats are exact for whole numbers of this size, and have a quicker minimum."""
+    toll = moves.toll[unsigned(state)]
+    return float(moves.tolls[toll, unsigned(kind // WIDTH), unsigned(kind % WIDTH)]) * PRICE_SCALE
+
+
+@helper
+def _tolls(moves: Moves, toll: int, block: int) -> Lanes:
+    return doubles(load(moves.tolls, (toll, block))) * PRICE_SCALE
 
 
 @helper
@@ -103,9 +112,9 @@ def _sweep_back(
                 ahead[kind] = after[heads[kind]] - prices[kind]
             for state in range(unsigned(moves.first[row]), unsigned(moves.first[row + 1])):
                 toll = moves.toll[state]
-                least = load(lanes, 0) + load(moves.tolls, (toll, 0))
+                least = load(lanes, 0) + _tolls(moves, toll, 0)
                 for block in range(1, len(lanes)):
-                    least = lesser(least, load(lanes, block) + load(moves.tolls, (toll, block)))
+                    least = lesser(least, load(lanes, block) + _tolls(moves, toll, block))
                 value = min(smallest(least), most)
                 if len(policy) and value < after[state]:
                     kind = 0
@@ -134,9 +143,9 @@ def _sweep_forth(
         stale[row] = False
         first, last = unsigned(moves.first[row]), unsigned(moves.first[row + 1])
         for block in range(len(lanes)):
-            least = load(moves.tolls, (moves.toll[first], block)) + before[first]
+            least = _tolls(moves, moves.toll[first], block) + before[first]
             for state in range(first, last):
-                least = lesser(least, load(moves.tolls, (moves.toll[state], block)) + before[state])
+                least = lesser(least, _tolls(moves, moves.toll[state], block) + before[state])
             store(lanes, block, least)
         for kind, head in enumerate(moves.heads[row]):
             if head < len(moves.row) and ahead[kind] - prices[kind] < before[head]:

@@ -5,10 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carseq.jit import kernel
-from carseq.jit.casts import signed
-from carseq.jit.lanes import WIDTH, in_lanes
-from carseq.proof import PRICE_SCALE
+from carseq.jit.lanes import WIDTH
 from cp.graph.arcs import Arcs, renumbered
 
 
@@ -24,12 +21,7 @@ class Moves(NamedTuple):
     heads: np.ndarray  # row, kind; one past the last state where the arc was left out
     row: np.ndarray  # per state
     toll: np.ndarray  # per state
-    tolls: np.ndarray  # per toll: each kind's scaled cost, in lanes
-
-
-def scaled_tolls(costs: np.ndarray) -> np.ndarray:
-    """Floats are exact for whole numbers of this size, and have a quicker minimum."""
-    return in_lanes(costs * PRICE_SCALE, np.float64, np.inf)
+    tolls: np.ndarray  # per toll: each kind's cost, in lanes of 16 bits
 
 
 @dataclass(frozen=True)
@@ -61,7 +53,7 @@ class Graph:
     def describe(self, numbers: np.ndarray) -> tuple[np.ndarray, ...]:
         """The tails, heads, kinds and costs of these arcs."""
         moves, (tail, kind) = self.moves, np.divmod(numbers, self.kinds)
-        cost = moves.tolls[moves.toll[tail], kind // WIDTH, kind % WIDTH] / PRICE_SCALE
+        cost = moves.tolls[moves.toll[tail], kind // WIDTH, kind % WIDTH]
         return tail, moves.heads[moves.row[tail], kind].astype(int), kind, cost.astype(int)
 
     def arcs(self, numbers: np.ndarray) -> Arcs:
@@ -75,27 +67,6 @@ class Graph:
         number[states] = np.arange(len(states))
         rows, first, row = np.unique(moves.row[states], return_index=True, return_inverse=True)
         first = np.append(first, len(states)).astype(np.uint32)
-        kept = first, number[moves.heads[rows]], row.astype(np.uint32), moves.toll[states]
-        return replace(self, moves=Moves(*kept, moves.tolls))
-
-    def order_of(self, kinds: np.ndarray, like: np.ndarray) -> np.ndarray:
-        """Classes for a sequence of kinds; those of one kind keep their order in `like`."""
-        order = np.empty_like(like)
-        order[np.argsort(kinds, kind="stable")] = like[
-            np.argsort(self.kind_of[like], kind="stable")
-        ]
-        return order
-
-    def walk_of(self, order: np.ndarray) -> np.ndarray:
-        """The arcs that an order takes."""
-        walk = self.kind_of[order]
-        _trace(self.moves, walk)
-        return walk
-
-
-@kernel
-def _trace(moves: Moves, walk: np.ndarray) -> None:
-    state = 0
-    for position, kind in enumerate(walk):
-        walk[position] = state * moves.heads.shape[1] + kind
-        state = signed(moves.heads[moves.row[state], kind])
+        tolls, toll = np.unique(moves.toll[states], return_inverse=True)
+        kept = first, number[moves.heads[rows]], row.astype(np.uint32), toll.astype(np.uint32)
+        return replace(self, moves=Moves(*kept, moves.tolls[tolls]))

@@ -1,16 +1,15 @@
-"""The flow model: CP-SAT counts each arc's uses, and an Eulerian path puts them in order."""
+"""The flow model: CP-SAT counts each path's uses, and an Eulerian path puts them in order."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 from ortools.sat.python import cp_model
 
 from carseq.run.deadline import Deadline
-from cp.graph.arcs import Arcs
+from cp.graph.paths import Paths
 from cp.sat.solver import solve_model
 
-Sum = cp_model.LinearExpr
 # The model is nearly a network flow: all of it belongs in the LP, and presolve finds little.
 SETTINGS = {
     "cp_model_presolve": False,
@@ -20,63 +19,98 @@ SETTINGS = {
 
 
 class Outcome(NamedTuple):
-    kinds: np.ndarray | None
+    """`tours` has the arcs of the walk from the start, then those of any stray circuits."""
+
+    tours: list[np.ndarray]
     infeasible: bool
+    optimal: bool
 
 
 class FlowModel:
-    """Is there a walk that meets the demand within the target? Its size does not grow with n."""
+    """Is there a walk that meets the demand within the target? Its size does not grow with n.
 
-    def __init__(self, arcs: Arcs, demand: np.ndarray, target: int) -> None:
-        self._arcs, self._cars, self._model = arcs, int(demand.sum()), cp_model.CpModel()
-        affordable = np.where(arcs.cost, target // np.maximum(arcs.cost, 1), self._cars)
-        most = np.minimum(demand[arcs.kind], affordable)
-        self._uses = [self._model.new_int_var(0, limit, "") for limit in most.tolist()]
-        ends = [self._model.new_bool_var("") for _ in range(arcs.states)]
-        self._model.add_exactly_one(ends)
-        leaving, entering = (self._sums(end, arcs.states) for end in (arcs.tail, arcs.head))
-        for state, end in enumerate(ends):
-            self._model.add(entering[state] + (state == 0) == leaving[state] + end)
-        for used, wanted in zip(self._sums(arcs.kind, len(demand)), demand.tolist(), strict=True):
-            self._model.add(used == wanted)
-        self._model.add(Sum.weighted_sum(self._uses, arcs.cost.tolist()) <= target)
+    Repair builds one for every solve, so the constraints go straight into CP-SAT's own format.
+    """
 
-    def solve(self, deadline: Deadline, seed: int) -> Outcome:
-        """Cuts off stray cycles as they turn up; the cuts stay for the next call."""
-        while True:
-            answer = solve_model(self._model, deadline, seed, SETTINGS)
-            if answer.values is None:
-                return Outcome(None, answer.infeasible)
-            walk = self._multigraph(answer.values)
-            strays = [part for part in nx.weakly_connected_components(walk) if 0 not in part]
-            if not strays:
-                path = nx.eulerian_path(walk, source=0, keys=True)
-                return Outcome(np.array([kind for _, _, (kind, _) in path]), False)
-            for states in strays:
-                self._require_entry(list(states))
+    def __init__(
+        self,
+        paths: Paths,
+        demand: np.ndarray,
+        target: int,
+        least: np.ndarray | int = 0,
+        most: np.ndarray | float = np.inf,
+    ) -> None:
+        self._paths, self._model = paths, cp_model.CpModel()
+        self._costs = paths.summed(paths.arcs.cost).astype(np.int64)
+        every, (path, arc) = np.arange(len(paths.members)), paths.membership()
+        counts = np.zeros((len(demand), len(every)), np.int64)
+        np.add.at(counts, (paths.arcs.kind[arc], path), 1)
+        needs, supply = np.vstack([counts, self._costs]), np.append(demand, target)[:, None]
+        most = np.minimum(most, np.where(needs, supply // np.maximum(needs, 1), np.inf).min(axis=0))
+        self._most = np.maximum(most, least).astype(np.int64)
+        for domain in np.column_stack(np.broadcast_arrays(least, self._most)).tolist():
+            self._model.proto.variables.add().domain.extend(domain)
+        self._conserve_flow()
+        for row, wanted in zip(counts, demand.tolist(), strict=True):
+            self._add(every[row > 0], row[row > 0], wanted, wanted)
+        self._add(every[self._costs > 0], self._costs[self._costs > 0], 0, target)
 
-    def _sums(self, group_of_arc: np.ndarray, groups: int) -> list[cp_model.LinearExpr]:
-        members: list[list[cp_model.IntVar]] = [[] for _ in range(groups)]
-        for use, group in zip(self._uses, group_of_arc.tolist(), strict=True):
-            members[group].append(use)
-        return [Sum.sum(uses) for uses in members]
+    def minimising(self, hint: np.ndarray | None = None) -> "FlowModel":
+        proto, costly = self._model.proto, np.flatnonzero(self._costs)
+        proto.objective.vars.extend(costly.tolist())
+        proto.objective.coeffs.extend(self._costs[costly].tolist())
+        if hint is not None:
+            proto.solution_hint.vars.extend(list(range(len(hint))))
+            proto.solution_hint.values.extend(hint.tolist())
+        return self
 
-    def _multigraph(self, values: np.ndarray) -> nx.MultiDiGraph:
-        arcs, walk = self._arcs, nx.MultiDiGraph()
-        walk.add_node(0)
-        for arc in np.flatnonzero(values[: len(self._uses)]):
-            tail, head, kind = int(arcs.tail[arc]), int(arcs.head[arc]), int(arcs.kind[arc])
-            for copy in range(values[arc]):
-                walk.add_edge(tail, head, (kind, copy))
-        return walk
+    def solve(
+        self, deadline: Deadline, random: np.random.Generator, settings: Mapping[str, object] = {}
+    ) -> Outcome:
+        """The stray circuits of one answer are cut off for the next."""
+        seed = int(random.integers(2**31))
+        answer = solve_model(self._model, deadline, seed, {**SETTINGS, **settings})
+        if answer.values is None:
+            return Outcome([], answer.infeasible, False)
+        tours = self._paths.tours(answer.values[: len(self._costs)], random)
+        for stray in tours[1:]:
+            self._require_entry(self._paths.arcs.tail[stray])
+        return Outcome(tours, False, answer.optimal)
 
-    def _require_entry(self, states: list[int]) -> None:
+    def find_walk(
+        self, deadline: Deadline, random: np.random.Generator
+    ) -> tuple[np.ndarray | None, bool]:
+        """A walk's kinds if one is found, and whether there is none."""
+        while len((outcome := self.solve(deadline, random)).tours) > 1:
+            pass
+        kinds = self._paths.arcs.kind[outcome.tours[0]] if outcome.tours else None
+        return kinds, outcome.infeasible
+
+    def _add(self, variables: np.ndarray, factors: np.ndarray, low: int, high: int) -> None:
+        linear = self._model.proto.constraints.add().linear
+        linear.vars.extend(variables.tolist())
+        linear.coeffs.extend(factors.tolist())
+        linear.domain.extend([low, high])
+
+    def _conserve_flow(self) -> None:
+        """No junction is left more often than it is entered, so the walk ends at exactly one."""
+        paths = self._paths
+        moving = np.flatnonzero(paths.tail != paths.head)
+        junction = np.concatenate([paths.head[moving], paths.tail[moving]])
+        ranked = np.argsort(junction, kind="stable")
+        variables, signs = np.tile(moving, 2)[ranked], np.repeat([1, -1], len(moving))[ranked]
+        ends = np.bincount(junction).cumsum().tolist()
+        for at, (first, last) in enumerate(zip([0, *ends], ends, strict=False)):
+            self._add(variables[first:last], signs[first:last], -(at == 0), int(at > 0))
+
+    def _require_entry(self, states: np.ndarray) -> None:
         """These states are unused, or entered from outside."""
-        leaves, enters = np.isin(self._arcs.tail, states), np.isin(self._arcs.head, states)
-        inside, entries = (
-            Sum.sum([self._uses[arc] for arc in np.flatnonzero(mask)])
-            for mask in (leaves, enters & ~leaves)
-        )
-        used = self._model.new_bool_var("")
-        self._model.add(inside == 0).only_enforce_if(~used)
-        self._model.add(entries >= used)
+        paths, proto = self._paths, self._model.proto
+        leaves = np.isin(paths.arcs.tail[paths.first_arcs()], states)
+        entries = np.flatnonzero(np.isin(paths.head, paths.tail[leaves]) & ~leaves)
+        used, inside = len(proto.variables), np.flatnonzero(leaves)
+        proto.variables.add().domain.extend([0, 1])
+        self._add(inside, np.ones_like(inside), 0, 0)
+        proto.constraints[len(proto.constraints) - 1].enforcement_literal.append(-used - 1)
+        signs = np.append(np.ones_like(entries), -1)
+        self._add(np.append(entries, used), signs, 0, int(self._most.sum()))

@@ -6,10 +6,12 @@ import numpy as np
 
 from carseq.proof import Proof
 from carseq.run.board import Board
+from carseq.run.chart import order_of
 from carseq.run.scheduler import Steps
 from carseq.scoring import batch_fault
 from cp.bounds.price_search import PriceSearch
 from cp.budget import Budget
+from cp.graph.paths import single_arcs
 from cp.search.beam import beam_bytes, beam_search
 from cp.search.guide_fit import fit_guide, guide_bytes
 
@@ -18,6 +20,7 @@ CAUTIONS = (8.0, 4.0, 2.5, 16.0)
 FIRST_WIDTHS = (16, 64, 1024, 256)
 GUIDE_ARCS = (150_000, 60_000, 36_000, 22_000, 13_000, 8_000, 5_000, 3_000, 1_500)  # until one fits
 FIRST_FLOW_SECONDS = 1.0
+SHORT_LINE = 450  # cars; past that, a guide for too low a target costs more than the layers
 WIDENING = 3  # of the beams, from one attempt to the next
 PATIENCE = 4  # attempts, after which higher targets and incomplete graphs are given up
 
@@ -32,8 +35,8 @@ class GapCloser:
 
     def steps(self, use_beam: bool) -> Steps:
         self._use_beam = use_beam
-        yield from self._prices.climb()
-        yield from self._beams(self._bound, 0)  # they mostly meet this bound, and spare the layers
+        if self._graph.cars <= SHORT_LINE:  # a beam mostly meets this bound, and spares the layers
+            yield from self._beams(self._bound, 0)
         yield from self._prices.climb_in_layers()
         self._guided_target = -1  # the layers' prices prune more
         while (target := self._bound) < self._cost:
@@ -68,9 +71,9 @@ class GapCloser:
                 continue
             from cp.sat.flow_model import FlowModel  # CP-SAT is slow to import, and seldom needed
 
-            flow = flow or FlowModel(pruned.arcs, self._graph.demand, target)
+            flow = flow or FlowModel(single_arcs(pruned.arcs), self._graph.demand, target)
             deadline = self._board.deadline.within(FIRST_FLOW_SECONDS * 2**attempt)
-            kinds, infeasible = flow.solve(deadline, int(self._random.integers(2**31)))
+            kinds, infeasible = flow.find_walk(deadline, self._random)
             if infeasible and pruned.complete:
                 proof = Proof(searched=target + 1 + self._graph.sunk_cost)
                 self._board.prove(self._board.instance.objectives[0], proof, "flow model")
@@ -114,7 +117,9 @@ class GapCloser:
         if kinds is None:
             return
         for like in (self._board.order, self._random.permutation(self._board.order)):
-            if not batch_fault(self._board.instance, order := self._graph.order_of(kinds, like)):
+            if not batch_fault(
+                self._board.instance, order := order_of(self._graph.kind_of, kinds, like)
+            ):
                 self._board.offer(order, source)
                 return
         raise OutOfReach

@@ -43,7 +43,7 @@ def test_every_ant_builds_a_valid_order_and_counts_it_right(name, instance):
 def test_an_insertion_is_priced_by_the_full_windows_of_the_prefix(instance, data):
     assume(instance.cars > 1)
     colony = Colony(instance, aco.VARIANTS["aco-m"], 0)
-    terrain, _, prefixes, _, _, insertions = colony._nest
+    terrain, _, prefixes, _, _, insertions = colony.crew._nest
     car, *prefix = data.draw(st.permutations(colony.best_order.tolist()))
     prefix = prefix[: data.draw(st.integers(1, len(prefix)))]
     cut = data.draw(st.integers(0, len(prefix)))

@@ -15,6 +15,7 @@ from carseq.model import COLOUR
 from carseq.paint import fewest_changes
 from carseq.proof import PRICE_SCALE
 from carseq.run.board import Board
+from carseq.run.chart import order_of
 from carseq.run.deadline import Deadline
 from carseq.run.starts import first_order
 from carseq.scoring import window_costs
@@ -23,6 +24,7 @@ from cp.bounds.one_option import counting_bound
 from cp.bounds.price_search import PriceSearch
 from cp.budget import Budget
 from cp.graph.building import build, estimate_states
+from cp.graph.paths import single_arcs
 from cp.graph_engine import GraphEngine
 from cp.sat.flow_model import FlowModel
 from cp.verify import certificate
@@ -83,14 +85,18 @@ def test_pruning_keeps_every_sequence_within_the_target(instance, excess):
     sifted = small.finish(search.sifted(target := min(costs.values()) + excess))
     kept = sifted.in_whole(sifted.arcs_for(target, 10**6))
     for order in (order for order, cost in costs.items() if cost <= target):
-        assert np.isin(graph.walk_of(np.array(order)), kept).all()
+        state = 0
+        for kind in graph.kind_of[list(order)]:
+            arc = state * graph.kinds + kind
+            assert arc in kept
+            state = graph.describe(arc)[1]
 
 
 @pytest.mark.parametrize("cars", [3000, 100_000])
 def test_a_long_line_gets_a_certified_bound(cars):
     instance = instances.generate(cars, utilisation=0.99, classes=26, seed=5)
     board = Board(instance, Deadline())
-    small.finish(GraphEngine(board, Budget(), 0).steps(bounds_only=True))
+    small.finish(GraphEngine(board, Budget(), 0).open())
     verdict = cp.check(instance, board.result("bounds"))
     assert verdict.certified_bound == verdict.lower_bound > cars // 100
 
@@ -117,10 +123,11 @@ def test_pruned_flow_model_is_feasible_exactly_from_the_optimum_up(instance, off
     target = max(0, min(costs.values()) + offset)
     pruned = small.finish(search.pruned(target, 10**6))
     assert pruned.complete
-    kinds, infeasible = FlowModel(pruned.arcs, graph.demand, target).solve(Deadline(), 0)
+    model = FlowModel(single_arcs(pruned.arcs), graph.demand, target)
+    kinds, infeasible = model.find_walk(Deadline(), np.random.default_rng(0))
     assert infeasible == (target < min(costs.values()))
     if not infeasible:
-        assert costs[tuple(graph.order_of(kinds, first_order(instance)))] <= target
+        assert costs[tuple(order_of(graph.kind_of, kinds, first_order(instance)))] <= target
 
 
 def test_a_graph_that_is_too_big_is_not_built():

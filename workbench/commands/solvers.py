@@ -16,6 +16,7 @@ from hybrid.plan import SWITCHES
 from workbench.colonies import kernels_for, run_colony
 from workbench.commands.options import FILE, colony_options
 from workbench.commands.solver_run import run_solver, solving_options, start_option
+from workbench.compilation import GROUPS
 from workbench.inputs import Inputs
 
 instance_argument = click.argument("name", metavar="INSTANCE")
@@ -48,7 +49,7 @@ memory_option = click.option(
 @solving_options
 def hybrid_command(name: str, inputs: Inputs, **flags: Any) -> int:
     """Search and prove at once: the command for any instance."""
-    return run_solver(hybrid.solve, ("ants", "search", "exact"), inputs.open(name), **flags)
+    return run_solver(hybrid.solve, tuple(GROUPS), inputs.open(name), **flags)
 
 
 @click.command()
@@ -65,7 +66,7 @@ def hybrid_command(name: str, inputs: Inputs, **flags: Any) -> int:
 @solving_options
 def prove(name: str, inputs: Inputs, **flags: Any) -> int:
     """Is zero conflicts possible, and what is the minimum?"""
-    kernels = ("exact",) if flags["engine"] == "auto" else ()
+    kernels = ("exact", "chart") if flags["engine"] == "auto" else ()
     return run_solver(cp.prove, kernels, inputs.open(name), **flags)
 
 
@@ -113,4 +114,6 @@ def repair(name: str, file: Path, inputs: Inputs, start: Path | None, **flags: A
     def solver(instance: Instance, start: list, **arguments: Any) -> Result:
         return cp.repair(instance, start, **arguments)
 
-    return run_solver(solver, ("exact",), inputs.open(name), start=file, resumes=False, **flags)
+    return run_solver(
+        solver, ("exact", "chart"), inputs.open(name), start=file, resumes=False, **flags
+    )

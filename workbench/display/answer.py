@@ -59,7 +59,7 @@ def _colony(result: Result) -> list[str]:
     sentences = [
         f"{colony['variant']}: best at cycle {colony['best_cycle']} of {colony['cycles']}."
     ]
-    for name, tally in colony["insertions"].items():
+    for name, tally in colony.get("insertions", {}).items():
         if tally["attempts"]:
             when = name.replace("_", " ")
             sentences.append(

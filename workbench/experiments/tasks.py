@@ -8,7 +8,6 @@ import aco
 import cp
 import hybrid
 from carseq import Instance, Result, __version__
-from carseq.run.guide import Guide
 from workbench.colonies import guide_for
 
 PROOF, HYBRID = "prove", "hybrid"
@@ -68,10 +67,8 @@ def _solve(task: Task) -> Result:
     if isinstance(solver, str):
         solve = cp.prove if solver == PROOF else hybrid.solve
         return solve(instance, task.seconds, seed=task.seed, workers=1)
-    guide = _guide(instance, task.seconds) if solver.needs_guide else None
+    guide = _guide(instance, task.seconds, solver.needs_chart) if solver.needs_guide else None
     return aco.search(instance, solver, task.seed, time_limit=task.seconds, guide=guide, workers=1)
 
 
-@lru_cache(maxsize=1)
-def _guide(instance: Instance, seconds: float) -> Guide:
-    return guide_for(instance, seconds)
+_guide = lru_cache(maxsize=1)(guide_for)

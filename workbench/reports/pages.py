@@ -31,10 +31,9 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
         return style.image(plot_line(result), kind.lstrip("."))
     plots = {"Stations": charts.plot_stations, "Cost and bound over time": charts.plot_history}
     if "colony" in result.details:
-        plots |= {
-            "Trail by distance": charts.plot_trail,
-            "Exponents by cycle": charts.plot_exponents,
-        }
+        if "trail" in result.details["colony"]:
+            plots["Trail by distance"] = charts.plot_trail
+        plots["Exponents by cycle"] = charts.plot_exponents
     return _page(
         "result.html",
         title=wording.headline(result),

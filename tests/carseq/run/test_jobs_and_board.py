@@ -30,3 +30,18 @@ def test_a_refuted_bound_is_never_published():
     board.prove("high_priority", Proof(searched=board.cost + 1), "faulty")
     assert board.result("test").lower_bound == 0
     assert "refuted" in board.details["failures"][0]
+
+
+def test_a_job_waits_until_it_is_ready_and_keeps_no_run_alive():
+    board, done = Board(instances.load("demo"), Deadline(30)), []
+
+    def job(name):
+        def steps():
+            yield
+            done.append(name)
+
+        return Job(name, board, steps())
+
+    run(board, [job("never").when(lambda: False), job("last").when(lambda: done), job("first")], 2)
+    assert done == ["first", "last"]
+    assert board.deadline.elapsed < 30

@@ -1,0 +1,98 @@
+"""The ants that choose classes by their windows and a trail between classes."""
+
+from typing import Any
+
+import numpy as np
+
+from aco import parts
+from aco.ants.choice import Rule, make_slate
+from aco.ants.construction import Nest, advance
+from aco.ants.followers import make_followers
+from aco.ants.insertion import make_insertions
+from aco.ants.pheromone import Pheromone
+from aco.ants.prefixes import CHANGES, make_prefixes
+from aco.ants.terrain import WEIGHT, make_start, make_terrain
+from aco.variants import Variant
+from carseq.jit.lanes import in_lanes
+from carseq.jit.random import random_state
+from carseq.model import Instance
+from carseq.run.guide import Guide
+from carseq.run.scheduler import Steps
+from carseq.scoring import order_costs
+from carseq.sequences import to_labels
+
+WORK_PER_CALL = 20_000_000  # roughly nanoseconds
+CLASSES_RECORDED = 30
+STEP_WORK, CUT_WORK, WORK_PER_WINDOW_CAR = 20, 50, 3  # in the same units, as measured
+
+
+class ClassCrew:
+    def __init__(self, instance: Instance, variant: Variant, seed: int) -> None:
+        self.instance, self.variant = instance, variant
+        self.trail = Pheromone(instance, variant.trail)
+        self._nest = self._make_nest(seed)
+        self._followers = make_followers(None, variant.ants, 0, 0)
+        margin = self._nest.terrain.margin
+        self.orders = self._nest.prefixes.line[:, margin : margin + instance.cars]
+        self._weights = self._nest.terrain.stations[WEIGHT].ravel().astype(np.float64)
+        self._sunk_cost: int | None = None
+
+    def follow(self, guide: Guide | None) -> None:
+        """Only a variant with a guided transition takes any notice."""
+        if not isinstance(transition := self.variant.transition, parts.GuidedTransition):
+            return
+        settings = transition.guide_weight, transition.caution
+        self._followers = make_followers(guide, self.variant.ants, *settings)
+        if guide:
+            self._nest.slate.unguided[...] = in_lanes(~guide.covers, np.float32)
+
+    def build(self, rule: Rule, best_order: np.ndarray) -> Steps:
+        for first in range(0, self.instance.cars, self._stride):
+            if first:
+                yield
+            last = min(self.instance.cars, first + self._stride)
+            advance(self._nest, self._followers, rule, first, last)
+
+    def costs(self) -> np.ndarray:
+        prefixes = self._nest.prefixes
+        ratios = (prefixes.cost.reshape(len(prefixes.cost), -1) @ self._weights).astype(np.int64)
+        added = ratios + prefixes.paint[:, CHANGES] * self._nest.terrain.colour_weight
+        if self._sunk_cost is None:  # what yesterday's cars cost, whatever follows them
+            whole = self.instance.weighted(order_costs(self.instance, self.orders[0]))
+            self._sunk_cost = whole - int(added[0])
+        return added + self._sunk_cost
+
+    def record(self) -> dict[str, Any]:
+        """The insertions, and the trail between the commonest classes."""
+        common = np.sort(np.argsort(-self.instance.demand, kind="stable")[:CLASSES_RECORDED])
+        conditions = zip(
+            ("has_conflict", "all_blocked"), self._nest.insertions.tally.tolist(), strict=True
+        )
+        return {
+            "insertions": {name: {"attempts": a, "successes": s} for name, (a, s) in conditions},
+            "trail_classes": to_labels(self.instance, common),
+            "trail": self.trail.values[:, common][:, :, common].astype(float).round(4).tolist(),
+        }
+
+    def _make_nest(self, seed: int) -> Nest:
+        terrain, start = make_terrain(self.instance), make_start(self.instance)
+        ants, mode = self.variant.ants, self.variant.construction
+        chances = (mode.phi_conflict, mode.phi_blocked) if isinstance(mode, parts.Mixed) else (0, 0)
+        reach = min(mode.reach, terrain.cars) if isinstance(mode, parts.Dynamic) else 0
+        always = bool(reach) and not isinstance(mode, parts.Mixed)
+        cut_work = CUT_WORK + WORK_PER_WINDOW_CAR * sum(o.window for o in self.instance.options)
+        step_work = len(terrain.colour_lanes) * (
+            STEP_WORK + len(self.instance.options) + self.trail.scent.horizon
+        )
+        step_work += len(start.recent) + int(
+            cut_work * (reach if always else terrain.margin * sum(chances))
+        )
+        self._stride = max(1, WORK_PER_CALL // (ants * step_work))
+        return Nest(
+            terrain,
+            start,
+            make_prefixes(terrain, start, ants),
+            self.trail.scent,
+            make_slate(terrain, ants, random_state(seed)),
+            make_insertions(terrain, ants, always, chances, reach),
+        )

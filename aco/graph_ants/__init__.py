@@ -1,0 +1,1 @@
+"""The ants that walk the chart of the state graph, and their trail on its arcs."""

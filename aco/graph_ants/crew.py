@@ -1,0 +1,65 @@
+"""A cycle of the ants that walk the chart."""
+
+from typing import Any
+
+import numpy as np
+
+from aco import parts
+from aco.ants.choice import Rule
+from aco.graph_ants.arc_trail import ArcPheromone
+from aco.graph_ants.walk import make_pouch, walk
+from aco.variants import Variant
+from carseq.jit.random import random_state
+from carseq.model import Instance
+from carseq.run.chart import Chart
+from carseq.run.scheduler import Steps
+from carseq.scoring import order_costs
+
+FLOW_DEPOSIT = 3.0  # what the linear programme's flow lays at first
+STEPS_PER_CALL = 200_000
+BORROWING_SHARE = 0.5  # of the ants that resume an order
+SHORTEST_REST = 8  # that an ant rebuilds
+
+
+class GraphCrew:
+    def __init__(self, instance: Instance, variant: Variant, seed: int, chart: Chart) -> None:
+        assert isinstance(variant.construction, parts.OnGraph)
+        self._instance, self._chart, self._resume = instance, chart, variant.construction.resume
+        self.trail = ArcPheromone(chart, variant.trail.tau0)
+        self.trail.lay_on(chart.flow, chart.flow_uses, FLOW_DEPOSIT)
+        self.orders = np.empty((variant.ants, instance.cars), np.int32)
+        self._costs = np.zeros(variant.ants, np.int64)
+        self._random, self._pouch = (
+            np.random.default_rng(seed),
+            make_pouch(chart, random_state(seed)),
+        )
+        self._own_order, self._own_cost = np.empty(0, np.int32), np.inf
+
+    def build(self, rule: Rule, best_order: np.ndarray) -> Steps:
+        """An ant may resume the colony's best order, or the best that ants have built alone."""
+        chart, random, (ants, cars) = self._chart, self._random, self.orders.shape
+        rest = SHORTEST_REST * (cars / SHORTEST_REST) ** random.random(ants)
+        resumes = (random.random(ants) < self._resume) & (len(self._own_order) > 0)
+        kept = np.where(resumes, cars - rest, 0).astype(np.int64)
+        borrows = resumes & (random.random(ants) < BORROWING_SHARE)
+        self.orders[:] = self._own_order if len(self._own_order) else best_order
+        self.orders[borrows] = best_order
+        by_kind = best_order[np.argsort(chart.kind_of[best_order], kind="stable")].astype(np.int32)
+        stride = max(1, STEPS_PER_CALL // (cars * len(chart.start)))
+        for first in range(0, ants, stride):
+            some = (table[first : first + stride] for table in (self.orders, kept, self._costs))
+            walk(chart, self.trail.scent, rule, self._pouch, by_kind, *some)
+            yield
+        own = np.where(borrows, np.inf, self._costs)
+        if own.min() <= min(self._own_cost, self._costs.max()):
+            self._own_order, self._own_cost = self.orders[own.argmin()].copy(), own.min()
+
+    def costs(self) -> np.ndarray:
+        """A walk leaves out the later objectives, and what yesterday's cars cost anyway."""
+        instance = self._instance
+        if len(instance.objectives) > 1:
+            return np.array([instance.weighted(order_costs(instance, o)) for o in self.orders])
+        return self._costs + (order_costs(instance, self.orders[0])[0] - self._costs[0])
+
+    def record(self) -> dict[str, Any]:
+        return {"trail_states": len(self.trail.values) - 1}

@@ -1,0 +1,84 @@
+"""The chart: a priced state graph in plain tables, on which ants and repair walk any line."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+TRACK_END = -1
+
+
+class Footsteps(NamedTuple):
+    """Arcs of a chart, each as the state that it leaves and the kind of car that it places."""
+
+    state: np.ndarray  # step, group
+    kind: np.ndarray
+
+    def at(self, steps: np.ndarray | slice) -> "Footsteps":
+        return Footsteps(self.state[steps], self.kind[steps])
+
+
+def joined(*parts: Footsteps) -> Footsteps:
+    return Footsteps(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+class Chart(NamedTuple):
+    """The graphs of disjoint groups of options, walked side by side.
+
+    With one group it is the whole graph. With several, their product is too big to build: a state
+    has a number for each, and its costs and values are their sums. A *kind* merges the classes that
+    no group can tell apart. Prices and values are in conflicts.
+    """
+
+    kind_of: np.ndarray  # per class; -1 without demand
+    demand: np.ndarray  # per kind
+    prices: np.ndarray  # per kind; no cycle gains by them
+    start: np.ndarray  # per group
+    spread: np.ndarray  # per group: its state's factor in a code
+    row: np.ndarray  # per state
+    heads: np.ndarray  # row, kind
+    toll: np.ndarray  # per state
+    tolls: np.ndarray  # toll, kind: the cost
+    value: np.ndarray  # per state: what a long priced walk from it costs, give or take a constant
+    ending: np.ndarray  # per state: the cheapest priced walk from it, ending anywhere
+    temperature: float  # 0 until the next two are fitted
+    soft_prices: np.ndarray  # by which a random walk at that temperature meets the demand
+    soft_value: np.ndarray  # per state, under them
+    flow: Footsteps  # the walks and cycles that the bound's linear programme mixes; for one group
+    flow_next: np.ndarray  # per step of them: the one that follows, or `TRACK_END`
+    flow_uses: np.ndarray
+
+    @property
+    def is_whole(self) -> bool:
+        return len(self.start) == 1
+
+    def flow_cycles(self) -> list[tuple[np.ndarray, float]]:
+        """The steps of each of the flow's cycles, and its uses; the most used first."""
+        following = self.flow_next
+        lasts = np.flatnonzero((following != TRACK_END) & (following <= np.arange(len(following))))
+        lasts = lasts[np.argsort(-self.flow_uses[lasts])]
+        return [(np.arange(following[last], last + 1), self.flow_uses[last]) for last in lasts]
+
+    def heads_of(self, steps: Footsteps) -> np.ndarray:
+        return self.heads[self.row[steps.state], steps.kind[:, None]]
+
+    def costs_of(self, steps: Footsteps) -> np.ndarray:
+        return self.tolls[self.toll[steps.state], steps.kind[:, None]].sum(axis=1).astype(np.int64)
+
+    def losses_of(self, steps: Footsteps, values: np.ndarray) -> np.ndarray:
+        """Each step's priced cost, and the change in the values. It is never below 0."""
+        change = (values[self.heads_of(steps)] - values[steps.state]).sum(axis=1)
+        return self.costs_of(steps) - self.prices[steps.kind] + change
+
+    def codes_of(self, states: np.ndarray) -> np.ndarray:
+        """One number for each state. With several groups it is a hash of 64 bits."""
+        return states.astype(np.int64) @ self.spread
+
+    def keys_of(self, steps: Footsteps) -> np.ndarray:
+        return self.codes_of(steps.state) * len(self.demand) + steps.kind
+
+
+def order_of(kind_of: np.ndarray, kinds: np.ndarray, like: np.ndarray) -> np.ndarray:
+    """Classes for a sequence of kinds; those of one kind keep their order in `like`."""
+    order = np.empty_like(like)
+    order[np.argsort(kinds, kind="stable")] = like[np.argsort(kind_of[like], kind="stable")]
+    return order

@@ -1,0 +1,133 @@
+"""Repair on the chart: CP-SAT chooses how often to take each arc of a pool.
+
+A step starts from the sequence at hand, or afresh from the linear programme's flow and a skeleton
+that connects it. The pool has their arcs and cheap detours, so it does not grow with the line.
+"""
+
+import numpy as np
+
+from carseq.jit.walking import footsteps
+from carseq.run.board import Board
+from carseq.run.chart import TRACK_END, Chart, Footsteps, joined, order_of
+from cp.sat.flow_model import FlowModel
+from cp.search.detours import Tracks, detours, excursions
+from cp.search.pool import Pool, pool_of
+from cp.search.rounding import rounded_flow
+from cp.search.skeleton import skeleton
+from cp.search.splicing import spliced
+
+SOURCE = "repair"
+FIRST_SECONDS, SECONDS_PER_IDLE_STEP, MOST_SECONDS = 0.4, 0.02, 1.5
+FIRST_SIZE, MIN_SIZE, MAX_SIZE = 500.0, 200.0, 5000.0  # in arcs of detours
+GROWTH, SHRINKAGE = 1.1, 0.75
+FORCED_IN_WALK, FORCED_IN_SKELETON = (0.02, 0.6), (0.2, 1.0)  # shares of their paths
+AFRESH_SHARE = 0.5  # of the steps
+FLOW_SHARE = 0.3  # of the others
+ANTS_SHARE = 0.5  # of the detours, when ants bring some
+TRUST = 10  # how far a path's uses may move in one step
+SOLVES_PER_STEP = 3
+PATIENCE = 4  # steps without a gain, after which a better order from elsewhere is taken up
+SETTINGS = {
+    "cp_model_presolve": True,
+    "cp_model_probing_level": 0,
+    "cut_level": 0,
+    "symmetry_level": 0,
+    # A hint that steers the search keeps it at the old walk.
+    "hint_conflict_limit": 0,
+    "use_optimization_hints": False,
+}
+
+
+class ArcRepair:
+    """Works on the leading objective. It keeps a walk of its own, which has few distinct arcs,
+    for as long as that gains."""
+
+    def __init__(self, board: Board, chart: Chart, seed: int) -> None:
+        self._board, self._chart, self._random = board, chart, np.random.default_rng(seed)
+        self._sizes, self._steps, self._idle = {True: FIRST_SIZE, False: FIRST_SIZE}, 0, 0
+        self._walk, self._cost = self._traced(chart.kind_of[board.order])
+
+    @property
+    def order(self) -> np.ndarray:
+        return order_of(self._chart.kind_of, self._walk.kind, self._board.order)
+
+    def step(self, ants: Footsteps | None = None) -> None:
+        """`ants` are whole walks, one after another, whose arcs may join the pool."""
+        chart, random, has_flow = self._chart, self._random, len(self._chart.flow_next) > 0
+        if has_flow and not self._steps:
+            self._try(rounded_flow(chart, random))
+        if self._idle >= PATIENCE:
+            self._try(chart.kind_of[self._board.order], ties=False)
+        afresh = has_flow and (not self._steps or random.random() < AFRESH_SHARE)
+        self._steps, self._idle, size = self._steps + 1, self._idle + 1, self._sizes[afresh]
+        if afresh:
+            pool = self._pool(footsteps(chart, skeleton(chart, random)), True, ants, int(size))
+            model = self._afresh(pool)
+        else:
+            pool = self._pool(self._walk, random.random() < FLOW_SHARE, ants, int(size))
+            model = self._near_the_walk(pool)
+        size *= GROWTH if self._solve(model, pool) else SHRINKAGE
+        self._sizes[afresh] = min(max(size, MIN_SIZE), MAX_SIZE)
+
+    def _pool(self, walk: Footsteps, with_flow: bool, ants: Footsteps | None, size: int) -> Pool:
+        chart, cars = self._chart, len(walk.kind)
+        tracks = Tracks(walk, np.append(np.arange(1, cars), TRACK_END))
+        if with_flow:
+            following = np.where(chart.flow_next == TRACK_END, TRACK_END, chart.flow_next + cars)
+            tracks = Tracks(joined(walk, chart.flow), np.append(tracks.following, following))
+        others = [tracks.steps.at(slice(cars, None))]
+        if ants:
+            others.append(excursions(chart, tracks, ants, int(ANTS_SHARE * size), self._random))
+            size -= int(ANTS_SHARE * size)
+        return pool_of(chart, walk, *others, detours(chart, tracks, size, self._random))
+
+    def _afresh(self, pool: Pool) -> FlowModel:
+        """Any better walk that keeps part of a skeleton."""
+        target, forced = self._cost - 1, self._forced(pool, FORCED_IN_SKELETON)
+        most = pool.most_uses(self._chart, target)
+        return FlowModel(pool.paths, self._chart.demand, target, forced, most).minimising()
+
+    def _near_the_walk(self, pool: Pool) -> FlowModel:
+        least = np.maximum(self._forced(pool, FORCED_IN_WALK), pool.uses - TRUST)
+        most = np.minimum(pool.most_uses(self._chart, self._cost), pool.uses + TRUST)
+        model = FlowModel(pool.paths, self._chart.demand, self._cost, least, most)
+        return model.minimising(hint=pool.uses)
+
+    def _forced(self, pool: Pool, shares: tuple[float, float]) -> np.ndarray:
+        """Some known paths must be used, which holds the answer together."""
+        share = np.exp(self._random.uniform(*np.log(shares)))
+        return np.minimum(pool.uses, self._random.random(len(pool.uses)) < share)
+
+    def _solve(self, model: FlowModel, pool: Pool) -> bool:
+        """Stray circuits are spliced in. If that costs too much, CP-SAT is asked to avoid them.
+
+        Returns whether the first solve finished in time.
+        """
+        seconds = min(FIRST_SECONDS + SECONDS_PER_IDLE_STEP * self._idle, MOST_SECONDS)
+        deadline, finished = self._board.deadline.within(seconds), False
+        for _ in range(SOLVES_PER_STEP):
+            tours, infeasible, optimal = model.solve(deadline, self._random, SETTINGS)
+            finished |= optimal or infeasible
+            if not tours:
+                break
+            kinds = pool.steps.kind[tours[0]]
+            for stray in tours[1:]:
+                kinds = spliced(self._chart, kinds, pool.steps.at(stray), self._random)
+            if self._try(kinds) or len(tours) == 1:
+                break
+        return finished
+
+    def _try(self, kinds: np.ndarray, ties: bool = True) -> bool:
+        """Goes on from these kinds if they cost no more, and says whether they cost less."""
+        walk, cost = self._traced(kinds)
+        gains = cost < self._cost
+        if gains or (ties and cost == self._cost):
+            self._walk, self._cost = walk, cost
+        if gains:
+            self._idle = 0
+            self._board.offer(self.order, SOURCE)
+        return gains
+
+    def _traced(self, kinds: np.ndarray) -> tuple[Footsteps, int]:
+        walk = footsteps(self._chart, kinds)
+        return walk, int(self._chart.costs_of(walk).sum())

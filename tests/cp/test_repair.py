@@ -1,0 +1,89 @@
+"""The chart and the repair on it, against brute force."""
+
+import numpy as np
+import pytest
+import small
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import carseq
+import cp
+import instances
+from carseq.jit.walking import footsteps
+from carseq.run.board import Board
+from carseq.run.deadline import Deadline
+from carseq.run.starts import first_order
+from carseq.sequences import to_labels
+from cp.search.arc_repair import ArcRepair
+from cp.search.pool import pool_of
+from cp.search.splicing import spliced
+
+LONG = instances.generate(20_000, options=3, utilisation=1.02, classes=8)
+
+
+def walks_of(instance, chart):
+    return {o: footsteps(chart, chart.kind_of[list(o)]) for o in small.all_orders(instance)}
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(small.any_instances(), st.booleans())
+def test_a_walk_costs_what_its_order_does_but_for_a_constant(instance, in_groups):
+    instance = small.without_colours(instance)
+    assume(chart := small.chart(instance, in_groups))
+    differences = {
+        small.naive_costs(instance, order)[0] - chart.costs_of(walk).sum()
+        for order, walk in walks_of(instance, chart).items()
+    }
+    assert len(differences) == 1
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(small.instances(), st.booleans())
+def test_the_prices_limit_no_path_below_what_a_walk_within_the_target_takes(instance, in_groups):
+    assume(chart := small.chart(instance, in_groups))
+    for walk in list(walks_of(instance, chart).values())[:30]:
+        pool = pool_of(chart, walk, chart.flow)
+        assert (pool.uses <= pool.most_uses(chart, chart.costs_of(walk).sum())).all()
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(small.instances(max_cars=30), st.integers(0, 9))
+def test_a_walks_paths_give_back_its_arcs_in_one_tour(instance, seed):
+    assume(chart := small.chart(instance))
+    random = np.random.default_rng(seed)
+    walk = footsteps(chart, random.permutation(chart.kind_of[first_order(instance)]))
+    pool = pool_of(chart, walk, chart.flow)
+    (tour,) = pool.paths.tours(pool.uses, random)
+    again = footsteps(chart, pool.steps.kind[tour])
+    assert sorted(chart.keys_of(again)) == sorted(chart.keys_of(walk))
+
+
+def test_a_circuit_that_meets_the_walk_is_spliced_in_at_no_cost():
+    chart = cp.chart(LONG)
+    circuit = chart.flow.at(chart.flow_cycles()[0][0])
+    walk = footsteps(chart, np.tile(circuit.kind, 20))
+    longer = footsteps(chart, spliced(chart, walk.kind, circuit, np.random.default_rng(0)))
+    assert len(longer.kind) == 21 * len(circuit.kind)
+    assert chart.costs_of(longer).sum() <= sum(chart.costs_of(s).sum() for s in (walk, circuit))
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(small.instances(), st.booleans())
+def test_arc_repair_alone_reaches_the_brute_force_optimum(instance, in_groups):
+    assume(chart := small.chart(instance, in_groups))
+    board, optimum = Board(instance, Deadline()), small.optimum(instance)
+    repair = ArcRepair(board, chart, 0)
+    for _ in range(60):
+        if board.costs > optimum:
+            repair.step()
+    assert board.costs == optimum
+
+
+@pytest.mark.parametrize("freeze", [0, 777])
+def test_a_long_line_is_repaired_to_its_bound(freeze):
+    start = to_labels(LONG, first_order(LONG))
+    result = cp.repair(LONG, start, 60, freeze=freeze, workers=1)
+    bound = result.details["frozen"]["lower_bound"] if freeze else result.lower_bound
+    assert result.sequence[:freeze] == start[:freeze]
+    assert bound == result.cost == carseq.cost(LONG, result.sequence)
+    assert cp.check(LONG, result).certified
