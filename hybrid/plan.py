@@ -18,7 +18,7 @@ SWITCHES = (
 )
 COLONIES = ("guided", "aco-3d", "aco-m")
 SMALL_LINE = 5_000  # cars times classes, up to which the position model may close a gap
-SHORT_LINE = 450  # cars
+SHORT_LINE, LONG_LINE = 450, 800  # cars
 TINY_LINE = 50  # cars, up to which it often does
 POSITION_SECONDS = 1.0
 UNGUIDED_AFTER = 2.0  # seconds
@@ -36,8 +36,8 @@ class _Paces(NamedTuple):
 
 
 LONG_PACES = _Paces(Pace(30, after=0.1), Pace(3), Pace(0.3), Pace(0.3, after=3))
-# The beam closes most short lines within a second.
-SHORT_PACES = LONG_PACES._replace(closing=Pace(40))
+# The beam closes most short lines within a second, and has a fair chance on longer ones.
+SHORT_PACES, MEDIUM_PACES = (LONG_PACES._replace(closing=Pace(share)) for share in (40, 12))
 # On a plant's day the annealing needs nearly all the time, and the bounds very little.
 PLANT_PACES = _Paces(Pace(0.25, after=0.1), Pace(0.25), Pace(0.03), Pace(0.03, after=3))
 
@@ -45,7 +45,9 @@ PLANT_PACES = _Paces(Pace(0.25, after=0.1), Pace(0.25), Pace(0.03), Pace(0.03, a
 def _paces(instance: Instance) -> _Paces:
     if instance.rule == "renault" and (instance.minds_colours or len(instance.objectives) > 1):
         return PLANT_PACES
-    return SHORT_PACES if instance.cars <= SHORT_LINE else LONG_PACES
+    if instance.cars > LONG_LINE:
+        return LONG_PACES
+    return SHORT_PACES if instance.cars <= SHORT_LINE else MEDIUM_PACES
 
 
 def plan(

@@ -19,7 +19,7 @@ from cp.search.guide_fit import fit_guide, guide_bytes
 CAUTIONS = (8.0, 4.0, 2.5, 16.0)
 FIRST_WIDTHS = (16, 64, 1024, 256)
 GUIDE_ARCS = (150_000, 60_000, 36_000, 22_000, 13_000, 8_000, 5_000, 3_000, 1_500)  # until one fits
-FIRST_FLOW_SECONDS = 1.0
+FIRST_FLOW_SECONDS = 0.5
 SHORT_LINE = 450  # cars; past that, a guide for too low a target costs more than the layers
 WIDENING = 3  # of the beams, from one attempt to the next
 PATIENCE = 4  # attempts, after which higher targets and incomplete graphs are given up
@@ -93,8 +93,8 @@ class GapCloser:
         yield from self._post_guide_for(target)
         if (guide := self._board.guide) is None or not self._use_beam:
             return
-        for width, caution in zip(FIRST_WIDTHS, np.roll(CAUTIONS, attempt), strict=True):
-            width *= WIDENING**attempt
+        later_widths = [max(FIRST_WIDTHS) * WIDENING**attempt] * len(CAUTIONS)
+        for width, caution in zip(later_widths if attempt else FIRST_WIDTHS, CAUTIONS, strict=True):
             if self._cost > target and beam_bytes(guide, width) <= self._budget.table_bytes // 2:
                 self._offer((yield from beam_search(guide, width, caution)), "beam")
 

@@ -44,7 +44,7 @@ def skeleton(chart: Chart, random: np.random.Generator) -> np.ndarray:
             break
     ending = _link(chart, state, -chart.ending)
     kinds += ending[1] if ending else []
-    return np.array(kinds or [random.integers(len(chart.demand))], np.int64)
+    return np.array(kinds or [int(random.integers(len(chart.demand)))], np.int64)
 
 
 def _link(chart: Chart, source: int, toll: np.ndarray) -> tuple[list[int], list[int]] | None:
