@@ -1,48 +1,18 @@
-"""The hybrid: its local search, large instances, growth with the line, and an ablation."""
+"""The hybrid: its local search, large instances, and growth with the line."""
 
 import statistics
 import time
 import tracemalloc
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from multiprocessing import get_context
 
-from common import baseline, carseq, data, one_core, reference, run_sections, table, warm_up
+from common import baseline, carseq, data, one_core, reference, run_sections, table
 
 import aco
-import cp
 import hybrid
 import instances
 from aco.colony import Colony
 from aco.local import local_search
-from carseq import Result
 from carseq.jit.random import random_state
 from carseq.run.starts import first_order
-
-ABLATION_SECONDS, ABLATION_SEEDS = 6, 3
-ENDLESS = 10**9
-CONFIGURATIONS: dict[str, Callable[..., Result]] = {
-    "colony alone (`aco-3d`)": partial(aco.search, cycles=ENDLESS),
-    "colony with local search (`aco-0+`)": partial(aco.search, variant="aco-0+", cycles=ENDLESS),
-    "CP-SAT alone": partial(cp.prove, engine="cpsat"),
-    "local search alone": partial(
-        hybrid.solve, without=["colonies", "graph", "repair", "position-model"]
-    ),
-    "hybrid without the beam": partial(hybrid.solve, without=["beam"]),
-    "hybrid without the guide": partial(hybrid.solve, without=["guide"]),
-    "hybrid without trail sharing": partial(hybrid.solve, without=["trail-sharing"]),
-    "hybrid without repair": partial(hybrid.solve, without=["repair"]),
-    "hybrid": hybrid.solve,
-}
-RESISTANT = {
-    "1,000 cars, 5 options": partial(
-        instances.generate, 1000, utilisation=0.99, classes=26, seed=3
-    ),
-    "300 cars, 10 options": partial(
-        instances.generate, 300, options=10, utilisation=0.85, classes=30
-    ),
-}
 
 
 def moves() -> None:
@@ -107,31 +77,5 @@ def long_lines() -> None:
     )
 
 
-def _ablated(configuration: str, name: str, seed: int) -> tuple[int, int]:
-    result = CONFIGURATIONS[configuration](
-        RESISTANT[name](), time_limit=ABLATION_SECONDS, seed=seed, workers=1
-    )
-    return result.cost, result.lower_bound
-
-
-def ablation() -> None:
-    """Each run has one worker, and a core to itself."""
-    with ProcessPoolExecutor(mp_context=get_context("spawn"), initializer=warm_up) as pool:
-        runs = {
-            (configuration, name): [
-                pool.submit(_ablated, configuration, name, s) for s in range(ABLATION_SEEDS)
-            ]
-            for configuration in CONFIGURATIONS
-            for name in RESISTANT
-        }
-
-        def cell(configuration: str, name: str) -> str:
-            costs, bounds = zip(*(run.result() for run in runs[configuration, name]), strict=True)
-            return f"{statistics.fmean(costs):.1f} ({statistics.fmean(bounds):.0f})"
-
-        rows = ((c, *(cell(c, name) for name in RESISTANT)) for c in CONFIGURATIONS)
-        table(["mean cost (bound)", *RESISTANT], rows)
-
-
 if __name__ == "__main__":
-    run_sections({"moves": moves, "others": others, "long-lines": long_lines, "ablation": ablation})
+    run_sections({"moves": moves, "others": others, "long-lines": long_lines})

@@ -37,7 +37,7 @@ class GraphEngine:
     def open(self) -> Steps:
         """Bounds the leading objective, and posts its chart unless colours matter."""
         board, groups = self._board, self._leading
-        if not groups or not groups.options or (groups.met and board.done):
+        if not groups or not groups.options or (groups.met and board.instance.minds_colours):
             return
         if not (graph := self._whole_graph(groups, SMALL_GRAPH_ARCS)):
             for max_arcs in GROUP_SIZES:

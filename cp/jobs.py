@@ -11,6 +11,7 @@ from cp.budget import Budget
 if TYPE_CHECKING:
     from cp.graph_engine import GraphEngine
 
+WORTH_IN_GROUPS = 0.1  # walks seldom meet there, so the position model gains more
 EXPLAINING_SECONDS = 2.0
 WHOLE_LINE_BOUNDS = Pace(share=0.2, after=0.1)  # the cars that can still move matter more
 
@@ -68,18 +69,20 @@ def position_job(board: Board, budget: Budget, seed: int, first_seconds: float) 
 
 
 def stretch_repair_job(board: Board, seed: int) -> Job:
-    """The position model, for whatever the chart cannot repair."""
+    """The position model, unless the whole graph can do the work."""
 
     def steps() -> Steps:
         from cp.sat.stretch_repair import repair_steps
 
         yield from repair_steps(board, seed)
 
-    return Job("repair", board, steps()).when(lambda: not board.is_on_chart)
+    return Job("repair", board, steps()).when(
+        lambda: not (board.is_on_chart and board.has_whole_chart)
+    )
 
 
 def repair_jobs(board: Board, seed: int, pace: Pace) -> list[Job]:
-    """One of the two is ready at any time."""
+    """On a chart of groups, both take turns."""
 
     def steps() -> Steps:
         from cp.search.arc_repair import ArcRepair
@@ -91,6 +94,7 @@ def repair_jobs(board: Board, seed: int, pace: Pace) -> list[Job]:
             yield
 
     on_arcs = Job("repair", board, steps()).when(lambda: board.is_on_chart)
+    on_arcs.worth = lambda: 1.0 if board.has_whole_chart else WORTH_IN_GROUPS
     return [on_arcs.paced(pace), stretch_repair_job(board, seed).paced(pace)]
 
 

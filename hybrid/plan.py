@@ -21,6 +21,7 @@ SMALL_LINE = 5_000  # cars times classes, up to which the position model may clo
 SHORT_LINE, LONG_LINE = 450, 800  # cars
 TINY_LINE = 50  # cars, up to which it often does
 POSITION_SECONDS = 1.0
+WORTH_IN_GROUPS = 0.05  # where the whole graph is too big, local search needs most of the time
 UNGUIDED_AFTER = 2.0  # seconds
 
 FIRST_SEARCH, OTHER_SEARCHES = Pace(share=1), Pace(share=1, after=0.1)
@@ -35,7 +36,7 @@ class _Paces(NamedTuple):
     stretch_repair: Pace
 
 
-LONG_PACES = _Paces(Pace(30, after=0.1), Pace(3), Pace(0.3), Pace(0.3, after=3))
+LONG_PACES = _Paces(Pace(8, after=0.1), Pace(3), Pace(0.3), Pace(0.3, after=3))
 # The beam closes most short lines within a second, and has a fair chance on longer ones.
 SHORT_PACES, MEDIUM_PACES = (LONG_PACES._replace(closing=Pace(share)) for share in (40, 12))
 # On a plant's day the annealing needs nearly all the time, and the bounds very little.
@@ -66,23 +67,28 @@ def plan(
         guided="guide" not in without,
         unguided_after=0 if "local-search" in without else UNGUIDED_AFTER,
     )
+    closing = graph.closing(use_beam="beam" not in without).paced(paces.closing)
+    loops = [
+        loop_job(board, seed + k, without).paced(OTHER_LOOPS if k else FIRST_LOOP)
+        for k in range(workers)
+    ]
+    softening = graph.softening().paced(SOFTENING)
+    for job in (closing, softening, *loops) if paces is not PLANT_PACES else (softening, *loops):
+        job.worth = lambda: 1.0 if board.has_whole_chart else WORTH_IN_GROUPS
     jobs = {
         "local-search": [
             job.paced(OTHER_SEARCHES if k else FIRST_SEARCH) for k, job in enumerate(searches)
         ],
         "graph": [
             graph.opening().paced(paces.opening.no_later_than(seconds / 10)),
-            graph.closing(use_beam="beam" not in without).paced(paces.closing),
-            *(
-                loop_job(board, seed + k, without).paced(OTHER_LOOPS if k else FIRST_LOOP)
-                for k in range(workers)
-            ),
+            closing,
+            *loops,
         ],
         "colonies": [colonies.paced(paces.colonies)],
         "repair": [stretch_repair_job(board, seed).paced(paces.stretch_repair)],
     }
     if "graph" not in without and "guide" not in without:
-        jobs["colonies"].append(graph.softening().paced(SOFTENING))
+        jobs["colonies"].append(softening)
     if instance.cars * len(instance.classes) <= SMALL_LINE:
         pace = TINY_POSITION_MODEL if instance.cars <= TINY_LINE else POSITION_MODEL
         jobs["position-model"] = [position_job(board, budget, seed, POSITION_SECONDS).paced(pace)]

@@ -49,10 +49,13 @@ def ensure_compiled(groups: Sequence[str], quiet: bool) -> None:
         if not child.wait():
             markers[group].touch()
 
+    # The chart's kernels include the exact side's, which two children must not write at once.
+    shared = [group for group in missing if "cp" in GROUPS[group][0]]
+    queues = [shared, *([group] for group in missing if group not in shared)]
     children: list[subprocess.Popen] = []
     pool = ThreadPoolExecutor(workers)
     try:
-        list(pool.map(compile_in_child, missing))
+        list(pool.map(lambda queue: [*map(compile_in_child, queue)], queues))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         for child in children:

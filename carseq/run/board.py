@@ -82,6 +82,10 @@ class Board:
         """Whether there is a chart, and work left on its objective, the leading one."""
         return self.chart is not None and not self.settled
 
+    @property
+    def has_whole_chart(self) -> bool:
+        return self.chart is not None and self.chart.is_whole
+
     def cost_of(self, objective: str) -> int:
         return self.costs[self.instance.objectives.index(objective)]
 

@@ -47,6 +47,7 @@ class Job:
     after: float = 0.0
     sources: tuple[str, ...] = ()
     ready: Callable[[], object] = lambda: True
+    worth: Callable[[], float] = lambda: 1.0  # a factor on the share that may change
     charged: float | None = None
     spent: float = 0.0
     improved_at: float | None = None
@@ -74,7 +75,7 @@ class Job:
         if any(event.source in (self.name, *self.sources) for event in self.board.history[seen:]):
             self.improved_at = self.spent
         fruitful = self.improved_at is not None and self.spent < BOOST_LASTS * self.improved_at
-        rate = self.share * (PROGRESS_BOOST if fruitful else 1.0)
+        rate = self.share * self.worth() * (PROGRESS_BOOST if fruitful else 1.0)
         self.charged = (self.charged or 0.0) + turn.elapsed / rate
         return True
 

@@ -147,11 +147,13 @@ class _Priced:
     def before(self) -> np.ndarray:
         """The same, from the start to each state."""
         reach = np.where(np.arange(self.states), FAR, 0)
+        fell = reach == 0
         for _ in range(self.cars):
             last = reach.copy()
             for (tail, head, _), weight in zip(self.arcs, self.weights, strict=True):
-                np.minimum.at(reach, head, last.take(tail) + weight)
-            if (last == reach).all():
+                taken = np.flatnonzero(fell.take(tail) if len(tail) < self.states else fell)
+                np.minimum.at(reach, head[taken], last[tail[taken]] + weight[taken])
+            if not (fell := reach < last).any():
                 break
         return reach
 

@@ -92,11 +92,12 @@ def _certified(instance: Instance, data: dict[str, Any], costs: dict[str, int], 
         raise InputError(f"its bound of {bound} is above its own cost of {cost}")
     certificate, problem = member(data, "certificate", dict, {}), instance_to_json(instance)
     proofs, scale = member(certificate, "objectives", dict, {}), certificate.get("scale")
-    certified, stated = [], list[int]()
+    certified, stated, verified = [], list[int](), []
     for rank, objective in enumerate(instance.objectives):
         proof = member(proofs, objective, dict, {})
         groups = member(proof, "groups", list, [])
         certified.append(_groups_bound(problem, groups, instance.options_of(objective), scale))
+        verified += groups
         if objective == COLOUR and "colour_runs" in proof:
             certified[-1] = _as_stated(
                 member(proof, "colour_runs", int), checker.colour_bound(problem)
@@ -112,8 +113,13 @@ def _certified(instance: Instance, data: dict[str, Any], costs: dict[str, int], 
             )
     if bound > (proven := instance.weighted(stated)):
         raise InputError(f"it claims a lower bound of {bound}, and its proof gives only {proven}")
-    impossible, every_option = certificate.get("impossible"), list(range(len(instance.options)))
-    if impossible and _groups_bound(problem, [impossible], every_option, scale) < 1:
+    impossible: Any = certificate.get("impossible")
+    every_option = list(range(len(instance.options)))
+    if impossible in verified:  # a large graph is slow to check twice
+        holds = impossible["bound"] > 0
+    else:
+        holds = not impossible or _groups_bound(problem, [impossible], every_option, scale) > 0
+    if not holds:
         raise InputError("its proof that some options are impossible does not hold")
     return instance.weighted(certified)
 

@@ -1,0 +1,155 @@
+"""Long and wide lines: certified gaps, repair, graphs too big to build, and an ablation."""
+
+import statistics
+import time
+from collections.abc import Iterator
+from functools import partial
+
+from common import carseq, data, one_core, reference, run_sections, table
+
+import aco
+import cp
+import hybrid
+import instances
+from carseq import Instance
+from carseq.run.board import Board
+from carseq.run.deadline import Deadline
+from carseq.run.scheduler import run
+from cp.jobs import stretch_repair_job
+
+OPEN = ("wide_1000_8", "wide_500_15", "lopq820_500_8_20_01", "hard-5")
+SEEDS, ENDLESS = range(3), 10**9
+TOO_BIG = {
+    "300 cars, 12 options": instances.generate(
+        300, options=12, ratios=[(2, 5), (3, 7), (2, 9)], utilisation=0.85
+    ),
+    "2,000 cars, 20 options": instances.generate(2000, options=20, utilisation=0.75, classes=60),
+}
+ABLATIONS = {
+    "hybrid": [],
+    "without the colonies": ["colonies"],
+    "without repair": ["repair"],
+    "local search alone": ["colonies", "graph", "repair", "position-model"],
+}
+
+
+def _known() -> dict[str, dict[str, str]]:
+    return {row["instance"].split("/")[1]: row for row in reference("frontier.csv")}
+
+
+def _path(name: str) -> str:
+    folder = data(_known()[name]["instance"].split("/")[0])
+    return str(next(path for path in folder.iterdir() if path.stem == name))
+
+
+def _solved(name: str, seconds: int, seed: int = 0) -> tuple[dict, float, float]:
+    """A whole process's result and peak megabytes, and the seconds that `check` takes."""
+    result, _, megabytes = carseq("hybrid", _path(name), "--time", seconds, "--seed", seed)
+    instance, start = instances.load(_path(name)), time.perf_counter()
+    assert cp.check(instance, result).certified_bound == result["lower_bound"], name
+    return result, megabytes, time.perf_counter() - start
+
+
+def _seconds_to_gap(result: dict) -> float:
+    """Until the gap is at most 2 conflicts or 1%."""
+    return next(
+        (
+            event["seconds"]
+            for event in result["history"]
+            if event["cost"] - event["lower_bound"] <= max(2, event["cost"] / 100)
+        ),
+        float("inf"),
+    )
+
+
+def gaps() -> None:
+    def row(name: str) -> tuple:
+        results, megabytes, checks = zip(*(_solved(name, 30, seed) for seed in SEEDS), strict=True)
+        bound, costs = min(r["lower_bound"] for r in results), [r["cost"] for r in results]
+        seconds = sorted(map(_seconds_to_gap, results))
+        figures = statistics.median(seconds), seconds[-1], max(checks), round(max(megabytes))
+        return name, bound, ", ".join(map(str, costs)), *figures
+
+    headers = ["line", "bound", "costs", "seconds to the gap", "at worst", "`check`", "MB"]
+    table(headers, (row(name) for name in _known() if name not in OPEN))
+
+
+def open_lines() -> None:
+    def row(name: str) -> tuple:
+        known, (result, megabytes, check) = _known()[name], _solved(name, 60)
+        ours = result["lower_bound"], result["cost"], result["seconds"], check, round(megabytes)
+        return name, f"{known['lower_bound']}..{known['best_found']}", *ours
+
+    table(["line", "known before", "bound", "cost", "seconds", "`check`", "MB"], map(row, OPEN))
+
+
+def repair() -> None:
+    """What 10 s on one core leave of the excess of 30 cycles of `aco-3d`."""
+    optima = {
+        row["instance"]: int(row["optimum_windows"]) for row in reference("csplib_optima.csv")
+    }
+    before, after = [], []
+    with one_core():
+        for name in instances.SETS["hard"]:
+            ants = aco.search(instance := instances.load(name), "aco-3d", cycles=30)
+            before.append(ants.cost - optima[name])
+            after.append(cp.repair(instance, ants.sequence, 10, workers=1).cost - optima[name])
+    removed = 1 - sum(after) / sum(before)
+    print(f"{sum(before)} above the optima before, {sum(after)} after: {removed:.0%} removed")
+
+
+def _colony(instance: Instance, variant: str, seconds: float) -> int:
+    """The time includes making the chart."""
+    deadline = Deadline(seconds)
+    chart = cp.chart(instance) if variant == "graph" else None
+    limits = {"time_limit": deadline.remaining, "cycles": ENDLESS, "workers": 1}
+    return aco.search(instance, variant, guide=chart, **limits).cost
+
+
+def colony() -> None:
+    """Each colony alone, for 5 s on one core."""
+    lines = ("long_1000", "long_10000", "wide_1000_10", "wide_5000_10")
+    loaded = ((name, instances.load(_path(name))) for name in lines)
+    with one_core():
+        rows = ((name, *(_colony(i, v, 5) for v in ("aco-3d", "graph"))) for name, i in loaded)
+        table(["line", "`aco-3d`", "`graph`"], rows)
+
+
+def too_big() -> None:
+    """Lines whose whole graph cannot be built; 5 s on one core for each figure."""
+
+    def rows() -> Iterator[tuple]:
+        for name, instance in TOO_BIG.items():
+            start = aco.search(instance, "aco-3d", cycles=30)
+            board = Board(instance, Deadline(5), start.sequence)
+            run(board, [stretch_repair_job(board, 0)], 1)
+            repairs = board.cost, cp.repair(instance, start.sequence, 5, workers=1).cost
+            colonies = (_colony(instance, variant, 5) for variant in ("aco-3d", "graph"))
+            solve = partial(hybrid.solve, instance, 5, workers=1)
+            hybrids = (solve(without=w).cost for w in (["local-search"], ["graph"], []))
+            yield name, *colonies, start.cost, *repairs, *hybrids
+
+    headers = ["`aco-3d`", "`graph`", "a start", "position model on it", "`repair` on it"]
+    hybrids = ["`hybrid` without local search", "without the graph", "`hybrid`"]
+    with one_core():
+        table(["cost", *headers, *hybrids], rows())
+
+
+def ablation() -> None:
+    """Costs above the best bound that any run or the reference has, summed over the seeds."""
+    known = {n: row for n, row in _known().items() if row["instance"].startswith("frontier/")}
+
+    def row(name: str) -> tuple:
+        solve = partial(hybrid.solve, instances.load(_path(name)), 10)
+        runs = [[solve(seed=seed, without=w) for seed in SEEDS] for w in ABLATIONS.values()]
+        bounds = (result.lower_bound for results in runs for result in results)
+        bound = max(int(known[name]["lower_bound"]), *bounds)
+        return name, bound, *(sum(result.cost - bound for result in results) for results in runs)
+
+    rows = table(["line", "bound", *ABLATIONS], map(row, known))
+    print("| sum | |", *(f"{sum(column)} |" for column in list(zip(*rows, strict=True))[2:]))
+
+
+if __name__ == "__main__":
+    sections = {"gaps": gaps, "open": open_lines, "repair": repair, "colony": colony}
+    run_sections(sections | {"too-big": too_big, "ablation": ablation})
