@@ -69,20 +69,21 @@ def position_job(board: Board, budget: Budget, seed: int, first_seconds: float) 
 
 
 def stretch_repair_job(board: Board, seed: int) -> Job:
-    """The position model, unless the whole graph can do the work."""
+    """The position model, unless the whole graph can do all the work."""
 
     def steps() -> Steps:
         from cp.sat.stretch_repair import repair_steps
 
         yield from repair_steps(board, seed)
 
-    return Job("repair", board, steps()).when(
-        lambda: not (board.is_on_chart and board.has_whole_chart)
-    )
+    def is_needed() -> bool:
+        return len(board.costs) > 1 or not board.has_whole_chart
+
+    return Job("repair", board, steps()).when(is_needed)
 
 
 def repair_jobs(board: Board, seed: int, pace: Pace) -> list[Job]:
-    """On a chart of groups, both take turns."""
+    """On a chart of groups, or with later objectives, both take turns."""
 
     def steps() -> Steps:
         from cp.search.arc_repair import ArcRepair

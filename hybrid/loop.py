@@ -75,9 +75,8 @@ class _Loop:
             colony.adopt(board.order)
         while True:
             yield from colony.cycle()
-            improved |= colony.best_cost < board.cost and board.offer(
-                colony.best_order, COLONY.name
-            )
+            if colony.best_cost < board.cost:
+                improved |= board.offer(colony.best_order, COLONY.name)
             if turn.expired:
                 break
         self._turn *= TURN_FACTOR if improved else 1 / TURN_FACTOR

@@ -73,7 +73,9 @@ class PriceSearch:
                     value = min(found.value, (target + 1) * PRICE_SCALE)
                     self._record(Pricing(found.prices, value, (*steady.sieve, steady.prices)))
                 # Past the target, the arcs may be too few for the demand, and the prices run wild.
-                self._layered = found if known < found.bound <= target else None
+                self._layered = (
+                    found if found.value > steady.value and found.bound <= target else None
+                )
                 return
 
     def sifted(self, target: int) -> Task[Sifted]:

@@ -49,9 +49,27 @@ def make_chart(instance: Instance, groups: Sequence[Sifted], flow: Flow = ()) ->
     spread[0] = 1
     demand = np.bincount(kind_of + 1, instance.demand)[1:].astype(np.int64)
     tables = [np.ascontiguousarray(np.concatenate(column)) for column in zip(*columns, strict=True)]
-    firm = (kind_of, demand, prices, np.array(start, np.uint32), spread, *tables)
-    unfitted = (0.0, prices, tables[-2])
-    return _with_flow(Chart._make((*firm, *unfitted, None, None, None)), flow)
+    row, heads, toll, costs, value, ending = tables
+    chart = Chart(
+        kind_of=kind_of,
+        demand=demand,
+        prices=prices,
+        start=np.array(start, np.uint32),
+        spread=spread,
+        row=row,
+        heads=heads,
+        toll=toll,
+        tolls=costs,
+        value=value,
+        ending=ending,
+        temperature=0.0,
+        soft_prices=prices,
+        soft_value=value,
+        flow=Footsteps(np.empty((0, len(groups)), np.uint32), np.empty(0, np.int64)),
+        flow_next=np.empty(0, np.int64),
+        flow_uses=np.empty(0),
+    )
+    return _with_flow(chart, flow) if flow else chart
 
 
 def softened(chart: Chart, groups: Sequence[Sifted]) -> Task[Chart]:
@@ -74,9 +92,9 @@ def _kinds_in(graph: Graph, kind_of: np.ndarray) -> np.ndarray:
 
 def _with_flow(chart: Chart, flow: Flow) -> Chart:
     lengths = np.array([len(arcs) for arcs, _ in flow], np.int64)
-    arcs = np.concatenate([np.empty(0, np.int64), *(arcs for arcs, _ in flow)])
+    arcs = np.concatenate([arcs for arcs, _ in flow])
     state, kind = np.divmod(arcs, len(chart.demand))
-    steps = Footsteps(state.astype(np.uint32).reshape(len(arcs), len(chart.start)), kind)
+    steps = Footsteps(state.astype(np.uint32).reshape(-1, 1), kind)
     following, last = np.arange(1, len(arcs) + 1), lengths.cumsum()[lengths > 0] - 1
     first = last + 1 - lengths[lengths > 0]
     closes = chart.heads_of(steps.at(last))[:, 0] == state[first]

@@ -15,7 +15,9 @@ SETTINGS = {
     "cp_model_presolve": False,
     "linearization_level": 2,
     "add_lp_constraints_lazily": False,
+    "cut_level": 0,
 }
+ANY_WALK = {"stop_after_first_solution": True}
 
 
 class Outcome(NamedTuple):
@@ -27,7 +29,7 @@ class Outcome(NamedTuple):
 
 
 class FlowModel:
-    """Is there a walk that meets the demand within the target? Its size does not grow with n.
+    """The cheapest walk that meets the demand within the target. Its size does not grow with n.
 
     Repair builds one for every solve, so the constraints go straight into CP-SAT's own format.
     """
@@ -54,14 +56,13 @@ class FlowModel:
         for row, wanted in zip(counts, demand.tolist(), strict=True):
             self._add(every[row > 0], row[row > 0], wanted, wanted)
         self._add(every[self._costs > 0], self._costs[self._costs > 0], 0, target)
+        # An objective steers the search, and makes even a proof of infeasibility quicker.
+        self._model.proto.objective.vars.extend(every[self._costs > 0].tolist())
+        self._model.proto.objective.coeffs.extend(self._costs[self._costs > 0].tolist())
 
-    def minimising(self, hint: np.ndarray | None = None) -> "FlowModel":
-        proto, costly = self._model.proto, np.flatnonzero(self._costs)
-        proto.objective.vars.extend(costly.tolist())
-        proto.objective.coeffs.extend(self._costs[costly].tolist())
-        if hint is not None:
-            proto.solution_hint.vars.extend(list(range(len(hint))))
-            proto.solution_hint.values.extend(hint.tolist())
+    def hinted(self, uses: np.ndarray) -> "FlowModel":
+        self._model.proto.solution_hint.vars.extend(list(range(len(uses))))
+        self._model.proto.solution_hint.values.extend(uses.tolist())
         return self
 
     def solve(
@@ -81,7 +82,7 @@ class FlowModel:
         self, deadline: Deadline, random: np.random.Generator
     ) -> tuple[np.ndarray | None, bool]:
         """A walk's kinds if one is found, and whether there is none."""
-        while len((outcome := self.solve(deadline, random)).tours) > 1:
+        while len((outcome := self.solve(deadline, random, ANY_WALK)).tours) > 1:
             pass
         kinds = self._paths.arcs.kind[outcome.tours[0]] if outcome.tours else None
         return kinds, outcome.infeasible

@@ -9,6 +9,7 @@ import numpy as np
 from carseq.jit.walking import footsteps
 from carseq.run.board import Board
 from carseq.run.chart import TRACK_END, Chart, Footsteps, joined, order_of
+from carseq.scoring import order_costs
 from cp.sat.flow_model import FlowModel
 from cp.search.detours import Tracks, detours, excursions
 from cp.search.pool import Pool, pool_of
@@ -30,7 +31,6 @@ PATIENCE = 4  # steps without a gain, after which a better order from elsewhere 
 SETTINGS = {
     "cp_model_presolve": True,
     "cp_model_probing_level": 0,
-    "cut_level": 0,
     "symmetry_level": 0,
     # A hint that steers the search keeps it at the old walk.
     "hint_conflict_limit": 0,
@@ -85,13 +85,13 @@ class ArcRepair:
         """Any better walk that keeps part of a skeleton."""
         target, forced = self._cost - 1, self._forced(pool, FORCED_IN_SKELETON)
         most = pool.most_uses(self._chart, target)
-        return FlowModel(pool.paths, self._chart.demand, target, forced, most).minimising()
+        return FlowModel(pool.paths, self._chart.demand, target, forced, most)
 
     def _near_the_walk(self, pool: Pool) -> FlowModel:
         least = np.maximum(self._forced(pool, FORCED_IN_WALK), pool.uses - TRUST)
         most = np.minimum(pool.most_uses(self._chart, self._cost), pool.uses + TRUST)
         model = FlowModel(pool.paths, self._chart.demand, self._cost, least, most)
-        return model.minimising(hint=pool.uses)
+        return model.hinted(pool.uses)
 
     def _forced(self, pool: Pool, shares: tuple[float, float]) -> np.ndarray:
         """Some known paths must be used, which holds the answer together."""
@@ -125,8 +125,14 @@ class ArcRepair:
             self._walk, self._cost = walk, cost
         if gains:
             self._idle = 0
-            self._board.offer(self.order, SOURCE)
+            self._offer()
         return gains
+
+    def _offer(self) -> None:
+        """A walk is blind to the later objectives, and must not lose more there than it gains."""
+        board, order = self._board, self.order
+        if board.instance.weighted(order_costs(board.instance, order)) <= board.cost:
+            board.offer(order, SOURCE)
 
     def _traced(self, kinds: np.ndarray) -> tuple[Footsteps, int]:
         walk = footsteps(self._chart, kinds)

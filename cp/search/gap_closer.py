@@ -117,9 +117,8 @@ class GapCloser:
         if kinds is None:
             return
         for like in (self._board.order, self._random.permutation(self._board.order)):
-            if not batch_fault(
-                self._board.instance, order := order_of(self._graph.kind_of, kinds, like)
-            ):
+            order = order_of(self._graph.kind_of, kinds, like)
+            if not batch_fault(self._board.instance, order):
                 self._board.offer(order, source)
                 return
         raise OutOfReach

@@ -87,3 +87,14 @@ def test_a_long_line_is_repaired_to_its_bound(freeze):
     assert result.sequence[:freeze] == start[:freeze]
     assert bound == result.cost == carseq.cost(LONG, result.sequence)
     assert cp.check(LONG, result).certified
+
+
+def test_repair_gives_up_no_more_of_a_later_objective_than_it_gains():
+    options = [carseq.Option("roof", 1, 2), carseq.Option("hook", 1, 2, "low")]
+    needs = [(True, True), (False, False), (False, True), (True, False)]
+    line = carseq.Instance("two", options, [carseq.CarClass(c, 5000, needs[c]) for c in range(4)])
+    start = [3, 3, 2, 2] + [3, 2] * 4998 + [1, 0] * 5000
+    board = Board(line, Deadline(), start)
+    before = board.cost
+    ArcRepair(board, cp.chart(line), 0).step()
+    assert board.cost <= before
