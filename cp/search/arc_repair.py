@@ -58,7 +58,7 @@ class ArcRepair:
             self._try(rounded_flow(chart, random))
         if self._idle >= PATIENCE:
             self._try(chart.kind_of[self._board.order], ties=False)
-        afresh = has_flow and (not self._steps or random.random() < AFRESH_SHARE)
+        afresh = has_flow and self._cost > 0 and (not self._steps or random.random() < AFRESH_SHARE)
         self._steps, self._idle, size = self._steps + 1, self._idle + 1, self._sizes[afresh]
         if afresh:
             pool = self._pool(footsteps(chart, skeleton(chart, random)), True, ants, int(size))
