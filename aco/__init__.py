@@ -1,4 +1,4 @@
-"""The ant colonies of Morin's thesis, the classic ones that it reviews, and local search."""
+"""carseq's ant colonies, from Morin's thesis and those that it reviews, and its local search."""
 
 from aco.solving import search
 from aco.variants import VARIANTS, Variant

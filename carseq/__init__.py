@@ -4,6 +4,7 @@ from carseq.errors import InputError, InputWarning
 from carseq.formats.conversion import write
 from carseq.formats.detect import read
 from carseq.formats.native import load_result
+from carseq.machine.shadowing import warn_of_shadows
 from carseq.model import Car, CarClass, Instance, Option
 from carseq.result import Result
 from carseq.scoring import conflicts, cost, costs
@@ -25,3 +26,5 @@ __all__ = [
     "read",
     "write",
 ]
+
+warn_of_shadows()

@@ -4,15 +4,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from carseq.run.board import Board
-from carseq.run.deadline import Deadline
-from carseq.run.scheduler import Job, Pace, Steps, run
+from carseq.run.scheduler import Job, Pace, Steps
 from cp.budget import Budget
 
 if TYPE_CHECKING:
     from cp.graph_engine import GraphEngine
 
+TINY_LINE = 50  # cars, up to which the position model often closes a gap
 WORTH_IN_GROUPS = 0.1  # walks seldom meet there, so the position model gains more
-EXPLAINING_SECONDS = 2.0
 WHOLE_LINE_BOUNDS = Pace(share=0.2, after=0.1)  # the cars that can still move matter more
 
 
@@ -30,24 +29,28 @@ class GraphJobs:
             yield from (engine := GraphEngine(self._board, self._budget, self._seed)).open()
             self._opened = engine
 
-        return Job("state graph", self._board, steps(), sources=("counting", "colour runs"))
+        return Job(
+            "state graph", self._board, steps(), sources=("counting", "colour runs"), searches=False
+        )
 
     def softening(self) -> Job:
-        return self._later(lambda engine: engine.soften())
+        return self._later(lambda engine: engine.soften(), searches=False)
 
     def closing(self, *, use_beam: bool = True, bounds_only: bool = False) -> Job:
-        return self._later(lambda engine: engine.close(bounds_only, use_beam))
+        return self._later(lambda engine: engine.close(bounds_only, use_beam), not bounds_only)
 
     def is_open(self) -> bool:
         """Whether the board has its chart, if it is to get one."""
         return self._opened is not None
 
-    def _later(self, stage: Callable[["GraphEngine"], Steps]) -> Job:
+    def _later(self, stage: Callable[["GraphEngine"], Steps], searches: bool) -> Job:
         def steps() -> Steps:
             assert self._opened
             yield from stage(self._opened)
 
-        job = Job("state graph", self._board, steps(), sources=("beam", "flow model"))
+        job = Job(
+            "state graph", self._board, steps(), sources=("beam", "flow model"), searches=searches
+        )
         return job.when(self.is_open)
 
 
@@ -97,22 +100,3 @@ def repair_jobs(board: Board, seed: int, pace: Pace) -> list[Job]:
     on_arcs = Job("repair", board, steps()).when(lambda: board.is_on_chart)
     on_arcs.worth = lambda: 1.0 if board.has_whole_chart else WORTH_IN_GROUPS
     return [on_arcs.paced(pace), stretch_repair_job(board, seed).paced(pace)]
-
-
-def add_explanation(board: Board, budget: Budget, deadline: Deadline) -> bool:
-    """After a run, names the impossible options in the time left. True if Ctrl-C cut it short."""
-    from cp.bounds.clash import first_explanation
-
-    def steps() -> Steps:
-        from cp.bounds.small_clash import narrow
-
-        yield from narrow(spare, budget)
-
-    board.impossible = board.impossible or first_explanation(board)
-    if not board.impossible or len(board.impossible.options) == 1 or deadline.expired:
-        return False
-    spare = Board(board.instance, deadline.within(EXPLAINING_SECONDS), board.result("").sequence)
-    spare.impossible = board.impossible
-    interrupted = run(spare, [Job("explanation", spare, steps())], 1)
-    board.impossible = spare.impossible
-    return interrupted

@@ -1,4 +1,4 @@
-"""The exact side's two entry points."""
+"""The exact side's entry points."""
 
 from collections.abc import Sequence
 
@@ -9,19 +9,24 @@ from carseq.run.board import Board
 from carseq.run.deadline import Deadline
 from carseq.run.scheduler import Job, OnProgress, Pace, reporter, run, worker_count
 from cp.budget import DEFAULT_MEMORY_MB, Budget
+from cp.explanation import add_explanation
 from cp.jobs import (
+    TINY_LINE,
     GraphJobs,
-    add_explanation,
     position_job,
     repair_jobs,
     stretch_repair_job,
     whole_line_bounds,
 )
+from cp.verify.claims import Claim, judge
+from cp.verify.second_opinion import SecondOpinion, Solver
+from cp.verify.verdict import Verdict
 
 ENGINES = ("auto", "cpsat")
 # The graph closes most instances alone, so the slower models wait.
 GRAPH, REPAIR, POSITION_MODEL = Pace(share=4), Pace(share=4, after=2), Pace(share=0.5, after=8)
 FIRST_POSITION_SECONDS = 2
+TINY_LINE_WAIT = 0.5  # seconds
 BOUNDS_BESIDE_REPAIR = Pace(share=0.3)  # they only serve to stop it early
 # The `cpsat` engine: a restart loses what it has learnt, so its first search is nearly all.
 DECIDING_SHARE, LONGEST_FIRST_SEARCH = 0.85, 3600
@@ -53,11 +58,13 @@ def prove(
         jobs = _position_jobs(board, budget, seed, workers)
     else:
         graph = GraphJobs(board, budget, seed)
+        latest = 0 if instance.cars <= TINY_LINE else deadline.remaining / 3
+        position_pace = POSITION_MODEL.no_later_than(max(latest, TINY_LINE_WAIT))
         jobs = [
             graph.opening().paced(GRAPH),
             graph.closing().paced(GRAPH),
             *repair_jobs(board, seed, REPAIR.no_later_than(deadline.remaining / 3)),
-            position_job(board, budget, seed, FIRST_POSITION_SECONDS).paced(POSITION_MODEL),
+            position_job(board, budget, seed, FIRST_POSITION_SECONDS).paced(position_pace),
         ]
     interrupted = run(board, jobs, workers, reporter(board, "prove", on_progress))
     explaining = Deadline(0) if interrupted or engine == "cpsat" else deadline
@@ -101,3 +108,14 @@ def repair(
     interrupted = run(board, jobs, workers, reporter(board, "repair", on_progress))
     add_explanation(board, budget, Deadline(0))
     return board.result("repair", interrupted)
+
+
+def check(
+    instance: Instance, claim: Claim, time_limit: float | None = 10, *, scout: Solver | None = None
+) -> Verdict:
+    """Rescores a sequence, a result or a result's JSON, and tests all else that it claims.
+
+    A result is judged under the rule that it names. Claims without a certificate are searched
+    again within `time_limit`: by `scout`, such as `hybrid.solve`, and then by `prove`.
+    """
+    return judge(instance, claim, SecondOpinion(time_limit, prove, scout))

@@ -1,4 +1,4 @@
-"""Both sides at once, passing sequences, bounds and guides between them."""
+"""carseq's two sides at once, passing sequences, bounds and guides between them."""
 
 from hybrid.solving import solve
 

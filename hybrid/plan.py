@@ -8,7 +8,7 @@ from carseq.model import Instance
 from carseq.run.board import Board
 from carseq.run.scheduler import Job, Pace
 from cp.budget import Budget
-from cp.jobs import GraphJobs, position_job, stretch_repair_job
+from cp.jobs import TINY_LINE, GraphJobs, position_job, stretch_repair_job
 from hybrid.loop import loop_job
 
 # What `solve(without=...)` can leave out: five jobs, and three exchanges between them.
@@ -19,7 +19,6 @@ SWITCHES = (
 COLONIES = ("guided", "aco-3d", "aco-m")
 SMALL_LINE = 5_000  # cars times classes, up to which the position model may close a gap
 SHORT_LINE, LONG_LINE = 450, 800  # cars
-TINY_LINE = 50  # cars, up to which it often does
 POSITION_SECONDS = 1.0
 WORTH_IN_GROUPS = 0.05  # where the whole graph is too big, local search needs most of the time
 UNGUIDED_AFTER = 2.0  # seconds

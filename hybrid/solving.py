@@ -10,7 +10,8 @@ from carseq.run.deadline import Deadline
 from carseq.run.scheduler import OnProgress, reporter, run, worker_count
 from carseq.sequences import given_sequence
 from cp.budget import DEFAULT_MEMORY_MB, Budget
-from cp.jobs import add_explanation, whole_line_bounds
+from cp.explanation import add_explanation
+from cp.jobs import whole_line_bounds
 from hybrid.plan import SWITCHES, plan
 
 

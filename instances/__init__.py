@@ -1,4 +1,4 @@
-"""Named instances: CSPLib's 109, built-in examples, and a seeded generator."""
+"""carseq's named instances: CSPLib's 109, built-in examples, and a seeded generator."""
 
 from instances.catalogue import SETS
 from instances.generator import generate

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from carseq.errors import InputError
-from carseq.run.cache import cache_folder
+from carseq.machine.cache import cache_folder, writable_folder
 
 BASE_URL = (
     "https://raw.githubusercontent.com/csplib/csplib/"
@@ -33,7 +33,9 @@ def local_copy(file: str) -> Path | None:
 
 
 def fetch(file: str) -> Path:
-    return local_copy(file) or _download(file, data_folders()[-1] / "csplib")
+    if found := local_copy(file):
+        return found
+    return _download(file, (writable_folder("instances") or data_folders()[-1]) / "csplib")
 
 
 def _download(file: str, folder: Path) -> Path:

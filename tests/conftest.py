@@ -7,6 +7,7 @@ from harness import ROOT
 from hypothesis import HealthCheck, settings
 
 from instances import download
+from workbench.compilation import GROUPS, ensure_compiled
 
 settings.register_profile(
     "seeded",
@@ -40,20 +41,13 @@ def beside_public(public):
     return find
 
 
-@pytest.fixture(scope="session")
-def compiled():
-    from workbench.compilation import GROUPS, ensure_compiled
-
-    ensure_compiled(list(GROUPS), quiet=True)
-
-
 @pytest.fixture
 def command():
     return [sys.executable, str(ROOT / "cli.py")]
 
 
 @pytest.fixture
-def cli(command, tmp_path, compiled):
+def cli(command, tmp_path):
     """Runs the real command in an empty folder, and checks its exit status."""
 
     def run(*arguments, status=0):
@@ -72,7 +66,7 @@ def cli(command, tmp_path, compiled):
     return run
 
 
-def pytest_collection_modifyitems(items):
+def pytest_configure(config):
     """Compiling everything first, on all cores, is quicker than test by test."""
-    for item in items:
-        item.fixturenames.insert(0, "compiled")
+    if not hasattr(config, "workerinput"):
+        ensure_compiled(list(GROUPS), quiet=True)

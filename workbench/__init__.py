@@ -1,3 +1,3 @@
-"""What people touch: commands, the terminal display, reports and experiments."""
+"""What people touch in carseq: commands, the terminal display, reports and experiments."""
 
 __all__: list[str] = []

@@ -3,7 +3,6 @@
 import os
 import signal
 import sys
-import threading
 import time
 import warnings
 from contextlib import suppress
@@ -27,8 +26,8 @@ def main() -> None:
         status = INTERRUPTED
     except BrokenPipeError:
         os._exit(0)
-    if threading.active_count() > 1 or "numba" in sys.modules:
-        # All is saved. Neither a job that is slow to stop nor numba's clean-up may hold us up.
+    if "numba" in sys.modules or "distributed" in sys.modules:
+        # All is saved, and their clean-up is slow.
         with suppress(OSError):
             sys.stderr.flush()
         if "multiprocessing.resource_tracker" not in sys.modules:
@@ -40,6 +39,10 @@ def _run() -> int:
     import click
 
     from carseq import InputError, InputWarning
+    from carseq.machine.shadowing import shadowed
+
+    if shadowed():  # importing carseq has said so
+        return BAD_INPUT
     from workbench.commands.group import carseq
     from workbench.display.terminal import complain
 

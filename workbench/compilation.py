@@ -1,18 +1,24 @@
 """Compiles all of a command's kernels on its first run, so that no later run stalls for one."""
 
 import hashlib
+import os
+import platform
 import subprocess
 import sys
+import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
+from itertools import takewhile
 from pathlib import Path
 
-from carseq.run.cache import kernel_folder
+from carseq.machine.cache import kernel_folder
 from carseq.run.scheduler import worker_count
 from workbench.display.terminal import say
 
 ROOT = Path(__file__).resolve().parent.parent
+POLL_SECONDS = 0.05
 # Each group's folders and its rough compilation time in seconds, the slowest first.
 GROUPS = {
     "ants": (["aco"], 20),
@@ -41,33 +47,55 @@ def ensure_compiled(groups: Sequence[str], quiet: bool) -> None:
     seconds = sum(GROUPS[group][1] for group in missing) // workers
     announce(f"Compiling the solver, once only (about {seconds} s); later runs start at once.")
 
-    def compile_in_child(group: str) -> None:
-        code = "import sys; sys.path.insert(0, sys.argv[1]); "
-        code += f"import {__name__} as compilation; compilation.compile_{group}()"
-        command = [sys.executable, "-P", "-c", code, str(ROOT)]
-        children.append(child := subprocess.Popen(command, stderr=subprocess.DEVNULL))
-        if not child.wait():
-            markers[group].touch()
-
-    # The chart's kernels include the exact side's, which two children must not write at once.
+    # The chart's kernels include the exact side's, so it follows them in the same child.
     shared = [group for group in missing if "cp" in GROUPS[group][0]]
-    queues = [shared, *([group] for group in missing if group not in shared)]
-    children: list[subprocess.Popen] = []
-    pool = ThreadPoolExecutor(workers)
+    queues = [shared] * bool(shared) + [[group] for group in missing if group not in shared]
+    running: dict[subprocess.Popen, list[str]] = {}
     try:
-        list(pool.map(lambda queue: [*map(compile_in_child, queue)], queues))
+        while queues or running:
+            if queues and len(running) < workers:
+                queue = queues.pop(0)
+                running[_compile_in_child(queue)] = queue
+            time.sleep(POLL_SECONDS)
+            for child in [child for child in running if child.poll() is not None]:
+                for group in running.pop(child) * (not child.returncode):
+                    with suppress(OSError):
+                        markers[group].touch()
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        for child in children:
+        for child in running:
             child.kill()
+            child.wait()
+
+
+def _compile_in_child(groups: list[str]) -> subprocess.Popen:
+    code = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as compilation"
+    code += "".join(f"; compilation.compile_{group}()" for group in groups)
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", code, str(ROOT)], stderr=subprocess.DEVNULL
+    )
 
 
 def _stamp(group: str) -> str:
     files = sorted(
         file for package in ("carseq", *GROUPS[group][0]) for file in (ROOT / package).rglob("*.py")
     )
-    facts = [sys.version, version("numba"), *((file, file.stat().st_mtime_ns) for file in files)]
+    facts = [sys.version, version("numba"), _processor()]
+    facts += (f"{file} {file.stat().st_mtime_ns}" for file in files)
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+@cache
+def _processor() -> str:
+    """Machines that share a home folder each need kernels of their own. LLVM, which knows best
+    and names each kernel's file, is too slow to load for this."""
+    lines = {platform.machine(), os.environ.get("NUMBA_CPU_NAME", "")}
+    try:
+        with open("/proc/cpuinfo") as first_core:
+            about = takewhile(str.strip, first_core)
+            lines |= {line for line in about if line.startswith(("model", "flags", "Features"))}
+    except OSError:
+        lines.add(platform.processor())
+    return repr(sorted(lines))
 
 
 def compile_ants() -> None:

@@ -1,3 +1,3 @@
 """The exit statuses that several commands share."""
 
-BAD_INPUT, INTERRUPTED = 2, 130
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

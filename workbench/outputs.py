@@ -1,7 +1,11 @@
 """`--out`: the file's extension says what goes in it."""
 
+import logging
+import os
 from collections.abc import Iterable
+from contextlib import chdir
 from pathlib import Path
+from types import ModuleType
 
 from carseq import InputError, Result
 from carseq.formats import native
@@ -28,13 +32,21 @@ def require_usable(paths: Iterable[Path], inputs: list[Path]) -> None:
         require_writable(path, inputs)
 
 
-def save(result: Result, path: Path, book: OrderBook | None = None) -> None:
+def load_reports() -> ModuleType:
+    """matplotlib reads the first `matplotlibrc` that it finds, and one in a bad state stops it.
+    It looks in the working folder first, and ours is empty."""
+    os.environ.pop("MPLBACKEND", None)
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # of a read-only home
+    with chdir(Path(__file__).parent / "reports" / "templates"):
+        from workbench import reports
+    return reports
+
+
+def save(result: Result, path: Path, book: OrderBook | None = None) -> Path:
     kind = kind_of(path)
     content: str | bytes
     if kind in PICTURES:
-        from workbench import reports
-
-        content = reports.render_result(result, kind)
+        content = load_reports().render_result(result, kind)
     elif kind == ".json":
         content = native.dumps(result.to_json())
     elif kind == ".xlsx":
@@ -44,4 +56,4 @@ def save(result: Result, path: Path, book: OrderBook | None = None) -> None:
         content = csv_bytes(plans.plan_rows(result, book), "\t" if kind == ".tsv" else own or ",")
     else:
         content = plans.solution_text(result)
-    write_atomically(path, content)
+    return write_atomically(path, content)

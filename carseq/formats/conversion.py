@@ -35,7 +35,13 @@ def write(
 
     Unless `lossy`, a format that cannot hold all of the instance is refused.
     """
-    path = Path(path)
+    return save(instance, Path(path), to, lossy)[1]
+
+
+def save(
+    instance: Instance, path: Path, to: str | None, lossy: bool
+) -> tuple[list[Path], list[str]]:
+    """The files that were written, and what was lost."""
     with located(path):
         target = to or TARGETS.get(path.suffix.lower(), "")
         if target not in TARGETS.values():
@@ -45,10 +51,11 @@ def write(
                 f"this format cannot hold the instance's {', '.join(lost)}. "
                 "Use .json, which holds everything, or allow the loss with --lossy"
             )
+    written = [write_atomically(path, _WRITERS[target](instance))]
     if target == "csv":
-        write_atomically(orderbook.sidecar(path), csv_bytes(_ratio_rows(instance)))
-    write_atomically(path, _WRITERS[target](instance))
-    return lost
+        ratios = csv_bytes(_ratio_rows(instance))
+        written.append(write_atomically(orderbook.sidecar(written[0]), ratios))
+    return written, lost
 
 
 def losses(instance: Instance, target: str) -> list[str]:

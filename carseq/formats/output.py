@@ -1,31 +1,34 @@
 """Writing files: whole or not at all, and never over an input."""
 
 import os
-import shutil
 import uuid
+import warnings
 from collections.abc import Iterable
+from itertools import count
 from pathlib import Path
 
-from carseq.errors import InputError
+from carseq.errors import InputError, InputWarning
 from carseq.formats.source import PathLike
+from carseq.machine.atomic import replace_file
 
 
-def write_atomically(path: PathLike, content: str | bytes) -> None:
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+def write_atomically(path: PathLike, content: str | bytes) -> Path:
+    """Returns where it went: beside a file that another program holds open, as Excel does."""
+    path, data = Path(path), content.encode() if isinstance(content, str) else content
     try:
-        with draft.open("xb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+        try:
+            replace_file(Path(os.path.realpath(path)), data)
+            return path
+        except PermissionError:
+            if not path.exists():
+                raise
+        spares = (path.with_stem(f"{path.stem} ({number})") for number in count(2))
+        replace_file(spare := next(name for name in spares if not os.path.lexists(name)), data)
     except OSError as error:
         raise InputError(f"cannot write it: {error.strerror}", file=path) from None
-    finally:
-        if os.path.exists(draft):
-            draft.unlink()
+    text = f"{path} is open in another program, so it is unchanged: saved as {spare} instead"
+    warnings.warn(text, InputWarning, stacklevel=2)
+    return spare
 
 
 def require_writable(path: PathLike, inputs: Iterable[PathLike]) -> None:

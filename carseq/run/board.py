@@ -18,6 +18,8 @@ from carseq.run.starts import first_order, remainder
 from carseq.scoring import batch_fault, order_costs
 from carseq.sequences import require_demand, to_labels, to_order, to_vehicles
 
+_GIVEN = "given order"
+
 
 class Board:
     """Always holds a valid order. Safe to use from several threads.
@@ -41,6 +43,7 @@ class Board:
         self.guide: Guide | None = None
         self.chart: Chart | None = None
         self.impossible: GroupBound | None = None
+        self.was_searched = False
         self._lock = threading.RLock()
         self._stops_when_proven = stops_when_proven
         self._start = () if start is None else list(start)
@@ -57,7 +60,7 @@ class Board:
             given = np.array(instance.given_order, np.int32)
             self.details["given_costs"] = self._by_objective(order_costs(instance, given))
             if start is None and not batch_fault(instance, given):
-                self.offer(given, "given order")
+                self.offer(given, _GIVEN)
 
     @property
     def bounds(self) -> tuple[int, ...]:
@@ -106,6 +109,7 @@ class Board:
             if self._whole:
                 self._whole[0].offer(np.concatenate([self._whole[1], order]), source)
             self._record("cost", source)
+            self.was_searched |= source != _GIVEN
         return True
 
     def prefer(self, order: np.ndarray) -> None:
@@ -158,6 +162,9 @@ class Board:
             with rest._lock:
                 gap = rest.cost - rest.instance.weighted(rest.bounds)
                 details["frozen"] = {**details["frozen"], "lower_bound": self.cost - gap}
+        is_open = costs != self.bounds and details.get("frozen", {}).get("lower_bound") != self.cost
+        if self.done and is_open and not self.was_searched:
+            details["searched"] = False
         certificate = {
             "scale": PRICE_SCALE,
             "objectives": {objective: proof.to_json() for objective, proof in proofs.items()},

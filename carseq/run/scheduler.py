@@ -16,7 +16,6 @@ Steps = Iterator[None]
 
 TURN_SECONDS = 0.05
 POLL_SECONDS = 0.05
-GRACE_SECONDS = 0.3
 PROGRESS_BOOST = 3.0
 BOOST_LASTS = 1.5  # times what a job had spent when it last improved the board
 
@@ -37,7 +36,7 @@ class Job:
 
     It waits until `after` seconds have passed, or no other job is left, and whenever it is not
     `ready`. It gets time in proportion to `share`, and more while the board's improvements come
-    from `sources`.
+    from `sources`. One that `searches` looks for better orders.
     """
 
     name: str
@@ -48,6 +47,8 @@ class Job:
     sources: tuple[str, ...] = ()
     ready: Callable[[], object] = lambda: True
     worth: Callable[[], float] = lambda: 1.0  # a factor on the share that may change
+    searches: bool = True
+    steps_taken: int = 0
     charged: float | None = None
     spent: float = 0.0
     improved_at: float | None = None
@@ -68,6 +69,7 @@ class Job:
                 if self.board.done:
                     return False
                 next(self.steps)
+                self.steps_taken += 1
         except StopIteration:
             return False
         finally:
@@ -87,6 +89,19 @@ def worker_count(workers: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class _Abandoned(BaseException):
+    """Not an Exception, so that it passes through a library's own handlers."""
+
+
+_worker = threading.local()
+
+
+def abandon_if_done() -> None:
+    """For slow work that cannot yield: ends this thread's job, if it has one whose run is over."""
+    if (board := getattr(_worker, "board", None)) and board.done:
+        raise _Abandoned
+
+
 class _Queue:
     """The jobs that no worker holds."""
 
@@ -100,10 +115,13 @@ class _Queue:
     def serve(self) -> None:
         while job := self._next_job():
             try:
+                _worker.board = job.board
                 unfinished = job.take_turn()
+            except _Abandoned:
+                unfinished = False
             except Exception as error:  # one job's failure must not cost the others' work
                 self._board.note("failures", f"{job.name}: {type(error).__name__}: {error}")
-                unfinished = False
+                unfinished, job.steps_taken = False, 0
             with self._changed:
                 self._busy -= 1
                 self._waiting += [job] if unfinished else []
@@ -134,31 +152,61 @@ def run(
 ) -> bool:
     """Work until the jobs end or the board is done. Returns whether Ctrl-C cut it short.
 
-    `report` is called on this thread, at the start and after improvements.
+    `report` is called on this thread, at the start and after improvements. No worker outlives
+    the call, whatever is raised.
     """
     queue = _Queue(board, jobs)
-    threads = [threading.Thread(target=queue.serve) for _ in range(min(workers, len(jobs)))]
+    threads = [_Worker(queue) for _ in range(min(workers, len(jobs)))]
     reported, interrupted = 0, False
     try:
         for thread in threads:
             thread.start()
         while True:
-            working = [thread for thread in threads if thread.is_alive()]
+            working = [thread for thread in threads if thread.is_working]
             if len(board.history) > reported:
                 reported = len(board.history)
                 report()
             if not working or board.done:
                 break
-            working[0].join(min(POLL_SECONDS, board.deadline.remaining))
+            working[0].finished.wait(min(POLL_SECONDS, board.deadline.remaining))
     except KeyboardInterrupt:
         interrupted = True
     finally:
         board.deadline.stop()
-    grace = Deadline(GRACE_SECONDS)
-    for thread in threads:
-        if thread.is_alive():
-            thread.join(grace.remaining)
+        interrupted |= _wait_for(threads)
+    board.was_searched |= any(job.searches and job.steps_taken for job in jobs)
     return interrupted
+
+
+def _wait_for(threads: Sequence["_Worker"]) -> bool:
+    interrupted = False
+    for thread in threads:
+        while thread.is_working:
+            try:
+                thread.finished.wait(POLL_SECONDS)
+            except KeyboardInterrupt:
+                interrupted = True
+        if thread.ident:
+            thread.join()
+    return interrupted
+
+
+class _Worker(threading.Thread):
+    """Ctrl-C inside `join` can mark a running thread as stopped, so we wait on an event."""
+
+    def __init__(self, queue: _Queue) -> None:
+        super().__init__()
+        self._queue, self.finished = queue, threading.Event()
+
+    @property
+    def is_working(self) -> bool:
+        return self.ident is not None and not self.finished.is_set()
+
+    def run(self) -> None:
+        try:
+            self._queue.serve()
+        finally:
+            self.finished.set()
 
 
 def reporter(board: Board, solver: str, on_progress: OnProgress | None) -> Callable[[], None]:

@@ -1,8 +1,14 @@
-"""Which options cannot be met even by themselves, as far as the bounds so far show."""
+"""Which options cannot be met, as far as the bounds so far show, and what else may be to blame."""
 
+from collections.abc import Collection
+from dataclasses import replace
+
+from carseq.model import HIGH, Instance
 from carseq.proof import GroupBound
 from carseq.run.board import Board
 from cp.bounds.one_option import binding_options, counting_bound
+
+BATCH_LIMIT, PREVIOUS = CAUSES = ("batch_limit", "previous")
 
 
 def first_explanation(board: Board) -> GroupBound | None:
@@ -16,3 +22,32 @@ def first_explanation(board: Board) -> GroupBound | None:
         if options and objective == instance.objectives[0]:
             return GroupBound(options, 0)  # on CP-SAT's word, so without a certificate
     return None
+
+
+def stations_alone(instance: Instance, options: Collection[int]) -> Instance:
+    """The day with these options as its only objective, and no batch limit."""
+    ranked = tuple(
+        replace(option, priority="high" if j in options else "low")
+        for j, option in enumerate(instance.options)
+    )
+    return replace(instance, options=ranked, objectives=(HIGH,), batch_limit=None, open_batch=0)
+
+
+def with_and_without(
+    instance: Instance, options: Collection[int], cause: str
+) -> tuple[Instance, Instance]:
+    """Two days for these options that differ only in the cause."""
+    alone = stations_alone(instance, options)
+    if cause == PREVIOUS:
+        return alone, replace(alone, previous=())
+    return replace(alone, batch_limit=instance.batch_limit, open_batch=instance.open_batch), alone
+
+
+def suspect(instance: Instance, clash: GroupBound) -> str | None:
+    """What, beside the options, the proof may rest on. Certificates ignore the batch limit."""
+    if not clash.bound and instance.batch_limit:
+        return BATCH_LIMIT
+    if not instance.previous_needs[:, clash.options].any():
+        return None
+    fresh = replace(instance, previous=(), open_batch=0)
+    return None if any(counting_bound(fresh, j).bound for j in clash.options) else PREVIOUS

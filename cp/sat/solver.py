@@ -59,11 +59,12 @@ def solve_model(
             if deadline.expired:  # repeated, because a stop before the search begins is lost
                 solver.stop_search()
 
-    threading.Thread(target=watch).start()
+    (watcher := threading.Thread(target=watch)).start()
     try:
         status = solver.solve(model, _Solutions(on_solution) if on_solution else None)
     finally:
         returned.set()
+        watcher.join()
     if status == cp_model.MODEL_INVALID:
         raise AssertionError(f"CP-SAT refused the model: {model.validate()}")
     solved = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)

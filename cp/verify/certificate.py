@@ -16,7 +16,18 @@ Problem = dict[str, Any]
 Machine = tuple[np.ndarray, np.ndarray, int]
 Bits = tuple[int, ...]
 MAX_ARCS = 40_000_000
+MAX_CODES = 2**63 - 1
+MAX_WINDOW_CELLS = 2_000_000  # one option's states times its window
+MAX_ARC_VISITS = 10_000_000_000  # in all the sweeps over one graph
+STATES_AT_ONCE = 20_000  # or more, as long as one round cannot more than double the graph
 FAR = 2**61  # the cost of a walk that does not exist
+
+
+def _require_within(limit: int, size: int, what: str, unit: str) -> None:
+    if size > limit:
+        raise ValueError(
+            f"{what} too large to check: it is past the checker's limit of {limit:,} {unit}"
+        )
 
 
 def _window(problem: Problem, option: int) -> tuple[int, int, list[int], range]:
@@ -48,8 +59,7 @@ def _machine(problem: Problem, option: int) -> Machine:
     states, arcs = [tidy(loads)], []
     number = {states[0]: 0}
     for state in states:
-        if len(states) * p > MAX_ARCS:
-            raise ValueError("an option's windows are too long to check")
+        _require_within(MAX_WINDOW_CELLS, len(states) * p, "an option's graph is", "window loads")
         for bit in (0, 1):
             loads = [load + bit for load in (*state, 0)]
             if rule == "renault":  # all windows count, so a car pays at once for each it overloads
@@ -76,23 +86,24 @@ def _graph(machines: list[Machine], kinds: list[Bits]) -> tuple[int, list[_Arcs]
     """How many states the kinds reach, and the arcs. A state's code has a digit per machine."""
     sizes = [len(machine[0]) for machine in machines]
     places = [prod(sizes[:j]) for j in range(len(sizes))]
-    code_type = np.int64 if prod(sizes) < 2**63 else object
+    _require_within(MAX_CODES, prod(sizes), "its graph is", "combinations of the options' states")
 
     def summed(tables: list[np.ndarray], codes: np.ndarray) -> Iterator[np.ndarray]:
         """For each kind, the sum of what the tables have for the codes' digits and its bits."""
-        digits = [(codes // p % size).astype(int) for p, size in zip(places, sizes, strict=True)]
+        digits = [codes // p % size for p, size in zip(places, sizes, strict=True)]
         by_bit = [table[digit].T.copy() for table, digit in zip(tables, digits, strict=True)]
         for bits in kinds:
             yield reduce(np.add, (rows[bit] for rows, bit in zip(by_bit, bits, strict=True)))
 
-    moves = [m[0].astype(code_type) * place for m, place in zip(machines, places, strict=True)]
-    codes = fresh = np.zeros(1, code_type)
-    while len(fresh):
-        if len(codes) * len(kinds) > MAX_ARCS:
-            raise ValueError("its graph is too large to check")
-        reached = _distinct(np.concatenate([_distinct(heads) for heads in summed(moves, fresh)]))
+    moves = [m[0] * place for m, place in zip(machines, places, strict=True)]
+    codes = waiting = np.zeros(1, np.int64)
+    while len(waiting):
+        now, waiting = np.split(waiting, [max(STATES_AT_ONCE, len(codes) // len(kinds))])
+        reached = _distinct(np.concatenate(list(summed(moves, now))))
         fresh = reached[codes[np.searchsorted(codes, reached) % len(codes)] != reached]
-        codes = np.sort(np.concatenate([codes, fresh]))
+        _require_within(MAX_ARCS, (len(codes) + len(fresh)) * len(kinds), "its graph is", "arcs")
+        codes = np.sort(np.concatenate([codes, fresh]), kind="stable")
+        waiting = np.concatenate([waiting, fresh])
     tails, costs = np.arange(len(codes)), summed([machine[1] for machine in machines], codes)
     return len(codes), [
         _Arcs(tails, np.searchsorted(codes, heads).astype(np.int32), cost.astype(np.int32))
@@ -105,6 +116,17 @@ def _distinct(values: np.ndarray) -> np.ndarray:
     return values[np.append(True, values[1:] != values[:-1])]
 
 
+class _Effort:
+    """Counts the arcs that sweeps visit, so that no certificate can keep the checker for hours."""
+
+    def __init__(self) -> None:
+        self._visits = 0
+
+    def spend(self, visits: int) -> None:
+        self._visits += visits
+        _require_within(MAX_ARC_VISITS, self._visits, "its proof is", "visits to an arc")
+
+
 class _Priced:
     """The graph with each car paid its class's price, and the demand's price charged at the end.
 
@@ -112,9 +134,16 @@ class _Priced:
     """
 
     def __init__(
-        self, states: int, arcs: list[_Arcs], prices: list[int], scale: int, cars: int
+        self,
+        states: int,
+        arcs: list[_Arcs],
+        prices: list[int],
+        scale: int,
+        cars: int,
+        effort: _Effort,
     ) -> None:
-        self.states, self.arcs, self.cars = states, arcs, cars
+        self.states, self.arcs, self.cars, self.effort = states, arcs, cars, effort
+        self.size = states + sum(len(kind.tail) for kind in arcs)
         self.weights = [
             kind.cost.astype(np.int64) * scale - price
             for kind, price in zip(arcs, prices, strict=True)
@@ -129,6 +158,7 @@ class _Priced:
 
     def of_line(self) -> int:
         """The cheapest walk from the start with exactly the line's cars."""
+        self.effort.spend(self.cars * self.size)
         onwards = np.zeros(self.states, np.int64)
         for _ in range(self.cars):
             onwards = self.one_more(onwards)
@@ -139,6 +169,7 @@ class _Priced:
         few, unless some cycle gains. Giving up leaves the start's value that low or lower."""
         onwards = np.zeros(self.states, np.int64)
         for _ in range(self.cars):
+            self.effort.spend(self.size)
             last, onwards = onwards, np.minimum(0, self.one_more(onwards))
             if (last == onwards).all() or int(onwards[0]) <= give_up_at:
                 break
@@ -149,6 +180,7 @@ class _Priced:
         reach = np.where(np.arange(self.states), FAR, 0)
         fell = reach == 0
         for _ in range(self.cars):
+            self.effort.spend(self.size)
             last = reach.copy()
             for (tail, head, _), weight in zip(self.arcs, self.weights, strict=True):
                 taken = np.flatnonzero(fell.take(tail) if len(tail) < self.states else fell)
@@ -187,11 +219,12 @@ def priced_bound(
     machines = [_machine(problem, j) for j in options]
     states, arcs = _graph(machines, list(members))
     already = sum(machine[2] for machine in machines)
+    effort = _Effort()
     for step, prices in enumerate(steps, 1):
         by_kind = [max(prices[index] for index in alike) for alike in members.values()]
         paid = sum(k["demand"] * price for k, price in zip(classes, prices, strict=True))
         allowance = max(-FAR // 2, min((claim - 1 - already) * scale - paid, FAR // 2))
-        graph = _Priced(states, arcs, by_kind, scale, cars)
+        graph = _Priced(states, arcs, by_kind, scale, cars, effort)
         if step < len(steps):
             arcs = graph.within(allowance)
     if int(graph.after(give_up_at=allowance)[0]) > allowance:

@@ -1,163 +1,237 @@
 """Checking a result, or any solver's sequence, claim by claim."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
-from carseq.instance_json import instance_to_json
-from carseq.model import COLOUR, Instance, Label, whole
-from carseq.proof import MAX_CONDITIONAL_BOUND
+from carseq.formats.native import instance_from_json
+from carseq.model import Instance, Label, whole
 from carseq.result import Result
+from carseq.run.starts import remainder
+from carseq.scoring import cost as weighted_cost
 from carseq.scoring import costs as score
-from carseq.sequences import to_order
-from cp.verify import certificate as checker
+from carseq.scoring import order_costs
+from carseq.sequences import to_labels, to_order
+from cp.bounds.clash import CAUSES, stations_alone, with_and_without
+from cp.verify.proofs import Proofs
+from cp.verify.second_opinion import SecondOpinion
+from cp.verify.verdict import Verdict
+
+Claim = Result | Mapping[str, Any] | Sequence[Label]
+
+_CHECKED_KEYS = {
+    *("format", "objective", "instance_hash", "problem", "sequence", "status", "certificate"),
+    *("cost", "costs", "lower_bound", "bounds", "impossible_options", "clash", "frozen"),
+}
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """`faults` says why a claim fails. Of `lower_bound`, `certified_bound` was recomputed here;
-    the rest rests on CP-SAT's word."""
-
-    instance: Instance = field(repr=False)
-    faults: list[str]
-    costs: dict[str, int] = field(default_factory=dict)
-    lower_bound: int | None = None
-    certified_bound: int = 0
-
-    @property
-    def valid(self) -> bool:
-        return not self.faults
-
-    @property
-    def cost(self) -> int | None:
-        return self.instance.weighted(self.costs.values()) if self.costs else None
-
-    @property
-    def certified(self) -> bool:
-        return (
-            self.valid and self.lower_bound is not None and self.lower_bound <= self.certified_bound
-        )
-
-
-def check(instance: Instance, claim: Result | Mapping[str, Any] | Sequence[Label]) -> Verdict:
-    """Rescores a sequence, a result or a result's JSON, and recomputes any bound that it claims.
-
-    A result is judged under the rule that it names.
-    """
+def judge(instance: Instance, claim: Claim, opinion: SecondOpinion) -> Verdict:
     claim = claim.to_json() if isinstance(claim, Result) else claim
     data = dict(claim) if isinstance(claim, Mapping) else {"sequence": list(claim)}
-    costs: dict[str, int] = {}
+    audit = _Audit(instance, data, opinion)
     try:
-        instance = instance.with_rule(member(data, "objective", str, None))
+        return audit.run()
+    except InputError as error:
+        return Verdict(audit.instance, [str(error)], audit.costs)
+
+
+class _Audit:
+    """A false claim raises an InputError. The cheap checks come first, and the searches last."""
+
+    def __init__(self, instance: Instance, data: dict[str, Any], opinion: SecondOpinion) -> None:
+        self.instance, self._data, self._opinion = instance, data, opinion
+        self.costs: dict[str, int] = {}
+        self._checked = set(_CHECKED_KEYS)
+        self._unverified: list[str] = []
+
+    def run(self) -> Verdict:
+        own_copy = self._check_instance()
+        instance, sequence = self.instance, self._sequence()
+        self.costs = score(instance, sequence)
+        self._check_costs(own_copy)
+        bound = self._claimed_bound()
+        certificate = member(self._data, "certificate", dict, {})
+        proofs = Proofs(instance, certificate, list(self.costs.values()))
+        self._check_bounds(bound, proofs.stated)
+        verified = self._retest_bounds(sequence, proofs)
+        self._check_frozen(to_order(instance, sequence), verified)
+        self._check_impossible(own_copy, proofs)
+        certified_bound, verified_bound = (
+            min(bound or 0, instance.weighted(parts)) for parts in (proofs.certified, verified)
+        )
+        return Verdict(
+            instance,
+            [],
+            self.costs,
+            bound,
+            certified_bound,
+            verified_bound,
+            self._unverified,
+            [key for key in self._data if key not in self._checked],
+        )
+
+    @property
+    def _cost(self) -> int:
+        return self.instance.weighted(self.costs.values())
+
+    def _check_instance(self) -> Instance:
+        """Returns the result's own copy of the instance, which may differ in names and order."""
+        data = self._data
+        instance = self.instance = self.instance.with_rule(member(data, "objective", str, None))
         if data.get("instance_hash", instance.fingerprint) != instance.fingerprint:
-            raise InputError(
-                f"it is the result of another instance, {quoted(data.get('instance'))}"
-            )
-        costs = score(instance, _sequence(instance, data))
-        cost = instance.weighted(costs.values())
-        for name, actual in (("cost", cost), ("costs", costs)):
-            if data.get(name, actual) != actual:
+            name = quoted(data.get("instance"))
+            raise InputError(f"it is the result of another instance, {name}")
+        own_copy = instance
+        if "problem" in data:
+            own_copy = instance_from_json(member(data, "problem", dict))
+        if (own_copy.fingerprint, own_copy.rule) != (instance.fingerprint, instance.rule):
+            raise InputError("the problem that it holds is not this instance")
+        if own_copy.options != instance.options:
+            self._unverified.append("the problem that it holds has other names for the options")
+        if instance.given_order and own_copy.given_order != instance.given_order:
+            self._unverified.append("the problem that it holds has another order as given")
+        if data.get("instance") == instance.name:
+            self._checked.add("instance")
+        return own_copy
+
+    def _sequence(self) -> list[Label]:
+        instance, data = self.instance, self._data
+        if not (instance.names_vehicles and "vehicles" in data):
+            return member(data, "sequence", list)
+        vehicles = member(data, "vehicles", list)
+        order = to_order(instance, vehicles)
+        if (order != to_order(instance, member(data, "sequence", list, vehicles))).any():
+            raise InputError("its vehicles and its sequence of classes disagree")
+        self._checked.add("vehicles")
+        return vehicles
+
+    def _check_costs(self, own_copy: Instance) -> None:
+        actual: dict[str, object] = {"cost": self._cost, "costs": self.costs}
+        if own_copy.given_order:
+            given = order_costs(own_copy, np.array(own_copy.given_order))
+            actual["given_costs"] = dict(zip(own_copy.objectives, given, strict=True))
+        for key, value in actual.items():
+            if (claimed := self._data.get(key, value)) != value:
                 raise InputError(
-                    f"it claims the {name} {quoted(data[name])}, and rescoring gives {actual}"
+                    f"it claims the {key} {quoted(claimed)}, and rescoring gives {value}"
                 )
-        bound = member(data, "lower_bound", int, None)
-        if data.get("status") == "optimal" and bound != cost:
+        self._checked.update(actual)
+
+    def _claimed_bound(self) -> int | None:
+        bound, cost = member(self._data, "lower_bound", int, None), self._cost
+        if str(self._data.get("status")).casefold() == "optimal" and bound != cost:
             raise InputError(
                 f"it claims to be optimal, but its bound is {bound} and its cost {cost}"
             )
-        if bound is None:
-            return Verdict(instance, [], costs)
-        return Verdict(
-            instance, [], costs, bound, min(bound, _certified(instance, data, costs, bound))
-        )
-    except InputError as error:
-        return Verdict(instance, [str(error)], costs)
+        if bound is not None and bound > cost:
+            raise InputError(f"its bound of {bound} is above its own cost of {cost}")
+        return bound
 
-
-def _sequence(instance: Instance, data: dict[str, Any]) -> list[Label]:
-    if not (instance.names_vehicles and "vehicles" in data):
-        return member(data, "sequence", list)
-    vehicles = member(data, "vehicles", list)
-    order = to_order(instance, vehicles)
-    if (order != to_order(instance, member(data, "sequence", list, vehicles))).any():
-        raise InputError("its vehicles and its sequence of classes disagree")
-    return vehicles
-
-
-def _certified(instance: Instance, data: dict[str, Any], costs: dict[str, int], bound: int) -> int:
-    """The bound that needs nobody's word, provided that the proofs support the claimed one."""
-    if bound > (cost := instance.weighted(costs.values())):
-        raise InputError(f"its bound of {bound} is above its own cost of {cost}")
-    certificate, problem = member(data, "certificate", dict, {}), instance_to_json(instance)
-    proofs, scale = member(certificate, "objectives", dict, {}), certificate.get("scale")
-    certified, stated, verified = [], list[int](), []
-    for rank, objective in enumerate(instance.objectives):
-        proof = member(proofs, objective, dict, {})
-        groups = member(proof, "groups", list, [])
-        certified.append(_groups_bound(problem, groups, instance.options_of(objective), scale))
-        verified += groups
-        if objective == COLOUR and "colour_runs" in proof:
-            certified[-1] = _as_stated(
-                member(proof, "colour_runs", int), checker.colour_bound(problem)
-            )
-        searched = member(proof, "cp_sat", int, 0)
-        earlier_met = stated == list(costs.values())[:rank] and searched <= MAX_CONDITIONAL_BOUND
-        stated.append(max(certified[-1], searched if not rank or earlier_met else 0))
-        if stated[-1] > costs[objective]:
-            raise InputError(f"its bound on {objective} is above its own cost")
-        if member(member(data, "bounds", dict, {}), objective, int, 0) > stated[-1]:
+    def _check_bounds(self, bound: int | None, stated: list[int]) -> None:
+        proven = dict(zip(self.instance.objectives, stated, strict=True))
+        claimed = member(self._data, "bounds", dict, {})
+        for objective in claimed:
+            if objective not in proven:
+                raise InputError(f"it bounds {quoted(objective)}, which is no objective here")
+            if member(claimed, objective, int) > proven[objective]:
+                raise InputError(
+                    f"its proof gives only {proven[objective]} on {objective}, less than it claims"
+                )
+        if bound is not None and bound > (total := self.instance.weighted(stated)):
             raise InputError(
-                f"its proof gives only {stated[-1]} on {objective}, less than it claims"
+                f"it claims a lower bound of {bound}, and its proof gives only {total}"
             )
-    if bound > (proven := instance.weighted(stated)):
-        raise InputError(f"it claims a lower bound of {bound}, and its proof gives only {proven}")
-    impossible: Any = certificate.get("impossible")
-    every_option = list(range(len(instance.options)))
-    if impossible in verified:  # a large graph is slow to check twice
-        holds = impossible["bound"] > 0
-    else:
-        holds = not impossible or _groups_bound(problem, [impossible], every_option, scale) > 0
-    if not holds:
-        raise InputError("its proof that some options are impossible does not hold")
-    return instance.weighted(certified)
+
+    def _retest_bounds(self, sequence: list[Label], proofs: Proofs) -> list[int]:
+        """Each objective's bound, as far as it is certified or a new search confirms it."""
+        stated, certified = proofs.stated, proofs.certified
+        if stated == certified:
+            return certified
+
+        def confirmed(result: Result) -> list[int]:
+            found = zip(stated, certified, result.bounds.values(), strict=True)
+            return [min(claim, max(sure, again)) for claim, sure, again in found]
+
+        def holds(result: Result) -> bool | None:
+            if list(result.costs.values()) < stated:
+                return False
+            return confirmed(result) == stated or None
+
+        answer, result = self._opinion.ask(self.instance, sequence, holds)
+        claim = f"its bound of {self.instance.weighted(stated)}"
+        if answer is False:
+            raise InputError(f"{claim} is refuted: a new search found a cost of {result.cost}")
+        if answer is None:
+            self._leave_open(claim)
+        return confirmed(result)
+
+    def _check_frozen(self, order: np.ndarray, verified: list[int]) -> None:
+        if (frozen := member(self._data, "frozen", dict, None)) is None:
+            return
+        cars = whole(member(frozen, "cars", int), "the number of frozen cars")
+        bound = member(frozen, "lower_bound", int)
+        claim = f"its bound of {bound} with {cars} cars frozen"
+        if cars > len(order) or bound > self._cost:
+            raise InputError(f"{claim} does not fit its own sequence")
+        if cars == len(order) or bound <= self.instance.weighted(verified):
+            return
+        rest = remainder(self.instance, order[:cars]) if cars else self.instance
+        start = to_labels(rest, order[cars:])
+        sunk = self._cost - weighted_cost(rest, start)
+
+        def holds(result: Result) -> bool | None:
+            return (
+                False if sunk + result.cost < bound else sunk + result.lower_bound >= bound or None
+            )
+
+        answer, result = self._opinion.ask(rest, start, holds)
+        if answer is False:
+            raise InputError(f"{claim} is refuted: a new search found {sunk + result.cost}")
+        if answer is None:
+            self._leave_open(claim)
+
+    def _check_impossible(self, own_copy: Instance, proofs: Proofs) -> None:
+        instance, data = self.instance, self._data
+        if names := member(data, "impossible_options", list, None):
+            options = _numbered(names, own_copy)
+            if not any(options >= certified for certified in proofs.impossible):
+                self._retest_zero(stations_alone(instance, options), names, "cannot be met")
+        if clash := member(data, "clash", dict, None):
+            names, cause = member(clash, "options", list), member(clash, "with", str)
+            if cause not in CAUSES:
+                raise InputError(f"it blames {quoted(cause)}, which is no known cause")
+            options = _numbered(names, own_copy)
+            with_cause, without = with_and_without(instance, options, cause)
+            if not any(options >= certified for certified in proofs.impossible):
+                self._retest_zero(with_cause, names, f"clash with {cause}")
+            if member(clash, "possible_without", bool, False):
+                self._retest_zero(without, names, f"can be met but for {cause}", is_possible=True)
+
+    def _retest_zero(
+        self, stations: Instance, names: list[str], what: str, is_possible: bool = False
+    ) -> None:
+        def holds(result: Result) -> bool | None:
+            return (
+                (not result.cost) == is_possible if result.lower_bound or not result.cost else None
+            )
+
+        answer, _ = self._opinion.ask(stations, None, holds)
+        claim = f"its claim that the options {quoted(names)} {what}"
+        if answer is False:
+            raise InputError(f"{claim} is refuted by a new search")
+        if answer is None:
+            self._leave_open(claim)
+
+    def _leave_open(self, claim: str) -> None:
+        self._unverified.append(f"{claim} has no certificate, and a new search left it open")
 
 
-def _groups_bound(
-    problem: checker.Problem, groups: list[Any], allowed: list[int], scale: object
-) -> int:
-    total, free = 0, set(allowed)
-    for group in groups:
-        options = [whole(j, "an option's number") for j in member(group, "options", list)]
-        if not options or len(set(options)) < len(options) or not free.issuperset(options):
-            raise InputError(f"its proof's group of options {quoted(options)} is not valid")
-        free -= set(options)
-        stated = member(group, "bound", int)
-        if member(group, "method", str) == "counting":
-            actual = sum(checker.counted_bound(problem, option) for option in options)
-        else:
-            steps = [*member(group, "sieve", list, []), member(group, "prices", list)]
-            actual = _priced_bound(problem, options, steps, whole(scale, "the scale", 1), stated)
-        total += _as_stated(stated, actual)
-    return total
-
-
-def _priced_bound(
-    problem: checker.Problem, options: list[int], steps: list[Any], scale: int, stated: int
-) -> int:
-    for prices in steps:
-        if not isinstance(prices, list) or [*map(type, prices)] != [int] * len(problem["classes"]):
-            raise InputError("its proof needs one whole-number price for each class")
-    try:
-        return checker.priced_bound(problem, options, steps, scale, stated)
-    except ValueError as error:
-        raise InputError(str(error)) from None
-
-
-def _as_stated(stated: int, actual: int) -> int:
-    if stated > actual:
-        raise InputError(
-            f"its certificate states a bound of {stated}, and recomputing gives {actual}"
-        )
-    return max(0, actual)
+def _numbered(names: list[Any], instance: Instance) -> set[int]:
+    known = [option.name for option in instance.options]
+    for name in names:
+        if name not in known:
+            raise InputError(f"it names {quoted(name)}, which is no option here")
+    return {known.index(name) for name in names}

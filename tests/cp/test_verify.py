@@ -3,9 +3,15 @@
 import copy
 
 import pytest
+import small
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import cp
 import instances
+from carseq import Car, CarClass, Instance, Option
+from cp.bounds.clash import stations_alone
+from workbench.display.wording import verdict as in_words
 
 DEMO = instances.load("demo")
 FREE = [0] * len(DEMO.classes)
@@ -36,6 +42,9 @@ def test_a_bound_from_cp_sat_is_not_called_certified(proven):
     result["certificate"]["objectives"]["high_priority"] = {"cp_sat": result["cost"]}
     verdict = cp.check(DEMO, result)
     assert (verdict.valid, verdict.certified, verdict.certified_bound) == (True, False, 0)
+    assert verdict.optimal
+    undecided = cp.check(DEMO, result, time_limit=0)
+    assert (undecided.valid, undecided.verified, undecided.optimal) == (True, False, False)
 
 
 @pytest.mark.parametrize(
@@ -61,3 +70,79 @@ def test_tampering_is_caught(proven, tamper, reason):
     result = copy.deepcopy(proven)
     tamper(result)
     assert reason in cp.check(DEMO, result).faults[0]
+
+
+def falsehoods(instance, result):
+    """Changes to one claim of an optimal result, each of which enumeration shows to be false."""
+    orders, leading = small.all_orders(instance), instance.objectives[0]
+    yield {"cost": result["cost"] + 1}
+    yield {"lower_bound": result["cost"] + 1}
+    yield {"frozen": {"cars": instance.cars + 1, "lower_bound": 0}}
+    yield {
+        "problem": result["problem"] | {"previous": [{"options": [1] * len(instance.options)}] * 5}
+    }
+    for objective, cost in result["costs"].items():
+        yield {"costs": result["costs"] | {objective: cost + 1}}
+        yield {"bounds": result["bounds"] | {objective: cost + 1}}
+    for j, option in enumerate(instance.options):
+        alone = stations_alone(instance, {j})
+        if small.optimum(alone) == (0,):
+            yield {"impossible_options": [option.name]}
+            yield {"clash": {"options": [option.name], "with": "previous"}}
+    worst = max(orders, key=lambda order: small.naive_costs(instance, order))
+    costs = small.naive_costs(instance, worst)
+    poor = {"sequence": list(worst), "status": "stopped", "cost": instance.weighted(costs)}
+    poor["costs"] = dict(zip(instance.objectives, costs, strict=True))
+    if costs[0] > result["costs"][leading]:
+        yield poor | {"status": "optimal"}
+        yield poor | {
+            "certificate": {"objectives": {leading: {"cp_sat": costs[0]}}},
+            "bounds": {},
+            "lower_bound": 0,
+        }
+    if any(o[0] == worst[0] and small.naive_costs(instance, o) < costs for o in orders):
+        yield poor | {"frozen": {"cars": 1, "lower_bound": poor["cost"]}}
+
+
+@settings(max_examples=30)
+@given(small.any_instances(max_cars=5), st.sampled_from(["auto", "cpsat"]))
+def test_a_true_result_is_verified_and_any_one_false_claim_fails(instance, engine):
+    result = cp.prove(instance, engine=engine, workers=1).to_json()
+    verdict = cp.check(instance, result)
+    assert (verdict.verified, verdict.optimal) == (True, True)
+    assert {"seconds", "history"} <= set(verdict.unchecked)
+    for change in falsehoods(instance, result):
+        assert not cp.check(instance, result | change).valid, change
+
+
+@pytest.mark.parametrize(
+    ("ratios", "cars", "unit"),
+    [
+        ([(3, 11), (4, 13), (5, 14), (3, 10), (4, 12), (5, 15)], 60, "combinations"),
+        ([(20, 40)], 60, "window loads"),
+        ([(2, 9), (3, 8), (2, 7)], 150_000, "visits"),
+    ],
+)
+def test_a_certificate_past_the_limits_is_refused(ratios, cars, unit):
+    instance = instances.generate(cars, ratios=ratios, classes=2 ** min(3, len(ratios)))
+    result = cp.prove(instance, 0).to_json()
+    group = {"options": [*range(len(ratios))], "bound": 1, "method": "prices"}
+    group["prices"] = [0] * len(instance.classes)
+    result["certificate"]["objectives"]["high_priority"] = {"groups": [group]}
+    assert unit in cp.check(instance, result).faults[0]
+
+
+@pytest.mark.parametrize(
+    ("circumstance", "words"),
+    [
+        ({"batch_limit": 1}, "can be met by itself, but not under the batch limit of 1"),
+        ({"previous": [Car([1], "red")]}, "can be met by itself, but not after yesterday's cars"),
+    ],
+)
+def test_the_right_cause_is_blamed(circumstance, words):
+    cars = [CarClass(0, 1, [1], "red"), CarClass(1, 1, [0], "red"), CarClass(2, 1, [1], "blue")]
+    instance = Instance("day", [Option("sunroof", 1, 2)], cars, "renault", **circumstance)
+    result = cp.prove(instance)
+    assert words in in_words(result)[0]
+    assert ("impossible_options" in result.details) == ("previous" in circumstance)
+    assert cp.check(instance, result).verified

@@ -131,3 +131,15 @@ def test_list_and_info(cli):
         for option in json.loads(cli("info", "60_02", "--json").stdout)["options"]
     ]
     assert loads == [0.19, 0.465, 0.75, 0.75, 0.9]
+
+
+def test_check_searches_again_where_a_bound_has_no_certificate(cli, tmp_path):
+    (tmp_path / "six.txt").write_text("6 1 2\n1\n2\n0 3 1\n1 3 0\n")
+    forged = {"sequence": [0, 0, 0, 1, 1, 1], "status": "optimal", "lower_bound": 2}
+    forged["certificate"] = {"objectives": {"high_priority": {"cp_sat": 2}}}
+    (tmp_path / "r.json").write_text(json.dumps(forged))
+    assert "refuted" in cli("check", "six.txt", "r.json", status=1).stdout
+    undecided = cli("check", "six.txt", "r.json", "--time", 0).stdout
+    assert "not verified" in undecided
+    assert "optimal" not in undecided
+    cli("check", "six.txt", "r.json", "--time", 0, "--strict", status=1)

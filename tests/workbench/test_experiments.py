@@ -5,9 +5,11 @@ import os
 import signal
 import socket
 import subprocess
+import sys
+from contextlib import suppress
 
 import pytest
-from harness import wait_for
+from harness import ROOT, wait_for
 
 import aco
 import instances
@@ -128,3 +130,31 @@ def test_an_unreachable_scheduler(cli):
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         assert "cannot reach" in cli("validate", "tiny", "--scheduler", address, status=2).stderr
+
+
+def test_the_manuals_cluster_stays_on_loopback_and_its_loss_is_one_message(command, tmp_path):
+    pytest.importorskip("distributed")
+    psutil = pytest.importorskip("psutil")
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+    manual = (ROOT / "docs" / "commands.md").read_text().replace("\\\n", "")
+    manual = manual.replace(":8786", f":{port}").replace(":8787", f":0 --port {port}")
+    lines = [line.split() for line in manual.splitlines() if line.startswith("dask ")]
+    log, address = tmp_path / "runs.jsonl", f"tcp://127.0.0.1:{port}"
+    cluster = [psutil.Popen([sys.executable, "-m", *line], cwd=ROOT) for line in lines]
+    try:
+        wait_for(lambda: any(c.laddr.port == port for c in cluster[0].net_connections()))
+        arguments = ["validate", "demo", "--runs", "999", "--log", log, "--scheduler", address]
+        with subprocess.Popen([*command, *arguments], stderr=subprocess.PIPE, text=True) as run:
+            wait_for(lambda: len(logged(log)) >= 2)
+            cluster += cluster[1].children(recursive=True)
+            sockets = [c for process in cluster for c in process.net_connections()]
+            cluster[0].kill()
+            errors = run.communicate(timeout=60)[1]
+    finally:
+        for process in cluster:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+    assert {c.laddr.ip for c in sockets if c.status == "LISTEN"} == {"127.0.0.1"}
+    assert (run.returncode, "Traceback" in errors) == (2, False)
+    assert "resumes from the log" in errors.splitlines()[-1]

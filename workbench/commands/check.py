@@ -1,25 +1,36 @@
 """`check`."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
 
 import cp
-from workbench.commands.options import FILE, input_options, json_flag, quiet_flag
+import hybrid
+from carseq import Result
+from carseq.run.deadline import clock
+from workbench.commands.options import FILE, input_options, json_flag, quiet_flag, time_option
+from workbench.compilation import GROUPS, ensure_compiled
 from workbench.display.terminal import say, show_table
 from workbench.display.wording import OBJECTIVE_NAMES
+from workbench.exit_status import FAILED
 from workbench.inputs import Inputs
 
 
 @click.command()
 @click.argument("name", metavar="INSTANCE")
 @click.argument("file", type=FILE)
+@time_option("For searching again where a claim has no certificate.", default=10)
+@click.option("--strict", is_flag=True, help="Fail if a claim is left not verified.")
 @json_flag
 @quiet_flag
 @input_options
-def check(name: str, file: Path, inputs: Inputs, as_json: bool, quiet: bool) -> int:
-    """Rescore the sequence or result in FILE, and verify its bound.
+def check(
+    name: str, file: Path, inputs: Inputs, seconds: float, strict: bool, as_json: bool, quiet: bool
+) -> int:
+    """Rescore the sequence or result in FILE, and verify what it claims.
 
     The exit status is 1 if a claim fails.
     """
@@ -30,18 +41,27 @@ def check(name: str, file: Path, inputs: Inputs, as_json: bool, quiet: bool) -> 
         fault = f"it is a result under the {result['objective']} rule, not under {rule}"
         verdict = cp.Verdict(source.instance, [fault])
     else:
-        verdict = cp.check(source.instance, result or sequence)
+        verdict = cp.check(source.instance, result or sequence, seconds, scout=_scout(quiet))
     if as_json:
         click.echo(json.dumps(_as_json(verdict)))
     elif verdict.valid:
         _show(verdict, quiet)
     else:
         say(f"FAILED: {file}: {'; '.join(verdict.faults)}", "bold red")
-    return 0 if verdict.valid else 1
+    return 0 if (verdict.verified if strict else verdict.valid) else FAILED
 
 
 def _as_json(verdict: cp.Verdict) -> dict[str, object]:
-    names = ("valid", "faults", "cost", "costs", "lower_bound", "certified_bound", "certified")
+    names: tuple[str, ...] = (
+        "valid",
+        "faults",
+        "cost",
+        "costs",
+        "lower_bound",
+        "certified_bound",
+        "certified",
+    )
+    names += ("verified_bound", "verified", "optimal", "unverified", "unchecked")
     facts = {name: getattr(verdict, name) for name in names}
     return {
         "format": 1,
@@ -62,13 +82,30 @@ def _show(verdict: cp.Verdict, quiet: bool) -> None:
         )
     if bound is None:
         say("It claims no lower bound.")
-        return
-    if verdict.certified:
+    elif verdict.certified:
         say(f"The lower bound of {bound} is certified: recomputed in exact integers.")
     else:
-        say(
-            f"The lower bound of {bound} rests on CP-SAT's word; "
-            f"the certificate alone gives {verdict.certified_bound}."
+        fate = (
+            "is confirmed by a new search" if verdict.verified_bound == bound else "is not verified"
         )
-    if bound == verdict.cost:
+        say(f"The lower bound of {bound} {fate}; the certificate gives {verdict.certified_bound}.")
+    if verdict.optimal:
         say("The bound meets the cost, so the sequence is optimal.")
+    for claim in verdict.unverified:
+        say(f"Not verified: {claim}.", "yellow")
+    if verdict.unchecked and not quiet:
+        say(f"Unchecked, since they only describe the run: {', '.join(verdict.unchecked)}.", "dim")
+
+
+def _scout(quiet: bool) -> Callable[..., Result]:
+    """The hybrid, whose kernels are compiled only if some claim needs a search."""
+
+    def solve(*arguments: Any, **keywords: Any) -> Result:
+        clock.pause()
+        try:
+            ensure_compiled(list(GROUPS), quiet)
+        finally:
+            clock.resume()
+        return hybrid.solve(*arguments, **keywords)
+
+    return solve

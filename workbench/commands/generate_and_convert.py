@@ -9,7 +9,7 @@ import carseq
 import instances
 from carseq.formats import values
 from carseq.formats.books import orderbook
-from carseq.formats.conversion import TARGETS
+from carseq.formats.conversion import TARGETS, save
 from carseq.formats.output import require_writable
 from carseq.formats.research import csplib
 from workbench.commands.options import FILE, input_options, seed_option
@@ -40,8 +40,7 @@ def generate(ratios: str | None, out: Path | None, **settings: Any) -> None:
         require_writable(out, [])
     instance = instances.generate(ratios=pairs, **settings)
     if out:
-        carseq.write(instance, out, to=TARGETS.get(out.suffix.lower(), "csplib"))
-        say(f"Wrote {out}.", stderr=True)
+        _write(instance, out, TARGETS.get(out.suffix.lower(), "csplib"), lossy=False)
     else:
         click.echo(csplib.write(instance), nl=False)
 
@@ -69,6 +68,11 @@ def convert(
         written.append(orderbook.sidecar(target))
     for path in written:
         require_writable(path, source.files)
-    if lost := carseq.write(instance, target, to=to, lossy=lossy):
+    _write(instance, target, to, lossy)
+
+
+def _write(instance: carseq.Instance, path: Path, to: str | None, lossy: bool) -> None:
+    written, lost = save(instance, path, to, lossy)
+    if lost:
         complain("warning", f"dropped: {listed(lost)}")
     say(f"Wrote {listed(list(map(str, written)))}.", stderr=True)

@@ -44,12 +44,12 @@ workers_option = click.option(
 )
 
 
-def time_option(meaning: str) -> Callable[[Command], Command]:
+def time_option(meaning: str, default: float = 60) -> Callable[[Command], Command]:
     return click.option(
         "--time",
         "seconds",
         type=Seconds(0),
-        default=60,
+        default=default,
         metavar="SECONDS",
         show_default=True,
         help=meaning,

@@ -11,7 +11,7 @@ from carseq.formats.output import require_writable, write_atomically
 from carseq.formats.source import Source
 from workbench.commands.options import FILE
 from workbench.display.terminal import say
-from workbench.outputs import PICTURES, kind_of
+from workbench.outputs import PICTURES, kind_of, load_reports
 
 
 @click.command()
@@ -29,8 +29,7 @@ def report(file: Path, out: Path | None) -> None:
     if (kind := kind_of(out)) not in PICTURES:
         raise InputError(f"a report is one of {', '.join(PICTURES)}", file=out)
     require_writable(out, [file])
-    from workbench import reports
-
+    reports = load_reports()
     with located(file):
         try:
             if isinstance(data, dict) and "rows" in data:
@@ -49,5 +48,4 @@ def report(file: Path, out: Path | None) -> None:
             raise InputError(
                 f"it is damaged, and cannot be drawn ({type(error).__name__}: {error})"
             ) from None
-    write_atomically(out, content)
-    say(f"Wrote {out}.", stderr=True)
+    say(f"Wrote {write_atomically(out, content)}.", stderr=True)

@@ -6,11 +6,14 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
+import hybrid
 from carseq import InputError, Result
 from carseq.paint import require_feasible_batches
 from carseq.run.deadline import Deadline
@@ -29,7 +32,7 @@ from workbench.compilation import ensure_compiled
 from workbench.display.answer import show_answer
 from workbench.display.progress import progress_display
 from workbench.display.terminal import complain
-from workbench.exit_status import BAD_INPUT, INTERRUPTED
+from workbench.exit_status import BAD_INPUT, FAILED, INTERRUPTED
 from workbench.inputs import Input
 
 SECONDS_BETWEEN_SAVES = 0.5
@@ -65,7 +68,7 @@ def run_solver(
     as_json: bool,
     quiet: bool,
     resumes: bool = True,
-    **arguments: object,
+    **arguments: Any,
 ) -> int:
     """Returns the exit status. If the command `resumes`, `--out` may replace a `--start` result."""
     instance = source.instance
@@ -73,26 +76,28 @@ def run_solver(
     sequence, saved = source.start(start) if start else (None, None)
     is_checkpoint = resumes and saved and saved.get("instance_hash") == instance.fingerprint
     outputs.require_usable(out, source.files + ([start] if start and not is_checkpoint else []))
-    spent = time.monotonic() - (click.get_current_context().obj or time.monotonic())
-    ensure_compiled(kernels, quiet)
+    context = click.get_current_context()
+    spent = time.monotonic() - (context.obj or time.monotonic())
     reserve = sum(outputs.SECONDS_TO_WRITE.get(outputs.kind_of(path), 0) for path in out)
     time_limit = max(seconds - spent - min(reserve, seconds / 2), 0)
-    saver = _Saver([path for path in out if outputs.kind_of(path) not in outputs.PICTURES], source)
-    with progress_display(quiet) as display:
+    with closing(_Saver(out, source)) as saver:
+        try:
+            ensure_compiled(kernels, quiet)
+            with progress_display(quiet) as display:
 
-        def on_progress(result: Result) -> None:
-            display(result)
-            saver.offer(result)
+                def on_progress(result: Result) -> None:
+                    display(result)
+                    saver.offer(result)
 
-        result = solver(
-            instance, start=sequence, time_limit=time_limit, on_progress=on_progress, **arguments
-        )
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C must not lose the answer
-    saver.close()
-    for failure in result.details.get("failures", []):
-        complain("warning", f"a job failed, and the run went on without it: {failure}")
-    status = INTERRUPTED if result.interrupted else 0
-    for path in out:
+                arguments |= {"start": sequence, "on_progress": on_progress}
+                result = solver(instance, time_limit=time_limit, **arguments)
+                signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second must not lose the answer
+        except KeyboardInterrupt:  # before the solver had a board of its own
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            result = hybrid.solve(instance, 0, sequence, freeze=arguments.get("freeze", 0))
+            result = replace(result, solver=str(context.command.name), interrupted=True)
+    status = _report_failures(result)
+    for path in saver.paths:
         try:
             outputs.save(result, path, source.book)
         except InputError as error:  # the answer is still printed
@@ -105,11 +110,25 @@ def run_solver(
     return status
 
 
+def _report_failures(result: Result) -> int:
+    """Returns the exit status."""
+    failures = list(dict.fromkeys(result.details.get("failures", [])))
+    if failures and result.details.get("searched") is False:
+        complain("error", f"no search could run, so this is only a first order: {failures[0]}")
+        return FAILED
+    for failure in failures:
+        complain("warning", f"a job failed, and the run went on without it: {failure}")
+    return INTERRUPTED if result.interrupted else 0
+
+
 class _Saver:
-    """Rewrites the files as the run improves, so that a killed run loses little."""
+    """Rewrites the files as the run improves, so that a killed run loses little.
+
+    Once a file has had to go under another name, it keeps that name in `paths`.
+    """
 
     def __init__(self, paths: Sequence[Path], source: Input) -> None:
-        self._paths, self._source = paths, source
+        self.paths, self._source = list(paths), source
         self._unsaved: deque[Result] = deque(maxlen=1)
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, daemon=True)
@@ -124,10 +143,11 @@ class _Saver:
 
     def _work(self) -> None:
         pause = FIRST_SAVE_SECONDS
-        while self._paths and not self._closing.wait(pause):
+        while self.paths and not self._closing.wait(pause):
             if self._unsaved:
                 result, stopwatch = self._unsaved.pop(), Deadline()
-                for path in self._paths:
-                    with suppress(InputError):  # the last save reports it
-                        outputs.save(result, path, self._source.book)
+                for k, path in enumerate(self.paths):
+                    if outputs.kind_of(path) not in outputs.PICTURES:
+                        with suppress(InputError):  # the last save reports it
+                            self.paths[k] = outputs.save(result, path, self._source.book)
                 pause = max(SECONDS_BETWEEN_SAVES, stopwatch.elapsed / SAVING_SHARE)

@@ -18,14 +18,14 @@ from workbench.commands import options
 from workbench.compilation import GROUPS, ensure_compiled
 from workbench.display.progress import progress_bar
 from workbench.display.terminal import complain, say, show_table
-from workbench.exit_status import INTERRUPTED
+from workbench.exit_status import FAILED, INTERRUPTED
 from workbench.experiments import tables
 from workbench.experiments.design import Experiment, solvers_named
 from workbench.experiments.log import Log, open_log
 from workbench.experiments.summary import COLUMNS, summarise
 from workbench.experiments.tasks import HYBRID, Record, Task
 from workbench.inputs import Inputs
-from workbench.outputs import PICTURES, kind_of
+from workbench.outputs import PICTURES, kind_of, load_reports
 
 
 @click.command()
@@ -97,7 +97,7 @@ def validate(names: Sequence[str], inputs: Inputs, **flags: Any) -> int:
         status = INTERRUPTED
     except RuntimeError as error:
         complain("error", f"a run failed: {error}")
-        return 1
+        return FAILED
     by_name = [] if inputs.settings["ratios"] else [n for n in names if not path_of(n)]
     summary = summarise(
         experiment, log.records, {i.fingerprint for n in by_name for i in loaded[n]}
@@ -107,7 +107,7 @@ def validate(names: Sequence[str], inputs: Inputs, **flags: Any) -> int:
         complain("error", f"A BOUND IS WRONG: {violation}")
     for path in flags["out"]:
         write_atomically(path, _content(summary, kind_of(path)))
-    return 1 if summary["violations"] else status
+    return FAILED if summary["violations"] else status
 
 
 def _require_outputs(out: Sequence[Path], log: Path | None, inputs: list[Path]) -> None:
@@ -158,9 +158,7 @@ def _cells(summary: dict[str, Any]) -> list[Sequence[object]]:
 
 def _content(summary: dict[str, Any], kind: str) -> str | bytes:
     if kind in PICTURES:
-        from workbench import reports
-
-        return reports.render_validation(summary, kind)
+        return load_reports().render_validation(summary, kind)
     if kind == ".json":
         return native.dumps(summary)
     return (

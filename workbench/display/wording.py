@@ -1,6 +1,7 @@
 """A result in words, for the terminal and the page alike."""
 
 from collections import Counter
+from typing import Any
 
 from carseq import Result
 from carseq.model import COLOUR, HIGH, LOW
@@ -40,6 +41,13 @@ def subtitle(result: Result) -> str:
 def verdict(result: Result) -> list[str]:
     """Whether zero conflicts is possible, and whether the cost is proven."""
     sentences = [_feasibility(result), _optimality(result)]
+    if result.details.get("searched") is False:
+        why = (
+            "No search could run"
+            if result.details.get("failures")
+            else "The run was too short to search"
+        )
+        sentences.insert(0, f"{why}: this is only a first order.")
     if frozen := result.details.get("frozen"):
         least = frozen["lower_bound"]
         reach = (
@@ -55,16 +63,28 @@ def _feasibility(result: Result) -> str:
     ratios = [name for name in result.costs if name != COLOUR]
     if not any(result.costs[name] for name in ratios):
         return "Zero conflicts is possible: this sequence overloads no station."
-    if names := result.details.get("impossible_options"):
+    clash = result.details.get("clash", {})
+    if names := clash.get("options") or result.details.get("impossible_options"):
         ratio = {option.name: option.ratio for option in result.instance.options}
         options = listed(
             [f"{name} ({ratio.get(name)})" for name in sorted(names, key=list(ratio).index)]
         )
-        why = "cannot be met even by itself" if len(names) == 1 else "cannot be met together"
-        return f"Zero conflicts is impossible: {options} {why}."
+        return f"Zero conflicts is impossible: {options} {_why_not(result, len(names), clash)}."
     if result.bounds.get(result.instance.objectives[0]) and result.instance.objectives[0] != COLOUR:
         return "Zero conflicts is impossible."
     return "Whether zero conflicts is possible is not known."
+
+
+def _why_not(result: Result, options: int, clash: dict[str, Any]) -> str:
+    if not clash:
+        return "cannot be met even by itself" if options == 1 else "cannot be met together"
+    circumstance = {
+        "batch_limit": f"under the batch limit of {result.instance.batch_limit}",
+        "previous": "after yesterday's cars",
+    }[clash["with"]]
+    if clash["possible_without"]:
+        return f"can be met {'by itself' if options == 1 else 'together'}, but not {circumstance}"
+    return f"cannot be met {circumstance}"
 
 
 def _optimality(result: Result) -> str:
@@ -118,9 +138,9 @@ def proofs(result: Result) -> list[str]:
     for objective, proof in result.certificate.get("objectives", {}).items():
         for group in proof.get("groups", []):
             how = (
-                "prices on the state graph"
-                if group["method"] == "prices"
-                else "counting the room in the windows"
+                "counting the room in the windows"
+                if group["method"] == "counting"
+                else "prices on the state graph"
             )
             options = listed([names[j] for j in sorted(group["options"])])
             sentences.append(

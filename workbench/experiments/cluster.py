@@ -5,6 +5,7 @@ import warnings
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from typing import Any
 
 from carseq import InputError, InputWarning, __version__
@@ -22,19 +23,28 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Iterator[Record]:
         raise InputError(
             "--scheduler needs Dask: install carseq with its extra, [cluster]"
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    # Dask sets a level on some of its loggers, and logs a traceback for each lost connection.
+    for name in [*logging.root.manager.loggerDict, "asyncio", "tornado"]:
+        if name.partition(".")[0] in ("distributed", "asyncio", "tornado"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TimeoutError):
         raise InputError(f"cannot reach a Dask scheduler at {address}: is it running?") from None
-    with client:
+    try:
         if not client.nthreads():
             warnings.warn("the cluster has no workers yet: waiting", InputWarning, stacklevel=2)
-        try:
-            yield from _feed(client, distributed.as_completed(loop=client.loop), deque(tasks))
-        except (CancelledError, OSError, distributed.KilledWorker) as error:
-            cause = f"the cluster at {address} failed ({type(error).__name__})"
-            raise InputError(f"{cause}; the same command resumes from the log") from None
+        yield from _feed(client, distributed.as_completed(loop=client.loop), deque(tasks))
+    except Exception as error:
+        # What a client raises without its scheduler depends on the call that was under way.
+        is_lost = client.status != "running" or client.scheduler is None
+        if not (is_lost or isinstance(error, CancelledError | OSError | distributed.KilledWorker)):
+            raise
+        cause = f"the cluster at {address} failed ({type(error).__name__})"
+        raise InputError(f"{cause}; the same command resumes from the log") from None
+    finally:
+        with suppress(OSError, CancelledError):
+            client.close()
 
 
 def _feed(client: Any, finished: Any, waiting: deque[Task]) -> Iterator[Record]:

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -11,6 +12,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessP
 from workbench.experiments.tasks import Record, Task, perform
 
 RESTARTS = 3
+MOST_WORKERS_ON_WINDOWS = 61  # its limit on the handles that one call can wait for
 
 
 def run_locally(tasks: Sequence[Task], workers: int) -> Iterator[Record]:
@@ -18,6 +20,8 @@ def run_locally(tasks: Sequence[Task], workers: int) -> Iterator[Record]:
     if min(workers, len(tasks)) <= 1:
         yield from map(perform, tasks)
         return
+    if sys.platform == "win32":
+        workers = min(workers, MOST_WORKERS_ON_WINDOWS)
     waiting = deque(tasks)
     for restarts_left in reversed(range(RESTARTS + 1)):
         try:

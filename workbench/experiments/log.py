@@ -3,20 +3,22 @@
 import hashlib
 import json
 import os
+import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
 from carseq import InputError, InputWarning, __version__
 from carseq.errors import located, quoted
 from carseq.formats.jsonfile import member, require_format
-from carseq.run.cache import cache_folder
+from carseq.machine.cache import cache_folder, writable_folder
 from workbench.experiments.tasks import Key, Record, key_of
 
 LOG_FORMAT = 1
 KIND = "carseq experiment log"
+WINDOWS_LOCK_AT = 2**31 - 2  # a locked byte cannot be read there, so it lies far past the end
 _FIELDS = {
     "instance_hash": str,
     "objective": str,
@@ -111,9 +113,7 @@ def open_log(path: Path | None, settings: dict[str, Any]) -> Iterator[Log]:
     own = path is None
     if path is None:
         name = hashlib.sha256(json.dumps([settings, __version__]).encode()).hexdigest()[:20]
-        path = cache_folder() / "logs" / f"{name}.jsonl"
-        with suppress(OSError):
-            path.parent.mkdir(parents=True, exist_ok=True)
+        path = (writable_folder("logs") or cache_folder()) / f"{name}.jsonl"
     try:
         file = _locked(path)
     except InputError:
@@ -136,11 +136,22 @@ def _locked(path: Path) -> IO[bytes]:
     except OSError as error:
         raise InputError(f"cannot write it: {error.strerror}", file=path) from None
     try:
-        if os.name == "posix":
-            os.lockf(file.fileno(), os.F_TLOCK, 0)
+        _lock(file)
     except (BlockingIOError, PermissionError):
         file.close()
         raise InputError("another run is writing this log", file=path) from None
     except OSError:
         pass  # a file system without locks
     return file
+
+
+def _lock(file: IO[bytes]) -> None:
+    """Never waits. The system lets go of the lock when the file is closed or the run is killed."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        file.seek(WINDOWS_LOCK_AT)
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+    else:
+        file.seek(0)
+        os.lockf(file.fileno(), os.F_TLOCK, 0)

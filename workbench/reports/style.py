@@ -41,6 +41,8 @@ MARKERS = "osD^vP*X"
 MAX_LABEL = 22
 
 _SETTINGS: dict = {
+    # A user's own settings, such as TeX for all text, would break the figures.
+    **{name: value for name, value in matplotlib.rcParamsDefault.items() if name != "backend"},
     "font.size": 9,
     "font.family": "sans-serif",
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],

@@ -1,0 +1,70 @@
+"""Compiled kernels on disk, in place of numba's own cache.
+
+That one is placed by a setting of the whole program, trusts a damaged file, and has an index that
+two processes can spoil. Here each kernel is one file with a checksum, written whole or not at all.
+"""
+
+import hashlib
+import inspect
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, compiler, serialize
+
+from carseq.machine.atomic import replace_file
+from carseq.machine.cache import kernel_folder
+
+_OUR_PACKAGES = ("aco", "carseq", "cp")
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+class KernelCache(caching.NullCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """None for a file that is missing or damaged: numba then compiles, and saves anew."""
+        context.refresh()
+        try:
+            content = path.read_bytes() if (path := self._path(signature, context)) else b""
+            checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+            if checksum != hashlib.sha256(payload).digest():
+                return None
+            return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        except (OSError, pickle.UnpicklingError, ImportError, AttributeError):
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        path = self._path(signature, compiled.target_context)
+        if path and not compiled.library.has_dynamic_globals:
+            payload = serialize.dumps(compiled._reduce())
+            with suppress(OSError):  # a full disk costs only the next run's time
+                replace_file(path, hashlib.sha256(payload).digest() + payload)
+
+    def _path(self, signature: Any, context: Any) -> Path | None:
+        function = self._function
+        facts = (
+            (function.__module__, function.__qualname__, _source_hash(function.__module__)),
+            (str(signature), numba.__version__, sys.version, context.codegen().magic_tuple()),
+        )
+        name = f"{function.__name__}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:24]}.kernel"
+        return folder / name if (folder := kernel_folder()) else None
+
+
+@cache
+def _source_hash(module: str) -> str:
+    """Covers a module and the modules of ours whose functions and tuples it can reach."""
+    names = [module]
+    for name in names:
+        for value in list(vars(sys.modules[name]).values()):
+            source = value.__module__ if inspect.isfunction(value) or inspect.isclass(value) else ""
+            if source.partition(".")[0] in _OUR_PACKAGES and source not in names:
+                names.append(source)
+    files = (Path(inspect.getfile(sys.modules[name])) for name in sorted(names))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]

@@ -1,0 +1,81 @@
+"""A result's certificate: the bounds that it states, and the part of them that recomputes."""
+
+from typing import Any
+
+from carseq.errors import InputError, quoted
+from carseq.formats.jsonfile import member
+from carseq.instance_json import instance_to_json
+from carseq.model import COLOUR, Instance, whole
+from carseq.proof import MAX_CONDITIONAL_BOUND
+from cp.verify import certificate as checker
+
+
+class Proofs:
+    """By rank, `certified` needs nobody's word, and `stated` takes CP-SAT's too. `impossible` has
+    the sets of options that are certified to have a conflict. A false part is an InputError."""
+
+    def __init__(self, instance: Instance, certificate: dict[str, Any], costs: list[int]) -> None:
+        self.certified: list[int] = []
+        self.stated: list[int] = []
+        self.impossible: list[set[int]] = []
+        self._problem, self._scale = instance_to_json(instance), certificate.get("scale")
+        self._recomputed: list[Any] = []
+        proofs = member(certificate, "objectives", dict, {})
+        for name in proofs.keys() - set(instance.objectives):
+            raise InputError(f"it has a proof for {quoted(name)}, which is no objective here")
+        for rank, objective in enumerate(instance.objectives):
+            proof = member(proofs, objective, dict, {})
+            groups = member(proof, "groups", list, [])
+            certified = self._groups_bound(groups, instance.options_of(objective))
+            if "colour_runs" in proof:
+                actual = checker.colour_bound(self._problem) if objective == COLOUR else 0
+                certified += _as_stated(member(proof, "colour_runs", int), actual)
+            searched = member(proof, "cp_sat", int, 0)
+            if max(certified, searched) > costs[rank]:
+                raise InputError(f"its bound on {objective} is above its own cost")
+            is_grounded = self.stated == costs[:rank] and searched <= MAX_CONDITIONAL_BOUND
+            if rank and searched > certified and not is_grounded:
+                raise InputError(f"its bound on {objective} assumes what its proof does not give")
+            self.certified.append(certified)
+            self.stated.append(max(certified, searched))
+        clash = certificate.get("impossible")
+        if clash and not self._groups_bound([clash], list(range(len(instance.options)))):
+            raise InputError("its proof that some options are impossible does not hold")
+
+    def _groups_bound(self, groups: list[Any], allowed: list[int]) -> int:
+        total, free = 0, set(allowed)
+        for group in groups:
+            options = [whole(j, "an option's number") for j in member(group, "options", list)]
+            if not options or len(set(options)) < len(options) or not free.issuperset(options):
+                raise InputError(f"its proof's group of options {quoted(options)} is not valid")
+            free -= set(options)
+            if bound := self._group_bound(group, options):
+                self.impossible.append(set(options))
+            total += bound
+        return total
+
+    def _group_bound(self, group: dict[str, Any], options: list[int]) -> int:
+        stated = member(group, "bound", int)
+        if member(group, "method", str) == "counting":
+            return _as_stated(stated, sum(checker.counted_bound(self._problem, j) for j in options))
+        if group in self._recomputed:  # a large graph is slow to check twice
+            return max(0, stated)
+        steps = [*member(group, "sieve", list, []), member(group, "prices", list)]
+        one_per_class = [int] * len(self._problem["classes"])
+        if any(not isinstance(p, list) or [*map(type, p)] != one_per_class for p in steps):
+            raise InputError("its proof needs one whole-number price for each class")
+        scale = whole(self._scale, "the scale", 1)
+        try:
+            actual = checker.priced_bound(self._problem, options, steps, scale, stated)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        self._recomputed.append(group)
+        return _as_stated(stated, actual)
+
+
+def _as_stated(stated: int, actual: int) -> int:
+    if stated > actual:
+        raise InputError(
+            f"its certificate states a bound of {stated}, and recomputing gives {actual}"
+        )
+    return max(0, actual)
