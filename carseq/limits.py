@@ -13,6 +13,7 @@ LIMITS = {
     "levels of nesting": 20,
     "columns": 1_000,
     "rows": 250_000,
+    "cells": 20_000_000,
 }
 
 

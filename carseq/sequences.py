@@ -31,19 +31,30 @@ def to_order(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
             raise InputError(f"vehicle {quoted(item)} is repeated at position {position + 1}")
         seen.add(item)
         order[position] = index[str(item)]
+    if what == "vehicle" and (absent := [id_ for id_ in index if id_ not in seen]):
+        raise InputError(f"{_shortfall(instance, order)}: it lacks {_some(absent)}")
     require_demand(instance, order)
     return order
 
 
 def require_demand(instance: Instance, order: np.ndarray) -> None:
-    if len(order) != instance.cars:
-        raise InputError(f"the sequence has {len(order)} cars, and the demand is {instance.cars}")
     counts = np.bincount(order, minlength=len(instance.classes))
     for kind, count in zip(instance.classes, counts, strict=True):
         if count != kind.demand:
-            raise InputError(
+            cause = (
                 f"class {quoted(kind.label)} appears {count} times, and its demand is {kind.demand}"
             )
+            whole = len(order) == instance.cars
+            raise InputError(cause if whole else f"{_shortfall(instance, order)}: {cause}")
+
+
+def _shortfall(instance: Instance, order: np.ndarray) -> str:
+    return f"the sequence has {len(order)} cars, and the demand is {instance.cars}"
+
+
+def _some(ids: Sequence[str], most: int = 10) -> str:
+    more = f" and {len(ids) - most:,} more" if len(ids) > most else ""
+    return ", ".join(map(quoted, ids[:most])) + more
 
 
 def to_labels(instance: Instance, order: np.ndarray) -> list[Label]:

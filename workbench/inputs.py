@@ -1,7 +1,6 @@
-"""What a command reads: an instance, and sequences that go with it."""
+"""What a command reads: an instance, and a sequence that goes with it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +8,32 @@ import instances
 from carseq import Instance
 from carseq.errors import located
 from carseq.formats.books import orderbook
-from carseq.formats.detect import Contents, read_contents
+from carseq.formats.detect import read_contents
+from carseq.formats.plans.claims import Claim, read_claim
 from carseq.formats.research import roadef
-from carseq.formats.sequence_files import Claim, read_claim
+from carseq.formats.settings import Settings
 from carseq.sequences import to_order
 from instances.lookup import load_all, path_of
+from workbench.display import reading
+from workbench.display.terminal import say
+
+
+@dataclass(frozen=True)
+class Input:
+    """`files` are all that the instance came from, and so must not be written."""
+
+    instance: Instance
+    book: orderbook.OrderBook | None
+    files: list[Path]
+    plan: Path | None
+    claim: Claim | None
+
+    def start(self) -> Claim | None:
+        """The sequence or result to start from, which must fit the instance."""
+        if self.claim:
+            with located(self.plan):
+                to_order(self.instance, self.claim.sequence)
+        return self.claim
 
 
 @dataclass(frozen=True)
@@ -21,48 +41,31 @@ class Inputs:
     """How the flags say that instances are to be read."""
 
     settings: dict[str, Any]
+    quiet: bool = False
 
-    def open(self, name: str) -> "Input":
-        return Input(name, self.settings)
+    def open(self, name: str, plan: Path | None = None, tell: bool = True) -> Input:
+        """Unless the caller will, this tells how a book was read."""
+        files, book = [self.settings["ratios_file"], self.settings["previous"]], None
+        if path := path_of(name):
+            contents = read_contents(path, **self.settings)
+            if not plan:
+                contents.require_position_column(self.settings["position_column"])
+            instance, book = contents.pick(self.settings["member"]), contents.book
+            files += roadef.files_in(path) if path.is_dir() else [path, orderbook.sidecar(path)]
+        else:
+            instance = instances.load(name, **self.settings)
+        claim = read_claim(plan, instance, Settings(**self.settings), book) if plan else None
+        if tell:
+            self._tell(book)
+        return Input(instance, book, [file for file in files if file], plan, claim)
 
     def load_all(self, name: str) -> list[Instance]:
-        return load_all(name, **self.settings)
+        if not (path := path_of(name)):
+            return load_all(name, **self.settings)
+        contents, member = read_contents(path, **self.settings), self.settings["member"]
+        self._tell(contents.book)
+        return [contents.pick(member)] if member else [read() for read in contents.members.values()]
 
-
-@dataclass(frozen=True)
-class Input:
-    name: str
-    settings: dict[str, Any]
-
-    @cached_property
-    def _contents(self) -> Contents | None:
-        return read_contents(path, **self.settings) if (path := path_of(self.name)) else None
-
-    @property
-    def book(self) -> orderbook.OrderBook | None:
-        return self._contents.book if self._contents else None
-
-    @cached_property
-    def instance(self) -> Instance:
-        if self._contents:
-            return self._contents.pick(self.settings["member"])
-        return instances.load(self.name, **self.settings)
-
-    @property
-    def files(self) -> list[Path]:
-        """All that is read, and so must not be written."""
-        files = [self.settings["ratios_file"], self.settings["previous"]]
-        if path := path_of(self.name):
-            files += roadef.files_in(path) if path.is_dir() else [path, orderbook.sidecar(path)]
-        return [file for file in files if file]
-
-    def claim(self, path: Path) -> Claim:
-        id_column = self.book.table.header.cell(self.book.id_column) if self.book else None
-        return read_claim(path, self.instance, self.settings["encoding"], id_column)
-
-    def start(self, path: Path) -> Claim:
-        """A sequence or result to start from, which must fit the instance."""
-        claim = self.claim(path)
-        with located(path):
-            to_order(self.instance, claim.sequence)
-        return claim
+    def _tell(self, book: orderbook.OrderBook | None) -> None:
+        for line in reading.in_brief(book.reading) if book and not self.quiet else ():
+            say(line, "dim", stderr=True)

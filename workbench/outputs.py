@@ -9,10 +9,11 @@ from types import ModuleType
 
 from carseq import InputError, Result
 from carseq.formats import native
-from carseq.formats.books import plans
 from carseq.formats.books.orderbook import OrderBook
-from carseq.formats.books.table_output import csv_bytes, workbook_bytes
 from carseq.formats.output import require_writable, write_atomically
+from carseq.formats.plans.rows import plan_rows, solution_text
+from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
+from workbench.display.summary import summary
 
 PICTURES = (".html", ".png", ".svg")
 # A rough time to write one, which a run sets aside so as to end on time.
@@ -25,7 +26,7 @@ def kind_of(path: Path) -> str:
 
 def require_usable(paths: Iterable[Path], inputs: list[Path]) -> None:
     for path in paths:
-        if kind_of(path) in (".xls", ".pdf", ".jpg", ".dzn"):
+        if kind_of(path) in (".xls", ".xlsb", ".ods", ".pdf", ".jpg", ".dzn"):
             raise InputError(
                 "cannot write this format: use .json, .txt, .csv, .xlsx or .html", file=path
             )
@@ -50,10 +51,14 @@ def save(result: Result, path: Path, book: OrderBook | None = None) -> Path:
     elif kind == ".json":
         content = native.dumps(result.to_json())
     elif kind == ".xlsx":
-        content = workbook_bytes({"plan": plans.plan_rows(result, book)})
+        rows = plan_rows(result, book)
+        marked = {r for r, row in enumerate(rows) if r and row[-1]}
+        content = workbook_bytes(
+            {"plan": Tab(rows, marked=marked), "summary": summary(result, book)}
+        )
     elif kind in (".csv", ".tsv"):
         own = book.table.sheet.delimiter if book else None
-        content = csv_bytes(plans.plan_rows(result, book), "\t" if kind == ".tsv" else own or ",")
+        content = csv_bytes(plan_rows(result, book), "\t" if kind == ".tsv" else own or ",")
     else:
-        content = plans.solution_text(result)
+        content = solution_text(result)
     return write_atomically(path, content)

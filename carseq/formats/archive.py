@@ -18,10 +18,6 @@ def open_zip(source: Source) -> zipfile.ZipFile:
     return archive
 
 
-def is_workbook(source: Source) -> bool:
-    return source.is_zip and "[Content_Types].xml" in open_zip(source).namelist()
-
-
 def file_names(source: Source) -> list[str]:
     names = open_zip(source).namelist()
     return [name for name in names if not name.endswith("/") and not name.startswith("__MACOSX")]

@@ -9,10 +9,10 @@ import numpy as np
 from carseq.errors import InputError, located
 from carseq.formats import native
 from carseq.formats.books import orderbook
-from carseq.formats.books.plans import Rows
-from carseq.formats.books.table_output import csv_bytes, workbook_bytes
 from carseq.formats.output import write_atomically
+from carseq.formats.plans.rows import Rows
 from carseq.formats.research import csplib, minizinc
+from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
 from carseq.formats.source import PathLike
 from carseq.instance_json import instance_to_json
 from carseq.model import HIGH, Car, CarClass, Instance
@@ -123,7 +123,7 @@ def _workbook(instance: Instance) -> bytes:
     if instance.previous:
         rows = ([k, *_car_cells(instance, car)] for k, car in enumerate(instance.previous, 1))
         tabs["previous"] = [["position", *_car_header(instance)], *rows]
-    return workbook_bytes(tabs)
+    return workbook_bytes({name: Tab(rows) for name, rows in tabs.items()})
 
 
 _WRITERS: dict[str, Callable[[Instance], str | bytes]] = {

@@ -5,17 +5,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from carseq.errors import InputError, located
+from carseq.errors import InputError, located, quoted
 from carseq.formats import archive, jsonfile, native
 from carseq.formats.books import orderbook
 from carseq.formats.members import Members, add_member, pick, plain_name
-from carseq.formats.research import csplib, essence, minizinc, other_json, roadef
-from carseq.formats.settings import Settings
+from carseq.formats.research import csplib, essence, hexaly, minizinc, other_json, roadef
+from carseq.formats.settings import Settings, is_none
+from carseq.formats.sheets.opening import is_workbook
 from carseq.formats.source import PathLike, Source
 from carseq.model import Instance
 
 _BY_EXTENSION = {".dzn": "minizinc", ".param": "essence", ".json": "json"}
-_BY_EXTENSION |= dict.fromkeys((".csv", ".tsv", ".xlsx"), "book")
+_BY_EXTENSION |= dict.fromkeys((".csv", ".tsv", ".xls", ".xlsx", ".xlsb", ".ods"), "book")
+
+_READERS = {"minizinc": minizinc.read, "essence": essence.read, "hexaly": hexaly.read}
 
 
 class Contents(NamedTuple):
@@ -30,15 +33,27 @@ class Contents(NamedTuple):
             # In a book it named a sheet, which the book's reader has already picked.
             return pick(self.members, None if self.book else member)
 
+    def require_position_column(self, name: str | None) -> None:
+        """For a command without a plan, which might have had it."""
+        if (
+            name
+            and not is_none(name)
+            and not (self.book and self.book.reading.has_role("position"))
+        ):
+            raise InputError(f"there is no column {quoted(name)} of positions", file=self.path)
+
 
 def read(path: PathLike, **settings: Any) -> Instance:
     """An instance from a file or a ROADEF 2005 folder.
 
     Settings for any input: `member` (of a collection), `encoding`, `rule`, `ratios` and
     `priorities` (by option name), `batch_limit`, `objectives`. For order books also: `ratios_file`,
-    `previous`, `id_column`, `colour_column`, `ignore`.
+    `previous`, and the other flags of docs/plant.md, such as `sheet` and `quantity_column`. A
+    doubt about how a book was read is an `InputWarning`.
     """
-    return read_contents(path, **settings).pick(settings.get("member"))
+    contents = read_contents(path, **settings)
+    contents.require_position_column(settings.get("position_column"))
+    return contents.pick(settings.get("member"))
 
 
 def read_contents(path: PathLike, **keywords: Any) -> Contents:
@@ -67,11 +82,16 @@ def with_settings(instance: Instance, **keywords: Any) -> Instance:
 
 
 def _format(source: Source, settings: Settings) -> str:
+    if is_workbook(source):
+        return "book"
     if source.is_zip:
-        return "book" if archive.is_workbook(source) else "archive"
+        return "archive"
+    other_json.refuse_xcsp3(source)
     for name, module in (("json", jsonfile), ("essence", essence), ("minizinc", minizinc)):
         if module.looks_like(source):
             return name
+    if hexaly.looks_like(source):
+        return "hexaly"
     if orderbook.looks_like(source, settings):
         return "book"
     return (
@@ -86,10 +106,8 @@ def _members(source: Source, kind: str, nested: bool = False) -> Members:
         return csplib.members(source)
     if kind == "json":
         return _json_members(jsonfile.parse(source), source.path.stem)
-    if kind in ("minizinc", "essence"):
-        return {
-            source.path.stem: partial((minizinc if kind == "minizinc" else essence).read, source)
-        }
+    if kind in _READERS:
+        return {source.path.stem: partial(_READERS[kind], source)}
     if nested:
         raise InputError("unpack the archive to read this file")
     members: Members = {}
@@ -120,6 +138,8 @@ def _json_instance(data: dict[str, Any], name: str) -> Instance:
         return native.instance_from_json(data.get("problem", data))
     if "limits" in keys:
         return other_json.pycsp3(data, name)
+    if "per_slots" in keys:
+        return other_json.slots(data, name)
     if "n_cars" in keys:
         return other_json.cpmpy(data, name)
     raise InputError("this JSON is not an instance of ours, of PyCSP3 or of CPMpy")

@@ -1,13 +1,20 @@
 """What a user can say about an input, beyond its path."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 
 from carseq.errors import InputError, quoted
 from carseq.formats import values
 from carseq.formats.members import nearest
 from carseq.formats.source import PathLike
 from carseq.model import Instance, Option
+
+HIDDEN_ROWS = ("use", "skip")
+
+
+def is_none(flag: str | None) -> bool:
+    """Whether a flag says that there is no such column or sheet."""
+    return values.key(flag or "") == "none"
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,37 @@ class Settings:
     id_column: str | None = None
     colour_column: str | None = None
     ignore: Sequence[str] = ()
+    sheet: str | None = None
+    ratios_sheet: str | None = None
+    settings_sheet: str | None = None
+    previous_sheet: str | None = None
+    header_row: int | None = None
+    quantity_column: str | None = None
+    options_column: Sequence[str] = ()
+    priority_column: str | None = None
+    hidden_rows: str | None = None
+    skip_rows: Collection[int] = ()
+    keep_rows: Collection[int] = ()
+    # For order books, and for a plan that goes with any input:
+    position_column: str | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.options_column, str):
+            object.__setattr__(self, "options_column", (self.options_column,))
+        if self.hidden_rows not in (None, *HIDDEN_ROWS):
+            raise InputError(f"hidden_rows is 'use' or 'skip', not {quoted(self.hidden_rows)}")
+
+    @property
+    def for_books(self) -> list[str]:
+        """The names of those that are set, and only mean something for an order book."""
+        names = [setting.name for setting in fields(self)]
+        span = names[names.index("ratios_file") : names.index("position_column")]
+        return [name for name in span if getattr(self, name)]
+
+    @property
+    def named_columns(self) -> list[str]:
+        flags = (self.id_column, self.colour_column, self.quantity_column, *self.options_column)
+        return [name for name in flags if name and not is_none(name)]
 
     def applied_to(self, instance: Instance) -> Instance:
         """The instance with the rule, ratios, priorities, batch limit and objectives set here."""
@@ -59,6 +97,5 @@ class Settings:
         return tuple(by_key.values())
 
     def require_no_book_settings(self) -> None:
-        for name in ("ratios_file", "previous", "id_column", "colour_column", "ignore"):
-            if getattr(self, name):
-                raise InputError(f"the {name.replace('_', ' ')} setting is for order books only")
+        for name in self.for_books:
+            raise InputError(f"the {name.replace('_', ' ')} setting is for order books only")

@@ -22,7 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LINE_END = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f]")
+INVISIBLE = re.compile("[\xad\ufeff\u200b\u200e\u200f\u2060]")
 
 
 @dataclass(frozen=True)
@@ -52,11 +52,15 @@ class Source:
     def is_zip(self) -> bool:
         return self.data.startswith(b"PK\x03\x04")
 
+    @property
+    def is_old_office(self) -> bool:
+        return self.data.startswith(b"\xd0\xcf\x11\xe0")
+
     @cached_property
     def text(self) -> str:
         """Decoded and composed, with "\\n" for every line end."""
         with located(self.path):
-            text = _INVISIBLE.sub("", _LINE_END.sub("\n", self._decoded())).rstrip("\x1a")
+            text = INVISIBLE.sub("", _LINE_END.sub("\n", self._decoded())).rstrip("\x1a")
             if "\0" in text:
                 raise InputError("this is not a text file", line_at(text, text.index("\0")))
             if not text.strip():
@@ -65,8 +69,8 @@ class Source:
         return unicodedata.normalize("NFC", text)
 
     def _decoded(self) -> str:
-        if self.data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError("this is an old or encrypted Excel file: save it as .xlsx or CSV")
+        if self.is_old_office:
+            raise InputError("this is an Office file, and not text")
         if marked := self._marked_encoding():
             return self._decode(marked)
         try:

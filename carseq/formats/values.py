@@ -1,6 +1,7 @@
 """Numbers, names, marks, ratios and dates, as people and spreadsheets write them."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from datetime import date
@@ -11,11 +12,21 @@ from carseq.model import COLOUR, HIGH, LOW, Label, Option
 # "1.000" is one or a thousand, depending on who wrote it, so three decimals are refused.
 _NUMBER = re.compile(r"\+?([0-9]{1,15})(?:[.,](?:0{0,2}|0{4,}))?")
 _SCIENTIFIC = re.compile(r"[0-9](\.[0-9]{1,20})?[eE]\+0[0-6]")
-_RATIO = re.compile(r"([0-9]{1,9})\s*(?:/|:|in|of|out of)\s*([0-9]{1,9})", re.IGNORECASE)
+_RATIO = re.compile(
+    r"([0-9]{1,9})\s*(?:/|:|in|of|out of|von|aus|sur|de|de cada|en|su|ogni)\s*([0-9]{1,9})",
+    re.IGNORECASE,
+)
 _MONTH = "jan|feb|f[eé]v|m[aä]r|apr|avr|ma[iy]|jun|jul|jui|aug|ao[uû]|sep|o[ck]t|nov|d[eé][cz]"
 _DATE = re.compile(rf"\d+[-/.]\d+[-/.]\d+.*|.*\b({_MONTH}).*|[34]\d{{4}}", re.IGNORECASE)
 _YES = {"x", "y", "yes", "true", "t", "oui", "vrai", "ja", "wahr", "✓", "✔"}
+_YES |= {"j", "si", "sí", "sì", "verdadero", "vero", "\u00d7", "☒", "☑", "●", "•", "√"}
 _NO = {"", "-", "\u2013", "n", "no", "false", "f", "non", "faux", "nein", "falsch"}
+_NO |= {"falso", "\u2014", "☐"}
+_HIGH = {"high", "h", "hprc", "highpriority"}
+_HIGH |= {"hoch", "hohe", "haute", "haut", "elevee", "forte", "alta", "alto"}
+_LOW = {"low", "l", "lprc", "lowpriority"}
+_LOW |= {"niedrig", "gering", "basse", "bas", "faible", "baja", "bajo", "bassa", "basso"}
+_ERROR = re.compile(r"#(N/?[ADVB]|N\.D\.|[¡¿]?[^\W\d_][\w/. ]*[!?]|#{2,})|Err:\d+")
 
 
 def _whole(text: str) -> int | None:
@@ -43,7 +54,20 @@ def label(text: str) -> Label:
 
 def key(name: str) -> str:
     """A name without the case, spacing and punctuation that differ from one typist to the next."""
-    return re.sub(r"[\s_.\-]+", "", name).casefold()
+    return re.sub(r"[\s_.\-]+", "", unicodedata.normalize("NFC", name)).casefold()
+
+
+def words(text: str) -> list[str]:
+    """The words of a name, without accents or case: `OrderQté` has `order` and `qte`."""
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text)
+        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).casefold())
+
+
+def is_error(text: str) -> bool:
+    """Whether it is a spreadsheet's error value, such as #N/A, in any language."""
+    return text.startswith(("#", "Err:")) and bool(_ERROR.fullmatch(text))
 
 
 def is_mark(text: str) -> bool:
@@ -54,6 +78,10 @@ def mark(text: str, what: str) -> bool:
     if not is_mark(text):
         raise InputError(f"{what} must be 1/0, x, yes/no or true/false, not {quoted(text)}")
     return text.casefold() in _YES or (is_number(text) and number(text, "") == 1)
+
+
+def is_ratio(text: str) -> bool:
+    return bool(_RATIO.fullmatch(text.strip().lstrip("'")))
 
 
 def ratio(text: str, name: str) -> tuple[int, int]:
@@ -89,11 +117,13 @@ def numbered_options(capacities: Sequence[int], windows: Sequence[int]) -> tuple
     return tuple(Option(f"option {j}", *pair) for j, pair in enumerate(ratios, 1))
 
 
+def is_priority_word(text: str) -> bool:
+    return "".join(words(text)) in _HIGH | _LOW
+
+
 def priority(text: str) -> str:
-    if key(text) in ("", "high", "h", "hprc", "highpriority"):
-        return "high"
-    if key(text) in ("low", "l", "lprc", "lowpriority"):
-        return "low"
+    if not key(text) or is_priority_word(text):
+        return "low" if "".join(words(text)) in _LOW else "high"
     if is_mark(text):
         return "high" if mark(text, "") else "low"
     raise InputError(f"a priority is high (1) or low (0), not {quoted(text)}")
@@ -118,12 +148,12 @@ def day_readings(text: str) -> set[date]:
 
 
 def objective(text: str) -> str:
-    name = key(text)
+    name = "".join(words(text))
     for starts, meant in (
-        (("high", "hprc"), HIGH),
-        (("low", "lprc"), LOW),
-        (("colo", "paint"), COLOUR),
+        ([word for word in _HIGH if len(word) > 1], HIGH),
+        ([word for word in _LOW if len(word) > 1], LOW),
+        (["colo", "paint", "farb", "lack", "couleur", "teinte", "pintura", "vernic"], COLOUR),
     ):
-        if name.startswith(starts):
+        if name.startswith(tuple(starts)):
             return meant
     raise InputError(f"unknown objective {quoted(text)}: use high, low and colour")

@@ -4,8 +4,10 @@ import shutil
 from dataclasses import replace
 
 import pytest
+from harness import ROOT
 
 import aco
+import carseq
 import hybrid
 import instances
 from carseq import CarClass, Instance, Option
@@ -96,3 +98,20 @@ def test_report_draws_saved_results_and_validations(cli, visit, tmp_path):
     cli("report", "v.json", "--out", "v.svg")
     assert (tmp_path / "r.png").read_bytes().startswith(b"\x89PNG")
     assert "mmas" in (tmp_path / "v.svg").read_text()
+
+
+def test_a_page_to_hand_out(visit, tmp_path):
+    folder = ROOT / "examples"
+    day = carseq.read(folder / "orders.csv", ratios_file=folder / "ratios.csv", batch_limit=8)
+    result = hybrid.solve(day, 0.5)
+    (tmp_path / "page.html").write_bytes(reports.render_result(result))
+    page = visit(tmp_path / "page.html")
+    assert f"{result.costs['colour_changes']} colour changes" in page.inner_text("h1")
+    assert "`" not in page.inner_text("body")
+    listed = page.locator(".cars li").all_inner_texts()
+    assert all(id_ in line for id_, line in zip(result.vehicles, listed, strict=True))
+    assert all(colour in page.inner_text(".legend") for colour in day.colour_names)
+    conflicts = sum(map(int, page.locator("#conflicts td:last-child").all_inner_texts()))
+    assert conflicts == result.costs["high_priority"] + result.costs["low_priority"]
+    page.emulate_media(media="print")
+    assert page.locator(".bands svg").first.bounding_box()["height"] > 50

@@ -34,8 +34,9 @@ def check(
 
     The exit status is 1 if a claim fails.
     """
-    source = inputs.open(name)
-    sequence, result = source.claim(file)
+    source = inputs.open(name, file)
+    assert source.claim
+    sequence, result = source.claim
     rule = inputs.settings["rule"]
     if result and rule and result.get("objective", rule) != rule:
         fault = f"it is a result under the {result['objective']} rule, not under {rule}"

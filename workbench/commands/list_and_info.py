@@ -17,6 +17,7 @@ from instances.catalogue import CREDIT, DESCRIPTIONS, SETS
 from instances.examples import EXAMPLES
 from instances.lookup import path_of
 from workbench.commands.options import input_options, json_flag
+from workbench.display import reading
 from workbench.display.terminal import say, show_table
 from workbench.display.wording import OBJECTIVE_NAMES, counted
 from workbench.inputs import Inputs
@@ -55,8 +56,11 @@ def list_command(name: str | None, as_json: bool) -> None:
 @input_options
 def info(name: str, inputs: Inputs, as_json: bool) -> None:
     """Describe an instance, with each option's utilisation."""
-    instance = inputs.open(name).instance
+    source = inputs.open(name, tell=False)
+    instance, book = source.instance, source.book
     facts = _facts(instance)
+    if book:
+        facts["reading"] = book.reading.to_json()
     if as_json:
         click.echo(json.dumps(facts))
         return
@@ -87,6 +91,9 @@ def info(name: str, inputs: Inputs, as_json: bool) -> None:
         require_feasible_batches(instance)
     except InputError as error:
         say(f"Note: {error}.", "yellow")
+    if book:
+        say()
+        reading.show_in_full(book.reading)
 
 
 def _facts(instance: Instance) -> dict:

@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import math
+import re
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -11,7 +12,7 @@ import click
 from aco.variants import VARIANTS
 from carseq import InputError
 from carseq.errors import quoted
-from carseq.formats.settings import Settings
+from carseq.formats.settings import HIDDEN_ROWS, Settings
 from carseq.model import RULES
 from workbench.inputs import Inputs
 
@@ -66,6 +67,38 @@ def assignments(flag: str, texts: tuple[str, ...]) -> dict[str, str]:
     return found
 
 
+def row_numbers(flag: str, texts: tuple[str, ...]) -> set[int]:
+    numbers: set[int] = set()
+    for part in (part for text in texts for part in text.split(",")):
+        if not (match := re.fullmatch(r"\s*([0-9]{1,7})(?:-([0-9]{1,7}))?\s*", part)):
+            raise InputError(f"{flag} takes rows such as 7,12-14, not {quoted(part)}")
+        numbers.update(range(int(match[1]), int(match[2] or match[1]) + 1))
+    return numbers
+
+
+def _named(flag: str, meaning: str, multiple: bool = False) -> Callable[[Command], Command]:
+    return click.option(flag, metavar="NAME", help=meaning, multiple=multiple)
+
+
+book_options = stacked(
+    _named("--sheet", "An order book's sheet of orders."),
+    _named("--ratios-sheet", "Its sheet of ratios, or none."),
+    _named("--settings-sheet", "Its sheet of settings, or none."),
+    _named("--previous-sheet", "Its sheet of yesterday's cars, or none."),
+    click.option("--header-row", type=click.IntRange(1), help="The (last) row of its header."),
+    _named("--id-column", "Its column of ids."),
+    _named("--colour-column", "Its column of colours, or none."),
+    _named("--quantity-column", "Its column of quantities, or none."),
+    _named("--options-column", "A column that lists option codes.", multiple=True),
+    _named("--priority-column", "The ratios' column of priorities, or none."),
+    _named("--position-column", "What orders a plan, a book or yesterday's cars, or none."),
+    _named("--ignore", "A column that has no role.", multiple=True),
+    click.option("--hidden-rows", type=click.Choice(HIDDEN_ROWS), help="What to do with them."),
+    click.option("--skip-rows", multiple=True, metavar="LIST", help="Rows that are no orders."),
+    click.option("--keep-rows", multiple=True, metavar="LIST", help="Rows that are orders."),
+)
+
+
 def input_options(command: Command) -> Command:
     """Adds the flags for reading an instance, and passes them on as `inputs`."""
 
@@ -96,11 +129,7 @@ def input_options(command: Command) -> Command:
         click.option(
             "--previous", "--yesterday", type=FILE, help="Yesterday's last cars, in build order."
         ),
-        click.option("--id-column", metavar="NAME", help="An order book's column of ids."),
-        click.option("--colour-column", metavar="NAME", help="Its column of colours, or none."),
-        click.option(
-            "--ignore", multiple=True, metavar="COLUMN", help="A column of marks that is no option."
-        ),
+        book_options,
     )
     @wraps(command)
     def with_inputs(**flags: Any) -> Any:
@@ -108,7 +137,9 @@ def input_options(command: Command) -> Command:
         settings["ratios"] = assignments("--ratio", settings["ratios"])
         settings["priorities"] = assignments("--priority", settings["priorities"])
         settings["objectives"] = settings["objectives"].split(",") if settings["objectives"] else ()
-        return command(inputs=Inputs(settings), **flags)
+        for name in ("skip_rows", "keep_rows"):
+            settings[name] = row_numbers(f"--{name.replace('_', '-')}", settings[name])
+        return command(inputs=Inputs(settings, quiet=flags.get("quiet", False)), **flags)
 
     return with_inputs
 

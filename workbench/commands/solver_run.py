@@ -62,7 +62,6 @@ def run_solver(
     kernels: Sequence[str],
     source: Input,
     *,
-    start: Path | None,
     seconds: float,
     out: Sequence[Path],
     as_json: bool,
@@ -73,9 +72,10 @@ def run_solver(
     """Returns the exit status. If the command `resumes`, `--out` may replace a `--start` result."""
     instance = source.instance
     require_feasible_batches(instance)
-    sequence, saved = source.start(start) if start else (None, None)
+    sequence, saved = source.start() or (None, None)
     is_checkpoint = resumes and saved and saved.get("instance_hash") == instance.fingerprint
-    outputs.require_usable(out, source.files + ([start] if start and not is_checkpoint else []))
+    starts = [source.plan] if source.plan and not is_checkpoint else []
+    outputs.require_usable(out, source.files + starts)
     context = click.get_current_context()
     spent = time.monotonic() - (context.obj or time.monotonic())
     reserve = sum(outputs.SECONDS_TO_WRITE.get(outputs.kind_of(path), 0) for path in out)
@@ -97,16 +97,17 @@ def run_solver(
             result = hybrid.solve(instance, 0, sequence, freeze=arguments.get("freeze", 0))
             result = replace(result, solver=str(context.command.name), interrupted=True)
     status = _report_failures(result)
+    written = []
     for path in saver.paths:
         try:
-            outputs.save(result, path, source.book)
+            written.append(outputs.save(result, path, source.book))
         except InputError as error:  # the answer is still printed
             complain("error", error)
             status = BAD_INPUT
     if as_json:
         click.echo(json.dumps(result.to_json()))
     else:
-        show_answer(result, quiet)
+        show_answer(result, quiet, written)
     return status
 
 

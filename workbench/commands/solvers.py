@@ -47,9 +47,9 @@ memory_option = click.option(
     "--without", type=click.Choice(SWITCHES), multiple=True, help="Leave out a job or an exchange."
 )
 @solving_options
-def hybrid_command(name: str, inputs: Inputs, **flags: Any) -> int:
+def hybrid_command(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> int:
     """Search and prove at once: the command for any instance."""
-    return run_solver(hybrid.solve, tuple(GROUPS), inputs.open(name), **flags)
+    return run_solver(hybrid.solve, tuple(GROUPS), inputs.open(name, start), **flags)
 
 
 @click.command()
@@ -64,10 +64,10 @@ def hybrid_command(name: str, inputs: Inputs, **flags: Any) -> int:
 @start_option
 @memory_option
 @solving_options
-def prove(name: str, inputs: Inputs, **flags: Any) -> int:
+def prove(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> int:
     """Is zero conflicts possible, and what is the minimum?"""
     kernels = ("exact", "chart") if flags["engine"] == "auto" else ()
-    return run_solver(cp.prove, kernels, inputs.open(name), **flags)
+    return run_solver(cp.prove, kernels, inputs.open(name, start), **flags)
 
 
 @click.command("aco")
@@ -93,7 +93,10 @@ def aco_command(
     name: str, inputs: Inputs, variant: str, parameters: dict[str, float], **flags: Any
 ) -> int:
     """Run one ant colony."""
-    colony, source = resolve(variant).with_parameters(**parameters), inputs.open(name)
+    colony, source = (
+        resolve(variant).with_parameters(**parameters),
+        inputs.open(name, flags.pop("start")),
+    )
     if obstacle := colony.obstacle(source.instance):
         raise InputError(obstacle)
     return run_solver(run_colony, kernels_for(colony), source, variant=colony, **flags)
@@ -114,6 +117,4 @@ def repair(name: str, file: Path, inputs: Inputs, start: Path | None, **flags: A
     def solver(instance: Instance, start: list, **arguments: Any) -> Result:
         return cp.repair(instance, start, **arguments)
 
-    return run_solver(
-        solver, ("exact", "chart"), inputs.open(name), start=file, resumes=False, **flags
-    )
+    return run_solver(solver, ("exact", "chart"), inputs.open(name, file), resumes=False, **flags)

@@ -9,8 +9,8 @@ import click
 
 from carseq import InputError
 from carseq.formats import native
-from carseq.formats.books.table_output import csv_bytes, csv_text, workbook_bytes
 from carseq.formats.output import require_writable, write_atomically
+from carseq.formats.sheets.writing import Tab, csv_bytes, csv_text, workbook_bytes
 from carseq.run.scheduler import worker_count
 from instances.lookup import path_of
 from workbench.colonies import kernels_for
@@ -162,7 +162,9 @@ def _content(summary: dict[str, Any], kind: str) -> str | bytes:
     if kind == ".json":
         return native.dumps(summary)
     return (
-        csv_bytes(_cells(summary)) if kind == ".csv" else workbook_bytes({"rows": _cells(summary)})
+        csv_bytes(_cells(summary))
+        if kind == ".csv"
+        else workbook_bytes({"rows": Tab(_cells(summary))})
     )
 
 

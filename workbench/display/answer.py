@@ -1,6 +1,9 @@
 """The answer as the terminal shows it."""
 
 import statistics
+from collections.abc import Sequence
+from itertools import accumulate
+from pathlib import Path
 
 from rich.text import Text
 
@@ -11,20 +14,22 @@ from workbench.display.terminal import say, show_table
 
 STRETCHES_LISTED = 2
 MAP_WIDTH = 20
-LONGEST_SEQUENCE_SHOWN = 500
+SEQUENCE_WIDTH = 64  # so that its start fits on one line
 
 
-def show_answer(result: Result, quiet: bool) -> None:
+def show_answer(result: Result, quiet: bool, written: Sequence[Path] = ()) -> None:
     say(wording.headline(result), "bold green" if result.status == "optimal" else "bold yellow")
-    say(wording.subtitle(result), "dim")
     if quiet:
+        say(" ".join([*wording.unsearched(result), wording.subtitle(result)]), "dim")
         return
-    say()
-    for sentence in wording.verdict(result):
-        say(sentence)
     if len(result.costs) > 1 or "given_costs" in result.details:
         say()
         show_table(*wording.objective_rows(result))
+        say()
+    say(wording.subtitle(result), "dim")
+    say()
+    for sentence in wording.verdict(result):
+        say(sentence)
     if overloaded := [station for station in stations(result) if station.conflicts]:
         say()
         cars = result.instance.cars
@@ -33,7 +38,7 @@ def show_answer(result: Result, quiet: bool) -> None:
     say()
     for sentence in (*wording.credits(result), *_colony(result), *result.details.get("notes", [])):
         say(sentence, "dim")
-    _show_sequence(result)
+    _show_sequence(result, written)
 
 
 def _station_row(station: Station, cars: int) -> list[object]:
@@ -71,14 +76,14 @@ def _colony(result: Result) -> list[str]:
     return sentences
 
 
-def _show_sequence(result: Result) -> None:
-    items = result.vehicles or result.sequence
-    shown = (
-        12
-        if result.vehicles
-        else LONGEST_SEQUENCE_SHOWN
-        if len(items) <= LONGEST_SEQUENCE_SHOWN
-        else 40
-    )
-    rest = f" ... and {len(items) - shown:,} more (--out saves them)" if len(items) > shown else ""
-    say(f"Sequence: {' '.join(map(str, items[:shown]))}{rest}")
+def _show_sequence(result: Result, written: Sequence[Path]) -> None:
+    items = list(map(str, result.vehicles or result.sequence))
+    gap = ", " if any(" " in item for item in items) else " "
+    ends = accumulate(len(item) + len(gap) for item in items)
+    shown = max(1, sum(end <= SEQUENCE_WIDTH for end in ends))
+    rest = f" ... and {len(items) - shown:,} more" if len(items) > shown else ""
+    say(f"Sequence: {gap.join(items[:shown])}{rest}")
+    if written:
+        say(f"Saved as {wording.listed(list(map(str, written)))}.")
+    elif rest:
+        say("To save it all, add --out plan.xlsx (or .csv, .json, .txt, .html).", "dim")

@@ -1,10 +1,14 @@
 """Each station's load and conflicts under a sequence."""
 
+from collections import deque
 from typing import NamedTuple
 
 import carseq
 from carseq import Option, Result
 from carseq.scoring import Conflict
+from carseq.sequences import to_order
+
+CARS_NAMED = 6
 
 
 class Station(NamedTuple):
@@ -37,3 +41,43 @@ def stations(result: Result) -> list[Station]:
     for conflict in carseq.conflicts(instance, result.sequence):
         found[conflict.option].conflicts.append(conflict)
     return found
+
+
+def station_rows(result: Result) -> tuple[list[str], list[list[object]]]:
+    rows: list[list[object]] = [
+        [
+            s.option.name,
+            f"{s.option.capacity} in {s.option.window}",
+            s.option.priority,
+            s.cars,
+            f"{s.utilisation:.0%}",
+            s.cost,
+        ]
+        for s in stations(result)
+    ]
+    return ["station", "ratio", "priority", "cars", "load", "conflicts"], rows
+
+
+def conflict_rows(result: Result) -> tuple[list[str], list[list[object]]]:
+    """A row for each stretch of overloaded windows at a station, from the front of the line."""
+    found, ids = [], result.vehicles or result.sequence
+    order = to_order(result.instance, result.sequence)
+    for j, station in enumerate(stations(result)):
+        option, waiting = station.option, deque(station.conflicts)
+        for stretch in station.stretches(result.instance.cars):
+            inside = []
+            while waiting and max(0, waiting[0].start) < stretch.stop:
+                inside.append(waiting.popleft())
+            needing = [str(ids[p]) for p in stretch if result.instance.needs[order[p], j]]
+            more = len(needing) - CARS_NAMED
+            row: list[object] = [
+                f"{stretch.start + 1}-{stretch.stop}" if len(stretch) > 1 else stretch.stop,
+                f"{option.name} ({option.ratio}, {option.priority})",
+                f"{max(conflict.load for conflict in inside)} in {option.window}",
+                ", ".join(needing[:CARS_NAMED]) + (f" and {more} more" if more > 0 else ""),
+                sum(conflict.cost for conflict in inside),
+            ]
+            found.append((stretch.start, j, row))
+    cars = "vehicles" if result.vehicles else "classes"
+    headers = ["positions", "station", "at worst", f"{cars} that need it", "conflicts"]
+    return headers, [row for *_, row in sorted(found)]

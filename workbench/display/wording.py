@@ -13,6 +13,9 @@ OBJECTIVE_NAMES = {
 }
 
 
+_UNITS = {HIGH: "high-priority conflict", LOW: "low-priority conflict", COLOUR: "colour change"}
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
 
@@ -21,33 +24,39 @@ def listed(names: list[str]) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
+def amount(result: Result, objective: str, count: int) -> str:
+    alone = len(result.costs) == 1 and objective != COLOUR
+    return counted(count, "conflict" if alone else _UNITS[objective]).replace(",", "")
+
+
 def headline(result: Result) -> str:
-    plain = len(result.costs) == 1 and COLOUR not in result.costs
-    cost = (
-        f"{result.cost} conflict{'' if result.cost == 1 else 's'}"
-        if plain
-        else f"score {result.cost}"
-    )
-    return f"{result.instance.name}: {cost}, {result.status}"
+    costs = ", ".join(amount(result, name, cost) for name, cost in result.costs.items())
+    status = result.status
+    if len(result.costs) > 1 and status == "stopped":
+        proven = sum(cost == result.bounds[name] for name, cost in result.costs.items())
+        status = f"{proven or 'none'} of {len(result.costs)} proven"
+    return f"{result.instance.name}: {costs}, {status}"
 
 
 def subtitle(result: Result) -> str:
+    cost = "cost" if len(result.costs) == 1 else "weighted cost"
     return (
-        f"{counted(result.instance.cars, 'car')}, {result.objective} rule, cost {result.cost}, "
+        f"{counted(result.instance.cars, 'car')}, {result.objective} rule, {cost} {result.cost}, "
         f"lower bound {result.lower_bound}, {result.seconds:.1f} s"
     )
 
 
+def unsearched(result: Result) -> list[str]:
+    if result.details.get("searched") is not False:
+        return []
+    if result.details.get("failures"):
+        return ["No search could run: this is only a first order."]
+    return ["The run was too short to search: this is only a first order. Give it more --time."]
+
+
 def verdict(result: Result) -> list[str]:
     """Whether zero conflicts is possible, and whether the cost is proven."""
-    sentences = [_feasibility(result), _optimality(result)]
-    if result.details.get("searched") is False:
-        why = (
-            "No search could run"
-            if result.details.get("failures")
-            else "The run was too short to search"
-        )
-        sentences.insert(0, f"{why}: this is only a first order.")
+    sentences = [*unsearched(result), _feasibility(result), _optimality(result)]
     if frozen := result.details.get("frozen"):
         least = frozen["lower_bound"]
         reach = (
@@ -88,6 +97,10 @@ def _why_not(result: Result, options: int, clash: dict[str, Any]) -> str:
 
 
 def _optimality(result: Result) -> str:
+    if result.status != "optimal" and len(result.costs) > 1:
+        name = next(name for name, cost in result.costs.items() if cost > result.bounds[name])
+        least = amount(result, name, result.bounds[name])
+        return f"The plan is not proven best: there may be one with as few as {least}."
     if result.status != "optimal":
         gap = f"the optimum lies between {result.lower_bound} and {result.cost}"
         return f"The cost is not proven minimal: {gap}."
@@ -100,7 +113,7 @@ def proof_kind(result: Result) -> str:
     proofs = result.certificate.get("objectives", {}).values()
     if any("cp_sat" in proof for proof in proofs):
         return "rests on CP-SAT's word"
-    return "has a certificate that `check` can verify"
+    return "has a certificate that the check command can verify"
 
 
 def credits(result: Result) -> list[str]:
@@ -121,7 +134,7 @@ def objective_rows(result: Result) -> tuple[list[str], list[list[object]]]:
     given = result.details.get("given_costs")
     rows: list[list[object]] = [
         [
-            OBJECTIVE_NAMES[name],
+            _UNITS[name] + "s" if len(result.costs) > 1 or name == COLOUR else "conflicts",
             *([given[name]] if given else []),
             cost,
             result.bounds[name],
@@ -129,7 +142,7 @@ def objective_rows(result: Result) -> tuple[list[str], list[list[object]]]:
         ]
         for name, cost in result.costs.items()
     ]
-    return ["objective", *(["as given"] if given else []), "cost", "bound", "proven"], rows
+    return ["objective", *(["as given"] if given else []), "planned", "lower bound", "proven"], rows
 
 
 def proofs(result: Result) -> list[str]:

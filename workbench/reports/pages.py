@@ -6,16 +6,21 @@ from typing import Any
 
 import jinja2
 from markupsafe import Markup
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from carseq import Result, __version__
+from carseq.formats.plans.rows import conflicts_by_position
+from carseq.paint import colour_demand
 from carseq.sequences import to_order
 from workbench.display import wording
-from workbench.display.stations import stations
+from workbench.display.stations import conflict_rows, stations
 from workbench.display.terminal import safe
 from workbench.experiments import tables
 from workbench.reports import charts, style
 from workbench.reports.strip import Layout, plot_line
+
+ROWS_LISTED = 3000  # more than a day's cars, and few enough for a browser
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -34,6 +39,7 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
         if "trail" in result.details["colony"]:
             plots["Trail by distance"] = charts.plot_trail
         plots["Exponents by cycle"] = charts.plot_exponents
+    headers, conflicts = conflict_rows(result)
     return _page(
         "result.html",
         title=wording.headline(result),
@@ -42,8 +48,14 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
         verdict=wording.verdict(result),
         proofs=wording.proofs(result),
         credits=wording.credits(result),
-        objectives=wording.objective_rows(result) if len(result.costs) > 1 else None,
+        objectives=wording.objective_rows(result),
+        conflicts=(headers, conflicts[:ROWS_LISTED]),
+        conflicts_left_out=max(0, len(conflicts) - ROWS_LISTED),
+        colours=_legend(result),
+        cars=_cars(result),
+        cars_left_out=max(0, result.instance.cars - ROWS_LISTED),
         strip=_svg(plot_line(result)),
+        bands=Layout.of(result.instance).band_boxes(),
         hover=_hover_data(result),
         plots={title: _svg(plot(result)) for title, plot in plots.items()},
     )
@@ -72,6 +84,25 @@ def _page(template: str, **values: object) -> bytes:
 
 def _svg(figure: Figure) -> Markup:
     return Markup(style.inline_svg(figure))  # matplotlib has escaped the text in it
+
+
+def _legend(result: Result) -> list[dict[str, object]]:
+    names, cars = result.instance.colour_names, colour_demand(result.instance)
+    shades = map(to_hex, style.paints(names)) if names else ()
+    return [
+        {"name": name, "shade": shade, "cars": cars[k]}
+        for k, (name, shade) in enumerate(zip(names, shades, strict=True))
+    ]
+
+
+def _cars(result: Result) -> list[dict[str, object]]:
+    instance, order = result.instance, to_order(result.instance, result.sequence)
+    _, overloaded = conflicts_by_position(instance, order)
+    ids = (result.vehicles or result.sequence)[:ROWS_LISTED]
+    return [
+        {"id": id_, "colour": instance.colours[kind], "overloaded": ", ".join(names)}
+        for id_, kind, names in zip(ids, order, overloaded, strict=False)
+    ]
 
 
 def _hover_data(result: Result) -> dict[str, object]:

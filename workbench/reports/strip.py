@@ -1,9 +1,11 @@
 """The line as an option-by-position strip, folded into bands so that it stays readable."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from matplotlib.colors import CSS4_COLORS, to_rgb
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -44,6 +46,12 @@ class Layout:
     @property
     def inches(self) -> float:
         return TOP_INCHES + self.bands * self.pitch * ROW_INCHES
+
+    def band_boxes(self) -> list[str]:
+        """An SVG view box for each band, in points, so that pages break between bands."""
+        height = self.pitch * ROW_INCHES
+        edges = [0, *(TOP_INCHES + height * (band + 1) - 0.05 for band in range(self.bands))]
+        return [f"0 {72 * a:.1f} {72 * style.WIDTH} {72 * (b - a):.1f}" for a, b in pairwise(edges)]
 
     def to_json(self) -> dict[str, float]:
         edges = {"left": LEFT, "right": RIGHT, "top": TOP_INCHES / self.inches}
@@ -87,6 +95,8 @@ def plot_line(result: Result) -> Figure:
     if layout.columns <= 2 * CARS_PER_BAND:
         edges, starts = np.meshgrid(np.arange(1, layout.columns), tops)
         axes.vlines(edges.ravel(), starts.ravel(), starts.ravel() + layout.rows, "white", lw=0.4)
+    if instance.colour_names:
+        _outline_batches(axes, layout, instance.colours[to_order(instance, result.sequence)])
     axes.set_axis_off()
     legend = {
         "needs the option": style.SKY,
@@ -96,6 +106,17 @@ def plot_line(result: Result) -> Figure:
     handles = [Patch(color=colour, label=meaning) for meaning, colour in legend.items()]
     figure.legend(handles=handles, loc="upper right", ncols=3, fontsize=8)
     return figure
+
+
+def _outline_batches(axes: Axes, layout: Layout, colours: np.ndarray) -> None:
+    """So that white cars show, and so does each change of colour."""
+    for band in range(layout.bands):
+        part = colours[band * layout.columns : (band + 1) * layout.columns]
+        top = band * layout.pitch + layout.rows - 1
+        edges = [0, *(np.flatnonzero(np.diff(part)) + 1), len(part)]
+        axes.hlines([top, top + 1], 0, len(part), style.INK, lw=0.5)
+        if layout.columns <= 2 * CARS_PER_BAND:
+            axes.vlines(edges, top, top + 1, style.INK, lw=0.5, clip_on=False)
 
 
 def _cells(result: Result, layout: Layout) -> np.ndarray:
@@ -112,14 +133,5 @@ def _cells(result: Result, layout: Layout) -> np.ndarray:
     cells = np.ones((layout.rows, instance.cars, 3))
     cells[: len(state)] = shades[state]
     if instance.colour_names:
-        cells[-1] = _paints(instance.colour_names)[instance.colours[order]]
+        cells[-1] = style.paints(instance.colour_names)[instance.colours[order]]
     return cells
-
-
-def _paints(names: tuple[str, ...]) -> np.ndarray:
-    """Real colours where the names are such; otherwise a palette, paler each time round."""
-    if all(name.lower() in CSS4_COLORS for name in names):
-        return np.array([to_rgb(name.lower()) for name in names]) * 0.94  # white must show
-    rounds, index = np.divmod(np.arange(len(names)), len(style.PAINTS))
-    strength = 0.6 ** (rounds % 3)[:, None]
-    return 1 - strength * (1 - np.array([to_rgb(colour) for colour in style.PAINTS])[index])

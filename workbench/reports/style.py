@@ -8,9 +8,13 @@ from functools import wraps
 from typing import ParamSpec
 
 import matplotlib
+import numpy as np
+from matplotlib.colors import CSS4_COLORS, to_rgb
 from matplotlib.figure import Figure
 
 from carseq import Option
+from carseq.formats.books import vocabulary
+from carseq.formats.values import words
 from workbench.display.terminal import safe
 
 Arguments = ParamSpec("Arguments")
@@ -73,6 +77,23 @@ def label(name: object) -> str:
 
 def option_label(option: Option) -> str:
     return f"{label(option.name)} ({option.ratio})"
+
+
+def paints(names: tuple[str, ...]) -> np.ndarray:
+    """Real colours where the names tell them apart; otherwise a palette, paler each time round."""
+    real = list(map(_real_paint, names))
+    if all(real) and len(set(real)) == len(real):
+        return np.array([to_rgb(name) for name in real])
+    rounds, index = np.divmod(np.arange(len(names)), len(PAINTS))
+    strength = 0.6 ** (rounds % 3)[:, None]
+    return 1 - strength * (1 - np.array([to_rgb(colour) for colour in PAINTS])[index])
+
+
+def _real_paint(name: str) -> str:
+    parts = words(name)
+    if "".join(parts) in CSS4_COLORS:
+        return "".join(parts)
+    return next((vocabulary.PAINTS[part] for part in parts if part in vocabulary.PAINTS), "")
 
 
 def image(figure: Figure, kind: str) -> bytes:

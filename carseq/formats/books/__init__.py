@@ -1,3 +1,3 @@
-"""Planners' spreadsheets: from sheets to tables to an instance, and plans back out."""
+"""Order books: from sheets to tables, to the roles of columns and rows, to an instance."""
 
 __all__: list[str] = []

@@ -1,71 +1,112 @@
-"""From a list of vehicles to classes: what Renault's files and order books have in common."""
+"""From rows to cars and classes: what Renault's files and order books have in common."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
-from carseq.formats.books.tables import Row, Table
+from carseq.formats.books.codes import CodeReader
+from carseq.formats.books.roles import Roles
+from carseq.formats.books.tables import Table
+from carseq.formats.sheets.grid import Row, column_letters
 from carseq.limits import within_limit
 from carseq.model import Car, CarClass, Option
 
-RATIO_COLUMNS = ("ratio", "capacity", "limit", "n/p", "q/p")
-OPTION_COLUMNS = ("option", "ident", "name", "station", "id", "feature")
-PRIORITY_COLUMNS = ("priority", "prio", "level")
-COLOUR_COLUMNS = ("colour", "color", "paint color", "paint colour", "paint", "couleur", "farbe")
-
 
 class CarReader:
-    """Reads cars from tables that have a column for each option."""
+    """Reads the cars of today's and yesterday's tables, with one spelling for each colour."""
 
     def __init__(self, options: Sequence[Option], coloured: bool) -> None:
-        self._options, self._coloured = options, coloured
+        self._names, self.coloured = [option.name for option in options], coloured
         self._spellings: dict[str, str] = {}
 
-    def cars(
-        self, table: Table, rows: Sequence[Row], colour: int | None, blanks: bool
-    ) -> list[Car]:
+    def cars(self, table: Table, roles: Roles, blanks: bool = True) -> list[Car]:
         """`blanks` says whether an empty cell may stand for "no"."""
-        columns = [table.required(option.name) for option in self._options]
+        listed = [name for name in self._names if values.key(name) not in roles.options]
+        codes = CodeReader(listed, [cell for c in roles.codes for cell in table.cells(c)])
+        columns = [*roles.options.values(), *roles.codes, roles.colour]
         known: dict[tuple[str, ...], Car] = {}
         cars = []
-        for row in rows:
-            cells = (*map(row.cell, columns), row.cell(colour))
-            if cells not in known:
+        for row in table.rows:
+            if (cells := tuple(map(row.cell, columns))) not in known:
                 with located(table.sheet.file, row.line):
-                    known[cells] = self._car(cells, blanks)
+                    if not blanks and "" in cells[:-1]:
+                        raise InputError("an option's cell is empty: is the file cut off?")
+                    known[cells] = Car(self._needs(row, roles, codes), self._colour(cells[-1]))
             cars.append(known[cells])
         return cars
 
-    def _car(self, cells: tuple[str, ...], blanks: bool) -> Car:
-        *marks, colour = cells
-        if not blanks and "" in marks:
-            raise InputError("an option's cell is empty: is the file cut off?")
-        needs = (values.mark(m, quoted(o.name)) for m, o in zip(marks, self._options, strict=True))
-        if not self._coloured:
-            return Car(tuple(needs))
-        if not colour:
+    def _needs(self, row: Row, roles: Roles, codes: CodeReader) -> tuple[bool, ...]:
+        listed = {key for column in roles.codes for key in codes.needs(row.cell(column))}
+        return tuple(
+            values.mark(row.cell(roles.options[key]), quoted(name))
+            if (key := values.key(name)) in roles.options
+            else key in listed
+            for name in self._names
+        )
+
+    def _colour(self, cell: str) -> str | None:
+        if not self.coloured:
+            return None
+        if not cell:
             raise InputError("this vehicle has no colour")
-        colour = str(values.label(" ".join(colour.split())))
-        return Car(tuple(needs), self._spellings.setdefault(colour.casefold(), colour))
+        colour = str(values.label(" ".join(cell.split())))
+        return self._spellings.setdefault(colour.casefold(), colour)
 
 
-def unique_ids(table: Table, rows: Sequence[Row], column: int) -> list[str]:
+def quantities(table: Table, column: int | None) -> list[int]:
+    if column is None:
+        return [1] * len(table.rows)
+    found = []
+    for row in table.rows:
+        with located(table.sheet.file, row.line):
+            if column in row.merged:
+                cell = f"{column_letters(column)}{row.line}"
+                raise InputError(f"the quantity in cell {cell} is merged: give each row its own")
+            found.append(values.number(row.cell(column), "a quantity"))
+    with located(table.sheet.file):
+        within_limit("cars", sum(found))
+    return found
+
+
+def unique_ids(table: Table, column: int) -> list[str]:
     lines: dict[str, int] = {}
-    for row in rows:
-        if not (id_ := row.cell(column)):
-            raise table.error(f"the {quoted(table.header.cell(column))} cell is empty", row)
+    for row, id_ in zip(table.rows, _filled(table, column), strict=True):
         if id_ in lines:
             raise table.error(f"id {quoted(id_)} is repeated: line {lines[id_]} has it too", row)
         lines[id_] = row.line
     return list(lines)
 
 
+def _filled(table: Table, column: int) -> list[str]:
+    for row in table.rows:
+        if not row.cell(column):
+            raise table.error(f"the {quoted(table.name(column))} cell is empty", row)
+    return table.cells(column)
+
+
+def model_labels(table: Table, column: int, cars: Sequence[Car]) -> list[str]:
+    """A model that has several rows takes its colour into its label, and then a number."""
+    names = _filled(table, column)
+    rows = Counter(names)
+    labels = [
+        f"{name} {car.colour}" if rows[name] > 1 and car.colour else name
+        for name, car in zip(names, cars, strict=True)
+    ]
+    alike, seen = Counter(labels), Counter[str]()
+    for k, label in enumerate(labels):
+        while alike[labels[k]] > (labels[k] == label):
+            seen[label] += 1
+            labels[k] = f"{label} #{seen[label]}"
+    return labels
+
+
 def unrated_option(table: Table, accounted_for: set[int | None]) -> str | None:
     """The name of any other column of marks: it would be left out of the plan without a word."""
     for column, name in enumerate(table.header.cells):
         if name and column not in accounted_for:
-            cells = {row.cell(column) for row in table.rows}
+            cells = set(table.cells(column))
             if all(map(values.is_mark, cells)) and any(values.mark(cell, "") for cell in cells):
                 return name
     return None
@@ -90,24 +131,7 @@ def grouped(cars: Sequence[Car], ids: Sequence[str]) -> Fleet:
     return Fleet(tuple(classes), tuple(number[car] for car in cars))
 
 
-def is_ratio_header(keys: set[str]) -> bool:
-    has_ratio = bool(keys & set(RATIO_COLUMNS)) or {"q", "p"} <= keys
-    return has_ratio and bool(keys & set(OPTION_COLUMNS))
-
-
-def ratio_options(table: Table) -> list[Option]:
-    """A row per option: its name, its ratio in one cell or in two, and perhaps its priority."""
-    name_at, priority_at = table.required(*OPTION_COLUMNS), table.column(PRIORITY_COLUMNS)
-    window_at = table.column(("window", "p"))
-    ratio_at = table.required(*RATIO_COLUMNS, "q")
-    options = []
-    for row, name in zip(table.rows, unique_ids(table, table.rows, name_at), strict=True):
-        with located(table.sheet.file, row.line):
-            text = row.cell(ratio_at)
-            if window_at is not None and values.is_number(text):
-                text = f"{values.number(text, '')}/{values.number(row.cell(window_at), 'a window')}"
-            options.append(
-                Option(name, *values.ratio(text, name), values.priority(row.cell(priority_at)))
-            )
-            within_limit("options", len(options))
-    return options
+def models(cars: Sequence[Car], labels: Sequence[str], demand: Sequence[int]) -> Fleet:
+    rows = zip(labels, demand, cars, strict=True)
+    classes = tuple(CarClass(label, count, car.options, car.colour) for label, count, car in rows)
+    return Fleet(classes, tuple(c for c, count in enumerate(demand) for _ in range(count)))

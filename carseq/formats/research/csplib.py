@@ -16,7 +16,7 @@ _COMMENT = re.compile(r"[#%]|//")
 _HEADING = re.compile(r"[#%/\s\"]*problem\s+([^\s,;\"]+)", re.IGNORECASE)
 
 
-class _Line(NamedTuple):
+class Line(NamedTuple):
     number: int
     cells: list[str]
     heading: str | None  # the last "Problem X" since the line of numbers before
@@ -27,14 +27,14 @@ class _Line(NamedTuple):
 
 
 def looks_like(source: Source) -> bool:
-    first = next(_lines(source), None)
+    first = next(number_lines(source), None)
     return first is not None and first.is_sizes
 
 
 def members(source: Source, missing_options: Sequence[Option] = ()) -> Members:
     """`missing_options` stand in for the ratio lines of any member that lacks both."""
-    blocks: list[list[_Line]] = []
-    for line in _lines(source):
+    blocks: list[list[Line]] = []
+    for line in number_lines(source):
         if not blocks or (line.is_sizes and (line.heading or _is_complete(blocks[-1]))):
             blocks.append([])
         blocks[-1].append(line)
@@ -48,7 +48,7 @@ def members(source: Source, missing_options: Sequence[Option] = ()) -> Members:
     return found
 
 
-def _lines(source: Source) -> Iterator[_Line]:
+def number_lines(source: Source) -> Iterator[Line]:
     """The lines of numbers. Prose is passed over: the counts show if it hid a class."""
     heading = None
     for number, text in enumerate(source.text.split("\n"), 1):
@@ -60,11 +60,11 @@ def _lines(source: Source) -> Iterator[_Line]:
         cells = [cell.strip(",") for cell in re.split(separators, content) if cell.strip(",")]
         numeric = sum(bool(re.fullmatch(r"[-+]?[\d.,]+", cell)) for cell in cells)
         if 2 * numeric > len(cells):
-            yield _Line(number, cells, heading)
+            yield Line(number, cells, heading)
             heading = None
 
 
-def _is_complete(block: list[_Line]) -> bool:
+def _is_complete(block: list[Line]) -> bool:
     """Until it is, three numbers may be its ratios or a class, not the next member's sizes."""
     if not block[0].is_sizes:
         return False
@@ -74,7 +74,7 @@ def _is_complete(block: list[_Line]) -> bool:
 
 
 def _instance(
-    source: Source, name: str, block: list[_Line], missing_options: Sequence[Option]
+    source: Source, name: str, block: list[Line], missing_options: Sequence[Option]
 ) -> Instance:
     sizes, *body = block
     with located(source.path, sizes.number):
@@ -98,7 +98,7 @@ def _instance(
         return Instance(name, options, classes)
 
 
-def _options(source: Source, lines: list[_Line], count: int) -> tuple[Option, ...]:
+def _options(source: Source, lines: list[Line], count: int) -> tuple[Option, ...]:
     rows = []
     for line, what in zip(lines, ("capacity", "window"), strict=False):
         with located(source.path, line.number):
@@ -116,7 +116,7 @@ def _options(source: Source, lines: list[_Line], count: int) -> tuple[Option, ..
         return values.numbered_options(*rows)
 
 
-def _classes(source: Source, lines: list[_Line], option_count: int) -> tuple[CarClass, ...]:
+def _classes(source: Source, lines: list[Line], option_count: int) -> tuple[CarClass, ...]:
     classes: dict[str, CarClass] = {}
     for line in lines:
         with located(source.path, line.number):

@@ -2,14 +2,20 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
 from itertools import takewhile
 from pathlib import Path
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
-from carseq.formats.books import vehicles
-from carseq.formats.books.tables import Row, Sheet, Table, sheets
+from carseq.formats.books import side_tables, vehicles, vocabulary
+from carseq.formats.books.reading import Reading
+from carseq.formats.books.roles import Roles
+from carseq.formats.books.tables import Table, first_table
+from carseq.formats.settings import Settings
+from carseq.formats.sheets.grid import Row, Sheet
+from carseq.formats.sheets.opening import first_sheet
 from carseq.formats.source import Source
 from carseq.model import Instance
 
@@ -33,21 +39,25 @@ def files_in(folder: Path) -> list[Path]:
 
 def read(folder: Path, encoding: str | None = None) -> Instance:
     cars, ratios, limit, objectives = (
-        sheets(Source.open(p, encoding))[0] for p in files_in(folder)
+        first_sheet(Source.open(p, encoding)) for p in files_in(folder)
     )
-    ratio_table = _table(ratios, vehicles.is_ratio_header, "Ratio;Prio;Ident")
-    options = vehicles.ratio_options(ratio_table)
+    if (ratio_table := side_tables.ratio_table(ratios)) is None:
+        raise InputError("no header like Ratio;Prio;Ident was found", 1, ratios.file)
+    options = side_tables.ratio_options(ratio_table, Settings(hidden_rows="use"), Reading())
     table = _table(cars, lambda keys: {"date", "ident"} <= keys, "Date;SeqRank;Ident;Paint Color")
-    colour = table.required("Paint Color", *vehicles.COLOUR_COLUMNS)
-    table.require_width(max([colour, *(table.required(option.name) for option in options)]))
-    known = ("Date", "SeqRank", "rank", "Ident", *(option.name for option in options))
-    if name := vehicles.unrated_option(table, {colour, *(table.column([name]) for name in known)}):
+    roles = Roles(
+        {values.key(option.name): table.required(option.name) for option in options},
+        colour=table.required("Paint Color", *vocabulary.COLOUR.sure),
+    )
+    table.require_whole(roles.taken)
+    known = {table.column([name]) for name in ("Date", "SeqRank", "rank", "Ident")}
+    if name := vehicles.unrated_option(table, roles.taken | known):
         raise table.error(f"option {quoted(name)} has no ratio in {Path(ratios.file).name}")
-    earlier, today = _by_day(table)
+    earlier, today = (replace(table, rows=rows) for rows in _by_day(table))
     reader = vehicles.CarReader(options, coloured=True)
-    ids = vehicles.unique_ids(table, today, table.required("Ident"))
+    ids = vehicles.unique_ids(today, table.required("Ident"))
     with located(cars.file):
-        fleet = vehicles.grouped(reader.cars(table, today, colour, blanks=False), ids)
+        fleet = vehicles.grouped(reader.cars(today, roles, blanks=False), ids)
     with located(folder):
         return Instance(
             name=folder.resolve().name,
@@ -55,14 +65,14 @@ def read(folder: Path, encoding: str | None = None) -> Instance:
             classes=fleet.classes,
             rule="renault",
             batch_limit=_batch_limit(limit),
-            previous=tuple(reader.cars(table, earlier, colour, blanks=False)),
+            previous=tuple(reader.cars(earlier, roles, blanks=False)),
             objectives=_objectives(objectives),
             given_order=fleet.given_order,
         )
 
 
 def _table(sheet: Sheet, is_header: Callable[[set[str]], bool], expected: str) -> Table:
-    if (table := sheet.table(is_header)) is None:
+    if (table := first_table(sheet, is_header)) is None:
         raise InputError(f"no header like {expected} was found", 1, sheet.file)
     return table
 

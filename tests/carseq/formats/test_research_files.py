@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import small
 from damage import mutated
@@ -15,7 +16,8 @@ import carseq
 import instances
 from carseq import InputError, InputWarning
 from carseq.formats import conversion
-from carseq.formats.sequence_files import read_claim
+from carseq.formats.plans.claims import read_claim
+from carseq.scoring import order_costs
 from instances.lookup import load_all
 
 TEXT = "5 2 3\n1 2\n2 3\n0 1 1 0\n1 2 0 1\n2 2 1 1\n"
@@ -217,3 +219,54 @@ def test_other_tools_files(beside_public):
     assert facts(carseq.read(folder / "prob001_car_sequence.json", member="4/72")) == expected
     for name in ("cars1.dzn", "cars_10_93.dzn", "csplib_ReginPuget0.param", "dingbas.json"):
         assert facts(carseq.read(folder / name)) != expected
+
+
+RANGES = """Cars = 1..7; Options = 1..2; Classes = 1..3;
+sequenceMinCapacity = [0, 0]; sequenceMaxCapacity = [1, 1]; sequenceSize = [2, 3];
+numOrdered = [3, 2, 2]; optionOrdering = [1, 2];
+classHasOption = [| true, false | true, true | false, false |];
+"""
+SLOTS = """[{"at_most": [1, 1], "per_slots": [2, 3], "demand": [3, 2, 2],
+"requires": [[1, 0], [1, 1], [0, 0]]}]"""
+HEXALY = "5 2 3 2 3 2\n1 2 1\n1 3 0\n7 1 1 1\n4 3 1 0\n7 1 0 0\n0\n1\n1\n2\n1\n"
+
+
+@pytest.mark.parametrize("text", [RANGES, SLOTS])
+def test_dialects_without_counts(read, text):
+    instance = read(text)
+    assert [option.ratio for option in instance.options] == ["1/2", "1/3"]
+    assert instance.demand.tolist() == [3, 2, 2]
+    assert instance.needs.tolist() == [[1, 0], [1, 1], [0, 0]]
+
+
+def test_hexalys_day_with_colours(read):
+    instance = read(HEXALY)
+    assert [(k.label, k.demand, k.colour) for k in instance.classes] == [(1, 2, "4"), (2, 1, "7")]
+    assert [car.colour for car in instance.previous] == ["7", "4"]
+    assert (instance.objectives, instance.batch_limit) == (("colour_changes", "high_priority"), 2)
+    assert instance.options[1].priority == "low"
+
+
+def test_hexalys_day_is_renaults(public, beside_public):
+    day = "022_3_4_EP_RAF_ENP"
+    days = map(carseq.read, (beside_public(f"formats/{day}.in"), public / "roadef2005/A" / day))
+    ours, theirs = (order_costs(day, np.array(day.given_order)) for day in days)
+    assert ours == theirs
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (RANGES.replace("[0, 0]", "[0, 1]"), "minimum capacities"),
+        (RANGES.replace("1..7", "1..8"), "adds up to 7"),
+        (HEXALY[:-2], "cut off"),
+        (HEXALY.replace("4 3", "4 2"), "line 5: class 1 has 2 cars here, and 3"),
+        (
+            '<instance format="XCSP3" type="CSP"><variables/></instance>',
+            "a model, and not data.*JSON",
+        ),
+    ],
+)
+def test_what_the_dialects_refuse(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)

@@ -6,8 +6,13 @@ from typing import Any, NamedTuple
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats import jsonfile, values
-from carseq.formats.books.orderbook import ID_COLUMNS
-from carseq.formats.books.tables import Row, Sheet, sheets
+from carseq.formats.books.orderbook import OrderBook
+from carseq.formats.books.reading import Reading
+from carseq.formats.books.tables import Table
+from carseq.formats.plans import tables
+from carseq.formats.settings import Settings
+from carseq.formats.sheets.grid import Row, Sheet
+from carseq.formats.sheets.opening import is_workbook, sheets
 from carseq.formats.source import PathLike, Source
 from carseq.model import Instance, Label
 from carseq.result import RESULT_FORMAT
@@ -21,16 +26,24 @@ class Claim(NamedTuple):
 
 
 def read_claim(
-    path: PathLike, instance: Instance, encoding: str | None = None, id_column: str | None = None
+    path: PathLike,
+    instance: Instance,
+    settings: Settings | None = None,
+    book: OrderBook | None = None,
 ) -> Claim:
     """Reads without judging: whether the sequence fits the instance is for the caller to check."""
-    source = Source.open(path, encoding)
+    settings = settings or Settings()
+    source = Source.open(path, settings.encoding)
     with located(Path(path)):
-        if not source.is_zip and jsonfile.looks_like(source):
+        if not is_workbook(source) and jsonfile.looks_like(source):
             return _from_json(jsonfile.parse(source), instance)
         known = {str(kind.label) for kind in instance.classes}
         ids = {id_ for kind in instance.classes for id_ in kind.vehicles}
-        items = _items(sheets(source)[0], instance, ids or known, id_column)
+        tabs = sorted(sheets(source), key=lambda sheet: (sheet.hidden, not sheet.rows))
+        items = tables.items(
+            tabs, ids or known, settings, book, book.reading if book else Reading()
+        )
+        items = _items(tabs[0], instance, ids or known) if items is None else items
     if ids and not (set(items) <= known and not set(items) <= ids):
         return Claim(list(items))
     labels = {str(kind.label): kind.label for kind in instance.classes}
@@ -49,20 +62,8 @@ def _from_json(data: Any, instance: Instance) -> Claim:
     return Claim(data)
 
 
-def _items(sheet: Sheet, instance: Instance, known: set[str], id_column: str | None) -> list[str]:
-    names = [id_column] if id_column else ID_COLUMNS
-    headers = {values.key(name) for name in (*names, "position", "sequence")} - set(
-        map(values.key, known)
-    )
-    if (table := sheet.table(lambda keys: bool(keys & headers))) and table.rows:
-        # A plan keeps the planner's own columns, so ours is the one that holds the most ids.
-        columns = range(len(table.header.cells))
-        rank, named = table.column(("position", "rank")), table.column(names)
-        column = max(
-            columns,
-            key=lambda c: (c != rank, len({row.cell(c) for row in table.rows} & known), c == named),
-        )
-        return _ranked(table.rows, rank if rank != column else None, column)
+def _items(sheet: Sheet, instance: Instance, known: set[str]) -> list[str]:
+    """Those of a file without a header."""
     rows = [row._replace(cells=cells) for row in sheet.rows if (cells := _tokens(row, known))]
     while len(rows) > 1 and not any(c in known or values.is_number(c) for c in rows[0].cells[:1]):
         del rows[0]  # a title
@@ -71,7 +72,7 @@ def _items(sheet: Sheet, instance: Instance, known: set[str], id_column: str | N
         if widths == {len(instance.options) + 1} and _lists_options(rows, instance):
             return [row.cells[0] for row in rows]
         if widths == {2} and all(values.is_number(row.cells[0]) for row in rows):
-            return _ranked(rows, 0, 1)
+            return Table(sheet, Row(0, [], ()), rows).sorted_by(0).cells(1)
     return [cell for row in rows for cell in row.cells]
 
 
@@ -88,15 +89,3 @@ def _lists_options(rows: list[Row], instance: Instance) -> bool:
     return all(
         needs.get(row.cells[0], row.cells[1:]) == row.cells[1:] for row in rows[:50]
     ) and all(set(row.cells[1:]) <= {"0", "1"} for row in rows)
-
-
-def _ranked(rows: list[Row], rank_at: int | None, item_at: int) -> list[str]:
-    if rank_at is None:
-        return [row.cell(item_at) for row in rows]
-    by_rank: dict[int, str] = {}
-    for row in rows:
-        with located(place=row.line):
-            if (rank := values.number(row.cell(rank_at), "a position")) in by_rank:
-                raise InputError(f"position {rank} is repeated")
-        by_rank[rank] = row.cell(item_at)
-    return [by_rank[rank] for rank in sorted(by_rank)]

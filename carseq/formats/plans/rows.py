@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from carseq.formats import values
-from carseq.formats.books.orderbook import PLAN_COLUMNS, OrderBook
-from carseq.formats.books.table_output import Formatted, csv_text
-from carseq.formats.books.tables import Row
+from carseq.formats.books.orderbook import OrderBook
+from carseq.formats.books.roles import PLAN_COLUMNS
+from carseq.formats.sheets.grid import Row
+from carseq.formats.sheets.writing import Formatted, csv_text
+from carseq.model import Instance
 from carseq.result import Result
 from carseq.scoring import order_conflicts
 from carseq.sequences import to_order
@@ -13,10 +17,10 @@ from carseq.sequences import to_order
 Rows = list[Sequence[object]]
 
 
-def plan_rows(result: Result, book: OrderBook | None = None) -> Rows:
-    """A conflict stands beside the last car in its window that needs the option."""
-    instance = result.instance
-    order = to_order(instance, result.sequence)
+def conflicts_by_position(
+    instance: Instance, order: np.ndarray
+) -> tuple[list[int], list[dict[str, None]]]:
+    """Costs and stations. A conflict goes to the last car in its window that needs the option."""
     costs = [0] * instance.cars
     overloaded: list[dict[str, None]] = [{} for _ in order]
     for conflict in order_conflicts(instance, order):
@@ -26,6 +30,12 @@ def plan_rows(result: Result, book: OrderBook | None = None) -> Rows:
         position = next(needing, inside[0])
         costs[position] += conflict.cost
         overloaded[position][option.name] = None
+    return costs, overloaded
+
+
+def plan_rows(result: Result, book: OrderBook | None = None) -> Rows:
+    order = to_order(result.instance, result.sequence)
+    costs, overloaded = conflicts_by_position(result.instance, order)
     header, *rows = _own_rows(result, book) if book else _model_rows(result, order.tolist())
     taken = {values.key(str(cell)) for cell in header}
     first, *last = (f"plan {name}" if name in taken else name for name in PLAN_COLUMNS)
@@ -38,14 +48,15 @@ def _own_rows(result: Result, book: OrderBook) -> Rows:
     width = max(len(row.raw) for row in (table.header, *table.rows))
     names = [values.key(cell) for cell in table.header.cells]
     # A plan that is planned again gets fresh values in place of its old ones.
-    stale = {names.index(n) for n in PLAN_COLUMNS} if set(PLAN_COLUMNS) <= set(names) else set()
+    ours = [next((n for n in (f"plan{name}", name) if n in names), "") for name in PLAN_COLUMNS]
+    stale = set(map(names.index, ours)) if all(ours) else set()
     columns = [column for column in range(width) if column not in stale]
 
     def kept(row: Row) -> list[object]:
         cells = list(map(Formatted, row.raw, row.formats)) if row.formats else list(row.raw)
         return [cells[column] if column < len(cells) else None for column in columns]
 
-    by_id = {row.cell(book.id_column): kept(row) for row in table.rows}
+    by_id = {id_: kept(row) for id_, row in book.rows.items()}
     header = [table.header.cell(column) for column in columns]
     return [header, *(by_id[str(id_)] for id_ in result.vehicles or result.sequence)]
 

@@ -1,0 +1,251 @@
+"""Telling a list's cars from its totals, repeated headers, notes and hidden rows."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from carseq.errors import quoted
+from carseq.formats import values
+from carseq.formats.books.reading import Reading, Skipped
+from carseq.formats.books.roles import Roles
+from carseq.formats.books.tables import Table
+from carseq.formats.books.vocabulary import FOOTER_WORDS, TOTAL
+from carseq.formats.settings import Settings
+from carseq.formats.sheets.grid import Row
+
+TOTALS, HEADER, NOTE = "a total", "a repeated header", "a note or footer"
+LEVELS_SEARCHED = 200  # earlier subtotals, at which a larger one's rows may start
+_RULED = re.compile(r"[-=_]{3,}")
+
+
+def visible(table: Table, settings: Settings, reading: Reading) -> tuple[Table, list[Skipped]]:
+    hidden = [row for row in table.rows if row.hidden]
+    if settings.hidden_rows == "skip":
+        shown = [row for row in table.rows if not row.hidden]
+        return replace(table, rows=shown), [Skipped(row, "hidden") for row in hidden]
+    if hidden and not settings.hidden_rows:
+        count = "1 row is" if len(hidden) == 1 else f"{len(hidden)} rows are"
+        reading.doubt(
+            table.sheet,
+            f"{count} hidden or filtered out, and still used: "
+            "say --hidden-rows skip to leave them out, or --hidden-rows use",
+            hidden[0],
+        )
+    return table, []
+
+
+def repeats_header(row: Row, table: Table) -> bool:
+    """Or a line of the title, whose page number may differ."""
+    own = row.own()
+    for header in (table.header, *table.header_rows):
+        same = sum(values.key(cell) == values.key(header.cell(c)) for c, cell in own.items())
+        if same == len(own) > (header is table.header) or (same > 1 and 2 * same > len(own)):
+            return True
+    return False
+
+
+def is_footer(row: Row) -> bool:
+    return _first_word(next(iter(row.own().values()), "")) in FOOTER_WORDS
+
+
+def _first_word(text: str) -> str:
+    return next(iter(values.words(text)), "")
+
+
+def cars_only(
+    table: Table, roles: Roles, settings: Settings, reading: Reading
+) -> tuple[Table, list[Skipped]]:
+    sorter = _Sorter(table, roles, reading)
+    kept, skipped = [], []
+    for row in table.rows:
+        if row.line in settings.skip_rows:
+            why: str | None = "as asked"
+        else:
+            why = None if row.line in settings.keep_rows else sorter.why_no_car(row)
+        if why:
+            skipped.append(Skipped(row, why))
+        else:
+            kept.append(row)
+            sorter.count(row)
+    return replace(table, rows=kept), skipped
+
+
+def _shape(row: Row) -> list[str]:
+    return [re.sub(r"\d+", "0", cell) for cell in row.own().values()]
+
+
+class _Sorter:
+    """Judges the rows from the top. A row that could be a car is skipped only on good evidence."""
+
+    def __init__(self, table: Table, roles: Roles, reading: Reading) -> None:
+        self._table, self._roles, self._reading = table, roles, reading
+        self._marks = list(roles.options.values())
+        self._facts = [c for c in (roles.colour, roles.quantity, *roles.codes) if c is not None]
+        self._label = table.columns[0] if roles.id is None else roles.id
+        self._title = [_shape(row) for row in table.title]
+        self._header = {cell for row in table.header_rows for cell in map(values.key, row.cells)}
+        self._lines = {row.line for row in table.rows} | {table.header.line}
+        self._colours = Counter(filter(None, (row.cell(roles.colour) for row in table.rows)))
+        ids = [row.cell(self._label) for row in table.rows if self._is_surely_a_car(row)]
+        self._most_words = max((len(id_.split()) for id_ in ids), default=None)
+        self._ids_have_digits = len(ids) > 1 and all(re.search(r"\d", id_) for id_ in ids)
+        self._first_words = {_first_word(id_) for id_ in ids}
+        # For each column that adds up, the sum over the cars so far; and each such state before.
+        self._summed = self._marks if roles.quantity is None else [roles.quantity]
+        self._sums = dict.fromkeys([None, *self._summed], 0)  # None counts the rows
+        self._earlier = [dict(self._sums)]
+
+    def count(self, row: Row) -> None:
+        self._sums[None] += 1
+        for column in self._summed:
+            self._sums[column] += self._amount(row.cell(column)) or 0
+
+    def why_no_car(self, row: Row) -> str | None:
+        first = next(iter(row.own().values()), "")
+        if values.key(first) in self._header and repeats_header(row, self._table):
+            return HEADER
+        if self._title and _shape(row) in self._title and not self._is_surely_a_car(row):
+            return HEADER
+        if not self._sums[None] and self._continues_header(row):
+            return "a second row of the header"
+        if self._is_total(row):
+            self._earlier.append(dict(self._sums))
+            return TOTALS
+        return NOTE if self._is_note(row) else None
+
+    def _is_surely_a_car(self, row: Row) -> bool:
+        cells = [row.cell(column) for column in self._marks]
+        said = any(cells) or any(row.cell(column) for column in self._facts)
+        return said and self._could_be_a_car(row) and len(set(row.cells) - {""}) > 1
+
+    def _could_be_a_car(self, row: Row) -> bool:
+        roles = self._roles
+        return (
+            all(row.cell(c) for c in (roles.id, roles.colour, roles.quantity) if c is not None)
+            and all(values.is_mark(row.cell(column)) for column in self._marks)
+            and not self._is_banner(row)
+        )
+
+    def _is_banner(self, row: Row) -> bool:
+        """One text, merged across several of the columns that we read."""
+        text = row.cell(self._label)
+        others = (c for c in self._marks + self._facts if c in row.merged)
+        return bool(text) and any(row.cell(column) == text for column in others)
+
+    def _continues_header(self, row: Row) -> bool:
+        """Such as units, a translation, or each option's ratio."""
+        marks = [cell for column in self._marks if (cell := row.cell(column))]
+        if any(map(values.is_mark, marks)) or values.is_number(row.cell(self._roles.quantity)):
+            return False
+        label = row.own().get(self._label, "")
+        if not label:
+            return bool(marks) or self._roles.quantity in row.own()
+        if marks and all(map(values.is_ratio, marks)):
+            return True
+        is_no_id = self._ids_have_digits and not re.search(r"\d", label)
+        return len(marks) == len(self._marks) > 0 and (
+            is_no_id or self._roles.quantity in row.own()
+        )
+
+    def _amount(self, cell: str) -> int | None:
+        if values.is_number(cell):
+            return values.number(cell, "")
+        return int(values.mark(cell, "")) if values.is_mark(cell) else None
+
+    def _rows_summed(self, row: Row) -> int:
+        """How many of the rows above its numbers add up; 0 if they do not."""
+        stated = {c: row.cell(c) for c in self._summed if values.is_number(row.cell(c))}
+        if not stated or not any(map(self._amount, stated.values())):
+            return 0
+        for start in (self._earlier[0], *self._earlier[-LEVELS_SEARCHED:]):
+            if all(self._amount(cell) == self._sums[c] - start[c] for c, cell in stated.items()):
+                return self._sums[None] - start[None]
+        return 0
+
+    def _total_labels(self, row: Row, could_be_a_car: bool) -> list[str]:
+        """The cells that call it a total. Further right, only the bare word does."""
+        return [
+            cell
+            for column, cell in row.own().items()
+            if (column in (0, self._label) and (TOTAL.mentioned_in(cell) or set(cell) == {"*"}))
+            or (
+                (column == self._roles.colour or not could_be_a_car)
+                and TOTAL.mentioned_in(cell)
+                and (cell in TOTAL or column < self._label)
+            )
+        ]
+
+    def _is_total(self, row: Row) -> bool:
+        roles, could_be = self._roles, self._could_be_a_car(row)
+        labels, summed = self._total_labels(row, could_be), self._rows_summed(row)
+        ticked = any(
+            self._amount(c) and not values.is_number(c) for c in map(row.cell, self._marks)
+        )
+        if labels and not could_be:
+            return self._accept_total(row, summed)
+        if ticked or (could_be and self._colours[row.cell(roles.colour)] > 1):
+            return False
+        if labels and (summed or any(label in TOTAL or label[-1] in ":*" for label in labels)):
+            return self._accept_total(row, summed)
+        if labels and roles.colour is None:
+            self._doubt_car(row, "may be a total")
+        if not any((self._amount(row.cell(column)) or 0) > 1 for column in self._summed):
+            return False
+        if could_be:
+            if summed > 1 and row is self._table.rows[-1] and not row.cell(roles.colour):
+                self._doubt_car(row, "adds up the rows above, as a total would")
+            return False
+        if summed > 1 and row.cell(self._label):
+            self._doubt_skip(row, "adds up the rows above, so it is skipped as a total")
+        return summed > bool(row.cell(self._label))
+
+    def _accept_total(self, row: Row, summed: int) -> bool:
+        stated = row.cell(self._roles.quantity)
+        if values.is_number(stated) and not summed and self._sums[None]:
+            why = f"is skipped as a total, though the rows above do not add up to {stated}"
+            self._doubt_skip(row, why)
+        return True
+
+    def _is_note(self, row: Row) -> bool:
+        own = row.own()
+        if all(map(_RULED.fullmatch, own.values())) or self._is_banner(row):
+            return True
+        said = [own[c] for c in self._marks + self._facts if c in own]
+        if not (label := row.cell(self._label)):
+            return not said or (len(own) == 1 and len(said[0].split()) > 3) or is_footer(row)
+        marked = any(row.cell(c) and values.is_mark(row.cell(c)) for c in self._marks)
+        if marked or values.is_number(row.cell(self._roles.quantity)):
+            return False
+        is_no_id = self._ids_have_digits and not re.search(r"\d", label)
+        is_prose = self._most_words is not None and len(label.split()) > self._most_words
+        is_unlike = self._ids_have_digits and _first_word(label) not in self._first_words
+        if is_footer(row) and (is_no_id or is_unlike or is_prose or not self._could_be_a_car(row)):
+            return True
+        if label.endswith(":"):
+            return True
+        if said:
+            return False
+        is_apart = row.line - 1 not in self._lines
+        if self._could_be_a_car(row):  # one that needs no option
+            if is_apart and len(own) == 1 and (is_prose or is_no_id):
+                self._doubt_skip(row, "looks like no id, so it is skipped as a note")
+                return True
+            if len(own) == 1 and (is_no_id or (is_prose and self._ids_have_digits)):
+                self._doubt_car(row, "looks like no id")
+            return False
+        if len(own) == 1 and (
+            is_prose or (is_no_id and len(label) > 3) or (is_apart and not re.search(r"\d", label))
+        ):
+            if not (is_prose and self._ids_have_digits):
+                self._doubt_skip(row, "stands alone in its row, so it is skipped as a note")
+            return True
+        return False
+
+    def _doubt_skip(self, row: Row, why: str) -> None:
+        text = f"{quoted(next(iter(row.own().values())))} {why}; --keep-rows {row.line} plans it"
+        self._reading.doubt(self._table.sheet, text, row)
+
+    def _doubt_car(self, row: Row, why: str) -> None:
+        text = f"{quoted(row.cell(self._label))} {why}, but is planned"
+        flags = f"say --skip-rows {row.line} or --keep-rows {row.line}"
+        self._reading.doubt(self._table.sheet, f"{text}: {flags}", row)

@@ -1,0 +1,132 @@
+"""Warnings about what was not used, and looks as if it matters. They need no list of names."""
+
+from carseq.errors import quoted
+from carseq.formats import values
+from carseq.formats.books import vocabulary
+from carseq.formats.books.codes import CodeReader
+from carseq.formats.books.reading import Reading
+from carseq.formats.books.roles import Roles, ranks
+from carseq.formats.books.tables import Table
+from carseq.formats.members import nearest
+from carseq.formats.settings import Settings
+from carseq.formats.sheets.grid import Sheet
+
+LARGEST_QUANTITY = 1500  # above a day's cars, and below a year
+MOST_COLOURS = 40
+FEW_ROWS = 10  # in so few, a colour need not come twice
+_ONE_CAR_EACH = {"vin", "fin", "niv", "chassis", "serial", "telaio", "bastidor"}
+
+
+def about_columns(table: Table, roles: Roles, settings: Settings, reading: Reading) -> None:
+    unused = [column for column in table.columns if column not in roles.taken]
+    unexplained = [c for c in unused if not vocabulary.ATTRIBUTE.mentioned_in(table.name(c))]
+    if roles.quantity is None and not settings.quantity_column:
+        if roles.id is None or not _ONE_CAR_EACH.intersection(values.words(table.name(roles.id))):
+            suspects = [c for c in unexplained if _like_quantities(table, c)]
+            _ask(table, suspects, "quantity", "each row counts as one car", reading)
+    elif not settings.quantity_column and roles.quantity is not None:
+        rivals = table.called(vocabulary.QUANTITY, roles.taken)
+        rivals = [
+            c
+            for c in rivals
+            if _like_quantities(table, c) and table.cells(c) != table.cells(roles.quantity)
+        ]
+        _ask(table, rivals, "quantity", f"{quoted(table.name(roles.quantity))} is used", reading)
+    if settings.colour_column:
+        return
+    if roles.colour is None:
+        suspects = [c for c in unused if _like_colours(table, c, c in unexplained)]
+        _ask(table, suspects, "colour", "the day is planned without colours", reading)
+    elif not vocabulary.COLOUR.is_sure(table.name(roles.colour)):
+        groups = len(set(table.cells(roles.colour)))
+        rivals = table.called(vocabulary.COLOUR, roles.taken)
+        pairs = {
+            c: set(zip(table.cells(c), table.cells(roles.colour), strict=True)) for c in rivals
+        }
+        rivals = [c for c in rivals if not len(pairs[c]) == len(set(table.cells(c))) == groups]
+        _ask(table, rivals, "colour", f"{quoted(table.name(roles.colour))} is used", reading)
+
+
+def _ask(table: Table, suspects: list[int], role: str, outcome: str, reading: Reading) -> None:
+    if suspects:
+        names = " or ".join(quoted(table.name(column)) for column in suspects[:4])
+        flag = f"--{role}-column"
+        reading.doubt(
+            table.sheet,
+            f"column {names} may be the {role}, but {outcome}: "
+            f"say {flag} {quoted(table.name(suspects[0]))}, or {flag} none",
+        )
+
+
+def _like_quantities(table: Table, column: int) -> bool:
+    cells = [cell.split()[0] for cell in table.cells(column) if cell]
+    if 2 * len(cells) <= len(table.rows) or not all(map(values.is_number, cells)):
+        return False
+    numbers = [values.number(cell, "") for cell in cells]
+    counts_rows = len(numbers) > 3 and sorted(numbers) == list(
+        range(min(numbers), min(numbers) + len(numbers))
+    )
+    is_position = table.name(column) in vocabulary.POSITION
+    return 1 < max(numbers) <= LARGEST_QUANTITY and not counts_rows and not is_position
+
+
+def _like_colours(table: Table, column: int, unexplained: bool) -> bool:
+    cells = [cell for cell in table.cells(column) if cell]
+    kinds, name = set(cells), table.name(column)
+    if not cells or len(kinds) > MOST_COLOURS or all(map(values.is_mark, kinds)):
+        return False
+    painted = sum(bool(vocabulary.PAINTS.keys() & values.words(kind)) for kind in kinds)
+    if vocabulary.COLOUR.mentioned_in(name) or 2 * painted > len(kinds):
+        return True
+    known = any(
+        name in names for names in (vocabulary.MODEL, vocabulary.VEHICLE, vocabulary.POSITION)
+    )
+    repeated = 1 < len(kinds) < len(cells) or 1 < len(kinds) == len(cells) <= FEW_ROWS
+    short = all(len(kind.split()) <= 3 for kind in kinds)
+    numeric = all(not any(map(str.isalpha, kind)) for kind in kinds)
+    full = 2 * len(cells) > len(table.rows)
+    return unexplained and not known and repeated and short and full and not numeric
+
+
+def about_order(table: Table, taken: set[int], reading: Reading) -> None:
+    """For rows that were taken from the top down."""
+    suspects = []
+    for column in (column for column in table.columns if column not in taken):
+        numbers, is_named = ranks(table, column), table.name(column) in vocabulary.POSITION
+        if (numbers and numbers != sorted(numbers)) or (is_named and not numbers):
+            suspects.append(column)
+    _ask(table, suspects, "position", "the rows are taken from the top down", reading)
+
+
+def about_codes(table: Table, roles: Roles, missing: list[str], reading: Reading) -> None:
+    cells = list({cell for column in roles.codes for cell in table.cells(column)})
+    reader = CodeReader(missing, cells)
+    codes = {values.key(code): code for cell in cells for code in reader.codes(cell)}
+    others = sorted(code for key, code in codes.items() if key not in map(values.key, missing))
+    for name in missing:
+        parts = set(values.words(name))
+        if values.key(name) not in codes:
+            reading.doubt(table.sheet, f"no car lists {quoted(name)}{nearest(name, others)}")
+        elif alike := [code for code in others if parts <= set(values.words(code))]:
+            reading.doubt(
+                table.sheet, f"the code {quoted(alike[0])} is not taken for {quoted(name)}"
+            )
+    if others:
+        more = f" and {len(others) - 12} more" if len(others) > 12 else ""
+        reading.notes.append(f"Codes without a ratio, not used: {', '.join(others[:12])}{more}.")
+
+
+def about_colours(sheet: Sheet, colours: tuple[str, ...], reading: Reading) -> None:
+    spellings: dict[str, str] = {}
+    for colour in colours:
+        if (other := spellings.setdefault("".join(values.words(colour)), colour)) != colour:
+            reading.doubt(sheet, f"{quoted(other)} and {quoted(colour)} are planned as two colours")
+
+
+def about_title(table: Table, reading: Reading) -> None:
+    """For a book without a batch limit."""
+    for row in table.title:
+        for cell in row.own().values():
+            if "batchlimit" in values.key(cell):
+                text = f"{quoted(cell)} is not read from above the header: say --batch-limit"
+                reading.doubt(table.sheet, text, row)

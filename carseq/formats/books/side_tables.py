@@ -1,0 +1,164 @@
+"""The small tables that go with a book: its ratios and its settings."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from carseq.errors import InputError, located, quoted
+from carseq.formats import values
+from carseq.formats.books import body, vocabulary
+from carseq.formats.books.reading import Reading, Skipped
+from carseq.formats.books.tables import MAX_TITLE_ROWS, Table, table_at
+from carseq.formats.books.vehicles import unique_ids
+from carseq.formats.settings import Settings, is_none
+from carseq.formats.sheets.grid import Row, Sheet
+from carseq.limits import within_limit
+from carseq.model import RULES, Option
+
+
+def ratio_table(sheet: Sheet, by_values: bool = False) -> Table | None:
+    """Found by its header, or else `by_values`: by the first cell that looks like 1/3."""
+    top = list(enumerate(sheet.rows[:MAX_TITLE_ROWS]))
+    for index, row in top:
+        names = [cell for cell in row.cells if cell]
+        ratios = {name for name in names if name in vocabulary.RATIO}
+        if ratios and any(name in vocabulary.OPTION for name in set(names) - ratios):
+            return table_at(sheet, index)
+    if not by_values:
+        return None
+    first = next((k for k, row in top if any(map(values.is_ratio, row.cells))), 0)
+    above = sheet.rows[first - 1] if first else None
+    if above and len(above.own()) > 1 and not re.search(r"\d|^#", "".join(above.cells)):
+        return table_at(sheet, first - 1)
+    rows = [  # such as `sunroof,1/3,high` or `sunroof = 1/3`
+        row._replace(cells=re.split(r"\s*=\s*|:\s+|\s+(?=\d+/)", row.cells[0]) + row.cells[1:])
+        for row in sheet.rows
+        if not row.cells[0].startswith("#")
+    ]
+    return Table(replace(sheet, delimiter=None), Row(0, ["option", "ratio", "priority"], ()), rows)
+
+
+def ratio_options(table: Table, settings: Settings, reading: Reading) -> list[Option]:
+    """A row per option: its name, its ratio in one cell or in two, and perhaps its priority."""
+    table, skipped = body.visible(table, settings, reading)
+    with_ratios = [c for c in table.columns if any(map(values.is_ratio, table.cells(c)))]
+    named = table.called(vocabulary.RATIO)
+    ratio_at = next(iter([c for c in named if c in with_ratios] + named + with_ratios), 1)
+    window_at = next(iter(table.called(vocabulary.WINDOW)), None)
+    others = [column for column in table.columns if column not in (ratio_at, window_at)]
+    name_at = next(iter(table.called(vocabulary.OPTION, [ratio_at]) + others), 0)
+    footers = [r for r in table.rows if body.is_footer(r) and len(r.own()) == 1]
+    skipped += [Skipped(row, body.NOTE) for row in footers]
+    table = replace(table, rows=[row for row in table.rows if row not in footers])
+    priority_at = _priority_column(table, {name_at, ratio_at, window_at}, settings, reading)
+    roles = {name_at: "option", ratio_at: "ratio", window_at: "window", priority_at: "priority"}
+    reading.used("ratios", table, {c: role for c, role in roles.items() if c is not None}, skipped)
+    replace(table, sheet=replace(table.sheet, delimiter=None)).require_whole(roles)
+    options = []
+    for row, name in zip(table.rows, unique_ids(table, name_at), strict=True):
+        with located(table.sheet.file, row.line):
+            text = row.cell(ratio_at)
+            if window_at is not None and values.is_number(text):
+                text = f"{values.number(text, '')}/{values.number(row.cell(window_at), 'a window')}"
+            options.append(
+                Option(name, *values.ratio(text, name), values.priority(row.cell(priority_at)))
+            )
+            within_limit("options", len(options))
+    return options
+
+
+def _priority_column(
+    table: Table, taken: set[int | None], settings: Settings, reading: Reading
+) -> int | None:
+    if flag := settings.priority_column:
+        return None if is_none(flag) else table.required(flag)
+    others = [column for column in table.columns if column not in taken]
+    for column in table.called(vocabulary.PRIORITY, taken) + others:
+        cells, name = set(table.cells(column)) - {""}, table.name(column)
+        worded = all(map(values.is_priority_word, cells)) and any(len(cell) > 1 for cell in cells)
+        readable = all(values.is_priority_word(cell) or values.is_mark(cell) for cell in cells)
+        if (
+            vocabulary.PRIORITY.is_sure(name)
+            or worded
+            or (name in vocabulary.PRIORITY and readable)
+        ):
+            return column
+    for column in others:
+        cells, name = set(table.cells(column)), table.name(column)
+        few_words = 1 < len(cells) <= 3 and all(len(cell.split()) < 3 for cell in cells)
+        if name in vocabulary.PRIORITY or (few_words and name not in vocabulary.ATTRIBUTE):
+            reading.doubt(
+                table.sheet,
+                f"column {quoted(name)} may be the priority, but all options count as high: "
+                f"write high or low in it and say --priority-column {quoted(name)}, "
+                "or say --priority-column none",
+            )
+    return None
+
+
+def _objectives(text: str) -> list[str]:
+    return list(map(values.objective, re.split(r"\s*[,;>]\s*", text)))
+
+
+def _counting_rule(text: str) -> str:
+    if text.casefold() not in RULES:
+        raise InputError(f"unknown rule {quoted(text)}: use {', '.join(RULES)}")
+    return text.casefold()
+
+
+_SETTINGS: dict[str, tuple[vocabulary.Names, Callable[[str], Any]]] = {
+    "batch_limit": (vocabulary.BATCH_LIMIT, lambda text: values.number(text, "the batch limit")),
+    "objectives": (vocabulary.OBJECTIVES, _objectives),
+    "rule": (vocabulary.COUNTING_RULE, _counting_rule),
+}
+
+
+def _setting_named(text: str) -> str | None:
+    return next((name for name, (names, _) in _SETTINGS.items() if text in names), None)
+
+
+def _pairs(sheet: Sheet) -> list[Row]:
+    """A name and a value each. The names stand in a column, or in a row above their values."""
+    rows = [row._replace(cells=list(row.own().values())) for row in sheet.rows]
+    if len(rows) == 2 and len(rows[0].cells) > 1 and not re.search(r"\d", "".join(rows[0].cells)):
+        names, below = sheet.rows
+        if any(map(_setting_named, rows[0].cells)) and not _setting_named(rows[1].cell(0)):
+            return [below._replace(cells=[n, below.cell(c)]) for c, n in names.own().items()]
+    return [row for row in rows if row.cells]
+
+
+def holds_settings(sheet: Sheet) -> bool:
+    """Whatever the sheet is called."""
+    sure = (vocabulary.BATCH_LIMIT, vocabulary.OBJECTIVES)
+    rows = _pairs(sheet) if len(sheet.rows) <= MAX_TITLE_ROWS else []
+    return any(names.is_sure(row.cell(0)) and row.cell(1) for row in rows for names in sure)
+
+
+def with_settings(sheet: Sheet, settings: Settings, reading: Reading) -> Settings:
+    """Flags come first. Only a sheet that is called `settings` must hold nothing else."""
+    strict, used, skipped = vocabulary.SETTINGS_SHEET.is_sure(sheet.name), [], []
+    for k, row in enumerate(_pairs(sheet)):
+        name = _setting_named(row.cell(0))
+        try:
+            if name is None:
+                known = "batch limit, objectives and rule"
+                raise InputError(f"unknown setting {quoted(row.cell(0))}: there are {known}")
+            if getattr(settings, name):
+                skipped.append(Skipped(row, "a flag comes first"))
+            else:
+                settings = replace(settings, **{name: _SETTINGS[name][1](row.cell(1))})
+                used.append(row)
+        except InputError as error:
+            matters = name or values.is_number(row.cell(1)) or "," in row.cell(1)
+            if strict and (name or matters or (k and row.cell(1))):
+                raise InputError(error.cause, row.line, sheet.file) from None
+            if matters:
+                flags = (
+                    "--batch-limit or --objectives sets it, --settings-sheet none drops the sheet"
+                )
+                reading.doubt(sheet, f"{error.cause}. The row is not used; {flags}", row)
+            skipped.append(Skipped(row, "no setting that we know"))
+    table = Table(sheet, Row(0, ["setting", "value"], ()), used)
+    reading.used("settings", table, {0: "setting", 1: "value"}, skipped)
+    return settings

@@ -1,0 +1,160 @@
+"""Which sheet of a workbook holds what. A hidden sheet never comes before a visible one."""
+
+from collections.abc import Sequence
+
+from carseq.errors import InputError, quoted
+from carseq.formats import values
+from carseq.formats.books import side_tables, vocabulary
+from carseq.formats.books.header import GUESS, HeaderFinder
+from carseq.formats.books.reading import Reading
+from carseq.formats.books.tables import MAX_TITLE_ROWS, Table
+from carseq.formats.books.vocabulary import Names
+from carseq.formats.members import nearest
+from carseq.formats.settings import Settings, is_none
+from carseq.formats.sheets.grid import Sheet
+
+# The first cell of the summary in a plan of ours. It is a report, and never an input.
+SUMMARY_TITLE = "Summary of a carseq plan"
+
+
+class Tabs:
+    """Hands out each sheet once. `orders` names the one that is kept for the orders."""
+
+    def __init__(self, sheets: Sequence[Sheet], reading: Reading, orders: str | None = None):
+        self._all, self._reading = list(sheets), reading
+        self._left = [s for s in sheets if s.rows and s.rows[0].cell(0) != SUMMARY_TITLE]
+        self._orders = self._flagged(orders) if orders else None
+
+    def _flagged(self, name: str) -> Sheet:
+        for matches in (str.__eq__, lambda a, b: values.key(a) == values.key(b)):
+            for sheet in self._all:
+                if matches(sheet.name, name):
+                    self._left = [other for other in self._left if other is not sheet]
+                    return sheet
+        hint = nearest(name, [sheet.name for sheet in self._all])
+        raise InputError(f"there is no sheet {quoted(name)}{hint}", file=self._all[0].path)
+
+    @property
+    def _spare(self) -> list[Sheet]:
+        """The last sheet is left for the orders."""
+        return self._left if self._orders or len(self._left) > 1 else []
+
+    def _take(self, sheets: Sequence[Sheet], what: str, flag: str) -> Sheet | None:
+        if not sheets:
+            return None
+        sheet = min(sheets, key=lambda sheet: sheet.hidden)
+        self._left.remove(sheet)
+        if sheet.hidden:
+            settle = f"say {flag} {quoted(sheet.name)} if that is right"
+            self._reading.doubt(sheet, f"this sheet is hidden, and gives the {what}: {settle}")
+        return sheet
+
+    def named(self, names: Names, what: str, flag: str, given: str | None) -> Sheet | None:
+        if is_none(given):
+            self.leave_out(names)
+            return None
+        if given:
+            return self._flagged(given)
+        sheets = [
+            sheet
+            for sheet in self._spare
+            if names.is_sure(sheet.name) or (sheet.name in names and not sheet.hidden)
+        ]
+        if not sheets and names is vocabulary.SETTINGS_SHEET:
+            sheets = [s for s in self._spare if not s.hidden and side_tables.holds_settings(s)]
+        return self._take(sorted(sheets, key=lambda s: names.rank(s.name) or 0), what, flag)
+
+    def leave_out(self, names: Names) -> None:
+        for sheet in [sheet for sheet in self._spare if sheet.name in names]:
+            self._left.remove(sheet)
+            self._reading.unused_sheets.append(sheet)
+
+    def ratios(self, given: str | None, alone: bool = False) -> Table | None:
+        """`alone` says that the file is there for the ratios."""
+        if is_none(given):
+            return None
+        pool = self._left if alone else self._spare
+        sheets = sorted(
+            list(filter(self._holds_ratios, pool)) or (pool if alone else []),
+            key=lambda s: (not side_tables.ratio_table(s), s.name not in vocabulary.RATIO_SHEET),
+        )
+        sheet = self._flagged(given) if given else self._take(sheets, "ratios", "--ratios-sheet")
+        return side_tables.ratio_table(sheet, by_values=True) if sheet else None
+
+    def _holds_ratios(self, sheet: Sheet) -> bool:
+        table = side_tables.ratio_table(sheet)
+        if vocabulary.RATIO_SHEET.is_sure(sheet.name):
+            return True
+        if table and (
+            sheet.name in vocabulary.RATIO_SHEET
+            or table.called(vocabulary.WINDOW)
+            or any(map(vocabulary.RATIO.is_sure, table.header.cells))
+        ):
+            return True
+        elsewhere = {
+            values.key(cell)
+            for other in self._all
+            if other is not sheet
+            for row in other.rows[:MAX_TITLE_ROWS]
+            for cell in row.cells
+        }
+        rated = [
+            row
+            for row in sheet.rows
+            if any(values.is_ratio(cell) and ":" not in cell for cell in row.cells)
+            and values.key(next(iter(row.own().values()), "")) in elsewhere
+        ]
+        return 2 * len(rated) >= len(sheet.rows)
+
+    def cars(self, finder: HeaderFinder, flag: str, line: int | None = None) -> Table:
+        sheets = [self._orders] if self._orders else self._left
+        if line is not None and len(sheets) > 1:
+            sheets = [sheet for sheet in sheets if any(row.line == line for row in sheet.rows)]
+        found = [table for sheet in sheets if (table := finder.find(sheet, line))]
+        if not found:
+            cause = "no header row with an id column and the options' columns was found"
+            raise InputError(f"{cause}: say where it is with --header-row", file=self._all[0].path)
+        seen = [(table, sure) for table, sure in found if not table.sheet.hidden]
+        surest = max(sure for _, sure in found)
+        found = seen if any(sure == surest for _, sure in seen) else found
+        tables = [table for table, sure in found if sure == surest]
+        if len(tables) > 1:
+            names = ", ".join(table.sheet.name for table in tables)
+            raise InputError(f"several sheets list orders; pick one with {flag}: {names}")
+        if not self._orders:
+            self._take([tables[0].sheet], "cars", flag)
+        return tables[0]
+
+    def account_for_the_rest(self, finder: HeaderFinder, settings: Settings) -> None:
+        """A flag that was given leaves no doubt."""
+        settled = {
+            "--sheet": settings.sheet or settings.member or settings.previous_sheet,
+            "--ratios-sheet": settings.ratios_sheet,
+            "--settings-sheet": settings.settings_sheet,
+            "--previous-sheet": settings.previous_sheet or settings.previous,
+        }
+        for sheet in self._left:
+            self._reading.unused_sheets.append(sheet)
+            what, flags = self._likely_content(sheet, finder)
+            is_new = not sheet.hidden or not any(use.holds == what for use in self._reading.tables)
+            if what and is_new and not settled[flags[0]]:
+                say = " or ".join(f"{flag} {quoted(sheet.name)}" for flag in flags)
+                self._reading.doubt(
+                    sheet, f"this sheet is not used, and may hold {what}: say {say} to use it"
+                )
+
+    def _likely_content(self, sheet: Sheet, finder: HeaderFinder) -> tuple[str, list[str]]:
+        if self._holds_ratios(sheet):
+            return "ratios", ["--ratios-sheet"]
+        found = finder.find(sheet)
+        if sheet.name in vocabulary.PREVIOUS_SHEET:
+            return "previous cars", ["--previous-sheet"]
+        if found and found[1] > GUESS:
+            return "orders", ["--sheet", "--previous-sheet"]
+        pairs = [cells for row in sheet.rows if len(cells := list(row.own().values())) == 2]
+        is_short = len(sheet.rows) <= MAX_TITLE_ROWS and 2 * len(pairs) >= len(sheet.rows)
+        if side_tables.holds_settings(sheet) or (
+            is_short and any(values.is_number(value) and len(value) < 4 for _, value in pairs)
+        ):
+            return "settings", ["--settings-sheet"]
+        return "", []

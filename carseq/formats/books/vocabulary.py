@@ -1,0 +1,199 @@
+"""The usual names of columns and sheets, in English, German, French, Spanish and Italian.
+
+No list is complete: `doubts.py` speaks up for what these miss.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from carseq.formats.values import key, words
+
+_LINKS = "of the per in by to der des je pro de du d la le a di del della da"
+_NUMBERS = f"no nr n num number nummer numero id code ref {_LINKS}"
+
+
+@dataclass(frozen=True)
+class Names:
+    """`sure` names are taken at their word, the earliest first. `usual` ones, alone or with
+    `qualifiers`, count where the column's values fit. `endings` catch German compounds."""
+
+    sure: tuple[str, ...]
+    usual: str
+    qualifiers: str = ""
+    endings: tuple[str, ...] = ()
+
+    @cached_property
+    def _sure_keys(self) -> list[str]:
+        return list(map(key, self.sure))
+
+    @cached_property
+    def _heads(self) -> set[str]:
+        return {*self.usual.split(), *("".join(words(name)) for name in self.sure)}
+
+    def is_sure(self, name: str) -> bool:
+        return key(name) in self._sure_keys
+
+    def rank(self, name: str) -> int | None:
+        """Lower for a better match; None for none."""
+        if self.is_sure(name):
+            return self._sure_keys.index(key(name))
+        parts = words(name)
+        if "".join(parts) in self._heads:
+            return len(self.sure)
+        others = {part for part in parts if part not in self._heads and not self._ends(part)}
+        if len(others) < len(set(parts)) and others <= set(self.qualifiers.split()):
+            return len(self.sure) + 1
+        return None
+
+    def __contains__(self, name: str) -> bool:
+        return self.rank(name) is not None
+
+    def _ends(self, word: str) -> bool:
+        return bool(self.endings) and word.endswith(self.endings)
+
+    def mentioned_in(self, text: str) -> bool:
+        return any(word in self._heads or self._ends(word) for word in words(text))
+
+
+VEHICLE = Names(
+    (
+        *("id", "ident", "vehicle id", "vin", "vehicle", "car id", "car", "order id", "order no"),
+        *("order number", "order", "job", "serial", "chassis"),
+    ),
+    "fin fahrgestell fahrgestellnummer fahrgestellnr fahrzeug fahrzeugnummer fahrzeugnr auftrag "
+    "auftragsnummer auftragsnr fertigungsauftrag kennnummer kennnr kennung produktionsnummer "
+    "bestellnummer vehicule voiture commande ordredefabrication identifiant niv vehiculo coche "
+    "pedido bastidor chasis identificador veicolo vettura telaio commessa matricola identificativo "
+    "numeroordine nordine numerodiordine ordine orden",
+    f"{_NUMBERS} production sales work customer",
+)
+MODEL = Names(
+    ("model", "class", "name"),
+    "type variant product material modell typ variante baureihe baumuster modele produit article "
+    "artikel modelo tipo producto articulo modello prodotto articolo",
+    f"{_NUMBERS} car vehicle",
+)
+QUANTITY = Names(
+    ("quantity", "qty", "demand", "count", "units"),
+    "quantities qnty pcs pieces cars vehicles menge anzahl anz stuck stueck stk stuckzahl "
+    "stueckzahl bedarf fahrzeuge quantite qte nombre nb unites vehicules voitures demande cantidad "
+    "cant cdad ctd unidades uds piezas demanda vehiculos coches quantita qta pezzi pz unita "
+    "veicoli vetture",
+    f"{_NUMBERS} order ordered orders planned plan total daily day today build production produce "
+    "required ea car vehicle st soll bestellt geplant gesamt tag commandee commandees commande "
+    "prevue planifiee totale jour produire pedida pedidas pedido prevista planificada producir dia "
+    "ordinata ordinati ordine pianificata produrre richiesta giorno",
+    endings=("menge",),
+)
+COLOUR = Names(
+    ("colour", "color", "paint color", "paint colour", "paint", "couleur", "farbe"),
+    "colours colors exco paintcode colourcode colorcode extcolour extcolor bodycolour bodycolor "
+    "lack lackierung farbton farbcode farbnummer farbnr aussenfarbe lackfarbe lackcode wagenfarbe "
+    "karosseriefarbe fahrzeugfarbe aussenlack teinte coloris peinture pintura colore vernice tinta",
+    f"{_NUMBERS} exterior ext external outside body main primary name description car vehicle "
+    "aussen karosserie exterieur exterieure caisse carrosserie codigo cod carroceria codice "
+    "esterno esterna carrozzeria",
+)
+POSITION = Names(
+    ("plan position", "position", "rank"),
+    "pos seq sequence seqrank slot buildorder reihenfolge folge folgenummer sequenz sequenznummer "
+    "rang ordre posicion secuencia posizione sequenza progressivo",
+    f"{_NUMBERS} plan planned build line new production",
+)
+CODES = Names(
+    (),
+    "options option optioncodes features equipment extras codes optionen ausstattung "
+    "sonderausstattung equipements equipement opciones equipamiento opzioni optional dotazioni",
+    f"{_NUMBERS} list",
+)
+# Columns that describe an order, and are no quantity or colour whatever they hold.
+ATTRIBUTE = Names(
+    (),
+    "doors seats year week day date due shift line plant priority prio status state customer "
+    "client dealer market country region note notes comment comments remark description engine "
+    "gearbox transmission trim drive fuel price weight power conflicts overloaded earliest latest "
+    "turen sitze jahr woche kw tag datum termin schicht linie werk prioritat kunde handler markt "
+    "land bemerkung motor getriebe preis gewicht portes places annee semaine jour equipe ligne "
+    "usine priorite statut marche pays remarque commentaire moteur prix poids puertas plazas ano "
+    "semana fecha turno linea planta prioridad estado cliente mercado pais observaciones precio "
+    "peso porte posti anno settimana data priorita stato mercato paese motore prezzo",
+)
+
+OPTION = Names(
+    ("option", "ident", "name", "station", "id", "feature"),
+    "options equipment ausstattung merkmal poste equipement opcion estacion opzione stazione "
+    "optional nom nombre nome code",
+    _NUMBERS,
+)
+RATIO = Names(
+    ("ratio", "capacity", "limit", "n/p", "q/p", "q"),
+    "max atmost verhaltnis verhaeltnis quote kapazitat dichte rapport capacite contrainte "
+    "relacion proporcion capacidad rapporto capacita limite",
+    f"{_LINKS} station maximum",
+)
+WINDOW = Names(("window", "p"), "outof fenster fenetre ventana finestra", f"{_LINKS} size length")
+PRIORITY = Names(
+    ("priority", "prio", "level"),
+    "prioritat prioritaet priorite prioridad priorita stufe niveau nivel livello",
+    f"{_LINKS} option station",
+)
+
+RATIO_SHEET = Names(
+    ("ratios", "ratio"),
+    "stations capacities verhaltnisse quoten stationen kapazitaten rapports capacites postes "
+    "estaciones capacidades rapporti stazioni",
+)
+SETTINGS_SHEET = Names(
+    ("settings",),
+    "setting parameters parameter params config configuration setup einstellungen konfiguration "
+    "parametres reglages parametros ajustes configuracion impostazioni parametri configurazione",
+)
+PREVIOUS_SHEET = Names(
+    ("previous", "yesterday", "previous day"),
+    "daybefore vortag gestern veille hier jourprecedent ayer diaanterior ieri giornoprecedente",
+    f"{_LINKS} s cars plan",
+)
+BATCH_LIMIT = Names(
+    ("batch limit",),
+    "batch batchsize farbblock farbblocklimit blockgrosse farbblockgrosse losgrosse rafale lot "
+    "lote lotto",
+    f"{_LINKS} max maximum maximal maximale maximo massimo massima limit limite size length paint "
+    "colour color taille longueur peinture tamano pintura dimensione colore",
+)
+OBJECTIVES = Names(("objectives",), "ranking ziele rangfolge objectifs objetivos obiettivi")
+COUNTING_RULE = Names(("rule",), "countingrule regel regle regla regola")
+
+TOTAL = Names(
+    (),
+    "total totals subtotal subtotals sum result summe gesamt gesamtsumme zwischensumme insgesamt "
+    "ergebnis gesamtergebnis zwischenergebnis teilergebnis ubertrag totaux somme cumul suma "
+    "totales totale totali subtotale somma",
+    f"{_LINKS} grand sub overall all cars vehicles orders sous general generale parziale",
+)
+FOOTER_WORDS = frozenset(
+    words(
+        "page printed created generated exported report end note notes source confidential seite "
+        "gedruckt druck erstellt stand ende quelle hinweis vertraulich imprime edite cree remarque "
+        "confidentiel pagina impreso creado generado fuente nota confidencial stampato creato "
+        "generato fonte riservato"
+    )
+)
+NEGATIONS = frozenset(words("no not without ohne kein keine sans sin senza"))
+# From a word for a colour to the English one.
+PAINTS = {
+    word: line.split()[0]
+    for line in (
+        "white weiss blanc blanco bianco",
+        "black schwarz noir negro nero",
+        "red rot rouge rojo rosso",
+        "blue blau bleu azul blu",
+        "green grun gruen vert verde",
+        "grey gray grau gris grigio",
+        "silver silber argent plata argento",
+        "yellow gelb jaune amarillo giallo",
+        "brown braun marron marrone",
+        "orange naranja arancione",
+        "beige",
+    )
+    for word in line.split()
+}

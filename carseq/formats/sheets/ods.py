@@ -1,0 +1,77 @@
+"""The layout of an OpenDocument spreadsheet's sheets."""
+
+import re
+from itertools import product
+
+from carseq.formats.sheets.grid import Layout
+from carseq.formats.sheets.package import Attributes, Package, bare
+from carseq.limits import LIMITS, within_limit
+
+_CELLS = ("table-cell", "covered-table-cell")
+
+
+def layouts(package: Package) -> dict[str, Layout]:
+    scan = _Scan()
+    package.scan("content.xml", scan.start, scan.end, scan.text.append)
+    return scan.layouts
+
+
+class _Scan:
+    def __init__(self) -> None:
+        self.layouts: dict[str, Layout] = {}
+        self.text: list[str] = []
+        self._layout = Layout()
+        self._rows = range(0)
+        self._column = self._columns_declared = self._spaces = 0
+        self._cell: Attributes = {}
+        self._is_error = self._shows_text = False
+
+    def start(self, name: str, attributes: Attributes) -> None:
+        given = bare(attributes)
+        hidden = given.get("visibility", "visible") != "visible"
+        if name == "table":
+            self._layout = self.layouts[given.get("name", "")] = Layout()
+            self._rows, self._columns_declared = range(0), 0
+        elif name == "table-column":
+            first = self._columns_declared
+            self._columns_declared += _repeats(given, "columns-repeated")
+            if hidden:
+                self._layout.hide_columns(first, self._columns_declared - 1)
+        elif name == "table-row":
+            self._rows = range(self._rows.stop, self._rows.stop + _repeats(given, "rows-repeated"))
+            self._column = 0
+            if hidden and self._rows.start < LIMITS["rows"]:
+                self._layout.hidden_rows.update(self._rows[: LIMITS["rows"]])
+        elif name in _CELLS:
+            self._cell, self._is_error = given, "error" in attributes.values()
+            self._shows_text = False
+            self.text.clear()
+        elif name == "p":  # a formula whose value is empty still has its paragraph
+            self._shows_text = True
+        elif name == "s":  # a run of spaces
+            self._spaces = within_limit("bytes in a file", self._spaces + int(given.get("c", 1)))
+
+    def end(self, name: str) -> None:
+        if name not in _CELLS:
+            return
+        cell, text, layout = self._cell, "".join(self.text).strip(), self._layout
+        columns = range(self._column, self._column + _repeats(cell, "columns-repeated"))
+        self._column = columns.stop
+        if not (text or "value-type" in cell or "formula" in cell):
+            return
+        layout.holds(self._rows[-1], columns[-1], len(text) * len(self._rows) * len(columns))
+        top, left = self._rows.start, columns.start
+        down, across = _repeats(cell, "rows-spanned"), _repeats(cell, "columns-spanned")
+        if down * across > 1:
+            layout.merges.append(((top, left), (top + down - 1, left + across - 1)))
+        for place in product(self._rows, columns):
+            if self._is_error and "formula" in cell:
+                layout.errors[place] = text if text.startswith(("#", "Err:")) else "#N/A"
+            elif "formula" in cell and "value-type" not in cell and not self._shows_text:
+                layout.unsaved[place] = "=" + cell["formula"].partition("=")[2]
+            elif cell.get("value-type") == "float" and re.fullmatch(r"0\d+", text):
+                layout.formats[place] = "0" * len(text)
+
+
+def _repeats(given: Attributes, what: str) -> int:
+    return max(1, int(given.get(f"number-{what}", 1)))

@@ -1,0 +1,119 @@
+"""The layout of an xlsx workbook's sheets."""
+
+import re
+
+from carseq.formats.sheets.grid import Layout, Place, column_number
+from carseq.formats.sheets.package import Attributes, Package
+
+_CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]+)")
+_TRUE = ("1", "true")
+
+
+def layouts(package: Package, workbook: str) -> dict[str, Layout]:
+    links = package.links(workbook)
+    formats = _formats(package, links.get("styles", "xl/styles.xml"))
+    lengths = _text_lengths(package, links.get("sharedStrings", "xl/sharedStrings.xml"))
+    elements = package.elements(workbook, "sheet", "calcPr")
+    uncalculated = any(given.get("fullCalcOnLoad") in _TRUE for _, given in elements)
+    found = {}
+    for sheet in (given for name, given in elements if name == "sheet"):
+        scan = _Scan(formats, lengths)
+        if (part := links.get(sheet.get("id", ""), "")) in package:
+            package.scan(part, scan.start, scan.end, scan.text.append)
+            # Programs that cannot calculate save 0 for every formula, and ask Excel to redo them.
+            if uncalculated and not scan.calculated:
+                scan.layout.unsaved |= scan.zeros
+            found[sheet["name"]] = scan.layout
+    return found
+
+
+def number_format(id_: int, custom: dict[int, str]) -> str:
+    if id_ in custom or not id_:
+        return custom.get(id_, "General")
+    from openpyxl.styles.numbers import BUILTIN_FORMATS
+
+    return BUILTIN_FORMATS.get(id_, "General")
+
+
+def _formats(package: Package, part: str) -> list[str]:
+    """By style."""
+    custom, formats, section = {}, [], ""
+    for name, given in package.elements(part, "numFmt", "xf", "cellXfs", "cellStyleXfs", "dxfs"):
+        id_ = int(given.get("numFmtId") or 0)
+        if name == "numFmt" and not section:
+            custom[id_] = given.get("formatCode", "General")
+        elif name == "xf" and section == "cellXfs":
+            formats.append(number_format(id_, custom))
+        elif name not in ("numFmt", "xf"):
+            section = name
+    return formats
+
+
+def _text_lengths(package: Package, part: str) -> list[int]:
+    lengths = [0]
+
+    def text(piece: str) -> None:
+        lengths[-1] += len(piece)
+
+    package.scan(part, lambda *_: None, lambda name: name == "si" and lengths.append(0), text)  # type: ignore[func-returns-value]
+    return lengths
+
+
+def _place(reference: str) -> Place:
+    if not (match := _CELL.fullmatch(reference)):
+        raise ValueError(reference)
+    return int(match[2]) - 1, column_number(match[1])
+
+
+class _Scan:
+    def __init__(self, formats: list[str], lengths: list[int]) -> None:
+        self.layout = Layout()
+        self.text: list[str] = []
+        self.zeros: dict[Place, str] = {}
+        self.calculated = False
+        self._formats, self._lengths = formats, lengths
+        self._row = self._column = -1
+        self._cell: Attributes = {}
+        self._parts: dict[str, str] = {}
+
+    def start(self, name: str, given: Attributes) -> None:
+        if name in ("v", "f", "is"):
+            self.text.clear()
+        elif name == "c":
+            self._cell, self._parts = given, {}
+            self._row, self._column = (
+                _place(given["r"]) if "r" in given else (self._row, self._column + 1)
+            )
+        elif name == "row":
+            self._row, self._column = int(given.get("r", self._row + 2)) - 1, -1
+            if given.get("hidden") in _TRUE or given.get("ht") == "0":
+                self.layout.hidden_rows.add(self._row)
+        elif name == "col" and given.get("hidden") in _TRUE:
+            self.layout.hide_columns(int(given["min"]) - 1, int(given["max"]) - 1)
+        elif name == "mergeCell":
+            corners = given["ref"].split(":")
+            if all(map(_CELL.fullmatch, corners)):
+                self.layout.merges.append((_place(corners[0]), _place(corners[-1])))
+
+    def end(self, name: str) -> None:
+        if name in ("v", "f", "is"):
+            self._parts[name] = "".join(self.text)
+        elif name == "c" and self._parts:
+            self._end_cell()
+
+    def _end_cell(self) -> None:
+        place, kind = (self._row, self._column), self._cell.get("t")
+        value = self._parts.get("v") or self._parts.get("is", "")
+        self.layout.holds(*place, self._lengths[int(value)] if kind == "s" and value else 0)
+        if 0 < (style := int(self._cell.get("s") or 0)) < len(self._formats):
+            self.layout.formats[place] = self._formats[style]
+        if kind == "e":
+            self.layout.errors[place] = value or "#N/A"
+        elif "f" in self._parts:
+            formula = "=" + self._parts["f"]
+            if value == "0":
+                self.zeros[place] = formula
+            elif value or (kind == "str" and "v" in self._parts):
+                self.calculated = True
+            else:
+                self.layout.unsaved[place] = formula

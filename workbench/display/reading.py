@@ -1,0 +1,79 @@
+"""How a book was read, in words."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from carseq.errors import quoted
+from carseq.formats.books.reading import Reading, TableUse
+from workbench.display.terminal import say, show_table
+from workbench.display.wording import counted
+
+NAMES_IN_BRIEF = 12
+_FIRST = ("orders", "ratios", "settings", "previous cars", "plan")
+
+
+def in_brief(reading: Reading) -> list[str]:
+    lines = []
+    for use in _in_order(reading):
+        lines.append(_source(use))
+        if use.holds == "settings":
+            lines.append("  " + "; ".join(" = ".join(row.cells[:2]) for row in use.table.rows))
+        else:
+            lines.append(
+                "  " + "; ".join(f"{r}: {_some(names)}" for r, names in _by_role(use).items())
+            )
+        skipped: dict[str, list[str]] = {}
+        for row, why in use.skipped:
+            skipped.setdefault(why, []).append(str(row.line))
+        if skipped:
+            parts = (f"{_some(rows)} ({why})" for why, rows in skipped.items())
+            lines.append(
+                f"  skipped {'row' if len(use.skipped) == 1 else 'rows'} {'; '.join(parts)}"
+            )
+    return [line for line in lines if line.strip()] + _the_rest(reading)
+
+
+def show_in_full(reading: Reading) -> None:
+    for use in _in_order(reading):
+        say(_source(use), "bold")
+        if use.holds == "settings":
+            show_table(["setting", "value"], (row.cells[:2] for row in use.table.rows), (0, 1))
+        else:
+            columns = ((name, role or "not used") for name, role in use.columns)
+            show_table(["column", "role"], columns, (0, 1))
+        for row, why in use.skipped:
+            say(f"Skipped row {row.line} ({why}): {quoted(' | '.join(row.own().values()))}")
+        say()
+    for line in _the_rest(reading):
+        say(line)
+
+
+def _in_order(reading: Reading) -> list[TableUse]:
+    return sorted(reading.tables, key=lambda use: _FIRST.index(use.holds))
+
+
+def _source(use: TableUse) -> str:
+    sheet, lines = use.table.sheet, use.header_lines
+    place = Path(sheet.path).name + (f", sheet {quoted(sheet.name)}" if sheet.name else "")
+    header = f" under the header in row {lines[0]}" if lines else ""
+    if len(lines) > 1:
+        header = f" under the header in rows {lines[0]} and {lines[1]}"
+    return f"Read the {use.holds} from {place}: {counted(len(use.table.rows), 'row')}{header}."
+
+
+def _by_role(use: TableUse) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for name, role in sorted(use.columns, key=lambda column: column[1] is None):
+        plural = "options" if role == "option" and use.holds != "ratios" else role
+        names.setdefault(plural or "not used", []).append(name)
+    return names
+
+
+def _some(names: Sequence[str]) -> str:
+    more = len(names) - NAMES_IN_BRIEF
+    return ", ".join(names[:NAMES_IN_BRIEF]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def _the_rest(reading: Reading) -> list[str]:
+    names = [quoted(sheet.name) + " (hidden)" * sheet.hidden for sheet in reading.unused_sheets]
+    return ([f"Sheets not used: {', '.join(names)}."] if names else []) + reading.notes

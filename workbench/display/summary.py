@@ -1,0 +1,48 @@
+"""The summary sheet of an xlsx plan."""
+
+from collections.abc import Sequence
+
+from carseq import Result, __version__
+from carseq.formats.books.orderbook import OrderBook
+from carseq.formats.books.tabs import SUMMARY_TITLE
+from carseq.formats.sheets.writing import Tab
+from workbench.display import reading, wording
+from workbench.display.stations import station_rows
+
+Rows = Sequence[Sequence[object]]
+
+
+def summary(result: Result, book: OrderBook | None) -> Tab:
+    sections: list[tuple[Sequence[object], Rows]] = [
+        (
+            [SUMMARY_TITLE],
+            [[line] for line in (wording.headline(result), *wording.verdict(result))],
+        ),
+        wording.objective_rows(result),
+        station_rows(result),
+        (["setting", "value"], _settings(result)),
+    ]
+    if book:
+        lines = reading.in_brief(book.reading) + [f"Warning: {d}" for d in book.reading.doubts]
+        sections.append((["how the files were read"], [[line] for line in lines]))
+    rows: list[Sequence[object]] = []
+    headings = []
+    for heading, body in sections:
+        headings.append(len(rows))
+        rows += [heading, *body, []]
+    return Tab(rows, is_list=False, headings=headings)
+
+
+def _settings(result: Result) -> Rows:
+    instance = result.instance
+    return [
+        ["cars", instance.cars],
+        ["objectives by rank", ", ".join(wording.OBJECTIVE_NAMES[name] for name in result.costs)],
+        ["counting rule", instance.rule],
+        ["batch limit", instance.batch_limit or "none"],
+        ["cars from the day before", len(instance.previous)],
+        ["frozen cars", result.details.get("frozen", {}).get("cars", 0)],
+        ["command", result.solver],
+        ["seconds", round(result.seconds, 1)],
+        ["carseq version", __version__],
+    ]
