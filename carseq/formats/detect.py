@@ -48,7 +48,7 @@ def read(path: PathLike, **settings: Any) -> Instance:
 
     Settings for any input: `member` (of a collection), `encoding`, `rule`, `ratios` and
     `priorities` (by option name), `batch_limit`, `objectives`. For order books also: `ratios_file`,
-    `previous`, and the other flags of docs/plant.md, such as `sheet` and `quantity_column`. A
+    `previous`, and the other flags of docs/books.md, such as `sheet` and `quantity_column`. A
     doubt about how a book was read is an `InputWarning`.
     """
     contents = read_contents(path, **settings)

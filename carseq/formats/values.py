@@ -5,6 +5,7 @@ import unicodedata
 import warnings
 from collections.abc import Sequence
 from datetime import date
+from functools import lru_cache
 
 from carseq.errors import InputError, InputWarning, quoted
 from carseq.model import COLOUR, HIGH, LOW, Label, Option
@@ -29,6 +30,7 @@ _LOW |= {"niedrig", "gering", "basse", "bas", "faible", "baja", "bajo", "bassa",
 _ERROR = re.compile(r"#(N/?[ADVB]|N\.D\.|[¡¿]?[^\W\d_][\w/. ]*[!?]|#{2,})|Err:\d+")
 
 
+@lru_cache(maxsize=4096)  # a column of marks has few values
 def _whole(text: str) -> int | None:
     if match := _NUMBER.fullmatch(text.strip()):
         return int(match[1])

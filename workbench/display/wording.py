@@ -93,7 +93,7 @@ def _why_not(result: Result, options: int, clash: dict[str, Any]) -> str:
     }[clash["with"]]
     if clash["possible_without"]:
         return f"can be met {'by itself' if options == 1 else 'together'}, but not {circumstance}"
-    return f"cannot be met {circumstance}"
+    return f"cannot be met{' together' * (options > 1)}, at least not {circumstance}"
 
 
 def _optimality(result: Result) -> str:

@@ -15,7 +15,7 @@ from carseq.formats.sheets.grid import Row
 
 TOTALS, HEADER, NOTE = "a total", "a repeated header", "a note or footer"
 LEVELS_SEARCHED = 200  # earlier subtotals, at which a larger one's rows may start
-_RULED = re.compile(r"[-=_]{3,}")
+_RULED = re.compile(r"[-=_`]{3,}")
 
 
 def visible(table: Table, settings: Settings, reading: Reading) -> tuple[Table, list[Skipped]]:
@@ -219,7 +219,8 @@ class _Sorter:
         is_no_id = self._ids_have_digits and not re.search(r"\d", label)
         is_prose = self._most_words is not None and len(label.split()) > self._most_words
         is_unlike = self._ids_have_digits and _first_word(label) not in self._first_words
-        if is_footer(row) and (is_no_id or is_unlike or is_prose or not self._could_be_a_car(row)):
+        is_dated = is_prose and re.search(r"\d", label)
+        if is_footer(row) and (is_no_id or is_unlike or is_dated or not self._could_be_a_car(row)):
             return True
         if label.endswith(":"):
             return True

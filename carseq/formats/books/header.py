@@ -74,8 +74,7 @@ class HeaderFinder:
         plain = [
             upper.cell(column)
             for column, cell in row.own().items()
-            if (values.is_mark(cell)
-            and not self._worth(cell))
+            if (values.is_mark(cell) and not self._worth(cell))
             or not (self._worth(cell) or self._worth(f"{upper.cell(column)} {cell}"))
         ]
         if OPTION in map(self._worth, upper.cells) and 2 * len(plain) >= len(row.own()):

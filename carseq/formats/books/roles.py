@@ -12,8 +12,12 @@ from carseq.formats.books.tables import Table
 from carseq.formats.books.vocabulary import Names
 from carseq.formats.members import nearest
 from carseq.formats.settings import Settings, is_none
+from carseq.formats.sheets.grid import Row
 
+MOSTLY_NUMBERED = 0.7  # then a gap or a twin among the positions is a slip, and is refused
 PLAN_COLUMNS = ("position", "conflicts", "overloaded")
+# Such as 2.5, 3 pcs, or a formula: better refused as a quantity than passed over.
+_NEARLY_A_NUMBER = re.compile(r"-?\d+([.,]\d+)?(\s+[^\W\d]+\.?)?$|[=#]")
 
 
 @dataclass
@@ -62,7 +66,7 @@ def assign(table: Table, options: Sequence[str], settings: Settings, needs_id: b
     return roles
 
 
-def _likely_cars(table: Table) -> list:
+def _likely_cars(table: Table) -> list[Row]:
     """Enough to judge the columns by; `body.py` sorts the rows once their roles are known."""
     header = set(table.header.cells)
     likely = [
@@ -93,7 +97,7 @@ def _may_be_colours(cells: list[str]) -> bool:
 
 
 def _may_be_quantities(cells: list[str]) -> bool:
-    return _mostly(cells, lambda cell: re.match(r"-?\d+([.,]\d+)?(\s+[^\W\d]+\.?)?$|[=#]", cell))
+    return _mostly(cells, lambda cell: values.is_number(cell) or _NEARLY_A_NUMBER.match(cell))
 
 
 def _quantity(table: Table, roles: Roles) -> int | None:
@@ -164,6 +168,8 @@ def position(table: Table, taken: set[int], flag: str | None) -> int | None:
     if flag and (is_none(flag) or table.flagged(flag) is not None):
         return table.flagged(flag) if not is_none(flag) else None
     for column in table.called(vocabulary.POSITION, taken):
-        if vocabulary.POSITION.is_sure(table.name(column)) or ranks(table, column):
+        numbers = set(filter(values.is_number, table.cells(column)))
+        is_numbering = len(numbers) > MOSTLY_NUMBERED * len(table.rows)
+        if vocabulary.POSITION.is_sure(table.name(column)) or is_numbering:
             return column
     return None

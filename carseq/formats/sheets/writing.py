@@ -58,7 +58,7 @@ def workbook_bytes(tabs: Mapping[str, Tab]) -> bytes:
     from openpyxl.styles import Alignment, Font, PatternFill
 
     book = openpyxl.Workbook(write_only=True)
-    bold, left = Font(bold=True), Alignment(horizontal="left")
+    bold, left = Font("Calibri", 11, bold=True), Alignment(horizontal="left")
     grey, orange = (PatternFill("solid", fgColor=colour) for colour in (HEADING_FILL, MARK_FILL))
     for name, tab in tabs.items():
         sheet = book.create_sheet(name)
@@ -78,8 +78,7 @@ def workbook_bytes(tabs: Mapping[str, Tab]) -> bytes:
                     cell.font, cell.fill = bold, grey
                 elif r in tab.marked:
                     cell.fill = orange
-                if not tab.is_list:
-                    cell.alignment = left
+                cell.alignment = left
                 cells.append(cell)
             sheet.append(cells)
     content = io.BytesIO()

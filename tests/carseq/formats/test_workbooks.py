@@ -113,7 +113,11 @@ def xlsb(rows):
     listed = record(156, struct.pack("<II", 0, 1) + text("rId1") + text("orders"))
     return zipped(
         {
-            "[Content_Types].xml": "<Types/>",
+            "[Content_Types].xml": (
+                '<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">'
+                '<Default Extension="bin" '
+                'ContentType="application/vnd.ms-excel.sheet.binary.macroEnabled.main"/></Types>'
+            ),
             "_rels/.rels": links(("officeDocument", "xl/workbook.bin")),
             "xl/_rels/workbook.bin.rels": links(
                 ("worksheet", "worksheets/sheet1.bin"), ("styles", "styles.bin")
