@@ -53,7 +53,7 @@ class Colony:
         """Lays the trail of an order from elsewhere, as if it had won a cycle."""
         cost = self._cost(order)
         self._keep_if_best(order, cost)
-        self._update(order[None], np.array([cost]))
+        self._update(order[None], np.array([cost], self.instance.cost_type))
 
     def cycle(self) -> Steps:
         exponents, transition = self._next_exponents, self.variant.transition
@@ -66,15 +66,15 @@ class Colony:
             search = self._searches[0]
             search.restart(orders[leader])
             yield from self._polish(search)
-            orders[leader], costs[leader] = search.best_order, search.best_cost
+            orders[leader], costs[leader] = search.best_order, search.best_score
         improved = not self.cycle_costs or costs[leader] < self.cycle_costs[-1]
         self.cycle_costs.append(int(costs[leader]))
         self.exponents.append(exponents)
         self._keep_if_best(orders[leader], int(costs[leader]))
         if self._searches:
             yield from self._polish(search := self._searches[1])
-            if search.best_cost < self.best_cost:
-                self._keep_if_best(search.best_order, search.best_cost)
+            if search.best_score < self.best_cost:
+                self._keep_if_best(search.best_order, search.best_score)
         self._update(orders, costs)
         self._next_exponents = self._schedule.send(improved)
 
@@ -109,7 +109,7 @@ class Colony:
         if cost < self.best_cost:
             self.best_order, self.best_cost = order.copy(), cost
             self.best_cycle = len(self.cycle_costs)
-            if self._searches and self._searches[1].best_cost != cost:
+            if self._searches and self._searches[1].best_score != cost:
                 self._searches[1].restart(order)
 
     def _update(self, orders: np.ndarray, costs: np.ndarray) -> None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from aco import parts
 from aco.parts.parameters import Parameters, parameter
 from carseq.errors import InputError, quoted
-from carseq.formats.members import nearest
 from carseq.model import Instance
+from carseq.names import nearest
 
 _PARTS = ("trail", "transition", "update", "schedule", "construction", "polish")
 
@@ -66,6 +66,13 @@ class Variant(Parameters):
             return (
                 f"{self.name} cannot apply to {instance.name}: it inserts cars, which would split "
                 "colour batches. Use a variant that builds in order, such as aco-3d or aco-0+"
+            )
+        if instance.has_rules and (
+            self.needs_chart or isinstance(self.construction, parts.Dynamic)
+        ):
+            return (
+                f"{self.name} cannot apply to {instance.name}: it knows no rules but ratios. "
+                "Use a variant that does, such as aco-3d or aco-0+"
             )
         if self.needs_chart and instance.minds_colours:
             return (

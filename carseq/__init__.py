@@ -7,7 +7,8 @@ from carseq.formats.native import load_result
 from carseq.machine.shadowing import warn_of_shadows
 from carseq.model import Car, CarClass, Instance, Option
 from carseq.result import Result
-from carseq.scoring import conflicts, cost, costs
+from carseq.rules.rule import Rule
+from carseq.scoring import broken_rules, conflicts, cost, costs
 from carseq.version import __version__
 
 __all__ = [
@@ -18,7 +19,9 @@ __all__ = [
     "Instance",
     "Option",
     "Result",
+    "Rule",
     "__version__",
+    "broken_rules",
     "conflicts",
     "cost",
     "costs",

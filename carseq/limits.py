@@ -7,6 +7,7 @@ LIMITS = {
     "bytes once unpacked": 256 * 2**20,
     "cars": 200_000,
     "options": 256,
+    "rules": 256,
     "classes": 5_000,
     "cars times options": 10_000_000,
     "cars in a window": 2_000,

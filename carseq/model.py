@@ -12,12 +12,18 @@ import numpy as np
 
 from carseq.errors import InputError, quoted
 from carseq.limits import within_limit
+from carseq.rules.applied import AppliedRule, apply, most_units
+from carseq.rules.picking import Picker
+from carseq.rules.rule import Rule
 
 Label = int | str
 
 RULES = ("windows", "excess", "renault")
 HIGH, LOW, COLOUR = OBJECTIVES = ("high_priority", "low_priority", "colour_changes")
+MUST = "must_rules"
+OBJECTIVE_OF = {"must": MUST, "high": HIGH, "low": LOW}  # by priority
 RANK_WEIGHTS = (1_000_000, 1_000, 1)
+LEAST_RANK_STEP = 1_000
 
 
 def whole(value: object, what: str, least: int = 0) -> int:
@@ -44,6 +50,12 @@ def _require_text(what: str, *values: object) -> None:
     for value in values:
         if not isinstance(value, str):
             raise InputError(f"{what} must be text, not {quoted(value)}")
+
+
+def _features(values: Iterable[str]) -> tuple[str, ...]:
+    values = (values,) if isinstance(values, str) else tuple(values)
+    _require_text("a feature", *values)
+    return values
 
 
 def _require_distinct(what: str, values: Iterable[Hashable]) -> None:
@@ -76,7 +88,7 @@ class Option:
 
     @property
     def objective(self) -> str:
-        return HIGH if self.priority == "high" else LOW
+        return OBJECTIVE_OF[self.priority]
 
 
 @dataclass(frozen=True)
@@ -85,22 +97,30 @@ class Car:
 
     options: tuple[bool, ...]
     colour: str | None = None
+    features: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        _settle(self, options=_flags(self.options))
+        _settle(self, options=_flags(self.options), features=_features(self.features))
         if self.colour is not None:
             _require_text("a colour", self.colour)
 
 
 @dataclass(frozen=True)
 class CarClass:
-    """`demand` interchangeable cars, with their vehicle ids where the input names them."""
+    """`demand` interchangeable cars, with their vehicle ids where the input names them.
+
+    `features` are what rules may pick them by, such as "two tone" or "market = UK". They must be
+    built from position `earliest` to `latest`, counted from 1.
+    """
 
     label: Label
     demand: int
     options: tuple[bool, ...]
     colour: str | None = None
     vehicles: tuple[str, ...] = ()
+    features: tuple[str, ...] = ()
+    earliest: int | None = None
+    latest: int | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.label, bool) or not isinstance(self.label, int | str):
@@ -108,6 +128,12 @@ class CarClass:
         demand = whole(self.demand, f"the demand of class {quoted(self.label)}")
         _settle(self, demand=demand, options=_flags(self.options), vehicles=tuple(self.vehicles))
         _require_text("a vehicle id", *self.vehicles)
+        _settle(self, features=_features(self.features))
+        for name in ("earliest", "latest"):
+            if (position := getattr(self, name)) is not None:
+                _settle(self, **{name: whole(position, f"the {name} position", 1)})
+        if self.latest and (self.earliest or 1) > self.latest:
+            raise InputError(f"the earliest position, {self.earliest}, is after the latest")
         if self.colour is not None:
             _require_text("a colour", self.colour)
 
@@ -120,6 +146,9 @@ class Instance:
     towards the batch limit: none at a day's start, some when today's first cars are frozen.
     `objectives` are ranked, and default to those that apply. `given_order` is the input's own
     order of the cars, as indices into `classes`.
+
+    Of the `rules`, those that are plain ratios become options. `features` declares any that rules
+    name and no car has. The last `built` earlier cars are today's own, and count in positions.
     """
 
     name: str
@@ -131,14 +160,18 @@ class Instance:
     objectives: tuple[str, ...] = ()
     given_order: tuple[int, ...] = ()
     open_batch: int = 0
+    rules: tuple[Rule, ...] = ()
+    features: tuple[str, ...] = ()
+    built: int = 0
 
     def __post_init__(self) -> None:
-        for field in ("options", "classes", "previous", "objectives", "given_order"):
+        for field in ("options", "classes", "previous", "objectives", "given_order", "rules"):
             _settle(self, **{field: tuple(getattr(self, field))})
         _require_text("an instance's name", self.name)
         if self.rule not in RULES:
             raise InputError(f"unknown rule {quoted(self.rule)}: use {', '.join(RULES)}")
         self._check_sizes()
+        self._settle_rules()
         self._check_names()
         self._check_colours()
         self._settle_objectives()
@@ -158,6 +191,32 @@ class Instance:
         if given and given != demand:
             raise InputError("the given order does not hold each class's demand")
 
+    def _settle_rules(self) -> None:
+        _settle(self, features=_features(self.features))
+        within_limit("rules", len(self.rules))
+        if whole(self.built, "the number of cars built") > len(self.previous):
+            raise InputError("more cars are built than the list of earlier cars has")
+        if not all(isinstance(rule, Rule) for rule in self.rules):
+            raise InputError("each of the rules must be a carseq.Rule")
+        _require_distinct("rule", (rule.name for rule in self.rules))
+        if ratios := [rule for rule in self.rules if rule.is_ratio]:
+            marks = np.array([self._picker().marks(rule)[0] for rule in ratios]).T.tolist()
+            kinds = zip(self._all_kinds, marks, strict=True)
+            wider = tuple(replace(kind, options=(*kind.options, *row)) for kind, row in kinds)
+            added = (Option(r.name, r.phrase.most or 0, r.phrase.size, r.priority) for r in ratios)
+            _settle(
+                self,
+                options=(*self.options, *added),
+                classes=wider[: len(self.classes)],
+                previous=wider[len(self.classes) :],
+                rules=tuple(rule for rule in self.rules if not rule.is_ratio),
+            )
+            self._check_sizes()
+        _settle(self, applied_rules=self.applied_rules)  # now, so that a bad rule is refused now
+
+    def _picker(self) -> Picker:
+        return Picker(self._all_kinds, [option.name for option in self.options], self.features)
+
     def _check_names(self) -> None:
         _require_distinct("option", (option.name for option in self.options))
         _require_distinct("class label", (str(kind.label) for kind in self.classes))
@@ -176,11 +235,18 @@ class Instance:
             raise InputError("the open batch is longer than the list of earlier cars")
 
     def _settle_objectives(self) -> None:
+        """Must rules rank first wherever there are any, whether they are listed or not."""
+        applicable = {option.objective for option in self.options}
+        applicable |= {OBJECTIVE_OF[rule.priority] for rule in self.rules}
+        applicable |= {COLOUR} if self.colour_names else set()
+        musts = (MUST,) if MUST in applicable or self.limits_positions else ()
+        if MUST in self.objectives[1:]:
+            raise InputError("must rules rank first")
+        others = self.objectives[self.objectives[:1] == (MUST,) :]
         if not self.objectives:
-            applicable = {option.objective for option in self.options}
-            applicable |= {COLOUR} if self.colour_names else set()
-            _settle(self, objectives=tuple(o for o in OBJECTIVES if o in applicable) or (HIGH,))
-        for objective in self.objectives:
+            others = tuple(objective for objective in OBJECTIVES if objective in applicable)
+        _settle(self, objectives=musts + others or (HIGH,))
+        for objective in others:
             if objective not in OBJECTIVES:
                 known = ", ".join(OBJECTIVES)
                 raise InputError(f"unknown objective {quoted(objective)}: use {known}")
@@ -203,10 +269,62 @@ class Instance:
         """The colours of today's classes, in order of appearance."""
         return tuple(dict.fromkeys(k.colour for k in self.classes if k.colour is not None))
 
-    @property
+    @cached_property
     def weights(self) -> tuple[int, ...]:
-        """What one unit of each objective adds to the cost."""
-        return RANK_WEIGHTS[: len(self.objectives)] if len(self.objectives) > 1 else (1,)
+        """What one unit of each objective adds to the cost. On a day with must rules, that is more
+        than all later objectives can add up to."""
+        if MUST not in self.objectives:
+            return self.search_weights
+        weights = [1]
+        for objective in reversed(self.objectives[1:]):
+            step = max(LEAST_RANK_STEP, 10 ** len(str(self.most_cost(objective))))
+            weights.insert(0, step * weights[0])
+        return tuple(weights)
+
+    @property
+    def search_weights(self) -> tuple[int, ...]:
+        """Weights that fit machine integers, and keep the ranks within any one move."""
+        weights = (LEAST_RANK_STEP * RANK_WEIGHTS[0],) * (len(self.objectives) > 3) + RANK_WEIGHTS
+        return weights[: len(self.objectives)] if len(self.objectives) > 1 else (1,)
+
+    @cached_property
+    def cost_type(self) -> type:
+        """What an array needs to hold any weighted cost."""
+        highest = self.weighted(map(self.most_cost, self.objectives))
+        return np.int64 if highest < 2**62 else object
+
+    def most_cost(self, objective: str) -> int:
+        """At least what any sequence of the whole day can cost."""
+        cars = self.cars + self.built
+        windows = (self.options[j].window for j in self.options_of(objective))
+        rules = (most_units(applied.rule, cars) for applied in self.rules_of(objective))
+        each_car = cars if objective in (COLOUR, MUST) else 0
+        return each_car + sum((cars + window) * window for window in windows) + sum(rules)
+
+    @cached_property
+    def applied_rules(self) -> tuple[AppliedRule, ...]:
+        if not self.rules:
+            return ()
+        picker, sizes = self._picker(), (len(self.classes), self.cars, self.built)
+        return tuple(apply(rule, picker.marks(rule), *sizes) for rule in self.rules)
+
+    def rules_of(self, objective: str) -> list[AppliedRule]:
+        return [a for a in self.applied_rules if OBJECTIVE_OF[a.rule.priority] == objective]
+
+    @cached_property
+    def limits_positions(self) -> bool:
+        return any(kind.earliest or kind.latest for kind in self.classes)
+
+    @property
+    def has_rules(self) -> bool:
+        return bool(self.rules) or self.limits_positions
+
+    @cached_property
+    def allowed_positions(self) -> np.ndarray:
+        """For each class, the first and one past the last, from the first car that can move."""
+        day = self.cars + self.built
+        ends = [(min((k.earliest or 1) - 1, day), min(k.latest or day, day)) for k in self.classes]
+        return _read_only(np.maximum(np.array(ends) - self.built, 0), np.int64)
 
     @property
     def minds_colours(self) -> bool:
@@ -241,12 +359,17 @@ class Instance:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the problem itself: not of its name, rule, option names or given order."""
-        facts = (
+        facts: tuple = (
             [(option.capacity, option.window, option.priority) for option in self.options],
             [(k.label, k.demand, k.options, k.colour, sorted(k.vehicles)) for k in self.classes],
             [(car.options, car.colour) for car in self.previous],
             (self.batch_limit, self.open_batch, self.objectives),
         )
+        if self.has_rules:
+            facts += (
+                [_facts_of(rule) for rule in self.applied_rules],
+                self.allowed_positions.tolist(),
+            )
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
     def with_rule(self, rule: str | None) -> "Instance":
@@ -271,6 +394,12 @@ class Instance:
         if not station.capacity:
             return float("inf") if needed else 0.0
         return needed * station.window / (self.cars * station.capacity)
+
+
+def _facts_of(applied: AppliedRule) -> list:
+    later = None if applied.later is None else applied.later.tolist()
+    marks = applied.marked.tolist(), applied.earlier.tolist(), later
+    return [applied.rule.priority, marks, applied.series, applied.within.start, applied.within.stop]
 
 
 def _read_only(values: object, dtype: type) -> np.ndarray:

@@ -1,12 +1,13 @@
 """Lower bounds together with what proves them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 PRICE_SCALE = 1_000_000
 # A bound that assumes the earlier objectives' optimum stays valid for the weighted score only
 # while it weighs less than one unit of them.
 MAX_CONDITIONAL_BOUND = 999
+LIMITS = -1  # among rules' numbers: the earliest and latest positions
 
 
 @dataclass(frozen=True)
@@ -31,28 +32,60 @@ class GroupBound:
 
 
 @dataclass(frozen=True)
+class RuleBound:
+    """Rules that counting shows to be broken by `bound` units, and in words `why`.
+
+    Each term (source, start, stop, sign) limits how many cars of the `classes` a span holds: from
+    above for the sign 1, and from below for -1. Its source is a rule's number, or LIMITS. Without
+    terms, the two rules are precedences that contradict each other.
+    """
+
+    rules: tuple[int, ...]
+    bound: int
+    why: str
+    classes: tuple[int, ...] = ()
+    terms: tuple[tuple[int, int, int, int], ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "rules": list(self.rules),
+            "bound": self.bound,
+            "why": self.why,
+            "classes": list(self.classes),
+            "terms": [list(term) for term in self.terms],
+        }
+
+
+@dataclass(frozen=True)
 class Proof:
     """What is known of one objective's minimum."""
 
     groups: tuple[GroupBound, ...] = ()  # disjoint, so their bounds add up
     colour_runs: int = 0
     searched: int = 0  # rests on CP-SAT's word, given the optimum of the objectives before
+    rules: tuple[RuleBound, ...] = ()  # disjoint too
 
     @property
     def certified(self) -> int:
-        return sum(group.bound for group in self.groups) + self.colour_runs
+        return (
+            sum(group.bound for group in self.groups)
+            + sum(r.bound for r in self.rules)
+            + self.colour_runs
+        )
 
     @property
     def bound(self) -> int:
         return max(self.certified, self.searched)
 
     def merged(self, other: "Proof") -> "Proof":
-        stronger = other if other.certified > self.certified else self
-        return Proof(stronger.groups, stronger.colour_runs, max(self.searched, other.searched))
+        stronger = max(self, other, key=lambda proof: replace(proof, rules=()).certified)
+        searched = max(self.searched, other.searched)
+        return replace(stronger, searched=searched, rules=self.rules or other.rules)
 
     def to_json(self) -> dict[str, Any]:
         parts = {
             "groups": [group.to_json() for group in self.groups if group.bound],
+            "rules": [rules.to_json() for rules in self.rules],
             "colour_runs": self.colour_runs,
             "cp_sat": self.searched if self.searched > self.certified else 0,
         }

@@ -3,10 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from carseq.instance_json import instance_to_json
+from carseq.instance_json import format_of, instance_to_json
 from carseq.model import Instance, Label
-
-RESULT_FORMAT = 1
 
 
 class Improvement(NamedTuple):
@@ -57,7 +55,7 @@ class Result:
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints. It holds the instance, so it stands alone."""
         return {
-            "format": RESULT_FORMAT,
+            "format": format_of(self.instance),
             "instance": self.instance.name,
             "objective": self.objective,
             "status": self.status,

@@ -1,13 +1,14 @@
 """The reference scorer. No solver's own count is ever reported: this one is."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from carseq.errors import InputError
-from carseq.model import COLOUR, Instance, Label
+from carseq.model import COLOUR, MUST, Instance, Label
+from carseq.rules.applied import AppliedRule
 from carseq.sequences import to_order
 
 
@@ -18,6 +19,19 @@ class Conflict(NamedTuple):
     start: int
     load: int
     cost: int
+
+
+class Breach(NamedTuple):
+    """A rule that is broken by `units` in the positions from `first` to `last`, counted from 1.
+    The car at `position` is the last that is to blame."""
+
+    rule: str
+    priority: str
+    first: int
+    last: int
+    position: int
+    units: int
+    fault: str  # too many, too few, out of order, too early or too late
 
 
 def window_loads(instance: Instance, order: np.ndarray, option: int) -> np.ndarray:
@@ -44,7 +58,17 @@ def objective_cost(instance: Instance, order: np.ndarray, objective: str) -> int
         colours = instance.colours[order]
         overnight = instance.previous_colour not in (-1, colours[0])
         return int(np.count_nonzero(colours[1:] != colours[:-1])) + overnight
-    return sum(int(window_costs(instance, order, j).sum()) for j in instance.options_of(objective))
+    cost = sum(int(window_costs(instance, order, j).sum()) for j in instance.options_of(objective))
+    if objective == MUST and instance.limits_positions:
+        cost += len(misplaced(instance, order))
+    return cost + sum(rule.units(order) for rule in instance.rules_of(objective))
+
+
+def misplaced(instance: Instance, order: np.ndarray) -> np.ndarray:
+    """The positions of the cars that come before their earliest, or after their latest."""
+    first, stop = instance.allowed_positions[order].T
+    positions = np.arange(len(order))
+    return np.flatnonzero((positions < first) | (positions >= stop))
 
 
 def order_costs(instance: Instance, order: np.ndarray) -> tuple[int, ...]:
@@ -78,6 +102,33 @@ def order_conflicts(instance: Instance, order: np.ndarray) -> list[Conflict]:
             Conflict(option, starts[k], int(loads[k]), int(costs[k])) for k in np.flatnonzero(costs)
         ]
     return sorted(found, key=lambda conflict: conflict.start)
+
+
+def order_breaches(instance: Instance, order: np.ndarray) -> list[Breach]:
+    rules = (rule for objective in instance.objectives for rule in instance.rules_of(objective))
+    found = [breach for rule in rules for breach in _breaches(rule, order)]
+    for p in misplaced(instance, order).tolist() if instance.limits_positions else ():
+        is_early = p < instance.allowed_positions[order[p], 0]
+        name, fault = ("earliest", "too early") if is_early else ("latest", "too late")
+        found.append(Breach(name, "must", p + 1, p + 1, p + 1, 1, fault))
+    return sorted(found, key=lambda breach: breach.first)
+
+
+def _breaches(applied: AppliedRule, order: np.ndarray) -> Iterator[Breach]:
+    name, priority, units = applied.rule.name, applied.rule.priority, applied.span_units(order)
+    marked = np.flatnonzero(np.append(True, applied.marked[order]))  # from 1, after a stand-in
+    for k in np.flatnonzero(units):
+        start, stop = int(applied.spans.start[k]), int(applied.spans.stop[k])
+        culprit = max(start + 1, int(marked[np.searchsorted(marked, stop, "right") - 1]))
+        position, fault = (culprit, "too many") if units[k] > 0 else (stop, "too few")
+        yield Breach(name, priority, start + 1, stop, position, abs(int(units[k])), fault)
+    for p in applied.late_cars(order).tolist():
+        yield Breach(name, priority, p + 1, p + 1, p + 1, 1, "out of order")
+
+
+def broken_rules(instance: Instance, sequence: Sequence[Label]) -> list[Breach]:
+    """Every place where a sequence breaks a rule, from the front of the line."""
+    return order_breaches(instance, to_order(instance, sequence))
 
 
 def costs(instance: Instance, sequence: Sequence[Label]) -> dict[str, int]:

@@ -3,13 +3,14 @@
 import random
 from contextlib import suppress
 
-from carseq.model import COLOUR
+from carseq.model import COLOUR, MUST
 from carseq.paint import fewest_changes
 from carseq.proof import Proof
 from carseq.run.board import Board
 from carseq.run.scheduler import Steps
 from cp.bounds.groups import GroupBounds, graph_within
 from cp.bounds.price_search import PriceSearch
+from cp.bounds.rule_counting import impossible_rules
 from cp.bounds.small_clash import narrow
 from cp.budget import Budget
 from cp.graph.charting import make_chart, softened
@@ -29,8 +30,15 @@ class GraphEngine:
         objectives = board.instance.objectives
         if COLOUR in objectives:
             board.prove(COLOUR, Proof(colour_runs=fewest_changes(board.instance)[0]), "colour runs")
-        self._bounds = {o: GroupBounds(board, o, budget) for o in objectives if o != COLOUR}
-        self._leading = self._bounds.get(objectives[0])
+        for objective in objectives if board.instance.has_rules else ():
+            board.prove(
+                objective, Proof(rules=impossible_rules(board.instance, objective)), "counting"
+            )
+        self._bounds = {
+            o: GroupBounds(board, o, budget) for o in objectives if o not in (MUST, COLOUR)
+        }
+        # The graph knows only ratios. Under rules it gives bounds, but no walk worth following.
+        self._leading = None if board.is_ruled else self._bounds.get(objectives[0])
         self._prices: PriceSearch | None = None  # on the graph of all the leading options
         self._charted: list[Sifted] = []
 
@@ -59,7 +67,9 @@ class GraphEngine:
         for groups in self._bounds.values():
             if groups.met:
                 continue
-            if groups is not self._leading:  # such a bound is seldom met: no large graph for it
+            if self._board.is_ruled and groups is self._bounds.get(self._first_after_musts):
+                yield from self._bound_in_groups(groups, post_guide=False)
+            elif groups is not self._leading:  # such a bound is seldom met: no large graph for it
                 yield from groups.price_groups(LATER_OBJECTIVE_ARCS)
             elif not self._prices:
                 yield from self._bound_in_groups(groups, post_guide=not bounds_only)
@@ -73,6 +83,10 @@ class GraphEngine:
     def guide_steps(self) -> Steps:
         if (groups := next(iter(self._bounds.values()), None)) and groups.options:
             yield from self._post_guide(groups, self._whole_graph(groups, SMALL_GRAPH_ARCS))
+
+    @property
+    def _first_after_musts(self) -> str:
+        return next((o for o in self._board.instance.objectives if o != MUST), MUST)
 
     def _whole_graph(self, groups: GroupBounds, max_arcs: int) -> Graph | None:
         return graph_within(self._board, groups.options, self._budget, max_arcs)

@@ -89,15 +89,18 @@ def repair(
     workers: int | None = None,
     memory_mb: int = DEFAULT_MEMORY_MB,
     on_progress: OnProgress | None = None,
+    max_shift: int | None = None,
 ) -> Result:
-    """Improves a sequence with CP-SAT, leaving its first `freeze` cars where they are.
+    """Improves a sequence with CP-SAT. Its first `freeze` cars stay where they are, and the others
+    within `max_shift` places.
 
     The answer is never worse than the sequence. Bounds run beside the repair, to stop it early.
     """
     deadline, budget, workers = Deadline(time_limit), Budget(memory_mb), worker_count(workers)
     board, seed = Board(instance, Deadline(None, deadline), sequence), whole(seed, "the seed")
-    jobs = whole_line_bounds(board, budget, seed) if freeze else []
-    if rest := board.after_frozen(freeze):
+    rest = board.after_frozen(freeze, max_shift)
+    jobs = [] if rest is board else whole_line_bounds(board, budget, seed)
+    if rest:
         graph = GraphJobs(rest, budget, seed)
         jobs.append(
             graph.opening().paced(BOUNDS_BESIDE_REPAIR if instance.minds_colours else GRAPH)

@@ -4,7 +4,6 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from aco.jobs import colonies_job, local_search_job
-from carseq.model import Instance
 from carseq.run.board import Board
 from carseq.run.scheduler import Job, Pace
 from cp.budget import Budget
@@ -42,8 +41,10 @@ SHORT_PACES, MEDIUM_PACES = (LONG_PACES._replace(closing=Pace(share)) for share 
 PLANT_PACES = _Paces(Pace(0.25, after=0.1), Pace(0.25), Pace(0.03), Pace(0.03, after=3))
 
 
-def _paces(instance: Instance) -> _Paces:
-    if instance.rule == "renault" and (instance.minds_colours or len(instance.objectives) > 1):
+def _paces(board: Board) -> _Paces:
+    instance = board.instance
+    is_ranked = instance.minds_colours or len(instance.objectives) > 1
+    if board.is_ruled or (instance.rule == "renault" and is_ranked):
         return PLANT_PACES
     if instance.cars > LONG_LINE:
         return LONG_PACES
@@ -56,7 +57,7 @@ def plan(
     """Local search starts alone, since most instances need nothing else. Then the graph opens,
     and each other job joins once the board has what it needs."""
     instance, seconds = board.instance, board.deadline.remaining
-    paces, graph = _paces(instance), GraphJobs(board, budget, seed)
+    paces, graph = _paces(board), GraphJobs(board, budget, seed)
     searches = [local_search_job(board, seed, worker) for worker in range(workers)]
     colonies = colonies_job(
         board,
@@ -83,12 +84,13 @@ def plan(
             closing,
             *loops,
         ],
-        "colonies": [colonies.paced(paces.colonies)],
+        "colonies": [] if board.is_tethered else [colonies.paced(paces.colonies)],
         "repair": [stretch_repair_job(board, seed).paced(paces.stretch_repair)],
     }
     if "graph" not in without and "guide" not in without:
         jobs["colonies"].append(softening)
-    if instance.cars * len(instance.classes) <= SMALL_LINE:
+    kinds = instance.cars if board.is_tethered else len(instance.classes)
+    if instance.cars * kinds <= SMALL_LINE:
         pace = TINY_POSITION_MODEL if instance.cars <= TINY_LINE else POSITION_MODEL
         jobs["position-model"] = [position_job(board, budget, seed, POSITION_SECONDS).paced(pace)]
     return [job for name, group in jobs.items() if name not in without for job in group]

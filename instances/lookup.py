@@ -7,10 +7,11 @@ from typing import Any
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats.detect import read, read_contents, with_settings
-from carseq.formats.members import Members, nearest, pick, plain_name
+from carseq.formats.members import Members, pick, plain_name
 from carseq.formats.research import csplib
 from carseq.formats.source import PathLike, Source
 from carseq.model import Instance
+from carseq.names import nearest
 from instances import download
 from instances.catalogue import SETS
 from instances.examples import CLASSIC_OPTIONS, EXAMPLES

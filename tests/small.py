@@ -8,10 +8,18 @@ import pytest
 from hypothesis import strategies as st
 
 import cp
-from carseq import Car, CarClass, Instance, Option
-from carseq.model import COLOUR, HIGH, LOW, RULES
+from carseq import Car, CarClass, Instance, Option, Rule
+from carseq.model import COLOUR, HIGH, LOW, MUST, OBJECTIVE_OF, RULES
 
 SAVED = Path(__file__).parent / "saved"
+SENSES = ("at most", "at least", "exactly")
+CONDITIONS = {
+    "a": lambda has: "a" in has,
+    "b": lambda has: "b" in has,
+    "not a": lambda has: "a" not in has,
+    "a and not b": lambda has: "a" in has and "b" not in has,
+    "a or b": lambda has: bool(has),
+}
 
 
 @st.composite
@@ -43,6 +51,59 @@ def instances(draw, max_cars=7, plant=False, max_window=9, max_options=3, rules=
     )
 
 
+PHRASES = (
+    *(f"{sense} {{q}}{how}" for sense in SENSES for how in (" in {p}", " per {p}", "")),
+    *("at most {q} in a row", "at least {q} apart", "none", "before {other}", "before {other}"),
+)
+
+
+@st.composite
+def ruled_instances(draw, max_cars=7, max_window=4):
+    """Every kind of rule, on the features a and b; and limits of position."""
+    day = draw(instances(max_cars, plant=True, max_window=max_window, max_options=2))
+    features = st.lists(st.sampled_from("ab"), unique=True)
+    positions = st.none() | st.none() | st.integers(1, day.cars + 1)
+    is_limited, classes, rules = draw(st.integers(0, 2)) == 0, [], []
+    for kind in day.classes:
+        ends = [draw(positions) if is_limited else None for _ in range(2)]
+        earliest, latest = sorted(ends) if all(ends) else ends
+        classes.append(replace(kind, features=draw(features), earliest=earliest, latest=latest))
+    for number in range(draw(st.integers(1, 3))):
+        when, other = (draw(st.sampled_from(list(CONDITIONS))) for _ in range(2))
+        p = draw(st.integers(1, max_window))
+        phrase = draw(st.sampled_from(PHRASES)).format(q=draw(st.integers(0, p)), p=p, other=other)
+        ends = sorted(draw(st.integers(1, day.cars + 1)) for _ in range(2))
+        place = draw(st.sampled_from([None, None, tuple(ends)]))
+        priority = draw(st.sampled_from(["must", "must", "high", "low"]))
+        rules.append(Rule(f"rule {number}", when, phrase, place, priority))
+    previous = [replace(car, features=draw(features)) for car in day.previous]
+    return replace(day, classes=classes, previous=previous, rules=rules, features=("a", "b"))
+
+
+def naive_units(instance, rule, today):
+    """From the rule's own words."""
+    first, last = map(int, (rule.positions or f"1-{len(today)}").split("-"))
+    cars, words = today[first - 1 : last], rule.rule.split()
+    hits = [CONDITIONS[rule.when](car.features) for car in cars]
+    if words[0] == "before":
+        later = [CONDITIONS[" ".join(words[1:])](car.features) for car in cars]
+        return sum(hit and any(later[:k]) for k, hit in enumerate(hits))
+    sense = next((sense for sense in SENSES if rule.rule.startswith(sense)), "at most")
+    q, p = [*(int(word) for word in words if word.isdigit()), 0, 0][:2]
+    if words[-1] in ("row", "apart"):
+        sense, q, p = "at most", q if words[-1] == "row" else 1, q + 1
+    if "per" in words or not p:
+        p = p or max(1, len(hits))
+        spans = [hits[k : k + p] for k in range(0, len(hits), p)]
+    else:
+        earlier = [] if rule.positions else instance.previous
+        line = [CONDITIONS[rule.when](car.features) for car in earlier] + hits
+        spans = [line[k - p : k] for k in range(max(p, len(earlier) + 1), len(line) + 1)]
+    over = sum(max(0, sum(span) - q) for span in spans)
+    under = sum(max(0, q - sum(span)) for span in spans if len(span) == p)
+    return over * (sense != "at least") + under * (sense != "at most")
+
+
 def any_instances(**limits):
     return st.one_of(instances(**limits), instances(plant=True, **limits))
 
@@ -51,7 +112,7 @@ def naive_costs(instance, order):
     today = [instance.classes[c] for c in order]
     line = [*instance.previous, *today]
     first = len(instance.previous)
-    costs = dict.fromkeys([HIGH, LOW, COLOUR], 0)
+    costs = dict.fromkeys([MUST, HIGH, LOW, COLOUR], 0)
     for j, option in enumerate(instance.options):
         for start in range(first - option.window + 1, len(line)):
             full = start >= 0 and start + option.window <= len(line)
@@ -59,6 +120,10 @@ def naive_costs(instance, order):
                 load = sum(car.options[j] for car in line[max(0, start) : start + option.window])
                 excess = max(0, load - option.capacity)
                 costs[option.objective] += min(1, excess) if instance.rule == "windows" else excess
+    for rule in instance.rules:
+        costs[OBJECTIVE_OF[rule.priority]] += naive_units(instance, rule, today)
+    for position, car in enumerate(today, 1):
+        costs[MUST] += not (car.earliest or 1) <= position <= (car.latest or position)
     costs[COLOUR] = sum(
         line[k - 1].colour != line[k].colour for k in range(max(1, first), len(line))
     )

@@ -10,9 +10,10 @@ from carseq.run.deadline import Deadline
 from carseq.run.guide import Guide
 
 
-def kernels_for(variant: aco.Variant) -> list[str]:
+def kernels_for(variant: aco.Variant, is_ruled: bool = False) -> list[str]:
     ants = "chart" if variant.needs_chart else "ants"
-    return [ants, *["search"] * bool(variant.polish), *["exact"] * variant.needs_guide]
+    search = "rules" if is_ruled else "search"
+    return [ants, *[search] * bool(variant.polish), *["exact"] * variant.needs_guide]
 
 
 def guide_for(instance: Instance, seconds: float, is_chart: bool) -> Guide | Chart:

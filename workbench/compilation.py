@@ -23,9 +23,16 @@ POLL_SECONDS = 0.05
 GROUPS = {
     "ants": (["aco"], 20),
     "search": (["aco"], 15),
+    "rules": (["aco"], 12),
     "exact": (["cp"], 10),
     "chart": (["aco", "cp"], 10),
 }
+
+
+def hybrid_groups(is_ruled: bool) -> list[str]:
+    """Days with rules have a local search of their own, and no chart."""
+    unused = ("search", "chart") if is_ruled else ("rules",)
+    return [group for group in GROUPS if group not in unused]
 
 
 def ensure_compiled(groups: Sequence[str], quiet: bool) -> None:
@@ -114,6 +121,16 @@ def compile_search() -> None:
     for rule in ("windows", "renault"):
         instance = instances.load("tiny", rule=rule)
         local_search(instance, first_order(instance), random_state(0)).run(1)
+
+
+def compile_rules() -> None:
+    import instances
+    from aco.local.search import RuleSearch
+    from carseq.jit.random import random_state
+    from carseq.run.starts import first_order
+
+    instance = instances.load("tiny")
+    RuleSearch(instance, first_order(instance), random_state(0)).run(1)
 
 
 def compile_exact() -> None:

@@ -12,6 +12,7 @@ from carseq.formats.detect import read_contents
 from carseq.formats.plans.claims import Claim, read_claim
 from carseq.formats.research import roadef
 from carseq.formats.settings import Settings
+from carseq.run.replanning import updated
 from carseq.sequences import to_order
 from instances.lookup import load_all, path_of
 from workbench.display import reading
@@ -29,10 +30,10 @@ class Input:
     claim: Claim | None
 
     def start(self) -> Claim | None:
-        """The sequence or result to start from, which must fit the instance."""
+        """The sequence or result to start from, which must fit the instance as it is or was."""
         if self.claim:
             with located(self.plan):
-                to_order(self.instance, self.claim.sequence)
+                to_order(self.instance, updated(self.instance, self.claim.sequence).sequence)
         return self.claim
 
 
@@ -45,13 +46,13 @@ class Inputs:
 
     def open(self, name: str, plan: Path | None = None, tell: bool = True) -> Input:
         """Unless the caller will, this tells how a book was read."""
-        files, book = [self.settings["ratios_file"], self.settings["previous"]], None
+        files, book = [self.settings[flag] for flag in ("ratios_file", "previous", "rules")], None
         if path := path_of(name):
             contents = read_contents(path, **self.settings)
             if not plan:
                 contents.require_position_column(self.settings["position_column"])
             instance, book = contents.pick(self.settings["member"]), contents.book
-            files += roadef.files_in(path) if path.is_dir() else [path, orderbook.sidecar(path)]
+            files += roadef.files_in(path) if path.is_dir() else [path, *orderbook.sidecars(path)]
         else:
             instance = instances.load(name, **self.settings)
         claim = read_claim(plan, instance, Settings(**self.settings), book) if plan else None

@@ -6,6 +6,7 @@ import numpy as np
 
 from aco.ants.pheromone import Scent, layer
 from aco.ants.prefixes import COLOUR, RUN, Prefixes, car_at, full_windows
+from aco.ants.rules import Rulebook, rule_effects, weigh_rules
 from aco.ants.terrain import STRAIN, WEIGHT, Shape, Terrain
 from carseq.jit import helper
 from carseq.jit.casts import single
@@ -54,9 +55,10 @@ class Slate(NamedTuple):
     score: np.ndarray
     flat_score: np.ndarray
     random: np.ndarray
+    rulebook: Rulebook
 
 
-def make_slate(terrain: Terrain, ants: int, random: np.ndarray) -> Slate:
+def make_slate(terrain: Terrain, ants: int, random: np.ndarray, rulebook: Rulebook) -> Slate:
     by_option = lane_table((3, terrain.stations.shape[1]), np.float32)
     conflicts, difficulty, bonus, score = lane_table((4, len(terrain.colour_lanes)), np.float32)
     clash, strain, unguided = by_option
@@ -66,7 +68,17 @@ def make_slate(terrain: Terrain, ants: int, random: np.ndarray) -> Slate:
         np.zeros(ants, np.int64),
     )
     return Slate(
-        *by_ant, clash, strain, unguided, conflicts, difficulty, bonus, score, score.ravel(), random
+        *by_ant,
+        clash,
+        strain,
+        unguided,
+        conflicts,
+        difficulty,
+        bonus,
+        score,
+        score.ravel(),
+        random,
+        rulebook,
     )
 
 
@@ -93,6 +105,9 @@ def _survey(
         store(slate.clash, block, clash)
         store(slate.strain, block, strain)
     forced = _forced_colour(terrain, prefixes, ant, position) if shape.coloured else -1
+    if shape.ruled:
+        last_car = car_at(terrain, prefixes, ant, position - 1)
+        weigh_rules(slate.rulebook, ant, position, last_car, terrain.cars)
     fewest = zeros_like(slate.score) - RULED_OUT
     for block in range(shape.class_blocks):
         conflicts = where_less(load(prefixes.classes_left, (ant, block)), 1, RULED_OUT, 0)
@@ -103,6 +118,9 @@ def _survey(
             difficulty += needs * spread(slate.strain, option)
         if shape.coloured:
             conflicts += _colour_penalty(terrain, prefixes, ant, block, forced)
+        if shape.ruled:
+            breaks, urge = rule_effects(slate.rulebook, block, position)
+            conflicts, difficulty = conflicts + breaks, difficulty + urge
         if guided:
             conflicts += where_less(load(slate.bonus, block), -RULED_OUT / 2, OFF_GUIDE, 0)
         store(slate.conflicts, block, conflicts)

@@ -56,9 +56,9 @@ def advance(nest: Nest, followers: Followers, rule: Rule, first: int, last: int)
         for length in range(first, last):
             for ant in range(ants):
                 _insert_anywhere(nest, rule, unsigned(ant), length)
-    elif nest.terrain.shape == (1, 2, False) and not len(followers.guide.head):
+    elif nest.terrain.shape == (1, 2, False, False) and not len(followers.guide.head):
         # The usual shape gets a faster copy of the loop, with constants in it.
-        _steps(nest, Shape(1, 2, False), followers, False, rule, first, last)
+        _steps(nest, Shape(1, 2, False, False), followers, False, rule, first, last)
     else:
         _steps(nest, nest.terrain.shape, followers, True, rule, first, last)
 

@@ -11,6 +11,7 @@ from aco.ants.followers import make_followers
 from aco.ants.insertion import make_insertions
 from aco.ants.pheromone import Pheromone
 from aco.ants.prefixes import CHANGES, make_prefixes
+from aco.ants.rules import make_rulebook
 from aco.ants.terrain import WEIGHT, make_start, make_terrain
 from aco.variants import Variant
 from carseq.jit.lanes import in_lanes
@@ -54,6 +55,9 @@ class ClassCrew:
             advance(self._nest, self._followers, rule, first, last)
 
     def costs(self) -> np.ndarray:
+        if (instance := self.instance).has_rules:  # the ants only estimate what rules cost
+            costs = [instance.weighted(order_costs(instance, order)) for order in self.orders]
+            return np.array(costs, instance.cost_type)
         prefixes = self._nest.prefixes
         ratios = (prefixes.cost.reshape(len(prefixes.cost), -1) @ self._weights).astype(np.int64)
         added = ratios + prefixes.paint[:, CHANGES] * self._nest.terrain.colour_weight
@@ -87,12 +91,13 @@ class ClassCrew:
         step_work += len(start.recent) + int(
             cut_work * (reach if always else terrain.margin * sum(chances))
         )
+        step_work += sum(rule.phrase.size + STEP_WORK for rule in self.instance.rules)
         self._stride = max(1, WORK_PER_CALL // (ants * step_work))
         return Nest(
             terrain,
             start,
             make_prefixes(terrain, start, ants),
             self.trail.scent,
-            make_slate(terrain, ants, random_state(seed)),
+            make_slate(terrain, ants, random_state(seed), make_rulebook(self.instance, ants)),
             make_insertions(terrain, ants, always, chances, reach),
         )

@@ -18,6 +18,7 @@ class Shape(NamedTuple):
     option_blocks: int
     class_blocks: int
     coloured: bool
+    ruled: bool
 
 
 class Terrain(NamedTuple):
@@ -38,7 +39,7 @@ class Terrain(NamedTuple):
 
 
 def make_terrain(instance: Instance) -> Terrain:
-    weight = dict(zip(instance.objectives, instance.weights, strict=True))
+    weight = dict(zip(instance.objectives, instance.search_weights, strict=True))
     stations = np.zeros((len(STATION_ROWS), len(instance.options)))
     for j, option in enumerate(instance.options):
         starts, counts = instance.window_starts(j), option.objective in weight
@@ -61,9 +62,12 @@ def make_terrain(instance: Instance) -> Terrain:
         colour=instance.colours.astype(np.int32),
         colour_lanes=in_lanes(instance.colours, np.float32),
         first_odds=in_lanes(np.log2(instance.needs.sum(axis=1) + 1e-9), np.float32),
-        weights=np.array(instance.weights, np.float32),
+        weights=np.array(instance.search_weights, np.float32),
         shape=Shape(
-            blocks(len(instance.options)), blocks(len(instance.classes)), instance.minds_colours
+            blocks(len(instance.options)),
+            blocks(len(instance.classes)),
+            instance.minds_colours,
+            instance.has_rules,
         ),
         cars=instance.cars,
         margin=margin,

@@ -16,20 +16,22 @@ from aco.local.line import (
     make_move,
     middle_stays,
 )
+from aco.local.portfolio import (
+    BURST,
+    BURSTS_PER_ROUND,
+    MOVE_OVERHEAD,
+    REWARD_FOR_A_SIDESTEP,
+    Portfolio,
+    allowance,
+    credit,
+    draw_strategy,
+    share_out,
+)
 from aco.local.proposals import STRATEGIES, Picker, propose
 from carseq.jit import helper, kernel
 from carseq.jit.casts import unsigned
 from carseq.jit.lanes import load, total, where_less
-from carseq.jit.random import below, uniform
-
-BURST = 128
-BURSTS_PER_ROUND = 256
-FIRST_REWARD, FIRST_WORK, FORGETTING = 0.2, 200.0, 0.005
-FAVOURITISM = 0.45  # the exponent of a strategy's reward per unit of work
-REWARD_FOR_A_SIDESTEP = 0.04  # an improvement earns 1
-WORK_PER_CAR_MOVED = 0.25  # in tried moves; a clock would make runs unrepeatable
-NOISE = -np.log((np.arange(4096) + 0.5) / 4096)
-MOVE_OVERHEAD = 30  # what making any move costs, in cars moved
+from carseq.jit.random import below
 
 
 class Stages(NamedTuple):
@@ -37,12 +39,6 @@ class Stages(NamedTuple):
 
     source: np.ndarray  # a block of the gaps, or -1 - a ratio of the marks
     hope: np.ndarray  # what this stage and the later ones might save
-
-
-class Portfolio(NamedTuple):
-    reward: np.ndarray  # per strategy, like the two below
-    work: np.ndarray
-    cumulative_share: np.ndarray
 
 
 class Plant(NamedTuple):
@@ -65,32 +61,10 @@ def anneal(plant: Plant, line: Line, moves: int, temperature: float, floor: int)
     portfolio, bursts = plant.portfolio, 0
     while bursts * BURST < moves and line.costs[CURRENT] > floor:
         if bursts % BURSTS_PER_ROUND == 0:
-            _share_out(portfolio)
+            share_out(portfolio)
             fault_count = _find_faults(plant, line)
-        ticket = uniform(line.random) * portfolio.cumulative_share[-1]
-        _burst(
-            plant, line, _first_above(portfolio.cumulative_share, ticket), temperature, fault_count
-        )
+        _burst(plant, line, draw_strategy(portfolio, line.random), temperature, fault_count)
         bursts += 1
-
-
-@helper
-def _share_out(portfolio: Portfolio) -> None:
-    summed = 0.0
-    for strategy in range(len(portfolio.reward)):
-        portfolio.reward[strategy] += FORGETTING * (FIRST_REWARD - portfolio.reward[strategy])
-        portfolio.work[strategy] += FORGETTING * (FIRST_WORK - portfolio.work[strategy])
-        summed += (portfolio.reward[strategy] / portfolio.work[strategy]) ** FAVOURITISM
-        portfolio.cumulative_share[strategy] = summed
-
-
-@helper
-def _first_above(rising: np.ndarray, ticket: float) -> int:
-    low, high = 0, len(rising) - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if rising[middle] > ticket else (middle + 1, high)
-    return low
 
 
 @helper
@@ -100,14 +74,21 @@ def _find_faults(plant: Plant, line: Line) -> int:
     first_stage = below(line.random, len(sources))
     for stage in range(len(sources)):
         source = sources[(first_stage + stage) % len(sources)]
-        for position in range(line.first, line.last):
-            plant.picker.faults[count] = position
-            if source >= 0:
-                count += _is_crowded(gaps, source, position, at(line.car, position))
-            else:
-                count += _is_overloaded(marks, -1 - source, position, at(line.car, position))
+        count = list_crowded(gaps, marks, source, line, plant.picker.faults)
         if count:
             break
+    return count
+
+
+@helper
+def list_crowded(gaps: Gaps, marks: Marks, source: int, line: Line, faults: np.ndarray) -> int:
+    count = 0
+    for position in range(line.first, line.last):
+        faults[count] = position
+        if source >= 0:
+            count += _is_crowded(gaps, source, position, at(line.car, position))
+        else:
+            count += _is_overloaded(marks, -1 - source, position, at(line.car, position))
     return count
 
 
@@ -140,15 +121,16 @@ def _burst(plant: Plant, line: Line, strategy: int, temperature: float, fault_co
         if not valid:
             continue
         tried += 1
-        allowed = int(temperature * NOISE[unsigned(below(line.random, len(NOISE)))])
+        allowed = allowance(line.random, temperature)
         delta = _price(plant, line, move, allowed)
         if delta <= allowed and keeps_batch_limit(line, move):
             make_move(line, move, delta)
-            cars_moved += MOVE_OVERHEAD + _catch_up(plant, line, move)
+            cars_moved += MOVE_OVERHEAD + catch_up(
+                plant.gaps, plant.marks, plant.picker, line, move
+            )
             reward += 1 if delta < 0 else REWARD_FOR_A_SIDESTEP
     line.costs[MOVES] += tried
-    plant.portfolio.reward[strategy] += reward
-    plant.portfolio.work[strategy] += BURST + WORK_PER_CAR_MOVED * cars_moved
+    credit(plant.portfolio, strategy, reward, cars_moved)
 
 
 @helper
@@ -169,7 +151,7 @@ def _price(plant: Plant, line: Line, move: Move, allowed: int) -> int:
 
 
 @helper
-def _catch_up(plant: Plant, line: Line, move: Move) -> int:
+def catch_up(gaps: Gaps, marks: Marks, picker: Picker, line: Line, move: Move) -> int:
     """Updates the tables after a move, and returns how many cars that took."""
     spans = (
         ((move.a, move.b), (move.c, move.d)) if middle_stays(move) else ((move.a, move.d), (0, 0))
@@ -178,8 +160,8 @@ def _catch_up(plant: Plant, line: Line, move: Move) -> int:
     for start, stop in spans:
         if start < stop:
             for position in range(unsigned(start), unsigned(stop)):
-                plant.picker.position[line.car[position]] = position
-            remeasure(plant.gaps, line, start, stop)
+                picker.position[line.car[position]] = position
+            remeasure(gaps, line, start, stop)
             cars += stop - start
-    relist(plant.marks, line, move.a, move.d)
-    return cars + len(plant.marks.weight) * (move.d - move.a) // 4
+    relist(marks, line, move.a, move.d)
+    return cars + len(marks.weight) * (move.d - move.a) // 4

@@ -5,7 +5,7 @@ car before). It differs by a constant from (P - N)/P on the cars without the opt
 whichever cars give the smaller N. Only distances that span a cut change.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,22 +53,32 @@ class Marks(NamedTuple):
     recent: np.ndarray  # scratch: the marks that a move has laid down
 
 
+Ratio = tuple[int, int, np.ndarray]  # N, P, and whether each car needs the option
+
+
 def make_gaps(
     instance: Instance, needs: np.ndarray, weights: Mapping[str, int]
 ) -> tuple[Gaps, Marks]:
+    def ratio(j: int) -> Ratio:
+        return instance.options[j].capacity, instance.options[j].window, needs[:, j]
+
+    groups = [(w, list(map(ratio, instance.options_of(name)))) for name, w in weights.items()]
+    return gaps_for(groups, len(needs))
+
+
+def gaps_for(groups: Sequence[tuple[int, Sequence[Ratio]]], size: int) -> tuple[Gaps, Marks]:
+    """For groups of ratios with a weight each, on a line of that size."""
     blocks, others = [], []
-    for objective, weight in weights.items():
+    for weight, ratios in groups:
         singles = []
-        for j in instance.options_of(objective):
-            station = instance.options[j]
-            capacity = min(station.capacity, station.window - station.capacity)
-            marked = needs[:, j] == (capacity == station.capacity)
+        for most, window, needs in ratios:
+            capacity = min(most, window - most)
+            marked = needs == (capacity == most)
             if capacity == 1:
-                singles.append((station.window, marked))
+                singles.append((window, marked))
             elif capacity > 1:  # with 0, every order costs the same
-                others.append((capacity, station.window, weight, marked))
+                others.append((capacity, window, weight, marked))
         blocks += [(weight, singles[k : k + WIDTH]) for k in range(0, len(singles), WIDTH)]
-    size = len(needs)
     gaps = Gaps(
         unmarked=lane_table((len(blocks), size), np.int16),
         gap=lane_table((len(blocks), size + 1, 2), np.int16),

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from aco.local.search import LocalSearch, local_search
+from aco.local.penalties import Penalties
+from aco.local.search import LocalSearch, RuleSearch, local_search
 from carseq.jit.random import random_state
-from carseq.model import COLOUR, HIGH, LOW
+from carseq.model import COLOUR, HIGH, LOW, MUST
 from carseq.run.board import Board
 from carseq.run.deadline import Deadline
 from carseq.run.scheduler import Steps
@@ -17,6 +18,8 @@ UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
 # The first and last temperature, in units of the objective at hand.
 LEADING_HEAT = (0.11, 0.06)
 HEAT = {COLOUR: (0.125, 0.06), HIGH: (0.6, 0.08), LOW: (0.6, 0.08)}
+RULED_HEAT = {MUST: (0.2, 0.08), COLOUR: (0.15, 0.08)}
+FIRST_PLAN_SHARE = 0.03  # under rules, a long annealing has no good plan to show until late
 TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
 PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
 SPEED_UPS = (0.2, 2)  # how far one slice, which may have been disturbed, changes the next
@@ -37,25 +40,52 @@ class Improver:
             for depth in range(1, count + 1):
                 if board.settled < depth:
                     seconds = min(board.deadline.remaining, UNLIMITED_SECONDS)
-                    share = TIME_SHARES[depth - 1] if depth < count else 1.0
-                    patience = PATIENCE[depth - 1] * seconds if depth < count else seconds
-                    yield from self._phase(depth, share * seconds, patience)
+                    if depth < count:
+                        rank = self._rank(depth)
+                        yield from self._phase(
+                            depth, TIME_SHARES[rank] * seconds, PATIENCE[rank] * seconds
+                        )
+                        continue
+                    if board.is_ruled:
+                        yield from self._phase(depth, FIRST_PLAN_SHARE * seconds, seconds)
+                        seconds = min(board.deadline.remaining, UNLIMITED_SECONDS)
+                    yield from self._phase(depth, seconds, seconds)
             yield
 
+    def _rank(self, depth: int) -> int:
+        """Must rules, and the objective after them, both count as leading."""
+        return max(0, depth - 1 - (MUST in self._board.instance.objectives))
+
+    def _heat(self, depth: int) -> tuple[float, float]:
+        objective = self._board.instance.objectives[depth - 1]
+        if self._board.is_ruled and objective in RULED_HEAT:
+            return RULED_HEAT[objective]
+        return HEAT[objective] if self._rank(depth) else LEADING_HEAT
+
     def _phase(self, depth: int, seconds: float, patience: float) -> Steps:
-        board, instance = self._board, self._board.instance
-        search = local_search(instance, board.order, self._random, depth)
-        hot, cold = HEAT[instance.objectives[depth - 1]] if depth > 1 else LEADING_HEAT
+        board, instance, penalties = self._board, self._board.instance, None
+        search: LocalSearch
+        if board.is_ruled:
+            tether = board.binding_tether
+            search = ruled = RuleSearch(instance, board.order, self._random, depth, tether)
+            penalties = Penalties(ruled, board.costs[: depth - 1])
+        else:
+            search = local_search(instance, board.order, self._random, depth)
+        hot, cold = self._heat(depth)
         phase, stuck = Deadline(seconds), Deadline(patience)
         posted, costs = search.best_cost, board.costs[:depth]
         while not (phase.expired or stuck.expired) and board.settled < depth:
-            self._run_slice(search, hot * (cold / hot) ** min(1, phase.elapsed / seconds))
+            progress = min(1, phase.elapsed / seconds)
+            is_lost = penalties and penalties.steer(progress)
+            self._run_slice(search, hot * (cold / hot) ** progress)
             if search.best_cost < posted:
                 posted, stuck = search.best_cost, Deadline(patience)
                 costs = order_costs(instance, order := search.best_order)[:depth]
                 board.offer(order, SOURCE)
             yield
-            if board.costs[:depth] < costs:
+            # A line that may break rules is ahead of the best order, though it scores worse.
+            is_ahead = penalties and penalties.is_soft
+            if is_lost or (board.costs[:depth] < costs and not is_ahead):
                 search.restart(board.order)
                 posted, costs = search.best_cost, board.costs[:depth]
 

@@ -8,6 +8,7 @@ from carseq.jit import helper
 from carseq.jit.casts import signed, unsigned
 from carseq.model import Instance
 from carseq.paint import colour_demand
+from carseq.rules.phrases import SLIDING
 
 
 class Line(NamedTuple):
@@ -51,7 +52,9 @@ def make_line(
     instance: Instance, classes: np.ndarray, colour_weight: int, random: np.ndarray
 ) -> tuple[Line, np.ndarray]:
     """A line for today's cars of these classes, and each car's needs."""
-    margin = max([option.window for option in instance.options] + [instance.open_batch]) + 2
+    windows = [option.window for option in instance.options]
+    windows += [rule.phrase.size for rule in instance.rules if rule.phrase.kind == SLIDING]
+    margin = max([*windows, instance.open_batch]) + 2
     first, last = margin, margin + instance.cars
     needs = np.zeros((last + margin, len(instance.options)), np.int16)
     earlier = instance.previous_needs[-margin:]

@@ -1,22 +1,26 @@
-"""A local search in progress, and the choice between its two engines."""
+"""A local search in progress, and the choice between its three engines."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
 
-from aco.local.annealing import Plant, Portfolio, Stages, anneal, start_annealing
+from aco.local import rule_annealing as ruled
+from aco.local.annealing import Plant, Stages, anneal, start_annealing
 from aco.local.gaps import make_gaps
 from aco.local.line import CURRENT, MOVES, SAVED, make_line
-from aco.local.proposals import STRATEGIES, make_picker
+from aco.local.portfolio import make_portfolio
+from aco.local.proposals import make_picker
+from aco.local.rule_tables import RuleTables
 from aco.local.walk import start_walk, walk
 from aco.local.windows import make_windows
-from carseq.model import COLOUR, HIGH, LOW, Instance
+from carseq.model import COLOUR, HIGH, LOW, MUST, Instance
+from carseq.run.replanning import Tether
 from carseq.scoring import order_costs
 
 # What one move is thought able to save in an objective that is not yet at its bound.
-LIKELY_SAVING = {HIGH: 1, LOW: 4}
-UNTRIED_WORK = 1000.0  # what each strategy has spent at first, for a reward of 1
+LIKELY_SAVING = {MUST: 1, HIGH: 1, LOW: 4}
+PENALTY_UNIT = 1000  # of the last objective, so that a penalty can be a fraction of it
 
 
 class LocalSearch(ABC):
@@ -26,15 +30,17 @@ class LocalSearch(ABC):
         self, instance: Instance, order: np.ndarray, random: np.ndarray, depth: int | None = None
     ) -> None:
         self.instance, self._classes = instance, np.array(order, np.int32)
-        self.weights = dict(zip(instance.objectives[:depth], instance.weights, strict=False))
+        self.weights = dict(zip(instance.objectives[:depth], self._ranked(), strict=False))
         self._line, needs = make_line(instance, order, self.weights.get(COLOUR, 0), random)
         self._prepare(needs)
         self.restart(order)
 
-    def run(self, moves: int, temperature: float = 0.0, bounds: Sequence[int] = (0, 0, 0)) -> None:
+    def run(
+        self, moves: int, temperature: float = 0.0, bounds: Sequence[int] = (0, 0, 0, 0)
+    ) -> None:
         """Tries about that many moves, unless the objectives' bounds are met first.
 
-        Only the search for the `renault` rule anneals; the other gained nothing by it. The
+        The search for the classic rules does not anneal, since it gained nothing by it. The
         temperature is in units of the last objective.
         """
         if self.instance.cars > 1:
@@ -55,6 +61,13 @@ class LocalSearch(ABC):
         return int(self._line.costs[[CURRENT, SAVED]].min())
 
     @property
+    def best_score(self) -> int:
+        """The best cost in the instance's own weights, for a search of all its objectives."""
+        if tuple(self.weights.values()) == self.instance.weights:
+            return self.best_cost
+        return self.instance.weighted(order_costs(self.instance, self.best_order))
+
+    @property
     def best_order(self) -> np.ndarray:
         line = self._line
         return self._order_of(line.car if line.costs[CURRENT] <= line.costs[SAVED] else line.best)
@@ -62,6 +75,9 @@ class LocalSearch(ABC):
     @property
     def moves(self) -> int:
         return int(self._line.costs[MOVES])
+
+    def _ranked(self) -> Sequence[int]:
+        return self.instance.weights
 
     def _order_of(self, cars: np.ndarray) -> np.ndarray:
         return self._classes[cars[self._line.first : self._line.last] - self._line.first]
@@ -109,9 +125,7 @@ class GapSearch(LocalSearch):
         leading = priced if above_colour else instance.options_of(HIGH)
         windows = [instance.options[j].window for j in leading]
         picker = make_picker(self._line, needs[:, leading], needs[:, priced], windows)
-        count = len(STRATEGIES)
-        portfolio = Portfolio(np.ones(count), np.full(count, UNTRIED_WORK), np.zeros(count))
-        self._plant = Plant(gaps, marks, stages, picker, portfolio)
+        self._plant = Plant(gaps, marks, stages, picker, make_portfolio())
 
     def _recount(self) -> None:
         self._plant.picker.position[self._line.car] = np.arange(len(self._line.car))
@@ -133,8 +147,70 @@ class GapSearch(LocalSearch):
                 hopes[second : stages[-1] + 1] += weight * min(saving, costs[rank])
 
 
+class RuleSearch(LocalSearch):
+    """For a day with rules, or cars on a tether. Its costs are in weights of its own."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        order: np.ndarray,
+        random: np.ndarray,
+        depth: int | None = None,
+        tether: Tether | None = None,
+    ) -> None:
+        self._tether = tether
+        super().__init__(instance, order, random, depth)
+
+    @property
+    def term_objectives(self) -> list[str]:
+        """A term is a rule, an objective's sliding windows, or the colour changes."""
+        return [term.objective for term in self._terms]
+
+    @property
+    def term_costs(self) -> np.ndarray:
+        """Of the line at hand, which need not be the best."""
+        return self._ruled.terms[:, ruled.COST]
+
+    def steer(self, penalties: np.ndarray | None = None) -> None:
+        """What a unit of each term costs, in units of the last objective. None keeps the ranks."""
+        if penalties is None:
+            ranked = dict(zip(self.weights, self.instance.search_weights, strict=False))
+            penalties = np.array([ranked.get(o, 0) for o in self.term_objectives]) / min(
+                ranked.values()
+            )
+        self._ruled.terms[:, ruled.PENALTY] = PENALTY_UNIT * penalties
+
+    def _ranked(self) -> Sequence[int]:
+        """The instance's own weights, where a machine integer holds any cost in them."""
+        instance = self.instance
+        return instance.search_weights if instance.cost_type is object else instance.weights
+
+    def _prepare(self, needs: np.ndarray) -> None:
+        tables = RuleTables(self.instance, list(self.weights), self._classes, self._line, needs)
+        self._terms, self._ruled = tables.terms, tables.ruled(self._tether is not None)
+        for row, objective in zip(self._ruled.terms, self.term_objectives, strict=True):
+            row[ruled.WORTH] = self.weights.get(objective, 0)
+            row[ruled.SAVING] = LIKELY_SAVING.get(objective, 0)
+        self.steer()
+
+    def _recount(self) -> None:
+        line, order = self._line, self._order_of(self._line.car)
+        self.term_costs[:] = [sum(part(order) for part in term.parts) for term in self._terms]
+        if self._tether:
+            cars = line.car[line.first : line.last]
+            self._ruled.tether[cars] = line.first + self._tether.allowed_positions(order)
+        self._ruled.picker.position[line.car] = np.arange(len(line.car))
+        ruled.start_ruled(self._ruled, line)
+
+    def _run(self, moves: int, temperature: float, bounds: Sequence[int]) -> None:
+        temperature *= PENALTY_UNIT / min(self.weights.values())
+        ruled.anneal_ruled(self._ruled, self._line, moves, temperature, self._weighted(bounds))
+
+
 def local_search(
     instance: Instance, order: np.ndarray, random: np.ndarray, depth: int | None = None
 ) -> LocalSearch:
+    if instance.has_rules:
+        return RuleSearch(instance, order, random, depth)
     engine = GapSearch if instance.rule == "renault" else WindowSearch
     return engine(instance, order, random, depth)

@@ -1,5 +1,6 @@
 """Writing an instance in another format, without dropping anything silently."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +16,9 @@ from carseq.formats.research import csplib, minizinc
 from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
 from carseq.formats.source import PathLike
 from carseq.instance_json import instance_to_json
-from carseq.model import HIGH, Car, CarClass, Instance
+from carseq.model import HIGH, MUST, Car, CarClass, Instance
+from carseq.names import key
+from carseq.rules.conditions import Feature
 from carseq.sequences import to_vehicles
 
 TARGETS = {
@@ -55,6 +58,9 @@ def save(
     if target == "csv":
         ratios = csv_bytes(_ratio_rows(instance))
         written.append(write_atomically(orderbook.sidecar(written[0]), ratios))
+        if instance.rules:
+            rules = csv_bytes(_rule_rows(instance))
+            written.append(write_atomically(orderbook.sidecar(written[0], "rules"), rules))
     return written, lost
 
 
@@ -64,7 +70,11 @@ def losses(instance: Instance, target: str) -> list[str]:
     plain = target in ("csplib", "dzn")
     labels = [kind.label for kind in instance.classes]
     numbered = labels in (list(range(len(labels))), list(range(1, len(labels) + 1)))
-    default_objectives = (HIGH,) if plain else replace(instance, objectives=()).objectives
+    default_objectives = (
+        (MUST,) * (MUST in instance.objectives) + (HIGH,)
+        if plain
+        else replace(instance, objectives=()).objectives
+    )
     default_rule = "windows" if plain else orderbook.default_rule(instance)
     lost = {
         "colours": plain and instance.colour_names,
@@ -78,7 +88,8 @@ def losses(instance: Instance, target: str) -> list[str]:
         "previous cars": target != "xlsx" and instance.previous,
         "order of objectives": target != "xlsx" and instance.objectives != default_objectives,
         "counting rule": target != "xlsx" and instance.rule != default_rule,
-        "open batch": instance.open_batch,
+        "open batch": instance.open_batch or instance.built,
+        "rules": plain and instance.has_rules,
         "capacities above their windows": not plain
         and any(o.capacity > o.window for o in instance.options),
     }
@@ -91,24 +102,57 @@ def _ratio_rows(instance: Instance) -> Rows:
     return [["option", "capacity", "window", "priority"], *rows]
 
 
-def _car_cells(instance: Instance, car: Car | CarClass) -> list[object]:
-    return [*([car.colour] if instance.colour_names else []), *map(int, car.options)]
+def _rule_rows(instance: Instance) -> Rows:
+    """Positions have no dash, or a spreadsheet would take them for a date."""
+    rows = (
+        [
+            r.name,
+            r.when,
+            r.rule,
+            re.sub(r"(?<=\d)-(?=\d)", " to ", str(r.positions or "")),
+            r.priority,
+        ]
+        for r in instance.rules
+    )
+    return [["name", "when", "rule", "positions", "priority"], *rows]
 
 
-def _car_header(instance: Instance) -> list[object]:
-    return [*(["colour"] if instance.colour_names else []), *(o.name for o in instance.options)]
+class _CarColumns:
+    """A car's colour, options, limits of position, and a column for what the rules pick it by."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._colour = ["colour"] * bool(instance.colour_names)
+        self._limits = ["earliest", "latest"] * instance.limits_positions
+        self.header: list[object] = [
+            *self._colour,
+            *(o.name for o in instance.options),
+            *self._limits,
+        ]
+        taken = {key(str(name)) for name in ("id", "color", *self.header)}
+        texts = [*instance.features, *(text for k in instance.classes for text in k.features)]
+        named = (Feature.of(text).name for text in texts)
+        self._ruled = {key(name): name for name in named if key(name) not in taken}
+        self.header += self._ruled.values()
+
+    def cells(self, car: Car | CarClass) -> list[object]:
+        said: dict[str, list[str]] = {name: [] for name in self._ruled}
+        for feature in map(Feature.of, car.features):
+            said.get(key(feature.name), []).append(feature.value or "x")
+        limits = (getattr(car, name, None) for name in self._limits)
+        colour = [car.colour] * bool(self._colour)
+        return [*colour, *map(int, car.options), *limits, *map("; ".join, said.values())]
 
 
 def _order_rows(instance: Instance) -> Rows:
-    kinds = instance.classes
+    kinds, columns = instance.classes, _CarColumns(instance)
     if not instance.names_vehicles:
-        rows = ([str(kind.label), kind.demand, *_car_cells(instance, kind)] for kind in kinds)
-        return [["id", "quantity", *_car_header(instance)], *rows]
+        rows = ([str(kind.label), kind.demand, *columns.cells(kind)] for kind in kinds)
+        return [["id", "quantity", *columns.header], *rows]
     order = np.array(instance.given_order or np.repeat(np.arange(len(kinds)), instance.demand))
     cars = zip(to_vehicles(instance, order), order, strict=True)
     return [
-        ["id", *_car_header(instance)],
-        *([id_, *_car_cells(instance, kinds[c])] for id_, c in cars),
+        ["id", *columns.header],
+        *([id_, *columns.cells(kinds[c])] for id_, c in cars),
     ]
 
 
@@ -120,9 +164,12 @@ def _workbook(instance: Instance) -> bytes:
     ]
     settings += [["batch limit", instance.batch_limit]] if instance.batch_limit else []
     tabs = {"orders": _order_rows(instance), "ratios": _ratio_rows(instance), "settings": settings}
+    if instance.rules:
+        tabs["rules"] = _rule_rows(instance)
     if instance.previous:
-        rows = ([k, *_car_cells(instance, car)] for k, car in enumerate(instance.previous, 1))
-        tabs["previous"] = [["position", *_car_header(instance)], *rows]
+        columns = _CarColumns(instance)
+        rows = ([k, *columns.cells(car)] for k, car in enumerate(instance.previous, 1))
+        tabs["previous"] = [["position", *columns.header], *rows]
     return workbook_bytes({name: Tab(rows) for name, rows in tabs.items()})
 
 

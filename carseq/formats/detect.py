@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats import archive, jsonfile, native
-from carseq.formats.books import orderbook
+from carseq.formats.books import orderbook, rule_table
 from carseq.formats.members import Members, add_member, pick, plain_name
 from carseq.formats.research import csplib, essence, hexaly, minizinc, other_json, roadef
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.opening import is_workbook
 from carseq.formats.source import PathLike, Source
+from carseq.formats.tables.reading import Reading
 from carseq.model import Instance
 
 _BY_EXTENSION = {".dzn": "minizinc", ".param": "essence", ".json": "json"}
@@ -47,9 +48,9 @@ def read(path: PathLike, **settings: Any) -> Instance:
     """An instance from a file or a ROADEF 2005 folder.
 
     Settings for any input: `member` (of a collection), `encoding`, `rule`, `ratios` and
-    `priorities` (by option name), `batch_limit`, `objectives`. For order books also: `ratios_file`,
-    `previous`, and the other flags of docs/books.md, such as `sheet` and `quantity_column`. A
-    doubt about how a book was read is an `InputWarning`.
+    `priorities` (by option name), `batch_limit`, `objectives`, and `rules` (a file, or a list).
+    For order books also `ratios_file`, `previous`, and the other flags of docs/books.md, such as
+    `sheet`. A doubt about how a book was read is an `InputWarning`.
     """
     contents = read_contents(path, **settings)
     contents.require_position_column(settings.get("position_column"))
@@ -70,7 +71,7 @@ def read_contents(path: PathLike, **keywords: Any) -> Contents:
 
     def finished(name: str) -> Instance:
         with located(path):
-            return settings.applied_to(members[name]())
+            return _finished(members[name](), settings)
 
     return Contents(path, {name: partial(finished, name) for name in members})
 
@@ -78,7 +79,12 @@ def read_contents(path: PathLike, **keywords: Any) -> Contents:
 def with_settings(instance: Instance, **keywords: Any) -> Instance:
     settings = Settings(**keywords)
     settings.require_no_book_settings()
-    return settings.applied_to(instance)
+    return _finished(instance, settings)
+
+
+def _finished(instance: Instance, settings: Settings) -> Instance:
+    rules = rule_table.given_rules(settings.rules or (), settings, reading := Reading())
+    return orderbook.with_settings(instance, rules, settings, reading)
 
 
 def _format(source: Source, settings: Settings) -> str:

@@ -73,5 +73,7 @@ def member(data: object, name: str, kind: type[Kind], default: Any = ...) -> Kin
 
 
 def require_format(data: object, known: int, what: str) -> None:
-    if (number := member(data, "format", int)) != known:
-        raise InputError(f"this {what} has format {number}; this version of carseq reads {known}")
+    """`known` is the latest."""
+    if not 1 <= (number := member(data, "format", int)) <= known:
+        formats = " and ".join(str(k) for k in range(1, known + 1))
+        raise InputError(f"this {what} has format {number}; this version of carseq reads {formats}")

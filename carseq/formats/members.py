@@ -1,11 +1,11 @@
 """Files that hold several instances, and names as people type them."""
 
-import difflib
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from carseq.errors import InputError, quoted
 from carseq.model import Instance
+from carseq.names import nearest
 
 # Each is read on demand, so that one broken member does not spoil the others.
 Members = dict[str, Callable[[], Instance]]
@@ -19,12 +19,6 @@ def plain_name(name: str) -> str:
 
 def add_member(members: Members, name: str, read: Callable[[], Instance]) -> None:
     members[f"{name}_{len(members) + 1}" if name in members else name] = read
-
-
-def nearest(name: str, names: Iterable[str]) -> str:
-    """A hint to end a message with; empty if no name is close."""
-    close = difflib.get_close_matches(name, list(names), n=3, cutoff=0.5)
-    return f"; did you mean {', '.join(close)}?" if close else ""
 
 
 def pick(members: Members, member: str | None) -> Instance:

@@ -6,10 +6,11 @@ from typing import Any
 from carseq.errors import InputError, located
 from carseq.formats.jsonfile import member, parse, require_format
 from carseq.formats.source import PathLike, Source
-from carseq.instance_json import INSTANCE_FORMAT
+from carseq.instance_json import FORMAT_WITH_RULES
 from carseq.limits import within_limit
 from carseq.model import Car, CarClass, Instance, Option
-from carseq.result import RESULT_FORMAT, Improvement, Result
+from carseq.result import Improvement, Result
+from carseq.rules.rule import Rule
 from carseq.scoring import costs
 
 _DERIVED_KEYS = {
@@ -20,7 +21,7 @@ _DERIVED_KEYS = {
 
 
 def instance_from_json(data: Any) -> Instance:
-    require_format(data, INSTANCE_FORMAT, "instance")
+    require_format(data, FORMAT_WITH_RULES, "instance")
 
     def car(item: Any) -> tuple[tuple[bool, ...], str | None]:
         return tuple(member(item, "options", list)), member(item, "colour", str, None)
@@ -32,7 +33,23 @@ def instance_from_json(data: Any) -> Instance:
     def kind(item: Any) -> CarClass:
         label: Any = member(item, "label", object)
         ids = tuple(member(item, "vehicles", list, ()))
-        return CarClass(label, member(item, "demand", int), *car(item), ids)
+        limits = (member(item, name, int, None) for name in ("earliest", "latest"))
+        return CarClass(
+            label, member(item, "demand", int), *car(item), ids, features(item), *limits
+        )
+
+    def features(item: Any) -> tuple[str, ...]:
+        return tuple(member(item, "features", list, ()))
+
+    def rule(item: Any) -> Rule:
+        name, when, phrase = (member(item, key, str) for key in ("name", "when", "rule"))
+        return Rule(
+            name,
+            when,
+            phrase,
+            member(item, "positions", str, None),
+            member(item, "priority", str, "must"),
+        )
 
     def each(key: str, limit: str, make: Any) -> tuple:
         items, made = member(data, key, list, ()), []
@@ -48,10 +65,13 @@ def instance_from_json(data: Any) -> Instance:
         classes=each("classes", "classes", kind),
         rule=member(data, "rule", str, "windows"),
         batch_limit=member(data, "batch_limit", int, None),
-        previous=each("previous", "cars", lambda item: Car(*car(item))),
+        previous=each("previous", "cars", lambda item: Car(*car(item), features(item))),
         objectives=tuple(member(data, "objectives", list, ())),
         given_order=tuple(member(data, "given_order", list, ())),
         open_batch=member(data, "open_batch", int, 0),
+        rules=each("rules", "rules", rule),
+        features=features(data),
+        built=member(data, "built", int, 0),
     )
 
 
@@ -68,7 +88,7 @@ def load_result(path: PathLike) -> Result:
 
 
 def result_from_json(data: Any) -> Result:
-    require_format(data, RESULT_FORMAT, "result")
+    require_format(data, FORMAT_WITH_RULES, "result")
     instance = instance_from_json(member(data, "problem", dict))
     sequence, vehicles = member(data, "sequence", list), member(data, "vehicles", list, None)
     bounds = {name: member(member(data, "bounds", dict), name, int) for name in instance.objectives}

@@ -5,16 +5,17 @@ from dataclasses import dataclass, field, fields, replace
 
 from carseq.errors import InputError, quoted
 from carseq.formats import values
-from carseq.formats.members import nearest
 from carseq.formats.source import PathLike
 from carseq.model import Instance, Option
+from carseq.names import key, nearest
+from carseq.rules.rule import Rule
 
 HIDDEN_ROWS = ("use", "skip")
 
 
 def is_none(flag: str | None) -> bool:
     """Whether a flag says that there is no such column or sheet."""
-    return values.key(flag or "") == "none"
+    return key(flag or "") == "none"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Settings:
     priorities: Mapping[str, str] = field(default_factory=dict)
     batch_limit: int | None = None
     objectives: Sequence[str] = ()
+    rules: PathLike | Sequence[Rule] | None = None
     # For order books only:
     ratios_file: PathLike | None = None
     previous: PathLike | None = None
@@ -42,6 +44,9 @@ class Settings:
     quantity_column: str | None = None
     options_column: Sequence[str] = ()
     priority_column: str | None = None
+    rules_sheet: str | None = None
+    earliest_column: str | None = None
+    latest_column: str | None = None
     hidden_rows: str | None = None
     skip_rows: Collection[int] = ()
     keep_rows: Collection[int] = ()
@@ -80,20 +85,16 @@ class Settings:
         return replace(instance, **changes) if changes else instance
 
     def adjusted(self, options: Sequence[Option]) -> tuple[Option, ...]:
-        by_key = {values.key(option.name): option for option in options}
+        by_key = {key(option.name): option for option in options}
         for name in (*self.ratios, *self.priorities):
-            if values.key(name) not in by_key:
+            if key(name) not in by_key:
                 hint = nearest(name, [option.name for option in options])
                 raise InputError(f"there is no option {quoted(name)}{hint}")
         for name, text in self.ratios.items():
             capacity, window = values.ratio(text, name)
-            by_key[values.key(name)] = replace(
-                by_key[values.key(name)], capacity=capacity, window=window
-            )
+            by_key[key(name)] = replace(by_key[key(name)], capacity=capacity, window=window)
         for name, text in self.priorities.items():
-            by_key[values.key(name)] = replace(
-                by_key[values.key(name)], priority=values.priority(text)
-            )
+            by_key[key(name)] = replace(by_key[key(name)], priority=values.priority(text))
         return tuple(by_key.values())
 
     def require_no_book_settings(self) -> None:

@@ -1,14 +1,14 @@
 """Numbers, names, marks, ratios and dates, as people and spreadsheets write them."""
 
 import re
-import unicodedata
 import warnings
 from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
 
 from carseq.errors import InputError, InputWarning, quoted
-from carseq.model import COLOUR, HIGH, LOW, Label, Option
+from carseq.model import COLOUR, HIGH, LOW, MUST, Label, Option
+from carseq.names import key, words
 
 # "1.000" is one or a thousand, depending on who wrote it, so three decimals are refused.
 _NUMBER = re.compile(r"\+?([0-9]{1,15})(?:[.,](?:0{0,2}|0{4,}))?")
@@ -52,19 +52,6 @@ def number(text: str, what: str) -> int:
 def label(text: str) -> Label:
     """A plain number becomes one; anything else, "007" included, stays text."""
     return number(text, "") if is_number(text) and not re.match(r"0\d|\+", text) else text
-
-
-def key(name: str) -> str:
-    """A name without the case, spacing and punctuation that differ from one typist to the next."""
-    return re.sub(r"[\s_.\-]+", "", unicodedata.normalize("NFC", name)).casefold()
-
-
-def words(text: str) -> list[str]:
-    """The words of a name, without accents or case: `OrderQté` has `order` and `qte`."""
-    if not text.isascii():
-        letters = unicodedata.normalize("NFKD", text)
-        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).casefold())
 
 
 def is_error(text: str) -> bool:
@@ -152,6 +139,7 @@ def day_readings(text: str) -> set[date]:
 def objective(text: str) -> str:
     name = "".join(words(text))
     for starts, meant in (
+        (["must"], MUST),
         ([word for word in _HIGH if len(word) > 1], HIGH),
         ([word for word in _LOW if len(word) > 1], LOW),
         (["colo", "paint", "farb", "lack", "couleur", "teinte", "pintura", "vernic"], COLOUR),

@@ -14,8 +14,9 @@ from carseq.result import Improvement, Result
 from carseq.run.chart import Chart
 from carseq.run.deadline import Deadline
 from carseq.run.guide import Guide
+from carseq.run.replanning import Tether, updated
 from carseq.run.starts import first_order, remainder
-from carseq.scoring import batch_fault, order_costs
+from carseq.scoring import batch_fault, order_breaches, order_costs
 from carseq.sequences import require_demand, to_labels, to_order, to_vehicles
 
 _GIVEN = "given order"
@@ -46,11 +47,12 @@ class Board:
         self.was_searched = False
         self._lock = threading.RLock()
         self._stops_when_proven = stops_when_proven
-        self._start = () if start is None else list(start)
+        self._update = None if start is None else updated(instance, start)
         self._whole: tuple[Board, np.ndarray] | None = None
         self._rest: Board | None = None
-        order = first_order(instance) if start is None else to_order(instance, self._start)
-        self._as_started = order
+        order = to_order(instance, self._update.sequence) if self._update else first_order(instance)
+        old = len(order) - len(self._update.added) if self._update else 0
+        self.tether = Tether(order, old)
         if fault := batch_fault(instance, order):
             self.note("notes", f"The start was mended: {fault}.")
             order = within_batch_limit(instance, order)
@@ -81,6 +83,19 @@ class Board:
         return next(open_ranks, len(self.costs))
 
     @property
+    def is_ruled(self) -> bool:
+        """Whether more than ratios and colours decide which orders are good."""
+        return self.instance.has_rules or self.is_tethered
+
+    @property
+    def is_tethered(self) -> bool:
+        return self.tether.max_shift is not None
+
+    @property
+    def binding_tether(self) -> Tether | None:
+        return self.tether if self.is_tethered else None
+
+    @property
     def is_on_chart(self) -> bool:
         """Whether there is a chart, and work left on its objective, the leading one."""
         return self.chart is not None and not self.settled
@@ -101,6 +116,8 @@ class Board:
         require_demand(self.instance, order)
         if fault := batch_fault(self.instance, order):
             raise AssertionError(f"{source} broke the batch limit: {fault}")
+        if not self.tether.holds(order):
+            return False
         with self._lock:
             if costs >= self.costs:
                 return False
@@ -131,24 +148,33 @@ class Board:
         with self._lock:
             self.details[topic] = [*self.details.get(topic, []), text]
 
-    def after_frozen(self, count: int) -> "Board | None":
+    def after_frozen(self, count: int, max_shift: int | None = None) -> "Board | None":
         """A board for the cars after the first `count`, which passes its orders on to this one.
+        It takes none that moves a car of the start by more than `max_shift`.
 
-        Its bounds hold only for that beginning, so they stay with it. None if no car is left.
+        Its bounds hold only within those limits, so they stay with it. None if no car is left.
         """
         if whole(count, "the number of frozen cars") > self.instance.cars:
             raise InputError(f"cannot freeze {count} cars of {self.instance.cars}")
-        if not count:
+        if not count and max_shift is None:
             return self
-        frozen = self._as_started[:count]
+        frozen = self.tether.start[:count]
         if not np.array_equal(frozen, self.order[:count]):
             raise InputError(f"with the first {count} cars frozen, the batch limit cannot be met")
-        self.details["frozen"] = {"cars": count, "lower_bound": self.cost}
+        shift = None if max_shift is None else whole(max_shift, "the largest shift")
+        if not (tether := self.tether.after(count, shift)).holds(self.order[count:]):
+            needed = self.tether.shifts(self.order).max()
+            raise InputError(
+                f"the start breaks the batch limit, and mending that moves a car by {needed} "
+                f"places: allow a shift of {needed}"
+            )
+        if count:
+            self.details["frozen"] = {"cars": count, "lower_bound": self.cost}
         if count == self.instance.cars:
             return None
-        rest = remainder(self.instance, frozen)
+        rest = remainder(self.instance, frozen) if count else self.instance
         self._rest = Board(rest, Deadline(None, self.deadline), to_labels(rest, self.order[count:]))
-        self._rest._whole = (self, frozen)
+        self._rest._whole, self._rest.tether = (self, frozen), tether
         return self._rest
 
     def result(self, solver: str, interrupted: bool = False) -> Result:
@@ -161,8 +187,16 @@ class Board:
                     details[topic] = [*details.get(topic, []), *rest.details[topic]]
             with rest._lock:
                 gap = rest.cost - rest.instance.weighted(rest.bounds)
-                details["frozen"] = {**details["frozen"], "lower_bound": self.cost - gap}
-        is_open = costs != self.bounds and details.get("frozen", {}).get("lower_bound") != self.cost
+            if "frozen" in details:  # this claim may not rest on the limit of shifts
+                least = self.instance.weighted(self.bounds) if rest.is_tethered else self.cost - gap
+                details["frozen"] = {**details["frozen"], "lower_bound": least}
+        else:
+            gap = 0 if "frozen" in details else self.cost - self.instance.weighted(self.bounds)
+        if self._update and (self.instance.given_order or (rest and rest.is_tethered)):
+            details["replan"] = self._replan(order, is_best=not gap)
+        if self.instance.has_rules:
+            details["broken_rules"] = [b._asdict() for b in order_breaches(self.instance, order)]
+        is_open = costs != self.bounds and gap
         if self.done and is_open and not self.was_searched:
             details["searched"] = False
         certificate = {
@@ -174,7 +208,6 @@ class Board:
             details["impossible_options"] = names
             if impossible.bound:
                 certificate["impossible"] = impossible.to_json()
-        named = self.instance.names_vehicles
         return Result(
             instance=self.instance,
             sequence=to_labels(self.instance, order),
@@ -183,11 +216,29 @@ class Board:
             seconds=self.deadline.elapsed,
             solver=solver,
             interrupted=interrupted,
-            vehicles=to_vehicles(self.instance, order, self._start) if named else None,
+            vehicles=self._vehicles(order) if self.instance.names_vehicles else None,
             certificate=certificate,
             history=history,
             details=details,
         )
+
+    def _moving_part(self) -> tuple[int, Tether]:
+        """The number of frozen cars, and the tether of the others."""
+        frozen = self.details.get("frozen", {}).get("cars", 0)
+        return frozen, self._rest.tether if self._rest else self.tether.after(frozen, None)
+
+    def _replan(self, order: np.ndarray, is_best: bool) -> dict[str, Any]:
+        assert self._update
+        frozen, tether = self._moving_part()
+        changes = {"added": self._update.added, "dropped": self._update.dropped}
+        return {**changes, **tether.summary(order[frozen:]), "is_best": is_best}
+
+    def _vehicles(self, order: np.ndarray) -> list[str]:
+        if not self._update:
+            return to_vehicles(self.instance, order)
+        started = to_vehicles(self.instance, self.tether.start, self._update.sequence)
+        frozen, tether = self._moving_part()
+        return started[:frozen] + [started[frozen + k] for k in tether.origins(order[frozen:])]
 
     def _by_objective(self, values: Sequence[int]) -> dict[str, int]:
         return dict(zip(self.instance.objectives, values, strict=True))

@@ -1,12 +1,15 @@
 """Where a run starts: a first valid order, or the problem left once some cars are frozen."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
 
-from carseq.model import Car, Instance
+from carseq.errors import InputError
+from carseq.model import Car, Instance, Label
 from carseq.paint import fewest_changes
+from carseq.sequences import given_sequence
 
 
 def first_order(instance: Instance) -> np.ndarray:
@@ -20,10 +23,21 @@ def first_order(instance: Instance) -> np.ndarray:
     return order
 
 
+def start_for(
+    instance: Instance, start: Sequence[Label] | None, is_needed: bool
+) -> Sequence[Label] | None:
+    """Cars can only be frozen, or held near their places, in some sequence."""
+    if start is not None or not is_needed:
+        return start
+    if not instance.given_order:
+        raise InputError("to freeze cars or limit their shifts, give their sequence as the start")
+    return given_sequence(instance)
+
+
 def remainder(instance: Instance, frozen: np.ndarray) -> Instance:
     """The problem of ordering the other cars, with the frozen ones as its earlier cars."""
     left = instance.demand - np.bincount(frozen, minlength=len(instance.classes))
-    built = [Car(instance.classes[c].options, instance.classes[c].colour) for c in frozen]
+    built = [Car(k.options, k.colour, k.features) for k in (instance.classes[c] for c in frozen)]
     run = len(list(takewhile(lambda car: car.colour == built[-1].colour, reversed(built))))
     if run == len(built) and instance.colours[frozen[0]] == instance.previous_colour:
         run += instance.open_batch
@@ -36,4 +50,5 @@ def remainder(instance: Instance, frozen: np.ndarray) -> Instance:
         previous=(*instance.previous, *built),
         given_order=(),
         open_batch=run if instance.batch_limit else 0,
+        built=instance.built + len(frozen) if instance.has_rules else 0,
     )

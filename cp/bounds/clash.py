@@ -19,18 +19,22 @@ def first_explanation(board: Board) -> GroupBound | None:
         candidates = [*(counting_bound(instance, j) for j in options), *proof.groups]
         if certified := [group for group in candidates if group.bound]:
             return min(certified, key=lambda group: len(group.options))
-        if options and objective == instance.objectives[0]:
+        if options and objective == instance.objectives[0] and not instance.rules_of(objective):
             return GroupBound(options, 0)  # on CP-SAT's word, so without a certificate
     return None
 
 
 def stations_alone(instance: Instance, options: Collection[int]) -> Instance:
-    """The day with these options as its only objective, and no batch limit."""
+    """The day with these options as its only objective, and no batch limit or rules."""
     ranked = tuple(
         replace(option, priority="high" if j in options else "low")
         for j, option in enumerate(instance.options)
     )
-    return replace(instance, options=ranked, objectives=(HIGH,), batch_limit=None, open_batch=0)
+    anywhere = tuple(replace(kind, earliest=None, latest=None) for kind in instance.classes)
+    plain = (
+        replace(instance, rules=(), classes=anywhere, built=0) if instance.has_rules else instance
+    )
+    return replace(plain, options=ranked, objectives=(HIGH,), batch_limit=None, open_batch=0)
 
 
 def with_and_without(

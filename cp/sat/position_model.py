@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from carseq.model import COLOUR, Instance
+from carseq.model import COLOUR, MUST, Instance
+from carseq.run.replanning import Tether
 from carseq.run.scheduler import Steps
 from carseq.scoring import window_costs, window_loads
+from cp.sat.rule_costs import RuleCosts
 from cp.sat.sequential_counters import Counters, Literal, counter_size, negated
 
 Sum = cp_model.LinearExpr
@@ -33,7 +35,12 @@ class PositionModel:
     """
 
     def __init__(
-        self, instance: Instance, order: np.ndarray, free: np.ndarray, objectives: Sequence[str]
+        self,
+        instance: Instance,
+        order: np.ndarray,
+        free: np.ndarray,
+        objectives: Sequence[str],
+        tether: Tether | None = None,
     ) -> None:
         self.model = cp_model.CpModel()
         self.costs: dict[str, Any] = {}
@@ -42,13 +49,24 @@ class PositionModel:
         self._options = [j for objective in objectives for j in instance.options_of(objective)]
         self._coloured = COLOUR in objectives or instance.batch_limit is not None
         cars = order[free]
+        self._rules = [rule for objective in objectives for rule in instance.rules_of(objective)]
+        marks = [m[cars] for r in self._rules for m in (r.marked, r.later) if m is not None]
+        marks += [instance.allowed_positions[cars]] * instance.limits_positions
+        reach = tether.allowed_positions(order)[free] if tether else None
+        marks += [] if reach is None else [reach, cars]
         looks = np.column_stack(
-            [instance.needs[cars][:, self._options], instance.colours[cars] * self._coloured]
+            [
+                instance.needs[cars][:, self._options],
+                instance.colours[cars] * self._coloured,
+                *marks,
+            ]
         )
         _, first, self._kind_at, self._demand = np.unique(
             looks, axis=0, return_index=True, return_inverse=True, return_counts=True
         )
         self._class_of_kind = cars[first]
+        self._reach = None if reach is None else reach[first]
+        self._tether = tether
         self._places: list[list[cp_model.IntVar]] = []
 
     def size(self, with_counters: bool = False) -> int:
@@ -56,7 +74,9 @@ class PositionModel:
         length = len(self._free)
         totals = [*self._demand, *self._demand @ self._needs[:, self._options]]
         counters = sum(counter_size(length, total) for total in totals) if with_counters else 0
-        return length * (len(self._demand) + 2 * len(self._options)) + counters
+        return (
+            length * (len(self._demand) + 2 * len(self._options) + 2 * len(self._rules)) + counters
+        )
 
     def build(
         self, with_counters: bool = False, no_conflicts_in: str | None = None, strict: bool = False
@@ -80,17 +100,23 @@ class PositionModel:
             for option in self._instance.options_of(objective):
                 windows = self._windows(option, objective == no_conflicts_in, strict)
                 yield from self._add_windows(option, windows, with_counters, terms)
+            yield from self._add_rules(objective, terms, objective == no_conflicts_in, strict)
             self.costs[objective] = Sum.sum(terms)
+        if self._reach is not None:
+            yield from self._rule_costs([], hard=True).add_limits(self._places, self._reach)
         if self._coloured:
             yield from self._add_colours()
 
     def hint(self, order: np.ndarray) -> None:
         """Hints the places; CP-SAT derives the other variables from them."""
         self.model.clear_hints()
+        if self._tether and order is not self._order:  # there, a class does not tell the kind
+            return
         kind_of = dict(zip(self._order[self._free].tolist(), self._kind_at.tolist(), strict=True))
-        for place, car in zip(self._places, order[self._free].tolist(), strict=True):
+        kinds = self._kind_at if self._tether else map(kind_of.get, order[self._free].tolist())
+        for place, own in zip(self._places, kinds, strict=True):
             for kind, variable in enumerate(place):
-                self.model.add_hint(variable, kind == kind_of[car])
+                self.model.add_hint(variable, bool(kind == own))
 
     def order_from(self, values: np.ndarray) -> np.ndarray:
         shape = (len(self._free), len(self._demand))  # the places are the first variables
@@ -113,6 +139,23 @@ class PositionModel:
             literals.append(self.model.new_bool_var(""))
             self.model.add_exactly_one([~literals[-1], *(place[kind] for kind in marked)])
         return literals
+
+    def _rule_costs(self, terms: list[Any], hard: bool) -> RuleCosts:
+        return RuleCosts(self.model, self._order, self._free, terms, hard)
+
+    def _add_rules(self, objective: str, terms: list[Any], hard: bool, strict: bool) -> Steps:
+        instance, costs, classes = (
+            self._instance,
+            self._rule_costs(terms, hard),
+            self._class_of_kind,
+        )
+        for rule in instance.rules_of(objective):
+            marked = self._holds_any(rule.marked[classes])
+            yield from costs.add_spans(rule, marked, strict)
+            if rule.later is not None:
+                yield from costs.add_precedence(rule, marked, self._holds_any(rule.later[classes]))
+        if objective == MUST and instance.limits_positions:
+            yield from costs.add_limits(self._places, instance.allowed_positions[classes])
 
     def _add_windows(
         self, option: int, windows: Counter[Window], with_counters: bool, terms: list[Any]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from carseq.model import COLOUR, Instance
+from carseq.model import COLOUR, MUST, Instance
 from carseq.run.board import Board
 from carseq.run.scheduler import Steps
-from carseq.scoring import order_costs, window_costs
+from carseq.scoring import misplaced, order_costs, window_costs
 from cp.sat.position_model import PositionModel, Sum
 from cp.sat.solver import solve_model
 
@@ -43,10 +43,12 @@ def repair_steps(board: Board, seed: int) -> Steps:
         strict, settled = bool(random.random() < STRICT_SHARE), min(board.settled, len(costs) - 1)
         depth = len(costs) if random.random() < ALL_OBJECTIVES_SHARE else settled + 1
         free = _freed(instance, order, int(sizes[strict]), instance.objectives[settled:], random)
-        line = PositionModel(instance, order, free, instance.objectives[:depth])
+        line = PositionModel(
+            instance, order, free, instance.objectives[:depth], board.binding_tether
+        )
         yield from line.build(strict=strict)
         terms = [line.costs[objective] for objective in line.objectives]
-        line.model.minimize(Sum.weighted_sum(terms, instance.weights[:depth]))
+        line.model.minimize(Sum.weighted_sum(terms, instance.search_weights[:depth]))
         if random.random() < HINTED_SHARE:
             line.hint(order)
         deadline = board.deadline.within(SECONDS_PER_SOLVE)
@@ -92,4 +94,15 @@ def _faults(
         overloaded = np.flatnonzero(window_costs(instance, order, option))
         inside = random.integers(instance.options[option].window, size=len(overloaded))
         positions.append(instance.window_starts(option).start + overloaded + inside)
+    for rule in instance.rules_of(objective):
+        broken = np.flatnonzero(rule.span_units(order))
+        positions += [random.integers(rule.spans.start[broken], rule.spans.stop[broken])]
+        positions += [rule.late_cars(order)]
+        if rule.later is not None and len(
+            positions[-1]
+        ):  # and the first car that they must precede
+            first = rule.within.start + rule.later[order[rule.within.start :]].argmax()
+            positions += [np.full(len(positions[-1]), first)]
+    if objective == MUST:
+        positions.append(misplaced(instance, order))
     return np.concatenate(positions)

@@ -29,9 +29,8 @@ def position_steps(board: Board, budget: Budget, seed: int, first_seconds: float
     while (rank := board.settled) < len(instance.objectives):
         objective = instance.objectives[rank]
         deciding = objective != COLOUR and not board.bounds[rank]
-        line = PositionModel(
-            instance, board.order, np.arange(instance.cars), instance.objectives[: rank + 1]
-        )
+        free, objectives = np.arange(instance.cars), instance.objectives[: rank + 1]
+        line = PositionModel(instance, board.order, free, objectives, board.binding_tether)
         if line.size() > budget.model_variables:
             board.note("notes", "The whole line is too large for the position model.")
             return

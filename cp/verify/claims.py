@@ -11,9 +11,9 @@ from carseq.formats.native import instance_from_json
 from carseq.model import Instance, Label, whole
 from carseq.result import Result
 from carseq.run.starts import remainder
+from carseq.scoring import broken_rules, order_costs
 from carseq.scoring import cost as weighted_cost
 from carseq.scoring import costs as score
-from carseq.scoring import order_costs
 from carseq.sequences import to_labels, to_order
 from cp.bounds.clash import CAUSES, stations_alone, with_and_without
 from cp.verify.proofs import Proofs
@@ -51,7 +51,7 @@ class _Audit:
         own_copy = self._check_instance()
         instance, sequence = self.instance, self._sequence()
         self.costs = score(instance, sequence)
-        self._check_costs(own_copy)
+        self._check_costs(own_copy, sequence)
         bound = self._claimed_bound()
         certificate = member(self._data, "certificate", dict, {})
         proofs = Proofs(instance, certificate, list(self.costs.values()))
@@ -91,6 +91,8 @@ class _Audit:
             raise InputError("the problem that it holds is not this instance")
         if own_copy.options != instance.options:
             self._unverified.append("the problem that it holds has other names for the options")
+        if own_copy.rules != instance.rules:
+            self._unverified.append("the problem that it holds has other words for the rules")
         if instance.given_order and own_copy.given_order != instance.given_order:
             self._unverified.append("the problem that it holds has another order as given")
         if data.get("instance") == instance.name:
@@ -108,15 +110,19 @@ class _Audit:
         self._checked.add("vehicles")
         return vehicles
 
-    def _check_costs(self, own_copy: Instance) -> None:
+    def _check_costs(self, own_copy: Instance, sequence: list[Label]) -> None:
         actual: dict[str, object] = {"cost": self._cost, "costs": self.costs}
         if own_copy.given_order:
             given = order_costs(own_copy, np.array(own_copy.given_order))
             actual["given_costs"] = dict(zip(own_copy.objectives, given, strict=True))
+        if "broken_rules" in self._data:
+            breaches = broken_rules(own_copy, sequence)
+            actual["broken_rules"] = [breach._asdict() for breach in breaches]
         for key, value in actual.items():
             if (claimed := self._data.get(key, value)) != value:
+                truth = quoted(value) if isinstance(value, list) else value
                 raise InputError(
-                    f"it claims the {key} {quoted(claimed)}, and rescoring gives {value}"
+                    f"it claims the {key} {quoted(claimed)}, and rescoring gives {truth}"
                 )
         self._checked.update(actual)
 

@@ -8,6 +8,7 @@ from carseq.instance_json import instance_to_json
 from carseq.model import COLOUR, Instance, whole
 from carseq.proof import MAX_CONDITIONAL_BOUND
 from cp.verify import certificate as checker
+from cp.verify.rule_proofs import recounted
 
 
 class Proofs:
@@ -27,6 +28,8 @@ class Proofs:
             proof = member(proofs, objective, dict, {})
             groups = member(proof, "groups", list, [])
             certified = self._groups_bound(groups, instance.options_of(objective))
+            rules = recounted(instance, objective, member(proof, "rules", list, []))
+            certified += sum(_as_stated(*bounds) for bounds in rules)
             if "colour_runs" in proof:
                 actual = checker.colour_bound(self._problem) if objective == COLOUR else 0
                 certified += _as_stated(member(proof, "colour_runs", int), actual)

@@ -9,12 +9,14 @@ import click
 
 import cp
 import hybrid
-from carseq import Result
+from carseq import Instance, Result, broken_rules
+from carseq.model import MUST
 from carseq.run.deadline import clock
 from workbench.commands.options import FILE, input_options, json_flag, quiet_flag, time_option
-from workbench.compilation import GROUPS, ensure_compiled
+from workbench.compilation import ensure_compiled, hybrid_groups
+from workbench.display import rules
 from workbench.display.terminal import say, show_table
-from workbench.display.wording import OBJECTIVE_NAMES
+from workbench.display.wording import OBJECTIVE_NAMES, counted
 from workbench.exit_status import FAILED
 from workbench.inputs import Inputs
 
@@ -43,10 +45,15 @@ def check(
         verdict = cp.Verdict(source.instance, [fault])
     else:
         verdict = cp.check(source.instance, result or sequence, seconds, scout=_scout(quiet))
+    breaches = broken_rules(verdict.instance, sequence) if verdict.valid else []
     if as_json:
-        click.echo(json.dumps(_as_json(verdict)))
+        broken = (
+            {"broken_rules": [b._asdict() for b in breaches]} if source.instance.has_rules else {}
+        )
+        click.echo(json.dumps(_as_json(verdict) | broken))
     elif verdict.valid:
         _show(verdict, quiet)
+        rules.show_broken(verdict.instance, sequence, quiet)
     else:
         say(f"FAILED: {file}: {'; '.join(verdict.faults)}", "bold red")
     return 0 if (verdict.verified if strict else verdict.valid) else FAILED
@@ -74,9 +81,15 @@ def _as_json(verdict: cp.Verdict) -> dict[str, object]:
 
 def _show(verdict: cp.Verdict, quiet: bool) -> None:
     instance, bound = verdict.instance, verdict.lower_bound
-    say(
-        f"{instance.name}: valid sequence, cost {verdict.cost} ({instance.rule} rule)", "bold green"
-    )
+    figures = f"cost {verdict.cost} ({instance.rule} rule)"
+    if broken := verdict.costs.get(MUST):
+        units = counted(broken, "unit")
+        say(
+            f"{instance.name}: all cars are there, but must rules are broken by {units}; {figures}",
+            "bold red",
+        )
+    else:
+        say(f"{instance.name}: valid sequence, {figures}", "bold green")
     if len(verdict.costs) > 1 and not quiet:
         show_table(
             ["objective", "cost"], ((OBJECTIVE_NAMES[n], c) for n, c in verdict.costs.items())
@@ -101,12 +114,12 @@ def _show(verdict: cp.Verdict, quiet: bool) -> None:
 def _scout(quiet: bool) -> Callable[..., Result]:
     """The hybrid, whose kernels are compiled only if some claim needs a search."""
 
-    def solve(*arguments: Any, **keywords: Any) -> Result:
+    def solve(instance: Instance, **keywords: Any) -> Result:
         clock.pause()
         try:
-            ensure_compiled(list(GROUPS), quiet)
+            ensure_compiled(hybrid_groups(instance.has_rules), quiet)
         finally:
             clock.resume()
-        return hybrid.solve(*arguments, **keywords)
+        return hybrid.solve(instance, **keywords)
 
     return solve

@@ -10,14 +10,14 @@ import numpy as np
 from carseq import InputError, Instance
 from carseq.errors import quoted
 from carseq.formats.detect import read_contents
-from carseq.formats.members import nearest
+from carseq.names import nearest
 from carseq.paint import require_feasible_batches
 from carseq.scoring import order_costs
 from instances.catalogue import CREDIT, DESCRIPTIONS, SETS
 from instances.examples import EXAMPLES
 from instances.lookup import path_of
 from workbench.commands.options import input_options, json_flag
-from workbench.display import reading
+from workbench.display import reading, rules
 from workbench.display.terminal import say, show_table
 from workbench.display.wording import OBJECTIVE_NAMES, counted
 from workbench.inputs import Inputs
@@ -74,7 +74,12 @@ def info(name: str, inputs: Inputs, as_json: bool) -> None:
         [o.name, o.ratio, o.priority, row["cars"], f"{instance.utilisation(j):.1%}"]
         for j, (o, row) in enumerate(zip(instance.options, facts["options"], strict=True))
     )
-    show_table(["option", "ratio", "priority", "cars", "utilisation"], rows, left=(0, 2))
+    if instance.options:
+        show_table(["option", "ratio", "priority", "cars", "utilisation"], rows, left=(0, 2))
+    if instance.has_rules:
+        show_table(*rules.rule_rows(instance), left=range(5))
+    for sentence in facts.get("impossible_rules", []):
+        say(f"Note: {sentence}.", "yellow")
     if instance.colour_names:
         colours = counted(len(instance.colour_names), "colour")
         say(f"{colours}; batch limit: {instance.batch_limit or 'none'}.")
@@ -118,6 +123,10 @@ def _facts(instance: Instance) -> dict:
         "batch_limit": instance.batch_limit,
         "previous_cars": len(instance.previous),
     }
+    if instance.has_rules:
+        headers, rows = rules.rule_rows(instance)
+        facts["rules"] = [dict(zip(headers, row, strict=True)) for row in rows]
+        facts["impossible_rules"] = rules.impossible(instance)
     if instance.given_order:
         costs = order_costs(instance, np.array(instance.given_order))
         facts["given_cost"] = instance.weighted(costs)

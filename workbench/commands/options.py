@@ -83,6 +83,7 @@ def _named(flag: str, meaning: str, multiple: bool = False) -> Callable[[Command
 book_options = stacked(
     _named("--sheet", "An order book's sheet of orders."),
     _named("--ratios-sheet", "Its sheet of ratios, or none."),
+    _named("--rules-sheet", "Its sheet of rules, or none."),
     _named("--settings-sheet", "Its sheet of settings, or none."),
     _named("--previous-sheet", "Its sheet of yesterday's cars, or none."),
     click.option("--header-row", type=click.IntRange(1), help="The (last) row of its header."),
@@ -90,6 +91,8 @@ book_options = stacked(
     _named("--colour-column", "Its column of colours, or none."),
     _named("--quantity-column", "Its column of quantities, or none."),
     _named("--options-column", "A column that lists option codes.", multiple=True),
+    _named("--earliest-column", "Its column of earliest positions, or none."),
+    _named("--latest-column", "Its column of latest positions, or none."),
     _named("--priority-column", "The ratios' column of priorities, or none."),
     _named("--position-column", "What orders a plan, a book or yesterday's cars, or none."),
     _named("--ignore", "A column that has no role.", multiple=True),
@@ -119,6 +122,7 @@ def input_options(command: Command) -> Command:
         click.option(
             "--ratios", "ratios_file", type=FILE, help="A file with an order book's ratios."
         ),
+        click.option("--rules", type=FILE, help="A file with the plant's own rules."),
         click.option(
             "--priority", "priorities", multiple=True, metavar="OPTION=LEVEL", help="high or low."
         ),

@@ -29,6 +29,7 @@ from workbench.commands.options import (
     workers_option,
 )
 from workbench.compilation import ensure_compiled
+from workbench.display import rules
 from workbench.display.answer import show_answer
 from workbench.display.progress import progress_display
 from workbench.display.terminal import complain
@@ -76,6 +77,8 @@ def run_solver(
     is_checkpoint = resumes and saved and saved.get("instance_hash") == instance.fingerprint
     starts = [source.plan] if source.plan and not is_checkpoint else []
     outputs.require_usable(out, source.files + starts)
+    for sentence in rules.impossible(instance):
+        complain("warning", sentence)
     context = click.get_current_context()
     spent = time.monotonic() - (context.obj or time.monotonic())
     reserve = sum(outputs.SECONDS_TO_WRITE.get(outputs.kind_of(path), 0) for path in out)

@@ -14,18 +14,23 @@ from cp.budget import DEFAULT_MEMORY_MB
 from cp.solving import ENGINES
 from hybrid.plan import SWITCHES
 from workbench.colonies import kernels_for, run_colony
-from workbench.commands.options import FILE, colony_options
+from workbench.commands.options import FILE, colony_options, stacked
 from workbench.commands.solver_run import run_solver, solving_options, start_option
-from workbench.compilation import GROUPS
+from workbench.compilation import hybrid_groups
 from workbench.inputs import Inputs
 
 instance_argument = click.argument("name", metavar="INSTANCE")
-freeze_option = click.option(
-    "--freeze",
-    type=click.IntRange(0),
-    default=0,
-    metavar="K",
-    help="Keep the first K cars in place.",
+replanning_options = stacked(
+    click.option(
+        "--freeze",
+        type=click.IntRange(0),
+        default=0,
+        metavar="K",
+        help="Keep the first K cars in place.",
+    ),
+    click.option(
+        "--max-shift", type=click.IntRange(0), metavar="K", help="Move no car of the start further."
+    ),
 )
 memory_option = click.option(
     "--memory",
@@ -41,7 +46,7 @@ memory_option = click.option(
 @click.command("hybrid")
 @instance_argument
 @start_option
-@freeze_option
+@replanning_options
 @memory_option
 @click.option(
     "--without", type=click.Choice(SWITCHES), multiple=True, help="Leave out a job or an exchange."
@@ -49,7 +54,9 @@ memory_option = click.option(
 @solving_options
 def hybrid_command(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> int:
     """Search and prove at once: the command for any instance."""
-    return run_solver(hybrid.solve, tuple(GROUPS), inputs.open(name, start), **flags)
+    source = inputs.open(name, start)
+    kernels = hybrid_groups(source.instance.has_rules or flags["max_shift"] is not None)
+    return run_solver(hybrid.solve, kernels, source, **flags)
 
 
 @click.command()
@@ -99,14 +106,16 @@ def aco_command(
     )
     if obstacle := colony.obstacle(source.instance):
         raise InputError(obstacle)
-    return run_solver(run_colony, kernels_for(colony), source, variant=colony, **flags)
+    return run_solver(
+        run_colony, kernels_for(colony, source.instance.has_rules), source, variant=colony, **flags
+    )
 
 
 @click.command()
 @instance_argument
 @click.argument("file", type=FILE)
 @click.option("--start", type=FILE, hidden=True)
-@freeze_option
+@replanning_options
 @memory_option
 @solving_options
 def repair(name: str, file: Path, inputs: Inputs, start: Path | None, **flags: Any) -> int:

@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.text import Text
 
 from carseq import Result
-from workbench.display import wording
+from workbench.display import rules, wording
 from workbench.display.stations import Station, stations
 from workbench.display.terminal import say, show_table
 
@@ -35,6 +35,7 @@ def show_answer(result: Result, quiet: bool, written: Sequence[Path] = ()) -> No
         cars = result.instance.cars
         headers = ["station", "ratio", "load", "conflicts", "along the line", "at cars"]
         show_table(headers, (_station_row(station, cars) for station in overloaded), (0, 4, 5))
+    rules.show_broken(result.instance, result.vehicles or result.sequence)
     say()
     for sentence in (*wording.credits(result), *_colony(result), *result.details.get("notes", [])):
         say(sentence, "dim")

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from carseq.errors import quoted
-from carseq.formats.books.reading import Reading, TableUse
+from carseq.formats.tables.reading import Reading, TableUse
 from workbench.display.terminal import say, show_table
 from workbench.display.wording import counted
 
 NAMES_IN_BRIEF = 12
-_FIRST = ("orders", "ratios", "settings", "previous cars", "plan")
+_FIRST = ("orders", "ratios", "rules", "settings", "previous cars", "plan")
 
 
 def in_brief(reading: Reading) -> list[str]:
@@ -18,7 +18,7 @@ def in_brief(reading: Reading) -> list[str]:
         lines.append(_source(use))
         if use.holds == "settings":
             lines.append("  " + "; ".join(" = ".join(row.cells[:2]) for row in use.table.rows))
-        else:
+        elif not all(map(_is_plain, use.columns)):
             lines.append(
                 "  " + "; ".join(f"{r}: {_some(names)}" for r, names in _by_role(use).items())
             )
@@ -59,6 +59,10 @@ def _source(use: TableUse) -> str:
     if len(lines) > 1:
         header = f" under the header in rows {lines[0]} and {lines[1]}"
     return f"Read the {use.holds} from {place}: {counted(len(use.table.rows), 'row')}{header}."
+
+
+def _is_plain(column: tuple[str, str | None]) -> bool:
+    return column[0].casefold() == column[1]
 
 
 def _by_role(use: TableUse) -> dict[str, list[str]]:

@@ -6,7 +6,7 @@ from carseq import Result, __version__
 from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.books.tabs import SUMMARY_TITLE
 from carseq.formats.sheets.writing import Tab
-from workbench.display import reading, wording
+from workbench.display import reading, rules, wording
 from workbench.display.stations import station_rows
 
 Rows = Sequence[Sequence[object]]
@@ -19,7 +19,8 @@ def summary(result: Result, book: OrderBook | None) -> Tab:
             [[line] for line in (wording.headline(result), *wording.verdict(result))],
         ),
         wording.objective_rows(result),
-        station_rows(result),
+        *([station_rows(result)] if result.instance.options else []),
+        *(_rules(result) if result.instance.has_rules else []),
         (["setting", "value"], _settings(result)),
     ]
     if book:
@@ -33,6 +34,12 @@ def summary(result: Result, book: OrderBook | None) -> Tab:
     return Tab(rows, is_list=False, headings=headings)
 
 
+def _rules(result: Result) -> list[rules.Rows]:
+    sequence = result.vehicles or result.sequence
+    tables = (rows(result.instance, sequence) for rows in (rules.rule_rows, rules.broken_rows))
+    return [table for table in tables if table[1]]
+
+
 def _settings(result: Result) -> Rows:
     instance = result.instance
     return [
@@ -42,6 +49,12 @@ def _settings(result: Result) -> Rows:
         ["batch limit", instance.batch_limit or "none"],
         ["cars from the day before", len(instance.previous)],
         ["frozen cars", result.details.get("frozen", {}).get("cars", 0)],
+        [
+            "largest shift allowed",
+            "any"
+            if (shift := result.details.get("replan", {}).get("max_shift")) is None
+            else shift,
+        ],
         ["command", result.solver],
         ["seconds", round(result.seconds, 1)],
         ["carseq version", __version__],

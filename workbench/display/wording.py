@@ -4,16 +4,22 @@ from collections import Counter
 from typing import Any
 
 from carseq import Result
-from carseq.model import COLOUR, HIGH, LOW
+from carseq.model import COLOUR, HIGH, LOW, MUST
 
 OBJECTIVE_NAMES = {
+    MUST: "must rules",
     HIGH: "high-priority ratios",
     LOW: "low-priority ratios",
     COLOUR: "colour changes",
 }
 
 
-_UNITS = {HIGH: "high-priority conflict", LOW: "low-priority conflict", COLOUR: "colour change"}
+_UNITS = {
+    MUST: "must-rule violation",
+    HIGH: "high-priority conflict",
+    LOW: "low-priority conflict",
+    COLOUR: "colour change",
+}
 
 
 def counted(count: int, noun: str) -> str:
@@ -25,7 +31,7 @@ def listed(names: list[str]) -> str:
 
 
 def amount(result: Result, objective: str, count: int) -> str:
-    alone = len(result.costs) == 1 and objective != COLOUR
+    alone = len(result.costs) == 1 and objective in (HIGH, LOW)
     return counted(count, "conflict" if alone else _UNITS[objective]).replace(",", "")
 
 
@@ -56,7 +62,10 @@ def unsearched(result: Result) -> list[str]:
 
 def verdict(result: Result) -> list[str]:
     """Whether zero conflicts is possible, and whether the cost is proven."""
-    sentences = [*unsearched(result), _feasibility(result), _optimality(result)]
+    sentences = [*unsearched(result), *_musts(result)]
+    if result.costs.keys() & {HIGH, LOW}:
+        sentences.append(_feasibility(result))
+    sentences.append(_optimality(result))
     if frozen := result.details.get("frozen"):
         least = frozen["lower_bound"]
         reach = (
@@ -65,11 +74,44 @@ def verdict(result: Result) -> list[str]:
             else f"nothing costs less than {least}"
         )
         sentences.append(f"With the first {counted(frozen['cars'], 'car')} frozen, {reach}.")
-    return sentences
+    return sentences + _replanning(result)
+
+
+def _musts(result: Result) -> list[str]:
+    if MUST not in result.costs:
+        return []
+    if not result.costs[MUST]:
+        return ["Every must rule is kept."]
+    proofs = result.certificate.get("objectives", {}).get(MUST, {}).get("rules", [])
+    if result.bounds[MUST]:
+        return ["No plan can keep every must rule.", *(f"{proof['why']}." for proof in proofs)]
+    return ["This plan breaks must rules. Whether another can keep them all is not known."]
+
+
+def _replanning(result: Result) -> list[str]:
+    if not (replan := result.details.get("replan")):
+        return []
+    sentences = [
+        f"{counted(len(items), 'car')} {what} since the start: {_some(items)}."
+        for what in ("added", "dropped")
+        if (items := replan[what])
+    ]
+    moves = "No car of the start has moved"
+    if moved := replan["moved"]:
+        farthest, mean = counted(replan["largest_shift"], "place"), replan["total_shift"] / moved
+        moves = f"{counted(moved, 'car')} moved, by {farthest} at most and {mean:.1f} on average"
+    if (limit := replan["max_shift"]) is not None and replan["is_best"]:
+        moves += f"; no plan with shifts of up to {limit} is better"
+    return [*sentences, f"{moves}."]
+
+
+def _some(items: list[Any], most: int = 12) -> str:
+    names = [f"{n} of {item}" if n > 1 else str(item) for item, n in Counter(items).items()]
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def _feasibility(result: Result) -> str:
-    ratios = [name for name in result.costs if name != COLOUR]
+    ratios = [name for name in result.costs if name in (HIGH, LOW)]
     if not any(result.costs[name] for name in ratios):
         return "Zero conflicts is possible: this sequence overloads no station."
     clash = result.details.get("clash", {})
@@ -79,7 +121,10 @@ def _feasibility(result: Result) -> str:
             [f"{name} ({ratio.get(name)})" for name in sorted(names, key=list(ratio).index)]
         )
         return f"Zero conflicts is impossible: {options} {_why_not(result, len(names), clash)}."
-    if result.bounds.get(result.instance.objectives[0]) and result.instance.objectives[0] != COLOUR:
+    proofs = result.certificate.get("objectives", {})
+    for rules in (rules for name in ratios for rules in proofs.get(name, {}).get("rules", [])):
+        return f"Zero conflicts is impossible: {rules['why']}."
+    if result.instance.objectives[0] in ratios and result.bounds[ratios[0]]:
         return "Zero conflicts is impossible."
     return "Whether zero conflicts is possible is not known."
 
@@ -134,7 +179,7 @@ def objective_rows(result: Result) -> tuple[list[str], list[list[object]]]:
     given = result.details.get("given_costs")
     rows: list[list[object]] = [
         [
-            _UNITS[name] + "s" if len(result.costs) > 1 or name == COLOUR else "conflicts",
+            _UNITS[name] + "s" if len(result.costs) > 1 or name in (MUST, COLOUR) else "conflicts",
             *([given[name]] if given else []),
             cost,
             result.bounds[name],
@@ -159,6 +204,9 @@ def proofs(result: Result) -> list[str]:
             sentences.append(
                 f"At least {counted(group['bound'], 'conflict')} on {options}, certified by {how}."
             )
+        for rules in proof.get("rules", []):
+            units = counted(rules["bound"], "broken unit")
+            sentences.append(f"At least {units}, certified by counting: {rules['why']}.")
         if "colour_runs" in proof:
             changes = counted(proof["colour_runs"], "colour change")
             sentences.append(f"At least {changes}, certified by counting the batches.")

@@ -13,7 +13,7 @@ from carseq import Result, __version__
 from carseq.formats.plans.rows import conflicts_by_position
 from carseq.paint import colour_demand
 from carseq.sequences import to_order
-from workbench.display import wording
+from workbench.display import rules, wording
 from workbench.display.stations import conflict_rows, stations
 from workbench.display.terminal import safe
 from workbench.experiments import tables
@@ -39,6 +39,10 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
         if "trail" in result.details["colony"]:
             plots["Trail by distance"] = charts.plot_trail
         plots["Exponents by cycle"] = charts.plot_exponents
+    if not result.instance.options:
+        del plots["Stations"]
+    sequence = result.vehicles or result.sequence
+    broken = rules.broken_rows(result.instance, sequence)
     headers, conflicts = conflict_rows(result)
     return _page(
         "result.html",
@@ -51,6 +55,8 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
         objectives=wording.objective_rows(result),
         conflicts=(headers, conflicts[:ROWS_LISTED]),
         conflicts_left_out=max(0, len(conflicts) - ROWS_LISTED),
+        broken=(broken[0], broken[1][:ROWS_LISTED]),
+        rules=rules.rule_rows(result.instance, sequence),
         colours=_legend(result),
         cars=_cars(result),
         cars_left_out=max(0, result.instance.cars - ROWS_LISTED),

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from carseq import Instance, Result
+from carseq.rules.applied import AppliedRule
+from carseq.scoring import order_breaches
 from carseq.sequences import to_order
 from workbench.display.stations import stations
 from workbench.reports import style
@@ -29,11 +31,13 @@ class Layout:
 
     bands: int
     columns: int
-    rows: int  # per band: the options, then the colour if there is one
+    rows: int  # per band: the options, the cars that rules pick, and the colour
 
     @classmethod
     def of(cls, instance: Instance) -> "Layout":
-        rows = max(1, len(instance.options) + bool(instance.colour_names))
+        rows = max(
+            1, len(instance.options) + len(_ruled_rows(instance)) + bool(instance.colour_names)
+        )
         bands = min(MAX_BANDS, max(1, MAX_LABELS // rows), -(-instance.cars // CARS_PER_BAND))
         columns = -(-instance.cars // bands)
         columns += -columns % 10 * (bands > 1)
@@ -67,6 +71,7 @@ def plot_line(result: Result) -> Figure:
     cells, height = _cells(result, layout), layout.bands * layout.pitch
     picture = np.ones((height, layout.columns, 3))
     names = [style.option_label(option) for option in instance.options]
+    names += map(style.label, _ruled_rows(instance))
     names += ["colour"] * bool(instance.colour_names)
     step = next(
         s for s in (1, 5, 10, 25, 50, 100, 500, 1000, 5000, 50_000) if layout.columns / s <= 15
@@ -100,12 +105,20 @@ def plot_line(result: Result) -> Figure:
     axes.set_axis_off()
     legend = {
         "needs the option": style.SKY,
-        "overloaded window": style.PALE_VERMILION,
+        "overloaded window" + " or broken rule" * bool(instance.rules): style.PALE_VERMILION,
         "needs it, in such a window": style.VERMILION,
     }
     handles = [Patch(color=colour, label=meaning) for meaning, colour in legend.items()]
     figure.legend(handles=handles, loc="upper right", ncols=3, fontsize=8)
     return figure
+
+
+def _ruled_rows(instance: Instance) -> dict[str, list[AppliedRule]]:
+    """Rules that pick the same cars share a row."""
+    rows: dict[str, list[AppliedRule]] = {}
+    for rule in instance.applied_rules:
+        rows.setdefault(rule.rule.sides[0], []).append(rule)
+    return rows
 
 
 def _outline_batches(axes: Axes, layout: Layout, colours: np.ndarray) -> None:
@@ -127,6 +140,12 @@ def _cells(result: Result, layout: Layout) -> np.ndarray:
     for row, station in zip(state, stations(result), strict=True):
         for stretch in station.stretches(instance.cars):
             row[stretch.start : stretch.stop] += 2
+    breaches = order_breaches(instance, order)
+    for rules in _ruled_rows(instance).values():
+        is_broken, names = np.zeros(instance.cars, bool), {rule.rule.name for rule in rules}
+        for breach in (breach for breach in breaches if breach.rule in names):
+            is_broken[breach.first - 1 : breach.last] = True
+        state = np.vstack([state, rules[0].marked[order] + 2 * is_broken])
     shades = np.array(
         [to_rgb(c) for c in (style.PALE, style.SKY, style.PALE_VERMILION, style.VERMILION)]
     )

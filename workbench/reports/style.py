@@ -13,8 +13,8 @@ from matplotlib.colors import CSS4_COLORS, to_rgb
 from matplotlib.figure import Figure
 
 from carseq import Option
-from carseq.formats.books import vocabulary
-from carseq.formats.values import words
+from carseq.formats.tables import vocabulary
+from carseq.names import words
 from workbench.display.terminal import safe
 
 Arguments = ParamSpec("Arguments")

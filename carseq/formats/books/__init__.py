@@ -1,3 +1,3 @@
-"""Order books: from sheets to tables, to the roles of columns and rows, to an instance."""
+"""Order books: from their tables of cars, ratios, rules and settings to an instance."""
 
 __all__: list[str] = []

@@ -3,23 +3,31 @@
 from collections.abc import Sequence
 
 from carseq.errors import located, quoted
-from carseq.formats import values
-from carseq.formats.books import body, doubts, vehicles, vocabulary
-from carseq.formats.books.reading import Reading
-from carseq.formats.books.roles import PLAN_COLUMNS, Roles, assign, is_distinct, position, ranks
-from carseq.formats.books.tables import Table
+from carseq.formats.books import features, vehicles
+from carseq.formats.books.features import FeatureReader
 from carseq.formats.settings import Settings, is_none
+from carseq.formats.tables import body, doubts, vocabulary
+from carseq.formats.tables.reading import Reading
+from carseq.formats.tables.roles import PLAN_COLUMNS, Roles, assign, is_distinct, position, ranks
+from carseq.formats.tables.table import Table
 from carseq.model import Car, Option
+from carseq.names import key
 
 
 def orders(
-    table: Table, options: Sequence[Option], settings: Settings, reading: Reading
+    table: Table,
+    options: Sequence[Option],
+    ruled: FeatureReader,
+    settings: Settings,
+    reading: Reading,
 ) -> tuple[Table, Roles]:
     """The rows that are cars, in the order as given."""
     names = [option.name for option in options]
     table, hidden = body.visible(table, settings, reading)
     roles = assign(table, names, settings, needs_id=True)
+    ruled.assign(table, roles, is_today=True)
     table, skipped = body.cars_only(table, roles, settings, reading)
+    features.assign_limits(table, roles, settings, reading)
     if (flag := settings.position_column) and not is_none(flag):
         roles.position = table.flagged(flag)
     table.require_whole(roles.by_column())
@@ -28,16 +36,19 @@ def orders(
     )
     ours = {table.column([prefix + name]) for name in PLAN_COLUMNS for prefix in ("", "plan ")}
     ours |= {column for column in table.columns[:1] if ranks(table, column)}
-    if name := vehicles.unrated_option(table, roles.taken | ours):
-        raise table.error(
-            f"option {quoted(name)} has no ratio: give one, such as "
-            f"--ratio {quoted(name + '=1/3')}, or leave it out with --ignore {quoted(name)}"
+    while name := vehicles.unrated_option(table, roles.taken | ours):
+        remedy = f"--ratio {quoted(name + '=1/3')}, or leave it out with --ignore {quoted(name)}"
+        if not ruled.rules:
+            raise table.error(f"option {quoted(name)} has no ratio: give one, such as {remedy}")
+        reading.doubt(
+            table.sheet, f"no rule or ratio uses the marks in {quoted(name)}: say {remedy}"
         )
+        ours |= {column for column in table.columns if table.name(column) == name}
     doubts.about_columns(table, roles, settings, reading)
     if roles.codes:
-        listed = [name for name in names if values.key(name) not in roles.options]
+        listed = [name for name in names if key(name) not in roles.options]
         doubts.about_codes(table, roles, listed, reading)
-    if not options:
+    if not (options or ruled.rules or {roles.earliest, roles.latest} != {None}):
         reading.doubt(table.sheet, "no option has a ratio")
     return table.sorted_by(roles.position), roles
 
@@ -56,10 +67,11 @@ def fleet(table: Table, roles: Roles, cars: Sequence[Car]) -> tuple[vehicles.Fle
         labels = vehicles.unique_ids(table, roles.id)
     else:
         labels = vehicles.model_labels(table, roles.id, cars)
+    limits = features.limits(table, roles)
     with located(table.sheet.file):
-        return vehicles.models(cars, labels, demand) if by_model else vehicles.grouped(
-            cars, labels
-        ), labels
+        if by_model:
+            return vehicles.models(cars, labels, limits, demand), labels
+        return vehicles.grouped(cars, labels, limits), labels
 
 
 def previous(
@@ -83,6 +95,7 @@ def previous(
     roles = assign(table, [option.name for option in options], own, needs_id=False)
     if reader.coloured and roles.colour is None:
         raise table.error("today's cars have colours, and these have no column for them")
+    reader.features.assign(table, roles, is_today=False)
     table, skipped = body.cars_only(table, roles, own, reading)
     roles.position = position(table, roles.taken, settings.position_column)
     table.require_whole(roles.by_column())

@@ -1,23 +1,27 @@
 """A planner's order book: a row per vehicle, or per model with a quantity; a column per option."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
 from carseq.errors import located
 from carseq.formats import values
-from carseq.formats.books import doubts, listings, side_tables, vehicles, vocabulary
-from carseq.formats.books.header import HeaderFinder
-from carseq.formats.books.reading import Reading
-from carseq.formats.books.roles import Roles
-from carseq.formats.books.tables import MAX_TITLE_ROWS, Table
+from carseq.formats.books import features, listings, rule_table, side_tables, vehicles
 from carseq.formats.books.tabs import Tabs
-from carseq.formats.settings import Settings
+from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import sheets
 from carseq.formats.source import Source
-from carseq.model import COLOUR, Car, Instance, Option
+from carseq.formats.tables import doubts, vocabulary
+from carseq.formats.tables.header import HeaderFinder
+from carseq.formats.tables.reading import Reading
+from carseq.formats.tables.roles import Roles
+from carseq.formats.tables.table import MAX_TITLE_ROWS, Table
+from carseq.model import COLOUR, OBJECTIVE_OF, Car, Instance, Option
+from carseq.names import key
+from carseq.rules.rule import Rule
 
 
 @dataclass(frozen=True)
@@ -31,16 +35,20 @@ class OrderBook:
     reading: Reading
 
 
-def sidecar(path: Path) -> Path:
-    """Where a book's ratios are looked for when it has none, and none are given."""
-    return path.with_suffix(".ratios.csv")
+def sidecar(path: Path, holds: str = "ratios") -> Path:
+    """Where a book's ratios or rules are looked for when it has none, and none are given."""
+    return path.with_suffix(f".{holds}.csv")
+
+
+def sidecars(path: Path) -> list[Path]:
+    return [sidecar(path), sidecar(path, "rules")]
 
 
 def looks_like(source: Source, settings: Settings) -> bool:
     """Whether a header that we know stands above a row as wide, with no sizes before it."""
     if settings.ratios_file or settings.header_row:
         return True
-    given = set(map(values.key, (*settings.ratios, *settings.named_columns)))
+    given = set(map(key, (*settings.ratios, *settings.named_columns)))
     lines = [line for line in source.text[:100_000].split("\n") if line.strip(" \t;,|+-=")]
     rows = [re.split(r"[;,\t|]", line.replace('"', "")) for line in lines[:MAX_TITLE_ROWS]]
     for row, below in pairwise(rows):
@@ -49,7 +57,7 @@ def looks_like(source: Source, settings: Settings) -> bool:
         if len(first := " ".join(row).split()) > 1 and all(map(values.is_number, first[:3])):
             return False
         if 1 < len(row) <= len(below) and any(
-            values.key(name) in given or name in vocabulary.VEHICLE or name in vocabulary.MODEL
+            key(name) in given or name in vocabulary.VEHICLE or name in vocabulary.MODEL
             for name in row
         ):
             return True
@@ -64,15 +72,19 @@ def read(source: Source, flags: Settings) -> OrderBook:
     )
     settings = side_tables.with_settings(kept, flags, reading) if kept else flags
     earlier = _earlier_sheets(tabs, settings, reading)
+    rules = _rules(source, tabs, settings, reading)
     options = _options(source, tabs, settings, reading)
-    finder = HeaderFinder([option.name for option in options], settings.named_columns)
+    named = [feature.name for rule in rules for feature in rule.features]
+    finder = HeaderFinder([option.name for option in options], settings.named_columns + named)
     table = tabs.cars(finder, "--sheet", settings.header_row)
-    table, roles = listings.orders(table, options, settings, reading)
+    rules = [features.with_names_quoted(rule, table) for rule in rules]
+    ruled = features.FeatureReader(rules, [option.name for option in options])
+    table, roles = listings.orders(table, options, ruled, settings, reading)
     if kept and roles.colour is None:
         settings = _without_paint(kept, settings, flags, reading)
-    spelt = {key: table.name(column) for key, column in roles.options.items()}
-    options = [replace(o, name=spelt.get(values.key(o.name), o.name)) for o in options]
-    reader = vehicles.CarReader(options, coloured=roles.colour is not None)
+    spelt = {name: table.name(column) for name, column in roles.options.items()}
+    options = [replace(o, name=spelt.get(key(o.name), o.name)) for o in options]
+    reader = vehicles.CarReader(options, roles.colour is not None, ruled)
     fleet, labels = listings.fleet(table, roles, reader.cars(table, roles))
     previous: tuple[Car, ...] = ()
     if earlier:
@@ -86,8 +98,10 @@ def read(source: Source, flags: Settings) -> OrderBook:
             fleet.classes,
             previous=previous,
             given_order=fleet.given_order,
+            features=tuple(ruled.names.values()),
         )
-        instance = settings.applied_to(instance)
+        instance = with_settings(instance, rules, settings, reading)
+        instance = instance if instance.rules else _without_features(instance)
     doubts.about_colours(table.sheet, instance.colour_names, reading)
     if not instance.batch_limit:
         doubts.about_title(table, reading)
@@ -95,10 +109,30 @@ def read(source: Source, flags: Settings) -> OrderBook:
     return OrderBook(instance, table, roles, dict(zip(labels, table.rows, strict=True)), reading)
 
 
+def with_settings(
+    instance: Instance, rules: Sequence[Rule], settings: Settings, reading: Reading
+) -> Instance:
+    """For any input. A flag may change a ratio that a rule gave."""
+    instance = settings.applied_to(rule_table.with_rules(instance, rules, reading))
+    for rule in rules:
+        if OBJECTIVE_OF[rule.priority] not in instance.objectives:
+            reading.warn(f"{rule.source or rule.name}: no objective counts this rule's priority")
+    return instance
+
+
+def _without_features(instance: Instance) -> Instance:
+    """Rules that were all plain ratios leave no other trace."""
+    if not instance.features:
+        return instance
+    classes = tuple(replace(kind, features=()) for kind in instance.classes)
+    previous = tuple(replace(car, features=()) for car in instance.previous)
+    return replace(instance, classes=classes, previous=previous, features=())
+
+
 def default_rule(instance: Instance) -> str:
     """The plant's rule for a book with any of the plant's features."""
     plain = len(instance.objectives) == 1 and not instance.previous and not instance.minds_colours
-    return "windows" if plain else "renault"
+    return "windows" if plain and not instance.has_rules else "renault"
 
 
 def _earlier_sheets(tabs: Tabs, settings: Settings, reading: Reading) -> Tabs | None:
@@ -120,6 +154,17 @@ def _without_paint(sheet: Sheet, settings: Settings, flags: Settings, reading: R
     return replace(settings, batch_limit=flags.batch_limit, objectives=flags.objectives)
 
 
+def _rules(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> list[Rule]:
+    given = settings.rules
+    if given is not None:
+        tabs.leave_out(vocabulary.RULE_SHEET)
+    elif sheet := tabs.rules(settings.rules_sheet):
+        return rule_table.read_rules(rule_table.required_table(sheet), settings, reading)
+    elif sidecar(source.path, "rules").is_file() and not is_none(settings.rules_sheet):
+        given = sidecar(source.path, "rules")
+    return rule_table.given_rules(given or (), settings, reading)
+
+
 def _options(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> list[Option]:
     """Those of the ratio sheet or file, then those that only a flag gives."""
     path = settings.ratios_file
@@ -133,8 +178,8 @@ def _options(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -
         if Path(path) != source.path:
             elsewhere.account_for_the_rest(HeaderFinder([]), replace(settings, sheet="none"))
     options = side_tables.ratio_options(table, settings, reading) if table else []
-    known = {values.key(option.name) for option in options}
+    known = {key(option.name) for option in options}
     for name, text in settings.ratios.items():
-        if values.key(name) not in known:
+        if key(name) not in known:
             options.append(Option(name, *values.ratio(text, name)))
     return options

@@ -7,12 +7,12 @@ from typing import Any
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
-from carseq.formats.books import body, vocabulary
-from carseq.formats.books.reading import Reading, Skipped
-from carseq.formats.books.tables import MAX_TITLE_ROWS, Table, table_at
 from carseq.formats.books.vehicles import unique_ids
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
+from carseq.formats.tables import body, vocabulary
+from carseq.formats.tables.reading import Reading, Skipped
+from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.limits import within_limit
 from carseq.model import RULES, Option
 
@@ -36,7 +36,7 @@ def ratio_table(sheet: Sheet, by_values: bool = False) -> Table | None:
         for row in sheet.rows
         if not row.cells[0].startswith("#")
     ]
-    return Table(replace(sheet, delimiter=None), Row(0, ["option", "ratio", "priority"], ()), rows)
+    return Table(sheet, Row(0, ["option", "ratio", "priority"], ()), rows)
 
 
 def ratio_options(table: Table, settings: Settings, reading: Reading) -> list[Option]:
@@ -54,7 +54,7 @@ def ratio_options(table: Table, settings: Settings, reading: Reading) -> list[Op
     priority_at = _priority_column(table, {name_at, ratio_at, window_at}, settings, reading)
     roles = {name_at: "option", ratio_at: "ratio", window_at: "window", priority_at: "priority"}
     reading.used("ratios", table, {c: role for c, role in roles.items() if c is not None}, skipped)
-    replace(table, sheet=replace(table.sheet, delimiter=None)).require_whole(roles)
+    table.require_values(roles)
     options = []
     for row, name in zip(table.rows, unique_ids(table, name_at), strict=True):
         with located(table.sheet.file, row.line):

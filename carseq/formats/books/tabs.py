@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 from carseq.errors import InputError, quoted
 from carseq.formats import values
-from carseq.formats.books import side_tables, vocabulary
-from carseq.formats.books.header import GUESS, HeaderFinder
-from carseq.formats.books.reading import Reading
-from carseq.formats.books.tables import MAX_TITLE_ROWS, Table
-from carseq.formats.books.vocabulary import Names
-from carseq.formats.members import nearest
+from carseq.formats.books import rule_table, side_tables
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Sheet
+from carseq.formats.tables import vocabulary
+from carseq.formats.tables.header import GUESS, HeaderFinder
+from carseq.formats.tables.reading import Reading
+from carseq.formats.tables.table import MAX_TITLE_ROWS, Table
+from carseq.formats.tables.vocabulary import Names
+from carseq.names import key, nearest
 
 # The first cell of the summary in a plan of ours. It is a report, and never an input.
 SUMMARY_TITLE = "Summary of a carseq plan"
@@ -26,7 +27,7 @@ class Tabs:
         self._orders = self._flagged(orders) if orders else None
 
     def _flagged(self, name: str) -> Sheet:
-        for matches in (str.__eq__, lambda a, b: values.key(a) == values.key(b)):
+        for matches in (str.__eq__, lambda a, b: key(a) == key(b)):
             for sheet in self._all:
                 if matches(sheet.name, name):
                     self._left = [other for other in self._left if other is not sheet]
@@ -69,6 +70,13 @@ class Tabs:
             self._left.remove(sheet)
             self._reading.unused_sheets.append(sheet)
 
+    def rules(self, given: str | None) -> Sheet | None:
+        if given:
+            return None if is_none(given) else self._flagged(given)
+        sheets = [sheet for sheet in self._spare if rule_table.rule_table(sheet)]
+        sheets.sort(key=lambda sheet: sheet.name not in vocabulary.RULE_SHEET)
+        return self._take(sheets, "rules", "--rules-sheet")
+
     def ratios(self, given: str | None, alone: bool = False) -> Table | None:
         """`alone` says that the file is there for the ratios."""
         if is_none(given):
@@ -82,6 +90,8 @@ class Tabs:
         return side_tables.ratio_table(sheet, by_values=True) if sheet else None
 
     def _holds_ratios(self, sheet: Sheet) -> bool:
+        if rule_table.rule_table(sheet):
+            return False
         table = side_tables.ratio_table(sheet)
         if vocabulary.RATIO_SHEET.is_sure(sheet.name):
             return True
@@ -92,7 +102,7 @@ class Tabs:
         ):
             return True
         elsewhere = {
-            values.key(cell)
+            key(cell)
             for other in self._all
             if other is not sheet
             for row in other.rows[:MAX_TITLE_ROWS]
@@ -102,7 +112,7 @@ class Tabs:
             row
             for row in sheet.rows
             if any(values.is_ratio(cell) and ":" not in cell for cell in row.cells)
-            and values.key(next(iter(row.own().values()), "")) in elsewhere
+            and key(next(iter(row.own().values()), "")) in elsewhere
         ]
         return 2 * len(rated) >= len(sheet.rows)
 
@@ -130,6 +140,7 @@ class Tabs:
         settled = {
             "--sheet": settings.sheet or settings.member or settings.previous_sheet,
             "--ratios-sheet": settings.ratios_sheet,
+            "--rules-sheet": settings.rules_sheet,
             "--settings-sheet": settings.settings_sheet,
             "--previous-sheet": settings.previous_sheet or settings.previous,
         }
@@ -146,6 +157,8 @@ class Tabs:
     def _likely_content(self, sheet: Sheet, finder: HeaderFinder) -> tuple[str, list[str]]:
         if self._holds_ratios(sheet):
             return "ratios", ["--ratios-sheet"]
+        if rule_table.rule_table(sheet) or sheet.name in vocabulary.RULE_SHEET:
+            return "rules", ["--rules-sheet"]
         found = finder.find(sheet)
         if sheet.name in vocabulary.PREVIOUS_SHEET:
             return "previous cars", ["--previous-sheet"]

@@ -2,28 +2,35 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import repeat
 from typing import NamedTuple
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
-from carseq.formats.books.codes import CodeReader
-from carseq.formats.books.roles import Roles
-from carseq.formats.books.tables import Table
+from carseq.formats.books.features import FeatureReader, Limits
 from carseq.formats.sheets.grid import Row, column_letters
+from carseq.formats.tables.codes import CodeReader
+from carseq.formats.tables.roles import Roles
+from carseq.formats.tables.table import Table
 from carseq.limits import within_limit
 from carseq.model import Car, CarClass, Option
+from carseq.names import key
 
 
 class CarReader:
     """Reads the cars of today's and yesterday's tables, with one spelling for each colour."""
 
-    def __init__(self, options: Sequence[Option], coloured: bool) -> None:
+    def __init__(
+        self, options: Sequence[Option], coloured: bool, features: FeatureReader | None = None
+    ) -> None:
+        self.features = features or FeatureReader([], [])
         self._names, self.coloured = [option.name for option in options], coloured
         self._spellings: dict[str, str] = {}
 
     def cars(self, table: Table, roles: Roles, blanks: bool = True) -> list[Car]:
         """`blanks` says whether an empty cell may stand for "no"."""
-        listed = [name for name in self._names if values.key(name) not in roles.options]
+        listed = [name for name in self._names if key(name) not in roles.options]
         codes = CodeReader(listed, [cell for c in roles.codes for cell in table.cells(c)])
         columns = [*roles.options.values(), *roles.codes, roles.colour]
         known: dict[tuple[str, ...], Car] = {}
@@ -35,14 +42,17 @@ class CarReader:
                         raise InputError("an option's cell is empty: is the file cut off?")
                     known[cells] = Car(self._needs(row, roles, codes), self._colour(cells[-1]))
             cars.append(known[cells])
-        return cars
+        if not roles.features:
+            return cars
+        own = self.features.read(table, roles, is_today=roles.id is not None)
+        return [replace(car, features=features) for car, features in zip(cars, own, strict=True)]
 
     def _needs(self, row: Row, roles: Roles, codes: CodeReader) -> tuple[bool, ...]:
-        listed = {key for column in roles.codes for key in codes.needs(row.cell(column))}
+        listed = {code for column in roles.codes for code in codes.needs(row.cell(column))}
         return tuple(
-            values.mark(row.cell(roles.options[key]), quoted(name))
-            if (key := values.key(name)) in roles.options
-            else key in listed
+            values.mark(row.cell(roles.options[key(name)]), quoted(name))
+            if key(name) in roles.options
+            else key(name) in listed
             for name in self._names
         )
 
@@ -117,21 +127,28 @@ class Fleet(NamedTuple):
     given_order: tuple[int, ...]
 
 
-def grouped(cars: Sequence[Car], ids: Sequence[str]) -> Fleet:
+def grouped(cars: Sequence[Car], ids: Sequence[str], limits: Sequence[Limits] = ()) -> Fleet:
     """Vehicles that are alike form a class; classes are numbered as they first appear."""
-    members: dict[Car, list[str]] = {}
-    for car, id_ in zip(cars, ids, strict=True):
-        members.setdefault(car, []).append(id_)
+    kinds = list(zip(cars, limits or repeat((None, None)), strict=False))
+    members: dict[tuple[Car, Limits], list[str]] = {}
+    for kind, id_ in zip(kinds, ids, strict=True):
+        members.setdefault(kind, []).append(id_)
     within_limit("classes", len(members))
-    number = {car: index for index, car in enumerate(members)}
+    number = {kind: index for index, kind in enumerate(members)}
     classes = (
-        CarClass(number[car], len(vehicles), car.options, car.colour, tuple(vehicles))
-        for car, vehicles in members.items()
+        CarClass(
+            number[car, ends], len(own), car.options, car.colour, tuple(own), car.features, *ends
+        )
+        for (car, ends), own in members.items()
     )
-    return Fleet(tuple(classes), tuple(number[car] for car in cars))
+    return Fleet(tuple(classes), tuple(number[kind] for kind in kinds))
 
 
-def models(cars: Sequence[Car], labels: Sequence[str], demand: Sequence[int]) -> Fleet:
-    rows = zip(labels, demand, cars, strict=True)
-    classes = tuple(CarClass(label, count, car.options, car.colour) for label, count, car in rows)
+def models(
+    cars: Sequence[Car], labels: Sequence[str], limits: Sequence[Limits], demand: Sequence[int]
+) -> Fleet:
+    classes = tuple(
+        CarClass(label, count, car.options, car.colour, (), car.features, *ends)
+        for label, count, car, ends in zip(labels, demand, cars, limits, strict=True)
+    )
     return Fleet(classes, tuple(c for c, count in enumerate(demand) for _ in range(count)))

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 from carseq.errors import InputError, located, quoted
 from carseq.formats import jsonfile, values
 from carseq.formats.books.orderbook import OrderBook
-from carseq.formats.books.reading import Reading
-from carseq.formats.books.tables import Table
 from carseq.formats.plans import tables
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import is_workbook, sheets
 from carseq.formats.source import PathLike, Source
+from carseq.formats.tables.reading import Reading
+from carseq.formats.tables.table import Table
+from carseq.instance_json import FORMAT_WITH_RULES
 from carseq.model import Instance, Label
-from carseq.result import RESULT_FORMAT
 
 
 class Claim(NamedTuple):
@@ -53,7 +53,7 @@ def read_claim(
 def _from_json(data: Any, instance: Instance) -> Claim:
     if isinstance(data, dict):
         if "format" in data:
-            jsonfile.require_format(data, RESULT_FORMAT, "result")
+            jsonfile.require_format(data, FORMAT_WITH_RULES, "result")
         key = "vehicles" if instance.names_vehicles and "vehicles" in data else "sequence"
         return Claim(_from_json(jsonfile.member(data, key, list), instance).sequence, data)
     for item in data:

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from carseq.formats import values
 from carseq.formats.books.orderbook import OrderBook
-from carseq.formats.books.roles import PLAN_COLUMNS
 from carseq.formats.sheets.grid import Row
 from carseq.formats.sheets.writing import Formatted, csv_text
+from carseq.formats.tables.roles import PLAN_COLUMNS
 from carseq.model import Instance
+from carseq.names import key
 from carseq.result import Result
-from carseq.scoring import order_conflicts
+from carseq.scoring import order_breaches, order_conflicts
 from carseq.sequences import to_order
 
 Rows = list[Sequence[object]]
@@ -30,6 +30,9 @@ def conflicts_by_position(
         position = next(needing, inside[0])
         costs[position] += conflict.cost
         overloaded[position][option.name] = None
+    for breach in order_breaches(instance, order):
+        costs[breach.position - 1] += breach.units
+        overloaded[breach.position - 1][breach.rule] = None
     return costs, overloaded
 
 
@@ -37,7 +40,7 @@ def plan_rows(result: Result, book: OrderBook | None = None) -> Rows:
     order = to_order(result.instance, result.sequence)
     costs, overloaded = conflicts_by_position(result.instance, order)
     header, *rows = _own_rows(result, book) if book else _model_rows(result, order.tolist())
-    taken = {values.key(str(cell)) for cell in header}
+    taken = {key(str(cell)) for cell in header}
     first, *last = (f"plan {name}" if name in taken else name for name in PLAN_COLUMNS)
     planned = ([k + 1, *row, costs[k], ", ".join(overloaded[k])] for k, row in enumerate(rows))
     return [[first, *header, *last], *planned]
@@ -46,7 +49,7 @@ def plan_rows(result: Result, book: OrderBook | None = None) -> Rows:
 def _own_rows(result: Result, book: OrderBook) -> Rows:
     table = book.table
     width = max(len(row.raw) for row in (table.header, *table.rows))
-    names = [values.key(cell) for cell in table.header.cells]
+    names = [key(cell) for cell in table.header.cells]
     # A plan that is planned again gets fresh values in place of its old ones.
     ours = [next((n for n in (f"plan{name}", name) if n in names), "") for name in PLAN_COLUMNS]
     stale = set(map(names.index, ours)) if all(ours) else set()

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from carseq.errors import quoted
 from carseq.formats import values
-from carseq.formats.books import body, doubts, roles, vocabulary
 from carseq.formats.books.orderbook import OrderBook
-from carseq.formats.books.reading import Reading, Skipped
-from carseq.formats.books.tables import MAX_TITLE_ROWS, Table, table_at
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
+from carseq.formats.tables import body, doubts, roles, vocabulary
+from carseq.formats.tables.reading import Reading, Skipped
+from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
+from carseq.names import key
 
 _NAMES = (vocabulary.VEHICLE, vocabulary.MODEL, vocabulary.POSITION)
 
@@ -26,7 +27,7 @@ def items(
     """The vehicle ids or class labels in the plan's order; None for a file without a header."""
     own = book.table.name(book.roles.id) if book and book.roles.id is not None else None
     known = known | ({row.cell(book.roles.id) for row in book.rows.values()} if book else set())
-    given = {values.key(name) for name in (own, settings.position_column) if name}
+    given = {key(name) for name in (own, settings.position_column) if name}
     tables = [table for sheet in sheets if (table := _table(sheet, known, given))]
     if not tables:
         return None
@@ -46,7 +47,7 @@ def items(
 def _table(sheet: Sheet, known: set[str], given: set[str]) -> Table | None:
     for index, row in enumerate(sheet.rows[:-1][:MAX_TITLE_ROWS]):
         names = [cell for cell in row.cells if cell and cell not in known]
-        if any(values.key(name) in given or name in words for name in names for words in _NAMES):
+        if any(key(name) in given or name in usual for name in names for usual in _NAMES):
             return table_at(sheet, index)
         # Names that we do not know, above a row with one id.
         below = sheet.rows[index + 1]
@@ -123,8 +124,8 @@ def _position_column(
 
 def _shared_columns(table: Table, book: OrderBook) -> dict[int, int]:
     """From the plan's columns to the book's of the same name."""
-    theirs = {values.key(name): c for c, name in enumerate(book.table.header.cells) if name}
-    names = enumerate(map(values.key, table.header.cells))
+    theirs = {key(name): c for c, name in enumerate(book.table.header.cells) if name}
+    names = enumerate(map(key, table.header.cells))
     return {column: theirs[name] for column, name in names if name in theirs}
 
 
@@ -143,8 +144,6 @@ def _labels(table: Table, id_at: int, book: OrderBook) -> list[str]:
     namesakes: dict[str, list[str]] = {}
     for label, row in book.rows.items():
         namesakes.setdefault(row.cell(book.roles.id), []).append(label)
-    if len(namesakes) == len(book.rows):
-        return table.cells(id_at)
     shared, kinds = _shared_columns(table, book), book.instance.classes
     kind_of = {str(name): k for k in kinds for name in k.vehicles or [k.label]}
     left = Counter({name: 1 if kind.vehicles else kind.demand for name, kind in kind_of.items()})
@@ -152,6 +151,9 @@ def _labels(table: Table, id_at: int, book: OrderBook) -> list[str]:
         c for c, theirs in shared.items() if theirs in book.roles.taken - {book.roles.quantity}
     }
     matches: dict[tuple[str, ...], list[str]] = {}
+    looks = Counter(
+        id_ for id_, *_ in {(r.cell(id_at), *map(r.cell, essential)) for r in table.rows}
+    )
 
     def agreement(row: Row, label: str, columns: Iterable[int]) -> int:
         own = book.rows[label]
@@ -160,17 +162,20 @@ def _labels(table: Table, id_at: int, book: OrderBook) -> list[str]:
     found = []
     for row in table.rows:
         labels = namesakes.get(row.cell(id_at), [row.cell(id_at)])
-        if len(labels) > 1:
+        if len(labels) > 1 or (labels[0] in book.rows and looks[row.cell(id_at)] > 1):
             if (cells := tuple(map(row.cell, essential | {id_at}))) not in matches:
                 matches[cells] = [
                     n for n in labels if agreement(row, n, essential) == len(essential)
                 ]
-            alike = {(kind_of[n].options, kind_of[n].colour) for n in matches[cells]}
-            if len(alike) != 1:
-                cause = "several different rows" if alike else "no row"
-                raise table.error(
-                    f"this {quoted(row.cell(id_at))} matches {cause} of the book", row
-                )
+            if not matches[cells]:  # no longer ordered; the caller may refuse it
+                found.append(" ".join(filter(None, (row.cell(c) for c in sorted(essential)))) + "?")
+                continue
+            if (
+                len({replace(kind_of[n], label=0, demand=0, vehicles=()) for n in matches[cells]})
+                > 1
+            ):
+                cause = f"this {quoted(row.cell(id_at))} matches several different rows of the book"
+                raise table.error(cause, row)
             labels = [n for n in matches[cells] if left[n] > 0] or matches[cells]
             labels = [max(labels, key=lambda label: agreement(row, label, shared))]
         left[labels[0]] -= 1
@@ -181,4 +186,4 @@ def _labels(table: Table, id_at: int, book: OrderBook) -> list[str]:
 def _same(one: str, other: str) -> bool:
     if values.is_mark(one) and values.is_mark(other):
         return values.mark(one, "") == values.mark(other, "")
-    return values.key(one) == values.key(other)
+    return key(one) == key(other)

@@ -9,15 +9,17 @@ from pathlib import Path
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
-from carseq.formats.books import side_tables, vehicles, vocabulary
-from carseq.formats.books.reading import Reading
-from carseq.formats.books.roles import Roles
-from carseq.formats.books.tables import Table, first_table
+from carseq.formats.books import side_tables, vehicles
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import first_sheet
 from carseq.formats.source import Source
+from carseq.formats.tables import vocabulary
+from carseq.formats.tables.reading import Reading
+from carseq.formats.tables.roles import Roles
+from carseq.formats.tables.table import Table, first_table
 from carseq.model import Instance
+from carseq.names import key
 
 FILES = ("vehicles", "ratios", "paint_batch_limit", "optimization_objectives")
 
@@ -29,7 +31,7 @@ def files_in(folder: Path) -> list[Path]:
         raise InputError(f"cannot read it: {error.strerror}", file=folder) from None
     found = []
     for name in FILES:
-        matches = [path for path in paths if values.key(path.stem) == values.key(name)]
+        matches = [path for path in paths if key(path.stem) == key(name)]
         if len(matches) != 1:
             cause = "has several files named" if matches else "needs a file"
             raise InputError(f"a ROADEF 2005 folder {cause} {name}.txt", file=folder)
@@ -46,7 +48,7 @@ def read(folder: Path, encoding: str | None = None) -> Instance:
     options = side_tables.ratio_options(ratio_table, Settings(hidden_rows="use"), Reading())
     table = _table(cars, lambda keys: {"date", "ident"} <= keys, "Date;SeqRank;Ident;Paint Color")
     roles = Roles(
-        {values.key(option.name): table.required(option.name) for option in options},
+        {key(option.name): table.required(option.name) for option in options},
         colour=table.required("Paint Color", *vocabulary.COLOUR.sure),
     )
     table.require_whole(roles.taken)

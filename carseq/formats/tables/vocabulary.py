@@ -6,7 +6,7 @@ No list is complete: `doubts.py` speaks up for what these miss.
 from dataclasses import dataclass
 from functools import cached_property
 
-from carseq.formats.values import key, words
+from carseq.names import key, words
 
 _LINKS = "of the per in by to der des je pro de du d la le a di del della da"
 _NUMBERS = f"no nr n num number nummer numero id code ref {_LINKS}"
@@ -111,7 +111,7 @@ ATTRIBUTE = Names(
     (),
     "doors seats year week day date due shift line plant priority prio status state customer "
     "client dealer market country region note notes comment comments remark description engine "
-    "gearbox transmission trim drive fuel price weight power conflicts overloaded earliest latest "
+    "gearbox transmission trim drive fuel price weight power conflicts overloaded "
     "turen sitze jahr woche kw tag datum termin schicht linie werk prioritat kunde handler markt "
     "land bemerkung motor getriebe preis gewicht portes places annee semaine jour equipe ligne "
     "usine priorite statut marche pays remarque commentaire moteur prix poids puertas plazas ano "
@@ -138,6 +138,26 @@ PRIORITY = Names(
     f"{_LINKS} option station",
 )
 
+EARLIEST = Names(
+    ("earliest",),
+    "notbefore minposition fruhestens fruehestens fruheste frueheste auplustot plustot "
+    "noantesde alpiupresto",
+    "position pos slot",
+)
+LATEST = Names(
+    ("latest",),
+    "notafter maxposition spatestens spaetestens spateste spaeteste auplustard plustard "
+    "nodespuesde alpiutardi",
+    "position pos slot",
+)
+RULE_NAME = Names(("name",), "id label title bezeichnung nom nombre nome", "rule")
+WHEN = Names(("when",), "if cars condition wenn bedingung fahrzeuge quand si cuando quando se")
+PHRASE = Names(("rule",), "constraint phrase regel vorgabe regle contrainte regla regola vincolo")
+POSITIONS = Names(
+    ("positions", "position"), "range where positionen bereich plage posiciones posizioni"
+)
+
+RULE_SHEET = Names(("rules",), "regeln regles reglas regole")
 RATIO_SHEET = Names(
     ("ratios", "ratio"),
     "stations capacities verhaltnisse quoten stationen kapazitaten rapports capacites postes "

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 
 from carseq.errors import quoted
 from carseq.formats import values
-from carseq.formats.books import vocabulary
-from carseq.formats.books.codes import CodeReader
-from carseq.formats.books.tables import Table
-from carseq.formats.books.vocabulary import Names
-from carseq.formats.members import nearest
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row
+from carseq.formats.tables import vocabulary
+from carseq.formats.tables.codes import CodeReader
+from carseq.formats.tables.table import Table
+from carseq.formats.tables.vocabulary import Names
+from carseq.names import key, nearest
+from carseq.rules.conditions import Feature
 
 MOSTLY_NUMBERED = 0.7  # then a gap or a twin among the positions is a slip, and is refused
 PLAN_COLUMNS = ("position", "conflicts", "overloaded")
@@ -28,15 +29,24 @@ class Roles:
     colour: int | None = None
     quantity: int | None = None
     position: int | None = None
+    earliest: int | None = None
+    latest: int | None = None
+    features: dict[Feature, list[int]] = field(default_factory=dict)  # those that rules name
     ignored: set[int] = field(default_factory=set)
 
     def by_column(self) -> dict[int, str]:
-        named = dict.fromkeys(self.options.values(), "option")
+        named = {column: "for rules" for columns in self.features.values() for column in columns}
+        named |= dict.fromkeys(self.options.values(), "option")
         named |= dict.fromkeys(self.codes, "option codes")
-        for role in ("position", "colour", "quantity", "id"):
+        for role in ("position", "earliest", "latest", "colour", "quantity", "id"):
             if (column := getattr(self, role)) is not None:
                 named[column] = role
         return named
+
+    def marks(self, table: Table) -> list[int]:
+        """The columns of marks."""
+        ruled = (table.column([feature.name]) for feature in self.features if feature.value is None)
+        return list(dict.fromkeys([*self.options.values(), *(c for c in ruled if c is not None)]))
 
     @property
     def taken(self) -> set[int]:
@@ -48,7 +58,7 @@ def assign(table: Table, options: Sequence[str], settings: Settings, needs_id: b
     roles = Roles(ignored=set(map(table.required, settings.ignore)))
     for name in options:
         if (column := table.column([name])) is not None:
-            roles.options[values.key(name)] = column
+            roles.options[key(name)] = column
     for role in ("id", "colour", "quantity"):
         if (flag := getattr(settings, f"{role}_column")) and not is_none(flag):
             setattr(roles, role, table.required(flag))
@@ -56,7 +66,7 @@ def assign(table: Table, options: Sequence[str], settings: Settings, needs_id: b
         roles.colour = _called(table, vocabulary.COLOUR, roles, _may_be_colours)
     if not settings.quantity_column:
         roles.quantity = _quantity(table, roles)
-    missing = [name for name in options if values.key(name) not in roles.options]
+    missing = [name for name in options if key(name) not in roles.options]
     roles.codes = _code_columns(table, missing, roles, settings.options_column)
     if missing and not roles.codes:
         hint = nearest(missing[0], table.header.cells)

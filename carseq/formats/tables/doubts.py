@@ -2,14 +2,14 @@
 
 from carseq.errors import quoted
 from carseq.formats import values
-from carseq.formats.books import vocabulary
-from carseq.formats.books.codes import CodeReader
-from carseq.formats.books.reading import Reading
-from carseq.formats.books.roles import Roles, ranks
-from carseq.formats.books.tables import Table
-from carseq.formats.members import nearest
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Sheet
+from carseq.formats.tables import vocabulary
+from carseq.formats.tables.codes import CodeReader
+from carseq.formats.tables.reading import Reading
+from carseq.formats.tables.roles import Roles, ranks
+from carseq.formats.tables.table import Table
+from carseq.names import key, nearest, words
 
 LARGEST_QUANTITY = 1500  # above a day's cars, and below a year
 MOST_COLOURS = 40
@@ -21,7 +21,7 @@ def about_columns(table: Table, roles: Roles, settings: Settings, reading: Readi
     unused = [column for column in table.columns if column not in roles.taken]
     unexplained = [c for c in unused if not vocabulary.ATTRIBUTE.mentioned_in(table.name(c))]
     if roles.quantity is None and not settings.quantity_column:
-        if roles.id is None or not _ONE_CAR_EACH.intersection(values.words(table.name(roles.id))):
+        if roles.id is None or not _ONE_CAR_EACH.intersection(words(table.name(roles.id))):
             suspects = [c for c in unexplained if _like_quantities(table, c)]
             _ask(table, suspects, "quantity", "each row counts as one car", reading)
     elif not settings.quantity_column and roles.quantity is not None:
@@ -75,7 +75,7 @@ def _like_colours(table: Table, column: int, unexplained: bool) -> bool:
     kinds, name = set(cells), table.name(column)
     if not cells or len(kinds) > MOST_COLOURS or all(map(values.is_mark, kinds)):
         return False
-    painted = sum(bool(vocabulary.PAINTS.keys() & values.words(kind)) for kind in kinds)
+    painted = sum(bool(vocabulary.PAINTS.keys() & words(kind)) for kind in kinds)
     if vocabulary.COLOUR.mentioned_in(name) or 2 * painted > len(kinds):
         return True
     known = any(
@@ -101,13 +101,13 @@ def about_order(table: Table, taken: set[int], reading: Reading) -> None:
 def about_codes(table: Table, roles: Roles, missing: list[str], reading: Reading) -> None:
     cells = list({cell for column in roles.codes for cell in table.cells(column)})
     reader = CodeReader(missing, cells)
-    codes = {values.key(code): code for cell in cells for code in reader.codes(cell)}
-    others = sorted(code for key, code in codes.items() if key not in map(values.key, missing))
+    codes = {key(code): code for cell in cells for code in reader.codes(cell)}
+    others = sorted(code for plain, code in codes.items() if plain not in map(key, missing))
     for name in missing:
-        parts = set(values.words(name))
-        if values.key(name) not in codes:
+        parts = set(words(name))
+        if key(name) not in codes:
             reading.doubt(table.sheet, f"no car lists {quoted(name)}{nearest(name, others)}")
-        elif alike := [code for code in others if parts <= set(values.words(code))]:
+        elif alike := [code for code in others if parts <= set(words(code))]:
             reading.doubt(
                 table.sheet, f"the code {quoted(alike[0])} is not taken for {quoted(name)}"
             )
@@ -119,7 +119,7 @@ def about_codes(table: Table, roles: Roles, missing: list[str], reading: Reading
 def about_colours(sheet: Sheet, colours: tuple[str, ...], reading: Reading) -> None:
     spellings: dict[str, str] = {}
     for colour in colours:
-        if (other := spellings.setdefault("".join(values.words(colour)), colour)) != colour:
+        if (other := spellings.setdefault("".join(words(colour)), colour)) != colour:
             reading.doubt(sheet, f"{quoted(other)} and {quoted(colour)} are planned as two colours")
 
 
@@ -127,6 +127,6 @@ def about_title(table: Table, reading: Reading) -> None:
     """For a book without a batch limit."""
     for row in table.title:
         for cell in row.own().values():
-            if "batchlimit" in values.key(cell):
+            if "batchlimit" in key(cell):
                 text = f"{quoted(cell)} is not read from above the header: say --batch-limit"
                 reading.doubt(table.sheet, text, row)

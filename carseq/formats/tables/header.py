@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from carseq.errors import InputError
 from carseq.formats import values
-from carseq.formats.books import vocabulary
-from carseq.formats.books.codes import CodeReader
-from carseq.formats.books.tables import MAX_TITLE_ROWS, Table, table_at
 from carseq.formats.sheets.grid import Row, Sheet
+from carseq.formats.tables import vocabulary
+from carseq.formats.tables.codes import CodeReader
+from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
+from carseq.names import key
 
 OPTION, ROLE, GROUP = 3, 2, 1  # what a name is worth, as evidence of a header
 ALL_OPTIONS, SOME_NAMES, GUESS = 3, 2, 1
@@ -27,7 +28,7 @@ class HeaderFinder:
     """`flagged` are the columns that flags name."""
 
     def __init__(self, options: Sequence[str], flagged: Sequence[str] = ()) -> None:
-        self._options, self._flagged = set(map(values.key, options)), set(map(values.key, flagged))
+        self._options, self._flagged = set(map(key, options)), set(map(key, flagged))
         self._codes = CodeReader(options)
         self._worth = cache(self._weigh)
 
@@ -82,9 +83,9 @@ class HeaderFinder:
         return any(self._worth(name) >= ROLE and upper.cells.count(name) == 1 for name in plain)
 
     def _weigh(self, name: str) -> int:
-        if values.key(name) in self._options:
+        if key(name) in self._options:
             return OPTION
-        if values.key(name) in self._flagged or any(name in names for names in _ROLES):
+        if key(name) in self._flagged or any(name in names for names in _ROLES):
             return ROLE
         return GROUP if name in vocabulary.CODES else 0
 
@@ -101,13 +102,11 @@ class HeaderFinder:
         is_value = headed or (bool(above) and bool(cells))
         if is_value and not (any(map(values.is_mark, cells)) or ROLE in worths.values()):
             columns = []
-        options = {values.key(table.header.cell(column)) for column in columns}
+        options = {key(table.header.cell(column)) for column in columns}
         score = OPTION * len(options) + sum(worth for worth in worths.values() if worth < OPTION)
         if options and options == self._options:
             return Evidence(ALL_OPTIONS, score)
-        if options or any(
-            values.key(n) in self._flagged or n in ids for n in worths for ids in _IDS
-        ):
+        if options or any(key(n) in self._flagged or n in ids for n in worths for ids in _IDS):
             return Evidence(SOME_NAMES, score)
         listed = any(self._codes.mentions(cell) for row in below for cell in row.cells)
         return Evidence(GUESS if listed or max(worths.values()) >= ROLE else 0, score)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import cache
 
 from carseq.errors import InputError, quoted
-from carseq.formats import values
-from carseq.formats.books.vocabulary import NEGATIONS
+from carseq.formats.tables.vocabulary import NEGATIONS
+from carseq.names import key
 
 SEPARATORS = ",;|\n+/&"
 
@@ -20,26 +20,26 @@ def splitter(names: Sequence[str]) -> re.Pattern[str]:
 class CodeReader:
     def __init__(self, names: Sequence[str], cells: Sequence[str] = ()) -> None:
         """Spaces part the codes only if nothing else does, in any of the `cells`."""
-        self._keys = set(map(values.key, names))
+        self._keys = set(map(key, names))
         self._split = splitter(names).split
         self._longest = max((len(name.split()) for name in names), default=1)
         self.by_spaces = all(len(self._split(cell)) == 1 for cell in cells)
         self.codes = cache(self._codes)
 
     def mentions(self, cell: str) -> bool:
-        return any(values.key(code) in self._keys for code in self.codes(cell))
+        return any(key(code) in self._keys for code in self.codes(cell))
 
     def needs(self, cell: str) -> set[str]:
         """The keys of the names that it lists."""
         codes = self.codes(cell)
-        found = set(map(values.key, codes)) & self._keys
+        found = set(map(key, codes)) & self._keys
         if found and self.by_spaces and NEGATIONS & {code.casefold() for code in codes} - found:
             raise InputError(f"{quoted(cell)} may say what the car lacks: list only what it needs")
         return found
 
     def _codes(self, cell: str) -> list[str]:
         pieces = [
-            piece.strip(" []()'\"") if values.key(piece) not in self._keys else piece.strip()
+            piece.strip(" []()'\"") if key(piece) not in self._keys else piece.strip()
             for piece in self._split(cell)
         ]
         if self.by_spaces:
@@ -48,12 +48,12 @@ class CodeReader:
 
     def _words(self, text: str) -> list[str]:
         """Its words, with those that make up a name kept together."""
-        if values.key(text) in self._keys:
+        if key(text) in self._keys:
             return [text]
         rest, codes = text.split(), []
         while rest:
             lengths = range(min(self._longest, len(rest)), 1, -1)
-            length = next((n for n in lengths if values.key("".join(rest[:n])) in self._keys), 1)
+            length = next((n for n in lengths if key("".join(rest[:n])) in self._keys), 1)
             codes.append(" ".join(rest[:length]))
             del rest[:length]
         return codes

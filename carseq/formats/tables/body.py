@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from carseq.errors import quoted
 from carseq.formats import values
-from carseq.formats.books.reading import Reading, Skipped
-from carseq.formats.books.roles import Roles
-from carseq.formats.books.tables import Table
-from carseq.formats.books.vocabulary import FOOTER_WORDS, TOTAL
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row
+from carseq.formats.tables.reading import Reading, Skipped
+from carseq.formats.tables.roles import Roles
+from carseq.formats.tables.table import Table
+from carseq.formats.tables.vocabulary import FOOTER_WORDS, TOTAL
+from carseq.names import key, words
 
 TOTALS, HEADER, NOTE = "a total", "a repeated header", "a note or footer"
 LEVELS_SEARCHED = 200  # earlier subtotals, at which a larger one's rows may start
@@ -38,7 +39,7 @@ def repeats_header(row: Row, table: Table) -> bool:
     """Or a line of the title, whose page number may differ."""
     own = row.own()
     for header in (table.header, *table.header_rows):
-        same = sum(values.key(cell) == values.key(header.cell(c)) for c, cell in own.items())
+        same = sum(key(cell) == key(header.cell(c)) for c, cell in own.items())
         if same == len(own) > (header is table.header) or (same > 1 and 2 * same > len(own)):
             return True
     return False
@@ -49,7 +50,7 @@ def is_footer(row: Row) -> bool:
 
 
 def _first_word(text: str) -> str:
-    return next(iter(values.words(text)), "")
+    return next(iter(words(text)), "")
 
 
 def cars_only(
@@ -79,11 +80,11 @@ class _Sorter:
 
     def __init__(self, table: Table, roles: Roles, reading: Reading) -> None:
         self._table, self._roles, self._reading = table, roles, reading
-        self._marks = list(roles.options.values())
+        self._marks = roles.marks(table)
         self._facts = [c for c in (roles.colour, roles.quantity, *roles.codes) if c is not None]
         self._label = table.columns[0] if roles.id is None else roles.id
         self._title = [_shape(row) for row in table.title]
-        self._header = {cell for row in table.header_rows for cell in map(values.key, row.cells)}
+        self._header = {cell for row in table.header_rows for cell in map(key, row.cells)}
         self._lines = {row.line for row in table.rows} | {table.header.line}
         self._colours = Counter(filter(None, (row.cell(roles.colour) for row in table.rows)))
         ids = [row.cell(self._label) for row in table.rows if self._is_surely_a_car(row)]
@@ -102,7 +103,7 @@ class _Sorter:
 
     def why_no_car(self, row: Row) -> str | None:
         first = next(iter(row.own().values()), "")
-        if values.key(first) in self._header and repeats_header(row, self._table):
+        if key(first) in self._header and repeats_header(row, self._table):
             return HEADER
         if self._title and _shape(row) in self._title and not self._is_surely_a_car(row):
             return HEADER

@@ -7,10 +7,9 @@ from functools import cached_property
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
-from carseq.formats.books.vocabulary import Names
-from carseq.formats.members import nearest
 from carseq.formats.sheets.grid import Row, Sheet, column_letters, column_number
-from carseq.formats.values import key
+from carseq.formats.tables.vocabulary import Names
+from carseq.names import key, nearest
 
 MAX_TITLE_ROWS = 30
 
@@ -105,12 +104,16 @@ class Table:
                 raise self.error(cause, row)
             if self.sheet.delimiter and any(row.cells[len(self.header.cells) :]):
                 raise self.error(f"this row has more cells than the header's {width}", row)
-            for column in columns:
+        self.require_values(columns)
+
+    def require_values(self, columns: Iterable[int | None]) -> None:
+        for column in set(columns) - {None}:
+            for row in self.rows:
                 if column in row.unsaved or values.is_error(row.cell(column)):
-                    raise self.error(no_value(row, column), row)
+                    raise self.error(_no_value(row, column or 0), row)
 
 
-def no_value(row: Row, column: int) -> str:
+def _no_value(row: Row, column: int) -> str:
     cell = f"cell {column_letters(column)}{row.line}"
     if column in row.unsaved:
         return (

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from carseq.errors import InputWarning
-from carseq.formats.books.tables import Table
 from carseq.formats.sheets.grid import Row, Sheet
+from carseq.formats.tables.table import Table
 
 
 class Skipped(NamedTuple):
@@ -16,7 +16,7 @@ class Skipped(NamedTuple):
 
 
 class TableUse(NamedTuple):
-    """`holds` is orders, ratios, settings, previous cars or plan."""
+    """`holds` is orders, ratios, rules, settings, previous cars or plan."""
 
     holds: str
     table: Table
@@ -68,8 +68,11 @@ class Reading:
 
     def doubt(self, sheet: Sheet, text: str, row: Row | None = None) -> None:
         """Warns that the reading rests on an assumption. The text names what would settle it."""
-        self.doubts.append(f"{sheet.file}{f', line {row.line}' if row else ''}: {text}")
-        warnings.warn(self.doubts[-1], InputWarning, stacklevel=2)
+        self.warn(f"{sheet.file}{f', line {row.line}' if row else ''}: {text}")
+
+    def warn(self, text: str) -> None:
+        self.doubts.append(text)
+        warnings.warn(text, InputWarning, stacklevel=2)
 
     def to_json(self) -> dict[str, Any]:
         return {

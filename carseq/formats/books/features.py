@@ -1,0 +1,179 @@
+"""What rules ask of a book's own columns: each row's features, and its limits of position."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from carseq.errors import InputError, located, quoted
+from carseq.formats import values
+from carseq.formats.settings import Settings, is_none
+from carseq.formats.tables import vocabulary
+from carseq.formats.tables.codes import CodeReader
+from carseq.formats.tables.reading import Reading
+from carseq.formats.tables.roles import Roles
+from carseq.formats.tables.table import Table
+from carseq.names import key, nearest
+from carseq.rules.conditions import Feature, needs_quotes, plain
+from carseq.rules.picking import absent
+from carseq.rules.rule import Rule
+
+FIRST_DAY_NUMBER = 36_526  # a spreadsheet's 1 January 2000, and too far down a line for a position
+Limits = tuple[int | None, int | None]
+
+
+def with_names_quoted(rule: Rule, table: Table) -> Rule:
+    """So that a column may be called `Park and Ride`."""
+    for name in filter(needs_quotes, table.header.cells):
+        if name and len(name.split()) > 1:
+            pattern = re.compile(rf'(?<![\w"]){re.escape(name)}(?![\w"])', re.IGNORECASE)
+            when, phrase = (pattern.sub(lambda m: f'"{m[0]}"', t) for t in (rule.when, rule.rule))
+            rule = replace(rule, when=when, rule=phrase)
+    return rule
+
+
+class FeatureReader:
+    """Finds each feature's column in today's table, and then reads any table's rows."""
+
+    def __init__(self, rules: Sequence[Rule], options: Sequence[str]) -> None:
+        self.rules, self._options = rules, set(map(key, options))
+        self.names: dict[tuple[str, str | None], str] = {}
+        self._columns: dict[tuple[str, str | None], list[str]] = {}
+
+    def _wanted(self, rules: Iterable[Rule]) -> Iterable[tuple[Rule, Feature]]:
+        for rule in rules:
+            for feature in rule.features:
+                if feature.value is not None or key(feature.name) not in self._options:
+                    yield rule, feature
+
+    def assign(self, table: Table, roles: Roles, is_today: bool) -> None:
+        """Yesterday's cars need only what the rules that reach back ask of them."""
+        rules = [rule for rule in self.rules if is_today or rule.reaches_back]
+        for rule, feature in self._wanted(rules):
+            with rule.blamed():
+                columns = self._find(table, roles, feature, is_today)
+            roles.features[feature] = columns
+            self.names.setdefault(feature.identity, str(feature))
+            self._columns.setdefault(feature.identity, list(map(table.name, columns)))
+
+    def _find(self, table: Table, roles: Roles, feature: Feature, is_today: bool) -> list[int]:
+        if (column := table.column([feature.name])) is not None:
+            return [column]
+        if feature.value is not None:
+            usual = {"colour": roles.colour, "color": roles.colour, "id": roles.id}
+            usual["model"] = usual["class"] = next(iter(table.called(vocabulary.MODEL)), roles.id)
+            if (column := usual.get(key(feature.name))) is not None:
+                return [column]
+        elif is_today:
+            free = [c for c in table.columns if c not in (roles.id, roles.colour, roles.quantity)]
+            reader = CodeReader([feature.name])
+            listing = [c for c in free if any(map(reader.mentions, set(table.cells(c))))]
+            named = [c for c in free if c in roles.codes or table.name(c) in vocabulary.CODES]
+            named = named or [c for c in listing if vocabulary.CODES.mentioned_in(table.name(c))]
+            if named or len(listing) == 1:
+                return [column for column in named if column in listing] or listing or named
+        elif columns := [
+            c for n in self._columns[feature.identity] if (c := table.column([n])) is not None
+        ]:
+            return columns
+        if not is_today:
+            raise InputError(
+                f"this rule reaches into yesterday's cars, and {table.sheet.file} has no column "
+                f"for {quoted(str(feature))}"
+            )
+        if feature.may_be_absent and feature.value is None:
+            return []
+        for column in table.columns if feature.value is None else ():
+            if plain(feature.name) in map(plain, table.cells(column)):
+                meant = Feature(table.name(column), feature.name)
+                raise InputError(
+                    f"there is no column {quoted(feature.name)}; did you mean {meant}?"
+                )
+        hint = nearest(feature.name, filter(None, table.header.cells))
+        raise InputError(f"the book has no column {quoted(feature.name)}{hint}")
+
+    def read(self, table: Table, roles: Roles, is_today: bool) -> list[tuple[str, ...]]:
+        found: list[dict[str, None]] = [{} for _ in table.rows]
+        for feature, columns in roles.features.items():
+            for column in columns:
+                has = _test(table, column, feature)
+                for row, own in zip(table.rows, found, strict=True):
+                    with located(table.sheet.file, row.line):
+                        if has(row.cell(column)):
+                            own[self.names[feature.identity]] = None
+        present = {name for own in found for name in own}
+        for rule, feature in self._wanted(self.rules if is_today else ()):
+            columns = roles.features[feature]
+            is_mark = feature.value is None and table.column([feature.name]) is not None
+            is_yes_or_no = feature.value and all(
+                _is_marks(table, c, feature.value) for c in columns
+            )
+            if not (
+                self.names[feature.identity] in present
+                or feature.may_be_absent
+                or is_mark
+                or is_yes_or_no
+            ):
+                cells = {cell for column in columns for cell in table.cells(column)}
+                with rule.blamed():
+                    raise absent(feature, [*cells, *(c for cell in cells for c in _codes(cell))])
+        return [tuple(own) for own in found]
+
+
+def _codes(cell: str) -> list[str]:
+    return [code.strip() for code in re.split(r"[;|\n]|,(?!\d)", cell)]
+
+
+def _is_marks(table: Table, column: int, value: str) -> bool:
+    return values.is_mark(value) and all(map(values.is_mark, set(table.cells(column))))
+
+
+def _test(table: Table, column: int, feature: Feature) -> Callable[[str], bool]:
+    name, cells = quoted(table.name(column)), table.cells(column)
+    if feature.value is None and key(table.name(column)) == key(feature.name):
+        return lambda cell: values.mark(cell, f"{name}, which a rule takes for marks,")
+    if feature.value is None or table.name(column) in vocabulary.CODES:
+        reader = CodeReader([feature.value or feature.name], cells)
+        return lambda cell: bool(reader.needs(cell))
+    if _is_marks(table, column, value := feature.value):
+        return lambda cell: values.mark(cell, name) == values.mark(value, name)
+    wanted = plain(str(values.label(value)))
+    return lambda cell: any(plain(str(values.label(c))) == wanted for c in (cell, *_codes(cell)))
+
+
+def assign_limits(table: Table, roles: Roles, settings: Settings, reading: Reading) -> None:
+    for role, names in (("earliest", vocabulary.EARLIEST), ("latest", vocabulary.LATEST)):
+        if flag := getattr(settings, f"{role}_column"):
+            setattr(roles, role, None if is_none(flag) else table.required(flag))
+            continue
+        for column in table.called(names, roles.taken)[:1]:
+            cells = [cell for cell in table.cells(column) if cell and cell != "-"]
+            numbers = [values.number(cell, "") for cell in cells if values.is_number(cell)]
+            if 2 * len(numbers) >= len(cells) and max(numbers, default=0) < FIRST_DAY_NUMBER:
+                setattr(roles, role, column)
+            else:
+                name = quoted(table.name(column))
+                text = (
+                    f"column {name} holds no positions, and is not used: say --{role}-column none"
+                )
+                reading.doubt(table.sheet, text)
+
+
+def limits(table: Table, roles: Roles) -> list[Limits]:
+    found = []
+    for row in table.rows:
+        with located(table.sheet.file, row.line):
+            earliest, latest = (_position(row.cell(c)) for c in (roles.earliest, roles.latest))
+            if earliest and latest and earliest > latest:
+                raise InputError(
+                    f"the earliest position, {earliest}, is after the latest, {latest}"
+                )
+        found.append((earliest, latest))
+    return found
+
+
+def _position(cell: str) -> int | None:
+    if cell in ("", "-"):
+        return None
+    if not (position := values.number(cell, "a position")):
+        raise InputError("positions count from 1: leave the cell empty for no limit")
+    return position

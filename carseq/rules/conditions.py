@@ -1,0 +1,133 @@
+"""A rule's `when`: features of a car, joined by `and`, `or` and `not`. Parsed, never run."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from carseq.errors import InputError, quoted
+from carseq.limits import within_limit
+from carseq.names import key
+
+_TOKEN = re.compile(r"""\s*("[^"]*"|'[^']*'(?!\w)|“[^”]*”|!=|<>|==?|[(),≠<>]|[^\s(),=≠<>"!]+|\S)""")
+_QUOTED = re.compile(r"""".*"|'.*'|“.*”""", re.DOTALL)
+_UNEQUAL = ("!=", "<>", "≠")
+_SYNTAX = {"and", "or", "not", "(", ")", ",", "=", "==", "<", ">", '"', *_UNEQUAL}
+
+
+class Feature(NamedTuple):
+    """A mark or a code; or, with a `value`, what a column says. In quotes, it `may_be_absent`."""
+
+    name: str
+    value: str | None = None
+    may_be_absent: bool = False
+
+    @classmethod
+    def of(cls, text: str) -> "Feature":
+        name, equals, value = text.partition("=")
+        return cls(name.strip(), value.strip() if equals else None)
+
+    def __str__(self) -> str:
+        return self.name if self.value is None else f"{self.name} = {self.value}"
+
+    @property
+    def identity(self) -> tuple[str, str | None]:
+        return key(self.name), None if self.value is None else plain(self.value)
+
+
+def plain(value: str) -> str:
+    """A value without its case and spacing. Its punctuation matters: 1.6 is not 16."""
+    return " ".join(unicodedata.normalize("NFC", value).casefold().split())
+
+
+class Joined(NamedTuple):
+    word: str  # and, or, not
+    parts: tuple["Feature | Joined", ...]
+
+
+Condition = Feature | Joined
+
+
+def features_in(condition: Condition) -> Iterator[Feature]:
+    if isinstance(condition, Feature):
+        yield condition
+    else:
+        for part in condition.parts:
+            yield from features_in(part)
+
+
+def holds(condition: Condition, has: Callable[[Feature], np.ndarray]) -> np.ndarray:
+    """For each car, given which of them have a feature."""
+    if isinstance(condition, Feature):
+        return has(condition)
+    parts = [holds(part, has) for part in condition.parts]
+    if condition.word == "not":
+        return ~parts[0]
+    return reduce(np.logical_and if condition.word == "and" else np.logical_or, parts)
+
+
+def needs_quotes(name: str) -> bool:
+    return any(token.casefold() in _SYNTAX for token in _TOKEN.findall(name))
+
+
+def parse(text: str) -> Condition:
+    parser = _Parser(text)
+    condition = parser.joined("or", 0)
+    if parser.tokens:
+        raise parser.error()
+    return condition
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self._text, self.tokens = text, _TOKEN.findall(text)[::-1]
+
+    def error(self) -> InputError:
+        place = f"at {quoted(self.tokens[-1])}" if self.tokens else "at its end"
+        return InputError(
+            f"cannot read {quoted(self._text)} {place}: pick cars as in "
+            "'sunroof and not colour = white, black', with odd names in double quotes"
+        )
+
+    def _takes(self, *words: str) -> bool:
+        if is_next := bool(self.tokens) and self.tokens[-1].casefold() in words:
+            self.tokens.pop()
+        return is_next
+
+    def joined(self, word: str, depth: int) -> Condition:
+        parts: list[Condition] = []
+        while not parts or self._takes(word):
+            parts.append(self.joined("and", depth) if word == "or" else self._single(depth))
+        return parts[0] if len(parts) == 1 else Joined(word, tuple(parts))
+
+    def _single(self, depth: int) -> Condition:
+        within_limit("levels of nesting", depth)
+        if self._takes("not"):
+            return Joined("not", (self._single(depth + 1),))
+        if self._takes("("):
+            inner = self.joined("or", depth + 1)
+            if not self._takes(")"):
+                raise self.error()
+            return inner
+        name, is_quoted = self._name()
+        unequal = self._takes(*_UNEQUAL)
+        if not (unequal or self._takes("=", "==")):
+            return Feature(name, None, is_quoted)
+        values = [Feature(name, *self._name())]
+        while self._takes(","):
+            values.append(Feature(name, *self._name()))
+        either = Joined("or", tuple(values))
+        return Joined("not", (either,)) if unequal else either
+
+    def _name(self) -> tuple[str, bool]:
+        if self.tokens and _QUOTED.fullmatch(self.tokens[-1]):
+            return self.tokens.pop()[1:-1].strip(), True
+        words = []
+        while self.tokens and self.tokens[-1].casefold() not in _SYNTAX:
+            words.append(self.tokens.pop())
+        if not words:
+            raise self.error()
+        return " ".join(words), False

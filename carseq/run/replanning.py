@@ -1,0 +1,110 @@
+"""Planning again from an earlier plan: which cars came and went, and how far the others move."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from carseq.errors import InputError, quoted
+from carseq.model import Instance, Label
+from carseq.sequences import given_sequence, lists_vehicles
+
+TOO_FAR = 2**40
+
+
+class Update(NamedTuple):
+    """An earlier plan's cars that are still ordered, and then the `added` ones."""
+
+    sequence: list[Label]
+    added: list[Label]
+    dropped: list[Label]
+
+
+def updated(instance: Instance, plan: Sequence[Label]) -> Update:
+    """Only an input that lists its cars, as a book does, may have changed since its plan.
+
+    The classes that we make of vehicles are numbered anew each time, and so cannot be matched.
+    """
+    if not instance.given_order or (instance.names_vehicles and not lists_vehicles(instance, plan)):
+        return Update(list(plan), [], [])
+    ordered = given_sequence(instance)
+    left, kept, dropped = Counter(map(str, ordered)), list[Label](), list[Label]()
+    for position, item in enumerate(plan, 1):
+        if instance.names_vehicles and left.get(str(item)) == 0:
+            raise InputError(f"vehicle {quoted(item)} is repeated at position {position}")
+        if left.get(str(item)):
+            left[str(item)] -= 1
+            kept.append(item)
+        else:
+            dropped.append(item)
+    if not kept:
+        raise InputError("none of this plan's cars is among the orders")
+    added = []
+    for item in ordered:
+        if left[str(item)]:
+            left[str(item)] -= 1
+            added.append(item)
+    return Update(kept + added, added, dropped)
+
+
+@dataclass(frozen=True, eq=False)
+class Tether:
+    """The first `old` cars of the order `start` may each move `max_shift` places; None is any."""
+
+    start: np.ndarray
+    old: int
+    max_shift: int | None = None
+
+    def after(self, frozen: int, max_shift: int | None) -> "Tether":
+        old = max(0, self.old - frozen)
+        return replace(self, start=self.start[frozen:], old=old, max_shift=max_shift)
+
+    def origins(self, order: np.ndarray) -> np.ndarray:
+        """Where in the start each car stood. Like cars are matched so as to move least."""
+        origins = np.empty(len(order), np.int64)
+        origins[np.argsort(order, kind="stable")] = np.argsort(self.start, kind="stable")
+        for kind in np.unique(self.start[self.old :]):
+            places, sources = np.flatnonzero(order == kind), np.flatnonzero(self.start == kind)
+            is_old = self._places_of_old_cars(places, sources[sources < self.old])
+            origins[np.concatenate([places[is_old], places[~is_old]])] = sources
+        return origins
+
+    def _places_of_old_cars(self, places: np.ndarray, sources: np.ndarray) -> np.ndarray:
+        """Old cars keep their order. `least[k][i]` prices i of them, with k new ones between."""
+        is_old, least, sums = np.zeros(len(places), bool), list[np.ndarray](), []
+        for new in range(len(places) - len(sources) + 1 if len(sources) else 0):
+            shifts = np.abs(places[new : new + len(sources)] - sources)
+            if self.max_shift is not None:
+                shifts = np.where(shifts > self.max_shift, TOO_FAR, shifts)
+            sums.append(np.concatenate([[0], np.cumsum(shifts)]))
+            least.append(sums[-1] + (np.minimum.accumulate(least[-1] - sums[-1]) if new else 0))
+        stop = len(sources)
+        for new in reversed(range(len(least))):
+            first = int((least[new - 1] - sums[new])[: stop + 1].argmin()) if new else 0
+            is_old[first + new : stop + new], stop = True, first
+        return is_old
+
+    def shifts(self, order: np.ndarray) -> np.ndarray:
+        origins = self.origins(order)
+        return np.abs(np.arange(len(order)) - origins)[origins < self.old]
+
+    def holds(self, order: np.ndarray) -> bool:
+        return self.max_shift is None or self.shifts(order).max(initial=0) <= self.max_shift
+
+    def allowed_positions(self, order: np.ndarray) -> np.ndarray:
+        """For the car at each position, the first and one past the last that it may take."""
+        origins = self.origins(order)
+        free = len(order) if self.max_shift is None else min(self.max_shift, len(order))
+        reach = np.where(origins < self.old, free, len(order))
+        return np.column_stack([origins - reach, origins + reach + 1])
+
+    def summary(self, order: np.ndarray) -> dict[str, Any]:
+        moved = (shifts := self.shifts(order))[shifts > 0]
+        return {
+            "moved": len(moved),
+            "largest_shift": int(moved.max(initial=0)),
+            "total_shift": int(moved.sum()),
+            "max_shift": self.max_shift,
+        }

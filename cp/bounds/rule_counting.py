@@ -1,0 +1,161 @@
+"""Rules that counting shows to be impossible, alone or together.
+
+Take one set of cars, and let S(k) count those before position k. Each rule that bears on the set
+limits differences S(stop) - S(start). Such limits can all be met unless they close a cycle of
+negative length, and that cycle is the proof.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import combinations, pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+
+from carseq.errors import quoted
+from carseq.model import MUST, OBJECTIVE_OF, Instance
+from carseq.proof import LIMITS, RuleBound
+from cp.bounds.span_limits import are_opposed, counts_units, limits_on
+
+MOST_LIMITS = 150_000  # over all the sets tried, so that this stays a matter of a second
+MOST_SWEEPS = 12
+FEW_SPANS = 8  # rules with so few are also tried on the cars that two of them share
+Term = tuple[int, int, int, int]
+
+
+class _Edge(NamedTuple):
+    tail: int
+    head: int
+    length: int
+    term: Term | None
+
+
+@lru_cache(maxsize=8)
+def impossible_rules(instance: Instance, objective: str) -> tuple[RuleBound, ...]:
+    """No two share a rule, so their bounds add up."""
+    rules = enumerate(instance.rules)
+    left = [k for k, rule in rules if OBJECTIVE_OF[rule.priority] == objective]
+    left += [LIMITS] * (objective == MUST and instance.limits_positions)
+    found, counter = [], _Counter(instance)
+    while clash := counter.clash(left):
+        parts = (
+            part
+            for size in (1, 2)
+            if size < len(clash.rules)
+            for part in combinations(clash.rules, size)
+        )
+        found.append(next(filter(None, map(counter.clash, parts)), clash))
+        left = [source for source in left if source not in found[-1].rules]
+    return tuple(found)
+
+
+class _Counter:
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._work = instance, 0
+
+    def clash(self, sources: Sequence[int]) -> RuleBound | None:
+        instance, tried = self._instance, set()
+        for chosen, what, bearing in self._sets(sources):
+            if (mask := chosen.tobytes()) not in tried and self._work < MOST_LIMITS:
+                tried.add(mask)
+                if clash := self._count(chosen, what, bearing):
+                    return clash
+        for i, j in combinations((k for k in sources if k != LIMITS), 2):
+            if are_opposed(instance, i, j):
+                why = f"{self._names((i, j))} put the same cars in opposite orders"
+                return RuleBound((i, j), 1, why)
+        return None
+
+    def _sets(self, sources: Sequence[int]) -> Iterator[tuple[np.ndarray, str, Sequence[int]]]:
+        """Sets of classes worth counting, each in words, and with the rules to try on it."""
+        rules = {k: self._instance.applied_rules[k] for k in sources if k != LIMITS}
+        for rule in rules.values():
+            when = rule.rule.sides
+            yield rule.marked, f"cars with {quoted(when[0])}", sources
+            if rule.later is not None:
+                yield rule.later, f"cars with {quoted(when[1])}", sources
+                yield rule.marked & rule.later, "cars that are on both sides of it", sources
+        if LIMITS in sources:
+            yield np.ones(len(self._instance.classes), bool), "cars", [LIMITS]
+        short = {k: rule for k, rule in rules.items() if 0 < len(rule.spans.start) <= FEW_SPANS}
+        bearing = [*short, *[LIMITS] * (LIMITS in sources)]
+        for one, other in combinations(short.values(), 2):
+            for a, b in product((True, False), repeat=2):
+                sides = [
+                    f"{'with' if side else 'without'} {quoted(r.rule.when)}"
+                    for side, r in ((a, one), (b, other))
+                ]
+                yield (
+                    (one.marked == a) & (other.marked == b),
+                    f"cars {' and '.join(sides)}",
+                    bearing,
+                )
+        for rule in short.values() if LIMITS in sources else ():
+            yield ~rule.marked, f"cars without {quoted(rule.rule.when)}", bearing
+
+    def _count(self, chosen: np.ndarray, what: str, sources: Sequence[int]) -> RuleBound | None:
+        instance, edges = self._instance, []
+        for source in sources:
+            for (start, stop, sign), limit in limits_on(instance, source, chosen).items():
+                tail, head = (start, stop)[::sign]
+                edges.append(_Edge(tail, head, sign * limit, (source, start, stop, sign)))
+        self._work += len(edges)
+        cuts = sorted({0, instance.cars, *(end for edge in edges for end in edge[:2])})
+        for a, b in pairwise(cuts):
+            edges += [_Edge(a, b, b - a, None), _Edge(b, a, 0, None)]
+        edges.sort(key=lambda edge: (0, edge.tail) if edge.tail < edge.head else (1, -edge.tail))
+        cars = int(instance.demand @ chosen)
+        for first, last, sign in ((0, instance.cars, 1), (instance.cars, 0, -1)):
+            path, is_cycle = _shortest(edges, first, last)
+            length = sum(edge.length for edge in path)
+            if is_cycle:
+                ends = [end for edge in path for end in edge[:2]]
+                place = f"positions {min(ends) + 1} to {max(ends)}"
+                return self._bound(path, -length, chosen, f"cannot be met by the {what} in {place}")
+            if path and length < sign * cars:
+                asks = (
+                    f"room for at most {length}" if sign > 0 else f"a need for at least {-length}"
+                )
+                why = f"cannot be met: there is {asks} {what}, and the day has {cars}"
+                return self._bound(path, sign * cars - length, chosen, why)
+        return None
+
+    def _bound(self, path: list[_Edge], excess: int, chosen: np.ndarray, why: str) -> RuleBound:
+        terms = tuple(edge.term for edge in path if edge.term)
+        rules = tuple(sorted({term[0] for term in terms}))
+        classes = tuple(np.flatnonzero(chosen).tolist())
+        bound = excess if counts_units(self._instance, terms) else 1
+        why = why.replace(
+            "be met",
+            "all be met" if len(rules) > 2 else "both be met" if len(rules) > 1 else "be met",
+            1,
+        )
+        return RuleBound(rules, bound, f"{self._names(rules)} {why}", classes, terms)
+
+    def _names(self, rules: Sequence[int]) -> str:
+        names = [
+            "the earliest and latest positions"
+            if k == LIMITS
+            else quoted(self._instance.rules[k].name)
+            for k in rules
+        ]
+        return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def _shortest(edges: list[_Edge], first: int, last: int) -> tuple[list[_Edge], bool]:
+    """A shortest path, or else a negative cycle and True; no edges if neither is found in time."""
+    distance, via = {first: 0}, dict[int, _Edge]()
+    for _ in range(MOST_SWEEPS):
+        changed = None
+        for edge in edges:
+            tail, head, length, _ = edge
+            if tail in distance and distance[tail] + length < distance.get(head, 2**62):
+                distance[head], via[head], changed = distance[tail] + length, edge, head
+        cut, seen = last if changed is None else changed, dict[int, _Edge]()
+        while cut in via and cut not in seen:
+            seen[cut], cut = via[cut], via[cut].tail
+        if cut in seen:
+            return list(seen.values())[list(seen).index(cut) :], True
+        if changed is None:
+            return list(seen.values()), False
+    return [], False

@@ -1,0 +1,84 @@
+"""What rules say of how many cars of one set a span may hold."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from carseq.model import Instance
+from carseq.proof import LIMITS
+
+Limits = dict[tuple[int, int, int], int]  # by start, stop and sign: at most (1) or at least (-1)
+
+
+def limits_on(instance: Instance, source: int, chosen: np.ndarray) -> Limits:
+    """For the `chosen` classes. A sequence that passes one breaks the rule, and passes the limits
+    of spans by no more than the units that it costs."""
+    if source == LIMITS:
+        return _of_positions(instance, chosen)
+    rule, present = instance.applied_rules[source], instance.demand > 0
+
+    def covers(outer: np.ndarray, inner: np.ndarray) -> bool:
+        return not (inner & ~outer & present).any()
+
+    if rule.later is not None:
+        if rule.within != range(instance.cars):
+            return {}
+        earlier, later = (int(instance.demand @ m) for m in (rule.marked & ~rule.later, rule.later))
+        found = {}
+        if earlier and covers(rule.later, chosen):
+            found[0, earlier, 1] = 0
+        if later > 1 and covers(rule.marked, chosen):
+            found[instance.cars - later + 1, instance.cars, 1] = 0
+        if covers(rule.marked & rule.later, chosen):
+            found[0, instance.cars, 1] = min(1, found.get((0, instance.cars, 1), 1))
+        return found
+    start, stop, least, most = rule.spans
+    size, columns = stop - start, {}
+    if covers(rule.marked, chosen):
+        columns[1] = most
+    elif covers(chosen, ~rule.marked):
+        columns[-1] = size - most
+    if covers(chosen, rule.marked):
+        columns[-1] = least
+    elif covers(~rule.marked, chosen):
+        columns[1] = size - least
+    found = {}
+    for sign, limits in columns.items():
+        binding = limits < size if sign > 0 else limits > 0
+        for first, last, limit in np.column_stack([start, stop, limits])[binding].tolist():
+            found[first, last, sign] = limit
+    return found
+
+
+def _of_positions(instance: Instance, chosen: np.ndarray) -> Limits:
+    """Each class's own stretch, and those from either end, hold the cars that must lie in them."""
+    (first, stop), cars = instance.allowed_positions.T, instance.demand * chosen
+    own = set(map(tuple, instance.allowed_positions[cars > 0].tolist()))
+    stretches = {ends for a, b in own for ends in ((a, b), (0, b), (a, instance.cars))}
+    return {
+        (a, b, -1): int(cars[(first >= a) & (stop <= b)].sum())
+        for a, b in stretches - {(0, instance.cars)}
+    }
+
+
+def counts_units(instance: Instance, terms: Sequence[Sequence[int]]) -> bool:
+    """Whether each car too many is a broken unit. Otherwise the terms only show one to be."""
+    sources = [term[0] for term in terms]
+    ordering = (k for k in sources if k != LIMITS and instance.applied_rules[k].later is not None)
+    return sources.count(LIMITS) <= 1 and next(ordering, None) is None
+
+
+def are_opposed(instance: Instance, first: int, second: int) -> bool:
+    """Whether two precedences each put some car before the other's."""
+    one, other = instance.applied_rules[first], instance.applied_rules[second]
+    if (
+        one.later is None
+        or other.later is None
+        or not one.within == other.within == range(instance.cars)
+    ):
+        return False
+    sides = one.marked & other.later, other.marked & one.later
+    return (
+        all(instance.demand @ side for side in sides)
+        and instance.demand @ (sides[0] | sides[1]) > 1
+    )

@@ -1,0 +1,149 @@
+"""What rules mean, against brute force; and how people may word them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import small
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import carseq
+from carseq import CarClass, InputError, Instance, Option, Rule
+from carseq.formats.native import instance_from_json
+from carseq.instance_json import instance_to_json
+from carseq.model import MUST
+from carseq.run.starts import remainder
+from carseq.scoring import order_breaches, order_conflicts, order_costs
+
+DAY = Instance(
+    "day",
+    [Option("sunroof", 1, 2)],
+    [
+        CarClass("A", 2, [1], "white", features=["drive = hybrid", "two tone"]),
+        CarClass("B", 2, [0], "black and white", features=["drive = electric"]),
+        CarClass("C", 2, [0], "red", features=["two tone", "engine = 1.6"]),
+    ],
+)
+
+
+def shuffled(data, instance):
+    cars = np.repeat(np.arange(len(instance.classes)), instance.demand)
+    return np.array(data.draw(st.permutations(cars.tolist())))
+
+
+@settings(max_examples=400)
+@given(small.ruled_instances(max_cars=12, max_window=6), st.data())
+def test_the_scorer(instance, data):
+    order = shuffled(data, instance)
+    costs = order_costs(instance, order)
+    assert costs == small.naive_costs(instance, order)
+    assert all(
+        cost <= instance.most_cost(o) for cost, o in zip(costs, instance.objectives, strict=True)
+    )
+    named = sum(b.units for b in order_breaches(instance, order))
+    named += sum(conflict.cost for conflict in order_conflicts(instance, order))
+    assert named == sum(
+        c for c, o in zip(costs, instance.objectives, strict=True) if "colour" not in o
+    )
+    assert instance_from_json(instance_to_json(instance)) == instance
+
+
+@settings(max_examples=400)
+@given(small.ruled_instances(max_cars=12, max_window=5).filter(lambda day: day.cars > 1), st.data())
+def test_frozen_cars_leave_the_same_differences_of_cost(instance, data):
+    order, frozen = shuffled(data, instance), data.draw(st.integers(1, instance.cars - 1))
+    other = np.concatenate([order[:frozen], data.draw(st.permutations(order[frozen:].tolist()))])
+    rest = remainder(instance, order[:frozen])
+    whole = np.subtract(*(small.naive_costs(instance, o) for o in (order, other)))
+    part = np.subtract(*(order_costs(rest, o[frozen:]) for o in (order, other)))
+    assert (whole.tolist(), rest.weights) == (part.tolist(), instance.weights)
+
+
+def test_ranks_stay_strict_however_large_a_later_objective_gets():
+    options = [Option("a", 1, 2), Option("b", 1, 900, "low")]
+    classes = [CarClass(c, 2500, [c, c], str(c)) for c in (0, 1)]
+    plain = Instance("day", options, classes)
+    ruled = replace(plain, rules=[Rule("start", "a", "none", "1")])
+    assert plain.weights == (1_000_000, 1_000, 1) and ruled.objectives[0] == MUST
+    worst = [0, *map(ruled.most_cost, ruled.objectives[1:])]
+    for rank in range(3):
+        assert ruled.weights[rank] > ruled.weighted([0] * (rank + 1) + worst[rank + 1 :])
+
+
+def test_a_plain_ratio_is_an_option():
+    ruled = replace(DAY, rules=[Rule("paint", "two tone", "2/3", priority="low")], objectives=())
+    assert (ruled.rules, ruled.options[1]) == ((), Option("paint", 2, 3, "low"))
+    assert ruled.needs[:, 1].tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("when", "picked"),
+    [
+        ("Sun Roof", "A"),
+        ("drive = Hybrid, electric", "AB"),
+        ("two tone and not colour = white", "C"),
+        ("not (sunroof or engine = 1.6)", "B"),
+        ("sunroof OR two_tone AND colour != white", "AC"),
+        ('colour = "black and white"', "B"),
+        ('model = C, "D"', "C"),
+    ],
+)
+def test_which_cars_a_rule_picks(when, picked):
+    (rule,) = replace(DAY, rules=[Rule("r", when, "none")]).applied_rules
+    assert "".join(np.array(list("ABC"))[rule.marked]) == picked
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        *(
+            (text, "at most 2 in 5")
+            for text in ("2/5", "2 in 5", "Max. 2 cars out of 5", "<= 2 in any 5")
+        ),
+        ("max 2 in a row", "at most 2 in 3"),
+        ("at least 2 cars apart", "at most 1 in 3"),
+        ("min 1 per 10", "at least 1 per 10"),
+        ("never", "exactly 0"),
+    ],
+)
+def test_phrases_as_people_type_them(typed, meant):
+    assert Rule("r", "a", typed).phrase == Rule("r", "a", meant).phrase
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [("2-4", (1, 4)), ("2 \u2013 4", (1, 4)), ("3", (2, 3)), ("5-", (4, 6)), ("last 2", (4, 6))],
+)
+def test_positions_as_people_type_them(typed, meant):
+    assert Rule("r", "a", "none", typed).stretch(6) == range(*meant)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("sunroof", "at most 2 in a rwo"), "rule 'r': .* nearest phrase is 'at most 2 in a row'"),
+        (("sunroof", "at lest 1 per 10"), "nearest phrase is 'at least 1 per 10'"),
+        (("sunroof", "befor two tone"), "nearest phrase is 'before two tone'"),
+        (("sunroof", "5/2"), "swapped"),
+        (("sunroof", "2026-02-05"), "is a date"),
+        (("sunroof", "none", "4-2"), "lowest first"),
+        (("sunroof", "none", None, "urgent"), "must, high or low"),
+        (("sunrof", "none"), "no car has 'sunrof'; did you mean sunroof"),
+        (("engine = 16", "none"), "did you mean engine = 1.6"),
+        (("colour = wite", "none"), "did you mean white"),
+        (("sunroof and", "none"), "cannot read .* at its end"),
+        (("__import__('os').getcwd()", "none"), "cannot read"),
+        (("(" * 999, "none"), "nesting"),
+    ],
+)
+def test_a_mistyped_rule(arguments, message):
+    with pytest.raises(InputError, match=message):
+        replace(DAY, rules=[Rule("r", *arguments)])
+
+
+def test_a_broken_rule_has_its_name_and_place():
+    day = replace(DAY, rules=[Rule("gap", "two tone", "at least 1 apart", "2-6")])
+    assert [breach[:6] for breach in carseq.broken_rules(day, list("ACBACB"))] == [
+        ("gap", "must", 4, 5, 5, 1)
+    ]

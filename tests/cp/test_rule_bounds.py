@@ -1,0 +1,127 @@
+"""Counting and CP-SAT under rules, against enumeration."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import small
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import cp
+from carseq import CarClass, Instance, Rule
+from carseq.model import MUST
+from carseq.proof import RuleBound
+from carseq.run.deadline import Deadline
+from carseq.run.starts import first_order
+from cp.bounds.rule_counting import impossible_rules
+from cp.bounds.span_limits import limits_on
+from cp.sat.position_model import PositionModel, Sum
+from cp.sat.solver import solve_model
+from cp.verify.rule_proofs import recounted
+
+
+@settings(max_examples=800)
+@given(small.ruled_instances())
+def test_counting_never_passes_the_optimum(instance):
+    bare = replace(instance, batch_limit=None)
+    costs = np.array([small.naive_costs(bare, order) for order in small.all_orders(bare)])
+    for objective, least in zip(instance.objectives, costs.min(axis=0), strict=True):
+        found = impossible_rules(instance, objective)
+        assert sum(clash.bound for clash in found) <= least
+        checked = recounted(instance, objective, [clash.to_json() for clash in found])
+        assert all(0 < stated <= actual for stated, actual in checked)
+
+
+@settings(max_examples=300)
+@given(small.ruled_instances())
+def test_counting_misses_no_rule_that_is_impossible_alone(instance):
+    classes = [replace(kind, earliest=None, latest=None) for kind in instance.classes]
+    rules = [replace(rule, priority="must") for rule in instance.rules[:1]]
+    day = replace(instance, classes=classes, rules=rules, batch_limit=None)
+    if rules and not (rules[0].phrase.other and rules[0].positions):
+        assert bool(impossible_rules(day, MUST)) == bool(small.optimum(day)[0])
+
+
+@pytest.mark.parametrize(
+    ("rules", "why"),
+    [
+        (
+            [("a", "at least 4 apart")],
+            "'0' cannot be met: there is room for at most 20 cars with 'a', and the day has 30",
+        ),
+        ([("a", "at least 2 per 5")], "a need for at least 40 cars"),
+        (
+            [("b", "at most 1 in 2"), ("a", "none", "1-20"), ("a", "at least 1 per 10")],
+            "'1' and '2' cannot both be met .* positions 1 to",
+        ),
+        ([("a", "at most 10", "1-50"), ("a", "at most 10", "51-100")], "room for at most 20"),
+        ([("a and not b", "exactly 2", "1-3"), ("not a", "exactly 2", "1-3")], "cannot both"),
+        ([("a", "none", "1-50"), ("b", "none", "51-100")], "cars with 'a' and with 'b'"),
+        ([("a", "before not a"), ("not a", "at least 1 per 10")], "cannot both"),
+        ([("a and b", "before not a and b"), ("not a and b", "before a and b")], "opposite orders"),
+    ],
+)
+def test_what_counting_explains(rules, why):
+    kinds = {"a": 25, "ab": 5, "b": 10, "": 60}
+    classes = [CarClass(k, n, [], features=list(has)) for k, (has, n) in enumerate(kinds.items())]
+    day = Instance("day", [], classes, rules=[Rule(str(k), *r) for k, r in enumerate(rules)])
+    (clash,) = impossible_rules(day, MUST)
+    assert re.search(why, clash.why)
+    assert recounted(day, MUST, [clash.to_json()])[0][1] >= clash.bound
+
+
+def test_counting_explains_limits_of_position():
+    day = Instance("day", [], [CarClass("A", 5, [], latest=3), CarClass("B", 5, [])])
+    assert [clash.bound for clash in impossible_rules(day, MUST)] == [2]
+
+
+@settings(max_examples=300)
+@given(small.ruled_instances(), st.data())
+def test_the_position_model_finds_the_best_order_of_any_free_cars(instance, data):
+    order = first_order(instance)
+    free = np.array(sorted(data.draw(st.sets(st.integers(0, instance.cars - 1), min_size=1))))
+    line = PositionModel(instance, order, free, instance.objectives)
+    small.finish(line.build())
+    terms = [line.costs[objective] for objective in instance.objectives]
+    line.model.minimize(Sum.weighted_sum(terms, instance.search_weights))
+    found = line.order_from(solve_model(line.model, Deadline(), 0, {}).values)
+    same = (
+        o
+        for o in small.all_orders(instance)
+        if (np.delete(o, free) == np.delete(order, free)).all()
+    )
+    assert small.naive_costs(instance, found) == min(small.naive_costs(instance, o) for o in same)
+
+
+@given(small.ruled_instances(max_cars=6))
+def test_a_tiny_day_is_proven_and_its_claims_hold(instance):
+    result = cp.prove(instance, workers=1)
+    assert tuple(result.costs.values()) == tuple(result.bounds.values()) == small.optimum(instance)
+    assert "failures" not in result.details and cp.check(instance, result).optimal
+
+
+@settings(max_examples=300)
+@given(small.ruled_instances(), st.data())
+def test_no_proof_by_counting_passes_for_more_than_is_true(instance, data):
+    sources = [k for k, rule in enumerate(instance.rules) if rule.priority == "must"] + [-1]
+    chosen = data.draw(
+        st.lists(st.booleans(), min_size=len(instance.classes), max_size=len(instance.classes))
+    )
+    known = [(k, *span) for k in sources for span in limits_on(instance, k, np.array(chosen))]
+    if known and MUST in instance.objectives:
+        terms = data.draw(st.lists(st.sampled_from(known), unique=True, min_size=1))
+        proof = RuleBound(tuple(sources), 1, "", tuple(np.flatnonzero(chosen).tolist()), terms)
+        ((_, bound),) = recounted(instance, MUST, [proof.to_json()])
+        assert bound <= small.optimum(instance)[0]
+
+
+def test_check_refuses_false_claims_about_rules():
+    classes = [CarClass("A", 3, [], features=["a"]), CarClass("B", 1, [])]
+    day = Instance("day", [], classes, rules=[Rule("gap", "a", "at least 1 apart")])
+    result = cp.prove(day).to_json()
+    assert cp.check(day, result).certified and result["cost"] == 1
+    assert not cp.check(day, result | {"broken_rules": []}).valid
+    result["certificate"]["objectives"][MUST]["rules"][0]["terms"].pop()
+    assert not cp.check(day, result).valid

@@ -1,0 +1,83 @@
+"""Rules in the hybrid; and planning again after orders came and went."""
+
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+import pytest
+import small
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import cp
+import hybrid
+import instances
+from carseq import InputError
+from carseq.run.replanning import Tether
+from carseq.run.starts import first_order
+from carseq.sequences import to_order, to_vehicles
+
+
+def as_book(instance):
+    classes = [
+        replace(k, vehicles=[f"{k.label}-{n}" for n in range(k.demand)]) for k in instance.classes
+    ]
+    return replace(instance, classes=classes, given_order=first_order(instance).tolist())
+
+
+@given(st.lists(st.integers(0, 1), min_size=1, max_size=6), st.data())
+def test_like_cars_are_matched_so_as_to_move_least(start, data):
+    order, old = data.draw(st.permutations(start)), data.draw(st.integers(0, len(start)))
+    shift = data.draw(st.integers(0, 3))
+    ways = (p for p in permutations(range(len(start))) if [start[k] for k in p] == order)
+    moves = [[abs(to - k) for to, k in enumerate(way) if k < old] for way in ways]
+    allowed = [sum(way) for way in moves if max(way, default=0) <= shift]
+    tether = Tether(np.array(start), old, shift)
+    assert tether.holds(np.array(order)) == bool(allowed)
+    assert not allowed or tether.shifts(np.array(order)).sum() == min(allowed)
+
+
+@settings(max_examples=40)
+@given(small.ruled_instances(max_cars=6), st.integers(0, 2), st.data())
+def test_a_tiny_replan_is_the_best_within_its_limits(instance, shift, data):
+    day = as_book(instance)
+    ids = to_vehicles(day, first_order(day))
+    kept = ids[: data.draw(st.integers(1, day.cars))]
+    frozen = data.draw(st.integers(0, len(kept) - 1))
+    result = hybrid.solve(day, 20, ["gone", *kept], freeze=frozen, max_shift=shift, workers=1)
+
+    def is_allowed(plan):
+        is_near = all(abs(plan.index(id_) - k) <= shift for k, id_ in enumerate(kept))
+        return is_near and list(plan[:frozen]) == kept[:frozen]
+
+    orders = {tuple(to_order(day, plan)) for plan in permutations(ids) if is_allowed(plan)}
+    best = min(small.naive_costs(day, o) for o in orders if small.keeps_limit(day, o))
+    assert is_allowed(result.vehicles) and tuple(result.costs.values()) == best
+    replan = result.details["replan"]
+    assert (replan["dropped"], sorted(replan["added"])) == (["gone"], sorted(ids[len(kept) :]))
+    assert replan["moved"] == sum(result.vehicles[k] != id_ for k, id_ in enumerate(kept))
+    assert cp.check(day, result).valid and "failures" not in result.details
+
+
+@pytest.mark.parametrize(
+    "solve", [hybrid.solve, lambda day, time, start, **k: cp.repair(day, start, time, **k)]
+)
+def test_a_long_line_improves_on_its_tether(solve):
+    day = as_book(instances.generate(300, utilisation=0.9))
+    start = to_vehicles(day, np.random.default_rng(0).permutation(first_order(day)))[:290]
+    result = solve(day, 1.5, start, max_shift=3)
+    shifts = [abs(result.vehicles.index(id_) - k) for k, id_ in enumerate(start)]
+    assert 0 < max(shifts) == result.details["replan"]["largest_shift"] <= 3
+    assert result.cost < result.history[0].cost
+
+
+def test_a_plan_of_another_day_is_refused():
+    with pytest.raises(InputError, match="none of this plan's cars"):
+        hybrid.solve(as_book(instances.load("tiny")), 0, ["x", "y"])
+
+
+@settings(max_examples=30)
+@given(small.ruled_instances(max_cars=6))
+def test_the_hybrid_proves_a_tiny_day_with_rules(instance):
+    result = hybrid.solve(instance, 20)
+    assert tuple(result.bounds.values()) == tuple(result.costs.values()) == small.optimum(instance)

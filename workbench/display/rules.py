@@ -1,0 +1,71 @@
+"""A day's rules in words: those that cannot be met, and where a sequence breaks them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from carseq import Instance, broken_rules
+from carseq.model import Label
+from carseq.scoring import Breach
+from cp.bounds.rule_counting import impossible_rules
+from workbench.display.terminal import say, show_table
+from workbench.display.wording import counted
+
+PLACES_LISTED = 20
+IDS_LISTED = 3
+Rows = tuple[list[str], list[list[Any]]]
+
+
+def impossible(instance: Instance) -> list[str]:
+    objectives = instance.objectives if instance.has_rules else ()
+    return [clash.why for name in objectives for clash in impossible_rules(instance, name)]
+
+
+def rule_rows(instance: Instance, sequence: Sequence[Label] | None = None) -> Rows:
+    """With a sequence, also by how much each is broken."""
+    rows: list[list[Any]] = [
+        [r.name, r.when, r.rule, r.positions or "all", r.priority, int(instance.demand @ a.marked)]
+        for r, a in zip(instance.rules, instance.applied_rules, strict=True)
+    ]
+    for name in ("earliest", "latest"):
+        if cars := sum(kind.demand for kind in instance.classes if getattr(kind, name)):
+            rows.append([name, "as in the book", f"its {name} position", "all", "must", cars])
+    headers = ["name", "when", "rule", "positions", "priority", "cars"]
+    if sequence is None:
+        return headers, rows
+    breaches = broken_rules(instance, sequence)
+    units = ([*row, sum(b.units for b in breaches if b.rule == row[0])] for row in rows)
+    return [*headers, "broken by"], list(units)
+
+
+def broken_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
+    """A row for each stretch of the line in which a rule is broken in one way."""
+    stretches: list[list[Breach]] = []
+    latest: dict[tuple[str, str], list[Breach]] = {}
+    for breach in broken_rules(instance, sequence):
+        stretch = latest.get((breach.rule, breach.fault))
+        if not stretch or breach.first > stretch[-1].last:
+            stretches.append(stretch := [])
+            latest[breach.rule, breach.fault] = stretch
+        stretch.append(breach)
+    words = {rule.name: f"{rule.name} ({rule.when}: {rule.rule})" for rule in instance.rules}
+    rows = []
+    for stretch in stretches:
+        head, last = stretch[0], stretch[-1].last
+        blamed = dict.fromkeys(str(sequence[breach.position - 1]) for breach in stretch)
+        cars = "" if head.fault == "too few" else f": {', '.join(list(blamed)[:IDS_LISTED])}"
+        place = f"{head.first}-{last}" if last > head.first else str(last)
+        units = sum(breach.units for breach in stretch)
+        rows.append(
+            [place, words.get(head.rule, head.rule), head.priority, head.fault + cars, units]
+        )
+    return ["positions", "broken rule", "priority", "how", "units"], rows
+
+
+def show_broken(instance: Instance, sequence: Sequence[Label], quiet: bool = False) -> None:
+    headers, rows = broken_rows(instance, sequence)
+    if rows and not quiet:
+        say()
+        shown = sorted(rows, key=lambda row: row[2] != "must")[:PLACES_LISTED]
+        show_table(headers, shown, range(4))
+        if more := len(rows) - len(shown):
+            say(f"And {counted(more, 'more place')}: the plan and --json have them all.")
