@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from carseq.errors import InputError, located
-from carseq.formats import native
+from carseq.formats import native, values
 from carseq.formats.books import orderbook
 from carseq.formats.output import write_atomically
 from carseq.formats.plans.rows import Rows
@@ -133,6 +133,9 @@ class _CarColumns:
         named = (Feature.of(text).name for text in texts)
         self._ruled = {key(name): name for name in named if key(name) not in taken}
         self.header += self._ruled.values()
+        features = (Feature.of(text) for text in texts)
+        noes = (f for f in features if f.value and values.is_mark(f.value))
+        self._yes_if_silent = {key(f.name) for f in noes if not values.mark(f.value or "", "")}
 
     def cells(self, car: Car | CarClass) -> list[object]:
         said: dict[str, list[str]] = {name: [] for name in self._ruled}
@@ -140,7 +143,13 @@ class _CarColumns:
             said.get(key(feature.name), []).append(feature.value or "x")
         limits = (getattr(car, name, None) for name in self._limits)
         colour = [car.colour] * bool(self._colour)
-        return [*colour, *map(int, car.options), *limits, *map("; ".join, said.values())]
+        ruled = (self._cell(name, own) for name, own in said.items())
+        return [*colour, *map(int, car.options), *limits, *ruled]
+
+    def _cell(self, name: str, said: list[str]) -> str:
+        if not said:
+            return "1" if name in self._yes_if_silent else ""
+        return said[0] if all(map(values.is_mark, said)) else "; ".join(said)
 
 
 def _order_rows(instance: Instance) -> Rows:

@@ -36,3 +36,10 @@ def test_a_log_of_format_1(tmp_path):
         type(tmp_path)(shutil.copy(small.SAVED / "log_1.jsonl", tmp_path)), experiment.settings
     ) as log:
         assert log.records.keys() == {task.key for task in experiment.tasks()}
+
+
+def test_a_result_of_format_2_with_rules():
+    saved = json.loads((small.SAVED / "result_2.json").read_text())
+    result = carseq.load_result(small.SAVED / "result_2.json")
+    assert result.to_json() == saved and len(result.instance.rules) == 2
+    assert cp.check(result.instance, result).certified

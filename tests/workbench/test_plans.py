@@ -1,6 +1,7 @@
 """What a planner is told about a book, and the plans that go out and come back."""
 
 import json
+import re
 import shutil
 
 import openpyxl
@@ -98,3 +99,37 @@ def test_a_long_sequence_shows_its_start(cli):
     last = cli("hybrid", "demo", "--time", 0).stdout.splitlines()
     assert any("too short to search" in line for line in last)
     assert len(last[-2]) < 100 and "more" in last[-2] and "--out" in last[-1]
+
+
+def test_broken_rules_are_explained_and_named_everywhere(cli, tmp_path):
+    (tmp_path / "day.csv").write_text("model,colour,quantity,roof\nK,red,3,x\nH,blue,1,\n")
+    (tmp_path / "day.rules.csv").write_text("name,when,rule\nroof gap,roof,at least 1 apart\n")
+    why = (
+        "'roof gap' cannot be met: there is room for at most 2 cars with 'roof', and the day has 3"
+    )
+    assert why in cli("info", "day.csv").stdout
+    done = cli("hybrid", "day.csv", *(f"--out=plan.{kind}" for kind in ("csv", "json", "html")))
+    assert done.stderr.index(why) < done.stderr.index("(start)")
+    assert "1 must-rule violation, 2 colour changes, optimal" in done.stdout
+    for text in (done.stdout, cli("check", "day.csv", "plan.csv").stdout):
+        assert re.search(r"\d-\d +roof gap .* too many", text)
+    assert (tmp_path / "plan.csv").read_text().count(",1,roof gap") == 1
+    assert "Broken rules" in (tmp_path / "plan.html").read_text()
+    assert json.loads((tmp_path / "plan.json").read_text())["format"] == 2
+    assert "is optimal" in cli("check", "day.csv", "plan.json").stdout
+    assert "4 cars" in cli("info", "plan.csv", "--rules", "day.rules.csv").stdout
+
+
+def test_a_plan_for_a_book_that_has_changed(cli, tmp_path):
+    header = "model,colour,quantity,roof\n"
+    (tmp_path / "day.csv").write_text(header + "K,red,2,x\nK,blue,1,x\nH,blue,3,\n")
+    cli("hybrid", "day.csv", "--ratio", "roof=1/2", "--out", "plan.csv")
+    (tmp_path / "day.csv").write_text(header + "K,red,2,x\nH,blue,3,\nF,red,2,\n")
+    flags = "--ratio", "roof=1/2", "--start", "plan.csv", "--max-shift", 0
+    answer = cli("hybrid", "day.csv", *flags, "--out", "new.csv").stdout
+    assert "2 cars added since the start: 2 of F" in answer and "1 car dropped" in answer
+    old, new = (
+        [line.split(",")[1:3] for line in (tmp_path / name).read_text().splitlines()]
+        for name in ("plan.csv", "new.csv")
+    )
+    assert new == [car for car in old if car != ["K", "blue"]] + [["F", "red"]] * 2

@@ -69,7 +69,9 @@ class FeatureReader:
             listing = [c for c in free if any(map(reader.mentions, set(table.cells(c))))]
             named = [c for c in free if c in roles.codes or table.name(c) in vocabulary.CODES]
             named = named or [c for c in listing if vocabulary.CODES.mentioned_in(table.name(c))]
-            if named or len(listing) == 1:
+            listing = [c for c in listing if c in named or _has_lists(table.cells(c))]
+            is_value = any(plain(feature.name) in map(plain, table.cells(c)) for c in free)
+            if listing or (named and not is_value):
                 return [column for column in named if column in listing] or listing or named
         elif columns := [
             c for n in self._columns[feature.identity] if (c := table.column([n])) is not None
@@ -114,6 +116,7 @@ class FeatureReader:
                 or is_yes_or_no
             ):
                 cells = {cell for column in columns for cell in table.cells(column)}
+                cells |= set(table.header.cells if feature.value is None else ())
                 with rule.blamed():
                     raise absent(feature, [*cells, *(c for cell in cells for c in _codes(cell))])
         return [tuple(own) for own in found]
@@ -121,6 +124,10 @@ class FeatureReader:
 
 def _codes(cell: str) -> list[str]:
     return [code.strip() for code in re.split(r"[;|\n]|,(?!\d)", cell)]
+
+
+def _has_lists(cells: Sequence[str]) -> bool:
+    return any(len(_codes(cell)) > 1 for cell in cells)
 
 
 def _is_marks(table: Table, column: int, value: str) -> bool:
@@ -148,7 +155,8 @@ def assign_limits(table: Table, roles: Roles, settings: Settings, reading: Readi
         for column in table.called(names, roles.taken)[:1]:
             cells = [cell for cell in table.cells(column) if cell and cell != "-"]
             numbers = [values.number(cell, "") for cell in cells if values.is_number(cell)]
-            if 2 * len(numbers) >= len(cells) and max(numbers, default=0) < FIRST_DAY_NUMBER:
+            broken = sum(map(values.is_error, cells))  # they are refused, naming the cell
+            if 2 * (len(numbers) + broken) >= len(cells) and max(numbers, default=0) < FIRST_DAY_NUMBER:
                 setattr(roles, role, column)
             else:
                 name = quoted(table.name(column))

@@ -8,7 +8,15 @@ from carseq.formats.books.features import FeatureReader
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.tables import body, doubts, vocabulary
 from carseq.formats.tables.reading import Reading
-from carseq.formats.tables.roles import PLAN_COLUMNS, Roles, assign, is_distinct, position, ranks
+from carseq.formats.tables.roles import (
+    PLAN_COLUMNS,
+    Roles,
+    assign,
+    is_distinct,
+    is_our_plan,
+    position,
+    ranks,
+)
 from carseq.formats.tables.table import Table
 from carseq.model import Car, Option
 from carseq.names import key
@@ -63,7 +71,9 @@ def fleet(table: Table, roles: Roles, cars: Sequence[Car]) -> tuple[vehicles.Fle
     name = table.name(roles.id)
     lines = set(zip(table.cells(roles.id), cars, strict=True))
     in_lines = set(demand) != {1} and (name not in vocabulary.VEHICLE or len(lines) == len(cars))
-    if is_distinct(table, roles.id) or not (in_lines or name in vocabulary.MODEL):
+    if is_distinct(table, roles.id) or not (
+        in_lines or name in vocabulary.MODEL or is_our_plan(table)
+    ):
         labels = vehicles.unique_ids(table, roles.id)
     else:
         labels = vehicles.model_labels(table, roles.id, cars)

@@ -7,7 +7,7 @@ from carseq.formats.sheets.grid import Sheet
 from carseq.formats.tables import vocabulary
 from carseq.formats.tables.codes import CodeReader
 from carseq.formats.tables.reading import Reading
-from carseq.formats.tables.roles import Roles, ranks
+from carseq.formats.tables.roles import Roles, is_our_plan, ranks
 from carseq.formats.tables.table import Table
 from carseq.names import key, nearest, words
 
@@ -20,7 +20,7 @@ _ONE_CAR_EACH = {"vin", "fin", "niv", "chassis", "serial", "telaio", "bastidor"}
 def about_columns(table: Table, roles: Roles, settings: Settings, reading: Reading) -> None:
     unused = [column for column in table.columns if column not in roles.taken]
     unexplained = [c for c in unused if not vocabulary.ATTRIBUTE.mentioned_in(table.name(c))]
-    if roles.quantity is None and not settings.quantity_column:
+    if roles.quantity is None and not settings.quantity_column and not is_our_plan(table):
         if roles.id is None or not _ONE_CAR_EACH.intersection(words(table.name(roles.id))):
             suspects = [c for c in unexplained if _like_quantities(table, c)]
             _ask(table, suspects, "quantity", "each row counts as one car", reading)

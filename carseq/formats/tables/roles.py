@@ -64,7 +64,7 @@ def assign(table: Table, options: Sequence[str], settings: Settings, needs_id: b
             setattr(roles, role, table.required(flag))
     if not settings.colour_column:
         roles.colour = _called(table, vocabulary.COLOUR, roles, _may_be_colours)
-    if not settings.quantity_column:
+    if not settings.quantity_column and not is_our_plan(table):
         roles.quantity = _quantity(table, roles)
     missing = [name for name in options if key(name) not in roles.options]
     roles.codes = _code_columns(table, missing, roles, settings.options_column)
@@ -74,6 +74,11 @@ def assign(table: Table, options: Sequence[str], settings: Settings, needs_id: b
     if needs_id and roles.id is None:
         roles.id = _id(table, roles)
     return roles
+
+
+def is_our_plan(table: Table) -> bool:
+    """It has a row per car, whatever the quantities that it kept from the book."""
+    return all(table.column([name, f"plan {name}"]) is not None for name in PLAN_COLUMNS)
 
 
 def _likely_cars(table: Table) -> list[Row]:
