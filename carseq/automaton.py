@@ -28,15 +28,22 @@ class Automaton(NamedTuple):
 def automaton(instance: Instance, option: int) -> Automaton | None:
     """The option's machine, or None where it would be too big."""
     station = instance.options[option]
-    capacity, window = min(station.capacity, station.window), station.window
+    history, first = instance.previous_needs[:, option], instance.window_starts(option).start
+    return window_automaton(station.capacity, station.window, instance.rule, history, first)
+
+
+def window_automaton(
+    capacity: int, window: int, rule: str, history: np.ndarray, first: int
+) -> Automaton | None:
+    """For the earlier cars' bits, and windows that count from the start `first` on."""
+    capacity = min(capacity, window)
     if comb(window, capacity) * window > MAX_WINDOW_CELLS:  # the conflict-free states alone
         return None
-    history, first = instance.previous_needs[:, option], instance.window_starts(option).start
     rooms = tuple(
         capacity - int(history[start:].sum()) if start >= first else window
         for start in range(1 - window, 0)
     )
-    return _build(capacity, window, instance.rule, rooms)
+    return _build(capacity, window, rule, rooms)
 
 
 @lru_cache(maxsize=256)

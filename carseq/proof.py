@@ -4,10 +4,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 PRICE_SCALE = 1_000_000
-# A bound that assumes the earlier objectives' optimum stays valid for the weighted score only
+# A bound that assumes the earlier objectives' values stays valid for the weighted score only
 # while it weighs less than one unit of them.
 MAX_CONDITIONAL_BOUND = 999
 LIMITS = -1  # among rules' numbers: the earliest and latest positions
+
+
+def with_conditional(sure: int, conditional: int) -> int:
+    return max(sure, min(sure + conditional, MAX_CONDITIONAL_BOUND))
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,35 @@ class GroupBound:
         if self.sieve:
             data |= {"method": "sieve", "sieve": [list(prices) for prices in self.sieve]}
         return data
+
+
+@dataclass(frozen=True)
+class JointBound:
+    """A bound for the sequences whose earlier objectives are no higher than it `assumes`.
+
+    It bounds the colour changes, or the cost of its own among the `options`. Its graph has those,
+    the `rules`, the colours, and runs up to `longest_run`. An assumed objective without a price in
+    `budget_prices` is followed exactly.
+    """
+
+    bound: int
+    assumes: tuple[tuple[str, int], ...]
+    options: tuple[int, ...]
+    rules: tuple[int, ...]
+    longest_run: int
+    prices: tuple[int, ...]
+    run_prices: tuple[int, ...]
+    budget_prices: tuple[tuple[str, int], ...]
+
+    def to_json(self) -> dict[str, Any]:
+        lists = ("options", "rules", "prices", "run_prices")
+        return {
+            "bound": self.bound,
+            "assumes": dict(self.assumes),
+            "longest_run": self.longest_run,
+            **{name: list(getattr(self, name)) for name in lists},
+            "budget_prices": dict(self.budget_prices),
+        }
 
 
 @dataclass(frozen=True)
@@ -64,14 +97,12 @@ class Proof:
     colour_runs: int = 0
     searched: int = 0  # rests on CP-SAT's word, given the optimum of the objectives before
     rules: tuple[RuleBound, ...] = ()  # disjoint too
+    joint: tuple[JointBound, ...] = ()  # and so is what these count
 
     @property
     def certified(self) -> int:
-        return (
-            sum(group.bound for group in self.groups)
-            + sum(r.bound for r in self.rules)
-            + self.colour_runs
-        )
+        sure = sum(group.bound for group in self.groups) + sum(rules.bound for rules in self.rules)
+        return with_conditional(sure + self.colour_runs, sum(joint.bound for joint in self.joint))
 
     @property
     def bound(self) -> int:
@@ -86,6 +117,7 @@ class Proof:
         parts = {
             "groups": [group.to_json() for group in self.groups if group.bound],
             "rules": [rules.to_json() for rules in self.rules],
+            "joint": [joint.to_json() for joint in self.joint],
             "colour_runs": self.colour_runs,
             "cp_sat": self.searched if self.searched > self.certified else 0,
         }

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 TINY_LINE = 50  # cars, up to which the position model often closes a gap
 WORTH_IN_GROUPS = 0.1  # walks seldom meet there, so the position model gains more
+JOINT_WAIT_SHARE, LONGEST_JOINT_WAIT = 0.25, 15
+LONGEST_JOINT_LINE = 20_000  # cars
 WHOLE_LINE_BOUNDS = Pace(share=0.2, after=0.1)  # the cars that can still move matter more
 
 
@@ -60,6 +62,28 @@ def whole_line_bounds(board: Board, budget: Budget, seed: int) -> list[Job]:
     return [
         job.paced(WHOLE_LINE_BOUNDS) for job in (graph.opening(), graph.closing(bounds_only=True))
     ]
+
+
+def _joint_job(board: Board) -> Job:
+    """It waits for the leading objective's proof, but not for ever."""
+    deadline, patience = (
+        board.deadline,
+        min(JOINT_WAIT_SHARE * board.deadline.remaining, LONGEST_JOINT_WAIT),
+    )
+
+    def steps() -> Steps:
+        from cp.joint.later_objectives import joint_steps
+
+        yield from joint_steps(board)
+
+    job = Job("joint graph", board, steps(), searches=False)
+    return job.when(lambda: board.settled or deadline.elapsed > patience)
+
+
+def joint_jobs(board: Board, pace: Pace) -> list[Job]:
+    instance = board.instance
+    applies = len(instance.objectives) > 1 and instance.cars <= LONGEST_JOINT_LINE
+    return [_joint_job(board).paced(pace)] if applies else []
 
 
 def position_job(board: Board, budget: Budget, seed: int, first_seconds: float) -> Job:

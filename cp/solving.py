@@ -13,6 +13,7 @@ from cp.explanation import add_explanation
 from cp.jobs import (
     TINY_LINE,
     GraphJobs,
+    joint_jobs,
     position_job,
     repair_jobs,
     stretch_repair_job,
@@ -63,6 +64,7 @@ def prove(
         jobs = [
             graph.opening().paced(GRAPH),
             graph.closing().paced(GRAPH),
+            *joint_jobs(board, GRAPH),
             *repair_jobs(board, seed, REPAIR.no_later_than(deadline.remaining / 3)),
             position_job(board, budget, seed, FIRST_POSITION_SECONDS).paced(position_pace),
         ]

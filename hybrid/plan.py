@@ -7,7 +7,7 @@ from aco.jobs import colonies_job, local_search_job
 from carseq.run.board import Board
 from carseq.run.scheduler import Job, Pace
 from cp.budget import Budget
-from cp.jobs import TINY_LINE, GraphJobs, position_job, stretch_repair_job
+from cp.jobs import TINY_LINE, GraphJobs, joint_jobs, position_job, stretch_repair_job
 from hybrid.loop import loop_job
 
 # What `solve(without=...)` can leave out: five jobs, and three exchanges between them.
@@ -24,6 +24,7 @@ UNGUIDED_AFTER = 2.0  # seconds
 
 FIRST_SEARCH, OTHER_SEARCHES = Pace(share=1), Pace(share=1, after=0.1)
 POSITION_MODEL, TINY_POSITION_MODEL = Pace(share=0.3, after=6), Pace(share=0.3, after=1)
+JOINT, JOINT_ON_ONE_CORE = Pace(share=1), Pace(share=0.08)  # a second search adds little
 FIRST_LOOP, OTHER_LOOPS, SOFTENING = Pace(share=12), Pace(share=12, after=1), Pace(share=30)
 
 
@@ -83,6 +84,7 @@ def plan(
             graph.opening().paced(paces.opening.no_later_than(seconds / 10)),
             closing,
             *loops,
+            *joint_jobs(board, JOINT if workers > 1 else JOINT_ON_ONE_CORE),
         ],
         "colonies": [] if board.is_tethered else [colonies.paced(paces.colonies)],
         "repair": [stretch_repair_job(board, seed).paced(paces.stretch_repair)],

@@ -23,7 +23,7 @@ STATES_AT_ONCE = 20_000  # or more, as long as one round cannot more than double
 FAR = 2**61  # the cost of a walk that does not exist
 
 
-def _require_within(limit: int, size: int, what: str, unit: str) -> None:
+def require_within(limit: int, size: int, what: str, unit: str) -> None:
     if size > limit:
         raise ValueError(
             f"{what} too large to check: it is past the checker's limit of {limit:,} {unit}"
@@ -41,7 +41,7 @@ def _window(problem: Problem, option: int) -> tuple[int, int, list[int], range]:
     return q, p, bits, range(max(1 - p, -len(earlier)), cars - p + 1)
 
 
-def _machine(problem: Problem, option: int) -> Machine:
+def option_machine(problem: Problem, option: int) -> Machine:
     """The next state and the cost for each state and bit, and the cost before any car.
 
     A state holds the load of each open window. A load is raised where it could not reach q anyway,
@@ -59,7 +59,7 @@ def _machine(problem: Problem, option: int) -> Machine:
     states, arcs = [tidy(loads)], []
     number = {states[0]: 0}
     for state in states:
-        _require_within(MAX_WINDOW_CELLS, len(states) * p, "an option's graph is", "window loads")
+        require_within(MAX_WINDOW_CELLS, len(states) * p, "an option's graph is", "window loads")
         for bit in (0, 1):
             loads = [load + bit for load in (*state, 0)]
             if rule == "renault":  # all windows count, so a car pays at once for each it overloads
@@ -86,7 +86,7 @@ def _graph(machines: list[Machine], kinds: list[Bits]) -> tuple[int, list[_Arcs]
     """How many states the kinds reach, and the arcs. A state's code has a digit per machine."""
     sizes = [len(machine[0]) for machine in machines]
     places = [prod(sizes[:j]) for j in range(len(sizes))]
-    _require_within(MAX_CODES, prod(sizes), "its graph is", "combinations of the options' states")
+    require_within(MAX_CODES, prod(sizes), "its graph is", "combinations of the options' states")
 
     def summed(tables: list[np.ndarray], codes: np.ndarray) -> Iterator[np.ndarray]:
         """For each kind, the sum of what the tables have for the codes' digits and its bits."""
@@ -99,9 +99,9 @@ def _graph(machines: list[Machine], kinds: list[Bits]) -> tuple[int, list[_Arcs]
     codes = waiting = np.zeros(1, np.int64)
     while len(waiting):
         now, waiting = np.split(waiting, [max(STATES_AT_ONCE, len(codes) // len(kinds))])
-        reached = _distinct(np.concatenate(list(summed(moves, now))))
+        reached = distinct(np.concatenate(list(summed(moves, now))))
         fresh = reached[codes[np.searchsorted(codes, reached) % len(codes)] != reached]
-        _require_within(MAX_ARCS, (len(codes) + len(fresh)) * len(kinds), "its graph is", "arcs")
+        require_within(MAX_ARCS, (len(codes) + len(fresh)) * len(kinds), "its graph is", "arcs")
         codes = np.sort(np.concatenate([codes, fresh]), kind="stable")
         waiting = np.concatenate([waiting, fresh])
     tails, costs = np.arange(len(codes)), summed([machine[1] for machine in machines], codes)
@@ -111,12 +111,12 @@ def _graph(machines: list[Machine], kinds: list[Bits]) -> tuple[int, list[_Arcs]
     ]
 
 
-def _distinct(values: np.ndarray) -> np.ndarray:
+def distinct(values: np.ndarray) -> np.ndarray:
     values = np.sort(values)
     return values[np.append(True, values[1:] != values[:-1])]
 
 
-class _Effort:
+class Effort:
     """Counts the arcs that sweeps visit, so that no certificate can keep the checker for hours."""
 
     def __init__(self) -> None:
@@ -124,7 +124,7 @@ class _Effort:
 
     def spend(self, visits: int) -> None:
         self._visits += visits
-        _require_within(MAX_ARC_VISITS, self._visits, "its proof is", "visits to an arc")
+        require_within(MAX_ARC_VISITS, self._visits, "its proof is", "visits to an arc")
 
 
 class _Priced:
@@ -140,7 +140,7 @@ class _Priced:
         prices: list[int],
         scale: int,
         cars: int,
-        effort: _Effort,
+        effort: Effort,
     ) -> None:
         self.states, self.arcs, self.cars, self.effort = states, arcs, cars, effort
         self.size = states + sum(len(kind.tail) for kind in arcs)
@@ -216,10 +216,10 @@ def priced_bound(
     for index, kind in enumerate(classes):
         if kind["demand"]:
             members[tuple(kind["options"][j] for j in options)].append(index)
-    machines = [_machine(problem, j) for j in options]
+    machines = [option_machine(problem, j) for j in options]
     states, arcs = _graph(machines, list(members))
     already = sum(machine[2] for machine in machines)
-    effort = _Effort()
+    effort = Effort()
     for step, prices in enumerate(steps, 1):
         by_kind = [max(prices[index] for index in alike) for alike in members.values()]
         paid = sum(k["demand"] * price for k, price in zip(classes, prices, strict=True))

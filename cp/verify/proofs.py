@@ -6,8 +6,9 @@ from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from carseq.instance_json import instance_to_json
 from carseq.model import COLOUR, Instance, whole
-from carseq.proof import MAX_CONDITIONAL_BOUND
+from carseq.proof import MAX_CONDITIONAL_BOUND, with_conditional
 from cp.verify import certificate as checker
+from cp.verify.joint_proofs import repriced
 from cp.verify.rule_proofs import recounted
 
 
@@ -33,6 +34,8 @@ class Proofs:
             if "colour_runs" in proof:
                 actual = checker.colour_bound(self._problem) if objective == COLOUR else 0
                 certified += _as_stated(member(proof, "colour_runs", int), actual)
+            joint = self._joint_bound(instance, rank, costs, proof)
+            certified = with_conditional(certified, joint)
             searched = member(proof, "cp_sat", int, 0)
             if max(certified, searched) > costs[rank]:
                 raise InputError(f"its bound on {objective} is above its own cost")
@@ -44,6 +47,22 @@ class Proofs:
         clash = certificate.get("impossible")
         if clash and not self._groups_bound([clash], list(range(len(instance.options)))):
             raise InputError("its proof that some options are impossible does not hold")
+
+    def _joint_bound(self, instance: Instance, rank: int, costs: list[int], proof: dict) -> int:
+        joints, total = member(proof, "joint", list, []), 0
+        taken = {
+            j for group in member(proof, "groups", list, []) for j in member(group, "options", list)
+        }
+        if instance.objectives[rank] == COLOUR and len(joints) + ("colour_runs" in proof) > 1:
+            raise InputError("its proof counts the colour changes twice")
+        for joint in joints:
+            stated, actual, counted = repriced(
+                instance, self._problem, rank, costs, joint, self._scale
+            )
+            if counted & taken:
+                raise InputError("its proof counts an option's conflicts twice")
+            total, taken = total + _as_stated(stated, actual), taken | counted
+        return total
 
     def _groups_bound(self, groups: list[Any], allowed: list[int]) -> int:
         total, free = 0, set(allowed)

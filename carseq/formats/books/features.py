@@ -156,7 +156,10 @@ def assign_limits(table: Table, roles: Roles, settings: Settings, reading: Readi
             cells = [cell for cell in table.cells(column) if cell and cell != "-"]
             numbers = [values.number(cell, "") for cell in cells if values.is_number(cell)]
             broken = sum(map(values.is_error, cells))  # they are refused, naming the cell
-            if 2 * (len(numbers) + broken) >= len(cells) and max(numbers, default=0) < FIRST_DAY_NUMBER:
+            if (
+                2 * (len(numbers) + broken) >= len(cells)
+                and max(numbers, default=0) < FIRST_DAY_NUMBER
+            ):
                 setattr(roles, role, column)
             else:
                 name = quoted(table.name(column))

@@ -1,0 +1,135 @@
+"""The joint graph of some terms. A *kind* is a pattern of their bits with a colour.
+
+The states here are the machines' alone. The sweeps add the last colour and the length of its run.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from carseq.jit.lanes import blocks
+from carseq.jit.numbering import Numbering
+from carseq.model import COLOUR, Instance
+from carseq.paint import colour_demand
+from cp.bounds.one_option import counting_bound
+from cp.joint.terms import Machine, Term
+
+LONGEST_RUN_TRACKED = 40
+LARGEST_BUDGET_TRACKED = 2  # a larger one gets a price instead
+FORBIDDEN = -1
+
+
+@dataclass(frozen=True, eq=False)
+class JointGraph:
+    """`budgets` has, for each earlier objective with a price, what the walk may spend on it."""
+
+    instance: Instance
+    objective: str
+    assumes: Mapping[str, int]
+    terms: tuple[Term, ...]
+    heads: np.ndarray  # state, pattern
+    costs: dict[str, np.ndarray]  # the same, by objective
+    sunk_cost: int
+    budgets: dict[str, int]
+    pattern_of: np.ndarray  # per class
+    colour_of: np.ndarray  # per class; all zero where colours play no part
+    minds_colours: bool
+    longest_run: int  # 0 for any
+
+    @property
+    def colours(self) -> int:
+        return int(self.colour_of.max()) + 1
+
+    @property
+    def work(self) -> int:
+        """Operations on lanes in one sweep."""
+        return self.heads.size * max(1, self.longest_run) * blocks(self.colours)
+
+
+def longest_run(instance: Instance) -> int:
+    limit = instance.batch_limit or 0
+    can_bind = limit < colour_demand(instance).max() + instance.open_batch
+    return limit if can_bind and limit <= LONGEST_RUN_TRACKED else 0
+
+
+def build(
+    instance: Instance,
+    objective: str,
+    assumes: Mapping[str, int],
+    terms: Mapping[Term, Sequence[Machine]],
+    most_work: int,
+) -> JointGraph | None:
+    machines = [machine for own in terms.values() for machine in own]
+    minds_colours = COLOUR in (objective, *assumes)
+    colour_of, run = instance.colours * minds_colours, longest_run(instance) * minds_colours
+    marks = np.column_stack([instance.demand * 0, *(machine.marked for machine in machines)])
+    present = instance.demand > 0
+    patterns, pattern_of = np.unique(marks[present], axis=0, return_inverse=True)
+    budgets = _budgets(instance, assumes, terms)
+    tracked = {o: b for o, b in budgets.items() if o != COLOUR and b <= LARGEST_BUDGET_TRACKED}
+    most_states = most_work // (len(patterns) * max(1, run) * blocks(colour_of.max() + 1))
+    if not (explored := _explore(machines, patterns[:, 1:], tracked, most_states)):
+        return None
+    by_class = np.zeros(len(present), np.int64)
+    by_class[present] = pattern_of.ravel()
+    return JointGraph(
+        instance,
+        objective,
+        assumes,
+        tuple(terms),
+        *explored,
+        sum(m.automaton.sunk_cost for m in machines if m.objective == objective),
+        {name: budget for name, budget in budgets.items() if name not in tracked},
+        by_class,
+        colour_of,
+        minds_colours,
+        run,
+    )
+
+
+def _budgets(
+    instance: Instance, assumes: Mapping[str, int], terms: Mapping[Term, Sequence[Machine]]
+) -> dict[str, int]:
+    """What is assumed, less what yesterday's cars cost and the options outside must cost."""
+    budgets = {}
+    for name, most in assumes.items():
+        inside = [m for own in terms.values() for m in own if m.objective == name]
+        if inside or name == COLOUR:
+            outside = (j for j in instance.options_of(name) if Term(False, j) not in terms)
+            budgets[name] = most - sum(counting_bound(instance, j).bound for j in outside)
+            budgets[name] -= sum(machine.automaton.sunk_cost for machine in inside)
+    return budgets
+
+
+def _explore(
+    machines: Sequence[Machine], patterns: np.ndarray, tracked: Mapping[str, int], most_states: int
+) -> tuple[np.ndarray, dict[str, np.ndarray]] | None:
+    """A state's code has a digit for each machine, and for what is spent of each tracked budget."""
+    sizes = [len(m.automaton.next) for m in machines] + [most + 1 for most in tracked.values()]
+    if prod(sizes) >= 2**62:
+        return None
+    places = [prod(sizes[:k]) for k in range(len(sizes))]
+    states, done, heads = Numbering(), 0, []
+    costs: dict[str, list[np.ndarray]] = {machine.objective: [] for machine in machines}
+    states.number(np.zeros(1, np.int64))
+    while done < len(states):
+        if len(states) > most_states:
+            return None
+        fresh, done = states.keys[done:], len(states)
+        digits = [fresh // place % size for place, size in zip(places, sizes, strict=True)]
+        codes = np.zeros((len(fresh), len(patterns)), np.int64)
+        spent = {name: np.zeros_like(codes) for name in costs}
+        for k, (machine, bits) in enumerate(zip(machines, patterns.T, strict=True)):
+            codes += places[k] * machine.automaton.next[digits[k]][:, bits]
+            spent[machine.objective] += machine.automaton.cost[digits[k]][:, bits]
+        allowed = np.ones(codes.shape, bool)
+        for k, (name, most) in enumerate(tracked.items(), len(machines)):
+            total = digits[k][:, None] + spent[name]
+            codes, allowed = codes + places[k] * total, allowed & (total <= most)
+        heads.append(np.full(codes.shape, FORBIDDEN, np.int32))
+        heads[-1][allowed] = states.number(codes[allowed])
+        for name, table in spent.items():
+            costs[name].append(table)
+    return np.concatenate(heads), {name: np.concatenate(own) for name, own in costs.items()}

@@ -1,0 +1,110 @@
+"""What a joint graph's prices are for: each kind's demand, each colour's runs, and each budget."""
+
+import numpy as np
+
+from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table
+from carseq.model import COLOUR
+from carseq.proof import PRICE_SCALE, JointBound
+from cp.joint import sweeps
+from cp.joint.graph import JointGraph
+from cp.joint.master import Column
+
+
+class Ledger:
+    """A walk must use at least what is `needed` of each resource, and of a kind just that. A budget
+    is a resource with the sign turned."""
+
+    def __init__(self, graph: JointGraph) -> None:
+        self.graph, instance = graph, graph.instance
+        present, self._shape = instance.demand > 0, (graph.heads.shape[1], graph.colours)
+        codes = graph.pattern_of * graph.colours + graph.colour_of
+        self._codes = np.unique(codes[present])
+        self.kind_of = np.minimum(np.searchsorted(self._codes, codes), len(self._codes) - 1)
+        self.kinds = len(self._codes)
+        self._kind_at = np.zeros(self._shape, np.int64)
+        self._kind_at.flat[self._codes] = np.arange(self.kinds)
+        self._last = instance.previous_colour if graph.minds_colours else sweeps.NO_COLOUR
+        self._is_open = bool(graph.minds_colours and instance.open_batch)
+        budgets = [-budget for budget in graph.budgets.values()]
+        demand = np.bincount(self.kind_of, instance.demand, self.kinds)
+        self.needed = np.concatenate([demand, self._fewest_runs(), budgets])
+        self._runs = slice(self.kinds, self.kinds + graph.colours)
+        self._leave = lane_table((len(graph.heads) + 1, blocks(graph.colours)), np.float64)
+
+    def _fewest_runs(self) -> np.ndarray:
+        """That start today."""
+        instance, graph = self.graph.instance, self.graph
+        cars = np.bincount(graph.colour_of, instance.demand, graph.colours)
+        limit = (
+            graph.minds_colours and instance.batch_limit
+        ) or instance.cars + instance.open_batch
+        goes_on = self._is_open * (np.arange(graph.colours) == self._last)
+        return np.maximum(0, np.ceil((cars + goes_on * instance.open_batch) / limit) - goes_on)
+
+    def weights(self, scaled: np.ndarray) -> sweeps.Weights:
+        """For whole prices, in units of 1 / PRICE_SCALE."""
+        graph = self.graph
+        rates = dict(zip(graph.budgets, scaled[self._runs.stop :], strict=True))
+        rates[graph.objective] = PRICE_SCALE
+        toll = np.zeros(graph.heads.shape)
+        for name, costs in graph.costs.items():
+            toll += rates.get(name, 0) * costs
+        fare = np.full(self._shape, sweeps.NEVER)
+        fare.flat[self._codes] = -scaled[: self.kinds]
+        change, lanes = float(rates.get(COLOUR, 0)), WIDTH * blocks(graph.colours)
+        level = graph.instance.open_batch - 1 if graph.longest_run else 0
+        return sweeps.Weights(
+            heads=graph.heads,
+            toll=toll,
+            fare=in_lanes(fare, np.float64, sweeps.NEVER),
+            entry=in_lanes(change - scaled[self._runs], np.float64, sweeps.NEVER),
+            numbers=in_lanes(np.arange(lanes), np.float64),
+            change=change,
+            is_limited=graph.longest_run > 0,
+            last_colour=self._last,
+            open_level=level if self._is_open else -1,
+            leave=self._leave,
+        )
+
+    def column(self, steps: np.ndarray, is_cycle: bool) -> Column:
+        graph, (state, pattern, colour) = self.graph, steps.T
+        starts = np.empty(len(steps), bool)
+        starts[1:], starts[0] = colour[1:] != colour[:-1], colour[0] != colour[-1]
+        spent = {COLOUR: np.count_nonzero(starts[not is_cycle :])}
+        if not is_cycle:
+            starts[0] = not (self._is_open and colour[0] == self._last)
+            spent[COLOUR] += self._last not in (sweeps.NO_COLOUR, colour[0])
+        for name in (graph.objective, *graph.budgets):
+            if name in graph.costs:
+                spent[name] = graph.costs[name][state, pattern].sum()
+        runs = self.kinds + colour[starts]
+        usage = np.bincount(
+            np.append(self._kind_at[pattern, colour], runs), minlength=len(self.needed)
+        )
+        usage[self._runs.stop :] = [-spent[name] for name in graph.budgets]
+        return Column(float(spent.get(graph.objective, 0)), usage, is_cycle, steps.copy())
+
+    def steps_of(self, order: np.ndarray) -> np.ndarray:
+        graph, states = self.graph, [0]
+        for pattern in graph.pattern_of[order[:-1]].tolist():
+            states.append(graph.heads[states[-1], pattern])
+        return np.column_stack([states, graph.pattern_of[order], graph.colour_of[order]])
+
+    def certificate(self, scaled: np.ndarray, bound: int) -> JointBound:
+        graph, prices = self.graph, scaled.astype(np.int64)
+        options, rules = (
+            tuple(sorted(term.number for term in graph.terms if term.is_rule == kind))
+            for kind in (False, True)
+        )
+        return JointBound(
+            bound=bound,
+            assumes=tuple(graph.assumes.items()),
+            options=options,
+            rules=rules,
+            longest_run=graph.longest_run,
+            prices=tuple(prices[self.kind_of].tolist()),
+            run_prices=tuple(prices[self._runs].tolist()),
+            budget_prices=tuple(
+                zip(graph.budgets, prices[self._runs.stop :].tolist(), strict=True)
+            ),
+        )

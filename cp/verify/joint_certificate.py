@@ -1,0 +1,244 @@
+"""Recomputes a joint bound in exact integers, from an instance's plain JSON.
+
+Like `certificate.py`, it shares no code with the solver. A sequence that meets the assumptions is
+a walk here. Pay each car its price and each run its colour's, and charge each assumed objective its
+own: with the day's totals added back, that can only lower the walk's cost.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cp.verify.certificate import (
+    FAR,
+    MAX_ARCS,
+    MAX_CODES,
+    MAX_WINDOW_CELLS,
+    Effort,
+    Problem,
+    counted_bound,
+    distinct,
+    option_machine,
+    require_within,
+)
+
+COLOUR = "colour_changes"
+KEPT = "rules that are kept"
+
+
+class _Reader(NamedTuple):
+    """A machine with the bit of each class, and the objective that its costs go to."""
+
+    following: np.ndarray
+    cost: np.ndarray
+    already: int
+    bits: Sequence[int]
+    objective: str
+
+
+def _of_option(problem: Problem, option: int) -> _Reader:
+    bits = [kind["options"][option] for kind in problem["classes"]]
+    objective = f"{problem['options'][option]['priority']}_priority"
+    return _Reader(*option_machine(problem, option), bits, objective)
+
+
+def _of_pattern(problem: Problem, pattern: Sequence[Any]) -> _Reader:
+    """It costs nothing for just the sequences that follow the pattern."""
+    bits, earlier, size, most, least, in_blocks = pattern
+    if not in_blocks:
+        option, before = {"capacity": most, "window": size}, [{"options": [b]} for b in earlier]
+        alone = problem | {"options": [option], "previous": before, "rule": "renault"}
+        return _Reader(*option_machine(alone, 0), bits, KEPT)
+    counts = 1 + (most if most < size else least)
+    require_within(MAX_WINDOW_CELLS, size * counts, "a rule's graph is", "window loads")
+    start = len(earlier) * counts + min(sum(earlier), counts - 1)
+    placed, held = np.divmod((start + np.arange(size * counts)) % (size * counts), counts)
+    placed, held = placed[:, None] + 1, held[:, None] + [0, 1]
+    following = np.where(placed < size, placed * counts + np.minimum(held, counts - 1), 0)
+    breaks = (held > most) | ((placed == size) & (held < least))
+    return _Reader((following - start) % (size * counts), breaks.astype(np.int64), 0, bits, KEPT)
+
+
+def _graph(
+    readers: list[_Reader], patterns: list[tuple[int, ...]], followed: Mapping[str, int], width: int
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """By state and pattern: the next state, or -1 past a `followed` budget; and each cost."""
+    sizes = [len(reader.following) for reader in readers] + [1 + b for b in followed.values()]
+    require_within(MAX_CODES, prod(sizes), "its graph is", "combinations of the options' states")
+    places = [prod(sizes[:k]) for k in range(len(sizes))]
+
+    def moves(codes: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        digits = [codes // place % size for place, size in zip(places, sizes, strict=True)]
+        heads = np.zeros((len(codes), len(patterns)), np.int64)
+        costs = {reader.objective: heads.copy() for reader in readers}
+        for k, reader in enumerate(readers):
+            bits = [pattern[k] for pattern in patterns]
+            heads += places[k] * reader.following[digits[k]][:, bits]
+            costs[reader.objective] += reader.cost[digits[k]][:, bits]
+        is_over = np.zeros(heads.shape, bool)
+        for k, (objective, budget) in enumerate(followed.items(), len(readers)):
+            spent = digits[k][:, None] + costs[objective]
+            heads, is_over = (
+                heads + places[k] * np.minimum(spent, budget),
+                is_over | (spent > budget),
+            )
+        return np.where(is_over, -1, heads), costs
+
+    codes = fresh = np.zeros(1, np.int64)
+    while len(fresh):
+        reached = distinct(moves(fresh)[0].ravel())
+        fresh = reached[
+            (reached >= 0) & (codes[np.searchsorted(codes, reached) % len(codes)] != reached)
+        ]
+        require_within(
+            MAX_ARCS, (len(codes) + len(fresh)) * len(patterns) * width, "its graph is", "arcs"
+        )
+        codes = np.sort(np.concatenate([codes, fresh]), kind="stable")
+    heads, costs = moves(codes)
+    return np.where(heads < 0, -1, np.searchsorted(codes, heads)), costs
+
+
+class _Walks:
+    """A table of values has, by the length of the run less one, by state and by colour, the
+    cheapest way on. Without a `longest_run`, all lengths are as one."""
+
+    def __init__(
+        self,
+        heads: np.ndarray,
+        tolls: np.ndarray,
+        fares: np.ndarray,
+        entries: np.ndarray,
+        longest_run: int,
+    ) -> None:
+        self._heads, self._tolls, self._fares = heads, np.where(heads < 0, FAR, tolls), fares
+        self._entries, self._is_limited = entries, longest_run > 0
+        self.shape = (max(1, longest_run), len(heads), len(entries))
+        self.size = prod(self.shape) * len(fares)
+
+    def with_car(self, values: np.ndarray, states: slice = slice(None)) -> np.ndarray:
+        """For each colour: one car of it, and then these values."""
+        heads, tolls = self._heads[states], self._tolls[states]
+        best = np.full((len(heads), self.shape[2]), FAR)
+        for pattern, fare in enumerate(self._fares):
+            np.minimum(best, values[heads[:, pattern]] + tolls[:, pattern, None] + fare, out=best)
+        return np.where(best > FAR // 2, FAR, best)
+
+    def one_more(self, values: np.ndarray, may_stop: bool) -> np.ndarray:
+        """One car more. Where walks may stop anyway, a whole run more."""
+        starting = self.with_car(values[0])
+        entering = np.column_stack([starting + self._entries, np.full(len(starting), FAR)])
+        best, second = np.split(np.partition(entering, 1, axis=1)[:, :2], 2, axis=1)
+        leaving = np.minimum(
+            np.where(entering[:, :-1] == best, second, best), 0 if may_stop else FAR
+        )
+        if not self._is_limited:
+            return np.minimum(leaving, starting)[None]
+        longer = np.repeat(leaving[None], len(values), axis=0)
+        for length in reversed(range(len(values) - 1)):
+            then = (longer if may_stop else values)[length + 1]
+            np.minimum(leaving, self.with_car(then), out=longer[length])
+        return longer
+
+    def from_start(self, values: np.ndarray, last: int | None, open_batch: int, change: int) -> int:
+        """`last` is yesterday's colour: None if unknown, and -1 if none of today's."""
+        first = self.with_car(values[0], slice(1))[0] + self._entries - change * (last is None)
+        if last is not None and last >= 0:
+            if not open_batch:
+                first[last] -= change
+            elif (length := open_batch * self._is_limited) < len(values):
+                first[last] = self.with_car(values[length], slice(1))[0, last]
+            else:
+                first[last] = FAR
+        return int(first.min())
+
+
+def joint_bound(
+    problem: Problem, objective: str, proof: Mapping[str, Any], patterns: Sequence[Any], scale: int
+) -> int:
+    """The proof's claim, if its prices prove it; else a lower bound that they do prove.
+
+    The `patterns` are those of rules that the assumptions keep.
+    """
+    classes, assumes, rates = problem["classes"], proof["assumes"], proof["budget_prices"]
+    cars = sum(kind["demand"] for kind in classes)
+    readers = [_of_option(problem, j) for j in proof["options"]]
+    readers += [_of_pattern(problem, pattern) for pattern in patterns]
+    dearest = max(scale, *map(abs, (*proof["prices"], *proof["run_prices"], *rates.values())))
+    if cars * dearest * (3 + sum(int(r.cost.max()) for r in readers)) >= FAR // 16:
+        raise ValueError("its prices are too large to check")
+    if min((0, *proof["run_prices"], *rates.values())) < 0 or not assumes.keys() >= rates.keys():
+        raise ValueError("only what it assumes may have a price, and none below zero")
+    budgets = {
+        name: _budget(problem, name, assumes[name], readers, proof["options"]) for name in assumes
+    }
+    inside = dict.fromkeys(r.objective for r in readers if r.objective not in (objective, *rates))
+    followed = {name: max(0, budgets[name]) if name != KEPT else 0 for name in inside}
+
+    minds_colours = COLOUR in (objective, *assumes)
+    paints = [kind["colour"] if minds_colours else None for kind in classes]
+    colours = list(dict.fromkeys(paints))
+    limit = problem["batch_limit"] if minds_colours else None
+    if len(proof["run_prices"]) != len(colours) or proof["longest_run"] not in (0, limit):
+        raise ValueError("its runs do not fit the day's colours")
+    looks = [tuple(reader.bits[c] for reader in readers) for c in range(len(classes))]
+    kinds = sorted({look for look, kind in zip(looks, classes, strict=True) if kind["demand"]})
+    heads, costs = _graph(readers, kinds, followed, max(1, proof["longest_run"]) * len(colours))
+    fares, paid, painted = np.full((len(kinds), len(colours)), FAR), 0, Counter[str | None]()
+    for kind, look, paint, price in zip(classes, looks, paints, proof["prices"], strict=True):
+        if kind["demand"]:
+            place = kinds.index(look), colours.index(paint)
+            fares[place], paid = min(fares[place], -price), paid + price * kind["demand"]
+            painted[paint] += kind["demand"]
+
+    yesterday = (
+        problem["previous"][-1].get("colour") if problem["previous"] and minds_colours else None
+    )
+    last = None if yesterday is None else colours.index(yesterday) if yesterday in colours else -1
+    open_batch = problem["open_batch"]
+    for paint, price in zip(colours, proof["run_prices"], strict=True):
+        carried = open_batch if paint is not None and paint == yesterday else 0
+        runs = -(-(painted[paint] + carried) // (limit or cars + open_batch)) - (carried > 0)
+        paid += price * max(0, runs)
+    paid += scale * sum(reader.already for reader in readers if reader.objective == objective)
+    paid -= sum(rate * budgets[name] for name, rate in rates.items())
+
+    rates = {**rates, objective: scale}
+    tolls = sum(
+        (rates.get(name, 0) * cost for name, cost in costs.items()), 0 * heads.astype(np.int64)
+    )
+    change = rates.get(COLOUR, 0)
+    walks = _Walks(
+        heads, tolls, fares, change - np.array(proof["run_prices"]), proof["longest_run"]
+    )
+
+    def bound(values: np.ndarray) -> int:
+        return min(
+            proof["bound"], -(-(walks.from_start(values, last, open_batch, change) + paid) // scale)
+        )
+
+    effort = Effort()
+    for may_stop in (True, False):  # the first is quick where no cycle gains
+        values = np.zeros(walks.shape, np.int64)
+        for _ in range(cars - 1):
+            effort.spend(walks.size)
+            before, values = values, walks.one_more(values, may_stop)
+            if may_stop and ((before == values).all() or bound(values) < proof["bound"]):
+                break
+        if bound(values) == proof["bound"]:
+            break
+    return bound(values)
+
+
+def _budget(
+    problem: Problem, objective: str, assumed: int, readers: list[_Reader], inside: list[int]
+) -> int:
+    """What the walk may spend: the options outside must cost something, and so do earlier cars."""
+    options = enumerate(problem["options"])
+    outside = [
+        j for j, o in options if f"{o['priority']}_priority" == objective and j not in inside
+    ]
+    already = sum(reader.already for reader in readers if reader.objective == objective)
+    return assumed - already - sum(counted_bound(problem, j) for j in outside)
