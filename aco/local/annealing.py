@@ -4,10 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aco.local.gaps import AHEAD, BEHIND, Gaps, Marks, gap_delta, marks_delta, relist, remeasure
+from aco.local.gaps import (
+    AHEAD,
+    BEHIND,
+    Gaps,
+    Marks,
+    gap_delta,
+    marks_delta,
+    relist,
+    relist_ends,
+    remeasure,
+)
 from aco.local.line import (
     CURRENT,
-    MOVES,
     Line,
     Move,
     at,
@@ -22,12 +31,11 @@ from aco.local.portfolio import (
     MOVE_OVERHEAD,
     REWARD_FOR_A_SIDESTEP,
     Portfolio,
-    allowance,
     credit,
     draw_strategy,
     share_out,
 )
-from aco.local.proposals import STRATEGIES, Picker, propose
+from aco.local.proposals import BATCH, Heat, Picker, propose, proposed
 from carseq.jit import helper, kernel
 from carseq.jit.casts import unsigned
 from carseq.jit.lanes import load, total, where_less
@@ -38,7 +46,7 @@ class Stages(NamedTuple):
     """The order in which a move is priced; it is given up once later stages can't repay it."""
 
     source: np.ndarray  # a block of the gaps, or -1 - a ratio of the marks
-    hope: np.ndarray  # what this stage and the later ones might save
+    hope: np.ndarray  # what this stage and the later ones might save; and a last 0
 
 
 class Plant(NamedTuple):
@@ -114,30 +122,34 @@ def _is_overloaded(marks: Marks, ratio: int, position: int, car: int) -> bool:
 
 @helper
 def _burst(plant: Plant, line: Line, strategy: int, temperature: float, fault_count: int) -> None:
-    recipe = (STRATEGIES[strategy, 0], STRATEGIES[strategy, 1], STRATEGIES[strategy, 2])
-    step, tried, reward, cars_moved = 2 * below(line.random, 2) - 1, 0, 0.0, 0
-    for _ in range(BURST):
-        valid, move = propose(line, plant.picker, recipe, step, fault_count)
-        if not valid:
-            continue
-        tried += 1
-        allowed = allowance(line.random, temperature)
-        delta = _price(plant, line, move, allowed)
-        if delta <= allowed and keeps_batch_limit(line, move):
-            make_move(line, move, delta)
-            cars_moved += MOVE_OVERHEAD + catch_up(
-                plant.gaps, plant.marks, plant.picker, line, move
-            )
-            reward += 1 if delta < 0 else REWARD_FOR_A_SIDESTEP
-    line.costs[MOVES] += tried
+    step, reward, cars_moved = 2 * below(line.random, 2) - 1, 0.0, 0
+    source, hope = plant.stages
+    heat = Heat(temperature, line.colour_weight, hope[0])
+    # The first block of gaps turns down most moves, so it is priced outside the loop over stages.
+    first_block = source[0] if len(source) else -1
+    first_weight = plant.gaps.weight[first_block] if first_block >= 0 else 0
+    later_hope = hope[int(first_weight > 0)]
+    for _ in range(BURST // BATCH):
+        for k in range(propose(line, plant.picker, strategy, step, fault_count, heat)):
+            move, allowed, paint = proposed(plant.picker, k)
+            first = first_weight * gap_delta(plant.gaps, first_block, move) if first_weight else 0
+            if paint + first - later_hope > allowed:
+                continue
+            delta = _price(plant, line, move, allowed, first, int(first_weight > 0))
+            if delta <= allowed and keeps_batch_limit(line, move):
+                make_move(line, move, delta)
+                cars_moved += MOVE_OVERHEAD + catch_up(
+                    plant.gaps, plant.marks, plant.picker, line, move
+                )
+                reward += 1 if delta < 0 else REWARD_FOR_A_SIDESTEP
     credit(plant.portfolio, strategy, reward, cars_moved)
 
 
 @helper
-def _price(plant: Plant, line: Line, move: Move, allowed: int) -> int:
-    """The move's change of cost; if that is above `allowed`, perhaps only a part of it."""
-    delta = line.colour_weight * colour_delta(line, move) if line.colour_weight else 0
-    for stage in range(len(plant.stages.source)):
+def _price(plant: Plant, line: Line, move: Move, allowed: int, delta: int, done: int) -> int:
+    """The move's change of cost, given that of the stages `done`; or, above `allowed`, a part."""
+    delta += line.colour_weight * colour_delta(line, move) if line.colour_weight else 0
+    for stage in range(done, len(plant.stages.source)):
         if delta - plant.stages.hope[stage] > allowed:
             break
         source = plant.stages.source[stage]
@@ -163,5 +175,8 @@ def catch_up(gaps: Gaps, marks: Marks, picker: Picker, line: Line, move: Move) -
                 picker.position[line.car[position]] = position
             remeasure(gaps, line, start, stop)
             cars += stop - start
-    relist(marks, line, move.a, move.d)
+    if middle_stays(move):
+        relist_ends(marks, line, move)
+    else:
+        relist(marks, line, move.a, move.d)
     return cars + len(marks.weight) * (move.d - move.a) // 4

@@ -142,14 +142,40 @@ def _ripple(gaps: Gaps, line: Line, block: int, side: int, cut: int) -> None:
 @helper
 def relist(marks: Marks, line: Line, start: int, stop: int) -> None:
     for ratio in range(len(marks.weight)):
-        marked, position, ranks = marks.marked[ratio], marks.position[ratio], marks.rank[ratio]
-        rank, end = at(ranks, start), at(ranks, stop)
-        next_mark = position[end]
-        for cut in range(unsigned(start), unsigned(stop)):
-            position[unsigned(rank)] = cut  # kept only if the car is marked
-            rank += at(marked, line.car[cut])
-            ranks[cut + unsigned(1)] = rank
-        position[end] = next_mark
+        _relist(marks, ratio, line, start, stop)
+
+
+@helper
+def _relist(marks: Marks, ratio: int, line: Line, start: int, stop: int) -> None:
+    """The ranks at both ends must be right."""
+    marked, position, ranks = marks.marked[ratio], marks.position[ratio], marks.rank[ratio]
+    rank, end = at(ranks, start), at(ranks, stop)
+    next_mark = position[end]
+    for cut in range(unsigned(start), unsigned(stop)):
+        position[unsigned(rank)] = cut  # kept only if the car is marked
+        rank += at(marked, line.car[cut])
+        ranks[cut + unsigned(1)] = rank
+    position[end] = next_mark
+
+
+@helper
+def relist_ends(marks: Marks, line: Line, move: Move) -> None:
+    """After an exchange of equal blocks. The marks between stay, though their ranks may change."""
+    for ratio in range(len(marks.weight)):
+        position, ranks = marks.position[ratio], marks.rank[ratio]
+        low, high = at(ranks, move.b), at(ranks, move.c)
+        gain = at(ranks, move.d) - high - low + at(ranks, move.a)
+        if gain:
+            between, spare = position[low:high], line.scratch[: high - low]
+            for k in range(len(between)):
+                spare[k] = between[k]
+            moved, shifted = position[low + gain : high + gain], ranks[move.b : move.c + 1]
+            for k in range(len(moved)):
+                moved[k] = spare[k]
+            for k in range(len(shifted)):
+                shifted[k] += np.int32(gain)
+        _relist(marks, ratio, line, move.a, move.b)
+        _relist(marks, ratio, line, move.c, move.d)
 
 
 @helper
@@ -164,8 +190,8 @@ def _join(reach: Lanes, gap: Lanes, head: Lanes, tail: Lanes, size: int) -> tupl
 def _join_piece(
     gaps: Gaps, block: int, gap: Lanes, start: int, stop: int, flip: bool
 ) -> tuple[Lanes, Lanes]:
-    head, tail = (block, start, AHEAD), (block, stop, BEHIND)
-    head, tail = (tail, head) if flip else (head, tail)
+    turn = flip * (stop - start)  # arithmetic, since a branch on a random flip is slow
+    head, tail = (block, start + turn, AHEAD - flip), (block, stop - turn, BEHIND + flip)
     reach = load(gaps.reach, block)
     return _join(reach, gap, load(gaps.gap, head), load(gaps.gap, tail), stop - start)
 
@@ -194,7 +220,8 @@ def _lay_marks(
     position, capacity = marks.position[ratio], marks.capacity[ratio]
     low, high = at(marks.rank[ratio], start), at(marks.rank[ratio], stop)
     edge, cost = min(high - low, capacity), 0
-    step, head, shift = (-1, high - 1, to + stop - 1) if flip else (1, low, to - start)
+    step, head = 1 - 2 * flip, low + flip * (high - 1 - low)
+    shift = to - start + flip * (start + stop - 1)
     for k in range(edge):
         distance = shift + step * at(position, head + step * k) - at(marks.recent, laid + k)
         cost += max(0, marks.window[ratio] - distance)

@@ -6,6 +6,7 @@ import numpy as np
 
 from carseq.jit import helper
 from carseq.jit.casts import signed, unsigned
+from carseq.jit.lanes import WIDTH, load_from, matches_at_end, matches_at_start
 from carseq.model import Instance
 from carseq.paint import colour_demand
 from carseq.rules.phrases import SLIDING
@@ -32,6 +33,7 @@ class Line(NamedTuple):
 
 
 CURRENT, SAVED, MOVES = range(3)
+MOST_CHANGES_SAVED = 4  # of colour, by one move
 
 
 class Move(NamedTuple):
@@ -54,7 +56,7 @@ def make_line(
     """A line for today's cars of these classes, and each car's needs."""
     windows = [option.window for option in instance.options]
     windows += [rule.phrase.size for rule in instance.rules if rule.phrase.kind == SLIDING]
-    margin = max([*windows, instance.open_batch]) + 2
+    margin = max([*windows, instance.open_batch + 2 * WIDTH]) + 2  # runs are read by lanes
     first, last = margin, margin + instance.cars
     needs = np.zeros((last + margin, len(instance.options)), np.int16)
     earlier = instance.previous_needs[-margin:]
@@ -93,52 +95,60 @@ def _change(left: int, right: int) -> int:
 
 @helper
 def colour_delta(line: Line, move: Move) -> int:
+    """Without a branch, since moves are random."""
     a, b, c, d, flip_first, flip_second = move
-    colour = line.colour
-    previous = at(colour, a - 1)
-    delta = -_change(previous, at(colour, a)) - _change(at(colour, d - 1), at(colour, d))
-    if c < d:
-        head, tail = (d - 1, c) if flip_second else (c, d - 1)
-        delta += _change(previous, at(colour, head)) - int(at(colour, c - 1) != at(colour, c))
-        previous = at(colour, tail)
-    if b < c:
-        delta += int(previous != at(colour, b)) - int(at(colour, b - 1) != at(colour, b))
-        previous = at(colour, c - 1)
-    head, tail = (b - 1, a) if flip_first else (a, b - 1)
-    return delta + _change(previous, at(colour, head)) + _change(at(colour, tail), at(colour, d))
+    colour, has_middle, has_second = line.colour, int(b < c), int(c < d)
+    outside, after = at(colour, a - 1), at(colour, d)
+    turn_first, turn_second = flip_first * (b - 1 - a), flip_second * (d - 1 - c)
+    delta = -_change(outside, at(colour, a)) - _change(at(colour, d - 1), after)
+    head, tail = at(colour, c + turn_second), at(colour, d - 1 - turn_second)
+    delta += has_second * (_change(outside, head) - int(at(colour, c - 1) != at(colour, c)))
+    previous = outside + has_second * (tail - outside)
+    delta += has_middle * (int(previous != at(colour, b)) - int(at(colour, b - 1) != at(colour, b)))
+    previous += has_middle * (at(colour, c - 1) - previous)
+    head, tail = at(colour, a + turn_first), at(colour, b - 1 - turn_first)
+    return delta + _change(previous, head) + _change(tail, after)
 
 
 @helper
-def _source(move: Move, position: int) -> int:
-    """Where the car comes from that the move puts at a position."""
-    a, b, c, d, flip_first, flip_second = move
-    if position < a or position >= d:
-        return position
-    offset = position - a
-    if offset < d - c:
-        return d - 1 - offset if flip_second else c + offset
-    if offset < d - b:
-        return b + offset - (d - c)
-    return b - 1 - (offset - (d - b)) if flip_first else a + offset - (d - b)
+def run_from(line: Line, position: int, step: int, most: int) -> int:
+    """The cars of one colour from the position on, in the direction of `step`; at most `most`."""
+    colour, length, found = line.colour[unsigned(position)], 1, WIDTH
+    while found == WIDTH and length < most:
+        if step > 0:
+            found = matches_at_start(load_from(line.colour, position + length), colour)
+        else:
+            found = matches_at_end(load_from(line.colour, position - length + 1 - WIDTH), colour)
+        length += found
+    return min(length, most)
+
+
+@helper
+def _laid(line: Line, run: tuple[int, int], start: int, stop: int, flip: bool) -> tuple[int, int]:
+    """The last run's colour and length, after a piece is laid. One past the limit stays."""
+    colour, length = run
+    if start == stop or length > line.batch_limit:
+        return run
+    size, step = stop - start, 1 - 2 * flip
+    head, tail = start + flip * (size - 1), stop - 1 - flip * (size - 1)
+    if at(line.colour, head) == colour:
+        leading = run_from(line, head, step, size)
+        if leading == size or length + leading > line.batch_limit:
+            return colour, length + leading
+    return at(line.colour, tail), run_from(line, tail, -step, size)
 
 
 @helper
 def keeps_batch_limit(line: Line, move: Move) -> bool:
     if not line.batch_limit:
         return True
-    end = move.a - 1
-    for cut in (move.a, move.a + move.d - move.c, move.a + move.d - move.b, move.d):
-        colour = at(line.colour, _source(move, cut))
-        if cut < end or colour != at(line.colour, _source(move, cut - 1)):
-            continue
-        start, end = cut, cut + 1
-        while start > line.batch_start and at(line.colour, _source(move, start - 1)) == colour:
-            start -= 1
-        while at(line.colour, _source(move, end)) == colour:
-            end += 1
-        if end - start > line.batch_limit:
-            return False
-    return True
+    a, b, c, d, flip_first, flip_second = move
+    run = at(line.colour, a - 1), run_from(line, a - 1, -1, a - line.batch_start)
+    run = _laid(line, _laid(line, run, c, d, flip_second), b, c, False)
+    colour, length = _laid(line, run, a, b, flip_first)
+    if at(line.colour, d) == colour:
+        length += run_from(line, d, 1, line.batch_limit)
+    return length <= line.batch_limit
 
 
 @helper
@@ -159,9 +169,11 @@ def _lay(line: Line, start: int, stop: int, flip: bool, to: int) -> None:
 
 @helper
 def _commit(line: Line, start: int, stop: int) -> None:
-    for position in range(unsigned(start), unsigned(stop)):
-        line.car[position] = line.scratch[position]
-        line.colour[position] = line.colour_of[line.scratch[position]]
+    cars, laid, colours = line.car[start:stop], line.scratch[start:stop], line.colour[start:stop]
+    for k in range(len(cars)):
+        cars[k] = laid[k]
+    for k in range(len(cars)):
+        colours[k] = line.colour_of[laid[k]]
 
 
 @helper

@@ -6,8 +6,7 @@ import numpy as np
 
 from aco.local.proposals import STRATEGIES
 from carseq.jit import helper
-from carseq.jit.casts import unsigned
-from carseq.jit.random import below, uniform
+from carseq.jit.random import uniform
 
 BURST = 128  # moves of one strategy in a row
 BURSTS_PER_ROUND = 256
@@ -17,7 +16,6 @@ FAVOURITISM = 0.45  # the exponent of a strategy's reward per unit of work
 REWARD_FOR_A_SIDESTEP = 0.04  # an improvement earns 1
 WORK_PER_CAR_MOVED = 0.25  # in tried moves; a clock would make runs unrepeatable
 MOVE_OVERHEAD = 30  # what making any move costs, in cars moved
-NOISE = -np.log((np.arange(4096) + 0.5) / 4096)
 
 
 class Portfolio(NamedTuple):
@@ -56,9 +54,3 @@ def draw_strategy(portfolio: Portfolio, random: np.ndarray) -> int:
 def credit(portfolio: Portfolio, strategy: int, reward: float, cars_moved: int) -> None:
     portfolio.reward[strategy] += reward
     portfolio.work[strategy] += BURST + WORK_PER_CAR_MOVED * cars_moved
-
-
-@helper
-def allowance(random: np.ndarray, temperature: float) -> int:
-    """How much worse the next move may make the line."""
-    return int(temperature * NOISE[unsigned(below(random, len(NOISE)))])

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aco.local.line import Line, Move, at
+from aco.local.line import MOST_CHANGES_SAVED, MOVES, Line, Move, at, colour_delta, run_from
 from carseq.jit import helper
-from carseq.jit.casts import unsigned
-from carseq.jit.random import below
+from carseq.jit.casts import signed, unsigned
+from carseq.jit.random import fill, scaled
 
 KINDS = SWAP, INSERT, REFLECT, JOIN, MOVE_BLOCK, MOVE_RUN, SWAP_BLOCKS, SWAP_RUNS = range(8)
 ANYWHERE, BORDER, FAULT, NEAR, A_WINDOW_AWAY, SAME_NEEDS, SAME_COLOUR, SAME_BOTH, SAME_BORDER = (
@@ -26,7 +26,16 @@ SECOND_PICKS = (
     SAME_BORDER,
 )
 STRATEGIES = np.array(list(product(KINDS, FIRST_PICKS, SECOND_PICKS)))
-MAX_RUN_SCAN = 32
+MAX_RUN_SCAN = 33
+BATCH = 32
+NOISE_SHIFT = np.uint32(20)
+NOISE = -np.log((np.arange(4096) + 0.5) / 4096)
+
+
+class Heat(NamedTuple):
+    temperature: float
+    colour_weight: int
+    hope: int  # what a move might save in all but colours
 
 
 class Picker(NamedTuple):
@@ -38,6 +47,10 @@ class Picker(NamedTuple):
     look: np.ndarray  # per car: equal for cars that the search cannot tell apart
     windows: np.ndarray
     faults: np.ndarray
+    bits: np.ndarray  # scratch for a batch, as are the rest
+    picks: np.ndarray  # the two cars' positions, and the two blocks' sizes
+    moves: np.ndarray
+    hopeful: np.ndarray  # a row of `moves`, its allowance, and its paint
 
 
 def make_picker(line: Line, leading: np.ndarray, priced: np.ndarray, windows: list[int]) -> Picker:
@@ -52,7 +65,9 @@ def make_picker(line: Line, leading: np.ndarray, priced: np.ndarray, windows: li
         family[f, today] = np.column_stack([np.cumsum(sizes) - sizes, sizes])[group]
     look = _groups(np.hstack([priced, colour])).astype(np.uint32)
     faults = np.zeros(line.last - line.first, np.uint32)
-    return Picker(line.car.copy(), peers, family, look, np.array([1, *windows]), faults)
+    scratch = (np.zeros(shape, np.int64) for shape in ((4, BATCH), (BATCH, 8), (BATCH, 4)))
+    bits, distances = np.zeros(4 * BATCH, np.uint32), np.array([1, *windows])
+    return Picker(line.car.copy(), peers, family, look, distances, faults, bits, *scratch)
 
 
 def _groups(rows: np.ndarray) -> np.ndarray:
@@ -62,73 +77,147 @@ def _groups(rows: np.ndarray) -> np.ndarray:
 
 @helper
 def _run_end(line: Line, position: int, step: int) -> int:
-    colour, stop = at(line.colour, position), position + step * MAX_RUN_SCAN
-    stop = min(line.last - 1, max(line.first, stop))
-    while position != stop and at(line.colour, position + step) == colour:
-        position += step
-    return position
+    room = line.last - position if step > 0 else position + 1 - line.first
+    return position + step * (run_from(line, position, step, min(room, MAX_RUN_SCAN)) - 1)
 
 
 @helper
-def _pick(line: Line, picker: Picker, how: int, other: int, step: int, fault_count: int) -> int:
-    random = line.random
+def _pick(line: Line, picker: Picker, how: int, row: int, step: int, fault_count: int) -> None:
+    """Fills a row of the picks. The second goes by the first, and may lie off the line."""
+    picks, others, bits = picker.picks[row], picker.picks[0], picker.bits[row * BATCH :]
     if how == NEAR:
-        return other + (2 * below(random, 2) - 1) * (1 + below(random, 2 << below(random, 5)))
-    if how == A_WINDOW_AWAY:
-        distance = at(picker.windows, below(random, len(picker.windows)))
-        return other + (2 * below(random, 2) - 1) * distance
-    if how == FAULT and fault_count:
-        return at(picker.faults, below(random, fault_count))
-    if how >= SAME_NEEDS:
-        f = SAME_COLOUR - SAME_NEEDS if how == SAME_BORDER else how - SAME_NEEDS
-        family = picker.family[f, line.car[unsigned(other)]]
-        position = at(
-            picker.position, at(picker.peers[f], at(family, 0) + below(random, family[1]))
-        )
+        for k in range(BATCH):
+            distance = 1 + scaled(bits[k], 2 << ((signed(bits[k]) & 255) * 5 >> 8))
+            picks[k] = others[k] + distance * ((signed(bits[k]) >> 7 & 2) - 1)
+    elif how == A_WINDOW_AWAY:
+        for k in range(BATCH):
+            distance = at(picker.windows, scaled(bits[k], len(picker.windows)))
+            picks[k] = others[k] + distance * ((signed(bits[k]) & 2) - 1)
+    elif how == FAULT and fault_count:
+        for k in range(BATCH):
+            picks[k] = at(picker.faults, scaled(bits[k], fault_count))
+    elif how >= SAME_NEEDS:
+        f = unsigned(SAME_COLOUR - SAME_NEEDS if how == SAME_BORDER else how - SAME_NEEDS)
+        families, peers = picker.family[f], picker.peers[f]
+        for k in range(BATCH):
+            family = families[line.car[unsigned(others[k])]]
+            peer = at(peers, at(family, 0) + scaled(bits[k], family[1]))
+            picks[k] = at(picker.position, peer)
     else:
-        position = line.first + below(random, line.last - line.first)
-    return _run_end(line, position, step) if how in (BORDER, SAME_BORDER) else position
+        for k in range(BATCH):
+            picks[k] = line.first + scaled(bits[k], line.last - line.first)
+    for k in range(BATCH if how in (BORDER, SAME_BORDER) else 0):
+        picks[k] = _run_end(line, picks[k], step)
 
 
 @helper
-def _block(position: int, size: int, step: int) -> tuple[int, int]:
-    """`size` cars whose end, on the side that `step` points to, is at the position."""
-    return (position + 1 - size, position + 1) if step > 0 else (position, position + size)
+def _size(line: Line, picker: Picker, kind: int, step: int) -> None:
+    """Fills in the sizes of the two blocks that end at the picks."""
+    picks, bits = picker.picks, picker.bits[2 * BATCH :]
+    for k in range(BATCH):
+        scale = (signed(bits[k]) & 255) * (6 if kind == MOVE_BLOCK else 4) >> 8
+        size = 1 if kind == INSERT else 2 + scaled(bits[k], 2 << scale)
+        picks[2, k], picks[3, k] = size, size * (kind == SWAP_BLOCKS)
+    for row in range(2 if kind == SWAP_RUNS else int(kind == MOVE_RUN)):
+        for k in range(BATCH):
+            end = min(max(picks[row, k], line.first), line.last - 1)
+            picks[2 + row, k] = 1 + abs(_run_end(line, end, -step) - end)
+
+
+@helper
+def _exchange(line: Line, picks: np.ndarray, k: int, step: int, flips: int) -> tuple[int, Move]:
+    """If the second block is empty, the first trades places with all that lies between."""
+    size, other_size, ends = picks[2, k], picks[3, k], int(step > 0)
+    one, other = picks[0, k] + ends * (1 - size), picks[1, k] + ends * (1 - other_size)
+    a, c, swing = min(one, other), max(one, other), int(one >= other) * (other_size - size)
+    b, d = a + size + swing, c + other_size - swing
+    flip_first, flip_second = (flips & 1 == 1) & (a < b), (flips & 2 == 2) & (c < d)
+    valid = (line.first <= a) & (b <= c) & (d <= line.last)
+    b, c = b + int(a == b) * (c - b), c + int(c == d) * (b - c)
+    return int(valid & (a < b) & (c < d)), Move(a, b, c, d, flip_first, flip_second)
+
+
+@helper
+def _shaped(line: Line, picker: Picker, kind: int, k: int, step: int) -> tuple[int, Move]:
+    """A move, and 1 if it can be made and changes something."""
+    i, j = picker.picks[0, k], picker.picks[1, k]
+    low, high = max(min(i, j), line.first), min(max(i, j), line.last - 1)
+    valid = int((i != j) & (line.first <= j) & (j < line.last))
+    if kind == SWAP:
+        differ = at(picker.look, at(line.car, low)) != at(picker.look, at(line.car, high))
+        return valid & int(differ), Move(low, low + 1, high, high + 1, False, False)
+    if kind in (REFLECT, JOIN):  # the two cars trade places, or become neighbours
+        start, stop = low + (kind == JOIN and step > 0), high + (kind == REFLECT or step > 0)
+        return valid & int(stop - start > 1), Move(start, stop, stop, stop, True, False)
+    fits, move = _exchange(line, picker.picks, k, step, signed(picker.bits[3 * BATCH + k]))
+    return valid & fits, move
+
+
+@helper
+def _list_moves(line: Line, picker: Picker, kind: int, step: int) -> int:
+    count = 0
+    for k in range(BATCH):
+        valid, move = _shaped(line, picker, kind, k, step)
+        row = picker.moves[unsigned(count)]
+        row[0], row[1], row[2], row[3] = move.a, move.b, move.c, move.d
+        row[4], row[5] = move.flip_first, move.flip_second
+        count += valid
+    return count
 
 
 @helper
 def propose(
-    line: Line, picker: Picker, strategy: tuple[int, int, int], step: int, fault_count: int
-) -> tuple[bool, Move]:
-    """A move, and whether it is one that can be made and changes something."""
-    kind, first_pick, second_pick = strategy
-    i = _pick(line, picker, first_pick, 0, step, fault_count)
-    j = _pick(line, picker, second_pick, i, step, fault_count)
-    low, high = min(i, j), max(i, j)
-    valid = i != j and line.first <= j < line.last
-    if kind == SWAP or not valid:
-        valid = valid and at(picker.look, at(line.car, i)) != at(picker.look, at(line.car, j))
-        return valid, Move(low, low + 1, high, high + 1, False, False)
-    if kind in (REFLECT, JOIN):  # the two cars trade places, or become neighbours
-        start, stop = low + (kind == JOIN and step > 0), high + (kind == REFLECT or step > 0)
-        return stop - start > 1, Move(start, stop, stop, stop, True, False)
-    size_i, size_j = 1, 0
-    if kind == MOVE_BLOCK:
-        size_i = 2 + below(line.random, 2 << below(line.random, 6))
-    elif kind == SWAP_BLOCKS:
-        size_i = size_j = 2 + below(line.random, 2 << below(line.random, 4))
-    elif kind != INSERT:
-        size_i = 1 + abs(_run_end(line, i, -step) - i)
-        size_j = 1 + abs(_run_end(line, j, -step) - j) if kind == SWAP_RUNS else 0
-    return _exchange(line, _block(i, size_i, step), _block(j, size_j, step))
+    line: Line, picker: Picker, strategy: int, step: int, fault_count: int, heat: Heat
+) -> int:
+    """Tries a batch of moves on their colours alone, and lists those that may yet be accepted.
+
+    Each stage is one loop without a random branch, which is twice as fast as move by move. A move
+    that is made may leave the later ones less well aimed, but they stay valid.
+    """
+    kind, first_pick, second_pick = STRATEGIES[strategy]
+    fill(line.random, picker.bits)
+    for row in range(2):
+        _pick(line, picker, second_pick if row else first_pick, row, step, fault_count)
+    if kind == SWAP:
+        tried = _list_moves(line, picker, SWAP, step)
+    elif kind in (REFLECT, JOIN):
+        tried = _list_moves(line, picker, REFLECT if kind == REFLECT else JOIN, step)
+    else:
+        _size(line, picker, kind, step)
+        tried = _list_moves(line, picker, INSERT, step)
+    line.costs[MOVES] += tried
+    if heat.hope >= MOST_CHANGES_SAVED * heat.colour_weight:  # colours would turn down few
+        for k in range(tried):
+            _list(picker, k, k, _allowance(picker, k, heat), -MOST_CHANGES_SAVED * heat.colour_weight)
+        return tried
+    count = 0
+    for k in range(tried):
+        allowed = _allowance(picker, k, heat)
+        paint = heat.colour_weight * colour_delta(line, _move(picker, k))
+        _list(picker, count, k, allowed, paint)
+        count += paint - heat.hope <= allowed
+    return count
 
 
 @helper
-def _exchange(line: Line, one: tuple[int, int], other: tuple[int, int]) -> tuple[bool, Move]:
-    """`other` may be empty: then `one` trades places with all that lies between."""
-    (a, b), (c, d) = (one, other) if one[0] < other[0] else (other, one)
-    flips = below(line.random, 4)
-    flip_first, flip_second = flips & 1 == 1 and a < b, flips & 2 == 2 and c < d
-    valid = line.first <= a and b <= c and d <= line.last
-    b, c = (c if a == b else b), (b if c == d else c)
-    return valid and a < b and c < d, Move(a, b, c, d, flip_first, flip_second)
+def _allowance(picker: Picker, k: int, heat: Heat) -> int:
+    return int(heat.temperature * NOISE[picker.bits[3 * BATCH + k] >> NOISE_SHIFT])
+
+
+@helper
+def _list(picker: Picker, index: int, k: int, allowed: int, paint: int) -> None:
+    row = picker.hopeful[unsigned(index)]
+    row[0], row[1], row[2] = k, allowed, paint
+
+
+@helper
+def _move(picker: Picker, k: int) -> Move:
+    row = picker.moves[unsigned(k)]
+    return Move(row[0], row[1], row[2], row[3], row[4] != 0, row[5] != 0)
+
+
+@helper
+def proposed(picker: Picker, index: int) -> tuple[Move, int, int]:
+    """A listed move, by how much it may make the line worse, and a guess at its cost in paint."""
+    row = picker.hopeful[unsigned(index)]
+    return _move(picker, row[0]), row[1], row[2]

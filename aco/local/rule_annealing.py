@@ -6,19 +6,18 @@ import numpy as np
 
 from aco.local.annealing import catch_up, list_crowded
 from aco.local.gaps import Gaps, Marks, gap_delta, marks_delta, relist, remeasure
-from aco.local.line import CURRENT, MOVES, Line, Move, colour_delta, keeps_batch_limit, make_move
+from aco.local.line import CURRENT, Line, Move, colour_delta, keeps_batch_limit, make_move
 from aco.local.portfolio import (
     BURST,
     BURSTS_PER_ROUND,
     MOVE_OVERHEAD,
     REWARD_FOR_A_SIDESTEP,
     Portfolio,
-    allowance,
     credit,
     draw_strategy,
     share_out,
 )
-from aco.local.proposals import FAULT, STRATEGIES, Picker, propose
+from aco.local.proposals import BATCH, FAULT, STRATEGIES, Heat, Picker, propose, proposed
 from aco.local.spans import (
     Counts,
     list_in_broken_spans,
@@ -112,27 +111,33 @@ def _set_hopes(ruled: Ruled, is_hopeful: bool) -> None:
 
 @helper
 def _burst(ruled: Ruled, line: Line, strategy: int, temperature: float, fault_count: int) -> None:
-    recipe = (STRATEGIES[strategy, 0], STRATEGIES[strategy, 1], STRATEGIES[strategy, 2])
-    step, tried, reward, cars_moved = 2 * below(line.random, 2) - 1, 0, 0.0, 0
-    _set_hopes(ruled, recipe[1] == FAULT or below(line.random, HOPEFUL_ONE_IN) == 0)
-    for _ in range(BURST):
-        valid, move = propose(line, ruled.picker, recipe, step, fault_count)
-        if not valid:
-            continue
-        tried += 1
-        allowed, paint = allowance(line.random, temperature), colour_delta(line, move)
-        delta = price(ruled, line, move, ruled.terms[PAINT, PENALTY] * paint, allowed)
-        if delta > allowed or not keeps_batch_limit(line, move):
-            continue
-        if len(ruled.tether) and outside_delta(ruled.tether, line, move, 0):
-            continue
-        make_move(line, move, _book(ruled, paint))
-        cars_moved += MOVE_OVERHEAD + catch_up(ruled.gaps, ruled.marks, ruled.picker, line, move)
-        recount(ruled.counts, line, move.a, move.d)
-        cars_moved += (move.d - move.a) // 8
-        reward += 1 if delta < 0 else REWARD_FOR_A_SIDESTEP
-    line.costs[MOVES] += tried
+    step, reward, cars_moved = 2 * below(line.random, 2) - 1, 0.0, 0
+    _set_hopes(ruled, STRATEGIES[strategy, 1] == FAULT or below(line.random, HOPEFUL_ONE_IN) == 0)
+    heat = Heat(temperature, ruled.terms[PAINT, PENALTY], ruled.hope[0] if len(ruled.hope) else 0)
+    for _ in range(BURST // BATCH):
+        for k in range(propose(line, ruled.picker, strategy, step, fault_count, heat)):
+            move, allowed, _ = proposed(ruled.picker, k)
+            paint = colour_delta(line, move)
+            delta = price(ruled, line, move, heat.colour_weight * paint, allowed)
+            if delta <= allowed and _is_allowed(ruled, line, move):
+                cars_moved += _make(ruled, line, move, paint)
+                reward += 1 if delta < 0 else REWARD_FOR_A_SIDESTEP
     credit(ruled.portfolio, strategy, reward, cars_moved)
+
+
+@helper
+def _is_allowed(ruled: Ruled, line: Line, move: Move) -> bool:
+    strays = len(ruled.tether) > 0 and outside_delta(ruled.tether, line, move, 0) > 0
+    return not strays and keeps_batch_limit(line, move)
+
+
+@helper
+def _make(ruled: Ruled, line: Line, move: Move, paint: int) -> int:
+    """Returns the work that it took, in cars moved."""
+    make_move(line, move, _book(ruled, paint))
+    recount(ruled.counts, line, move.a, move.d)
+    cars = catch_up(ruled.gaps, ruled.marks, ruled.picker, line, move)
+    return MOVE_OVERHEAD + cars + (move.d - move.a) // 8
 
 
 @helper

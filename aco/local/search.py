@@ -20,6 +20,7 @@ from carseq.scoring import order_costs
 
 # What one move is thought able to save in an objective that is not yet at its bound.
 LIKELY_SAVING = {MUST: 1, HIGH: 1, LOW: 4}
+MOVES_PER_RESCORING = 1_000_000  # of the line at hand, to see what might be saved
 PENALTY_UNIT = 1000  # of the last objective, so that a penalty can be a fraction of it
 
 
@@ -117,7 +118,7 @@ class GapSearch(LocalSearch):
         weights = np.concatenate([gaps.weight, marks.weight])
         heaviest_first = np.argsort(-weights, kind="stable")
         self._stage_weights = weights[heaviest_first]
-        stages = Stages(sources[heaviest_first], np.zeros(len(sources), np.int64))
+        stages = Stages(sources[heaviest_first], np.zeros(len(sources) + 1, np.int64))
         priced = [j for objective in self.weights for j in instance.options_of(objective)]
         above_colour = self.weights.get(LOW, 0) > self.weights.get(COLOUR, 0)
         leading = priced if above_colour else instance.options_of(HIGH)
@@ -126,11 +127,14 @@ class GapSearch(LocalSearch):
         self._plant = Plant(gaps, marks, stages, picker, make_portfolio())
 
     def _recount(self) -> None:
+        self._hopes_last = 0
         self._plant.picker.position[self._line.car] = np.arange(len(self._line.car))
         start_annealing(self._plant, self._line)
 
     def _run(self, moves: int, temperature: float, bounds: Sequence[int]) -> None:
-        self._set_hopes(bounds)
+        if self.moves >= self._hopes_last:
+            self._set_hopes(bounds)
+            self._hopes_last = self.moves + MOVES_PER_RESCORING
         anneal(self._plant, self._line, moves, temperature, self._weighted(bounds))
 
     def _set_hopes(self, bounds: Sequence[int]) -> None:

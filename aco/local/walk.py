@@ -4,6 +4,7 @@ import numpy as np
 
 from aco.local.line import (
     CURRENT,
+    MOST_CHANGES_SAVED,
     MOVES,
     Line,
     Move,
@@ -32,7 +33,6 @@ SHORT_SPAN = 12
 MOVES_PER_SURVEY = 8  # per car: how often the faults are listed anew
 BURST = 32  # moves of one kind in a row, which spares the processor a guess per move
 MAX_SPAN = 400  # of a reflection or an insertion, since making one takes that long
-MOST_COLOUR_CHANGES_SAVED = 4  # by one move
 
 
 @kernel
@@ -89,7 +89,7 @@ def _try(windows: Windows, line: Line, kind: int, i: int, j: int) -> None:
         else:
             change = insertion_delta(windows, block, i, j)
         delta += windows.weight[block] * change
-    if delta - MOST_COLOUR_CHANGES_SAVED * line.colour_weight > 0:
+    if delta - MOST_CHANGES_SAVED * line.colour_weight > 0:
         return
     if kind == SWAP:
         move = Move(low, low + 1, high, high + 1, False, False)

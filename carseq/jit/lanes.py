@@ -41,6 +41,12 @@ def load(table: np.ndarray, index: Any) -> Lanes:
     return table[index].copy()
 
 
+@compiled_as(lowering.load_from)
+def load_from(values: np.ndarray, index: int) -> Lanes:
+    """Sixteen neighbours in a plain array."""
+    return values[np.arange(index, index + WIDTH)]
+
+
 @compiled_as(lowering.store)
 def store(table: np.ndarray, index: Any, lanes: Lanes) -> None:
     table[index] = lanes
@@ -97,6 +103,17 @@ def smallest(lanes: Lanes) -> Any:
 def first_at_least(lanes: Lanes, threshold: Lanes) -> int:
     """The first such lane, or 16 if there is none."""
     return int(np.append(lanes >= threshold, True).argmax())
+
+
+@compiled_as(lowering.matches_at_start)
+def matches_at_start(lanes: Lanes, value: Lanes) -> int:
+    """How many of the first lanes have the value."""
+    return int(np.append(lanes != value, True).argmax())
+
+
+@compiled_as(lowering.matches_at_end)
+def matches_at_end(lanes: Lanes, value: Lanes) -> int:
+    return matches_at_start(lanes[::-1], value)
 
 
 @compiled_as(lowering.log2)

@@ -120,6 +120,15 @@ def load(table: Any, index: Any) -> Any:
     return LaneType(table.dtype), emit
 
 
+def load_from(values: Any, index: Any) -> Any:
+    def emit(code: _Code, array: Any, at: Any) -> Any:
+        data = code.context.make_array(values)(code.context, code.builder, array).data
+        address = code.builder.bitcast(code.builder.gep(data, [at]), code.vector.as_pointer())
+        return code.builder.load(address, align=1)
+
+    return LaneType(values.dtype), emit
+
+
 def store(table: Any, index: Any, lanes: Any) -> Any:
     def emit(code: _Code, array: Any, at: Any, value: Any) -> Any:
         code.builder.store(value, code.address(table, array, index, at), align=1)
@@ -185,6 +194,22 @@ def first_at_least(lanes: Any, threshold: Any) -> Any:
         return builder.cttz(
             builder.or_(builder.zext(bits, word), word(1 << WIDTH)), cgutils.true_bit
         )
+
+    return types.int64, emit
+
+
+def matches_at_start(lanes: Any, value: Any) -> Any:
+    def emit(code: _Code, left: Any, right: Any) -> Any:
+        bits = code.builder.bitcast(code.compare("!=", left, right), ir.IntType(WIDTH))
+        return code.builder.zext(code.builder.cttz(bits, cgutils.false_bit), ir.IntType(64))
+
+    return types.int64, emit
+
+
+def matches_at_end(lanes: Any, value: Any) -> Any:
+    def emit(code: _Code, left: Any, right: Any) -> Any:
+        bits = code.builder.bitcast(code.compare("!=", left, right), ir.IntType(WIDTH))
+        return code.builder.zext(code.builder.ctlz(bits, cgutils.false_bit), ir.IntType(64))
 
     return types.int64, emit
 

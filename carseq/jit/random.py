@@ -7,6 +7,7 @@ from carseq.jit.helpers import helper
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1, _MIX_2 = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_GOLDEN, _HASH_1, _HASH_2 = np.uint32(0x9E3779B9), np.uint32(0x21F0AAAD), np.uint32(0x735A2D97)
 
 
 def random_state(*seeds: int) -> np.ndarray:
@@ -29,10 +30,27 @@ def _bits(state: np.ndarray) -> np.uint64:
 
 @helper
 def below(state: np.ndarray, bound: int) -> int:
-    return signed((_bits(state) * np.uint64(bound)) >> np.uint64(32))
+    return scaled(_bits(state), bound)
 
 
 @helper
 def uniform(state: np.ndarray) -> float:
     """In (0, 1), both ends left out."""
     return (np.float64(_bits(state)) + 0.5) / 2.0**32
+
+
+@helper
+def fill(state: np.ndarray, bits: np.ndarray) -> None:
+    """Random 32-bit words, by a hash of a counter that the processor can do several of at once."""
+    seed = np.uint32(_bits(state))
+    for k in range(len(bits)):
+        word = np.uint32(seed + np.uint32(k) * _GOLDEN)
+        word = np.uint32((word ^ (word >> np.uint32(16))) * _HASH_1)
+        word = np.uint32((word ^ (word >> np.uint32(15))) * _HASH_2)
+        bits[k] = word ^ (word >> np.uint32(15))
+
+
+@helper
+def scaled(word: np.integer, bound: int) -> int:
+    """A random word as a number below the bound."""
+    return signed((np.uint64(word) * np.uint64(bound)) >> np.uint64(32))

@@ -52,7 +52,6 @@ class Pricer:
     def certificate(self) -> JointBound:
         return self.ledger.certificate(self.prices, self.bound)
 
-
     def _solve(
         self, master: Master, centre: np.ndarray, radius: float
     ) -> tuple[float, np.ndarray, bool] | None:

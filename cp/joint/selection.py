@@ -58,7 +58,9 @@ class Selection:
     def begin(self, groups: list[Group]) -> Task[None]:
         """With groups that did well before, or else with all terms at once, if they are few."""
         for group in groups or [frozenset(self._machines)]:
-            yield from self._try(group.intersection(self._machines), SIZES[-1] if groups else SIZES[1])
+            yield from self._try(
+                group.intersection(self._machines), SIZES[-1] if groups else SIZES[1]
+            )
         singles = self._own or self._machines
         for term in sorted(singles, key=lambda term: -self._promise[term]) if not groups else ():
             yield from self._try(frozenset([term]), SIZES[-1])
@@ -164,7 +166,9 @@ class Selection:
         for plain in self._plain:
             items.append((frozenset(plain.options), plain.bound, plain))
         for group, pricer in self._priced.items():
-            counted = frozenset(term.number for term in group & self._own) or frozenset([ALL_COLOURS])
+            counted = frozenset(term.number for term in group & self._own) or frozenset(
+                [ALL_COLOURS]
+            )
             # Of two with one bound, the higher value has the better chance, and then the smaller.
             merit = pricer.bound + (pricer.value - pricer.bound) / 2 - 1e-3 * len(group)
             items.append((counted, merit, group))

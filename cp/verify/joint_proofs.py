@@ -32,9 +32,7 @@ def repriced(
     assumes, options = tables["assumes"], lists["options"]
     for name, most in assumes.items():
         if name not in earlier or most < earlier[name]:
-            raise InputError(
-                f"its bound on {objective} assumes less {quoted(name)} than it has"
-            )
+            raise InputError(f"its bound on {objective} assumes less {quoted(name)} than it has")
     allowed = {j for name in (objective, *assumes) for j in instance.options_of(name)}
     kept = {
         k for k, rule in enumerate(instance.rules) if assumes.get(OBJECTIVE_OF[rule.priority]) == 0
