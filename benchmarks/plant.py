@@ -1,6 +1,6 @@
 """Renault's days, against a native local search."""
 
-from collections.abc import Iterator
+import statistics
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -12,8 +12,7 @@ from aco.local.improver import Improver
 from carseq.run.board import Board
 from carseq.run.deadline import Deadline
 
-SECONDS = 30
-SAMPLE_OF_B = slice(7, None, 14)
+SECONDS, SECONDS_FOR_B = 30, 15
 
 
 def days(name: str) -> list[Path]:
@@ -25,72 +24,69 @@ def native(day: Path, seconds: float) -> dict[str, str]:
     return dict(zip(words[::2], words[1::2], strict=True))
 
 
-def compare(folders: list[Path]) -> None:
-    """`hybrid` has both cores to itself; then it and the baseline have one each, side by side."""
+def compare(folders: list[Path], seconds: float) -> None:
+    """`hybrid` and the baseline side by side, with a core each."""
 
-    def rows() -> Iterator[tuple]:
-        for day in folders:
-            both, *_ = carseq("hybrid", day, "--time", SECONDS, "--workers", 2)
-            with ThreadPoolExecutor() as pool:
-                theirs = pool.submit(native, day, SECONDS)
-                one, *_ = carseq("hybrid", day, "--time", SECONDS, "--workers", 1)
-            leading = next(iter(both["costs"]))
-            proven = (
-                "yes"
-                if both["costs"][leading] == both["bounds"][leading]
-                else f"bound {both['bounds'][leading]}"
-            )
-            assert cp.check(instances.load(day), both).valid
-            yield day.name, int(theirs.result()["score"]), both["cost"], one["cost"], proven
+    def row(day: Path) -> tuple:
+        with ThreadPoolExecutor() as pool:
+            theirs = pool.submit(native, day, seconds)
+            ours, *_ = carseq("hybrid", day, "--time", seconds, "--workers", 1)
+        assert cp.check(instances.load(day), ours).valid
+        return day.name, int(theirs.result()["score"]), ours["cost"], ours["lower_bound"]
 
-    headers = [
-        "day",
-        "`renault_search`",
-        "`hybrid`, 2 cores",
-        "`hybrid`, 1 core",
-        "leading objective proven",
-    ]
-    results: list = table(headers, rows())
-    for column in (2, 3):
-        level = sum(row[column] <= row[1] for row in results)
-        worst = max(row[column] / max(1, row[1]) - 1 for row in results)
-        print(
-            f"{headers[column]}: level or ahead on {level} of {len(results)}; at worst {worst:+.2%}"
-        )
+    rows: list = table(["day", "`renault_search`", "`hybrid`", "its bound"], map(row, folders))
+    level = sum(row[2] <= row[1] for row in rows)
+    worst = max(row[2] / max(1, row[1]) - 1 for row in rows)
+    print(f"level or ahead on {level} of {len(rows)}; at worst {worst:+.2%}")
+
+
+def bounds() -> None:
+    """Each objective's bound and cost, on both cores."""
+    results, peaks = [], []
+
+    def row(day: Path) -> tuple:
+        result, _, megabytes = carseq("hybrid", day, "--time", 60, "--workers", 2)
+        stopwatch = Deadline()
+        assert cp.check(instances.load(day), result).certified
+        results.append(list(zip(result["bounds"].values(), result["costs"].values(), strict=True)))
+        peaks.append(megabytes)
+        cells = [str(cost) if bound == cost else f"{bound}..{cost}" for bound, cost in results[-1]]
+        return day.name, *[*cells, ""][:3], stopwatch.elapsed
+
+    table(["day", "first", "second", "third", "`check`, seconds"], map(row, days("A")))
+    for rank in range(3):
+        pairs = [pairs[rank] for pairs in results if rank < len(pairs)]
+        share = statistics.mean(bound / cost if cost else 1 for bound, cost in pairs)
+        proven = sum(bound == cost for bound, cost in pairs)
+        print(f"objective {rank + 1}: {share:.1%} of its cost; proven on {proven} of {len(pairs)}")
+    print(f"peak memory: {max(peaks):.0f} MB")
 
 
 def moves() -> None:
-    def row(day: Path) -> tuple:
+    def one_run(day: Path) -> tuple[float, float]:
         board = Board(instances.load(day), Deadline(2))
         improver = Improver(board, 1, 0)
         next(_ for _ in improver.steps() if board.done)
         ours = improver.moves / board.deadline.elapsed / 1e6
-        theirs = float(native(day, 2)["moves_per_second"]) / 1e6
+        return ours, float(native(day, 2)["moves_per_second"]) / 1e6
+
+    def row(day: Path) -> tuple:
+        ours, theirs = map(statistics.median, zip(*(one_run(day) for _ in range(3)), strict=True))
         return day.name, ours, theirs, ours / theirs
 
     with one_core():
-        row(days("A")[0])  # loads the kernels
-        table(
-            ["day", "million moves a second", "`renault_search`", "ratio"], map(row, days("A")[::3])
-        )
-
-
-def all_days() -> None:
-    def run(day: Path) -> tuple[bool, float]:
-        result, seconds, _ = carseq("hybrid", day, "--time", 5, "--workers", 1)
-        return cp.check(instances.load(day), result["vehicles"]).valid, seconds
-
-    with ThreadPoolExecutor(2) as pool:
-        valid, seconds = zip(*pool.map(run, days("A") + days("B")), strict=True)
-    print(f"{sum(valid)} of {len(valid)} valid; the longest process took {max(seconds):.1f} s")
+        one_run(days("A")[0])  # loads the kernels
+        headers = ["day", "million moves a second", "`renault_search`", "ratio"]
+        rows: list = table(headers, map(row, days("A")[::3]))
+    print(f"geometric mean: {statistics.geometric_mean(row[-1] for row in rows):.2f}")
 
 
 if __name__ == "__main__":
     run_sections(
         {
-            "a": lambda: compare(days("A")),
-            "b": lambda: compare(days("B")[SAMPLE_OF_B]),
+            "bounds": bounds,
+            "a": lambda: compare(days("A"), SECONDS),
+            "b": lambda: compare(days("B"), SECONDS_FOR_B),
             "moves": moves,
-            "all-days": all_days,
         }
     )

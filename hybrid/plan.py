@@ -24,7 +24,7 @@ UNGUIDED_AFTER = 2.0  # seconds
 
 FIRST_SEARCH, OTHER_SEARCHES = Pace(share=1), Pace(share=1, after=0.1)
 POSITION_MODEL, TINY_POSITION_MODEL = Pace(share=0.3, after=6), Pace(share=0.3, after=1)
-JOINT, JOINT_ON_ONE_CORE = Pace(share=1), Pace(share=0.08)  # a second search adds little
+JOINT, JOINT_ON_ONE_CORE = Pace(share=1), Pace(share=0.05)  # a second search adds little
 FIRST_LOOP, OTHER_LOOPS, SOFTENING = Pace(share=12), Pace(share=12, after=1), Pace(share=30)
 
 

@@ -10,9 +10,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
-from itertools import takewhile
+from itertools import chain, takewhile
 from pathlib import Path
 
+from carseq import Instance
 from carseq.machine.cache import kernel_folder
 from carseq.run.scheduler import worker_count
 from workbench.display.terminal import say
@@ -25,13 +26,15 @@ GROUPS = {
     "search": (["aco"], 15),
     "rules": (["aco"], 12),
     "exact": (["cp"], 10),
+    "joint": (["cp"], 5),
     "chart": (["aco", "cp"], 10),
 }
 
 
-def hybrid_groups(is_ruled: bool) -> list[str]:
+def hybrid_groups(instance: Instance, is_tethered: bool = False) -> list[str]:
     """Days with rules have a local search of their own, and no chart."""
-    unused = ("search", "chart") if is_ruled else ("rules",)
+    unused = ["search", "chart"] if instance.has_rules or is_tethered else ["rules"]
+    unused += ["joint"] * (len(instance.objectives) == 1)
     return [group for group in GROUPS if group not in unused]
 
 
@@ -138,6 +141,19 @@ def compile_exact() -> None:
     import instances
 
     cp.prove(instances.load("demo"), workers=1)
+
+
+def compile_joint() -> None:
+    import instances
+    from carseq.run.starts import first_order
+    from cp.joint import graph, pricing
+
+    instance = instances.load("tiny")
+    order, objective = first_order(instance), instance.objectives[0]
+    if joint := graph.build(instance, objective, {}, {}, most_work=1):
+        pricer = pricing.Pricer(joint, order)
+        pricer.ceiling = 1
+        list(chain(pricer.steady(-1), pricer.at_full_length()))
 
 
 def compile_chart() -> None:

@@ -171,8 +171,9 @@ def catch_up(gaps: Gaps, marks: Marks, picker: Picker, line: Line, move: Move) -
     cars = 0
     for start, stop in spans:
         if start < stop:
-            for position in range(unsigned(start), unsigned(stop)):
-                picker.position[line.car[position]] = position
+            moved = line.car[start:stop]
+            for k in range(len(moved)):
+                picker.position[moved[k]] = start + k
             remeasure(gaps, line, start, stop)
             cars += stop - start
     if middle_stays(move):

@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aco.local.line import Line, Move, at
+from aco.local.line import Line, Move, at, middle_stays
 from carseq.jit import helper
 from carseq.jit.casts import unsigned
 from carseq.jit.lanes import (
     WIDTH,
     Lanes,
-    first_at_least,
     greater,
     lane_table,
     lesser,
     load,
+    matches_at_start,
     store,
     total,
     where_less,
@@ -112,11 +112,13 @@ def remeasure(gaps: Gaps, line: Line, start: int, stop: int) -> None:
     for block in range(len(gaps.weight)):
         reach = load(gaps.reach, block)
         behind, ahead = load(gaps.gap, (block, start, BEHIND)), load(gaps.gap, (block, stop, AHEAD))
-        for k in range(stop - start):
-            behind = _past(gaps, block, reach, behind, at(line.car, start + k))
-            ahead = _past(gaps, block, reach, ahead, at(line.car, stop - 1 - k))
-            store(gaps.gap, (block, start + k + 1, BEHIND), behind)
-            store(gaps.gap, (block, stop - 1 - k, AHEAD), ahead)
+        cars, unmarked, gap = line.car[start:stop], gaps.unmarked[block], gaps.gap[block, start:]
+        for k in range(len(cars)):
+            back = unsigned(len(cars) - 1 - k)
+            behind = lesser(behind + 1, reach) & load(unmarked, cars[k])
+            ahead = lesser(ahead + 1, reach) & load(unmarked, cars[back])
+            store(gap, (k + 1, BEHIND), behind)
+            store(gap, (back, AHEAD), ahead)
         _ripple(gaps, line, block, BEHIND, stop)
         _ripple(gaps, line, block, AHEAD, start)
 
@@ -134,7 +136,7 @@ def _ripple(gaps: Gaps, line: Line, block: int, side: int, cut: int) -> None:
         gap = _past(gaps, block, reach, gap, at(line.car, cut - side))
         cut += 1 - 2 * side
         stored = load(gaps.gap, (block, cut, side))
-        if first_at_least(greater(gap - stored, stored - gap), 1) == WIDTH:
+        if matches_at_start(gap, stored) == WIDTH:
             break
         store(gaps.gap, (block, cut, side), gap)
 
@@ -200,15 +202,21 @@ def _join_piece(
 def gap_delta(gaps: Gaps, block: int, move: Move) -> int:
     a, b, c, d, flip_first, flip_second = move
     reach, outside = load(gaps.reach, block), load(gaps.gap, (block, a, BEHIND))
-    old_1, old_gap = _join_piece(gaps, block, outside, a, b, False)
-    old_2, old_gap = _join_piece(gaps, block, old_gap, b, c, False)
-    old_3, old_gap = _join_piece(gaps, block, old_gap, c, d, False)
-    new_1, new_gap = _join_piece(gaps, block, outside, c, d, flip_second)
-    new_2, new_gap = _join_piece(gaps, block, new_gap, b, c, False)
-    new_3, new_gap = _join_piece(gaps, block, new_gap, a, b, flip_first)
+    old, old_gap = _join_piece(gaps, block, outside, a, b, False)
+    change, new_gap = 0 - old, outside
+    if c < d:  # a burst's moves have the same pieces, so these branches are foreseen
+        new, new_gap = _join_piece(gaps, block, new_gap, c, d, flip_second)
+        change += new
+    if b < c:
+        old, old_gap = _join_piece(gaps, block, old_gap, b, c, False)
+        new, new_gap = _join_piece(gaps, block, new_gap, b, c, False)
+        change += new - old
+    if c < d:
+        old, old_gap = _join_piece(gaps, block, old_gap, c, d, False)
+        change -= old
+    new, new_gap = _join_piece(gaps, block, new_gap, a, b, flip_first)
     room = reach - load(gaps.gap, (block, d, AHEAD))
-    new = new_1 + new_2 + new_3 + greater(room - new_gap, 0)
-    return total(new - old_1 - old_2 - old_3 - greater(room - old_gap, 0))
+    return total(change + new + greater(room - new_gap, 0) - greater(room - old_gap, 0))
 
 
 @helper
@@ -248,5 +256,10 @@ def _marks_cost(marks: Marks, ratio: int, start: int, stop: int, pieces: tuple) 
 @helper
 def marks_delta(marks: Marks, ratio: int, move: Move) -> int:
     a, b, c, d, flip_first, flip_second = move
+    ranks = marks.rank[ratio]
+    stays = middle_stays(move)
+    moved = at(ranks, d) - at(ranks, a) - stays * (at(ranks, c) - at(ranks, b))
+    if moved == 0 or moved == d - a - stays * (c - b):  # the cars that move are all alike
+        return 0
     new = _marks_cost(marks, ratio, a, d, ((c, d, flip_second), (b, c, False), (a, b, flip_first)))
     return new - _marks_cost(marks, ratio, a, d, ((a, b, False), (b, c, False), (c, d, False)))

@@ -17,7 +17,7 @@ FIRST_MOVES = 20_000
 UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
 # The first and last temperature, in units of the objective at hand.
 LEADING_HEAT = (0.11, 0.06)
-HEAT = {COLOUR: (0.125, 0.06), HIGH: (0.6, 0.08), LOW: (0.6, 0.08)}
+HEAT = {COLOUR: (0.125, 0.06), HIGH: (0.6, 0.08), LOW: (0.8, 0.08)}
 RULED_HEAT = {MUST: (0.2, 0.08), COLOUR: (0.15, 0.08)}
 FIRST_PLAN_SHARE = 0.03  # under rules, a long annealing has no good plan to show until late
 TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
@@ -80,8 +80,8 @@ class Improver:
             self._run_slice(search, hot * (cold / hot) ** progress)
             if search.best_cost < posted:
                 posted, stuck = search.best_cost, Deadline(patience)
-                costs = order_costs(instance, order := search.best_order)[:depth]
-                board.offer(order, SOURCE)
+                is_best = board.offer(order := search.best_order, SOURCE)
+                costs = (board.costs if is_best else order_costs(instance, order))[:depth]
             yield
             # A line that may break rules is ahead of the best order, though it scores worse.
             is_ahead = penalties and penalties.is_soft

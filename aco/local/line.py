@@ -153,7 +153,7 @@ def keeps_batch_limit(line: Line, move: Move) -> bool:
 
 @helper
 def middle_stays(move: Move) -> bool:
-    return move.b < move.c and move.b - move.a == move.d - move.c
+    return (move.b < move.c) & (move.b - move.a == move.d - move.c)
 
 
 @helper

@@ -12,8 +12,8 @@ BURST = 128  # moves of one strategy in a row
 BURSTS_PER_ROUND = 256
 UNTRIED_WORK = 1000.0  # what each strategy has spent at first, for a reward of 1
 FIRST_REWARD, FIRST_WORK, FORGETTING = 0.2, 200.0, 0.005
-FAVOURITISM = 0.45  # the exponent of a strategy's reward per unit of work
-REWARD_FOR_A_SIDESTEP = 0.04  # an improvement earns 1
+FAVOURITISM = 0.55  # the exponent of a strategy's reward per unit of work
+REWARD_FOR_A_SIDESTEP = 0.012  # an improvement earns 1
 WORK_PER_CAR_MOVED = 0.25  # in tried moves; a clock would make runs unrepeatable
 MOVE_OVERHEAD = 30  # what making any move costs, in cars moved
 

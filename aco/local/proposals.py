@@ -27,7 +27,7 @@ SECOND_PICKS = (
 )
 STRATEGIES = np.array(list(product(KINDS, FIRST_PICKS, SECOND_PICKS)))
 MAX_RUN_SCAN = 33
-BATCH = 32
+BATCH = 64
 NOISE_SHIFT = np.uint32(20)
 NOISE = -np.log((np.arange(4096) + 0.5) / 4096)
 
@@ -188,7 +188,9 @@ def propose(
     line.costs[MOVES] += tried
     if heat.hope >= MOST_CHANGES_SAVED * heat.colour_weight:  # colours would turn down few
         for k in range(tried):
-            _list(picker, k, k, _allowance(picker, k, heat), -MOST_CHANGES_SAVED * heat.colour_weight)
+            _list(
+                picker, k, k, _allowance(picker, k, heat), -MOST_CHANGES_SAVED * heat.colour_weight
+            )
         return tried
     count = 0
     for k in range(tried):

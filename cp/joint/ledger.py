@@ -82,7 +82,7 @@ class Ledger:
             np.append(self._kind_at[pattern, colour], runs), minlength=len(self.needed)
         )
         usage[self._runs.stop :] = [-spent[name] for name in graph.budgets]
-        return Column(float(spent.get(graph.objective, 0)), usage, is_cycle, steps.copy())
+        return Column(float(spent.get(graph.objective, 0)), usage, is_cycle)
 
     def steps_of(self, order: np.ndarray) -> np.ndarray:
         graph, states = self.graph, [0]

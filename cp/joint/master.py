@@ -14,7 +14,6 @@ class Column(NamedTuple):
     cost: float
     usage: np.ndarray
     is_cycle: bool
-    steps: np.ndarray
 
 
 class Master:
@@ -27,7 +26,6 @@ class Master:
         self._solves, self.cheapest_walk = 0, 0.0
         self._value, self._has_fallen = np.inf, False
         self.pull = np.zeros(len(needed))  # of each price against its limit
-        self.flow: list[tuple[Column, float]] = []
         self._rebuild()
 
     def add(self, column: Column) -> bool:
@@ -61,9 +59,7 @@ class Master:
         self._has_fallen = answer.objective_value < self._value - 1e-6
         self._value, self.pull = answer.objective_value, np.abs(answer.reduced_cost[1:])
         self._solves, keys, uses = self._solves + 1, list(self._columns), np.abs(answer.dual_value)
-        used = np.flatnonzero(uses > 1e-9)
-        self._used_at |= {keys[k]: self._solves for k in used}
-        self.flow = [(self._columns[keys[k]], uses[k]) for k in used]
+        self._used_at |= {keys[k]: self._solves for k in np.flatnonzero(uses > 1e-9)}
         return answer.objective_value, np.array(prices)
 
     def _rebuild(self) -> None:

@@ -42,7 +42,6 @@ class Pricer:
         self._known = self.ledger.steps_of(order)
         self.ceiling = self.ledger.column(self._known, False).cost + graph.sunk_cost
         self.prices = np.zeros(len(self.ledger.needed))
-        self.flow: list[tuple[Column, float]] = []
         self._seen = np.full((self._shape[1], WIDTH * self._shape[2]), -1, np.int32)
 
     @property
@@ -103,7 +102,6 @@ class Pricer:
             if not is_new and (found == -np.inf or (reach == 1 and not at_edge)):
                 break
             reach = STEP if is_new else min(1, 2 * reach)
-        self.flow = master.flow
 
     def _least_gain(self, value: float) -> float:
         """Within one unit, more precision only helps to compare graphs."""

@@ -117,7 +117,7 @@ def _scout(quiet: bool) -> Callable[..., Result]:
     def solve(instance: Instance, **keywords: Any) -> Result:
         clock.pause()
         try:
-            ensure_compiled(hybrid_groups(instance.has_rules), quiet)
+            ensure_compiled(hybrid_groups(instance), quiet)
         finally:
             clock.resume()
         return hybrid.solve(instance, **keywords)

@@ -55,7 +55,7 @@ memory_option = click.option(
 def hybrid_command(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> int:
     """Search and prove at once: the command for any instance."""
     source = inputs.open(name, start)
-    kernels = hybrid_groups(source.instance.has_rules or flags["max_shift"] is not None)
+    kernels = hybrid_groups(source.instance, flags["max_shift"] is not None)
     return run_solver(hybrid.solve, kernels, source, **flags)
 
 
@@ -73,8 +73,9 @@ def hybrid_command(name: str, inputs: Inputs, start: Path | None, **flags: Any) 
 @solving_options
 def prove(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> int:
     """Is zero conflicts possible, and what is the minimum?"""
-    kernels = ("exact", "chart") if flags["engine"] == "auto" else ()
-    return run_solver(cp.prove, kernels, inputs.open(name, start), **flags)
+    source = inputs.open(name, start)
+    kernels = ["exact", "chart", *["joint"] * (len(source.instance.objectives) > 1)]
+    return run_solver(cp.prove, kernels if flags["engine"] == "auto" else [], source, **flags)
 
 
 @click.command("aco")

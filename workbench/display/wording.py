@@ -74,7 +74,18 @@ def verdict(result: Result) -> list[str]:
             else f"nothing costs less than {least}"
         )
         sentences.append(f"With the first {counted(frozen['cars'], 'car')} frozen, {reach}.")
-    return sentences + _replanning(result)
+    return sentences + _assumptions(result) + _replanning(result)
+
+
+def _assumptions(result: Result) -> list[str]:
+    sentences = []
+    for objective, proof in result.certificate.get("objectives", {}).items():
+        if assumes := [joint["assumes"] for joint in proof.get("joint", [])]:
+            earlier = listed([amount(result, name, most) for name, most in assumes[0].items()])
+            sentences.append(
+                f"The bound on {_UNITS[objective]}s is for plans with at most {earlier}."
+            )
+    return sentences
 
 
 def _musts(result: Result) -> list[str]:
@@ -183,11 +194,19 @@ def objective_rows(result: Result) -> tuple[list[str], list[list[object]]]:
             *([given[name]] if given else []),
             cost,
             result.bounds[name],
+            cost - result.bounds[name],
             "yes" if cost == result.bounds[name] else "no",
         ]
         for name, cost in result.costs.items()
     ]
-    return ["objective", *(["as given"] if given else []), "planned", "lower bound", "proven"], rows
+    return [
+        "objective",
+        *(["as given"] if given else []),
+        "planned",
+        "lower bound",
+        "gap",
+        "proven",
+    ], rows
 
 
 def proofs(result: Result) -> list[str]:
@@ -204,6 +223,14 @@ def proofs(result: Result) -> list[str]:
             sentences.append(
                 f"At least {counted(group['bound'], 'conflict')} on {options}, certified by {how}."
             )
+        for joint in proof.get("joint", []):
+            own = [names[j] for j in joint["options"] if j in result.instance.options_of(objective)]
+            others = [names[j] for j in joint["options"] if names[j] not in own]
+            others += [result.instance.rules[k].name for k in joint["rules"]]
+            others += ["the colours"] * (COLOUR in joint["assumes"])
+            what = amount(result, objective, joint["bound"]) + f" on {listed(own)}" * bool(own)
+            beside = f", given {listed(others)}" * bool(others)
+            sentences.append(f"At least {what}{beside}, certified by prices on the joint graph.")
         for rules in proof.get("rules", []):
             units = counted(rules["bound"], "broken unit")
             sentences.append(f"At least {units}, certified by counting: {rules['why']}.")

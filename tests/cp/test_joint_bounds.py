@@ -1,0 +1,163 @@
+"""Bounds that assume earlier objectives' values, against enumeration."""
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import small
+from harness import ROOT
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import carseq
+import cp
+import hybrid
+from carseq import CarClass, Instance, Option
+from carseq.instance_json import instance_to_json
+from carseq.model import COLOUR, HIGH
+from carseq.proof import PRICE_SCALE
+from carseq.run.board import Board
+from carseq.run.deadline import Deadline
+from carseq.run.starts import remainder
+from carseq.scoring import order_costs
+from carseq.sequences import to_labels
+from cp.joint.graph import build
+from cp.joint.later_objectives import joint_steps
+from cp.joint.pricing import Pricer
+from cp.joint.terms import machines_by_term
+from cp.verify.joint_proofs import repriced
+
+
+@st.composite
+def painted_days(draw):
+    """Tight enough that the earlier objectives matter, under every ranking."""
+    day = draw(small.ruled_instances() | small.instances(plant=True, max_window=4))
+    colours = st.sampled_from(["red", "green", "blue"])
+    classes = [replace(kind, colour=draw(colours)) for kind in day.classes]
+    previous = [replace(car, colour=draw(colours)) for car in day.previous]
+    rules = [replace(rule, positions=None) if draw(st.booleans()) else rule for rule in day.rules]
+    commonest = max(sum(k.demand for k in classes if k.colour == c.colour) for c in classes)
+    least = -(-commonest // (day.cars - commonest + 1))
+    return replace(
+        day,
+        classes=classes,
+        previous=previous,
+        rules=rules,
+        batch_limit=draw(st.sampled_from([None, least, least + 1])),
+        objectives=draw(st.permutations(carseq.model.OBJECTIVES)),
+    )
+
+
+DAYS = (painted_days() | small.ruled_instances()).filter(lambda day: len(day.objectives) > 1)
+
+
+class Question:
+    """An objective of a day, perhaps with frozen cars, given the earlier costs of some order."""
+
+    def __init__(self, day, data):
+        orders = small.all_orders(day)
+        if frozen := data.draw(st.integers(0, min(2, day.cars - 1))):
+            head = data.draw(st.sampled_from(orders))[:frozen]
+            day = remainder(day, np.array(head))
+            orders = [order[frozen:] for order in orders if order[:frozen] == head]
+        ranked = sorted((order_costs(day, np.array(order)), order) for order in orders)
+        self.costs, order = data.draw(st.sampled_from([ranked[0], ranked[len(ranked) // 3]]))
+        self.day, self.order = day, np.array(order)
+        self.rank = rank = data.draw(st.integers(1, len(day.objectives) - 1))
+        assumed = data.draw(st.integers(1, rank))
+        assumes = dict(zip(day.objectives[:assumed], self.costs, strict=False))
+        self.least = min(
+            c[rank] for c, _ in ranked if all(map(int.__le__, c[:assumed], self.costs))
+        )
+        terms = machines_by_term(day, day.objectives[rank], assumes)
+        terms = {term: own for term, own in terms.items() if data.draw(st.integers(0, 5))}
+        self.pricer = Pricer(build(day, day.objectives[rank], assumes, terms, 10**7), self.order)
+
+    def checked(self, proof):
+        problem = instance_to_json(self.day)
+        return repriced(self.day, problem, self.rank, self.costs, proof, PRICE_SCALE)[1]
+
+
+@settings(max_examples=600)
+@given(DAYS, st.data())
+def test_no_bound_passes_the_best_order_that_meets_its_assumptions(day, data):
+    question = Question(day, data)
+    question.pricer.ceiling += 9  # so that it does not stop at the truth
+    for step in (question.pricer.steady(), question.pricer.at_full_length()):
+        small.finish(step)
+        proof = question.pricer.certificate().to_json()
+        assert proof["bound"] <= question.least
+        assert question.checked(proof) == proof["bound"]
+    assert question.checked(proof | {"bound": 99}) <= question.least
+
+
+@settings(max_examples=400)
+@given(DAYS, st.data())
+def test_no_prices_make_the_checker_pass_the_truth(day, data):
+    question = Question(day, data)
+    ledger = question.pricer.ledger
+    lowest = [-3] * ledger.kinds + [0] * (len(ledger.needed) - ledger.kinds)
+    prices = PRICE_SCALE / 2 * np.array([data.draw(st.integers(low, 3)) for low in lowest])
+    checked = question.checked(ledger.certificate(prices, 99).to_json())
+    assert checked <= question.least
+    question.pricer.prices = prices
+    small.finish(question.pricer.at_full_length())
+    assert question.pricer.bound == max(0, checked)
+
+
+@settings(max_examples=150)
+@given(DAYS, st.data())
+def test_the_bounds_of_a_run_hold_for_the_optimum_whatever_its_order(day, data):
+    order = data.draw(st.sampled_from(small.all_orders(day)))
+    board = Board(day, Deadline(), to_labels(day, np.array(order)))
+    small.finish(joint_steps(board))
+    assert all(map(int.__le__, board.bounds, small.optimum(day)))
+    assert cp.check(day, board.result("")).certified and "failures" not in board.details
+
+
+@pytest.fixture(scope="module")
+def forced():
+    """Red cars all need the roof, so keeping its ratio takes a change after each."""
+    classes = [CarClass("A", 20, [1], "red"), CarClass("B", 20, [0], "blue")]
+    day = Instance("day", [Option("roof", 1, 2)], classes, "renault", objectives=(HIGH, COLOUR))
+    return day, hybrid.solve(day, without=["position-model"]).to_json()
+
+
+def test_a_bound_says_what_it_assumes(forced):
+    day, result = forced
+    (proof,) = result["certificate"]["objectives"][COLOUR]["joint"]
+    assert (proof["assumes"], proof["bound"], result["status"]) == ({HIGH: 0}, 38, "optimal")
+    assert cp.check(day, result).certified
+
+
+@pytest.mark.parametrize(
+    "forgery",
+    [
+        {"assumes": {}},
+        {"assumes": {HIGH: 5}},
+        {"assumes": {HIGH: -1}},
+        {"assumes": {HIGH: 0, COLOUR: 99}},
+        {"options": []},
+        {"options": [0, 0]},
+        {"rules": [0]},
+        {"longest_run": 1},
+        {"run_prices": [-PRICE_SCALE, 0]},
+        {"budget_prices": {COLOUR: 1}},
+        {"prices": [2**70, 0]},
+        {"prices": ["1", 0]},
+    ],
+)
+def test_a_forged_certificate_fails(forced, forgery):
+    day, result = forced[0], copy.deepcopy(forced[1])
+    result["certificate"]["objectives"][COLOUR]["joint"][0] |= forgery
+    assert not cp.check(day, result).valid
+
+
+def test_the_manuals_day_is_proven_in_every_objective():
+    folder = ROOT / "examples"
+    files = {"ratios_file": folder / "ratios.csv", "previous": folder / "yesterday.csv"}
+    day = carseq.read(folder / "orders.csv", batch_limit=8, **files)
+    result = hybrid.solve(day)
+    assert list(result.bounds.values()) == list(result.costs.values()) == [1, 0, 14]
+    assert cp.check(day, result).certified
