@@ -9,6 +9,7 @@ from cp.budget import Budget
 
 if TYPE_CHECKING:
     from cp.graph_engine import GraphEngine
+    from cp.joint.later_objectives import LaterBounds
 
 TINY_LINE = 50  # cars, up to which the position model often closes a gap
 WORTH_IN_GROUPS = 0.1  # walks seldom meet there, so the position model gains more
@@ -71,13 +72,20 @@ def _joint_job(board: Board) -> Job:
         min(JOINT_WAIT_SHARE * board.deadline.remaining, LONGEST_JOINT_WAIT),
     )
 
-    def steps() -> Steps:
-        from cp.joint.later_objectives import joint_steps
+    begun: list[LaterBounds] = []
 
-        yield from joint_steps(board)
+    def steps() -> Steps:
+        from cp.joint.later_objectives import LaterBounds
+
+        begun.append(bounds := LaterBounds(board))
+        while True:
+            yield from bounds.steps()
+            yield
 
     job = Job("joint graph", board, steps(), searches=False)
-    return job.when(lambda: board.settled or deadline.elapsed > patience)
+    return job.when(
+        lambda: begun[0].waiting() if begun else board.settled or deadline.elapsed > patience
+    )
 
 
 def joint_jobs(board: Board, pace: Pace) -> list[Job]:

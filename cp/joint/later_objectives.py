@@ -13,29 +13,50 @@ def assumptions(board: Board, rank: int) -> dict[str, int]:
     return dict(zip(board.instance.objectives[:ranks], board.costs, strict=False))
 
 
-def joint_steps(board: Board) -> Steps:
-    """The first objective that is open gets every size of graph. The others follow, and so does
-    any whose assumptions have changed."""
-    objectives, selections = board.instance.objectives, dict[str, Selection]()
-    sizes_done = dict.fromkeys(objectives[1:], 0)
-    while True:
-        for name, selection in selections.items():
-            if not selection.is_met and selection.assumes != assumptions(
-                board, objectives.index(name)
-            ):
-                sizes_done[name] = min(sizes_done[name], len(SIZES) - 1)
-        waiting = [
-            name
-            for rank, name in enumerate(objectives)
-            if rank and board.bounds[rank] < board.costs[rank] and sizes_done[name] < len(SIZES)
+class LaterBounds:
+    """The first objective that is open gets every size of graph, and the others follow it. One
+    starts again once the earlier ones are proven, if that has changed what it may assume."""
+
+    def __init__(self, board: Board) -> None:
+        self._board, self._selections = board, dict[int, Selection]()
+        self._sizes_done = [0] * len(board.costs)
+
+    def waiting(self) -> list[int]:
+        """The ranks with work to do."""
+        return [
+            rank
+            for rank, done in enumerate(self._sizes_done)
+            if rank and self._is_open(rank) and (done < len(SIZES) or self._is_outdated(rank))
         ]
-        if not waiting:
+
+    def _is_open(self, rank: int) -> bool:
+        return self._board.bounds[rank] < self._board.costs[rank]
+
+    def _is_outdated(self, rank: int) -> bool:
+        board, selection = self._board, self._selections.get(rank)
+        return board.settled >= rank and (
+            not selection or selection.assumes != assumptions(board, rank)
+        )
+
+    def steps(self) -> Steps:
+        """Works on the next size of graph for one objective, unless events overtake that."""
+        if not (waiting := self.waiting()):
             return
-        name = min(waiting, key=lambda name: sizes_done[name] + HEAD_START * waiting.index(name))
-        assumes, old = assumptions(board, objectives.index(name)), selections.get(name)
+        for rank in filter(self._is_outdated, waiting):
+            self._sizes_done[rank] = 0
+        rank = min(waiting, key=lambda r: self._sizes_done[r] + HEAD_START * waiting.index(r))
+        for _ in self._next_size(rank):
+            yield
+            if self._is_outdated(rank) or not self._is_open(rank):
+                return
+
+    def _next_size(self, rank: int) -> Steps:
+        assumes, old = assumptions(self._board, rank), self._selections.get(rank)
         if not old or old.assumes != assumes:
-            selections[name] = Selection(board, name, assumes)
-            yield from selections[name].begin(old.chosen if old else [])
-        yield from selections[name].improve(SIZES[sizes_done[name]])
-        sizes_done[name] += 1
-        yield
+            objective = self._board.instance.objectives[rank]
+            self._selections[rank] = Selection(self._board, objective, assumes)
+            yield from self._selections[rank].begin(
+                old.chosen if old and self._sizes_done[rank] else []
+            )
+        yield from self._selections[rank].improve(SIZES[self._sizes_done[rank]])
+        self._sizes_done[rank] += 1

@@ -23,7 +23,7 @@ from carseq.run.starts import remainder
 from carseq.scoring import order_costs
 from carseq.sequences import to_labels
 from cp.joint.graph import build
-from cp.joint.later_objectives import joint_steps
+from cp.joint.later_objectives import LaterBounds
 from cp.joint.pricing import Pricer
 from cp.joint.terms import machines_by_term
 from cp.verify.joint_proofs import repriced
@@ -111,7 +111,9 @@ def test_no_prices_make_the_checker_pass_the_truth(day, data):
 def test_the_bounds_of_a_run_hold_for_the_optimum_whatever_its_order(day, data):
     order = data.draw(st.sampled_from(small.all_orders(day)))
     board = Board(day, Deadline(), to_labels(day, np.array(order)))
-    small.finish(joint_steps(board))
+    bounds = LaterBounds(board)
+    while bounds.waiting():
+        small.finish(bounds.steps())
     assert all(map(int.__le__, board.bounds, small.optimum(day)))
     assert cp.check(day, board.result("")).certified and "failures" not in board.details
 

@@ -1,5 +1,6 @@
 """`hybrid`, `prove`, `aco` and `repair`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -74,8 +75,15 @@ def hybrid_command(name: str, inputs: Inputs, start: Path | None, **flags: Any) 
 def prove(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> int:
     """Is zero conflicts possible, and what is the minimum?"""
     source = inputs.open(name, start)
-    kernels = ["exact", "chart", *["joint"] * (len(source.instance.objectives) > 1)]
-    return run_solver(cp.prove, kernels if flags["engine"] == "auto" else [], source, **flags)
+    instance = source.instance
+    if flags["engine"] == "auto" and (instance.has_rules or len(instance.objectives) > 1):
+        return run_solver(_prove_with_search, hybrid_groups(instance), source, **flags)
+    return run_solver(cp.prove, ["exact", "chart"] * (flags["engine"] == "auto"), source, **flags)
+
+
+def _prove_with_search(instance: Instance, engine: str, **arguments: Any) -> Result:
+    """A later objective's bound assumes the best plan's earlier values, so it needs a good plan."""
+    return replace(hybrid.solve(instance, without=["colonies"], **arguments), solver="prove")
 
 
 @click.command("aco")
