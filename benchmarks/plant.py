@@ -12,7 +12,7 @@ from aco.local.improver import Improver
 from carseq.run.board import Board
 from carseq.run.deadline import Deadline
 
-SECONDS, SECONDS_FOR_B = 30, 15
+SECONDS, SECONDS_FOR_B = 30, 10
 
 
 def days(name: str) -> list[Path]:
@@ -45,7 +45,7 @@ def bounds() -> None:
     results, peaks = [], []
 
     def row(day: Path) -> tuple:
-        result, _, megabytes = carseq("hybrid", day, "--time", 60, "--workers", 2)
+        result, _, megabytes = carseq("hybrid", day, "--time", SECONDS, "--workers", 2)
         stopwatch = Deadline()
         assert cp.check(instances.load(day), result).certified
         results.append(list(zip(result["bounds"].values(), result["costs"].values(), strict=True)))

@@ -22,6 +22,8 @@ RULED_HEAT = {MUST: (0.2, 0.08), COLOUR: (0.15, 0.08)}
 FIRST_PLAN_SHARE = 0.03  # under rules, a long annealing has no good plan to show until late
 TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
 PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
+PATIENCE_WITH_PAINT, RETRY_SHARE = 0.2, 0.13
+MELTING_HEAT, MELTING_SHARE = 0.6, 0.04  # at the start of another try
 SPEED_UPS = (0.2, 2)  # how far one slice, which may have been disturbed, changes the next
 MOVES_PER_SLICE = (500, 2_000_000)
 
@@ -39,18 +41,28 @@ class Improver:
         while True:
             for depth in range(1, count + 1):
                 if board.settled < depth:
-                    seconds = min(board.deadline.remaining, UNLIMITED_SECONDS)
-                    if depth < count:
-                        rank = self._rank(depth)
-                        yield from self._phase(
-                            depth, TIME_SHARES[rank] * seconds, PATIENCE[rank] * seconds
-                        )
-                        continue
-                    if board.is_ruled:
-                        yield from self._phase(depth, FIRST_PLAN_SHARE * seconds, seconds)
-                        seconds = min(board.deadline.remaining, UNLIMITED_SECONDS)
-                    yield from self._phase(depth, seconds, seconds)
+                    yield from self._earlier(depth) if depth < count else self._last(depth)
             yield
+
+    @property
+    def _seconds_left(self) -> float:
+        return min(self._board.deadline.remaining, UNLIMITED_SECONDS)
+
+    def _earlier(self, depth: int) -> Steps:
+        board, seconds, rank = self._board, self._seconds_left, self._rank(depth)
+        share = Deadline(TIME_SHARES[rank] * seconds)
+        if not rank or board.is_ruled or board.instance.objectives[depth - 1] != COLOUR:
+            yield from self._phase(depth, share.remaining, PATIENCE[rank] * seconds)
+            return
+        # Which batches a line has is settled early, so another try beats a longer wait.
+        yield from self._phase(depth, share.remaining, PATIENCE_WITH_PAINT * seconds)
+        while share.remaining > RETRY_SHARE * seconds and board.settled < depth:
+            yield from self._phase(depth, RETRY_SHARE * seconds, seconds, melts=True)
+
+    def _last(self, depth: int) -> Steps:
+        if self._board.is_ruled:
+            yield from self._phase(depth, FIRST_PLAN_SHARE * self._seconds_left, UNLIMITED_SECONDS)
+        yield from self._phase(depth, self._seconds_left, UNLIMITED_SECONDS)
 
     def _rank(self, depth: int) -> int:
         """Must rules, and the objective after them, both count as leading."""
@@ -62,7 +74,7 @@ class Improver:
             return RULED_HEAT[objective]
         return HEAT[objective] if self._rank(depth) else LEADING_HEAT
 
-    def _phase(self, depth: int, seconds: float, patience: float) -> Steps:
+    def _phase(self, depth: int, seconds: float, patience: float, melts: bool = False) -> Steps:
         board, instance, penalties = self._board, self._board.instance, None
         search: LocalSearch
         if board.is_ruled:
@@ -77,7 +89,8 @@ class Improver:
         while not (phase.expired or stuck.expired) and board.settled < depth:
             progress = min(1, phase.elapsed / seconds)
             is_lost = penalties and penalties.steer(progress)
-            self._run_slice(search, hot * (cold / hot) ** progress)
+            is_melting = melts and progress < MELTING_SHARE
+            self._run_slice(search, MELTING_HEAT if is_melting else hot * (cold / hot) ** progress)
             if search.best_cost < posted:
                 posted, stuck = search.best_cost, Deadline(patience)
                 is_best = board.offer(order := search.best_order, SOURCE)

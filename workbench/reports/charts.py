@@ -46,14 +46,15 @@ def plot_history(result: Result) -> Figure:
     figure, events = _figure(3.0), result.history
     axes = figure.subplots()
     times = [*(event.seconds for event in events), result.seconds]
-    costs = [*(event.cost for event in events), result.cost]
-    bounds = [*(event.lower_bound for event in events), result.lower_bound]
+    # With must rules, a weighted cost may pass any machine integer.
+    costs = [float(state.cost) for state in events] + [float(result.cost)]
+    bounds = [float(state.lower_bound) for state in events] + [float(result.lower_bound)]
     axes.step(times, costs, where="post", color=style.INK, lw=1, label="cost")
     axes.step(times, bounds, where="post", color=style.INK, lw=1, ls="--", label="lower bound")
     sources = dict.fromkeys(event.source for event in events)
     for source, colour, marker in zip(sources, cycle(style.SERIES), cycle(style.MARKERS)):
         own = [event for event in events if event.source == source]
-        values = [event.cost if event.kind == "cost" else event.lower_bound for event in own]
+        values = [float(e.cost if e.kind == "cost" else e.lower_bound) for e in own]
         axes.scatter(
             [e.seconds for e in own],
             values,

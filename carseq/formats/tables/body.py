@@ -184,7 +184,11 @@ class _Sorter:
         )
         if labels and not could_be:
             return self._accept_total(row, summed)
-        if ticked or (could_be and self._colours[row.cell(roles.colour)] > 1):
+        if ticked:
+            return False
+        if could_be and self._colours[row.cell(roles.colour)] > 1 and not (labels and summed):
+            if any(label in TOTAL for label in labels):
+                self._doubt_car(row, "may be a total")
             return False
         if labels and (summed or any(label in TOTAL or label[-1] in ":*" for label in labels)):
             return self._accept_total(row, summed)

@@ -109,6 +109,7 @@ def test_vehicles_with_a_quantity_of_one_keep_their_ids(tmp_path):
         (M + MODELS + "Gesamtsumme,,5,,\n", BY_MODEL),
         (M + MODELS + ",,5,2,1\n", BY_MODEL),
         (M + MODELS + ",Total,5,,\n", BY_MODEL),
+        (M + MODELS.replace("Heron", "Subtotal,red,2,,\nHeron") + "Sum,blue,3,,\n", BY_MODEL),
         (M + "Totale,,5,,\n" + MODELS, BY_MODEL),
         (
             M + MODELS.replace("Heron", "Kestrel Ergebnis,,2,,\nHeron") + "*,,3,,\n**,,5,,\n",
