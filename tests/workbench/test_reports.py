@@ -92,7 +92,7 @@ def test_report_draws_saved_results_and_validations(cli, visit, tmp_path):
         "--workers",
         1,
     )
-    for name, words in (("r", "certified by prices"), ("v", "Wilcoxon")):
+    for name, words in (("r", "At least 7"), ("v", "Wilcoxon")):
         cli("report", f"{name}.json", "--out", "page.html")
         assert words in visit(tmp_path / "page.html").inner_text("body")
     cli("report", "v.json", "--out", "v.svg")
