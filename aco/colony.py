@@ -7,6 +7,7 @@ import numpy as np
 from aco import parts
 from aco.ants.choice import Rule
 from aco.ants.crew import ClassCrew
+from aco.ants.swapping import SwapCrew
 from aco.graph_ants.crew import GraphCrew
 from aco.local import LocalSearch, local_search
 from aco.variants import Variant
@@ -28,11 +29,13 @@ class Colony:
         self, instance: Instance, variant: Variant, seed: int, guide: Guide | Chart | None = None
     ) -> None:
         self.instance, self.variant = instance, variant
-        self.crew: ClassCrew | GraphCrew = (
-            GraphCrew(instance, variant, seed, guide)
-            if isinstance(guide, Chart) and variant.needs_chart
-            else ClassCrew(instance, variant, seed)
-        )
+        self.crew: ClassCrew | GraphCrew | SwapCrew
+        if isinstance(guide, Chart) and variant.needs_chart:
+            self.crew = GraphCrew(instance, variant, seed, guide)
+        elif isinstance(variant.construction, parts.Swapping):
+            self.crew = SwapCrew(instance, variant, seed)
+        else:
+            self.crew = ClassCrew(instance, variant, seed)
         if isinstance(guide, Guide):
             self.follow(guide)
         self.best_order, self.best_cost, self.best_cycle = first_order(instance), np.inf, 0
@@ -61,17 +64,19 @@ class Colony:
         rule = Rule(float(alpha), float(beta), float(delta), transition.q0, transition.rho_local)
         yield from self.crew.build(rule, self.best_order)
         orders, costs = self.crew.orders, self.crew.costs()
-        leader = int(costs.argmin())
-        if self._searches:
+        polishes_each = isinstance(self.variant.polish, parts.PolishEach)
+        polished = range(len(orders)) if polishes_each else [int(costs.argmin())]
+        for ant in polished if self._searches else ():
             search = self._searches[0]
-            search.restart(orders[leader])
+            search.restart(orders[ant])
             yield from self._polish(search)
-            orders[leader], costs[leader] = search.best_order, search.best_score
+            orders[ant], costs[ant] = search.best_order, search.best_score
+        leader = int(costs.argmin())
         improved = not self.cycle_costs or costs[leader] < self.cycle_costs[-1]
         self.cycle_costs.append(int(costs[leader]))
         self.exponents.append(exponents)
         self._keep_if_best(orders[leader], int(costs[leader]))
-        if self._searches:
+        if self._searches and not polishes_each:
             yield from self._polish(search := self._searches[1])
             if search.best_score < self.best_cost:
                 self._keep_if_best(search.best_order, search.best_score)
@@ -113,7 +118,6 @@ class Colony:
                 self._searches[1].restart(order)
 
     def _update(self, orders: np.ndarray, costs: np.ndarray) -> None:
-        cycle = parts.Cycle(
-            orders, np.maximum(costs, 1), self.best_order, max(1, int(self.best_cost))
-        )
+        best, stalled = max(1, int(self.best_cost)), len(self.cycle_costs) - self.best_cycle
+        cycle = parts.Cycle(orders, np.maximum(costs, 1), self.best_order, best, stalled)
         self.variant.update.apply(self.crew.trail, cycle)

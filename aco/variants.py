@@ -9,6 +9,10 @@ from carseq.model import Instance
 from carseq.names import nearest
 
 _PARTS = ("trail", "transition", "update", "schedule", "construction", "polish")
+_VARIED = (
+    parts.OpenTransition | parts.QTransition | parts.AdditiveTransition | parts.LookAheadTransition
+)
+MOST_POSITION_PAIRS = 30_000_000  # of a position and a class: 120 MB
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,15 @@ class Variant(Parameters):
         super().__post_init__()
         if self.needs_chart != isinstance(self.trail, parts.ArcTrail):
             raise InputError("an ArcTrail and the construction OnGraph go only with each other")
+        is_by_position = isinstance(self.trail, parts.PositionTrail)
+        is_swapping = isinstance(self.construction, parts.Swapping)
+        if is_swapping and type(self.trail) is not parts.PositionTrail:
+            raise InputError("the construction Swapping needs a PositionTrail")
+        if not isinstance(self.construction, parts.Sequential):
+            if is_by_position and not is_swapping:
+                raise InputError("a trail on positions goes only with Sequential or Swapping")
+            if isinstance(self.transition, _VARIED):
+                raise InputError(f"{type(self.transition).__name__} goes only with Sequential")
 
     @property
     def owners(self) -> list[Parameters]:
@@ -48,6 +61,11 @@ class Variant(Parameters):
     def needs_chart(self) -> bool:
         return isinstance(self.construction, parts.OnGraph)
 
+    @property
+    def is_varied(self) -> bool:
+        """Whether its ants choose by another rule than the thesis's own."""
+        return isinstance(self.transition, _VARIED) or isinstance(self.trail, parts.PositionTrail)
+
     def with_parameters(self, **values: float) -> "Variant":
         for name in values.keys() - self.parameters.keys():
             known = ", ".join(self.parameters)
@@ -62,24 +80,19 @@ class Variant(Parameters):
 
     def obstacle(self, instance: Instance) -> str | None:
         """Why the variant cannot apply to the instance, if it cannot."""
-        if isinstance(self.construction, parts.Dynamic) and instance.minds_colours:
-            return (
-                f"{self.name} cannot apply to {instance.name}: it inserts cars, which would split "
-                "colour batches. Use a variant that builds in order, such as aco-3d or aco-0+"
-            )
-        if instance.has_rules and (
-            self.needs_chart or isinstance(self.construction, parts.Dynamic)
-        ):
-            return (
-                f"{self.name} cannot apply to {instance.name}: it knows no rules but ratios. "
-                "Use a variant that does, such as aco-3d or aco-0+"
-            )
-        if self.needs_chart and instance.minds_colours:
-            return (
-                f"{self.name} cannot apply to {instance.name}: the state graph knows no colours. "
-                "Use a variant that does, such as aco-3d or aco-0+"
-            )
-        return None
+        goes_back = isinstance(self.construction, parts.Dynamic | parts.Revising)
+        pairs = instance.cars * len(instance.classes)
+        if goes_back and instance.minds_colours:
+            cause = "it puts cars among those placed, which would split colour batches"
+        elif instance.has_rules and (self.needs_chart or goes_back):
+            cause = "it knows no rules but ratios"
+        elif self.needs_chart and instance.minds_colours:
+            cause = "the state graph knows no colours"
+        elif isinstance(self.trail, parts.PositionTrail) and pairs > MOST_POSITION_PAIRS:
+            cause = "a trail for each position and class would not fit in memory"
+        else:
+            return None
+        return f"{self.name} cannot apply to {instance.name}: {cause}. Use aco-3d or aco-0+"
 
 
 _0 = Variant("aco-0")
@@ -97,6 +110,7 @@ VARIANTS: dict[str, Variant] = {
         _EV,
         replace(_EV, name="aco-cd", construction=parts.Dynamic()),
         _M,
+        replace(_3D, name="aco-r", construction=parts.Revising()),
         replace(_0, name="aco-0+", polish=parts.Polish()),
         replace(_M, name="aco-m+", polish=parts.Polish()),
         Variant("as", transition=_PROPORTIONAL, update=parts.AllAnts(rho_global=0.5)),
@@ -104,6 +118,37 @@ VARIANTS: dict[str, Variant] = {
         Variant("mmas", parts.PairTrail(tau0=4), _PROPORTIONAL, parts.MaxMin()),
         Variant("rank", transition=_PROPORTIONAL, update=parts.Ranked(rho_global=0.5)),
         Variant("paco", transition=parts.Transition(rho_local=1), update=parts.Population()),
+        Variant(
+            "ant-p",
+            parts.PairTrail(tau0=4),
+            parts.StaticTransition(q0=0, rho_local=1),
+            parts.MaxMin(),
+            parts.FixedExponents(beta=10, delta=6),
+            cycles=5000,
+        ),
+        Variant("ant-q", transition=parts.QTransition(), update=parts.GlobalBest()),
+        Variant(
+            "fant",
+            parts.PositionTrail(tau0=1),
+            parts.OpenTransition(q0=0, rho_local=1),
+            parts.Reinforcing(),
+            parts.FixedExponents(beta=0, delta=0),
+            polish=parts.PolishEach(moves_per_car=300),
+            ants=1,
+        ),
+        Variant(
+            "has-qap",
+            parts.PositionTrail(),
+            parts.Transition(rho_local=1),
+            parts.Erasing(rho_global=0.9),
+            parts.FixedExponents(beta=0, delta=0),
+            parts.Swapping(),
+            parts.PolishEach(moves_per_car=100),
+            ants=10,
+        ),
+        Variant("additive", transition=parts.AdditiveTransition(q0=0, rho_local=1)),
+        Variant("look-ahead", transition=parts.LookAheadTransition()),
+        Variant("summation", parts.SummedTrail()),
         Variant("greedy", update=parts.NoUpdate(), schedule=parts.FixedExponents(alpha=0)),
         Variant("guided", parts.LayeredTrail(), parts.GuidedTransition()),
         Variant(

@@ -200,14 +200,28 @@ def choose_class(
 ) -> int:
     top = zeros_like(slate.score) - RULED_OUT
     for block in range(shape.class_blocks):
-        trail = zeros_like(slate.score) + int(position == 0)
-        for distance in range(1, min(position, scent.horizon) + 1):
-            before = car_at(terrain, prefixes, ant, position - distance)
-            trail += load(scent.lanes, (layer(scent, distance), before, block))
+        trail = trail_after(terrain, prefixes, scent, ant, position, block)
         score = log2(trail) * rule.alpha + load(slate.visibility, (ant, block))
         store(slate.score, block, score)
         top = greater(top, score)
-    best = largest(top)
+    return pick(shape, rule, slate, largest(top), position)
+
+
+@helper
+def trail_after(
+    terrain: Terrain, prefixes: Prefixes, scent: Scent, ant: int, position: int, block: int
+) -> Lanes:
+    """The trail between a block of classes and the ant's last cars."""
+    trail = zeros_like(scent.lanes) + int(position == 0)
+    for distance in range(1, min(position, scent.horizon) + 1):
+        before = car_at(terrain, prefixes, ant, position - distance)
+        trail += load(scent.lanes, (layer(scent, distance), before, block))
+    return trail
+
+
+@helper
+def pick(shape: Shape, rule: Rule, slate: Slate, best: float, position: int) -> int:
+    """The class with the best score, or else one drawn by the scores."""
     if position == 0 or uniform(slate.random) >= rule.q0:
         return roulette(slate.flat_score, best, slate.random)
     chosen = 0

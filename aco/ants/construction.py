@@ -23,7 +23,9 @@ from aco.ants.insertion import (
 )
 from aco.ants.pheromone import Scent, wear
 from aco.ants.prefixes import Prefixes, append, car_at, restart
+from aco.ants.revision import NO_CAR, REPLACED, TAKEN_BACK, Revisions, replace_car, take_back
 from aco.ants.terrain import Shape, Start, Terrain
+from aco.ants.variations import Variation, choose_varied, reweigh
 from carseq.jit import helper, kernel, outlined
 from carseq.jit.casts import signed, unsigned
 from carseq.jit.lanes import WIDTH, largest
@@ -41,10 +43,20 @@ class Nest(NamedTuple):
     insertions: Insertions
 
 
+class Extras(NamedTuple):
+    """What only some variants use, and the fast copy of the loop never touches."""
+
+    followers: Followers
+    variation: Variation
+    revisions: Revisions
+
+
 @kernel
-def advance(nest: Nest, followers: Followers, rule: Rule, first: int, last: int) -> None:
+def advance(nest: Nest, extras: Extras, rule: Rule, first: int, last: int) -> None:
     """Takes every ant's line from `first` cars to `last`."""
-    ants = len(nest.prefixes.line)
+    ants, (followers, variation, revisions) = len(nest.prefixes.line), extras
+    revises = revisions.phi_replace + revisions.phi_take_back > 0
+    has_extras = revises or variation.is_used or len(followers.guide.head) > 0
     for ant in range(ants if first == 0 else 0):
         for position in range(nest.terrain.margin, nest.terrain.margin + nest.terrain.cars):
             nest.prefixes.line[ant, position] = len(nest.terrain.colour)
@@ -56,19 +68,21 @@ def advance(nest: Nest, followers: Followers, rule: Rule, first: int, last: int)
         for length in range(first, last):
             for ant in range(ants):
                 _insert_anywhere(nest, rule, unsigned(ant), length)
-    elif nest.terrain.shape == (1, 2, False, False) and not len(followers.guide.head):
+    elif nest.terrain.shape == (1, 2, False, False) and not has_extras:
         # The usual shape gets a faster copy of the loop, with constants in it.
-        _steps(nest, Shape(1, 2, False, False), followers, False, rule, first, last)
+        _steps(nest, Shape(1, 2, False, False), extras, False, rule, first, last)
     else:
-        _steps(nest, nest.terrain.shape, followers, True, rule, first, last)
+        _steps(nest, nest.terrain.shape, extras, True, rule, first, last)
+    for ant in range(ants if revises and last == nest.terrain.cars else 0):
+        _replay(nest, unsigned(ant), last)  # revisions lose count of the cost
 
 
 @helper
 def _steps(
     nest: Nest,
     shape: Shape,
-    followers: Followers,
-    may_follow: bool,
+    extras: Extras,
+    has_extras: bool,
     rule: Rule,
     first: int,
     last: int,
@@ -77,20 +91,30 @@ def _steps(
 
     Each stage is done for all ants before the next, so the processor can overlap their work.
     """
-    terrain, _, prefixes, _, slate, _ = nest
-    ants = unsigned(len(prefixes.line))
+    terrain, _, prefixes, scent, slate, _ = nest
+    ants, (followers, variation, revisions) = unsigned(len(prefixes.line)), extras
+    is_varied = has_extras and variation.is_used
     for length in range(first, last):
         for ant in range(ants):
-            guided = may_follow and consult(
+            guided = has_extras and consult(
                 followers, prefixes, slate, ant, terrain.cars - length - 1
             )
             weigh(terrain, shape, prefixes, rule, slate, ant, length, guided)
+            if is_varied:
+                reweigh(terrain, prefixes, rule, slate, variation, ant, length)
         for ant in range(ants):
-            slate.chosen[ant] = _decide(nest, shape, rule, ant, length)
+            if is_varied:
+                slate.chosen[ant] = choose_varied(
+                    terrain, prefixes, scent, rule, slate, variation, ant, length
+                )
+            else:
+                slate.chosen[ant] = _decide(nest, shape, rule, ant, length)
         for ant in range(ants):
+            if has_extras and slate.blocked[ant] and length:
+                slate.chosen[ant] = _revise(nest, revisions, rule, ant, length, slate.chosen[ant])
             if slate.chosen[ant] != INSERTED:
                 _append(nest, shape, ant, length, slate.chosen[ant])
-            if may_follow:
+            if has_extras:
                 follow(followers, ant, slate.chosen[ant])
 
 
@@ -112,6 +136,21 @@ def _decide(nest: Nest, shape: Shape, rule: Rule, ant: int, length: int) -> int:
         wear(
             scent, distance, car, car_at(terrain, prefixes, ant, length - distance), rule.rho_local
         )
+    return car
+
+
+@helper
+def _revise(nest: Nest, revisions: Revisions, rule: Rule, ant: int, length: int, car: int) -> int:
+    """The class that a blocked ant is to append in place of `car`, or INSERTED."""
+    terrain, start, prefixes, scent, slate, _ = nest
+    if revisions.phi_replace and uniform(slate.random) < revisions.phi_replace:
+        freed = replace_car(terrain, prefixes, rule, slate, revisions, ant, length)
+        if _tallied(revisions.tally, REPLACED, freed != NO_CAR):
+            return freed
+    if revisions.phi_take_back and uniform(slate.random) < revisions.phi_take_back:
+        gains = take_back(terrain, start, prefixes, scent, rule, slate, revisions, ant, length, car)
+        _tallied(revisions.tally, TAKEN_BACK, gains)
+        return INSERTED
     return car
 
 
@@ -171,7 +210,7 @@ def _insert_to_mend(nest: Nest, rule: Rule, ant: int, length: int) -> bool:
     insertions.untried[ant, car] = least < 0 and _offer(
         nest, rule, ant, length, car, insertions.reach, least, 0.0
     )
-    return _tallied(insertions, HAS_CONFLICT, insertions.untried[ant, car])
+    return _tallied(insertions.tally, HAS_CONFLICT, insertions.untried[ant, car])
 
 
 @outlined
@@ -181,11 +220,11 @@ def _insert_instead(nest: Nest, rule: Rule, ant: int, length: int, appended: int
     car = random_class(prefixes, insertions.untried[ant], ant, slate.random, True)
     to_beat = delta_at(terrain, prefixes, insertions, ant, length, length, appended)
     inserted = _offer(nest, rule, ant, length, car, terrain.margin, np.inf, to_beat)
-    return _tallied(insertions, ALL_BLOCKED, inserted)
+    return _tallied(insertions.tally, ALL_BLOCKED, inserted)
 
 
 @helper
-def _tallied(insertions: Insertions, condition: int, success: bool) -> bool:
-    insertions.tally[condition, ATTEMPTS] += 1
-    insertions.tally[condition, SUCCESSES] += success
+def _tallied(tally: np.ndarray, condition: int, success: bool) -> bool:
+    tally[condition, ATTEMPTS] += 1
+    tally[condition, SUCCESSES] += success
     return success

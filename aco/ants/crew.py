@@ -6,13 +6,15 @@ import numpy as np
 
 from aco import parts
 from aco.ants.choice import Rule, make_slate
-from aco.ants.construction import Nest, advance
+from aco.ants.construction import Extras, Nest, advance
 from aco.ants.followers import make_followers
 from aco.ants.insertion import make_insertions
-from aco.ants.pheromone import Pheromone
+from aco.ants.pheromone import Pheromone, PositionPheromone
 from aco.ants.prefixes import CHANGES, make_prefixes
+from aco.ants.revision import make_revisions
 from aco.ants.rules import make_rulebook
 from aco.ants.terrain import WEIGHT, make_start, make_terrain
+from aco.ants.variations import make_variation
 from aco.variants import Variant
 from carseq.jit.lanes import in_lanes
 from carseq.jit.random import random_state
@@ -25,14 +27,20 @@ from carseq.sequences import to_labels
 WORK_PER_CALL = 20_000_000  # roughly nanoseconds
 CLASSES_RECORDED = 30
 STEP_WORK, CUT_WORK, WORK_PER_WINDOW_CAR = 20, 50, 3  # in the same units, as measured
+SCANNED_SHARE = 0.05  # of the places within reach, per step of an ant that replaces cars
 
 
 class ClassCrew:
     def __init__(self, instance: Instance, variant: Variant, seed: int) -> None:
         self.instance, self.variant = instance, variant
-        self.trail = Pheromone(instance, variant.trail)
+        is_by_position = isinstance(variant.trail, parts.PositionTrail)
+        self.trail = (PositionPheromone if is_by_position else Pheromone)(instance, variant.trail)
         self._nest = self._make_nest(seed)
-        self._followers = make_followers(None, variant.ants, 0, 0)
+        self._extras = Extras(
+            make_followers(None, variant.ants, 0, 0),
+            make_variation(instance, self._nest.terrain, variant),
+            make_revisions(self._nest.terrain, variant.construction),
+        )
         margin = self._nest.terrain.margin
         self.orders = self._nest.prefixes.line[:, margin : margin + instance.cars]
         self._weights = self._nest.terrain.stations[WEIGHT].ravel().astype(np.float64)
@@ -43,7 +51,8 @@ class ClassCrew:
         if not isinstance(transition := self.variant.transition, parts.GuidedTransition):
             return
         settings = transition.guide_weight, transition.caution
-        self._followers = make_followers(guide, self.variant.ants, *settings)
+        followers = make_followers(guide, self.variant.ants, *settings)
+        self._extras = self._extras._replace(followers=followers)
         if guide:
             self._nest.slate.unguided[...] = in_lanes(~guide.covers, np.float32)
 
@@ -52,7 +61,7 @@ class ClassCrew:
             if first:
                 yield
             last = min(self.instance.cars, first + self._stride)
-            advance(self._nest, self._followers, rule, first, last)
+            advance(self._nest, self._extras, rule, first, last)
 
     def costs(self) -> np.ndarray:
         if (instance := self.instance).has_rules:  # the ants only estimate what rules cost
@@ -67,13 +76,21 @@ class ClassCrew:
         return added + self._sunk_cost
 
     def record(self) -> dict[str, Any]:
-        """The insertions, and the trail between the commonest classes."""
+        """The insertions or revisions, and the trail between the commonest classes."""
+        if not self.trail.scent.horizon:
+            return {}
         common = np.sort(np.argsort(-self.instance.demand, kind="stable")[:CLASSES_RECORDED])
-        conditions = zip(
-            ("has_conflict", "all_blocked"), self._nest.insertions.tally.tolist(), strict=True
-        )
+        tallies = {"insertions": (("has_conflict", "all_blocked"), self._nest.insertions.tally)}
+        if isinstance(self.variant.construction, parts.Revising):
+            tallies["revisions"] = ("replaced", "taken_back"), self._extras.revisions.tally
         return {
-            "insertions": {name: {"attempts": a, "successes": s} for name, (a, s) in conditions},
+            **{
+                topic: {
+                    name: {"attempts": attempts, "successes": successes}
+                    for name, (attempts, successes) in zip(names, tally.tolist(), strict=True)
+                }
+                for topic, (names, tally) in tallies.items()
+            },
             "trail_classes": to_labels(self.instance, common),
             "trail": self.trail.values[:, common][:, :, common].astype(float).round(4).tolist(),
         }
@@ -91,6 +108,8 @@ class ClassCrew:
         step_work += len(start.recent) + int(
             cut_work * (reach if always else terrain.margin * sum(chances))
         )
+        if isinstance(mode, parts.Revising):
+            step_work += int(cut_work * min(mode.reach, terrain.cars) * SCANNED_SHARE)
         step_work += sum(rule.phrase.size + STEP_WORK for rule in self.instance.rules)
         self._stride = max(1, WORK_PER_CALL // (ants * step_work))
         return Nest(

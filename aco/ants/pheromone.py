@@ -15,7 +15,10 @@ FAINTEST = 1e-20  # far from the subnormal floats, which are slow
 
 
 class Scent(NamedTuple):
-    """One symmetric table per layer, seen as lanes and as plain rows."""
+    """One symmetric table per layer, seen as lanes and as plain rows.
+
+    A trail on positions has no horizon, and one layer with a row for each position.
+    """
 
     lanes: np.ndarray
     values: np.ndarray
@@ -50,6 +53,22 @@ class Pheromone:
     def lay(self, order: np.ndarray, amount: float) -> None:
         """Adds the amount for each time that two classes meet within the horizon."""
         _lay(self.scent, np.array(order, np.int32), float(amount))
+
+
+class PositionPheromone:
+    def __init__(self, instance: Instance, trail: Trail) -> None:
+        lanes = lane_table((1, instance.cars + 1, blocks(len(instance.classes))), np.float32)
+        self.tau0 = lanes[...] = trail.tau0
+        self.values = lanes.reshape(instance.cars + 1, -1)
+        self.scent = Scent(lanes, self.values[None], 0, trail.tau0)
+        self.memory: list[tuple[np.ndarray, float]] = []
+
+    def evaporate(self, persistence: float, along: np.ndarray | None = None) -> None:
+        self.values[... if along is None else (np.arange(len(along)), along)] *= persistence
+        np.maximum(self.values, FAINTEST, out=self.values)
+
+    def lay(self, order: np.ndarray, amount: float) -> None:
+        self.values[np.arange(len(order)), order] += amount
 
 
 @helper

@@ -74,6 +74,32 @@ def restart(start: Start, prefixes: Prefixes, ant: int) -> None:
 
 
 @helper
+def give_back(terrain: Terrain, prefixes: Prefixes, ant: int, car: int, count: int) -> None:
+    prefixes.classes_left[ant, unsigned(car // WIDTH), unsigned(car % WIDTH)] += single(count)
+    for block in range(terrain.shape.option_blocks):
+        needs, here = load(terrain.needs_by_class, (car, block)), (ant, block)
+        store(prefixes.options_left, here, load(prefixes.options_left, here) + needs * count)
+
+
+@helper
+def rewind(
+    terrain: Terrain, start: Start, prefixes: Prefixes, ant: int, length: int, kept: int
+) -> None:
+    """Keeps only the first cars of a line without colours, and counts its cost from there."""
+    first = max(0, kept - terrain.margin)  # no earlier car shares a window with those to come
+    for position in range(first, length):
+        give_back(terrain, prefixes, ant, car_at(terrain, prefixes, ant, position), 1)
+    for block in range(terrain.shape.option_blocks):
+        for k in range(len(start.recent)):
+            store(prefixes.recent, (ant, k, block), load(start.recent, (k, block)))
+    for position in range(first, kept):
+        car = car_at(terrain, prefixes, ant, position)
+        append(terrain, terrain.shape, prefixes, ant, position, car)
+    for block in range(terrain.shape.option_blocks):
+        store(prefixes.cost, (ant, block), zeros_like(prefixes.cost))
+
+
+@helper
 def full_windows(
     terrain: Terrain, prefixes: Prefixes, ant: int, block: int, position: int
 ) -> tuple[Lanes, Lanes]:

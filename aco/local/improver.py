@@ -23,7 +23,8 @@ FIRST_PLAN_SHARE = 0.03  # under rules, a long annealing has no good plan to sho
 TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
 PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
 PATIENCE_WITH_PAINT, RETRY_SHARE = 0.2, 0.13
-MOST_CARS_TO_RETRY = 800  # a longer line gains more by cooling slowly
+SHORT_LINE = 800  # cars; a longer line gains more by cooling slowly
+SHORT_SHARE = 0.65  # for a short line's second objective
 MELTING_HEAT, MELTING_SHARE = 0.6, 0.04  # at the start of another try
 SPEED_UPS = (0.2, 2)  # how far one slice, which may have been disturbed, changes the next
 MOVES_PER_SLICE = (500, 2_000_000)
@@ -51,9 +52,10 @@ class Improver:
 
     def _earlier(self, depth: int) -> Steps:
         board, seconds, rank = self._board, self._seconds_left, self._rank(depth)
-        share = Deadline(TIME_SHARES[rank] * seconds)
+        is_short = rank > 0 and not board.is_ruled and board.instance.cars <= SHORT_LINE
         is_paint = board.instance.objectives[depth - 1] == COLOUR
-        if not (rank and is_paint) or board.is_ruled or board.instance.cars > MOST_CARS_TO_RETRY:
+        share = Deadline((SHORT_SHARE if is_short else TIME_SHARES[rank]) * seconds)
+        if not (is_short and is_paint):
             yield from self._phase(depth, share.remaining, PATIENCE[rank] * seconds)
             return
         # Which batches a short line has is settled early, so another try beats a longer wait.

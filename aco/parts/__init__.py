@@ -1,44 +1,84 @@
 """The parts that a variant is composed of. Each field of a part is a parameter."""
 
-from aco.parts.constructions import Construction, Dynamic, Mixed, OnGraph, Polish, Sequential
+from aco.parts.constructions import (
+    Construction,
+    Dynamic,
+    Mixed,
+    OnGraph,
+    Polish,
+    PolishEach,
+    Revising,
+    Sequential,
+    Swapping,
+)
 from aco.parts.schedules import Exponents, FixedExponents, Schedule, VaryingExponents
-from aco.parts.trails import ArcTrail, HorizonTrail, LayeredTrail, PairTrail, Trail
-from aco.parts.transitions import GuidedTransition, Transition
+from aco.parts.trails import (
+    ArcTrail,
+    HorizonTrail,
+    LayeredTrail,
+    PairTrail,
+    PositionTrail,
+    SummedTrail,
+    Trail,
+)
+from aco.parts.transitions import (
+    AdditiveTransition,
+    GuidedTransition,
+    LookAheadTransition,
+    OpenTransition,
+    QTransition,
+    StaticTransition,
+    Transition,
+)
 from aco.parts.updates import (
     AllAnts,
     Cycle,
     CycleBest,
+    Erasing,
     GlobalBest,
     MaxMin,
     NoUpdate,
     Population,
     Ranked,
+    Reinforcing,
     UpdateRule,
 )
 
 __all__ = [
+    "AdditiveTransition",
     "AllAnts",
     "ArcTrail",
     "Construction",
     "Cycle",
     "CycleBest",
     "Dynamic",
+    "Erasing",
     "Exponents",
     "FixedExponents",
     "GlobalBest",
     "GuidedTransition",
     "HorizonTrail",
     "LayeredTrail",
+    "LookAheadTransition",
     "MaxMin",
     "Mixed",
     "NoUpdate",
     "OnGraph",
+    "OpenTransition",
     "PairTrail",
     "Polish",
+    "PolishEach",
     "Population",
+    "PositionTrail",
+    "QTransition",
     "Ranked",
+    "Reinforcing",
+    "Revising",
     "Schedule",
     "Sequential",
+    "StaticTransition",
+    "SummedTrail",
+    "Swapping",
     "Trail",
     "Transition",
     "UpdateRule",

@@ -1,4 +1,4 @@
-"""What the trail remembers about two classes, or about the graph's arcs."""
+"""What the trail remembers about two classes, a class and a position, or the graph's arcs."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -42,3 +42,13 @@ class LayeredTrail(HorizonTrail):
 @dataclass(frozen=True)
 class ArcTrail(Trail):
     """How well each kind of car does in each state of the graph. It goes with `OnGraph`."""
+
+
+@dataclass(frozen=True)
+class PositionTrail(Trail):
+    """How well a class does at a position (section 2.3.6)."""
+
+
+@dataclass(frozen=True)
+class SummedTrail(PositionTrail):
+    """The same, but an ant reads its sum over all positions so far (section 2.3.5)."""

@@ -19,3 +19,34 @@ class GuidedTransition(Transition):
 
     guide_weight: float = parameter(4.0, 0, 100, "the exponent of the guide's score")
     caution: float = parameter(8.0, 0, 1000, "the guide's fear of having the wrong cars left")
+
+
+@dataclass(frozen=True)
+class OpenTransition(Transition):
+    """Every car that is left is a candidate, whatever its conflicts."""
+
+
+@dataclass(frozen=True)
+class StaticTransition(OpenTransition):
+    """The same, with the utilisation of the whole day, not of the cars left (section 2.4.3)."""
+
+
+@dataclass(frozen=True)
+class QTransition(Transition):
+    """The local update moves the trail towards a share of the best one that follows (Ant-Q)."""
+
+    gamma: float = parameter(0.3, 0, 1, "the share of the next step's best trail that is learnt")
+
+
+@dataclass(frozen=True)
+class AdditiveTransition(Transition):
+    """Trail and visibility are added (eq. 2.8), each as a share of the best candidate's."""
+
+    trail_share: float = parameter(0.5, 0, 1, "the trail's weight in the sum with the visibility")
+
+
+@dataclass(frozen=True)
+class LookAheadTransition(Transition):
+    """One more factor: 1 / (1 + the cost so far, with this car, + a bound on the rest)."""
+
+    foresight: float = parameter(6.0, 0, 100, "the exponent of the look-ahead")

@@ -27,6 +27,7 @@ class Cycle(NamedTuple):
     costs: np.ndarray
     best_order: np.ndarray
     best_cost: int
+    stalled: int = 0  # the cycles since the run's best improved
 
     @property
     def leader(self) -> tuple[np.ndarray, float]:
@@ -124,3 +125,33 @@ class Population(UpdateRule):
         trail.values[...] = trail.tau0
         for order, quality in trail.memory:
             trail.lay(order, quality / self.population)
+
+
+@dataclass(frozen=True)
+class Reinforcing(UpdateRule):
+    """Whole numbers, and no evaporation (FANT). The cycle's order lays r, and the run's best a
+    fixed amount. The trail is reset to r: 1 after a new best, and 1 more at each stagnation."""
+
+    reinforcement: int = parameter(4, 1, 10**6, "what the run's best order lays")
+    patience: int = parameter(100, 1, 10**9, "the cycles without a gain before the trail is reset")
+
+    def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
+        stagnations, since = divmod(cycle.stalled, self.patience)
+        if not since:
+            trail.values[...] = 1 + stagnations
+        trail.lay(cycle.leader[0], 1 + stagnations)
+        trail.lay(cycle.best_order, self.reinforcement)
+
+
+@dataclass(frozen=True)
+class Erasing(_Evaporating):
+    """All evaporates, and the run's best order lays; at a stagnation all is erased (HAS-QAP)."""
+
+    patience: int = parameter(100, 1, 10**9, "the cycles without a gain before the trail is reset")
+
+    def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
+        if cycle.stalled and not cycle.stalled % self.patience:
+            trail.values[...] = trail.tau0
+        else:
+            trail.evaporate(self.rho_global)
+            trail.lay(cycle.best_order, 1 - self.rho_global)

@@ -65,12 +65,11 @@ def _colony(result: Result) -> list[str]:
     sentences = [
         f"{colony['variant']}: best at cycle {colony['best_cycle']} of {colony['cycles']}."
     ]
-    for name, tally in colony.get("insertions", {}).items():
-        if tally["attempts"]:
-            when = name.replace("_", " ")
-            sentences.append(
-                f"Insertions ({when}): {tally['successes']:,} of {tally['attempts']:,} tries."
-            )
+    for topic in ("insertions", "revisions"):
+        for name, tally in colony.get(topic, {}).items():
+            if tally["attempts"]:
+                what = f"{topic.capitalize()} ({name.replace('_', ' ')})"
+                sentences.append(f"{what}: {tally['successes']:,} of {tally['attempts']:,} tries.")
     if len(runs := result.details["runs"]) > 1:
         spread = f"mean {statistics.mean(runs):.2f}, deviation {statistics.stdev(runs):.2f}"
         sentences.append(f"{len(runs)} runs: {spread}, min {min(runs)}, max {max(runs)}.")

@@ -89,7 +89,9 @@ def plot_trail(result: Result) -> Figure:
     """A colony's last trail between its commonest classes, a panel for each distance."""
     colony, figure = _colony(result), _figure(2.8)
     if "trail" not in colony:
-        raise InputError("this plot needs a trail between classes, and this colony's is on arcs")
+        raise InputError(
+            "this plot needs a trail between classes, and this colony has another kind"
+        )
     layers = np.maximum(np.array(colony["trail"], float)[:MAX_LAYERS_SHOWN], 1e-4)
     names = list(map(style.label, colony["trail_classes"]))
     ticks = range(0, len(names), -(-len(names) // 7))

@@ -1,0 +1,53 @@
+"""The ants that each keep a whole sequence, and swap its cars by the trail (HAS-QAP)."""
+
+from typing import Any
+
+import numpy as np
+
+from aco import parts
+from aco.ants.choice import Rule
+from aco.ants.pheromone import PositionPheromone
+from aco.variants import Variant
+from carseq.model import Instance
+from carseq.paint import within_batch_limit
+from carseq.run.scheduler import Steps
+from carseq.scoring import order_costs
+
+
+class SwapCrew:
+    def __init__(self, instance: Instance, variant: Variant, seed: int) -> None:
+        assert isinstance(variant.construction, parts.Swapping)
+        self._instance, self._swaps = instance, variant.construction.swaps
+        self._random = np.random.default_rng(seed)
+        self.trail = PositionPheromone(instance, variant.trail)
+        cars = np.repeat(np.arange(len(instance.classes), dtype=np.int32), instance.demand)
+        shuffled = (self._random.permutation(cars) for _ in range(variant.ants))
+        self.orders = np.array([within_batch_limit(instance, o) for o in shuffled], np.int32)
+
+    def build(self, rule: Rule, best_order: np.ndarray) -> Steps:
+        for order in self.orders:
+            for position in self._random.integers(len(order), size=self._swaps):
+                self.swap(order, position, rule)
+                yield
+
+    def swap(self, order: np.ndarray, position: int, rule: Rule) -> None:
+        """With the car for which the two would have the most trail in each other's places."""
+        values, colours = self.trail.values, self._instance.colours
+        may_swap = order != order[position]
+        if self._instance.batch_limit:
+            may_swap &= colours[order] == colours[order[position]]
+        if not len(others := np.flatnonzero(may_swap)):
+            return
+        trail = values[position, order[others]] + values[others, order[position]]
+        odds = trail.astype(float) / trail.max()
+        odds = (odds == 1 if self._random.random() < rule.q0 else odds**rule.alpha).cumsum()
+        other = others[odds.searchsorted(self._random.random() * odds[-1], "right")]
+        order[position], order[other] = order[other], order[position]
+
+    def costs(self) -> np.ndarray:
+        instance = self._instance
+        costs = [instance.weighted(order_costs(instance, order)) for order in self.orders]
+        return np.array(costs, instance.cost_type)
+
+    def record(self) -> dict[str, Any]:
+        return {}
