@@ -43,7 +43,7 @@ class Revising(Construction):
 class Swapping(Construction):
     """Nowhere: it keeps a whole sequence, and swaps cars as a `PositionTrail` advises (HAS-QAP)."""
 
-    swaps: int = parameter(5, 1, 100_000, "how many swaps an ant makes in a cycle")
+    swaps: int = parameter(2, 1, 100_000, "how many swaps an ant makes in a cycle")
 
 
 @dataclass(frozen=True)
