@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from aco.variants import VARIANTS, Variant
+from carseq.run.archive import Archive
 from carseq.run.board import Board
 from carseq.run.scheduler import Job, Steps
 
@@ -61,3 +62,25 @@ def colonies_job(
 
     job = Job("colonies", board, steps(), sources=tuple(names))
     return job.when(lambda: any(map(can_run, variants)))
+
+
+def front_job(archive: Archive, seed: int, worker: int, uses_ants: bool) -> Job:
+    def steps() -> Steps:
+        from aco.trade_offs.sweep import Sweep
+        from aco.trade_offs.two_trails import TwoTrailColony
+
+        search = (
+            TwoTrailColony(archive, seed + worker) if uses_ants else Sweep(archive, seed, worker)
+        )
+        yield from search.steps()
+
+    return Job("colony" if uses_ants else "local search", archive, steps())
+
+
+def ties_job(archive: Archive, seed: int, worker: int, workers: int) -> Job:
+    def steps() -> Steps:
+        from aco.trade_offs.sweep import break_ties
+
+        yield from break_ties(archive, seed, worker, workers)
+
+    return Job("local search", archive, steps())

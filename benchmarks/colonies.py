@@ -2,7 +2,6 @@
 
 import statistics
 import time
-from itertools import product
 
 from common import baseline, carseq, one_core, run_sections, table
 
@@ -13,7 +12,8 @@ THESIS_VARIANTS = "aco-0,aco-h,aco-3d,aco-ev,aco-m,aco-0+"
 
 
 def thesis() -> None:
-    summary, *_ = carseq("validate", "hard", "--variant", f"{THESIS_VARIANTS},aco-m+", "--runs", 10)
+    variants = f"{THESIS_VARIANTS},aco-m+,aco-r"
+    summary, *_ = carseq("validate", "hard", "--variant", variants, "--runs", 5)
 
     def row(total: dict) -> tuple:
         target = total["thesis_mean"] or total["optimum"]
@@ -29,6 +29,29 @@ def easy() -> None:
     summary, *_ = carseq("validate", "et1", "--variant", THESIS_VARIANTS, "--runs", 10)
     costs = [cost for row in summary["rows"] for cost in row["costs"]]
     print(f"{costs.count(0)} of {len(costs)} runs reach zero")
+
+
+def ant_p() -> None:
+    """Its success rates, for table 2.5."""
+    summary, *_ = carseq("validate", "et1", "--variant", "ant-p", "--runs", 5)
+    groups: dict[str, list[int]] = {}
+    for row in summary["rows"]:
+        groups.setdefault(row["instance"][:2], []).extend(row["costs"])
+    table(list(groups), [[f"{costs.count(0) / len(costs):.0%}" for costs in groups.values()]])
+
+
+def family() -> None:
+    """Every variant, with a second for each run and no limit of cycles."""
+    limits = "--time", 1, "--cycles", 10**9, "--runs", 1
+    summary, *_ = carseq("validate", "hard", "--variant", ",".join(aco.VARIANTS), *limits)
+
+    def row(total: dict) -> tuple:
+        own = [row for row in summary["rows"] if row["variant"] == total["variant"]]
+        hits = sum(row["gap"] == 0 for row in own)
+        return f"`{total['variant']}`", round(total["mean"]), round(total["gap"]), hits
+
+    totals = sorted(summary["totals"], key=lambda total: total["mean"])
+    table(["variant", "conflicts", "above the optima", "optima hit"], map(row, totals))
 
 
 def speed() -> None:
@@ -53,15 +76,5 @@ def speed() -> None:
     print(f"\naco-m costs {medians['aco-ev'] / medians['aco-m']:.2f} times aco-ev")
 
 
-def insertions() -> None:
-    """What `aco-m` costs against `aco-ev` over the hard instances; 300_05 is among the worst."""
-    seconds = dict.fromkeys(("aco-ev", "aco-m"), 0.0)
-    aco.search(instances.load("demo"), cycles=1)
-    with one_core():
-        for name, variant in product(instances.SETS["hard"], seconds):
-            seconds[variant] += aco.search(instances.load(name), variant, workers=1).seconds
-    print(f"aco-m costs {seconds['aco-m'] / seconds['aco-ev']:.2f} times aco-ev")
-
-
 if __name__ == "__main__":
-    run_sections({"thesis": thesis, "easy": easy, "speed": speed, "insertions": insertions})
+    run_sections({"thesis": thesis, "easy": easy, "ant-p": ant_p, "family": family, "speed": speed})

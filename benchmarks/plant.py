@@ -12,7 +12,7 @@ from aco.local.improver import Improver
 from carseq.run.board import Board
 from carseq.run.deadline import Deadline
 
-SECONDS, SECONDS_FOR_B = 30, 6
+SECONDS, SECONDS_FOR_B = 30, 10
 
 
 def days(name: str) -> list[Path]:

@@ -1,5 +1,6 @@
 """Lower bounds together with what proves them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -122,3 +123,8 @@ class Proof:
             "cp_sat": self.searched if self.searched > self.certified else 0,
         }
         return {name: part for name, part in parts.items() if part}
+
+
+def certificate_of(proofs: Mapping[str, Proof]) -> dict[str, Any]:
+    objectives = {objective: proof.to_json() for objective, proof in proofs.items()}
+    return {"scale": PRICE_SCALE, "objectives": objectives}

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from carseq.run.archive import Archive
 from carseq.run.board import Board
 from carseq.run.scheduler import Job, Pace, Steps
 from cp.budget import Budget
@@ -101,6 +102,15 @@ def position_job(board: Board, budget: Budget, seed: int, first_seconds: float) 
         yield from position_steps(board, budget, seed, first_seconds)
 
     return Job("position model", board, steps())
+
+
+def missing_points_job(archive: Archive, budget: Budget, seed: int) -> Job:
+    def steps() -> Steps:
+        from cp.sat.missing_points import missing_points_steps
+
+        yield from missing_points_steps(archive, budget, seed)
+
+    return Job("position model", archive, steps())
 
 
 def stretch_repair_job(board: Board, seed: int) -> Job:

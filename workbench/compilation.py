@@ -38,6 +38,11 @@ def hybrid_groups(instance: Instance, is_tethered: bool = False) -> list[str]:
     return [group for group in GROUPS if group not in unused]
 
 
+def front_groups(instance: Instance) -> list[str]:
+    """Between the ends, the search for rules serves every counting rule but `renault`."""
+    return [*hybrid_groups(instance), *["rules"] * (instance.rule != "renault")]
+
+
 def ensure_compiled(groups: Sequence[str], quiet: bool) -> None:
     """Should a child fail, the solver compiles what it needs itself, with its clock stopped."""
 

@@ -1,5 +1,6 @@
 """The ants that choose classes by their windows and a trail between classes."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,14 @@ class ClassCrew:
         self._extras = self._extras._replace(followers=followers)
         if guide:
             self._nest.slate.unguided[...] = in_lanes(~guide.covers, np.float32)
+
+    def reweigh(self, weights: Mapping[str, int]) -> None:
+        """The ants see these weights in place of the ranks; `costs` no longer holds."""
+        rulebook = make_rulebook(self.instance, self.variant.ants, weights)
+        self._nest = self._nest._replace(
+            terrain=make_terrain(self.instance, weights),
+            slate=self._nest.slate._replace(rulebook=rulebook),
+        )
 
     def build(self, rule: Rule, best_order: np.ndarray) -> Steps:
         for first in range(0, self.instance.cars, self._stride):

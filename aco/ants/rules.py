@@ -1,5 +1,6 @@
 """Rules as the ants see them: what the next car would break, now or by what it leaves."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -30,9 +31,11 @@ class Rulebook(NamedTuple):
     effects: np.ndarray  # scratch: row, one of IF_MARKED to URGE
 
 
-def make_rulebook(instance: Instance, ants: int) -> Rulebook:
-    weight = dict(zip(instance.objectives, instance.search_weights, strict=True))
-    rules = [rule for objective in instance.objectives for rule in instance.rules_of(objective)]
+def make_rulebook(
+    instance: Instance, ants: int, weights: Mapping[str, int] | None = None
+) -> Rulebook:
+    weight = weights or dict(zip(instance.objectives, instance.search_weights, strict=True))
+    rules = [rule for objective in weight for rule in instance.rules_of(objective)]
     rows = [
         (rule, marks) for rule in rules for marks in (rule.later, rule.marked) if marks is not None
     ]

@@ -1,5 +1,6 @@
 """The instance as the ants see it: classes side by side in lanes, and options too."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +39,8 @@ class Terrain(NamedTuple):
     batch_limit: int  # 0 for none
 
 
-def make_terrain(instance: Instance) -> Terrain:
-    weight = dict(zip(instance.objectives, instance.search_weights, strict=True))
+def make_terrain(instance: Instance, weights: Mapping[str, int] | None = None) -> Terrain:
+    weight = weights or dict(zip(instance.objectives, instance.search_weights, strict=True))
     stations = np.zeros((len(STATION_ROWS), len(instance.options)))
     for j, option in enumerate(instance.options):
         starts, counts = instance.window_starts(j), option.objective in weight
@@ -62,7 +63,7 @@ def make_terrain(instance: Instance) -> Terrain:
         colour=instance.colours.astype(np.int32),
         colour_lanes=in_lanes(instance.colours, np.float32),
         first_odds=in_lanes(np.log2(instance.needs.sum(axis=1) + 1e-9), np.float32),
-        weights=np.array(instance.search_weights, np.float32),
+        weights=np.array(sorted(weight.values(), reverse=True), np.float32),
         shape=Shape(
             blocks(len(instance.options)),
             blocks(len(instance.classes)),

@@ -9,7 +9,7 @@ import numpy as np
 from aco.local import rule_annealing as annealing
 from aco.local.gaps import Ratio, gaps_for
 from aco.local.line import Line
-from aco.local.portfolio import make_portfolio
+from aco.local.portfolio import Portfolio
 from aco.local.proposals import make_picker
 from aco.local.spans import FIELDS, Counts
 from carseq.jit.lanes import WIDTH, lane_table
@@ -124,7 +124,7 @@ class RuleTables:
         self._marks.setdefault(marked.tobytes(), marked)
         return list(self._marks).index(marked.tobytes())
 
-    def ruled(self, is_tethered: bool) -> annealing.Ruled:
+    def ruled(self, is_tethered: bool, portfolio: Portfolio) -> annealing.Ruled:
         line, size = self._line, len(self._line.car)
         # Until here, the tables' weights name the term that they belong to.
         gaps, marks = gaps_for(list(self._ratios.items()), size)
@@ -147,7 +147,7 @@ class RuleTables:
             change=np.zeros(len(stages), np.int64),
             hope=np.zeros(len(stages), np.int64),
             picker=make_picker(line, leading, looks, [window for _, window, _ in ratios]),
-            portfolio=make_portfolio(),
+            portfolio=portfolio,
         )
 
     def _lateness(self, stage: tuple[int, int, int, int]) -> tuple[bool, bool, int]:

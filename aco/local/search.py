@@ -1,7 +1,7 @@
 """A local search in progress, and the choice between its three engines."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from aco.local.walk import start_walk, walk
 from aco.local.windows import make_windows
 from carseq.model import COLOUR, HIGH, LOW, MUST, Instance
 from carseq.run.replanning import Tether
-from carseq.scoring import order_costs
+from carseq.scoring import objective_cost, order_costs
 
 # What one move is thought able to save in an objective that is not yet at its bound.
 LIKELY_SAVING = {MUST: 1, HIGH: 1, LOW: 4}
@@ -31,12 +31,20 @@ class LocalSearch(ABC):
         self, instance: Instance, order: np.ndarray, random: np.ndarray, depth: int | None = None
     ) -> None:
         self.instance, self._classes = instance, np.array(order, np.int32)
+        self._portfolio = make_portfolio()
         self.weights = dict(zip(instance.objectives[:depth], self._ranked(), strict=False))
-        self._line, needs = make_line(instance, order, self.weights.get(COLOUR, 0), random)
-        self._prepare(needs)
+        self._line, self._needs = make_line(instance, order, self.weights.get(COLOUR, 0), random)
+        self._prepare(self._needs)
         self.restart(order)
 
-    def run(self, moves: int, temperature: float = 0.0, bounds: Sequence[int] = (0, 0, 0)) -> None:
+    def reweigh(self, weights: Mapping[str, int], order: np.ndarray) -> None:
+        """Goes on from an order, with these weights in place of the ranks."""
+        self.weights = dict(weights)
+        self._line = self._line._replace(colour_weight=weights.get(COLOUR, 0))
+        self._prepare(self._needs)
+        self.restart(order)
+
+    def run(self, moves: int, temperature: float = 0.0, bounds: Sequence[int] = (0,) * 4) -> None:
         """Tries about that many moves, unless the objectives' bounds are met first.
 
         The search for the classic rules does not anneal, since it gained nothing by it. The
@@ -52,7 +60,7 @@ class LocalSearch(ABC):
         line.car[today][np.argsort(order, kind="stable")] = line.first + by_class
         line.colour[today] = line.colour_of[line.car[today]]
         line.best[:] = line.car
-        line.costs[[CURRENT, SAVED]] = self._weighted(order_costs(self.instance, order))
+        line.costs[[CURRENT, SAVED]] = self._weighted(self._costs_of(order))
         self._recount()
 
     @property
@@ -72,6 +80,11 @@ class LocalSearch(ABC):
         return self._order_of(line.car if line.costs[CURRENT] <= line.costs[SAVED] else line.best)
 
     @property
+    def order(self) -> np.ndarray:
+        """The line at hand, which need not be the best."""
+        return self._order_of(self._line.car)
+
+    @property
     def moves(self) -> int:
         return int(self._line.costs[MOVES])
 
@@ -80,6 +93,9 @@ class LocalSearch(ABC):
 
     def _order_of(self, cars: np.ndarray) -> np.ndarray:
         return self._classes[cars[self._line.first : self._line.last] - self._line.first]
+
+    def _costs_of(self, order: np.ndarray) -> list[int]:
+        return [objective_cost(self.instance, order, objective) for objective in self.weights]
 
     def _weighted(self, costs: Sequence[int]) -> int:
         return sum(w * cost for w, cost in zip(self.weights.values(), costs, strict=False))
@@ -124,7 +140,7 @@ class GapSearch(LocalSearch):
         leading = priced if above_colour else instance.options_of(HIGH)
         windows = [instance.options[j].window for j in leading]
         picker = make_picker(self._line, needs[:, leading], needs[:, priced], windows)
-        self._plant = Plant(gaps, marks, stages, picker, make_portfolio())
+        self._plant = Plant(gaps, marks, stages, picker, self._portfolio)
 
     def _recount(self) -> None:
         self._hopes_last = 0
@@ -140,9 +156,10 @@ class GapSearch(LocalSearch):
     def _set_hopes(self, bounds: Sequence[int]) -> None:
         hopes = self._plant.stages.hope
         hopes[:] = 0
-        costs = order_costs(self.instance, self._order_of(self._line.car))
+        costs = self._costs_of(self.order)
         for rank, (objective, weight) in enumerate(self.weights.items()):
-            if len(stages := np.flatnonzero(self._stage_weights == weight)):
+            stages = np.flatnonzero(self._stage_weights == weight)
+            if len(stages) and objective != COLOUR:
                 saving, second = LIKELY_SAVING[objective], stages[0] + 1
                 hopes[:second] += weight * min(saving, costs[rank] - bounds[rank])
                 # Once a level's first stage is priced, the others may offset what it added.
@@ -182,6 +199,11 @@ class RuleSearch(LocalSearch):
             )
         self._ruled.terms[:, ruled.PENALTY] = PENALTY_UNIT * penalties
 
+    def reweigh(self, weights: Mapping[str, int], order: np.ndarray) -> None:
+        super().reweigh(weights, order)
+        penalties = np.array([weights.get(objective, 0) for objective in self.term_objectives])
+        self.steer(penalties / min(weights.values()))
+
     def _ranked(self) -> Sequence[int]:
         """The instance's own weights, where a machine integer holds any cost in them."""
         instance = self.instance
@@ -189,14 +211,17 @@ class RuleSearch(LocalSearch):
 
     def _prepare(self, needs: np.ndarray) -> None:
         tables = RuleTables(self.instance, list(self.weights), self._classes, self._line, needs)
-        self._terms, self._ruled = tables.terms, tables.ruled(self._tether is not None)
+        self._terms, self._ruled = (
+            tables.terms,
+            tables.ruled(self._tether is not None, self._portfolio),
+        )
         for row, objective in zip(self._ruled.terms, self.term_objectives, strict=True):
             row[ruled.WORTH] = self.weights.get(objective, 0)
             row[ruled.SAVING] = LIKELY_SAVING.get(objective, 0)
         self.steer()
 
     def _recount(self) -> None:
-        line, order = self._line, self._order_of(self._line.car)
+        line, order = self._line, self.order
         self.term_costs[:] = [sum(part(order) for part in term.parts) for term in self._terms]
         if self._tether:
             cars = line.car[line.first : line.last]
@@ -216,3 +241,9 @@ def local_search(
         return RuleSearch(instance, order, random, depth)
     engine = GapSearch if instance.rule == "renault" else WindowSearch
     return engine(instance, order, random, depth)
+
+
+def annealing_search(instance: Instance, order: np.ndarray, random: np.ndarray) -> LocalSearch:
+    """One that heeds the temperature, whatever the counting rule."""
+    is_plain = instance.rule == "renault" and not instance.has_rules
+    return (GapSearch if is_plain else RuleSearch)(instance, order, random)

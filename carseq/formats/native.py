@@ -94,7 +94,7 @@ def result_from_json(data: Any) -> Result:
     bounds = {name: member(member(data, "bounds", dict), name, int) for name in instance.objectives}
     history = [
         Improvement(
-            _seconds(event),
+            seconds_in(event),
             member(event, "cost", int),
             member(event, "lower_bound", int),
             member(event, "kind", str),
@@ -107,7 +107,7 @@ def result_from_json(data: Any) -> Result:
         sequence=sequence,
         costs=costs(instance, sequence),
         bounds=bounds,
-        seconds=_seconds(data),
+        seconds=seconds_in(data),
         solver=member(data, "solver", str),
         interrupted=data.get("status") == "interrupted",
         vehicles=vehicles,
@@ -120,7 +120,7 @@ def result_from_json(data: Any) -> Result:
     return result
 
 
-def _seconds(data: Any) -> float:
+def seconds_in(data: Any) -> float:
     seconds = member(data, "seconds", object)
     if not isinstance(seconds, int | float) or not 0 <= seconds < 1e12:
         raise InputError("'seconds' must be a time")

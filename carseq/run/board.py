@@ -9,7 +9,7 @@ import numpy as np
 from carseq.errors import InputError
 from carseq.model import Instance, Label, whole
 from carseq.paint import require_feasible_batches, within_batch_limit
-from carseq.proof import PRICE_SCALE, GroupBound, Proof
+from carseq.proof import GroupBound, Proof, certificate_of
 from carseq.result import Improvement, Result
 from carseq.run.chart import Chart
 from carseq.run.deadline import Deadline
@@ -199,10 +199,7 @@ class Board:
         is_open = costs != self.bounds and gap
         if self.done and is_open and not self.was_searched:
             details["searched"] = False
-        certificate = {
-            "scale": PRICE_SCALE,
-            "objectives": {objective: proof.to_json() for objective, proof in proofs.items()},
-        }
+        certificate = certificate_of(proofs)
         if impossible := self.impossible:
             names = [self.instance.options[j].name for j in impossible.options]
             details["impossible_options"] = names

@@ -26,6 +26,8 @@ UNGUIDED = [name for name, variant in aco.VARIANTS.items() if not variant.needs_
 @given(instance=small.any_instances(max_cars=25, max_window=12, max_options=18))
 def test_every_ant_builds_a_valid_order_and_counts_it_right(name, instance):
     variant = aco.VARIANTS[name].with_parameters(ants=3)
+    if variant.polish:
+        variant = variant.with_parameters(moves_per_car=30)
     if variant.obstacle(instance):
         instance = small.without_colours(instance)
     colony = Colony(instance, variant, 1)

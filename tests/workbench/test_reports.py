@@ -4,6 +4,7 @@ import shutil
 from dataclasses import replace
 
 import pytest
+import small
 from harness import ROOT
 
 import aco
@@ -115,3 +116,12 @@ def test_a_page_to_hand_out(visit, tmp_path):
     assert conflicts == result.costs["high_priority"] + result.costs["low_priority"]
     page.emulate_media(media="print")
     assert page.locator(".bands svg").first.bounding_box()["height"] > 50
+
+
+def test_a_front_is_plotted_and_listed(cli, visit, tmp_path):
+    cli("report", small.SAVED / "front_1.json", "--out", "page.html")
+    front, page = hybrid.load_front(small.SAVED / "front_1.json"), visit(tmp_path / "page.html")
+    rows = [row.split()[:3] for row in page.locator("#points tr").all_inner_texts()[1:]]
+    assert rows == [[str(k), str(a), str(b)] for k, (a, b) in enumerate(front.pairs, 1)]
+    assert "colour changes" in page.locator("#front svg").text_content()
+    assert b"Build order" in reports.render_result(front.result(0))

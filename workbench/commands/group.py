@@ -3,7 +3,15 @@
 import click
 
 from carseq import __version__
-from workbench.commands import check, generate_and_convert, list_and_info, report, solvers, validate
+from workbench.commands import (
+    check,
+    front,
+    generate_and_convert,
+    list_and_info,
+    report,
+    solvers,
+    validate,
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -20,6 +28,7 @@ for _command in (
     solvers.prove,
     solvers.aco_command,
     solvers.repair,
+    front.front_command,
     check.check,
     validate.validate,
     report.report,

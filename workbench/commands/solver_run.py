@@ -8,8 +8,9 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import click
 
@@ -36,6 +37,7 @@ from workbench.display.terminal import complain
 from workbench.exit_status import BAD_INPUT, FAILED, INTERRUPTED
 from workbench.inputs import Input
 
+Answer = TypeVar("Answer")
 SECONDS_BETWEEN_SAVES = 0.5
 
 solving_options = stacked(
@@ -79,11 +81,8 @@ def run_solver(
     outputs.require_usable(out, source.files + starts)
     for sentence in rules.impossible(instance):
         complain("warning", sentence)
-    context = click.get_current_context()
-    spent = time.monotonic() - (context.obj or time.monotonic())
-    reserve = sum(outputs.SECONDS_TO_WRITE.get(outputs.kind_of(path), 0) for path in out)
-    time_limit = max(seconds - spent - min(reserve, seconds / 2), 0)
-    with closing(_Saver(out, source)) as saver:
+    context, time_limit = click.get_current_context(), time_left(seconds, out)
+    with closing(Saver(out, partial(outputs.save, book=source.book))) as saver:
         try:
             ensure_compiled(kernels, quiet)
             with progress_display(quiet) as display:
@@ -99,7 +98,7 @@ def run_solver(
             signal.signal(signal.SIGINT, signal.SIG_IGN)
             result = hybrid.solve(instance, 0, sequence, freeze=arguments.get("freeze", 0))
             result = replace(result, solver=str(context.command.name), interrupted=True)
-    status = _report_failures(result)
+    status = report_failures(result)
     written = []
     for path in saver.paths:
         try:
@@ -114,7 +113,14 @@ def run_solver(
     return status
 
 
-def _report_failures(result: Result) -> int:
+def time_left(seconds: float, out: Sequence[Path]) -> float:
+    """Of `--time`, after the reading so far and the writing to come."""
+    spent = time.monotonic() - (click.get_current_context().obj or time.monotonic())
+    reserve = sum(outputs.SECONDS_TO_WRITE.get(outputs.kind_of(path), 0) for path in out)
+    return max(seconds - spent - min(reserve, seconds / 2), 0)
+
+
+def report_failures(result: Result | hybrid.Front) -> int:
     """Returns the exit status."""
     failures = list(dict.fromkeys(result.details.get("failures", [])))
     if failures and result.details.get("searched") is False:
@@ -125,20 +131,20 @@ def _report_failures(result: Result) -> int:
     return INTERRUPTED if result.interrupted else 0
 
 
-class _Saver:
+class Saver(Generic[Answer]):
     """Rewrites the files as the run improves, so that a killed run loses little.
 
     Once a file has had to go under another name, it keeps that name in `paths`.
     """
 
-    def __init__(self, paths: Sequence[Path], source: Input) -> None:
-        self.paths, self._source = list(paths), source
-        self._unsaved: deque[Result] = deque(maxlen=1)
+    def __init__(self, paths: Sequence[Path], save: Callable[[Answer, Path], Path]) -> None:
+        self.paths, self._save = list(paths), save
+        self._unsaved: deque[Answer] = deque(maxlen=1)
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
-    def offer(self, result: Result) -> None:
+    def offer(self, result: Answer) -> None:
         self._unsaved.append(result)
 
     def close(self) -> None:
@@ -153,5 +159,5 @@ class _Saver:
                 for k, path in enumerate(self.paths):
                     if outputs.kind_of(path) not in outputs.PICTURES:
                         with suppress(InputError):  # the last save reports it
-                            self.paths[k] = outputs.save(result, path, self._source.book)
+                            self.paths[k] = self._save(result, path)
                 pause = max(SECONDS_BETWEEN_SAVES, stopwatch.elapsed / SAVING_SHARE)

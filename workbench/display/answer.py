@@ -20,7 +20,7 @@ SEQUENCE_WIDTH = 64  # so that its start fits on one line
 def show_answer(result: Result, quiet: bool, written: Sequence[Path] = ()) -> None:
     say(wording.headline(result), "bold green" if result.status == "optimal" else "bold yellow")
     if quiet:
-        say(" ".join([*wording.unsearched(result), wording.subtitle(result)]), "dim")
+        say(" ".join([*wording.unsearched(result.details), wording.subtitle(result)]), "dim")
         return
     if len(result.costs) > 1 or "given_costs" in result.details:
         say()

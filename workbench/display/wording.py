@@ -14,7 +14,7 @@ OBJECTIVE_NAMES = {
 }
 
 
-_UNITS = {
+UNITS = {
     MUST: "must-rule violation",
     HIGH: "high-priority conflict",
     LOW: "low-priority conflict",
@@ -32,7 +32,7 @@ def listed(names: list[str]) -> str:
 
 def amount(result: Result, objective: str, count: int) -> str:
     alone = len(result.costs) == 1 and objective in (HIGH, LOW)
-    return counted(count, "conflict" if alone else _UNITS[objective]).replace(",", "")
+    return counted(count, "conflict" if alone else UNITS[objective]).replace(",", "")
 
 
 def headline(result: Result) -> str:
@@ -52,17 +52,17 @@ def subtitle(result: Result) -> str:
     )
 
 
-def unsearched(result: Result) -> list[str]:
-    if result.details.get("searched") is not False:
+def unsearched(details: dict[str, Any]) -> list[str]:
+    if details.get("searched") is not False:
         return []
-    if result.details.get("failures"):
+    if details.get("failures"):
         return ["No search could run: this is only a first order."]
     return ["The run was too short to search: this is only a first order. Give it more --time."]
 
 
 def verdict(result: Result) -> list[str]:
     """Whether zero conflicts is possible, and whether the cost is proven."""
-    sentences = [*unsearched(result), *_musts(result)]
+    sentences = [*unsearched(result.details), *_musts(result)]
     if result.costs.keys() & {HIGH, LOW}:
         sentences.append(_feasibility(result))
     sentences.append(_optimality(result))
@@ -83,7 +83,7 @@ def _assumptions(result: Result) -> list[str]:
         if assumes := [joint["assumes"] for joint in proof.get("joint", [])]:
             earlier = listed([amount(result, name, most) for name, most in assumes[0].items()])
             sentences.append(
-                f"The bound on {_UNITS[objective]}s is for plans with at most {earlier}."
+                f"The bound on {UNITS[objective]}s is for plans with at most {earlier}."
             )
     return sentences
 
@@ -190,7 +190,7 @@ def objective_rows(result: Result) -> tuple[list[str], list[list[object]]]:
     given = result.details.get("given_costs")
     rows: list[list[object]] = [
         [
-            _UNITS[name] + "s" if len(result.costs) > 1 or name in (MUST, COLOUR) else "conflicts",
+            UNITS[name] + "s" if len(result.costs) > 1 or name in (MUST, COLOUR) else "conflicts",
             *([given[name]] if given else []),
             cost,
             result.bounds[name],

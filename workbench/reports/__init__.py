@@ -2,21 +2,24 @@
 
 from workbench.reports.charts import (
     plot_exponents,
+    plot_front,
     plot_gaps,
     plot_history,
     plot_stations,
     plot_trail,
 )
-from workbench.reports.pages import render_result, render_validation
+from workbench.reports.pages import render_front, render_result, render_validation
 from workbench.reports.strip import plot_line
 
 __all__ = [
     "plot_exponents",
+    "plot_front",
     "plot_gaps",
     "plot_history",
     "plot_line",
     "plot_stations",
     "plot_trail",
+    "render_front",
     "render_result",
     "render_validation",
 ]

@@ -1,4 +1,4 @@
-"""Charts of a result's stations and course, of a colony, and of a validation."""
+"""Charts of a result's stations and course, of a colony, a front and a validation."""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -10,7 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from carseq import InputError, Result
+from hybrid import Front
+from workbench.display.fronts import spread
 from workbench.display.stations import stations
+from workbench.display.wording import UNITS
 from workbench.reports import style
 
 MAX_LOAD_SHOWN = 2.0
@@ -126,6 +129,30 @@ def plot_exponents(result: Result) -> Figure:
         exponents.plot(cycles, colony[name], color=colour, ls=dashes, label=f"{name} ({meaning})")
     exponents.set(xlabel="cycle", ylabel="exponent")
     figure.legend(loc="outside right upper")
+    return figure
+
+
+@style.styled
+def plot_front(front: Front) -> Figure:
+    """Each point's two costs. All that lies above the steps is beaten."""
+    figure, pairs = _figure(4.6), np.array(front.pairs)
+    axes = figure.subplots()
+    axes.step(*pairs.T, where="post", color=style.SKY, lw=1)
+    axes.scatter(pairs[:, 0], pairs[:, 1], 22, style.BLUE, zorder=3, label="point")
+    if len(pairs) > 2:
+        x, y = pairs[front.compromise]
+        axes.scatter(x, y, 70, style.VERMILION, marker="D", zorder=4, label="compromise")
+    for index in spread(front):
+        axes.annotate(str(index + 1), pairs[index], (5, 5), textcoords="offset points", size=8)
+    first, second = front.between
+    for draw, name, costs in zip((axes.axvline, axes.axhline), front.between, pairs.T, strict=True):
+        if costs.min() - front.bounds[name] <= np.ptp(costs):  # a far one would flatten the plot
+            draw(front.bounds[name], color=style.INK, lw=0.8, ls="--", label="lower bound")
+    axes.set(xlabel=f"{UNITS[first]}s", ylabel=f"{UNITS[second]}s")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    handles = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+    axes.legend(handles.values(), handles.keys(), loc="upper right")
     return figure
 
 

@@ -13,7 +13,8 @@ from carseq import Result, __version__
 from carseq.formats.plans.rows import conflicts_by_position
 from carseq.paint import colour_demand
 from carseq.sequences import to_order
-from workbench.display import rules, wording
+from hybrid import Front
+from workbench.display import fronts, rules, wording
 from workbench.display.stations import conflict_rows, stations
 from workbench.display.terminal import safe
 from workbench.experiments import tables
@@ -39,6 +40,8 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
         if "trail" in result.details["colony"]:
             plots["Trail by distance"] = charts.plot_trail
         plots["Exponents by cycle"] = charts.plot_exponents
+    if not result.history:  # a front's point has none
+        del plots["Cost and bound over time"]
     if not result.instance.options:
         del plots["Stations"]
     sequence = result.vehicles or result.sequence
@@ -64,6 +67,21 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
         bands=Layout.of(result.instance).band_boxes(),
         hover=_hover_data(result),
         plots={title: _svg(plot(result)) for title, plot in plots.items()},
+    )
+
+
+def render_front(front: Front, kind: str = ".html") -> bytes:
+    """The page for ".html"; the plot for ".png" or ".svg"."""
+    if kind != ".html":
+        return style.image(charts.plot_front(front), kind.lstrip("."))
+    return _page(
+        "front.html",
+        title=fronts.headline(front),
+        subtitle=fronts.subtitle(front),
+        complete=front.complete,
+        verdict=fronts.verdict(front),
+        plot=_svg(charts.plot_front(front)),
+        points=fronts.rows(front, range(len(front.points))),
     )
 
 

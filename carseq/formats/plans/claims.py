@@ -52,6 +52,8 @@ def read_claim(
 
 def _from_json(data: Any, instance: Instance) -> Claim:
     if isinstance(data, dict):
+        if "points" in data and "sequence" not in data:
+            raise InputError("this is a front of several plans: take one with `front --point`")
         if "format" in data:
             jsonfile.require_format(data, FORMAT_WITH_RULES, "result")
         key = "vehicles" if instance.names_vehicles and "vehicles" in data else "sequence"

@@ -1,0 +1,1 @@
+"""Searches for the orders between two objectives' ends. Each works on an archive."""

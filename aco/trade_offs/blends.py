@@ -1,0 +1,35 @@
+"""Two objectives weighted into one, so that a search for one cost can aim at part of a front."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from carseq.run.archive import Archive, Entry
+
+UNIT = 100  # the lighter one's weight, so that the other can be a fraction more
+STEEPEST = 1000
+HELD_STEP = 100  # a held objective outweighs what any one move does to the next
+SPAN = 12  # how far the rates at the two ends lie from that of the whole front, as a factor
+
+
+def rate_along(entries: Sequence[Entry]) -> float:
+    """What a unit of the first objective is worth in the second, between the outer entries."""
+    left, right = entries[0], entries[-1]
+    return 1.0 if left is right else (left.second - right.second) / (right.first - left.first)
+
+
+def rate_at(archive: Archive, leaning: float) -> float:
+    """The leaning is 1 at the first objective's end, and 0 at the second's."""
+    return rate_along(archive.entries) * SPAN ** (2 * leaning - 1)
+
+
+def blend(archive: Archive, rate: float, unit: int = UNIT) -> dict[str, int]:
+    rate = float(np.clip(rate, 1 / STEEPEST, STEEPEST))
+    pair = round(unit * max(rate, 1)), round(unit * max(1 / rate, 1))
+    count = len(archive.held)
+    held = {name: max(pair) * HELD_STEP ** (count - k) for k, name in enumerate(archive.held)}
+    return held | dict(zip(archive.between, pair, strict=True))
+
+
+def best_at(archive: Archive, rate: float) -> Entry:
+    return min(archive.entries, key=lambda entry: rate * entry.first + entry.second)

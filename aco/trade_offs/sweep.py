@@ -1,0 +1,105 @@
+"""Local search along a front: a sweep of the weights, then the gaps, then the ties."""
+
+import numpy as np
+
+from aco.local.search import LocalSearch, annealing_search
+from aco.trade_offs.blends import UNIT, best_at, blend, rate_along, rate_at
+from carseq.jit.random import random_state
+from carseq.model import COLOUR, LEAST_RANK_STEP
+from carseq.run.archive import Archive, Entry
+from carseq.run.deadline import Deadline
+from carseq.run.scheduler import Steps
+
+SOURCE = "local search"
+MOVES_PER_SAMPLE = 30_000
+STEP_SECONDS = 0.1  # between changes of the weights
+LONGEST_ROUND = 600  # seconds
+SWEEPING_SHARE = 0.85
+# The temperature is at most these shares of each weight, and the first of the heavier one.
+PAINT_HEAT, RATIO_HEAT = 0.08, 0.15
+NEIGHBOURS = 0.1  # of the points, on each side of a gap, that say which weights suit it
+TIE_HEAT = {True: 0.08, False: 0.3}  # by whether colours break the tie
+
+
+class Sweep:
+    """One line is kept just warm while its weights slide from one end to the other, and back.
+
+    That beats annealing for each weight in turn, since the work on one point carries over.
+    """
+
+    def __init__(self, archive: Archive, seed: int, worker: int) -> None:
+        self._archive, self._is_mirrored = archive, worker % 2 == 1
+        self._random = np.random.default_rng([seed, worker])
+        self._search = annealing_search(
+            archive.instance, archive.entries[0].order, random_state(seed, 4, worker)
+        )
+
+    def steps(self) -> Steps:
+        while True:
+            seconds = min(self._archive.deadline.remaining, LONGEST_ROUND)
+            round_ = Deadline(seconds)
+            yield from self._there_and_back(SWEEPING_SHARE * seconds)
+            yield
+            while not round_.expired:
+                yield from self._fill_a_gap()
+
+    def _there_and_back(self, seconds: float) -> Steps:
+        archive, journey = self._archive, Deadline(seconds)
+        order = archive.entries[-self._is_mirrored].order
+        while not journey.expired:
+            leaning = abs(2 * journey.elapsed / seconds - 1)
+            rate = rate_at(archive, 1 - leaning if self._is_mirrored else leaning)
+            if archive.entry_for(order).held > archive.entries[0].held:
+                order = best_at(archive, rate).order
+            yield from self._wander(rate, order)
+            order = self._search.order
+
+    def _fill_a_gap(self) -> Steps:
+        entries = self._archive.entries
+        if len(entries) == 1:
+            yield from self._wander(2 ** self._random.uniform(-4, 4), entries[0].order)
+            return
+        costs = np.array([(entry.first, entry.second) for entry in entries])
+        odds = ((np.diff(costs, axis=0) / np.ptp(costs, axis=0)) ** 2).sum(axis=1)
+        gap, side = self._random.choice(len(odds), p=odds / odds.sum()), self._random.integers(2)
+        push = 2 ** (self._random.random() * (1 if side else -1))  # towards the other side
+        yield from self._wander(_rate_around(entries, gap) * push, entries[gap + side].order)
+
+    def _wander(self, rate: float, order: np.ndarray) -> Steps:
+        weights = blend(self._archive, rate)
+        pair = {name: weights[name] for name in self._archive.between}
+        limits = (w * (PAINT_HEAT if name == COLOUR else RATIO_HEAT) for name, w in pair.items())
+        self._search.reweigh(weights, order)
+        heat = min(PAINT_HEAT * max(pair.values()), *limits) / UNIT
+        yield from _sample(self._archive, self._search, heat, STEP_SECONDS)
+
+
+def _rate_around(entries: list[Entry], index: int) -> float:
+    reach = 1 + int(NEIGHBOURS * len(entries))
+    return rate_along(entries[max(0, index - reach) : index + reach + 1])
+
+
+def _sample(archive: Archive, search: LocalSearch, heat: float, seconds: float) -> Steps:
+    """The line at hand is offered too: no weights make a point in a hollow of the front best."""
+    step, posted = Deadline(seconds), search.best_cost
+    while True:
+        search.run(MOVES_PER_SAMPLE, heat)
+        archive.offer(search.order, SOURCE)
+        if search.best_cost < posted:
+            posted = search.best_cost
+            archive.offer(search.best_order, SOURCE)
+        yield
+        if step.expired:
+            return
+
+
+def break_ties(archive: Archive, seed: int, worker: int, workers: int) -> Steps:
+    """Lowers the objective that is left, on this worker's share of the points in turn."""
+    entries, (other,) = archive.entries, archive.others
+    search = annealing_search(archive.instance, entries[0].order, random_state(seed, 5, worker))
+    own = range(worker, len(entries), workers)
+    for done, index in enumerate(own):
+        weights = blend(archive, _rate_around(entries, index), LEAST_RANK_STEP)
+        search.reweigh(weights | {other: 1}, entries[index].order)
+        seconds = archive.deadline.remaining / (len(own) - done)
+        yield from _sample(archive, search, TIE_HEAT[other == COLOUR], seconds)

@@ -1,0 +1,56 @@
+"""The colony with a trail for each objective, which the thesis suggests in chapter 4."""
+
+import numpy as np
+
+from aco import parts
+from aco.ants.choice import Rule
+from aco.ants.crew import ClassCrew
+from aco.ants.pheromone import Pheromone
+from aco.local.search import annealing_search
+from aco.trade_offs.blends import blend, rate_at
+from aco.variants import VARIANTS
+from carseq.jit.random import random_state
+from carseq.run.archive import Archive
+from carseq.run.scheduler import Steps
+
+SOURCE = "colony"
+VARIANT = VARIANTS["aco-0"]
+MOVES_PER_CALL, POLISHING_CALLS = 100_000, 10
+
+
+class TwoTrailColony:
+    """Each cycle draws a leaning between the two objectives. Its ants see costs and trails in that
+    blend, and its best ant, after local search, lays on each trail in the same proportion."""
+
+    def __init__(self, archive: Archive, seed: int) -> None:
+        instance, start = archive.instance, archive.entries[0].order
+        self._archive, self._random = archive, np.random.default_rng(seed)
+        self._crew = ClassCrew(instance, VARIANT, seed)
+        self._search = annealing_search(instance, start, random_state(seed, 6))
+        self.trails = [Pheromone(instance, VARIANT.trail) for _ in archive.between]
+
+    def steps(self) -> Steps:
+        while True:
+            yield from self.cycle(self._random.random())
+
+    def cycle(self, leaning: float) -> Steps:
+        archive, crew, shares = self._archive, self._crew, (leaning, 1 - leaning)
+        rate, (first, second) = rate_at(archive, leaning), self.trails
+        crew.trail.values[...] = leaning * first.values + (1 - leaning) * second.values
+        crew.reweigh(blend(archive, rate, unit=1))
+        exponents, transition = next(VARIANT.schedule.exponents()), VARIANT.transition
+        rule = Rule(*exponents, transition.q0, transition.rho_local)
+        yield from crew.build(rule, archive.order)
+        built = [archive.entry_for(order) for order in crew.orders]
+        for entry in built:
+            archive.offer(entry.order, SOURCE)
+        leader = min(built, key=lambda entry: (entry.held, rate * entry.first + entry.second))
+        self._search.reweigh(blend(archive, rate), leader.order)
+        for _ in range(POLISHING_CALLS):
+            self._search.run(MOVES_PER_CALL)
+            yield
+        archive.offer(order := self._search.best_order, SOURCE)
+        for trail, share in zip(self.trails, shares, strict=True):
+            fading = share * (1 - parts.CycleBest.rho_global)
+            trail.evaporate(1 - fading)
+            trail.lay(order, fading)

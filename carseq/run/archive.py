@@ -1,0 +1,80 @@
+"""A board for two objectives at once: it keeps every order that no other beats on both."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from carseq.model import MUST, Instance
+from carseq.run.board import Board
+from carseq.run.deadline import Deadline
+from carseq.scoring import batch_fault, order_costs
+from carseq.sequences import require_demand
+
+
+class Entry(NamedTuple):
+    """An order, and its costs in the archive's `held`, `between` and `others`."""
+
+    held: tuple[int, ...]
+    first: int
+    second: int
+    others: tuple[int, ...]
+    order: np.ndarray
+
+    def covers(self, other: "Entry") -> bool:
+        if self.held != other.held:
+            return self.held < other.held
+        if (self.first, self.second) == (other.first, other.second):
+            return self.others <= other.others
+        return self.first <= other.first and self.second <= other.second
+
+
+class Archive(Board):
+    """The `held` objectives, must rules among them, rank before the two. The `others` break ties.
+
+    `entries` is sorted by the first of the two, and is replaced, never changed. `costs` has the
+    least of each objective, so that any order can refute a bound.
+    """
+
+    def __init__(
+        self, instance: Instance, deadline: Deadline, between: tuple[str, str], keep: Sequence[str]
+    ) -> None:
+        self.between, self.entries = between, list[Entry]()
+        self.held = tuple(name for name in instance.objectives if name == MUST or name in keep)
+        self.others = tuple(n for n in instance.objectives if n not in (*self.held, *between))
+        self.is_complete = False
+        super().__init__(instance, deadline, stops_when_proven=False)
+        self.offer(self.order, "start")
+
+    def offer(self, order: np.ndarray, source: str) -> bool:
+        entry = self.entry_for(order)
+        if any(other.covers(entry) for other in self.entries):
+            return False
+        require_demand(self.instance, entry.order)
+        if fault := batch_fault(self.instance, entry.order):
+            raise AssertionError(f"{source} broke the batch limit: {fault}")
+        with self._lock:
+            if any(other.covers(entry) for other in self.entries):
+                return False
+            left = [other for other in self.entries if not entry.covers(other)]
+            self.entries = sorted([*left, entry], key=lambda one: one.first)
+            self.costs = tuple(map(min, self.costs, self.costs_of(entry).values()))
+            self._drop_refuted_proofs()
+            self._record("cost", source)
+        return True
+
+    def entry_for(self, order: np.ndarray) -> Entry:
+        order = np.array(order, np.int32)
+        costs = self._by_objective(order_costs(self.instance, order))
+        held, others = (tuple(costs[name] for name in part) for part in (self.held, self.others))
+        return Entry(held, costs[self.between[0]], costs[self.between[1]], others, order)
+
+    def costs_of(self, entry: Entry) -> dict[str, int]:
+        names = (*self.held, *self.between, *self.others)
+        costs = (*entry.held, entry.first, entry.second, *entry.others)
+        return {name: costs[names.index(name)] for name in self.instance.objectives}
+
+    def close(self) -> None:
+        """For when no order can add a point."""
+        self.is_complete = True
+        self.deadline.stop()

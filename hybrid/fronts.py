@@ -1,0 +1,152 @@
+"""A front of trade-offs as an answer, and its JSON form."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from carseq.errors import InputError, located
+from carseq.formats.jsonfile import member, parse, require_format
+from carseq.formats.native import instance_from_json, seconds_in
+from carseq.formats.source import PathLike, Source
+from carseq.instance_json import instance_to_json
+from carseq.model import Instance, Label
+from carseq.result import Result
+from carseq.scoring import broken_rules, costs
+from carseq.sequences import to_order
+
+FORMAT = 1
+
+
+class Point(NamedTuple):
+    """`costs` has every objective, by the instance's ranks."""
+
+    costs: dict[str, int]
+    sequence: list[Label]
+    vehicles: list[str] | None
+
+
+@dataclass(frozen=True)
+class Front:
+    """The points that no other found beats in both objectives, from the first one's best.
+
+    `held` ranks before the two. `bounds` hold for any sequence. If the front is `complete`, no
+    sequence can add a point to it.
+    """
+
+    instance: Instance = field(repr=False)
+    between: tuple[str, str]
+    held: tuple[str, ...]
+    points: list[Point] = field(repr=False)
+    bounds: dict[str, int]
+    complete: bool
+    seconds: float
+    interrupted: bool = False
+    certificate: dict[str, Any] = field(default_factory=dict, repr=False)
+    details: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        first, second = self.between
+        return [(point.costs[first], point.costs[second]) for point in self.points]
+
+    @property
+    def compromise(self) -> int:
+        """The index of the point nearest to the best of both, each range scaled to 1."""
+        pairs = np.array(self.pairs)
+        shortfall = (pairs - pairs.min(axis=0)) / np.maximum(1, np.ptp(pairs, axis=0))
+        return int((shortfall**2).sum(axis=1).argmin())
+
+    @property
+    def status(self) -> str:
+        return "complete" if self.complete else "interrupted" if self.interrupted else "stopped"
+
+    def result(self, index: int) -> Result:
+        """One point as a plan, to save, draw or check."""
+        instance, point = self.instance, self.points[index]
+        details = {name: self.details[name] for name in self.details.keys() & {"given_costs"}}
+        if instance.has_rules:
+            details["broken_rules"] = [b._asdict() for b in broken_rules(instance, point.sequence)]
+        return Result(
+            instance,
+            point.sequence,
+            point.costs,
+            self.bounds,
+            self.seconds,
+            "front",
+            self.interrupted,
+            point.vehicles,
+            self.certificate,
+            details=details,
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints. It holds the instance, so it stands alone."""
+        return {
+            "format": FORMAT,
+            "instance": self.instance.name,
+            "objective": self.instance.rule,
+            "status": self.status,
+            "between": list(self.between),
+            "held": list(self.held),
+            "bounds": self.bounds,
+            "seconds": round(self.seconds, 3),
+            "points": [
+                {key: value for key, value in point._asdict().items() if value is not None}
+                for point in self.points
+            ],
+            "certificate": self.certificate,
+            **self.details,
+            "instance_hash": self.instance.fingerprint,
+            "problem": instance_to_json(self.instance),
+        }
+
+
+def load_front(path: PathLike) -> Front:
+    """A saved front, rescored. Its bounds and its status are taken as they stand."""
+    with located(path):
+        return front_from_json(parse(Source.open(path)))
+
+
+def front_from_json(data: Any) -> Front:
+    if not isinstance(data, dict) or "points" not in data:
+        raise InputError("this is no saved front: it has no 'points'")
+    require_format(data, FORMAT, "front")
+    instance, points = instance_from_json(member(data, "problem", dict)), []
+    between, held = (tuple(member(data, key, list)) for key in ("between", "held"))
+    is_known = all(name in instance.objectives for name in (*between, *held))
+    if not is_known or len(between) != 2 or between[0] == between[1]:
+        raise InputError("'between' and 'held' must name the instance's objectives")
+    for number, item in enumerate(member(data, "points", list), 1):
+        with located(place=f"point {number}"):
+            points.append(_point(instance, item))
+    if not points:
+        raise InputError("'points' is empty")
+    bounds = {name: member(member(data, "bounds", dict), name, int) for name in instance.objectives}
+    if any(point.costs[name] < bound for point in points for name, bound in bounds.items()):
+        raise InputError("one of its bounds is above a point's cost")
+    status = member(data, "status", str)
+    return Front(
+        instance,
+        between,
+        held,
+        points,
+        bounds,
+        status == "complete",
+        seconds_in(data),
+        status == "interrupted",
+        member(data, "certificate", dict, {}),
+        {key: data[key] for key in ("given_costs", "notes", "failures", "searched") if key in data},
+    )
+
+
+def _point(instance: Instance, item: Any) -> Point:
+    sequence = member(item, "sequence", list)
+    vehicles = member(item, "vehicles", list) if instance.names_vehicles else None
+    if (scored := costs(instance, sequence)) != member(item, "costs", dict):
+        raise InputError("its costs do not match its sequence")
+    if vehicles is not None and not np.array_equal(
+        to_order(instance, vehicles), to_order(instance, sequence)
+    ):
+        raise InputError("its vehicles do not match its sequence")
+    return Point(scored, sequence, vehicles)

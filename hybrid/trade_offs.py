@@ -1,0 +1,198 @@
+"""The search for a front: its two ends by the hybrid, and then what lies between."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from aco.jobs import front_job, ties_job
+from carseq.errors import InputError, quoted
+from carseq.formats import values
+from carseq.model import MUST, Instance, Label, whole
+from carseq.proof import certificate_of
+from carseq.run.archive import Archive, Entry
+from carseq.run.board import Board
+from carseq.run.deadline import Deadline
+from carseq.run.scheduler import Job, Pace, run, worker_count
+from carseq.scoring import batch_fault
+from carseq.sequences import require_demand, to_labels, to_order, to_vehicles
+from cp.budget import DEFAULT_MEMORY_MB, Budget
+from cp.jobs import TINY_LINE, missing_points_job
+from hybrid.fronts import Front, Point
+from hybrid.plan import SMALL_LINE, plan
+
+METHODS = ("sweep", "ants")
+UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
+# Shares of the time, at most: a stage ends once it is proven.
+HELD_SHARE, END_SHARE, CORNER_SHARE, TIES_SHARE = 0.15, 0.15, 0.08, 0.15
+TIE_SECONDS_PER_CAR = 0.002  # and point, at most
+EXACT_PACE, TINY_EXACT_PACE = Pace(share=0.3, after=2), Pace(share=2, after=0.2)
+SECONDS_BETWEEN_REPORTS = 0.5
+
+
+def front(
+    instance: Instance,
+    between: Sequence[str] | None = None,
+    time_limit: float | None = 60,
+    *,
+    keep: Sequence[str] = (),
+    method: str = "sweep",
+    starts: Sequence[Sequence[Label]] = (),
+    seed: int = 0,
+    workers: int | None = None,
+    memory_mb: int = DEFAULT_MEMORY_MB,
+    on_progress: Callable[[Front], None] | None = None,
+) -> Front:
+    """The sequences that no other found beats on both objectives: by default, the two leading.
+
+    Must rules, and an objective to `keep`, rank before the two; any other only breaks ties. The
+    front matches or beats each of the `starts`. The run ends early if the front is proven complete.
+    """
+    if method not in METHODS:
+        raise InputError(f"unknown method {quoted(method)}: use {' or '.join(METHODS)}")
+    pair, kept = objectives_for(instance, between, keep)
+    archive = Archive(instance, Deadline(), pair, kept)
+    resources = worker_count(workers), Budget(memory_mb)
+    search = _Search(
+        archive, Deadline(time_limit), whole(seed, "the seed"), *resources, on_progress
+    )
+    for order in (to_order(instance, start) for start in starts):
+        require_demand(instance, order)
+        if fault := batch_fault(instance, order):
+            raise InputError(f"a start breaks the batch limit: {fault}")
+        archive.offer(order, "start")
+    try:
+        search.find_ends()
+        search.fill_in(uses_ants=method == "ants")
+    except KeyboardInterrupt:
+        search.interrupted = True
+    return search.answer()
+
+
+def objectives_for(
+    instance: Instance, between: Sequence[str] | None, keep: Sequence[str]
+) -> tuple[tuple[str, str], list[str]]:
+    """From users' words, such as "high" and "colour"."""
+
+    def named(names: Sequence[str]) -> list[str]:
+        return list(map(values.objective, names.split(",") if isinstance(names, str) else names))
+
+    ranked, kept = [name for name in instance.objectives if name != MUST], named(keep)
+    if len(ranked) < 2:
+        raise InputError(
+            f"a front needs two objectives, and {instance.name} has only one: "
+            "it takes colours, or options of high and of low priority"
+        )
+    pair = named(between) if between else [name for name in ranked if name not in kept][:2]
+    if MUST in pair:
+        raise InputError("must rules are never traded: they rank first in every point")
+    for name in (*pair, *kept):
+        if name not in instance.objectives:
+            raise InputError(f"{instance.name} has no objective {name}: it has {', '.join(ranked)}")
+    if len(pair) != 2 or pair[0] == pair[1] or set(pair) & set(kept):
+        raise InputError(
+            f"a front is between two different objectives that are not kept: of {', '.join(ranked)}"
+        )
+    return (pair[0], pair[1]), kept
+
+
+class _Search:
+    def __init__(
+        self,
+        archive: Archive,
+        deadline: Deadline,
+        seed: int,
+        workers: int,
+        budget: Budget,
+        on_progress: Callable[[Front], None] | None,
+    ) -> None:
+        self._archive, self._deadline, self._seed = archive, deadline, seed
+        self._seconds = min(deadline.remaining, UNLIMITED_SECONDS)
+        self._on_progress, self._pause = on_progress, Deadline(0)
+        self._workers, self._budget, self.interrupted = workers, budget, False
+
+    def find_ends(self) -> None:
+        archive, (first, second) = self._archive, self._archive.between
+        if archive.held:
+            self._rank((), HELD_SHARE, archive.entries[0])
+        for end, pair in ((0, (first, second)), (-1, (second, first))):
+            self._rank(pair[:1], END_SHARE, archive.entries[end])
+            self._rank(pair, CORNER_SHARE, archive.entries[end])
+
+    def _rank(self, objectives: tuple[str, ...], share: float, start: Entry) -> None:
+        """A run of the hybrid on these objectives, after those that are held."""
+        archive = self._archive
+        instance = replace(archive.instance, objectives=archive.held + objectives)
+        deadline = self._deadline.within(share * self._seconds)
+        board = Board(instance, deadline, to_labels(instance, start.order))
+
+        def collect() -> None:
+            archive.offer(board.order, board.history[-1].source)
+            self._report()
+
+        self._run(
+            board, plan(board, self._budget, self._seed, self._workers, ["colonies"]), collect
+        )
+        collect()
+        archive.was_searched |= board.was_searched
+        for failure in board.details.get("failures", []):
+            archive.note("failures", failure)
+        for objective, proof in board.proofs.items():  # those parts that assume nothing
+            archive.prove(objective, replace(proof, searched=0, joint=()), "ends")
+        if len(objectives) == 2 and len(archive.entries) == 1 and self._meets_bounds():
+            archive.close()
+
+    def _meets_bounds(self) -> bool:
+        archive, (entry,) = self._archive, self._archive.entries
+        bounds = tuple(archive.proofs[name].bound for name in archive.held + archive.between)
+        return bounds == (*entry.held, entry.first, entry.second)
+
+    def fill_in(self, uses_ants: bool) -> None:
+        archive, instance, workers = self._archive, self._archive.instance, range(self._workers)
+        for_ties = TIES_SHARE * self._seconds * bool(archive.others)
+        if not archive.is_complete:
+            archive.deadline = self._deadline.within(max(0, self._deadline.remaining - for_ties))
+            jobs = [front_job(archive, self._seed, worker, uses_ants) for worker in workers]
+            if instance.cars * len(instance.classes) <= SMALL_LINE:
+                pace = TINY_EXACT_PACE if instance.cars <= TINY_LINE else EXACT_PACE
+                jobs.append(missing_points_job(archive, self._budget, self._seed).paced(pace))
+            self._run(archive, jobs, self._report)
+        if archive.others:
+            enough = TIE_SECONDS_PER_CAR * instance.cars * len(archive.entries)
+            archive.deadline = self._deadline.within(enough)
+            jobs = [ties_job(archive, self._seed, worker, self._workers) for worker in workers]
+            self._run(archive, jobs, self._report)
+
+    def _run(self, board: Board, jobs: list[Job], report: Callable[[], None]) -> None:
+        if run(board, jobs, self._workers, report):
+            self.interrupted = True
+            self._deadline.stop()
+
+    def _report(self) -> None:
+        if self._on_progress and self._pause.expired:
+            self._on_progress(self.answer())
+            self._pause = Deadline(SECONDS_BETWEEN_REPORTS)
+
+    def answer(self) -> Front:
+        archive, instance = self._archive, self._archive.instance
+        points = [
+            Point(
+                archive.costs_of(entry),
+                to_labels(instance, entry.order),
+                to_vehicles(instance, entry.order) if instance.names_vehicles else None,
+            )
+            for entry in archive.entries
+        ]
+        details = dict(archive.details)
+        if not (archive.was_searched or archive.is_complete):
+            details["searched"] = False
+        return Front(
+            instance,
+            archive.between,
+            archive.held,
+            points,
+            {objective: proof.bound for objective, proof in archive.proofs.items()},
+            archive.is_complete,
+            self._deadline.elapsed,
+            self.interrupted,
+            certificate_of(archive.proofs),
+            details,
+        )

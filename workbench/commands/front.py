@@ -1,0 +1,149 @@
+"""`front`."""
+
+import json
+import signal
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+import hybrid
+from carseq import InputError
+from carseq.formats import native
+from carseq.formats.output import write_atomically
+from carseq.paint import require_feasible_batches
+from hybrid import Front
+from hybrid.trade_offs import METHODS, objectives_for
+from workbench import outputs
+from workbench.commands.options import FILE
+from workbench.commands.solver_run import Saver, report_failures, solving_options, time_left
+from workbench.commands.solvers import instance_argument, memory_option
+from workbench.compilation import ensure_compiled, front_groups
+from workbench.display import fronts
+from workbench.display.answer import show_answer
+from workbench.display.progress import front_progress
+from workbench.display.terminal import complain, say
+from workbench.exit_status import BAD_INPUT
+from workbench.inputs import Input, Inputs
+
+WHOLE_FRONT = (".json", *outputs.PICTURES)
+
+
+@click.command("front")
+@instance_argument
+@click.option("--between", metavar="A,B", help="Such as high,colour.  [default: the two leading]")
+@click.option("--keep", metavar="OBJECTIVE", help="Hold the third objective at its best.")
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="sweep",
+    show_default=True,
+    help="ants is a colony with a trail for each objective.",
+)
+@click.option("--start", type=FILE, help="A saved front: to go on from, or to take a --point from.")
+@click.option("--point", type=click.IntRange(1), metavar="N", help="Give this point as a plan.")
+@memory_option
+@solving_options
+def front_command(
+    name: str,
+    inputs: Inputs,
+    start: Path | None,
+    point: int | None,
+    out: Sequence[Path],
+    as_json: bool,
+    quiet: bool,
+    **flags: Any,
+) -> int:
+    """Show the trade-offs between two objectives.
+
+    --out saves them all as .json, .html, .png or .svg; a plan's formats take the compromise.
+    """
+    source = inputs.open(name)
+    require_feasible_batches(source.instance)
+    earlier = _earlier_front(source, start) if start else None
+    outputs.require_usable(out, source.files + ([start] if start and point else []))
+    if earlier and point:
+        front, status = earlier, 0
+        if point > len(front.points):
+            raise InputError(
+                f"it has no point {point}: the last is {len(front.points)}", file=start
+            )
+    else:
+        front = _search(source, earlier, [] if point else out, quiet, **flags)
+        status = report_failures(front)
+    if point and point > len(front.points):
+        complain("warning", f"there is no point {point}, so this is the last: {len(front.points)}")
+    index = min(point, len(front.points)) - 1 if point else front.compromise
+    whole, plans = list[Path](), list[Path]()
+    for path in out:
+        try:
+            if point or outputs.kind_of(path) not in WHOLE_FRONT:
+                plans.append(outputs.save(front.result(index), path, source.book))
+            else:
+                whole.append(_save(front, path))
+        except InputError as error:  # the answer is still printed
+            complain("error", error)
+            status = BAD_INPUT
+    if as_json:
+        click.echo(json.dumps((front.result(index) if point else front).to_json()))
+    elif point:
+        show_answer(front.result(index), quiet, plans)
+    else:
+        fronts.show_front(front, quiet)
+        for line in _next_steps(whole, plans, index) if not quiet else ():
+            say(line, "dim")
+    return status
+
+
+def _earlier_front(source: Input, start: Path) -> Front:
+    front = hybrid.load_front(start)
+    instance = source.instance
+    if (front.instance.fingerprint, front.instance.rule) != (instance.fingerprint, instance.rule):
+        cause = "this front is of another day, or of other settings: give the flags that made it"
+        raise InputError(cause, file=start)
+    return front
+
+
+def _search(
+    source: Input, earlier: Front | None, out: Sequence[Path], quiet: bool, **flags: Any
+) -> Front:
+    instance, between, keep = source.instance, flags.pop("between"), flags.pop("keep") or ()
+    if earlier:
+        flags["starts"] = [point.sequence for point in earlier.points]
+        between, keep = (between, keep) if between or keep else (earlier.between, earlier.held)
+    objectives_for(instance, between, keep)
+    time_limit = time_left(flags.pop("seconds"), out)
+    checkpoints = [path for path in out if outputs.kind_of(path) == ".json"]
+    with closing(Saver(checkpoints, _save)) as saver:
+        try:
+            ensure_compiled(front_groups(instance), quiet)
+        except KeyboardInterrupt:
+            return replace(hybrid.front(instance, between, 0, keep=keep, **flags), interrupted=True)
+        with front_progress(quiet) as display:
+
+            def on_progress(front: Front) -> None:
+                display(front)
+                saver.offer(front)
+
+            front = hybrid.front(
+                instance, between, time_limit, keep=keep, on_progress=on_progress, **flags
+            )
+            signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second must not lose the answer
+    return front
+
+
+def _save(front: Front, path: Path) -> Path:
+    if (kind := outputs.kind_of(path)) == ".json":
+        return write_atomically(path, native.dumps(front.to_json()))
+    return write_atomically(path, outputs.load_reports().render_front(front, kind))
+
+
+def _next_steps(whole: list[Path], plans: list[Path], index: int) -> list[str]:
+    lines = [fronts.saved(whole, "the front")] if whole else []
+    lines += [fronts.saved(plans, f"point {index + 1}")] if plans else []
+    if saved := [path for path in whole if outputs.kind_of(path) == ".json"]:
+        return [*lines, f"For any point's plan, use --start {saved[0]} --point N --out plan.xlsx."]
+    return [*lines, "To choose a point's plan later, add --out front.json."]
