@@ -22,7 +22,7 @@ from hybrid.plan import SMALL_LINE, plan
 METHODS = ("sweep", "ants")
 UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
 # Shares of the time, at most: a stage ends once it is proven.
-HELD_SHARE, END_SHARE, CORNER_SHARE, TIES_SHARE = 0.15, 0.15, 0.08, 0.15
+HELD_SHARE, END_SHARE, CORNER_SHARE, TIES_SHARE = 0.15, 0.25, 0.08, 0.12
 TIE_SECONDS_PER_CAR = 0.002  # and point, at most
 EXACT_PACE, TINY_EXACT_PACE = Pace(share=0.3, after=2), Pace(share=2, after=0.2)
 SECONDS_BETWEEN_REPORTS = 0.5

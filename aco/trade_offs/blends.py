@@ -9,7 +9,7 @@ from carseq.run.archive import Archive, Entry
 UNIT = 100  # the lighter one's weight, so that the other can be a fraction more
 STEEPEST = 1000
 HELD_STEP = 100  # a held objective outweighs what any one move does to the next
-SPAN = 12  # how far the rates at the two ends lie from that of the whole front, as a factor
+SPAN = 16  # how far the rates at the two ends lie from that of the whole front, as a factor
 
 
 def rate_along(entries: Sequence[Entry]) -> float:

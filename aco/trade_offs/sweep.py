@@ -16,7 +16,7 @@ STEP_SECONDS = 0.1  # between changes of the weights
 LONGEST_ROUND = 600  # seconds
 SWEEPING_SHARE = 0.85
 # The temperature is at most these shares of each weight, and the first of the heavier one.
-PAINT_HEAT, RATIO_HEAT = 0.08, 0.15
+PAINT_HEAT, RATIO_HEAT = 0.075, 0.13
 NEIGHBOURS = 0.1  # of the points, on each side of a gap, that say which weights suit it
 TIE_HEAT = {True: 0.08, False: 0.3}  # by whether colours break the tie
 
