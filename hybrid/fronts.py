@@ -12,7 +12,7 @@ from carseq.formats.source import PathLike, Source
 from carseq.instance_json import instance_to_json
 from carseq.model import Instance, Label
 from carseq.result import Result
-from carseq.scoring import broken_rules, costs
+from carseq.scoring import broken_rules, costs, order_costs
 from carseq.sequences import to_order
 
 FORMAT = 1
@@ -64,7 +64,10 @@ class Front:
     def result(self, index: int) -> Result:
         """One point as a plan, to save, draw or check."""
         instance, point = self.instance, self.points[index]
-        details = {name: self.details[name] for name in self.details.keys() & {"given_costs"}}
+        details: dict[str, Any] = {}
+        if instance.given_order:
+            given = order_costs(instance, np.array(instance.given_order))
+            details["given_costs"] = dict(zip(instance.objectives, given, strict=True))
         if instance.has_rules:
             details["broken_rules"] = [b._asdict() for b in broken_rules(instance, point.sequence)]
         return Result(
@@ -136,7 +139,7 @@ def front_from_json(data: Any) -> Front:
         seconds_in(data),
         status == "interrupted",
         member(data, "certificate", dict, {}),
-        {key: data[key] for key in ("given_costs", "notes", "failures", "searched") if key in data},
+        {key: data[key] for key in ("failures", "searched") if key in data},
     )
 
 

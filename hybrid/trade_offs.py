@@ -25,7 +25,7 @@ UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
 HELD_SHARE, END_SHARE, CORNER_SHARE, TIES_SHARE = 0.15, 0.25, 0.08, 0.12
 TIE_SECONDS_PER_CAR = 0.002  # and point, at most
 EXACT_PACE, TINY_EXACT_PACE = Pace(share=0.3, after=2), Pace(share=2, after=0.2)
-SECONDS_BETWEEN_REPORTS = 0.5
+REPORT_SECONDS, REPORTING_SHARE = 0.5, 0.05  # apart, at least; and of the time, at most
 
 
 def front(
@@ -119,7 +119,8 @@ class _Search:
 
     def _rank(self, objectives: tuple[str, ...], share: float, start: Entry) -> None:
         """A run of the hybrid on these objectives, after those that are held."""
-        archive = self._archive
+        if (archive := self._archive).is_complete:
+            return
         instance = replace(archive.instance, objectives=archive.held + objectives)
         deadline = self._deadline.within(share * self._seconds)
         board = Board(instance, deadline, to_labels(instance, start.order))
@@ -168,8 +169,9 @@ class _Search:
 
     def _report(self) -> None:
         if self._on_progress and self._pause.expired:
+            stopwatch = Deadline()
             self._on_progress(self.answer())
-            self._pause = Deadline(SECONDS_BETWEEN_REPORTS)
+            self._pause = Deadline(max(REPORT_SECONDS, stopwatch.elapsed / REPORTING_SHARE))
 
     def answer(self) -> Front:
         archive, instance = self._archive, self._archive.instance
@@ -181,7 +183,7 @@ class _Search:
             )
             for entry in archive.entries
         ]
-        details = dict(archive.details)
+        details = {key: notes for key, notes in archive.details.items() if key != "given_costs"}
         if not (archive.was_searched or archive.is_complete):
             details["searched"] = False
         return Front(

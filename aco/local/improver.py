@@ -22,10 +22,10 @@ RULED_HEAT = {MUST: (0.2, 0.08), COLOUR: (0.15, 0.08)}
 FIRST_PLAN_SHARE = 0.03  # under rules, a long annealing has no good plan to show until late
 TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
 PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
-PATIENCE_WITH_PAINT, RETRY_SHARE = 0.2, 0.13
-SHORT_LINE = 800  # cars; a longer line gains more by cooling slowly
-SHORT_SHARE = 0.65  # for a short line's second objective
-MELTING_HEAT, MELTING_SHARE = 0.6, 0.04  # at the start of another try
+PATIENCE_WITH_PAINT, HARD_PART = 0.12, 0.35  # before the ranks are bent
+SHORT_LINE, SHORT_SHARE = 800, 0.65  # cars; such a line's second objective needs less
+BENDING_ROUNDS, BENDING_STAGES, BENDING_HEAT = 2, 12, 0.08
+CONFLICT_PRICES, CHANGE = (0.35, 3.5), 100  # in colour changes; and the weight of one
 SPEED_UPS = (0.2, 2)  # how far one slice, which may have been disturbed, changes the next
 MOVES_PER_SLICE = (500, 2_000_000)
 
@@ -53,15 +53,31 @@ class Improver:
     def _earlier(self, depth: int) -> Steps:
         board, seconds, rank = self._board, self._seconds_left, self._rank(depth)
         is_short = rank > 0 and not board.is_ruled and board.instance.cars <= SHORT_LINE
-        is_paint = board.instance.objectives[depth - 1] == COLOUR
         share = Deadline((SHORT_SHARE if is_short else TIME_SHARES[rank]) * seconds)
-        if not (is_short and is_paint):
+        if not rank or board.is_ruled or board.instance.objectives[depth - 1] != COLOUR:
             yield from self._phase(depth, share.remaining, PATIENCE[rank] * seconds)
             return
-        # Which batches a short line has is settled early, so another try beats a longer wait.
-        yield from self._phase(depth, share.remaining, PATIENCE_WITH_PAINT * seconds)
-        while share.remaining > RETRY_SHARE * seconds and board.settled < depth:
-            yield from self._phase(depth, RETRY_SHARE * seconds, seconds, melts=True)
+        yield from self._phase(depth, HARD_PART * share.remaining, PATIENCE_WITH_PAINT * seconds)
+        for rounds_left in range(BENDING_ROUNDS, 0, -1):
+            yield from self._bend(share.remaining / rounds_left)
+
+    def _bend(self, seconds: float) -> Steps:
+        """Colours may cost conflicts for a while: cheap ones at first, then dearer and dearer.
+        That frees batches which no move within the ranks can merge."""
+        board, (cheap, dear) = self._board, CONFLICT_PRICES
+        search = local_search(board.instance, board.order, self._random, 2)
+        for price in np.geomspace(cheap, dear, BENDING_STAGES):
+            weights = {board.instance.objectives[0]: round(price * CHANGE), COLOUR: CHANGE}
+            search.reweigh(weights, search.order)
+            stage, posted = Deadline(seconds / BENDING_STAGES), search.best_cost
+            while not stage.expired:
+                if board.settled >= 2:
+                    return
+                self._run_slice(search, BENDING_HEAT * CHANGE / min(weights.values()), (0, 0))
+                if search.best_cost < posted:
+                    posted = search.best_cost
+                    board.offer(search.best_order, SOURCE)
+                yield
 
     def _last(self, depth: int) -> Steps:
         if self._board.is_ruled:
@@ -78,7 +94,7 @@ class Improver:
             return RULED_HEAT[objective]
         return HEAT[objective] if self._rank(depth) else LEADING_HEAT
 
-    def _phase(self, depth: int, seconds: float, patience: float, melts: bool = False) -> Steps:
+    def _phase(self, depth: int, seconds: float, patience: float) -> Steps:
         board, instance, penalties = self._board, self._board.instance, None
         search: LocalSearch
         if board.is_ruled:
@@ -93,8 +109,7 @@ class Improver:
         while not (phase.expired or stuck.expired) and board.settled < depth:
             progress = min(1, phase.elapsed / seconds)
             is_lost = penalties and penalties.steer(progress)
-            is_melting = melts and progress < MELTING_SHARE
-            self._run_slice(search, MELTING_HEAT if is_melting else hot * (cold / hot) ** progress)
+            self._run_slice(search, hot * (cold / hot) ** progress, board.bounds)
             if search.best_cost < posted:
                 posted, stuck = search.best_cost, Deadline(patience)
                 is_best = board.offer(order := search.best_order, SOURCE)
@@ -106,9 +121,9 @@ class Improver:
                 search.restart(board.order)
                 posted, costs = search.best_cost, board.costs[:depth]
 
-    def _run_slice(self, search: LocalSearch, temperature: float) -> None:
+    def _run_slice(self, search: LocalSearch, temperature: float, bounds: tuple[int, ...]) -> None:
         stopwatch, before = Deadline(), search.moves
-        search.run(self._moves_per_slice, temperature, self._board.bounds)
+        search.run(self._moves_per_slice, temperature, bounds)
         self.moves += search.moves - before
         speed_up = np.clip(SLICE_SECONDS / max(stopwatch.elapsed, 1e-6), *SPEED_UPS)
         self._moves_per_slice = int(np.clip(self._moves_per_slice * speed_up, *MOVES_PER_SLICE))

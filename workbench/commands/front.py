@@ -10,8 +10,9 @@ from typing import Any
 
 import click
 
+import cp
 import hybrid
-from carseq import InputError
+from carseq import InputError, Instance
 from carseq.formats import native
 from carseq.formats.output import write_atomically
 from carseq.paint import require_feasible_batches
@@ -64,7 +65,12 @@ def front_command(
     source = inputs.open(name)
     require_feasible_batches(source.instance)
     earlier = _earlier_front(source, start) if start else None
-    outputs.require_usable(out, source.files + ([start] if start and point else []))
+    between, keep = flags.pop("between"), flags.pop("keep") or ()
+    resumes = earlier and not (between or keep or point)
+    if earlier and resumes:
+        between, keep = earlier.between, earlier.held
+    objectives_for(source.instance, between, keep)
+    outputs.require_usable(out, source.files + ([start] if start and not resumes else []))
     if earlier and point:
         front, status = earlier, 0
         if point > len(front.points):
@@ -72,7 +78,9 @@ def front_command(
                 f"it has no point {point}: the last is {len(front.points)}", file=start
             )
     else:
-        front = _search(source, earlier, [] if point else out, quiet, **flags)
+        starts = [one.sequence for one in earlier.points] if earlier else []
+        flags |= {"between": between, "keep": keep, "starts": starts}
+        front = _search(source.instance, out, not point, quiet, **flags)
         status = report_failures(front)
     if point and point > len(front.points):
         complain("warning", f"there is no point {point}, so this is the last: {len(front.points)}")
@@ -104,34 +112,28 @@ def _earlier_front(source: Input, start: Path) -> Front:
     if (front.instance.fingerprint, front.instance.rule) != (instance.fingerprint, instance.rule):
         cause = "this front is of another day, or of other settings: give the flags that made it"
         raise InputError(cause, file=start)
+    if not (verdict := cp.check(instance, front.result(0), 0)).valid:
+        raise InputError(f"its bounds do not hold: {verdict.faults[0]}", file=start)
     return front
 
 
 def _search(
-    source: Input, earlier: Front | None, out: Sequence[Path], quiet: bool, **flags: Any
+    instance: Instance, out: Sequence[Path], saves: bool, quiet: bool, seconds: float, **flags: Any
 ) -> Front:
-    instance, between, keep = source.instance, flags.pop("between"), flags.pop("keep") or ()
-    if earlier:
-        flags["starts"] = [point.sequence for point in earlier.points]
-        between, keep = (between, keep) if between or keep else (earlier.between, earlier.held)
-    objectives_for(instance, between, keep)
-    time_limit = time_left(flags.pop("seconds"), out)
-    checkpoints = [path for path in out if outputs.kind_of(path) == ".json"]
-    with closing(Saver(checkpoints, _save)) as saver:
-        try:
-            ensure_compiled(front_groups(instance), quiet)
-        except KeyboardInterrupt:
-            return replace(hybrid.front(instance, between, 0, keep=keep, **flags), interrupted=True)
-        with front_progress(quiet) as display:
+    time_limit = time_left(seconds, out)
+    checkpoints = [path for path in out if saves and outputs.kind_of(path) == ".json"]
+    try:
+        ensure_compiled(front_groups(instance), quiet)
+    except KeyboardInterrupt:
+        return replace(hybrid.front(instance, time_limit=0, **flags), interrupted=True)
+    with closing(Saver(checkpoints, _save)) as saver, front_progress(quiet) as display:
 
-            def on_progress(front: Front) -> None:
-                display(front)
-                saver.offer(front)
+        def on_progress(front: Front) -> None:
+            display(front)
+            saver.offer(front)
 
-            front = hybrid.front(
-                instance, between, time_limit, keep=keep, on_progress=on_progress, **flags
-            )
-            signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second must not lose the answer
+        front = hybrid.front(instance, time_limit=time_limit, on_progress=on_progress, **flags)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second must not lose the answer
     return front
 
 
