@@ -22,9 +22,9 @@ RULED_HEAT = {MUST: (0.2, 0.08), COLOUR: (0.15, 0.08)}
 FIRST_PLAN_SHARE = 0.03  # under rules, a long annealing has no good plan to show until late
 TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
 PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
-PATIENCE_WITH_PAINT, HARD_PART = 0.12, 0.35  # before the ranks are bent
+STRICT_PART = 0.1  # of the colours' time, before the ranks are bent
 SHORT_LINE, SHORT_SHARE = 800, 0.65  # cars; such a line's second objective needs less
-BENDING_ROUNDS, BENDING_STAGES, BENDING_HEAT = 2, 12, 0.08
+BENDING_STAGES, BENDING_HEAT = 12, 0.08
 CONFLICT_PRICES, CHANGE = (0.35, 3.5), 100  # in colour changes; and the weight of one
 SPEED_UPS = (0.2, 2)  # how far one slice, which may have been disturbed, changes the next
 MOVES_PER_SLICE = (500, 2_000_000)
@@ -57,9 +57,8 @@ class Improver:
         if not rank or board.is_ruled or board.instance.objectives[depth - 1] != COLOUR:
             yield from self._phase(depth, share.remaining, PATIENCE[rank] * seconds)
             return
-        yield from self._phase(depth, HARD_PART * share.remaining, PATIENCE_WITH_PAINT * seconds)
-        for rounds_left in range(BENDING_ROUNDS, 0, -1):
-            yield from self._bend(share.remaining / rounds_left)
+        yield from self._phase(depth, STRICT_PART * share.remaining, seconds)
+        yield from self._bend(share.remaining)
 
     def _bend(self, seconds: float) -> Steps:
         """Colours may cost conflicts for a while: cheap ones at first, then dearer and dearer.
