@@ -13,15 +13,6 @@ SECONDS, HYBRID_SECONDS, METHOD_SECONDS = 60, 30, 15
 METHOD_DAYS = "024_38_3_EP_RAF_ENP", "025_38_1_EP_RAF_ENP", "048_39_1_EP_ENP_RAF"
 
 
-def distinct_days() -> list[Instance]:
-    """Days that differ only in the order of their two leading objectives have the same front."""
-    days = {}
-    for day in map(instances.load, sorted(data("roadef2005/A").iterdir())):
-        ranks = (*sorted(day.objectives[:2]), *day.objectives[2:])
-        days.setdefault(replace(day, objectives=ranks).fingerprint, day)
-    return list(days.values())
-
-
 def reached(front: hybrid.Front, name: str, end: int) -> int:
     """What `hybrid` reaches with the objective leading; no run can beat a bound that is met."""
     if front.points[end].costs[name] == front.bounds[name]:
@@ -44,7 +35,7 @@ def ends() -> None:
         return day.name, shown, front.pairs[0], front.pairs[-1], tuple(best), len(pairs), widest
 
     headers = ["day", "between", "one end", "the other", "`hybrid`", "points", "widest gap"]
-    table(headers, map(row, distinct_days()))
+    table(headers, map(row, map(instances.load, sorted(data("roadef2005/A").iterdir()))))
 
 
 def methods() -> None:

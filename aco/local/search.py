@@ -44,7 +44,7 @@ class LocalSearch(ABC):
         self._prepare(self._needs)
         self.restart(order)
 
-    def run(self, moves: int, temperature: float = 0.0, bounds: Sequence[int] = (0,) * 4) -> None:
+    def run(self, moves: int, temperature: float = 0.0, bounds: Sequence[int] = (0, 0, 0)) -> None:
         """Tries about that many moves, unless the objectives' bounds are met first.
 
         The search for the classic rules does not anneal, since it gained nothing by it. The

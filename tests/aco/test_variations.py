@@ -154,8 +154,11 @@ def test_a_replacement_adds_no_conflict_and_frees_a_car_that_fits(instance, data
     before = small.naive_costs(instance, crew.orders[0, :length])
     with np.errstate(over="ignore"):  # uncompiled, the random numbers warn
         freed = replace_car(terrain, prefixes, rule, slate, crew._extras.revisions, 0, length)
-    line = [*crew.orders[0, :length], *[freed] * int(freed != NO_CAR)]
+    line = crew.orders[0, :length]
     assert small.naive_costs(instance, line) <= before
+    if freed != NO_CAR:  # a window may be overloaded whichever car ends it
+        after = [small.naive_costs(instance, [*line, car]) for car in range(len(instance.classes))]
+        assert after[freed] == min(after)
     used = np.bincount(crew.orders[0, :length], minlength=len(instance.classes))
     assert (used + prefixes.classes_left[0].ravel()[: len(used)] == instance.demand).all()
 
