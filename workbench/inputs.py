@@ -46,19 +46,25 @@ class Inputs:
 
     def open(self, name: str, plan: Path | None = None, tell: bool = True) -> Input:
         """Unless the caller will, this tells how a book was read."""
-        files, book = [self.settings[flag] for flag in ("ratios_file", "previous", "rules")], None
+        book = None
         if path := path_of(name):
             contents = read_contents(path, **self.settings)
             if not plan:
                 contents.require_position_column(self.settings["position_column"])
             instance, book = contents.pick(self.settings["member"]), contents.book
-            files += roadef.files_in(path) if path.is_dir() else [path, *orderbook.sidecars(path)]
         else:
             instance = instances.load(name, **self.settings)
         claim = read_claim(plan, instance, Settings(**self.settings), book) if plan else None
         if tell:
             self._tell(book)
-        return Input(instance, book, [file for file in files if file], plan, claim)
+        return Input(instance, book, self.files(name), plan, claim)
+
+    def files(self, name: str) -> list[Path]:
+        """All that an instance, a collection or a set is read from."""
+        files = [self.settings[flag] for flag in ("ratios_file", "previous", "rules")]
+        if path := path_of(name):
+            files += roadef.files_in(path) if path.is_dir() else [path, *orderbook.sidecars(path)]
+        return [file for file in files if file]
 
     def load_all(self, name: str) -> list[Instance]:
         if not (path := path_of(name)):

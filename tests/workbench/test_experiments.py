@@ -30,6 +30,7 @@ EXPERIMENT = [
     "--json",
 ]
 TASKS = 2 * (1 + 2 * 12)
+ONE_BRIEF_RUN = ["--runs", 1, "--cycles", 1, "--prove-time", 0.01, "--json"]
 
 
 def costs(output):
@@ -49,6 +50,20 @@ def expected():
         for name in ("demo", "60_02")
         for variant in ("aco-0", "aco-3d")
     ]
+
+
+def test_a_collection_runs_all_its_members_and_is_not_written_over(cli, tmp_path):
+    members = (f"# Problem {name}\n2 1 2\n1\n2\n0 1 1\n1 1 0\n" for name in "ab")
+    (tmp_path / "both.txt").write_text("".join(members))
+    rows = json.loads(cli("validate", "both.txt", *ONE_BRIEF_RUN).stdout)["rows"]
+    assert [row["instance"] for row in rows] == ["a", "b"]
+    cli("validate", "both.txt", "--log", "both.txt", status=2)
+
+
+@pytest.mark.usefixtures("public")
+def test_a_set_runs_all_its_members(cli):
+    rows = json.loads(cli("validate", "et2", *ONE_BRIEF_RUN).stdout)["rows"]
+    assert [row["instance"] for row in rows] == list(instances.SETS["et2"])
 
 
 def test_a_killed_experiment_resumes_where_it_stopped(cli, command, tmp_path, expected):

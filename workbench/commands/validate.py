@@ -85,9 +85,7 @@ def validate(names: Sequence[str], inputs: Inputs, **flags: Any) -> int:
     distinct = {(one.name, one.fingerprint): one for group in loaded.values() for one in group}
     settings = (flags[name] for name in ("seed", "runs", "seconds", "prove_time"))
     experiment = Experiment(list(distinct.values()), solvers, *settings)
-    _require_outputs(
-        flags["out"], flags["log_path"], [f for n in names for f in inputs.open(n).files]
-    )
+    _require_outputs(flags["out"], flags["log_path"], [f for n in names for f in inputs.files(n)])
     status = 0
     try:
         with open_log(flags["log_path"], experiment.settings) as log:
