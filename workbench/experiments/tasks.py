@@ -11,6 +11,7 @@ from carseq import Instance, Result, __version__
 from workbench.colonies import guide_for
 
 PROOF, HYBRID = "prove", "hybrid"
+GUIDE_SECONDS = 20  # a guide serves all runs on its instance, so short runs must not starve it
 
 Record = dict[str, Any]
 Key = tuple[str, str, str, int]
@@ -67,7 +68,8 @@ def _solve(task: Task) -> Result:
     if isinstance(solver, str):
         solve = cp.prove if solver == PROOF else hybrid.solve
         return solve(instance, task.seconds, seed=task.seed, workers=1)
-    guide = _guide(instance, task.seconds, solver.needs_chart) if solver.needs_guide else None
+    guide_seconds = max(task.seconds, GUIDE_SECONDS)
+    guide = _guide(instance, guide_seconds, solver.needs_chart) if solver.needs_guide else None
     return aco.search(instance, solver, task.seed, time_limit=task.seconds, guide=guide, workers=1)
 
 
