@@ -17,15 +17,16 @@ FIRST_MOVES = 20_000
 UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
 # The first and last temperature, in units of the objective at hand.
 LEADING_HEAT = (0.11, 0.06)
-HEAT = {COLOUR: (0.125, 0.06), HIGH: (0.6, 0.08), LOW: (0.8, 0.08)}
+HEAT = {COLOUR: (0.125, 0.06), HIGH: (0.45, 0.055), LOW: (0.8, 0.08)}
 RULED_HEAT = {MUST: (0.2, 0.08), COLOUR: (0.15, 0.08)}
 FIRST_PLAN_SHARE = 0.03  # under rules, a long annealing has no good plan to show until late
 TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
 PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
 STRICT_PART = 0.1  # of the colours' time, before the ranks are bent
+BENT_PART = 0.75  # of the rest, which ends strict: a bent line may not lose its conflicts again
 SHORT_LINE, SHORT_SHARE = 800, 0.65  # cars; such a line's second objective needs less
 BENDING_STAGES, BENDING_HEAT = 12, 0.08
-CONFLICT_PRICES, CHANGE = (0.35, 3.5), 100  # in colour changes; and the weight of one
+CONFLICT_PRICES, CHANGE = (0.45, 3.5), 100  # in colour changes; and the weight of one
 SPEED_UPS = (0.2, 2)  # how far one slice, which may have been disturbed, changes the next
 MOVES_PER_SLICE = (500, 2_000_000)
 
@@ -58,7 +59,8 @@ class Improver:
             yield from self._phase(depth, share.remaining, PATIENCE[rank] * seconds)
             return
         yield from self._phase(depth, STRICT_PART * share.remaining, seconds)
-        yield from self._bend(share.remaining)
+        yield from self._bend(BENT_PART * share.remaining)
+        yield from self._phase(depth, share.remaining, seconds)
 
     def _bend(self, seconds: float) -> Steps:
         """Colours may cost conflicts for a while: cheap ones at first, then dearer and dearer.
