@@ -48,7 +48,7 @@ class Job:
     ready: Callable[[], object] = lambda: True
     worth: Callable[[], float] = lambda: 1.0  # a factor on the share that may change
     searches: bool = True
-    steps_taken: int = 0
+    has_worked: bool = False
     charged: float | None = None
     spent: float = 0.0
     improved_at: float | None = None
@@ -69,7 +69,7 @@ class Job:
                 if self.board.done:
                     return False
                 next(self.steps)
-                self.steps_taken += 1
+                self.has_worked |= not self.board.done  # loading alone can use up a short run
         except StopIteration:
             return False
         finally:
@@ -121,7 +121,7 @@ class _Queue:
                 unfinished = False
             except Exception as error:  # one job's failure must not cost the others' work
                 self._board.note("failures", f"{job.name}: {type(error).__name__}: {error}")
-                unfinished, job.steps_taken = False, 0
+                unfinished = job.has_worked = False
             with self._changed:
                 self._busy -= 1
                 self._waiting += [job] if unfinished else []
@@ -174,7 +174,7 @@ def run(
     finally:
         board.deadline.stop()
         interrupted |= _wait_for(threads)
-    board.was_searched |= any(job.searches and job.steps_taken for job in jobs)
+    board.was_searched |= any(job.searches and job.has_worked for job in jobs)
     return interrupted
 
 

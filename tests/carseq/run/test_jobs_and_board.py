@@ -1,5 +1,7 @@
 """The scheduler and the board contain a job's faults."""
 
+import pytest
+
 import cp
 import instances
 from carseq.proof import Proof
@@ -45,3 +47,16 @@ def test_a_job_waits_until_it_is_ready_and_keeps_no_run_alive():
     run(board, [job("never").when(lambda: False), job("last").when(lambda: done), job("first")], 2)
     assert done == ["first", "last"]
     assert board.deadline.elapsed < 30
+
+
+@pytest.mark.parametrize(("steps_in_time", "searched"), [(0, False), (1, None)])
+def test_a_run_that_ends_while_its_jobs_load_was_not_searched(steps_in_time, searched):
+    board = Board(instances.load("demo"), Deadline(30))
+
+    def steps():
+        yield from [None] * steps_in_time
+        board.deadline.stop()
+        yield
+
+    run(board, [Job("slow to load", board, steps())], 1)
+    assert board.result("test").details.get("searched") is searched
