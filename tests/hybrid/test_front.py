@@ -30,6 +30,14 @@ BOOK = ROOT / "examples"
 DAY = carseq.read(BOOK / "orders.csv", ratios_file=BOOK / "ratios.csv", batch_limit=8)
 
 
+@pytest.fixture
+def short_book(tmp_path):
+    """Its fronts end on a proof and not on the clock, so a slow machine finds the same ones."""
+    lines = (BOOK / "orders.csv").read_text().splitlines(keepends=True)
+    (path := tmp_path / "orders.csv").write_text("".join(lines[:11]))
+    return path
+
+
 @st.composite
 def trades(draw):
     """A tiny day with two objectives to trade, and perhaps a third to keep."""
@@ -101,13 +109,14 @@ def test_each_objective_has_a_trail_of_its_own():
     assert archive.entries[0].first < archive.entry_for(archive.order).first
 
 
-def test_a_front_is_saved_and_resumed(tmp_path):
-    front = hybrid.front(DAY, "high,colour", 1.5)
-    assert len(front.points) > 2
+def test_a_front_is_saved_and_resumed(short_book, tmp_path):
+    day = carseq.read(short_book, ratios_file=BOOK / "ratios.csv", batch_limit=8)
+    front = hybrid.front(day, "high,colour", 30)
+    assert front.complete and len(front.points) > 2
     assert all(sorted(p.vehicles) == sorted(front.points[0].vehicles) for p in front.points)
     (path := tmp_path / "front.json").write_text(json.dumps(front.to_json()))
     assert hybrid.load_front(path).to_json() == front.to_json()
-    resumed = hybrid.front(DAY, front.between, 0, starts=[p.vehicles for p in front.points])
+    resumed = hybrid.front(day, front.between, 0, starts=[p.vehicles for p in front.points])
     assert resumed.pairs == front.pairs
 
     data = front.to_json()
@@ -139,14 +148,12 @@ def test_objectives_that_make_no_front_are_refused(day, between, keep, words):
         hybrid.front(day, between, 0, keep=keep)
 
 
-def test_any_point_becomes_a_plan(cli, tmp_path):
-    day = BOOK / "orders.csv", "--ratios", BOOK / "ratios.csv", "--rules", BOOK / "rules.csv"
-    day += "--batch-limit", 8
-    saving = "--json", "--out", "f.json", "--out", "middle.csv"
-    points = json.loads(cli("front", *day, "--between", "low,colour", "--time", 4, *saving).stdout)[
-        "points"
-    ]
-    assert {point["costs"][MUST] for point in points} == {0}
+def test_any_point_becomes_a_plan(cli, short_book, tmp_path):
+    (tmp_path / "must.csv").write_text("when,rule,priority\nmodel = Heron,at least 1 apart,must\n")
+    day = short_book, "--ratios", BOOK / "ratios.csv", "--rules", "must.csv", "--batch-limit", 8
+    search = "--between", "high,colour", "--time", 30, "--json", "-o", "f.json", "-o", "middle.csv"
+    points = json.loads(cli("front", *day, *search).stdout)["points"]
+    assert len(points) > 1 and {point["costs"][MUST] for point in points} == {0}
     cli("front", *day, "--start", "f.json", "--point", len(points), "--out", "last.xlsx")
     assert (
         json.loads(cli("check", *day, "last.xlsx", "--json").stdout)["costs"]
