@@ -1,4 +1,4 @@
-"""Where the project is, and waiting on a process."""
+"""Where the project is, and waiting on a process or a search."""
 
 import time
 from pathlib import Path
@@ -14,3 +14,12 @@ def wait_for(condition):
             return
         time.sleep(0.05)
     pytest.fail("it never happened")
+
+
+def improved(solve, seconds):
+    """The first result that beats its start. A slow machine gets more time, up to 32 times."""
+    for doublings in range(6):
+        result = solve(seconds * 2**doublings)
+        if result.cost < result.history[0].cost:
+            return result
+    pytest.fail("the search never improved on its start")

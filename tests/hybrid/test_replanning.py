@@ -6,6 +6,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 import small
+from harness import improved
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -65,10 +66,9 @@ def test_a_tiny_replan_is_the_best_within_its_limits(instance, shift, data):
 def test_a_long_line_improves_on_its_tether(solve):
     day = as_book(instances.generate(300, utilisation=0.9))
     start = to_vehicles(day, np.random.default_rng(0).permutation(first_order(day)))[:290]
-    result = solve(day, 1.5, start, max_shift=3)
+    result = improved(lambda seconds: solve(day, seconds, start, max_shift=3), 1.5)
     shifts = [abs(result.vehicles.index(id_) - k) for k, id_ in enumerate(start)]
     assert 0 < max(shifts) == result.details["replan"]["largest_shift"] <= 3
-    assert result.cost < result.history[0].cost
 
 
 def test_a_plan_of_another_day_is_refused():

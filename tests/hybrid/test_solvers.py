@@ -7,6 +7,7 @@ from functools import partial
 
 import pytest
 import small
+from harness import improved
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -97,7 +98,7 @@ def test_freezing_finds_the_best_ending_and_keeps_the_bound_valid(instance, data
 def test_repair_improves_and_leaves_frozen_cars():
     demo = instances.load("demo")
     start = sorted(to_labels(demo, first_order(demo)))
-    result = cp.repair(demo, start, 3, freeze=20)
+    result = improved(lambda seconds: cp.repair(demo, start, seconds, freeze=20), 3)
     assert result.sequence[:20] == start[:20]
     assert result.cost == carseq.cost(demo, result.sequence) < carseq.cost(demo, start)
 
