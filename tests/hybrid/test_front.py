@@ -149,7 +149,7 @@ def test_objectives_that_make_no_front_are_refused(day, between, keep, words):
 
 
 def test_any_point_becomes_a_plan(cli, short_book, tmp_path):
-    (tmp_path / "must.csv").write_text("when,rule,priority\nmodel = Heron,at least 1 apart,must\n")
+    (tmp_path / "must.csv").write_text("when,rule,priority\ncolour = white,at least 1 apart,must\n")
     day = short_book, "--ratios", BOOK / "ratios.csv", "--rules", "must.csv", "--batch-limit", 8
     search = "--between", "high,colour", "--time", 30, "--json", "-o", "f.json", "-o", "middle.csv"
     points = json.loads(cli("front", *day, *search).stdout)["points"]
