@@ -3,10 +3,12 @@
 import json
 import shutil
 
+import pytest
 import small
 
 import carseq
 import cp
+import hybrid
 import instances
 from workbench import reports
 from workbench.experiments.design import Experiment, solvers_named
@@ -43,3 +45,28 @@ def test_a_result_of_format_2_with_rules():
     result = carseq.load_result(small.SAVED / "result_2.json")
     assert result.to_json() == saved and len(result.instance.rules) == 2
     assert cp.check(result.instance, result).certified
+
+
+@pytest.mark.parametrize("name", ["1_joint", "2_day", "2_broken", "2_replan"])
+def test_a_result_with_later_objectives_broken_rules_or_frozen_cars(name):
+    path = small.SAVED / f"result_{name}.json"
+    result = carseq.load_result(path)
+    assert result.to_json() == json.loads(path.read_text())
+    verdict = cp.check(result.instance, result, 60)
+    assert verdict.valid and verdict.verified_bound == result.lower_bound
+
+
+def test_an_instance_of_format_2_and_its_front():
+    day = carseq.read(small.SAVED / "instance_2.json")
+    front = hybrid.load_front(small.SAVED / "front_1_rules.json")
+    assert front.to_json() == json.loads((small.SAVED / "front_1_rules.json").read_text())
+    assert front.instance == day and len(day.rules) == 4
+
+
+@pytest.mark.parametrize("plan", ["plan_1.csv", "plan_1.xlsx"])
+def test_a_book_keeps_its_hash_and_its_plan_keeps_its_costs(cli, plan):
+    book, result = small.SAVED / "book", small.SAVED / "result_2_day.json"
+    flags = ["--previous", book / "yesterday.csv", "--batch-limit", 3, "--json", "--time", 0]
+    for file in (book / plan, result):
+        verdict = json.loads(cli("check", book / "orders.csv", file, *flags).stdout)
+        assert verdict["costs"] == json.loads(result.read_text())["costs"]
