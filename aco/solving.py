@@ -13,7 +13,7 @@ from carseq.run.board import Board
 from carseq.run.chart import Chart
 from carseq.run.deadline import Deadline
 from carseq.run.guide import Guide
-from carseq.run.scheduler import Job, OnProgress, Steps, reporter, run, worker_count
+from carseq.run.scheduler import Job, OnProgress, Steps, final_result, reporter, run, worker_count
 from carseq.scoring import order_costs
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def search(
             "run_details": [one.summary for one in scored],
             "colony": best.record(),
         }
-    return board.result("aco", interrupted)
+    return final_result(board, "aco", interrupted)
 
 
 class _Run:

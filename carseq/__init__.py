@@ -1,6 +1,6 @@
 """The car sequencing problem: its model, its costs, its files, and a solver's result."""
 
-from carseq.errors import InputError, InputWarning
+from carseq.errors import InputError, InputWarning, SearchError
 from carseq.formats.conversion import write
 from carseq.formats.detect import read
 from carseq.formats.native import load_result
@@ -20,6 +20,7 @@ __all__ = [
     "Option",
     "Result",
     "Rule",
+    "SearchError",
     "__version__",
     "broken_rules",
     "conflicts",

@@ -1,7 +1,10 @@
-"""What we raise, or warn of, when the input is at fault."""
+"""What we raise, or warn of, when the input is at fault or no search can run."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
+
+FAULTS_LISTED = 50
 
 
 class InputError(ValueError):
@@ -18,8 +21,52 @@ class InputError(ValueError):
         return f"{where}: {self.cause}" if where else self.cause
 
 
+class Faults:
+    """Collects the faults of many rows, so that one run reports them all.
+
+    As a context manager it raises them on leaving. They then replace any later InputError, which
+    may only follow from a row that was left out.
+    """
+
+    def __init__(self) -> None:
+        self._found: dict[str, InputError] = {}
+
+    def __enter__(self) -> "Faults":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if not self._found or not isinstance(error, InputError | None):
+            return
+        if len(self._found) == 1:
+            raise next(iter(self._found.values())) from None
+        lines = list(self._found)[:FAULTS_LISTED]
+        if more := len(self._found) - len(lines):
+            lines.append(f"and {more:,} more")
+        raise InputError("\n  ".join([f"{len(self._found):,} faults:", *lines])) from None
+
+    @contextmanager
+    def noted(self, file: object = None, place: int | str | None = None) -> Iterator[None]:
+        """Keeps an InputError that is raised inside, and goes on after the block."""
+        try:
+            with located(file, place):
+                yield
+        except InputError as error:
+            self._found.setdefault(str(error), error)
+
+
 class InputWarning(UserWarning):
     """The input was read on an assumption that the user should know of."""
+
+
+class SearchError(RuntimeError):
+    """Every search failed, as when numba cannot be loaded.
+
+    `answer` is the result or front with only a first order, or None where there is none.
+    """
+
+    def __init__(self, failure: str, answer: Any = None) -> None:
+        super().__init__(f"no search could run: {failure}")
+        self.answer = answer
 
 
 @contextmanager

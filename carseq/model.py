@@ -2,17 +2,18 @@
 
 import hashlib
 import json
+import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 
 import numpy as np
 
-from carseq.errors import InputError, quoted
+from carseq.errors import InputError, InputWarning, quoted
 from carseq.limits import within_limit
-from carseq.rules.applied import AppliedRule, apply, most_units
+from carseq.rules.applied import AppliedRule, apply, most_units, why_idle
 from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule
 
@@ -138,6 +139,15 @@ class CarClass:
             _require_text("a colour", self.colour)
 
 
+class _DefaultRanking(tuple):
+    """Objectives that are just those which apply. `dataclasses.replace` hands them to the new
+    instance, which then knows to rank its own, so that none of its rules is left out."""
+
+
+class _ExaminedRules(tuple):
+    """Rules whose warnings have been given, which an instance made from theirs does not repeat."""
+
+
 @dataclass(frozen=True)
 class Instance:
     """A day's cars and the stations that they pass. Immutable, and validated when made.
@@ -165,6 +175,10 @@ class Instance:
     built: int = 0
 
     def __post_init__(self) -> None:
+        if isinstance(self.objectives, _DefaultRanking):
+            _settle(self, objectives=())
+        new_rules = () if isinstance(self.rules, _ExaminedRules) else tuple(self.rules)
+        _settle(self, rules=new_rules or self.rules)
         for field in ("options", "classes", "previous", "objectives", "given_order", "rules"):
             _settle(self, **{field: tuple(getattr(self, field))})
         _require_text("an instance's name", self.name)
@@ -175,6 +189,9 @@ class Instance:
         self._check_names()
         self._check_colours()
         self._settle_objectives()
+        _settle(self, rules=_ExaminedRules(self.rules))
+        for doubt in self._doubts_about(new_rules):
+            warnings.warn(doubt, InputWarning, stacklevel=3)
 
     def _check_sizes(self) -> None:
         within_limit("options", len(self.options))
@@ -214,6 +231,23 @@ class Instance:
             self._check_sizes()
         _settle(self, applied_rules=self.applied_rules)  # now, so that a bad rule is refused now
 
+    def _doubts_about(self, rules: Iterable[Rule]) -> Iterator[str]:
+        """A rule that is accepted and then does nothing is worse than one that is refused."""
+        picker, sizes = None, (len(self.classes), self.cars, self.built)
+        for rule in rules:
+            picker, day = picker or self._picker(), self.cars + self.built
+            applied = apply(rule, picker.marks(rule), *sizes)
+            while picker.assumed:
+                yield rule.remark(f"has a date in doubt: {picker.assumed.pop()}")
+            if why := why_idle(applied, self.demand, self.built):
+                yield rule.remark(why)
+            elif rule.stretch(day).stop > day:
+                yield rule.remark(f"ends early: the day has {day} cars")
+            elif rule.is_ratio and self.rule != "renault" and rule.phrase.size > day:
+                yield rule.remark(f"is a ratio, and the day's {day} cars fill no window of it")
+            if OBJECTIVE_OF[rule.priority] not in self.objectives:
+                yield rule.remark(f"is left out: no objective counts the {rule.priority} priority")
+
     def _picker(self) -> Picker:
         return Picker(self._all_kinds, [option.name for option in self.options], self.features)
 
@@ -243,9 +277,9 @@ class Instance:
         if MUST in self.objectives[1:]:
             raise InputError("must rules rank first")
         others = self.objectives[self.objectives[:1] == (MUST,) :]
-        if not self.objectives:
-            others = tuple(objective for objective in OBJECTIVES if objective in applicable)
-        _settle(self, objectives=musts + others or (HIGH,))
+        default = musts + tuple(name for name in OBJECTIVES if name in applicable) or (HIGH,)
+        ranked = (musts + others or (HIGH,)) if self.objectives else default
+        _settle(self, objectives=_DefaultRanking(ranked) if ranked == default else ranked)
         for objective in others:
             if objective not in OBJECTIVES:
                 known = ", ".join(OBJECTIVES)

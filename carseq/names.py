@@ -6,9 +6,16 @@ import unicodedata
 from collections.abc import Iterable
 
 
+def folded(text: str) -> str:
+    """The text without its letter case. Turkish has two kinds of i, which capitals do not keep
+    apart unless the language is known, so they count as one."""
+    text = unicodedata.normalize("NFC", text).casefold()
+    return text if text.isascii() else text.replace("\u0131", "i").replace("i\u0307", "i")
+
+
 def key(name: str) -> str:
     """A name without the case, spacing and punctuation that differ from one typist to the next."""
-    return re.sub(r"[\s_.\-]+", "", unicodedata.normalize("NFC", name)).casefold()
+    return re.sub(r"[\s_.\-]+", "", folded(name))
 
 
 def words(text: str) -> list[str]:
@@ -16,7 +23,7 @@ def words(text: str) -> list[str]:
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text)
         text = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).casefold())
+    return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)))
 
 
 def nearest(name: str, names: Iterable[str]) -> str:

@@ -1,6 +1,7 @@
 """Colour runs under the batch limit: whether it can be met, and with how few changes."""
 
 from collections import deque
+from itertools import takewhile
 
 import numpy as np
 
@@ -10,6 +11,12 @@ from carseq.model import Instance
 
 def colour_demand(instance: Instance) -> np.ndarray:
     return np.bincount(instance.colours, instance.demand).astype(np.int64)
+
+
+def last_batch(instance: Instance) -> int:
+    """How many cars of one colour yesterday ended with."""
+    colours = [car.colour for car in reversed(instance.previous)]
+    return len(list(takewhile(lambda colour: colour and colour == colours[0], colours)))
 
 
 def run_limit(instance: Instance) -> int:

@@ -1,5 +1,6 @@
 """The reference scorer. No solver's own count is ever reported: this one is."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
@@ -21,10 +22,7 @@ class Conflict(NamedTuple):
     cost: int
 
 
-class Breach(NamedTuple):
-    """A rule that is broken by `units` in the positions from `first` to `last`, counted from 1.
-    The car at `position` is the last that is to blame."""
-
+class _BrokenPlace(NamedTuple):
     rule: str
     priority: str
     first: int
@@ -32,6 +30,24 @@ class Breach(NamedTuple):
     position: int
     units: int
     fault: str  # too many, too few, out of order, too early or too late
+
+
+class Breach(_BrokenPlace):
+    """A rule that is broken by `units` in the positions from `first` to `last`, counted from 1.
+
+    `blamed` has the position of every car to blame, and `position` is the last of them. Where cars
+    are lacking, none is to blame, and `position` ends the span. `blamed` is no part of the tuple,
+    because programs unpack its seven fields.
+    """
+
+    blamed: Sequence[int] = ()
+
+    def blaming(self, positions: Sequence[int]) -> "Breach":
+        self.blamed = positions
+        return self
+
+    def to_json(self) -> dict[str, object]:
+        return {**self._asdict(), "blamed": list(self.blamed)}
 
 
 def window_loads(instance: Instance, order: np.ndarray, option: int) -> np.ndarray:
@@ -110,20 +126,24 @@ def order_breaches(instance: Instance, order: np.ndarray) -> list[Breach]:
     for p in misplaced(instance, order).tolist() if instance.limits_positions else ():
         is_early = p < instance.allowed_positions[order[p], 0]
         name, fault = ("earliest", "too early") if is_early else ("latest", "too late")
-        found.append(Breach(name, "must", p + 1, p + 1, p + 1, 1, fault))
+        found.append(Breach(name, "must", p + 1, p + 1, p + 1, 1, fault).blaming([p + 1]))
     return sorted(found, key=lambda breach: breach.first)
 
 
 def _breaches(applied: AppliedRule, order: np.ndarray) -> Iterator[Breach]:
     name, priority, units = applied.rule.name, applied.rule.priority, applied.span_units(order)
-    marked = np.flatnonzero(np.append(True, applied.marked[order]))  # from 1, after a stand-in
+    marked = (np.flatnonzero(applied.marked[order]) + 1).tolist()
     for k in np.flatnonzero(units):
         start, stop = int(applied.spans.start[k]), int(applied.spans.stop[k])
-        culprit = max(start + 1, int(marked[np.searchsorted(marked, stop, "right") - 1]))
-        position, fault = (culprit, "too many") if units[k] > 0 else (stop, "too few")
-        yield Breach(name, priority, start + 1, stop, position, abs(int(units[k])), fault)
-    for p in applied.late_cars(order).tolist():
-        yield Breach(name, priority, p + 1, p + 1, p + 1, 1, "out of order")
+        if units[k] > 0:
+            blamed = marked[bisect_right(marked, start) : bisect_right(marked, stop)]
+            position, fault = max(blamed, default=start + 1), "too many"
+        else:
+            blamed, position, fault = [], stop, "too few"
+        size = abs(int(units[k]))
+        yield Breach(name, priority, start + 1, stop, position, size, fault).blaming(blamed)
+    for p in (applied.late_cars(order) + 1).tolist():
+        yield Breach(name, priority, p, p, p, 1, "out of order").blaming([p])
 
 
 def broken_rules(instance: Instance, sequence: Sequence[Label]) -> list[Breach]:

@@ -2,6 +2,7 @@
 
 from itertools import chain
 
+from carseq.errors import SearchError
 from carseq.model import Instance
 from carseq.run.board import Board
 from carseq.run.chart import Chart
@@ -43,3 +44,5 @@ def chart(
 def _finish(board: Board, steps: Steps) -> None:
     if run(board, [Job("guide", board, steps)], 1):
         raise KeyboardInterrupt
+    if failures := board.details.get("failures"):
+        raise SearchError(failures[0])

@@ -12,7 +12,16 @@ EXPLAINING_SECONDS = 2.0
 
 def add_explanation(board: Board, budget: Budget, deadline: Deadline) -> bool:
     """Names the impossible options and the cause, in the time left. True after Ctrl-C."""
-    deadline = deadline.within(EXPLAINING_SECONDS)
+    try:
+        return _explain(board, budget, deadline.within(EXPLAINING_SECONDS))
+    except KeyboardInterrupt:
+        return True
+    except Exception as error:  # The plan is found by now, and matters more than the explanation.
+        board.note("failures", f"explanation: {type(error).__name__}: {error}")
+        return False
+
+
+def _explain(board: Board, budget: Budget, deadline: Deadline) -> bool:
     board.impossible = board.impossible or first_explanation(board)
     interrupted = _narrow(board, budget, deadline)
     if not (clash := board.impossible) or not (cause := suspect(board.instance, clash)):

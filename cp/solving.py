@@ -7,7 +7,8 @@ from carseq.model import Instance, Label, whole
 from carseq.result import Result
 from carseq.run.board import Board
 from carseq.run.deadline import Deadline
-from carseq.run.scheduler import Job, OnProgress, Pace, reporter, run, worker_count
+from carseq.run.replanning import Tether
+from carseq.run.scheduler import Job, OnProgress, Pace, final_result, reporter, run, worker_count
 from cp.budget import DEFAULT_MEMORY_MB, Budget
 from cp.explanation import add_explanation
 from cp.jobs import (
@@ -70,7 +71,7 @@ def prove(
         ]
     interrupted = run(board, jobs, workers, reporter(board, "prove", on_progress))
     explaining = Deadline(0) if interrupted or engine == "cpsat" else deadline
-    return board.result("prove", add_explanation(board, budget, explaining) or interrupted)
+    return final_result(board, "prove", add_explanation(board, budget, explaining) or interrupted)
 
 
 def _position_jobs(board: Board, budget: Budget, seed: int, workers: int) -> list[Job]:
@@ -112,7 +113,7 @@ def repair(
             jobs += repair_jobs(rest, seed + worker, Pace(share=1))
     interrupted = run(board, jobs, workers, reporter(board, "repair", on_progress))
     add_explanation(board, budget, Deadline(0))
-    return board.result("repair", interrupted)
+    return final_result(board, "repair", interrupted)
 
 
 def check(
@@ -123,4 +124,21 @@ def check(
     A result is judged under the rule that it names. Claims without a certificate are searched
     again within `time_limit`: by `scout`, such as `hybrid.solve`, and then by `prove`.
     """
-    return judge(instance, claim, SecondOpinion(time_limit, prove, scout))
+    return judge(instance, claim, SecondOpinion(time_limit, prove, _prove_within, scout))
+
+
+def _prove_within(
+    instance: Instance,
+    time_limit: float,
+    start: Sequence[Label],
+    on_progress: OnProgress,
+    tether: Tether,
+) -> Result:
+    """The position model of the whole day, with frozen cars and shifts as plain constraints.
+
+    Its bounds hold only within those limits, so they are for `check` alone.
+    """
+    board = Board(instance, Deadline(time_limit), start)
+    board.tether = tether
+    job = position_job(board, Budget(DEFAULT_MEMORY_MB), 0, FIRST_POSITION_SECONDS)
+    return board.result("check", run(board, [job], 1, reporter(board, "check", on_progress)))

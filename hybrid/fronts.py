@@ -69,7 +69,7 @@ class Front:
             given = order_costs(instance, np.array(instance.given_order))
             details["given_costs"] = dict(zip(instance.objectives, given, strict=True))
         if instance.has_rules:
-            details["broken_rules"] = [b._asdict() for b in broken_rules(instance, point.sequence)]
+            details["broken_rules"] = [b.to_json() for b in broken_rules(instance, point.sequence)]
         return Result(
             instance,
             point.sequence,

@@ -7,7 +7,7 @@ from carseq.model import Instance, Label, whole
 from carseq.result import Result
 from carseq.run.board import Board
 from carseq.run.deadline import Deadline
-from carseq.run.scheduler import OnProgress, reporter, run, worker_count
+from carseq.run.scheduler import OnProgress, final_result, reporter, run, worker_count
 from carseq.run.starts import start_for
 from cp.budget import DEFAULT_MEMORY_MB, Budget
 from cp.explanation import add_explanation
@@ -45,4 +45,4 @@ def solve(
         jobs += whole_line_bounds(board, budget, seed)
     interrupted = run(board, jobs, workers, reporter(board, "hybrid", on_progress))
     interrupted |= add_explanation(board, budget, Deadline(0) if interrupted else deadline)
-    return board.result("hybrid", interrupted)
+    return final_result(board, "hybrid", interrupted)

@@ -11,7 +11,7 @@ from carseq.proof import certificate_of
 from carseq.run.archive import Archive, Entry
 from carseq.run.board import Board
 from carseq.run.deadline import Deadline
-from carseq.run.scheduler import Job, Pace, run, worker_count
+from carseq.run.scheduler import Job, Pace, require_searched, run, worker_count
 from carseq.scoring import batch_fault
 from carseq.sequences import require_demand, to_labels, to_order, to_vehicles
 from cp.budget import DEFAULT_MEMORY_MB, Budget
@@ -64,7 +64,8 @@ def front(
         search.fill_in(uses_ants=method == "ants")
     except KeyboardInterrupt:
         search.interrupted = True
-    return search.answer()
+    require_searched(answer := search.answer())
+    return answer
 
 
 def objectives_for(

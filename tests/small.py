@@ -14,12 +14,20 @@ from carseq.model import COLOUR, HIGH, LOW, MUST, OBJECTIVE_OF, RULES
 SAVED = Path(__file__).parent / "saved"
 SENSES = ("at most", "at least", "exactly")
 CONDITIONS = {
-    "a": lambda has: "a" in has,
-    "b": lambda has: "b" in has,
-    "not a": lambda has: "a" not in has,
-    "a and not b": lambda has: "a" in has and "b" not in has,
-    "a or b": lambda has: bool(has),
+    "a": lambda car: "a" in car.features,
+    "b": lambda car: "b" in car.features,
+    "not a": lambda car: "a" not in car.features,
+    "a and not b": lambda car: "a" in car.features and "b" not in car.features,
+    "a or b": lambda car: "a" in car.features or "b" in car.features,
+    "not (a or option 1)": lambda car: not ("a" in car.features or car.options[0]),
+    "option 1": lambda car: car.options[0],
+    "class = 0": lambda car: getattr(car, "label", None) == 0,
+    'model != 0, "2"': lambda car: getattr(car, "label", None) not in (0, 2),
+    'colour = "red", "blue"': lambda car: car.colour in ("red", "blue"),
+    'due = "1.2.2027"': lambda car: DUE in car.features,
+    '"absent"': lambda car: False,
 }
+DUE = "due = 2027-02-01"
 
 
 @st.composite
@@ -53,15 +61,15 @@ def instances(draw, max_cars=7, plant=False, max_window=9, max_options=3, rules=
 
 PHRASES = (
     *(f"{sense} {{q}}{how}" for sense in SENSES for how in (" in {p}", " per {p}", "")),
-    *("at most {q} in a row", "at least {q} apart", "none", "before {other}", "before {other}"),
+    *("at most {q} in a row", "at least {q} apart", "none", "before {other}", "after {other}"),
 )
 
 
 @st.composite
 def ruled_instances(draw, max_cars=7, max_window=4):
-    """Every kind of rule, on the features a and b; and limits of position."""
+    """Every kind of rule and of condition; and limits of position."""
     day = draw(instances(max_cars, plant=True, max_window=max_window, max_options=2))
-    features = st.lists(st.sampled_from("ab"), unique=True)
+    features = st.lists(st.sampled_from(["a", "b", DUE]), unique=True)
     positions = st.none() | st.none() | st.integers(1, day.cars + 1)
     is_limited, classes, rules = draw(st.integers(0, 2)) == 0, [], []
     for kind in day.classes:
@@ -84,9 +92,10 @@ def naive_units(instance, rule, today):
     """From the rule's own words."""
     first, last = map(int, (rule.positions or f"1-{len(today)}").split("-"))
     cars, words = today[first - 1 : last], rule.rule.split()
-    hits = [CONDITIONS[rule.when](car.features) for car in cars]
-    if words[0] == "before":
-        later = [CONDITIONS[" ".join(words[1:])](car.features) for car in cars]
+    hits = [CONDITIONS[rule.when](car) for car in cars]
+    if words[0] in ("before", "after"):
+        later = [CONDITIONS[" ".join(words[1:])](car) for car in cars]
+        hits, later = (hits, later) if words[0] == "before" else (later, hits)
         return sum(hit and any(later[:k]) for k, hit in enumerate(hits))
     sense = next((sense for sense in SENSES if rule.rule.startswith(sense)), "at most")
     q, p = [*(int(word) for word in words if word.isdigit()), 0, 0][:2]
@@ -97,8 +106,8 @@ def naive_units(instance, rule, today):
         spans = [hits[k : k + p] for k in range(0, len(hits), p)]
     else:
         earlier = [] if rule.positions else instance.previous
-        line = [CONDITIONS[rule.when](car.features) for car in earlier] + hits
-        spans = [line[k - p : k] for k in range(max(p, len(earlier) + 1), len(line) + 1)]
+        line = [CONDITIONS[rule.when](car) for car in earlier] + hits
+        spans = [line[k - p : k] for k in range(max(p, len(earlier) + 1), len(line) + 1)] or [line]
     over = sum(max(0, sum(span) - q) for span in spans)
     under = sum(max(0, q - sum(span)) for span in spans if len(span) == p)
     return over * (sense != "at least") + under * (sense != "at most")

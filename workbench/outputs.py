@@ -2,8 +2,10 @@
 
 import logging
 import os
-from collections.abc import Iterable
-from contextlib import chdir
+import tempfile
+from collections.abc import Callable, Iterable
+from contextlib import chdir, suppress
+from itertools import count
 from pathlib import Path
 from types import ModuleType
 
@@ -14,6 +16,8 @@ from carseq.formats.output import require_writable, write_atomically
 from carseq.formats.plans.rows import plan_rows, solution_text
 from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
 from workbench.display.summary import summary
+from workbench.display.terminal import complain
+from workbench.exit_status import BAD_INPUT, FAILED
 
 PICTURES = (".html", ".png", ".svg")
 # A rough time to write one, which a run sets aside so as to end on time.
@@ -41,6 +45,32 @@ def load_reports() -> ModuleType:
     with chdir(Path(__file__).parent / "reports" / "templates"):
         from workbench import reports
     return reports
+
+
+def save_all(paths: Iterable[Path], save_one: Callable[[Path], Path]) -> tuple[list[Path], int]:
+    """The files that were written, and the exit status if any could not be.
+
+    Pictures come last, and no file's failure keeps another from being written. If a failure leaves
+    no file that holds the plan, the answer goes to a new JSON file instead.
+    """
+    paths, written, status = list(paths), dict[Path, Path](), 0
+    for path in sorted(paths, key=lambda path: kind_of(path) in PICTURES):
+        try:
+            written[path] = save_one(path)
+        except InputError as error:
+            complain("error", error)
+            status = BAD_INPUT
+        except Exception as error:
+            complain("error", f"{path}: cannot make it ({type(error).__name__}: {error})")
+            status = status or FAILED
+    if status and all(kind_of(path) in PICTURES for path in written):
+        for folder in (paths[0].parent, Path(), Path(tempfile.gettempdir())):
+            spares = (folder / f"{paths[0].stem}{f' ({n})' * (n > 1)}.json" for n in count(1))
+            with suppress(InputError):
+                spare = save_one(next(path for path in spares if not os.path.lexists(path)))
+                complain("warning", f"so that the answer is not lost, it is saved as {spare}")
+                return [*written.values(), spare], status
+    return [written[path] for path in paths if path in written], status
 
 
 def save(result: Result, path: Path, book: OrderBook | None = None) -> Path:

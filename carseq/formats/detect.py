@@ -83,8 +83,9 @@ def with_settings(instance: Instance, **keywords: Any) -> Instance:
 
 
 def _finished(instance: Instance, settings: Settings) -> Instance:
-    rules = rule_table.given_rules(settings.rules or (), settings, reading := Reading())
-    return orderbook.with_settings(instance, rules, settings, reading)
+    with (reading := Reading()).faults:
+        rules = rule_table.given_rules(settings.rules or (), settings, reading)
+        return orderbook.with_settings(instance, rules, settings, reading)
 
 
 def _format(source: Source, settings: Settings) -> str:

@@ -8,9 +8,10 @@ from carseq.formats import values
 from carseq.formats.source import PathLike
 from carseq.model import Instance, Option
 from carseq.names import key, nearest
+from carseq.paint import last_batch
 from carseq.rules.rule import Rule
 
-HIDDEN_ROWS = ("use", "skip")
+USE_OR_SKIP = ("use", "skip")
 
 
 def is_none(flag: str | None) -> bool:
@@ -30,6 +31,7 @@ class Settings:
     batch_limit: int | None = None
     objectives: Sequence[str] = ()
     rules: PathLike | Sequence[Rule] | None = None
+    carry_batch: bool = False
     # For order books only:
     ratios_file: PathLike | None = None
     previous: PathLike | None = None
@@ -50,14 +52,22 @@ class Settings:
     hidden_rows: str | None = None
     skip_rows: Collection[int] = ()
     keep_rows: Collection[int] = ()
+    where: str | None = None
+    cancelled_rows: str | None = None
+    yes_mark: Sequence[str] = ()
+    no_mark: Sequence[str] = ()
     # For order books, and for a plan that goes with any input:
     position_column: str | None = None
 
     def __post_init__(self) -> None:
-        if isinstance(self.options_column, str):
-            object.__setattr__(self, "options_column", (self.options_column,))
-        if self.hidden_rows not in (None, *HIDDEN_ROWS):
-            raise InputError(f"hidden_rows is 'use' or 'skip', not {quoted(self.hidden_rows)}")
+        for name in ("options_column", "ignore", "yes_mark", "no_mark"):
+            if isinstance(text := getattr(self, name), str):
+                object.__setattr__(self, name, (text,))
+        for name in ("hidden_rows", "cancelled_rows"):
+            if (choice := getattr(self, name)) not in (None, *USE_OR_SKIP):
+                raise InputError(f"{name} is 'use' or 'skip', not {quoted(choice)}")
+        for mark in set(self.yes_mark) & set(self.no_mark):
+            raise InputError(f"the mark {quoted(mark)} cannot mean both yes and no")
 
     @property
     def for_books(self) -> list[str]:
@@ -76,13 +86,11 @@ class Settings:
         changes: dict = {"rule": self.rule, "batch_limit": self.batch_limit}
         if self.ratios or self.priorities:
             changes["options"] = self.adjusted(instance.options)
-            # Objectives that were only the default follow the priorities.
-            if instance.objectives == replace(instance, objectives=()).objectives:
-                changes["objectives"] = ()
         if self.objectives:
             changes["objectives"] = tuple(map(values.objective, self.objectives))
         changes = {name: value for name, value in changes.items() if value is not None}
-        return replace(instance, **changes) if changes else instance
+        instance = replace(instance, **changes) if changes else instance
+        return _with_batch_carried(instance) if self.carry_batch else instance
 
     def adjusted(self, options: Sequence[Option]) -> tuple[Option, ...]:
         by_key = {key(option.name): option for option in options}
@@ -100,3 +108,9 @@ class Settings:
     def require_no_book_settings(self) -> None:
         for name in self.for_books:
             raise InputError(f"the {name.replace('_', ' ')} setting is for order books only")
+
+
+def _with_batch_carried(instance: Instance) -> Instance:
+    if not (instance.batch_limit and instance.previous):
+        raise InputError("to count yesterday's last batch, give a batch limit and yesterday's cars")
+    return replace(instance, open_batch=min(last_batch(instance), instance.batch_limit))

@@ -9,6 +9,7 @@ from functools import lru_cache
 from carseq.errors import InputError, InputWarning, quoted
 from carseq.model import COLOUR, HIGH, LOW, MUST, Label, Option
 from carseq.names import key, words
+from carseq.rules.phrases import looks_like_a_date, ratio_as_time
 
 # "1.000" is one or a thousand, depending on who wrote it, so three decimals are refused.
 _NUMBER = re.compile(r"\+?([0-9]{1,15})(?:[.,](?:0{0,2}|0{4,}))?")
@@ -17,8 +18,6 @@ _RATIO = re.compile(
     r"([0-9]{1,9})\s*(?:/|:|in|of|out of|von|aus|sur|de|de cada|en|su|ogni)\s*([0-9]{1,9})",
     re.IGNORECASE,
 )
-_MONTH = "jan|feb|f[eé]v|m[aä]r|apr|avr|ma[iy]|jun|jul|jui|aug|ao[uû]|sep|o[ck]t|nov|d[eé][cz]"
-_DATE = re.compile(rf"\d+[-/.]\d+[-/.]\d+.*|.*\b({_MONTH}).*|[34]\d{{4}}", re.IGNORECASE)
 _YES = {"x", "y", "yes", "true", "t", "oui", "vrai", "ja", "wahr", "✓", "✔"}
 _YES |= {"j", "si", "sí", "sì", "verdadero", "vero", "\u00d7", "☒", "☑", "●", "•", "√"}
 _NO = {"", "-", "\u2013", "n", "no", "false", "f", "non", "faux", "nein", "falsch"}
@@ -76,12 +75,14 @@ def is_ratio(text: str) -> bool:
 def ratio(text: str, name: str) -> tuple[int, int]:
     if match := _RATIO.fullmatch(text.strip().lstrip("'")):
         return unswapped(int(match[1]), int(match[2]), name)
-    if _DATE.fullmatch(text.strip()):
+    if advice := ratio_as_time(text):
+        raise InputError(f"the ratio of {quoted(name)} is the time {quoted(text)}, {advice}")
+    if looks_like_a_date(text):
         raise InputError(
             f"the ratio of {quoted(name)} is the date {quoted(text)}: Excel turns 1/3 into a "
-            "date. Format the column as text and type the ratio again, or write it as '1 in 3'"
+            "date, so write it in words, such as '1 in 3'"
         )
-    raise InputError(f"the ratio of {quoted(name)} must look like 1/3, not {quoted(text)}")
+    raise InputError(f"the ratio of {quoted(name)} must look like '1 in 3', not {quoted(text)}")
 
 
 def unswapped(capacity: int, window: int, name: str) -> tuple[int, int]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carseq.errors import quoted
 from carseq.rules import phrases
 from carseq.rules.rule import Rule
 
@@ -93,6 +94,9 @@ def apply(rule: Rule, marks: list[np.ndarray], classes: int, cars: int, built: i
     if phrase.kind == phrases.SLIDING:
         start = max(-len(earlier) if rule.reaches_back else first, 1 - size)
         series = [Series(start, last - size + 1 - start, size, 1, phrase.least, most)]
+        if most < (length := last - start) < size and last > 0:
+            # No whole window fits, yet too many cars in a shorter stretch still break the rule.
+            series = [Series(start, 1, length, 1, 0, most)]
     else:
         number, rest = divmod(max(0, last - first), size)
         series = [Series(first, number, size, size, phrase.least, most)]
@@ -117,3 +121,19 @@ def most_units(rule: Rule, cars: int) -> int:
     """More than any day of so many cars can break it by."""
     phrase = rule.phrase
     return cars * (phrase.size if phrase.kind == phrases.SLIDING else 1) + phrase.least
+
+
+def why_idle(applied: AppliedRule, demand: np.ndarray, built: int) -> str | None:
+    """Why the rule has no bearing on this day, if it has none."""
+    rule, cars = applied.rule, int(demand.sum()) + built
+    sides = (applied.marked, applied.later)[: 1 + (applied.later is not None)]
+    for side, marked in zip(rule.sides, sides, strict=False):
+        if not built and not demand @ marked:
+            return f"picks no car, since none has {quoted(side)}"
+    if rule.stretch(cars).start >= cars:
+        return (
+            f"does not apply, since the day has {cars} cars and its positions are {rule.positions}"
+        )
+    if not (built or applied.series or applied.within):
+        return f"does not apply, since it has fewer positions than its span of {rule.phrase.size}"
+    return None

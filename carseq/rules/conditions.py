@@ -1,7 +1,6 @@
 """A rule's `when`: features of a car, joined by `and`, `or` and `not`. Parsed, never run."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterator
 from functools import reduce
 from typing import NamedTuple
@@ -10,12 +9,15 @@ import numpy as np
 
 from carseq.errors import InputError, quoted
 from carseq.limits import within_limit
-from carseq.names import key
+from carseq.names import folded, key
 
-_TOKEN = re.compile(r"""\s*("[^"]*"|'[^']*'(?!\w)|“[^”]*”|!=|<>|==?|[(),≠<>]|[^\s(),=≠<>"!]+|\S)""")
+_COMMAS = ",\uff0c\u3001"  # Chinese and Japanese have two of their own.
+_TOKEN = re.compile(
+    rf"""\s*("[^"]*"|'[^']*'(?!\w)|“[^”]*”|!=|<>|==?|[(){_COMMAS}≠<>]|[^\s(){_COMMAS}=≠<>"!]+|\S)"""
+)
 _QUOTED = re.compile(r"""".*"|'.*'|“.*”""", re.DOTALL)
 _UNEQUAL = ("!=", "<>", "≠")
-_SYNTAX = {"and", "or", "not", "(", ")", ",", "=", "==", "<", ">", '"', *_UNEQUAL}
+_SYNTAX = {"and", "or", "not", "(", ")", *_COMMAS, "=", "==", "<", ">", '"', *_UNEQUAL}
 
 
 class Feature(NamedTuple):
@@ -40,7 +42,7 @@ class Feature(NamedTuple):
 
 def plain(value: str) -> str:
     """A value without its case and spacing. Its punctuation matters: 1.6 is not 16."""
-    return " ".join(unicodedata.normalize("NFC", value).casefold().split())
+    return " ".join(folded(value).split())
 
 
 class Joined(NamedTuple):
@@ -117,7 +119,7 @@ class _Parser:
         if not (unequal or self._takes("=", "==")):
             return Feature(name, None, is_quoted)
         values = [Feature(name, *self._name())]
-        while self._takes(","):
+        while self._takes(*_COMMAS):
             values.append(Feature(name, *self._name()))
         either = Joined("or", tuple(values))
         return Joined("not", (either,)) if unequal else either

@@ -8,6 +8,7 @@ import numpy as np
 from carseq.errors import InputError, quoted
 from carseq.names import key, nearest
 from carseq.rules.conditions import Feature, holds, plain
+from carseq.rules.matching import matching
 from carseq.rules.rule import Rule
 
 
@@ -21,12 +22,17 @@ class Kind(Protocol):
 
 
 class Picker:
-    """Knows the cars' own `features` and any `declared` ones; then options, colours and labels."""
+    """Knows the cars' own `features` and any `declared` ones; then options, colours and labels.
+
+    `assumed` collects what it had to assume of a rule's words.
+    """
 
     def __init__(self, kinds: Sequence[Kind], options: Sequence[str], declared: Sequence[str]):
+        self.assumed: list[str] = []
         self._kinds, self._options = kinds, options
         self._own = [{Feature.of(text).identity for text in kind.features} for kind in kinds]
         self._names = sorted({*declared, *(text for kind in kinds for text in kind.features)})
+        self._declared = {Feature.of(text).identity for text in declared}
         self._known = {Feature.of(text).identity for text in self._names}
 
     def marks(self, rule: Rule) -> list[np.ndarray]:
@@ -35,20 +41,42 @@ class Picker:
 
     def _has(self, feature: Feature) -> np.ndarray:
         name, value = feature.identity
-        if feature.identity in self._known:
-            return np.array([feature.identity in own for own in self._own])
+        if meant := self._own_features(feature):
+            return np.array([not meant.isdisjoint(own) for own in self._own])
         if value is None and name in (options := list(map(key, self._options))):
             return np.array([kind.options[options.index(name)] for kind in self._kinds], bool)
-        attribute = _ATTRIBUTES.get(name)
-        if value is not None and attribute:
-            cells = [str(getattr(kind, attribute, None)) for kind in self._kinds]
-            if any(found := [plain(cell) == value for cell in cells]) or feature.may_be_absent:
-                return np.array(found)
-            raise absent(feature, cells)
+        if value is not None and name in _ATTRIBUTES:
+            cells = self._attribute(name)
+            found = matching(value, set(filter(None, cells))).values
+            if found or feature.may_be_absent:
+                return np.array([cell in found for cell in cells])
+            raise absent(feature, list(filter(None, cells)))
+        if value is None and (column := self._column_with(feature.name)):
+            raise no_column(feature, column)
         if feature.may_be_absent:
             return np.zeros(len(self._kinds), bool)
         hint = nearest(str(feature), [*self._names, *self._options])
         raise InputError(f"no car has {quoted(str(feature))}{hint}")
+
+    def _own_features(self, feature: Feature) -> set[tuple[str, str | None]]:
+        """Those that it means. A declared one is taken at its word: a book's reader has already
+        given it to the right cars."""
+        name, value = feature.identity
+        if value is None or feature.identity in self._declared:
+            return {feature.identity} & self._known
+        match = matching(value, {own for column, own in self._known if column == name and own})
+        self.assumed += filter(None, [match.assumed])
+        return {(name, own) for own in match.values} | {feature.identity} & self._known
+
+    def _attribute(self, name: str) -> list[str]:
+        """Empty for a car without it, as yesterday's cars are without a class."""
+        cells = (getattr(kind, _ATTRIBUTES[name], None) for kind in self._kinds)
+        return ["" if cell is None else str(cell) for cell in cells]
+
+    def _column_with(self, text: str) -> str | None:
+        valued = (f.name for f in map(Feature.of, self._names) if f.identity[1] == plain(text))
+        own = (name for name in _ATTRIBUTES if plain(text) in map(plain, self._attribute(name)))
+        return next(valued, None) or next(own, None)
 
 
 _ATTRIBUTES = {"colour": "colour", "color": "colour", "class": "label", "model": "label"}
@@ -60,4 +88,12 @@ def absent(feature: Feature, values: Sequence[str]) -> InputError:
     return InputError(
         f"no car has {quoted(str(feature))}{hint} "
         f'To keep the rule on a day without such cars, write "{typed}" in double quotes'
+    )
+
+
+def no_column(feature: Feature, column: str) -> InputError:
+    """For a value that stands alone, as the second one does in `drive = BEV or PHEV`."""
+    return InputError(
+        f"there is no column {quoted(feature.name)}; did you mean {column} = {feature.name}? "
+        f"Several values are listed with commas, as in {column} = A, B"
     )

@@ -45,6 +45,10 @@ class Rule:
         with located(self.source or f"rule {quoted(self.name)}"):
             yield
 
+    def remark(self, text: str) -> str:
+        """A sentence about the rule, with its file and row."""
+        return f"{self.source}{': ' * bool(self.source)}the rule {quoted(self.name)} {text}"
+
     @cached_property
     def phrase(self) -> phrases.Phrase:
         return phrases.parse(self.rule)

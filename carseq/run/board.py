@@ -89,7 +89,7 @@ class Board:
 
     @property
     def is_tethered(self) -> bool:
-        return self.tether.max_shift is not None
+        return self.tether.binds
 
     @property
     def binding_tether(self) -> Tether | None:
@@ -181,12 +181,16 @@ class Board:
         with self._lock:
             order, costs, proofs = self.order, self.costs, dict(self.proofs)
             history, details = list(self.history), dict(self.details)
+        certificate = certificate_of(proofs)
         if rest := self._rest:
             for topic in ("notes", "failures"):
                 if topic in rest.details:
                     details[topic] = [*details.get(topic, []), *rest.details[topic]]
             with rest._lock:
                 gap = rest.cost - rest.instance.weighted(rest.bounds)
+                frozen = self.instance.cars - rest.instance.cars
+                certificate["rest"] = {"frozen": frozen, **certificate_of(rest.proofs)}
+            gap = min(gap, self.cost - self.instance.weighted(self.bounds))
             if "frozen" in details:  # this claim may not rest on the limit of shifts
                 least = self.instance.weighted(self.bounds) if rest.is_tethered else self.cost - gap
                 details["frozen"] = {**details["frozen"], "lower_bound": least}
@@ -195,11 +199,10 @@ class Board:
         if self._update and (self.instance.given_order or (rest and rest.is_tethered)):
             details["replan"] = self._replan(order, is_best=not gap)
         if self.instance.has_rules:
-            details["broken_rules"] = [b._asdict() for b in order_breaches(self.instance, order)]
+            details["broken_rules"] = [b.to_json() for b in order_breaches(self.instance, order)]
         is_open = costs != self.bounds and gap
         if self.done and is_open and not self.was_searched:
             details["searched"] = False
-        certificate = certificate_of(proofs)
         if impossible := self.impossible:
             names = [self.instance.options[j].name for j in impossible.options]
             details["impossible_options"] = names
@@ -228,7 +231,8 @@ class Board:
         assert self._update
         frozen, tether = self._moving_part()
         changes = {"added": self._update.added, "dropped": self._update.dropped}
-        return {**changes, **tether.summary(order[frozen:]), "is_best": is_best}
+        start = self._update.sequence[: self.tether.old]
+        return {**changes, **tether.summary(order[frozen:]), "is_best": is_best, "start": start}
 
     def _vehicles(self, order: np.ndarray) -> list[str]:
         if not self._update:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,18 +51,27 @@ def updated(instance: Instance, plan: Sequence[Label]) -> Update:
 
 @dataclass(frozen=True, eq=False)
 class Tether:
-    """The first `old` cars of the order `start` may each move `max_shift` places; None is any."""
+    """The first `old` cars of the order `start` may each move `max_shift` places; None is any.
+    The first `frozen` of them may not move at all."""
 
     start: np.ndarray
     old: int
     max_shift: int | None = None
+    frozen: int = 0
+
+    @property
+    def binds(self) -> bool:
+        return self.max_shift is not None or self.frozen > 0
 
     def after(self, frozen: int, max_shift: int | None) -> "Tether":
         old = max(0, self.old - frozen)
-        return replace(self, start=self.start[frozen:], old=old, max_shift=max_shift)
+        return Tether(self.start[frozen:], old, max_shift)
 
     def origins(self, order: np.ndarray) -> np.ndarray:
         """Where in the start each car stood. Like cars are matched so as to move least."""
+        if frozen := self.frozen:
+            others = self.after(frozen, self.max_shift).origins(order[frozen:])
+            return np.concatenate([np.arange(frozen), frozen + others])
         origins = np.empty(len(order), np.int64)
         origins[np.argsort(order, kind="stable")] = np.argsort(self.start, kind="stable")
         for kind in np.unique(self.start[self.old :]):
@@ -91,6 +100,8 @@ class Tether:
         return np.abs(np.arange(len(order)) - origins)[origins < self.old]
 
     def holds(self, order: np.ndarray) -> bool:
+        if not np.array_equal(order[: self.frozen], self.start[: self.frozen]):
+            return False
         return self.max_shift is None or self.shifts(order).max(initial=0) <= self.max_shift
 
     def allowed_positions(self, order: np.ndarray) -> np.ndarray:
@@ -98,6 +109,7 @@ class Tether:
         origins = self.origins(order)
         free = len(order) if self.max_shift is None else min(self.max_shift, len(order))
         reach = np.where(origins < self.old, free, len(order))
+        reach[: self.frozen] = 0
         return np.column_stack([origins - reach, origins + reach + 1])
 
     def summary(self, order: np.ndarray) -> dict[str, Any]:

@@ -4,8 +4,9 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from carseq.errors import SearchError
 from carseq.model import whole
 from carseq.result import Result
 from carseq.run.board import Board
@@ -211,3 +212,14 @@ class _Worker(threading.Thread):
 
 def reporter(board: Board, solver: str, on_progress: OnProgress | None) -> Callable[[], None]:
     return lambda: on_progress(board.result(solver)) if on_progress else None
+
+
+def require_searched(answer: Any) -> None:
+    """Raises if a result or front is only a first order because its jobs failed."""
+    if (failures := answer.details.get("failures")) and answer.details.get("searched") is False:
+        raise SearchError(failures[0], answer)
+
+
+def final_result(board: Board, solver: str, interrupted: bool) -> Result:
+    require_searched(result := board.result(solver, interrupted))
+    return result

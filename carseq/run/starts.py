@@ -1,7 +1,7 @@
 """Where a run starts: a first valid order, or the problem left once some cars are frozen."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import numpy as np
@@ -34,10 +34,18 @@ def start_for(
     return given_sequence(instance)
 
 
+@dataclass(frozen=True)
+class _FrozenCar(Car):
+    """Unlike yesterday's cars, it has a class by which a rule may pick it."""
+
+    label: Label = ""
+
+
 def remainder(instance: Instance, frozen: np.ndarray) -> Instance:
     """The problem of ordering the other cars, with the frozen ones as its earlier cars."""
     left = instance.demand - np.bincount(frozen, minlength=len(instance.classes))
-    built = [Car(k.options, k.colour, k.features) for k in (instance.classes[c] for c in frozen)]
+    kinds = (instance.classes[c] for c in frozen)
+    built = [_FrozenCar(k.options, k.colour, k.features, k.label) for k in kinds]
     run = len(list(takewhile(lambda car: car.colour == built[-1].colour, reversed(built))))
     if run == len(built) and instance.colours[frozen[0]] == instance.previous_colour:
         run += instance.open_batch

@@ -31,9 +31,7 @@ def stations_alone(instance: Instance, options: Collection[int]) -> Instance:
         for j, option in enumerate(instance.options)
     )
     anywhere = tuple(replace(kind, earliest=None, latest=None) for kind in instance.classes)
-    plain = (
-        replace(instance, rules=(), classes=anywhere, built=0) if instance.has_rules else instance
-    )
+    plain = replace(instance, rules=(), classes=anywhere, built=0)
     return replace(plain, options=ranked, objectives=(HIGH,), batch_limit=None, open_batch=0)
 
 
@@ -53,5 +51,5 @@ def suspect(instance: Instance, clash: GroupBound) -> str | None:
         return BATCH_LIMIT
     if not instance.previous_needs[:, clash.options].any():
         return None
-    fresh = replace(instance, previous=(), open_batch=0)
+    fresh = replace(stations_alone(instance, clash.options), previous=())
     return None if any(counting_bound(fresh, j).bound for j in clash.options) else PREVIOUS

@@ -31,7 +31,7 @@ def patterns(instance: Instance, rule: int) -> list[Pattern]:
     if phrase.kind == phrases.BLOCKS:
         begun = earlier[len(earlier) - instance.built % size :]
         return [Pattern(_bits(marked), _bits(begun), size, most, phrase.least, blocks=True)]
-    if phrase.kind != phrases.SLIDING:
+    if phrase.kind != phrases.SLIDING or applied.series[0].size < size:
         return []
     sides = ((marked, earlier, most), (~marked, ~earlier, size - phrase.least))
     return [

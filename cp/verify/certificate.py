@@ -15,6 +15,7 @@ import numpy as np
 Problem = dict[str, Any]
 Machine = tuple[np.ndarray, np.ndarray, int]
 Bits = tuple[int, ...]
+MUST, COLOUR = "must_rules", "colour_changes"
 MAX_ARCS = 40_000_000
 MAX_CODES = 2**63 - 1
 MAX_WINDOW_CELLS = 2_000_000  # one option's states times its window
@@ -30,7 +31,12 @@ def require_within(limit: int, size: int, what: str, unit: str) -> None:
         )
 
 
-def _window(problem: Problem, option: int) -> tuple[int, int, list[int], range]:
+def options_of(problem: Problem, objective: str) -> list[int]:
+    options = enumerate(problem["options"])
+    return [j for j, option in options if f"{option['priority']}_priority" == objective]
+
+
+def counted_windows(problem: Problem, option: int) -> tuple[int, int, list[int], range]:
     """Its q and p, the p - 1 bits before the line, and the first cars of the windows that count."""
     q, p = problem["options"][option]["capacity"], problem["options"][option]["window"]
     cars = sum(kind["demand"] for kind in problem["classes"])
@@ -47,7 +53,7 @@ def option_machine(problem: Problem, option: int) -> Machine:
     A state holds the load of each open window. A load is raised where it could not reach q anyway,
     and lowered where the window's cost is already settled; neither changes any cost.
     """
-    q, p, bits, counted = _window(problem, option)
+    q, p, bits, counted = counted_windows(problem, option)
     rule = problem["rule"]
     top = {"windows": q + 1, "excess": p, "renault": q}[rule]
 
@@ -234,7 +240,7 @@ def priced_bound(
 
 def counted_bound(problem: Problem, option: int) -> int:
     """Windows p apart never overlap: the cars that they have no room for must overload them."""
-    q, p, bits, counted = _window(problem, option)
+    q, p, bits, counted = counted_windows(problem, option)
     cars = sum(kind["demand"] for kind in problem["classes"])
     needed = sum(kind["demand"] * kind["options"][option] for kind in problem["classes"])
     bound = 0

@@ -8,15 +8,15 @@ import numpy as np
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from carseq.formats.native import instance_from_json
-from carseq.model import Instance, Label, whole
+from carseq.model import Instance, Label
 from carseq.result import Result
-from carseq.run.starts import remainder
 from carseq.scoring import broken_rules, order_costs
-from carseq.scoring import cost as weighted_cost
 from carseq.scoring import costs as score
-from carseq.sequences import to_labels, to_order
+from carseq.sequences import to_order
 from cp.bounds.clash import CAUSES, stations_alone, with_and_without
+from cp.verify.facts import facts_of
 from cp.verify.proofs import Proofs
+from cp.verify.replans import ReplanAudit
 from cp.verify.second_opinion import SecondOpinion
 from cp.verify.verdict import Verdict
 
@@ -24,7 +24,8 @@ Claim = Result | Mapping[str, Any] | Sequence[Label]
 
 _CHECKED_KEYS = {
     *("format", "objective", "instance_hash", "problem", "sequence", "status", "certificate"),
-    *("cost", "costs", "lower_bound", "bounds", "impossible_options", "clash", "frozen"),
+    *("cost", "costs", "lower_bound", "bounds", "impossible_options", "clash"),
+    *("frozen", "replan"),
 }
 
 
@@ -54,10 +55,18 @@ class _Audit:
         self._check_costs(own_copy, sequence)
         bound = self._claimed_bound()
         certificate = member(self._data, "certificate", dict, {})
-        proofs = Proofs(instance, certificate, list(self.costs.values()))
+        problem = facts_of(instance)
+        proofs = Proofs(problem, certificate, list(self.costs.values()))
         self._check_bounds(bound, proofs.stated)
         verified = self._retest_bounds(sequence, proofs)
-        self._check_frozen(to_order(instance, sequence), verified)
+        least = instance.weighted(verified)
+        replan = ReplanAudit(
+            instance, problem, self._data, sequence, self.costs, least, self._opinion
+        )
+        replan.check_frozen()
+        replan.check_shifts()
+        for claim in replan.open_claims:
+            self._leave_open(claim)
         self._check_impossible(own_copy, proofs)
         certified_bound, verified_bound = (
             min(bound or 0, instance.weighted(parts)) for parts in (proofs.certified, verified)
@@ -117,7 +126,9 @@ class _Audit:
             actual["given_costs"] = dict(zip(own_copy.objectives, given, strict=True))
         if "broken_rules" in self._data:
             breaches = broken_rules(own_copy, sequence)
-            actual["broken_rules"] = [breach._asdict() for breach in breaches]
+            listed = [breach.to_json() for breach in breaches]
+            briefly = [breach._asdict() for breach in breaches]  # as release 1.0 lists them
+            actual["broken_rules"] = briefly if self._data["broken_rules"] == briefly else listed
         for key, value in actual.items():
             if (claimed := self._data.get(key, value)) != value:
                 truth = quoted(value) if isinstance(value, list) else value
@@ -168,36 +179,11 @@ class _Audit:
 
         answer, result = self._opinion.ask(self.instance, sequence, holds)
         claim = f"its bound of {self.instance.weighted(stated)}"
-        if answer is False:
+        if result and answer is False:
             raise InputError(f"{claim} is refuted: a new search found a cost of {result.cost}")
         if answer is None:
             self._leave_open(claim)
-        return confirmed(result)
-
-    def _check_frozen(self, order: np.ndarray, verified: list[int]) -> None:
-        if (frozen := member(self._data, "frozen", dict, None)) is None:
-            return
-        cars = whole(member(frozen, "cars", int), "the number of frozen cars")
-        bound = member(frozen, "lower_bound", int)
-        claim = f"its bound of {bound} with {cars} cars frozen"
-        if cars > len(order) or bound > self._cost:
-            raise InputError(f"{claim} does not fit its own sequence")
-        if cars == len(order) or bound <= self.instance.weighted(verified):
-            return
-        rest = remainder(self.instance, order[:cars]) if cars else self.instance
-        start = to_labels(rest, order[cars:])
-        sunk = self._cost - weighted_cost(rest, start)
-
-        def holds(result: Result) -> bool | None:
-            return (
-                False if sunk + result.cost < bound else sunk + result.lower_bound >= bound or None
-            )
-
-        answer, result = self._opinion.ask(rest, start, holds)
-        if answer is False:
-            raise InputError(f"{claim} is refuted: a new search found {sunk + result.cost}")
-        if answer is None:
-            self._leave_open(claim)
+        return confirmed(result) if result else certified
 
     def _check_impossible(self, own_copy: Instance, proofs: Proofs) -> None:
         instance, data = self.instance, self._data

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cp.verify.certificate import (
+    COLOUR,
     FAR,
     MAX_ARCS,
     MAX_CODES,
@@ -22,10 +23,10 @@ from cp.verify.certificate import (
     counted_bound,
     distinct,
     option_machine,
+    options_of,
     require_within,
 )
 
-COLOUR = "colour_changes"
 KEPT = "rules that are kept"
 
 
@@ -236,9 +237,6 @@ def _budget(
     problem: Problem, objective: str, assumed: int, readers: list[_Reader], inside: list[int]
 ) -> int:
     """What the walk may spend: the options outside must cost something, and so do earlier cars."""
-    options = enumerate(problem["options"])
-    outside = [
-        j for j, o in options if f"{o['priority']}_priority" == objective and j not in inside
-    ]
+    outside = [j for j in options_of(problem, objective) if j not in inside]
     already = sum(reader.already for reader in readers if reader.objective == objective)
     return assumed - already - sum(counted_bound(problem, j) for j in outside)

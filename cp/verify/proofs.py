@@ -4,64 +4,92 @@ from typing import Any
 
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
-from carseq.instance_json import instance_to_json
-from carseq.model import COLOUR, Instance, whole
+from carseq.model import whole
 from carseq.proof import MAX_CONDITIONAL_BOUND, with_conditional
 from cp.verify import certificate as checker
+from cp.verify.certificate import COLOUR, MUST, Problem, options_of
 from cp.verify.joint_proofs import repriced
-from cp.verify.rule_proofs import recounted
+from cp.verify.rule_certificate import POSITIONS, counted_rule_bound
 
 
 class Proofs:
     """By rank, `certified` needs nobody's word, and `stated` takes CP-SAT's too. `impossible` has
     the sets of options that are certified to have a conflict. A false part is an InputError."""
 
-    def __init__(self, instance: Instance, certificate: dict[str, Any], costs: list[int]) -> None:
+    def __init__(self, problem: Problem, certificate: dict[str, Any], costs: list[int]) -> None:
         self.certified: list[int] = []
         self.stated: list[int] = []
         self.impossible: list[set[int]] = []
-        self._problem, self._scale = instance_to_json(instance), certificate.get("scale")
+        self._problem, self._costs, self._scale = problem, costs, certificate.get("scale")
         self._recomputed: list[Any] = []
         proofs = member(certificate, "objectives", dict, {})
-        for name in proofs.keys() - set(instance.objectives):
+        for name in proofs.keys() - set(problem["objectives"]):
             raise InputError(f"it has a proof for {quoted(name)}, which is no objective here")
-        for rank, objective in enumerate(instance.objectives):
-            proof = member(proofs, objective, dict, {})
-            groups = member(proof, "groups", list, [])
-            certified = self._groups_bound(groups, instance.options_of(objective))
-            rules = recounted(instance, objective, member(proof, "rules", list, []))
-            certified += sum(_as_stated(*bounds) for bounds in rules)
-            if "colour_runs" in proof:
-                actual = checker.colour_bound(self._problem) if objective == COLOUR else 0
-                certified += _as_stated(member(proof, "colour_runs", int), actual)
-            joint = self._joint_bound(instance, rank, costs, proof)
-            certified = with_conditional(certified, joint)
-            searched = member(proof, "cp_sat", int, 0)
-            if max(certified, searched) > costs[rank]:
-                raise InputError(f"its bound on {objective} is above its own cost")
-            is_grounded = self.stated == costs[:rank] and searched <= MAX_CONDITIONAL_BOUND
-            if rank and searched > certified and not is_grounded:
-                raise InputError(f"its bound on {objective} assumes what its proof does not give")
-            self.certified.append(certified)
-            self.stated.append(max(certified, searched))
-        clash = certificate.get("impossible")
-        if clash and not self._groups_bound([clash], list(range(len(instance.options)))):
-            raise InputError("its proof that some options are impossible does not hold")
+        try:
+            for objective in problem["objectives"]:
+                self._add(objective, member(proofs, objective, dict, {}))
+            clash = certificate.get("impossible")
+            if clash and not self._groups_bound([clash], list(range(len(problem["options"])))):
+                raise InputError("its proof that some options are impossible does not hold")
+        except ValueError as error:  # The independent checker knows nothing of our errors.
+            raise InputError(str(error)) from None
 
-    def _joint_bound(self, instance: Instance, rank: int, costs: list[int], proof: dict) -> int:
+    def _add(self, objective: str, proof: dict[str, Any]) -> None:
+        rank, groups = len(self.stated), member(proof, "groups", list, [])
+        certified = self._groups_bound(groups, options_of(self._problem, objective))
+        certified += self._rules_bound(objective, member(proof, "rules", list, []))
+        if "colour_runs" in proof:
+            actual = checker.colour_bound(self._problem) if objective == COLOUR else 0
+            certified += _as_stated(member(proof, "colour_runs", int), actual)
+        certified = with_conditional(certified, self._joint_bound(objective, proof))
+        searched = member(proof, "cp_sat", int, 0)
+        if max(certified, searched) > self._costs[rank]:
+            raise InputError(f"its bound on {objective} is above its own cost")
+        is_grounded = self.stated == self._costs[:rank] and searched <= MAX_CONDITIONAL_BOUND
+        if rank and searched > certified and not is_grounded:
+            raise InputError(f"its bound on {objective} assumes what its proof does not give")
+        self.certified.append(certified)
+        self.stated.append(max(certified, searched))
+
+    def _known_of_the_best(self) -> dict[str, int]:
+        """The best sequence costs no more than this one, up to the first objective that is open."""
+        known = {}
+        ranked = zip(self._problem["objectives"], self._costs, self.stated, strict=False)
+        for name, cost, bound in ranked:
+            known[name] = cost
+            if bound < cost:
+                break
+        return known
+
+    def _joint_bound(self, objective: str, proof: dict[str, Any]) -> int:
         joints, total = member(proof, "joint", list, []), 0
         taken = {
             j for group in member(proof, "groups", list, []) for j in member(group, "options", list)
         }
-        if instance.objectives[rank] == COLOUR and len(joints) + ("colour_runs" in proof) > 1:
+        if objective == COLOUR and len(joints) + ("colour_runs" in proof) > 1:
             raise InputError("its proof counts the colour changes twice")
         for joint in joints:
             stated, actual, counted = repriced(
-                instance, self._problem, rank, costs, joint, self._scale
+                self._problem, objective, self._known_of_the_best(), joint, self._scale
             )
             if counted & taken:
                 raise InputError("its proof counts an option's conflicts twice")
             total, taken = total + _as_stated(stated, actual), taken | counted
+        return total
+
+    def _rules_bound(self, objective: str, proofs: list[Any]) -> int:
+        rules, total = enumerate(self._problem["rules"]), 0
+        free = {k for k, rule in rules if rule["objective"] == objective}
+        free |= {POSITIONS} if objective == MUST else set()
+        for proof in proofs:
+            sources = _numbers(member(proof, "rules", list))
+            if len(set(sources)) < len(sources) or not free.issuperset(sources):
+                raise InputError(f"its proof's group of rules {quoted(sources)} is not valid")
+            free -= set(sources)
+            terms = list(map(_numbers, member(proof, "terms", list)))
+            classes = _numbers(member(proof, "classes", list, []))
+            actual = counted_rule_bound(self._problem, sources, classes, terms)
+            total += _as_stated(member(proof, "bound", int), actual)
         return total
 
     def _groups_bound(self, groups: list[Any], allowed: list[int]) -> int:
@@ -87,10 +115,7 @@ class Proofs:
         if any(not isinstance(p, list) or [*map(type, p)] != one_per_class for p in steps):
             raise InputError("its proof needs one whole-number price for each class")
         scale = whole(self._scale, "the scale", 1)
-        try:
-            actual = checker.priced_bound(self._problem, options, steps, scale, stated)
-        except ValueError as error:
-            raise InputError(str(error)) from None
+        actual = checker.priced_bound(self._problem, options, steps, scale, stated)
         self._recomputed.append(group)
         return _as_stated(stated, actual)
 
@@ -101,3 +126,9 @@ def _as_stated(stated: int, actual: int) -> int:
             f"its certificate states a bound of {stated}, and recomputing gives {actual}"
         )
     return max(0, actual)
+
+
+def _numbers(items: Any) -> list[int]:
+    if not isinstance(items, list) or any(type(n) is not int or abs(n) > 2**31 for n in items):
+        raise InputError(f"its proof needs a list of whole numbers, not {quoted(items)}")
+    return items

@@ -2,13 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 from carseq.model import Instance, Label
 from carseq.result import Result
 from carseq.run.deadline import Deadline
+from carseq.run.replanning import Tether
+from carseq.sequences import to_order
 
 Solver = Callable[..., Result]
 Judge = Callable[[Result], bool | None]
+Opinion = tuple[bool | None, Result | None]
 SCOUTING_SHARE = 0.3  # refuting a bound takes one better sequence, which is the quicker part
 
 
@@ -17,31 +22,69 @@ class _Decided(Exception):
 
 
 class SecondOpinion:
-    """All questions share one time limit. A `scout`, which is good at sequences, goes first."""
+    """All questions share one time limit. A `scout`, which is good at sequences, goes first.
 
-    def __init__(self, seconds: float | None, prover: Solver, scout: Solver | None = None) -> None:
-        self._deadline = Deadline(seconds)
-        self._seconds = seconds
-        self._is_started = False
-        self._solvers = [(scout, SCOUTING_SHARE), (prover, 1.0)] if scout else [(prover, 1.0)]
+    `prover` bounds any sequence, and `prover_within` those that keep a tether.
+    """
 
-    def ask(
-        self, instance: Instance, start: Sequence[Label] | None, judge: Judge
-    ) -> tuple[bool | None, Result]:
-        """The judge's first yes or no, or None if time runs out; and the result that it saw."""
+    def __init__(
+        self,
+        seconds: float | None,
+        prover: Solver,
+        prover_within: Solver,
+        scout: Solver | None = None,
+    ) -> None:
+        self._deadline, self._seconds, self._is_started = Deadline(seconds), seconds, False
+        self._prover, self._prover_within, self._scout = prover, prover_within, scout
+
+    def ask(self, instance: Instance, start: Sequence[Label] | None, judge: Judge) -> Opinion:
+        """The judge's first yes or no, or None if there is none in time; and the last result."""
+        scouted = self._search(self._scout, SCOUTING_SHARE, instance, start, judge)
+        if scouted[0] is not None:
+            return scouted
+        return self._search(self._prover, 1, instance, start, judge)
+
+    def ask_within(
+        self, instance: Instance, start: Sequence[Label], tether: Tether, judge: Judge
+    ) -> Opinion:
+        """The same, among the sequences that keep the tether.
+
+        The scout is told of the frozen cars alone. Its sequences count only if they keep the whole
+        tether, and its bounds only as they hold for any sequence.
+        """
+
+        def judge_scout(result: Result) -> bool | None:
+            return judge(result) if tether.holds(to_order(instance, result.sequence)) else None
+
+        scout = self._scout and partial(self._scout, freeze=tether.frozen)
+        scouted = self._search(scout, SCOUTING_SHARE, instance, start, judge_scout)
+        if scouted[0] is not None:
+            return scouted
+        prover = partial(self._prover_within, tether=tether)
+        return self._search(prover, 1, replace(instance, given_order=()), start, judge)
+
+    def _search(
+        self,
+        solver: Solver | None,
+        share: float,
+        instance: Instance,
+        start: Sequence[Label] | None,
+        judge: Judge,
+    ) -> Opinion:
         if not self._is_started:  # recomputing a certificate takes none of the time
             self._deadline, self._is_started = Deadline(self._seconds), True
-        seen: list[Result] = []
+        opinion: Opinion = None, None
 
         def watch(result: Result) -> None:
-            seen[:] = [result]
+            nonlocal opinion
             if result.interrupted:
                 raise KeyboardInterrupt
-            if judge(result) is not None:
+            if (opinion := (judge(result), result))[0] is not None:
                 raise _Decided
 
-        with suppress(_Decided):
-            for solver, share in self._solvers:
+        # A search that fails says nothing about the claim, and must never make it look false.
+        with suppress(Exception):
+            if solver:
                 seconds = share * self._deadline.remaining
                 watch(solver(instance, time_limit=seconds, start=start, on_progress=watch))
-        return judge(seen[0]), seen[0]
+        return opinion

@@ -14,7 +14,6 @@ import carseq
 import cp
 import hybrid
 from carseq import CarClass, Instance, Option
-from carseq.instance_json import instance_to_json
 from carseq.model import COLOUR, HIGH
 from carseq.proof import PRICE_SCALE
 from carseq.run.board import Board
@@ -26,7 +25,9 @@ from cp.joint.graph import build
 from cp.joint.later_objectives import LaterBounds
 from cp.joint.pricing import Pricer
 from cp.joint.terms import machines_by_term
+from cp.verify.facts import facts_of
 from cp.verify.joint_proofs import repriced
+from cp.verify.rest_of_day import after
 
 
 @st.composite
@@ -56,9 +57,10 @@ class Question:
     """An objective of a day, perhaps with frozen cars, given the earlier costs of some order."""
 
     def __init__(self, day, data):
-        orders = small.all_orders(day)
+        orders, self.problem = small.all_orders(day), facts_of(day)
         if frozen := data.draw(st.integers(0, min(2, day.cars - 1))):
             head = data.draw(st.sampled_from(orders))[:frozen]
+            self.problem, _ = after(self.problem, np.array(head))
             day = remainder(day, np.array(head))
             orders = [order[frozen:] for order in orders if order[:frozen] == head]
         ranked = sorted((order_costs(day, np.array(order)), order) for order in orders)
@@ -75,8 +77,10 @@ class Question:
         self.pricer = Pricer(build(day, day.objectives[rank], assumes, terms, 10**7), self.order)
 
     def checked(self, proof):
-        problem = instance_to_json(self.day)
-        return repriced(self.day, problem, self.rank, self.costs, proof, PRICE_SCALE)[1]
+        earlier = dict(zip(self.day.objectives[: self.rank], self.costs, strict=False))
+        return repriced(self.problem, self.day.objectives[self.rank], earlier, proof, PRICE_SCALE)[
+            1
+        ]
 
 
 @settings(max_examples=600)

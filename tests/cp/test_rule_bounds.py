@@ -14,12 +14,20 @@ from carseq import CarClass, Instance, Rule
 from carseq.model import MUST
 from carseq.proof import RuleBound
 from carseq.run.deadline import Deadline
-from carseq.run.starts import first_order
+from carseq.run.starts import first_order, remainder
+from carseq.scoring import order_costs
 from cp.bounds.rule_counting import impossible_rules
+from cp.bounds.rule_patterns import patterns
 from cp.bounds.span_limits import limits_on
 from cp.sat.position_model import PositionModel, Sum
 from cp.sat.solver import solve_model
-from cp.verify.rule_proofs import recounted
+from cp.verify.facts import facts_of
+from cp.verify.rest_of_day import after
+from cp.verify.rule_certificate import counted_rule_bound, patterns_of
+
+
+def recounted(instance, proof):
+    return counted_rule_bound(facts_of(instance), proof.rules, proof.classes, proof.terms)
 
 
 @settings(max_examples=800)
@@ -30,8 +38,7 @@ def test_counting_never_passes_the_optimum(instance):
     for objective, least in zip(instance.objectives, costs.min(axis=0), strict=True):
         found = impossible_rules(instance, objective)
         assert sum(clash.bound for clash in found) <= least
-        checked = recounted(instance, objective, [clash.to_json() for clash in found])
-        assert all(0 < stated <= actual for stated, actual in checked)
+        assert all(0 < clash.bound <= recounted(instance, clash) for clash in found)
 
 
 @settings(max_examples=300)
@@ -69,7 +76,7 @@ def test_what_counting_explains(rules, why):
     day = Instance("day", [], classes, rules=[Rule(str(k), *r) for k, r in enumerate(rules)])
     (clash,) = impossible_rules(day, MUST)
     assert re.search(why, clash.why)
-    assert recounted(day, MUST, [clash.to_json()])[0][1] >= clash.bound
+    assert recounted(day, clash) >= clash.bound
 
 
 def test_counting_explains_limits_of_position():
@@ -113,8 +120,7 @@ def test_no_proof_by_counting_passes_for_more_than_is_true(instance, data):
     if known and MUST in instance.objectives:
         terms = data.draw(st.lists(st.sampled_from(known), unique=True, min_size=1))
         proof = RuleBound(tuple(sources), 1, "", tuple(np.flatnonzero(chosen).tolist()), terms)
-        ((_, bound),) = recounted(instance, MUST, [proof.to_json()])
-        assert bound <= small.optimum(instance)[0]
+        assert recounted(instance, proof) <= small.optimum(instance)[0]
 
 
 def test_check_refuses_false_claims_about_rules():
@@ -125,3 +131,34 @@ def test_check_refuses_false_claims_about_rules():
     assert not cp.check(day, result | {"broken_rules": []}).valid
     result["certificate"]["objectives"][MUST]["rules"][0]["terms"].pop()
     assert not cp.check(day, result).valid
+
+
+@settings(max_examples=500)
+@given(small.ruled_instances(max_cars=10).filter(lambda day: day.cars > 1), st.data())
+def test_the_checker_and_the_solver_agree_on_the_rest_of_a_day(instance, data):
+    """Each works it out by itself. The sunk costs are held against brute force."""
+    order = np.array(data.draw(st.permutations(first_order(instance).tolist())))
+    frozen = data.draw(st.integers(1, instance.cars - 1))
+    rest, (problem, sunk) = (
+        remainder(instance, order[:frozen]),
+        after(facts_of(instance), order[:frozen]),
+    )
+    left = np.subtract(small.naive_costs(instance, order), [sunk[o] for o in instance.objectives])
+    assert tuple(left) == order_costs(rest, order[frozen:])
+    assert problem["open_batch"] == rest.open_batch
+    for objective in rest.objectives:
+        for clash in impossible_rules(rest, objective):
+            assert (
+                counted_rule_bound(problem, clash.rules, clash.classes, clash.terms) >= clash.bound
+            )
+    for number in range(len(rest.rules)):
+        limiting = [p for p in patterns(rest, number) if p.least or p.most < p.size]
+        assert set(map(repr, map(tuple, limiting))) <= set(map(repr, patterns_of(problem, number)))
+
+
+def test_a_pattern_that_the_spans_do_not_imply_is_not_followed():
+    classes = [CarClass("A", 3, [], features=["a"]), CarClass("B", 5, [])]
+    for phrase in ("at most 1 in 3", "at least 1 in 3", "exactly 1 per 4"):
+        rules = [Rule("all day", "a", phrase), Rule("early", "a", phrase, "1-4")]
+        problem = facts_of(Instance("day", [], classes, rules=rules))
+        assert (len(patterns_of(problem, 0)), patterns_of(problem, 1)) == (1, [])

@@ -159,3 +159,39 @@ def test_windows_locks_the_log(tmp_path, monkeypatch):
     with log.open_log(path, {}), pytest.raises(InputError, match="another run"):
         log.open_log(path, {}).__enter__()
     assert json.loads(path.read_text())["settings"] == {}
+
+
+def test_ctrl_c_while_compiling_keeps_the_largest_shift(command, tmp_path):
+    (tmp_path / "day.csv").write_text("id,colour,roof\nA,red,1\nB,red,1\nC,blue,0\nD,blue,0\n")
+    flags = ["--ratio", "roof=1/2", "--max-shift", "0", "--json"]
+    with subprocess.Popen(
+        [*command, "hybrid", tmp_path / "day.csv", *flags],
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+    ) as process:
+        next(line for line in process.stderr if b"Compiling" in line)
+        process.send_signal(signal.SIGINT)
+        result = json.loads(process.communicate()[0])
+    assert (result["vehicles"], result["replan"]["max_shift"]) == (list("ABCD"), 0)
+
+
+@pytest.mark.parametrize("name", ["hybrid", "front"])
+def test_a_plan_is_saved_though_nobody_reads_the_output(command, tmp_path, name):
+    (tmp_path / "day.csv").write_text("id,colour,roof\nA,red,1\nB,red,1\nC,blue,0\nD,blue,0\n")
+    reading, writing = os.pipe()
+    os.close(reading)
+    arguments = [name, "day.csv", "--ratio", "roof=1/2", "--out", "plan.json"]
+    done = subprocess.run([*command, *arguments], cwd=tmp_path, stdout=writing, stderr=writing)
+    os.close(writing)
+    status = json.loads((tmp_path / "plan.json").read_text())["status"]
+    assert done.returncode == 0 and status in ("optimal", "complete")
+
+
+def test_a_plan_outlives_its_picture(cli, tmp_path, monkeypatch):
+    (tmp_path / "matplotlib.py").write_text("raise ImportError('it is broken')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    done = cli("prove", "tiny", "--out", "line.png", "--out", "plan.csv", status=1)
+    assert "line.png: cannot make it" in done.stderr and (tmp_path / "plan.csv").exists()
+    assert "saved as line.json" in cli("prove", "tiny", "--out", "line.png", status=1).stderr
+    assert json.loads((tmp_path / "line.json").read_text())["status"] == "optimal"

@@ -1,6 +1,8 @@
 """Pages in a real browser, and pictures."""
 
+import io
 import shutil
+import warnings
 from dataclasses import replace
 
 import pytest
@@ -125,3 +127,14 @@ def test_a_front_is_plotted_and_listed(cli, visit, tmp_path):
     assert rows == [[str(k), str(a), str(b)] for k, (a, b) in enumerate(front.pairs, 1)]
     assert "colour changes" in page.locator("#front svg").text_content()
     assert b"Build order" in reports.render_result(front.result(0))
+
+
+@pytest.mark.parametrize("name", ["天窗", "\U00013000"])
+def test_a_name_is_drawn_in_a_font_that_has_it_or_warned_of(name):
+    day = Instance("day", [Option(name, 1, 2)], [CarClass(0, 2, [1]), CarClass(1, 2, [0])])
+    figure = reports.plot_line(result := hybrid.solve(day, 0))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        figure.savefig(io.BytesIO(), format="png")
+        has_boxes, _ = any("Glyph" in str(w.message) for w in caught), caught.clear()
+        reports.render_result(result, ".png")
+    assert has_boxes == any("no installed font" in str(w.message) for w in caught)

@@ -1,20 +1,26 @@
 """`check`."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 import cp
 import hybrid
-from carseq import Instance, Result, broken_rules
-from carseq.model import MUST
+from carseq import Instance, Result, conflicts
+from carseq.model import MUST, Label
 from carseq.run.deadline import clock
+from carseq.scoring import order_breaches, order_costs
+from carseq.sequences import to_labels, to_order, to_vehicles
+from workbench import outputs
 from workbench.commands.options import FILE, input_options, json_flag, quiet_flag, time_option
 from workbench.compilation import ensure_compiled, hybrid_groups
-from workbench.display import rules
+from workbench.display import rules, wording
+from workbench.display.stations import show_conflicts
 from workbench.display.terminal import say, show_table
 from workbench.display.wording import OBJECTIVE_NAMES, counted
 from workbench.exit_status import FAILED
@@ -26,11 +32,21 @@ from workbench.inputs import Inputs
 @click.argument("file", type=FILE)
 @time_option("For searching again where a claim has no certificate.", default=10)
 @click.option("--strict", is_flag=True, help="Fail if a claim is left not verified.")
+@click.option(
+    "--out", "-o", type=FILE, multiple=True, help="Save it as a plan (.csv, .xlsx) or page (.html)."
+)
 @json_flag
 @quiet_flag
 @input_options
 def check(
-    name: str, file: Path, inputs: Inputs, seconds: float, strict: bool, as_json: bool, quiet: bool
+    name: str,
+    file: Path,
+    inputs: Inputs,
+    seconds: float,
+    strict: bool,
+    out: Sequence[Path],
+    as_json: bool,
+    quiet: bool,
 ) -> int:
     """Rescore the sequence or result in FILE, and verify what it claims.
 
@@ -39,24 +55,82 @@ def check(
     source = inputs.open(name, file)
     assert source.claim
     sequence, result = source.claim
+    outputs.require_usable(out, [*source.files, file])
     rule = inputs.settings["rule"]
     if result and rule and result.get("objective", rule) != rule:
         fault = f"it is a result under the {result['objective']} rule, not under {rule}"
         verdict = cp.Verdict(source.instance, [fault])
     else:
         verdict = cp.check(source.instance, result or sequence, seconds, scout=_scout(quiet))
-    breaches = broken_rules(verdict.instance, sequence) if verdict.valid else []
+    if not verdict.valid:
+        if as_json:
+            click.echo(json.dumps(_as_json(verdict)))
+        else:
+            say(f"FAILED: {file}: {'; '.join(verdict.faults)}", "bold red")
+        return FAILED
+    checked = _as_result(verdict, sequence, result)
+    written, trouble = outputs.save_all(out, partial(outputs.save, checked, book=source.book))
     if as_json:
-        broken = (
-            {"broken_rules": [b._asdict() for b in breaches]} if source.instance.has_rules else {}
-        )
-        click.echo(json.dumps(_as_json(verdict) | broken))
-    elif verdict.valid:
-        _show(verdict, quiet)
-        rules.show_broken(verdict.instance, sequence, quiet)
+        click.echo(json.dumps(_as_json(verdict) | _places(checked)))
     else:
-        say(f"FAILED: {file}: {'; '.join(verdict.faults)}", "bold red")
-    return 0 if (verdict.verified if strict else verdict.valid) else FAILED
+        _show(verdict, quiet)
+        if not quiet:
+            show_conflicts(checked)
+            rules.show_broken(checked.instance, checked.vehicles or checked.sequence)
+        for sentence in wording.midnight(checked):
+            say(sentence, "yellow")
+        if written:
+            say(f"Saved as {wording.listed(list(map(str, written)))}.")
+    return trouble or (FAILED if strict and not verdict.verified else 0)
+
+
+def _as_result(verdict: cp.Verdict, sequence: list[Label], claim: dict[str, Any] | None) -> Result:
+    """It keeps the claim's bounds only if all that it claims is verified."""
+    instance, order = verdict.instance, to_order(verdict.instance, sequence)
+    vehicles = to_vehicles(instance, order, sequence) if instance.names_vehicles else None
+    bounds, certificate = dict.fromkeys(verdict.costs, 0), dict[str, Any]()
+    details: dict[str, Any] = {}
+    if claim and verdict.verified and isinstance(claim.get("bounds"), dict):
+        bounds, certificate = bounds | claim["bounds"], claim.get("certificate") or {}
+    if instance.given_order:
+        given = order_costs(instance, np.array(instance.given_order))
+        details["given_costs"] = dict(zip(instance.objectives, given, strict=True))
+    if instance.has_rules:
+        details["broken_rules"] = [breach.to_json() for breach in order_breaches(instance, order)]
+    labels = to_labels(instance, order)
+    return Result(
+        instance,
+        labels,
+        verdict.costs,
+        bounds,
+        0,
+        "check",
+        False,
+        vehicles,
+        certificate,
+        [],
+        details,
+    )
+
+
+def _places(result: Result) -> dict[str, object]:
+    """Each overloaded window and broken rule, with positions from 1 and the cars to blame."""
+    instance, cars = result.instance, result.vehicles or result.sequence
+    windows = [
+        {
+            "option": (option := instance.options[conflict.option]).name,
+            "first": max(0, conflict.start) + 1,
+            "last": min(instance.cars, conflict.start + option.window),
+            "load": conflict.load,
+            "cost": conflict.cost,
+        }
+        for conflict in conflicts(instance, result.sequence)
+    ]
+    if not instance.has_rules:
+        return {"conflicts": windows}
+    breaches = result.details["broken_rules"]
+    named = [breach | {"cars": [cars[p - 1] for p in breach["blamed"]]} for breach in breaches]
+    return {"conflicts": windows, "broken_rules": named}
 
 
 def _as_json(verdict: cp.Verdict) -> dict[str, object]:

@@ -12,7 +12,7 @@ import click
 
 import cp
 import hybrid
-from carseq import InputError, Instance
+from carseq import InputError, Instance, SearchError
 from carseq.formats import native
 from carseq.formats.output import write_atomically
 from carseq.paint import require_feasible_batches
@@ -27,7 +27,6 @@ from workbench.display import fronts
 from workbench.display.answer import show_answer
 from workbench.display.progress import front_progress
 from workbench.display.terminal import complain, say
-from workbench.exit_status import BAD_INPUT
 from workbench.inputs import Input, Inputs
 
 WHOLE_FRONT = (".json", *outputs.PICTURES)
@@ -72,7 +71,7 @@ def front_command(
     objectives_for(source.instance, between, keep)
     outputs.require_usable(out, source.files + ([start] if start and not resumes else []))
     if earlier and point:
-        front, status = earlier, 0
+        front = earlier
         if point > len(front.points):
             raise InputError(
                 f"it has no point {point}: the last is {len(front.points)}", file=start
@@ -81,20 +80,21 @@ def front_command(
         starts = [one.sequence for one in earlier.points] if earlier else []
         flags |= {"between": between, "keep": keep, "starts": starts}
         front = _search(source.instance, out, not point, quiet, **flags)
-        status = report_failures(front)
     if point and point > len(front.points):
         complain("warning", f"there is no point {point}, so this is the last: {len(front.points)}")
     index = min(point, len(front.points)) - 1 if point else front.compromise
-    whole, plans = list[Path](), list[Path]()
-    for path in out:
-        try:
-            if point or outputs.kind_of(path) not in WHOLE_FRONT:
-                plans.append(outputs.save(front.result(index), path, source.book))
-            else:
-                whole.append(_save(front, path))
-        except InputError as error:  # the answer is still printed
-            complain("error", error)
-            status = BAD_INPUT
+
+    def is_plan(path: Path) -> bool:
+        return bool(point) or outputs.kind_of(path) not in WHOLE_FRONT
+
+    def save(path: Path) -> Path:
+        if is_plan(path):
+            return outputs.save(front.result(index), path, source.book)
+        return _save(front, path)
+
+    written, trouble = outputs.save_all(out, save)
+    plans, whole = list(filter(is_plan, written)), [p for p in written if not is_plan(p)]
+    status = 0 if front is earlier else report_failures(front)
     if as_json:
         click.echo(json.dumps((front.result(index) if point else front).to_json()))
     elif point:
@@ -103,7 +103,7 @@ def front_command(
         fronts.show_front(front, quiet)
         for line in _next_steps(whole, plans, index) if not quiet else ():
             say(line, "dim")
-    return status
+    return trouble or status
 
 
 def _earlier_front(source: Input, start: Path) -> Front:
@@ -129,10 +129,13 @@ def _search(
     with closing(Saver(checkpoints, _save)) as saver, front_progress(quiet) as display:
 
         def on_progress(front: Front) -> None:
-            display(front)
             saver.offer(front)
+            display(front)
 
-        front = hybrid.front(instance, time_limit=time_limit, on_progress=on_progress, **flags)
+        try:
+            front = hybrid.front(instance, time_limit=time_limit, on_progress=on_progress, **flags)
+        except SearchError as error:
+            front = error.answer
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second must not lose the answer
     return front
 

@@ -12,7 +12,7 @@ import click
 from aco.variants import VARIANTS
 from carseq import InputError
 from carseq.errors import quoted
-from carseq.formats.settings import HIDDEN_ROWS, Settings
+from carseq.formats.settings import USE_OR_SKIP, Settings
 from carseq.model import RULES
 from workbench.inputs import Inputs
 
@@ -96,7 +96,15 @@ book_options = stacked(
     _named("--priority-column", "The ratios' column of priorities, or none."),
     _named("--position-column", "What orders a plan, a book or yesterday's cars, or none."),
     _named("--ignore", "A column that has no role.", multiple=True),
-    click.option("--hidden-rows", type=click.Choice(HIDDEN_ROWS), help="What to do with them."),
+    click.option("--hidden-rows", type=click.Choice(USE_OR_SKIP), help="What to do with them."),
+    click.option(
+        "--cancelled-rows",
+        type=click.Choice(USE_OR_SKIP),
+        help="What to do with rows that are struck through, or say so.",
+    ),
+    click.option("--where", metavar="CONDITION", help="Keep only such rows: 'status = open'."),
+    click.option("--yes-mark", multiple=True, metavar="[COLUMN=]MARK", help="A mark for yes."),
+    click.option("--no-mark", multiple=True, metavar="[COLUMN=]MARK", help="A mark for no."),
     click.option("--skip-rows", multiple=True, metavar="LIST", help="Rows that are no orders."),
     click.option("--keep-rows", multiple=True, metavar="LIST", help="Rows that are orders."),
 )
@@ -128,6 +136,9 @@ def input_options(command: Command) -> Command:
         ),
         click.option(
             "--batch-limit", type=click.IntRange(1), help="The longest run of one colour."
+        ),
+        click.option(
+            "--carry-batch", is_flag=True, help="Yesterday's last run counts towards that limit."
         ),
         click.option("--objectives", metavar="LIST", help="By rank, such as high,colour,low."),
         click.option(

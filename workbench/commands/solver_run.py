@@ -15,7 +15,7 @@ from typing import Any, Generic, TypeVar
 import click
 
 import hybrid
-from carseq import InputError, Result
+from carseq import Result, SearchError
 from carseq.paint import require_feasible_batches
 from carseq.run.deadline import Deadline
 from workbench import outputs
@@ -34,7 +34,7 @@ from workbench.display import rules
 from workbench.display.answer import show_answer
 from workbench.display.progress import progress_display
 from workbench.display.terminal import complain
-from workbench.exit_status import BAD_INPUT, FAILED, INTERRUPTED
+from workbench.exit_status import FAILED, INTERRUPTED
 from workbench.inputs import Input
 
 Answer = TypeVar("Answer")
@@ -82,35 +82,39 @@ def run_solver(
     for sentence in rules.impossible(instance):
         complain("warning", sentence)
     context, time_limit = click.get_current_context(), time_left(seconds, out)
+    latest: Result | None = None
     with closing(Saver(out, partial(outputs.save, book=source.book))) as saver:
         try:
             ensure_compiled(kernels, quiet)
             with progress_display(quiet) as display:
 
                 def on_progress(result: Result) -> None:
+                    nonlocal latest
+                    saver.offer(latest := result)
                     display(result)
-                    saver.offer(result)
 
                 arguments |= {"start": sequence, "on_progress": on_progress}
                 result = solver(instance, time_limit=time_limit, **arguments)
                 signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second must not lose the answer
-        except KeyboardInterrupt:  # before the solver had a board of its own
+        except KeyboardInterrupt:  # before the solver had a board of its own, or after it let go
             signal.signal(signal.SIGINT, signal.SIG_IGN)
-            result = hybrid.solve(instance, 0, sequence, freeze=arguments.get("freeze", 0))
+            limits = {
+                name: arguments[name] for name in ("freeze", "max_shift") if name in arguments
+            }
+            result = latest or hybrid.solve(instance, 0, sequence, **limits)
             result = replace(result, solver=str(context.command.name), interrupted=True)
+        except SearchError as error:
+            if (result := error.answer) is None:
+                raise
+    written, trouble = outputs.save_all(
+        saver.paths, partial(outputs.save, result, book=source.book)
+    )
     status = report_failures(result)
-    written = []
-    for path in saver.paths:
-        try:
-            written.append(outputs.save(result, path, source.book))
-        except InputError as error:  # the answer is still printed
-            complain("error", error)
-            status = BAD_INPUT
     if as_json:
         click.echo(json.dumps(result.to_json()))
     else:
         show_answer(result, quiet, written)
-    return status
+    return trouble or status
 
 
 def time_left(seconds: float, out: Sequence[Path]) -> float:
@@ -158,6 +162,6 @@ class Saver(Generic[Answer]):
                 result, stopwatch = self._unsaved.pop(), Deadline()
                 for k, path in enumerate(self.paths):
                     if outputs.kind_of(path) not in outputs.PICTURES:
-                        with suppress(InputError):  # the last save reports it
+                        with suppress(Exception):  # the last save reports it
                             self.paths[k] = self._save(result, path)
                 pause = max(SECONDS_BETWEEN_SAVES, stopwatch.elapsed / SAVING_SHARE)

@@ -7,7 +7,7 @@ import numpy as np
 from carseq.model import MUST
 from hybrid import Front
 from workbench.display.terminal import say, show_table
-from workbench.display.wording import UNITS, counted, listed, unsearched
+from workbench.display.wording import UNITS, counted, listed, musts_kept, unsearched
 
 ROWS_SHOWN = 25
 
@@ -35,12 +35,11 @@ def verdict(front: Front) -> list[str]:
     for name in front.held:
         cost = front.points[0].costs[name]
         is_least = front.complete or cost == front.bounds[name]
-        sentences.append(
-            "Every must rule is kept."
-            if name == MUST and not cost
-            else f"Every point has {counted(cost, UNITS[name])}, "
-            f"the fewest {'possible' if is_least else 'found'}."
-        )
+        if name == MUST and not cost:
+            sentences += musts_kept(front.instance)
+        else:
+            fewest = f"the fewest {'possible' if is_least else 'found'}"
+            sentences.append(f"Every point has {counted(cost, UNITS[name])}, {fewest}.")
     for name in (n for n in front.instance.objectives if n not in front.between + front.held):
         remedy = f"--keep {name.split('_')[0]} holds them at their best"
         sentences.append(f"The {UNITS[name]}s only break ties; {remedy}.")

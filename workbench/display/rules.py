@@ -7,11 +7,11 @@ from carseq import Instance, broken_rules
 from carseq.model import Label
 from carseq.scoring import Breach
 from cp.bounds.rule_counting import impossible_rules
+from workbench.display.stations import PLACES_LISTED
 from workbench.display.terminal import say, show_table
-from workbench.display.wording import counted
+from workbench.display.wording import counted, idle_rules
 
-PLACES_LISTED = 20
-IDS_LISTED = 3
+IDS_LISTED = 40
 Rows = tuple[list[str], list[list[Any]]]
 
 
@@ -33,7 +33,11 @@ def rule_rows(instance: Instance, sequence: Sequence[Label] | None = None) -> Ro
     if sequence is None:
         return headers, rows
     breaches = broken_rules(instance, sequence)
-    units = ([*row, sum(b.units for b in breaches if b.rule == row[0])] for row in rows)
+    idle = {rule.name: "does not apply" for rule, _ in idle_rules(instance)}
+    units = (
+        [*row, sum(b.units for b in breaches if b.rule == row[0]) or idle.get(row[0], 0)]
+        for row in rows
+    )
     return [*headers, "broken by"], list(units)
 
 
@@ -51,8 +55,10 @@ def broken_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
     rows = []
     for stretch in stretches:
         head, last = stretch[0], stretch[-1].last
-        blamed = dict.fromkeys(str(sequence[breach.position - 1]) for breach in stretch)
-        cars = "" if head.fault == "too few" else f": {', '.join(list(blamed)[:IDS_LISTED])}"
+        blamed = sorted({position for breach in stretch for position in breach.blamed})
+        names = list(dict.fromkeys(str(sequence[position - 1]) for position in blamed))
+        cars = f": {', '.join(names[:IDS_LISTED])}" if names else ""
+        cars += f" and {more:,} more" if (more := len(names) - IDS_LISTED) > 0 else ""
         place = f"{head.first}-{last}" if last > head.first else str(last)
         units = sum(breach.units for breach in stretch)
         rows.append(
@@ -61,9 +67,9 @@ def broken_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
     return ["positions", "broken rule", "priority", "how", "units"], rows
 
 
-def show_broken(instance: Instance, sequence: Sequence[Label], quiet: bool = False) -> None:
+def show_broken(instance: Instance, sequence: Sequence[Label]) -> None:
     headers, rows = broken_rows(instance, sequence)
-    if rows and not quiet:
+    if rows:
         say()
         shown = sorted(rows, key=lambda row: row[2] != "must")[:PLACES_LISTED]
         show_table(headers, shown, range(4))

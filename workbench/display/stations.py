@@ -7,8 +7,11 @@ import carseq
 from carseq import Option, Result
 from carseq.scoring import Conflict
 from carseq.sequences import to_order
+from workbench.display.terminal import say, show_table
+from workbench.display.wording import counted
 
 CARS_NAMED = 6
+PLACES_LISTED = 20
 
 
 class Station(NamedTuple):
@@ -81,3 +84,12 @@ def conflict_rows(result: Result) -> tuple[list[str], list[list[object]]]:
     cars = "vehicles" if result.vehicles else "classes"
     headers = ["positions", "station", "at worst", f"{cars} that need it", "conflicts"]
     return headers, [row for *_, row in sorted(found)]
+
+
+def show_conflicts(result: Result) -> None:
+    headers, rows = conflict_rows(result)
+    if rows:
+        say()
+        show_table(headers, rows[:PLACES_LISTED], range(4))
+    if (more := len(rows) - PLACES_LISTED) > 0:
+        say(f"And {counted(more, 'more place')}: --out and --json have them all.")

@@ -1,10 +1,15 @@
 """A result in words, for the terminal and the page alike."""
 
 from collections import Counter
+from itertools import takewhile
 from typing import Any
 
-from carseq import Result
+from carseq import Instance, Result, Rule
+from carseq.errors import quoted
 from carseq.model import COLOUR, HIGH, LOW, MUST
+from carseq.paint import last_batch
+from carseq.rules.applied import why_idle
+from carseq.sequences import to_order
 
 OBJECTIVE_NAMES = {
     MUST: "must rules",
@@ -74,7 +79,7 @@ def verdict(result: Result) -> list[str]:
             else f"nothing costs less than {least}"
         )
         sentences.append(f"With the first {counted(frozen['cars'], 'car')} frozen, {reach}.")
-    return sentences + _assumptions(result) + _replanning(result)
+    return sentences + _assumptions(result) + _replanning(result) + midnight(result)
 
 
 def _assumptions(result: Result) -> list[str]:
@@ -88,11 +93,43 @@ def _assumptions(result: Result) -> list[str]:
     return sentences
 
 
+def idle_rules(instance: Instance) -> list[tuple[Rule, str]]:
+    """Those that have no bearing on the day, and why."""
+    whys = ((a.rule, why_idle(a, instance.demand, instance.built)) for a in instance.applied_rules)
+    return [(rule, why) for rule, why in whys if why]
+
+
+def musts_kept(instance: Instance) -> list[str]:
+    """For a plan that breaks none. A rule that does nothing is not counted as kept."""
+    idle = [(rule, why) for rule, why in idle_rules(instance) if rule.priority == "must"]
+    if not idle:
+        return ["Every must rule is kept."]
+    kept = sum(rule.priority == "must" for rule in instance.rules) - len(idle)
+    others = f"The other {counted(kept, 'must rule')} {'is' if kept == 1 else 'are'} kept."
+    sentences = [f"The rule {quoted(rule.name)} {why}." for rule, why in idle]
+    limits = "Every earliest and latest position is met."
+    return sentences + [others] * bool(kept) + [limits] * instance.limits_positions
+
+
+def midnight(result: Result) -> list[str]:
+    """Speaks up if a run of one colour passes the batch limit only with yesterday's cars."""
+    instance = result.instance
+    colours = instance.colours[to_order(instance, result.sequence)].tolist()
+    today = len(list(takewhile(instance.previous_colour.__eq__, colours)))
+    run = last_batch(instance) + today
+    if not (today and instance.batch_limit and run > instance.batch_limit):
+        return []
+    return [
+        f"With yesterday's, {run} cars of colour {quoted(instance.previous[-1].colour)} follow one "
+        "another. The batch limit counts today's only, unless you say --carry-batch."
+    ]
+
+
 def _musts(result: Result) -> list[str]:
     if MUST not in result.costs:
         return []
     if not result.costs[MUST]:
-        return ["Every must rule is kept."]
+        return musts_kept(result.instance)
     proofs = result.certificate.get("objectives", {}).get(MUST, {}).get("rules", [])
     if result.bounds[MUST]:
         return ["No plan can keep every must rule.", *(f"{proof['why']}." for proof in proofs)]

@@ -16,6 +16,7 @@ from carseq import Option
 from carseq.formats.tables import vocabulary
 from carseq.names import words
 from workbench.display.terminal import safe
+from workbench.reports import fonts
 
 Arguments = ParamSpec("Arguments")
 
@@ -65,7 +66,8 @@ def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     @wraps(plot)
     def with_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
         with matplotlib.rc_context(_SETTINGS):
-            return plot(*args, **kwargs)
+            fonts.add_fallbacks(figure := plot(*args, **kwargs))
+            return figure
 
     return with_style
 
@@ -99,6 +101,8 @@ def _real_paint(name: str) -> str:
 def image(figure: Figure, kind: str) -> bytes:
     """The figure as "png" or "svg"."""
     content = io.BytesIO()
+    if kind == "png":
+        fonts.warn_of_boxes(figure)
     blank = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else None
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):  # of glyphs
         figure.savefig(content, format=kind, dpi=130, metadata=blank)

@@ -4,17 +4,19 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from carseq.errors import InputError, located, quoted
+from carseq.errors import Faults, InputError, quoted
 from carseq.formats import values
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.tables import vocabulary
-from carseq.formats.tables.codes import CodeReader
+from carseq.formats.tables.codes import WIDE_SEPARATORS, CodeReader
+from carseq.formats.tables.marks import unknown
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.roles import Roles
 from carseq.formats.tables.table import Table
 from carseq.names import key, nearest
 from carseq.rules.conditions import Feature, needs_quotes, plain
-from carseq.rules.picking import absent
+from carseq.rules.matching import matching
+from carseq.rules.picking import absent, no_column
 from carseq.rules.rule import Rule
 
 FIRST_DAY_NUMBER = 36_526  # a spreadsheet's 1 January 2000, and too far down a line for a position
@@ -34,8 +36,8 @@ def with_names_quoted(rule: Rule, table: Table) -> Rule:
 class FeatureReader:
     """Finds each feature's column in today's table, and then reads any table's rows."""
 
-    def __init__(self, rules: Sequence[Rule], options: Sequence[str]) -> None:
-        self.rules, self._options = rules, set(map(key, options))
+    def __init__(self, rules: Sequence[Rule], options: Sequence[str], reading: Reading) -> None:
+        self.rules, self._options, self._reading = rules, set(map(key, options)), reading
         self.names: dict[tuple[str, str | None], str] = {}
         self._columns: dict[tuple[str, str | None], list[str]] = {}
 
@@ -49,7 +51,8 @@ class FeatureReader:
         """Yesterday's cars need only what the rules that reach back ask of them."""
         rules = [rule for rule in self.rules if is_today or rule.reaches_back]
         for rule, feature in self._wanted(rules):
-            with rule.blamed():
+            columns = []
+            with self._reading.faults.noted(), rule.blamed():
                 columns = self._find(table, roles, feature, is_today)
             roles.features[feature] = columns
             self.names.setdefault(feature.identity, str(feature))
@@ -82,69 +85,98 @@ class FeatureReader:
                 f"this rule reaches into yesterday's cars, and {table.sheet.file} has no column "
                 f"for {quoted(str(feature))}"
             )
-        if feature.may_be_absent and feature.value is None:
-            return []
         for column in table.columns if feature.value is None else ():
             if plain(feature.name) in map(plain, table.cells(column)):
-                meant = Feature(table.name(column), feature.name)
-                raise InputError(
-                    f"there is no column {quoted(feature.name)}; did you mean {meant}?"
-                )
+                raise no_column(feature, table.name(column))
+        if feature.may_be_absent and feature.value is None:
+            return []
         hint = nearest(feature.name, filter(None, table.header.cells))
         raise InputError(f"the book has no column {quoted(feature.name)}{hint}")
 
-    def read(self, table: Table, roles: Roles, is_today: bool) -> list[tuple[str, ...]]:
+    def survey(self, table: Table, roles: Roles) -> None:
+        """Refuses a value that none of the book's cars has, unless it is in quotes. The rows that
+        a flag then leaves out count too, since they show that it is spelt right."""
+        for column in roles.marks(table):
+            self._reading.marks.learn(table.name(column), set(table.cells(column)))
+        for rule, feature in self._wanted(self.rules):
+            if not (columns := roles.features[feature]):
+                continue
+            if feature.value is None and table.column([feature.name]) is not None:
+                continue
+            with self._reading.faults.noted(), rule.blamed():
+                roles.features[feature] = []  # If it is at fault, one message is enough.
+                tests = {column: self._test(table, column, feature) for column in columns}
+                roles.features[feature] = columns
+                if not (
+                    feature.may_be_absent
+                    or any(any(map(has, set(table.cells(c)))) for c, has in tests.items())
+                    or all(self._meaning(table, c, feature) is not None for c in columns)
+                ):
+                    cells = {cell for column in columns for cell in table.cells(column)}
+                    cells |= set(table.header.cells if feature.value is None else ())
+                    raise absent(feature, [*cells, *(c for cell in cells for c in _codes(cell))])
+
+    def read(self, table: Table, roles: Roles) -> list[tuple[str, ...]]:
         found: list[dict[str, None]] = [{} for _ in table.rows]
         for feature, columns in roles.features.items():
             for column in columns:
-                has = _test(table, column, feature)
-                for row, own in zip(table.rows, found, strict=True):
-                    with located(table.sheet.file, row.line):
-                        if has(row.cell(column)):
+                with self._reading.faults.noted(table.sheet.file):
+                    has, known = self._test(table, column, feature), dict[str, bool]()
+                    for row, own in zip(table.rows, found, strict=True):
+                        if (cell := row.cell(column)) not in known:
+                            known[cell] = False
+                            with self._reading.faults.noted(table.sheet.file, row.line):
+                                known[cell] = has(cell)
+                        if known[cell]:
                             own[self.names[feature.identity]] = None
-        present = {name for own in found for name in own}
-        for rule, feature in self._wanted(self.rules if is_today else ()):
-            columns = roles.features[feature]
-            is_mark = feature.value is None and table.column([feature.name]) is not None
-            is_yes_or_no = feature.value and all(
-                _is_marks(table, c, feature.value) for c in columns
-            )
-            if not (
-                self.names[feature.identity] in present
-                or feature.may_be_absent
-                or is_mark
-                or is_yes_or_no
-            ):
-                cells = {cell for column in columns for cell in table.cells(column)}
-                cells |= set(table.header.cells if feature.value is None else ())
-                with rule.blamed():
-                    raise absent(feature, [*cells, *(c for cell in cells for c in _codes(cell))])
         return [tuple(own) for own in found]
+
+    def _meaning(self, table: Table, column: int, feature: Feature) -> bool | None:
+        """Yes or no, where a rule compares a column of marks with a mark."""
+        name, cells, marks = table.name(column), set(table.cells(column)), self._reading.marks
+        if feature.value is None or not marks.are_marks(name, cells):
+            return None
+        meanings = {plain(cell): yes for cell, yes in marks.meanings(name, cells).of.items()}
+        usual = values.mark(feature.value, "") if values.is_mark(feature.value) else None
+        return meanings.get(plain(feature.value), usual)
+
+    def _test(self, table: Table, column: int, feature: Feature) -> Callable[[str], bool]:
+        """Whether a cell of the column gives its car the feature."""
+        name, cells = table.name(column), set(table.cells(column))
+        if feature.value is None and key(name) == key(feature.name):
+            return mark_test(table, column, self._reading, ", which a rule takes for marks,")
+        if feature.value is None or name in vocabulary.CODES:
+            reader = CodeReader([feature.value or feature.name], list(cells))
+            return lambda cell: bool(reader.needs(cell))
+        if (meaning := self._meaning(table, column, feature)) is not None:
+            is_yes = mark_test(table, column, self._reading)
+            return lambda cell: is_yes(cell) == meaning
+        match = matching(feature.value, cells | {code for c in cells for code in _codes(c)})
+        if match.assumed:
+            self._reading.doubt(table.sheet, match.assumed)
+        return lambda cell: not match.values.isdisjoint([cell, *_codes(cell)])
+
+
+def mark_test(table: Table, column: int, reading: Reading, why: str = "") -> Callable[[str], bool]:
+    """Whether a cell of the column says yes. One that cannot be told is an InputError."""
+    meanings = reading.marks.meanings(table.name(column), set(table.cells(column)))
+    if meanings.assumed:
+        reading.doubt(table.sheet, meanings.assumed)
+
+    def is_yes(cell: str) -> bool:
+        if cell not in meanings.of:
+            raise InputError(unknown(cell, quoted(table.name(column)) + why))
+        return meanings.of[cell]
+
+    return is_yes
 
 
 def _codes(cell: str) -> list[str]:
-    return [code.strip() for code in re.split(r"[;|\n]|,(?!\d)", cell)]
+    return [code.strip() for code in re.split(rf"[;|\n{WIDE_SEPARATORS}]|,(?!\d)", cell)]
 
 
 def _has_lists(cells: Sequence[str]) -> bool:
     return any(len(_codes(cell)) > 1 for cell in cells)
-
-
-def _is_marks(table: Table, column: int, value: str) -> bool:
-    return values.is_mark(value) and all(map(values.is_mark, set(table.cells(column))))
-
-
-def _test(table: Table, column: int, feature: Feature) -> Callable[[str], bool]:
-    name, cells = quoted(table.name(column)), table.cells(column)
-    if feature.value is None and key(table.name(column)) == key(feature.name):
-        return lambda cell: values.mark(cell, f"{name}, which a rule takes for marks,")
-    if feature.value is None or table.name(column) in vocabulary.CODES:
-        reader = CodeReader([feature.value or feature.name], cells)
-        return lambda cell: bool(reader.needs(cell))
-    if _is_marks(table, column, value := feature.value):
-        return lambda cell: values.mark(cell, name) == values.mark(value, name)
-    wanted = plain(str(values.label(value)))
-    return lambda cell: any(plain(str(values.label(c))) == wanted for c in (cell, *_codes(cell)))
 
 
 def assign_limits(table: Table, roles: Roles, settings: Settings, reading: Reading) -> None:
@@ -169,16 +201,16 @@ def assign_limits(table: Table, roles: Roles, settings: Settings, reading: Readi
                 reading.doubt(table.sheet, text)
 
 
-def limits(table: Table, roles: Roles) -> list[Limits]:
-    found = []
-    for row in table.rows:
-        with located(table.sheet.file, row.line):
+def limits(table: Table, roles: Roles, faults: Faults) -> list[Limits]:
+    found: list[Limits] = [(None, None)] * len(table.rows)
+    for k, row in enumerate(table.rows if {roles.earliest, roles.latest} != {None} else ()):
+        with faults.noted(table.sheet.file, row.line):
             earliest, latest = (_position(row.cell(c)) for c in (roles.earliest, roles.latest))
             if earliest and latest and earliest > latest:
                 raise InputError(
                     f"the earliest position, {earliest}, is after the latest, {latest}"
                 )
-        found.append((earliest, latest))
+            found[k] = earliest, latest
     return found
 
 

@@ -1,13 +1,15 @@
 """The two lists of cars, today's and yesterday's: from a table to the cars in it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from carseq.errors import located, quoted
+from carseq.errors import Faults, InputError, located, quoted
+from carseq.formats import values
 from carseq.formats.books import features, vehicles
 from carseq.formats.books.features import FeatureReader
 from carseq.formats.settings import Settings, is_none
-from carseq.formats.tables import body, doubts, vocabulary
-from carseq.formats.tables.reading import Reading
+from carseq.formats.tables import body, cancelled, doubts, vocabulary
+from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.roles import (
     PLAN_COLUMNS,
     Roles,
@@ -20,6 +22,8 @@ from carseq.formats.tables.roles import (
 from carseq.formats.tables.table import Table
 from carseq.model import Car, Option
 from carseq.names import key
+from carseq.rules.picking import Picker
+from carseq.rules.rule import Rule
 
 
 def orders(
@@ -32,26 +36,22 @@ def orders(
     """The rows that are cars, in the order as given."""
     names = [option.name for option in options]
     table, hidden = body.visible(table, settings, reading)
-    roles = assign(table, names, settings, needs_id=True)
+    roles = assign(table, names, _for_orders(table, settings, reading), needs_id=True)
     ruled.assign(table, roles, is_today=True)
     table, skipped = body.cars_only(table, roles, settings, reading)
+    ruled.survey(table, roles)
+    table, unwanted = _where(table, roles, settings, reading)
+    unread = {*roles.filters, *roles.ignored, roles.id, roles.colour, *roles.options.values()}
+    telling = [column for column in table.columns if column not in unread]
+    ours = {*cancelled.flag_columns(table, reading)}
+    table, withdrawn = cancelled.without_cancelled(table, telling, settings, reading)
     features.assign_limits(table, roles, settings, reading)
     if (flag := settings.position_column) and not is_none(flag):
         roles.position = table.flagged(flag)
     table.require_whole(roles.by_column())
-    reading.used(
-        "orders", table, roles.by_column(), sorted(hidden + skipped, key=lambda s: s.row.line)
-    )
-    ours = {table.column([prefix + name]) for name in PLAN_COLUMNS for prefix in ("", "plan ")}
-    ours |= {column for column in table.columns[:1] if ranks(table, column)}
-    while name := vehicles.unrated_option(table, roles.taken | ours):
-        remedy = f"--ratio {quoted(name + '=1/3')}, or leave it out with --ignore {quoted(name)}"
-        if not ruled.rules:
-            raise table.error(f"option {quoted(name)} has no ratio: give one, such as {remedy}")
-        reading.doubt(
-            table.sheet, f"no rule or ratio uses the marks in {quoted(name)}: say {remedy}"
-        )
-        ours |= {column for column in table.columns if table.name(column) == name}
+    skipped = sorted(hidden + skipped + unwanted + withdrawn, key=lambda one: one.row.line)
+    reading.used("orders", table, roles.by_column(), skipped)
+    _account_for_marks(table, {*roles.taken, *ours}, bool(ruled.rules), reading)
     doubts.about_columns(table, roles, settings, reading)
     if roles.codes:
         listed = [name for name in names if key(name) not in roles.options]
@@ -61,10 +61,58 @@ def orders(
     return table.sorted_by(roles.position), roles
 
 
-def fleet(table: Table, roles: Roles, cars: Sequence[Car]) -> tuple[vehicles.Fleet, list[str]]:
+def _for_orders(table: Table, settings: Settings, reading: Reading) -> Settings:
+    """`ignore` may name the columns of other tables. An inactive ratio's column has no role."""
+    elsewhere = {n for n in settings.ignore if key(n) in reading.ignored}
+    ignore = [n for n in settings.ignore if n not in elsewhere or table.column([n]) is not None]
+    ignore += [name for name in reading.switched_off if table.column([name]) is not None]
+    return replace(settings, ignore=ignore)
+
+
+def _where(
+    table: Table, roles: Roles, settings: Settings, reading: Reading
+) -> tuple[Table, list[Skipped]]:
+    """The rows that meet the condition, which is read as a rule's is."""
+    if not settings.where:
+        return table, []
+    condition = Rule("where", settings.where, "none", source="--where")
+    condition = features.with_names_quoted(condition, table)
+    reader, own = FeatureReader([condition], [], reading), replace(roles, features={})
+    with reading.faults:
+        reader.assign(table, own, is_today=True)
+        reader.survey(table, own)
+        roles.filters = {column for columns in own.features.values() for column in columns}
+        table.require_values(roles.filters)
+        cars = [Car((), None, found) for found in reader.read(table, own)]
+    (is_kept,) = Picker(cars, [], list(reader.names.values())).marks(condition)
+    if not is_kept.any():
+        raise InputError(f"no row meets {quoted(settings.where)}", file=table.sheet.file)
+    rows = list(zip(table.rows, is_kept.tolist(), strict=True))
+    unwanted = [Skipped(row, "--where") for row, kept in rows if not kept]
+    return replace(table, rows=[row for row, kept in rows if kept]), unwanted
+
+
+def _account_for_marks(table: Table, taken: set[int], has_rules: bool, reading: Reading) -> None:
+    """Without rules, a column of the usual marks can only be an option that lacks its ratio."""
+    ours = {table.column([prefix + name]) for name in PLAN_COLUMNS for prefix in ("", "plan ")}
+    ours |= {column for column in table.columns[:1] if ranks(table, column)}
+    for name in vehicles.unrated_options(table, taken | ours, reading):
+        cells = table.cells(table.header.cells.index(name))
+        remedy = f"--ratio {quoted(name + '=1/3')}, or leave it out with --ignore {quoted(name)}"
+        if has_rules or not all(map(values.is_mark, cells)):
+            text = f"no rule or ratio uses the marks in {quoted(name)}: say {remedy}"
+            reading.doubt(table.sheet, text)
+        else:
+            with reading.faults.noted():
+                raise table.error(f"option {quoted(name)} has no ratio: give one, such as {remedy}")
+
+
+def fleet(
+    table: Table, roles: Roles, cars: Sequence[Car], faults: Faults
+) -> tuple[vehicles.Fleet, list[str]]:
     """And each row's vehicle id or class label."""
     assert roles.id is not None
-    demand = vehicles.quantities(table, roles.quantity)
+    demand = vehicles.quantities(table, roles.quantity, faults)
     by_model = roles.quantity is not None and (
         set(demand) != {1} or vocabulary.QUANTITY.is_sure(table.name(roles.quantity))
     )
@@ -74,10 +122,10 @@ def fleet(table: Table, roles: Roles, cars: Sequence[Car]) -> tuple[vehicles.Fle
     if is_distinct(table, roles.id) or not (
         in_lines or name in vocabulary.MODEL or is_our_plan(table)
     ):
-        labels = vehicles.unique_ids(table, roles.id)
+        labels = vehicles.unique_ids(table, roles.id, faults)
     else:
         labels = vehicles.model_labels(table, roles.id, cars)
-    limits = features.limits(table, roles)
+    limits = features.limits(table, roles, faults)
     with located(table.sheet.file):
         if by_model:
             return vehicles.models(cars, labels, limits, demand), labels
@@ -113,8 +161,12 @@ def previous(
     if roles.position is None and not is_none(settings.position_column):
         ids = table.called(vocabulary.VEHICLE)
         doubts.about_order(table, {*roles.taken, *ids}, reading)
+    elif roles.position is not None and not settings.position_column:
+        doubts.about_moved_rows(table, roles.position, reading)
     table = table.sorted_by(roles.position)
     counted = zip(
-        reader.cars(table, roles), vehicles.quantities(table, roles.quantity), strict=True
+        reader.cars(table, roles),
+        vehicles.quantities(table, roles.quantity, reading.faults),
+        strict=True,
     )
     return tuple(car for car, count in counted for _ in range(count))

@@ -16,11 +16,13 @@ from carseq.formats.sheets.opening import sheets
 from carseq.formats.source import Source
 from carseq.formats.tables import doubts, vocabulary
 from carseq.formats.tables.header import HeaderFinder
+from carseq.formats.tables.marks import MarkReader
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.roles import Roles
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table
-from carseq.model import COLOUR, OBJECTIVE_OF, Car, Instance, Option
+from carseq.model import COLOUR, Car, Instance, Option
 from carseq.names import key
+from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule
 
 
@@ -65,7 +67,13 @@ def looks_like(source: Source, settings: Settings) -> bool:
 
 
 def read(source: Source, flags: Settings) -> OrderBook:
-    reading, found = Reading(), sheets(source)
+    reading = Reading(marks=MarkReader(flags.yes_mark, flags.no_mark))
+    with reading.faults:
+        return _read(source, flags, reading)
+
+
+def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
+    found = sheets(source)
     tabs = Tabs(found, reading, flags.sheet or (flags.member if found[0].name else None))
     kept = tabs.named(
         vocabulary.SETTINGS_SHEET, "settings", "--settings-sheet", flags.settings_sheet
@@ -78,14 +86,14 @@ def read(source: Source, flags: Settings) -> OrderBook:
     finder = HeaderFinder([option.name for option in options], settings.named_columns + named)
     table = tabs.cars(finder, "--sheet", settings.header_row)
     rules = [features.with_names_quoted(rule, table) for rule in rules]
-    ruled = features.FeatureReader(rules, [option.name for option in options])
+    ruled = features.FeatureReader(rules, [option.name for option in options], reading)
     table, roles = listings.orders(table, options, ruled, settings, reading)
     if kept and roles.colour is None:
         settings = _without_paint(kept, settings, flags, reading)
     spelt = {name: table.name(column) for name, column in roles.options.items()}
     options = [replace(o, name=spelt.get(key(o.name), o.name)) for o in options]
-    reader = vehicles.CarReader(options, roles.colour is not None, ruled)
-    fleet, labels = listings.fleet(table, roles, reader.cars(table, roles))
+    reader = vehicles.CarReader(options, roles.colour is not None, reading, ruled)
+    fleet, labels = listings.fleet(table, roles, reader.cars(table, roles), reading.faults)
     previous: tuple[Car, ...] = ()
     if earlier:
         listed = earlier.cars(finder, "--previous-sheet")
@@ -96,16 +104,19 @@ def read(source: Source, flags: Settings) -> OrderBook:
             source.path.stem,
             tuple(options),
             fleet.classes,
+            rule="renault",  # The true one is set last, and this one counts every window.
             previous=previous,
             given_order=fleet.given_order,
             features=tuple(ruled.names.values()),
         )
         instance = with_settings(instance, rules, settings, reading)
         instance = instance if instance.rules else _without_features(instance)
+    doubts.about_midnight(instance, reading)
     doubts.about_colours(table.sheet, instance.colour_names, reading)
     if not instance.batch_limit:
         doubts.about_title(table, reading)
     instance = instance.with_rule(settings.rule or default_rule(instance))
+    doubts.about_windows(table.sheet, instance, reading)
     return OrderBook(instance, table, roles, dict(zip(labels, table.rows, strict=True)), reading)
 
 
@@ -113,11 +124,21 @@ def with_settings(
     instance: Instance, rules: Sequence[Rule], settings: Settings, reading: Reading
 ) -> Instance:
     """For any input. A flag may change a ratio that a rule gave."""
-    instance = settings.applied_to(rule_table.with_rules(instance, rules, reading))
-    for rule in rules:
-        if OBJECTIVE_OF[rule.priority] not in instance.objectives:
-            reading.warn(f"{rule.source or rule.name}: no objective counts this rule's priority")
-    return instance
+    rules = list(rules)
+    picker = Picker(
+        (*instance.classes, *instance.previous),
+        [option.name for option in instance.options],
+        instance.features,
+    )
+    with reading.faults:
+        for rule in rules:
+            with reading.faults.noted():
+                picker.marks(rule)
+    if rules:
+        objectives = tuple(map(values.objective, settings.objectives)) or instance.objectives
+        with reading.listening():
+            instance = replace(instance, rules=(*instance.rules, *rules), objectives=objectives)
+    return settings.applied_to(instance)
 
 
 def _without_features(instance: Instance) -> Instance:

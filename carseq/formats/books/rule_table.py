@@ -1,21 +1,22 @@
 """A table of rules: a row each, with its name, its cars, its phrase, its positions and priority."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
+from carseq.formats.books import other_columns
 from carseq.formats.settings import Settings
-from carseq.formats.sheets.grid import Sheet
+from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import sheets
 from carseq.formats.source import PathLike, Source
 from carseq.formats.tables import body, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.limits import within_limit
-from carseq.model import Instance
 from carseq.names import key, words
 from carseq.rules.rule import Rule
 
@@ -69,64 +70,60 @@ def read_rules(table: Table, settings: Settings, reading: Reading) -> list[Rule]
             at[role] = found[0]
     rows = []
     for row in table.rows:
-        is_note = len(own := list(row.own().values())) == 1 and (
-            own[0][0] == "#" or body.is_footer(row)
-        )
-        if is_note or body.repeats_header(row, table):
-            skipped.append(Skipped(row, body.NOTE if is_note else body.HEADER))
+        if body.repeats_header(row, table):
+            skipped.append(Skipped(row, body.HEADER))
+        elif _is_heading(row, at):
+            skipped.append(body.heading(row, table, "rule", reading))
         else:
             rows.append(row)
-    table = replace(table, rows=rows)
+    roles = {column: role for role, column in at.items()}
+    table, inactive = other_columns.without_inactive(
+        replace(table, rows=rows), roles, settings, reading
+    )
     with located(table.sheet.file):
-        within_limit("rules", len(rows))
-    _require_whole(table, at)
-    reading.used("rules", table, {column: role for role, column in at.items()}, skipped)
-    rules, taken = [], Counter[str]()
-    for row in rows:
-        when, phrase, name, positions, priority = (row.cell(at.get(role)) for role in _COLUMNS)
-        name = name or " ".join(filter(None, (when, phrase, positions)))
-        taken[name] += 1
-        name += f" (row {row.line})" if taken[name] > 1 else ""
-        source = f"{table.sheet.file}, line {row.line}"
-        rules.append(Rule(name, when, phrase, positions, _priority(priority), source))
+        within_limit("rules", len(table.rows))
+    reading.used("rules", table, roles, skipped + inactive)
+    rules, taken, whole_rows = [], Counter[str](), []
+    for row in table.rows:
+        with reading.faults.noted(table.sheet.file, row.line):
+            _require_whole(table, row, at)
+            whole_rows.append(row)
+            when, phrase, name, positions, priority = (row.cell(at.get(role)) for role in _COLUMNS)
+            if re.match(r"#\s*[^\W\d]", row.cell(0)):
+                reading.doubt(table.sheet, "a # does not turn a rule off: this one is used", row)
+            name = name or " ".join(filter(None, (when, phrase, positions)))
+            taken[name] += 1
+            name += f" (row {row.line})" if taken[name] > 1 else ""
+            source = f"{table.sheet.file}, line {row.line}"
+            rules.append(Rule(name, when, phrase, positions, _priority(priority), source))
+    other_columns.account_for(replace(table, rows=whole_rows), roles, settings, reading)
     return rules
 
 
-def _require_whole(table: Table, at: dict[str, int]) -> None:
+def _is_heading(row: Row, at: dict[str, int]) -> bool:
+    """A lone cell, unless it is plainly half of a rule."""
+    if len(own := row.own()) != 1:
+        return False
+    ((column, text),) = own.items()
+    is_half = column and column in (at["when"], at["rule"])
+    return text.startswith("#") or not (
+        is_half or (column == at["when"] and "=" in text.strip("= "))
+    )
+
+
+def _require_whole(table: Table, row: Row, at: dict[str, int]) -> None:
     """A rule that loses its positions or its priority would be another rule."""
-    for row in table.rows:
-        if len(row.own()) and max(row.own()) >= len(table.header.cells):
-            cause = "this row has more cells than the header: put a cell with commas in quotes"
-            raise table.error(cause, row)
-        for role in ("when", "rule"):
-            if not row.cell(at[role]):
-                raise table.error(f"the {quoted(table.name(at[role]))} cell is empty", row)
-    table.require_values(at.values())
-    for column in (column for column in table.columns if column not in at.values()):
-        lacking = [role for role in ("positions", "priority") if role not in at]
-        is_remark = table.name(column) in vocabulary.ATTRIBUTE
-        if lacking and any(table.cells(column)) and not is_remark and "name" in at:
-            name = quoted(table.name(column))
-            raise table.error(f"column {name} is not known: call it {' or '.join(lacking)} or note")
+    if table.sheet.delimiter and max(row.own()) >= len(table.header.cells):
+        raise InputError(
+            "this row has more cells than the header: put a cell with commas in quotes"
+        )
+    replace(table, rows=[row]).require_values(at.values())
+    for role in ("when", "rule"):
+        if not row.cell(at[role]):
+            raise InputError(f"the {quoted(table.name(at[role]))} cell is empty")
 
 
 def _priority(text: str) -> str:
     if "".join(words(text)) in _MUST:
         return "must"
     return values.priority(text) if values.is_priority_word(text) else text
-
-
-def with_rules(instance: Instance, rules: Sequence[Rule], reading: Reading) -> Instance:
-    """Objectives that were only the default take in the rules' priorities."""
-    if not rules:
-        return instance
-    is_default = instance.objectives == replace(instance, objectives=()).objectives
-    for rule in rules:
-        if (stretch := rule.stretch(instance.cars)).stop > instance.cars:
-            outcome = "ends there" if stretch.start < instance.cars else "does not apply"
-            reading.warn(
-                f"{rule.source or rule.name}: the day has {instance.cars} cars, "
-                f"so the rule for positions {rule.positions} {outcome}"
-            )
-    objectives = () if is_default else instance.objectives
-    return replace(instance, rules=(*instance.rules, *rules), objectives=objectives)

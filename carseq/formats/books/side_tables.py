@@ -7,6 +7,7 @@ from typing import Any
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
+from carseq.formats.books import other_columns
 from carseq.formats.books.vehicles import unique_ids
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
@@ -48,28 +49,53 @@ def ratio_options(table: Table, settings: Settings, reading: Reading) -> list[Op
     window_at = next(iter(table.called(vocabulary.WINDOW)), None)
     others = [column for column in table.columns if column not in (ratio_at, window_at)]
     name_at = next(iter(table.called(vocabulary.OPTION, [ratio_at]) + others), 0)
-    footers = [r for r in table.rows if body.is_footer(r) and len(r.own()) == 1]
-    skipped += [Skipped(row, body.NOTE) for row in footers]
-    table = replace(table, rows=[row for row in table.rows if row not in footers])
-    priority_at = _priority_column(table, {name_at, ratio_at, window_at}, settings, reading)
-    roles = {name_at: "option", ratio_at: "ratio", window_at: "window", priority_at: "priority"}
-    reading.used("ratios", table, {c: role for c, role in roles.items() if c is not None}, skipped)
-    table.require_values(roles)
+    headings = [row for row in table.rows if _is_heading(row)]
+    skipped += [body.heading(row, table, "ratio", reading) for row in headings]
+    table = replace(table, rows=[row for row in table.rows if row not in headings])
+    named_roles = {name_at: "option", ratio_at: "ratio", window_at: "window"}
+    roles = {column: role for column, role in named_roles.items() if column is not None}
+    table, inactive = other_columns.without_inactive(table, roles, settings, reading)
+    reading.switched_off += [row.cell(name_at) for row, _ in inactive]
+    if (priority_at := _priority_column(table, set(roles), settings, reading)) is not None:
+        roles[priority_at] = "priority"
+    reading.used("ratios", table, roles, skipped + inactive)
+    _refuse_a_part_of_the_day(table, ratio_at, reading)
+    declined = table.called(vocabulary.PRIORITY) if settings.priority_column else []
+    other_columns.account_for(table, [*roles, *declined], settings, reading)
     options = []
-    for row, name in zip(table.rows, unique_ids(table, name_at), strict=True):
-        with located(table.sheet.file, row.line):
+    for row, name in zip(table.rows, unique_ids(table, name_at, reading.faults), strict=True):
+        option = Option(name, 1, 1)  # It stands in for a bad row, so that the reading can go on.
+        with reading.faults.noted(table.sheet.file, row.line):
+            replace(table, rows=[row]).require_values(roles)
             text = row.cell(ratio_at)
             if window_at is not None and values.is_number(text):
                 text = f"{values.number(text, '')}/{values.number(row.cell(window_at), 'a window')}"
-            options.append(
-                Option(name, *values.ratio(text, name), values.priority(row.cell(priority_at)))
-            )
+            option = Option(name, *values.ratio(text, name), values.priority(row.cell(priority_at)))
+        options.append(option)
+        with located(table.sheet.file, row.line):
             within_limit("options", len(options))
     return options
 
 
+def _is_heading(row: Row) -> bool:
+    """A plain name alone may be an option that lacks its ratio, which is refused."""
+    if len(own := list(row.own().values())) != 1:
+        return False
+    is_dressed = not (own[0][0].isalnum() and own[0][-1].isalnum()) or len(own[0].split()) > 3
+    return is_dressed or bool(row.merged) or body.is_footer(row)
+
+
+def _refuse_a_part_of_the_day(table: Table, ratio_at: int, reading: Reading) -> None:
+    if vocabulary.SCOPE.mentioned_in(name := table.name(ratio_at)) and name not in vocabulary.RATIO:
+        with reading.faults.noted():
+            raise table.error(
+                f"column {quoted(name)} has ratios for a part of the day, which would be applied "
+                "to all of it: write them as rules, with a column 'positions' such as '1 to 400'"
+            )
+
+
 def _priority_column(
-    table: Table, taken: set[int | None], settings: Settings, reading: Reading
+    table: Table, taken: set[int], settings: Settings, reading: Reading
 ) -> int | None:
     if flag := settings.priority_column:
         return None if is_none(flag) else table.required(flag)
@@ -111,6 +137,8 @@ _SETTINGS: dict[str, tuple[vocabulary.Names, Callable[[str], Any]]] = {
     "batch_limit": (vocabulary.BATCH_LIMIT, lambda text: values.number(text, "the batch limit")),
     "objectives": (vocabulary.OBJECTIVES, _objectives),
     "rule": (vocabulary.COUNTING_RULE, _counting_rule),
+    "carry_batch": (vocabulary.CARRY_BATCH, lambda text: values.mark(text, "carry batch")),
+    "where": (vocabulary.WHERE, str),
 }
 
 
@@ -142,7 +170,7 @@ def with_settings(sheet: Sheet, settings: Settings, reading: Reading) -> Setting
         name = _setting_named(row.cell(0))
         try:
             if name is None:
-                known = "batch limit, objectives and rule"
+                known = "batch limit, carry batch, objectives, rule and where"
                 raise InputError(f"unknown setting {quoted(row.cell(0))}: there are {known}")
             if getattr(settings, name):
                 skipped.append(Skipped(row, "a flag comes first"))

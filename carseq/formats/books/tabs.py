@@ -1,5 +1,6 @@
 """Which sheet of a workbook holds what. A hidden sheet never comes before a visible one."""
 
+import re
 from collections.abc import Sequence
 
 from carseq.errors import InputError, quoted
@@ -7,7 +8,7 @@ from carseq.formats import values
 from carseq.formats.books import rule_table, side_tables
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Sheet
-from carseq.formats.tables import vocabulary
+from carseq.formats.tables import marks, vocabulary
 from carseq.formats.tables.header import GUESS, HeaderFinder
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table
@@ -122,8 +123,7 @@ class Tabs:
             sheets = [sheet for sheet in sheets if any(row.line == line for row in sheet.rows)]
         found = [table for sheet in sheets if (table := finder.find(sheet, line))]
         if not found:
-            cause = "no header row with an id column and the options' columns was found"
-            raise InputError(f"{cause}: say where it is with --header-row", file=self._all[0].path)
+            raise InputError(_no_header(sheets), file=self._all[0].path)
         seen = [(table, sure) for table, sure in found if not table.sheet.hidden]
         surest = max(sure for _, sure in found)
         found = seen if any(sure == surest for _, sure in seen) else found
@@ -171,3 +171,20 @@ class Tabs:
         ):
             return "settings", ["--settings-sheet"]
         return "", []
+
+
+def _no_header(sheets: Sequence[Sheet]) -> str:
+    """`--header-row` helps only if some row is made of names."""
+    named = (
+        row
+        for sheet in sheets
+        for row in sheet.rows
+        if len(own := row.own().values()) > 1
+        and not any(map(values.is_number, own))
+        and not any(len(cell) < 2 or marks.is_known(cell) for cell in own)
+        and not re.search(r"\d", row.cell(0))
+    )
+    cause = "no header row with an id column and the options' columns was found"
+    if row := next(named, None):
+        return f"{cause}: add a header row, or say where it is, such as --header-row {row.line}"
+    return f"{cause}: add a header row above the cars, with a name for each column"

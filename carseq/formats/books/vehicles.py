@@ -6,55 +6,58 @@ from dataclasses import replace
 from itertools import repeat
 from typing import NamedTuple
 
-from carseq.errors import InputError, located, quoted
+from carseq.errors import Faults, InputError, located, quoted
 from carseq.formats import values
-from carseq.formats.books.features import FeatureReader, Limits
-from carseq.formats.sheets.grid import Row, column_letters
+from carseq.formats.books.features import FeatureReader, Limits, mark_test
+from carseq.formats.sheets.grid import column_letters
 from carseq.formats.tables.codes import CodeReader
+from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.roles import Roles
 from carseq.formats.tables.table import Table
 from carseq.limits import within_limit
 from carseq.model import Car, CarClass, Option
-from carseq.names import key
+from carseq.names import folded, key
 
 
 class CarReader:
     """Reads the cars of today's and yesterday's tables, with one spelling for each colour."""
 
     def __init__(
-        self, options: Sequence[Option], coloured: bool, features: FeatureReader | None = None
+        self,
+        options: Sequence[Option],
+        coloured: bool,
+        reading: Reading,
+        features: FeatureReader | None = None,
     ) -> None:
-        self.features = features or FeatureReader([], [])
+        self.features = features or FeatureReader([], [], reading)
         self._names, self.coloured = [option.name for option in options], coloured
-        self._spellings: dict[str, str] = {}
+        self._reading, self._spellings = reading, dict[str, str]()
 
     def cars(self, table: Table, roles: Roles, blanks: bool = True) -> list[Car]:
         """`blanks` says whether an empty cell may stand for "no"."""
         listed = [name for name in self._names if key(name) not in roles.options]
         codes = CodeReader(listed, [cell for c in roles.codes for cell in table.cells(c)])
+        for column in roles.options.values():
+            self._reading.marks.learn(table.name(column), set(table.cells(column)))
+        marks = {name: mark_test(table, c, self._reading) for name, c in roles.options.items()}
         columns = [*roles.options.values(), *roles.codes, roles.colour]
         known: dict[tuple[str, ...], Car] = {}
-        cars = []
-        for row in table.rows:
+        # It stands in for a bad row, so that the reading can go on to find the others.
+        cars = [Car((False,) * len(self._names), "" if self.coloured else None)] * len(table.rows)
+        for k, row in enumerate(table.rows):
             if (cells := tuple(map(row.cell, columns))) not in known:
-                with located(table.sheet.file, row.line):
+                with self._reading.faults.noted(table.sheet.file, row.line):
                     if not blanks and "" in cells[:-1]:
                         raise InputError("an option's cell is empty: is the file cut off?")
-                    known[cells] = Car(self._needs(row, roles, codes), self._colour(cells[-1]))
-            cars.append(known[cells])
+                    needs = {code for c in roles.codes for code in codes.needs(row.cell(c))}
+                    needs |= {n for n, has in marks.items() if has(row.cell(roles.options[n]))}
+                    options = tuple(key(name) in needs for name in self._names)
+                    known[cells] = Car(options, self._colour(cells[-1]))
+            cars[k] = known.get(cells, cars[k])
         if not roles.features:
             return cars
-        own = self.features.read(table, roles, is_today=roles.id is not None)
+        own = self.features.read(table, roles)
         return [replace(car, features=features) for car, features in zip(cars, own, strict=True)]
-
-    def _needs(self, row: Row, roles: Roles, codes: CodeReader) -> tuple[bool, ...]:
-        listed = {code for column in roles.codes for code in codes.needs(row.cell(column))}
-        return tuple(
-            values.mark(row.cell(roles.options[key(name)]), quoted(name))
-            if key(name) in roles.options
-            else key(name) in listed
-            for name in self._names
-        )
 
     def _colour(self, cell: str) -> str | None:
         if not self.coloured:
@@ -62,31 +65,32 @@ class CarReader:
         if not cell:
             raise InputError("this vehicle has no colour")
         colour = str(values.label(" ".join(cell.split())))
-        return self._spellings.setdefault(colour.casefold(), colour)
+        return self._spellings.setdefault(folded(colour), colour)
 
 
-def quantities(table: Table, column: int | None) -> list[int]:
-    if column is None:
-        return [1] * len(table.rows)
-    found = []
-    for row in table.rows:
-        with located(table.sheet.file, row.line):
+def quantities(table: Table, column: int | None, faults: Faults) -> list[int]:
+    found = [1] * len(table.rows)
+    for k, row in enumerate(table.rows if column is not None else ()):
+        with faults.noted(table.sheet.file, row.line):
             if column in row.merged:
                 cell = f"{column_letters(column)}{row.line}"
                 raise InputError(f"the quantity in cell {cell} is merged: give each row its own")
-            found.append(values.number(row.cell(column), "a quantity"))
+            found[k] = values.number(row.cell(column), "a quantity")
     with located(table.sheet.file):
         within_limit("cars", sum(found))
     return found
 
 
-def unique_ids(table: Table, column: int) -> list[str]:
+def unique_ids(table: Table, column: int, faults: Faults) -> list[str]:
     lines: dict[str, int] = {}
-    for row, id_ in zip(table.rows, _filled(table, column), strict=True):
-        if id_ in lines:
-            raise table.error(f"id {quoted(id_)} is repeated: line {lines[id_]} has it too", row)
-        lines[id_] = row.line
-    return list(lines)
+    for row in table.rows:
+        if not (id_ := row.cell(column)) or id_ in lines:
+            with faults.noted(table.sheet.file, row.line):
+                if not id_:
+                    raise InputError(f"the {quoted(table.name(column))} cell is empty")
+                raise InputError(f"id {quoted(id_)} is repeated: line {lines[id_]} has it too")
+        lines.setdefault(id_, row.line)
+    return table.cells(column)
 
 
 def _filled(table: Table, column: int) -> list[str]:
@@ -112,14 +116,15 @@ def model_labels(table: Table, column: int, cars: Sequence[Car]) -> list[str]:
     return labels
 
 
-def unrated_option(table: Table, accounted_for: set[int | None]) -> str | None:
-    """The name of any other column of marks: it would be left out of the plan without a word."""
+def unrated_options(table: Table, accounted_for: set[int | None], reading: Reading) -> list[str]:
+    """The names of any other columns of marks: they would be left out without a word."""
+    names = []
     for column, name in enumerate(table.header.cells):
         if name and column not in accounted_for:
-            cells = set(table.cells(column))
-            if all(map(values.is_mark, cells)) and any(values.mark(cell, "") for cell in cells):
-                return name
-    return None
+            cells, marks = set(table.cells(column)), reading.marks
+            if marks.are_marks(name, cells) and any(marks.meanings(name, cells).of.values()):
+                names.append(name)
+    return names
 
 
 class Fleet(NamedTuple):

@@ -15,6 +15,7 @@ from carseq.formats.source import PathLike, Source
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import Table
 from carseq.instance_json import FORMAT_WITH_RULES
+from carseq.limits import LIMITS
 from carseq.model import Instance, Label
 
 
@@ -39,11 +40,11 @@ def read_claim(
             return _from_json(jsonfile.parse(source), instance)
         known = {str(kind.label) for kind in instance.classes}
         ids = {id_ for kind in instance.classes for id_ in kind.vehicles}
-        tabs = sorted(sheets(source), key=lambda sheet: (sheet.hidden, not sheet.rows))
-        items = tables.items(
-            tabs, ids or known, settings, book, book.reading if book else Reading()
-        )
-        items = _items(tabs[0], instance, ids or known) if items is None else items
+        if not (items := _of_long_lines(source, instance, ids or known)):
+            tabs = sorted(sheets(source), key=lambda sheet: (sheet.hidden, not sheet.rows))
+            reading = book.reading if book else Reading()
+            listed = tables.items(tabs, ids or known, settings, book, reading)
+            items = _items(tabs[0], instance, ids or known) if listed is None else listed
     if ids and not (set(items) <= known and not set(items) <= ids):
         return Claim(list(items))
     labels = {str(kind.label): kind.label for kind in instance.classes}
@@ -62,6 +63,19 @@ def _from_json(data: Any, instance: Instance) -> Claim:
         if isinstance(item, bool) or not isinstance(item, int | str):
             raise InputError(f"a sequence lists class labels or vehicle ids, not {quoted(item)}")
     return Claim(data)
+
+
+def _of_long_lines(source: Source, instance: Instance, known: set[str]) -> list[str]:
+    """A sequence on one line, or on a few, may have more items than a table has columns."""
+    if is_workbook(source):
+        return []
+    lines = [re.split(r"[,;|\t]", line) for line in source.text.split("\n") if line.strip()]
+    if max(sum(len(cell.split()) for cell in cells) for cells in lines) <= LIMITS["columns"]:
+        return []
+    cleaned = ([cell.strip().strip('"') for cell in cells] for cells in lines)
+    rows = [Row(number, cells, cells) for number, cells in enumerate(cleaned, 1)]
+    items = _items(Sheet(str(source.path), "", rows), instance, known)
+    return items if 2 * sum(item in known for item in items) > len(items) else []
 
 
 def _items(sheet: Sheet, instance: Instance, known: set[str]) -> list[str]:

@@ -20,7 +20,11 @@ Rows = list[Sequence[object]]
 def conflicts_by_position(
     instance: Instance, order: np.ndarray
 ) -> tuple[list[int], list[dict[str, None]]]:
-    """Costs and stations. A conflict goes to the last car in its window that needs the option."""
+    """Each position's units of cost, and the names of its stations and rules.
+
+    A conflict goes to the last car in its window that needs the option. A broken rule is named
+    beside every car to blame, and its units go to the last of them.
+    """
     costs = [0] * instance.cars
     overloaded: list[dict[str, None]] = [{} for _ in order]
     for conflict in order_conflicts(instance, order):
@@ -31,8 +35,12 @@ def conflicts_by_position(
         costs[position] += conflict.cost
         overloaded[position][option.name] = None
     for breach in order_breaches(instance, order):
-        costs[breach.position - 1] += breach.units
-        overloaded[breach.position - 1][breach.rule] = None
+        blamed = breach.blamed or [breach.position]
+        for position in blamed:
+            overloaded[position - 1][breach.rule] = None
+        for position in (too_many := blamed[-breach.units :]):
+            costs[position - 1] += 1
+        costs[breach.position - 1] += breach.units - len(too_many)
     return costs, overloaded
 
 

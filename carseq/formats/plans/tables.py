@@ -40,6 +40,8 @@ def items(
     position_at = _position_column(table, id_at, settings.position_column, book, reading)
     used = {id_at: "id"} | ({} if position_at is None else {position_at: "position"})
     reading.used("plan", table, used, skipped)
+    if position_at is not None and not settings.position_column:
+        doubts.about_moved_rows(table, position_at, reading)
     table = table.sorted_by(position_at)
     return _labels(table, id_at, book) if book else table.cells(id_at)
 

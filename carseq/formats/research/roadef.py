@@ -40,12 +40,17 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def read(folder: Path, encoding: str | None = None) -> Instance:
+    with (reading := Reading()).faults:
+        return _read(folder, encoding, reading)
+
+
+def _read(folder: Path, encoding: str | None, reading: Reading) -> Instance:
     cars, ratios, limit, objectives = (
         first_sheet(Source.open(p, encoding)) for p in files_in(folder)
     )
     if (ratio_table := side_tables.ratio_table(ratios)) is None:
         raise InputError("no header like Ratio;Prio;Ident was found", 1, ratios.file)
-    options = side_tables.ratio_options(ratio_table, Settings(hidden_rows="use"), Reading())
+    options = side_tables.ratio_options(ratio_table, Settings(hidden_rows="use"), reading)
     table = _table(cars, lambda keys: {"date", "ident"} <= keys, "Date;SeqRank;Ident;Paint Color")
     roles = Roles(
         {key(option.name): table.required(option.name) for option in options},
@@ -53,11 +58,11 @@ def read(folder: Path, encoding: str | None = None) -> Instance:
     )
     table.require_whole(roles.taken)
     known = {table.column([name]) for name in ("Date", "SeqRank", "rank", "Ident")}
-    if name := vehicles.unrated_option(table, roles.taken | known):
+    for name in vehicles.unrated_options(table, roles.taken | known, reading):
         raise table.error(f"option {quoted(name)} has no ratio in {Path(ratios.file).name}")
     earlier, today = (replace(table, rows=rows) for rows in _by_day(table))
-    reader = vehicles.CarReader(options, coloured=True)
-    ids = vehicles.unique_ids(today, table.required("Ident"))
+    reader = vehicles.CarReader(options, True, reading)
+    ids = vehicles.unique_ids(today, table.required("Ident"), reading.faults)
     with located(cars.file):
         fleet = vehicles.grouped(reader.cars(today, roles, blanks=False), ids)
     with located(folder):

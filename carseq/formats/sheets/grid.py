@@ -17,6 +17,13 @@ _PADDED = re.compile("0{2,99}")
 Place = tuple[int, int]  # a row and a column, from 0
 
 
+class Style(NamedTuple):
+    """What we need of a cell's look."""
+
+    number_format: str = "General"
+    is_struck: bool = False
+
+
 class Row(NamedTuple):
     line: int
     cells: list[str]  # trimmed
@@ -25,6 +32,7 @@ class Row(NamedTuple):
     hidden: bool = False
     merged: frozenset[int] = frozenset()  # columns that repeat the first cell of a merged range
     unsaved: frozenset[int] = frozenset()  # columns with a formula and no value
+    struck: frozenset[int] = frozenset()  # columns whose text is struck through
 
     def cell(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
@@ -61,6 +69,7 @@ class Layout:
     errors: dict[Place, str] = field(default_factory=dict)
     unsaved: dict[Place, str] = field(default_factory=dict)
     formats: dict[Place, str] = field(default_factory=dict)
+    struck: set[Place] = field(default_factory=set)
     height: int = 0
     width: int = 0
     _text: int = 0
@@ -73,6 +82,12 @@ class Layout:
         if row >= self.height or column >= self.width:
             self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
             within_limit("cells", self.height * within_limit("columns", self.width))
+
+    def styles(self, place: Place, style: Style) -> None:
+        if style.number_format != "General":
+            self.formats[place] = style.number_format
+        if style.is_struck:
+            self.struck.add(place)
 
     def hide_columns(self, first: int, last: int) -> None:
         self.hidden_columns.update(range(max(first, 0), min(last + 1, LIMITS["columns"])))
@@ -87,9 +102,7 @@ class Layout:
         for place, text in (self.errors | self.unsaved).items():
             _put(stored, place, text)
         within_limit("rows", len(stored))
-        merged, unsaved = self._fill_merges(stored), dict[int, set[int]]()
-        for r, column in self.unsaved:
-            unsaved.setdefault(r, set()).add(column)
+        by_row = [self._fill_merges(stored), _by_row(self.unsaved), _by_row(self.struck)]
         rows = []
         for r, raw in sorted(stored.items()):
             while raw and raw[-1] is None:
@@ -97,7 +110,7 @@ class Layout:
             raw = [int(v) if isinstance(v, float) and v.is_integer() else v for v in raw]
             formats = [self.formats.get((r, column), "General") for column in range(len(raw))]
             if any(cells := list(map(shown, raw, formats))):
-                marks = frozenset(merged.get(r, ())), frozenset(unsaved.get(r, ()))
+                marks = (frozenset(columns.get(r, ())) for columns in by_row)
                 rows.append(Row(r + 1, cells, raw, formats, r in self.hidden_rows, *marks))
         return Sheet(str(path), name, rows, None, self.hidden, frozenset(self.hidden_columns))
 
@@ -117,6 +130,13 @@ class Layout:
                 self.formats[place] = self.formats.get(first, "General")
                 merged.setdefault(place[0], set()).add(place[1])
         return merged
+
+
+def _by_row(places: Iterable[Place]) -> dict[int, set[int]]:
+    columns: dict[int, set[int]] = {}
+    for row, column in places:
+        columns.setdefault(row, set()).add(column)
+    return columns
 
 
 def _put(stored: dict[int, list[object]], place: Place, value: object) -> None:

@@ -89,6 +89,7 @@ class _Tables(HTMLParser):
         self.closed: list[_Cells] = []
         self._place: Place | None = None
         self._text: list[str] = []
+        self._is_row_struck = False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         given = {name: value or "" for name, value in attrs}
@@ -108,6 +109,11 @@ class _Tables(HTMLParser):
                 table.has_header |= tag == "th" and not table.row
                 spans = (_count(given.get(name)) for name in ("rowspan", "colspan"))
                 self._place = table.add("", *spans)
+        is_struck = tag in ("s", "strike", "del") or "line-through" in given.get("style", "")
+        if tag == "tr":
+            self._is_row_struck = is_struck
+        elif self._place and (is_struck or self._is_row_struck):
+            self.open[-1].layout.struck.add(self._place)
 
     def handle_endtag(self, tag: str) -> None:
         if tag in ("table", "tr", "td", "th"):
@@ -143,6 +149,7 @@ def _joined(tables: list[_Cells]) -> list[_Cells]:
             layout.holds(top + table.layout.height - 1, 0)
             whole.cells |= {(top + r, c): value for (r, c), value in table.cells.items()}
             layout.hidden_rows |= {top + r for r in table.layout.hidden_rows}
+            layout.struck |= {(top + r, c) for r, c in table.layout.struck}
             layout.merges += [
                 ((top + a, b), (top + c, d)) for (a, b), (c, d) in table.layout.merges
             ]
@@ -167,7 +174,8 @@ def _excel_2003(path: object, text: str) -> list[Sheet]:
         root = ElementTree.fromstring(re.sub(r"^<\?xml[^>]*>", "", text))
     except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"not a readable XML workbook ({error})") from None
-    sheets = []
+    sheets, styles = [], root.iter(_EXCEL_2003 + "Style")
+    struck = {_given(s, "ID") for s in styles if any(_given(f, "StrikeThrough") == "1" for f in s)}
     for sheet in root.iter(_EXCEL_2003 + "Worksheet"):
         table = _Cells()
         table.layout.hidden = "Hidden" in sheet.findtext(".//{*}Visible", "")
@@ -179,6 +187,8 @@ def _excel_2003(path: object, text: str) -> list[Sheet]:
                 data = cell.find(_EXCEL_2003 + "Data")
                 spans = (_count(_given(cell, name), 0) + 1 for name in ("MergeDown", "MergeAcross"))
                 place = table.add("" if data is None else "".join(data.itertext()), *spans)
+                if (_given(cell, "StyleID") or _given(row, "StyleID")) in struck:
+                    table.layout.struck.add(place)
                 if data is None and (formula := _given(cell, "Formula")):
                     table.layout.unsaved[place] = formula
             table.row += _count(_given(row, "Span"), 0)

@@ -25,11 +25,17 @@ class _Scan:
         self._column = self._columns_declared = self._spaces = 0
         self._cell: Attributes = {}
         self._is_error = self._shows_text = False
+        self._style, self._struck_styles = "", set[str]()
+        self._row_style: str | None = None
 
     def start(self, name: str, attributes: Attributes) -> None:
         given = bare(attributes)
         hidden = given.get("visibility", "visible") != "visible"
-        if name == "table":
+        if name == "style":
+            self._style = given.get("name", "")
+        elif name == "text-properties" and given.get("text-line-through-style", "none") != "none":
+            self._struck_styles.add(self._style)
+        elif name == "table":
             self._layout = self.layouts[given.get("name", "")] = Layout()
             self._rows, self._columns_declared = range(0), 0
         elif name == "table-column":
@@ -39,7 +45,7 @@ class _Scan:
                 self._layout.hide_columns(first, self._columns_declared - 1)
         elif name == "table-row":
             self._rows = range(self._rows.stop, self._rows.stop + _repeats(given, "rows-repeated"))
-            self._column = 0
+            self._column, self._row_style = 0, given.get("default-cell-style-name")
             if hidden and self._rows.start < LIMITS["rows"]:
                 self._layout.hidden_rows.update(self._rows[: LIMITS["rows"]])
         elif name in _CELLS:
@@ -65,6 +71,8 @@ class _Scan:
         if down * across > 1:
             layout.merges.append(((top, left), (top + down - 1, left + across - 1)))
         for place in product(self._rows, columns):
+            if cell.get("style-name", self._row_style) in self._struck_styles:
+                layout.struck.add(place)
             if self._is_error and "formula" in cell:
                 layout.errors[place] = text if text.startswith(("#", "Err:")) else "#N/A"
             elif "formula" in cell and "value-type" not in cell and not self._shows_text:

@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 from struct import unpack_from
 
-from carseq.formats.sheets.grid import Layout
+from carseq.formats.sheets.grid import Layout, Style
 from carseq.formats.sheets.package import Package
 from carseq.formats.sheets.xlsx import number_format
 
 ROW, ERROR, SHARED_TEXT, FORMULA_ERROR, TEXT_ITEM = 0, 3, 7, 11, 19
-FORMAT, STYLE, COLUMNS, SHEET, MERGE, CELL_STYLES = 44, 47, 60, 156, 176, 617
+FONT, FORMAT, STYLE, COLUMNS, SHEET, MERGE, CELL_STYLES = 43, 44, 47, 60, 156, 176, 617
 VALUES = (*range(2, 12), 62)
-HIDDEN_ROW = 0x10
+HIDDEN_ROW, STRUCK_FONT = 0x10, 0x08
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 
 
 def layouts(package: Package, workbook: str) -> dict[str, Layout]:
     links = package.links(workbook)
-    formats = _formats(package.read(links.get("styles", "xl/styles.bin")))
+    styles = _styles(package.read(links.get("styles", "xl/styles.bin")))
     texts = _records(package.read(links.get("sharedStrings", "xl/sharedStrings.bin")))
     lengths = [len(body) // 2 for kind, body in texts if kind == TEXT_ITEM]
     found = {}
@@ -24,11 +24,11 @@ def layouts(package: Package, workbook: str) -> dict[str, Layout]:
         if kind == SHEET:
             link, end = _text(body, 8)
             if links.get(link, "") in package:
-                found[_text(body, end)[0]] = _layout(package.read(links[link]), formats, lengths)
+                found[_text(body, end)[0]] = _layout(package.read(links[link]), styles, lengths)
     return found
 
 
-def _layout(data: bytes, formats: list[str], lengths: list[int]) -> Layout:
+def _layout(data: bytes, styles: list[Style], lengths: list[int]) -> Layout:
     layout, row = Layout(), 0
     for kind, body in _records(data):
         if kind == ROW:
@@ -39,8 +39,8 @@ def _layout(data: bytes, formats: list[str], lengths: list[int]) -> Layout:
             column, style = unpack_from("<IH", body)
             length = lengths[unpack_from("<I", body, 8)[0]] if kind == SHARED_TEXT else 0
             layout.holds(row, column, length)
-            if 0 < style < len(formats):
-                layout.formats[row, column] = formats[style]
+            if 0 < style < len(styles):
+                layout.styles((row, column), styles[style])
             if kind in (ERROR, FORMULA_ERROR):
                 layout.errors[row, column] = ERRORS.get(body[8], "#N/A")
         elif kind == COLUMNS and body[16] & 1:
@@ -51,15 +51,18 @@ def _layout(data: bytes, formats: list[str], lengths: list[int]) -> Layout:
     return layout
 
 
-def _formats(data: bytes) -> list[str]:
-    custom, formats, of_cells = {}, [], False
+def _styles(data: bytes) -> list[Style]:
+    custom, struck, styles, of_cells = {}, list[bool](), [], False
     for kind, body in _records(data):
         of_cells |= kind == CELL_STYLES
         if kind == FORMAT:
             custom[unpack_from("<H", body)[0]] = _text(body, 2)[0]
+        elif kind == FONT:
+            struck.append(bool(body[2] & STRUCK_FONT))
         elif kind == STYLE and of_cells:
-            formats.append(number_format(unpack_from("<H", body, 2)[0], custom))
-    return formats
+            id_, font = unpack_from("<HH", body, 2)
+            styles.append(Style(number_format(id_, custom), font < len(struck) and struck[font]))
+    return styles
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:

@@ -2,7 +2,7 @@
 
 import re
 
-from carseq.formats.sheets.grid import Layout, Place, column_number
+from carseq.formats.sheets.grid import Layout, Place, Style, column_number
 from carseq.formats.sheets.package import Attributes, Package
 
 _CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]+)")
@@ -11,13 +11,13 @@ _TRUE = ("1", "true")
 
 def layouts(package: Package, workbook: str) -> dict[str, Layout]:
     links = package.links(workbook)
-    formats = _formats(package, links.get("styles", "xl/styles.xml"))
+    styles = _styles(package, links.get("styles", "xl/styles.xml"))
     lengths = _text_lengths(package, links.get("sharedStrings", "xl/sharedStrings.xml"))
     elements = package.elements(workbook, "sheet", "calcPr")
     uncalculated = any(given.get("fullCalcOnLoad") in _TRUE for _, given in elements)
     found = {}
     for sheet in (given for name, given in elements if name == "sheet"):
-        scan = _Scan(formats, lengths)
+        scan = _Scan(styles, lengths)
         if (part := links.get(sheet.get("id", ""), "")) in package:
             package.scan(part, scan.start, scan.end, scan.text.append)
             # Programs that cannot calculate save 0 for every formula, and ask Excel to redo them.
@@ -35,18 +35,23 @@ def number_format(id_: int, custom: dict[int, str]) -> str:
     return BUILTIN_FORMATS.get(id_, "General")
 
 
-def _formats(package: Package, part: str) -> list[str]:
-    """By style."""
-    custom, formats, section = {}, [], ""
-    for name, given in package.elements(part, "numFmt", "xf", "cellXfs", "cellStyleXfs", "dxfs"):
+def _styles(package: Package, part: str) -> list[Style]:
+    custom, struck, styles, section = {}, list[bool](), [], "numFmts"
+    sections = ("fonts", "cellXfs", "cellStyleXfs", "dxfs")
+    for name, given in package.elements(part, "numFmt", "font", "strike", "xf", *sections):
         id_ = int(given.get("numFmtId") or 0)
-        if name == "numFmt" and not section:
-            custom[id_] = given.get("formatCode", "General")
-        elif name == "xf" and section == "cellXfs":
-            formats.append(number_format(id_, custom))
-        elif name not in ("numFmt", "xf"):
+        if name in sections:
             section = name
-    return formats
+        elif name == "numFmt" and section in ("numFmts", "fonts"):
+            custom[id_] = given.get("formatCode", "General")
+        elif section == "fonts" and name == "font":
+            struck.append(False)
+        elif section == "fonts" and name == "strike" and struck:
+            struck[-1] = given.get("val", "1") in _TRUE
+        elif section == "cellXfs" and name == "xf":
+            font = int(given.get("fontId") or 0)
+            styles.append(Style(number_format(id_, custom), font < len(struck) and struck[font]))
+    return styles
 
 
 def _text_lengths(package: Package, part: str) -> list[int]:
@@ -66,12 +71,12 @@ def _place(reference: str) -> Place:
 
 
 class _Scan:
-    def __init__(self, formats: list[str], lengths: list[int]) -> None:
+    def __init__(self, styles: list[Style], lengths: list[int]) -> None:
         self.layout = Layout()
         self.text: list[str] = []
         self.zeros: dict[Place, str] = {}
         self.calculated = False
-        self._formats, self._lengths = formats, lengths
+        self._styles, self._lengths = styles, lengths
         self._row = self._column = -1
         self._cell: Attributes = {}
         self._parts: dict[str, str] = {}
@@ -105,8 +110,8 @@ class _Scan:
         place, kind = (self._row, self._column), self._cell.get("t")
         value = self._parts.get("v") or self._parts.get("is", "")
         self.layout.holds(*place, self._lengths[int(value)] if kind == "s" and value else 0)
-        if 0 < (style := int(self._cell.get("s") or 0)) < len(self._formats):
-            self.layout.formats[place] = self._formats[style]
+        if 0 < (style := int(self._cell.get("s") or 0)) < len(self._styles):
+            self.layout.styles(place, self._styles[style])
         if kind == "e":
             self.layout.errors[place] = value or "#N/A"
         elif "f" in self._parts:

@@ -8,6 +8,7 @@ from carseq.errors import quoted
 from carseq.formats import values
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row
+from carseq.formats.tables.marks import is_known
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.roles import Roles
 from carseq.formats.tables.table import Table
@@ -49,6 +50,16 @@ def is_footer(row: Row) -> bool:
     return _first_word(next(iter(row.own().values()), "")) in FOOTER_WORDS
 
 
+def heading(row: Row, table: Table, what: str, reading: Reading) -> Skipped:
+    """For a lone cell among the rules or ratios. It may be a row that somebody left unfinished."""
+    (text,) = row.own().values()
+    if not (text.startswith("#") or is_footer(row)):
+        reading.doubt(
+            table.sheet, f"{quoted(text)} is no {what}, so it is skipped as a heading", row
+        )
+    return Skipped(row, "a heading or note")
+
+
 def _first_word(text: str) -> str:
     return next(iter(words(text)), "")
 
@@ -75,12 +86,20 @@ def _shape(row: Row) -> list[str]:
     return [re.sub(r"\d+", "0", cell) for cell in row.own().values()]
 
 
+def _id_shape(label: str) -> str:
+    """What ids of one series share: `A17` and `BC4` have the same."""
+    return re.sub(r"[A-Za-z0-9]+", "a", label)
+
+
 class _Sorter:
     """Judges the rows from the top. A row that could be a car is skipped only on good evidence."""
 
     def __init__(self, table: Table, roles: Roles, reading: Reading) -> None:
         self._table, self._roles, self._reading = table, roles, reading
         self._marks = roles.marks(table)
+        self._meanings = {
+            c: reading.marks.meanings(table.name(c), set(table.cells(c))).of for c in self._marks
+        }
         self._facts = [c for c in (roles.colour, roles.quantity, *roles.codes) if c is not None]
         self._label = table.columns[0] if roles.id is None else roles.id
         self._title = [_shape(row) for row in table.title]
@@ -90,6 +109,10 @@ class _Sorter:
         ids = [row.cell(self._label) for row in table.rows if self._is_surely_a_car(row)]
         self._most_words = max((len(id_.split()) for id_ in ids), default=None)
         self._ids_have_digits = len(ids) > 1 and all(re.search(r"\d", id_) for id_ in ids)
+        self._id_shapes = {_id_shape(id_) for id_ in ids}
+        self._marks_all_filled = len(ids) > 2 and all(
+            all(map(row.cell, self._marks)) or len(row.own()) == 1 for row in table.rows
+        )
         self._first_words = {_first_word(id_) for id_ in ids}
         # For each column that adds up, the sum over the cars so far; and each such state before.
         self._summed = self._marks if roles.quantity is None else [roles.quantity]
@@ -99,7 +122,7 @@ class _Sorter:
     def count(self, row: Row) -> None:
         self._sums[None] += 1
         for column in self._summed:
-            self._sums[column] += self._amount(row.cell(column)) or 0
+            self._sums[column] += self._amount(row, column) or 0
 
     def why_no_car(self, row: Row) -> str | None:
         first = next(iter(row.own().values()), "")
@@ -123,7 +146,7 @@ class _Sorter:
         roles = self._roles
         return (
             all(row.cell(c) for c in (roles.id, roles.colour, roles.quantity) if c is not None)
-            and all(values.is_mark(row.cell(column)) for column in self._marks)
+            and all(self._is_mark(row, column) for column in self._marks)
             and not self._is_banner(row)
         )
 
@@ -136,7 +159,7 @@ class _Sorter:
     def _continues_header(self, row: Row) -> bool:
         """Such as units, a translation, or each option's ratio."""
         marks = [cell for column in self._marks if (cell := row.cell(column))]
-        if any(map(values.is_mark, marks)) or values.is_number(row.cell(self._roles.quantity)):
+        if self._is_marked(row) or values.is_number(row.cell(self._roles.quantity)):
             return False
         label = row.own().get(self._label, "")
         if not label:
@@ -148,20 +171,35 @@ class _Sorter:
             is_no_id or self._roles.quantity in row.own()
         )
 
-    def _amount(self, cell: str) -> int | None:
-        if values.is_number(cell):
+    def _is_mark(self, row: Row, column: int) -> bool:
+        return (cell := row.cell(column)) in self._meanings[column] or is_known(cell)
+
+    def _is_marked(self, row: Row) -> bool:
+        return any(row.cell(column) and self._is_mark(row, column) for column in self._marks)
+
+    def _amount(self, row: Row, column: int) -> int | None:
+        if values.is_number(cell := row.cell(column)):
             return values.number(cell, "")
-        return int(values.mark(cell, "")) if values.is_mark(cell) else None
+        return self._meanings.get(column, {}).get(cell)
 
     def _rows_summed(self, row: Row) -> int:
         """How many of the rows above its numbers add up; 0 if they do not."""
-        stated = {c: row.cell(c) for c in self._summed if values.is_number(row.cell(c))}
-        if not stated or not any(map(self._amount, stated.values())):
+        stated = {c: self._amount(row, c) for c in self._summed if values.is_number(row.cell(c))}
+        if not any(stated.values()):
             return 0
         for start in (self._earlier[0], *self._earlier[-LEVELS_SEARCHED:]):
-            if all(self._amount(cell) == self._sums[c] - start[c] for c, cell in stated.items()):
+            if all(amount == self._sums[c] - start[c] for c, amount in stated.items()):
                 return self._sums[None] - start[None]
         return 0
+
+    def _states_the_count(self, row: Row) -> bool:
+        """A lone cell such as `6 cars`, in any language, under that many cars."""
+        label, count = row.cell(self._label), self._sums[None]
+        counts = {count, count - self._earlier[-1][None], self._sums.get(self._roles.quantity)}
+        numbers = {int(digits) for digits in re.findall(r"\d{1,9}", re.sub(r"[,.]", "", label))}
+        is_unlike = bool(self._id_shapes) and _id_shape(label) not in self._id_shapes
+        is_worded = not re.fullmatch(r"[A-Za-z]*[-_ ]?\d+", label)
+        return len(row.own()) == 1 and is_unlike and is_worded and bool(numbers & counts - {0, 1})
 
     def _total_labels(self, row: Row, could_be_a_car: bool) -> list[str]:
         """The cells that call it a total. Further right, only the bare word does."""
@@ -180,8 +218,14 @@ class _Sorter:
         roles, could_be = self._roles, self._could_be_a_car(row)
         labels, summed = self._total_labels(row, could_be), self._rows_summed(row)
         ticked = any(
-            self._amount(c) and not values.is_number(c) for c in map(row.cell, self._marks)
+            self._amount(row, c) and not values.is_number(row.cell(c)) for c in self._marks
         )
+        if self._states_the_count(row):
+            if not labels and could_be:
+                self._doubt_skip(
+                    row, "gives the number of cars above it, so it is skipped as a total"
+                )
+            return True
         if labels and not could_be:
             return self._accept_total(row, summed)
         if ticked:
@@ -194,7 +238,7 @@ class _Sorter:
             return self._accept_total(row, summed)
         if labels and roles.colour is None:
             self._doubt_car(row, "may be a total")
-        if not any((self._amount(row.cell(column)) or 0) > 1 for column in self._summed):
+        if not any((self._amount(row, column) or 0) > 1 for column in self._summed):
             return False
         if could_be:
             if summed > 1 and row is self._table.rows[-1] and not row.cell(roles.colour):
@@ -218,8 +262,7 @@ class _Sorter:
         said = [own[c] for c in self._marks + self._facts if c in own]
         if not (label := row.cell(self._label)):
             return not said or (len(own) == 1 and len(said[0].split()) > 3) or is_footer(row)
-        marked = any(row.cell(c) and values.is_mark(row.cell(c)) for c in self._marks)
-        if marked or values.is_number(row.cell(self._roles.quantity)):
+        if self._is_marked(row) or values.is_number(row.cell(self._roles.quantity)):
             return False
         is_no_id = self._ids_have_digits and not re.search(r"\d", label)
         is_prose = self._most_words is not None and len(label.split()) > self._most_words
@@ -233,10 +276,13 @@ class _Sorter:
             return False
         is_apart = row.line - 1 not in self._lines
         if self._could_be_a_car(row):  # one that needs no option
-            if is_apart and len(own) == 1 and (is_prose or is_no_id):
+            is_odd = len(self._id_shapes) == 1 and _id_shape(label) not in self._id_shapes
+            is_blank_alone = is_odd and self._marks_all_filled and self._marks
+            if len(own) == 1 and (is_blank_alone or (is_apart and (is_prose or is_no_id))):
                 self._doubt_skip(row, "looks like no id, so it is skipped as a note")
                 return True
-            if len(own) == 1 and (is_no_id or (is_prose and self._ids_have_digits)):
+            is_odd_last = is_odd and self._ids_have_digits and row is self._table.rows[-1]
+            if len(own) == 1 and (is_no_id or is_odd_last or (is_prose and self._ids_have_digits)):
                 self._doubt_car(row, "looks like no id")
             return False
         if len(own) == 1 and (

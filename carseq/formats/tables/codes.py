@@ -8,7 +8,8 @@ from carseq.errors import InputError, quoted
 from carseq.formats.tables.vocabulary import NEGATIONS
 from carseq.names import key
 
-SEPARATORS = ",;|\n+/&"
+WIDE_SEPARATORS = "\uff0c\u3001\uff1b\uff5c\u060c"  # commas and the like in other scripts
+SEPARATORS = ",;|\n+/&\uff0b\uff0f\u30fb" + WIDE_SEPARATORS
 
 
 def splitter(names: Sequence[str]) -> re.Pattern[str]:

@@ -1,15 +1,19 @@
 """Warnings about what was not used, and looks as if it matters. They need no list of names."""
 
+from itertools import pairwise
+
 from carseq.errors import quoted
 from carseq.formats import values
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Sheet
-from carseq.formats.tables import vocabulary
+from carseq.formats.tables import marks, vocabulary
 from carseq.formats.tables.codes import CodeReader
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.roles import Roles, is_our_plan, ranks
 from carseq.formats.tables.table import Table
+from carseq.model import Instance
 from carseq.names import key, nearest, words
+from carseq.paint import last_batch
 
 LARGEST_QUANTITY = 1500  # above a day's cars, and below a year
 MOST_COLOURS = 40
@@ -73,7 +77,7 @@ def _like_quantities(table: Table, column: int) -> bool:
 def _like_colours(table: Table, column: int, unexplained: bool) -> bool:
     cells = [cell for cell in table.cells(column) if cell]
     kinds, name = set(cells), table.name(column)
-    if not cells or len(kinds) > MOST_COLOURS or all(map(values.is_mark, kinds)):
+    if not cells or len(kinds) > MOST_COLOURS or all(map(marks.is_known, kinds)):
         return False
     painted = sum(bool(vocabulary.PAINTS.keys() & words(kind)) for kind in kinds)
     if vocabulary.COLOUR.mentioned_in(name) or 2 * painted > len(kinds):
@@ -130,3 +134,43 @@ def about_title(table: Table, reading: Reading) -> None:
             if "batchlimit" in key(cell):
                 text = f"{quoted(cell)} is not read from above the header: say --batch-limit"
                 reading.doubt(table.sheet, text, row)
+
+
+def about_midnight(instance: Instance, reading: Reading) -> None:
+    run = last_batch(instance)
+    if instance.batch_limit and run and not instance.open_batch:
+        reading.notes.append(
+            f"The batch limit counts today's cars only. Yesterday ended with {run} of colour "
+            f"{quoted(instance.previous[-1].colour)}: --carry-batch counts them too."
+        )
+
+
+def about_moved_rows(table: Table, column: int, reading: Reading) -> None:
+    """Somebody who moves rows in a spreadsheet may not think to renumber them. Rows that are in
+    the order of their ids were sorted, not moved."""
+    others = (table.cells(other) for other in table.columns if other != column)
+    if any(all(a < b for a, b in pairwise(cells)) for cells in others):
+        return
+    numbers = ranks(table, column) or []
+    moved = (row for row, (a, b) in zip(table.rows[1:], pairwise(numbers), strict=False) if a > b)
+    if row := next(moved, None):
+        name = quoted(table.name(column))
+        text = (
+            f"the rows are not in the order of column {name}, which is the order taken: say "
+            "--position-column none to take the rows from the top down, or --position-column "
+            f"{name}"
+        )
+        reading.doubt(table.sheet, text, row)
+
+
+def about_windows(sheet: Sheet, instance: Instance, reading: Reading) -> None:
+    for j, option in enumerate(instance.options):
+        if (
+            not instance.window_starts(j)
+            and instance.demand @ instance.needs[:, j] > option.capacity
+        ):
+            text = (
+                f"the ratio of {quoted(option.name)} does not apply, since the day fills no window "
+                "of it: --objective renault counts shorter ones too"
+            )
+            reading.doubt(sheet, text)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from carseq.errors import InputError
 from carseq.formats import values
 from carseq.formats.sheets.grid import Row, Sheet
-from carseq.formats.tables import vocabulary
+from carseq.formats.tables import marks, vocabulary
 from carseq.formats.tables.codes import CodeReader
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.names import key
@@ -100,7 +100,7 @@ class HeaderFinder:
         above = [row for row in table.sheet.rows[:MAX_TITLE_ROWS] if row.line < table.header.line]
         headed = any(self._worth(cell) for row in above for cell in row.cells)
         is_value = headed or (bool(above) and bool(cells))
-        if is_value and not (any(map(values.is_mark, cells)) or ROLE in worths.values()):
+        if is_value and not (any(map(marks.is_known, cells)) or ROLE in worths.values()):
             columns = []
         options = {key(table.header.cell(column)) for column in columns}
         score = OPTION * len(options) + sum(worth for worth in worths.values() if worth < OPTION)

@@ -1,12 +1,14 @@
 """The account of how a book was read, which every command shows."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from carseq.errors import InputWarning
+from carseq.errors import Faults, InputWarning
 from carseq.formats.sheets.grid import Row, Sheet
+from carseq.formats.tables.marks import MarkReader
 from carseq.formats.tables.table import Table
 
 
@@ -48,10 +50,18 @@ class TableUse(NamedTuple):
 
 @dataclass
 class Reading:
+    """`marks` tells what the tables' marks mean, and `faults` collects their bad rows. `ignored`
+    has the keys of the columns that `--ignore` has taken from the ratios and the rules, and
+    `switched_off` the options whose ratios are inactive."""
+
     tables: list[TableUse] = field(default_factory=list)
     unused_sheets: list[Sheet] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    marks: MarkReader = field(default_factory=MarkReader)
+    faults: Faults = field(default_factory=Faults)
+    ignored: set[str] = field(default_factory=set)
+    switched_off: list[str] = field(default_factory=list)
 
     def used(
         self,
@@ -62,6 +72,16 @@ class Reading:
     ) -> None:
         title = [Skipped(row, "above the header") for row in table.title]
         self.tables.append(TableUse(holds, table, roles, title + (skipped or [])))
+        for row in (
+            (*table.rows, *(row for row, _ in skipped or [])) if table.sheet.delimiter else ()
+        ):
+            if last := _last_swallowed_line(row, table):
+                text = (
+                    f"a quote opens here, so lines {row.line + 1} to {last} are read as part of "
+                    "one cell, though they look like rows: if they are, take out the lone quote "
+                    "marks"
+                )
+                self.doubt(table.sheet, text, row)
 
     def has_role(self, role: str) -> bool:
         return any(role in use.roles.values() for use in self.tables)
@@ -71,8 +91,17 @@ class Reading:
         self.warn(f"{sheet.file}{f', line {row.line}' if row else ''}: {text}")
 
     def warn(self, text: str) -> None:
-        self.doubts.append(text)
-        warnings.warn(text, InputWarning, stacklevel=2)
+        if text not in self.doubts:
+            self.doubts.append(text)
+            warnings.warn(text, InputWarning, stacklevel=2)
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        """Takes the warnings that the model gives inside into the account."""
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            yield
+        for warning in caught:
+            self.warn(str(warning.message))
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -81,3 +110,17 @@ class Reading:
             "notes": self.notes,
             "warnings": self.doubts,
         }
+
+
+def _last_swallowed_line(row: Row, table: Table) -> int | None:
+    """A ditto or an inch mark opens a quoted cell, which then takes in the rows up to the next."""
+    cells = [cell for cell in row.raw if isinstance(cell, str) and "\n" in cell]
+    if not cells:
+        return None
+    delimiter, width = str(table.sheet.delimiter), len(table.header.cells)
+    for cell in cells:
+        # The lines that a cell took in have a row's delimiters, but for those after it closes.
+        *whole, last = (line.count(delimiter) for line in cell.split("\n")[1:])
+        if width - 1 in whole or (last and last == row.raw.index(cell)):
+            return row.line + sum(text.count("\n") for text in cells)
+    return None

@@ -33,9 +33,11 @@ class Roles:
     latest: int | None = None
     features: dict[Feature, list[int]] = field(default_factory=dict)  # those that rules name
     ignored: set[int] = field(default_factory=set)
+    filters: set[int] = field(default_factory=set)  # those that `where` names
 
     def by_column(self) -> dict[int, str]:
-        named = {column: "for rules" for columns in self.features.values() for column in columns}
+        named = dict.fromkeys(self.filters, "picks the rows")
+        named |= {column: "for rules" for columns in self.features.values() for column in columns}
         named |= dict.fromkeys(self.options.values(), "option")
         named |= dict.fromkeys(self.codes, "option codes")
         for role in ("position", "earliest", "latest", "colour", "quantity", "id"):

@@ -157,6 +157,27 @@ POSITIONS = Names(
     ("positions", "position"), "range where positionen bereich plage posiciones posizioni"
 )
 
+# Further columns of the rules or ratios.
+REMARK = Names(
+    (),
+    "note notes comment comments remark remarks description reason why bemerkung kommentar "
+    "beschreibung grund remarque commentaire nota notas observaciones descripcion descrizione",
+)
+STATUS = Names((), "status state zustand statut etat estado stato", f"{_LINKS} rule")
+WEIGHT = Names(
+    (),
+    "weight weights weighting penalty penalties cost costs gewicht gewichtung strafe strafkosten "
+    "kosten poids penalite cout peso penalizacion coste penalita costo",
+)
+SCOPE = Names(
+    (),
+    "shift shifts position positions day days weekday from to until start end valid line early "
+    "late night schicht positionen tag von bis ab gultig linie equipe jour debut ligne turno dia "
+    "desde hasta linea giorno except unless",
+    endings=("schicht",),
+)
+LIMIT = Names((), "min minimum max maximum tolerance")
+
 RULE_SHEET = Names(("rules",), "regeln regles reglas regole")
 RATIO_SHEET = Names(
     ("ratios", "ratio"),
@@ -180,6 +201,8 @@ BATCH_LIMIT = Names(
     f"{_LINKS} max maximum maximal maximale maximo massimo massima limit limite size length paint "
     "colour color taille longueur peinture tamano pintura dimensione colore",
 )
+CARRY_BATCH = Names(("carry batch",), "")
+WHERE = Names(("where",), "")
 OBJECTIVES = Names(("objectives",), "ranking ziele rangfolge objectifs objetivos obiettivi")
 COUNTING_RULE = Names(("rule",), "countingrule regel regle regla regola")
 

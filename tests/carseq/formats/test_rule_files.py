@@ -70,7 +70,7 @@ def test_rules_pick_by_the_books_own_columns(read, tmp_path, when, cars):
         ("r,markt = UK,none,,", "no column 'markt'; did you mean market"),
         ("r,Heron,none,,", "did you mean Modell = Heron"),
         ("r,market,none,,", "day.csv, line 2: 'market', which a rule takes for marks"),
-        ("r,nav,at most 2 in row,,", "line 2: .*nearest phrase is 'at most 2 in a row'"),
+        ("r,nav,at most 2 in a rowe,,", "line 2: .*did you mean 'at most 2 in a row'"),
         ("r,nav,none,2026-01-04,", "line 2: .*date"),
         ("r,nav,none,,vital", "line 2: a priority is must, high or low"),
         ("r,market = UK, FR,none,,must", "line 2: .*commas in quotes"),

@@ -1,0 +1,125 @@
+"""Checking what a result claims of frozen cars and of shifts."""
+
+from collections import Counter
+from typing import Any
+
+from carseq.errors import InputError, quoted
+from carseq.formats.jsonfile import member
+from carseq.formats.native import instance_from_json
+from carseq.model import Instance, Label, whole
+from carseq.result import Result
+from carseq.run.replanning import Tether
+from carseq.sequences import lists_vehicles, to_labels, to_order
+from cp.verify.certificate import Problem
+from cp.verify.proofs import Proofs
+from cp.verify.rest_of_day import after
+from cp.verify.second_opinion import SecondOpinion
+
+
+class ReplanAudit:
+    """A false claim raises an InputError, and `open_claims` lists those that are not verified.
+
+    `verified` is the weighted bound that is known to hold for any sequence.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        problem: Problem,
+        data: dict[str, Any],
+        sequence: list[Label],
+        costs: dict[str, int],
+        verified: int,
+        opinion: SecondOpinion,
+    ) -> None:
+        self.open_claims: list[str] = []
+        self._instance, self._problem, self._data = instance, problem, data
+        self._sequence, self._order = sequence, to_order(instance, sequence)
+        self._costs, self._cost = costs, instance.weighted(costs.values())
+        self._verified, self._opinion, self._frozen = verified, opinion, 0
+
+    def check_frozen(self) -> None:
+        if (frozen := member(self._data, "frozen", dict, None)) is None:
+            return
+        cars = self._frozen = whole(member(frozen, "cars", int), "the number of frozen cars")
+        bound = member(frozen, "lower_bound", int)
+        claim = f"its bound of {bound} with {cars} cars frozen"
+        if cars > len(self._order) or bound > self._cost:
+            raise InputError(f"{claim} does not fit its own sequence")
+        self._check_bound(claim, bound, Tether(self._order, len(self._order), None, cars))
+
+    def check_shifts(self) -> None:
+        if (replan := member(self._data, "replan", dict, None)) is None:
+            return
+        limit, start = member(replan, "max_shift", int, None), member(replan, "start", list, None)
+        tether = Tether(self._order, len(self._order), None, self._frozen)
+        if start is not None:
+            tether = self._tether_to(start, limit)
+            for name, actual in tether.summary(self._order).items():
+                if (claimed := replan.get(name, actual)) != actual:
+                    raise InputError(f"it claims the {name} {quoted(claimed)}, and has {actual}")
+        if not member(replan, "is_best", bool, False):
+            return
+        claim = "its claim that no plan within its limits is better"
+        if start is not None or limit is None:
+            self._check_bound(claim, self._cost, tether)
+        elif self._verified < self._cost:
+            self.open_claims.append(claim)
+
+    def _tether_to(self, start: list[Any], limit: int | None) -> Tether:
+        """The old cars stood as in `start`, and the new ones behind them."""
+        instance = self._instance
+        if lists_vehicles(instance, start):
+            ordered = [id_ for kind in instance.classes for id_ in kind.vehicles]
+        else:
+            ordered = list(map(str, to_labels(instance, self._order)))
+        added = Counter(ordered) - Counter(map(str, start))
+        order = to_order(instance, [*map(str, start), *added.elements()])
+        tether = Tether(order, len(start), limit, self._frozen)
+        if not tether.holds(self._order):
+            raise InputError("its sequence moves a frozen car, or shifts a car too far")
+        return tether
+
+    def _check_bound(self, claim: str, bound: int, tether: Tether) -> None:
+        """Whether no sequence that keeps the tether costs less than the bound."""
+        instance, frozen = self._instance, self._frozen
+        if frozen == len(self._order) or bound <= self._verified:
+            return
+        rest, sunk_by_objective = self._problem, Counter[str]()
+        if frozen:
+            rest, sunk_by_objective = after(self._problem, self._order[:frozen])
+        sunk = instance.weighted(sunk_by_objective[name] for name in self._costs)
+        certificate = member(member(self._data, "certificate", dict, {}), "rest", dict, {})
+        if certificate.get("frozen") == frozen:
+            costs = [cost - sunk_by_objective[name] for name, cost in self._costs.items()]
+            certified = instance.weighted(Proofs(rest, certificate, costs).certified)
+            self._verified = max(self._verified, sunk + certified)
+        if bound > self._verified:
+            self._search_again(claim, bound, tether, rest, sunk)
+
+    def _search_again(
+        self, claim: str, bound: int, tether: Tether, rest: Problem, sunk: int
+    ) -> None:
+        """The rest of a day without rules is an instance like any other, on which every engine
+        can work. With rules or shifts, the search is of the whole day."""
+        instance = self._instance
+        is_plain = not instance.has_rules and tether.max_shift is None
+        offset = sunk if is_plain else 0
+
+        def holds(result: Result) -> bool | None:
+            if offset + result.cost < bound:
+                return False
+            return offset + result.lower_bound >= bound or None
+
+        if is_plain:
+            day = instance_from_json(rest | {"built": 0})
+            start = to_labels(day, self._order[self._frozen :])
+            answer, result = self._opinion.ask(day, start, holds)
+        else:
+            answer, result = self._opinion.ask_within(instance, self._sequence, tether, holds)
+        if answer is None or result is None:
+            self.open_claims.append(claim)
+        elif not answer:
+            raise InputError(f"{claim} is refuted: a new search found {offset + result.cost}")
+        elif tether.max_shift is None:
+            self._verified = bound
