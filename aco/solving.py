@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from aco.variants import Variant, resolve
+from carseq.cars import Label, whole
 from carseq.errors import InputError
-from carseq.model import Instance, Label, whole
+from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.board import Board
 from carseq.run.chart import Chart

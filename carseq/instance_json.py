@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from carseq.model import Car, CarClass, Instance
+from carseq.cars import Car, CarClass
+from carseq.model import Instance
 
 # A file takes the lowest format that holds it, so that earlier releases open what they can.
 PLAIN_FORMAT, FORMAT_WITH_RULES = 1, 2

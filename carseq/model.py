@@ -4,139 +4,40 @@ import hashlib
 import json
 import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Integral
 
 import numpy as np
 
+from carseq.cars import (
+    Car,
+    CarClass,
+    Option,
+    feature_texts,
+    require_distinct,
+    require_text,
+    settle,
+    whole,
+)
 from carseq.errors import InputError, InputWarning, quoted
 from carseq.limits import within_limit
-from carseq.rules.applied import AppliedRule, apply, most_units, why_idle
 from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule
+from carseq.terms import of_day
+from carseq.terms.objectives import (
+    COLOUR,
+    HIGH,
+    MUST,
+    OBJECTIVE_OF,
+    OBJECTIVES,
+    Objective,
+    even_weights,
+    rank_weights,
+)
+from carseq.terms.term import Term
 
-Label = int | str
-
-RULES = ("windows", "excess", "renault")
-HIGH, LOW, COLOUR = OBJECTIVES = ("high_priority", "low_priority", "colour_changes")
-MUST = "must_rules"
-OBJECTIVE_OF = {"must": MUST, "high": HIGH, "low": LOW}  # by priority
-RANK_WEIGHTS = (1_000_000, 1_000, 1)
-LEAST_RANK_STEP = 1_000
-
-
-def whole(value: object, what: str, least: int = 0) -> int:
-    """The value as an int, provided that it is a whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{what} must be a whole number of {least} or more, not {quoted(value)}")
-    return int(value)
-
-
-def _settle(frozen: object, **fields: object) -> None:
-    for name, value in fields.items():
-        object.__setattr__(frozen, name, value)
-
-
-def _flags(values: Iterable[object]) -> tuple[bool, ...]:
-    values = tuple(values)
-    for value in values:
-        if value not in (0, 1):
-            raise InputError(f"an option is needed (1) or not (0), not {quoted(value)}")
-    return tuple(map(bool, values))
-
-
-def _require_text(what: str, *values: object) -> None:
-    for value in values:
-        if not isinstance(value, str):
-            raise InputError(f"{what} must be text, not {quoted(value)}")
-
-
-def _features(values: Iterable[str]) -> tuple[str, ...]:
-    values = (values,) if isinstance(values, str) else tuple(values)
-    _require_text("a feature", *values)
-    return values
-
-
-def _require_distinct(what: str, values: Iterable[Hashable]) -> None:
-    for value, count in Counter(values).items():
-        if count > 1:
-            raise InputError(f"{what} {quoted(value)} is repeated")
-
-
-@dataclass(frozen=True)
-class Option:
-    """A station that can fit its option to `capacity` (q) of any `window` (p) cars in a row."""
-
-    name: str
-    capacity: int
-    window: int
-    priority: str = "high"
-
-    def __post_init__(self) -> None:
-        _require_text("an option's name", self.name)
-        capacity = whole(self.capacity, f"the capacity of {quoted(self.name)}")
-        window = whole(self.window, f"the window of {quoted(self.name)}", 1)
-        within_limit("cars in a window", max(window, capacity))
-        _settle(self, capacity=capacity, window=window)
-        if self.priority not in ("high", "low"):
-            raise InputError(f"a priority is 'high' or 'low', not {quoted(self.priority)}")
-
-    @property
-    def ratio(self) -> str:
-        return f"{self.capacity}/{self.window}"
-
-    @property
-    def objective(self) -> str:
-        return OBJECTIVE_OF[self.priority]
-
-
-@dataclass(frozen=True)
-class Car:
-    """A car that was built before today and cannot move."""
-
-    options: tuple[bool, ...]
-    colour: str | None = None
-    features: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        _settle(self, options=_flags(self.options), features=_features(self.features))
-        if self.colour is not None:
-            _require_text("a colour", self.colour)
-
-
-@dataclass(frozen=True)
-class CarClass:
-    """`demand` interchangeable cars, with their vehicle ids where the input names them.
-
-    `features` are what rules may pick them by, such as "two tone" or "market = UK". They must be
-    built from position `earliest` to `latest`, counted from 1.
-    """
-
-    label: Label
-    demand: int
-    options: tuple[bool, ...]
-    colour: str | None = None
-    vehicles: tuple[str, ...] = ()
-    features: tuple[str, ...] = ()
-    earliest: int | None = None
-    latest: int | None = None
-
-    def __post_init__(self) -> None:
-        if isinstance(self.label, bool) or not isinstance(self.label, int | str):
-            raise InputError(f"a class label is a number or text, not {quoted(self.label)}")
-        demand = whole(self.demand, f"the demand of class {quoted(self.label)}")
-        _settle(self, demand=demand, options=_flags(self.options), vehicles=tuple(self.vehicles))
-        _require_text("a vehicle id", *self.vehicles)
-        _settle(self, features=_features(self.features))
-        for name in ("earliest", "latest"):
-            if (position := getattr(self, name)) is not None:
-                _settle(self, **{name: whole(position, f"the {name} position", 1)})
-        if self.latest and (self.earliest or 1) > self.latest:
-            raise InputError(f"the earliest position, {self.earliest}, is after the latest")
-        if self.colour is not None:
-            _require_text("a colour", self.colour)
+RULES = ("windows", "excess", "renault")  # the ways of counting a ratio's conflicts
 
 
 class _DefaultRanking(tuple):
@@ -150,15 +51,27 @@ class _ExaminedRules(tuple):
 
 @dataclass(frozen=True)
 class Instance:
-    """A day's cars and the stations that they pass. Immutable, and validated when made.
+    """A day's cars, the stations that they pass, and the plant's rules. It is immutable.
 
-    `previous` holds yesterday's last cars, oldest first. The last `open_batch` of them count
-    towards the batch limit: none at a day's start, some when today's first cars are frozen.
-    `objectives` are ranked, and default to those that apply. `given_order` is the input's own
-    order of the cars, as indices into `classes`.
+    Args:
+        name: What answers call it.
+        options: The stations, each with its ratio.
+        classes: The cars to be ordered.
+        rule: How a ratio's conflicts are counted: "windows", "excess" or "renault".
+        batch_limit: The longest run of one colour. No sequence may pass it.
+        previous: Yesterday's last cars, oldest first.
+        objectives: Their names by rank. By default, all that apply.
+        given_order: The input's own order of the cars, as indices into `classes`.
+        open_batch: How many of the last `previous` cars count towards the batch limit.
+        rules: The plant's own rules. Those that are plain ratios become options.
+        features: Any that rules name and no car has.
+        built: How many of the last `previous` cars are today's own, and count in positions.
 
-    Of the `rules`, those that are plain ratios become options. `features` declares any that rules
-    name and no car has. The last `built` earlier cars are today's own, and count in positions.
+    Raises:
+        InputError: If the parts do not fit together, or a rule names what no car has.
+
+    Warns:
+        InputWarning: Of a rule that does nothing on this day.
     """
 
     name: str
@@ -176,12 +89,12 @@ class Instance:
 
     def __post_init__(self) -> None:
         if isinstance(self.objectives, _DefaultRanking):
-            _settle(self, objectives=())
+            settle(self, objectives=())
         new_rules = () if isinstance(self.rules, _ExaminedRules) else tuple(self.rules)
-        _settle(self, rules=new_rules or self.rules)
+        settle(self, rules=new_rules or self.rules)
         for field in ("options", "classes", "previous", "objectives", "given_order", "rules"):
-            _settle(self, **{field: tuple(getattr(self, field))})
-        _require_text("an instance's name", self.name)
+            settle(self, **{field: tuple(getattr(self, field))})
+        require_text("an instance's name", self.name)
         if self.rule not in RULES:
             raise InputError(f"unknown rule {quoted(self.rule)}: use {', '.join(RULES)}")
         self._check_sizes()
@@ -189,8 +102,8 @@ class Instance:
         self._check_names()
         self._check_colours()
         self._settle_objectives()
-        _settle(self, rules=_ExaminedRules(self.rules))
-        for doubt in self._doubts_about(new_rules):
+        settle(self, rules=_ExaminedRules(self.rules))
+        for doubt in of_day.doubts_about(self, new_rules):
             warnings.warn(doubt, InputWarning, stacklevel=3)
 
     def _check_sizes(self) -> None:
@@ -209,19 +122,19 @@ class Instance:
             raise InputError("the given order does not hold each class's demand")
 
     def _settle_rules(self) -> None:
-        _settle(self, features=_features(self.features))
+        settle(self, features=feature_texts(self.features))
         within_limit("rules", len(self.rules))
         if whole(self.built, "the number of cars built") > len(self.previous):
             raise InputError("more cars are built than the list of earlier cars has")
         if not all(isinstance(rule, Rule) for rule in self.rules):
             raise InputError("each of the rules must be a carseq.Rule")
-        _require_distinct("rule", (rule.name for rule in self.rules))
+        require_distinct("rule", (rule.name for rule in self.rules))
         if ratios := [rule for rule in self.rules if rule.is_ratio]:
             marks = np.array([self._picker().marks(rule)[0] for rule in ratios]).T.tolist()
             kinds = zip(self._all_kinds, marks, strict=True)
             wider = tuple(replace(kind, options=(*kind.options, *row)) for kind, row in kinds)
             added = (Option(r.name, r.phrase.most or 0, r.phrase.size, r.priority) for r in ratios)
-            _settle(
+            settle(
                 self,
                 options=(*self.options, *added),
                 classes=wider[: len(self.classes)],
@@ -229,32 +142,15 @@ class Instance:
                 rules=tuple(rule for rule in self.rules if not rule.is_ratio),
             )
             self._check_sizes()
-        _settle(self, applied_rules=self.applied_rules)  # now, so that a bad rule is refused now
-
-    def _doubts_about(self, rules: Iterable[Rule]) -> Iterator[str]:
-        """A rule that is accepted and then does nothing is worse than one that is refused."""
-        picker, sizes = None, (len(self.classes), self.cars, self.built)
-        for rule in rules:
-            picker, day = picker or self._picker(), self.cars + self.built
-            applied = apply(rule, picker.marks(rule), *sizes)
-            while picker.assumed:
-                yield rule.remark(f"has a date in doubt: {picker.assumed.pop()}")
-            if why := why_idle(applied, self.demand, self.built):
-                yield rule.remark(why)
-            elif rule.stretch(day).stop > day:
-                yield rule.remark(f"ends early: the day has {day} cars")
-            elif rule.is_ratio and self.rule != "renault" and rule.phrase.size > day:
-                yield rule.remark(f"is a ratio, and the day's {day} cars fill no window of it")
-            if OBJECTIVE_OF[rule.priority] not in self.objectives:
-                yield rule.remark(f"is left out: no objective counts the {rule.priority} priority")
+        settle(self, applied_rules=self.applied_rules)  # now, so that a bad rule is refused now
 
     def _picker(self) -> Picker:
         return Picker(self._all_kinds, [option.name for option in self.options], self.features)
 
     def _check_names(self) -> None:
-        _require_distinct("option", (option.name for option in self.options))
-        _require_distinct("class label", (str(kind.label) for kind in self.classes))
-        _require_distinct("vehicle id", (id_ for kind in self.classes for id_ in kind.vehicles))
+        require_distinct("option", (option.name for option in self.options))
+        require_distinct("class label", (str(kind.label) for kind in self.classes))
+        require_distinct("vehicle id", (id_ for kind in self.classes for id_ in kind.vehicles))
         if self.names_vehicles and any(len(kind.vehicles) != kind.demand for kind in self.classes):
             raise InputError("vehicle ids must be given for every car or for none")
 
@@ -262,7 +158,7 @@ class Instance:
         if len({kind.colour is None for kind in self.classes}) > 1:
             raise InputError("colours must be given for every class or for none")
         if self.batch_limit is not None:
-            _settle(self, batch_limit=whole(self.batch_limit, "the batch limit", 1))
+            settle(self, batch_limit=whole(self.batch_limit, "the batch limit", 1))
         if not self.colour_names and (self.batch_limit or COLOUR in self.objectives):
             raise InputError("a batch limit or a colour objective needs cars with colours")
         if whole(self.open_batch, "the open batch") > len(self.previous):
@@ -279,12 +175,12 @@ class Instance:
         others = self.objectives[self.objectives[:1] == (MUST,) :]
         default = musts + tuple(name for name in OBJECTIVES if name in applicable) or (HIGH,)
         ranked = (musts + others or (HIGH,)) if self.objectives else default
-        _settle(self, objectives=_DefaultRanking(ranked) if ranked == default else ranked)
+        settle(self, objectives=_DefaultRanking(ranked) if ranked == default else ranked)
         for objective in others:
             if objective not in OBJECTIVES:
                 known = ", ".join(OBJECTIVES)
                 raise InputError(f"unknown objective {quoted(objective)}: use {known}")
-        _require_distinct("objective", self.objectives)
+        require_distinct("objective", self.objectives)
 
     @property
     def _all_kinds(self) -> tuple[CarClass | Car, ...]:
@@ -304,22 +200,27 @@ class Instance:
         return tuple(dict.fromkeys(k.colour for k in self.classes if k.colour is not None))
 
     @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        """Every source of cost. The options' ratios come first, in their own order."""
+        return (*of_day.of_options(self), *self.applied_rules, *of_day.of_classes(self))
+
+    @cached_property
+    def ranking(self) -> Mapping[str, Objective]:
+        """The objectives by name, in the order of their ranks."""
+        return {
+            name: Objective(name, tuple(term for term in self.terms if term.objective == name))
+            for name in self.objectives
+        }
+
+    @cached_property
     def weights(self) -> tuple[int, ...]:
-        """What one unit of each objective adds to the cost. On a day with must rules, that is more
-        than all later objectives can add up to."""
-        if MUST not in self.objectives:
-            return self.search_weights
-        weights = [1]
-        for objective in reversed(self.objectives[1:]):
-            step = max(LEAST_RANK_STEP, 10 ** len(str(self.most_cost(objective))))
-            weights.insert(0, step * weights[0])
-        return tuple(weights)
+        """What one unit of each objective adds to the cost."""
+        return rank_weights(list(self.ranking.values()), self.cars + self.built)
 
     @property
     def search_weights(self) -> tuple[int, ...]:
         """Weights that fit machine integers, and keep the ranks within any one move."""
-        weights = (LEAST_RANK_STEP * RANK_WEIGHTS[0],) * (len(self.objectives) > 3) + RANK_WEIGHTS
-        return weights[: len(self.objectives)] if len(self.objectives) > 1 else (1,)
+        return even_weights(len(self.objectives))
 
     @cached_property
     def cost_type(self) -> type:
@@ -329,21 +230,16 @@ class Instance:
 
     def most_cost(self, objective: str) -> int:
         """At least what any sequence of the whole day can cost."""
-        cars = self.cars + self.built
-        windows = (self.options[j].window for j in self.options_of(objective))
-        rules = (most_units(applied.rule, cars) for applied in self.rules_of(objective))
-        each_car = cars if objective in (COLOUR, MUST) else 0
-        return each_car + sum((cars + window) * window for window in windows) + sum(rules)
+        terms = tuple(term for term in self.terms if term.objective == objective)
+        return Objective(objective, terms).most_cost(self.cars + self.built)
 
     @cached_property
-    def applied_rules(self) -> tuple[AppliedRule, ...]:
-        if not self.rules:
-            return ()
-        picker, sizes = self._picker(), (len(self.classes), self.cars, self.built)
-        return tuple(apply(rule, picker.marks(rule), *sizes) for rule in self.rules)
+    def applied_rules(self) -> tuple[Term, ...]:
+        """The terms of the rules."""
+        return of_day.of_rules(self, self.rules)
 
-    def rules_of(self, objective: str) -> list[AppliedRule]:
-        return [a for a in self.applied_rules if OBJECTIVE_OF[a.rule.priority] == objective]
+    def rules_of(self, objective: str) -> list[Term]:
+        return [term for term in self.applied_rules if term.objective == objective]
 
     @cached_property
     def limits_positions(self) -> bool:
@@ -351,6 +247,7 @@ class Instance:
 
     @property
     def has_rules(self) -> bool:
+        """Whether it has more than ratios and colours."""
         return bool(self.rules) or self.limits_positions
 
     @cached_property
@@ -362,6 +259,7 @@ class Instance:
 
     @property
     def minds_colours(self) -> bool:
+        """Whether colours cost anything, or are limited."""
         return COLOUR in self.objectives or self.batch_limit is not None
 
     @cached_property
@@ -401,15 +299,17 @@ class Instance:
         )
         if self.has_rules:
             facts += (
-                [_facts_of(rule) for rule in self.applied_rules],
+                [[term.rule and term.rule.priority, *term.facts()] for term in self.applied_rules],
                 self.allowed_positions.tolist(),
             )
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
     def with_rule(self, rule: str | None) -> "Instance":
+        """The same day under another counting rule; None keeps this one."""
         return self if rule in (None, self.rule) else replace(self, rule=str(rule))
 
     def weighted(self, costs: Iterable[int]) -> int:
+        """The packed score of the objectives' costs, given in the order of their ranks."""
         return sum(weight * cost for weight, cost in zip(self.weights, costs, strict=True))
 
     def options_of(self, objective: str) -> list[int]:
@@ -428,12 +328,6 @@ class Instance:
         if not station.capacity:
             return float("inf") if needed else 0.0
         return needed * station.window / (self.cars * station.capacity)
-
-
-def _facts_of(applied: AppliedRule) -> list:
-    later = None if applied.later is None else applied.later.tolist()
-    marks = applied.marked.tolist(), applied.earlier.tolist(), later
-    return [applied.rule.priority, marks, applied.series, applied.within.start, applied.within.stop]
 
 
 def _read_only(values: object, dtype: type) -> np.ndarray:

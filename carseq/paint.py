@@ -96,3 +96,8 @@ def within_batch_limit(instance: Instance, order: np.ndarray) -> np.ndarray:
         left[colour] -= 1
         last, run = colour, run + 1 if colour == last else 1
     return order[positions]
+
+
+def colour_objective(instance: Instance) -> str | None:
+    """The name of the objective that counts the colour changes, if any does."""
+    return next((o.name for o in instance.ranking.values() if o.colour_weight), None)

@@ -5,14 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 PRICE_SCALE = 1_000_000
-# A bound that assumes the earlier objectives' values stays valid for the weighted score only
-# while it weighs less than one unit of them.
-MAX_CONDITIONAL_BOUND = 999
 LIMITS = -1  # among rules' numbers: the earliest and latest positions
-
-
-def with_conditional(sure: int, conditional: int) -> int:
-    return max(sure, min(sure + conditional, MAX_CONDITIONAL_BOUND))
 
 
 @dataclass(frozen=True)
@@ -101,9 +94,15 @@ class Proof:
     joint: tuple[JointBound, ...] = ()  # and so is what these count
 
     @property
+    def sure(self) -> int:
+        """The part of the bound that assumes nothing of the other objectives."""
+        return (
+            sum(g.bound for g in self.groups) + sum(r.bound for r in self.rules) + self.colour_runs
+        )
+
+    @property
     def certified(self) -> int:
-        sure = sum(group.bound for group in self.groups) + sum(rules.bound for rules in self.rules)
-        return with_conditional(sure + self.colour_runs, sum(joint.bound for joint in self.joint))
+        return self.sure + sum(joint.bound for joint in self.joint)
 
     @property
     def bound(self) -> int:
@@ -128,3 +127,12 @@ class Proof:
 def certificate_of(proofs: Mapping[str, Proof]) -> dict[str, Any]:
     objectives = {objective: proof.to_json() for objective, proof in proofs.items()}
     return {"scale": PRICE_SCALE, "objectives": objectives}
+
+
+def sure_part(certificate: Mapping[str, Any], objective: str, bound: int) -> int:
+    """As `Proof.sure`, for an objective's bound in a certificate's JSON."""
+    proof = certificate.get("objectives", {}).get(objective, {})
+    if "joint" not in proof and "cp_sat" not in proof:
+        return bound
+    parts = (*proof.get("groups", ()), *proof.get("rules", ()))
+    return sum(part["bound"] for part in parts) + proof.get("colour_runs", 0)

@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from carseq.cars import Label
 from carseq.instance_json import format_of, instance_to_json
-from carseq.model import Instance, Label
+from carseq.model import Instance
+from carseq.proof import sure_part
+from carseq.terms.objectives import packed_bound
 
 
 class Improvement(NamedTuple):
@@ -19,7 +22,21 @@ class Improvement(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """A rescored sequence, a valid lower bound, and how both came about."""
+    """What a solver returns: a rescored sequence, valid lower bounds, and how both came about.
+
+    Attributes:
+        instance: The day that was solved.
+        sequence: The class labels in build order.
+        costs: Each objective's cost, by name and in the order of their ranks.
+        bounds: For each objective, a cost that the best sequence cannot be below.
+        seconds: How long the solver took, without compilation.
+        solver: The name of its command.
+        interrupted: Whether Ctrl-C cut it short.
+        vehicles: The vehicle ids in build order, where the instance has ids.
+        certificate: What proves the bounds, for `cp.check`.
+        history: Each improvement of the cost or the bound.
+        details: The optional keys of its JSON, which docs/formats.md lists.
+    """
 
     instance: Instance = field(repr=False)
     sequence: list[Label] = field(repr=False)
@@ -35,11 +52,14 @@ class Result:
 
     @property
     def cost(self) -> int:
+        """The conflicts; with several objectives, their costs packed into one score."""
         return self.instance.weighted(self.costs.values())
 
     @property
     def lower_bound(self) -> int:
-        return self.instance.weighted(self.bounds.values())
+        """No sequence has a lower `cost`."""
+        sure = [sure_part(self.certificate, *pair) for pair in self.bounds.items()]
+        return packed_bound(self.instance.weights, list(self.bounds.values()), sure)
 
     @property
     def objective(self) -> str:
@@ -48,7 +68,8 @@ class Result:
 
     @property
     def status(self) -> str:
-        if self.cost == self.lower_bound:
+        """It is "optimal" if every objective meets its bound, else "stopped" or "interrupted"."""
+        if self.costs == self.bounds:
             return "optimal"
         return "interrupted" if self.interrupted else "stopped"
 

@@ -1,16 +1,19 @@
 """The reference scorer. No solver's own count is ever reported: this one is."""
 
-from bisect import bisect_right
-from collections.abc import Iterator, Sequence
-from itertools import groupby
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from carseq.cars import Label
 from carseq.errors import InputError
-from carseq.model import COLOUR, MUST, Instance, Label
-from carseq.rules.applied import AppliedRule
+from carseq.model import Instance
 from carseq.sequences import to_order
+from carseq.terms import of_day
+from carseq.terms.neighbours import ColourChanges
+from carseq.terms.placement import TOO_EARLY
+from carseq.terms.spans import Spans
+from carseq.terms.term import Fault, Term
 
 
 class Conflict(NamedTuple):
@@ -50,109 +53,99 @@ class Breach(_BrokenPlace):
         return {**self._asdict(), "blamed": list(self.blamed)}
 
 
-def window_loads(instance: Instance, order: np.ndarray, option: int) -> np.ndarray:
-    """How many cars need the option in each window of `instance.window_starts(option)`."""
-    window = instance.options[option].window
-    blanks = np.zeros(window, np.int64)
-    before = np.concatenate([blanks, instance.previous_needs[:, option]])
-    line = np.concatenate([before, instance.needs[order, option], blanks])
-    so_far = np.concatenate([[0], np.cumsum(line)])
-    counted = instance.window_starts(option)
-    starts = len(before) + np.arange(counted.start, counted.stop)
-    return so_far[starts + window] - so_far[starts]
-
-
 def window_costs(instance: Instance, order: np.ndarray, option: int) -> np.ndarray:
-    excess = np.maximum(
-        0, window_loads(instance, order, option) - instance.options[option].capacity
-    )
-    return np.minimum(1, excess) if instance.rule == "windows" else excess
+    """The conflicts in each window of `instance.window_starts(option)`."""
+    return _ratio(instance, option).span_units(order)
 
 
-def objective_cost(instance: Instance, order: np.ndarray, objective: str) -> int:
-    if objective == COLOUR:
-        colours = instance.colours[order]
-        overnight = instance.previous_colour not in (-1, colours[0])
-        return int(np.count_nonzero(colours[1:] != colours[:-1])) + overnight
-    cost = sum(int(window_costs(instance, order, j).sum()) for j in instance.options_of(objective))
-    if objective == MUST and instance.limits_positions:
-        cost += len(misplaced(instance, order))
-    return cost + sum(rule.units(order) for rule in instance.rules_of(objective))
-
-
-def misplaced(instance: Instance, order: np.ndarray) -> np.ndarray:
-    """The positions of the cars that come before their earliest, or after their latest."""
-    first, stop = instance.allowed_positions[order].T
-    positions = np.arange(len(order))
-    return np.flatnonzero((positions < first) | (positions >= stop))
+def _ratio(instance: Instance, option: int) -> Spans:
+    return cast(Spans, instance.terms[option])
 
 
 def order_costs(instance: Instance, order: np.ndarray) -> tuple[int, ...]:
     """Each objective's cost, by rank, for cars given as indices into `instance.classes`."""
-    return tuple(objective_cost(instance, order, objective) for objective in instance.objectives)
+    return tuple(objective.cost(order) for objective in instance.ranking.values())
 
 
 def batch_fault(instance: Instance, order: np.ndarray) -> str | None:
     """Says where a run of one colour passes the batch limit, if one does."""
-    if instance.batch_limit is None:
+    limit = of_day.batch_limit(instance)
+    if not limit or not (run := next(limit.faults(order), None)):
         return None
-    position = 1 - instance.open_batch
-    line = [instance.previous_colour] * instance.open_batch + instance.colours[order].tolist()
-    for colour, run in groupby(line):
-        length = len(list(run))
-        if length > instance.batch_limit:
-            return (
-                f"{length} cars of colour {instance.colour_names[colour]!r} follow one another "
-                f"from position {position}, and the batch limit is {instance.batch_limit}"
-            )
-        position += length
-    return None
+    colour, length = (
+        instance.colour_names[instance.colours[order[run.start]]],
+        limit.most + run.units,
+    )
+    return (
+        f"{length} cars of colour {colour!r} follow one another "
+        f"from position {run.stop - length + 1}, and the batch limit is {instance.batch_limit}"
+    )
 
 
 def order_conflicts(instance: Instance, order: np.ndarray) -> list[Conflict]:
     found = []
-    for option in (j for objective in instance.objectives for j in instance.options_of(objective)):
-        loads, costs = window_loads(instance, order, option), window_costs(instance, order, option)
-        starts = instance.window_starts(option)
-        found += [
-            Conflict(option, starts[k], int(loads[k]), int(costs[k])) for k in np.flatnonzero(costs)
-        ]
+    for option in (j for objective in instance.ranking.values() for j in objective.options):
+        term, starts = _ratio(instance, option), instance.window_starts(option)
+        for k, excess in enumerate(term.excesses(order).tolist()):
+            if excess:
+                found.append(
+                    Conflict(option, starts[k], term.limit.most + excess, min(excess, term.cap))
+                )
     return sorted(found, key=lambda conflict: conflict.start)
 
 
 def order_breaches(instance: Instance, order: np.ndarray) -> list[Breach]:
-    rules = (rule for objective in instance.objectives for rule in instance.rules_of(objective))
-    found = [breach for rule in rules for breach in _breaches(rule, order)]
-    for p in misplaced(instance, order).tolist() if instance.limits_positions else ():
-        is_early = p < instance.allowed_positions[order[p], 0]
-        name, fault = ("earliest", "too early") if is_early else ("latest", "too late")
-        found.append(Breach(name, "must", p + 1, p + 1, p + 1, 1, fault).blaming([p + 1]))
+    """The faults of all terms but the ratios and the colour changes, which have their own lists."""
+    terms = [term for objective in instance.ranking.values() for term in objective.terms]
+    ruled = (t for t in terms if t.option is None and not isinstance(t, ColourChanges))
+    found = [
+        _breach(term, fault)
+        for term in sorted(ruled, key=lambda term: term.rule is None)
+        for fault in term.faults(order)
+    ]
     return sorted(found, key=lambda breach: breach.first)
 
 
-def _breaches(applied: AppliedRule, order: np.ndarray) -> Iterator[Breach]:
-    name, priority, units = applied.rule.name, applied.rule.priority, applied.span_units(order)
-    marked = (np.flatnonzero(applied.marked[order]) + 1).tolist()
-    for k in np.flatnonzero(units):
-        start, stop = int(applied.spans.start[k]), int(applied.spans.stop[k])
-        if units[k] > 0:
-            blamed = marked[bisect_right(marked, start) : bisect_right(marked, stop)]
-            position, fault = max(blamed, default=start + 1), "too many"
-        else:
-            blamed, position, fault = [], stop, "too few"
-        size = abs(int(units[k]))
-        yield Breach(name, priority, start + 1, stop, position, size, fault).blaming(blamed)
-    for p in (applied.late_cars(order) + 1).tolist():
-        yield Breach(name, priority, p, p, p, 1, "out of order").blaming([p])
+def _breach(term: Term, fault: Fault) -> Breach:
+    name, priority = term.name, term.rule.priority if term.rule else "must"
+    if not term.rule:
+        name = "earliest" if fault.how == TOO_EARLY else "latest"
+    blamed = [position + 1 for position in fault.blamed]
+    position = max(blamed, default=fault.stop if fault.how == "too few" else fault.start + 1)
+    breach = Breach(name, priority, fault.start + 1, fault.stop, position, fault.units, fault.how)
+    return breach.blaming(blamed)
 
 
 def broken_rules(instance: Instance, sequence: Sequence[Label]) -> list[Breach]:
-    """Every place where a sequence breaks a rule, from the front of the line."""
+    """Finds every place where a sequence breaks a rule.
+
+    Args:
+        instance: The day.
+        sequence: Its class labels or vehicle ids, in build order.
+
+    Returns:
+        A `Breach` for each place, from the front of the line: the `rule`'s name and `priority`,
+        the `first` and `last` position, the `units` and the `fault`, and the positions `blamed`.
+
+    Raises:
+        InputError: If the sequence does not hold just the day's cars.
+    """
     return order_breaches(instance, to_order(instance, sequence))
 
 
 def costs(instance: Instance, sequence: Sequence[Label]) -> dict[str, int]:
-    """Each objective's cost for a sequence of class labels or vehicle ids."""
+    """Scores a sequence, objective by objective.
+
+    Args:
+        instance: The day.
+        sequence: Its class labels or vehicle ids, in build order.
+
+    Returns:
+        Each objective's cost by its name, in the order of their ranks.
+
+    Raises:
+        InputError: If the sequence does not hold just the day's cars, or passes the batch limit.
+    """
     order = to_order(instance, sequence)
     if fault := batch_fault(instance, order):
         raise InputError(fault)
@@ -160,10 +153,33 @@ def costs(instance: Instance, sequence: Sequence[Label]) -> dict[str, int]:
 
 
 def cost(instance: Instance, sequence: Sequence[Label]) -> int:
-    """The cost of a sequence; with several objectives, their weighted score."""
+    """Scores a sequence as one number.
+
+    Args:
+        instance: The day.
+        sequence: Its class labels or vehicle ids, in build order.
+
+    Returns:
+        Its conflicts; with several objectives, their costs packed by `instance.weights`.
+
+    Raises:
+        InputError: If the sequence does not hold just the day's cars, or passes the batch limit.
+    """
     return instance.weighted(costs(instance, sequence).values())
 
 
 def conflicts(instance: Instance, sequence: Sequence[Label]) -> list[Conflict]:
-    """Every overloaded window of a sequence, from the front of the line."""
+    """Finds every overloaded window of a sequence.
+
+    Args:
+        instance: The day.
+        sequence: Its class labels or vehicle ids, in build order.
+
+    Returns:
+        A `Conflict` for each window, from the front of the line: the `option`'s number, the
+        window's `start` (from 0, and negative among yesterday's cars), its `load` and its `cost`.
+
+    Raises:
+        InputError: If the sequence does not hold just the day's cars.
+    """
     return order_conflicts(instance, to_order(instance, sequence))

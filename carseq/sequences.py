@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from carseq.cars import Label
 from carseq.errors import InputError, quoted
-from carseq.model import Instance, Label
+from carseq.model import Instance
 
 
 def lists_vehicles(instance: Instance, sequence: Sequence[Label]) -> bool:

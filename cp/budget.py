@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from carseq.model import whole
+from carseq.cars import whole
 
 DEFAULT_MEMORY_MB = 2048
 LIBRARIES_MB = 400  # Python, numba and OR-Tools before any work is done

@@ -3,7 +3,6 @@
 import random
 from contextlib import suppress
 
-from carseq.model import COLOUR, MUST
 from carseq.paint import fewest_changes
 from carseq.proof import Proof
 from carseq.run.board import Board
@@ -27,18 +26,16 @@ RESHUFFLES = 12
 class GraphEngine:
     def __init__(self, board: Board, budget: Budget, seed: int) -> None:
         self._board, self._budget, self._seed = board, budget, seed
-        objectives = board.instance.objectives
-        if COLOUR in objectives:
-            board.prove(COLOUR, Proof(colour_runs=fewest_changes(board.instance)[0]), "colour runs")
-        for objective in objectives if board.instance.has_rules else ():
-            board.prove(
-                objective, Proof(rules=impossible_rules(board.instance, objective)), "counting"
-            )
-        self._bounds = {
-            o: GroupBounds(board, o, budget) for o in objectives if o not in (MUST, COLOUR)
-        }
+        instance, self._bounds = board.instance, dict[str, GroupBounds]()
+        for name, objective in instance.ranking.items():
+            if objective.colour_weight:
+                board.prove(name, Proof(colour_runs=fewest_changes(instance)[0]), "colour runs")
+            if instance.has_rules:
+                board.prove(name, Proof(rules=impossible_rules(instance, name)), "counting")
+            if objective.options:
+                self._bounds[name] = GroupBounds(board, name, budget)
         # The graph knows only ratios. Under rules it gives bounds, but no walk worth following.
-        self._leading = None if board.is_ruled else self._bounds.get(objectives[0])
+        self._leading = None if board.is_ruled else self._bounds.get(instance.objectives[0])
         self._prices: PriceSearch | None = None  # on the graph of all the leading options
         self._charted: list[Sifted] = []
 
@@ -86,7 +83,7 @@ class GraphEngine:
 
     @property
     def _first_after_musts(self) -> str:
-        return next((o for o in self._board.instance.objectives if o != MUST), MUST)
+        return next((o.name for o in self._board.instance.ranking.values() if not o.is_must), "")
 
     def _whole_graph(self, groups: GroupBounds, max_arcs: int) -> Graph | None:
         return graph_within(self._board, groups.options, self._budget, max_arcs)

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from carseq.cars import Label, whole
 from carseq.errors import InputError, quoted
-from carseq.model import Instance, Label, whole
+from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.board import Board
 from carseq.run.deadline import Deadline

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from carseq.cars import Label
 from carseq.errors import InputError, located
 from carseq.formats.jsonfile import member, parse, require_format
 from carseq.formats.native import instance_from_json, seconds_in
 from carseq.formats.source import PathLike, Source
 from carseq.instance_json import instance_to_json
-from carseq.model import Instance, Label
+from carseq.model import Instance
 from carseq.result import Result
 from carseq.scoring import broken_rules, costs, order_costs
 from carseq.sequences import to_order

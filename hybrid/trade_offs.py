@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from aco.jobs import front_job, ties_job
+from carseq.cars import Label, whole
 from carseq.errors import InputError, quoted
 from carseq.formats import values
-from carseq.model import MUST, Instance, Label, whole
+from carseq.model import Instance
 from carseq.proof import certificate_of
 from carseq.run.archive import Archive, Entry
 from carseq.run.board import Board
@@ -14,6 +15,7 @@ from carseq.run.deadline import Deadline
 from carseq.run.scheduler import Job, Pace, require_searched, run, worker_count
 from carseq.scoring import batch_fault
 from carseq.sequences import require_demand, to_labels, to_order, to_vehicles
+from carseq.terms.objectives import Objective
 from cp.budget import DEFAULT_MEMORY_MB, Budget
 from cp.jobs import TINY_LINE, missing_points_job
 from hybrid.fronts import Front, Point
@@ -76,14 +78,14 @@ def objectives_for(
     def named(names: Sequence[str]) -> list[str]:
         return list(map(values.objective, names.split(",") if isinstance(names, str) else names))
 
-    ranked, kept = [name for name in instance.objectives if name != MUST], named(keep)
+    ranked, kept = [o.name for o in instance.ranking.values() if not o.is_must], named(keep)
     if len(ranked) < 2:
         raise InputError(
             f"a front needs two objectives, and {instance.name} has only one: "
             "it takes colours, or options of high and of low priority"
         )
     pair = named(between) if between else [name for name in ranked if name not in kept][:2]
-    if MUST in pair:
+    if any(Objective(name, ()).is_must for name in pair):
         raise InputError("must rules are never traded: they rank first in every point")
     for name in (*pair, *kept):
         if name not in instance.objectives:

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from carseq.cars import CarClass, Option
 from carseq.formats.values import numbered_options
-from carseq.model import CarClass, Instance, Option
+from carseq.model import Instance
 from instances.generator import CLASSIC_RATIOS, generate
 
 CLASSIC_OPTIONS = numbered_options(*zip(*CLASSIC_RATIOS, strict=True))

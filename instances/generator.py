@@ -5,10 +5,11 @@ from itertools import cycle, islice
 
 import numpy as np
 
+from carseq.cars import CarClass, whole
 from carseq.errors import InputError
 from carseq.formats.values import numbered_options
 from carseq.limits import within_limit
-from carseq.model import CarClass, Instance, whole
+from carseq.model import Instance
 
 CLASSIC_RATIOS = ((1, 2), (2, 3), (1, 3), (2, 5), (1, 5))
 ATTEMPTS = 20

@@ -23,3 +23,13 @@ def improved(solve, seconds):
         if result.cost < result.history[0].cost:
             return result
     pytest.fail("the search never improved on its start")
+
+
+def stop_once(is_enough):
+    """An `on_progress` that ends the run, as Ctrl-C would."""
+
+    def on_progress(result):
+        if is_enough(result):
+            raise KeyboardInterrupt
+
+    return on_progress

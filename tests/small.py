@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import cp
 from carseq import Car, CarClass, Instance, Option, Rule
-from carseq.model import COLOUR, HIGH, LOW, MUST, OBJECTIVE_OF, RULES
+from carseq.model import RULES
+from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST, OBJECTIVE_OF
 
 SAVED = Path(__file__).parent / "saved"
 SENSES = ("at most", "at least", "exactly")

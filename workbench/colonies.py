@@ -8,12 +8,13 @@ from carseq import InputError, Instance, Result
 from carseq.run.chart import Chart
 from carseq.run.deadline import Deadline
 from carseq.run.guide import Guide
+from workbench.compilation import search_group
 
 
-def kernels_for(variant: aco.Variant, is_ruled: bool = False) -> list[str]:
+def kernels_for(variant: aco.Variant, instance: Instance) -> list[str]:
     ants = "chart" if variant.needs_chart else "ants"
-    search = "rules" if is_ruled else "search"
-    return [ants, *[search] * bool(variant.polish), *["exact"] * variant.needs_guide]
+    search = [search_group(instance)] * bool(variant.polish)
+    return [ants, *search, *["exact"] * variant.needs_guide]
 
 
 def guide_for(instance: Instance, seconds: float, is_chart: bool) -> Guide | Chart:

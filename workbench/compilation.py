@@ -23,24 +23,30 @@ POLL_SECONDS = 0.05
 # Each group's folders and its rough compilation time in seconds, the slowest first.
 GROUPS = {
     "ants": (["aco"], 20),
-    "search": (["aco"], 15),
-    "rules": (["aco"], 12),
+    "annealing": (["aco"], 18),
     "exact": (["cp"], 10),
     "joint": (["cp"], 5),
+    "walk": (["aco"], 5),
     "chart": (["aco", "cp"], 10),
 }
 
 
+def search_group(instance: Instance, is_tethered: bool = False) -> str:
+    """That of the local search which `aco.local.local_search` picks."""
+    is_classic = instance.rule != "renault" and not (instance.has_rules or is_tethered)
+    return "walk" if is_classic else "annealing"
+
+
 def hybrid_groups(instance: Instance, is_tethered: bool = False) -> list[str]:
-    """Days with rules have a local search of their own, and no chart."""
-    unused = ["search", "chart"] if instance.has_rules or is_tethered else ["rules"]
-    unused += ["joint"] * (len(instance.objectives) == 1)
-    return [group for group in GROUPS if group not in unused]
+    """Days with rules have no chart."""
+    groups = ["ants", "exact", search_group(instance, is_tethered)]
+    groups += ["chart"] * (not (instance.has_rules or is_tethered))
+    return groups + ["joint"] * (len(instance.objectives) > 1)
 
 
 def front_groups(instance: Instance) -> list[str]:
-    """Between the ends, the search for rules serves every counting rule but `renault`."""
-    return [*hybrid_groups(instance), *["rules"] * (instance.rule != "renault")]
+    """Between the ends, the search anneals under any counting rule."""
+    return [*hybrid_groups(instance), "annealing"]
 
 
 def ensure_compiled(groups: Sequence[str], quiet: bool) -> None:
@@ -120,25 +126,18 @@ def compile_ants() -> None:
     aco.search(instances.load("demo"), cycles=1, time_limit=None)
 
 
-def compile_search() -> None:
+def compile_walk(rule: str = "windows") -> None:
     import instances
     from aco.local import local_search
     from carseq.jit.random import random_state
     from carseq.run.starts import first_order
 
-    for rule in ("windows", "renault"):
-        instance = instances.load("tiny", rule=rule)
-        local_search(instance, first_order(instance), random_state(0)).run(1)
+    instance = instances.load("tiny", rule=rule)
+    local_search(instance, first_order(instance), random_state(0)).run(1)
 
 
-def compile_rules() -> None:
-    import instances
-    from aco.local.search import RuleSearch
-    from carseq.jit.random import random_state
-    from carseq.run.starts import first_order
-
-    instance = instances.load("tiny")
-    RuleSearch(instance, first_order(instance), random_state(0)).run(1)
+def compile_annealing() -> None:
+    compile_walk("renault")
 
 
 def compile_exact() -> None:

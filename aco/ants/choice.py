@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aco.ants.pheromone import Scent, layer
-from aco.ants.prefixes import COLOUR, RUN, Prefixes, car_at, full_windows
+from aco.ants.prefixes import LAST_COLOUR, RUN, Prefixes, car_at, full_windows
 from aco.ants.rules import Rulebook, rule_effects, weigh_rules
 from aco.ants.terrain import STRAIN, WEIGHT, Shape, Terrain
 from carseq.jit import helper
@@ -144,7 +144,7 @@ def _colour_penalty(
     terrain: Terrain, prefixes: Prefixes, ant: int, block: int, forced: int
 ) -> Lanes:
     colours, paint = load(terrain.colour_lanes, block), prefixes.paint[ant]
-    offset = colours - (paint[COLOUR] if forced < 0 else forced)
+    offset = colours - (paint[LAST_COLOUR] if forced < 0 else forced)
     if forced >= 0:
         return where_less(offset * offset, 1, 0, RULED_OUT)
     if 0 < terrain.batch_limit <= paint[RUN]:
@@ -204,7 +204,7 @@ def choose_class(
         score = log2(trail) * rule.alpha + load(slate.visibility, (ant, block))
         store(slate.score, block, score)
         top = greater(top, score)
-    return pick(shape, rule, slate, largest(top), position)
+    return draw(slate.score, slate.flat_score, largest(top), greed(rule, position), slate.random)
 
 
 @helper
@@ -220,13 +220,22 @@ def trail_after(
 
 
 @helper
-def pick(shape: Shape, rule: Rule, slate: Slate, best: float, position: int) -> int:
-    """The class with the best score, or else one drawn by the scores."""
-    if position == 0 or uniform(slate.random) >= rule.q0:
-        return roulette(slate.flat_score, best, slate.random)
+def greed(rule: Rule, position: int) -> float:
+    """The first class is always drawn, and no random number is spent on deciding that."""
+    return rule.q0 if position else -1.0
+
+
+@helper
+def draw(lanes: np.ndarray, scores: np.ndarray, best: float, q0: float, random: np.ndarray) -> int:
+    """With the chance q0 the index of the best score, and else one drawn by the scores.
+
+    `lanes` and `scores` are two views of one table.
+    """
+    if q0 < 0 or uniform(random) >= q0:
+        return roulette(scores, best, random)
     chosen = 0
-    for block in range(shape.class_blocks - 1, -1, -1):
-        lane = first_at_least(load(slate.score, block), best)
+    for block in range(len(lanes) - 1, -1, -1):
+        lane = first_at_least(load(lanes, block), best)
         chosen = block * WIDTH + lane if lane < WIDTH else chosen
     return chosen
 

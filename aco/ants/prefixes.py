@@ -19,7 +19,7 @@ from carseq.jit.lanes import (
     zeros_like,
 )
 
-PAINT = COLOUR, RUN, CHANGES = range(3)
+PAINT = LAST_COLOUR, RUN, CHANGES = range(3)
 
 
 class Prefixes(NamedTuple):
@@ -70,7 +70,7 @@ def restart(start: Start, prefixes: Prefixes, ant: int) -> None:
     for colour in range(len(start.colours_left)):
         prefixes.colours_left[ant, colour] = start.colours_left[colour]
     paint = prefixes.paint[ant]
-    paint[COLOUR], paint[RUN], paint[CHANGES] = start.colour, start.run, 0
+    paint[LAST_COLOUR], paint[RUN], paint[CHANGES] = start.colour, start.run, 0
 
 
 @helper
@@ -147,7 +147,7 @@ def append(
 @helper
 def _paint(prefixes: Prefixes, ant: int, colour: int) -> None:
     paint = prefixes.paint[ant]
-    paint[CHANGES] += paint[COLOUR] != colour and paint[COLOUR] >= 0
-    paint[RUN] = paint[RUN] + 1 if paint[COLOUR] == colour else 1
-    paint[COLOUR] = colour
+    paint[CHANGES] += paint[LAST_COLOUR] != colour and paint[LAST_COLOUR] >= 0
+    paint[RUN] = paint[RUN] + 1 if paint[LAST_COLOUR] == colour else 1
+    paint[LAST_COLOUR] = colour
     prefixes.colours_left[ant, colour] -= 1

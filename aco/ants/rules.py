@@ -7,11 +7,14 @@ import numpy as np
 
 from carseq.jit import helper
 from carseq.jit.lanes import Lanes, in_lanes, load, where_less
-from carseq.model import MUST, OBJECTIVE_OF, Instance
-from carseq.rules.applied import AppliedRule
+from carseq.model import Instance
+from carseq.terms.placement import Placement
+from carseq.terms.precedence import Precedence
+from carseq.terms.spans import EachSpan, Spans
 
 START, STOP, LEAST, MOST = range(4)
 IF_MARKED, IF_NOT, URGE = range(3)
+NO_SPANS = EachSpan(*np.empty((4, 0), np.int64))
 
 
 class Rulebook(NamedTuple):
@@ -35,45 +38,51 @@ def make_rulebook(
     instance: Instance, ants: int, weights: Mapping[str, int] | None = None
 ) -> Rulebook:
     weight = weights or dict(zip(instance.objectives, instance.search_weights, strict=True))
-    rules = [rule for objective in weight for rule in instance.rules_of(objective)]
-    rows = [
-        (rule, marks) for rule in rules for marks in (rule.later, rule.marked) if marks is not None
+    terms = [
+        term for name in weight for term in instance.ranking[name].terms if term.option is None
     ]
+    rows: list[tuple[Spans | Precedence, np.ndarray]] = []
+    for term in terms:  # The ants see these two kinds and placements, and no other.
+        if isinstance(term, Precedence):
+            rows += [(term, term.later), (term, term.marked)]
+        elif isinstance(term, Spans):
+            rows.append((term, term.marked))
+    placements = (term for term in terms if isinstance(term, Placement))
     positions, spans = np.arange(instance.cars), [np.empty((0, 4), np.int64)]
     covering, after = np.zeros((2, len(rows), instance.cars, 2), np.int32)
     waits_for = np.full((len(rows), 3), -1)
     for row, (rule, marks) in enumerate(rows):
-        own = rule.spans
+        own = rule.spans if isinstance(rule, Spans) else NO_SPANS
         ends = (
             np.searchsorted(own.stop, positions, "right"),
             np.searchsorted(own.start, positions, "right"),
         )
         covering[row] = sum(map(len, spans)) + np.column_stack(ends)
         spans.append(np.column_stack(own))
-        after[row] = _taken_after(rule, instance.cars)
-        if marks is rule.later:
+        after[row] = _taken_after(own, instance.cars)
+        if isinstance(rule, Precedence) and marks is rule.later:
             waits_for[row] = row + 1, rule.within.start, rule.within.stop
     is_marked = np.array([marks for _, marks in rows], np.int32).reshape(-1, len(instance.classes))
     return Rulebook(
         marked=in_lanes(is_marked, np.float32),
         is_marked=is_marked,
-        weight=np.array([weight[OBJECTIVE_OF[rule.rule.priority]] for rule, _ in rows], np.float32),
+        weight=np.array([weight[rule.objective] * rule.weight for rule, _ in rows], np.float32),
         total=is_marked @ instance.demand,
         spans=np.concatenate(spans),
         covering=covering,
         after=after,
         waits_for=waits_for,
         allowed=in_lanes(instance.allowed_positions.T, np.float32),
-        limit_weight=float(weight[MUST]) if instance.limits_positions else 0.0,
+        limit_weight=float(next((weight[term.objective] for term in placements), 0)),
         counts=np.zeros((ants, len(rows), instance.cars + 1), np.int32),
         effects=np.zeros((len(rows), 3), np.float32),
     )
 
 
-def _taken_after(rule: AppliedRule, cars: int) -> np.ndarray:
+def _taken_after(spans: EachSpan, cars: int) -> np.ndarray:
     """For each position, the fewest and the most marked cars that can follow it."""
     least, most = [0] * (cars + 1), [0] * (cars + 1)
-    by_start = {start: rest for start, *rest in np.column_stack(rule.spans).tolist()}
+    by_start = {start: rest for start, *rest in np.column_stack(spans).tolist()}
     for cut in reversed(range(cars)):
         least[cut], most[cut] = least[cut + 1], most[cut + 1] + 1
         if cut in by_start:

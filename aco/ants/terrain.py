@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from carseq.jit.lanes import blocks, in_lanes
-from carseq.model import COLOUR, Instance
-from carseq.paint import colour_demand
+from carseq.model import Instance
+from carseq.paint import colour_demand, colour_objective
 
 LONG_AGO = -1e6
 STATION_ROWS = CAPACITY, WINDOW, FIRST_START, LAST_START, WEIGHT, STRAIN = range(6)
@@ -73,7 +73,7 @@ def make_terrain(instance: Instance, weights: Mapping[str, int] | None = None) -
         cars=instance.cars,
         margin=margin,
         most=1 if instance.rule == "windows" else margin,
-        colour_weight=weight.get(COLOUR, 0),
+        colour_weight=weight.get(colour_objective(instance) or "", 0),
         batch_limit=instance.batch_limit or 0,
     )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aco import parts
-from aco.ants.choice import RULED_OUT, Rule, Slate, pick, trail_after
+from aco.ants.choice import RULED_OUT, Rule, Slate, draw, greed, trail_after
 from aco.ants.pheromone import FAINTEST, Scent, between, set_between
 from aco.ants.prefixes import CHANGES, Prefixes, car_at, cars_left
 from aco.ants.terrain import CAPACITY, STRAIN, WEIGHT, WINDOW, Terrain
@@ -138,7 +138,7 @@ def choose_varied(
         store(slate.score, block, score)
         top = greater(top, score)
     best = largest(top) if variation.trail_share == UNUSED else _add_up(slate, variation, ant)
-    car = pick(terrain.shape, rule, slate, best, position)
+    car = draw(slate.score, slate.flat_score, best, greed(rule, position), slate.random)
     if rule.rho_local < 1:
         _wear(terrain, prefixes, scent, rule, variation, ant, position, car)
     return car

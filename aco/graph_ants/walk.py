@@ -4,13 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aco.ants.choice import RULED_OUT, Rule, roulette
+from aco.ants.choice import RULED_OUT, Rule, draw
 from aco.graph_ants.arc_trail import ArcScent
 from carseq.jit import helper, kernel
 from carseq.jit.lanes import (
-    WIDTH,
     blocks,
-    first_at_least,
     greater,
     lane_table,
     largest,
@@ -21,7 +19,6 @@ from carseq.jit.lanes import (
     zeros_like,
 )
 from carseq.jit.numbering import ABSENT, slot_of
-from carseq.jit.random import uniform
 from carseq.jit.walking import code_of, go_to, look_ahead, take
 from carseq.run.chart import Chart
 
@@ -91,13 +88,7 @@ def _choose(chart: Chart, scent: ArcScent, rule: Rule, pouch: Pouch) -> int:
         score = where_less(left, 1, -RULED_OUT, score - load(lanes, (LOSS, block)) * sharpness)
         store(lanes, (SCORE, block), score)
         top = greater(top, score)
-    best, chosen = largest(top), 0
-    if uniform(pouch.random) >= rule.q0:
-        chosen = roulette(pouch.rows[SCORE], best, pouch.random)
-    else:
-        for block in range(lanes.shape[1] - 1, -1, -1):
-            lane = first_at_least(load(lanes, (SCORE, block)), best)
-            chosen = block * WIDTH + lane if lane < WIDTH else chosen
+    chosen = draw(lanes[SCORE], pouch.rows[SCORE], largest(top), rule.q0, pouch.random)
     if row != ABSENT:
         trail[chosen] += (1 - rule.rho_local) * (scent.tau0 - trail[chosen])
     return chosen

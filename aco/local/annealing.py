@@ -1,15 +1,20 @@
-"""The search for the plant's problem: annealing, with time going to the strategies that pay."""
+"""Simulated annealing on any terms. It steers by penalties, and keeps the best line by the ranks.
+
+A move's delta is worked out in *stages*, each for one table, and given up as soon as the later
+stages are unlikely to repay it. Each stage adds to an *account*: one term's units, or those of all
+the whole-day windows with one objective and weight.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from aco.local.gaps import (
-    AHEAD,
-    BEHIND,
     Gaps,
     Marks,
     gap_delta,
+    list_crowded,
+    list_overloaded,
     marks_delta,
     relist,
     relist_ends,
@@ -19,7 +24,6 @@ from aco.local.line import (
     CURRENT,
     Line,
     Move,
-    at,
     colour_delta,
     keeps_batch_limit,
     make_move,
@@ -35,135 +39,186 @@ from aco.local.portfolio import (
     draw_strategy,
     share_out,
 )
-from aco.local.proposals import BATCH, Heat, Picker, propose, proposed
+from aco.local.proposals import BATCH, FAULT, STRATEGIES, Heat, Picker, propose, proposed
+from aco.local.terms.kinds import delta_of, list_faults_of
+from aco.local.terms.placement import misplaced_delta
+from aco.local.terms.tables import Tables, recount
 from carseq.jit import helper, kernel
 from carseq.jit.casts import unsigned
-from carseq.jit.lanes import load, total, where_less
 from carseq.jit.random import below
 
+# A stage adds SIGN times the change in one table to its ACCOUNT. Its KIND is GAPS or MARKS for the
+# windows' own tables, with an INDEX into them; or else that of a term, with the INDEX of a row.
+KIND, INDEX, ACCOUNT, SIGN = range(4)
+GAPS, MARKS = -1, -2
+# An account has UNITS now, and no fewer than its FLOOR in any line. A unit's WORTH keeps the ranks,
+# and its PENALTY steers. SAVING is how many units one move may well save. An account with a few
+# units at most, its FEW, is seldom improved by a move that does not start at a fault.
+ACCOUNT_FIELDS = UNITS, FLOOR, WORTH, PENALTY, SAVING, FEW = range(6)
+PAINT = 0  # The first account is that of the colour changes, which have no stage.
+OPTIMISTIC_ONE_IN = 4  # of the bursts, which count on a saving in such accounts too
+NO_LIMIT = 2**62
 
-class Stages(NamedTuple):
-    """The order in which a move is priced; it is given up once later stages can't repay it."""
 
-    source: np.ndarray  # a block of the gaps, or -1 - a ratio of the marks
-    hope: np.ndarray  # what this stage and the later ones might save; and a last 0
-
-
-class Plant(NamedTuple):
+class Annealer(NamedTuple):
     gaps: Gaps
     marks: Marks
-    stages: Stages
+    tables: Tables
+    rows: np.ndarray
+    reach: np.ndarray  # each car's first allowed position, and one past its last; empty for any
+    stages: np.ndarray
+    accounts: np.ndarray
+    change: np.ndarray  # by stage: in units, for the move at hand
+    saving: np.ndarray  # by stage: what it and the later ones might save; and a last 0
     picker: Picker
     portfolio: Portfolio
+    bursts_per_survey: int  # how often the faults are listed anew
 
 
 @kernel
-def start_annealing(plant: Plant, line: Line) -> None:
-    remeasure(plant.gaps, line, 0, len(line.car))
-    relist(plant.marks, line, 0, len(line.car))
+def start_annealing(annealer: Annealer, line: Line) -> None:
+    remeasure(annealer.gaps, line, 0, len(line.car))
+    relist(annealer.marks, line, 0, len(line.car))
+    recount(annealer.tables, line, 0, len(line.car))
 
 
 @kernel
-def anneal(plant: Plant, line: Line, moves: int, temperature: float, floor: int) -> None:
+def anneal(annealer: Annealer, line: Line, moves: int, temperature: float, floor: int) -> None:
     """Tries about `moves` moves, or stops at a cost of `floor`."""
-    portfolio, bursts = plant.portfolio, 0
+    bursts = fault_count = 0
     while bursts * BURST < moves and line.costs[CURRENT] > floor:
         if bursts % BURSTS_PER_ROUND == 0:
-            share_out(portfolio)
-            fault_count = _find_faults(plant, line)
-        _burst(plant, line, draw_strategy(portfolio, line.random), temperature, fault_count)
+            share_out(annealer.portfolio)
+        if bursts % annealer.bursts_per_survey == 0:
+            fault_count = _find_faults(annealer, line)
+        strategy = draw_strategy(annealer.portfolio, line.random)
+        _burst(annealer, line, strategy, temperature, fault_count)
         bursts += 1
 
 
 @helper
-def _find_faults(plant: Plant, line: Line) -> int:
-    """Lists the cars that are too near another, in one block or ratio drawn at random."""
-    gaps, marks, sources, count = plant.gaps, plant.marks, plant.stages.source, 0
-    first_stage = below(line.random, len(sources))
-    for stage in range(len(sources)):
-        source = sources[(first_stage + stage) % len(sources)]
-        count = list_crowded(gaps, marks, source, line, plant.picker.faults)
-        if count:
-            break
-    return count
-
-
-@helper
-def list_crowded(gaps: Gaps, marks: Marks, source: int, line: Line, faults: np.ndarray) -> int:
-    count = 0
-    for position in range(line.first, line.last):
-        faults[count] = position
-        if source >= 0:
-            count += _is_crowded(gaps, source, position, at(line.car, position))
+def _find_faults(annealer: Annealer, line: Line) -> int:
+    """Lists the cars to blame in one stage, drawn at random, of an account that has units."""
+    stages, faults, count = annealer.stages, annealer.picker.faults, 0
+    first_stage = below(line.random, len(stages))
+    for k in range(len(stages)):
+        kind, index, account, sign = stages[(first_stage + k) % len(stages)]
+        if count or sign < 0 or not annealer.accounts[account, UNITS]:
+            continue
+        if kind == GAPS:
+            count = list_crowded(annealer.gaps, index, line, faults)
+        elif kind == MARKS:
+            count = list_overloaded(annealer.marks, index, line, faults)
         else:
-            count += _is_overloaded(marks, -1 - source, position, at(line.car, position))
+            count = list_faults_of(kind, (annealer.tables, annealer.rows[index], line, faults))
     return count
 
 
 @helper
-def _is_crowded(gaps: Gaps, block: int, position: int, car: int) -> bool:
-    behind, ahead = (
-        load(gaps.gap, (block, position, BEHIND)),
-        load(gaps.gap, (block, position + 1, AHEAD)),
-    )
-    reach, marked = load(gaps.reach, block), load(gaps.unmarked, (block, car)) + 1
-    return total(where_less(behind + ahead, reach + reach, marked, 0)) > 0
+def _estimate_savings(annealer: Annealer, is_optimistic: bool) -> None:
+    stages, later = annealer.stages, 0
+    for stage in range(len(stages) - 1, -1, -1):
+        account = annealer.accounts[stages[stage, ACCOUNT]]
+        annealer.saving[stage] = later
+        if stages[stage, SIGN] > 0 and (is_optimistic or account[UNITS] > account[FEW]):
+            # An account at its floor cannot gain, but its later stages may offset its first.
+            is_first = stage == 0 or stages[stage - 1, ACCOUNT] != stages[stage, ACCOUNT]
+            units = min(account[SAVING], account[UNITS] - is_first * account[FLOOR])
+            annealer.saving[stage] = max(later, account[PENALTY] * units)
+            later = annealer.saving[stage] if is_first else later
 
 
 @helper
-def _is_overloaded(marks: Marks, ratio: int, position: int, car: int) -> bool:
-    rank, capacity = marks.rank[ratio, position], marks.capacity[ratio]
-    nearest = min(
-        position - marks.position[ratio, rank - capacity],
-        marks.position[ratio, rank + capacity * marks.marked[ratio, car]] - position,
-    )
-    return marks.marked[ratio, car] == 1 and nearest < marks.window[ratio]
-
-
-@helper
-def _burst(plant: Plant, line: Line, strategy: int, temperature: float, fault_count: int) -> None:
+def _burst(
+    annealer: Annealer, line: Line, strategy: int, temperature: float, fault_count: int
+) -> None:
     step, reward, cars_moved = 2 * below(line.random, 2) - 1, 0.0, 0
-    source, hope = plant.stages
-    heat = Heat(temperature, line.colour_weight, hope[0])
-    # The first block of gaps turns down most moves, so it is priced outside the loop over stages.
-    first_block = source[0] if len(source) else -1
-    first_weight = plant.gaps.weight[first_block] if first_block >= 0 else 0
-    later_hope = hope[int(first_weight > 0)]
+    starts_at_faults = STRATEGIES[strategy, 1] == FAULT
+    _estimate_savings(annealer, starts_at_faults or below(line.random, OPTIMISTIC_ONE_IN) == 0)
+    heat = Heat(temperature, annealer.accounts[PAINT, PENALTY], annealer.saving[0])
+    # The first block of gaps turns down most moves, so it is kept out of the loop over the stages.
+    done = int(len(annealer.stages) > 0 and annealer.stages[0, KIND] == GAPS)
+    block = annealer.stages[0, INDEX] if done else 0
+    penalty = annealer.accounts[annealer.stages[0, ACCOUNT], PENALTY] if done else 0
+    later_saving = annealer.saving[done]
     for _ in range(BURST // BATCH):
-        for k in range(propose(line, plant.picker, strategy, step, fault_count, heat)):
-            move, allowed, paint = proposed(plant.picker, k)
-            first = first_weight * gap_delta(plant.gaps, first_block, move) if first_weight else 0
-            if paint + first - later_hope > allowed:
+        for k in range(propose(line, annealer.picker, strategy, step, fault_count, heat)):
+            move, allowed, least_paint = proposed(annealer.picker, k)
+            first = gap_delta(annealer.gaps, block, move) if done else 0
+            if least_paint + penalty * first - later_saving > allowed:
                 continue
-            delta = _price(plant, line, move, allowed, first, int(first_weight > 0))
-            if delta <= allowed and keeps_batch_limit(line, move):
-                make_move(line, move, delta)
-                cars_moved += MOVE_OVERHEAD + catch_up(
-                    plant.gaps, plant.marks, plant.picker, line, move
-                )
+            paint, annealer.change[0] = colour_delta(line, move), first
+            delta = heat.colour_weight * paint + penalty * first
+            delta = with_stages(annealer, line, move, done, delta, allowed)
+            if delta <= allowed and _is_allowed(annealer, line, move):
+                cars_moved += _make(annealer, line, move, paint)
                 reward += 1 if delta < 0 else REWARD_FOR_A_SIDESTEP
-    credit(plant.portfolio, strategy, reward, cars_moved)
+    credit(annealer.portfolio, strategy, reward, cars_moved)
 
 
 @helper
-def _price(plant: Plant, line: Line, move: Move, allowed: int, delta: int, done: int) -> int:
-    """The move's change of cost, given that of the stages `done`; or, above `allowed`, a part."""
-    delta += line.colour_weight * colour_delta(line, move) if line.colour_weight else 0
-    for stage in range(done, len(plant.stages.source)):
-        if delta - plant.stages.hope[stage] > allowed:
-            break
-        source = plant.stages.source[stage]
-        if source >= 0:
-            delta += at(plant.gaps.weight, source) * gap_delta(plant.gaps, source, move)
+def with_stages(
+    annealer: Annealer, line: Line, move: Move, done: int, delta: int, allowed: int
+) -> int:
+    """`delta` plus the change in penalties of the stages that are not `done`. If that is above
+    `allowed`, it is just some number above."""
+    stages = annealer.stages
+    for stage in range(done, len(stages)):
+        room = allowed + annealer.saving[stage] - delta
+        if room < 0:
+            return allowed + 1
+        kind, index, sign = stages[stage, KIND], stages[stage, INDEX], stages[stage, SIGN]
+        account = annealer.accounts[unsigned(stages[stage, ACCOUNT])]
+        if kind == GAPS:
+            change = gap_delta(annealer.gaps, index, move)
+        elif kind == MARKS:
+            change = marks_delta(annealer.marks, unsigned(index), move)
         else:
-            delta += at(plant.marks.weight, -1 - source) * marks_delta(
-                plant.marks, unsigned(-1 - source), move
-            )
+            enough = _affordable(account, room) if sign > 0 else NO_LIMIT
+            row = annealer.rows[unsigned(index)]
+            change = delta_of(kind, (annealer.tables, row, line, move, account[UNITS], enough))
+            if change > enough:
+                return allowed + 1
+        annealer.change[stage] = sign * change
+        delta += account[PENALTY] * sign * change
     return delta
 
 
 @helper
-def catch_up(gaps: Gaps, marks: Marks, picker: Picker, line: Line, move: Move) -> int:
+def _affordable(account: np.ndarray, room: int) -> int:
+    """The units that a stage may add on its way, since it may yet take off all that there are."""
+    return account[UNITS] + (0 if room < account[PENALTY] else room // account[PENALTY])
+
+
+@helper
+def _is_allowed(annealer: Annealer, line: Line, move: Move) -> bool:
+    reach = annealer.reach
+    strays = reach.shape[1] > 0 and misplaced_delta(reach[0], reach[1], line, move, 0) > 0
+    return not strays and keeps_batch_limit(line, move)
+
+
+@helper
+def _make(annealer: Annealer, line: Line, move: Move, paint: int) -> int:
+    """Makes the move, and books its change. Returns the work that it took, in cars moved."""
+    accounts = annealer.accounts
+    accounts[PAINT, UNITS] += paint
+    delta = accounts[PAINT, WORTH] * paint
+    for stage in range(len(annealer.stages)):
+        account = accounts[unsigned(annealer.stages[stage, ACCOUNT])]
+        account[UNITS] += annealer.change[stage]
+        delta += account[WORTH] * annealer.change[stage]
+    make_move(line, move, delta)
+    recount(annealer.tables, line, move.a, move.d)
+    counted = len(annealer.tables.amounts) * (move.d - move.a) // 8
+    return (
+        MOVE_OVERHEAD
+        + counted
+        + _catch_up(annealer.gaps, annealer.marks, annealer.picker, line, move)
+    )
+
+
+@helper
+def _catch_up(gaps: Gaps, marks: Marks, picker: Picker, line: Line, move: Move) -> int:
     """Updates the tables after a move, and returns how many cars that took."""
     spans = (
         ((move.a, move.b), (move.c, move.d)) if middle_stays(move) else ((move.a, move.d), (0, 0))
@@ -180,4 +235,4 @@ def catch_up(gaps: Gaps, marks: Marks, picker: Picker, line: Line, move: Move) -
         relist_ends(marks, line, move)
     else:
         relist(marks, line, move.a, move.d)
-    return cars + len(marks.weight) * (move.d - move.a) // 4
+    return cars + len(marks.account) * (move.d - move.a) // 4

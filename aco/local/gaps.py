@@ -5,7 +5,7 @@ car before). It differs by a constant from (P - N)/P on the cars without the opt
 whichever cars give the smaller N. Only distances that span a cut change.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,6 @@ from carseq.jit.lanes import (
     total,
     where_less,
 )
-from carseq.model import Instance
 
 FAR = 2**24
 LONGER_THAN_ANY_WINDOW = 4000
@@ -33,12 +32,12 @@ BEHIND, AHEAD = 0, 1
 
 
 class Gaps(NamedTuple):
-    """Ratios with N = 1, in blocks of 16 with one weight. A gap is capped at its `reach`, P - 1."""
+    """Ratios with N = 1, in blocks of 16 of one account. A gap is capped at its `reach`, P - 1."""
 
     unmarked: np.ndarray  # block, car: all bits set
     gap: np.ndarray  # block, cut, side: the unmarked cars next to the cut
     reach: np.ndarray  # block
-    weight: np.ndarray  # block
+    account: np.ndarray  # block: whose cost its ratios add to
 
 
 class Marks(NamedTuple):
@@ -49,27 +48,17 @@ class Marks(NamedTuple):
     rank: np.ndarray  # ratio, cut: the marks before it
     capacity: np.ndarray
     window: np.ndarray
-    weight: np.ndarray
+    account: np.ndarray
     recent: np.ndarray  # scratch: the marks that a move has laid down
 
 
 Ratio = tuple[int, int, np.ndarray]  # N, P, and whether each car needs the option
 
 
-def make_gaps(
-    instance: Instance, needs: np.ndarray, weights: Mapping[str, int]
-) -> tuple[Gaps, Marks]:
-    def ratio(j: int) -> Ratio:
-        return instance.options[j].capacity, instance.options[j].window, needs[:, j]
-
-    groups = [(w, list(map(ratio, instance.options_of(name)))) for name, w in weights.items()]
-    return gaps_for(groups, len(needs))
-
-
 def gaps_for(groups: Sequence[tuple[int, Sequence[Ratio]]], size: int) -> tuple[Gaps, Marks]:
-    """For groups of ratios with a weight each, on a line of that size."""
+    """For groups of ratios, each with the number of its account, on a line of that size."""
     blocks, others = [], []
-    for weight, ratios in groups:
+    for account, ratios in groups:
         singles = []
         for most, window, needs in ratios:
             capacity = min(most, window - most)
@@ -77,18 +66,18 @@ def gaps_for(groups: Sequence[tuple[int, Sequence[Ratio]]], size: int) -> tuple[
             if capacity == 1:
                 singles.append((window, marked))
             elif capacity > 1:  # with 0, every order costs the same
-                others.append((capacity, window, weight, marked))
-        blocks += [(weight, singles[k : k + WIDTH]) for k in range(0, len(singles), WIDTH)]
+                others.append((capacity, window, account, marked))
+        blocks += [(account, singles[k : k + WIDTH]) for k in range(0, len(singles), WIDTH)]
     gaps = Gaps(
         unmarked=lane_table((len(blocks), size), np.int16),
         gap=lane_table((len(blocks), size + 1, 2), np.int16),
         reach=lane_table((len(blocks),), np.int16),
-        weight=np.array([weight for weight, _ in blocks], np.int64),
+        account=np.array([account for account, _ in blocks], np.int64),
     )
     for block, (_, singles) in enumerate(blocks):
         for lane, (window, marked) in enumerate(singles):
             gaps.unmarked[block, :, lane], gaps.reach[block, lane] = marked - 1, window - 1
-    capacities, windows, ratio_weights = (
+    capacities, windows, accounts = (
         np.array([row[k] for row in others], np.int64) for k in range(3)
     )
     most = int(capacities.max(initial=0))
@@ -98,7 +87,7 @@ def gaps_for(groups: Sequence[tuple[int, Sequence[Ratio]]], size: int) -> tuple[
         rank=np.full((len(others), size + 1), most, np.int32),
         capacity=capacities,
         window=windows,
-        weight=ratio_weights,
+        account=accounts,
         recent=np.zeros(4 * most + 16, np.int64),
     )
     marks.position[:, :most] = -FAR
@@ -109,7 +98,7 @@ def gaps_for(groups: Sequence[tuple[int, Sequence[Ratio]]], size: int) -> tuple[
 @helper
 def remeasure(gaps: Gaps, line: Line, start: int, stop: int) -> None:
     """Brings the gaps up to date after the cars from `start` up to `stop` have changed."""
-    for block in range(len(gaps.weight)):
+    for block in range(len(gaps.account)):
         reach = load(gaps.reach, block)
         behind, ahead = load(gaps.gap, (block, start, BEHIND)), load(gaps.gap, (block, stop, AHEAD))
         cars, unmarked, gap = line.car[start:stop], gaps.unmarked[block], gaps.gap[block, start:]
@@ -143,7 +132,7 @@ def _ripple(gaps: Gaps, line: Line, block: int, side: int, cut: int) -> None:
 
 @helper
 def relist(marks: Marks, line: Line, start: int, stop: int) -> None:
-    for ratio in range(len(marks.weight)):
+    for ratio in range(len(marks.account)):
         _relist(marks, ratio, line, start, stop)
 
 
@@ -163,7 +152,7 @@ def _relist(marks: Marks, ratio: int, line: Line, start: int, stop: int) -> None
 @helper
 def relist_ends(marks: Marks, line: Line, move: Move) -> None:
     """After an exchange of equal blocks. The marks between stay, though their ranks may change."""
-    for ratio in range(len(marks.weight)):
+    for ratio in range(len(marks.account)):
         position, ranks = marks.position[ratio], marks.rank[ratio]
         low, high = at(ranks, move.b), at(ranks, move.c)
         gain = at(ranks, move.d) - high - low + at(ranks, move.a)
@@ -263,3 +252,28 @@ def marks_delta(marks: Marks, ratio: int, move: Move) -> int:
         return 0
     new = _marks_cost(marks, ratio, a, d, ((c, d, flip_second), (b, c, False), (a, b, flip_first)))
     return new - _marks_cost(marks, ratio, a, d, ((a, b, False), (b, c, False), (c, d, False)))
+
+
+@helper
+def list_crowded(gaps: Gaps, block: int, line: Line, faults: np.ndarray) -> int:
+    """Lists the cars that are too near another in one of the block's ratios."""
+    count, reach = 0, load(gaps.reach, block)
+    for position in range(line.first, line.last):
+        behind = load(gaps.gap, (block, position, BEHIND))
+        ahead = load(gaps.gap, (block, position + 1, AHEAD))
+        marked = load(gaps.unmarked, (block, at(line.car, position))) + 1
+        faults[count] = position
+        count += total(where_less(behind + ahead, reach + reach, marked, 0)) > 0
+    return count
+
+
+@helper
+def list_overloaded(marks: Marks, ratio: int, line: Line, faults: np.ndarray) -> int:
+    count, capacity = 0, marks.capacity[ratio]
+    for position in range(line.first, line.last):
+        rank, marked = marks.rank[ratio, position], marks.marked[ratio, at(line.car, position)]
+        behind = position - marks.position[ratio, rank - capacity]
+        ahead = marks.position[ratio, rank + capacity * marked] - position
+        faults[count] = position
+        count += marked == 1 and min(behind, ahead) < marks.window[ratio]
+    return count

@@ -3,13 +3,13 @@
 import numpy as np
 
 from aco.local.penalties import Penalties
-from aco.local.search import LocalSearch, RuleSearch, local_search
+from aco.local.search import Annealing, LocalSearch, later_spans, local_search
 from carseq.jit.random import random_state
-from carseq.model import COLOUR, HIGH, LOW, MUST
 from carseq.run.board import Board
 from carseq.run.deadline import Deadline
 from carseq.run.scheduler import Steps
 from carseq.scoring import order_costs
+from carseq.terms.objectives import Objective
 
 SOURCE = "local search"
 SLICE_SECONDS = 0.025
@@ -17,8 +17,8 @@ FIRST_MOVES = 20_000
 UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
 # The first and last temperature, in units of the objective at hand.
 LEADING_HEAT = (0.11, 0.06)
-HEAT = {COLOUR: (0.125, 0.06), HIGH: (0.45, 0.055), LOW: (0.8, 0.08)}
-RULED_HEAT = {MUST: (0.2, 0.08), COLOUR: (0.15, 0.08)}
+COLOUR_HEAT, SPAN_HEAT, LATER_SPAN_HEAT = (0.125, 0.06), (0.45, 0.055), (0.8, 0.08)
+MUST_HEAT, RULED_COLOUR_HEAT = (0.2, 0.08), (0.15, 0.08)
 FIRST_PLAN_SHARE = 0.03  # under rules, a long annealing has no good plan to show until late
 TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
 PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
@@ -55,7 +55,7 @@ class Improver:
         board, seconds, rank = self._board, self._seconds_left, self._rank(depth)
         is_short = rank > 0 and not board.is_ruled and board.instance.cars <= SHORT_LINE
         share = Deadline((SHORT_SHARE if is_short else TIME_SHARES[rank]) * seconds)
-        if not rank or board.is_ruled or board.instance.objectives[depth - 1] != COLOUR:
+        if not rank or board.is_ruled or not self._objective(depth).colour_weight:
             yield from self._phase(depth, share.remaining, PATIENCE[rank] * seconds)
             return
         yield from self._phase(depth, STRICT_PART * share.remaining, seconds)
@@ -68,7 +68,9 @@ class Improver:
         board, (cheap, dear) = self._board, CONFLICT_PRICES
         search = local_search(board.instance, board.order, self._random, 2)
         for price in np.geomspace(cheap, dear, BENDING_STAGES):
-            weights = {board.instance.objectives[0]: round(price * CHANGE), COLOUR: CHANGE}
+            weights = dict(
+                zip(board.instance.objectives, (round(price * CHANGE), CHANGE), strict=False)
+            )
             search.reweigh(weights, search.order)
             stage, posted = Deadline(seconds / BENDING_STAGES), search.best_cost
             while not stage.expired:
@@ -85,22 +87,31 @@ class Improver:
             yield from self._phase(depth, FIRST_PLAN_SHARE * self._seconds_left, UNLIMITED_SECONDS)
         yield from self._phase(depth, self._seconds_left, UNLIMITED_SECONDS)
 
+    def _objective(self, depth: int) -> Objective:
+        return list(self._board.instance.ranking.values())[depth - 1]
+
     def _rank(self, depth: int) -> int:
         """Must rules, and the objective after them, both count as leading."""
-        return max(0, depth - 1 - (MUST in self._board.instance.objectives))
+        return max(0, depth - 1 - self._objective(1).is_must)
 
     def _heat(self, depth: int) -> tuple[float, float]:
-        objective = self._board.instance.objectives[depth - 1]
-        if self._board.is_ruled and objective in RULED_HEAT:
-            return RULED_HEAT[objective]
-        return HEAT[objective] if self._rank(depth) else LEADING_HEAT
+        objective, board = self._objective(depth), self._board
+        if objective.is_must:
+            return MUST_HEAT
+        if objective.colour_weight and board.is_ruled:
+            return RULED_COLOUR_HEAT
+        if not self._rank(depth):
+            return LEADING_HEAT
+        if objective.colour_weight:
+            return COLOUR_HEAT
+        return LATER_SPAN_HEAT if objective.name in later_spans(board.instance) else SPAN_HEAT
 
     def _phase(self, depth: int, seconds: float, patience: float) -> Steps:
         board, instance, penalties = self._board, self._board.instance, None
         search: LocalSearch
         if board.is_ruled:
             tether = board.binding_tether
-            search = ruled = RuleSearch(instance, board.order, self._random, depth, tether)
+            search = ruled = Annealing(instance, board.order, self._random, depth, tether)
             penalties = Penalties(ruled, board.costs[: depth - 1])
         else:
             search = local_search(instance, board.order, self._random, depth)

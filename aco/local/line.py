@@ -9,7 +9,7 @@ from carseq.jit.casts import signed, unsigned
 from carseq.jit.lanes import WIDTH, load_from, matches_at_end, matches_at_start
 from carseq.model import Instance
 from carseq.paint import colour_demand
-from carseq.rules.phrases import SLIDING
+from carseq.terms.spans import Spans
 
 
 class Line(NamedTuple):
@@ -54,8 +54,8 @@ def make_line(
     instance: Instance, classes: np.ndarray, colour_weight: int, random: np.ndarray
 ) -> tuple[Line, np.ndarray]:
     """A line for today's cars of these classes, and each car's needs."""
-    windows = [option.window for option in instance.options]
-    windows += [rule.phrase.size for rule in instance.rules if rule.phrase.kind == SLIDING]
+    spanned = [term.limit for term in instance.terms if isinstance(term, Spans)]
+    windows = [limit.size for limit in spanned if limit.slides]
     margin = max([*windows, instance.open_batch + 2 * WIDTH]) + 2  # runs are read by lanes
     first, last = margin, margin + instance.cars
     needs = np.zeros((last + margin, len(instance.options)), np.int16)

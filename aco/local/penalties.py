@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from aco.local.search import RuleSearch
-from carseq.model import COLOUR, MUST
+from aco.local.annealing import PAINT
+from aco.local.search import Annealing
 
 FIRST_PENALTY, LAST_PENALTY, CURVE = 0.4, 4.0, 3  # in colour changes, and how late it rises
 # A term that stays broken grows dearer, and one that is kept grows cheaper: e-folds per phase.
@@ -16,20 +16,21 @@ LAST_CHANCE, GRACE = 0.8, 0.04  # from when, and for how long, the line may stil
 class Penalties:
     """For one phase. Earlier objectives give way only to colours, and only if they can be zero."""
 
-    def __init__(self, search: RuleSearch, earlier_costs: tuple[int, ...]) -> None:
-        self._search, self._last = search, list(search.weights)[-1]
-        self._is_paint = np.array(search.term_objectives) == COLOUR
+    def __init__(self, search: Annealing, earlier_costs: tuple[int, ...]) -> None:
+        self._search, last = search, search.instance.ranking[list(search.weights)[-1]]
+        self._is_for_musts, self._is_for_paint = last.is_must, bool(last.colour_weight)
+        self._is_paint = np.arange(len(search.account_units)) == PAINT
         self._boost = np.ones(len(self._is_paint))
         self._progress = self._whole_at = 0.0
-        self.is_soft = self._last == MUST or (self._last == COLOUR and not any(earlier_costs))
+        self.is_soft = last.is_must or (self._is_for_paint and not any(earlier_costs))
 
     def steer(self, progress: float) -> bool:
         """True, once, if the search has lost its way and should go back to the best order."""
         if not self.is_soft:
             return False
-        broken, step = (self._search.term_costs > 0) & ~self._is_paint, progress - self._progress
+        broken, step = (self._search.account_units > 0) & ~self._is_paint, progress - self._progress
         self._progress, self._whole_at = progress, self._whole_at if broken.any() else progress
-        if self._last == MUST:
+        if self._is_for_musts:
             base, step, is_over = 1.0, step * MUSTS_RISE_FASTER, progress > MUSTS_EVEN_FROM
         else:
             base = FIRST_PENALTY + (LAST_PENALTY - FIRST_PENALTY) * progress**CURVE
@@ -40,5 +41,5 @@ class Penalties:
             return True
         growth = np.exp(np.where(broken, RISE, -FALL) * step)
         self._boost = np.clip(self._boost * growth, 1, MOST_BOOST)
-        self._search.steer(np.where(self._is_paint, self._last == COLOUR, base * self._boost))
+        self._search.steer(np.where(self._is_paint, self._is_for_paint, base * self._boost))
         return False

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from aco.local.search import LocalSearch, annealing_search
+from aco.local.search import Annealing, LocalSearch
 from aco.trade_offs.blends import UNIT, best_at, blend, rate_along, rate_at
 from carseq.jit.random import random_state
-from carseq.model import COLOUR, LEAST_RANK_STEP
+from carseq.paint import colour_objective
 from carseq.run.archive import Archive, Entry
 from carseq.run.deadline import Deadline
 from carseq.run.scheduler import Steps
+from carseq.terms.objectives import LEAST_RANK_STEP
 
 SOURCE = "local search"
 MOVES_PER_SAMPLE = 30_000
@@ -30,7 +31,7 @@ class Sweep:
     def __init__(self, archive: Archive, seed: int, worker: int) -> None:
         self._archive, self._is_mirrored = archive, worker % 2 == 1
         self._random = np.random.default_rng([seed, worker])
-        self._search = annealing_search(
+        self._search = Annealing(
             archive.instance, archive.entries[0].order, random_state(seed, 4, worker)
         )
 
@@ -68,7 +69,8 @@ class Sweep:
     def _wander(self, rate: float, order: np.ndarray) -> Steps:
         weights = blend(self._archive, rate)
         pair = {name: weights[name] for name in self._archive.between}
-        limits = (w * (PAINT_HEAT if name == COLOUR else RATIO_HEAT) for name, w in pair.items())
+        paint = colour_objective(self._archive.instance)
+        limits = (w * (PAINT_HEAT if name == paint else RATIO_HEAT) for name, w in pair.items())
         self._search.reweigh(weights, order)
         heat = min(PAINT_HEAT * max(pair.values()), *limits) / UNIT
         yield from _sample(self._archive, self._search, heat, STEP_SECONDS)
@@ -96,10 +98,12 @@ def _sample(archive: Archive, search: LocalSearch, heat: float, seconds: float) 
 def break_ties(archive: Archive, seed: int, worker: int, workers: int) -> Steps:
     """Lowers the objective that is left, on this worker's share of the points in turn."""
     entries, (other,) = archive.entries, archive.others
-    search = annealing_search(archive.instance, entries[0].order, random_state(seed, 5, worker))
+    search = Annealing(archive.instance, entries[0].order, random_state(seed, 5, worker))
     own = range(worker, len(entries), workers)
     for done, index in enumerate(own):
         weights = blend(archive, _rate_around(entries, index), LEAST_RANK_STEP)
         search.reweigh(weights | {other: 1}, entries[index].order)
         seconds = archive.deadline.remaining / (len(own) - done)
-        yield from _sample(archive, search, TIE_HEAT[other == COLOUR], seconds)
+        yield from _sample(
+            archive, search, TIE_HEAT[other == colour_objective(archive.instance)], seconds
+        )

@@ -6,7 +6,7 @@ from aco import parts
 from aco.ants.choice import Rule
 from aco.ants.crew import ClassCrew
 from aco.ants.pheromone import Pheromone
-from aco.local.search import annealing_search
+from aco.local.search import Annealing
 from aco.trade_offs.blends import blend, rate_at
 from aco.variants import VARIANTS
 from carseq.jit.random import random_state
@@ -26,7 +26,7 @@ class TwoTrailColony:
         instance, start = archive.instance, archive.entries[0].order
         self._archive, self._random = archive, np.random.default_rng(seed)
         self._crew = ClassCrew(instance, VARIANT, seed)
-        self._search = annealing_search(instance, start, random_state(seed, 6))
+        self._search = Annealing(instance, start, random_state(seed, 6))
         self.trails = [Pheromone(instance, VARIANT.trail) for _ in archive.between]
 
     def steps(self) -> Steps:

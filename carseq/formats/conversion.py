@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from carseq.cars import Car, CarClass
 from carseq.errors import InputError, located
 from carseq.formats import native, values
 from carseq.formats.books import orderbook
@@ -16,10 +17,11 @@ from carseq.formats.research import csplib, minizinc
 from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
 from carseq.formats.source import PathLike
 from carseq.instance_json import instance_to_json
-from carseq.model import HIGH, MUST, Car, CarClass, Instance
+from carseq.model import Instance
 from carseq.names import key
 from carseq.rules.conditions import Feature
 from carseq.sequences import to_vehicles
+from carseq.terms.objectives import HIGH, MUST
 
 TARGETS = {
     ".txt": "csplib",

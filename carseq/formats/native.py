@@ -3,12 +3,13 @@
 import json
 from typing import Any
 
+from carseq.cars import Car, CarClass, Option
 from carseq.errors import InputError, located
 from carseq.formats.jsonfile import member, parse, require_format
 from carseq.formats.source import PathLike, Source
 from carseq.instance_json import FORMAT_WITH_RULES
 from carseq.limits import within_limit
-from carseq.model import Car, CarClass, Instance, Option
+from carseq.model import Instance
 from carseq.result import Improvement, Result
 from carseq.rules.rule import Rule
 from carseq.scoring import costs
@@ -115,7 +116,11 @@ def result_from_json(data: Any) -> Result:
         history=history,
         details={key: value for key, value in data.items() if key not in _DERIVED_KEYS},
     )
-    if result.cost != data.get("cost") or result.lower_bound != data.get("lower_bound"):
+    try:
+        is_whole = (result.cost, result.lower_bound) == (data.get("cost"), data.get("lower_bound"))
+    except (LookupError, TypeError, AttributeError):  # Its certificate is damaged.
+        is_whole = False
+    if not is_whole:
         raise InputError("its cost or its bound does not match its contents: run `carseq check`")
     return result
 

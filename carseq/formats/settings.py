@@ -3,10 +3,11 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 
+from carseq.cars import Option
 from carseq.errors import InputError, quoted
 from carseq.formats import values
 from carseq.formats.source import PathLike
-from carseq.model import Instance, Option
+from carseq.model import Instance
 from carseq.names import key, nearest
 from carseq.paint import last_batch
 from carseq.rules.rule import Rule

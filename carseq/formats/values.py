@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
 
+from carseq.cars import Label, Option
 from carseq.errors import InputError, InputWarning, quoted
-from carseq.model import COLOUR, HIGH, LOW, MUST, Label, Option
 from carseq.names import key, words
 from carseq.rules.phrases import looks_like_a_date, ratio_as_time
+from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
 
 # "1.000" is one or a thousand, depending on who wrote it, so three decimals are refused.
 _NUMBER = re.compile(r"\+?([0-9]{1,15})(?:[.,](?:0{0,2}|0{4,}))?")

@@ -64,6 +64,7 @@ def _source_hash(module: str) -> str:
     for name in names:
         for value in list(vars(sys.modules[name]).values()):
             source = value.__module__ if inspect.isfunction(value) or inspect.isclass(value) else ""
+            source = value.__name__ if inspect.ismodule(value) else source
             if source.partition(".")[0] in _OUR_PACKAGES and source not in names:
                 names.append(source)
     files = (Path(inspect.getfile(sys.modules[name])) for name in sorted(names))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carseq.model import MUST, Instance
+from carseq.model import Instance
 from carseq.run.board import Board
 from carseq.run.deadline import Deadline
 from carseq.scoring import batch_fault, order_costs
@@ -40,7 +40,7 @@ class Archive(Board):
         self, instance: Instance, deadline: Deadline, between: tuple[str, str], keep: Sequence[str]
     ) -> None:
         self.between, self.entries = between, list[Entry]()
-        self.held = tuple(name for name in instance.objectives if name == MUST or name in keep)
+        self.held = tuple(o.name for o in instance.ranking.values() if o.is_must or o.name in keep)
         self.others = tuple(n for n in instance.objectives if n not in (*self.held, *between))
         self.is_complete = False
         super().__init__(instance, deadline, stops_when_proven=False)

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from carseq.cars import Label, whole
 from carseq.errors import InputError
-from carseq.model import Instance, Label, whole
+from carseq.model import Instance
 from carseq.paint import require_feasible_batches, within_batch_limit
 from carseq.proof import GroupBound, Proof, certificate_of
 from carseq.result import Improvement, Result
@@ -18,6 +19,7 @@ from carseq.run.replanning import Tether, updated
 from carseq.run.starts import first_order, remainder
 from carseq.scoring import batch_fault, order_breaches, order_costs
 from carseq.sequences import require_demand, to_labels, to_order, to_vehicles
+from carseq.terms.objectives import packed_bound
 
 _GIVEN = "given order"
 
@@ -71,6 +73,17 @@ class Board:
     @property
     def cost(self) -> int:
         return self.instance.weighted(self.costs)
+
+    @property
+    def lower_bound(self) -> int:
+        """On the packed score."""
+        proofs = list(self.proofs.values())
+        bounds, sure = [proof.bound for proof in proofs], [proof.sure for proof in proofs]
+        return packed_bound(self.instance.weights, bounds, sure)
+
+    @property
+    def is_proven(self) -> bool:
+        return self.costs == self.bounds
 
     @property
     def done(self) -> bool:
@@ -178,30 +191,30 @@ class Board:
         return self._rest
 
     def result(self, solver: str, interrupted: bool = False) -> Result:
-        with self._lock:
-            order, costs, proofs = self.order, self.costs, dict(self.proofs)
-            history, details = list(self.history), dict(self.details)
+        """The answer so far. No job can change it meanwhile, so its parts agree."""
+        with (self._rest or self)._lock, self._lock:
+            return self._result(solver, interrupted)
+
+    def _result(self, solver: str, interrupted: bool) -> Result:
+        order, costs, proofs = self.order, self.costs, self.proofs
+        history, details = list(self.history), dict(self.details)
         certificate = certificate_of(proofs)
+        is_best = self.is_proven or ("frozen" in details and not self._rest)
         if rest := self._rest:
             for topic in ("notes", "failures"):
                 if topic in rest.details:
                     details[topic] = [*details.get(topic, []), *rest.details[topic]]
-            with rest._lock:
-                gap = rest.cost - rest.instance.weighted(rest.bounds)
-                frozen = self.instance.cars - rest.instance.cars
-                certificate["rest"] = {"frozen": frozen, **certificate_of(rest.proofs)}
-            gap = min(gap, self.cost - self.instance.weighted(self.bounds))
-            if "frozen" in details:  # this claim may not rest on the limit of shifts
-                least = self.instance.weighted(self.bounds) if rest.is_tethered else self.cost - gap
+            gap, is_best = rest.cost - rest.lower_bound, is_best or rest.is_proven
+            frozen = self.instance.cars - rest.instance.cars
+            certificate["rest"] = {"frozen": frozen, **certificate_of(rest.proofs)}
+            if "frozen" in details:  # This claim may not rest on the limit of shifts.
+                least = max(self.lower_bound, 0 if rest.is_tethered else self.cost - gap)
                 details["frozen"] = {**details["frozen"], "lower_bound": least}
-        else:
-            gap = 0 if "frozen" in details else self.cost - self.instance.weighted(self.bounds)
         if self._update and (self.instance.given_order or (rest and rest.is_tethered)):
-            details["replan"] = self._replan(order, is_best=not gap)
+            details["replan"] = self._replan(order, is_best)
         if self.instance.has_rules:
             details["broken_rules"] = [b.to_json() for b in order_breaches(self.instance, order)]
-        is_open = costs != self.bounds and gap
-        if self.done and is_open and not self.was_searched:
+        if self.done and not (is_best or self.was_searched):
             details["searched"] = False
         if impossible := self.impossible:
             names = [self.instance.options[j].name for j in impossible.options]
@@ -252,7 +265,7 @@ class Board:
                 self.note("failures", f"a bound of {bound} was refuted by a cost of {cost}")
 
     def _record(self, kind: str, source: str) -> None:
-        seconds, bound = round(self.deadline.elapsed, 4), self.instance.weighted(self.bounds)
+        seconds, bound = round(self.deadline.elapsed, 4), self.lower_bound
         self.history.append(Improvement(seconds, self.cost, bound, kind, source))
-        if self._stops_when_proven and self.costs == self.bounds:
+        if self._stops_when_proven and self.is_proven:
             self.deadline.stop()

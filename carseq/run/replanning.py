@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from carseq.cars import Label
 from carseq.errors import InputError, quoted
-from carseq.model import Instance, Label
+from carseq.model import Instance
 from carseq.sequences import given_sequence, lists_vehicles
 
 TOO_FAR = 2**40

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from carseq.cars import whole
 from carseq.errors import SearchError
-from carseq.model import whole
 from carseq.result import Result
 from carseq.run.board import Board
 from carseq.run.deadline import Deadline, clock

@@ -6,8 +6,9 @@ from itertools import takewhile
 
 import numpy as np
 
+from carseq.cars import Car, Label
 from carseq.errors import InputError
-from carseq.model import Car, Instance, Label
+from carseq.model import Instance
 from carseq.paint import fewest_changes
 from carseq.sequences import given_sequence
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from carseq.model import HIGH, Instance
+from carseq.model import Instance
 from carseq.proof import GroupBound
 from carseq.run.board import Board
 from cp.bounds.one_option import binding_options, counting_bound
@@ -32,7 +32,13 @@ def stations_alone(instance: Instance, options: Collection[int]) -> Instance:
     )
     anywhere = tuple(replace(kind, earliest=None, latest=None) for kind in instance.classes)
     plain = replace(instance, rules=(), classes=anywhere, built=0)
-    return replace(plain, options=ranked, objectives=(HIGH,), batch_limit=None, open_batch=0)
+    return replace(
+        plain,
+        options=ranked,
+        objectives=(ranked[min(options)].objective,),
+        batch_limit=None,
+        open_batch=0,
+    )
 
 
 def with_and_without(

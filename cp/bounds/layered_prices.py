@@ -7,7 +7,7 @@ only a pass over all arcs gives a bound. That pass also shows which arcs to add.
 import numpy as np
 
 from carseq.proof import PRICE_SCALE
-from cp.bounds.cutting_planes import Master
+from cp.bounds.master import Column, Master
 from cp.graph.arcs import Arcs
 from cp.graph.prices import Pricing
 from cp.graph.walks import (
@@ -58,7 +58,7 @@ class _Search:
 
     def has_converged(self, known: int) -> bool:
         centre = self.best.prices / PRICE_SCALE
-        model = self.master.best_within(centre, WIDE_RADIUS, may_shift=False)
+        model = self.master.near(centre, WIDE_RADIUS, may_shift=False)
         if model is None or model.value < known + LP_ERROR:
             return True
         may_rise = model.value > self.best.bound + LP_ERROR
@@ -78,10 +78,10 @@ class _Search:
         height, _ = yield from self._evaluate(arcs, self.centre)
         stride = CAUTIOUS_STRIDE
         for _ in range(STEPS_PER_ROUND):
-            model = self.master.best_within(self.centre / PRICE_SCALE, self.radius, may_shift=False)
+            model = self.master.near(self.centre / PRICE_SCALE, self.radius, may_shift=False)
             if model is None or model.value - height / PRICE_SCALE < LP_ERROR:
                 return
-            step = stride * (model.prices * PRICE_SCALE - self.centre)
+            step = stride * (model.multipliers * PRICE_SCALE - self.centre)
             trial = self.centre + np.round(step).astype(np.int64)
             value, _ = yield from self._evaluate(arcs, trial)
             # Where the model was right, a half step only wastes passes.
@@ -98,5 +98,6 @@ class _Search:
         if togo[-1, 0] > UNREACHABLE // 2:  # no walk is that long
             return UNREACHABLE, np.empty(0, np.int64)
         walk = cheapest_walk(arcs, priced, togo)
-        self.master.add(walk, arcs.cost[walk].sum(), arcs.kind[walk])
+        usage = np.bincount(arcs.kind[walk], minlength=len(self.demand))
+        self.master.add(Column(float(arcs.cost[walk].sum()), usage, is_cycle=False))
         return int(togo[-1, 0]) + int(prices @ self.demand), walk

@@ -13,29 +13,31 @@ from typing import NamedTuple
 import numpy as np
 
 from carseq.errors import quoted
-from carseq.model import MUST, OBJECTIVE_OF, Instance
+from carseq.model import Instance
 from carseq.proof import LIMITS, RuleBound
+from carseq.terms.placement import Placement
+from carseq.terms.precedence import Precedence
+from carseq.terms.spans import Spans
 from cp.bounds.span_limits import are_opposed, counts_units, limits_on
 
 MOST_LIMITS = 150_000  # over all the sets tried, so that this stays a matter of a second
-MOST_SWEEPS = 12
 FEW_SPANS = 8  # rules with so few are also tried on the cars that two of them share
-Term = tuple[int, int, int, int]
+SpanLimit = tuple[int, int, int, int]  # its rule, its start and stop, and 1 for a maximum or -1
 
 
 class _Edge(NamedTuple):
     tail: int
     head: int
     length: int
-    term: Term | None
+    term: SpanLimit | None
 
 
 @lru_cache(maxsize=8)
 def impossible_rules(instance: Instance, objective: str) -> tuple[RuleBound, ...]:
     """No two share a rule, so their bounds add up."""
-    rules = enumerate(instance.rules)
-    left = [k for k, rule in rules if OBJECTIVE_OF[rule.priority] == objective]
-    left += [LIMITS] * (objective == MUST and instance.limits_positions)
+    left = [k for k, term in enumerate(instance.applied_rules) if term.objective == objective]
+    terms = instance.ranking[objective].terms
+    left += [LIMITS] * any(isinstance(term, Placement) and not term.rule for term in terms)
     found, counter = [], _Counter(instance)
     while clash := counter.clash(left):
         parts = (
@@ -68,21 +70,22 @@ class _Counter:
 
     def _sets(self, sources: Sequence[int]) -> Iterator[tuple[np.ndarray, str, Sequence[int]]]:
         """Sets of classes worth counting, each in words, and with the rules to try on it."""
-        rules = {k: self._instance.applied_rules[k] for k in sources if k != LIMITS}
+        terms = {k: self._instance.applied_rules[k] for k in sources if k != LIMITS}
+        rules = {k: term for k, term in terms.items() if isinstance(term, Spans | Precedence)}
         for rule in rules.values():
-            when = rule.rule.sides
-            yield rule.marked, f"cars with {quoted(when[0])}", sources
-            if rule.later is not None:
-                yield rule.later, f"cars with {quoted(when[1])}", sources
+            yield rule.marked, f"cars with {_picked(rule)}", sources
+            if isinstance(rule, Precedence):
+                yield rule.later, f"cars with {_picked(rule, 1)}", sources
                 yield rule.marked & rule.later, "cars that are on both sides of it", sources
         if LIMITS in sources:
             yield np.ones(len(self._instance.classes), bool), "cars", [LIMITS]
-        short = {k: rule for k, rule in rules.items() if 0 < len(rule.spans.start) <= FEW_SPANS}
+        spanned = {k: rule for k, rule in rules.items() if isinstance(rule, Spans)}
+        short = {k: rule for k, rule in spanned.items() if 0 < len(rule.spans.start) <= FEW_SPANS}
         bearing = [*short, *[LIMITS] * (LIMITS in sources)]
         for one, other in combinations(short.values(), 2):
             for a, b in product((True, False), repeat=2):
                 sides = [
-                    f"{'with' if side else 'without'} {quoted(r.rule.when)}"
+                    f"{'with' if side else 'without'} {_picked(r)}"
                     for side, r in ((a, one), (b, other))
                 ]
                 yield (
@@ -91,7 +94,7 @@ class _Counter:
                     bearing,
                 )
         for rule in short.values() if LIMITS in sources else ():
-            yield ~rule.marked, f"cars without {quoted(rule.rule.when)}", bearing
+            yield ~rule.marked, f"cars without {_picked(rule)}", bearing
 
     def _count(self, chosen: np.ndarray, what: str, sources: Sequence[int]) -> RuleBound | None:
         instance, edges = self._instance, []
@@ -103,10 +106,9 @@ class _Counter:
         cuts = sorted({0, instance.cars, *(end for edge in edges for end in edge[:2])})
         for a, b in pairwise(cuts):
             edges += [_Edge(a, b, b - a, None), _Edge(b, a, 0, None)]
-        edges.sort(key=lambda edge: (0, edge.tail) if edge.tail < edge.head else (1, -edge.tail))
-        cars = int(instance.demand @ chosen)
+        cars, paths = int(instance.demand @ chosen), _Paths(edges)
         for first, last, sign in ((0, instance.cars, 1), (instance.cars, 0, -1)):
-            path, is_cycle = _shortest(edges, first, last)
+            path, is_cycle = paths.shortest(first, last)
             length = sum(edge.length for edge in path)
             if is_cycle:
                 ends = [end for edge in path for end in edge[:2]]
@@ -136,26 +138,35 @@ class _Counter:
         names = [
             "the earliest and latest positions"
             if k == LIMITS
-            else quoted(self._instance.rules[k].name)
+            else quoted(self._instance.applied_rules[k].name)
             for k in rules
         ]
         return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
-def _shortest(edges: list[_Edge], first: int, last: int) -> tuple[list[_Edge], bool]:
-    """A shortest path, or else a negative cycle and True; no edges if neither is found in time."""
-    distance, via = {first: 0}, dict[int, _Edge]()
-    for _ in range(MOST_SWEEPS):
-        changed = None
+def _picked(term: Spans | Precedence, side: int = 0) -> str:
+    return quoted(term.rule.sides[side] if term.rule else term.name)
+
+
+class _Paths:
+    """The graph of a system of difference constraints. Of parallel edges, the shortest counts."""
+
+    def __init__(self, edges: list[_Edge]) -> None:
+        import networkx  # It is slow to import, and only days with rules need it.
+
+        self._networkx, self._graph = networkx, networkx.DiGraph()
+        shortest: dict[tuple[int, int], _Edge] = {}
         for edge in edges:
-            tail, head, length, _ = edge
-            if tail in distance and distance[tail] + length < distance.get(head, 2**62):
-                distance[head], via[head], changed = distance[tail] + length, edge, head
-        cut, seen = last if changed is None else changed, dict[int, _Edge]()
-        while cut in via and cut not in seen:
-            seen[cut], cut = via[cut], via[cut].tail
-        if cut in seen:
-            return list(seen.values())[list(seen).index(cut) :], True
-        if changed is None:
-            return list(seen.values()), False
-    return [], False
+            if edge.length < shortest.setdefault(edge[:2], edge).length:
+                shortest[edge[:2]] = edge
+        self._edges = shortest
+        self._graph.add_weighted_edges_from(edge[:3] for edge in shortest.values())
+
+    def shortest(self, first: int, last: int) -> tuple[list[_Edge], bool]:
+        """A shortest path, or else a negative cycle and True."""
+        networkx = self._networkx
+        try:
+            cuts, is_cycle = networkx.bellman_ford_path(self._graph, first, last), False
+        except networkx.NetworkXUnbounded:
+            cuts, is_cycle = networkx.find_negative_cycle(self._graph, first), True
+        return [self._edges[pair] for pair in pairwise(cuts)], is_cycle

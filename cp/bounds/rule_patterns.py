@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carseq.model import Instance
-from carseq.rules import phrases
+from carseq.terms.spans import Spans
 
 
 class Pattern(NamedTuple):
@@ -22,18 +22,17 @@ class Pattern(NamedTuple):
 
 def patterns(instance: Instance, rule: int) -> list[Pattern]:
     """None for a rule that depends on the position in any other way."""
-    applied = instance.applied_rules[rule]
-    phrase = applied.rule.phrase
-    if applied.rule.positions or not applied.series:
+    term = instance.applied_rules[rule]
+    if not (isinstance(term, Spans) and term.series and term.limit.all_day and term.limit.size):
         return []
-    size, marked, earlier = phrase.size, applied.marked, applied.earlier
-    most = size if phrase.most is None else phrase.most
-    if phrase.kind == phrases.BLOCKS:
+    size, least, most, slides, _ = term.limit
+    marked, earlier, most = term.marked, term.earlier > 0, min(most, size)
+    if not slides:
         begun = earlier[len(earlier) - instance.built % size :]
-        return [Pattern(_bits(marked), _bits(begun), size, most, phrase.least, blocks=True)]
-    if phrase.kind != phrases.SLIDING or applied.series[0].size < size:
+        return [Pattern(_bits(marked), _bits(begun), size, most, least, blocks=True)]
+    if term.series[0].size < size:  # The day is shorter than a window.
         return []
-    sides = ((marked, earlier, most), (~marked, ~earlier, size - phrase.least))
+    sides = ((marked, earlier, most), (~marked, ~earlier, size - least))
     return [
         Pattern(_bits(m), _bits(e[-size:]), size, limit) for m, e, limit in sides if limit < size
     ]

@@ -6,6 +6,8 @@ import numpy as np
 
 from carseq.model import Instance
 from carseq.proof import LIMITS
+from carseq.terms.precedence import Precedence
+from carseq.terms.spans import Spans
 
 Limits = dict[tuple[int, int, int], int]  # by start, stop and sign: at most (1) or at least (-1)
 
@@ -20,7 +22,7 @@ def limits_on(instance: Instance, source: int, chosen: np.ndarray) -> Limits:
     def covers(outer: np.ndarray, inner: np.ndarray) -> bool:
         return not (inner & ~outer & present).any()
 
-    if rule.later is not None:
+    if isinstance(rule, Precedence):
         if rule.within != range(instance.cars):
             return {}
         earlier, later = (int(instance.demand @ m) for m in (rule.marked & ~rule.later, rule.later))
@@ -32,6 +34,8 @@ def limits_on(instance: Instance, source: int, chosen: np.ndarray) -> Limits:
         if covers(rule.marked & rule.later, chosen):
             found[0, instance.cars, 1] = min(1, found.get((0, instance.cars, 1), 1))
         return found
+    if not isinstance(rule, Spans):
+        return {}
     start, stop, least, most = rule.spans
     size, columns = stop - start, {}
     if covers(rule.marked, chosen):
@@ -64,7 +68,9 @@ def _of_positions(instance: Instance, chosen: np.ndarray) -> Limits:
 def counts_units(instance: Instance, terms: Sequence[Sequence[int]]) -> bool:
     """Whether each car too many is a broken unit. Otherwise the terms only show one to be."""
     sources = [term[0] for term in terms]
-    ordering = (k for k in sources if k != LIMITS and instance.applied_rules[k].later is not None)
+    ordering = (
+        k for k in sources if k != LIMITS and isinstance(instance.applied_rules[k], Precedence)
+    )
     return sources.count(LIMITS) <= 1 and next(ordering, None) is None
 
 
@@ -72,8 +78,8 @@ def are_opposed(instance: Instance, first: int, second: int) -> bool:
     """Whether two precedences each put some car before the other's."""
     one, other = instance.applied_rules[first], instance.applied_rules[second]
     if (
-        one.later is None
-        or other.later is None
+        not isinstance(one, Precedence)
+        or not isinstance(other, Precedence)
         or not one.within == other.within == range(instance.cars)
     ):
         return False

@@ -11,7 +11,7 @@ import numpy as np
 
 from carseq.jit.random import random_state
 from carseq.proof import PRICE_SCALE
-from cp.bounds.cutting_planes import Master, Model
+from cp.bounds.master import Column, Master, Solution
 from cp.graph.cycles import Walks, greedy_walks, opening, policy_cycle
 from cp.graph.distances import NO_KIND, no_walks, relax
 from cp.graph.states import Graph
@@ -61,7 +61,7 @@ def steady_prices(
             steady = yield from search.settle(whole, enough)
             if steady:
                 return steady
-    return Steady(np.zeros(graph.kinds, np.int64), 0, no_walks(graph), search.master.mixture)
+    return Steady(np.zeros(graph.kinds, np.int64), 0, no_walks(graph), search.flow)
 
 
 class _Region:
@@ -87,7 +87,7 @@ class _Search:
         self.graph, self.master = graph, Master(graph.demand)
         self.generator, self.random = np.random.default_rng(0), random_state(0)
         self.prices = np.zeros(graph.kinds) if centre is None else centre.astype(float)
-        self.model: Model | None = None
+        self.model: Solution | None = None
         self.working = np.arange(graph.states) == 0
         self._add(np.empty(0, np.int64), is_cycle=False)
 
@@ -95,6 +95,12 @@ class _Search:
     def is_free(self) -> bool:
         """Whether the demand can be met at no cost, so that no prices prove anything."""
         return bool(self.model and not self.model.at_edge and self.model.value < ROUNDING)
+
+    @property
+    def flow(self) -> list[tuple[np.ndarray, float]]:
+        return [
+            (column.arcs, uses) for column, uses in self.master.mixture if column.arcs is not None
+        ]
 
     def scout(self, whole: _Region) -> Task[_Region]:
         yield from whole.look_ahead(self.prices, WHOLE_SWEEPS)
@@ -144,7 +150,7 @@ class _Search:
                     self.prices = prices - 1
                 return None
         value = int(after[0]) + int(prices.astype(np.int64) @ graph.demand)
-        steady = Steady(prices.astype(np.int64), value, after, self.master.mixture)
+        steady = Steady(prices.astype(np.int64), value, after, self.flow)
         if not self.model or value / PRICE_SCALE > min(enough, self.model.value - TOLERANCE):
             return steady
         is_new = self._add(region.in_whole(opening(graph, prices, after)), is_cycle=False)
@@ -156,7 +162,7 @@ class _Search:
     def _walks(self, region: _Region, count: int, noise: tuple[float, float]) -> Walks:
         """Half of them start where the programme's answer goes."""
         starts = self.generator.integers(region.graph.states, size=count)
-        if used := [arcs for arcs, _ in self.master.mixture if len(arcs)]:
+        if used := [arcs for arcs, _ in self.flow if len(arcs)]:
             states = self.generator.choice(np.concatenate(used), count // 2) // self.graph.kinds
             starts[: count // 2] = np.searchsorted(region.states, states)
         levels = PRICE_SCALE * 10 ** self.generator.uniform(*noise, count)
@@ -165,11 +171,12 @@ class _Search:
     def _add(self, arcs: np.ndarray, is_cycle: bool) -> bool:
         tail, _, kind, cost = self.graph.describe(arcs)
         self.working[tail] = True
-        return self.master.add(arcs, cost.sum(), kind, is_cycle)
+        usage = np.bincount(kind, minlength=self.graph.kinds)
+        return self.master.add(Column(float(cost.sum()), usage, is_cycle, arcs))
 
     def _solve(self) -> None:
         centre = self.prices / PRICE_SCALE
         radius = RADIUS * max(1, np.ptp(centre) / USUAL_SPREAD)
-        self.model = self.master.best_within(centre, radius, may_shift=True)
+        self.model = self.master.near(centre, radius, may_shift=True)
         if self.model:
-            self.prices = np.floor(self.model.prices * PRICE_SCALE + ROUNDING)
+            self.prices = np.floor(self.model.multipliers * PRICE_SCALE + ROUNDING)

@@ -4,11 +4,11 @@ from math import prod
 
 import numpy as np
 
-from carseq.automaton import Automaton, automaton
 from carseq.jit.lanes import in_lanes
 from carseq.jit.numbering import Numbering
 from carseq.model import Instance
 from carseq.run.deadline import Deadline
+from cp.graph.automaton import Automaton, automaton
 from cp.graph.states import Graph, Moves
 
 ARCS_AT_ONCE = 200_000  # few enough to stay in the cache

@@ -11,8 +11,8 @@ import numpy as np
 
 from carseq.jit.lanes import blocks
 from carseq.jit.numbering import Numbering
-from carseq.model import COLOUR, Instance
-from carseq.paint import colour_demand
+from carseq.model import Instance
+from carseq.paint import colour_demand, colour_objective
 from cp.bounds.one_option import counting_bound
 from cp.joint.terms import Machine, Term
 
@@ -62,13 +62,13 @@ def build(
     most_work: int,
 ) -> JointGraph | None:
     machines = [machine for own in terms.values() for machine in own]
-    minds_colours = COLOUR in (objective, *assumes)
+    minds_colours = (paint := colour_objective(instance)) in (objective, *assumes)
     colour_of, run = instance.colours * minds_colours, longest_run(instance) * minds_colours
     marks = np.column_stack([instance.demand * 0, *(machine.marked for machine in machines)])
     present = instance.demand > 0
     patterns, pattern_of = np.unique(marks[present], axis=0, return_inverse=True)
     budgets = _budgets(instance, assumes, terms)
-    tracked = {o: b for o, b in budgets.items() if o != COLOUR and b <= LARGEST_BUDGET_TRACKED}
+    tracked = {o: b for o, b in budgets.items() if o != paint and b <= LARGEST_BUDGET_TRACKED}
     most_states = most_work // (len(patterns) * max(1, run) * blocks(colour_of.max() + 1))
     if not (explored := _explore(machines, patterns[:, 1:], tracked, most_states)):
         return None
@@ -96,7 +96,7 @@ def _budgets(
     budgets = {}
     for name, most in assumes.items():
         inside = [m for own in terms.values() for m in own if m.objective == name]
-        if inside or name == COLOUR:
+        if inside or name == colour_objective(instance):
             outside = (j for j in instance.options_of(name) if Term(False, j) not in terms)
             budgets[name] = most - sum(counting_bound(instance, j).bound for j in outside)
             budgets[name] -= sum(machine.automaton.sunk_cost for machine in inside)

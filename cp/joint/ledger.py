@@ -3,11 +3,11 @@
 import numpy as np
 
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table
-from carseq.model import COLOUR
+from carseq.paint import colour_objective
 from carseq.proof import PRICE_SCALE, JointBound
+from cp.bounds.master import Column
 from cp.joint import sweeps
 from cp.joint.graph import JointGraph
-from cp.joint.master import Column
 
 
 class Ledger:
@@ -16,6 +16,7 @@ class Ledger:
 
     def __init__(self, graph: JointGraph) -> None:
         self.graph, instance = graph, graph.instance
+        self._paint = colour_objective(instance) or ""
         present, self._shape = instance.demand > 0, (graph.heads.shape[1], graph.colours)
         codes = graph.pattern_of * graph.colours + graph.colour_of
         self._codes = np.unique(codes[present])
@@ -51,7 +52,7 @@ class Ledger:
             toll += rates.get(name, 0) * costs
         fare = np.full(self._shape, sweeps.NEVER)
         fare.flat[self._codes] = -scaled[: self.kinds]
-        change, lanes = float(rates.get(COLOUR, 0)), WIDTH * blocks(graph.colours)
+        change, lanes = float(rates.get(self._paint, 0)), WIDTH * blocks(graph.colours)
         level = graph.instance.open_batch - 1 if graph.longest_run else 0
         return sweeps.Weights(
             heads=graph.heads,
@@ -70,10 +71,10 @@ class Ledger:
         graph, (state, pattern, colour) = self.graph, steps.T
         starts = np.empty(len(steps), bool)
         starts[1:], starts[0] = colour[1:] != colour[:-1], colour[0] != colour[-1]
-        spent = {COLOUR: np.count_nonzero(starts[not is_cycle :])}
+        spent = {self._paint: np.count_nonzero(starts[not is_cycle :])}
         if not is_cycle:
             starts[0] = not (self._is_open and colour[0] == self._last)
-            spent[COLOUR] += self._last not in (sweeps.NO_COLOUR, colour[0])
+            spent[self._paint] += self._last not in (sweeps.NO_COLOUR, colour[0])
         for name in (graph.objective, *graph.budgets):
             if name in graph.costs:
                 spent[name] = graph.costs[name][state, pattern].sum()

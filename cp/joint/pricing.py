@@ -8,11 +8,11 @@ import numpy as np
 from carseq.jit.lanes import WIDTH, blocks, lane_table
 from carseq.jit.random import random_state
 from carseq.proof import PRICE_SCALE, JointBound
+from cp.bounds.master import Column, Master
 from cp.graph.walks import Task
 from cp.joint import sweeps
 from cp.joint.graph import JointGraph
 from cp.joint.ledger import Ledger
-from cp.joint.master import Column, Master
 
 HIGHEST_PRICE = 2000.0
 FIRST_RADIUS, GROWTH = 0.5, 2.0  # of the box around the best prices, in which the next are sought
@@ -41,7 +41,7 @@ class Pricer:
             table[...] = PRICE_SCALE * noise * self._draw.random(table.shape)
         self._known = self.ledger.steps_of(order)
         self.ceiling = self.ledger.column(self._known, False).cost + graph.sunk_cost
-        self.prices = np.zeros(len(self.ledger.needed))
+        self.prices, self._cheapest_walk = np.zeros(len(self.ledger.needed)), 0.0
         self._seen = np.full((self._shape[1], WIDTH * self._shape[2]), -1, np.int32)
 
     @property
@@ -61,8 +61,8 @@ class Pricer:
             answer := master.solve(np.maximum(lowest, floor), np.minimum(highest, HIGHEST_PRICE))
         ):
             return None
-        value, prices = answer
-        at_edge = ((np.abs(prices - centre) > radius - TOLERANCE) & (master.pull > TOLERANCE)).any()
+        value, prices, held_back, self._cheapest_walk = answer
+        at_edge = ((np.abs(prices - centre) > radius - TOLERANCE) & held_back).any()
         return (
             value + self.graph.sunk_cost,
             np.maximum(prices, floor),
@@ -145,7 +145,7 @@ class Pricer:
     def _add(self, master: Master, columns: Iterable[Column], prices: np.ndarray) -> bool:
         added = False
         for column in columns:
-            to_beat = 0 if column.is_cycle else master.cheapest_walk
+            to_beat = 0 if column.is_cycle else self._cheapest_walk
             if column.cost - column.usage @ prices < to_beat - TOLERANCE:
                 added |= master.add(column)
         return added

@@ -8,7 +8,6 @@ import random
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from carseq.model import COLOUR
 from carseq.proof import GroupBound, Proof
 from carseq.run.board import Board
 from carseq.scoring import window_costs
@@ -36,6 +35,7 @@ class Selection:
     def __init__(self, board: Board, objective: str, assumes: Mapping[str, int]) -> None:
         self._board, self._objective, self.assumes = board, objective, assumes
         instance = self._instance = board.instance
+        self._counts_colours = bool(instance.ranking[objective].colour_weight)
         self._machines = machines_by_term(instance, objective, assumes)
         self._own = frozenset(t for t, m in self._machines.items() if m[0].objective == objective)
         self._priced: dict[Group, Pricer] = {}
@@ -128,8 +128,8 @@ class Selection:
 
     def _cost_on(self, group: Group) -> int:
         board = self._board
-        if self._objective == COLOUR:
-            return board.cost_of(COLOUR)
+        if self._counts_colours:
+            return board.cost_of(self._objective)
         return sum(
             int(window_costs(self._instance, board.order, t.number).sum())
             for t in group & self._own
@@ -146,7 +146,7 @@ class Selection:
         """Returns whether the group was priced."""
         if self.is_met or not self._cost_on(group) or not (graph := self._graph(group, size)):
             return False
-        rivals = (g for g in self.chosen if self._objective == COLOUR or g & group & self._own)
+        rivals = (g for g in self.chosen if self._counts_colours or g & group & self._own)
         worth = max((self._priced[g].value for g in rivals if g & self._own <= group), default=0)
         pricer = Pricer(graph, self._board.order)
         yield from pricer.steady(worth)

@@ -26,7 +26,7 @@ from carseq.jit.random import below
 
 NEVER = 1e17
 NO_COLOUR = -1
-STATE, PATTERN, COLOUR = range(3)
+STATE, PATTERN, COLOUR_OF_STEP = range(3)
 
 
 class Weights(NamedTuple):
@@ -198,10 +198,14 @@ def trace(
         value, pattern, paint = _choose(weights, onwards, here, is_first, noise, random)
         if value >= (NEVER / 2 if is_first or not is_whole else 0):
             break
-        steps[count, STATE], steps[count, PATTERN], steps[count, COLOUR] = state, pattern, paint
+        steps[count, STATE], steps[count, PATTERN], steps[count, COLOUR_OF_STEP] = (
+            state,
+            pattern,
+            paint,
+        )
         level = level + 1 if paint == colour and weights.is_limited else 0
         state, colour, count = weights.heads[state, pattern], paint, count + 1
     seen[max(origin[0], 0), origin[1]] = -1
     for k in range(count):
-        seen[weights.heads[steps[k, STATE], steps[k, PATTERN]], steps[k, COLOUR]] = -1
+        seen[weights.heads[steps[k, STATE], steps[k, PATTERN]], steps[k, COLOUR_OF_STEP]] = -1
     return first, count

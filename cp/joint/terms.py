@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carseq.automaton import Automaton, automaton, window_automaton
-from carseq.model import OBJECTIVE_OF, Instance
+from carseq.model import Instance
 from cp.bounds.one_option import binding_options
 from cp.bounds.rule_patterns import Pattern, patterns
+from cp.graph.automaton import Automaton, automaton, window_automaton
 
 LONGEST_BLOCK = 200
 
@@ -35,8 +35,8 @@ def machines_by_term(
         for j in binding_options(instance, name):
             if machine := automaton(instance, j):
                 found[Term(False, j)] = [Machine(machine, instance.needs[:, j], name)]
-    for k, rule in enumerate(instance.rules):
-        if assumes.get(name := OBJECTIVE_OF[rule.priority]) == 0:
+    for k, rule in enumerate(instance.applied_rules):
+        if assumes.get(name := rule.objective) == 0:
             built = [(_automaton(p), np.array(p.marked)) for p in patterns(instance, k)]
             if built and all(machine for machine, _ in built):
                 found[Term(True, k)] = [Machine(m, marked, name) for m, marked in built if m]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from carseq.model import COLOUR, MUST, Instance
+from carseq.model import Instance
 from carseq.run.board import Board
 from carseq.run.scheduler import Steps
-from carseq.scoring import misplaced, order_costs, window_costs
+from carseq.scoring import order_costs
 from cp.sat.position_model import PositionModel, Sum
 from cp.sat.solver import solve_model
 
@@ -87,22 +87,10 @@ def _freed(
 def _faults(
     instance: Instance, order: np.ndarray, objective: str, random: np.random.Generator
 ) -> np.ndarray:
-    if objective == COLOUR:
-        return np.flatnonzero(np.diff(instance.colours[order]))
+    """A position in each fault, and as many of the cars elsewhere that cause them."""
     positions = [np.empty(0, np.int64)]
-    for option in instance.options_of(objective):
-        overloaded = np.flatnonzero(window_costs(instance, order, option))
-        inside = random.integers(instance.options[option].window, size=len(overloaded))
-        positions.append(instance.window_starts(option).start + overloaded + inside)
-    for rule in instance.rules_of(objective):
-        broken = np.flatnonzero(rule.span_units(order))
-        positions += [random.integers(rule.spans.start[broken], rule.spans.stop[broken])]
-        positions += [rule.late_cars(order)]
-        if rule.later is not None and len(
-            positions[-1]
-        ):  # and the first car that they must precede
-            first = rule.within.start + rule.later[order[rule.within.start :]].argmax()
-            positions += [np.full(len(positions[-1]), first)]
-    if objective == MUST:
-        positions.append(misplaced(instance, order))
+    for term in instance.ranking[objective].terms:
+        if ends := [fault[:2] for fault in term.faults(order)]:
+            positions.append(random.integers(*np.array(ends).T))
+            positions.append(np.repeat(np.array(term.causes(order), np.int64), len(ends)))
     return np.concatenate(positions)

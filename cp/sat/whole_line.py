@@ -4,8 +4,7 @@ from itertools import count
 
 import numpy as np
 
-from carseq.model import COLOUR
-from carseq.proof import MAX_CONDITIONAL_BOUND, Proof
+from carseq.proof import Proof
 from carseq.run.board import Board
 from carseq.run.scheduler import Steps
 from cp.budget import Budget
@@ -28,7 +27,7 @@ def position_steps(board: Board, budget: Budget, seed: int, first_seconds: float
     instance = board.instance
     while (rank := board.settled) < len(instance.objectives):
         objective = instance.objectives[rank]
-        deciding = objective != COLOUR and not board.bounds[rank]
+        deciding = not instance.ranking[objective].colour_weight and not board.bounds[rank]
         free, objectives = np.arange(instance.cars), instance.objectives[: rank + 1]
         line = PositionModel(instance, board.order, free, objectives, board.binding_tether)
         if line.size() > budget.model_variables:
@@ -76,5 +75,4 @@ class _Search:
         self._board.offer(self._line.order_from(values), SOURCE)
 
     def _raise_bound(self, bound: int) -> None:
-        bound = min(bound, MAX_CONDITIONAL_BOUND) if self._rank else bound
         self._board.prove(self._objective, Proof(searched=bound), SOURCE)

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from carseq.cars import Label
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from carseq.formats.native import instance_from_json
-from carseq.model import Instance, Label
+from carseq.model import Instance
 from carseq.result import Result
 from carseq.scoring import broken_rules, order_costs
 from carseq.scoring import costs as score
 from carseq.sequences import to_order
+from carseq.terms.objectives import packed_bound
 from cp.bounds.clash import CAUSES, stations_alone, with_and_without
 from cp.verify.facts import facts_of
 from cp.verify.proofs import Proofs
@@ -57,19 +59,20 @@ class _Audit:
         certificate = member(self._data, "certificate", dict, {})
         problem = facts_of(instance)
         proofs = Proofs(problem, certificate, list(self.costs.values()))
-        self._check_bounds(bound, proofs.stated)
+        claimed = self._check_bounds(bound, proofs)
         verified = self._retest_bounds(sequence, proofs)
-        least = instance.weighted(verified)
+        least = self._packed(verified, proofs)
         replan = ReplanAudit(
             instance, problem, self._data, sequence, self.costs, least, self._opinion
         )
+        replan.is_proven = verified == list(self.costs.values())
         replan.check_frozen()
         replan.check_shifts()
         for claim in replan.open_claims:
             self._leave_open(claim)
         self._check_impossible(own_copy, proofs)
         certified_bound, verified_bound = (
-            min(bound or 0, instance.weighted(parts)) for parts in (proofs.certified, verified)
+            min(bound or 0, self._packed(parts, proofs)) for parts in (proofs.certified, verified)
         )
         return Verdict(
             instance,
@@ -80,11 +83,15 @@ class _Audit:
             verified_bound,
             self._unverified,
             [key for key in self._data if key not in self._checked],
+            dict(zip(instance.objectives, map(min, claimed, verified), strict=True)),
         )
 
     @property
     def _cost(self) -> int:
         return self.instance.weighted(self.costs.values())
+
+    def _packed(self, bounds: list[int], proofs: Proofs) -> int:
+        return packed_bound(self.instance.weights, bounds, proofs.sure)
 
     def _check_instance(self) -> Instance:
         """Returns the result's own copy of the instance, which may differ in names and order."""
@@ -139,7 +146,9 @@ class _Audit:
 
     def _claimed_bound(self) -> int | None:
         bound, cost = member(self._data, "lower_bound", int, None), self._cost
-        if str(self._data.get("status")).casefold() == "optimal" and bound != cost:
+        # A bound may be met in every objective, and yet count for less in the packed score.
+        is_met = bound == cost or (self._is_capped() and self._data.get("bounds") == self.costs)
+        if str(self._data.get("status")).casefold() == "optimal" and not is_met:
             raise InputError(
                 f"it claims to be optimal, but its bound is {bound} and its cost {cost}"
             )
@@ -147,7 +156,13 @@ class _Audit:
             raise InputError(f"its bound of {bound} is above its own cost of {cost}")
         return bound
 
-    def _check_bounds(self, bound: int | None, stated: list[int]) -> None:
+    def _is_capped(self) -> bool:
+        costs = list(self.costs.values())
+        return packed_bound(self.instance.weights, costs, [0] * len(costs)) < self._cost
+
+    def _check_bounds(self, bound: int | None, proofs: Proofs) -> list[int]:
+        """Returns the bound that it claims for each objective."""
+        stated = proofs.stated
         proven = dict(zip(self.instance.objectives, stated, strict=True))
         claimed = member(self._data, "bounds", dict, {})
         for objective in claimed:
@@ -157,10 +172,11 @@ class _Audit:
                 raise InputError(
                     f"its proof gives only {proven[objective]} on {objective}, less than it claims"
                 )
-        if bound is not None and bound > (total := self.instance.weighted(stated)):
+        if bound is not None and bound > (total := self._packed(stated, proofs)):
             raise InputError(
                 f"it claims a lower bound of {bound}, and its proof gives only {total}"
             )
+        return [claimed.get(objective, 0) for objective in proven]
 
     def _retest_bounds(self, sequence: list[Label], proofs: Proofs) -> list[int]:
         """Each objective's bound, as far as it is certified or a new search confirms it."""
@@ -178,7 +194,7 @@ class _Audit:
             return confirmed(result) == stated or None
 
         answer, result = self._opinion.ask(self.instance, sequence, holds)
-        claim = f"its bound of {self.instance.weighted(stated)}"
+        claim = f"its bound of {self._packed(stated, proofs)}"
         if result and answer is False:
             raise InputError(f"{claim} is refuted: a new search found a cost of {result.cost}")
         if answer is None:

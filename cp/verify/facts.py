@@ -9,35 +9,36 @@ from typing import Any
 import numpy as np
 
 from carseq.instance_json import instance_to_json
-from carseq.model import OBJECTIVE_OF, Instance
-from carseq.rules import phrases
-from carseq.rules.applied import AppliedRule
+from carseq.model import Instance
+from carseq.terms.precedence import Precedence
+from carseq.terms.spans import Spans
+from carseq.terms.term import Term
 from cp.verify.certificate import Problem
 
 
 def facts_of(instance: Instance) -> Problem:
     """`allowed` has each class's first position, and one past its last."""
     return instance_to_json(instance) | {
-        "rules": list(map(_rule_facts, instance.applied_rules)),
+        "rules": [_rule_facts(term, len(instance.classes)) for term in instance.applied_rules],
         "allowed": instance.allowed_positions,
         "built": instance.built,
     }
 
 
-def _rule_facts(applied: AppliedRule) -> dict[str, Any]:
-    """`spans` has a row for each: its start, its stop, and the least and most marked cars.
+def _rule_facts(term: Term, classes: int) -> dict[str, Any]:
+    """A term of a kind that the checker does not know has no spans, and so proves nothing.
 
-    `wording` only suggests a pattern for the joint graph, which is then held against the spans.
+    `spans` has a row for each: its start, its stop, and the least and most marked cars. `wording`
+    only suggests a pattern for the joint graph, which is then held against the spans.
     """
-    phrase = applied.rule.phrase
-    repeats = phrase.kind in (phrases.SLIDING, phrases.BLOCKS)
-    most = phrase.size if phrase.most is None else phrase.most
-    return {
-        "objective": OBJECTIVE_OF[applied.rule.priority],
-        "marked": applied.marked,
-        "earlier": applied.earlier,
-        "spans": np.column_stack(applied.spans),
-        "later": applied.later,
-        "within": applied.within,
-        "wording": repeats and (phrase.size, phrase.least, most, phrase.kind == phrases.BLOCKS),
-    }
+    facts: dict[str, Any] = {"objective": term.objective, "later": None, "wording": None}
+    facts |= {"marked": np.zeros(classes, bool), "earlier": np.zeros(0, bool)}
+    facts |= {"spans": np.empty((0, 4), np.int64)}
+    if isinstance(term, Precedence):
+        facts |= {"marked": term.marked, "later": term.later, "within": term.within}
+    elif isinstance(term, Spans):
+        size, least, most, slides, _ = term.limit
+        facts |= {"marked": term.marked, "earlier": term.earlier > 0}
+        facts |= {"spans": np.column_stack(term.spans)}
+        facts |= {"wording": size and (size, least, min(most, size), not slides)}
+    return facts

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from carseq.cars import whole
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
-from carseq.model import whole
 from cp.verify.certificate import Problem, options_of
 from cp.verify.joint_certificate import joint_bound
 from cp.verify.rule_certificate import patterns_of

@@ -2,10 +2,9 @@
 
 from typing import Any
 
+from carseq.cars import whole
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
-from carseq.model import whole
-from carseq.proof import MAX_CONDITIONAL_BOUND, with_conditional
 from cp.verify import certificate as checker
 from cp.verify.certificate import COLOUR, MUST, Problem, options_of
 from cp.verify.joint_proofs import repriced
@@ -13,10 +12,15 @@ from cp.verify.rule_certificate import POSITIONS, counted_rule_bound
 
 
 class Proofs:
-    """By rank, `certified` needs nobody's word, and `stated` takes CP-SAT's too. `impossible` has
-    the sets of options that are certified to have a conflict. A false part is an InputError."""
+    """Recomputes a certificate. A false part of it is an InputError.
+
+    It has three bounds for each objective, by rank: `sure` assumes nothing, `certified` adds what
+    holds given the earlier objectives, and `stated` takes CP-SAT's word too. `impossible` has the
+    sets of options that are certified to have a conflict.
+    """
 
     def __init__(self, problem: Problem, certificate: dict[str, Any], costs: list[int]) -> None:
+        self.sure: list[int] = []
         self.certified: list[int] = []
         self.stated: list[int] = []
         self.impossible: list[set[int]] = []
@@ -41,12 +45,12 @@ class Proofs:
         if "colour_runs" in proof:
             actual = checker.colour_bound(self._problem) if objective == COLOUR else 0
             certified += _as_stated(member(proof, "colour_runs", int), actual)
-        certified = with_conditional(certified, self._joint_bound(objective, proof))
+        self.sure.append(certified)
+        certified += self._joint_bound(objective, proof)
         searched = member(proof, "cp_sat", int, 0)
         if max(certified, searched) > self._costs[rank]:
             raise InputError(f"its bound on {objective} is above its own cost")
-        is_grounded = self.stated == self._costs[:rank] and searched <= MAX_CONDITIONAL_BOUND
-        if rank and searched > certified and not is_grounded:
+        if searched > certified and self.stated != self._costs[:rank]:
             raise InputError(f"its bound on {objective} assumes what its proof does not give")
         self.certified.append(certified)
         self.stated.append(max(certified, searched))

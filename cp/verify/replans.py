@@ -3,13 +3,15 @@
 from collections import Counter
 from typing import Any
 
+from carseq.cars import Label, whole
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from carseq.formats.native import instance_from_json
-from carseq.model import Instance, Label, whole
+from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.replanning import Tether
 from carseq.sequences import lists_vehicles, to_labels, to_order
+from carseq.terms.objectives import packed_bound
 from cp.verify.certificate import Problem
 from cp.verify.proofs import Proofs
 from cp.verify.rest_of_day import after
@@ -19,7 +21,8 @@ from cp.verify.second_opinion import SecondOpinion
 class ReplanAudit:
     """A false claim raises an InputError, and `open_claims` lists those that are not verified.
 
-    `verified` is the weighted bound that is known to hold for any sequence.
+    `verified` is the weighted bound that is known to hold for any sequence, and `is_proven` says
+    that every objective is known to be at its best.
     """
 
     def __init__(
@@ -33,6 +36,7 @@ class ReplanAudit:
         opinion: SecondOpinion,
     ) -> None:
         self.open_claims: list[str] = []
+        self.is_proven = False
         self._instance, self._problem, self._data = instance, problem, data
         self._sequence, self._order = sequence, to_order(instance, sequence)
         self._costs, self._cost = costs, instance.weighted(costs.values())
@@ -62,7 +66,7 @@ class ReplanAudit:
             return
         claim = "its claim that no plan within its limits is better"
         if start is not None or limit is None:
-            self._check_bound(claim, self._cost, tether)
+            self._check_bound(claim, self._cost, tether, by_rank=True)
         elif self._verified < self._cost:
             self.open_claims.append(claim)
 
@@ -80,8 +84,9 @@ class ReplanAudit:
             raise InputError("its sequence moves a frozen car, or shifts a car too far")
         return tether
 
-    def _check_bound(self, claim: str, bound: int, tether: Tether) -> None:
-        """Whether no sequence that keeps the tether costs less than the bound."""
+    def _check_bound(self, claim: str, bound: int, tether: Tether, by_rank: bool = False) -> None:
+        """Whether no sequence that keeps the tether costs less than the bound, or else `by_rank`
+        is better than this one."""
         instance, frozen = self._instance, self._frozen
         if frozen == len(self._order) or bound <= self._verified:
             return
@@ -92,9 +97,11 @@ class ReplanAudit:
         certificate = member(member(self._data, "certificate", dict, {}), "rest", dict, {})
         if certificate.get("frozen") == frozen:
             costs = [cost - sunk_by_objective[name] for name, cost in self._costs.items()]
-            certified = instance.weighted(Proofs(rest, certificate, costs).certified)
+            proofs = Proofs(rest, certificate, costs)
+            certified = packed_bound(instance.weights, proofs.certified, proofs.sure)
             self._verified = max(self._verified, sunk + certified)
-        if bound > self._verified:
+            self.is_proven |= proofs.certified == costs
+        if bound > self._verified and not (by_rank and self.is_proven):
             self._search_again(claim, bound, tether, rest, sunk)
 
     def _search_again(

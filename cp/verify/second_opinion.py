@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from carseq.model import Instance, Label
+from carseq.cars import Label
+from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.deadline import Deadline
 from carseq.run.replanning import Tether

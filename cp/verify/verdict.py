@@ -7,10 +7,18 @@ from carseq.model import Instance
 
 @dataclass(frozen=True)
 class Verdict:
-    """`faults` says why a claim fails, and `unverified` which were neither confirmed nor refuted.
+    """What `check` found.
 
-    Of `lower_bound`, `certified_bound` was recomputed from the certificate, and `verified_bound`
-    adds what a new search confirmed. `unchecked` lists the keys that only describe the run.
+    Attributes:
+        instance: The day, under the counting rule that the claim names.
+        faults: Why a claim is false; empty if none is.
+        costs: The sequence's cost in each objective, rescored.
+        lower_bound: The bound that is claimed, if any.
+        certified_bound: How much of that was recomputed from the certificate.
+        verified_bound: The same, with what a new search confirmed.
+        unverified: The claims that were neither confirmed nor refuted.
+        unchecked: The keys of the result that only describe its run.
+        verified_bounds: For each objective, how much of its claimed bound is verified.
     """
 
     instance: Instance = field(repr=False)
@@ -21,6 +29,7 @@ class Verdict:
     verified_bound: int = 0
     unverified: list[str] = field(default_factory=list)
     unchecked: list[str] = field(default_factory=list)
+    verified_bounds: dict[str, int] = field(default_factory=dict)
 
     @property
     def valid(self) -> bool:
@@ -42,4 +51,6 @@ class Verdict:
 
     @property
     def optimal(self) -> bool:
-        return self.valid and self.lower_bound is not None and self.verified_bound == self.cost
+        """Whether a verified bound meets the cost, in the packed score or in every objective."""
+        is_met = self.verified_bound == self.cost or self.verified_bounds == self.costs
+        return self.valid and self.lower_bound is not None and is_met

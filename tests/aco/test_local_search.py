@@ -12,11 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import instances
-from aco.local import gaps, line, local_search, windows
+from aco.local import annealing, line, local_search, windows
+from aco.local.search import Annealing
 from carseq.jit.random import random_state
-from carseq.model import COLOUR
 from carseq.run.starts import first_order
 from carseq.scoring import order_costs
+from carseq.terms.objectives import COLOUR
 
 SIZES = {"max_cars": 24, "max_window": 14, "max_options": 4}
 
@@ -55,12 +56,12 @@ def test_window_prices(instance, data):
         assert delta == change(instance, order, head + moved + tail)
 
 
-@given(small.instances(plant=True, rules=["renault"], **SIZES), st.data())
-def test_gap_and_colour_prices(instance, data):
-    order, weights, track, needs = setting(instance)
-    singles, marks = gaps.make_gaps(instance, needs, weights)
-    gaps.remeasure(singles, track, 0, len(track.car))
-    gaps.relist(marks, track, 0, len(track.car))
+@given(small.instances(plant=True, **SIZES) | small.ruled_instances(20, 7), st.data())
+def test_a_moves_delta_in_the_annealing(instance, data):
+    order = first_order(instance).tolist()
+    search = Annealing(instance, np.array(order), random_state(0))
+    annealer, track = search._annealer, search._line
+    annealer.saving[:] = 2**60
     a = data.draw(st.integers(0, instance.cars - 1))
     b, c, d = sorted(data.draw(st.integers(a + 1, instance.cars)) for _ in range(3))
     flips = data.draw(st.tuples(st.booleans(), st.booleans()))
@@ -71,8 +72,9 @@ def test_gap_and_colour_prices(instance, data):
     moved = order[:a] + second + order[b:c] + first + order[d:]
     move = line.Move(*(track.first + cut for cut in (a, b, c, d)), *flips)
     delta = track.colour_weight * line.colour_delta(track, move)
-    delta += sum(w * gaps.gap_delta(singles, k, move) for k, w in enumerate(singles.weight))
-    delta += sum(w * gaps.marks_delta(marks, k, move) for k, w in enumerate(marks.weight))
+    annealing.with_stages(annealer, track, move, 0, 0, 0)
+    worths = annealer.accounts[annealer.stages[:, annealing.ACCOUNT], annealing.WORTH]
+    delta += worths @ annealer.change[:-1]
     assert delta == change(instance, order, moved)
     assert line.keeps_batch_limit(track, move) == small.keeps_limit(instance, moved)
 
@@ -103,19 +105,9 @@ def test_very_long_windows_overflow_no_lane(rule):
     assert (search.best_cost,) == order_costs(instance, search.best_order)
 
 
-def test_the_kernels_also_run_as_plain_python():
+@pytest.mark.parametrize("sort", ["classic", "long", "plant", "rules", "front"])
+def test_each_sort_of_solve_also_runs_as_plain_python(sort):
     """With the JIT off, numpy checks every index that compiled code takes on trust."""
-    code = """
-import aco, cp, instances
-for rule in ("windows", "renault"):
-    line = instances.generate(14, utilisation=1.1, classes=6).with_rule(rule)
-    results = [cp.prove(line, workers=1)]
-    for variant in ("aco-m+", "aco-cd"):
-        results.append(aco.search(line, variant, cycles=2, ants=3))
-    results.append(aco.search(line, "guided", cycles=1, ants=2, guide=cp.guide(line)))
-    for result in results:
-        assert "failures" not in result.details, result.details["failures"]
-        assert result.cost >= results[0].lower_bound > 0
-"""
-    env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    subprocess.run([sys.executable, "-W", "ignore", "-c", code], cwd=ROOT, env=env, check=True)
+    env = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": str(ROOT)}
+    script = ROOT / "tests" / "aco" / "without_jit.py"
+    subprocess.run([sys.executable, script, sort], cwd=ROOT, env=env, check=True)

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import cp
 import instances
 from carseq.instance_json import instance_to_json
-from carseq.model import COLOUR
 from carseq.paint import fewest_changes
 from carseq.proof import PRICE_SCALE
 from carseq.run.board import Board
@@ -19,6 +18,7 @@ from carseq.run.chart import order_of
 from carseq.run.deadline import Deadline
 from carseq.run.starts import first_order
 from carseq.scoring import window_costs
+from carseq.terms.objectives import COLOUR
 from cp.bounds import steady_prices
 from cp.bounds.one_option import counting_bound
 from cp.bounds.price_search import PriceSearch

@@ -14,13 +14,13 @@ import carseq
 import cp
 import hybrid
 from carseq import CarClass, Instance, Option
-from carseq.model import COLOUR, HIGH
 from carseq.proof import PRICE_SCALE
 from carseq.run.board import Board
 from carseq.run.deadline import Deadline
 from carseq.run.starts import remainder
 from carseq.scoring import order_costs
 from carseq.sequences import to_labels
+from carseq.terms.objectives import COLOUR, HIGH
 from cp.joint.graph import build
 from cp.joint.later_objectives import LaterBounds
 from cp.joint.pricing import Pricer

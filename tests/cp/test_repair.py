@@ -1,5 +1,7 @@
 """The chart and the repair on it, against brute force."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import small
@@ -98,3 +100,6 @@ def test_repair_gives_up_no_more_of_a_later_objective_than_it_gains():
     before = board.cost
     ArcRepair(board, cp.chart(line), 0).step()
     assert board.cost <= before
+    alone = Board(replace(line, objectives=["high_priority"]), Deadline(), start)
+    ArcRepair(alone, cp.chart(alone.instance), 0).step()
+    assert alone.cost < alone.history[0].cost

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 import cp
 from carseq import CarClass, Instance, Rule
-from carseq.model import MUST
 from carseq.proof import RuleBound
 from carseq.run.deadline import Deadline
 from carseq.run.starts import first_order, remainder
 from carseq.scoring import order_costs
+from carseq.terms.objectives import MUST
 from cp.bounds.rule_counting import impossible_rules
 from cp.bounds.rule_patterns import patterns
 from cp.bounds.span_limits import limits_on

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 import small
+from harness import stop_once
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,12 +14,8 @@ import cp
 import hybrid
 import instances
 from carseq import Car, CarClass, InputWarning, Instance, Option, Rule, SearchError
+from carseq.formats.native import result_from_json
 from carseq.sequences import to_labels, to_order
-
-SOLVERS = {
-    "hybrid": lambda day, start, **limits: hybrid.solve(day, 20, start, **limits),
-    "repair": lambda day, start, **limits: cp.repair(day, start, 0.3, workers=1, **limits),
-}
 
 
 def is_within(order, start, frozen, shift):
@@ -29,7 +26,7 @@ def is_within(order, start, frozen, shift):
 
 
 @settings(max_examples=60)
-@given(small.ruled_instances(max_cars=6), st.sampled_from(sorted(SOLVERS)), st.data())
+@given(small.ruled_instances(max_cars=6), st.sampled_from(["hybrid", "repair"]), st.data())
 def test_a_replan_claims_only_what_is_true_and_check_refuses_more(day, solver, data):
     orders = small.all_orders(day)
     start = data.draw(st.sampled_from(orders))
@@ -41,14 +38,20 @@ def test_a_replan_claims_only_what_is_true_and_check_refuses_more(day, solver, d
     def best(frozen, shift):
         return min(costs[order] for order in orders if is_within(order, start, frozen, shift))
 
-    result = SOLVERS[solver](day, list(start), freeze=frozen, max_shift=shift)
+    limits, stop = (
+        {"freeze": frozen, "max_shift": shift},
+        stop_once(lambda r: r.cost == best(frozen, shift)),
+    )
+    if solver == "hybrid":
+        result = hybrid.solve(day, 20, list(start), **limits)
+    else:
+        result = cp.repair(day, list(start), 20, workers=1, on_progress=stop, **limits)
     order, details = tuple(to_order(day, result.sequence)), result.details
     assert is_within(order, start, frozen, shift) and "failures" not in details
-    assert result.cost == costs[order] <= costs[start]
+    assert result.cost == costs[order] == best(frozen, shift)
     assert tuple(result.bounds.values()) <= small.optimum(day)
     assert result.lower_bound <= best(0, None)
     assert details.get("frozen", {}).get("lower_bound", 0) <= best(frozen, None)
-    assert result.cost == best(frozen, shift) or not details["replan"]["is_best"]
     assert details["replan"]["is_best"] or solver == "repair"
     assert cp.check(day, result, 20).verified
 
@@ -179,3 +182,17 @@ def test_the_solvers_raise_if_no_search_can_run(solve, monkeypatch):
     }
     verdict = cp.check(day, claim, 1)
     assert verdict.valid and not verdict.verified
+
+
+def test_a_later_bound_may_pass_a_thousand():
+    """The ratio makes the colours alternate, which costs more than one rank of the score holds."""
+    options = [Option("roof", 1, 2), Option("hook", 1, 2, "low")]
+    classes = [CarClass("A", 1500, [1, 0], "red"), CarClass("B", 1500, [0, 1], "blue")]
+    day = Instance(
+        "day", options, classes, "renault", objectives=["high_priority", "colour_changes"]
+    )
+    result = hybrid.solve(day, 30)
+    assert result.costs == result.bounds == {"high_priority": 0, "colour_changes": 2999}
+    assert result.status == "optimal" and cp.check(day, result).optimal
+    assert result.lower_bound == 999_000 < result.cost
+    assert result_from_json(result.to_json()).lower_bound == result.lower_bound

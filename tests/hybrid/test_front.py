@@ -14,15 +14,15 @@ import carseq
 import cp
 import hybrid
 import instances
-from aco.local.search import annealing_search
+from aco.local.search import Annealing
 from aco.trade_offs.two_trails import TwoTrailColony
 from carseq import InputError
 from carseq.jit.random import random_state
-from carseq.model import COLOUR, HIGH, LOW, MUST
 from carseq.run.archive import Archive
 from carseq.run.deadline import Deadline
 from carseq.run.starts import first_order
 from carseq.sequences import to_order
+from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
 from cp.budget import Budget
 from cp.sat.missing_points import missing_points_steps
 
@@ -93,7 +93,7 @@ def test_a_tiny_front_is_that_of_enumeration(trade, method):
 def test_a_search_counts_right_in_any_weights(trade, numbers):
     day = trade[0]
     weights = dict(zip(trade[1] + (MUST,) * (MUST in day.objectives), numbers, strict=False))
-    search = annealing_search(day, first_order(day), random_state(0))
+    search = Annealing(day, first_order(day), random_state(0))
     search.reweigh(weights, first_order(day))
     search.run(2000, 0.5)
     costs = dict(zip(day.objectives, small.naive_costs(day, search.best_order), strict=True))

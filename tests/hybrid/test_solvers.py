@@ -4,10 +4,11 @@ import csv
 import threading
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import pytest
 import small
-from harness import improved
+from harness import improved, stop_once
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -104,12 +105,14 @@ def test_repair_improves_and_leaves_frozen_cars():
 
 
 @settings(max_examples=settings().max_examples // 4)
-@given(small.any_instances(max_cars=40, max_window=12))
-def test_repair_is_never_worse(instance):
-    start = to_labels(instance, first_order(instance))
-    result = cp.repair(instance, start, 0.1, workers=1)
-    assert "failures" not in result.details
-    assert carseq.cost(instance, result.sequence) <= carseq.cost(instance, start)
+@given(small.any_instances() | small.ruled_instances(6))
+def test_repair_takes_the_worst_order_to_the_best(instance):
+    worst = max(small.all_orders(instance), key=lambda order: small.naive_costs(instance, order))
+    best = small.optimum(instance)
+    stop = stop_once(lambda result: tuple(result.costs.values()) == best)
+    result = cp.repair(instance, list(worst), 20, workers=1, on_progress=stop)
+    assert "failures" not in result.details and tuple(result.costs.values()) == best
+    assert all(a.cost >= b.cost for a, b in pairwise(result.history))
 
 
 def test_the_history_records_each_improvement_on_the_calling_thread():

@@ -12,7 +12,7 @@ import numpy as np
 import cp
 import hybrid
 from carseq import Instance, Result, conflicts
-from carseq.model import MUST, Label
+from carseq.cars import Label
 from carseq.run.deadline import clock
 from carseq.scoring import order_breaches, order_costs
 from carseq.sequences import to_labels, to_order, to_vehicles
@@ -156,7 +156,7 @@ def _as_json(verdict: cp.Verdict) -> dict[str, object]:
 def _show(verdict: cp.Verdict, quiet: bool) -> None:
     instance, bound = verdict.instance, verdict.lower_bound
     figures = f"cost {verdict.cost} ({instance.rule} rule)"
-    if broken := verdict.costs.get(MUST):
+    if broken := sum(verdict.costs[o.name] for o in instance.ranking.values() if o.is_must):
         units = counted(broken, "unit")
         say(
             f"{instance.name}: all cars are there, but must rules are broken by {units}; {figures}",

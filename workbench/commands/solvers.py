@@ -116,7 +116,7 @@ def aco_command(
     if obstacle := colony.obstacle(source.instance):
         raise InputError(obstacle)
     return run_solver(
-        run_colony, kernels_for(colony, source.instance.has_rules), source, variant=colony, **flags
+        run_colony, kernels_for(colony, source.instance), source, variant=colony, **flags
     )
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -133,7 +134,8 @@ def _complete(
     if not missing:
         return
     if not scheduler:
-        needed = [group for variant in experiment.colonies for group in kernels_for(variant)]
+        pairs = product(experiment.colonies, experiment.instances)
+        needed = [group for pair in pairs for group in kernels_for(*pair)]
         ensure_compiled(list(GROUPS) if HYBRID in experiment.solvers else ["exact", *needed], quiet)
     with progress_bar(len(tasks), len(tasks) - len(missing), quiet) as advance:
         for record in _records(missing, scheduler, workers):

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from carseq.model import MUST
 from hybrid import Front
 from workbench.display.terminal import say, show_table
 from workbench.display.wording import UNITS, counted, listed, musts_kept, unsearched
@@ -35,7 +34,7 @@ def verdict(front: Front) -> list[str]:
     for name in front.held:
         cost = front.points[0].costs[name]
         is_least = front.complete or cost == front.bounds[name]
-        if name == MUST and not cost:
+        if front.instance.ranking[name].is_must and not cost:
             sentences += musts_kept(front.instance)
         else:
             fewest = f"the fewest {'possible' if is_least else 'found'}"

@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from carseq import Instance, broken_rules
-from carseq.model import Label
+from carseq.cars import Label
 from carseq.scoring import Breach
+from carseq.terms.term import Term
 from cp.bounds.rule_counting import impossible_rules
 from workbench.display.stations import PLACES_LISTED
 from workbench.display.terminal import say, show_table
@@ -20,10 +23,15 @@ def impossible(instance: Instance) -> list[str]:
     return [clash.why for name in objectives for clash in impossible_rules(instance, name)]
 
 
+def picked(term: Term) -> np.ndarray:
+    """For each class, whether the term's rule picks its cars."""
+    return term.traits()[:, 0] > 0
+
+
 def rule_rows(instance: Instance, sequence: Sequence[Label] | None = None) -> Rows:
     """With a sequence, also by how much each is broken."""
     rows: list[list[Any]] = [
-        [r.name, r.when, r.rule, r.positions or "all", r.priority, int(instance.demand @ a.marked)]
+        [r.name, r.when, r.rule, r.positions or "all", r.priority, int(instance.demand @ picked(a))]
         for r, a in zip(instance.rules, instance.applied_rules, strict=True)
     ]
     for name in ("earliest", "latest"):

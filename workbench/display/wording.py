@@ -6,10 +6,10 @@ from typing import Any
 
 from carseq import Instance, Result, Rule
 from carseq.errors import quoted
-from carseq.model import COLOUR, HIGH, LOW, MUST
 from carseq.paint import last_batch
-from carseq.rules.applied import why_idle
 from carseq.sequences import to_order
+from carseq.terms.from_rules import why_idle
+from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
 
 OBJECTIVE_NAMES = {
     MUST: "must rules",
@@ -95,8 +95,8 @@ def _assumptions(result: Result) -> list[str]:
 
 def idle_rules(instance: Instance) -> list[tuple[Rule, str]]:
     """Those that have no bearing on the day, and why."""
-    whys = ((a.rule, why_idle(a, instance.demand, instance.built)) for a in instance.applied_rules)
-    return [(rule, why) for rule, why in whys if why]
+    terms = () if instance.built else instance.applied_rules
+    return [(t.rule, why) for t in terms if t.rule and (why := why_idle(t, instance.demand))]
 
 
 def musts_kept(instance: Instance) -> list[str]:
@@ -263,7 +263,7 @@ def proofs(result: Result) -> list[str]:
         for joint in proof.get("joint", []):
             own = [names[j] for j in joint["options"] if j in result.instance.options_of(objective)]
             others = [names[j] for j in joint["options"] if names[j] not in own]
-            others += [result.instance.rules[k].name for k in joint["rules"]]
+            others += [result.instance.applied_rules[k].name for k in joint["rules"]]
             others += ["the colours"] * (COLOUR in joint["assumes"])
             what = amount(result, objective, joint["bound"]) + f" on {listed(own)}" * bool(own)
             beside = f", given {listed(others)}" * bool(others)

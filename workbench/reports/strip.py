@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from carseq import Instance, Result
-from carseq.rules.applied import AppliedRule
 from carseq.scoring import order_breaches
 from carseq.sequences import to_order
+from carseq.terms.term import Term
+from workbench.display.rules import picked
 from workbench.display.stations import stations
 from workbench.reports import style
 
@@ -113,11 +114,11 @@ def plot_line(result: Result) -> Figure:
     return figure
 
 
-def _ruled_rows(instance: Instance) -> dict[str, list[AppliedRule]]:
+def _ruled_rows(instance: Instance) -> dict[str, list[Term]]:
     """Rules that pick the same cars share a row."""
-    rows: dict[str, list[AppliedRule]] = {}
+    rows: dict[str, list[Term]] = {}
     for rule in instance.applied_rules:
-        rows.setdefault(rule.rule.sides[0], []).append(rule)
+        rows.setdefault(rule.rule.sides[0] if rule.rule else rule.name, []).append(rule)
     return rows
 
 
@@ -142,10 +143,10 @@ def _cells(result: Result, layout: Layout) -> np.ndarray:
             row[stretch.start : stretch.stop] += 2
     breaches = order_breaches(instance, order)
     for rules in _ruled_rows(instance).values():
-        is_broken, names = np.zeros(instance.cars, bool), {rule.rule.name for rule in rules}
+        is_broken, names = np.zeros(instance.cars, bool), {rule.name for rule in rules}
         for breach in (breach for breach in breaches if breach.rule in names):
             is_broken[breach.first - 1 : breach.last] = True
-        state = np.vstack([state, rules[0].marked[order] + 2 * is_broken])
+        state = np.vstack([state, picked(rules[0])[order] + 2 * is_broken])
     shades = np.array(
         [to_rgb(c) for c in (style.PALE, style.SKY, style.PALE_VERMILION, style.VERMILION)]
     )

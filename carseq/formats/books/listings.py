@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from carseq.cars import Car, Option
 from carseq.errors import Faults, InputError, located, quoted
 from carseq.formats import values
 from carseq.formats.books import features, vehicles
@@ -20,7 +21,6 @@ from carseq.formats.tables.roles import (
     ranks,
 )
 from carseq.formats.tables.table import Table
-from carseq.model import Car, Option
 from carseq.names import key
 from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule

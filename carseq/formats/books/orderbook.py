@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
+from carseq.cars import Car, Option
 from carseq.errors import located
 from carseq.formats import values
 from carseq.formats.books import features, listings, rule_table, side_tables, vehicles
@@ -20,10 +21,11 @@ from carseq.formats.tables.marks import MarkReader
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.roles import Roles
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table
-from carseq.model import COLOUR, Car, Instance, Option
+from carseq.model import Instance
 from carseq.names import key
 from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule
+from carseq.terms.objectives import COLOUR
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from carseq.cars import Option
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
 from carseq.formats.books import other_columns
@@ -15,7 +16,7 @@ from carseq.formats.tables import body, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.limits import within_limit
-from carseq.model import RULES, Option
+from carseq.model import RULES
 
 
 def ratio_table(sheet: Sheet, by_values: bool = False) -> Table | None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import repeat
 from typing import NamedTuple
 
+from carseq.cars import Car, CarClass, Option
 from carseq.errors import Faults, InputError, located, quoted
 from carseq.formats import values
 from carseq.formats.books.features import FeatureReader, Limits, mark_test
@@ -15,7 +16,6 @@ from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.roles import Roles
 from carseq.formats.tables.table import Table
 from carseq.limits import within_limit
-from carseq.model import Car, CarClass, Option
 from carseq.names import folded, key
 
 

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from carseq.cars import Label
 from carseq.errors import InputError, located, quoted
 from carseq.formats import jsonfile, values
 from carseq.formats.books.orderbook import OrderBook
@@ -16,7 +17,7 @@ from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import Table
 from carseq.instance_json import FORMAT_WITH_RULES
 from carseq.limits import LIMITS
-from carseq.model import Instance, Label
+from carseq.model import Instance
 
 
 class Claim(NamedTuple):

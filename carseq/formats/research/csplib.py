@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from carseq.cars import CarClass, Option
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
 from carseq.formats.members import Members, add_member, plain_name
 from carseq.formats.source import Source
 from carseq.limits import within_limit
-from carseq.model import CarClass, Instance, Option
+from carseq.model import Instance
 
 _COMMENT = re.compile(r"[#%]|//")
 _HEADING = re.compile(r"[#%/\s\"]*problem\s+([^\s,;\"]+)", re.IGNORECASE)

@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from carseq.cars import CarClass, whole
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
 from carseq.limits import within_limit
-from carseq.model import CarClass, Instance, whole
+from carseq.model import Instance
 
 _TOKEN = re.compile(r"-->|\.\.|[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|\w+|\S")
 

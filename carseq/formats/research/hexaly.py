@@ -2,12 +2,14 @@
 
 from collections import Counter
 
+from carseq.cars import Car, CarClass, Option
 from carseq.errors import InputError, located
 from carseq.formats import values
 from carseq.formats.research.csplib import number_lines
 from carseq.formats.source import Source
 from carseq.limits import within_limit
-from carseq.model import COLOUR, HIGH, LOW, Car, CarClass, Instance, Option
+from carseq.model import Instance
+from carseq.terms.objectives import COLOUR, HIGH, LOW
 
 RANKINGS = (
     (COLOUR, HIGH, LOW),

@@ -3,13 +3,14 @@
 import re
 from typing import Any
 
+from carseq.cars import CarClass, whole
 from carseq.errors import InputError, located
 from carseq.formats import values
 from carseq.formats.jsonfile import member
 from carseq.formats.research.declarations import Declarations
 from carseq.formats.source import Source
 from carseq.limits import within_limit
-from carseq.model import CarClass, Instance, whole
+from carseq.model import Instance
 
 
 def refuse_xcsp3(source: Source) -> None:

@@ -1,0 +1,139 @@
+"""Lays some objectives' terms out as the stages and accounts of the annealing."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from aco.local import annealing
+from aco.local.gaps import Ratio, gaps_for
+from aco.local.line import Line
+from aco.local.portfolio import Portfolio
+from aco.local.proposals import Picker, make_picker
+from aco.local.terms.kinds import rows_of
+from aco.local.terms.tables import ROW_WIDTH, Layout
+from carseq.model import Instance
+from carseq.terms.neighbours import ColourChanges
+from carseq.terms.spans import Series, Spans
+from carseq.terms.term import Term
+
+# The faults of windows are many and change slowly. Those of rules are few, and soon out of date.
+BURSTS_PER_SURVEY, BURSTS_PER_SURVEY_OF_RULES = 256, 32
+
+
+class Account(NamedTuple):
+    """Terms of one objective and weight, whose units the annealing counts together."""
+
+    objective: str
+    weight: int
+    terms: list[Term]
+
+
+class _Stage(NamedTuple):
+    kind: int
+    table: int
+    account: int
+    sign: int = 1
+
+
+class Stages:
+    """For a line whose cars are of these classes, and objectives with these weights."""
+
+    def __init__(
+        self, instance: Instance, weights: Mapping[str, int], classes: np.ndarray, line: Line
+    ) -> None:
+        self._instance, self._weights, self._classes, self._line = instance, weights, classes, line
+        self._layout = Layout(line, classes)
+        self.accounts = [Account("", 0, [])]
+        self._rows: list[list[int]] = []
+        self._stages: list[tuple[int, _Stage]] = []  # with the size of its spans, if it has any
+        self._windows: dict[int, list[Ratio]] = {}  # by account
+        for objective in sorted(weights, key=weights.__getitem__, reverse=True):
+            shared: dict[int, int] = {}  # the accounts of its windows, by weight
+            for term in instance.ranking[objective].terms:
+                if isinstance(term, ColourChanges):
+                    self.accounts[annealing.PAINT] = Account(objective, term.weight, [term])
+                elif isinstance(term, Spans) and term.limit.slides and term.limit.all_day:
+                    if term.weight not in shared:
+                        shared[term.weight] = self._open(term)
+                    self._add_windows(term, shared[term.weight])
+                else:
+                    self.accounts[account := self._open(term)].terms.append(term)
+                    self._add_rows(term, account)
+
+    def _open(self, term: Term) -> int:
+        self.accounts.append(Account(term.objective, term.weight, []))
+        return len(self.accounts) - 1
+
+    def _add_rows(self, term: Term, account: int, sign: int = 1) -> None:
+        kind, rows = rows_of(term, self._layout)
+        size = min((series.size for series in getattr(term, "series", ())), default=0)
+        for row in rows:
+            self._stages.append((size, _Stage(kind, len(self._rows), account, sign)))
+            self._rows.append(row + [0] * (ROW_WIDTH - len(row)))
+
+    def _add_windows(self, term: Spans, account: int) -> None:
+        """The tables of gaps are the quickest, where a unit is a car too many. Too few cars with
+        a mark are too many without it."""
+        self.accounts[account].terms.append(term)
+        is_capped = any(series.size - series.most > term.cap for series in term.series)
+        if is_capped or max(term.amounts.max(), term.earlier.max(initial=0)) > 1:
+            self._add_rows(term, account)
+            return
+        others = replace(term, amounts=1 - term.amounts, earlier=1 - term.earlier)
+        for series in term.series:
+            self._add_maximum(term, series._replace(least=0), account)
+            self._add_maximum(
+                others, series._replace(least=0, most=series.size - series.least), account
+            )
+
+    def _add_maximum(self, term: Spans, series: Series, account: int) -> None:
+        """Gaps count every window that touches the day, so those too many are taken off again."""
+        if series.most >= series.size:
+            return
+        marked = self._layout.on_line(term.amounts, term.earlier)
+        self._windows.setdefault(account, []).append((series.most, series.size, marked))
+        ends = (1 - series.size, series.start), (series.start + series.number, term.cars)
+        extra = tuple(series._replace(start=a, number=b - a) for a, b in ends if a < b)
+        if extra:
+            self._add_rows(replace(term, series=extra, cap=series.size), account, -1)
+
+    def annealer(self, has_reach: bool, portfolio: Portfolio) -> annealing.Annealer:
+        size = len(self._line.car)
+        gaps, marks = gaps_for(list(self._windows.items()), size)
+        stages = [_Stage(annealing.GAPS, k, account) for k, account in enumerate(gaps.account)]
+        stages += [_Stage(annealing.MARKS, k, account) for k, account in enumerate(marks.account)]
+        stages.sort(key=lambda stage: stage.account)
+        # Short spans turn down the most moves, so they come first among their kind.
+        by_promise = sorted(self._stages, key=lambda s: (s[1].sign < 0, s[1].kind, s[0]))
+        stages += [stage for _, stage in by_promise]
+        return annealing.Annealer(
+            gaps=gaps,
+            marks=marks,
+            tables=self._layout.tables(),
+            rows=np.array(self._rows, np.int64).reshape(-1, ROW_WIDTH),
+            reach=np.zeros((2, size * has_reach), np.int32),
+            stages=np.array(stages, np.int64).reshape(-1, len(_Stage._fields)),
+            accounts=np.zeros((len(self.accounts), len(annealing.ACCOUNT_FIELDS)), np.int64),
+            change=np.zeros(len(stages) + 1, np.int64),
+            saving=np.zeros(len(stages) + 1, np.int64),
+            picker=self._picker(has_reach),
+            portfolio=portfolio,
+            bursts_per_survey=BURSTS_PER_SURVEY_OF_RULES
+            if self._instance.has_rules
+            else BURSTS_PER_SURVEY,
+        )
+
+    def _picker(self, has_reach: bool) -> Picker:
+        """Swaps favour cars that are alike in the windows which weigh more than the colours."""
+        line, worths = (
+            self._line,
+            [self._weights.get(a.objective, 0) * a.weight for a in self.accounts],
+        )
+        heavy = [account for account in self._windows if worths[account] > worths[annealing.PAINT]]
+        ratios = [r for account in heavy or list(self._windows)[:1] for r in self._windows[account]]
+        leading = np.column_stack([line.car * 0, *(marked for *_, marked in ratios)])
+        traits = [trait for a in self.accounts for term in a.terms for trait in term.traits().T]
+        looks = np.column_stack([line.car * has_reach, *map(self._layout.on_line, traits)])
+        return make_picker(line, leading, looks, [window for _, window, _ in ratios])

@@ -1,0 +1,43 @@
+"""Which file handles which kind of term, and the compiled dispatch to them.
+
+Each file has:
+
+- `KIND`, its class of term;
+- `rows(term, layout)`, which lays a term out as rows of whole numbers;
+- `delta(tables, row, line, move, now, enough)`, the change in a row's units. The term has `now`
+  units. Once the change is above `enough`, any number above that will do;
+- `list_faults(tables, row, line, faults)`, which lists the positions of cars that are worth
+  moving, each at most once, and returns how many there are.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from aco.local.terms import neighbours, placement, precedence, runs, spans
+from aco.local.terms.tables import Layout
+from carseq.jit import helper
+from carseq.terms.term import Term
+
+# The search takes them in this order, so those that turn down most moves for least work are first.
+KINDS: Sequence[Any] = (neighbours, spans, precedence, placement, runs)
+
+
+def rows_of(term: Term, layout: Layout) -> tuple[int, list[list[int]]]:
+    """The number of the term's kind, and its rows."""
+    number = next(k for k, kind in enumerate(KINDS) if isinstance(term, kind.KIND))
+    return number, KINDS[number].rows(term, layout)
+
+
+def _dispatch(functions: Sequence[Callable[..., int]]) -> Callable[[int, tuple], int]:
+    """Compiled code has no list of functions, so this builds a chain of tests in its place."""
+    first = functions[0]
+    if len(functions) == 1:
+        return helper(lambda number, arguments: first(*arguments))
+    others = _dispatch(functions[1:])
+    return helper(
+        lambda number, arguments: others(number - 1, arguments) if number else first(*arguments)
+    )
+
+
+delta_of = _dispatch([kind.delta for kind in KINDS])
+list_faults_of = _dispatch([kind.list_faults for kind in KINDS])

@@ -1,0 +1,60 @@
+"""Placement in the local search: each car that a move shifts is looked at."""
+
+import numpy as np
+
+from aco.local.line import Line, Move, at, middle_stays
+from aco.local.terms.tables import Layout, Tables, value_at
+from carseq.jit import helper
+from carseq.jit.casts import unsigned
+from carseq.terms.placement import Placement
+
+KIND = Placement
+FIRST, STOP = range(2)
+
+
+def rows(term: Placement, layout: Layout) -> list[list[int]]:
+    return [[layout.column(layout.first + ends) for ends in (term.first, term.stop)]]
+
+
+@helper
+def delta(tables: Tables, row: np.ndarray, line: Line, move: Move, now: int, enough: int) -> int:
+    first, stop = tables.per_car[unsigned(row[FIRST])], tables.per_car[unsigned(row[STOP])]
+    return misplaced_delta(first, stop, line, move, enough)
+
+
+@helper
+def misplaced_delta(
+    first: np.ndarray, stop: np.ndarray, line: Line, move: Move, enough: int
+) -> int:
+    """For each car's first position, and one past its last."""
+    a, b, c, d, flip_first, flip_second = move
+    change, middle_end = 0, b if middle_stays(move) else c
+    pieces = (
+        (c, d, a, flip_second),
+        (a, b, a + d - b, flip_first),
+        (b, middle_end, a + d - c, False),
+    )
+    for start, end, to, flip in pieces:
+        for position in range(start, end):
+            car = at(line.car, position)
+            target = to + (end - 1 - position if flip else position - start)
+            low, high = at(first, car), at(stop, car)
+            change += _is_outside(low, high, target) - _is_outside(low, high, position)
+            if change > enough:
+                return change
+    return change
+
+
+@helper
+def _is_outside(first: int, stop: int, position: int) -> int:
+    return int((position < first) | (position >= stop))
+
+
+@helper
+def list_faults(tables: Tables, row: np.ndarray, line: Line, faults: np.ndarray) -> int:
+    count = 0
+    for position in range(line.first, line.last):
+        first = value_at(tables, row[FIRST], line, position)
+        faults[count] = position
+        count += _is_outside(first, value_at(tables, row[STOP], line, position), position)
+    return count

@@ -1,0 +1,65 @@
+"""Spans in the local search: a span's load is the difference of two running sums."""
+
+import numpy as np
+
+from aco.local.line import Line, Move, middle_stays
+from aco.local.terms.tables import Layout, Tables, held, held_after
+from carseq.jit import helper
+from carseq.jit.casts import signed
+from carseq.terms.spans import Spans
+
+KIND = Spans
+COUNTER, START, STOP, SIZE, STEP, LEAST, MOST, CAP, HEAVIEST = range(9)
+
+
+def rows(term: Spans, layout: Layout) -> list[list[int]]:
+    """One for each series."""
+    counter, first = layout.counter(term.amounts, term.earlier), layout.first
+    heaviest = max(1, int(term.amounts.max()))
+    return [
+        [counter, first + series.start, first + series.stop, *series[2:], term.cap, heaviest]
+        for series in term.series
+    ]
+
+
+@helper
+def delta(tables: Tables, row: np.ndarray, line: Line, move: Move, now: int, enough: int) -> int:
+    counter, size, step = row[COUNTER], row[SIZE], row[STEP]
+    a, b, c, d = move.a, move.b, move.c, move.d
+    if d <= row[START] or a >= row[STOP]:
+        return 0
+    if not middle_stays(move):
+        b = c = d
+    moved = held(tables, counter, a, b) + held(tables, counter, c, d)
+    if moved == 0 or moved == (b - a + d - c) * row[HEAVIEST]:  # The cars that move are all alike.
+        return 0
+    change, start = 0, row[START]
+    for low, high in ((a, b), (c, d)):
+        if start + size <= low:
+            start += signed(np.uint32(low - size - start) // np.uint32(step) + 1) * step
+        while start < high and start + size <= row[STOP] and change <= enough:
+            stop = start + size
+            new = held_after(tables, counter, move, stop) - held_after(tables, counter, move, start)
+            change += _units(row, new) - _units(row, held(tables, counter, start, stop))
+            start += step
+    return change
+
+
+@helper
+def _units(row: np.ndarray, load: int) -> int:
+    return min(row[CAP], max(0, load - row[MOST]) + max(0, row[LEAST] - load))
+
+
+@helper
+def list_faults(tables: Tables, row: np.ndarray, line: Line, faults: np.ndarray) -> int:
+    """The loaded cars of spans with too much, and the others of spans with too little."""
+    count, done = 0, line.first
+    for start in range(row[START], row[STOP] - row[SIZE] + 1, row[STEP]):
+        load = held(tables, row[COUNTER], start, start + row[SIZE])
+        if _units(row, load):
+            for position in range(max(start, done), min(start + row[SIZE], line.last)):
+                faults[count] = position
+                amount = held(tables, row[COUNTER], position, position + 1)
+                count += amount > 0 if load > row[MOST] else amount < row[HEAVIEST]
+            done = max(done, start + row[SIZE])
+    return count

@@ -1,0 +1,154 @@
+"""What an instance is made of: stations, classes of cars and earlier cars, each checked as made."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from numbers import Integral
+
+from carseq.errors import InputError, quoted
+from carseq.limits import within_limit
+from carseq.terms.objectives import OBJECTIVE_OF
+
+Label = int | str
+
+
+def whole(value: object, what: str, least: int = 0) -> int:
+    """The value as an int, provided that it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{what} must be a whole number of {least} or more, not {quoted(value)}")
+    return int(value)
+
+
+def settle(frozen: object, **fields: object) -> None:
+    """Sets fields of a frozen dataclass, while it is being made."""
+    for name, value in fields.items():
+        object.__setattr__(frozen, name, value)
+
+
+def _flags(values: Iterable[object]) -> tuple[bool, ...]:
+    values = tuple(values)
+    for value in values:
+        if value not in (0, 1):
+            raise InputError(f"an option is needed (1) or not (0), not {quoted(value)}")
+    return tuple(map(bool, values))
+
+
+def require_text(what: str, *values: object) -> None:
+    for value in values:
+        if not isinstance(value, str):
+            raise InputError(f"{what} must be text, not {quoted(value)}")
+
+
+def feature_texts(values: Iterable[str]) -> tuple[str, ...]:
+    values = (values,) if isinstance(values, str) else tuple(values)
+    require_text("a feature", *values)
+    return values
+
+
+def require_distinct(what: str, values: Iterable[Hashable]) -> None:
+    for value, count in Counter(values).items():
+        if count > 1:
+            raise InputError(f"{what} {quoted(value)} is repeated")
+
+
+@dataclass(frozen=True)
+class Option:
+    """A station that can fit its option to `capacity` (q) of any `window` (p) cars in a row.
+
+    Args:
+        name: What the option is called, in answers and in rules.
+        capacity: The most cars with the option in a window, 0 or more.
+        window: The number of cars in a row that the capacity holds for.
+        priority: "high" or "low", which says in which objective its conflicts count.
+
+    Raises:
+        InputError: If a value is of the wrong kind, or out of range.
+    """
+
+    name: str
+    capacity: int
+    window: int
+    priority: str = "high"
+
+    def __post_init__(self) -> None:
+        require_text("an option's name", self.name)
+        capacity = whole(self.capacity, f"the capacity of {quoted(self.name)}")
+        window = whole(self.window, f"the window of {quoted(self.name)}", 1)
+        within_limit("cars in a window", max(window, capacity))
+        settle(self, capacity=capacity, window=window)
+        if self.priority not in ("high", "low"):
+            raise InputError(f"a priority is 'high' or 'low', not {quoted(self.priority)}")
+
+    @property
+    def ratio(self) -> str:
+        return f"{self.capacity}/{self.window}"
+
+    @property
+    def objective(self) -> str:
+        return OBJECTIVE_OF[self.priority]
+
+
+@dataclass(frozen=True)
+class Car:
+    """A car that was built before today, and cannot move.
+
+    Args:
+        options: For each of the instance's options, whether the car needs it.
+        colour: Its colour, or None if that is not known.
+        features: What rules may pick it by, such as "two tone" or "market = UK".
+
+    Raises:
+        InputError: If a value is of the wrong kind.
+    """
+
+    options: tuple[bool, ...]
+    colour: str | None = None
+    features: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        settle(self, options=_flags(self.options), features=feature_texts(self.features))
+        if self.colour is not None:
+            require_text("a colour", self.colour)
+
+
+@dataclass(frozen=True)
+class CarClass:
+    """Cars that are alike in all that matters to their sequence.
+
+    Args:
+        label: The number or text that stands for such a car in a sequence.
+        demand: How many are to be built.
+        options: For each of the instance's options, whether they need it.
+        colour: Their colour. Either every class has one, or none has.
+        vehicles: An id for each car, where the input names them.
+        features: What rules may pick them by, such as "two tone" or "market = UK".
+        earliest: The first position at which they may be built, counted from 1.
+        latest: The last such position.
+
+    Raises:
+        InputError: If a value is of the wrong kind, or out of range.
+    """
+
+    label: Label
+    demand: int
+    options: tuple[bool, ...]
+    colour: str | None = None
+    vehicles: tuple[str, ...] = ()
+    features: tuple[str, ...] = ()
+    earliest: int | None = None
+    latest: int | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.label, bool) or not isinstance(self.label, int | str):
+            raise InputError(f"a class label is a number or text, not {quoted(self.label)}")
+        demand = whole(self.demand, f"the demand of class {quoted(self.label)}")
+        settle(self, demand=demand, options=_flags(self.options), vehicles=tuple(self.vehicles))
+        require_text("a vehicle id", *self.vehicles)
+        settle(self, features=feature_texts(self.features))
+        for name in ("earliest", "latest"):
+            if (position := getattr(self, name)) is not None:
+                settle(self, **{name: whole(position, f"the {name} position", 1)})
+        if self.latest and (self.earliest or 1) > self.latest:
+            raise InputError(f"the earliest position, {self.earliest}, is after the latest")
+        if self.colour is not None:
+            require_text("a colour", self.colour)

@@ -1,0 +1,65 @@
+"""Neighbours: two cars in a row cost something by their values, as a change of colour does."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from carseq.terms.term import Fault, Term, shifted
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Neighbours(Term):
+    """Each pair of neighbours `within` the stretch costs the units that the `table` has for them.
+
+    `values` has a number for each class, which indexes the table: first for the earlier car, and
+    then for the later. Without a table, a pair costs a unit if its values differ. `previous` is the
+    value of the car before the stretch, or -1 if none counts.
+    """
+
+    BY_CLASS = ("values",)
+
+    values: np.ndarray
+    within: range
+    table: np.ndarray | None = None
+    previous: int = -1
+
+    def pair_units(self, order: np.ndarray) -> np.ndarray:
+        """For each position of the stretch, what its car costs beside the one before."""
+        later = self.values[order[self.within.start : self.within.stop]]
+        earlier = np.append(self.previous, later)[:-1]
+        units = earlier != later if self.table is None else self.table[earlier, later]
+        return units * (earlier >= 0)
+
+    def units(self, order: np.ndarray) -> int:
+        return int(self.pair_units(order).sum())
+
+    def faults(self, order: np.ndarray) -> Iterator[Fault]:
+        units, how = self.pair_units(order), "a change" if self.table is None else "bad neighbours"
+        for k in np.flatnonzero(units).tolist():
+            later = self.within.start + k
+            pair = range(max(0, later - 1), later + 1)
+            yield Fault(pair.start, pair.stop, int(units[k]), how, pair)
+
+    def most_units(self, cars: int) -> int:
+        return cars * (1 if self.table is None else int(self.table.max()))
+
+    def after(self, prefix: np.ndarray) -> tuple[int, "Neighbours"]:
+        fixed, previous = len(prefix), self.previous
+        if fixed > self.within.start:
+            previous = int(self.values[prefix[-1]])
+        within = shifted(self.within, fixed)
+        return self.units(prefix), replace(
+            self, cars=self.cars - fixed, within=within, previous=previous
+        )
+
+    def facts(self) -> list[Any]:
+        table = None if self.table is None else self.table.tolist()
+        ends = self.within.start, self.within.stop
+        return ["neighbours", self.values.tolist(), table, self.previous, *ends]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ColourChanges(Neighbours):
+    """The paint shop's own term. The engines that follow colours and batches look for this one."""

@@ -1,0 +1,109 @@
+"""An instance's ratios, rules, colours and positions as terms."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from carseq.rules.picking import Picker
+from carseq.rules.rule import Rule
+from carseq.terms.from_rules import term_of, why_idle
+from carseq.terms.neighbours import ColourChanges
+from carseq.terms.objectives import COLOUR, MUST
+from carseq.terms.placement import Placement
+from carseq.terms.runs import Runs
+from carseq.terms.spans import NO_CAP, Limit, Series, Spans
+from carseq.terms.term import Term
+
+if TYPE_CHECKING:
+    from carseq.cars import Car, CarClass
+    from carseq.model import Instance
+
+
+def of_options(day: "Instance") -> Iterator[Spans]:
+    for j, option in enumerate(day.options):
+        starts = day.window_starts(j)
+        windows = Series(starts.start, len(starts), option.window, 1, 0, option.capacity)
+        yield Spans(
+            name=option.name,
+            objective=option.objective,
+            cars=day.cars,
+            option=j,
+            amounts=day.needs[:, j],
+            earlier=day.previous_needs[:, j],
+            series=(windows,) if starts else (),
+            limit=Limit(option.window, 0, option.capacity, slides=True, all_day=True),
+            cap=1 if day.rule == "windows" else NO_CAP,
+        )
+
+
+def of_classes(day: "Instance") -> Iterator[Term]:
+    """The changes of their colours, and the limits on their positions."""
+    if day.colour_names:
+        yield ColourChanges(
+            name="colour changes",
+            objective=COLOUR,
+            cars=day.cars,
+            values=day.colours,
+            within=range(day.cars),
+            previous=day.previous_colour,
+        )
+    if day.limits_positions:
+        first, stop = day.allowed_positions.T
+        yield Placement(name="positions", objective=MUST, cars=day.cars, first=first, stop=stop)
+
+
+def batch_limit(day: "Instance") -> Runs | None:
+    """It is hard: it belongs to no objective, and no sequence may have a unit of it."""
+    if day.batch_limit is None:
+        return None
+    return Runs(
+        name="batch limit",
+        objective="",
+        cars=day.cars,
+        values=day.colours,
+        within=range(day.cars),
+        most=day.batch_limit,
+        open_value=day.previous_colour,
+        open_length=day.open_batch,
+    )
+
+
+def of_rules(day: "Instance", rules: Sequence[Rule]) -> tuple[Term, ...]:
+    """Each is laid over the whole day. If today's first cars are built, they are then its
+    prefix."""
+    classes = np.arange(len(day.classes))
+    terms = (term for term, _ in _over_the_whole_day(day, rules))
+    if not day.built:
+        return tuple(terms)
+    built = len(classes) + np.arange(day.built)
+    return tuple(term.after(built)[1].for_classes(classes) for term in terms)
+
+
+def _over_the_whole_day(day: "Instance", rules: Sequence[Rule]) -> Iterator[tuple[Term, list[str]]]:
+    """Each term, and what was assumed of its words. A built car is a class of its own here."""
+    yesterday = len(day.previous) - day.built
+    today: tuple[Car | CarClass, ...] = (*day.classes, *day.previous[yesterday:])
+    names = [option.name for option in day.options]
+    if not rules:
+        return
+    picker = Picker((*today, *day.previous[:yesterday]), names, day.features)
+    for rule in rules:
+        marks, earlier = np.split(np.array(picker.marks(rule)), [len(today)], axis=1)
+        assumed, picker.assumed = picker.assumed, []
+        yield term_of(rule, list(marks), list(earlier), day.cars + day.built), assumed
+
+
+def doubts_about(day: "Instance", rules: Sequence[Rule]) -> Iterator[str]:
+    """A rule that is accepted and then does nothing is worse than one that is refused."""
+    demand = np.append(day.demand, np.ones(day.built, np.int64))
+    for rule, (term, assumed) in zip(rules, _over_the_whole_day(day, rules), strict=True):
+        yield from (rule.remark(f"has a date in doubt: {text}") for text in assumed)
+        if why := why_idle(term, demand):
+            yield rule.remark(why)
+        elif rule.stretch(term.cars).stop > term.cars:
+            yield rule.remark(f"ends early: the day has {term.cars} cars")
+        elif rule.is_ratio and day.rule != "renault" and rule.phrase.size > term.cars:
+            yield rule.remark(f"is a ratio, and the day's {term.cars} cars fill no window of it")
+        if term.objective not in day.objectives:
+            yield rule.remark(f"is left out: no objective counts the {rule.priority} priority")

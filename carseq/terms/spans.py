@@ -1,0 +1,159 @@
+"""Spans: the load of each of some stretches of the line should lie between two limits.
+
+Ratios, windows, gaps, blocks and totals are all of this kind.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from carseq.terms.term import Fault, Term
+
+NO_CAP = 2**31
+
+
+class Series(NamedTuple):
+    """`number` spans of `size` positions, `step` apart, each for a load from `least` to `most`.
+
+    A span may begin among the earlier cars, which have negative positions, or pass the line's end.
+    """
+
+    start: int
+    number: int
+    size: int
+    step: int
+    least: int
+    most: int
+
+    @property
+    def stop(self) -> int:
+        return self.start + (self.number - 1) * self.step + self.size
+
+
+class Limit(NamedTuple):
+    """The limit as it was stated: a load from `least` to `most` in `size` positions.
+
+    It holds for windows if it `slides`, and otherwise for blocks; a total has the size 0. If it
+    holds `all_day`, the spans repeat from end to end, which some engines make use of.
+    """
+
+    size: int = 0
+    least: int = 0
+    most: int = 0
+    slides: bool = False
+    all_day: bool = False
+
+
+class EachSpan(NamedTuple):
+    """Every span by itself, cut to the line, and less the load that earlier cars have put in it."""
+
+    start: np.ndarray
+    stop: np.ndarray
+    least: np.ndarray
+    most: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Spans(Term):
+    """A unit is a load of one too much or too little in a span, up to `cap` units a span.
+
+    Each class adds its entry of `amounts` to a load, and `earlier` has those of the earlier cars.
+    """
+
+    BY_CLASS = ("amounts",)
+
+    amounts: np.ndarray
+    earlier: np.ndarray
+    series: tuple[Series, ...]
+    limit: Limit = Limit()  # noqa: RUF009
+    cap: int = NO_CAP
+
+    @cached_property
+    def marked(self) -> np.ndarray:
+        """For each class, whether its cars add to a load."""
+        return self.amounts > 0
+
+    @cached_property
+    def spans(self) -> EachSpan:
+        in_last = np.concatenate([[0], np.cumsum(self.earlier[::-1])])
+        columns = [np.empty((4, 0), np.int64)]
+        for start, number, size, step, least, most in self.series:
+            starts = start + step * np.arange(number)
+            held = in_last[np.clip(-starts, 0, len(self.earlier))]
+            ends = np.maximum(starts, 0), np.minimum(starts + size, self.cars)
+            columns.append(np.array([*ends, least - held, most - held]))
+        return EachSpan(*np.hstack(columns))
+
+    def excesses(self, order: np.ndarray) -> np.ndarray:
+        """For each span, by how much its load is too high (above zero) or too low (below)."""
+        before = max([0, *(-series.start for series in self.series)])
+        beyond = max([0, *(series.stop - len(order) for series in self.series)])
+        earlier = self.earlier[max(0, len(self.earlier) - before) :]
+        blanks = np.zeros(1 + before - len(earlier), np.int64), np.zeros(beyond, np.int64)
+        so_far = np.cumsum(np.concatenate([blanks[0], earlier, self.amounts[order], blanks[1]]))
+        parts = [np.empty(0, np.int64)]
+        for start, number, size, step, least, most in self.series:
+            ends = so_far[before + start :]
+            loads = ends[size::step][:number] - ends[::step][:number]
+            parts.append(loads - np.minimum(np.maximum(loads, least), most))
+        return np.concatenate(parts)
+
+    def span_units(self, order: np.ndarray) -> np.ndarray:
+        return np.minimum(np.abs(self.excesses(order)), self.cap)
+
+    def units(self, order: np.ndarray) -> int:
+        return int(self.span_units(order).sum())
+
+    def faults(self, order: np.ndarray) -> Iterator[Fault]:
+        """A span with too little blames no car, since none of its own is more to blame."""
+        excesses = self.excesses(order)
+        if not len(broken := np.flatnonzero(excesses)):
+            return
+        loaded = np.flatnonzero(self.marked[order])
+        starts, stops = self.spans.start[broken], self.spans.stop[broken]
+        columns = [starts, stops, excesses[broken], *np.searchsorted(loaded, [starts, stops])]
+        positions = loaded.tolist()
+        for start, stop, excess, first, last in np.column_stack(columns).tolist():
+            how, blamed = ("too many", positions[first:last]) if excess > 0 else ("too few", [])
+            yield Fault(start, stop, min(abs(excess), self.cap), how, blamed)
+
+    def most_units(self, cars: int) -> int:
+        size, least, _, slides, _ = self.limit
+        overhang = size * (self.option is not None)  # A ratio's windows may pass the day's end.
+        heaviest = max(1, int(self.amounts.max()), int(self.earlier.max(initial=0)))
+        return (cars + overhang) * (size if slides else 1) * heaviest + least
+
+    def after(self, prefix: np.ndarray) -> tuple[int, "Spans"]:
+        fixed, earlier = len(prefix), np.concatenate([self.earlier, self.amounts[prefix]])
+        closed, left = [], []
+        for series in self.series:
+            count = np.clip(
+                (fixed - series.start - series.size) // series.step + 1, 0, series.number
+            )
+            closed.append(series._replace(number=int(count)))
+            start = series.start + int(count) * series.step - fixed
+            left += _begun_apart(
+                series._replace(start=start, number=series.number - int(count)), earlier
+            )
+        sunk = replace(self, series=tuple(closed)).units(prefix)
+        series_left = tuple(series for series in left if series.number)
+        return sunk, replace(self, cars=self.cars - fixed, earlier=earlier, series=series_left)
+
+    def facts(self) -> list[Any]:
+        is_count = max(self.amounts.max(), self.earlier.max(initial=0)) <= 1
+        amounts = (
+            a.astype(bool if is_count else int).tolist() for a in (self.amounts, self.earlier)
+        )
+        return [[*amounts, None], self.series, 0, 0]
+
+
+def _begun_apart(blocks: Series, earlier: np.ndarray) -> list[Series]:
+    """A block that is begun becomes a shorter one, so that no engine has to look far back."""
+    if blocks.start >= 0 or not blocks.number or blocks.step < blocks.size:
+        return [blocks]
+    held, size = int(earlier[blocks.start :].sum()), blocks.size + blocks.start
+    rest = blocks._replace(start=blocks.start + blocks.step, number=blocks.number - 1)
+    return [Series(0, 1, size, size, blocks.least - held, blocks.most - held), rest]

@@ -1,0 +1,85 @@
+"""What every kind of term can do.
+
+Positions count from 0, at the first car that can still move. An *order* is an array with the class
+index of the car at each position.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from carseq.rules.rule import Rule
+
+
+class Fault(NamedTuple):
+    """A term costs `units` in the positions from `start` up to `stop`.
+
+    `how` is a word or two, such as "too many", and `blamed` has the positions of the cars to blame.
+    """
+
+    start: int
+    stop: int
+    units: int
+    how: str
+    blamed: Sequence[int]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Term(ABC):
+    """One source of cost on a line of `cars`. Each of its units adds `weight` to its `objective`.
+
+    It comes from a `rule`, from the ratio of an `option` (given by its number), or from neither.
+    Units are never negative, so a bound that leaves a term out stays valid.
+    """
+
+    # The fields that hold an array with an entry for each class.
+    BY_CLASS: ClassVar[tuple[str, ...]]
+
+    name: str
+    objective: str
+    cars: int
+    weight: int = 1
+    rule: Rule | None = None
+    option: int | None = None
+
+    @abstractmethod
+    def faults(self, order: np.ndarray) -> Iterator[Fault]:
+        """Each place where the order costs something."""
+
+    def units(self, order: np.ndarray) -> int:
+        return sum(fault.units for fault in self.faults(order))
+
+    def causes(self, order: np.ndarray) -> list[int]:
+        """The positions of any cars outside its faults that would mend them by moving."""
+        return []
+
+    @abstractmethod
+    def most_units(self, cars: int) -> int:
+        """At least the units of any order, on a day of so many cars with those already built."""
+
+    @abstractmethod
+    def after(self, prefix: np.ndarray) -> tuple[int, "Term"]:
+        """The units that the first cars cost whatever follows, and the term for the other cars.
+
+        For any order that starts with the prefix, the two add up to its units.
+        """
+
+    @abstractmethod
+    def facts(self) -> list[Any]:
+        """Plain data that tells this term from any other, for an instance's hash."""
+
+    def traits(self) -> np.ndarray:
+        """A row for each class. The term cannot tell apart two classes with the same row."""
+        return np.column_stack([getattr(self, name) for name in self.BY_CLASS])
+
+    def for_classes(self, classes: np.ndarray) -> Self:
+        """The same term for another list of classes, given as indices into this one's."""
+        return replace(self, **{name: getattr(self, name)[classes] for name in self.BY_CLASS})
+
+
+def shifted(positions: range, fixed: int) -> range:
+    """What is left of a stretch of positions once the first cars are fixed."""
+    return range(max(0, positions.start - fixed), max(0, positions.stop - fixed))

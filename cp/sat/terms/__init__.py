@@ -1,0 +1,3 @@
+"""Each kind of term in the position model, a file to a kind."""
+
+__all__: list[str] = []

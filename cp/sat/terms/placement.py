@@ -1,0 +1,20 @@
+"""Placement in the position model."""
+
+import numpy as np
+
+from carseq.run.scheduler import Steps
+from carseq.terms.placement import Placement
+from cp.sat.terms.free_cars import FreeCars, Units
+
+KIND = Placement
+
+
+def add(term: Placement, cars: FreeCars, units: Units) -> Steps:
+    yield from add_by_kind(term.first[cars.classes], term.stop[cars.classes], cars, units)
+
+
+def add_by_kind(first: np.ndarray, stop: np.ndarray, cars: FreeCars, units: Units) -> Steps:
+    for position, place in zip(cars.free.tolist(), cars.places, strict=True):
+        for kind in np.flatnonzero((position < first) | (position >= stop)).tolist():
+            units.add_if(place[kind])
+        yield

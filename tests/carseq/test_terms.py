@@ -1,0 +1,198 @@
+"""Every kind of term against brute force: in the model, the local search and the position model.
+
+A new kind needs a strategy in `KINDS`, which draws a term and the plain function that it means.
+"""
+
+from itertools import groupby, pairwise
+
+import numpy as np
+import pytest
+import small
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from aco.local import annealing
+from aco.local.line import Move
+from aco.local.search import Annealing
+from carseq import CarClass, Instance
+from carseq.jit.random import random_state
+from carseq.run.deadline import Deadline
+from carseq.terms.neighbours import Neighbours
+from carseq.terms.objectives import HIGH
+from carseq.terms.placement import Placement
+from carseq.terms.precedence import Precedence
+from carseq.terms.runs import UNLIMITED, Runs
+from carseq.terms.spans import NO_CAP, Limit, Series, Spans
+from carseq.terms.term import Term
+from cp.sat.position_model import PositionModel
+from cp.sat.solver import solve_model
+
+CLASSES = 4
+MOST_FREE = 6
+
+
+def by_class(draw, low, high):
+    return np.array(draw(st.lists(st.integers(low, high), min_size=CLASSES, max_size=CLASSES)))
+
+
+def stretch(draw, cars):
+    ends = st.lists(st.integers(0, cars), min_size=2, max_size=2).map(sorted)
+    return range(*draw(st.just([0, cars]) | ends))
+
+
+def spans(draw, cars):
+    top, size, slides = (
+        draw(st.sampled_from([1, 1, 4])),
+        draw(st.integers(1, 5)),
+        draw(st.booleans()),
+    )
+    amounts, earlier = by_class(draw, 0, top), draw(st.lists(st.integers(0, top), max_size=4))
+    least, most = sorted(draw(st.integers(0, size * top)) for _ in range(2))
+    all_day = slides and draw(st.booleans())
+    within = range(max(1 - size, -len(earlier)), cars) if all_day else stretch(draw, cars)
+    starts = within[: max(0, len(within) - size + 1) : 1 if slides else size]
+    fields = {"amounts": amounts, "earlier": np.array(earlier, np.int64), "cap": NO_CAP}
+    fields["series"] = (Series(starts.start, len(starts), size, starts.step, least, most),) * bool(
+        starts
+    )
+
+    def units(order):
+        line = [*earlier, *amounts[list(order)]]
+        loads = (sum(line[len(earlier) + start :][:size]) for start in starts)
+        return sum(max(0, least - load, load - most) for load in loads)
+
+    return fields | {"limit": Limit(size, least, most, slides, all_day)}, units
+
+
+def runs(draw, cars):
+    values, within, least = by_class(draw, -1, 1), stretch(draw, cars), draw(st.integers(1, 4))
+    most = draw(st.just(UNLIMITED) | st.integers(least, 5))
+    value, length = draw(st.integers(0, 1)), draw(st.integers(0, 6)) * (0 in within)
+    is_own = draw(st.booleans())
+
+    def units(order):
+        line = values[list(order)[within.start : within.stop]].tolist()
+        line = [value] * length * (is_own or line[:1] == [value]) + line
+        lengths = (len(list(run)) for own, run in groupby(line) if own >= 0)
+        return sum(max(0, least - one, one - most) for one in lengths)
+
+    fields = {"values": values, "within": within, "least": least, "most": most}
+    return fields | {"open_value": value, "open_length": length, "is_own": is_own}, units
+
+
+def neighbours(draw, cars):
+    values, within = by_class(draw, 0, 2), stretch(draw, cars)
+    previous = draw(st.integers(-1, 2)) if 0 in within else -1
+    table = np.reshape(draw(st.lists(st.integers(0, 3), min_size=9, max_size=9)), (3, 3))
+    table = draw(st.sampled_from([None, table, table + table.T]))
+
+    def units(order):
+        line = [previous] * (previous >= 0) + values[
+            list(order)[within.start : within.stop]
+        ].tolist()
+        return sum(a != b if table is None else table[a, b] for a, b in pairwise(line))
+
+    return {"values": values, "within": within, "table": table, "previous": previous}, units
+
+
+def precedence(draw, cars):
+    marked, later, within = by_class(draw, 0, 1) > 0, by_class(draw, 0, 1) > 0, stretch(draw, cars)
+
+    def units(order):
+        line = order[within.start : within.stop]
+        return sum(marked[car] and any(later[c] for c in line[:k]) for k, car in enumerate(line))
+
+    return {"marked": marked, "later": later, "within": within, "earlier": np.zeros(0, bool)}, units
+
+
+def placement(draw, cars):
+    first, stop = by_class(draw, 0, cars), by_class(draw, 0, cars)
+
+    def units(order):
+        return sum(not first[car] <= position < stop[car] for position, car in enumerate(order))
+
+    return {"first": first, "stop": stop}, units
+
+
+KINDS = {
+    Spans: spans,
+    Runs: runs,
+    Neighbours: neighbours,
+    Precedence: precedence,
+    Placement: placement,
+}
+
+
+def test_every_kind_is_tested():
+    assert set(Term.__subclasses__()) == set(KINDS)
+
+
+def day_with(term, order):
+    """An instance whose only cost is the term."""
+    classes = [CarClass(c, list(order).count(c), []) for c in range(CLASSES)]
+    vars(day := Instance("day", [], classes, "renault"))["terms"] = (term,)
+    return day
+
+
+def moved(draw, order):
+    """The cuts and flips of a random move, and the order that it leads to."""
+    a = draw(st.integers(0, len(order) - 1))
+    b, c, d = sorted(draw(st.integers(a + 1, len(order))) for _ in range(3))
+    if draw(st.booleans()) and c + b - a <= len(order):
+        d = c + b - a
+    flips = draw(st.tuples(st.booleans(), st.booleans()))
+    first, second = order[a:b][:: -1 if flips[0] else 1], order[c:d][:: -1 if flips[1] else 1]
+    return (a, b, c, d), flips, order[:a] + second + order[b:c] + first + order[d:]
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
+@settings(max_examples=settings().max_examples * 2)
+@given(st.lists(st.integers(0, CLASSES - 1), min_size=1, max_size=14), st.data())
+def test_a_kind_agrees_with_brute_force(kind, order, data):
+    draw = data.draw
+    order = sorted(order[: len(order) // 2]) + order[len(order) // 2 :]  # so that there are runs
+    fields, units = KINDS[kind](draw, len(order))
+    term = kind(
+        name="term", objective=HIGH, cars=len(order), weight=draw(st.integers(1, 3)), **fields
+    )
+
+    # Its cost, and its faults.
+    assert term.units(np.array(order)) == units(order) <= term.most_units(len(order))
+    assert sum(fault.units for fault in term.faults(np.array(order))) == units(order)
+
+    # The rest of the line after a prefix, which is then the term that the engines get.
+    fixed = draw(st.just(0) | st.integers(0, len(order) - 1))
+    prefix, order = order[:fixed], order[fixed:]
+    sunk, rest = term.after(np.array(prefix, np.int64)) if fixed else (0, term)
+    cuts, flips, other = moved(draw, order)
+    for ending in (order, other):
+        assert sunk + rest.units(np.array(ending)) == units(prefix + ending)
+
+    # A move's change, and the count that a compiled search keeps.
+    search = Annealing(day := day_with(rest, order), np.array(order), random_state(0))
+    annealer, line = search._annealer, search._line
+    annealer.saving[:] = 2**40
+    annealing.with_stages(annealer, line, Move(*(line.first + c for c in cuts), *flips), 0, 0, 0)
+    assert annealer.change.sum() == units(prefix + other) - units(prefix + order)
+    search.run(1000, 1.0, (-1,))
+    assert sunk + search.account_units.sum() == units(prefix + search.order.tolist())
+    assert search.best_cost == term.weight * (units(prefix + search.best_order.tolist()) - sunk)
+
+    # The position model finds the best order of any free cars, and counts it right if all are.
+    free = sorted(draw(st.sets(st.integers(0, len(order) - 1), min_size=1, max_size=MOST_FREE)))
+    free = (
+        np.arange(len(order)) if len(order) <= MOST_FREE and draw(st.booleans()) else np.array(free)
+    )
+    model = PositionModel(day, np.array(order), free, [HIGH])
+    small.finish(model.build())
+    model.model.minimize(model.costs[HIGH])
+    bounds, line = [], np.array(order)
+    found = model.order_from(
+        solve_model(model.model, Deadline(), 0, {}, None, bounds.append).values
+    )
+    costs = []
+    for cars in small.all_orders(day_with(rest, line[free])):
+        line[free] = cars
+        costs.append(units(prefix + line.tolist()))
+    assert units(prefix + found.tolist()) == min(costs)
+    assert len(free) < len(order) or bounds[-1] == term.weight * (min(costs) - sunk)
