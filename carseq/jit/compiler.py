@@ -1,6 +1,7 @@
 """Numba as we use it: no GIL, no reference counting, and compiling off the run's clock."""
 
 import numba
+import numpy as np
 from numba.core import event
 
 from carseq.jit.helpers import Function
@@ -15,6 +16,8 @@ _SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wra
 
 def kernel(function: Function) -> Function:
     """A compiled function for Python to call, cached on disk where that is possible."""
+    if numba.config.DISABLE_JIT:  # Hashes overflow on purpose, of which only Python would warn.
+        return np.errstate(all="ignore")(function)
     compiled = numba.njit(**_SETTINGS)(function)
     compiled._cache = KernelCache(function)
     return compiled

@@ -71,7 +71,9 @@ def doubles(lanes: Lanes) -> Lanes:
 
 @compiled_as(lowering.where_less)
 def where_less(left: Lanes, right: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
-    return np.where(left < right, then, otherwise)
+    """If both choices are plain numbers, the lanes have the type of those compared."""
+    choices = (then, otherwise) if np.ndim(then) or np.ndim(otherwise) else (left, right)
+    return np.array(np.where(left < right, then, otherwise), np.result_type(*choices))
 
 
 @compiled_as(lowering.lesser)

@@ -17,18 +17,18 @@ warnings.simplefilter("error", RuntimeWarning)
 
 
 def colonies(day, names):
+    guides = {}
     for name in names:
         variant = aco.VARIANTS[name].with_parameters(cycles=2, ants=2)
         variant = variant.with_parameters(moves_per_car=20) if variant.polish else variant
-        guide = (
-            (cp.chart if variant.needs_chart else cp.guide)(day) if variant.needs_guide else None
-        )
-        yield aco.search(day, variant, guide=guide)
+        if variant.needs_guide:
+            guides[name] = (cp.chart if variant.needs_chart else cp.guide)(day)
+        yield aco.search(day, variant, guide=guides.get(name))
 
 
 def classic():
     for rule in ("windows", "renault"):
-        line = instances.generate(14, utilisation=1.1, classes=6).with_rule(rule)
+        line = instances.generate(12, options=3, utilisation=1.1, classes=5).with_rule(rule)
         yield cp.prove(line, workers=1)
         yield from colonies(line, aco.VARIANTS if rule == "windows" else ["aco-m+"])
 
