@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from aco import parts
-from aco.ants.choice import Rule
-from aco.ants.crew import ClassCrew
-from aco.ants.swapping import SwapCrew
-from aco.graph_ants.crew import GraphCrew
+from aco.ants.builder import ClassAnts
+from aco.ants.choice import ChoiceParameters
+from aco.ants.swapping import SwapAnts
+from aco.graph_ants.builder import GraphAnts
 from aco.local import LocalSearch, local_search
 from aco.variants import Variant
 from carseq.jit.random import random_state
@@ -29,13 +29,13 @@ class Colony:
         self, instance: Instance, variant: Variant, seed: int, guide: Guide | Chart | None = None
     ) -> None:
         self.instance, self.variant = instance, variant
-        self.crew: ClassCrew | GraphCrew | SwapCrew
+        self.builder: ClassAnts | GraphAnts | SwapAnts
         if isinstance(guide, Chart) and variant.needs_chart:
-            self.crew = GraphCrew(instance, variant, seed, guide)
+            self.builder = GraphAnts(instance, variant, seed, guide)
         elif isinstance(variant.construction, parts.Swapping):
-            self.crew = SwapCrew(instance, variant, seed)
+            self.builder = SwapAnts(instance, variant, seed)
         else:
-            self.crew = ClassCrew(instance, variant, seed)
+            self.builder = ClassAnts(instance, variant, seed)
         if isinstance(guide, Guide):
             self.follow(guide)
         self.best_order, self.best_cost, self.best_cycle = first_order(instance), np.inf, 0
@@ -49,8 +49,8 @@ class Colony:
             self._searches = [local_search(instance, self.best_order, r) for r in randoms]
 
     def follow(self, guide: Guide | None) -> None:
-        if isinstance(self.crew, ClassCrew):
-            self.crew.follow(guide)
+        if isinstance(self.builder, ClassAnts):
+            self.builder.follow(guide)
 
     def adopt(self, order: np.ndarray) -> None:
         """Lays the trail of an order from elsewhere, as if it had won a cycle."""
@@ -61,9 +61,11 @@ class Colony:
     def cycle(self) -> Steps:
         exponents, transition = self._next_exponents, self.variant.transition
         alpha, beta, delta = exponents
-        rule = Rule(float(alpha), float(beta), float(delta), transition.q0, transition.rho_local)
-        yield from self.crew.build(rule, self.best_order)
-        orders, costs = self.crew.orders, self.crew.costs()
+        choice = ChoiceParameters(
+            float(alpha), float(beta), float(delta), transition.q0, transition.rho_local
+        )
+        yield from self.builder.build(choice, self.best_order)
+        orders, costs = self.builder.orders, self.builder.costs()
         polishes_each = isinstance(self.variant.polish, parts.PolishEach)
         polished = range(len(orders)) if polishes_each else [int(costs.argmin())]
         for ant in polished if self._searches else ():
@@ -96,7 +98,7 @@ class Colony:
                 name: [round(exponents[k], 4) for exponents in self.exponents[:cycles]]
                 for k, name in enumerate(parts.Exponents._fields)
             },
-            **self.crew.record(),
+            **self.builder.record(),
         }
 
     def _cost(self, order: np.ndarray) -> int:
@@ -120,4 +122,4 @@ class Colony:
     def _update(self, orders: np.ndarray, costs: np.ndarray) -> None:
         best, stalled = max(1, int(self.best_cost)), len(self.cycle_costs) - self.best_cycle
         cycle = parts.Cycle(orders, np.maximum(costs, 1), self.best_order, best, stalled)
-        self.variant.update.apply(self.crew.trail, cycle)
+        self.variant.update.apply(self.builder.trail, cycle)

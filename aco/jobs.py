@@ -3,24 +3,24 @@
 from collections.abc import Sequence
 
 from aco.variants import VARIANTS, Variant
-from carseq.run.archive import Archive
-from carseq.run.board import Board
+from carseq.run.archive import ParetoArchive
+from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Steps
 
 CYCLES_PER_TURN = 5
 
 
-def local_search_job(board: Board, seed: int, worker: int) -> Job:
+def local_search_job(incumbent: Incumbent, seed: int, worker: int) -> Job:
     def steps() -> Steps:
         from aco.local.improver import Improver
 
-        yield from Improver(board, seed, worker).steps()
+        yield from Improver(incumbent, seed, worker).steps()
 
-    return Job("local search", board, steps())
+    return Job("local search", incumbent, steps())
 
 
 def colonies_job(
-    board: Board,
+    incumbent: Incumbent,
     names: Sequence[str],
     seed: int,
     *,
@@ -30,15 +30,18 @@ def colonies_job(
 ) -> Job:
     """Colonies that take turns and post their best orders.
 
-    If they listen, each lays the board's better orders on its trail. A colony that needs a guide
-    joins as soon as the board has one. The others join late, and give way to those on the chart.
+    If they listen, each lays the incumbent's better orders on its trail. A colony that needs a
+    guide joins as soon as the incumbent has one. The others join late, and give way to those on the
+    chart.
     """
-    variants = [VARIANTS[name] for name in names if not VARIANTS[name].obstacle(board.instance)]
+    variants = [VARIANTS[name] for name in names if not VARIANTS[name].obstacle(incumbent.instance)]
 
     def can_run(variant: Variant) -> bool:
         if variant.needs_guide:
-            return guided and board.guide is not None
-        return not (guided and board.is_on_chart) and board.deadline.elapsed > unguided_after
+            return guided and incumbent.guide is not None
+        return (
+            not (guided and incumbent.is_on_chart) and incumbent.deadline.elapsed > unguided_after
+        )
 
     def steps() -> Steps:
         from aco.colony import Colony
@@ -47,24 +50,26 @@ def colonies_job(
         while True:
             for variant in filter(can_run, variants):
                 if variant.name not in colonies:
-                    colonies[variant.name] = Colony(board.instance, variant, seed + len(colonies))
+                    colonies[variant.name] = Colony(
+                        incumbent.instance, variant, seed + len(colonies)
+                    )
                 colony = colonies[variant.name]
-                colony.follow(board.guide)
-                if listens and board.cost < colony.best_cost:
-                    colony.adopt(board.order)
+                colony.follow(incumbent.guide)
+                if listens and incumbent.cost < colony.best_cost:
+                    colony.adopt(incumbent.order)
                 for _ in range(CYCLES_PER_TURN):
                     yield from colony.cycle()
-                    if colony.best_cost < board.cost:
-                        board.offer(colony.best_order, variant.name)
+                    if colony.best_cost < incumbent.cost:
+                        incumbent.offer(colony.best_order, variant.name)
                     yield
-                colony.follow(None)  # so that the board alone keeps a guide's memory in use
+                colony.follow(None)  # so that the incumbent alone keeps a guide's memory in use
             yield
 
-    job = Job("colonies", board, steps(), sources=tuple(names))
+    job = Job("colonies", incumbent, steps(), sources=tuple(names))
     return job.when(lambda: any(map(can_run, variants)))
 
 
-def front_job(archive: Archive, seed: int, worker: int, uses_ants: bool) -> Job:
+def front_job(archive: ParetoArchive, seed: int, worker: int, uses_ants: bool) -> Job:
     def steps() -> Steps:
         from aco.trade_offs.sweep import Sweep
         from aco.trade_offs.two_trails import TwoTrailColony
@@ -77,7 +82,7 @@ def front_job(archive: Archive, seed: int, worker: int, uses_ants: bool) -> Job:
     return Job("colony" if uses_ants else "local search", archive, steps())
 
 
-def ties_job(archive: Archive, seed: int, worker: int, workers: int) -> Job:
+def ties_job(archive: ParetoArchive, seed: int, worker: int, workers: int) -> Job:
     def steps() -> Steps:
         from aco.trade_offs.sweep import break_ties
 

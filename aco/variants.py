@@ -17,7 +17,22 @@ MOST_POSITION_PAIRS = 30_000_000  # of a position and a class: 120 MB
 
 @dataclass(frozen=True)
 class Variant(Parameters):
-    """A colony. The parts that are not named are those of the thesis's first one, `aco-0`."""
+    """A colony, composed of parts. Those that are not given are the thesis's first colony's.
+
+    Args:
+        name: What results call it.
+        trail: What the pheromone is laid on.
+        transition: How an ant chooses its next car.
+        update: How the trail changes after each cycle.
+        schedule: The exponents of that choice, cycle by cycle.
+        construction: Where an ant puts the car.
+        polish: The local search that follows, if any.
+        ants: How many ants build in each cycle.
+        cycles: The cycle limit.
+
+    Raises:
+        InputError: If a number is out of range, or the parts do not go together.
+    """
 
     name: str
     trail: parts.Trail = field(default_factory=parts.PairTrail)

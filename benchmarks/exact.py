@@ -9,8 +9,8 @@ from common import baseline, carseq, data, one_core, reference, run_sections, ta
 import cp
 import hybrid
 import instances
-from carseq.run.board import Board
 from carseq.run.deadline import Deadline
+from carseq.run.incumbent import Incumbent
 from cp.budget import Budget
 from cp.sat.whole_line import position_steps
 
@@ -64,12 +64,12 @@ def cpsat() -> None:
     """How long the position model takes to decide whether zero is possible, on one core."""
 
     def decide(name: str) -> tuple[str, str, float]:
-        board = Board(instances.load(name), Deadline(60))
-        for _ in position_steps(board, Budget(), 0, 60):
-            if board.done or board.bounds[0]:
+        incumbent = Incumbent(instances.load(name), Deadline(60))
+        for _ in position_steps(incumbent, Budget(), 0, 60):
+            if incumbent.done or incumbent.bounds[0]:
                 break
-        answer = "no" if board.bounds[0] else "undecided" if board.cost else "yes"
-        return name, answer, board.deadline.elapsed
+        answer = "no" if incumbent.bounds[0] else "undecided" if incumbent.cost else "yes"
+        return name, answer, incumbent.deadline.elapsed
 
     with one_core():
         table(["instance", "zero possible", "seconds"], map(decide, instances.SETS["et2"]))

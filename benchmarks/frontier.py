@@ -12,8 +12,8 @@ import cp
 import hybrid
 import instances
 from carseq import Instance
-from carseq.run.board import Board
 from carseq.run.deadline import Deadline
+from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import run
 from cp.jobs import stretch_repair_job
 
@@ -121,9 +121,9 @@ def too_big() -> None:
     def rows() -> Iterator[tuple]:
         for name, instance in TOO_BIG.items():
             start = aco.search(instance, "aco-3d", cycles=30)
-            board = Board(instance, Deadline(5), start.sequence)
-            run(board, [stretch_repair_job(board, 0)], 1)
-            repairs = board.cost, cp.repair(instance, start.sequence, 5, workers=1).cost
+            incumbent = Incumbent(instance, Deadline(5), start.sequence)
+            run(incumbent, [stretch_repair_job(incumbent, 0)], 1)
+            repairs = incumbent.cost, cp.repair(instance, start.sequence, 5, workers=1).cost
             colonies = (_colony(instance, variant, 5) for variant in ("aco-3d", "graph"))
             solve = partial(hybrid.solve, instance, 5, workers=1)
             hybrids = (solve(without=w).cost for w in (["local-search"], ["graph"], []))

@@ -9,8 +9,8 @@ from common import SCRATCH, baseline, carseq, data, one_core, run_sections, tabl
 import cp
 import instances
 from aco.local.improver import Improver
-from carseq.run.board import Board
 from carseq.run.deadline import Deadline
+from carseq.run.incumbent import Incumbent
 
 SECONDS, SECONDS_FOR_B = 30, 10
 
@@ -64,10 +64,10 @@ def bounds() -> None:
 
 def moves() -> None:
     def one_run(day: Path) -> tuple[float, float]:
-        board = Board(instances.load(day), Deadline(2))
-        improver = Improver(board, 1, 0)
-        next(_ for _ in improver.steps() if board.done)
-        ours = improver.moves / board.deadline.elapsed / 1e6
+        incumbent = Incumbent(instances.load(day), Deadline(2))
+        improver = Improver(incumbent, 1, 0)
+        next(_ for _ in improver.steps() if incumbent.done)
+        ours = improver.moves / incumbent.deadline.elapsed / 1e6
         return ours, float(native(day, 2)["moves_per_second"]) / 1e6
 
     def row(day: Path) -> tuple:

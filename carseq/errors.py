@@ -8,7 +8,13 @@ FAULTS_LISTED = 50
 
 
 class InputError(ValueError):
-    """Bad input, with the file, the place and the cause in its message."""
+    """Bad input. Its message has the file, the place and the cause.
+
+    Args:
+        cause: What is wrong, and how to mend it.
+        place: A line number, or any other place in words.
+        file: The file, if there is one.
+    """
 
     def __init__(self, cause: str, place: int | str | None = None, file: object = None) -> None:
         super().__init__(cause, place, file)
@@ -61,7 +67,9 @@ class InputWarning(UserWarning):
 class SearchError(RuntimeError):
     """Every search failed, as when numba cannot be loaded.
 
-    `answer` is the result or front with only a first order, or None where there is none.
+    Args:
+        failure: What the first job raised.
+        answer: The result or front with only a first order, or None where there is none.
     """
 
     def __init__(self, failure: str, answer: Any = None) -> None:

@@ -37,7 +37,7 @@ from carseq.terms.objectives import (
 )
 from carseq.terms.term import Term
 
-RULES = ("windows", "excess", "renault")  # the ways of counting a ratio's conflicts
+COUNTING_RULES = ("windows", "excess", "renault")  # the ways of counting a ratio's conflicts
 
 
 class _DefaultRanking(tuple):
@@ -95,8 +95,8 @@ class Instance:
         for field in ("options", "classes", "previous", "objectives", "given_order", "rules"):
             settle(self, **{field: tuple(getattr(self, field))})
         require_text("an instance's name", self.name)
-        if self.rule not in RULES:
-            raise InputError(f"unknown rule {quoted(self.rule)}: use {', '.join(RULES)}")
+        if self.rule not in COUNTING_RULES:
+            raise InputError(f"unknown rule {quoted(self.rule)}: use {', '.join(COUNTING_RULES)}")
         self._check_sizes()
         self._settle_rules()
         self._check_names()

@@ -53,7 +53,8 @@ def fewest_changes(instance: Instance) -> tuple[int, np.ndarray]:
 
 
 def _fewest_runs(instance: Instance, cars: np.ndarray, first: int) -> np.ndarray | None:
-    """Runs per colour on a line that starts with `first`; None if it cannot."""
+    """Each colour's fewest runs, on a line that starts with the colour `first`; None if none
+    can."""
     limit = run_limit(instance)
     carried = instance.open_batch if first == instance.previous_colour else 0
     is_first = np.arange(len(cars)) == first

@@ -4,28 +4,33 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-PRICE_SCALE = 1_000_000
+MULTIPLIER_SCALE = 1_000_000
 LIMITS = -1  # among rules' numbers: the earliest and latest positions
 
 
 @dataclass(frozen=True)
 class GroupBound:
-    """A bound on some options' cost: from a scaled price per class, or else by counting.
+    """A bound on some options' cost, from a scaled Lagrange multiplier per class, or else by
+    counting.
 
-    Each set of prices in the `sieve` first drops the arcs that no cheaper sequence can take.
+    Each list of multipliers in `filters` is one round of reduced-cost filtering, which first drops
+    the arcs that no sequence below the bound can take.
     """
 
     options: tuple[int, ...]
     bound: int
-    prices: tuple[int, ...] | None = None
-    sieve: tuple[tuple[int, ...], ...] = ()
+    multipliers: tuple[int, ...] | None = None
+    filters: tuple[tuple[int, ...], ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         data = {"options": list(self.options), "bound": self.bound, "method": "counting"}
-        if self.prices is not None:
-            data |= {"method": "prices", "prices": list(self.prices)}
-        if self.sieve:
-            data |= {"method": "sieve", "sieve": [list(prices) for prices in self.sieve]}
+        if self.multipliers is not None:
+            data |= {"method": "prices", "prices": list(self.multipliers)}
+        if self.filters:
+            data |= {
+                "method": "sieve",
+                "sieve": [list(multipliers) for multipliers in self.filters],
+            }
         return data
 
 
@@ -34,8 +39,8 @@ class JointBound:
     """A bound for the sequences whose earlier objectives are no higher than it `assumes`.
 
     It bounds the colour changes, or the cost of its own among the `options`. Its graph has those,
-    the `rules`, the colours, and runs up to `longest_run`. An assumed objective without a price in
-    `budget_prices` is followed exactly.
+    the `rules`, the colours, and runs up to `longest_run`. An assumed objective without an entry in
+    `budget_multipliers` is part of the state.
     """
 
     bound: int
@@ -43,18 +48,20 @@ class JointBound:
     options: tuple[int, ...]
     rules: tuple[int, ...]
     longest_run: int
-    prices: tuple[int, ...]
-    run_prices: tuple[int, ...]
-    budget_prices: tuple[tuple[str, int], ...]
+    multipliers: tuple[int, ...]
+    run_multipliers: tuple[int, ...]
+    budget_multipliers: tuple[tuple[str, int], ...]
 
     def to_json(self) -> dict[str, Any]:
-        lists = ("options", "rules", "prices", "run_prices")
         return {
             "bound": self.bound,
             "assumes": dict(self.assumes),
             "longest_run": self.longest_run,
-            **{name: list(getattr(self, name)) for name in lists},
-            "budget_prices": dict(self.budget_prices),
+            "options": list(self.options),
+            "rules": list(self.rules),
+            "prices": list(self.multipliers),
+            "run_prices": list(self.run_multipliers),
+            "budget_prices": dict(self.budget_multipliers),
         }
 
 
@@ -91,7 +98,7 @@ class Proof:
     colour_runs: int = 0
     searched: int = 0  # rests on CP-SAT's word, given the optimum of the objectives before
     rules: tuple[RuleBound, ...] = ()  # disjoint too
-    joint: tuple[JointBound, ...] = ()  # and so is what these count
+    joint: tuple[JointBound, ...] = ()  # these count disjoint options too
 
     @property
     def sure(self) -> int:
@@ -126,7 +133,7 @@ class Proof:
 
 def certificate_of(proofs: Mapping[str, Proof]) -> dict[str, Any]:
     objectives = {objective: proof.to_json() for objective, proof in proofs.items()}
-    return {"scale": PRICE_SCALE, "objectives": objectives}
+    return {"scale": MULTIPLIER_SCALE, "objectives": objectives}
 
 
 def sure_part(certificate: Mapping[str, Any], objective: str, bound: int) -> int:

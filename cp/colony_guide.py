@@ -4,10 +4,10 @@ from itertools import chain
 
 from carseq.errors import SearchError
 from carseq.model import Instance
-from carseq.run.board import Board
 from carseq.run.chart import Chart
 from carseq.run.deadline import Deadline
 from carseq.run.guide import Guide
+from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Steps, run
 from cp.budget import DEFAULT_MEMORY_MB, Budget
 
@@ -15,34 +15,55 @@ from cp.budget import DEFAULT_MEMORY_MB, Budget
 def guide(
     instance: Instance, time_limit: float | None = 60, *, memory_mb: int = DEFAULT_MEMORY_MB
 ) -> Guide | None:
-    """The guide for the `guided` colony: from all options, or else from the tightest that fit.
+    """Makes the tables that steer the `guided` colony, from all options or the tightest that fit.
 
-    None if no option can conflict, no graph is small enough, or time runs out.
+    Args:
+        instance: The day to sequence.
+        time_limit: Seconds by the clock, without compilation. None sets no limit.
+        memory_mb: The memory budget of the exact side.
+
+    Returns:
+        The guide; or None if no option can conflict, no graph is small enough, or time runs out.
+
+    Raises:
+        InputError: If an argument is bad, or the batch limit cannot be met.
+        SearchError: If every search failed, as when numba cannot be loaded.
     """
     from cp.graph_engine import GraphEngine
 
-    board = Board(instance, Deadline(time_limit), stops_when_proven=False)
-    _finish(board, GraphEngine(board, Budget(memory_mb), 0).guide_steps())
-    return board.guide
+    incumbent = Incumbent(instance, Deadline(time_limit), stops_when_proven=False)
+    _finish(incumbent, GraphEngine(incumbent, Budget(memory_mb), 0).guide_steps())
+    return incumbent.guide
 
 
 def chart(
     instance: Instance, time_limit: float | None = 60, *, memory_mb: int = DEFAULT_MEMORY_MB
 ) -> Chart | None:
-    """The chart for the `graph` colony: the priced state graph of the leading objective.
+    """Makes what the `graph` colony walks: the state graph with its Lagrange multipliers.
 
-    None if colours matter, no option can conflict, a window is too long, or time runs out.
+    Args:
+        instance: The day to sequence.
+        time_limit: Seconds by the clock, without compilation. None sets no limit.
+        memory_mb: The memory budget of the exact side.
+
+    Returns:
+        The chart; or None if colours matter, no option can conflict, a window is too long, or time
+        runs out.
+
+    Raises:
+        InputError: If an argument is bad, or the batch limit cannot be met.
+        SearchError: If every search failed, as when numba cannot be loaded.
     """
     from cp.graph_engine import GraphEngine
 
-    board = Board(instance, Deadline(time_limit), stops_when_proven=False)
-    engine = GraphEngine(board, Budget(memory_mb), 0)
-    _finish(board, chain(engine.open(), engine.soften()))
-    return board.chart if board.chart and board.chart.temperature else None
+    incumbent = Incumbent(instance, Deadline(time_limit), stops_when_proven=False)
+    engine = GraphEngine(incumbent, Budget(memory_mb), 0)
+    _finish(incumbent, chain(engine.open(), engine.soften()))
+    return incumbent.chart if incumbent.chart and incumbent.chart.temperature else None
 
 
-def _finish(board: Board, steps: Steps) -> None:
-    if run(board, [Job("guide", board, steps)], 1):
+def _finish(incumbent: Incumbent, steps: Steps) -> None:
+    if run(incumbent, [Job("guide", incumbent, steps)], 1):
         raise KeyboardInterrupt
-    if failures := board.details.get("failures"):
+    if failures := incumbent.details.get("failures"):
         raise SearchError(failures[0])

@@ -5,15 +5,15 @@ from contextlib import suppress
 
 from carseq.paint import fewest_changes
 from carseq.proof import Proof
-from carseq.run.board import Board
+from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from cp.bounds.groups import GroupBounds, graph_within
-from cp.bounds.price_search import PriceSearch
+from cp.bounds.lagrangian import LagrangianDual
 from cp.bounds.rule_counting import impossible_rules
 from cp.bounds.small_clash import narrow
 from cp.budget import Budget
 from cp.graph.charting import make_chart, softened
-from cp.graph.pruning import Sifted
+from cp.graph.pruning import Filtered
 from cp.graph.states import Graph
 from cp.search.gap_closer import GapCloser, OutOfReach
 
@@ -24,58 +24,58 @@ RESHUFFLES = 12
 
 
 class GraphEngine:
-    def __init__(self, board: Board, budget: Budget, seed: int) -> None:
-        self._board, self._budget, self._seed = board, budget, seed
-        instance, self._bounds = board.instance, dict[str, GroupBounds]()
+    def __init__(self, incumbent: Incumbent, budget: Budget, seed: int) -> None:
+        self._incumbent, self._budget, self._seed = incumbent, budget, seed
+        instance, self._bounds = incumbent.instance, dict[str, GroupBounds]()
         for name, objective in instance.ranking.items():
             if objective.colour_weight:
-                board.prove(name, Proof(colour_runs=fewest_changes(instance)[0]), "colour runs")
+                incumbent.prove(name, Proof(colour_runs=fewest_changes(instance)[0]), "colour runs")
             if instance.has_rules:
-                board.prove(name, Proof(rules=impossible_rules(instance, name)), "counting")
+                incumbent.prove(name, Proof(rules=impossible_rules(instance, name)), "counting")
             if objective.options:
-                self._bounds[name] = GroupBounds(board, name, budget)
+                self._bounds[name] = GroupBounds(incumbent, name, budget)
         # The graph knows only ratios. Under rules it gives bounds, but no walk worth following.
-        self._leading = None if board.is_ruled else self._bounds.get(instance.objectives[0])
-        self._prices: PriceSearch | None = None  # on the graph of all the leading options
-        self._charted: list[Sifted] = []
+        self._leading = None if incumbent.is_ruled else self._bounds.get(instance.objectives[0])
+        self._dual: LagrangianDual | None = None  # on the graph of all the leading options
+        self._charted: list[Filtered] = []
 
     def open(self) -> Steps:
         """Bounds the leading objective, and posts its chart unless colours matter."""
-        board, groups = self._board, self._leading
-        if not groups or not groups.options or (groups.met and board.instance.minds_colours):
+        incumbent, groups = self._incumbent, self._leading
+        if not groups or not groups.options or (groups.met and incumbent.instance.minds_colours):
             return
         if not (graph := self._whole_graph(groups, SMALL_GRAPH_ARCS)):
             for max_arcs in GROUP_SIZES:
-                yield from groups.price_groups(max_arcs, in_layers=False)
+                yield from groups.bound_groups(max_arcs, in_layers=False)
             graph = None if groups.met else self._whole_graph(groups, HUGE_GRAPH_ARCS)
         if graph:
-            self._prices = yield from groups.price(graph)
-            yield from self._prices.climb()
-        if not board.instance.minds_colours:
+            self._dual = yield from groups.solve_dual(graph)
+            yield from self._dual.climb()
+        if not incumbent.instance.minds_colours:
             yield from self._post_chart(groups)
 
     def soften(self) -> Steps:
         """Adds what the ants need to the chart."""
-        if self._board.chart:
-            self._board.chart = yield from softened(self._board.chart, self._charted)
+        if self._incumbent.chart:
+            self._incumbent.chart = yield from softened(self._incumbent.chart, self._charted)
 
     def close(self, bounds_only: bool, use_beam: bool = True) -> Steps:
-        """Follows `open`, and ends once the graph has nothing more to give."""
+        """Works on the gap after `open`, and ends once the graph has nothing more to give."""
         for groups in self._bounds.values():
             if groups.met:
                 continue
-            if self._board.is_ruled and groups is self._bounds.get(self._first_after_musts):
+            if self._incumbent.is_ruled and groups is self._bounds.get(self._first_after_musts):
                 yield from self._bound_in_groups(groups, post_guide=False)
             elif groups is not self._leading:  # such a bound is seldom met: no large graph for it
-                yield from groups.price_groups(LATER_OBJECTIVE_ARCS)
-            elif not self._prices:
+                yield from groups.bound_groups(LATER_OBJECTIVE_ARCS)
+            elif not self._dual:
                 yield from self._bound_in_groups(groups, post_guide=not bounds_only)
             elif bounds_only:
-                yield from self._prices.climb_in_layers()
+                yield from self._dual.climb_in_layers()
             else:
                 with suppress(OutOfReach):
-                    yield from self._closer(self._prices).steps(use_beam)
-        yield from narrow(self._board, self._budget)
+                    yield from self._closer(self._dual).steps(use_beam)
+        yield from narrow(self._incumbent, self._budget)
 
     def guide_steps(self) -> Steps:
         if (groups := next(iter(self._bounds.values()), None)) and groups.options:
@@ -83,36 +83,40 @@ class GraphEngine:
 
     @property
     def _first_after_musts(self) -> str:
-        return next((o.name for o in self._board.instance.ranking.values() if not o.is_must), "")
+        return next(
+            (o.name for o in self._incumbent.instance.ranking.values() if not o.is_must), ""
+        )
 
     def _whole_graph(self, groups: GroupBounds, max_arcs: int) -> Graph | None:
-        return graph_within(self._board, groups.options, self._budget, max_arcs)
+        return graph_within(self._incumbent, groups.options, self._budget, max_arcs)
 
-    def _closer(self, prices: PriceSearch) -> GapCloser:
-        return GapCloser(self._board, prices, self._budget, self._seed)
+    def _closer(self, dual: LagrangianDual) -> GapCloser:
+        return GapCloser(self._incumbent, dual, self._budget, self._seed)
 
     def _post_chart(self, groups: GroupBounds) -> Steps:
         flow = []
-        if prices := self._prices:
-            sifted = yield from prices.sifted(prices.best.bound)
-            self._charted = [prices.whole]
-            flow = [(sifted.in_whole(arcs), uses) for arcs, uses in sifted.flow]
+        if dual := self._dual:
+            filtered = yield from dual.filtered(dual.best.bound)
+            self._charted = [dual.whole]
+            flow = [(filtered.in_whole(arcs), uses) for arcs, uses in filtered.flow]
         else:
             self._charted = yield from groups.partition(GROUP_SIZES[-1])
         if self._charted:
-            self._board.chart = yield from make_chart(self._board.instance, self._charted, flow)
+            self._incumbent.chart = yield from make_chart(
+                self._incumbent.instance, self._charted, flow
+            )
 
     def _post_guide(self, groups: GroupBounds, graph: Graph | None = None) -> Steps:
         if graph := graph or (yield from groups.tightest(GROUP_SIZES[-1])):
-            yield from self._closer((yield from groups.price(graph))).post_guide()
+            yield from self._closer((yield from groups.solve_dual(graph))).post_guide()
 
     def _bound_in_groups(self, groups: GroupBounds, post_guide: bool) -> Steps:
         for max_arcs in GROUP_SIZES:
-            yield from groups.price_groups(max_arcs)
-        yield from narrow(self._board, self._budget)
+            yield from groups.bound_groups(max_arcs)
+        yield from narrow(self._incumbent, self._budget)
         if post_guide:
             yield from self._post_guide(groups)
-        yield from groups.price_groups(LARGE_GRAPH_ARCS)
+        yield from groups.bound_groups(LARGE_GRAPH_ARCS)
         shuffler = random.Random(self._seed)
         for _ in range(RESHUFFLES):
-            yield from groups.price_groups(SMALL_GRAPH_ARCS, shuffler)
+            yield from groups.bound_groups(SMALL_GRAPH_ARCS, shuffler)

@@ -6,9 +6,9 @@ from carseq.cars import Label, whole
 from carseq.errors import InputError, quoted
 from carseq.model import Instance
 from carseq.result import Result
-from carseq.run.board import Board
 from carseq.run.deadline import Deadline
-from carseq.run.replanning import Tether
+from carseq.run.incumbent import Incumbent
+from carseq.run.replanning import ShiftLimit
 from carseq.run.scheduler import Job, OnProgress, Pace, final_result, reporter, run, worker_count
 from cp.budget import DEFAULT_MEMORY_MB, Budget
 from cp.explanation import add_explanation
@@ -47,40 +47,57 @@ def prove(
     memory_mb: int = DEFAULT_MEMORY_MB,
     on_progress: OnProgress | None = None,
 ) -> Result:
-    """Is zero conflicts possible, and what is the minimum?
+    """Decides whether zero conflicts is possible, and proves the minimum.
 
-    The `auto` engine works on the state graph, and calls on the position model where that falls
-    short. The `cpsat` engine is the position model alone: an independent second opinion.
+    Args:
+        instance: The day to sequence.
+        time_limit: Seconds by the clock, without compilation. None sets no limit.
+        engine: "auto" works on the state graph, and calls on the position model where that falls
+            short. "cpsat" is the position model alone, an independent second opinion.
+        start: A sequence of class labels or vehicle ids to start from. The answer is never worse.
+        seed: The random seed.
+        workers: How many cores to use. By default, all.
+        memory_mb: The memory budget of the exact side.
+        on_progress: Called on this thread with the result so far, after each improvement.
+
+    Returns:
+        The best sequence found, with its costs and lower bounds. Ctrl-C returns it early.
+
+    Raises:
+        InputError: If an argument is bad, or the batch limit cannot be met.
+        SearchError: If every search failed, as when numba cannot be loaded.
     """
     if engine not in ENGINES:
         raise InputError(f"unknown engine {quoted(engine)}: use {' or '.join(ENGINES)}")
     deadline, budget, workers = Deadline(time_limit), Budget(memory_mb), worker_count(workers)
-    board = Board(instance, Deadline(None, deadline), start)
+    incumbent = Incumbent(instance, Deadline(None, deadline), start)
     seed = whole(seed, "the seed")
     if engine == "cpsat":
-        jobs = _position_jobs(board, budget, seed, workers)
+        jobs = _position_jobs(incumbent, budget, seed, workers)
     else:
-        graph = GraphJobs(board, budget, seed)
+        graph = GraphJobs(incumbent, budget, seed)
         latest = 0 if instance.cars <= TINY_LINE else deadline.remaining / 3
         position_pace = POSITION_MODEL.no_later_than(max(latest, TINY_LINE_WAIT))
         jobs = [
             graph.opening().paced(GRAPH),
             graph.closing().paced(GRAPH),
-            *joint_jobs(board, GRAPH),
-            *repair_jobs(board, seed, REPAIR.no_later_than(deadline.remaining / 3)),
-            position_job(board, budget, seed, FIRST_POSITION_SECONDS).paced(position_pace),
+            *joint_jobs(incumbent, GRAPH),
+            *repair_jobs(incumbent, seed, REPAIR.no_later_than(deadline.remaining / 3)),
+            position_job(incumbent, budget, seed, FIRST_POSITION_SECONDS).paced(position_pace),
         ]
-    interrupted = run(board, jobs, workers, reporter(board, "prove", on_progress))
+    interrupted = run(incumbent, jobs, workers, reporter(incumbent, "prove", on_progress))
     explaining = Deadline(0) if interrupted or engine == "cpsat" else deadline
-    return final_result(board, "prove", add_explanation(board, budget, explaining) or interrupted)
+    return final_result(
+        incumbent, "prove", add_explanation(incumbent, budget, explaining) or interrupted
+    )
 
 
-def _position_jobs(board: Board, budget: Budget, seed: int, workers: int) -> list[Job]:
+def _position_jobs(incumbent: Incumbent, budget: Budget, seed: int, workers: int) -> list[Job]:
     """Deciding takes one long search, so on one worker a short repair goes first."""
-    seconds = min(board.deadline.remaining, LONGEST_FIRST_SEARCH)
+    seconds = min(incumbent.deadline.remaining, LONGEST_FIRST_SEARCH)
     head_start = 0 if workers > 1 else min(LONGEST_HEAD_START, HEAD_START_SHARE * seconds)
-    whole_line = position_job(board, budget, seed, first_seconds=DECIDING_SHARE * seconds)
-    return [whole_line.paced(Pace(share=1, after=head_start)), stretch_repair_job(board, seed)]
+    whole_line = position_job(incumbent, budget, seed, first_seconds=DECIDING_SHARE * seconds)
+    return [whole_line.paced(Pace(share=1, after=head_start)), stretch_repair_job(incumbent, seed)]
 
 
 def repair(
@@ -95,15 +112,36 @@ def repair(
     on_progress: OnProgress | None = None,
     max_shift: int | None = None,
 ) -> Result:
-    """Improves a sequence with CP-SAT. Its first `freeze` cars stay where they are, and the others
-    within `max_shift` places.
+    """Improves a sequence by large neighbourhood search with CP-SAT.
 
-    The answer is never worse than the sequence. Bounds run beside the repair, to stop it early.
+    Bounds run beside it, so that it can stop early.
+
+    Args:
+        instance: The day to sequence.
+        sequence: A sequence of class labels or vehicle ids to start from. The answer is never
+            worse.
+        time_limit: Seconds by the clock, without compilation. None sets no limit.
+        freeze: How many of the first cars of the start stay in their places.
+        seed: The random seed.
+        workers: How many cores to use. By default, all.
+        memory_mb: The memory budget of the exact side.
+        on_progress: Called on this thread with the result so far, after each improvement.
+        max_shift: How many places any other car of the start may move.
+
+    Returns:
+        The best sequence found, with its costs and lower bounds. Ctrl-C returns it early.
+
+    Raises:
+        InputError: If an argument is bad, or the batch limit cannot be met.
+        SearchError: If every search failed, as when numba cannot be loaded.
     """
     deadline, budget, workers = Deadline(time_limit), Budget(memory_mb), worker_count(workers)
-    board, seed = Board(instance, Deadline(None, deadline), sequence), whole(seed, "the seed")
-    rest = board.after_frozen(freeze, max_shift)
-    jobs = [] if rest is board else whole_line_bounds(board, budget, seed)
+    incumbent, seed = (
+        Incumbent(instance, Deadline(None, deadline), sequence),
+        whole(seed, "the seed"),
+    )
+    rest = incumbent.after_frozen(freeze, max_shift)
+    jobs = [] if rest is incumbent else whole_line_bounds(incumbent, budget, seed)
     if rest:
         graph = GraphJobs(rest, budget, seed)
         jobs.append(
@@ -112,18 +150,27 @@ def repair(
         jobs.append(graph.closing(bounds_only=True).paced(BOUNDS_BESIDE_REPAIR))
         for worker in range(workers):
             jobs += repair_jobs(rest, seed + worker, Pace(share=1))
-    interrupted = run(board, jobs, workers, reporter(board, "repair", on_progress))
-    add_explanation(board, budget, Deadline(0))
-    return final_result(board, "repair", interrupted)
+    interrupted = run(incumbent, jobs, workers, reporter(incumbent, "repair", on_progress))
+    add_explanation(incumbent, budget, Deadline(0))
+    return final_result(incumbent, "repair", interrupted)
 
 
 def check(
     instance: Instance, claim: Claim, time_limit: float | None = 10, *, scout: Solver | None = None
 ) -> Verdict:
-    """Rescores a sequence, a result or a result's JSON, and tests all else that it claims.
+    """Rescores a sequence or a result, and tests all else that it claims.
 
-    A result is judged under the rule that it names. Claims without a certificate are searched
-    again within `time_limit`: by `scout`, such as `hybrid.solve`, and then by `prove`.
+    Args:
+        instance: The day. A result is judged under the counting rule that it names.
+        claim: A `Result`, its JSON as a dict, or a bare sequence.
+        time_limit: Seconds for searching again, where a claim has no certificate.
+        scout: A solver that is good at finding sequences, such as `hybrid.solve`, to try first.
+
+    Returns:
+        A `Verdict`. A false claim is one of its `faults`, and raises nothing.
+
+    Raises:
+        InputError: If the time limit is bad.
     """
     return judge(instance, claim, SecondOpinion(time_limit, prove, _prove_within, scout))
 
@@ -133,13 +180,15 @@ def _prove_within(
     time_limit: float,
     start: Sequence[Label],
     on_progress: OnProgress,
-    tether: Tether,
+    shift_limit: ShiftLimit,
 ) -> Result:
     """The position model of the whole day, with frozen cars and shifts as plain constraints.
 
     Its bounds hold only within those limits, so they are for `check` alone.
     """
-    board = Board(instance, Deadline(time_limit), start)
-    board.tether = tether
-    job = position_job(board, Budget(DEFAULT_MEMORY_MB), 0, FIRST_POSITION_SECONDS)
-    return board.result("check", run(board, [job], 1, reporter(board, "check", on_progress)))
+    incumbent = Incumbent(instance, Deadline(time_limit), start)
+    incumbent.shift_limit = shift_limit
+    job = position_job(incumbent, Budget(DEFAULT_MEMORY_MB), 0, FIRST_POSITION_SECONDS)
+    return incumbent.result(
+        "check", run(incumbent, [job], 1, reporter(incumbent, "check", on_progress))
+    )

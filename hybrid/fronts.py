@@ -29,10 +29,19 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Front:
-    """The points that no other found beats in both objectives, from the first one's best.
+    """The trade-offs between two objectives: the plans that no other found beats in both.
 
-    `held` ranks before the two. `bounds` hold for any sequence. If the front is `complete`, no
-    sequence can add a point to it.
+    Attributes:
+        instance: The day.
+        between: The names of the two objectives.
+        held: The objectives that rank before the two.
+        points: Each plan's `costs`, `sequence` and `vehicles`, from the first objective's best on.
+        bounds: For each objective, a cost that no sequence is below.
+        complete: Whether it is proven that no sequence can add a point.
+        seconds: How long the search took.
+        interrupted: Whether Ctrl-C cut it short.
+        certificate: What proves the bounds.
+        details: The optional keys of its JSON.
     """
 
     instance: Instance = field(repr=False)
@@ -107,7 +116,18 @@ class Front:
 
 
 def load_front(path: PathLike) -> Front:
-    """A saved front, rescored. Its bounds and its status are taken as they stand."""
+    """Reads a saved front, and rescores it. Its bounds and status are taken as they stand.
+
+    Args:
+        path: The JSON file.
+
+    Returns:
+        The `Front`, with its instance.
+
+    Raises:
+        InputError: If the file is damaged, of a later format, or its costs are not those of its
+            cars.
+    """
     with located(path):
         return front_from_json(parse(Source.open(path)))
 

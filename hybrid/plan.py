@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from aco.jobs import colonies_job, local_search_job
-from carseq.run.board import Board
+from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Pace
 from cp.budget import Budget
 from cp.jobs import TINY_LINE, GraphJobs, joint_jobs, position_job, stretch_repair_job
@@ -42,10 +42,10 @@ SHORT_PACES, MEDIUM_PACES = (LONG_PACES._replace(closing=Pace(share)) for share 
 PLANT_PACES = _Paces(Pace(0.25, after=0.1), Pace(0.25), Pace(0.03), Pace(0.03, after=3))
 
 
-def _paces(board: Board) -> _Paces:
-    instance = board.instance
+def _paces(incumbent: Incumbent) -> _Paces:
+    instance = incumbent.instance
     is_ranked = instance.minds_colours or len(instance.objectives) > 1
-    if board.is_ruled or (instance.rule == "renault" and is_ranked):
+    if incumbent.is_ruled or (instance.rule == "renault" and is_ranked):
         return PLANT_PACES
     if instance.cars > LONG_LINE:
         return LONG_PACES
@@ -53,15 +53,15 @@ def _paces(board: Board) -> _Paces:
 
 
 def plan(
-    board: Board, budget: Budget, seed: int, workers: int, without: Collection[str]
+    incumbent: Incumbent, budget: Budget, seed: int, workers: int, without: Collection[str]
 ) -> list[Job]:
     """Local search starts alone, since most instances need nothing else. Then the graph opens,
-    and each other job joins once the board has what it needs."""
-    instance, seconds = board.instance, board.deadline.remaining
-    paces, graph = _paces(board), GraphJobs(board, budget, seed)
-    searches = [local_search_job(board, seed, worker) for worker in range(workers)]
+    and each other job joins once the incumbent has what it needs."""
+    instance, seconds = incumbent.instance, incumbent.deadline.remaining
+    paces, graph = _paces(incumbent), GraphJobs(incumbent, budget, seed)
+    searches = [local_search_job(incumbent, seed, worker) for worker in range(workers)]
     colonies = colonies_job(
-        board,
+        incumbent,
         COLONIES,
         seed,
         listens="trail-sharing" not in without,
@@ -70,12 +70,12 @@ def plan(
     )
     closing = graph.closing(use_beam="beam" not in without).paced(paces.closing)
     loops = [
-        loop_job(board, seed + k, without).paced(OTHER_LOOPS if k else FIRST_LOOP)
+        loop_job(incumbent, seed + k, without).paced(OTHER_LOOPS if k else FIRST_LOOP)
         for k in range(workers)
     ]
     softening = graph.softening().paced(SOFTENING)
     for job in (closing, softening, *loops) if paces is not PLANT_PACES else (softening, *loops):
-        job.worth = lambda: 1.0 if board.has_whole_chart else WORTH_IN_GROUPS
+        job.worth = lambda: 1.0 if incumbent.has_whole_chart else WORTH_IN_GROUPS
     jobs = {
         "local-search": [
             job.paced(OTHER_SEARCHES if k else FIRST_SEARCH) for k, job in enumerate(searches)
@@ -84,15 +84,17 @@ def plan(
             graph.opening().paced(paces.opening.no_later_than(seconds / 10)),
             closing,
             *loops,
-            *joint_jobs(board, JOINT if workers > 1 else JOINT_ON_ONE_CORE),
+            *joint_jobs(incumbent, JOINT if workers > 1 else JOINT_ON_ONE_CORE),
         ],
-        "colonies": [] if board.is_tethered else [colonies.paced(paces.colonies)],
-        "repair": [stretch_repair_job(board, seed).paced(paces.stretch_repair)],
+        "colonies": [] if incumbent.has_shift_limit else [colonies.paced(paces.colonies)],
+        "repair": [stretch_repair_job(incumbent, seed).paced(paces.stretch_repair)],
     }
     if "graph" not in without and "guide" not in without:
         jobs["colonies"].append(softening)
-    kinds = instance.cars if board.is_tethered else len(instance.classes)
+    kinds = instance.cars if incumbent.has_shift_limit else len(instance.classes)
     if instance.cars * kinds <= SMALL_LINE:
         pace = TINY_POSITION_MODEL if instance.cars <= TINY_LINE else POSITION_MODEL
-        jobs["position-model"] = [position_job(board, budget, seed, POSITION_SECONDS).paced(pace)]
+        jobs["position-model"] = [
+            position_job(incumbent, budget, seed, POSITION_SECONDS).paced(pace)
+        ]
     return [job for name, group in jobs.items() if name not in without for job in group]

@@ -9,9 +9,9 @@ from carseq.errors import InputError, quoted
 from carseq.formats import values
 from carseq.model import Instance
 from carseq.proof import certificate_of
-from carseq.run.archive import Archive, Entry
-from carseq.run.board import Board
+from carseq.run.archive import Entry, ParetoArchive
 from carseq.run.deadline import Deadline
+from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Pace, require_searched, run, worker_count
 from carseq.scoring import batch_fault
 from carseq.sequences import require_demand, to_labels, to_order, to_vehicles
@@ -43,15 +43,34 @@ def front(
     memory_mb: int = DEFAULT_MEMORY_MB,
     on_progress: Callable[[Front], None] | None = None,
 ) -> Front:
-    """The sequences that no other found beats on both objectives: by default, the two leading.
+    """Finds the sequences that no other beats on both of two objectives: their Pareto front.
 
-    Must rules, and an objective to `keep`, rank before the two; any other only breaks ties. The
-    front matches or beats each of the `starts`. The run ends early if the front is proven complete.
+    It ends early if the front is proven complete.
+
+    Args:
+        instance: The day to sequence.
+        between: The two objectives, such as ["high", "colour"]. By default, the two leading ones.
+        time_limit: Seconds by the clock, without compilation. None sets no limit.
+        keep: Objectives to hold at their best, as must rules always are. Any other only breaks
+            ties.
+        method: "sweep" for local search, or "ants" for a colony with a trail for each objective.
+        starts: Sequences that the front is to match or beat.
+        seed: The random seed.
+        workers: How many cores to use. By default, all.
+        memory_mb: The memory budget of the exact side.
+        on_progress: Called on this thread with the front so far.
+
+    Returns:
+        The `Front`. Ctrl-C returns it early.
+
+    Raises:
+        InputError: If an argument is bad, or the day has only one objective.
+        SearchError: If every search failed, as when numba cannot be loaded.
     """
     if method not in METHODS:
         raise InputError(f"unknown method {quoted(method)}: use {' or '.join(METHODS)}")
     pair, kept = objectives_for(instance, between, keep)
-    archive = Archive(instance, Deadline(), pair, kept)
+    archive = ParetoArchive(instance, Deadline(), pair, kept)
     resources = worker_count(workers), Budget(memory_mb)
     search = _Search(
         archive, Deadline(time_limit), whole(seed, "the seed"), *resources, on_progress
@@ -100,7 +119,7 @@ def objectives_for(
 class _Search:
     def __init__(
         self,
-        archive: Archive,
+        archive: ParetoArchive,
         deadline: Deadline,
         seed: int,
         workers: int,
@@ -126,20 +145,22 @@ class _Search:
             return
         instance = replace(archive.instance, objectives=archive.held + objectives)
         deadline = self._deadline.within(share * self._seconds)
-        board = Board(instance, deadline, to_labels(instance, start.order))
+        incumbent = Incumbent(instance, deadline, to_labels(instance, start.order))
 
         def collect() -> None:
-            archive.offer(board.order, board.history[-1].source)
+            archive.offer(incumbent.order, incumbent.history[-1].source)
             self._report()
 
         self._run(
-            board, plan(board, self._budget, self._seed, self._workers, ["colonies"]), collect
+            incumbent,
+            plan(incumbent, self._budget, self._seed, self._workers, ["colonies"]),
+            collect,
         )
         collect()
-        archive.was_searched |= board.was_searched
-        for failure in board.details.get("failures", []):
+        archive.was_searched |= incumbent.was_searched
+        for failure in incumbent.details.get("failures", []):
             archive.note("failures", failure)
-        for objective, proof in board.proofs.items():  # those parts that assume nothing
+        for objective, proof in incumbent.proofs.items():  # those parts that assume nothing
             archive.prove(objective, replace(proof, searched=0, joint=()), "ends")
         if len(objectives) == 2 and len(archive.entries) == 1 and self._meets_bounds():
             archive.close()
@@ -165,8 +186,8 @@ class _Search:
             jobs = [ties_job(archive, self._seed, worker, self._workers) for worker in workers]
             self._run(archive, jobs, self._report)
 
-    def _run(self, board: Board, jobs: list[Job], report: Callable[[], None]) -> None:
-        if run(board, jobs, self._workers, report):
+    def _run(self, incumbent: Incumbent, jobs: list[Job], report: Callable[[], None]) -> None:
+        if run(incumbent, jobs, self._workers, report):
             self.interrupted = True
             self._deadline.stop()
 

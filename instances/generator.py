@@ -24,10 +24,21 @@ def generate(
     classes: int = 20,
     seed: int = 0,
 ) -> Instance:
-    """An instance whose stations are each loaded as near to `utilisation` as its classes allow.
+    """Makes a random instance. A seed always gives the same one.
 
-    `ratios` are (q, p) pairs, CSPLib's by default, repeated until there are `options` of them.
-    There are fewer than `classes` classes only if the cars or the options allow no more.
+    Args:
+        cars: How many cars it has.
+        options: How many options. By default, one for each ratio.
+        ratios: Pairs (q, p), repeated until each option has one. By default, CSPLib's five.
+        utilisation: The load that each station is to have, as nearly as the classes allow.
+        classes: How many classes. There are fewer only if the cars or options allow no more.
+        seed: The random seed.
+
+    Returns:
+        The instance, under the `windows` rule.
+
+    Raises:
+        InputError: If a number is out of range.
     """
     ratios = ratios or CLASSIC_RATIOS
     options = len(ratios) if options is None else options

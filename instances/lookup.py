@@ -18,7 +18,24 @@ from instances.examples import CLASSIC_OPTIONS, EXAMPLES
 
 
 def load(name: PathLike, **settings: Any) -> Instance:
-    """An instance by name (`300_05`, `4/72`, `demo`) or by path; see `carseq.read` for settings."""
+    """Gives an instance by its name or its path.
+
+    Args:
+        name: Such as "300_05", "4/72" or "demo"; or a file or folder. CSPLib is downloaded once.
+        **settings: For any input: `member` (of a collection), `encoding`, `rule`, `ratios` and
+            `priorities` (dicts by option name), `batch_limit`, `carry_batch`, `objectives`, and
+            `rules` (a file, or a list of `Rule`). For an order book also `ratios_file`, `previous`,
+            `where`, `sheet` and the other flags of docs/books.md.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: If it cannot be read. The message has the file, the place and the cause.
+
+    Warns:
+        InputWarning: Of each assumption that the reading rests on.
+    """
     if path := path_of(name):
         return read(path, **settings)
     text = os.fspath(name)

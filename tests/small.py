@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import cp
 from carseq import Car, CarClass, Instance, Option, Rule
-from carseq.model import RULES
+from carseq.model import COUNTING_RULES
 from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST, OBJECTIVE_OF
 
 SAVED = Path(__file__).parent / "saved"
@@ -32,7 +32,7 @@ DUE = "due = 2027-02-01"
 
 
 @st.composite
-def instances(draw, max_cars=7, plant=False, max_window=9, max_options=3, rules=RULES):
+def instances(draw, max_cars=7, plant=False, max_window=9, max_options=3, rules=COUNTING_RULES):
     """Includes windows longer than the line, q = 0, q >= p, one class, and classes of no demand."""
     options = []
     for j in range(draw(st.integers(1, max_options))):

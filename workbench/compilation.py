@@ -31,16 +31,16 @@ GROUPS = {
 }
 
 
-def search_group(instance: Instance, is_tethered: bool = False) -> str:
+def search_group(instance: Instance, has_shift_limit: bool = False) -> str:
     """That of the local search which `aco.local.local_search` picks."""
-    is_classic = instance.rule != "renault" and not (instance.has_rules or is_tethered)
+    is_classic = instance.rule != "renault" and not (instance.has_rules or has_shift_limit)
     return "walk" if is_classic else "annealing"
 
 
-def hybrid_groups(instance: Instance, is_tethered: bool = False) -> list[str]:
+def hybrid_groups(instance: Instance, has_shift_limit: bool = False) -> list[str]:
     """Days with rules have no chart."""
-    groups = ["ants", "exact", search_group(instance, is_tethered)]
-    groups += ["chart"] * (not (instance.has_rules or is_tethered))
+    groups = ["ants", "exact", search_group(instance, has_shift_limit)]
+    groups += ["chart"] * (not (instance.has_rules or has_shift_limit))
     return groups + ["joint"] * (len(instance.objectives) > 1)
 
 
@@ -150,25 +150,25 @@ def compile_exact() -> None:
 def compile_joint() -> None:
     import instances
     from carseq.run.starts import first_order
-    from cp.joint import graph, pricing
+    from cp.joint import duals, graph
 
     instance = instances.load("tiny")
     order, objective = first_order(instance), instance.objectives[0]
     if joint := graph.build(instance, objective, {}, {}, most_work=1):
-        pricer = pricing.Pricer(joint, order)
-        pricer.ceiling = 1
-        list(chain(pricer.steady(-1), pricer.at_full_length()))
+        dual = duals.JointDual(joint, order)
+        dual.ceiling = 1
+        list(chain(dual.feasible(-1), dual.at_full_length()))
 
 
 def compile_chart() -> None:
     import aco
     import cp
     import instances
-    from carseq.run.board import Board
     from carseq.run.deadline import Deadline
+    from carseq.run.incumbent import Incumbent
     from cp.search.arc_repair import ArcRepair
 
     instance = instances.generate(300, options=3, utilisation=1.02, classes=8)
     if chart := cp.chart(instance, None):
         aco.search(instance, "graph", guide=chart, cycles=1, time_limit=None)
-        ArcRepair(Board(instance, Deadline()), chart, 0).step()
+        ArcRepair(Incumbent(instance, Deadline()), chart, 0).step()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aco.ants.choice import Rule, Slate, choose_class, weigh
+from aco.ants.choice import ChoiceParameters, Scratch, choose_class, weigh
 from aco.ants.followers import Followers, consult, follow, set_out
 from aco.ants.insertion import (
     ALL_BLOCKED,
@@ -21,10 +21,10 @@ from aco.ants.insertion import (
     random_class,
     shift_in,
 )
-from aco.ants.pheromone import Scent, wear
+from aco.ants.pheromone import TrailTables, wear
 from aco.ants.prefixes import Prefixes, append, car_at, restart
+from aco.ants.problem import AntProblem, Shape, Start
 from aco.ants.revision import NO_CAR, REPLACED, TAKEN_BACK, Revisions, replace_car, take_back
-from aco.ants.terrain import Shape, Start, Terrain
 from aco.ants.variations import Variation, choose_varied, reweigh
 from carseq.jit import helper, kernel, outlined
 from carseq.jit.casts import signed, unsigned
@@ -34,12 +34,14 @@ from carseq.jit.random import uniform
 INSERTED = -1
 
 
-class Nest(NamedTuple):
-    terrain: Terrain
+class Workspace(NamedTuple):
+    """All the tables that every variant's ants use."""
+
+    problem: AntProblem
     start: Start
     prefixes: Prefixes
-    scent: Scent
-    slate: Slate
+    trails: TrailTables
+    scratch: Scratch
     insertions: Insertions
 
 
@@ -52,38 +54,42 @@ class Extras(NamedTuple):
 
 
 @kernel
-def advance(nest: Nest, extras: Extras, rule: Rule, first: int, last: int) -> None:
+def advance(
+    workspace: Workspace, extras: Extras, choice: ChoiceParameters, first: int, last: int
+) -> None:
     """Takes every ant's line from `first` cars to `last`."""
-    ants, (followers, variation, revisions) = len(nest.prefixes.line), extras
+    ants, (followers, variation, revisions) = len(workspace.prefixes.line), extras
     revises = revisions.phi_replace + revisions.phi_take_back > 0
     has_extras = revises or variation.is_used or len(followers.guide.head) > 0
     for ant in range(ants if first == 0 else 0):
-        for position in range(nest.terrain.margin, nest.terrain.margin + nest.terrain.cars):
-            nest.prefixes.line[ant, position] = len(nest.terrain.colour)
-        for car in range(len(nest.terrain.colour)):
-            nest.insertions.untried[ant, car] = True
-        _replay(nest, unsigned(ant), first)
+        for position in range(
+            workspace.problem.margin, workspace.problem.margin + workspace.problem.cars
+        ):
+            workspace.prefixes.line[ant, position] = len(workspace.problem.colour)
+        for car in range(len(workspace.problem.colour)):
+            workspace.insertions.untried[ant, car] = True
+        _replay(workspace, unsigned(ant), first)
         set_out(followers, ant)
-    if nest.insertions.always:
+    if workspace.insertions.always:
         for length in range(first, last):
             for ant in range(ants):
-                _insert_anywhere(nest, rule, unsigned(ant), length)
-    elif nest.terrain.shape == (1, 2, False, False) and not has_extras:
+                _insert_anywhere(workspace, choice, unsigned(ant), length)
+    elif workspace.problem.shape == (1, 2, False, False) and not has_extras:
         # The usual shape gets a faster copy of the loop, with constants in it.
-        _steps(nest, Shape(1, 2, False, False), extras, False, rule, first, last)
+        _steps(workspace, Shape(1, 2, False, False), extras, False, choice, first, last)
     else:
-        _steps(nest, nest.terrain.shape, extras, True, rule, first, last)
-    for ant in range(ants if revises and last == nest.terrain.cars else 0):
-        _replay(nest, unsigned(ant), last)  # revisions lose count of the cost
+        _steps(workspace, workspace.problem.shape, extras, True, choice, first, last)
+    for ant in range(ants if revises and last == workspace.problem.cars else 0):
+        _replay(workspace, unsigned(ant), last)  # revisions lose count of the cost
 
 
 @helper
 def _steps(
-    nest: Nest,
+    workspace: Workspace,
     shape: Shape,
     extras: Extras,
     has_extras: bool,
-    rule: Rule,
+    choice: ChoiceParameters,
     first: int,
     last: int,
 ) -> None:
@@ -91,135 +97,167 @@ def _steps(
 
     Each stage is done for all ants before the next, so the processor can overlap their work.
     """
-    terrain, _, prefixes, scent, slate, _ = nest
+    problem, _, prefixes, trails, scratch, _ = workspace
     ants, (followers, variation, revisions) = unsigned(len(prefixes.line)), extras
     is_varied = has_extras and variation.is_used
     for length in range(first, last):
         for ant in range(ants):
             guided = has_extras and consult(
-                followers, prefixes, slate, ant, terrain.cars - length - 1
+                followers, prefixes, scratch, ant, problem.cars - length - 1
             )
-            weigh(terrain, shape, prefixes, rule, slate, ant, length, guided)
+            weigh(problem, shape, prefixes, choice, scratch, ant, length, guided)
             if is_varied:
-                reweigh(terrain, prefixes, rule, slate, variation, ant, length)
+                reweigh(problem, prefixes, choice, scratch, variation, ant, length)
         for ant in range(ants):
             if is_varied:
-                slate.chosen[ant] = choose_varied(
-                    terrain, prefixes, scent, rule, slate, variation, ant, length
+                scratch.chosen[ant] = choose_varied(
+                    problem, prefixes, trails, choice, scratch, variation, ant, length
                 )
             else:
-                slate.chosen[ant] = _decide(nest, shape, rule, ant, length)
+                scratch.chosen[ant] = _decide(workspace, shape, choice, ant, length)
         for ant in range(ants):
-            if has_extras and slate.blocked[ant] and length:
-                slate.chosen[ant] = _revise(nest, revisions, rule, ant, length, slate.chosen[ant])
-            if slate.chosen[ant] != INSERTED:
-                _append(nest, shape, ant, length, slate.chosen[ant])
+            if has_extras and scratch.blocked[ant] and length:
+                scratch.chosen[ant] = _revise(
+                    workspace, revisions, choice, ant, length, scratch.chosen[ant]
+                )
+            if scratch.chosen[ant] != INSERTED:
+                _append(workspace, shape, ant, length, scratch.chosen[ant])
             if has_extras:
-                follow(followers, ant, slate.chosen[ant])
+                follow(followers, ant, scratch.chosen[ant])
 
 
 @helper
-def _decide(nest: Nest, shape: Shape, rule: Rule, ant: int, length: int) -> int:
-    """The class to append, with its local update made, unless the ant inserts a car instead."""
-    terrain, _, prefixes, scent, slate, insertions = nest
-    mends = insertions.progress[ant, CONFLICTED] and uniform(slate.random) < insertions.phi_conflict
-    if mends and _insert_to_mend(nest, rule, ant, length):
+def _decide(
+    workspace: Workspace, shape: Shape, choice: ChoiceParameters, ant: int, length: int
+) -> int:
+    """Returns the class to append, after its local update; or INSERTED, if the ant inserted a car
+    instead.
+    """
+    problem, _, prefixes, trails, scratch, insertions = workspace
+    mends = (
+        insertions.progress[ant, CONFLICTED] and uniform(scratch.random) < insertions.phi_conflict
+    )
+    if mends and _insert_to_mend(workspace, choice, ant, length):
         return INSERTED
-    car = choose_class(terrain, shape, prefixes, scent, rule, slate, ant, length)
+    car = choose_class(problem, shape, prefixes, trails, choice, scratch, ant, length)
     dodges = (
         insertions.phi_blocked
-        and (uniform(slate.random) < insertions.phi_blocked) & slate.blocked[ant]
+        and (uniform(scratch.random) < insertions.phi_blocked) & scratch.blocked[ant]
     )
-    if dodges and _insert_instead(nest, rule, ant, length, car):
+    if dodges and _insert_instead(workspace, choice, ant, length, car):
         return INSERTED
-    for distance in range(1, min(length, scent.horizon) + 1):
+    for distance in range(1, min(length, trails.horizon) + 1):
         wear(
-            scent, distance, car, car_at(terrain, prefixes, ant, length - distance), rule.rho_local
+            trails,
+            distance,
+            car,
+            car_at(problem, prefixes, ant, length - distance),
+            choice.rho_local,
         )
     return car
 
 
 @helper
-def _revise(nest: Nest, revisions: Revisions, rule: Rule, ant: int, length: int, car: int) -> int:
+def _revise(
+    workspace: Workspace,
+    revisions: Revisions,
+    choice: ChoiceParameters,
+    ant: int,
+    length: int,
+    car: int,
+) -> int:
     """The class that a blocked ant is to append in place of `car`, or INSERTED."""
-    terrain, start, prefixes, scent, slate, _ = nest
-    if revisions.phi_replace and uniform(slate.random) < revisions.phi_replace:
-        freed = replace_car(terrain, prefixes, rule, slate, revisions, ant, length)
+    problem, start, prefixes, trails, scratch, _ = workspace
+    if revisions.phi_replace and uniform(scratch.random) < revisions.phi_replace:
+        freed = replace_car(problem, prefixes, choice, scratch, revisions, ant, length)
         if _tallied(revisions.tally, REPLACED, freed != NO_CAR):
             return freed
-    if revisions.phi_take_back and uniform(slate.random) < revisions.phi_take_back:
-        gains = take_back(terrain, start, prefixes, scent, rule, slate, revisions, ant, length, car)
+    if revisions.phi_take_back and uniform(scratch.random) < revisions.phi_take_back:
+        gains = take_back(
+            problem, start, prefixes, trails, choice, scratch, revisions, ant, length, car
+        )
         _tallied(revisions.tally, TAKEN_BACK, gains)
         return INSERTED
     return car
 
 
 @helper
-def _append(nest: Nest, shape: Shape, ant: int, position: int, car: int) -> None:
-    overloaded = append(nest.terrain, shape, nest.prefixes, ant, position, car)
-    if nest.insertions.phi_conflict and largest(overloaded) > 0:
-        note_conflict(nest.insertions, ant, position, int(largest(overloaded)))
+def _append(workspace: Workspace, shape: Shape, ant: int, position: int, car: int) -> None:
+    overloaded = append(workspace.problem, shape, workspace.prefixes, ant, position, car)
+    if workspace.insertions.phi_conflict and largest(overloaded) > 0:
+        note_conflict(workspace.insertions, ant, position, int(largest(overloaded)))
 
 
 @outlined
-def _replay(nest: Nest, ant: int, length: int) -> None:
-    restart(nest.start, nest.prefixes, ant)
-    forget_conflicts(nest.insertions, ant)
+def _replay(workspace: Workspace, ant: int, length: int) -> None:
+    restart(workspace.start, workspace.prefixes, ant)
+    forget_conflicts(workspace.insertions, ant)
     for position in range(length):
         _append(
-            nest,
-            nest.terrain.shape,
+            workspace,
+            workspace.problem.shape,
             ant,
             position,
-            signed(car_at(nest.terrain, nest.prefixes, ant, position)),
+            signed(car_at(workspace.problem, workspace.prefixes, ant, position)),
         )
 
 
 @outlined
 def _offer(
-    nest: Nest, rule: Rule, ant: int, length: int, car: int, reach: int, least: float, below: float
+    workspace: Workspace,
+    choice: ChoiceParameters,
+    ant: int,
+    length: int,
+    car: int,
+    reach: int,
+    least: float,
+    below: float,
 ) -> bool:
     """Inserts the car within `reach` of the end, if the place chosen adds less than `below`."""
-    terrain, _, prefixes, scent, slate, insertions = nest
+    problem, _, prefixes, trails, scratch, insertions = workspace
     cuts = (max(0, length - reach), length)
     cut, delta = choose_cut(
-        terrain, prefixes, scent, rule, insertions, slate.random, ant, cuts, car, least
+        problem, prefixes, trails, choice, insertions, scratch.random, ant, cuts, car, least
     )
     if delta < below:
-        shift_in(terrain, prefixes, scent, rule, ant, length, cut, car)
-        if not insertions.always or length + 1 == terrain.cars:
-            _replay(nest, ant, length + 1)
+        shift_in(problem, prefixes, trails, choice, ant, length, cut, car)
+        if not insertions.always or length + 1 == problem.cars:
+            _replay(workspace, ant, length + 1)
     return delta < below
 
 
 @outlined
-def _insert_anywhere(nest: Nest, rule: Rule, ant: int, length: int) -> None:
-    car = random_class(nest.prefixes, nest.insertions.untried[ant], ant, nest.slate.random, True)
-    nest.prefixes.classes_left[ant, car // WIDTH, car % WIDTH] -= 1
-    _offer(nest, rule, ant, length, car, nest.insertions.reach, np.inf, np.inf)
+def _insert_anywhere(workspace: Workspace, choice: ChoiceParameters, ant: int, length: int) -> None:
+    car = random_class(
+        workspace.prefixes, workspace.insertions.untried[ant], ant, workspace.scratch.random, True
+    )
+    workspace.prefixes.classes_left[ant, car // WIDTH, car % WIDTH] -= 1
+    _offer(workspace, choice, ant, length, car, workspace.insertions.reach, np.inf, np.inf)
 
 
 @outlined
-def _insert_to_mend(nest: Nest, rule: Rule, ant: int, length: int) -> bool:
+def _insert_to_mend(workspace: Workspace, choice: ChoiceParameters, ant: int, length: int) -> bool:
     """The first condition: an untried class, anywhere, if that removes a conflict."""
-    terrain, _, prefixes, _, slate, insertions = nest
-    car = random_class(prefixes, insertions.untried[ant], ant, slate.random, False)
+    problem, _, prefixes, _, scratch, insertions = workspace
+    car = random_class(prefixes, insertions.untried[ant], ant, scratch.random, False)
     if car < 0:
         return False
-    least = best_remedy(terrain, prefixes, insertions, ant, length, car)
+    least = best_remedy(problem, prefixes, insertions, ant, length, car)
     insertions.untried[ant, car] = least < 0 and _offer(
-        nest, rule, ant, length, car, insertions.reach, least, 0.0
+        workspace, choice, ant, length, car, insertions.reach, least, 0.0
     )
     return _tallied(insertions.tally, HAS_CONFLICT, insertions.untried[ant, car])
 
 
 @outlined
-def _insert_instead(nest: Nest, rule: Rule, ant: int, length: int, appended: int) -> bool:
+def _insert_instead(
+    workspace: Workspace, choice: ChoiceParameters, ant: int, length: int, appended: int
+) -> bool:
     """The second condition: any class, near the end, if that beats the sequential choice."""
-    terrain, _, prefixes, _, slate, insertions = nest
-    car = random_class(prefixes, insertions.untried[ant], ant, slate.random, True)
-    to_beat = delta_at(terrain, prefixes, insertions, ant, length, length, appended)
-    inserted = _offer(nest, rule, ant, length, car, terrain.margin, np.inf, to_beat)
+    problem, _, prefixes, _, scratch, insertions = workspace
+    car = random_class(prefixes, insertions.untried[ant], ant, scratch.random, True)
+    to_beat = delta_at(problem, prefixes, insertions, ant, length, length, appended)
+    inserted = _offer(workspace, choice, ant, length, car, problem.margin, np.inf, to_beat)
     return _tallied(insertions.tally, ALL_BLOCKED, inserted)
 
 

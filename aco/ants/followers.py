@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aco.ants.choice import RULED_OUT, Slate
+from aco.ants.choice import RULED_OUT, Scratch
 from aco.ants.prefixes import Prefixes, cars_left
 from carseq.jit import helper
 from carseq.jit.casts import single
@@ -18,7 +18,7 @@ LOST = -1
 class Followers(NamedTuple):
     guide: Guide
     state: np.ndarray  # per ant, as are the next three
-    priced: np.ndarray
+    reduced: np.ndarray
     unused: np.ndarray
     arc_of: np.ndarray  # and kind
     promise: np.ndarray  # scratch per kind
@@ -28,10 +28,10 @@ class Followers(NamedTuple):
 def make_followers(guide: Guide | None, ants: int, weight: float, caution: float) -> Followers:
     guide = _no_guide() if guide is None else guide
     guide = guide._replace(precision=guide.precision * single(caution))
-    state, priced = np.zeros((2, ants), np.int64)
+    state, reduced = np.zeros((2, ants), np.int64)
     unused, kinds = lane_table((ants, len(guide.wanted)), np.float32), len(guide.demand)
     scratch = np.zeros((ants, kinds), np.int64), np.zeros(kinds)
-    return Followers(guide, state, priced, unused, *scratch, weight / np.log(2))
+    return Followers(guide, state, reduced, unused, *scratch, weight / np.log(2))
 
 
 def _no_guide() -> Guide:
@@ -49,8 +49,8 @@ def _no_guide() -> Guide:
         kind=empty(np.uint32),
         cost=empty(np.uint32),
         log_weight=empty(np.float32),
-        priced_cost=empty(np.int64),
-        togo=empty(np.int64, 2),
+        reduced_cost=empty(np.int64),
+        cost_to_go=empty(np.int64, 2),
         allowance=0,
         log_completions=empty(np.float32, 2),
         expected=empty(np.float32, 4),
@@ -63,13 +63,15 @@ def _no_guide() -> Guide:
 @helper
 def set_out(followers: Followers, ant: int) -> None:
     guide = followers.guide
-    followers.state[ant], followers.priced[ant] = 0 if len(guide.head) else LOST, 0
+    followers.state[ant], followers.reduced[ant] = 0 if len(guide.head) else LOST, 0
     for block in range(len(guide.wanted)):
         store(followers.unused, (ant, block), load(guide.wanted, block))
 
 
 @helper
-def consult(followers: Followers, prefixes: Prefixes, slate: Slate, ant: int, left: int) -> bool:
+def consult(
+    followers: Followers, prefixes: Prefixes, scratch: Scratch, ant: int, left: int
+) -> bool:
     """Fills in each class's bonus, and returns whether the ant is still guided."""
     guide, state = followers.guide, followers.state[ant]
     if state == LOST:
@@ -77,7 +79,7 @@ def consult(followers: Followers, prefixes: Prefixes, slate: Slate, ant: int, le
     for kind in range(len(guide.demand)):
         followers.arc_of[ant, kind] = LOST
     for arc in range(guide.first_arc[state], guide.first_arc[state + 1]):
-        if within_target(guide, followers.priced[ant], arc, left):
+        if within_target(guide, followers.reduced[ant], arc, left):
             followers.arc_of[ant, guide.kind[arc]] = arc
             followers.promise[guide.kind[arc]] = promise(guide, followers.unused, ant, arc, left)
     followers.state[ant] = LOST
@@ -85,7 +87,7 @@ def consult(followers: Followers, prefixes: Prefixes, slate: Slate, ant: int, le
         bonus = -RULED_OUT
         if cars_left(prefixes, ant, car) > 0 and followers.arc_of[ant, kind] != LOST:
             bonus, followers.state[ant] = followers.weight * followers.promise[kind], state
-        slate.bonus[car // WIDTH, car % WIDTH] = bonus
+        scratch.bonus[car // WIDTH, car % WIDTH] = bonus
     return followers.state[ant] != LOST
 
 
@@ -99,7 +101,7 @@ def follow(followers: Followers, ant: int, car: int) -> None:
         followers.state[ant] = LOST
         return
     followers.state[ant] = guide.head[arc]
-    followers.priced[ant] += guide.priced_cost[arc]
+    followers.reduced[ant] += guide.reduced_cost[arc]
     for block in range(len(guide.wanted)):
         store(
             followers.unused, (ant, block), features_after(guide, followers.unused, ant, block, arc)

@@ -1,13 +1,15 @@
-"""Dynamic construction (section 3.5): pricing and choosing a place inside an ant's line."""
+"""Dynamic construction (section 3.5): choosing a place inside an ant's line by what a car would
+cost there.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from aco.ants.choice import NEGLIGIBLE, Rule, roulette
-from aco.ants.pheromone import Scent, layer, wear
+from aco.ants.choice import NEGLIGIBLE, ChoiceParameters, roulette
+from aco.ants.pheromone import TrailTables, layer, wear
 from aco.ants.prefixes import Prefixes, car_at, cars_left
-from aco.ants.terrain import CAPACITY, FIRST_START, WEIGHT, WINDOW, Terrain
+from aco.ants.problem import CAPACITY, FIRST_START, WEIGHT, WINDOW, AntProblem
 from carseq.jit import helper
 from carseq.jit.casts import signed, single, unsigned
 from carseq.jit.lanes import WIDTH, lane_table, load, total, zeros_like
@@ -22,7 +24,7 @@ PROGRESS = CONFLICTED, SCANNED, REMEDIES = range(3)
 class Insertions(NamedTuple):
     """A *remedy* is a cut where a car without options would remove a conflict.
 
-    Remedies are priced once, so that a class that fits none is turned down at little cost.
+    Remedies are evaluated once, so that a class that fits none is turned down at little cost.
     """
 
     near_conflict: np.ndarray  # ant, cut
@@ -41,17 +43,17 @@ class Insertions(NamedTuple):
 
 
 def make_insertions(
-    terrain: Terrain, ants: int, always: bool, chances: tuple[float, float], reach: int
+    problem: AntProblem, ants: int, always: bool, chances: tuple[float, float], reach: int
 ) -> Insertions:
     phi_conflict, phi_blocked = chances
     remedies = MAX_REMEDIES + 1 if always or phi_conflict or phi_blocked else 0
-    delta, score = np.zeros((2, max(reach, terrain.margin) + 1), np.float32)
+    delta, score = np.zeros((2, max(reach, problem.margin) + 1), np.float32)
     return Insertions(
-        near_conflict=np.zeros((ants, terrain.cars + 1), np.bool_),
-        untried=np.ones((ants, len(terrain.colour)), np.bool_),
+        near_conflict=np.zeros((ants, problem.cars + 1), np.bool_),
+        untried=np.ones((ants, len(problem.colour)), np.bool_),
         progress=np.zeros((ants, len(PROGRESS)), np.int64),
         base=np.zeros((ants, remedies)),
-        extra=lane_table((ants, remedies, terrain.stations.shape[1]), np.float32),
+        extra=lane_table((ants, remedies, problem.stations.shape[1]), np.float32),
         delta=delta,
         interest=np.zeros(len(score)),
         score=score,
@@ -95,8 +97,8 @@ def random_class(
 
 
 @helper
-def _price_cut(
-    terrain: Terrain,
+def _evaluate_cut(
+    problem: AntProblem,
     prefixes: Prefixes,
     insertions: Insertions,
     ant: int,
@@ -106,40 +108,40 @@ def _price_cut(
 ) -> None:
     """What an insertion at the cut adds to the cost: a base, and an extra for each option."""
     base = 0.0
-    for option in range(terrain.needs.shape[1]):
+    for option in range(problem.needs.shape[1]):
         block, lane, column = unsigned(option // WIDTH), unsigned(option % WIDTH), unsigned(option)
-        station = terrain.stations[:, block, lane]
+        station = problem.stations[:, block, lane]
         window = int(station[WINDOW])
         first = max(cut - window + 1, int(station[FIRST_START]))
         excess, without, extra = -int(station[CAPACITY]), 0, 0  # of the p - 1 cars from `start`
         for position in range(first, first + window - 1):
-            excess += terrain.needs[car_at(terrain, prefixes, ant, position), column]
+            excess += problem.needs[car_at(problem, prefixes, ant, position), column]
         for start in range(first, min(cut, length - window + 1) + 1):
-            pushed_out = terrain.needs[car_at(terrain, prefixes, ant, start + window - 1), column]
-            cost = min(max(excess, 0), terrain.most)
+            pushed_out = problem.needs[car_at(problem, prefixes, ant, start + window - 1), column]
+            cost = min(max(excess, 0), problem.most)
             was_cut = start < cut and start + window <= length
-            without += cost - was_cut * min(max(excess + pushed_out, 0), terrain.most)
-            extra += min(max(excess + 1, 0), terrain.most) - cost
+            without += cost - was_cut * min(max(excess + pushed_out, 0), problem.most)
+            extra += min(max(excess + 1, 0), problem.most) - cost
             excess += pushed_out
-            excess -= terrain.needs[car_at(terrain, prefixes, ant, start), column]
+            excess -= problem.needs[car_at(problem, prefixes, ant, start), column]
         base += station[WEIGHT] * without
         insertions.extra[ant, slot, block, lane] = station[WEIGHT] * extra
     insertions.base[ant, slot] = base
 
 
 @helper
-def _delta_in(terrain: Terrain, insertions: Insertions, ant: int, slot: int, car: int) -> float:
+def _delta_in(problem: AntProblem, insertions: Insertions, ant: int, slot: int, car: int) -> float:
     extra = zeros_like(insertions.extra)
     for block in range(insertions.extra.shape[2]):
         extra += load(insertions.extra, (ant, slot, block)) * load(
-            terrain.needs_by_class, (car, block)
+            problem.needs_by_class, (car, block)
         )
     return insertions.base[ant, slot] + total(extra)
 
 
 @helper
 def delta_at(
-    terrain: Terrain,
+    problem: AntProblem,
     prefixes: Prefixes,
     insertions: Insertions,
     ant: int,
@@ -147,40 +149,42 @@ def delta_at(
     cut: int,
     car: int,
 ) -> float:
-    _price_cut(terrain, prefixes, insertions, ant, length, cut, signed(MAX_REMEDIES))
-    return _delta_in(terrain, insertions, ant, MAX_REMEDIES, car)
+    _evaluate_cut(problem, prefixes, insertions, ant, length, cut, signed(MAX_REMEDIES))
+    return _delta_in(problem, insertions, ant, MAX_REMEDIES, car)
 
 
 @helper
 def best_remedy(
-    terrain: Terrain, prefixes: Prefixes, insertions: Insertions, ant: int, length: int, car: int
+    problem: AntProblem, prefixes: Prefixes, insertions: Insertions, ant: int, length: int, car: int
 ) -> float:
     """The least that the class would add at any cut, if that is below zero; else zero."""
     progress, near_conflict, least = insertions.progress[ant], insertions.near_conflict[ant], 0.0
-    final = max(0, length - terrain.margin + 1)  # later cuts still depend on the cars to come
+    final = max(0, length - problem.margin + 1)  # later cuts still depend on the cars to come
     for cut in range(progress[SCANNED], final):
         if near_conflict[cut]:
             slot = progress[REMEDIES] % MAX_REMEDIES
-            _price_cut(terrain, prefixes, insertions, ant, length, cut, slot)
+            _evaluate_cut(problem, prefixes, insertions, ant, length, cut, slot)
             progress[REMEDIES] += insertions.base[ant, slot] < 0
     progress[SCANNED] = final
     for slot in range(unsigned(min(progress[REMEDIES], MAX_REMEDIES))):
-        least = min(least, _delta_in(terrain, insertions, ant, slot, car))
+        least = min(least, _delta_in(problem, insertions, ant, slot, car))
     for cut in range(final, length):
         if near_conflict[cut]:
-            least = min(least, delta_at(terrain, prefixes, insertions, ant, length, cut, car))
+            least = min(least, delta_at(problem, prefixes, insertions, ant, length, cut, car))
     return least
 
 
 @helper
 def _fill_interest(
-    line: np.ndarray, scent: Scent, cuts: tuple[int, int], car: int, interest: np.ndarray
+    line: np.ndarray, trails: TrailTables, cuts: tuple[int, int], car: int, interest: np.ndarray
 ) -> None:
-    """Eq. 3.8 for each cut: the trail that the car would have there, less that of the car there."""
+    """Fills in each cut's *interest* (eq. 3.8): the trail that the car would have there, less that
+    of the car which is there now.
+    """
     first, length = cuts
     interest[:] = 0
-    for distance in range(1, scent.horizon + 1):
-        pairs = scent.values[layer(scent, distance)]
+    for distance in range(1, trails.horizon + 1):
+        pairs = trails.values[layer(trails, distance)]
         with_car = pairs[car]
         for cut in range(max(first, distance), length + 1):
             before = unsigned(line[unsigned(cut - distance)])
@@ -197,10 +201,10 @@ def _fill_interest(
 
 @helper
 def choose_cut(
-    terrain: Terrain,
+    problem: AntProblem,
     prefixes: Prefixes,
-    scent: Scent,
-    rule: Rule,
+    trails: TrailTables,
+    choice: ChoiceParameters,
     insertions: Insertions,
     random: np.ndarray,
     ant: int,
@@ -214,50 +218,50 @@ def choose_cut(
     """
     first, length = cuts
     deltas, scores = insertions.delta[: length - first + 1], insertions.score[: length - first + 1]
-    all_priced, greedy, keenest, best = least == np.inf, uniform(random) < rule.q0, -np.inf, 0
+    all_evaluated, greedy, keenest, best = least == np.inf, uniform(random) < choice.q0, -np.inf, 0
     interest = insertions.interest[: len(scores)]
-    _fill_interest(prefixes.line[ant, terrain.margin :], scent, cuts, car, interest)
+    _fill_interest(prefixes.line[ant, problem.margin :], trails, cuts, car, interest)
     for k in range(len(scores)):
         scores[k] = interest[k]
         keenest = max(keenest, scores[k])
-        if all_priced:
-            deltas[k] = delta_at(terrain, prefixes, insertions, ant, length, first + k, car)
+        if all_evaluated:
+            deltas[k] = delta_at(problem, prefixes, insertions, ant, length, first + k, car)
             least = min(least, deltas[k])
     too_dull = -np.inf  # an interest below this cannot beat the best cut so far
     for k in range(len(scores)):
         if scores[k] < too_dull:
             continue
         # Like eq. 3.9, 1 / (1 + the shortfall from the best); the trail's unit is tau0.
-        scores[k] = -rule.alpha * np.log2(single(1 + (keenest - scores[k]) / scent.tau0))
+        scores[k] = -choice.alpha * np.log2(single(1 + (keenest - scores[k]) / trails.tau0))
         if k and scores[k] < scores[best] - (0 if greedy else NEGLIGIBLE):
-            continue  # conflicts can only lower a score, so this cut need not be priced
-        if not all_priced:
-            deltas[k] = delta_at(terrain, prefixes, insertions, ant, length, first + k, car)
-        scores[k] -= rule.beta * np.log2(single(1 + max(0, deltas[k] - least)))
+            continue  # conflicts can only lower a score, so this cut need not be evaluated
+        if not all_evaluated:
+            deltas[k] = delta_at(problem, prefixes, insertions, ant, length, first + k, car)
+        scores[k] -= choice.beta * np.log2(single(1 + max(0, deltas[k] - least)))
         if k == 0 or scores[k] > scores[best]:
             best = k
-            if greedy and rule.alpha > 0:
-                too_dull = keenest - 1.001 * scent.tau0 * np.exp2(-scores[k] / rule.alpha)
+            if greedy and choice.alpha > 0:
+                too_dull = keenest - 1.001 * trails.tau0 * np.exp2(-scores[k] / choice.alpha)
     best = best if greedy else roulette(scores, scores[best], random)
     return first + best, deltas[best]
 
 
 @helper
 def shift_in(
-    terrain: Terrain,
+    problem: AntProblem,
     prefixes: Prefixes,
-    scent: Scent,
-    rule: Rule,
+    trails: TrailTables,
+    choice: ChoiceParameters,
     ant: int,
     length: int,
     cut: int,
     car: int,
 ) -> None:
     """Puts the car into the line, with the local update on both sides (figure 3.10)."""
-    line = prefixes.line[ant, terrain.margin :]
+    line = prefixes.line[ant, problem.margin :]
     for position in range(length, cut, -1):
         line[position] = line[position - 1]
     line[cut] = car
-    for position in range(max(0, cut - scent.horizon), min(length, cut + scent.horizon) + 1):
+    for position in range(max(0, cut - trails.horizon), min(length, cut + trails.horizon) + 1):
         if position != cut:
-            wear(scent, abs(position - cut), car, line[position], rule.rho_local)
+            wear(trails, abs(position - cut), car, line[position], choice.rho_local)

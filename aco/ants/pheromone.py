@@ -14,7 +14,7 @@ MAX_BYTES = 128 * 2**20
 FAINTEST = 1e-20  # far from the subnormal floats, which are slow
 
 
-class Scent(NamedTuple):
+class TrailTables(NamedTuple):
     """One symmetric table per layer, seen as lanes and as plain rows.
 
     A trail on positions has no horizon, and one layer with a row for each position.
@@ -37,7 +37,7 @@ class Pheromone:
         )
         self.tau0 = lanes[...] = trail.tau0
         self.values = lanes.reshape(len(lanes), classes, -1)
-        self.scent = Scent(lanes, self.values, horizon, trail.tau0)
+        self.trails = TrailTables(lanes, self.values, horizon, trail.tau0)
         self.memory: list[tuple[np.ndarray, float]] = []
 
     def evaporate(self, persistence: float, along: np.ndarray | None = None) -> None:
@@ -46,13 +46,13 @@ class Pheromone:
             self.values *= persistence
         else:
             pairs = np.zeros_like(self.values)
-            _lay(self.scent._replace(values=pairs), np.array(along, np.int32), 1.0)
+            _lay(self.trails._replace(values=pairs), np.array(along, np.int32), 1.0)
             self.values[pairs > 0] *= persistence
         np.maximum(self.values, FAINTEST, out=self.values)
 
     def lay(self, order: np.ndarray, amount: float) -> None:
         """Adds the amount for each time that two classes meet within the horizon."""
-        _lay(self.scent, np.array(order, np.int32), float(amount))
+        _lay(self.trails, np.array(order, np.int32), float(amount))
 
 
 class PositionPheromone:
@@ -60,7 +60,7 @@ class PositionPheromone:
         lanes = lane_table((1, instance.cars + 1, blocks(len(instance.classes))), np.float32)
         self.tau0 = lanes[...] = trail.tau0
         self.values = lanes.reshape(instance.cars + 1, -1)
-        self.scent = Scent(lanes, self.values[None], 0, trail.tau0)
+        self.trails = TrailTables(lanes, self.values[None], 0, trail.tau0)
         self.memory: list[tuple[np.ndarray, float]] = []
 
     def evaporate(self, persistence: float, along: np.ndarray | None = None) -> None:
@@ -72,31 +72,33 @@ class PositionPheromone:
 
 
 @helper
-def layer(scent: Scent, distance: int) -> int:
-    return unsigned(min(distance, len(scent.values)) - 1)
+def layer(trails: TrailTables, distance: int) -> int:
+    return unsigned(min(distance, len(trails.values)) - 1)
 
 
 @helper
-def between(scent: Scent, distance: int, one: int, other: int) -> float:
-    return scent.values[layer(scent, distance), unsigned(one), unsigned(other)]
+def between(trails: TrailTables, distance: int, one: int, other: int) -> float:
+    return trails.values[layer(trails, distance), unsigned(one), unsigned(other)]
 
 
 @helper
-def set_between(scent: Scent, distance: int, one: int, other: int, value: float) -> None:
-    scent.values[layer(scent, distance), unsigned(one), unsigned(other)] = value
-    scent.values[layer(scent, distance), unsigned(other), unsigned(one)] = value
+def set_between(trails: TrailTables, distance: int, one: int, other: int, value: float) -> None:
+    trails.values[layer(trails, distance), unsigned(one), unsigned(other)] = value
+    trails.values[layer(trails, distance), unsigned(other), unsigned(one)] = value
 
 
 @helper
-def wear(scent: Scent, distance: int, one: int, other: int, persistence: float) -> None:
+def wear(trails: TrailTables, distance: int, one: int, other: int, persistence: float) -> None:
     """The local update (eq. 3.1): a pair that has just been used moves back towards tau0."""
-    kept = single(persistence) * between(scent, distance, one, other)
-    set_between(scent, distance, one, other, kept + single((1 - persistence) * scent.tau0))
+    kept = single(persistence) * between(trails, distance, one, other)
+    set_between(trails, distance, one, other, kept + single((1 - persistence) * trails.tau0))
 
 
 @kernel
-def _lay(scent: Scent, order: np.ndarray, amount: float) -> None:
-    for distance in range(1, scent.horizon + 1):
+def _lay(trails: TrailTables, order: np.ndarray, amount: float) -> None:
+    for distance in range(1, trails.horizon + 1):
         for position in range(len(order) - distance):
             one, other = order[position], order[position + distance]
-            set_between(scent, distance, one, other, between(scent, distance, one, other) + amount)
+            set_between(
+                trails, distance, one, other, between(trails, distance, one, other) + amount
+            )

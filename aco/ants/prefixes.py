@@ -1,10 +1,11 @@
-"""Each ant's sequence so far, with all that it takes to price the next car in constant time."""
+"""Each ant's sequence so far, with all that it takes to find the next car's cost in constant
+time."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from aco.ants.terrain import CAPACITY, FIRST_START, LAST_START, WINDOW, Shape, Start, Terrain
+from aco.ants.problem import CAPACITY, FIRST_START, LAST_START, WINDOW, AntProblem, Shape, Start
 from carseq.jit import helper
 from carseq.jit.casts import single, unsigned
 from carseq.jit.lanes import (
@@ -34,11 +35,11 @@ class Prefixes(NamedTuple):
     colours_left: np.ndarray
 
 
-def make_prefixes(terrain: Terrain, start: Start, ants: int) -> Prefixes:
-    blank = len(terrain.colour)
-    line = np.full((ants, terrain.cars + 2 * terrain.margin + 1), blank, np.int32)
-    earlier = np.arange(blank + 1, len(terrain.needs))
-    line[:, terrain.margin - len(earlier) : terrain.margin] = earlier
+def make_prefixes(problem: AntProblem, start: Start, ants: int) -> Prefixes:
+    blank = len(problem.colour)
+    line = np.full((ants, problem.cars + 2 * problem.margin + 1), blank, np.int32)
+    earlier = np.arange(blank + 1, len(problem.needs))
+    line[:, problem.margin - len(earlier) : problem.margin] = earlier
     like = (start.classes_left, start.options_left, start.recent, start.options_left)
     classes_left, options_left, recent, cost = (
         lane_table((ants, *table.shape[:-1]), np.float32) for table in like
@@ -48,8 +49,8 @@ def make_prefixes(terrain: Terrain, start: Start, ants: int) -> Prefixes:
 
 
 @helper
-def car_at(terrain: Terrain, prefixes: Prefixes, ant: int, position: int) -> int:
-    return unsigned(prefixes.line[ant, unsigned(terrain.margin + position)])
+def car_at(problem: AntProblem, prefixes: Prefixes, ant: int, position: int) -> int:
+    return unsigned(prefixes.line[ant, unsigned(problem.margin + position)])
 
 
 @helper
@@ -74,37 +75,37 @@ def restart(start: Start, prefixes: Prefixes, ant: int) -> None:
 
 
 @helper
-def give_back(terrain: Terrain, prefixes: Prefixes, ant: int, car: int, count: int) -> None:
+def give_back(problem: AntProblem, prefixes: Prefixes, ant: int, car: int, count: int) -> None:
     prefixes.classes_left[ant, unsigned(car // WIDTH), unsigned(car % WIDTH)] += single(count)
-    for block in range(terrain.shape.option_blocks):
-        needs, here = load(terrain.needs_by_class, (car, block)), (ant, block)
+    for block in range(problem.shape.option_blocks):
+        needs, here = load(problem.needs_by_class, (car, block)), (ant, block)
         store(prefixes.options_left, here, load(prefixes.options_left, here) + needs * count)
 
 
 @helper
 def rewind(
-    terrain: Terrain, start: Start, prefixes: Prefixes, ant: int, length: int, kept: int
+    problem: AntProblem, start: Start, prefixes: Prefixes, ant: int, length: int, kept: int
 ) -> None:
     """Keeps only the first cars of a line without colours, and counts its cost from there."""
-    first = max(0, kept - terrain.margin)  # no earlier car shares a window with those to come
+    first = max(0, kept - problem.margin)  # no earlier car shares a window with those to come
     for position in range(first, length):
-        give_back(terrain, prefixes, ant, car_at(terrain, prefixes, ant, position), 1)
-    for block in range(terrain.shape.option_blocks):
+        give_back(problem, prefixes, ant, car_at(problem, prefixes, ant, position), 1)
+    for block in range(problem.shape.option_blocks):
         for k in range(len(start.recent)):
             store(prefixes.recent, (ant, k, block), load(start.recent, (k, block)))
     for position in range(first, kept):
-        car = car_at(terrain, prefixes, ant, position)
-        append(terrain, terrain.shape, prefixes, ant, position, car)
-    for block in range(terrain.shape.option_blocks):
+        car = car_at(problem, prefixes, ant, position)
+        append(problem, problem.shape, prefixes, ant, position, car)
+    for block in range(problem.shape.option_blocks):
         store(prefixes.cost, (ant, block), zeros_like(prefixes.cost))
 
 
 @helper
 def full_windows(
-    terrain: Terrain, prefixes: Prefixes, ant: int, block: int, position: int
+    problem: AntProblem, prefixes: Prefixes, ant: int, block: int, position: int
 ) -> tuple[Lanes, Lanes]:
     """The first and last start of the windows that hold the position and q cars with the option."""
-    stations = terrain.stations
+    stations = problem.stations
     first = greater(
         position + 1 - load(stations, (WINDOW, block)), load(stations, (FIRST_START, block))
     )
@@ -116,31 +117,31 @@ def full_windows(
 
 @helper
 def append(
-    terrain: Terrain, shape: Shape, prefixes: Prefixes, ant: int, position: int, car: int
+    problem: AntProblem, shape: Shape, prefixes: Prefixes, ant: int, position: int, car: int
 ) -> Lanes:
     """Puts a car at the end of the ant's line. Returns the lengths of the windows it overloads."""
-    prefixes.line[ant, unsigned(terrain.margin + position)] = car
+    prefixes.line[ant, unsigned(problem.margin + position)] = car
     prefixes.classes_left[ant, unsigned(car // WIDTH), unsigned(car % WIDTH)] -= single(1)
     overloaded = zeros_like(prefixes.cost)
     for block in range(shape.option_blocks):
-        needs, here = load(terrain.needs_by_class, (car, block)), (ant, block)
-        first, last = full_windows(terrain, prefixes, ant, block, position)
+        needs, here = load(problem.needs_by_class, (car, block)), (ant, block)
+        first, last = full_windows(problem, prefixes, ant, block, position)
         older = load(prefixes.recent, (ant, 0, block))
-        if terrain.most == 1:  # a window that is already overloaded costs no more
+        if problem.most == 1:  # a window that is already overloaded costs no more
             first = greater(first, older + 1)
         cost = needs * greater(last - first + 1, 0)
-        window = load(terrain.stations, (WINDOW, block))
+        window = load(problem.stations, (WINDOW, block))
         overloaded = greater(overloaded, where_less(cost, 1, 0, window))
         store(prefixes.cost, here, load(prefixes.cost, here) + cost)
         store(prefixes.options_left, here, load(prefixes.options_left, here) - needs)
-        capacity = load(terrain.stations, (CAPACITY, block))
+        capacity = load(problem.stations, (CAPACITY, block))
         for k in range(prefixes.recent.shape[1] - 1):
             newer = load(prefixes.recent, (ant, k + 1, block))
             moved_up = where_less(capacity, k + 1, position, newer)
             store(prefixes.recent, (ant, k, block), where_less(needs, 1, older, moved_up))
             older = newer
     if shape.coloured:
-        _paint(prefixes, ant, terrain.colour[car])
+        _paint(prefixes, ant, problem.colour[car])
     return overloaded
 
 

@@ -1,4 +1,6 @@
-"""Rules as the ants see them: what the next car would break, now or by what it leaves."""
+"""A plant's rules as the ants see them: what the next car would break, at once or by the cars that
+it leaves.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -17,8 +19,9 @@ IF_MARKED, IF_NOT, URGE = range(3)
 NO_SPANS = EachSpan(*np.empty((4, 0), np.int64))
 
 
-class Rulebook(NamedTuple):
-    """A precedence has two rows: its later cars, and then its earlier ones."""
+class PlantRules(NamedTuple):
+    """A row for each rule. A precedence has two: for its later cars, and then for its earlier
+    ones."""
 
     marked: np.ndarray  # row, lanes of classes
     is_marked: np.ndarray  # row, class
@@ -34,9 +37,9 @@ class Rulebook(NamedTuple):
     effects: np.ndarray  # scratch: row, one of IF_MARKED to URGE
 
 
-def make_rulebook(
+def make_plant_rules(
     instance: Instance, ants: int, weights: Mapping[str, int] | None = None
-) -> Rulebook:
+) -> PlantRules:
     weight = weights or dict(zip(instance.objectives, instance.search_weights, strict=True))
     terms = [
         term for name in weight for term in instance.ranking[name].terms if term.option is None
@@ -63,7 +66,7 @@ def make_rulebook(
         if isinstance(rule, Precedence) and marks is rule.later:
             waits_for[row] = row + 1, rule.within.start, rule.within.stop
     is_marked = np.array([marks for _, marks in rows], np.int32).reshape(-1, len(instance.classes))
-    return Rulebook(
+    return PlantRules(
         marked=in_lanes(is_marked, np.float32),
         is_marked=is_marked,
         weight=np.array([weight[rule.objective] * rule.weight for rule, _ in rows], np.float32),
@@ -93,7 +96,7 @@ def _taken_after(spans: EachSpan, cars: int) -> np.ndarray:
 
 
 @helper
-def weigh_rules(book: Rulebook, ant: int, position: int, last_car: int, cars: int) -> None:
+def weigh_rules(book: PlantRules, ant: int, position: int, last_car: int, cars: int) -> None:
     """Fills in each row's effects for the ant's next car."""
     for row in range(len(book.weight) if position else 0):
         counts = book.counts[ant, row]
@@ -128,7 +131,7 @@ def weigh_rules(book: Rulebook, ant: int, position: int, last_car: int, cars: in
 
 
 @helper
-def rule_effects(book: Rulebook, block: int, position: int) -> tuple[Lanes, Lanes]:
+def rule_effects(book: PlantRules, block: int, position: int) -> tuple[Lanes, Lanes]:
     """For a block of classes: their weighted conflicts with the rules, and their difficulty."""
     first, stop = load(book.allowed, (0, block)), load(book.allowed, (1, block))
     cars = book.counts.shape[2] - 1

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from aco import parts
-from aco.ants.choice import Rule
+from aco.ants.choice import ChoiceParameters
 from aco.ants.pheromone import PositionPheromone
 from aco.variants import Variant
 from carseq.model import Instance
@@ -14,7 +14,7 @@ from carseq.run.scheduler import Steps
 from carseq.scoring import order_costs
 
 
-class SwapCrew:
+class SwapAnts:
     def __init__(self, instance: Instance, variant: Variant, seed: int) -> None:
         assert isinstance(variant.construction, parts.Swapping)
         self._instance, self._swaps = instance, variant.construction.swaps
@@ -24,13 +24,13 @@ class SwapCrew:
         shuffled = (self._random.permutation(cars) for _ in range(variant.ants))
         self.orders = np.array([within_batch_limit(instance, o) for o in shuffled], np.int32)
 
-    def build(self, rule: Rule, best_order: np.ndarray) -> Steps:
+    def build(self, choice: ChoiceParameters, best_order: np.ndarray) -> Steps:
         for order in self.orders:
             for position in self._random.integers(len(order), size=self._swaps):
-                self.swap(order, position, rule)
+                self.swap(order, position, choice)
                 yield
 
-    def swap(self, order: np.ndarray, position: int, rule: Rule) -> None:
+    def swap(self, order: np.ndarray, position: int, choice: ChoiceParameters) -> None:
         """With the car for which the two would have the most trail in each other's places."""
         values, colours = self.trail.values, self._instance.colours
         may_swap = order != order[position]
@@ -40,7 +40,7 @@ class SwapCrew:
             return
         trail = values[position, order[others]] + values[others, order[position]]
         odds = trail.astype(float) / trail.max()
-        odds = (odds == 1 if self._random.random() < rule.q0 else odds**rule.alpha).cumsum()
+        odds = (odds == 1 if self._random.random() < choice.q0 else odds**choice.alpha).cumsum()
         other = others[odds.searchsorted(self._random.random() * odds[-1], "right")]
         order[position], order[other] = order[other], order[position]
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from aco import parts
-from aco.ants.choice import RULED_OUT, Rule, Slate, draw, greed, trail_after
-from aco.ants.pheromone import FAINTEST, Scent, between, set_between
+from aco.ants.choice import RULED_OUT, ChoiceParameters, Scratch, draw, greed, trail_after
+from aco.ants.pheromone import FAINTEST, TrailTables, between, set_between
 from aco.ants.prefixes import CHANGES, Prefixes, car_at, cars_left
-from aco.ants.terrain import CAPACITY, STRAIN, WEIGHT, WINDOW, Terrain
+from aco.ants.problem import CAPACITY, STRAIN, WEIGHT, WINDOW, AntProblem
 from aco.variants import Variant
 from carseq.jit import helper
 from carseq.jit.casts import single, unsigned
@@ -46,8 +46,8 @@ class Variation(NamedTuple):
     relief: np.ndarray  # lanes of options: what one more car with it takes off the rest's bound
 
 
-def make_variation(instance: Instance, terrain: Terrain, variant: Variant) -> Variation:
-    transition, strain = variant.transition, terrain.stations[STRAIN].ravel()
+def make_variation(instance: Instance, problem: AntProblem, variant: Variant) -> Variation:
+    transition, strain = variant.transition, problem.stations[STRAIN].ravel()
     by_option = instance.demand @ instance.needs * strain[: len(instance.options)] / instance.cars
     by_class = np.maximum(instance.needs @ by_option, LEAST_UTILISATION)
     return Variation(
@@ -59,57 +59,59 @@ def make_variation(instance: Instance, terrain: Terrain, variant: Variant) -> Va
         trail_share=getattr(transition, "trail_share", UNUSED),
         foresight=getattr(transition, "foresight", UNUSED),
         utilisation=in_lanes(by_class, np.float32, 1),
-        passed=lane_table((variant.ants, terrain.shape.class_blocks), np.float32),
-        relief=lane_table((terrain.shape.option_blocks,), np.float32),
+        passed=lane_table((variant.ants, problem.shape.class_blocks), np.float32),
+        relief=lane_table((problem.shape.option_blocks,), np.float32),
     )
 
 
 @helper
 def reweigh(
-    terrain: Terrain,
+    problem: AntProblem,
     prefixes: Prefixes,
-    rule: Rule,
-    slate: Slate,
+    choice: ChoiceParameters,
+    scratch: Scratch,
     variation: Variation,
     ant: int,
     position: int,
 ) -> None:
     """Changes the visibility that `weigh` has just filled in."""
-    for block in range(terrain.shape.class_blocks if variation.is_open else 0):
-        conflicts = load(slate.conflicts, block)
-        difficulty = load(variation.utilisation if variation.is_static else slate.difficulty, block)
+    for block in range(problem.shape.class_blocks if variation.is_open else 0):
+        conflicts = load(scratch.conflicts, block)
+        difficulty = load(
+            variation.utilisation if variation.is_static else scratch.difficulty, block
+        )
         score = log2(greater(load(prefixes.classes_left, (ant, block)), 1))
-        score += log2(difficulty) * rule.delta - log2(conflicts + 1) * rule.beta
+        score += log2(difficulty) * choice.delta - log2(conflicts + 1) * choice.beta
         score = where_less(conflicts, RULED_OUT / 2, score, -RULED_OUT)
-        store(slate.visibility, (ant, block), score)
+        store(scratch.visibility, (ant, block), score)
     if variation.foresight > 0:
-        shared = _outlook(terrain, prefixes, variation, ant, position)
-        for block in range(terrain.shape.class_blocks):
-            outlook = load(slate.conflicts, block) + shared
-            for option in range(len(terrain.needs_by_option)):
-                needs = load(terrain.needs_by_option, (option, block))
+        shared = _outlook(problem, prefixes, variation, ant, position)
+        for block in range(problem.shape.class_blocks):
+            outlook = load(scratch.conflicts, block) + shared
+            for option in range(len(problem.needs_by_option)):
+                needs = load(problem.needs_by_option, (option, block))
                 outlook -= needs * spread(variation.relief, option)
-            score = load(slate.visibility, (ant, block))
+            score = load(scratch.visibility, (ant, block))
             score -= log2(greater(outlook, 0) + 1) * variation.foresight
-            store(slate.visibility, (ant, block), score)
+            store(scratch.visibility, (ant, block), score)
 
 
 @helper
 def _outlook(
-    terrain: Terrain, prefixes: Prefixes, variation: Variation, ant: int, position: int
+    problem: AntProblem, prefixes: Prefixes, variation: Variation, ant: int, position: int
 ) -> float:
     """The cost so far, plus a bound on the rest after a car without options. Fills in `relief`."""
-    outlook = float(prefixes.paint[ant, CHANGES] * terrain.colour_weight)
-    for block in range(terrain.shape.option_blocks):
-        weights = load(terrain.stations, (WEIGHT, block))
+    outlook = float(prefixes.paint[ant, CHANGES] * problem.colour_weight)
+    for block in range(problem.shape.option_blocks):
+        weights = load(problem.stations, (WEIGHT, block))
         outlook += total(load(prefixes.cost, (ant, block)) * weights)
-    for option in range(len(terrain.needs_by_option)):
+    for option in range(len(problem.needs_by_option)):
         block, lane = unsigned(option // WIDTH), unsigned(option % WIDTH)
-        station, left = terrain.stations[:, block, lane], prefixes.options_left[ant, block, lane]
+        station, left = problem.stations[:, block, lane], prefixes.options_left[ant, block, lane]
         capacity, window = int(station[CAPACITY]), int(station[WINDOW])
-        windows, rest = divmod(terrain.cars - position - 1, window)
+        windows, rest = divmod(problem.cars - position - 1, window)
         surplus = int(left) - capacity * windows - min(capacity, rest)
-        hidden = max(1, window - capacity) if terrain.most == 1 else 1  # behind one conflict
+        hidden = max(1, window - capacity) if problem.most == 1 else 1  # behind one conflict
         without, with_it = -(-max(surplus, 0) // hidden), -(-max(surplus - 1, 0) // hidden)
         outlook += station[WEIGHT] * without
         variation.relief[block, lane] = station[WEIGHT] * (without - with_it)
@@ -118,52 +120,54 @@ def _outlook(
 
 @helper
 def choose_varied(
-    terrain: Terrain,
+    problem: AntProblem,
     prefixes: Prefixes,
-    scent: Scent,
-    rule: Rule,
-    slate: Slate,
+    trails: TrailTables,
+    choice: ChoiceParameters,
+    scratch: Scratch,
     variation: Variation,
     ant: int,
     position: int,
 ) -> int:
     """The next class, with its local update made."""
-    top = zeros_like(slate.score) - RULED_OUT
-    for block in range(terrain.shape.class_blocks):
-        if scent.horizon:
-            trail = trail_after(terrain, prefixes, scent, ant, position, block)
+    top = zeros_like(scratch.score) - RULED_OUT
+    for block in range(problem.shape.class_blocks):
+        if trails.horizon:
+            trail = trail_after(problem, prefixes, trails, ant, position, block)
         else:
-            trail = _trail_at(scent, variation, ant, position, block)
-        score = log2(trail) * rule.alpha + load(slate.visibility, (ant, block))
-        store(slate.score, block, score)
+            trail = _trail_at(trails, variation, ant, position, block)
+        score = log2(trail) * choice.alpha + load(scratch.visibility, (ant, block))
+        store(scratch.score, block, score)
         top = greater(top, score)
-    best = largest(top) if variation.trail_share == UNUSED else _add_up(slate, variation, ant)
-    car = draw(slate.score, slate.flat_score, best, greed(rule, position), slate.random)
-    if rule.rho_local < 1:
-        _wear(terrain, prefixes, scent, rule, variation, ant, position, car)
+    best = largest(top) if variation.trail_share == UNUSED else _add_up(scratch, variation, ant)
+    car = draw(scratch.score, scratch.flat_score, best, greed(choice, position), scratch.random)
+    if choice.rho_local < 1:
+        _wear(problem, prefixes, trails, choice, variation, ant, position, car)
     return car
 
 
 @helper
-def _trail_at(scent: Scent, variation: Variation, ant: int, position: int, block: int) -> Lanes:
+def _trail_at(
+    trails: TrailTables, variation: Variation, ant: int, position: int, block: int
+) -> Lanes:
     passed = zeros_like(variation.passed)
     if variation.is_summed and position:
-        passed = load(variation.passed, (ant, block)) + load(scent.lanes, (0, position - 1, block))
+        passed = load(variation.passed, (ant, block)) + load(trails.lanes, (0, position - 1, block))
     store(variation.passed, (ant, block), passed)
-    return passed + load(scent.lanes, (0, position, block))
+    return passed + load(trails.lanes, (0, position, block))
 
 
 @helper
-def _add_up(slate: Slate, variation: Variation, ant: int) -> float:
+def _add_up(scratch: Scratch, variation: Variation, ant: int) -> float:
     """Turns each candidate's product of trail and visibility into their sum; returns the best."""
-    scores, share = slate.flat_score, variation.trail_share
+    scores, share = scratch.flat_score, variation.trail_share
     top_trail = top_sight = best = single(-RULED_OUT)
     for car in range(len(scores)):
-        sight = slate.visibility[ant, car // WIDTH, car % WIDTH]
+        sight = scratch.visibility[ant, car // WIDTH, car % WIDTH]
         if sight > -RULED_OUT / 2:
             top_trail, top_sight = max(top_trail, scores[car] - sight), max(top_sight, sight)
     for car in range(len(scores)):
-        sight = slate.visibility[ant, car // WIDTH, car % WIDTH]
+        sight = scratch.visibility[ant, car // WIDTH, car % WIDTH]
         if sight > -RULED_OUT / 2:
             odds = share * np.exp2(scores[car] - sight - top_trail)
             scores[car] = np.log2(odds + (1 - share) * np.exp2(sight - top_sight) + FAINTEST)
@@ -173,26 +177,28 @@ def _add_up(slate: Slate, variation: Variation, ant: int) -> float:
 
 @helper
 def _wear(
-    terrain: Terrain,
+    problem: AntProblem,
     prefixes: Prefixes,
-    scent: Scent,
-    rule: Rule,
+    trails: TrailTables,
+    choice: ChoiceParameters,
     variation: Variation,
     ant: int,
     position: int,
     car: int,
 ) -> None:
     """Towards tau0; or, for Ant-Q, towards gamma times the best trail of the next step."""
-    target = scent.tau0
+    target = trails.tau0
     if variation.gamma != UNUSED:
-        onward, target = scent.values[0, car if scent.horizon else position + 1], FAINTEST
-        for other in range(len(terrain.colour)):
+        onward, target = trails.values[0, car if trails.horizon else position + 1], FAINTEST
+        for other in range(len(problem.colour)):
             if cars_left(prefixes, ant, other) > (other == car):
                 target = max(target, variation.gamma * onward[other])
-    learnt = (1 - rule.rho_local) * target
-    if not scent.horizon:
-        scent.values[0, position, car] = rule.rho_local * scent.values[0, position, car] + learnt
-    for distance in range(1, min(position, scent.horizon) + 1):
-        before = car_at(terrain, prefixes, ant, position - distance)
-        kept = rule.rho_local * between(scent, distance, car, before)
-        set_between(scent, distance, car, before, kept + learnt)
+    learnt = (1 - choice.rho_local) * target
+    if not trails.horizon:
+        trails.values[0, position, car] = (
+            choice.rho_local * trails.values[0, position, car] + learnt
+        )
+    for distance in range(1, min(position, trails.horizon) + 1):
+        before = car_at(problem, prefixes, ant, position - distance)
+        kept = choice.rho_local * between(trails, distance, car, before)
+        set_between(trails, distance, car, before, kept + learnt)

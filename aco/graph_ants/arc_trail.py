@@ -6,14 +6,14 @@ import numpy as np
 
 from aco.ants.pheromone import FAINTEST
 from carseq.jit.numbering import Numbering
-from carseq.jit.walking import footsteps
-from carseq.run.chart import Chart, Footsteps
+from carseq.jit.walking import arcs_along
+from carseq.run.chart import Chart, ChartArcs
 
 MAX_VALUES = 1_000_000  # past that, the fainter half of the states is forgotten
 ELSEWHERE = -1  # the code of the first row, which stands for all states without one
 
 
-class ArcScent(NamedTuple):
+class ArcTrailTables(NamedTuple):
     slots: np.ndarray  # with `codes`, a hash table from a state's code to its row
     codes: np.ndarray
     values: np.ndarray  # row, kind
@@ -28,8 +28,8 @@ class ArcPheromone:
         self._keep(np.array([ELSEWHERE]), np.full((1, len(chart.demand)), tau0, np.float32))
 
     @property
-    def scent(self) -> ArcScent:
-        return ArcScent(self._rows.slots, self._rows.store, self.values, self.tau0)
+    def trails(self) -> ArcTrailTables:
+        return ArcTrailTables(self._rows.slots, self._rows.store, self.values, self.tau0)
 
     def evaporate(self, persistence: float, along: np.ndarray | None = None) -> None:
         if along is None:
@@ -42,16 +42,16 @@ class ArcPheromone:
     def lay(self, order: np.ndarray, amount: float) -> None:
         self.lay_on(self._walk(order), np.ones(len(order)), amount)
 
-    def lay_on(self, steps: Footsteps, uses: np.ndarray, amount: float) -> None:
+    def lay_on(self, steps: ChartArcs, uses: np.ndarray, amount: float) -> None:
         """Each state's arcs share the amount by their uses, so a longer line lays no more."""
         rows = self._rows_of(steps)
         shares = uses / np.bincount(rows, uses)[rows]
         np.add.at(self.values, (rows, steps.kind), (amount * shares).astype(np.float32))
 
-    def _walk(self, order: np.ndarray) -> Footsteps:
-        return footsteps(self._chart, self._chart.kind_of[order])
+    def _walk(self, order: np.ndarray) -> ChartArcs:
+        return arcs_along(self._chart, self._chart.kind_of[order])
 
-    def _rows_of(self, steps: Footsteps) -> np.ndarray:
+    def _rows_of(self, steps: ChartArcs) -> np.ndarray:
         if self.values.size > MAX_VALUES:
             stronger = np.argsort(self.values[1:].max(axis=1))[len(self.values) // 2 :]
             kept = np.append(0, stronger + 1)

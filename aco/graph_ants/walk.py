@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aco.ants.choice import RULED_OUT, Rule, draw
-from aco.graph_ants.arc_trail import ArcScent
+from aco.ants.choice import RULED_OUT, ChoiceParameters, draw
+from aco.graph_ants.arc_trail import ArcTrailTables
 from carseq.jit import helper, kernel
 from carseq.jit.lanes import (
     blocks,
@@ -25,8 +25,8 @@ from carseq.run.chart import Chart
 ROWS = LOSS, TRAIL, LEFT, DEMAND, SCORE = range(5)
 
 
-class Pouch(NamedTuple):
-    """What an ant carries."""
+class Walker(NamedTuple):
+    """One ant's state on the chart, and its working tables."""
 
     state: np.ndarray
     lanes: np.ndarray  # one of ROWS, lanes of kinds
@@ -35,20 +35,20 @@ class Pouch(NamedTuple):
     random: np.ndarray
 
 
-def make_pouch(chart: Chart, random: np.ndarray) -> Pouch:
+def make_walker(chart: Chart, random: np.ndarray) -> Walker:
     lanes = lane_table((len(ROWS), blocks(len(chart.demand))), np.float32)
     rows = lanes.reshape(len(ROWS), -1)
     rows[TRAIL] = rows[DEMAND] = 1
     rows[DEMAND, : len(chart.demand)] = chart.demand
-    return Pouch(chart.start.copy(), lanes, rows, chart.demand.copy(), random)
+    return Walker(chart.start.copy(), lanes, rows, chart.demand.copy(), random)
 
 
 @kernel
 def walk(
     chart: Chart,
-    scent: ArcScent,
-    rule: Rule,
-    pouch: Pouch,
+    trails: ArcTrailTables,
+    choice: ChoiceParameters,
+    walker: Walker,
     by_kind: np.ndarray,
     orders: np.ndarray,
     kept: np.ndarray,
@@ -56,39 +56,41 @@ def walk(
 ) -> None:
     """Rebuilds each order but for the kinds of its first cars. `by_kind` has the cars' classes."""
     for ant, order in enumerate(orders):
-        go_to(pouch.state, chart.start)
+        go_to(walker.state, chart.start)
         cost, cars = 0.0, 0
         for kind, demand in enumerate(chart.demand):
             cars += demand
-            pouch.rows[LEFT, kind], pouch.ends[kind] = demand, cars
+            walker.rows[LEFT, kind], walker.ends[kind] = demand, cars
         for position, car in enumerate(order):
             kind = (
-                chart.kind_of[car] if position < kept[ant] else _choose(chart, scent, rule, pouch)
+                chart.kind_of[car]
+                if position < kept[ant]
+                else _choose(chart, trails, choice, walker)
             )
-            order[position] = by_kind[pouch.ends[kind] - int(pouch.rows[LEFT, kind])]
-            pouch.rows[LEFT, kind] -= 1
-            cost += take(chart, pouch.state, kind)
+            order[position] = by_kind[walker.ends[kind] - int(walker.rows[LEFT, kind])]
+            walker.rows[LEFT, kind] -= 1
+            cost += take(chart, walker.state, kind)
         costs[ant] = cost
 
 
 @helper
-def _choose(chart: Chart, scent: ArcScent, rule: Rule, pouch: Pouch) -> int:
+def _choose(chart: Chart, trails: ArcTrailTables, choice: ChoiceParameters, walker: Walker) -> int:
     """A kind's odds are its demand, times powers of the trail, the chart's own odds, and the
     share of its cars that is left."""
-    row = scent.slots[slot_of(scent.slots, scent.codes, code_of(chart, pouch.state))]
-    trail, lanes = scent.values[0 if row == ABSENT else row], pouch.lanes
+    row = trails.slots[slot_of(trails.slots, trails.codes, code_of(chart, walker.state))]
+    trail, lanes = trails.values[0 if row == ABSENT else row], walker.lanes
     for kind, value in enumerate(trail):
-        pouch.rows[TRAIL, kind] = value
-    look_ahead(chart, chart.soft_prices, chart.soft_value, pouch.state, pouch.rows[LOSS])
-    top, sharpness = zeros_like(lanes) - RULED_OUT, rule.beta / (chart.temperature * np.log(2))
+        walker.rows[TRAIL, kind] = value
+    look_ahead(chart, chart.soft_multipliers, chart.soft_value, walker.state, walker.rows[LOSS])
+    top, sharpness = zeros_like(lanes) - RULED_OUT, choice.beta / (chart.temperature * np.log(2))
     for block in range(lanes.shape[1]):
         left, demand = load(lanes, (LEFT, block)), log2(load(lanes, (DEMAND, block)))
-        score = demand + (log2(greater(left, 1)) - demand) * rule.delta
-        score += log2(load(lanes, (TRAIL, block))) * rule.alpha
+        score = demand + (log2(greater(left, 1)) - demand) * choice.delta
+        score += log2(load(lanes, (TRAIL, block))) * choice.alpha
         score = where_less(left, 1, -RULED_OUT, score - load(lanes, (LOSS, block)) * sharpness)
         store(lanes, (SCORE, block), score)
         top = greater(top, score)
-    chosen = draw(lanes[SCORE], pouch.rows[SCORE], largest(top), rule.q0, pouch.random)
+    chosen = draw(lanes[SCORE], walker.rows[SCORE], largest(top), choice.q0, walker.random)
     if row != ABSENT:
-        trail[chosen] += (1 - rule.rho_local) * (scent.tau0 - trail[chosen])
+        trail[chosen] += (1 - choice.rho_local) * (trails.tau0 - trail[chosen])
     return chosen

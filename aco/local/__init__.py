@@ -1,4 +1,4 @@
-"""Compiled local search: swaps, insertions and reflections, priced incrementally."""
+"""Compiled local search: swaps, insertions and reflections, with incremental deltas."""
 
 from aco.local.search import LocalSearch, local_search
 

@@ -1,4 +1,4 @@
-"""Prices a move from the gaps at its cuts, however long the windows. For the `renault` rule.
+"""Finds a move's delta from the gaps at its cuts, however long the windows.
 
 A ratio N/P costs the sum, over the cars with the option, of max(0, P - the distance to the Nth such
 car before). It differs by a constant from (P - N)/P on the cars without the option, so we *mark*
@@ -171,7 +171,8 @@ def relist_ends(marks: Marks, line: Line, move: Move) -> None:
 
 @helper
 def _join(reach: Lanes, gap: Lanes, head: Lanes, tail: Lanes, size: int) -> tuple[Lanes, Lanes]:
-    """The cost of laying a piece after a gap, and the gap after the piece."""
+    """The cost of laying a piece of the line after a gap, and the gap that then follows the
+    piece."""
     size = min(size, LONGER_THAN_ANY_WINDOW)
     cost = where_less(head, size, greater(reach - gap - head, 0), 0)
     return cost, where_less(head, size, tail, gap + size)

@@ -1,12 +1,12 @@
-"""Local search as a job of a longer run: it works from the board, and posts what it finds."""
+"""Local search as a job of a longer run: it works from the incumbent, and posts what it finds."""
 
 import numpy as np
 
 from aco.local.penalties import Penalties
 from aco.local.search import Annealing, LocalSearch, later_spans, local_search
 from carseq.jit.random import random_state
-from carseq.run.board import Board
 from carseq.run.deadline import Deadline
+from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from carseq.scoring import order_costs
 from carseq.terms.objectives import Objective
@@ -26,7 +26,7 @@ STRICT_PART = 0.1  # of the colours' time, before the ranks are bent
 BENT_PART = 0.75  # of the rest, which ends strict: a bent line may not lose its conflicts again
 SHORT_LINE, SHORT_SHARE = 800, 0.65  # cars; such a line's second objective needs less
 BENDING_STAGES, BENDING_HEAT = 12, 0.08
-CONFLICT_PRICES, CHANGE = (0.45, 3.5), 100  # in colour changes; and the weight of one
+CONFLICT_PENALTIES, CHANGE = (0.45, 3.5), 100  # in colour changes; and the weight of one
 SPEED_UPS = (0.2, 2)  # how far one slice, which may have been disturbed, changes the next
 MOVES_PER_SLICE = (500, 2_000_000)
 
@@ -34,28 +34,28 @@ MOVES_PER_SLICE = (500, 2_000_000)
 class Improver:
     """Brings the objectives in one at a time, and moves on early from one that meets its bound."""
 
-    def __init__(self, board: Board, seed: int, worker: int) -> None:
-        self._board, self._random = board, random_state(seed, 3, worker)
+    def __init__(self, incumbent: Incumbent, seed: int, worker: int) -> None:
+        self._incumbent, self._random = incumbent, random_state(seed, 3, worker)
         self._moves_per_slice = FIRST_MOVES
         self.moves = 0
 
     def steps(self) -> Steps:
-        board, count = self._board, len(self._board.costs)
+        incumbent, count = self._incumbent, len(self._incumbent.costs)
         while True:
             for depth in range(1, count + 1):
-                if board.settled < depth:
+                if incumbent.settled < depth:
                     yield from self._earlier(depth) if depth < count else self._last(depth)
             yield
 
     @property
     def _seconds_left(self) -> float:
-        return min(self._board.deadline.remaining, UNLIMITED_SECONDS)
+        return min(self._incumbent.deadline.remaining, UNLIMITED_SECONDS)
 
     def _earlier(self, depth: int) -> Steps:
-        board, seconds, rank = self._board, self._seconds_left, self._rank(depth)
-        is_short = rank > 0 and not board.is_ruled and board.instance.cars <= SHORT_LINE
+        incumbent, seconds, rank = self._incumbent, self._seconds_left, self._rank(depth)
+        is_short = rank > 0 and not incumbent.is_ruled and incumbent.instance.cars <= SHORT_LINE
         share = Deadline((SHORT_SHARE if is_short else TIME_SHARES[rank]) * seconds)
-        if not rank or board.is_ruled or not self._objective(depth).colour_weight:
+        if not rank or incumbent.is_ruled or not self._objective(depth).colour_weight:
             yield from self._phase(depth, share.remaining, PATIENCE[rank] * seconds)
             return
         yield from self._phase(depth, STRICT_PART * share.remaining, seconds)
@@ -63,75 +63,78 @@ class Improver:
         yield from self._phase(depth, share.remaining, seconds)
 
     def _bend(self, seconds: float) -> Steps:
-        """Colours may cost conflicts for a while: cheap ones at first, then dearer and dearer.
-        That frees batches which no move within the ranks can merge."""
-        board, (cheap, dear) = self._board, CONFLICT_PRICES
-        search = local_search(board.instance, board.order, self._random, 2)
-        for price in np.geomspace(cheap, dear, BENDING_STAGES):
+        """Strategic oscillation: for a while, fewer colour changes may cost conflicts, at a rising
+        penalty.
+
+        That merges batches which no move within the ranks can.
+        """
+        incumbent, (cheap, dear) = self._incumbent, CONFLICT_PENALTIES
+        search = local_search(incumbent.instance, incumbent.order, self._random, 2)
+        for penalty in np.geomspace(cheap, dear, BENDING_STAGES):
             weights = dict(
-                zip(board.instance.objectives, (round(price * CHANGE), CHANGE), strict=False)
+                zip(incumbent.instance.objectives, (round(penalty * CHANGE), CHANGE), strict=False)
             )
             search.reweigh(weights, search.order)
             stage, posted = Deadline(seconds / BENDING_STAGES), search.best_cost
             while not stage.expired:
-                if board.settled >= 2:
+                if incumbent.settled >= 2:
                     return
                 self._run_slice(search, BENDING_HEAT * CHANGE / min(weights.values()), (0, 0))
                 if search.best_cost < posted:
                     posted = search.best_cost
-                    board.offer(search.best_order, SOURCE)
+                    incumbent.offer(search.best_order, SOURCE)
                 yield
 
     def _last(self, depth: int) -> Steps:
-        if self._board.is_ruled:
+        if self._incumbent.is_ruled:
             yield from self._phase(depth, FIRST_PLAN_SHARE * self._seconds_left, UNLIMITED_SECONDS)
         yield from self._phase(depth, self._seconds_left, UNLIMITED_SECONDS)
 
     def _objective(self, depth: int) -> Objective:
-        return list(self._board.instance.ranking.values())[depth - 1]
+        return list(self._incumbent.instance.ranking.values())[depth - 1]
 
     def _rank(self, depth: int) -> int:
         """Must rules, and the objective after them, both count as leading."""
         return max(0, depth - 1 - self._objective(1).is_must)
 
     def _heat(self, depth: int) -> tuple[float, float]:
-        objective, board = self._objective(depth), self._board
+        objective, incumbent = self._objective(depth), self._incumbent
         if objective.is_must:
             return MUST_HEAT
-        if objective.colour_weight and board.is_ruled:
+        if objective.colour_weight and incumbent.is_ruled:
             return RULED_COLOUR_HEAT
         if not self._rank(depth):
             return LEADING_HEAT
         if objective.colour_weight:
             return COLOUR_HEAT
-        return LATER_SPAN_HEAT if objective.name in later_spans(board.instance) else SPAN_HEAT
+        return LATER_SPAN_HEAT if objective.name in later_spans(incumbent.instance) else SPAN_HEAT
 
     def _phase(self, depth: int, seconds: float, patience: float) -> Steps:
-        board, instance, penalties = self._board, self._board.instance, None
+        incumbent, instance, penalties = self._incumbent, self._incumbent.instance, None
         search: LocalSearch
-        if board.is_ruled:
-            tether = board.binding_tether
-            search = ruled = Annealing(instance, board.order, self._random, depth, tether)
-            penalties = Penalties(ruled, board.costs[: depth - 1])
+        if incumbent.is_ruled:
+            shift_limit = incumbent.binding_shift_limit
+            search = ruled = Annealing(instance, incumbent.order, self._random, depth, shift_limit)
+            penalties = Penalties(ruled, incumbent.costs[: depth - 1])
         else:
-            search = local_search(instance, board.order, self._random, depth)
+            search = local_search(instance, incumbent.order, self._random, depth)
         hot, cold = self._heat(depth)
         phase, stuck = Deadline(seconds), Deadline(patience)
-        posted, costs = search.best_cost, board.costs[:depth]
-        while not (phase.expired or stuck.expired) and board.settled < depth:
+        posted, costs = search.best_cost, incumbent.costs[:depth]
+        while not (phase.expired or stuck.expired) and incumbent.settled < depth:
             progress = min(1, phase.elapsed / seconds)
             is_lost = penalties and penalties.steer(progress)
-            self._run_slice(search, hot * (cold / hot) ** progress, board.bounds)
+            self._run_slice(search, hot * (cold / hot) ** progress, incumbent.bounds)
             if search.best_cost < posted:
                 posted, stuck = search.best_cost, Deadline(patience)
-                is_best = board.offer(order := search.best_order, SOURCE)
-                costs = (board.costs if is_best else order_costs(instance, order))[:depth]
+                is_best = incumbent.offer(order := search.best_order, SOURCE)
+                costs = (incumbent.costs if is_best else order_costs(instance, order))[:depth]
             yield
             # A line that may break rules is ahead of the best order, though it scores worse.
             is_ahead = penalties and penalties.is_soft
-            if is_lost or (board.costs[:depth] < costs and not is_ahead):
-                search.restart(board.order)
-                posted, costs = search.best_cost, board.costs[:depth]
+            if is_lost or (incumbent.costs[:depth] < costs and not is_ahead):
+                search.restart(incumbent.order)
+                posted, costs = search.best_cost, incumbent.costs[:depth]
 
     def _run_slice(self, search: LocalSearch, temperature: float, bounds: tuple[int, ...]) -> None:
         stopwatch, before = Deadline(), search.moves

@@ -95,7 +95,7 @@ def _change(left: int, right: int) -> int:
 
 @helper
 def colour_delta(line: Line, move: Move) -> int:
-    """Without a branch, since moves are random."""
+    """The change in the colour changes. It has no branch, which random moves would make slow."""
     a, b, c, d, flip_first, flip_second = move
     colour, has_middle, has_second = line.colour, int(b < c), int(c < d)
     outside, after = at(colour, a - 1), at(colour, d)
@@ -125,7 +125,9 @@ def run_from(line: Line, position: int, step: int, most: int) -> int:
 
 @helper
 def _laid(line: Line, run: tuple[int, int], start: int, stop: int, flip: bool) -> tuple[int, int]:
-    """The last run's colour and length, after a piece is laid. One past the limit stays."""
+    """The last run's colour and length once a piece is laid. A run that passes the limit stays the
+    answer.
+    """
     colour, length = run
     if start == stop or length > line.batch_limit:
         return run

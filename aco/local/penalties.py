@@ -1,4 +1,6 @@
-"""What broken rules cost while a search anneals. Cheap at first, so that batches can form."""
+"""Adaptive penalties for broken rules during an annealing. They start low, so that batches can
+form.
+"""
 
 import numpy as np
 
@@ -14,7 +16,10 @@ LAST_CHANCE, GRACE = 0.8, 0.04  # from when, and for how long, the line may stil
 
 
 class Penalties:
-    """For one phase. Earlier objectives give way only to colours, and only if they can be zero."""
+    """They last for one phase, and are *soft* if earlier objectives may give way to the last.
+
+    That is so only for the colour changes, and only if the earlier objectives are at zero.
+    """
 
     def __init__(self, search: Annealing, earlier_costs: tuple[int, ...]) -> None:
         self._search, last = search, search.instance.ranking[list(search.weights)[-1]]
@@ -25,7 +30,9 @@ class Penalties:
         self.is_soft = last.is_must or (self._is_for_paint and not any(earlier_costs))
 
     def steer(self, progress: float) -> bool:
-        """True, once, if the search has lost its way and should go back to the best order."""
+        """Sets the penalties for this far into the phase. Returns True, once, if the line is still
+        broken so late that the search should go back to the best order.
+        """
         if not self.is_soft:
             return False
         broken, step = (self._search.account_units > 0) & ~self._is_paint, progress - self._progress

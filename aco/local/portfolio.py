@@ -1,4 +1,4 @@
-"""Gives time to the ways of proposing a move that pay."""
+"""Adaptive operator selection: the ways of proposing a move get time by what they have gained."""
 
 from typing import NamedTuple
 

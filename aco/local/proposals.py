@@ -33,9 +33,11 @@ NOISE = -np.log((np.arange(4096) + 0.5) / 4096)
 
 
 class Heat(NamedTuple):
+    """What decides whether a move is worth evaluating in full."""
+
     temperature: float
     colour_weight: int
-    hope: int  # what a move might save in all but colours
+    saving: int  # what a move might save in all but colours
 
 
 class Picker(NamedTuple):
@@ -50,11 +52,13 @@ class Picker(NamedTuple):
     bits: np.ndarray  # scratch for a batch, as are the rest
     picks: np.ndarray  # the two cars' positions, and the two blocks' sizes
     moves: np.ndarray
-    hopeful: np.ndarray  # a row of `moves`, its allowance, and its paint
+    promising: np.ndarray  # a row of `moves`, how much worse it may be, and its cost in colours
 
 
-def make_picker(line: Line, leading: np.ndarray, priced: np.ndarray, windows: list[int]) -> Picker:
-    """`leading` and `priced` are each car's needs among the top options, and among all priced."""
+def make_picker(line: Line, leading: np.ndarray, traits: np.ndarray, windows: list[int]) -> Picker:
+    """`leading` has each car's marks in the windows that matter most, and `traits` all that any
+    term sees of it.
+    """
     today, colour = slice(line.first, line.last), line.colour_of[:, None]
     peers = np.zeros((3, line.last - line.first), np.uint32)
     family = np.zeros((3, len(line.car), 2), np.uint32)
@@ -63,7 +67,7 @@ def make_picker(line: Line, leading: np.ndarray, priced: np.ndarray, windows: li
         sizes = np.bincount(group)
         peers[f] = line.first + np.argsort(group, kind="stable")
         family[f, today] = np.column_stack([np.cumsum(sizes) - sizes, sizes])[group]
-    look = _groups(np.hstack([priced, colour])).astype(np.uint32)
+    look = _groups(np.hstack([traits, colour])).astype(np.uint32)
     faults = np.zeros(line.last - line.first, np.uint32)
     scratch = (np.zeros(shape, np.int64) for shape in ((4, BATCH), (BATCH, 8), (BATCH, 4)))
     bits, distances = np.zeros(4 * BATCH, np.uint32), np.array([1, *windows])
@@ -139,7 +143,8 @@ def _exchange(line: Line, picks: np.ndarray, k: int, step: int, flips: int) -> t
 
 @helper
 def _shaped(line: Line, picker: Picker, kind: int, k: int, step: int) -> tuple[int, Move]:
-    """A move, and 1 if it can be made and changes something."""
+    """The move that two picks make, after a 1 if it is possible and changes something, or else a
+    0."""
     i, j = picker.picks[0, k], picker.picks[1, k]
     low, high = max(min(i, j), line.first), min(max(i, j), line.last - 1)
     valid = int((i != j) & (line.first <= j) & (j < line.last))
@@ -186,7 +191,7 @@ def propose(
         _size(line, picker, kind, step)
         tried = _list_moves(line, picker, INSERT, step)
     line.costs[MOVES] += tried
-    if heat.hope >= MOST_CHANGES_SAVED * heat.colour_weight:  # colours would turn down few
+    if heat.saving >= MOST_CHANGES_SAVED * heat.colour_weight:  # colours would turn down few
         for k in range(tried):
             _list(
                 picker, k, k, _allowance(picker, k, heat), -MOST_CHANGES_SAVED * heat.colour_weight
@@ -197,18 +202,19 @@ def propose(
         allowed = _allowance(picker, k, heat)
         paint = heat.colour_weight * colour_delta(line, _move(picker, k))
         _list(picker, count, k, allowed, paint)
-        count += paint - heat.hope <= allowed
+        count += paint - heat.saving <= allowed
     return count
 
 
 @helper
 def _allowance(picker: Picker, k: int, heat: Heat) -> int:
+    """How much worse the move may make the line. It is the Metropolis test, drawn beforehand."""
     return int(heat.temperature * NOISE[picker.bits[3 * BATCH + k] >> NOISE_SHIFT])
 
 
 @helper
 def _list(picker: Picker, index: int, k: int, allowed: int, paint: int) -> None:
-    row = picker.hopeful[unsigned(index)]
+    row = picker.promising[unsigned(index)]
     row[0], row[1], row[2] = k, allowed, paint
 
 
@@ -221,5 +227,5 @@ def _move(picker: Picker, k: int) -> Move:
 @helper
 def proposed(picker: Picker, index: int) -> tuple[Move, int, int]:
     """A listed move, by how much it may make the line worse, and a guess at its cost in paint."""
-    row = picker.hopeful[unsigned(index)]
+    row = picker.promising[unsigned(index)]
     return _move(picker, row[0]), row[1], row[2]

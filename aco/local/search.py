@@ -12,7 +12,7 @@ from aco.local.stages import Stages
 from aco.local.walk import start_walk, walk
 from aco.local.windows import make_windows
 from carseq.model import Instance
-from carseq.run.replanning import Tether
+from carseq.run.replanning import ShiftLimit
 from carseq.scoring import order_costs
 
 # The units that one move may well save: in musts and the leading spans, and in later spans.
@@ -50,10 +50,12 @@ class LocalSearch(ABC):
         self._weigh(dict(weights), order)
 
     def run(self, moves: int, temperature: float = 0.0, bounds: Sequence[int] = (0, 0, 0)) -> None:
-        """Tries about that many moves, unless the objectives' bounds are met first.
+        """Tries some moves. Only the search for the `renault` rule and for a plant's rules anneals.
 
-        The search for the classic rules does not anneal, since it gained nothing by it. The
-        temperature is in units of the last objective.
+        Args:
+            moves: About how many.
+            temperature: In units of the last objective.
+            bounds: The objectives' lower bounds. It stops early if it meets them.
         """
         if self.instance.cars > 1:
             self._run(moves, float(temperature * min(self.weights.values())), bounds)
@@ -130,7 +132,7 @@ class WindowSearch(LocalSearch):
 
 
 class Annealing(LocalSearch):
-    """For any terms, and for cars on a tether."""
+    """For any terms, and for cars on a shift limit."""
 
     def __init__(
         self,
@@ -138,9 +140,9 @@ class Annealing(LocalSearch):
         order: np.ndarray,
         random: np.ndarray,
         depth: int | None = None,
-        tether: Tether | None = None,
+        shift_limit: ShiftLimit | None = None,
     ) -> None:
-        self._tether, self._portfolio = tether, make_portfolio()
+        self._shift_limit, self._portfolio = shift_limit, make_portfolio()
         super().__init__(instance, order, random, depth)
 
     @property
@@ -178,7 +180,7 @@ class Annealing(LocalSearch):
     def _prepare(self) -> None:
         stages = Stages(self.instance, self.weights, self._classes, self._line)
         self._accounts = stages.accounts
-        self._annealer = stages.annealer(self._tether is not None, self._portfolio)
+        self._annealer = stages.annealer(self._shift_limit is not None, self._portfolio)
         later = later_spans(self.instance)
         for row, account in zip(self._annealer.accounts, self._accounts, strict=True):
             row[annealing.WORTH] = self.weights.get(account.objective, 0) * account.weight
@@ -189,9 +191,11 @@ class Annealing(LocalSearch):
     def _recount(self) -> None:
         line, order = self._line, self.order
         self.account_units[:] = [sum(t.units(order) for t in a.terms) for a in self._accounts]
-        if self._tether:
+        if self._shift_limit:
             cars = line.car[line.first : line.last]
-            self._annealer.reach[:, cars] = line.first + self._tether.allowed_positions(order).T
+            self._annealer.reach[:, cars] = (
+                line.first + self._shift_limit.allowed_positions(order).T
+            )
         self._annealer.picker.position[line.car] = np.arange(len(line.car))
         annealing.start_annealing(self._annealer, line)
 

@@ -1,4 +1,4 @@
-"""Prices a move from the loads of the windows at its two ends. Any rule; best for short windows.
+"""Finds a move's delta from the loads of the windows at its two ends, which suits short windows.
 
 Options lie side by side in lanes. A window is found by either end: `load[FORWARD, e]` is that of
 the windows which end at e, `load[BACKWARD, s]` that of those which start at s. Loads are held less

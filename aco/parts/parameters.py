@@ -1,6 +1,7 @@
 """Parameters that know their range and their meaning."""
 
 from dataclasses import Field, dataclass, field, fields
+from inspect import cleandoc
 from numbers import Integral, Real
 from typing import Any
 
@@ -14,6 +15,20 @@ def parameter(default: float, low: float, high: float, meaning: str) -> Any:
 
 @dataclass(frozen=True)
 class Parameters:
+    """Fields that are checked against their ranges, and described in their class's docstring."""
+
+    def __init_subclass__(cls) -> None:
+        inherited = getattr(cls, "__dataclass_fields__", {})
+        specs = inherited | {k: v for k, v in vars(cls).items() if isinstance(v, Field)}
+        lines = [
+            "    {name}: {meaning}, from {low:g} to {high:g}.".format(name=name, **spec.metadata)
+            for name, spec in specs.items()
+            if spec.metadata
+        ]
+        if lines and "Args:" not in (summary := cleandoc(cls.__doc__ or "")):
+            errors = "Raises:\n    InputError: If a number is out of range."
+            cls.__doc__ = "\n".join([summary, "", "Args:", *lines, "", errors])
+
     def __post_init__(self) -> None:
         for spec in self.specs():
             value, low, high = getattr(self, spec.name), spec.metadata["low"], spec.metadata["high"]

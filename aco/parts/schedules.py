@@ -8,6 +8,14 @@ from aco.parts.parameters import Parameters, parameter
 
 
 class Exponents(NamedTuple):
+    """One cycle's exponents in the transition rule.
+
+    Attributes:
+        alpha: That of the trail.
+        beta: That of new conflicts.
+        delta: That of utilisation.
+    """
+
     alpha: float
     beta: float
     delta: float
@@ -15,6 +23,8 @@ class Exponents(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule(Parameters):
+    """How the exponents change from cycle to cycle. A subclass defines `exponents`."""
+
     def exponents(self) -> Generator[Exponents, bool, None]:
         """Yields each cycle's exponents, and is sent whether that cycle beat the one before."""
         raise NotImplementedError
@@ -22,6 +32,8 @@ class Schedule(Parameters):
 
 @dataclass(frozen=True)
 class FixedExponents(Schedule):
+    """The exponents stay the same in every cycle."""
+
     alpha: float = parameter(1.0, 0, 100, "the exponent of the trail")
     beta: float = parameter(6.0, 0, 100, "the exponent of new conflicts")
     delta: float = parameter(3.0, 0, 100, "the exponent of utilisation")

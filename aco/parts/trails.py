@@ -8,6 +8,8 @@ from aco.parts.parameters import Parameters, parameter
 
 @dataclass(frozen=True)
 class Trail(Parameters):
+    """What the pheromone is laid on. Use one of the subclasses."""
+
     tau0: float = parameter(0.005, 1e-9, 1e3, "the trail's first value")
 
     has_layers: ClassVar[bool] = False
@@ -51,4 +53,4 @@ class PositionTrail(Trail):
 
 @dataclass(frozen=True)
 class SummedTrail(PositionTrail):
-    """The same, but an ant reads its sum over all positions so far (section 2.3.5)."""
+    """A trail on positions, which an ant sums over all its positions so far (section 2.3.5)."""

@@ -28,7 +28,9 @@ class OpenTransition(Transition):
 
 @dataclass(frozen=True)
 class StaticTransition(OpenTransition):
-    """The same, with the utilisation of the whole day, not of the cars left (section 2.4.3)."""
+    """Every car is a candidate, and utilisation is that of the whole day, not of the cars left
+    (section 2.4.3).
+    """
 
 
 @dataclass(frozen=True)

@@ -21,13 +21,21 @@ class LiveTrail(Protocol):
 
 
 class Cycle(NamedTuple):
-    """The ants' orders and costs, and the run's best so far. No cost is below 1."""
+    """What an update rule is told of a cycle. No cost is below 1, so that it can be divided by.
+
+    Attributes:
+        orders: A row of class indices for each ant.
+        costs: Each ant's cost.
+        best_order: The best order of the run so far.
+        best_cost: Its cost.
+        stalled: The cycles since that last improved.
+    """
 
     orders: np.ndarray
     costs: np.ndarray
     best_order: np.ndarray
     best_cost: int
-    stalled: int = 0  # the cycles since the run's best improved
+    stalled: int = 0
 
     @property
     def leader(self) -> tuple[np.ndarray, float]:
@@ -38,12 +46,16 @@ class Cycle(NamedTuple):
 
 @dataclass(frozen=True)
 class UpdateRule(Parameters):
+    """How the trail changes after a cycle. A subclass defines `apply(trail, cycle)`."""
+
     def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
 class NoUpdate(UpdateRule):
+    """The trail never changes, which leaves a randomised greedy construction."""
+
     def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         """The trail stays as it is."""
 
@@ -65,7 +77,7 @@ class CycleBest(_Evaporating):
 
 @dataclass(frozen=True)
 class MaxMin(CycleBest):
-    """The same, within bounds (the MAX-MIN Ant System)."""
+    """The cycle's best ant lays, and the trail is kept within bounds (the MAX-MIN Ant System)."""
 
     tau_min: float = parameter(0.01, 1e-9, 1e3, "the trail's lowest value")
     tau_max: float = parameter(4.0, 1e-9, 1e3, "the trail's highest value")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from carseq.run.archive import Archive, Entry
+from carseq.run.archive import Entry, ParetoArchive
 
 UNIT = 100  # the lighter one's weight, so that the other can be a fraction more
 STEEPEST = 1000
@@ -18,12 +18,14 @@ def rate_along(entries: Sequence[Entry]) -> float:
     return 1.0 if left is right else (left.second - right.second) / (right.first - left.first)
 
 
-def rate_at(archive: Archive, leaning: float) -> float:
-    """The leaning is 1 at the first objective's end, and 0 at the second's."""
+def rate_at(archive: ParetoArchive, leaning: float) -> float:
+    """The rate for a part of the front. The `leaning` is 1 at the first objective's end, and 0 at
+    the second's.
+    """
     return rate_along(archive.entries) * SPAN ** (2 * leaning - 1)
 
 
-def blend(archive: Archive, rate: float, unit: int = UNIT) -> dict[str, int]:
+def blend(archive: ParetoArchive, rate: float, unit: int = UNIT) -> dict[str, int]:
     rate = float(np.clip(rate, 1 / STEEPEST, STEEPEST))
     pair = round(unit * max(rate, 1)), round(unit * max(1 / rate, 1))
     count = len(archive.held)
@@ -31,5 +33,5 @@ def blend(archive: Archive, rate: float, unit: int = UNIT) -> dict[str, int]:
     return held | dict(zip(archive.between, pair, strict=True))
 
 
-def best_at(archive: Archive, rate: float) -> Entry:
+def best_at(archive: ParetoArchive, rate: float) -> Entry:
     return min(archive.entries, key=lambda entry: rate * entry.first + entry.second)

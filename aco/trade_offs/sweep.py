@@ -6,7 +6,7 @@ from aco.local.search import Annealing, LocalSearch
 from aco.trade_offs.blends import UNIT, best_at, blend, rate_along, rate_at
 from carseq.jit.random import random_state
 from carseq.paint import colour_objective
-from carseq.run.archive import Archive, Entry
+from carseq.run.archive import Entry, ParetoArchive
 from carseq.run.deadline import Deadline
 from carseq.run.scheduler import Steps
 from carseq.terms.objectives import LEAST_RANK_STEP
@@ -28,7 +28,7 @@ class Sweep:
     That beats annealing for each weight in turn, since the work on one point carries over.
     """
 
-    def __init__(self, archive: Archive, seed: int, worker: int) -> None:
+    def __init__(self, archive: ParetoArchive, seed: int, worker: int) -> None:
         self._archive, self._is_mirrored = archive, worker % 2 == 1
         self._random = np.random.default_rng([seed, worker])
         self._search = Annealing(
@@ -81,8 +81,10 @@ def _rate_around(entries: list[Entry], index: int) -> float:
     return rate_along(entries[max(0, index - reach) : index + reach + 1])
 
 
-def _sample(archive: Archive, search: LocalSearch, heat: float, seconds: float) -> Steps:
-    """The line at hand is offered too: no weights make a point in a hollow of the front best."""
+def _sample(archive: ParetoArchive, search: LocalSearch, heat: float, seconds: float) -> Steps:
+    """Anneals, and offers the line at hand as well as the best: a point in a hollow of the front is
+    best for no weights.
+    """
     step, posted = Deadline(seconds), search.best_cost
     while True:
         search.run(MOVES_PER_SAMPLE, heat)
@@ -95,7 +97,7 @@ def _sample(archive: Archive, search: LocalSearch, heat: float, seconds: float) 
             return
 
 
-def break_ties(archive: Archive, seed: int, worker: int, workers: int) -> Steps:
+def break_ties(archive: ParetoArchive, seed: int, worker: int, workers: int) -> Steps:
     """Lowers the objective that is left, on this worker's share of the points in turn."""
     entries, (other,) = archive.entries, archive.others
     search = Annealing(archive.instance, entries[0].order, random_state(seed, 5, worker))

@@ -3,14 +3,14 @@
 import numpy as np
 
 from aco import parts
-from aco.ants.choice import Rule
-from aco.ants.crew import ClassCrew
+from aco.ants.builder import ClassAnts
+from aco.ants.choice import ChoiceParameters
 from aco.ants.pheromone import Pheromone
 from aco.local.search import Annealing
 from aco.trade_offs.blends import blend, rate_at
 from aco.variants import VARIANTS
 from carseq.jit.random import random_state
-from carseq.run.archive import Archive
+from carseq.run.archive import ParetoArchive
 from carseq.run.scheduler import Steps
 
 SOURCE = "colony"
@@ -22,10 +22,10 @@ class TwoTrailColony:
     """Each cycle draws a leaning between the two objectives. Its ants see costs and trails in that
     blend, and its best ant, after local search, lays on each trail in the same proportion."""
 
-    def __init__(self, archive: Archive, seed: int) -> None:
+    def __init__(self, archive: ParetoArchive, seed: int) -> None:
         instance, start = archive.instance, archive.entries[0].order
         self._archive, self._random = archive, np.random.default_rng(seed)
-        self._crew = ClassCrew(instance, VARIANT, seed)
+        self._builder = ClassAnts(instance, VARIANT, seed)
         self._search = Annealing(instance, start, random_state(seed, 6))
         self.trails = [Pheromone(instance, VARIANT.trail) for _ in archive.between]
 
@@ -34,14 +34,14 @@ class TwoTrailColony:
             yield from self.cycle(self._random.random())
 
     def cycle(self, leaning: float) -> Steps:
-        archive, crew, shares = self._archive, self._crew, (leaning, 1 - leaning)
+        archive, builder, shares = self._archive, self._builder, (leaning, 1 - leaning)
         rate, (first, second) = rate_at(archive, leaning), self.trails
-        crew.trail.values[...] = leaning * first.values + (1 - leaning) * second.values
-        crew.reweigh(blend(archive, rate, unit=1))
+        builder.trail.values[...] = leaning * first.values + (1 - leaning) * second.values
+        builder.reweigh(blend(archive, rate, unit=1))
         exponents, transition = next(VARIANT.schedule.exponents()), VARIANT.transition
-        rule = Rule(*exponents, transition.q0, transition.rho_local)
-        yield from crew.build(rule, archive.order)
-        built = [archive.entry_for(order) for order in crew.orders]
+        choice = ChoiceParameters(*exponents, transition.q0, transition.rho_local)
+        yield from builder.build(choice, archive.order)
+        built = [archive.entry_for(order) for order in builder.orders]
         for entry in built:
             archive.offer(entry.order, SOURCE)
         leader = min(built, key=lambda entry: (entry.held, rate * entry.first + entry.second))

@@ -36,9 +36,19 @@ TARGETS = {
 def write(
     instance: Instance, path: PathLike, *, to: str | None = None, lossy: bool = False
 ) -> list[str]:
-    """Saves an instance, in the format that `to` or the extension names. Returns what was lost.
+    """Saves an instance in another format.
 
-    Unless `lossy`, a format that cannot hold all of the instance is refused.
+    Args:
+        instance: The day.
+        path: The file. A CSV book's ratios and rules go to files beside it.
+        to: "csplib", "dzn", "json", "csv" or "xlsx". By default the extension tells.
+        lossy: Whether to go on if the format cannot hold all of the instance.
+
+    Returns:
+        What was lost, in words.
+
+    Raises:
+        InputError: If something would be lost without `lossy`, or the file cannot be written.
     """
     return save(instance, Path(path), to, lossy)[1]
 

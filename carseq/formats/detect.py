@@ -35,7 +35,8 @@ class Contents(NamedTuple):
             return pick(self.members, None if self.book else member)
 
     def require_position_column(self, name: str | None) -> None:
-        """For a command without a plan, which might have had it."""
+        """Refuses a column of positions that the book lacks. With a plan, the plan might have
+        it."""
         if (
             name
             and not is_none(name)
@@ -45,12 +46,23 @@ class Contents(NamedTuple):
 
 
 def read(path: PathLike, **settings: Any) -> Instance:
-    """An instance from a file or a ROADEF 2005 folder.
+    """Reads an instance in any of our formats.
 
-    Settings for any input: `member` (of a collection), `encoding`, `rule`, `ratios` and
-    `priorities` (by option name), `batch_limit`, `objectives`, and `rules` (a file, or a list).
-    For order books also `ratios_file`, `previous`, and the other flags of docs/books.md, such as
-    `sheet`. A doubt about how a book was read is an `InputWarning`.
+    Args:
+        path: A file, or a ROADEF 2005 folder.
+        **settings: For any input: `member` (of a collection), `encoding`, `rule`, `ratios` and
+            `priorities` (dicts by option name), `batch_limit`, `carry_batch`, `objectives`, and
+            `rules` (a file, or a list of `Rule`). For an order book also `ratios_file`, `previous`,
+            `where`, `sheet` and the other flags of docs/books.md.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: If it cannot be read. The message has the file, the place and the cause.
+
+    Warns:
+        InputWarning: Of each assumption that the reading rests on.
     """
     contents = read_contents(path, **settings)
     contents.require_position_column(settings.get("position_column"))

@@ -23,7 +23,7 @@ def looks_like(source: Source) -> bool:
 
 
 def parse(source: Source) -> Any:
-    """`1.0` is read as 1."""
+    """The file's data, within our limits. A number such as `1.0` is read as a whole one."""
     with located(source.path):
         depth = 0
         for token in re.finditer(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]', source.text):
@@ -73,7 +73,7 @@ def member(data: object, name: str, kind: type[Kind], default: Any = ...) -> Kin
 
 
 def require_format(data: object, known: int, what: str) -> None:
-    """`known` is the latest."""
+    """Refuses a file whose format number is above the latest that is `known`."""
     if not 1 <= (number := member(data, "format", int)) <= known:
         formats = " and ".join(str(k) for k in range(1, known + 1))
         raise InputError(f"this {what} has format {number}; this version of carseq reads {formats}")

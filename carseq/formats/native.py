@@ -83,7 +83,18 @@ def dumps(data: Any) -> str:
 
 
 def load_result(path: PathLike) -> Result:
-    """A saved result, rescored. Its bounds are taken as they stand: `cp.check` verifies them."""
+    """Reads a saved result, and rescores it. Only `cp.check` verifies its bounds.
+
+    Args:
+        path: The JSON file.
+
+    Returns:
+        The `Result`, with its instance.
+
+    Raises:
+        InputError: If the file is damaged, of a later format, or its costs are not those of its
+            cars.
+    """
     with located(path):
         return result_from_json(parse(Source.open(path)))
 

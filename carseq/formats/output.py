@@ -32,7 +32,8 @@ def write_atomically(path: PathLike, content: str | bytes) -> Path:
 
 
 def require_writable(path: PathLike, inputs: Iterable[PathLike]) -> None:
-    """Finds out now, not after an hour's solving."""
+    """Refuses a path that is an input or cannot be written, so that this shows before the
+    solving."""
     target = Path(os.path.realpath(path))
     for source in inputs:
         if os.path.exists(target) and os.path.exists(source) and target.samefile(source):

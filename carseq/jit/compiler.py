@@ -15,7 +15,14 @@ _SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wra
 
 
 def kernel(function: Function) -> Function:
-    """A compiled function for Python to call, cached on disk where that is possible."""
+    """Compiles a function for Python to call, and keeps it on disk where that is possible.
+
+    Args:
+        function: One that numba can compile, and that allocates nothing.
+
+    Returns:
+        The compiled function, which releases the GIL.
+    """
     if numba.config.DISABLE_JIT:  # Hashes overflow on purpose, of which only Python would warn.
         return np.errstate(all="ignore")(function)
     compiled = numba.njit(**_SETTINGS)(function)

@@ -27,6 +27,6 @@ def promise(guide: Guide, unused: np.ndarray, row: int, arc: int, left: int) -> 
 
 
 @helper
-def within_target(guide: Guide, priced_so_far: int, arc: int, left: int) -> bool:
-    priced = priced_so_far + guide.priced_cost[arc]
-    return priced + guide.togo[left, guide.head[arc]] <= guide.allowance
+def within_target(guide: Guide, evaluated_so_far: int, arc: int, left: int) -> bool:
+    reduced = evaluated_so_far + guide.reduced_cost[arc]
+    return reduced + guide.cost_to_go[left, guide.head[arc]] <= guide.allowance

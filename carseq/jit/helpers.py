@@ -26,12 +26,26 @@ class _LinkOnlyLibrary(codegen.JITCodeLibrary):
 
 
 def helper(function: Function) -> Function:
-    """A function that is compiled into its callers. From Python it runs as it is written."""
+    """Lets kernels call a function, which is then compiled into each of them.
+
+    Args:
+        function: One that numba can compile, and that allocates nothing.
+
+    Returns:
+        The same function. From Python it runs as it is written.
+    """
     return _register(function, inline=True)
 
 
 def outlined(function: Function) -> Function:
-    """A helper that stays a call: for large or rare ones, which would bloat their callers."""
+    """Like `helper`, but it stays a call: for large or rare ones, which would bloat their callers.
+
+    Args:
+        function: One that numba can compile, and that allocates nothing.
+
+    Returns:
+        The same function.
+    """
     return _register(function, inline=False)
 
 

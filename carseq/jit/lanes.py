@@ -71,7 +71,10 @@ def doubles(lanes: Lanes) -> Lanes:
 
 @compiled_as(lowering.where_less)
 def where_less(left: Lanes, right: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
-    """If both choices are plain numbers, the lanes have the type of those compared."""
+    """For each lane, `then` where `left` is below `right`, and else `otherwise`.
+
+    If both choices are plain numbers, the result has the type of the lanes that are compared.
+    """
     choices = (then, otherwise) if np.ndim(then) or np.ndim(otherwise) else (left, right)
     return np.array(np.where(left < right, then, otherwise), np.result_type(*choices))
 

@@ -5,11 +5,11 @@ import numpy as np
 from carseq.jit.casts import signed, unsigned
 from carseq.jit.compiler import kernel
 from carseq.jit.helpers import helper
-from carseq.run.chart import Chart, Footsteps
+from carseq.run.chart import Chart, ChartArcs
 
 
-def footsteps(chart: Chart, kinds: np.ndarray, start: np.ndarray | None = None) -> Footsteps:
-    walk = Footsteps(np.empty((len(kinds), len(chart.start)), np.uint32), kinds.astype(np.int64))
+def arcs_along(chart: Chart, kinds: np.ndarray, start: np.ndarray | None = None) -> ChartArcs:
+    walk = ChartArcs(np.empty((len(kinds), len(chart.start)), np.uint32), kinds.astype(np.int64))
     _trace(chart, (chart.start if start is None else start).copy(), walk)
     return walk
 
@@ -25,7 +25,7 @@ def take(chart: Chart, state: np.ndarray, kind: int) -> float:
     """Moves the state on by one car, and gives that car's cost."""
     cost = 0.0
     for group, part in enumerate(state):
-        cost += chart.tolls[chart.toll[part], unsigned(kind)]
+        cost += chart.cost_rows[chart.cost_row[part], unsigned(kind)]
         state[group] = chart.heads[chart.row[part], unsigned(kind)]
     return cost
 
@@ -48,20 +48,20 @@ def value_of(values: np.ndarray, state: np.ndarray) -> float:
 
 @helper
 def look_ahead(
-    chart: Chart, prices: np.ndarray, values: np.ndarray, state: np.ndarray, losses: np.ndarray
+    chart: Chart, multipliers: np.ndarray, values: np.ndarray, state: np.ndarray, losses: np.ndarray
 ) -> None:
-    """Fills in what each kind would lose: its priced cost, and the change in the values."""
+    """Fills in what each kind would lose: its reduced cost, and the change in the values."""
     here = value_of(values, state)
-    for kind in range(len(chart.prices)):
-        losses[kind] = -prices[kind] - here
+    for kind in range(len(chart.multipliers)):
+        losses[kind] = -multipliers[kind] - here
     for part in state:
-        heads, tolls = chart.heads[chart.row[part]], chart.tolls[chart.toll[part]]
-        for kind in range(len(chart.prices)):
-            losses[kind] += tolls[kind] + values[heads[kind]]
+        heads, cost_rows = chart.heads[chart.row[part]], chart.cost_rows[chart.cost_row[part]]
+        for kind in range(len(chart.multipliers)):
+            losses[kind] += cost_rows[kind] + values[heads[kind]]
 
 
 @kernel
-def _trace(chart: Chart, state: np.ndarray, walk: Footsteps) -> None:
+def _trace(chart: Chart, state: np.ndarray, walk: ChartArcs) -> None:
     for step, kind in enumerate(walk.kind):
         go_to(walk.state[step], state)
         take(chart, state, kind)

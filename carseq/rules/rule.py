@@ -14,10 +14,19 @@ PRIORITIES = ("must", "high", "low")
 
 @dataclass(frozen=True)
 class Rule:
-    """`Rule("long body", "model = Heron", "at least 2 apart")`: see docs/rules.md.
+    """A plant's own rule, such as `Rule("long body", "model = Heron", "at least 2 apart")`.
 
-    `positions` is a text such as "1-400", or the first and the last; none means the whole day.
-    `source` is the file and row that it came from, for messages.
+    Args:
+        name: What answers call it.
+        when: Which cars it picks, such as "sunroof and not colour = white".
+        rule: What it asks of them. docs/rules.md has the phrases.
+        positions: Where it holds: a text such as "1-400", or the first and the last. By default,
+            all day.
+        priority: "must", "high" or "low".
+        source: The file and row that it came from, for messages.
+
+    Raises:
+        InputError: If one of its texts cannot be read.
     """
 
     name: str

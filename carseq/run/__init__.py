@@ -1,3 +1,5 @@
-"""What every solver runs on: the board, the scheduler, deadlines, starts and the guide."""
+"""What every solver runs on: the incumbent, the scheduler, deadlines, starts, and the exact side's
+tables for the ants.
+"""
 
 __all__: list[str] = []

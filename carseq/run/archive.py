@@ -1,4 +1,6 @@
-"""A board for two objectives at once: it keeps every order that no other beats on both."""
+"""The Pareto archive: an incumbent for two objectives, with every order that no other beats on
+both.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from carseq.model import Instance
-from carseq.run.board import Board
 from carseq.run.deadline import Deadline
+from carseq.run.incumbent import Incumbent
 from carseq.scoring import batch_fault, order_costs
 from carseq.sequences import require_demand
 
@@ -29,7 +31,7 @@ class Entry(NamedTuple):
         return self.first <= other.first and self.second <= other.second
 
 
-class Archive(Board):
+class ParetoArchive(Incumbent):
     """The `held` objectives, must rules among them, rank before the two. The `others` break ties.
 
     `entries` is sorted by the first of the two, and is replaced, never changed. `costs` has the
@@ -75,6 +77,6 @@ class Archive(Board):
         return {name: costs[names.index(name)] for name in self.instance.objectives}
 
     def close(self) -> None:
-        """For when no order can add a point."""
+        """Ends the run, once it is proven that no order can add a point."""
         self.is_complete = True
         self.deadline.stop()

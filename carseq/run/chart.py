@@ -1,4 +1,9 @@
-"""The chart: a priced state graph in plain tables, on which ants and repair walk any line."""
+"""The chart: the state graph and its Lagrange multipliers as plain tables, for the ants and for
+repair.
+
+An arc's *loss* is its reduced cost plus the change in the states' potentials, which are called
+their values here. A walk costs the Lagrangian bound plus its losses.
+"""
 
 from typing import NamedTuple
 
@@ -7,18 +12,18 @@ import numpy as np
 TRACK_END = -1
 
 
-class Footsteps(NamedTuple):
+class ChartArcs(NamedTuple):
     """Arcs of a chart, each as the state that it leaves and the kind of car that it places."""
 
     state: np.ndarray  # step, group
     kind: np.ndarray
 
-    def at(self, steps: np.ndarray | slice) -> "Footsteps":
-        return Footsteps(self.state[steps], self.kind[steps])
+    def at(self, steps: np.ndarray | slice) -> "ChartArcs":
+        return ChartArcs(self.state[steps], self.kind[steps])
 
 
-def joined(*parts: Footsteps) -> Footsteps:
-    return Footsteps(*map(np.concatenate, zip(*parts, strict=True)))
+def joined(*parts: ChartArcs) -> ChartArcs:
+    return ChartArcs(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Chart(NamedTuple):
@@ -26,24 +31,24 @@ class Chart(NamedTuple):
 
     With one group it is the whole graph. With several, their product is too big to build: a state
     has a number for each, and its costs and values are their sums. A *kind* merges the classes that
-    no group can tell apart. Prices and values are in conflicts.
+    no group can tell apart. Multipliers and values are in conflicts.
     """
 
     kind_of: np.ndarray  # per class; -1 without demand
     demand: np.ndarray  # per kind
-    prices: np.ndarray  # per kind; no cycle gains by them
+    multipliers: np.ndarray  # per kind; no cycle has a negative reduced cost
     start: np.ndarray  # per group
-    spread: np.ndarray  # per group: its state's factor in a code
+    spread: np.ndarray  # per group: what its state is multiplied by in `codes_of`
     row: np.ndarray  # per state
     heads: np.ndarray  # row, kind
-    toll: np.ndarray  # per state
-    tolls: np.ndarray  # toll, kind: the cost
-    value: np.ndarray  # per state: what a long priced walk from it costs, give or take a constant
-    ending: np.ndarray  # per state: the cheapest priced walk from it, ending anywhere
+    cost_row: np.ndarray  # per state
+    cost_rows: np.ndarray  # by cost row and kind: an arc's cost
+    value: np.ndarray  # per state: the reduced cost of a long walk from it, but for a constant
+    ending: np.ndarray  # per state: the least reduced cost of a walk from it that may end anywhere
     temperature: float  # 0 until the next two are fitted
-    soft_prices: np.ndarray  # by which a random walk at that temperature meets the demand
+    soft_multipliers: np.ndarray  # by which a random walk at that temperature meets the demand
     soft_value: np.ndarray  # per state, under them
-    flow: Footsteps  # the walks and cycles that the bound's linear programme mixes; for one group
+    flow: ChartArcs  # the walks and cycles that the bound's master LP mixes; for one group
     flow_next: np.ndarray  # per step of them: the one that follows, or `TRACK_END`
     flow_uses: np.ndarray
 
@@ -58,22 +63,26 @@ class Chart(NamedTuple):
         lasts = lasts[np.argsort(-self.flow_uses[lasts])]
         return [(np.arange(following[last], last + 1), self.flow_uses[last]) for last in lasts]
 
-    def heads_of(self, steps: Footsteps) -> np.ndarray:
+    def heads_of(self, steps: ChartArcs) -> np.ndarray:
         return self.heads[self.row[steps.state], steps.kind[:, None]]
 
-    def costs_of(self, steps: Footsteps) -> np.ndarray:
-        return self.tolls[self.toll[steps.state], steps.kind[:, None]].sum(axis=1).astype(np.int64)
+    def costs_of(self, steps: ChartArcs) -> np.ndarray:
+        return (
+            self.cost_rows[self.cost_row[steps.state], steps.kind[:, None]]
+            .sum(axis=1)
+            .astype(np.int64)
+        )
 
-    def losses_of(self, steps: Footsteps, values: np.ndarray) -> np.ndarray:
-        """Each step's priced cost, and the change in the values. It is never below 0."""
+    def losses_of(self, steps: ChartArcs, values: np.ndarray) -> np.ndarray:
+        """Each step's reduced cost, and the change in the values. It is never below 0."""
         change = (values[self.heads_of(steps)] - values[steps.state]).sum(axis=1)
-        return self.costs_of(steps) - self.prices[steps.kind] + change
+        return self.costs_of(steps) - self.multipliers[steps.kind] + change
 
     def codes_of(self, states: np.ndarray) -> np.ndarray:
         """One number for each state. With several groups it is a hash of 64 bits."""
         return states.astype(np.int64) @ self.spread
 
-    def keys_of(self, steps: Footsteps) -> np.ndarray:
+    def keys_of(self, steps: ChartArcs) -> np.ndarray:
         return self.codes_of(steps.state) * len(self.demand) + steps.kind
 
 

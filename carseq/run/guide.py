@@ -13,7 +13,7 @@ class Guide(NamedTuple):
     of 16. Tables with a layer per number of cars still to come are indexed by that number.
     """
 
-    covers: np.ndarray  # per option: whether the graph prices it
+    covers: np.ndarray  # per option: whether the graph multipliers it
     kind_of: np.ndarray  # per class; -1 without demand
     demand: np.ndarray  # per kind
     first_arc: np.ndarray  # per state, and one past the last
@@ -21,9 +21,9 @@ class Guide(NamedTuple):
     kind: np.ndarray  # per arc
     cost: np.ndarray  # per arc
     log_weight: np.ndarray  # per arc
-    priced_cost: np.ndarray  # per arc
-    togo: np.ndarray  # layer, state: the cheapest priced completion
-    allowance: int  # the priced cost past which a walk misses the target
+    reduced_cost: np.ndarray  # per arc
+    cost_to_go: np.ndarray  # layer, state: the least reduced cost of a completion
+    allowance: int  # the reduced cost past which a walk misses the target
     log_completions: np.ndarray  # layer, state
     expected: np.ndarray  # layer, state: a completion's mean features
     precision: np.ndarray  # layer: half the inverse variance of each feature

@@ -51,9 +51,12 @@ def updated(instance: Instance, plan: Sequence[Label]) -> Update:
 
 
 @dataclass(frozen=True, eq=False)
-class Tether:
-    """The first `old` cars of the order `start` may each move `max_shift` places; None is any.
-    The first `frozen` of them may not move at all."""
+class ShiftLimit:
+    """How far cars may move from the order `start`.
+
+    Its first `old` cars were in the earlier plan, and may each move `max_shift` places, or any
+    number for None. The first `frozen` of those may not move at all.
+    """
 
     start: np.ndarray
     old: int
@@ -64,9 +67,9 @@ class Tether:
     def binds(self) -> bool:
         return self.max_shift is not None or self.frozen > 0
 
-    def after(self, frozen: int, max_shift: int | None) -> "Tether":
+    def after(self, frozen: int, max_shift: int | None) -> "ShiftLimit":
         old = max(0, self.old - frozen)
-        return Tether(self.start[frozen:], old, max_shift)
+        return ShiftLimit(self.start[frozen:], old, max_shift)
 
     def origins(self, order: np.ndarray) -> np.ndarray:
         """Where in the start each car stood. Like cars are matched so as to move least."""
@@ -82,7 +85,12 @@ class Tether:
         return origins
 
     def _places_of_old_cars(self, places: np.ndarray, sources: np.ndarray) -> np.ndarray:
-        """Old cars keep their order. `least[k][i]` prices i of them, with k new ones between."""
+        """Which of a class's places go to its old cars, so that they move least and keep their
+        order.
+
+        In this dynamic programme, `least[k][i]` is the least total shift of the first i old cars,
+        with k new ones among them.
+        """
         is_old, least, sums = np.zeros(len(places), bool), list[np.ndarray](), []
         for new in range(len(places) - len(sources) + 1 if len(sources) else 0):
             shifts = np.abs(places[new : new + len(sources)] - sources)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from carseq.cars import whole
 from carseq.errors import SearchError
 from carseq.result import Result
-from carseq.run.board import Board
 from carseq.run.deadline import Deadline, clock
+from carseq.run.incumbent import Incumbent
 
 OnProgress = Callable[[Result], None]
 Steps = Iterator[None]
@@ -18,7 +18,7 @@ Steps = Iterator[None]
 TURN_SECONDS = 0.05
 POLL_SECONDS = 0.05
 PROGRESS_BOOST = 3.0
-BOOST_LASTS = 1.5  # times what a job had spent when it last improved the board
+BOOST_LASTS = 1.5  # times what a job had spent when it last improved the incumbent
 
 
 class Pace(NamedTuple):
@@ -33,15 +33,15 @@ class Pace(NamedTuple):
 
 @dataclass
 class Job:
-    """A generator that works on a board and yields whenever it can be set aside.
+    """A generator that works on an incumbent and yields whenever it can be set aside.
 
     It waits until `after` seconds have passed, or no other job is left, and whenever it is not
-    `ready`. It gets time in proportion to `share`, and more while the board's improvements come
+    `ready`. It gets time in proportion to `share`, and more while the incumbent's improvements come
     from `sources`. One that `searches` looks for better orders.
     """
 
     name: str
-    board: Board
+    incumbent: Incumbent
     steps: Steps
     share: float = 1.0
     after: float = 0.0
@@ -64,18 +64,20 @@ class Job:
 
     def take_turn(self) -> bool:
         """Work for a short while; False once there is nothing more to do."""
-        turn, seen = Deadline(TURN_SECONDS), len(self.board.history)
+        turn, seen = Deadline(TURN_SECONDS), len(self.incumbent.history)
         try:
             while not turn.expired and self.ready():
-                if self.board.done:
+                if self.incumbent.done:
                     return False
                 next(self.steps)
-                self.has_worked |= not self.board.done  # loading alone can use up a short run
+                self.has_worked |= not self.incumbent.done  # loading alone can use up a short run
         except StopIteration:
             return False
         finally:
             self.spent += turn.elapsed
-        if any(event.source in (self.name, *self.sources) for event in self.board.history[seen:]):
+        if any(
+            event.source in (self.name, *self.sources) for event in self.incumbent.history[seen:]
+        ):
             self.improved_at = self.spent
         fruitful = self.improved_at is not None and self.spent < BOOST_LASTS * self.improved_at
         rate = self.share * self.worth() * (PROGRESS_BOOST if fruitful else 1.0)
@@ -98,16 +100,16 @@ _worker = threading.local()
 
 
 def abandon_if_done() -> None:
-    """For slow work that cannot yield: ends this thread's job, if it has one whose run is over."""
-    if (board := getattr(_worker, "board", None)) and board.done:
+    """Ends this thread's job if its run is over. It is for slow work that cannot yield."""
+    if (incumbent := getattr(_worker, "incumbent", None)) and incumbent.done:
         raise _Abandoned
 
 
 class _Queue:
     """The jobs that no worker holds."""
 
-    def __init__(self, board: Board, jobs: Sequence[Job]) -> None:
-        self._board, self._waiting = board, list(jobs)
+    def __init__(self, incumbent: Incumbent, jobs: Sequence[Job]) -> None:
+        self._incumbent, self._waiting = incumbent, list(jobs)
         self._changed = threading.Condition()
         self._busy = 0
         self._start = clock.now()
@@ -116,12 +118,12 @@ class _Queue:
     def serve(self) -> None:
         while job := self._next_job():
             try:
-                _worker.board = job.board
+                _worker.incumbent = job.incumbent
                 unfinished = job.take_turn()
             except _Abandoned:
                 unfinished = False
             except Exception as error:  # one job's failure must not cost the others' work
-                self._board.note("failures", f"{job.name}: {type(error).__name__}: {error}")
+                self._incumbent.note("failures", f"{job.name}: {type(error).__name__}: {error}")
                 unfinished = job.has_worked = False
             with self._changed:
                 self._busy -= 1
@@ -130,7 +132,7 @@ class _Queue:
 
     def _next_job(self) -> Job | None:
         with self._changed:
-            while self._waiting and not self._board.done:
+            while self._waiting and not self._incumbent.done:
                 now = clock.now() - self._start
                 ready = (job for job in self._waiting if job.ready())
                 job = min(
@@ -141,7 +143,7 @@ class _Queue:
                 if job and (job.after <= now or not self._busy):
                     self._waiting.remove(job)
                     self._busy += 1
-                    # A latecomer joins at the front, with no claim on the time gone by.
+                    # A job that joins late starts level with the others, and is owed no time.
                     self._front = job.charged = job.charged or self._front
                     return job
                 self._changed.wait(POLL_SECONDS)
@@ -149,14 +151,17 @@ class _Queue:
 
 
 def run(
-    board: Board, jobs: Sequence[Job], workers: int, report: Callable[[], None] = lambda: None
+    incumbent: Incumbent,
+    jobs: Sequence[Job],
+    workers: int,
+    report: Callable[[], None] = lambda: None,
 ) -> bool:
-    """Work until the jobs end or the board is done. Returns whether Ctrl-C cut it short.
+    """Work until the jobs end or the incumbent is done. Returns whether Ctrl-C cut it short.
 
     `report` is called on this thread, at the start and after improvements. No worker outlives
     the call, whatever is raised.
     """
-    queue = _Queue(board, jobs)
+    queue = _Queue(incumbent, jobs)
     threads = [_Worker(queue) for _ in range(min(workers, len(jobs)))]
     reported, interrupted = 0, False
     try:
@@ -164,18 +169,18 @@ def run(
             thread.start()
         while True:
             working = [thread for thread in threads if thread.is_working]
-            if len(board.history) > reported:
-                reported = len(board.history)
+            if len(incumbent.history) > reported:
+                reported = len(incumbent.history)
                 report()
-            if not working or board.done:
+            if not working or incumbent.done:
                 break
-            working[0].finished.wait(min(POLL_SECONDS, board.deadline.remaining))
+            working[0].finished.wait(min(POLL_SECONDS, incumbent.deadline.remaining))
     except KeyboardInterrupt:
         interrupted = True
     finally:
-        board.deadline.stop()
+        incumbent.deadline.stop()
         interrupted |= _wait_for(threads)
-    board.was_searched |= any(job.searches and job.has_worked for job in jobs)
+    incumbent.was_searched |= any(job.searches and job.has_worked for job in jobs)
     return interrupted
 
 
@@ -210,8 +215,10 @@ class _Worker(threading.Thread):
             self.finished.set()
 
 
-def reporter(board: Board, solver: str, on_progress: OnProgress | None) -> Callable[[], None]:
-    return lambda: on_progress(board.result(solver)) if on_progress else None
+def reporter(
+    incumbent: Incumbent, solver: str, on_progress: OnProgress | None
+) -> Callable[[], None]:
+    return lambda: on_progress(incumbent.result(solver)) if on_progress else None
 
 
 def require_searched(answer: Any) -> None:
@@ -220,6 +227,6 @@ def require_searched(answer: Any) -> None:
         raise SearchError(failures[0], answer)
 
 
-def final_result(board: Board, solver: str, interrupted: bool) -> Result:
-    require_searched(result := board.result(solver, interrupted))
+def final_result(incumbent: Incumbent, solver: str, interrupted: bool) -> Result:
+    require_searched(result := incumbent.result(solver, interrupted))
     return result

@@ -1,3 +1,3 @@
-"""Lower bounds: prices, groups of options, one option by counting, and options that clash."""
+"""Lower bounds: multipliers, groups of options, one option by counting, and options that clash."""
 
 __all__: list[str] = []

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 from carseq.model import Instance
 from carseq.proof import GroupBound
-from carseq.run.board import Board
+from carseq.run.incumbent import Incumbent
 from cp.bounds.one_option import binding_options, counting_bound
 
 BATCH_LIMIT, PREVIOUS = CAUSES = ("batch_limit", "previous")
 
 
-def first_explanation(board: Board) -> GroupBound | None:
-    """The smallest set that the bounds on the board already show to be impossible."""
-    instance = board.instance
-    for objective, proof in board.proofs.items():
+def first_explanation(incumbent: Incumbent) -> GroupBound | None:
+    """The smallest set that the bounds in the incumbent already show to be impossible."""
+    instance = incumbent.instance
+    for objective, proof in incumbent.proofs.items():
         options = binding_options(instance, objective) if proof.bound else ()
         candidates = [*(counting_bound(instance, j) for j in options), *proof.groups]
         if certified := [group for group in candidates if group.bound]:

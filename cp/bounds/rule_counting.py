@@ -34,7 +34,9 @@ class _Edge(NamedTuple):
 
 @lru_cache(maxsize=8)
 def impossible_rules(instance: Instance, objective: str) -> tuple[RuleBound, ...]:
-    """No two share a rule, so their bounds add up."""
+    """The sets of an objective's rules that cannot be met. No two share a rule, so their bounds add
+    up.
+    """
     left = [k for k, term in enumerate(instance.applied_rules) if term.objective == objective]
     terms = instance.ranking[objective].terms
     left += [LIMITS] * any(isinstance(term, Placement) and not term.rule for term in terms)

@@ -21,7 +21,7 @@ class Pattern(NamedTuple):
 
 
 def patterns(instance: Instance, rule: int) -> list[Pattern]:
-    """None for a rule that depends on the position in any other way."""
+    """The rule's patterns. It has none if it depends on the position in any other way."""
     term = instance.applied_rules[rule]
     if not (isinstance(term, Spans) and term.series and term.limit.all_day and term.limit.size):
         return []

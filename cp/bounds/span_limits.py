@@ -13,8 +13,11 @@ Limits = dict[tuple[int, int, int], int]  # by start, stop and sign: at most (1)
 
 
 def limits_on(instance: Instance, source: int, chosen: np.ndarray) -> Limits:
-    """For the `chosen` classes. A sequence that passes one breaks the rule, and passes the limits
-    of spans by no more than the units that it costs."""
+    """The limits that a rule sets on the cars of the `chosen` classes.
+
+    A sequence that passes one breaks the rule. For a rule on spans, it passes them by no more than
+    the units that it costs.
+    """
     if source == LIMITS:
         return _of_positions(instance, chosen)
     rule, present = instance.applied_rules[source], instance.demand > 0

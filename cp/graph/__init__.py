@@ -1,3 +1,3 @@
-"""The state graph: its states and arcs, priced walks on it, and pruning."""
+"""The state graph: its states and arcs, shortest walks at reduced costs, and filtering."""
 
 __all__: list[str] = []

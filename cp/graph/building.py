@@ -52,18 +52,21 @@ def build(
 
 
 class _Codes:
-    """A state's code has a digit for each machine. So has the code of a row, or of a toll: that
-    of the machine's first state with the same moves, or the same costs."""
+    """A state's code has a digit for each automaton.
+
+    So has the code of a row of heads, or of costs. There the digit is the automaton's first state
+    with the same moves, or the same costs.
+    """
 
     def __init__(self, machines: list[Automaton], needs: np.ndarray) -> None:
         self._sizes = [len(machine.next) for machine in machines]
         places = np.cumprod([1, *self._sizes[:-1]])
-        self.heads, self.costs, self.rows, self.tolls = [], [], [], []
+        self.heads, self.costs, self.rows, self.cost_rows = [], [], [], []
         for machine, bits, place in zip(machines, needs.T, places, strict=True):
             self.heads.append(place * machine.next[:, bits])
             self.costs.append(machine.cost[:, bits])
             self.rows.append(place * _first_alike(machine.next))
-            self.tolls.append(place * _first_alike(machine.cost))
+            self.cost_rows.append(place * _first_alike(machine.cost))
 
     def summed(self, tables: list[np.ndarray], codes: np.ndarray) -> np.ndarray:
         """The sum of what each machine's table has for its digit."""
@@ -82,20 +85,20 @@ def _first_alike(table: np.ndarray) -> np.ndarray:
 
 
 def _explore(codes: _Codes, max_states: int, deadline: Deadline) -> Moves | None:
-    states, rows, tolls = Numbering(), Numbering(), Numbering()
+    states, rows, cost_rows = Numbering(), Numbering(), Numbering()
     states.number(np.zeros(1, np.int64))
-    heads, row, toll = [], [], []
+    heads, row, cost_row = [], [], []
     states_done = rows_done = 0
     while states_done < len(states) or rows_done < len(rows):
         if len(states) > max_states or deadline.expired:
             return None
         fresh, states_done = states.keys[states_done:], len(states)
         row.append(rows.number(codes.summed(codes.rows, fresh)))
-        toll.append(tolls.number(codes.summed(codes.tolls, fresh)))
+        cost_row.append(cost_rows.number(codes.summed(codes.cost_rows, fresh)))
         fresh = rows.keys[rows_done : rows_done + ARCS_AT_ONCE // codes.heads[0].shape[1] + 1]
         heads.append(states.number(codes.summed(codes.heads, fresh)))
         rows_done += len(fresh)
-    row_of, toll_of = np.concatenate(row), np.concatenate(toll)
+    row_of, arc_cost_rows = np.concatenate(row), np.concatenate(cost_row)
     by_row = np.argsort(row_of, kind="stable")
     renumbered = np.empty(len(by_row), np.uint32)
     renumbered[by_row] = np.arange(len(by_row))
@@ -103,6 +106,6 @@ def _explore(codes: _Codes, max_states: int, deadline: Deadline) -> Moves | None
         first=np.append(0, np.bincount(row_of).cumsum()).astype(np.uint32),
         heads=renumbered[np.concatenate(heads)],
         row=row_of[by_row],
-        toll=toll_of[by_row],
-        tolls=in_lanes(codes.summed(codes.costs, tolls.keys), np.int16),
+        cost_row=arc_cost_rows[by_row],
+        cost_rows=in_lanes(codes.summed(codes.costs, cost_rows.keys), np.int16),
     )

@@ -1,87 +1,95 @@
-"""Makes the chart that ants and repair walk, from priced graphs."""
+"""Makes the chart that ants and repair walk, from graphs and their multipliers."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from carseq.model import Instance
-from carseq.proof import PRICE_SCALE
-from carseq.run.chart import TRACK_END, Chart, Footsteps
+from carseq.proof import MULTIPLIER_SCALE
+from carseq.run.chart import TRACK_END, Chart, ChartArcs
 from cp.graph.building import kinds_of
 from cp.graph.distances import relax
-from cp.graph.pruning import Sifted
-from cp.graph.soft_prices import soft_prices
+from cp.graph.pruning import Filtered
+from cp.graph.soft_multipliers import soft_multipliers
 from cp.graph.states import Graph
 from cp.graph.walks import Task
 
 VALUE_SWEEPS = 8
-# Where conflicts are forced, a colder walk sticks to a few cycles, and no prices fit it.
+# Where conflicts are forced, a colder walk sticks to a few cycles, and no multipliers fit it.
 TEMPERATURE, FREE_TEMPERATURE = 0.09, 0.04
 Flow = Sequence[tuple[np.ndarray, float]]
 
 
-def make_chart(instance: Instance, groups: Sequence[Sifted], flow: Flow = ()) -> Task[Chart]:
+def make_chart(instance: Instance, groups: Sequence[Filtered], flow: Flow = ()) -> Task[Chart]:
     """The groups' graphs must be whole. A flow is on the arcs of the only one."""
     options = tuple(j for group in groups for j in group.graph.options)
     needs, kind_of = kinds_of(instance, options)
-    prices, start, columns = np.zeros(len(needs)), [], []
-    states = rows = tolls = 0
+    multipliers, start, columns = np.zeros(len(needs)), [], []
+    states = rows = cost_rows = 0
     for group in groups:
         moves, own_kind = group.graph.moves, _kinds_in(group.graph, kind_of)
         value = group.distances.after.copy()
-        steady = group.pricing.prices.astype(float)
-        yield from relax(group.graph, steady, value, VALUE_SWEEPS, may_end=False)
-        costs = moves.tolls.reshape(len(moves.tolls), -1)[:, own_kind]
+        feasible = group.dual_bound.multipliers.astype(float)
+        yield from relax(group.graph, feasible, value, VALUE_SWEEPS, may_end=False)
+        costs = moves.cost_rows.reshape(len(moves.cost_rows), -1)[:, own_kind]
         columns.append(
             (
                 moves.row + rows,
                 moves.heads[:, own_kind] + states,
-                moves.toll + tolls,
+                moves.cost_row + cost_rows,
                 costs,
-                value[:-1] / PRICE_SCALE,
-                group.distances.after[:-1] / PRICE_SCALE,
+                value[:-1] / MULTIPLIER_SCALE,
+                group.distances.after[:-1] / MULTIPLIER_SCALE,
             )
         )
-        prices += steady[own_kind] / PRICE_SCALE
+        multipliers += feasible[own_kind] / MULTIPLIER_SCALE
         start.append(states)
-        states, rows, tolls = states + len(moves.row), rows + len(moves.heads), tolls + len(costs)
+        states, rows, cost_rows = (
+            states + len(moves.row),
+            rows + len(moves.heads),
+            cost_rows + len(costs),
+        )
     spread = np.random.default_rng(0).integers(2**62, size=len(groups)) | 1
     spread[0] = 1
     demand = np.bincount(kind_of + 1, instance.demand)[1:].astype(np.int64)
     tables = [np.ascontiguousarray(np.concatenate(column)) for column in zip(*columns, strict=True)]
-    row, heads, toll, costs, value, ending = tables
+    row, heads, cost_row, costs, value, ending = tables
     chart = Chart(
         kind_of=kind_of,
         demand=demand,
-        prices=prices,
+        multipliers=multipliers,
         start=np.array(start, np.uint32),
         spread=spread,
         row=row,
         heads=heads,
-        toll=toll,
-        tolls=costs,
+        cost_row=cost_row,
+        cost_rows=costs,
         value=value,
         ending=ending,
         temperature=0.0,
-        soft_prices=prices,
+        soft_multipliers=multipliers,
         soft_value=value,
-        flow=Footsteps(np.empty((0, len(groups)), np.uint32), np.empty(0, np.int64)),
+        flow=ChartArcs(np.empty((0, len(groups)), np.uint32), np.empty(0, np.int64)),
         flow_next=np.empty(0, np.int64),
         flow_uses=np.empty(0),
     )
     return _with_flow(chart, flow) if flow else chart
 
 
-def softened(chart: Chart, groups: Sequence[Sifted]) -> Task[Chart]:
-    """With the soft prices that ants need."""
-    is_free = all(group.pricing.value <= 0 for group in groups)
-    temperature, prices, values = FREE_TEMPERATURE if is_free else TEMPERATURE, 0 * chart.prices, []
+def softened(chart: Chart, groups: Sequence[Filtered]) -> Task[Chart]:
+    """The chart with the soft multipliers that ants need."""
+    is_free = all(group.dual_bound.value <= 0 for group in groups)
+    temperature, multipliers, values = (
+        FREE_TEMPERATURE if is_free else TEMPERATURE,
+        0 * chart.multipliers,
+        [],
+    )
     for group in groups:
-        soft = yield from soft_prices(group, temperature)
-        prices += soft.prices[_kinds_in(group.graph, chart.kind_of)]
+        soft = yield from soft_multipliers(group, temperature)
+        multipliers += soft.multipliers[_kinds_in(group.graph, chart.kind_of)]
         values.append(soft.value)
     value = np.concatenate(values)
-    return chart._replace(temperature=temperature, soft_prices=prices, soft_value=value)
+    return chart._replace(temperature=temperature, soft_multipliers=multipliers, soft_value=value)
 
 
 def _kinds_in(graph: Graph, kind_of: np.ndarray) -> np.ndarray:
@@ -94,7 +102,7 @@ def _with_flow(chart: Chart, flow: Flow) -> Chart:
     lengths = np.array([len(arcs) for arcs, _ in flow], np.int64)
     arcs = np.concatenate([arcs for arcs, _ in flow])
     state, kind = np.divmod(arcs, len(chart.demand))
-    steps = Footsteps(state.astype(np.uint32).reshape(-1, 1), kind)
+    steps = ChartArcs(state.astype(np.uint32).reshape(-1, 1), kind)
     following, last = np.arange(1, len(arcs) + 1), lengths.cumsum()[lengths > 0] - 1
     first = last + 1 - lengths[lengths > 0]
     closes = chart.heads_of(steps.at(last))[:, 0] == state[first]

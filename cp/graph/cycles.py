@@ -1,4 +1,4 @@
-"""Finds the walks and cycles that some prices favour."""
+"""Finds the walks and cycles of low reduced cost, which become the master LP's columns."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from carseq.jit import helper, kernel
 from carseq.jit.casts import signed
 from carseq.jit.random import uniform
-from cp.graph.distances import NO_KIND, head_of, toll_of
+from cp.graph.distances import NO_KIND, arc_cost_rows, head_of
 from cp.graph.states import Graph, Moves
 
 LONGEST_WALK = 200
@@ -31,7 +31,7 @@ class Walks(NamedTuple):
 
 def greedy_walks(
     graph: Graph,
-    prices: np.ndarray,
+    multipliers: np.ndarray,
     after: np.ndarray,
     starts: np.ndarray,
     noise: np.ndarray,
@@ -42,15 +42,15 @@ def greedy_walks(
     length, cycle_at = np.zeros((2, count), np.int64)
     walks = Walks(np.empty((count, LONGEST_WALK), np.int64), length, cycle_at, np.zeros(count))
     seen = np.full(graph.states, -1, np.int32)
-    _walk(graph.moves, prices, after, starts.astype(np.int64), noise, random, seen, walks)
+    _walk(graph.moves, multipliers, after, starts.astype(np.int64), noise, random, seen, walks)
     return walks
 
 
-def opening(graph: Graph, prices: np.ndarray, after: np.ndarray) -> np.ndarray:
+def opening(graph: Graph, multipliers: np.ndarray, after: np.ndarray) -> np.ndarray:
     """A cheapest walk from the start, given the settled values of walks that may end."""
     found, parent = np.empty((2, graph.states), np.int64)
     parent[:] = -1
-    return found[: _open(graph.moves, prices, after, parent, found)][::-1].copy()
+    return found[: _open(graph.moves, multipliers, after, parent, found)][::-1].copy()
 
 
 def policy_cycle(graph: Graph, policy: np.ndarray, state: int) -> np.ndarray:
@@ -66,15 +66,19 @@ def policy_cycle(graph: Graph, policy: np.ndarray, state: int) -> np.ndarray:
 @helper
 def _looks_cheapest(
     moves: Moves,
-    prices: np.ndarray,
+    multipliers: np.ndarray,
     after: np.ndarray,
     state: int,
     noise: float,
     random: np.ndarray,
 ) -> int:
     least, chosen = np.inf, NO_KIND
-    for kind in range(len(prices)):
-        value = toll_of(moves, state, kind) - prices[kind] + after[head_of(moves, state, kind)]
+    for kind in range(len(multipliers)):
+        value = (
+            arc_cost_rows(moves, state, kind)
+            - multipliers[kind]
+            + after[head_of(moves, state, kind)]
+        )
         if value - noise < least and (value := value - noise * uniform(random)) < least:
             least, chosen = value, kind
     return chosen
@@ -83,7 +87,7 @@ def _looks_cheapest(
 @kernel
 def _walk(
     moves: Moves,
-    prices: np.ndarray,
+    multipliers: np.ndarray,
     after: np.ndarray,
     starts: np.ndarray,
     noise: np.ndarray,
@@ -94,36 +98,38 @@ def _walk(
     for walk, state in enumerate(starts):
         base, step = walk * LONGEST_WALK, 0
         while step < LONGEST_WALK and seen[state] < base:
-            kind = _looks_cheapest(moves, prices, after, state, noise[walk], random)
+            kind = _looks_cheapest(moves, multipliers, after, state, noise[walk], random)
             if kind == NO_KIND:
                 break
-            seen[state], walks.arcs[walk, step] = base + step, state * len(prices) + kind
+            seen[state], walks.arcs[walk, step] = base + step, state * len(multipliers) + kind
             state, step = signed(head_of(moves, state, kind)), step + 1
         first = seen[state] - base if seen[state] >= base else step
         walks.length[walk], walks.cycle_at[walk] = step, first
         for arc in walks.arcs[walk, first:step]:
-            kind = arc % len(prices)
-            gain = prices[kind] - toll_of(moves, arc // len(prices), kind)
+            kind = arc % len(multipliers)
+            gain = multipliers[kind] - arc_cost_rows(moves, arc // len(multipliers), kind)
             walks.gain[walk] += gain / (step - first)
 
 
 @kernel
 def _open(
-    moves: Moves, prices: np.ndarray, after: np.ndarray, parent: np.ndarray, found: np.ndarray
+    moves: Moves, multipliers: np.ndarray, after: np.ndarray, parent: np.ndarray, found: np.ndarray
 ) -> int:
     """Breadth first over the arcs that lose nothing, since they have cycles. Leaves the walk in
     `found`, backwards."""
     state, queued, taken = 0, 0, 0
     while after[state] < 0:
-        for kind in range(len(prices)):
+        for kind in range(len(multipliers)):
             head = head_of(moves, state, kind)
-            tight = toll_of(moves, state, kind) - prices[kind] + after[head] == after[state]
+            tight = (
+                arc_cost_rows(moves, state, kind) - multipliers[kind] + after[head] == after[state]
+            )
             if tight and head > 0 and parent[head] < 0:
-                parent[head], found[queued] = state * len(prices) + kind, head
+                parent[head], found[queued] = state * len(multipliers) + kind, head
                 queued += 1
         state, taken = found[taken], taken + 1
     length = 0
     while state > 0:
-        found[length], state = parent[state], parent[state] // len(prices)
+        found[length], state = parent[state], parent[state] // len(multipliers)
         length += 1
     return length

@@ -1,6 +1,7 @@
-"""Cheapest priced walks of any length. Their work does not grow with the line.
+"""Shortest walks of any length, at reduced costs (Bellman-Ford). Their work does not grow with the
+line.
 
-Prices are *steady* if no cycle of the graph gains by them. Then such walks exist, and are short.
+If the multipliers are dual feasible, no cycle is negative. Then such walks exist, and are short.
 All values here are whole numbers.
 """
 
@@ -11,7 +12,7 @@ import numpy as np
 from carseq.jit import helper, kernel
 from carseq.jit.casts import unsigned
 from carseq.jit.lanes import WIDTH, Lanes, doubles, lane_table, lesser, load, smallest, store
-from carseq.proof import PRICE_SCALE
+from carseq.proof import MULTIPLIER_SCALE
 from cp.graph.states import Graph, Moves
 from cp.graph.walks import Task
 
@@ -20,7 +21,8 @@ STATES_PER_TURN = 500_000
 
 
 class Distances(NamedTuple):
-    """Per state, and infinite for one more that stands for the states left out."""
+    """An entry for each state, and an infinite one that stands for the states that were left
+    out."""
 
     before: np.ndarray  # from the start
     after: np.ndarray  # onwards, ending anywhere: so never above 0
@@ -32,7 +34,7 @@ def no_walks(graph: Graph) -> np.ndarray:
 
 def relax(
     graph: Graph,
-    prices: np.ndarray,
+    multipliers: np.ndarray,
     after: np.ndarray,
     sweeps: int,
     *,
@@ -44,47 +46,55 @@ def relax(
     `policy` is given the kind by which a state's value last fell. Any cycle of it gains.
     """
     kinds = np.empty(0, np.int32) if policy is None else policy
-    ahead, most = lane_table(graph.moves.tolls.shape[1:2], np.float64), 0.0 if may_end else np.inf
+    ahead, most = (
+        lane_table(graph.moves.cost_rows.shape[1:2], np.float64),
+        0.0 if may_end else np.inf,
+    )
     ahead[...] = np.inf  # for the lanes past the last kind
     stride = max(1, STATES_PER_TURN // graph.states)
     for done in range(0, sweeps, stride):
         count = min(stride, sweeps - done)
-        if _sweep_back(graph.moves, prices, most, after, kinds, ahead, ahead.ravel(), count):
+        if _sweep_back(graph.moves, multipliers, most, after, kinds, ahead, ahead.ravel(), count):
             return True
         yield
     return False
 
 
-def from_start(graph: Graph, prices: np.ndarray) -> Task[np.ndarray]:
-    """The prices must be steady."""
+def from_start(graph: Graph, multipliers: np.ndarray) -> Task[np.ndarray]:
+    """The shortest walk from the start to each state. The multipliers must be dual feasible."""
     before = np.append(0.0, np.full(graph.states, np.inf))
     stale = np.arange(len(graph.moves.heads)) == 0
-    ahead = lane_table(graph.moves.tolls.shape[1:2], np.float64)
+    ahead = lane_table(graph.moves.cost_rows.shape[1:2], np.float64)
     while stale.any():
-        _sweep_forth(graph.moves, prices, before, stale, ahead, ahead.ravel())
+        _sweep_forth(graph.moves, multipliers, before, stale, ahead, ahead.ravel())
         yield
     return before
 
 
 def arcs_within(
-    graph: Graph, prices: np.ndarray, distances: Distances, allowance: float, most: int
+    graph: Graph, multipliers: np.ndarray, distances: Distances, allowance: float, most: int
 ) -> np.ndarray | None:
     """The arcs of the walks that cost no more than `allowance`; None if there are over `most`."""
     found = np.empty(most + graph.kinds, np.int64)
-    count = _list_within(graph.moves, prices, distances, float(allowance), found)
+    count = _list_within(graph.moves, multipliers, distances, float(allowance), found)
     return found[:count].copy() if count <= most else None
 
 
 @helper
-def toll_of(moves: Moves, state: int, kind: int) -> float:
-    """Scaled. Floats are exact for whole numbers of this size, and have a quicker minimum."""
-    toll = moves.toll[unsigned(state)]
-    return float(moves.tolls[toll, unsigned(kind // WIDTH), unsigned(kind % WIDTH)]) * PRICE_SCALE
+def arc_cost_rows(moves: Moves, state: int, kind: int) -> float:
+    """The rows of costs, scaled, as floats: they are exact at this size, and have a quicker
+    minimum.
+    """
+    cost_row = moves.cost_row[unsigned(state)]
+    return (
+        float(moves.cost_rows[cost_row, unsigned(kind // WIDTH), unsigned(kind % WIDTH)])
+        * MULTIPLIER_SCALE
+    )
 
 
 @helper
-def _tolls(moves: Moves, toll: int, block: int) -> Lanes:
-    return doubles(load(moves.tolls, (toll, block))) * PRICE_SCALE
+def _cost_rows(moves: Moves, cost_row: int, block: int) -> Lanes:
+    return doubles(load(moves.cost_rows, (cost_row, block))) * MULTIPLIER_SCALE
 
 
 @helper
@@ -95,7 +105,7 @@ def head_of(moves: Moves, state: int, kind: int) -> int:
 @kernel
 def _sweep_back(
     moves: Moves,
-    prices: np.ndarray,
+    multipliers: np.ndarray,
     most: float,
     after: np.ndarray,
     policy: np.ndarray,
@@ -108,17 +118,17 @@ def _sweep_back(
         changed = False
         for row in range(len(moves.heads) - 1, -1, -1):
             heads = moves.heads[unsigned(row)]
-            for kind in range(len(prices)):
-                ahead[kind] = after[heads[kind]] - prices[kind]
+            for kind in range(len(multipliers)):
+                ahead[kind] = after[heads[kind]] - multipliers[kind]
             for state in range(unsigned(moves.first[row]), unsigned(moves.first[row + 1])):
-                toll = moves.toll[state]
-                least = load(lanes, 0) + _tolls(moves, toll, 0)
+                cost_row = moves.cost_row[state]
+                least = load(lanes, 0) + _cost_rows(moves, cost_row, 0)
                 for block in range(1, len(lanes)):
-                    least = lesser(least, load(lanes, block) + _tolls(moves, toll, block))
+                    least = lesser(least, load(lanes, block) + _cost_rows(moves, cost_row, block))
                 value = min(smallest(least), most)
                 if len(policy) and value < after[state]:
                     kind = 0
-                    while ahead[kind] + toll_of(moves, state, kind) != value:
+                    while ahead[kind] + arc_cost_rows(moves, state, kind) != value:
                         kind += 1
                     policy[state] = kind
                 changed |= value != after[state]
@@ -131,7 +141,7 @@ def _sweep_back(
 @kernel
 def _sweep_forth(
     moves: Moves,
-    prices: np.ndarray,
+    multipliers: np.ndarray,
     before: np.ndarray,
     stale: np.ndarray,
     lanes: np.ndarray,
@@ -143,27 +153,31 @@ def _sweep_forth(
         stale[row] = False
         first, last = unsigned(moves.first[row]), unsigned(moves.first[row + 1])
         for block in range(len(lanes)):
-            least = _tolls(moves, moves.toll[first], block) + before[first]
+            least = _cost_rows(moves, moves.cost_row[first], block) + before[first]
             for state in range(first, last):
-                least = lesser(least, _tolls(moves, moves.toll[state], block) + before[state])
+                least = lesser(
+                    least, _cost_rows(moves, moves.cost_row[state], block) + before[state]
+                )
             store(lanes, block, least)
         for kind, head in enumerate(moves.heads[row]):
-            if head < len(moves.row) and ahead[kind] - prices[kind] < before[head]:
-                before[head], stale[moves.row[head]] = ahead[kind] - prices[kind], True
+            if head < len(moves.row) and ahead[kind] - multipliers[kind] < before[head]:
+                before[head], stale[moves.row[head]] = ahead[kind] - multipliers[kind], True
 
 
 @kernel
 def _list_within(
-    moves: Moves, prices: np.ndarray, distances: Distances, allowance: float, found: np.ndarray
+    moves: Moves, multipliers: np.ndarray, distances: Distances, allowance: float, found: np.ndarray
 ) -> int:
     count = 0
     for state in range(len(moves.row)):
-        if count + len(prices) > len(found):
+        if count + len(multipliers) > len(found):
             break
         if distances.before[state] + distances.after[state] <= allowance:
-            for kind in range(len(prices)):
-                onwards = toll_of(moves, state, kind) + distances.after[head_of(moves, state, kind)]
-                if distances.before[state] + onwards - prices[kind] <= allowance:
-                    found[count] = state * len(prices) + kind
+            for kind in range(len(multipliers)):
+                onwards = (
+                    arc_cost_rows(moves, state, kind) + distances.after[head_of(moves, state, kind)]
+                )
+                if distances.before[state] + onwards - multipliers[kind] <= allowance:
+                    found[count] = state * len(multipliers) + kind
                     count += 1
     return count

@@ -1,39 +1,42 @@
-"""Dropping the states and arcs that no sequence within a target cost can take."""
+"""Reduced-cost filtering: dropping the states and arcs that no sequence within a target cost can
+take.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from carseq.proof import PRICE_SCALE
+from carseq.proof import MULTIPLIER_SCALE
 from cp.graph.arcs import Arcs
 from cp.graph.distances import Distances, arcs_within
-from cp.graph.prices import Pricing
+from cp.graph.dual_bound import DualBound
 from cp.graph.states import Graph
-from cp.graph.walks import Task, cheapest_through, completions, priced_costs
+from cp.graph.walks import Task, cheapest_through, completions, reduced_costs
 
 MOST_LISTED = 1_000_000
 SLACK_SHARES = (1, 0.3, 0.1, 0.01, 0)  # until the arcs are few enough to list
 MOST_LAYERED_WORK = 400_000_000  # cars times arcs
 
 
-class Sifted(NamedTuple):
-    """A graph that holds every sequence within some target, with steady prices for it."""
+class Filtered(NamedTuple):
+    """A graph that holds every sequence within some target, with dual-feasible multipliers for
+    it."""
 
     graph: Graph
     states: np.ndarray  # their numbers in the whole graph
-    pricing: Pricing
+    dual_bound: DualBound
     distances: Distances
-    flow: list[tuple[np.ndarray, float]]  # the programme's walks and cycles, and how often each
+    flow: list[tuple[np.ndarray, float]]  # the master LP's walks and cycles, and how often each
 
     def allowance(self, target: int) -> int:
-        """The priced cost past which a walk misses the target."""
-        return target * PRICE_SCALE - int(self.pricing.prices @ self.graph.demand)
+        """The reduced cost past which a walk misses the target."""
+        return target * MULTIPLIER_SCALE - int(self.dual_bound.multipliers @ self.graph.demand)
 
     def arcs_for(self, target: int, most: int, slack_share: float = 1) -> np.ndarray | None:
-        slack = target * PRICE_SCALE - self.pricing.value
+        slack = target * MULTIPLIER_SCALE - self.dual_bound.value
         allowance = self.allowance(target) - (1 - slack_share) * slack
-        prices = self.pricing.prices.astype(float)
-        return arcs_within(self.graph, prices, self.distances, allowance, most)
+        multipliers = self.dual_bound.multipliers.astype(float)
+        return arcs_within(self.graph, multipliers, self.distances, allowance, most)
 
     def in_whole(self, arcs: np.ndarray) -> np.ndarray:
         state, kind = np.divmod(arcs, self.graph.kinds)
@@ -41,11 +44,13 @@ class Sifted(NamedTuple):
 
 
 class Pruned(NamedTuple):
-    """The arcs that are left for `target`. Only if `complete` is no such sequence lost."""
+    """The arcs that are left for `target`. Unless it is `complete`, some that can meet it were
+    dropped too.
+    """
 
     arcs: Arcs
-    slack: np.ndarray  # per arc: what the cheapest priced walk that takes it has to spare
-    prices: np.ndarray
+    slack: np.ndarray  # per arc: what the shortest walk through it has to spare
+    multipliers: np.ndarray
     target: int
     complete: bool
 
@@ -61,25 +66,26 @@ class Pruned(NamedTuple):
 
 
 def prune(
-    sifted: Sifted, prices: np.ndarray, target: int, most: int, table_bytes: int
+    filtered: Filtered, multipliers: np.ndarray, target: int, most: int, table_bytes: int
 ) -> Task[Pruned | None]:
-    """By the steady prices, and then by `prices` in layers if the line is short enough."""
+    """By the dual-feasible multipliers, and then by `multipliers` in layers if the line is short
+    enough."""
     for share in SLACK_SHARES:
-        if (numbers := sifted.arcs_for(target, MOST_LISTED, share)) is not None:
+        if (numbers := filtered.arcs_for(target, MOST_LISTED, share)) is not None:
             break
     else:
         return None
-    graph, steady = sifted.graph, sifted.pricing.prices
+    graph, feasible = filtered.graph, filtered.dual_bound.multipliers
     tail, head, kind, cost = graph.describe(numbers)
-    around = sifted.distances.before[tail] + sifted.distances.after[head]
-    slack = sifted.allowance(target) - (around + cost * PRICE_SCALE - steady[kind])
-    pruned = Pruned(graph.arcs(numbers), slack, prices, target, share == 1).at_most(most)
+    around = filtered.distances.before[tail] + filtered.distances.after[head]
+    slack = filtered.allowance(target) - (around + cost * MULTIPLIER_SCALE - feasible[kind])
+    pruned = Pruned(graph.arcs(numbers), slack, multipliers, target, share == 1).at_most(most)
     if not fits_in_layers(pruned.arcs, graph.cars, table_bytes):
         return pruned
-    allowance = target * PRICE_SCALE - int(prices @ graph.demand)
-    priced = priced_costs(pruned.arcs, prices)
-    togo = yield from completions(pruned.arcs, priced, graph.cars)
-    through, _ = yield from cheapest_through(pruned.arcs, priced, togo)
+    allowance = target * MULTIPLIER_SCALE - int(multipliers @ graph.demand)
+    reduced = reduced_costs(pruned.arcs, multipliers)
+    cost_to_go = yield from completions(pruned.arcs, reduced, graph.cars)
+    through, _ = yield from cheapest_through(pruned.arcs, reduced, cost_to_go)
     return pruned._replace(slack=allowance - through).where(through <= allowance)
 
 

@@ -13,15 +13,15 @@ class Moves(NamedTuple):
     """Where each kind of car leads from each state, and at what cost. State 0 is the start.
 
     States that differ only in their oldest windows lead to the same states, and share a *row*.
-    States whose next car costs the same share a *toll*. There are few of either, so tens of
+    States whose next car costs the same share a *cost row*. There are few of either, so tens of
     millions of arcs fit in the cache. A row's states are numbered one after another.
     """
 
     first: np.ndarray  # per row: its first state; and one past the last
     heads: np.ndarray  # row, kind; one past the last state where the arc was left out
     row: np.ndarray  # per state
-    toll: np.ndarray  # per state
-    tolls: np.ndarray  # per toll: each kind's cost, in lanes of 16 bits
+    cost_row: np.ndarray  # per state
+    cost_rows: np.ndarray  # per cost row: each kind's cost, in lanes of 16 bits
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Graph:
     def describe(self, numbers: np.ndarray) -> tuple[np.ndarray, ...]:
         """The tails, heads, kinds and costs of these arcs."""
         moves, (tail, kind) = self.moves, np.divmod(numbers, self.kinds)
-        cost = moves.tolls[moves.toll[tail], kind // WIDTH, kind % WIDTH]
+        cost = moves.cost_rows[moves.cost_row[tail], kind // WIDTH, kind % WIDTH]
         return tail, moves.heads[moves.row[tail], kind].astype(int), kind, cost.astype(int)
 
     def arcs(self, numbers: np.ndarray) -> Arcs:
@@ -67,6 +67,6 @@ class Graph:
         number[states] = np.arange(len(states))
         rows, first, row = np.unique(moves.row[states], return_index=True, return_inverse=True)
         first = np.append(first, len(states)).astype(np.uint32)
-        tolls, toll = np.unique(moves.toll[states], return_inverse=True)
-        kept = first, number[moves.heads[rows]], row.astype(np.uint32), toll.astype(np.uint32)
-        return replace(self, moves=Moves(*kept, moves.tolls[tolls]))
+        cost_rows, cost_row = np.unique(moves.cost_row[states], return_inverse=True)
+        kept = first, number[moves.heads[rows]], row.astype(np.uint32), cost_row.astype(np.uint32)
+        return replace(self, moves=Moves(*kept, moves.cost_rows[cost_rows]))

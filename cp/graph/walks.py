@@ -1,4 +1,4 @@
-"""Cheapest priced walks on the state graph, in exact integers."""
+"""Shortest walks of a given length on the state graph, at reduced costs and in exact integers."""
 
 from collections.abc import Callable, Generator
 from typing import Any, NamedTuple, TypeVar
@@ -7,7 +7,7 @@ import numpy as np
 
 from carseq.jit import kernel
 from carseq.jit.casts import signed, unsigned
-from carseq.proof import PRICE_SCALE
+from carseq.proof import MULTIPLIER_SCALE
 from cp.graph.arcs import Arcs
 
 UNREACHABLE = 2**60
@@ -26,21 +26,21 @@ def in_layers(step: Callable[..., None], layers: int, work: int, *arguments: Any
         yield
 
 
-def priced_costs(arcs: Arcs, prices: np.ndarray) -> np.ndarray:
-    return arcs.cost.astype(np.int64) * PRICE_SCALE - prices[arcs.kind]
+def reduced_costs(arcs: Arcs, multipliers: np.ndarray) -> np.ndarray:
+    return arcs.cost.astype(np.int64) * MULTIPLIER_SCALE - multipliers[arcs.kind]
 
 
-def completions(arcs: Arcs, priced: np.ndarray, cars: int) -> Task[np.ndarray]:
-    """`togo[r, s]`: the cheapest walk of r arcs from s."""
-    togo = np.empty((cars + 1, arcs.states), np.int64)
-    togo[0] = 0
-    yield from in_layers(_complete, cars, len(priced), arcs, priced, togo)
-    return togo
+def completions(arcs: Arcs, reduced: np.ndarray, cars: int) -> Task[np.ndarray]:
+    """`cost_to_go[r, s]`: the cheapest walk of r arcs from s."""
+    cost_to_go = np.empty((cars + 1, arcs.states), np.int64)
+    cost_to_go[0] = 0
+    yield from in_layers(_complete, cars, len(reduced), arcs, reduced, cost_to_go)
+    return cost_to_go
 
 
-def cheapest_walk(arcs: Arcs, priced: np.ndarray, togo: np.ndarray) -> np.ndarray:
-    walk = np.empty(len(togo) - 1, np.int64)
-    _follow(arcs, priced, togo, walk)
+def cheapest_walk(arcs: Arcs, reduced: np.ndarray, cost_to_go: np.ndarray) -> np.ndarray:
+    walk = np.empty(len(cost_to_go) - 1, np.int64)
+    _follow(arcs, reduced, cost_to_go, walk)
     return walk
 
 
@@ -51,31 +51,35 @@ class Through(NamedTuple):
     end: np.ndarray
 
 
-def cheapest_through(arcs: Arcs, priced: np.ndarray, togo: np.ndarray) -> Task[Through]:
-    through = np.full(len(priced), UNREACHABLE)
+def cheapest_through(arcs: Arcs, reduced: np.ndarray, cost_to_go: np.ndarray) -> Task[Through]:
+    through = np.full(len(reduced), UNREACHABLE)
     reach = np.full((2, arcs.states), UNREACHABLE)
     reach[0, 0] = 0
-    yield from in_layers(_reach, len(togo) - 1, len(priced), arcs, priced, togo, reach, through)
-    return Through(through, reach[(len(togo) - 1) % 2])
+    yield from in_layers(
+        _reach, len(cost_to_go) - 1, len(reduced), arcs, reduced, cost_to_go, reach, through
+    )
+    return Through(through, reach[(len(cost_to_go) - 1) % 2])
 
 
 @kernel
-def _complete(arcs: Arcs, priced: np.ndarray, togo: np.ndarray, first: int, last: int) -> None:
+def _complete(
+    arcs: Arcs, reduced: np.ndarray, cost_to_go: np.ndarray, first: int, last: int
+) -> None:
     for left in range(first, last + 1):
-        later, now = togo[left - 1], togo[left]
+        later, now = cost_to_go[left - 1], cost_to_go[left]
         for state in range(len(now)):
             best = UNREACHABLE
             for arc in range(unsigned(arcs.first[state]), unsigned(arcs.first[state + 1])):
-                best = min(best, priced[arc] + later[arcs.head[arc]])
+                best = min(best, reduced[arc] + later[arcs.head[arc]])
             now[state] = best
 
 
 @kernel
-def _follow(arcs: Arcs, priced: np.ndarray, togo: np.ndarray, walk: np.ndarray) -> None:
+def _follow(arcs: Arcs, reduced: np.ndarray, cost_to_go: np.ndarray, walk: np.ndarray) -> None:
     state = 0
     for position in range(len(walk)):
         left, arc = len(walk) - position, signed(arcs.first[state])
-        while priced[arc] + togo[left - 1, arcs.head[arc]] != togo[left, state]:
+        while reduced[arc] + cost_to_go[left - 1, arcs.head[arc]] != cost_to_go[left, state]:
             arc += 1
         walk[position] = arc
         state = arcs.head[arc]
@@ -84,17 +88,17 @@ def _follow(arcs: Arcs, priced: np.ndarray, togo: np.ndarray, walk: np.ndarray) 
 @kernel
 def _reach(
     arcs: Arcs,
-    priced: np.ndarray,
-    togo: np.ndarray,
+    reduced: np.ndarray,
+    cost_to_go: np.ndarray,
     reach: np.ndarray,
     through: np.ndarray,
     first: int,
     last: int,
 ) -> None:
     for placed in range(first, last + 1):
-        before, after, later = reach[(placed - 1) % 2], reach[placed % 2], togo[-1 - placed]
+        before, after, later = reach[(placed - 1) % 2], reach[placed % 2], cost_to_go[-1 - placed]
         after[:] = UNREACHABLE
-        for arc in range(len(priced)):
-            head, so_far = arcs.head[arc], before[arcs.tail[arc]] + priced[arc]
+        for arc in range(len(reduced)):
+            head, so_far = arcs.head[arc], before[arcs.tail[arc]] + reduced[arc]
             after[head] = min(after[head], so_far)
             through[arc] = min(through[arc], so_far + later[head])

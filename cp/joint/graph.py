@@ -14,21 +14,23 @@ from carseq.jit.numbering import Numbering
 from carseq.model import Instance
 from carseq.paint import colour_demand, colour_objective
 from cp.bounds.one_option import counting_bound
-from cp.joint.terms import Machine, Term
+from cp.joint.members import Machine, Member
 
 LONGEST_RUN_TRACKED = 40
-LARGEST_BUDGET_TRACKED = 2  # a larger one gets a price instead
+LARGEST_BUDGET_TRACKED = 2  # in the state; a larger one is relaxed, with a multiplier
 FORBIDDEN = -1
 
 
 @dataclass(frozen=True, eq=False)
 class JointGraph:
-    """`budgets` has, for each earlier objective with a price, what the walk may spend on it."""
+    """`budgets` has what a walk may spend on each earlier objective that is relaxed with a
+    multiplier.
+    """
 
     instance: Instance
     objective: str
     assumes: Mapping[str, int]
-    terms: tuple[Term, ...]
+    members: tuple[Member, ...]
     heads: np.ndarray  # state, pattern
     costs: dict[str, np.ndarray]  # the same, by objective
     sunk_cost: int
@@ -58,16 +60,16 @@ def build(
     instance: Instance,
     objective: str,
     assumes: Mapping[str, int],
-    terms: Mapping[Term, Sequence[Machine]],
+    members: Mapping[Member, Sequence[Machine]],
     most_work: int,
 ) -> JointGraph | None:
-    machines = [machine for own in terms.values() for machine in own]
+    machines = [machine for own in members.values() for machine in own]
     minds_colours = (paint := colour_objective(instance)) in (objective, *assumes)
     colour_of, run = instance.colours * minds_colours, longest_run(instance) * minds_colours
     marks = np.column_stack([instance.demand * 0, *(machine.marked for machine in machines)])
     present = instance.demand > 0
     patterns, pattern_of = np.unique(marks[present], axis=0, return_inverse=True)
-    budgets = _budgets(instance, assumes, terms)
+    budgets = _budgets(instance, assumes, members)
     tracked = {o: b for o, b in budgets.items() if o != paint and b <= LARGEST_BUDGET_TRACKED}
     most_states = most_work // (len(patterns) * max(1, run) * blocks(colour_of.max() + 1))
     if not (explored := _explore(machines, patterns[:, 1:], tracked, most_states)):
@@ -78,7 +80,7 @@ def build(
         instance,
         objective,
         assumes,
-        tuple(terms),
+        tuple(members),
         *explored,
         sum(m.automaton.sunk_cost for m in machines if m.objective == objective),
         {name: budget for name, budget in budgets.items() if name not in tracked},
@@ -90,14 +92,14 @@ def build(
 
 
 def _budgets(
-    instance: Instance, assumes: Mapping[str, int], terms: Mapping[Term, Sequence[Machine]]
+    instance: Instance, assumes: Mapping[str, int], members: Mapping[Member, Sequence[Machine]]
 ) -> dict[str, int]:
     """What is assumed, less what yesterday's cars cost and the options outside must cost."""
     budgets = {}
     for name, most in assumes.items():
-        inside = [m for own in terms.values() for m in own if m.objective == name]
+        inside = [m for own in members.values() for m in own if m.objective == name]
         if inside or name == colour_objective(instance):
-            outside = (j for j in instance.options_of(name) if Term(False, j) not in terms)
+            outside = (j for j in instance.options_of(name) if Member(False, j) not in members)
             budgets[name] = most - sum(counting_bound(instance, j).bound for j in outside)
             budgets[name] -= sum(machine.automaton.sunk_cost for machine in inside)
     return budgets

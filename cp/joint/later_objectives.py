@@ -1,25 +1,30 @@
 """Bounds each later objective, given what the best order has reached in the earlier ones."""
 
-from carseq.run.board import Board
+from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from cp.joint.selection import SIZES, Selection
 
 HEAD_START = 2  # sizes of graph, which an objective has before the next one begins
 
 
-def assumptions(board: Board, rank: int) -> dict[str, int]:
-    """Up to the first that is not proven: a better order can be worse only in those after it."""
-    ranks = min(rank, board.settled + 1)
-    return dict(zip(board.instance.objectives[:ranks], board.costs, strict=False))
+def assumptions(incumbent: Incumbent, rank: int) -> dict[str, int]:
+    """The earlier costs that the best order cannot pass: those up to the first that is not
+    proven."""
+    ranks = min(rank, incumbent.settled + 1)
+    return dict(zip(incumbent.instance.objectives[:ranks], incumbent.costs, strict=False))
 
 
 class LaterBounds:
-    """The first objective that is open gets every size of graph, and the others follow it. One
-    starts again once the earlier ones are proven, if that has changed what it may assume."""
+    """Gives the first open objective every size of graph in turn, with the later ones a little
+    behind.
 
-    def __init__(self, board: Board) -> None:
-        self._board, self._selections = board, dict[int, Selection]()
-        self._sizes_done = [0] * len(board.costs)
+    An objective starts again once the earlier ones are proven, if that has changed what it may
+    assume.
+    """
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent, self._selections = incumbent, dict[int, Selection]()
+        self._sizes_done = [0] * len(incumbent.costs)
 
     def waiting(self) -> list[int]:
         """The ranks with work to do."""
@@ -30,12 +35,12 @@ class LaterBounds:
         ]
 
     def _is_open(self, rank: int) -> bool:
-        return self._board.bounds[rank] < self._board.costs[rank]
+        return self._incumbent.bounds[rank] < self._incumbent.costs[rank]
 
     def _is_outdated(self, rank: int) -> bool:
-        board, selection = self._board, self._selections.get(rank)
-        return board.settled >= rank and (
-            not selection or selection.assumes != assumptions(board, rank)
+        incumbent, selection = self._incumbent, self._selections.get(rank)
+        return incumbent.settled >= rank and (
+            not selection or selection.assumes != assumptions(incumbent, rank)
         )
 
     def steps(self) -> Steps:
@@ -51,10 +56,10 @@ class LaterBounds:
                 return
 
     def _next_size(self, rank: int) -> Steps:
-        assumes, old = assumptions(self._board, rank), self._selections.get(rank)
+        assumes, old = assumptions(self._incumbent, rank), self._selections.get(rank)
         if not old or old.assumes != assumes:
-            objective = self._board.instance.objectives[rank]
-            self._selections[rank] = Selection(self._board, objective, assumes)
+            objective = self._incumbent.instance.objectives[rank]
+            self._selections[rank] = Selection(self._incumbent, objective, assumes)
             yield from self._selections[rank].begin(
                 old.chosen if old and self._sizes_done[rank] else []
             )

@@ -9,16 +9,16 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from carseq.proof import GroupBound, Proof
-from carseq.run.board import Board
+from carseq.run.incumbent import Incumbent
 from carseq.scoring import window_costs
 from cp.bounds.one_option import counting_bound
 from cp.graph.walks import Task
+from cp.joint.duals import JointDual
 from cp.joint.graph import JointGraph, build
-from cp.joint.pricing import Pricer
-from cp.joint.terms import Term, machines_by_term
+from cp.joint.members import Member, machines_by_member
 
 SOURCE = "joint graph"
-Group = frozenset[Term]
+Group = frozenset[Member]
 SIZES = (3_000, 30_000, 150_000, 500_000)  # operations on lanes in one sweep
 MOST_WORK_CHECKED = 600_000_000  # a size times the cars, which the checker may have to do
 MOST_WORK_AT_FULL_LENGTH = 40_000_000
@@ -32,28 +32,30 @@ FRUITLESS = 0.5  # what a term's promise is multiplied by, when it gains nothing
 class Selection:
     """For one objective, under the earlier values that it `assumes`."""
 
-    def __init__(self, board: Board, objective: str, assumes: Mapping[str, int]) -> None:
-        self._board, self._objective, self.assumes = board, objective, assumes
-        instance = self._instance = board.instance
+    def __init__(self, incumbent: Incumbent, objective: str, assumes: Mapping[str, int]) -> None:
+        self._incumbent, self._objective, self.assumes = incumbent, objective, assumes
+        instance = self._instance = incumbent.instance
         self._counts_colours = bool(instance.ranking[objective].colour_weight)
-        self._machines = machines_by_term(instance, objective, assumes)
+        self._machines = machines_by_member(instance, objective, assumes)
         self._own = frozenset(t for t, m in self._machines.items() if m[0].objective == objective)
-        self._priced: dict[Group, Pricer] = {}
+        self._duals: dict[Group, JointDual] = {}
         self._too_large: dict[Group, int] = {}
         self._plain = {counting_bound(instance, j) for j in instance.options_of(objective)}
-        self._promise = {term: self._tightness(term) for term in self._machines}
+        self._promise = {member: self._tightness(member) for member in self._machines}
         self._random = random.Random(0)
         self.chosen: list[Group] = []
         self._total = 0.0
 
-    def _tightness(self, term: Term) -> float:
-        if term.is_rule:
+    def _tightness(self, member: Member) -> float:
+        if member.is_rule:
             return 0.5
-        return min(1.0, self._instance.utilisation(term.number)) ** 2
+        return min(1.0, self._instance.utilisation(member.number)) ** 2
 
     @property
     def is_met(self) -> bool:
-        return self._board.proofs[self._objective].bound >= self._board.cost_of(self._objective)
+        return self._incumbent.proofs[self._objective].bound >= self._incumbent.cost_of(
+            self._objective
+        )
 
     def begin(self, groups: list[Group]) -> Task[None]:
         """With groups that did well before, or else with all terms at once, if they are few."""
@@ -62,8 +64,10 @@ class Selection:
                 group.intersection(self._machines), SIZES[-1] if groups else SIZES[1]
             )
         singles = self._own or self._machines
-        for term in sorted(singles, key=lambda term: -self._promise[term]) if not groups else ():
-            yield from self._try(frozenset([term]), SIZES[-1])
+        for member in (
+            sorted(singles, key=lambda member: -self._promise[member]) if not groups else ()
+        ):
+            yield from self._try(frozenset([member]), SIZES[-1])
 
     def improve(self, size: int) -> Task[None]:
         """Changes the chosen groups within that size, for as long as that pays."""
@@ -74,15 +78,17 @@ class Selection:
             if not (yield from self._try(group, size)):
                 continue
             gains = self._total > before + LEAST_GAIN
-            for term in group - parent:
-                self._promise[term] *= (
+            for member in group - parent:
+                self._promise[member] *= (
                     1 / FRUITLESS if gains else FRUITLESS ** (1 / len(group - parent))
                 )
             idle, moves = (0, self._moves(size)) if gains else (idle + 1, moves)
 
     def _moves(self, size: int) -> Iterator[Group]:
-        """For each group in turn: filled up, with one more term, and with one exchanged."""
-        loose = [frozenset([term]) for term in self._own.difference(*self.chosen)]
+        """The groups to try next. Each chosen one in turn is filled up, gains a member, or
+        exchanges one.
+        """
+        loose = [frozenset([member]) for member in self._own.difference(*self.chosen)]
         groups = sorted([*self.chosen, *loose] or [frozenset()], key=self._gap, reverse=True)
         queues = [self._changes(group, size) for group in groups if self._gap(group) > 0]
         while queues:
@@ -91,12 +97,12 @@ class Selection:
                 yield group
 
     def _changes(self, group: Group, size: int) -> Iterator[Group]:
-        def with_its_group(term: Term) -> Group:
-            own = (other for other in self.chosen if term in other & self._own)
-            return next(own, frozenset([term]))
+        def with_its_group(member: Member) -> Group:
+            own = (other for other in self.chosen if member in other & self._own)
+            return next(own, frozenset([member]))
 
         others = sorted(self._machines.keys() - group, key=lambda t: (-self._promise[t], t))
-        larger = [group | with_its_group(term) for term in others]
+        larger = [group | with_its_group(member) for member in others]
         exchanged = [group - {old} | {new} for new in others for old in sorted(group)]
         self._random.shuffle(exchanged)
         for candidate in (*larger[:2], None, *larger[2:], *exchanged):
@@ -104,79 +110,82 @@ class Selection:
             if self._is_new(candidate, size):
                 yield candidate
 
-    def _filled(self, group: Group, terms: list[Term], size: int) -> Group:
-        """Some terms gain nothing until others join them."""
-        for term in terms:
-            if term not in self._own and (
-                group | {term} in self._priced or self._graph(group | {term}, size)
+    def _filled(self, group: Group, members: list[Member], size: int) -> Group:
+        """The group with as many more members as fit, since some gain nothing until others join
+        them.
+        """
+        for member in members:
+            if member not in self._own and (
+                group | {member} in self._duals or self._graph(group | {member}, size)
             ):
-                group |= {term}
+                group |= {member}
         return group
 
     def _is_new(self, group: Group, size: int) -> bool:
         fits = all(limit < size or not known <= group for known, limit in self._too_large.items())
-        return fits and group not in self._priced
+        return fits and group not in self._duals
 
     def _graph(self, group: Group, size: int) -> JointGraph | None:
         if not self._is_new(group, size):
             return None
-        terms = {term: self._machines[term] for term in sorted(group)}
+        members = {member: self._machines[member] for member in sorted(group)}
         most = min(size, MOST_WORK_CHECKED // self._instance.cars)
-        if not (graph := build(self._instance, self._objective, self.assumes, terms, most)):
+        if not (graph := build(self._instance, self._objective, self.assumes, members, most)):
             self._too_large[group] = size
         return graph
 
     def _cost_on(self, group: Group) -> int:
-        board = self._board
+        incumbent = self._incumbent
         if self._counts_colours:
-            return board.cost_of(self._objective)
+            return incumbent.cost_of(self._objective)
         return sum(
-            int(window_costs(self._instance, board.order, t.number).sum())
+            int(window_costs(self._instance, incumbent.order, t.number).sum())
             for t in group & self._own
         )
 
     def _gap(self, group: Group) -> int:
-        return self._cost_on(group) - (self._priced[group].bound if group in self._priced else 0)
+        return self._cost_on(group) - (self._duals[group].bound if group in self._duals else 0)
 
     def _parent(self, group: Group) -> Group:
-        within = (known for known in self._priced if known < group)
-        return max(within, key=lambda known: self._priced[known].value, default=frozenset())
+        within = (known for known in self._duals if known < group)
+        return max(within, key=lambda known: self._duals[known].value, default=frozenset())
 
     def _try(self, group: Group, size: int) -> Task[bool]:
-        """Returns whether the group was priced."""
+        """Solves the dual of the group's graph, and returns whether it did: the graph may be known,
+        or too large.
+        """
         if self.is_met or not self._cost_on(group) or not (graph := self._graph(group, size)):
             return False
         rivals = (g for g in self.chosen if self._counts_colours or g & group & self._own)
-        worth = max((self._priced[g].value for g in rivals if g & self._own <= group), default=0)
-        pricer = Pricer(graph, self._board.order)
-        yield from pricer.steady(worth)
-        is_near = (
-            0 <= pricer.bound - pricer.value < 0.5 and worth - 1 < pricer.value < pricer.ceiling
-        )
+        worth = max((self._duals[g].value for g in rivals if g & self._own <= group), default=0)
+        dual = JointDual(graph, self._incumbent.order)
+        yield from dual.feasible(worth)
+        is_near = 0 <= dual.bound - dual.value < 0.5 and worth - 1 < dual.value < dual.ceiling
         if is_near and graph.work * self._instance.cars <= MOST_WORK_AT_FULL_LENGTH:
-            yield from pricer.at_full_length()
-        self._priced[group] = pricer
+            yield from dual.at_full_length()
+        self._duals[group] = dual
         self._choose()
         return True
 
     def _choose(self) -> None:
-        """The best choice of groups, among them those that assume nothing, goes on the board."""
-        self._plain |= set(self._board.proofs[self._objective].groups)
+        """The best choice of groups, among them those that assume nothing, goes in the
+        incumbent."""
+        self._plain |= set(self._incumbent.proofs[self._objective].groups)
         items: list[tuple[frozenset, float, Group | GroupBound]] = []
         for plain in self._plain:
             items.append((frozenset(plain.options), plain.bound, plain))
-        for group, pricer in self._priced.items():
-            counted = frozenset(term.number for term in group & self._own) or frozenset(
+        for group, dual in self._duals.items():
+            counted = frozenset(member.number for member in group & self._own) or frozenset(
                 [ALL_COLOURS]
             )
             # Of two with one bound, the higher value has the better chance, and then the smaller.
-            merit = pricer.bound + (pricer.value - pricer.bound) / 2 - 1e-3 * len(group)
+            merit = dual.bound + (dual.value - dual.bound) / 2 - 1e-3 * len(group)
             items.append((counted, merit, group))
         self._total, chosen = _best_packing([item for item in items if item[1] > 0])
         self.chosen = [item for item in chosen if isinstance(item, frozenset)]
         groups = tuple(item for item in chosen if isinstance(item, GroupBound))
-        joint = tuple(self._priced[group].certificate() for group in self.chosen)
-        self._board.prove(self._objective, Proof(groups, joint=joint), SOURCE)
+        joint = tuple(self._duals[group].certificate() for group in self.chosen)
+        self._incumbent.prove(self._objective, Proof(groups, joint=joint), SOURCE)
 
 
 def _best_packing(items: list[tuple[frozenset, float, Any]]) -> tuple[float, list[Any]]:

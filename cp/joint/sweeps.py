@@ -1,4 +1,4 @@
-"""Priced walks on a joint graph, with the colours side by side in lanes.
+"""Shortest walks on a joint graph at reduced costs, with the colours side by side in lanes.
 
 `onwards[r, state]` has, for each colour, the cheapest way on after r + 1 cars of it in a row.
 All weights are whole numbers, which doubles hold exactly.
@@ -31,9 +31,9 @@ STATE, PATTERN, COLOUR_OF_STEP = range(3)
 
 class Weights(NamedTuple):
     heads: np.ndarray  # state, pattern; below zero for none
-    toll: np.ndarray  # state, pattern
-    fare: np.ndarray  # pattern, lanes of colours: less the kind's price
-    entry: np.ndarray  # lanes of colours: for a change to it, less the price of its runs
+    arc_cost: np.ndarray  # state, pattern
+    kind_cost: np.ndarray  # pattern, lanes of colours: the kind's multiplier, negated
+    entry: np.ndarray  # lanes of colours: for a change to it, less its runs' multiplier
     numbers: np.ndarray  # lanes of colours: 0, 1, 2 and so on
     change: float  # the part of `entry` that the day's first run may be spared
     is_limited: bool  # whether the last level of `onwards` ends a run
@@ -49,11 +49,11 @@ def _one_car(weights: Weights, onwards: np.ndarray, level: int, state: int, bloc
     for pattern in range(weights.heads.shape[1]):
         head = weights.heads[unsigned(state), unsigned(pattern)]
         if head >= 0:
-            fare = (
-                load(weights.fare, (pattern, block))
-                + weights.toll[unsigned(state), unsigned(pattern)]
+            kind_cost = (
+                load(weights.kind_cost, (pattern, block))
+                + weights.arc_cost[unsigned(state), unsigned(pattern)]
             )
-            best = lesser(best, fare + load(onwards, (level, head, block)))
+            best = lesser(best, kind_cost + load(onwards, (level, head, block)))
     return best
 
 
@@ -82,7 +82,9 @@ def _but(weights: Weights, block: int, colour: int, own: Lanes, others: Lanes) -
 
 @helper
 def _sweep(weights: Weights, after: np.ndarray, onwards: np.ndarray, ceiling: float) -> bool:
-    """One car more; or more than one, if the two tables are the same. Says whether a value fell."""
+    """Lengthens the walks by one car, or by several if the two tables are the same. Says whether a
+    value fell.
+    """
     levels, states, blocks = onwards.shape[:3]
     fallen = zeros_like(onwards)
     for state in range(states - 1, -1, -1):  # arcs mostly lead to later states
@@ -148,8 +150,10 @@ def _choose(
                 same = load(onwards, (following, head, block))
             else:
                 same = zeros_like(onwards) + NEVER
-            value = _but(weights, block, colour, same, fresh) + load(weights.fare, (pattern, block))
-            value += load(noise, below(random, len(noise))) + weights.toll[state, pattern]
+            value = _but(weights, block, colour, same, fresh) + load(
+                weights.kind_cost, (pattern, block)
+            )
+            value += load(noise, below(random, len(noise))) + weights.arc_cost[state, pattern]
             lowest = smallest(value)
             if lowest < best:
                 best, choice = (

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from carseq.run.archive import Archive, Entry
+from carseq.run.archive import Entry, ParetoArchive
 from carseq.run.scheduler import Steps
 from cp.budget import Budget
 from cp.sat.position_model import PositionModel
@@ -15,7 +15,7 @@ SOURCE = "position model"
 FIRST_SECONDS = 1.0
 
 
-def missing_points_steps(archive: Archive, budget: Budget, seed: int) -> Steps:
+def missing_points_steps(archive: ParetoArchive, budget: Budget, seed: int) -> Steps:
     """Adds such orders until none is left, and then closes the archive."""
     instance, seconds = archive.instance, FIRST_SECONDS
     objectives = (*archive.held, *archive.between)
@@ -40,7 +40,7 @@ def missing_points_steps(archive: Archive, budget: Budget, seed: int) -> Steps:
         yield
 
 
-def _rule_out(line: PositionModel, archive: Archive, entry: Entry) -> None:
+def _rule_out(line: PositionModel, archive: ParetoArchive, entry: Entry) -> None:
     """The model may count more than an order costs, but never less, so what it finds is new."""
     model, ways = line.model, list[Any]()
     reached = (*entry.held, entry.first, entry.second)

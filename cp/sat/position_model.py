@@ -7,7 +7,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from carseq.model import Instance
-from carseq.run.replanning import Tether
+from carseq.run.replanning import ShiftLimit
 from carseq.run.scheduler import Steps
 from carseq.terms import of_day
 from cp.sat.sequential_counters import Counters, counter_size
@@ -29,17 +29,17 @@ class PositionModel:
         order: np.ndarray,
         free: np.ndarray,
         objectives: Sequence[str],
-        tether: Tether | None = None,
+        shift_limit: ShiftLimit | None = None,
     ) -> None:
         self.model = cp_model.CpModel()
         self.costs: dict[str, Any] = {}
         self._instance, self._order, self._free = instance, order, free
-        self.objectives, self._tether = objectives, tether
+        self.objectives, self._shift_limit = objectives, shift_limit
         self._terms = [term for name in objectives for term in instance.ranking[name].terms]
         self._batch_limit = of_day.batch_limit(instance)
         cars = order[free]
         traits = [term.traits()[cars] for term in (*self._terms, self._batch_limit) if term]
-        reach = tether.allowed_positions(order)[free] if tether else None
+        reach = shift_limit.allowed_positions(order)[free] if shift_limit else None
         traits += [0 * cars] if reach is None else [reach, cars]
         _, first, self._kind_at, demand = np.unique(
             np.column_stack(traits),
@@ -93,10 +93,10 @@ class PositionModel:
     def hint(self, order: np.ndarray) -> None:
         """Hints the places; CP-SAT derives the other variables from them."""
         self.model.clear_hints()
-        if self._tether and order is not self._order:  # there, a class does not tell the kind
+        if self._shift_limit and order is not self._order:  # there, a class does not tell the kind
             return
         kind_of = dict(zip(self._order[self._free].tolist(), self._kind_at.tolist(), strict=True))
-        kinds = self._kind_at if self._tether else map(kind_of.get, order[self._free].tolist())
+        kinds = self._kind_at if self._shift_limit else map(kind_of.get, order[self._free].tolist())
         for place, own in zip(self._cars.places, kinds, strict=True):
             for kind, variable in enumerate(place):
                 self.model.add_hint(variable, bool(kind == own))

@@ -38,7 +38,9 @@ def solve_model(
     on_solution: Callable[[np.ndarray], object] | None = None,
     on_bound: Callable[[int], object] | None = None,
 ) -> Answer:
-    """One worker, since the scheduler owns the cores. `on_bound` hears only of proven bounds."""
+    """Solves on one worker, since the scheduler owns the cores. `on_bound` is told only of proven
+    bounds.
+    """
     if deadline.expired:
         return Answer(None, False, False)
     solver = cp_model.CpSolver()

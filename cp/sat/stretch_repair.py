@@ -3,7 +3,7 @@
 import numpy as np
 
 from carseq.model import Instance
-from carseq.run.board import Board
+from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from carseq.scoring import order_costs
 from cp.sat.position_model import PositionModel, Sum
@@ -29,29 +29,32 @@ STRETCHES = (2, 6)  # at least, and fewer than
 EVENNESS = 2.0  # of the stretches' lengths
 
 
-def repair_steps(board: Board, seed: int) -> Steps:
-    """Moves on across orders of equal cost, and takes up any better one from the board.
+def repair_steps(incumbent: Incumbent, seed: int) -> Steps:
+    """Moves on across orders of equal cost, and takes up any better one from the incumbent.
 
     A strict solve allows no new conflict, which makes it fast enough for long stretches. The others
     can move a conflict to where it is easier to remove. Each kind adapts its own size.
     """
-    instance, random = board.instance, np.random.default_rng(seed)
-    order, costs, sizes = board.order, board.costs, [FIRST_SIZE, FIRST_SIZE]
+    instance, random = incumbent.instance, np.random.default_rng(seed)
+    order, costs, sizes = incumbent.order, incumbent.costs, [FIRST_SIZE, FIRST_SIZE]
     while True:
-        if board.costs < costs:
-            order, costs = board.order, board.costs
-        strict, settled = bool(random.random() < STRICT_SHARE), min(board.settled, len(costs) - 1)
+        if incumbent.costs < costs:
+            order, costs = incumbent.order, incumbent.costs
+        strict, settled = (
+            bool(random.random() < STRICT_SHARE),
+            min(incumbent.settled, len(costs) - 1),
+        )
         depth = len(costs) if random.random() < ALL_OBJECTIVES_SHARE else settled + 1
         free = _freed(instance, order, int(sizes[strict]), instance.objectives[settled:], random)
         line = PositionModel(
-            instance, order, free, instance.objectives[:depth], board.binding_tether
+            instance, order, free, instance.objectives[:depth], incumbent.binding_shift_limit
         )
         yield from line.build(strict=strict)
         terms = [line.costs[objective] for objective in line.objectives]
         line.model.minimize(Sum.weighted_sum(terms, instance.search_weights[:depth]))
         if random.random() < HINTED_SHARE:
             line.hint(order)
-        deadline = board.deadline.within(SECONDS_PER_SOLVE)
+        deadline = incumbent.deadline.within(SECONDS_PER_SOLVE)
         answer = solve_model(line.model, deadline, int(random.integers(2**31)), SETTINGS)
         sizes[strict] = np.clip(
             sizes[strict] * (GROWTH if answer.optimal else SHRINKAGE), MIN_SIZE, MAX_SIZE
@@ -60,7 +63,7 @@ def repair_steps(board: Board, seed: int) -> Steps:
             found = order_costs(instance, reordered := line.order_from(answer.values))
             if found <= costs and instance.weighted(found) <= instance.weighted(costs):
                 order, costs = reordered, found
-                board.offer(order, SOURCE)
+                incumbent.offer(order, SOURCE)
         yield
 
 

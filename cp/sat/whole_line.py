@@ -5,7 +5,7 @@ from itertools import count
 import numpy as np
 
 from carseq.proof import Proof
-from carseq.run.board import Board
+from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from cp.budget import Budget
 from cp.sat.position_model import PositionModel
@@ -22,57 +22,67 @@ CLAUSES_ONLY = {
 }
 
 
-def position_steps(board: Board, budget: Budget, seed: int, first_seconds: float) -> Steps:
+def position_steps(incumbent: Incumbent, budget: Budget, seed: int, first_seconds: float) -> Steps:
     """Takes the objectives by rank. Each CP-SAT call may run twice as long as the one before."""
-    instance = board.instance
-    while (rank := board.settled) < len(instance.objectives):
+    instance = incumbent.instance
+    while (rank := incumbent.settled) < len(instance.objectives):
         objective = instance.objectives[rank]
-        deciding = not instance.ranking[objective].colour_weight and not board.bounds[rank]
+        deciding = not instance.ranking[objective].colour_weight and not incumbent.bounds[rank]
         free, objectives = np.arange(instance.cars), instance.objectives[: rank + 1]
-        line = PositionModel(instance, board.order, free, objectives, board.binding_tether)
+        line = PositionModel(
+            instance, incumbent.order, free, objectives, incumbent.binding_shift_limit
+        )
         if line.size() > budget.model_variables:
-            board.note("notes", "The whole line is too large for the position model.")
+            incumbent.note("notes", "The whole line is too large for the position model.")
             return
         counters = line.size(with_counters=True) <= budget.model_variables
         yield from line.build(counters, no_conflicts_in=objective if deciding else None)
-        for earlier, cost in zip(instance.objectives[:rank], board.costs, strict=False):
+        for earlier, cost in zip(instance.objectives[:rank], incumbent.costs, strict=False):
             line.model.add(line.costs[earlier] <= cost)
-        search = _Search(board, line, rank, CLAUSES_ONLY if counters else {})
+        search = _Search(incumbent, line, rank, CLAUSES_ONLY if counters else {})
         seconds = first_seconds if deciding else min(first_seconds, FIRST_MINIMISING_SECONDS)
         for attempt in count():
             ask = search.decide if deciding else search.minimise
             answered = ask(seconds * 2**attempt, seed + attempt)
             yield
-            if answered or board.settled > rank or (deciding and board.bounds[rank]):
+            if answered or incumbent.settled > rank or (deciding and incumbent.bounds[rank]):
                 break
-        if not deciding and board.settled == rank:
+        if not deciding and incumbent.settled == rank:
             return
 
 
 class _Search:
-    def __init__(self, board: Board, line: PositionModel, rank: int, settings: dict) -> None:
-        self._board, self._line, self._rank, self._settings = board, line, rank, settings
-        self._objective = board.instance.objectives[rank]
+    def __init__(
+        self, incumbent: Incumbent, line: PositionModel, rank: int, settings: dict
+    ) -> None:
+        self._incumbent, self._line, self._rank, self._settings = incumbent, line, rank, settings
+        self._objective = incumbent.instance.objectives[rank]
 
     def decide(self, seconds: float, seed: int) -> bool:
-        deadline = self._board.deadline.within(seconds)
+        deadline = self._incumbent.deadline.within(seconds)
         answer = solve_model(self._line.model, deadline, seed, self._settings, self._offer)
         if answer.infeasible:
             self._raise_bound(1)
         return answer.infeasible or answer.values is not None
 
     def minimise(self, seconds: float, seed: int) -> bool:
-        """The board's order is the hint, and its cost the cut-off."""
-        board, model, cost = self._board, self._line.model, self._line.costs[self._objective]
-        self._line.hint(board.order)
-        model.add_linear_constraint(cost, board.bounds[self._rank], board.costs[self._rank])
+        """Minimises the objective, with the incumbent as a hint and its cost as a cut-off. Returns
+        whether that is done.
+        """
+        incumbent, model, cost = (
+            self._incumbent,
+            self._line.model,
+            self._line.costs[self._objective],
+        )
+        self._line.hint(incumbent.order)
+        model.add_linear_constraint(cost, incumbent.bounds[self._rank], incumbent.costs[self._rank])
         model.minimize(cost)
-        deadline = board.deadline.within(seconds)
+        deadline = incumbent.deadline.within(seconds)
         settings = self._settings | {"optimize_with_core": bool(self._settings)}
         return solve_model(model, deadline, seed, settings, self._offer, self._raise_bound).optimal
 
     def _offer(self, values: np.ndarray) -> None:
-        self._board.offer(self._line.order_from(values), SOURCE)
+        self._incumbent.offer(self._line.order_from(values), SOURCE)
 
     def _raise_bound(self, bound: int) -> None:
-        self._board.prove(self._objective, Proof(searched=bound), SOURCE)
+        self._incumbent.prove(self._objective, Proof(searched=bound), SOURCE)

@@ -1,27 +1,29 @@
-"""Repair on the chart: CP-SAT chooses how often to take each arc of a pool.
+"""Large neighbourhood search on an arc-flow model: CP-SAT chooses how often to take each arc of a
+pool.
 
-A step starts from the sequence at hand, or afresh from the linear programme's flow and a skeleton
-that connects it. The pool has their arcs and cheap detours, so it does not grow with the line.
+A step starts from the sequence at hand, or afresh from the master LP's flow and a walk that
+connects its cycles. The pool has their arcs and some cheap detours, so it does not grow with the
+line.
 """
 
 import numpy as np
 
-from carseq.jit.walking import footsteps
-from carseq.run.board import Board
-from carseq.run.chart import TRACK_END, Chart, Footsteps, joined, order_of
+from carseq.jit.walking import arcs_along
+from carseq.run.chart import TRACK_END, Chart, ChartArcs, joined, order_of
+from carseq.run.incumbent import Incumbent
 from carseq.scoring import order_costs
 from cp.sat.flow_model import FlowModel
+from cp.search.connecting_walk import connecting_walk
 from cp.search.detours import Tracks, detours, excursions
 from cp.search.pool import Pool, pool_of
 from cp.search.rounding import rounded_flow
-from cp.search.skeleton import skeleton
 from cp.search.splicing import spliced
 
 SOURCE = "repair"
 FIRST_SECONDS, SECONDS_PER_IDLE_STEP, MOST_SECONDS = 0.4, 0.02, 1.5
 FIRST_SIZE, MIN_SIZE, MAX_SIZE = 500.0, 200.0, 5000.0  # in arcs of detours
 GROWTH, SHRINKAGE = 1.1, 0.75
-FORCED_IN_WALK, FORCED_IN_SKELETON = (0.02, 0.6), (0.2, 1.0)  # shares of their paths
+FORCED_IN_WALK, FORCED_IN_CONNECTION = (0.02, 0.6), (0.2, 1.0)  # shares of their paths
 AFRESH_SHARE = 0.6  # of the steps
 FLOW_SHARE = 0.3  # of the others
 ANTS_SHARE = 0.5  # of the detours, when ants bring some
@@ -42,26 +44,28 @@ class ArcRepair:
     """Works on the leading objective. It keeps a walk of its own, which has few distinct arcs,
     for as long as that gains."""
 
-    def __init__(self, board: Board, chart: Chart, seed: int) -> None:
-        self._board, self._chart, self._random = board, chart, np.random.default_rng(seed)
+    def __init__(self, incumbent: Incumbent, chart: Chart, seed: int) -> None:
+        self._incumbent, self._chart, self._random = incumbent, chart, np.random.default_rng(seed)
         self._sizes, self._steps, self._idle = {True: FIRST_SIZE, False: FIRST_SIZE}, 0, 0
-        self._walk, self._cost = self._traced(chart.kind_of[board.order])
+        self._walk, self._cost = self._traced(chart.kind_of[incumbent.order])
 
     @property
     def order(self) -> np.ndarray:
-        return order_of(self._chart.kind_of, self._walk.kind, self._board.order)
+        return order_of(self._chart.kind_of, self._walk.kind, self._incumbent.order)
 
-    def step(self, ants: Footsteps | None = None) -> None:
+    def step(self, ants: ChartArcs | None = None) -> None:
         """`ants` are whole walks, one after another, whose arcs may join the pool."""
         chart, random, has_flow = self._chart, self._random, len(self._chart.flow_next) > 0
         if has_flow and not self._steps:
             self._try(rounded_flow(chart, random))
         if self._idle >= PATIENCE:
-            self._try(chart.kind_of[self._board.order], ties=False)
+            self._try(chart.kind_of[self._incumbent.order], ties=False)
         afresh = has_flow and self._cost > 0 and (not self._steps or random.random() < AFRESH_SHARE)
         self._steps, self._idle, size = self._steps + 1, self._idle + 1, self._sizes[afresh]
         if afresh:
-            pool = self._pool(footsteps(chart, skeleton(chart, random)), True, ants, int(size))
+            pool = self._pool(
+                arcs_along(chart, connecting_walk(chart, random)), True, ants, int(size)
+            )
             model = self._afresh(pool)
         else:
             pool = self._pool(self._walk, random.random() < FLOW_SHARE, ants, int(size))
@@ -69,7 +73,7 @@ class ArcRepair:
         size *= GROWTH if self._solve(model, pool) else SHRINKAGE
         self._sizes[afresh] = min(max(size, MIN_SIZE), MAX_SIZE)
 
-    def _pool(self, walk: Footsteps, with_flow: bool, ants: Footsteps | None, size: int) -> Pool:
+    def _pool(self, walk: ChartArcs, with_flow: bool, ants: ChartArcs | None, size: int) -> Pool:
         chart, cars = self._chart, len(walk.kind)
         tracks = Tracks(walk, np.append(np.arange(1, cars), TRACK_END))
         if with_flow:
@@ -82,8 +86,8 @@ class ArcRepair:
         return pool_of(chart, walk, *others, detours(chart, tracks, size, self._random))
 
     def _afresh(self, pool: Pool) -> FlowModel:
-        """Any better walk that keeps part of a skeleton."""
-        target, forced = self._cost - 1, self._forced(pool, FORCED_IN_SKELETON)
+        """Any better walk that keeps part of a connecting walk."""
+        target, forced = self._cost - 1, self._forced(pool, FORCED_IN_CONNECTION)
         most = pool.most_uses(self._chart, target)
         return FlowModel(pool.paths, self._chart.demand, target, forced, most)
 
@@ -94,7 +98,7 @@ class ArcRepair:
         return model.hinted(pool.uses)
 
     def _forced(self, pool: Pool, shares: tuple[float, float]) -> np.ndarray:
-        """Some known paths must be used, which holds the answer together."""
+        """Which of the known paths must be used. That keeps the answer connected."""
         share = np.exp(self._random.uniform(*np.log(shares)))
         return np.minimum(pool.uses, self._random.random(len(pool.uses)) < share)
 
@@ -104,7 +108,7 @@ class ArcRepair:
         Returns whether the first solve finished in time.
         """
         seconds = min(FIRST_SECONDS + SECONDS_PER_IDLE_STEP * self._idle, MOST_SECONDS)
-        deadline, finished = self._board.deadline.within(seconds), False
+        deadline, finished = self._incumbent.deadline.within(seconds), False
         for _ in range(SOLVES_PER_STEP):
             tours, infeasible, optimal = model.solve(deadline, self._random, SETTINGS)
             finished |= optimal or infeasible
@@ -130,10 +134,10 @@ class ArcRepair:
 
     def _offer(self) -> None:
         """A walk is blind to the later objectives, and must not lose more there than it gains."""
-        board, order = self._board, self.order
-        if board.instance.weighted(order_costs(board.instance, order)) <= board.cost:
-            board.offer(order, SOURCE)
+        incumbent, order = self._incumbent, self.order
+        if incumbent.instance.weighted(order_costs(incumbent.instance, order)) <= incumbent.cost:
+            incumbent.offer(order, SOURCE)
 
-    def _traced(self, kinds: np.ndarray) -> tuple[Footsteps, int]:
-        walk = footsteps(self._chart, kinds)
+    def _traced(self, kinds: np.ndarray) -> tuple[ChartArcs, int]:
+        walk = arcs_along(self._chart, kinds)
         return walk, int(self._chart.costs_of(walk).sum())

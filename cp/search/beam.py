@@ -21,7 +21,7 @@ BYTES_PER_PREFIX = 300  # beside its lanes and its path
 
 class Prefixes(NamedTuple):
     state: np.ndarray
-    priced: np.ndarray
+    reduced: np.ndarray
     log_weight: np.ndarray
     signature: np.ndarray  # a hash of the cars left
     cars_left: np.ndarray
@@ -39,7 +39,9 @@ class Extensions(NamedTuple):
 
 
 def beam_bytes(guide: Guide, width: int) -> int:
-    return width * (8 * len(guide.togo) + 16 * WIDTH * blocks(len(guide.step)) + BYTES_PER_PREFIX)
+    return width * (
+        8 * len(guide.cost_to_go) + 16 * WIDTH * blocks(len(guide.step)) + BYTES_PER_PREFIX
+    )
 
 
 def beam_search(guide: Guide, width: int, caution: float) -> Task[np.ndarray | None]:
@@ -48,7 +50,7 @@ def beam_search(guide: Guide, width: int, caution: float) -> Task[np.ndarray | N
     `caution` multiplies the penalty for having the wrong cars left.
     """
     guide = guide._replace(precision=guide.precision * np.float32(caution))
-    cars = len(guide.togo) - 1
+    cars = len(guide.cost_to_go) - 1
     now, then = _prefixes(guide, width), _prefixes(guide, width)
     room = width * EXTENSIONS_PER_PREFIX + len(guide.demand)
     extensions = Extensions(
@@ -67,7 +69,7 @@ def beam_search(guide: Guide, width: int, caution: float) -> Task[np.ndarray | N
             return None
         now, then = then, now
         yield
-    kinds, row = np.empty(cars, np.int64), int(now.priced[:count].argmin())
+    kinds, row = np.empty(cars, np.int64), int(now.reduced[:count].argmin())
     for position in reversed(range(cars)):
         row, kinds[position] = chosen[position, row]
     return kinds
@@ -78,8 +80,8 @@ def _prefixes(guide: Guide, width: int) -> Prefixes:
     cars_left = lane_table((width, len(demand)), np.int32)
     unused = lane_table((width, len(guide.wanted)), np.float32)
     cars_left[0], unused[0] = demand, guide.wanted
-    state, priced, signature = np.zeros((3, width), np.int64)
-    return Prefixes(state, priced, np.zeros(width, np.float32), signature, cars_left, unused)
+    state, reduced, signature = np.zeros((3, width), np.int64)
+    return Prefixes(state, reduced, np.zeros(width, np.float32), signature, cars_left, unused)
 
 
 @kernel
@@ -120,7 +122,7 @@ def _extend(guide: Guide, now: Prefixes, count: int, extensions: Extensions, lef
         for arc in range(guide.first_arc[state], guide.first_arc[state + 1]):
             kind = guide.kind[arc]
             available = now.cars_left[row, kind // WIDTH, kind % WIDTH] > 0
-            if available and within_target(guide, now.priced[row], arc, left):
+            if available and within_target(guide, now.reduced[row], arc, left):
                 score = now.log_weight[row] + promise(guide, now.unused, row, arc, left)
                 extensions.parent[found], extensions.arc[found] = row, arc
                 extensions.score[found] = score
@@ -162,7 +164,7 @@ def _is_new(seen: np.ndarray, key: int) -> bool:
 @helper
 def _take(guide: Guide, now: Prefixes, parent: int, arc: int, then: Prefixes, row: int) -> None:
     then.state[row] = guide.head[arc]
-    then.priced[row] = now.priced[parent] + guide.priced_cost[arc]
+    then.reduced[row] = now.reduced[parent] + guide.reduced_cost[arc]
     then.log_weight[row] = now.log_weight[parent] + guide.log_weight[arc]
     for block in range(now.unused.shape[1]):
         store(then.unused, (row, block), features_after(guide, now.unused, parent, block, arc))

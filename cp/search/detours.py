@@ -8,7 +8,7 @@ from carseq.jit import helper, kernel
 from carseq.jit.numbering import ABSENT, Numbering, slot_of
 from carseq.jit.random import below, random_state, uniform
 from carseq.jit.walking import code_of, go_to, look_ahead, take, value_of
-from carseq.run.chart import TRACK_END, Chart, Footsteps
+from carseq.run.chart import TRACK_END, Chart, ChartArcs
 
 LONGEST = 24
 TRIES_PER_ARC = 12
@@ -24,7 +24,7 @@ JITTER = 0.3
 
 
 class Tracks(NamedTuple):
-    steps: Footsteps
+    steps: ChartArcs
     following: np.ndarray  # per step: the next one, or `TRACK_END`
 
 
@@ -37,7 +37,7 @@ class _Tries(NamedTuple):
     loss: np.ndarray
 
 
-def detours(chart: Chart, tracks: Tracks, arcs: int, random: np.random.Generator) -> Footsteps:
+def detours(chart: Chart, tracks: Tracks, arcs: int, random: np.random.Generator) -> ChartArcs:
     """About that many arcs that the tracks do not have."""
     known, count = Numbering(), TRIES_PER_ARC * arcs
     known.number(chart.codes_of(tracks.steps.state))
@@ -57,13 +57,13 @@ def detours(chart: Chart, tracks: Tracks, arcs: int, random: np.random.Generator
     loss[:endings] += loss[endings:].min() - np.quantile(loss[:endings], ENDINGS_WANTED)
     ranked = np.argsort(loss + JITTER * random.random(count))
     row, step = np.nonzero(np.arange(LONGEST) < tries.length[ranked, None])
-    found = Footsteps(tries.state[ranked[row], step], tries.kind[ranked[row], step])
+    found = ChartArcs(tries.state[ranked[row], step], tries.kind[ranked[row], step])
     return _leading(chart, found, row, tracks, arcs)
 
 
 def excursions(
-    chart: Chart, tracks: Tracks, walks: Footsteps, arcs: int, random: np.random.Generator
-) -> Footsteps:
+    chart: Chart, tracks: Tracks, walks: ChartArcs, arcs: int, random: np.random.Generator
+) -> ChartArcs:
     """The same from some whole walks: the cheapest of their stretches away from the tracks."""
     known = np.isin(chart.codes_of(walks.state), chart.codes_of(tracks.steps.state))
     stretch = known.cumsum() - 1
@@ -85,8 +85,8 @@ def _origins(chart: Chart, tracks: Tracks, count: int, random: np.random.Generat
 
 
 def _leading(
-    chart: Chart, steps: Footsteps, detour: np.ndarray, tracks: Tracks, arcs: int
-) -> Footsteps:
+    chart: Chart, steps: ChartArcs, detour: np.ndarray, tracks: Tracks, arcs: int
+) -> ChartArcs:
     """The first detours, up to the one that brings that many new arcs."""
     seen = Numbering()
     seen.number(chart.keys_of(tracks.steps))
@@ -105,7 +105,7 @@ def _favourite(
     random: np.ndarray,
     but: int,
 ) -> int:
-    look_ahead(chart, chart.prices, values, state, losses)
+    look_ahead(chart, chart.multipliers, values, state, losses)
     least, chosen = np.inf, 0
     for kind, loss in enumerate(losses):
         if (kind != but) & (loss - noise < least):
@@ -145,7 +145,7 @@ def _roam(
                 kind, copied = tracks.steps.kind[copied], tracks.following[copied]
             go_to(tries.state[attempt, step], state)
             tries.kind[attempt, step] = kind
-            loss += take(chart, state, kind) - chart.prices[kind]
+            loss += take(chart, state, kind) - chart.multipliers[kind]
             if ends:
                 done = value_of(values, state) == 0
             else:

@@ -5,11 +5,11 @@ from itertools import count
 import numpy as np
 
 from carseq.proof import Proof
-from carseq.run.board import Board
 from carseq.run.chart import order_of
+from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from carseq.scoring import batch_fault
-from cp.bounds.price_search import PriceSearch
+from cp.bounds.lagrangian import LagrangianDual
 from cp.budget import Budget
 from cp.graph.paths import single_arcs
 from cp.search.beam import beam_bytes, beam_search
@@ -28,8 +28,10 @@ PATIENCE = 4  # attempts, after which higher targets and incomplete graphs are g
 class GapCloser:
     """Works on the leading objective, whose options are all in the graph."""
 
-    def __init__(self, board: Board, prices: PriceSearch, budget: Budget, seed: int) -> None:
-        self._board, self._graph, self._prices, self._budget = board, prices.graph, prices, budget
+    def __init__(
+        self, incumbent: Incumbent, dual: LagrangianDual, budget: Budget, seed: int
+    ) -> None:
+        self._incumbent, self._graph, self._dual, self._budget = incumbent, dual.graph, dual, budget
         self._random = np.random.default_rng(seed)
         self._guided_target, self._use_beam = -1, True
 
@@ -37,27 +39,27 @@ class GapCloser:
         self._use_beam = use_beam
         if self._graph.cars <= SHORT_LINE:  # a beam mostly meets this bound, and spares the layers
             yield from self._beams(self._bound, 0)
-        yield from self._prices.climb_in_layers()
-        self._guided_target = -1  # the layers' prices prune more
+        yield from self._dual.climb_in_layers()
+        self._guided_target = -1  # the layers' multipliers prune more
         while (target := self._bound) < self._cost:
             yield from self._settle(target)
 
     def post_guide(self) -> Steps:
-        """For a graph of some options only, a guide is all that there is to give."""
-        yield from self._prices.climb_in_layers()
-        yield from self._post_guide_for(self._prices.best.bound)
+        """Fits a guide for the ants. A graph of only some of the options can give nothing more."""
+        yield from self._dual.climb_in_layers()
+        yield from self._post_guide_for(self._dual.best.bound)
 
     @property
     def _bound(self) -> int:
-        return self._board.bounds[0] - self._graph.sunk_cost
+        return self._incumbent.bounds[0] - self._graph.sunk_cost
 
     @property
     def _cost(self) -> int:
-        return self._board.costs[0] - self._graph.sunk_cost
+        return self._incumbent.costs[0] - self._graph.sunk_cost
 
     def _settle(self, target: int) -> Steps:
         """Runs until a sequence meets the target, or the target is shown to be too low."""
-        pruned = yield from self._prices.pruned(target, self._budget.model_variables)
+        pruned = yield from self._dual.pruned(target, self._budget.model_variables)
         flow = None
         for attempt in count():
             yield from self._beams(target, attempt)
@@ -72,11 +74,11 @@ class GapCloser:
             from cp.sat.flow_model import FlowModel  # CP-SAT is slow to import, and seldom needed
 
             flow = flow or FlowModel(single_arcs(pruned.arcs), self._graph.demand, target)
-            deadline = self._board.deadline.within(FIRST_FLOW_SECONDS * 2**attempt)
+            deadline = self._incumbent.deadline.within(FIRST_FLOW_SECONDS * 2**attempt)
             kinds, infeasible = flow.find_walk(deadline, self._random)
             if infeasible and pruned.complete:
                 proof = Proof(searched=target + 1 + self._graph.sunk_cost)
-                self._board.prove(self._board.instance.objectives[0], proof, "flow model")
+                self._incumbent.prove(self._incumbent.instance.objectives[0], proof, "flow model")
             elif infeasible and attempt > PATIENCE:
                 raise OutOfReach
             self._offer(kinds, "flow model")
@@ -91,7 +93,7 @@ class GapCloser:
 
     def _beams(self, target: int, attempt: int) -> Steps:
         yield from self._post_guide_for(target)
-        if (guide := self._board.guide) is None or not self._use_beam:
+        if (guide := self._incumbent.guide) is None or not self._use_beam:
             return
         later_widths = [max(FIRST_WIDTHS) * WIDENING**attempt] * len(CAUTIONS)
         for width, caution in zip(later_widths if attempt else FIRST_WIDTHS, CAUTIONS, strict=True):
@@ -99,27 +101,30 @@ class GapCloser:
                 self._offer((yield from beam_search(guide, width, caution)), "beam")
 
     def _post_guide_for(self, target: int) -> Steps:
-        """The board holds the only guide, so that the last is freed before the next is fitted."""
+        """The incumbent holds the only guide, so that the last is freed before the next is
+        fitted."""
         if target == self._guided_target:
             return
-        self._board.guide, self._guided_target = None, target
-        if (pruned := (yield from self._prices.pruned(target, GUIDE_ARCS[0]))) is None:
+        self._incumbent.guide, self._guided_target = None, target
+        if (pruned := (yield from self._dual.pruned(target, GUIDE_ARCS[0]))) is None:
             return
         for max_arcs in GUIDE_ARCS:
             pruned = pruned.at_most(max_arcs)
             if guide_bytes(self._graph, pruned.arcs) <= self._budget.guide_bytes:
-                options = len(self._board.instance.options)
-                self._board.guide = yield from fit_guide(self._graph, pruned, options)
+                options = len(self._incumbent.instance.options)
+                self._incumbent.guide = yield from fit_guide(self._graph, pruned, options)
                 return
 
     def _offer(self, kinds: np.ndarray | None, source: str) -> None:
-        """The graph knows no colours; mixing them well is what keeps batches short."""
+        """Offers an order for the kinds. The graph knows no colours, so they are mixed to keep the
+        batches short.
+        """
         if kinds is None:
             return
-        for like in (self._board.order, self._random.permutation(self._board.order)):
+        for like in (self._incumbent.order, self._random.permutation(self._incumbent.order)):
             order = order_of(self._graph.kind_of, kinds, like)
-            if not batch_fault(self._board.instance, order):
-                self._board.offer(order, source)
+            if not batch_fault(self._incumbent.instance, order):
+                self._incumbent.offer(order, source)
                 return
         raise OutOfReach
 

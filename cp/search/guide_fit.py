@@ -8,14 +8,14 @@ from carseq.jit import helper, kernel
 from carseq.jit.casts import signed, unsigned
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table, load, store, zeros_like
 from carseq.jit.random import random_state, uniform
-from carseq.proof import PRICE_SCALE
+from carseq.proof import MULTIPLIER_SCALE
 from carseq.run.guide import Guide
 from cp.graph.arcs import Arcs
 from cp.graph.pruning import Pruned
 from cp.graph.states import Graph
-from cp.graph.walks import Task, cheapest_through, completions, in_layers, priced_costs
+from cp.graph.walks import Task, cheapest_through, completions, in_layers, reduced_costs
 
-SHARPNESS = 6.0  # how strongly the first weights follow the prices
+SHARPNESS = 6.0  # how strongly the first weights follow the multipliers
 PULL = 0.01  # towards the first weights; it keeps the minimum finite
 MAX_NEWTON_STEPS = 25
 SAMPLED_WALKS = 400
@@ -43,20 +43,20 @@ def guide_bytes(graph: Graph, arcs: Arcs) -> int:
 
 def fit_guide(graph: Graph, pruned: Pruned, option_count: int) -> Task[Guide | None]:
     """None if the pruned graph has no walk within the target."""
-    arcs, priced = pruned.arcs, priced_costs(pruned.arcs, pruned.prices)
-    allowance = pruned.target * PRICE_SCALE - int(pruned.prices @ graph.demand)
-    togo = yield from completions(arcs, priced, graph.cars)
-    if togo[-1, 0] > allowance:
+    arcs, reduced = pruned.arcs, reduced_costs(pruned.arcs, pruned.multipliers)
+    allowance = pruned.target * MULTIPLIER_SCALE - int(pruned.multipliers @ graph.demand)
+    cost_to_go = yield from completions(arcs, reduced, graph.cars)
+    if cost_to_go[-1, 0] > allowance:
         return None
-    ends = (yield from cheapest_through(arcs, priced, togo)).end <= allowance
+    ends = (yield from cheapest_through(arcs, reduced, cost_to_go)).end <= allowance
     wanted = np.append(graph.demand, pruned.target).astype(float)
-    first = SHARPNESS * np.append(pruned.prices / PRICE_SCALE, -1)
+    first = SHARPNESS * np.append(pruned.multipliers / MULTIPLIER_SCALE, -1)
     theta, sums, covariance = yield from _newton(arcs, ends, graph.cars, wanted, first)
     variance, basis = np.linalg.eigh(covariance)
     step = in_lanes(basis, np.float32)
     expected = lane_table((graph.cars + 1, arcs.states, step.shape[1]), np.float32)
     yield from in_layers(
-        _expect, graph.cars, WORK_PER_EXPECTED_ARC * len(priced), arcs, sums, step, expected
+        _expect, graph.cars, WORK_PER_EXPECTED_ARC * len(reduced), arcs, sums, step, expected
     )
     share_left = np.arange(1, graph.cars + 2)[:, None] / graph.cars
     precision = 0.5 / (np.maximum(variance, 0) * share_left + VARIANCE_FLOOR)
@@ -69,8 +69,8 @@ def fit_guide(graph: Graph, pruned: Pruned, option_count: int) -> Task[Guide | N
         kind=arcs.kind,
         cost=arcs.cost,
         log_weight=_log_weights(arcs, theta).astype(np.float32),
-        priced_cost=priced,
-        togo=togo,
+        reduced_cost=reduced,
+        cost_to_go=cost_to_go,
         allowance=allowance,
         log_completions=np.log(sums.table + TINY).astype(np.float32),
         expected=expected,

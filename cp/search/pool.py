@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carseq.jit.numbering import Numbering
-from carseq.run.chart import Chart, Footsteps, joined
+from carseq.run.chart import Chart, ChartArcs, joined
 from cp.graph.arcs import sorted_arcs
 from cp.graph.paths import Paths, paths_of
 
@@ -13,18 +13,20 @@ FLOAT_ERROR = 1e-4
 
 
 class Pool(NamedTuple):
-    steps: Footsteps  # per arc
+    steps: ChartArcs  # per arc
     paths: Paths
     uses: np.ndarray  # per path: how often the known walk takes it
 
     def most_uses(self, chart: Chart, target: int) -> np.ndarray:
-        """A walk costs the prices' bound plus all its losses, so a target limits each of them."""
-        bound = chart.prices @ chart.demand + chart.ending[chart.start].sum()
+        """How often each path can be taken. A walk costs the Lagrangian bound plus its losses, so a
+        target limits those.
+        """
+        bound = chart.multipliers @ chart.demand + chart.ending[chart.start].sum()
         losses = self.paths.summed(chart.losses_of(self.steps, chart.ending))
         return np.floor((target - bound + FLOAT_ERROR) / np.maximum(losses, FLOAT_ERROR**3))
 
 
-def pool_of(chart: Chart, walk: Footsteps, *others: Footsteps) -> Pool:
+def pool_of(chart: Chart, walk: ChartArcs, *others: ChartArcs) -> Pool:
     """The arcs of a walk from the start, and some others."""
     every, states = joined(walk, *others), Numbering()
     _, first, which = np.unique(chart.keys_of(every), return_index=True, return_inverse=True)

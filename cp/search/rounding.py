@@ -1,4 +1,4 @@
-"""A first sequence for a long line: the linear programme's cycles, rounded down and spliced."""
+"""A first sequence for a long line: the master LP's cycles, rounded down and spliced."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ URGENCY = 0.1  # in conflicts: the pull of a kind with e times as many cars left
 
 
 def rounded_flow(chart: Chart, random: np.random.Generator) -> np.ndarray:
-    """The cars that are left over follow greedily."""
+    """The kinds of a whole sequence. The cars that the cycles leave over follow greedily."""
     kinds, left = np.empty(0, np.int64), chart.demand.copy()
     for cycle, uses in chart.flow_cycles():
         circuit = chart.flow.at(np.tile(cycle, int(uses + LP_ERROR)))
@@ -35,7 +35,7 @@ def _complete(
 ) -> None:
     for position in range(len(kinds)):
         if position >= kept:
-            look_ahead(chart, chart.prices, chart.value, state, losses)
+            look_ahead(chart, chart.multipliers, chart.value, state, losses)
             least = np.inf
             for kind, cars in enumerate(left):
                 loss = losses[kind] - URGENCY * np.log(cars) if cars else np.inf

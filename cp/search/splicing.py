@@ -3,8 +3,8 @@
 import numpy as np
 
 from carseq.jit import helper, kernel
-from carseq.jit.walking import code_of, footsteps, go_to, take
-from carseq.run.chart import Chart, Footsteps
+from carseq.jit.walking import arcs_along, code_of, go_to, take
+from carseq.run.chart import Chart, ChartArcs
 
 TRIES = 4000
 LONGEST_SEAM = 30
@@ -12,28 +12,28 @@ ENDLESS = 2**62
 
 
 def spliced(
-    chart: Chart, kinds: np.ndarray, circuit: Footsteps, random: np.random.Generator
+    chart: Chart, kinds: np.ndarray, circuit: ChartArcs, random: np.random.Generator
 ) -> np.ndarray:
     """The walk's kinds, with those of the circuit somewhere among them."""
     if not len(kinds):
         return circuit.kind
-    walk = footsteps(chart, kinds)
+    walk = arcs_along(chart, kinds)
     cuts, turns = (random.choice(_one_per_state(chart, w), TRIES) for w in (walk, circuit))
     added = np.empty(TRIES)
-    _price_seams(
+    _evaluate_seams(
         chart, walk, circuit, cuts, turns, np.empty((2, len(chart.start)), np.uint32), added
     )
     best = added.argmin()
     return np.insert(kinds, cuts[best], np.roll(circuit.kind, -turns[best]))
 
 
-def _one_per_state(chart: Chart, steps: Footsteps) -> np.ndarray:
+def _one_per_state(chart: Chart, steps: ChartArcs) -> np.ndarray:
     return np.unique(chart.codes_of(steps.state), return_index=True)[1]
 
 
 @helper
 def _seam(
-    chart: Chart, state: np.ndarray, onto: Footsteps, first: int, last: int, pair: np.ndarray
+    chart: Chart, state: np.ndarray, onto: ChartArcs, first: int, last: int, pair: np.ndarray
 ) -> float:
     """What the steps from `first` up to `last` cost more when they start from another state."""
     go_to(pair[0], state)
@@ -48,10 +48,10 @@ def _seam(
 
 
 @kernel
-def _price_seams(
+def _evaluate_seams(
     chart: Chart,
-    walk: Footsteps,
-    circuit: Footsteps,
+    walk: ChartArcs,
+    circuit: ChartArcs,
     cuts: np.ndarray,
     turns: np.ndarray,
     pair: np.ndarray,

@@ -133,17 +133,18 @@ class Effort:
         require_within(MAX_ARC_VISITS, self._visits, "its proof is", "visits to an arc")
 
 
-class _Priced:
-    """The graph with each car paid its class's price, and the demand's price charged at the end.
+class _ReducedGraph:
+    """The graph at reduced costs: each arc less its kind's multiplier.
 
-    For a true sequence the two cancel. So it costs no less than the cheapest walk.
+    A true sequence's cost is its reduced cost plus the multipliers of the whole demand. So it is at
+    least that of the shortest walk plus the same.
     """
 
     def __init__(
         self,
         states: int,
         arcs: list[_Arcs],
-        prices: list[int],
+        multipliers: list[int],
         scale: int,
         cars: int,
         effort: Effort,
@@ -151,8 +152,8 @@ class _Priced:
         self.states, self.arcs, self.cars, self.effort = states, arcs, cars, effort
         self.size = states + sum(len(kind.tail) for kind in arcs)
         self.weights = [
-            kind.cost.astype(np.int64) * scale - price
-            for kind, price in zip(arcs, prices, strict=True)
+            kind.cost.astype(np.int64) * scale - multiplier
+            for kind, multiplier in zip(arcs, multipliers, strict=True)
         ]
 
     def one_more(self, onwards: np.ndarray) -> np.ndarray:
@@ -205,17 +206,17 @@ class _Priced:
         return [_Arcs(*(a[keep] for a in arcs)) for arcs, keep in zip(self.arcs, kept, strict=True)]
 
 
-def priced_bound(
+def lagrangian_bound(
     problem: Problem, options: list[int], steps: list[list[int]], scale: int, claim: int
 ) -> int:
-    """The claim, if the prices prove it; else a lower bound that they do prove.
+    """The claim, if the multipliers prove it; else a lower bound that they do prove.
 
-    Suppose that a sequence costs less than the claim. Each step's prices but the last drop arcs
-    that it cannot take. The last show that every walk on the rest costs more than it does.
+    Suppose that a sequence costs less than the claim. Each step's multipliers but the last drop
+    arcs that it cannot take. The last show that every walk on the rest costs more than it does.
     """
     classes = problem["classes"]
     cars, windows = sum(k["demand"] for k in classes), [problem["options"][j] for j in options]
-    dearest = max(abs(price) for prices in steps for price in prices)
+    dearest = max(abs(multiplier) for multipliers in steps for multiplier in multipliers)
     if cars * (scale * sum(option["window"] for option in windows) + dearest) >= FAR // 4:
         raise ValueError("its prices are too large to check")
     members = defaultdict[Bits, list[int]](list)
@@ -226,11 +227,13 @@ def priced_bound(
     states, arcs = _graph(machines, list(members))
     already = sum(machine[2] for machine in machines)
     effort = Effort()
-    for step, prices in enumerate(steps, 1):
-        by_kind = [max(prices[index] for index in alike) for alike in members.values()]
-        paid = sum(k["demand"] * price for k, price in zip(classes, prices, strict=True))
+    for step, multipliers in enumerate(steps, 1):
+        by_kind = [max(multipliers[index] for index in alike) for alike in members.values()]
+        paid = sum(
+            k["demand"] * multiplier for k, multiplier in zip(classes, multipliers, strict=True)
+        )
         allowance = max(-FAR // 2, min((claim - 1 - already) * scale - paid, FAR // 2))
-        graph = _Priced(states, arcs, by_kind, scale, cars, effort)
+        graph = _ReducedGraph(states, arcs, by_kind, scale, cars, effort)
         if step < len(steps):
             arcs = graph.within(allowance)
     if int(graph.after(give_up_at=allowance)[0]) > allowance:

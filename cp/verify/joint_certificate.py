@@ -1,8 +1,8 @@
 """Recomputes a joint bound in exact integers, from an instance's plain JSON.
 
-Like `certificate.py`, it shares no code with the solver. A sequence that meets the assumptions is
-a walk here. Pay each car its price and each run its colour's, and charge each assumed objective its
-own: with the day's totals added back, that can only lower the walk's cost.
+Like `certificate.py`, it shares no code with the solver. A sequence that meets the assumptions is a
+walk here. The demand, each colour's least number of runs and each assumed objective are relaxed
+with Lagrange multipliers, which can only lower that walk's cost.
 """
 
 from collections import Counter
@@ -47,7 +47,7 @@ def _of_option(problem: Problem, option: int) -> _Reader:
 
 
 def _of_pattern(problem: Problem, pattern: Sequence[Any]) -> _Reader:
-    """It costs nothing for just the sequences that follow the pattern."""
+    """An automaton that costs nothing for just those sequences that follow the pattern."""
     bits, earlier, size, most, least, in_blocks = pattern
     if not in_blocks:
         option, before = {"capacity": most, "window": size}, [{"options": [b]} for b in earlier]
@@ -109,22 +109,28 @@ class _Walks:
     def __init__(
         self,
         heads: np.ndarray,
-        tolls: np.ndarray,
-        fares: np.ndarray,
+        arc_costs: np.ndarray,
+        kind_costs: np.ndarray,
         entries: np.ndarray,
         longest_run: int,
     ) -> None:
-        self._heads, self._tolls, self._fares = heads, np.where(heads < 0, FAR, tolls), fares
+        self._heads, self._arc_costs, self._kind_costs = (
+            heads,
+            np.where(heads < 0, FAR, arc_costs),
+            kind_costs,
+        )
         self._entries, self._is_limited = entries, longest_run > 0
         self.shape = (max(1, longest_run), len(heads), len(entries))
-        self.size = prod(self.shape) * len(fares)
+        self.size = prod(self.shape) * len(kind_costs)
 
     def with_car(self, values: np.ndarray, states: slice = slice(None)) -> np.ndarray:
         """For each colour: one car of it, and then these values."""
-        heads, tolls = self._heads[states], self._tolls[states]
+        heads, arc_costs = self._heads[states], self._arc_costs[states]
         best = np.full((len(heads), self.shape[2]), FAR)
-        for pattern, fare in enumerate(self._fares):
-            np.minimum(best, values[heads[:, pattern]] + tolls[:, pattern, None] + fare, out=best)
+        for pattern, kind_cost in enumerate(self._kind_costs):
+            np.minimum(
+                best, values[heads[:, pattern]] + arc_costs[:, pattern, None] + kind_cost, out=best
+            )
         return np.where(best > FAR // 2, FAR, best)
 
     def one_more(self, values: np.ndarray, may_stop: bool) -> np.ndarray:
@@ -159,7 +165,7 @@ class _Walks:
 def joint_bound(
     problem: Problem, objective: str, proof: Mapping[str, Any], patterns: Sequence[Any], scale: int
 ) -> int:
-    """The proof's claim, if its prices prove it; else a lower bound that they do prove.
+    """The proof's claim, if its multipliers prove it; else a lower bound that they do prove.
 
     The `patterns` are those of rules that the assumptions keep.
     """
@@ -187,11 +193,14 @@ def joint_bound(
     looks = [tuple(reader.bits[c] for reader in readers) for c in range(len(classes))]
     kinds = sorted({look for look, kind in zip(looks, classes, strict=True) if kind["demand"]})
     heads, costs = _graph(readers, kinds, followed, max(1, proof["longest_run"]) * len(colours))
-    fares, paid, painted = np.full((len(kinds), len(colours)), FAR), 0, Counter[str | None]()
-    for kind, look, paint, price in zip(classes, looks, paints, proof["prices"], strict=True):
+    kind_costs, paid, painted = np.full((len(kinds), len(colours)), FAR), 0, Counter[str | None]()
+    for kind, look, paint, multiplier in zip(classes, looks, paints, proof["prices"], strict=True):
         if kind["demand"]:
             place = kinds.index(look), colours.index(paint)
-            fares[place], paid = min(fares[place], -price), paid + price * kind["demand"]
+            kind_costs[place], paid = (
+                min(kind_costs[place], -multiplier),
+                paid + multiplier * kind["demand"],
+            )
             painted[paint] += kind["demand"]
 
     yesterday = (
@@ -199,20 +208,20 @@ def joint_bound(
     )
     last = None if yesterday is None else colours.index(yesterday) if yesterday in colours else -1
     open_batch = problem["open_batch"]
-    for paint, price in zip(colours, proof["run_prices"], strict=True):
+    for paint, multiplier in zip(colours, proof["run_prices"], strict=True):
         carried = open_batch if paint is not None and paint == yesterday else 0
         runs = -(-(painted[paint] + carried) // (limit or cars + open_batch)) - (carried > 0)
-        paid += price * max(0, runs)
+        paid += multiplier * max(0, runs)
     paid += scale * sum(reader.already for reader in readers if reader.objective == objective)
     paid -= sum(rate * budgets[name] for name, rate in rates.items())
 
     rates = {**rates, objective: scale}
-    tolls = sum(
+    arc_costs = sum(
         (rates.get(name, 0) * cost for name, cost in costs.items()), 0 * heads.astype(np.int64)
     )
     change = rates.get(COLOUR, 0)
     walks = _Walks(
-        heads, tolls, fares, change - np.array(proof["run_prices"]), proof["longest_run"]
+        heads, arc_costs, kind_costs, change - np.array(proof["run_prices"]), proof["longest_run"]
     )
 
     def bound(values: np.ndarray) -> int:

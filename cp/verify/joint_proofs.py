@@ -1,4 +1,4 @@
-"""Whether a joint bound assumes only what it may, before its prices are checked."""
+"""Whether a joint bound assumes only what it may, before its multipliers are checked."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +11,7 @@ from cp.verify.joint_certificate import joint_bound
 from cp.verify.rule_certificate import patterns_of
 
 
-def repriced(
+def recomputed_joint(
     problem: Problem, objective: str, may_assume: Mapping[str, int], proof: Any, scale: Any
 ) -> tuple[int, int, set[int]]:
     """The bound that it states, the one that it gives, and the options whose cost that is.

@@ -7,7 +7,7 @@ from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from cp.verify import certificate as checker
 from cp.verify.certificate import COLOUR, MUST, Problem, options_of
-from cp.verify.joint_proofs import repriced
+from cp.verify.joint_proofs import recomputed_joint
 from cp.verify.rule_certificate import POSITIONS, counted_rule_bound
 
 
@@ -73,7 +73,7 @@ class Proofs:
         if objective == COLOUR and len(joints) + ("colour_runs" in proof) > 1:
             raise InputError("its proof counts the colour changes twice")
         for joint in joints:
-            stated, actual, counted = repriced(
+            stated, actual, counted = recomputed_joint(
                 self._problem, objective, self._known_of_the_best(), joint, self._scale
             )
             if counted & taken:
@@ -119,7 +119,7 @@ class Proofs:
         if any(not isinstance(p, list) or [*map(type, p)] != one_per_class for p in steps):
             raise InputError("its proof needs one whole-number price for each class")
         scale = whole(self._scale, "the scale", 1)
-        actual = checker.priced_bound(self._problem, options, steps, scale, stated)
+        actual = checker.lagrangian_bound(self._problem, options, steps, scale, stated)
         self._recomputed.append(group)
         return _as_stated(stated, actual)
 

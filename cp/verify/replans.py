@@ -9,7 +9,7 @@ from carseq.formats.jsonfile import member
 from carseq.formats.native import instance_from_json
 from carseq.model import Instance
 from carseq.result import Result
-from carseq.run.replanning import Tether
+from carseq.run.replanning import ShiftLimit
 from carseq.sequences import lists_vehicles, to_labels, to_order
 from carseq.terms.objectives import packed_bound
 from cp.verify.certificate import Problem
@@ -50,27 +50,27 @@ class ReplanAudit:
         claim = f"its bound of {bound} with {cars} cars frozen"
         if cars > len(self._order) or bound > self._cost:
             raise InputError(f"{claim} does not fit its own sequence")
-        self._check_bound(claim, bound, Tether(self._order, len(self._order), None, cars))
+        self._check_bound(claim, bound, ShiftLimit(self._order, len(self._order), None, cars))
 
     def check_shifts(self) -> None:
         if (replan := member(self._data, "replan", dict, None)) is None:
             return
         limit, start = member(replan, "max_shift", int, None), member(replan, "start", list, None)
-        tether = Tether(self._order, len(self._order), None, self._frozen)
+        shift_limit = ShiftLimit(self._order, len(self._order), None, self._frozen)
         if start is not None:
-            tether = self._tether_to(start, limit)
-            for name, actual in tether.summary(self._order).items():
+            shift_limit = self._shift_limit_to(start, limit)
+            for name, actual in shift_limit.summary(self._order).items():
                 if (claimed := replan.get(name, actual)) != actual:
                     raise InputError(f"it claims the {name} {quoted(claimed)}, and has {actual}")
         if not member(replan, "is_best", bool, False):
             return
         claim = "its claim that no plan within its limits is better"
         if start is not None or limit is None:
-            self._check_bound(claim, self._cost, tether, by_rank=True)
+            self._check_bound(claim, self._cost, shift_limit, by_rank=True)
         elif self._verified < self._cost:
             self.open_claims.append(claim)
 
-    def _tether_to(self, start: list[Any], limit: int | None) -> Tether:
+    def _shift_limit_to(self, start: list[Any], limit: int | None) -> ShiftLimit:
         """The old cars stood as in `start`, and the new ones behind them."""
         instance = self._instance
         if lists_vehicles(instance, start):
@@ -79,14 +79,16 @@ class ReplanAudit:
             ordered = list(map(str, to_labels(instance, self._order)))
         added = Counter(ordered) - Counter(map(str, start))
         order = to_order(instance, [*map(str, start), *added.elements()])
-        tether = Tether(order, len(start), limit, self._frozen)
-        if not tether.holds(self._order):
+        shift_limit = ShiftLimit(order, len(start), limit, self._frozen)
+        if not shift_limit.holds(self._order):
             raise InputError("its sequence moves a frozen car, or shifts a car too far")
-        return tether
+        return shift_limit
 
-    def _check_bound(self, claim: str, bound: int, tether: Tether, by_rank: bool = False) -> None:
-        """Whether no sequence that keeps the tether costs less than the bound, or else `by_rank`
-        is better than this one."""
+    def _check_bound(
+        self, claim: str, bound: int, shift_limit: ShiftLimit, by_rank: bool = False
+    ) -> None:
+        """Whether no sequence that keeps the shift limit costs less than the bound, or else
+        `by_rank` is better than this one."""
         instance, frozen = self._instance, self._frozen
         if frozen == len(self._order) or bound <= self._verified:
             return
@@ -102,15 +104,15 @@ class ReplanAudit:
             self._verified = max(self._verified, sunk + certified)
             self.is_proven |= proofs.certified == costs
         if bound > self._verified and not (by_rank and self.is_proven):
-            self._search_again(claim, bound, tether, rest, sunk)
+            self._search_again(claim, bound, shift_limit, rest, sunk)
 
     def _search_again(
-        self, claim: str, bound: int, tether: Tether, rest: Problem, sunk: int
+        self, claim: str, bound: int, shift_limit: ShiftLimit, rest: Problem, sunk: int
     ) -> None:
         """The rest of a day without rules is an instance like any other, on which every engine
         can work. With rules or shifts, the search is of the whole day."""
         instance = self._instance
-        is_plain = not instance.has_rules and tether.max_shift is None
+        is_plain = not instance.has_rules and shift_limit.max_shift is None
         offset = sunk if is_plain else 0
 
         def holds(result: Result) -> bool | None:
@@ -123,10 +125,10 @@ class ReplanAudit:
             start = to_labels(day, self._order[self._frozen :])
             answer, result = self._opinion.ask(day, start, holds)
         else:
-            answer, result = self._opinion.ask_within(instance, self._sequence, tether, holds)
+            answer, result = self._opinion.ask_within(instance, self._sequence, shift_limit, holds)
         if answer is None or result is None:
             self.open_claims.append(claim)
         elif not answer:
             raise InputError(f"{claim} is refuted: a new search found {offset + result.cost}")
-        elif tether.max_shift is None:
+        elif shift_limit.max_shift is None:
             self._verified = bound

@@ -9,7 +9,7 @@ from carseq.cars import Label
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.deadline import Deadline
-from carseq.run.replanning import Tether
+from carseq.run.replanning import ShiftLimit
 from carseq.sequences import to_order
 
 Solver = Callable[..., Result]
@@ -25,7 +25,7 @@ class _Decided(Exception):
 class SecondOpinion:
     """All questions share one time limit. A `scout`, which is good at sequences, goes first.
 
-    `prover` bounds any sequence, and `prover_within` those that keep a tether.
+    `prover` bounds any sequence, and `prover_within` those that keep a shift limit.
     """
 
     def __init__(
@@ -46,22 +46,22 @@ class SecondOpinion:
         return self._search(self._prover, 1, instance, start, judge)
 
     def ask_within(
-        self, instance: Instance, start: Sequence[Label], tether: Tether, judge: Judge
+        self, instance: Instance, start: Sequence[Label], shift_limit: ShiftLimit, judge: Judge
     ) -> Opinion:
-        """The same, among the sequences that keep the tether.
+        """The same, among the sequences that keep the shift limit.
 
         The scout is told of the frozen cars alone. Its sequences count only if they keep the whole
-        tether, and its bounds only as they hold for any sequence.
+        shift limit, and its bounds only as they hold for any sequence.
         """
 
         def judge_scout(result: Result) -> bool | None:
-            return judge(result) if tether.holds(to_order(instance, result.sequence)) else None
+            return judge(result) if shift_limit.holds(to_order(instance, result.sequence)) else None
 
-        scout = self._scout and partial(self._scout, freeze=tether.frozen)
+        scout = self._scout and partial(self._scout, freeze=shift_limit.frozen)
         scouted = self._search(scout, SCOUTING_SHARE, instance, start, judge_scout)
         if scouted[0] is not None:
             return scouted
-        prover = partial(self._prover_within, tether=tether)
+        prover = partial(self._prover_within, shift_limit=shift_limit)
         return self._search(prover, 1, replace(instance, given_order=()), start, judge)
 
     def _search(

@@ -42,19 +42,19 @@ def test_every_ant_builds_a_valid_order_and_counts_it_right(name, instance):
 
 
 @given(small.instances(max_cars=14, rules=["windows", "excess"]), st.data())
-def test_an_insertion_is_priced_by_the_full_windows_of_the_prefix(instance, data):
+def test_an_insertion_is_reduced_by_the_full_windows_of_the_prefix(instance, data):
     assume(instance.cars > 1)
     colony = Colony(instance, aco.VARIANTS["aco-m"], 0)
-    terrain, _, prefixes, _, _, insertions = colony.crew._nest
+    problem, _, prefixes, _, _, insertions = colony.builder._workspace
     car, *prefix = data.draw(st.permutations(colony.best_order.tolist()))
     prefix = prefix[: data.draw(st.integers(1, len(prefix)))]
     cut = data.draw(st.integers(0, len(prefix)))
-    prefixes.line[0, terrain.margin : terrain.margin + len(prefix)] = prefix
+    prefixes.line[0, problem.margin : problem.margin + len(prefix)] = prefix
     (before,), (after,) = (
         small.naive_costs(instance, o) for o in (prefix, [*prefix[:cut], car, *prefix[cut:]])
     )
     assert (
-        insertion.delta_at(terrain, prefixes, insertions, 0, len(prefix), cut, car)
+        insertion.delta_at(problem, prefixes, insertions, 0, len(prefix), cut, car)
         == after - before
     )
 

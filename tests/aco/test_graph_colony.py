@@ -16,7 +16,7 @@ from aco.colony import Colony
 from aco.graph_ants import arc_trail
 from aco.graph_ants.arc_trail import ArcPheromone
 from carseq import InputError
-from carseq.jit.walking import footsteps
+from carseq.jit.walking import arcs_along
 from carseq.run.starts import first_order
 
 DEMO = instances.load("demo")
@@ -32,7 +32,7 @@ def test_every_ant_builds_a_valid_order_and_counts_it_right(instance, in_groups,
     colony = Colony(instance, replace(GRAPH, ants=3, update=update), 1, chart)
     for _ in range(3):
         small.finish(colony.cycle())
-        for order, cost in zip(colony.crew.orders, colony.crew.costs(), strict=True):
+        for order, cost in zip(colony.builder.orders, colony.builder.costs(), strict=True):
             assert sorted(order) == sorted(first_order(instance))
             assert cost == instance.weighted(small.naive_costs(instance, order))
 
@@ -42,8 +42,8 @@ def test_a_states_arcs_share_what_is_laid_by_their_uses():
     trail = ArcPheromone(chart, tau0=1.0)
     trail.evaporate(0.5)
     trail.lay(order, 2.0)
-    walk = footsteps(chart, chart.kind_of[order])
-    for state, row in zip(trail.scent.codes[1:], trail.values[1:], strict=False):
+    walk = arcs_along(chart, chart.kind_of[order])
+    for state, row in zip(trail.trails.codes[1:], trail.values[1:], strict=False):
         uses = np.bincount(walk.kind[walk.state[:, 0] == state], minlength=len(row))
         assert row == pytest.approx(0.5 + 2 * uses / uses.sum())
     assert len(trail.values) == 1 + len(np.unique(walk.state))
@@ -65,9 +65,9 @@ def test_ants_keep_to_a_strong_trail():
     chart, order = cp.chart(DEMO), first_order(DEMO)
     variant = GRAPH.with_parameters(alpha=100, beta=0, delta=0, resume=0, ants=2)
     colony = Colony(DEMO, variant, 0, chart)
-    colony.crew.trail.lay(order[:4], 1000.0)
+    colony.builder.trail.lay(order[:4], 1000.0)
     small.finish(colony.cycle())
-    assert (colony.crew.orders[:, :4] == order[:4]).all()
+    assert (colony.builder.orders[:, :4] == order[:4]).all()
 
 
 def test_it_is_far_ahead_of_a_thesis_colony_on_a_long_line():

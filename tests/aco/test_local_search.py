@@ -36,14 +36,14 @@ def change(instance, before, after):
 
 
 @given(small.any_instances(**SIZES).filter(lambda instance: instance.cars > 1), st.data())
-def test_window_prices(instance, data):
+def test_window_deltas(instance, data):
     instance = instance if COLOUR not in instance.objectives else small.without_colours(instance)
     order, weights, track, needs = setting(instance)
     tables = windows.make_windows(instance, track, needs, weights)
     windows.count_all(tables, track)
     i, j = sorted(data.draw(st.sets(st.integers(0, instance.cars - 1), min_size=2, max_size=2)))
     head, middle, tail = order[:i], order[i + 1 : j], order[j + 1 :]
-    for price, ends, moved in (
+    for delta_of, ends, moved in (
         (windows.swap_delta, (i, j), [order[j], *middle, order[i]]),
         (windows.reflection_delta, (i, j), order[i : j + 1][::-1]),
         (windows.insertion_delta, (i, j), [*middle, order[j], order[i]]),
@@ -51,7 +51,7 @@ def test_window_prices(instance, data):
     ):
         at = [track.first + end for end in ends]
         delta = sum(
-            weight * price(tables, block, *at) for block, weight in enumerate(tables.weight)
+            weight * delta_of(tables, block, *at) for block, weight in enumerate(tables.weight)
         )
         assert delta == change(instance, order, head + moved + tail)
 

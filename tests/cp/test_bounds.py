@@ -12,16 +12,16 @@ import cp
 import instances
 from carseq.instance_json import instance_to_json
 from carseq.paint import fewest_changes
-from carseq.proof import PRICE_SCALE
-from carseq.run.board import Board
+from carseq.proof import MULTIPLIER_SCALE
 from carseq.run.chart import order_of
 from carseq.run.deadline import Deadline
+from carseq.run.incumbent import Incumbent
 from carseq.run.starts import first_order
 from carseq.scoring import window_costs
 from carseq.terms.objectives import COLOUR
-from cp.bounds import steady_prices
+from cp.bounds import column_generation
+from cp.bounds.lagrangian import LagrangianDual
 from cp.bounds.one_option import counting_bound
-from cp.bounds.price_search import PriceSearch
 from cp.budget import Budget
 from cp.graph.building import build, estimate_states
 from cp.graph.paths import single_arcs
@@ -34,14 +34,15 @@ def cost_on(instance, options, order):
     return sum(int(window_costs(instance, np.array(order), j).sum()) for j in options)
 
 
-def priced(instance, in_layers=True):
-    """The graph of all options, the search for its prices, and each order's cost on the graph."""
+def reduced(instance, in_layers=True):
+    """The graph of all options, the search for its multipliers, and each order's cost on the
+    graph."""
     instance = replace(instance, batch_limit=None)
     options = tuple(range(len(instance.options)))
     graph = build(instance, options, 10**7, Deadline())
     assert graph.states <= estimate_states(instance, options)
     costs = {o: cost_on(instance, options, o) - graph.sunk_cost for o in small.all_orders(instance)}
-    search = PriceSearch(graph, 10**8, ceiling=lambda: max(costs.values()) + 3)
+    search = LagrangianDual(graph, 10**8, ceiling=lambda: max(costs.values()) + 3)
     small.finish(search.start())
     small.finish(search.climb_in_layers() if in_layers else search.climb())
     return graph, search, costs
@@ -56,24 +57,26 @@ def test_counting_bound_is_valid(instance):
         assert bound <= min(cost_on(instance, [option], order) for order in orders)
 
 
-@given(small.any_instances(), st.booleans(), st.sampled_from([2, steady_prices.SMALL_GRAPH]))
+@given(small.any_instances(), st.booleans(), st.sampled_from([2, column_generation.SMALL_GRAPH]))
 def test_lagrangian_bound_is_valid_and_the_checker_agrees(instance, in_layers, small_graph):
     with pytest.MonkeyPatch.context() as patch:  # so that tiny graphs are worked on in regions too
-        patch.setattr(steady_prices, "SMALL_GRAPH", small_graph)
-        graph, search, costs = priced(instance, in_layers)
+        patch.setattr(column_generation, "SMALL_GRAPH", small_graph)
+        graph, search, costs = reduced(instance, in_layers)
     assert search.best.bound <= min(costs.values())
     group, problem = search.best.as_group_bound(graph), instance_to_json(instance)
-    steps = [*group.sieve, group.prices]
-    proven = certificate.priced_bound(problem, group.options, steps, PRICE_SCALE, group.bound)
+    steps = [*group.filters, group.multipliers]
+    proven = certificate.lagrangian_bound(
+        problem, group.options, steps, MULTIPLIER_SCALE, group.bound
+    )
     assert proven == group.bound
 
 
 @given(small.any_instances())
-def test_steady_prices_bound_walks_of_every_length(instance):
-    graph, search, _ = priced(instance)
+def test_steady_multipliers_bound_walks_of_every_length(instance):
+    graph, search, _ = reduced(instance)
     tail, head, kind, cost = graph.describe(np.arange(graph.states * graph.kinds))
-    (before, after), step = search.whole.distances, cost * PRICE_SCALE
-    step -= search.whole.pricing.prices[kind]
+    (before, after), step = search.whole.distances, cost * MULTIPLIER_SCALE
+    step -= search.whole.dual_bound.multipliers[kind]
     assert before[0] <= 0 and (after[:-1] <= 0).all()
     assert (after[tail] <= step + after[head]).all()
     assert (before[head] <= before[tail] + step).all()
@@ -81,9 +84,9 @@ def test_steady_prices_bound_walks_of_every_length(instance):
 
 @given(small.any_instances(), st.integers(0, 3))
 def test_pruning_keeps_every_sequence_within_the_target(instance, excess):
-    graph, search, costs = priced(instance)
-    sifted = small.finish(search.sifted(target := min(costs.values()) + excess))
-    kept = sifted.in_whole(sifted.arcs_for(target, 10**6))
+    graph, search, costs = reduced(instance)
+    filtered = small.finish(search.filtered(target := min(costs.values()) + excess))
+    kept = filtered.in_whole(filtered.arcs_for(target, 10**6))
     for order in (order for order, cost in costs.items() if cost <= target):
         state = 0
         for kind in graph.kind_of[list(order)]:
@@ -95,20 +98,22 @@ def test_pruning_keeps_every_sequence_within_the_target(instance, excess):
 @pytest.mark.parametrize("cars", [3000, 100_000])
 def test_a_long_line_gets_a_certified_bound(cars):
     instance = instances.generate(cars, utilisation=0.99, classes=26, seed=5)
-    board = Board(instance, Deadline())
-    small.finish(GraphEngine(board, Budget(), 0).open())
-    verdict = cp.check(instance, board.result("bounds"))
+    incumbent = Incumbent(instance, Deadline())
+    small.finish(GraphEngine(incumbent, Budget(), 0).open())
+    verdict = cp.check(instance, incumbent.result("bounds"))
     assert verdict.certified_bound == verdict.lower_bound > cars // 100
 
 
 @given(small.any_instances(), st.data())
-def test_no_prices_make_the_checker_pass_the_optimum(instance, data):
-    prices = st.tuples(*[st.integers(-30, 30)] * len(instance.classes))
-    steps = data.draw(st.lists(prices, min_size=1, max_size=3))
+def test_no_multipliers_make_the_checker_pass_the_optimum(instance, data):
+    multipliers = st.tuples(*[st.integers(-30, 30)] * len(instance.classes))
+    steps = data.draw(st.lists(multipliers, min_size=1, max_size=3))
     options = list(range(len(instance.options)))
     best = min(cost_on(instance, options, order) for order in small.all_orders(instance))
     claim = best + data.draw(st.sampled_from([1, 2, 10**30]))
-    assert certificate.priced_bound(instance_to_json(instance), options, steps, 10, claim) <= best
+    assert (
+        certificate.lagrangian_bound(instance_to_json(instance), options, steps, 10, claim) <= best
+    )
 
 
 @given(small.instances(plant=True).filter(lambda instance: instance.colour_names))
@@ -119,7 +124,7 @@ def test_checker_finds_the_fewest_colour_changes(instance):
 
 @given(small.any_instances(), st.integers(-1, 1))
 def test_pruned_flow_model_is_feasible_exactly_from_the_optimum_up(instance, offset):
-    graph, search, costs = priced(instance)
+    graph, search, costs = reduced(instance)
     target = max(0, min(costs.values()) + offset)
     pruned = small.finish(search.pruned(target, 10**6))
     assert pruned.complete

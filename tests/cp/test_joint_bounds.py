@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import small
+from carseq.members.objectives import COLOUR, HIGH
 from harness import ROOT
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,19 +15,18 @@ import carseq
 import cp
 import hybrid
 from carseq import CarClass, Instance, Option
-from carseq.proof import PRICE_SCALE
-from carseq.run.board import Board
+from carseq.proof import MULTIPLIER_SCALE
 from carseq.run.deadline import Deadline
+from carseq.run.incumbent import Incumbent
 from carseq.run.starts import remainder
 from carseq.scoring import order_costs
 from carseq.sequences import to_labels
-from carseq.terms.objectives import COLOUR, HIGH
+from cp.joint.duals import JointDual
 from cp.joint.graph import build
 from cp.joint.later_objectives import LaterBounds
-from cp.joint.pricing import Pricer
-from cp.joint.terms import machines_by_term
+from cp.joint.members import machines_by_member
 from cp.verify.facts import facts_of
-from cp.verify.joint_proofs import repriced
+from cp.verify.joint_proofs import recomputed_joint
 from cp.verify.rest_of_day import after
 
 
@@ -72,25 +72,25 @@ class Question:
         self.least = min(
             c[rank] for c, _ in ranked if all(map(int.__le__, c[:assumed], self.costs))
         )
-        terms = machines_by_term(day, day.objectives[rank], assumes)
-        terms = {term: own for term, own in terms.items() if data.draw(st.integers(0, 5))}
-        self.pricer = Pricer(build(day, day.objectives[rank], assumes, terms, 10**7), self.order)
+        members = machines_by_member(day, day.objectives[rank], assumes)
+        members = {member: own for member, own in members.items() if data.draw(st.integers(0, 5))}
+        self.dual = JointDual(build(day, day.objectives[rank], assumes, members, 10**7), self.order)
 
     def checked(self, proof):
         earlier = dict(zip(self.day.objectives[: self.rank], self.costs, strict=False))
-        return repriced(self.problem, self.day.objectives[self.rank], earlier, proof, PRICE_SCALE)[
-            1
-        ]
+        return recomputed_joint(
+            self.problem, self.day.objectives[self.rank], earlier, proof, MULTIPLIER_SCALE
+        )[1]
 
 
 @settings(max_examples=600)
 @given(DAYS, st.data())
 def test_no_bound_passes_the_best_order_that_meets_its_assumptions(day, data):
     question = Question(day, data)
-    question.pricer.ceiling += 9  # so that it does not stop at the truth
-    for step in (question.pricer.steady(), question.pricer.at_full_length()):
+    question.dual.ceiling += 9  # so that it does not stop at the truth
+    for step in (question.dual.feasible(), question.dual.at_full_length()):
         small.finish(step)
-        proof = question.pricer.certificate().to_json()
+        proof = question.dual.certificate().to_json()
         assert proof["bound"] <= question.least
         assert question.checked(proof) == proof["bound"]
     assert question.checked(proof | {"bound": 99}) <= question.least
@@ -98,28 +98,30 @@ def test_no_bound_passes_the_best_order_that_meets_its_assumptions(day, data):
 
 @settings(max_examples=400)
 @given(DAYS, st.data())
-def test_no_prices_make_the_checker_pass_the_truth(day, data):
+def test_no_multipliers_make_the_checker_pass_the_truth(day, data):
     question = Question(day, data)
-    ledger = question.pricer.ledger
-    lowest = [-3] * ledger.kinds + [0] * (len(ledger.needed) - ledger.kinds)
-    prices = PRICE_SCALE / 2 * np.array([data.draw(st.integers(low, 3)) for low in lowest])
-    checked = question.checked(ledger.certificate(prices, 99).to_json())
+    resources = question.dual.resources
+    lowest = [-3] * resources.kinds + [0] * (len(resources.needed) - resources.kinds)
+    multipliers = (
+        MULTIPLIER_SCALE / 2 * np.array([data.draw(st.integers(low, 3)) for low in lowest])
+    )
+    checked = question.checked(resources.certificate(multipliers, 99).to_json())
     assert checked <= question.least
-    question.pricer.prices = prices
-    small.finish(question.pricer.at_full_length())
-    assert question.pricer.bound == max(0, checked)
+    question.dual.multipliers = multipliers
+    small.finish(question.dual.at_full_length())
+    assert question.dual.bound == max(0, checked)
 
 
 @settings(max_examples=150)
 @given(DAYS, st.data())
 def test_the_bounds_of_a_run_hold_for_the_optimum_whatever_its_order(day, data):
     order = data.draw(st.sampled_from(small.all_orders(day)))
-    board = Board(day, Deadline(), to_labels(day, np.array(order)))
-    bounds = LaterBounds(board)
+    incumbent = Incumbent(day, Deadline(), to_labels(day, np.array(order)))
+    bounds = LaterBounds(incumbent)
     while bounds.waiting():
         small.finish(bounds.steps())
-    assert all(map(int.__le__, board.bounds, small.optimum(day)))
-    assert cp.check(day, board.result("")).certified and "failures" not in board.details
+    assert all(map(int.__le__, incumbent.bounds, small.optimum(day)))
+    assert cp.check(day, incumbent.result("")).certified and "failures" not in incumbent.details
 
 
 @pytest.fixture(scope="module")
@@ -148,7 +150,7 @@ def test_a_bound_says_what_it_assumes(forced):
         {"options": [0, 0]},
         {"rules": [0]},
         {"longest_run": 1},
-        {"run_prices": [-PRICE_SCALE, 0]},
+        {"run_prices": [-MULTIPLIER_SCALE, 0]},
         {"budget_prices": {COLOUR: 1}},
         {"prices": [2**70, 0]},
         {"prices": ["1", 0]},

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 import carseq
 import cp
 import instances
-from carseq.jit.walking import footsteps
-from carseq.run.board import Board
+from carseq.jit.walking import arcs_along
 from carseq.run.deadline import Deadline
+from carseq.run.incumbent import Incumbent
 from carseq.run.starts import first_order
 from carseq.sequences import to_labels
 from cp.search.arc_repair import ArcRepair
@@ -24,7 +24,7 @@ LONG = instances.generate(20_000, options=3, utilisation=1.02, classes=8)
 
 
 def walks_of(instance, chart):
-    return {o: footsteps(chart, chart.kind_of[list(o)]) for o in small.all_orders(instance)}
+    return {o: arcs_along(chart, chart.kind_of[list(o)]) for o in small.all_orders(instance)}
 
 
 @settings(max_examples=settings().max_examples // 3)
@@ -41,7 +41,9 @@ def test_a_walk_costs_what_its_order_does_but_for_a_constant(instance, in_groups
 
 @settings(max_examples=settings().max_examples // 3)
 @given(small.instances(), st.booleans())
-def test_the_prices_limit_no_path_below_what_a_walk_within_the_target_takes(instance, in_groups):
+def test_the_multipliers_limit_no_path_below_what_a_walk_within_the_target_takes(
+    instance, in_groups
+):
     assume(chart := small.chart(instance, in_groups))
     for walk in list(walks_of(instance, chart).values())[:30]:
         pool = pool_of(chart, walk, chart.flow)
@@ -53,18 +55,18 @@ def test_the_prices_limit_no_path_below_what_a_walk_within_the_target_takes(inst
 def test_a_walks_paths_give_back_its_arcs_in_one_tour(instance, seed):
     assume(chart := small.chart(instance))
     random = np.random.default_rng(seed)
-    walk = footsteps(chart, random.permutation(chart.kind_of[first_order(instance)]))
+    walk = arcs_along(chart, random.permutation(chart.kind_of[first_order(instance)]))
     pool = pool_of(chart, walk, chart.flow)
     (tour,) = pool.paths.tours(pool.uses, random)
-    again = footsteps(chart, pool.steps.kind[tour])
+    again = arcs_along(chart, pool.steps.kind[tour])
     assert sorted(chart.keys_of(again)) == sorted(chart.keys_of(walk))
 
 
 def test_a_circuit_that_meets_the_walk_is_spliced_in_at_no_cost():
     chart = cp.chart(LONG)
     circuit = chart.flow.at(chart.flow_cycles()[0][0])
-    walk = footsteps(chart, np.tile(circuit.kind, 20))
-    longer = footsteps(chart, spliced(chart, walk.kind, circuit, np.random.default_rng(0)))
+    walk = arcs_along(chart, np.tile(circuit.kind, 20))
+    longer = arcs_along(chart, spliced(chart, walk.kind, circuit, np.random.default_rng(0)))
     assert len(longer.kind) == 21 * len(circuit.kind)
     assert chart.costs_of(longer).sum() <= sum(chart.costs_of(s).sum() for s in (walk, circuit))
 
@@ -73,12 +75,12 @@ def test_a_circuit_that_meets_the_walk_is_spliced_in_at_no_cost():
 @given(small.instances(), st.booleans())
 def test_arc_repair_alone_reaches_the_brute_force_optimum(instance, in_groups):
     assume(chart := small.chart(instance, in_groups))
-    board, optimum = Board(instance, Deadline()), small.optimum(instance)
-    repair = ArcRepair(board, chart, 0)
+    incumbent, optimum = Incumbent(instance, Deadline()), small.optimum(instance)
+    repair = ArcRepair(incumbent, chart, 0)
     for _ in range(60):
-        if board.costs > optimum:
+        if incumbent.costs > optimum:
             repair.step()
-    assert board.costs == optimum
+    assert incumbent.costs == optimum
 
 
 @pytest.mark.parametrize("freeze", [0, 777])
@@ -96,10 +98,10 @@ def test_repair_gives_up_no_more_of_a_later_objective_than_it_gains():
     needs = [(True, True), (False, False), (False, True), (True, False)]
     line = carseq.Instance("two", options, [carseq.CarClass(c, 5000, needs[c]) for c in range(4)])
     start = [3, 3, 2, 2] + [3, 2] * 4998 + [1, 0] * 5000
-    board = Board(line, Deadline(), start)
-    before = board.cost
-    ArcRepair(board, cp.chart(line), 0).step()
-    assert board.cost <= before
-    alone = Board(replace(line, objectives=["high_priority"]), Deadline(), start)
+    incumbent = Incumbent(line, Deadline(), start)
+    before = incumbent.cost
+    ArcRepair(incumbent, cp.chart(line), 0).step()
+    assert incumbent.cost <= before
+    alone = Incumbent(replace(line, objectives=["high_priority"]), Deadline(), start)
     ArcRepair(alone, cp.chart(alone.instance), 0).step()
     assert alone.cost < alone.history[0].cost

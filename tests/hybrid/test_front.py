@@ -18,7 +18,7 @@ from aco.local.search import Annealing
 from aco.trade_offs.two_trails import TwoTrailColony
 from carseq import InputError
 from carseq.jit.random import random_state
-from carseq.run.archive import Archive
+from carseq.run.archive import ParetoArchive
 from carseq.run.deadline import Deadline
 from carseq.run.starts import first_order
 from carseq.sequences import to_order
@@ -64,7 +64,7 @@ def enumerated(day, between, keep):
 
 @given(trades())
 def test_the_position_model_alone_finds_the_whole_front(trade):
-    archive = Archive(trade[0], Deadline(), *trade[1:])
+    archive = ParetoArchive(trade[0], Deadline(), *trade[1:])
     small.finish(missing_points_steps(archive, Budget(512), 0))
     held, pairs = enumerated(*trade)
     assert archive.is_complete
@@ -101,7 +101,7 @@ def test_a_search_counts_right_in_any_weights(trade, numbers):
 
 
 def test_each_objective_has_a_trail_of_its_own():
-    archive = Archive(DAY, Deadline(), (HIGH, COLOUR), ())
+    archive = ParetoArchive(DAY, Deadline(), (HIGH, COLOUR), ())
     colony = TwoTrailColony(archive, 0)
     small.finish(colony.cycle(leaning=1))
     first, second = (np.ptp(trail.values) for trail in colony.trails)

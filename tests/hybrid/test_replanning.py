@@ -14,7 +14,7 @@ import cp
 import hybrid
 import instances
 from carseq import InputError
-from carseq.run.replanning import Tether
+from carseq.run.replanning import ShiftLimit
 from carseq.run.starts import first_order
 from carseq.sequences import to_order, to_vehicles
 
@@ -33,9 +33,9 @@ def test_like_cars_are_matched_so_as_to_move_least(start, data):
     ways = (p for p in permutations(range(len(start))) if [start[k] for k in p] == order)
     moves = [[abs(to - k) for to, k in enumerate(way) if k < old] for way in ways]
     allowed = [sum(way) for way in moves if max(way, default=0) <= shift]
-    tether = Tether(np.array(start), old, shift)
-    assert tether.holds(np.array(order)) == bool(allowed)
-    assert not allowed or tether.shifts(np.array(order)).sum() == min(allowed)
+    shift_limit = ShiftLimit(np.array(start), old, shift)
+    assert shift_limit.holds(np.array(order)) == bool(allowed)
+    assert not allowed or shift_limit.shifts(np.array(order)).sum() == min(allowed)
 
 
 @settings(max_examples=40)
@@ -63,7 +63,7 @@ def test_a_tiny_replan_is_the_best_within_its_limits(instance, shift, data):
 @pytest.mark.parametrize(
     "solve", [hybrid.solve, lambda day, time, start, **k: cp.repair(day, start, time, **k)]
 )
-def test_a_long_line_improves_on_its_tether(solve):
+def test_a_long_line_improves_on_its_shift_limit(solve):
     day = as_book(instances.generate(300, utilisation=0.9))
     start = to_vehicles(day, np.random.default_rng(0).permutation(first_order(day)))[:290]
     result = improved(lambda seconds: solve(day, seconds, start, max_shift=3), 1.5)

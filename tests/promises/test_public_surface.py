@@ -1,6 +1,9 @@
 """Programs written against a release keep working."""
 
+import inspect
 import json
+import re
+import sys
 
 import pytest
 import small
@@ -71,3 +74,14 @@ def test_the_guard_notices_a_break(section, name, change):
     assert breaks(old, new) == [name]
     del new[section][name]
     assert breaks(old, new) == [name]
+
+
+def test_help_names_every_argument():
+    """For each public function and class, but not for their members."""
+    lacking = []
+    for name, arguments in surface()["names"].items():
+        package, _, own = name.rpartition(".")
+        if arguments and package in sys.modules:
+            text = inspect.getdoc(getattr(sys.modules[package], own)) or ""
+            lacking += [f"{name}({a})" for a, *_ in arguments if not re.search(rf"\b{a}:", text)]
+    assert lacking == []

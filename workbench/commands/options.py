@@ -13,7 +13,7 @@ from aco.variants import VARIANTS
 from carseq import InputError
 from carseq.errors import quoted
 from carseq.formats.settings import USE_OR_SKIP, Settings
-from carseq.model import RULES
+from carseq.model import COUNTING_RULES
 from workbench.inputs import Inputs
 
 Command = Callable[..., Any]
@@ -117,7 +117,7 @@ def input_options(command: Command) -> Command:
         click.option(
             "--objective",
             "rule",
-            type=click.Choice(RULES),
+            type=click.Choice(COUNTING_RULES),
             help="The counting rule.  [default: windows, or renault for a plant]",
         ),
         click.option("--member", metavar="NAME", help="Which instance of a collection."),

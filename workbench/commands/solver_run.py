@@ -96,7 +96,9 @@ def run_solver(
                 arguments |= {"start": sequence, "on_progress": on_progress}
                 result = solver(instance, time_limit=time_limit, **arguments)
                 signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second must not lose the answer
-        except KeyboardInterrupt:  # before the solver had a board of its own, or after it let go
+        except (
+            KeyboardInterrupt
+        ):  # before the solver had an incumbent of its own, or after it let go
             signal.signal(signal.SIGINT, signal.SIG_IGN)
             limits = {
                 name: arguments[name] for name in ("freeze", "max_shift") if name in arguments

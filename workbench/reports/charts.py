@@ -26,7 +26,14 @@ def _figure(height: float) -> Figure:
 
 @style.styled
 def plot_stations(result: Result) -> Figure:
-    """Each station's utilisation and conflicts."""
+    """Draws each station's utilisation and conflicts.
+
+    Args:
+        result: What a solver returned.
+
+    Returns:
+        A matplotlib figure.
+    """
     found = stations(result)
     figure, rows = _figure(0.8 + 0.22 * len(found)), range(len(found))
     load, cost = figure.subplots(1, 2, sharey=True)
@@ -45,7 +52,14 @@ def plot_stations(result: Result) -> Figure:
 
 @style.styled
 def plot_history(result: Result) -> Figure:
-    """Cost and bound over time; each improvement is marked with the job that found it."""
+    """Draws the cost and the bound over time, and which job improved them.
+
+    Args:
+        result: What a solver returned.
+
+    Returns:
+        A matplotlib figure.
+    """
     figure, events = _figure(3.0), result.history
     axes = figure.subplots()
     times = [*(event.seconds for event in events), result.seconds]
@@ -89,7 +103,17 @@ def _colony(result: Result) -> Mapping[str, Any]:
 
 @style.styled
 def plot_trail(result: Result) -> Figure:
-    """A colony's last trail between its commonest classes, a panel for each distance."""
+    """Draws a colony's last trail between its commonest classes, a panel for each distance.
+
+    Args:
+        result: What `aco.search` returned.
+
+    Returns:
+        A matplotlib figure.
+
+    Raises:
+        InputError: If the result has no trail between classes.
+    """
     colony, figure = _colony(result), _figure(2.8)
     if "trail" not in colony:
         raise InputError(
@@ -112,7 +136,17 @@ def plot_trail(result: Result) -> Figure:
 
 @style.styled
 def plot_exponents(result: Result) -> Figure:
-    """A colony's exponents, and its best costs, by cycle."""
+    """Draws a colony's exponents, and its best costs, by cycle.
+
+    Args:
+        result: What `aco.search` returned.
+
+    Returns:
+        A matplotlib figure.
+
+    Raises:
+        InputError: If the result is not that of a colony.
+    """
     colony, figure = _colony(result), _figure(3.8)
     costs, exponents = figure.subplots(2, 1, sharex=True)
     cycles = np.arange(1, len(colony["cycle_costs"]) + 1)
@@ -134,7 +168,14 @@ def plot_exponents(result: Result) -> Figure:
 
 @style.styled
 def plot_front(front: Front) -> Figure:
-    """Each point's two costs. All that lies above the steps is beaten."""
+    """Draws each point's two costs. Any plan above the steps is beaten by a point.
+
+    Args:
+        front: What `hybrid.front` returned.
+
+    Returns:
+        A matplotlib figure.
+    """
     figure, pairs = _figure(4.6), np.array(front.pairs)
     axes = figure.subplots()
     axes.step(*pairs.T, where="post", color=style.SKY, lw=1)
@@ -158,7 +199,14 @@ def plot_front(front: Front) -> Figure:
 
 @style.styled
 def plot_gaps(validation: Mapping[str, Any]) -> Figure:
-    """For the JSON of `validate`: each variant's mean gap to the optimum, a dot per instance."""
+    """Draws each variant's mean gap to the optimum, with a dot for each instance.
+
+    Args:
+        validation: The JSON of the `validate` command, as a dict.
+
+    Returns:
+        A matplotlib figure.
+    """
     gaps: dict[str, list[float]] = {}
     for row in validation["rows"]:
         gaps.setdefault(row["variant"], []).extend([] if row["gap"] is None else [row["gap"]])

@@ -32,7 +32,15 @@ _TEMPLATES = jinja2.Environment(
 
 
 def render_result(result: Result, kind: str = ".html") -> bytes:
-    """The page for ".html"; the line's strip for ".png" or ".svg"."""
+    """Makes the report of a result.
+
+    Args:
+        result: What a solver returned.
+        kind: ".html" for the page, or ".png" or ".svg" for the line alone.
+
+    Returns:
+        The content of the file, which needs no network.
+    """
     if kind != ".html":
         return style.image(plot_line(result), kind.lstrip("."))
     plots = {"Stations": charts.plot_stations, "Cost and bound over time": charts.plot_history}
@@ -71,7 +79,15 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
 
 
 def render_front(front: Front, kind: str = ".html") -> bytes:
-    """The page for ".html"; the plot for ".png" or ".svg"."""
+    """Makes the report of a front.
+
+    Args:
+        front: What `hybrid.front` returned.
+        kind: ".html" for the page, or ".png" or ".svg" for its plot alone.
+
+    Returns:
+        The content of the file, which needs no network.
+    """
     if kind != ".html":
         return style.image(charts.plot_front(front), kind.lstrip("."))
     return _page(
@@ -86,7 +102,15 @@ def render_front(front: Front, kind: str = ".html") -> bytes:
 
 
 def render_validation(validation: Mapping[str, Any], kind: str = ".html") -> bytes:
-    """For the JSON of `validate`: the page for ".html"; the gaps for ".png" or ".svg"."""
+    """Makes the report of a validation.
+
+    Args:
+        validation: The JSON of the `validate` command, as a dict.
+        kind: ".html" for the page, or ".png" or ".svg" for the gaps alone.
+
+    Returns:
+        The content of the file, which needs no network.
+    """
     gaps = charts.plot_gaps(validation)
     if kind != ".html":
         return style.image(gaps, kind.lstrip("."))

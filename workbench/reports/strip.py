@@ -65,7 +65,14 @@ class Layout:
 
 @style.styled
 def plot_line(result: Result) -> Figure:
-    """Each car's options and colour by position, with overloaded windows marked."""
+    """Draws each car's options and colour by position, with conflicts and broken rules marked.
+
+    Args:
+        result: What a solver returned.
+
+    Returns:
+        A matplotlib figure.
+    """
     instance, layout = result.instance, Layout.of(result.instance)
     figure = Figure((style.WIDTH, layout.inches))
     axes = figure.add_axes((LEFT, 0, RIGHT - LEFT, 1 - TOP_INCHES / layout.inches))

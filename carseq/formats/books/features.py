@@ -24,7 +24,9 @@ Limits = tuple[int | None, int | None]
 
 
 def with_names_quoted(rule: Rule, table: Table) -> Rule:
-    """So that a column may be called `Park and Ride`."""
+    """The rule with quotes around any column name that holds a word such as `and`, like `Park and
+    Ride`.
+    """
     for name in filter(needs_quotes, table.header.cells):
         if name and len(name.split()) > 1:
             pattern = re.compile(rf'(?<![\w"]){re.escape(name)}(?![\w"])', re.IGNORECASE)

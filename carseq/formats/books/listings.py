@@ -33,7 +33,9 @@ def orders(
     settings: Settings,
     reading: Reading,
 ) -> tuple[Table, Roles]:
-    """The rows that are cars, in the order as given."""
+    """Sorts out a book's table: the roles of its columns, and the rows that are cars, in the order
+    as given.
+    """
     names = [option.name for option in options]
     table, hidden = body.visible(table, settings, reading)
     roles = assign(table, names, _for_orders(table, settings, reading), needs_id=True)
@@ -110,7 +112,7 @@ def _account_for_marks(table: Table, taken: set[int], has_rules: bool, reading: 
 def fleet(
     table: Table, roles: Roles, cars: Sequence[Car], faults: Faults
 ) -> tuple[vehicles.Fleet, list[str]]:
-    """And each row's vehicle id or class label."""
+    """The classes of a table's cars, and each row's vehicle id or class label."""
     assert roles.id is not None
     demand = vehicles.quantities(table, roles.quantity, faults)
     by_model = roles.quantity is not None and (

@@ -125,7 +125,9 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
 def with_settings(
     instance: Instance, rules: Sequence[Rule], settings: Settings, reading: Reading
 ) -> Instance:
-    """For any input. A flag may change a ratio that a rule gave."""
+    """Adds the rules and applies the flags, to any input. The flags come last, since one may change
+    a rule's ratio.
+    """
     rules = list(rules)
     picker = Picker(
         (*instance.classes, *instance.previous),
@@ -144,7 +146,9 @@ def with_settings(
 
 
 def _without_features(instance: Instance) -> Instance:
-    """Rules that were all plain ratios leave no other trace."""
+    """Drops the cars' features if all rules became options, so that the day equals one given by
+    ratios.
+    """
     if not instance.features:
         return instance
     classes = tuple(replace(kind, features=()) for kind in instance.classes)
@@ -169,7 +173,9 @@ def _earlier_sheets(tabs: Tabs, settings: Settings, reading: Reading) -> Tabs | 
 
 
 def _without_paint(sheet: Sheet, settings: Settings, flags: Settings, reading: Reading) -> Settings:
-    """For a book without colours. Only a sheet that is called `settings` must fit the book."""
+    """Drops a sheet's settings for colours from a book that has none, unless the sheet is called
+    `settings`.
+    """
     paints = settings.batch_limit != flags.batch_limit or COLOUR in settings.objectives
     if not paints or vocabulary.SETTINGS_SHEET.is_sure(sheet.name):
         return settings

@@ -16,7 +16,7 @@ from carseq.formats.tables import body, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.limits import within_limit
-from carseq.model import RULES
+from carseq.model import COUNTING_RULES
 
 
 def ratio_table(sheet: Sheet, by_values: bool = False) -> Table | None:
@@ -129,8 +129,8 @@ def _objectives(text: str) -> list[str]:
 
 
 def _counting_rule(text: str) -> str:
-    if text.casefold() not in RULES:
-        raise InputError(f"unknown rule {quoted(text)}: use {', '.join(RULES)}")
+    if text.casefold() not in COUNTING_RULES:
+        raise InputError(f"unknown rule {quoted(text)}: use {', '.join(COUNTING_RULES)}")
     return text.casefold()
 
 
@@ -158,7 +158,7 @@ def _pairs(sheet: Sheet) -> list[Row]:
 
 
 def holds_settings(sheet: Sheet) -> bool:
-    """Whatever the sheet is called."""
+    """Whether the sheet's rows look like settings, whatever it is called."""
     sure = (vocabulary.BATCH_LIMIT, vocabulary.OBJECTIVES)
     rows = _pairs(sheet) if len(sheet.rows) <= MAX_TITLE_ROWS else []
     return any(names.is_sure(row.cell(0)) and row.cell(1) for row in rows for names in sure)

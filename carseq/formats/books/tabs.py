@@ -136,7 +136,9 @@ class Tabs:
         return tables[0]
 
     def account_for_the_rest(self, finder: HeaderFinder, settings: Settings) -> None:
-        """A flag that was given leaves no doubt."""
+        """Lists the sheets that were not used, and warns of any that seem to matter, unless a flag
+        settles it.
+        """
         settled = {
             "--sheet": settings.sheet or settings.member or settings.previous_sheet,
             "--ratios-sheet": settings.ratios_sheet,

@@ -80,7 +80,7 @@ def _of_long_lines(source: Source, instance: Instance, known: set[str]) -> list[
 
 
 def _items(sheet: Sheet, instance: Instance, known: set[str]) -> list[str]:
-    """Those of a file without a header."""
+    """The labels or ids of a file without a header."""
     rows = [row._replace(cells=cells) for row in sheet.rows if (cells := _tokens(row, known))]
     while len(rows) > 1 and not any(c in known or values.is_number(c) for c in rows[0].cells[:1]):
         del rows[0]  # a title

@@ -78,7 +78,9 @@ def _id_column(table: Table, known: set[str], own: str | None, position: str | N
 
 
 def _cars_only(table: Table, id_at: int, known: set[str]) -> tuple[Table, list[Skipped]]:
-    """Any other row with an unknown id stays, for the caller to refuse."""
+    """Skips headers, totals and notes. Any other row with an unknown id stays, for the caller to
+    refuse.
+    """
     kept, skipped = [], []
     for row in table.rows:
         first = next(iter(row.own().values()), "")

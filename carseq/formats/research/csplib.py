@@ -66,7 +66,9 @@ def number_lines(source: Source) -> Iterator[Line]:
 
 
 def _is_complete(block: list[Line]) -> bool:
-    """Until it is, three numbers may be its ratios or a class, not the next member's sizes."""
+    """Whether a member has all its lines. Until then, three numbers are not the next member's
+    sizes.
+    """
     if not block[0].is_sizes:
         return False
     _, options, classes = (values.number(cell, "") for cell in block[0].cells)

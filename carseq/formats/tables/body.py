@@ -37,7 +37,7 @@ def visible(table: Table, settings: Settings, reading: Reading) -> tuple[Table, 
 
 
 def repeats_header(row: Row, table: Table) -> bool:
-    """Or a line of the title, whose page number may differ."""
+    """Whether the row repeats the header, as on each page of a printed report."""
     own = row.own()
     for header in (table.header, *table.header_rows):
         same = sum(key(cell) == key(header.cell(c)) for c, cell in own.items())
@@ -157,7 +157,9 @@ class _Sorter:
         return bool(text) and any(row.cell(column) == text for column in others)
 
     def _continues_header(self, row: Row) -> bool:
-        """Such as units, a translation, or each option's ratio."""
+        """Whether the row is a further line of the header, such as units, a translation, or the
+        ratios.
+        """
         marks = [cell for column in self._marks if (cell := row.cell(column))]
         if self._is_marked(row) or values.is_number(row.cell(self._roles.quantity)):
             return False

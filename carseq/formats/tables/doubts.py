@@ -93,7 +93,8 @@ def _like_colours(table: Table, column: int, unexplained: bool) -> bool:
 
 
 def about_order(table: Table, taken: set[int], reading: Reading) -> None:
-    """For rows that were taken from the top down."""
+    """Warns of a column that may hold the positions, where the rows were taken from the top
+    down."""
     suspects = []
     for column in (column for column in table.columns if column not in taken):
         numbers, is_named = ranks(table, column), table.name(column) in vocabulary.POSITION
@@ -128,7 +129,7 @@ def about_colours(sheet: Sheet, colours: tuple[str, ...], reading: Reading) -> N
 
 
 def about_title(table: Table, reading: Reading) -> None:
-    """For a book without a batch limit."""
+    """Warns of a batch limit that stands above the header, where we do not read it."""
     for row in table.title:
         for cell in row.own().values():
             if "batchlimit" in key(cell):

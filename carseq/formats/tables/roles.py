@@ -79,12 +79,16 @@ def assign(table: Table, options: Sequence[str], settings: Settings, needs_id: b
 
 
 def is_our_plan(table: Table) -> bool:
-    """It has a row per car, whatever the quantities that it kept from the book."""
+    """Whether it has our plan's columns. Then each row is one car, whatever quantity it kept from
+    the book.
+    """
     return all(table.column([name, f"plan {name}"]) is not None for name in PLAN_COLUMNS)
 
 
 def _likely_cars(table: Table) -> list[Row]:
-    """Enough to judge the columns by; `body.py` sorts the rows once their roles are known."""
+    """The rows by which to judge the columns. `body.py` sorts them properly once the roles are
+    known.
+    """
     header = set(table.header.cells)
     likely = [
         row

@@ -1,18 +1,23 @@
-"""What a joint graph's prices are for: each kind's demand, each colour's runs, and each budget."""
+"""The rows of a joint graph's master LP: each kind's demand, each colour's runs, and each earlier
+objective's budget.
+"""
 
 import numpy as np
 
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table
 from carseq.paint import colour_objective
-from carseq.proof import PRICE_SCALE, JointBound
+from carseq.proof import MULTIPLIER_SCALE, JointBound
 from cp.bounds.master import Column
 from cp.joint import sweeps
 from cp.joint.graph import JointGraph
 
 
-class Ledger:
-    """A walk must use at least what is `needed` of each resource, and of a kind just that. A budget
-    is a resource with the sign turned."""
+class Resources:
+    """A walk must use exactly what is `needed` of each kind, and at least that of the other
+    resources.
+
+    A budget is an upper limit, so both its amount and a walk's use of it are negated.
+    """
 
     def __init__(self, graph: JointGraph) -> None:
         self.graph, instance = graph, graph.instance
@@ -33,7 +38,7 @@ class Ledger:
         self._leave = lane_table((len(graph.heads) + 1, blocks(graph.colours)), np.float64)
 
     def _fewest_runs(self) -> np.ndarray:
-        """That start today."""
+        """For each colour, the fewest runs that must begin today, given the batch limit."""
         instance, graph = self.graph.instance, self.graph
         cars = np.bincount(graph.colour_of, instance.demand, graph.colours)
         limit = (
@@ -43,21 +48,22 @@ class Ledger:
         return np.maximum(0, np.ceil((cars + goes_on * instance.open_batch) / limit) - goes_on)
 
     def weights(self, scaled: np.ndarray) -> sweeps.Weights:
-        """For whole prices, in units of 1 / PRICE_SCALE."""
+        """The reduced costs for these multipliers, which are whole numbers of 1 /
+        MULTIPLIER_SCALE."""
         graph = self.graph
         rates = dict(zip(graph.budgets, scaled[self._runs.stop :], strict=True))
-        rates[graph.objective] = PRICE_SCALE
-        toll = np.zeros(graph.heads.shape)
+        rates[graph.objective] = MULTIPLIER_SCALE
+        arc_cost = np.zeros(graph.heads.shape)
         for name, costs in graph.costs.items():
-            toll += rates.get(name, 0) * costs
-        fare = np.full(self._shape, sweeps.NEVER)
-        fare.flat[self._codes] = -scaled[: self.kinds]
+            arc_cost += rates.get(name, 0) * costs
+        kind_cost = np.full(self._shape, sweeps.NEVER)
+        kind_cost.flat[self._codes] = -scaled[: self.kinds]
         change, lanes = float(rates.get(self._paint, 0)), WIDTH * blocks(graph.colours)
         level = graph.instance.open_batch - 1 if graph.longest_run else 0
         return sweeps.Weights(
             heads=graph.heads,
-            toll=toll,
-            fare=in_lanes(fare, np.float64, sweeps.NEVER),
+            arc_cost=arc_cost,
+            kind_cost=in_lanes(kind_cost, np.float64, sweeps.NEVER),
             entry=in_lanes(change - scaled[self._runs], np.float64, sweeps.NEVER),
             numbers=in_lanes(np.arange(lanes), np.float64),
             change=change,
@@ -92,9 +98,9 @@ class Ledger:
         return np.column_stack([states, graph.pattern_of[order], graph.colour_of[order]])
 
     def certificate(self, scaled: np.ndarray, bound: int) -> JointBound:
-        graph, prices = self.graph, scaled.astype(np.int64)
+        graph, multipliers = self.graph, scaled.astype(np.int64)
         options, rules = (
-            tuple(sorted(term.number for term in graph.terms if term.is_rule == kind))
+            tuple(sorted(member.number for member in graph.members if member.is_rule == kind))
             for kind in (False, True)
         )
         return JointBound(
@@ -103,9 +109,9 @@ class Ledger:
             options=options,
             rules=rules,
             longest_run=graph.longest_run,
-            prices=tuple(prices[self.kind_of].tolist()),
-            run_prices=tuple(prices[self._runs].tolist()),
-            budget_prices=tuple(
-                zip(graph.budgets, prices[self._runs.stop :].tolist(), strict=True)
+            multipliers=tuple(multipliers[self.kind_of].tolist()),
+            run_multipliers=tuple(multipliers[self._runs].tolist()),
+            budget_multipliers=tuple(
+                zip(graph.budgets, multipliers[self._runs.stop :].tolist(), strict=True)
             ),
         )

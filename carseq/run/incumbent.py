@@ -1,4 +1,4 @@
-"""The board: the best order and the best bounds, shared by all jobs of a run."""
+"""The incumbent: the best order so far, with the best bounds. All jobs of a run share one."""
 
 import threading
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from carseq.result import Improvement, Result
 from carseq.run.chart import Chart
 from carseq.run.deadline import Deadline
 from carseq.run.guide import Guide
-from carseq.run.replanning import Tether, updated
+from carseq.run.replanning import ShiftLimit, updated
 from carseq.run.starts import first_order, remainder
 from carseq.scoring import batch_fault, order_breaches, order_costs
 from carseq.sequences import require_demand, to_labels, to_order, to_vehicles
@@ -24,11 +24,11 @@ from carseq.terms.objectives import packed_bound
 _GIVEN = "given order"
 
 
-class Board:
-    """Always holds a valid order. Safe to use from several threads.
+class Incumbent:
+    """It always holds a valid order, and is safe to use from several threads.
 
-    Orders are rescored as they are offered and compared objective by objective. The board stops
-    its deadline as soon as the bounds meet the costs.
+    Each order that is offered is rescored, and compared objective by objective. As soon as the
+    bounds meet the costs, the run's deadline is stopped.
     """
 
     def __init__(
@@ -50,11 +50,11 @@ class Board:
         self._lock = threading.RLock()
         self._stops_when_proven = stops_when_proven
         self._update = None if start is None else updated(instance, start)
-        self._whole: tuple[Board, np.ndarray] | None = None
-        self._rest: Board | None = None
+        self._whole: tuple[Incumbent, np.ndarray] | None = None
+        self._rest: Incumbent | None = None
         order = to_order(instance, self._update.sequence) if self._update else first_order(instance)
         old = len(order) - len(self._update.added) if self._update else 0
-        self.tether = Tether(order, old)
+        self.shift_limit = ShiftLimit(order, old)
         if fault := batch_fault(instance, order):
             self.note("notes", f"The start was mended: {fault}.")
             order = within_batch_limit(instance, order)
@@ -97,20 +97,20 @@ class Board:
 
     @property
     def is_ruled(self) -> bool:
-        """Whether more than ratios and colours decide which orders are good."""
-        return self.instance.has_rules or self.is_tethered
+        """Whether a plant's rules, or a limit on shifts, also decide which orders are good."""
+        return self.instance.has_rules or self.has_shift_limit
 
     @property
-    def is_tethered(self) -> bool:
-        return self.tether.binds
+    def has_shift_limit(self) -> bool:
+        return self.shift_limit.binds
 
     @property
-    def binding_tether(self) -> Tether | None:
-        return self.tether if self.is_tethered else None
+    def binding_shift_limit(self) -> ShiftLimit | None:
+        return self.shift_limit if self.has_shift_limit else None
 
     @property
     def is_on_chart(self) -> bool:
-        """Whether there is a chart, and work left on its objective, the leading one."""
+        """Whether there is a chart, and the leading objective, which it is for, is still open."""
         return self.chart is not None and not self.settled
 
     @property
@@ -129,7 +129,7 @@ class Board:
         require_demand(self.instance, order)
         if fault := batch_fault(self.instance, order):
             raise AssertionError(f"{source} broke the batch limit: {fault}")
-        if not self.tether.holds(order):
+        if not self.shift_limit.holds(order):
             return False
         with self._lock:
             if costs >= self.costs:
@@ -161,22 +161,23 @@ class Board:
         with self._lock:
             self.details[topic] = [*self.details.get(topic, []), text]
 
-    def after_frozen(self, count: int, max_shift: int | None = None) -> "Board | None":
-        """A board for the cars after the first `count`, which passes its orders on to this one.
-        It takes none that moves a car of the start by more than `max_shift`.
+    def after_frozen(self, count: int, max_shift: int | None = None) -> "Incumbent | None":
+        """Makes the incumbent of the smaller problem that is left behind the first `count` cars.
 
-        Its bounds hold only within those limits, so they stay with it. None if no car is left.
+        It passes its orders on to this one, and takes none that moves a car of the start by more
+        than `max_shift`. Its bounds hold only within those limits, so they stay with it. This
+        returns None if no car is left.
         """
         if whole(count, "the number of frozen cars") > self.instance.cars:
             raise InputError(f"cannot freeze {count} cars of {self.instance.cars}")
         if not count and max_shift is None:
             return self
-        frozen = self.tether.start[:count]
+        frozen = self.shift_limit.start[:count]
         if not np.array_equal(frozen, self.order[:count]):
             raise InputError(f"with the first {count} cars frozen, the batch limit cannot be met")
         shift = None if max_shift is None else whole(max_shift, "the largest shift")
-        if not (tether := self.tether.after(count, shift)).holds(self.order[count:]):
-            needed = self.tether.shifts(self.order).max()
+        if not (shift_limit := self.shift_limit.after(count, shift)).holds(self.order[count:]):
+            needed = self.shift_limit.shifts(self.order).max()
             raise InputError(
                 f"the start breaks the batch limit, and mending that moves a car by {needed} "
                 f"places: allow a shift of {needed}"
@@ -186,8 +187,10 @@ class Board:
         if count == self.instance.cars:
             return None
         rest = remainder(self.instance, frozen) if count else self.instance
-        self._rest = Board(rest, Deadline(None, self.deadline), to_labels(rest, self.order[count:]))
-        self._rest._whole, self._rest.tether = (self, frozen), tether
+        self._rest = Incumbent(
+            rest, Deadline(None, self.deadline), to_labels(rest, self.order[count:])
+        )
+        self._rest._whole, self._rest.shift_limit = (self, frozen), shift_limit
         return self._rest
 
     def result(self, solver: str, interrupted: bool = False) -> Result:
@@ -208,9 +211,9 @@ class Board:
             frozen = self.instance.cars - rest.instance.cars
             certificate["rest"] = {"frozen": frozen, **certificate_of(rest.proofs)}
             if "frozen" in details:  # This claim may not rest on the limit of shifts.
-                least = max(self.lower_bound, 0 if rest.is_tethered else self.cost - gap)
+                least = max(self.lower_bound, 0 if rest.has_shift_limit else self.cost - gap)
                 details["frozen"] = {**details["frozen"], "lower_bound": least}
-        if self._update and (self.instance.given_order or (rest and rest.is_tethered)):
+        if self._update and (self.instance.given_order or (rest and rest.has_shift_limit)):
             details["replan"] = self._replan(order, is_best)
         if self.instance.has_rules:
             details["broken_rules"] = [b.to_json() for b in order_breaches(self.instance, order)]
@@ -235,24 +238,31 @@ class Board:
             details=details,
         )
 
-    def _moving_part(self) -> tuple[int, Tether]:
-        """The number of frozen cars, and the tether of the others."""
+    def _moving_part(self) -> tuple[int, ShiftLimit]:
+        """The number of frozen cars, and the shift limit of the others."""
         frozen = self.details.get("frozen", {}).get("cars", 0)
-        return frozen, self._rest.tether if self._rest else self.tether.after(frozen, None)
+        return frozen, self._rest.shift_limit if self._rest else self.shift_limit.after(
+            frozen, None
+        )
 
     def _replan(self, order: np.ndarray, is_best: bool) -> dict[str, Any]:
         assert self._update
-        frozen, tether = self._moving_part()
+        frozen, shift_limit = self._moving_part()
         changes = {"added": self._update.added, "dropped": self._update.dropped}
-        start = self._update.sequence[: self.tether.old]
-        return {**changes, **tether.summary(order[frozen:]), "is_best": is_best, "start": start}
+        start = self._update.sequence[: self.shift_limit.old]
+        return {
+            **changes,
+            **shift_limit.summary(order[frozen:]),
+            "is_best": is_best,
+            "start": start,
+        }
 
     def _vehicles(self, order: np.ndarray) -> list[str]:
         if not self._update:
             return to_vehicles(self.instance, order)
-        started = to_vehicles(self.instance, self.tether.start, self._update.sequence)
-        frozen, tether = self._moving_part()
-        return started[:frozen] + [started[frozen + k] for k in tether.origins(order[frozen:])]
+        started = to_vehicles(self.instance, self.shift_limit.start, self._update.sequence)
+        frozen, shift_limit = self._moving_part()
+        return started[:frozen] + [started[frozen + k] for k in shift_limit.origins(order[frozen:])]
 
     def _by_objective(self, values: Sequence[int]) -> dict[str, int]:
         return dict(zip(self.instance.objectives, values, strict=True))

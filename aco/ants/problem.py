@@ -1,4 +1,4 @@
-"""The instance as the ants see it: classes side by side in lanes, and options too."""
+"""The instance as tables for the ants, with classes and options side by side in SIMD lanes."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -14,7 +14,7 @@ STATION_ROWS = CAPACITY, WINDOW, FIRST_START, LAST_START, WEIGHT, STRAIN = range
 
 
 class Shape(NamedTuple):
-    """What decides the course of a step's loops."""
+    """The sizes and features that decide which loops a step has."""
 
     option_blocks: int
     class_blocks: int
@@ -22,7 +22,7 @@ class Shape(NamedTuple):
     ruled: bool
 
 
-class Terrain(NamedTuple):
+class AntProblem(NamedTuple):
     needs: np.ndarray  # class, option; then a blank, and yesterday's cars
     needs_by_class: np.ndarray  # class, lanes of options
     needs_by_option: np.ndarray  # option, lanes of classes
@@ -39,7 +39,7 @@ class Terrain(NamedTuple):
     batch_limit: int  # 0 for none
 
 
-def make_terrain(instance: Instance, weights: Mapping[str, int] | None = None) -> Terrain:
+def make_problem(instance: Instance, weights: Mapping[str, int] | None = None) -> AntProblem:
     weight = weights or dict(zip(instance.objectives, instance.search_weights, strict=True))
     stations = np.zeros((len(STATION_ROWS), len(instance.options)))
     for j, option in enumerate(instance.options):
@@ -55,7 +55,7 @@ def make_terrain(instance: Instance, weights: Mapping[str, int] | None = None) -
     margin = max((option.window for option in instance.options), default=1)
     blank = np.zeros((1, len(instance.options)))
     needs = np.concatenate([instance.needs, blank, instance.previous_needs[-margin:]])
-    return Terrain(
+    return AntProblem(
         needs=needs.astype(np.int32),
         needs_by_class=in_lanes(instance.needs, np.float32),
         needs_by_option=in_lanes(instance.needs.T, np.float32),

@@ -1,4 +1,5 @@
-"""The options and rules that a joint graph can take in, as machines that read a bit per car."""
+"""The options and rules that can be members of a joint graph, as automata that read a bit per
+car."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from cp.graph.automaton import Automaton, automaton, window_automaton
 LONGEST_BLOCK = 200
 
 
-class Term(NamedTuple):
+class Member(NamedTuple):
     """An option's or a rule's number."""
 
     is_rule: bool
@@ -26,25 +27,27 @@ class Machine(NamedTuple):
     objective: str
 
 
-def machines_by_term(
+def machines_by_member(
     instance: Instance, objective: str, assumes: Mapping[str, int]
-) -> dict[Term, list[Machine]]:
+) -> dict[Member, list[Machine]]:
     """The objective's own options and the earlier ones'; and the rules that are assumed kept."""
     found = {}
     for name in (objective, *assumes):
         for j in binding_options(instance, name):
             if machine := automaton(instance, j):
-                found[Term(False, j)] = [Machine(machine, instance.needs[:, j], name)]
+                found[Member(False, j)] = [Machine(machine, instance.needs[:, j], name)]
     for k, rule in enumerate(instance.applied_rules):
         if assumes.get(name := rule.objective) == 0:
             built = [(_automaton(p), np.array(p.marked)) for p in patterns(instance, k)]
             if built and all(machine for machine, _ in built):
-                found[Term(True, k)] = [Machine(m, marked, name) for m, marked in built if m]
+                found[Member(True, k)] = [Machine(m, marked, name) for m, marked in built if m]
     return found
 
 
 def _automaton(pattern: Pattern) -> Automaton | None:
-    """Only whether a move costs anything matters."""
+    """Its costs only say whether a car breaks the pattern, which is all that matters of a rule that
+    is kept.
+    """
     _, earlier, size, most, least, blocks = pattern
     if not blocks:
         return window_automaton(most, size, "renault", np.array(earlier), 1 - size)

@@ -1,4 +1,4 @@
-"""Finds a joint graph's prices: those at which no cycle gains, by cutting planes."""
+"""Solves the Lagrangian dual of a joint graph, by column generation with stabilised multipliers."""
 
 import math
 from collections.abc import Iterable
@@ -7,41 +7,44 @@ import numpy as np
 
 from carseq.jit.lanes import WIDTH, blocks, lane_table
 from carseq.jit.random import random_state
-from carseq.proof import PRICE_SCALE, JointBound
+from carseq.proof import MULTIPLIER_SCALE, JointBound
 from cp.bounds.master import Column, Master
 from cp.graph.walks import Task
 from cp.joint import sweeps
 from cp.joint.graph import JointGraph
-from cp.joint.ledger import Ledger
+from cp.joint.resources import Resources
 
-HIGHEST_PRICE = 2000.0
-FIRST_RADIUS, GROWTH = 0.5, 2.0  # of the box around the best prices, in which the next are sought
-STEP = 0.3  # towards the model's prices: all the way, they swing about and never settle
+HIGHEST_MULTIPLIER = 2000.0
+FIRST_RADIUS, GROWTH = (
+    0.5,
+    2.0,
+)  # of the box around the best multipliers, in which the next are sought
+STEP = 0.3  # towards the model's multipliers: all the way, they swing about and never settle
 TRACES = 40
 NOISES = (0.0, 0.02, 0.1, 0.3)  # in units of the objective
 LONGEST_TRACE = 2000
 FIRST_SWEEPS, FIRST_SWEEPS_BY_RUN, DOUBLINGS = 16, 5, 7
-SLACK = 1e-5  # taken off each car's price, so that rounding lets no cycle gain
+SLACK = 1e-5  # taken off each car's multiplier, so that rounding makes no cycle negative
 TOLERANCE, LEAST_GAIN, ROUGH_GAIN = 1e-6, 0.01, 0.3
 MOST_ROUNDS = 600
 WORK_PER_CALL = 10_000_000  # operations on lanes: some tens of milliseconds
 
 
-class Pricer:
+class JointDual:
     """`value` is the best bound so far, before it is rounded up."""
 
     def __init__(self, graph: JointGraph, order: np.ndarray) -> None:
         """`order` meets what is assumed."""
-        self.graph, self.ledger, self.value = graph, Ledger(graph), 0.0
+        self.graph, self.resources, self.value = graph, Resources(graph), 0.0
         self._random, self._draw = random_state(0), np.random.default_rng(0)
         self._shape = (max(1, graph.longest_run), len(graph.heads), blocks(graph.colours))
         self._steps = np.zeros((LONGEST_TRACE, 3), np.int64)
         self._noises = [lane_table((64,), np.float64) for _ in NOISES]
         for table, noise in zip(self._noises, NOISES, strict=True):
-            table[...] = PRICE_SCALE * noise * self._draw.random(table.shape)
-        self._known = self.ledger.steps_of(order)
-        self.ceiling = self.ledger.column(self._known, False).cost + graph.sunk_cost
-        self.prices, self._cheapest_walk = np.zeros(len(self.ledger.needed)), 0.0
+            table[...] = MULTIPLIER_SCALE * noise * self._draw.random(table.shape)
+        self._known = self.resources.steps_of(order)
+        self.ceiling = self.resources.column(self._known, False).cost + graph.sunk_cost
+        self.multipliers, self._cheapest_walk = np.zeros(len(self.resources.needed)), 0.0
         self._seen = np.full((self._shape[1], WIDTH * self._shape[2]), -1, np.int32)
 
     @property
@@ -49,43 +52,50 @@ class Pricer:
         return math.ceil(self.value - 1e-9)
 
     def certificate(self) -> JointBound:
-        return self.ledger.certificate(self.prices, self.bound)
+        return self.resources.certificate(self.multipliers, self.bound)
 
     def _solve(
         self, master: Master, centre: np.ndarray, radius: float
     ) -> tuple[float, np.ndarray, bool] | None:
-        """The model's value and prices near the centre, and whether that holds them back."""
+        """The master LP's value and multipliers in a box around the centre, and whether the box
+        holds them back.
+        """
         lowest, highest = centre - radius, centre + radius
-        floor = np.where(np.arange(len(centre)) < self.ledger.kinds, -HIGHEST_PRICE, 0)
+        floor = np.where(np.arange(len(centre)) < self.resources.kinds, -HIGHEST_MULTIPLIER, 0)
         if not (
-            answer := master.solve(np.maximum(lowest, floor), np.minimum(highest, HIGHEST_PRICE))
+            answer := master.solve(
+                np.maximum(lowest, floor), np.minimum(highest, HIGHEST_MULTIPLIER)
+            )
         ):
             return None
-        value, prices, held_back, self._cheapest_walk = answer
-        at_edge = ((np.abs(prices - centre) > radius - TOLERANCE) & held_back).any()
+        value, multipliers, held_back, self._cheapest_walk = answer
+        at_edge = ((np.abs(multipliers - centre) > radius - TOLERANCE) & held_back).any()
         return (
             value + self.graph.sunk_cost,
-            np.maximum(prices, floor),
-            bool(at_edge and radius < HIGHEST_PRICE),
+            np.maximum(multipliers, floor),
+            bool(at_edge and radius < HIGHEST_MULTIPLIER),
         )
 
-    def _scaled(self, prices: np.ndarray) -> np.ndarray:
+    def _scaled(self, multipliers: np.ndarray) -> np.ndarray:
         return np.round(
-            PRICE_SCALE * (prices - SLACK * (np.arange(len(prices)) < self.ledger.kinds))
+            MULTIPLIER_SCALE
+            * (multipliers - SLACK * (np.arange(len(multipliers)) < self.resources.kinds))
         )
 
     def _keep(self, scaled: np.ndarray, weights: sweeps.Weights, onwards: np.ndarray) -> float:
         walk = sweeps.from_the_start(weights, onwards, self._noises[0], self._random)
-        value = (walk + scaled @ self.ledger.needed) / PRICE_SCALE + self.graph.sunk_cost
+        value = (walk + scaled @ self.resources.needed) / MULTIPLIER_SCALE + self.graph.sunk_cost
         if value > self.value:
-            self.value, self.prices = value, scaled
+            self.value, self.multipliers = value, scaled
         return value
 
-    def steady(self, worth: float = 0) -> Task[None]:
-        """Prices at which no cycle gains. It gives up once they cannot give more than `worth`."""
-        # A smaller graph's prices are a worse start than none: they lie on many cuts at once.
-        master, centre, radius = Master(self.ledger.needed), self.prices, FIRST_RADIUS
-        master.add(self.ledger.column(self._known, False))
+    def feasible(self, worth: float = 0) -> Task[None]:
+        """Seeks the best multipliers under which no cycle is negative. It gives up once they cannot
+        give more than `worth`.
+        """
+        # A smaller graph's multipliers are a worse start than none: they lie on many cuts at once.
+        master, centre, radius = Master(self.resources.needed), self.multipliers, FIRST_RADIUS
+        master.add(self.resources.column(self._known, False))
         onwards = lane_table(self._shape, np.float64)
         reach, level = STEP, -np.inf
         for _ in range(MOST_ROUNDS):
@@ -94,24 +104,28 @@ class Pricer:
             value, target, at_edge = answer
             if not at_edge and value <= max(worth, self.value) + self._least_gain(value):
                 break
-            prices = centre + reach * (target - centre)
-            found, is_new = yield from self._probe(master, prices, target, onwards)
+            multipliers = centre + reach * (target - centre)
+            found, is_new = yield from self._probe(master, multipliers, target, onwards)
             if found > level:
-                centre, level = prices, found
+                centre, level = multipliers, found
                 radius *= GROWTH if at_edge and not is_new else 1
             if not is_new and (found == -np.inf or (reach == 1 and not at_edge)):
                 break
             reach = STEP if is_new else min(1, 2 * reach)
 
     def _least_gain(self, value: float) -> float:
-        """Within one unit, more precision only helps to compare graphs."""
+        """The least gain worth another round. Within one unit, more precision only helps to compare
+        graphs.
+        """
         return ROUGH_GAIN if math.ceil(value - TOLERANCE) <= self.bound else LEAST_GAIN
 
     def _probe(
-        self, master: Master, prices: np.ndarray, target: np.ndarray, onwards: np.ndarray
+        self, master: Master, multipliers: np.ndarray, target: np.ndarray, onwards: np.ndarray
     ) -> Task[tuple[float, bool]]:
-        """The prices' bound, if no cycle gains; and whether the model got new columns."""
-        weights = self.ledger.weights(scaled := self._scaled(prices))
+        """The bound of these multipliers, if no cycle is negative; and whether the master LP got
+        new columns.
+        """
+        weights = self.resources.weights(scaled := self._scaled(multipliers))
         count = FIRST_SWEEPS_BY_RUN if self.graph.longest_run else FIRST_SWEEPS
         onwards[...] = 0
         for _ in range(DOUBLINGS):
@@ -130,7 +144,9 @@ class Pricer:
         return -np.inf, is_new
 
     def _traced(self, weights: sweeps.Weights, onwards: np.ndarray) -> Iterable[Column]:
-        """From the start, and from states that a good sequence passes."""
+        """Columns from greedy walks, which begin at the start or at states that a good sequence
+        passes.
+        """
         picks = self._known[self._draw.integers(len(self._known), size=TRACES)].tolist()
         for k, (state, _, colour) in enumerate(picks):
             origin, noise = (state, colour) if k > 1 else (-1, 0), self._noises[k % len(NOISES)]
@@ -138,26 +154,26 @@ class Pricer:
                 weights, onwards, origin, noise, self._random, self._seen, self._steps
             )
             if first >= 0:
-                yield self.ledger.column(self._steps[first:last], True)
+                yield self.resources.column(self._steps[first:last], True)
             elif origin[0] < 0 and last:
-                yield self.ledger.column(self._steps[:last], False)
+                yield self.resources.column(self._steps[:last], False)
 
-    def _add(self, master: Master, columns: Iterable[Column], prices: np.ndarray) -> bool:
+    def _add(self, master: Master, columns: Iterable[Column], multipliers: np.ndarray) -> bool:
         added = False
         for column in columns:
             to_beat = 0 if column.is_cycle else self._cheapest_walk
-            if column.cost - column.usage @ prices < to_beat - TOLERANCE:
+            if column.cost - column.usage @ multipliers < to_beat - TOLERANCE:
                 added |= master.add(column)
         return added
 
     def at_full_length(self) -> Task[None]:
-        """The same prices, for walks of just the line's cars."""
+        """Bounds again with the same multipliers, but for walks of exactly the line's length."""
         weights, layers = (
-            self.ledger.weights(self.prices),
+            self.resources.weights(self.multipliers),
             lane_table((2, *self._shape), np.float64),
         )
         cars, stride = self.graph.instance.cars, 1 + WORK_PER_CALL // self.graph.work
         for first in range(1, cars, stride):
             sweeps.lengthen(weights, layers, first, min(cars, first + stride))
             yield
-        self._keep(self.prices, weights, layers[(cars - 1) % 2])
+        self._keep(self.multipliers, weights, layers[(cars - 1) % 2])

@@ -1,7 +1,8 @@
-"""Soft prices: those under which a random walk meets the demand on average, at any length.
+"""Soft multipliers: those under which a random walk meets the demand on average, at any length.
 
 The walk takes an arc with odds of its kind's share of the demand, times exp(-loss / temperature).
-Steady prices say nothing where conflicts can be avoided; these still know which cars are hard.
+Dual-feasible multipliers say nothing where conflicts can be avoided; these still know which cars
+are hard.
 """
 
 from typing import NamedTuple
@@ -12,9 +13,9 @@ from carseq.jit import kernel
 from carseq.jit.casts import signed, unsigned
 from carseq.jit.lanes import WIDTH, doubles, lane_table, load, store, total
 from carseq.jit.random import random_state, uniform
-from carseq.proof import PRICE_SCALE
-from cp.graph.distances import head_of, toll_of
-from cp.graph.pruning import Sifted
+from carseq.proof import MULTIPLIER_SCALE
+from cp.graph.distances import arc_cost_rows, head_of
+from cp.graph.pruning import Filtered
 from cp.graph.states import Graph, Moves
 from cp.graph.walks import Task
 
@@ -33,26 +34,29 @@ TINY, TINY_SINGLE = 1e-200, 1e-37
 
 
 class Soft(NamedTuple):
-    """In conflicts."""
+    """Soft multipliers and the states' values, in units of conflicts."""
 
-    prices: np.ndarray
+    multipliers: np.ndarray
     value: np.ndarray  # per state
 
 
-def soft_prices(whole: Sifted, temperature: float) -> Task[Soft]:
-    steady = Soft(whole.pricing.prices / PRICE_SCALE, whole.distances.after[:-1] / PRICE_SCALE)
+def soft_multipliers(whole: Filtered, temperature: float) -> Task[Soft]:
+    feasible = Soft(
+        whole.dual_bound.multipliers / MULTIPLIER_SCALE,
+        whole.distances.after[:-1] / MULTIPLIER_SCALE,
+    )
     if whole.graph.states <= SMALL_GRAPH:
-        return (yield from _fitted(whole.graph, steady, temperature))
+        return (yield from _fitted(whole.graph, feasible, temperature))
     through = whole.distances.before + whole.distances.after
     used = np.concatenate([[0], *(arcs // whole.graph.kinds for arcs, _ in whole.flow)])
-    slack = SLACK if whole.pricing.value > 0 else 0
-    likely = np.flatnonzero(through <= through[used].max() + slack * PRICE_SCALE)
-    steady = steady._replace(value=steady.value[likely])
-    prices, value = yield from _fitted(whole.graph.among(likely), steady, temperature)
+    slack = SLACK if whole.dual_bound.value > 0 else 0
+    likely = np.flatnonzero(through <= through[used].max() + slack * MULTIPLIER_SCALE)
+    feasible = feasible._replace(value=feasible.value[likely])
+    multipliers, value = yield from _fitted(whole.graph.among(likely), feasible, temperature)
     everywhere = np.full(whole.graph.states, np.median(value) + SLACK)
     everywhere[likely] = value
-    value = yield from _Walk(whole.graph, prices, everywhere, temperature).settle(WHOLE_SWEEPS)
-    return Soft(prices, value)
+    value = yield from _Walk(whole.graph, multipliers, everywhere, temperature).settle(WHOLE_SWEEPS)
+    return Soft(multipliers, value)
 
 
 def _fitted(graph: Graph, first: Soft, temperature: float) -> Task[Soft]:
@@ -61,27 +65,29 @@ def _fitted(graph: Graph, first: Soft, temperature: float) -> Task[Soft]:
     A small change can tip a cold walk into other cycles, so the steps need not settle. The one
     whose trial costs least is kept.
     """
-    share, random, (prices, value) = graph.demand / graph.cars, random_state(0), first
+    share, random, (multipliers, value) = graph.demand / graph.cars, random_state(0), first
     sweeps = min(max(STATES_PER_STEP // graph.states, FEWEST_SWEEPS), MOST_SWEEPS)
     walkers, covariance, best = np.zeros(WALKERS, np.int64), np.diag(share), (np.inf, first)
     for step in range(NEWTON_STEPS):
         cooled = min(1, step / COOLING_STEPS)
-        walk = _Walk(graph, prices, value, temperature * FIRST_HEAT ** (1 - cooled))
+        walk = _Walk(graph, multipliers, value, temperature * FIRST_HEAT ** (1 - cooled))
         value = yield from walk.settle(sweeps)
         counts = walk.sample(walkers, random)
         lack = share - counts.mean(axis=0) / WALK_LENGTH
         if step >= FIRST_TRIAL and (cost := walk.trial(graph.demand, random)) <= best[0]:
-            best = cost, Soft(prices, value)
+            best = cost, Soft(multipliers, value)
         covariance = (covariance + np.cov(counts.T) / WALK_LENGTH) / 2
         change = STRIDE * np.linalg.solve(covariance + PULL * np.diag(share), lack)
         change -= change @ share
-        prices = prices + walk.temperature * change / max(1, np.abs(change).max() / LONGEST_STEP)
+        multipliers = multipliers + walk.temperature * change / max(
+            1, np.abs(change).max() / LONGEST_STEP
+        )
     return best[1]
 
 
 class _Odds(NamedTuple):
     kind: np.ndarray
-    toll: np.ndarray  # in lanes
+    cost_row: np.ndarray  # in lanes
     state: np.ndarray  # and 0 for one more that stands for the states left out
     lanes: np.ndarray  # scratch
     flat: np.ndarray  # a view of it
@@ -89,15 +95,15 @@ class _Odds(NamedTuple):
 
 class _Walk:
     def __init__(
-        self, graph: Graph, prices: np.ndarray, value: np.ndarray, temperature: float
+        self, graph: Graph, multipliers: np.ndarray, value: np.ndarray, temperature: float
     ) -> None:
         self.temperature, self._moves = temperature, graph.moves
-        by_cost = np.exp(-np.arange(graph.moves.tolls.max() + 1) / temperature)
-        toll = np.maximum(by_cost, TINY_SINGLE).astype(np.float32)[graph.moves.tolls]
-        kind = graph.demand * np.exp((prices - prices.max()) / temperature)
+        by_cost = np.exp(-np.arange(graph.moves.cost_rows.max() + 1) / temperature)
+        cost_row = np.maximum(by_cost, TINY_SINGLE).astype(np.float32)[graph.moves.cost_rows]
+        kind = graph.demand * np.exp((multipliers - multipliers.max()) / temperature)
         state = np.append(np.exp((value.min() - value) / temperature), 0)
-        lanes = lane_table(toll.shape[1:2], np.float64)
-        self._odds = _Odds(kind, toll, state, lanes, lanes.ravel())
+        lanes = lane_table(cost_row.shape[1:2], np.float64)
+        self._odds = _Odds(kind, cost_row, state, lanes, lanes.ravel())
 
     def settle(self, sweeps: int) -> Task[np.ndarray]:
         """Power iteration. Gives the states' values."""
@@ -127,10 +133,10 @@ def _sum_up(moves: Moves, odds: _Odds, summed: np.ndarray) -> None:
         for kind, head in enumerate(moves.heads[row]):
             odds.flat[kind] = odds.kind[kind] * odds.state[head]
         for state in range(unsigned(moves.first[row]), unsigned(moves.first[row + 1])):
-            toll = moves.toll[state]
-            lanes = load(odds.lanes, 0) * doubles(load(odds.toll, (toll, 0)))
+            cost_row = moves.cost_row[state]
+            lanes = load(odds.lanes, 0) * doubles(load(odds.cost_row, (cost_row, 0)))
             for block in range(1, len(odds.lanes)):
-                lanes += load(odds.lanes, block) * doubles(load(odds.toll, (toll, block)))
+                lanes += load(odds.lanes, block) * doubles(load(odds.cost_row, (cost_row, block)))
             summed[state] = total(lanes)
             top = max(top, summed[state])
     for state, weight in enumerate(summed):
@@ -145,7 +151,9 @@ def _sample(
         for step in range(WARM_UP + WALK_LENGTH):
             heads, summed = moves.heads[moves.row[state]], 0.0
             for block in range(len(odds.lanes)):
-                store(odds.lanes, block, doubles(load(odds.toll, (moves.toll[state], block))))
+                store(
+                    odds.lanes, block, doubles(load(odds.cost_row, (moves.cost_row[state], block)))
+                )
             for kind, head in enumerate(heads):
                 summed += odds.flat[kind] * odds.kind[kind] * odds.state[head]
                 odds.flat[kind] = summed
@@ -165,13 +173,15 @@ def _try(
     for _ in range(int(demand.sum())):
         best, chosen = -1.0, 0
         for kind, cars in enumerate(left):
-            chance = odds.kind[kind] * odds.toll[moves.toll[state], kind // WIDTH, kind % WIDTH]
+            chance = (
+                odds.kind[kind] * odds.cost_row[moves.cost_row[state], kind // WIDTH, kind % WIDTH]
+            )
             chance *= odds.state[head_of(moves, state, kind)] * (cars / demand[kind]) ** FEEDBACK
             if cars > 0 and chance * (1 + uniform(random)) > best:
                 best, chosen = chance, kind
         left[chosen] -= 1
-        cost += toll_of(moves, state, chosen)
+        cost += arc_cost_rows(moves, state, chosen)
         state = signed(head_of(moves, state, chosen))
         if state == len(moves.row):  # it has strayed from the likely states
-            state, cost = 0, cost + SLACK * PRICE_SCALE
+            state, cost = 0, cost + SLACK * MULTIPLIER_SCALE
     return cost

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from aco import parts
-from aco.ants.choice import Rule
+from aco.ants.choice import ChoiceParameters
 from aco.graph_ants.arc_trail import ArcPheromone
-from aco.graph_ants.walk import make_pouch, walk
+from aco.graph_ants.walk import make_walker, walk
 from aco.variants import Variant
 from carseq.jit.random import random_state
 from carseq.model import Instance
@@ -15,13 +15,13 @@ from carseq.run.chart import Chart
 from carseq.run.scheduler import Steps
 from carseq.scoring import order_costs
 
-FLOW_DEPOSIT = 3.0  # what the linear programme's flow lays at first
+FLOW_DEPOSIT = 3.0  # what the master LP's flow lays at first
 STEPS_PER_CALL = 200_000
 BORROWING_SHARE = 0.5  # of the ants that resume an order
 SHORTEST_REST = 8  # that an ant rebuilds
 
 
-class GraphCrew:
+class GraphAnts:
     def __init__(self, instance: Instance, variant: Variant, seed: int, chart: Chart) -> None:
         assert isinstance(variant.construction, parts.OnGraph)
         self._instance, self._chart, self._resume = instance, chart, variant.construction.resume
@@ -29,13 +29,13 @@ class GraphCrew:
         self.trail.lay_on(chart.flow, chart.flow_uses, FLOW_DEPOSIT)
         self.orders = np.empty((variant.ants, instance.cars), np.int32)
         self._costs = np.zeros(variant.ants, np.int64)
-        self._random, self._pouch = (
+        self._random, self._walker = (
             np.random.default_rng(seed),
-            make_pouch(chart, random_state(seed)),
+            make_walker(chart, random_state(seed)),
         )
         self._own_order, self._own_cost = np.empty(0, np.int32), np.inf
 
-    def build(self, rule: Rule, best_order: np.ndarray) -> Steps:
+    def build(self, choice: ChoiceParameters, best_order: np.ndarray) -> Steps:
         """An ant may resume the colony's best order, or the best that ants have built alone."""
         chart, random, (ants, cars) = self._chart, self._random, self.orders.shape
         rest = SHORTEST_REST * (cars / SHORTEST_REST) ** random.random(ants)
@@ -48,7 +48,7 @@ class GraphCrew:
         stride = max(1, STEPS_PER_CALL // (cars * len(chart.start)))
         for first in range(0, ants, stride):
             some = (table[first : first + stride] for table in (self.orders, kept, self._costs))
-            walk(chart, self.trail.scent, rule, self._pouch, by_kind, *some)
+            walk(chart, self.trail.trails, choice, self._walker, by_kind, *some)
             yield
         own = np.where(borrows, np.inf, self._costs)
         if own.min() <= min(self._own_cost, self._costs.max()):

@@ -1,4 +1,4 @@
-"""Prices for walks of exactly the line's length, by cutting planes over a layer per car.
+"""Multipliers for walks of exactly the line's length, by cutting planes over a layer per car.
 
 Most passes run on a small *working set* of arcs. Its walks are real, so its cuts are valid, but
 only a pass over all arcs gives a bound. That pass also shows which arcs to add.
@@ -6,20 +6,20 @@ only a pass over all arcs gives a bound. That pass also shows which arcs to add.
 
 import numpy as np
 
-from carseq.proof import PRICE_SCALE
+from carseq.proof import MULTIPLIER_SCALE
 from cp.bounds.master import Column, Master
 from cp.graph.arcs import Arcs
-from cp.graph.prices import Pricing
+from cp.graph.dual_bound import DualBound
 from cp.graph.walks import (
     UNREACHABLE,
     Task,
     cheapest_through,
     cheapest_walk,
     completions,
-    priced_costs,
+    reduced_costs,
 )
 
-SIFTING_HORIZON = 100
+FILTERING_HORIZON = 100
 STEPS_PER_ROUND = 20
 MAX_ROUNDS = 40
 RADIUS, WIDE_RADIUS = 0.1, 1000.0
@@ -29,10 +29,11 @@ CAUTIOUS_STRIDE = 0.5  # of the way to the model's answer, which tends to oversh
 NEARLY = 0.99
 
 
-def layered_prices(
+def layered_multipliers(
     arcs: Arcs, demand: np.ndarray, centre: np.ndarray, known: int, enough: int
-) -> Task[Pricing]:
-    """The best prices on these arcs, unless their bound reaches `enough` or cannot beat `known`."""
+) -> Task[DualBound]:
+    """The best multipliers on these arcs, unless their bound reaches `enough` or cannot beat
+    `known`."""
     search = _Search(arcs, demand, centre)
     for _ in range(MAX_ROUNDS):
         yield from search.verify()
@@ -47,57 +48,59 @@ class _Search:
     def __init__(self, arcs: Arcs, demand: np.ndarray, centre: np.ndarray) -> None:
         self.arcs, self.demand, self.cars = arcs, demand, int(demand.sum())
         self.master, self.centre, self.radius = Master(demand), centre, RADIUS
-        self.best = Pricing(centre, -UNREACHABLE)
+        self.best = DualBound(centre, -UNREACHABLE)
         self.working = np.zeros(len(arcs.cost), bool)
 
     def verify(self) -> Task[None]:
         value, walk = yield from self._evaluate(self.arcs, self.centre)
         self.working[walk] = True
         if value > self.best.value:
-            self.best = Pricing(self.centre, value)
+            self.best = DualBound(self.centre, value)
 
     def has_converged(self, known: int) -> bool:
-        centre = self.best.prices / PRICE_SCALE
+        centre = self.best.multipliers / MULTIPLIER_SCALE
         model = self.master.near(centre, WIDE_RADIUS, may_shift=False)
         if model is None or model.value < known + LP_ERROR:
             return True
         may_rise = model.value > self.best.bound + LP_ERROR
-        return model.value - self.best.value / PRICE_SCALE < (LP_ERROR if may_rise else TOLERANCE)
+        return model.value - self.best.value / MULTIPLIER_SCALE < (
+            LP_ERROR if may_rise else TOLERANCE
+        )
 
     def add_promising_arcs(self) -> Task[None]:
-        priced = priced_costs(self.arcs, self.centre)
-        togo = yield from completions(self.arcs, priced, min(self.cars, SIFTING_HORIZON))
-        through, _ = yield from cheapest_through(self.arcs, priced, togo)
+        reduced = reduced_costs(self.arcs, self.centre)
+        cost_to_go = yield from completions(self.arcs, reduced, min(self.cars, FILTERING_HORIZON))
+        through, _ = yield from cheapest_through(self.arcs, reduced, cost_to_go)
         count = min(len(through) - 1, ARCS_PER_ROUND)
-        # At zero prices every conflict-free arc ties, and that crowd says nothing.
+        # At zero multipliers every conflict-free arc ties, and that crowd says nothing.
         self.working |= through < np.partition(through, count)[count]
 
     def climb(self) -> Task[None]:
-        """Cutting planes on the working set, from the best prices so far."""
-        arcs, self.centre = self.arcs.subset(self.working), self.best.prices
+        """Cutting planes on the working set, from the best multipliers so far."""
+        arcs, self.centre = self.arcs.subset(self.working), self.best.multipliers
         height, _ = yield from self._evaluate(arcs, self.centre)
         stride = CAUTIOUS_STRIDE
         for _ in range(STEPS_PER_ROUND):
-            model = self.master.near(self.centre / PRICE_SCALE, self.radius, may_shift=False)
-            if model is None or model.value - height / PRICE_SCALE < LP_ERROR:
+            model = self.master.near(self.centre / MULTIPLIER_SCALE, self.radius, may_shift=False)
+            if model is None or model.value - height / MULTIPLIER_SCALE < LP_ERROR:
                 return
-            step = stride * (model.multipliers * PRICE_SCALE - self.centre)
+            step = stride * (model.multipliers * MULTIPLIER_SCALE - self.centre)
             trial = self.centre + np.round(step).astype(np.int64)
             value, _ = yield from self._evaluate(arcs, trial)
             # Where the model was right, a half step only wastes passes.
-            exact = value - height > NEARLY * stride * (model.value * PRICE_SCALE - height)
+            exact = value - height > NEARLY * stride * (model.value * MULTIPLIER_SCALE - height)
             stride = 1.0 if exact else CAUTIOUS_STRIDE
             if exact and model.at_edge:
                 self.radius = min(2 * self.radius, WIDE_RADIUS)
             if value > height:
                 self.centre, height = trial, value
 
-    def _evaluate(self, arcs: Arcs, prices: np.ndarray) -> Task[tuple[int, np.ndarray]]:
-        priced = priced_costs(arcs, prices)
-        togo = yield from completions(arcs, priced, self.cars)
-        if togo[-1, 0] > UNREACHABLE // 2:  # no walk is that long
+    def _evaluate(self, arcs: Arcs, multipliers: np.ndarray) -> Task[tuple[int, np.ndarray]]:
+        reduced = reduced_costs(arcs, multipliers)
+        cost_to_go = yield from completions(arcs, reduced, self.cars)
+        if cost_to_go[-1, 0] > UNREACHABLE // 2:  # no walk is that long
             return UNREACHABLE, np.empty(0, np.int64)
-        walk = cheapest_walk(arcs, priced, togo)
+        walk = cheapest_walk(arcs, reduced, cost_to_go)
         usage = np.bincount(arcs.kind[walk], minlength=len(self.demand))
         self.master.add(Column(float(arcs.cost[walk].sum()), usage, is_cycle=False))
-        return int(togo[-1, 0]) + int(prices @ self.demand), walk
+        return int(cost_to_go[-1, 0]) + int(multipliers @ self.demand), walk

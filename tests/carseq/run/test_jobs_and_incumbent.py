@@ -1,0 +1,66 @@
+"""The scheduler and the incumbent contain a job's faults."""
+
+import pytest
+
+import cp
+import instances
+from carseq.proof import Proof
+from carseq.run.deadline import Deadline
+from carseq.run.incumbent import Incumbent
+from carseq.run.scheduler import Job, run
+
+
+def test_a_failing_job_is_reported_and_the_others_go_on():
+    def broken():
+        yield
+        raise MemoryError("no room")
+
+    incumbent = Incumbent(instances.load("demo"), Deadline(30))
+    best = cp.prove(incumbent.instance).sequence
+
+    def healthy():
+        yield
+        incumbent.offer(best, "healthy")
+
+    run(incumbent, [Job("broken", incumbent, broken()), Job("healthy", incumbent, healthy())], 1)
+    assert incumbent.details["failures"] == ["broken: MemoryError: no room"]
+    assert incumbent.order.tolist() == best
+
+
+def test_a_refuted_bound_is_never_published():
+    incumbent = Incumbent(instances.load("demo"), Deadline())
+    incumbent.prove("high_priority", Proof(searched=incumbent.cost + 1), "faulty")
+    assert incumbent.result("test").lower_bound == 0
+    assert "refuted" in incumbent.details["failures"][0]
+
+
+def test_a_job_waits_until_it_is_ready_and_keeps_no_run_alive():
+    incumbent, done = Incumbent(instances.load("demo"), Deadline(30)), []
+
+    def job(name):
+        def steps():
+            yield
+            done.append(name)
+
+        return Job(name, incumbent, steps())
+
+    run(
+        incumbent,
+        [job("never").when(lambda: False), job("last").when(lambda: done), job("first")],
+        2,
+    )
+    assert done == ["first", "last"]
+    assert incumbent.deadline.elapsed < 30
+
+
+@pytest.mark.parametrize(("steps_in_time", "searched"), [(0, False), (1, None)])
+def test_a_run_that_ends_while_its_jobs_load_was_not_searched(steps_in_time, searched):
+    incumbent = Incumbent(instances.load("demo"), Deadline(30))
+
+    def steps():
+        yield from [None] * steps_in_time
+        incumbent.deadline.stop()
+        yield
+
+    run(incumbent, [Job("slow to load", incumbent, steps())], 1)
+    assert incumbent.result("test").details.get("searched") is searched
