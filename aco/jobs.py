@@ -19,29 +19,18 @@ def local_search_job(incumbent: Incumbent, seed: int, worker: int) -> Job:
     return Job("local search", incumbent, steps())
 
 
-def colonies_job(
-    incumbent: Incumbent,
-    names: Sequence[str],
-    seed: int,
-    *,
-    listens: bool = True,
-    guided: bool = True,
-    unguided_after: float = 0,
-) -> Job:
+def colonies_job(incumbent: Incumbent, names: Sequence[str], seed: int, guided: bool) -> Job:
     """Colonies that take turns and post their best orders.
 
-    If they listen, each lays the incumbent's better orders on its trail. A colony that needs a
-    guide joins as soon as the incumbent has one. The others join late, and give way to those on the
-    chart.
+    One that needs a guide joins as soon as the incumbent has one. The others give way to the colony
+    on the chart.
     """
     variants = [VARIANTS[name] for name in names if not VARIANTS[name].obstacle(incumbent.instance)]
 
     def can_run(variant: Variant) -> bool:
         if variant.needs_guide:
             return guided and incumbent.guide is not None
-        return (
-            not (guided and incumbent.is_on_chart) and incumbent.deadline.elapsed > unguided_after
-        )
+        return not (guided and incumbent.is_on_chart)
 
     def steps() -> Steps:
         from aco.colony import Colony
@@ -55,8 +44,6 @@ def colonies_job(
                     )
                 colony = colonies[variant.name]
                 colony.follow(incumbent.guide)
-                if listens and incumbent.cost < colony.best_cost:
-                    colony.adopt(incumbent.order)
                 for _ in range(CYCLES_PER_TURN):
                     yield from colony.cycle()
                     if colony.best_cost < incumbent.cost:

@@ -10,7 +10,7 @@ from cp.budget import Budget
 from cp.jobs import TINY_LINE, GraphJobs, joint_jobs, position_job, stretch_repair_job
 from hybrid.loop import loop_job
 
-# What `solve(without=...)` can leave out: five jobs, and three exchanges between them.
+# What `solve(without=...)` can leave out: five jobs, and three of their helpers.
 SWITCHES = (
     *("local-search", "colonies", "graph", "repair", "position-model"),
     *("beam", "guide", "trail-sharing"),
@@ -20,26 +20,25 @@ SMALL_LINE = 5_000  # cars times classes, up to which the position model may clo
 SHORT_LINE, LONG_LINE = 450, 800  # cars
 POSITION_SECONDS = 1.0
 WORTH_IN_GROUPS = 0.05  # where the whole graph is too big, local search needs most of the time
-UNGUIDED_AFTER = 2.0  # seconds
 
 FIRST_SEARCH, OTHER_SEARCHES = Pace(share=1), Pace(share=1, after=0.1)
 POSITION_MODEL, TINY_POSITION_MODEL = Pace(share=0.3, after=6), Pace(share=0.3, after=1)
 JOINT, JOINT_ON_ONE_CORE = Pace(share=1), Pace(share=0.05)  # a second search adds little
+CLASS_COLONIES = Pace(share=0.3)
 FIRST_LOOP, OTHER_LOOPS, SOFTENING = Pace(share=12), Pace(share=12, after=1), Pace(share=30)
 
 
 class _Paces(NamedTuple):
     opening: Pace
     closing: Pace
-    colonies: Pace
     stretch_repair: Pace
 
 
-LONG_PACES = _Paces(Pace(8, after=0.1), Pace(3), Pace(0.3), Pace(0.3, after=3))
+LONG_PACES = _Paces(Pace(8, after=0.1), Pace(3), Pace(0.3, after=3))
 # The beam closes most short lines within a second, and has a fair chance on longer ones.
 SHORT_PACES, MEDIUM_PACES = (LONG_PACES._replace(closing=Pace(share)) for share in (40, 12))
 # On a plant's day the annealing needs nearly all the time, and the bounds very little.
-PLANT_PACES = _Paces(Pace(0.25, after=0.1), Pace(0.25), Pace(0.03), Pace(0.03, after=3))
+PLANT_PACES = _Paces(Pace(0.25, after=0.1), Pace(0.25), Pace(0.03, after=3))
 
 
 def _paces(incumbent: Incumbent) -> _Paces:
@@ -60,14 +59,6 @@ def plan(
     instance, seconds = incumbent.instance, incumbent.deadline.remaining
     paces, graph = _paces(incumbent), GraphJobs(incumbent, budget, seed)
     searches = [local_search_job(incumbent, seed, worker) for worker in range(workers)]
-    colonies = colonies_job(
-        incumbent,
-        COLONIES,
-        seed,
-        listens="trail-sharing" not in without,
-        guided="guide" not in without,
-        unguided_after=0 if "local-search" in without else UNGUIDED_AFTER,
-    )
     closing = graph.closing(use_beam="beam" not in without).paced(paces.closing)
     loops = [
         loop_job(incumbent, seed + k, without).paced(OTHER_LOOPS if k else FIRST_LOOP)
@@ -86,9 +77,13 @@ def plan(
             *loops,
             *joint_jobs(incumbent, JOINT if workers > 1 else JOINT_ON_ONE_CORE),
         ],
-        "colonies": [] if incumbent.has_shift_limit else [colonies.paced(paces.colonies)],
+        "colonies": [],
         "repair": [stretch_repair_job(incumbent, seed).paced(paces.stretch_repair)],
     }
+    if "local-search" in without and not incumbent.has_shift_limit:
+        # Beside local search, the colonies that choose by classes have never gained anything.
+        colonies = colonies_job(incumbent, COLONIES, seed, "guide" not in without)
+        jobs["colonies"].append(colonies.paced(CLASS_COLONIES))
     if "graph" not in without and "guide" not in without:
         jobs["colonies"].append(softening)
     kinds = instance.cars if incumbent.has_shift_limit else len(instance.classes)

@@ -39,7 +39,7 @@ def search_group(instance: Instance, has_shift_limit: bool = False) -> str:
 
 def hybrid_groups(instance: Instance, has_shift_limit: bool = False) -> list[str]:
     """Days with rules have no chart."""
-    groups = ["ants", "exact", search_group(instance, has_shift_limit)]
+    groups = ["exact", search_group(instance, has_shift_limit)]
     groups += ["chart"] * (not (instance.has_rules or has_shift_limit))
     return groups + ["joint"] * (len(instance.objectives) > 1)
 

@@ -105,10 +105,14 @@ class _Counter:
                 tail, head = (start, stop)[::sign]
                 edges.append(_Edge(tail, head, sign * limit, (source, start, stop, sign)))
         self._work += len(edges)
+        cars = int(instance.demand @ chosen)
+        so_far = [k * cars // instance.cars for k in range(instance.cars + 1)]
+        if all(so_far[head] - so_far[tail] <= length for tail, head, length, _ in edges):
+            return None  # Spread evenly, the cars meet every limit. That spares most searches.
         cuts = sorted({0, instance.cars, *(end for edge in edges for end in edge[:2])})
         for a, b in pairwise(cuts):
             edges += [_Edge(a, b, b - a, None), _Edge(b, a, 0, None)]
-        cars, paths = int(instance.demand @ chosen), _Paths(edges)
+        paths = _Paths(edges)
         for first, last, sign in ((0, instance.cars, 1), (instance.cars, 0, -1)):
             path, is_cycle = paths.shortest(first, last)
             length = sum(edge.length for edge in path)
@@ -168,7 +172,12 @@ class _Paths:
         """A shortest path, or else a negative cycle and True."""
         networkx = self._networkx
         try:
-            cuts, is_cycle = networkx.bellman_ford_path(self._graph, first, last), False
+            before, _ = networkx.goldberg_radzik(self._graph, first)
         except networkx.NetworkXUnbounded:
             cuts, is_cycle = networkx.find_negative_cycle(self._graph, first), True
+        else:
+            cuts, is_cycle = [last], False
+            while cuts[-1] != first:
+                cuts.append(before[cuts[-1]])
+            cuts.reverse()
         return [self._edges[pair] for pair in pairwise(cuts)], is_cycle

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import small
-from carseq.members.objectives import COLOUR, HIGH
 from harness import ROOT
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -21,6 +20,7 @@ from carseq.run.incumbent import Incumbent
 from carseq.run.starts import remainder
 from carseq.scoring import order_costs
 from carseq.sequences import to_labels
+from carseq.terms.objectives import COLOUR, HIGH
 from cp.joint.duals import JointDual
 from cp.joint.graph import build
 from cp.joint.later_objectives import LaterBounds

@@ -192,7 +192,7 @@ def test_a_later_bound_may_pass_a_thousand():
         "day", options, classes, "renault", objectives=["high_priority", "colour_changes"]
     )
     result = hybrid.solve(day, 30)
-    assert result.costs == result.bounds == {"high_priority": 0, "colour_changes": 2999}
+    assert result.costs == result.bounds == {"high_priority": 0, "colour_changes": 2998}
     assert result.status == "optimal" and cp.check(day, result).optimal
     assert result.lower_bound == 999_000 < result.cost
     assert result_from_json(result.to_json()).lower_bound == result.lower_bound
