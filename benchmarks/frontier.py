@@ -15,7 +15,7 @@ from carseq import Instance
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import run
-from cp.jobs import stretch_repair_job
+from cp.jobs import local_repair_job
 
 OPEN = ("wide_1000_8", "wide_500_15", "lopq820_500_8_20_01", "hard-5")
 SEEDS, ENDLESS = range(3), 10**9
@@ -122,7 +122,7 @@ def too_big() -> None:
         for name, instance in TOO_BIG.items():
             start = aco.search(instance, "aco-3d", cycles=30)
             incumbent = Incumbent(instance, Deadline(5), start.sequence)
-            run(incumbent, [stretch_repair_job(incumbent, 0)], 1)
+            run(incumbent, [local_repair_job(incumbent, 0)], 1)
             repairs = incumbent.cost, cp.repair(instance, start.sequence, 5, workers=1).cost
             colonies = (_colony(instance, variant, 5) for variant in ("aco-3d", "graph"))
             solve = partial(hybrid.solve, instance, 5, workers=1)

@@ -123,11 +123,11 @@ def missing_points_job(archive: ParetoArchive, budget: Budget, seed: int) -> Job
     return Job("position model", archive, steps())
 
 
-def stretch_repair_job(incumbent: Incumbent, seed: int) -> Job:
+def local_repair_job(incumbent: Incumbent, seed: int) -> Job:
     """Repair by the position model. It rests while the whole state graph can do all the work."""
 
     def steps() -> Steps:
-        from cp.sat.stretch_repair import repair_steps
+        from cp.sat.local_repair import repair_steps
 
         yield from repair_steps(incumbent, seed)
 
@@ -153,4 +153,4 @@ def repair_jobs(incumbent: Incumbent, seed: int, pace: Pace) -> list[Job]:
 
     on_arcs = Job("repair", incumbent, steps()).when(lambda: incumbent.is_on_chart)
     on_arcs.worth = lambda: 1.0 if incumbent.has_whole_chart else WORTH_IN_GROUPS
-    return [on_arcs.paced(pace), stretch_repair_job(incumbent, seed).paced(pace)]
+    return [on_arcs.paced(pace), local_repair_job(incumbent, seed).paced(pace)]

@@ -16,9 +16,9 @@ from cp.jobs import (
     TINY_LINE,
     GraphJobs,
     joint_jobs,
+    local_repair_job,
     position_job,
     repair_jobs,
-    stretch_repair_job,
     whole_line_bounds,
 )
 from cp.verify.claims import Claim, judge
@@ -97,7 +97,7 @@ def _position_jobs(incumbent: Incumbent, budget: Budget, seed: int, workers: int
     seconds = min(incumbent.deadline.remaining, LONGEST_FIRST_SEARCH)
     head_start = 0 if workers > 1 else min(LONGEST_HEAD_START, HEAD_START_SHARE * seconds)
     whole_line = position_job(incumbent, budget, seed, first_seconds=DECIDING_SHARE * seconds)
-    return [whole_line.paced(Pace(share=1, after=head_start)), stretch_repair_job(incumbent, seed)]
+    return [whole_line.paced(Pace(share=1, after=head_start)), local_repair_job(incumbent, seed)]
 
 
 def repair(

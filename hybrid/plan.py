@@ -7,7 +7,7 @@ from aco.jobs import colonies_job, local_search_job
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Pace
 from cp.budget import Budget
-from cp.jobs import TINY_LINE, GraphJobs, joint_jobs, position_job, stretch_repair_job
+from cp.jobs import TINY_LINE, GraphJobs, joint_jobs, local_repair_job, position_job
 from hybrid.loop import loop_job
 
 # What `solve(without=...)` can leave out: five jobs, and three of their helpers.
@@ -31,7 +31,7 @@ FIRST_LOOP, OTHER_LOOPS, SOFTENING = Pace(share=12), Pace(share=12, after=1), Pa
 class _Paces(NamedTuple):
     opening: Pace
     closing: Pace
-    stretch_repair: Pace
+    local_repair: Pace
 
 
 LONG_PACES = _Paces(Pace(8, after=0.1), Pace(3), Pace(0.3, after=3))
@@ -78,7 +78,7 @@ def plan(
             *joint_jobs(incumbent, JOINT if workers > 1 else JOINT_ON_ONE_CORE),
         ],
         "colonies": [],
-        "repair": [stretch_repair_job(incumbent, seed).paced(paces.stretch_repair)],
+        "repair": [local_repair_job(incumbent, seed).paced(paces.local_repair)],
     }
     if "local-search" in without and not incumbent.has_shift_limit:
         # Beside local search, the colonies that choose by classes have never gained anything.

@@ -64,6 +64,13 @@ class Master:
             self._add_row(column)
         return is_new
 
+    def need(self, needed: np.ndarray) -> None:
+        """Changes what is needed, and keeps the columns."""
+        self.needed, objective = needed, self._solver.Objective()
+        objective.SetCoefficient(self._shift, float(needed.sum()))
+        for multiplier, amount in zip(self._multipliers, needed.tolist(), strict=True):
+            objective.SetCoefficient(multiplier, amount)
+
     def solve(self, lowest: np.ndarray, highest: np.ndarray, shift: float = 0) -> Solution | None:
         """The best multipliers within the limits, but for a `shift` of them all by up to so much.
         None if GLOP gives up."""
@@ -109,12 +116,9 @@ class Master:
         self._walk = solver.NumVar(-solver.infinity(), solver.infinity(), "")
         self._shift = solver.NumVar(0, 0, "")
         self._multipliers = [solver.NumVar(0, 0, "") for _ in self.needed]
-        objective = solver.Objective()
-        objective.SetMaximization()
-        objective.SetCoefficient(self._walk, 1)
-        objective.SetCoefficient(self._shift, float(self.needed.sum()))
-        for multiplier, needed in zip(self._multipliers, self.needed.tolist(), strict=True):
-            objective.SetCoefficient(multiplier, needed)
+        solver.Objective().SetMaximization()
+        solver.Objective().SetCoefficient(self._walk, 1)
+        self.need(self.needed)
         for column in self._columns.values():
             self._add_row(column)
 

@@ -1,6 +1,7 @@
 """The position model: a Boolean per free position and kind of car. The other cars stay put."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,8 @@ class PositionModel:
     """Reorders the cars that `order` has at the sorted positions `free`.
 
     `costs` holds an expression for each objective. It may leave out what the free cars cannot
-    change. Building yields often, since a large model takes seconds.
+    change. Unless it `limits_batches`, an answer may pass the batch limit. Building yields often,
+    since a large model takes seconds.
     """
 
     def __init__(
@@ -30,13 +32,14 @@ class PositionModel:
         free: np.ndarray,
         objectives: Sequence[str],
         shift_limit: ShiftLimit | None = None,
+        limits_batches: bool = True,
     ) -> None:
         self.model = cp_model.CpModel()
         self.costs: dict[str, Any] = {}
         self._instance, self._order, self._free = instance, order, free
         self.objectives, self._shift_limit = objectives, shift_limit
         self._terms = [term for name in objectives for term in instance.ranking[name].terms]
-        self._batch_limit = of_day.batch_limit(instance)
+        self._batch_limit = of_day.batch_limit(instance) if limits_batches else None
         cars = order[free]
         traits = [term.traits()[cars] for term in (*self._terms, self._batch_limit) if term]
         reach = shift_limit.allowed_positions(order)[free] if shift_limit else None
@@ -104,7 +107,34 @@ class PositionModel:
     def order_from(self, values: np.ndarray) -> np.ndarray:
         shape = (len(self._free), len(self._cars.demand))  # the places are the first variables
         kinds = values[: shape[0] * shape[1]].reshape(shape).argmax(axis=1)
-        order, cars = self._order.copy(), self._order[self._free]
-        slots = self._free[np.argsort(kinds, kind="stable")]
-        order[slots] = cars[np.argsort(self._kind_at, kind="stable")]
+        order, moved = self._order.copy(), kinds != self._kind_at
+        slots, cars = self._free[moved], self._order[self._free[moved]]
+        order[slots[np.argsort(kinds[moved], kind="stable")]] = cars[
+            np.argsort(self._kind_at[moved], kind="stable")
+        ]
         return order
+
+    def recoloured(self, order: np.ndarray) -> np.ndarray:
+        """An answer with its free cars exchanged among their kinds, greedily, to save colour
+        changes.
+
+        That changes none of the model's costs.
+        """
+        kind_of = dict(zip(self._order[self._free].tolist(), self._kind_at.tolist(), strict=True))
+        colour_of, cars = self._instance.colours.tolist(), order.tolist()
+        line = [self._instance.previous_colour, *(colour_of[car] for car in cars), -1]
+        slots: dict[int, list[int]] = {}
+        for position in self._free.tolist():
+            slots.setdefault(kind_of[cars[position]], []).append(position + 1)
+
+        def changes(*places: int) -> int:
+            return sum((line[p - 1] != line[p]) + (line[p] != line[p + 1]) for p in places)
+
+        for one, other in 2 * [pair for own in slots.values() for pair in combinations(own, 2)]:
+            before = changes(one, other)
+            line[one], line[other] = line[other], line[one]
+            if changes(one, other) < before:
+                cars[one - 1], cars[other - 1] = cars[other - 1], cars[one - 1]
+            else:
+                line[one], line[other] = line[other], line[one]
+        return np.array(cars, order.dtype)

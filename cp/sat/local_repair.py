@@ -1,0 +1,97 @@
+"""Large neighbourhood search on the position model: CP-SAT reorders a few cars at a time."""
+
+import numpy as np
+
+from carseq.run.incumbent import Incumbent
+from carseq.run.scheduler import Steps
+from carseq.scoring import batch_fault, order_costs
+from cp.sat.neighbourhoods import Neighbourhoods
+from cp.sat.position_model import PositionModel
+from cp.sat.solver import solve_model
+from cp.sat.terms.free_cars import Sum
+
+SOURCE = "repair"
+SECONDS_PER_SOLVE = 0.03
+FIRST_SIZE, MIN_SIZE, MAX_SIZE = 16.0, 8.0, 400.0
+GROWTH, SHRINKAGE = 1.04, 0.85  # so about four solves in five finish
+STRICT_SHARE = 0.5
+HINTED_SHARE = 0.4  # A hinted solve keeps its start on a tie, and so never moves sideways.
+# After so many solves without a gain, a move sideways may cost later objectives; and after so many,
+# those get some of the solves, though an earlier one is still open.
+SIDEWAYS_AFTER, LATER_AFTER = 10, 60
+SETTINGS = {
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "linearization_level": 1,
+    "add_lp_constraints_lazily": False,
+    "cut_level": 0,
+}
+
+
+def repair_steps(incumbent: Incumbent, seed: int) -> Steps:
+    repair = _LocalRepair(incumbent, seed)
+    while True:
+        yield from repair.step()
+        yield
+
+
+class _LocalRepair:
+    """Works on the first open objective, and takes up any order that is better in it.
+
+    A model leaves out the later objectives, and mostly the batch limit, so that it need not tell
+    colours apart. That makes it several times smaller. A *strict* solve allows no new conflict,
+    which is quick enough for many cars. The others can move a conflict to where it is easier to
+    remove. Each sort adapts its own size.
+    """
+
+    def __init__(self, incumbent: Incumbent, seed: int) -> None:
+        self._incumbent, self._random = incumbent, np.random.default_rng(seed)
+        self._sizes: dict[tuple[int, bool], float] = {}
+        self._idle, self._passed_the_limit = 0, False
+        self._go_to(incumbent.order)
+
+    def _go_to(self, order: np.ndarray) -> None:
+        self._order, self._costs = order, order_costs(self._incumbent.instance, order)
+        self._neighbourhoods = Neighbourhoods(self._incumbent.instance, order, self._random)
+
+    def step(self) -> Steps:
+        incumbent, random, instance = self._incumbent, self._random, self._incumbent.instance
+        rank = first_open = min(incumbent.settled, len(self._costs) - 1)
+        if self._idle > LATER_AFTER:
+            rank = int(random.integers(first_open, len(self._costs)))
+        if incumbent.costs[: rank + 1] < self._costs[: rank + 1]:
+            self._go_to(incumbent.order)
+        strict, objectives = bool(random.random() < STRICT_SHARE), instance.objectives[: rank + 1]
+        size = self._sizes.get((rank, strict), FIRST_SIZE)
+        free = self._neighbourhoods.around_a_fault(objectives, rank, int(size))
+        has_colours = any(instance.ranking[name].colour_weight for name in objectives)
+        limit, limits_batches = incumbent.binding_shift_limit, has_colours or self._passed_the_limit
+        line = PositionModel(instance, self._order, free, objectives, limit, limits_batches)
+        yield from line.build(strict=strict)
+        costs = [line.costs[name] for name in objectives]
+        line.model.minimize(Sum.weighted_sum(costs, instance.search_weights[: rank + 1]))
+        if random.random() < HINTED_SHARE:
+            line.hint(self._order)
+        deadline = incumbent.deadline.within(SECONDS_PER_SOLVE)
+        answer = solve_model(line.model, deadline, int(random.integers(2**31)), SETTINGS)
+        size *= GROWTH if answer.optimal else SHRINKAGE
+        self._sizes[rank, strict] = np.clip(size, MIN_SIZE, MAX_SIZE)
+        self._idle += 1
+        if answer.values is not None:
+            orders = [line.order_from(answer.values)]
+            if instance.minds_colours and not (limits_batches or limit):
+                orders.append(line.recoloured(orders[0]))
+            self._consider(orders, first_open + 1)
+
+    def _consider(self, orders: list[np.ndarray], depth: int) -> None:
+        instance = self._incumbent.instance
+        orders = [order for order in orders if not batch_fault(instance, order)]
+        self._passed_the_limit = not orders
+        for order in sorted(orders, key=lambda order: order_costs(instance, order))[:1]:
+            costs = order_costs(instance, order)
+            is_sideways = costs[:depth] == self._costs[:depth] and self._idle > SIDEWAYS_AFTER
+            if costs <= self._costs or is_sideways:
+                self._idle *= costs[:depth] == self._costs[:depth]
+                self._go_to(order)
+                self._incumbent.offer(order, SOURCE)
