@@ -35,12 +35,44 @@ class GroupBound:
 
 
 @dataclass(frozen=True)
+class JointMultipliers:
+    """Scaled Lagrange multipliers: for each class, each colour's runs, and some budgets."""
+
+    classes: tuple[int, ...]
+    runs: tuple[int, ...]
+    budgets: tuple[tuple[str, int], ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "prices": list(self.classes),
+            "run_prices": list(self.runs),
+            "budget_prices": dict(self.budgets),
+        }
+
+
+@dataclass(frozen=True)
+class Branching:
+    """Two cases with a proof each: at `most` so many runs of the colour begin today, or more."""
+
+    colour: str
+    most: int
+    fewer: "JointMultipliers | Branching"
+    more: "JointMultipliers | Branching"
+
+    def to_json(self) -> dict[str, Any]:
+        fewer = {"most": self.most, **self.fewer.to_json()}
+        more = {"least": self.most + 1, **self.more.to_json()}
+        return {"colour": self.colour, "branches": [fewer, more]}
+
+
+@dataclass(frozen=True)
 class JointBound:
     """A bound for the sequences whose earlier objectives are no higher than it `assumes`.
 
     It bounds the colour changes, or the cost of its own among the `options`. Its graph has those,
-    the `rules`, the colours, and runs up to `longest_run`. An assumed objective without an entry in
-    `budget_multipliers` is part of the state.
+    the `rules`, the colours, and runs up to `longest_run`. An assumed objective without a
+    multiplier for its budget is part of the state. Every leaf of the `tree` proves the bound for
+    its case.
     """
 
     bound: int
@@ -48,9 +80,7 @@ class JointBound:
     options: tuple[int, ...]
     rules: tuple[int, ...]
     longest_run: int
-    multipliers: tuple[int, ...]
-    run_multipliers: tuple[int, ...]
-    budget_multipliers: tuple[tuple[str, int], ...]
+    tree: JointMultipliers | Branching
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -59,9 +89,7 @@ class JointBound:
             "longest_run": self.longest_run,
             "options": list(self.options),
             "rules": list(self.rules),
-            "prices": list(self.multipliers),
-            "run_prices": list(self.run_multipliers),
-            "budget_prices": dict(self.budget_multipliers),
+            **self.tree.to_json(),
         }
 
 

@@ -1,5 +1,6 @@
 """Solves the Lagrangian dual of a joint graph, by column generation with stabilised multipliers."""
 
+import copy
 import math
 from collections.abc import Iterable
 
@@ -15,11 +16,11 @@ from cp.joint.graph import JointGraph
 from cp.joint.resources import Resources
 
 HIGHEST_MULTIPLIER = 2000.0
-FIRST_RADIUS, GROWTH = (
-    0.5,
-    2.0,
-)  # of the box around the best multipliers, in which the next are sought
+# The next multipliers are sought in a box around the best, which grows while it holds them back.
+FIRST_RADIUS, GROWTH = 0.5, 2.0
 STEP = 0.3  # towards the model's multipliers: all the way, they swing about and never settle
+# A case starts from this part of its parent's multipliers, which themselves lie on many cuts.
+INHERITED = 0.9
 TRACES = 40
 NOISES = (0.0, 0.02, 0.1, 0.3)  # in units of the objective
 LONGEST_TRACE = 2000
@@ -44,15 +45,34 @@ class JointDual:
             table[...] = MULTIPLIER_SCALE * noise * self._draw.random(table.shape)
         self._known = self.resources.steps_of(order)
         self.ceiling = self.resources.column(self._known, False).cost + graph.sunk_cost
-        self.multipliers, self._cheapest_walk = np.zeros(len(self.resources.needed)), 0.0
+        self.needed, self._mixture = self.resources.needed, list[tuple[Column, float]]()
+        self.multipliers, self._cheapest_walk = np.zeros(len(self.needed)), 0.0
         self._seen = np.full((self._shape[1], WIDTH * self._shape[2]), -1, np.int32)
 
     @property
     def bound(self) -> int:
         return math.ceil(self.value - 1e-9)
 
+    @property
+    def runs(self) -> np.ndarray:
+        """How many runs of each colour the master LP's last solution takes: often a fraction."""
+        uses = (weight * column.usage for column, weight in self._mixture)
+        return sum(uses, 0 * self.needed)[self.resources.least_runs]
+
     def certificate(self) -> JointBound:
-        return self.resources.certificate(self.multipliers, self.bound)
+        return self.resources.certificate(self.resources.leaf(self.multipliers), self.bound)
+
+    def run_limits(self, colour: int) -> tuple[int, int]:
+        least, most = self.needed[self.resources.least_runs], -self.needed[self.resources.most_runs]
+        return int(least[colour]), int(most[colour])
+
+    def narrowed(self, colour: int, least: int, most: int) -> "JointDual":
+        """The dual of the case with so many runs of the colour. It inherits the multipliers."""
+        case = copy.copy(self)
+        case.needed = self.needed.copy()
+        case.needed[self.resources.least_runs][colour] = least
+        case.needed[self.resources.most_runs][colour] = -most
+        return case
 
     def _solve(
         self, master: Master, centre: np.ndarray, radius: float
@@ -60,13 +80,11 @@ class JointDual:
         """The master LP's value and multipliers in a box around the centre, and whether the box
         holds them back.
         """
-        lowest, highest = centre - radius, centre + radius
-        floor = np.where(np.arange(len(centre)) < self.resources.kinds, -HIGHEST_MULTIPLIER, 0)
-        if not (
-            answer := master.solve(
-                np.maximum(lowest, floor), np.minimum(highest, HIGHEST_MULTIPLIER)
-            )
-        ):
+        rows = self.resources
+        floor = np.where(np.arange(len(centre)) < rows.kinds, -HIGHEST_MULTIPLIER, 0)
+        highest = np.minimum(centre + radius, HIGHEST_MULTIPLIER)
+        highest[rows.most_runs] *= (self.needed != rows.needed)[rows.most_runs]
+        if not (answer := master.solve(np.maximum(centre - radius, floor), highest)):
             return None
         value, multipliers, held_back, self._cheapest_walk = answer
         at_edge = ((np.abs(multipliers - centre) > radius - TOLERANCE) & held_back).any()
@@ -84,18 +102,21 @@ class JointDual:
 
     def _keep(self, scaled: np.ndarray, weights: sweeps.Weights, onwards: np.ndarray) -> float:
         walk = sweeps.from_the_start(weights, onwards, self._noises[0], self._random)
-        value = (walk + scaled @ self.resources.needed) / MULTIPLIER_SCALE + self.graph.sunk_cost
+        value = (walk + scaled @ self.needed) / MULTIPLIER_SCALE + self.graph.sunk_cost
         if value > self.value:
             self.value, self.multipliers = value, scaled
         return value
 
-    def feasible(self, worth: float = 0) -> Task[None]:
+    def feasible(self, worth: float = 0, master: Master | None = None) -> Task[None]:
         """Seeks the best multipliers under which no cycle is negative. It gives up once they cannot
-        give more than `worth`.
+        give more than `worth`. The cases of a tree share one `master`, and so their columns.
         """
         # A smaller graph's multipliers are a worse start than none: they lie on many cuts at once.
-        master, centre, radius = Master(self.resources.needed), self.multipliers, FIRST_RADIUS
+        centre, radius = INHERITED * self.multipliers / MULTIPLIER_SCALE, FIRST_RADIUS
+        (master := master or Master(self.needed)).need(self.needed)
         master.add(self.resources.column(self._known, False))
+        for column, _ in self._mixture:
+            master.add(column)
         onwards = lane_table(self._shape, np.float64)
         reach, level = STEP, -np.inf
         for _ in range(MOST_ROUNDS):
@@ -112,6 +133,7 @@ class JointDual:
             if not is_new and (found == -np.inf or (reach == 1 and not at_edge)):
                 break
             reach = STEP if is_new else min(1, 2 * reach)
+        self._mixture = master.mixture
 
     def _least_gain(self, value: float) -> float:
         """The least gain worth another round. Within one unit, more precision only helps to compare

@@ -64,4 +64,5 @@ class LaterBounds:
                 old.chosen if old and self._sizes_done[rank] else []
             )
         yield from self._selections[rank].improve(SIZES[self._sizes_done[rank]])
+        yield from self._selections[rank].branch()
         self._sizes_done[rank] += 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table
 from carseq.paint import colour_objective
-from carseq.proof import MULTIPLIER_SCALE, JointBound
+from carseq.proof import MULTIPLIER_SCALE, Branching, JointBound, JointMultipliers
 from cp.bounds.master import Column
 from cp.joint import sweeps
 from cp.joint.graph import JointGraph
@@ -16,7 +16,8 @@ class Resources:
     """A walk must use exactly what is `needed` of each kind, and at least that of the other
     resources.
 
-    A budget is an upper limit, so both its amount and a walk's use of it are negated.
+    A budget is an upper limit, so both its amount and a walk's use of it are negated. So is the
+    most that a colour may have of runs, which only branching sets.
     """
 
     def __init__(self, graph: JointGraph) -> None:
@@ -33,8 +34,11 @@ class Resources:
         self._is_open = bool(graph.minds_colours and instance.open_batch)
         budgets = [-budget for budget in graph.budgets.values()]
         demand = np.bincount(self.kind_of, instance.demand, self.kinds)
-        self.needed = np.concatenate([demand, self._fewest_runs(), budgets])
-        self._runs = slice(self.kinds, self.kinds + graph.colours)
+        no_limit = np.full(graph.colours, -instance.cars)
+        self.needed = np.concatenate([demand, self._fewest_runs(), no_limit, budgets])
+        self.least_runs = slice(self.kinds, self.kinds + graph.colours)
+        self.most_runs = slice(self.least_runs.stop, self.least_runs.stop + graph.colours)
+        self._budgets = slice(self.most_runs.stop, None)
         self._leave = lane_table((len(graph.heads) + 1, blocks(graph.colours)), np.float64)
 
     def _fewest_runs(self) -> np.ndarray:
@@ -47,11 +51,14 @@ class Resources:
         goes_on = self._is_open * (np.arange(graph.colours) == self._last)
         return np.maximum(0, np.ceil((cars + goes_on * instance.open_batch) / limit) - goes_on)
 
+    def _per_run(self, scaled: np.ndarray) -> np.ndarray:
+        return scaled[self.least_runs] - scaled[self.most_runs]
+
     def weights(self, scaled: np.ndarray) -> sweeps.Weights:
         """The reduced costs for these multipliers, which are whole numbers of 1 /
         MULTIPLIER_SCALE."""
         graph = self.graph
-        rates = dict(zip(graph.budgets, scaled[self._runs.stop :], strict=True))
+        rates = dict(zip(graph.budgets, scaled[self._budgets], strict=True))
         rates[graph.objective] = MULTIPLIER_SCALE
         arc_cost = np.zeros(graph.heads.shape)
         for name, costs in graph.costs.items():
@@ -64,7 +71,7 @@ class Resources:
             heads=graph.heads,
             arc_cost=arc_cost,
             kind_cost=in_lanes(kind_cost, np.float64, sweeps.NEVER),
-            entry=in_lanes(change - scaled[self._runs], np.float64, sweeps.NEVER),
+            entry=in_lanes(change - self._per_run(scaled), np.float64, sweeps.NEVER),
             numbers=in_lanes(np.arange(lanes), np.float64),
             change=change,
             is_limited=graph.longest_run > 0,
@@ -88,7 +95,8 @@ class Resources:
         usage = np.bincount(
             np.append(self._kind_at[pattern, colour], runs), minlength=len(self.needed)
         )
-        usage[self._runs.stop :] = [-spent[name] for name in graph.budgets]
+        usage[self.most_runs] = -usage[self.least_runs]
+        usage[self._budgets] = [-spent[name] for name in graph.budgets]
         return Column(float(spent.get(graph.objective, 0)), usage, is_cycle)
 
     def steps_of(self, order: np.ndarray) -> np.ndarray:
@@ -97,21 +105,19 @@ class Resources:
             states.append(graph.heads[states[-1], pattern])
         return np.column_stack([states, graph.pattern_of[order], graph.colour_of[order]])
 
-    def certificate(self, scaled: np.ndarray, bound: int) -> JointBound:
-        graph, multipliers = self.graph, scaled.astype(np.int64)
+    def leaf(self, scaled: np.ndarray) -> JointMultipliers:
+        whole = scaled.astype(np.int64)
+        return JointMultipliers(
+            tuple(whole[self.kind_of].tolist()),
+            tuple(self._per_run(whole).tolist()),
+            tuple(zip(self.graph.budgets, whole[self._budgets].tolist(), strict=True)),
+        )
+
+    def certificate(self, tree: JointMultipliers | Branching, bound: int) -> JointBound:
+        graph = self.graph
         options, rules = (
             tuple(sorted(member.number for member in graph.members if member.is_rule == kind))
             for kind in (False, True)
         )
-        return JointBound(
-            bound=bound,
-            assumes=tuple(graph.assumes.items()),
-            options=options,
-            rules=rules,
-            longest_run=graph.longest_run,
-            multipliers=tuple(multipliers[self.kind_of].tolist()),
-            run_multipliers=tuple(multipliers[self._runs].tolist()),
-            budget_multipliers=tuple(
-                zip(graph.budgets, multipliers[self._runs.stop :].tolist(), strict=True)
-            ),
-        )
+        assumes = tuple(graph.assumes.items())
+        return JointBound(bound, assumes, options, rules, graph.longest_run, tree)

@@ -13,14 +13,17 @@ from carseq.run.incumbent import Incumbent
 from carseq.scoring import window_costs
 from cp.bounds.one_option import counting_bound
 from cp.graph.walks import Task
+from cp.joint.branching import RunTree
 from cp.joint.duals import JointDual
 from cp.joint.graph import JointGraph, build
 from cp.joint.members import Member, machines_by_member
 
 SOURCE = "joint graph"
 Group = frozenset[Member]
-SIZES = (3_000, 30_000, 150_000, 500_000)  # operations on lanes in one sweep
-MOST_WORK_CHECKED = 600_000_000  # a size times the cars, which the checker may have to do
+SIZES = (3_000, 30_000, 150_000, 500_000, 1_500_000)  # operations on lanes in one sweep
+# A size times the cars, and a size times a tree's leaves: these limit the checker's work.
+MOST_WORK_CHECKED, MOST_WORK_IN_A_TREE = 1_500_000_000, 15_000_000
+FRUITLESS_SPLITS = 25  # in a row, after which a tree is given up
 MOST_WORK_AT_FULL_LENGTH = 40_000_000
 LEAST_GAIN = 0.1
 PATIENCE = 12  # groups in a row that gain nothing
@@ -39,6 +42,7 @@ class Selection:
         self._machines = machines_by_member(instance, objective, assumes)
         self._own = frozenset(t for t, m in self._machines.items() if m[0].objective == objective)
         self._duals: dict[Group, JointDual] = {}
+        self._trees: dict[Group, RunTree] = {}
         self._too_large: dict[Group, int] = {}
         self._plain = {counting_bound(instance, j) for j in instance.options_of(objective)}
         self._promise = {member: self._tightness(member) for member in self._machines}
@@ -83,6 +87,21 @@ class Selection:
                     1 / FRUITLESS if gains else FRUITLESS ** (1 / len(group - parent))
                 )
             idle, moves = (0, self._moves(size)) if gains else (idle + 1, moves)
+
+    def branch(self) -> Task[None]:
+        """Grows a tree for each chosen group whose graph has colours."""
+        for group in self.chosen:
+            if group in self._trees or not (root := self._duals[group]).graph.minds_colours:
+                continue
+            tree = self._trees[group] = RunTree(root)
+            idle, most_splits = 0, MOST_WORK_IN_A_TREE // root.graph.work - 1
+            while idle < FRUITLESS_SPLITS and tree.splits < most_splits and not self.is_met:
+                before = tree.bound
+                if not (yield from tree.split(self._cost_on(group))):
+                    break
+                idle = 0 if tree.bound > before else idle + 1
+                if not idle:
+                    self._choose()
 
     def _moves(self, size: int) -> Iterator[Group]:
         """The groups to try next. Each chosen one in turn is filled up, gains a member, or
@@ -168,8 +187,8 @@ class Selection:
         return True
 
     def _choose(self) -> None:
-        """The best choice of groups, among them those that assume nothing, goes in the
-        incumbent."""
+        """Posts the best choice of groups, among them those that assume nothing. A group is chosen
+        by its bound before branching, since a larger one may have no tree yet."""
         self._plain |= set(self._incumbent.proofs[self._objective].groups)
         items: list[tuple[frozenset, float, Group | GroupBound]] = []
         for plain in self._plain:
@@ -184,7 +203,7 @@ class Selection:
         self._total, chosen = _best_packing([item for item in items if item[1] > 0])
         self.chosen = [item for item in chosen if isinstance(item, frozenset)]
         groups = tuple(item for item in chosen if isinstance(item, GroupBound))
-        joint = tuple(self._duals[group].certificate() for group in self.chosen)
+        joint = tuple(self._trees.get(g, self._duals[g]).certificate() for g in self.chosen)
         self._incumbent.prove(self._objective, Proof(groups, joint=joint), SOURCE)
 
 

@@ -1,12 +1,12 @@
 """Recomputes a joint bound in exact integers, from an instance's plain JSON.
 
 Like `certificate.py`, it shares no code with the solver. A sequence that meets the assumptions is a
-walk here. The demand, each colour's least number of runs and each assumed objective are relaxed
+walk here. The demand, the limits on each colour's runs and each assumed objective are relaxed
 with Lagrange multipliers, which can only lower that walk's cost.
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from math import prod
 from typing import Any, NamedTuple
 
@@ -162,84 +162,116 @@ class _Walks:
         return int(first.min())
 
 
-def joint_bound(
-    problem: Problem, objective: str, proof: Mapping[str, Any], patterns: Sequence[Any], scale: int
-) -> int:
-    """The proof's claim, if its multipliers prove it; else a lower bound that they do prove.
+class Case(NamedTuple):
+    """A leaf of a proof's tree: its multipliers, and by colour the limits on its runs."""
 
-    The `patterns` are those of rules that the assumptions keep.
-    """
-    classes, assumes, rates = problem["classes"], proof["assumes"], proof["budget_prices"]
-    cars = sum(kind["demand"] for kind in classes)
-    readers = [_of_option(problem, j) for j in proof["options"]]
-    readers += [_of_pattern(problem, pattern) for pattern in patterns]
-    dearest = max(scale, *map(abs, (*proof["prices"], *proof["run_prices"], *rates.values())))
-    if cars * dearest * (3 + sum(int(r.cost.max()) for r in readers)) >= FAR // 16:
-        raise ValueError("its prices are too large to check")
-    if min((0, *proof["run_prices"], *rates.values())) < 0 or not assumes.keys() >= rates.keys():
-        raise ValueError("only what it assumes may have a price, and none below zero")
-    budgets = {
-        name: _budget(problem, name, assumes[name], readers, proof["options"]) for name in assumes
-    }
-    inside = dict.fromkeys(r.objective for r in readers if r.objective not in (objective, *rates))
-    followed = {name: max(0, budgets[name]) if name != KEPT else 0 for name in inside}
+    prices: Sequence[int]
+    run_prices: Sequence[int]
+    budget_prices: Mapping[str, int]
+    least: Mapping[str | None, int]
+    most: Mapping[str | None, int]
 
-    minds_colours = COLOUR in (objective, *assumes)
-    paints = [kind["colour"] if minds_colours else None for kind in classes]
-    colours = list(dict.fromkeys(paints))
-    limit = problem["batch_limit"] if minds_colours else None
-    if len(proof["run_prices"]) != len(colours) or proof["longest_run"] not in (0, limit):
-        raise ValueError("its runs do not fit the day's colours")
-    looks = [tuple(reader.bits[c] for reader in readers) for c in range(len(classes))]
-    kinds = sorted({look for look, kind in zip(looks, classes, strict=True) if kind["demand"]})
-    heads, costs = _graph(readers, kinds, followed, max(1, proof["longest_run"]) * len(colours))
-    kind_costs, paid, painted = np.full((len(kinds), len(colours)), FAR), 0, Counter[str | None]()
-    for kind, look, paint, multiplier in zip(classes, looks, paints, proof["prices"], strict=True):
-        if kind["demand"]:
-            place = kinds.index(look), colours.index(paint)
-            kind_costs[place], paid = (
-                min(kind_costs[place], -multiplier),
-                paid + multiplier * kind["demand"],
-            )
-            painted[paint] += kind["demand"]
 
-    yesterday = (
-        problem["previous"][-1].get("colour") if problem["previous"] and minds_colours else None
-    )
-    last = None if yesterday is None else colours.index(yesterday) if yesterday in colours else -1
-    open_batch = problem["open_batch"]
-    for paint, multiplier in zip(colours, proof["run_prices"], strict=True):
-        carried = open_batch if paint is not None and paint == yesterday else 0
-        runs = -(-(painted[paint] + carried) // (limit or cars + open_batch)) - (carried > 0)
-        paid += multiplier * max(0, runs)
-    paid += scale * sum(reader.already for reader in readers if reader.objective == objective)
-    paid -= sum(rate * budgets[name] for name, rate in rates.items())
+class JointCheck:
+    """The graph of one proof. The `patterns` are those of rules that its assumptions keep, and the
+    `relaxed` objectives are those whose budgets have multipliers."""
 
-    rates = {**rates, objective: scale}
-    arc_costs = sum(
-        (rates.get(name, 0) * cost for name, cost in costs.items()), 0 * heads.astype(np.int64)
-    )
-    change = rates.get(COLOUR, 0)
-    walks = _Walks(
-        heads, arc_costs, kind_costs, change - np.array(proof["run_prices"]), proof["longest_run"]
-    )
+    def __init__(
+        self,
+        problem: Problem,
+        objective: str,
+        proof: Mapping[str, Any],
+        patterns: Sequence[Any],
+        relaxed: Collection[str],
+    ) -> None:
+        self._problem, self._objective, self._proof = problem, objective, proof
+        classes, assumes = problem["classes"], proof["assumes"]
+        readers = self._readers = [_of_option(problem, j) for j in proof["options"]]
+        readers += [_of_pattern(problem, pattern) for pattern in patterns]
+        self._budgets = {
+            name: _budget(problem, name, most, readers, proof["options"])
+            for name, most in assumes.items()
+        }
+        inside = (r.objective for r in readers if r.objective not in (objective, *relaxed))
+        followed = {name: max(0, self._budgets[name]) if name != KEPT else 0 for name in inside}
 
-    def bound(values: np.ndarray) -> int:
-        return min(
-            proof["bound"], -(-(walks.from_start(values, last, open_batch, change) + paid) // scale)
-        )
+        minds_colours = COLOUR in (objective, *assumes)
+        self._paints = [kind["colour"] if minds_colours else None for kind in classes]
+        self._colours = list(dict.fromkeys(self._paints))
+        self._limit = problem["batch_limit"] if minds_colours else None
+        if proof["longest_run"] not in (0, self._limit):
+            raise ValueError("its runs do not fit the day's colours")
+        has_yesterday = problem["previous"] and minds_colours
+        self._yesterday = problem["previous"][-1].get("colour") if has_yesterday else None
+        self._looks = [tuple(reader.bits[c] for reader in readers) for c in range(len(classes))]
+        self._kinds = sorted({self._looks[c] for c, kind in enumerate(classes) if kind["demand"]})
+        self._cars = sum(kind["demand"] for kind in classes)
+        width = max(1, proof["longest_run"]) * len(self._colours)
+        self._heads, self._costs = _graph(readers, self._kinds, followed, width)
+        self._effort = Effort()
 
-    effort = Effort()
-    for may_stop in (True, False):  # the first is quick where no cycle gains
-        values = np.zeros(walks.shape, np.int64)
-        for _ in range(cars - 1):
-            effort.spend(walks.size)
-            before, values = values, walks.one_more(values, may_stop)
-            if may_stop and ((before == values).all() or bound(values) < proof["bound"]):
+    def bound(self, case: Case, scale: int) -> int:
+        """The proof's claim, if the case's multipliers prove it; else a bound that they do
+        prove."""
+        claim, rates = self._proof["bound"], {**case.budget_prices, self._objective: scale}
+        dearest = max(map(abs, (*case.prices, *case.run_prices, *rates.values())))
+        if self._cars * dearest * (3 + sum(int(r.cost.max()) for r in self._readers)) >= FAR // 16:
+            raise ValueError("its prices are too large to check")
+        kind_costs, paid = self._for_classes(case.prices)
+        paid += self._for_runs(case)
+        paid += scale * sum(r.already for r in self._readers if r.objective == self._objective)
+        paid -= sum(rate * self._budgets[name] for name, rate in case.budget_prices.items())
+        arc_costs = np.zeros(self._heads.shape, np.int64)
+        for name, cost in self._costs.items():
+            arc_costs += rates.get(name, 0) * cost
+        change, yesterday = rates.get(COLOUR, 0), self._yesterday
+        entries = change - np.array(case.run_prices)
+        walks = _Walks(self._heads, arc_costs, kind_costs, entries, self._proof["longest_run"])
+        last = self._colours.index(yesterday) if yesterday in self._colours else -1
+        opening = None if yesterday is None else last, self._problem["open_batch"], change
+
+        def proven(values: np.ndarray) -> int:
+            return min(claim, -(-(walks.from_start(values, *opening) + paid) // scale))
+
+        for may_stop in (True, False):  # The first is quick where no cycle gains.
+            values = np.zeros(walks.shape, np.int64)
+            for _ in range(self._cars - 1):
+                self._effort.spend(walks.size)
+                before, values = values, walks.one_more(values, may_stop)
+                if may_stop and ((before == values).all() or proven(values) < claim):
+                    break
+            if proven(values) == claim:
                 break
-        if bound(values) == proof["bound"]:
-            break
-    return bound(values)
+        return proven(values)
+
+    def _for_classes(self, prices: Sequence[int]) -> tuple[np.ndarray, int]:
+        """The reduced cost of a car by kind and colour, and the multipliers of the whole demand."""
+        kind_costs, paid = np.full((len(self._kinds), len(self._colours)), FAR), 0
+        for c, (kind, price) in enumerate(zip(self._problem["classes"], prices, strict=True)):
+            if kind["demand"]:
+                place = self._kinds.index(self._looks[c]), self._colours.index(self._paints[c])
+                kind_costs[place] = min(kind_costs[place], -price)
+                paid += price * kind["demand"]
+        return kind_costs, paid
+
+    def _for_runs(self, case: Case) -> int:
+        """A multiplier above zero is paid for the fewest runs, and one below for the most."""
+        if len(case.run_prices) != len(self._colours):
+            raise ValueError("its runs do not fit the day's colours")
+        if not {*case.least, *case.most} <= set(self._colours):
+            raise ValueError("it branches on a colour that its graph does not have")
+        open_batch, painted, paid = self._problem["open_batch"], Counter[str | None](), 0
+        for kind, paint in zip(self._problem["classes"], self._paints, strict=True):
+            painted[paint] += kind["demand"]
+        for paint, price in zip(self._colours, case.run_prices, strict=True):
+            carried = open_batch if paint is not None and paint == self._yesterday else 0
+            longest = self._limit or self._cars + open_batch
+            fewest = -(-(painted[paint] + carried) // longest) - (carried > 0)
+            if price < 0 and paint not in case.most:
+                raise ValueError("runs may have a price below zero only where it sets their most")
+            runs = case.most[paint] if price < 0 else max(0, fewest, case.least.get(paint, 0))
+            paid += price * runs
+        return paid
 
 
 def _budget(

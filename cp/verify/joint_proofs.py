@@ -1,4 +1,4 @@
-"""Whether a joint bound assumes only what it may, before its multipliers are checked."""
+"""Whether a joint bound assumes only what it may, and whether its tree covers every case."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,7 @@ from carseq.cars import whole
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from cp.verify.certificate import Problem, options_of
-from cp.verify.joint_certificate import joint_bound
+from cp.verify.joint_certificate import Case, JointCheck
 from cp.verify.rule_certificate import patterns_of
 
 
@@ -18,17 +18,9 @@ def recomputed_joint(
 
     `may_assume` has the earlier objectives' costs which the best sequence is known not to pass.
     """
-    lists = {
-        name: member(proof, name, list) for name in ("options", "rules", "prices", "run_prices")
-    }
-    tables = {name: member(proof, name, dict) for name in ("assumes", "budget_prices")}
-    numbers = {name: member(proof, name, int) for name in ("bound", "longest_run")}
-    entries = (
-        n for items in (*lists.values(), *(t.values() for t in tables.values())) for n in items
-    )
-    if any(type(n) is not int for n in entries) or len(lists["prices"]) != len(problem["classes"]):
-        raise InputError("its proof needs whole numbers, and one price for each class")
-    assumes, options = tables["assumes"], lists["options"]
+    assumes, options = member(proof, "assumes", dict), member(proof, "options", list)
+    rules, claim = member(proof, "rules", list), member(proof, "bound", int)
+    _require_whole(*assumes.values(), *options, *rules, member(proof, "longest_run", int))
     for name, most in assumes.items():
         if name not in may_assume:
             raise InputError(
@@ -39,14 +31,45 @@ def recomputed_joint(
             raise InputError(f"its bound on {objective} assumes less {quoted(name)} than it has")
     allowed = {j for name in (objective, *assumes) for j in options_of(problem, name)}
     kept = {k for k, rule in enumerate(problem["rules"]) if assumes.get(rule["objective"]) == 0}
-    if (
-        len(set(options)) < len(options)
-        or not allowed >= set(options)
-        or not kept >= set(lists["rules"])
-    ):
+    if len(set(options)) < len(options) or not (allowed >= set(options) and kept >= set(rules)):
         raise InputError(f"its proof for {objective} takes in options or rules that it may not")
-    followed = [pattern for rule in lists["rules"] for pattern in patterns_of(problem, rule)]
-    actual = joint_bound(
-        problem, objective, lists | tables | numbers, followed, whole(scale, "the scale", 1)
-    )
-    return numbers["bound"], actual, set(options) & set(options_of(problem, objective))
+    cases = _cases(proof, len(problem["classes"]))
+    relaxed = cases[0].budget_prices.keys()
+    for rates in (case.budget_prices for case in cases):
+        if rates.keys() != relaxed or min((0, *rates.values())) < 0 or relaxed - assumes.keys():
+            raise InputError("only what it assumes may have a price, and none below zero")
+    followed = [pattern for rule in rules for pattern in patterns_of(problem, rule)]
+    check = JointCheck(problem, objective, proof, followed, relaxed)
+    actual = min(check.bound(case, whole(scale, "the scale", 1)) for case in cases)
+    return claim, actual, set(options) & set(options_of(problem, objective))
+
+
+def _require_whole(*numbers: Any) -> None:
+    if any(type(number) is not int for number in numbers):
+        raise InputError("its proof needs whole numbers")
+
+
+def _cases(tree: Any, classes: int) -> list[Case]:
+    """The leaves. Each split must be into at most k runs and at least k + 1, so that no sequence
+    falls between its branches."""
+    cases, waiting = [], [(tree, dict[str | None, int](), dict[str | None, int]())]
+    while waiting:
+        node, least, most = waiting.pop()
+        if "branches" in node:
+            colour, branches = member(node, "colour", str), member(node, "branches", list)
+            if len(branches) != 2 or not all(isinstance(branch, dict) for branch in branches):
+                raise InputError(f"its split on {quoted(colour)} needs two branches")
+            fewer, more = branches
+            border = member(fewer, "most", int)
+            if member(more, "least", int) != border + 1 or "least" in fewer or "most" in more:
+                raise InputError(f"its branches on {quoted(colour)} overlap, or leave a case out")
+            waiting.append((fewer, least, most | {colour: min(border, most.get(colour, border))}))
+            waiting.append((more, least | {colour: max(border + 1, least.get(colour, 0))}, most))
+            continue
+        prices, run_prices = member(node, "prices", list), member(node, "run_prices", list)
+        rates = member(node, "budget_prices", dict)
+        _require_whole(*prices, *run_prices, *rates.values())
+        if len(prices) != classes:
+            raise InputError("its proof needs one price for each class")
+        cases.append(Case(prices, run_prices, rates, least, most))
+    return cases

@@ -2,25 +2,27 @@
 
 import copy
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
 import small
 from harness import ROOT
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import carseq
 import cp
 import hybrid
 from carseq import CarClass, Instance, Option
-from carseq.proof import MULTIPLIER_SCALE
+from carseq.proof import MULTIPLIER_SCALE, Branching
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.starts import remainder
 from carseq.scoring import order_costs
 from carseq.sequences import to_labels
 from carseq.terms.objectives import COLOUR, HIGH
+from cp.joint.branching import RunTree
 from cp.joint.duals import JointDual
 from cp.joint.graph import build
 from cp.joint.later_objectives import LaterBounds
@@ -69,9 +71,8 @@ class Question:
         self.rank = rank = data.draw(st.integers(1, len(day.objectives) - 1))
         assumed = data.draw(st.integers(1, rank))
         assumes = dict(zip(day.objectives[:assumed], self.costs, strict=False))
-        self.least = min(
-            c[rank] for c, _ in ranked if all(map(int.__le__, c[:assumed], self.costs))
-        )
+        self.ranked = [(c, o) for c, o in ranked if all(map(int.__le__, c[:assumed], self.costs))]
+        self.least = min(costs[rank] for costs, _ in self.ranked)
         members = machines_by_member(day, day.objectives[rank], assumes)
         members = {member: own for member, own in members.items() if data.draw(st.integers(0, 5))}
         self.dual = JointDual(build(day, day.objectives[rank], assumes, members, 10**7), self.order)
@@ -105,11 +106,54 @@ def test_no_multipliers_make_the_checker_pass_the_truth(day, data):
     multipliers = (
         MULTIPLIER_SCALE / 2 * np.array([data.draw(st.integers(low, 3)) for low in lowest])
     )
-    checked = question.checked(resources.certificate(multipliers, 99).to_json())
+    multipliers[resources.most_runs] = 0
+    checked = question.checked(resources.certificate(resources.leaf(multipliers), 99).to_json())
     assert checked <= question.least
     question.dual.multipliers = multipliers
     small.finish(question.dual.at_full_length())
     assert question.dual.bound == max(0, checked)
+
+
+def runs_by_colour(day, order):
+    """Counted from scratch: those that begin today."""
+    colours = [day.previous_colour if day.open_batch else -1, *day.colours[list(order)]]
+    return [sum(a != b == c for a, b in pairwise(colours)) for c in range(len(day.colour_names))]
+
+
+@settings(max_examples=300)
+@given(painted_days().filter(lambda day: len(day.objectives) > 1), st.data())
+def test_each_case_of_any_split_is_bounded_as_enumeration_allows(day, data):
+    question = Question(day, data)
+    root, day = question.dual, question.day
+    assume(root.graph.minds_colours)
+    root.ceiling += 9
+    small.finish(root.feasible())
+    colour, most = data.draw(st.integers(0, root.graph.colours - 1)), data.draw(st.integers(0, 3))
+    cases = root.narrowed(colour, 0, most), root.narrowed(colour, most + 1, day.cars)
+    for case in cases:
+        small.finish(case.feasible())
+        fewest, limit = case.run_limits(colour)
+        inside = (
+            c for c, o in question.ranked if fewest <= runs_by_colour(day, o)[colour] <= limit
+        )
+        assert all(case.bound <= costs[question.rank] for costs in inside)
+    leaves = (root.resources.leaf(case.multipliers) for case in cases)
+    tree, bound = Branching(day.colour_names[colour], most, *leaves), min(c.bound for c in cases)
+    assert max(0, question.checked(root.resources.certificate(tree, bound).to_json())) == bound
+    assert question.checked(root.resources.certificate(tree, 99).to_json()) <= question.least
+
+
+@settings(max_examples=200)
+@given(painted_days().filter(lambda day: len(day.objectives) > 1), st.data())
+def test_a_whole_tree_stays_below_the_truth(day, data):
+    question = Question(day, data)
+    assume(question.dual.graph.minds_colours)
+    small.finish(question.dual.feasible())
+    tree = RunTree(question.dual)
+    while small.finish(tree.split(question.least + 9)):
+        pass
+    assert question.dual.bound <= tree.bound <= question.least
+    assert max(0, question.checked(tree.certificate().to_json())) == tree.bound
 
 
 @settings(max_examples=150)
@@ -159,6 +203,51 @@ def test_a_bound_says_what_it_assumes(forced):
 def test_a_forged_certificate_fails(forced, forgery):
     day, result = forced[0], copy.deepcopy(forced[1])
     result["certificate"]["objectives"][COLOUR]["joint"][0] |= forgery
+    assert not cp.check(day, result).valid
+
+
+@pytest.fixture(scope="module")
+def branched():
+    """A red batch has two roofs at most, and so has a blue one. So five roofs of each take three
+    batches of each, where the master LP takes two and a half."""
+    classes = [
+        CarClass(f"{colour} {roof}", demand, [roof], colour)
+        for colour, roof, demand in [("red", 1, 5), ("blue", 1, 5), ("grey", 0, 12)]
+    ]
+    day = Instance("day", [Option("roof", 2, 3)], classes, "renault", objectives=(HIGH, COLOUR))
+    return day, hybrid.solve(day, without=["position-model"]).to_json()
+
+
+def test_branching_proves_what_the_root_cannot(branched):
+    day, result = branched
+    (proof,) = result["certificate"]["objectives"][COLOUR]["joint"]
+    assert (proof["bound"], result["status"], len(proof["branches"])) == (9, "optimal", 2)
+    assert cp.check(day, result).certified
+
+
+def first_leaf(tree, side):
+    return first_leaf(tree["branches"][side], side) if "branches" in tree else tree
+
+
+FORGED_TREES = {
+    "a missing branch": lambda tree: tree["branches"].pop(),
+    "no branch": lambda tree: tree["branches"].clear(),
+    "one branch twice": lambda tree: tree.update(branches=[tree["branches"][1]] * 2),
+    "overlapping limits": lambda tree: tree["branches"][0].update(most=3),
+    "a gap between limits": lambda tree: tree["branches"][1].update(least=4),
+    "a limit of its own": lambda tree: tree["branches"][1].update(most=3),
+    "an unknown colour": lambda tree: tree.update(colour="mauve"),
+    "another colour": lambda tree: tree.update(colour="grey"),
+    "a price of the wrong sign": lambda tree: first_leaf(tree, 1).update(run_prices=[-1] * 3),
+    "a leaf without prices": lambda tree: first_leaf(tree, 0).update(prices=[0] * 3),
+    "a leaf for the tree": lambda tree: tree.update(first_leaf(tree, 1)) or tree.pop("branches"),
+}
+
+
+@pytest.mark.parametrize("forgery", FORGED_TREES)
+def test_a_forged_tree_fails(branched, forgery):
+    day, result = branched[0], copy.deepcopy(branched[1])
+    FORGED_TREES[forgery](result["certificate"]["objectives"][COLOUR]["joint"][0])
     assert not cp.check(day, result).valid
 
 

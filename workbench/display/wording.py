@@ -267,7 +267,8 @@ def proofs(result: Result) -> list[str]:
             others += ["the colours"] * (COLOUR in joint["assumes"])
             what = amount(result, objective, joint["bound"]) + f" on {listed(own)}" * bool(own)
             beside = f", given {listed(others)}" * bool(others)
-            sentences.append(f"At least {what}{beside}, certified by prices on the joint graph.")
+            how = "branching and prices" if "branches" in joint else "prices"
+            sentences.append(f"At least {what}{beside}, certified by {how} on the joint graph.")
         for rules in proof.get("rules", []):
             units = counted(rules["bound"], "broken unit")
             sentences.append(f"At least {units}, certified by counting: {rules['why']}.")
