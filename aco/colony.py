@@ -8,6 +8,7 @@ from aco import parts
 from aco.ants.builder import ClassAnts
 from aco.ants.choice import ChoiceParameters
 from aco.ants.swapping import SwapAnts
+from aco.batch_ants.builder import BatchAnts
 from aco.graph_ants.builder import GraphAnts
 from aco.local import LocalSearch, local_search
 from aco.variants import Variant
@@ -29,9 +30,11 @@ class Colony:
         self, instance: Instance, variant: Variant, seed: int, guide: Guide | Chart | None = None
     ) -> None:
         self.instance, self.variant = instance, variant
-        self.builder: ClassAnts | GraphAnts | SwapAnts
+        self.builder: BatchAnts | ClassAnts | GraphAnts | SwapAnts
         if isinstance(guide, Chart) and variant.needs_chart:
             self.builder = GraphAnts(instance, variant, seed, guide)
+        elif variant.builds_batches:
+            self.builder = BatchAnts(instance, variant, seed)
         elif isinstance(variant.construction, parts.Swapping):
             self.builder = SwapAnts(instance, variant, seed)
         else:

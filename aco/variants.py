@@ -7,12 +7,14 @@ from aco.parts.parameters import Parameters, parameter
 from carseq.errors import InputError, quoted
 from carseq.model import Instance
 from carseq.names import nearest
+from carseq.paint import colour_objective
 
 _PARTS = ("trail", "transition", "update", "schedule", "construction", "polish")
 _VARIED = (
     parts.OpenTransition | parts.QTransition | parts.AdditiveTransition | parts.LookAheadTransition
 )
 MOST_POSITION_PAIRS = 30_000_000  # of a position and a class: 120 MB
+MOST_BATCH_PAIRS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class Variant(Parameters):
         super().__post_init__()
         if self.needs_chart != isinstance(self.trail, parts.ArcTrail):
             raise InputError("an ArcTrail and the construction OnGraph go only with each other")
+        if self.builds_batches != isinstance(self.trail, parts.BatchTrail):
+            raise InputError("a BatchTrail and the construction ByBatches go only with each other")
         is_by_position = isinstance(self.trail, parts.PositionTrail)
         is_swapping = isinstance(self.construction, parts.Swapping)
         if is_swapping and type(self.trail) is not parts.PositionTrail:
@@ -77,6 +81,10 @@ class Variant(Parameters):
         return isinstance(self.construction, parts.OnGraph)
 
     @property
+    def builds_batches(self) -> bool:
+        return isinstance(self.construction, parts.ByBatches)
+
+    @property
     def is_varied(self) -> bool:
         """Whether its ants choose by another rule than the thesis's own."""
         return isinstance(self.transition, _VARIED) or isinstance(self.trail, parts.PositionTrail)
@@ -103,6 +111,10 @@ class Variant(Parameters):
             cause = "it knows no rules but ratios"
         elif self.needs_chart and instance.minds_colours:
             cause = "the state graph knows no colours"
+        elif self.builds_batches and not colour_objective(instance):
+            cause = "it builds batches of a colour, and no objective counts colour changes"
+        elif self.builds_batches and pairs > MOST_BATCH_PAIRS:
+            cause = "fitting its weights would take too long on a day of this size"
         elif isinstance(self.trail, parts.PositionTrail) and pairs > MOST_POSITION_PAIRS:
             cause = "a trail for each position and class would not fit in memory"
         else:
@@ -173,6 +185,14 @@ VARIANTS: dict[str, Variant] = {
             parts.CycleBest(),
             parts.FixedExponents(alpha=2, beta=3, delta=20),
             parts.OnGraph(),
+        ),
+        Variant(
+            "batches",
+            parts.BatchTrail(tau0=0.1),
+            update=parts.CycleBest(rho_global=0.8),
+            construction=parts.ByBatches(),
+            polish=parts.Polish(moves_per_car=20_000),
+            ants=60,
         ),
     )
 }

@@ -6,33 +6,39 @@ from pathlib import Path
 
 from common import SCRATCH, baseline, carseq, data, one_core, run_sections, table
 
+import aco
 import cp
 import instances
 from aco.local.improver import Improver
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 
-SECONDS, SECONDS_FOR_B = 30, 10
+SECONDS, SECONDS_FOR_B, SECONDS_ON_TWO_CORES = 30, 10, 60
+WITHOUT_BATCHES = ("--without", "colonies", "--without", "repair")
 
 
 def days(name: str) -> list[Path]:
     return sorted(data(f"roadef2005/{name}").iterdir())
 
 
-def native(day: Path, seconds: float) -> dict[str, str]:
-    words = baseline("renault_search", day, seconds, 1, SCRATCH / "solution.txt")
+def native(day: Path, seconds: float, seed: int = 1) -> dict[str, str]:
+    words = baseline("renault_search", day, seconds, seed, SCRATCH / "solution.txt")
     return dict(zip(words[::2], words[1::2], strict=True))
 
 
-def compare(folders: list[Path], seconds: float) -> None:
-    """`hybrid` and the baseline side by side, with a core each."""
+def compare(folders: list[Path], seconds: float, seeds: int) -> None:
+    """`hybrid` and the baseline side by side, with a core each: the medians of the seeds."""
+
+    def pair(day: Path, seed: int) -> tuple[int, int, int]:
+        with ThreadPoolExecutor() as pool:
+            theirs = pool.submit(native, day, seconds, seed)
+            ours, *_ = carseq("hybrid", day, "--time", seconds, "--workers", 1, "--seed", seed)
+        assert cp.check(instances.load(day), ours["sequence"]).cost == ours["cost"]
+        return int(theirs.result()["score"]), ours["cost"], ours["lower_bound"]
 
     def row(day: Path) -> tuple:
-        with ThreadPoolExecutor() as pool:
-            theirs = pool.submit(native, day, seconds)
-            ours, *_ = carseq("hybrid", day, "--time", seconds, "--workers", 1)
-        assert cp.check(instances.load(day), ours).valid
-        return day.name, int(theirs.result()["score"]), ours["cost"], ours["lower_bound"]
+        pairs = [pair(day, seed) for seed in range(1, seeds + 1)]
+        return day.name, *map(statistics.median_low, zip(*pairs, strict=True))
 
     rows: list = table(["day", "`renault_search`", "`hybrid`", "its bound"], map(row, folders))
     level = sum(row[2] <= row[1] for row in rows)
@@ -40,26 +46,60 @@ def compare(folders: list[Path], seconds: float) -> None:
     print(f"level or ahead on {level} of {len(rows)}; at worst {worst:+.2%}")
 
 
-def bounds() -> None:
-    """Each objective's bound and cost, on both cores."""
-    results, peaks = [], []
+def on_two_cores(day: Path, *flags: str) -> tuple[dict, float]:
+    result, _, megabytes = carseq(
+        "hybrid", day, "--time", SECONDS_ON_TWO_CORES, "--workers", 2, *flags
+    )
+    return result, megabytes
+
+
+def bounds(folders: list[Path]) -> None:
+    """Each objective's bound and cost. Where the second stays open, its cost without the ants and
+    CP-SAT too."""
+    results, peaks, open_days = [], [], []
 
     def row(day: Path) -> tuple:
-        result, _, megabytes = carseq("hybrid", day, "--time", SECONDS, "--workers", 2)
+        result, megabytes = on_two_cores(day)
         stopwatch = Deadline()
         assert cp.check(instances.load(day), result).certified
-        results.append(list(zip(result["bounds"].values(), result["costs"].values(), strict=True)))
+        seconds, costs, alone = stopwatch.elapsed, list(result["costs"].values()), []
+        results.append(list(zip(result["bounds"].values(), costs, strict=True)))
         peaks.append(megabytes)
         cells = [str(cost) if bound == cost else f"{bound}..{cost}" for bound, cost in results[-1]]
-        return day.name, *[*cells, ""][:3], stopwatch.elapsed
+        if ".." in cells[1]:
+            alone = list(on_two_cores(day, *WITHOUT_BATCHES)[0]["costs"].values())[:2]
+            open_days.append((costs[1], alone[1]))
+        return day.name, *[*cells, ""][:3], ", ".join(map(str, alone)), seconds
 
-    table(["day", "first", "second", "third", "`check`, seconds"], map(row, days("A")))
+    headers = ["day", "first", "second", "third", "annealing alone", "`check`, seconds"]
+    table(headers, map(row, folders))
     for rank in range(3):
         pairs = [pairs[rank] for pairs in results if rank < len(pairs)]
         share = statistics.mean(bound / cost if cost else 1 for bound, cost in pairs)
         proven = sum(bound == cost for bound, cost in pairs)
         print(f"objective {rank + 1}: {share:.1%} of its cost; proven on {proven} of {len(pairs)}")
-    print(f"peak memory: {max(peaks):.0f} MB")
+    ours, alone = map(sum, zip((0, 0), *open_days, strict=True))
+    print(f"open second objectives: {ours}, against {alone}; peak memory: {max(peaks):.0f} MB")
+
+
+def repair() -> None:
+    """The leading objective after 5 s of `aco-3d`, and after 30 s of `repair` from there."""
+
+    def row(day: Path) -> tuple:
+        instance = instances.load(day)
+        start, leading = aco.search(instance, "aco-3d", time_limit=5), instance.objectives[0]
+        bound = cp.prove(instance, 5).bounds[leading]
+        if start.costs[leading] == bound:
+            return day.name, bound, bound, bound
+        repaired = cp.repair(instance, start.sequence, SECONDS, workers=2)
+        return day.name, bound, start.costs[leading], repaired.costs[leading]
+
+    rows = table(["day", "bound", "`aco-3d`", "`repair`"], map(row, days("A")))
+    bound, before, after = (sum(column) for column in list(zip(*rows, strict=True))[1:])
+    print(
+        f"excess: from {before - bound} to {after - bound}, less "
+        f"{(before - after) / (before - bound):.0%}"
+    )
 
 
 def moves() -> None:
@@ -84,9 +124,11 @@ def moves() -> None:
 if __name__ == "__main__":
     run_sections(
         {
-            "bounds": bounds,
-            "a": lambda: compare(days("A"), SECONDS),
-            "b": lambda: compare(days("B"), SECONDS_FOR_B),
+            "bounds": lambda: bounds(days("A")),
+            "bounds-b": lambda: bounds([d for d in days("B") if "_EP_RAF_" in d.name][::2]),
+            "repair": repair,
+            "a": lambda: compare(days("A"), SECONDS, seeds=3),
+            "b": lambda: compare(days("B"), SECONDS_FOR_B, seeds=1),
             "moves": moves,
         }
     )

@@ -8,6 +8,8 @@ import numpy as np
 from carseq.errors import InputError
 from carseq.model import Instance
 
+LONGEST_RUN_TRACKED = 40
+
 
 def colour_demand(instance: Instance) -> np.ndarray:
     return np.bincount(instance.colours, instance.demand).astype(np.int64)
@@ -23,6 +25,22 @@ def run_limit(instance: Instance) -> int:
     """The batch limit, or a length that no run can pass."""
     unlimited = instance.cars + instance.open_batch
     return min(instance.batch_limit or unlimited, max(unlimited, 1))
+
+
+def longest_run_tracked(instance: Instance) -> int:
+    """The batch limit, if it can bind and a graph can afford to count up to it; else 0."""
+    limit = instance.batch_limit or 0
+    can_bind = limit < colour_demand(instance).max() + instance.open_batch
+    return limit if can_bind and limit <= LONGEST_RUN_TRACKED else 0
+
+
+def fewest_runs_today(instance: Instance) -> np.ndarray:
+    """For each colour, the fewest runs that must begin today, given the batch limit."""
+    cars = colour_demand(instance)
+    goes_on = (np.arange(len(cars)) == instance.previous_colour) & (instance.open_batch > 0)
+    return np.maximum(
+        0, -(-(cars + goes_on * instance.open_batch) // run_limit(instance)) - goes_on
+    )
 
 
 def require_feasible_batches(instance: Instance) -> None:
@@ -102,3 +120,9 @@ def within_batch_limit(instance: Instance, order: np.ndarray) -> np.ndarray:
 def colour_objective(instance: Instance) -> str | None:
     """The name of the objective that counts the colour changes, if any does."""
     return next((o.name for o in instance.ranking.values() if o.colour_weight), None)
+
+
+def changes_in(instance: Instance, order: np.ndarray) -> int:
+    """The changes of colour, with that from yesterday's last car."""
+    colours, last = instance.colours[order], instance.previous_colour
+    return int(np.count_nonzero(np.diff(colours, prepend=colours[0] if last < 0 else last)))

@@ -73,3 +73,10 @@ def to_vehicles(instance: Instance, order: np.ndarray, like: Sequence[Label] = (
 def given_sequence(instance: Instance) -> Sequence[Label]:
     order = np.array(instance.given_order)
     return to_vehicles(instance, order) if instance.names_vehicles else to_labels(instance, order)
+
+
+def with_kinds(order: np.ndarray, kind_of: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """The order's cars, rearranged to have these kinds. Cars of one kind keep their order."""
+    rearranged = np.empty_like(order)
+    rearranged[np.argsort(kinds, kind="stable")] = order[np.argsort(kind_of[order], kind="stable")]
+    return rearranged

@@ -8,6 +8,7 @@ from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Pace
 from cp.budget import Budget
 from cp.jobs import TINY_LINE, GraphJobs, joint_jobs, local_repair_job, position_job
+from hybrid.batch_loop import batch_loop_jobs
 from hybrid.loop import loop_job
 
 # What `solve(without=...)` can leave out: five jobs, and three of their helpers.
@@ -24,6 +25,7 @@ WORTH_IN_GROUPS = 0.05  # where the whole graph is too big, local search needs m
 FIRST_SEARCH, OTHER_SEARCHES = Pace(share=1), Pace(share=1, after=0.1)
 POSITION_MODEL, TINY_POSITION_MODEL = Pace(share=0.3, after=6), Pace(share=0.3, after=1)
 JOINT, JOINT_ON_ONE_CORE = Pace(share=1), Pace(share=0.05)  # a second search adds little
+BATCHES, BATCHES_ON_ONE_CORE = Pace(share=3), Pace(share=1)
 CLASS_COLONIES = Pace(share=0.3)
 FIRST_LOOP, OTHER_LOOPS, SOFTENING = Pace(share=12), Pace(share=12, after=1), Pace(share=30)
 
@@ -77,6 +79,9 @@ def plan(
             *loops,
             *joint_jobs(incumbent, JOINT if workers > 1 else JOINT_ON_ONE_CORE),
         ],
+        "batches": batch_loop_jobs(
+            incumbent, seed, without, BATCHES if workers > 1 else BATCHES_ON_ONE_CORE
+        ),
         "colonies": [],
         "repair": [local_repair_job(incumbent, seed).paced(paces.local_repair)],
     }

@@ -12,7 +12,7 @@ from workbench.compilation import search_group
 
 
 def kernels_for(variant: aco.Variant, instance: Instance) -> list[str]:
-    ants = "chart" if variant.needs_chart else "ants"
+    ants = "chart" if variant.needs_chart else "batches" if variant.builds_batches else "ants"
     search = [search_group(instance)] * bool(variant.polish)
     return [ants, *search, *["exact"] * variant.needs_guide]
 

@@ -16,6 +16,7 @@ from pathlib import Path
 from carseq import Instance
 from carseq.machine.cache import kernel_folder
 from carseq.run.scheduler import worker_count
+from hybrid import batch_loop
 from workbench.display.terminal import say
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -26,6 +27,7 @@ GROUPS = {
     "annealing": (["aco"], 18),
     "exact": (["cp"], 10),
     "joint": (["cp"], 5),
+    "batches": (["aco"], 5),
     "walk": (["aco"], 5),
     "chart": (["aco", "cp"], 10),
 }
@@ -41,6 +43,7 @@ def hybrid_groups(instance: Instance, has_shift_limit: bool = False) -> list[str
     """Days with rules have no chart."""
     groups = ["exact", search_group(instance, has_shift_limit)]
     groups += ["chart"] * (not (instance.has_rules or has_shift_limit))
+    groups += ["batches"] * (batch_loop.applies(instance) and not has_shift_limit)
     return groups + ["joint"] * (len(instance.objectives) > 1)
 
 
@@ -158,6 +161,14 @@ def compile_joint() -> None:
         dual = duals.JointDual(joint, order)
         dual.ceiling = 1
         list(chain(dual.feasible(-1), dual.at_full_length()))
+
+
+def compile_batches() -> None:
+    import aco
+    from carseq import CarClass
+
+    day = Instance("day", (), tuple(CarClass(colour, 20, (), colour) for colour in ("red", "blue")))
+    aco.search(day, batch_loop.COLONY, start=["red", "blue"] * 20, cycles=1, time_limit=None)
 
 
 def compile_chart() -> None:

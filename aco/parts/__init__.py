@@ -1,6 +1,7 @@
 """The parts that a variant is composed of. Each field of a part is a parameter."""
 
 from aco.parts.constructions import (
+    ByBatches,
     Construction,
     Dynamic,
     Mixed,
@@ -14,6 +15,7 @@ from aco.parts.constructions import (
 from aco.parts.schedules import Exponents, FixedExponents, Schedule, VaryingExponents
 from aco.parts.trails import (
     ArcTrail,
+    BatchTrail,
     HorizonTrail,
     LayeredTrail,
     PairTrail,
@@ -48,6 +50,8 @@ __all__ = [
     "AdditiveTransition",
     "AllAnts",
     "ArcTrail",
+    "BatchTrail",
+    "ByBatches",
     "Construction",
     "Cycle",
     "CycleBest",

@@ -56,6 +56,14 @@ class OnGraph(Construction):
 
 
 @dataclass(frozen=True)
+class ByBatches(Construction):
+    """The ants add whole batches of a colour, on a joint graph around the best order so far."""
+
+    width: int = parameter(1, 1, 1000, "how many prefixes go on at the start of the line")
+    batch_price: float = parameter(20.0, 1, 50, "what a batch costs, in the log of completions")
+
+
+@dataclass(frozen=True)
 class Polish(Parameters):
     """Local search on each cycle's best sequence, and on the best of the run."""
 

@@ -47,6 +47,11 @@ class ArcTrail(Trail):
 
 
 @dataclass(frozen=True)
+class BatchTrail(Trail):
+    """How well a batch does, by its cars of each kind. It goes with `ByBatches`."""
+
+
+@dataclass(frozen=True)
 class PositionTrail(Trail):
     """How well a class does at a position (section 2.3.6)."""
 

@@ -12,11 +12,10 @@ import numpy as np
 from carseq.jit.lanes import blocks
 from carseq.jit.numbering import Numbering
 from carseq.model import Instance
-from carseq.paint import colour_demand, colour_objective
+from carseq.paint import colour_objective, longest_run_tracked
 from cp.bounds.one_option import counting_bound
 from cp.joint.members import Machine, Member
 
-LONGEST_RUN_TRACKED = 40
 LARGEST_BUDGET_TRACKED = 2  # in the state; a larger one is relaxed, with a multiplier
 FORBIDDEN = -1
 
@@ -50,12 +49,6 @@ class JointGraph:
         return self.heads.size * max(1, self.longest_run) * blocks(self.colours)
 
 
-def longest_run(instance: Instance) -> int:
-    limit = instance.batch_limit or 0
-    can_bind = limit < colour_demand(instance).max() + instance.open_batch
-    return limit if can_bind and limit <= LONGEST_RUN_TRACKED else 0
-
-
 def build(
     instance: Instance,
     objective: str,
@@ -65,7 +58,7 @@ def build(
 ) -> JointGraph | None:
     machines = [machine for own in members.values() for machine in own]
     minds_colours = (paint := colour_objective(instance)) in (objective, *assumes)
-    colour_of, run = instance.colours * minds_colours, longest_run(instance) * minds_colours
+    colour_of, run = instance.colours * minds_colours, longest_run_tracked(instance) * minds_colours
     marks = np.column_stack([instance.demand * 0, *(machine.marked for machine in machines)])
     present = instance.demand > 0
     patterns, pattern_of = np.unique(marks[present], axis=0, return_inverse=True)

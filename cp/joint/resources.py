@@ -5,7 +5,7 @@ objective's budget.
 import numpy as np
 
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table
-from carseq.paint import colour_objective
+from carseq.paint import colour_objective, fewest_runs_today
 from carseq.proof import MULTIPLIER_SCALE, Branching, JointBound, JointMultipliers
 from cp.bounds.master import Column
 from cp.joint import sweeps
@@ -35,21 +35,12 @@ class Resources:
         budgets = [-budget for budget in graph.budgets.values()]
         demand = np.bincount(self.kind_of, instance.demand, self.kinds)
         no_limit = np.full(graph.colours, -instance.cars)
-        self.needed = np.concatenate([demand, self._fewest_runs(), no_limit, budgets])
+        fewest = fewest_runs_today(instance) if graph.minds_colours else [1]
+        self.needed = np.concatenate([demand, fewest, no_limit, budgets])
         self.least_runs = slice(self.kinds, self.kinds + graph.colours)
         self.most_runs = slice(self.least_runs.stop, self.least_runs.stop + graph.colours)
         self._budgets = slice(self.most_runs.stop, None)
         self._leave = lane_table((len(graph.heads) + 1, blocks(graph.colours)), np.float64)
-
-    def _fewest_runs(self) -> np.ndarray:
-        """For each colour, the fewest runs that must begin today, given the batch limit."""
-        instance, graph = self.graph.instance, self.graph
-        cars = np.bincount(graph.colour_of, instance.demand, graph.colours)
-        limit = (
-            graph.minds_colours and instance.batch_limit
-        ) or instance.cars + instance.open_batch
-        goes_on = self._is_open * (np.arange(graph.colours) == self._last)
-        return np.maximum(0, np.ceil((cars + goes_on * instance.open_batch) / limit) - goes_on)
 
     def _per_run(self, scaled: np.ndarray) -> np.ndarray:
         return scaled[self.least_runs] - scaled[self.most_runs]

@@ -31,7 +31,8 @@ class Outcome(NamedTuple):
 class FlowModel:
     """The cheapest walk that meets the demand within the target. Its size does not grow with n.
 
-    Repair builds one for every solve, so the constraints go straight into CP-SAT's own format.
+    An arc whose kind is one past the demand's last adds no car. Repair builds one for every solve,
+    so the constraints go straight into CP-SAT's own format.
     """
 
     def __init__(
@@ -45,8 +46,9 @@ class FlowModel:
         self._paths, self._model = paths, cp_model.CpModel()
         self._costs = paths.summed(paths.arcs.cost).astype(np.int64)
         every, (path, arc) = np.arange(len(paths.members)), paths.membership()
-        counts = np.zeros((len(demand), len(every)), np.int64)
+        counts = np.zeros((len(demand) + 1, len(every)), np.int64)
         np.add.at(counts, (paths.arcs.kind[arc], path), 1)
+        counts = counts[:-1]
         needs, supply = np.vstack([counts, self._costs]), np.append(demand, target)[:, None]
         most = np.minimum(most, np.where(needs, supply // np.maximum(needs, 1), np.inf).min(axis=0))
         self._most = np.maximum(most, least).astype(np.int64)
@@ -59,6 +61,11 @@ class FlowModel:
         # An objective steers the search, and makes even a proof of infeasibility quicker.
         self._model.proto.objective.vars.extend(every[self._costs > 0].tolist())
         self._model.proto.objective.coeffs.extend(self._costs[self._costs > 0].tolist())
+
+    def limit(self, by_arc: np.ndarray, least: int, most: int) -> None:
+        """Limits what a walk adds up to, in some other measure than the arcs' own cost."""
+        amounts = self._paths.summed(by_arc).astype(np.int64)
+        self._add(np.flatnonzero(amounts), amounts[amounts > 0], least, most)
 
     def hinted(self, uses: np.ndarray) -> "FlowModel":
         self._model.proto.solution_hint.vars.extend(list(range(len(uses))))
