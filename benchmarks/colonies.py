@@ -43,7 +43,8 @@ def ant_p() -> None:
 def family() -> None:
     """Every variant, with a second for each run and no limit of cycles."""
     limits = "--time", 1, "--cycles", 10**9, "--runs", 1
-    summary, *_ = carseq("validate", "hard", "--variant", ",".join(aco.VARIANTS), *limits)
+    names = (name for name, variant in aco.VARIANTS.items() if not variant.builds_batches)
+    summary, *_ = carseq("validate", "hard", "--variant", ",".join(names), *limits)
 
     def row(total: dict) -> tuple:
         own = [row for row in summary["rows"] if row["variant"] == total["variant"]]

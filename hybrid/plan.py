@@ -22,10 +22,9 @@ SHORT_LINE, LONG_LINE = 450, 800  # cars
 POSITION_SECONDS = 1.0
 WORTH_IN_GROUPS = 0.05  # where the whole graph is too big, local search needs most of the time
 
-FIRST_SEARCH, OTHER_SEARCHES = Pace(share=1), Pace(share=1, after=0.1)
 POSITION_MODEL, TINY_POSITION_MODEL = Pace(share=0.3, after=6), Pace(share=0.3, after=1)
-JOINT, JOINT_ON_ONE_CORE = Pace(share=1), Pace(share=0.05)  # a second search adds little
-BATCHES, BATCHES_ON_ONE_CORE = Pace(share=3), Pace(share=1)
+JOINT, JOINT_ON_ONE_CORE = Pace(share=0.7), Pace(share=0.05)
+BATCHES = Pace(share=1)
 CLASS_COLONIES = Pace(share=0.3)
 FIRST_LOOP, OTHER_LOOPS, SOFTENING = Pace(share=12), Pace(share=12, after=1), Pace(share=30)
 
@@ -34,13 +33,20 @@ class _Paces(NamedTuple):
     opening: Pace
     closing: Pace
     local_repair: Pace
+    first_search: Pace = Pace(share=1)
+    other_searches: Pace = Pace(share=1, after=0.1)
 
 
 LONG_PACES = _Paces(Pace(8, after=0.1), Pace(3), Pace(0.3, after=3))
 # The beam closes most short lines within a second, and has a fair chance on longer ones.
 SHORT_PACES, MEDIUM_PACES = (LONG_PACES._replace(closing=Pace(share)) for share in (40, 12))
-# On a plant's day the annealing needs nearly all the time, and the bounds very little.
-PLANT_PACES = _Paces(Pace(0.25, after=0.1), Pace(0.25), Pace(0.03, after=3))
+# On a plant's day one annealing needs a whole core, and a second takes only what is left idle.
+PLANT_PACES = _Paces(
+    opening=Pace(0.25, after=0.1),
+    closing=Pace(0.25),
+    local_repair=Pace(0.02, after=3),
+    other_searches=Pace(0.1, after=0.1),
+)
 
 
 def _paces(incumbent: Incumbent) -> _Paces:
@@ -71,7 +77,8 @@ def plan(
         job.worth = lambda: 1.0 if incumbent.has_whole_chart else WORTH_IN_GROUPS
     jobs = {
         "local-search": [
-            job.paced(OTHER_SEARCHES if k else FIRST_SEARCH) for k, job in enumerate(searches)
+            job.paced(paces.other_searches if k else paces.first_search)
+            for k, job in enumerate(searches)
         ],
         "graph": [
             graph.opening().paced(paces.opening.no_later_than(seconds / 10)),
@@ -79,9 +86,7 @@ def plan(
             *loops,
             *joint_jobs(incumbent, JOINT if workers > 1 else JOINT_ON_ONE_CORE),
         ],
-        "batches": batch_loop_jobs(
-            incumbent, seed, without, BATCHES if workers > 1 else BATCHES_ON_ONE_CORE
-        ),
+        "batches": batch_loop_jobs(incumbent, seed, without, BATCHES),
         "colonies": [],
         "repair": [local_repair_job(incumbent, seed).paced(paces.local_repair)],
     }

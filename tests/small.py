@@ -89,6 +89,26 @@ def ruled_instances(draw, max_cars=7, max_window=4):
     return replace(day, classes=classes, previous=previous, rules=rules, features=("a", "b"))
 
 
+@st.composite
+def painted_days(draw):
+    """Tight enough that the earlier objectives matter, under every ranking."""
+    day = draw(ruled_instances() | instances(plant=True, max_window=4))
+    colours = st.sampled_from(["red", "green", "blue"])
+    classes = [replace(kind, colour=draw(colours)) for kind in day.classes]
+    previous = [replace(car, colour=draw(colours)) for car in day.previous]
+    rules = [replace(rule, positions=None) if draw(st.booleans()) else rule for rule in day.rules]
+    commonest = max(sum(k.demand for k in classes if k.colour == c.colour) for c in classes)
+    least = -(-commonest // (day.cars - commonest + 1))
+    return replace(
+        day,
+        classes=classes,
+        previous=previous,
+        rules=rules,
+        batch_limit=draw(st.sampled_from([None, least, least + 1])),
+        objectives=draw(st.permutations([HIGH, LOW, COLOUR])),
+    )
+
+
 def naive_units(instance, rule, today):
     """From the rule's own words."""
     first, last = map(int, (rule.positions or f"1-{len(today)}").split("-"))

@@ -48,7 +48,8 @@ def patterns_of(instance: Instance) -> np.ndarray:
 
 
 def layers_around(instance: Instance, order: np.ndarray, most_states: float) -> Layers:
-    """It frees the marks with the smallest automata, while a layer has about so many states."""
+    """It frees marks while a layer has no more than about so many states. Those come first that say
+    most about a car's colour, for the states that they take."""
     by_mark: dict[bytes, list[Spans]] = {}
     pinned = [instance.demand * 0]
     for term in held_terms(instance):
@@ -58,7 +59,8 @@ def layers_around(instance: Instance, order: np.ndarray, most_states: float) -> 
             pinned.append(term.traits())
     automata = [(_automaton(terms, order), terms[0].marked) for terms in by_mark.values()]
     free, states = [], 1.0
-    for automaton, marked in sorted(automata, key=lambda pair: _width(pair[0])):
+    automata.sort(key=lambda pair: -_information(instance, pair[1]) / np.log(1 + _width(pair[0])))
+    for automaton, marked in automata:
         if automaton and states * _width(automaton) <= most_states:
             free.append((automaton, marked))
             states *= _width(automaton)
@@ -66,6 +68,14 @@ def layers_around(instance: Instance, order: np.ndarray, most_states: float) -> 
             pinned.append(marked)
     place_of = np.unique(np.column_stack(pinned), axis=0, return_inverse=True)[1].ravel()
     return _product(free, patterns_of(instance), place_of, order)
+
+
+def _information(instance: Instance, marked: np.ndarray) -> float:
+    """The mutual information of a car's mark and its colour."""
+    joint = np.zeros((2, len(instance.colour_names)))
+    np.add.at(joint, (1 * marked, instance.colours), instance.demand / instance.cars)
+    independent = np.outer(joint.sum(axis=1), joint.sum(axis=0))
+    return float(joint[joint > 0] @ np.log(joint[joint > 0] / independent[joint > 0]))
 
 
 def _width(automaton: Sequence[np.ndarray] | None) -> float:

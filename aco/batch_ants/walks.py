@@ -13,7 +13,7 @@ from carseq.jit.lanes import WIDTH, blocks, lane_table
 from carseq.model import Instance
 from carseq.paint import longest_run_tracked, run_limit
 
-MOST_STATES = 16  # in a layer, on average
+MOST_ROWS_PER_LAYER = 320  # states times rows of lanes
 MOST_LANE_ROWS = 1_000_000  # in the table of ways, which then takes 128 MB
 SAMPLES = 300  # for a covariance
 PLENTY = 10**6  # of a resource, so that a sample never runs out of it
@@ -36,7 +36,7 @@ class Walks:
         self.kinds, self.longest = len(codes), run_limit(instance)
         tracked, lanes = longest_run_tracked(instance), blocks(self.colours)
         rows, patterns = tracked or 2, int(pattern_of.max()) + 1
-        states = min(MOST_STATES, MOST_LANE_ROWS / (instance.cars * lanes * rows))
+        states = min(MOST_ROWS_PER_LAYER, MOST_LANE_ROWS / instance.cars) / (lanes * rows)
         layers = layers_around(instance, order, states)
         self._lane_of = pattern_of * lanes * WIDTH + self.colour_of
         self._kind_at = np.zeros((patterns, self.colours), np.int64)

@@ -61,12 +61,13 @@ class BatchFlow:
     def improve(self, pool: Iterable[np.ndarray], seconds: float) -> bool:
         """Whether it gave the incumbent a better order."""
         incumbent, instance = self._incumbent, self._instance
+        if (target := changes_in(instance, incumbent.order) - 1) < 0:
+            return False
         steps = self._whole or list(dict.fromkeys(self._along([incumbent.order, *pool])))
         demand = np.bincount(self._kind_of, instance.demand).astype(np.int64)
         tail, head, kind, changes, *earlier, begins = self._arcs(steps, len(demand)).T
         arcs = sorted_arcs(max(tail.max(), head.max()) + 1, tail, head, kind, changes)
         may_end = np.isin(np.arange(arcs.states), tail[changes > 0]) | (np.diff(arcs.first) == 0)
-        target = changes_in(instance, incumbent.order) - 1
         model = FlowModel(paths_of(arcs, may_end), demand, target, most=instance.cars)
         for (name, most), costs in zip(self.assumes.items(), earlier, strict=True):
             sunk = sum(m.automaton.sunk_cost for m in self._machines if m.objective == name)

@@ -4,7 +4,7 @@ from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from cp.joint.selection import SIZES, Selection
 
-HEAD_START = 2  # sizes of graph, which an objective has before the next one begins
+HEAD_START = 3  # sizes of graph, which an objective has before the next one begins
 
 
 def assumptions(incumbent: Incumbent, rank: int) -> dict[str, int]:

@@ -19,7 +19,7 @@ from aco.colony import Colony
 from carseq import InputError
 
 DEMO = instances.load("demo")
-UNGUIDED = [name for name, variant in aco.VARIANTS.items() if not variant.needs_guide]
+UNGUIDED = [name for name, v in aco.VARIANTS.items() if not (v.needs_guide or v.builds_batches)]
 
 
 @pytest.mark.parametrize("name", UNGUIDED)

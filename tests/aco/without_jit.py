@@ -30,7 +30,9 @@ def classic():
     for rule in ("windows", "renault"):
         line = instances.generate(12, options=3, utilisation=1.1, classes=5).with_rule(rule)
         yield cp.prove(line, workers=1)
-        yield from colonies(line, aco.VARIANTS if rule == "windows" else ["aco-m+"])
+        yield from colonies(
+            line, aco.VARIANTS.keys() - {"batches"} if rule == "windows" else ["aco-m+"]
+        )
 
 
 def long():
@@ -47,6 +49,8 @@ def day(**settings):
 def plant():
     yield hybrid.solve(day(), 4, workers=2)
     yield from colonies(day(), ["aco-0+"])
+    classes = [carseq.CarClass(k, 4, [k % 2], colour) for k, colour in enumerate("RRBG")]
+    yield from colonies(carseq.Instance("", [carseq.Option("roof", 1, 2)], classes), ["batches"])
 
 
 def rules():

@@ -1,7 +1,6 @@
 """Bounds that assume earlier objectives' values, against enumeration."""
 
 import copy
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -31,28 +30,7 @@ from cp.verify.facts import facts_of
 from cp.verify.joint_proofs import recomputed_joint
 from cp.verify.rest_of_day import after
 
-
-@st.composite
-def painted_days(draw):
-    """Tight enough that the earlier objectives matter, under every ranking."""
-    day = draw(small.ruled_instances() | small.instances(plant=True, max_window=4))
-    colours = st.sampled_from(["red", "green", "blue"])
-    classes = [replace(kind, colour=draw(colours)) for kind in day.classes]
-    previous = [replace(car, colour=draw(colours)) for car in day.previous]
-    rules = [replace(rule, positions=None) if draw(st.booleans()) else rule for rule in day.rules]
-    commonest = max(sum(k.demand for k in classes if k.colour == c.colour) for c in classes)
-    least = -(-commonest // (day.cars - commonest + 1))
-    return replace(
-        day,
-        classes=classes,
-        previous=previous,
-        rules=rules,
-        batch_limit=draw(st.sampled_from([None, least, least + 1])),
-        objectives=draw(st.permutations(carseq.model.OBJECTIVES)),
-    )
-
-
-DAYS = (painted_days() | small.ruled_instances()).filter(lambda day: len(day.objectives) > 1)
+DAYS = (small.painted_days() | small.ruled_instances()).filter(lambda day: len(day.objectives) > 1)
 
 
 class Question:
@@ -121,7 +99,7 @@ def runs_by_colour(day, order):
 
 
 @settings(max_examples=300)
-@given(painted_days().filter(lambda day: len(day.objectives) > 1), st.data())
+@given(small.painted_days().filter(lambda day: len(day.objectives) > 1), st.data())
 def test_each_case_of_any_split_is_bounded_as_enumeration_allows(day, data):
     question = Question(day, data)
     root, day = question.dual, question.day
@@ -144,7 +122,7 @@ def test_each_case_of_any_split_is_bounded_as_enumeration_allows(day, data):
 
 
 @settings(max_examples=200)
-@given(painted_days().filter(lambda day: len(day.objectives) > 1), st.data())
+@given(small.painted_days().filter(lambda day: len(day.objectives) > 1), st.data())
 def test_a_whole_tree_stays_below_the_truth(day, data):
     question = Question(day, data)
     assume(question.dual.graph.minds_colours)
