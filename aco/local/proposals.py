@@ -62,8 +62,8 @@ def make_picker(line: Line, leading: np.ndarray, traits: np.ndarray, windows: li
     today, colour = slice(line.first, line.last), line.colour_of[:, None]
     peers = np.zeros((3, line.last - line.first), np.uint32)
     family = np.zeros((3, len(line.car), 2), np.uint32)
-    for f, traits in enumerate((leading, colour, np.hstack([leading, colour]))):
-        group = _groups(traits[today])
+    for f, shared in enumerate((leading, colour, np.hstack([leading, colour]))):
+        group = _groups(shared[today])
         sizes = np.bincount(group)
         peers[f] = line.first + np.argsort(group, kind="stable")
         family[f, today] = np.column_stack([np.cumsum(sizes) - sizes, sizes])[group]

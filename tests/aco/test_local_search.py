@@ -111,3 +111,12 @@ def test_each_sort_of_solve_also_runs_as_plain_python(sort):
     env = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": str(ROOT)}
     script = ROOT / "tests" / "aco" / "without_jit.py"
     subprocess.run([sys.executable, script, sort], cwd=ROOT, env=env, check=True)
+
+
+def test_cars_that_differ_only_in_a_later_objective_may_be_swapped():
+    options = [carseq.Option("roof", 1, 2), carseq.Option("radio", 1, 2, "low")]
+    classes = [carseq.CarClass(radio, 3, [0, radio], "red") for radio in (0, 1)]
+    day = carseq.Instance("day", options, classes, "renault")
+    search = local_search(day, np.repeat([0, 1], 3), random_state(0))
+    line = search._line
+    assert len(set(search._annealer.picker.look[line.first : line.last].tolist())) == 2
