@@ -51,6 +51,7 @@ def warm_up() -> None:
 @cache
 def _built(name: str) -> Path:
     source = ROOT / "benchmarks" / "baselines" / f"{name}.cpp"
+    source = source if source.exists() else data(f"../baselines/{name}.cpp")
     flags = ["-std=c++17", "-O3", "-march=native"]
     subprocess.run(["g++", *flags, "-o", SCRATCH / name, source], check=True)
     return SCRATCH / name

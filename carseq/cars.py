@@ -7,7 +7,8 @@ from numbers import Integral
 
 from carseq.errors import InputError, quoted
 from carseq.limits import within_limit
-from carseq.terms.objectives import OBJECTIVE_OF
+from carseq.rules import priorities
+from carseq.rules.rule import settled_weight
 
 Label = int | str
 
@@ -59,7 +60,9 @@ class Option:
         name: What the option is called, in answers and in rules.
         capacity: The most cars with the option in a window, 0 or more.
         window: The number of cars in a row that the capacity holds for.
-        priority: "high" or "low", which says in which objective its conflicts count.
+        priority: "high" or "low", which says in which objective its conflicts count. Any other word
+            or number is an objective of its own.
+        weight: What each conflict costs in that objective.
 
     Raises:
         InputError: If a value is of the wrong kind, or out of range.
@@ -69,6 +72,7 @@ class Option:
     capacity: int
     window: int
     priority: str = "high"
+    weight: int = 1
 
     def __post_init__(self) -> None:
         require_text("an option's name", self.name)
@@ -76,8 +80,11 @@ class Option:
         window = whole(self.window, f"the window of {quoted(self.name)}", 1)
         within_limit("cars in a window", max(window, capacity))
         settle(self, capacity=capacity, window=window)
-        if self.priority not in ("high", "low"):
-            raise InputError(f"a priority is 'high' or 'low', not {quoted(self.priority)}")
+        settle(self, priority=priorities.settled(self.priority), weight=settled_weight(self.weight))
+        if self.priority == priorities.MUST:
+            raise InputError(
+                "a ratio cannot be a must: write it as a rule, such as 'at most 1 in 3'"
+            )
 
     @property
     def ratio(self) -> str:
@@ -85,7 +92,7 @@ class Option:
 
     @property
     def objective(self) -> str:
-        return OBJECTIVE_OF[self.priority]
+        return priorities.objective_of(self.priority)
 
 
 @dataclass(frozen=True)

@@ -2,21 +2,46 @@
 
 from typing import Any
 
-from carseq.cars import Car, CarClass
+from carseq.cars import Car, CarClass, Option
 from carseq.model import Instance
+from carseq.rules import phrases, priorities
+from carseq.rules.conditions import uses_only_equality
+from carseq.rules.rule import Rule
 
 # A file takes the lowest format that holds it, so that earlier releases open what they can.
-PLAIN_FORMAT, FORMAT_WITH_RULES = 1, 2
+PLAIN_FORMAT, FORMAT_WITH_RULES, FORMAT_WITH_WEIGHTS = 1, 2, 3
+LATEST_FORMAT = FORMAT_WITH_WEIGHTS
 _RULE_KEYS = ("name", "when", "rule", "positions", "priority")
 
 
 def format_of(instance: Instance) -> int:
-    featured = any(k.features for k in instance.classes) or any(
-        c.features for c in instance.previous
-    )
-    return (
-        FORMAT_WITH_RULES if instance.has_rules or featured or instance.features else PLAIN_FORMAT
-    )
+    stated: tuple[Option | Rule, ...] = (*instance.options, *instance.rules)
+    is_usual = all(one.priority in priorities.USUAL for one in stated)
+    if instance.is_weighted or not (is_usual and all(map(_fits_format_2, instance.rules))):
+        return FORMAT_WITH_WEIGHTS
+    kinds: tuple[CarClass | Car, ...] = (*instance.classes, *instance.previous)
+    is_featured = instance.features or any(kind.features for kind in kinds)
+    return FORMAT_WITH_RULES if instance.has_rules or is_featured else PLAIN_FORMAT
+
+
+def _fits_format_2(rule: Rule) -> bool:
+    kind, least, most, _, _, is_share = rule.phrase
+    is_range = least and most not in (None, least)
+    is_known = kind in (*phrases.COUNTS, phrases.BEFORE, phrases.AFTER)
+    return is_known and not (is_range or is_share) and all(map(uses_only_equality, rule.conditions))
+
+
+def _weight(stated: Option | Rule) -> dict[str, int]:
+    return {"weight": stated.weight} if stated.weight > 1 else {}
+
+
+def _rule_to_json(rule: Rule) -> dict[str, Any]:
+    table = {"changeovers": list(map(list, rule.changeovers))} if rule.changeovers else {}
+    return {key: getattr(rule, key) for key in _RULE_KEYS} | _weight(rule) | table
+
+
+def _option_to_json(option: Option) -> dict[str, Any]:
+    return {key: value for key, value in vars(option).items() if key != "weight"} | _weight(option)
 
 
 def instance_to_json(instance: Instance) -> dict[str, Any]:
@@ -27,7 +52,7 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
         return {"options": list(map(int, kind.options)), **colour, **features, **limits}
 
     rules = {
-        "rules": [{key: getattr(rule, key) for key in _RULE_KEYS} for rule in instance.rules],
+        "rules": list(map(_rule_to_json, instance.rules)),
         "features": list(instance.features),
         "built": instance.built,
     }
@@ -38,7 +63,7 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
         "objectives": list(instance.objectives),
         "batch_limit": instance.batch_limit,
         "open_batch": instance.open_batch,
-        "options": [vars(option).copy() for option in instance.options],
+        "options": list(map(_option_to_json, instance.options)),
         "classes": [
             {"label": kind.label, "demand": kind.demand, **car(kind)}
             | ({"vehicles": list(kind.vehicles)} if kind.vehicles else {})
@@ -46,5 +71,6 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
         ],
         "previous": list(map(car, instance.previous)),
         "given_order": list(instance.given_order),
-        **(rules if number == FORMAT_WITH_RULES else {}),
+        **(rules if number >= FORMAT_WITH_RULES else {}),
+        **({"colour_weight": instance.colour_weight} if instance.colour_weight > 1 else {}),
     }

@@ -22,19 +22,12 @@ from carseq.cars import (
 )
 from carseq.errors import InputError, InputWarning, quoted
 from carseq.limits import within_limit
+from carseq.rules import priorities
 from carseq.rules.picking import Picker
-from carseq.rules.rule import Rule
-from carseq.terms import of_day
-from carseq.terms.objectives import (
-    COLOUR,
-    HIGH,
-    MUST,
-    OBJECTIVE_OF,
-    OBJECTIVES,
-    Objective,
-    even_weights,
-    rank_weights,
-)
+from carseq.rules.rule import Rule, settled_weight
+from carseq.terms import objectives, of_day
+from carseq.terms.from_rules import LaidRule
+from carseq.terms.objectives import COLOUR, HIGH, MUST, OBJECTIVES, Objective
 from carseq.terms.term import Term
 
 COUNTING_RULES = ("windows", "excess", "renault")  # the ways of counting a ratio's conflicts
@@ -66,6 +59,7 @@ class Instance:
         rules: The plant's own rules. Those that are plain ratios become options.
         features: Any that rules name and no car has.
         built: How many of the last `previous` cars are today's own, and count in positions.
+        colour_weight: What a change of colour costs in its objective.
 
     Raises:
         InputError: If the parts do not fit together, or a rule names what no car has.
@@ -86,6 +80,7 @@ class Instance:
     rules: tuple[Rule, ...] = ()
     features: tuple[str, ...] = ()
     built: int = 0
+    colour_weight: int = 1
 
     def __post_init__(self) -> None:
         if isinstance(self.objectives, _DefaultRanking):
@@ -133,7 +128,7 @@ class Instance:
             marks = np.array([self._picker().marks(rule)[0] for rule in ratios]).T.tolist()
             kinds = zip(self._all_kinds, marks, strict=True)
             wider = tuple(replace(kind, options=(*kind.options, *row)) for kind, row in kinds)
-            added = (Option(r.name, r.phrase.most or 0, r.phrase.size, r.priority) for r in ratios)
+            added = (_as_option(rule) for rule in ratios)
             settle(
                 self,
                 options=(*self.options, *added),
@@ -157,6 +152,7 @@ class Instance:
     def _check_colours(self) -> None:
         if len({kind.colour is None for kind in self.classes}) > 1:
             raise InputError("colours must be given for every class or for none")
+        settle(self, colour_weight=settled_weight(self.colour_weight))
         if self.batch_limit is not None:
             settle(self, batch_limit=whole(self.batch_limit, "the batch limit", 1))
         if not self.colour_names and (self.batch_limit or COLOUR in self.objectives):
@@ -166,20 +162,22 @@ class Instance:
 
     def _settle_objectives(self) -> None:
         """Must rules rank first wherever there are any, whether they are listed or not."""
-        applicable = {option.objective for option in self.options}
-        applicable |= {OBJECTIVE_OF[rule.priority] for rule in self.rules}
-        applicable |= {COLOUR} if self.colour_names else set()
-        musts = (MUST,) if MUST in applicable or self.limits_positions else ()
+        stated: tuple[Option | Rule, ...] = (*self.options, *self.rules)
+        named = dict.fromkeys(one.priority for one in stated)
+        applicable = [*map(priorities.objective_of, sorted(named, key=priorities.default_rank))]
+        applicable += [COLOUR] * bool(self.colour_names)
+        has_musts = MUST in (*applicable, *(term.objective for term in self.applied_rules))
+        musts = (MUST,) if has_musts or self.limits_positions else ()
         if MUST in self.objectives[1:]:
             raise InputError("must rules rank first")
         others = self.objectives[self.objectives[:1] == (MUST,) :]
-        default = musts + tuple(name for name in OBJECTIVES if name in applicable) or (HIGH,)
+        default = musts + tuple(name for name in applicable if name != MUST) or (HIGH,)
         ranked = (musts + others or (HIGH,)) if self.objectives else default
         settle(self, objectives=_DefaultRanking(ranked) if ranked == default else ranked)
-        for objective in others:
-            if objective not in OBJECTIVES:
-                known = ", ".join(OBJECTIVES)
-                raise InputError(f"unknown objective {quoted(objective)}: use {known}")
+        known = [name for name in dict.fromkeys((*OBJECTIVES, *applicable)) if name != MUST]
+        for objective in (objective for objective in others if objective not in known):
+            raise InputError(f"unknown objective {quoted(objective)}: use {', '.join(known)}")
+        within_limit("objectives", len(self.objectives))
         require_distinct("objective", self.objectives)
 
     @property
@@ -215,12 +213,12 @@ class Instance:
     @cached_property
     def weights(self) -> tuple[int, ...]:
         """What one unit of each objective adds to the cost."""
-        return rank_weights(list(self.ranking.values()), self.cars + self.built)
+        return objectives.rank_weights(list(self.ranking.values()), self.cars + self.built)
 
-    @property
+    @cached_property
     def search_weights(self) -> tuple[int, ...]:
         """Weights that fit machine integers, and keep the ranks within any one move."""
-        return even_weights(len(self.objectives))
+        return objectives.search_weights(list(self.ranking.values()), self.cars + self.built)
 
     @cached_property
     def cost_type(self) -> type:
@@ -234,9 +232,17 @@ class Instance:
         return Objective(objective, terms).most_cost(self.cars + self.built)
 
     @cached_property
+    def laid_rules(self) -> tuple[LaidRule, ...]:
+        return of_day.laid_rules(self, self.rules)
+
+    @cached_property
     def applied_rules(self) -> tuple[Term, ...]:
-        """The terms of the rules."""
-        return of_day.of_rules(self, self.rules)
+        """The terms of the rules. A rule for each value of a column may have many."""
+        return of_day.of_rules(self)
+
+    @property
+    def is_weighted(self) -> bool:
+        return any(term.weight > 1 for term in self.terms)
 
     def rules_of(self, objective: str) -> list[Term]:
         return [term for term in self.applied_rules if term.objective == objective]
@@ -302,6 +308,8 @@ class Instance:
                 [[term.rule and term.rule.priority, *term.facts()] for term in self.applied_rules],
                 self.allowed_positions.tolist(),
             )
+        if self.is_weighted:
+            facts += ([term.weight for term in self.terms],)
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
     def with_rule(self, rule: str | None) -> "Instance":
@@ -328,6 +336,11 @@ class Instance:
         if not station.capacity:
             return float("inf") if needed else 0.0
         return needed * station.window / (self.cars * station.capacity)
+
+
+def _as_option(rule: Rule) -> Option:
+    window = rule.phrase.size
+    return Option(rule.name, rule.phrase.limits(window)[1] or 0, window, rule.priority, rule.weight)
 
 
 def _read_only(values: object, dtype: type) -> np.ndarray:

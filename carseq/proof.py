@@ -95,11 +95,11 @@ class JointBound:
 
 @dataclass(frozen=True)
 class RuleBound:
-    """Rules that counting shows to be broken by `bound` units, and in words `why`.
+    """Rules that counting shows to cost at least `bound`, and in words `why`.
 
     Each term (source, start, stop, sign) limits how many cars of the `classes` a span holds: from
     above for the sign 1, and from below for -1. Its source is a rule's number, or LIMITS. Without
-    terms, the two rules are precedences that contradict each other.
+    terms, it is one rule that cannot be met alone, or two precedences that contradict each other.
     """
 
     rules: tuple[int, ...]
@@ -119,6 +119,21 @@ class RuleBound:
 
 
 @dataclass(frozen=True)
+class ChangesBound:
+    """On the cost of one rule's changes. It is by counting the values, or else by a `joint` graph
+    in which they stand for colours. There the rule `run_limit` may stand for the batch limit."""
+
+    rule: int
+    bound: int
+    joint: JointBound | None = None
+    run_limit: int | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        graph = {"joint": self.joint.to_json(), "run_limit": self.run_limit} if self.joint else {}
+        return {"rule": self.rule, "bound": self.bound, **graph}
+
+
+@dataclass(frozen=True)
 class Proof:
     """What is known of one objective's minimum."""
 
@@ -127,32 +142,44 @@ class Proof:
     searched: int = 0  # rests on CP-SAT's word, given the optimum of the objectives before
     rules: tuple[RuleBound, ...] = ()  # disjoint too
     joint: tuple[JointBound, ...] = ()  # these count disjoint options too
+    changes: tuple[ChangesBound, ...] = ()  # one for each rule
+
+    @property
+    def unconditional(self) -> "Proof":
+        """The part that assumes nothing of the other objectives."""
+        counted = tuple(part for part in self.changes if not part.joint)
+        return replace(self, searched=0, joint=(), changes=counted)
 
     @property
     def sure(self) -> int:
-        """The part of the bound that assumes nothing of the other objectives."""
-        return (
-            sum(g.bound for g in self.groups) + sum(r.bound for r in self.rules) + self.colour_runs
-        )
+        return self.unconditional.certified
 
     @property
     def certified(self) -> int:
-        return self.sure + sum(joint.bound for joint in self.joint)
+        parts: tuple[Any, ...] = (*self.groups, *self.rules, *self.joint, *self.changes)
+        return sum(part.bound for part in parts) + self.colour_runs
 
     @property
     def bound(self) -> int:
         return max(self.certified, self.searched)
 
     def merged(self, other: "Proof") -> "Proof":
-        stronger = max(self, other, key=lambda proof: replace(proof, rules=()).certified)
+        stronger = max(
+            self, other, key=lambda proof: replace(proof, rules=(), changes=()).certified
+        )
         searched = max(self.searched, other.searched)
-        return replace(stronger, searched=searched, rules=self.rules or other.rules)
+        by_strength = sorted((*other.changes, *self.changes), key=lambda part: part.bound)
+        changes = tuple({part.rule: part for part in by_strength}.values())
+        return replace(
+            stronger, searched=searched, rules=self.rules or other.rules, changes=changes
+        )
 
     def to_json(self) -> dict[str, Any]:
         parts = {
             "groups": [group.to_json() for group in self.groups if group.bound],
             "rules": [rules.to_json() for rules in self.rules],
             "joint": [joint.to_json() for joint in self.joint],
+            "changes": [changes.to_json() for changes in self.changes],
             "colour_runs": self.colour_runs,
             "cp_sat": self.searched if self.searched > self.certified else 0,
         }
@@ -167,7 +194,8 @@ def certificate_of(proofs: Mapping[str, Proof]) -> dict[str, Any]:
 def sure_part(certificate: Mapping[str, Any], objective: str, bound: int) -> int:
     """As `Proof.sure`, for an objective's bound in a certificate's JSON."""
     proof = certificate.get("objectives", {}).get(objective, {})
-    if "joint" not in proof and "cp_sat" not in proof:
+    counted = [part for part in proof.get("changes", ()) if "joint" not in part]
+    if not proof.keys() & {"joint", "cp_sat"} and len(counted) == len(proof.get("changes", ())):
         return bound
-    parts = (*proof.get("groups", ()), *proof.get("rules", ()))
+    parts = (*proof.get("groups", ()), *proof.get("rules", ()), *counted)
     return sum(part["bound"] for part in parts) + proof.get("colour_runs", 0)

@@ -8,6 +8,7 @@ import numpy as np
 from carseq.cars import Label
 from carseq.errors import InputError
 from carseq.model import Instance
+from carseq.rules.priorities import priority_of
 from carseq.sequences import to_order
 from carseq.terms import of_day
 from carseq.terms.neighbours import ColourChanges
@@ -54,8 +55,8 @@ class Breach(_BrokenPlace):
 
 
 def window_costs(instance: Instance, order: np.ndarray, option: int) -> np.ndarray:
-    """The conflicts in each window of `instance.window_starts(option)`."""
-    return _ratio(instance, option).span_units(order)
+    """The weighted conflicts in each window of `instance.window_starts(option)`."""
+    return (ratio := _ratio(instance, option)).weight * ratio.span_units(order)
 
 
 def _ratio(instance: Instance, option: int) -> Spans:
@@ -107,7 +108,7 @@ def order_breaches(instance: Instance, order: np.ndarray) -> list[Breach]:
 
 
 def _breach(term: Term, fault: Fault) -> Breach:
-    name, priority = term.name, term.rule.priority if term.rule else "must"
+    name, priority = term.name, priority_of(term.objective)
     if not term.rule:
         name = "earliest" if fault.how == TOO_EARLY else "latest"
     blamed = [position + 1 for position in fault.blamed]

@@ -9,6 +9,7 @@ from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from cp.bounds.groups import GroupBounds, graph_within
 from cp.bounds.lagrangian import LagrangianDual
+from cp.bounds.one_rule import counted_changes
 from cp.bounds.rule_counting import impossible_rules
 from cp.bounds.small_clash import narrow
 from cp.budget import Budget
@@ -29,9 +30,11 @@ class GraphEngine:
         instance, self._bounds = incumbent.instance, dict[str, GroupBounds]()
         for name, objective in instance.ranking.items():
             if objective.colour_weight:
-                incumbent.prove(name, Proof(colour_runs=fewest_changes(instance)[0]), "colour runs")
+                fewest = objective.colour_weight * fewest_changes(instance)[0]
+                incumbent.prove(name, Proof(colour_runs=fewest), "colour runs")
             if instance.has_rules:
-                incumbent.prove(name, Proof(rules=impossible_rules(instance, name)), "counting")
+                clashes, changes = impossible_rules(instance, name), counted_changes(instance, name)
+                incumbent.prove(name, Proof(rules=clashes, changes=changes), "counting")
             if objective.options:
                 self._bounds[name] = GroupBounds(incumbent, name, budget)
         # The graph knows only ratios. Under rules it gives bounds, but no walk worth following.

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from carseq.run.archive import ParetoArchive
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Pace, Steps
+from carseq.terms.neighbours import Neighbours
 from cp.budget import Budget
 
 if TYPE_CHECKING:
@@ -99,10 +100,28 @@ def _joint_job(incumbent: Incumbent) -> Job:
     )
 
 
+def _column_job(incumbent: Incumbent, number: int, rank: int) -> Job:
+    def steps() -> Steps:
+        from cp.joint.columns import column_steps
+
+        yield from column_steps(incumbent, number)
+
+    return Job("joint graph", incumbent, steps(), searches=False).when(
+        lambda: incumbent.settled >= rank
+    )
+
+
 def joint_jobs(incumbent: Incumbent, pace: Pace) -> list[Job]:
     instance = incumbent.instance
-    applies = len(instance.objectives) > 1 and instance.cars <= LONGEST_JOINT_LINE
-    return [_joint_job(incumbent).paced(pace)] if applies else []
+    if len(instance.objectives) < 2 or instance.cars > LONGEST_JOINT_LINE:
+        return []
+    columns = (
+        _column_job(incumbent, number, instance.objectives.index(term.objective))
+        for number, term in enumerate(instance.applied_rules)
+        if isinstance(term, Neighbours) and term.counts_changes
+        if term.objective in instance.objectives[1:]
+    )
+    return [job.paced(pace) for job in (_joint_job(incumbent), *columns)]
 
 
 def position_job(incumbent: Incumbent, budget: Budget, seed: int, first_seconds: float) -> Job:

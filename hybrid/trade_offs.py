@@ -95,7 +95,10 @@ def objectives_for(
     """From users' words, such as "high" and "colour"."""
 
     def named(names: Sequence[str]) -> list[str]:
-        return list(map(values.objective, names.split(",") if isinstance(names, str) else names))
+        return [
+            values.objective(name, instance.objectives)
+            for name in (names.split(",") if isinstance(names, str) else names)
+        ]
 
     ranked, kept = [o.name for o in instance.ranking.values() if not o.is_must], named(keep)
     if len(ranked) < 2:
@@ -161,7 +164,7 @@ class _Search:
         for failure in incumbent.details.get("failures", []):
             archive.note("failures", failure)
         for objective, proof in incumbent.proofs.items():  # those parts that assume nothing
-            archive.prove(objective, replace(proof, searched=0, joint=()), "ends")
+            archive.prove(objective, proof.unconditional, "ends")
         if len(objectives) == 2 and len(archive.entries) == 1 and self._meets_bounds():
             archive.close()
 

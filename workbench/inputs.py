@@ -57,11 +57,22 @@ class Inputs:
         claim = read_claim(plan, instance, Settings(**self.settings), book) if plan else None
         if tell:
             self._tell(book)
-        return Input(instance, book, self.files(name), plan, claim)
+        named = (
+            [
+                Path(use.table.sheet.path)
+                for use in book.reading.tables
+                if use.holds == "changeovers"
+            ]
+            if book
+            else []
+        )
+        return Input(instance, book, self.files(name) + named, plan, claim)
 
     def files(self, name: str) -> list[Path]:
         """All that an instance, a collection or a set is read from."""
-        files = [self.settings[flag] for flag in ("ratios_file", "previous", "rules")]
+        files = [
+            self.settings[flag] for flag in ("ratios_file", "previous", "rules", "changeovers")
+        ]
         if path := path_of(name):
             files += roadef.files_in(path) if path.is_dir() else [path, *orderbook.sidecars(path)]
         return [file for file in files if file]

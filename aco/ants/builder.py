@@ -75,7 +75,13 @@ class ClassAnts:
             advance(self._workspace, self._extras, choice, first, last)
 
     def costs(self) -> np.ndarray:
-        if (instance := self.instance).has_rules:  # the ants only estimate what rules cost
+        instance = self.instance
+        # The ants only estimate what rules cost, and count in the weights of a search.
+        if (
+            instance.has_rules
+            or instance.is_weighted
+            or instance.weights != instance.search_weights
+        ):
             costs = [instance.weighted(order_costs(instance, order)) for order in self.orders]
             return np.array(costs, instance.cost_type)
         prefixes = self._workspace.prefixes
@@ -123,7 +129,9 @@ class ClassAnts:
         )
         if isinstance(mode, parts.Revising):
             step_work += int(cut_work * min(mode.reach, problem.cars) * SCANNED_SHARE)
-        step_work += sum(choice.phrase.size + STEP_WORK for choice in self.instance.rules)
+        step_work += sum(
+            t.rule.phrase.size + STEP_WORK for t in self.instance.applied_rules if t.rule
+        )
         self._stride = max(1, WORK_PER_CALL // (ants * step_work))
         return Workspace(
             problem,

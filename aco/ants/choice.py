@@ -123,7 +123,7 @@ def _survey(
         if shape.coloured:
             conflicts += _colour_penalty(problem, prefixes, ant, block, forced)
         if shape.ruled:
-            breaks, urge = rule_effects(scratch.plant_rules, block, position)
+            breaks, urge = rule_effects(scratch.plant_rules, ant, block, position)
             conflicts, difficulty = conflicts + breaks, difficulty + urge
         if guided:
             conflicts += where_less(load(scratch.bonus, block), -RULED_OUT / 2, OFF_GUIDE, 0)

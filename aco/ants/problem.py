@@ -49,7 +49,7 @@ def make_problem(instance: Instance, weights: Mapping[str, int] | None = None) -
             option.window,
             starts.start,
             starts.stop - 1,
-            weight.get(option.objective, 0),
+            weight.get(option.objective, 0) * option.weight,
             counts * option.window / max(option.capacity, 0.5),
         )
     margin = max((option.window for option in instance.options), default=1)
@@ -73,7 +73,7 @@ def make_problem(instance: Instance, weights: Mapping[str, int] | None = None) -
         cars=instance.cars,
         margin=margin,
         most=1 if instance.rule == "windows" else margin,
-        colour_weight=weight.get(colour_objective(instance) or "", 0),
+        colour_weight=weight.get(colour_objective(instance) or "", 0) * instance.colour_weight,
         batch_limit=instance.batch_limit or 0,
     )
 

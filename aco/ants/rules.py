@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aco.ants.next_car_rules import NextCarRules, follow_car, make_next_car_rules, next_car_costs
 from carseq.jit import helper
 from carseq.jit.lanes import Lanes, in_lanes, load, where_less
 from carseq.model import Instance
@@ -35,6 +36,7 @@ class PlantRules(NamedTuple):
     limit_weight: float
     counts: np.ndarray  # ant, row, cut
     effects: np.ndarray  # scratch: row, one of IF_MARKED to URGE
+    next_car: NextCarRules
 
 
 def make_plant_rules(
@@ -45,10 +47,10 @@ def make_plant_rules(
         term for name in weight for term in instance.ranking[name].terms if term.option is None
     ]
     rows: list[tuple[Spans | Precedence, np.ndarray]] = []
-    for term in terms:  # The ants see these two kinds and placements, and no other.
+    for term in terms:
         if isinstance(term, Precedence):
             rows += [(term, term.later), (term, term.marked)]
-        elif isinstance(term, Spans):
+        elif isinstance(term, Spans) and term.counts_cars:
             rows.append((term, term.marked))
     placements = (term for term in terms if isinstance(term, Placement))
     positions, spans = np.arange(instance.cars), [np.empty((0, 4), np.int64)]
@@ -79,6 +81,7 @@ def make_plant_rules(
         limit_weight=float(next((weight[term.objective] for term in placements), 0)),
         counts=np.zeros((ants, len(rows), instance.cars + 1), np.int32),
         effects=np.zeros((len(rows), 3), np.float32),
+        next_car=make_next_car_rules(instance, terms, ants, weight),
     )
 
 
@@ -98,6 +101,7 @@ def _taken_after(spans: EachSpan, cars: int) -> np.ndarray:
 @helper
 def weigh_rules(book: PlantRules, ant: int, position: int, last_car: int, cars: int) -> None:
     """Fills in each row's effects for the ant's next car."""
+    follow_car(book.next_car, ant, position, last_car)
     for row in range(len(book.weight) if position else 0):
         counts = book.counts[ant, row]
         counts[position] = counts[position - 1] + book.is_marked[row, last_car]
@@ -131,11 +135,12 @@ def weigh_rules(book: PlantRules, ant: int, position: int, last_car: int, cars: 
 
 
 @helper
-def rule_effects(book: PlantRules, block: int, position: int) -> tuple[Lanes, Lanes]:
+def rule_effects(book: PlantRules, ant: int, block: int, position: int) -> tuple[Lanes, Lanes]:
     """For a block of classes: their weighted conflicts with the rules, and their difficulty."""
     first, stop = load(book.allowed, (0, block)), load(book.allowed, (1, block))
     cars = book.counts.shape[2] - 1
     conflicts = where_less(first, position + 1, 0, book.limit_weight)
+    conflicts += next_car_costs(book.next_car, ant, block, position)
     difficulty = where_less(stop, cars, cars, 0)  # a car with a latest position goes first
     for row in range(len(book.weight)):
         marked, effects = load(book.marked, (row, block)), book.effects[row]

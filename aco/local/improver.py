@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from aco.local.penalties import Penalties
+from aco.local.penalties import Penalties, typical_costs
 from aco.local.search import Annealing, LocalSearch, later_spans, local_search
+from aco.local.tour import toured
 from carseq.jit.random import random_state
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
@@ -15,10 +16,11 @@ SOURCE = "local search"
 SLICE_SECONDS = 0.025
 FIRST_MOVES = 20_000
 UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
-# The first and last temperature, in units of the objective at hand.
+# The first and last temperature, in units of the dearest and the cheapest term at hand.
 LEADING_HEAT = (0.11, 0.06)
 COLOUR_HEAT, SPAN_HEAT, LATER_SPAN_HEAT = (0.125, 0.06), (0.45, 0.055), (0.8, 0.08)
 MUST_HEAT, RULED_COLOUR_HEAT = (0.2, 0.08), (0.15, 0.08)
+CHANGES_HEAT, SUM_HEAT = (0.2, 0.2), (1.0, 0.2)
 FIRST_PLAN_SHARE = 0.03  # under rules, a long annealing has no good plan to show until late
 TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
 PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
@@ -52,10 +54,12 @@ class Improver:
         return min(self._incumbent.deadline.remaining, UNLIMITED_SECONDS)
 
     def _earlier(self, depth: int) -> Steps:
-        incumbent, seconds, rank = self._incumbent, self._seconds_left, self._rank(depth)
+        incumbent, seconds, rank = self._incumbent, self._seconds_left, min(1, self._rank(depth))
         is_short = rank > 0 and not incumbent.is_ruled and incumbent.instance.cars <= SHORT_LINE
-        share = Deadline((SHORT_SHARE if is_short else TIME_SHARES[rank]) * seconds)
-        if not rank or incumbent.is_ruled or not self._objective(depth).colour_weight:
+        is_crowded = rank > 0 and depth + 1 < len(incumbent.costs)
+        part = TIME_SHARES[0] if is_crowded else SHORT_SHARE if is_short else TIME_SHARES[rank]
+        share = Deadline(part * seconds)
+        if depth != 2 or incumbent.is_ruled or not self._objective(depth).colour_weight:
             yield from self._phase(depth, share.remaining, PATIENCE[rank] * seconds)
             return
         yield from self._phase(depth, STRICT_PART * share.remaining, seconds)
@@ -70,16 +74,23 @@ class Improver:
         """
         incumbent, (cheap, dear) = self._incumbent, CONFLICT_PENALTIES
         search = local_search(incumbent.instance, incumbent.order, self._random, 2)
-        for penalty in np.geomspace(cheap, dear, BENDING_STAGES):
+        leading, paint = (typical_costs(self._objective(depth))[0] for depth in (1, 2))
+        for penalty in np.geomspace(cheap, dear, BENDING_STAGES) * paint / leading:
             weights = dict(
-                zip(incumbent.instance.objectives, (round(penalty * CHANGE), CHANGE), strict=False)
+                zip(
+                    incumbent.instance.objectives,
+                    (max(1, round(penalty * CHANGE)), CHANGE),
+                    strict=False,
+                )
             )
             search.reweigh(weights, search.order)
             stage, posted = Deadline(seconds / BENDING_STAGES), search.best_cost
             while not stage.expired:
                 if incumbent.settled >= 2:
                     return
-                self._run_slice(search, BENDING_HEAT * CHANGE / min(weights.values()), (0, 0))
+                self._run_slice(
+                    search, BENDING_HEAT * paint * CHANGE / min(weights.values()), (0, 0)
+                )
                 if search.best_cost < posted:
                     posted = search.best_cost
                     incumbent.offer(search.best_order, SOURCE)
@@ -103,6 +114,10 @@ class Improver:
             return MUST_HEAT
         if objective.colour_weight and incumbent.is_ruled:
             return RULED_COLOUR_HEAT
+        if not objective.may_be_zero and not objective.colour_weight:
+            return CHANGES_HEAT
+        if any(term.largest_step > 1 for term in objective.terms):
+            return SUM_HEAT
         if not self._rank(depth):
             return LEADING_HEAT
         if objective.colour_weight:
@@ -116,9 +131,12 @@ class Improver:
             shift_limit = incumbent.binding_shift_limit
             search = ruled = Annealing(instance, incumbent.order, self._random, depth, shift_limit)
             penalties = Penalties(ruled, incumbent.costs[: depth - 1])
+            may_leave = penalties.is_soft and not shift_limit
+            if may_leave and (tour := toured(instance, ruled.weights)) is not None:
+                ruled.restart(tour)
         else:
             search = local_search(instance, incumbent.order, self._random, depth)
-        hot, cold = self._heat(depth)
+        hot, cold = np.multiply(self._heat(depth), typical_costs(self._objective(depth))[::-1])
         phase, stuck = Deadline(seconds), Deadline(patience)
         posted, costs = search.best_cost, incumbent.costs[:depth]
         while not (phase.expired or stuck.expired) and incumbent.settled < depth:

@@ -1,5 +1,6 @@
 """The line that a local search changes, its moves, and what they do to the colours."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,16 @@ from carseq.jit.casts import signed, unsigned
 from carseq.jit.lanes import WIDTH, load_from, matches_at_end, matches_at_start
 from carseq.model import Instance
 from carseq.paint import colour_demand
+from carseq.terms.neighbours import Neighbours
+from carseq.terms.runs import Runs
 from carseq.terms.spans import Spans
 
 
 class Line(NamedTuple):
     """Blanks, yesterday's cars, today's from `first` up to `last`, and blanks again.
 
-    A car's number is the position that it had when the line was made.
+    A car's number is the position that it had when the line was made. The moves think in runs of a
+    colour. Where colours play no part, the values of some rule's column stand for them.
     """
 
     car: np.ndarray
@@ -30,10 +34,12 @@ class Line(NamedTuple):
     batch_start: int  # the first position that counts towards the batch limit
     batch_limit: int  # 0 where it cannot be passed
     colour_weight: int
+    longest_moved: int  # of the runs that are moved whole
 
 
 CURRENT, SAVED, MOVES = range(3)
 MOST_CHANGES_SAVED = 4  # of colour, by one move
+LONGEST_BATCH_MOVED, LONGEST_RUN_MOVED = 33, 600  # of a colour, and of a column
 
 
 class Move(NamedTuple):
@@ -50,8 +56,28 @@ class Move(NamedTuple):
     flip_second: bool
 
 
+def column_for_colours(instance: Instance, objectives: Sequence[str]) -> Neighbours | Runs | None:
+    """The term whose values stand for the colours, if any does: that with the most values, and
+    by choice one that counts changes."""
+    ranking = [instance.ranking[name] for name in objectives]
+    if instance.batch_limit or any(objective.colour_weight for objective in ranking):
+        return None
+    terms = [
+        t for objective in ranking for t in objective.terms if isinstance(t, Neighbours | Runs)
+    ]
+
+    def merit(term: Neighbours | Runs) -> tuple[bool, bool, int]:
+        is_cost = bool(term.rule and term.rule.counts_changes)
+        return is_cost, is_cost or isinstance(term, Runs), len(set(term.values.tolist()))
+
+    return max(terms, key=merit, default=None)
+
+
 def make_line(
-    instance: Instance, classes: np.ndarray, colour_weight: int, random: np.ndarray
+    instance: Instance,
+    classes: np.ndarray,
+    random: np.ndarray,
+    column: Neighbours | Runs | None = None,
 ) -> tuple[Line, np.ndarray]:
     """A line for today's cars of these classes, and each car's needs."""
     spanned = [term.limit for term in instance.terms if isinstance(term, Spans)]
@@ -64,6 +90,10 @@ def make_line(
     colour = np.full(len(needs), -1, np.int32)
     colour[first - max(1, instance.open_batch) : first] = instance.previous_colour
     colour[first:last] = instance.colours[classes]
+    if isinstance(column, Runs):
+        colour[first - 1], colour[first:last] = -1, column.values[classes] + 1
+    elif column:
+        colour[first - 1], colour[first:last] = column.previous, column.values[classes]
     limit = instance.batch_limit or 0
     line = Line(
         car=np.arange(len(needs), dtype=np.uint32),
@@ -77,7 +107,8 @@ def make_line(
         last=last,
         batch_start=first - instance.open_batch,
         batch_limit=limit if limit < colour_demand(instance).max() + instance.open_batch else 0,
-        colour_weight=colour_weight,
+        colour_weight=0,
+        longest_moved=LONGEST_RUN_MOVED if column else LONGEST_BATCH_MOVED,
     )
     return line, needs
 

@@ -26,7 +26,6 @@ SECOND_PICKS = (
     SAME_BORDER,
 )
 STRATEGIES = np.array(list(product(KINDS, FIRST_PICKS, SECOND_PICKS)))
-MAX_RUN_SCAN = 33
 BATCH = 64
 NOISE_SHIFT = np.uint32(20)
 NOISE = -np.log((np.arange(4096) + 0.5) / 4096)
@@ -82,7 +81,7 @@ def _groups(rows: np.ndarray) -> np.ndarray:
 @helper
 def _run_end(line: Line, position: int, step: int) -> int:
     room = line.last - position if step > 0 else position + 1 - line.first
-    return position + step * (run_from(line, position, step, min(room, MAX_RUN_SCAN)) - 1)
+    return position + step * (run_from(line, position, step, min(room, line.longest_moved)) - 1)
 
 
 @helper

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from aco.local import annealing
-from aco.local.line import CURRENT, MOVES, SAVED, make_line
+from aco.local.line import CURRENT, MOVES, SAVED, column_for_colours, make_line
 from aco.local.portfolio import make_portfolio
 from aco.local.stages import Stages
 from aco.local.walk import start_walk, walk
@@ -14,9 +14,12 @@ from aco.local.windows import make_windows
 from carseq.model import Instance
 from carseq.run.replanning import ShiftLimit
 from carseq.scoring import order_costs
+from carseq.terms.spread import Spread
+from carseq.terms.term import Term
 
 # The units that one move may well save: in musts and the leading spans, and in later spans.
 LEADING_SAVING, LATER_SAVING = 1, 4
+SPREAD_SAVING = 10_000  # One car can mend a long stretch.
 FEW_UNITS = 10
 PENALTY_UNIT = 1000  # of the last objective, so that a penalty can be a fraction of it
 
@@ -35,7 +38,8 @@ class LocalSearch(ABC):
         self, instance: Instance, order: np.ndarray, random: np.ndarray, depth: int | None = None
     ) -> None:
         self.instance, self._classes = instance, np.array(order, np.int32)
-        self._line, self._needs = make_line(instance, order, 0, random)
+        self._column = column_for_colours(instance, instance.objectives[:depth])
+        self._line, self._needs = make_line(instance, order, random, self._column)
         self._weigh(dict(zip(instance.objectives[:depth], self._ranked(), strict=False)), order)
 
     def _weigh(self, weights: dict[str, int], order: np.ndarray) -> None:
@@ -96,7 +100,9 @@ class LocalSearch(ABC):
         return int(self._line.costs[MOVES])
 
     def _ranked(self) -> Sequence[int]:
-        return self.instance.weights
+        """The instance's own weights, where a machine integer holds any cost in them."""
+        instance = self.instance
+        return instance.search_weights if instance.cost_type is object else instance.weights
 
     def _order_of(self, cars: np.ndarray) -> np.ndarray:
         return self._classes[cars[self._line.first : self._line.last] - self._line.first]
@@ -151,6 +157,10 @@ class Annealing(LocalSearch):
         return [account.objective for account in self._accounts]
 
     @property
+    def account_terms(self) -> list[list[Term]]:
+        return [account.terms for account in self._accounts]
+
+    @property
     def account_units(self) -> np.ndarray:
         """Of the line at hand, which need not be the best."""
         return self._annealer.accounts[:, annealing.UNITS]
@@ -172,19 +182,16 @@ class Annealing(LocalSearch):
             weights.values()
         )
 
-    def _ranked(self) -> Sequence[int]:
-        """The instance's own weights, where a machine integer holds any cost in them."""
-        instance = self.instance
-        return instance.search_weights if instance.cost_type is object else instance.weights
-
     def _prepare(self) -> None:
-        stages = Stages(self.instance, self.weights, self._classes, self._line)
+        stages = Stages(self.instance, self.weights, self._classes, self._line, self._column)
         self._accounts = stages.accounts
         self._annealer = stages.annealer(self._shift_limit is not None, self._portfolio)
         later = later_spans(self.instance)
         for row, account in zip(self._annealer.accounts, self._accounts, strict=True):
             row[annealing.WORTH] = self.weights.get(account.objective, 0) * account.weight
             row[annealing.SAVING] = LATER_SAVING if account.objective in later else LEADING_SAVING
+            if any(isinstance(term, Spread) for term in account.terms):
+                row[annealing.SAVING] = SPREAD_SAVING
             row[annealing.FEW] = FEW_UNITS * self.instance.has_rules
         self.steer()
 

@@ -14,8 +14,9 @@ from aco.local.proposals import Picker, make_picker
 from aco.local.terms.kinds import rows_of
 from aco.local.terms.tables import ROW_WIDTH, Layout
 from carseq.model import Instance
-from carseq.terms.neighbours import ColourChanges
+from carseq.terms.neighbours import ColourChanges, Neighbours
 from carseq.terms.spans import Series, Spans
+from carseq.terms.spread import Spread
 from carseq.terms.term import Term
 
 # The faults of windows are many and change slowly. Those of rules are few, and soon out of date.
@@ -37,11 +38,23 @@ class _Stage(NamedTuple):
     sign: int = 1
 
 
+def _is_worth_keeping(term: Term) -> bool:
+    """Whether it turns down nearly every swap of two distant cars that it can tell apart."""
+    is_spread = isinstance(term, Spread) and term.largest_step == 1
+    return is_spread or bool(term.rule and term.rule.counts_changes)
+
+
 class Stages:
-    """For a line whose cars are of these classes, and objectives with these weights."""
+    """For a line whose cars are of these classes, and objectives with these weights. The `column`
+    is the term that stands for its colours, if any does."""
 
     def __init__(
-        self, instance: Instance, weights: Mapping[str, int], classes: np.ndarray, line: Line
+        self,
+        instance: Instance,
+        weights: Mapping[str, int],
+        classes: np.ndarray,
+        line: Line,
+        column: Term | None,
     ) -> None:
         self._instance, self._weights, self._classes, self._line = instance, weights, classes, line
         self._layout = Layout(line, classes)
@@ -52,7 +65,8 @@ class Stages:
         for objective in sorted(weights, key=weights.__getitem__, reverse=True):
             shared: dict[int, int] = {}  # the accounts of its windows, by weight
             for term in instance.ranking[objective].terms:
-                if isinstance(term, ColourChanges):
+                is_column = term is column and isinstance(term, Neighbours) and term.counts_changes
+                if is_column or isinstance(term, ColourChanges):
                     self.accounts[annealing.PAINT] = Account(objective, term.weight, [term])
                 elif isinstance(term, Spans) and term.limit.slides and term.limit.all_day:
                     if term.weight not in shared:
@@ -78,7 +92,7 @@ class Stages:
         a mark are too many without it."""
         self.accounts[account].terms.append(term)
         is_capped = any(series.size - series.most > term.cap for series in term.series)
-        if is_capped or max(term.amounts.max(), term.earlier.max(initial=0)) > 1:
+        if is_capped or not term.counts_cars:
             self._add_rows(term, account)
             return
         others = replace(term, amounts=1 - term.amounts, earlier=1 - term.earlier)
@@ -126,14 +140,17 @@ class Stages:
         )
 
     def _picker(self, has_reach: bool) -> Picker:
-        """Swaps favour cars that are alike in the windows which weigh more than the colours."""
+        """Swaps favour cars that are alike in spreads and in other columns whose changes count, or
+        else in the windows which weigh more than the colours."""
         line, worths = (
             self._line,
             [self._weights.get(a.objective, 0) * a.weight for a in self.accounts],
         )
         heavy = [account for account in self._windows if worths[account] > worths[annealing.PAINT]]
         ratios = [r for account in heavy or list(self._windows)[:1] for r in self._windows[account]]
-        leading = np.column_stack([line.car * 0, *(marked for *_, marked in ratios)])
+        terms = (term for account in self.accounts[1:] for term in account.terms)
+        columns = [self._layout.on_line(t.traits()[:, 0]) for t in terms if _is_worth_keeping(t)]
+        leading = np.column_stack([line.car * 0, *(columns or (marked for *_, marked in ratios))])
         traits = [trait for a in self.accounts for term in a.terms for trait in term.traits().T]
         looks = np.column_stack([line.car * has_reach, *map(self._layout.on_line, traits)])
         return make_picker(line, leading, looks, [window for _, window, _ in ratios])

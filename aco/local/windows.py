@@ -40,8 +40,11 @@ def make_windows(
     instance: Instance, line: Line, needs: np.ndarray, weights: Mapping[str, int]
 ) -> Windows:
     groups = []
-    for objective, weight in weights.items():
-        options = sorted(instance.options_of(objective), key=lambda j: instance.options[j].window)
+    by_weight: dict[int, list[int]] = {}
+    for j, option in sorted(enumerate(instance.options), key=lambda pair: pair[1].window):
+        if option.objective in weights:
+            by_weight.setdefault(weights[option.objective] * option.weight, []).append(j)
+    for weight, options in sorted(by_weight.items(), reverse=True):
         groups += [(weight, options[k : k + WIDTH]) for k in range(0, len(options), WIDTH)]
     count, size = len(groups), len(needs)
     windows = Windows(

@@ -98,8 +98,8 @@ def _sample(archive: ParetoArchive, search: LocalSearch, heat: float, seconds: f
 
 
 def break_ties(archive: ParetoArchive, seed: int, worker: int, workers: int) -> Steps:
-    """Lowers the objective that is left, on this worker's share of the points in turn."""
-    entries, (other,) = archive.entries, archive.others
+    """Lowers the first objective that is left, on this worker's share of the points in turn."""
+    entries, other = archive.entries, archive.others[0]
     search = Annealing(archive.instance, entries[0].order, random_state(seed, 5, worker))
     own = range(worker, len(entries), workers)
     for done, index in enumerate(own):

@@ -73,6 +73,9 @@ def save(
         if instance.rules:
             rules = csv_bytes(_rule_rows(instance))
             written.append(write_atomically(orderbook.sidecar(written[0], "rules"), rules))
+        for rows in list(_changeover_tabs(instance).values())[:1]:
+            beside = orderbook.sidecar(written[0], "changeovers")
+            written.append(write_atomically(beside, csv_bytes(rows)))
     return written, lost
 
 
@@ -91,7 +94,9 @@ def losses(instance: Instance, target: str) -> list[str]:
     lost = {
         "colours": plain and instance.colour_names,
         "vehicle ids": plain and instance.names_vehicles,
-        "priorities": plain and any(option.priority == "low" for option in instance.options),
+        "priorities": plain and any(option.priority != "high" for option in instance.options),
+        "weights": instance.is_weighted if plain else instance.colour_weight > 1,
+        "changeover tables": target == "csv" and len(_changeover_tabs(instance)) > 1,
         "option names": plain
         and any(o.name != f"option {j}" for j, o in enumerate(instance.options, 1)),
         "class labels": (target == "dzn" and not numbered)
@@ -110,23 +115,39 @@ def losses(instance: Instance, target: str) -> list[str]:
 
 def _ratio_rows(instance: Instance) -> Rows:
     """Two columns for a ratio, so that no spreadsheet takes it for a date."""
-    rows = ([o.name, min(o.capacity, o.window), o.window, o.priority] for o in instance.options)
-    return [["option", "capacity", "window", "priority"], *rows]
+    rows = (
+        [o.name, min(o.capacity, o.window), o.window, o.priority, o.weight]
+        for o in instance.options
+    )
+    return _weighed(instance, [["option", "capacity", "window", "priority", "weight"], *rows])
 
 
 def _rule_rows(instance: Instance) -> Rows:
     """Positions have no dash, or a spreadsheet would take them for a date."""
-    rows = (
-        [
-            r.name,
-            r.when,
-            r.rule,
-            re.sub(r"(?<=\d)-(?=\d)", " to ", str(r.positions or "")),
-            r.priority,
-        ]
-        for r in instance.rules
+    rows: Rows = [["name", "when", "rule", "positions", "priority", "weight"]]
+    tables = iter(
+        ["changeovers", *(f"changeovers in {tab}" for tab in list(_changeover_tabs(instance))[1:])]
     )
-    return [["name", "when", "rule", "positions", "priority"], *rows]
+    for rule in instance.rules:
+        phrase = next(tables) if rule.changeovers else rule.rule
+        positions = re.sub(r"(?<=\d)-(?=\d)", " to ", str(rule.positions or ""))
+        rows.append([rule.name, rule.when, phrase, positions, rule.priority, rule.weight])
+    return _weighed(instance, rows)
+
+
+def _weighed(instance: Instance, rows: Rows) -> Rows:
+    """The last column, that of the weights, is only for a day that has any."""
+    return rows if instance.is_weighted else [row[:-1] for row in rows]
+
+
+def _changeover_tabs(instance: Instance) -> dict[str, Rows]:
+    tabs: dict[str, Rows] = {}
+    for number, rule in enumerate((rule for rule in instance.rules if rule.changeovers), 1):
+        costs = {entry[:2]: entry.cost for entry in rule.changeovers}
+        names = list(dict.fromkeys(name for pair in costs for name in pair))
+        rows = ([a, *(costs.get((a, b), 0) for b in names)] for a in names)
+        tabs["changeovers" if number == 1 else f"table {number}"] = [["from \\ to", *names], *rows]
+    return tabs
 
 
 class _CarColumns:
@@ -145,7 +166,9 @@ class _CarColumns:
         named = (Feature.of(text).name for text in texts)
         self._ruled = {key(name): name for name in named if key(name) not in taken}
         self.header += self._ruled.values()
-        features = (Feature.of(text) for text in texts)
+        features = list(map(Feature.of, texts))
+        stated = (feature for rule in instance.rules for feature in rule.features)
+        self._whole = {key(feature.name) for feature in stated if feature.needs_cells}
         noes = (f for f in features if f.value and values.is_mark(f.value))
         self._yes_if_silent = {key(f.name) for f in noes if not values.mark(f.value or "", "")}
 
@@ -159,6 +182,8 @@ class _CarColumns:
         return [*colour, *map(int, car.options), *limits, *ruled]
 
     def _cell(self, name: str, said: list[str]) -> str:
+        if name in self._whole:  # The car's own cell comes first.
+            return "".join(said[:1])
         if not said:
             return "1" if name in self._yes_if_silent else ""
         return said[0] if all(map(values.is_mark, said)) else "; ".join(said)
@@ -186,7 +211,7 @@ def _workbook(instance: Instance) -> bytes:
     settings += [["batch limit", instance.batch_limit]] if instance.batch_limit else []
     tabs = {"orders": _order_rows(instance), "ratios": _ratio_rows(instance), "settings": settings}
     if instance.rules:
-        tabs["rules"] = _rule_rows(instance)
+        tabs |= {"rules": _rule_rows(instance), **_changeover_tabs(instance)}
     if instance.previous:
         columns = _CarColumns(instance)
         rows = ([k, *columns.cells(car)] for k, car in enumerate(instance.previous, 1))

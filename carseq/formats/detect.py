@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats import archive, jsonfile, native
-from carseq.formats.books import orderbook, rule_table
+from carseq.formats.books import changeover_table, orderbook, rule_table
+from carseq.formats.books.adjusting import adjusted
 from carseq.formats.members import Members, add_member, pick, plain_name
 from carseq.formats.research import csplib, essence, hexaly, minizinc, other_json, roadef
 from carseq.formats.settings import Settings, is_none
@@ -50,9 +51,10 @@ def read(path: PathLike, **settings: Any) -> Instance:
 
     Args:
         path: A file, or a ROADEF 2005 folder.
-        **settings: For any input: `member` (of a collection), `encoding`, `rule`, `ratios` and
-            `priorities` (dicts by option name), `batch_limit`, `carry_batch`, `objectives`, and
-            `rules` (a file, or a list of `Rule`). For an order book also `ratios_file`, `previous`,
+        **settings: For any input: `member` (of a collection), `encoding`, `rule`, `ratios`,
+            `priorities` and `weights` (dicts by name), `batch_limit`, `carry_batch`, `objectives`,
+            `changeovers` (a file), and `rules` (a file, or a list of `Rule`).
+            For an order book also `ratios_file`, `previous`,
             `where`, `sheet` and the other flags of docs/books.md.
 
     Returns:
@@ -97,7 +99,8 @@ def with_settings(instance: Instance, **keywords: Any) -> Instance:
 def _finished(instance: Instance, settings: Settings) -> Instance:
     with (reading := Reading()).faults:
         rules = rule_table.given_rules(settings.rules or (), settings, reading)
-        return orderbook.with_settings(instance, rules, settings, reading)
+        rules = changeover_table.with_tables(rules, settings, reading)
+        return adjusted(instance, rules, settings, reading)
 
 
 def _format(source: Source, settings: Settings) -> str:

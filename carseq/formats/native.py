@@ -7,7 +7,7 @@ from carseq.cars import Car, CarClass, Option
 from carseq.errors import InputError, located
 from carseq.formats.jsonfile import member, parse, require_format
 from carseq.formats.source import PathLike, Source
-from carseq.instance_json import FORMAT_WITH_RULES
+from carseq.instance_json import LATEST_FORMAT
 from carseq.limits import within_limit
 from carseq.model import Instance
 from carseq.result import Improvement, Result
@@ -22,14 +22,15 @@ _DERIVED_KEYS = {
 
 
 def instance_from_json(data: Any) -> Instance:
-    require_format(data, FORMAT_WITH_RULES, "instance")
+    require_format(data, LATEST_FORMAT, "instance")
 
     def car(item: Any) -> tuple[tuple[bool, ...], str | None]:
         return tuple(member(item, "options", list)), member(item, "colour", str, None)
 
     def option(item: Any) -> Option:
         ratio = member(item, "capacity", int), member(item, "window", int)
-        return Option(member(item, "name", str), *ratio, member(item, "priority", str, "high"))
+        worth = member(item, "priority", str, "high"), member(item, "weight", int, 1)
+        return Option(member(item, "name", str), *ratio, *worth)
 
     def kind(item: Any) -> CarClass:
         label: Any = member(item, "label", object)
@@ -50,6 +51,8 @@ def instance_from_json(data: Any) -> Instance:
             phrase,
             member(item, "positions", str, None),
             member(item, "priority", str, "must"),
+            weight=member(item, "weight", int, 1),
+            changeovers=member(item, "changeovers", list, ()),
         )
 
     def each(key: str, limit: str, make: Any) -> tuple:
@@ -73,6 +76,7 @@ def instance_from_json(data: Any) -> Instance:
         rules=each("rules", "rules", rule),
         features=features(data),
         built=member(data, "built", int, 0),
+        colour_weight=member(data, "colour_weight", int, 1),
     )
 
 
@@ -100,7 +104,7 @@ def load_result(path: PathLike) -> Result:
 
 
 def result_from_json(data: Any) -> Result:
-    require_format(data, FORMAT_WITH_RULES, "result")
+    require_format(data, LATEST_FORMAT, "result")
     instance = instance_from_json(member(data, "problem", dict))
     sequence, vehicles = member(data, "sequence", list), member(data, "vehicles", list, None)
     bounds = {name: member(member(data, "bounds", dict), name, int) for name in instance.objectives}

@@ -1,15 +1,11 @@
 """What a user can say about an input, beyond its path."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 
-from carseq.cars import Option
 from carseq.errors import InputError, quoted
-from carseq.formats import values
 from carseq.formats.source import PathLike
-from carseq.model import Instance
-from carseq.names import key, nearest
-from carseq.paint import last_batch
+from carseq.names import key
 from carseq.rules.rule import Rule
 
 USE_OR_SKIP = ("use", "skip")
@@ -33,6 +29,8 @@ class Settings:
     objectives: Sequence[str] = ()
     rules: PathLike | Sequence[Rule] | None = None
     carry_batch: bool = False
+    weights: Mapping[str, int | str] = field(default_factory=dict)
+    changeovers: PathLike | None = None
     # For order books only:
     ratios_file: PathLike | None = None
     previous: PathLike | None = None
@@ -82,36 +80,6 @@ class Settings:
         flags = (self.id_column, self.colour_column, self.quantity_column, *self.options_column)
         return [name for name in flags if name and not is_none(name)]
 
-    def applied_to(self, instance: Instance) -> Instance:
-        """The instance with the rule, ratios, priorities, batch limit and objectives set here."""
-        changes: dict = {"rule": self.rule, "batch_limit": self.batch_limit}
-        if self.ratios or self.priorities:
-            changes["options"] = self.adjusted(instance.options)
-        if self.objectives:
-            changes["objectives"] = tuple(map(values.objective, self.objectives))
-        changes = {name: value for name, value in changes.items() if value is not None}
-        instance = replace(instance, **changes) if changes else instance
-        return _with_batch_carried(instance) if self.carry_batch else instance
-
-    def adjusted(self, options: Sequence[Option]) -> tuple[Option, ...]:
-        by_key = {key(option.name): option for option in options}
-        for name in (*self.ratios, *self.priorities):
-            if key(name) not in by_key:
-                hint = nearest(name, [option.name for option in options])
-                raise InputError(f"there is no option {quoted(name)}{hint}")
-        for name, text in self.ratios.items():
-            capacity, window = values.ratio(text, name)
-            by_key[key(name)] = replace(by_key[key(name)], capacity=capacity, window=window)
-        for name, text in self.priorities.items():
-            by_key[key(name)] = replace(by_key[key(name)], priority=values.priority(text))
-        return tuple(by_key.values())
-
     def require_no_book_settings(self) -> None:
         for name in self.for_books:
             raise InputError(f"the {name.replace('_', ' ')} setting is for order books only")
-
-
-def _with_batch_carried(instance: Instance) -> Instance:
-    if not (instance.batch_limit and instance.previous):
-        raise InputError("to count yesterday's last batch, give a batch limit and yesterday's cars")
-    return replace(instance, open_batch=min(last_batch(instance), instance.batch_limit))

@@ -2,13 +2,14 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from functools import lru_cache
 
 from carseq.cars import Label, Option
 from carseq.errors import InputError, InputWarning, quoted
 from carseq.names import key, words
+from carseq.rules import priorities
 from carseq.rules.phrases import looks_like_a_date, ratio_as_time
 from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
 
@@ -27,6 +28,8 @@ _HIGH = {"high", "h", "hprc", "highpriority"}
 _HIGH |= {"hoch", "hohe", "haute", "haut", "elevee", "forte", "alta", "alto"}
 _LOW = {"low", "l", "lprc", "lowpriority"}
 _LOW |= {"niedrig", "gering", "basse", "bas", "faible", "baja", "bajo", "bassa", "basso"}
+_MUST = {"must", "hard", "mandatory", "required", "muss", "pflicht", "obligatoire", "obligatorio"}
+_MUST |= {"obbligatorio"}
 _ERROR = re.compile(r"#(N/?[ADVB]|N\.D\.|[¡¿]?[^\W\d_][\w/. ]*[!?]|#{2,})|Err:\d+")
 
 
@@ -113,11 +116,18 @@ def is_priority_word(text: str) -> bool:
 
 
 def priority(text: str) -> str:
+    """Of a ratio, which is high unless it says otherwise."""
     if not key(text) or is_priority_word(text):
         return "low" if "".join(words(text)) in _LOW else "high"
     if is_mark(text):
         return "high" if mark(text, "") else "low"
-    raise InputError(f"a priority is high (1) or low (0), not {quoted(text)}")
+    return "must" if "".join(words(text)) in _MUST else priorities.settled(text)
+
+
+def weight(text: str) -> int:
+    if text and not (is_number(text) and number(text, "")):
+        raise InputError(f"a weight must be a whole number of 1 or more, not {quoted(text)}")
+    return number(text or "1", "")
 
 
 def day_readings(text: str) -> set[date]:
@@ -138,14 +148,27 @@ def day_readings(text: str) -> set[date]:
         raise InputError(f"{quoted(text)} is not a date") from None
 
 
-def objective(text: str) -> str:
+def means_colour(text: str) -> bool:
+    starts = ("colo", "paint", "farb", "lack", "couleur", "teinte", "pintura", "vernic")
+    return "".join(words(text)).startswith(starts)
+
+
+def objective(text: str, known: Collection[str] = ()) -> str:
+    """The objectives that are `known`, such as those of a planner's own priorities, come first."""
     name = "".join(words(text))
-    for starts, meant in (
-        (["must"], MUST),
-        ([word for word in _HIGH if len(word) > 1], HIGH),
-        ([word for word in _LOW if len(word) > 1], LOW),
-        (["colo", "paint", "farb", "lack", "couleur", "teinte", "pintura", "vernic"], COLOUR),
-    ):
+    for own in known:
+        if name in ("".join(words(own)), "".join(words(priorities.priority_of(own)))):
+            return own
+    for starts, meant in ((["must"], MUST), (_HIGH - {"h"}, HIGH), (_LOW - {"l"}, LOW)):
         if name.startswith(tuple(starts)):
             return meant
-    raise InputError(f"unknown objective {quoted(text)}: use high, low and colour")
+    if name in ("0", "1"):
+        return priorities.objective_of(priority(name))
+    if means_colour(text):
+        return COLOUR
+    own_names = (
+        priorities.priority_of(own) for own in known if own not in (MUST, HIGH, LOW, COLOUR)
+    )
+    raise InputError(
+        f"unknown objective {quoted(text)}: use {', '.join(['high', *own_names, 'low'])} and colour"
+    )

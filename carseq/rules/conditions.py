@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -13,19 +12,26 @@ from carseq.names import folded, key
 
 _COMMAS = ",\uff0c\u3001"  # Chinese and Japanese have two of their own.
 _TOKEN = re.compile(
-    rf"""\s*("[^"]*"|'[^']*'(?!\w)|“[^”]*”|!=|<>|==?|[(){_COMMAS}≠<>]|[^\s(){_COMMAS}=≠<>"!]+|\S)"""
+    rf"""\s*("[^"]*"|'[^']*'(?!\w)|“[^”]*”|!=|<>|[<>=]=?|[^\s(){_COMMAS}=≠<>≤≥"!]+|\S)"""
 )
 _QUOTED = re.compile(r"""".*"|'.*'|“.*”""", re.DOTALL)
 _UNEQUAL = ("!=", "<>", "≠")
-_SYNTAX = {"and", "or", "not", "(", ")", *_COMMAS, "=", "==", "<", ">", '"', *_UNEQUAL}
+COMPARISONS = {"<": "<", "<=": "<=", "≤": "<=", ">": ">", ">=": ">=", "≥": ">="}
+_SYNTAX = {"and", "or", "not", "(", ")", *_COMMAS, "=", "==", '"', *_UNEQUAL, *COMPARISONS}
+EQUALS, EACH, SUM = "=", "each", "sum of"
+WHOLE_COLUMN = "*"  # Declared as a column's value, it says that every car has its own cell.
 
 
 class Feature(NamedTuple):
-    """A mark or a code; or, with a `value`, what a column says. In quotes, it `may_be_absent`."""
+    """A mark or a code; or, with a `value`, what a column says. In quotes, it `may_be_absent`.
+
+    Any other `relation` than EQUALS needs each car's own cell: a comparison, EACH or SUM.
+    """
 
     name: str
     value: str | None = None
     may_be_absent: bool = False
+    relation: str = EQUALS
 
     @classmethod
     def of(cls, text: str) -> "Feature":
@@ -33,11 +39,28 @@ class Feature(NamedTuple):
         return cls(name.strip(), value.strip() if equals else None)
 
     def __str__(self) -> str:
-        return self.name if self.value is None else f"{self.name} = {self.value}"
+        if self.relation in (EACH, SUM):
+            return f"{self.relation} {self.name}"
+        return self.name if self.value is None else f"{self.name} {self.relation} {self.value}"
+
+    @property
+    def needs_cells(self) -> bool:
+        return self.relation != EQUALS
+
+    @property
+    def is_mark(self) -> bool:
+        """Or a code: it is a name alone."""
+        return self.value is None and not self.needs_cells
+
+    @property
+    def declared(self) -> "Feature":
+        """What a book's reader declares for it."""
+        return Feature(self.name, WHOLE_COLUMN) if self.needs_cells else self
 
     @property
     def identity(self) -> tuple[str, str | None]:
-        return key(self.name), None if self.value is None else plain(self.value)
+        value = self.declared.value
+        return key(self.name), None if value is None else plain(value)
 
 
 def plain(value: str) -> str:
@@ -51,6 +74,7 @@ class Joined(NamedTuple):
 
 
 Condition = Feature | Joined
+ALL_CARS = Joined("and", ())
 
 
 def features_in(condition: Condition) -> Iterator[Feature]:
@@ -61,18 +85,34 @@ def features_in(condition: Condition) -> Iterator[Feature]:
             yield from features_in(part)
 
 
-def holds(condition: Condition, has: Callable[[Feature], np.ndarray]) -> np.ndarray:
+def uses_only_equality(condition: Condition) -> bool:
+    if isinstance(condition, Feature):
+        return not condition.needs_cells
+    return condition != ALL_CARS and all(map(uses_only_equality, condition.parts))
+
+
+def holds(condition: Condition, has: Callable[[Feature], np.ndarray], cars: int) -> np.ndarray:
     """For each car, given which of them have a feature."""
     if isinstance(condition, Feature):
         return has(condition)
-    parts = [holds(part, has) for part in condition.parts]
+    parts = np.array([holds(part, has, cars) for part in condition.parts], bool).reshape(-1, cars)
     if condition.word == "not":
         return ~parts[0]
-    return reduce(np.logical_and if condition.word == "and" else np.logical_or, parts)
+    return np.asarray(parts.all(axis=0) if condition.word == "and" else parts.any(axis=0))
 
 
 def needs_quotes(name: str) -> bool:
     return any(token.casefold() in _SYNTAX for token in _TOKEN.findall(name))
+
+
+def parse_subject(text: str) -> Condition:
+    """A rule's own `when` may also be `each COLUMN` or `sum of COLUMN`."""
+    if not (match := re.fullmatch(r"\s*(each|every|sum\s+of)\s+(\S.*)", text, re.I | re.S)):
+        return parse(text)
+    column = parse(match[2])
+    if not (isinstance(column, Feature) and column.is_mark):
+        raise InputError(f"{quoted(match[1])} takes the name of one column, not {quoted(match[2])}")
+    return Feature(column.name, relation=SUM if match[1][0] in "sS" else EACH)
 
 
 def parse(text: str) -> Condition:
@@ -115,14 +155,26 @@ class _Parser:
                 raise self.error()
             return inner
         name, is_quoted = self._name()
+        if self.tokens and self.tokens[-1] in COMPARISONS:
+            relation = COMPARISONS[self.tokens.pop()]
+            return Feature(name, self._number_or_date(), True, relation)
         unequal = self._takes(*_UNEQUAL)
         if not (unequal or self._takes("=", "==")):
-            return Feature(name, None, is_quoted)
+            is_all = not is_quoted and name.casefold() in ("all", "all cars")
+            return ALL_CARS if is_all else Feature(name, None, is_quoted)
         values = [Feature(name, *self._name())]
         while self._takes(*_COMMAS):
             values.append(Feature(name, *self._name()))
         either = Joined("or", tuple(values))
         return Joined("not", (either,)) if unequal else either
+
+    def _number_or_date(self) -> str:
+        """A comparison has one value, so a comma in it is a decimal one, or a date's."""
+        text, _ = self._name()
+        while self._takes(","):
+            more, _ = self._name()
+            text += f",{more}" if text.lstrip("+-").isdecimal() else f", {more}"
+        return text
 
     def _name(self) -> tuple[str, bool]:
         if self.tokens and _QUOTED.fullmatch(self.tokens[-1]):

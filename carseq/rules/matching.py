@@ -1,8 +1,10 @@
 """Which of a column's values a rule means by the one that it names."""
 
+import operator
 import re
 from collections.abc import Collection
 from datetime import datetime, time
+from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
 
@@ -12,6 +14,9 @@ from carseq.rules.conditions import plain
 
 # A leading zero makes a code, and three decimals may be thousands.
 _NUMBER = re.compile(r"[-+]?(0|[1-9]\d{0,14})([.,](\d{1,2}|\d{4,}))?")
+_QUANTITY = re.compile(r"[-+]?(\d{1,15}([.,]\d{1,20})?|[.,]\d{1,20})")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
 class Match(NamedTuple):
@@ -32,26 +37,68 @@ def matching(wanted: str, values: Collection[str]) -> Match:
     return Match(same)
 
 
+def quantity(text: str) -> Fraction:
+    """The number in a cell that is added up or compared."""
+    if _THOUSANDS.fullmatch(text := text.strip()):
+        raise InputError(
+            f"{quoted(text)} may have thousands or decimals: write thousands without a separator, "
+            "or add a decimal"
+        )
+    if not _QUANTITY.fullmatch(text):
+        raise InputError(f"{quoted(text)} is not a number")
+    return Fraction(text.replace(",", "."))
+
+
+def require_comparable(value: str, wanted: str) -> None:
+    if not dates.readings(wanted):
+        quantity(value)
+    elif not dates.readings(value, as_number=True):
+        raise InputError(f"{quoted(value)} is not a date")
+
+
+def comparing(relation: str, wanted: str, values: Collection[str]) -> set[str]:
+    """The values that are below or above the wanted one, as numbers or as dates."""
+    holds = _OPERATORS[relation]
+    for value in values:
+        require_comparable(value, wanted)
+    if not (meant := dates.readings(wanted)):
+        return {value for value in values if holds(quantity(value), quantity(wanted))}
+    cells = {value: dates.readings(value, as_number=True) for value in values}
+    picks = set()
+    for own, theirs in _orders(meant, cells.values()):
+        limit, days = (
+            meant[own],
+            {v: day.get(theirs) or min(day.values()) for v, day in cells.items()},
+        )
+        if limit.time() == time():  # A date without a time stands for the whole day.
+            days = {value: datetime.combine(day, time()) for value, day in days.items()}
+        picks.add(frozenset(value for value, day in days.items() if holds(day, limit)))
+    if len(picks) > 1:
+        raise _either_way_round(wanted)
+    return set(*picks)
+
+
+def canonical(value: str) -> object:
+    """Equal for the ways of writing one text, number or date."""
+    if (number := _number(value)) is not None:
+        return number if number.is_integer() else plain(value).replace(",", ".")
+    return frozenset(dates.readings(value).items()) or plain(value)
+
+
 def _number(text: str) -> float | None:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text.strip()) else None
 
 
 def _same_day(wanted: str, values: Collection[str]) -> Match:
-    """The rule and the column are taken to put day and month in the same order, if they can."""
     meant = dates.readings(wanted, as_number=True)
     cells = {value: dates.readings(value, as_number=True) for value in values}
-    column_orders = dates.orders_of(cells.values())
-    pairs = [(order, order) for order in column_orders if order in meant]
     picks: dict[frozenset[str], datetime] = {}
-    for own, theirs in pairs or product(meant, column_orders):
+    for own, theirs in _orders(meant, cells.values()):
         found = (v for v, day in cells.items() if theirs in day and _is_on(day[theirs], meant[own]))
         picks.setdefault(frozenset(found), meant[own])
     hits = [pick for pick in picks if pick]
     if len(hits) > 1:
-        raise InputError(
-            f"in {quoted(wanted)} or in its column, day and month could be either way round: "
-            "write both as year-month-day, such as 2027-01-31"
-        )
+        raise _either_way_round(wanted)
     if not hits or len(picks) == 1:
         return Match(set(*hits))
     day = picks[hits[0]]
@@ -59,6 +106,20 @@ def _same_day(wanted: str, values: Collection[str]) -> Match:
         set(hits[0]),
         f"{quoted(wanted)} is taken to pick the cars of {dates.in_words(day)}, since no car has "
         "the date with day and month the other way round",
+    )
+
+
+def _orders(meant: dates.Readings, cells: Collection[dates.Readings]) -> list[tuple[str, str]]:
+    """The rule's and the column's orders of day and month. They are the same, if they can be."""
+    column_orders = dates.orders_of(cells)
+    same = [(order, order) for order in column_orders if order in meant]
+    return same or list(product(meant, column_orders))
+
+
+def _either_way_round(wanted: str) -> InputError:
+    return InputError(
+        f"in {quoted(wanted)} or in its column, day and month could be either way round: "
+        "write both as year-month-day, such as 2027-01-31"
     )
 
 

@@ -1,15 +1,29 @@
 """What a rule asks, and where, as people type it."""
 
 import difflib
+import math
 import re
 from contextlib import suppress
+from fractions import Fraction
 from typing import NamedTuple
 
 from carseq.errors import InputError, quoted
 from carseq.limits import within_limit
 
-SLIDING, BLOCKS, TOTAL, BEFORE, AFTER = "sliding", "blocks", "total", "before", "after"
+COUNTS = SLIDING, BLOCKS, TOTAL = "sliding", "blocks", "total"
+BEFORE, AFTER, RUNS, SPREAD = "before", "after", "runs", "spread"
+CHANGES, CHANGEOVERS = "changes", "changeovers"
+NOT_AFTER, NOT_BEFORE = "not directly after", "not directly before"
+ONLY_AFTER, ONLY_BEFORE = "only directly after", "only directly before"
+PAIRS = NOT_AFTER, NOT_BEFORE, ONLY_AFTER, ONLY_BEFORE
 _N = r"([0-9]{1,9})"
+_AMOUNT = r"([0-9]{1,9}(?:[.,][0-9]{1,2}(?![0-9]))?)(%?)"
+_IN_A_ROW = r"(?:in (?:a )?row|consecutive)"
+_OTHER_CARS = re.compile(
+    r"(?:(not|never|only) (?:directly|right|immediately) )?(before|after) (\S.*)", re.I | re.S
+)
+_FEW_CHANGES = r"(?:few(?:est)?|minimi[sz]e|avoid) (?:change(?:over)?s)"
+_SPREAD = rf"(?:spread evenly|evenly spread|even spread|level(?:l?ed)?)(?:,? within {_AMOUNT})?"
 _SENSES = {
     "at most": r"at most|max\.?|maximum(?: of)?|no more than|not more than|up to|<=|≤",
     "at least": r"at least|min\.?|minimum(?: of)?|no fewer than|no less than|>=|≥",
@@ -22,26 +36,67 @@ _NEVER_TWO = (
 )
 _GAP = rf"(?:(?:min\.?|minimum) (?:gap|spacing)(?: of)?|(?:gap|spacing) of at least) {_N}"
 # Only these are mended in a hint. A slip in any other word could hide the opposite meaning.
-_WORDS = ("most", "least", "exactly", "maximum", "minimum", "apart", "row", "per", "none")
+_WORDS = (
+    "most",
+    "least",
+    "exactly",
+    "maximum",
+    "minimum",
+    "apart",
+    "row",
+    "per",
+    "none",
+    "changes",
+    "spread",
+    "evenly",
+    "within",
+    "directly",
+)
 _SLIP = 0.66  # how like its word a mistyped one is, at least
-_FORMS = "'at most Q in P', 'at least Q per P', 'exactly Q', 'at least G apart' or 'before CARS'"
+_FORMS = (
+    "'at most Q in P', 'at least Q per P', 'exactly Q', 'at least G apart', 'at least K in a row', "
+    "'few changes', 'spread evenly', 'not directly after CARS' or 'before CARS'"
+)
+_FOR_SUMS = "a sum takes a limit, such as 'at most 40 in 3', or 'spread evenly'"
 _TIME = re.compile(r"(?:\S+[t ]|\d+ days?, )?0?(\d+):0?(\d+):00", re.I)
 _MONTH = "jan|feb|f[eé]v|m[aä]r|apr|avr|ma[iy]|jun|jul|jui|aug|ao[uû]|sep|o[ck]t|nov|d[eé][cz]"
 _DATE = re.compile(rf"\d+[-/.]\d+[-/.]\d+.*|[\d\W]*({_MONTH})\w*[\d\W]*|[34]\d{{4}}", re.I)
 
 
 class Phrase(NamedTuple):
-    """Between `least` and `most` cars in each span of `size`; or an order with `other` cars."""
+    """From `least` to `most` in each span of `size`, or in each run. For a spread, `most` is the
+    tolerance. `other` names the cars on the other side, or a changeover table."""
 
     kind: str
-    least: int = 0
-    most: int | None = None
+    least: Fraction = Fraction(0)
+    most: Fraction | None = None
     size: int = 0
     other: str = ""
+    is_share: bool = False
+
+    @property
+    def limits_runs(self) -> bool:
+        """Whether it is "at most K in K + 1", which is the same as "at most K in a row"."""
+        is_maximum = self.kind == SLIDING and not (self.least or self.is_share)
+        return is_maximum and self.most == self.size - 1 > 0
+
+    def limits(self, cars: int, scale: int = 1) -> tuple[int, int | None]:
+        """As whole numbers of 1 / `scale`, for a span of so many cars. A share is rounded towards
+        the stricter side, unless no number would then be left."""
+        factor = Fraction(cars, 100) if self.is_share else scale
+        least = math.ceil(self.least * factor)
+        if self.most is None:
+            return least, None
+        most = math.floor(self.most * factor)
+        return min(least, most), max(least, most)
 
 
-def parse(text: str) -> Phrase:
+def parse(text: str, is_sum: bool = False) -> Phrase:
+    """Only the limits of a sum may have decimals, or be more than a span has cars."""
+    if is_sum and re.search(rf"{_IN_A_ROW}|apart|adjacent|back", text, re.IGNORECASE):
+        raise InputError(_FOR_SUMS)
     if phrase := _parse(text):
+        _require_sense(phrase, is_sum)
         return phrase
     if advice := ratio_as_time(text):
         raise InputError(f"{quoted(text)} is a time, {advice}")
@@ -66,41 +121,78 @@ def ratio_as_time(text: str) -> str | None:
 
 
 def _parse(text: str) -> Phrase | None:
-    if match := re.fullmatch(r"\s*(before|after)\s+(\S.*)", text, re.IGNORECASE | re.DOTALL):
-        return Phrase(match[1].lower(), other=match[2].strip())
-    words = re.sub(
-        r" ?\b(cars?|vehicles?|positions?|places?)\b", "", " ".join(text.lower().split())
-    )
+    text = " ".join(text.split())
+    if match := _OTHER_CARS.fullmatch(text):
+        how = {"": "", "only": "only directly "}.get((match[1] or "").lower(), "not directly ")
+        return Phrase(how + match[2].lower(), other=match[3])
+    if match := re.fullmatch(r"change-?overs?(?: table)?(?:(?: in| from|:)? (.+))?", text, re.I):
+        return Phrase(CHANGEOVERS, other=(match[1] or "").strip("\"'“”"))
+    words = re.sub(r" ?\b(cars?|vehicles?|positions?|places?|minutes?)\b", "", text.lower())
+    words = re.sub(r" ?(%|per ?cent\b)", "%", words)
     words = re.sub(_GAP, r"at least \1 apart", words.strip(" '."))
     if words in ("none", "never"):
-        return Phrase(TOTAL, 0, 0)
+        return Phrase(TOTAL, most=Fraction(0))
     if re.fullmatch(_NEVER_TWO, words):
-        return _counting(SLIDING, "at most", 1, 2)
-    sense, rest = "", words
-    for name, spellings in _SENSES.items():
-        if match := re.fullmatch(rf"(?:{spellings}) ?(\d.*)", words):
-            sense, rest = name, match[1]
-    if (match := re.fullmatch(rf"{_N} (?:in (?:a )?row|consecutive)", rest)) and sense == "at most":
-        return _counting(SLIDING, sense, int(match[1]), int(match[1]) + 1)
-    if (match := re.fullmatch(rf"{_N} apart", rest)) and sense in ("at least", ""):
-        return _counting(SLIDING, "at most", 1, int(match[1]) + 1)
-    if match := re.fullmatch(rf"{_N} ?(?:{_IN}) ?{_N}", rest):
-        return _counting(SLIDING, sense or "at most", int(match[1]), int(match[2]))
-    if sense and (match := re.fullmatch(rf"{_N} per (?:block of )?{_N}", rest)):
-        return _counting(BLOCKS, sense, int(match[1]), int(match[2]))
-    if sense and re.fullmatch(rf"{_N}(?: in total)?", rest):
-        return _counting(TOTAL, sense, int(rest.split()[0]), 0)
-    return None
+        return Phrase(SLIDING, most=Fraction(1), size=2)
+    if re.fullmatch(_FEW_CHANGES, words):
+        return Phrase(CHANGES)
+    if (match := re.fullmatch(_SPREAD, words)) and not match[2]:
+        return Phrase(SPREAD, most=_fraction(match[1] or "0"))
+    if match := re.fullmatch(rf"(?:(?:{_SENSES['at least']}) ?)?{_N} apart", words):
+        return Phrase(SLIDING, most=Fraction(1), size=int(match[1]) + 1)
+    return _counting(words)
 
 
-def _counting(kind: str, sense: str, count: int, size: int) -> Phrase:
-    if kind != TOTAL and (count > size or not size):
-        raise InputError(f"{count} of {size} cars cannot be meant: are the numbers swapped?")
-    if kind == SLIDING:
-        within_limit("cars in a window", size)
-    return Phrase(
-        kind, 0 if sense == "at most" else count, None if sense == "at least" else count, size
-    )
+def _counting(words: str) -> Phrase | None:
+    """Limits, and then what they hold for. A bare number is the most for a window."""
+    least, most, is_bare = Fraction(0), None, False
+    if match := re.fullmatch(rf"(?:from |between )?{_AMOUNT} (?:to|and) {_AMOUNT} ?(.*)", words):
+        least, most = _fraction(match[1]), _fraction(match[3])
+        percent, rest = match[4], match[5]
+        if match[2] > percent:
+            return None
+    else:
+        senses = "|".join(f"({spellings})" for spellings in _SENSES.values())
+        if not (match := re.fullmatch(rf"(?:{senses})? ?{_AMOUNT} ?(.*)", words)):
+            return None
+        _, at_least, exactly, number, percent, rest = match.groups()
+        is_bare = not any(match.groups()[:3])
+        least = _fraction(number) if at_least or exactly else least
+        most = None if at_least else _fraction(number)
+    limits = Phrase(TOTAL, least, most, is_share=bool(percent))
+    if match := re.fullmatch(rf"(?:{_IN}) ?{_N}", rest):
+        return limits._replace(kind=SLIDING, size=int(match[1]))
+    if is_bare:
+        return None
+    if re.fullmatch(_IN_A_ROW, rest) and not percent:
+        if least or most is None:
+            return limits._replace(kind=RUNS)
+        return limits._replace(kind=SLIDING, size=int(most) + 1)
+    if match := re.fullmatch(rf"per (?:block of )?{_N}", rest):
+        return limits._replace(kind=BLOCKS, size=int(match[1]))
+    return limits if rest in ("", "in total") else None
+
+
+def _fraction(text: str) -> Fraction:
+    return Fraction(text.replace(",", "."))
+
+
+def _require_sense(phrase: Phrase, is_sum: bool) -> None:
+    kind, least, most, size, _, is_share = phrase
+    largest = max(least, most or 0)
+    if is_sum and (kind not in (*COUNTS, SPREAD) or is_share):
+        raise InputError(_FOR_SUMS)
+    if most is not None and least > most:
+        raise InputError(f"a range has its lower number first, not {least} to {most}")
+    if is_share and largest > 100:
+        raise InputError("a share is at most 100%")
+    counts_cars = not (is_sum or is_share)
+    if counts_cars and any(limit.denominator > 1 for limit in (least, largest)):
+        raise InputError("cars are counted in whole numbers: for a share, add a %")
+    if kind in (SLIDING, BLOCKS) and (not size or (counts_cars and largest > size)):
+        raise InputError(f"{largest} of {size} cars cannot be meant: are the numbers swapped?")
+    if kind in (SLIDING, RUNS):
+        within_limit("cars in a window", size or int(least))
 
 
 def _respelt(text: str) -> str | None:
@@ -113,7 +205,8 @@ def _respelt(text: str) -> str | None:
         if len(close) == 1 and word[0] == close[0][0] and word not in ("not", "no", "more", "less"):
             mended = " ".join([*words[:k], close[0], *words[k + 1 :]])
             with suppress(InputError):
-                if close[0] != word and _parse(mended):
+                if close[0] != word and (phrase := _parse(mended)):
+                    _require_sense(phrase, is_sum=False)
                     return mended
     return None
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from carseq.errors import InputError, quoted
 from carseq.names import key, nearest
-from carseq.rules.conditions import Feature, holds, plain
-from carseq.rules.matching import matching
+from carseq.rules.conditions import EACH, SUM, WHOLE_COLUMN, Feature, holds, plain
+from carseq.rules.matching import comparing, matching
 from carseq.rules.rule import Rule
 
 
@@ -37,10 +37,39 @@ class Picker:
 
     def marks(self, rule: Rule) -> list[np.ndarray]:
         with rule.blamed():
-            return [holds(condition, self._has) for condition in rule.conditions]
+            return [holds(condition, self._has, len(self._kinds)) for condition in rule.conditions]
+
+    def cells(self, column: str) -> list[str]:
+        """What each car has in a column; empty where it has nothing."""
+        name = key(column)
+        values = {value for own, value in self._known if own == name and value}
+        is_whole = WHOLE_COLUMN in values or any((name, v) not in self._declared for v in values)
+        if is_whole:
+            features = (map(Feature.of, kind.features) for kind in self._kinds)
+            return [
+                next((f.value or "" for f in own if key(f.name) == name), "") for own in features
+            ]
+        if name in (options := list(map(key, self._options))):
+            return [str(int(kind.options[options.index(name)])) for kind in self._kinds]
+        if (name, None) in self._known:
+            return [str(int((name, None) in own)) for own in self._own]
+        # A book's classes are numbered groups of vehicles, and not its models.
+        is_model = name == "model" and (
+            values or any(getattr(k, "vehicles", ()) for k in self._kinds)
+        )
+        if name in _ATTRIBUTES and not is_model and any(cells := self._attribute(name)):
+            return cells
+        known = {Feature.of(text).name for text in self._names} - {column}
+        hint = nearest(column, [*known, *self._options])
+        raise InputError(f"the cars have no column {quoted(column)}{hint}")
 
     def _has(self, feature: Feature) -> np.ndarray:
         name, value = feature.identity
+        if feature.needs_cells:
+            found = set(cells := self.cells(feature.name)) - {""}
+            if feature.relation not in (EACH, SUM):
+                found = comparing(feature.relation, str(feature.value), found)
+            return np.array([cell in found for cell in cells])
         if meant := self._own_features(feature):
             return np.array([not meant.isdisjoint(own) for own in self._own])
         if value is None and name in (options := list(map(key, self._options))):
@@ -64,7 +93,8 @@ class Picker:
         name, value = feature.identity
         if value is None or feature.identity in self._declared:
             return {feature.identity} & self._known
-        match = matching(value, {own for column, own in self._known if column == name and own})
+        values = {own for column, own in self._known if column == name and own}
+        match = matching(value, values - {WHOLE_COLUMN})
         self.assumed += filter(None, [match.assumed])
         return {(name, own) for own in match.values} | {feature.identity} & self._known
 

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Integral
+from typing import Any
 
 from carseq.errors import InputError, located, quoted
-from carseq.rules import conditions, phrases
-from carseq.rules.conditions import Condition, Feature
-
-PRIORITIES = ("must", "high", "low")
+from carseq.limits import within_limit
+from carseq.rules import changeovers, conditions, phrases, priorities
+from carseq.rules.conditions import EACH, SUM, Condition, Feature
+from carseq.rules.matching import require_comparable
 
 
 @dataclass(frozen=True)
@@ -18,12 +20,16 @@ class Rule:
 
     Args:
         name: What answers call it.
-        when: Which cars it picks, such as "sunroof and not colour = white".
+        when: Which cars it picks, such as "sunroof and not colour = white". It may also be "all",
+            "each COLUMN" or "sum of COLUMN".
         rule: What it asks of them. docs/rules.md has the phrases.
         positions: Where it holds: a text such as "1-400", or the first and the last. By default,
             all day.
-        priority: "must", "high" or "low".
+        priority: "must", "high" or "low". Any other word or number is an objective of its own.
         source: The file and row that it came from, for messages.
+        weight: What each broken unit costs in its objective.
+        changeovers: For the rule "changeovers", the costs by the earlier value and then the later,
+            such as `{"white": {"black": 3, "red": "x"}}`. An x means never.
 
     Raises:
         InputError: If one of its texts cannot be read.
@@ -35,6 +41,8 @@ class Rule:
     positions: str | tuple[int, int] | None = None
     priority: str = "must"
     source: str = field(default="", compare=False, repr=False)
+    weight: int = 1
+    changeovers: Any = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.positions, tuple | list):
@@ -44,10 +52,18 @@ class Rule:
             for text in (self.name, self.when, self.rule, self.positions or ""):
                 if not isinstance(text, str):
                     raise InputError(f"a rule is made of text, not of {quoted(text)}")
-            if self.priority not in PRIORITIES:
-                raise InputError(f"a priority is must, high or low, not {quoted(self.priority)}")
+            object.__setattr__(self, "priority", priorities.settled(self.priority))
+            object.__setattr__(self, "weight", settled_weight(self.weight))
+            object.__setattr__(self, "changeovers", changeovers.settled(self.changeovers))
             self.stretch(1)
-            list(self.features)
+            for feature in self.features:
+                if feature.needs_cells and feature.value is not None:
+                    require_comparable(feature.value, feature.value)
+            is_table = self.phrase.kind == phrases.CHANGEOVERS
+            if is_table and not self.column_for(EACH):
+                raise InputError("changeovers are between a column's values: write 'each COLUMN'")
+            if self.changeovers and not is_table:
+                raise InputError("a changeover table goes with the rule 'changeovers'")
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -60,17 +76,30 @@ class Rule:
 
     @cached_property
     def phrase(self) -> phrases.Phrase:
-        return phrases.parse(self.rule)
+        return phrases.parse(self.rule, is_sum=bool(self.column_for(SUM)))
+
+    @cached_property
+    def subject(self) -> Condition:
+        return conditions.parse_subject(self.when)
+
+    def column_for(self, relation: str) -> str | None:
+        """The column that it has `each` value of, or the `sum of`, if it has."""
+        is_such = isinstance(self.subject, Feature) and self.subject.relation == relation
+        return str(self.subject[0]) if is_such else None
+
+    @property
+    def objective(self) -> str:
+        return priorities.objective_of(self.priority)
 
     @property
     def sides(self) -> tuple[str, ...]:
-        """The cars that it counts; or the earlier cars, and then the later ones."""
-        both = (self.when, *filter(None, [self.phrase.other]))
-        return both[::-1] if self.phrase.kind == phrases.AFTER else both
+        """Its own cars, and any that they stand in some order with."""
+        has_other = self.phrase.other and self.phrase.kind != phrases.CHANGEOVERS
+        return (self.when, self.phrase.other) if has_other else (self.when,)
 
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:
-        return tuple(map(conditions.parse, self.sides))
+        return (self.subject, *map(conditions.parse, self.sides[1:]))
 
     @property
     def features(self) -> Iterator[Feature]:
@@ -80,16 +109,27 @@ class Rule:
     @property
     def reaches_back(self) -> bool:
         """Whether yesterday's cars count."""
-        return self.phrase.kind == phrases.SLIDING and not self.positions
+        today_only = phrases.BLOCKS, phrases.TOTAL, phrases.BEFORE, phrases.AFTER, phrases.SPREAD
+        return self.phrase.kind not in today_only and not self.positions
 
     @property
     def is_ratio(self) -> bool:
-        return (
-            self.reaches_back
-            and not self.phrase.least
-            and self.phrase.most is not None
-            and self.priority != "must"
-        )
+        phrase = self.phrase
+        is_maximum = phrase.kind == phrases.SLIDING and not phrase.least and phrase.most is not None
+        has_column = self.column_for(EACH) or self.column_for(SUM)
+        return is_maximum and not (self.positions or has_column or self.priority == priorities.MUST)
+
+    @property
+    def counts_changes(self) -> bool:
+        """Whether its units are the ordinary cost of a day, which no plan is expected to avoid."""
+        is_change = self.phrase.kind in (phrases.CHANGES, phrases.CHANGEOVERS)
+        return is_change and self.priority != priorities.MUST
 
     def stretch(self, cars: int) -> range:
         return phrases.stretch(str(self.positions), cars) if self.positions else range(cars)
+
+
+def settled_weight(weight: object) -> int:
+    if isinstance(weight, bool) or not isinstance(weight, Integral) or int(weight) < 1:
+        raise InputError(f"a weight must be a whole number of 1 or more, not {quoted(weight)}")
+    return within_limit("units in a weight", int(weight))

@@ -1,75 +1,234 @@
-"""From a planner's rule to the term that costs it, on a given day."""
+"""From a planner's rule to the terms that cost it, on a given day."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
-from carseq.errors import quoted
-from carseq.rules import phrases
+from carseq.errors import InputError, quoted
+from carseq.limits import within_limit
+from carseq.rules import changeovers, phrases
+from carseq.rules.conditions import EACH, SUM
+from carseq.rules.matching import canonical, quantity
+from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule
-from carseq.terms.objectives import OBJECTIVE_OF
+from carseq.terms.neighbours import Neighbours
+from carseq.terms.objectives import MUST
 from carseq.terms.precedence import Precedence
+from carseq.terms.runs import UNLIMITED, Runs
 from carseq.terms.spans import Limit, Series, Spans
+from carseq.terms.spread import Spread
 from carseq.terms.term import Term
 
+SCALES = {1: "", 10: "tenths", 100: "hundredths"}  # in which a sum is counted
+LARGEST_LOAD = 2**31 - 1  # The local search keeps its running sums in 32 bits.
 
-def term_of(
-    rule: Rule, marks: Sequence[np.ndarray], earlier: Sequence[np.ndarray], cars: int
-) -> Term:
-    """For each of the rule's conditions, `marks` says which classes meet it, and `earlier` which
-    of yesterday's cars do."""
-    asked = rule.stretch(cars)
-    within = range(asked.start, max(asked.start, min(asked.stop, cars)))
-    common: dict[str, Any] = {"name": rule.name, "objective": OBJECTIVE_OF[rule.priority]}
-    common |= {"cars": cars, "rule": rule}
-    if len(marks) > 1:
+
+class LaidRule:
+    """A rule over a whole day. The picker knows today's classes, which have the `demand`, and then
+    yesterday's cars.
+
+    `picked` has, for each of the rule's sides, the classes that it picks. `doubts` has what was
+    assumed, and `idle` says why the rule has no bearing on the day, if it has none.
+    """
+
+    def __init__(self, rule: Rule, picker: Picker, demand: np.ndarray) -> None:
+        self.rule, self._picker, self._demand = rule, picker, demand
+        self._cars, self._today = int(demand.sum()), len(demand)
+        asked = rule.stretch(self._cars)
+        self._within = range(asked.start, max(asked.start, min(asked.stop, self._cars)))
+        self._marks = picker.marks(rule)
+        self.picked = [marks[: self._today] for marks in self._marks]
+        self.cars_picked = int(demand @ self.picked[0])
+        self.doubts = [f"has a date in doubt: {text}" for text in picker.assumed]
+        picker.assumed = []
+        with rule.blamed():
+            self.terms = tuple(self._terms())
+        self.idle = self._why_idle()
+
+    def _terms(self) -> Iterator[Term]:
+        rule, kind = self.rule, self.rule.phrase.kind
+        if column := rule.column_for(SUM):
+            yield self._of_amounts(*self._amounts(column), rule.when)
+            return
+        values, names = self._values()
+        if kind == phrases.CHANGES:
+            yield self._neighbours(values, None, "a change")
+        elif kind == phrases.CHANGEOVERS:
+            yield from self._changeovers(values, names)
+        elif kind == phrases.RUNS or (rule.column_for(EACH) and rule.phrase.limits_runs):
+            yield self._runs(np.where(self._marks[0], values, -1), names)
+        elif column := rule.column_for(EACH):
+            today = np.unique(values[: self._today][self.picked[0]]).tolist()
+            within_limit("terms of rules", len(today))
+            yield from (self._of_cars(values == v, f"{column} = {names[v]}") for v in today)
+        else:
+            yield self._of_cars(self._marks[0], rule.when)
+
+    def _common(self, picks: str) -> dict[str, Any]:
+        rule = self.rule
+        fields = {"name": rule.name, "objective": rule.objective, "weight": rule.weight}
+        return fields | {"cars": self._cars, "rule": rule, "picks": (picks, *rule.sides[1:])}
+
+    def _values(self) -> tuple[np.ndarray, list[str]]:
+        """A number for each car, and what each number stands for. Today's come first."""
+        if not (column := self.rule.column_for(EACH)):
+            return self._marks[0].astype(np.int64), ["", self.rule.when]
+        cells, numbers = self._picker.cells(column), dict[object, int]()
+        values = [numbers.setdefault(canonical(cell), len(numbers)) for cell in cells]
+        names = dict(zip(reversed(values), reversed(cells), strict=True))
+        if (blanks := self._demand @ ~self.picked[0]) and blanks < self._cars:
+            is_value = self.rule.phrase.kind in (phrases.CHANGES, phrases.CHANGEOVERS)
+            what = "takes that for a value of its own" if is_value else "leaves them out"
+            self.doubts.append(f"finds {quoted(column)} empty for {blanks} cars, and {what}")
+        return np.array(values), [names[number] for number in range(len(numbers))]
+
+    def _amounts(self, column: str) -> tuple[np.ndarray, int]:
+        """Each car's part of a sum, as a whole number of 1 / scale; and that scale."""
+        numbers = [quantity(cell or "0") for cell in self._picker.cells(column)]
+        if min(numbers) < 0:
+            raise InputError(f"a sum needs numbers of 0 or more, and {quoted(column)} has less")
+        exact = {*numbers, self.rule.phrase.least, self.rule.phrase.most or 0}
+        scale = next((s for s in SCALES if all(n * s % 1 == 0 for n in exact)), max(SCALES))
+        amounts = [round(number * scale) for number in numbers]
+        if max(amounts) * (self._cars + len(amounts)) > LARGEST_LOAD:
+            raise InputError(f"the numbers in {quoted(column)} are too large: use a larger unit")
+        if scale > 1:
+            self.doubts.append(f"has decimals, so its broken units are {SCALES[scale]}")
+        if blanks := self._demand @ ~self.picked[0]:
+            self.doubts.append(
+                f"finds {quoted(column)} empty for {blanks} cars, and takes that as 0"
+            )
+        return np.array(amounts), scale
+
+    def _of_cars(self, marked: np.ndarray, picks: str) -> Term:
+        kind, today = self.rule.phrase.kind, slice(self._today)
+        if kind in phrases.PAIRS:
+            return self._pairs(marked, self._marks[1])
+        if kind not in (phrases.BEFORE, phrases.AFTER):
+            return self._of_amounts(marked.astype(np.int64), 1, picks)
+        step, common = 1 if kind == phrases.BEFORE else -1, self._common(picks)
+        first, later = (marked, self._marks[1])[::step]
         return Precedence(
-            marked=marks[0], later=marks[1], within=within, earlier=earlier[0], **common
+            marked=first[today],
+            later=later[today],
+            within=self._within,
+            earlier=first[self._today :],
+            **common | {"picks": common["picks"][::step]},
         )
-    phrase = rule.phrase
-    size = phrase.size or max(1, len(within))
-    most = size + phrase.least if phrase.most is None else phrase.most
-    slides, all_day = phrase.kind == phrases.SLIDING, not rule.positions
-    if slides:
-        start = max(-len(earlier[0]) if rule.reaches_back else within.start, 1 - size)
-        series = _windows(range(start, within.stop), size, phrase.least, most)
-    else:
-        series = _blocks(within, size, phrase.least, most)
-    return Spans(
-        amounts=marks[0].astype(np.int64),
-        earlier=earlier[0].astype(np.int64),
-        series=tuple(one for one in series if one.number > 0),
-        limit=Limit(phrase.size, phrase.least, most, slides, all_day),
-        **common,
-    )
 
-
-def _windows(stretch: range, size: int, least: int, most: int) -> list[Series]:
-    if most < len(stretch) < size:
-        # No whole window fits, yet too many cars in a shorter stretch still break the rule.
-        return [Series(stretch.start, 1, len(stretch), 1, 0, most)]
-    return [Series(stretch.start, len(stretch) - size + 1, size, 1, least, most)]
-
-
-def _blocks(stretch: range, size: int, least: int, most: int) -> list[Series]:
-    """A last, shorter block has no minimum."""
-    number, rest = divmod(len(stretch), size)
-    shorter = Series(stretch.stop - rest, int(most < rest), rest, rest, 0, most)
-    return [Series(stretch.start, number, size, size, least, most), shorter]
-
-
-def why_idle(term: Term, demand: np.ndarray) -> str | None:
-    """Why a rule's term has no bearing on its day, if it has none."""
-    assert term.rule
-    for side, picked in zip(term.rule.sides, term.traits().T, strict=False):
-        if not demand @ picked:
-            return f"picks no car, since none has {quoted(side)}"
-    if term.rule.stretch(term.cars).start >= term.cars:
-        positions = term.rule.positions
-        return (
-            f"does not apply, since the day has {term.cars} cars and its positions are {positions}"
+    def _of_amounts(self, amounts: np.ndarray, scale: int, picks: str) -> Term:
+        phrase, within, (today, earlier) = (
+            self.rule.phrase,
+            self._within,
+            np.split(amounts, [self._today]),
         )
-    if isinstance(term, Spans) and not term.series:
-        return f"does not apply, since it has fewer positions than its span of {term.limit.size}"
-    return None
+        if phrase.kind == phrases.SPREAD:
+            total = int(self._demand @ today) if len(within) == self._cars else None
+            tolerance = phrase.limits(0, scale)[1] or 0
+            return Spread(
+                amounts=today,
+                within=within,
+                tolerance=tolerance,
+                total=total,
+                **self._common(picks),
+            )
+        size, heaviest = phrase.size or max(1, len(within)), max(1, int(amounts.max()))
+
+        def limits(cars: int) -> tuple[int, int]:
+            least, most = phrase.limits(cars, scale)
+            return least, size * heaviest + least if most is None else most
+
+        def shorter(stretch: range) -> Series:
+            """It has no minimum, but too much in it still breaks the rule."""
+            most = limits(len(stretch) if phrase.kind == phrases.BLOCKS else size)[1]
+            binds = int(most < len(stretch) * heaviest)
+            return Series(stretch.start, binds, len(stretch), step_of(len(stretch)), 0, most)
+
+        def step_of(length: int) -> int:
+            return 1 if phrase.kind == phrases.SLIDING else length
+
+        if phrase.kind == phrases.SLIDING and self.rule.reaches_back:
+            within = range(max(-len(earlier), 1 - size), within.stop)
+        starts = within[: max(0, len(within) - size + 1) : step_of(size)]
+        series = [Series(within.start, len(starts), size, step_of(size), *limits(size))]
+        if phrase.kind != phrases.SLIDING or not starts:
+            series.append(shorter(within[len(starts) * size :]))
+        return Spans(
+            amounts=today,
+            earlier=earlier,
+            series=tuple(one for one in series if one.number > 0),
+            limit=Limit(
+                phrase.size, *limits(size), phrase.kind == phrases.SLIDING, not self.rule.positions
+            ),
+            **self._common(picks),
+        )
+
+    def _runs(self, values: np.ndarray, names: list[str]) -> Runs:
+        column = self.rule.column_for(EACH)
+        earlier = values[self._today :].tolist() if self.rule.reaches_back else []
+        length = len(list(takewhile(lambda value: value == earlier[-1] >= 0, reversed(earlier))))
+        least, most = self.rule.phrase.limits(0)
+        if self.rule.phrase.limits_runs:  # As in a window, only today's cars can be too many.
+            length = min(length, most or 0)
+        return Runs(
+            values=values[: self._today],
+            within=self._within,
+            least=max(1, least),
+            most=UNLIMITED if most is None else most,
+            open_value=earlier[-1] if length else -1,
+            open_length=length,
+            value_names=tuple(f"{column} = {name}" if column else name for name in names),
+            **self._common(self.rule.when),
+        )
+
+    def _pairs(self, own: np.ndarray, other: np.ndarray) -> Neighbours:
+        """A car's value has a bit for each side of the rule."""
+        kind, (is_other, is_own) = self.rule.phrase.kind, np.divmod(np.arange(4), 2)
+        is_barred = is_other if kind in (phrases.NOT_AFTER, phrases.NOT_BEFORE) else 1 - is_other
+        table = np.outer(is_own, is_barred)
+        is_after = kind in (phrases.NOT_AFTER, phrases.ONLY_AFTER)
+        return self._neighbours(own + 2 * other, table.T if is_after else table, "bad neighbours")
+
+    def _changeovers(self, values: np.ndarray, names: list[str]) -> Iterator[Neighbours]:
+        """The pairs that may never be are a must, whatever the rule's priority."""
+        if not self.rule.changeovers:
+            raise InputError("it has no changeover table")
+        within_limit("values in a changeover table", len(names))
+        needed = int(values[: self._today].max()) + 1
+        costs, never = changeovers.tables_for(self.rule.changeovers, names, needed)
+        yield self._neighbours(values, costs, "a changeover")
+        if never.any():
+            yield self._neighbours(values, never, "barred changeover", objective=MUST, weight=1)
+
+    def _neighbours(
+        self, values: np.ndarray, table: np.ndarray | None, how: str, **fields: Any
+    ) -> Neighbours:
+        has_yesterday = self.rule.reaches_back and len(values) > self._today
+        return Neighbours(
+            values=values[: self._today].astype(np.int64),
+            within=self._within,
+            table=table,
+            previous=int(values[-1]) if has_yesterday else -1,
+            how=how,
+            **self._common(self.rule.when) | fields,
+        )
+
+    def _why_idle(self) -> str | None:
+        rule, cars = self.rule, self._cars
+        is_only = rule.phrase.kind in (phrases.ONLY_AFTER, phrases.ONLY_BEFORE)
+        for side, marks in zip(rule.sides[: 1 if is_only else 2], self._marks, strict=False):
+            follows_yesterday = (
+                rule.phrase.kind in phrases.PAIRS and marks[self._today :][-1:].any()
+            )
+            if not self._demand @ marks[: self._today] and not follows_yesterday:
+                return f"picks no car, since none has {quoted(side)}"
+        if not self._within:
+            where = f"its positions are {rule.positions}"
+            return f"does not apply, since the day has {cars} cars and {where}"
+        if all(isinstance(term, Spans) and not term.series for term in self.terms):
+            return (
+                f"does not apply, since it has fewer positions than its span of {rule.phrase.size}"
+            )
+        return None

@@ -24,6 +24,12 @@ class Neighbours(Term):
     within: range
     table: np.ndarray | None = None
     previous: int = -1
+    how: str = "a change"
+
+    @property
+    def counts_changes(self) -> bool:
+        """Whether each change of value on the whole line costs one unit, and nothing else does."""
+        return self.table is None and self.within == range(self.cars)
 
     def pair_units(self, order: np.ndarray) -> np.ndarray:
         """For each position of the stretch, what its car costs beside the one before."""
@@ -36,14 +42,18 @@ class Neighbours(Term):
         return int(self.pair_units(order).sum())
 
     def faults(self, order: np.ndarray) -> Iterator[Fault]:
-        units, how = self.pair_units(order), "a change" if self.table is None else "bad neighbours"
+        units = self.pair_units(order)
         for k in np.flatnonzero(units).tolist():
             later = self.within.start + k
             pair = range(max(0, later - 1), later + 1)
-            yield Fault(pair.start, pair.stop, int(units[k]), how, pair)
+            yield Fault(pair.start, pair.stop, int(units[k]), self.how, pair)
+
+    @property
+    def largest_step(self) -> int:
+        return 1 if self.table is None else int(self.table.max())
 
     def most_units(self, cars: int) -> int:
-        return cars * (1 if self.table is None else int(self.table.max()))
+        return cars * self.largest_step
 
     def after(self, prefix: np.ndarray) -> tuple[int, "Neighbours"]:
         fixed, previous = len(prefix), self.previous

@@ -2,18 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
+from carseq.rules import priorities
 from carseq.terms.neighbours import ColourChanges
 from carseq.terms.spans import Spans
 from carseq.terms.term import Term
 
-HIGH, LOW, COLOUR = OBJECTIVES = ("high_priority", "low_priority", "colour_changes")
-MUST = "must_rules"
-OBJECTIVE_OF = {"must": MUST, "high": HIGH, "low": LOW}  # by priority
+MUST, HIGH, LOW = map(priorities.objective_of, priorities.USUAL)
+COLOUR = "colour_changes"
+OBJECTIVES = HIGH, LOW, COLOUR  # those that any day may rank
 RANK_WEIGHTS = (1_000_000, 1_000, 1)  # those of the ROADEF 2005 challenge
 LEAST_RANK_STEP = 1_000
+LARGEST_SEARCH_COST = 2**62
+SEARCH_HEADROOM = 10**6  # A penalty is in thousandths, and one move may change a thousand steps.
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,22 @@ class Objective:
         return sum(term.weight for term in self.terms if isinstance(term, ColourChanges))
 
     @property
+    def largest_step(self) -> int:
+        """About the most that one car costs in one place."""
+        return max((term.weight * term.largest_step for term in self.terms), default=1) or 1
+
+    @property
+    def may_be_zero(self) -> bool:
+        """Whether it counts only faults, which a good plan may well be without, and no changes."""
+        is_change = (term.rule and term.rule.counts_changes for term in self.terms)
+        return self.is_must or not (self.colour_weight or any(is_change))
+
+    @property
+    def counts_conflicts(self) -> bool:
+        """Whether its cost is a plain number of such faults."""
+        return self.may_be_zero and self.largest_step == 1
+
+    @property
     def has_spans(self) -> bool:
         return any(isinstance(term, Spans) for term in self.terms)
 
@@ -55,22 +75,34 @@ class Objective:
 def rank_weights(ranking: Sequence[Objective], cars: int) -> tuple[int, ...]:
     """What a unit of each objective adds to the packed score.
 
-    With must rules, each weight is more than all later objectives can add up to. Without them, the
-    weights are the challenge's, so that scores can be compared with published ones.
+    A day like the challenge's has its weights, so that scores can be compared with published ones.
+    On any other, each weight is more than all later objectives can add up to.
     """
-    if not ranking[0].is_must:
-        return even_weights(len(ranking))
-    weights = [1]
-    for objective in reversed(ranking[1:]):
-        step = max(LEAST_RANK_STEP, 10 ** len(str(objective.most_cost(cars))))
-        weights.insert(0, step * weights[0])
-    return tuple(weights)
+    if _is_usual(ranking) and not ranking[0].is_must:
+        return search_weights(ranking, cars)
+    steps = (10 ** len(str(objective.most_cost(cars))) for objective in ranking[1:])
+    return _multiplied([max(LEAST_RANK_STEP, step) for step in steps])
 
 
-def even_weights(count: int) -> tuple[int, ...]:
-    """Weights a thousand times apart, which fit machine integers."""
-    weights = (LEAST_RANK_STEP * RANK_WEIGHTS[0],) * (count > 3) + RANK_WEIGHTS
-    return weights[:count] if count > 1 else (1,)
+def search_weights(ranking: Sequence[Objective], cars: int) -> tuple[int, ...]:
+    """Weights that keep the ranks within any one move, as far as machine integers allow."""
+    if _is_usual(ranking):
+        weights = (LEAST_RANK_STEP * RANK_WEIGHTS[0],) * (len(ranking) > 3) + RANK_WEIGHTS
+        return weights[: len(ranking)] if len(ranking) > 1 else (1,)
+    steps = [LEAST_RANK_STEP * objective.largest_step for objective in ranking[1:]]
+    largest = max(max(o.most_cost(cars), SEARCH_HEADROOM * o.largest_step) for o in ranking)
+    surplus = max(1, prod(steps) * 2 * largest / LARGEST_SEARCH_COST) ** (1 / max(1, len(steps)))
+    return _multiplied([max(1, int(step / surplus)) for step in steps])
+
+
+def _is_usual(ranking: Sequence[Objective]) -> bool:
+    terms = (term for objective in ranking for term in objective.terms)
+    is_named = all(objective.name in (MUST, *OBJECTIVES) for objective in ranking)
+    return is_named and all(term.weight * term.largest_step <= 1 for term in terms)
+
+
+def _multiplied(steps: Sequence[int]) -> tuple[int, ...]:
+    return tuple(prod(steps[rank:]) for rank in range(len(steps) + 1))
 
 
 def packed_bound(weights: Sequence[int], bounds: Sequence[int], sure: Sequence[int]) -> int:

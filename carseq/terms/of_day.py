@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from carseq.limits import within_limit
 from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule
-from carseq.terms.from_rules import term_of, why_idle
+from carseq.terms.from_rules import LaidRule
 from carseq.terms.neighbours import ColourChanges
 from carseq.terms.objectives import COLOUR, MUST
 from carseq.terms.placement import Placement
@@ -28,6 +29,7 @@ def of_options(day: "Instance") -> Iterator[Spans]:
             name=option.name,
             objective=option.objective,
             cars=day.cars,
+            weight=option.weight,
             option=j,
             amounts=day.needs[:, j],
             earlier=day.previous_needs[:, j],
@@ -44,6 +46,7 @@ def of_classes(day: "Instance") -> Iterator[Term]:
             name="colour changes",
             objective=COLOUR,
             cars=day.cars,
+            weight=day.colour_weight,
             values=day.colours,
             within=range(day.cars),
             previous=day.previous_colour,
@@ -69,41 +72,39 @@ def batch_limit(day: "Instance") -> Runs | None:
     )
 
 
-def of_rules(day: "Instance", rules: Sequence[Rule]) -> tuple[Term, ...]:
-    """Each is laid over the whole day. If today's first cars are built, they are then its
-    prefix."""
+def laid_rules(day: "Instance", rules: Sequence[Rule]) -> tuple[LaidRule, ...]:
+    """Each is laid over the whole day, in which a built car is a class of its own."""
+    if not rules:
+        return ()
+    yesterday = len(day.previous) - day.built
+    today: tuple[Car | CarClass, ...] = (*day.classes, *day.previous[yesterday:])
+    names = [option.name for option in day.options]
+    picker = Picker((*today, *day.previous[:yesterday]), names, day.features)
+    demand = np.append(day.demand, np.ones(day.built, np.int64))
+    return tuple(LaidRule(rule, picker, demand) for rule in rules)
+
+
+def of_rules(day: "Instance") -> tuple[Term, ...]:
+    """If today's first cars are built, they are each term's prefix."""
     classes = np.arange(len(day.classes))
-    terms = (term for term, _ in _over_the_whole_day(day, rules))
+    terms = tuple(term for laid in day.laid_rules for term in laid.terms)
+    within_limit("terms of rules", len(terms))
     if not day.built:
-        return tuple(terms)
+        return terms
     built = len(classes) + np.arange(day.built)
     return tuple(term.after(built)[1].for_classes(classes) for term in terms)
 
 
-def _over_the_whole_day(day: "Instance", rules: Sequence[Rule]) -> Iterator[tuple[Term, list[str]]]:
-    """Each term, and what was assumed of its words. A built car is a class of its own here."""
-    yesterday = len(day.previous) - day.built
-    today: tuple[Car | CarClass, ...] = (*day.classes, *day.previous[yesterday:])
-    names = [option.name for option in day.options]
-    if not rules:
-        return
-    picker = Picker((*today, *day.previous[:yesterday]), names, day.features)
-    for rule in rules:
-        marks, earlier = np.split(np.array(picker.marks(rule)), [len(today)], axis=1)
-        assumed, picker.assumed = picker.assumed, []
-        yield term_of(rule, list(marks), list(earlier), day.cars + day.built), assumed
-
-
 def doubts_about(day: "Instance", rules: Sequence[Rule]) -> Iterator[str]:
     """A rule that is accepted and then does nothing is worse than one that is refused."""
-    demand = np.append(day.demand, np.ones(day.built, np.int64))
-    for rule, (term, assumed) in zip(rules, _over_the_whole_day(day, rules), strict=True):
-        yield from (rule.remark(f"has a date in doubt: {text}") for text in assumed)
-        if why := why_idle(term, demand):
-            yield rule.remark(why)
-        elif rule.stretch(term.cars).stop > term.cars:
-            yield rule.remark(f"ends early: the day has {term.cars} cars")
-        elif rule.is_ratio and day.rule != "renault" and rule.phrase.size > term.cars:
-            yield rule.remark(f"is a ratio, and the day's {term.cars} cars fill no window of it")
-        if term.objective not in day.objectives:
+    cars = day.cars + day.built
+    for laid in laid_rules(day, rules):
+        yield from map((rule := laid.rule).remark, laid.doubts)
+        if laid.idle:
+            yield rule.remark(laid.idle)
+        elif rule.stretch(cars).stop > cars:
+            yield rule.remark(f"ends early: the day has {cars} cars")
+        elif rule.is_ratio and day.rule != "renault" and rule.phrase.size > cars:
+            yield rule.remark(f"is a ratio, and the day's {cars} cars fill no window of it")
+        if rule.objective not in day.objectives:
             yield rule.remark(f"is left out: no objective counts the {rule.priority} priority")

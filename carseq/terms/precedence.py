@@ -57,6 +57,7 @@ class Precedence(Term):
             cars=cars,
             weight=self.weight,
             rule=self.rule,
+            picks=self.picks,
             amounts=self.marked.astype(np.int64),
             earlier=earlier.astype(np.int64),
             series=(Series(0, 1, left.stop, left.stop, 0, 0),),

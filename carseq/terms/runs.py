@@ -29,6 +29,7 @@ class Runs(Term):
     open_value: int = -1
     open_length: int = 0
     is_own: bool = False
+    value_names: tuple[str, ...] = ()
 
     def _runs(self, order: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each one's start, stop and value. The open run has a negative start."""

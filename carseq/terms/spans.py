@@ -1,6 +1,6 @@
 """Spans: the load of each of some stretches of the line should lie between two limits.
 
-Ratios, windows, gaps, blocks and totals are all of this kind.
+Ratios, windows, gaps, blocks, totals and sums are all of this kind.
 """
 
 from collections.abc import Iterator
@@ -120,11 +120,20 @@ class Spans(Term):
             how, blamed = ("too many", positions[first:last]) if excess > 0 else ("too few", [])
             yield Fault(start, stop, min(abs(excess), self.cap), how, blamed)
 
+    @cached_property
+    def largest_step(self) -> int:
+        return max(1, int(self.amounts.max()), int(self.earlier.max(initial=0)))
+
+    @property
+    def counts_cars(self) -> bool:
+        """Whether a load is a number of marked cars, as the bounds on rules assume."""
+        return self.largest_step == 1
+
     def most_units(self, cars: int) -> int:
         size, least, _, slides, _ = self.limit
         overhang = size * (self.option is not None)  # A ratio's windows may pass the day's end.
-        heaviest = max(1, int(self.amounts.max()), int(self.earlier.max(initial=0)))
-        return (cars + overhang) * (size if slides else 1) * heaviest + least
+        lacking = least * (1 if self.counts_cars else cars)
+        return (cars + overhang) * (size if slides else 1) * self.largest_step + lacking
 
     def after(self, prefix: np.ndarray) -> tuple[int, "Spans"]:
         fixed, earlier = len(prefix), np.concatenate([self.earlier, self.amounts[prefix]])
@@ -143,10 +152,8 @@ class Spans(Term):
         return sunk, replace(self, cars=self.cars - fixed, earlier=earlier, series=series_left)
 
     def facts(self) -> list[Any]:
-        is_count = max(self.amounts.max(), self.earlier.max(initial=0)) <= 1
-        amounts = (
-            a.astype(bool if is_count else int).tolist() for a in (self.amounts, self.earlier)
-        )
+        kind = bool if self.counts_cars else int
+        amounts = (part.astype(kind).tolist() for part in (self.amounts, self.earlier))
         return [[*amounts, None], self.series, 0, 0]
 
 

@@ -31,8 +31,9 @@ class Fault(NamedTuple):
 class Term(ABC):
     """One source of cost on a line of `cars`. Each of its units adds `weight` to its `objective`.
 
-    It comes from a `rule`, from the ratio of an `option` (given by its number), or from neither.
-    Units are never negative, so a bound that leaves a term out stays valid.
+    It comes from a `rule` (`picks` says for which of its cars), from the ratio of an `option`
+    (given by its number), or from neither. Units are never negative, so a bound that leaves a term
+    out stays valid.
     """
 
     # The fields that hold an array with an entry for each class.
@@ -44,6 +45,7 @@ class Term(ABC):
     weight: int = 1
     rule: Rule | None = None
     option: int | None = None
+    picks: tuple[str, ...] = ()
 
     @abstractmethod
     def faults(self, order: np.ndarray) -> Iterator[Fault]:
@@ -55,6 +57,11 @@ class Term(ABC):
     def causes(self, order: np.ndarray) -> list[int]:
         """The positions of any cars outside its faults that would mend them by moving."""
         return []
+
+    @property
+    def largest_step(self) -> int:
+        """About the most units that one car adds in one place."""
+        return 1
 
     @abstractmethod
     def most_units(self, cars: int) -> int:

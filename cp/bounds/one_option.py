@@ -35,7 +35,7 @@ def counting_bound(instance: Instance, option: int) -> GroupBound:
     else:
         closed = per_tiling(slots - np.clip(room, 0, slots))
         bound = np.maximum(0, -room).sum() + np.maximum(0, needed - (cars - closed)).sum()
-    return GroupBound((option,), int(bound))
+    return GroupBound((option,), station.weight * int(bound))
 
 
 def binding_options(instance: Instance, objective: str) -> tuple[int, ...]:

@@ -18,6 +18,8 @@ from carseq.proof import LIMITS, RuleBound
 from carseq.terms.placement import Placement
 from carseq.terms.precedence import Precedence
 from carseq.terms.spans import Spans
+from carseq.terms.term import Term
+from cp.bounds.one_rule import clash_alone
 from cp.bounds.span_limits import are_opposed, counts_units, limits_on
 
 MOST_LIMITS = 150_000  # over all the sets tried, so that this stays a matter of a second
@@ -39,8 +41,10 @@ def impossible_rules(instance: Instance, objective: str) -> tuple[RuleBound, ...
     """
     left = [k for k, term in enumerate(instance.applied_rules) if term.objective == objective]
     terms = instance.ranking[objective].terms
+    found = list(filter(None, (clash_alone(instance, k) for k in left)))
+    left = [k for k in left if _is_counted(instance.applied_rules[k])]
     left += [LIMITS] * any(isinstance(term, Placement) and not term.rule for term in terms)
-    found, counter = [], _Counter(instance)
+    counter = _Counter(instance)
     while clash := counter.clash(left):
         parts = (
             part
@@ -51,6 +55,10 @@ def impossible_rules(instance: Instance, objective: str) -> tuple[RuleBound, ...
         found.append(next(filter(None, map(counter.clash, parts)), clash))
         left = [source for source in left if source not in found[-1].rules]
     return tuple(found)
+
+
+def _is_counted(term: Term) -> bool:
+    return isinstance(term, Precedence) or (isinstance(term, Spans) and term.counts_cars)
 
 
 class _Counter:
@@ -67,7 +75,7 @@ class _Counter:
         for i, j in combinations((k for k in sources if k != LIMITS), 2):
             if are_opposed(instance, i, j):
                 why = f"{self._names((i, j))} put the same cars in opposite orders"
-                return RuleBound((i, j), 1, why)
+                return RuleBound((i, j), self._lightest((i, j)), why)
         return None
 
     def _sets(self, sources: Sequence[int]) -> Iterator[tuple[np.ndarray, str, Sequence[int]]]:
@@ -132,13 +140,17 @@ class _Counter:
         terms = tuple(edge.term for edge in path if edge.term)
         rules = tuple(sorted({term[0] for term in terms}))
         classes = tuple(np.flatnonzero(chosen).tolist())
-        bound = excess if counts_units(self._instance, terms) else 1
+        bound = self._lightest(rules) * (excess if counts_units(self._instance, terms) else 1)
         why = why.replace(
             "be met",
             "all be met" if len(rules) > 2 else "both be met" if len(rules) > 1 else "be met",
             1,
         )
         return RuleBound(rules, bound, f"{self._names(rules)} {why}", classes, terms)
+
+    def _lightest(self, rules: Sequence[int]) -> int:
+        """The least that a broken unit of these rules costs."""
+        return min(1 if k == LIMITS else self._instance.applied_rules[k].weight for k in rules)
 
     def _names(self, rules: Sequence[int]) -> str:
         names = [
@@ -147,11 +159,12 @@ class _Counter:
             else quoted(self._instance.applied_rules[k].name)
             for k in rules
         ]
+        names = list(dict.fromkeys(names))
         return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 def _picked(term: Spans | Precedence, side: int = 0) -> str:
-    return quoted(term.rule.sides[side] if term.rule else term.name)
+    return quoted(term.picks[side])
 
 
 class _Paths:

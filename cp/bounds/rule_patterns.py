@@ -25,6 +25,8 @@ def patterns(instance: Instance, rule: int) -> list[Pattern]:
     term = instance.applied_rules[rule]
     if not (isinstance(term, Spans) and term.series and term.limit.all_day and term.limit.size):
         return []
+    if not term.counts_cars:
+        return []
     size, least, most, slides, _ = term.limit
     marked, earlier, most = term.marked, term.earlier > 0, min(most, size)
     if not slides:

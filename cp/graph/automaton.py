@@ -26,10 +26,12 @@ class Automaton(NamedTuple):
 
 
 def automaton(instance: Instance, option: int) -> Automaton | None:
-    """The option's machine, or None where it would be too big."""
+    """The option's machine with its weighted costs, or None where it would be too big."""
     station = instance.options[option]
     history, first = instance.previous_needs[:, option], instance.window_starts(option).start
-    return window_automaton(station.capacity, station.window, instance.rule, history, first)
+    machine = window_automaton(station.capacity, station.window, instance.rule, history, first)
+    weight = station.weight
+    return machine and Automaton(machine.next, weight * machine.cost, weight * machine.sunk_cost)
 
 
 def window_automaton(

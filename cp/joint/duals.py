@@ -51,7 +51,8 @@ class JointDual:
 
     @property
     def bound(self) -> int:
-        return math.ceil(self.value - 1e-9)
+        step = self.graph.instance.ranking[self.graph.objective].colour_weight or 1
+        return step * math.ceil((self.value - 1e-9) / step)
 
     @property
     def runs(self) -> np.ndarray:

@@ -56,7 +56,8 @@ class Resources:
             arc_cost += rates.get(name, 0) * costs
         kind_cost = np.full(self._shape, sweeps.NEVER)
         kind_cost.flat[self._codes] = -scaled[: self.kinds]
-        change, lanes = float(rates.get(self._paint, 0)), WIDTH * blocks(graph.colours)
+        change = float(rates.get(self._paint, 0) * graph.instance.colour_weight)
+        lanes = WIDTH * blocks(graph.colours)
         level = graph.instance.open_batch - 1 if graph.longest_run else 0
         return sweeps.Weights(
             heads=graph.heads,
@@ -79,6 +80,7 @@ class Resources:
         if not is_cycle:
             starts[0] = not (self._is_open and colour[0] == self._last)
             spent[self._paint] += self._last not in (sweeps.NO_COLOUR, colour[0])
+        spent[self._paint] *= graph.instance.colour_weight
         for name in (graph.objective, *graph.budgets):
             if name in graph.costs:
                 spent[name] = graph.costs[name][state, pattern].sum()

@@ -5,6 +5,7 @@ import numpy as np
 from carseq.model import Instance
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.placement import Placement
+from carseq.terms.runs import Runs
 from carseq.terms.spans import Spans
 from carseq.terms.term import Fault, Term
 
@@ -41,7 +42,7 @@ class Neighbourhoods:
         length = max(1, round(size * random.uniform(*FAULT_SHARE)))
         own = (
             self._batch(term, culprit)
-            if isinstance(term, Neighbours)
+            if isinstance(term, Neighbours | Runs)
             else range(culprit, culprit + 1)
         )
         is_free = np.zeros(cars, bool)
@@ -68,8 +69,8 @@ class Neighbourhoods:
         start = np.clip(position - self._random.integers(length), 0, max(0, len(is_free) - length))
         is_free[start : start + length] = True
 
-    def _batch(self, term: Neighbours, position: int) -> range:
-        borders = np.flatnonzero(np.diff(term.values[self._order], prepend=-1, append=-1))
+    def _batch(self, term: Neighbours | Runs, position: int) -> range:
+        borders = np.flatnonzero(np.diff(term.values[self._order], prepend=-2, append=-2))
         k = np.searchsorted(borders, position, "right")
         return range(borders[k - 1], borders[k])
 
@@ -86,7 +87,7 @@ class Neighbourhoods:
             now = (positions < first) | (positions >= stop)
             going = (positions < first[culprit]) | (positions >= stop[culprit])
             return going.astype(int) + ((culprit < first) | (culprit >= stop)) - now
-        if isinstance(term, Neighbours):
+        if isinstance(term, Runs) or (isinstance(term, Neighbours) and term.table is None):
             values = term.values[order]
             beside = np.array([np.append(values[1:], -1), np.append(-1, values[:-1])])
             return (beside != values[culprit]).sum(axis=0) - (beside != values).sum(axis=0)

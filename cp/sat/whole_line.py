@@ -27,7 +27,7 @@ def position_steps(incumbent: Incumbent, budget: Budget, seed: int, first_second
     instance = incumbent.instance
     while (rank := incumbent.settled) < len(instance.objectives):
         objective = instance.objectives[rank]
-        deciding = not instance.ranking[objective].colour_weight and not incumbent.bounds[rank]
+        deciding = instance.ranking[objective].may_be_zero and not incumbent.bounds[rank]
         free, objectives = np.arange(instance.cars), instance.objectives[: rank + 1]
         line = PositionModel(
             instance, incumbent.order, free, objectives, incumbent.binding_shift_limit

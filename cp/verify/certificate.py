@@ -36,6 +36,10 @@ def options_of(problem: Problem, objective: str) -> list[int]:
     return [j for j, option in options if f"{option['priority']}_priority" == objective]
 
 
+def weight_of(problem: Problem, option: int) -> int:
+    return problem["options"][option].get("weight", 1)
+
+
 def counted_windows(problem: Problem, option: int) -> tuple[int, int, list[int], range]:
     """Its q and p, the p - 1 bits before the line, and the first cars of the windows that count."""
     q, p = problem["options"][option]["capacity"], problem["options"][option]["window"]
@@ -77,7 +81,8 @@ def option_machine(problem: Problem, option: int) -> Machine:
                 states.append(following)
             arcs.append((number[following], cost))
     table = np.array(arcs, np.int64).reshape(-1, 2, 2)
-    return table[:, :, 0], table[:, :, 1], already
+    weight = weight_of(problem, option)
+    return table[:, :, 0], weight * table[:, :, 1], weight * already
 
 
 class _Arcs(NamedTuple):
@@ -259,7 +264,7 @@ def counted_bound(problem: Problem, option: int) -> int:
                 surplus += max(0, slots - max(0, room))
         # Under `windows`, one overloaded window takes in up to p - q cars more than its room.
         bound += -(-max(0, surplus) // (p - q if problem["rule"] == "windows" else 1))
-    return bound
+    return weight_of(problem, option) * bound
 
 
 def colour_bound(problem: Problem) -> int:
@@ -278,4 +283,4 @@ def colour_bound(problem: Problem) -> int:
             changes.append(
                 max(sum(runs.values()), *spaced.values()) - 1 + (last not in (None, first))
             )
-    return min(changes, default=0)
+    return problem.get("colour_weight", 1) * min(changes, default=0)

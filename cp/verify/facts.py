@@ -10,8 +10,11 @@ import numpy as np
 
 from carseq.instance_json import instance_to_json
 from carseq.model import Instance
+from carseq.terms.neighbours import Neighbours
 from carseq.terms.precedence import Precedence
+from carseq.terms.runs import Runs
 from carseq.terms.spans import Spans
+from carseq.terms.spread import Spread
 from carseq.terms.term import Term
 from cp.verify.certificate import Problem
 
@@ -26,19 +29,27 @@ def facts_of(instance: Instance) -> Problem:
 
 
 def _rule_facts(term: Term, classes: int) -> dict[str, Any]:
-    """A term of a kind that the checker does not know has no spans, and so proves nothing.
+    """Each term has the `spans` of its `amounts`, perhaps none, and what its own kind adds.
 
-    `spans` has a row for each: its start, its stop, and the least and most marked cars. `wording`
-    only suggests a pattern for the joint graph, which is then held against the spans.
+    `spans` has a row for each: its start, its stop, and the least and most load. They limit the
+    `marked` cars only if each of those adds one to a load. `wording` only suggests a pattern for
+    the joint graph, which is then held against the spans.
     """
-    facts: dict[str, Any] = {"objective": term.objective, "later": None, "wording": None}
-    facts |= {"marked": np.zeros(classes, bool), "earlier": np.zeros(0, bool)}
-    facts |= {"spans": np.empty((0, 4), np.int64)}
+    facts: dict[str, Any] = {"objective": term.objective, "weight": term.weight}
+    facts |= dict.fromkeys(("later", "wording", "runs", "pairs", "spread"))
+    amounts, earlier = getattr(term, "amounts", np.zeros(classes, np.int64)), np.zeros(0, np.int64)
+    facts |= {"spans": np.empty((0, 4), np.int64), "within": getattr(term, "within", range(0))}
     if isinstance(term, Precedence):
-        facts |= {"marked": term.marked, "later": term.later, "within": term.within}
+        amounts, facts["later"] = term.marked.astype(np.int64), term.later
     elif isinstance(term, Spans):
-        size, least, most, slides, _ = term.limit
-        facts |= {"marked": term.marked, "earlier": term.earlier > 0}
-        facts |= {"spans": np.column_stack(term.spans)}
-        facts |= {"wording": size and (size, least, min(most, size), not slides)}
-    return facts
+        (size, least, most, slides, _), earlier = term.limit, term.earlier
+        facts["spans"] = np.column_stack(term.spans)
+        facts["wording"] = size and term.counts_cars and (size, least, min(most, size), not slides)
+    elif isinstance(term, Runs):
+        opening = term.open_value, term.open_length, term.is_own
+        facts["runs"] = term.values, term.least, term.most, opening
+    elif isinstance(term, Neighbours):
+        facts["pairs"] = term.values, term.table, term.previous
+    elif isinstance(term, Spread):
+        facts["spread"] = term.tolerance, term.total, term.earlier
+    return facts | {"amounts": amounts, "marked": amounts > 0, "earlier": earlier > 0}

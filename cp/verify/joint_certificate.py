@@ -215,7 +215,9 @@ class JointCheck:
         prove."""
         claim, rates = self._proof["bound"], {**case.budget_prices, self._objective: scale}
         dearest = max(map(abs, (*case.prices, *case.run_prices, *rates.values())))
-        if self._cars * dearest * (3 + sum(int(r.cost.max()) for r in self._readers)) >= FAR // 16:
+        weight = self._problem.get("colour_weight", 1)
+        heaviest = 2 + weight + sum(int(reader.cost.max()) for reader in self._readers)
+        if self._cars * dearest * heaviest >= FAR // 16:
             raise ValueError("its prices are too large to check")
         kind_costs, paid = self._for_classes(case.prices)
         paid += self._for_runs(case)
@@ -224,14 +226,17 @@ class JointCheck:
         arc_costs = np.zeros(self._heads.shape, np.int64)
         for name, cost in self._costs.items():
             arc_costs += rates.get(name, 0) * cost
-        change, yesterday = rates.get(COLOUR, 0), self._yesterday
+        change, yesterday = rates.get(COLOUR, 0) * weight, self._yesterday
+        step = weight if self._objective == COLOUR else 1  # Its cost is a multiple of this.
         entries = change - np.array(case.run_prices)
         walks = _Walks(self._heads, arc_costs, kind_costs, entries, self._proof["longest_run"])
         last = self._colours.index(yesterday) if yesterday in self._colours else -1
         opening = None if yesterday is None else last, self._problem["open_batch"], change
 
         def proven(values: np.ndarray) -> int:
-            return min(claim, -(-(walks.from_start(values, *opening) + paid) // scale))
+            return min(
+                claim, -(-(walks.from_start(values, *opening) + paid) // (scale * step)) * step
+            )
 
         for may_stop in (True, False):  # The first is quick where no cycle gains.
             values = np.zeros(walks.shape, np.int64)

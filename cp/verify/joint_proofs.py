@@ -6,7 +6,7 @@ from typing import Any
 from carseq.cars import whole
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
-from cp.verify.certificate import Problem, options_of
+from cp.verify.certificate import COLOUR, Problem, options_of
 from cp.verify.joint_certificate import Case, JointCheck
 from cp.verify.rule_certificate import patterns_of
 
@@ -42,6 +42,44 @@ def recomputed_joint(
     check = JointCheck(problem, objective, proof, followed, relaxed)
     actual = min(check.bound(case, whole(scale, "the scale", 1)) for case in cases)
     return claim, actual, set(options) & set(options_of(problem, objective))
+
+
+def recomputed_changes(
+    problem: Problem,
+    rule: dict[str, Any],
+    may_assume: Mapping[str, int],
+    proof: Any,
+    run_limit: int | None,
+    scale: Any,
+) -> int:
+    """A rule's changes are the colour changes of a day whose cars are painted with its values."""
+    (values, table, previous), whole_line = (
+        rule["pairs"],
+        range(sum(k["demand"] for k in problem["classes"])),
+    )
+    if table is not None or rule["within"] != whole_line:
+        raise InputError("its joint graph is for a rule that does not count plain changes all day")
+    may_assume = {name: most for name, most in may_assume.items() if name != COLOUR}
+    limit = None
+    if run_limit is not None:
+        limiting = problem["rules"][run_limit] if 0 <= run_limit < len(problem["rules"]) else rule
+        is_kept = may_assume.get(limiting["objective"]) == 0 and limiting["within"] == whole_line
+        if not (is_kept and limiting["runs"] and (limiting["runs"][0] == values).all()):
+            raise InputError("its joint graph limits runs by a rule that does not limit them")
+        limit = limiting["runs"][2]
+    earlier = [car | {"colour": None} for car in problem["previous"]]
+    painted = problem | {
+        "classes": [
+            k | {"colour": str(v)} for k, v in zip(problem["classes"], values, strict=True)
+        ],
+        "previous": earlier
+        if previous < 0
+        else [*earlier[:-1], earlier[-1] | {"colour": str(previous)}],
+        "batch_limit": limit,
+        "open_batch": 0,
+        "colour_weight": 1,
+    }
+    return recomputed_joint(painted, COLOUR, may_assume, proof, scale)[1]
 
 
 def _require_whole(*numbers: Any) -> None:

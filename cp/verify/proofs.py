@@ -7,8 +7,8 @@ from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from cp.verify import certificate as checker
 from cp.verify.certificate import COLOUR, MUST, Problem, options_of
-from cp.verify.joint_proofs import recomputed_joint
-from cp.verify.rule_certificate import POSITIONS, counted_rule_bound
+from cp.verify.joint_proofs import recomputed_changes, recomputed_joint
+from cp.verify.rule_certificate import POSITIONS, counted_rule_bound, units_alone
 
 
 class Proofs:
@@ -41,12 +41,18 @@ class Proofs:
     def _add(self, objective: str, proof: dict[str, Any]) -> None:
         rank, groups = len(self.stated), member(proof, "groups", list, [])
         certified = self._groups_bound(groups, options_of(self._problem, objective))
-        certified += self._rules_bound(objective, member(proof, "rules", list, []))
+        free = {
+            k for k, rule in enumerate(self._problem["rules"]) if rule["objective"] == objective
+        }
+        free |= {POSITIONS} if objective == MUST else set()
+        certified += self._rules_bound(free, member(proof, "rules", list, []))
+        counted, on_graphs = self._changes_bounds(free, member(proof, "changes", list, []))
+        certified += counted
         if "colour_runs" in proof:
             actual = checker.colour_bound(self._problem) if objective == COLOUR else 0
             certified += _as_stated(member(proof, "colour_runs", int), actual)
         self.sure.append(certified)
-        certified += self._joint_bound(objective, proof)
+        certified += on_graphs + self._joint_bound(objective, proof)
         searched = member(proof, "cp_sat", int, 0)
         if max(certified, searched) > self._costs[rank]:
             raise InputError(f"its bound on {objective} is above its own cost")
@@ -81,10 +87,29 @@ class Proofs:
             total, taken = total + _as_stated(stated, actual), taken | counted
         return total
 
-    def _rules_bound(self, objective: str, proofs: list[Any]) -> int:
-        rules, total = enumerate(self._problem["rules"]), 0
-        free = {k for k, rule in rules if rule["objective"] == objective}
-        free |= {POSITIONS} if objective == MUST else set()
+    def _changes_bounds(self, free: set[int], proofs: list[Any]) -> tuple[int, int]:
+        """Those by counting, and those on joint graphs. Each takes its rule from the `free`
+        ones."""
+        totals = [0, 0]
+        for proof in proofs:
+            number, joint = member(proof, "rule", int), member(proof, "joint", dict, None)
+            if (
+                number not in free - {POSITIONS}
+                or not (rule := self._problem["rules"][number])["pairs"]
+            ):
+                raise InputError(f"its proof counts the changes of rule {number}, which it may not")
+            free.remove(number)
+            if joint is None:
+                units = units_alone(self._problem, rule)
+            else:
+                known, limit = self._known_of_the_best(), member(proof, "run_limit", int, None)
+                units = recomputed_changes(self._problem, rule, known, joint, limit, self._scale)
+            totals[bool(joint)] += _as_stated(member(proof, "bound", int), rule["weight"] * units)
+        return totals[0], totals[1]
+
+    def _rules_bound(self, free: set[int], proofs: list[Any]) -> int:
+        """Each proof takes its rules from the `free` ones, so that none counts twice."""
+        total = 0
         for proof in proofs:
             sources = _numbers(member(proof, "rules", list))
             if len(set(sources)) < len(sources) or not free.issuperset(sources):
@@ -93,7 +118,10 @@ class Proofs:
             terms = list(map(_numbers, member(proof, "terms", list)))
             classes = _numbers(member(proof, "classes", list, []))
             actual = counted_rule_bound(self._problem, sources, classes, terms)
-            total += _as_stated(member(proof, "bound", int), actual)
+            weights = (
+                1 if k == POSITIONS else self._problem["rules"][k]["weight"] for k in sources
+            )
+            total += _as_stated(member(proof, "bound", int), min(weights, default=0) * actual)
         return total
 
     def _groups_bound(self, groups: list[Any], allowed: list[int]) -> int:

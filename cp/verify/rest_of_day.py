@@ -5,12 +5,12 @@ that a slip in either shows.
 """
 
 from collections import Counter
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
-from cp.verify.certificate import COLOUR, MUST, Problem, counted_windows
+from cp.verify.certificate import COLOUR, MUST, Problem, counted_windows, weight_of
 
 
 def after(problem: Problem, prefix: np.ndarray) -> tuple[Problem, Counter[str]]:
@@ -20,16 +20,19 @@ def after(problem: Problem, prefix: np.ndarray) -> tuple[Problem, Counter[str]]:
     cars = [problem["classes"][c] for c in prefix]
     previous = [*problem["previous"], *cars]
     for j, option in enumerate(problem["options"]):
-        sunk[f"{option['priority']}_priority"] += _closed_windows(problem, j, previous)
+        sunk[f"{option['priority']}_priority"] += weight_of(problem, j) * _closed_windows(
+            problem, j, previous
+        )
     colours = [car.get("colour") for car in previous[-fixed - 1 :]]
     sunk[COLOUR] = sum(a != b for a, b in pairwise(colours) if None not in (a, b))
+    sunk[COLOUR] *= problem.get("colour_weight", 1)
     first, stop = problem["allowed"][prefix].T
     sunk[MUST] = int(((np.arange(fixed) < first) | (np.arange(fixed) >= stop)).sum())
     rules = []
     for rule in problem["rules"]:
         rest, units = _rule_after(rule, prefix)
         rules.append(rest)
-        sunk[rule["objective"]] += units
+        sunk[rule["objective"]] += rule["weight"] * units
     classes = [
         kind | {"demand": kind["demand"] - count, "vehicles": []}
         for kind, count in zip(problem["classes"], used, strict=True)
@@ -64,8 +67,18 @@ def _open_batch(problem: Problem, cars: list[dict[str, Any]]) -> int:
 
 
 def _rule_after(rule: dict[str, Any], prefix: np.ndarray) -> tuple[dict[str, Any], int]:
-    fixed, marks = len(prefix), rule["marked"][prefix]
-    so_far = np.concatenate([[0], np.cumsum(marks)])
+    fixed, marks, within = len(prefix), rule["marked"][prefix], rule["within"]
+    cars = prefix[within.start : within.stop].tolist()
+    left = range(max(0, within.start - fixed), max(0, within.stop - fixed))
+    for kind, advance in (
+        ("runs", _runs_after),
+        ("pairs", _pairs_after),
+        ("spread", _spread_after),
+    ):
+        if rule[kind]:
+            own, sunk = advance(rule, cars, len(left))
+            return rule | {kind: own, "within": left}, sunk
+    so_far = np.concatenate([[0], np.cumsum(rule["amounts"][prefix])])
     start, stop, least, most = rule["spans"].T
     held = so_far[np.minimum(stop, fixed)] - so_far[np.minimum(start, fixed)]
     is_closed = stop <= fixed
@@ -74,11 +87,44 @@ def _rule_after(rule: dict[str, Any], prefix: np.ndarray) -> tuple[dict[str, Any
     rest = rule | {"earlier": np.concatenate([rule["earlier"], marks]), "spans": spans[~is_closed]}
     if rule["later"] is None:
         return rest, sunk
-    within, has_come = rule["within"], False
-    for car in prefix[within.start : within.stop]:
+    has_come = False
+    for car in cars:
         sunk += bool(has_come and rule["marked"][car])
         has_come |= bool(rule["later"][car])
-    left = range(max(0, within.start - fixed), max(0, within.stop - fixed))
     if has_come and left:  # Every marked car that is still to come in the stretch is late.
         return rest | {"later": None, "spans": np.array([[0, left.stop, 0, 0]])}, sunk
     return rest | {"within": left}, sunk
+
+
+def _runs_after(rule: dict[str, Any], cars: list[int], to_come: int) -> tuple[Any, int]:
+    """The last run is not settled while it can go on. Yesterday's counts only if today joins it."""
+    values, least, most, (last, length, counts) = rule["runs"]
+    ended: list[tuple[int, int]] = []
+    for value in values[cars].tolist():
+        if value != last:
+            ended, length = [*ended, (last, length * counts)], 0
+        last, length, counts = value, length + 1, True
+    if cars and not to_come:
+        ended, length = [*ended, (last, length)], 0
+    sunk = sum(max(0, least - run, run - most) for value, run in ended if value >= 0 and run)
+    return (values, least, most, (last, length * (last >= 0), counts)), sunk
+
+
+def _pairs_after(rule: dict[str, Any], cars: list[int], to_come: int) -> tuple[Any, int]:
+    values, table, previous = rule["pairs"]
+    line = [previous, *values[cars].tolist()]
+    sunk = sum(a != b if table is None else int(table[a, b]) for a, b in pairwise(line) if a >= 0)
+    return (values, table, line[-1]), sunk
+
+
+def _spread_after(rule: dict[str, Any], cars: list[int], to_come: int) -> tuple[Any, int]:
+    """Nothing is settled until the stretch's whole load is known."""
+    tolerance, total, earlier = rule["spread"]
+    line, sunk = [*earlier, *rule["amounts"][cars].tolist()], 0
+    if total is not None or not to_come:
+        load, length = sum(line) if total is None else total, len(line) + to_come
+        for k, held in list(enumerate(accumulate(line), 1))[len(earlier) * (total is not None) :]:
+            sunk += max(
+                0, k * load // length - held - tolerance, held + -k * load // length - tolerance
+            )
+    return (tolerance, total, line * bool(to_come)), sunk

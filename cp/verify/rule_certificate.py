@@ -5,6 +5,7 @@ and its spans, and works out what those allow of any other set of classes.
 """
 
 from collections.abc import Iterator, Sequence
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ def _room(problem: Problem, rule: dict[str, Any], chosen: np.ndarray) -> Limits:
     """The most cars of the chosen classes that each span can hold while the rule is kept."""
     demand, marked, later = _demand(problem), rule["marked"], rule["later"]
     only_marked, none_marked = not demand @ (chosen & ~marked), not demand @ (chosen & marked)
+    if rule["amounts"].max() > 1:
+        return {}
     if later is None:
         return {
             (start, stop): min(
@@ -59,6 +62,8 @@ def counted_rule_bound(
 
     Wherever those cars stand, the sum of the spans' loads passes the sum of the limits.
     """
+    if not terms and len(sources) == 1 and POSITIONS not in sources:
+        return units_alone(problem, problem["rules"][sources[0]])
     if not terms:
         return int(len(sources) == 2 and POSITIONS not in sources and _opposed(problem, *sources))
     demand = _demand(problem)
@@ -83,6 +88,61 @@ def counted_rule_bound(
     used = [term[0] for term in terms]
     is_order = any(k != POSITIONS and problem["rules"][k]["later"] is not None for k in used)
     return min(1, excess) if is_order or used.count(POSITIONS) > 1 else excess
+
+
+def units_alone(problem: Problem, rule: dict[str, Any]) -> int:
+    """The units of one rule on runs, neighbours or a sum that no sequence can avoid."""
+    demand = _demand(problem)
+    if not (rule["runs"] or rule["pairs"]):
+        return _of_a_sum(rule, demand)
+    if rule["within"] != range(demand.sum()):
+        return 0
+    return _of_runs(rule, demand) if rule["runs"] else _of_pairs(rule, demand)
+
+
+def _of_runs(rule: dict[str, Any], demand: np.ndarray) -> int:
+    """In r runs, c cars lack r * least - c, or are c - r * most too many."""
+    values, least, most, (last, length, counts) = rule["runs"]
+    total = 0
+    for value in set(values[values >= 0].tolist()):
+        cars, earlier = int(demand[values == value].sum()), length * (value == last)
+        numbers = range(1, min(cars, int(demand.sum()) - cars + 1) + 1)
+        apart, joined = (
+            min((max(0, r * least - c, c - r * most) for r in numbers), default=0)
+            for c in (cars, cars + earlier)
+        )
+        apart += max(0, least - earlier, earlier - most) if earlier and counts else 0
+        total += min(apart, joined) if cars else apart
+    return total
+
+
+def _of_pairs(rule: dict[str, Any], demand: np.ndarray) -> int:
+    """The first car of each value follows a car of another, unless it is the first of all."""
+    values, table, previous = rule["pairs"]
+    today = set(values[demand > 0].tolist())
+    costs = [0]
+    for later in today - {previous}:
+        earlier = [value for value in today | {previous} if value not in (later, -1)]
+        costs.append(
+            min((1 if table is None else int(table[a, later]) for a in earlier), default=0)
+        )
+    return sum(costs) - (max(costs) if previous < 0 else 0)
+
+
+def _of_a_sum(rule: dict[str, Any], demand: np.ndarray) -> int:
+    """The spans' loads add up to each car's amount, times the spans that hold its position."""
+    if not len(spans := rule["spans"]):
+        return 0
+    amounts, steps = sorted(np.repeat(rule["amounts"], demand).tolist()), [0] * (demand.sum() + 1)
+    for start, stop, _, _ in spans.tolist():
+        steps[start] += 1
+        steps[stop] -= 1
+    holders = sorted(np.cumsum(steps)[:-1].tolist())
+    lowest, highest = (sum(map(mul, holders, amounts[::step])) for step in (-1, 1))
+    least, most = spans[:, 2].tolist(), spans[:, 3].tolist()
+    roomiest = max(0, *most)
+    alone = sum(max(0, amount - roomiest) for amount in amounts) if holders[0] else 0
+    return max(0, lowest - sum(most), sum(least) - highest, alone)
 
 
 def _opposed(problem: Problem, *numbers: int) -> bool:

@@ -11,6 +11,7 @@ from harness import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 
+import carseq
 import instances
 from aco.local import annealing, line, local_search, windows
 from aco.local.search import Annealing
@@ -25,7 +26,8 @@ SIZES = {"max_cars": 24, "max_window": 14, "max_options": 4}
 def setting(instance):
     order = first_order(instance)
     weights = dict(zip(instance.objectives, instance.weights, strict=True))
-    track, needs = line.make_line(instance, order, weights.get(COLOUR, 0), random_state(0))
+    track, needs = line.make_line(instance, order, random_state(0))
+    track = track._replace(colour_weight=weights.get(COLOUR, 0))
     return order.tolist(), weights, track, needs
 
 

@@ -3,7 +3,9 @@
 A new kind needs a strategy in `KINDS`, which draws a term and the plain function that it means.
 """
 
-from itertools import groupby, pairwise
+from fractions import Fraction
+from itertools import accumulate, groupby, pairwise
+from math import ceil, floor
 
 import numpy as np
 import pytest
@@ -23,6 +25,7 @@ from carseq.terms.placement import Placement
 from carseq.terms.precedence import Precedence
 from carseq.terms.runs import UNLIMITED, Runs
 from carseq.terms.spans import NO_CAP, Limit, Series, Spans
+from carseq.terms.spread import Spread
 from carseq.terms.term import Term
 from cp.sat.position_model import PositionModel
 from cp.sat.solver import solve_model
@@ -40,7 +43,8 @@ def stretch(draw, cars):
     return range(*draw(st.just([0, cars]) | ends))
 
 
-def spans(draw, cars):
+def spans(draw, start):
+    cars = len(start)
     top, size, slides = (
         draw(st.sampled_from([1, 1, 4])),
         draw(st.integers(1, 5)),
@@ -64,7 +68,8 @@ def spans(draw, cars):
     return fields | {"limit": Limit(size, least, most, slides, all_day)}, units
 
 
-def runs(draw, cars):
+def runs(draw, start):
+    cars = len(start)
     values, within, least = by_class(draw, -1, 1), stretch(draw, cars), draw(st.integers(1, 4))
     most = draw(st.just(UNLIMITED) | st.integers(least, 5))
     value, length = draw(st.integers(0, 1)), draw(st.integers(0, 6)) * (0 in within)
@@ -80,7 +85,8 @@ def runs(draw, cars):
     return fields | {"open_value": value, "open_length": length, "is_own": is_own}, units
 
 
-def neighbours(draw, cars):
+def neighbours(draw, start):
+    cars = len(start)
     values, within = by_class(draw, 0, 2), stretch(draw, cars)
     previous = draw(st.integers(-1, 2)) if 0 in within else -1
     table = np.reshape(draw(st.lists(st.integers(0, 3), min_size=9, max_size=9)), (3, 3))
@@ -95,7 +101,8 @@ def neighbours(draw, cars):
     return {"values": values, "within": within, "table": table, "previous": previous}, units
 
 
-def precedence(draw, cars):
+def precedence(draw, start):
+    cars = len(start)
     marked, later, within = by_class(draw, 0, 1) > 0, by_class(draw, 0, 1) > 0, stretch(draw, cars)
 
     def units(order):
@@ -105,7 +112,8 @@ def precedence(draw, cars):
     return {"marked": marked, "later": later, "within": within, "earlier": np.zeros(0, bool)}, units
 
 
-def placement(draw, cars):
+def placement(draw, start):
+    cars = len(start)
     first, stop = by_class(draw, 0, cars), by_class(draw, 0, cars)
 
     def units(order):
@@ -114,7 +122,24 @@ def placement(draw, cars):
     return {"first": first, "stop": stop}, units
 
 
+def spread(draw, start):
+    amounts, tolerance = by_class(draw, 0, draw(st.sampled_from([1, 3]))), draw(st.integers(0, 2))
+    within = stretch(draw, len(start))
+    total = int(amounts[start].sum()) if len(within) == len(start) and draw(st.booleans()) else None
+
+    def units(order):
+        line = amounts[list(order)[within.start : within.stop]].tolist()
+        shares = (Fraction(k * sum(line), len(line)) for k in range(1, len(line) + 1))
+        return sum(
+            max(0, floor(share) - tolerance - load, load - ceil(share) - tolerance)
+            for share, load in zip(shares, accumulate(line), strict=True)
+        )
+
+    return {"amounts": amounts, "within": within, "tolerance": tolerance, "total": total}, units
+
+
 KINDS = {
+    Spread: spread,
     Spans: spans,
     Runs: runs,
     Neighbours: neighbours,
@@ -151,7 +176,7 @@ def moved(draw, order):
 def test_a_kind_agrees_with_brute_force(kind, order, data):
     draw = data.draw
     order = sorted(order[: len(order) // 2]) + order[len(order) // 2 :]  # so that there are runs
-    fields, units = KINDS[kind](draw, len(order))
+    fields, units = KINDS[kind](draw, order)
     term = kind(
         name="term", objective=HIGH, cars=len(order), weight=draw(st.integers(1, 3)), **fields
     )

@@ -20,9 +20,10 @@ from workbench import outputs
 from workbench.commands.options import FILE, input_options, json_flag, quiet_flag, time_option
 from workbench.compilation import ensure_compiled, hybrid_groups
 from workbench.display import rules, wording
+from workbench.display.objectives import name_of
 from workbench.display.stations import show_conflicts
 from workbench.display.terminal import say, show_table
-from workbench.display.wording import OBJECTIVE_NAMES, counted
+from workbench.display.wording import counted
 from workbench.exit_status import FAILED
 from workbench.inputs import Inputs
 
@@ -166,7 +167,7 @@ def _show(verdict: cp.Verdict, quiet: bool) -> None:
         say(f"{instance.name}: valid sequence, {figures}", "bold green")
     if len(verdict.costs) > 1 and not quiet:
         show_table(
-            ["objective", "cost"], ((OBJECTIVE_NAMES[n], c) for n, c in verdict.costs.items())
+            ["objective", "cost"], ((name_of(instance, n), c) for n, c in verdict.costs.items())
         )
     if bound is None:
         say("It claims no lower bound.")

@@ -65,7 +65,9 @@ def convert(
     source, written = inputs.open(name), [target]
     instance = source.instance
     if (to or TARGETS.get(target.suffix.lower())) == "csv":
-        written += orderbook.sidecars(target)[: 1 + bool(instance.rules)]
+        written += orderbook.sidecars(target)[
+            : 1 + bool(instance.rules) + any(r.changeovers for r in instance.rules)
+        ]
     for path in written:
         require_writable(path, source.files)
     _write(instance, target, to, lossy)

@@ -18,8 +18,9 @@ from instances.examples import EXAMPLES
 from instances.lookup import path_of
 from workbench.commands.options import input_options, json_flag
 from workbench.display import reading, rules
+from workbench.display.objectives import name_of
 from workbench.display.terminal import say, show_table
-from workbench.display.wording import OBJECTIVE_NAMES, counted
+from workbench.display.wording import counted
 from workbench.inputs import Inputs
 
 
@@ -71,13 +72,21 @@ def info(name: str, inputs: Inputs, as_json: bool) -> None:
     )
     say(f"{instance.name}: {', '.join(sizes)}, {instance.rule} rule", "bold")
     rows = (
-        [o.name, o.ratio, o.priority, row["cars"], f"{instance.utilisation(j):.1%}"]
+        [
+            o.name,
+            o.ratio,
+            o.priority + f", weight {o.weight}" * (o.weight > 1),
+            row["cars"],
+            f"{instance.utilisation(j):.1%}",
+        ]
         for j, (o, row) in enumerate(zip(instance.options, facts["options"], strict=True))
     )
     if instance.options:
         show_table(["option", "ratio", "priority", "cars", "utilisation"], rows, left=(0, 2))
     if instance.has_rules:
         show_table(*rules.rule_rows(instance), left=range(5))
+        for sentence in rules.read_back(instance):
+            say(sentence)
     for sentence in facts.get("impossible_rules", []):
         say(f"Note: {sentence}.", "yellow")
     if instance.colour_names:
@@ -86,10 +95,10 @@ def info(name: str, inputs: Inputs, as_json: bool) -> None:
     if instance.previous:
         say(f"{counted(len(instance.previous), 'car')} from the day before.")
     if len(instance.objectives) > 1:
-        say(f"Objectives by rank: {', '.join(OBJECTIVE_NAMES[o] for o in instance.objectives)}.")
+        say(f"Objectives by rank: {', '.join(name_of(instance, o) for o in instance.objectives)}.")
     if given := facts.get("given_costs"):
         parts = ", ".join(
-            f"{OBJECTIVE_NAMES[objective]} {cost}" for objective, cost in given.items()
+            f"{name_of(instance, objective)} {cost}" for objective, cost in given.items()
         )
         say(f"The order as given costs {facts['given_cost']}: {parts}.")
     try:
@@ -126,6 +135,7 @@ def _facts(instance: Instance) -> dict:
     if instance.has_rules:
         headers, rows = rules.rule_rows(instance)
         facts["rules"] = [dict(zip(headers, row, strict=True)) for row in rows]
+        facts["rules_in_words"] = rules.read_back(instance)
         facts["impossible_rules"] = rules.impossible(instance)
     if instance.given_order:
         costs = order_costs(instance, np.array(instance.given_order))

@@ -132,8 +132,19 @@ def input_options(command: Command) -> Command:
         ),
         click.option("--rules", type=FILE, help="A file with the plant's own rules."),
         click.option(
-            "--priority", "priorities", multiple=True, metavar="OPTION=LEVEL", help="high or low."
+            "--priority",
+            "priorities",
+            multiple=True,
+            metavar="NAME=LEVEL",
+            help="Of an option, a rule or colour: high, low, or a level of your own.",
         ),
+        click.option(
+            "--weights",
+            multiple=True,
+            metavar="NAME=N,...",
+            help="What a unit of an option, a rule or colour costs.",
+        ),
+        click.option("--changeovers", type=FILE, help="A file with a changeover table."),
         click.option(
             "--batch-limit", type=click.IntRange(1), help="The longest run of one colour."
         ),
@@ -151,6 +162,8 @@ def input_options(command: Command) -> Command:
         settings = {name: flags.pop(name) for name in Settings.__dataclass_fields__}
         settings["ratios"] = assignments("--ratio", settings["ratios"])
         settings["priorities"] = assignments("--priority", settings["priorities"])
+        pairs = (pair for text in settings["weights"] for pair in re.split(r"(?<=\d)\s*[,;]", text))
+        settings["weights"] = assignments("--weights", tuple(pairs))
         settings["objectives"] = settings["objectives"].split(",") if settings["objectives"] else ()
         for name in ("skip_rows", "keep_rows"):
             settings[name] = row_numbers(f"--{name.replace('_', '-')}", settings[name])

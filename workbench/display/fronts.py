@@ -5,14 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from hybrid import Front
+from workbench.display.objectives import unit_of
 from workbench.display.terminal import say, show_table
-from workbench.display.wording import UNITS, counted, listed, musts_kept, unsearched
+from workbench.display.wording import counted, listed, musts_kept, unsearched
 
 ROWS_SHOWN = 25
 
 
 def headline(front: Front) -> str:
-    first, second = (f"{UNITS[name]}s" for name in front.between)
+    first, second = (f"{unit_of(front.instance, name)}s" for name in front.between)
     points = counted(len(front.points), "point")
     return f"{front.instance.name}: {points} between {first} and {second}, {front.status}"
 
@@ -30,7 +31,9 @@ def verdict(front: Front) -> list[str]:
         sentences.append("The front is not proven complete: there may be better points.")
         for name, end in zip(front.between, (0, -1), strict=True):
             if 0 < (cost := front.points[end].costs[name]) == front.bounds[name]:
-                sentences.append(f"No plan has fewer than {counted(cost, UNITS[name])}.")
+                sentences.append(
+                    f"No plan has fewer than {counted(cost, unit_of(front.instance, name))}."
+                )
     for name in front.held:
         cost = front.points[0].costs[name]
         is_least = front.complete or cost == front.bounds[name]
@@ -38,17 +41,19 @@ def verdict(front: Front) -> list[str]:
             sentences += musts_kept(front.instance)
         else:
             fewest = f"the fewest {'possible' if is_least else 'found'}"
-            sentences.append(f"Every point has {counted(cost, UNITS[name])}, {fewest}.")
+            sentences.append(
+                f"Every point has {counted(cost, unit_of(front.instance, name))}, {fewest}."
+            )
     for name in (n for n in front.instance.objectives if n not in front.between + front.held):
         remedy = f"--keep {name.split('_')[0]} holds them at their best"
-        sentences.append(f"The {UNITS[name]}s only break ties; {remedy}.")
+        sentences.append(f"The {unit_of(front.instance, name)}s only break ties; {remedy}.")
     return sentences
 
 
 def rows(front: Front, indices: Sequence[int]) -> tuple[list[str], list[list[object]]]:
     names = [*front.between, *(name for name in front.bounds if name not in front.between)]
     middle = front.compromise if len(front.points) > 2 else None
-    return ["point", *(f"{UNITS[name]}s" for name in names), ""], [
+    return ["point", *(f"{unit_of(front.instance, name)}s" for name in names), ""], [
         [k + 1, *(front.points[k].costs[name] for name in names), "compromise" * (k == middle)]
         for k in indices
     ]

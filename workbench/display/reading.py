@@ -9,7 +9,7 @@ from workbench.display.terminal import say, show_table
 from workbench.display.wording import counted
 
 NAMES_IN_BRIEF = 12
-_FIRST = ("orders", "ratios", "rules", "settings", "previous cars", "plan")
+_FIRST = ("orders", "ratios", "rules", "changeovers", "settings", "previous cars", "plan")
 
 
 def in_brief(reading: Reading) -> list[str]:
@@ -18,6 +18,8 @@ def in_brief(reading: Reading) -> list[str]:
         lines.append(_source(use))
         if use.holds == "settings":
             lines.append("  " + "; ".join(" = ".join(row.cells[:2]) for row in use.table.rows))
+        elif use.holds == "changeovers":
+            lines.append("  from the value down the side to the one along the top")
         elif not all(map(_is_plain, use.columns)):
             lines.append(
                 "  " + "; ".join(f"{r}: {_some(names)}" for r, names in _by_role(use).items())

@@ -1,20 +1,23 @@
 """A day's rules in words: those that cannot be met, and where a sequence breaks them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from carseq import Instance, broken_rules
 from carseq.cars import Label
+from carseq.rules.priorities import priority_of
 from carseq.scoring import Breach
-from carseq.terms.term import Term
+from carseq.sequences import to_order
+from carseq.terms.objectives import COLOUR
 from cp.bounds.rule_counting import impossible_rules
+from workbench.display.rule_words import in_words
 from workbench.display.stations import PLACES_LISTED
 from workbench.display.terminal import say, show_table
 from workbench.display.wording import counted, idle_rules
 
 IDS_LISTED = 40
+_COLUMNS = ("name", "when", "rule", "positions", "priority", "weight", "cars")
 Rows = tuple[list[str], list[list[Any]]]
 
 
@@ -23,37 +26,59 @@ def impossible(instance: Instance) -> list[str]:
     return [clash.why for name in objectives for clash in impossible_rules(instance, name)]
 
 
-def picked(term: Term) -> np.ndarray:
-    """For each class, whether the term's rule picks its cars."""
-    return term.traits()[:, 0] > 0
-
-
 def rule_rows(instance: Instance, sequence: Sequence[Label] | None = None) -> Rows:
-    """With a sequence, also by how much each is broken."""
-    rows: list[list[Any]] = [
-        [r.name, r.when, r.rule, r.positions or "all", r.priority, int(instance.demand @ picked(a))]
-        for r, a in zip(instance.rules, instance.applied_rules, strict=True)
+    """With a sequence, also by how much each is broken. Weights show on a day that has any."""
+    rows: list[dict[str, Any]] = [
+        {
+            **{"name": (rule := laid.rule).name, "when": rule.when, "rule": rule.rule},
+            **{"positions": rule.positions or "all", "priority": rule.priority},
+            **{"weight": rule.weight, "cars": laid.cars_picked},
+        }
+        for laid in instance.laid_rules
     ]
     for name in ("earliest", "latest"):
         if cars := sum(kind.demand for kind in instance.classes if getattr(kind, name)):
-            rows.append([name, "as in the book", f"its {name} position", "all", "must", cars])
-    headers = ["name", "when", "rule", "positions", "priority", "cars"]
-    if sequence is None:
-        return headers, rows
-    breaches = broken_rules(instance, sequence)
-    idle = {rule.name: "does not apply" for rule, _ in idle_rules(instance)}
-    units = (
-        [*row, sum(b.units for b in breaches if b.rule == row[0]) or idle.get(row[0], 0)]
-        for row in rows
-    )
-    return [*headers, "broken by"], list(units)
+            cells = name, "as in the book", f"its {name} position", "all", "must", 1, cars
+            rows.append(dict(zip(_COLUMNS, cells, strict=True)))
+    headers = [name for name in _COLUMNS if name != "weight" or instance.is_weighted]
+    if sequence is not None:
+        breaches, headers = broken_rules(instance, sequence), [*headers, "broken by"]
+        idle = {rule.name: "does not apply" for rule, _ in idle_rules(instance)}
+        for row in rows:
+            units = sum(breach.units for breach in breaches if breach.rule == row["name"])
+            row["broken by"] = units or idle.get(row["name"], 0)
+    return headers, [[row[name] for name in headers] for row in rows]
+
+
+def read_back(instance: Instance) -> list[str]:
+    return [
+        f"{laid.rule.name}: {in_words(laid.rule, instance.cars + instance.built)} "
+        f"({counted(laid.cars_picked, 'car')})."
+        for laid in instance.laid_rules
+    ]
+
+
+def is_ordinary(instance: Instance, breach: Breach) -> bool:
+    """Whether it is just one of the day's changes, which count in a cost but break nothing."""
+    is_changes = (rule.counts_changes for rule in instance.rules if rule.name == breach.rule)
+    return any(is_changes) and breach.priority != "must"
+
+
+def cost_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
+    """What each ratio and rule adds to its objective."""
+    order, units = to_order(instance, sequence), Counter[tuple[str, str, int]]()
+    for term in (term for objective in instance.ranking.values() for term in objective.terms):
+        level = "" if term.objective == COLOUR else priority_of(term.objective)
+        units[term.name, level, term.weight] += term.units(order)
+    rows = [[*about, count, about[-1] * count] for about, count in units.items() if count]
+    return ["what costs", "priority", "weight", "units", "cost"], rows
 
 
 def broken_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
     """A row for each stretch of the line in which a rule is broken in one way."""
     stretches: list[list[Breach]] = []
     latest: dict[tuple[str, str], list[Breach]] = {}
-    for breach in broken_rules(instance, sequence):
+    for breach in (b for b in broken_rules(instance, sequence) if not is_ordinary(instance, b)):
         stretch = latest.get((breach.rule, breach.fault))
         if not stretch or breach.first > stretch[-1].last:
             stretches.append(stretch := [])
@@ -76,6 +101,12 @@ def broken_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
 
 
 def show_broken(instance: Instance, sequence: Sequence[Label]) -> None:
+    has_points = not all(
+        o.counts_conflicts or o.colour_weight == 1 for o in instance.ranking.values()
+    )
+    if has_points and (costs := cost_rows(instance, sequence))[1]:
+        say()
+        show_table(*costs, left=(0, 1))
     headers, rows = broken_rows(instance, sequence)
     if rows:
         say()

@@ -51,7 +51,7 @@ def station_rows(result: Result) -> tuple[list[str], list[list[object]]]:
         [
             s.option.name,
             f"{s.option.capacity} in {s.option.window}",
-            s.option.priority,
+            s.option.priority + f", weight {s.option.weight}" * (s.option.weight > 1),
             s.cars,
             f"{s.utilisation:.0%}",
             s.cost,

@@ -7,6 +7,7 @@ from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.books.tabs import SUMMARY_TITLE
 from carseq.formats.sheets.writing import Tab
 from workbench.display import reading, rules, wording
+from workbench.display.objectives import name_of
 from workbench.display.stations import station_rows
 
 Rows = Sequence[Sequence[object]]
@@ -44,7 +45,7 @@ def _settings(result: Result) -> Rows:
     instance = result.instance
     return [
         ["cars", instance.cars],
-        ["objectives by rank", ", ".join(wording.OBJECTIVE_NAMES[name] for name in result.costs)],
+        ["objectives by rank", ", ".join(name_of(instance, name) for name in result.costs)],
         ["counting rule", instance.rule],
         ["batch limit", instance.batch_limit or "none"],
         ["cars from the day before", len(instance.previous)],

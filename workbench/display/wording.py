@@ -8,23 +8,8 @@ from carseq import Instance, Result, Rule
 from carseq.errors import quoted
 from carseq.paint import last_batch
 from carseq.sequences import to_order
-from carseq.terms.from_rules import why_idle
-from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
-
-OBJECTIVE_NAMES = {
-    MUST: "must rules",
-    HIGH: "high-priority ratios",
-    LOW: "low-priority ratios",
-    COLOUR: "colour changes",
-}
-
-
-UNITS = {
-    MUST: "must-rule violation",
-    HIGH: "high-priority conflict",
-    LOW: "low-priority conflict",
-    COLOUR: "colour change",
-}
+from carseq.terms.objectives import COLOUR, MUST
+from workbench.display.objectives import name_of, short_unit_of, unit_of
 
 
 def counted(count: int, noun: str) -> str:
@@ -36,8 +21,7 @@ def listed(names: list[str]) -> str:
 
 
 def amount(result: Result, objective: str, count: int) -> str:
-    alone = len(result.costs) == 1 and objective in (HIGH, LOW)
-    return counted(count, "conflict" if alone else UNITS[objective]).replace(",", "")
+    return counted(count, short_unit_of(result.instance, objective)).replace(",", "")
 
 
 def headline(result: Result) -> str:
@@ -68,8 +52,10 @@ def unsearched(details: dict[str, Any]) -> list[str]:
 def verdict(result: Result) -> list[str]:
     """Whether zero conflicts is possible, and whether the cost is proven."""
     sentences = [*unsearched(result.details), *_musts(result)]
-    if result.costs.keys() & {HIGH, LOW}:
-        sentences.append(_feasibility(result))
+    if ratios := [
+        o.name for o in result.instance.ranking.values() if o.may_be_zero and not o.is_must
+    ]:
+        sentences.append(_feasibility(result, ratios))
     sentences.append(_optimality(result))
     if frozen := result.details.get("frozen"):
         least = frozen["lower_bound"]
@@ -85,18 +71,19 @@ def verdict(result: Result) -> list[str]:
 def _assumptions(result: Result) -> list[str]:
     sentences = []
     for objective, proof in result.certificate.get("objectives", {}).items():
-        if assumes := [joint["assumes"] for joint in proof.get("joint", [])]:
+        joints = [*proof.get("joint", []), *(c.get("joint") for c in proof.get("changes", []))]
+        if assumes := [joint["assumes"] for joint in joints if joint and joint["assumes"]]:
             earlier = listed([amount(result, name, most) for name, most in assumes[0].items()])
             sentences.append(
-                f"The bound on {UNITS[objective]}s is for plans with at most {earlier}."
+                f"The bound on {unit_of(result.instance, objective)}s is for plans with at most "
+                f"{earlier}."
             )
     return sentences
 
 
 def idle_rules(instance: Instance) -> list[tuple[Rule, str]]:
     """Those that have no bearing on the day, and why."""
-    terms = () if instance.built else instance.applied_rules
-    return [(t.rule, why) for t in terms if t.rule and (why := why_idle(t, instance.demand))]
+    return [(laid.rule, laid.idle) for laid in instance.laid_rules if laid.idle]
 
 
 def musts_kept(instance: Instance) -> list[str]:
@@ -158,8 +145,7 @@ def _some(items: list[Any], most: int = 12) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def _feasibility(result: Result) -> str:
-    ratios = [name for name in result.costs if name in (HIGH, LOW)]
+def _feasibility(result: Result, ratios: list[str]) -> str:
     if not any(result.costs[name] for name in ratios):
         return "Zero conflicts is possible: this sequence overloads no station."
     clash = result.details.get("clash", {})
@@ -227,7 +213,7 @@ def objective_rows(result: Result) -> tuple[list[str], list[list[object]]]:
     given = result.details.get("given_costs")
     rows: list[list[object]] = [
         [
-            UNITS[name] + "s" if len(result.costs) > 1 or name in (MUST, COLOUR) else "conflicts",
+            short_unit_of(result.instance, name) + "s",
             *([given[name]] if given else []),
             cost,
             result.bounds[name],
@@ -250,6 +236,7 @@ def proofs(result: Result) -> list[str]:
     """How each part of the bound is proven."""
     sentences, names = [], [option.name for option in result.instance.options]
     for objective, proof in result.certificate.get("objectives", {}).items():
+        unit = unit_of(result.instance, objective).split()[-1]
         for group in proof.get("groups", []):
             how = (
                 "counting the room in the windows"
@@ -258,7 +245,7 @@ def proofs(result: Result) -> list[str]:
             )
             options = listed([names[j] for j in sorted(group["options"])])
             sentences.append(
-                f"At least {counted(group['bound'], 'conflict')} on {options}, certified by {how}."
+                f"At least {counted(group['bound'], unit)} on {options}, certified by {how}."
             )
         for joint in proof.get("joint", []):
             own = [names[j] for j in joint["options"] if j in result.instance.options_of(objective)]
@@ -270,13 +257,20 @@ def proofs(result: Result) -> list[str]:
             how = "branching and prices" if "branches" in joint else "prices"
             sentences.append(f"At least {what}{beside}, certified by {how} on the joint graph.")
         for rules in proof.get("rules", []):
-            units = counted(rules["bound"], "broken unit")
+            units = counted(rules["bound"], "point" if unit == "point" else "broken unit")
             sentences.append(f"At least {units}, certified by counting: {rules['why']}.")
+        for part in proof.get("changes", []):
+            name = quoted(result.instance.applied_rules[part["rule"]].name)
+            how = "prices on the joint graph" if "joint" in part else "counting its values"
+            sentences.append(
+                f"At least {counted(part['bound'], unit)} for {name}, certified by {how}."
+            )
         if "colour_runs" in proof:
-            changes = counted(proof["colour_runs"], "colour change")
+            changes = amount(result, objective, proof["colour_runs"])
             sentences.append(f"At least {changes}, certified by counting the batches.")
         if "cp_sat" in proof:
             sentences.append(
-                f"At least {proof['cp_sat']} in {OBJECTIVE_NAMES[objective]}, on CP-SAT's word."
+                f"At least {proof['cp_sat']} in {name_of(result.instance, objective)}, on CP-SAT's "
+                "word."
             )
     return sentences

@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from carseq import InputError, Result
 from hybrid import Front
 from workbench.display.fronts import spread
+from workbench.display.objectives import unit_of
 from workbench.display.stations import stations
-from workbench.display.wording import UNITS
 from workbench.reports import style
 
 MAX_LOAD_SHOWN = 2.0
@@ -189,7 +189,9 @@ def plot_front(front: Front) -> Figure:
     for draw, name, costs in zip((axes.axvline, axes.axhline), front.between, pairs.T, strict=True):
         if costs.min() - front.bounds[name] <= np.ptp(costs):  # a far one would flatten the plot
             draw(front.bounds[name], color=style.INK, lw=0.8, ls="--", label="lower bound")
-    axes.set(xlabel=f"{UNITS[first]}s", ylabel=f"{UNITS[second]}s")
+    axes.set(
+        xlabel=f"{unit_of(front.instance, first)}s", ylabel=f"{unit_of(front.instance, second)}s"
+    )
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     handles = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))

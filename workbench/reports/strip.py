@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from carseq import Instance, Result
+from carseq.rules.conditions import EACH, SUM
 from carseq.scoring import order_breaches
 from carseq.sequences import to_order
-from carseq.terms.term import Term
-from workbench.display.rules import picked
+from carseq.terms.from_rules import LaidRule
+from workbench.display.rules import is_ordinary
 from workbench.display.stations import stations
 from workbench.reports import style
 
@@ -121,12 +122,22 @@ def plot_line(result: Result) -> Figure:
     return figure
 
 
-def _ruled_rows(instance: Instance) -> dict[str, list[Term]]:
+def _ruled_rows(instance: Instance) -> dict[str, list[LaidRule]]:
     """Rules that pick the same cars share a row."""
-    rows: dict[str, list[Term]] = {}
-    for rule in instance.applied_rules:
-        rows.setdefault(rule.rule.sides[0] if rule.rule else rule.name, []).append(rule)
+    rows: dict[str, list[LaidRule]] = {}
+    for laid in instance.laid_rules:
+        rows.setdefault(laid.rule.when, []).append(laid)
     return rows
+
+
+def _marked(laid: LaidRule, order: np.ndarray) -> np.ndarray:
+    """The cars that a rule picks; every other run of a column's values; or a sum's heavier cars."""
+    if not laid.terms or not (laid.rule.column_for(EACH) or laid.rule.column_for(SUM)):
+        return laid.picked[0][order]
+    traits = np.column_stack([term.traits() for term in laid.terms])[order]
+    if laid.rule.column_for(SUM):
+        return traits[:, 0] > traits.mean()
+    return np.cumsum(np.diff(traits, axis=0, prepend=traits[:1]).any(axis=1)) % 2 == 0
 
 
 def _outline_batches(axes: Axes, layout: Layout, colours: np.ndarray) -> None:
@@ -148,12 +159,12 @@ def _cells(result: Result, layout: Layout) -> np.ndarray:
     for row, station in zip(state, stations(result), strict=True):
         for stretch in station.stretches(instance.cars):
             row[stretch.start : stretch.stop] += 2
-    breaches = order_breaches(instance, order)
+    breaches = [b for b in order_breaches(instance, order) if not is_ordinary(instance, b)]
     for rules in _ruled_rows(instance).values():
-        is_broken, names = np.zeros(instance.cars, bool), {rule.name for rule in rules}
+        is_broken, names = np.zeros(instance.cars, bool), {laid.rule.name for laid in rules}
         for breach in (breach for breach in breaches if breach.rule in names):
             is_broken[breach.first - 1 : breach.last] = True
-        state = np.vstack([state, picked(rules[0])[order] + 2 * is_broken])
+        state = np.vstack([state, _marked(rules[0], order) + 2 * is_broken])
     shades = np.array(
         [to_rgb(c) for c in (style.PALE, style.SKY, style.PALE_VERMILION, style.VERMILION)]
     )

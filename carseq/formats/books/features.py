@@ -14,8 +14,8 @@ from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.roles import Roles
 from carseq.formats.tables.table import Table
 from carseq.names import key, nearest
-from carseq.rules.conditions import Feature, needs_quotes, plain
-from carseq.rules.matching import matching
+from carseq.rules.conditions import EACH, SUM, Feature, needs_quotes, plain
+from carseq.rules.matching import matching, quantity, require_comparable
 from carseq.rules.picking import absent, no_column
 from carseq.rules.rule import Rule
 
@@ -57,13 +57,13 @@ class FeatureReader:
             with self._reading.faults.noted(), rule.blamed():
                 columns = self._find(table, roles, feature, is_today)
             roles.features[feature] = columns
-            self.names.setdefault(feature.identity, str(feature))
+            self.names.setdefault(feature.identity, str(feature.declared))
             self._columns.setdefault(feature.identity, list(map(table.name, columns)))
 
     def _find(self, table: Table, roles: Roles, feature: Feature, is_today: bool) -> list[int]:
         if (column := table.column([feature.name])) is not None:
             return [column]
-        if feature.value is not None:
+        if not feature.is_mark:
             usual = {"colour": roles.colour, "color": roles.colour, "id": roles.id}
             usual["model"] = usual["class"] = next(iter(table.called(vocabulary.MODEL)), roles.id)
             if (column := usual.get(key(feature.name))) is not None:
@@ -87,10 +87,10 @@ class FeatureReader:
                 f"this rule reaches into yesterday's cars, and {table.sheet.file} has no column "
                 f"for {quoted(str(feature))}"
             )
-        for column in table.columns if feature.value is None else ():
+        for column in table.columns if feature.is_mark else ():
             if plain(feature.name) in map(plain, table.cells(column)):
                 raise no_column(feature, table.name(column))
-        if feature.may_be_absent and feature.value is None:
+        if feature.may_be_absent and feature.is_mark:
             return []
         hint = nearest(feature.name, filter(None, table.header.cells))
         raise InputError(f"the book has no column {quoted(feature.name)}{hint}")
@@ -101,7 +101,7 @@ class FeatureReader:
         for column in roles.marks(table):
             self._reading.marks.learn(table.name(column), set(table.cells(column)))
         for rule, feature in self._wanted(self.rules):
-            if not (columns := roles.features[feature]):
+            if feature.needs_cells or not (columns := roles.features[feature]):
                 continue
             if feature.value is None and table.column([feature.name]) is not None:
                 continue
@@ -119,9 +119,15 @@ class FeatureReader:
                     raise absent(feature, [*cells, *(c for cell in cells for c in _codes(cell))])
 
     def read(self, table: Table, roles: Roles) -> list[tuple[str, ...]]:
+        """A car's own cell comes before any other feature of its column."""
         found: list[dict[str, None]] = [{} for _ in table.rows]
         for feature, columns in roles.features.items():
-            for column in columns:
+            for column in columns if feature.needs_cells else ():
+                name = Feature.of(self.names[feature.identity]).name
+                for own, cell in zip(found, self._cells(table, column, feature), strict=True):
+                    own |= {f"{name} = {cell}": None} if cell else {}
+        for feature, columns in roles.features.items():
+            for column in () if feature.needs_cells else columns:
                 with self._reading.faults.noted(table.sheet.file):
                     has, known = self._test(table, column, feature), dict[str, bool]()
                     for row, own in zip(table.rows, found, strict=True):
@@ -132,6 +138,20 @@ class FeatureReader:
                         if known[cell]:
                             own[self.names[feature.identity]] = None
         return [tuple(own) for own in found]
+
+    def _cells(self, table: Table, column: int, feature: Feature) -> list[str]:
+        """Marks become 1 and 0. A cell that cannot be added up or compared is a fault of its
+        row."""
+        name, cells, faults = table.name(column), table.cells(column), self._reading.faults
+        if self._reading.marks.are_marks(name, set(cells)) and not all(map(str.isdecimal, cells)):
+            meanings = self._reading.marks.meanings(name, set(cells))
+            if meanings.of.keys() >= set(cells) and not meanings.assumed:
+                return [str(int(meanings.of[cell])) for cell in cells]
+        rows = dict(zip(reversed(cells), reversed(table.rows), strict=True))
+        for cell in dict.fromkeys(filter(None, cells)) if feature.relation != EACH else ():
+            with faults.noted(table.sheet.file, rows[cell].line):
+                _require_usable(cell, feature)
+        return cells
 
     def _meaning(self, table: Table, column: int, feature: Feature) -> bool | None:
         """Yes or no, where a rule compares a column of marks with a mark."""
@@ -157,6 +177,16 @@ class FeatureReader:
         if match.assumed:
             self._reading.doubt(table.sheet, match.assumed)
         return lambda cell: not match.values.isdisjoint([cell, *_codes(cell)])
+
+
+def _require_usable(cell: str, feature: Feature) -> None:
+    try:
+        if feature.relation != SUM:
+            require_comparable(cell, str(feature.value))
+        elif quantity(cell) < 0:
+            raise InputError(f"{quoted(cell)} is below zero")
+    except InputError as error:
+        raise InputError(f"a rule asks for {quoted(str(feature))}, and {error.cause}") from None
 
 
 def mark_test(table: Table, column: int, reading: Reading, why: str = "") -> Callable[[str], bool]:

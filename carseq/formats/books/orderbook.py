@@ -1,7 +1,6 @@
 """A planner's order book: a row per vehicle, or per model with a quantity; a column per option."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -9,7 +8,15 @@ from pathlib import Path
 from carseq.cars import Car, Option
 from carseq.errors import located
 from carseq.formats import values
-from carseq.formats.books import features, listings, rule_table, side_tables, vehicles
+from carseq.formats.books import (
+    changeover_table,
+    features,
+    listings,
+    rule_table,
+    side_tables,
+    vehicles,
+)
+from carseq.formats.books.adjusting import adjusted
 from carseq.formats.books.tabs import Tabs
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
@@ -23,9 +30,7 @@ from carseq.formats.tables.roles import Roles
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table
 from carseq.model import Instance
 from carseq.names import key
-from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule
-from carseq.terms.objectives import COLOUR
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ def sidecar(path: Path, holds: str = "ratios") -> Path:
 
 
 def sidecars(path: Path) -> list[Path]:
-    return [sidecar(path), sidecar(path, "rules")]
+    return [sidecar(path), sidecar(path, "rules"), sidecar(path, "changeovers")]
 
 
 def looks_like(source: Source, settings: Settings) -> bool:
@@ -83,6 +88,8 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
     settings = side_tables.with_settings(kept, flags, reading) if kept else flags
     earlier = _earlier_sheets(tabs, settings, reading)
     rules = _rules(source, tabs, settings, reading)
+    beside = sidecar(source.path, "changeovers")
+    rules = changeover_table.with_tables(rules, settings, reading, tabs, beside)
     options = _options(source, tabs, settings, reading)
     named = [feature.name for rule in rules for feature in rule.features]
     finder = HeaderFinder([option.name for option in options], settings.named_columns + named)
@@ -111,7 +118,7 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
             given_order=fleet.given_order,
             features=tuple(ruled.names.values()),
         )
-        instance = with_settings(instance, rules, settings, reading)
+        instance = adjusted(instance, rules, settings, reading)
         instance = instance if instance.rules else _without_features(instance)
     doubts.about_midnight(instance, reading)
     doubts.about_colours(table.sheet, instance.colour_names, reading)
@@ -120,29 +127,6 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
     instance = instance.with_rule(settings.rule or default_rule(instance))
     doubts.about_windows(table.sheet, instance, reading)
     return OrderBook(instance, table, roles, dict(zip(labels, table.rows, strict=True)), reading)
-
-
-def with_settings(
-    instance: Instance, rules: Sequence[Rule], settings: Settings, reading: Reading
-) -> Instance:
-    """Adds the rules and applies the flags, to any input. The flags come last, since one may change
-    a rule's ratio.
-    """
-    rules = list(rules)
-    picker = Picker(
-        (*instance.classes, *instance.previous),
-        [option.name for option in instance.options],
-        instance.features,
-    )
-    with reading.faults:
-        for rule in rules:
-            with reading.faults.noted():
-                picker.marks(rule)
-    if rules:
-        objectives = tuple(map(values.objective, settings.objectives)) or instance.objectives
-        with reading.listening():
-            instance = replace(instance, rules=(*instance.rules, *rules), objectives=objectives)
-    return settings.applied_to(instance)
 
 
 def _without_features(instance: Instance) -> Instance:
@@ -176,7 +160,9 @@ def _without_paint(sheet: Sheet, settings: Settings, flags: Settings, reading: R
     """Drops a sheet's settings for colours from a book that has none, unless the sheet is called
     `settings`.
     """
-    paints = settings.batch_limit != flags.batch_limit or COLOUR in settings.objectives
+    paints = settings.batch_limit != flags.batch_limit or any(
+        map(values.means_colour, settings.objectives)
+    )
     if not paints or vocabulary.SETTINGS_SHEET.is_sure(sheet.name):
         return settings
     reading.doubt(sheet, "its batch limit and objectives are not used: no column has colours")

@@ -95,7 +95,7 @@ def _change(name: str, cells: set[str]) -> str | None:
     if name in vocabulary.REMARK or all(key(cell) in ("", "all", "any") for cell in cells):
         return None
     if vocabulary.WEIGHT.mentioned_in(name) and cells != {"1"}:
-        return "gives weights, which are not supported: rank the rows by priority instead"
+        return "seems to give weights: if it does, call it 'weight'"
     if vocabulary.SCOPE.mentioned_in(name) or all(map(_STRETCH.fullmatch, cells)):
         return (
             "limits a row to a part of the day or the plant, and would be ignored: "

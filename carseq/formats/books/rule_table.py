@@ -17,7 +17,7 @@ from carseq.formats.tables import body, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.limits import within_limit
-from carseq.names import key, words
+from carseq.names import key
 from carseq.rules.rule import Rule
 
 _COLUMNS = {
@@ -26,8 +26,8 @@ _COLUMNS = {
     "name": vocabulary.RULE_NAME,
     "positions": vocabulary.POSITIONS,
     "priority": vocabulary.PRIORITY,
+    "weight": vocabulary.WEIGHT,
 }
-_MUST = {"", "must", "hard", "muss", "pflicht", "obligatoire", "obligatorio", "obbligatorio"}
 
 
 def rule_table(sheet: Sheet) -> Table | None:
@@ -66,7 +66,7 @@ def read_rules(table: Table, settings: Settings, reading: Reading) -> list[Rule]
     table, skipped = body.visible(table, settings, reading)
     at: dict[str, int] = {}
     for role, names in _COLUMNS.items():
-        if found := table.called(names, at.values()):
+        if found := table.called(names, [*at.values(), *map(table.flagged, settings.ignore)]):
             at[role] = found[0]
     rows = []
     for row in table.rows:
@@ -88,14 +88,18 @@ def read_rules(table: Table, settings: Settings, reading: Reading) -> list[Rule]
         with reading.faults.noted(table.sheet.file, row.line):
             _require_whole(table, row, at)
             whole_rows.append(row)
-            when, phrase, name, positions, priority = (row.cell(at.get(role)) for role in _COLUMNS)
+            when, phrase, name, positions, level, weight = (row.cell(at.get(r)) for r in _COLUMNS)
             if re.match(r"#\s*[^\W\d]", row.cell(0)):
                 reading.doubt(table.sheet, "a # does not turn a rule off: this one is used", row)
             name = name or " ".join(filter(None, (when, phrase, positions)))
             taken[name] += 1
             name += f" (row {row.line})" if taken[name] > 1 else ""
             source = f"{table.sheet.file}, line {row.line}"
-            rules.append(Rule(name, when, phrase, positions, _priority(priority), source))
+            priority = values.priority(level) if key(level) else "must"
+            if values.is_mark(level) and key(level) and not values.is_number(level):
+                raise InputError(f"a priority is must, high, low or a number, not {quoted(level)}")
+            rule = Rule(name, when, phrase, positions, priority, source, values.weight(weight))
+            rules.append(rule)
     other_columns.account_for(replace(table, rows=whole_rows), roles, settings, reading)
     return rules
 
@@ -121,9 +125,3 @@ def _require_whole(table: Table, row: Row, at: dict[str, int]) -> None:
     for role in ("when", "rule"):
         if not row.cell(at[role]):
             raise InputError(f"the {quoted(table.name(at[role]))} cell is empty")
-
-
-def _priority(text: str) -> str:
-    if "".join(words(text)) in _MUST:
-        return "must"
-    return values.priority(text) if values.is_priority_word(text) else text

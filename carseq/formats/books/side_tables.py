@@ -17,6 +17,7 @@ from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.limits import within_limit
 from carseq.model import COUNTING_RULES
+from carseq.rules import priorities
 
 
 def ratio_table(sheet: Sheet, by_values: bool = False) -> Table | None:
@@ -57,6 +58,9 @@ def ratio_options(table: Table, settings: Settings, reading: Reading) -> list[Op
     roles = {column: role for column, role in named_roles.items() if column is not None}
     table, inactive = other_columns.without_inactive(table, roles, settings, reading)
     reading.switched_off += [row.cell(name_at) for row, _ in inactive]
+    taken = [*roles, *map(table.flagged, settings.ignore)]
+    if (weight_at := next(iter(table.called(vocabulary.WEIGHT, taken)), None)) is not None:
+        roles[weight_at] = "weight"
     if (priority_at := _priority_column(table, set(roles), settings, reading)) is not None:
         roles[priority_at] = "priority"
     reading.used("ratios", table, roles, skipped + inactive)
@@ -71,7 +75,8 @@ def ratio_options(table: Table, settings: Settings, reading: Reading) -> list[Op
             text = row.cell(ratio_at)
             if window_at is not None and values.is_number(text):
                 text = f"{values.number(text, '')}/{values.number(row.cell(window_at), 'a window')}"
-            option = Option(name, *values.ratio(text, name), values.priority(row.cell(priority_at)))
+            worth = values.priority(row.cell(priority_at)), values.weight(row.cell(weight_at))
+            option = Option(name, *values.ratio(text, name), *worth)
         options.append(option)
         with located(table.sheet.file, row.line):
             within_limit("options", len(options))
@@ -125,7 +130,11 @@ def _priority_column(
 
 
 def _objectives(text: str) -> list[str]:
-    return list(map(values.objective, re.split(r"\s*[,;>]\s*", text)))
+    """Only the rules and ratios can tell whether a word is one of the planner's own priorities."""
+    names = re.split(r"\s*[,;>]\s*", text)
+    for name in (name for name in names if not 0 < len(name) <= priorities.LONGEST_NAME + 9):
+        values.objective(name)
+    return names
 
 
 def _counting_rule(text: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from carseq.errors import InputError, quoted
 from carseq.formats import values
-from carseq.formats.books import rule_table, side_tables
+from carseq.formats.books import changeover_table, rule_table, side_tables
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Sheet
 from carseq.formats.tables import marks, vocabulary
@@ -77,6 +77,13 @@ class Tabs:
         sheets = [sheet for sheet in self._spare if rule_table.rule_table(sheet)]
         sheets.sort(key=lambda sheet: sheet.name not in vocabulary.RULE_SHEET)
         return self._take(sheets, "rules", "--rules-sheet")
+
+    def changeovers(self, name: str) -> Sheet | None:
+        """A sheet that is named may serve several rules."""
+        pool = self._all if name else self._spare
+        sheet = next((s for s in pool if changeover_table.is_called(s, name)), None)
+        self._left = [other for other in self._left if other is not sheet]
+        return sheet
 
     def ratios(self, given: str | None, alone: bool = False) -> Table | None:
         """`alone` says that the file is there for the ratios."""

@@ -47,7 +47,7 @@ class Roles:
 
     def marks(self, table: Table) -> list[int]:
         """The columns of marks."""
-        ruled = (table.column([feature.name]) for feature in self.features if feature.value is None)
+        ruled = (table.column([feature.name]) for feature in self.features if feature.is_mark)
         return list(dict.fromkeys([*self.options.values(), *(c for c in ruled if c is not None)]))
 
     @property

@@ -179,6 +179,11 @@ SCOPE = Names(
 LIMIT = Names((), "min minimum max maximum tolerance")
 
 RULE_SHEET = Names(("rules",), "regeln regles reglas regole")
+CHANGEOVER_SHEET = Names(
+    ("changeovers", "changeover"),
+    "rustmatrix rustkosten umrustung changements",
+    "table matrix costs",
+)
 RATIO_SHEET = Names(
     ("ratios", "ratio"),
     "stations capacities verhaltnisse quoten stationen kapazitaten rapports capacites postes "

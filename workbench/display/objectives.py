@@ -1,0 +1,34 @@
+"""What objectives and their units are called."""
+
+from carseq import Instance
+from carseq.rules.priorities import priority_of
+from carseq.terms.objectives import COLOUR, MUST
+
+
+def _level(objective: str) -> str:
+    priority = priority_of(objective)
+    return f"priority-{priority}" if priority.isdecimal() else f"{priority}-priority"
+
+
+def name_of(instance: Instance, objective: str) -> str:
+    if objective in (MUST, COLOUR):
+        return objective.replace("_", " ")
+    has_rules = bool(instance.rules_of(objective)) and not instance.ranking[objective].options
+    return f"{_level(objective)} {'rules' if has_rules else 'ratios'}"
+
+
+def unit_of(instance: Instance, objective: str) -> str:
+    """A cost that is no plain number of faults or changes is in points."""
+    ranked = instance.ranking[objective]
+    if objective == COLOUR:
+        return "colour change" if ranked.largest_step == 1 else "colour-change point"
+    if objective == MUST:
+        return "must-rule violation"
+    return f"{_level(objective)} {'conflict' if ranked.counts_conflicts else 'point'}"
+
+
+def short_unit_of(instance: Instance, objective: str) -> str:
+    """Without its priority, if the day has no other objective."""
+    unit = unit_of(instance, objective)
+    is_alone = len(instance.objectives) == 1 and objective not in (MUST, COLOUR)
+    return unit.split()[-1] if is_alone else unit
