@@ -37,7 +37,14 @@ def compare(folders: list[Path], seconds: float, seeds: int) -> None:
         return int(theirs.result()["score"]), ours["cost"], ours["lower_bound"]
 
     def row(day: Path) -> tuple:
-        pairs = [pair(day, seed) for seed in range(1, seeds + 1)]
+        pairs: list[tuple[int, int, int]] = []
+        for seed in range(1, seeds + 1):
+            pairs.append(pair(day, seed))
+            theirs, ours, _ = zip(*pairs, strict=True)
+            if 2 * seed > seeds and max(ours) <= min(
+                theirs
+            ):  # No further seed can turn the medians.
+                return day.name, min(theirs), max(ours), pairs[0][2]
         return day.name, *map(statistics.median_low, zip(*pairs, strict=True))
 
     rows: list = table(["day", "`renault_search`", "`hybrid`", "its bound"], map(row, folders))

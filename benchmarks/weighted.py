@@ -32,7 +32,8 @@ def one_core() -> None:
             )
             result, *_ = carseq("hybrid", book, *flags, "--out", plan)
         native.result()
-        assert list(result["costs"].values()) == (ours := scored(day, plan))
+        ours = scored(day, plan)
+        assert list(result["costs"].values()) == ours
         assert cp.check(instances.load(book, rules=rules, colour_column="none"), result).certified
         theirs = scored(day, SCRATCH / "native.csv")
         return day.name, *theirs, *ours, result["bounds"]["high_priority"], ours[1] / theirs[1]

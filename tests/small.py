@@ -1,7 +1,9 @@
 """Small random instances, and brute force that shares nothing with the product."""
 
+import re
+from collections import Counter
 from dataclasses import replace
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise
 from pathlib import Path
 
 import pytest
@@ -10,7 +12,7 @@ from hypothesis import strategies as st
 import cp
 from carseq import Car, CarClass, Instance, Option, Rule
 from carseq.model import COUNTING_RULES
-from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST, OBJECTIVE_OF
+from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
 
 SAVED = Path(__file__).parent / "saved"
 SENSES = ("at most", "at least", "exactly")
@@ -27,8 +29,15 @@ CONDITIONS = {
     'colour = "red", "blue"': lambda car: car.colour in ("red", "blue"),
     'due = "1.2.2027"': lambda car: DUE in car.features,
     '"absent"': lambda car: False,
+    "all": lambda car: True,
+    "size > 1": lambda car: size_of(car) > 1,
 }
 DUE = "due = 2027-02-01"
+EACH, SUM, WEIGHTS = "each size", "sum of size", st.sampled_from([1, 1, 1, 2, 7])
+
+
+def size_of(car):
+    return next(int(text[-1]) for text in car.features if text.startswith("size = "))
 
 
 @st.composite
@@ -60,33 +69,71 @@ def instances(draw, max_cars=7, plant=False, max_window=9, max_options=3, rules=
     )
 
 
-PHRASES = (
+COUNTS = (
     *(f"{sense} {{q}}{how}" for sense in SENSES for how in (" in {p}", " per {p}", "")),
-    *("at most {q} in a row", "at least {q} apart", "none", "before {other}", "after {other}"),
+    *("{q} to {p} in {p}", "none", "spread evenly", "spread evenly within 1"),
 )
+PHRASES = (
+    *COUNTS,
+    *("at most {q} in a row", "at least {q} apart", "before {other}", "after {other}"),
+    *(
+        "at least {p} in a row",
+        "2 to 3 in a row",
+        "few changes",
+        "at most 50% per {p}",
+        "at least 40%",
+    ),
+    *(
+        f"{how} directly {side} {{other}}"
+        for how in ("not", "only")
+        for side in ("after", "before")
+    ),
+)
+BY_SUBJECT = {EACH: (*PHRASES, *["few changes", "changeovers"] * 4), SUM: COUNTS}
+
+
+@st.composite
+def rules(draw, name, cars, max_window):
+    other, subjects = draw(st.sampled_from(list(CONDITIONS))), [*CONDITIONS, *[EACH] * 5, SUM, SUM]
+    when, p = draw(st.sampled_from(subjects)), draw(st.integers(1, max_window))
+    phrase = draw(st.sampled_from(BY_SUBJECT.get(when, PHRASES)))
+    most = p * (2 if when == SUM and " to " not in phrase else 1)
+    phrase = phrase.format(q=draw(st.integers(0, most)), p=p, other=other)
+    ends = sorted(draw(st.integers(1, cars + 1)) for _ in range(2))
+    place, entries = (
+        draw(st.sampled_from([None, None, tuple(ends)])),
+        st.sampled_from([0, 1, 3, "x"]),
+    )
+    priority = draw(st.sampled_from(["must", "must", "must", "high", "high", "low", "2"]))
+    sizes = range(4 * (phrase == "changeovers"))
+    table = {a: {b: draw(entries) for b in sizes} for a in sizes}
+    return Rule(name, when, phrase, place, priority, weight=draw(WEIGHTS), changeovers=table)
 
 
 @st.composite
 def ruled_instances(draw, max_cars=7, max_window=4):
-    """Every kind of rule and of condition; and limits of position."""
+    """Every kind of rule and of condition; weights; and limits of position."""
     day = draw(instances(max_cars, plant=True, max_window=max_window, max_options=2))
-    features = st.lists(st.sampled_from(["a", "b", DUE]), unique=True)
+    marks = st.lists(st.sampled_from(["a", "b", DUE]), unique=True)
+    features = st.builds(lambda own, size: [*own, f"size = {size}"], marks, st.integers(0, 3))
     positions = st.none() | st.none() | st.integers(1, day.cars + 1)
-    is_limited, classes, rules = draw(st.integers(0, 2)) == 0, [], []
+    is_limited, classes = draw(st.integers(0, 2)) == 0, []
     for kind in day.classes:
         ends = [draw(positions) if is_limited else None for _ in range(2)]
         earliest, latest = sorted(ends) if all(ends) else ends
         classes.append(replace(kind, features=draw(features), earliest=earliest, latest=latest))
-    for number in range(draw(st.integers(1, 3))):
-        when, other = (draw(st.sampled_from(list(CONDITIONS))) for _ in range(2))
-        p = draw(st.integers(1, max_window))
-        phrase = draw(st.sampled_from(PHRASES)).format(q=draw(st.integers(0, p)), p=p, other=other)
-        ends = sorted(draw(st.integers(1, day.cars + 1)) for _ in range(2))
-        place = draw(st.sampled_from([None, None, tuple(ends)]))
-        priority = draw(st.sampled_from(["must", "must", "high", "low"]))
-        rules.append(Rule(f"rule {number}", when, phrase, place, priority))
-    previous = [replace(car, features=draw(features)) for car in day.previous]
-    return replace(day, classes=classes, previous=previous, rules=rules, features=("a", "b"))
+    own = [draw(rules(f"rule {k}", day.cars, max_window)) for k in range(draw(st.integers(1, 3)))]
+    has_own_level = any(rule.priority == "2" for rule in own)
+    return replace(
+        day,
+        options=[replace(option, weight=draw(WEIGHTS)) for option in day.options],
+        classes=classes,
+        previous=[replace(car, features=draw(features)) for car in day.previous],
+        rules=own,
+        features=("a", "b"),
+        objectives=(*day.objectives[:1], *["2_priority"] * has_own_level, *day.objectives[1:]),
+        colour_weight=draw(WEIGHTS),
+    )
 
 
 @st.composite
@@ -110,28 +157,73 @@ def painted_days(draw):
 
 
 def naive_units(instance, rule, today):
-    """From the rule's own words."""
+    """From the rule's own words. A changeover table's barred pairs are not among them."""
     first, last = map(int, (rule.positions or f"1-{len(today)}").split("-"))
-    cars, words = today[first - 1 : last], rule.rule.split()
-    hits = [CONDITIONS[rule.when](car) for car in cars]
-    if words[0] in ("before", "after"):
-        later = [CONDITIONS[" ".join(words[1:])](car) for car in cars]
-        hits, later = (hits, later) if words[0] == "before" else (later, hits)
-        return sum(hit and any(later[:k]) for k, hit in enumerate(hits))
-    sense = next((sense for sense in SENSES if rule.rule.startswith(sense)), "at most")
-    q, p = [*(int(word) for word in words if word.isdigit()), 0, 0][:2]
-    if words[-1] in ("row", "apart"):
-        sense, q, p = "at most", q if words[-1] == "row" else 1, q + 1
-    if "per" in words or not p:
-        p = p or max(1, len(hits))
-        spans = [hits[k : k + p] for k in range(0, len(hits), p)]
+    earlier, cars = [] if rule.positions else list(instance.previous), today[first - 1 : last]
+    pairs, words = list(pairwise(earlier[-1:] + cars)), rule.rule.split()
+    value = size_of if rule.when in (EACH, SUM) else CONDITIONS[rule.when]
+    if rule.changeovers:
+        return sum(cost for cost in naive_changeovers(instance, rule, today) if cost != "x")
+    if rule.rule == "few changes":
+        return sum(value(a) != value(b) for a, b in pairs)
+    sizes = {size_of(kind) for kind in instance.classes} if rule.when == EACH else ()
+    total = 0
+    for has in [lambda car, size=size: size_of(car) == size for size in sizes] or [value]:
+        if "directly" in words:
+            other, step = CONDITIONS[" ".join(words[3:])], 1 if words[2] == "before" else -1
+            sides = (pair[::step] for pair in pairs)
+            total += sum(has(a) and other(b) == (words[0] == "not") for a, b in sides)
+        elif words[0] in ("before", "after"):
+            sides = has, CONDITIONS[" ".join(words[1:])]
+            leads, trails = sides[:: 1 if words[0] == "before" else -1]
+            total += sum(leads(car) and any(map(trails, cars[:k])) for k, car in enumerate(cars))
+        else:
+            total += naive_counts(rule.rule, list(map(has, earlier)), list(map(has, cars)))
+    return total
+
+
+def naive_changeovers(instance, rule, today):
+    first, last = map(int, (rule.positions or f"1-{len(today)}").split("-"))
+    line = [*instance.previous[-1:] * (not rule.positions), *today[first - 1 : last]]
+    table = {(int(a), int(b)): cost for a, b, cost in rule.changeovers}
+    return [table[pair] for pair in pairwise(map(size_of, line))] if table else []
+
+
+def naive_counts(phrase, earlier, loads):
+    numbers, n = [int(number) for number in re.findall(r"\d+", phrase)], len(loads)
+    if phrase.startswith("spread"):
+        slack, total = sum(numbers), sum(loads)
+        so_far = enumerate(accumulate(loads), 1)
+        return sum(
+            max(0, k * total // n - slack - s, s + -k * total // n - slack) for k, s in so_far
+        )
+    if phrase.endswith("row") and not phrase.startswith("at most"):
+        runs = [len(list(run)) for is_hit, run in groupby(earlier + loads) if is_hit]
+        begun = len([run for is_hit, run in groupby(earlier) if is_hit])
+        runs = runs[begun - bool(earlier and loads and earlier[-1] and loads[0]) :]
+        return sum(max(0, numbers[0] - run, run - [*numbers, 99][1]) for run in runs)
+    least, most = (numbers.pop(0), numbers[0]) if " to " in phrase else (0, None)
+    q, p = [*numbers, 0, 0][:2]
+    if phrase.endswith(("row", "apart")):
+        most, p = q if phrase.endswith("row") else 1, q + 1
+    elif most is None:
+        least = q if phrase.startswith(("at least", "exactly")) else 0
+        most = 999 if phrase.startswith("at least") else q
+    if " per " in phrase or not p:
+        p = p or max(1, n)
+        spans = [loads[k : k + p] for k in range(0, n, p)]
     else:
-        earlier = [] if rule.positions else instance.previous
-        line = [CONDITIONS[rule.when](car) for car in earlier] + hits
+        line = earlier + loads
         spans = [line[k - p : k] for k in range(max(p, len(earlier) + 1), len(line) + 1)] or [line]
-    over = sum(max(0, sum(span) - q) for span in spans)
-    under = sum(max(0, q - sum(span)) for span in spans if len(span) == p)
-    return over * (sense != "at least") + under * (sense != "at most")
+    units = 0
+    for span in spans:
+        low, high = (
+            (-(-least * len(span) // 100), most * len(span) // 100)
+            if "%" in phrase
+            else (least, most)
+        )
+        units += max(0, sum(span) - high, (low - sum(span)) * (len(span) == p))
+    return units
 
 
 def any_instances(**limits):
@@ -142,19 +234,24 @@ def naive_costs(instance, order):
     today = [instance.classes[c] for c in order]
     line = [*instance.previous, *today]
     first = len(instance.previous)
-    costs = dict.fromkeys([MUST, HIGH, LOW, COLOUR], 0)
+    costs = Counter()
     for j, option in enumerate(instance.options):
         for start in range(first - option.window + 1, len(line)):
             full = start >= 0 and start + option.window <= len(line)
             if full or instance.rule == "renault":
                 load = sum(car.options[j] for car in line[max(0, start) : start + option.window])
                 excess = max(0, load - option.capacity)
-                costs[option.objective] += min(1, excess) if instance.rule == "windows" else excess
+                excess = min(1, excess) if instance.rule == "windows" else excess
+                costs[option.objective] += option.weight * excess
     for rule in instance.rules:
-        costs[OBJECTIVE_OF[rule.priority]] += naive_units(instance, rule, today)
+        name = MUST if rule.priority == "must" else f"{rule.priority}_priority"
+        costs[name] += rule.weight * naive_units(instance, rule, today)
+        costs[MUST] += (
+            naive_changeovers(instance, rule, today).count("x") if rule.changeovers else 0
+        )
     for position, car in enumerate(today, 1):
         costs[MUST] += not (car.earliest or 1) <= position <= (car.latest or position)
-    costs[COLOUR] = sum(
+    costs[COLOUR] = instance.colour_weight * sum(
         line[k - 1].colour != line[k].colour for k in range(max(1, first), len(line))
     )
     return tuple(costs[objective] for objective in instance.objectives)

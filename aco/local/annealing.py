@@ -201,7 +201,7 @@ def _is_allowed(annealer: Annealer, line: Line, move: Move) -> bool:
 def _make(annealer: Annealer, line: Line, move: Move, paint: int) -> int:
     """Makes the move, and books its change. Returns the work that it took, in cars moved."""
     accounts = annealer.accounts
-    accounts[PAINT, UNITS] += paint
+    accounts[PAINT, UNITS] += paint * (accounts[PAINT, WORTH] > 0)
     delta = accounts[PAINT, WORTH] * paint
     for stage in range(len(annealer.stages)):
         account = accounts[unsigned(annealer.stages[stage, ACCOUNT])]

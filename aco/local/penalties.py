@@ -16,7 +16,7 @@ MUSTS_RISE_FASTER = 30  # where they are all there is, since that phase should e
 MUSTS_EVEN_FROM = 0.6  # of the phase: where some must break, it takes equal weights to break least
 # A spread weighs little at first, or single cars would mend it where whole runs could. It has its
 # full weight after this part of the phase.
-FIRST_SPREAD_SHARE, SPREADS_FULL_FROM = 0.003, 0.5
+FIRST_SPREAD_SHARE, SPREADS_FULL_FROM = 0.1, 0.8
 LAST_CHANCE, GRACE = 0.8, 0.04  # from when, and for how long, the line may still be broken
 
 

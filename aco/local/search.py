@@ -19,7 +19,7 @@ from carseq.terms.term import Term
 
 # The units that one move may well save: in musts and the leading spans, and in later spans.
 LEADING_SAVING, LATER_SAVING = 1, 4
-SPREAD_SAVING = 10_000  # One car can mend a long stretch.
+SPREAD_SAVING_POWER = 2  # The wider its tolerance, the longer the stretch that one move mends.
 FEW_UNITS = 10
 PENALTY_UNIT = 1000  # of the last objective, so that a penalty can be a fraction of it
 
@@ -190,8 +190,8 @@ class Annealing(LocalSearch):
         for row, account in zip(self._annealer.accounts, self._accounts, strict=True):
             row[annealing.WORTH] = self.weights.get(account.objective, 0) * account.weight
             row[annealing.SAVING] = LATER_SAVING if account.objective in later else LEADING_SAVING
-            if any(isinstance(term, Spread) for term in account.terms):
-                row[annealing.SAVING] = SPREAD_SAVING
+            for term in (term for term in account.terms if isinstance(term, Spread)):
+                row[annealing.SAVING] = (term.tolerance + 1) ** SPREAD_SAVING_POWER
             row[annealing.FEW] = FEW_UNITS * self.instance.has_rules
         self.steer()
 

@@ -31,9 +31,11 @@ def stations_alone(instance: Instance, options: Collection[int]) -> Instance:
         for j, option in enumerate(instance.options)
     )
     anywhere = tuple(replace(kind, earliest=None, latest=None) for kind in instance.classes)
-    plain = replace(instance, rules=(), classes=anywhere, built=0)
     return replace(
-        plain,
+        instance,
+        rules=(),
+        classes=anywhere,
+        built=0,
         options=ranked,
         objectives=(ranked[min(options)].objective,),
         batch_limit=None,

@@ -37,7 +37,7 @@ def limits_on(instance: Instance, source: int, chosen: np.ndarray) -> Limits:
         if covers(rule.marked & rule.later, chosen):
             found[0, instance.cars, 1] = min(1, found.get((0, instance.cars, 1), 1))
         return found
-    if not isinstance(rule, Spans):
+    if not (isinstance(rule, Spans) and rule.counts_cars):
         return {}
     start, stop, least, most = rule.spans
     size, columns = stop - start, {}

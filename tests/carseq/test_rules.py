@@ -43,9 +43,8 @@ def test_the_scorer(instance, data):
     )
     named = sum(b.units for b in order_breaches(instance, order))
     named += sum(conflict.cost for conflict in order_conflicts(instance, order))
-    assert named == sum(
-        c for c, o in zip(costs, instance.objectives, strict=True) if "colour" not in o
-    )
+    terms = (t for o in instance.ranking.values() if not o.colour_weight for t in o.terms)
+    assert named == sum(term.units(order) for term in terms)
     assert instance_from_json(instance_to_json(instance)) == instance
 
 
@@ -138,7 +137,7 @@ def test_positions_as_people_type_them(typed, meant):
         (("sunroof", "5/2"), "swapped"),
         (("sunroof", "2026-02-05"), "is a date"),
         (("sunroof", "none", "4-2"), "lowest first"),
-        (("sunroof", "none", None, "urgent"), "must, high or low"),
+        (("sunroof", "none", None, "musst"), "did you mean must"),
         (("sunrof", "none"), "no car has 'sunrof'; did you mean sunroof"),
         (("engine = 16", "none"), "did you mean engine = 1.6"),
         (("colour = wite", "none"), "did you mean white"),

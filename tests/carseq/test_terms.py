@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from aco.local import annealing
-from aco.local.line import Move
+from aco.local.line import Move, colour_delta
 from aco.local.search import Annealing
 from carseq import CarClass, Instance
 from carseq.jit.random import random_state
@@ -197,8 +197,11 @@ def test_a_kind_agrees_with_brute_force(kind, order, data):
     search = Annealing(day := day_with(rest, order), np.array(order), random_state(0))
     annealer, line = search._annealer, search._line
     annealer.saving[:] = 2**40
-    annealing.with_stages(annealer, line, Move(*(line.first + c for c in cuts), *flips), 0, 0, 0)
-    assert annealer.change.sum() == units(prefix + other) - units(prefix + order)
+    annealing.with_stages(
+        annealer, line, move := Move(*(line.first + c for c in cuts), *flips), 0, 0, 0
+    )
+    as_colours = colour_delta(line, move) * bool(search.account_terms[annealing.PAINT])
+    assert annealer.change.sum() + as_colours == units(prefix + other) - units(prefix + order)
     search.run(1000, 1.0, (-1,))
     assert sunk + search.account_units.sum() == units(prefix + search.order.tolist())
     assert search.best_cost == term.weight * (units(prefix + search.best_order.tolist()) - sunk)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import cp
 from carseq import CarClass, Instance, Rule
 from carseq.proof import RuleBound
+from carseq.rules import phrases
 from carseq.run.deadline import Deadline
 from carseq.run.starts import first_order, remainder
 from carseq.scoring import order_costs
@@ -26,8 +27,10 @@ from cp.verify.rest_of_day import after
 from cp.verify.rule_certificate import counted_rule_bound, patterns_of
 
 
-def recounted(instance, proof):
-    return counted_rule_bound(facts_of(instance), proof.rules, proof.classes, proof.terms)
+def recounted(instance, proof, problem=None):
+    problem = problem or facts_of(instance)
+    weight = min(problem["rules"][k]["weight"] if k >= 0 else 1 for k in proof.rules)
+    return weight * counted_rule_bound(problem, proof.rules, proof.classes, proof.terms)
 
 
 @settings(max_examples=800)
@@ -46,8 +49,10 @@ def test_counting_never_passes_the_optimum(instance):
 def test_counting_misses_no_rule_that_is_impossible_alone(instance):
     classes = [replace(kind, earliest=None, latest=None) for kind in instance.classes]
     rules = [replace(rule, priority="must") for rule in instance.rules[:1]]
-    day = replace(instance, classes=classes, rules=rules, batch_limit=None)
-    if rules and not (rules[0].phrase.other and rules[0].positions):
+    day = replace(instance, classes=classes, rules=rules, batch_limit=None, objectives=())
+    is_ordered = rules and rules[0].phrase.kind in ("before", "after") and not rules[0].positions
+    is_counted = rules and rules[0].phrase.kind in phrases.COUNTS
+    if (is_ordered or is_counted) and rules[0].when not in (small.EACH, small.SUM):
         assert bool(impossible_rules(day, MUST)) == bool(small.optimum(day)[0])
 
 
@@ -112,7 +117,7 @@ def test_a_tiny_day_is_proven_and_its_claims_hold(instance):
 @settings(max_examples=300)
 @given(small.ruled_instances(), st.data())
 def test_no_proof_by_counting_passes_for_more_than_is_true(instance, data):
-    sources = [k for k, rule in enumerate(instance.rules) if rule.priority == "must"] + [-1]
+    sources = [k for k, rule in enumerate(instance.applied_rules) if rule.objective == MUST] + [-1]
     chosen = data.draw(
         st.lists(st.booleans(), min_size=len(instance.classes), max_size=len(instance.classes))
     )
@@ -148,10 +153,8 @@ def test_the_checker_and_the_solver_agree_on_the_rest_of_a_day(instance, data):
     assert problem["open_batch"] == rest.open_batch
     for objective in rest.objectives:
         for clash in impossible_rules(rest, objective):
-            assert (
-                counted_rule_bound(problem, clash.rules, clash.classes, clash.terms) >= clash.bound
-            )
-    for number in range(len(rest.rules)):
+            assert recounted(rest, clash, problem) >= clash.bound
+    for number in range(len(rest.applied_rules)):
         limiting = [p for p in patterns(rest, number) if p.least or p.most < p.size]
         assert set(map(repr, map(tuple, limiting))) <= set(map(repr, patterns_of(problem, number)))
 

@@ -13,8 +13,9 @@ def _level(objective: str) -> str:
 def name_of(instance: Instance, objective: str) -> str:
     if objective in (MUST, COLOUR):
         return objective.replace("_", " ")
-    has_rules = bool(instance.rules_of(objective)) and not instance.ranking[objective].options
-    return f"{_level(objective)} {'rules' if has_rules else 'ratios'}"
+    ranked = instance.ranking[objective]
+    parts = ["ratios"] * bool(ranked.options) + ["rules"] * bool(instance.rules_of(objective))
+    return f"{_level(objective)} {' and '.join(parts) or 'ratios'}"
 
 
 def unit_of(instance: Instance, objective: str) -> str:

@@ -30,10 +30,10 @@ def adjusted(
         for rule in rules:
             with reading.faults.noted():
                 picker.marks(rule)
-    has_own = any(option.priority not in priorities.USUAL for option in instance.options)
-    if rules or has_own or settings.priorities or settings.weights or settings.objectives:
+    if rules or settings.priorities or settings.weights or settings.objectives:
         with reading.listening():
             instance = _ranked(instance, rules, settings, reading)
+    _doubt_ranks(instance, settings, reading)
     changes: dict[str, Any] = {"rule": settings.rule, "batch_limit": settings.batch_limit}
     if settings.ratios:
         changes["options"] = _with_ratios(instance.options, settings)
@@ -74,14 +74,6 @@ def _ranked(
         instance = replace(
             instance, objectives=tuple(o for o in instance.objectives if o != COLOUR)
         )
-    if not objectives:
-        _doubt_ranks(instance, reading)
-    for option in options:
-        if option.objective not in instance.objectives and option.priority not in priorities.USUAL:
-            reading.warn(
-                f"the ratio of {quoted(option.name)} is left out: "
-                f"no objective counts the {option.priority} priority"
-            )
     return instance
 
 
@@ -106,10 +98,16 @@ def _revalued(stated: Sequence[Stated], worths: dict[str, dict[str, Any]]) -> tu
     return tuple(replace(one, **worths[one.name]) if one.name in worths else one for one in stated)
 
 
-def _doubt_ranks(instance: Instance, reading: Reading) -> None:
+def _doubt_ranks(instance: Instance, settings: Settings, reading: Reading) -> None:
     """Numbers have an order, but nothing tells where a planner's own word ranks."""
+    for option in instance.options:
+        if option.objective not in instance.objectives and option.priority not in priorities.USUAL:
+            reading.warn(
+                f"the ratio of {quoted(option.name)} is left out: "
+                f"no objective counts the {option.priority} priority"
+            )
     ranked = [priorities.priority_of(name) for name in instance.objectives if name != COLOUR]
-    if len(set(ranked) - {priorities.MUST}) > 1:
+    if reading.tables and not settings.objectives:
         for word in (p for p in ranked if p not in priorities.USUAL and not p.isdecimal()):
             reading.warn(
                 f"the priority {quoted(word)} is an objective of its own, and the ranks are taken "

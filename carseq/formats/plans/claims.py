@@ -15,7 +15,7 @@ from carseq.formats.sheets.opening import is_workbook, sheets
 from carseq.formats.source import PathLike, Source
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import Table
-from carseq.instance_json import FORMAT_WITH_RULES
+from carseq.instance_json import LATEST_FORMAT
 from carseq.limits import LIMITS
 from carseq.model import Instance
 
@@ -57,7 +57,7 @@ def _from_json(data: Any, instance: Instance) -> Claim:
         if "points" in data and "sequence" not in data:
             raise InputError("this is a front of several plans: take one with `front --point`")
         if "format" in data:
-            jsonfile.require_format(data, FORMAT_WITH_RULES, "result")
+            jsonfile.require_format(data, LATEST_FORMAT, "result")
         key = "vehicles" if instance.names_vehicles and "vehicles" in data else "sequence"
         return Claim(_from_json(jsonfile.member(data, key, list), instance).sequence, data)
     for item in data:

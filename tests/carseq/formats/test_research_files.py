@@ -111,7 +111,7 @@ def test_a_code_page_is_assumed_aloud(read):
         (SAME["delta.param"][:-8], "line 6: .*cut off"),
         (SAME["cpmpy.json"].replace('"capacity"', '"other"'), "capacity is missing"),
         ("[" * 10_000, "nesting"),
-        ('{"format": 3}', "format 3"),
+        ('{"format": 99}', "format 99"),
         (b"\x00\x01\x02\x03 binary \x00" + bytes(range(1, 100)), "not a text file"),
         ("", "empty"),
     ],

@@ -72,7 +72,7 @@ def test_rules_pick_by_the_books_own_columns(read, tmp_path, when, cars):
         ("r,market,none,,", "day.csv, line 2: 'market', which a rule takes for marks"),
         ("r,nav,at most 2 in a rowe,,", "line 2: .*did you mean 'at most 2 in a row'"),
         ("r,nav,none,2026-01-04,", "line 2: .*date"),
-        ("r,nav,none,,vital", "line 2: a priority is must, high or low"),
+        ("r,nav,none,,!", "line 2: a priority is must, high, low"),
         ("r,market = UK, FR,none,,must", "line 2: .*commas in quotes"),
         ("r,nav,,,", "line 2: the 'rule' cell is empty"),
     ],

@@ -162,10 +162,14 @@ def test_a_typed_date_picks_the_cars_of_a_stored_one(name):
     assert (instance.demand @ instance.applied_rules[0].marked, said) == (12, "")
 
 
+def test_a_column_of_weights_is_obeyed():
+    day, _ = read_noting(RULES / "column-weight.xlsx")
+    assert sorted(rule.weight for rule in day.rules) == [5, 100]
+
+
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("column-weight.xlsx", "column 'Weight'"),
         ("column-shift.xlsx", "column 'Shift'"),
         ("column-ratio-positions.xlsx", "column 'Positions'"),
         ("column-ratio-by-shift.xlsx", "column 'Early shift'"),
