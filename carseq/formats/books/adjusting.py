@@ -99,7 +99,7 @@ def _revalued(stated: Sequence[Stated], worths: dict[str, dict[str, Any]]) -> tu
 
 
 def _doubt_ranks(instance: Instance, settings: Settings, reading: Reading) -> None:
-    """Numbers have an order, but nothing tells where a planner's own word ranks."""
+    """Nothing tells where a planner's own word ranks, nor how a number ranks beside low."""
     for option in instance.options:
         if option.objective not in instance.objectives and option.priority not in priorities.USUAL:
             reading.warn(
@@ -108,7 +108,8 @@ def _doubt_ranks(instance: Instance, settings: Settings, reading: Reading) -> No
             )
     ranked = [priorities.priority_of(name) for name in instance.objectives if name != COLOUR]
     if reading.tables and not settings.objectives:
-        for word in (p for p in ranked if p not in priorities.USUAL and not p.isdecimal()):
+        own = [p for p in ranked if p not in priorities.USUAL]
+        for word in (p for p in own if priorities.LOW in ranked or not p.isdecimal()):
             reading.warn(
                 f"the priority {quoted(word)} is an objective of its own, and the ranks are taken "
                 f"to be {', '.join(ranked)}: --objectives sets them"

@@ -65,6 +65,21 @@ def _is_on(cell: str) -> bool | None:
     return True if word in _ON.split() else None
 
 
+def weight_column(
+    table: Table, roles: Collection[int], settings: Settings, reading: Reading
+) -> int | None:
+    """A column of costs may as well hold prices, so taking it for weights is a doubt."""
+    others = _others(table, roles, settings, reading)
+    column = next((c for c in table.called(vocabulary.WEIGHT) if c in others), None)
+    if column is not None and vocabulary.COST.mentioned_in(name := table.name(column)):
+        reading.doubt(
+            table.sheet,
+            f"column {quoted(name)} is taken for the weights: call it 'weight', or say "
+            f"--ignore {quoted(name)}",
+        )
+    return column
+
+
 def account_for(table: Table, roles: Collection[int], settings: Settings, reading: Reading) -> None:
     """Refuses a filled column that plainly changes what a row means, and warns of any other."""
     for column in _others(table, roles, settings, reading):

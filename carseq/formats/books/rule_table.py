@@ -26,7 +26,6 @@ _COLUMNS = {
     "name": vocabulary.RULE_NAME,
     "positions": vocabulary.POSITIONS,
     "priority": vocabulary.PRIORITY,
-    "weight": vocabulary.WEIGHT,
 }
 
 
@@ -66,8 +65,10 @@ def read_rules(table: Table, settings: Settings, reading: Reading) -> list[Rule]
     table, skipped = body.visible(table, settings, reading)
     at: dict[str, int] = {}
     for role, names in _COLUMNS.items():
-        if found := table.called(names, [*at.values(), *map(table.flagged, settings.ignore)]):
+        if found := table.called(names, at.values()):
             at[role] = found[0]
+    if (column := other_columns.weight_column(table, at.values(), settings, reading)) is not None:
+        at["weight"] = column
     rows = []
     for row in table.rows:
         if body.repeats_header(row, table):
@@ -88,7 +89,7 @@ def read_rules(table: Table, settings: Settings, reading: Reading) -> list[Rule]
         with reading.faults.noted(table.sheet.file, row.line):
             _require_whole(table, row, at)
             whole_rows.append(row)
-            when, phrase, name, positions, level, weight = (row.cell(at.get(r)) for r in _COLUMNS)
+            when, phrase, name, positions, level = (row.cell(at.get(r)) for r in _COLUMNS)
             if re.match(r"#\s*[^\W\d]", row.cell(0)):
                 reading.doubt(table.sheet, "a # does not turn a rule off: this one is used", row)
             name = name or " ".join(filter(None, (when, phrase, positions)))
@@ -98,8 +99,8 @@ def read_rules(table: Table, settings: Settings, reading: Reading) -> list[Rule]
             priority = values.priority(level) if key(level) else "must"
             if values.is_mark(level) and key(level) and not values.is_number(level):
                 raise InputError(f"a priority is must, high, low or a number, not {quoted(level)}")
-            rule = Rule(name, when, phrase, positions, priority, source, values.weight(weight))
-            rules.append(rule)
+            weight = values.weight(row.cell(at.get("weight")))
+            rules.append(Rule(name, when, phrase, positions, priority, source, weight))
     other_columns.account_for(replace(table, rows=whole_rows), roles, settings, reading)
     return rules
 

@@ -58,8 +58,7 @@ def ratio_options(table: Table, settings: Settings, reading: Reading) -> list[Op
     roles = {column: role for column, role in named_roles.items() if column is not None}
     table, inactive = other_columns.without_inactive(table, roles, settings, reading)
     reading.switched_off += [row.cell(name_at) for row, _ in inactive]
-    taken = [*roles, *map(table.flagged, settings.ignore)]
-    if (weight_at := next(iter(table.called(vocabulary.WEIGHT, taken)), None)) is not None:
+    if (weight_at := other_columns.weight_column(table, roles, settings, reading)) is not None:
         roles[weight_at] = "weight"
     if (priority_at := _priority_column(table, set(roles), settings, reading)) is not None:
         roles[priority_at] = "priority"

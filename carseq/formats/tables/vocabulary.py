@@ -164,6 +164,7 @@ REMARK = Names(
     "beschreibung grund remarque commentaire nota notas observaciones descripcion descrizione",
 )
 STATUS = Names((), "status state zustand statut etat estado stato", f"{_LINKS} rule")
+COST = Names((), "cost costs kosten cout coste costo")
 WEIGHT = Names(
     (),
     "weight weights weighting penalty penalties cost costs gewicht gewichtung strafe strafkosten "

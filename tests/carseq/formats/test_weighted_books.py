@@ -225,3 +225,25 @@ def test_our_costs_are_those_of_the_independent_scorer(name, tmp_path):
     )
     ids = [row[0] for row in csv.reader((folder / "orders.csv").read_text("utf-8").splitlines())]
     assert list(carseq.costs(day, ids[1:]).values()) == list(map(int, words.split()[1::2]))
+
+
+def test_a_column_of_costs_is_taken_for_weights_with_a_warning(read):
+    ratios = {"day.ratios.csv": "option,ratio,cost\nroof,1 in 2,1200\n"}
+    day, notes = read("", files=ratios, ignore=[])
+    assert day.options[0].weight == 1200 and "is taken for the weights" in notes
+    day, notes = read("", files=ratios, ignore=["cost"])
+    assert day.options[0].weight == 1 and "weights" not in notes
+
+
+def test_the_commands_read_a_weighted_day_back_plan_it_and_check_it(cli, tmp_path):
+    rules = "bodies,each model,few changes,,high,10\nwork,sum of minutes,at most 30 in 2,,must,\n"
+    (tmp_path / "day.csv").write_text(ORDERS)
+    (tmp_path / "day.rules.csv").write_text(HEADER + rules)
+    said = " ".join(cli("info", "day.csv").stdout.split())
+    assert "work: the sum of minutes is at most 30 in any 2 in a row (4 cars)." in said
+    saved = ("--out", "plan.json", "--out", "plan.html", "--out", "plan.csv")
+    assert (
+        "20 high-priority points"
+        in cli("hybrid", "day.csv", "--weights", "bodies=20", *saved).stdout
+    )
+    assert "valid sequence" in cli("check", "day.csv", "plan.json", "--weights", "bodies=20").stdout
