@@ -15,6 +15,7 @@ from carseq.run.deadline import Deadline
 from carseq.run.guide import Guide
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, OnProgress, Steps, final_result, reporter, run, worker_count
+from carseq.run.starts import with_backlog_settled
 from carseq.scoring import order_costs
 
 if TYPE_CHECKING:
@@ -64,13 +65,16 @@ def search(
     # A run that reaches zero must not end the others.
     incumbent = Incumbent(instance, Deadline(time_limit), start, stops_when_proven=False)
     first, workers = None if start is None else incumbent.order, worker_count(workers)
+    day = with_backlog_settled(instance, incumbent.order)
+    if instance.backlog:
+        incumbent.note("notes", "A colony keeps its first backlog. Only hybrid chooses one.")
     seeds = range(whole(seed, "the seed"), seed + whole(runs, "the number of runs", 1))
     waiting, begun = iter(seeds), list[_Run]()
 
     def work() -> Steps:
         for run_seed in waiting:
             begun.append(one := _Run(variant, run_seed, first, guide))
-            yield from one.steps(incumbent)
+            yield from one.steps(incumbent, day)
 
     jobs = [Job(variant.name, incumbent, work()) for _ in range(min(workers, runs))]
     interrupted = run(incumbent, jobs, workers, reporter(incumbent, "aco", on_progress))
@@ -105,10 +109,10 @@ class _Run:
     def record(self) -> dict[str, Any]:
         return colony.record() if (colony := self._colony) else self._record
 
-    def steps(self, incumbent: Incumbent) -> Steps:
+    def steps(self, incumbent: Incumbent, day: Instance) -> Steps:
         from aco.colony import Colony  # numba is slow to import
 
-        colony = Colony(incumbent.instance, self.variant, self.seed, self._guide)
+        colony = Colony(day, self.variant, self.seed, self._guide)
         if self._start is not None:
             colony.adopt(self._start)
         self._colony, stopwatch = colony, Deadline()

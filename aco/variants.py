@@ -13,6 +13,7 @@ _PARTS = ("trail", "transition", "update", "schedule", "construction", "polish")
 _VARIED = (
     parts.OpenTransition | parts.QTransition | parts.AdditiveTransition | parts.LookAheadTransition
 )
+MOST_CLASSES = 5_000  # A trail has an entry for each pair of them.
 MOST_POSITION_PAIRS = 30_000_000  # of a position and a class: 120 MB
 MOST_BATCH_PAIRS = 5_000_000
 
@@ -105,6 +106,8 @@ class Variant(Parameters):
         """Why the variant cannot apply to the instance, if it cannot."""
         goes_back = isinstance(self.construction, parts.Dynamic | parts.Revising)
         pairs = instance.cars * len(instance.classes)
+        if len(instance.classes) > MOST_CLASSES:
+            return f"a colony takes at most {MOST_CLASSES:,} classes, and {instance.name} has more"
         if goes_back and instance.minds_colours:
             cause = "it puts cars among those placed, which would split colour batches"
         elif instance.has_rules and (self.needs_chart or goes_back):

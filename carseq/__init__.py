@@ -6,11 +6,12 @@ from carseq.formats.conversion import write
 from carseq.formats.detect import read
 from carseq.formats.native import load_result
 from carseq.machine.shadowing import warn_of_shadows
+from carseq.machine.version import __version__
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.rules.rule import Rule
+from carseq.rules.shifts import Shift
 from carseq.scoring import broken_rules, conflicts, cost, costs
-from carseq.version import __version__
 
 __all__ = [
     "Car",
@@ -22,6 +23,7 @@ __all__ = [
     "Result",
     "Rule",
     "SearchError",
+    "Shift",
     "__version__",
     "broken_rules",
     "conflicts",

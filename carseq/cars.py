@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from datetime import date
 from numbers import Integral
+from typing import Any
 
 from carseq.errors import InputError, quoted
 from carseq.limits import within_limit
-from carseq.rules import priorities
+from carseq.rules import dates, priorities
 from carseq.rules.rule import settled_weight
 
 Label = int | str
@@ -129,8 +131,9 @@ class CarClass:
         colour: Their colour. Either every class has one, or none has.
         vehicles: An id for each car, where the input names them.
         features: What rules may pick them by, such as "two tone" or "market = UK".
-        earliest: The first position at which they may be built, counted from 1.
-        latest: The last such position.
+        earliest: The first position at which they may be built, counted from 1. With shifts, it
+            may be a date instead.
+        latest: The last such position, or date.
 
     Raises:
         InputError: If a value is of the wrong kind, or out of range.
@@ -142,8 +145,8 @@ class CarClass:
     colour: str | None = None
     vehicles: tuple[str, ...] = ()
     features: tuple[str, ...] = ()
-    earliest: int | None = None
-    latest: int | None = None
+    earliest: int | date | None = None
+    latest: int | date | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.label, bool) or not isinstance(self.label, int | str):
@@ -153,9 +156,16 @@ class CarClass:
         require_text("a vehicle id", *self.vehicles)
         settle(self, features=feature_texts(self.features))
         for name in ("earliest", "latest"):
-            if (position := getattr(self, name)) is not None:
-                settle(self, **{name: whole(position, f"the {name} position", 1)})
-        if self.latest and (self.earliest or 1) > self.latest:
-            raise InputError(f"the earliest position, {self.earliest}, is after the latest")
+            if isinstance(limit := getattr(self, name), date):
+                settle(self, **{name: dates.one_day(limit)})
+            elif limit is not None:
+                settle(self, **{name: whole(limit, f"the {name} position", 1)})
+        require_in_order(self.earliest, self.latest)
         if self.colour is not None:
             require_text("a colour", self.colour)
+
+
+def require_in_order(earliest: Any, latest: Any) -> None:
+    if earliest and type(earliest) is type(latest) and earliest > latest:
+        what = "day" if isinstance(earliest, date) else "position"
+        raise InputError(f"the earliest {what}, {earliest}, is after the latest, {latest}")

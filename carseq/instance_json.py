@@ -1,5 +1,6 @@
 """An instance as plain JSON, which a result and the certificate checker also use."""
 
+from datetime import date, time
 from typing import Any
 
 from carseq.cars import Car, CarClass, Option
@@ -7,25 +8,26 @@ from carseq.model import Instance
 from carseq.rules import phrases, priorities
 from carseq.rules.conditions import uses_only_equality
 from carseq.rules.rule import Rule
+from carseq.rules.shifts import Shift
 
 # A file takes the lowest format that holds it, so that earlier releases open what they can.
-PLAIN_FORMAT, FORMAT_WITH_RULES, FORMAT_WITH_WEIGHTS = 1, 2, 3
-LATEST_FORMAT = FORMAT_WITH_WEIGHTS
+PLAIN_FORMAT, FORMAT_WITH_RULES, LATEST_FORMAT = 1, 2, 3
 _RULE_KEYS = ("name", "when", "rule", "positions", "priority")
 
 
 def format_of(instance: Instance) -> int:
     stated: tuple[Option | Rule, ...] = (*instance.options, *instance.rules)
     is_usual = all(one.priority in priorities.USUAL for one in stated)
-    if instance.is_weighted or not (is_usual and all(map(_fits_format_2, instance.rules))):
-        return FORMAT_WITH_WEIGHTS
+    is_usual &= all(map(_fits_format_2, instance.rules))
+    if instance.is_weighted or instance.backlog or instance.shifts or not is_usual:
+        return LATEST_FORMAT
     kinds: tuple[CarClass | Car, ...] = (*instance.classes, *instance.previous)
     is_featured = instance.features or any(kind.features for kind in kinds)
     return FORMAT_WITH_RULES if instance.has_rules or is_featured else PLAIN_FORMAT
 
 
 def _fits_format_2(rule: Rule) -> bool:
-    kind, least, most, _, _, is_share = rule.phrase
+    kind, least, most, _, _, is_share, _ = rule.phrase
     is_range = least and most not in (None, least)
     is_known = kind in (*phrases.COUNTS, phrases.BEFORE, phrases.AFTER)
     return is_known and not (is_range or is_share) and all(map(uses_only_equality, rule.conditions))
@@ -44,11 +46,21 @@ def _option_to_json(option: Option) -> dict[str, Any]:
     return {key: value for key, value in vars(option).items() if key != "weight"} | _weight(option)
 
 
+def _plain(value: object) -> object:
+    return value.isoformat() if isinstance(value, date | time) else value
+
+
+def _shift_to_json(shift: Shift) -> dict[str, Any]:
+    return {name: _plain(value) for name, value in vars(shift).items()}
+
+
 def instance_to_json(instance: Instance) -> dict[str, Any]:
     def car(kind: Car | CarClass) -> dict[str, Any]:
         colour = {} if kind.colour is None else {"colour": kind.colour}
         features = {"features": list(kind.features)} if kind.features else {}
-        limits = {name: n for name in ("earliest", "latest") if (n := getattr(kind, name, None))}
+        limits = {
+            name: _plain(n) for name in ("earliest", "latest") if (n := getattr(kind, name, None))
+        }
         return {"options": list(map(int, kind.options)), **colour, **features, **limits}
 
     rules = {
@@ -73,4 +85,6 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
         "given_order": list(instance.given_order),
         **(rules if number >= FORMAT_WITH_RULES else {}),
         **({"colour_weight": instance.colour_weight} if instance.colour_weight > 1 else {}),
+        **({"places": instance.places} if instance.backlog else {}),
+        **({"shifts": list(map(_shift_to_json, instance.shifts))} if instance.shifts else {}),
     }

@@ -1,7 +1,5 @@
 """The one problem model that every solver shares; the classic problem is its plain case."""
 
-import hashlib
-import json
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -22,20 +20,15 @@ from carseq.cars import (
 )
 from carseq.errors import InputError, InputWarning, quoted
 from carseq.limits import within_limit
-from carseq.rules import priorities
 from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule, settled_weight
-from carseq.terms import objectives, of_day
+from carseq.rules.shifts import Calendar, Shift
+from carseq.terms import objectives, of_day, ranking
 from carseq.terms.from_rules import LaidRule
-from carseq.terms.objectives import COLOUR, HIGH, MUST, OBJECTIVES, Objective
+from carseq.terms.objectives import COLOUR, Objective
 from carseq.terms.term import Term
 
 COUNTING_RULES = ("windows", "excess", "renault")  # the ways of counting a ratio's conflicts
-
-
-class _DefaultRanking(tuple):
-    """Objectives that are just those which apply. `dataclasses.replace` hands them to the new
-    instance, which then knows to rank its own, so that none of its rules is left out."""
 
 
 class _ExaminedRules(tuple):
@@ -60,6 +53,9 @@ class Instance:
         features: Any that rules name and no car has.
         built: How many of the last `previous` cars are today's own, and count in positions.
         colour_weight: What a change of colour costs in its objective.
+        places: The line's length, if it has no room for every car. A solver then chooses the
+            backlog, which may hold any car that has no `latest` position.
+        shifts: They name the positions by day and shift, and by default give the `places`.
 
     Raises:
         InputError: If the parts do not fit together, or a rule names what no car has.
@@ -81,31 +77,56 @@ class Instance:
     features: tuple[str, ...] = ()
     built: int = 0
     colour_weight: int = 1
+    places: int | None = None
+    shifts: tuple[Shift, ...] = ()
 
     def __post_init__(self) -> None:
-        if isinstance(self.objectives, _DefaultRanking):
+        if isinstance(self.objectives, ranking.ByDefault):
             settle(self, objectives=())
         new_rules = () if isinstance(self.rules, _ExaminedRules) else tuple(self.rules)
         settle(self, rules=new_rules or self.rules)
-        for field in ("options", "classes", "previous", "objectives", "given_order", "rules"):
+        for field in (
+            "options",
+            "classes",
+            "previous",
+            "objectives",
+            "given_order",
+            "rules",
+            "shifts",
+        ):
             settle(self, **{field: tuple(getattr(self, field))})
         require_text("an instance's name", self.name)
         if self.rule not in COUNTING_RULES:
             raise InputError(f"unknown rule {quoted(self.rule)}: use {', '.join(COUNTING_RULES)}")
+        self._settle_places()
         self._check_sizes()
         self._settle_rules()
         self._check_names()
         self._check_colours()
-        self._settle_objectives()
+        settle(self, objectives=ranking.of(self))
+        require_distinct("objective", self.objectives)
         settle(self, rules=_ExaminedRules(self.rules))
         for doubt in of_day.doubts_about(self, new_rules):
             warnings.warn(doubt, InputWarning, stacklevel=3)
 
+    def _settle_places(self) -> None:
+        within_limit("shifts", len(self.shifts))
+        places = (
+            self.orders if self.places is None else whole(self.places, "the number of places", 1)
+        )
+        places = min(places, self.calendar.places - self.built) if self.calendar else places
+        settle(self, places=places if places < self.orders else None)
+        if self.backlog and (needed := int(self.demand @ ~self.may_wait)) > places:
+            raise InputError(
+                f"{needed} cars have a latest position, so they cannot be deferred, and the line "
+                f"has {places} places"
+            )
+
     def _check_sizes(self) -> None:
         within_limit("options", len(self.options))
         within_limit("classes", len(self.classes))
-        within_limit("cars", self.cars + len(self.previous))
-        within_limit("cars times options", self.cars * len(self.options))
+        within_limit("cars", self.orders + len(self.previous))
+        within_limit("cars times options", self.orders * len(self.options))
         if not self.cars:
             raise InputError("there are no cars to sequence")
         for car in self._all_kinds:
@@ -125,7 +146,8 @@ class Instance:
             raise InputError("each of the rules must be a carseq.Rule")
         require_distinct("rule", (rule.name for rule in self.rules))
         if ratios := [rule for rule in self.rules if rule.is_ratio]:
-            marks = np.array([self._picker().marks(rule)[0] for rule in ratios]).T.tolist()
+            picker = Picker(self._all_kinds, [o.name for o in self.options], self.features)
+            marks = np.array([picker.marks(rule)[0] for rule in ratios]).T.tolist()
             kinds = zip(self._all_kinds, marks, strict=True)
             wider = tuple(replace(kind, options=(*kind.options, *row)) for kind, row in kinds)
             added = (_as_option(rule) for rule in ratios)
@@ -137,10 +159,8 @@ class Instance:
                 rules=tuple(rule for rule in self.rules if not rule.is_ratio),
             )
             self._check_sizes()
-        settle(self, applied_rules=self.applied_rules)  # now, so that a bad rule is refused now
-
-    def _picker(self) -> Picker:
-        return Picker(self._all_kinds, [option.name for option in self.options], self.features)
+        # They are worked out now, so that a bad rule or date is refused now.
+        settle(self, applied_rules=self.applied_rules, allowed_positions=self.allowed_positions)
 
     def _check_names(self) -> None:
         require_distinct("option", (option.name for option in self.options))
@@ -160,33 +180,31 @@ class Instance:
         if whole(self.open_batch, "the open batch") > len(self.previous):
             raise InputError("the open batch is longer than the list of earlier cars")
 
-    def _settle_objectives(self) -> None:
-        """Must rules rank first wherever there are any, whether they are listed or not."""
-        stated: tuple[Option | Rule, ...] = (*self.options, *self.rules)
-        named = dict.fromkeys(one.priority for one in stated)
-        applicable = [*map(priorities.objective_of, sorted(named, key=priorities.default_rank))]
-        applicable += [COLOUR] * bool(self.colour_names)
-        has_musts = MUST in (*applicable, *(term.objective for term in self.applied_rules))
-        musts = (MUST,) if has_musts or self.limits_positions else ()
-        if MUST in self.objectives[1:]:
-            raise InputError("must rules rank first")
-        others = self.objectives[self.objectives[:1] == (MUST,) :]
-        default = musts + tuple(name for name in applicable if name != MUST) or (HIGH,)
-        ranked = (musts + others or (HIGH,)) if self.objectives else default
-        settle(self, objectives=_DefaultRanking(ranked) if ranked == default else ranked)
-        known = [name for name in dict.fromkeys((*OBJECTIVES, *applicable)) if name != MUST]
-        for objective in (objective for objective in others if objective not in known):
-            raise InputError(f"unknown objective {quoted(objective)}: use {', '.join(known)}")
-        within_limit("objectives", len(self.objectives))
-        require_distinct("objective", self.objectives)
-
     @property
     def _all_kinds(self) -> tuple[CarClass | Car, ...]:
         return (*self.classes, *self.previous)
 
     @cached_property
-    def cars(self) -> int:
+    def orders(self) -> int:
         return sum(kind.demand for kind in self.classes)
+
+    @cached_property
+    def cars(self) -> int:
+        """Those on the line: the orders, less the backlog."""
+        return self.places or self.orders
+
+    @property
+    def backlog(self) -> int:
+        return self.orders - self.cars
+
+    @cached_property
+    def may_wait(self) -> np.ndarray:
+        """For each class, whether its cars may be left in the backlog."""
+        return _read_only([not isinstance(kind.latest, int) for kind in self.classes], bool)
+
+    @cached_property
+    def calendar(self) -> Calendar | None:
+        return Calendar(self.shifts) if self.shifts else None
 
     @cached_property
     def names_vehicles(self) -> bool:
@@ -259,9 +277,7 @@ class Instance:
     @cached_property
     def allowed_positions(self) -> np.ndarray:
         """For each class, the first and one past the last, from the first car that can move."""
-        day = self.cars + self.built
-        ends = [(min((k.earliest or 1) - 1, day), min(k.latest or day, day)) for k in self.classes]
-        return _read_only(np.maximum(np.array(ends) - self.built, 0), np.int64)
+        return _read_only(of_day.allowed_positions(self), np.int64)
 
     @property
     def minds_colours(self) -> bool:
@@ -297,24 +313,19 @@ class Instance:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the problem itself: not of its name, rule, option names or given order."""
-        facts: tuple = (
-            [(option.capacity, option.window, option.priority) for option in self.options],
-            [(k.label, k.demand, k.options, k.colour, sorted(k.vehicles)) for k in self.classes],
-            [(car.options, car.colour) for car in self.previous],
-            (self.batch_limit, self.open_batch, self.objectives),
-        )
-        if self.has_rules:
-            facts += (
-                [[term.rule and term.rule.priority, *term.facts()] for term in self.applied_rules],
-                self.allowed_positions.tolist(),
-            )
-        if self.is_weighted:
-            facts += ([term.weight for term in self.terms],)
-        return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
+        return of_day.fingerprint(self)
 
     def with_rule(self, rule: str | None) -> "Instance":
         """The same day under another counting rule; None keeps this one."""
         return self if rule in (None, self.rule) else replace(self, rule=str(rule))
+
+    def deferring(self, orders: int) -> "Instance":
+        """The same day on a line that is shorter by so many places."""
+        return replace(self, places=self.cars - orders) if orders else self
+
+    def with_rules(self, rules: Iterable[Rule], ranked: Iterable[str]) -> "Instance":
+        """The same day with these rules and objectives, for a trial. It gives no warnings."""
+        return replace(self, rules=_ExaminedRules(rules), objectives=tuple(ranked))
 
     def weighted(self, costs: Iterable[int]) -> int:
         """The packed score of the objectives' costs, given in the order of their ranks."""
@@ -335,7 +346,7 @@ class Instance:
         station, needed = self.options[option], int(self.demand @ self.needs[:, option])
         if not station.capacity:
             return float("inf") if needed else 0.0
-        return needed * station.window / (self.cars * station.capacity)
+        return needed * station.window / (self.orders * station.capacity)
 
 
 def _as_option(rule: Rule) -> Option:

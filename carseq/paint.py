@@ -11,8 +11,10 @@ from carseq.model import Instance
 LONGEST_RUN_TRACKED = 40
 
 
-def colour_demand(instance: Instance) -> np.ndarray:
-    return np.bincount(instance.colours, instance.demand).astype(np.int64)
+def colour_demand(instance: Instance, cars: np.ndarray | None = None) -> np.ndarray:
+    """How many have each colour: of the cars of these classes, or else of all the orders."""
+    demand = instance.demand if cars is None else np.bincount(cars, None, len(instance.classes))
+    return np.bincount(instance.colours, demand).astype(np.int64)
 
 
 def last_batch(instance: Instance) -> int:
@@ -43,24 +45,64 @@ def fewest_runs_today(instance: Instance) -> np.ndarray:
     )
 
 
+def _room_by_colour(instance: Instance) -> np.ndarray:
+    """The most cars of each colour that the line's other cars can split into batches."""
+    limit, colours = run_limit(instance), np.arange(instance.colours.max() + 1)
+    carried = instance.open_batch * (colours == instance.previous_colour)
+    return (limit * (instance.cars + 1) - carried) // (limit + 1)
+
+
+def batch_obstacle(instance: Instance) -> str | None:
+    """Says why no sequence can keep the batch limit, if none can."""
+    ordered, room = colour_demand(instance), _room_by_colour(instance)
+    may_wait = np.bincount(instance.colours, instance.demand * instance.may_wait).astype(np.int64)
+    fewest = ordered - np.minimum(may_wait, instance.backlog)
+    if not (fewest > room).any() and np.minimum(ordered, room).sum() >= instance.cars:
+        return None
+    cars, colour = int(fewest[(fewest - room).argmax()]), int((fewest - room).argmax())
+    carried = instance.open_batch if colour == instance.previous_colour else 0
+    others = instance.cars - cars
+    return (
+        f"the batch limit of {run_limit(instance)} cannot be met: {cars} cars have colour "
+        f"{instance.colour_names[colour]!r}, and the {others} other cars can split them "
+        f"into {others + 1} batches at most. The limit must be at least "
+        f"{-(-(cars + carried) // (others + 1))}"
+    )
+
+
 def require_feasible_batches(instance: Instance) -> None:
-    limit = run_limit(instance)
-    for colour, cars in enumerate(colour_demand(instance).tolist()):
-        carried = instance.open_batch if colour == instance.previous_colour else 0
-        others = instance.cars - cars
-        if cars + carried > limit * (others + 1):
-            raise InputError(
-                f"the batch limit of {limit} cannot be met: {cars} cars have colour "
-                f"{instance.colour_names[colour]!r}, and the {others} other cars can split them "
-                f"into {others + 1} batches at most. The limit must be at least "
-                f"{-(-(cars + carried) // (others + 1))}"
-            )
+    if obstacle := batch_obstacle(instance):
+        raise InputError(obstacle)
 
 
-def fewest_changes(instance: Instance) -> tuple[int, np.ndarray]:
-    """The exact minimum of colour changes, and a colour for each position that reaches it."""
+def surplus(instance: Instance, cars: np.ndarray) -> np.ndarray:
+    """In a list of all the cars, the last of a colour that the line cannot take in its batches."""
+    is_surplus, too_many = (
+        np.zeros(len(cars), bool),
+        colour_demand(instance) - _room_by_colour(instance),
+    )
+    for colour in np.flatnonzero(too_many > 0):
+        own = np.flatnonzero((instance.colours[cars] == colour) & instance.may_wait[cars])
+        is_surplus[own[-too_many[colour] :]] = True
+    return is_surplus
+
+
+def bound_on_changes(instance: Instance) -> int:
+    """With a backlog, it is what it takes to fill the line with the longest batches there are."""
+    if not instance.backlog:
+        return fewest_changes(instance)[0]
+    whole, rests = np.divmod(colour_demand(instance), limit := run_limit(instance))
+    batches = np.append(np.full(whole.sum(), limit), np.sort(rests)[::-1])
+    return int(np.searchsorted(np.cumsum(batches), instance.cars))
+
+
+def fewest_changes(instance: Instance, line: np.ndarray | None = None) -> tuple[int, np.ndarray]:
+    """The exact minimum of colour changes, and a colour for each position that reaches it.
+
+    With a backlog, the `line` must say which cars are meant.
+    """
     require_feasible_batches(instance)
-    cars = colour_demand(instance)
+    cars = colour_demand(instance, line)
     choices = []
     for first in np.flatnonzero(cars).tolist():
         if (runs := _fewest_runs(instance, cars, first)) is not None:
@@ -103,7 +145,7 @@ def _lay_out(instance: Instance, cars: np.ndarray, colour: int, runs: np.ndarray
 
 def within_batch_limit(instance: Instance, order: np.ndarray) -> np.ndarray:
     """The order with cars held back or brought forward only where the batch limit demands it."""
-    limit, left = run_limit(instance), colour_demand(instance)
+    limit, left = run_limit(instance), colour_demand(instance, order)
     waiting = [deque(np.flatnonzero(instance.colours[order] == c)) for c in range(len(left))]
     last, run, positions = instance.previous_colour, instance.open_batch, []
     for to_place in range(len(order), 0, -1):

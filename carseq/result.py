@@ -7,7 +7,9 @@ from carseq.cars import Label
 from carseq.instance_json import format_of, instance_to_json
 from carseq.model import Instance
 from carseq.proof import sure_part
+from carseq.sequences import left_out
 from carseq.terms.objectives import packed_bound
+from carseq.week import late_orders, shift_sums
 
 
 class Improvement(NamedTuple):
@@ -26,7 +28,7 @@ class Result:
 
     Attributes:
         instance: The day that was solved.
-        sequence: The class labels in build order.
+        sequence: The class labels in build order, without any backlog.
         costs: Each objective's cost, by name and in the order of their ranks.
         bounds: For each objective, a cost that the best sequence cannot be below.
         seconds: How long the solver took, without compilation.
@@ -62,6 +64,21 @@ class Result:
         return packed_bound(self.instance.weights, list(self.bounds.values()), sure)
 
     @property
+    def deferred(self) -> list[Label]:
+        """The backlog: the vehicle ids, or else the class labels, that have no place."""
+        return left_out(self.instance, self.vehicles or self.sequence)
+
+    @property
+    def shifts(self) -> list[dict[str, Any]]:
+        """What each shift builds and costs, as the JSON has it."""
+        return shift_sums(self.instance, self.vehicles or self.sequence)
+
+    @property
+    def late(self) -> list[dict[str, Any]]:
+        """Each order that misses its date, as the JSON has it."""
+        return late_orders(self.instance, self.vehicles or self.sequence)
+
+    @property
     def objective(self) -> str:
         """The counting rule."""
         return self.instance.rule
@@ -88,6 +105,8 @@ class Result:
             "solver": self.solver,
             "sequence": self.sequence,
             **({} if self.vehicles is None else {"vehicles": self.vehicles}),
+            **({"deferred": self.deferred} if self.instance.backlog else {}),
+            **({"shifts": self.shifts, "late": self.late} if self.instance.shifts else {}),
             "certificate": self.certificate,
             "history": [improvement._asdict() for improvement in self.history],
             **self.details,

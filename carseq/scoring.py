@@ -14,7 +14,7 @@ from carseq.terms import of_day
 from carseq.terms.neighbours import ColourChanges
 from carseq.terms.placement import TOO_EARLY
 from carseq.terms.spans import Spans
-from carseq.terms.term import Fault, Term
+from carseq.terms.term import IN_THE_BACKLOG, Fault, Term
 
 
 class Conflict(NamedTuple):
@@ -115,6 +115,33 @@ def _breach(term: Term, fault: Fault) -> Breach:
     position = max(blamed, default=fault.stop if fault.how == "too few" else fault.start + 1)
     breach = Breach(name, priority, fault.start + 1, fault.stop, position, fault.units, fault.how)
     return breach.blaming(blamed)
+
+
+def conflicts_by_position(
+    instance: Instance, order: np.ndarray
+) -> tuple[list[int], list[dict[str, None]]]:
+    """Each position's units of cost, and the names of its stations and rules.
+
+    A conflict goes to the last car in its window that needs the option. A broken rule is named
+    beside every car to blame, and its units go to the last of them.
+    """
+    costs = [0] * instance.cars
+    overloaded: list[dict[str, None]] = [{} for _ in order]
+    for conflict in order_conflicts(instance, order):
+        option = instance.options[conflict.option]
+        inside = range(max(0, conflict.start), min(instance.cars, conflict.start + option.window))
+        needing = (p for p in reversed(inside) if instance.needs[order[p], conflict.option])
+        position = next(needing, inside[0])
+        costs[position] += conflict.cost
+        overloaded[position][option.name] = None
+    for breach in (b for b in order_breaches(instance, order) if b.fault != IN_THE_BACKLOG):
+        blamed = breach.blamed or [breach.position]
+        for position in blamed:
+            overloaded[position - 1][breach.rule] = None
+        for position in (too_many := blamed[-breach.units :]):
+            costs[position - 1] += 1
+        costs[breach.position - 1] += breach.units - len(too_many)
+    return costs, overloaded
 
 
 def broken_rules(instance: Instance, sequence: Sequence[Label]) -> list[Breach]:

@@ -1,4 +1,7 @@
-"""Between a *sequence* (the user's labels or vehicle ids) and an *order* (class indices)."""
+"""Between a *sequence* (the user's labels or vehicle ids) and an *order* (class indices).
+
+Both hold only the cars on the line. What they lack of the demand is the backlog.
+"""
 
 from collections.abc import Sequence
 
@@ -17,13 +20,23 @@ def lists_vehicles(instance: Instance, sequence: Sequence[Label]) -> bool:
 
 
 def to_order(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
-    """The class index of each car, provided that the sequence meets the demand exactly."""
+    """The class index of each car, provided that the sequence fills the line from the demand."""
+    order = to_classes(instance, sequence)
+    if lists_vehicles(instance, sequence) and len(order) < instance.cars == instance.orders:
+        lacking = _some(left_out(instance, sequence))
+        raise InputError(f"{_shortfall(instance, order)}: it lacks {lacking}")
+    require_demand(instance, order)
+    return order
+
+
+def to_classes(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
+    """The class index of each of any number of cars."""
     if lists_vehicles(instance, sequence):
         what = "vehicle"
         index = {id_: c for c, kind in enumerate(instance.classes) for id_ in kind.vehicles}
     else:
         what, index = "class", {str(kind.label): c for c, kind in enumerate(instance.classes)}
-    order = np.empty(len(sequence), np.int32)
+    classes = np.empty(len(sequence), np.int32)
     seen: set[Label] = set()
     for position, item in enumerate(sequence):
         if str(item) not in index:
@@ -31,29 +44,64 @@ def to_order(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
         if what == "vehicle" and item in seen:
             raise InputError(f"vehicle {quoted(item)} is repeated at position {position + 1}")
         seen.add(item)
-        order[position] = index[str(item)]
-    if what == "vehicle" and (absent := [id_ for id_ in index if id_ not in seen]):
-        raise InputError(f"{_shortfall(instance, order)}: it lacks {_some(absent)}")
-    require_demand(instance, order)
-    return order
+        classes[position] = index[str(item)]
+    return classes
 
 
 def require_demand(instance: Instance, order: np.ndarray) -> None:
     counts = np.bincount(order, minlength=len(instance.classes))
-    for kind, count in zip(instance.classes, counts, strict=True):
-        if count != kind.demand:
-            cause = (
-                f"class {quoted(kind.label)} appears {count} times, and its demand is {kind.demand}"
-            )
-            whole = len(order) == instance.cars
-            raise InputError(cause if whole else f"{_shortfall(instance, order)}: {cause}")
+    if instance.backlog and len(order) != instance.cars:
+        raise InputError(_shortfall(instance, order))
+    least = instance.demand * ~(instance.may_wait & bool(instance.backlog))
+    for c in np.flatnonzero((counts < least) | (counts > instance.demand))[:1]:
+        kind = instance.classes[c]
+        if instance.backlog and counts[c] < kind.demand:
+            name = _some(kind.vehicles) or f"class {quoted(kind.label)}"
+            raise InputError(f"a car with a latest position is deferred: see {name}")
+        cause = (
+            f"class {quoted(kind.label)} appears {counts[c]} times, and its demand is {kind.demand}"
+        )
+        whole = len(order) == instance.cars
+        raise InputError(cause if whole else f"{_shortfall(instance, order)}: {cause}")
 
 
 def _shortfall(instance: Instance, order: np.ndarray) -> str:
-    return f"the sequence has {len(order)} cars, and the demand is {instance.cars}"
+    asked = "the line has {} places" if instance.backlog else "the demand is {}"
+    return f"the sequence has {len(order)} cars, and {asked.format(instance.cars)}"
 
 
-def _some(ids: Sequence[str], most: int = 10) -> str:
+def backlog_of(instance: Instance, order: np.ndarray) -> np.ndarray:
+    """The class index of each car that the order lacks."""
+    left = instance.demand - np.bincount(order, minlength=len(instance.classes))
+    return np.repeat(np.arange(len(left), dtype=np.int32), np.maximum(left, 0))
+
+
+def left_out(instance: Instance, sequence: Sequence[Label]) -> list[Label]:
+    """The vehicle ids, or else the class labels, of the cars that a sequence lacks."""
+    if not lists_vehicles(instance, sequence):
+        return to_labels(instance, backlog_of(instance, to_classes(instance, sequence)))
+    placed = set(sequence)
+    ordered = given_sequence(instance) or [id_ for k in instance.classes for id_ in k.vehicles]
+    return [id_ for id_ in ordered if id_ not in placed]
+
+
+def gets_a_place(
+    instance: Instance, cars: np.ndarray, go_first: np.ndarray | int = 0
+) -> np.ndarray:
+    """For a list of all the cars, which stay on the line if the last that may wait do so."""
+    turn = np.where(instance.may_wait[cars], np.arange(len(cars)) + len(cars) * go_first, -1)
+    stays = np.ones(len(cars), bool)
+    stays[np.argsort(turn, kind="stable")[instance.cars :]] = False
+    return stays
+
+
+def given_line(instance: Instance) -> np.ndarray:
+    """The input's own order, as far as the line has places for it."""
+    cars = np.array(instance.given_order, np.int32)
+    return cars[gets_a_place(instance, cars)]
+
+
+def _some(ids: Sequence[Label], most: int = 10) -> str:
     more = f" and {len(ids) - most:,} more" if len(ids) > most else ""
     return ", ".join(map(quoted, ids[:most])) + more
 
@@ -66,12 +114,14 @@ def to_labels(instance: Instance, order: np.ndarray) -> list[Label]:
 def to_vehicles(instance: Instance, order: np.ndarray, like: Sequence[Label] = ()) -> list[str]:
     """Vehicle ids for an order. Those of one class keep their order in `like`, or as given."""
     rank = {id_: position for position, id_ in enumerate(like)}
-    queues = [iter(sorted(k.vehicles, key=lambda id_: rank.get(id_, 0))) for k in instance.classes]
+    queues = [
+        iter(sorted(k.vehicles, key=lambda id_: rank.get(id_, len(rank)))) for k in instance.classes
+    ]
     return [next(queues[c]) for c in order.tolist()]
 
 
 def given_sequence(instance: Instance) -> Sequence[Label]:
-    order = np.array(instance.given_order)
+    order = np.array(instance.given_order, np.int32)
     return to_vehicles(instance, order) if instance.names_vehicles else to_labels(instance, order)
 
 

@@ -3,7 +3,7 @@
 import random
 from contextlib import suppress
 
-from carseq.paint import fewest_changes
+from carseq.paint import bound_on_changes
 from carseq.proof import Proof
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
@@ -16,7 +16,7 @@ from cp.budget import Budget
 from cp.graph.charting import make_chart, softened
 from cp.graph.pruning import Filtered
 from cp.graph.states import Graph
-from cp.search.gap_closer import GapCloser, OutOfReach
+from cp.search.gap_closer import ConflictCloser, OutOfReach
 
 SMALL_GRAPH_ARCS, LARGE_GRAPH_ARCS, HUGE_GRAPH_ARCS = 400_000, 4_000_000, 40_000_000
 GROUP_SIZES = (5_000, 100_000)
@@ -30,15 +30,16 @@ class GraphEngine:
         instance, self._bounds = incumbent.instance, dict[str, GroupBounds]()
         for name, objective in instance.ranking.items():
             if objective.colour_weight:
-                fewest = objective.colour_weight * fewest_changes(instance)[0]
+                fewest = objective.colour_weight * bound_on_changes(instance)
                 incumbent.prove(name, Proof(colour_runs=fewest), "colour runs")
             if instance.has_rules:
                 clashes, changes = impossible_rules(instance, name), counted_changes(instance, name)
                 incumbent.prove(name, Proof(rules=clashes, changes=changes), "counting")
             if objective.options:
                 self._bounds[name] = GroupBounds(incumbent, name, budget)
-        # The graph knows only ratios. Under rules it gives bounds, but no walk worth following.
-        self._leading = None if incumbent.is_ruled else self._bounds.get(instance.objectives[0])
+        # Under rules, or with a backlog, the graph gives bounds but no walk worth following.
+        self._only_bounds = incumbent.is_ruled or bool(instance.backlog)
+        self._leading = None if self._only_bounds else self._bounds.get(instance.objectives[0])
         self._dual: LagrangianDual | None = None  # on the graph of all the leading options
         self._charted: list[Filtered] = []
 
@@ -67,7 +68,7 @@ class GraphEngine:
         for groups in self._bounds.values():
             if groups.met:
                 continue
-            if self._incumbent.is_ruled and groups is self._bounds.get(self._first_after_musts):
+            if self._only_bounds and groups is self._bounds.get(self._first_after_musts):
                 yield from self._bound_in_groups(groups, post_guide=False)
             elif groups is not self._leading:  # such a bound is seldom met: no large graph for it
                 yield from groups.bound_groups(LATER_OBJECTIVE_ARCS)
@@ -81,7 +82,11 @@ class GraphEngine:
         yield from narrow(self._incumbent, self._budget)
 
     def guide_steps(self) -> Steps:
-        if (groups := next(iter(self._bounds.values()), None)) and groups.options:
+        if (
+            (groups := next(iter(self._bounds.values()), None))
+            and groups.options
+            and not self._incumbent.instance.backlog
+        ):
             yield from self._post_guide(groups, self._whole_graph(groups, SMALL_GRAPH_ARCS))
 
     @property
@@ -93,8 +98,8 @@ class GraphEngine:
     def _whole_graph(self, groups: GroupBounds, max_arcs: int) -> Graph | None:
         return graph_within(self._incumbent, groups.options, self._budget, max_arcs)
 
-    def _closer(self, dual: LagrangianDual) -> GapCloser:
-        return GapCloser(self._incumbent, dual, self._budget, self._seed)
+    def _closer(self, dual: LagrangianDual) -> ConflictCloser:
+        return ConflictCloser(self._incumbent, dual, self._budget, self._seed)
 
     def _post_chart(self, groups: GroupBounds) -> Steps:
         flow = []

@@ -113,7 +113,7 @@ def _column_job(incumbent: Incumbent, number: int, rank: int) -> Job:
 
 def joint_jobs(incumbent: Incumbent, pace: Pace) -> list[Job]:
     instance = incumbent.instance
-    if len(instance.objectives) < 2 or instance.cars > LONGEST_JOINT_LINE:
+    if len(instance.objectives) < 2 or instance.cars > LONGEST_JOINT_LINE or instance.backlog:
         return []
     columns = (
         _column_job(incumbent, number, instance.objectives.index(term.objective))

@@ -1,6 +1,7 @@
 """The exact side's entry points."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from carseq.cars import Label, whole
 from carseq.errors import InputError, quoted
@@ -21,7 +22,8 @@ from cp.jobs import (
     repair_jobs,
     whole_line_bounds,
 )
-from cp.verify.claims import Claim, judge
+from cp.verify.audits.claims import Claim, judge
+from cp.verify.audits.what_if import is_what_if, judge_what_if
 from cp.verify.second_opinion import SecondOpinion, Solver
 from cp.verify.verdict import Verdict
 
@@ -162,7 +164,7 @@ def check(
 
     Args:
         instance: The day. A result is judged under the counting rule that it names.
-        claim: A `Result`, its JSON as a dict, or a bare sequence.
+        claim: A `Result` or an answer of `hybrid.what_if`, its JSON as a dict, or a bare sequence.
         time_limit: Seconds for searching again, where a claim has no certificate.
         scout: A solver that is good at finding sequences, such as `hybrid.solve`, to try first.
 
@@ -172,7 +174,9 @@ def check(
     Raises:
         InputError: If the time limit is bad.
     """
-    return judge(instance, claim, SecondOpinion(time_limit, prove, _prove_within, scout))
+    opinion = SecondOpinion(time_limit, prove, _prove_within, _fewest_deferred, scout)
+    data: Any = claim.to_json() if hasattr(claim, "to_json") else claim
+    return (judge_what_if if is_what_if(data) else judge)(instance, data, opinion)
 
 
 def _prove_within(
@@ -192,3 +196,14 @@ def _prove_within(
     return incumbent.result(
         "check", run(incumbent, [job], 1, reporter(incumbent, "check", on_progress))
     )
+
+
+def _fewest_deferred(instance: Instance, enough: int, deadline: Deadline) -> int:
+    from cp.search.deferrals import FewestDeferred  # numba is slow to import
+
+    objective, budget = instance.objectives[-1], Budget(DEFAULT_MEMORY_MB)
+    graph = FewestDeferred(instance, objective, lambda: instance.backlog + enough, budget, deadline)
+    for _ in graph.steps():
+        if deadline.expired:
+            break
+    return graph.bound

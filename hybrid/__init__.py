@@ -1,7 +1,9 @@
 """carseq's two sides at once, passing sequences, bounds and guides between them."""
 
 from hybrid.fronts import Front, load_front
+from hybrid.levers.answer import WhatIf
+from hybrid.levers.asking import what_if
 from hybrid.solving import solve
 from hybrid.trade_offs import front
 
-__all__ = ["Front", "front", "load_front", "solve"]
+__all__ = ["Front", "WhatIf", "front", "load_front", "solve", "what_if"]

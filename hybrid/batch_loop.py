@@ -35,7 +35,7 @@ FRUITLESS = 0.3  # what the job's share is multiplied by after a round without a
 def applies(instance: Instance) -> bool:
     """Where the colours rank first, their fewest changes are found by counting."""
     is_later = colour_objective(instance) in instance.objectives[1:]
-    return is_later and not COLONY.obstacle(instance)
+    return is_later and not (instance.backlog or COLONY.obstacle(instance))
 
 
 def batch_loop_jobs(

@@ -14,7 +14,7 @@ from carseq.instance_json import instance_to_json
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.scoring import broken_rules, costs, order_costs
-from carseq.sequences import to_order
+from carseq.sequences import given_line, to_order
 
 FORMAT = 1
 
@@ -76,7 +76,7 @@ class Front:
         instance, point = self.instance, self.points[index]
         details: dict[str, Any] = {}
         if instance.given_order:
-            given = order_costs(instance, np.array(instance.given_order))
+            given = order_costs(instance, given_line(instance))
             details["given_costs"] = dict(zip(instance.objectives, given, strict=True))
         if instance.has_rules:
             details["broken_rules"] = [b.to_json() for b in broken_rules(instance, point.sequence)]

@@ -90,7 +90,7 @@ def plan(
         "colonies": [],
         "repair": [local_repair_job(incumbent, seed).paced(paces.local_repair)],
     }
-    if "local-search" in without and not incumbent.has_shift_limit:
+    if "local-search" in without and not (incumbent.has_shift_limit or instance.backlog):
         # Beside local search, the colonies that choose by classes have never gained anything.
         colonies = colonies_job(incumbent, COLONIES, seed, "guide" not in without)
         jobs["colonies"].append(colonies.paced(CLASS_COLONIES))
@@ -100,6 +100,8 @@ def plan(
     if instance.cars * kinds <= SMALL_LINE:
         pace = TINY_POSITION_MODEL if instance.cars <= TINY_LINE else POSITION_MODEL
         jobs["position-model"] = [
-            position_job(incumbent, budget, seed, POSITION_SECONDS).paced(pace)
+            position_job(incumbent, budget, seed, POSITION_SECONDS).paced(
+                pace.no_later_than(seconds / 10)
+            )
         ]
     return [job for name, group in jobs.items() if name not in without for job in group]

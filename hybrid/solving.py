@@ -3,17 +3,17 @@
 from collections.abc import Collection, Sequence
 
 from carseq.cars import Label, whole
-from carseq.errors import InputError, quoted
+from carseq.errors import InputError
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
-from carseq.run.scheduler import OnProgress, final_result, reporter, run, worker_count
+from carseq.run.scheduler import OnProgress, final_result, reporter
 from carseq.run.starts import start_for
-from cp.budget import DEFAULT_MEMORY_MB, Budget
+from cp.budget import DEFAULT_MEMORY_MB
 from cp.explanation import add_explanation
-from cp.jobs import whole_line_bounds
-from hybrid.plan import SWITCHES, plan
+from hybrid.deferring import solve_deferring
+from hybrid.searching import Search
 
 
 def solve(
@@ -28,6 +28,7 @@ def solve(
     memory_mb: int = DEFAULT_MEMORY_MB,
     without: Collection[str] = (),
     max_shift: int | None = None,
+    defer: int = 0,
 ) -> Result:
     """Searches and bounds at once, until the two meet or time runs out.
 
@@ -42,6 +43,8 @@ def solve(
         memory_mb: The memory budget of the exact side.
         without: Names of jobs or exchanges to leave out, such as "colonies" or "repair".
         max_shift: How many places any other car of the start may move.
+        defer: How many orders may be left out, if that makes the plan better. The result's instance
+            then has the shorter line, and its bounds hold for any number up to this.
 
     Returns:
         The best sequence found, with its costs and lower bounds. Ctrl-C returns it early.
@@ -50,15 +53,16 @@ def solve(
         InputError: If an argument is bad, or the batch limit cannot be met.
         SearchError: If every search failed, as when numba cannot be loaded.
     """
-    for name in set(without) - set(SWITCHES):
-        raise InputError(f"cannot leave out {quoted(name)}: choose from {', '.join(SWITCHES)}")
+    search, deadline = Search.of(memory_mb, seed, workers, without), Deadline(time_limit)
     start = start_for(instance, start, bool(freeze) or max_shift is not None)
-    deadline, budget, workers = Deadline(time_limit), Budget(memory_mb), worker_count(workers)
-    incumbent, seed = Incumbent(instance, Deadline(None, deadline), start), whole(seed, "the seed")
-    rest = incumbent.after_frozen(freeze, max_shift)
-    jobs = plan(rest, budget, seed, workers, without) if rest else []
-    if rest is not incumbent:
-        jobs += whole_line_bounds(incumbent, budget, seed)
-    interrupted = run(incumbent, jobs, workers, reporter(incumbent, "hybrid", on_progress))
-    interrupted |= add_explanation(incumbent, budget, Deadline(0) if interrupted else deadline)
+    if whole(defer, "the number of orders to defer"):
+        if max_shift is not None:
+            raise InputError("deferring an order shifts all that follow: set no limit on shifts")
+        freeze = whole(freeze, "the number of frozen cars")
+        return solve_deferring(instance, defer, search, deadline, start, freeze, on_progress)
+    incumbent = Incumbent(instance, Deadline(None, deadline), start)
+    incumbent.after_frozen(freeze, max_shift)
+    search.run(incumbent, reporter(incumbent, "hybrid", on_progress))
+    explaining = Deadline(0) if search.interrupted else deadline
+    interrupted = add_explanation(incumbent, search.budget, explaining) or search.interrupted
     return final_result(incumbent, "hybrid", interrupted)

@@ -156,6 +156,16 @@ def painted_days(draw):
     )
 
 
+def deferrable(day):
+    return day.cars - max(1, sum(kind.demand for kind in day.classes if kind.latest))
+
+
+@st.composite
+def with_backlog(draw, days):
+    day = draw(days.filter(deferrable))
+    return day.deferring(draw(st.integers(1, deferrable(day))))
+
+
 def naive_units(instance, rule, today):
     """From the rule's own words. A changeover table's barred pairs are not among them."""
     first, last = map(int, (rule.positions or f"1-{len(today)}").split("-"))
@@ -266,8 +276,10 @@ def keeps_limit(instance, order):
 
 def all_orders(instance):
     def extend(left):
-        if not any(left):
-            yield ()
+        if sum(left) == instance.backlog:
+            if not any(n and kind.latest for n, kind in zip(left, instance.classes, strict=True)):
+                yield ()
+            return
         for c, count in enumerate(left):
             if count:
                 yield from (

@@ -13,7 +13,7 @@ from carseq.formats.plans.claims import Claim, read_claim
 from carseq.formats.research import roadef
 from carseq.formats.settings import Settings
 from carseq.run.replanning import updated
-from carseq.sequences import to_order
+from carseq.run.starts import all_cars
 from instances.lookup import load_all, path_of
 from workbench.display import reading
 from workbench.display.terminal import say
@@ -31,10 +31,12 @@ class Input:
 
     def start(self) -> Claim | None:
         """The sequence or result to start from, which must fit the instance as it is or was."""
-        if self.claim:
-            with located(self.plan):
-                to_order(self.instance, updated(self.instance, self.claim.sequence).sequence)
-        return self.claim
+        if not (claim := self.claim):
+            return None
+        with located(self.plan):
+            cars = claim.sequence + ([] if self.instance.backlog else claim.deferred)
+            all_cars(self.instance, updated(self.instance, cars).sequence)
+        return claim._replace(sequence=cars)
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ class Inputs:
     def files(self, name: str) -> list[Path]:
         """All that an instance, a collection or a set is read from."""
         files = [
-            self.settings[flag] for flag in ("ratios_file", "previous", "rules", "changeovers")
+            self.settings[flag]
+            for flag in ("ratios_file", "previous", "rules", "changeovers", "shifts")
         ]
         if path := path_of(name):
             files += roadef.files_in(path) if path.is_dir() else [path, *orderbook.sidecars(path)]

@@ -15,7 +15,7 @@ from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.output import require_writable, write_atomically
 from carseq.formats.plans.rows import plan_rows, solution_text
 from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
-from workbench.display.summary import summary
+from workbench.display.tables.summary import summary
 from workbench.display.terminal import complain
 from workbench.exit_status import BAD_INPUT, FAILED
 

@@ -24,7 +24,11 @@ from aco.local.line import (
     CURRENT,
     Line,
     Move,
+    any_waiting,
+    at,
     colour_delta,
+    docking,
+    due_and_waiting,
     keeps_batch_limit,
     make_move,
     middle_stays,
@@ -39,11 +43,23 @@ from aco.local.portfolio import (
     draw_strategy,
     share_out,
 )
-from aco.local.proposals import BATCH, FAULT, STRATEGIES, Heat, Picker, propose, proposed
+from aco.local.proposals import (
+    BATCH,
+    FAULT,
+    REGION,
+    REPLACE,
+    STRATEGIES,
+    WITH_THE_BACKLOG,
+    Heat,
+    Picker,
+    at_a_fault,
+    propose,
+    proposed,
+)
 from aco.local.terms.kinds import delta_of, list_faults_of
 from aco.local.terms.placement import misplaced_delta
-from aco.local.terms.tables import Tables, recount
-from carseq.jit import helper, kernel
+from aco.local.terms.tables import Tables, recount, recount_after
+from carseq.jit import helper, kernel, outlined
 from carseq.jit.casts import unsigned
 from carseq.jit.random import below
 
@@ -57,6 +73,9 @@ GAPS, MARKS = -1, -2
 ACCOUNT_FIELDS = UNITS, FLOOR, WORTH, PENALTY, SAVING, FEW = range(6)
 PAINT = 0  # The first account is that of the colour changes, which have no stage.
 OPTIMISTIC_ONE_IN = 4  # of the bursts, which count on a saving in such accounts too
+BURSTS_FOR_A_DUE_CAR = 6  # after each survey, for one that costs something in the backlog
+REPLACING_STRATEGIES = len(WITH_THE_BACKLOG)
+SURVEY_RADIUS = 500  # in cars
 NO_LIMIT = 2**62
 
 
@@ -85,20 +104,60 @@ def start_annealing(annealer: Annealer, line: Line) -> None:
 @kernel
 def anneal(annealer: Annealer, line: Line, moves: int, temperature: float, floor: int) -> None:
     """Tries about `moves` moves, or stops at a cost of `floor`."""
-    bursts = fault_count = 0
+    bursts = fault_count = due_bursts = 0
     while bursts * BURST < moves and line.costs[CURRENT] > floor:
         if bursts % BURSTS_PER_ROUND == 0:
             share_out(annealer.portfolio)
         if bursts % annealer.bursts_per_survey == 0:
-            fault_count = _find_faults(annealer, line)
-        strategy = draw_strategy(annealer.portfolio, line.random)
+            within = _next_survey(annealer, line, fault_count)
+            fault_count = find_faults(annealer, line, within)
+            due = due_and_waiting(line) if within == (line.first, line.last) else 0
+            due_bursts = BURSTS_FOR_A_DUE_CAR * (due > 0)
+            dock(annealer, line, due)
+        if due_bursts:
+            strategy = len(STRATEGIES) - 1 - below(line.random, REPLACING_STRATEGIES)
+            due_bursts -= 1
+        else:
+            strategy = draw_strategy(annealer.portfolio, line.random)
+            if STRATEGIES[strategy, 0] == REPLACE:
+                dock(annealer, line, any_waiting(line))
+            elif _is_mostly_sound(annealer, line, fault_count):
+                strategy = at_a_fault(strategy)
         _burst(annealer, line, strategy, temperature, fault_count)
         bursts += 1
 
 
 @helper
-def _find_faults(annealer: Annealer, line: Line) -> int:
-    """Lists the cars to blame in one stage, drawn at random, of an account that has units."""
+def _is_mostly_sound(annealer: Annealer, line: Line, fault_count: int) -> bool:
+    """Drawn at random, and the more often the longer the line. Where only faults count, a move far
+    from them gains nothing."""
+    cars = line.last - line.first
+    if cars <= REGION or not fault_count or annealer.accounts[PAINT, WORTH]:
+        return False
+    return below(line.random, cars) > REGION
+
+
+@helper
+def dock(annealer: Annealer, line: Line, position: int) -> None:
+    if position > line.dock:
+        _change_line(annealer, line, docking(line, position), 0)
+
+
+@helper
+def _next_survey(annealer: Annealer, line: Line, fault_count: int) -> tuple[int, int]:
+    """Faults move as cars do, so their list must be fresh. On a long line that is affordable only
+    around one of them."""
+    cars = line.last - line.first
+    if cars <= REGION or not fault_count or below(line.random, cars) < REGION:
+        return line.first, line.last
+    fault = at(annealer.picker.faults, below(line.random, fault_count))
+    return max(line.first, fault - SURVEY_RADIUS), min(line.last, fault + SURVEY_RADIUS)
+
+
+@helper
+def find_faults(annealer: Annealer, line: Line, within: tuple[int, int]) -> int:
+    """Lists the cars to blame in one stage, drawn at random, of an account that has units. Those
+    of windows are sought only `within` a stretch."""
     stages, faults, count = annealer.stages, annealer.picker.faults, 0
     first_stage = below(line.random, len(stages))
     for k in range(len(stages)):
@@ -106,9 +165,9 @@ def _find_faults(annealer: Annealer, line: Line) -> int:
         if count or sign < 0 or not annealer.accounts[account, UNITS]:
             continue
         if kind == GAPS:
-            count = list_crowded(annealer.gaps, index, line, faults)
+            count = list_crowded(annealer.gaps, index, line, within, faults)
         elif kind == MARKS:
-            count = list_overloaded(annealer.marks, index, line, faults)
+            count = list_overloaded(annealer.marks, index, line, within, faults)
         else:
             count = list_faults_of(kind, (annealer.tables, annealer.rows[index], line, faults))
     return count
@@ -133,7 +192,8 @@ def _burst(
     annealer: Annealer, line: Line, strategy: int, temperature: float, fault_count: int
 ) -> None:
     step, reward, cars_moved = 2 * below(line.random, 2) - 1, 0.0, 0
-    starts_at_faults = STRATEGIES[strategy, 1] == FAULT
+    _, first_pick, second_pick = STRATEGIES[strategy]
+    starts_at_faults = FAULT in (first_pick, second_pick)
     _estimate_savings(annealer, starts_at_faults or below(line.random, OPTIMISTIC_ONE_IN) == 0)
     heat = Heat(temperature, annealer.accounts[PAINT, PENALTY], annealer.saving[0])
     # The first block of gaps turns down most moves, so it is kept out of the loop over the stages.
@@ -207,9 +267,13 @@ def _make(annealer: Annealer, line: Line, move: Move, paint: int) -> int:
         account = accounts[unsigned(annealer.stages[stage, ACCOUNT])]
         account[UNITS] += annealer.change[stage]
         delta += account[WORTH] * annealer.change[stage]
+    return _change_line(annealer, line, move, delta)
+
+
+@outlined
+def _change_line(annealer: Annealer, line: Line, move: Move, delta: int) -> int:
     make_move(line, move, delta)
-    recount(annealer.tables, line, move.a, move.d)
-    counted = len(annealer.tables.amounts) * (move.d - move.a) // 8
+    counted = len(annealer.tables.amounts) * recount_after(annealer.tables, line, move) // 8
     return (
         MOVE_OVERHEAD
         + counted

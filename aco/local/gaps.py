@@ -256,10 +256,12 @@ def marks_delta(marks: Marks, ratio: int, move: Move) -> int:
 
 
 @helper
-def list_crowded(gaps: Gaps, block: int, line: Line, faults: np.ndarray) -> int:
+def list_crowded(
+    gaps: Gaps, block: int, line: Line, within: tuple[int, int], faults: np.ndarray
+) -> int:
     """Lists the cars that are too near another in one of the block's ratios."""
     count, reach = 0, load(gaps.reach, block)
-    for position in range(line.first, line.last):
+    for position in range(within[0], within[1]):
         behind = load(gaps.gap, (block, position, BEHIND))
         ahead = load(gaps.gap, (block, position + 1, AHEAD))
         marked = load(gaps.unmarked, (block, at(line.car, position))) + 1
@@ -269,9 +271,11 @@ def list_crowded(gaps: Gaps, block: int, line: Line, faults: np.ndarray) -> int:
 
 
 @helper
-def list_overloaded(marks: Marks, ratio: int, line: Line, faults: np.ndarray) -> int:
+def list_overloaded(
+    marks: Marks, ratio: int, line: Line, within: tuple[int, int], faults: np.ndarray
+) -> int:
     count, capacity = 0, marks.capacity[ratio]
-    for position in range(line.first, line.last):
+    for position in range(within[0], within[1]):
         rank, marked = marks.rank[ratio, position], marks.marked[ratio, at(line.car, position)]
         behind = position - marks.position[ratio, rank - capacity]
         ahead = marks.position[ratio, rank + capacity * marked] - position

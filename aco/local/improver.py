@@ -6,7 +6,8 @@ from aco.local.penalties import Penalties, typical_costs
 from aco.local.search import Annealing, LocalSearch, later_spans, local_search
 from aco.local.tour import toured
 from carseq.jit.random import random_state
-from carseq.run.deadline import Deadline
+from carseq.run.by_dates import has_dates
+from carseq.run.deadline import Deadline, Ration
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from carseq.scoring import order_costs
@@ -14,6 +15,7 @@ from carseq.terms.objectives import Objective
 
 SOURCE = "local search"
 SLICE_SECONDS = 0.025
+POSTING_SHARE = 0.1  # of the time, at most, since each order that is posted is rescored
 FIRST_MOVES = 20_000
 UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
 # The first and last temperature, in units of the dearest and the cheapest term at hand.
@@ -21,6 +23,7 @@ LEADING_HEAT = (0.11, 0.06)
 COLOUR_HEAT, SPAN_HEAT, LATER_SPAN_HEAT = (0.125, 0.06), (0.45, 0.055), (0.8, 0.08)
 MUST_HEAT, RULED_COLOUR_HEAT = (0.2, 0.08), (0.15, 0.08)
 CHANGES_HEAT, SUM_HEAT = (0.15, 0.25), (1.0, 0.2)
+DESCENT_SHARE, DESCENT_MOVES_PER_CAR = 0.2, 1000  # of the time, and in moves, at most
 FIRST_PLAN_SHARE = 0.03  # under rules, a long annealing has no good plan to show until late
 TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
 PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
@@ -38,11 +41,16 @@ class Improver:
 
     def __init__(self, incumbent: Incumbent, seed: int, worker: int) -> None:
         self._incumbent, self._random = incumbent, random_state(seed, 3, worker)
-        self._moves_per_slice = FIRST_MOVES
+        self._worker, self._moves_per_slice = worker, FIRST_MOVES
         self.moves = 0
 
     def steps(self) -> Steps:
         incumbent, count = self._incumbent, len(self._incumbent.costs)
+        if incumbent.was_searched and not self._worker:
+            yield from self._descend()
+        if has_dates(incumbent.instance) and count > 2 and self._objective(2).may_be_zero:
+            # The first order keeps the due dates, and a search for the musts alone would lose them.
+            yield from self._earlier(2)
         while True:
             for depth in range(1, count + 1):
                 if incumbent.settled < depth:
@@ -52,6 +60,17 @@ class Improver:
     @property
     def _seconds_left(self) -> float:
         return min(self._incumbent.deadline.remaining, UNLIMITED_SECONDS)
+
+    def _descend(self) -> Steps:
+        """A good order may lack only a move or two, which an annealing would first undo."""
+        incumbent, share = self._incumbent, Deadline(DESCENT_SHARE * self._seconds_left)
+        if incumbent.has_shift_limit:
+            return
+        search = local_search(incumbent.instance, incumbent.order, self._random)
+        while search.moves < DESCENT_MOVES_PER_CAR * incumbent.instance.cars and not share.expired:
+            self._run_slice(search, 0, incumbent.bounds)
+            incumbent.offer(search.best_order, SOURCE)
+            yield
 
     def _earlier(self, depth: int) -> Steps:
         incumbent, seconds, rank = self._incumbent, self._seconds_left, min(1, self._rank(depth))
@@ -137,19 +156,27 @@ class Improver:
         else:
             search = local_search(instance, incumbent.order, self._random, depth)
         hot, cold = np.multiply(self._heat(depth), typical_costs(self._objective(depth))[::-1])
-        phase, stuck = Deadline(seconds), Deadline(patience)
+        phase, stuck, posting = Deadline(seconds), Deadline(patience), Ration(POSTING_SHARE)
         posted, costs = search.best_cost, incumbent.costs[:depth]
         while not (phase.expired or stuck.expired) and incumbent.settled < depth:
             progress = min(1, phase.elapsed / seconds)
             is_lost = penalties and penalties.steer(progress)
             self._run_slice(search, hot * (cold / hot) ** progress, incumbent.bounds)
-            if search.best_cost < posted:
+            is_ending = (
+                phase.remaining < 2 * SLICE_SECONDS
+                or is_lost
+                or stuck.expired
+                or search.is_at(incumbent.bounds)
+            )
+            if search.best_cost < posted and (posting.is_due or is_ending):
                 posted, stuck = search.best_cost, Deadline(patience)
-                is_best = incumbent.offer(order := search.best_order, SOURCE)
+                with posting:
+                    is_best = incumbent.offer(order := search.best_order, SOURCE)
                 costs = (incumbent.costs if is_best else order_costs(instance, order))[:depth]
             yield
             # A line that may break rules is ahead of the best order, though it scores worse.
             is_ahead = penalties and penalties.is_soft
+            is_ahead = is_ahead or search.best_cost < posted  # It has yet to post its best.
             if is_lost or (incumbent.costs[:depth] < costs and not is_ahead):
                 search.restart(incumbent.order)
                 posted, costs = search.best_cost, incumbent.costs[:depth]

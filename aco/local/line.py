@@ -8,6 +8,7 @@ import numpy as np
 from carseq.jit import helper
 from carseq.jit.casts import signed, unsigned
 from carseq.jit.lanes import WIDTH, load_from, matches_at_end, matches_at_start
+from carseq.jit.random import below
 from carseq.model import Instance
 from carseq.paint import colour_demand
 from carseq.terms.neighbours import Neighbours
@@ -20,17 +21,26 @@ class Line(NamedTuple):
 
     A car's number is the position that it had when the line was made. The moves think in runs of a
     colour. Where colours play no part, the values of some rule's column stand for them.
+
+    A backlog follows: one car in the `dock`, and the others from `waiting` up to `end`. Blanks
+    surround the dock, so a car costs nothing there, and a plain swap with it puts a car on the
+    line.
     """
 
     car: np.ndarray
     colour: np.ndarray  # per position; -1 for a blank
     colour_of: np.ndarray  # per car
+    may_wait: np.ndarray  # per car
+    is_due: np.ndarray  # per car: whether it costs something in the backlog
     scratch: np.ndarray
     best: np.ndarray
     costs: np.ndarray  # CURRENT and SAVED (that of `best`), and the MOVES tried
     random: np.ndarray
     first: int
     last: int
+    dock: int  # It equals `last` if there is no backlog, as do the next two.
+    waiting: int
+    end: int
     batch_start: int  # the first position that counts towards the batch limit
     batch_limit: int  # 0 where it cannot be passed
     colour_weight: int
@@ -79,38 +89,81 @@ def make_line(
     random: np.ndarray,
     column: Neighbours | Runs | None = None,
 ) -> tuple[Line, np.ndarray]:
-    """A line for today's cars of these classes, and each car's needs."""
+    """A line for the cars of these classes, the backlog's last; and each car's needs."""
     spanned = [term.limit for term in instance.terms if isinstance(term, Spans)]
     windows = [limit.size for limit in spanned if limit.slides]
     margin = max([*windows, instance.open_batch + 2 * WIDTH]) + 2  # runs are read by lanes
     first, last = margin, margin + instance.cars
-    needs = np.zeros((last + margin, len(instance.options)), np.int16)
-    earlier = instance.previous_needs[-margin:]
-    needs[first - len(earlier) : last] = np.concatenate([earlier, instance.needs[classes]])
-    colour = np.full(len(needs), -1, np.int32)
+    dock, waiting = (last + margin, last + 2 * margin) if instance.backlog else (last, last)
+    end = waiting + max(0, instance.backlog - 1)
+    needs = np.zeros((end + margin, len(instance.options)), np.int16)
+    earlier, slots = instance.previous_needs[-margin:], _slots(first, last, dock, waiting, end)
+    needs[first - len(earlier) : first], needs[slots] = earlier, instance.needs[classes]
+    colour, may_wait = np.full(len(needs), -1, np.int32), np.zeros(len(needs), np.uint8)
     colour[first - max(1, instance.open_batch) : first] = instance.previous_colour
-    colour[first:last] = instance.colours[classes]
+    colour[slots], may_wait[slots] = instance.colours[classes], instance.may_wait[classes]
+    is_due = np.zeros_like(may_wait)
+    for units in (term.backlog_units for term in instance.terms):
+        is_due[slots] |= units is not None and units[classes] > 0
     if isinstance(column, Runs):
-        colour[first - 1], colour[first:last] = -1, column.values[classes] + 1
+        colour[first - 1], colour[slots] = -1, column.values[classes] + 1
     elif column:
-        colour[first - 1], colour[first:last] = column.previous, column.values[classes]
+        colour[first - 1], colour[slots] = column.previous, column.values[classes]
     limit = instance.batch_limit or 0
     line = Line(
         car=np.arange(len(needs), dtype=np.uint32),
         colour=colour,
         colour_of=colour.copy(),
+        may_wait=may_wait,
+        is_due=is_due,
         scratch=np.zeros(len(needs), np.uint32),
         best=np.arange(len(needs), dtype=np.uint32),
         costs=np.zeros(8, np.int64),
         random=random,
         first=first,
         last=last,
+        dock=dock,
+        waiting=waiting,
+        end=end,
         batch_start=first - instance.open_batch,
         batch_limit=limit if limit < colour_demand(instance).max() + instance.open_batch else 0,
         colour_weight=0,
         longest_moved=LONGEST_RUN_MOVED if column else LONGEST_BATCH_MOVED,
     )
     return line, needs
+
+
+def slots_of(line: Line) -> np.ndarray:
+    """The positions of today's cars: those on the line, and then those in the backlog."""
+    return _slots(line.first, line.last, line.dock, line.waiting, line.end)
+
+
+def _slots(first: int, last: int, dock: int, waiting: int, end: int) -> np.ndarray:
+    return np.r_[first:last, dock : dock + (dock > last), waiting:end]
+
+
+@helper
+def docking(line: Line, position: int) -> Move:
+    """Brings the backlog's car at that position to the dock, which costs nothing."""
+    return Move(line.dock, line.dock + 1, position, position + 1, False, False)
+
+
+@helper
+def any_waiting(line: Line) -> int:
+    """The position of a random car of the backlog. It may be the dock."""
+    drawn = below(line.random, line.end - line.waiting + 1)
+    return line.waiting + drawn - 1 if drawn else line.dock
+
+
+@helper
+def due_and_waiting(line: Line) -> int:
+    """The position of a random one that costs something there, or 0 if none does."""
+    found, seen = line.dock * (line.dock > line.last) * at(line.is_due, at(line.car, line.dock)), 0
+    for position in range(line.waiting, line.end):
+        if at(line.is_due, at(line.car, position)):
+            seen += 1
+            found = found if found and below(line.random, seen + 1) else position
+    return found
 
 
 @helper
@@ -133,7 +186,7 @@ def colour_delta(line: Line, move: Move) -> int:
     turn_first, turn_second = flip_first * (b - 1 - a), flip_second * (d - 1 - c)
     delta = -_change(outside, at(colour, a)) - _change(at(colour, d - 1), after)
     head, tail = at(colour, c + turn_second), at(colour, d - 1 - turn_second)
-    delta += has_second * (_change(outside, head) - int(at(colour, c - 1) != at(colour, c)))
+    delta += has_second * (_change(outside, head) - _change(at(colour, c - 1), at(colour, c)))
     previous = outside + has_second * (tail - outside)
     delta += has_middle * (int(previous != at(colour, b)) - int(at(colour, b - 1) != at(colour, b)))
     previous += has_middle * (at(colour, c - 1) - previous)
@@ -181,12 +234,21 @@ def keeps_batch_limit(line: Line, move: Move) -> bool:
     colour, length = _laid(line, run, a, b, flip_first)
     if at(line.colour, d) == colour:
         length += run_from(line, d, 1, line.batch_limit)
-    return length <= line.batch_limit
+    return length <= line.batch_limit or colour < 0  # Blanks lie between line and dock.
 
 
 @helper
 def middle_stays(move: Move) -> bool:
     return (move.b < move.c) & (move.b - move.a == move.d - move.c)
+
+
+@helper
+def cut_to(move: Move, start: int, stop: int) -> tuple[int, int]:
+    """From the first position of a stretch that the move changes, up to one past the last."""
+    stays = middle_stays(move)
+    low = move.c if stays and move.b <= start else move.a
+    high = move.b if stays and move.c >= stop else move.d
+    return max(low, start), min(high, stop)
 
 
 @helper

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aco.local.proposals import STRATEGIES
+from aco.local.proposals import ON_THE_LINE, STRATEGIES
 from carseq.jit import helper
 from carseq.jit.random import uniform
 
@@ -24,8 +24,8 @@ class Portfolio(NamedTuple):
     cumulative_share: np.ndarray
 
 
-def make_portfolio() -> Portfolio:
-    count = len(STRATEGIES)
+def make_portfolio(has_backlog: bool) -> Portfolio:
+    count = len(STRATEGIES if has_backlog else ON_THE_LINE)
     return Portfolio(np.ones(count), np.full(count, UNTRIED_WORK), np.zeros(count))
 
 

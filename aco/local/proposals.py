@@ -5,15 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aco.local.line import MOST_CHANGES_SAVED, MOVES, Line, Move, at, colour_delta, run_from
+from aco.local.line import (
+    MOST_CHANGES_SAVED,
+    MOVES,
+    Line,
+    Move,
+    at,
+    colour_delta,
+    run_from,
+    slots_of,
+)
 from carseq.jit import helper
 from carseq.jit.casts import signed, unsigned
 from carseq.jit.random import fill, scaled
 
 KINDS = SWAP, INSERT, REFLECT, JOIN, MOVE_BLOCK, MOVE_RUN, SWAP_BLOCKS, SWAP_RUNS = range(8)
-ANYWHERE, BORDER, FAULT, NEAR, A_WINDOW_AWAY, SAME_NEEDS, SAME_COLOUR, SAME_BOTH, SAME_BORDER = (
-    range(9)
-)
+REPLACE = len(KINDS)  # A car of the line trades places with that in the backlog's dock.
+DOCK, ANYWHERE, BORDER, FAULT, NEAR, A_WINDOW_AWAY = range(6)
+SAME_NEEDS, SAME_COLOUR, SAME_BOTH, SAME_BORDER = range(6, 10)
 FIRST_PICKS = (ANYWHERE, BORDER, FAULT)
 SECOND_PICKS = (
     ANYWHERE,
@@ -25,8 +34,16 @@ SECOND_PICKS = (
     SAME_BOTH,
     SAME_BORDER,
 )
-STRATEGIES = np.array(list(product(KINDS, FIRST_PICKS, SECOND_PICKS)))
+ON_THE_LINE = list(product(KINDS, FIRST_PICKS, SECOND_PICKS))
+WITH_THE_BACKLOG = [(REPLACE, DOCK, pick) for pick in (*FIRST_PICKS, *SECOND_PICKS[4:])]
+STRATEGIES = np.array(ON_THE_LINE + WITH_THE_BACKLOG)
+_AT_A_FAULT = np.array(
+    [ON_THE_LINE.index((kind, FAULT, second)) for kind, _, second in ON_THE_LINE]
+)
 BATCH = 64
+# A move takes time in proportion to its length. So on a line longer than this, most second cars
+# come from a region of this size around the first.
+REGION = 6000
 NOISE_SHIFT = np.uint32(20)
 NOISE = -np.log((np.arange(4096) + 0.5) / 4096)
 
@@ -58,13 +75,19 @@ def make_picker(line: Line, leading: np.ndarray, traits: np.ndarray, windows: li
     """`leading` has each car's marks in the windows that matter most, and `traits` all that any
     term sees of it.
     """
-    today, colour = slice(line.first, line.last), line.colour_of[:, None]
-    peers = np.zeros((3, line.last - line.first), np.uint32)
+    today, colour = slots_of(line), line.colour_of[:, None]
+    peers = np.zeros((3, len(today)), np.uint32)
     family = np.zeros((3, len(line.car), 2), np.uint32)
+    regions = -(-(line.last - line.first) // REGION)
+    region = np.where(
+        today < line.last,
+        (today - line.first) * regions // (line.last - line.first),
+        today % regions,
+    )
     for f, shared in enumerate((leading, colour, np.hstack([leading, colour]))):
-        group = _groups(shared[today])
+        group = _groups(np.column_stack([shared[today], region]))
         sizes = np.bincount(group)
-        peers[f] = line.first + np.argsort(group, kind="stable")
+        peers[f] = today[np.argsort(group, kind="stable")]
         family[f, today] = np.column_stack([np.cumsum(sizes) - sizes, sizes])[group]
     look = _groups(np.hstack([traits, colour])).astype(np.uint32)
     faults = np.zeros(line.last - line.first, np.uint32)
@@ -79,6 +102,12 @@ def _groups(rows: np.ndarray) -> np.ndarray:
 
 
 @helper
+def at_a_fault(strategy: int) -> int:
+    """The same strategy of the line, with a fault for its first pick."""
+    return _AT_A_FAULT[strategy]
+
+
+@helper
 def _run_end(line: Line, position: int, step: int) -> int:
     room = line.last - position if step > 0 else position + 1 - line.first
     return position + step * (run_from(line, position, step, min(room, line.longest_moved)) - 1)
@@ -88,7 +117,10 @@ def _run_end(line: Line, position: int, step: int) -> int:
 def _pick(line: Line, picker: Picker, how: int, row: int, step: int, fault_count: int) -> None:
     """Fills a row of the picks. The second goes by the first, and may lie off the line."""
     picks, others, bits = picker.picks[row], picker.picks[0], picker.bits[row * BATCH :]
-    if how == NEAR:
+    if how == DOCK:
+        for k in range(BATCH):
+            picks[k] = line.dock
+    elif how == NEAR:
         for k in range(BATCH):
             distance = 1 + scaled(bits[k], 2 << ((signed(bits[k]) & 255) * 5 >> 8))
             picks[k] = others[k] + distance * ((signed(bits[k]) >> 7 & 2) - 1)
@@ -106,11 +138,16 @@ def _pick(line: Line, picker: Picker, how: int, row: int, step: int, fault_count
             family = families[line.car[unsigned(others[k])]]
             peer = at(peers, at(family, 0) + scaled(bits[k], family[1]))
             picks[k] = at(picker.position, peer)
+    elif (
+        row and others[0] < line.last and scaled(picker.bits[-1], line.last - line.first) >= REGION
+    ):
+        for k in range(BATCH):
+            picks[k] = others[k] - REGION // 4 + scaled(bits[k], REGION // 2)
     else:
         for k in range(BATCH):
             picks[k] = line.first + scaled(bits[k], line.last - line.first)
     for k in range(BATCH if how in (BORDER, SAME_BORDER) else 0):
-        picks[k] = _run_end(line, picks[k], step)
+        picks[k] = _run_end(line, min(max(picks[k], line.first), line.last - 1), step)
 
 
 @helper
@@ -147,6 +184,10 @@ def _shaped(line: Line, picker: Picker, kind: int, k: int, step: int) -> tuple[i
     i, j = picker.picks[0, k], picker.picks[1, k]
     low, high = max(min(i, j), line.first), min(max(i, j), line.last - 1)
     valid = int((i != j) & (line.first <= j) & (j < line.last))
+    if kind == REPLACE:
+        car = at(line.car, j)
+        differ = at(picker.look, car) != at(picker.look, at(line.car, i))
+        return valid & int(differ) & at(line.may_wait, car), Move(j, j + 1, i, i + 1, False, False)
     if kind == SWAP:
         differ = at(picker.look, at(line.car, low)) != at(picker.look, at(line.car, high))
         return valid & int(differ), Move(low, low + 1, high, high + 1, False, False)
@@ -184,6 +225,8 @@ def propose(
         _pick(line, picker, second_pick if row else first_pick, row, step, fault_count)
     if kind == SWAP:
         tried = _list_moves(line, picker, SWAP, step)
+    elif kind == REPLACE:
+        tried = _list_moves(line, picker, REPLACE, step)
     elif kind in (REFLECT, JOIN):
         tried = _list_moves(line, picker, REFLECT if kind == REFLECT else JOIN, step)
     else:

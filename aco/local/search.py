@@ -6,14 +6,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from aco.local import annealing
-from aco.local.line import CURRENT, MOVES, SAVED, column_for_colours, make_line
+from aco.local.line import CURRENT, MOVES, SAVED, column_for_colours, make_line, slots_of
 from aco.local.portfolio import make_portfolio
 from aco.local.stages import Stages
 from aco.local.walk import start_walk, walk
 from aco.local.windows import make_windows
 from carseq.model import Instance
-from carseq.run.replanning import ShiftLimit
+from carseq.run.replanning import ANYWHERE, ShiftLimit
 from carseq.scoring import order_costs
+from carseq.sequences import backlog_of
 from carseq.terms.spread import Spread
 from carseq.terms.term import Term
 
@@ -37,9 +38,12 @@ class LocalSearch(ABC):
     def __init__(
         self, instance: Instance, order: np.ndarray, random: np.ndarray, depth: int | None = None
     ) -> None:
-        self.instance, self._classes = instance, np.array(order, np.int32)
+        self.instance = instance
+        self._classes = self._with_backlog(order)
         self._column = column_for_colours(instance, instance.objectives[:depth])
-        self._line, self._needs = make_line(instance, order, random, self._column)
+        self._line, self._needs = make_line(instance, self._classes, random, self._column)
+        self._class_of = np.zeros(len(self._line.car), np.int32)
+        self._class_of[slots_of(self._line)] = self._classes
         self._weigh(dict(zip(instance.objectives[:depth], self._ranked(), strict=False)), order)
 
     def _weigh(self, weights: dict[str, int], order: np.ndarray) -> None:
@@ -61,15 +65,15 @@ class LocalSearch(ABC):
             temperature: In units of the last objective.
             bounds: The objectives' lower bounds. It stops early if it meets them.
         """
-        if self.instance.cars > 1:
+        if self.instance.orders > 1:
             self._run(moves, float(temperature * min(self.weights.values())), bounds)
 
     def restart(self, order: np.ndarray) -> None:
         """Goes on from another order, keeping the tables and what was learnt about moves."""
-        line, today = self._line, slice(self._line.first, self._line.last)
-        by_class = np.argsort(self._classes, kind="stable")
-        line.car[today][np.argsort(order, kind="stable")] = line.first + by_class
-        line.colour[today] = line.colour_of[line.car[today]]
+        line, slots = self._line, slots_of(self._line)
+        places = slots[np.argsort(self._with_backlog(order), kind="stable")]
+        line.car[places] = slots[np.argsort(self._classes, kind="stable")]
+        line.colour[slots] = line.colour_of[line.car[slots]]
         line.best[:] = line.car
         line.costs[[CURRENT, SAVED]] = self._weighted(self._costs_of(order))
         self._recount()
@@ -77,6 +81,10 @@ class LocalSearch(ABC):
     @property
     def best_cost(self) -> int:
         return int(self._line.costs[[CURRENT, SAVED]].min())
+
+    def is_at(self, bounds: Sequence[int]) -> bool:
+        """Whether its best order meets the objectives' lower bounds."""
+        return self.best_cost <= self._weighted(bounds)
 
     @property
     def best_score(self) -> int:
@@ -105,7 +113,10 @@ class LocalSearch(ABC):
         return instance.search_weights if instance.cost_type is object else instance.weights
 
     def _order_of(self, cars: np.ndarray) -> np.ndarray:
-        return self._classes[cars[self._line.first : self._line.last] - self._line.first]
+        return self._class_of[cars[self._line.first : self._line.last]]
+
+    def _with_backlog(self, order: np.ndarray) -> np.ndarray:
+        return np.append(order, backlog_of(self.instance, order)).astype(np.int32)
 
     def _costs_of(self, order: np.ndarray) -> list[int]:
         return [self.instance.ranking[name].cost(order) for name in self.weights]
@@ -148,7 +159,7 @@ class Annealing(LocalSearch):
         depth: int | None = None,
         shift_limit: ShiftLimit | None = None,
     ) -> None:
-        self._shift_limit, self._portfolio = shift_limit, make_portfolio()
+        self._shift_limit, self._portfolio = shift_limit, make_portfolio(bool(instance.backlog))
         super().__init__(instance, order, random, depth)
 
     @property
@@ -200,6 +211,7 @@ class Annealing(LocalSearch):
         self.account_units[:] = [sum(t.units(order) for t in a.terms) for a in self._accounts]
         if self._shift_limit:
             cars = line.car[line.first : line.last]
+            self._annealer.reach.T[:] = 0, ANYWHERE
             self._annealer.reach[:, cars] = (
                 line.first + self._shift_limit.allowed_positions(order).T
             )

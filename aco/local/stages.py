@@ -92,7 +92,9 @@ class Stages:
         a mark are too many without it."""
         self.accounts[account].terms.append(term)
         is_capped = any(series.size - series.most > term.cap for series in term.series)
-        if is_capped or not term.counts_cars:
+        # Where one car alone breaks a window, it would also cost something in the backlog's dock.
+        is_absolute = any(not s.most or s.least >= s.size for s in term.series)
+        if is_capped or not term.counts_cars or (is_absolute and self._instance.backlog):
             self._add_rows(term, account)
             return
         others = replace(term, amounts=1 - term.amounts, earlier=1 - term.earlier)
@@ -122,6 +124,7 @@ class Stages:
         # Short spans turn down the most moves, so they come first among their kind.
         by_promise = sorted(self._stages, key=lambda s: (s[1].sign < 0, s[1].kind, s[0]))
         stages += [stage for _, stage in by_promise]
+        bursts = BURSTS_PER_SURVEY_OF_RULES if self._instance.has_rules else BURSTS_PER_SURVEY
         return annealing.Annealer(
             gaps=gaps,
             marks=marks,
@@ -134,9 +137,7 @@ class Stages:
             saving=np.zeros(len(stages) + 1, np.int64),
             picker=self._picker(has_reach),
             portfolio=portfolio,
-            bursts_per_survey=BURSTS_PER_SURVEY_OF_RULES
-            if self._instance.has_rules
-            else BURSTS_PER_SURVEY,
+            bursts_per_survey=bursts,
         )
 
     def _picker(self, has_reach: bool) -> Picker:

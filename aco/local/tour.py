@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from carseq.model import Instance
+from carseq.run.by_dates import has_dates
 from carseq.run.starts import first_order
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.runs import UNLIMITED, Runs
@@ -17,11 +18,12 @@ FIRST_GROUPS_TRIED = 12
 
 
 def toured(instance: Instance, weights: Mapping[str, int]) -> np.ndarray | None:
-    """For objectives with these weights. None if no rule counts changes, or under a batch limit."""
+    """For objectives with these weights. None if no rule counts changes, or under a batch limit or
+    dates."""
     terms = [term for name in weights for term in instance.ranking[name].terms]
     pairs = [term for term in terms if isinstance(term, Neighbours)]
     changes = [term for term in pairs if term.rule and term.rule.counts_changes]
-    if not changes or instance.batch_limit:
+    if not changes or instance.batch_limit or has_dates(instance):
         return None
     _, samples, group_of = np.unique(
         np.column_stack([term.values for term in changes]),

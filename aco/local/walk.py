@@ -8,7 +8,9 @@ from aco.local.line import (
     MOVES,
     Line,
     Move,
+    any_waiting,
     colour_delta,
+    docking,
     keeps_batch_limit,
     make_move,
     middle_stays,
@@ -23,12 +25,13 @@ from aco.local.windows import (
     swap_delta,
     window_cost,
 )
-from carseq.jit import helper, kernel
+from carseq.jit import helper, kernel, outlined
 from carseq.jit.lanes import load, total
 from carseq.jit.random import below
 
 SWAP, REFLECTION, INSERTION = range(3)
 SWAPS, REFLECTIONS, AT_FAULTS, SHORT = 25, 65, 25, 20  # percentages of all moves
+REPLACEMENTS = 40  # percent of the swaps, which are with the backlog if there is one
 SHORT_SPAN = 12
 MOVES_PER_SURVEY = 8  # per car: how often the faults are listed anew
 BURST = 32  # moves of one kind in a row, which spares the processor a guess per move
@@ -53,6 +56,12 @@ def walk(windows: Windows, line: Line, faults: np.ndarray, moves: int, floor: in
         focused = fault_count > 0 and below(line.random, 100) < AT_FAULTS
         span = len(faults) if kind == SWAP else MAX_SPAN
         span = SHORT_SPAN if below(line.random, 100) < SHORT else span
+        replaces = line.dock > line.last and (
+            len(faults) == 1 or (kind == SWAP and below(line.random, 100) < REPLACEMENTS)
+        )
+        kind, waiting = (SWAP, any_waiting(line)) if replaces else (kind, 0)
+        if waiting > line.dock:
+            _make(windows, line, docking(line, waiting), 0)
         for _ in range(BURST):
             if focused:
                 i = faults[below(line.random, fault_count)]
@@ -60,7 +69,7 @@ def walk(windows: Windows, line: Line, faults: np.ndarray, moves: int, floor: in
                 i = line.first + below(line.random, line.last - line.first)
             low, high = max(line.first, i - span), min(line.last - 1, i + span)
             j = low + below(line.random, high - low)
-            _try(windows, line, kind, i, j + (j >= i))
+            _try(windows, line, kind, i, line.dock if replaces else j + (j >= i))
         line.costs[MOVES] += BURST
 
 
@@ -100,8 +109,12 @@ def _try(windows: Windows, line: Line, kind: int, i: int, j: int) -> None:
         move = Move(low, cut, cut, high + 1, False, False)
     delta += line.colour_weight * colour_delta(line, move)
     if delta <= 0 and keeps_batch_limit(line, move):
-        make_move(line, move, delta)
-        if middle_stays(move):
-            recount(windows, line, low, low + 1)
-            low = high
-        recount(windows, line, low, high + 1)
+        _make(windows, line, move, delta)
+
+
+@outlined
+def _make(windows: Windows, line: Line, move: Move, delta: int) -> None:
+    make_move(line, move, delta)
+    if middle_stays(move):
+        recount(windows, line, move.a, move.b)
+    recount(windows, line, move.c if middle_stays(move) else move.a, move.d)

@@ -90,7 +90,7 @@ def recount(windows: Windows, line: Line, start: int, stop: int) -> None:
 def count_all(windows: Windows, line: Line) -> None:
     """Counts every window that holds one of today's cars, from scratch."""
     for block in range(len(windows.weight)):
-        for direction, end in ((FORWARD, line.first - 1), (BACKWARD, line.last)):
+        for direction, end in ((FORWARD, line.first - 1), (BACKWARD, line.end)):
             cars, step = no_lanes(windows.line), 1 - 2 * direction
             for k in range(windows.lengths[block, 0]):
                 cars += load(windows.line, (block, end - step * k)) & load(
@@ -98,7 +98,7 @@ def count_all(windows: Windows, line: Line) -> None:
                 )
             index = (block, direction, end)
             store(windows.load, index, cars + load(windows.offset, index))
-    recount(windows, line, line.first, line.last)
+    recount(windows, line, line.first, line.end)
 
 
 @helper

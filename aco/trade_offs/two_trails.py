@@ -12,6 +12,7 @@ from aco.variants import VARIANTS
 from carseq.jit.random import random_state
 from carseq.run.archive import ParetoArchive
 from carseq.run.scheduler import Steps
+from carseq.run.starts import with_backlog_settled
 
 SOURCE = "colony"
 VARIANT = VARIANTS["aco-0"]
@@ -25,7 +26,7 @@ class TwoTrailColony:
     def __init__(self, archive: ParetoArchive, seed: int) -> None:
         instance, start = archive.instance, archive.entries[0].order
         self._archive, self._random = archive, np.random.default_rng(seed)
-        self._builder = ClassAnts(instance, VARIANT, seed)
+        self._builder = ClassAnts(with_backlog_settled(instance, start), VARIANT, seed)
         self._search = Annealing(instance, start, random_state(seed, 6))
         self.trails = [Pheromone(instance, VARIANT.trail) for _ in archive.between]
 

@@ -40,7 +40,7 @@ def write(
 
     Args:
         instance: The day.
-        path: The file. A CSV book's ratios and rules go to files beside it.
+        path: The file. A CSV book's ratios, rules and shifts go to files beside it.
         to: "csplib", "dzn", "json", "csv" or "xlsx". By default the extension tells.
         lossy: Whether to go on if the format cannot hold all of the instance.
 
@@ -73,6 +73,9 @@ def save(
         if instance.rules:
             rules = csv_bytes(_rule_rows(instance))
             written.append(write_atomically(orderbook.sidecar(written[0], "rules"), rules))
+        if instance.shifts:
+            shifts = csv_bytes(_shift_rows(instance))
+            written.append(write_atomically(orderbook.sidecar(written[0], "shifts"), shifts))
         for rows in list(_changeover_tabs(instance).values())[:1]:
             beside = orderbook.sidecar(written[0], "changeovers")
             written.append(write_atomically(beside, csv_bytes(rows)))
@@ -106,6 +109,9 @@ def losses(instance: Instance, target: str) -> list[str]:
         "order of objectives": target != "xlsx" and instance.objectives != default_objectives,
         "counting rule": target != "xlsx" and instance.rule != default_rule,
         "open batch": instance.open_batch or instance.built,
+        "number of places": instance.backlog
+        and (plain or not instance.calendar or instance.cars < instance.calendar.places),
+        "shifts": plain and instance.shifts,
         "rules": plain and instance.has_rules,
         "capacities above their windows": not plain
         and any(o.capacity > o.window for o in instance.options),
@@ -130,9 +136,17 @@ def _rule_rows(instance: Instance) -> Rows:
     )
     for rule in instance.rules:
         phrase = next(tables) if rule.changeovers else rule.rule
-        positions = re.sub(r"(?<=\d)-(?=\d)", " to ", str(rule.positions or ""))
+        positions = re.sub(r"^(\d+)-(?=\d+$)", r"\1 to ", str(rule.positions or ""))
         rows.append([rule.name, rule.when, phrase, positions, rule.priority, rule.weight])
     return _weighed(instance, rows)
+
+
+def _shift_rows(instance: Instance) -> Rows:
+    rows = (
+        [s.day, s.name, *(t and f"{t:%H:%M}" for t in (s.start, s.end)), s.cars]
+        for s in instance.shifts
+    )
+    return [["day", "shift", "start", "end", "cars"], *rows]
 
 
 def _weighed(instance: Instance, rows: Rows) -> Rows:
@@ -212,6 +226,8 @@ def _workbook(instance: Instance) -> bytes:
     tabs = {"orders": _order_rows(instance), "ratios": _ratio_rows(instance), "settings": settings}
     if instance.rules:
         tabs |= {"rules": _rule_rows(instance), **_changeover_tabs(instance)}
+    if instance.shifts:
+        tabs["shifts"] = _shift_rows(instance)
     if instance.previous:
         columns = _CarColumns(instance)
         rows = ([k, *columns.cells(car)] for k, car in enumerate(instance.previous, 1))

@@ -9,6 +9,7 @@ from carseq.errors import InputError, located, quoted
 from carseq.formats import archive, jsonfile, native
 from carseq.formats.books import changeover_table, orderbook, rule_table
 from carseq.formats.books.adjusting import adjusted
+from carseq.formats.books.week import shift_table
 from carseq.formats.members import Members, add_member, pick, plain_name
 from carseq.formats.research import csplib, essence, hexaly, minizinc, other_json, roadef
 from carseq.formats.settings import Settings, is_none
@@ -53,8 +54,8 @@ def read(path: PathLike, **settings: Any) -> Instance:
         path: A file, or a ROADEF 2005 folder.
         **settings: For any input: `member` (of a collection), `encoding`, `rule`, `ratios`,
             `priorities` and `weights` (dicts by name), `batch_limit`, `carry_batch`, `objectives`,
-            `changeovers` (a file), and `rules` (a file, or a list of `Rule`).
-            For an order book also `ratios_file`, `previous`,
+            `changeovers` (a file), `rules` (a file, or a list of `Rule`), `shifts` (a file, or a
+            list of `Shift`) and `date_order`. For an order book also `ratios_file`, `previous`,
             `where`, `sheet` and the other flags of docs/books.md.
 
     Returns:
@@ -97,7 +98,10 @@ def with_settings(instance: Instance, **keywords: Any) -> Instance:
 
 
 def _finished(instance: Instance, settings: Settings) -> Instance:
-    with (reading := Reading()).faults:
+    with (reading := Reading(date_order=settings.date_order)).faults:
+        shift_table.read_given(settings.shifts or instance.shifts, settings, reading)
+        if settings.shifts and reading.calendar:
+            instance = replace(instance, shifts=tuple(reading.calendar.shifts), places=None)
         rules = rule_table.given_rules(settings.rules or (), settings, reading)
         rules = changeover_table.with_tables(rules, settings, reading)
         return adjusted(instance, rules, settings, reading)

@@ -1,6 +1,7 @@
 """Our own JSON: instances, which it holds whole, and results."""
 
 import json
+from datetime import date
 from typing import Any
 
 from carseq.cars import Car, CarClass, Option
@@ -11,13 +12,15 @@ from carseq.instance_json import LATEST_FORMAT
 from carseq.limits import within_limit
 from carseq.model import Instance
 from carseq.result import Improvement, Result
+from carseq.rules import dates
 from carseq.rules.rule import Rule
+from carseq.rules.shifts import Shift
 from carseq.scoring import costs
 
 _DERIVED_KEYS = {
     *("format", "instance", "objective", "status", "cost", "lower_bound", "costs", "bounds"),
     *("seconds", "solver", "sequence", "vehicles", "certificate", "history", "instance_hash"),
-    "problem",
+    *("problem", "deferred", "shifts", "late"),
 }
 
 
@@ -35,9 +38,20 @@ def instance_from_json(data: Any) -> Instance:
     def kind(item: Any) -> CarClass:
         label: Any = member(item, "label", object)
         ids = tuple(member(item, "vehicles", list, ()))
-        limits = (member(item, name, int, None) for name in ("earliest", "latest"))
+        limits = (limit(item, name) for name in ("earliest", "latest"))
         return CarClass(
             label, member(item, "demand", int), *car(item), ids, features(item), *limits
+        )
+
+    def limit(item: Any, name: str) -> int | date | None:
+        is_day = isinstance(item.get(name), str)
+        return dates.one_day(item[name]) if is_day else member(item, name, int, None)
+
+    def shift(item: Any) -> Shift:
+        day, times = member(item, "day", str), (member(item, n, str, "") for n in ("start", "end"))
+        start, end = (dates.time_of_day(text) if text else None for text in times)
+        return Shift(
+            dates.one_day(day), member(item, "name", str), member(item, "cars", int), start, end
         )
 
     def features(item: Any) -> tuple[str, ...]:
@@ -77,6 +91,8 @@ def instance_from_json(data: Any) -> Instance:
         features=features(data),
         built=member(data, "built", int, 0),
         colour_weight=member(data, "colour_weight", int, 1),
+        places=member(data, "places", int, None),
+        shifts=each("shifts", "shifts", shift),
     )
 
 

@@ -6,9 +6,12 @@ from dataclasses import dataclass, field, fields
 from carseq.errors import InputError, quoted
 from carseq.formats.source import PathLike
 from carseq.names import key
+from carseq.rules import dates
 from carseq.rules.rule import Rule
+from carseq.rules.shifts import Shift
 
 USE_OR_SKIP = ("use", "skip")
+DATE_ORDERS = {"dmy": dates.DAY_FIRST, "mdy": dates.MONTH_FIRST}
 
 
 def is_none(flag: str | None) -> bool:
@@ -31,6 +34,8 @@ class Settings:
     carry_batch: bool = False
     weights: Mapping[str, int | str] = field(default_factory=dict)
     changeovers: PathLike | None = None
+    shifts: PathLike | Sequence[Shift] | None = None
+    date_order: str | None = None
     # For order books only:
     ratios_file: PathLike | None = None
     previous: PathLike | None = None
@@ -48,6 +53,8 @@ class Settings:
     rules_sheet: str | None = None
     earliest_column: str | None = None
     latest_column: str | None = None
+    date_column: str | None = None
+    shifts_sheet: str | None = None
     hidden_rows: str | None = None
     skip_rows: Collection[int] = ()
     keep_rows: Collection[int] = ()
@@ -65,6 +72,8 @@ class Settings:
         for name in ("hidden_rows", "cancelled_rows"):
             if (choice := getattr(self, name)) not in (None, *USE_OR_SKIP):
                 raise InputError(f"{name} is 'use' or 'skip', not {quoted(choice)}")
+        if self.date_order not in (None, *DATE_ORDERS):
+            raise InputError(f"the date order is 'dmy' or 'mdy', not {quoted(self.date_order)}")
         for mark in set(self.yes_mark) & set(self.no_mark):
             raise InputError(f"the mark {quoted(mark)} cannot mean both yes and no")
 

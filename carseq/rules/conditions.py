@@ -18,14 +18,15 @@ _QUOTED = re.compile(r"""".*"|'.*'|“.*”""", re.DOTALL)
 _UNEQUAL = ("!=", "<>", "≠")
 COMPARISONS = {"<": "<", "<=": "<=", "≤": "<=", ">": ">", ">=": ">=", "≥": ">="}
 _SYNTAX = {"and", "or", "not", "(", ")", *_COMMAS, "=", "==", '"', *_UNEQUAL, *COMPARISONS}
-EQUALS, EACH, SUM = "=", "each", "sum of"
+EQUALS, EACH, SUM, BY = "=", "each", "sum of", "by"
+OF_A_COLUMN = EACH, SUM, BY  # the relations that have no value
 WHOLE_COLUMN = "*"  # Declared as a column's value, it says that every car has its own cell.
 
 
 class Feature(NamedTuple):
     """A mark or a code; or, with a `value`, what a column says. In quotes, it `may_be_absent`.
 
-    Any other `relation` than EQUALS needs each car's own cell: a comparison, EACH or SUM.
+    Any other `relation` than EQUALS needs each car's own cell: a comparison, EACH, SUM or BY.
     """
 
     name: str
@@ -39,7 +40,7 @@ class Feature(NamedTuple):
         return cls(name.strip(), value.strip() if equals else None)
 
     def __str__(self) -> str:
-        if self.relation in (EACH, SUM):
+        if self.relation in OF_A_COLUMN:
             return f"{self.relation} {self.name}"
         return self.name if self.value is None else f"{self.name} {self.relation} {self.value}"
 

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
+from carseq.errors import InputError, quoted
 from carseq.names import words
 
 DAY_FIRST, MONTH_FIRST = ORDERS = ("day first", "month first")
@@ -14,6 +15,8 @@ _DAY_ZERO = datetime(1899, 12, 30)  # of a spreadsheet's day numbers
 _TIME = re.compile(
     r"(?:[ ,]+|T)(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?(?:Z|[+-]\d\d:?\d\d)?$", re.I
 )
+_CLOCK = re.compile(r"(\d\d?)(?:[:.h]?(\d\d)(?::\d\d(?:\.\d+)?)?)? ?(?:([ap])\.?m\.?|h|uhr)?", re.I)
+_DAY_BEFORE_CLOCK = re.compile(r"^(\d{4}-\d\d-\d\d(T| |$)|\d days?, )")
 _YEAR_FIRST = re.compile(r"(\d{4})\s*[-/.年년]\s*(\d\d?)\s*[-/.月월]\s*(\d\d?)\s*[.日일]?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _WEEKDAY = re.compile(r"^[^\W\d]+\.?,?\s+(?=\d+[-/.]\d+[-/.]\d)")
@@ -45,16 +48,16 @@ _WEEKDAYS = (
 def readings(text: str, as_number: bool = False) -> Readings:
     """What the text means in each order of day and month that it can be read in; empty if it is
     no date. With `as_number`, so are 20270111 and a spreadsheet's day number, 46398."""
-    text, time = text.strip(), timedelta()
+    text, clock = text.strip(), timedelta()
     if match := _TIME.search(text):
         hour = int(match[1]) % 12 + 12 * (match[4].lower() == "pm") if match[4] else int(match[1])
-        time = timedelta(hours=hour, minutes=int(match[2]), seconds=int(match[3] or 0))
+        clock = timedelta(hours=hour, minutes=int(match[2]), seconds=int(match[3] or 0))
         text = text[: match.start()]
     found = {}
     for order in ORDERS:
         try:
             if day := _day(_WEEKDAY.sub("", text), order, as_number):
-                found[order] = day + time
+                found[order] = day + clock
         except (ValueError, OverflowError):  # There is no such day in this order.
             continue
     return found
@@ -106,3 +109,53 @@ def orders_of(dates: Iterable[Readings]) -> list[str]:
 
 def in_words(day: date) -> str:
     return f"{day.day} {_MONTHS[day.month - 1].split()[0].capitalize()} {day.year}"
+
+
+def weekday(text: str) -> int | None:
+    """0 for Monday. Three letters of its name will do, and so will the two that German uses."""
+    name, names = "".join(words(text)), _WEEKDAYS.split()
+    found = {
+        k % 7
+        for k, own in enumerate(names)
+        if own.startswith(name) and len(name) >= 3 - (7 <= k < 14)
+    }
+    return found.pop() if len(found) == 1 else None
+
+
+def day_in_words(day: date) -> str:
+    return f"{_WEEKDAYS.split()[day.weekday()].capitalize()} {in_words(day)}"
+
+
+def either_way_round(text: str) -> InputError:
+    return InputError(
+        f"in {quoted(text)}, day and month could be either way round: write it as year-month-day, "
+        "such as 2027-01-31"
+    )
+
+
+def one_day(value: object) -> date:
+    """From a date, or from a text that can mean only one."""
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    days = {moment.date() for moment in readings(str(value), as_number=True).values()}
+    if len(days) > 1:
+        raise either_way_round(str(value))
+    if not days:
+        raise InputError(f"{quoted(value)} is not a date")
+    return days.pop()
+
+
+def time_of_day(value: object) -> time:
+    """From a time, or from a text such as 06:00, 6.30, 6h30, 0630 or 2 pm. A spreadsheet may also
+    have put a day before it, or left it as a fraction of a day."""
+    if isinstance(value, time):
+        return value
+    text = _DAY_BEFORE_CLOCK.sub("", str(value).strip()) or "0"
+    if re.fullmatch(r"0[.,]\d+", text) and text[2:] not in ("00", "15", "30", "45"):
+        minutes = round(float(text.replace(",", ".")) * 24 * 60)
+        return time(minutes // 60 % 24, minutes % 60)
+    if match := _CLOCK.fullmatch(text):
+        hour, minute, half = int(match[1]), int(match[2] or 0), (match[3] or "").lower()
+        if minute < 60 and hour * 60 + minute <= (12 * 60 + 59 if half else 24 * 60):
+            return time((hour % 12 + 12 * (half == "p") if half else hour) % 24, minute)
+    raise InputError(f"{quoted(value)} is not a time of day: write it as 06:00")

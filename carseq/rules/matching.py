@@ -2,8 +2,8 @@
 
 import operator
 import re
-from collections.abc import Collection
-from datetime import datetime, time
+from collections.abc import Collection, Sequence
+from datetime import date, datetime, time
 from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
@@ -76,6 +76,17 @@ def comparing(relation: str, wanted: str, values: Collection[str]) -> set[str]:
     if len(picks) > 1:
         raise _either_way_round(wanted)
     return set(*picks)
+
+
+def due_days(cells: Sequence[str]) -> list[date | None]:
+    """A column's dates, in the one order of day and month that reads them all."""
+    found = {cell: dates.readings(cell, as_number=True) for cell in set(cells) - {""}}
+    orders = dates.orders_of(found.values())
+    days = {
+        cell: own[orders[0]].date() if own and len(orders) == 1 else dates.one_day(cell)
+        for cell, own in found.items()
+    }
+    return list(map(days.get, cells))
 
 
 def canonical(value: str) -> object:

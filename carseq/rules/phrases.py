@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from carseq.limits import within_limit
 
 COUNTS = SLIDING, BLOCKS, TOTAL = "sliding", "blocks", "total"
 BEFORE, AFTER, RUNS, SPREAD = "before", "after", "runs", "spread"
-CHANGES, CHANGEOVERS = "changes", "changeovers"
+CHANGES, CHANGEOVERS, DUE = "changes", "changeovers", "due"
 NOT_AFTER, NOT_BEFORE = "not directly after", "not directly before"
 ONLY_AFTER, ONLY_BEFORE = "only directly after", "only directly before"
 PAIRS = NOT_AFTER, NOT_BEFORE, ONLY_AFTER, ONLY_BEFORE
@@ -21,6 +22,9 @@ _AMOUNT = r"([0-9]{1,9}(?:[.,][0-9]{1,2}(?![0-9]))?)(%?)"
 _IN_A_ROW = r"(?:in (?:a )?row|consecutive)"
 _OTHER_CARS = re.compile(
     r"(?:(not|never|only) (?:directly|right|immediately) )?(before|after) (\S.*)", re.I | re.S
+)
+_PER_PERIOD = re.compile(
+    r"(.+?)(?: (?:per|a|(?:(?:in|on|for) )?(?:each|every)) | ?/ ?)(shift|day)\.?", re.I
 )
 _FEW_CHANGES = r"(?:few(?:est)?|minimi[sz]e|avoid) (?:change(?:over)?s)"
 _SPREAD = rf"(?:spread evenly|evenly spread|even spread|level(?:l?ed)?)(?:,? within {_AMOUNT})?"
@@ -51,11 +55,13 @@ _WORDS = (
     "evenly",
     "within",
     "directly",
+    "shift",
 )
 _SLIP = 0.66  # how like its word a mistyped one is, at least
 _FORMS = (
-    "'at most Q in P', 'at least Q per P', 'exactly Q', 'at least G apart', 'at least K in a row', "
-    "'few changes', 'spread evenly', 'not directly after CARS' or 'before CARS'"
+    "'at most Q in P', 'at least Q per P', 'at most Q per shift', 'exactly Q', 'at least G apart', "
+    "'at least K in a row', 'few changes', 'spread evenly', 'not directly after CARS' or 'before "
+    "CARS'"
 )
 _FOR_SUMS = "a sum takes a limit, such as 'at most 40 in 3', or 'spread evenly'"
 _TIME = re.compile(r"(?:\S+[t ]|\d+ days?, )?0?(\d+):0?(\d+):00", re.I)
@@ -65,7 +71,8 @@ _DATE = re.compile(rf"\d+[-/.]\d+[-/.]\d+.*|[\d\W]*({_MONTH})\w*[\d\W]*|[34]\d{{
 
 class Phrase(NamedTuple):
     """From `least` to `most` in each span of `size`, or in each run. For a spread, `most` is the
-    tolerance. `other` names the cars on the other side, or a changeover table."""
+    tolerance. `other` names the cars on the other side, a changeover table, or the column of
+    due dates. If it holds `per` shift or day, each of those stands by itself."""
 
     kind: str
     least: Fraction = Fraction(0)
@@ -73,6 +80,7 @@ class Phrase(NamedTuple):
     size: int = 0
     other: str = ""
     is_share: bool = False
+    per: str = ""
 
     @property
     def limits_runs(self) -> bool:
@@ -122,6 +130,10 @@ def ratio_as_time(text: str) -> str | None:
 
 def _parse(text: str) -> Phrase | None:
     text = " ".join(text.split())
+    if match := re.fullmatch(r"(?:due |built )?by (\S.*)", text, re.I):
+        return Phrase(DUE, other=match[1].strip("\"'“”"))
+    if (match := _PER_PERIOD.fullmatch(text)) and (phrase := _parse(match[1])):
+        return None if phrase.per else phrase._replace(per=match[2].lower())
     if match := _OTHER_CARS.fullmatch(text):
         how = {"": "", "only": "only directly "}.get((match[1] or "").lower(), "not directly ")
         return Phrase(how + match[2].lower(), other=match[3])
@@ -178,7 +190,7 @@ def _fraction(text: str) -> Fraction:
 
 
 def _require_sense(phrase: Phrase, is_sum: bool) -> None:
-    kind, least, most, size, _, is_share = phrase
+    kind, least, most, size, _, is_share, _ = phrase
     largest = max(least, most or 0)
     if is_sum and (kind not in (*COUNTS, SPREAD) or is_share):
         raise InputError(_FOR_SUMS)
@@ -211,9 +223,10 @@ def _respelt(text: str) -> str | None:
     return None
 
 
-def stretch(text: str, cars: int) -> range:
-    """The positions, from 0, that a text such as `1-400` means on a day of so many cars."""
-    words = " ".join(text.lower().split()).lstrip("'")
+def stretch(text: str, cars: int) -> range | None:
+    """The positions, from 0, that a text such as `1-400` means on a day of so many cars. None if it
+    is no such text, but may be the name of a shift or a day."""
+    words = re.sub(r"^positions? ", "", " ".join(text.lower().split()).lstrip("'"))
     if match := re.fullmatch(rf"(first|last) {_N}", words):
         count = int(match[2])
         return range(count) if match[1] == "first" else range(max(0, cars - count), cars)
@@ -221,13 +234,19 @@ def stretch(text: str, cars: int) -> range:
     words = re.sub(r"^(?:up to|until|to) (?=\d+$)", "1 to ", words)
     dash = r"(?:[-\u2010-\u2015\u2212]|\.\.|to)"
     if not (match := re.fullmatch(rf"{_N}(?:\.0)?( ?{dash} ?(?:{_N}|end)?)?", words)):
-        is_turned = looks_like_a_date(words) or _TIME.fullmatch(words)
-        cause = "Excel has turned them into a date or a time. Write" if is_turned else "write"
-        raise InputError(
-            f"cannot read the positions {quoted(text)}: {cause} '1 to 400' or 'last 2'"
-        )
+        return None
     first = int(match[1])
     last = int(match[3]) if match[3] else max(cars, first) if match[2] else first
     if not 1 <= first <= last:
         raise InputError(f"positions count from 1, lowest first, and these are {quoted(text)}")
     return range(first - 1, last)
+
+
+def unknown_positions(text: str, shift_names: Collection[str]) -> InputError:
+    is_turned = looks_like_a_date(text) or _TIME.fullmatch(text)
+    cause = "Excel may have turned them into a date or a time. Write" if is_turned else "write"
+    named = f"a day that has a shift, or a shift: {', '.join(shift_names)}"
+    return InputError(
+        f"cannot read the positions {quoted(text)}: {cause} '1 to 400', 'last 2', "
+        + (named if shift_names else "or a shift or a day with a table of shifts (--shifts)")
+    )

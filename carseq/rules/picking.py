@@ -30,10 +30,13 @@ class Picker:
     def __init__(self, kinds: Sequence[Kind], options: Sequence[str], declared: Sequence[str]):
         self.assumed: list[str] = []
         self._kinds, self._options = kinds, options
-        self._own = [{Feature.of(text).identity for text in kind.features} for kind in kinds]
         self._names = sorted({*declared, *(text for kind in kinds for text in kind.features)})
-        self._declared = {Feature.of(text).identity for text in declared}
-        self._known = {Feature.of(text).identity for text in self._names}
+        identities = {text: Feature.of(text).identity for text in self._names}
+        self._own = [set(map(identities.__getitem__, kind.features)) for kind in kinds]
+        self._declared, self._known = (
+            {identities[text] for text in declared},
+            set(identities.values()),
+        )
 
     def marks(self, rule: Rule) -> list[np.ndarray]:
         with rule.blamed():
@@ -45,10 +48,9 @@ class Picker:
         values = {value for own, value in self._known if own == name and value}
         is_whole = WHOLE_COLUMN in values or any((name, v) not in self._declared for v in values)
         if is_whole:
-            features = (map(Feature.of, kind.features) for kind in self._kinds)
-            return [
-                next((f.value or "" for f in own if key(f.name) == name), "") for own in features
-            ]
+            named = ((text, Feature.of(text)) for text in self._names)
+            cell = {text: f.value or "" for text, f in named if key(f.name) == name}
+            return [next((cell[t] for t in kind.features if t in cell), "") for kind in self._kinds]
         if name in (options := list(map(key, self._options))):
             return [str(int(kind.options[options.index(name)])) for kind in self._kinds]
         if (name, None) in self._known:

@@ -10,8 +10,9 @@ from typing import Any
 from carseq.errors import InputError, located, quoted
 from carseq.limits import within_limit
 from carseq.rules import changeovers, conditions, phrases, priorities
-from carseq.rules.conditions import EACH, SUM, Condition, Feature
+from carseq.rules.conditions import BY, EACH, SUM, Condition, Feature
 from carseq.rules.matching import require_comparable
+from carseq.rules.shifts import Calendar
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,8 @@ class Rule:
         when: Which cars it picks, such as "sunroof and not colour = white". It may also be "all",
             "each COLUMN" or "sum of COLUMN".
         rule: What it asks of them. docs/rules.md has the phrases.
-        positions: Where it holds: a text such as "1-400", or the first and the last. By default,
-            all day.
+        positions: Where it holds: a text such as "1-400", or the first and the last. With
+            shifts, also "late" or "2027-01-12". By default, everywhere.
         priority: "must", "high" or "low". Any other word or number is an objective of its own.
         source: The file and row that it came from, for messages.
         weight: What each broken unit costs in its objective.
@@ -55,7 +56,13 @@ class Rule:
             object.__setattr__(self, "priority", priorities.settled(self.priority))
             object.__setattr__(self, "weight", settled_weight(self.weight))
             object.__setattr__(self, "changeovers", changeovers.settled(self.changeovers))
-            self.stretch(1)
+            phrases.stretch(str(self.positions or ""), 1)
+            if self.phrase.kind == phrases.DUE and (
+                self.positions or self.phrase.per or self.column_for(EACH)
+            ):
+                raise InputError(
+                    "due dates hold everywhere, for all cars or those that a condition picks"
+                )
             for feature in self.features:
                 if feature.needs_cells and feature.value is not None:
                     require_comparable(feature.value, feature.value)
@@ -94,7 +101,7 @@ class Rule:
     @property
     def sides(self) -> tuple[str, ...]:
         """Its own cars, and any that they stand in some order with."""
-        has_other = self.phrase.other and self.phrase.kind != phrases.CHANGEOVERS
+        has_other = self.phrase.other and self.phrase.kind not in (phrases.CHANGEOVERS, phrases.DUE)
         return (self.when, self.phrase.other) if has_other else (self.when,)
 
     @cached_property
@@ -105,19 +112,30 @@ class Rule:
     def features(self) -> Iterator[Feature]:
         for condition in self.conditions:
             yield from conditions.features_in(condition)
+        if self.phrase.kind == phrases.DUE:
+            yield Feature(self.phrase.other, relation=BY)
+
+    @property
+    def is_everywhere(self) -> bool:
+        """Whether it holds for the line as a whole."""
+        return not (self.positions or self.phrase.per)
 
     @property
     def reaches_back(self) -> bool:
         """Whether yesterday's cars count."""
         today_only = phrases.BLOCKS, phrases.TOTAL, phrases.BEFORE, phrases.AFTER, phrases.SPREAD
-        return self.phrase.kind not in today_only and not self.positions
+        return self.phrase.kind not in (*today_only, phrases.DUE) and self.is_everywhere
 
     @property
     def is_ratio(self) -> bool:
         phrase = self.phrase
         is_maximum = phrase.kind == phrases.SLIDING and not phrase.least and phrase.most is not None
         has_column = self.column_for(EACH) or self.column_for(SUM)
-        return is_maximum and not (self.positions or has_column or self.priority == priorities.MUST)
+        return (
+            is_maximum
+            and self.is_everywhere
+            and not (has_column or self.priority == priorities.MUST)
+        )
 
     @property
     def counts_changes(self) -> bool:
@@ -125,8 +143,59 @@ class Rule:
         is_change = self.phrase.kind in (phrases.CHANGES, phrases.CHANGEOVERS)
         return is_change and self.priority != priorities.MUST
 
+    @property
+    def is_ordinary_cost(self) -> bool:
+        """Whether it counts changes or late days, which are no conflicts."""
+        return self.counts_changes or (
+            self.phrase.kind == phrases.DUE and self.priority != priorities.MUST
+        )
+
     def stretch(self, cars: int) -> range:
-        return phrases.stretch(str(self.positions), cars) if self.positions else range(cars)
+        """From the first position that it holds for up to the last, on a day without shifts."""
+        return self.stretches(cars, None)[0]
+
+    def stretches(self, cars: int, calendar: Calendar | None) -> list[range]:
+        """The positions that it holds for, each stretch by itself. They may pass the line's end."""
+        text, period = str(self.positions or ""), self.phrase.per
+        with self.blamed():
+            numbered = (
+                phrases.stretch(text, cars)
+                if text
+                else range(calendar.places if calendar and period else cars)
+            )
+            named = calendar.stretches(text) if calendar and text else []
+            if numbered is not None and named:
+                raise InputError(
+                    f"{quoted(text)} may be positions or shifts: put the word 'position' or "
+                    "'shift' before it"
+                )
+            if numbered is None and not named:
+                raise phrases.unknown_positions(
+                    text, dict.fromkeys(s.name for s in calendar.shifts) if calendar else ()
+                )
+            if not calendar and (period or self.phrase.kind == phrases.DUE):
+                raise InputError(
+                    f"{quoted(self.rule)} needs a table of shifts: give one with --shifts"
+                )
+        whole = named if numbered is None else [numbered]
+        if not (calendar and period):
+            return whole
+        parts = (
+            range(max(a.start, b.start), min(a.stop, b.stop))
+            for a in _joined(whole)
+            for b in calendar.each(period)
+        )
+        return list(filter(None, parts))
+
+
+def _joined(stretches: list[range]) -> list[range]:
+    joined = stretches[:1]
+    for stretch in stretches[1:]:
+        if stretch.start <= joined[-1].stop:
+            joined[-1] = range(joined[-1].start, max(joined[-1].stop, stretch.stop))
+        else:
+            joined.append(stretch)
+    return joined
 
 
 def settled_weight(weight: object) -> int:

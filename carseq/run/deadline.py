@@ -59,3 +59,21 @@ class Deadline:
 
     def within(self, seconds: float) -> "Deadline":
         return Deadline(seconds, self)
+
+
+class Ration:
+    """Keeps a chore, such as a progress report, to a share of the time: after each turn it rests
+    in proportion. Use it as a context manager around the chore."""
+
+    def __init__(self, share: float) -> None:
+        self._share, self._rest, self._stopwatch = share, Deadline(0), Deadline()
+
+    @property
+    def is_due(self) -> bool:
+        return self._rest.expired
+
+    def __enter__(self) -> None:
+        self._stopwatch = Deadline()
+
+    def __exit__(self, *_: object) -> None:
+        self._rest = Deadline(self._stopwatch.elapsed * (1 / self._share - 1))

@@ -1,7 +1,10 @@
 """The incumbent: the best order so far, with the best bounds. All jobs of a run share one."""
 
 import threading
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import compress
+from operator import add, sub
 from typing import Any
 
 import numpy as np
@@ -16,9 +19,9 @@ from carseq.run.chart import Chart
 from carseq.run.deadline import Deadline
 from carseq.run.guide import Guide
 from carseq.run.replanning import ShiftLimit, updated
-from carseq.run.starts import first_order, remainder
+from carseq.run.starts import all_cars, chosen_for_line, first_order, remainder
 from carseq.scoring import batch_fault, order_breaches, order_costs
-from carseq.sequences import require_demand, to_labels, to_order, to_vehicles
+from carseq.sequences import backlog_of, given_line, require_demand, to_labels, to_vehicles
 from carseq.terms.objectives import packed_bound
 
 _GIVEN = "given order"
@@ -28,7 +31,7 @@ class Incumbent:
     """It always holds a valid order, and is safe to use from several threads.
 
     Each order that is offered is rescored, and compared objective by objective. As soon as the
-    bounds meet the costs, the run's deadline is stopped.
+    bounds meet the costs, the run's deadline is stopped. So it is as soon as `stops_if` says so.
     """
 
     def __init__(
@@ -47,21 +50,29 @@ class Incumbent:
         self.chart: Chart | None = None
         self.impossible: GroupBound | None = None
         self.was_searched = False
+        self.stops_if: Callable[[Incumbent], bool] = lambda _: False
         self._lock = threading.RLock()
         self._stops_when_proven = stops_when_proven
         self._update = None if start is None else updated(instance, start)
         self._whole: tuple[Incumbent, np.ndarray] | None = None
         self._rest: Incumbent | None = None
-        order = to_order(instance, self._update.sequence) if self._update else first_order(instance)
-        old = len(order) - len(self._update.added) if self._update else 0
-        self.shift_limit = ShiftLimit(order, old)
+        self._sunk: tuple[int, ...] = ()  # what the frozen cars cost, whatever follows
+        if self._update:
+            self._listed = cars = all_cars(instance, self._update.sequence)
+            is_placed = chosen_for_line(instance, cars)
+            order, old = cars[is_placed], len(self._update.sequence) - len(self._update.added)
+            self._old = list(compress(self._update.sequence[:old], is_placed))
+        else:
+            self._listed = order = first_order(instance)
+            self._old = []
+        self.shift_limit = ShiftLimit(np.append(order, backlog_of(instance, order)), len(self._old))
         if fault := batch_fault(instance, order):
             self.note("notes", f"The start was mended: {fault}.")
             order = within_batch_limit(instance, order)
         self.order, self.costs = order, order_costs(instance, order)
         self._record("cost", "start")
         if instance.given_order:
-            given = np.array(instance.given_order, np.int32)
+            given = given_line(instance)
             self.details["given_costs"] = self._by_objective(order_costs(instance, given))
             if start is None and not batch_fault(instance, given):
                 self.offer(given, _GIVEN)
@@ -80,6 +91,18 @@ class Incumbent:
         proofs = list(self.proofs.values())
         bounds, sure = [proof.bound for proof in proofs], [proof.sure for proof in proofs]
         return packed_bound(self.instance.weights, bounds, sure)
+
+    @property
+    def bounds_within_limits(self) -> tuple[int, ...]:
+        """Those for the orders that keep the frozen cars, and any limit on shifts."""
+        if (rest := self.free_part) is None or rest is self:
+            return self.bounds if rest else self.costs
+        return max(self.bounds, tuple(map(add, self._sunk, rest.bounds)))
+
+    @property
+    def free_part(self) -> "Incumbent | None":
+        """That of the cars which may move; None if all are frozen."""
+        return self._rest or (None if "frozen" in self.details else self)
 
     @property
     def is_proven(self) -> bool:
@@ -172,7 +195,7 @@ class Incumbent:
             raise InputError(f"cannot freeze {count} cars of {self.instance.cars}")
         if not count and max_shift is None:
             return self
-        frozen = self.shift_limit.start[:count]
+        frozen = self._listed[:count]
         if not np.array_equal(frozen, self.order[:count]):
             raise InputError(f"with the first {count} cars frozen, the batch limit cannot be met")
         shift = None if max_shift is None else whole(max_shift, "the largest shift")
@@ -190,8 +213,17 @@ class Incumbent:
         self._rest = Incumbent(
             rest, Deadline(None, self.deadline), to_labels(rest, self.order[count:])
         )
+        self._sunk = tuple(map(sub, self.costs, self._rest.costs))
         self._rest._whole, self._rest.shift_limit = (self, frozen), shift_limit
         return self._rest
+
+    def resume(self, deadline: Deadline) -> None:
+        """Readies it for another run."""
+        self.deadline = deadline
+        if self._rest:
+            self._rest.resume(Deadline(None, deadline))
+        if self.costs == self.bounds_within_limits or self.stops_if(self):
+            deadline.stop()
 
     def result(self, solver: str, interrupted: bool = False) -> Result:
         """The answer so far. No job can change it meanwhile, so its parts agree."""
@@ -248,13 +280,20 @@ class Incumbent:
     def _replan(self, order: np.ndarray, is_best: bool) -> dict[str, Any]:
         assert self._update
         frozen, shift_limit = self._moving_part()
-        changes = {"added": self._update.added, "dropped": self._update.dropped}
-        start = self._update.sequence[: self.shift_limit.old]
+        added = self._update.added
+        if self.instance.backlog:  # The others were in the backlog, or have joined it.
+            cars = (
+                self._vehicles(order)
+                if self.instance.names_vehicles
+                else to_labels(self.instance, order)
+            )
+            added = list((Counter(cars) - Counter(self._old) & Counter(added)).elements())
         return {
-            **changes,
+            "added": added,
+            "dropped": self._update.dropped,
             **shift_limit.summary(order[frozen:]),
             "is_best": is_best,
-            "start": start,
+            "start": self._old,
         }
 
     def _vehicles(self, order: np.ndarray) -> list[str]:
@@ -279,3 +318,5 @@ class Incumbent:
         self.history.append(Improvement(seconds, self.cost, bound, kind, source))
         if self._stops_when_proven and self.is_proven:
             self.deadline.stop()
+        if (day := self._whole[0] if self._whole else self).stops_if(day):
+            day.deadline.stop()

@@ -13,6 +13,7 @@ from carseq.model import Instance
 from carseq.sequences import given_sequence, lists_vehicles
 
 TOO_FAR = 2**40
+ANYWHERE = 2**30  # a position past any line, and the backlog's too
 
 
 class Update(NamedTuple):
@@ -55,7 +56,8 @@ class ShiftLimit:
     """How far cars may move from the order `start`.
 
     Its first `old` cars were in the earlier plan, and may each move `max_shift` places, or any
-    number for None. The first `frozen` of those may not move at all.
+    number for None. The first `frozen` of those may not move at all. `start` ends with the backlog,
+    which the old cars may join only if their shifts are not limited.
     """
 
     start: np.ndarray
@@ -73,16 +75,22 @@ class ShiftLimit:
 
     def origins(self, order: np.ndarray) -> np.ndarray:
         """Where in the start each car stood. Like cars are matched so as to move least."""
+        if not len(order):
+            return np.empty(0, np.int64)
         if frozen := self.frozen:
             others = self.after(frozen, self.max_shift).origins(order[frozen:])
             return np.concatenate([np.arange(frozen), frozen + others])
-        origins = np.empty(len(order), np.int64)
-        origins[np.argsort(order, kind="stable")] = np.argsort(self.start, kind="stable")
-        for kind in np.unique(self.start[self.old :]):
-            places, sources = np.flatnonzero(order == kind), np.flatnonzero(self.start == kind)
-            is_old = self._places_of_old_cars(places, sources[sources < self.old])
+        left = np.bincount(self.start) - np.bincount(order, minlength=self.start.max() + 1)
+        cars = np.append(order, np.repeat(np.arange(len(left)), left))
+        origins = np.empty(len(cars), np.int64)
+        origins[np.argsort(cars, kind="stable")] = np.argsort(self.start, kind="stable")
+        for kind in np.intersect1d(self.start[: self.old], self.start[self.old :]):
+            places, sources = np.flatnonzero(cars == kind), np.flatnonzero(self.start == kind)
+            is_old = self._places_of_old_cars(
+                np.where(places < len(order), places, ANYWHERE), sources[sources < self.old]
+            )
             origins[np.concatenate([places[is_old], places[~is_old]])] = sources
-        return origins
+        return origins[: len(order)]
 
     def _places_of_old_cars(self, places: np.ndarray, sources: np.ndarray) -> np.ndarray:
         """Which of a class's places go to its old cars, so that they move least and keep their
@@ -111,15 +119,18 @@ class ShiftLimit:
     def holds(self, order: np.ndarray) -> bool:
         if not np.array_equal(order[: self.frozen], self.start[: self.frozen]):
             return False
-        return self.max_shift is None or self.shifts(order).max(initial=0) <= self.max_shift
+        if self.max_shift is None:
+            return True
+        return len(shifts := self.shifts(order)) == self.old and all(shifts <= self.max_shift)
 
     def allowed_positions(self, order: np.ndarray) -> np.ndarray:
         """For the car at each position, the first and one past the last that it may take."""
         origins = self.origins(order)
-        free = len(order) if self.max_shift is None else min(self.max_shift, len(order))
-        reach = np.where(origins < self.old, free, len(order))
+        reach = np.full(len(order), 2 * ANYWHERE)
+        if self.max_shift is not None:
+            reach[origins < self.old] = min(self.max_shift, len(order))
         reach[: self.frozen] = 0
-        return np.column_stack([origins - reach, origins + reach + 1])
+        return np.column_stack([origins - reach, origins + reach + 1]).clip(0, ANYWHERE)
 
     def summary(self, order: np.ndarray) -> dict[str, Any]:
         moved = (shifts := self.shifts(order))[shifts > 0]

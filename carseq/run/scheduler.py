@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from carseq.cars import whole
 from carseq.errors import SearchError
 from carseq.result import Result
-from carseq.run.deadline import Deadline, clock
+from carseq.run.deadline import Deadline, Ration, clock
 from carseq.run.incumbent import Incumbent
 
 OnProgress = Callable[[Result], None]
@@ -17,6 +17,7 @@ Steps = Iterator[None]
 
 TURN_SECONDS = 0.05
 POLL_SECONDS = 0.05
+REPORTING_SHARE = 0.1  # of the time, at most; a long line's result is slow to put together
 PROGRESS_BOOST = 3.0
 BOOST_LASTS = 1.5  # times what a job had spent when it last improved the incumbent
 
@@ -163,16 +164,18 @@ def run(
     """
     queue = _Queue(incumbent, jobs)
     threads = [_Worker(queue) for _ in range(min(workers, len(jobs)))]
-    reported, interrupted = 0, False
+    reported, interrupted, reporting = 0, False, Ration(REPORTING_SHARE)
     try:
         for thread in threads:
             thread.start()
         while True:
             working = [thread for thread in threads if thread.is_working]
-            if len(incumbent.history) > reported:
+            is_over = not working or incumbent.done
+            if len(incumbent.history) > reported and (is_over or reporting.is_due):
                 reported = len(incumbent.history)
-                report()
-            if not working or incumbent.done:
+                with reporting:
+                    report()
+            if is_over:
                 break
             working[0].finished.wait(min(POLL_SECONDS, incumbent.deadline.remaining))
     except KeyboardInterrupt:

@@ -3,25 +3,69 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
 from carseq.cars import Car, Label
-from carseq.errors import InputError
+from carseq.errors import InputError, quoted
 from carseq.model import Instance
-from carseq.paint import fewest_changes
-from carseq.sequences import given_sequence
+from carseq.paint import fewest_changes, surplus, within_batch_limit
+from carseq.run.by_dates import order_by_dates
+from carseq.sequences import (
+    backlog_of,
+    gets_a_place,
+    given_sequence,
+    to_classes,
+    to_order,
+)
+from carseq.terms.term import left_after
 
 
 def first_order(instance: Instance) -> np.ndarray:
-    """Each class spread evenly, within the colour plan that has the fewest changes."""
-    due = np.concatenate([(np.arange(demand) + 0.5) / max(1, demand) for demand in instance.demand])
+    """Each class spread evenly, within the colour plan that has the fewest changes. Dates come
+    first."""
     cars = np.repeat(np.arange(len(instance.classes), dtype=np.int32), instance.demand)
+    due = (np.arange(len(cars)) - np.searchsorted(cars, cars) + 0.5) / instance.demand[cars]
     order = cars[np.argsort(due, kind="stable")]
+    if instance.calendar and (dated := order_by_dates(instance, order)) is not None:
+        return within_batch_limit(instance, dated[chosen_for_line(instance, dated)])
+    order = order[chosen_for_line(instance, order)]
     if instance.minds_colours:
-        slots = np.argsort(fewest_changes(instance)[1], kind="stable")
+        slots = np.argsort(fewest_changes(instance, order)[1], kind="stable")
         order[slots] = order[np.argsort(instance.colours[order], kind="stable")]
     return order
+
+
+def chosen_for_line(instance: Instance, cars: np.ndarray) -> np.ndarray:
+    """For a list of all the cars, which get a place. They can keep the batch limit."""
+    return gets_a_place(instance, cars, surplus(instance, cars))
+
+
+def all_cars(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
+    """The classes of a start's cars. With a backlog it may lack some, and those follow."""
+    if not instance.backlog:
+        return to_order(instance, sequence)
+    cars = np.append(listed := to_classes(instance, sequence), backlog_of(instance, listed))
+    if len(cars) > instance.orders:
+        kind = instance.classes[left_after(instance.demand, listed).argmin()]
+        raise InputError(
+            f"class {quoted(kind.label)} appears more often than its demand, {kind.demand}"
+        )
+    return cars
+
+
+def with_backlog_settled(instance: Instance, order: np.ndarray) -> Instance:
+    """The day with only the order's cars, for an engine that cannot choose a backlog."""
+    counts = np.bincount(order, minlength=len(instance.classes))
+    return _with_demand(instance, counts, places=None) if instance.backlog else instance
+
+
+def _with_demand(instance: Instance, demand: np.ndarray, **changes: Any) -> Instance:
+    """The classes keep their indices, so that an order means the same in both."""
+    pairs = zip(instance.classes, demand.tolist(), strict=True)
+    classes = tuple(replace(kind, demand=count, vehicles=()) for kind, count in pairs)
+    return replace(instance, classes=classes, given_order=(), **changes)
 
 
 def start_for(
@@ -50,14 +94,11 @@ def remainder(instance: Instance, frozen: np.ndarray) -> Instance:
     run = len(list(takewhile(lambda car: car.colour == built[-1].colour, reversed(built))))
     if run == len(built) and instance.colours[frozen[0]] == instance.previous_colour:
         run += instance.open_batch
-    return replace(
+    return _with_demand(
         instance,
-        classes=tuple(
-            replace(kind, demand=demand, vehicles=())
-            for kind, demand in zip(instance.classes, left.tolist(), strict=True)
-        ),
+        left,
+        places=instance.cars - len(frozen),
         previous=(*instance.previous, *built),
-        given_order=(),
         open_batch=run if instance.batch_limit else 0,
-        built=instance.built + len(frozen) if instance.has_rules else 0,
+        built=instance.built + len(frozen) if instance.has_rules or instance.shifts else 0,
     )

@@ -1,6 +1,7 @@
 """From a planner's rule to the terms that cost it, on a given day."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import takewhile
 from typing import Any
 
@@ -10,14 +11,16 @@ from carseq.errors import InputError, quoted
 from carseq.limits import within_limit
 from carseq.rules import changeovers, phrases
 from carseq.rules.conditions import EACH, SUM
-from carseq.rules.matching import canonical, quantity
+from carseq.rules.matching import canonical, due_days, quantity
 from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule
+from carseq.rules.shifts import Calendar
+from carseq.terms.lateness import NEVER_DUE, Lateness
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.objectives import MUST
 from carseq.terms.precedence import Precedence
 from carseq.terms.runs import UNLIMITED, Runs
-from carseq.terms.spans import Limit, Series, Spans
+from carseq.terms.spans import Limit, Series, Spans, joined
 from carseq.terms.spread import Spread
 from carseq.terms.term import Term
 
@@ -26,33 +29,52 @@ LARGEST_LOAD = 2**31 - 1  # The local search keeps its running sums in 32 bits.
 
 
 class LaidRule:
-    """A rule over a whole day. The picker knows today's classes, which have the `demand`, and then
-    yesterday's cars.
+    """A rule over a whole line of `cars`. The picker knows today's classes, which have the
+    `demand`, and then yesterday's cars.
 
     `picked` has, for each of the rule's sides, the classes that it picks. `doubts` has what was
     assumed, and `idle` says why the rule has no bearing on the day, if it has none.
     """
 
-    def __init__(self, rule: Rule, picker: Picker, demand: np.ndarray) -> None:
+    def __init__(
+        self, rule: Rule, picker: Picker, demand: np.ndarray, cars: int, calendar: Calendar | None
+    ) -> None:
         self.rule, self._picker, self._demand = rule, picker, demand
-        self._cars, self._today = int(demand.sum()), len(demand)
-        asked = rule.stretch(self._cars)
-        self._within = range(asked.start, max(asked.start, min(asked.stop, self._cars)))
+        self._cars, self._today = cars, len(demand)
+        self._calendar, self.stretches = calendar, rule.stretches(cars, calendar)
         self._marks = picker.marks(rule)
         self.picked = [marks[: self._today] for marks in self._marks]
         self.cars_picked = int(demand @ self.picked[0])
         self.doubts = [f"has a date in doubt: {text}" for text in picker.assumed]
         picker.assumed = []
         with rule.blamed():
-            self.terms = tuple(self._terms())
+            self.terms = tuple(self._terms_of_all_stretches())
         self.idle = self._why_idle()
+
+    def _terms_of_all_stretches(self) -> Iterator[Term]:
+        """Spans on the same cars make one term, and any other kind has one for each stretch."""
+        spans: dict[tuple[str, ...], list[Spans]] = {}
+        on_the_line = [s for s in self.stretches if s and s.start < self._cars]
+        for asked in on_the_line or self.stretches[:1] or [range(0)]:
+            self._within = range(asked.start, max(asked.start, min(asked.stop, self._cars)))
+            # Like a last and shorter block, a shift in which the line ends has no minimum.
+            self._is_cut_short = bool(self.rule.phrase.per) and asked.stop > self._cars
+            for term in self._terms():
+                if isinstance(term, Spans) and len(on_the_line) > 1:
+                    spans.setdefault(term.picks, []).append(term)
+                else:
+                    yield term
+        yield from map(joined, spans.values())
 
     def _terms(self) -> Iterator[Term]:
         rule, kind = self.rule, self.rule.phrase.kind
-        if column := rule.column_for(SUM):
-            yield self._of_amounts(*self._amounts(column), rule.when)
+        if kind == phrases.DUE:
+            yield self._lateness()
             return
-        values, names = self._values()
+        if rule.column_for(SUM):
+            yield self._of_amounts(*self._amounts, rule.when)
+            return
+        values, names = self._values
         if kind == phrases.CHANGES:
             yield self._neighbours(values, None, "a change")
         elif kind == phrases.CHANGEOVERS:
@@ -71,6 +93,7 @@ class LaidRule:
         fields = {"name": rule.name, "objective": rule.objective, "weight": rule.weight}
         return fields | {"cars": self._cars, "rule": rule, "picks": (picks, *rule.sides[1:])}
 
+    @cached_property
     def _values(self) -> tuple[np.ndarray, list[str]]:
         """A number for each car, and what each number stands for. Today's come first."""
         if not (column := self.rule.column_for(EACH)):
@@ -78,21 +101,23 @@ class LaidRule:
         cells, numbers = self._picker.cells(column), dict[object, int]()
         values = [numbers.setdefault(canonical(cell), len(numbers)) for cell in cells]
         names = dict(zip(reversed(values), reversed(cells), strict=True))
-        if (blanks := self._demand @ ~self.picked[0]) and blanks < self._cars:
+        if (blanks := self._demand @ ~self.picked[0]) and blanks < self._demand.sum():
             is_value = self.rule.phrase.kind in (phrases.CHANGES, phrases.CHANGEOVERS)
             what = "takes that for a value of its own" if is_value else "leaves them out"
             self.doubts.append(f"finds {quoted(column)} empty for {blanks} cars, and {what}")
         return np.array(values), [names[number] for number in range(len(numbers))]
 
-    def _amounts(self, column: str) -> tuple[np.ndarray, int]:
+    @cached_property
+    def _amounts(self) -> tuple[np.ndarray, int]:
         """Each car's part of a sum, as a whole number of 1 / scale; and that scale."""
+        column = str(self.rule.column_for(SUM))
         numbers = [quantity(cell or "0") for cell in self._picker.cells(column)]
         if min(numbers) < 0:
             raise InputError(f"a sum needs numbers of 0 or more, and {quoted(column)} has less")
         exact = {*numbers, self.rule.phrase.least, self.rule.phrase.most or 0}
         scale = next((s for s in SCALES if all(n * s % 1 == 0 for n in exact)), max(SCALES))
         amounts = [round(number * scale) for number in numbers]
-        if max(amounts) * (self._cars + len(amounts)) > LARGEST_LOAD:
+        if max(amounts) * (int(self._demand.sum()) + len(amounts)) > LARGEST_LOAD:
             raise InputError(f"the numbers in {quoted(column)} are too large: use a larger unit")
         if scale > 1:
             self.doubts.append(f"has decimals, so its broken units are {SCALES[scale]}")
@@ -101,6 +126,22 @@ class LaidRule:
                 f"finds {quoted(column)} empty for {blanks} cars, and takes that as 0"
             )
         return np.array(amounts), scale
+
+    def _lateness(self) -> Lateness:
+        assert self._calendar
+        days = due_days(self._picker.cells(self.rule.phrase.other)[: self._today])
+        due = np.array([day.toordinal() if day else NEVER_DUE for day in days])
+        if blanks := self._demand @ (self.picked[0] & (due == NEVER_DUE)):
+            self.doubts.append(
+                f"finds {quoted(self.rule.phrase.other)} empty for {blanks} cars, which are never "
+                "late"
+            )
+        return Lateness(
+            due=np.where(self.picked[0], due, NEVER_DUE),
+            demand=self._demand,
+            days=np.append(self._calendar.day_numbers(self._cars), self._calendar.backlog_day),
+            **self._common(self.rule.when),
+        )
 
     def _of_cars(self, marked: np.ndarray, picks: str) -> Term:
         kind, today = self.rule.phrase.kind, slice(self._today)
@@ -125,7 +166,7 @@ class LaidRule:
             np.split(amounts, [self._today]),
         )
         if phrase.kind == phrases.SPREAD:
-            total = int(self._demand @ today) if len(within) == self._cars else None
+            total = int(self._demand @ today) if len(within) == self._demand.sum() else None
             tolerance = phrase.limits(0, scale)[1] or 0
             return Spread(
                 amounts=today,
@@ -138,6 +179,7 @@ class LaidRule:
 
         def limits(cars: int) -> tuple[int, int]:
             least, most = phrase.limits(cars, scale)
+            least *= not (self._is_cut_short and phrase.kind == phrases.TOTAL)
             return least, size * heaviest + least if most is None else most
 
         def shorter(stretch: range) -> Series:
@@ -160,7 +202,7 @@ class LaidRule:
             earlier=earlier,
             series=tuple(one for one in series if one.number > 0),
             limit=Limit(
-                phrase.size, *limits(size), phrase.kind == phrases.SLIDING, not self.rule.positions
+                phrase.size, *limits(size), phrase.kind == phrases.SLIDING, self.rule.is_everywhere
             ),
             **self._common(picks),
         )

@@ -1,10 +1,15 @@
 """An instance's ratios, rules, colours and positions as terms."""
 
+import hashlib
+import json
 from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from carseq.errors import InputError
 from carseq.limits import within_limit
 from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule
@@ -53,7 +58,33 @@ def of_classes(day: "Instance") -> Iterator[Term]:
         )
     if day.limits_positions:
         first, stop = day.allowed_positions.T
-        yield Placement(name="positions", objective=MUST, cars=day.cars, first=first, stop=stop)
+        needed = day.demand * is_due_on_the_line(day) * bool(day.backlog)
+        yield Placement(
+            name="positions", objective=MUST, cars=day.cars, first=first, stop=stop, needed=needed
+        )
+
+
+def allowed_positions(day: "Instance") -> np.ndarray:
+    """For each class, the first and one past the last, from the first car that can move."""
+    cars = day.cars + day.built
+
+    @cache
+    def cut(limit: int | date, offset: int) -> int:
+        """Before the limit's position or day for an offset of 0, and behind it for 1."""
+        if isinstance(limit, int):
+            return min(cars, limit - 1 + offset)
+        if not day.calendar:
+            raise InputError(f"the limit {limit} is a date, which needs a table of shifts")
+        return min(cars, day.calendar.places_before(limit.toordinal() + offset))
+
+    ends = [(cut(k.earliest or 1, 0), cut(k.latest or cars, 1)) for k in day.classes]
+    return np.maximum(np.array(ends) - day.built, 0)
+
+
+def is_due_on_the_line(day: "Instance") -> np.ndarray:
+    """For each class, whether the day after the last shift is past its latest one."""
+    last = day.calendar.last_day if day.calendar else date.min
+    return np.array([isinstance(k.latest, date) and k.latest <= last for k in day.classes])
 
 
 def batch_limit(day: "Instance") -> Runs | None:
@@ -81,7 +112,9 @@ def laid_rules(day: "Instance", rules: Sequence[Rule]) -> tuple[LaidRule, ...]:
     names = [option.name for option in day.options]
     picker = Picker((*today, *day.previous[:yesterday]), names, day.features)
     demand = np.append(day.demand, np.ones(day.built, np.int64))
-    return tuple(LaidRule(rule, picker, demand) for rule in rules)
+    return tuple(
+        LaidRule(rule, picker, demand, day.cars + day.built, day.calendar) for rule in rules
+    )
 
 
 def of_rules(day: "Instance") -> tuple[Term, ...]:
@@ -98,13 +131,38 @@ def of_rules(day: "Instance") -> tuple[Term, ...]:
 def doubts_about(day: "Instance", rules: Sequence[Rule]) -> Iterator[str]:
     """A rule that is accepted and then does nothing is worse than one that is refused."""
     cars = day.cars + day.built
-    for laid in laid_rules(day, rules):
+    for laid in day.laid_rules if tuple(rules) == day.rules else laid_rules(day, rules):
         yield from map((rule := laid.rule).remark, laid.doubts)
         if laid.idle:
             yield rule.remark(laid.idle)
-        elif rule.stretch(cars).stop > cars:
+        elif not rule.phrase.per and max(stretch.stop for stretch in laid.stretches) > cars:
             yield rule.remark(f"ends early: the day has {cars} cars")
         elif rule.is_ratio and day.rule != "renault" and rule.phrase.size > cars:
             yield rule.remark(f"is a ratio, and the day's {cars} cars fill no window of it")
         if rule.objective not in day.objectives:
             yield rule.remark(f"is left out: no objective counts the {rule.priority} priority")
+
+
+def fingerprint(day: "Instance") -> str:
+    """Saved files hold it, so what a day of an earlier release did not have is only appended."""
+    facts: tuple = (
+        [(option.capacity, option.window, option.priority) for option in day.options],
+        [(k.label, k.demand, k.options, k.colour, sorted(k.vehicles)) for k in day.classes],
+        [(car.options, car.colour) for car in day.previous],
+        (day.batch_limit, day.open_batch, day.objectives),
+    )
+    if day.has_rules:
+        facts += (
+            [[term.rule and term.rule.priority, *term.facts()] for term in day.applied_rules],
+            day.allowed_positions.tolist(),
+        )
+    if day.is_weighted:
+        facts += ([term.weight for term in day.terms],)
+    if day.backlog:
+        facts += (day.places, day.may_wait.tolist())
+    if day.shifts:
+        facts += (
+            [(str(s.day), s.name, s.cars) for s in day.shifts],
+            is_due_on_the_line(day).tolist(),
+        )
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()

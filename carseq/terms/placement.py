@@ -6,39 +6,51 @@ from typing import Any
 
 import numpy as np
 
-from carseq.terms.term import Fault, Term
+from carseq.terms.term import Fault, Term, backlog_faults, left_after
 
 TOO_EARLY, TOO_LATE = "too early", "too late"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Placement(Term):
-    """A unit is a car outside its class's positions, which are from `first` up to `stop`."""
+    """A unit is a car outside its class's positions, which are from `first` up to `stop`. So is a
+    car that the line does not take of the `needed` ones of its class."""
 
-    BY_CLASS = ("first", "stop")
+    BY_CLASS = ("first", "stop", "needed")
 
     first: np.ndarray
     stop: np.ndarray
+    needed: np.ndarray  # A class's whole demand, or else 0.
+
+    @property
+    def backlog_units(self) -> np.ndarray:
+        return (self.needed > 0).astype(np.int64)
+
+    def traits(self) -> np.ndarray:
+        return np.column_stack([self.first, self.stop, self.backlog_units])
 
     def misplaced(self, order: np.ndarray) -> np.ndarray:
         positions = np.arange(len(order))
         return np.flatnonzero((positions < self.first[order]) | (positions >= self.stop[order]))
 
     def units(self, order: np.ndarray) -> int:
-        return len(self.misplaced(order))
+        return len(self.misplaced(order)) + int(self.backlog_units @ left_after(self.needed, order))
 
     def faults(self, order: np.ndarray) -> Iterator[Fault]:
         for position in self.misplaced(order).tolist():
             how = TOO_EARLY if position < self.first[order[position]] else TOO_LATE
             yield Fault(position, position + 1, 1, how, [position])
+        yield from backlog_faults(self.backlog_units, self.needed, order)
 
     def most_units(self, cars: int) -> int:
-        return cars
+        return cars + int(self.needed.sum())
 
     def after(self, prefix: np.ndarray) -> tuple[int, "Placement"]:
         fixed = len(prefix)
         first, stop = (np.maximum(0, ends - fixed) for ends in (self.first, self.stop))
-        return self.units(prefix), replace(self, cars=self.cars - fixed, first=first, stop=stop)
+        needed = self.backlog_units * left_after(self.needed, prefix)
+        rest = replace(self, cars=self.cars - fixed, first=first, stop=stop, needed=needed)
+        return len(self.misplaced(prefix)), rest
 
     def facts(self) -> list[Any]:
         return self.traits().tolist()

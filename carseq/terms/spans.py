@@ -3,7 +3,7 @@
 Ratios, windows, gaps, blocks, totals and sums are all of this kind.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -164,3 +164,22 @@ def _begun_apart(blocks: Series, earlier: np.ndarray) -> list[Series]:
     held, size = int(earlier[blocks.start :].sum()), blocks.size + blocks.start
     rest = blocks._replace(start=blocks.start + blocks.step, number=blocks.number - 1)
     return [Series(0, 1, size, size, blocks.least - held, blocks.most - held), rest]
+
+
+def joined(terms: Sequence[Spans]) -> Spans:
+    """One term for those that differ only in their spans. Like spans at even steps, as those of
+    the early shifts are, become one series, since each series takes time in every move."""
+    series: list[Series] = []
+    for one in sorted(
+        (s for term in terms for s in term.series), key=lambda s: (s.size, *s[4:], s.start)
+    ):
+        last = series[-1] if series else one
+        step = one.start - last.start if last.number == 1 else last.step
+        is_alike = one.number == 1 and (one.size, *one[4:]) == (last.size, *last[4:])
+        if is_alike and step >= one.size and one.start == last.start + last.number * step:
+            series[-1] = last._replace(number=last.number + 1, step=step)
+        else:
+            series.append(one)
+    limit = terms[0].limit
+    limit = limit if limit.size else limit._replace(least=sum(term.limit.least for term in terms))
+    return replace(terms[0], series=tuple(series), limit=limit)

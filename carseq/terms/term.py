@@ -13,11 +13,14 @@ import numpy as np
 
 from carseq.rules.rule import Rule
 
+IN_THE_BACKLOG = "left in the backlog"
+
 
 class Fault(NamedTuple):
     """A term costs `units` in the positions from `start` up to `stop`.
 
     `how` is a word or two, such as "too many", and `blamed` has the positions of the cars to blame.
+    A fault of the backlog lies just past the line's end, and is empty.
     """
 
     start: int
@@ -59,6 +62,11 @@ class Term(ABC):
         return []
 
     @property
+    def backlog_units(self) -> np.ndarray | None:
+        """What a car of each class costs in the backlog, if this kind looks there."""
+        return None
+
+    @property
     def largest_step(self) -> int:
         """About the most units that one car adds in one place."""
         return 1
@@ -90,3 +98,13 @@ class Term(ABC):
 def shifted(positions: range, fixed: int) -> range:
     """What is left of a stretch of positions once the first cars are fixed."""
     return range(max(0, positions.start - fixed), max(0, positions.stop - fixed))
+
+
+def left_after(demand: np.ndarray, order: np.ndarray) -> np.ndarray:
+    return demand - np.bincount(order, minlength=len(demand))
+
+
+def backlog_faults(units: np.ndarray, demand: np.ndarray, order: np.ndarray) -> Iterator[Fault]:
+    """For the units that a car of each class costs there."""
+    if total := int(units @ left_after(demand, order)):
+        yield Fault(len(order), len(order), total, IN_THE_BACKLOG, [])

@@ -154,7 +154,7 @@ class _Search:
                 else:  # the master LP knows them, and is out by a rounding error
                     self.multipliers = multipliers - 1
                 return None
-        value = int(after[0]) + int(multipliers.astype(np.int64) @ graph.demand)
+        value = int(after[0]) + graph.least_paid(multipliers)
         feasible = FeasibleDuals(multipliers.astype(np.int64), value, after, self.flow)
         if not self.model or value / MULTIPLIER_SCALE > min(enough, self.model.value - TOLERANCE):
             return feasible
@@ -179,6 +179,8 @@ class _Search:
         tail, _, kind, cost = self.graph.describe(arcs)
         self.working[tail] = True
         usage = np.bincount(kind, minlength=self.graph.kinds)
+        if not is_cycle:  # A sequence has one opening walk and one backlog, so they share a column.
+            usage += self.graph.dearest_backlog(self.multipliers)
         return self.master.add(Column(float(cost.sum()), usage, is_cycle, arcs))
 
     def _solve(self) -> None:

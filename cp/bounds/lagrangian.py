@@ -72,9 +72,9 @@ class LagrangianDual:
             if (numbers := filtered.arcs_for(target, MOST_SEARCHED_WORK // cars)) is None:
                 continue
             if fits_in_layers(arcs := filtered.graph.arcs(numbers), cars, self._table_bytes):
-                feasible, demand = filtered.dual_bound, self.graph.demand
+                feasible = filtered.dual_bound
                 found = yield from layered_multipliers(
-                    arcs, demand, feasible.multipliers, known, target + 1
+                    arcs, self.graph, feasible.multipliers, known, target + 1
                 )
                 if found.bound > known:
                     value = min(found.value, (target + 1) * MULTIPLIER_SCALE)

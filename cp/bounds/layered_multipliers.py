@@ -10,6 +10,7 @@ from carseq.proof import MULTIPLIER_SCALE
 from cp.bounds.master import Column, Master
 from cp.graph.arcs import Arcs
 from cp.graph.dual_bound import DualBound
+from cp.graph.states import Graph
 from cp.graph.walks import (
     UNREACHABLE,
     Task,
@@ -30,11 +31,11 @@ NEARLY = 0.99
 
 
 def layered_multipliers(
-    arcs: Arcs, demand: np.ndarray, centre: np.ndarray, known: int, enough: int
+    arcs: Arcs, graph: Graph, centre: np.ndarray, known: int, enough: int
 ) -> Task[DualBound]:
-    """The best multipliers on these arcs, unless their bound reaches `enough` or cannot beat
-    `known`."""
-    search = _Search(arcs, demand, centre)
+    """The best multipliers on these arcs of the graph, unless their bound reaches `enough` or
+    cannot beat `known`."""
+    search = _Search(arcs, graph, centre)
     for _ in range(MAX_ROUNDS):
         yield from search.verify()
         if search.best.bound >= enough or search.has_converged(known):
@@ -45,9 +46,9 @@ def layered_multipliers(
 
 
 class _Search:
-    def __init__(self, arcs: Arcs, demand: np.ndarray, centre: np.ndarray) -> None:
-        self.arcs, self.demand, self.cars = arcs, demand, int(demand.sum())
-        self.master, self.centre, self.radius = Master(demand), centre, RADIUS
+    def __init__(self, arcs: Arcs, graph: Graph, centre: np.ndarray) -> None:
+        self.arcs, self.graph, self.cars = arcs, graph, graph.cars
+        self.master, self.centre, self.radius = Master(graph.demand), centre, RADIUS
         self.best = DualBound(centre, -UNREACHABLE)
         self.working = np.zeros(len(arcs.cost), bool)
 
@@ -101,6 +102,7 @@ class _Search:
         if cost_to_go[-1, 0] > UNREACHABLE // 2:  # no walk is that long
             return UNREACHABLE, np.empty(0, np.int64)
         walk = cheapest_walk(arcs, reduced, cost_to_go)
-        usage = np.bincount(arcs.kind[walk], minlength=len(self.demand))
+        usage = np.bincount(arcs.kind[walk], minlength=self.graph.kinds)
+        usage += self.graph.dearest_backlog(multipliers)
         self.master.add(Column(float(arcs.cost[walk].sum()), usage, is_cycle=False))
-        return int(cost_to_go[-1, 0]) + int(multipliers @ self.demand), walk
+        return int(cost_to_go[-1, 0]) + self.graph.least_paid(multipliers), walk

@@ -26,7 +26,7 @@ def counting_bound(instance: Instance, option: int) -> GroupBound:
     def per_tiling(values: np.ndarray) -> np.ndarray:
         return np.bincount((starts - starts[0]) % station.window, values).astype(np.int64)
 
-    needed = int(instance.demand @ instance.needs[:, option])
+    needed = int(instance.demand @ instance.needs[:, option]) - instance.backlog
     if instance.rule == "windows":
         lost = room < 0  # already overloaded, so more cars in it are free
         closed = per_tiling(np.where(lost, 0, np.maximum(0, slots - room)))

@@ -1,14 +1,19 @@
-"""What counting shows of one rule alone: of its runs, its neighbours or its sums."""
+"""What counting shows of one rule alone: of its runs, its neighbours, its sums or its dates.
+
+All but the last rests on every car being on the line, so it shows nothing where there is a backlog.
+"""
 
 import numpy as np
 
 from carseq.errors import quoted
 from carseq.model import Instance
 from carseq.proof import ChangesBound, RuleBound
+from carseq.terms.lateness import Lateness
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.runs import Runs
 from carseq.terms.spans import Spans
 from carseq.terms.term import Term
+from cp.bounds.due_dates import late_days
 
 
 def counts_changes(term: Term) -> bool:
@@ -22,12 +27,16 @@ def counted_changes(instance: Instance, objective: str) -> tuple[ChangesBound, .
         for k, term in enumerate(instance.applied_rules)
         if isinstance(term, Neighbours) and term.objective == objective and counts_changes(term)
     )
-    return tuple(bound for bound in bounds if bound.bound)
+    return () if instance.backlog else tuple(bound for bound in bounds if bound.bound)
 
 
 def clash_alone(instance: Instance, number: int) -> RuleBound | None:
     term, units, why = instance.applied_rules[number], 0, ""
-    if isinstance(term, Runs):
+    if isinstance(term, Lateness):
+        units, why = late_days(term)
+    elif instance.backlog:
+        return None
+    elif isinstance(term, Runs):
         units, why = _run_units(term, instance)
     elif isinstance(term, Neighbours) and not counts_changes(term):
         units = _entering_units(term, instance.demand)

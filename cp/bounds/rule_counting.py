@@ -19,8 +19,9 @@ from carseq.terms.placement import Placement
 from carseq.terms.precedence import Precedence
 from carseq.terms.spans import Spans
 from carseq.terms.term import Term
+from cp.bounds.due_dates import crowded_days
 from cp.bounds.one_rule import clash_alone
-from cp.bounds.span_limits import are_opposed, counts_units, limits_on
+from cp.bounds.span_limits import are_opposed, counts_units, limits_on, sure_of_a_place
 
 MOST_LIMITS = 150_000  # over all the sets tried, so that this stays a matter of a second
 FEW_SPANS = 8  # rules with so few are also tried on the cars that two of them share
@@ -44,6 +45,9 @@ def impossible_rules(instance: Instance, objective: str) -> tuple[RuleBound, ...
     found = list(filter(None, (clash_alone(instance, k) for k in left)))
     left = [k for k in left if _is_counted(instance.applied_rules[k])]
     left += [LIMITS] * any(isinstance(term, Placement) and not term.rule for term in terms)
+    if LIMITS in left and instance.calendar and (crowded := crowded_days(instance)):
+        found.append(crowded)
+        left.remove(LIMITS)
     counter = _Counter(instance)
     while clash := counter.clash(left):
         parts = (
@@ -114,26 +118,32 @@ class _Counter:
                 edges.append(_Edge(tail, head, sign * limit, (source, start, stop, sign)))
         self._work += len(edges)
         cars = int(instance.demand @ chosen)
-        so_far = [k * cars // instance.cars for k in range(instance.cars + 1)]
+        fewest = max(cars - instance.backlog, int(sure_of_a_place(instance) @ chosen))
+        typical = max(fewest, cars * instance.cars // instance.orders)
+        so_far = [k * typical // instance.cars for k in range(instance.cars + 1)]
         if all(so_far[head] - so_far[tail] <= length for tail, head, length, _ in edges):
             return None  # Spread evenly, the cars meet every limit. That spares most searches.
         cuts = sorted({0, instance.cars, *(end for edge in edges for end in edge[:2])})
         for a, b in pairwise(cuts):
             edges += [_Edge(a, b, b - a, None), _Edge(b, a, 0, None)]
         paths = _Paths(edges)
-        for first, last, sign in ((0, instance.cars, 1), (instance.cars, 0, -1)):
+        for first, last, sign, count in (
+            (0, instance.cars, 1, fewest),
+            (instance.cars, 0, -1, cars),
+        ):
             path, is_cycle = paths.shortest(first, last)
             length = sum(edge.length for edge in path)
             if is_cycle:
                 ends = [end for edge in path for end in edge[:2]]
                 place = f"positions {min(ends) + 1} to {max(ends)}"
                 return self._bound(path, -length, chosen, f"cannot be met by the {what} in {place}")
-            if path and length < sign * cars:
+            if path and length < sign * count:
                 asks = (
                     f"room for at most {length}" if sign > 0 else f"a need for at least {-length}"
                 )
                 why = f"cannot be met: there is {asks} {what}, and the day has {cars}"
-                return self._bound(path, sign * cars - length, chosen, why)
+                why += f", of which only {cars - count} can wait" * (count < cars)
+                return self._bound(path, sign * count - length, chosen, why)
         return None
 
     def _bound(self, path: list[_Edge], excess: int, chosen: np.ndarray, why: str) -> RuleBound:

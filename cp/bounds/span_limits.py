@@ -6,6 +6,7 @@ import numpy as np
 
 from carseq.model import Instance
 from carseq.proof import LIMITS
+from carseq.terms.of_day import is_due_on_the_line
 from carseq.terms.precedence import Precedence
 from carseq.terms.spans import Spans
 
@@ -26,7 +27,7 @@ def limits_on(instance: Instance, source: int, chosen: np.ndarray) -> Limits:
         return not (inner & ~outer & present).any()
 
     if isinstance(rule, Precedence):
-        if rule.within != range(instance.cars):
+        if rule.within != range(instance.orders):
             return {}
         earlier, later = (int(instance.demand @ m) for m in (rule.marked & ~rule.later, rule.later))
         found = {}
@@ -58,14 +59,33 @@ def limits_on(instance: Instance, source: int, chosen: np.ndarray) -> Limits:
 
 
 def _of_positions(instance: Instance, chosen: np.ndarray) -> Limits:
-    """Each class's own stretch, and those from either end, hold the cars that must lie in them."""
-    (first, stop), cars = instance.allowed_positions.T, instance.demand * chosen
-    own = set(map(tuple, instance.allowed_positions[cars > 0].tolist()))
-    stretches = {ends for a, b in own for ends in ((a, b), (0, b), (a, instance.cars))}
-    return {
-        (a, b, -1): int(cars[(first >= a) & (stop <= b)].sum())
-        for a, b in stretches - {(0, instance.cars)}
+    """Each class's own stretch, and those from either end, hold the cars that must lie in them.
+
+    A car that may wait must lie in none. But the backlog can take only so many of those that may
+    not be built before some position.
+    """
+    ends, kind = np.unique(instance.allowed_positions, axis=0, return_inverse=True)
+    is_needed = (sure_of_a_place(instance) > 0) | is_due_on_the_line(instance)
+    ordered = np.bincount(kind.ravel(), instance.demand * chosen).astype(np.int64)
+    needed = np.bincount(kind.ravel(), instance.demand * chosen * is_needed).astype(np.int64)
+    (first, stop), cars = ends.T, instance.cars
+    stretches = {
+        pair for a, b in ends[ordered > 0].tolist() for pair in ((a, b), (0, b), (a, cars))
     }
+    return {
+        (a, b, -1): int(
+            max(
+                needed[(first >= a) & (stop <= b)].sum(),
+                (ordered[first >= a].sum() - instance.backlog) * (b == cars),
+            )
+        )
+        for a, b in stretches - ({(0, cars)} if not instance.backlog else set())
+    }
+
+
+def sure_of_a_place(instance: Instance) -> np.ndarray:
+    """For each class, its demand, or 0 if its cars may be in the backlog."""
+    return instance.demand * ~(instance.may_wait & bool(instance.backlog))
 
 
 def counts_units(instance: Instance, terms: Sequence[Sequence[int]]) -> bool:
@@ -83,7 +103,7 @@ def are_opposed(instance: Instance, first: int, second: int) -> bool:
     if (
         not isinstance(one, Precedence)
         or not isinstance(other, Precedence)
-        or not one.within == other.within == range(instance.cars)
+        or not one.within == other.within == range(instance.orders)
     ):
         return False
     sides = one.marked & other.later, other.marked & one.later

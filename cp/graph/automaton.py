@@ -34,8 +34,15 @@ def automaton(instance: Instance, option: int) -> Automaton | None:
     return machine and Automaton(machine.next, weight * machine.cost, weight * machine.sunk_cost)
 
 
+def conflict_free_automaton(instance: Instance, option: int) -> Automaton | None:
+    """A machine in which a car costs something as soon as it adds to a conflict."""
+    station = instance.options[option]
+    history, first = instance.previous_needs[:, option], instance.window_starts(option).start
+    return window_automaton(station.capacity, station.window, instance.rule, history, first, True)
+
+
 def window_automaton(
-    capacity: int, window: int, rule: str, history: np.ndarray, first: int
+    capacity: int, window: int, rule: str, history: np.ndarray, first: int, at_once: bool = False
 ) -> Automaton | None:
     """For the earlier cars' bits, and windows that count from the start `first` on."""
     capacity = min(capacity, window)
@@ -45,7 +52,9 @@ def window_automaton(
         capacity - int(history[start:].sum()) if start >= first else window
         for start in range(1 - window, 0)
     )
-    return _build(capacity, window, rule, rooms)
+    if at_once and rule == "windows":  # A window that is overloaded already takes more for free.
+        rooms = tuple(window if room < 0 else room for room in rooms)
+    return _build(capacity, window, "renault" if at_once else rule, rooms)
 
 
 @lru_cache(maxsize=256)

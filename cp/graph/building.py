@@ -8,10 +8,11 @@ from carseq.jit.lanes import in_lanes
 from carseq.jit.numbering import Numbering
 from carseq.model import Instance
 from carseq.run.deadline import Deadline
-from cp.graph.automaton import Automaton, automaton
+from cp.graph.automaton import Automaton, automaton, conflict_free_automaton
 from cp.graph.states import Graph, Moves
 
 ARCS_AT_ONCE = 200_000  # few enough to stay in the cache
+LARGEST_CODE = 2**62  # A state is numbered by one machine word.
 OVERESTIMATE = 2000  # the classes seldom reach a smaller share of the estimated states
 
 
@@ -28,7 +29,7 @@ def estimate_states(instance: Instance, options: tuple[int, ...]) -> float:
     """An upper limit on the graph's states, found without building it."""
     machines = [automaton(instance, j) for j in options]
     product = prod(len(machine.next) if machine else float("inf") for machine in machines)
-    if product >= 2**62:  # states are numbered by one machine word
+    if product >= LARGEST_CODE:
         return float("inf")
     memory = max(instance.options[j].window for j in options) - 1
     return min(product, 1 + memory * len(kinds_of(instance, options)[0]) ** min(memory, 62))
@@ -47,8 +48,25 @@ def build(
         return None
     if (moves := _explore(_Codes(machines, needs), max_states, deadline)) is None:
         return None
-    demand = np.bincount(kind_of + 1, instance.demand)[1:].astype(np.int64)
-    return Graph(options, moves, kind_of, demand, sum(machine.sunk_cost for machine in machines))
+    sunk_cost = sum(machine.sunk_cost for machine in machines)
+    return Graph(options, moves, kind_of, _demand(instance, kind_of), sunk_cost, instance.backlog)
+
+
+def build_conflict_free(
+    instance: Instance, options: tuple[int, ...], max_arcs: int, deadline: Deadline
+) -> Graph | None:
+    """The graph in which a car that would cause a conflict is deferred: it costs 1, and leaves the
+    state as it is. A walk takes all the orders. None if it is too large, or time runs out."""
+    needs, kind_of = kinds_of(instance, options)
+    machines = [machine for j in options if (machine := conflict_free_automaton(instance, j))]
+    if len(machines) < len(options) or prod(len(m.next) for m in machines) >= LARGEST_CODE:
+        return None
+    moves = _explore(_DeferringCodes(machines, needs), max_arcs // len(needs), deadline)
+    return moves and Graph(options, moves, kind_of, _demand(instance, kind_of), 0)
+
+
+def _demand(instance: Instance, kind_of: np.ndarray) -> np.ndarray:
+    return np.bincount(kind_of + 1, instance.demand)[1:].astype(np.int64)
 
 
 class _Codes:
@@ -77,6 +95,27 @@ class _Codes:
             codes = higher
         return total
 
+    def heads_from(self, rows: np.ndarray) -> np.ndarray:
+        return self.summed(self.heads, rows)
+
+    def costs_from(self, cost_rows: np.ndarray) -> np.ndarray:
+        return self.summed(self.costs, cost_rows)
+
+
+class _DeferringCodes(_Codes):
+    """A deferred car leads back to its own state, so no two states share a row of heads."""
+
+    def __init__(self, machines: list[Automaton], needs: np.ndarray) -> None:
+        super().__init__(machines, needs)
+        places = np.cumprod([1, *self._sizes[:-1]])
+        self.rows = [p * np.arange(size) for p, size in zip(places, self._sizes, strict=True)]
+
+    def heads_from(self, rows: np.ndarray) -> np.ndarray:
+        return np.where(self.costs_from(rows), rows[:, None], super().heads_from(rows))
+
+    def costs_from(self, cost_rows: np.ndarray) -> np.ndarray:
+        return np.minimum(super().costs_from(cost_rows), 1)
+
 
 def _first_alike(table: np.ndarray) -> np.ndarray:
     pairs = table[:, 0] * (table.max() + 1) + table[:, 1]
@@ -96,7 +135,7 @@ def _explore(codes: _Codes, max_states: int, deadline: Deadline) -> Moves | None
         row.append(rows.number(codes.summed(codes.rows, fresh)))
         cost_row.append(cost_rows.number(codes.summed(codes.cost_rows, fresh)))
         fresh = rows.keys[rows_done : rows_done + ARCS_AT_ONCE // codes.heads[0].shape[1] + 1]
-        heads.append(states.number(codes.summed(codes.heads, fresh)))
+        heads.append(states.number(codes.heads_from(fresh)))
         rows_done += len(fresh)
     row_of, arc_cost_rows = np.concatenate(row), np.concatenate(cost_row)
     by_row = np.argsort(row_of, kind="stable")
@@ -107,5 +146,5 @@ def _explore(codes: _Codes, max_states: int, deadline: Deadline) -> Moves | None
         heads=renumbered[np.concatenate(heads)],
         row=row_of[by_row],
         cost_row=arc_cost_rows[by_row],
-        cost_rows=in_lanes(codes.summed(codes.costs, cost_rows.keys), np.int16),
+        cost_rows=in_lanes(codes.costs_from(cost_rows.keys), np.int16),
     )

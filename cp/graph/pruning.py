@@ -30,7 +30,7 @@ class Filtered(NamedTuple):
 
     def allowance(self, target: int) -> int:
         """The reduced cost past which a walk misses the target."""
-        return target * MULTIPLIER_SCALE - int(self.dual_bound.multipliers @ self.graph.demand)
+        return target * MULTIPLIER_SCALE - self.graph.least_paid(self.dual_bound.multipliers)
 
     def arcs_for(self, target: int, most: int, slack_share: float = 1) -> np.ndarray | None:
         slack = target * MULTIPLIER_SCALE - self.dual_bound.value
@@ -82,7 +82,7 @@ def prune(
     pruned = Pruned(graph.arcs(numbers), slack, multipliers, target, share == 1).at_most(most)
     if not fits_in_layers(pruned.arcs, graph.cars, table_bytes):
         return pruned
-    allowance = target * MULTIPLIER_SCALE - int(multipliers @ graph.demand)
+    allowance = target * MULTIPLIER_SCALE - graph.least_paid(multipliers)
     reduced = reduced_costs(pruned.arcs, multipliers)
     cost_to_go = yield from completions(pruned.arcs, reduced, graph.cars)
     through, _ = yield from cheapest_through(pruned.arcs, reduced, cost_to_go)

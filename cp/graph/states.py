@@ -26,7 +26,7 @@ class Moves(NamedTuple):
 
 @dataclass(frozen=True)
 class Graph:
-    """A sequence is a walk of `cars` arcs that uses each kind exactly its demand.
+    """A sequence is a walk of `cars` arcs that uses each kind its demand, less the `backlog`.
 
     A *kind* merges the classes that `options` cannot tell apart. A walk's cost, plus `sunk_cost`,
     is the sequence's cost on those options. An arc's number is `state * kinds + kind`.
@@ -37,10 +37,22 @@ class Graph:
     kind_of: np.ndarray  # per class; -1 without demand
     demand: np.ndarray  # per kind
     sunk_cost: int
+    backlog: int = 0
 
     @property
     def cars(self) -> int:
-        return int(self.demand.sum())
+        return int(self.demand.sum()) - self.backlog
+
+    def dearest_backlog(self, multipliers: np.ndarray) -> np.ndarray:
+        """How many cars of each kind it holds, if those with the highest multipliers wait."""
+        by_price, counts = np.argsort(-multipliers, kind="stable"), np.zeros_like(self.demand)
+        so_far = np.minimum(np.cumsum(self.demand[by_price]), self.backlog)
+        counts[by_price] = np.diff(so_far, prepend=0)
+        return counts
+
+    def least_paid(self, multipliers: np.ndarray) -> int:
+        """The least that the multipliers of a sequence's cars add up to."""
+        return int(multipliers.astype(np.int64) @ (self.demand - self.dearest_backlog(multipliers)))
 
     @property
     def kinds(self) -> int:

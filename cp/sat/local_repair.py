@@ -5,6 +5,7 @@ import numpy as np
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from carseq.scoring import batch_fault, order_costs
+from carseq.sequences import backlog_of
 from cp.sat.neighbourhoods import Neighbourhoods
 from cp.sat.position_model import PositionModel
 from cp.sat.solver import solve_model
@@ -15,6 +16,7 @@ SECONDS_PER_SOLVE = 0.03
 FIRST_SIZE, MIN_SIZE, MAX_SIZE = 16.0, 8.0, 400.0
 GROWTH, SHRINKAGE = 1.04, 0.85  # so about four solves in five finish
 STRICT_SHARE = 0.5
+WAITING_SHARE = 0.25  # So many cars of a backlog are offered for each free position.
 HINTED_SHARE = 0.4  # A hinted solve keeps its start on a tie, and so never moves sideways.
 # After so many solves without a gain, a move sideways may cost later objectives; and after so many,
 # those get some of the solves, though an earlier one is still open.
@@ -67,7 +69,10 @@ class _LocalRepair:
         free = self._neighbourhoods.around_a_fault(objectives, rank, int(size))
         has_colours = any(instance.ranking[name].colour_weight for name in objectives)
         limit, limits_batches = incumbent.binding_shift_limit, has_colours or self._passed_the_limit
-        line = PositionModel(instance, self._order, free, objectives, limit, limits_batches)
+        waiting = random.permutation(backlog_of(instance, self._order))[: int(WAITING_SHARE * size)]
+        line = PositionModel(
+            instance, self._order, free, objectives, limit, limits_batches, waiting
+        )
         yield from line.build(strict=strict)
         costs = [line.costs[name] for name in objectives]
         line.model.minimize(Sum.weighted_sum(costs, instance.search_weights[: rank + 1]))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from carseq.model import Instance
+from carseq.terms.lateness import Lateness
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.placement import Placement
 from carseq.terms.runs import Runs
@@ -38,7 +39,7 @@ class Neighbourhoods:
         if size >= cars or not faults:
             return np.sort(random.permutation(cars)[:size])
         term, fault = faults[random.integers(len(faults))]
-        culprit = int(random.choice(fault.blamed or range(fault.start, fault.stop)))
+        culprit = int(random.choice(fault.blamed or range(fault.start, fault.stop) or range(cars)))
         length = max(1, round(size * random.uniform(*FAULT_SHARE)))
         own = (
             self._batch(term, culprit)
@@ -87,6 +88,13 @@ class Neighbourhoods:
             now = (positions < first) | (positions >= stop)
             going = (positions < first[culprit]) | (positions >= stop[culprit])
             return going.astype(int) + ((culprit < first) | (culprit >= stop)) - now
+        if isinstance(term, Lateness):
+            days, due = term.days[:-1], term.due[order]
+            return (
+                np.maximum(0, days - due[culprit])
+                + np.maximum(0, days[culprit] - due)
+                - term.days_late(order)
+            )
         if isinstance(term, Runs) or (isinstance(term, Neighbours) and term.table is None):
             values = term.values[order]
             beside = np.array([np.append(values[1:], -1), np.append(-1, values[:-1])])

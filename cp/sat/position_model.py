@@ -8,8 +8,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from carseq.model import Instance
-from carseq.run.replanning import ShiftLimit
+from carseq.run.replanning import ANYWHERE, ShiftLimit
 from carseq.run.scheduler import Steps
+from carseq.sequences import backlog_of
 from carseq.terms import of_day
 from cp.sat.sequential_counters import Counters, counter_size
 from cp.sat.terms import placement
@@ -20,6 +21,7 @@ from cp.sat.terms.kinds import add_term
 class PositionModel:
     """Reorders the cars that `order` has at the sorted positions `free`.
 
+    They may also give way to the cars that are `waiting`: by default, the whole backlog.
     `costs` holds an expression for each objective. It may leave out what the free cars cannot
     change. Unless it `limits_batches`, an answer may pass the batch limit. Building yields often,
     since a large model takes seconds.
@@ -33,6 +35,7 @@ class PositionModel:
         objectives: Sequence[str],
         shift_limit: ShiftLimit | None = None,
         limits_batches: bool = True,
+        waiting: np.ndarray | None = None,
     ) -> None:
         self.model = cp_model.CpModel()
         self.costs: dict[str, Any] = {}
@@ -40,18 +43,24 @@ class PositionModel:
         self.objectives, self._shift_limit = objectives, shift_limit
         self._terms = [term for name in objectives for term in instance.ranking[name].terms]
         self._batch_limit = of_day.batch_limit(instance) if limits_batches else None
-        cars = order[free]
+        waiting = backlog_of(instance, order) if waiting is None else waiting
+        self._pool = cars = np.append(order[free], waiting)
         traits = [term.traits()[cars] for term in (*self._terms, self._batch_limit) if term]
-        reach = shift_limit.allowed_positions(order)[free] if shift_limit else None
-        traits += [0 * cars] if reach is None else [reach, cars]
+        may_wait, reach = instance.may_wait[cars] & bool(len(waiting)), None
+        if shift_limit:
+            anywhere = np.tile([0, ANYWHERE], (len(waiting), 1))
+            reach = np.vstack([shift_limit.allowed_positions(order)[free], anywhere])
+            may_wait &= reach[:, 1] == ANYWHERE
+            traits += [reach, cars]
         _, first, self._kind_at, demand = np.unique(
-            np.column_stack(traits),
+            np.column_stack([*traits, may_wait]),
             axis=0,
             return_index=True,
             return_inverse=True,
             return_counts=True,
         )
         self._cars = FreeCars(self.model, order, free, cars[first], demand)
+        self._may_wait = may_wait[first]
         self._reach = None if reach is None else reach[first]
 
     def size(self, with_counters: bool = False) -> int:
@@ -65,7 +74,8 @@ class PositionModel:
     def build(
         self, with_counters: bool = False, no_conflicts_in: str | None = None, strict: bool = False
     ) -> Steps:
-        """Counters make the model larger and much stronger; they need every position free.
+        """Counters make the model larger and much stronger; they need every position free, and
+        no backlog.
 
         If `strict`, no span may cost more than it does now.
         """
@@ -79,7 +89,9 @@ class PositionModel:
             if with_counters:
                 yield from Counters(model, column, demand).build()
             else:
-                model.add(Sum.sum(column) == demand)
+                model.add_linear_constraint(
+                    Sum.sum(column), 0 if self._may_wait[kind] else demand, demand
+                )
         for name in self.objectives:
             costs = []
             for term in self._instance.ranking[name].terms:
@@ -98,20 +110,22 @@ class PositionModel:
         self.model.clear_hints()
         if self._shift_limit and order is not self._order:  # there, a class does not tell the kind
             return
-        kind_of = dict(zip(self._order[self._free].tolist(), self._kind_at.tolist(), strict=True))
+        kind_of = dict(zip(self._pool.tolist(), self._kind_at.tolist(), strict=True))
         kinds = self._kind_at if self._shift_limit else map(kind_of.get, order[self._free].tolist())
-        for place, own in zip(self._cars.places, kinds, strict=True):
+        for place, own in zip(self._cars.places, kinds, strict=False):
             for kind, variable in enumerate(place):
                 self.model.add_hint(variable, bool(kind == own))
 
     def order_from(self, values: np.ndarray) -> np.ndarray:
         shape = (len(self._free), len(self._cars.demand))  # the places are the first variables
         kinds = values[: shape[0] * shape[1]].reshape(shape).argmax(axis=1)
-        order, moved = self._order.copy(), kinds != self._kind_at
-        slots, cars = self._free[moved], self._order[self._free[moved]]
-        order[slots[np.argsort(kinds[moved], kind="stable")]] = cars[
-            np.argsort(self._kind_at[moved], kind="stable")
-        ]
+        left = self._cars.demand - np.bincount(kinds, minlength=shape[1])
+        kinds = np.append(kinds, np.repeat(np.arange(shape[1]), left))
+        order, cars = self._order.copy(), self._pool.copy()
+        moved = np.flatnonzero(kinds != self._kind_at)
+        by_kind = moved[np.argsort(self._kind_at[moved], kind="stable")]
+        cars[moved[np.argsort(kinds[moved], kind="stable")]] = self._pool[by_kind]
+        order[self._free] = cars[: shape[0]]
         return order
 
     def recoloured(self, order: np.ndarray) -> np.ndarray:
@@ -120,7 +134,7 @@ class PositionModel:
 
         That changes none of the model's costs.
         """
-        kind_of = dict(zip(self._order[self._free].tolist(), self._kind_at.tolist(), strict=True))
+        kind_of = dict(zip(self._pool.tolist(), self._kind_at.tolist(), strict=True))
         colour_of, cars = self._instance.colours.tolist(), order.tolist()
         line = [self._instance.previous_colour, *(colour_of[car] for car in cars), -1]
         slots: dict[int, list[int]] = {}

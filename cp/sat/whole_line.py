@@ -35,7 +35,7 @@ def position_steps(incumbent: Incumbent, budget: Budget, seed: int, first_second
         if line.size() > budget.model_variables:
             incumbent.note("notes", "The whole line is too large for the position model.")
             return
-        counters = line.size(with_counters=True) <= budget.model_variables
+        counters = not instance.backlog and line.size(with_counters=True) <= budget.model_variables
         yield from line.build(counters, no_conflicts_in=objective if deciding else None)
         for earlier, cost in zip(instance.objectives[:rank], incumbent.costs, strict=False):
             line.model.add(line.costs[earlier] <= cost)

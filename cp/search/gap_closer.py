@@ -1,11 +1,15 @@
 """Closes the gap on one graph: ever wider beams for a sequence, and the flow model in between."""
 
+from abc import ABC, abstractmethod
 from itertools import count
 
 import numpy as np
 
+from carseq.model import Instance
 from carseq.proof import Proof
 from carseq.run.chart import order_of
+from carseq.run.deadline import Deadline
+from carseq.run.guide import Guide
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from carseq.scoring import batch_fault
@@ -25,13 +29,21 @@ WIDENING = 3  # of the beams, from one attempt to the next
 PATIENCE = 4  # attempts, after which higher targets and incomplete graphs are given up
 
 
-class GapCloser:
-    """Works on the leading objective, whose options are all in the graph."""
+class GapCloser(ABC):
+    """A subclass says what is known of the cheapest walk, and takes what is found."""
+
+    guide: Guide | None  # It is the only one, so that the last is freed before the next is fitted.
 
     def __init__(
-        self, incumbent: Incumbent, dual: LagrangianDual, budget: Budget, seed: int
+        self,
+        instance: Instance,
+        dual: LagrangianDual,
+        budget: Budget,
+        deadline: Deadline,
+        seed: int,
     ) -> None:
-        self._incumbent, self._graph, self._dual, self._budget = incumbent, dual.graph, dual, budget
+        self._graph, self._dual, self._budget = dual.graph, dual, budget
+        self._instance, self._deadline = instance, deadline
         self._random = np.random.default_rng(seed)
         self._guided_target, self._use_beam = -1, True
 
@@ -50,12 +62,19 @@ class GapCloser:
         yield from self._post_guide_for(self._dual.best.bound)
 
     @property
-    def _bound(self) -> int:
-        return self._incumbent.bounds[0] - self._graph.sunk_cost
+    @abstractmethod
+    def _bound(self) -> int: ...
 
     @property
-    def _cost(self) -> int:
-        return self._incumbent.costs[0] - self._graph.sunk_cost
+    @abstractmethod
+    def _cost(self) -> int: ...
+
+    @abstractmethod
+    def _offer(self, kinds: np.ndarray, source: str) -> None: ...
+
+    @abstractmethod
+    def _rule_out(self, target: int) -> None:
+        """CP-SAT has found that no walk meets it."""
 
     def _settle(self, target: int) -> Steps:
         """Runs until a sequence meets the target, or the target is shown to be too low."""
@@ -74,14 +93,14 @@ class GapCloser:
             from cp.sat.flow_model import FlowModel  # CP-SAT is slow to import, and seldom needed
 
             flow = flow or FlowModel(single_arcs(pruned.arcs), self._graph.demand, target)
-            deadline = self._incumbent.deadline.within(FIRST_FLOW_SECONDS * 2**attempt)
+            deadline = self._deadline.within(FIRST_FLOW_SECONDS * 2**attempt)
             kinds, infeasible = flow.find_walk(deadline, self._random)
             if infeasible and pruned.complete:
-                proof = Proof(searched=target + 1 + self._graph.sunk_cost)
-                self._incumbent.prove(self._incumbent.instance.objectives[0], proof, "flow model")
+                self._rule_out(target)
             elif infeasible and attempt > PATIENCE:
                 raise OutOfReach
-            self._offer(kinds, "flow model")
+            if kinds is not None:
+                self._offer(kinds, "flow model")
             yield
 
     def _settle_for_less(self, target: int, attempt: int) -> Steps:
@@ -93,34 +112,61 @@ class GapCloser:
 
     def _beams(self, target: int, attempt: int) -> Steps:
         yield from self._post_guide_for(target)
-        if (guide := self._incumbent.guide) is None or not self._use_beam:
+        if (guide := self.guide) is None or not self._use_beam:
             return
         later_widths = [max(FIRST_WIDTHS) * WIDENING**attempt] * len(CAUTIONS)
         for width, caution in zip(later_widths if attempt else FIRST_WIDTHS, CAUTIONS, strict=True):
             if self._cost > target and beam_bytes(guide, width) <= self._budget.table_bytes // 2:
-                self._offer((yield from beam_search(guide, width, caution)), "beam")
+                kinds = yield from beam_search(guide, width, caution)
+                if kinds is not None:
+                    self._offer(kinds, "beam")
 
     def _post_guide_for(self, target: int) -> Steps:
-        """The incumbent holds the only guide, so that the last is freed before the next is
-        fitted."""
         if target == self._guided_target:
             return
-        self._incumbent.guide, self._guided_target = None, target
+        self.guide, self._guided_target = None, target
         if (pruned := (yield from self._dual.pruned(target, GUIDE_ARCS[0]))) is None:
             return
         for max_arcs in GUIDE_ARCS:
             pruned = pruned.at_most(max_arcs)
             if guide_bytes(self._graph, pruned.arcs) <= self._budget.guide_bytes:
-                options = len(self._incumbent.instance.options)
-                self._incumbent.guide = yield from fit_guide(self._graph, pruned, options)
+                options = len(self._instance.options)
+                self.guide = yield from fit_guide(self._graph, pruned, options)
                 return
 
-    def _offer(self, kinds: np.ndarray | None, source: str) -> None:
-        """Offers an order for the kinds. The graph knows no colours, so they are mixed to keep the
-        batches short.
-        """
-        if kinds is None:
-            return
+
+class ConflictCloser(GapCloser):
+    """Works on an incumbent's leading objective, whose options are all in the graph. The ants
+    follow its guide too."""
+
+    def __init__(
+        self, incumbent: Incumbent, dual: LagrangianDual, budget: Budget, seed: int
+    ) -> None:
+        super().__init__(incumbent.instance, dual, budget, incumbent.deadline, seed)
+        self._incumbent = incumbent
+
+    @property
+    def guide(self) -> Guide | None:
+        return self._incumbent.guide
+
+    @guide.setter
+    def guide(self, guide: Guide | None) -> None:
+        self._incumbent.guide = guide
+
+    @property
+    def _bound(self) -> int:
+        return self._incumbent.bounds[0] - self._graph.sunk_cost
+
+    @property
+    def _cost(self) -> int:
+        return self._incumbent.costs[0] - self._graph.sunk_cost
+
+    def _rule_out(self, target: int) -> None:
+        proof = Proof(searched=target + 1 + self._graph.sunk_cost)
+        self._incumbent.prove(self._instance.objectives[0], proof, "flow model")
+
+    def _offer(self, kinds: np.ndarray, source: str) -> None:
+        """The graph knows no colours, so they are mixed to keep the batches short."""
         for like in (self._incumbent.order, self._random.permutation(self._incumbent.order)):
             order = order_of(self._graph.kind_of, kinds, like)
             if not batch_fault(self._incumbent.instance, order):

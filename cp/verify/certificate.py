@@ -31,6 +31,14 @@ def require_within(limit: int, size: int, what: str, unit: str) -> None:
         )
 
 
+def line_length(problem: Problem) -> int:
+    return problem.get("places") or sum(kind["demand"] for kind in problem["classes"])
+
+
+def backlog_size(problem: Problem) -> int:
+    return sum(kind["demand"] for kind in problem["classes"]) - line_length(problem)
+
+
 def options_of(problem: Problem, objective: str) -> list[int]:
     options = enumerate(problem["options"])
     return [j for j, option in options if f"{option['priority']}_priority" == objective]
@@ -43,7 +51,7 @@ def weight_of(problem: Problem, option: int) -> int:
 def counted_windows(problem: Problem, option: int) -> tuple[int, int, list[int], range]:
     """Its q and p, the p - 1 bits before the line, and the first cars of the windows that count."""
     q, p = problem["options"][option]["capacity"], problem["options"][option]["window"]
-    cars = sum(kind["demand"] for kind in problem["classes"])
+    cars = line_length(problem)
     earlier = [car["options"][option] for car in problem["previous"]]
     bits = ([0] * p + earlier)[len(earlier) + 1 :]
     if problem["rule"] == "renault":
@@ -51,20 +59,23 @@ def counted_windows(problem: Problem, option: int) -> tuple[int, int, list[int],
     return q, p, bits, range(max(1 - p, -len(earlier)), cars - p + 1)
 
 
-def option_machine(problem: Problem, option: int) -> Machine:
+def option_machine(problem: Problem, option: int, at_once: bool = False) -> Machine:
     """The next state and the cost for each state and bit, and the cost before any car.
 
     A state holds the load of each open window. A load is raised where it could not reach q anyway,
     and lowered where the window's cost is already settled; neither changes any cost.
+    With `at_once`, a car costs something as soon as it adds to a conflict, under any rule.
     """
     q, p, bits, counted = counted_windows(problem, option)
-    rule = problem["rule"]
+    rule = "renault" if at_once else problem["rule"]
     top = {"windows": q + 1, "excess": p, "renault": q}[rule]
 
     def tidy(loads: list[int]) -> tuple[int, ...]:
         return tuple(max(q - to_come, min(load, top)) for to_come, load in enumerate(loads, 1))
 
     loads = [sum(bits[k:]) if k + 1 - p >= counted.start else -p for k in range(p - 1)]
+    if at_once and problem["rule"] == "windows":  # An overloaded window takes more for free.
+        loads = [-p if load > q else load for load in loads]
     already = sum(max(0, load - q) for load in loads) if rule == "renault" else 0
     states, arcs = [tidy(loads)], []
     number = {states[0]: 0}
@@ -93,8 +104,11 @@ class _Arcs(NamedTuple):
     cost: np.ndarray
 
 
-def _graph(machines: list[Machine], kinds: list[Bits]) -> tuple[int, list[_Arcs]]:
-    """How many states the kinds reach, and the arcs. A state's code has a digit per machine."""
+def _graph(machines: list[Machine], kinds: list[Bits], defers: bool) -> tuple[int, list[_Arcs]]:
+    """How many states the kinds reach, and the arcs. A state's code has a digit per machine.
+
+    If it `defers`, a car that would cost anything costs 1 instead, and leaves the state as it is.
+    """
     sizes = [len(machine[0]) for machine in machines]
     places = [prod(sizes[:j]) for j in range(len(sizes))]
     require_within(MAX_CODES, prod(sizes), "its graph is", "combinations of the options' states")
@@ -107,18 +121,24 @@ def _graph(machines: list[Machine], kinds: list[Bits]) -> tuple[int, list[_Arcs]
             yield reduce(np.add, (rows[bit] for rows, bit in zip(by_bit, bits, strict=True)))
 
     moves = [m[0] * place for m, place in zip(machines, places, strict=True)]
+
+    def arcs_from(codes: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        costs = summed([machine[1] for machine in machines], codes)
+        for heads, cost in zip(summed(moves, codes), costs, strict=True):
+            yield (np.where(cost > 0, codes, heads), cost > 0) if defers else (heads, cost)
+
     codes = waiting = np.zeros(1, np.int64)
     while len(waiting):
         now, waiting = np.split(waiting, [max(STATES_AT_ONCE, len(codes) // len(kinds))])
-        reached = distinct(np.concatenate(list(summed(moves, now))))
+        reached = distinct(np.concatenate([heads for heads, _ in arcs_from(now)]))
         fresh = reached[codes[np.searchsorted(codes, reached) % len(codes)] != reached]
         require_within(MAX_ARCS, (len(codes) + len(fresh)) * len(kinds), "its graph is", "arcs")
         codes = np.sort(np.concatenate([codes, fresh]), kind="stable")
         waiting = np.concatenate([waiting, fresh])
-    tails, costs = np.arange(len(codes)), summed([machine[1] for machine in machines], codes)
+    tails = np.arange(len(codes))
     return len(codes), [
         _Arcs(tails, np.searchsorted(codes, heads).astype(np.int32), cost.astype(np.int32))
-        for heads, cost in zip(summed(moves, codes), costs, strict=True)
+        for heads, cost in arcs_from(codes)
     ]
 
 
@@ -212,31 +232,40 @@ class _ReducedGraph:
 
 
 def lagrangian_bound(
-    problem: Problem, options: list[int], steps: list[list[int]], scale: int, claim: int
+    problem: Problem,
+    options: list[int],
+    steps: list[list[int]],
+    scale: int,
+    claim: int,
+    defers: bool = False,
 ) -> int:
     """The claim, if the multipliers prove it; else a lower bound that they do prove.
 
     Suppose that a sequence costs less than the claim. Each step's multipliers but the last drop
     arcs that it cannot take. The last show that every walk on the rest costs more than it does.
+
+    If it `defers`, the bound is on the cars that a line without a conflict leaves out. None of
+    those fits at the end of a longest such line, so that line and then they are a walk.
     """
     classes = problem["classes"]
-    cars, windows = sum(k["demand"] for k in classes), [problem["options"][j] for j in options]
+    cars, windows = line_length(problem), [problem["options"][j] for j in options]
     dearest = max(abs(multiplier) for multipliers in steps for multiplier in multipliers)
-    if cars * (scale * sum(option["window"] for option in windows) + dearest) >= FAR // 4:
+    if (cars + backlog_size(problem)) * (
+        scale * sum(option["window"] for option in windows) + dearest
+    ) >= FAR // 4:
         raise ValueError("its prices are too large to check")
     members = defaultdict[Bits, list[int]](list)
     for index, kind in enumerate(classes):
         if kind["demand"]:
             members[tuple(kind["options"][j] for j in options)].append(index)
-    machines = [option_machine(problem, j) for j in options]
-    states, arcs = _graph(machines, list(members))
-    already = sum(machine[2] for machine in machines)
+    machines = [option_machine(problem, j, defers) for j in options]
+    states, arcs = _graph(machines, list(members), defers)
+    already = 0 if defers else sum(machine[2] for machine in machines)
     effort = Effort()
     for step, multipliers in enumerate(steps, 1):
         by_kind = [max(multipliers[index] for index in alike) for alike in members.values()]
-        paid = sum(
-            k["demand"] * multiplier for k, multiplier in zip(classes, multipliers, strict=True)
-        )
+        # With a backlog, the line may hold just the cars with the lowest multipliers.
+        paid = int(np.sort(np.repeat(multipliers, [k["demand"] for k in classes]))[:cars].sum())
         allowance = max(-FAR // 2, min((claim - 1 - already) * scale - paid, FAR // 2))
         graph = _ReducedGraph(states, arcs, by_kind, scale, cars, effort)
         if step < len(steps):
@@ -249,8 +278,9 @@ def lagrangian_bound(
 def counted_bound(problem: Problem, option: int) -> int:
     """Windows p apart never overlap: the cars that they have no room for must overload them."""
     q, p, bits, counted = counted_windows(problem, option)
-    cars = sum(kind["demand"] for kind in problem["classes"])
+    cars = line_length(problem)
     needed = sum(kind["demand"] * kind["options"][option] for kind in problem["classes"])
+    needed -= backlog_size(problem)
     bound = 0
     for offset in range(p if q < p else 0):
         surplus = needed - cars
@@ -274,6 +304,12 @@ def colour_bound(problem: Problem) -> int:
         cars[kind["colour"]] += kind["demand"]
     last = problem["previous"][-1].get("colour") if problem["previous"] else None
     limit = problem["batch_limit"] or cars.total() + problem["open_batch"]
+    if backlog_size(problem):  # The line takes at least as many runs as the longest ones fill.
+        sizes = sorted(
+            min(limit, count - k) for count in cars.values() for k in range(0, count, limit)
+        )
+        runs_filled = int((np.cumsum(sizes[::-1]) < line_length(problem)).sum())
+        return problem.get("colour_weight", 1) * runs_filled
     changes = []
     for first in +cars:
         carried = problem["open_batch"] if first == last else 0

@@ -10,7 +10,9 @@ import numpy as np
 
 from carseq.instance_json import instance_to_json
 from carseq.model import Instance
+from carseq.terms.lateness import Lateness
 from carseq.terms.neighbours import Neighbours
+from carseq.terms.of_day import is_due_on_the_line
 from carseq.terms.precedence import Precedence
 from carseq.terms.runs import Runs
 from carseq.terms.spans import Spans
@@ -20,10 +22,13 @@ from cp.verify.certificate import Problem
 
 
 def facts_of(instance: Instance) -> Problem:
-    """`allowed` has each class's first position, and one past its last."""
+    """`allowed` has each class's first position, and one past its last. A car that `is_due`
+    breaks a must in the backlog."""
     return instance_to_json(instance) | {
         "rules": [_rule_facts(term, len(instance.classes)) for term in instance.applied_rules],
         "allowed": instance.allowed_positions,
+        "may_wait": instance.may_wait,
+        "is_due": is_due_on_the_line(instance),
         "built": instance.built,
     }
 
@@ -36,7 +41,7 @@ def _rule_facts(term: Term, classes: int) -> dict[str, Any]:
     the joint graph, which is then held against the spans.
     """
     facts: dict[str, Any] = {"objective": term.objective, "weight": term.weight}
-    facts |= dict.fromkeys(("later", "wording", "runs", "pairs", "spread"))
+    facts |= dict.fromkeys(("later", "wording", "runs", "pairs", "spread", "dates"))
     amounts, earlier = getattr(term, "amounts", np.zeros(classes, np.int64)), np.zeros(0, np.int64)
     facts |= {"spans": np.empty((0, 4), np.int64), "within": getattr(term, "within", range(0))}
     if isinstance(term, Precedence):
@@ -52,4 +57,6 @@ def _rule_facts(term: Term, classes: int) -> dict[str, Any]:
         facts["pairs"] = term.values, term.table, term.previous
     elif isinstance(term, Spread):
         facts["spread"] = term.tolerance, term.total, term.earlier
+    elif isinstance(term, Lateness):
+        facts["dates"] = term.due, term.days
     return facts | {"amounts": amounts, "marked": amounts > 0, "earlier": earlier > 0}

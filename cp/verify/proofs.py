@@ -39,6 +39,8 @@ class Proofs:
             raise InputError(str(error)) from None
 
     def _add(self, objective: str, proof: dict[str, Any]) -> None:
+        if checker.backlog_size(self._problem) and proof.keys() & {"joint", "changes"}:
+            raise InputError("its proof takes all orders to be on the line, and some are deferred")
         rank, groups = len(self.stated), member(proof, "groups", list, [])
         certified = self._groups_bound(groups, options_of(self._problem, objective))
         free = {
@@ -142,14 +144,24 @@ class Proofs:
             return _as_stated(stated, sum(checker.counted_bound(self._problem, j) for j in options))
         if group in self._recomputed:  # a large graph is slow to check twice
             return max(0, stated)
-        steps = [*member(group, "sieve", list, []), member(group, "prices", list)]
-        one_per_class = [int] * len(self._problem["classes"])
-        if any(not isinstance(p, list) or [*map(type, p)] != one_per_class for p in steps):
-            raise InputError("its proof needs one whole-number price for each class")
-        scale = whole(self._scale, "the scale", 1)
-        actual = checker.lagrangian_bound(self._problem, options, steps, scale, stated)
+        bound = recomputed_group(self._problem, group, options, self._scale)
         self._recomputed.append(group)
-        return _as_stated(stated, actual)
+        return bound
+
+
+def recomputed_group(
+    problem: Problem, group: dict[str, Any], options: list[int], scale: Any, defers: bool = False
+) -> int:
+    """What a group's multipliers prove on the state graph, provided that it states no more."""
+    stated = member(group, "bound", int)
+    steps = [*member(group, "sieve", list, []), member(group, "prices", list)]
+    one_per_class = [int] * len(problem["classes"])
+    if any(not isinstance(p, list) or [*map(type, p)] != one_per_class for p in steps):
+        raise InputError("its proof needs one whole-number price for each class")
+    scale = whole(scale, "the scale", 1)
+    return _as_stated(
+        stated, checker.lagrangian_bound(problem, options, steps, scale, stated, defers)
+    )
 
 
 def _as_stated(stated: int, actual: int) -> int:

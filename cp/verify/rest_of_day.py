@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cp.verify.certificate import COLOUR, MUST, Problem, counted_windows, weight_of
+from cp.verify.certificate import COLOUR, MUST, Problem, counted_windows, line_length, weight_of
 
 
 def after(problem: Problem, prefix: np.ndarray) -> tuple[Problem, Counter[str]]:
@@ -40,6 +40,7 @@ def after(problem: Problem, prefix: np.ndarray) -> tuple[Problem, Counter[str]]:
     return problem | {
         "classes": classes,
         "previous": previous,
+        "places": line_length(problem) - fixed,
         "given_order": [],
         "open_batch": _open_batch(problem, cars),
         "rules": rules,
@@ -70,6 +71,11 @@ def _rule_after(rule: dict[str, Any], prefix: np.ndarray) -> tuple[dict[str, Any
     fixed, marks, within = len(prefix), rule["marked"][prefix], rule["within"]
     cars = prefix[within.start : within.stop].tolist()
     left = range(max(0, within.start - fixed), max(0, within.stop - fixed))
+    if rule["dates"]:
+        due, days = rule["dates"]
+        return rule | {"dates": (due, days[fixed:])}, int(
+            np.maximum(0, days[:fixed] - due[prefix]).sum()
+        )
     for kind, advance in (
         ("runs", _runs_after),
         ("pairs", _pairs_after),

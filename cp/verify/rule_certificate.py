@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cp.verify.certificate import Problem
+from cp.verify.certificate import Problem, backlog_size, line_length
 
 POSITIONS = -1  # In place of a rule's number, it stands for the earliest and latest positions.
 Limits = dict[tuple[int, int], int]  # by a span's start and stop
@@ -67,7 +67,8 @@ def counted_rule_bound(
     if not terms:
         return int(len(sources) == 2 and POSITIONS not in sources and _opposed(problem, *sources))
     demand = _demand(problem)
-    chosen, cars = np.isin(np.arange(len(demand)), classes), int(demand.sum())
+    chosen, cars = np.isin(np.arange(len(demand)), classes), line_length(problem)
+    placed = demand * ~(problem["may_wait"] & (backlog_size(problem) > 0))
     rules = (source for source in sources if source != POSITIONS)
     known = {(k, sign): _limits(problem, k, chosen, sign) for k in rules for sign in (1, -1)}
     steps, allowed, (first, last) = np.zeros(cars + 1, np.int64), 0, problem["allowed"].T
@@ -75,7 +76,10 @@ def counted_rule_bound(
         raise ValueError("its proof by counting has a term twice, or one that is not whole")
     for source, start, stop, sign in terms:
         if (source, sign) == (POSITIONS, -1) and source in sources and 0 <= start <= stop <= cars:
-            limit = int(demand @ (chosen & (first >= start) & (last <= stop)))
+            late = chosen & (first >= start)
+            limit = int(np.maximum(placed, demand * problem["is_due"]) @ (late & (last <= stop)))
+            if stop == cars:  # The backlog has room for only so many of them.
+                limit = max(limit, int(demand @ late) - backlog_size(problem))
         elif (start, stop) in known.get((source, sign), {}) and start <= stop:
             limit = known[source, sign][start, stop]
         else:
@@ -83,7 +87,9 @@ def counted_rule_bound(
         steps[start] += sign
         steps[stop] -= sign
         allowed += sign * limit
-    excess = int(np.sort(np.cumsum(steps)[:-1])[: demand @ chosen].sum()) - allowed
+    fewest = max(demand @ chosen - backlog_size(problem), placed @ chosen)
+    sums = np.cumsum([0, *np.sort(np.cumsum(steps)[:-1])])  # by how many of them the line has
+    excess = int(sums[fewest : demand @ chosen + 1].min()) - allowed
     # One car out of order, or out of place, can pass several limits and cost a single unit.
     used = [term[0] for term in terms]
     is_order = any(k != POSITIONS and problem["rules"][k]["later"] is not None for k in used)
@@ -91,13 +97,25 @@ def counted_rule_bound(
 
 
 def units_alone(problem: Problem, rule: dict[str, Any]) -> int:
-    """The units of one rule on runs, neighbours or a sum that no sequence can avoid."""
+    """The units of one rule on runs, neighbours, a sum or dates that no sequence can avoid."""
     demand = _demand(problem)
+    if rule["dates"]:
+        return _of_dates(rule, demand)
+    if backlog_size(problem):
+        return 0
     if not (rule["runs"] or rule["pairs"]):
         return _of_a_sum(rule, demand)
     if rule["within"] != range(demand.sum()):
         return 0
     return _of_runs(rule, demand) if rule["runs"] else _of_pairs(rule, demand)
+
+
+def _of_dates(rule: dict[str, Any], demand: np.ndarray) -> int:
+    """No order is less late than that by due date, in which the backlog has the last day."""
+    due, days = rule["dates"]
+    by_date = np.sort(np.repeat(due, demand))
+    built_on = np.append(days[:-1], np.full(len(by_date) - len(days) + 1, days[-1]))
+    return int(np.maximum(0, built_on - by_date).sum())
 
 
 def _of_runs(rule: dict[str, Any], demand: np.ndarray) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 from carseq.cars import Label
 from carseq.model import Instance
@@ -26,6 +26,7 @@ class SecondOpinion:
     """All questions share one time limit. A `scout`, which is good at sequences, goes first.
 
     `prover` bounds any sequence, and `prover_within` those that keep a shift limit.
+    `fewest_deferred` bounds the orders that a line without a conflict leaves out.
     """
 
     def __init__(
@@ -33,10 +34,23 @@ class SecondOpinion:
         seconds: float | None,
         prover: Solver,
         prover_within: Solver,
+        fewest_deferred: Callable[[Instance, int, Deadline], int],
         scout: Solver | None = None,
     ) -> None:
-        self._deadline, self._seconds, self._is_started = Deadline(seconds), seconds, False
+        Deadline(seconds)  # It refuses a bad limit.
+        self._seconds = seconds
         self._prover, self._prover_within, self._scout = prover, prover_within, scout
+        self._fewest_deferred = fewest_deferred
+
+    @cached_property
+    def _deadline(self) -> Deadline:
+        """It starts with the first search, so recomputing a certificate takes none of the time."""
+        return Deadline(self._seconds)
+
+    def confirms_deferrals(self, instance: Instance, bound: int) -> bool:
+        with suppress(Exception):
+            return self._fewest_deferred(instance, bound, self._deadline) >= bound
+        return False
 
     def ask(self, instance: Instance, start: Sequence[Label] | None, judge: Judge) -> Opinion:
         """The judge's first yes or no, or None if there is none in time; and the last result."""
@@ -72,8 +86,6 @@ class SecondOpinion:
         start: Sequence[Label] | None,
         judge: Judge,
     ) -> Opinion:
-        if not self._is_started:  # recomputing a certificate takes none of the time
-            self._deadline, self._is_started = Deadline(self._seconds), True
         opinion: Opinion = None, None
 
         def watch(result: Result) -> None:

@@ -1,6 +1,7 @@
 """What `check` concludes."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from carseq.model import Instance
 
@@ -19,6 +20,10 @@ class Verdict:
         unverified: The claims that were neither confirmed nor refuted.
         unchecked: The keys of the result that only describe its run.
         verified_bounds: For each objective, how much of its claimed bound is verified.
+        certified_bounds: The same, for what was recomputed from the certificate.
+        deferral: For an answer of `what-if`: the `cars` that it defers, its `lower_bound` on them,
+            and the `certified_bound` and `verified_bound`. The other fields are then for the day as
+            it stands.
     """
 
     instance: Instance = field(repr=False)
@@ -30,6 +35,8 @@ class Verdict:
     unverified: list[str] = field(default_factory=list)
     unchecked: list[str] = field(default_factory=list)
     verified_bounds: dict[str, int] = field(default_factory=dict)
+    certified_bounds: dict[str, int] = field(default_factory=dict)
+    deferral: dict[str, Any] | None = None
 
     @property
     def valid(self) -> bool:
@@ -41,6 +48,8 @@ class Verdict:
 
     @property
     def certified(self) -> bool:
+        if self.deferral:
+            return self.deferral["certified_bound"] == self.deferral["lower_bound"]
         return (
             self.valid and self.lower_bound is not None and self.lower_bound <= self.certified_bound
         )
@@ -52,5 +61,7 @@ class Verdict:
     @property
     def optimal(self) -> bool:
         """Whether a verified bound meets the cost, in the packed score or in every objective."""
+        if self.deferral:
+            return self.deferral["verified_bound"] == self.deferral["cars"]
         is_met = self.verified_bound == self.cost or self.verified_bounds == self.costs
         return self.valid and self.lower_bound is not None and is_met

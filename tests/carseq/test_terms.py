@@ -19,6 +19,7 @@ from aco.local.search import Annealing
 from carseq import CarClass, Instance
 from carseq.jit.random import random_state
 from carseq.run.deadline import Deadline
+from carseq.terms.lateness import Lateness
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.objectives import HIGH
 from carseq.terms.placement import Placement
@@ -119,7 +120,17 @@ def placement(draw, start):
     def units(order):
         return sum(not first[car] <= position < stop[car] for position, car in enumerate(order))
 
-    return {"first": first, "stop": stop}, units
+    return {"first": first, "stop": stop, "needed": np.zeros(CLASSES, np.int64)}, units
+
+
+def lateness(draw, start):
+    due, demand = by_class(draw, 0, 6), np.bincount(start, minlength=CLASSES)
+    days = sorted(draw(st.integers(1, 5)) for _ in start)
+
+    def units(order):
+        return sum(max(0, day - due[car]) for day, car in zip(days, order, strict=True))
+
+    return {"due": due, "demand": demand, "days": np.array([*days, 6])}, units
 
 
 def spread(draw, start):
@@ -145,6 +156,7 @@ KINDS = {
     Neighbours: neighbours,
     Precedence: precedence,
     Placement: placement,
+    Lateness: lateness,
 }
 
 

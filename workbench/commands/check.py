@@ -7,23 +7,23 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 import cp
 import hybrid
-from carseq import Instance, Result, conflicts
+from carseq import InputError, Instance, Result, conflicts
 from carseq.cars import Label
 from carseq.run.deadline import clock
 from carseq.scoring import order_breaches, order_costs
-from carseq.sequences import to_labels, to_order, to_vehicles
+from carseq.sequences import given_line, to_labels, to_order, to_vehicles
 from workbench import outputs
 from workbench.commands.options import FILE, input_options, json_flag, quiet_flag, time_option
 from workbench.compilation import ensure_compiled, hybrid_groups
-from workbench.display import rules, wording
+from workbench.display import changes, what_if, wording
 from workbench.display.objectives import name_of
-from workbench.display.stations import show_conflicts
+from workbench.display.tables import rules, shifts
+from workbench.display.tables.stations import show_conflicts
 from workbench.display.terminal import say, show_table
-from workbench.display.wording import counted
+from workbench.display.words import counted, saved_as
 from workbench.exit_status import FAILED
 from workbench.inputs import Inputs
 
@@ -69,20 +69,44 @@ def check(
         else:
             say(f"FAILED: {file}: {'; '.join(verdict.faults)}", "bold red")
         return FAILED
+    if verdict.deferral:
+        return _conclude_what_if(verdict, file, out, as_json) or FAILED * (
+            strict and not verdict.verified
+        )
     checked = _as_result(verdict, sequence, result)
     written, trouble = outputs.save_all(out, partial(outputs.save, checked, book=source.book))
     if as_json:
-        click.echo(json.dumps(_as_json(verdict) | _places(checked)))
+        deferred = {"deferred": checked.deferred} if checked.deferred else {}
+        week = {"shifts": checked.shifts, "late": checked.late} if checked.instance.shifts else {}
+        click.echo(json.dumps(_as_json(verdict) | _places(checked) | deferred | week))
     else:
         _show(verdict, quiet)
+        for sentence in changes.deferred(checked):
+            say(sentence, "yellow")
         if not quiet:
+            shifts.show_week(checked)
             show_conflicts(checked)
             rules.show_broken(checked.instance, checked.vehicles or checked.sequence)
         for sentence in wording.midnight(checked):
             say(sentence, "yellow")
         if written:
-            say(f"Saved as {wording.listed(list(map(str, written)))}.")
+            say(saved_as(written))
     return trouble or (FAILED if strict and not verdict.verified else 0)
+
+
+def _conclude_what_if(verdict: cp.Verdict, file: Path, out: Sequence[Path], as_json: bool) -> int:
+    if out:
+        raise InputError(
+            "this is an answer of what-if: for its plan, give what-if --out", file=file
+        )
+    if as_json:
+        click.echo(json.dumps(_as_json(verdict) | {"defer": verdict.deferral}))
+        return 0
+    first, *others = what_if.checked(verdict)
+    say(first, "bold green")
+    for sentence in others:
+        say(sentence)
+    return 0
 
 
 def _as_result(verdict: cp.Verdict, sequence: list[Label], claim: dict[str, Any] | None) -> Result:
@@ -92,9 +116,10 @@ def _as_result(verdict: cp.Verdict, sequence: list[Label], claim: dict[str, Any]
     bounds, certificate = dict.fromkeys(verdict.costs, 0), dict[str, Any]()
     details: dict[str, Any] = {}
     if claim and verdict.verified and isinstance(claim.get("bounds"), dict):
+        details |= {"defer": claim["defer"]} if "defer" in claim else {}
         bounds, certificate = bounds | claim["bounds"], claim.get("certificate") or {}
     if instance.given_order:
-        given = order_costs(instance, np.array(instance.given_order))
+        given = order_costs(instance, given_line(instance))
         details["given_costs"] = dict(zip(instance.objectives, given, strict=True))
     if instance.has_rules:
         details["broken_rules"] = [breach.to_json() for breach in order_breaches(instance, order)]

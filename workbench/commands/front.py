@@ -25,7 +25,7 @@ from workbench.commands.solvers import instance_argument, memory_option
 from workbench.compilation import ensure_compiled, front_groups
 from workbench.display import fronts
 from workbench.display.answer import show_answer
-from workbench.display.progress import front_progress
+from workbench.display.progress import status_line
 from workbench.display.terminal import complain, say
 from workbench.inputs import Input, Inputs
 
@@ -46,7 +46,7 @@ WHOLE_FRONT = (".json", *outputs.PICTURES)
 @click.option("--start", type=FILE, help="A saved front: to go on from, or to take a --point from.")
 @click.option("--point", type=click.IntRange(1), metavar="N", help="Give this point as a plan.")
 @memory_option
-@solving_options
+@solving_options()
 def front_command(
     name: str,
     inputs: Inputs,
@@ -126,11 +126,12 @@ def _search(
         ensure_compiled(front_groups(instance), quiet)
     except KeyboardInterrupt:
         return replace(hybrid.front(instance, time_limit=0, **flags), interrupted=True)
-    with closing(Saver(checkpoints, _save)) as saver, front_progress(quiet) as display:
+    with closing(Saver(checkpoints, _save)) as saver, status_line(quiet) as display:
 
         def on_progress(front: Front) -> None:
             saver.offer(front)
-            display(front)
+            ends = " to ".join(map(str, dict.fromkeys([front.pairs[0], front.pairs[-1]])))
+            display(f"{front.seconds:6.1f} s  points {len(front.points)}  {ends}")
 
         try:
             front = hybrid.front(instance, time_limit=time_limit, on_progress=on_progress, **flags)

@@ -1,5 +1,8 @@
-"""`generate` and `convert`."""
+"""`generate`, `example` and `convert`."""
 
+import os
+import shlex
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -7,14 +10,17 @@ import click
 
 import carseq
 import instances
+from carseq import InputError
 from carseq.formats import values
 from carseq.formats.books import orderbook
 from carseq.formats.conversion import TARGETS, save
-from carseq.formats.output import require_writable
+from carseq.formats.output import require_writable, write_atomically
 from carseq.formats.research import csplib
+from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
+from instances.weeks import made_up_week
 from workbench.commands.options import FILE, input_options, seed_option
 from workbench.display.terminal import complain, say
-from workbench.display.wording import listed
+from workbench.display.words import listed
 from workbench.inputs import Inputs
 
 
@@ -46,6 +52,29 @@ def generate(ratios: str | None, out: Path | None, **settings: Any) -> None:
 
 
 @click.command()
+@click.argument("folder", type=FILE)
+def example(folder: Path) -> None:
+    """Write a small made-up week to start from, as a workbook and as CSV files."""
+    tables = made_up_week().tables
+    files = {
+        folder / "week.xlsx": workbook_bytes({name: Tab(rows) for name, rows in tables.items()})
+    }
+    for name, rows in tables.items():
+        book = folder / "week.csv"
+        files[book if name == "orders" else orderbook.sidecar(book, name)] = csv_bytes(rows)
+    for path in filter(os.path.lexists, files):
+        raise InputError(
+            "this file is there already, and would be overwritten: name another folder", file=path
+        )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make this folder: {error.strerror}", file=folder) from None
+    say(f"Wrote {listed([str(write_atomically(*file)) for file in files.items()])}.")
+    say(f"Try: carseq hybrid {shlex.quote(str(folder / 'week.xlsx'))} --time 10 --out plan.xlsx")
+
+
+@click.command()
 @click.argument("name", metavar="INSTANCE")
 @click.argument("file", type=FILE, required=False)
 @click.option("--out", "-o", type=FILE, help="The same as FILE.")
@@ -65,9 +94,10 @@ def convert(
     source, written = inputs.open(name), [target]
     instance = source.instance
     if (to or TARGETS.get(target.suffix.lower())) == "csv":
-        written += orderbook.sidecars(target)[
-            : 1 + bool(instance.rules) + any(r.changeovers for r in instance.rules)
-        ]
+        has_table = any(rule.changeovers for rule in instance.rules)
+        written += compress(
+            orderbook.sidecars(target), (True, instance.rules, has_table, instance.shifts)
+        )
     for path in written:
         require_writable(path, source.files)
     _write(instance, target, to, lossy)

@@ -11,6 +11,7 @@ from workbench.commands import (
     report,
     solvers,
     validate,
+    what_if,
 )
 
 
@@ -29,12 +30,14 @@ for _command in (
     solvers.aco_command,
     solvers.repair,
     front.front_command,
+    what_if.what_if_command,
     check.check,
     validate.validate,
     report.report,
     list_and_info.list_command,
     list_and_info.info,
     generate_and_convert.generate,
+    generate_and_convert.example,
     generate_and_convert.convert,
 ):
     carseq.add_command(_command)

@@ -5,22 +5,24 @@ import math
 import textwrap
 
 import click
-import numpy as np
 
 from carseq import InputError, Instance
 from carseq.errors import quoted
 from carseq.formats.detect import read_contents
+from carseq.instance_json import instance_to_json
 from carseq.names import nearest
 from carseq.paint import require_feasible_batches
 from carseq.scoring import order_costs
+from carseq.sequences import given_line
 from instances.catalogue import CREDIT, DESCRIPTIONS, SETS
 from instances.examples import EXAMPLES
 from instances.lookup import path_of
 from workbench.commands.options import input_options, json_flag
-from workbench.display import reading, rules
+from workbench.display import reading
 from workbench.display.objectives import name_of
+from workbench.display.tables import rules, shifts
 from workbench.display.terminal import say, show_table
-from workbench.display.wording import counted
+from workbench.display.words import counted
 from workbench.inputs import Inputs
 
 
@@ -92,6 +94,10 @@ def info(name: str, inputs: Inputs, as_json: bool) -> None:
     if instance.colour_names:
         colours = counted(len(instance.colour_names), "colour")
         say(f"{colours}; batch limit: {instance.batch_limit or 'none'}.")
+    if instance.shifts:
+        say(shifts.in_brief(instance))
+    if instance.backlog:
+        say(f"There are {instance.orders:,} orders, so {instance.backlog:,} stay in the backlog.")
     if instance.previous:
         say(f"{counted(len(instance.previous), 'car')} from the day before.")
     if len(instance.objectives) > 1:
@@ -118,6 +124,7 @@ def _facts(instance: Instance) -> dict:
         "instance": instance.name,
         "objective": instance.rule,
         "cars": instance.cars,
+        "orders": instance.orders,
         "classes": len(instance.classes),
         "options": [
             {
@@ -132,13 +139,15 @@ def _facts(instance: Instance) -> dict:
         "batch_limit": instance.batch_limit,
         "previous_cars": len(instance.previous),
     }
+    if instance.shifts:
+        facts["shifts"] = instance_to_json(instance)["shifts"]
     if instance.has_rules:
         headers, rows = rules.rule_rows(instance)
         facts["rules"] = [dict(zip(headers, row, strict=True)) for row in rows]
         facts["rules_in_words"] = rules.read_back(instance)
         facts["impossible_rules"] = rules.impossible(instance)
     if instance.given_order:
-        costs = order_costs(instance, np.array(instance.given_order))
+        costs = order_costs(instance, given_line(instance))
         facts["given_cost"] = instance.weighted(costs)
         facts["given_costs"] = dict(zip(instance.objectives, costs, strict=True))
     return facts

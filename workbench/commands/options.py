@@ -12,7 +12,7 @@ import click
 from aco.variants import VARIANTS
 from carseq import InputError
 from carseq.errors import quoted
-from carseq.formats.settings import USE_OR_SKIP, Settings
+from carseq.formats.settings import DATE_ORDERS, USE_OR_SKIP, Settings
 from carseq.model import COUNTING_RULES
 from workbench.inputs import Inputs
 
@@ -84,6 +84,7 @@ book_options = stacked(
     _named("--sheet", "An order book's sheet of orders."),
     _named("--ratios-sheet", "Its sheet of ratios, or none."),
     _named("--rules-sheet", "Its sheet of rules, or none."),
+    _named("--shifts-sheet", "Its sheet of shifts, or none."),
     _named("--settings-sheet", "Its sheet of settings, or none."),
     _named("--previous-sheet", "Its sheet of yesterday's cars, or none."),
     click.option("--header-row", type=click.IntRange(1), help="The (last) row of its header."),
@@ -91,8 +92,9 @@ book_options = stacked(
     _named("--colour-column", "Its column of colours, or none."),
     _named("--quantity-column", "Its column of quantities, or none."),
     _named("--options-column", "A column that lists option codes.", multiple=True),
-    _named("--earliest-column", "Its column of earliest positions, or none."),
-    _named("--latest-column", "Its column of latest positions, or none."),
+    _named("--earliest-column", "Its column of earliest positions or days, or none."),
+    _named("--latest-column", "Its column of latest positions or days, or none."),
+    _named("--date-column", "Its column of build dates, or none."),
     _named("--priority-column", "The ratios' column of priorities, or none."),
     _named("--position-column", "What orders a plan, a book or yesterday's cars, or none."),
     _named("--ignore", "A column that has no role.", multiple=True),
@@ -131,6 +133,12 @@ def input_options(command: Command) -> Command:
             "--ratios", "ratios_file", type=FILE, help="A file with an order book's ratios."
         ),
         click.option("--rules", type=FILE, help="A file with the plant's own rules."),
+        click.option("--shifts", type=FILE, help="A file with the days and shifts of a week."),
+        click.option(
+            "--date-order",
+            type=click.Choice(list(DATE_ORDERS)),
+            help="Whether 02/03/2027 has the day or the month first.",
+        ),
         click.option(
             "--priority",
             "priorities",

@@ -10,6 +10,7 @@ from carseq.formats import jsonfile, native
 from carseq.formats.output import require_writable, write_atomically
 from carseq.formats.source import Source
 from hybrid.fronts import front_from_json
+from hybrid.levers.answer import what_if_from_json
 from workbench.commands.options import FILE
 from workbench.display.terminal import say
 from workbench.outputs import PICTURES, kind_of, load_reports
@@ -24,7 +25,8 @@ from workbench.outputs import PICTURES, kind_of, load_reports
     help="A .html page, or a .png or .svg picture.  [default: FILE's name with .html]",
 )
 def report(file: Path, out: Path | None) -> None:
-    """Draw a saved result or front, or the JSON of `validate`, as one self-contained page."""
+    """Draw a saved result, front or what-if, or the JSON of `validate`, as one self-contained
+    page."""
     data = jsonfile.parse(Source.open(file))
     out = out or file.with_suffix(".html")
     if (kind := kind_of(out)) not in PICTURES:
@@ -38,6 +40,8 @@ def report(file: Path, out: Path | None) -> None:
                 content = reports.render_validation(data, kind)
             elif isinstance(data, dict) and "points" in data:
                 content = reports.render_front(front_from_json(data), kind)
+            elif isinstance(data, dict) and "levers" in data:
+                content = reports.render_what_if(what_if_from_json(data), kind)
             else:
                 content = reports.render_result(native.result_from_json(data), kind)
         except InputError:

@@ -21,6 +21,7 @@ from carseq.run.deadline import Deadline
 from workbench import outputs
 from workbench.commands.options import (
     FILE,
+    Command,
     input_options,
     json_flag,
     quiet_flag,
@@ -30,34 +31,36 @@ from workbench.commands.options import (
     workers_option,
 )
 from workbench.compilation import ensure_compiled
-from workbench.display import rules
 from workbench.display.answer import show_answer
 from workbench.display.progress import progress_display
+from workbench.display.tables import rules
 from workbench.display.terminal import complain
 from workbench.exit_status import FAILED, INTERRUPTED
 from workbench.inputs import Input
 
 Answer = TypeVar("Answer")
-SECONDS_BETWEEN_SAVES = 0.5
-
-solving_options = stacked(
-    time_option("The time limit, reading included."),
-    seed_option,
-    workers_option,
-    click.option(
-        "--out",
-        "-o",
-        type=FILE,
-        multiple=True,
-        help="Save the answer: .json, .txt, .csv, .xlsx, .html, .png or .svg.",
-    ),
-    json_flag,
-    quiet_flag,
-    input_options,
-)
-start_option = click.option("--start", type=FILE, help="A sequence or result to start from.")
-FIRST_SAVE_SECONDS = 0.05
+FIRST_SAVE_SECONDS, SECONDS_BETWEEN_SAVES = 0.05, 0.5
 SAVING_SHARE = 0.1  # of the time, at most, however slow a file is to write
+
+start_option = click.option("--start", type=FILE, help="A sequence or result to start from.")
+
+
+def solving_options(default_seconds: float = 60) -> Callable[[Command], Command]:
+    return stacked(
+        time_option("The time limit, reading included.", default_seconds),
+        seed_option,
+        workers_option,
+        click.option(
+            "--out",
+            "-o",
+            type=FILE,
+            multiple=True,
+            help="Save the answer: .json, .txt, .csv, .xlsx, .html, .png or .svg.",
+        ),
+        json_flag,
+        quiet_flag,
+        input_options,
+    )
 
 
 def run_solver(
@@ -74,12 +77,13 @@ def run_solver(
 ) -> int:
     """Returns the exit status. If the command `resumes`, `--out` may replace a `--start` result."""
     instance = source.instance
-    require_feasible_batches(instance)
+    if not (defers := arguments.get("defer")):
+        require_feasible_batches(instance)
     sequence, saved = source.start() or (None, None)
     is_checkpoint = resumes and saved and saved.get("instance_hash") == instance.fingerprint
     starts = [source.plan] if source.plan and not is_checkpoint else []
     outputs.require_usable(out, source.files + starts)
-    for sentence in rules.impossible(instance):
+    for sentence in [] if defers else rules.impossible(instance):
         complain("warning", sentence)
     context, time_limit = click.get_current_context(), time_left(seconds, out)
     latest: Result | None = None
@@ -101,7 +105,9 @@ def run_solver(
         ):  # before the solver had an incumbent of its own, or after it let go
             signal.signal(signal.SIGINT, signal.SIG_IGN)
             limits = {
-                name: arguments[name] for name in ("freeze", "max_shift") if name in arguments
+                name: arguments[name]
+                for name in ("freeze", "max_shift", "defer")
+                if name in arguments
             }
             result = latest or hybrid.solve(instance, 0, sequence, **limits)
             result = replace(result, solver=str(context.command.name), interrupted=True)
@@ -126,7 +132,7 @@ def time_left(seconds: float, out: Sequence[Path]) -> float:
     return max(seconds - spent - min(reserve, seconds / 2), 0)
 
 
-def report_failures(result: Result | hybrid.Front) -> int:
+def report_failures(result: Result | hybrid.Front | hybrid.WhatIf) -> int:
     """Returns the exit status."""
     failures = list(dict.fromkeys(result.details.get("failures", [])))
     if failures and result.details.get("searched") is False:

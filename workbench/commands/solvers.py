@@ -48,11 +48,18 @@ memory_option = click.option(
 @instance_argument
 @start_option
 @replanning_options
+@click.option(
+    "--defer",
+    type=click.IntRange(0),
+    default=0,
+    metavar="K",
+    help="Leave out up to K orders, if that helps.",
+)
 @memory_option
 @click.option(
     "--without", type=click.Choice(SWITCHES), multiple=True, help="Leave out a job or an exchange."
 )
-@solving_options
+@solving_options()
 def hybrid_command(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> int:
     """Search and prove at once: the command for any instance."""
     source = inputs.open(name, start)
@@ -71,12 +78,14 @@ def hybrid_command(name: str, inputs: Inputs, start: Path | None, **flags: Any) 
 )
 @start_option
 @memory_option
-@solving_options
+@solving_options()
 def prove(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> int:
     """Is zero conflicts possible, and what is the minimum?"""
     source = inputs.open(name, start)
     instance = source.instance
-    if flags["engine"] == "auto" and (instance.has_rules or len(instance.objectives) > 1):
+    if flags["engine"] == "auto" and (
+        instance.has_rules or instance.backlog or len(instance.objectives) > 1
+    ):
         return run_solver(_prove_with_search, hybrid_groups(instance), source, **flags)
     return run_solver(cp.prove, ["exact", "chart"] * (flags["engine"] == "auto"), source, **flags)
 
@@ -103,7 +112,7 @@ def _prove_with_search(instance: Instance, engine: str, **arguments: Any) -> Res
     help="Run K seeds; they share the time.",
 )
 @start_option
-@solving_options
+@solving_options()
 @colony_options
 def aco_command(
     name: str, inputs: Inputs, variant: str, parameters: dict[str, float], **flags: Any
@@ -126,7 +135,7 @@ def aco_command(
 @click.option("--start", type=FILE, hidden=True)
 @replanning_options
 @memory_option
-@solving_options
+@solving_options()
 def repair(name: str, file: Path, inputs: Inputs, start: Path | None, **flags: Any) -> int:
     """Improve the sequence in FILE with CP-SAT; it never gets worse."""
     if start:

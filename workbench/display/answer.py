@@ -8,9 +8,11 @@ from pathlib import Path
 from rich.text import Text
 
 from carseq import Result
-from workbench.display import rules, wording
-from workbench.display.stations import Station, stations
+from workbench.display import wording
+from workbench.display.tables import rules, shifts
+from workbench.display.tables.stations import Station, stations
 from workbench.display.terminal import say, show_table
+from workbench.display.words import saved_as
 
 STRETCHES_LISTED = 2
 MAP_WIDTH = 20
@@ -30,6 +32,7 @@ def show_answer(result: Result, quiet: bool, written: Sequence[Path] = ()) -> No
     say()
     for sentence in wording.verdict(result):
         say(sentence)
+    shifts.show_week(result)
     if overloaded := [station for station in stations(result) if station.conflicts]:
         say()
         cars = result.instance.cars
@@ -39,7 +42,15 @@ def show_answer(result: Result, quiet: bool, written: Sequence[Path] = ()) -> No
     say()
     for sentence in (*wording.credits(result), *_colony(result), *result.details.get("notes", [])):
         say(sentence, "dim")
-    _show_sequence(result, written)
+    if _has_unavoidable_conflicts(result):
+        say("To see what would remove the conflicts, run `carseq what-if` on the same input.")
+    show_sequence(result, written)
+
+
+def _has_unavoidable_conflicts(result: Result) -> bool:
+    ranking = result.instance.ranking.values()
+    leading = [o for o in ranking if o.is_must] + [o for o in ranking if o.options][:1]
+    return any(result.bounds[o.name] for o in leading if o.is_must or o.may_be_zero)
 
 
 def _station_row(station: Station, cars: int) -> list[object]:
@@ -76,7 +87,7 @@ def _colony(result: Result) -> list[str]:
     return sentences
 
 
-def _show_sequence(result: Result, written: Sequence[Path]) -> None:
+def show_sequence(result: Result, written: Sequence[Path]) -> None:
     items = list(map(str, result.vehicles or result.sequence))
     gap = ", " if any(" " in item for item in items) else " "
     ends = accumulate(len(item) + len(gap) for item in items)
@@ -84,6 +95,6 @@ def _show_sequence(result: Result, written: Sequence[Path]) -> None:
     rest = f" ... and {len(items) - shown:,} more" if len(items) > shown else ""
     say(f"Sequence: {gap.join(items[:shown])}{rest}")
     if written:
-        say(f"Saved as {wording.listed(list(map(str, written)))}.")
+        say(saved_as(written))
     elif rest:
         say("To save it all, add --out plan.xlsx (or .csv, .json, .txt, .html).", "dim")

@@ -7,7 +7,8 @@ import numpy as np
 from hybrid import Front
 from workbench.display.objectives import unit_of
 from workbench.display.terminal import say, show_table
-from workbench.display.wording import counted, listed, musts_kept, unsearched
+from workbench.display.wording import musts_kept, unsearched
+from workbench.display.words import counted, listed
 
 ROWS_SHOWN = 25
 

@@ -2,6 +2,7 @@
 
 from carseq import Instance
 from carseq.rules.priorities import priority_of
+from carseq.terms.lateness import Lateness
 from carseq.terms.objectives import COLOUR, MUST
 
 
@@ -25,6 +26,8 @@ def unit_of(instance: Instance, objective: str) -> str:
         return "colour change" if ranked.largest_step == 1 else "colour-change point"
     if objective == MUST:
         return "must-rule violation"
+    if ranked.terms and all(isinstance(t, Lateness) and t.weight == 1 for t in ranked.terms):
+        return f"{_level(objective)} late-day"
     return f"{_level(objective)} {'conflict' if ranked.counts_conflicts else 'point'}"
 
 

@@ -9,10 +9,9 @@ from rich.text import Text
 from carseq import Result
 from carseq.run.deadline import Deadline
 from carseq.run.scheduler import OnProgress
-from hybrid import Front
 from workbench.display.terminal import console, say
 
-SECONDS_BETWEEN_LINES, SECONDS_BETWEEN_FRONTS = 0.5, 5
+SECONDS_BETWEEN_LINES, SECONDS_BETWEEN_STATUSES = 0.5, 5
 
 
 def _line(seconds: float, result: Result | None) -> str:
@@ -48,19 +47,17 @@ def progress_display(quiet: bool) -> Iterator[OnProgress]:
 
 
 @contextmanager
-def front_progress(quiet: bool) -> Iterator[Callable[[Front], None]]:
+def status_line(quiet: bool) -> Iterator[Callable[[str], None]]:
     pause, err = Deadline(0), console(stderr=True)
     live = Live(console=err, transient=True) if err.is_terminal and not quiet else None
 
-    def update(front: Front) -> None:
+    def update(line: str) -> None:
         nonlocal pause
-        ends = " to ".join(map(str, dict.fromkeys([front.pairs[0], front.pairs[-1]])))
-        line = f"{front.seconds:6.1f} s  points {len(front.points)}  {ends}"
         if live:
             live.update(Text(line, "cyan"))
         elif not quiet and pause.expired:
             say(line, stderr=True)
-            pause = Deadline(SECONDS_BETWEEN_FRONTS)
+            pause = Deadline(SECONDS_BETWEEN_STATUSES)
 
     with live or nullcontext():
         yield update

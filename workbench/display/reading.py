@@ -6,10 +6,10 @@ from pathlib import Path
 from carseq.errors import quoted
 from carseq.formats.tables.reading import Reading, TableUse
 from workbench.display.terminal import say, show_table
-from workbench.display.wording import counted
+from workbench.display.words import counted
 
 NAMES_IN_BRIEF = 12
-_FIRST = ("orders", "ratios", "rules", "changeovers", "settings", "previous cars", "plan")
+_FIRST = ("orders", "shifts", "ratios", "rules", "changeovers", "settings", "previous cars", "plan")
 
 
 def in_brief(reading: Reading) -> list[str]:

@@ -9,15 +9,9 @@ from carseq.errors import quoted
 from carseq.paint import last_batch
 from carseq.sequences import to_order
 from carseq.terms.objectives import COLOUR, MUST
+from workbench.display import changes
 from workbench.display.objectives import name_of, short_unit_of, unit_of
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
-
-
-def listed(names: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+from workbench.display.words import counted, listed
 
 
 def amount(result: Result, objective: str, count: int) -> str:
@@ -30,7 +24,11 @@ def headline(result: Result) -> str:
     if len(result.costs) > 1 and status == "stopped":
         proven = sum(cost == result.bounds[name] for name, cost in result.costs.items())
         status = f"{proven or 'none'} of {len(result.costs)} proven"
-    return f"{result.instance.name}: {costs}, {status}"
+    deferred = (
+        f"{result.instance.backlog} {'in the backlog' if result.instance.shifts else 'deferred'}, "
+        * bool(result.instance.backlog)
+    )
+    return f"{result.instance.name}: {costs}, {deferred}{status}"
 
 
 def subtitle(result: Result) -> str:
@@ -65,7 +63,8 @@ def verdict(result: Result) -> list[str]:
             else f"nothing costs less than {least}"
         )
         sentences.append(f"With the first {counted(frozen['cars'], 'car')} frozen, {reach}.")
-    return sentences + _assumptions(result) + _replanning(result) + midnight(result)
+    sentences += _assumptions(result) + changes.deferred(result) + changes.since_the_start(result)
+    return sentences + midnight(result)
 
 
 def _assumptions(result: Result) -> list[str]:
@@ -94,7 +93,7 @@ def musts_kept(instance: Instance) -> list[str]:
     kept = sum(rule.priority == "must" for rule in instance.rules) - len(idle)
     others = f"The other {counted(kept, 'must rule')} {'is' if kept == 1 else 'are'} kept."
     sentences = [f"The rule {quoted(rule.name)} {why}." for rule, why in idle]
-    limits = "Every earliest and latest position is met."
+    limits = f"Every earliest and latest {'day' if instance.shifts else 'position'} is met."
     return sentences + [others] * bool(kept) + [limits] * instance.limits_positions
 
 
@@ -121,28 +120,6 @@ def _musts(result: Result) -> list[str]:
     if result.bounds[MUST]:
         return ["No plan can keep every must rule.", *(f"{proof['why']}." for proof in proofs)]
     return ["This plan breaks must rules. Whether another can keep them all is not known."]
-
-
-def _replanning(result: Result) -> list[str]:
-    if not (replan := result.details.get("replan")):
-        return []
-    sentences = [
-        f"{counted(len(items), 'car')} {what} since the start: {_some(items)}."
-        for what in ("added", "dropped")
-        if (items := replan[what])
-    ]
-    moves = "No car of the start has moved"
-    if moved := replan["moved"]:
-        farthest, mean = counted(replan["largest_shift"], "place"), replan["total_shift"] / moved
-        moves = f"{counted(moved, 'car')} moved, by {farthest} at most and {mean:.1f} on average"
-    if (limit := replan["max_shift"]) is not None and replan["is_best"]:
-        moves += f"; no plan with shifts of up to {limit} is better"
-    return [*sentences, f"{moves}."]
-
-
-def _some(items: list[Any], most: int = 12) -> str:
-    names = [f"{n} of {item}" if n > 1 else str(item) for item, n in Counter(items).items()]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def _feasibility(result: Result, ratios: list[str]) -> str:

@@ -1,6 +1,7 @@
 """Results as pictures: matplotlib figures, and self-contained pages made of them."""
 
 from workbench.reports.charts import (
+    plot_deferrals,
     plot_exponents,
     plot_front,
     plot_gaps,
@@ -8,10 +9,11 @@ from workbench.reports.charts import (
     plot_stations,
     plot_trail,
 )
-from workbench.reports.pages import render_front, render_result, render_validation
+from workbench.reports.pages import render_front, render_result, render_validation, render_what_if
 from workbench.reports.strip import plot_line
 
 __all__ = [
+    "plot_deferrals",
     "plot_exponents",
     "plot_front",
     "plot_gaps",
@@ -22,4 +24,5 @@ __all__ = [
     "render_front",
     "render_result",
     "render_validation",
+    "render_what_if",
 ]

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from carseq import InputError, Result
-from hybrid import Front
+from hybrid import Front, WhatIf
 from workbench.display.fronts import spread
-from workbench.display.objectives import unit_of
-from workbench.display.stations import stations
+from workbench.display.objectives import short_unit_of, unit_of
+from workbench.display.tables.stations import stations
 from workbench.reports import style
 
 MAX_LOAD_SHOWN = 2.0
@@ -196,6 +196,36 @@ def plot_front(front: Front) -> Figure:
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     handles = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
     axes.legend(handles.values(), handles.keys(), loc="upper right")
+    return figure
+
+
+@style.styled
+def plot_deferrals(answer: WhatIf) -> Figure:
+    """Draws the conflicts against the orders deferred: the best found, and the lower bound.
+
+    Args:
+        answer: What `hybrid.what_if` returned.
+
+    Returns:
+        A matplotlib figure.
+    """
+    day, points = answer.today.instance, answer.curve
+    names = [name for name in day.objectives if any(r.costs[name] for r in points.values())]
+    figure = _figure(3.6)
+    panels = figure.subplots(len(names) or 1, sharex=True, squeeze=False)[:, 0]
+    for axes, name in zip(panels, names or day.objectives, strict=False):
+        costs, bounds = (
+            [getattr(r, kind)[name] for r in points.values()] for kind in ("costs", "bounds")
+        )
+        axes.plot(
+            list(points), costs, "o-", color=style.BLUE, label="best plan found", clip_on=False
+        )
+        axes.plot(list(points), bounds, "--", color=style.INK, lw=1, label="lower bound")
+        axes.set(ylabel=f"{short_unit_of(day, name)}s", ylim=(0, None))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    panels[0].legend(loc="upper right")
+    panels[-1].set(xlabel="orders deferred")
     return figure
 
 

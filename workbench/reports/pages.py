@@ -10,12 +10,15 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from carseq import Result, __version__
-from carseq.formats.plans.rows import conflicts_by_position
 from carseq.paint import colour_demand
+from carseq.rules.dates import day_in_words
+from carseq.rules.shifts import SHIFT
+from carseq.scoring import conflicts_by_position
 from carseq.sequences import to_order
-from hybrid import Front
-from workbench.display import fronts, rules, wording
-from workbench.display.stations import conflict_rows, stations
+from hybrid import Front, WhatIf
+from workbench.display import fronts, what_if, wording
+from workbench.display.tables import rules, shifts
+from workbench.display.tables.stations import conflict_rows, stations
 from workbench.display.terminal import safe
 from workbench.experiments import tables
 from workbench.reports import charts, style
@@ -54,7 +57,7 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
         del plots["Stations"]
     sequence = result.vehicles or result.sequence
     broken = rules.broken_rows(result.instance, sequence)
-    headers, conflicts = conflict_rows(result)
+    (headers, conflicts), late = conflict_rows(result), shifts.late_rows(result)
     return _page(
         "result.html",
         title=wording.headline(result),
@@ -70,6 +73,9 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
         rules=rules.rule_rows(result.instance, sequence),
         colours=_legend(result),
         cars=_cars(result),
+        shifts=shifts.shift_rows(result),
+        late=(late[0], late[1][:ROWS_LISTED]),
+        deferred=result.deferred[:ROWS_LISTED],
         cars_left_out=max(0, result.instance.cars - ROWS_LISTED),
         strip=_svg(plot_line(result)),
         bands=Layout.of(result.instance).band_boxes(),
@@ -98,6 +104,32 @@ def render_front(front: Front, kind: str = ".html") -> bytes:
         verdict=fronts.verdict(front),
         plot=_svg(charts.plot_front(front)),
         points=fronts.rows(front, range(len(front.points))),
+    )
+
+
+def render_what_if(answer: WhatIf, kind: str = ".html") -> bytes:
+    """Makes the report of what would remove the conflicts.
+
+    Args:
+        answer: What `hybrid.what_if` returned.
+        kind: ".html" for the page, or ".png" or ".svg" for its chart alone.
+
+    Returns:
+        The content of the file, which needs no network.
+    """
+    if kind != ".html":
+        return style.image(charts.plot_deferrals(answer), kind.lstrip("."))
+    return _page(
+        "what_if.html",
+        title=what_if.headline(answer),
+        subtitle=what_if.subtitle(answer),
+        is_proven=answer.is_proven,
+        verdict=what_if.verdict(answer),
+        levers=what_if.lever_rows(answer),
+        plot=_svg(charts.plot_deferrals(answer)) if len(answer.curve) > 1 else "",
+        curve=what_if.curve_rows(answer),
+        strip=_svg(plot_line(answer.line)) if answer.line else "",
+        deferred=answer.deferred[:ROWS_LISTED] * answer.instance.names_vehicles,
     )
 
 
@@ -135,7 +167,10 @@ def _svg(figure: Figure) -> Markup:
 
 
 def _legend(result: Result) -> list[dict[str, object]]:
-    names, cars = result.instance.colour_names, colour_demand(result.instance)
+    names, cars = (
+        result.instance.colour_names,
+        colour_demand(result.instance, to_order(result.instance, result.sequence)),
+    )
     shades = map(to_hex, style.paints(names)) if names else ()
     return [
         {"name": name, "shade": shade, "cars": cars[k]}
@@ -147,9 +182,19 @@ def _cars(result: Result) -> list[dict[str, object]]:
     instance, order = result.instance, to_order(result.instance, result.sequence)
     _, overloaded = conflicts_by_position(instance, order)
     ids = (result.vehicles or result.sequence)[:ROWS_LISTED]
+    stretches = instance.calendar.each(SHIFT) if instance.calendar else []
+    headings = {
+        own.start: f"{day_in_words(s.day)}, {s.name}"
+        for s, own in zip(instance.shifts, stretches, strict=True)
+    }
     return [
-        {"id": id_, "colour": instance.colours[kind], "overloaded": ", ".join(names)}
-        for id_, kind, names in zip(ids, order, overloaded, strict=False)
+        {
+            "id": id_,
+            "colour": instance.colours[kind],
+            "overloaded": ", ".join(names),
+            "shift": headings.get(instance.built + k),
+        }
+        for k, (id_, kind, names) in enumerate(zip(ids, order, overloaded, strict=False))
     ]
 
 

@@ -14,8 +14,8 @@ from carseq.rules.conditions import EACH, SUM
 from carseq.scoring import order_breaches
 from carseq.sequences import to_order
 from carseq.terms.from_rules import LaidRule
-from workbench.display.rules import is_ordinary
-from workbench.display.stations import stations
+from workbench.display.tables.rules import is_ordinary
+from workbench.display.tables.stations import stations
 from workbench.reports import style
 
 CARS_PER_BAND = 150

@@ -13,13 +13,13 @@ Each file has:
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from aco.local.terms import neighbours, placement, precedence, runs, spans, spread
+from aco.local.terms import lateness, neighbours, placement, precedence, runs, spans, spread
 from aco.local.terms.tables import Layout
 from carseq.jit import helper
 from carseq.terms.term import Term
 
 # The search takes them in this order, so those that turn down most moves for least work are first.
-KINDS: Sequence[Any] = (neighbours, runs, spans, precedence, placement, spread)
+KINDS: Sequence[Any] = (neighbours, runs, spans, precedence, lateness, placement, spread)
 
 
 def rows_of(term: Term, layout: Layout) -> tuple[int, list[list[int]]]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aco.local.line import Line, Move, at
+from aco.local.line import Line, Move, at, cut_to
 from aco.local.terms.tables import Layout, Tables, source_of, value_at
 from carseq.jit import helper, outlined
 from carseq.terms.neighbours import Neighbours
@@ -23,11 +23,12 @@ def rows(term: Neighbours, layout: Layout) -> list[list[int]]:
 @helper
 def delta(tables: Tables, row: np.ndarray, line: Line, move: Move, now: int, enough: int) -> int:
     a, b, c, d, flip_first, flip_second = move
-    if d <= row[START] or a >= row[STOP]:
+    first, last = cut_to(move, row[START], row[STOP])
+    if first >= last:
         return 0
     is_turned = (flip_first and b - a > 1) or (flip_second and d - c > 1)
     if a < row[START] or d > row[STOP] or (is_turned and not row[IS_SYMMETRIC]):
-        return _recounted(tables, row, line, move)
+        return _recounted(tables, row, line, move, first, last)
     outside, after = _value(tables, row, line, a - 1), _value(tables, row, line, d)
     change, last = 0, outside
     for start, stop, flip in ((c, d, flip_second), (b, c, False), (a, b, flip_first)):
@@ -41,11 +42,13 @@ def delta(tables: Tables, row: np.ndarray, line: Line, move: Move, now: int, eno
 
 
 @outlined
-def _recounted(tables: Tables, row: np.ndarray, line: Line, move: Move) -> int:
+def _recounted(
+    tables: Tables, row: np.ndarray, line: Line, move: Move, start: int, stop: int
+) -> int:
     """Pair by pair, for a move that turns pairs round or takes them out of the stretch."""
-    start, change = max(move.a, row[START]), 0
+    change = 0
     old = new = _value(tables, row, line, start - 1)
-    for position in range(start, min(move.d + 1, row[STOP])):
+    for position in range(start, min(stop + 1, row[STOP])):
         value = value_at(tables, row[VALUES], line, position)
         moved = value_at(tables, row[VALUES], line, source_of(move, position))
         change += _units(tables, row, new, moved) - _units(tables, row, old, value)

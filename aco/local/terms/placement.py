@@ -9,17 +9,25 @@ from carseq.jit.casts import unsigned
 from carseq.terms.placement import Placement
 
 KIND = Placement
-FIRST, STOP = range(2)
+FIRST, STOP, IN_BACKLOG = range(3)
 
 
 def rows(term: Placement, layout: Layout) -> list[list[int]]:
-    return [[layout.column(layout.first + ends) for ends in (term.first, term.stop)]]
+    columns = layout.first + term.first, layout.first + term.stop, term.backlog_units
+    return [list(map(layout.column, columns))]
 
 
 @helper
 def delta(tables: Tables, row: np.ndarray, line: Line, move: Move, now: int, enough: int) -> int:
     first, stop = tables.per_car[unsigned(row[FIRST])], tables.per_car[unsigned(row[STOP])]
-    return misplaced_delta(first, stop, line, move, enough)
+    change = 0
+    if move.d > line.last:  # The dock is outside every car's positions, which cancels out.
+        change = value_at(tables, row[IN_BACKLOG], line, move.a) - value_at(
+            tables, row[IN_BACKLOG], line, move.c
+        )
+    return change + misplaced_delta(
+        first, stop, line, move, enough - change + int(move.d > line.last)
+    )
 
 
 @helper

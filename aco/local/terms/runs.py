@@ -6,7 +6,7 @@ Past a run's limits, each further car costs the same. So a run is followed only 
 
 import numpy as np
 
-from aco.local.line import Line, Move
+from aco.local.line import Line, Move, cut_to
 from aco.local.terms.tables import Layout, Tables, source_of, value_at
 from carseq.jit import helper, outlined
 from carseq.terms.runs import UNLIMITED, Runs
@@ -26,17 +26,16 @@ def rows(term: Runs, layout: Layout) -> list[list[int]]:
 
 @helper
 def delta(tables: Tables, row: np.ndarray, line: Line, move: Move, now: int, enough: int) -> int:
-    if move.d <= row[START] or move.a >= row[STOP]:
-        return 0
-    return _delta(tables, row, line, move)
+    start, stop = cut_to(move, row[START], row[STOP])
+    return _delta(tables, row, line, move, start, stop) if start < stop else 0
 
 
 @outlined
-def _delta(tables: Tables, row: np.ndarray, line: Line, move: Move) -> int:
+def _delta(tables: Tables, row: np.ndarray, line: Line, move: Move, start: int, stop: int) -> int:
     a, b, c, d, flip_first, flip_second = move
-    old = new = _run_before(tables, row, line, max(a, row[START]))
+    old = new = _run_before(tables, row, line, start)
     if a < row[START] or d > row[STOP]:  # Cars enter or leave the stretch, so each one counts.
-        for position in range(max(a, row[START]), min(d, row[STOP])):
+        for position in range(start, stop):
             old = _add(row, old, value_at(tables, row[VALUES], line, position), 1)
             new = _add(row, new, value_at(tables, row[VALUES], line, source_of(move, position)), 1)
     else:
@@ -45,9 +44,9 @@ def _delta(tables: Tables, row: np.ndarray, line: Line, move: Move) -> int:
         old = _lay(row, _lay(row, _lay(row, old, first, False), middle, False), second, False)
         new = _lay(row, _lay(row, new, second, flip_second), middle, False)
         new = _lay(row, new, first, flip_first)
-    if d < row[STOP]:
-        value = value_at(tables, row[VALUES], line, d)
-        length = _length(tables, row, line, d, 1, row[STOP] - d)
+    if stop < row[STOP]:
+        value = value_at(tables, row[VALUES], line, stop)
+        length = _length(tables, row, line, stop, 1, row[STOP] - stop)
         old, new = _add(row, old, value, length), _add(row, new, value, length)
     return new[2] + _units(row, new[0], new[1]) - old[2] - _units(row, old[0], old[1])
 

@@ -28,13 +28,13 @@ def rows(term: Spread, layout: Layout) -> list[list[int]]:
 def delta(tables: Tables, row: np.ndarray, line: Line, move: Move, now: int, enough: int) -> int:
     if move.d <= row[START] or move.a >= row[STOP]:
         return 0
-    if move.a < row[START] or move.d > row[STOP]:
-        return _units_after(tables, row, move) - now
     counter, shift = row[COUNTER], 1
     if middle_stays(move):
         shift = held(tables, counter, move.c, move.d) - held(tables, counter, move.a, move.b)
         if not shift and move.b - move.a == 1:
             return 0
+    if move.a < row[START] or move.d > row[STOP]:
+        return _units_after(tables, row, move) - now
     return _within(tables, row, move, shift == 0, enough)
 
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aco.local.line import Line, Move, at
+from aco.local.line import Line, Move, at, middle_stays, slots_of
 from carseq.jit import helper
 from carseq.jit.casts import signed, unsigned
-from carseq.jit.lanes import WIDTH, lane_table, load, store
+from carseq.jit.lanes import WIDTH, lane_table, load, matches_at_start, store
 
 ROW_WIDTH = 10
 
@@ -35,7 +35,7 @@ class Layout:
     def on_line(self, by_class: np.ndarray, earlier: np.ndarray | None = None) -> np.ndarray:
         """An entry for each car of the line, and 0 for its blanks."""
         line, values = self._line, np.zeros(len(self._line.car), np.int32)
-        values[line.first : line.last] = by_class[self._classes]
+        values[slots_of(line)] = by_class[self._classes]
         if earlier is not None and len(earlier := earlier[-line.first :]):
             values[line.first - len(earlier) : line.first] = earlier
         return values
@@ -76,6 +76,22 @@ def recount(tables: Tables, line: Line, start: int, stop: int) -> None:
         for position in range(start, stop):
             so_far = so_far + load(tables.amounts, (block, at(line.car, position)))
             store(tables.before, (block, position + 1), so_far)
+
+
+@helper
+def recount_after(tables: Tables, line: Line, move: Move) -> int:
+    """The same for a move, and how many cars that took. The sums between two blocks of the same
+    size and load stay as they are."""
+    keeps_middle = middle_stays(move)
+    for block in range(len(tables.amounts) * keeps_middle):
+        so_far = load(tables.before, (block, move.a))
+        for position in range(move.a, move.b):
+            so_far = so_far + load(tables.amounts, (block, at(line.car, position)))
+        keeps_middle &= matches_at_start(so_far, load(tables.before, (block, move.b))) == WIDTH
+    if keeps_middle:
+        recount(tables, line, move.a, move.b)
+    recount(tables, line, start := move.c if keeps_middle else move.a, move.d)
+    return move.d - start
 
 
 @helper

@@ -29,6 +29,7 @@ def adjusted(
     with reading.faults:
         for rule in rules:
             with reading.faults.noted():
+                rule.stretches(instance.cars, instance.calendar)
                 picker.marks(rule)
     if rules or settings.priorities or settings.weights or settings.objectives:
         with reading.listening():

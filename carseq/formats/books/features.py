@@ -4,23 +4,19 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from carseq.errors import Faults, InputError, quoted
+from carseq.errors import InputError, quoted
 from carseq.formats import values
-from carseq.formats.settings import Settings, is_none
-from carseq.formats.tables import vocabulary
+from carseq.formats.tables import days, vocabulary
 from carseq.formats.tables.codes import WIDE_SEPARATORS, CodeReader
 from carseq.formats.tables.marks import unknown
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.roles import Roles
 from carseq.formats.tables.table import Table
 from carseq.names import key, nearest
-from carseq.rules.conditions import EACH, SUM, Feature, needs_quotes, plain
+from carseq.rules.conditions import BY, EACH, SUM, Feature, needs_quotes, plain
 from carseq.rules.matching import matching, quantity, require_comparable
 from carseq.rules.picking import absent, no_column
 from carseq.rules.rule import Rule
-
-FIRST_DAY_NUMBER = 36_526  # a spreadsheet's 1 January 2000, and too far down a line for a position
-Limits = tuple[int | None, int | None]
 
 
 def with_names_quoted(rule: Rule, table: Table) -> Rule:
@@ -143,6 +139,8 @@ class FeatureReader:
         """Marks become 1 and 0. A cell that cannot be added up or compared is a fault of its
         row."""
         name, cells, faults = table.name(column), table.cells(column), self._reading.faults
+        if feature.relation == BY:
+            return self._due_days(table, column)
         if self._reading.marks.are_marks(name, set(cells)) and not all(map(str.isdecimal, cells)):
             meanings = self._reading.marks.meanings(name, set(cells))
             if meanings.of.keys() >= set(cells) and not meanings.assumed:
@@ -152,6 +150,15 @@ class FeatureReader:
             with faults.noted(table.sheet.file, rows[cell].line):
                 _require_usable(cell, feature)
         return cells
+
+    def _due_days(self, table: Table, column: int) -> list[str]:
+        known, found = days.days_in(table, column, self._reading), dict.fromkeys(days.BLANKS, "")
+        for row in table.rows:
+            if (cell := row.cell(column)) not in found:
+                found[cell] = ""
+                with self._reading.faults.noted(table.sheet.file, row.line):
+                    found[cell] = days.day_of(cell, known, self._reading).isoformat()
+        return [found[cell] for cell in table.cells(column)]
 
     def _meaning(self, table: Table, column: int, feature: Feature) -> bool | None:
         """Yes or no, where a rule compares a column of marks with a mark."""
@@ -209,46 +216,3 @@ def _codes(cell: str) -> list[str]:
 
 def _has_lists(cells: Sequence[str]) -> bool:
     return any(len(_codes(cell)) > 1 for cell in cells)
-
-
-def assign_limits(table: Table, roles: Roles, settings: Settings, reading: Reading) -> None:
-    for role, names in (("earliest", vocabulary.EARLIEST), ("latest", vocabulary.LATEST)):
-        if flag := getattr(settings, f"{role}_column"):
-            setattr(roles, role, None if is_none(flag) else table.required(flag))
-            continue
-        for column in table.called(names, roles.taken)[:1]:
-            cells = [cell for cell in table.cells(column) if cell and cell != "-"]
-            numbers = [values.number(cell, "") for cell in cells if values.is_number(cell)]
-            broken = sum(map(values.is_error, cells))  # they are refused, naming the cell
-            if (
-                2 * (len(numbers) + broken) >= len(cells)
-                and max(numbers, default=0) < FIRST_DAY_NUMBER
-            ):
-                setattr(roles, role, column)
-            else:
-                name = quoted(table.name(column))
-                text = (
-                    f"column {name} holds no positions, and is not used: say --{role}-column none"
-                )
-                reading.doubt(table.sheet, text)
-
-
-def limits(table: Table, roles: Roles, faults: Faults) -> list[Limits]:
-    found: list[Limits] = [(None, None)] * len(table.rows)
-    for k, row in enumerate(table.rows if {roles.earliest, roles.latest} != {None} else ()):
-        with faults.noted(table.sheet.file, row.line):
-            earliest, latest = (_position(row.cell(c)) for c in (roles.earliest, roles.latest))
-            if earliest and latest and earliest > latest:
-                raise InputError(
-                    f"the earliest position, {earliest}, is after the latest, {latest}"
-                )
-            found[k] = earliest, latest
-    return found
-
-
-def _position(cell: str) -> int | None:
-    if cell in ("", "-"):
-        return None
-    if not (position := values.number(cell, "a position")):
-        raise InputError("positions count from 1: leave the cell empty for no limit")
-    return position

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from carseq.cars import Car, Option
-from carseq.errors import Faults, InputError, located, quoted
+from carseq.errors import InputError, located, quoted
 from carseq.formats import values
 from carseq.formats.books import features, vehicles
 from carseq.formats.books.features import FeatureReader
+from carseq.formats.books.week import limits
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.tables import body, cancelled, doubts, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
@@ -47,7 +48,7 @@ def orders(
     telling = [column for column in table.columns if column not in unread]
     ours = {*cancelled.flag_columns(table, reading)}
     table, withdrawn = cancelled.without_cancelled(table, telling, settings, reading)
-    features.assign_limits(table, roles, settings, reading)
+    limits.assign(table, roles, settings, reading)
     if (flag := settings.position_column) and not is_none(flag):
         roles.position = table.flagged(flag)
     table.require_whole(roles.by_column())
@@ -58,7 +59,7 @@ def orders(
     if roles.codes:
         listed = [name for name in names if key(name) not in roles.options]
         doubts.about_codes(table, roles, listed, reading)
-    if not (options or ruled.rules or {roles.earliest, roles.latest} != {None}):
+    if not (options or ruled.rules or {roles.earliest, roles.latest, roles.date} != {None}):
         reading.doubt(table.sheet, "no option has a ratio")
     return table.sorted_by(roles.position), roles
 
@@ -110,10 +111,11 @@ def _account_for_marks(table: Table, taken: set[int], has_rules: bool, reading: 
 
 
 def fleet(
-    table: Table, roles: Roles, cars: Sequence[Car], faults: Faults
+    table: Table, roles: Roles, cars: Sequence[Car], reading: Reading
 ) -> tuple[vehicles.Fleet, list[str]]:
     """The classes of a table's cars, and each row's vehicle id or class label."""
     assert roles.id is not None
+    faults = reading.faults
     demand = vehicles.quantities(table, roles.quantity, faults)
     by_model = roles.quantity is not None and (
         set(demand) != {1} or vocabulary.QUANTITY.is_sure(table.name(roles.quantity))
@@ -127,11 +129,11 @@ def fleet(
         labels = vehicles.unique_ids(table, roles.id, faults)
     else:
         labels = vehicles.model_labels(table, roles.id, cars)
-    limits = features.limits(table, roles, faults)
+    ends = limits.read(table, roles, reading)
     with located(table.sheet.file):
         if by_model:
-            return vehicles.models(cars, labels, limits, demand), labels
-        return vehicles.grouped(cars, labels, limits), labels
+            return vehicles.models(cars, labels, ends, demand), labels
+        return vehicles.grouped(cars, labels, ends), labels
 
 
 def previous(
@@ -156,7 +158,9 @@ def previous(
     if reader.coloured and roles.colour is None:
         raise table.error("today's cars have colours, and these have no column for them")
     reader.features.assign(table, roles, is_today=False)
+    table, unbuilt = table.split_backlog()
     table, skipped = body.cars_only(table, roles, own, reading)
+    skipped += [Skipped(row, "deferred") for row in unbuilt]
     roles.position = position(table, roles.taken, settings.position_column)
     table.require_whole(roles.by_column())
     reading.used("previous cars", table, roles.by_column(), skipped)

@@ -12,12 +12,14 @@ from carseq.formats.books import (
     changeover_table,
     features,
     listings,
+    ratio_table,
     rule_table,
-    side_tables,
+    settings_table,
     vehicles,
 )
 from carseq.formats.books.adjusting import adjusted
 from carseq.formats.books.tabs import Tabs
+from carseq.formats.books.week import shift_table
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import sheets
@@ -45,12 +47,13 @@ class OrderBook:
 
 
 def sidecar(path: Path, holds: str = "ratios") -> Path:
-    """Where a book's ratios or rules are looked for when it has none, and none are given."""
+    """Where a book's ratios, rules or shifts are looked for when it has none, and none are
+    given."""
     return path.with_suffix(f".{holds}.csv")
 
 
 def sidecars(path: Path) -> list[Path]:
-    return [sidecar(path), sidecar(path, "rules"), sidecar(path, "changeovers")]
+    return [sidecar(path, holds) for holds in ("ratios", "rules", "changeovers", "shifts")]
 
 
 def looks_like(source: Source, settings: Settings) -> bool:
@@ -85,12 +88,15 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
     kept = tabs.named(
         vocabulary.SETTINGS_SHEET, "settings", "--settings-sheet", flags.settings_sheet
     )
-    settings = side_tables.with_settings(kept, flags, reading) if kept else flags
+    settings = settings_table.with_settings(kept, flags, reading) if kept else flags
     earlier = _earlier_sheets(tabs, settings, reading)
+    _read_shifts(source, tabs, settings, reading)
     rules = _rules(source, tabs, settings, reading)
     beside = sidecar(source.path, "changeovers")
     rules = changeover_table.with_tables(rules, settings, reading, tabs, beside)
-    options = _options(source, tabs, settings, reading)
+    ratios = _ratios(source, tabs, settings, reading)
+    options = [ratio for ratio in ratios if isinstance(ratio, Option)]
+    rules += [ratio for ratio in ratios if isinstance(ratio, Rule)]
     named = [feature.name for rule in rules for feature in rule.features]
     finder = HeaderFinder([option.name for option in options], settings.named_columns + named)
     table = tabs.cars(finder, "--sheet", settings.header_row)
@@ -102,7 +108,7 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
     spelt = {name: table.name(column) for name, column in roles.options.items()}
     options = [replace(o, name=spelt.get(key(o.name), o.name)) for o in options]
     reader = vehicles.CarReader(options, roles.colour is not None, reading, ruled)
-    fleet, labels = listings.fleet(table, roles, reader.cars(table, roles), reading.faults)
+    fleet, labels = listings.fleet(table, roles, reader.cars(table, roles), reading)
     previous: tuple[Car, ...] = ()
     if earlier:
         listed = earlier.cars(finder, "--previous-sheet")
@@ -117,6 +123,7 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
             previous=previous,
             given_order=fleet.given_order,
             features=tuple(ruled.names.values()),
+            shifts=tuple(reading.calendar.shifts) if reading.calendar else (),
         )
         instance = adjusted(instance, rules, settings, reading)
         instance = instance if instance.rules else _without_features(instance)
@@ -169,6 +176,17 @@ def _without_paint(sheet: Sheet, settings: Settings, flags: Settings, reading: R
     return replace(settings, batch_limit=flags.batch_limit, objectives=flags.objectives)
 
 
+def _read_shifts(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> None:
+    reading.date_order, beside = settings.date_order, sidecar(source.path, "shifts")
+    if settings.shifts is not None:
+        tabs.leave_out(vocabulary.SHIFT_SHEET)
+        shift_table.read_given(settings.shifts, settings, reading)
+    elif sheet := tabs.shifts(settings.shifts_sheet):
+        shift_table.read(sheet, settings, reading)
+    elif beside.is_file() and not is_none(settings.shifts_sheet):
+        shift_table.read_given(beside, settings, reading)
+
+
 def _rules(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> list[Rule]:
     given = settings.rules
     if given is not None:
@@ -180,7 +198,9 @@ def _rules(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> 
     return rule_table.given_rules(given or (), settings, reading)
 
 
-def _options(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> list[Option]:
+def _ratios(
+    source: Source, tabs: Tabs, settings: Settings, reading: Reading
+) -> list[Option | Rule]:
     """Those of the ratio sheet or file, then those that only a flag gives."""
     path = settings.ratios_file
     table = None if path else tabs.ratios(settings.ratios_sheet)
@@ -192,7 +212,7 @@ def _options(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -
         tabs.leave_out(vocabulary.RATIO_SHEET)
         if Path(path) != source.path:
             elsewhere.account_for_the_rest(HeaderFinder([]), replace(settings, sheet="none"))
-    options = side_tables.ratio_options(table, settings, reading) if table else []
+    options = ratio_table.read_ratios(table, settings, reading) if table else []
     known = {key(option.name) for option in options}
     for name, text in settings.ratios.items():
         if key(name) not in known:

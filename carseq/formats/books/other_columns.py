@@ -114,7 +114,7 @@ def _change(name: str, cells: set[str]) -> str | None:
     if vocabulary.SCOPE.mentioned_in(name) or all(map(_STRETCH.fullmatch, cells)):
         return (
             "limits a row to a part of the day or the plant, and would be ignored: "
-            "write such a row as a rule, with a column 'positions' such as '1 to 400'"
+            "use a column 'positions' such as '1 to 400', or give the shifts with --shifts"
         )
     if vocabulary.LIMIT.mentioned_in(name) or all(map(values.is_ratio, cells)):
         return "gives a further limit, which would be ignored: write each as a rule of its own"

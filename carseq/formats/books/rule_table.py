@@ -9,6 +9,7 @@ from dataclasses import replace
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
 from carseq.formats.books import other_columns
+from carseq.formats.books.week.scopes import Scope
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import sheets
@@ -24,7 +25,6 @@ _COLUMNS = {
     "when": vocabulary.WHEN,
     "rule": vocabulary.PHRASE,
     "name": vocabulary.RULE_NAME,
-    "positions": vocabulary.POSITIONS,
     "priority": vocabulary.PRIORITY,
 }
 
@@ -67,6 +67,8 @@ def read_rules(table: Table, settings: Settings, reading: Reading) -> list[Rule]
     for role, names in _COLUMNS.items():
         if found := table.called(names, at.values()):
             at[role] = found[0]
+    scope = Scope(table, at.values(), reading)
+    at |= {role: column for column, role in scope.roles.items()}
     if (column := other_columns.weight_column(table, at.values(), settings, reading)) is not None:
         at["weight"] = column
     rows = []
@@ -89,7 +91,8 @@ def read_rules(table: Table, settings: Settings, reading: Reading) -> list[Rule]
         with reading.faults.noted(table.sheet.file, row.line):
             _require_whole(table, row, at)
             whole_rows.append(row)
-            when, phrase, name, positions, level = (row.cell(at.get(r)) for r in _COLUMNS)
+            when, phrase, name, level = (row.cell(at.get(r)) for r in _COLUMNS)
+            positions = scope.of(row)
             if re.match(r"#\s*[^\W\d]", row.cell(0)):
                 reading.doubt(table.sheet, "a # does not turn a rule off: this one is used", row)
             name = name or " ".join(filter(None, (when, phrase, positions)))

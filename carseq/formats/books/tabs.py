@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from carseq.errors import InputError, quoted
 from carseq.formats import values
-from carseq.formats.books import changeover_table, rule_table, side_tables
+from carseq.formats.books import changeover_table, ratio_table, rule_table, settings_table
+from carseq.formats.books.week import shift_table
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Sheet
 from carseq.formats.tables import marks, vocabulary
@@ -63,7 +64,7 @@ class Tabs:
             if names.is_sure(sheet.name) or (sheet.name in names and not sheet.hidden)
         ]
         if not sheets and names is vocabulary.SETTINGS_SHEET:
-            sheets = [s for s in self._spare if not s.hidden and side_tables.holds_settings(s)]
+            sheets = [s for s in self._spare if not s.hidden and settings_table.holds_settings(s)]
         return self._take(sorted(sheets, key=lambda s: names.rank(s.name) or 0), what, flag)
 
     def leave_out(self, names: Names) -> None:
@@ -77,6 +78,22 @@ class Tabs:
         sheets = [sheet for sheet in self._spare if rule_table.rule_table(sheet)]
         sheets.sort(key=lambda sheet: sheet.name not in vocabulary.RULE_SHEET)
         return self._take(sheets, "rules", "--rules-sheet")
+
+    def shifts(self, given: str | None) -> Sheet | None:
+        if is_none(given):
+            self.leave_out(vocabulary.SHIFT_SHEET)
+            return None
+        if given:
+            return self._flagged(given)
+        named = [
+            s
+            for s in self._spare
+            if vocabulary.SHIFT_SHEET.is_sure(s.name)
+            or (s.name in vocabulary.SHIFT_SHEET and shift_table.shift_table(s))
+        ]
+        return self._take(
+            named or list(filter(shift_table.holds_shifts, self._spare)), "shifts", "--shifts-sheet"
+        )
 
     def changeovers(self, name: str) -> Sheet | None:
         """A sheet that is named may serve several rules."""
@@ -92,15 +109,15 @@ class Tabs:
         pool = self._left if alone else self._spare
         sheets = sorted(
             list(filter(self._holds_ratios, pool)) or (pool if alone else []),
-            key=lambda s: (not side_tables.ratio_table(s), s.name not in vocabulary.RATIO_SHEET),
+            key=lambda s: (not ratio_table.ratio_table(s), s.name not in vocabulary.RATIO_SHEET),
         )
         sheet = self._flagged(given) if given else self._take(sheets, "ratios", "--ratios-sheet")
-        return side_tables.ratio_table(sheet, by_values=True) if sheet else None
+        return ratio_table.ratio_table(sheet, by_values=True) if sheet else None
 
     def _holds_ratios(self, sheet: Sheet) -> bool:
         if rule_table.rule_table(sheet):
             return False
-        table = side_tables.ratio_table(sheet)
+        table = ratio_table.ratio_table(sheet)
         if vocabulary.RATIO_SHEET.is_sure(sheet.name):
             return True
         if table and (
@@ -150,6 +167,7 @@ class Tabs:
             "--sheet": settings.sheet or settings.member or settings.previous_sheet,
             "--ratios-sheet": settings.ratios_sheet,
             "--rules-sheet": settings.rules_sheet,
+            "--shifts-sheet": settings.shifts_sheet or settings.shifts,
             "--settings-sheet": settings.settings_sheet,
             "--previous-sheet": settings.previous_sheet or settings.previous,
         }
@@ -168,6 +186,8 @@ class Tabs:
             return "ratios", ["--ratios-sheet"]
         if rule_table.rule_table(sheet) or sheet.name in vocabulary.RULE_SHEET:
             return "rules", ["--rules-sheet"]
+        if shift_table.holds_shifts(sheet) or sheet.name in vocabulary.SHIFT_SHEET:
+            return "shifts", ["--shifts-sheet"]
         found = finder.find(sheet)
         if sheet.name in vocabulary.PREVIOUS_SHEET:
             return "previous cars", ["--previous-sheet"]
@@ -175,7 +195,7 @@ class Tabs:
             return "orders", ["--sheet", "--previous-sheet"]
         pairs = [cells for row in sheet.rows if len(cells := list(row.own().values())) == 2]
         is_short = len(sheet.rows) <= MAX_TITLE_ROWS and 2 * len(pairs) >= len(sheet.rows)
-        if side_tables.holds_settings(sheet) or (
+        if settings_table.holds_settings(sheet) or (
             is_short and any(values.is_number(value) and len(value) < 4 for _, value in pairs)
         ):
             return "settings", ["--settings-sheet"]

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from carseq.cars import Car, CarClass, Option
 from carseq.errors import Faults, InputError, located, quoted
 from carseq.formats import values
-from carseq.formats.books.features import FeatureReader, Limits, mark_test
+from carseq.formats.books.features import FeatureReader, mark_test
+from carseq.formats.books.week.limits import Limits
 from carseq.formats.sheets.grid import column_letters
 from carseq.formats.tables.codes import CodeReader
 from carseq.formats.tables.reading import Reading

@@ -1,6 +1,7 @@
 """Sequences as other solvers and people write them, and saved results."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,17 +15,24 @@ from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import is_workbook, sheets
 from carseq.formats.source import PathLike, Source
 from carseq.formats.tables.reading import Reading
-from carseq.formats.tables.table import Table
+from carseq.formats.tables.table import DEFERRED, Table
 from carseq.instance_json import LATEST_FORMAT
 from carseq.limits import LIMITS
 from carseq.model import Instance
 
 
 class Claim(NamedTuple):
-    """A sequence, and the JSON object that it came in, if any."""
+    """A sequence, and the JSON object that it came in, if any. A plan that defers orders has one
+    too."""
 
     sequence: list[Label]
     result: dict[str, Any] | None = None
+
+    @property
+    def deferred(self) -> list[Label]:
+        data = self.result or {}
+        holder = data if "sequence" in data else jsonfile.member(data, "defer", dict, data)
+        return _cars(jsonfile.member(holder, "deferred", list, []))
 
 
 def read_claim(
@@ -41,15 +49,27 @@ def read_claim(
             return _from_json(jsonfile.parse(source), instance)
         known = {str(kind.label) for kind in instance.classes}
         ids = {id_ for kind in instance.classes for id_ in kind.vehicles}
-        if not (items := _of_long_lines(source, instance, ids or known)):
+        items, deferred = _of_long_lines(source, instance, ids or known), 0
+        if not items:
             tabs = sorted(sheets(source), key=lambda sheet: (sheet.hidden, not sheet.rows))
             reading = book.reading if book else Reading()
             listed = tables.items(tabs, ids or known, settings, book, reading)
-            items = _items(tabs[0], instance, ids or known) if listed is None else listed
-    if ids and not (set(items) <= known and not set(items) <= ids):
-        return Claim(list(items))
-    labels = {str(kind.label): kind.label for kind in instance.classes}
-    return Claim([labels.get(item, values.label(item)) for item in items])
+            items, deferred = listed or _without_header(tabs[0], instance, ids or known)
+    cars: list[Label] = list(items)
+    if not ids or (set(items) <= known and not set(items) <= ids):
+        labels = {str(kind.label): kind.label for kind in instance.classes}
+        cars = [labels.get(item, values.label(item)) for item in items]
+    line = cars[: len(cars) - deferred]
+    return Claim(line, {"sequence": line, "deferred": cars[-deferred:]} if deferred else None)
+
+
+def _without_header(sheet: Sheet, instance: Instance, known: set[str]) -> tuple[list[str], int]:
+    """Any deferred cars follow a line that says so, one to a line."""
+    marks = (k for k, row in enumerate(sheet.rows) if list(row.own().values()) == [DEFERRED])
+    end = len(sheet.rows) if DEFERRED in known else next(marks, len(sheet.rows))
+    deferred = [cell for row in sheet.rows[end + 1 :] for cell in row.own().values()]
+    line = _items(replace(sheet, rows=sheet.rows[:end]), instance, known)
+    return line + deferred, len(deferred)
 
 
 def _from_json(data: Any, instance: Instance) -> Claim:
@@ -58,12 +78,17 @@ def _from_json(data: Any, instance: Instance) -> Claim:
             raise InputError("this is a front of several plans: take one with `front --point`")
         if "format" in data:
             jsonfile.require_format(data, LATEST_FORMAT, "result")
-        key = "vehicles" if instance.names_vehicles and "vehicles" in data else "sequence"
-        return Claim(_from_json(jsonfile.member(data, key, list), instance).sequence, data)
+        holder = data if "sequence" in data else jsonfile.member(data, "defer", dict, data)
+        key = "vehicles" if instance.names_vehicles and "vehicles" in holder else "sequence"
+        return Claim(_cars(jsonfile.member(holder, key, list)), data)
+    return Claim(_cars(data))
+
+
+def _cars(data: list[Any]) -> list[Label]:
     for item in data:
         if isinstance(item, bool) or not isinstance(item, int | str):
             raise InputError(f"a sequence lists class labels or vehicle ids, not {quoted(item)}")
-    return Claim(data)
+    return data
 
 
 def _of_long_lines(source: Source, instance: Instance, known: set[str]) -> list[str]:

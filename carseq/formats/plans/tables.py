@@ -23,8 +23,9 @@ def items(
     settings: Settings,
     book: OrderBook | None,
     reading: Reading,
-) -> list[str] | None:
-    """The vehicle ids or class labels in the plan's order; None for a file without a header."""
+) -> tuple[list[str], int] | None:
+    """The vehicle ids or class labels in the plan's order, and how many of the last are deferred.
+    None for a file without a header."""
     own = book.table.name(book.roles.id) if book and book.roles.id is not None else None
     known = known | ({row.cell(book.roles.id) for row in book.rows.values()} if book else set())
     given = {key(name) for name in (own, settings.position_column) if name}
@@ -37,13 +38,14 @@ def items(
     ]
     id_at = _id_column(table, known, own, settings.position_column)
     table, skipped = _cars_only(table, id_at, known)
+    table, waiting = table.split_backlog()
     position_at = _position_column(table, id_at, settings.position_column, book, reading)
     used = {id_at: "id"} | ({} if position_at is None else {position_at: "position"})
-    reading.used("plan", table, used, skipped)
+    reading.used("plan", replace(table, rows=table.rows + waiting), used, skipped)
     if position_at is not None and not settings.position_column:
         doubts.about_moved_rows(table, position_at, reading)
-    table = table.sorted_by(position_at)
-    return _labels(table, id_at, book) if book else table.cells(id_at)
+    table = replace(table, rows=table.sorted_by(position_at).rows + waiting)
+    return _labels(table, id_at, book) if book else table.cells(id_at), len(waiting)
 
 
 def _table(sheet: Sheet, known: set[str], given: set[str]) -> Table | None:

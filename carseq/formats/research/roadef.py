@@ -7,9 +7,10 @@ from datetime import date
 from itertools import takewhile
 from pathlib import Path
 
+from carseq.cars import Option
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
-from carseq.formats.books import side_tables, vehicles
+from carseq.formats.books import ratio_table, vehicles
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import first_sheet
@@ -48,9 +49,13 @@ def _read(folder: Path, encoding: str | None, reading: Reading) -> Instance:
     cars, ratios, limit, objectives = (
         first_sheet(Source.open(p, encoding)) for p in files_in(folder)
     )
-    if (ratio_table := side_tables.ratio_table(ratios)) is None:
+    if (listed := ratio_table.ratio_table(ratios)) is None:
         raise InputError("no header like Ratio;Prio;Ident was found", 1, ratios.file)
-    options = side_tables.ratio_options(ratio_table, Settings(hidden_rows="use"), reading)
+    stated = ratio_table.read_ratios(listed, Settings(hidden_rows="use"), reading)
+    if len(options := [one for one in stated if isinstance(one, Option)]) < len(stated):
+        raise listed.error(
+            "in Renault's files, a ratio holds for the whole day and has no positions"
+        )
     table = _table(cars, lambda keys: {"date", "ident"} <= keys, "Date;SeqRank;Ident;Paint Color")
     roles = Roles(
         {key(option.name): table.required(option.name) for option in options},

@@ -10,6 +10,7 @@ from carseq.errors import Faults, InputWarning
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.tables.marks import MarkReader
 from carseq.formats.tables.table import Table
+from carseq.rules.shifts import Calendar
 
 
 class Skipped(NamedTuple):
@@ -18,7 +19,7 @@ class Skipped(NamedTuple):
 
 
 class TableUse(NamedTuple):
-    """`holds` is orders, ratios, rules, settings, previous cars or plan."""
+    """`holds` is orders, shifts, ratios, rules, settings, previous cars or plan."""
 
     holds: str
     table: Table
@@ -52,7 +53,8 @@ class TableUse(NamedTuple):
 class Reading:
     """`marks` tells what the tables' marks mean, and `faults` collects their bad rows. `ignored`
     has the keys of the columns that `--ignore` has taken from the ratios and the rules, and
-    `switched_off` the options whose ratios are inactive."""
+    `switched_off` the options whose ratios are inactive. The shifts are read first, and their
+    `calendar` tells what the other tables' days and shifts mean."""
 
     tables: list[TableUse] = field(default_factory=list)
     unused_sheets: list[Sheet] = field(default_factory=list)
@@ -62,6 +64,8 @@ class Reading:
     faults: Faults = field(default_factory=Faults)
     ignored: set[str] = field(default_factory=set)
     switched_off: list[str] = field(default_factory=list)
+    date_order: str | None = None
+    calendar: Calendar | None = None
 
     def used(
         self,

@@ -17,6 +17,7 @@ from carseq.rules.conditions import Feature
 
 MOSTLY_NUMBERED = 0.7  # then a gap or a twin among the positions is a slip, and is refused
 PLAN_COLUMNS = ("position", "conflicts", "overloaded")
+WEEK_COLUMNS = ("day", "shift", "time")  # which the plan of a week has too
 # Such as 2.5, 3 pcs, or a formula: better refused as a quantity than passed over.
 _NEARLY_A_NUMBER = re.compile(r"-?\d+([.,]\d+)?(\s+[^\W\d]+\.?)?$|[=#]")
 
@@ -31,6 +32,7 @@ class Roles:
     position: int | None = None
     earliest: int | None = None
     latest: int | None = None
+    date: int | None = None  # on which to build
     features: dict[Feature, list[int]] = field(default_factory=dict)  # those that rules name
     ignored: set[int] = field(default_factory=set)
     filters: set[int] = field(default_factory=set)  # those that `where` names
@@ -40,7 +42,7 @@ class Roles:
         named |= {column: "for rules" for columns in self.features.values() for column in columns}
         named |= dict.fromkeys(self.options.values(), "option")
         named |= dict.fromkeys(self.codes, "option codes")
-        for role in ("position", "earliest", "latest", "colour", "quantity", "id"):
+        for role in ("position", "earliest", "latest", "date", "colour", "quantity", "id"):
             if (column := getattr(self, role)) is not None:
                 named[column] = role
         return named

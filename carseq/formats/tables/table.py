@@ -10,8 +10,10 @@ from carseq.formats import values
 from carseq.formats.sheets.grid import Row, Sheet, column_letters, column_number
 from carseq.formats.tables.vocabulary import Names
 from carseq.names import key, nearest
+from carseq.rules.shifts import BACKLOG
 
 MAX_TITLE_ROWS = 30
+DEFERRED = "deferred"  # what a plan says of an order that has no place
 
 
 @dataclass(frozen=True)
@@ -78,17 +80,28 @@ class Table:
             self.column([best])  # refuses twins
         return [column for *_, column in ranked]
 
+    def split_backlog(self) -> tuple["Table", list[Row]]:
+        """A plan's line, and the rows that have no position and say that they are deferred."""
+        column = self.column(["plan position", "position"])
+
+        def waits(row: Row) -> bool:
+            return not row.cell(column) and any(key(c) in (DEFERRED, BACKLOG) for c in row.cells)
+
+        waiting = [] if column is None else list(filter(waits, self.rows))
+        lines = {row.line for row in waiting}
+        return replace(self, rows=[row for row in self.rows if row.line not in lines]), waiting
+
     def sorted_by(self, column: int | None) -> "Table":
-        """In the order of a column of positions, if there is one."""
+        """In the order of a column of positions, if there is one. Any backlog comes last."""
         if column is None:
             return self
-        by_position: dict[int, Row] = {}
-        for row in self.rows:
+        by_position, (line, waiting) = dict[int, Row](), self.split_backlog()
+        for row in line.rows:
             with located(self.sheet.file, row.line):
                 if (position := values.number(row.cell(column), "a position")) in by_position:
                     raise InputError(f"position {position} is repeated")
             by_position[position] = row
-        return replace(self, rows=[by_position[position] for position in sorted(by_position)])
+        return replace(self, rows=[*map(by_position.__getitem__, sorted(by_position)), *waiting])
 
     def error(self, cause: str, row: Row | None = None) -> InputError:
         return InputError(cause, (row or self.header).line, self.sheet.file)

@@ -142,13 +142,33 @@ EARLIEST = Names(
     ("earliest",),
     "notbefore minposition fruhestens fruehestens fruheste frueheste auplustot plustot "
     "noantesde alpiupresto",
-    "position pos slot",
+    "position pos slot date day build datum tag",
 )
 LATEST = Names(
     ("latest",),
     "notafter maxposition spatestens spaetestens spateste spaeteste auplustard plustard "
     "nodespuesde alpiutardi",
-    "position pos slot",
+    "position pos slot date day build datum tag",
+)
+BUILD_DATE = Names(
+    ("build date", "build day", "production date", "production day"),
+    "date day datum tag baudatum bautag bautermin produktionsdatum produktionstag fertigungsdatum "
+    "fertigungstag jour fecha dia data giorno",
+    f"{_LINKS} build built production prod assembly planned plan scheduled fabrication fabricacion "
+    "produccion produzione",
+)
+SHIFT = Names(("shift",), "name schicht equipe poste turno", f"{_NUMBERS} name")
+SHIFT_START = Names(
+    ("start",), "from begin begins starts beginn anfang von debut inicio desde inizio", "time shift"
+)
+SHIFT_END = Names(("end",), "to until ends finish ende bis fin hasta fine", "time shift")
+PLACES = Names(
+    ("cars", "places", "capacity"),
+    (
+        "slots positions units count quantity qty volume output platze kapazitat capacite "
+        f"capacidad capacita {QUANTITY.usual}"
+    ),
+    QUANTITY.qualifiers + " shift",
 )
 RULE_NAME = Names(("name",), "id label title bezeichnung nom nombre nome", "rule")
 WHEN = Names(("when",), "if cars condition wenn bedingung fahrzeuge quand si cuando quando se")
@@ -179,6 +199,11 @@ SCOPE = Names(
 )
 LIMIT = Names((), "min minimum max maximum tolerance")
 
+SHIFT_SHEET = Names(
+    ("shifts",),
+    "calendar schichten schichtplan kalender equipes calendrier turnos turni calendario",
+    "shift plan",
+)
 RULE_SHEET = Names(("rules",), "regeln regles reglas regole")
 CHANGEOVER_SHEET = Names(
     ("changeovers", "changeover"),
@@ -208,6 +233,7 @@ BATCH_LIMIT = Names(
     "colour color taille longueur peinture tamano pintura dimensione colore",
 )
 CARRY_BATCH = Names(("carry batch",), "")
+DATE_ORDER = Names(("date order",), "")
 WHERE = Names(("where",), "")
 OBJECTIVES = Names(("objectives",), "ranking ziele rangfolge objectifs objetivos obiettivi")
 COUNTING_RULE = Names(("rule",), "countingrule regel regle regla regola")

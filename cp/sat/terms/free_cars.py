@@ -15,7 +15,9 @@ class FreeCars:
     """The cars of `order` at the sorted positions `free`, which CP-SAT may put in any order.
 
     Cars that no term can tell apart form a *kind*, for which `classes` has one class and `demand`
-    the number of cars. `places` has a Boolean for each free position and kind.
+    the number of cars. That is more than there are
+    positions if some cars may be left in the backlog. `places` has a Boolean for each free position
+    and kind.
     """
 
     def __init__(
@@ -56,6 +58,14 @@ class FreeCars:
             return self.is_one_of(by_class > 0)
         return [Sum.weighted_sum(place, by_class[self.classes].tolist()) for place in self.places]
 
+    def left_in_backlog(self, by_class: np.ndarray) -> Any:
+        """The sum of the entries of the cars that get no position."""
+        if self.demand.sum() == len(self.free):
+            return 0
+        entries = by_class[self.classes]
+        placed = (Sum.weighted_sum(place, entries.tolist()) for place in self.places)
+        return int(entries @ self.demand) - Sum.sum(list(placed))
+
 
 class Units:
     """Collects one term's units. A model may count more of them than an order has, but never fewer.
@@ -76,6 +86,13 @@ class Units:
             return 0
         self.parts.append(repeats * (units := self._model.new_int_var(0, most, "")))
         return units
+
+    def add(self, units: Any) -> None:
+        """For an expression that is never negative."""
+        if self.hard:
+            self._model.add(Sum.sum([units]) == 0)
+        else:
+            self.parts.append(units)
 
     def add_if(self, *conditions: Literal) -> None:
         """One unit if all of them hold."""

@@ -11,6 +11,7 @@ KIND = Placement
 
 def add(term: Placement, cars: FreeCars, units: Units) -> Steps:
     yield from add_by_kind(term.first[cars.classes], term.stop[cars.classes], cars, units)
+    units.add(cars.left_in_backlog(term.backlog_units))
 
 
 def add_by_kind(first: np.ndarray, stop: np.ndarray, cars: FreeCars, units: Units) -> Steps:

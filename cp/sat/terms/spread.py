@@ -13,7 +13,7 @@ def add(term: Spread, cars: FreeCars, units: Units) -> Steps:
     """Times the stretch's length, its limits are linear even where its whole load may change."""
     model, within, length = cars.model, term.within, term.length
     free = dict(zip(cars.free.tolist(), cars.amounts(term.amounts), strict=True))
-    supply = int(term.amounts[cars.order[cars.free]].sum())
+    supply = int(term.amounts[cars.classes] @ cars.demand)
     fixed, loads, moving = sum(term.earlier), list(np.cumsum(term.earlier).tolist()), Sum.sum([])
     for position in within:
         if position in free:

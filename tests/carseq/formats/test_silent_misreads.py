@@ -167,11 +167,16 @@ def test_a_column_of_weights_is_obeyed():
     assert sorted(rule.weight for rule in day.rules) == [5, 100]
 
 
+def test_a_ratio_for_some_positions_holds_only_there():
+    day = carseq.read(RULES / "column-ratio-positions.xlsx")
+    assert not day.options
+    assert [(rule.rule, rule.positions) for rule in day.rules] == [("at most 1 in 6", "1-8")]
+
+
 @pytest.mark.parametrize(
     ("name", "message"),
     [
         ("column-shift.xlsx", "column 'Shift'"),
-        ("column-ratio-positions.xlsx", "column 'Positions'"),
         ("column-ratio-by-shift.xlsx", "column 'Early shift'"),
         ("ratio-as-time.xlsx", "write '1 in 3'"),
         ("quoted-or/orders.csv", "did you mean drive = PHEV"),

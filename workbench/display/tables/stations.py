@@ -8,7 +8,7 @@ from carseq import Option, Result
 from carseq.scoring import Conflict
 from carseq.sequences import to_order
 from workbench.display.terminal import say, show_table
-from workbench.display.wording import counted
+from workbench.display.words import counted
 
 CARS_NAMED = 6
 PLACES_LISTED = 20

@@ -10,11 +10,13 @@ from carseq.rules.priorities import priority_of
 from carseq.scoring import Breach
 from carseq.sequences import to_order
 from carseq.terms.objectives import COLOUR
+from carseq.terms.term import IN_THE_BACKLOG
 from cp.bounds.rule_counting import impossible_rules
-from workbench.display.rule_words import in_words
-from workbench.display.stations import PLACES_LISTED
+from workbench.display.tables.rule_words import in_words
+from workbench.display.tables.stations import PLACES_LISTED
 from workbench.display.terminal import say, show_table
-from workbench.display.wording import counted, idle_rules
+from workbench.display.wording import idle_rules
+from workbench.display.words import counted
 
 IDS_LISTED = 40
 _COLUMNS = ("name", "when", "rule", "positions", "priority", "weight", "cars")
@@ -38,7 +40,15 @@ def rule_rows(instance: Instance, sequence: Sequence[Label] | None = None) -> Ro
     ]
     for name in ("earliest", "latest"):
         if cars := sum(kind.demand for kind in instance.classes if getattr(kind, name)):
-            cells = name, "as in the book", f"its {name} position", "all", "must", 1, cars
+            cells = (
+                name,
+                "as in the book",
+                f"its {name} {'day' if instance.shifts else 'position'}",
+                "all",
+                "must",
+                1,
+                cars,
+            )
             rows.append(dict(zip(_COLUMNS, cells, strict=True)))
     headers = [name for name in _COLUMNS if name != "weight" or instance.is_weighted]
     if sequence is not None:
@@ -52,7 +62,8 @@ def rule_rows(instance: Instance, sequence: Sequence[Label] | None = None) -> Ro
 
 def read_back(instance: Instance) -> list[str]:
     return [
-        f"{laid.rule.name}: {in_words(laid.rule, instance.cars + instance.built)} "
+        f"{laid.rule.name}: "
+        f"{in_words(laid.rule, instance.cars + instance.built, instance.calendar)} "
         f"({counted(laid.cars_picked, 'car')})."
         for laid in instance.laid_rules
     ]
@@ -93,6 +104,7 @@ def broken_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
         cars = f": {', '.join(names[:IDS_LISTED])}" if names else ""
         cars += f" and {more:,} more" if (more := len(names) - IDS_LISTED) > 0 else ""
         place = f"{head.first}-{last}" if last > head.first else str(last)
+        place = "backlog" if head.fault == IN_THE_BACKLOG else place
         units = sum(breach.units for breach in stretch)
         rows.append(
             [place, words.get(head.rule, head.rule), head.priority, head.fault + cars, units]

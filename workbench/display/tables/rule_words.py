@@ -6,7 +6,9 @@ from carseq import Rule
 from carseq.rules import phrases
 from carseq.rules.conditions import ALL_CARS, EACH, EQUALS, SUM, Condition, Feature
 from carseq.rules.phrases import Phrase
+from carseq.rules.shifts import Calendar
 
+STRETCHES_LISTED = 2
 _RELATIONS = {EQUALS: "=", "<": "below", "<=": "up to", ">": "above", ">=": "from"}
 _ORDERS = {
     phrases.BEFORE: "all come before any of the",
@@ -18,23 +20,30 @@ _ORDERS = {
 }
 
 
-def in_words(rule: Rule, cars: int) -> str:
+def in_words(rule: Rule, cars: int, calendar: Calendar | None = None) -> str:
     phrase, each, summed = rule.phrase, rule.column_for(EACH), rule.column_for(SUM)
     if phrase.kind == phrases.CHANGEOVERS:
         text = f"each change of {each} costs what its table says"
     elif phrase.kind == phrases.CHANGES:
         text = f"each change of {each}" if each else f"each change to or from {_cars(rule.subject)}"
         text += " counts"
+    elif phrase.kind == phrases.DUE:
+        text = f"{_cars(rule.subject)} are built by their {phrase.other}, and each day later counts"
     elif summed:
         text = f"the sum of {summed} {_asked(phrase, 'is')}"
     else:
         subject = f"for each {each}, its cars" if each else _cars(rule.subject)
         asked = _asked(phrase, "are") if len(rule.sides) == 1 else ""
         text = f"{subject} {asked or f'{_ORDERS[phrase.kind]} {_cars(rule.conditions[1])}'}"
-    if rule.positions:
-        stretch = rule.stretch(cars)
-        text = f"in positions {stretch.start + 1} to {stretch.stop}, {text}"
-    return text
+    if rule.is_everywhere:
+        return text
+    stretches = rule.stretches(cars, calendar)
+    listed = ", ".join(f"{own.start + 1} to {own.stop}" for own in stretches[:STRETCHES_LISTED])
+    where = f"in positions {listed}{' and so on' * (len(stretches) > STRETCHES_LISTED)}"
+    if len(stretches) > 1:
+        parts = f"{phrase.per}s" if phrase.per else "stretches"
+        where = f"in each of {len(stretches)} {parts} by itself ({where.removeprefix('in ')})"
+    return f"{where}, {text}"
 
 
 def _cars(condition: Condition) -> str:

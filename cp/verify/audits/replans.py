@@ -3,6 +3,8 @@
 from collections import Counter
 from typing import Any
 
+import numpy as np
+
 from carseq.cars import Label, whole
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
@@ -10,7 +12,7 @@ from carseq.formats.native import instance_from_json
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.replanning import ShiftLimit
-from carseq.sequences import lists_vehicles, to_labels, to_order
+from carseq.sequences import backlog_of, lists_vehicles, to_classes, to_labels, to_order
 from carseq.terms.objectives import packed_bound
 from cp.verify.certificate import Problem
 from cp.verify.proofs import Proofs
@@ -50,13 +52,13 @@ class ReplanAudit:
         claim = f"its bound of {bound} with {cars} cars frozen"
         if cars > len(self._order) or bound > self._cost:
             raise InputError(f"{claim} does not fit its own sequence")
-        self._check_bound(claim, bound, ShiftLimit(self._order, len(self._order), None, cars))
+        self._check_bound(claim, bound, self._only_frozen())
 
     def check_shifts(self) -> None:
         if (replan := member(self._data, "replan", dict, None)) is None:
             return
         limit, start = member(replan, "max_shift", int, None), member(replan, "start", list, None)
-        shift_limit = ShiftLimit(self._order, len(self._order), None, self._frozen)
+        shift_limit = self._only_frozen()
         if start is not None:
             shift_limit = self._shift_limit_to(start, limit)
             for name, actual in shift_limit.summary(self._order).items():
@@ -70,15 +72,21 @@ class ReplanAudit:
         elif self._verified < self._cost:
             self.open_claims.append(claim)
 
+    def _only_frozen(self) -> ShiftLimit:
+        cars = np.append(self._order, backlog_of(self._instance, self._order))
+        return ShiftLimit(cars, len(self._order), None, self._frozen)
+
     def _shift_limit_to(self, start: list[Any], limit: int | None) -> ShiftLimit:
         """The old cars stood as in `start`, and the new ones behind them."""
         instance = self._instance
         if lists_vehicles(instance, start):
             ordered = [id_ for kind in instance.classes for id_ in kind.vehicles]
         else:
-            ordered = list(map(str, to_labels(instance, self._order)))
+            ordered = [str(kind.label) for kind in instance.classes for _ in range(kind.demand)]
         added = Counter(ordered) - Counter(map(str, start))
-        order = to_order(instance, [*map(str, start), *added.elements()])
+        order = to_classes(instance, [*map(str, start), *added.elements()])
+        if len(order) > instance.orders:
+            raise InputError("its start has cars that are not ordered")
         shift_limit = ShiftLimit(order, len(start), limit, self._frozen)
         if not shift_limit.holds(self._order):
             raise InputError("its sequence moves a frozen car, or shifts a car too far")

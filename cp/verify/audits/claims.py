@@ -1,9 +1,7 @@
 """Checking a result, or any solver's sequence, claim by claim."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
-
-import numpy as np
+from typing import Any, Protocol
 
 from carseq.cars import Label
 from carseq.errors import InputError, quoted
@@ -13,26 +11,34 @@ from carseq.model import Instance
 from carseq.result import Result
 from carseq.scoring import broken_rules, order_costs
 from carseq.scoring import costs as score
-from carseq.sequences import to_order
+from carseq.sequences import given_line, to_order
 from carseq.terms.objectives import packed_bound
-from cp.bounds.clash import CAUSES, stations_alone, with_and_without
+from carseq.week import late_orders, shift_sums
+from cp.verify.audits.clashes import open_clashes
+from cp.verify.audits.deferrals import DeferralAudit
+from cp.verify.audits.replans import ReplanAudit
 from cp.verify.facts import facts_of
 from cp.verify.proofs import Proofs
-from cp.verify.replans import ReplanAudit
 from cp.verify.second_opinion import SecondOpinion
 from cp.verify.verdict import Verdict
 
-Claim = Result | Mapping[str, Any] | Sequence[Label]
+
+class Answer(Protocol):
+    def to_json(self) -> dict[str, Any]: ...
+
+
+Claim = Answer | Mapping[str, Any] | Sequence[Label]
 
 _CHECKED_KEYS = {
     *("format", "objective", "instance_hash", "problem", "sequence", "status", "certificate"),
     *("cost", "costs", "lower_bound", "bounds", "impossible_options", "clash"),
-    *("frozen", "replan"),
+    *("frozen", "replan", "defer", "deferred"),
 }
 
 
-def judge(instance: Instance, claim: Claim, opinion: SecondOpinion) -> Verdict:
-    claim = claim.to_json() if isinstance(claim, Result) else claim
+def judge(
+    instance: Instance, claim: Mapping[str, Any] | Sequence[Label], opinion: SecondOpinion
+) -> Verdict:
     data = dict(claim) if isinstance(claim, Mapping) else {"sequence": list(claim)}
     audit = _Audit(instance, data, opinion)
     try:
@@ -51,6 +57,9 @@ class _Audit:
         self._unverified: list[str] = []
 
     def run(self) -> Verdict:
+        day = self.instance.with_rule(member(self._data, "objective", str, None))
+        deferral = DeferralAudit(day, self._data, self._opinion)
+        self.instance = deferral.line
         own_copy = self._check_instance()
         instance, sequence = self.instance, self._sequence()
         self.costs = score(instance, sequence)
@@ -58,9 +67,11 @@ class _Audit:
         bound = self._claimed_bound()
         certificate = member(self._data, "certificate", dict, {})
         problem = facts_of(instance)
-        proofs = Proofs(problem, certificate, list(self.costs.values()))
+        deferral.check_list(sequence, certificate)
+        bounded = facts_of(deferral.shortest) if deferral.has_other_lengths else problem
+        proofs = Proofs(bounded, certificate, list(self.costs.values()))
         claimed = self._check_bounds(bound, proofs)
-        verified = self._retest_bounds(sequence, proofs)
+        verified = self._retest_bounds(sequence, proofs, deferral)
         least = self._packed(verified, proofs)
         replan = ReplanAudit(
             instance, problem, self._data, sequence, self.costs, least, self._opinion
@@ -70,7 +81,10 @@ class _Audit:
         replan.check_shifts()
         for claim in replan.open_claims:
             self._leave_open(claim)
-        self._check_impossible(own_copy, proofs)
+        for claim in open_clashes(own_copy, self._data, proofs, self._opinion):
+            self._leave_open(claim)
+        if deferral.is_fewest_open(sequence, list(self.costs.values())):
+            self._leave_open("its claim that no fewer orders will do")
         certified_bound, verified_bound = (
             min(bound or 0, self._packed(parts, proofs)) for parts in (proofs.certified, verified)
         )
@@ -84,6 +98,7 @@ class _Audit:
             self._unverified,
             [key for key in self._data if key not in self._checked],
             dict(zip(instance.objectives, map(min, claimed, verified), strict=True)),
+            dict(zip(instance.objectives, map(min, claimed, proofs.certified), strict=True)),
         )
 
     @property
@@ -95,8 +110,7 @@ class _Audit:
 
     def _check_instance(self) -> Instance:
         """Returns the result's own copy of the instance, which may differ in names and order."""
-        data = self._data
-        instance = self.instance = self.instance.with_rule(member(data, "objective", str, None))
+        data, instance = self._data, self.instance
         if data.get("instance_hash", instance.fingerprint) != instance.fingerprint:
             name = quoted(data.get("instance"))
             raise InputError(f"it is the result of another instance, {name}")
@@ -129,8 +143,13 @@ class _Audit:
     def _check_costs(self, own_copy: Instance, sequence: list[Label]) -> None:
         actual: dict[str, object] = {"cost": self._cost, "costs": self.costs}
         if own_copy.given_order:
-            given = order_costs(own_copy, np.array(own_copy.given_order))
+            given = order_costs(own_copy, given_line(own_copy))
             actual["given_costs"] = dict(zip(own_copy.objectives, given, strict=True))
+        if own_copy.shifts:
+            actual |= {
+                "shifts": shift_sums(own_copy, sequence),
+                "late": late_orders(own_copy, sequence),
+            }
         if "broken_rules" in self._data:
             breaches = broken_rules(own_copy, sequence)
             listed = [breach.to_json() for breach in breaches]
@@ -178,11 +197,18 @@ class _Audit:
             )
         return [claimed.get(objective, 0) for objective in proven]
 
-    def _retest_bounds(self, sequence: list[Label], proofs: Proofs) -> list[int]:
+    def _retest_bounds(
+        self, sequence: list[Label], proofs: Proofs, deferral: DeferralAudit
+    ) -> list[int]:
         """Each objective's bound, as far as it is certified or a new search confirms it."""
         stated, certified = proofs.stated, proofs.certified
         if stated == certified:
             return certified
+        claim = f"its bound of {self._packed(stated, proofs)}"
+        if deferral.has_other_lengths:
+            if not (is_confirmed := deferral.confirms(stated)):
+                self._leave_open(claim)
+            return stated if is_confirmed else certified
 
         def confirmed(result: Result) -> list[int]:
             found = zip(stated, certified, result.bounds.values(), strict=True)
@@ -194,52 +220,11 @@ class _Audit:
             return confirmed(result) == stated or None
 
         answer, result = self._opinion.ask(self.instance, sequence, holds)
-        claim = f"its bound of {self._packed(stated, proofs)}"
         if result and answer is False:
             raise InputError(f"{claim} is refuted: a new search found a cost of {result.cost}")
         if answer is None:
             self._leave_open(claim)
         return confirmed(result) if result else certified
 
-    def _check_impossible(self, own_copy: Instance, proofs: Proofs) -> None:
-        instance, data = self.instance, self._data
-        if names := member(data, "impossible_options", list, None):
-            options = _numbered(names, own_copy)
-            if not any(options >= certified for certified in proofs.impossible):
-                self._retest_zero(stations_alone(instance, options), names, "cannot be met")
-        if clash := member(data, "clash", dict, None):
-            names, cause = member(clash, "options", list), member(clash, "with", str)
-            if cause not in CAUSES:
-                raise InputError(f"it blames {quoted(cause)}, which is no known cause")
-            options = _numbered(names, own_copy)
-            with_cause, without = with_and_without(instance, options, cause)
-            if not any(options >= certified for certified in proofs.impossible):
-                self._retest_zero(with_cause, names, f"clash with {cause}")
-            if member(clash, "possible_without", bool, False):
-                self._retest_zero(without, names, f"can be met but for {cause}", is_possible=True)
-
-    def _retest_zero(
-        self, stations: Instance, names: list[str], what: str, is_possible: bool = False
-    ) -> None:
-        def holds(result: Result) -> bool | None:
-            return (
-                (not result.cost) == is_possible if result.lower_bound or not result.cost else None
-            )
-
-        answer, _ = self._opinion.ask(stations, None, holds)
-        claim = f"its claim that the options {quoted(names)} {what}"
-        if answer is False:
-            raise InputError(f"{claim} is refuted by a new search")
-        if answer is None:
-            self._leave_open(claim)
-
     def _leave_open(self, claim: str) -> None:
         self._unverified.append(f"{claim} has no certificate, and a new search left it open")
-
-
-def _numbered(names: list[Any], instance: Instance) -> set[int]:
-    known = [option.name for option in instance.options]
-    for name in names:
-        if name not in known:
-            raise InputError(f"it names {quoted(name)}, which is no option here")
-    return {known.index(name) for name in names}

@@ -6,9 +6,10 @@ from carseq import Result, __version__
 from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.books.tabs import SUMMARY_TITLE
 from carseq.formats.sheets.writing import Tab
-from workbench.display import reading, rules, wording
+from workbench.display import reading, wording
 from workbench.display.objectives import name_of
-from workbench.display.stations import station_rows
+from workbench.display.tables import rules, shifts
+from workbench.display.tables.stations import station_rows
 
 Rows = Sequence[Sequence[object]]
 
@@ -20,6 +21,7 @@ def summary(result: Result, book: OrderBook | None) -> Tab:
             [[line] for line in (wording.headline(result), *wording.verdict(result))],
         ),
         wording.objective_rows(result),
+        *(_week(result) if result.instance.shifts else []),
         *([station_rows(result)] if result.instance.options else []),
         *(_rules(result) if result.instance.has_rules else []),
         (["setting", "value"], _settings(result)),
@@ -33,6 +35,15 @@ def summary(result: Result, book: OrderBook | None) -> Tab:
         headings.append(len(rows))
         rows += [heading, *body, []]
     return Tab(rows, is_list=False, headings=headings)
+
+
+def _week(result: Result) -> list[shifts.Rows]:
+    backlog: shifts.Rows = ["backlog"], [[order] for order in result.deferred]
+    return [
+        table
+        for table in (shifts.shift_rows(result), shifts.late_rows(result), backlog)
+        if table[1]
+    ]
 
 
 def _rules(result: Result) -> list[rules.Rows]:

@@ -1,0 +1,57 @@
+"""The columns by which a rule or a ratio holds for only some shifts, days or positions."""
+
+from collections.abc import Collection
+
+from carseq.errors import InputError
+from carseq.formats import values
+from carseq.formats.sheets.grid import Row
+from carseq.formats.tables import days, vocabulary
+from carseq.formats.tables.reading import Reading
+from carseq.formats.tables.table import Table
+from carseq.names import key
+
+_EVERYWHERE = ("", "all", "any", "allday", "always")
+
+
+class Scope:
+    """Finds a table's columns `positions`, `day` and `shift`, among those that are not `taken`."""
+
+    def __init__(self, table: Table, taken: Collection[int], reading: Reading) -> None:
+        named = {"positions": vocabulary.POSITIONS}
+        if reading.calendar:
+            named |= {"day": vocabulary.BUILD_DATE, "shift": vocabulary.SHIFT}
+        self.roles: dict[int, str] = {}
+        for role, names in named.items():
+            self.roles |= dict.fromkeys(table.called(names, {*taken, *self.roles})[:1], role)
+        self._days = {
+            cell: day.isoformat()
+            for column in (self.roles if reading.calendar and reading.date_order else ())
+            for cell, day in days.days_in(table, column, reading).items()
+            if not values.is_number(cell)
+        }
+
+    def of(self, row: Row) -> str:
+        """The row's positions, as a rule has them."""
+        said = {
+            role: cell
+            for c, role in self.roles.items()
+            if key(cell := row.cell(c)) not in _EVERYWHERE
+        }
+        if "positions" in said and len(said) > 1:
+            raise InputError("this row has both positions and a day or shift: give only one")
+        if values.is_number(said.get("shift", "")):
+            said["shift"] = f"shift {said['shift']}"
+        return " ".join(self._days.get(cell, cell) for cell in said.values())
+
+
+def columns_by_shift(table: Table, reading: Reading) -> dict[int, str]:
+    """The columns of ratios that are named after a shift or a day, each with those positions."""
+    found = {}
+    for column in table.columns if reading.calendar else ():
+        assert reading.calendar
+        parts = table.name(column).replace("_", " ").replace("(", " ").replace(")", " ").split()
+        name = " ".join(part for part in parts if part not in vocabulary.RATIO)
+        name = f"shift {name}" if name.isdecimal() else name
+        if name and reading.calendar.stretches(name):
+            found[column] = name
+    return found

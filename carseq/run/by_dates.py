@@ -1,0 +1,53 @@
+"""A first order for a week: each day takes the most urgent orders that may be built on it.
+
+That is earliest-due-date scheduling, which keeps every date if any order can.
+"""
+
+import numpy as np
+
+from carseq.model import Instance
+from carseq.paint import run_limit
+from carseq.terms.lateness import Lateness
+from carseq.terms.placement import Placement
+
+
+def has_dates(instance: Instance) -> bool:
+    return bool(instance.calendar) and any(
+        isinstance(t, Lateness | Placement) for t in instance.terms
+    )
+
+
+def order_by_dates(instance: Instance, cars: np.ndarray) -> np.ndarray | None:
+    """All the cars, those for the backlog last. None if no car has a date."""
+    if not (instance.calendar and has_dates(instance)):
+        return None
+    cars = np.random.default_rng(0).permutation(cars)  # so that each day gets a fair mix
+    days = instance.calendar.day_numbers(instance.built + instance.cars)[instance.built :]
+    first, stop = instance.allowed_positions.T
+    has_limit = np.array([kind.latest is not None for kind in instance.classes])
+    deadline = 2 * np.where(has_limit, stop, instance.orders + 1)  # On a tie, a must comes first.
+    for term in (term for term in instance.terms if isinstance(term, Lateness)):
+        by_rule = np.where(
+            term.backlog_units, np.searchsorted(days, term.due, "right"), instance.orders
+        )
+        deadline = np.minimum(deadline, 2 * by_rule + 1)
+    waiting, parts = cars[np.argsort(deadline[cars], kind="stable")], []
+    for start, size in zip(
+        *np.unique(days, return_index=True, return_counts=True)[1:], strict=True
+    ):
+        turn = np.argsort(first[waiting] >= start + size, kind="stable")
+        parts.append(_in_batches(instance, waiting[turn[:size]]))
+        waiting = waiting[np.sort(turn[size:])]
+    return np.concatenate([*parts, waiting])
+
+
+def _in_batches(instance: Instance, cars: np.ndarray) -> np.ndarray:
+    """Each colour's batches are spread evenly over the day."""
+    cars = np.random.default_rng(0).permutation(cars)
+    if not instance.minds_colours:
+        return cars
+    cars = cars[np.argsort(instance.colours[cars], kind="stable")]
+    colours, limit = instance.colours[cars], run_limit(instance)
+    batch = (np.arange(len(cars)) - np.searchsorted(colours, colours)) // limit
+    batches = -(-np.bincount(colours) // limit)
+    return cars[np.argsort((batch + 0.5) / batches[colours], kind="stable")]

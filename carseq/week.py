@@ -1,0 +1,87 @@
+"""A sequence by day and shift: what each shift builds and costs, and which orders are late."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from carseq.cars import Label
+from carseq.model import Instance
+from carseq.rules.shifts import SHIFT
+from carseq.scoring import order_conflicts
+from carseq.sequences import left_out, to_classes
+from carseq.terms.lateness import NEVER_DUE, Lateness
+from carseq.terms.neighbours import ColourChanges
+
+
+def _due_days(instance: Instance) -> np.ndarray:
+    """For each class, the number of the first day that a rule or its `latest` date asks for."""
+    latest = (kind.latest for kind in instance.classes)
+    own = [day.toordinal() if isinstance(day, date) else NEVER_DUE for day in latest]
+    ruled = (term.due for term in instance.applied_rules if isinstance(term, Lateness))
+    return np.min([np.array(own), *ruled], axis=0)
+
+
+def late_orders(instance: Instance, sequence: Sequence[Label]) -> list[dict[str, Any]]:
+    """One in the backlog has no position, and is taken as built on the day after the last."""
+    if not (calendar := instance.calendar):
+        return []
+    cars = [*sequence, *left_out(instance, sequence)]
+    days = calendar.day_numbers(instance.built + len(sequence))[instance.built :]
+    days = np.append(days, np.full(instance.backlog, calendar.backlog_day))
+    due = _due_days(instance)[to_classes(instance, cars)]
+    return [
+        {
+            "order": cars[k],
+            "position": k + 1 if k < len(sequence) else None,
+            "due": date.fromordinal(due[k]).isoformat(),
+            "days_late": int(days[k] - due[k]),
+        }
+        for k in np.flatnonzero(days > due).tolist()
+    ]
+
+
+def shift_sums(instance: Instance, sequence: Sequence[Label]) -> list[dict[str, Any]]:
+    """A cost counts in the shift in which its window or span ends."""
+    if not (calendar := instance.calendar):
+        return []
+    stretches = calendar.each(SHIFT)
+    stops = np.array([stretch.stop for stretch in stretches]) - instance.built
+    sums = [Counter[str]() for _ in stretches]
+    for what, last, units in _costs(instance, sequence):
+        sums[np.searchsorted(stops, min(last, instance.cars))][what] += units
+    return [
+        {"day": shift.day.isoformat(), "shift": shift.name, "places": shift.cars}
+        | {
+            "cars": len(
+                range(
+                    max(stretch.start, instance.built),
+                    min(stretch.stop, instance.built + instance.cars),
+                )
+            )
+        }
+        | {name: own[name] for name in ("colour_changes", "conflicts", "broken_musts", "late")}
+        for shift, stretch, own in zip(instance.shifts, stretches, sums, strict=True)
+    ]
+
+
+def _costs(instance: Instance, sequence: Sequence[Label]) -> Iterator[tuple[str, int, int]]:
+    """Each one's sort, its last position from 1, and its units."""
+    order = to_classes(instance, sequence)
+    for option, start, _, cost in order_conflicts(instance, order):
+        yield "conflicts", start + instance.options[option].window, cost
+    for term in (term for term in instance.terms if term.option is None):
+        objective = instance.ranking.get(term.objective)
+        if isinstance(term, ColourChanges):
+            what = "colour_changes"
+        elif objective and objective.is_must:
+            what = "broken_musts"
+        elif objective and term.rule and not term.rule.is_ordinary_cost:
+            what = "conflicts"
+        else:
+            continue
+        yield from ((what, f.stop, f.units) for f in term.faults(order) if f.start < len(order))
+    for late in late_orders(instance, sequence):
+        yield from [("late", late["position"], 1)] * bool(late["position"])

@@ -1,0 +1,233 @@
+"""Weeks: tiny ones against enumeration by the manual's words, and planted ones."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+from itertools import groupby, pairwise, permutations
+
+import numpy as np
+import pytest
+import small
+from harness import stop_once
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import aco
+import carseq
+import cp
+import hybrid
+from aco.local import local_search
+from carseq import CarClass, Instance, Option, Rule, Shift
+from carseq.formats.native import result_from_json
+from carseq.formats.sheets.writing import Tab, workbook_bytes
+from carseq.jit.random import random_state
+from carseq.run.deadline import Deadline
+from carseq.run.incumbent import Incumbent
+from carseq.run.starts import first_order
+from carseq.scoring import order_costs
+from carseq.sequences import to_labels
+from cp.bounds.rule_counting import impossible_rules
+from cp.budget import Budget
+from cp.graph_engine import GraphEngine
+from instances.weeks import made_up_week
+
+pytestmark = pytest.mark.filterwarnings("ignore::carseq.InputWarning")
+MONDAY = date(2027, 1, 11)
+DATES = st.none() | st.integers(-1, 5).map(lambda k: MONDAY + timedelta(k))
+PHRASES = ("at most 1", "at least 1", "exactly 1", "none", "at most 1 in 2", "at least 2 in a row")
+
+
+@st.composite
+def weeks(draw):
+    """Up to three days, with a day off between them, and more orders than places or fewer."""
+    days = [MONDAY + timedelta(k) for k in draw(st.sampled_from([[0], [0, 1], [0, 1, 3]]))]
+    shifts = [
+        Shift(day, name, draw(st.integers(name == "late", 2)))
+        for day in days
+        for name in ("early", "late")
+    ]
+    classes = []
+    for c, demand in enumerate(draw(st.lists(st.integers(1, 2), min_size=2, max_size=3))):
+        limits, due = [draw(st.none() | DATES), draw(st.none() | DATES)], draw(DATES)
+        features = ["a"] * draw(st.booleans()) + [f"due = {due}"] * bool(due)
+        earliest, latest = sorted(limits) if all(limits) else limits
+        colour = draw(st.sampled_from(["red", "blue"]))
+        classes.append(
+            CarClass(c, demand, [draw(st.booleans())], colour, (), features, earliest, latest)
+        )
+    priorities = st.sampled_from(["must", "high", "low"])
+    rules = [
+        Rule(
+            "due",
+            draw(st.sampled_from(["all", "a"])),
+            "by due",
+            None,
+            draw(priorities),
+            weight=draw(small.WEIGHTS),
+        )
+    ]
+    for k in range(draw(st.integers(0, 2))):
+        phrase, where = (
+            draw(st.sampled_from(PHRASES)),
+            draw(st.sampled_from(["late", "Monday", "per shift", "per day"])),
+        )
+        is_per = where.startswith("per")
+        rules.append(
+            Rule(
+                f"rule {k}",
+                "a",
+                f"{phrase} {where}" if is_per else phrase,
+                None if is_per else where,
+                draw(priorities),
+            )
+        )
+    return Instance(
+        "week",
+        [Option("roof", 1, 2)],
+        classes,
+        "renault",
+        rules=rules,
+        features=["a", "due = *"],
+        shifts=shifts,
+    )
+
+
+def naive_costs(week, order):
+    """Nothing here asks the product how it has laid the week out."""
+    places = [shift for shift in week.shifts for _ in range(shift.cars)]
+    line, waiting = (
+        [week.classes[c] for c in order],
+        [k for k in week.classes for _ in range(k.demand)],
+    )
+    for car in line:
+        waiting.remove(car)
+    after = week.shifts[-1].day + timedelta(1)
+    built = [
+        *zip(line, (shift.day for shift in places), strict=False),
+        *((car, after) for car in waiting),
+    ]
+    costs = dict.fromkeys(["must_rules", "high_priority", "low_priority"], 0)
+    costs["high_priority"] = sum(a.options[0] and b.options[0] for a, b in pairwise(line))
+    costs["colour_changes"] = len(list(groupby(car.colour for car in line))) - 1
+    for car, day in built:
+        costs["must_rules"] += day > (car.latest or day) or (
+            day < (car.earliest or day) and day != after
+        )
+        for due in (
+            date.fromisoformat(text[6:]) for text in car.features if text.startswith("due")
+        ):
+            if (rule := week.rules[0]).when in ("all", *car.features):
+                costs[rule.objective] += rule.weight * max(0, (day - due).days)
+    for rule in week.rules[1:]:
+        phrase, _, period = rule.rule.partition(" per ")
+        by_day = period == "day" or rule.positions == "Monday"
+        period_of = (lambda pair: pair[1].day) if by_day else (lambda pair: pair[1])
+        for _, own in groupby(enumerate(places), period_of):
+            positions, shifts = zip(*own, strict=True)
+            loads = ["a" in car.features for car in line[positions[0] : positions[-1] + 1]]
+            if loads and rule.positions in (None, shifts[0].name, f"{shifts[0].day:%A}"):
+                is_short = period and len(loads) < len(positions)
+                asked = (
+                    {"at least 1": "at least 0", "exactly 1": "at most 1"}.get(phrase, phrase)
+                    if is_short
+                    else phrase
+                )
+                costs[rule.objective] += small.naive_counts(asked, [], loads)
+    return tuple(costs[name] for name in week.objectives)
+
+
+def all_orders(week):
+    cars = [c for c, kind in enumerate(week.classes) for _ in range(kind.demand)]
+    return set(permutations(cars, min(len(cars), sum(shift.cars for shift in week.shifts))))
+
+
+@given(weeks(), st.integers(0, 99))
+def test_the_scorer_the_search_and_the_counting_agree_with_enumeration(week, seed):
+    costs = {order: naive_costs(week, order) for order in all_orders(week)}
+    assert all(order_costs(week, np.array(order)) == cost for order, cost in costs.items())
+    search = local_search(week, first_order(week), random_state(seed))
+    for temperature in (1e15, 0.0):
+        search.run(2000, temperature, (-1,) * 4)
+        assert search._line.costs[0] == search._weighted(costs[tuple(search.order)])
+    GraphEngine(incumbent := Incumbent(week, Deadline()), Budget(), 0)
+    least = map(min, zip(*costs.values(), strict=True))
+    assert all(bound <= cost for bound, cost in zip(incumbent.bounds, least, strict=True))
+    assert (
+        "failures" not in incumbent.details
+        and cp.check(week, incumbent.result("counting")).certified
+    )
+
+
+@settings(max_examples=40)
+@given(weeks(), st.integers(0, 2))
+def test_a_tiny_week_is_solved_exactly(week, frozen):
+    start, frozen = first_order(week).tolist(), min(frozen, week.cars)
+    result = hybrid.solve(week, 8, to_labels(week, np.array(start)), freeze=frozen, workers=1)
+    best = min(naive_costs(week, o) for o in all_orders(week) if list(o[:frozen]) == start[:frozen])
+    assert tuple(result.costs.values()) == best and (frozen or result.status == "optimal")
+    assert result_from_json(data := result.to_json()).to_json() == data
+    assert cp.check(week, data, 60).verified and "failures" not in result.details
+    assert sum(shift["cars"] for shift in result.shifts) == week.cars
+
+
+@settings(max_examples=10)
+@given(weeks())
+def test_the_other_solvers_take_a_week(week):
+    start = to_labels(week, first_order(week))
+    answers = aco.search(week, cycles=2), cp.repair(week, start, 0.1), hybrid.what_if(week, 1)
+    assert all(
+        "failures" not in answer.details and cp.check(week, answer, 0).valid for answer in answers
+    )
+    assert "failures" not in hybrid.front(week, time_limit=0.2).details
+
+
+def two_days(*classes, rules=()):
+    shifts = [Shift(MONDAY + timedelta(k), "early", 140) for k in range(3)]
+    return Instance("week", [], classes, shifts=shifts, rules=rules)
+
+
+@pytest.mark.parametrize(
+    ("week", "why"),
+    [
+        (
+            two_days(CarClass("due", 310, [], latest=date(2027, 1, 12)), CarClass("free", 200, [])),
+            "310 orders are due by Tuesday 12 January 2027, which has room for 280",
+        ),
+        (
+            two_days(
+                CarClass("due", 150, [], earliest=date(2027, 1, 12), latest=date(2027, 1, 12)),
+                CarClass("free", 270, []),
+            ),
+            "150 orders are to be built on Tuesday 12 January 2027, which has room for 140",
+        ),
+        (
+            two_days(
+                CarClass("due", 430, [], features=["due = 2027-01-13"]),
+                rules=[Rule("on time", "all", "by due")],
+            ),
+            "430 orders are due by Wednesday 13 January 2027, which has room for 420",
+        ),
+    ],
+)
+def test_counting_says_when_dates_cannot_be_kept(week, why):
+    (clash,) = impossible_rules(week, "must_rules")
+    result = hybrid.solve(week)
+    assert why in clash.why and result.costs["must_rules"] == clash.bound
+    assert cp.check(week, result, 0).certified
+
+
+def test_a_planted_week_is_planned_with_nothing_broken_or_late(tmp_path):
+    tables, planted = made_up_week(cars_a_day=200, backlog=80, seed=1)
+    (path := tmp_path / "week.xlsx").write_bytes(
+        workbook_bytes({n: Tab(rows) for n, rows in tables.items()})
+    )
+    week = carseq.read(path)
+    assert list(carseq.costs(week, planted).values())[:2] == [0, 0]
+    result = hybrid.solve(
+        week, 240, on_progress=stop_once(lambda r: list(r.costs.values())[:2] == [0, 0])
+    )
+    assert (
+        list(result.costs.values())[:2] == [0, 0] and not result.late and len(result.deferred) == 80
+    )
+    forged = result.to_json() | {"late": [{"order": planted[0]}]}
+    assert "claims the late" in cp.check(week, forged).faults[0]
+    assert replace(week, shifts=week.shifts[:2], places=None).cars == 200

@@ -1,0 +1,105 @@
+"""`what-if`."""
+
+import json
+import signal
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+import hybrid
+from carseq import InputError, SearchError
+from carseq.formats import native
+from carseq.formats.output import write_atomically
+from carseq.paint import require_feasible_batches
+from hybrid import WhatIf
+from workbench import outputs
+from workbench.commands.solver_run import Saver, report_failures, solving_options, time_left
+from workbench.commands.solvers import instance_argument, memory_option
+from workbench.compilation import ensure_compiled, hybrid_groups
+from workbench.display import what_if, wording
+from workbench.display.answer import show_sequence
+from workbench.display.progress import status_line
+from workbench.display.terminal import say, show_table
+from workbench.display.words import saved_as
+from workbench.inputs import Input, Inputs
+
+
+@click.command("what-if")
+@instance_argument
+@memory_option
+@solving_options(default_seconds=30)
+def what_if_command(
+    name: str, inputs: Inputs, out: Sequence[Path], as_json: bool, quiet: bool, **flags: Any
+) -> int:
+    """Say what would remove the conflicts: orders to defer, or limits to loosen.
+
+    --out saves the answer as .json, .html, .png or .svg; a plan's formats take the shorter line.
+    """
+    source = inputs.open(name)
+    require_feasible_batches(source.instance)
+    outputs.require_usable(out, source.files)
+    answer = _ask(source, out, quiet, **flags)
+    written, trouble = outputs.save_all(out, partial(_save, answer, source=source))
+    status = report_failures(answer)
+    if as_json:
+        click.echo(json.dumps(answer.to_json()))
+    else:
+        _show(answer, quiet, written)
+    return trouble or status
+
+
+def _ask(source: Input, out: Sequence[Path], quiet: bool, seconds: float, **flags: Any) -> WhatIf:
+    instance, time_limit = source.instance, time_left(seconds, out)
+    try:
+        ensure_compiled(hybrid_groups(instance), quiet)
+    except KeyboardInterrupt:
+        return replace(hybrid.what_if(instance, 0), interrupted=True)
+    with closing(Saver(out, partial(_save, source=source))) as saver, status_line(quiet) as display:
+
+        def on_progress(answer: WhatIf) -> None:
+            saver.offer(answer)
+            most = "?" if answer.cars is None else answer.cars
+            figures = f"defer {answer.lower_bound} to {most}  loosenings {len(answer.levers)}"
+            display(f"{answer.seconds:6.1f} s  {figures}")
+
+        try:
+            answer = hybrid.what_if(
+                instance, time_limit, in_full=bool(out), on_progress=on_progress, **flags
+            )
+        except SearchError as error:
+            answer = error.answer
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second must not lose the answer
+    return answer
+
+
+def _save(answer: WhatIf, path: Path, source: Input) -> Path:
+    if (kind := outputs.kind_of(path)) == ".json":
+        return write_atomically(path, native.dumps(answer.to_json()))
+    if kind in outputs.PICTURES:
+        return write_atomically(path, outputs.load_reports().render_what_if(answer, kind))
+    if not answer.line:
+        raise InputError("there is no line without a conflict to save", file=path)
+    return outputs.save(answer.line, path, source.book)
+
+
+def _show(answer: WhatIf, quiet: bool, written: Sequence[Path]) -> None:
+    say(what_if.headline(answer), "bold green" if answer.is_proven else "bold yellow")
+    say(" ".join([*wording.unsearched(answer.details), what_if.subtitle(answer)]), "dim")
+    if quiet:
+        return
+    say()
+    for sentence in what_if.verdict(answer):
+        say(sentence)
+    if answer.levers:
+        say()
+        show_table(*what_if.lever_rows(answer), left=range(5))
+    if answer.line and (answer.cars or written):
+        say()
+        show_sequence(answer.line, written)
+    elif written:
+        say(saved_as(written))

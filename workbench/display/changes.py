@@ -1,0 +1,63 @@
+"""What a plan leaves out, and how it differs from its start, in words."""
+
+from collections.abc import Sequence
+
+from carseq import Instance, Result
+from carseq.cars import Label
+from carseq.run.by_dates import has_dates
+from workbench.display.words import counted, some
+
+IDS_NAMED = 30
+
+
+def named(instance: Instance, cars: Sequence[Label]) -> str:
+    return some(cars, IDS_NAMED, "" if instance.names_vehicles else "class ")
+
+
+def deferred(result: Result) -> list[str]:
+    cars, claim = result.deferred, result.details.get("defer")
+    instance, verb = result.instance, "is" if len(cars) == 1 else "are"
+    fate = "left in the backlog" if instance.shifts else "deferred"
+    sentences = [f"{counted(len(cars), 'order')} {verb} {fate}: {named(instance, cars)}."] * bool(
+        cars
+    )
+    if calendar := instance.calendar:
+        late, free = len(result.late), calendar.places - instance.built - instance.cars
+        sentences += [
+            f"{counted(late, 'order')} will be late." if late else "No order is late."
+        ] * has_dates(instance)
+        last = calendar.shift_at(instance.built + instance.cars - 1)
+        sentences += [
+            f"The line ends early, in {last}, with {counted(free, 'place')} to spare."
+        ] * bool(free)
+    if not claim:
+        return sentences
+    if not claim["cars"]:
+        is_sure = result.status == "optimal"
+        return [
+            *sentences,
+            "No deferral would help." if is_sure else "No deferral was found to help.",
+        ]
+    fewer = (
+        "With fewer, no plan is as good."
+        if claim["is_fewest"]
+        else "No plan with fewer was found that is as good."
+    )
+    return [*sentences, f"Up to {claim['most']} could be. {fewer}"]
+
+
+def since_the_start(result: Result) -> list[str]:
+    if not (replan := result.details.get("replan")):
+        return []
+    sentences = [
+        f"{counted(len(items), 'car')} {what} since the start: {some(items)}."
+        for what in ("added", "dropped")
+        if (items := replan[what])
+    ]
+    moves = "No car of the start has moved"
+    if moved := replan["moved"]:
+        farthest, mean = counted(replan["largest_shift"], "place"), replan["total_shift"] / moved
+        moves = f"{counted(moved, 'car')} moved, by {farthest} at most and {mean:.1f} on average"
+    if (limit := replan["max_shift"]) is not None and replan["is_best"]:
+        moves += f"; no plan with shifts of up to {limit} is better"
+    return [*sentences, f"{moves}."]
