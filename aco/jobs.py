@@ -1,22 +1,47 @@
 """Colonies and local search as jobs for the scheduler. Each imports numba when it first runs."""
 
 from collections.abc import Sequence
+from functools import partial
+from itertools import count
 
 from aco.variants import VARIANTS, Variant
 from carseq.run.archive import ParetoArchive
 from carseq.run.incumbent import Incumbent
+from carseq.run.mended import Mended
 from carseq.run.scheduler import Job, Steps
 
-CYCLES_PER_TURN = 5
+CYCLES_PER_TURN, IDLE_ROUNDS = 5, 5
 
 
-def local_search_job(incumbent: Incumbent, seed: int, worker: int) -> Job:
-    def steps() -> Steps:
+def local_search_jobs(incumbent: Incumbent, seed: int, workers: int) -> list[Job]:
+    standings: dict = {}
+
+    def steps(worker: int) -> Steps:
         from aco.local.improver import Improver
 
-        yield from Improver(incumbent, seed, worker).steps()
+        yield from Improver(incumbent, seed, worker, standings).steps()
 
-    return Job("local search", incumbent, steps())
+    return [Job("local search", incumbent, steps(worker)) for worker in range(workers)]
+
+
+def mending_job(mended: Mended, seed: int, worker: int) -> Job:
+    """It ends after some idle rounds, if only ties are left to break."""
+
+    def steps() -> Steps:
+        from aco.local.mending.mender import Mender
+        from carseq.jit.random import random_state
+
+        mender, idle = Mender(mended.mending, random_state(seed, 7, worker), seed + worker), 0
+        for number in count():
+            before = mended.measure
+            yield from mender.round(
+                mended.plan, partial(mended.offer_plan, source="local search"), not number
+            )
+            idle = idle + 1 if mended.measure == before else 0
+            if idle > IDLE_ROUNDS and mended.is_at_its_bounds:
+                return
+
+    return Job("local search", mended, steps())
 
 
 def colonies_job(incumbent: Incumbent, names: Sequence[str], seed: int, guided: bool) -> Job:

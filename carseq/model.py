@@ -1,13 +1,13 @@
 """The one problem model that every solver shares; the classic problem is its plain case."""
 
 import warnings
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from carseq import consistency
 from carseq.cars import (
     Car,
     CarClass,
@@ -99,9 +99,9 @@ class Instance:
         if self.rule not in COUNTING_RULES:
             raise InputError(f"unknown rule {quoted(self.rule)}: use {', '.join(COUNTING_RULES)}")
         self._settle_places()
-        self._check_sizes()
+        consistency.check_sizes(self)
         self._settle_rules()
-        self._check_names()
+        consistency.check_names(self)
         self._check_colours()
         settle(self, objectives=ranking.of(self))
         require_distinct("objective", self.objectives)
@@ -121,21 +121,6 @@ class Instance:
                 f"{needed} cars have a latest position, so they cannot be deferred, and the line "
                 f"has {places} places"
             )
-
-    def _check_sizes(self) -> None:
-        within_limit("options", len(self.options))
-        within_limit("classes", len(self.classes))
-        within_limit("cars", self.orders + len(self.previous))
-        within_limit("cars times options", self.orders * len(self.options))
-        if not self.cars:
-            raise InputError("there are no cars to sequence")
-        for car in self._all_kinds:
-            if len(car.options) != len(self.options):
-                raise InputError(f"a car has {len(car.options)} options, not {len(self.options)}")
-        demand = Counter(dict(enumerate(kind.demand for kind in self.classes)))
-        given = Counter(whole(index, "a class index") for index in self.given_order)
-        if given and given != demand:
-            raise InputError("the given order does not hold each class's demand")
 
     def _settle_rules(self) -> None:
         settle(self, features=feature_texts(self.features))
@@ -158,16 +143,9 @@ class Instance:
                 previous=wider[len(self.classes) :],
                 rules=tuple(rule for rule in self.rules if not rule.is_ratio),
             )
-            self._check_sizes()
+            consistency.check_sizes(self)
         # They are worked out now, so that a bad rule or date is refused now.
         settle(self, applied_rules=self.applied_rules, allowed_positions=self.allowed_positions)
-
-    def _check_names(self) -> None:
-        require_distinct("option", (option.name for option in self.options))
-        require_distinct("class label", (str(kind.label) for kind in self.classes))
-        require_distinct("vehicle id", (id_ for kind in self.classes for id_ in kind.vehicles))
-        if self.names_vehicles and any(len(kind.vehicles) != kind.demand for kind in self.classes):
-            raise InputError("vehicle ids must be given for every car or for none")
 
     def _check_colours(self) -> None:
         if len({kind.colour is None for kind in self.classes}) > 1:

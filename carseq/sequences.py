@@ -81,7 +81,7 @@ def left_out(instance: Instance, sequence: Sequence[Label]) -> list[Label]:
     if not lists_vehicles(instance, sequence):
         return to_labels(instance, backlog_of(instance, to_classes(instance, sequence)))
     placed = set(sequence)
-    ordered = given_sequence(instance) or [id_ for k in instance.classes for id_ in k.vehicles]
+    ordered = given_sequence(instance) or all_orders(instance)
     return [id_ for id_ in ordered if id_ not in placed]
 
 
@@ -118,6 +118,11 @@ def to_vehicles(instance: Instance, order: np.ndarray, like: Sequence[Label] = (
         iter(sorted(k.vehicles, key=lambda id_: rank.get(id_, len(rank)))) for k in instance.classes
     ]
     return [next(queues[c]) for c in order.tolist()]
+
+
+def all_orders(instance: Instance) -> list[Label]:
+    """Each car's vehicle id, or else its class label, class by class."""
+    return [car for kind in instance.classes for car in kind.vehicles or [kind.label] * kind.demand]
 
 
 def given_sequence(instance: Instance) -> Sequence[Label]:

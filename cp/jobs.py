@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from carseq.run.archive import ParetoArchive
 from carseq.run.incumbent import Incumbent
+from carseq.run.mended import Mended
 from carseq.run.scheduler import Job, Pace, Steps
 from carseq.terms.neighbours import Neighbours
 from cp.budget import Budget
@@ -14,8 +15,10 @@ if TYPE_CHECKING:
     from cp.joint.later_objectives import LaterBounds
 
 TINY_LINE = 50  # cars, up to which the position model often closes a gap
+SMALL_MENDING = 15_000  # cars times orders, up to which it may prove the fewest moves
 WORTH_IN_GROUPS = 0.1  # walks seldom meet there, so the position model gains more
 JOINT_WAIT_SHARE, LONGEST_JOINT_WAIT = 0.25, 15
+STALE_SECONDS, STALE_WORTH = 5, 0.02  # without a better bound; and what its share then shrinks to
 LONGEST_JOINT_LINE = 20_000  # cars
 WHOLE_LINE_BOUNDS = Pace(share=0.2, after=0.1)  # the cars that can still move matter more
 
@@ -94,7 +97,12 @@ def _joint_job(incumbent: Incumbent) -> Job:
             yield from bounds.steps()
             yield
 
-    job = Job("joint graph", incumbent, steps(), searches=False)
+    def worth() -> float:
+        """Under rules its bounds come early, and a second annealing has more use for the core."""
+        is_stale = job.spent > STALE_SECONDS + (job.improved_at or 0)
+        return STALE_WORTH if is_stale and incumbent.instance.has_rules else 1.0
+
+    job = Job("joint graph", incumbent, steps(), searches=False, worth=worth)
     return job.when(
         lambda: begun[0].waiting() if begun else incumbent.settled or deadline.elapsed > patience
     )
@@ -131,6 +139,17 @@ def position_job(incumbent: Incumbent, budget: Budget, seed: int, first_seconds:
         yield from position_steps(incumbent, budget, seed, first_seconds)
 
     return Job("position model", incumbent, steps())
+
+
+def fewest_moves_jobs(mended: Mended, seed: int) -> list[Job]:
+    def steps() -> Steps:
+        from cp.sat.fewest_moves import fewest_moves_steps
+
+        yield from fewest_moves_steps(mended, seed)
+
+    instance = mended.instance
+    is_small = instance.cars * instance.orders <= SMALL_MENDING
+    return [Job("position model", mended, steps())] * is_small
 
 
 def missing_points_job(archive: ParetoArchive, budget: Budget, seed: int) -> Job:

@@ -9,6 +9,7 @@ from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
+from carseq.run.mended import Mended
 from carseq.run.replanning import ShiftLimit
 from carseq.run.scheduler import Job, OnProgress, Pace, final_result, reporter, run, worker_count
 from cp.budget import DEFAULT_MEMORY_MB, Budget
@@ -16,6 +17,7 @@ from cp.explanation import add_explanation
 from cp.jobs import (
     TINY_LINE,
     GraphJobs,
+    fewest_moves_jobs,
     joint_jobs,
     local_repair_job,
     position_job,
@@ -24,7 +26,7 @@ from cp.jobs import (
 )
 from cp.verify.audits.claims import Claim, judge
 from cp.verify.audits.what_if import is_what_if, judge_what_if
-from cp.verify.second_opinion import SecondOpinion, Solver
+from cp.verify.second_opinion import Provers, SecondOpinion, Solver
 from cp.verify.verdict import Verdict
 
 ENGINES = ("auto", "cpsat")
@@ -174,7 +176,9 @@ def check(
     Raises:
         InputError: If the time limit is bad.
     """
-    opinion = SecondOpinion(time_limit, prove, _prove_within, _fewest_deferred, scout)
+    opinion = SecondOpinion(
+        time_limit, Provers(prove, _prove_within, _fewest_deferred, _mend), scout
+    )
     data: Any = claim.to_json() if hasattr(claim, "to_json") else claim
     return (judge_what_if if is_what_if(data) else judge)(instance, data, opinion)
 
@@ -207,3 +211,8 @@ def _fewest_deferred(instance: Instance, enough: int, deadline: Deadline) -> int
         if deadline.expired:
             break
     return graph.bound
+
+
+def _mend(mended: Mended) -> None:
+    if run(mended, fewest_moves_jobs(mended, 0), 1):
+        raise KeyboardInterrupt

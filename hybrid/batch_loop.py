@@ -59,6 +59,9 @@ class _BatchLoop:
         self._unproven_wait = Deadline(UNPROVEN_WAIT * self.wait)
         is_last = self._rank + 1 == len(instance.objectives) or seconds == np.inf
         self._reserve = 0 if is_last else LAST_SHARE * seconds
+        # Under rules, the ants have never gained anything beside the annealing.
+        is_idle = instance.has_rules and "local-search" not in without
+        self._has_ants = "colonies" not in without and not is_idle
         self._colony: Colony | None = None
         self._flow: BatchFlow | None = None
         self._flow_seconds, self._pool = FIRST_FLOW_SECONDS, deque[np.ndarray](maxlen=POOLED_ORDERS)
@@ -73,10 +76,12 @@ class _BatchLoop:
         while True:
             has_gained = "repair" not in self._without and self._solve_flow()
             yield
-            if not has_gained and "colonies" not in self._without:
+            if not has_gained and self._has_ants:
                 yield from self._dive()
                 assert self._colony
                 has_gained = self._incumbent.offer(self._colony.best_order, COLONY.name)
+            elif not (self._has_ants or self._has_flow):
+                return
             self.worth = 1.0 if has_gained else max(FRUITLESS**4, self.worth * FRUITLESS)
 
     def _dive(self) -> Steps:
@@ -89,15 +94,19 @@ class _BatchLoop:
         yield from colony.cycle()
         self._pool += list(colony.builder.orders)
 
+    @property
+    def _has_flow(self) -> bool:
+        # Beside both the ants and the annealing, a pool has never gained anything.
+        has_pool = not {"colonies", "local-search"}.isdisjoint(self._without)
+        return bool(self._flow and (self._flow.is_whole or has_pool))
+
     def _solve_flow(self) -> bool:
         from cp.joint.flows import BatchFlow
 
         incumbent = self._incumbent
         if not self._flow or tuple(self._flow.assumes.values()) != incumbent.costs[: self._rank]:
             self._flow = BatchFlow(incumbent, self._seed)
-        # Beside both the ants and the annealing, a pool has never gained anything.
-        has_pool = not {"colonies", "local-search"}.isdisjoint(self._without)
-        if not (self._flow.is_whole or has_pool):
+        if not self._has_flow:
             return False
         self._pool.append(incumbent.order)
         has_gained = self._flow.improve(self._pool, self._flow_seconds)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from aco.jobs import colonies_job, local_search_job
+from aco.jobs import colonies_job, local_search_jobs
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Pace
 from cp.budget import Budget
@@ -66,7 +66,7 @@ def plan(
     and each other job joins once the incumbent has what it needs."""
     instance, seconds = incumbent.instance, incumbent.deadline.remaining
     paces, graph = _paces(incumbent), GraphJobs(incumbent, budget, seed)
-    searches = [local_search_job(incumbent, seed, worker) for worker in range(workers)]
+    searches = local_search_jobs(incumbent, seed, workers)
     closing = graph.closing(use_beam="beam" not in without).paced(paces.closing)
     loops = [
         loop_job(incumbent, seed + k, without).paced(OTHER_LOOPS if k else FIRST_LOOP)

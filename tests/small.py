@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import cp
 from carseq import Car, CarClass, Instance, Option, Rule
 from carseq.model import COUNTING_RULES
+from carseq.run.starts import first_order
 from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
 
 SAVED = Path(__file__).parent / "saved"
@@ -320,3 +321,10 @@ def chart(instance, in_groups=False):
             )
             patch.setattr("cp.graph_engine.GraphEngine._whole_graph", lambda *_: None)
         return cp.chart(instance)
+
+
+def as_book(instance):
+    classes = [
+        replace(k, vehicles=[f"{k.label}-{n}" for n in range(k.demand)]) for k in instance.classes
+    ]
+    return replace(instance, classes=classes, given_order=first_order(instance).tolist())

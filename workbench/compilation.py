@@ -25,6 +25,7 @@ POLL_SECONDS = 0.05
 GROUPS = {
     "ants": (["aco"], 20),
     "annealing": (["aco"], 18),
+    "mending": (["aco"], 18),
     "exact": (["cp"], 10),
     "joint": (["cp"], 5),
     "batches": (["aco"], 5),
@@ -141,6 +142,19 @@ def compile_walk(rule: str = "windows") -> None:
 
 def compile_annealing() -> None:
     compile_walk("renault")
+
+
+def compile_mending() -> None:
+
+    import instances
+    from aco.local.mending.mender import Mender
+    from carseq.jit.random import random_state
+    from carseq.run.mending import Mending
+    from carseq.run.replanning import ShiftLimit
+    from carseq.run.starts import first_order
+
+    mending = Mending.within(day := instances.load("tiny"), ShiftLimit(first_order(day), day.cars))
+    list(Mender(mending, random_state(0), 0).round(mending.start, len, is_first=True))
 
 
 def compile_exact() -> None:

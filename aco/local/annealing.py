@@ -110,7 +110,7 @@ def anneal(annealer: Annealer, line: Line, moves: int, temperature: float, floor
             share_out(annealer.portfolio)
         if bursts % annealer.bursts_per_survey == 0:
             within = _next_survey(annealer, line, fault_count)
-            fault_count = find_faults(annealer, line, within)
+            fault_count = find_faults(annealer, line, within, 0)
             due = due_and_waiting(line) if within == (line.first, line.last) else 0
             due_bursts = BURSTS_FOR_A_DUE_CAR * (due > 0)
             dock(annealer, line, due)
@@ -155,14 +155,16 @@ def _next_survey(annealer: Annealer, line: Line, fault_count: int) -> tuple[int,
 
 
 @helper
-def find_faults(annealer: Annealer, line: Line, within: tuple[int, int]) -> int:
-    """Lists the cars to blame in one stage, drawn at random, of an account that has units. Those
+def find_faults(annealer: Annealer, line: Line, within: tuple[int, int], least_worth: int) -> int:
+    """Lists the cars to blame in one stage, drawn at random, of an account that has units which are
+    worth so much. Those
     of windows are sought only `within` a stretch."""
     stages, faults, count = annealer.stages, annealer.picker.faults, 0
     first_stage = below(line.random, len(stages))
     for k in range(len(stages)):
         kind, index, account, sign = stages[(first_stage + k) % len(stages)]
-        if count or sign < 0 or not annealer.accounts[account, UNITS]:
+        units, worth = annealer.accounts[account, UNITS], annealer.accounts[account, WORTH]
+        if count or sign < 0 or not units or worth < least_worth:
             continue
         if kind == GAPS:
             count = list_crowded(annealer.gaps, index, line, within, faults)
@@ -174,7 +176,7 @@ def find_faults(annealer: Annealer, line: Line, within: tuple[int, int]) -> int:
 
 
 @helper
-def _estimate_savings(annealer: Annealer, is_optimistic: bool) -> None:
+def estimate_savings(annealer: Annealer, is_optimistic: bool) -> None:
     stages, later = annealer.stages, 0
     for stage in range(len(stages) - 1, -1, -1):
         account = annealer.accounts[stages[stage, ACCOUNT]]
@@ -194,7 +196,7 @@ def _burst(
     step, reward, cars_moved = 2 * below(line.random, 2) - 1, 0.0, 0
     _, first_pick, second_pick = STRATEGIES[strategy]
     starts_at_faults = FAULT in (first_pick, second_pick)
-    _estimate_savings(annealer, starts_at_faults or below(line.random, OPTIMISTIC_ONE_IN) == 0)
+    estimate_savings(annealer, starts_at_faults or below(line.random, OPTIMISTIC_ONE_IN) == 0)
     heat = Heat(temperature, annealer.accounts[PAINT, PENALTY], annealer.saving[0])
     # The first block of gaps turns down most moves, so it is kept out of the loop over the stages.
     done = int(len(annealer.stages) > 0 and annealer.stages[0, KIND] == GAPS)
@@ -211,7 +213,7 @@ def _burst(
             delta = heat.colour_weight * paint + penalty * first
             delta = with_stages(annealer, line, move, done, delta, allowed)
             if delta <= allowed and _is_allowed(annealer, line, move):
-                cars_moved += _make(annealer, line, move, paint)
+                cars_moved += make(annealer, line, move, paint, 0)
                 reward += 1 if delta < 0 else REWARD_FOR_A_SIDESTEP
     credit(annealer.portfolio, strategy, reward, cars_moved)
 
@@ -258,11 +260,12 @@ def _is_allowed(annealer: Annealer, line: Line, move: Move) -> bool:
 
 
 @helper
-def _make(annealer: Annealer, line: Line, move: Move, paint: int) -> int:
-    """Makes the move, and books its change. Returns the work that it took, in cars moved."""
+def make(annealer: Annealer, line: Line, move: Move, paint: int, delta: int) -> int:
+    """Makes the move, and books its change on top of `delta`. Returns the work that it took, in
+    cars moved."""
     accounts = annealer.accounts
     accounts[PAINT, UNITS] += paint * (accounts[PAINT, WORTH] > 0)
-    delta = accounts[PAINT, WORTH] * paint
+    delta += accounts[PAINT, WORTH] * paint
     for stage in range(len(annealer.stages)):
         account = accounts[unsigned(annealer.stages[stage, ACCOUNT])]
         account[UNITS] += annealer.change[stage]

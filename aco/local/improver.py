@@ -2,15 +2,18 @@
 
 import numpy as np
 
+from aco.local.mending.mender import Mender
 from aco.local.penalties import Penalties, typical_costs
+from aco.local.rivals import Rival, Standing
 from aco.local.search import Annealing, LocalSearch, later_spans, local_search
 from aco.local.tour import toured
 from carseq.jit.random import random_state
 from carseq.run.by_dates import has_dates
 from carseq.run.deadline import Deadline, Ration
 from carseq.run.incumbent import Incumbent
+from carseq.run.mending import Mending
 from carseq.run.scheduler import Steps
-from carseq.scoring import order_costs
+from carseq.scoring import batch_fault, order_costs
 from carseq.terms.objectives import Objective
 
 SOURCE = "local search"
@@ -24,6 +27,7 @@ COLOUR_HEAT, SPAN_HEAT, LATER_SPAN_HEAT = (0.125, 0.06), (0.45, 0.055), (0.8, 0.
 MUST_HEAT, RULED_COLOUR_HEAT = (0.2, 0.08), (0.15, 0.08)
 CHANGES_HEAT, SUM_HEAT = (0.15, 0.25), (1.0, 0.2)
 DESCENT_SHARE, DESCENT_MOVES_PER_CAR = 0.2, 1000  # of the time, and in moves, at most
+MENDING_SHARE, MENDING_ROUNDS = 0.25, 10  # of the time, and rounds, at most
 FIRST_PLAN_SHARE = 0.03  # under rules, a long annealing has no good plan to show until late
 TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
 PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
@@ -36,16 +40,32 @@ SPEED_UPS = (0.2, 2)  # how far one slice, which may have been disturbed, change
 MOVES_PER_SLICE = (500, 2_000_000)
 
 
+def needs_mending(incumbent: Incumbent) -> bool:
+    """The classic search has no need of it: it never makes a line worse on its way."""
+    instance, has_new_cars = incumbent.instance, incumbent.shift_limit.old < incumbent.instance.cars
+    breaks_musts = next(iter(instance.ranking.values())).is_must and incumbent.costs[0]
+    is_annealed = incumbent.is_ruled or instance.rule == "renault"
+    return bool(incumbent.has_start and is_annealed and (has_new_cars or breaks_musts))
+
+
 class Improver:
     """Brings the objectives in one at a time, and moves on early from one that meets its bound."""
 
-    def __init__(self, incumbent: Incumbent, seed: int, worker: int) -> None:
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        seed: int,
+        worker: int,
+        standings: dict[int, Standing] | None = None,
+    ) -> None:
         self._incumbent, self._random = incumbent, random_state(seed, 3, worker)
         self._worker, self._moves_per_slice = worker, FIRST_MOVES
-        self.moves = 0
+        self._standings, self.moves = {} if standings is None else standings, 0
 
     def steps(self) -> Steps:
         incumbent, count = self._incumbent, len(self._incumbent.costs)
+        if needs_mending(incumbent):
+            yield from self._mend()
         if incumbent.was_searched and not self._worker:
             yield from self._descend()
         if has_dates(incumbent.instance) and count > 2 and self._objective(2).may_be_zero:
@@ -60,6 +80,22 @@ class Improver:
     @property
     def _seconds_left(self) -> float:
         return min(self._incumbent.deadline.remaining, UNLIMITED_SECONDS)
+
+    def _mend(self) -> Steps:
+        """Puts a start's new cars in their best places, and mends what musts a few moves can."""
+        incumbent, share = self._incumbent, Deadline(MENDING_SHARE * self._seconds_left)
+        mending = Mending.within(incumbent.instance, incumbent.shift_limit)
+        mender, best = Mender(mending, self._random, self._worker), [mending.start]
+
+        def offer(plan: np.ndarray) -> None:
+            best[0] = min(plan, best[0], key=mending.measure)
+            if not batch_fault(incumbent.instance, order := mending.classes[plan]):
+                incumbent.offer(order, SOURCE)
+
+        for number in range(MENDING_ROUNDS):
+            yield from mender.round(best[0], offer, is_first=not number)
+            if share.expired or not (mending.leading and incumbent.costs[0] > incumbent.bounds[0]):
+                return
 
     def _descend(self) -> Steps:
         """A good order may lack only a move or two, which an annealing would first undo."""
@@ -158,10 +194,16 @@ class Improver:
         hot, cold = np.multiply(self._heat(depth), typical_costs(self._objective(depth))[::-1])
         phase, stuck, posting = Deadline(seconds), Deadline(patience), Ration(POSTING_SHARE)
         posted, costs = search.best_cost, incumbent.costs[:depth]
+        rival = Rival(self._standings, self._worker, depth)
         while not (phase.expired or stuck.expired) and incumbent.settled < depth:
             progress = min(1, phase.elapsed / seconds)
             is_lost = penalties and penalties.steer(progress)
             self._run_slice(search, hot * (cold / hot) ** progress, incumbent.bounds)
+            if penalties and penalties.is_soft and depth > 1:
+                order = rival.better_line(progress, penalties.cost, lambda: search.order)
+                if order is not None:
+                    search.restart(order)
+                    posted = search.best_cost + 1
             is_ending = (
                 phase.remaining < 2 * SLICE_SECONDS
                 or is_lost

@@ -46,8 +46,16 @@ class Penalties:
             [any(isinstance(t, Spread) for t in own) for own in search.account_terms]
         )
         self._boost = np.ones(len(self._is_paint))
-        self._progress = self._whole_at = 0.0
+        self._progress = self._whole_at = self._base = 0.0
         self.is_soft = last.is_must or (self._is_for_paint and not any(earlier_costs))
+
+    @property
+    def cost(self) -> float:
+        """Of the line at hand, by penalties that all annealings of the phase have in common."""
+        search = self._search
+        return float(
+            search.account_units * search.account_weights @ np.where(self._is_paint, 1, self._base)
+        )
 
     def steer(self, progress: float) -> bool:
         """Sets the penalties for this far into the phase. Returns True, once, if the line is still
@@ -64,6 +72,7 @@ class Penalties:
                 FIRST_PENALTY + (LAST_PENALTY - FIRST_PENALTY) * progress**CURVE
             )
             is_over = progress > max(LAST_CHANCE, self._whole_at) + GRACE
+        self._base = base
         if is_over:
             self.is_soft = False
             self._search.steer()

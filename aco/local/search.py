@@ -15,6 +15,7 @@ from carseq.model import Instance
 from carseq.run.replanning import ANYWHERE, ShiftLimit
 from carseq.scoring import order_costs
 from carseq.sequences import backlog_of
+from carseq.terms.objectives import Objective
 from carseq.terms.spread import Spread
 from carseq.terms.term import Term
 
@@ -44,10 +45,20 @@ class LocalSearch(ABC):
         self._line, self._needs = make_line(instance, self._classes, random, self._column)
         self._class_of = np.zeros(len(self._line.car), np.int32)
         self._class_of[slots_of(self._line)] = self._classes
-        self._weigh(dict(zip(instance.objectives[:depth], self._ranked(), strict=False)), order)
+        self._weigh(self._first_weights(depth), order)
+
+    @property
+    def ranking(self) -> Mapping[str, Objective]:
+        return self.instance.ranking
+
+    def _first_weights(self, depth: int | None) -> dict[str, int]:
+        """The instance's own, where a machine integer holds any cost in them."""
+        instance = self.instance
+        weights = instance.search_weights if instance.cost_type is object else instance.weights
+        return dict(zip(instance.objectives[:depth], weights, strict=False))
 
     def _weigh(self, weights: dict[str, int], order: np.ndarray) -> None:
-        self.weights, ranking = weights, self.instance.ranking
+        self.weights, ranking = weights, self.ranking
         paint = sum(weight * ranking[name].colour_weight for name, weight in weights.items())
         self._line = self._line._replace(colour_weight=paint)
         self._prepare()
@@ -107,11 +118,6 @@ class LocalSearch(ABC):
     def moves(self) -> int:
         return int(self._line.costs[MOVES])
 
-    def _ranked(self) -> Sequence[int]:
-        """The instance's own weights, where a machine integer holds any cost in them."""
-        instance = self.instance
-        return instance.search_weights if instance.cost_type is object else instance.weights
-
     def _order_of(self, cars: np.ndarray) -> np.ndarray:
         return self._class_of[cars[self._line.first : self._line.last]]
 
@@ -119,7 +125,7 @@ class LocalSearch(ABC):
         return np.append(order, backlog_of(self.instance, order)).astype(np.int32)
 
     def _costs_of(self, order: np.ndarray) -> list[int]:
-        return [self.instance.ranking[name].cost(order) for name in self.weights]
+        return [self.ranking[name].cost(order) for name in self.weights]
 
     def _weighted(self, costs: Sequence[int]) -> int:
         return sum(w * cost for w, cost in zip(self.weights.values(), costs, strict=False))
@@ -172,6 +178,10 @@ class Annealing(LocalSearch):
         return [account.terms for account in self._accounts]
 
     @property
+    def account_weights(self) -> list[int]:
+        return [account.weight for account in self._accounts]
+
+    @property
     def account_units(self) -> np.ndarray:
         """Of the line at hand, which need not be the best."""
         return self._annealer.accounts[:, annealing.UNITS]
@@ -181,8 +191,9 @@ class Annealing(LocalSearch):
         if penalties is None:
             ranked = dict(zip(self.weights, self.instance.search_weights, strict=False))
             penalties = self._relative(ranked)
-        weights = [account.weight for account in self._accounts]
-        self._annealer.accounts[:, annealing.PENALTY] = PENALTY_UNIT * penalties * weights
+        self._annealer.accounts[:, annealing.PENALTY] = (
+            PENALTY_UNIT * penalties * self.account_weights
+        )
 
     def reweigh(self, weights: Mapping[str, int], order: np.ndarray) -> None:
         super().reweigh(weights, order)
@@ -194,7 +205,9 @@ class Annealing(LocalSearch):
         )
 
     def _prepare(self) -> None:
-        stages = Stages(self.instance, self.weights, self._classes, self._line, self._column)
+        stages = Stages(
+            self.instance, self.ranking, self.weights, self._classes, self._line, self._column
+        )
         self._accounts = stages.accounts
         self._annealer = stages.annealer(self._shift_limit is not None, self._portfolio)
         later = later_spans(self.instance)

@@ -15,6 +15,7 @@ from aco.local.terms.kinds import rows_of
 from aco.local.terms.tables import ROW_WIDTH, Layout
 from carseq.model import Instance
 from carseq.terms.neighbours import ColourChanges, Neighbours
+from carseq.terms.objectives import Objective
 from carseq.terms.spans import Series, Spans
 from carseq.terms.spread import Spread
 from carseq.terms.term import Term
@@ -51,6 +52,7 @@ class Stages:
     def __init__(
         self,
         instance: Instance,
+        ranking: Mapping[str, Objective],
         weights: Mapping[str, int],
         classes: np.ndarray,
         line: Line,
@@ -64,7 +66,7 @@ class Stages:
         self._windows: dict[int, list[Ratio]] = {}  # by account
         for objective in sorted(weights, key=weights.__getitem__, reverse=True):
             shared: dict[int, int] = {}  # the accounts of its windows, by weight
-            for term in instance.ranking[objective].terms:
+            for term in ranking[objective].terms:
                 is_column = term is column and isinstance(term, Neighbours) and term.counts_changes
                 if is_column or isinstance(term, ColourChanges):
                     self.accounts[annealing.PAINT] = Account(objective, term.weight, [term])

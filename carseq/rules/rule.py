@@ -156,28 +156,14 @@ class Rule:
 
     def stretches(self, cars: int, calendar: Calendar | None) -> list[range]:
         """The positions that it holds for, each stretch by itself. They may pass the line's end."""
-        text, period = str(self.positions or ""), self.phrase.per
+        period = self.phrase.per
         with self.blamed():
-            numbered = (
-                phrases.stretch(text, cars)
-                if text
-                else range(calendar.places if calendar and period else cars)
-            )
-            named = calendar.stretches(text) if calendar and text else []
-            if numbered is not None and named:
-                raise InputError(
-                    f"{quoted(text)} may be positions or shifts: put the word 'position' or "
-                    "'shift' before it"
-                )
-            if numbered is None and not named:
-                raise phrases.unknown_positions(
-                    text, dict.fromkeys(s.name for s in calendar.shifts) if calendar else ()
-                )
+            whole = [range(calendar.places if calendar and period else cars)]
+            whole = stretches_of(str(self.positions), cars, calendar) if self.positions else whole
             if not calendar and (period or self.phrase.kind == phrases.DUE):
                 raise InputError(
                     f"{quoted(self.rule)} needs a table of shifts: give one with --shifts"
                 )
-        whole = named if numbered is None else [numbered]
         if not (calendar and period):
             return whole
         parts = (
@@ -186,6 +172,20 @@ class Rule:
             for b in calendar.each(period)
         )
         return list(filter(None, parts))
+
+
+def stretches_of(text: str, cars: int, calendar: Calendar | None) -> list[range]:
+    """The positions that a text means, by their numbers or by shifts and days."""
+    numbered, named = phrases.stretch(text, cars), calendar.stretches(text) if calendar else []
+    if numbered is not None and named:
+        raise InputError(
+            f"{quoted(text)} may be positions or shifts: put the word 'position' or 'shift' before "
+            "it"
+        )
+    if numbered is None and not named:
+        shifts = calendar.shifts if calendar else ()
+        raise phrases.unknown_positions(text, dict.fromkeys(shift.name for shift in shifts))
+    return named if numbered is None else [numbered]
 
 
 def _joined(stretches: list[range]) -> list[range]:

@@ -65,6 +65,7 @@ class Incumbent:
         else:
             self._listed = order = first_order(instance)
             self._old = []
+        self.has_start = start is not None
         self.shift_limit = ShiftLimit(np.append(order, backlog_of(instance, order)), len(self._old))
         if fault := batch_fault(instance, order):
             self.note("notes", f"The start was mended: {fault}.")
@@ -213,6 +214,7 @@ class Incumbent:
         self._rest = Incumbent(
             rest, Deadline(None, self.deadline), to_labels(rest, self.order[count:])
         )
+        self._rest.has_start = self.has_start
         self._sunk = tuple(map(sub, self.costs, self._rest.costs))
         self._rest._whole, self._rest.shift_limit = (self, frozen), shift_limit
         return self._rest

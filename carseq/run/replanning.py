@@ -10,7 +10,7 @@ import numpy as np
 from carseq.cars import Label
 from carseq.errors import InputError, quoted
 from carseq.model import Instance
-from carseq.sequences import given_sequence, lists_vehicles
+from carseq.sequences import all_orders, given_sequence, lists_vehicles
 
 TOO_FAR = 2**40
 ANYWHERE = 2**30  # a position past any line, and the backlog's too
@@ -24,14 +24,16 @@ class Update(NamedTuple):
     dropped: list[Label]
 
 
-def updated(instance: Instance, plan: Sequence[Label]) -> Update:
-    """Only an input that lists its cars, as a book does, may have changed since its plan.
+def updated(instance: Instance, plan: Sequence[Label], expects_changes: bool = False) -> Update:
+    """Unless it `expects_changes`, only an input that lists its cars, as a book does, may have
+    changed since its plan.
 
     The classes that we make of vehicles are numbered anew each time, and so cannot be matched.
     """
-    if not instance.given_order or (instance.names_vehicles and not lists_vehicles(instance, plan)):
+    is_matched = not instance.names_vehicles or lists_vehicles(instance, plan)
+    if not (is_matched and (instance.given_order or expects_changes)):
         return Update(list(plan), [], [])
-    ordered = given_sequence(instance)
+    ordered = given_sequence(instance) or all_orders(instance)
     left, kept, dropped = Counter(map(str, ordered)), list[Label](), list[Label]()
     for position, item in enumerate(plan, 1):
         if instance.names_vehicles and left.get(str(item)) == 0:
@@ -125,11 +127,14 @@ class ShiftLimit:
 
     def allowed_positions(self, order: np.ndarray) -> np.ndarray:
         """For the car at each position, the first and one past the last that it may take."""
-        origins = self.origins(order)
-        reach = np.full(len(order), 2 * ANYWHERE)
+        return self.reach_of(self.origins(order))
+
+    def reach_of(self, origins: np.ndarray) -> np.ndarray:
+        """The same for the cars that stand at these positions in the start."""
+        reach = np.full(len(origins), 2 * ANYWHERE)
         if self.max_shift is not None:
-            reach[origins < self.old] = min(self.max_shift, len(order))
-        reach[: self.frozen] = 0
+            reach[origins < self.old] = min(self.max_shift, len(self.start))
+        reach[origins < self.frozen] = 0
         return np.column_stack([origins - reach, origins + reach + 1]).clip(0, ANYWHERE)
 
     def summary(self, order: np.ndarray) -> dict[str, Any]:

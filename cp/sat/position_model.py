@@ -21,7 +21,8 @@ from cp.sat.terms.kinds import add_term
 class PositionModel:
     """Reorders the cars that `order` has at the sorted positions `free`.
 
-    They may also give way to the cars that are `waiting`: by default, the whole backlog.
+    They may also give way to the cars that are `waiting`: by default, the whole backlog. `reach`
+    may stand in for a shift limit: it has the allowed positions of each free and waiting car.
     `costs` holds an expression for each objective. It may leave out what the free cars cannot
     change. Unless it `limits_batches`, an answer may pass the batch limit. Building yields often,
     since a large model takes seconds.
@@ -36,38 +37,40 @@ class PositionModel:
         shift_limit: ShiftLimit | None = None,
         limits_batches: bool = True,
         waiting: np.ndarray | None = None,
+        reach: np.ndarray | None = None,
     ) -> None:
         self.model = cp_model.CpModel()
         self.costs: dict[str, Any] = {}
         self._instance, self._order, self._free = instance, order, free
-        self.objectives, self._shift_limit = objectives, shift_limit
+        self.objectives = objectives
         self._terms = [term for name in objectives for term in instance.ranking[name].terms]
         self._batch_limit = of_day.batch_limit(instance) if limits_batches else None
         waiting = backlog_of(instance, order) if waiting is None else waiting
         self._pool = cars = np.append(order[free], waiting)
         traits = [term.traits()[cars] for term in (*self._terms, self._batch_limit) if term]
-        may_wait, reach = instance.may_wait[cars] & bool(len(waiting)), None
+        may_wait = instance.may_wait[cars] & bool(len(waiting))
         if shift_limit:
             anywhere = np.tile([0, ANYWHERE], (len(waiting), 1))
             reach = np.vstack([shift_limit.allowed_positions(order)[free], anywhere])
+        if reach is not None:
             may_wait &= reach[:, 1] == ANYWHERE
             traits += [reach, cars]
-        _, first, self._kind_at, demand = np.unique(
+        _, first, self.kind_at, demand = np.unique(
             np.column_stack([*traits, may_wait]),
             axis=0,
             return_index=True,
             return_inverse=True,
             return_counts=True,
         )
-        self._cars = FreeCars(self.model, order, free, cars[first], demand)
+        self.cars = FreeCars(self.model, order, free, cars[first], demand)
         self._may_wait = may_wait[first]
         self._reach = None if reach is None else reach[first]
 
     def size(self, with_counters: bool = False) -> int:
         """Roughly how many variables the model takes."""
-        length, demand = len(self._free), self._cars.demand
+        length, demand = len(self._free), self.cars.demand
         options = [term.option for term in self._terms if term.option is not None]
-        totals = [*demand, *demand @ self._instance.needs[self._cars.classes][:, options]]
+        totals = [*demand, *demand @ self._instance.needs[self.cars.classes][:, options]]
         counters = sum(counter_size(length, total) for total in totals) if with_counters else 0
         return length * (len(demand) + 2 * len(self._terms)) + counters
 
@@ -79,7 +82,7 @@ class PositionModel:
 
         If `strict`, no span may cost more than it does now.
         """
-        model, cars = self.model, self._cars
+        model, cars = self.model, self.cars
         for _ in self._free:
             cars.places.append([model.new_bool_var("") for _ in cars.demand])
             model.add_exactly_one(cars.places[-1])
@@ -108,25 +111,35 @@ class PositionModel:
     def hint(self, order: np.ndarray) -> None:
         """Hints the places; CP-SAT derives the other variables from them."""
         self.model.clear_hints()
-        if self._shift_limit and order is not self._order:  # there, a class does not tell the kind
+        if (
+            self._reach is not None and order is not self._order
+        ):  # there, a class does not tell the kind
             return
-        kind_of = dict(zip(self._pool.tolist(), self._kind_at.tolist(), strict=True))
-        kinds = self._kind_at if self._shift_limit else map(kind_of.get, order[self._free].tolist())
-        for place, own in zip(self._cars.places, kinds, strict=False):
+        kind_of = dict(zip(self._pool.tolist(), self.kind_at.tolist(), strict=True))
+        kinds = (
+            self.kind_at
+            if self._reach is not None
+            else map(kind_of.get, order[self._free].tolist())
+        )
+        for place, own in zip(self.cars.places, kinds, strict=False):
             for kind, variable in enumerate(place):
                 self.model.add_hint(variable, bool(kind == own))
 
     def order_from(self, values: np.ndarray) -> np.ndarray:
-        shape = (len(self._free), len(self._cars.demand))  # the places are the first variables
-        kinds = values[: shape[0] * shape[1]].reshape(shape).argmax(axis=1)
-        left = self._cars.demand - np.bincount(kinds, minlength=shape[1])
-        kinds = np.append(kinds, np.repeat(np.arange(shape[1]), left))
-        order, cars = self._order.copy(), self._pool.copy()
-        moved = np.flatnonzero(kinds != self._kind_at)
-        by_kind = moved[np.argsort(self._kind_at[moved], kind="stable")]
-        cars[moved[np.argsort(kinds[moved], kind="stable")]] = self._pool[by_kind]
-        order[self._free] = cars[: shape[0]]
+        order = self._order.copy()
+        order[self._free] = self._pool[self.chosen_in(values)]
         return order
+
+    def chosen_in(self, values: np.ndarray) -> np.ndarray:
+        """For each free position, its car, as an index into the free and then the waiting ones."""
+        shape = (len(self._free), len(self.cars.demand))  # the places are the first variables
+        kinds = values[: shape[0] * shape[1]].reshape(shape).argmax(axis=1)
+        left = self.cars.demand - np.bincount(kinds, minlength=shape[1])
+        kinds = np.append(kinds, np.repeat(np.arange(shape[1]), left))
+        cars, moved = np.arange(len(kinds)), np.flatnonzero(kinds != self.kind_at)
+        by_kind = moved[np.argsort(self.kind_at[moved], kind="stable")]
+        cars[moved[np.argsort(kinds[moved], kind="stable")]] = by_kind
+        return cars[: shape[0]]
 
     def recoloured(self, order: np.ndarray) -> np.ndarray:
         """An answer with its free cars exchanged among their kinds, greedily, to save colour
@@ -134,7 +147,7 @@ class PositionModel:
 
         That changes none of the model's costs.
         """
-        kind_of = dict(zip(self._pool.tolist(), self._kind_at.tolist(), strict=True))
+        kind_of = dict(zip(self._pool.tolist(), self.kind_at.tolist(), strict=True))
         colour_of, cars = self._instance.colours.tolist(), order.tolist()
         line = [self._instance.previous_colour, *(colour_of[car] for car in cars), -1]
         slots: dict[int, list[int]] = {}

@@ -4,11 +4,13 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 from carseq.cars import Label
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.deadline import Deadline
+from carseq.run.mended import Mended
 from carseq.run.replanning import ShiftLimit
 from carseq.sequences import to_order
 
@@ -22,25 +24,21 @@ class _Decided(Exception):
     """Ends a solver's run from its progress report."""
 
 
-class SecondOpinion:
-    """All questions share one time limit. A `scout`, which is good at sequences, goes first.
+class Provers(NamedTuple):
+    of_any: Solver  # It bounds any sequence.
+    within: Solver  # It bounds those that keep a shift limit.
+    of_deferrals: Callable[[Instance, int, Deadline], int]  # the orders to defer, up to a number
+    of_mending: Callable[[Mended], object]  # It settles the mending, or improves on it.
 
-    `prover` bounds any sequence, and `prover_within` those that keep a shift limit.
-    `fewest_deferred` bounds the orders that a line without a conflict leaves out.
-    """
+
+class SecondOpinion:
+    """All questions share one time limit. A `scout`, which is good at sequences, goes first."""
 
     def __init__(
-        self,
-        seconds: float | None,
-        prover: Solver,
-        prover_within: Solver,
-        fewest_deferred: Callable[[Instance, int, Deadline], int],
-        scout: Solver | None = None,
+        self, seconds: float | None, provers: Provers, scout: Solver | None = None
     ) -> None:
         Deadline(seconds)  # It refuses a bad limit.
-        self._seconds = seconds
-        self._prover, self._prover_within, self._scout = prover, prover_within, scout
-        self._fewest_deferred = fewest_deferred
+        self._seconds, self._provers, self._scout = seconds, provers, scout
 
     @cached_property
     def _deadline(self) -> Deadline:
@@ -49,15 +47,19 @@ class SecondOpinion:
 
     def confirms_deferrals(self, instance: Instance, bound: int) -> bool:
         with suppress(Exception):
-            return self._fewest_deferred(instance, bound, self._deadline) >= bound
+            return self._provers.of_deferrals(instance, bound, self._deadline) >= bound
         return False
+
+    def mend(self, mended: Mended) -> None:
+        mended.deadline = Deadline(None, self._deadline)
+        self._provers.of_mending(mended)
 
     def ask(self, instance: Instance, start: Sequence[Label] | None, judge: Judge) -> Opinion:
         """The judge's first yes or no, or None if there is none in time; and the last result."""
         scouted = self._search(self._scout, SCOUTING_SHARE, instance, start, judge)
         if scouted[0] is not None:
             return scouted
-        return self._search(self._prover, 1, instance, start, judge)
+        return self._search(self._provers.of_any, 1, instance, start, judge)
 
     def ask_within(
         self, instance: Instance, start: Sequence[Label], shift_limit: ShiftLimit, judge: Judge
@@ -75,7 +77,7 @@ class SecondOpinion:
         scouted = self._search(scout, SCOUTING_SHARE, instance, start, judge_scout)
         if scouted[0] is not None:
             return scouted
-        prover = partial(self._prover_within, shift_limit=shift_limit)
+        prover = partial(self._provers.within, shift_limit=shift_limit)
         return self._search(prover, 1, replace(instance, given_order=()), start, judge)
 
     def _search(

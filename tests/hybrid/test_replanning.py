@@ -1,6 +1,5 @@
 """Rules in the hybrid; and planning again after orders came and went."""
 
-from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -19,13 +18,6 @@ from carseq.run.starts import first_order
 from carseq.sequences import to_order, to_vehicles
 
 
-def as_book(instance):
-    classes = [
-        replace(k, vehicles=[f"{k.label}-{n}" for n in range(k.demand)]) for k in instance.classes
-    ]
-    return replace(instance, classes=classes, given_order=first_order(instance).tolist())
-
-
 @given(st.lists(st.integers(0, 1), min_size=1, max_size=6), st.data())
 def test_like_cars_are_matched_so_as_to_move_least(start, data):
     order, old = data.draw(st.permutations(start)), data.draw(st.integers(0, len(start)))
@@ -41,7 +33,7 @@ def test_like_cars_are_matched_so_as_to_move_least(start, data):
 @settings(max_examples=40)
 @given(small.ruled_instances(max_cars=6), st.integers(0, 2), st.data())
 def test_a_tiny_replan_is_the_best_within_its_limits(instance, shift, data):
-    day = as_book(instance)
+    day = small.as_book(instance)
     ids = to_vehicles(day, first_order(day))
     kept = ids[: data.draw(st.integers(1, day.cars))]
     frozen = data.draw(st.integers(0, len(kept) - 1))
@@ -64,7 +56,7 @@ def test_a_tiny_replan_is_the_best_within_its_limits(instance, shift, data):
     "solve", [hybrid.solve, lambda day, time, start, **k: cp.repair(day, start, time, **k)]
 )
 def test_a_long_line_improves_on_its_shift_limit(solve):
-    day = as_book(instances.generate(300, utilisation=0.9))
+    day = small.as_book(instances.generate(300, utilisation=0.9))
     start = to_vehicles(day, np.random.default_rng(0).permutation(first_order(day)))[:290]
     result = improved(lambda seconds: solve(day, seconds, start, max_shift=3), 1.5)
     shifts = [abs(result.vehicles.index(id_) - k) for k, id_ in enumerate(start)]
@@ -73,7 +65,7 @@ def test_a_long_line_improves_on_its_shift_limit(solve):
 
 def test_a_plan_of_another_day_is_refused():
     with pytest.raises(InputError, match="none of this plan's cars"):
-        hybrid.solve(as_book(instances.load("tiny")), 0, ["x", "y"])
+        hybrid.solve(small.as_book(instances.load("tiny")), 0, ["x", "y"])
 
 
 @settings(max_examples=30)

@@ -29,6 +29,7 @@ for _command in (
     solvers.prove,
     solvers.aco_command,
     solvers.repair,
+    solvers.replan,
     front.front_command,
     what_if.what_if_command,
     check.check,

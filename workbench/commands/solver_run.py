@@ -73,9 +73,13 @@ def run_solver(
     as_json: bool,
     quiet: bool,
     resumes: bool = True,
+    first_answer: Callable[[], Result] | None = None,
     **arguments: Any,
 ) -> int:
-    """Returns the exit status. If the command `resumes`, `--out` may replace a `--start` result."""
+    """Returns the exit status. If the command `resumes`, `--out` may replace a `--start` result.
+
+    `first_answer` stands in for a solver that Ctrl-C stopped before it had any.
+    """
     instance = source.instance
     if not (defers := arguments.get("defer")):
         require_feasible_batches(instance)
@@ -109,7 +113,9 @@ def run_solver(
                 for name in ("freeze", "max_shift", "defer")
                 if name in arguments
             }
-            result = latest or hybrid.solve(instance, 0, sequence, **limits)
+            result = (
+                latest or (first_answer or partial(hybrid.solve, instance, 0, sequence, **limits))()
+            )
             result = replace(result, solver=str(context.command.name), interrupted=True)
         except SearchError as error:
             if (result := error.answer) is None:

@@ -1,6 +1,7 @@
-"""`hybrid`, `prove`, `aco` and `repair`."""
+"""`hybrid`, `prove`, `aco`, `repair` and `replan`."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,15 @@ import cp
 import hybrid
 from aco.variants import resolve
 from carseq import InputError, Instance, Result
+from carseq.errors import located
+from carseq.run.mending import DEFAULT_WORTH
+from carseq.run.replanning import updated
+from carseq.run.starts import all_cars
 from cp.budget import DEFAULT_MEMORY_MB
 from cp.solving import ENGINES
 from hybrid.plan import SWITCHES
 from workbench.colonies import kernels_for, run_colony
-from workbench.commands.options import FILE, colony_options, stacked
+from workbench.commands.options import FILE, assignments, colony_options, stacked
 from workbench.commands.solver_run import run_solver, solving_options, start_option
 from workbench.compilation import hybrid_groups
 from workbench.inputs import Inputs
@@ -64,6 +69,9 @@ def hybrid_command(name: str, inputs: Inputs, start: Path | None, **flags: Any) 
     """Search and prove at once: the command for any instance."""
     source = inputs.open(name, start)
     kernels = hybrid_groups(source.instance, flags["max_shift"] is not None)
+    kernels += ["mending"] * (
+        "annealing" in kernels and bool(start or flags["freeze"] or flags["max_shift"] is not None)
+    )
     return run_solver(hybrid.solve, kernels, source, **flags)
 
 
@@ -145,3 +153,44 @@ def repair(name: str, file: Path, inputs: Inputs, start: Path | None, **flags: A
         return cp.repair(instance, start, **arguments)
 
     return run_solver(solver, ("exact", "chart"), inputs.open(name, file), resumes=False, **flags)
+
+
+@click.command()
+@click.argument("name", metavar="BOOK")
+@click.argument("plan", type=FILE)
+@click.option(
+    "--worth",
+    type=click.IntRange(0, 10**6),
+    metavar="MOVES",
+    help=f"What a unit of the leading objective is worth.  [default: {DEFAULT_WORTH}]",
+)
+@click.option(
+    "--max-moves", type=click.IntRange(0), metavar="K", help="The best plan within K moves."
+)
+@click.option(
+    "--pin",
+    "pins",
+    multiple=True,
+    metavar="ID=PLACE",
+    help="Hold an order to a position, day or shift.",
+)
+@replanning_options
+@memory_option
+@solving_options(default_seconds=10)
+def replan(name: str, plan: Path, inputs: Inputs, pins: tuple[str, ...], **flags: Any) -> int:
+    """Mend the PLAN that was handed out for today's BOOK, in few moves."""
+    source = inputs.open(name, plan)
+    assert source.claim
+    old_plan, places = source.claim.sequence, assignments("--pin", pins)
+    with located(plan):
+        all_cars(source.instance, updated(source.instance, old_plan, True).sequence)
+    limits = {key: flags.pop(key) for key in ("worth", "max_moves", "freeze", "max_shift")}
+    limits["pins"] = {car: int(at) if at.isdecimal() else at for car, at in places.items()}
+
+    def solver(instance: Instance, start: None = None, **arguments: Any) -> Result:
+        return hybrid.replan(instance, old_plan, **limits, **arguments)
+
+    at_once = partial(solver, source.instance, time_limit=0)
+    return run_solver(
+        solver, ["exact", "mending"], replace(source, claim=None), first_answer=at_once, **flags
+    )

@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.text import Text
 
 from carseq import Result
-from workbench.display import wording
+from workbench.display import moves, wording
 from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import Station, stations
 from workbench.display.terminal import say, show_table
@@ -20,11 +20,13 @@ SEQUENCE_WIDTH = 64  # so that its start fits on one line
 
 
 def show_answer(result: Result, quiet: bool, written: Sequence[Path] = ()) -> None:
-    say(wording.headline(result), "bold green" if result.status == "optimal" else "bold yellow")
+    replan = moves.mending_of(result)
+    is_best = replan["is_best"] if replan else result.status == "optimal"
+    say(wording.headline(result), "bold green" if is_best else "bold yellow")
     if quiet:
         say(" ".join([*wording.unsearched(result.details), wording.subtitle(result)]), "dim")
         return
-    if len(result.costs) > 1 or "given_costs" in result.details:
+    if len(result.costs) > 1 or "given_costs" in result.details or replan:
         say()
         show_table(*wording.objective_rows(result))
         say()
@@ -32,6 +34,7 @@ def show_answer(result: Result, quiet: bool, written: Sequence[Path] = ()) -> No
     say()
     for sentence in wording.verdict(result):
         say(sentence)
+    _show_steps(moves.steps(result))
     shifts.show_week(result)
     if overloaded := [station for station in stations(result) if station.conflicts]:
         say()
@@ -45,6 +48,18 @@ def show_answer(result: Result, quiet: bool, written: Sequence[Path] = ()) -> No
     if _has_unavoidable_conflicts(result):
         say("To see what would remove the conflicts, run `carseq what-if` on the same input.")
     show_sequence(result, written)
+
+
+def _show_steps(steps: list[str]) -> None:
+    if steps:
+        say()
+    for number, step in enumerate(steps[: moves.STEPS_LISTED], 1):
+        say(f"{number:>3}. {step}")
+    if len(steps) > moves.STEPS_LISTED:
+        say(
+            f"And {len(steps) - moves.STEPS_LISTED:,} more: the workbook, the page and --json have "
+            "them all."
+        )
 
 
 def _has_unavoidable_conflicts(result: Result) -> bool:

@@ -60,4 +60,5 @@ def since_the_start(result: Result) -> list[str]:
         moves = f"{counted(moved, 'car')} moved, by {farthest} at most and {mean:.1f} on average"
     if (limit := replan["max_shift"]) is not None and replan["is_best"]:
         moves += f"; no plan with shifts of up to {limit} is better"
-    return [*sentences, f"{moves}."]
+    hint = ["To mend a plan in few moves instead, use the replan command."] * bool(moved)
+    return [*sentences, f"{moves}.", *hint]

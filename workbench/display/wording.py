@@ -8,8 +8,8 @@ from carseq import Instance, Result, Rule
 from carseq.errors import quoted
 from carseq.paint import last_batch
 from carseq.sequences import to_order
-from carseq.terms.objectives import COLOUR, MUST
-from workbench.display import changes
+from carseq.terms.objectives import COLOUR, MUST, Objective
+from workbench.display import changes, moves
 from workbench.display.objectives import name_of, short_unit_of, unit_of
 from workbench.display.words import counted, listed
 
@@ -21,6 +21,11 @@ def amount(result: Result, objective: str, count: int) -> str:
 def headline(result: Result) -> str:
     costs = ", ".join(amount(result, name, cost) for name, cost in result.costs.items())
     status = result.status
+    if replan := moves.mending_of(result):
+        return (
+            f"{result.instance.name}: {moves.in_brief(replan)}; {costs}"
+            + ", interrupted" * result.interrupted
+        )
     if len(result.costs) > 1 and status == "stopped":
         proven = sum(cost == result.bounds[name] for name, cost in result.costs.items())
         status = f"{proven or 'none'} of {len(result.costs)} proven"
@@ -50,9 +55,9 @@ def unsearched(details: dict[str, Any]) -> list[str]:
 def verdict(result: Result) -> list[str]:
     """Whether zero conflicts is possible, and whether the cost is proven."""
     sentences = [*unsearched(result.details), *_musts(result)]
-    if ratios := [
-        o.name for o in result.instance.ranking.values() if o.may_be_zero and not o.is_must
-    ]:
+    if replan := moves.mending_of(result):
+        return [*sentences, *moves.verdict(replan), *changes.deferred(result), *midnight(result)]
+    if ratios := [o.name for o in result.instance.ranking.values() if _has_conflicts(o)]:
         sentences.append(_feasibility(result, ratios))
     sentences.append(_optimality(result))
     if frozen := result.details.get("frozen"):
@@ -65,6 +70,12 @@ def verdict(result: Result) -> list[str]:
         sentences.append(f"With the first {counted(frozen['cars'], 'car')} frozen, {reach}.")
     sentences += _assumptions(result) + changes.deferred(result) + changes.since_the_start(result)
     return sentences + midnight(result)
+
+
+def _has_conflicts(objective: Objective) -> bool:
+    """Late days are none, and the musts have a sentence of their own."""
+    is_lateness = [term.rule and term.rule.is_ordinary_cost for term in objective.terms]
+    return objective.may_be_zero and not (objective.is_must or all(is_lateness or [False]))
 
 
 def _assumptions(result: Result) -> list[str]:
@@ -188,6 +199,12 @@ def credits(result: Result) -> list[str]:
 
 def objective_rows(result: Result) -> tuple[list[str], list[list[object]]]:
     given = result.details.get("given_costs")
+    if replan := moves.mending_of(result):
+        before = replan["costs_before"]
+        return ["objective", "before", "after", "lower bound"], [
+            [short_unit_of(result.instance, name) + "s", before[name], cost, result.bounds[name]]
+            for name, cost in result.costs.items()
+        ]
     rows: list[list[object]] = [
         [
             short_unit_of(result.instance, name) + "s",

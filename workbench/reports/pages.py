@@ -16,7 +16,7 @@ from carseq.rules.shifts import SHIFT
 from carseq.scoring import conflicts_by_position
 from carseq.sequences import to_order
 from hybrid import Front, WhatIf
-from workbench.display import fronts, what_if, wording
+from workbench.display import fronts, moves, what_if, wording
 from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import conflict_rows, stations
 from workbench.display.terminal import safe
@@ -73,6 +73,7 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
         rules=rules.rule_rows(result.instance, sequence),
         colours=_legend(result),
         cars=_cars(result),
+        steps=moves.steps(result)[:ROWS_LISTED],
         shifts=shifts.shift_rows(result),
         late=(late[0], late[1][:ROWS_LISTED]),
         deferred=result.deferred[:ROWS_LISTED],
@@ -182,6 +183,8 @@ def _cars(result: Result) -> list[dict[str, object]]:
     instance, order = result.instance, to_order(result.instance, result.sequence)
     _, overloaded = conflicts_by_position(instance, order)
     ids = (result.vehicles or result.sequence)[:ROWS_LISTED]
+    steps = (moves.mending_of(result) or {}).get("steps", [])
+    came = {step["to"]: f"moved from {step['from']}" if step["from"] else "new" for step in steps}
     stretches = instance.calendar.each(SHIFT) if instance.calendar else []
     headings = {
         own.start: f"{day_in_words(s.day)}, {s.name}"
@@ -192,6 +195,7 @@ def _cars(result: Result) -> list[dict[str, object]]:
             "id": id_,
             "colour": instance.colours[kind],
             "overloaded": ", ".join(names),
+            "came": came.get(k + 1),
             "shift": headings.get(instance.built + k),
         }
         for k, (id_, kind, names) in enumerate(zip(ids, order, overloaded, strict=False))

@@ -7,7 +7,7 @@ from carseq.cars import Label
 from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.sheets.grid import Row
 from carseq.formats.sheets.writing import Formatted, csv_text
-from carseq.formats.tables.roles import PLAN_COLUMNS, WEEK_COLUMNS
+from carseq.formats.tables.roles import OLD_POSITION, PLAN_COLUMNS, WEEK_COLUMNS
 from carseq.formats.tables.table import DEFERRED
 from carseq.model import Instance
 from carseq.names import key
@@ -24,6 +24,13 @@ def plan_rows(result: Result, book: OrderBook | None = None) -> Rows:
     costs, overloaded = conflicts_by_position(result.instance, order)
     cars = [*(result.vehicles or result.sequence), *result.deferred]
     header, *rows = _own_rows(cars, book) if book else _model_rows(cars, result.instance)
+    if "old_positions" in (replan := result.details.get("replan", {})):
+        gone = {str(step["order"]): step["from"] for step in replan["steps"] if step["to"] is None}
+        olds = [*replan["old_positions"], *(gone.pop(str(car), None) for car in result.deferred)]
+        header, rows = (
+            [OLD_POSITION, *header],
+            [[old, *row] for old, row in zip(olds, rows, strict=True)],
+        )
     taken = {key(str(cell)) for cell in header}
     names = [PLAN_COLUMNS[0], *WEEK_COLUMNS * bool(result.instance.shifts), *PLAN_COLUMNS[1:]]
     *first, conflicts, why = (f"plan {name}" if name in taken else name for name in names)
@@ -69,6 +76,7 @@ def _own_rows(cars: list[Label], book: OrderBook) -> Rows:
         for own in (PLAN_COLUMNS, WEEK_COLUMNS)
     )
     stale = set(map(names.index, ours + of_week * all(of_week))) if all(ours) else set()
+    stale |= {c for c, name in enumerate(names) if stale and name == key(OLD_POSITION)}
     columns = [column for column in range(width) if column not in stale]
 
     def kept(row: Row) -> list[object]:

@@ -17,6 +17,7 @@ from carseq.rules.conditions import Feature
 
 MOSTLY_NUMBERED = 0.7  # then a gap or a twin among the positions is a slip, and is refused
 PLAN_COLUMNS = ("position", "conflicts", "overloaded")
+OLD_POSITION = "old position"  # in a plan that was mended
 WEEK_COLUMNS = ("day", "shift", "time")  # which the plan of a week has too
 # Such as 2.5, 3 pcs, or a formula: better refused as a quantity than passed over.
 _NEARLY_A_NUMBER = re.compile(r"-?\d+([.,]\d+)?(\s+[^\W\d]+\.?)?$|[=#]")

@@ -151,9 +151,11 @@ LATEST = Names(
     "position pos slot date day build datum tag",
 )
 BUILD_DATE = Names(
-    ("build date", "build day", "production date", "production day"),
-    "date day datum tag baudatum bautag bautermin produktionsdatum produktionstag fertigungsdatum "
-    "fertigungstag jour fecha dia data giorno",
+    (
+        *("build date", "build day", "production date", "production day", "baudatum", "bautag"),
+        *("produktionsdatum", "produktionstag", "fertigungsdatum", "fertigungstag"),
+    ),
+    "date day datum tag bautermin jour fecha dia data giorno",
     f"{_LINKS} build built production prod assembly planned plan scheduled fabrication fabricacion "
     "produccion produzione",
 )

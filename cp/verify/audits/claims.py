@@ -16,6 +16,7 @@ from carseq.terms.objectives import packed_bound
 from carseq.week import late_orders, shift_sums
 from cp.verify.audits.clashes import open_clashes
 from cp.verify.audits.deferrals import DeferralAudit
+from cp.verify.audits.moves import open_moves
 from cp.verify.audits.replans import ReplanAudit
 from cp.verify.facts import facts_of
 from cp.verify.proofs import Proofs
@@ -79,6 +80,10 @@ class _Audit:
         replan.is_proven = verified == list(self.costs.values())
         replan.check_frozen()
         replan.check_shifts()
+        if "moves" in (mending := member(self._data, "replan", dict, {})):
+            replan.open_claims += open_moves(
+                instance, mending, sequence, proofs.sure, self._opinion
+            )
         for claim in replan.open_claims:
             self._leave_open(claim)
         for claim in open_clashes(own_copy, self._data, proofs, self._opinion):

@@ -55,7 +55,7 @@ class ReplanAudit:
         self._check_bound(claim, bound, self._only_frozen())
 
     def check_shifts(self) -> None:
-        if (replan := member(self._data, "replan", dict, None)) is None:
+        if (replan := member(self._data, "replan", dict, None)) is None or "moves" in replan:
             return
         limit, start = member(replan, "max_shift", int, None), member(replan, "start", list, None)
         shift_limit = self._only_frozen()

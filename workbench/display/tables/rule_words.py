@@ -66,6 +66,8 @@ def _asked(phrase: Phrase, verb: str) -> str:
     if phrase.kind == phrases.SPREAD:
         tolerance = f", give or take {_number(phrase.most)}" if phrase.most else ""
         return f"{verb} spread evenly{tolerance}"
+    if phrase.limits_runs and phrase.most == 1 and verb == "are":
+        return "never stand side by side"
     if phrase.kind == phrases.RUNS or (phrase.limits_runs and verb == "are"):
         return f"come in runs of {_range(phrase.least, phrase.most)}"
     limits = _range(phrase.least, phrase.most)

@@ -70,9 +70,8 @@ def read_back(instance: Instance) -> list[str]:
 
 
 def is_ordinary(instance: Instance, breach: Breach) -> bool:
-    """Whether it is just one of the day's changes, which count in a cost but break nothing."""
-    is_changes = (rule.counts_changes for rule in instance.rules if rule.name == breach.rule)
-    return any(is_changes) and breach.priority != "must"
+    """Whether it is a change or a late day, which count in a cost but break nothing."""
+    return any(rule.is_ordinary_cost for rule in instance.rules if rule.name == breach.rule)
 
 
 def cost_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:

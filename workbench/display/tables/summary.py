@@ -6,7 +6,7 @@ from carseq import Result, __version__
 from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.books.tabs import SUMMARY_TITLE
 from carseq.formats.sheets.writing import Tab
-from workbench.display import reading, wording
+from workbench.display import moves, reading, wording
 from workbench.display.objectives import name_of
 from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import station_rows
@@ -15,12 +15,14 @@ Rows = Sequence[Sequence[object]]
 
 
 def summary(result: Result, book: OrderBook | None) -> Tab:
+    steps = moves.steps(result)
     sections: list[tuple[Sequence[object], Rows]] = [
         (
             [SUMMARY_TITLE],
             [[line] for line in (wording.headline(result), *wording.verdict(result))],
         ),
         wording.objective_rows(result),
+        *[(["steps"], [[step] for step in steps])] * bool(steps),
         *(_week(result) if result.instance.shifts else []),
         *([station_rows(result)] if result.instance.options else []),
         *(_rules(result) if result.instance.has_rules else []),
@@ -60,7 +62,12 @@ def _settings(result: Result) -> Rows:
         ["counting rule", instance.rule],
         ["batch limit", instance.batch_limit or "none"],
         ["cars from the day before", len(instance.previous)],
-        ["frozen cars", result.details.get("frozen", {}).get("cars", 0)],
+        [
+            "frozen cars",
+            result.details.get("frozen", {}).get(
+                "cars", result.details.get("replan", {}).get("freeze", 0)
+            ),
+        ],
         [
             "largest shift allowed",
             "any"

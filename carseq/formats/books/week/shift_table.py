@@ -166,7 +166,8 @@ def _in_order(listed: Listed, sheet: Sheet, reading: Reading) -> Listed:
 
 
 def _doubt_gaps(listed: Listed, sheet: Sheet, reading: Reading) -> None:
-    """Nights and weekends are no gaps."""
+    """Nights and weekends are no gaps. A break that comes each day is doubted once."""
+    breaks = set[tuple[time, time]]()
     timed = zip(listed, hours_of([shift for shift, _ in listed]), strict=True)
     for ((before, _), earlier), ((shift, row), hours) in pairwise(timed):
         between = (before.day + timedelta(k) for k in range(1, (shift.day - before.day).days))
@@ -177,6 +178,9 @@ def _doubt_gaps(listed: Listed, sheet: Sheet, reading: Reading) -> None:
             )
             reading.doubt(sheet, text, row)
         elif shift.day == before.day and hours and earlier and hours[0] > earlier[1]:
+            if (pause := (earlier[1].time(), hours[0].time())) in breaks:
+                continue
+            breaks.add(pause)
             text = (
                 f"there is a gap from {earlier[1]:%H:%M} to {hours[0]:%H:%M} before {shift}, in "
                 "which no car is built"

@@ -1,0 +1,77 @@
+"""Mending good plans: after cars were put in wrong places, and after one is pinned."""
+
+import random
+import statistics
+
+from common import data, run_sections, table
+
+import carseq
+import hybrid
+import instances
+from carseq import Instance
+from carseq.scoring import order_costs
+from carseq.sequences import to_order
+
+PLANNING_SECONDS, SECONDS, MISPLACED, PINS_A_DAY = 5, 10, 6, 3
+
+
+def ruled_days() -> list[tuple[str, Instance]]:
+    folders = sorted(folder for folder in data("plant2026").iterdir() if folder.is_dir())
+    return [(f.name, instances.load(f / "orders.csv", rules=f / "rules.csv")) for f in folders]
+
+
+def good_plan(day: Instance) -> list:
+    result = hybrid.solve(day, PLANNING_SECONDS, workers=2)
+    return list(result.vehicles or result.sequence)
+
+
+def measure(day: Instance, plan: list, moves: int) -> list[int]:
+    costs, leading = (
+        list(order_costs(day, to_order(day, plan))),
+        int(day.objectives[0] == "must_rules"),
+    )
+    costs[leading] = 5 * costs[leading] + moves
+    return costs
+
+
+def misplaced() -> None:
+    def row(named: tuple[str, Instance]) -> tuple:
+        name, day = named
+        plan, draw = list(good := good_plan(day)), random.Random(name)
+        for _ in range(MISPLACED):
+            plan.insert(draw.randrange(day.cars), plan.pop(draw.randrange(day.cars)))
+        result = hybrid.replan(day, plan, SECONDS, workers=2)
+        moves = result.details["replan"]["moves"]
+        ours, back = measure(day, result.sequence, moves), measure(day, good, MISPLACED)
+        return name, back, ours, moves, ours <= back
+
+    days = [(day.name, instances.load(day)) for day in sorted(data("roadef2005/A").iterdir())]
+    rows = table(
+        ["day", "putting them back", "`replan`", "moves", "as good"], map(row, days + ruled_days())
+    )
+    print(f"at least as good on {sum(bool(row[-1]) for row in rows)} of {len(rows)}")
+
+
+def pinned() -> None:
+    rows = []
+    for name, day in ruled_days():
+        plan, draw = good_plan(day), random.Random(name)
+        for _ in range(PINS_A_DAY):
+            car, position = draw.choice(plan), draw.randrange(day.cars) + 1
+            result = hybrid.replan(day, plan, SECONDS, pins={car: position}, workers=2)
+            changes = result.costs["colour_changes"] - carseq.costs(day, plan)["colour_changes"]
+            rows.append(
+                (
+                    name,
+                    position,
+                    result.costs["must_rules"],
+                    result.details["replan"]["moves"],
+                    changes,
+                )
+            )
+    table(["day", "position", "broken", "moves", "more colour changes"], rows)
+    print(f"median: {statistics.median(row[3] for row in rows if not row[2])} moves")
+
+
+if __name__ == "__main__":
+    run_sections({"misplaced": misplaced, "pinned": pinned})
