@@ -1,6 +1,6 @@
 """carseq's ant colonies, from Morin's thesis and those that it reviews, and its local search."""
 
-from aco.solving import search
-from aco.variants import VARIANTS, Variant
+import lazy_loader
 
-__all__ = ["VARIANTS", "Variant", "search"]
+# `__init__.pyi` says where each name is from, and each is imported when it is first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -12,6 +12,7 @@ from aco.batch_ants.builder import BatchAnts
 from aco.graph_ants.builder import GraphAnts
 from aco.local import LocalSearch, local_search
 from aco.variants import Variant
+from carseq.clocks.counting import count_work
 from carseq.jit.random import random_state
 from carseq.model import Instance
 from carseq.run.chart import Chart
@@ -21,6 +22,7 @@ from carseq.run.starts import first_order
 from carseq.scoring import order_costs
 
 MOVES_PER_CALL = 100_000
+UPDATE_NANOSECONDS, UPDATE_NANOSECONDS_PER_CAR = 400_000, 150
 
 
 class Colony:
@@ -125,4 +127,5 @@ class Colony:
     def _update(self, orders: np.ndarray, costs: np.ndarray) -> None:
         best, stalled = max(1, int(self.best_cost)), len(self.cycle_costs) - self.best_cycle
         cycle = parts.Cycle(orders, np.maximum(costs, 1), self.best_order, best, stalled)
+        count_work(UPDATE_NANOSECONDS + UPDATE_NANOSECONDS_PER_CAR * self.instance.cars)
         self.variant.update.apply(self.builder.trail, cycle)

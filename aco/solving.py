@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from aco.variants import Variant, resolve
+from carseq.calls.entry_point import entry_point
 from carseq.cars import Label, whole
 from carseq.errors import InputError
 from carseq.model import Instance
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from aco.colony import Colony
 
 
+@entry_point
 def search(
     instance: Instance,
     variant: str | Variant = "aco-3d",

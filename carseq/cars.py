@@ -5,10 +5,11 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 from carseq.errors import InputError, quoted
-from carseq.limits import within_limit
+from carseq.machine.foreign import settle_plainly
+from carseq.machine.limits import within_limit
 from carseq.rules import dates, priorities
 from carseq.rules.rule import settled_weight
 
@@ -77,6 +78,7 @@ class Option:
     weight: int = 1
 
     def __post_init__(self) -> None:
+        settle_plainly(self)
         require_text("an option's name", self.name)
         capacity = whole(self.capacity, f"the capacity of {quoted(self.name)}")
         window = whole(self.window, f"the window of {quoted(self.name)}", 1)
@@ -115,6 +117,7 @@ class Car:
     features: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        settle_plainly(self)
         settle(self, options=_flags(self.options), features=feature_texts(self.features))
         if self.colour is not None:
             require_text("a colour", self.colour)
@@ -149,6 +152,7 @@ class CarClass:
     latest: int | date | None = None
 
     def __post_init__(self) -> None:
+        settle_plainly(self)
         if isinstance(self.label, bool) or not isinstance(self.label, int | str):
             raise InputError(f"a class label is a number or text, not {quoted(self.label)}")
         demand = whole(self.demand, f"the demand of class {quoted(self.label)}")
@@ -169,3 +173,11 @@ def require_in_order(earliest: Any, latest: Any) -> None:
     if earliest and type(earliest) is type(latest) and earliest > latest:
         what = "day" if isinstance(earliest, date) else "position"
         raise InputError(f"the earliest {what}, {earliest}, is after the latest, {latest}")
+
+
+class OwnRows(NamedTuple):
+    """A planner's own cells, which a plan gives back. No solver looks at them."""
+
+    header: list[str]
+    rows: dict[str, list[object]]  # by vehicle id or class label
+    empty_frame: Any = None  # with the columns' types, if the orders were a DataFrame

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from carseq.cars import Car, CarClass, require_distinct, whole
 from carseq.errors import InputError
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 
 if TYPE_CHECKING:
     from carseq.model import Instance

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from carseq.cars import (
     Car,
     CarClass,
     Option,
+    OwnRows,
     feature_texts,
     require_distinct,
     require_text,
@@ -19,16 +20,17 @@ from carseq.cars import (
     whole,
 )
 from carseq.errors import InputError, InputWarning, quoted
-from carseq.limits import within_limit
+from carseq.machine.foreign import settle_plainly
+from carseq.machine.limits import within_limit
+from carseq.machine.notebook import Showable
 from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule, settled_weight
 from carseq.rules.shifts import Calendar, Shift
 from carseq.terms import objectives, of_day, ranking
+from carseq.terms.counting import COUNTING_RULES
 from carseq.terms.from_rules import LaidRule
 from carseq.terms.objectives import COLOUR, Objective
 from carseq.terms.term import Term
-
-COUNTING_RULES = ("windows", "excess", "renault")  # the ways of counting a ratio's conflicts
 
 
 class _ExaminedRules(tuple):
@@ -36,7 +38,7 @@ class _ExaminedRules(tuple):
 
 
 @dataclass(frozen=True)
-class Instance:
+class Instance(Showable):
     """A day's cars, the stations that they pass, and the plant's rules. It is immutable.
 
     Args:
@@ -56,6 +58,7 @@ class Instance:
         places: The line's length, if it has no room for every car. A solver then chooses the
             backlog, which may hold any car that has no `latest` position.
         shifts: They name the positions by day and shift, and by default give the `places`.
+        own_rows: The order book's cells, which `read` keeps for `to_frame`.
 
     Raises:
         InputError: If the parts do not fit together, or a rule names what no car has.
@@ -79,22 +82,16 @@ class Instance:
     colour_weight: int = 1
     places: int | None = None
     shifts: tuple[Shift, ...] = ()
+    own_rows: OwnRows | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        settle_plainly(self)
         if isinstance(self.objectives, ranking.ByDefault):
             settle(self, objectives=())
         new_rules = () if isinstance(self.rules, _ExaminedRules) else tuple(self.rules)
         settle(self, rules=new_rules or self.rules)
-        for field in (
-            "options",
-            "classes",
-            "previous",
-            "objectives",
-            "given_order",
-            "rules",
-            "shifts",
-        ):
-            settle(self, **{field: tuple(getattr(self, field))})
+        listed = ("options", "classes", "previous", "objectives", "given_order", "rules", "shifts")
+        settle(self, **{name: tuple(getattr(self, name)) for name in listed})
         require_text("an instance's name", self.name)
         if self.rule not in COUNTING_RULES:
             raise InputError(f"unknown rule {quoted(self.rule)}: use {', '.join(COUNTING_RULES)}")

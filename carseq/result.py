@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from carseq.cars import Label
 from carseq.instance_json import format_of, instance_to_json
+from carseq.machine.notebook import Showable
 from carseq.model import Instance
 from carseq.proof import sure_part
 from carseq.sequences import left_out
@@ -23,7 +24,7 @@ class Improvement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Showable):
     """What a solver returns: a rescored sequence, valid lower bounds, and how both came about.
 
     Attributes:

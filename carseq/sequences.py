@@ -3,12 +3,14 @@
 Both hold only the cars on the line. What they lack of the demand is the backlog.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from carseq.cars import Label
 from carseq.errors import InputError, quoted
+from carseq.machine.foreign import plain
 from carseq.model import Instance
 
 
@@ -19,8 +21,18 @@ def lists_vehicles(instance: Instance, sequence: Sequence[Label]) -> bool:
     return not set(sequence) <= {k.label for k in instance.classes if isinstance(k.label, str)}
 
 
+def with_ids_as_text(instance: Instance, sequence: Sequence[Label]) -> Sequence[Label]:
+    """A table's column of ids often holds numbers. They are class labels only if they can be."""
+    if not instance.names_vehicles or not all(type(item) is int for item in sequence):
+        return sequence
+    texts, demand = list(map(str, sequence)), Counter({k.label: k.demand for k in instance.classes})
+    are_ids = not set(texts).isdisjoint(all_orders(instance)) and len(set(texts)) == len(texts)
+    return texts if are_ids and Counter(sequence) - demand else sequence
+
+
 def to_order(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
     """The class index of each car, provided that the sequence fills the line from the demand."""
+    sequence = with_ids_as_text(instance, plain(sequence))
     order = to_classes(instance, sequence)
     if lists_vehicles(instance, sequence) and len(order) < instance.cars == instance.orders:
         lacking = _some(left_out(instance, sequence))

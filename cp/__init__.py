@@ -1,7 +1,6 @@
 """carseq's exact side: lower bounds, proofs that anyone can check, and repair."""
 
-from cp.colony_guide import chart, guide
-from cp.solving import check, prove, repair
-from cp.verify.verdict import Verdict
+import lazy_loader
 
-__all__ = ["Verdict", "chart", "check", "guide", "prove", "repair"]
+# `__init__.pyi` says where each name is from, and each is imported when it is first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

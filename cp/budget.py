@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from carseq.cars import whole
+from cp.choices import DEFAULT_MEMORY_MB
 
-DEFAULT_MEMORY_MB = 2048
 LIBRARIES_MB = 400  # Python, numba and OR-Tools before any work is done
 LEAST_TABLES_MB = 100
 BYTES_PER_ARC = 10  # at the peak of building a graph, whose states share their rows of arcs

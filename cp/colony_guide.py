@@ -9,7 +9,8 @@ from carseq.run.deadline import Deadline
 from carseq.run.guide import Guide
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Steps, run
-from cp.budget import DEFAULT_MEMORY_MB, Budget
+from cp.budget import Budget
+from cp.choices import DEFAULT_MEMORY_MB
 
 
 def guide(

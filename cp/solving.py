@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from carseq.calls.arguments import as_sequence
+from carseq.calls.entry_point import entry_point
 from carseq.cars import Label, whole
 from carseq.errors import InputError, quoted
 from carseq.model import Instance
@@ -12,7 +14,8 @@ from carseq.run.incumbent import Incumbent
 from carseq.run.mended import Mended
 from carseq.run.replanning import ShiftLimit
 from carseq.run.scheduler import Job, OnProgress, Pace, final_result, reporter, run, worker_count
-from cp.budget import DEFAULT_MEMORY_MB, Budget
+from cp.budget import Budget
+from cp.choices import DEFAULT_MEMORY_MB, ENGINES
 from cp.explanation import add_explanation
 from cp.jobs import (
     TINY_LINE,
@@ -29,7 +32,6 @@ from cp.verify.audits.what_if import is_what_if, judge_what_if
 from cp.verify.second_opinion import Provers, SecondOpinion, Solver
 from cp.verify.verdict import Verdict
 
-ENGINES = ("auto", "cpsat")
 # The graph closes most instances alone, so the slower models wait.
 GRAPH, REPAIR, POSITION_MODEL = Pace(share=4), Pace(share=4, after=2), Pace(share=0.5, after=8)
 FIRST_POSITION_SECONDS = 2
@@ -40,6 +42,7 @@ DECIDING_SHARE, LONGEST_FIRST_SEARCH = 0.85, 3600
 HEAD_START_SHARE, LONGEST_HEAD_START = 0.1, 3
 
 
+@entry_point
 def prove(
     instance: Instance,
     time_limit: float | None = 60,
@@ -50,6 +53,7 @@ def prove(
     workers: int | None = None,
     memory_mb: int = DEFAULT_MEMORY_MB,
     on_progress: OnProgress | None = None,
+    repeatable: bool = False,
 ) -> Result:
     """Decides whether zero conflicts is possible, and proves the minimum.
 
@@ -63,6 +67,8 @@ def prove(
         workers: How many cores to use. By default, all.
         memory_mb: The memory budget of the exact side.
         on_progress: Called on this thread with the result so far, after each improvement.
+        repeatable: Whether the time limit is in counted work, so that the same arguments give the
+            same answer however busy the machine is.
 
     Returns:
         The best sequence found, with its costs and lower bounds. Ctrl-C returns it early.
@@ -104,6 +110,7 @@ def _position_jobs(incumbent: Incumbent, budget: Budget, seed: int, workers: int
     return [whole_line.paced(Pace(share=1, after=head_start)), local_repair_job(incumbent, seed)]
 
 
+@entry_point
 def repair(
     instance: Instance,
     sequence: Sequence[Label],
@@ -115,6 +122,7 @@ def repair(
     memory_mb: int = DEFAULT_MEMORY_MB,
     on_progress: OnProgress | None = None,
     max_shift: int | None = None,
+    repeatable: bool = False,
 ) -> Result:
     """Improves a sequence by large neighbourhood search with CP-SAT.
 
@@ -131,6 +139,8 @@ def repair(
         memory_mb: The memory budget of the exact side.
         on_progress: Called on this thread with the result so far, after each improvement.
         max_shift: How many places any other car of the start may move.
+        repeatable: Whether the time limit is in counted work, so that the same arguments give the
+            same answer however busy the machine is.
 
     Returns:
         The best sequence found, with its costs and lower bounds. Ctrl-C returns it early.
@@ -179,7 +189,8 @@ def check(
     opinion = SecondOpinion(
         time_limit, Provers(prove, _prove_within, _fewest_deferred, _mend), scout
     )
-    data: Any = claim.to_json() if hasattr(claim, "to_json") else claim
+    data: Any = as_sequence(instance, claim)
+    data = data.to_json() if hasattr(data, "to_json") else data
     return (judge_what_if if is_what_if(data) else judge)(instance, data, opinion)
 
 

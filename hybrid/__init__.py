@@ -1,10 +1,6 @@
 """carseq's two sides at once, passing sequences, bounds and guides between them."""
 
-from hybrid.fronts import Front, load_front
-from hybrid.levers.answer import WhatIf
-from hybrid.levers.asking import what_if
-from hybrid.replanning import replan
-from hybrid.solving import solve
-from hybrid.trade_offs import front
+import lazy_loader
 
-__all__ = ["Front", "WhatIf", "front", "load_front", "replan", "solve", "what_if"]
+# `__init__.pyi` says where each name is from, and each is imported when it is first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -122,7 +122,7 @@ class _Run:
             text for line in lengths.lines.values() for text in line.details.get("failures", [])
         ]:
             details["failures"] = failures
-        seconds = lengths.deadline.elapsed
+        seconds = lengths.deadline.real_seconds
         self._record(result, seconds)
         return replace(result, seconds=seconds, history=list(self._history), details=details)
 

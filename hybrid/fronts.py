@@ -11,6 +11,7 @@ from carseq.formats.jsonfile import member, parse, require_format
 from carseq.formats.native import instance_from_json, seconds_in
 from carseq.formats.source import PathLike, Source
 from carseq.instance_json import instance_to_json
+from carseq.machine.notebook import Showable
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.scoring import broken_rules, costs, order_costs
@@ -28,7 +29,7 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Front:
+class Front(Showable):
     """The trade-offs between two objectives: the plans that no other found beats in both.
 
     Attributes:

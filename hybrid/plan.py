@@ -11,11 +11,6 @@ from cp.jobs import TINY_LINE, GraphJobs, joint_jobs, local_repair_job, position
 from hybrid.batch_loop import batch_loop_jobs
 from hybrid.loop import loop_job
 
-# What `solve(without=...)` can leave out: five jobs, and three of their helpers.
-SWITCHES = (
-    *("local-search", "colonies", "graph", "repair", "position-model"),
-    *("beam", "guide", "trail-sharing"),
-)
 COLONIES = ("guided", "aco-3d", "aco-m")
 SMALL_LINE = 5_000  # cars times classes, up to which the position model may close a gap
 SHORT_LINE, LONG_LINE = 450, 800  # cars
@@ -35,11 +30,13 @@ class _Paces(NamedTuple):
     local_repair: Pace
     first_search: Pace = Pace(share=1)
     other_searches: Pace = Pace(share=1, after=0.1)
+    loop_after: float = 0
 
 
 LONG_PACES = _Paces(Pace(8, after=0.1), Pace(3), Pace(0.3, after=3))
 # The beam closes most short lines within a second, and has a fair chance on longer ones.
-SHORT_PACES, MEDIUM_PACES = (LONG_PACES._replace(closing=Pace(share)) for share in (40, 12))
+SHORT_PACES = LONG_PACES._replace(closing=Pace(40), loop_after=2)
+MEDIUM_PACES = LONG_PACES._replace(closing=Pace(12))
 # On a plant's day one annealing needs a whole core, and a second takes only what is left idle.
 PLANT_PACES = _Paces(
     opening=Pace(0.25, after=0.1),
@@ -73,6 +70,8 @@ def plan(
         for k in range(workers)
     ]
     softening = graph.softening().paced(SOFTENING)
+    for job in (softening, *loops):
+        job.after = max(job.after, min(paces.loop_after, seconds / 5))
     for job in (closing, softening, *loops) if paces is not PLANT_PACES else (softening, *loops):
         job.worth = lambda: 1.0 if incumbent.has_whole_chart else WORTH_IN_GROUPS
     jobs = {

@@ -3,22 +3,24 @@
 from collections.abc import Mapping, Sequence
 
 from aco.jobs import mending_job
+from carseq.calls.entry_point import entry_point
 from carseq.cars import Label
 from carseq.errors import InputError, quoted
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.deadline import Deadline
 from carseq.run.mended import Mended, Terms
-from carseq.run.mending import DEFAULT_WORTH
+from carseq.run.moves import DEFAULT_WORTH
 from carseq.run.scheduler import OnProgress, Pace, final_result
 from carseq.scoring import batch_fault
-from cp.budget import DEFAULT_MEMORY_MB
+from cp.choices import DEFAULT_MEMORY_MB
 from cp.jobs import fewest_moves_jobs, whole_line_bounds
 from hybrid.searching import Search
 
 EXACT = Pace(share=1, after=0.3)  # It does best with a good plan to beat.
 
 
+@entry_point
 def replan(
     instance: Instance,
     plan: Sequence[Label],
@@ -33,6 +35,7 @@ def replan(
     workers: int | None = None,
     memory_mb: int = DEFAULT_MEMORY_MB,
     on_progress: OnProgress | None = None,
+    repeatable: bool = False,
 ) -> Result:
     """Mends a plan that was handed out, in few moves. Musts come first, then the leading objective
     and the moves together, and later objectives only break ties.
@@ -53,6 +56,8 @@ def replan(
         workers: How many cores to use. By default, all.
         memory_mb: The memory budget of the exact side.
         on_progress: Called on this thread with the result so far, after each improvement.
+        repeatable: Whether the time limit is in counted work, so that the same arguments give the
+            same answer however busy the machine is.
 
     Returns:
         The mended plan. `details["replan"]` has its `moves` and `steps`. Ctrl-C returns it early.
@@ -75,6 +80,8 @@ def replan(
             on_progress(mended.result("replan"))
 
     search.run_only(mended, [*jobs, *whole_line_bounds(mended, search.budget, seed)], report)
+    if mended.measure[0] and not instance.backlog:
+        mended.force_the_pins()
     result = final_result(mended, "replan", search.interrupted)
     if mended.measure[0]:
         raise InputError(_why_no_plan(mended))

@@ -9,7 +9,8 @@ from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, run, worker_count
 from cp.budget import Budget
 from cp.jobs import whole_line_bounds
-from hybrid.plan import SWITCHES, plan
+from hybrid.choices import SWITCHES
+from hybrid.plan import plan
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from carseq.calls.entry_point import entry_point
 from carseq.cars import Label, whole
 from carseq.errors import InputError
 from carseq.model import Instance
@@ -10,12 +11,13 @@ from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import OnProgress, final_result, reporter
 from carseq.run.starts import start_for
-from cp.budget import DEFAULT_MEMORY_MB
+from cp.choices import DEFAULT_MEMORY_MB
 from cp.explanation import add_explanation
 from hybrid.deferring import solve_deferring
 from hybrid.searching import Search
 
 
+@entry_point
 def solve(
     instance: Instance,
     time_limit: float | None = 60,
@@ -29,6 +31,7 @@ def solve(
     without: Collection[str] = (),
     max_shift: int | None = None,
     defer: int = 0,
+    repeatable: bool = False,
 ) -> Result:
     """Searches and bounds at once, until the two meet or time runs out.
 
@@ -45,6 +48,8 @@ def solve(
         max_shift: How many places any other car of the start may move.
         defer: How many orders may be left out, if that makes the plan better. The result's instance
             then has the shorter line, and its bounds hold for any number up to this.
+        repeatable: Whether the time limit is in counted work, so that the same arguments give the
+            same answer however busy the machine is.
 
     Returns:
         The best sequence found, with its costs and lower bounds. Ctrl-C returns it early.

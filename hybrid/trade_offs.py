@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from aco.jobs import front_job, ties_job
+from carseq.calls.entry_point import entry_point
 from carseq.cars import Label, whole
 from carseq.errors import InputError, quoted
 from carseq.formats import values
@@ -16,12 +17,13 @@ from carseq.run.scheduler import Job, Pace, require_searched, run, worker_count
 from carseq.scoring import batch_fault
 from carseq.sequences import require_demand, to_labels, to_order, to_vehicles
 from carseq.terms.objectives import Objective
-from cp.budget import DEFAULT_MEMORY_MB, Budget
+from cp.budget import Budget
+from cp.choices import DEFAULT_MEMORY_MB
 from cp.jobs import TINY_LINE, missing_points_job
+from hybrid.choices import METHODS
 from hybrid.fronts import Front, Point
 from hybrid.plan import SMALL_LINE, plan
 
-METHODS = ("sweep", "ants")
 UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
 # Shares of the time, at most: a stage ends once it is proven.
 HELD_SHARE, END_SHARE, CORNER_SHARE, TIES_SHARE = 0.15, 0.25, 0.08, 0.12
@@ -30,6 +32,7 @@ EXACT_PACE, TINY_EXACT_PACE = Pace(share=0.3, after=2), Pace(share=2, after=0.2)
 REPORT_SECONDS, REPORTING_SHARE = 0.5, 0.05  # apart, at least; and of the time, at most
 
 
+@entry_point
 def front(
     instance: Instance,
     between: Sequence[str] | None = None,
@@ -42,6 +45,7 @@ def front(
     workers: int | None = None,
     memory_mb: int = DEFAULT_MEMORY_MB,
     on_progress: Callable[[Front], None] | None = None,
+    repeatable: bool = False,
 ) -> Front:
     """Finds the sequences that no other beats on both of two objectives: their Pareto front.
 
@@ -59,6 +63,8 @@ def front(
         workers: How many cores to use. By default, all.
         memory_mb: The memory budget of the exact side.
         on_progress: Called on this thread with the front so far.
+        repeatable: Whether the time limit is in counted work, so that the same arguments give the
+            same answer however busy the machine is.
 
     Returns:
         The `Front`. Ctrl-C returns it early.
@@ -220,7 +226,7 @@ class _Search:
             points,
             {objective: proof.bound for objective, proof in archive.proofs.items()},
             archive.is_complete,
-            self._deadline.elapsed,
+            self._deadline.real_seconds,
             self.interrupted,
             certificate_of(archive.proofs),
             details,

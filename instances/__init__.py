@@ -1,7 +1,6 @@
 """carseq's named instances: CSPLib's 109, built-in examples, and a seeded generator."""
 
-from instances.catalogue import SETS
-from instances.generator import generate
-from instances.lookup import load
+import lazy_loader
 
-__all__ = ["SETS", "generate", "load"]
+# `__init__.pyi` says where each name is from, and each is imported when it is first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -8,7 +8,8 @@ import numpy as np
 from carseq.cars import CarClass, whole
 from carseq.errors import InputError
 from carseq.formats.values import numbered_options
-from carseq.limits import within_limit
+from carseq.machine.foreign import plain
+from carseq.machine.limits import within_limit
 from carseq.model import Instance
 
 CLASSIC_RATIOS = ((1, 2), (2, 3), (1, 3), (2, 5), (1, 5))
@@ -40,7 +41,8 @@ def generate(
     Raises:
         InputError: If a number is out of range.
     """
-    ratios = ratios or CLASSIC_RATIOS
+    cars, options, classes, seed = plain((cars, options, classes, seed))
+    ratios = plain(ratios) or CLASSIC_RATIOS
     options = len(ratios) if options is None else options
     for what, count in (("cars", cars), ("options", options), ("classes", classes)):
         within_limit(what, whole(count, f"the number of {what}", 1))

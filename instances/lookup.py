@@ -10,6 +10,7 @@ from carseq.formats.detect import read, read_contents, with_settings
 from carseq.formats.members import Members, pick, plain_name
 from carseq.formats.research import csplib
 from carseq.formats.source import PathLike, Source
+from carseq.machine.foreign import frame_library
 from carseq.model import Instance
 from carseq.names import nearest
 from instances import download
@@ -17,11 +18,12 @@ from instances.catalogue import SETS
 from instances.examples import CLASSIC_OPTIONS, EXAMPLES
 
 
-def load(name: PathLike, **settings: Any) -> Instance:
+def load(name: PathLike | Any, **settings: Any) -> Instance:
     """Gives an instance by its name or its path.
 
     Args:
-        name: Such as "300_05", "4/72" or "demo"; or a file or folder. CSPLib is downloaded once.
+        name: Such as "300_05", "4/72" or "demo"; or what `carseq.read` takes. CSPLib is
+            downloaded once.
         **settings: For any input: `member` (of a collection), `encoding`, `rule`, `ratios` and
             `priorities` (dicts by option name), `batch_limit`, `carry_batch`, `objectives`, and
             `rules` (a file, or a list of `Rule`). For an order book also `ratios_file`, `previous`,
@@ -36,6 +38,8 @@ def load(name: PathLike, **settings: Any) -> Instance:
     Warns:
         InputWarning: Of each assumption that the reading rests on.
     """
+    if frame_library(name):
+        return read(name, **settings)
     if path := path_of(name):
         return read(path, **settings)
     text = os.fspath(name)

@@ -72,6 +72,7 @@ def flags():
 
     found = {}
     for name, command in {"": carseq, **carseq.commands}.items():
+        command.get_params(click.Context(command))
         positional = [p for p in command.params if isinstance(p, click.Argument)]
         for parameter in command.params:
             facts = {

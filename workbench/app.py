@@ -1,5 +1,6 @@
 """The `carseq` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -10,12 +11,15 @@ from typing import Any, TextIO, cast
 
 from workbench.exit_status import BAD_INPUT, FAILED, INTERRUPTED
 
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 STARTED = time.monotonic()  # before the slow imports, which count against --time
 
 
 def main() -> None:
     # Our matrices are tiny, and the threads of a BLAS would only fight the workers for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and no garbage, and collecting would take a sixth of its time.
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     # A run goes on to save its plan even if nobody reads what it says. Only a reader that has left
@@ -74,12 +78,18 @@ def _run() -> int:
     import click
 
     from carseq import InputError, InputWarning, SearchError
+    from carseq.machine.bytecode import keep_bytecode
     from carseq.machine.shadowing import shadowed
 
     if shadowed():  # importing carseq has said so
         return BAD_INPUT
+    keep_bytecode()
     from workbench.commands.group import carseq
-    from workbench.display.terminal import complain
+
+    def complain(level: str, message: object) -> None:
+        from workbench.display import terminal
+
+        terminal.complain(level, message)
 
     with warnings.catch_warnings():
         warnings.simplefilter("once", InputWarning)

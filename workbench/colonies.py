@@ -12,9 +12,9 @@ from workbench.compilation import search_group
 
 
 def kernels_for(variant: aco.Variant, instance: Instance) -> list[str]:
-    ants = "chart" if variant.needs_chart else "batches" if variant.builds_batches else "ants"
+    ants = "graph_ants" if variant.needs_chart else "batches" if variant.builds_batches else "ants"
     search = [search_group(instance)] * bool(variant.polish)
-    return [ants, *search, *["exact"] * variant.needs_guide]
+    return [ants, *search, *["bounds", "beam"] * variant.needs_guide]
 
 
 def guide_for(instance: Instance, seconds: float, is_chart: bool) -> Guide | Chart:

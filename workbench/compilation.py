@@ -1,59 +1,87 @@
-"""Compiles all of a command's kernels on its first run, so that no later run stalls for one."""
+"""Compiles the kernels that a day needs on its first run, so that no later run stalls for one."""
 
 import hashlib
 import os
 import platform
 import subprocess
 import sys
-import time
-from collections.abc import Sequence
+from collections.abc import Collection
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
-from itertools import chain, takewhile
+from itertools import takewhile
 from pathlib import Path
+from typing import NamedTuple
 
 from carseq import Instance
 from carseq.machine.cache import kernel_folder
-from carseq.run.scheduler import worker_count
-from hybrid import batch_loop
+from carseq.machine.cores import usable_cores
+from carseq.paint import colour_objective
 from workbench.display.terminal import say
 
 ROOT = Path(__file__).resolve().parent.parent
-POLL_SECONDS = 0.05
-# Each group's folders and its rough compilation time in seconds, the slowest first.
+
+
+class Group(NamedTuple):
+    """The packages beside carseq that its kernels are in, and about how long they take."""
+
+    packages: tuple[str, ...]
+    seconds: int
+
+
+# Each is named after its function in `rehearsals.py`. They are compiled in this order: the slowest
+# first, and those that call the bounds' kernels last.
 GROUPS = {
-    "ants": (["aco"], 20),
-    "annealing": (["aco"], 18),
-    "mending": (["aco"], 18),
-    "exact": (["cp"], 10),
-    "joint": (["cp"], 5),
-    "batches": (["aco"], 5),
-    "walk": (["aco"], 5),
-    "chart": (["aco", "cp"], 10),
+    "ruled_annealing": Group(("aco",), 25),
+    "mending": Group(("aco",), 25),
+    "ants": Group(("aco",), 20),
+    "annealing": Group(("aco",), 14),
+    "bounds": Group(("cp",), 6),
+    "walk": Group(("aco",), 5),
+    "beam": Group(("cp",), 5),
+    "joint": Group(("cp",), 5),
+    "batches": Group(("aco",), 4),
+    "repair": Group(("cp",), 4),
+    "graph_ants": Group(("aco", "cp"), 4),
 }
 
 
 def search_group(instance: Instance, has_shift_limit: bool = False) -> str:
     """That of the local search which `aco.local.local_search` picks."""
-    is_classic = instance.rule != "renault" and not (instance.has_rules or has_shift_limit)
-    return "walk" if is_classic else "annealing"
+    if instance.rule != "renault" and not (instance.has_rules or has_shift_limit):
+        return "walk"
+    is_plain = instance.rule == "renault" and not (instance.has_rules or instance.backlog)
+    return "annealing" if is_plain else "ruled_annealing"
+
+
+def exact_groups(instance: Instance, has_shift_limit: bool = False) -> list[str]:
+    """Under rules, or with a backlog, the graph gives only bounds. Colours leave it no chart."""
+    has_walks = not (instance.has_rules or instance.backlog or has_shift_limit)
+    groups = ["bounds", *["beam"] * has_walks]
+    groups += ["repair"] * (has_walks and not instance.minds_colours)
+    return groups * bool(instance.options)
 
 
 def hybrid_groups(instance: Instance, has_shift_limit: bool = False) -> list[str]:
-    """Days with rules have no chart."""
-    groups = ["exact", search_group(instance, has_shift_limit)]
-    groups += ["chart"] * (not (instance.has_rules or has_shift_limit))
-    groups += ["batches"] * (batch_loop.applies(instance) and not has_shift_limit)
-    return groups + ["joint"] * (len(instance.objectives) > 1)
+    groups = [*exact_groups(instance, has_shift_limit), search_group(instance, has_shift_limit)]
+    groups += ["graph_ants"] * ("repair" in groups)
+    has_later_colours = colour_objective(instance) in instance.objectives[1:]
+    groups += ["batches"] * (has_later_colours and "annealing" in groups and not has_shift_limit)
+    return groups + ["joint"] * (len(instance.objectives) > 1 and not instance.backlog)
+
+
+def deferring_groups(instance: Instance) -> list[str]:
+    """The graph of conflict-free lines has a beam of its own, even under rules."""
+    shorter = "walk" if search_group(instance) == "walk" else "ruled_annealing"
+    return [*hybrid_groups(instance), shorter, *["bounds", "beam"] * bool(instance.options)]
 
 
 def front_groups(instance: Instance) -> list[str]:
     """Between the ends, the search anneals under any counting rule."""
-    return [*hybrid_groups(instance), "annealing"]
+    return [*hybrid_groups(instance), search_group(instance, has_shift_limit=True)]
 
 
-def ensure_compiled(groups: Sequence[str], quiet: bool) -> None:
+def ensure_compiled(groups: Collection[str], quiet: bool) -> None:
     """Should a child fail, the solver compiles what it needs itself, with its clock stopped."""
 
     def announce(text: str) -> None:
@@ -63,53 +91,59 @@ def ensure_compiled(groups: Sequence[str], quiet: bool) -> None:
     if (folder := kernel_folder()) is None:
         announce("No cache folder is writable, so every run compiles anew: set CARSEQ_CACHE.")
         return
-    markers = {
-        group: folder / f"{group}-{_stamp(group)}.ready" for group in GROUPS if group in groups
-    }
-    if not (missing := [group for group, marker in markers.items() if not marker.exists()]):
+    markers = {name: folder / f"{name}-{_stamp(name)}.ready" for name in GROUPS if name in groups}
+    if not (missing := [name for name, marker in markers.items() if not marker.exists()]):
         return
-    workers = min(len(missing), worker_count(None))
-    seconds = sum(GROUPS[group][1] for group in missing) // workers
+    queues: list[list[str]] = [[] for _ in range(min(len(missing), usable_cores()))]
+    for name in missing:
+        min(queues, key=_seconds).append(name)
+    seconds = max(map(_seconds, queues))
     announce(f"Compiling the solver, once only (about {seconds} s); later runs start at once.")
-
-    # The chart's kernels include the exact side's, so it follows them in the same child.
-    shared = [group for group in missing if "cp" in GROUPS[group][0]]
-    queues = [shared] * bool(shared) + [[group] for group in missing if group not in shared]
-    running: dict[subprocess.Popen, list[str]] = {}
+    children = []
     try:
-        while queues or running:
-            if queues and len(running) < workers:
-                queue = queues.pop(0)
-                running[_compile_in_child(queue)] = queue
-            time.sleep(POLL_SECONDS)
-            for child in [child for child in running if child.poll() is not None]:
-                for group in running.pop(child) * (not child.returncode):
-                    with suppress(OSError):
-                        markers[group].touch()
+        for queue in queues:
+            children.append(_compile_in_child(queue))
+        for child, queue in zip(children, queues, strict=True):
+            for name in queue * (not child.wait()):
+                with suppress(OSError):
+                    markers[name].touch()
     finally:
-        for child in running:
+        for child in children:
             child.kill()
             child.wait()
 
 
+def _seconds(groups: list[str]) -> int:
+    return sum(GROUPS[name].seconds for name in groups)
+
+
 def _compile_in_child(groups: list[str]) -> subprocess.Popen:
-    code = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as compilation"
-    code += "".join(f"; compilation.compile_{group}()" for group in groups)
+    # Compiling makes millions of objects that live long, so collecting would only cost time.
+    code = "import gc, sys; gc.disable(); sys.path.insert(0, sys.argv[1])"
+    code += "; from workbench import rehearsals"
+    code += "".join(f"; rehearsals.{name}()" for name in groups)
     return subprocess.Popen(
         [sys.executable, "-P", "-c", code, str(ROOT)], stderr=subprocess.DEVNULL
     )
 
 
 def _stamp(group: str) -> str:
-    files = sorted(
-        file for package in ("carseq", *GROUPS[group][0]) for file in (ROOT / package).rglob("*.py")
-    )
-    facts = [sys.version, version("numba"), _processor()]
-    facts += (f"{file} {file.stat().st_mtime_ns}" for file in files)
+    facts = [_toolchain(), *map(_times_of_change, ("carseq", *GROUPS[group].packages))]
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
 @cache
+def _toolchain() -> str:
+    return f"{sys.version} {version('numba')} {_processor()}"
+
+
+@cache
+def _times_of_change(package: str) -> list[tuple[str, int]]:
+    walked = os.walk(ROOT / package)
+    files = (os.path.join(folder, name) for folder, _, names in walked for name in names)
+    return sorted((file, os.stat(file).st_mtime_ns) for file in files if file.endswith(".py"))
+
+
 def _processor() -> str:
     """Machines that share a home folder each need kernels of their own. LLVM, which knows best
     and names each kernel's file, is too slow to load for this."""
@@ -121,79 +155,3 @@ def _processor() -> str:
     except OSError:
         lines.add(platform.processor())
     return repr(sorted(lines))
-
-
-def compile_ants() -> None:
-    import aco
-    import instances
-
-    aco.search(instances.load("demo"), cycles=1, time_limit=None)
-
-
-def compile_walk(rule: str = "windows") -> None:
-    import instances
-    from aco.local import local_search
-    from carseq.jit.random import random_state
-    from carseq.run.starts import first_order
-
-    instance = instances.load("tiny", rule=rule)
-    local_search(instance, first_order(instance), random_state(0)).run(1)
-
-
-def compile_annealing() -> None:
-    compile_walk("renault")
-
-
-def compile_mending() -> None:
-
-    import instances
-    from aco.local.mending.mender import Mender
-    from carseq.jit.random import random_state
-    from carseq.run.mending import Mending
-    from carseq.run.replanning import ShiftLimit
-    from carseq.run.starts import first_order
-
-    mending = Mending.within(day := instances.load("tiny"), ShiftLimit(first_order(day), day.cars))
-    list(Mender(mending, random_state(0), 0).round(mending.start, len, is_first=True))
-
-
-def compile_exact() -> None:
-    import cp
-    import instances
-
-    cp.prove(instances.load("demo"), workers=1)
-
-
-def compile_joint() -> None:
-    import instances
-    from carseq.run.starts import first_order
-    from cp.joint import duals, graph
-
-    instance = instances.load("tiny")
-    order, objective = first_order(instance), instance.objectives[0]
-    if joint := graph.build(instance, objective, {}, {}, most_work=1):
-        dual = duals.JointDual(joint, order)
-        dual.ceiling = 1
-        list(chain(dual.feasible(-1), dual.at_full_length()))
-
-
-def compile_batches() -> None:
-    import aco
-    from carseq import CarClass
-
-    day = Instance("day", (), tuple(CarClass(colour, 20, (), colour) for colour in ("red", "blue")))
-    aco.search(day, batch_loop.COLONY, start=["red", "blue"] * 20, cycles=1, time_limit=None)
-
-
-def compile_chart() -> None:
-    import aco
-    import cp
-    import instances
-    from carseq.run.deadline import Deadline
-    from carseq.run.incumbent import Incumbent
-    from cp.search.arc_repair import ArcRepair
-
-    instance = instances.generate(300, options=3, utilisation=1.02, classes=8)
-    if chart := cp.chart(instance, None):
-        aco.search(instance, "graph", guide=chart, cycles=1, time_limit=None)
-        ArcRepair(Incumbent(instance, Deadline()), chart, 0).step()

@@ -13,7 +13,7 @@ from carseq import InputError, Result
 from carseq.formats import native
 from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.output import require_writable, write_atomically
-from carseq.formats.plans.rows import plan_rows, solution_text
+from carseq.formats.plans.rows import own_rows, plan_rows, solution_text
 from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
 from workbench.display.tables.summary import summary
 from workbench.display.terminal import complain
@@ -81,14 +81,17 @@ def save(result: Result, path: Path, book: OrderBook | None = None) -> Path:
     elif kind == ".json":
         content = native.dumps(result.to_json())
     elif kind == ".xlsx":
-        rows = plan_rows(result, book)
+        rows = plan_rows(result, own_rows(book) if book else None)
         marked = {r for r, row in enumerate(rows) if r and row[-1]}
         content = workbook_bytes(
             {"plan": Tab(rows, marked=marked), "summary": summary(result, book)}
         )
     elif kind in (".csv", ".tsv"):
         own = book.table.sheet.delimiter if book else None
-        content = csv_bytes(plan_rows(result, book), "\t" if kind == ".tsv" else own or ",")
+        content = csv_bytes(
+            plan_rows(result, own_rows(book) if book else None),
+            "\t" if kind == ".tsv" else own or ",",
+        )
     else:
         content = solution_text(result)
     return write_atomically(path, content)

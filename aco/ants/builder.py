@@ -19,6 +19,7 @@ from aco.ants.revision import make_revisions
 from aco.ants.rules import make_plant_rules
 from aco.ants.variations import make_variation
 from aco.variants import Variant
+from carseq.clocks.counting import parallel_work
 from carseq.jit.lanes import in_lanes
 from carseq.jit.random import random_state
 from carseq.model import Instance
@@ -27,7 +28,8 @@ from carseq.run.scheduler import Steps
 from carseq.scoring import order_costs
 from carseq.sequences import to_labels
 
-WORK_PER_CALL = 20_000_000  # roughly nanoseconds
+WORK_PER_CALL = 20_000_000  # roughly nanoseconds, at best
+USUAL_SLOWDOWN = 2
 CLASSES_RECORDED = 30
 STEP_WORK, CUT_WORK, WORK_PER_WINDOW_CAR = 20, 50, 3  # in the same units, as measured
 SCANNED_SHARE = 0.05  # of the places within reach, per step of an ant that replaces cars
@@ -72,7 +74,8 @@ class ClassAnts:
             if first:
                 yield
             last = min(self.instance.cars, first + self._stride)
-            advance(self._workspace, self._extras, choice, first, last)
+            with parallel_work(USUAL_SLOWDOWN * (last - first) * self._work_per_car):
+                advance(self._workspace, self._extras, choice, first, last)
 
     def costs(self) -> np.ndarray:
         instance = self.instance
@@ -132,7 +135,8 @@ class ClassAnts:
         step_work += sum(
             t.rule.phrase.size + STEP_WORK for t in self.instance.applied_rules if t.rule
         )
-        self._stride = max(1, WORK_PER_CALL // (ants * step_work))
+        self._work_per_car = ants * step_work
+        self._stride = max(1, WORK_PER_CALL // self._work_per_car)
         return Workspace(
             problem,
             start,

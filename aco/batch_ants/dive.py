@@ -15,11 +15,13 @@ from aco.batch_ants.fitting import Prefix, fitted, sampled
 from aco.batch_ants.passes import Place
 from aco.batch_ants.planning import Planner
 from aco.batch_ants.walks import Walks
+from carseq.clocks.counting import count_work
 
 SHORTEST_STRIDE, LONGEST_STRIDE, STRIDES_TO_GO = 12, 36, 30  # cars between two choices
 WIDENING, MOST_WIDENING = 0.7, 25  # The beam grows by this power of the line over what is to go.
 FITS_PER_PLACE, MOST_FITS_PER_PLACE = 3, 24  # in the beam
 STEPS_PER_FIT = 12
+DRAW_NANOSECONDS = 150_000
 NO_COMPLETION = -0.5  # The log of one completion is 0.
 SOUND_LOSS, SOUND_GAIN = (
     6.0,
@@ -118,6 +120,7 @@ class Dive:
         steps = np.linalg.solve(parent.hessian + ridge, surplus.T).T
         values = log_ways - drawn.left @ parent.log_weights
         values -= ((steps @ parent.hessian) * steps).sum(axis=1) / 2
+        count_work(DRAW_NANOSECONDS * self._ants)
         draws = []
         for ant in np.flatnonzero(drawn.ends[:, LENGTH]).tolist():
             length, node, colour = drawn.ends[ant, [LENGTH, NODE, COLOUR]].tolist()

@@ -12,6 +12,7 @@ import numpy as np
 
 from aco.batch_ants.passes import NO_WAY, Place
 from aco.batch_ants.walks import Walks
+from carseq.clocks.counting import count_work
 
 # A pull towards an anchor keeps the least value finite where nothing completes a prefix. A stronger
 # one would hide that: at this one, a fifth of a car too many costs as much as a colour change.
@@ -21,6 +22,7 @@ LONGEST_STEP = 6.0  # in any one log weight
 LEAST_DAMPING, MORE_DAMPING, LESS_DAMPING = 0.03, 3.0, 0.25
 DISTRUST = 3.0  # A fit that is cut short loses this many times the gain that it still expected.
 SURE_SHARE = 0.5  # of an expected gain, when deciding to give a fit up
+STEP_NANOSECONDS, STEP_NANOSECONDS_PER_PAIR = 500_000, 80  # of weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,7 @@ def fitted(
         return None
     hessian = prefix.hessian[np.ix_(free, free)] + PULL * identity
     for done in range(steps + 1):
+        count_work(STEP_NANOSECONDS + STEP_NANOSECONDS_PER_PAIR * hessian.size)
         yield
         gain = slope @ np.linalg.solve(hessian, slope) / 2
         if gain < TOLERANCE or done == steps:

@@ -9,6 +9,7 @@ from aco.batch_ants import passes
 from aco.batch_ants.drawing import COLOUR, DRAW_FIELDS, LENGTH, NODE, Draws, draw_batches
 from aco.batch_ants.layers import layers_around, patterns_of
 from aco.batch_ants.passes import NO_COLOUR, Place
+from carseq.clocks.counting import parallel_work
 from carseq.jit.lanes import WIDTH, blocks, lane_table
 from carseq.model import Instance
 from carseq.paint import longest_run_tracked, run_limit
@@ -17,6 +18,7 @@ MOST_ROWS_PER_LAYER = 320  # states times rows of lanes
 MOST_LANE_ROWS = 1_000_000  # in the table of ways, which then takes 128 MB
 SAMPLES = 300  # for a covariance
 PLENTY = 10**6  # of a resource, so that a sample never runs out of it
+PASS_NANOSECONDS, CAR_NANOSECONDS = 24, 200  # for a row of lanes, and for a car that is drawn
 
 
 def kinds_of(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
@@ -70,12 +72,19 @@ class Walks:
         weights, self._place = np.exp(log_weights) * (left > 0), place
         self._passes.kind_weight.flat[self._lane_of] = weights[: self.kinds]
         self._passes.batch_weight.flat[: self.colours] = weights[self.kinds :]
-        return passes.backward(self._passes, place)
+        with parallel_work(PASS_NANOSECONDS * self._rows_ahead):
+            return passes.backward(self._passes, place)
+
+    @property
+    def _rows_ahead(self) -> int:
+        ways, first_node = self._passes.ways, self._passes.layers.first_node
+        return int(len(ways) - first_node[self._place.position]) * ways[0].size // WIDTH
 
     def expected_use(self) -> np.ndarray:
         kind_use, batch_use = self._passes.kind_use, self._passes.batch_use
         kind_use[...] = batch_use[...] = 0
-        passes.forward(self._passes, self._place)
+        with parallel_work(PASS_NANOSECONDS * self._rows_ahead):
+            passes.forward(self._passes, self._place)
         return np.concatenate([kind_use.flat[self._lane_of], batch_use.flat[: self.colours]])
 
     def covariance(self) -> np.ndarray:
@@ -104,5 +113,6 @@ class Walks:
             kinds=np.empty((ants, self.instance.cars), np.int32),
             ends=np.empty((ants, len(DRAW_FIELDS)), np.int64),
         )
-        draw_batches(self._passes, draws, self._place, goal)
+        with parallel_work(CAR_NANOSECONDS * ants * (goal - self._place.position)):
+            draw_batches(self._passes, draws, self._place, goal)
         return draws

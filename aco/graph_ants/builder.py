@@ -9,6 +9,7 @@ from aco.ants.choice import ChoiceParameters
 from aco.graph_ants.arc_trail import ArcPheromone
 from aco.graph_ants.walk import make_walker, walk
 from aco.variants import Variant
+from carseq.clocks.counting import parallel_work
 from carseq.jit.random import random_state
 from carseq.model import Instance
 from carseq.run.chart import Chart
@@ -17,6 +18,7 @@ from carseq.scoring import order_costs
 
 FLOW_DEPOSIT = 3.0  # what the master LP's flow lays at first
 STEPS_PER_CALL = 200_000
+ARC_NANOSECONDS = 10  # that an ant looks at
 BORROWING_SHARE = 0.5  # of the ants that resume an order
 SHORTEST_REST = 8  # that an ant rebuilds
 
@@ -48,7 +50,9 @@ class GraphAnts:
         stride = max(1, STEPS_PER_CALL // (cars * len(chart.start)))
         for first in range(0, ants, stride):
             some = (table[first : first + stride] for table in (self.orders, kept, self._costs))
-            walk(chart, self.trail.trails, choice, self._walker, by_kind, *some)
+            steps = int((cars - kept[first : first + stride]).sum())
+            with parallel_work(ARC_NANOSECONDS * steps * len(chart.start) * len(chart.demand)):
+                walk(chart, self.trail.trails, choice, self._walker, by_kind, *some)
             yield
         own = np.where(borrows, np.inf, self._costs)
         if own.min() <= min(self._own_cost, self._costs.max()):

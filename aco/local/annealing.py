@@ -21,7 +21,9 @@ from aco.local.gaps import (
     remeasure,
 )
 from aco.local.line import (
+    CARS_MOVED,
     CURRENT,
+    DELTA_WORK,
     Line,
     Move,
     any_waiting,
@@ -56,7 +58,7 @@ from aco.local.proposals import (
     propose,
     proposed,
 )
-from aco.local.terms.kinds import delta_of, list_faults_of
+from aco.local.terms.kinds import DELTA_NANOSECONDS, term_delta, term_faults
 from aco.local.terms.placement import misplaced_delta
 from aco.local.terms.tables import Tables, recount, recount_after
 from carseq.jit import helper, kernel, outlined
@@ -77,13 +79,14 @@ BURSTS_FOR_A_DUE_CAR = 6  # after each survey, for one that costs something in t
 REPLACING_STRATEGIES = len(WITH_THE_BACKLOG)
 SURVEY_RADIUS = 500  # in cars
 NO_LIMIT = 2**62
+WINDOW_NANOSECONDS = 30  # for the delta of a stage of GAPS or MARKS
 
 
 class Annealer(NamedTuple):
     gaps: Gaps
     marks: Marks
     tables: Tables
-    rows: np.ndarray
+    rows: np.ndarray | None  # With None, a kernel is compiled without the kinds of term.
     reach: np.ndarray  # each car's first allowed position, and one past its last; empty for any
     stages: np.ndarray
     accounts: np.ndarray
@@ -171,7 +174,7 @@ def find_faults(annealer: Annealer, line: Line, within: tuple[int, int], least_w
         elif kind == MARKS:
             count = list_overloaded(annealer.marks, index, line, within, faults)
         else:
-            count = list_faults_of(kind, (annealer.tables, annealer.rows[index], line, faults))
+            count = term_faults(kind, annealer.rows, index, annealer.tables, (line, faults))
     return count
 
 
@@ -231,14 +234,15 @@ def with_stages(
             return allowed + 1
         kind, index, sign = stages[stage, KIND], stages[stage, INDEX], stages[stage, SIGN]
         account = annealer.accounts[unsigned(stages[stage, ACCOUNT])]
+        line.costs[DELTA_WORK] += WINDOW_NANOSECONDS if kind < 0 else DELTA_NANOSECONDS[kind]
         if kind == GAPS:
             change = gap_delta(annealer.gaps, index, move)
         elif kind == MARKS:
             change = marks_delta(annealer.marks, unsigned(index), move)
         else:
             enough = _affordable(account, room) if sign > 0 else NO_LIMIT
-            row = annealer.rows[unsigned(index)]
-            change = delta_of(kind, (annealer.tables, row, line, move, account[UNITS], enough))
+            rest = line, move, account[UNITS], enough
+            change = term_delta(kind, annealer.rows, index, annealer.tables, rest)
             if change > enough:
                 return allowed + 1
         annealer.change[stage] = sign * change
@@ -277,11 +281,9 @@ def make(annealer: Annealer, line: Line, move: Move, paint: int, delta: int) -> 
 def _change_line(annealer: Annealer, line: Line, move: Move, delta: int) -> int:
     make_move(line, move, delta)
     counted = len(annealer.tables.amounts) * recount_after(annealer.tables, line, move) // 8
-    return (
-        MOVE_OVERHEAD
-        + counted
-        + _catch_up(annealer.gaps, annealer.marks, annealer.picker, line, move)
-    )
+    cars = counted + _catch_up(annealer.gaps, annealer.marks, annealer.picker, line, move)
+    line.costs[CARS_MOVED] += cars
+    return MOVE_OVERHEAD + cars
 
 
 @helper

@@ -34,7 +34,7 @@ class Line(NamedTuple):
     is_due: np.ndarray  # per car: whether it costs something in the backlog
     scratch: np.ndarray
     best: np.ndarray
-    costs: np.ndarray  # CURRENT and SAVED (that of `best`), and the MOVES tried
+    costs: np.ndarray  # CURRENT and SAVED (that of `best`), and the tallies of work
     random: np.ndarray
     first: int
     last: int
@@ -47,7 +47,8 @@ class Line(NamedTuple):
     longest_moved: int  # of the runs that are moved whole
 
 
-CURRENT, SAVED, MOVES = range(3)
+# The tallies of work are the moves tried, the nanoseconds of their deltas, and the cars moved.
+CURRENT, SAVED, MOVES, DELTA_WORK, CARS_MOVED = range(5)
 MOST_CHANGES_SAVED = 4  # of colour, by one move
 LONGEST_BATCH_MOVED, LONGEST_RUN_MOVED = 33, 600  # of a colour, and of a column
 

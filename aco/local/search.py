@@ -2,15 +2,25 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 
 import numpy as np
 
 from aco.local import annealing
-from aco.local.line import CURRENT, MOVES, SAVED, column_for_colours, make_line, slots_of
+from aco.local.line import (
+    CARS_MOVED,
+    CURRENT,
+    MOVES,
+    SAVED,
+    column_for_colours,
+    make_line,
+    slots_of,
+)
 from aco.local.portfolio import make_portfolio
 from aco.local.stages import Stages
 from aco.local.walk import start_walk, walk
 from aco.local.windows import make_windows
+from carseq.clocks.counting import count_work, unforeseen_work
 from carseq.model import Instance
 from carseq.run.replanning import ANYWHERE, ShiftLimit
 from carseq.scoring import order_costs
@@ -24,6 +34,10 @@ LEADING_SAVING, LATER_SAVING = 1, 4
 SPREAD_SAVING_POWER = 2  # The wider its tolerance, the longer the stretch that one move mends.
 FEW_UNITS = 10
 PENALTY_UNIT = 1000  # of the last objective, so that a penalty can be a fraction of it
+# For each of a line's tallies, from MOVES on. They are fitted to the times of both engines.
+WALK_NANOSECONDS, ANNEALING_NANOSECONDS = (36, 1, 22), (62, 1, 21)
+CARS_IN_CACHE = 12_000  # Each move takes longer on a line of many more.
+SETUP_NANOSECONDS, RESTART_NANOSECONDS = 2000, 300  # for each car
 
 
 class LocalSearch(ABC):
@@ -35,6 +49,8 @@ class LocalSearch(ABC):
         random: Its own random state, an array of 16 unsigned 64-bit numbers.
         depth: How many of the objectives count. By default, all.
     """
+
+    _nanoseconds: tuple[float, ...] = ANNEALING_NANOSECONDS
 
     def __init__(
         self, instance: Instance, order: np.ndarray, random: np.ndarray, depth: int | None = None
@@ -61,6 +77,7 @@ class LocalSearch(ABC):
         self.weights, ranking = weights, self.ranking
         paint = sum(weight * ranking[name].colour_weight for name, weight in weights.items())
         self._line = self._line._replace(colour_weight=paint)
+        count_work(SETUP_NANOSECONDS * self.instance.orders)
         self._prepare()
         self.restart(order)
 
@@ -77,7 +94,15 @@ class LocalSearch(ABC):
             bounds: The objectives' lower bounds. It stops early if it meets them.
         """
         if self.instance.orders > 1:
-            self._run(moves, float(temperature * min(self.weights.values())), bounds)
+            with self._tallied("moves", moves):
+                self._run(moves, float(temperature * min(self.weights.values())), bounds)
+
+    def _tallied(self, sort: str, size: int) -> AbstractContextManager:
+        """For a kernel's call, whose work is read off the line's tallies."""
+        tallies = self._line.costs[MOVES : CARS_MOVED + 1]
+        before = tallies.copy()
+        each = np.multiply(self._nanoseconds, (1 + self.instance.orders / CARS_IN_CACHE) ** 0.5)
+        return unforeseen_work(sort, size, lambda: float((tallies - before) @ each), size * each[0])
 
     def restart(self, order: np.ndarray) -> None:
         """Goes on from another order, keeping the tables and what was learnt about moves."""
@@ -87,6 +112,7 @@ class LocalSearch(ABC):
         line.colour[slots] = line.colour_of[line.car[slots]]
         line.best[:] = line.car
         line.costs[[CURRENT, SAVED]] = self._weighted(self._costs_of(order))
+        count_work(RESTART_NANOSECONDS * len(slots))
         self._recount()
 
     @property
@@ -143,6 +169,8 @@ class LocalSearch(ABC):
 class WindowSearch(LocalSearch):
     """A walk over moves that cost nothing, for ratios under the `windows` and `excess` rules."""
 
+    _nanoseconds = WALK_NANOSECONDS
+
     def _prepare(self) -> None:
         self._windows = make_windows(self.instance, self._line, self._needs, self.weights)
         self._faults = np.zeros(self.instance.cars, np.int64)
@@ -167,6 +195,15 @@ class Annealing(LocalSearch):
     ) -> None:
         self._shift_limit, self._portfolio = shift_limit, make_portfolio(bool(instance.backlog))
         super().__init__(instance, order, random, depth)
+
+    @property
+    def _takes_any_term(self) -> bool:
+        """Each search of one day has the same kernel, whatever its depth."""
+        return (
+            self.instance.rule != "renault"
+            or self.instance.has_rules
+            or bool(self.instance.backlog)
+        )
 
     @property
     def account_objectives(self) -> list[str]:
@@ -209,7 +246,9 @@ class Annealing(LocalSearch):
             self.instance, self.ranking, self.weights, self._classes, self._line, self._column
         )
         self._accounts = stages.accounts
-        self._annealer = stages.annealer(self._shift_limit is not None, self._portfolio)
+        self._annealer = stages.annealer(
+            self._shift_limit is not None, self._portfolio, self._takes_any_term
+        )
         later = later_spans(self.instance)
         for row, account in zip(self._annealer.accounts, self._accounts, strict=True):
             row[annealing.WORTH] = self.weights.get(account.objective, 0) * account.weight

@@ -117,7 +117,9 @@ class Stages:
         if extra:
             self._add_rows(replace(term, series=extra, cap=series.size), account, -1)
 
-    def annealer(self, has_reach: bool, portfolio: Portfolio) -> annealing.Annealer:
+    def annealer(
+        self, has_reach: bool, portfolio: Portfolio, takes_any_term: bool
+    ) -> annealing.Annealer:
         size = len(self._line.car)
         gaps, marks = gaps_for(list(self._windows.items()), size)
         stages = [_Stage(annealing.GAPS, k, account) for k, account in enumerate(gaps.account)]
@@ -127,11 +129,12 @@ class Stages:
         by_promise = sorted(self._stages, key=lambda s: (s[1].sign < 0, s[1].kind, s[0]))
         stages += [stage for _, stage in by_promise]
         bursts = BURSTS_PER_SURVEY_OF_RULES if self._instance.has_rules else BURSTS_PER_SURVEY
+        rows = np.array(self._rows, np.int64).reshape(-1, ROW_WIDTH)
         return annealing.Annealer(
             gaps=gaps,
             marks=marks,
             tables=self._layout.tables(),
-            rows=np.array(self._rows, np.int64).reshape(-1, ROW_WIDTH),
+            rows=rows if takes_any_term or self._rows else None,
             reach=np.zeros((2, size * has_reach), np.int32),
             stages=np.array(stages, np.int64).reshape(-1, len(_Stage._fields)),
             accounts=np.zeros((len(self.accounts), len(annealing.ACCOUNT_FIELDS)), np.int64),

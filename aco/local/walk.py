@@ -3,6 +3,7 @@
 import numpy as np
 
 from aco.local.line import (
+    CARS_MOVED,
     CURRENT,
     MOST_CHANGES_SAVED,
     MOVES,
@@ -115,6 +116,7 @@ def _try(windows: Windows, line: Line, kind: int, i: int, j: int) -> None:
 @outlined
 def _make(windows: Windows, line: Line, move: Move, delta: int) -> None:
     make_move(line, move, delta)
+    line.costs[CARS_MOVED] += 0 if middle_stays(move) else move.d - move.a
     if middle_stays(move):
         recount(windows, line, move.a, move.b)
     recount(windows, line, move.c if middle_stays(move) else move.a, move.d)

@@ -5,7 +5,7 @@ import zipfile
 
 from carseq.errors import InputError
 from carseq.formats.source import Source
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 
 
 def open_zip(source: Source) -> zipfile.ZipFile:

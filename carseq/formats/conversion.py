@@ -11,7 +11,7 @@ from carseq.cars import Car, CarClass
 from carseq.errors import InputError, located
 from carseq.formats import native, values
 from carseq.formats.books import orderbook
-from carseq.formats.output import write_atomically
+from carseq.formats.output import TARGETS, write_atomically
 from carseq.formats.plans.rows import Rows
 from carseq.formats.research import csplib, minizinc
 from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
@@ -22,15 +22,6 @@ from carseq.names import key
 from carseq.rules.conditions import Feature
 from carseq.sequences import to_vehicles
 from carseq.terms.objectives import HIGH, MUST
-
-TARGETS = {
-    ".txt": "csplib",
-    ".in": "csplib",
-    ".dzn": "dzn",
-    ".json": "json",
-    ".csv": "csv",
-    ".xlsx": "xlsx",
-}
 
 
 def write(

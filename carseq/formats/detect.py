@@ -1,21 +1,26 @@
 """Reading any instance file: the format is told by the content first, then by the extension."""
 
+import os
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from carseq.cars import settle
 from carseq.errors import InputError, located, quoted
 from carseq.formats import archive, jsonfile, native
 from carseq.formats.books import changeover_table, orderbook, rule_table
 from carseq.formats.books.adjusting import adjusted
 from carseq.formats.books.week import shift_table
 from carseq.formats.members import Members, add_member, pick, plain_name
+from carseq.formats.plans.rows import own_rows
 from carseq.formats.research import csplib, essence, hexaly, minizinc, other_json, roadef
 from carseq.formats.settings import Settings, is_none
+from carseq.formats.sheets.frames import FrameSource
 from carseq.formats.sheets.opening import is_workbook
 from carseq.formats.source import PathLike, Source
 from carseq.formats.tables.reading import Reading
+from carseq.machine.foreign import frame_library
 from carseq.model import Instance
 
 _BY_EXTENSION = {".dzn": "minizinc", ".param": "essence", ".json": "json"}
@@ -47,16 +52,17 @@ class Contents(NamedTuple):
             raise InputError(f"there is no column {quoted(name)} of positions", file=self.path)
 
 
-def read(path: PathLike, **settings: Any) -> Instance:
+def read(path: PathLike | Any, **settings: Any) -> Instance:
     """Reads an instance in any of our formats.
 
     Args:
-        path: A file, or a ROADEF 2005 folder.
+        path: A file, a ROADEF 2005 folder, or the orders as a DataFrame of pandas or polars.
         **settings: For any input: `member` (of a collection), `encoding`, `rule`, `ratios`,
             `priorities` and `weights` (dicts by name), `batch_limit`, `carry_batch`, `objectives`,
             `changeovers` (a file), `rules` (a file, or a list of `Rule`), `shifts` (a file, or a
             list of `Shift`) and `date_order`. For an order book also `ratios_file`, `previous`,
-            `where`, `sheet` and the other flags of docs/books.md.
+            `where`, `sheet` and the other flags of docs/books.md. Each file may be a DataFrame,
+            and `ratios` may be the book's file or DataFrame of them.
 
     Returns:
         The instance.
@@ -69,15 +75,32 @@ def read(path: PathLike, **settings: Any) -> Instance:
     """
     contents = read_contents(path, **settings)
     contents.require_position_column(settings.get("position_column"))
-    return contents.pick(settings.get("member"))
+    instance = contents.pick(settings.get("member"))
+    if contents.book:
+        settle(instance, own_rows=own_rows(contents.book, path))
+    return instance
+
+
+def _settings(keywords: dict[str, Any]) -> Settings:
+    ratios = keywords.get("ratios")
+    if isinstance(ratios, str | os.PathLike) or frame_library(ratios):
+        if keywords.get("ratios_file") is not None:
+            raise InputError("give the table of ratios once: as ratios, or as ratios_file")
+        keywords = keywords | {"ratios": {}, "ratios_file": ratios}
+    return Settings(**{name: _as_source(value, name) for name, value in keywords.items()})
+
+
+def _as_source(value: Any, holds: str) -> Any:
+    return FrameSource.of(value, holds.removesuffix("_file")) if frame_library(value) else value
 
 
 def read_contents(path: PathLike, **keywords: Any) -> Contents:
-    path, settings = Path(path), Settings(**keywords)
+    given, settings = _as_source(path, "orders"), _settings(keywords)
+    path = Path(given)
     with located(path):
         if path.is_dir():
             members: Members = {path.name: partial(roadef.read, path, settings.encoding)}
-        elif (kind := _format(source := Source.open(path, settings.encoding), settings)) == "book":
+        elif (kind := _format(source := Source.open(given, settings.encoding), settings)) == "book":
             book = orderbook.read(source, settings)
             return Contents(path, {path.stem: lambda: book.instance}, book)
         else:
@@ -92,7 +115,7 @@ def read_contents(path: PathLike, **keywords: Any) -> Contents:
 
 
 def with_settings(instance: Instance, **keywords: Any) -> Instance:
-    settings = Settings(**keywords)
+    settings = _settings(keywords)
     settings.require_no_book_settings()
     return _finished(instance, settings)
 

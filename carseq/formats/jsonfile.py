@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats.source import Source
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 
 Kind = TypeVar("Kind")
 _NAMES = {

@@ -9,7 +9,7 @@ from carseq.errors import InputError, located
 from carseq.formats.jsonfile import member, parse, require_format
 from carseq.formats.source import PathLike, Source
 from carseq.instance_json import LATEST_FORMAT
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.model import Instance
 from carseq.result import Improvement, Result
 from carseq.rules import dates

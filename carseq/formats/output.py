@@ -11,6 +11,16 @@ from carseq.errors import InputError, InputWarning
 from carseq.formats.source import PathLike
 from carseq.machine.atomic import replace_file
 
+# The formats in which an instance is written, by extension.
+TARGETS = {
+    ".txt": "csplib",
+    ".in": "csplib",
+    ".dzn": "dzn",
+    ".json": "json",
+    ".csv": "csv",
+    ".xlsx": "xlsx",
+}
+
 
 def write_atomically(path: PathLike, content: str | bytes) -> Path:
     """Returns where it went: beside a file that another program holds open, as Excel does."""

@@ -2,13 +2,17 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING
 
 from carseq.errors import InputError, quoted
 from carseq.formats.source import PathLike
+from carseq.machine.foreign import settle_plainly
 from carseq.names import key
 from carseq.rules import dates
-from carseq.rules.rule import Rule
-from carseq.rules.shifts import Shift
+
+if TYPE_CHECKING:  # The flags need this file, and these import numpy.
+    from carseq.rules.rule import Rule
+    from carseq.rules.shifts import Shift
 
 USE_OR_SKIP = ("use", "skip")
 DATE_ORDERS = {"dmy": dates.DAY_FIRST, "mdy": dates.MONTH_FIRST}
@@ -17,6 +21,10 @@ DATE_ORDERS = {"dmy": dates.DAY_FIRST, "mdy": dates.MONTH_FIRST}
 def is_none(flag: str | None) -> bool:
     """Whether a flag says that there is no such column or sheet."""
     return key(flag or "") == "none"
+
+
+def _ratio_text(ratio: object) -> str:
+    return " in ".join(map(str, ratio)) if isinstance(ratio, tuple | list) else str(ratio)
 
 
 @dataclass(frozen=True)
@@ -30,11 +38,11 @@ class Settings:
     priorities: Mapping[str, str] = field(default_factory=dict)
     batch_limit: int | None = None
     objectives: Sequence[str] = ()
-    rules: PathLike | Sequence[Rule] | None = None
+    rules: "PathLike | Sequence[Rule] | None" = None
     carry_batch: bool = False
     weights: Mapping[str, int | str] = field(default_factory=dict)
     changeovers: PathLike | None = None
-    shifts: PathLike | Sequence[Shift] | None = None
+    shifts: "PathLike | Sequence[Shift] | None" = None
     date_order: str | None = None
     # For order books only:
     ratios_file: PathLike | None = None
@@ -66,6 +74,12 @@ class Settings:
     position_column: str | None = None
 
     def __post_init__(self) -> None:
+        settle_plainly(self)
+        if not isinstance(self.ratios, Mapping):
+            raise InputError("ratios are a dict by option name, a file or a DataFrame")
+        object.__setattr__(
+            self, "ratios", {name: _ratio_text(r) for name, r in self.ratios.items()}
+        )
         for name in ("options_column", "ignore", "yes_mark", "no_mark"):
             if isinstance(text := getattr(self, name), str):
                 object.__setattr__(self, name, (text,))

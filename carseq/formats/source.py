@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 from carseq.errors import InputError, InputWarning, located, quoted
-from carseq.limits import LIMITS, within_limit
+from carseq.machine.limits import LIMITS, within_limit
 
 PathLike = str | os.PathLike[str]
 
@@ -35,6 +35,8 @@ class Source:
 
     @classmethod
     def open(cls, path: PathLike, encoding: str | None = None) -> "Source":
+        if isinstance(path, Source):
+            return path
         path = Path(path)
         with located(path):
             try:

@@ -4,9 +4,9 @@ import numba
 import numpy as np
 from numba.core import event
 
+from carseq.clocks.wall import WALL
 from carseq.jit.helpers import Function
 from carseq.jit.kernel_cache import KernelCache
-from carseq.run.deadline import clock
 from carseq.run.scheduler import abandon_if_done
 
 # Kernels allocate nothing, so they can do without numba's runtime, whose atomic reference
@@ -32,10 +32,10 @@ def kernel(function: Function) -> Function:
 
 class _StopTheClock(event.Listener):
     def on_start(self, _: object) -> None:
-        clock.pause()
+        WALL.pause()
 
     def on_end(self, _: object) -> None:
-        clock.resume()
+        WALL.resume()
 
 
 class _GiveUpWithTheRun(event.Listener):

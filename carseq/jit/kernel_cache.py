@@ -12,6 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -21,6 +22,9 @@ from carseq.machine.atomic import replace_file
 from carseq.machine.cache import kernel_folder
 
 _OUR_PACKAGES = ("aco", "carseq", "cp")
+# Readying numba's compiler imports all of its library, and scipy.linalg, which takes longer than
+# most proofs. Only machine code that calls numba's runtime needs any of it.
+RUNTIME_SYMBOLS = b"NRT_"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -30,12 +34,13 @@ class KernelCache(caching.NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """None for a file that is missing or damaged: numba then compiles, and saves anew."""
-        context.refresh()
         try:
             content = path.read_bytes() if (path := self._path(signature, context)) else b""
             checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if checksum != hashlib.sha256(payload).digest():
                 return None
+            if RUNTIME_SYMBOLS in payload:
+                context.refresh()
             return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
         except (OSError, pickle.UnpicklingError, ImportError, AttributeError):
             return None
@@ -43,7 +48,7 @@ class KernelCache(caching.NullCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         path = self._path(signature, compiled.target_context)
         if path and not compiled.library.has_dynamic_globals:
-            payload = serialize.dumps(compiled._reduce())
+            payload = serialize.dumps(_portable(compiled))
             with suppress(OSError):  # a full disk costs only the next run's time
                 replace_file(path, hashlib.sha256(payload).digest() + payload)
 
@@ -57,15 +62,30 @@ class KernelCache(caching.NullCache):
         return folder / name if (folder := kernel_folder()) else None
 
 
+def _portable(compiled: Any) -> tuple:
+    """Without the empty environments of numba's own functions, whose modules loading would
+    import."""
+    *parts, environments = compiled._reduce()
+    return *parts, tuple(environment for environment in environments if environment.consts)
+
+
 @cache
 def _source_hash(module: str) -> str:
     """Covers a module and the modules of ours whose functions and tuples it can reach."""
     names = [module]
     for name in names:
-        for value in list(vars(sys.modules[name]).values()):
-            source = value.__module__ if inspect.isfunction(value) or inspect.isclass(value) else ""
-            source = value.__name__ if inspect.ismodule(value) else source
-            if source.partition(".")[0] in _OUR_PACKAGES and source not in names:
-                names.append(source)
-    files = (Path(inspect.getfile(sys.modules[name])) for name in sorted(names))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+        names += _reached_from(name).difference(names)
+    return hashlib.sha256(b"".join(map(_digest, sorted(names)))).hexdigest()[:16]
+
+
+@cache
+def _reached_from(module: str) -> frozenset[str]:
+    values = list(vars(sys.modules[module]).values())
+    sources = {value.__module__ for value in values if isinstance(value, FunctionType | type)}
+    sources |= {value.__name__ for value in values if isinstance(value, ModuleType)}
+    return frozenset(name for name in sources if name.partition(".")[0] in _OUR_PACKAGES)
+
+
+@cache
+def _digest(module: str) -> bytes:
+    return hashlib.sha256(Path(inspect.getfile(sys.modules[module])).read_bytes()).digest()

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from carseq.errors import InputError, quoted
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.names import nearest
 from carseq.rules.matching import canonical
 

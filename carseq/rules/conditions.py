@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carseq.errors import InputError, quoted
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.names import folded, key
 
 _COMMAS = ",\uff0c\u3001"  # Chinese and Japanese have two of their own.

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from carseq.errors import InputError, quoted
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 
 COUNTS = SLIDING, BLOCKS, TOTAL = "sliding", "blocks", "total"
 BEFORE, AFTER, RUNS, SPREAD = "before", "after", "runs", "spread"

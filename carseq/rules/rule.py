@@ -8,7 +8,8 @@ from numbers import Integral
 from typing import Any
 
 from carseq.errors import InputError, located, quoted
-from carseq.limits import within_limit
+from carseq.machine.foreign import settle_plainly
+from carseq.machine.limits import within_limit
 from carseq.rules import changeovers, conditions, phrases, priorities
 from carseq.rules.conditions import BY, EACH, SUM, Condition, Feature
 from carseq.rules.matching import require_comparable
@@ -46,6 +47,7 @@ class Rule:
     changeovers: Any = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
+        settle_plainly(self)
         if isinstance(self.positions, tuple | list):
             object.__setattr__(self, "positions", "-".join(map(str, self.positions)))
         object.__setattr__(self, "positions", self.positions or None)

@@ -11,6 +11,7 @@ from numbers import Integral
 import numpy as np
 
 from carseq.errors import InputError, quoted
+from carseq.machine.foreign import settle_plainly
 from carseq.names import key
 from carseq.rules import dates
 
@@ -42,6 +43,7 @@ class Shift:
     end: time | None = None
 
     def __post_init__(self) -> None:
+        settle_plainly(self)
         if not isinstance(self.name, str) or key(self.name) in ("", BACKLOG):
             raise InputError(f"a shift cannot be called {quoted(self.name)}")
         if isinstance(self.cars, bool) or not isinstance(self.cars, Integral) or self.cars < 0:

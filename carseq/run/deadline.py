@@ -1,34 +1,11 @@
-"""The time limit that every solver honours, on a clock that stands still during compilation."""
+"""The time limit that every solver honours, by the clock that its run goes by."""
 
 import math
-import time
 from numbers import Real
 
+from carseq.clocks.counting import current_clock
+from carseq.clocks.wall import WALL
 from carseq.errors import InputError, quoted
-
-
-class _Clock:
-    """Pauses nest. Numba compiles under one lock, so one thread pauses at a time."""
-
-    def __init__(self) -> None:
-        self._depth = 0
-        self._state: tuple[float, float | None] = (0.0, None)  # seconds lost, frozen reading
-
-    def now(self) -> float:
-        lost, frozen = self._state
-        return time.monotonic() - lost if frozen is None else frozen
-
-    def pause(self) -> None:
-        self._depth += 1
-        self._state = (0.0, self.now())
-
-    def resume(self) -> None:
-        self._depth -= 1
-        if not self._depth:
-            self._state = (time.monotonic() - self.now(), None)
-
-
-clock = _Clock()
 
 
 class Deadline:
@@ -37,18 +14,28 @@ class Deadline:
     def __init__(self, seconds: float | None = None, parent: "Deadline | None" = None) -> None:
         if seconds is not None and not (isinstance(seconds, Real) and seconds >= 0):
             raise InputError(f"the time limit must be 0 seconds or more, not {quoted(seconds)}")
-        self._start = clock.now()
-        self._end = math.inf if seconds is None else self._start + seconds
+        self.clock = current_clock()
+        self._start, self._start_by_the_wall = self.clock.now(), WALL.now()
+        self._end = math.inf if seconds is None else self._start + float(seconds)
         self._parent = parent
 
     @property
     def elapsed(self) -> float:
-        return clock.now() - self._start
+        return self.clock.now() - self._start
+
+    @property
+    def real_seconds(self) -> float:
+        """What has elapsed by the wall's clock. Answers report it, and no search may go by it."""
+        return WALL.now() - self._start_by_the_wall
 
     @property
     def remaining(self) -> float:
-        own = max(0.0, self._end - clock.now())
+        own = max(0.0, self._end - self.clock.now())
         return min(own, self._parent.remaining) if self._parent else own
+
+    @property
+    def is_stopped(self) -> bool:
+        return self._end == -math.inf or bool(self._parent and self._parent.is_stopped)
 
     @property
     def expired(self) -> bool:

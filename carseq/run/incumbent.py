@@ -263,7 +263,7 @@ class Incumbent:
             sequence=to_labels(self.instance, order),
             costs=self._by_objective(costs),
             bounds={objective: proof.bound for objective, proof in proofs.items()},
-            seconds=self.deadline.elapsed,
+            seconds=self.deadline.real_seconds,
             solver=solver,
             interrupted=interrupted,
             vehicles=self._vehicles(order) if self.instance.names_vehicles else None,
@@ -316,7 +316,7 @@ class Incumbent:
                 self.note("failures", f"a bound of {bound} was refuted by a cost of {cost}")
 
     def _record(self, kind: str, source: str) -> None:
-        seconds, bound = round(self.deadline.elapsed, 4), self.lower_bound
+        seconds, bound = round(self.deadline.real_seconds, 4), self.lower_bound
         self.history.append(Improvement(seconds, self.cost, bound, kind, source))
         if self._stops_when_proven and self.is_proven:
             self.deadline.stop()

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from carseq.errors import InputError, quoted
-from carseq.limits import LIMITS
+from carseq.machine.limits import LIMITS
 from carseq.model import Instance
 from carseq.paint import batch_obstacle
 from carseq.terms.objectives import HIGH

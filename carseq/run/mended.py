@@ -92,11 +92,10 @@ class Mended(Incumbent):
 
     def offer_plan(self, plan: np.ndarray, source: str) -> bool:
         """Keeps the plan if it is better than the best so far, and says whether it was."""
-        mending, positions = self.mending, np.arange(len(plan))
+        mending = self.mending
         if (measure := mending.measure(plan)) >= self.measure:
             return False
-        first, stop = mending.reach[plan].T
-        if len(set(plan.tolist())) < len(plan) or ((positions < first) | (positions >= stop)).any():
+        if len(set(plan.tolist())) < len(plan) or not self._is_within_reach(plan):
             raise AssertionError(f"{source} repeated a car, or moved one too far")
         plan = mending.with_fewest_moves(plan)[0]
         with self._lock:
@@ -107,6 +106,23 @@ class Mended(Incumbent):
                 self.offer(mending.classes[plan], source)
             self._note(source)
         return True
+
+    def force_the_pins(self) -> None:
+        """For a run that ended too soon: each pinned car goes straight to its nearest place."""
+        pins, plan = self.mending.pins, self.plan.tolist()
+        places: dict[int, int] = {}
+        for car, positions in sorted(pins, key=lambda pin: len(pin.positions)):
+            now = plan.index(car) if car in plan else positions.stop
+            if free := [position for position in positions if position not in places]:
+                places[min(free, key=lambda position: abs(position - now))] = car
+        others = iter([car for car in plan if car not in places.values()])
+        forced = np.array([places[p] if p in places else next(others) for p in range(len(plan))])
+        if self._is_within_reach(forced):
+            self.offer_plan(forced, "pins")
+
+    def _is_within_reach(self, plan: np.ndarray) -> bool:
+        (first, stop), positions = self.mending.reach[plan].T, np.arange(len(plan))
+        return bool(((first <= positions) & (positions < stop)).all())
 
     @property
     def is_at_its_bounds(self) -> bool:
@@ -126,7 +142,7 @@ class Mended(Incumbent):
     def _note(self, source: str, kind: str = "cost") -> None:
         cost = self.instance.weighted(order_costs(self.instance, self.mending.classes[self.plan]))
         self.history.append(
-            Improvement(round(self.deadline.elapsed, 4), cost, self.lower_bound, kind, source)
+            Improvement(round(self.deadline.real_seconds, 4), cost, self.lower_bound, kind, source)
         )
         # Without a new car, only the old plan has no moves.
         is_only_one = not self.update.added and not self.instance.backlog

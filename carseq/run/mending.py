@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from carseq.model import Instance
-from carseq.run.moves import kept_in_order
+from carseq.run.moves import DEFAULT_WORTH, kept_in_order
 from carseq.run.replanning import ShiftLimit
 from carseq.scoring import order_costs
 from carseq.terms import of_day
 
-DEFAULT_WORTH = 5  # moves, for a unit of the leading objective
 NEW = -1
 
 

@@ -4,11 +4,16 @@ Suppliers deliver in the order that they were told. So a plan's *moves* are its 
 most of them that still stand in their old order: a longest common subsequence.
 """
 
+from __future__ import annotations
+
 from collections import Counter, deque
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from carseq.cars import Label
+if TYPE_CHECKING:
+    from carseq.cars import Label
+
+DEFAULT_WORTH = 5  # moves, for a unit of the leading objective
 
 
 def kept_in_order(old: Sequence[Hashable], new: Sequence[Hashable]) -> dict[int, int]:

@@ -1,15 +1,17 @@
 """Runs the jobs of a solver on worker threads, and gives time to those that make progress."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from carseq.cars import whole
+from carseq.clocks.counting import running_on
+from carseq.clocks.wall import WALL, Clock
 from carseq.errors import SearchError
+from carseq.machine.cores import usable_cores
 from carseq.result import Result
-from carseq.run.deadline import Deadline, Ration, clock
+from carseq.run.deadline import Deadline, Ration
 from carseq.run.incumbent import Incumbent
 
 OnProgress = Callable[[Result], None]
@@ -20,6 +22,8 @@ POLL_SECONDS = 0.05
 REPORTING_SHARE = 0.1  # of the time, at most; a long line's result is slow to put together
 PROGRESS_BOOST = 3.0
 BOOST_LASTS = 1.5  # times what a job had spent when it last improved the incumbent
+# What a repeatable run counts for a job's step, for a report, and for all around the jobs.
+STEP_SECONDS, REPORT_SECONDS_PER_CAR, RUN_SECONDS, RUN_SECONDS_PER_CAR = 5e-5, 5e-7, 0.002, 5e-6
 
 
 class Pace(NamedTuple):
@@ -70,7 +74,9 @@ class Job:
             while not turn.expired and self.ready():
                 if self.incumbent.done:
                     return False
+                turn.clock.count(STEP_SECONDS)
                 next(self.steps)
+                turn.clock.give_way()
                 self.has_worked |= not self.incumbent.done  # loading alone can use up a short run
         except StopIteration:
             return False
@@ -90,7 +96,7 @@ def worker_count(workers: int | None) -> int:
     """The number asked for, or else that of the cores which this process may use."""
     if workers is not None:
         return whole(workers, "the number of workers", 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores()
 
 
 class _Abandoned(BaseException):
@@ -101,8 +107,10 @@ _worker = threading.local()
 
 
 def abandon_if_done() -> None:
-    """Ends this thread's job if its run is over. It is for slow work that cannot yield."""
-    if (incumbent := getattr(_worker, "incumbent", None)) and incumbent.done:
+    """Ends this thread's job if its run is over. It is for compiling, which cannot yield, and which
+    must make no difference to a repeatable run."""
+    incumbent = getattr(_worker, "incumbent", None)
+    if incumbent and not incumbent.deadline.clock.takes_turns and incumbent.done:
         raise _Abandoned
 
 
@@ -111,10 +119,9 @@ class _Queue:
 
     def __init__(self, incumbent: Incumbent, jobs: Sequence[Job]) -> None:
         self._incumbent, self._waiting = incumbent, list(jobs)
-        self._changed = threading.Condition()
-        self._busy = 0
-        self._start = clock.now()
-        self._front = 0.0
+        self._lock, self._changed = threading.Lock(), threading.Event()
+        self._busy, self._front, self._stopwatch = 0, 0.0, Deadline()
+        self.clock = self._stopwatch.clock
 
     def serve(self) -> None:
         while job := self._next_job():
@@ -126,29 +133,31 @@ class _Queue:
             except Exception as error:  # one job's failure must not cost the others' work
                 self._incumbent.note("failures", f"{job.name}: {type(error).__name__}: {error}")
                 unfinished = job.has_worked = False
-            with self._changed:
+            with self._lock:
                 self._busy -= 1
                 self._waiting += [job] if unfinished else []
-                self._changed.notify_all()
+                self._changed.set()
 
     def _next_job(self) -> Job | None:
-        with self._changed:
-            while self._waiting and not self._incumbent.done:
-                now = clock.now() - self._start
-                ready = (job for job in self._waiting if job.ready())
-                job = min(
-                    ready, key=lambda p: (max(now, p.after), p.charged or self._front), default=None
-                )
-                if job is None and not self._busy:
-                    break
-                if job and (job.after <= now or not self._busy):
-                    self._waiting.remove(job)
-                    self._busy += 1
-                    # A job that joins late starts level with the others, and is owed no time.
-                    self._front = job.charged = job.charged or self._front
+        while True:
+            with self._lock:
+                if not self._waiting or self._incumbent.done:
+                    return None
+                if (job := self._take_the_most_owed()) or not self._busy:
                     return job
-                self._changed.wait(POLL_SECONDS)
-        return None
+                self._changed.clear()
+            self.clock.wait(self._changed, POLL_SECONDS)
+
+    def _take_the_most_owed(self) -> Job | None:
+        now, ready = self._stopwatch.elapsed, (job for job in self._waiting if job.ready())
+        job = min(ready, key=lambda p: (max(now, p.after), p.charged or self._front), default=None)
+        if not job or (job.after > now and self._busy):
+            return None
+        self._waiting.remove(job)
+        self._busy += 1
+        # A job that joins late starts level with the others, and is owed no time.
+        self._front = job.charged = job.charged or self._front
+        return job
 
 
 def run(
@@ -162,39 +171,48 @@ def run(
     `report` is called on this thread, at the start and after improvements. No worker outlives
     the call, whatever is raised.
     """
-    queue = _Queue(incumbent, jobs)
+    queue, interrupted = _Queue(incumbent, jobs), False
+    queue.clock.count(RUN_SECONDS + RUN_SECONDS_PER_CAR * incumbent.instance.orders)
     threads = [_Worker(queue) for _ in range(min(workers, len(jobs)))]
-    reported, interrupted, reporting = 0, False, Ration(REPORTING_SHARE)
     try:
         for thread in threads:
             thread.start()
-        while True:
-            working = [thread for thread in threads if thread.is_working]
-            is_over = not working or incumbent.done
-            if len(incumbent.history) > reported and (is_over or reporting.is_due):
-                reported = len(incumbent.history)
-                with reporting:
-                    report()
-            if is_over:
-                break
-            working[0].finished.wait(min(POLL_SECONDS, incumbent.deadline.remaining))
-    except KeyboardInterrupt:
-        interrupted = True
+        _watch(incumbent, threads, report)
+    except BaseException as error:
+        queue.clock.let_go()
+        if not (interrupted := isinstance(error, KeyboardInterrupt)):
+            raise
     finally:
         incumbent.deadline.stop()
-        interrupted |= _wait_for(threads)
+        interrupted |= _wait_for(threads, queue.clock)
     incumbent.was_searched |= any(job.searches and job.has_worked for job in jobs)
     return interrupted
 
 
-def _wait_for(threads: Sequence["_Worker"]) -> bool:
+def _watch(incumbent: Incumbent, threads: Sequence["_Worker"], report: Callable[[], None]) -> None:
+    reported, reporting, clock = 0, Ration(REPORTING_SHARE), incumbent.deadline.clock
+    while True:
+        working = [thread for thread in threads if thread.is_working]
+        is_over = not working or incumbent.done
+        if len(incumbent.history) > reported and (is_over or reporting.is_due):
+            reported = len(incumbent.history)
+            with reporting, running_on(WALL):
+                report()
+                clock.count(REPORT_SECONDS_PER_CAR * incumbent.instance.orders)
+        if is_over:
+            return
+        clock.wait(working[0].finished, min(POLL_SECONDS, incumbent.deadline.remaining))
+
+
+def _wait_for(threads: Sequence["_Worker"], clock: Clock) -> bool:
     interrupted = False
     for thread in threads:
         while thread.is_working:
             try:
-                thread.finished.wait(POLL_SECONDS)
+                clock.wait(thread.finished, POLL_SECONDS)
             except KeyboardInterrupt:
                 interrupted = True
+                clock.let_go()
         if thread.ident:
             thread.join()
     return interrupted
@@ -206,16 +224,18 @@ class _Worker(threading.Thread):
     def __init__(self, queue: _Queue) -> None:
         super().__init__()
         self._queue, self.finished = queue, threading.Event()
+        self._enrolment = queue.clock.enrolled()
 
     @property
     def is_working(self) -> bool:
         return self.ident is not None and not self.finished.is_set()
 
     def run(self) -> None:
-        try:
-            self._queue.serve()
-        finally:
-            self.finished.set()
+        with self._enrolment, running_on(self._queue.clock, counts=True):
+            try:
+                self._queue.serve()
+            finally:
+                self.finished.set()
 
 
 def reporter(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from carseq.errors import InputError, quoted
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.rules import changeovers, phrases
 from carseq.rules.conditions import EACH, SUM
 from carseq.rules.matching import canonical, due_days, quantity

@@ -6,6 +6,7 @@ from math import prod
 
 import numpy as np
 
+from carseq.clocks.counting import count_work
 from carseq.rules import priorities
 from carseq.terms.neighbours import ColourChanges
 from carseq.terms.spans import Spans
@@ -18,6 +19,7 @@ RANK_WEIGHTS = (1_000_000, 1_000, 1)  # those of the ROADEF 2005 challenge
 LEAST_RANK_STEP = 1_000
 LARGEST_SEARCH_COST = 2**62
 SEARCH_HEADROOM = 10**6  # A penalty is in thousandths, and one move may change a thousand steps.
+TERM_NANOSECONDS, TERM_NANOSECONDS_PER_CAR = 40_000, 10  # to score an order
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,7 @@ class Objective:
     terms: tuple[Term, ...]
 
     def cost(self, order: np.ndarray) -> int:
+        count_work(len(self.terms) * (TERM_NANOSECONDS + TERM_NANOSECONDS_PER_CAR * len(order)))
         return sum(term.weight * term.units(order) for term in self.terms)
 
     def most_cost(self, cars: int) -> int:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from carseq.errors import InputError
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule
 from carseq.terms.from_rules import LaidRule

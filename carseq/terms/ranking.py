@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from carseq.errors import InputError, quoted
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.rules import priorities
 from carseq.terms.objectives import COLOUR, HIGH, MUST, OBJECTIVES
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carseq.clocks.counting import count_work
 from carseq.jit.random import random_state
 from carseq.proof import MULTIPLIER_SCALE
 from cp.bounds.master import Column, Master, Solution
@@ -33,6 +34,7 @@ STANDSTILL = 0.05  # a round that gains less is followed by a full check
 TOLERANCE = 0.01
 LEAST_GAIN = 0.5  # scaled, and per car: less is lost in rounding the multipliers
 ROUNDING = 0.01
+STEP_NANOSECONDS = 700_000  # around its kernels and its LP
 
 
 class FeasibleDuals(NamedTuple):
@@ -116,6 +118,7 @@ class _Search:
         are reached.
         """
         for _ in range(STEPS_PER_ROUND):
+            count_work(STEP_NANOSECONDS)
             added = yield from self.add_cycles(region, SWEEPS)
             if added or not self.model or (self.model.at_edge and self.model.value <= enough):
                 self._solve()

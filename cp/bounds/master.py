@@ -9,12 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-SETTINGS = "use_dual_simplex:true max_time_in_seconds:0.5 use_scaling:false"
+from carseq.clocks.counting import count_work
+
+SETTINGS = "use_dual_simplex:true max_deterministic_time:0.2 use_scaling:false"
 LARGEST_SHIFT = 10_000.0  # It is above any car's cost, and keeps an LP without cycles finite.
 LP_ERROR, NO_WEIGHT = 1e-6, 1e-9
 # Every column slows every solve. So once there are this many new ones for each multiplier, those
 # go that the last few solves have not used.
 COLUMNS_PER_MULTIPLIER, IDLE_SOLVES = 6, 8
+# For a solve and each of its multipliers; for a pivot and each entry; for an entry that is added.
+SOLVE_NANOSECONDS, PIVOT_NANOSECONDS, ENTRY_NANOSECONDS = 10_000, 2, 2000
 
 
 class Column(NamedTuple):
@@ -84,7 +88,10 @@ class Master:
             limits = zip(self._multipliers, lowest.tolist(), highest.tolist(), strict=True)
             for multiplier, low, high in limits:
                 multiplier.SetBounds(low, high)
-            if self._solver.Solve(self._parameters) == pywraplp.Solver.OPTIMAL:
+            status, pivots = self._solver.Solve(self._parameters), self._solver.iterations()
+            count_work(SOLVE_NANOSECONDS * len(lowest))
+            count_work(PIVOT_NANOSECONDS * pivots * len(lowest) * len(self._columns))
+            if status == pywraplp.Solver.OPTIMAL:
                 return self._solution()
             self._rebuild()
         return None
@@ -127,5 +134,6 @@ class Master:
         row.SetCoefficient(self._walk, int(not column.is_cycle))
         row.SetCoefficient(self._shift, int(column.usage.sum()))
         used = np.flatnonzero(column.usage)
+        count_work(ENTRY_NANOSECONDS * (len(used) + 10))
         for k, amount in zip(used.tolist(), column.usage[used].tolist(), strict=True):
             row.SetCoefficient(self._multipliers[k], amount)

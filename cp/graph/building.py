@@ -4,6 +4,7 @@ from math import prod
 
 import numpy as np
 
+from carseq.clocks.counting import count_work, parallel_work
 from carseq.jit.lanes import in_lanes
 from carseq.jit.numbering import Numbering
 from carseq.model import Instance
@@ -12,6 +13,8 @@ from cp.graph.automaton import Automaton, automaton, conflict_free_automaton
 from cp.graph.states import Graph, Moves
 
 ARCS_AT_ONCE = 200_000  # few enough to stay in the cache
+# For each machine: a round of exploring, a state, and a head. And to sort a state at the end.
+ROUND_NANOSECONDS, STATE_NANOSECONDS, HEAD_NANOSECONDS, SORTING_NANOSECONDS = 30_000, 15, 14, 150
 LARGEST_CODE = 2**62  # A state is numbered by one machine word.
 OVERESTIMATE = 2000  # the classes seldom reach a smaller share of the estimated states
 
@@ -128,15 +131,19 @@ def _explore(codes: _Codes, max_states: int, deadline: Deadline) -> Moves | None
     states.number(np.zeros(1, np.int64))
     heads, row, cost_row = [], [], []
     states_done = rows_done = 0
+    machines, kinds = len(codes.heads), codes.heads[0].shape[1]
     while states_done < len(states) or rows_done < len(rows):
         if len(states) > max_states or deadline.expired:
             return None
         fresh, states_done = states.keys[states_done:], len(states)
-        row.append(rows.number(codes.summed(codes.rows, fresh)))
-        cost_row.append(cost_rows.number(codes.summed(codes.cost_rows, fresh)))
-        fresh = rows.keys[rows_done : rows_done + ARCS_AT_ONCE // codes.heads[0].shape[1] + 1]
-        heads.append(states.number(codes.heads_from(fresh)))
+        with parallel_work(machines * (ROUND_NANOSECONDS + STATE_NANOSECONDS * len(fresh))):
+            row.append(rows.number(codes.summed(codes.rows, fresh)))
+            cost_row.append(cost_rows.number(codes.summed(codes.cost_rows, fresh)))
+        fresh = rows.keys[rows_done : rows_done + ARCS_AT_ONCE // kinds + 1]
+        with parallel_work(HEAD_NANOSECONDS * machines * len(fresh) * kinds):
+            heads.append(states.number(codes.heads_from(fresh)))
         rows_done += len(fresh)
+    count_work(SORTING_NANOSECONDS * len(states))
     row_of, arc_cost_rows = np.concatenate(row), np.concatenate(cost_row)
     by_row = np.argsort(row_of, kind="stable")
     renumbered = np.empty(len(by_row), np.uint32)

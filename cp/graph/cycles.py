@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carseq.clocks.counting import parallel_work
 from carseq.jit import helper, kernel
 from carseq.jit.casts import signed
 from carseq.jit.random import uniform
@@ -11,6 +12,7 @@ from cp.graph.distances import NO_KIND, arc_cost_rows, head_of
 from cp.graph.states import Graph, Moves
 
 LONGEST_WALK = 200
+WALK_NANOSECONDS = 200  # for each kind
 
 
 class Walks(NamedTuple):
@@ -42,7 +44,8 @@ def greedy_walks(
     length, cycle_at = np.zeros((2, count), np.int64)
     walks = Walks(np.empty((count, LONGEST_WALK), np.int64), length, cycle_at, np.zeros(count))
     seen = np.full(graph.states, -1, np.int32)
-    _walk(graph.moves, multipliers, after, starts.astype(np.int64), noise, random, seen, walks)
+    with parallel_work(WALK_NANOSECONDS * count * graph.kinds):
+        _walk(graph.moves, multipliers, after, starts.astype(np.int64), noise, random, seen, walks)
     return walks
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carseq.clocks.counting import parallel_work
 from carseq.jit import helper, kernel
 from carseq.jit.casts import unsigned
 from carseq.jit.lanes import WIDTH, Lanes, doubles, lane_table, lesser, load, smallest, store
@@ -18,6 +19,7 @@ from cp.graph.walks import Task
 
 NO_KIND = -1
 STATES_PER_TURN = 500_000
+SWEEP_NANOSECONDS, LISTING_NANOSECONDS = 1.0, 0.8  # for each arc
 
 
 class Distances(NamedTuple):
@@ -54,7 +56,11 @@ def relax(
     stride = max(1, STATES_PER_TURN // graph.states)
     for done in range(0, sweeps, stride):
         count = min(stride, sweeps - done)
-        if _sweep_back(graph.moves, multipliers, most, after, kinds, ahead, ahead.ravel(), count):
+        with parallel_work(SWEEP_NANOSECONDS * count * graph.states * graph.kinds):
+            is_settled = _sweep_back(
+                graph.moves, multipliers, most, after, kinds, ahead, ahead.ravel(), count
+            )
+        if is_settled:
             return True
         yield
     return False
@@ -66,7 +72,8 @@ def from_start(graph: Graph, multipliers: np.ndarray) -> Task[np.ndarray]:
     stale = np.arange(len(graph.moves.heads)) == 0
     ahead = lane_table(graph.moves.cost_rows.shape[1:2], np.float64)
     while stale.any():
-        _sweep_forth(graph.moves, multipliers, before, stale, ahead, ahead.ravel())
+        with parallel_work(SWEEP_NANOSECONDS * graph.states * graph.kinds):
+            _sweep_forth(graph.moves, multipliers, before, stale, ahead, ahead.ravel())
         yield
     return before
 
@@ -76,7 +83,8 @@ def arcs_within(
 ) -> np.ndarray | None:
     """The arcs of the walks that cost no more than `allowance`; None if there are over `most`."""
     found = np.empty(most + graph.kinds, np.int64)
-    count = _list_within(graph.moves, multipliers, distances, float(allowance), found)
+    with parallel_work(LISTING_NANOSECONDS * graph.states * graph.kinds):
+        count = _list_within(graph.moves, multipliers, distances, float(allowance), found)
     return found[:count].copy() if count <= most else None
 
 

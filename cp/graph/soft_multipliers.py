@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carseq.clocks.counting import count_work, parallel_work
 from carseq.jit import kernel
 from carseq.jit.casts import signed, unsigned
 from carseq.jit.lanes import WIDTH, doubles, lane_table, load, store, total
@@ -31,6 +32,8 @@ SMALL_GRAPH = 20_000  # states
 SLACK = 1.99  # in conflicts: the fit on a larger graph leaves out the states that lose more
 INERTIA = 0.1  # of the odds, so that they settle on periodic graphs
 TINY, TINY_SINGLE = 1e-200, 1e-37
+SUMMING_NANOSECONDS, WALKING_NANOSECONDS = 0.7, 4  # for each arc that is looked at
+NEWTON_NANOSECONDS, NEWTON_NANOSECONDS_PER_STATE = 500_000, 30
 
 
 class Soft(NamedTuple):
@@ -69,6 +72,7 @@ def _fitted(graph: Graph, first: Soft, temperature: float) -> Task[Soft]:
     sweeps = min(max(STATES_PER_STEP // graph.states, FEWEST_SWEEPS), MOST_SWEEPS)
     walkers, covariance, best = np.zeros(WALKERS, np.int64), np.diag(share), (np.inf, first)
     for step in range(NEWTON_STEPS):
+        count_work(NEWTON_NANOSECONDS + NEWTON_NANOSECONDS_PER_STATE * graph.states)
         cooled = min(1, step / COOLING_STEPS)
         walk = _Walk(graph, multipliers, value, temperature * FIRST_HEAT ** (1 - cooled))
         value = yield from walk.settle(sweeps)
@@ -109,20 +113,23 @@ class _Walk:
         """Power iteration. Gives the states' values."""
         odds, summed = self._odds.state[:-1], np.empty(len(self._moves.row))
         for _ in range(sweeps):
-            _sum_up(self._moves, self._odds, summed)
+            with parallel_work(SUMMING_NANOSECONDS * len(odds) * len(self._odds.kind)):
+                _sum_up(self._moves, self._odds, summed)
             yield
         return -self.temperature * np.log(odds)
 
     def trial(self, demand: np.ndarray, random: np.ndarray) -> float:
         """What greedy walks cost that take exactly the demand, as ants will, or a share of it."""
-        cars = np.ceil(demand * min(1, TRIAL_CARS / demand.sum()))
+        cars = np.ceil(demand * min(1.0, TRIAL_CARS / demand.sum()))
         walks = range(max(1, TRIAL_CARS // int(cars.sum())))
-        return sum(_try(self._moves, self._odds, cars, cars.copy(), random) for _ in walks)
+        with parallel_work(WALKING_NANOSECONDS * TRIAL_CARS * len(demand)):
+            return sum(_try(self._moves, self._odds, cars, cars.copy(), random) for _ in walks)
 
     def sample(self, walkers: np.ndarray, random: np.ndarray) -> np.ndarray:
         """Moves the walkers on, and counts each one's kinds."""
         counts = np.zeros((len(walkers), len(self._odds.kind)))
-        _sample(self._moves, self._odds, walkers, random, counts)
+        with parallel_work(WALKING_NANOSECONDS * WALK_LENGTH * counts.size):
+            _sample(self._moves, self._odds, walkers, random, counts)
         return counts
 
 

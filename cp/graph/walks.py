@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from carseq.clocks.counting import parallel_work
 from carseq.jit import kernel
 from carseq.jit.casts import signed, unsigned
 from carseq.proof import MULTIPLIER_SCALE
@@ -12,6 +13,7 @@ from cp.graph.arcs import Arcs
 
 UNREACHABLE = 2**60
 ARCS_PER_CALL = 20_000_000
+ARC_NANOSECONDS = 2
 
 Value = TypeVar("Value")
 # A computation that yields now and then, so that it can be set aside or given up.
@@ -22,7 +24,9 @@ def in_layers(step: Callable[..., None], layers: int, work: int, *arguments: Any
     """Calls `step(*arguments, first, last)` over layers 1 to `layers`, a short while at a time."""
     stride = max(1, ARCS_PER_CALL // max(1, work))
     for first in range(1, layers + 1, stride):
-        step(*arguments, first, min(layers, first + stride - 1))
+        last = min(layers, first + stride - 1)
+        with parallel_work(ARC_NANOSECONDS * work * (last + 1 - first)):
+            step(*arguments, first, last)
         yield
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from carseq.clocks.counting import count_work, parallel_work
 from carseq.jit.lanes import WIDTH, blocks, lane_table
 from carseq.jit.random import random_state
 from carseq.proof import MULTIPLIER_SCALE, JointBound
@@ -29,6 +30,7 @@ SLACK = 1e-5  # taken off each car's multiplier, so that rounding makes no cycle
 TOLERANCE, LEAST_GAIN, ROUGH_GAIN = 1e-6, 0.01, 0.3
 MOST_ROUNDS = 600
 WORK_PER_CALL = 10_000_000  # operations on lanes: some tens of milliseconds
+SWEEP_NANOSECONDS, TRACE_NANOSECONDS = 9, 100_000  # for such an operation, and for a column
 
 
 class JointDual:
@@ -154,7 +156,10 @@ class JointDual:
         for _ in range(DOUBLINGS):
             stride = max(1, WORK_PER_CALL // self.graph.work)
             for done in range(0, count, stride):
-                if is_settled := sweeps.settle(weights, onwards, min(stride, count - done)):
+                some = min(stride, count - done)
+                with parallel_work(SWEEP_NANOSECONDS * some * self.graph.work):
+                    is_settled = sweeps.settle(weights, onwards, some)
+                if is_settled:
                     break
                 yield
             is_new = self._add(master, self._traced(weights, onwards), target)
@@ -170,6 +175,7 @@ class JointDual:
         """Columns from greedy walks, which begin at the start or at states that a good sequence
         passes.
         """
+        count_work(TRACE_NANOSECONDS * TRACES)
         picks = self._known[self._draw.integers(len(self._known), size=TRACES)].tolist()
         for k, (state, _, colour) in enumerate(picks):
             origin, noise = (state, colour) if k > 1 else (-1, 0), self._noises[k % len(NOISES)]
@@ -197,6 +203,8 @@ class JointDual:
         )
         cars, stride = self.graph.instance.cars, 1 + WORK_PER_CALL // self.graph.work
         for first in range(1, cars, stride):
-            sweeps.lengthen(weights, layers, first, min(cars, first + stride))
+            last = min(cars, first + stride)
+            with parallel_work(SWEEP_NANOSECONDS * (last - first) * self.graph.work):
+                sweeps.lengthen(weights, layers, first, last)
             yield
         self._keep(self.multipliers, weights, layers[(cars - 1) % 2])

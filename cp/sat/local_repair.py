@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from carseq.clocks.counting import count_work
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from carseq.scoring import batch_fault, order_costs
@@ -21,6 +22,7 @@ HINTED_SHARE = 0.4  # A hinted solve keeps its start on a tie, and so never move
 # After so many solves without a gain, a move sideways may cost later objectives; and after so many,
 # those get some of the solves, though an earlier one is still open.
 SIDEWAYS_AFTER, LATER_AFTER = 10, 60
+STEP_NANOSECONDS, STEP_NANOSECONDS_PER_CAR = 12_000_000, 2000  # around the solve
 SETTINGS = {
     "cp_model_presolve": False,
     "cp_model_probing_level": 0,
@@ -59,6 +61,7 @@ class _LocalRepair:
 
     def step(self) -> Steps:
         incumbent, random, instance = self._incumbent, self._random, self._incumbent.instance
+        count_work(STEP_NANOSECONDS + STEP_NANOSECONDS_PER_CAR * instance.cars)
         rank = first_open = min(incumbent.settled, len(self._costs) - 1)
         if self._idle > LATER_AFTER:
             rank = int(random.integers(first_open, len(self._costs)))

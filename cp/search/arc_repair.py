@@ -8,6 +8,7 @@ line.
 
 import numpy as np
 
+from carseq.clocks.counting import count_work
 from carseq.jit.walking import arcs_along
 from carseq.run.chart import TRACK_END, Chart, ChartArcs, joined, order_of
 from carseq.run.incumbent import Incumbent
@@ -30,6 +31,7 @@ ANTS_SHARE = 0.5  # of the detours, when ants bring some
 TRUST = 10  # how far a path's uses may move in one step
 SOLVES_PER_STEP = 3
 PATIENCE = 4  # steps without a gain, after which a better order from elsewhere is taken up
+STEP_NANOSECONDS, STEP_NANOSECONDS_PER_CAR = 20_000_000, 2000  # around the solves
 SETTINGS = {
     "cp_model_presolve": True,
     "cp_model_probing_level": 0,
@@ -56,6 +58,7 @@ class ArcRepair:
     def step(self, ants: ChartArcs | None = None) -> None:
         """`ants` are whole walks, one after another, whose arcs may join the pool."""
         chart, random, has_flow = self._chart, self._random, len(self._chart.flow_next) > 0
+        count_work(STEP_NANOSECONDS + STEP_NANOSECONDS_PER_CAR * len(self._walk.kind))
         if has_flow and not self._steps:
             self._try(rounded_flow(chart, random))
         if self._idle >= PATIENCE:

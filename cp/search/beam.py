@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carseq.clocks.counting import parallel_work
 from carseq.jit import helper, kernel
 from carseq.jit.guidance import features_after, promise, within_target
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table, load, store
@@ -17,6 +18,7 @@ EXTENSIONS_PER_PREFIX = 8  # room for that many on average; the best prefixes go
 BINS = 1024
 BINS_PER_UNIT = 8
 BYTES_PER_PREFIX = 300  # beside its lanes and its path
+PREFIX_NANOSECONDS = 300
 
 
 class Prefixes(NamedTuple):
@@ -64,7 +66,10 @@ def beam_search(guide: Guide, width: int, caution: float) -> Task[np.ndarray | N
     )
     chosen, count = np.empty((cars, width, 2), np.uint32), 1
     for position in range(cars):
-        count = _advance(guide, now, count, then, extensions, chosen[position], cars - position - 1)
+        with parallel_work(PREFIX_NANOSECONDS * count):
+            count = _advance(
+                guide, now, count, then, extensions, chosen[position], cars - position - 1
+            )
         if not count:
             return None
         now, then = then, now

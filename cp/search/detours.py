@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carseq.clocks.counting import parallel_work
 from carseq.jit import helper, kernel
 from carseq.jit.numbering import ABSENT, Numbering, slot_of
 from carseq.jit.random import below, random_state, uniform
@@ -21,6 +22,7 @@ NEVER = 1e9
 NOISE = (-1.5, 0.3)  # as powers of ten, in conflicts
 LOSS_PER_STEP = 0.02  # so that short detours go first
 JITTER = 0.3
+ROAMING_NANOSECONDS = 20  # for each try, group and kind
 
 
 class Tracks(NamedTuple):
@@ -51,7 +53,8 @@ def detours(chart: Chart, tracks: Tracks, arcs: int, random: np.random.Generator
     )
     scratch, stream = np.empty(len(chart.demand)), random_state(int(random.integers(2**31)))
     endings = int(ENDING_SHARE * count)
-    _roam(chart, tracks, known.slots, known.store, tries, endings, scratch, stream)
+    with parallel_work(ROAMING_NANOSECONDS * count * len(chart.start) * len(chart.demand)):
+        _roam(chart, tracks, known.slots, known.store, tries, endings, scratch, stream)
     loss = np.where(tries.length, tries.loss + LOSS_PER_STEP * tries.length, NEVER)
     # An ending's loss is on another scale: the best of them rank with the best of the others.
     loss[:endings] += loss[endings:].min() - np.quantile(loss[:endings], ENDINGS_WANTED)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carseq.clocks.counting import parallel_work
 from carseq.jit import helper, kernel
 from carseq.jit.casts import signed, unsigned
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table, load, store, zeros_like
@@ -26,6 +27,7 @@ SHRINKS = (1, 0.3, 0.1, 0.02)
 TINY, NEGLIGIBLE = 1e-300, 1e-150  # both keep the sums clear of subnormal floats, which are slow
 BYTES_PER_CELL = 40  # beside the features
 WORK_PER_EXPECTED_ARC = 10
+SAMPLING_NANOSECONDS = 80  # for each car
 
 
 class Sums(NamedTuple):
@@ -103,7 +105,8 @@ def _newton(
     for _ in range(MAX_NEWTON_STEPS):
         mean = yield from _mean_features(arcs, sums, len(wanted))
         samples = np.zeros((SAMPLED_WALKS, len(wanted)))
-        _sample(arcs, sums, random, samples)
+        with parallel_work(SAMPLING_NANOSECONDS * SAMPLED_WALKS * cars):
+            _sample(arcs, sums, random, samples)
         covariance = np.cov(samples.T)
         gradient = mean - wanted + PULL * (theta - first)
         step = np.linalg.solve(covariance + 2 * PULL * np.eye(len(wanted)), -gradient)

@@ -7,6 +7,7 @@ from carseq.cars import Label
 from carseq.formats.jsonfile import member, require_format
 from carseq.formats.native import instance_from_json, seconds_in
 from carseq.instance_json import instance_to_json
+from carseq.machine.notebook import Showable
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.levers import Loosening, conflicts_only, most_deferred
@@ -33,7 +34,7 @@ class Lever(NamedTuple):
 
 
 @dataclass(frozen=True)
-class WhatIf:
+class WhatIf(Showable):
     """What would remove a day's conflicts. Its results count only the musts and the leading ratios.
 
     Attributes:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from carseq.calls.entry_point import entry_point
 from carseq.model import Instance
 from carseq.paint import require_feasible_batches
 from carseq.proof import MULTIPLIER_SCALE
@@ -12,7 +13,7 @@ from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.levers import conflicts_only, most_deferred
 from carseq.run.scheduler import require_searched
-from cp.budget import DEFAULT_MEMORY_MB
+from cp.choices import DEFAULT_MEMORY_MB
 from hybrid.conflict_free import ConflictFree, no_conflict
 from hybrid.lengths import Lengths
 from hybrid.levers.answer import Lever, WhatIf
@@ -25,6 +26,7 @@ CURVE_POINTS = 8
 UNLIMITED_SECONDS = 600  # what to share out when there is no time limit
 
 
+@entry_point
 def what_if(
     instance: Instance,
     time_limit: float | None = 30,
@@ -34,6 +36,7 @@ def what_if(
     workers: int | None = None,
     memory_mb: int = DEFAULT_MEMORY_MB,
     on_progress: Callable[[WhatIf], None] | None = None,
+    repeatable: bool = False,
 ) -> WhatIf:
     """Finds what would remove the conflicts: the fewest orders to defer, and the least loosening
     of each ratio and must rule that helps.
@@ -47,6 +50,8 @@ def what_if(
         workers: How many cores to use. By default, all.
         memory_mb: The memory budget of the exact side.
         on_progress: Called on this thread with the answer so far, after each improvement.
+        repeatable: Whether the time limit is in counted work, so that the same arguments give the
+            same answer however busy the machine is.
 
     Returns:
         The figures, each with its bound. Ctrl-C returns them early.
@@ -75,8 +80,7 @@ class _Questions:
         on_progress: Callable[[WhatIf], None] | None,
     ) -> None:
         self._instance, self.search, self._deadline = instance, search, deadline
-        self._report = lambda: on_progress(self.answer()) if on_progress else None
-        day = conflicts_only(instance)
+        self._on_progress, day = on_progress, conflicts_only(instance)
         self._lengths = lengths = Lengths(day, most_deferred(day), search, deadline)
         lengths.report, self._graph = (
             self._report,
@@ -85,6 +89,11 @@ class _Questions:
         lengths.line(0)
         self._levers: list[Lever] = []
         self._plan: Incumbent | None = None
+
+    def _report(self) -> None:
+        self._shorter_line()  # It is made at the same moment whether or not anybody watches.
+        if self._on_progress:
+            self._on_progress(self.answer())
 
     def _share(self, share: float) -> Deadline:
         return self._deadline.within(share * self._deadline.remaining)
@@ -168,7 +177,7 @@ class _Questions:
             levers=list(self._levers),
             curve={k: result for k, result in results.items() if found is None or k <= found},
             certificate=self._certificate(),
-            seconds=self._deadline.elapsed,
+            seconds=self._deadline.real_seconds,
             interrupted=self.search.interrupted,
             details=details | ({} if is_searched else {"searched": False}),
         )

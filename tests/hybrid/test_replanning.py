@@ -73,3 +73,10 @@ def test_a_plan_of_another_day_is_refused():
 def test_the_hybrid_proves_a_tiny_day_with_rules(instance):
     result = hybrid.solve(instance, 20)
     assert tuple(result.bounds.values()) == tuple(result.costs.values()) == small.optimum(instance)
+
+
+def test_pins_hold_even_without_any_time():
+    day = instances.load("demo")
+    plan = hybrid.solve(day, 0).sequence
+    result = hybrid.replan(day, plan, 0, pins={plan[0]: 200, plan[1]: "1-2"})
+    assert result.sequence[199] == plan[0] and plan[1] in result.sequence[:2]

@@ -1,3 +1,4 @@
-"""One module per command or pair of commands. Heavy libraries are imported where they are used."""
+"""What each command takes. What it does is imported only when it runs, so that help comes at
+once."""
 
 __all__: list[str] = []

@@ -3,16 +3,7 @@
 import click
 
 from carseq import __version__
-from workbench.commands import (
-    check,
-    front,
-    generate_and_convert,
-    list_and_info,
-    report,
-    solvers,
-    validate,
-    what_if,
-)
+from workbench.commands import solving, tools
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -25,20 +16,8 @@ def carseq() -> None:
 
 
 for _command in (
-    solvers.hybrid_command,
-    solvers.prove,
-    solvers.aco_command,
-    solvers.repair,
-    solvers.replan,
-    front.front_command,
-    what_if.what_if_command,
-    check.check,
-    validate.validate,
-    report.report,
-    list_and_info.list_command,
-    list_and_info.info,
-    generate_and_convert.generate,
-    generate_and_convert.example,
-    generate_and_convert.convert,
+    *(solving.hybrid, solving.prove, solving.aco, solving.repair, solving.replan),
+    *(solving.front, solving.what_if, tools.check, tools.validate, tools.report),
+    *(tools.list_command, tools.info, tools.generate, tools.example, tools.convert),
 ):
     carseq.add_command(_command)

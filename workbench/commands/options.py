@@ -9,12 +9,10 @@ from typing import Any
 
 import click
 
-from aco.variants import VARIANTS
 from carseq import InputError
 from carseq.errors import quoted
 from carseq.formats.settings import DATE_ORDERS, USE_OR_SKIP, Settings
-from carseq.model import COUNTING_RULES
-from workbench.inputs import Inputs
+from carseq.terms.counting import COUNTING_RULES
 
 Command = Callable[..., Any]
 FILE = click.Path(path_type=Path, readable=False)
@@ -167,6 +165,8 @@ def input_options(command: Command) -> Command:
     )
     @wraps(command)
     def with_inputs(**flags: Any) -> Any:
+        from workbench.inputs import Inputs
+
         settings = {name: flags.pop(name) for name in Settings.__dataclass_fields__}
         settings["ratios"] = assignments("--ratio", settings["ratios"])
         settings["priorities"] = assignments("--priority", settings["priorities"])
@@ -178,25 +178,3 @@ def input_options(command: Command) -> Command:
         return command(inputs=Inputs(settings, quiet=flags.get("quiet", False)), **flags)
 
     return with_inputs
-
-
-def colony_options(command: Command) -> Command:
-    """Adds a flag for each parameter of any variant, and passes those given on as `parameters`."""
-    specs = {s.name: s for v in VARIANTS.values() for owner in v.owners for s in owner.specs()}
-
-    @stacked(
-        *(
-            click.option(
-                f"--{name.replace('_', '-')}",
-                type=type(spec.default),
-                help=f"Colony: {spec.metadata['meaning']}.",
-            )
-            for name, spec in specs.items()
-        )
-    )
-    @wraps(command)
-    def with_parameters(**flags: Any) -> Any:
-        given = {name: value for name in specs if (value := flags.pop(name)) is not None}
-        return command(parameters=given, **flags)
-
-    return with_parameters

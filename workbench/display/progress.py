@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from typing import Any
 
 from rich.live import Live
 from rich.text import Text
@@ -14,12 +15,20 @@ from workbench.display.terminal import console, say
 SECONDS_BETWEEN_LINES, SECONDS_BETWEEN_STATUSES = 0.5, 5
 
 
-def _line(seconds: float, result: Result | None) -> str:
-    if result is None:
-        return f"{seconds:6.1f} s  starting"
-    gap, event = result.cost - result.lower_bound, result.history[-1]
-    figures = f"cost {result.cost}  bound {result.lower_bound}  gap {gap}"
-    return f"{seconds:6.1f} s  {figures}  ({event.source})"
+def status(seconds: float, answer: Any) -> str:
+    """Of a result, a front or a what-if so far."""
+    if answer is None:
+        figures = "starting"
+    elif isinstance(answer, Result):
+        gap, source = answer.cost - answer.lower_bound, answer.history[-1].source
+        figures = f"cost {answer.cost}  bound {answer.lower_bound}  gap {gap}  ({source})"
+    elif hasattr(answer, "points"):
+        ends = " to ".join(map(str, dict.fromkeys([answer.pairs[0], answer.pairs[-1]])))
+        figures = f"points {len(answer.points)}  {ends}"
+    else:
+        most = "?" if answer.cars is None else answer.cars
+        figures = f"defer {answer.lower_bound} to {most}  loosenings {len(answer.levers)}"
+    return f"{seconds:6.1f} s  {figures}"
 
 
 @contextmanager
@@ -32,7 +41,7 @@ def progress_display(quiet: bool) -> Iterator[OnProgress]:
         news = latest is None or result.lower_bound != latest.lower_bound
         latest = result
         if not (quiet or err.is_terminal) and (news or pause.expired or result.status == "optimal"):
-            say(_line(stopwatch.elapsed, result), stderr=True)
+            say(status(stopwatch.elapsed, result), stderr=True)
             pause = Deadline(SECONDS_BETWEEN_LINES)
 
     if quiet or not err.is_terminal:
@@ -41,7 +50,7 @@ def progress_display(quiet: bool) -> Iterator[OnProgress]:
     with Live(
         console=err,
         transient=True,
-        get_renderable=lambda: Text(_line(stopwatch.elapsed, latest), "cyan"),
+        get_renderable=lambda: Text(status(stopwatch.elapsed, latest), "cyan"),
     ):
         yield update
 

@@ -21,7 +21,7 @@ MAX_LAYERS_SHOWN = 5
 
 
 def _figure(height: float) -> Figure:
-    return Figure((style.WIDTH, height), layout="constrained")
+    return style.Picture((style.WIDTH, height), layout="constrained")
 
 
 @style.styled

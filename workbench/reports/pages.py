@@ -34,6 +34,10 @@ _TEMPLATES = jinja2.Environment(
 )
 
 
+def fragment(template: str, **content: Any) -> str:
+    return _TEMPLATES.get_template(template).render(**content)
+
+
 def render_result(result: Result, kind: str = ".html") -> bytes:
     """Makes the report of a result.
 

@@ -75,7 +75,7 @@ def plot_line(result: Result) -> Figure:
         A matplotlib figure.
     """
     instance, layout = result.instance, Layout.of(result.instance)
-    figure = Figure((style.WIDTH, layout.inches))
+    figure = style.Picture((style.WIDTH, layout.inches))
     axes = figure.add_axes((LEFT, 0, RIGHT - LEFT, 1 - TOP_INCHES / layout.inches))
     cells, height = _cells(result, layout), layout.bands * layout.pitch
     picture = np.ones((height, layout.columns, 3))

@@ -62,6 +62,13 @@ _SETTINGS: dict = {
 }
 
 
+class Picture(Figure):
+    """A notebook shows a plain figure only once pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        return image(self, "png")
+
+
 def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     @wraps(plot)
     def with_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:

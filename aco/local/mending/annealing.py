@@ -5,7 +5,16 @@ import numpy as np
 
 from aco.local import annealing, proposals
 from aco.local.annealing import PAINT, PENALTY, WORTH, Annealer
-from aco.local.line import CURRENT, Line, Move, any_waiting, at, colour_delta, due_and_waiting
+from aco.local.line import (
+    CURRENT,
+    MOVES,
+    Line,
+    Move,
+    any_waiting,
+    at,
+    colour_delta,
+    due_and_waiting,
+)
 from aco.local.mending.counting import (
     MARKS,
     MOST_MARKS,
@@ -83,6 +92,7 @@ def mend(
 @outlined
 def delta_of(annealer: Annealer, line: Line, old: OldOrder, move: Move, allowed: int) -> int:
     """The change in penalties. If that is above `allowed`, it is just some number above."""
+    line.costs[MOVES] += 1
     figures, (marks, _) = old.figures, list_changes(old, line, move)
     if marks == TOO_LONG or (marks > 0 and figures[MARKS] + marks > figures[MOST_MARKS]):
         return allowed + 1

@@ -1,6 +1,9 @@
 """Makes the moves that gain most first. Any move that gains something would often mend only half of
 a fault: a car that is out of place does harm both where it stands and where it is missing."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+
 import numpy as np
 
 from aco.local import annealing
@@ -25,19 +28,26 @@ CARS_TRIED, FAULT_CARS_TRIED, PLACES_TRIED = 80, 25, 8  # from each
 FURTHEST = 3000  # places by which a car is carried
 
 
-def descend(annealer: Annealer, line: Line, old: OldOrder) -> Steps:
+def descend(
+    annealer: Annealer,
+    line: Line,
+    old: OldOrder,
+    tallied: Callable[[str, int], AbstractContextManager],
+) -> Steps:
     """Each move may spoil the other cars' deltas, so the best is worked out afresh before it is
     made."""
     has_moved = True
     while has_moved:
         deltas, has_moved = np.zeros(len(line.car), np.int64), False
         for turn in TURNS:
-            list_gains(annealer, line, old, deltas, turn)
+            with tallied(f"survey {turn}", 1):
+                list_gains(annealer, line, old, deltas, turn)
             yield
         while deltas[car := int(deltas.argmin())] < 0:
             deltas[car] = 0
             rival = min(-1, int(deltas.min()))
-            delta = carry_if_within(annealer, line, old, car, rival)
+            with tallied("carrying", 1):
+                delta = carry_if_within(annealer, line, old, car, rival)
             deltas[car], has_moved = delta * (delta > rival), has_moved or delta <= rival
             yield
 

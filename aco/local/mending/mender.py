@@ -12,7 +12,9 @@ from aco.local.line import CURRENT, SAVED, slots_of
 from aco.local.mending import counting, greedy
 from aco.local.mending.annealing import mend
 from aco.local.search import Annealing
-from carseq.run.mending import DEFAULT_WORTH, NEW, Mending
+from carseq.clocks.counting import count_work
+from carseq.run.mending import NEW, Mending
+from carseq.run.moves import DEFAULT_WORTH
 from carseq.run.scheduler import Steps
 from carseq.terms import of_day
 from carseq.terms.objectives import Objective
@@ -34,9 +36,13 @@ TIE_PENALTIES, GREEDY_TIES, LATER_SHARE = (0.02, 0.1, 0.3), (0.4, 0.25, 0.1), 0.
 GREEDY_MUSTS, STRICT_MUST = (0.25, 0.1, 0.5, 1.0), 200.0
 LOOSE_HEAT, LOOSE_LEADING = 0.5, 0.3
 LEADING_WITHOUT_WORTH, TIE_WITHOUT_WORTH = 8.0, 2.0
+MENDING_NANOSECONDS = (250, 1.5, 20)  # for each of a line's tallies
+PLAN_NANOSECONDS = 1000  # for each car: to count a plan's moves, and go to it
 
 
 class Mender(Annealing):
+    _nanoseconds, _takes_any_term = MENDING_NANOSECONDS, True
+
     def __init__(self, mending: Mending, random: np.ndarray, seed: int) -> None:
         self._mending, self._draw = mending, np.random.default_rng(seed)
         instance = mending.instance
@@ -126,6 +132,7 @@ class Mender(Annealing):
     ) -> Steps:
         """It either anneals, or takes some moves back and then makes the best one again and
         again."""
+        count_work(PLAN_NANOSECONDS * self.instance.cars)
         is_greedy = is_first or self._draw.random() < GREEDY_SHARE
         self.go_to(self._partly_undone(plan) if is_greedy else plan)
         yield from (
@@ -140,13 +147,14 @@ class Mender(Annealing):
         self._line.costs[SAVED] = self._line.costs[CURRENT] + 1
         self._set_penalties(1, STRICT_MUST, TIE_PENALTIES[0])
         for _ in range(COLD_SLICES):
-            mend(self._annealer, self._line, self._old, self._batches, 0.0, False)
+            self._mend(0.0, False)
             yield
         offer(self.best_plan)
 
-    @property
-    def _batches(self) -> int:
-        return min(max(LEAST_BATCHES, int(BATCHES_PER_CAR * self.instance.cars)), MOST_BATCHES)
+    def _mend(self, temperature: float, is_loose: bool) -> None:
+        batches = min(max(LEAST_BATCHES, int(BATCHES_PER_CAR * self.instance.cars)), MOST_BATCHES)
+        with self._tallied("mending", batches):
+            mend(self._annealer, self._line, self._old, batches, temperature, is_loose)
 
     def _annealed(
         self, heat: float, leading: float, must: float, tie: float, is_loose: bool = False
@@ -156,14 +164,7 @@ class Mender(Annealing):
             self._set_penalties(
                 leading ** (1 - progress), must * (LAST_MUST / must) ** progress**2, tie
             )
-            mend(
-                self._annealer,
-                self._line,
-                self._old,
-                self._batches,
-                MOVE * heat * (LAST_HEAT / heat) ** progress,
-                is_loose,
-            )
+            self._mend(MOVE * heat * (LAST_HEAT / heat) ** progress, is_loose)
             yield
 
     def _greedy(self, is_first: bool) -> Steps:
@@ -173,7 +174,7 @@ class Mender(Annealing):
         if is_first:
             leading, must, tie = GREEDY_LEADING[0], GREEDY_MUSTS[0], GREEDY_TIES[0]
         self._set_penalties(leading, must, tie)
-        yield from greedy.descend(self._annealer, self._line, self._old)
+        yield from greedy.descend(self._annealer, self._line, self._old, self._tallied)
         if any(
             units
             for units, name in zip(self.account_units, self.account_objectives, strict=True)
@@ -185,7 +186,7 @@ class Mender(Annealing):
             yield from self._annealed(LOOSE_HEAT, LOOSE_LEADING, FIRST_MUSTS[0], tie, True)
             figures[counting.MOST_MARKS] = most
         self._set_penalties(1, FIRST_MUSTS[-1], tie)
-        yield from greedy.descend(self._annealer, self._line, self._old)
+        yield from greedy.descend(self._annealer, self._line, self._old, self._tallied)
 
     @property
     def _musts(self) -> tuple[str, ...]:

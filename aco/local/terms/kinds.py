@@ -3,6 +3,7 @@
 Each file has:
 
 - `KIND`, its class of term;
+- `DELTA_NANOSECONDS`, about what a delta takes, which a repeatable run counts;
 - `rows(term, layout)`, which lays a term out as rows of whole numbers;
 - `delta(tables, row, line, move, now, enough)`, the change in a row's units. The term has `now`
   units. Once the change is above `enough`, any number above that will do;
@@ -13,13 +14,17 @@ Each file has:
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from aco.local.terms import lateness, neighbours, placement, precedence, runs, spans, spread
-from aco.local.terms.tables import Layout
+from aco.local.terms.tables import Layout, Tables
 from carseq.jit import helper
+from carseq.jit.casts import unsigned
 from carseq.terms.term import Term
 
 # The search takes them in this order, so those that turn down most moves for least work are first.
 KINDS: Sequence[Any] = (neighbours, runs, spans, precedence, lateness, placement, spread)
+DELTA_NANOSECONDS = np.array([kind.DELTA_NANOSECONDS for kind in KINDS])
 
 
 def rows_of(term: Term, layout: Layout) -> tuple[int, list[list[int]]]:
@@ -41,3 +46,19 @@ def _dispatch(functions: Sequence[Callable[..., int]]) -> Callable[[int, tuple],
 
 delta_of = _dispatch([kind.delta for kind in KINDS])
 list_faults_of = _dispatch([kind.list_faults for kind in KINDS])
+
+
+@helper
+def term_delta(kind: int, rows: np.ndarray | None, index: int, tables: Tables, rest: tuple) -> int:
+    if rows is None:  # Numba settles this as it compiles.
+        return 0
+    line, move, units, enough = rest
+    return delta_of(kind, (tables, rows[unsigned(index)], line, move, units, enough))
+
+
+@helper
+def term_faults(kind: int, rows: np.ndarray | None, index: int, tables: Tables, rest: tuple) -> int:
+    if rows is None:
+        return 0
+    line, faults = rest
+    return list_faults_of(kind, (tables, rows[index], line, faults))

@@ -9,6 +9,7 @@ from carseq.jit import helper, outlined
 from carseq.terms.lateness import Lateness
 
 KIND = Lateness
+DELTA_NANOSECONDS = 150
 # DAYS has the day of each position, and of the backlog; DAY_ENDS has where that day ends.
 DUE, DAYS, DAY_ENDS = range(3)
 

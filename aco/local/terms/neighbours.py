@@ -8,6 +8,7 @@ from carseq.jit import helper, outlined
 from carseq.terms.neighbours import Neighbours
 
 KIND = Neighbours
+DELTA_NANOSECONDS = 220
 VALUES, START, STOP, PREVIOUS, TABLE, TABLE_WIDTH, IS_SYMMETRIC = range(7)
 NO_CAR = -1
 

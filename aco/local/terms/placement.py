@@ -9,6 +9,7 @@ from carseq.jit.casts import unsigned
 from carseq.terms.placement import Placement
 
 KIND = Placement
+DELTA_NANOSECONDS = 150
 FIRST, STOP, IN_BACKLOG = range(3)
 
 

@@ -8,6 +8,7 @@ from carseq.jit import helper
 from carseq.terms.precedence import Precedence
 
 KIND = Precedence
+DELTA_NANOSECONDS = 100
 MARKED, LATER, START, STOP = range(4)
 
 

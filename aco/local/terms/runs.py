@@ -12,6 +12,7 @@ from carseq.jit import helper, outlined
 from carseq.terms.runs import UNLIMITED, Runs
 
 KIND = Runs
+DELTA_NANOSECONDS = 350
 VALUES, START, STOP, LEAST, MOST, REACH, OPEN_VALUE, OPEN_LENGTH, IS_OWN = range(9)
 Tally = tuple[int, int, int]  # the last run's value and length, and the units of those before it
 

@@ -9,6 +9,7 @@ from carseq.jit.casts import signed
 from carseq.terms.spans import Spans
 
 KIND = Spans
+DELTA_NANOSECONDS = 45
 COUNTER, START, STOP, SIZE, STEP, LEAST, MOST, CAP, HEAVIEST = range(9)
 
 

@@ -12,6 +12,7 @@ from carseq.jit import helper, outlined
 from carseq.terms.spread import Spread
 
 KIND = Spread
+DELTA_NANOSECONDS = 350
 # BUILT cars of the stretch stand before its START. Their running sums are in the numbers, from
 # LOADS on, and those cuts count again whenever the whole load changes.
 COUNTER, START, STOP, TOLERANCE, BUILT, LOADS, HEAVIEST = range(7)

@@ -16,7 +16,7 @@ from carseq.formats.source import Source
 from carseq.formats.tables import body, vocabulary
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.names import key, words
 from carseq.rules import phrases
 from carseq.rules.changeovers import NEVER, Changeover
@@ -80,9 +80,9 @@ class _Finder:
         """In the book, or else in the rules' own workbook."""
         if self._book and (sheet := self._book.changeovers(name)):
             return sheet
-        if not self._rules_file or not self._settings.rules:
+        if not self._rules_file or not isinstance(given := self._settings.rules, str | os.PathLike):
             return None
-        others = sheets(Source.open(self._rules_file, self._settings.encoding))
+        others = sheets(Source.open(given, self._settings.encoding))
         return next((sheet for sheet in others if is_called(sheet, name)), None)
 
     def default(self) -> Sheet | None:

@@ -15,7 +15,7 @@ from carseq.formats.tables import body, vocabulary
 from carseq.formats.tables.days import BLANKS
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.rules.conditions import needs_quotes
 from carseq.rules.rule import Rule
 

@@ -16,7 +16,7 @@ from carseq.formats.tables.codes import CodeReader
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.roles import Roles
 from carseq.formats.tables.table import Table
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.names import folded, key
 
 

@@ -17,7 +17,7 @@ from carseq.formats.source import PathLike, Source
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import DEFERRED, Table
 from carseq.instance_json import LATEST_FORMAT
-from carseq.limits import LIMITS
+from carseq.machine.limits import LIMITS
 from carseq.model import Instance
 
 

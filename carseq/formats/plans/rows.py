@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import Any
 
-from carseq.cars import Label
+from carseq.cars import Label, OwnRows
 from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.sheets.grid import Row
 from carseq.formats.sheets.writing import Formatted, csv_text
 from carseq.formats.tables.roles import OLD_POSITION, PLAN_COLUMNS, WEEK_COLUMNS
 from carseq.formats.tables.table import DEFERRED
+from carseq.machine.foreign import frame_library
 from carseq.model import Instance
 from carseq.names import key
 from carseq.result import Result
@@ -19,11 +21,14 @@ from carseq.sequences import to_classes, to_order
 Rows = list[Sequence[object]]
 
 
-def plan_rows(result: Result, book: OrderBook | None = None) -> Rows:
+def plan_rows(result: Result, own: OwnRows | None = None) -> Rows:
     order = to_order(result.instance, result.sequence)
     costs, overloaded = conflicts_by_position(result.instance, order)
     cars = [*(result.vehicles or result.sequence), *result.deferred]
-    header, *rows = _own_rows(cars, book) if book else _model_rows(cars, result.instance)
+    if own and all(str(car) in own.rows for car in cars):
+        header, *rows = Rows([own.header, *(own.rows[str(car)] for car in cars)])
+    else:
+        header, *rows = _model_rows(cars, result.instance)
     if "old_positions" in (replan := result.details.get("replan", {})):
         gone = {str(step["order"]): step["from"] for step in replan["steps"] if step["to"] is None}
         olds = [*replan["old_positions"], *(gone.pop(str(car), None) for car in result.deferred)]
@@ -66,7 +71,8 @@ def _backlog_ends(result: Result) -> Iterator[tuple[int | None, str]]:
         )
 
 
-def _own_rows(cars: list[Label], book: OrderBook) -> Rows:
+def own_rows(book: OrderBook, given: Any = None) -> OwnRows:
+    """`given` is what the book was read from."""
     table = book.table
     width = max(len(row.raw) for row in (table.header, *table.rows))
     names = [key(cell) for cell in table.header.cells]
@@ -85,7 +91,7 @@ def _own_rows(cars: list[Label], book: OrderBook) -> Rows:
 
     by_id = {id_: kept(row) for id_, row in book.rows.items()}
     header = [table.header.cell(column) for column in columns]
-    return [header, *(by_id[str(id_)] for id_ in cars)]
+    return OwnRows(header, by_id, given.head(0) if frame_library(given) else None)
 
 
 def _model_rows(cars: list[Label], instance: Instance) -> Rows:

@@ -10,10 +10,11 @@ from carseq.errors import InputError, located, quoted
 from carseq.formats import values
 from carseq.formats.members import Members, add_member, plain_name
 from carseq.formats.source import Source
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.model import Instance
 
 _COMMENT = re.compile(r"[#%]|//")
+_ONLY_DIGITS = re.compile(r" *[0-9][0-9 ]*")
 _HEADING = re.compile(r"[#%/\s\"]*problem\s+([^\s,;\"]+)", re.IGNORECASE)
 
 
@@ -55,6 +56,10 @@ def number_lines(source: Source) -> Iterator[Line]:
     for number, text in enumerate(source.text.split("\n"), 1):
         if match := _HEADING.match(text):
             heading = match[1]
+            continue
+        if _ONLY_DIGITS.fullmatch(text):  # Nearly all lines are, and a collection has thousands.
+            yield Line(number, text.split(), heading)
+            heading = None
             continue
         content = _COMMENT.split(text, 1)[0]
         separators = r"[\s;\"]+" if ";" in content or "\t" in content.strip() else r"[\s,\"]+"

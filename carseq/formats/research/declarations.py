@@ -7,7 +7,7 @@ from typing import Any
 from carseq.cars import CarClass, whole
 from carseq.errors import InputError, located, quoted
 from carseq.formats import values
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.model import Instance
 
 _TOKEN = re.compile(r"-->|\.\.|[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|\w+|\S")

@@ -5,7 +5,7 @@ import re
 from carseq.errors import InputError, located
 from carseq.formats.research.declarations import Declarations, numbers, without_comments
 from carseq.formats.source import Source
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.model import Instance
 
 _LETTING = re.compile(r"\bletting\s+(\w+)\s+be\b\s*(function|relation)?", re.IGNORECASE)

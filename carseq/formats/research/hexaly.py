@@ -7,7 +7,7 @@ from carseq.errors import InputError, located
 from carseq.formats import values
 from carseq.formats.research.csplib import number_lines
 from carseq.formats.source import Source
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.model import Instance
 from carseq.terms.objectives import COLOUR, HIGH, LOW
 

@@ -9,7 +9,7 @@ from carseq.formats import values
 from carseq.formats.jsonfile import member
 from carseq.formats.research.declarations import Declarations
 from carseq.formats.source import Source
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.model import Instance
 
 

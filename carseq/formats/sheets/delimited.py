@@ -10,7 +10,7 @@ from itertools import islice
 from carseq.errors import InputError, located
 from carseq.formats.sheets.grid import FORMULA_STARTS, Row, Sheet
 from carseq.formats.source import Source
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 
 DELIMITERS = ";\t,|"
 SAMPLE = 100_000  # characters that tell the delimiter

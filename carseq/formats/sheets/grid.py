@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from carseq.errors import InputError, quoted
 from carseq.formats.source import INVISIBLE
-from carseq.limits import LIMITS, within_limit
+from carseq.machine.limits import LIMITS, within_limit
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _PADDED = re.compile("0{2,99}")

@@ -8,7 +8,7 @@ from typing import Any
 from carseq.errors import InputError
 from carseq.formats.sheets.grid import Layout, Place, Sheet
 from carseq.formats.source import Source
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 
 _CHARSET = re.compile(rb"""(?:charset|encoding)\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
 _START = re.compile(r"\s*(<[a-z!?][^\n,;]*(>|\n)|<!doctype|<html|mime-version:)", re.IGNORECASE)

@@ -5,7 +5,7 @@ from itertools import product
 
 from carseq.formats.sheets.grid import Layout
 from carseq.formats.sheets.package import Attributes, Package, bare
-from carseq.limits import LIMITS, within_limit
+from carseq.machine.limits import LIMITS, within_limit
 
 _CELLS = ("table-cell", "covered-table-cell")
 

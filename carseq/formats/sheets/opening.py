@@ -10,13 +10,16 @@ import io
 from carseq.errors import InputError, located
 from carseq.formats import archive
 from carseq.formats.sheets import delimited, markup, ods, xls, xlsb, xlsx
+from carseq.formats.sheets.frames import FrameSource
 from carseq.formats.sheets.grid import Layout, Sheet
 from carseq.formats.sheets.package import Package
 from carseq.formats.source import Source
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 
 
 def is_workbook(source: Source) -> bool:
+    if isinstance(source, FrameSource):
+        return True
     if source.is_zip:
         package = Package(archive.open_zip(source))
         return any(part in package for part in ("[Content_Types].xml", "content.xml"))
@@ -24,6 +27,8 @@ def is_workbook(source: Source) -> bool:
 
 
 def sheets(source: Source) -> list[Sheet]:
+    if isinstance(source, FrameSource):
+        return [source.sheet()]
     with located(source.path):
         if not (source.is_zip or source.is_old_office):
             text = markup.declared(source)

@@ -133,7 +133,7 @@ def test_an_archive_is_refused_before_it_is_unpacked(read, monkeypatch):
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("inner/one.txt", TEXT + " " * 5000)
     assert facts(read(content.getvalue())) == FACTS
-    monkeypatch.setitem(carseq.limits.LIMITS, "bytes once unpacked", 1000)
+    monkeypatch.setitem(carseq.machine.limits.LIMITS, "bytes once unpacked", 1000)
     with pytest.raises(InputError, match="unpacked"):
         read(content.getvalue())
 

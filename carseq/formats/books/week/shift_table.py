@@ -16,7 +16,7 @@ from carseq.formats.source import PathLike, Source
 from carseq.formats.tables import body, days, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
-from carseq.limits import within_limit
+from carseq.machine.limits import within_limit
 from carseq.names import key
 from carseq.rules import dates
 from carseq.rules.shifts import Calendar, Shift, faults_in, hours_of

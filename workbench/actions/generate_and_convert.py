@@ -13,34 +13,17 @@ import instances
 from carseq import InputError
 from carseq.formats import values
 from carseq.formats.books import orderbook
-from carseq.formats.conversion import TARGETS, save
-from carseq.formats.output import require_writable, write_atomically
+from carseq.formats.conversion import save
+from carseq.formats.output import TARGETS, require_writable, write_atomically
 from carseq.formats.research import csplib
 from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
 from instances.weeks import made_up_week
-from workbench.commands.options import FILE, input_options, seed_option
 from workbench.display.terminal import complain, say
 from workbench.display.words import listed
 from workbench.inputs import Inputs
 
 
-@click.command()
-@click.option("--cars", type=int, default=200, show_default=True, help="How many cars.")
-@click.option("--options", type=int, help="How many options.  [default: one per ratio]")
-@click.option("--ratios", metavar="LIST", help="Such as 1/2,2/3.  [default: CSPLib's five]")
-@click.option(
-    "--utilisation",
-    "--utilization",
-    type=float,
-    default=0.9,
-    show_default=True,
-    help="Each station's load.",
-)
-@click.option("--classes", type=int, default=20, show_default=True, help="How many classes.")
-@seed_option
-@click.option("--out", "-o", type=FILE, help="Where to save it.  [default: print CSPLib text]")
-def generate(ratios: str | None, out: Path | None, **settings: Any) -> None:
-    """Make a random instance; a seed always gives the same one."""
+def run_generate(ratios: str | None, out: Path | None, **settings: Any) -> None:
     pairs = [values.ratio(text, "--ratios") for text in ratios.split(",")] if ratios else None
     if out:
         require_writable(out, [])
@@ -51,10 +34,7 @@ def generate(ratios: str | None, out: Path | None, **settings: Any) -> None:
         click.echo(csplib.write(instance), nl=False)
 
 
-@click.command()
-@click.argument("folder", type=FILE)
-def example(folder: Path) -> None:
-    """Write a small made-up week to start from, as a workbook and as CSV files."""
+def run_example(folder: Path) -> None:
     tables = made_up_week().tables
     files = {
         folder / "week.xlsx": workbook_bytes({name: Tab(rows) for name, rows in tables.items()})
@@ -74,21 +54,9 @@ def example(folder: Path) -> None:
     say(f"Try: carseq hybrid {shlex.quote(str(folder / 'week.xlsx'))} --time 10 --out plan.xlsx")
 
 
-@click.command()
-@click.argument("name", metavar="INSTANCE")
-@click.argument("file", type=FILE, required=False)
-@click.option("--out", "-o", type=FILE, help="The same as FILE.")
-@click.option(
-    "--to",
-    type=click.Choice(sorted(set(TARGETS.values()))),
-    help="The format.  [default: by extension]",
-)
-@click.option("--lossy", is_flag=True, help="Drop what the format cannot hold.")
-@input_options
-def convert(
+def run_convert(
     name: str, file: Path | None, out: Path | None, to: str | None, lossy: bool, inputs: Inputs
 ) -> None:
-    """Write an instance as CSPLib text (.txt), .dzn, an order book (.csv, .xlsx) or .json."""
     if not (target := file or out) or (file and out):
         raise click.UsageError("name one file to write")
     source, written = inputs.open(name), [target]

@@ -11,26 +11,18 @@ from carseq.errors import quoted
 from carseq.formats.detect import read_contents
 from carseq.instance_json import instance_to_json
 from carseq.names import nearest
-from carseq.paint import require_feasible_batches
 from carseq.scoring import order_costs
 from carseq.sequences import given_line
 from instances.catalogue import CREDIT, DESCRIPTIONS, SETS
 from instances.examples import EXAMPLES
 from instances.lookup import path_of
-from workbench.commands.options import input_options, json_flag
 from workbench.display import reading
-from workbench.display.objectives import name_of
-from workbench.display.tables import rules, shifts
+from workbench.display.tables import day, rules
 from workbench.display.terminal import say, show_table
-from workbench.display.words import counted
 from workbench.inputs import Inputs
 
 
-@click.command("list")
-@click.argument("name", metavar="[SET_OR_FILE]", required=False)
-@json_flag
-def list_command(name: str | None, as_json: bool) -> None:
-    """List the named instances, one set of them, or the members of a collection."""
+def run_list(name: str | None, as_json: bool) -> None:
     groups = {"examples": tuple(EXAMPLES), **SETS}
     if name is None:
         shown = {group: groups[group] for group in ("examples", "et1", "et2", "et3")}
@@ -53,12 +45,7 @@ def list_command(name: str | None, as_json: bool) -> None:
         say(CREDIT, "dim")
 
 
-@click.command()
-@click.argument("name", metavar="INSTANCE")
-@json_flag
-@input_options
-def info(name: str, inputs: Inputs, as_json: bool) -> None:
-    """Describe an instance, with each option's utilisation."""
+def run_info(name: str, inputs: Inputs, as_json: bool) -> None:
     source = inputs.open(name, tell=False)
     instance, book = source.instance, source.book
     facts = _facts(instance)
@@ -67,50 +54,15 @@ def info(name: str, inputs: Inputs, as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(facts))
         return
-    sizes = map(
-        counted,
-        (instance.cars, len(instance.options), len(instance.classes)),
-        ("car", "option", "class"),
-    )
-    say(f"{instance.name}: {', '.join(sizes)}, {instance.rule} rule", "bold")
-    rows = (
-        [
-            o.name,
-            o.ratio,
-            o.priority + f", weight {o.weight}" * (o.weight > 1),
-            row["cars"],
-            f"{instance.utilisation(j):.1%}",
-        ]
-        for j, (o, row) in enumerate(zip(instance.options, facts["options"], strict=True))
-    )
+    say(day.headline(instance), "bold")
     if instance.options:
-        show_table(["option", "ratio", "priority", "cars", "utilisation"], rows, left=(0, 2))
+        show_table(*day.option_rows(instance), left=(0, 2))
     if instance.has_rules:
         show_table(*rules.rule_rows(instance), left=range(5))
         for sentence in rules.read_back(instance):
             say(sentence)
-    for sentence in facts.get("impossible_rules", []):
-        say(f"Note: {sentence}.", "yellow")
-    if instance.colour_names:
-        colours = counted(len(instance.colour_names), "colour")
-        say(f"{colours}; batch limit: {instance.batch_limit or 'none'}.")
-    if instance.shifts:
-        say(shifts.in_brief(instance))
-    if instance.backlog:
-        say(f"There are {instance.orders:,} orders, so {instance.backlog:,} stay in the backlog.")
-    if instance.previous:
-        say(f"{counted(len(instance.previous), 'car')} from the day before.")
-    if len(instance.objectives) > 1:
-        say(f"Objectives by rank: {', '.join(name_of(instance, o) for o in instance.objectives)}.")
-    if given := facts.get("given_costs"):
-        parts = ", ".join(
-            f"{name_of(instance, objective)} {cost}" for objective, cost in given.items()
-        )
-        say(f"The order as given costs {facts['given_cost']}: {parts}.")
-    try:
-        require_feasible_batches(instance)
-    except InputError as error:
-        say(f"Note: {error}.", "yellow")
+    for sentence in day.facts(instance):
+        say(sentence, "yellow" if sentence.startswith(day.NOTE) else "")
     if book:
         say()
         reading.show_in_full(book.reading)

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import click
-
 from carseq import InputError
 from carseq.errors import located
 from carseq.formats import jsonfile, native
@@ -11,22 +9,11 @@ from carseq.formats.output import require_writable, write_atomically
 from carseq.formats.source import Source
 from hybrid.fronts import front_from_json
 from hybrid.levers.answer import what_if_from_json
-from workbench.commands.options import FILE
 from workbench.display.terminal import say
 from workbench.outputs import PICTURES, kind_of, load_reports
 
 
-@click.command()
-@click.argument("file", type=FILE)
-@click.option(
-    "--out",
-    "-o",
-    type=FILE,
-    help="A .html page, or a .png or .svg picture.  [default: FILE's name with .html]",
-)
-def report(file: Path, out: Path | None) -> None:
-    """Draw a saved result, front or what-if, or the JSON of `validate`, as one self-contained
-    page."""
+def run_report(file: Path, out: Path | None) -> None:
     data = jsonfile.parse(Source.open(file))
     out = out or file.with_suffix(".html")
     if (kind := kind_of(out)) not in PICTURES:

@@ -17,37 +17,20 @@ from carseq.formats import native
 from carseq.formats.output import write_atomically
 from carseq.paint import require_feasible_batches
 from hybrid import Front
-from hybrid.trade_offs import METHODS, objectives_for
+from hybrid.trade_offs import objectives_for
 from workbench import outputs
-from workbench.commands.options import FILE
-from workbench.commands.solver_run import Saver, report_failures, solving_options, time_left
-from workbench.commands.solvers import instance_argument, memory_option
+from workbench.actions.solver_run import Saver, report_failures, time_left
 from workbench.compilation import ensure_compiled, front_groups
 from workbench.display import fronts
 from workbench.display.answer import show_answer
-from workbench.display.progress import status_line
+from workbench.display.progress import status, status_line
 from workbench.display.terminal import complain, say
 from workbench.inputs import Input, Inputs
 
 WHOLE_FRONT = (".json", *outputs.PICTURES)
 
 
-@click.command("front")
-@instance_argument
-@click.option("--between", metavar="A,B", help="Such as high,colour.  [default: the two leading]")
-@click.option("--keep", metavar="OBJECTIVE", help="Hold the third objective at its best.")
-@click.option(
-    "--method",
-    type=click.Choice(METHODS),
-    default="sweep",
-    show_default=True,
-    help="ants is a colony with a trail for each objective.",
-)
-@click.option("--start", type=FILE, help="A saved front: to go on from, or to take a --point from.")
-@click.option("--point", type=click.IntRange(1), metavar="N", help="Give this point as a plan.")
-@memory_option
-@solving_options()
-def front_command(
+def run_front(
     name: str,
     inputs: Inputs,
     start: Path | None,
@@ -57,10 +40,6 @@ def front_command(
     quiet: bool,
     **flags: Any,
 ) -> int:
-    """Show the trade-offs between two objectives.
-
-    --out saves them all as .json, .html, .png or .svg; a plan's formats take the compromise.
-    """
     source = inputs.open(name)
     require_feasible_batches(source.instance)
     earlier = _earlier_front(source, start) if start else None
@@ -94,7 +73,7 @@ def front_command(
 
     written, trouble = outputs.save_all(out, save)
     plans, whole = list(filter(is_plan, written)), [p for p in written if not is_plan(p)]
-    status = 0 if front is earlier else report_failures(front)
+    exit_status = 0 if front is earlier else report_failures(front)
     if as_json:
         click.echo(json.dumps((front.result(index) if point else front).to_json()))
     elif point:
@@ -103,7 +82,7 @@ def front_command(
         fronts.show_front(front, quiet)
         for line in _next_steps(whole, plans, index) if not quiet else ():
             say(line, "dim")
-    return trouble or status
+    return trouble or exit_status
 
 
 def _earlier_front(source: Input, start: Path) -> Front:
@@ -130,8 +109,7 @@ def _search(
 
         def on_progress(front: Front) -> None:
             saver.offer(front)
-            ends = " to ".join(map(str, dict.fromkeys([front.pairs[0], front.pairs[-1]])))
-            display(f"{front.seconds:6.1f} s  points {len(front.points)}  {ends}")
+            display(status(front.seconds, front))
 
         try:
             front = hybrid.front(instance, time_limit=time_limit, on_progress=on_progress, **flags)

@@ -18,54 +18,43 @@ from carseq.formats.output import write_atomically
 from carseq.paint import require_feasible_batches
 from hybrid import WhatIf
 from workbench import outputs
-from workbench.commands.solver_run import Saver, report_failures, solving_options, time_left
-from workbench.commands.solvers import instance_argument, memory_option
-from workbench.compilation import ensure_compiled, hybrid_groups
+from workbench.actions.solver_run import Saver, report_failures, time_left
+from workbench.compilation import deferring_groups, ensure_compiled
 from workbench.display import what_if, wording
 from workbench.display.answer import show_sequence
-from workbench.display.progress import status_line
+from workbench.display.progress import status, status_line
 from workbench.display.terminal import say, show_table
 from workbench.display.words import saved_as
 from workbench.inputs import Input, Inputs
 
 
-@click.command("what-if")
-@instance_argument
-@memory_option
-@solving_options(default_seconds=30)
-def what_if_command(
+def run_what_if(
     name: str, inputs: Inputs, out: Sequence[Path], as_json: bool, quiet: bool, **flags: Any
 ) -> int:
-    """Say what would remove the conflicts: orders to defer, or limits to loosen.
-
-    --out saves the answer as .json, .html, .png or .svg; a plan's formats take the shorter line.
-    """
     source = inputs.open(name)
     require_feasible_batches(source.instance)
     outputs.require_usable(out, source.files)
     answer = _ask(source, out, quiet, **flags)
     written, trouble = outputs.save_all(out, partial(_save, answer, source=source))
-    status = report_failures(answer)
+    exit_status = report_failures(answer)
     if as_json:
         click.echo(json.dumps(answer.to_json()))
     else:
         _show(answer, quiet, written)
-    return trouble or status
+    return trouble or exit_status
 
 
 def _ask(source: Input, out: Sequence[Path], quiet: bool, seconds: float, **flags: Any) -> WhatIf:
     instance, time_limit = source.instance, time_left(seconds, out)
     try:
-        ensure_compiled(hybrid_groups(instance), quiet)
+        ensure_compiled(deferring_groups(instance), quiet)
     except KeyboardInterrupt:
         return replace(hybrid.what_if(instance, 0), interrupted=True)
     with closing(Saver(out, partial(_save, source=source))) as saver, status_line(quiet) as display:
 
         def on_progress(answer: WhatIf) -> None:
             saver.offer(answer)
-            most = "?" if answer.cars is None else answer.cars
-            figures = f"defer {answer.lower_bound} to {most}  loosenings {len(answer.levers)}"
-            display(f"{answer.seconds:6.1f} s  {figures}")
+            display(status(answer.seconds, answer))
 
         try:
             answer = hybrid.what_if(

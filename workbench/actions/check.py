@@ -12,11 +12,10 @@ import cp
 import hybrid
 from carseq import InputError, Instance, Result, conflicts
 from carseq.cars import Label
-from carseq.run.deadline import clock
+from carseq.clocks.wall import WALL
 from carseq.scoring import order_breaches, order_costs
 from carseq.sequences import given_line, to_labels, to_order, to_vehicles
 from workbench import outputs
-from workbench.commands.options import FILE, input_options, json_flag, quiet_flag, time_option
 from workbench.compilation import ensure_compiled, hybrid_groups
 from workbench.display import changes, what_if, wording
 from workbench.display.objectives import name_of
@@ -28,18 +27,7 @@ from workbench.exit_status import FAILED
 from workbench.inputs import Inputs
 
 
-@click.command()
-@click.argument("name", metavar="INSTANCE")
-@click.argument("file", type=FILE)
-@time_option("For searching again where a claim has no certificate.", default=10)
-@click.option("--strict", is_flag=True, help="Fail if a claim is left not verified.")
-@click.option(
-    "--out", "-o", type=FILE, multiple=True, help="Save it as a plan (.csv, .xlsx) or page (.html)."
-)
-@json_flag
-@quiet_flag
-@input_options
-def check(
+def run_check(
     name: str,
     file: Path,
     inputs: Inputs,
@@ -49,10 +37,6 @@ def check(
     as_json: bool,
     quiet: bool,
 ) -> int:
-    """Rescore the sequence or result in FILE, and verify what it claims.
-
-    The exit status is 1 if a claim fails.
-    """
     source = inputs.open(name, file)
     assert source.claim
     sequence, result = source.claim
@@ -215,11 +199,11 @@ def _scout(quiet: bool) -> Callable[..., Result]:
     """The hybrid, whose kernels are compiled only if some claim needs a search."""
 
     def solve(instance: Instance, **keywords: Any) -> Result:
-        clock.pause()
+        WALL.pause()
         try:
             ensure_compiled(hybrid_groups(instance), quiet)
         finally:
-            clock.resume()
+            WALL.resume()
         return hybrid.solve(instance, **keywords)
 
     return solve

@@ -15,8 +15,7 @@ from carseq.formats.sheets.writing import Tab, csv_bytes, csv_text, workbook_byt
 from carseq.run.scheduler import worker_count
 from instances.lookup import path_of
 from workbench.colonies import kernels_for
-from workbench.commands import options
-from workbench.compilation import GROUPS, ensure_compiled
+from workbench.compilation import ensure_compiled, exact_groups, hybrid_groups
 from workbench.display.progress import progress_bar
 from workbench.display.terminal import complain, say, show_table
 from workbench.exit_status import FAILED, INTERRUPTED
@@ -29,57 +28,7 @@ from workbench.inputs import Inputs
 from workbench.outputs import PICTURES, kind_of, load_reports
 
 
-@click.command()
-@click.argument("names", metavar="INSTANCE_OR_SET...", nargs=-1, required=True)
-@click.option(
-    "--variant",
-    "variants",
-    multiple=True,
-    default=["aco-3d"],
-    show_default=True,
-    metavar="V",
-    help="A colony, or hybrid. Repeat it, or use commas.",
-)
-@click.option(
-    "--runs",
-    type=click.IntRange(1, 100_000),
-    default=10,
-    show_default=True,
-    metavar="K",
-    help="Seeds for each instance and variant.",
-)
-@options.time_option("The time limit of each run.")
-@click.option(
-    "--prove-time",
-    type=options.Seconds(0),
-    default=60,
-    metavar="SECONDS",
-    show_default=True,
-    help="That of each proof.",
-)
-@options.seed_option
-@options.workers_option
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-@click.option(
-    "--log", "log_path", type=options.FILE, help="Keep each run here, and resume from it."
-)
-@click.option(
-    "--out",
-    "-o",
-    type=options.FILE,
-    multiple=True,
-    help="Save the table: .json, .csv, .xlsx, .html, .png or .svg.",
-)
-@options.json_flag
-@click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
-@options.quiet_flag
-@options.input_options
-@options.colony_options
-def validate(names: Sequence[str], inputs: Inputs, **flags: Any) -> int:
-    """Run variants over instances or sets, and compare them with proven optima.
-
-    If it is stopped, the same command resumes. The exit status is 1 if a cost is below a bound.
-    """
+def run_validate(names: Sequence[str], inputs: Inputs, **flags: Any) -> int:
     variants = [name for text in flags["variants"] for name in text.split(",")]
     solvers = solvers_named(variants, flags["parameters"])
     loaded = {name: inputs.load_all(name) for name in names}
@@ -136,7 +85,9 @@ def _complete(
     if not scheduler:
         pairs = product(experiment.colonies, experiment.instances)
         needed = [group for pair in pairs for group in kernels_for(*pair)]
-        ensure_compiled(list(GROUPS) if HYBRID in experiment.solvers else ["exact", *needed], quiet)
+        groups_of = hybrid_groups if HYBRID in experiment.solvers else exact_groups
+        needed += [group for instance in experiment.instances for group in groups_of(instance)]
+        ensure_compiled(needed, quiet)
     with progress_bar(len(tasks), len(tasks) - len(missing), quiet) as advance:
         for record in _records(missing, scheduler, workers):
             log.add(record)

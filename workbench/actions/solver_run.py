@@ -19,17 +19,6 @@ from carseq import Result, SearchError
 from carseq.paint import require_feasible_batches
 from carseq.run.deadline import Deadline
 from workbench import outputs
-from workbench.commands.options import (
-    FILE,
-    Command,
-    input_options,
-    json_flag,
-    quiet_flag,
-    seed_option,
-    stacked,
-    time_option,
-    workers_option,
-)
 from workbench.compilation import ensure_compiled
 from workbench.display.answer import show_answer
 from workbench.display.progress import progress_display
@@ -41,26 +30,6 @@ from workbench.inputs import Input
 Answer = TypeVar("Answer")
 FIRST_SAVE_SECONDS, SECONDS_BETWEEN_SAVES = 0.05, 0.5
 SAVING_SHARE = 0.1  # of the time, at most, however slow a file is to write
-
-start_option = click.option("--start", type=FILE, help="A sequence or result to start from.")
-
-
-def solving_options(default_seconds: float = 60) -> Callable[[Command], Command]:
-    return stacked(
-        time_option("The time limit, reading included.", default_seconds),
-        seed_option,
-        workers_option,
-        click.option(
-            "--out",
-            "-o",
-            type=FILE,
-            multiple=True,
-            help="Save the answer: .json, .txt, .csv, .xlsx, .html, .png or .svg.",
-        ),
-        json_flag,
-        quiet_flag,
-        input_options,
-    )
 
 
 def run_solver(
@@ -132,7 +101,10 @@ def run_solver(
 
 
 def time_left(seconds: float, out: Sequence[Path]) -> float:
-    """Of `--time`, after the reading so far and the writing to come."""
+    """Of `--time`, after the reading so far and the writing to come. Neither may make a difference
+    to a repeatable run."""
+    if click.get_current_context().params.get("repeatable"):
+        return seconds
     spent = time.monotonic() - (click.get_current_context().obj or time.monotonic())
     reserve = sum(outputs.SECONDS_TO_WRITE.get(outputs.kind_of(path), 0) for path in out)
     return max(seconds - spent - min(reserve, seconds / 2), 0)

@@ -1,0 +1,5 @@
+from . import parts
+from .solving import search
+from .variants import VARIANTS, Variant
+
+__all__ = ["VARIANTS", "Variant", "parts", "search"]

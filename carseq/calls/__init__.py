@@ -1,0 +1,1 @@
+"""What a call from Python passes on its way to a solver."""

@@ -1,0 +1,54 @@
+"""What the entry points of all solvers share: plain arguments, the clock, and progress."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from carseq.calls.arguments import as_sequence
+from carseq.clocks.counting import running_on
+from carseq.clocks.wall import WALL
+from carseq.clocks.work import WorkClock
+from carseq.machine import notebook
+from carseq.machine.foreign import plain
+from carseq.machine.version import __version__
+from carseq.run.scheduler import worker_count
+
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
+SEQUENCES = ("start", "sequence", "plan")
+
+
+def entry_point(solver: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+    """Honours the solver's keyword `repeatable`, and in a notebook gives it an `on_progress`."""
+    signature = inspect.signature(solver)
+
+    @wraps(solver)
+    def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
+        (call := signature.bind(*args, **kwargs)).apply_defaults()
+        given, is_repeatable = call.arguments, call.arguments.get("repeatable")
+        given.update(plain(dict(given)))
+        for name in given.keys() & SEQUENCES:
+            given[name] = as_sequence(
+                given["instance"], given[name], name != "plan" and not given["instance"].backlog
+            )
+        with (
+            notebook.progress(given["on_progress"], given["time_limit"]) as given["on_progress"],
+            running_on(WorkClock() if is_repeatable else WALL),
+        ):
+            answer: Any = solver(*call.args, **call.kwargs)
+        if is_repeatable and not answer.interrupted:
+            answer.details["repeatable"] = _recipe(given)
+        return answer
+
+    return run
+
+
+def _recipe(given: dict[str, Any]) -> dict[str, Any]:
+    """What it takes to get the same answer again, beside the input and the solver's own options."""
+    return {
+        "seed": int(given["seed"]),
+        "workers": worker_count(given["workers"]),
+        "time_limit": None if given["time_limit"] is None else float(given["time_limit"]),
+        "version": __version__,
+    }

@@ -1,0 +1,59 @@
+"""Our modules' bytecode in our own cache, where Python keeps none beside them.
+
+In a read-only checkout, or with PYTHONDONTWRITEBYTECODE as many containers have it, each command
+would otherwise parse our source anew. That takes longer than most proofs.
+"""
+
+import hashlib
+import marshal
+import os
+import sys
+from contextlib import suppress
+from functools import partial
+from importlib.machinery import SOURCE_SUFFIXES, FileFinder, SourceFileLoader
+from importlib.util import MAGIC_NUMBER, cache_from_source
+from pathlib import Path
+from types import CodeType
+from typing import Any, cast
+
+from carseq.machine.atomic import replace_file
+from carseq.machine.cache import writable_folder
+
+ROOT = Path(__file__).parent.parent.parent
+PACKAGES = ("aco", "carseq", "cp", "hybrid", "instances", "workbench")
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+def keep_bytecode() -> None:
+    folder = None if os.path.exists(cache_from_source(__file__)) else writable_folder("bytecode")
+    if not folder:
+        return
+    ours = tuple(f"{ROOT / package}{os.sep}" for package in PACKAGES)
+
+    def finder(path: str) -> FileFinder:
+        if not f"{path}{os.sep}".startswith(ours):
+            raise ImportError(path)
+        return FileFinder(path, (cast(Any, partial(_Loader, folder)), SOURCE_SUFFIXES))
+
+    sys.path_hooks.insert(0, finder)
+    for path in [path for path in sys.path_importer_cache if f"{path}{os.sep}".startswith(ours)]:
+        del sys.path_importer_cache[path]
+
+
+class _Loader(SourceFileLoader):
+    def __init__(self, folder: Path, name: str, path: str) -> None:
+        super().__init__(name, path)
+        facts = repr((path, MAGIC_NUMBER, sys.flags.optimize)).encode()
+        self._file = folder / f"{name}-{hashlib.sha256(facts).hexdigest()[:16]}"
+
+    def get_code(self, name: str) -> CodeType:
+        """The checksum covers the source too, so a stale file is treated like a damaged one."""
+        source = self.get_data(self.path)
+        with suppress(OSError):
+            payload = (content := self._file.read_bytes())[_CHECKSUM_BYTES:]
+            if content[:_CHECKSUM_BYTES] == hashlib.sha256(source + payload).digest():
+                return marshal.loads(payload)
+        payload = marshal.dumps(code := self.source_to_code(source, self.path))
+        with suppress(OSError):
+            replace_file(self._file, hashlib.sha256(source + payload).digest() + payload)
+        return code

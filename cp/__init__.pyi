@@ -1,0 +1,5 @@
+from .colony_guide import chart, guide
+from .solving import check, prove, repair
+from .verify.verdict import Verdict
+
+__all__ = ["Verdict", "chart", "check", "guide", "prove", "repair"]

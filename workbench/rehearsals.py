@@ -1,0 +1,114 @@
+"""For each group of kernels, a tiny run that calls them all, and so has them compiled."""
+
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+import aco
+import cp
+import instances
+from carseq import CarClass, Instance
+from carseq.run.deadline import Deadline
+from carseq.run.incumbent import Incumbent
+from carseq.run.scheduler import Steps
+from carseq.run.starts import first_order
+from cp.budget import Budget
+
+
+def _tight_line() -> Instance:
+    return instances.generate(300, options=3, utilisation=1.02, classes=8)
+
+
+def _two_colours() -> Instance:
+    kinds = tuple(CarClass(colour, 20, (), colour) for colour in ("red", "blue"))
+    return Instance("day", (), kinds, batch_limit=5)
+
+
+def ants() -> None:
+    aco.search(instances.load("demo"), cycles=1, time_limit=None)
+
+
+def _search(day: Instance) -> None:
+    from aco.local import local_search
+    from carseq.jit.random import random_state
+
+    local_search(day, first_order(day), random_state(0)).run(1)
+
+
+def walk() -> None:
+    _search(instances.load("tiny"))
+
+
+def annealing() -> None:
+    _search(instances.load("tiny", rule="renault"))
+
+
+def ruled_annealing() -> None:
+    _search(instances.load("tiny", rule="renault").deferring(1))
+
+
+def mending() -> None:
+    from aco.local.mending.mender import Mender
+    from carseq.jit.random import random_state
+    from carseq.run.mending import Mending
+    from carseq.run.replanning import ShiftLimit
+
+    mending = Mending.within(day := instances.load("tiny"), ShiftLimit(first_order(day), day.cars))
+    list(Mender(mending, random_state(0), 0).round(mending.start, len, is_first=True))
+
+
+def bounds() -> None:
+    from cp.graph_engine import GraphEngine
+
+    for day in (instances.load("demo"), _tight_line()):
+        engine = GraphEngine(Incumbent(day, Deadline()), Budget(), 0)
+        list(chain(engine.open(), engine.close(bounds_only=True)))
+
+
+def beam() -> None:
+    """It goes without multipliers, so that it need not wait for the bounds' kernels."""
+    from cp.graph.building import build
+    from cp.graph.pruning import Pruned
+    from cp.search.beam import beam_search
+    from cp.search.guide_fit import fit_guide
+
+    graph = build(day := instances.load("tiny"), (0, 1), Budget().graph_arcs, Deadline())
+    assert graph
+    every = np.arange(graph.states * graph.kinds)
+    pruned = Pruned(graph.arcs(every), every, np.zeros(graph.kinds, np.int64), day.cars, True)
+
+    def steps() -> Steps:
+        guide = yield from fit_guide(graph, pruned, len(day.options))
+        assert guide
+        yield from beam_search(guide, 1, 1)
+
+    list(steps())
+
+
+def repair() -> None:
+    from cp.graph_engine import GraphEngine
+    from cp.search.arc_repair import ArcRepair
+
+    list(GraphEngine(incumbent := Incumbent(_tight_line(), Deadline()), Budget(), 0).open())
+    assert incumbent.chart
+    ArcRepair(incumbent, incumbent.chart, 0).step()
+
+
+def graph_ants() -> None:
+    aco.search(day := _tight_line(), "graph", guide=cp.chart(day, None), cycles=1, time_limit=None)
+
+
+def joint() -> None:
+    from cp.joint import duals, graph
+
+    day = _two_colours()
+    joint = graph.build(day, day.objectives[-1], {}, {}, most_work=10**6)
+    assert joint
+    dual = duals.JointDual(joint, np.tile([0, 1], day.cars // 2))
+    list(chain(dual.feasible(-1), dual.at_full_length()))
+
+
+def batches() -> None:
+    colony = replace(aco.VARIANTS["batches"], polish=None)
+    aco.search(_two_colours(), colony, start=["red", "blue"] * 20, cycles=1, time_limit=None)
