@@ -37,6 +37,10 @@ class Faults:
     def __init__(self) -> None:
         self._found: dict[str, InputError] = {}
 
+    @property
+    def found(self) -> list[InputError]:
+        return list(self._found.values())
+
     def __enter__(self) -> "Faults":
         return self
 

@@ -87,11 +87,11 @@ def order_conflicts(instance: Instance, order: np.ndarray) -> list[Conflict]:
     found = []
     for option in (j for objective in instance.ranking.values() for j in objective.options):
         term, starts = _ratio(instance, option), instance.window_starts(option)
-        for k, excess in enumerate(term.excesses(order).tolist()):
-            if excess:
-                found.append(
-                    Conflict(option, starts[k], term.limit.most + excess, min(excess, term.cap))
-                )
+        excesses = term.excesses(order)
+        for k in np.flatnonzero(excesses).tolist():
+            excess = int(excesses[k])
+            load, cost = term.limit.most + excess, min(excess, term.cap)
+            found.append(Conflict(option, starts[k], load, cost))
     return sorted(found, key=lambda conflict: conflict.start)
 
 

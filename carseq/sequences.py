@@ -8,25 +8,46 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from carseq.cars import Label
+from carseq.cars import Label, settle
 from carseq.errors import InputError, quoted
 from carseq.machine.foreign import plain
 from carseq.model import Instance
 
+RECENT_SEQUENCES = 3  # One plan is looked up by labels, by ids, and with its backlog.
+
+
+class _Names:
+    """An instance's ids and labels, worked out once: a page scores a long line at every drag."""
+
+    def __init__(self, instance: Instance) -> None:
+        kinds = list(enumerate(instance.classes))
+        self.class_of_vehicle = {id_: c for c, kind in kinds for id_ in kind.vehicles}
+        self.class_of_label = {str(kind.label): c for c, kind in kinds}
+        self.text_labels = {kind.label for _, kind in kinds if isinstance(kind.label, str)}
+        self.given: Sequence[Label] = ()  # `given_sequence` fills it in.
+        self.recent: tuple[tuple[list[Label], np.ndarray], ...] = ()  # sequences and their classes
+
+    @classmethod
+    def of(cls, instance: Instance) -> "_Names":
+        if not (names := vars(instance).get("_names")):
+            settle(instance, _names=(names := cls(instance)))
+        return names
+
 
 def lists_vehicles(instance: Instance, sequence: Sequence[Label]) -> bool:
     """Whether a sequence is of vehicle ids, which are text, rather than class labels."""
-    if not instance.names_vehicles or not all(isinstance(item, str) for item in sequence):
+    if not instance.names_vehicles or not all(issubclass(t, str) for t in set(map(type, sequence))):
         return False
-    return not set(sequence) <= {k.label for k in instance.classes if isinstance(k.label, str)}
+    return not _Names.of(instance).text_labels.issuperset(sequence)
 
 
 def with_ids_as_text(instance: Instance, sequence: Sequence[Label]) -> Sequence[Label]:
     """A table's column of ids often holds numbers. They are class labels only if they can be."""
-    if not instance.names_vehicles or not all(type(item) is int for item in sequence):
+    may_be_ids = set(map(type, sequence)) == {int} and len(set(sequence)) == len(sequence)
+    if not (may_be_ids and instance.names_vehicles):
         return sequence
     texts, demand = list(map(str, sequence)), Counter({k.label: k.demand for k in instance.classes})
-    are_ids = not set(texts).isdisjoint(all_orders(instance)) and len(set(texts)) == len(texts)
+    are_ids = not _Names.of(instance).class_of_vehicle.keys().isdisjoint(texts)
     return texts if are_ids and Counter(sequence) - demand else sequence
 
 
@@ -43,21 +64,24 @@ def to_order(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
 
 def to_classes(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
     """The class index of each of any number of cars."""
-    if lists_vehicles(instance, sequence):
-        what = "vehicle"
-        index = {id_: c for c, kind in enumerate(instance.classes) for id_ in kind.vehicles}
-    else:
-        what, index = "class", {str(kind.label): c for c, kind in enumerate(instance.classes)}
-    classes = np.empty(len(sequence), np.int32)
-    seen: set[Label] = set()
-    for position, item in enumerate(sequence):
-        if str(item) not in index:
-            raise InputError(f"unknown {what} {quoted(item)} at position {position + 1}")
-        if what == "vehicle" and item in seen:
-            raise InputError(f"vehicle {quoted(item)} is repeated at position {position + 1}")
-        seen.add(item)
-        classes[position] = index[str(item)]
-    return classes
+    names, sequence = _Names.of(instance), list(sequence)
+    for known, found in names.recent:
+        if known == sequence:
+            return found.copy()
+    are_vehicles = lists_vehicles(instance, sequence)
+    index = names.class_of_vehicle if are_vehicles else names.class_of_label
+    classes = [index.get(str(item)) for item in sequence]
+    if None in classes or (are_vehicles and len(set(sequence)) < len(sequence)):
+        what, seen = "vehicle" if are_vehicles else "class", set[Label]()
+        for position, item in enumerate(sequence, 1):
+            if str(item) not in index:
+                raise InputError(f"unknown {what} {quoted(item)} at position {position}")
+            if are_vehicles and item in seen:
+                raise InputError(f"vehicle {quoted(item)} is repeated at position {position}")
+            seen.add(item)
+    found = np.array(classes, np.int32)
+    names.recent = ((sequence, found.copy()), *names.recent[: RECENT_SEQUENCES - 1])
+    return found
 
 
 def require_demand(instance: Instance, order: np.ndarray) -> None:
@@ -125,11 +149,12 @@ def to_labels(instance: Instance, order: np.ndarray) -> list[Label]:
 
 def to_vehicles(instance: Instance, order: np.ndarray, like: Sequence[Label] = ()) -> list[str]:
     """Vehicle ids for an order. Those of one class keep their order in `like`, or as given."""
-    rank = {id_: position for position, id_ in enumerate(like)}
-    queues = [
-        iter(sorted(k.vehicles, key=lambda id_: rank.get(id_, len(rank)))) for k in instance.classes
-    ]
-    return [next(queues[c]) for c in order.tolist()]
+    class_of = _Names.of(instance).class_of_vehicle
+    queues: list[list[str]] = [[] for _ in instance.classes]
+    for id_ in reversed(dict.fromkeys([*like, *class_of])):
+        if id_ in class_of:
+            queues[class_of[id_]].append(id_)
+    return [queues[c].pop() for c in order.tolist()]
 
 
 def all_orders(instance: Instance) -> list[Label]:
@@ -138,8 +163,10 @@ def all_orders(instance: Instance) -> list[Label]:
 
 
 def given_sequence(instance: Instance) -> Sequence[Label]:
-    order = np.array(instance.given_order, np.int32)
-    return to_vehicles(instance, order) if instance.names_vehicles else to_labels(instance, order)
+    if not (names := _Names.of(instance)).given:
+        order = np.array(instance.given_order, np.int32)
+        names.given = (to_vehicles if instance.names_vehicles else to_labels)(instance, order)
+    return list(names.given)
 
 
 def with_kinds(order: np.ndarray, kind_of: np.ndarray, kinds: np.ndarray) -> np.ndarray:

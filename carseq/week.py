@@ -1,5 +1,6 @@
 """A sequence by day and shift: what each shift builds and costs, and which orders are late."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -48,20 +49,14 @@ def shift_sums(instance: Instance, sequence: Sequence[Label]) -> list[dict[str, 
     if not (calendar := instance.calendar):
         return []
     stretches = calendar.each(SHIFT)
-    stops = np.array([stretch.stop for stretch in stretches]) - instance.built
+    stops = [stretch.stop - instance.built for stretch in stretches]
     sums = [Counter[str]() for _ in stretches]
     for what, last, units in _costs(instance, sequence):
-        sums[np.searchsorted(stops, min(last, instance.cars))][what] += units
+        sums[bisect_left(stops, min(last, instance.cars))][what] += units
+    first, stop = instance.built, instance.built + instance.cars
     return [
         {"day": shift.day.isoformat(), "shift": shift.name, "places": shift.cars}
-        | {
-            "cars": len(
-                range(
-                    max(stretch.start, instance.built),
-                    min(stretch.stop, instance.built + instance.cars),
-                )
-            )
-        }
+        | {"cars": len(range(max(stretch.start, first), min(stretch.stop, stop)))}
         | {name: own[name] for name in ("colour_changes", "conflicts", "broken_musts", "late")}
         for shift, stretch, own in zip(instance.shifts, stretches, sums, strict=True)
     ]

@@ -5,6 +5,7 @@ import os
 import platform
 import subprocess
 import sys
+import time
 from collections.abc import Collection
 from contextlib import suppress
 from functools import cache
@@ -14,12 +15,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from carseq import Instance
+from carseq.clocks.stopping import heed_interruption
 from carseq.machine.cache import kernel_folder
 from carseq.machine.cores import usable_cores
 from carseq.paint import colour_objective
 from workbench.display.terminal import say
 
 ROOT = Path(__file__).resolve().parent.parent
+POLL_SECONDS = 0.05
 
 
 class Group(NamedTuple):
@@ -103,8 +106,11 @@ def ensure_compiled(groups: Collection[str], quiet: bool) -> None:
     try:
         for queue in queues:
             children.append(_compile_in_child(queue))
+        while any(child.poll() is None for child in children):
+            heed_interruption()
+            time.sleep(POLL_SECONDS)
         for child, queue in zip(children, queues, strict=True):
-            for name in queue * (not child.wait()):
+            for name in queue * (not child.returncode):
                 with suppress(OSError):
                     markers[name].touch()
     finally:

@@ -10,12 +10,12 @@ from typing import Any
 from carseq import Instance, Result
 from carseq.run.deadline import Deadline
 from carseq.run.starts import first_order
-from carseq.scoring import order_costs
 from carseq.sequences import given_line, to_labels
 from hybrid import Front, WhatIf
 from workbench.display import fronts, what_if, wording
 from workbench.display import progress as progress_words
 from workbench.display.tables import day, rules
+from workbench.scored import scored
 
 SECONDS_BETWEEN_UPDATES = 0.5  # A run that is quicker shows no progress.
 
@@ -55,8 +55,7 @@ def as_html(shown: Instance | Result | Front | WhatIf) -> str:
 
 def _as_given(instance: Instance) -> Result:
     order = given_line(instance) if instance.given_order else first_order(instance)
-    costs = dict(zip(instance.objectives, order_costs(instance, order), strict=True))
-    return Result(instance, to_labels(instance, order), costs, dict.fromkeys(costs, 0), 0, "")
+    return scored(instance, to_labels(instance, order), "")
 
 
 @contextmanager

@@ -14,7 +14,7 @@ def as_sequence(instance: Instance, given: Any, with_backlog: bool = False) -> A
             with_ids_as_text(instance, given) if isinstance(given := plain(given), list) else given
         )
     from carseq.formats.plans.claims import read_claim  # Most calls need no reader.
-    from carseq.formats.sheets.frames import FrameSource
+    from carseq.formats.sheets.in_memory import InMemory
 
-    claim = read_claim(FrameSource.of(given, "the plan"), instance)
+    claim = read_claim(InMemory.of_frame(given, "the plan"), instance)
     return claim.sequence + claim.deferred * with_backlog

@@ -207,7 +207,7 @@ def _order_rows(instance: Instance) -> Rows:
     ]
 
 
-def _workbook(instance: Instance) -> bytes:
+def tabs_of(instance: Instance) -> dict[str, Rows]:
     settings: Rows = [
         ["setting", "value"],
         ["rule", instance.rule],
@@ -223,6 +223,10 @@ def _workbook(instance: Instance) -> bytes:
         columns = _CarColumns(instance)
         rows = ([k, *columns.cells(car)] for k, car in enumerate(instance.previous, 1))
         tabs["previous"] = [["position", *columns.header], *rows]
+    return tabs
+
+
+def workbook_of(tabs: dict[str, Rows]) -> bytes:
     return workbook_bytes({name: Tab(rows) for name, rows in tabs.items()})
 
 
@@ -231,5 +235,5 @@ _WRITERS: dict[str, Callable[[Instance], str | bytes]] = {
     "dzn": minizinc.write,
     "json": lambda instance: native.dumps(instance_to_json(instance)),
     "csv": lambda instance: csv_bytes(_order_rows(instance)),
-    "xlsx": _workbook,
+    "xlsx": lambda instance: workbook_of(tabs_of(instance)),
 }

@@ -16,7 +16,7 @@ from carseq.formats.members import Members, add_member, pick, plain_name
 from carseq.formats.plans.rows import own_rows
 from carseq.formats.research import csplib, essence, hexaly, minizinc, other_json, roadef
 from carseq.formats.settings import Settings, is_none
-from carseq.formats.sheets.frames import FrameSource
+from carseq.formats.sheets.in_memory import InMemory
 from carseq.formats.sheets.opening import is_workbook
 from carseq.formats.source import PathLike, Source
 from carseq.formats.tables.reading import Reading
@@ -91,17 +91,17 @@ def _settings(keywords: dict[str, Any]) -> Settings:
 
 
 def _as_source(value: Any, holds: str) -> Any:
-    return FrameSource.of(value, holds.removesuffix("_file")) if frame_library(value) else value
+    return InMemory.of_frame(value, holds.removesuffix("_file")) if frame_library(value) else value
 
 
-def read_contents(path: PathLike, **keywords: Any) -> Contents:
+def read_contents(path: PathLike, reading: Reading | None = None, /, **keywords: Any) -> Contents:
     given, settings = _as_source(path, "orders"), _settings(keywords)
     path = Path(given)
     with located(path):
         if path.is_dir():
             members: Members = {path.name: partial(roadef.read, path, settings.encoding)}
         elif (kind := _format(source := Source.open(given, settings.encoding), settings)) == "book":
-            book = orderbook.read(source, settings)
+            book = orderbook.read(source, settings, reading)
             return Contents(path, {path.stem: lambda: book.instance}, book)
         else:
             members = _members(source, kind)

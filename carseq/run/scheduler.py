@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from carseq.cars import whole
 from carseq.clocks.counting import running_on
+from carseq.clocks.stopping import heed_interruption
 from carseq.clocks.wall import WALL, Clock
 from carseq.errors import SearchError
 from carseq.machine.cores import usable_cores
@@ -201,6 +202,7 @@ def _watch(incumbent: Incumbent, threads: Sequence["_Worker"], report: Callable[
                 clock.count(REPORT_SECONDS_PER_CAR * incumbent.instance.orders)
         if is_over:
             return
+        heed_interruption()
         clock.wait(working[0].finished, min(POLL_SECONDS, incumbent.deadline.remaining))
 
 

@@ -7,14 +7,20 @@ import time
 import pytest
 
 import instances
-from carseq.clocks.counting import count_work, parallel_work, running_on, unforeseen_work
+from carseq.clocks.counting import (
+    NANOSECOND,
+    count_work,
+    parallel_work,
+    running_on,
+    unforeseen_work,
+)
 from carseq.clocks.work import WorkClock
 from carseq.machine import cores
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, run
 
-MILLISECOND = 1e6
+MILLISECOND = 1e-3 / NANOSECOND
 
 
 def run_on_work(make_steps, seconds, workers, report=lambda: None):

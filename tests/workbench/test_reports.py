@@ -1,7 +1,6 @@
 """Pages in a real browser, and pictures."""
 
 import io
-import shutil
 import warnings
 from dataclasses import replace
 
@@ -18,15 +17,6 @@ from workbench import reports
 from workbench.reports.strip import Layout
 
 HOSTILE = "</script><img src=x onerror=alert(1)>$\\x$"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not on the PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path)
 
 
 @pytest.fixture

@@ -18,6 +18,6 @@ def carseq() -> None:
 for _command in (
     *(solving.hybrid, solving.prove, solving.aco, solving.repair, solving.replan),
     *(solving.front, solving.what_if, tools.check, tools.validate, tools.report),
-    *(tools.list_command, tools.info, tools.generate, tools.example, tools.convert),
+    *(tools.list_command, tools.info, tools.generate, tools.example, tools.convert, tools.serve),
 ):
     carseq.add_command(_command)

@@ -9,7 +9,7 @@ from carseq.run.moves import DEFAULT_WORTH
 from cp.choices import DEFAULT_MEMORY_MB, ENGINES
 from hybrid.choices import METHODS, SWITCHES
 from workbench.commands.colony_flags import WithColonies
-from workbench.commands.options import (
+from workbench.flags import (
     FILE,
     Command,
     assignments,

@@ -6,7 +6,7 @@ import click
 
 from carseq.formats.output import TARGETS
 from workbench.commands.colony_flags import WithColonies
-from workbench.commands.options import (
+from workbench.flags import (
     FILE,
     Seconds,
     input_options,
@@ -176,3 +176,16 @@ def convert(**flags: Any) -> None:
     from workbench.actions.generate_and_convert import run_convert
 
     run_convert(**flags)
+
+
+@click.command()
+@click.argument("name", metavar="[BOOK]", required=False)
+@click.option("--port", type=click.IntRange(0, 65535), default=0, help="[default: any free one]")
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+@workers_option
+@input_options
+def serve(**flags: Any) -> int:
+    """Open a page on this machine, on which a planner does the whole job."""
+    from workbench.actions.serve import run_serve
+
+    return run_serve(**flags)

@@ -14,8 +14,8 @@ _FIRST = ("orders", "shifts", "ratios", "rules", "changeovers", "settings", "pre
 
 def in_brief(reading: Reading) -> list[str]:
     lines = []
-    for use in _in_order(reading):
-        lines.append(_source(use))
+    for use in in_order(reading):
+        lines.append(source_of(use))
         if use.holds == "settings":
             lines.append("  " + "; ".join(" = ".join(row.cells[:2]) for row in use.table.rows))
         elif use.holds == "changeovers":
@@ -32,12 +32,12 @@ def in_brief(reading: Reading) -> list[str]:
             lines.append(
                 f"  skipped {'row' if len(use.skipped) == 1 else 'rows'} {'; '.join(parts)}"
             )
-    return [line for line in lines if line.strip()] + _the_rest(reading)
+    return [line for line in lines if line.strip()] + the_rest(reading)
 
 
 def show_in_full(reading: Reading) -> None:
-    for use in _in_order(reading):
-        say(_source(use), "bold")
+    for use in in_order(reading):
+        say(source_of(use), "bold")
         if use.holds == "settings":
             show_table(["setting", "value"], (row.cells[:2] for row in use.table.rows), (0, 1))
         else:
@@ -46,15 +46,15 @@ def show_in_full(reading: Reading) -> None:
         for row, why in use.skipped:
             say(f"Skipped row {row.line} ({why}): {quoted(' | '.join(row.own().values()))}")
         say()
-    for line in _the_rest(reading):
+    for line in the_rest(reading):
         say(line)
 
 
-def _in_order(reading: Reading) -> list[TableUse]:
+def in_order(reading: Reading) -> list[TableUse]:
     return sorted(reading.tables, key=lambda use: _FIRST.index(use.holds))
 
 
-def _source(use: TableUse) -> str:
+def source_of(use: TableUse) -> str:
     sheet, lines = use.table.sheet, use.header_lines
     place = Path(sheet.path).name + (f", sheet {quoted(sheet.name)}" if sheet.name else "")
     header = f" under the header in row {lines[0]}" if lines else ""
@@ -80,6 +80,6 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:NAMES_IN_BRIEF]) + (f" and {more:,} more" if more > 0 else "")
 
 
-def _the_rest(reading: Reading) -> list[str]:
+def the_rest(reading: Reading) -> list[str]:
     names = [quoted(sheet.name) + " (hidden)" * sheet.hidden for sheet in reading.unused_sheets]
     return ([f"Sheets not used: {', '.join(names)}."] if names else []) + reading.notes

@@ -10,12 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from carseq import Instance, Result
-from carseq.rules.conditions import EACH, SUM
-from carseq.scoring import order_breaches
 from carseq.sequences import to_order
-from carseq.terms.from_rules import LaidRule
-from workbench.display.tables.rules import is_ordinary
-from workbench.display.tables.stations import stations
+from workbench.display import line_cells
 from workbench.reports import style
 
 CARS_PER_BAND = 150
@@ -38,7 +34,10 @@ class Layout:
     @classmethod
     def of(cls, instance: Instance) -> "Layout":
         rows = max(
-            1, len(instance.options) + len(_ruled_rows(instance)) + bool(instance.colour_names)
+            1,
+            len(instance.options)
+            + len(line_cells.ruled_rows(instance))
+            + bool(instance.colour_names),
         )
         bands = min(MAX_BANDS, max(1, MAX_LABELS // rows), -(-instance.cars // CARS_PER_BAND))
         columns = -(-instance.cars // bands)
@@ -80,7 +79,7 @@ def plot_line(result: Result) -> Figure:
     cells, height = _cells(result, layout), layout.bands * layout.pitch
     picture = np.ones((height, layout.columns, 3))
     names = [style.option_label(option) for option in instance.options]
-    names += map(style.label, _ruled_rows(instance))
+    names += map(style.label, line_cells.ruled_rows(instance))
     names += ["colour"] * bool(instance.colour_names)
     step = next(
         s for s in (1, 5, 10, 25, 50, 100, 500, 1000, 5000, 50_000) if layout.columns / s <= 15
@@ -112,32 +111,10 @@ def plot_line(result: Result) -> Figure:
     if instance.colour_names:
         _outline_batches(axes, layout, instance.colours[to_order(instance, result.sequence)])
     axes.set_axis_off()
-    legend = {
-        "needs the option": style.SKY,
-        "overloaded window" + " or broken rule" * bool(instance.rules): style.PALE_VERMILION,
-        "needs it, in such a window": style.VERMILION,
-    }
-    handles = [Patch(color=colour, label=meaning) for meaning, colour in legend.items()]
+    legend = zip(line_cells.legend(instance), style.CELLS[1:], strict=True)
+    handles = [Patch(color=colour, label=meaning) for meaning, colour in legend]
     figure.legend(handles=handles, loc="upper right", ncols=3, fontsize=8)
     return figure
-
-
-def _ruled_rows(instance: Instance) -> dict[str, list[LaidRule]]:
-    """Rules that pick the same cars share a row."""
-    rows: dict[str, list[LaidRule]] = {}
-    for laid in instance.laid_rules:
-        rows.setdefault(laid.rule.when, []).append(laid)
-    return rows
-
-
-def _marked(laid: LaidRule, order: np.ndarray) -> np.ndarray:
-    """The cars that a rule picks; every other run of a column's values; or a sum's heavier cars."""
-    if not laid.terms or not (laid.rule.column_for(EACH) or laid.rule.column_for(SUM)):
-        return laid.picked[0][order]
-    traits = np.column_stack([term.traits() for term in laid.terms])[order]
-    if laid.rule.column_for(SUM):
-        return traits[:, 0] > traits.mean()
-    return np.cumsum(np.diff(traits, axis=0, prepend=traits[:1]).any(axis=1)) % 2 == 0
 
 
 def _outline_batches(axes: Axes, layout: Layout, colours: np.ndarray) -> None:
@@ -155,19 +132,8 @@ def _cells(result: Result, layout: Layout) -> np.ndarray:
     """A colour for each row and position."""
     instance = result.instance
     order = to_order(instance, result.sequence)
-    state = instance.needs[order].T.copy()
-    for row, station in zip(state, stations(result), strict=True):
-        for stretch in station.stretches(instance.cars):
-            row[stretch.start : stretch.stop] += 2
-    breaches = [b for b in order_breaches(instance, order) if not is_ordinary(instance, b)]
-    for rules in _ruled_rows(instance).values():
-        is_broken, names = np.zeros(instance.cars, bool), {laid.rule.name for laid in rules}
-        for breach in (breach for breach in breaches if breach.rule in names):
-            is_broken[breach.first - 1 : breach.last] = True
-        state = np.vstack([state, _marked(rules[0], order) + 2 * is_broken])
-    shades = np.array(
-        [to_rgb(c) for c in (style.PALE, style.SKY, style.PALE_VERMILION, style.VERMILION)]
-    )
+    state = line_cells.states(result)
+    shades = np.array(list(map(to_rgb, style.CELLS)))
     cells = np.ones((layout.rows, instance.cars, 3))
     cells[: len(state)] = shades[state]
     if instance.colour_names:

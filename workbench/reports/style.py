@@ -30,6 +30,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = SERIES = (
     "#56B4E9",
 )
 INK, PALE, PALE_VERMILION = "#22272e", "#edf0f3", "#fbd9b5"
+CELLS = (PALE, SKY, PALE_VERMILION, VERMILION)  # by their state in `line_cells`
 PAINTS = (
     "#332288",
     "#DDCC77",

@@ -76,8 +76,10 @@ def looks_like(source: Source, settings: Settings) -> bool:
     return False
 
 
-def read(source: Source, flags: Settings) -> OrderBook:
-    reading = Reading(marks=MarkReader(flags.yes_mark, flags.no_mark))
+def read(source: Source, flags: Settings, reading: Reading | None = None) -> OrderBook:
+    """A caller's own `reading` tells how far it came, even if it fails."""
+    reading = reading or Reading()
+    reading.marks = MarkReader(flags.yes_mark, flags.no_mark)
     with reading.faults:
         return _read(source, flags, reading)
 

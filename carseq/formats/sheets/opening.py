@@ -10,15 +10,15 @@ import io
 from carseq.errors import InputError, located
 from carseq.formats import archive
 from carseq.formats.sheets import delimited, markup, ods, xls, xlsb, xlsx
-from carseq.formats.sheets.frames import FrameSource
 from carseq.formats.sheets.grid import Layout, Sheet
+from carseq.formats.sheets.in_memory import InMemory
 from carseq.formats.sheets.package import Package
 from carseq.formats.source import Source
 from carseq.machine.limits import within_limit
 
 
 def is_workbook(source: Source) -> bool:
-    if isinstance(source, FrameSource):
+    if isinstance(source, InMemory):
         return True
     if source.is_zip:
         package = Package(archive.open_zip(source))
@@ -27,7 +27,7 @@ def is_workbook(source: Source) -> bool:
 
 
 def sheets(source: Source) -> list[Sheet]:
-    if isinstance(source, FrameSource):
+    if isinstance(source, InMemory):
         return [source.sheet()]
     with located(source.path):
         if not (source.is_zip or source.is_old_office):

@@ -31,6 +31,15 @@ class TableUse(NamedTuple):
         return [row.line for row in self.table.header_rows]
 
     @property
+    def stated_rows(self) -> list[Row]:
+        """Those that are used, and those that a column of status turns off."""
+        names = tuple(
+            f"{self.table.name(c)} " for c, role in self.roles.items() if role == "status"
+        )
+        inactive = [row for row, why in self.skipped if why.startswith(names)]
+        return sorted([*self.table.rows, *inactive], key=lambda row: row.line)
+
+    @property
     def columns(self) -> list[tuple[str, str | None]]:
         return [(self.table.name(column), self.roles.get(column)) for column in self.table.columns]
 

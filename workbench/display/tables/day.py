@@ -49,7 +49,7 @@ def facts(instance: Instance) -> Iterator[str]:
     if instance.given_order:
         costs = order_costs(instance, given_line(instance))
         parts = ", ".join(f"{name} {cost}" for name, cost in zip(names, costs, strict=True))
-        yield f"The order as given costs {instance.weighted(costs)}: {parts}."
+        yield f"The order as given costs: {parts}."
     try:
         require_feasible_batches(instance)
     except InputError as error:

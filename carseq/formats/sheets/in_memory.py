@@ -1,5 +1,6 @@
-"""A DataFrame of pandas or polars as a sheet: its column names, and then its rows."""
+"""Tables that are in no file: rows of cells, or a DataFrame of pandas or polars."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -12,15 +13,19 @@ from carseq.machine.foreign import frame_library, plain
 
 
 @dataclass(frozen=True, eq=False)
-class FrameSource(Source):
+class InMemory(Source):
     """It goes wherever a table's path does, and its `path` is what messages call it."""
 
-    frame: Any = field(default=None, repr=False)
+    data: bytes = b""
+    rows: Sequence[Sequence[object]] = field(default=(), repr=False)
 
     @classmethod
-    def of(cls, frame: Any, holds: str) -> "FrameSource":
-        whole = frame.lazy().collect() if frame_library(frame) == "polars" else frame
-        return cls(Path(f"the DataFrame of {holds}"), b"", None, whole)
+    def of_frame(cls, frame: Any, holds: str) -> "InMemory":
+        if frame_library(frame) == "pandas":
+            names, rows = _of_pandas(frame)
+        else:
+            names, rows = (whole := frame.lazy().collect()).columns, whole.rows()
+        return cls(Path(f"the DataFrame of {holds}"), rows=[names, *rows])
 
     def __fspath__(self) -> str:
         return str(self)
@@ -29,13 +34,9 @@ class FrameSource(Source):
         return str(self.path)
 
     def sheet(self) -> Sheet:
-        is_pandas = frame_library(self.frame) == "pandas"
-        names, rows = (
-            _of_pandas(self.frame) if is_pandas else (self.frame.columns, self.frame.rows())
-        )
         with located(self.path):
-            (layout := Layout()).holds(len(rows), max(0, len(names) - 1))
-            return layout.sheet(self.path, "", [list(map(_cell, row)) for row in (names, *rows)])
+            (layout := Layout()).holds(len(self.rows), max(map(len, self.rows), default=0))
+            return layout.sheet(self.path, "", [list(map(_cell, row)) for row in self.rows])
 
 
 def _of_pandas(frame: Any) -> tuple[list[Any], list[Any]]:

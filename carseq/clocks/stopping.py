@@ -1,0 +1,22 @@
+"""Ctrl-C for a solver that runs on another thread than the main one."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_thread = threading.local()
+
+
+@contextmanager
+def interrupted_by(request: threading.Event) -> Iterator[None]:
+    _thread.request = request
+    try:
+        yield
+    finally:
+        _thread.request = None
+
+
+def heed_interruption() -> None:
+    """For any loop that waits on other threads or processes."""
+    if (request := getattr(_thread, "request", None)) and request.is_set():
+        raise KeyboardInterrupt

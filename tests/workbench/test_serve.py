@@ -1,0 +1,221 @@
+"""What the page's server takes and refuses, without a browser."""
+
+import io
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+from harness import ROOT, wait_for
+
+import carseq
+import instances
+from carseq.formats.settings import Settings
+from carseq.formats.sheets.opening import sheets
+from carseq.formats.source import Source
+from workbench.inputs import Inputs
+from workbench.serving import answers
+from workbench.serving.book import Book
+from workbench.serving.desk import Desk
+from workbench.serving.routes import make_app
+
+OURS = "http://127.0.0.1:8000"
+EXAMPLES = {path.name: path.read_bytes() for path in (ROOT / "examples").glob("*.csv")}
+
+
+class Page:
+    def __init__(self, desk):
+        self.desk, self.client, self.state = desk, make_app(desk, "secret", 8000).test_client(), {}
+
+    def ask(self, path, status=200, **request):
+        method = "POST" if request else "GET"
+        query = self.state.get("versions")
+        answer = self.client.open(
+            f"/secret/{path}", OURS, query_string=query, method=method, **request
+        )
+        assert answer.status_code == status, answer.text
+        self.state |= answer.json if status == 200 and answer.is_json else {}
+        return answer
+
+    def send(self, change, status=200, **said):
+        return self.ask(change, status, json=said).json
+
+    def upload(self, files, status=200):
+        parts = [(io.BytesIO(content), name) for name, content in files.items()]
+        return self.ask("files", status, data={"files": parts}).json
+
+    def edit(self, holds, *rows):
+        header = self.state["book"]["tables"][holds]["header"]
+        rows = [[row.get(name, "") for name in header] for row in rows]
+        return self.send("table", holds=holds, rows=[header, *rows])["book"]
+
+    def run(self, kind, seconds):
+        self.send("run", kind=kind, seconds=seconds)
+        wait_for(lambda: not self.ask("state").json["search"])
+        assert not self.state["failure"]
+
+    def workbook(self, folder):
+        (path := folder / "saved.xlsx").write_bytes(self.ask("download/book.xlsx").data)
+        return path
+
+
+@pytest.fixture
+def page(tmp_path_factory):
+    with closing(Desk(tmp_path_factory.mktemp("desk"), 1)) as desk:
+        yield Page(desk)
+
+
+@pytest.mark.parametrize(
+    ("path", "headers", "status"),
+    [
+        ("/secret/state", {}, 200),
+        ("/secret/state", {"Host": "localhost:8000", "Origin": "http://localhost:8000"}, 200),
+        ("/", {}, 403),
+        ("/state", {}, 403),
+        ("/secre/state", {}, 403),
+        ("/s\u00e9cret/state", {}, 403),
+        ("/static/page.js", {}, 403),
+        ("/secret/state", {"Host": "example.test:8000"}, 403),
+        ("/secret/state", {"Host": "127.0.0.1:8001"}, 403),
+        ("/secret/state", {"Origin": "http://127.0.0.1:8001"}, 403),
+        ("/secret/state", {"Origin": "null"}, 403),
+        ("/secret/static/../desk.py", {}, 404),
+        ("/secret/download/week.xlsx", {}, 404),
+    ],
+)
+def test_only_our_own_page_may_ask(page, path, headers, status):
+    answer = page.client.get(path, OURS, headers=headers)
+    assert answer.status_code == status
+    assert "default-src 'self'" in answer.headers["Content-Security-Policy"]
+
+
+def test_no_request_names_a_path(page, tmp_path):
+    (table := tmp_path / "table.csv").write_text("from,white,red\nwhite,0,1\nred,1,0\n")
+    for name in (str(tmp_path / "new.csv"), "../new.csv", "..", "a" * 300):
+        assert "rename it" in page.upload({name: b"id\n1"}, 400)["error"]
+    page.send("example")
+    for flag in ("--rules", "--ratios", "--previous", "--changeovers", "--shifts", "--out"):
+        page.send("answer", 400, flag=flag, value=str(table))
+    book = page.edit("rules", {"when": "each colour", "rule": f"changeovers in {table}"})
+    assert "no such file" in book["faults"][0]["text"]
+    assert list(tmp_path.iterdir()) == [table]
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ("table", {"holds": "orders", "rows": [["id"]]}),
+        ("table", {"holds": "rules", "rows": [[1]]}),
+        ("table", {"holds": "rules", "rows": [["a"] * 2000]}),
+        ("answer", {"flag": "--batch-limit", "value": "none"}),
+        ("run", {"kind": "plan", "seconds": -1}),
+        ("run", {"kind": "mend", "seconds": 1}),
+        ("run", {"kind": "other", "seconds": 1}),
+        ("move", {"from": 1, "to": 2}),
+        ("pin", {}),
+    ],
+)
+def test_a_bad_request_gets_a_message_and_changes_nothing(page, change, said):
+    versions = page.send("example")["versions"]
+    assert page.send(change, 400, **said)["error"]
+    assert page.ask("state").json["versions"] == versions
+
+
+def test_an_upload_has_the_readers_limit(page):
+    assert "64 MB" in page.upload({"day.csv": bytes(2**26)}, 413)["error"]
+
+
+def test_files_are_told_apart_and_the_workbook_gives_the_same_day(page, tmp_path):
+    assert "lists orders" in page.upload({"ratios.csv": EXAMPLES["ratios.csv"]}, 400)["error"]
+    assert "both this" in page.upload(EXAMPLES | {"b.csv": EXAMPLES["orders.csv"]}, 400)["error"]
+    page.upload({name: own for name, own in EXAMPLES.items() if name != "rules.csv"})
+    page.upload({"mine.csv": EXAMPLES["rules.csv"]})
+    page.send("answer", flag="--batch-limit", value="7")
+    page.send("answer", flag="--carry-batch", value="")
+    files = {"ratios": "ratios", "rules": "rules", "previous": "yesterday"}
+    files = {key: ROOT / "examples" / f"{name}.csv" for key, name in files.items()}
+    day = carseq.read(ROOT / "examples" / "orders.csv", batch_limit=7, carry_batch=True, **files)
+    assert page.desk.contents.instance == day
+    assert replace(carseq.read(path := page.workbook(tmp_path)), name="orders") == day
+    header = EXAMPLES["orders.csv"].decode().splitlines()[0].split(",")
+    assert sheets(Source.open(path))[0].rows[0].cells == header
+
+
+def test_sending_the_tables_back_as_they_are_changes_nothing(page, tmp_path):
+    tables, day = page.send("example")["book"]["tables"], page.desk.contents.instance
+    for holds, table in tables.items():
+        page.send("table", holds=holds, rows=[table["header"], *table["rows"]])
+    assert page.desk.contents.instance == day
+    assert replace(carseq.read(page.workbook(tmp_path)), name="week") == day
+
+
+@pytest.mark.parametrize(
+    ("holds", "row", "column"),
+    [
+        ("rules", {"when": "modell = Heron", "rule": "at most 3"}, "when"),
+        ("rules", {"when": "model = Hero", "rule": "at most 3"}, "when"),
+        ("rules", {"when": "sunroof", "rule": "seldom"}, "rule"),
+        ("rules", {"name": "a", "rule": "at most 3"}, "when"),
+        ("rules", {"when": "sunroof", "rule": "at most 3", "positions": "night"}, "positions"),
+        ("rules", {"when": "sunroof", "rule": "at most 3", "weight": "heavy"}, "weight"),
+        ("ratios", {"option": "sunroof", "ratio": "3 in 1"}, "ratio"),
+        ("ratios", {"option": "sunroof", "ratio": "often"}, "ratio"),
+        ("shifts", {"day": "soon", "shift": "a", "cars": "5"}, "day"),
+        ("shifts", {"day": "2027-01-11", "shift": "a", "cars": "many"}, "cars"),
+        ("shifts", {"day": "2027-01-11", "shift": "a", "cars": "5", "start": "dawn"}, "start"),
+    ],
+)
+def test_a_fault_stands_beside_its_cell(page, holds, row, column):
+    page.send("example")
+    table = page.edit(holds, {}, row)["tables"][holds]
+    blank, (fault,) = (note["faults"] for note in table["notes"])
+    assert not blank and table["header"][fault["column"]] == column
+
+
+def test_a_row_that_is_turned_off_stays_in_the_table(page):
+    rules = b"when,rule,active\nsunroof,at most 1 in 4,no\ntow bar,at most 2 in a row,yes\n"
+    table = page.upload(EXAMPLES | {"rules.csv": rules})["book"]["tables"]["rules"]
+    assert [bool(note["words"]) for note in table["notes"]] == [False, True]
+
+
+def test_choices_come_from_our_words_and_never_from_a_name():
+    message = "Yesterday's column '--hidden-rows use' is odd: say --ignore \"it's\" or --sheet none"
+    assert answers.suggested_in(message) == [("--ignore", "it's"), ("--sheet", "none")]
+    assert answers.suggested_in("say --changeovers 'x', or --objectives sets them") == []
+
+
+def test_the_plan_survives_edits_and_is_always_scored_truly(page):
+    page.send("example")
+    page.run("plan", 0.3)
+    cars = page.state["plan"]["cars"]
+    page.send("move", **{"from": 320, "to": 5})
+    assert page.state["plan"]["cars"][:6] == [*cars[:4], cars[-1], cars[4]]
+    page.send("move", **{"from": 1, "to": 9})
+    assert page.state["plan"]["pinned"] == [4, 9]
+    line, tables = page.state["plan"]["cars"][:300], page.state["book"]["tables"]
+    page.edit("rules", {"when": "nothing", "rule": "none"})
+    assert page.state["plan"] is None
+    page.edit("rules", {"when": "sunroof", "rule": "none", "priority": "low"})
+    costs = carseq.costs(page.desk.contents.instance, line)
+    assert [row[2] for row in page.state["plan"]["costs"][1]] == list(costs.values())
+    header, rows = tables["shifts"]["header"], tables["shifts"]["rows"]
+    page.send("table", holds="shifts", rows=[header, [*rows[0][:4], "40"], *rows[1:]])
+    assert page.state["plan"]["places"] == 307
+    page.state["versions"]["plan"] = "stale"
+    assert "has changed" in page.send("pin", 400, position=1)["error"]
+
+
+@pytest.mark.parametrize("name", ["demo", "orders.csv"])
+def test_a_book_from_the_command_line_is_copied(page, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for file, content in EXAMPLES.items():
+        (tmp_path / file).write_bytes(content)
+    given = {} if name == "demo" else {"ratios_file": tmp_path / "ratios.csv"}
+    day, inputs = instances.load(name, **given), Inputs(vars(Settings(**given)))
+    page.desk.open(Book.copy_of(name, inputs, page.desk.new_folder()))
+    for file in EXAMPLES:
+        (tmp_path / file).unlink()
+    page.send("answer", flag="--objective", value="excess")
+    page.run("plan", 0.2)
+    assert page.state["plan"]["places"] == day.cars
+    assert page.ask("order/1").json["cells"]
+    assert b"<html" in page.ask("download/plan.html").data

@@ -1,0 +1,26 @@
+"""What the page can save: the same files as `--out` gives, and the book as one workbook."""
+
+from carseq import InputError
+from carseq.formats.gathering import as_one_workbook
+from carseq.scoring import batch_fault
+from carseq.sequences import to_order
+from workbench import outputs
+from workbench.serving.desk import Desk
+
+BOOK, SHORTER_LINE = "book.xlsx", "shorter-line.xlsx"
+NAMES = ("plan.xlsx", "plan.csv", "plan.html", BOOK, SHORTER_LINE)
+
+
+def content(desk: Desk, name: str) -> bytes:
+    if name == BOOK:
+        return as_one_workbook(desk.contents)
+    result = (
+        (desk.what_if.line if desk.what_if else None)
+        if name == SHORTER_LINE
+        else desk.required_plan.result
+    )
+    if not result:
+        raise InputError("there is no line without a conflict to save")
+    if fault := batch_fault(result.instance, to_order(result.instance, result.sequence)):
+        raise InputError(f"mend the plan first: {fault}")
+    return outputs.save(result, desk.new_folder() / name, desk.contents).read_bytes()
