@@ -14,7 +14,7 @@ from carseq.rules.conditions import plain
 
 # A leading zero makes a code, and three decimals may be thousands.
 _NUMBER = re.compile(r"[-+]?(0|[1-9]\d{0,14})([.,](\d{1,2}|\d{4,}))?")
-_QUANTITY = re.compile(r"[-+]?(\d{1,15}([.,]\d{1,20})?|[.,]\d{1,20})")
+_QUANTITY = re.compile(r"[-+]?(\d{1,15}([.,]\d{1,20})?|[.,]\d{1,20})([eE][-+][01]?\d)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 

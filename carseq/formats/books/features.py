@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from carseq.errors import InputError, quoted
 from carseq.formats import values
-from carseq.formats.tables import days, vocabulary
+from carseq.formats.tables import days, doubts, vocabulary
 from carseq.formats.tables.codes import WIDE_SEPARATORS, CodeReader
 from carseq.formats.tables.marks import unknown
 from carseq.formats.tables.reading import Reading
@@ -61,7 +61,9 @@ class FeatureReader:
             return [column]
         if not feature.is_mark:
             usual = {"colour": roles.colour, "color": roles.colour, "id": roles.id}
-            usual["model"] = usual["class"] = next(iter(table.called(vocabulary.MODEL)), roles.id)
+            # An id names a model where its row has a quantity. Otherwise it groups no cars.
+            label = None if feature.needs_cells and roles.quantity is None else roles.id
+            usual["model"] = usual["class"] = next(iter(table.called(vocabulary.MODEL)), label)
             if (column := usual.get(key(feature.name))) is not None:
                 return [column]
         elif is_today:
@@ -96,6 +98,11 @@ class FeatureReader:
         a flag then leaves out count too, since they show that it is spelt right."""
         for column in roles.marks(table):
             self._reading.marks.learn(table.name(column), set(table.cells(column)))
+        grouping = {c for f, own in roles.features.items() if f.relation == EACH for c in own}
+        for column in sorted(grouping - {roles.colour}):
+            texts = [cell for cell in table.cells(column) if any(map(str.isalpha, cell))]
+            what = f"values of {quoted(table.name(column))}"
+            doubts.about_spellings(table.sheet, dict.fromkeys(texts), what, self._reading)
         for rule, feature in self._wanted(self.rules):
             if feature.needs_cells or not (columns := roles.features[feature]):
                 continue
@@ -145,11 +152,14 @@ class FeatureReader:
             meanings = self._reading.marks.meanings(name, set(cells))
             if meanings.of.keys() >= set(cells) and not meanings.assumed:
                 return [str(int(meanings.of[cell])) for cell in cells]
-        rows = dict(zip(reversed(cells), reversed(table.rows), strict=True))
-        for cell in dict.fromkeys(filter(None, cells)) if feature.relation != EACH else ():
+        if feature.relation == EACH:
+            return cells
+        rows, usable = dict(zip(reversed(cells), reversed(table.rows), strict=True)), set()
+        for cell in dict.fromkeys(filter(None, cells)):
             with faults.noted(table.sheet.file, rows[cell].line):
                 _require_usable(cell, feature)
-        return cells
+                usable.add(cell)
+        return [cell if cell in usable else "" for cell in cells]
 
     def _due_days(self, table: Table, column: int) -> list[str]:
         known, found = days.days_in(table, column, self._reading), dict.fromkeys(days.BLANKS, "")

@@ -130,7 +130,7 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
         instance = adjusted(instance, rules, settings, reading)
         instance = instance if instance.rules else _without_features(instance)
     doubts.about_midnight(instance, reading)
-    doubts.about_colours(table.sheet, instance.colour_names, reading)
+    doubts.about_spellings(table.sheet, instance.colour_names, "colours", reading)
     if not instance.batch_limit:
         doubts.about_title(table, reading)
     instance = instance.with_rule(settings.rule or default_rule(instance))

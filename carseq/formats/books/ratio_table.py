@@ -8,7 +8,7 @@ from carseq.errors import InputError, located, quoted
 from carseq.formats import values
 from carseq.formats.books import other_columns
 from carseq.formats.books.vehicles import unique_ids
-from carseq.formats.books.week.scopes import Scope, columns_by_shift
+from carseq.formats.books.week.scopes import Scope, about_other_shifts, columns_by_shift
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.tables import body, vocabulary
@@ -72,6 +72,7 @@ def read_ratios(table: Table, settings: Settings, reading: Reading) -> list[Opti
         roles[priority_at] = "priority"
     reading.used("ratios", table, roles, skipped + inactive)
     _refuse_a_part_of_the_day(table, ratio_at, reading)
+    about_other_shifts(table, by_shift, ratio_at, reading)
     declined = table.called(vocabulary.PRIORITY) if settings.priority_column else []
     other_columns.account_for(table, [*roles, *declined], settings, reading)
     everywhere = [row for row in table.rows if not any(map(row.cell, scope.roles))]

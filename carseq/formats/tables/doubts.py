@@ -1,5 +1,6 @@
 """Warnings about what was not used, and looks as if it matters. They need no list of names."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 from carseq.errors import quoted
@@ -14,6 +15,7 @@ from carseq.formats.tables.table import Table
 from carseq.model import Instance
 from carseq.names import key, nearest, words
 from carseq.paint import last_batch
+from carseq.rules.conditions import plain
 
 LARGEST_QUANTITY = 1500  # above a day's cars, and below a year
 MOST_COLOURS = 40
@@ -107,7 +109,7 @@ def about_codes(table: Table, roles: Roles, missing: list[str], reading: Reading
     cells = list({cell for column in roles.codes for cell in table.cells(column)})
     reader = CodeReader(missing, cells)
     codes = {key(code): code for cell in cells for code in reader.codes(cell)}
-    others = sorted(code for plain, code in codes.items() if plain not in map(key, missing))
+    others = sorted(code for bare, code in codes.items() if bare not in map(key, missing))
     for name in missing:
         parts = set(words(name))
         if key(name) not in codes:
@@ -121,11 +123,12 @@ def about_codes(table: Table, roles: Roles, missing: list[str], reading: Reading
         reading.notes.append(f"Codes without a ratio, not used: {', '.join(others[:12])}{more}.")
 
 
-def about_colours(sheet: Sheet, colours: tuple[str, ...], reading: Reading) -> None:
+def about_spellings(sheet: Sheet, names: Iterable[str], what: str, reading: Reading) -> None:
+    """Warns of two names that differ only in their punctuation, accents or width of letters."""
     spellings: dict[str, str] = {}
-    for colour in colours:
-        if (other := spellings.setdefault("".join(words(colour)), colour)) != colour:
-            reading.doubt(sheet, f"{quoted(other)} and {quoted(colour)} are planned as two colours")
+    for name in names:
+        if plain(other := spellings.setdefault("".join(words(name)), name)) != plain(name):
+            reading.doubt(sheet, f"{quoted(other)} and {quoted(name)} are planned as two {what}")
 
 
 def about_title(table: Table, reading: Reading) -> None:

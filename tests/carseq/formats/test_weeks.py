@@ -221,6 +221,18 @@ def test_a_ratio_for_each_shift(read, ratios):
 
 
 @pytest.mark.parametrize(
+    "ratios, said",
+    [
+        ("option,erly,late\nsunroof,1 in 3,1 in 2", "'erly' names no shift or day"),
+        ("option,late\nsunroof,1 in 2", "no column gives ratios for the shift 'early'"),
+    ],
+)
+def test_a_shift_that_the_ratios_miss_is_warned_of(read, ratios, said):
+    with pytest.warns(InputWarning, match=said):
+        read(ratios=ratios)
+
+
+@pytest.mark.parametrize(
     "text",
     [
         "06:30",

@@ -247,3 +247,24 @@ def test_the_commands_read_a_weighted_day_back_plan_it_and_check_it(cli, tmp_pat
         in cli("hybrid", "day.csv", "--weights", "bodies=20", *saved).stdout
     )
     assert "valid sequence" in cli("check", "day.csv", "plan.json", "--weights", "bodies=20").stdout
+
+
+@pytest.mark.parametrize("spelling", ["Stork.", "St-ork", "Störk"])
+def test_a_group_that_is_spelt_two_ways_is_warned_of(read, spelling):
+    _, said = read("r,each model,few changes", ORDERS.replace("d,Stork", f"d,{spelling}"))
+    assert f"'Stork' and '{spelling}' are planned as two values of 'model'" in said
+
+
+def test_the_ids_do_not_stand_in_for_a_missing_column_of_models(read):
+    with pytest.raises(InputError, match="no column 'model'"):
+        read("r,each model,few changes", "id,roof\na,x\nb,\n")
+
+
+def test_numbers_with_exponents_are_compared(read):
+    day, _ = read("r,power > 200,at least 1 apart", ORDERS.replace(",250,", ",2.50E+02,"))
+    assert day.laid_rules[0].cars_picked == 2
+
+
+def test_a_cell_that_is_no_number_is_one_fault_of_its_row(read):
+    with pytest.raises(InputError, match=r"^\S*day.csv, line 3: .* 'n/a' is not a number$"):
+        read("r,power > 200,at least 1 apart", ORDERS.replace(",250,", ",n/a,"))

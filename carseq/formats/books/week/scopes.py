@@ -2,13 +2,15 @@
 
 from collections.abc import Collection
 
-from carseq.errors import InputError
+from carseq.errors import InputError, quoted
 from carseq.formats import values
 from carseq.formats.sheets.grid import Row
 from carseq.formats.tables import days, vocabulary
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import Table
 from carseq.names import key
+from carseq.rules.dates import day_in_words
+from carseq.rules.shifts import SHIFT
 
 _EVERYWHERE = ("", "all", "any", "allday", "always")
 
@@ -55,3 +57,21 @@ def columns_by_shift(table: Table, reading: Reading) -> dict[int, str]:
         if name and reading.calendar.stretches(name):
             found[column] = name
     return found
+
+
+def about_other_shifts(
+    table: Table, by_shift: dict[int, str], ratio_at: int | None, reading: Reading
+) -> None:
+    """A shift's name that is spelt two ways would leave it with the wrong ratios, or with none."""
+    if not (by_shift and (calendar := reading.calendar)):
+        return
+    if ratio_at is None:
+        covered = [own for name in by_shift.values() for own in calendar.stretches(name)]
+        for shift, stretch in zip(calendar.shifts, calendar.each(SHIFT), strict=True):
+            if stretch and not any(stretch.start in own for own in covered):
+                text = f"no column gives ratios for the shift {quoted(shift.name)}, so it has none"
+                reading.doubt(table.sheet, f"{text} on {day_in_words(shift.day)}")
+                return
+    elif (name := table.name(ratio_at)) not in vocabulary.RATIO:
+        text = f"column {quoted(name)} names no shift or day, so its ratios hold in all of them"
+        reading.doubt(table.sheet, text)
