@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from cp.joint.later_objectives import LaterBounds
 
 TINY_LINE = 50  # cars, up to which the position model often closes a gap
+WAIT_PER_CAR = 0.02  # seconds that cheaper searches get first, on such a line
 SMALL_MENDING = 15_000  # cars times orders, up to which it may prove the fewest moves
 WORTH_IN_GROUPS = 0.1  # walks seldom meet there, so the position model gains more
 JOINT_WAIT_SHARE, LONGEST_JOINT_WAIT = 0.25, 15

@@ -19,6 +19,7 @@ from cp.choices import DEFAULT_MEMORY_MB, ENGINES
 from cp.explanation import add_explanation
 from cp.jobs import (
     TINY_LINE,
+    WAIT_PER_CAR,
     GraphJobs,
     fewest_moves_jobs,
     joint_jobs,
@@ -105,7 +106,8 @@ def prove(
 def _position_jobs(incumbent: Incumbent, budget: Budget, seed: int, workers: int) -> list[Job]:
     """Deciding takes one long search, so on one worker a short repair goes first."""
     seconds = min(incumbent.deadline.remaining, LONGEST_FIRST_SEARCH)
-    head_start = 0 if workers > 1 else min(LONGEST_HEAD_START, HEAD_START_SHARE * seconds)
+    longest = min(LONGEST_HEAD_START, WAIT_PER_CAR * incumbent.instance.cars)
+    head_start = 0 if workers > 1 else min(longest, HEAD_START_SHARE * seconds)
     whole_line = position_job(incumbent, budget, seed, first_seconds=DECIDING_SHARE * seconds)
     return [whole_line.paced(Pace(share=1, after=head_start)), local_repair_job(incumbent, seed)]
 

@@ -7,7 +7,7 @@ from aco.jobs import colonies_job, local_search_jobs
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Pace
 from cp.budget import Budget
-from cp.jobs import TINY_LINE, GraphJobs, joint_jobs, local_repair_job, position_job
+from cp.jobs import TINY_LINE, WAIT_PER_CAR, GraphJobs, joint_jobs, local_repair_job, position_job
 from hybrid.batch_loop import batch_loop_jobs
 from hybrid.loop import loop_job
 
@@ -17,7 +17,7 @@ SHORT_LINE, LONG_LINE = 450, 800  # cars
 POSITION_SECONDS = 1.0
 WORTH_IN_GROUPS = 0.05  # where the whole graph is too big, local search needs most of the time
 
-POSITION_MODEL, TINY_POSITION_MODEL = Pace(share=0.3, after=6), Pace(share=0.3, after=1)
+POSITION_MODEL = Pace(share=0.3, after=6)
 JOINT, JOINT_ON_ONE_CORE = Pace(share=0.7), Pace(share=0.05)
 BATCHES = Pace(share=1)
 CLASS_COLONIES = Pace(share=0.3)
@@ -97,10 +97,9 @@ def plan(
         jobs["colonies"].append(softening)
     kinds = instance.cars if incumbent.has_shift_limit else len(instance.classes)
     if instance.cars * kinds <= SMALL_LINE:
-        pace = TINY_POSITION_MODEL if instance.cars <= TINY_LINE else POSITION_MODEL
+        wait = WAIT_PER_CAR * instance.cars if instance.cars <= TINY_LINE else seconds
+        pace = POSITION_MODEL.no_later_than(min(wait, seconds / 10))
         jobs["position-model"] = [
-            position_job(incumbent, budget, seed, POSITION_SECONDS).paced(
-                pace.no_later_than(seconds / 10)
-            )
+            position_job(incumbent, budget, seed, POSITION_SECONDS).paced(pace)
         ]
     return [job for name, group in jobs.items() if name not in without for job in group]

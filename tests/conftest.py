@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -8,6 +9,7 @@ from harness import ROOT
 from hypothesis import HealthCheck, settings
 
 from instances import download
+from workbench.app import OBJECTS_BETWEEN_COLLECTIONS
 from workbench.compilation import GROUPS, ensure_compiled
 
 settings.register_profile(
@@ -78,5 +80,6 @@ def browser():
 
 def pytest_configure(config):
     """Compiling everything first, on all cores, is quicker than test by test."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     if not hasattr(config, "workerinput"):
         ensure_compiled(list(GROUPS), quiet=True)

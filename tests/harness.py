@@ -1,11 +1,17 @@
-"""Where the project is, and waiting on a process or a search."""
+"""Where the project is, how deep property tests dig, and waiting on a process or a search."""
 
 import time
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
 
 ROOT = Path(__file__).resolve().parent.parent
+
+
+def examples(per_hundred):
+    """How many a property test tries, for each hundred of CARSEQ_EXAMPLES."""
+    return settings(max_examples=max(1, settings().max_examples * per_hundred // 100))
 
 
 def wait_for(condition):

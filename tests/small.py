@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 from itertools import accumulate, groupby, pairwise
 from pathlib import Path
 
@@ -35,10 +36,24 @@ CONDITIONS = {
 }
 DUE = "due = 2027-02-01"
 EACH, SUM, WEIGHTS = "each size", "sum of size", st.sampled_from([1, 1, 1, 2, 7])
+# Hypothesis checks each strategy when it is first used, so those that can be are made only once.
+MARKS = st.lists(st.sampled_from(["a", "b", DUE]), unique=True)
+FEATURES = st.builds(lambda own, size: [*own, f"size = {size}"], MARKS, st.integers(0, 3))
+PAINTS = st.sampled_from(["red", "green", "blue"])
 
 
 def size_of(car):
     return next(int(text[-1]) for text in car.features if text.startswith("size = "))
+
+
+@cache
+def needs_of(options):
+    return st.tuples(*[st.booleans()] * options)
+
+
+@cache
+def earlier_cars(needs, colours):
+    return st.lists(st.builds(Car, needs, colours), max_size=4)
 
 
 @st.composite
@@ -50,9 +65,9 @@ def instances(draw, max_cars=7, plant=False, max_window=9, max_options=3, rules=
         capacity = draw(st.one_of(st.just(1), st.integers(0, window + 1)))
         priority = draw(st.sampled_from(["high", "low"])) if plant else "high"
         options.append(Option(f"option {j + 1}", capacity, window, priority))
-    needs = st.tuples(*[st.booleans()] * len(options))
+    needs = needs_of(len(options))
     coloured = plant and draw(st.booleans())
-    colours = st.sampled_from(["red", "green", "blue"]) if coloured else st.none()
+    colours = PAINTS if coloured else st.none()
     count = draw(st.integers(1, 4))
     size = draw(st.one_of(st.just(max_cars), st.integers(1, max_cars)))
     cars = draw(st.lists(st.integers(0, count - 1), min_size=size, max_size=size))
@@ -64,7 +79,7 @@ def instances(draw, max_cars=7, plant=False, max_window=9, max_options=3, rules=
     if plant:
         ranked = draw(st.permutations([HIGH, LOW, COLOUR] if coloured else [HIGH, LOW]))
         objectives = ranked[: draw(st.integers(1, 3))]
-    previous = draw(st.lists(st.builds(Car, needs, colours), max_size=4)) if plant else ()
+    previous = draw(earlier_cars(needs, colours)) if plant else ()
     return Instance(
         "small", options, classes, draw(st.sampled_from(rules)), limit, previous, objectives
     )
@@ -115,21 +130,19 @@ def rules(draw, name, cars, max_window):
 def ruled_instances(draw, max_cars=7, max_window=4):
     """Every kind of rule and of condition; weights; and limits of position."""
     day = draw(instances(max_cars, plant=True, max_window=max_window, max_options=2))
-    marks = st.lists(st.sampled_from(["a", "b", DUE]), unique=True)
-    features = st.builds(lambda own, size: [*own, f"size = {size}"], marks, st.integers(0, 3))
     positions = st.none() | st.none() | st.integers(1, day.cars + 1)
     is_limited, classes = draw(st.integers(0, 2)) == 0, []
     for kind in day.classes:
         ends = [draw(positions) if is_limited else None for _ in range(2)]
         earliest, latest = sorted(ends) if all(ends) else ends
-        classes.append(replace(kind, features=draw(features), earliest=earliest, latest=latest))
+        classes.append(replace(kind, features=draw(FEATURES), earliest=earliest, latest=latest))
     own = [draw(rules(f"rule {k}", day.cars, max_window)) for k in range(draw(st.integers(1, 3)))]
     has_own_level = any(rule.priority == "2" for rule in own)
     return replace(
         day,
         options=[replace(option, weight=draw(WEIGHTS)) for option in day.options],
         classes=classes,
-        previous=[replace(car, features=draw(features)) for car in day.previous],
+        previous=[replace(car, features=draw(FEATURES)) for car in day.previous],
         rules=own,
         features=("a", "b"),
         objectives=(*day.objectives[:1], *["2_priority"] * has_own_level, *day.objectives[1:]),
@@ -141,9 +154,8 @@ def ruled_instances(draw, max_cars=7, max_window=4):
 def painted_days(draw):
     """Tight enough that the earlier objectives matter, under every ranking."""
     day = draw(ruled_instances() | instances(plant=True, max_window=4))
-    colours = st.sampled_from(["red", "green", "blue"])
-    classes = [replace(kind, colour=draw(colours)) for kind in day.classes]
-    previous = [replace(car, colour=draw(colours)) for car in day.previous]
+    classes = [replace(kind, colour=draw(PAINTS)) for kind in day.classes]
+    previous = [replace(car, colour=draw(PAINTS)) for car in day.previous]
     rules = [replace(rule, positions=None) if draw(st.booleans()) else rule for rule in day.rules]
     commonest = max(sum(k.demand for k in classes if k.colour == c.colour) for c in classes)
     least = -(-commonest // (day.cars - commonest + 1))

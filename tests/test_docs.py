@@ -29,6 +29,10 @@ def test_commands(page, cli, tmp_path, request):
         arguments = shlex.split(re.sub(r"^(carseq|python cli\.py) ", "", line), comments=True)
         if arguments[1] in instances.SETS["hard"]:
             request.getfixturevalue("public")
+        elif (
+            arguments[0] == "hybrid"
+        ):  # It has an answer at any time, and may use all that it gets.
+            arguments += ["--time", 2]
         done = cli(*arguments)
         assert done.stdout or "Wrote" in done.stderr
 

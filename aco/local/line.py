@@ -244,6 +244,14 @@ def middle_stays(move: Move) -> bool:
 
 
 @helper
+def shifted_pieces(move: Move) -> tuple[tuple[int, int, int, bool], ...]:
+    """For each of three pieces: its start and stop, where it goes, and whether it is flipped."""
+    a, b, c, d, flip_first, flip_second = move
+    middle = (b, b if middle_stays(move) else c, a + d - c, False)
+    return (c, d, a, flip_second), (a, b, a + d - b, flip_first), middle
+
+
+@helper
 def cut_to(move: Move, start: int, stop: int) -> tuple[int, int]:
     """From the first position of a stretch that the move changes, up to one past the last."""
     stays = middle_stays(move)

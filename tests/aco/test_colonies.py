@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import small
+from harness import examples
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
@@ -23,6 +24,7 @@ UNGUIDED = [name for name, v in aco.VARIANTS.items() if not (v.needs_guide or v.
 
 
 @pytest.mark.parametrize("name", UNGUIDED)
+@examples(40)
 @given(instance=small.any_instances(max_cars=25, max_window=12, max_options=18))
 def test_every_ant_builds_a_valid_order_and_counts_it_right(name, instance):
     variant = aco.VARIANTS[name].with_parameters(ants=3)

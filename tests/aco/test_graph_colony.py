@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import small
-from hypothesis import assume, given, settings
+from harness import examples
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import aco
@@ -24,7 +25,7 @@ GRAPH = aco.VARIANTS["graph"]
 UPDATES = [parts.CycleBest(), parts.GlobalBest(), parts.MaxMin(), parts.Population()]
 
 
-@settings(max_examples=settings().max_examples // 3)
+@examples(30)
 @given(small.any_instances(max_cars=25), st.booleans(), st.sampled_from(UPDATES))
 def test_every_ant_builds_a_valid_order_and_counts_it_right(instance, in_groups, update):
     instance = small.without_colours(instance)

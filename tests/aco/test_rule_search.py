@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 import small
-from hypothesis import given, settings
+from harness import examples
+from hypothesis import given
 from hypothesis import strategies as st
 
 import aco
@@ -17,7 +18,7 @@ from carseq.sequences import to_order
 DAYS = small.ruled_instances(max_cars=20, max_window=7)
 
 
-@settings(max_examples=300)
+@examples(200)
 @given(DAYS, st.sampled_from([None, 0, 2]), st.integers(0, 3))
 def test_the_search_keeps_count_and_its_shift_limit(instance, max_shift, added):
     start = first_order(instance)

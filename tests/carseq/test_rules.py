@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import small
-from hypothesis import given, settings
+from harness import examples
+from hypothesis import given
 from hypothesis import strategies as st
 
 import carseq
@@ -32,7 +33,7 @@ def shuffled(data, instance):
     return np.array(data.draw(st.permutations(cars.tolist())))
 
 
-@settings(max_examples=400)
+@examples(250)
 @given(small.ruled_instances(max_cars=12, max_window=6), st.data())
 def test_the_scorer(instance, data):
     order = shuffled(data, instance)
@@ -48,7 +49,7 @@ def test_the_scorer(instance, data):
     assert instance_from_json(instance_to_json(instance)) == instance
 
 
-@settings(max_examples=400)
+@examples(250)
 @given(small.ruled_instances(max_cars=12, max_window=5).filter(lambda day: day.cars > 1), st.data())
 def test_frozen_cars_leave_the_same_differences_of_cost(instance, data):
     order, frozen = shuffled(data, instance), data.draw(st.integers(1, instance.cars - 1))

@@ -10,7 +10,8 @@ from math import ceil, floor
 import numpy as np
 import pytest
 import small
-from hypothesis import given, settings
+from harness import examples
+from hypothesis import given
 from hypothesis import strategies as st
 
 from aco.local import annealing
@@ -183,7 +184,7 @@ def moved(draw, order):
 
 
 @pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
-@settings(max_examples=settings().max_examples * 2)
+@examples(200)
 @given(st.lists(st.integers(0, CLASSES - 1), min_size=1, max_size=14), st.data())
 def test_a_kind_agrees_with_brute_force(kind, order, data):
     draw = data.draw

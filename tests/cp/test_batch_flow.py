@@ -6,7 +6,8 @@ from itertools import islice
 import numpy as np
 import pytest
 import small
-from hypothesis import assume, given, settings
+from harness import examples
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import cp
@@ -23,7 +24,7 @@ from hybrid.batch_loop import batch_loop_jobs
 DAYS = small.painted_days().map(lambda day: replace(day, rules=(), objectives=(HIGH, COLOUR)))
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(DAYS, st.booleans(), st.data())
 def test_the_flow_model_reaches_the_fewest_changes_of_enumeration(day, is_pooled, data):
     """With every order in the pool, that is as good as the whole graph."""

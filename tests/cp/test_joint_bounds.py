@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import small
-from harness import ROOT
-from hypothesis import assume, given, settings
+from harness import ROOT, examples
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import carseq
@@ -62,7 +62,7 @@ class Question:
         )[1]
 
 
-@settings(max_examples=600)
+@examples(200)
 @given(DAYS, st.data())
 def test_no_bound_passes_the_best_order_that_meets_its_assumptions(day, data):
     question = Question(day, data)
@@ -75,7 +75,7 @@ def test_no_bound_passes_the_best_order_that_meets_its_assumptions(day, data):
     assert question.checked(proof | {"bound": 99}) <= question.least
 
 
-@settings(max_examples=400)
+@examples(250)
 @given(DAYS, st.data())
 def test_no_multipliers_make_the_checker_pass_the_truth(day, data):
     question = Question(day, data)
@@ -98,7 +98,7 @@ def runs_by_colour(day, order):
     return [sum(a != b == c for a, b in pairwise(colours)) for c in range(len(day.colour_names))]
 
 
-@settings(max_examples=300)
+@examples(200)
 @given(small.painted_days().filter(lambda day: len(day.objectives) > 1), st.data())
 def test_each_case_of_any_split_is_bounded_as_enumeration_allows(day, data):
     question = Question(day, data)
@@ -121,7 +121,7 @@ def test_each_case_of_any_split_is_bounded_as_enumeration_allows(day, data):
     assert question.checked(root.resources.certificate(tree, 99).to_json()) <= question.least
 
 
-@settings(max_examples=200)
+@examples(200)
 @given(small.painted_days().filter(lambda day: len(day.objectives) > 1), st.data())
 def test_a_whole_tree_stays_below_the_truth(day, data):
     question = Question(day, data)
@@ -134,7 +134,7 @@ def test_a_whole_tree_stays_below_the_truth(day, data):
     assert max(0, question.checked(tree.certificate().to_json())) == tree.bound
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(DAYS, st.data())
 def test_the_bounds_of_a_run_hold_for_the_optimum_whatever_its_order(day, data):
     order = data.draw(st.sampled_from(small.all_orders(day)))

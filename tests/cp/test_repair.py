@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import small
-from hypothesis import assume, given, settings
+from harness import examples
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import carseq
@@ -27,7 +28,7 @@ def walks_of(instance, chart):
     return {o: arcs_along(chart, chart.kind_of[list(o)]) for o in small.all_orders(instance)}
 
 
-@settings(max_examples=settings().max_examples // 3)
+@examples(30)
 @given(small.any_instances(), st.booleans())
 def test_a_walk_costs_what_its_order_does_but_for_a_constant(instance, in_groups):
     instance = small.without_colours(instance)
@@ -39,7 +40,7 @@ def test_a_walk_costs_what_its_order_does_but_for_a_constant(instance, in_groups
     assert len(differences) == 1
 
 
-@settings(max_examples=settings().max_examples // 3)
+@examples(30)
 @given(small.instances(), st.booleans())
 def test_the_multipliers_limit_no_path_below_what_a_walk_within_the_target_takes(
     instance, in_groups
@@ -50,7 +51,7 @@ def test_the_multipliers_limit_no_path_below_what_a_walk_within_the_target_takes
         assert (pool.uses <= pool.most_uses(chart, chart.costs_of(walk).sum())).all()
 
 
-@settings(max_examples=settings().max_examples // 3)
+@examples(30)
 @given(small.instances(max_cars=30), st.integers(0, 9))
 def test_a_walks_paths_give_back_its_arcs_in_one_tour(instance, seed):
     assume(chart := small.chart(instance))
@@ -71,7 +72,7 @@ def test_a_circuit_that_meets_the_walk_is_spliced_in_at_no_cost():
     assert chart.costs_of(longer).sum() <= sum(chart.costs_of(s).sum() for s in (walk, circuit))
 
 
-@settings(max_examples=settings().max_examples // 3)
+@examples(30)
 @given(small.instances(), st.booleans())
 def test_arc_repair_alone_reaches_the_brute_force_optimum(instance, in_groups):
     assume(chart := small.chart(instance, in_groups))

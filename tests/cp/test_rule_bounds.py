@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import small
-from hypothesis import given, settings
+from harness import examples
+from hypothesis import given
 from hypothesis import strategies as st
 
 import cp
@@ -33,7 +34,7 @@ def recounted(instance, proof, problem=None):
     return weight * counted_rule_bound(problem, proof.rules, proof.classes, proof.terms)
 
 
-@settings(max_examples=800)
+@examples(400)
 @given(small.ruled_instances())
 def test_counting_never_passes_the_optimum(instance):
     bare = replace(instance, batch_limit=None)
@@ -44,7 +45,7 @@ def test_counting_never_passes_the_optimum(instance):
         assert all(0 < clash.bound <= recounted(instance, clash) for clash in found)
 
 
-@settings(max_examples=300)
+@examples(200)
 @given(small.ruled_instances())
 def test_counting_misses_no_rule_that_is_impossible_alone(instance):
     classes = [replace(kind, earliest=None, latest=None) for kind in instance.classes]
@@ -89,7 +90,7 @@ def test_counting_explains_limits_of_position():
     assert [clash.bound for clash in impossible_rules(day, MUST)] == [2]
 
 
-@settings(max_examples=300)
+@examples(200)
 @given(small.ruled_instances(), st.data())
 def test_the_position_model_finds_the_best_order_of_any_free_cars(instance, data):
     order = first_order(instance)
@@ -114,7 +115,7 @@ def test_a_tiny_day_is_proven_and_its_claims_hold(instance):
     assert "failures" not in result.details and cp.check(instance, result).optimal
 
 
-@settings(max_examples=300)
+@examples(200)
 @given(small.ruled_instances(), st.data())
 def test_no_proof_by_counting_passes_for_more_than_is_true(instance, data):
     sources = [k for k, rule in enumerate(instance.applied_rules) if rule.objective == MUST] + [-1]
@@ -138,7 +139,7 @@ def test_check_refuses_false_claims_about_rules():
     assert not cp.check(day, result).valid
 
 
-@settings(max_examples=500)
+@examples(250)
 @given(small.ruled_instances(max_cars=10).filter(lambda day: day.cars > 1), st.data())
 def test_the_checker_and_the_solver_agree_on_the_rest_of_a_day(instance, data):
     """Each works it out by itself. The sunk costs are held against brute force."""

@@ -4,7 +4,8 @@ import copy
 
 import pytest
 import small
-from hypothesis import given, settings
+from harness import examples
+from hypothesis import given
 from hypothesis import strategies as st
 
 import cp
@@ -104,7 +105,7 @@ def falsehoods(instance, result):
         yield poor | {"frozen": {"cars": 1, "lower_bound": poor["cost"]}}
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(small.any_instances(max_cars=5), st.sampled_from(["auto", "cpsat"]))
 def test_a_true_result_is_verified_and_any_one_false_claim_fails(instance, engine):
     result = cp.prove(instance, engine=engine, workers=1).to_json()

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import small
-from hypothesis import given, settings
+from harness import examples
+from hypothesis import given
 from hypothesis import strategies as st
 
 import aco
@@ -53,7 +54,7 @@ def test_counting_says_why_one_rule_cannot_be_met(counts, when, phrase, units, w
     assert cp.check(day, hybrid.solve(day, 1, without=["position-model"])).certified
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(small.instances(plant=True, max_window=4), st.data())
 def test_weighted_ratios_are_proven_on_the_state_graph(day, data):
     day = replace(day, options=[replace(o, weight=data.draw(small.WEIGHTS)) for o in day.options])
@@ -64,7 +65,7 @@ def test_weighted_ratios_are_proven_on_the_state_graph(day, data):
     assert ants[0] >= result.cost
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(small.ruled_instances(), st.integers(1, 3))
 def test_no_bound_on_a_columns_changes_passes_the_optimum(day, longest):
     limit = Rule("limit", small.EACH, f"at most {longest} in a row")

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import small
-from hypothesis import given, settings
+from harness import examples
+from hypothesis import given
 from hypothesis import strategies as st
 
 import aco
@@ -81,7 +82,7 @@ def test_no_bound_passes_the_best_choice_of_backlog(day):
     assert "failures" not in result.details and cp.check(day, result).certified
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(FEASIBLE)
 def test_the_position_model_finds_the_best_backlog(day):
     result = cp.prove(day, 20, engine="cpsat", workers=1)
@@ -90,7 +91,7 @@ def test_the_position_model_finds_the_best_backlog(day):
     assert len(result.deferred) == day.backlog and "failures" not in result.details
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(DAYS, st.integers(1, 3), st.integers(0, 2))
 def test_deferring_gives_the_best_plan_with_the_fewest_left_out(day, most, frozen):
     start = first_order(day).tolist()

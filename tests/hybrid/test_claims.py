@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 import small
-from harness import stop_once
-from hypothesis import given, settings
+from harness import examples, stop_once
+from hypothesis import given
 from hypothesis import strategies as st
 
 import aco
@@ -25,7 +25,7 @@ def is_within(order, start, frozen, shift):
     return order[:frozen] == start[:frozen] and (shift is None or moved <= shift)
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(small.ruled_instances(max_cars=6), st.sampled_from(["hybrid", "repair"]), st.data())
 def test_a_replan_claims_only_what_is_true_and_check_refuses_more(day, solver, data):
     orders = small.all_orders(day)
@@ -63,7 +63,7 @@ def test_a_replan_claims_only_what_is_true_and_check_refuses_more(day, solver, d
     assert cp.check(day, boast, 0).valid or unchanged["cost"] > best(frozen, None)
 
 
-@settings(max_examples=12)
+@examples(12)
 @given(
     small.ruled_instances(max_cars=6).filter(
         lambda day: len(set(day.objectives) - {"must_rules"}) > 1

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import small
-from harness import ROOT
-from hypothesis import assume, given, settings
+from harness import ROOT, examples
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import carseq
@@ -73,7 +73,7 @@ def test_the_position_model_alone_finds_the_whole_front(trade):
     ]
 
 
-@settings(max_examples=5)
+@examples(5)
 @given(trades(), st.sampled_from(["sweep", "ants"]))
 def test_a_tiny_front_is_that_of_enumeration(trade, method):
     day, between, keep = trade

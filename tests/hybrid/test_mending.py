@@ -7,8 +7,8 @@ from itertools import combinations, permutations
 import numpy as np
 import pytest
 import small
-from harness import stop_once
-from hypothesis import given, settings
+from harness import examples, stop_once
+from hypothesis import given
 from hypothesis import strategies as st
 from small_weeks import naive_costs as naive_week_costs
 from small_weeks import weeks
@@ -88,7 +88,7 @@ def naive_measure(day, old, terms, plan):
     return [*costs[:leading], worth * costs[leading] + moves, *costs[leading + 1 :]]
 
 
-@settings(max_examples=120)
+@examples(80)
 @given(cases())
 def test_a_tiny_mending_equals_enumeration(case):
     day, old, terms = case

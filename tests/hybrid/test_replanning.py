@@ -5,8 +5,8 @@ from itertools import permutations
 import numpy as np
 import pytest
 import small
-from harness import improved
-from hypothesis import given, settings
+from harness import examples, improved
+from hypothesis import given
 from hypothesis import strategies as st
 
 import cp
@@ -30,7 +30,7 @@ def test_like_cars_are_matched_so_as_to_move_least(start, data):
     assert not allowed or shift_limit.shifts(np.array(order)).sum() == min(allowed)
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(small.ruled_instances(max_cars=6), st.integers(0, 2), st.data())
 def test_a_tiny_replan_is_the_best_within_its_limits(instance, shift, data):
     day = small.as_book(instance)
@@ -68,7 +68,7 @@ def test_a_plan_of_another_day_is_refused():
         hybrid.solve(small.as_book(instances.load("tiny")), 0, ["x", "y"])
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(small.ruled_instances(max_cars=6))
 def test_the_hybrid_proves_a_tiny_day_with_rules(instance):
     result = hybrid.solve(instance, 20)

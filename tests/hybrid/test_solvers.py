@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import pytest
 import small
-from harness import improved, stop_once
-from hypothesis import given, settings
+from harness import examples, improved, stop_once
+from hypothesis import given
 from hypothesis import strategies as st
 
 import carseq
@@ -30,7 +30,7 @@ NO_GRAPH = instances.generate(
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@settings(max_examples=settings().max_examples // 2)
+@examples(50)
 @given(instance=small.any_instances())
 def test_solver_proves_the_brute_force_optimum(solver, instance):
     result = SOLVERS[solver](instance, 30)
@@ -83,7 +83,7 @@ def test_groups_bound_an_instance_whose_graph_is_too_big():
     assert cp.check(NO_GRAPH, result).certified
 
 
-@settings(max_examples=settings().max_examples // 4)
+@examples(25)
 @given(small.any_instances(max_cars=6), st.data())
 def test_freezing_finds_the_best_ending_and_keeps_the_bound_valid(instance, data):
     orders = small.all_orders(instance)
@@ -104,7 +104,7 @@ def test_repair_improves_and_leaves_frozen_cars():
     assert result.cost == carseq.cost(demo, result.sequence) < carseq.cost(demo, start)
 
 
-@settings(max_examples=settings().max_examples // 4)
+@examples(25)
 @given(small.any_instances() | small.ruled_instances(6))
 def test_repair_takes_the_worst_order_to_the_best(instance):
     worst = max(small.all_orders(instance), key=lambda order: small.naive_costs(instance, order))

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-from harness import stop_once
-from hypothesis import given, settings
+from harness import examples, stop_once
+from hypothesis import given
 from hypothesis import strategies as st
 from small_weeks import MONDAY, all_orders, naive_costs, weeks
 
@@ -49,7 +49,7 @@ def test_the_scorer_the_search_and_the_counting_agree_with_enumeration(week, see
     )
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(weeks(), st.integers(0, 2))
 def test_a_tiny_week_is_solved_exactly(week, frozen):
     start, frozen = first_order(week).tolist(), min(frozen, week.cars)
@@ -61,7 +61,7 @@ def test_a_tiny_week_is_solved_exactly(week, frozen):
     assert sum(shift["cars"] for shift in result.shifts) == week.cars
 
 
-@settings(max_examples=10)
+@examples(10)
 @given(weeks())
 def test_the_other_solvers_take_a_week(week):
     start = to_labels(week, first_order(week))

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 import small
-from harness import stop_once
-from hypothesis import given, settings
+from harness import examples, stop_once
+from hypothesis import given
 from hypothesis import strategies as st
 
 import cp
@@ -59,7 +59,7 @@ def fewest(day):
     return None if day.has_rules else day.cars
 
 
-@settings(max_examples=settings().max_examples * 2)
+@examples(200)
 @given(PLAIN)
 def test_the_graph_never_asks_for_more_than_enumeration(instance):
     day = conflicts_only(instance)
@@ -70,7 +70,7 @@ def test_the_graph_never_asks_for_more_than_enumeration(instance):
         assert recomputed_group(instance_to_json(day), *arguments) == proof.bound
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(PLAIN | small.ruled_instances(max_cars=5))
 def test_every_figure_equals_enumeration(instance):
     answer, day = hybrid.what_if(instance, 120, in_full=True, workers=1), conflicts_only(instance)

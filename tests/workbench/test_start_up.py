@@ -14,7 +14,11 @@ from harness import ROOT
         (["--version"], {"numpy", "numba"}),
         (["hybrid", "--help"], {"numpy", "numba"}),
         (["aco", "--help"], {"numba"}),
-        (["prove", "demo"], {"scipy.linalg", "matplotlib", "pandas", "polars", "IPython"}),
+        # By the clock, a slow machine would get as far as CP-SAT, which imports pandas.
+        (
+            ["prove", "demo", "--repeatable"],
+            {"scipy.linalg", "matplotlib", "pandas", "polars", "IPython"},
+        ),
     ],
 )
 def test_a_command_imports_only_what_it_needs(arguments, unwanted):

@@ -3,7 +3,7 @@ day into another."""
 
 import numpy as np
 
-from aco.local.line import Line, Move, at, middle_stays
+from aco.local.line import Line, Move, at, shifted_pieces
 from aco.local.terms.tables import Layout, Tables, value_at
 from carseq.jit import helper, outlined
 from carseq.terms.lateness import Lateness
@@ -29,14 +29,8 @@ def delta(tables: Tables, row: np.ndarray, line: Line, move: Move, now: int, eno
 
 @outlined
 def _across_days(tables: Tables, row: np.ndarray, line: Line, move: Move) -> int:
-    a, b, c, d, flip_first, flip_second = move
-    change, middle_end = 0, b if middle_stays(move) else c
-    pieces = (
-        (c, d, a, flip_second),
-        (a, b, a + d - b, flip_first),
-        (b, middle_end, a + d - c, False),
-    )
-    for start, end, to, flip in pieces:
+    change = 0
+    for start, end, to, flip in shifted_pieces(move):
         position = start
         while position < end:
             target = to + (end - 1 - position if flip else position - start)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aco.local.line import Line, Move, at, middle_stays
+from aco.local.line import Line, Move, at, shifted_pieces
 from aco.local.terms.tables import Layout, Tables, value_at
 from carseq.jit import helper
 from carseq.jit.casts import unsigned
@@ -36,14 +36,8 @@ def misplaced_delta(
     first: np.ndarray, stop: np.ndarray, line: Line, move: Move, enough: int
 ) -> int:
     """For each car's first position, and one past its last."""
-    a, b, c, d, flip_first, flip_second = move
-    change, middle_end = 0, b if middle_stays(move) else c
-    pieces = (
-        (c, d, a, flip_second),
-        (a, b, a + d - b, flip_first),
-        (b, middle_end, a + d - c, False),
-    )
-    for start, end, to, flip in pieces:
+    change = 0
+    for start, end, to, flip in shifted_pieces(move):
         for position in range(start, end):
             car = at(line.car, position)
             target = to + (end - 1 - position if flip else position - start)
