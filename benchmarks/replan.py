@@ -16,8 +16,8 @@ PLANNING_SECONDS, SECONDS, MISPLACED, PINS_A_DAY = 5, 10, 6, 3
 
 
 def ruled_days() -> list[tuple[str, Instance]]:
-    folders = sorted(folder for folder in data("plant2026").iterdir() if folder.is_dir())
-    return [(f.name, instances.load(f / "orders.csv", rules=f / "rules.csv")) for f in folders]
+    books = sorted(data("plant2026").glob("*/orders.csv"))
+    return [(b.parent.name, instances.load(b, rules=b.with_name("rules.csv"))) for b in books]
 
 
 def good_plan(day: Instance) -> list:

@@ -1,9 +1,10 @@
 """Rules in a planner's files, and what they pick from the book."""
 
 import csv
-import importlib.util
 import json
 import random
+import runpy
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
@@ -127,8 +128,7 @@ def test_dates_are_no_limits_of_position(read):
 @pytest.mark.parametrize("day", ["0219", "0220", "0223", "0224", "0313"])
 def test_real_days_score_as_their_own_scorer_says(beside_public, public, day):
     folder = beside_public(f"{public.name}/plant2026/{day}")
-    spec = importlib.util.spec_from_file_location("score", folder.parent / "score.py")
-    spec.loader.exec_module(scorer := importlib.util.module_from_spec(spec))
+    scorer = SimpleNamespace(**runpy.run_path(folder.parent / "score.py"))
     instance, said = read_noting(folder / "orders.csv", rules=folder / "rules.csv")
     models = [kind.label for kind in instance.classes for _ in range(kind.demand)]
     random.Random(0).shuffle(models)
