@@ -30,7 +30,7 @@ SLACK = 1e-5  # taken off each car's multiplier, so that rounding makes no cycle
 TOLERANCE, LEAST_GAIN, ROUGH_GAIN = 1e-6, 0.01, 0.3
 MOST_ROUNDS = 600
 WORK_PER_CALL = 10_000_000  # operations on lanes: some tens of milliseconds
-SWEEP_NANOSECONDS, TRACE_NANOSECONDS = 9, 100_000  # for such an operation, and for a column
+SWEEP_NANOSECONDS, TRACE_NANOSECONDS = 9, 50_000  # for such an operation, and for a column
 
 
 class JointDual:
@@ -46,7 +46,8 @@ class JointDual:
         for table, noise in zip(self._noises, NOISES, strict=True):
             table[...] = MULTIPLIER_SCALE * noise * self._draw.random(table.shape)
         self._known = self.resources.steps_of(order)
-        self.ceiling = self.resources.column(self._known, False).cost + graph.sunk_cost
+        [self._known_column] = self.resources.columns([(self._known, False)])
+        self.ceiling = self._known_column.cost + graph.sunk_cost
         self.needed, self._mixture = self.resources.needed, list[tuple[Column, float]]()
         self.multipliers, self._cheapest_walk = np.zeros(len(self.needed)), 0.0
         self._seen = np.full((self._shape[1], WIDTH * self._shape[2]), -1, np.int32)
@@ -117,7 +118,7 @@ class JointDual:
         # A smaller graph's multipliers are a worse start than none: they lie on many cuts at once.
         centre, radius = INHERITED * self.multipliers / MULTIPLIER_SCALE, FIRST_RADIUS
         (master := master or Master(self.needed)).need(self.needed)
-        master.add(self.resources.column(self._known, False))
+        master.add(self._known_column)
         for column, _ in self._mixture:
             master.add(column)
         onwards = lane_table(self._shape, np.float64)
@@ -171,21 +172,23 @@ class JointDual:
             count *= 2
         return -np.inf, is_new
 
-    def _traced(self, weights: sweeps.Weights, onwards: np.ndarray) -> Iterable[Column]:
+    def _traced(self, weights: sweeps.Weights, onwards: np.ndarray) -> list[Column]:
         """Columns from greedy walks, which begin at the start or at states that a good sequence
         passes.
         """
         count_work(TRACE_NANOSECONDS * TRACES)
         picks = self._known[self._draw.integers(len(self._known), size=TRACES)].tolist()
+        walks = []
         for k, (state, _, colour) in enumerate(picks):
             origin, noise = (state, colour) if k > 1 else (-1, 0), self._noises[k % len(NOISES)]
             first, last = sweeps.trace(
                 weights, onwards, origin, noise, self._random, self._seen, self._steps
             )
             if first >= 0:
-                yield self.resources.column(self._steps[first:last], True)
+                walks.append((self._steps[first:last].copy(), True))
             elif origin[0] < 0 and last:
-                yield self.resources.column(self._steps[:last], False)
+                walks.append((self._steps[:last].copy(), False))
+        return self.resources.columns(walks)
 
     def _add(self, master: Master, columns: Iterable[Column], multipliers: np.ndarray) -> bool:
         added = False

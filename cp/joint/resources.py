@@ -2,6 +2,8 @@
 objective's budget.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table
@@ -72,25 +74,36 @@ class Resources:
             leave=self._leave,
         )
 
-    def column(self, steps: np.ndarray, is_cycle: bool) -> Column:
-        graph, (state, pattern, colour) = self.graph, steps.T
-        starts = np.empty(len(steps), bool)
-        starts[1:], starts[0] = colour[1:] != colour[:-1], colour[0] != colour[-1]
-        spent = {self._paint: np.count_nonzero(starts[not is_cycle :])}
-        if not is_cycle:
-            starts[0] = not (self._is_open and colour[0] == self._last)
-            spent[self._paint] += self._last not in (sweeps.NO_COLOUR, colour[0])
-        spent[self._paint] *= graph.instance.colour_weight
-        for name in (graph.objective, *graph.budgets):
-            if name in graph.costs:
-                spent[name] = graph.costs[name][state, pattern].sum()
-        runs = self.kinds + colour[starts]
-        usage = np.bincount(
-            np.append(self._kind_at[pattern, colour], runs), minlength=len(self.needed)
+    def columns(self, walks: Sequence[tuple[np.ndarray, bool]]) -> list[Column]:
+        """For walks, each with its steps and whether it is a cycle. Most are so short that one call
+        of numpy for all of them is many times quicker than one for each."""
+        if not walks:
+            return []
+        graph, width = self.graph, len(self.needed)
+        state, pattern, colour = np.concatenate([steps for steps, _ in walks]).T
+        lengths, is_cycle = np.array([(len(steps), closes) for steps, closes in walks]).T
+        firsts = np.cumsum(lengths) - lengths
+        before = np.roll(colour, 1)
+        before[firsts] = np.where(is_cycle, colour[firsts + lengths - 1], self._last)
+        starts = colour != before
+        changes = np.add.reduceat(starts & (before != sweeps.NO_COLOUR), firsts, dtype=np.int64)
+        starts[firsts] |= (is_cycle == 0) & (not self._is_open)
+        spent = {self._paint: changes * graph.instance.colour_weight}
+        for name in graph.costs.keys() & {graph.objective, *graph.budgets}:
+            spent[name] = np.add.reduceat(graph.costs[name][state, pattern], firsts, dtype=np.int64)
+        rows = np.repeat(width * np.arange(len(walks)), lengths)
+        used = np.append(
+            rows + self._kind_at[pattern, colour], (rows + self.kinds + colour)[starts]
         )
-        usage[self.most_runs] = -usage[self.least_runs]
-        usage[self._budgets] = [-spent[name] for name in graph.budgets]
-        return Column(float(spent.get(graph.objective, 0)), usage, is_cycle)
+        usage = np.bincount(used, minlength=width * len(walks)).reshape(-1, width)
+        usage[:, self.most_runs] = -usage[:, self.least_runs]
+        for budget, name in enumerate(graph.budgets, self._budgets.start):
+            usage[:, budget] = -spent[name]
+        costs = spent.get(graph.objective, 0 * lengths).astype(float).tolist()
+        return [
+            Column(cost, own.copy(), closes)
+            for cost, own, (_, closes) in zip(costs, usage, walks, strict=True)
+        ]
 
     def steps_of(self, order: np.ndarray) -> np.ndarray:
         graph, states = self.graph, [0]

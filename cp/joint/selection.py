@@ -4,6 +4,7 @@ The colour changes get the best single group. The bounds on ratios add up over g
 none of the objective's own options.
 """
 
+import math
 import random
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -20,12 +21,14 @@ from cp.joint.members import Member, machines_by_member
 
 SOURCE = "joint graph"
 Group = frozenset[Member]
+_Item = tuple[frozenset, float, Group | GroupBound]  # a bound: the options counted, and its merit
 SIZES = (3_000, 30_000, 150_000, 500_000, 1_500_000)  # operations on lanes in one sweep
 # A size times the cars, and a size times a tree's leaves: these limit the checker's work.
 MOST_WORK_CHECKED, MOST_WORK_IN_A_TREE = 1_500_000_000, 15_000_000
 FRUITLESS_SPLITS = 25  # in a row, after which a tree is given up
 MOST_WORK_AT_FULL_LENGTH = 40_000_000
 LEAST_GAIN = 0.1
+ROUNDING = 0.5  # the most by which a group's merit passes its value
 PATIENCE = 12  # groups in a row that gain nothing
 ALL_COLOURS = -1  # in the place of the options that a group counts
 PACKINGS_KEPT = 200
@@ -48,7 +51,7 @@ class Selection:
         self._promise = {member: self._tightness(member) for member in self._machines}
         self._random = random.Random(0)
         self.chosen: list[Group] = []
-        self._total = 0.0
+        self._total, self._items = 0.0, list[_Item]()
 
     def _tightness(self, member: Member) -> float:
         if member.is_rule:
@@ -169,14 +172,24 @@ class Selection:
         within = (known for known in self._duals if known < group)
         return max(within, key=lambda known: self._duals[known].value, default=frozenset())
 
-    def _try(self, group: Group, size: int) -> Task[bool]:
-        """Solves the dual of the group's graph, and returns whether it did: the graph may be known,
-        or too large.
-        """
-        if self.is_met or not self._cost_on(group) or not (graph := self._graph(group, size)):
-            return False
+    def _to_beat(self, group: Group) -> float:
+        """The value below which the group would leave the best choice as it is."""
         rivals = (g for g in self.chosen if self._counts_colours or g & group & self._own)
-        worth = max((self._duals[g].value for g in rivals if g & self._own <= group), default=0)
+        within = max((self._duals[g].value for g in rivals if g & self._own <= group), default=0)
+        counted = self._counted(group)
+        beside, _ = _best_packing([item for item in self._items if counted.isdisjoint(item[0])])
+        return max(within, self._total - beside - ROUNDING)
+
+    def _counted(self, group: Group) -> frozenset[int]:
+        return frozenset([member.number for member in group & self._own] or [ALL_COLOURS])
+
+    def _try(self, group: Group, size: int) -> Task[bool]:
+        """Solves the dual of the group's graph, and returns whether it did. The graph may be known
+        or too large, or the best order may cost so little on it that no bound could gain."""
+        worth = self._to_beat(group)
+        can_gain = not self.is_met and self._cost_on(group) > math.ceil(worth)
+        if not (can_gain and (graph := self._graph(group, size))):
+            return False
         dual = JointDual(graph, self._incumbent.order)
         yield from dual.feasible(worth)
         is_near = 0 <= dual.bound - dual.value < 0.5 and worth - 1 < dual.value < dual.ceiling
@@ -190,24 +203,22 @@ class Selection:
         """Posts the best choice of groups, among them those that assume nothing. A group is chosen
         by its bound before branching, since a larger one may have no tree yet."""
         self._plain |= set(self._incumbent.proofs[self._objective].groups)
-        items: list[tuple[frozenset, float, Group | GroupBound]] = []
+        items: list[_Item] = []
         for plain in self._plain:
             items.append((frozenset(plain.options), plain.bound, plain))
         for group, dual in self._duals.items():
-            counted = frozenset(member.number for member in group & self._own) or frozenset(
-                [ALL_COLOURS]
-            )
             # Of two with one bound, the higher value has the better chance, and then the smaller.
             merit = dual.bound + (dual.value - dual.bound) / 2 - 1e-3 * len(group)
-            items.append((counted, merit, group))
-        self._total, chosen = _best_packing([item for item in items if item[1] > 0])
+            items.append((self._counted(group), merit, group))
+        self._items = [item for item in items if item[1] > 0]
+        self._total, chosen = _best_packing(self._items)
         self.chosen = [item for item in chosen if isinstance(item, frozenset)]
         groups = tuple(item for item in chosen if isinstance(item, GroupBound))
         joint = tuple(self._trees.get(g, self._duals[g]).certificate() for g in self.chosen)
         self._incumbent.prove(self._objective, Proof(groups, joint=joint), SOURCE)
 
 
-def _best_packing(items: list[tuple[frozenset, float, Any]]) -> tuple[float, list[Any]]:
+def _best_packing(items: list[_Item]) -> tuple[float, list[Any]]:
     """Disjoint items of the most merit, or nearly."""
     best: dict[frozenset, tuple[float, list[Any]]] = {frozenset(): (0.0, [])}
     for used, merit, item in sorted(items, key=lambda item: -item[1] / len(item[0])):
