@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,8 @@ import hybrid
 from carseq import InputError, Instance, Result, conflicts
 from carseq.cars import Label
 from carseq.clocks.wall import WALL
-from carseq.scoring import order_breaches, order_costs
-from carseq.sequences import given_line, to_labels, to_order, to_vehicles
+from carseq.scoring import order_breaches
+from carseq.sequences import to_order
 from workbench import outputs
 from workbench.compilation import ensure_compiled, hybrid_groups
 from workbench.display import changes, what_if, wording
@@ -25,6 +26,7 @@ from workbench.display.terminal import say, show_table
 from workbench.display.words import counted, saved_as
 from workbench.exit_status import FAILED
 from workbench.inputs import Inputs
+from workbench.scored import scored
 
 
 def run_check(
@@ -95,32 +97,17 @@ def _conclude_what_if(verdict: cp.Verdict, file: Path, out: Sequence[Path], as_j
 
 def _as_result(verdict: cp.Verdict, sequence: list[Label], claim: dict[str, Any] | None) -> Result:
     """It keeps the claim's bounds only if all that it claims is verified."""
-    instance, order = verdict.instance, to_order(verdict.instance, sequence)
-    vehicles = to_vehicles(instance, order, sequence) if instance.names_vehicles else None
-    bounds, certificate = dict.fromkeys(verdict.costs, 0), dict[str, Any]()
+    instance, result = verdict.instance, scored(verdict.instance, sequence, "check")
+    bounds, certificate = result.bounds, result.certificate
     details: dict[str, Any] = {}
     if claim and verdict.verified and isinstance(claim.get("bounds"), dict):
         details |= {"defer": claim["defer"]} if "defer" in claim else {}
         bounds, certificate = bounds | claim["bounds"], claim.get("certificate") or {}
-    if instance.given_order:
-        given = order_costs(instance, given_line(instance))
-        details["given_costs"] = dict(zip(instance.objectives, given, strict=True))
+    details |= result.details
     if instance.has_rules:
-        details["broken_rules"] = [breach.to_json() for breach in order_breaches(instance, order)]
-    labels = to_labels(instance, order)
-    return Result(
-        instance,
-        labels,
-        verdict.costs,
-        bounds,
-        0,
-        "check",
-        False,
-        vehicles,
-        certificate,
-        [],
-        details,
-    )
+        breaches = order_breaches(instance, to_order(instance, sequence))
+        details["broken_rules"] = [breach.to_json() for breach in breaches]
+    return replace(result, bounds=bounds, certificate=certificate, details=details)
 
 
 def _places(result: Result) -> dict[str, object]:
