@@ -140,7 +140,7 @@ def _is_mostly_sound(annealer: Annealer, line: Line, fault_count: int) -> bool:
     return below(line.random, cars) > REGION
 
 
-@helper
+@outlined
 def dock(annealer: Annealer, line: Line, position: int) -> None:
     if position > line.dock:
         _change_line(annealer, line, docking(line, position), 0)
@@ -160,8 +160,7 @@ def _next_survey(annealer: Annealer, line: Line, fault_count: int) -> tuple[int,
 @helper
 def find_faults(annealer: Annealer, line: Line, within: tuple[int, int], least_worth: int) -> int:
     """Lists the cars to blame in one stage, drawn at random, of an account that has units which are
-    worth so much. Those
-    of windows are sought only `within` a stretch."""
+    worth so much. Those of windows are sought only `within` a stretch."""
     stages, faults, count = annealer.stages, annealer.picker.faults, 0
     first_stage = below(line.random, len(stages))
     for k in range(len(stages)):
@@ -277,7 +276,7 @@ def make(annealer: Annealer, line: Line, move: Move, paint: int, delta: int) -> 
     return _change_line(annealer, line, move, delta)
 
 
-@outlined
+@helper
 def _change_line(annealer: Annealer, line: Line, move: Move, delta: int) -> int:
     make_move(line, move, delta)
     counted = len(annealer.tables.amounts) * recount_after(annealer.tables, line, move) // 8

@@ -62,7 +62,7 @@ def walk(windows: Windows, line: Line, faults: np.ndarray, moves: int, floor: in
         )
         kind, waiting = (SWAP, any_waiting(line)) if replaces else (kind, 0)
         if waiting > line.dock:
-            _make(windows, line, docking(line, waiting), 0)
+            _dock(windows, line, waiting)
         for _ in range(BURST):
             if focused:
                 i = faults[below(line.random, fault_count)]
@@ -114,6 +114,11 @@ def _try(windows: Windows, line: Line, kind: int, i: int, j: int) -> None:
 
 
 @outlined
+def _dock(windows: Windows, line: Line, position: int) -> None:
+    _make(windows, line, docking(line, position), 0)
+
+
+@helper
 def _make(windows: Windows, line: Line, move: Move, delta: int) -> None:
     make_move(line, move, delta)
     line.costs[CARS_MOVED] += 0 if middle_stays(move) else move.d - move.a

@@ -40,6 +40,8 @@ def helper(function: Function) -> Function:
 def outlined(function: Function) -> Function:
     """Like `helper`, but it stays a call: for large or rare ones, which would bloat their callers.
 
+    A call copies every field of the tuples that it is given. That is too slow for each move made.
+
     Args:
         function: One that numba can compile, and that allocates nothing.
 
