@@ -60,6 +60,7 @@ from aco.local.proposals import (
 )
 from aco.local.terms.kinds import DELTA_NANOSECONDS, term_delta, term_faults
 from aco.local.terms.placement import misplaced_delta
+from aco.local.terms.screen import ALL_STAGES, Screen, is_among, stages_concerned
 from aco.local.terms.tables import Tables, recount, recount_after
 from carseq.jit import helper, kernel, outlined
 from carseq.jit.casts import unsigned
@@ -87,6 +88,7 @@ class Annealer(NamedTuple):
     marks: Marks
     tables: Tables
     rows: np.ndarray | None  # With None, a kernel is compiled without the kinds of term.
+    screen: Screen
     reach: np.ndarray  # each car's first allowed position, and one past its last; empty for any
     stages: np.ndarray
     accounts: np.ndarray
@@ -226,8 +228,13 @@ def with_stages(
 ) -> int:
     """`delta` plus the change in penalties of the stages that are not `done`. If that is above
     `allowed`, it is just some number above."""
-    stages = annealer.stages
+    stages, concerned = annealer.stages, ALL_STAGES
+    if annealer.rows is not None:
+        concerned = stages_concerned(annealer.screen, line, move)
     for stage in range(done, len(stages)):
+        if not is_among(stage, concerned):
+            annealer.change[stage] = 0
+            continue
         room = allowed + annealer.saving[stage] - delta
         if room < 0:
             return allowed + 1
@@ -270,9 +277,11 @@ def make(annealer: Annealer, line: Line, move: Move, paint: int, delta: int) -> 
     accounts[PAINT, UNITS] += paint * (accounts[PAINT, WORTH] > 0)
     delta += accounts[PAINT, WORTH] * paint
     for stage in range(len(annealer.stages)):
-        account = accounts[unsigned(annealer.stages[stage, ACCOUNT])]
-        account[UNITS] += annealer.change[stage]
-        delta += account[WORTH] * annealer.change[stage]
+        change = annealer.change[stage]
+        if change:
+            account = accounts[unsigned(annealer.stages[stage, ACCOUNT])]
+            account[UNITS] += change
+            delta += account[WORTH] * change
     return _change_line(annealer, line, move, delta)
 
 

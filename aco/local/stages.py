@@ -12,6 +12,7 @@ from aco.local.line import Line
 from aco.local.portfolio import Portfolio
 from aco.local.proposals import Picker, make_picker
 from aco.local.terms.kinds import rows_of
+from aco.local.terms.screen import make_screen
 from aco.local.terms.tables import ROW_WIDTH, Layout
 from carseq.model import Instance
 from carseq.terms.neighbours import ColourChanges, Neighbours
@@ -62,6 +63,7 @@ class Stages:
         self._layout = Layout(line, classes)
         self.accounts = [Account("", 0, [])]
         self._rows: list[list[int]] = []
+        self._spans: list[Spans | None] = []  # by row: the one series that it counts
         self._stages: list[tuple[int, _Stage]] = []  # with the size of its spans, if it has any
         self._windows: dict[int, list[Ratio]] = {}  # by account
         for objective in sorted(weights, key=weights.__getitem__, reverse=True):
@@ -85,7 +87,9 @@ class Stages:
     def _add_rows(self, term: Term, account: int, sign: int = 1) -> None:
         kind, rows = rows_of(term, self._layout)
         size = min((series.size for series in getattr(term, "series", ())), default=0)
-        for row in rows:
+        for k, row in enumerate(rows):
+            one = replace(term, series=term.series[k : k + 1]) if isinstance(term, Spans) else None
+            self._spans.append(one)
             self._stages.append((size, _Stage(kind, len(self._rows), account, sign)))
             self._rows.append(row + [0] * (ROW_WIDTH - len(row)))
 
@@ -130,11 +134,13 @@ class Stages:
         stages += [stage for _, stage in by_promise]
         bursts = BURSTS_PER_SURVEY_OF_RULES if self._instance.has_rules else BURSTS_PER_SURVEY
         rows = np.array(self._rows, np.int64).reshape(-1, ROW_WIDTH)
+        spans = [self._spans[stage.table] if stage.kind >= 0 else None for stage in stages]
         return annealing.Annealer(
             gaps=gaps,
             marks=marks,
             tables=self._layout.tables(),
             rows=rows if takes_any_term or self._rows else None,
+            screen=make_screen(spans, self._layout, size),
             reach=np.zeros((2, size * has_reach), np.int32),
             stages=np.array(stages, np.int64).reshape(-1, len(_Stage._fields)),
             accounts=np.zeros((len(self.accounts), len(annealing.ACCOUNT_FIELDS)), np.int64),

@@ -122,3 +122,15 @@ def test_cars_that_differ_only_in_a_later_objective_may_be_swapped():
     search = local_search(day, np.repeat([0, 1], 3), random_state(0))
     line = search._line
     assert len(set(search._annealer.picker.look[line.first : line.last].tolist())) == 2
+
+
+def test_more_stages_than_a_word_has_bits_are_all_counted():
+    classes = [carseq.CarClass(f"{k}", 20, [], "red", features=["tow"] * k) for k in (0, 1)]
+    rules = [
+        carseq.Rule(f"{k}", "tow", "exactly 1", (k // 2, k // 2 + 1 + k % 2)) for k in range(2, 74)
+    ]
+    day = carseq.Instance("day", [], classes, "renault", rules=rules)
+    search = local_search(day, np.repeat([0, 1], 20), random_state(0), 1)
+    assert len(search._annealer.stages) > 64
+    search.run(20_000, 1.0, (-1,))
+    assert search.account_units.sum() == order_costs(day, search.order)[0]
