@@ -72,7 +72,8 @@ class JointBound:
     It bounds the colour changes, or the cost of its own among the `options`. Its graph has those,
     the `rules`, the colours, and runs up to `longest_run`. An assumed objective without a
     multiplier for its budget is part of the state. Every leaf of the `tree` proves the bound for
-    its case.
+    its case. Rules on some positions take part with their `series` of spans, each after the
+    rule's number.
     """
 
     bound: int
@@ -81,6 +82,7 @@ class JointBound:
     rules: tuple[int, ...]
     longest_run: int
     tree: JointMultipliers | Branching
+    series: tuple[tuple[int, ...], ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -89,6 +91,7 @@ class JointBound:
             "longest_run": self.longest_run,
             "options": list(self.options),
             "rules": list(self.rules),
+            **({"series": list(map(list, self.series))} if self.series else {}),
             **self.tree.to_json(),
         }
 

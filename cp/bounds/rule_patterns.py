@@ -1,11 +1,11 @@
-"""Rules that are the same all day long, as patterns that a sequence must follow to keep them."""
+"""Rules on spans, as patterns that a sequence must follow to keep them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from carseq.model import Instance
-from carseq.terms.spans import Spans
+from carseq.terms.spans import Series, Spans
 
 
 class Pattern(NamedTuple):
@@ -21,19 +21,56 @@ class Pattern(NamedTuple):
 
 
 def patterns(instance: Instance, rule: int) -> list[Pattern]:
-    """The rule's patterns. It has none if it depends on the position in any other way."""
+    """The patterns of a rule that is the same all day. Any other has none."""
     term = instance.applied_rules[rule]
     if not (isinstance(term, Spans) and term.series and term.limit.all_day and term.limit.size):
         return []
     if not term.counts_cars:
         return []
     size, least, most, slides, _ = term.limit
-    marked, earlier, most = term.marked, term.earlier > 0, min(most, size)
-    if not slides:
-        begun = earlier[len(earlier) - instance.built % size :]
-        return [Pattern(_bits(marked), _bits(begun), size, most, least, blocks=True)]
-    if term.series[0].size < size:  # The day is shorter than a window.
+    if slides and term.series[0].size < size:  # The day is shorter than a window.
         return []
+    earlier = term.earlier > 0
+    begun = earlier if slides else earlier[len(earlier) - instance.built % size :]
+    return _patterns(term.marked, begun, size, least, most, slides)
+
+
+def partial_series(instance: Instance, rule: int) -> list[Series]:
+    """For a rule on some positions: its windows, blocks and totals, as far as they lie in the day.
+    Spans with gaps between them are left out, since each would need a stretch of its own."""
+    term = instance.applied_rules[rule]
+    if not (isinstance(term, Spans) and term.counts_cars) or (
+        term.limit.all_day and term.limit.size
+    ):
+        return []
+    found = []
+    for series in term.series:
+        begun = max(0, -(series.start // series.step))
+        inside = series._replace(
+            start=series.start + begun * series.step, number=series.number - begun
+        )
+        is_regular = inside.number == 1 or (inside.number > 1 and series.step in (1, series.size))
+        if (
+            is_regular
+            and inside.stop <= instance.cars
+            and (series.least > 0 or series.most < series.size)
+        ):
+            found.append(inside)
+    return found
+
+
+def patterns_in(series: Series, marked: np.ndarray) -> list[Pattern]:
+    """For the stretch of a series of windows or blocks."""
+    slides = series.step == 1
+    return _patterns(marked, marked[:0], series.size, series.least, series.most, slides)
+
+
+def _patterns(
+    marked: np.ndarray, earlier: np.ndarray, size: int, least: int, most: int, slides: bool
+) -> list[Pattern]:
+    most = min(most, size)
+    if not slides:
+        return [Pattern(_bits(marked), _bits(earlier), size, most, least, blocks=True)]
     sides = ((marked, earlier, most), (~marked, ~earlier, size - least))
     return [
         Pattern(_bits(m), _bits(e[-size:]), size, limit) for m, e, limit in sides if limit < size

@@ -47,7 +47,8 @@ class BatchFlow:
         self._objective = colour_objective(instance) or ""
         earlier = instance.objectives[: instance.objectives.index(self._objective)]
         self.assumes = dict(zip(earlier, incumbent.costs, strict=False))
-        self._members = machines_by_member(instance, self._objective, self.assumes)
+        members = machines_by_member(instance, self._objective, self.assumes)
+        self._members = {member: own for member, own in members.items() if not own[0].within}
         self._machines = [machine for own in self._members.values() for machine in own]
         looks = np.column_stack([instance.colours, *(m.marked for m in self._machines)])
         self._kind_of = np.unique(looks, axis=0, return_inverse=True)[1].ravel()
@@ -123,7 +124,7 @@ class BatchFlow:
         """The machines' states before and after each car, and each car's earlier costs."""
         states = np.zeros((len(order) + 1, len(self._machines)), np.int64)
         costs = np.zeros((len(order), len(self.assumes)), np.int64)
-        for k, (automaton, marked, objective) in enumerate(self._machines):
+        for k, (automaton, marked, objective, *_) in enumerate(self._machines):
             following, bits, passed = automaton.next.tolist(), 1 * marked[order], [0]
             for bit in bits.tolist():
                 passed.append(following[passed[-1]][bit])

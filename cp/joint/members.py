@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from carseq.model import Instance
+from carseq.terms.spans import Spans
 from cp.bounds.one_option import binding_options
-from cp.bounds.rule_patterns import Pattern, patterns
+from cp.bounds.rule_patterns import Pattern, partial_series, patterns, patterns_in
 from cp.graph.automaton import Automaton, automaton, window_automaton
 
 LONGEST_BLOCK = 200
+MOST_SERIES = 4  # in a rule on some positions, since each adds stretches to a graph
 
 
 class Member(NamedTuple):
@@ -22,9 +24,20 @@ class Member(NamedTuple):
 
 
 class Machine(NamedTuple):
+    """Its costs go to an `objective`, or to an account of that name with a `budget` of its own."""
+
     automaton: Automaton
     marked: np.ndarray  # per class
     objective: str
+    within: range | None = None  # the positions whose cars it reads, unless that is all
+    placed: np.ndarray | None = None  # for blocks: by state, the cars of the one that is begun
+    budget: int | None = None
+
+
+def counter(name: str, marked: np.ndarray, within: range, most: int) -> Machine:
+    """A machine that allows so many marked cars in those positions."""
+    counting = Automaton(np.zeros((1, 2), np.int64), np.array([[0, 1]]), 0)
+    return Machine(counting, marked.astype(np.int64), name, within, budget=most)
 
 
 def machines_by_member(
@@ -37,20 +50,45 @@ def machines_by_member(
             if machine := automaton(instance, j):
                 found[Member(False, j)] = [Machine(machine, instance.needs[:, j], name)]
     for k, rule in enumerate(instance.applied_rules):
-        if assumes.get(name := rule.objective) == 0:
-            built = [(_automaton(p), np.array(p.marked)) for p in patterns(instance, k)]
-            if built and all(machine for machine, _ in built):
-                found[Member(True, k)] = [Machine(m, marked, name) for m, marked in built if m]
+        if isinstance(rule, Spans) and assumes.get(rule.objective) == 0:
+            built = _of_rule(instance, k, rule)
+            if built and all(built):
+                found[Member(True, k)] = [machine for machine in built if machine]
     return found
 
 
-def _automaton(pattern: Pattern) -> Automaton | None:
+def _of_rule(instance: Instance, number: int, rule: Spans) -> list[Machine | None]:
+    """None stands for one that would be too big."""
+    machines = [_of_pattern(pattern, rule.objective) for pattern in patterns(instance, number)]
+    if len(partial := partial_series(instance, number)) > MOST_SERIES:
+        return []
+    for series in partial:
+        within, name = (
+            range(series.start, series.stop),
+            f"rule {number}, {series.start} to {series.stop}",
+        )
+        if series.number > 1:
+            machines += [
+                _of_pattern(p, rule.objective, within) for p in patterns_in(series, rule.marked)
+            ]
+            continue
+        if series.most < series.size:
+            machines.append(counter(f"{name}, marked", rule.marked, within, series.most))
+        if series.least > 0:
+            machines.append(
+                counter(f"{name}, others", ~rule.marked, within, series.size - series.least)
+            )
+    return machines
+
+
+def _of_pattern(pattern: Pattern, objective: str, within: range | None = None) -> Machine | None:
     """Its costs only say whether a car breaks the pattern, which is all that matters of a rule that
     is kept.
     """
-    _, earlier, size, most, least, blocks = pattern
+    marked, earlier, size, most, least, blocks = pattern
     if not blocks:
-        return window_automaton(most, size, "renault", np.array(earlier), 1 - size)
+        windows = window_automaton(most, size, "renault", np.array(earlier), 1 - size)
+        return windows and Machine(windows, np.array(marked), objective, within)
     if size > LONGEST_BLOCK:
         return None
     top = most if most < size else least  # past that, the count tells no more
@@ -65,4 +103,5 @@ def _automaton(pattern: Pattern) -> Automaton | None:
                 states.append(following)
             arcs.append((index[following], breaks))
     table = np.array(arcs, np.int64).reshape(-1, 2, 2)
-    return Automaton(table[:, :, 0], table[:, :, 1], 0)
+    by_blocks = Automaton(table[:, :, 0], table[:, :, 1], 0)
+    return Machine(by_blocks, np.array(marked), objective, within, np.array(states)[:, 0])

@@ -10,6 +10,7 @@ from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table
 from carseq.paint import colour_objective, fewest_runs_today
 from carseq.proof import MULTIPLIER_SCALE, Branching, JointBound, JointMultipliers
 from cp.bounds.master import Column
+from cp.bounds.rule_patterns import partial_series
 from cp.joint import sweeps
 from cp.joint.graph import JointGraph
 
@@ -25,7 +26,7 @@ class Resources:
     def __init__(self, graph: JointGraph) -> None:
         self.graph, instance = graph, graph.instance
         self._paint = colour_objective(instance) or ""
-        present, self._shape = instance.demand > 0, (graph.heads.shape[1], graph.colours)
+        present, self._shape = instance.demand > 0, (graph.patterns, graph.colours)
         codes = graph.pattern_of * graph.colours + graph.colour_of
         self._codes = np.unique(codes[present])
         self.kind_of = np.minimum(np.searchsorted(self._codes, codes), len(self._codes) - 1)
@@ -64,7 +65,11 @@ class Resources:
         return sweeps.Weights(
             heads=graph.heads,
             arc_cost=arc_cost,
-            kind_cost=in_lanes(kind_cost, np.float64, sweeps.NEVER),
+            kind_cost=in_lanes(
+                np.resize(kind_cost, (graph.heads.shape[1], graph.colours)),
+                np.float64,
+                sweeps.NEVER,
+            ),
             entry=in_lanes(change - self._per_run(scaled), np.float64, sweeps.NEVER),
             numbers=in_lanes(np.arange(lanes), np.float64),
             change=change,
@@ -93,7 +98,8 @@ class Resources:
             spent[name] = np.add.reduceat(graph.costs[name][state, pattern], firsts, dtype=np.int64)
         rows = np.repeat(width * np.arange(len(walks)), lengths)
         used = np.append(
-            rows + self._kind_at[pattern, colour], (rows + self.kinds + colour)[starts]
+            rows + self._kind_at[pattern % graph.patterns, colour],
+            (rows + self.kinds + colour)[starts],
         )
         usage = np.bincount(used, minlength=width * len(walks)).reshape(-1, width)
         usage[:, self.most_runs] = -usage[:, self.least_runs]
@@ -106,10 +112,10 @@ class Resources:
         ]
 
     def steps_of(self, order: np.ndarray) -> np.ndarray:
-        graph, states = self.graph, [0]
-        for pattern in graph.pattern_of[order[:-1]].tolist():
-            states.append(graph.heads[states[-1], pattern])
-        return np.column_stack([states, graph.pattern_of[order], graph.colour_of[order]])
+        graph, states, arcs = self.graph, [0], self.graph.arcs_of(order)
+        for arc in arcs[:-1].tolist():
+            states.append(graph.heads[states[-1], arc])
+        return np.column_stack([states, arcs, graph.colour_of[order]])
 
     def leaf(self, scaled: np.ndarray) -> JointMultipliers:
         whole = scaled.astype(np.int64)
@@ -126,4 +132,5 @@ class Resources:
             for kind in (False, True)
         )
         assumes = tuple(graph.assumes.items())
-        return JointBound(bound, assumes, options, rules, graph.longest_run, tree)
+        series = tuple((k, *one) for k in rules for one in partial_series(graph.instance, k))
+        return JointBound(bound, assumes, options, rules, graph.longest_run, tree, series)

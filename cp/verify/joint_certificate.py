@@ -12,94 +12,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cp.verify.certificate import (
-    COLOUR,
-    FAR,
-    MAX_ARCS,
-    MAX_CODES,
-    MAX_WINDOW_CELLS,
-    Effort,
-    Problem,
-    counted_bound,
-    distinct,
-    option_machine,
-    options_of,
-    require_within,
+from cp.verify.certificate import COLOUR, FAR, Effort, Problem, counted_bound, options_of
+from cp.verify.joint_graph import (
+    KEPT,
+    Reader,
+    joint_graph,
+    of_option,
+    of_pattern,
+    of_series,
+    of_stretches,
 )
-
-KEPT = "rules that are kept"
-
-
-class _Reader(NamedTuple):
-    """A machine with the bit of each class, and the objective that its costs go to."""
-
-    following: np.ndarray
-    cost: np.ndarray
-    already: int
-    bits: Sequence[int]
-    objective: str
-
-
-def _of_option(problem: Problem, option: int) -> _Reader:
-    bits = [kind["options"][option] for kind in problem["classes"]]
-    objective = f"{problem['options'][option]['priority']}_priority"
-    return _Reader(*option_machine(problem, option), bits, objective)
-
-
-def _of_pattern(problem: Problem, pattern: Sequence[Any]) -> _Reader:
-    """An automaton that costs nothing for just those sequences that follow the pattern."""
-    bits, earlier, size, most, least, in_blocks = pattern
-    if not in_blocks:
-        option, before = {"capacity": most, "window": size}, [{"options": [b]} for b in earlier]
-        alone = problem | {"options": [option], "previous": before, "rule": "renault"}
-        return _Reader(*option_machine(alone, 0), bits, KEPT)
-    counts = 1 + (most if most < size else least)
-    require_within(MAX_WINDOW_CELLS, size * counts, "a rule's graph is", "window loads")
-    start = len(earlier) * counts + min(sum(earlier), counts - 1)
-    placed, held = np.divmod((start + np.arange(size * counts)) % (size * counts), counts)
-    placed, held = placed[:, None] + 1, held[:, None] + [0, 1]
-    following = np.where(placed < size, placed * counts + np.minimum(held, counts - 1), 0)
-    breaks = (held > most) | ((placed == size) & (held < least))
-    return _Reader((following - start) % (size * counts), breaks.astype(np.int64), 0, bits, KEPT)
-
-
-def _graph(
-    readers: list[_Reader], patterns: list[tuple[int, ...]], followed: Mapping[str, int], width: int
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """By state and pattern: the next state, or -1 past a `followed` budget; and each cost."""
-    sizes = [len(reader.following) for reader in readers] + [1 + b for b in followed.values()]
-    require_within(MAX_CODES, prod(sizes), "its graph is", "combinations of the options' states")
-    places = [prod(sizes[:k]) for k in range(len(sizes))]
-
-    def moves(codes: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        digits = [codes // place % size for place, size in zip(places, sizes, strict=True)]
-        heads = np.zeros((len(codes), len(patterns)), np.int64)
-        costs = {reader.objective: heads.copy() for reader in readers}
-        for k, reader in enumerate(readers):
-            bits = [pattern[k] for pattern in patterns]
-            heads += places[k] * reader.following[digits[k]][:, bits]
-            costs[reader.objective] += reader.cost[digits[k]][:, bits]
-        is_over = np.zeros(heads.shape, bool)
-        for k, (objective, budget) in enumerate(followed.items(), len(readers)):
-            spent = digits[k][:, None] + costs[objective]
-            heads, is_over = (
-                heads + places[k] * np.minimum(spent, budget),
-                is_over | (spent > budget),
-            )
-        return np.where(is_over, -1, heads), costs
-
-    codes = fresh = np.zeros(1, np.int64)
-    while len(fresh):
-        reached = distinct(moves(fresh)[0].ravel())
-        fresh = reached[
-            (reached >= 0) & (codes[np.searchsorted(codes, reached) % len(codes)] != reached)
-        ]
-        require_within(
-            MAX_ARCS, (len(codes) + len(fresh)) * len(patterns) * width, "its graph is", "arcs"
-        )
-        codes = np.sort(np.concatenate([codes, fresh]), kind="stable")
-    heads, costs = moves(codes)
-    return np.where(heads < 0, -1, np.searchsorted(codes, heads)), costs
 
 
 class _Walks:
@@ -186,12 +108,21 @@ class JointCheck:
     ) -> None:
         self._problem, self._objective, self._proof = problem, objective, proof
         classes, assumes = problem["classes"], proof["assumes"]
-        readers = self._readers = [_of_option(problem, j) for j in proof["options"]]
-        readers += [_of_pattern(problem, pattern) for pattern in patterns]
+        readers = self._readers = [of_option(problem, j) for j in proof["options"]]
+        readers += [of_pattern(problem, pattern) for pattern in patterns]
+        for series in dict.fromkeys(map(tuple, proof.get("series", ()))):
+            readers += of_series(problem, series)
+        readers += (stretches := of_stretches(problem, readers))
         self._budgets = {
             name: _budget(problem, name, most, readers, proof["options"])
             for name, most in assumes.items()
         }
+        counters = [(r.objective, r.budget) for r in readers if r.budget is not None]
+        self._budgets |= dict(counters)
+        if len(dict(counters)) < len(counters):
+            raise ValueError("its graph counts one total twice")
+        if not self._budgets.keys() >= set(relaxed):
+            raise ValueError("only what it assumes may have a price")
         inside = (r.objective for r in readers if r.objective not in (objective, *relaxed))
         followed = {name: max(0, self._budgets[name]) if name != KEPT else 0 for name in inside}
 
@@ -207,7 +138,8 @@ class JointCheck:
         self._kinds = sorted({self._looks[c] for c, kind in enumerate(classes) if kind["demand"]})
         self._cars = sum(kind["demand"] for kind in classes)
         width = max(1, proof["longest_run"]) * len(self._colours)
-        self._heads, self._costs = _graph(readers, self._kinds, followed, width)
+        stops = [counter.within.stop for counter in stretches if counter.within]
+        self._heads, self._costs = joint_graph(readers, self._kinds, stops, followed, width)
         self._effort = Effort()
 
     def bound(self, case: Case, scale: int) -> int:
@@ -229,6 +161,7 @@ class JointCheck:
         change, yesterday = rates.get(COLOUR, 0) * weight, self._yesterday
         step = weight if self._objective == COLOUR else 1  # Its cost is a multiple of this.
         entries = change - np.array(case.run_prices)
+        kind_costs = np.resize(kind_costs, (self._heads.shape[1], len(self._colours)))
         walks = _Walks(self._heads, arc_costs, kind_costs, entries, self._proof["longest_run"])
         last = self._colours.index(yesterday) if yesterday in self._colours else -1
         opening = None if yesterday is None else last, self._problem["open_batch"], change
@@ -280,7 +213,7 @@ class JointCheck:
 
 
 def _budget(
-    problem: Problem, objective: str, assumed: int, readers: list[_Reader], inside: list[int]
+    problem: Problem, objective: str, assumed: int, readers: list[Reader], inside: list[int]
 ) -> int:
     """What the walk may spend: the options outside must cost something, and so do earlier cars."""
     outside = [j for j in options_of(problem, objective) if j not in inside]

@@ -10,6 +10,8 @@ from cp.verify.certificate import COLOUR, Problem, options_of
 from cp.verify.joint_certificate import Case, JointCheck
 from cp.verify.rule_certificate import patterns_of
 
+SERIES_FIELDS = 7  # the rule, and its spans' start, number, size, step, least and most
+
 
 def recomputed_joint(
     problem: Problem, objective: str, may_assume: Mapping[str, int], proof: Any, scale: Any
@@ -33,11 +35,15 @@ def recomputed_joint(
     kept = {k for k, rule in enumerate(problem["rules"]) if assumes.get(rule["objective"]) == 0}
     if len(set(options)) < len(options) or not (allowed >= set(options) and kept >= set(rules)):
         raise InputError(f"its proof for {objective} takes in options or rules that it may not")
+    for series in member(proof, "series", list) if "series" in proof else ():
+        if not isinstance(series, list) or len(series) != SERIES_FIELDS or series[0] not in rules:
+            raise InputError(f"its proof for {objective} has a series that is of none of its rules")
+        _require_whole(*series)
     cases = _cases(proof, len(problem["classes"]))
     relaxed = cases[0].budget_prices.keys()
     for rates in (case.budget_prices for case in cases):
-        if rates.keys() != relaxed or min((0, *rates.values())) < 0 or relaxed - assumes.keys():
-            raise InputError("only what it assumes may have a price, and none below zero")
+        if rates.keys() != relaxed or min((0, *rates.values())) < 0:
+            raise InputError("its cases must price the same budgets, and none below zero")
     followed = [pattern for rule in rules for pattern in patterns_of(problem, rule)]
     check = JointCheck(problem, objective, proof, followed, relaxed)
     actual = min(check.bound(case, whole(scale, "the scale", 1)) for case in cases)

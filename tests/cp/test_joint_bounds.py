@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import carseq
 import cp
 import hybrid
-from carseq import CarClass, Instance, Option
+from carseq import CarClass, Instance, Option, Rule
 from carseq.proof import MULTIPLIER_SCALE, Branching
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
@@ -30,7 +30,41 @@ from cp.verify.facts import facts_of
 from cp.verify.joint_proofs import recomputed_joint
 from cp.verify.rest_of_day import after
 
-DAYS = (small.painted_days() | small.ruled_instances()).filter(lambda day: len(day.objectives) > 1)
+
+@st.composite
+def days_in_stretches(draw):
+    """Rules on parts of the line, which some order keeps: their limits are read off it."""
+    looks = st.tuples(st.sampled_from(["red", "blue"]), st.sampled_from(["", "a", "b"]))
+    line, rules = draw(st.lists(looks, min_size=5, max_size=7)), []
+    for k in range(draw(st.integers(1, 3))):
+        first = draw(st.integers(0, len(line) - 1))
+        last, when = draw(st.integers(first + 1, len(line))), draw(st.sampled_from("ab"))
+        marks = [feature == when for _, feature in line[first:last]]
+        size, how = (
+            draw(st.integers(1, min(3, len(marks)))),
+            draw(st.sampled_from(["in", "per", ""])),
+        )
+        size = size if how else len(marks)
+        starts = range(0, len(marks), 1 if how == "in" else size)
+        loads = [sum(marks[start : start + size]) for start in starts]
+        least = min(
+            load for load, start in zip(loads, starts, strict=True) if start + size <= len(marks)
+        )
+        limit = draw(st.sampled_from([f"at least {least}", f"at most {max(loads)}"]))
+        place = None if len(marks) == len(line) else (first + 1, last)
+        rules.append(Rule(f"rule {k}", when, f"{limit} {how} {size}" if how else limit, place))
+    classes = [
+        CarClass(
+            f"{colour} {feature}", line.count((colour, feature)), [], colour, features=list(feature)
+        )
+        for colour, feature in sorted(set(line))
+    ]
+    return Instance("day", [], classes, "renault", rules=rules, features=("a", "b"))
+
+
+DAYS = (small.painted_days() | small.ruled_instances() | days_in_stretches()).filter(
+    lambda day: len(day.objectives) > 1
+)
 
 
 class Question:
@@ -236,3 +270,39 @@ def test_the_manuals_day_is_proven_in_every_objective():
     result = hybrid.solve(day)
     assert list(result.bounds.values()) == list(result.costs.values()) == [1, 0, 14]
     assert cp.check(day, result).certified
+
+
+@pytest.fixture(scope="module")
+def in_stretches():
+    """Only red cars have a tow bar, and the first half needs one in every pair."""
+    classes = [CarClass("red", 4, [], "red", features=["tow"]), CarClass("blue", 12, [], "blue")]
+    rules = [Rule("early tows", "tow", "at least 1 per 2", "1-8")]
+    day = Instance("day", [], classes, "renault", rules=rules)
+    return day, hybrid.solve(day, without=["position-model"]).to_json()
+
+
+def test_a_rule_on_part_of_the_line_raises_the_bound(in_stretches):
+    day, result = in_stretches
+    assert (result["bounds"][COLOUR], result["status"]) == (4, "optimal")
+    assert cp.check(day, result).certified
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        [],
+        [[0, 0, 8, 2, 2, 1, 2]],
+        [[0, 0, 4, 2, 2, 2, 2]],
+        [[0, 1, 4, 2, 2, 1, 2]],
+        [[0, 0, 7, 2, 1, 1, 2]],
+        [[0, 0, 2**70, 2, 2, 1, 2]],
+        [[1, 0, 4, 2, 2, 1, 2]],
+        [[0, 0, 4, 2, 2, 1]],
+        [[0, 0, 4, 2, 2, 1, "2"]],
+        "none",
+    ],
+)
+def test_a_series_that_the_rule_does_not_have_proves_nothing(in_stretches, series):
+    day, result = in_stretches[0], copy.deepcopy(in_stretches[1])
+    result["certificate"]["objectives"][COLOUR]["joint"][0]["series"] = series
+    assert not cp.check(day, result).valid
