@@ -1,6 +1,6 @@
 """Lower bounds together with what proves them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -124,12 +124,17 @@ class RuleBound:
 @dataclass(frozen=True)
 class ChangesBound:
     """On the cost of one rule's changes. It is by counting the values, or else by a `joint` graph
-    in which they stand for colours. There the rule `run_limit` may stand for the batch limit."""
+    in which they stand for colours. There the rule `run_limit` may stand for the batch limit.
+
+    A graph may also count the cost of the objective's other `rules` and `options`.
+    """
 
     rule: int
     bound: int
     joint: JointBound | None = None
     run_limit: int | None = None
+    rules: frozenset[int] = frozenset()
+    options: frozenset[int] = frozenset()
 
     def to_json(self) -> dict[str, Any]:
         graph = {"joint": self.joint.to_json(), "run_limit": self.run_limit} if self.joint else {}
@@ -145,7 +150,7 @@ class Proof:
     searched: int = 0  # rests on CP-SAT's word, given the optimum of the objectives before
     rules: tuple[RuleBound, ...] = ()  # disjoint too
     joint: tuple[JointBound, ...] = ()  # these count disjoint options too
-    changes: tuple[ChangesBound, ...] = ()  # one for each rule
+    changes: tuple[ChangesBound, ...] = ()  # on other rules and options again
 
     @property
     def unconditional(self) -> "Proof":
@@ -171,10 +176,26 @@ class Proof:
             self, other, key=lambda proof: replace(proof, rules=(), changes=()).certified
         )
         searched = max(self.searched, other.searched)
-        by_strength = sorted((*other.changes, *self.changes), key=lambda part: part.bound)
-        changes = tuple({part.rule: part for part in by_strength}.values())
+        rest = replace(stronger, searched=searched, rules=self.rules or other.rules)
+        changes = sorted((*self.changes, *other.changes), key=lambda part: -part.bound)
+        alone = [part for part in changes if not part.rules | part.options]
+        choices = (rest._with(parts) for parts in (alone, self.changes, changes))
+        return max(*choices, replace(self, searched=searched), key=lambda proof: proof.certified)
+
+    def _with(self, changes: Iterable[ChangesBound]) -> "Proof":
+        """With those bounds on changes that count nothing twice, the earlier ones first. Its other
+        parts give way to them."""
+        taken, rules, options = [], set[int](), set[int]()
+        for part in changes:
+            if rules.isdisjoint({part.rule, *part.rules}) and options.isdisjoint(part.options):
+                taken.append(part)
+                rules, options = rules | {part.rule, *part.rules}, options | part.options
         return replace(
-            stronger, searched=searched, rules=self.rules or other.rules, changes=changes
+            self,
+            groups=tuple(group for group in self.groups if options.isdisjoint(group.options)),
+            joint=tuple(joint for joint in self.joint if options.isdisjoint(joint.options)),
+            rules=tuple(clash for clash in self.rules if rules.isdisjoint(clash.rules)),
+            changes=tuple(taken),
         )
 
     def to_json(self) -> dict[str, Any]:

@@ -122,15 +122,16 @@ def _column_job(incumbent: Incumbent, number: int, rank: int) -> Job:
 
 def joint_jobs(incumbent: Incumbent, pace: Pace) -> list[Job]:
     instance = incumbent.instance
-    if len(instance.objectives) < 2 or instance.cars > LONGEST_JOINT_LINE or instance.backlog:
+    if instance.cars > LONGEST_JOINT_LINE or instance.backlog:
         return []
     columns = (
         _column_job(incumbent, number, instance.objectives.index(term.objective))
         for number, term in enumerate(instance.applied_rules)
         if isinstance(term, Neighbours) and term.counts_changes
-        if term.objective in instance.objectives[1:]
+        if term.objective in instance.objectives
     )
-    return [job.paced(pace) for job in (_joint_job(incumbent), *columns)]
+    later = [_joint_job(incumbent)] if len(instance.objectives) > 1 else []
+    return [job.paced(pace) for job in (*later, *columns)]
 
 
 def position_job(incumbent: Incumbent, budget: Budget, seed: int, first_seconds: float) -> Job:

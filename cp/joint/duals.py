@@ -54,8 +54,7 @@ class JointDual:
 
     @property
     def bound(self) -> int:
-        step = self.graph.instance.ranking[self.graph.objective].colour_weight or 1
-        return step * math.ceil((self.value - 1e-9) / step)
+        return self.graph.step * math.ceil((self.value - 1e-9) / self.graph.step)
 
     @property
     def runs(self) -> np.ndarray:

@@ -8,6 +8,7 @@ pattern has a second arc, for the car that ends a stretch. A budget limits each 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from math import prod
 
@@ -47,6 +48,13 @@ class JointGraph:
     @property
     def colours(self) -> int:
         return int(self.colour_of.max()) + 1
+
+    @cached_property
+    def step(self) -> int:
+        """Every walk's cost is a multiple of this."""
+        costs = np.append(self.costs.get(self.objective, 0), self.sunk_cost)
+        weight = self.instance.ranking[self.objective].colour_weight
+        return int(np.gcd.reduce(costs, initial=weight)) if weight else 1
 
     @property
     def patterns(self) -> int:

@@ -22,7 +22,8 @@ class LaterBounds:
     assume.
     """
 
-    def __init__(self, incumbent: Incumbent) -> None:
+    def __init__(self, incumbent: Incumbent, first_rank: int = 1) -> None:
+        self._first_rank = first_rank
         self._incumbent, self._selections = incumbent, dict[int, Selection]()
         self._sizes_done = [0] * len(incumbent.costs)
 
@@ -31,7 +32,9 @@ class LaterBounds:
         return [
             rank
             for rank, done in enumerate(self._sizes_done)
-            if rank and self._is_open(rank) and (done < len(SIZES) or self._is_outdated(rank))
+            if rank >= self._first_rank
+            and self._is_open(rank)
+            and (done < len(SIZES) or self._is_outdated(rank))
         ]
 
     def _is_open(self, rank: int) -> bool:

@@ -1,5 +1,5 @@
-"""The options and rules that can be members of a joint graph, as automata that read a bit per
-car."""
+"""The options and rules that can be members of a joint graph, as automata that read a number for
+each car: a bit, or a column's value."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from carseq.model import Instance
+from carseq.terms.neighbours import Neighbours
 from carseq.terms.spans import Spans
 from cp.bounds.one_option import binding_options
 from cp.bounds.rule_patterns import Pattern, partial_series, patterns, patterns_in
 from cp.graph.automaton import Automaton, automaton, window_automaton
 
 LONGEST_BLOCK = 200
+MOST_VALUES = 64  # of a column whose neighbours count
 MOST_SERIES = 4  # in a rule on some positions, since each adds stretches to a graph
 
 
@@ -43,7 +45,8 @@ def counter(name: str, marked: np.ndarray, within: range, most: int) -> Machine:
 def machines_by_member(
     instance: Instance, objective: str, assumes: Mapping[str, int]
 ) -> dict[Member, list[Machine]]:
-    """The objective's own options and the earlier ones'; and the rules that are assumed kept."""
+    """The objective's own options and the earlier ones'; and the rules that are assumed kept; and,
+    where the objective counts colours, its own rules on neighbours."""
     found = {}
     for name in (objective, *assumes):
         for j in binding_options(instance, name):
@@ -54,7 +57,22 @@ def machines_by_member(
             built = _of_rule(instance, k, rule)
             if built and all(built):
                 found[Member(True, k)] = [machine for machine in built if machine]
+        elif isinstance(rule, Neighbours) and rule.within == range(instance.cars):
+            is_own = rule.objective == objective and instance.ranking[objective].colour_weight
+            if (is_own or assumes.get(rule.objective) == 0) and rule.values.max() < MOST_VALUES:
+                found[Member(True, k)] = [_of_neighbours(rule)]
     return found
+
+
+def _of_neighbours(rule: Neighbours) -> Machine:
+    """State 0 is the start, and each other state is the last car's value plus one."""
+    values = np.arange(1 + max(rule.values.max(), rule.previous))
+    table = 1 - np.eye(len(values), dtype=np.int64) if rule.table is None else rule.table
+    first = table[rule.previous] * (rule.previous >= 0)
+    cost = rule.weight * np.vstack([first, table])[: len(values) + 1, : len(values)]
+    return Machine(
+        Automaton(np.tile(values + 1, (len(cost), 1)), cost, 0), rule.values, rule.objective
+    )
 
 
 def _of_rule(instance: Instance, number: int, rule: Spans) -> list[Machine | None]:

@@ -95,7 +95,8 @@ class Resources:
         starts[firsts] |= (is_cycle == 0) & (not self._is_open)
         spent = {self._paint: changes * graph.instance.colour_weight}
         for name in graph.costs.keys() & {graph.objective, *graph.budgets}:
-            spent[name] = np.add.reduceat(graph.costs[name][state, pattern], firsts, dtype=np.int64)
+            on_arcs = np.add.reduceat(graph.costs[name][state, pattern], firsts, dtype=np.int64)
+            spent[name] = spent.get(name, 0) + on_arcs
         rows = np.repeat(width * np.arange(len(walks)), lengths)
         used = np.append(
             rows + self._kind_at[pattern % graph.patterns, colour],

@@ -43,11 +43,13 @@ class Selection:
         instance = self._instance = incumbent.instance
         self._counts_colours = bool(instance.ranking[objective].colour_weight)
         self._machines = machines_by_member(instance, objective, assumes)
-        self._own = frozenset(t for t, m in self._machines.items() if m[0].objective == objective)
+        # Only one group can count the colours, so its objective's other terms are plain members.
+        own = () if self._counts_colours else instance.options_of(objective)
+        self._own = frozenset(Member(False, j) for j in own).intersection(self._machines)
         self._duals: dict[Group, JointDual] = {}
         self._trees: dict[Group, RunTree] = {}
         self._too_large: dict[Group, int] = {}
-        self._plain = {counting_bound(instance, j) for j in instance.options_of(objective)}
+        self._plain = {counting_bound(instance, j) for j in own}
         self._promise = {member: self._tightness(member) for member in self._machines}
         self._random = random.Random(0)
         self.chosen: list[Group] = []
@@ -186,9 +188,10 @@ class Selection:
     def _try(self, group: Group, size: int) -> Task[bool]:
         """Solves the dual of the group's graph, and returns whether it did. The graph may be known
         or too large, or the best order may cost so little on it that no bound could gain."""
+        if self.is_met or not self._is_new(group, size):
+            return False
         worth = self._to_beat(group)
-        can_gain = not self.is_met and self._cost_on(group) > math.ceil(worth)
-        if not (can_gain and (graph := self._graph(group, size))):
+        if not (self._cost_on(group) > math.ceil(worth) and (graph := self._graph(group, size))):
             return False
         dual = JointDual(graph, self._incumbent.order)
         yield from dual.feasible(worth)

@@ -12,12 +12,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cp.verify.certificate import COLOUR, FAR, Effort, Problem, counted_bound, options_of
+from cp.verify.certificate import (
+    COLOUR,
+    FAR,
+    Effort,
+    Problem,
+    counted_bound,
+    line_length,
+    options_of,
+)
 from cp.verify.joint_graph import (
     KEPT,
     Reader,
     joint_graph,
     of_option,
+    of_pairs,
     of_pattern,
     of_series,
     of_stretches,
@@ -110,6 +119,11 @@ class JointCheck:
         classes, assumes = problem["classes"], proof["assumes"]
         readers = self._readers = [of_option(problem, j) for j in proof["options"]]
         readers += [of_pattern(problem, pattern) for pattern in patterns]
+        for rule in (problem["rules"][k] for k in proof["rules"]):
+            if rule["pairs"] and rule["within"] == range(line_length(problem)):
+                readers.append(
+                    of_pairs(rule, objective if rule["objective"] == objective else KEPT)
+                )
         for series in dict.fromkeys(map(tuple, proof.get("series", ()))):
             readers += of_series(problem, series)
         readers += (stretches := of_stretches(problem, readers))
@@ -126,7 +140,8 @@ class JointCheck:
         inside = (r.objective for r in readers if r.objective not in (objective, *relaxed))
         followed = {name: max(0, self._budgets[name]) if name != KEPT else 0 for name in inside}
 
-        minds_colours = COLOUR in (objective, *assumes)
+        self._paint = problem.get("colours_count_in", COLOUR)
+        minds_colours = self._paint in (objective, *assumes)
         self._paints = [kind["colour"] if minds_colours else None for kind in classes]
         self._colours = list(dict.fromkeys(self._paints))
         self._limit = problem["batch_limit"] if minds_colours else None
@@ -140,6 +155,11 @@ class JointCheck:
         width = max(1, proof["longest_run"]) * len(self._colours)
         stops = [counter.within.stop for counter in stretches if counter.within]
         self._heads, self._costs = joint_graph(readers, self._kinds, stops, followed, width)
+        self._already = sum(reader.already for reader in readers if reader.objective == objective)
+        own = np.append(
+            self._costs.get(objective, 0), [self._already, problem.get("colour_weight", 1)]
+        )
+        self._step = int(np.gcd.reduce(own)) if objective == self._paint else 1  # of any cost
         self._effort = Effort()
 
     def bound(self, case: Case, scale: int) -> int:
@@ -153,13 +173,12 @@ class JointCheck:
             raise ValueError("its prices are too large to check")
         kind_costs, paid = self._for_classes(case.prices)
         paid += self._for_runs(case)
-        paid += scale * sum(r.already for r in self._readers if r.objective == self._objective)
+        paid += scale * self._already
         paid -= sum(rate * self._budgets[name] for name, rate in case.budget_prices.items())
         arc_costs = np.zeros(self._heads.shape, np.int64)
         for name, cost in self._costs.items():
             arc_costs += rates.get(name, 0) * cost
-        change, yesterday = rates.get(COLOUR, 0) * weight, self._yesterday
-        step = weight if self._objective == COLOUR else 1  # Its cost is a multiple of this.
+        change, yesterday, step = rates.get(self._paint, 0) * weight, self._yesterday, self._step
         entries = change - np.array(case.run_prices)
         kind_costs = np.resize(kind_costs, (self._heads.shape[1], len(self._colours)))
         walks = _Walks(self._heads, arc_costs, kind_costs, entries, self._proof["longest_run"])

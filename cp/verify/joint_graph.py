@@ -1,4 +1,4 @@
-"""The checker's own joint graph: a product of machines that each read a bit per car.
+"""The checker's own joint graph: a product of machines that each read a number for each car.
 
 Rules on some positions cut the line into stretches. A state knows its stretch, and each pattern has
 a second arc, for the car that ends one. Only a budget says how many cars a stretch has.
@@ -26,8 +26,8 @@ KEPT = "rules that are kept"
 
 
 class Reader(NamedTuple):
-    """A machine with the bit of each class. Its costs go to an `objective`, or to an account of
-    that name with a `budget` of its own."""
+    """A machine with the number, mostly a bit, of each class. Its costs go to an `objective`, or to
+    an account of that name with a `budget` of its own."""
 
     following: np.ndarray
     cost: np.ndarray
@@ -61,6 +61,21 @@ def of_pattern(problem: Problem, pattern: Sequence[Any], within: range | None = 
     following = np.where(placed < size, placed * counts + np.minimum(held, counts - 1), 0)
     breaks = ((held > most) | ((placed == size) & (held < least))).astype(np.int64)
     return Reader((following - start) % (size * counts), breaks, 0, bits, KEPT, within, clock)
+
+
+def of_pairs(rule: Mapping[str, Any], objective: str) -> Reader:
+    """For a rule on neighbours all day. After the start, a state is the last value plus one."""
+    values, table, previous = rule["pairs"]
+    count = 1 + int(values.max())
+    require_within(MAX_WINDOW_CELLS, count**2, "a rule's graph is", "pairs of values")
+    cost = [
+        [0 if a < 0 else a != b if table is None else table[a, b] for b in range(count)]
+        for a in (previous, *range(count))
+    ]
+    following = np.tile(np.arange(1, count + 1), (count + 1, 1))
+    return Reader(
+        following, rule["weight"] * np.array(cost, np.int64), 0, values.tolist(), objective
+    )
 
 
 def of_series(problem: Problem, series: Sequence[int]) -> list[Reader]:

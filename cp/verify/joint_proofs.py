@@ -33,7 +33,9 @@ def recomputed_joint(
             raise InputError(f"its bound on {objective} assumes less {quoted(name)} than it has")
     allowed = {j for name in (objective, *assumes) for j in options_of(problem, name)}
     kept = {k for k, rule in enumerate(problem["rules"]) if assumes.get(rule["objective"]) == 0}
-    if len(set(options)) < len(options) or not (allowed >= set(options) and kept >= set(rules)):
+    own = _own_pairs(problem, objective)
+    is_twice = len(set(options)) < len(options) or len(set(rules)) < len(rules)
+    if is_twice or not (allowed >= set(options) and kept | own >= set(rules)):
         raise InputError(f"its proof for {objective} takes in options or rules that it may not")
     for series in member(proof, "series", list) if "series" in proof else ():
         if not isinstance(series, list) or len(series) != SERIES_FIELDS or series[0] not in rules:
@@ -50,6 +52,12 @@ def recomputed_joint(
     return claim, actual, set(options) & set(options_of(problem, objective))
 
 
+def _own_pairs(problem: Problem, objective: str) -> set[int]:
+    """The rules on neighbours whose cost may count beside a column's changes."""
+    rules = enumerate(problem["rules"] if problem.get("colours_count_in") == objective else ())
+    return {k for k, rule in rules if rule["objective"] == objective and rule["pairs"]}
+
+
 def recomputed_changes(
     problem: Problem,
     rule: dict[str, Any],
@@ -57,8 +65,11 @@ def recomputed_changes(
     proof: Any,
     run_limit: int | None,
     scale: Any,
-) -> int:
-    """A rule's changes are the colour changes of a day whose cars are painted with its values."""
+) -> tuple[int, set[int], set[int]]:
+    """A rule's changes are the colour changes of a day whose cars are painted with its values.
+
+    Returns the bound, and the objective's other rules and its options whose cost that includes.
+    """
     (values, table, previous), whole_line = (
         rule["pairs"],
         range(sum(k["demand"] for k in problem["classes"])),
@@ -83,9 +94,11 @@ def recomputed_changes(
         else [*earlier[:-1], earlier[-1] | {"colour": str(previous)}],
         "batch_limit": limit,
         "open_batch": 0,
-        "colour_weight": 1,
+        "colour_weight": rule["weight"],
+        "colours_count_in": (objective := rule["objective"]),
     }
-    return recomputed_joint(painted, COLOUR, may_assume, proof, scale)[1]
+    _, bound, options = recomputed_joint(painted, objective, may_assume, proof, scale)
+    return bound, _own_pairs(painted, objective) & set(proof["rules"]), options
 
 
 def _require_whole(*numbers: Any) -> None:

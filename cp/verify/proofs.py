@@ -48,13 +48,14 @@ class Proofs:
         }
         free |= {POSITIONS} if objective == MUST else set()
         certified += self._rules_bound(free, member(proof, "rules", list, []))
-        counted, on_graphs = self._changes_bounds(free, member(proof, "changes", list, []))
+        taken = {j for group in groups for j in member(group, "options", list)}
+        counted, on_graphs = self._changes_bounds(free, taken, member(proof, "changes", list, []))
         certified += counted
         if "colour_runs" in proof:
             actual = checker.colour_bound(self._problem) if objective == COLOUR else 0
             certified += _as_stated(member(proof, "colour_runs", int), actual)
         self.sure.append(certified)
-        certified += on_graphs + self._joint_bound(objective, proof)
+        certified += on_graphs + self._joint_bound(objective, proof, taken)
         searched = member(proof, "cp_sat", int, 0)
         if max(certified, searched) > self._costs[rank]:
             raise InputError(f"its bound on {objective} is above its own cost")
@@ -73,25 +74,23 @@ class Proofs:
                 break
         return known
 
-    def _joint_bound(self, objective: str, proof: dict[str, Any]) -> int:
+    def _joint_bound(self, objective: str, proof: dict[str, Any], taken: set[int]) -> int:
         joints, total = member(proof, "joint", list, []), 0
-        taken = {
-            j for group in member(proof, "groups", list, []) for j in member(group, "options", list)
-        }
         if objective == COLOUR and len(joints) + ("colour_runs" in proof) > 1:
             raise InputError("its proof counts the colour changes twice")
         for joint in joints:
             stated, actual, counted = recomputed_joint(
                 self._problem, objective, self._known_of_the_best(), joint, self._scale
             )
-            if counted & taken:
-                raise InputError("its proof counts an option's conflicts twice")
-            total, taken = total + _as_stated(stated, actual), taken | counted
+            _take(counted, taken)
+            total += _as_stated(stated, actual)
         return total
 
-    def _changes_bounds(self, free: set[int], proofs: list[Any]) -> tuple[int, int]:
-        """Those by counting, and those on joint graphs. Each takes its rule from the `free`
-        ones."""
+    def _changes_bounds(
+        self, free: set[int], taken: set[int], proofs: list[Any]
+    ) -> tuple[int, int]:
+        """Those by counting, and those on joint graphs. Each takes its rules from the `free`
+        ones, and adds its options to those that are `taken`."""
         totals = [0, 0]
         for proof in proofs:
             number, joint = member(proof, "rule", int), member(proof, "joint", dict, None)
@@ -102,11 +101,17 @@ class Proofs:
                 raise InputError(f"its proof counts the changes of rule {number}, which it may not")
             free.remove(number)
             if joint is None:
-                units = units_alone(self._problem, rule)
+                cost = rule["weight"] * units_alone(self._problem, rule)
             else:
                 known, limit = self._known_of_the_best(), member(proof, "run_limit", int, None)
-                units = recomputed_changes(self._problem, rule, known, joint, limit, self._scale)
-            totals[bool(joint)] += _as_stated(member(proof, "bound", int), rule["weight"] * units)
+                cost, rules, options = recomputed_changes(
+                    self._problem, rule, known, joint, limit, self._scale
+                )
+                if not free >= rules:
+                    raise InputError("its proof counts a rule's cost twice")
+                free -= rules
+                _take(options, taken)
+            totals[bool(joint)] += _as_stated(member(proof, "bound", int), cost)
         return totals[0], totals[1]
 
     def _rules_bound(self, free: set[int], proofs: list[Any]) -> int:
@@ -162,6 +167,12 @@ def recomputed_group(
     return _as_stated(
         stated, checker.lagrangian_bound(problem, options, steps, scale, stated, defers)
     )
+
+
+def _take(options: set[int], taken: set[int]) -> None:
+    if options & taken:
+        raise InputError("its proof counts an option's conflicts twice")
+    taken |= options
 
 
 def _as_stated(stated: int, actual: int) -> int:

@@ -80,6 +80,63 @@ def test_no_bound_on_a_columns_changes_passes_the_optimum(day, longest):
     assert cp.check(day, incumbent.result(""), 0).valid
 
 
+BESIDE = ["few changes", "not directly after b", "only directly before b", "at most 1 in 2"]
+
+
+@examples(150)
+@given(small.ruled_instances(), st.data())
+def test_no_bound_on_changes_and_their_objectives_other_terms_passes_the_optimum(day, data):
+    rules = [replace(rule, priority="low") for rule in day.rules if data.draw(st.booleans())]
+    for k, phrase in enumerate(data.draw(st.lists(st.sampled_from(BESIDE), max_size=2))):
+        rules.append(Rule(f"beside {k}", "a", phrase, None, "low", weight=data.draw(small.WEIGHTS)))
+    ranks = data.draw(st.sampled_from([(LOW,), (HIGH, LOW)]))
+    day = replace(day, rules=[*rules, CHANGES], objectives=ranks)
+    best = min(small.all_orders(day), key=lambda order: small.naive_costs(day, order))
+    incumbent = Incumbent(day, Deadline(), to_labels(day, np.array(best)))
+    for name, cost in zip(day.objectives[:-1], incumbent.costs, strict=False):
+        incumbent.prove(name, Proof(searched=cost), "enumeration")
+    for number, term in enumerate(day.applied_rules):
+        if getattr(term, "counts_changes", False):
+            small.finish(column_steps(incumbent, number))
+    assert "failures" not in incumbent.details
+    assert cp.check(day, incumbent.result(""), 0).valid
+
+
+@pytest.fixture(scope="module")
+def entangled():
+    """The roofs are all of one size and one body. So each of them but the first costs a conflict,
+    or two changes of both."""
+    classes = [
+        CarClass(k, n, [int(k == 0)], features=[f"size = {k}", f"body = {k > 0}"])
+        for k, n in enumerate([20, 15, 15])
+    ]
+    rules = [CHANGES, Rule("bodies", "each body", "few changes", priority="low", weight=2)]
+    day = Instance("day", [Option("roof", 1, 2, "low", weight=4)], classes, "renault", rules=rules)
+    incumbent = Incumbent(day, Deadline(), [0] * 20 + [1] * 15 + [2] * 15)
+    small.finish(column_steps(incumbent, 0))
+    return day, incumbent.result("").to_json()
+
+
+def test_the_bound_sees_what_changes_and_ratios_cost_one_another(entangled):
+    day, result = entangled
+    assert 82 <= result["bounds"][LOW] <= result["costs"][LOW] == 19 * 4 + 2 * 3 + 2
+    assert cp.check(day, result).certified
+
+
+@pytest.mark.parametrize("part", ["option", "rule", "itself"])
+def test_what_a_joint_graph_of_changes_counts_is_not_counted_again(entangled, part):
+    day, result = entangled[0], copy.deepcopy(entangled[1])
+    proof = result["certificate"]["objectives"][LOW]
+    (changes,) = proof["changes"]
+    if part == "option":
+        proof["groups"] = [{"options": [0], "bound": 0, "method": "counting"}]
+    elif part == "rule":
+        proof["changes"].append({"rule": 1 - changes["rule"], "bound": 0})
+    else:
+        changes["joint"]["rules"].append(changes["rule"])
+    assert not cp.check(day, result).valid
+
+
 @pytest.fixture(scope="module")
 def limited():
     """Thirty cars of one size take six runs, and five runs of others between them."""
