@@ -9,7 +9,7 @@ from carseq.cars import Label
 from carseq.errors import InputError
 from carseq.model import Instance
 from carseq.rules.priorities import priority_of
-from carseq.sequences import to_order
+from carseq.sequences import given_line, to_order
 from carseq.terms import of_day
 from carseq.terms.neighbours import ColourChanges
 from carseq.terms.placement import TOO_EARLY
@@ -66,6 +66,14 @@ def _ratio(instance: Instance, option: int) -> Spans:
 def order_costs(instance: Instance, order: np.ndarray) -> tuple[int, ...]:
     """Each objective's cost, by rank, for cars given as indices into `instance.classes`."""
     return tuple(objective.cost(order) for objective in instance.ranking.values())
+
+
+def as_given(instance: Instance) -> dict[str, dict[str, int]]:
+    """For an answer's details: the costs of the order in which the cars were given, if any."""
+    if not instance.given_order:
+        return {}
+    given = order_costs(instance, given_line(instance))
+    return {"given_costs": dict(zip(instance.objectives, given, strict=True))}
 
 
 def batch_fault(instance: Instance, order: np.ndarray) -> str | None:

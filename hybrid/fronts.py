@@ -14,8 +14,8 @@ from carseq.instance_json import instance_to_json
 from carseq.machine.notebook import Showable
 from carseq.model import Instance
 from carseq.result import Result
-from carseq.scoring import broken_rules, costs, order_costs
-from carseq.sequences import given_line, to_order
+from carseq.scoring import as_given, broken_rules, costs
+from carseq.sequences import to_order
 
 FORMAT = 1
 
@@ -75,10 +75,7 @@ class Front(Showable):
     def result(self, index: int) -> Result:
         """One point as a plan, to save, draw or check."""
         instance, point = self.instance, self.points[index]
-        details: dict[str, Any] = {}
-        if instance.given_order:
-            given = order_costs(instance, given_line(instance))
-            details["given_costs"] = dict(zip(instance.objectives, given, strict=True))
+        details: dict[str, Any] = as_given(instance)
         if instance.has_rules:
             details["broken_rules"] = [b.to_json() for b in broken_rules(instance, point.sequence)]
         return Result(

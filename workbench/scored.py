@@ -4,16 +4,13 @@ from collections.abc import Sequence
 
 from carseq import Instance, Result
 from carseq.cars import Label
-from carseq.scoring import order_costs
-from carseq.sequences import given_line, to_labels, to_order, to_vehicles
+from carseq.scoring import as_given, order_costs
+from carseq.sequences import to_labels, to_order, to_vehicles
 
 
 def scored(instance: Instance, sequence: Sequence[Label], solver: str) -> Result:
     order, names = to_order(instance, sequence), instance.objectives
-    costs, details = dict(zip(names, order_costs(instance, order), strict=True)), {}
-    if instance.given_order:
-        given = order_costs(instance, given_line(instance))
-        details["given_costs"] = dict(zip(names, given, strict=True))
+    costs, details = dict(zip(names, order_costs(instance, order), strict=True)), as_given(instance)
     vehicles = to_vehicles(instance, order, sequence) if instance.names_vehicles else None
     labels, bounds = to_labels(instance, order), dict.fromkeys(names, 0)
     return Result(instance, labels, costs, bounds, 0, solver, vehicles=vehicles, details=details)

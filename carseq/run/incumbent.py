@@ -20,7 +20,7 @@ from carseq.run.deadline import Deadline
 from carseq.run.guide import Guide
 from carseq.run.replanning import ShiftLimit, updated
 from carseq.run.starts import all_cars, chosen_for_line, first_order, remainder
-from carseq.scoring import batch_fault, order_breaches, order_costs
+from carseq.scoring import as_given, batch_fault, order_breaches, order_costs
 from carseq.sequences import backlog_of, given_line, require_demand, to_labels, to_vehicles
 from carseq.terms.objectives import packed_bound
 
@@ -72,11 +72,10 @@ class Incumbent:
             order = within_batch_limit(instance, order)
         self.order, self.costs = order, order_costs(instance, order)
         self._record("cost", "start")
-        if instance.given_order:
-            given = given_line(instance)
-            self.details["given_costs"] = self._by_objective(order_costs(instance, given))
-            if start is None and not batch_fault(instance, given):
-                self.offer(given, _GIVEN)
+        self.details |= as_given(instance)
+        given = given_line(instance) if instance.given_order and start is None else None
+        if given is not None and not batch_fault(instance, given):
+            self.offer(given, _GIVEN)
 
     @property
     def bounds(self) -> tuple[int, ...]:

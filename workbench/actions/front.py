@@ -1,10 +1,8 @@
 """`front`."""
 
 import json
-import signal
 from collections.abc import Sequence
-from contextlib import closing
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +10,19 @@ import click
 
 import cp
 import hybrid
-from carseq import InputError, Instance, SearchError
+from carseq import InputError, Instance
 from carseq.formats import native
 from carseq.formats.output import write_atomically
 from carseq.paint import require_feasible_batches
 from hybrid import Front
 from hybrid.trade_offs import objectives_for
 from workbench import outputs
-from workbench.actions.solver_run import Saver, report_failures, time_left
-from workbench.compilation import ensure_compiled, front_groups
+from workbench.actions.solver_run import report_failures, time_left
+from workbench.actions.watching import Saver, watched
+from workbench.compilation import front_groups
 from workbench.display import fronts
 from workbench.display.answer import show_answer
-from workbench.display.progress import status, status_line
+from workbench.display.progress import status_line
 from workbench.display.terminal import complain, say
 from workbench.inputs import Input, Inputs
 
@@ -99,24 +98,10 @@ def _earlier_front(source: Input, start: Path) -> Front:
 def _search(
     instance: Instance, out: Sequence[Path], saves: bool, quiet: bool, seconds: float, **flags: Any
 ) -> Front:
-    time_limit = time_left(seconds, out)
-    checkpoints = [path for path in out if saves and outputs.kind_of(path) == ".json"]
-    try:
-        ensure_compiled(front_groups(instance), quiet)
-    except KeyboardInterrupt:
-        return replace(hybrid.front(instance, time_limit=0, **flags), interrupted=True)
-    with closing(Saver(checkpoints, _save)) as saver, status_line(quiet) as display:
-
-        def on_progress(front: Front) -> None:
-            saver.offer(front)
-            display(status(front.seconds, front))
-
-        try:
-            front = hybrid.front(instance, time_limit=time_limit, on_progress=on_progress, **flags)
-        except SearchError as error:
-            front = error.answer
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second must not lose the answer
-    return front
+    sweep = partial(hybrid.front, instance, **flags)
+    saver = Saver([path for path in out if saves and outputs.kind_of(path) == ".json"], _save)
+    search, stand_in = (partial(sweep, time_limit=limit) for limit in (time_left(seconds, out), 0))
+    return watched(search, front_groups(instance), saver, status_line, quiet, stand_in)
 
 
 def _save(front: Front, path: Path) -> Path:

@@ -11,8 +11,7 @@ from carseq.errors import quoted
 from carseq.formats.detect import read_contents
 from carseq.instance_json import instance_to_json
 from carseq.names import nearest
-from carseq.scoring import order_costs
-from carseq.sequences import given_line
+from carseq.scoring import as_given
 from instances.catalogue import CREDIT, DESCRIPTIONS, SETS
 from instances.examples import EXAMPLES
 from instances.lookup import path_of
@@ -99,7 +98,6 @@ def _facts(instance: Instance) -> dict:
         facts["rules_in_words"] = rules.read_back(instance)
         facts["impossible_rules"] = rules.impossible(instance)
     if instance.given_order:
-        costs = order_costs(instance, given_line(instance))
-        facts["given_cost"] = instance.weighted(costs)
-        facts["given_costs"] = dict(zip(instance.objectives, costs, strict=True))
+        facts |= (given := as_given(instance))
+        facts["given_cost"] = instance.weighted(list(given["given_costs"].values()))
     return facts

@@ -1,25 +1,20 @@
 """What every solving command does around its solver: read, compile, watch, save and answer."""
 
 import json
-import signal
-import threading
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import click
 
 import hybrid
-from carseq import Result, SearchError
+from carseq import Result
 from carseq.paint import require_feasible_batches
-from carseq.run.deadline import Deadline
 from workbench import outputs
-from workbench.compilation import ensure_compiled
+from workbench.actions.watching import Answer, Saver, watched
 from workbench.display.answer import show_answer
 from workbench.display.progress import progress_display
 from workbench.display.tables import rules
@@ -27,9 +22,7 @@ from workbench.display.terminal import complain
 from workbench.exit_status import FAILED, INTERRUPTED
 from workbench.inputs import Input
 
-Answer = TypeVar("Answer")
-FIRST_SAVE_SECONDS, SECONDS_BETWEEN_SAVES = 0.05, 0.5
-SAVING_SHARE = 0.1  # of the time, at most, however slow a file is to write
+LIMITS_ON_A_PLAN = ("freeze", "max_shift", "defer")
 
 
 def run_solver(
@@ -58,37 +51,17 @@ def run_solver(
     outputs.require_usable(out, source.files + starts)
     for sentence in [] if defers else rules.impossible(instance):
         complain("warning", sentence)
-    context, time_limit = click.get_current_context(), time_left(seconds, out)
-    latest: Result | None = None
-    with closing(Saver(out, partial(outputs.save, book=source.book))) as saver:
-        try:
-            ensure_compiled(kernels, quiet)
-            with progress_display(quiet) as display:
+    search = partial(
+        solver, instance, time_limit=time_left(seconds, out), start=sequence, **arguments
+    )
 
-                def on_progress(result: Result) -> None:
-                    nonlocal latest
-                    saver.offer(latest := result)
-                    display(result)
+    def stand_in() -> Result:
+        limits = {name: arguments[name] for name in LIMITS_ON_A_PLAN if name in arguments}
+        result = first_answer() if first_answer else hybrid.solve(instance, 0, sequence, **limits)
+        return replace(result, solver=str(click.get_current_context().command.name))
 
-                arguments |= {"start": sequence, "on_progress": on_progress}
-                result = solver(instance, time_limit=time_limit, **arguments)
-                signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second must not lose the answer
-        except (
-            KeyboardInterrupt
-        ):  # before the solver had an incumbent of its own, or after it let go
-            signal.signal(signal.SIGINT, signal.SIG_IGN)
-            limits = {
-                name: arguments[name]
-                for name in ("freeze", "max_shift", "defer")
-                if name in arguments
-            }
-            result = (
-                latest or (first_answer or partial(hybrid.solve, instance, 0, sequence, **limits))()
-            )
-            result = replace(result, solver=str(context.command.name), interrupted=True)
-        except SearchError as error:
-            if (result := error.answer) is None:
-                raise
+    saver: Saver[Result] = Saver(out, partial(outputs.save, book=source.book))
+    result = watched(search, kernels, saver, progress_display, quiet, stand_in)
     written, trouble = outputs.save_all(
         saver.paths, partial(outputs.save, result, book=source.book)
     )
@@ -110,7 +83,7 @@ def time_left(seconds: float, out: Sequence[Path]) -> float:
     return max(seconds - spent - min(reserve, seconds / 2), 0)
 
 
-def report_failures(result: Result | hybrid.Front | hybrid.WhatIf) -> int:
+def report_failures(result: Answer) -> int:
     """Returns the exit status."""
     failures = list(dict.fromkeys(result.details.get("failures", [])))
     if failures and result.details.get("searched") is False:
@@ -119,35 +92,3 @@ def report_failures(result: Result | hybrid.Front | hybrid.WhatIf) -> int:
     for failure in failures:
         complain("warning", f"a job failed, and the run went on without it: {failure}")
     return INTERRUPTED if result.interrupted else 0
-
-
-class Saver(Generic[Answer]):
-    """Rewrites the files as the run improves, so that a killed run loses little.
-
-    Once a file has had to go under another name, it keeps that name in `paths`.
-    """
-
-    def __init__(self, paths: Sequence[Path], save: Callable[[Answer, Path], Path]) -> None:
-        self.paths, self._save = list(paths), save
-        self._unsaved: deque[Answer] = deque(maxlen=1)
-        self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._work, daemon=True)
-        self._thread.start()
-
-    def offer(self, result: Answer) -> None:
-        self._unsaved.append(result)
-
-    def close(self) -> None:
-        self._closing.set()
-        self._thread.join()
-
-    def _work(self) -> None:
-        pause = FIRST_SAVE_SECONDS
-        while self.paths and not self._closing.wait(pause):
-            if self._unsaved:
-                result, stopwatch = self._unsaved.pop(), Deadline()
-                for k, path in enumerate(self.paths):
-                    if outputs.kind_of(path) not in outputs.PICTURES:
-                        with suppress(Exception):  # the last save reports it
-                            self.paths[k] = self._save(result, path)
-                pause = max(SECONDS_BETWEEN_SAVES, stopwatch.elapsed / SAVING_SHARE)

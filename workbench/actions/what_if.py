@@ -1,10 +1,7 @@
 """`what-if`."""
 
 import json
-import signal
 from collections.abc import Sequence
-from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,17 +9,18 @@ from typing import Any
 import click
 
 import hybrid
-from carseq import InputError, SearchError
+from carseq import InputError
 from carseq.formats import native
 from carseq.formats.output import write_atomically
 from carseq.paint import require_feasible_batches
 from hybrid import WhatIf
 from workbench import outputs
-from workbench.actions.solver_run import Saver, report_failures, time_left
-from workbench.compilation import deferring_groups, ensure_compiled
+from workbench.actions.solver_run import report_failures, time_left
+from workbench.actions.watching import Saver, watched
+from workbench.compilation import deferring_groups
 from workbench.display import what_if, wording
 from workbench.display.answer import show_sequence
-from workbench.display.progress import status, status_line
+from workbench.display.progress import status_line
 from workbench.display.terminal import say, show_table
 from workbench.display.words import saved_as
 from workbench.inputs import Input, Inputs
@@ -45,25 +43,11 @@ def run_what_if(
 
 
 def _ask(source: Input, out: Sequence[Path], quiet: bool, seconds: float, **flags: Any) -> WhatIf:
-    instance, time_limit = source.instance, time_left(seconds, out)
-    try:
-        ensure_compiled(deferring_groups(instance), quiet)
-    except KeyboardInterrupt:
-        return replace(hybrid.what_if(instance, 0), interrupted=True)
-    with closing(Saver(out, partial(_save, source=source))) as saver, status_line(quiet) as display:
-
-        def on_progress(answer: WhatIf) -> None:
-            saver.offer(answer)
-            display(status(answer.seconds, answer))
-
-        try:
-            answer = hybrid.what_if(
-                instance, time_limit, in_full=bool(out), on_progress=on_progress, **flags
-            )
-        except SearchError as error:
-            answer = error.answer
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second must not lose the answer
-    return answer
+    ask, saver = partial(hybrid.what_if, source.instance), Saver(out, partial(_save, source=source))
+    search = partial(ask, time_left(seconds, out), in_full=bool(out), **flags)
+    return watched(
+        search, deferring_groups(source.instance), saver, status_line, quiet, partial(ask, 0)
+    )
 
 
 def _save(answer: WhatIf, path: Path, source: Input) -> Path:

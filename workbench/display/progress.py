@@ -56,12 +56,14 @@ def progress_display(quiet: bool) -> Iterator[OnProgress]:
 
 
 @contextmanager
-def status_line(quiet: bool) -> Iterator[Callable[[str], None]]:
+def status_line(quiet: bool) -> Iterator[Callable[[Any], None]]:
+    """For a front or a what-if, which knows its own time."""
     pause, err = Deadline(0), console(stderr=True)
     live = Live(console=err, transient=True) if err.is_terminal and not quiet else None
 
-    def update(line: str) -> None:
+    def update(answer: Any) -> None:
         nonlocal pause
+        line = status(answer.seconds, answer)
         if live:
             live.update(Text(line, "cyan"))
         elif not quiet and pause.expired:
