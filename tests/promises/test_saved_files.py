@@ -10,6 +10,7 @@ import carseq
 import cp
 import hybrid
 import instances
+from hybrid.levers.answer import what_if_from_json
 from workbench import reports
 from workbench.experiments.design import Experiment, solvers_named
 from workbench.experiments.log import open_log
@@ -47,13 +48,21 @@ def test_a_result_of_format_2_with_rules():
     assert cp.check(result.instance, result).certified
 
 
-@pytest.mark.parametrize("name", ["1_joint", "2_day", "2_broken", "2_replan"])
-def test_a_result_with_later_objectives_broken_rules_or_frozen_cars(name):
+@pytest.mark.parametrize(
+    "name", ["1_joint", "2_day", "2_broken", "2_replan", "3_weights", "3_week"]
+)
+def test_a_result_with_later_objectives_rules_frozen_cars_or_shifts(name):
     path = small.SAVED / f"result_{name}.json"
     result = carseq.load_result(path)
     assert result.to_json() == json.loads(path.read_text())
     verdict = cp.check(result.instance, result, 60)
     assert verdict.valid and verdict.verified_bound == result.lower_bound
+
+
+def test_an_answer_of_what_if_of_format_1():
+    saved = json.loads((small.SAVED / "what_if_1.json").read_text())
+    answer = what_if_from_json(saved)
+    assert answer.to_json() == saved and answer.cars == 2
 
 
 def test_an_instance_of_format_2_and_its_front():
