@@ -12,7 +12,8 @@ from aco.batch_ants.walks import Walks
 COOLING = (0.1, 0.2, 0.35, 0.55, 0.75, 1.0)  # parts of a batch's price
 ROUNDS, STEPS_PER_ROUND = 8, 5  # of a fit at the start, each round with a new Hessian
 ROUNDED_DOWN = 0.3  # the largest fraction of a batch that is dropped
-DEAREST_ANCHOR = 1.5  # times a batch's price
+DEAREST_ANCHOR, RUNAWAY = 1.5, 2.5  # times a batch's price
+MOST_BATCHES_ADDED = 4
 STEPS_TO_REPLAN = 24
 
 
@@ -64,7 +65,7 @@ class Planner:
         walks.weigh(prefix.place, prefix.log_weights, left)
         planned = np.ceil(walks.expected_use()[self._batches] - ROUNDED_DOWN).astype(np.int64)
         prefix = self.possible(replace(prefix, left=np.append(demand, planned)))
-        if not (prefix := (yield from self._settled(prefix))):
+        if not (prefix := (yield from self._with_enough_batches(prefix))):
             return None
         self.anchor = prefix.log_weights.copy()
         self.anchor[self._batches] = self.anchor[self._batches].clip(-DEAREST_ANCHOR * self.price)
@@ -73,6 +74,19 @@ class Planner:
             seen.add(prefix.left.tobytes())
             if prefix := (yield from self._refitted(prefix, self.anchor, STEPS_TO_REPLAN)):
                 prefix = yield from self.replanned(prefix)
+        return prefix
+
+    def _with_enough_batches(self, cooled: Prefix) -> Fitting:
+        """Rounding down may leave a colour too few batches for any line. Its weight then runs away,
+        too far for `replanned` to come back from. So it gets one more, and the fit starts again."""
+        for _ in range(MOST_BATCHES_ADDED):
+            if not (prefix := (yield from self._settled(cooled))):
+                return None
+            weights = prefix.log_weights[self._batches]
+            if weights.min() > -RUNAWAY * self.price:
+                break
+            (left := cooled.left.copy())[self._walks.kinds + weights.argmin()] += 1
+            cooled = self.possible(replace(cooled, left=left))
         return prefix
 
     def _settled(self, prefix: Prefix, kinds_only: bool = False) -> Fitting:

@@ -14,6 +14,7 @@ import instances
 from aco import parts
 from aco.batch_ants.batch_trail import BatchPheromone
 from aco.batch_ants.layers import held_terms, layers_around, patterns_of
+from aco.batch_ants.planning import Planner
 from aco.batch_ants.walks import Walks
 from aco.colony import Colony
 from carseq import CarClass, InputError, Instance, Option
@@ -107,3 +108,13 @@ def test_it_is_refused_without_colours_or_with_another_trail():
         aco.search(instances.load("demo"), "batches")
     with pytest.raises(InputError, match="go only with each other"):
         aco.Variant("odd", construction=parts.ByBatches())
+
+
+def test_a_colour_is_not_planned_with_fewer_batches_than_any_line_has():
+    """Nine roofs in batches of four at most are expected to take 2.25, which rounds down."""
+    colours = [("red", 1, 9), ("blue", 1, 9), ("grey", 0, 36)]
+    classes = [CarClass(colour, cars, [roof], colour) for colour, roof, cars in colours]
+    day = Instance("day", [Option("roof", 4, 5)], classes, "renault", objectives=(HIGH, COLOUR))
+    walks = Walks(day, np.array([0, 2, 1, 2] * 9 + [2] * 18), random_state(0))
+    empty = small.finish(Planner(walks, 20).empty_prefix())
+    assert empty.left[walks.kinds :].tolist() == [3, 3, 4]
