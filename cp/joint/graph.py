@@ -143,6 +143,7 @@ def _explore(
     places = [prod(sizes[:k]) for k in range(len(sizes))]
     ends_stretch = np.repeat(np.arange(min(2, len(stretches))), len(patterns))
     patterns = np.tile(patterns, (ends_stretch[-1] + 1, 1))
+    by_stretch = [_by_stretch(machine, stretches) for machine in machines]
     states, done, heads = Numbering(), 0, []
     costs: dict[str, list[np.ndarray]] = {machine.objective: [] for machine in machines}
     states.number(np.zeros(1, np.int64))
@@ -158,7 +159,7 @@ def _explore(
             following = machine.automaton.next[digits[k]][:, bits]
             cost = machine.automaton.cost[digits[k]][:, bits]
             if len(stretches) > 1:
-                reads, placed_at_end = _by_stretch(machine, stretches)
+                reads, placed_at_end = by_stretch[k]
                 if machine.placed is not None:
                     is_in_step = machine.placed[following] == placed_at_end[stretch]
                     allowed &= is_in_step | ~reads[stretch] | (ends_stretch == 0)
