@@ -1,8 +1,8 @@
 """One day on lines of several lengths, and the search for the longest that reaches a goal.
 
 A length is named by the number of orders that it defers. Without rules, dropping a line's last car
-never makes it worse. So what one length cannot reach, no longer one can. A rule may ask for a
-least number of cars, and then each length stands alone.
+never makes it worse. So what one length cannot reach, longer ones cannot either. A rule may ask for
+a least number of cars, and then each length stands alone.
 """
 
 from collections.abc import Callable, Collection, Sequence

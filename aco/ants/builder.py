@@ -62,7 +62,7 @@ class ClassAnts:
             self._workspace.scratch.unguided[...] = in_lanes(~guide.covers, np.float32)
 
     def reweigh(self, weights: Mapping[str, int]) -> None:
-        """The ants see these weights in place of the ranks; `costs` no longer holds."""
+        """The ants see these weights in place of the ranks; `costs` is then invalid."""
         plant_rules = make_plant_rules(self.instance, self.variant.ants, weights)
         self._workspace = self._workspace._replace(
             problem=make_problem(self.instance, weights),

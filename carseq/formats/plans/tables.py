@@ -173,7 +173,7 @@ def _labels(table: Table, id_at: int, book: OrderBook) -> list[str]:
                 matches[cells] = [
                     n for n in labels if agreement(row, n, essential) == len(essential)
                 ]
-            if not matches[cells]:  # no longer ordered; the caller may refuse it
+            if not matches[cells]:  # The book lacks this car, so the caller may refuse it.
                 found.append(" ".join(filter(None, (row.cell(c) for c in sorted(essential)))) + "?")
                 continue
             if (

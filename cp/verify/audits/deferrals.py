@@ -47,7 +47,7 @@ class DeferralAudit:
         return all(self._is_above(day, bounds, claim) for day in self._standing_for(self._most))
 
     def is_fewest_open(self, sequence: list[Label], costs: list[int]) -> bool:
-        """Whether it claims that no longer line is as good, and new searches leave that open."""
+        """Whether it claims that every longer line is worse, and new searches leave that open."""
         if not member(self._claim, "is_fewest", bool, False):
             return False
         order, claim = to_order(self.line, sequence), "its claim that no fewer orders will do"
