@@ -19,6 +19,7 @@ WORTH_IN_GROUPS = 0.05  # where the whole graph is too big, local search needs m
 
 POSITION_MODEL = Pace(share=0.3, after=6)
 JOINT, JOINT_ON_ONE_CORE = Pace(share=0.7), Pace(share=0.05)
+JOINT_BEFORE_A_THIRD, HEAD_START_SHARE, LONGEST_HEAD_START = Pace(share=0.02), 0.06, 5.0
 BATCHES = Pace(share=1)
 CLASS_COLONIES = Pace(share=0.3)
 FIRST_LOOP, OTHER_LOOPS, SOFTENING = Pace(share=12), Pace(share=12, after=1), Pace(share=30)
@@ -56,6 +57,17 @@ def _paces(incumbent: Incumbent) -> _Paces:
     return SHORT_PACES if instance.cars <= SHORT_LINE else MEDIUM_PACES
 
 
+def _joint_pace(incumbent: Incumbent, workers: int) -> Pace:
+    """One core has little time for these bounds. Where a third objective waits, they get that time
+    early, since the annealing moves on to the third as soon as the second is proven."""
+    if workers > 1:
+        return JOINT
+    if len(incumbent.costs) < 3 or incumbent.is_ruled:
+        return JOINT_ON_ONE_CORE
+    head_start = min(HEAD_START_SHARE * incumbent.deadline.remaining, LONGEST_HEAD_START)
+    return JOINT_BEFORE_A_THIRD._replace(head_start=head_start)
+
+
 def plan(
     incumbent: Incumbent, budget: Budget, seed: int, workers: int, without: Collection[str]
 ) -> list[Job]:
@@ -83,7 +95,7 @@ def plan(
             graph.opening().paced(paces.opening.no_later_than(seconds / 10)),
             closing,
             *loops,
-            *joint_jobs(incumbent, JOINT if workers > 1 else JOINT_ON_ONE_CORE),
+            *joint_jobs(incumbent, _joint_pace(incumbent, workers)),
         ],
         "batches": batch_loop_jobs(incumbent, seed, without, BATCHES),
         "colonies": [],

@@ -28,10 +28,12 @@ STEP_SECONDS, REPORT_SECONDS_PER_CAR, RUN_SECONDS, RUN_SECONDS_PER_CAR = 5e-5, 5
 
 
 class Pace(NamedTuple):
-    """A job's share of the time, and the seconds after which it joins."""
+    """A job's share of the time, the seconds after which it joins, and its first seconds of work,
+    in which its share is at least 1."""
 
     share: float
     after: float = 0.0
+    head_start: float = 0.0
 
     def no_later_than(self, seconds: float) -> "Pace":
         return self._replace(after=min(self.after, seconds))
@@ -59,13 +61,14 @@ class Job:
     charged: float | None = None
     spent: float = 0.0
     improved_at: float | None = None
+    head_start: float = 0.0
 
     def when(self, ready: Callable[[], object]) -> "Job":
         self.ready = ready
         return self
 
     def paced(self, pace: Pace) -> "Job":
-        self.share, self.after = pace
+        self.share, self.after, self.head_start = pace
         return self
 
     def take_turn(self) -> bool:
@@ -88,7 +91,8 @@ class Job:
         ):
             self.improved_at = self.spent
         fruitful = self.improved_at is not None and self.spent < BOOST_LASTS * self.improved_at
-        rate = self.share * self.worth() * (PROGRESS_BOOST if fruitful else 1.0)
+        share = max(self.share, 1.0) if self.spent < self.head_start else self.share
+        rate = share * self.worth() * (PROGRESS_BOOST if fruitful else 1.0)
         self.charged = (self.charged or 0.0) + turn.elapsed / rate
         return True
 

@@ -1,5 +1,7 @@
 """The scheduler and the incumbent contain a job's faults."""
 
+from itertools import repeat
+
 import pytest
 
 import cp
@@ -7,7 +9,7 @@ import instances
 from carseq.proof import Proof
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
-from carseq.run.scheduler import Job, run
+from carseq.run.scheduler import TURN_SECONDS, Job, Pace, run
 
 
 def test_a_failing_job_is_reported_and_the_others_go_on():
@@ -64,3 +66,13 @@ def test_a_run_that_ends_while_its_jobs_load_was_not_searched(steps_in_time, sea
 
     run(incumbent, [Job("slow to load", incumbent, steps())], 1)
     assert incumbent.result("test").details.get("searched") is searched
+
+
+def test_a_job_is_charged_at_its_small_share_only_after_its_head_start():
+    incumbent = Incumbent(instances.load("demo"), Deadline(30))
+    job = Job("bounds", incumbent, repeat(None)).paced(Pace(0.001, head_start=10))
+    job.take_turn()
+    assert job.charged < 10
+    job.spent = 10
+    job.take_turn()
+    assert job.charged >= TURN_SECONDS / 0.001
