@@ -31,11 +31,13 @@ MENDING_SHARE, MENDING_ROUNDS = 0.25, 10  # of the time, and rounds, at most
 FIRST_PLAN_SHARE = 0.03  # under rules, a long annealing has no good plan to show until late
 TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
 PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
-STRICT_PART = 0.1  # of the colours' time, before the ranks are bent
+STRICT_PART = 0.04  # of the colours' time, before the ranks are bent
 BENT_PART = 0.75  # of the rest, which ends strict: a bent line may not lose its conflicts again
 SHORT_LINE, SHORT_SHARE = 800, 0.65  # cars; such a line's second objective needs less
 BENDING_STAGES, BENDING_HEAT = 12, 0.08
-CONFLICT_PENALTIES, CHANGE = (0.45, 3.5), 100  # in colour changes; and the weight of one
+# The first and last penalty of a conflict, in colour changes; and the weight of one change.
+QUICK_PENALTIES, SLOW_PENALTIES, CHANGE = (0.7, 1.6), (0.45, 3.5), 100
+QUICK_PART, QUICK_SECONDS_PER_CAR = 0.45, 0.001  # of the bent time, at most; and for one round
 SPEED_UPS = (0.2, 2)  # how far one slice, which may have been disturbed, changes the next
 MOVES_PER_SLICE = (500, 2_000_000)
 
@@ -118,16 +120,24 @@ class Improver:
             yield from self._phase(depth, share.remaining, PATIENCE[rank] * seconds)
             return
         yield from self._phase(depth, STRICT_PART * share.remaining, seconds)
-        yield from self._bend(BENT_PART * share.remaining)
+        yield from self._oscillate(BENT_PART * share.remaining)
         yield from self._phase(depth, share.remaining, seconds)
 
-    def _bend(self, seconds: float) -> Steps:
-        """Strategic oscillation: for a while, fewer colour changes may cost conflicts, at a rising
-        penalty.
+    def _oscillate(self, seconds: float) -> Steps:
+        """Strategic oscillation merges batches which no move within the ranks can.
 
-        That merges batches which no move within the ranks can.
+        On some days a round succeeds by luck, however long it takes. On others the slower round
+        wins. So several quick rounds come before a slow one.
         """
-        incumbent, (cheap, dear) = self._incumbent, CONFLICT_PENALTIES
+        incumbent, whole = self._incumbent, Deadline(seconds)
+        quick = QUICK_SECONDS_PER_CAR * incumbent.instance.cars
+        while whole.elapsed + quick < QUICK_PART * seconds and incumbent.settled < 2:
+            yield from self._bend(quick, *QUICK_PENALTIES)
+        yield from self._bend(whole.remaining, *SLOW_PENALTIES)
+
+    def _bend(self, seconds: float, cheap: float, dear: float) -> Steps:
+        """For a while, fewer colour changes may cost conflicts, at a rising penalty."""
+        incumbent = self._incumbent
         search = local_search(incumbent.instance, incumbent.order, self._random, 2)
         leading, paint = (typical_costs(self._objective(depth))[0] for depth in (1, 2))
         for penalty in np.geomspace(cheap, dear, BENDING_STAGES) * paint / leading:
