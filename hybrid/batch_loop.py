@@ -6,7 +6,7 @@ annealed plan --> the colony --- its lines ---> pool --> CP-SAT's flow model
 """
 
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Generator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -30,6 +30,9 @@ LAST_SHARE = 0.25  # of the time, in which a new plan's later objectives could n
 FIRST_FLOW_SECONDS = 2.5
 POOLED_ORDERS = 20
 FRUITLESS = 0.3  # what the job's share is multiplied by after a round without a gain
+# Where the loop shares its one core with the annealing:
+REST = 9  # times as long as a round without a gain took
+PLANNING_SHARE = 0.2  # of the time left, since a dive takes up to five times its planning
 
 
 def applies(instance: Instance) -> bool:
@@ -39,20 +42,25 @@ def applies(instance: Instance) -> bool:
 
 
 def batch_loop_jobs(
-    incumbent: Incumbent, seed: int, without: Collection[str], pace: Pace
+    incumbent: Incumbent, seed: int, without: Collection[str], pace: Pace, is_frugal: bool = False
 ) -> list[Job]:
+    """A frugal loop takes all its time from the annealing. So it gives up a dive that cannot
+    end in time, and rests after a round without a gain."""
     is_off = {"colonies", "repair"} <= set(without)
     if is_off or incumbent.has_shift_limit or not applies(incumbent.instance):
         return []
-    loop = _BatchLoop(incumbent, seed, without)
+    loop = _BatchLoop(incumbent, seed, without, is_frugal)
     job = Job("batches", incumbent, loop.steps(), sources=("flow model",)).when(loop.is_ready)
     job.worth = lambda: loop.worth
     return [job.paced(pace._replace(after=loop.wait))]
 
 
 class _BatchLoop:
-    def __init__(self, incumbent: Incumbent, seed: int, without: Collection[str]) -> None:
+    def __init__(
+        self, incumbent: Incumbent, seed: int, without: Collection[str], is_frugal: bool
+    ) -> None:
         self._incumbent, self._seed, self._without = incumbent, seed, without
+        self._is_frugal, self._rest = is_frugal, Deadline(0)
         instance, seconds = incumbent.instance, incumbent.deadline.remaining
         self._rank = instance.objectives.index(colour_objective(instance) or "")
         self.wait, self.worth = min(ANNEALING_FIRST * seconds, LONGEST_WAIT), 1.0
@@ -70,29 +78,43 @@ class _BatchLoop:
         incumbent, rank = self._incumbent, self._rank
         is_next = incumbent.settled == rank or (rank == 1 and self._unproven_wait.expired)
         is_open = incumbent.bounds[rank] < incumbent.costs[rank]
-        return is_next and is_open and incumbent.deadline.remaining > self._reserve
+        return is_next and is_open and self._seconds_left > 0 and self._rest.expired
+
+    @property
+    def _seconds_left(self) -> float:
+        return self._incumbent.deadline.remaining - self._reserve
 
     def steps(self) -> Steps:
         while True:
+            stopwatch = Deadline()
             has_gained = "repair" not in self._without and self._solve_flow()
             yield
             if not has_gained and self._has_ants:
-                yield from self._dive()
-                assert self._colony
-                has_gained = self._incumbent.offer(self._colony.best_order, COLONY.name)
+                has_gained = yield from self._dive()
             elif not (self._has_ants or self._has_flow):
                 return
             self.worth = 1.0 if has_gained else max(FRUITLESS**4, self.worth * FRUITLESS)
+            if self._is_frugal and not has_gained:
+                self._rest = Deadline(REST * stopwatch.elapsed)
+                yield
 
-    def _dive(self) -> Steps:
+    def _dive(self) -> Generator[None, None, bool]:
+        """Whether it gave the incumbent a better order."""
         from aco.colony import Colony
 
         incumbent = self._incumbent
         colony = self._colony = self._colony or Colony(incumbent.instance, COLONY, self._seed)
         if "trail-sharing" not in self._without or not colony.cycle_costs:
             colony.adopt(incumbent.order)
-        yield from colony.cycle()
+        planning = Deadline(PLANNING_SHARE * max(0, self._seconds_left))
+        dives = colony.builder.record()["dives"]
+        for _ in colony.cycle():
+            if self._is_frugal and planning.expired and colony.builder.record()["dives"] == dives:
+                self._has_ants = False
+                return False
+            yield
         self._pool += list(colony.builder.orders)
+        return incumbent.offer(colony.best_order, COLONY.name)
 
     @property
     def _has_flow(self) -> bool:

@@ -20,7 +20,7 @@ WORTH_IN_GROUPS = 0.05  # where the whole graph is too big, local search needs m
 POSITION_MODEL = Pace(share=0.3, after=6)
 JOINT, JOINT_ON_ONE_CORE = Pace(share=0.7), Pace(share=0.05)
 JOINT_BEFORE_A_THIRD, HEAD_START_SHARE, LONGEST_HEAD_START = Pace(share=0.02), 0.06, 5.0
-BATCHES = Pace(share=1)
+BATCHES, BATCHES_ON_ONE_CORE = Pace(share=1), Pace(share=10)  # Half a dive is of no use.
 CLASS_COLONIES = Pace(share=0.3)
 FIRST_LOOP, OTHER_LOOPS, SOFTENING = Pace(share=12), Pace(share=12, after=1), Pace(share=30)
 
@@ -86,6 +86,8 @@ def plan(
         job.after = max(job.after, min(paces.loop_after, seconds / 5))
     for job in (closing, softening, *loops) if paces is not PLANT_PACES else (softening, *loops):
         job.worth = lambda: 1.0 if incumbent.has_whole_chart else WORTH_IN_GROUPS
+    is_frugal = workers == 1 and "local-search" not in without
+    batch_pace = BATCHES_ON_ONE_CORE if is_frugal else BATCHES
     jobs = {
         "local-search": [
             job.paced(paces.other_searches if k else paces.first_search)
@@ -97,7 +99,7 @@ def plan(
             *loops,
             *joint_jobs(incumbent, _joint_pace(incumbent, workers)),
         ],
-        "batches": batch_loop_jobs(incumbent, seed, without, BATCHES),
+        "batches": batch_loop_jobs(incumbent, seed, without, batch_pace, is_frugal),
         "colonies": [],
         "repair": [local_repair_job(incumbent, seed).paced(paces.local_repair)],
     }

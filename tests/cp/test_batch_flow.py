@@ -79,3 +79,14 @@ def test_repair_mends_a_rule_with_a_car_from_far_away():
     day = replace(day, options=[Option("roof", 2, 3)])
     result = cp.repair(day, to_labels(day, order), 60, workers=1)
     assert result.costs["must_rules"] == result.costs[HIGH] == 0
+
+
+@pytest.mark.parametrize("planning_share, fewest", [(0, 29), (1, 5)])
+def test_a_frugal_loop_dives_only_where_it_has_the_time(monkeypatch, planning_share, fewest):
+    monkeypatch.setattr("hybrid.batch_loop.PLANNING_SHARE", planning_share)
+    day, start = scattered_day(objectives=(HIGH, COLOUR))
+    incumbent = Incumbent(day, Deadline(600), start)
+    assert incumbent.costs == (0, 29)
+    (job,) = batch_loop_jobs(incumbent, 0, ["repair"], Pace(share=1), is_frugal=True)
+    any(incumbent.costs == (0, 5) for _ in islice(job.steps, 5000))
+    assert incumbent.costs == (0, fewest)
