@@ -12,25 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cp.verify.certificate import (
-    COLOUR,
-    FAR,
-    Effort,
-    Problem,
-    counted_bound,
-    line_length,
-    options_of,
-)
-from cp.verify.joint_graph import (
-    KEPT,
-    Reader,
-    joint_graph,
-    of_option,
-    of_pairs,
-    of_pattern,
-    of_series,
-    of_stretches,
-)
+from cp.verify.certificate import COLOUR, FAR, Effort, Problem, counted_bound, options_of
+from cp.verify.joint_graph import KEPT, Reader, joint_graph, of_stretches, readers_of
 
 
 class _Walks:
@@ -117,24 +100,9 @@ class JointCheck:
     ) -> None:
         self._problem, self._objective, self._proof = problem, objective, proof
         classes, assumes = problem["classes"], proof["assumes"]
-        readers = self._readers = [of_option(problem, j) for j in proof["options"]]
-        readers += [of_pattern(problem, pattern) for pattern in patterns]
-        for rule in (problem["rules"][k] for k in proof["rules"]):
-            if rule["pairs"] and rule["within"] == range(line_length(problem)):
-                readers.append(
-                    of_pairs(rule, objective if rule["objective"] == objective else KEPT)
-                )
-        for series in dict.fromkeys(map(tuple, proof.get("series", ()))):
-            readers += of_series(problem, series)
+        readers = self._readers = readers_of(problem, objective, proof, patterns)
         readers += (stretches := of_stretches(problem, readers))
-        self._budgets = {
-            name: _budget(problem, name, most, readers, proof["options"])
-            for name, most in assumes.items()
-        }
-        counters = [(r.objective, r.budget) for r in readers if r.budget is not None]
-        self._budgets |= dict(counters)
-        if len(dict(counters)) < len(counters):
-            raise ValueError("its graph counts one total twice")
+        self._budgets = _budgets(problem, proof, readers)
         if not self._budgets.keys() >= set(relaxed):
             raise ValueError("only what it assumes may have a price")
         inside = (r.objective for r in readers if r.objective not in (objective, *relaxed))
@@ -229,6 +197,18 @@ class JointCheck:
             runs = case.most[paint] if price < 0 else max(0, fewest, case.least.get(paint, 0))
             paid += price * runs
         return paid
+
+
+def _budgets(problem: Problem, proof: Mapping[str, Any], readers: list[Reader]) -> dict[str, int]:
+    """Those of the objectives that the proof assumes, and of the readers that count cars."""
+    counters = [(r.objective, r.budget) for r in readers if r.budget is not None]
+    if len(dict(counters)) < len(counters):
+        raise ValueError("its graph counts one total twice")
+    assumed = {
+        name: _budget(problem, name, most, readers, proof["options"])
+        for name, most in proof["assumes"].items()
+    }
+    return assumed | dict(counters)
 
 
 def _budget(

@@ -39,6 +39,20 @@ class Reader(NamedTuple):
     budget: int | None = None
 
 
+def readers_of(
+    problem: Problem, objective: str, proof: Mapping[str, Any], patterns: Sequence[Any]
+) -> list[Reader]:
+    """For the options and rules that a proof of this objective has in its graph."""
+    readers = [of_option(problem, j) for j in proof["options"]]
+    readers += [of_pattern(problem, pattern) for pattern in patterns]
+    for rule in (problem["rules"][k] for k in proof["rules"]):
+        if rule["pairs"] and rule["within"] == range(line_length(problem)):
+            readers.append(of_pairs(rule, objective if rule["objective"] == objective else KEPT))
+    for series in dict.fromkeys(map(tuple, proof.get("series", ()))):
+        readers += of_series(problem, series)
+    return readers
+
+
 def of_option(problem: Problem, option: int) -> Reader:
     bits = [kind["options"][option] for kind in problem["classes"]]
     objective = f"{problem['options'][option]['priority']}_priority"
