@@ -98,8 +98,8 @@ class _Finder:
             if sheet := self.default():
                 return sheet
             raise InputError(
-                "there is no changeover table: add a sheet 'changeovers', say --changeovers FILE, "
-                "or write 'changeovers in NAME' for a sheet or file"
+                "there is no changeover table: add a sheet 'changeovers', give one with "
+                "--changeovers, or write 'changeovers in NAME' for a sheet or file"
             )
         if sheet := self._sheet(name):
             self.default_is_used |= is_called(sheet, "") and not self._settings.changeovers

@@ -153,7 +153,8 @@ class Tabs:
         found = seen if any(sure == surest for _, sure in seen) else found
         tables = [table for table, sure in found if sure == surest]
         if len(tables) > 1:
-            names = ", ".join(table.sheet.name for table in tables)
+            own = (table.sheet.name for table in tables)
+            names = ", ".join(quoted(name) if "," in name else name for name in own)
             raise InputError(f"several sheets list orders; pick one with {flag}: {names}")
         if not self._orders:
             self._take([tables[0].sheet], "cars", flag)

@@ -55,12 +55,12 @@ def about_columns(table: Table, roles: Roles, settings: Settings, reading: Readi
 
 def _ask(table: Table, suspects: list[int], role: str, outcome: str, reading: Reading) -> None:
     if suspects:
-        names = " or ".join(quoted(table.name(column)) for column in suspects[:4])
-        flag = f"--{role}-column"
+        names, flag = [quoted(table.name(column)) for column in suspects[:4]], f"--{role}-column"
+        choices = ", ".join(f"{flag} {name}" for name in names)
         reading.doubt(
             table.sheet,
-            f"column {names} may be the {role}, but {outcome}: "
-            f"say {flag} {quoted(table.name(suspects[0]))}, or {flag} none",
+            f"column {' or '.join(names)} may be the {role}, but {outcome}: "
+            f"say {choices}, or {flag} none",
         )
 
 

@@ -132,8 +132,11 @@ def _quantity(table: Table, roles: Roles) -> int | None:
         vocabulary.QUANTITY, {column, *roles.taken, *table.sheet.hidden_columns}
     ):
         if _may_be_quantities(cells := table.cells(other)) and cells != table.cells(column):
-            names = f"{quoted(table.name(column))} and {quoted(table.name(other))}"
-            raise table.error(f"{names} may both be the quantity: name it with --quantity-column")
+            one, two = quoted(table.name(column)), quoted(table.name(other))
+            raise table.error(
+                f"{one} and {two} may both be the quantity: name it with --quantity-column {one} "
+                f"or --quantity-column {two}"
+            )
     return column
 
 

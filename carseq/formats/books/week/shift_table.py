@@ -125,6 +125,7 @@ def _shifts(table: Table, at: dict[str, int], reading: Reading) -> Listed:
         Counter[object](),
         "",
     )
+    are_named = "shift" in at and any(table.cells(at["shift"]))
     for row in table.rows:
         with reading.faults.noted(table.sheet.file, row.line):
             cell, name, start, end, cars = (row.cell(at.get(role)) for role in _COLUMNS)
@@ -134,7 +135,7 @@ def _shifts(table: Table, at: dict[str, int], reading: Reading) -> Listed:
                 )
             day = days.day_of(above := cell or above, known, reading)
             counts[day] += 1
-            if "shift" in at and not name:
+            if are_named and not name:
                 raise InputError(f"the {quoted(table.name(at['shift']))} cell is empty")
             hours = (dates.time_of_day(text) if text else None for text in (start, end))
             places = values.number(cars, "a shift's number of cars")
