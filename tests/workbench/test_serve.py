@@ -13,7 +13,7 @@ from carseq.formats.settings import Settings
 from carseq.formats.sheets.opening import sheets
 from carseq.formats.source import Source
 from workbench.inputs import Inputs
-from workbench.serving import answers
+from workbench.serving import advice
 from workbench.serving.book import Book
 from workbench.serving.desk import Desk
 from workbench.serving.routes import make_app
@@ -179,8 +179,71 @@ def test_a_row_that_is_turned_off_stays_in_the_table(page):
 
 def test_choices_come_from_our_words_and_never_from_a_name():
     message = "Yesterday's column '--hidden-rows use' is odd: say --ignore \"it's\" or --sheet none"
-    assert answers.suggested_in(message) == [("--ignore", "it's"), ("--sheet", "none")]
-    assert answers.suggested_in("say --changeovers 'x', or --objectives sets them") == []
+    assert advice.suggested_in(message) == [("--ignore", "it's"), ("--sheet", "none")]
+    assert advice.suggested_in("say --changeovers 'x', or --objectives sets them") == []
+
+
+@pytest.mark.parametrize(
+    ("message", "shown", "labels"),
+    [
+        (
+            "'a; say --x.' is odd; if that is a mark, say --yes-mark 'W.' or --no-mark 'W.'",
+            "'a; say --x.' is odd.",
+            ["W. means yes", "W. means no"],
+        ),
+        (
+            "Dates. Say --date-column 'Due' if they are. Else add a rule.",
+            "Dates. Say “Date column: Due” if they are. Else add a rule.",
+            ["Date column: Due"],
+        ),
+        (
+            "pick one with --sheet: Mon, 'Tue, late', it's",
+            "pick one with the setting “Sheet”: Mon, 'Tue, late', it's",
+            ["Sheet: Mon", "Sheet: Tue, late", "Sheet: it's"],
+        ),
+        (
+            "--carry-batch counts them",
+            "“Count yesterday's last run” counts them",
+            ["Count yesterday's last run"],
+        ),
+        ("--objectives sets them", "the setting “Objectives” sets them", []),
+        ("give one with --shifts", "give one with “Add a shift” in step 2", []),
+    ],
+)
+def test_a_message_names_buttons_and_no_flags(message, shown, labels):
+    issue = advice.issue(message)
+    assert (issue["shown"], [choice["label"] for choice in issue["choices"]]) == (shown, labels)
+
+
+def test_a_fault_of_many_rows_is_said_once_and_settled_once(page):
+    orders = b"id,winch\n" + b"".join(b"V%d,%s\n" % (k, b"W" * (k % 2)) for k in range(8))
+    book = page.upload({"day.csv": orders, "ratios.csv": b"option,ratio\nwinch,1 in 2\n"})["book"]
+    (fault,) = book["faults"]
+    assert fault["shown"].startswith("day.csv, line 3 and 3 others: 'winch' must be")
+    page.send("answer", **fault["choices"][0])
+    assert page.desk.contents.instance.utilisation(0) == 1
+
+
+def test_each_column_in_doubt_is_a_choice_and_a_later_answer_replaces_an_earlier(page):
+    orders = b"model,north,south,roof\nA,2,5,x\nB,3,7,\n"
+    book = page.upload({"day.csv": orders, "ratios.csv": b"option,ratio\nroof,1 in 2\n"})["book"]
+    for choice, cars in zip(book["doubts"][0]["choices"], (5, 12, 2), strict=True):
+        assert page.send("answer", **choice)["book"]["answers"] == [choice["label"]]
+        assert page.desk.contents.instance.cars == cars
+
+
+def test_shifts_need_no_names_and_their_doubts_stand_in_their_rows(page):
+    page.upload(EXAMPLES)
+    book = page.edit("shifts", *({"day": f"0{day}/02/2027", "cars": "30"} for day in (1, 3)))
+    (fault,) = book["tables"]["shifts"]["notes"][0]["faults"]
+    assert not book["other_faults"]
+    notes = page.send("answer", **fault["choices"][0])["book"]["tables"]["shifts"]["notes"]
+    shifts = page.desk.contents.instance.shifts
+    assert [(str(shift.day), shift.cars) for shift in shifts] == [
+        ("2027-02-01", 30),
+        ("2027-02-03", 30),
+    ]
+    assert not notes[0]["doubts"] and "Tuesday 2 February" in notes[1]["doubts"][0]
 
 
 def test_the_plan_survives_edits_and_is_always_scored_truly(page):

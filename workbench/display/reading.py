@@ -24,14 +24,7 @@ def in_brief(reading: Reading) -> list[str]:
             lines.append(
                 "  " + "; ".join(f"{r}: {_some(names)}" for r, names in _by_role(use).items())
             )
-        skipped: dict[str, list[str]] = {}
-        for row, why in use.skipped:
-            skipped.setdefault(why, []).append(str(row.line))
-        if skipped:
-            parts = (f"{_some(rows)} ({why})" for why, rows in skipped.items())
-            lines.append(
-                f"  skipped {'row' if len(use.skipped) == 1 else 'rows'} {'; '.join(parts)}"
-            )
+        lines.append(f"  {skipped_rows(use)}")
     return [line for line in lines if line.strip()] + the_rest(reading)
 
 
@@ -61,6 +54,15 @@ def source_of(use: TableUse) -> str:
     if len(lines) > 1:
         header = f" under the header in rows {lines[0]} and {lines[1]}"
     return f"Read the {use.holds} from {place}: {counted(len(use.table.rows), 'row')}{header}."
+
+
+def skipped_rows(use: TableUse) -> str:
+    """Grouped by their reasons; empty if there are none."""
+    skipped: dict[str, list[str]] = {}
+    for row, why in use.skipped:
+        skipped.setdefault(why, []).append(str(row.line))
+    parts = "; ".join(f"{_some(rows)} ({why})" for why, rows in skipped.items())
+    return parts and f"skipped {'row' if len(use.skipped) == 1 else 'rows'} {parts}"
 
 
 def _is_plain(column: tuple[str, str | None]) -> bool:

@@ -1,11 +1,5 @@
-"""How a planner settles a doubt. An answer is one of the reader's flags, but none that takes a
-file.
+"""How a planner settles a doubt: with one of the reader's flags, but none that takes a file."""
 
-The readers' messages name the flags that would settle them, so the choices are read from there.
-"""
-
-import ast
-import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -22,14 +16,11 @@ FLAGS = {
     if isinstance(option, click.Option) and not isinstance(option.type, click.Path)
 }
 IN_TABLES = ("--ratio",)  # The page has a cell for it.
-QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-# A quoted text is matched by itself too, so that a flag within a user's own name is passed over.
-_SUGGESTION = re.compile(rf"{QUOTED}|(--[a-z-]+)(?: ({QUOTED}|[\w=-]+))?")
 _MEANINGS = {
     ("--hidden-rows", "skip"): "Leave the hidden rows out",
     ("--hidden-rows", "use"): "Use the hidden rows",
-    ("--cancelled-rows", "skip"): "Leave them out",
-    ("--cancelled-rows", "use"): "Use them",
+    ("--cancelled-rows", "skip"): "Leave the cancelled rows out",
+    ("--cancelled-rows", "use"): "Use the cancelled rows",
     ("--date-order", "dmy"): "The day comes first",
     ("--date-order", "mdy"): "The month comes first",
     "--carry-batch": "Count yesterday's last run",
@@ -60,25 +51,12 @@ def title_of(flag: str) -> str:
     return flag.lstrip("-").replace("-", " ").capitalize()
 
 
-def suggested_in(message: str) -> list[Answer]:
-    found = []
-    for flag, word in _SUGGESTION.findall(message):
-        if option := FLAGS.get(flag):
-            if option.is_flag:
-                found.append(Answer(flag, ""))
-            elif word.startswith(("'", '"')):
-                found.append(Answer(flag, ast.literal_eval(word)))
-            elif word in ("none", *choices_of(option)) or re.search(r"[\d=]", word):
-                found.append(Answer(flag, word))
-    return list(dict.fromkeys(found))
-
-
 def choices_of(option: click.Option) -> list[str]:
     return list(getattr(option.type, "choices", ()))
 
 
 def with_answers(settings: dict[str, Any], answers: Iterable[Answer]) -> dict[str, Any]:
-    """A later answer replaces an earlier one, but for the flags that may be repeated."""
+    """The answers come after the settings, and replace them unless their flag may be repeated."""
     for flag, value in answers:
         if flag not in FLAGS:
             raise InputError(f"there is no setting {quoted(flag)}")

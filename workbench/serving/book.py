@@ -19,7 +19,7 @@ from carseq.machine.limits import within_limit
 from instances.lookup import path_of
 from instances.weeks import made_up_week
 from workbench.inputs import Inputs
-from workbench.serving.answers import Answer, with_answers
+from workbench.serving.answers import FLAGS, Answer, with_answers
 
 EDITABLE = {"ratios": "ratios_file", "rules": "rules", "shifts": "shifts"}  # and their settings
 LONGEST_NAME = 200  # in bytes
@@ -72,7 +72,8 @@ class Book:
 
     def answer(self, flag: str, value: str) -> None:
         with_answers(self._settings, [*self.answers, answer := Answer(flag, value)])
-        self.answers.append(answer)
+        replaced = [a for a in self.answers if a.flag == flag and not FLAGS[flag].multiple]
+        self.answers = [a for a in self.answers if a not in (answer, *replaced)] + [answer]
 
     def take_back(self, index: int) -> None:
         self.answers = [answer for k, answer in enumerate(self.answers) if k != index]

@@ -10,7 +10,7 @@ from carseq.names import key
 from workbench.display import reading
 from workbench.display.tables import day, rule_words, shifts
 from workbench.display.words import counted
-from workbench.serving import answers
+from workbench.serving import advice, answers
 from workbench.serving.book import EDITABLE, Book
 
 # A table's usual columns, named after the roles that the reader gives them.
@@ -25,7 +25,11 @@ FAULTS_SHOWN = 50
 
 def of_book(book: Book) -> dict[str, Any]:
     instance = book.contents.instance if book.contents else None
-    doubts = [*book.doubts, *filter(answers.suggested_in, book.reading.notes)]
+    doubts = [*book.doubts, *filter(advice.suggested_in, book.reading.notes)]
+    tables, beside = {}, set[InputError]()
+    for holds in EDITABLE:
+        tables[holds], own_faults = _table(book, holds, instance)
+        beside.update(own_faults)
     return {
         "name": book.path.name,
         "is_edited": bool(book.edits),
@@ -34,15 +38,16 @@ def of_book(book: Book) -> dict[str, Any]:
             {
                 "text": reading.source_of(use),
                 "columns": use.columns * (use.holds not in ("settings", "changeovers")),
-                "skipped": [
-                    f"Skipped row {row.line}: {why}." for row, why in use.skipped[:FAULTS_SHOWN]
-                ],
+                "skipped": reading.skipped_rows(use),
             }
             for use in reading.in_order(book.reading)
         ],
-        "notes": [note for note in reading.the_rest(book.reading) if note not in doubts],
-        "faults": [_with_choices(str(fault)) for fault in book.faults[:FAULTS_SHOWN]],
-        "doubts": [_with_choices(text) for text in doubts if text not in book.accepted],
+        "notes": [
+            advice.without_flags(n) for n in reading.the_rest(book.reading) if n not in doubts
+        ],
+        "faults": advice.of_faults(book.faults)[:FAULTS_SHOWN],
+        "other_faults": advice.of_faults(f for f in book.faults if f not in beside)[:FAULTS_SHOWN],
+        "doubts": [advice.issue(text) for text in doubts if text not in book.accepted],
         "answers": [answer.in_words for answer in book.answers],
         "settings": [
             {"flag": flag, "label": answers.title_of(flag), "help": option.help}
@@ -50,19 +55,14 @@ def of_book(book: Book) -> dict[str, Any]:
             for flag, option in answers.FLAGS.items()
             if flag not in answers.IN_TABLES
         ],
-        "tables": {holds: _table(book, holds, instance) for holds in EDITABLE},
+        "tables": tables,
     }
 
 
-def _with_choices(text: str) -> dict[str, Any]:
-    """The buttons take the place of the message's advice about flags."""
-    choices = [one.to_json() for one in answers.suggested_in(text)]
-    shown = re.sub(r"[:;.] (?:[Ss]ay|give one, such as) --.*", ".", text) if choices else text
-    return {"text": text, "shown": shown, "choices": choices}
-
-
-def _table(book: Book, holds: str, instance: Instance | None) -> dict[str, Any]:
-    """The planner's own columns, and then any usual ones that they lack."""
+def _table(
+    book: Book, holds: str, instance: Instance | None
+) -> tuple[dict[str, Any], list[InputError]]:
+    """The planner's own columns, and then any usual ones that they lack; and its rows' faults."""
     use = next((use for use in book.reading.tables if use.holds == holds), None)
     roles = dict(use.roles) if use else {}
     sheet: Sheet | None = use.table.sheet if use else None
@@ -76,16 +76,23 @@ def _table(book: Book, holds: str, instance: Instance | None) -> dict[str, Any]:
         header += [name for name in COLUMNS[holds] if name not in known]
         rows, lines = [[r.cell(c) for c in range(len(header))] for r in own], [r.line for r in own]
     main = next((column for column, role in roles.items() if role == MAIN_ROLE[holds]), 0)
-    notes = []
+    notes, shown = [], []
     for number, (row, line) in enumerate(zip(rows, lines, strict=True), 1):
         place = f"{sheet and sheet.file}, line {line}"
         likely = book.last_edited.get((holds, number), main)
         cells = {role: row[column] for column, role in roles.items() if column < len(row)}
+        shown += (faults := [f for f in book.faults if str(f).startswith(f"{place}: ")])
         notes.append(
             {
                 "faults": [
-                    {"text": cause, "column": _blamed(cause, header, row, likely)}
-                    for cause in _causes_at(place, book.faults)
+                    advice.issue(fault.cause)
+                    | {"column": _blamed(fault.cause, header, row, likely)}
+                    for fault in faults
+                ],
+                "doubts": [
+                    advice.without_flags(doubt.removeprefix(f"{place}: "))
+                    for doubt in book.doubts
+                    if doubt.startswith(f"{place}: ") and doubt not in book.accepted
                 ],
                 "words": _read_back(instance, place, cells)
                 if instance and holds != "shifts"
@@ -97,17 +104,14 @@ def _table(book: Book, holds: str, instance: Instance | None) -> dict[str, Any]:
     )
     usual = (name if name in COLUMNS[holds] else "" for name in header)
     named = [roles.get(column, name) for column, name in enumerate(usual)]
-    return {"header": header, "roles": named, "rows": rows, "notes": notes, "summary": summary}
-
-
-def _causes_at(place: str, faults: list[InputError]) -> list[str]:
-    return [fault.cause for fault in faults if str(fault).startswith(f"{place}: ")]
+    view = {"header": header, "roles": named, "rows": rows, "notes": notes, "summary": summary}
+    return view, shown
 
 
 def _blamed(cause: str, header: list[str], row: list[str], likely: int) -> int:
     """A fault quotes the text that it is about, or names its column."""
-    about = re.sub(rf"\bof {answers.QUOTED}", "", cause)  # That only says whose ratio it is.
-    texts = [text[1:-1].casefold() for text in re.findall(answers.QUOTED, about)]
+    about = re.sub(rf"\bof {advice.QUOTED}", "", cause)  # That only says whose ratio it is.
+    texts = [text[1:-1].casefold() for text in re.findall(advice.QUOTED, about)]
     cells = [cell.casefold() for cell in row]
     tests = (
         lambda c: c < len(header) and f"{quoted(header[c])} cell" in cause,

@@ -34,17 +34,19 @@ function choose(flag, value) {
   else settle("answer", { flag, value });
 }
 
+export const buttonsFor = (choices) => choices.map(({ flag, value, label }) => button(label, () => choose(flag, value)));
+
 export function issue({ text, shown, choices }, isFault) {
   return make("div", { className: isFault ? "issue fault" : "issue" },
     make("p", {}, make("strong", {}, isFault ? "Fault: " : "Doubt: "), shown),
-    choices.map(({ flag, value, label }) => button(label, () => choose(flag, value))),
+    buttonsFor(choices),
     !isFault && button("It is right as it is", () => settle("accept", { text })));
 }
 
 function howRead({ text, columns, skipped }) {
   const column = ([name, role]) => make("li", { className: role ? "" : "unused" }, name,
     name.toLowerCase() !== role && make("small", {}, ` ${role ?? "not used"}`));
-  return [make("p", {}, text), make("ul", { className: "chips" }, columns.map(column)), paragraphs(skipped, "aside")];
+  return [make("p", {}, text), make("ul", { className: "chips" }, columns.map(column)), skipped && paragraphs([`${skipped}.`], "aside")];
 }
 
 function showBook(book) {

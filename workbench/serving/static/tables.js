@@ -1,6 +1,6 @@
 // Step 2: the ratios, rules and shifts, with what the reader makes of each row.
 
-import { issue } from "./book.js";
+import { buttonsFor, issue } from "./book.js";
 import { button, fill, find, make, sentence } from "./dom.js";
 import { onChange, send, sendWhileLeaving } from "./server.js";
 
@@ -65,13 +65,14 @@ class Editor {
   }
 
   // While the book has a fault, the other rows keep their last words.
-  annotate(row, { faults, words }, isRead) {
-    if (isRead || faults.length) find(".words", row).textContent = sentence(words);
+  annotate(row, { faults, doubts, words }, isRead) {
+    const doubted = doubts.map((text) => make("p", { className: "doubt" }, `Doubt: ${text}`));
+    if (isRead || faults.length) fill(find(".words", row), sentence(words), doubted);
     this.header.forEach((_, column) => {
-      const own = faults.filter((fault) => fault.column === column).map(({ text }) => `✖ ${text}`);
+      const own = faults.filter((fault) => fault.column === column);
       const [input, note] = row.cells[column].children;
       input.ariaInvalid = String(own.length > 0);
-      note.textContent = own.join(" ");
+      fill(note, own.map(({ shown, choices }) => [make("p", {}, `✖ ${shown}`), buttonsFor(choices)]));
     });
   }
 
@@ -126,9 +127,8 @@ onChange(({ book }) => {
   for (const editor of editors) editor.show(book.tables[editor.holds], Boolean(book.day));
   const beside = Object.values(book.tables).flatMap(({ notes }) => notes.flatMap(({ faults }) => faults));
   Object.assign(find("#rules-count"), { hidden: !beside.length, textContent: `${beside.length} to mend` });
-  const others = book.faults.filter((fault) => !beside.some(({ text }) => fault.text.endsWith(text)));
   const impossible = (book.day ?? []).filter((text) => text.startsWith("Note: "));
   fill(find("#table-faults"),
-    others.map((fault) => issue(fault, true)),
+    book.other_faults.map((fault) => issue(fault, true)),
     impossible.map((text) => make("p", { className: "issue" }, text)));
 });
