@@ -267,6 +267,32 @@ def test_the_plan_survives_edits_and_is_always_scored_truly(page):
     assert "has changed" in page.send("pin", 400, position=1)["error"]
 
 
+@pytest.mark.parametrize("name", ["plan.xlsx", "plan.csv"])
+def test_a_downloaded_plan_comes_back_and_is_mended_for_other_orders(page, name):
+    page.upload(EXAMPLES)
+    page.run("plan", 0.2)
+    cars, plan = page.state["plan"]["cars"], {name: page.ask(f"download/{name}").data}
+    page.send("move", **{"from": 1, "to": 30})
+    assert page.upload(plan)["plan"]["cars"] == cars
+    assert page.send("undo")["plan"]["cars"][29] == cars[0]
+    assert page.send("answer", flag="--batch-limit", value="60")["plan"]["cars"][29] == cars[0]
+
+    orders = EXAMPLES["orders.csv"].replace(b"004201,", b"RUSH,")
+    page.upload(EXAMPLES | plan | {"orders.csv": orders})
+    assert page.state["plan"]["cars"] == [car for car in cars if car != "004201"] + ["RUSH"]
+    assert "1 order taken out, and 1 added" in page.state["plan"]["verdict"][0]
+    page.run("mend", 0.2)
+    steps = page.state["plan"]["steps"]
+    assert steps[0] == "take out 004201, which is cancelled"
+    assert any(step.startswith("add RUSH") for step in steps)
+
+    others = EXAMPLES["orders.csv"].replace(b"\n004", b"\n005")
+    book = page.upload(EXAMPLES | plan | {"orders.csv": others})["book"]
+    assert page.state["plan"] is None and "plan is not used" in book["doubts"][0]["text"]
+    page.upload({name.replace("plan", "yesterday"): plan[name]})
+    assert len(page.desk.contents.instance.previous) == len(cars)
+
+
 @pytest.mark.parametrize("name", ["demo", "orders.csv"])
 def test_a_book_from_the_command_line_is_copied(page, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -8,14 +8,19 @@ from typing import Any
 
 import carseq
 from carseq import InputError, InputWarning
-from carseq.errors import quoted
+from carseq.cars import Label
+from carseq.errors import located, quoted
 from carseq.formats.books import bundle
 from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.conversion import workbook_of
 from carseq.formats.detect import read_contents
+from carseq.formats.plans.claims import read_claim
+from carseq.formats.settings import Settings
 from carseq.formats.sheets.in_memory import InMemory
 from carseq.formats.tables.reading import Reading
 from carseq.machine.limits import within_limit
+from carseq.run.replanning import updated
+from carseq.run.starts import all_cars
 from instances.lookup import path_of
 from instances.weeks import made_up_week
 from workbench.inputs import Inputs
@@ -26,10 +31,13 @@ LONGEST_NAME = 200  # in bytes
 
 
 class Book:
-    """After `read`, it has its `contents` or its `faults`, and in both cases its `reading`."""
+    """After `read`, it has its `contents` or its `faults`, and in both cases its `reading`. If a
+    plan's file came with it, that plan's cars are `handed_out`."""
 
     def __init__(self, path: Path, settings: dict[str, Any]) -> None:
         self.path, self._settings = path, settings
+        self.plan_file: Path | None = None
+        self.handed_out: list[Label] = []
         self.answers, self.accepted = list[Answer](), set[str]()
         self.edits: dict[str, list[list[str]]] = {}  # each with its header
         self.last_edited: dict[tuple[str, int], int] = {}  # a column, by table and row
@@ -65,8 +73,11 @@ class Book:
         return cls(shutil.copyfile(path, folder / path.name), inputs.settings | copies)
 
     def joined_by(self, files: Mapping[str, Path]) -> None:
-        """Other files for the same orders, each by its setting."""
+        """Other files for the same orders, by what `bundle` says that they hold."""
         for setting, file in files.items():
+            if setting == bundle.PLAN:
+                self.plan_file = file
+                continue
             self._settings[setting] = file
             self.edits = {holds: e for holds, e in self.edits.items() if EDITABLE[holds] != setting}
 
@@ -105,7 +116,8 @@ class Book:
         with warnings.catch_warnings(record=True, action="always") as caught:
             try:
                 contents = read_contents(self.path, self.reading, **settings)
-                contents.require_position_column(settings.get("position_column"))
+                if not self.plan_file:
+                    contents.require_position_column(settings.get("position_column"))
                 if not contents.book:
                     self.path = _as_workbook(
                         contents.pick(settings.get("member")), self.path.parent
@@ -113,10 +125,27 @@ class Book:
                     self._settings, self.answers = {}, []
                     return self.read()
                 self.contents = contents.book
+                self.handed_out = self._read_plan(contents.book, Settings(**settings))
             except InputError as error:
                 self.faults = self.reading.faults.found or [error]
         said = (str(one.message) for one in caught if issubclass(one.category, InputWarning))
         self.doubts = list(dict.fromkeys(said))
+
+    def _read_plan(self, book: OrderBook, settings: Settings) -> list[Label]:
+        """A plan that does not fit is only a doubt, since the book can be planned without it."""
+        if not self.plan_file:
+            return []
+        try:
+            with located(self.plan_file):
+                line = read_claim(self.plan_file, book.instance, settings, book).sequence
+                all_cars(book.instance, updated(book.instance, line, True).sequence)
+            return line
+        except InputError as error:
+            self.reading.warn(
+                f"{error}. So this plan is not used. If it is yesterday's, call the file "
+                "'yesterday' and drop it in again"
+            )
+            return []
 
 
 def _flagged(inputs: Inputs) -> dict[str, Path]:

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import hybrid
-from carseq import InputError
-from carseq.formats.books.bundle import ORDERS
+from carseq import InputError, Instance
+from carseq.formats.books.bundle import ORDERS, PLAN
 from carseq.formats.books.orderbook import OrderBook
 from workbench.serving import book_view, plan_view
 from workbench.serving.book import Book, saved
@@ -35,6 +35,7 @@ class Desk:
         self._past, self._future = deque[Plan](maxlen=STEPS_BACK), list[Plan]()
         self._search: Search | None = None
         self._collected: object = None  # the search's answer that was last taken over
+        self._handed_out: object = None  # the file and its cars that were last taken over
         self._failure, self._numbers = "", count(1)
         self._shown: dict[str, tuple[object, str]] = {}
         self._readings = 0
@@ -67,10 +68,12 @@ class Desk:
         self.change_book(lambda _: None)
 
     def take_files(self, files: Mapping[str, bytes]) -> None:
-        """Files without orders join the book that is open."""
+        """Files without orders join the book that is open. Without one, a plan serves as the
+        orders."""
         found = saved(files, self.new_folder())
-        if orders := found.pop(ORDERS, None):
-            self.open(Book(orders, dict(found)))
+        if orders := found.pop(ORDERS, None) or (not self.book and found.pop(PLAN, None)):
+            (book := Book(orders, {})).joined_by(found)
+            self.open(book)
         elif self.book:
             self.change_book(Book.joined_by, found)
         else:
@@ -90,6 +93,14 @@ class Desk:
             self.plan = self.plan.carried_over(day) if self.plan and day else None
             self._past.clear()
             self._future.clear()
+        if day:
+            self._take_over_handed_out(self.book, day)
+
+    def _take_over_handed_out(self, book: Book, day: Instance) -> None:
+        """A plan's file replaces the plan at hand once, and again if an answer reorders it."""
+        if book.handed_out and (source := (book.plan_file, book.handed_out)) != self._handed_out:
+            self._handed_out = source
+            self._go_on_to(Plan.fitted(day, book.handed_out))
 
     def accept(self, doubt: str) -> None:
         if self.book:

@@ -2,11 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import compress
 
-import hybrid
 from carseq import InputError, Instance, Result
 from carseq.cars import Label
 from carseq.errors import quoted
+from carseq.run.replanning import updated
+from carseq.run.starts import all_cars, chosen_for_line
 from carseq.sequences import to_classes
 from workbench.scored import scored
 
@@ -16,11 +18,23 @@ BY_HAND = "serve"  # the solver of a plan that was changed here
 @dataclass(frozen=True)
 class Plan:
     """Positions count from 1, and go on through the backlog. A mending keeps the `pinned` cars in
-    their places. `before` has the costs that the last change by hand began with."""
+    their places. `before` has the costs that the last change by hand began with. A plan
+    that had to be fitted to other orders or places has its `earlier` line, from which a mending
+    counts the moves."""
 
     result: Result
     pinned: frozenset[int] = frozenset()
     before: dict[str, int] | None = None
+    earlier: list[Label] | None = None
+
+    @classmethod
+    def fitted(cls, day: Instance, line: list[Label]) -> "Plan":
+        """Cancelled orders are left out, and new ones come last."""
+        with suppress(InputError):
+            return cls(scored(day, line, BY_HAND))
+        cars = updated(day, line, expects_changes=True).sequence
+        placed = list(compress(cars, chosen_for_line(day, all_cars(day, cars))))
+        return cls(scored(day, placed, BY_HAND), earlier=line)
 
     @property
     def line(self) -> list[Label]:
@@ -59,12 +73,12 @@ class Plan:
 
     def carried_over(self, day: Instance) -> "Plan | None":
         """For the same book after an edit. None if it cannot be fitted to that day."""
-        try:
-            return Plan(scored(day, self.line, BY_HAND), self.pinned, self.result.costs)
-        except InputError:  # The line has other places now, or the book other orders.
-            with suppress(InputError):
-                fitted = hybrid.solve(day, 0, start=self.line)
-                return Plan(scored(day, fitted.vehicles or fitted.sequence, BY_HAND))
+        with suppress(InputError):
+            return Plan(
+                scored(day, self.line, BY_HAND), self.pinned, self.result.costs, self.earlier
+            )
+        with suppress(InputError):  # The line has other places now, or the book other orders.
+            return Plan.fitted(day, self.earlier or self.line)
         return None
 
     def _require_on_line(self, position: int) -> None:

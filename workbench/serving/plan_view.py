@@ -1,6 +1,7 @@
 """What the page shows of a plan and of a what-if, in the report's own cells, tables and words."""
 
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from workbench.display import line_cells, moves, what_if, wording
 from workbench.display.objectives import short_unit_of
 from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import conflict_rows
+from workbench.display.words import counted
 from workbench.reports import style
 from workbench.serving.plan import BY_HAND, Plan
 
@@ -31,8 +33,10 @@ def of_plan(plan: Plan) -> dict[str, Any]:
     steps = (moves.mending_of(result) or {}).get("steps", [])
     paints = style.paints(instance.colour_names) if instance.colour_names else ()
     return {
-        "headline": _by_hand(result) if is_by_hand else wording.headline(result),
-        "verdict": [f"{fault}."] * bool(fault) if is_by_hand else wording.verdict(result),
+        "headline": _by_hand(plan) if is_by_hand else wording.headline(result),
+        "verdict": [f"{fault}."] * bool(fault) + _since(plan)
+        if is_by_hand
+        else wording.verdict(result),
         "costs": _changes(plan) if is_by_hand else wording.objective_rows(result),
         "is_sound": not (problems or fault),
         "cars": list(map(str, cars)),
@@ -56,9 +60,22 @@ def _as_digits(states: np.ndarray) -> str:
     return (states + ord("0")).astype(np.uint8).tobytes().decode()
 
 
-def _by_hand(result: Result) -> str:
+def _by_hand(plan: Plan) -> str:
+    result, state = plan.result, "changed since the last search" if plan.before else "not searched"
     costs = ", ".join(wording.amount(result, name, cost) for name, cost in result.costs.items())
-    return f"{result.instance.name}: {costs}, changed since the last search"
+    return f"{result.instance.name}: {costs}, {state}"
+
+
+def _since(plan: Plan) -> list[str]:
+    """What it took to fit an earlier plan to the orders."""
+    if not plan.earlier:
+        return []
+    old, new = Counter(map(str, plan.earlier)), Counter(map(str, plan.line))
+    gone, added = (old - new).total(), (new - old).total()
+    return [
+        f"The plan was made for other orders or shifts: {counted(gone, 'order')} taken out, and "
+        f"{added:,} added. “Mend the rest” puts it right in few moves."
+    ]
 
 
 def _changes(plan: Plan) -> tuple[list[str], list[list[object]]]:

@@ -67,5 +67,7 @@ def _solver_for(
     if kind == WHAT_IF:
         return deferring_groups(day), partial(hybrid.what_if, day, in_full=True)
     if kind == MEND and plan:
-        return ["bounds", "mending"], partial(hybrid.replan, day, plan.line, pins=plan.pins)
+        return ["bounds", "mending"], partial(
+            hybrid.replan, day, plan.earlier or plan.line, pins=plan.pins
+        )
     raise InputError("there is no plan to mend" if kind == MEND else f"cannot {quoted(kind)}")

@@ -6,15 +6,18 @@ from pathlib import Path
 from carseq.errors import InputError
 from carseq.formats.books import ratio_table, rule_table
 from carseq.formats.books.week import shift_table
+from carseq.formats.sheets.grid import Sheet
 from carseq.formats.sheets.opening import sheets
 from carseq.formats.source import Source
 from carseq.formats.tables import vocabulary
+from carseq.formats.tables.roles import is_our_plan
+from carseq.formats.tables.table import first_table
 
-ORDERS = "orders"
+ORDERS, PLAN = "orders", "plan"
 
 
 def sorted_out(files: Iterable[Path]) -> dict[str, Path]:
-    """The file of `ORDERS`, and each other by the setting that takes it."""
+    """The file of `ORDERS`, a `PLAN` that we wrote, and each other by the setting that takes it."""
     found: dict[str, Path] = {}
     for file in files:
         if other := found.get(role := _role(file)):
@@ -34,6 +37,8 @@ def _role(file: Path) -> str:
         return ORDERS
     name = file.stem.rpartition(".")[2]
     is_ratios = ratio_table.ratio_table(sheet) or name in vocabulary.RATIO_SHEET
+    if _is_our_plan(sheet):
+        return "previous" if name in vocabulary.PREVIOUS_SHEET else PLAN
     told = {
         ORDERS: any(other.rows for other in others),
         "rules": rule_table.rule_table(sheet) or name in vocabulary.RULE_SHEET,
@@ -43,3 +48,8 @@ def _role(file: Path) -> str:
         "ratios_file": is_ratios,
     }
     return next((role for role, is_so in told.items() if is_so), ORDERS)
+
+
+def _is_our_plan(sheet: Sheet) -> bool:
+    table = first_table(sheet, lambda names: any(name.endswith("overloaded") for name in names))
+    return bool(table and is_our_plan(table))
