@@ -6,6 +6,7 @@ such as one for a mark, it has the tables that `convert` would write.
 
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from carseq.errors import InputError
@@ -25,15 +26,33 @@ _OURS = ("settings", "changeovers", "plan")  # These are always written anew.
 def as_one_workbook(book: orderbook.OrderBook) -> bytes:
     instance, ours = book.instance, tabs_of(book.instance)
     ours["settings"] += [["carry batch", "yes"]] * bool(instance.open_batch)
-    settings = ours["settings"] + [["date order", o] for o in [book.reading.date_order] if o]
+    defaults = _defaults(instance)
+    needed = [row for row in ours["settings"] if row[0] not in defaults]
+    dated = needed + [["date order", o] for o in [book.reading.date_order] if o]
     uses = (use for use in book.reading.tables if use.holds not in _OURS)
     own = {_SHEETS.get(use.holds, use.holds): _rows(use) for use in uses}
-    for tabs in (ours | {"ratios": ours["ratios"][:1]} | own | {"settings": settings}, ours):
+    for tabs in (
+        ours | {"ratios": ours["ratios"][:1]} | own | {"settings": dated},
+        ours | {"settings": needed},
+        ours,
+    ):
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
             source = Source(Path("book.xlsx"), workbook_of(tabs))
             if _day(orderbook.read(source, Settings()).instance) == _day(instance):
                 return source.data
     raise InputError("no workbook can hold this day without flags")
+
+
+def _defaults(instance: Instance) -> list[str]:
+    """The settings that go without saying. Written out, they would not follow a later edit: a
+    first ratio of low priority would count in no objective."""
+    with warnings.catch_warnings(action="ignore"):
+        usual_ranks = replace(instance, objectives=()).objectives
+    is_usual = {
+        "objectives": instance.objectives == usual_ranks,
+        "rule": instance.rule == orderbook.default_rule(instance),
+    }
+    return [name for name in is_usual if is_usual[name]]
 
 
 def _rows(use: TableUse) -> Rows:

@@ -100,9 +100,11 @@ def _revalued(stated: Sequence[Stated], worths: dict[str, dict[str, Any]]) -> tu
 
 
 def _doubt_ranks(instance: Instance, settings: Settings, reading: Reading) -> None:
-    """Nothing tells where a planner's own word ranks, nor how a number ranks beside low."""
+    """Nothing tells where a planner's own word ranks, nor how a number ranks beside low. A book's
+    objectives may be older than its ratios, whereas Renault's files leave some out on purpose."""
     for option in instance.options:
-        if option.objective not in instance.objectives and option.priority not in priorities.USUAL:
+        may_be_meant = option.priority in priorities.USUAL and not reading.tables
+        if option.objective not in instance.objectives and not may_be_meant:
             reading.warn(
                 f"the ratio of {quoted(option.name)} is left out: "
                 f"no objective counts the {option.priority} priority"

@@ -15,6 +15,8 @@ from carseq.formats.tables.table import MAX_TITLE_ROWS, Table
 from carseq.model import COUNTING_RULES
 from carseq.rules import priorities
 
+_HEADER = ["setting", "value"]
+
 
 def _objectives(text: str) -> list[str]:
     """Only the rules and ratios can tell whether a word is one of the planner's own priorities."""
@@ -65,6 +67,8 @@ def with_settings(sheet: Sheet, settings: Settings, reading: Reading) -> Setting
     """Flags come first. Only a sheet that is called `settings` must hold nothing else."""
     strict, used, skipped = vocabulary.SETTINGS_SHEET.is_sure(sheet.name), [], []
     for k, row in enumerate(_pairs(sheet)):
+        if not k and row.cells == _HEADER:
+            continue
         name = _setting_named(row.cell(0))
         try:
             if name is None:
@@ -85,6 +89,6 @@ def with_settings(sheet: Sheet, settings: Settings, reading: Reading) -> Setting
                 )
                 reading.doubt(sheet, f"{error.cause}. The row is not used; {flags}", row)
             skipped.append(Skipped(row, "no setting that we know"))
-    table = Table(sheet, Row(0, ["setting", "value"], ()), used)
+    table = Table(sheet, Row(0, _HEADER, ()), used)
     reading.used("settings", table, {0: "setting", 1: "value"}, skipped)
     return settings
