@@ -140,6 +140,34 @@ def test_files_are_told_apart_and_the_workbook_gives_the_same_day(page, tmp_path
     assert sheets(Source.open(path))[0].rows[0].cells == header
 
 
+def test_no_ratio_is_silently_off_in_a_workbook_that_is_edited_again(page, tmp_path):
+    ratios = [{"option": "roof", "ratio": "1 in 2"}, {"option": "bar", "ratio": "1 in 3"}]
+    page.upload({"day.csv": b"id,colour,roof,bar\nA,red,x,\nB,blue,,x\nC,red,x,x\n"})
+    page.edit("ratios", *ratios)
+    page.upload({"saved.xlsx": page.workbook(tmp_path).read_bytes()})
+    book = page.edit("ratios", ratios[0], ratios[1] | {"priority": "low"})
+    assert "low_priority" in page.desk.contents.instance.objectives and not book["doubts"]
+
+    page.send("answer", flag="--objectives", value="high,colour")
+    book = page.upload({"saved.xlsx": page.workbook(tmp_path).read_bytes()})["book"]
+    assert "the ratio of 'bar' is left out" in book["doubts"][0]["text"]
+    notes = book["tables"]["ratios"]["notes"]
+    assert ["left out" in note["words"] for note in notes] == [False, True]
+    assert not any(table["skipped"] for table in book["read"])
+
+
+def test_what_if_names_the_backlog_and_the_late_days_that_it_leaves_out(page):
+    rows = (b"V%d,%s,2027-01-11\n" % (k, b"x" * (k < 5)) for k in range(7))
+    page.upload({"day.csv": b"id,roof,due\n" + b"".join(rows)})
+    page.edit("ratios", {"option": "roof", "ratio": "1 in 2"})
+    page.edit("shifts", {"day": "2027-01-11", "cars": "6"})
+    page.edit("rules", {"name": "on time", "when": "all", "rule": "by due", "priority": "high"})
+    page.run("what-if", 30)
+    said = " ".join(page.state["what_if"]["verdict"])
+    assert "defer 1 order" in page.state["what_if"]["headline"]
+    assert "leave out the cost of 'on time'" in said and "That includes the 1 for which" in said
+
+
 def test_sending_the_tables_back_as_they_are_changes_nothing(page, tmp_path):
     tables, day = page.send("example")["book"]["tables"], page.desk.contents.instance
     for holds, table in tables.items():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from carseq import Instance, Result, Rule
-from carseq.names import key
+from carseq.formats.tables.vocabulary import COLOUR
 from carseq.rules.conditions import ALL_CARS, EACH, SUM
 from carseq.scoring import order_breaches
 from carseq.sequences import to_order
@@ -47,7 +47,7 @@ def ruled_rows(instance: Instance) -> dict[str, list[LaidRule]]:
 
 def _shows_only_faults(rule: Rule) -> bool:
     """Marks on all cars would say nothing, and the colours have a band of their own."""
-    return rule.subject == ALL_CARS or key(rule.column_for(EACH) or "") in ("colour", "color")
+    return rule.subject == ALL_CARS or COLOUR.is_sure(rule.column_for(EACH) or "")
 
 
 def _marked(laid: LaidRule, order: np.ndarray) -> np.ndarray:

@@ -1,6 +1,8 @@
 """An answer of `what-if` in a planner's words, for the terminal and the page alike."""
 
 from carseq import Result
+from carseq.errors import quoted
+from carseq.rules.priorities import MUST
 from carseq.run.levers import POSITIONS, RATIO, yesterdays_conflicts
 from cp import Verdict
 from hybrid import WhatIf
@@ -67,10 +69,22 @@ def verdict(answer: WhatIf) -> list[str]:
             f"Yesterday's last cars cause {sunk:,} by themselves. No deferral removes those, so "
             "they are set aside."
         )
-    if aside := [name for name in answer.instance.objectives if name not in today.costs]:
-        units = listed([short_unit_of(answer.instance, name) + "s" for name in aside])
-        sentences.append(f"These figures leave out the {units}.")
+    if aside := _left_out(answer):
+        sentences.append(f"These figures leave out the {listed(aside)}.")
     return sentences + _deferral(answer)
+
+
+def _left_out(answer: WhatIf) -> list[str]:
+    """The later objectives, and the changes or late days that share the leading one."""
+    instance, counted_here = answer.instance, answer.today.costs
+    return [
+        *(f"{short_unit_of(instance, o)}s" for o in instance.objectives if o not in counted_here),
+        *(
+            f"cost of {quoted(rule.name)}"
+            for rule in instance.rules
+            if rule.is_ordinary_cost and rule.objective in counted_here and rule.priority != MUST
+        ),
+    ]
 
 
 def _deferral(answer: WhatIf) -> list[str]:
@@ -89,6 +103,8 @@ def _deferral(answer: WhatIf) -> list[str]:
         else f"At least {least:,} must go; more --time may close the gap."
     )
     which = changes.named(answer.instance, answer.deferred)
+    if backlog := answer.instance.backlog:
+        which += f". That includes the {backlog:,} for which the shifts have no place anyway"
     return [
         f"Defer {which}.",
         (

@@ -21,7 +21,11 @@ _LAST_ADVICE = re.compile(
     rf"{QUOTED}|([:;.] (?:if that is a mark, )?(?:[Ss]ay|give one, such as|name it with) "
     rf"--(?:{QUOTED}|[^.])*$)"
 )
-_FOR_A_FILE = {"--shifts": "“Add a shift” in step 2", "--changeovers": "a file changeovers.csv"}
+_ELSEWHERE = {  # What stands on the page for the flags that are none of its settings.
+    "--shifts": "“Add a shift” in step 2",
+    "--changeovers": "a file changeovers.csv",
+    "--time": "time",
+}
 
 
 def issue(message: str) -> dict[str, Any]:
@@ -54,12 +58,12 @@ def suggested_in(message: str) -> list[Answer]:
 def without_flags(message: str) -> str:
     def renamed(match: re.Match[str]) -> str:
         flag, listed, _ = match.groups()
-        if flag not in FLAGS and flag not in _FOR_A_FILE:
+        if flag not in FLAGS and flag not in _ELSEWHERE:
             return match[0]
         answers, rest = _answers(match), match[0].removeprefix(flag)
         if answers and not listed:
             return f"“{answers[0].in_words}”" + rest * FLAGS[flag].is_flag
-        return _FOR_A_FILE.get(flag, f"the setting “{title_of(flag)}”") + rest
+        return _ELSEWHERE.get(flag, f"the setting “{title_of(flag)}”") + rest
 
     return _FLAG.sub(renamed, message)
 

@@ -37,7 +37,7 @@ def of_book(book: Book) -> dict[str, Any]:
         "read": [
             {
                 "text": reading.source_of(use),
-                "columns": use.columns * (use.holds not in ("settings", "changeovers")),
+                "columns": use.columns * (use.holds not in ("settings", "changeovers", "plan")),
                 "skipped": reading.skipped_rows(use),
             }
             for use in reading.in_order(book.reading)
@@ -135,6 +135,8 @@ def _read_back(instance: Instance, place: str, cells: dict[str, str]) -> str:
     sentences = sentences or [
         f"at most {option.capacity} in any {option.window} in a row ({counted(row[3], 'car')}, "
         f"a load of {row[4]})"
+        + "; it is left out, since no objective counts its priority"
+        * (option.objective not in instance.objectives)
         for option, row in zip(instance.options, day.option_rows(instance)[1], strict=True)
         if key(option.name) == key(name)
     ]

@@ -20,6 +20,7 @@ from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import conflict_rows
 from workbench.display.words import counted
 from workbench.reports import style
+from workbench.serving.advice import without_flags
 from workbench.serving.plan import BY_HAND, Plan
 
 PROBLEMS_LISTED = 200
@@ -32,11 +33,10 @@ def of_plan(plan: Plan) -> dict[str, Any]:
     fault, problems = batch_fault(instance, order), _problems(result)
     steps = (moves.mending_of(result) or {}).get("steps", [])
     paints = style.paints(instance.colour_names) if instance.colour_names else ()
+    verdict = [f"{fault}."] * bool(fault) + _since(plan) if is_by_hand else wording.verdict(result)
     return {
         "headline": _by_hand(plan) if is_by_hand else wording.headline(result),
-        "verdict": [f"{fault}."] * bool(fault) + _since(plan)
-        if is_by_hand
-        else wording.verdict(result),
+        "verdict": list(map(without_flags, verdict)),
         "costs": _changes(plan) if is_by_hand else wording.objective_rows(result),
         "is_sound": not (problems or fault),
         "cars": list(map(str, cars)),
@@ -153,7 +153,7 @@ def of_order(plan: Plan, book: OrderBook, position: int) -> dict[str, Any]:
 def of_what_if(answer: WhatIf) -> dict[str, Any]:
     return {
         "headline": what_if.headline(answer),
-        "verdict": what_if.verdict(answer),
+        "verdict": list(map(without_flags, what_if.verdict(answer))),
         "levers": what_if.lever_rows(answer),
         "has_line": bool(answer.line and answer.cars),
     }
