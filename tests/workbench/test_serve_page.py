@@ -114,6 +114,12 @@ def test_the_example_week_from_the_book_to_the_downloads(page, cli, tmp_path):
     assert f"{costs['colour_changes']} colour changes" in planned
     assert "model = Swift" in cli("info", book).stdout
 
+    page.locator("#files").set_input_files([book, plan])
+    expect(page.locator("#account")).to_contain_text("Read the plan from p.xlsx")
+    step(page, "Plan")
+    expect(page.locator("#costs h2")).to_contain_text(f"{costs['colour_changes']} colour changes")
+    expect(car_at(page, 1)).to_have_text(first)
+
 
 def test_doubts_a_bad_file_markup_what_if_and_the_keyboard(page, cli, tmp_path):
     page.locator("#files").set_input_files({"name": "a.xlsx", "mimeType": "", "buffer": b"PK\3\4"})
@@ -122,12 +128,13 @@ def test_doubts_a_bad_file_markup_what_if_and_the_keyboard(page, cli, tmp_path):
     orders = [[f"{MARKUP}{k}", "x" if k < 4 else "", "ok" if k == 5 else ""] for k in range(6)]
     drop(
         page,
-        day=[["id", MARKUP, "bar"], *orders],
+        day=[["Monday's orders"], ["id", MARKUP, "bar"], *orders],
         limits=[["option", "ratio"], [MARKUP, "1 in 2"], ["bar", "1 in 3"]],
     )
     press(page, "ok means yes")
     expect(page.locator("#account h2")).to_contain_text("6 cars, 2 options")
     expect(page.locator("#account")).to_contain_text(MARKUP)
+    expect(page.locator("#account")).to_contain_text("Skipped row 1 (above the header).")
 
     step(page, "Plan")
     search(page, "Plan", 30)
@@ -137,12 +144,21 @@ def test_doubts_a_bad_file_markup_what_if_and_the_keyboard(page, cli, tmp_path):
     assert page.locator("img").count() == 0
 
     first = car_at(page, 1).inner_text()
+    assert len(set(page.locator(".car > span").all_inner_texts())) == 6 and first.startswith("…")
     page.locator("#line").focus()
     for key in ("Home", "Space", "ArrowRight", "ArrowRight", "Space"):
         page.keyboard.press(key)
     expect(car_at(page, 3)).to_have_text(first)
     page.keyboard.press("p")
     expect(page.locator("#pin")).to_have_text("Pin")
+
+    # A fault beside a cell has its choices there.
+    step(page, "Rules")
+    press(page, "Add a shift")
+    page.get_by_label("cars of shift 1").fill("6")
+    page.get_by_label("day of shift 1").fill("01/02/2027")
+    press(page, "The day comes first")
+    expect(page.locator("[data-table=shifts]")).to_contain_text("Monday 1 February 2027")
     facts = json.loads(cli("info", saved(page, "Workbook", tmp_path / "b.xlsx"), "--json").stdout)
     assert [option["cars"] for option in facts["options"]] == [4, 1]
 

@@ -42,10 +42,13 @@ class Plan:
 
     @property
     def pins(self) -> dict[Label, int]:
-        line = self.line
-        pins = {line[position - 1]: position for position in sorted(self.pinned)}
-        if len(pins) < len(self.pinned):
-            raise InputError("these cars have no ids, so only one of a class can be pinned")
+        line, pins = self.line, dict[Label, int]()
+        for position in sorted(self.pinned):
+            if (other := pins.setdefault(car := line[position - 1], position)) != position:
+                raise InputError(
+                    f"these cars have no ids, so only one {quoted(car)} can be pinned: unpin the "
+                    f"one at position {other} or {position}"
+                )
         return pins
 
     def with_pin_toggled(self, position: int) -> "Plan":

@@ -8,6 +8,14 @@ const SIZES = { labels: 150, car: 20, row: 14, head: 92, heading: 38, gap: 10 };
 const MARGIN = 300;  // drawn above and below the view, once it scrolls
 const DRAG_START = 5, EDGE = 40, EDGE_STEP = 14;
 const MARKS = ["", "●", "·", "✖"];  // by a cell's state, so that colour is not the only signal
+const ID_LETTERS = 6;  // what fits above a car, beside an ellipsis
+
+// Long ids, such as VINs, may all begin alike. Then their ends are shown.
+function shortener(ids) {
+  const start = (id) => id.slice(0, ID_LETTERS), end = (id) => id.slice(-ID_LETTERS);
+  const endsTell = new Set(ids.map(end)).size > new Set(ids.map(start)).size;
+  return (id) => (endsTell && id.length > ID_LETTERS + 1 ? `…${end(id)}` : id);
+}
 
 export class Line {
   constructor({ onSelect, onMove, onPin, canEdit }) {
@@ -33,6 +41,7 @@ export class Line {
     if (!plan) return;
     if (this.selected >= plan.cars.length) this.selected = null;
     plan.shades.forEach((shade, state) => document.body.style.setProperty(`--state-${state}`, shade));
+    this.shortened = shortener(plan.cars);
     this.pinned = new Set(plan.pinned);
     this.moved = new Set(plan.moved);
     const room = Math.max(5, Math.floor((this.view.clientWidth - SIZES.labels - SIZES.car) / SIZES.car));
@@ -88,7 +97,7 @@ export class Line {
       ariaLabel: this.inWords(index),
       title: this.inWords(index),
       "data-index": index,
-    }, make("small", {}, sign || number), make("span", {}, cars[index]), paint, cells);
+    }, make("small", {}, sign || number), make("span", {}, this.shortened(cars[index])), paint, cells);
   }
 
   runLabel(index) {
