@@ -234,6 +234,7 @@ def test_choices_come_from_our_words_and_never_from_a_name():
             "“Count yesterday's last run” counts them",
             ["Count yesterday's last run"],
         ),
+        ("--where: no column 'x'", "the setting “Where”: no column 'x'", []),
         ("--objectives sets them", "the setting “Objectives” sets them", []),
         ("give one with --shifts", "give one with “Add a shift” in step 2", []),
     ],

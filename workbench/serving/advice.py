@@ -16,10 +16,13 @@ from workbench.serving.answers import FLAGS, Answer, choices_of, title_of
 QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 MOST_CHOICES = 12  # Of a longer list, the planner types one under the settings.
 # Each pattern matches a quoted text by itself first, so that a user's own name is passed over.
-_FLAG = re.compile(rf"{QUOTED}|(--[a-z-]+)(?:: (.+)| ({QUOTED}|[\w=-]+))?")
+_FLAG = re.compile(
+    rf"{QUOTED}|(?P<pick>(?<=pick one with ))?(?P<flag>--[a-z-]+)"
+    rf"(?(pick): (?P<listed>.+)|(?: (?P<word>{QUOTED}|[\w=-]+))?)"
+)
 _LAST_ADVICE = re.compile(
     rf"{QUOTED}|([:;.] (?:if that is a mark, )?(?:[Ss]ay|give one, such as|name it with) "
-    rf"--(?:{QUOTED}|[^.])*$)"
+    rf"--(?:{QUOTED}|[^.])*+$)"
 )
 _ELSEWHERE = {  # What stands on the page for the flags that are none of its settings.
     "--shifts": "“Add a shift” in step 2",
@@ -57,7 +60,7 @@ def suggested_in(message: str) -> list[Answer]:
 
 def without_flags(message: str) -> str:
     def renamed(match: re.Match[str]) -> str:
-        flag, listed, _ = match.groups()
+        flag, listed = match.group("flag", "listed")
         if flag not in FLAGS and flag not in _ELSEWHERE:
             return match[0]
         answers, rest = _answers(match), match[0].removeprefix(flag)
@@ -70,7 +73,7 @@ def without_flags(message: str) -> str:
 
 def _answers(match: re.Match[str]) -> list[Answer]:
     """A flag is followed by a list to pick from, by its value, or just by the sentence."""
-    flag, listed, word = match.groups("")
+    _, flag, listed, word = match.groups("")
     if not (option := FLAGS.get(flag)):
         return []
     if option.is_flag:
