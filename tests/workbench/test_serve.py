@@ -235,6 +235,12 @@ def test_choices_come_from_our_words_and_never_from_a_name():
             ["Count yesterday's last run"],
         ),
         ("--where: no column 'x'", "the setting “Where”: no column 'x'", []),
+        ("Defer A--time.", "Defer A--time.", []),
+        (
+            r"pick one with --member: '\x'",
+            r"pick one with the setting “Member”: '\x'",
+            [r"Member: '\x'"],
+        ),
         ("--objectives sets them", "the setting “Objectives” sets them", []),
         ("give one with --shifts", "give one with “Add a shift” in step 2", []),
     ],

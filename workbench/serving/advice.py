@@ -7,6 +7,7 @@ a new message needs no work on the page.
 import ast
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from carseq import InputError
@@ -17,7 +18,7 @@ QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 MOST_CHOICES = 12  # Of a longer list, the planner types one under the settings.
 # Each pattern matches a quoted text by itself first, so that a user's own name is passed over.
 _FLAG = re.compile(
-    rf"{QUOTED}|(?P<pick>(?<=pick one with ))?(?P<flag>--[a-z-]+)"
+    rf"{QUOTED}|(?P<pick>(?<=pick one with ))?(?<![\w-])(?P<flag>--[a-z-]+)"
     rf"(?(pick): (?P<listed>.+)|(?: (?P<word>{QUOTED}|[\w=-]+))?)"
 )
 _LAST_ADVICE = re.compile(
@@ -86,4 +87,6 @@ def _answers(match: re.Match[str]) -> list[Answer]:
 
 
 def _unquoted(text: str) -> str:
-    return ast.literal_eval(text) if re.fullmatch(QUOTED, text) else text
+    with suppress(SyntaxError, ValueError):  # A user's own name may only look quoted.
+        return ast.literal_eval(text) if re.fullmatch(QUOTED, text) else text
+    return text

@@ -18,9 +18,9 @@ BY_HAND = "serve"  # the solver of a plan that was changed here
 @dataclass(frozen=True)
 class Plan:
     """Positions count from 1, and go on through the backlog. A mending keeps the `pinned` cars in
-    their places. `before` has the costs that the last change by hand began with. A plan
-    that had to be fitted to other orders or places has its `earlier` line, from which a mending
-    counts the moves."""
+    their places. `before` has the costs that the last change by hand began with. A plan that had
+    to be fitted to other orders or places has its `earlier` line, from which a mending counts the
+    moves."""
 
     result: Result
     pinned: frozenset[int] = frozenset()
