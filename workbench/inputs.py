@@ -6,6 +6,7 @@ from typing import Any
 
 import instances
 from carseq import Instance
+from carseq.cars import Label
 from carseq.errors import located
 from carseq.formats.books import orderbook
 from carseq.formats.detect import read_contents
@@ -17,6 +18,11 @@ from carseq.run.starts import all_cars
 from instances.lookup import load_all, path_of
 from workbench.display import reading
 from workbench.display.terminal import say
+
+
+def require_fit(instance: Instance, plan: list[Label], expects_changes: bool = False) -> None:
+    """Refuses an earlier plan that does not fit, even with its cancelled and new orders settled."""
+    all_cars(instance, updated(instance, plan, expects_changes).sequence)
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class Input:
             return None
         with located(self.plan):
             cars = claim.sequence + ([] if self.instance.backlog else claim.deferred)
-            all_cars(self.instance, updated(self.instance, cars).sequence)
+            require_fit(self.instance, cars)
         return claim._replace(sequence=cars)
 
 

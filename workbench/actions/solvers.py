@@ -9,11 +9,9 @@ import cp
 import hybrid
 from carseq import InputError, Instance, Result
 from carseq.errors import located
-from carseq.run.replanning import updated
-from carseq.run.starts import all_cars
 from workbench.actions.solver_run import run_solver
 from workbench.compilation import deferring_groups, exact_groups, hybrid_groups
-from workbench.inputs import Inputs
+from workbench.inputs import Inputs, require_fit
 
 
 def run_hybrid(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> int:
@@ -79,7 +77,7 @@ def run_replan(name: str, plan: Path, inputs: Inputs, pins: dict[str, str], **fl
     assert source.claim
     old_plan = source.claim.sequence
     with located(plan):
-        all_cars(source.instance, updated(source.instance, old_plan, True).sequence)
+        require_fit(source.instance, old_plan, expects_changes=True)
     limits = {key: flags.pop(key) for key in ("worth", "max_moves", "freeze", "max_shift")}
     limits["pins"] = {car: int(at) if at.isdecimal() else at for car, at in pins.items()}
 

@@ -2,7 +2,6 @@
 
 from carseq import Result
 from carseq.errors import quoted
-from carseq.rules.priorities import MUST
 from carseq.run.levers import POSITIONS, RATIO, yesterdays_conflicts
 from cp import Verdict
 from hybrid import WhatIf
@@ -82,7 +81,7 @@ def _left_out(answer: WhatIf) -> list[str]:
         *(
             f"cost of {quoted(rule.name)}"
             for rule in instance.rules
-            if rule.is_ordinary_cost and rule.objective in counted_here and rule.priority != MUST
+            if rule.is_ordinary_cost and rule.objective in counted_here
         ),
     ]
 

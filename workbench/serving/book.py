@@ -19,11 +19,9 @@ from carseq.formats.settings import Settings
 from carseq.formats.sheets.in_memory import InMemory
 from carseq.formats.tables.reading import Reading
 from carseq.machine.limits import within_limit
-from carseq.run.replanning import updated
-from carseq.run.starts import all_cars
 from instances.lookup import path_of
 from instances.weeks import made_up_week
-from workbench.inputs import Inputs
+from workbench.inputs import Inputs, require_fit
 from workbench.serving.answers import FLAGS, Answer, with_answers
 
 EDITABLE = {"ratios": "ratios_file", "rules": "rules", "shifts": "shifts"}  # and their settings
@@ -138,7 +136,7 @@ class Book:
         try:
             with located(self.plan_file):
                 line = read_claim(self.plan_file, book.instance, settings, book).sequence
-                all_cars(book.instance, updated(book.instance, line, True).sequence)
+                require_fit(book.instance, line, expects_changes=True)
             return line
         except InputError as error:
             self.reading.warn(
