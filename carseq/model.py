@@ -23,7 +23,7 @@ from carseq.errors import InputError, InputWarning, quoted
 from carseq.machine.foreign import settle_plainly
 from carseq.machine.limits import within_limit
 from carseq.machine.notebook import Showable
-from carseq.rules.picking import Picker
+from carseq.rules.picking import Picker, with_colours_stated
 from carseq.rules.rule import Rule, settled_weight
 from carseq.rules.shifts import Calendar, Shift
 from carseq.terms import objectives, of_day, ranking
@@ -128,7 +128,9 @@ class Instance(Showable):
             raise InputError("each of the rules must be a carseq.Rule")
         require_distinct("rule", (rule.name for rule in self.rules))
         if ratios := [rule for rule in self.rules if rule.is_ratio]:
-            picker = Picker(self._all_kinds, [o.name for o in self.options], self.features)
+            earlier = with_colours_stated(self.previous, self.classes, self.features)
+            names = [option.name for option in self.options]
+            picker = Picker((*self.classes, *earlier), names, self.features)
             marks = np.array([picker.marks(rule)[0] for rule in ratios]).T.tolist()
             kinds = zip(self._all_kinds, marks, strict=True)
             wider = tuple(replace(kind, options=(*kind.options, *row)) for kind, row in kinds)

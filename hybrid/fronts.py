@@ -8,7 +8,7 @@ import numpy as np
 from carseq.cars import Label
 from carseq.errors import InputError, located
 from carseq.formats.jsonfile import member, parse, require_format
-from carseq.formats.native import instance_from_json, seconds_in
+from carseq.formats.native import instance_from_json, seconds_in, was_misread
 from carseq.formats.source import PathLike, Source
 from carseq.instance_json import instance_to_json
 from carseq.machine.notebook import Showable
@@ -139,9 +139,14 @@ def front_from_json(data: Any) -> Front:
     is_known = all(name in instance.objectives for name in (*between, *held))
     if not is_known or len(between) != 2 or between[0] == between[1]:
         raise InputError("'between' and 'held' must name the instance's objectives")
+    if is_void := was_misread(data, instance):
+        no_bounds = dict.fromkeys(instance.objectives, 0)
+        data = data | {"bounds": no_bounds, "certificate": {}, "status": "stopped"}
     for number, item in enumerate(member(data, "points", list), 1):
         with located(place=f"point {number}"):
-            points.append(_point(instance, item))
+            points.append(point := _point(instance, item))
+            if not is_void and point.costs != member(item, "costs", dict):
+                raise InputError("its costs do not match its sequence")
     if not points:
         raise InputError("'points' is empty")
     bounds = {name: member(member(data, "bounds", dict), name, int) for name in instance.objectives}
@@ -165,8 +170,7 @@ def front_from_json(data: Any) -> Front:
 def _point(instance: Instance, item: Any) -> Point:
     sequence = member(item, "sequence", list)
     vehicles = member(item, "vehicles", list) if instance.names_vehicles else None
-    if (scored := costs(instance, sequence)) != member(item, "costs", dict):
-        raise InputError("its costs do not match its sequence")
+    scored = costs(instance, sequence)
     if vehicles is not None and not np.array_equal(
         to_order(instance, vehicles), to_order(instance, sequence)
     ):

@@ -1,11 +1,13 @@
 """Our own JSON: instances, which it holds whole, and results."""
 
 import json
+import warnings
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from carseq.cars import Car, CarClass, Option
-from carseq.errors import InputError, located
+from carseq.errors import InputError, InputWarning, located, quoted
 from carseq.formats.jsonfile import member, parse, require_format
 from carseq.formats.source import PathLike, Source
 from carseq.instance_json import LATEST_FORMAT
@@ -147,6 +149,9 @@ def result_from_json(data: Any) -> Result:
         history=history,
         details={key: value for key, value in data.items() if key not in _DERIVED_KEYS},
     )
+    if was_misread(data, instance):
+        no_bounds = dict.fromkeys(instance.objectives, 0)
+        return replace(result, bounds=no_bounds, certificate={}, history=[], details={})
     try:
         is_whole = (result.cost, result.lower_bound) == (data.get("cost"), data.get("lower_bound"))
     except (LookupError, TypeError, AttributeError):  # Its certificate is damaged.
@@ -154,6 +159,20 @@ def result_from_json(data: Any) -> Result:
     if not is_whole:
         raise InputError("its cost or its bound does not match its contents: run `carseq check`")
     return result
+
+
+def was_misread(data: dict[str, Any], instance: Instance) -> bool:
+    """Whether the problem in a saved answer meant something else to the release that saved it,
+    because a fault has been mended since. If so it warns, and the answer's bounds are void."""
+    if data.get("instance_hash", instance.fingerprint) == instance.fingerprint:
+        return False
+    warnings.warn(
+        f"the saved answer for {quoted(instance.name)} rests on another reading of its problem "
+        "than this release has: its plan is scored anew, and its bounds are dropped",
+        InputWarning,
+        stacklevel=2,
+    )
+    return True
 
 
 def seconds_in(data: Any) -> float:

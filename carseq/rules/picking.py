@@ -1,7 +1,7 @@
 """Which of a day's cars have a feature that a rule names."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from carseq.rules.conditions import EACH, SUM, WHOLE_COLUMN, Feature, holds, pla
 from carseq.rules.matching import comparing, matching
 from carseq.rules.rule import Rule
 
+COLOUR_COLUMNS = ("colour", "color")
+
 
 class Kind(Protocol):
     @property
@@ -19,6 +21,50 @@ class Kind(Protocol):
     def colour(self) -> str | None: ...
     @property
     def features(self) -> tuple[str, ...]: ...
+
+
+class _EarlierCar(NamedTuple):
+    options: tuple[bool, ...]
+    colour: str | None
+    features: tuple[str, ...]
+
+
+def is_paint_column(column: str, today: Sequence[Kind]) -> bool:
+    """Whether what the cars' features say of the column agrees with their own colours. A book may
+    use a column `colour` for something else, such as the seats."""
+    for kind in today:
+        for feature in map(Feature.of, kind.features):
+            is_of_column = key(feature.name) == column and feature.value
+            if is_of_column and not matching(str(feature.value), [kind.colour or ""]).values:
+                return False
+    return True
+
+
+def with_colours_stated(
+    earlier: Sequence[Kind], today: Sequence[Kind], declared: Sequence[str]
+) -> Sequence[Kind]:
+    """Yesterday's cars, each with its colour among its features wherever today's cars have theirs.
+
+    A book's reader gives them only the features that its own rules ask of them. A rule that is
+    added later, and reaches into yesterday, would otherwise find them without a colour.
+    """
+    for stated in map(Feature.of, declared if earlier else ()):
+        column = key(stated.name)
+        if column in COLOUR_COLUMNS and stated.value and is_paint_column(column, today):
+            earlier = [_with_colour_stated(car, stated) for car in earlier]
+    return earlier
+
+
+def _with_colour_stated(car: Kind, stated: Feature) -> Kind:
+    if car.colour is None:
+        return car
+    if stated.value == WHOLE_COLUMN:
+        if any(key(Feature.of(text).name) == key(stated.name) for text in car.features):
+            return car
+        stated = stated._replace(value=car.colour)
+    elif not matching(str(stated.value), [car.colour]).values:
+        return car
+    return _EarlierCar(car.options, car.colour, (*car.features, str(stated)))
 
 
 class Picker:

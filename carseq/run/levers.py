@@ -2,8 +2,10 @@
 `check` makes again."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +14,13 @@ from carseq.errors import InputError, quoted
 from carseq.machine.limits import LIMITS
 from carseq.model import Instance
 from carseq.paint import batch_obstacle
-from carseq.terms.objectives import HIGH
+from carseq.rules import loosening
+from carseq.rules.loosening import Step
+from carseq.terms.objectives import HIGH, MUST
 from carseq.terms.spans import Spans
 
 RATIO, RULE, POSITIONS = "ratio", "rule", "positions"
+ALL_POSITIONS = "earliest and latest positions"  # the name of the one suspect of that kind
 _SET_ASIDE = "later"  # the priority of a rule's changes or late days, which are no conflicts
 
 
@@ -53,6 +58,37 @@ def most_deferred(instance: Instance) -> int:
 def shortened(instance: Instance, deferred: int) -> Instance | None:
     """None if no line of that length keeps the batch limit."""
     return None if batch_obstacle(day := instance.deferring(deferred)) else day
+
+
+class Suspect(NamedTuple):
+    """A ratio, a must rule or the limits of position, which may be to blame for a conflict. `now`
+    is its wording, and `steps` has its looser ones, the least first."""
+
+    kind: str
+    name: str
+    now: str
+    steps: list[Step]
+
+    @classmethod
+    def named(cls, kind: str, name: str, day: Instance) -> "Suspect":
+        for option in day.options:
+            if (kind, name) == (RATIO, option.name):
+                steps = loosening.of_ratio(option.capacity, option.window)
+                return cls(kind, name, option.ratio, steps)
+        for rule in day.rules:
+            if (kind, name) == (RULE, rule.name):
+                return cls(kind, name, rule.rule, loosening.of_rule(rule))
+        if (kind, name) == (POSITIONS, ALL_POSITIONS) and day.limits_positions:
+            widths = [Step(Fraction(k), "wider", str(k)) for k in range(1, day.cars)]
+            return cls(kind, name, "0", widths)
+        raise InputError(f"this day has no {kind} {quoted(name)} to loosen")
+
+
+def helps(kind: str, loosened: Mapping[str, int], today: Mapping[str, int]) -> bool:
+    """By the costs of both days. A ratio helps if fewer conflicts are left, and anything else if
+    fewer musts are broken. A day whose only must rule is dropped has no such objective."""
+    names = list(today) if kind == RATIO else [MUST]
+    return [loosened.get(name, 0) for name in names] < [today.get(name, 0) for name in names]
 
 
 class Loosening(NamedTuple):

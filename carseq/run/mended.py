@@ -95,7 +95,7 @@ class Mended(Incumbent):
         mending = self.mending
         if (measure := mending.measure(plan)) >= self.measure:
             return False
-        if len(set(plan.tolist())) < len(plan) or not self._is_within_reach(plan):
+        if len(set(plan.tolist())) < len(plan) or not self.is_within_reach(plan):
             raise AssertionError(f"{source} repeated a car, or moved one too far")
         plan = mending.with_fewest_moves(plan)[0]
         with self._lock:
@@ -117,10 +117,11 @@ class Mended(Incumbent):
                 places[min(free, key=lambda position: abs(position - now))] = car
         others = iter([car for car in plan if car not in places.values()])
         forced = np.array([places[p] if p in places else next(others) for p in range(len(plan))])
-        if self._is_within_reach(forced):
+        if self.is_within_reach(forced):
             self.offer_plan(forced, "pins")
 
-    def _is_within_reach(self, plan: np.ndarray) -> bool:
+    def is_within_reach(self, plan: np.ndarray) -> bool:
+        """Whether it keeps the frozen cars, and the limit on shifts."""
         (first, stop), positions = self.mending.reach[plan].T, np.arange(len(plan))
         return bool(((first <= positions) & (positions < stop)).all())
 

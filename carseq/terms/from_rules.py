@@ -105,6 +105,8 @@ class LaidRule:
             is_value = self.rule.phrase.kind in (phrases.CHANGES, phrases.CHANGEOVERS)
             what = "takes that for a value of its own" if is_value else "leaves them out"
             self.doubts.append(f"finds {quoted(column)} empty for {blanks} cars, and {what}")
+        if self.rule.reaches_back and cells[self._today :][-1:] == [""]:
+            self.doubts.append(f"finds {quoted(column)} empty for yesterday's last car")
         return np.array(values), [names[number] for number in range(len(numbers))]
 
     @cached_property

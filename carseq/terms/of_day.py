@@ -11,7 +11,7 @@ import numpy as np
 
 from carseq.errors import InputError
 from carseq.machine.limits import within_limit
-from carseq.rules.picking import Picker
+from carseq.rules.picking import Picker, with_colours_stated
 from carseq.rules.rule import Rule
 from carseq.terms.from_rules import LaidRule
 from carseq.terms.neighbours import ColourChanges
@@ -110,10 +110,14 @@ def laid_rules(day: "Instance", rules: Sequence[Rule]) -> tuple[LaidRule, ...]:
     yesterday = len(day.previous) - day.built
     today: tuple[Car | CarClass, ...] = (*day.classes, *day.previous[yesterday:])
     names = [option.name for option in day.options]
-    picker = Picker((*today, *day.previous[:yesterday]), names, day.features)
-    demand = np.append(day.demand, np.ones(day.built, np.int64))
+    earlier = day.previous[:yesterday]
+    picker = reaching_back = Picker((*today, *earlier), names, day.features)
+    if (painted := with_colours_stated(earlier, today, day.features)) is not earlier:
+        reaching_back = Picker((*today, *painted), names, day.features)
+    demand, cars = np.append(day.demand, np.ones(day.built, np.int64)), day.cars + day.built
     return tuple(
-        LaidRule(rule, picker, demand, day.cars + day.built, day.calendar) for rule in rules
+        LaidRule(rule, reaching_back if rule.reaches_back else picker, demand, cars, day.calendar)
+        for rule in rules
     )
 
 

@@ -59,4 +59,7 @@ def _rule_facts(term: Term, classes: int) -> dict[str, Any]:
         facts["spread"] = term.tolerance, term.total, term.earlier
     elif isinstance(term, Lateness):
         facts["dates"] = term.due, term.days
+    else:
+        # Taken as empty, it would cost nothing behind frozen cars, and a false claim could pass.
+        raise TypeError(f"the checker knows no term of the kind {type(term).__name__}")
     return facts | {"amounts": amounts, "marked": amounts > 0, "earlier": earlier > 0}

@@ -18,7 +18,8 @@ class Verdict:
         certified_bound: How much of that was recomputed from the certificate.
         verified_bound: The same, with what a new search confirmed.
         unverified: The claims that were neither confirmed nor refuted.
-        unchecked: The keys of the result that only describe its run.
+        unchecked: The keys of the result that only describe its run, or what it was asked. A key
+            inside another is written as `replan.worth`.
         verified_bounds: For each objective, how much of its claimed bound is verified.
         certified_bounds: The same, for what was recomputed from the certificate.
         deferral: For an answer of `what-if`: the `cars` that it defers, its `lower_bound` on them,

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 from carseq.cars import Label
 from carseq.formats.jsonfile import member, require_format
-from carseq.formats.native import instance_from_json, seconds_in
+from carseq.formats.native import instance_from_json, seconds_in, was_misread
 from carseq.instance_json import instance_to_json
 from carseq.machine.notebook import Showable
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.levers import Loosening, conflicts_only, most_deferred
 from carseq.scoring import costs
-from carseq.sequences import left_out
+from carseq.sequences import all_orders
 
 FORMAT = 1
 
@@ -72,7 +72,9 @@ class WhatIf(Showable):
     @property
     def deferred(self) -> list[Label]:
         """Their vehicle ids, or else their class labels."""
-        return self.line.deferred if self.line else left_out(self.instance, []) * bool(self.cars)
+        if self.line:
+            return self.line.deferred
+        return all_orders(self.instance) if self.cars else []
 
     @property
     def is_proven(self) -> bool:
@@ -120,9 +122,13 @@ def what_if_from_json(data: Any) -> WhatIf:
     require_format(data, FORMAT, "answer of what-if")
     instance, defer = instance_from_json(member(data, "problem", dict)), member(data, "defer", dict)
     day, line, levers = conflicts_only(instance), None, []
+    if is_void := was_misread(data, instance):
+        defer = defer | {"lower_bound": 0, "certificate": {}}
 
     def result_of(changed: Instance, saved: Any) -> Result:
-        sequence, stated = member(saved, "sequence", list), member(saved, "bounds", dict, {})
+        sequence = member(saved, "sequence", list)
+        saved = saved | {"bounds": {}, "certificate": {}} if is_void else saved
+        stated = member(saved, "bounds", dict, {})
         bounds = {name: member(stated, name, int, 0) for name in changed.objectives}
         vehicles = member(saved, "vehicles", list, None)
         return Result(
@@ -144,7 +150,8 @@ def what_if_from_json(data: Any) -> WhatIf:
         kind, name, now = (member(lever, key, str) for key in ("kind", "name", "now"))
         to, saved = member(lever, "to", str, None), member(lever, "result", dict, None)
         result = result_of(Loosening(kind, name, to).applied_to(day), saved) if saved else None
-        levers.append(Lever(kind, name, now, to, result, member(lever, "proven", bool)))
+        is_proven = member(lever, "proven", bool) and not is_void
+        levers.append(Lever(kind, name, now, to, result, is_proven))
     points = {member(point, "deferred", int): point for point in member(data, "curve", list)}
     return WhatIf(
         instance,

@@ -9,9 +9,10 @@ from carseq.calls.entry_point import entry_point
 from carseq.model import Instance
 from carseq.paint import require_feasible_batches
 from carseq.proof import MULTIPLIER_SCALE
+from carseq.result import Result
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
-from carseq.run.levers import conflicts_only, most_deferred
+from carseq.run.levers import conflicts_only, helps, most_deferred
 from carseq.run.scheduler import require_searched
 from cp.choices import DEFAULT_MEMORY_MB
 from hybrid.conflict_free import ConflictFree, no_conflict
@@ -174,10 +175,17 @@ class _Questions:
             lower_bound=min(
                 [*lengths.open(no_conflict)[:1], lengths.most + 1 if found is None else found]
             ),
-            levers=list(self._levers),
+            levers=[_as_it_stands(lever, results[0]) for lever in self._levers],
             curve={k: result for k, result in results.items() if found is None or k <= found},
             certificate=self._certificate(),
             seconds=self._deadline.real_seconds,
             interrupted=self.search.interrupted,
             details=details | ({} if is_searched else {"searched": False}),
         )
+
+
+def _as_it_stands(lever: Lever, today: Result) -> Lever:
+    """The day itself may have got a better plan since the loosening was found to help."""
+    if lever.result and not helps(lever.kind, lever.result.costs, today.costs):
+        return lever._replace(to=None, result=None, is_proven=False)
+    return lever

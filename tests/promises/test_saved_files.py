@@ -10,6 +10,9 @@ import carseq
 import cp
 import hybrid
 import instances
+from carseq.formats.detect import read_contents
+from carseq.formats.native import result_from_json
+from carseq.formats.plans.claims import read_claim
 from hybrid.levers.answer import what_if_from_json
 from workbench import reports
 from workbench.experiments.design import Experiment, solvers_named
@@ -79,3 +82,43 @@ def test_a_book_keeps_its_hash_and_its_plan_keeps_its_costs(cli, plan):
     for file in (book / plan, result):
         verdict = json.loads(cli("check", book / "orders.csv", file, *flags).stdout)
         assert verdict["costs"] == json.loads(result.read_text())["costs"]
+
+
+@pytest.mark.parametrize("name", ["result_3_book", "result_3_mended", "what_if_1_week"])
+def test_the_answers_for_a_week_still_fit_its_book(name):
+    week = carseq.read(small.SAVED / "week" / "orders.csv")
+    assert week.fingerprint == carseq.read(small.SAVED / "instance_3.json").fingerprint
+    saved = json.loads((small.SAVED / f"{name}.json").read_text())
+    load = what_if_from_json if "levers" in saved else result_from_json
+    assert load(saved).to_json() == saved
+    assert cp.check(week, saved, 60).verified
+
+
+@pytest.mark.parametrize("plan", ["plan_3.csv", "plan_3.xlsx"])
+def test_a_weeks_plan_keeps_its_costs(plan):
+    week = read_contents(small.SAVED / "week" / "orders.csv")
+    day = week.pick(None)
+    claim = read_claim(small.SAVED / "week" / plan, day, book=week.book)
+    result = carseq.load_result(small.SAVED / "result_3_book.json")
+    assert (claim.sequence, claim.deferred) == (result.vehicles, result.deferred)
+
+
+def test_a_weeks_front_and_a_result_that_defers():
+    path = small.SAVED / "front_1_week.json"
+    assert hybrid.load_front(path).to_json() == json.loads(path.read_text())
+    path = small.SAVED / "result_3_defer.json"
+    assert carseq.load_result(path).to_json() == json.loads(path.read_text())
+
+
+def test_a_result_with_a_deep_tree_of_branches():
+    result = carseq.load_result(small.SAVED / "result_1_deep.json")
+    assert result.status == "optimal" and cp.check(result.instance, result).certified
+
+
+def test_a_result_that_lost_yesterdays_colour_opens_without_its_false_bound():
+    path = small.SAVED / "result_3_lost_colour.json"
+    with pytest.warns(carseq.InputWarning, match="scored anew"):
+        result = carseq.load_result(path)
+    assert result.vehicles == ["V2", "V1"] and result.costs["high_priority"] == 1
+    assert result.status == "stopped" and result.lower_bound == 0
+    assert not cp.check(result.instance, json.loads(path.read_text())).valid

@@ -166,5 +166,5 @@ def checked(verdict: Verdict) -> list[str]:
         f"The lower bound of {counted(bound, 'order')} {fate}.",
         *["The bound meets the number deferred, so no fewer will do."] * verdict.optimal,
         *(f"Not verified: {claim}." for claim in verdict.unverified),
-        *(f"Unchecked: {claim}." for claim in verdict.unchecked),
+        f"Unchecked: {', '.join(verdict.unchecked) or 'nothing'}.",
     ]

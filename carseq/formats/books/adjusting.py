@@ -13,7 +13,7 @@ from carseq.model import Instance
 from carseq.names import key, nearest
 from carseq.paint import last_batch
 from carseq.rules import priorities
-from carseq.rules.picking import Picker
+from carseq.rules.picking import COLOUR_COLUMNS, Picker, is_paint_column
 from carseq.rules.rule import Rule
 from carseq.terms.objectives import COLOUR
 
@@ -54,7 +54,9 @@ def _ranked(
     rules = _revalued(rules, worths) if worths.keys() & {rule.name for rule in rules} else rules
     colour_weight = paint.get("weight", instance.colour_weight)
     if "priority" in paint:  # To share an objective, the colour changes become a rule.
-        rule = Rule("colour changes", "each colour", "few changes", None, paint["priority"])
+        columns = (name for name in COLOUR_COLUMNS if is_paint_column(name, instance.classes))
+        when = f"each {next(columns, COLOUR_COLUMNS[0])}"
+        rule = Rule("colour changes", when, "few changes", None, paint["priority"])
         rules, colour_weight = (*rules, replace(rule, weight=colour_weight)), 1
     elif paint:
         reading.notes.append(

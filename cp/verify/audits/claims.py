@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from carseq.cars import Label
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
-from carseq.formats.native import instance_from_json
+from carseq.instance_json import format_of
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.scoring import broken_rules, order_costs
@@ -16,7 +16,9 @@ from carseq.terms.objectives import packed_bound
 from carseq.week import late_orders, shift_sums
 from cp.verify.audits.clashes import open_clashes
 from cp.verify.audits.deferrals import DeferralAudit
-from cp.verify.audits.moves import open_moves
+from cp.verify.audits.findings import Findings
+from cp.verify.audits.identity import own_copy_of
+from cp.verify.audits.moves import check_mending, is_mending
 from cp.verify.audits.replans import ReplanAudit
 from cp.verify.facts import facts_of
 from cp.verify.proofs import Proofs
@@ -31,9 +33,14 @@ class Answer(Protocol):
 Claim = Answer | Mapping[str, Any] | Sequence[Label]
 
 _CHECKED_KEYS = {
-    *("format", "objective", "instance_hash", "problem", "sequence", "status", "certificate"),
+    *("objective", "instance_hash", "problem", "sequence", "certificate"),
     *("cost", "costs", "lower_bound", "bounds", "impossible_options", "clash"),
     *("frozen", "replan", "defer", "deferred"),
+}
+_CHECKED_INSIDE = {
+    "clash": ("options", "with", "possible_without"),
+    "frozen": ("cars", "lower_bound"),
+    "defer": ("most", "cars", "is_fewest"),
 }
 
 
@@ -55,13 +62,13 @@ class _Audit:
         self.instance, self._data, self._opinion = instance, data, opinion
         self.costs: dict[str, int] = {}
         self._checked = set(_CHECKED_KEYS)
-        self._unverified: list[str] = []
+        self._findings = Findings()
 
     def run(self) -> Verdict:
         day = self.instance.with_rule(member(self._data, "objective", str, None))
         deferral = DeferralAudit(day, self._data, self._opinion)
         self.instance = deferral.line
-        own_copy = self._check_instance()
+        own_copy = own_copy_of(self.instance, self._data, self._findings)
         instance, sequence = self.instance, self._sequence()
         self.costs = score(instance, sequence)
         self._check_costs(own_copy, sequence)
@@ -79,20 +86,21 @@ class _Audit:
         )
         replan.is_proven = verified == list(self.costs.values())
         replan.check_frozen()
-        replan.check_shifts()
-        if "moves" in (mending := member(self._data, "replan", dict, {})):
-            replan.open_claims += open_moves(
-                instance, mending, sequence, proofs.sure, self._opinion
-            )
+        if is_mending(self._data):
+            mending = member(self._data, "replan", dict)
+            check_mending(instance, mending, sequence, proofs.sure, self._opinion, self._findings)
+        else:
+            replan.check_shifts(self._findings)
         for claim in replan.open_claims:
-            self._leave_open(claim)
+            self._findings.leave_open(claim)
         for claim in open_clashes(own_copy, self._data, proofs, self._opinion):
-            self._leave_open(claim)
+            self._findings.leave_open(claim)
         if deferral.is_fewest_open(sequence, list(self.costs.values())):
-            self._leave_open("its claim that no fewer orders will do")
+            self._findings.leave_open("its claim that no fewer orders will do")
         certified_bound, verified_bound = (
             min(bound or 0, self._packed(parts, proofs)) for parts in (proofs.certified, verified)
         )
+        self._list_unchecked(own_copy)
         return Verdict(
             instance,
             [],
@@ -100,8 +108,8 @@ class _Audit:
             bound,
             certified_bound,
             verified_bound,
-            self._unverified,
-            [key for key in self._data if key not in self._checked],
+            self._findings.unverified,
+            self._findings.unchecked,
             dict(zip(instance.objectives, map(min, claimed, verified), strict=True)),
             dict(zip(instance.objectives, map(min, claimed, proofs.certified), strict=True)),
         )
@@ -113,26 +121,15 @@ class _Audit:
     def _packed(self, bounds: list[int], proofs: Proofs) -> int:
         return packed_bound(self.instance.weights, bounds, proofs.sure)
 
-    def _check_instance(self) -> Instance:
-        """Returns the result's own copy of the instance, which may differ in names and order."""
-        data, instance = self._data, self.instance
-        if data.get("instance_hash", instance.fingerprint) != instance.fingerprint:
-            name = quoted(data.get("instance"))
-            raise InputError(f"it is the result of another instance, {name}")
-        own_copy = instance
-        if "problem" in data:
-            own_copy = instance_from_json(member(data, "problem", dict))
-        if (own_copy.fingerprint, own_copy.rule) != (instance.fingerprint, instance.rule):
-            raise InputError("the problem that it holds is not this instance")
-        if own_copy.options != instance.options:
-            self._unverified.append("the problem that it holds has other names for the options")
-        if own_copy.rules != instance.rules:
-            self._unverified.append("the problem that it holds has other words for the rules")
-        if instance.given_order and own_copy.given_order != instance.given_order:
-            self._unverified.append("the problem that it holds has another order as given")
-        if data.get("instance") == instance.name:
-            self._checked.add("instance")
-        return own_copy
+    def _list_unchecked(self, own_copy: Instance) -> None:
+        data, checked = self._data, self._checked
+        known = {"instance": self.instance.name, "format": format_of(own_copy)}
+        checked |= {key for key, value in known.items() if data.get(key) == value}
+        if str(data.get("status")).casefold() == "optimal":
+            checked.add("status")
+        self._findings.list_others(data, checked)
+        for name, keys in _CHECKED_INSIDE.items():
+            self._findings.list_others(member(data, name, dict, {}), keys, name)
 
     def _sequence(self) -> list[Label]:
         instance, data = self.instance, self._data
@@ -212,7 +209,7 @@ class _Audit:
         claim = f"its bound of {self._packed(stated, proofs)}"
         if deferral.has_other_lengths:
             if not (is_confirmed := deferral.confirms(stated)):
-                self._leave_open(claim)
+                self._findings.leave_open(claim)
             return stated if is_confirmed else certified
 
         def confirmed(result: Result) -> list[int]:
@@ -228,8 +225,5 @@ class _Audit:
         if result and answer is False:
             raise InputError(f"{claim} is refuted: a new search found a cost of {result.cost}")
         if answer is None:
-            self._leave_open(claim)
+            self._findings.leave_open(claim)
         return confirmed(result) if result else certified
-
-    def _leave_open(self, claim: str) -> None:
-        self._unverified.append(f"{claim} has no certificate, and a new search left it open")

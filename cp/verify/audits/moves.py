@@ -1,7 +1,7 @@
 """Checking what a result of `replan` claims: its moves, its steps, its limits, and that it is
 best."""
 
-from collections.abc import Iterator
+from collections import Counter
 from itertools import pairwise
 from typing import Any
 
@@ -16,42 +16,49 @@ from carseq.run import moves
 from carseq.run.deadline import Deadline
 from carseq.run.mended import Mended, Terms
 from carseq.sequences import to_order, to_vehicles
+from cp.verify.audits.findings import Findings, require_keys
 from cp.verify.second_opinion import SecondOpinion
 
+# The plan is held against what was asked, but nothing can show that this is what was asked.
+_ASKED = ("plan", "pins", "worth", "max_moves", "freeze", "max_shift")
+_CLAIMED = ("moves", "steps", "old_positions", "added", "dropped", "costs_before", "is_best")
+_ALSO_AFTER_A_START = ("added", "dropped", "max_shift", "is_best")
+_STEP_KEYS = {"order", "from", "to", "after"}
 
-def open_moves(
+
+def is_mending(data: dict[str, Any]) -> bool:
+    """Whether the result says, in any way, that it comes from `replan`."""
+    own_keys = {*_ASKED, *_CLAIMED}.difference(_ALSO_AFTER_A_START)
+    return data.get("solver") == "replan" or bool(own_keys & set(member(data, "replan", dict, {})))
+
+
+def check_mending(
     instance: Instance,
     replan: dict[str, Any],
     sequence: list[Label],
     bounds: list[int],
     opinion: SecondOpinion,
-) -> Iterator[str]:
-    """The claims that are not verified. A false one raises an InputError. The `bounds` are known to
-    hold for any plan."""
-    limits = (
-        member(replan, name, int, None) for name in ("worth", "max_moves", "freeze", "max_shift")
-    )
-    worth, most, frozen, shift = limits
-    terms = Terms(member(replan, "pins", dict, {}), worth, most, frozen or 0, shift)
-    mended, order = (
-        Mended(instance, Deadline(), member(replan, "plan", list), terms),
-        to_order(instance, sequence),
-    )
-    mending = mended.mending
-    cars: list[Label] = (
-        [*to_vehicles(instance, order, sequence)] if instance.names_vehicles else sequence
-    )
-    actual = moves.account(mended.old_plan, mended.update.dropped, cars)
-    if (claimed := member(replan, "moves", int)) != actual["moves"]:
-        raise InputError(f"it claims {claimed} moves, and has {actual['moves']}")
+    findings: Findings,
+) -> None:
+    """A false claim raises an InputError. The `bounds` are known to hold for any plan."""
+    require_keys(replan, (*_ASKED, *_CLAIMED), "its 'replan'")
+    findings.list_others(replan, _CLAIMED, "replan")
+    mended = Mended(instance, Deadline(), listed_cars(replan, "plan"), _asked(replan))
+    mending, order = mended.mending, to_order(instance, sequence)
+    cars: list[Label] = sequence
+    if instance.names_vehicles:
+        cars = [*to_vehicles(instance, order, sequence)]
+    actual = moves.account(mended.old_plan, mended.update.dropped, cars)["moves"]
+    if (claimed := member(replan, "moves", int)) != actual:
+        raise InputError(f"it claims {claimed} moves, and has {actual}")
     _check_steps(replan, mended, cars)
+    _check_lists(replan, mended)
     plan = _as_plan(mended, cars, order)
-    first, stop = mending.reach[plan].T
-    if ((np.arange(len(plan)) < first) | (np.arange(len(plan)) >= stop)).any():
+    if not mended.is_within_reach(plan):
         raise InputError("its sequence moves a frozen car, or shifts a car too far")
-    if mending.missed_pins(plan) or (most is not None and claimed > most):
+    if mending.missed_pins(plan) or (mending.max_moves is not None and claimed > mending.max_moves):
         raise InputError("its sequence misses a pin, or has more moves than it allows")
-    if member(replan, "is_best", bool, False):
+    if member(replan, "is_best", bool):
         claim, measure = "its claim that no mending is better", mending.measure(plan)
         for name, bound in zip(instance.objectives, bounds, strict=True):
             mended.prove(name, Proof(searched=bound), "check")
@@ -60,7 +67,26 @@ def open_moves(
             opinion.mend(mended)
         if mended.measure < measure or claimed > mending.moves(plan):
             raise InputError(f"{claim} is refuted by a new search")
-        yield from [claim] * (not mended.is_best)
+        if not mended.is_best:
+            findings.leave_open(claim)
+
+
+def listed_cars(data: dict[str, Any], key: str) -> list[Label]:
+    """The list under that key, provided that it holds only ids or labels."""
+    cars = member(data, key, list)
+    if not set(map(type, cars)) <= {int, str}:
+        raise InputError(f"its {key!r} must list vehicle ids or class labels")
+    return cars
+
+
+def _asked(replan: dict[str, Any]) -> Terms:
+    return Terms(
+        pins=member(replan, "pins", dict),
+        worth=member(replan, "worth", int, None),
+        max_moves=member(replan, "max_moves", int, None),
+        freeze=member(replan, "freeze", int),
+        max_shift=member(replan, "max_shift", int, None),
+    )
 
 
 def _as_plan(mended: Mended, cars: list[Label], order: np.ndarray) -> np.ndarray:
@@ -72,36 +98,61 @@ def _as_plan(mended: Mended, cars: list[Label], order: np.ndarray) -> np.ndarray
 
 def _check_steps(replan: dict[str, Any], mended: Mended, cars: list[Label]) -> None:
     """Several lists of steps may be right, so this one is tested, and not worked out again."""
-    olds, steps, plan = (
-        member(replan, "old_positions", list),
-        member(replan, "steps", list),
-        mended.old_plan,
-    )
-    if len(olds) != len(cars) or any(
-        old is not None
-        and not (old in range(1, len(plan) + 1) and str(plan[int(old) - 1]) == str(car))
-        for old, car in zip(olds, cars, strict=True)
+    olds, steps = member(replan, "old_positions", list), member(replan, "steps", list)
+    plan = mended.old_plan
+
+    def stood_at(old: object, car: object) -> bool:
+        return type(old) is int and 0 < old <= len(plan) and str(plan[old - 1]) == str(car)
+
+    if len(olds) != len(cars) or not all(
+        old is None or stood_at(old, car) for old, car in zip(olds, cars, strict=True)
     ):
         raise InputError("its old positions are not those of its cars")
-    placing = {member(step, "to", int, 0): step for step in steps}
-    for position in placing.keys() - {0}:
-        step, is_inside = placing[position], 0 < position <= len(cars)
-        after = cars[position - 2] if is_inside and position > 1 else None
-        if not is_inside or [step.get(key) for key in ("order", "from", "after")] != [
-            cars[position - 1],
-            olds[position - 1],
-            after,
-        ]:
-            raise InputError(
-                f"its step for {quoted(step.get('order'))} does not lead to its sequence"
-            )
-    staying = [old for position, old in enumerate(olds, 1) if position not in placing]
-    is_whole = sum(step.get("from") is not None for step in steps) == replan["moves"]
-    if None in staying or not is_whole or any(a >= b for a, b in pairwise(staying)):
+    to_place = {member(step, "to", int, None) for step in steps}
+    placed: set[int] = set()
+    taken_out: list[int] = []
+    for step in steps:
+        if step.keys() != _STEP_KEYS:
+            raise InputError(f"a step has the keys order, from, to and after, not {quoted(step)}")
+        if (position := step["to"]) is None:
+            is_right = stood_at(step["from"], step["order"]) and step["after"] is None
+            taken_out.append(step["from"])
+        else:
+            # The car that it goes behind must already stand where it should.
+            follows_a_gap = position - 1 in to_place and position - 1 not in placed
+            is_in_turn = position not in placed and not follows_a_gap
+            is_right = is_in_turn and step == _step_to(position, cars, olds)
+            placed.add(position)
+        if not is_right:
+            raise InputError(f"its step for {quoted(step['order'])} does not lead to its sequence")
+    staying = [old for position, old in enumerate(olds, 1) if position not in placed]
+    accounted_for = [*filter(None, olds), *taken_out]
+    still_ordered = Counter(map(str, plan)) - Counter(map(str, mended.update.dropped))
+    if (
+        None in staying
+        or any(earlier >= later for earlier, later in pairwise(staying))
+        or len(set(accounted_for)) < len(accounted_for)
+        or Counter(str(plan[old - 1]) for old in accounted_for) != still_ordered
+        or len(accounted_for) - len(staying) != replan["moves"]
+    ):
         raise InputError("its steps do not lead from the old plan to its sequence")
+
+
+def _step_to(position: int, cars: list[Label], olds: list[int | None]) -> dict[str, Any] | None:
+    """The one step that can fill that position, if the line has it."""
+    if not 0 < position <= len(cars):
+        return None
+    after = cars[position - 2] if position > 1 else None
+    return {"order": cars[position - 1], "from": olds[position - 1], "to": position, "after": after}
+
+
+def _check_lists(replan: dict[str, Any], mended: Mended) -> None:
     before = mended.result("check").details["replan"]
-    for key in ("dropped", "costs_before"):
-        if replan.get(key, before[key]) != before[key]:
-            raise InputError(
-                f"it claims the {key} {quoted(replan[key])}, and has {quoted(before[key])}"
-            )
+    actual = {
+        "added": [step["order"] for step in replan["steps"] if step["from"] is None],
+        "dropped": before["dropped"],
+        "costs_before": before["costs_before"],
+    }
+    for key, value in actual.items():
+        if replan[key] != value:
+            raise InputError(f"it claims the {key} {quoted(replan[key])}, and has {quoted(value)}")

@@ -12,8 +12,10 @@ from carseq.formats.native import instance_from_json
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.replanning import ShiftLimit
-from carseq.sequences import backlog_of, lists_vehicles, to_classes, to_labels, to_order
+from carseq.sequences import all_orders, backlog_of, lists_vehicles, to_classes, to_labels, to_order
 from carseq.terms.objectives import packed_bound
+from cp.verify.audits.findings import Findings
+from cp.verify.audits.moves import listed_cars
 from cp.verify.certificate import Problem
 from cp.verify.proofs import Proofs
 from cp.verify.rest_of_day import after
@@ -54,16 +56,21 @@ class ReplanAudit:
             raise InputError(f"{claim} does not fit its own sequence")
         self._check_bound(claim, bound, self._only_frozen())
 
-    def check_shifts(self) -> None:
-        if (replan := member(self._data, "replan", dict, None)) is None or "moves" in replan:
+    def check_shifts(self, findings: Findings) -> None:
+        """For what a result says of its start. Release 1.0 did not save the start itself."""
+        if (replan := member(self._data, "replan", dict, None)) is None:
             return
         limit, start = member(replan, "max_shift", int, None), member(replan, "start", list, None)
-        shift_limit = self._only_frozen()
+        shift_limit, checked = self._only_frozen(), ["is_best"]
         if start is not None:
-            shift_limit = self._shift_limit_to(start, limit)
+            shift_limit = self._shift_limit_to(listed_cars(replan, "start"), limit)
             for name, actual in shift_limit.summary(self._order).items():
                 if (claimed := replan.get(name, actual)) != actual:
                     raise InputError(f"it claims the {name} {quoted(claimed)}, and has {actual}")
+            checked += ["moved", "largest_shift", "total_shift"]
+        if "added" in replan and "dropped" in replan:
+            self._check_new_and_cancelled(replan, start or [])
+        findings.list_others(replan, checked, "replan")
         if not member(replan, "is_best", bool, False):
             return
         claim = "its claim that no plan within its limits is better"
@@ -71,6 +78,18 @@ class ReplanAudit:
             self._check_bound(claim, self._cost, shift_limit, by_rank=True)
         elif self._verified < self._cost:
             self.open_claims.append(claim)
+
+    def _check_new_and_cancelled(self, replan: dict[str, Any], start: list[Label]) -> None:
+        """The result does not hold the whole earlier plan, so a list can be shown false, but not
+        complete."""
+        ordered = Counter(map(str, all_orders(self._instance)))
+        if start and self._instance.names_vehicles and not lists_vehicles(self._instance, start):
+            return  # A start of class labels has neither new nor cancelled cars.
+        if Counter(map(str, [*start, *listed_cars(replan, "added")])) - ordered:
+            raise InputError("it calls a car new that its start has, or that is not ordered")
+        dropped = listed_cars(replan, "dropped")
+        if self._instance.names_vehicles and any(str(car) in ordered for car in dropped):
+            raise InputError("it calls a car cancelled that is still ordered")
 
     def _only_frozen(self) -> ShiftLimit:
         cars = np.append(self._order, backlog_of(self._instance, self._order))

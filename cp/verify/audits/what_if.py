@@ -1,25 +1,35 @@
 """Checking an answer of `what-if`. Each of its figures is a result of its own, on a changed day."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from carseq.cars import whole
 from carseq.errors import InputError, quoted
-from carseq.formats.jsonfile import member
+from carseq.formats.jsonfile import member, require_format
 from carseq.instance_json import instance_to_json
 from carseq.model import Instance
 from carseq.run import levers
+from carseq.sequences import to_classes
 from cp.verify.audits.claims import judge
+from cp.verify.audits.findings import Findings, require_keys
+from cp.verify.audits.identity import own_copy_of
 from cp.verify.certificate import options_of
 from cp.verify.proofs import recomputed_group
 from cp.verify.second_opinion import SecondOpinion
 from cp.verify.verdict import Verdict
 
+_FORMAT = 1
 _FIGURES = ("costs", "bounds", "sequence", "certificate")
+_ANSWER = ("format", "objective", "today", "defer", "levers", "curve", "instance_hash", "problem")
+_DEFERRAL = ("cars", "lower_bound", "proven", "sequence", "deferred", "certificate")
+_LEVER = ("kind", "name", "now", "to", "proven", "result")
 
 
 def is_what_if(claim: object) -> bool:
-    return isinstance(claim, dict) and "defer" in claim and "sequence" not in claim
+    if not isinstance(claim, dict) or "sequence" in claim:
+        return False
+    return "defer" in claim or "levers" in claim
 
 
 def judge_what_if(instance: Instance, data: dict[str, Any], opinion: SecondOpinion) -> Verdict:
@@ -31,56 +41,95 @@ def judge_what_if(instance: Instance, data: dict[str, Any], opinion: SecondOpini
 
 class _Audit:
     def __init__(self, instance: Instance, opinion: SecondOpinion) -> None:
-        self._instance, self._opinion, self._unverified = instance, opinion, list[str]()
+        self._instance, self._opinion, self._findings = instance, opinion, Findings()
         self._day = levers.conflicts_only(instance)
 
     def run(self, data: dict[str, Any]) -> Verdict:
-        if data.get("instance_hash", self._instance.fingerprint) != self._instance.fingerprint:
-            raise InputError(
-                f"it is the answer for another instance, {quoted(data.get('instance'))}"
-            )
+        require_keys(data, _ANSWER, "it")
+        require_format(data, _FORMAT, "answer of what-if")
+        own_copy_of(self._instance, data, self._findings)
+        is_named_right = data.get("instance") == self._instance.name
+        self._findings.list_others(data, (*_ANSWER, "instance") if is_named_right else _ANSWER)
         defer = member(data, "defer", dict)
+        self._require(defer, (*_DEFERRAL, "vehicles") if self._has_ids else _DEFERRAL, "defer")
         cars, bound = member(defer, "cars", int, None), member(defer, "lower_bound", int)
-        if cars is not None:
-            self._check_line(whole(cars, "the number of orders deferred"), defer)
-        is_met = bound > levers.most_deferred(self._day) if cars is None else bound == cars
-        if (cars is not None and bound > cars) or (defer.get("proven") and not is_met):
+        self._check_line(cars, defer)
+        is_met = bound == cars or bound > levers.most_deferred(self._day)
+        if (cars is not None and bound > cars) or (member(defer, "proven", bool) and not is_met):
             raise InputError(f"its bound of {bound} does not fit the {cars} orders that it defers")
-        stated, verified, certified = self._bounds(defer, member(data, "curve", list, []))
+        stated, verified, certified = self._bounds(defer, member(data, "curve", list))
         if bound > stated:
             raise InputError(
                 f"it claims that {bound} orders must be deferred, and its proof gives only {stated}"
             )
-        for lever in member(data, "levers", list, []):
-            if result := member(lever, "result", dict, None):
-                kind, name = member(lever, "kind", str), member(lever, "name", str)
-                day = levers.Loosening(kind, name, member(lever, "to", str, None)).applied_to(
-                    self._day
-                )
-                self._judged(day, result, f"with {quoted(name)} loosened")
-        today = self._judged(self._day, member(data, "today", dict), "as the day stands")
+        self._require(data["today"], _FIGURES, "today")
+        today = self._judged(self._day, data["today"], "as the day stands")
+        for lever in member(data, "levers", list):
+            self._check_lever(lever, today)
+        if data["levers"]:
+            self._findings.unchecked.append("that no lesser loosening helps")
         deferral = {"cars": cars, "lower_bound": bound, "certified_bound": min(bound, certified)}
         return replace(
             today,
-            unverified=self._unverified,
-            unchecked=["that no lesser loosening helps"] * bool(data.get("levers")),
+            unverified=self._findings.unverified,
+            unchecked=self._findings.unchecked,
             deferral=deferral | {"verified_bound": min(bound, verified)},
         )
 
+    @property
+    def _has_ids(self) -> bool:
+        return self._instance.names_vehicles
+
+    def _require(self, part: Any, keys: Sequence[str], path: str) -> None:
+        """The part must have these keys, which the caller tests. Any other is unchecked."""
+        require_keys(part, keys, f"its {path!r}")
+        self._findings.list_others(part, keys, path)
+
     def _judged(self, day: Instance, figures: dict[str, Any], which: str) -> Verdict:
-        claim = {key: figures[key] for key in (*_FIGURES, "vehicles", "deferred") if key in figures}
+        claim = {key: figures[key] for key in _FIGURES}
+        return self._verdict_on(day, claim, which)
+
+    def _verdict_on(self, day: Instance, claim: dict[str, Any], which: str) -> Verdict:
         verdict = judge(day, claim, self._opinion)
         if not verdict.valid:
             raise InputError(f"{which}, {verdict.faults[0]}")
-        self._unverified += [f"{which}, {text}" for text in verdict.unverified]
+        self._findings.unverified += [f"{which}, {text}" for text in verdict.unverified]
         return verdict
 
-    def _check_line(self, cars: int, defer: dict[str, Any]) -> None:
-        if cars == self._day.cars and not (self._day.has_rules or defer.get("sequence")):
+    def _check_lever(self, lever: Any, today: Verdict) -> None:
+        self._require(lever, _LEVER, "levers")
+        kind, name = member(lever, "kind", str), member(lever, "name", str)
+        suspect, to = levers.Suspect.named(kind, name, self._day), member(lever, "to", str, None)
+        member(lever, "proven", bool)
+        if lever["now"] != suspect.now:
+            raise InputError(
+                f"it says that {quoted(name)} is {quoted(lever['now'])}, and it is {suspect.now!r}"
+            )
+        if to is not None and all(step.text != to for step in suspect.steps):
+            raise InputError(f"{quoted(to)} is no loosening of {quoted(name)}, {suspect.now!r}")
+        if lever["result"] is None:
+            if to is not None:
+                raise InputError(f"it loosens {quoted(name)}, and has no result for that")
             return
-        day = self._day.deferring(cars)
-        listed = {key: value for key, value in defer.items() if key != "certificate"}
-        costs = self._judged(day, listed, "in its shorter line").costs
+        self._require(lever["result"], _FIGURES, "levers.result")
+        day, which = levers.Loosening(kind, name, to).applied_to(self._day), quoted(name)
+        loosened = self._judged(day, lever["result"], f"with {which} loosened")
+        if not levers.helps(kind, loosened.costs, today.costs):
+            self._findings.unverified.append(
+                f"with {which} loosened, its plan is no better than that of the day as it stands"
+            )
+
+    def _check_line(self, cars: int | None, defer: dict[str, Any]) -> None:
+        keys = ("sequence", "vehicles", "deferred") if self._has_ids else ("sequence", "deferred")
+        line = {key: member(defer, key, list) for key in keys}
+        if cars is None or (cars == self._day.cars and not self._day.has_rules):
+            deferred = len(to_classes(self._day, line["deferred"]))
+            is_empty = not (line["sequence"] or line.get("vehicles"))
+            if not is_empty or deferred != (self._day.orders if cars else 0):
+                raise InputError(f"its shorter line does not fit the {cars} orders that it defers")
+            return
+        day = self._day.deferring(whole(cars, "the number of orders deferred"))
+        costs = self._verdict_on(day, line, "in its shorter line").costs
         if tuple(costs.values()) != levers.yesterdays_conflicts(day):
             raise InputError(f"its shorter line has conflicts: rescoring gives {costs}")
 
@@ -88,11 +137,10 @@ class _Audit:
         """The fewest orders that are not ruled out: as stated, as verified, and as certified."""
         day, missed = self._day, [set[int](), set[int](), set[int]()]
         for point in curve:
+            self._require(point, ("deferred", *_FIGURES), "curve")
             deferred = whole(member(point, "deferred", int), "the number of orders deferred")
-            figures = {key: point[key] for key in _FIGURES if key in point}
-            verdict = self._judged(
-                line := day.deferring(deferred), figures, f"with {deferred} deferred"
-            )
+            line = day.deferring(deferred)
+            verdict = self._judged(line, point, f"with {deferred} deferred")
             stated = member(point, "bounds", dict, {})
             for own, bounds in zip(
                 missed, (stated, verdict.verified_bounds, verdict.certified_bounds), strict=True
@@ -101,16 +149,13 @@ class _Audit:
                     bounds.get(name, 0) for name in day.objectives
                 ) > levers.yesterdays_conflicts(line):
                     own.update([deferred] if day.has_rules else range(deferred + 1))
-        certificate, most = member(defer, "certificate", dict, {}), levers.most_deferred(day)
+        certificate, most = member(defer, "certificate", dict), levers.most_deferred(day)
         certified = verified = self._by_graph(certificate)
         if (searched := member(certificate, "cp_sat", int, 0)) > certified:
             if self._opinion.confirms_deferrals(day, searched):
                 verified = searched
             else:
-                self._unverified.append(
-                    f"its bound of {searched} orders has no certificate, and a new search left it "
-                    "open"
-                )
+                self._findings.leave_open(f"its bound of {searched} orders")
         return [
             next(
                 (k for k in range(least, most + 1) if k not in own and levers.shortened(day, k)),
