@@ -7,7 +7,7 @@ from itertools import count
 from aco.variants import VARIANTS, Variant
 from carseq.run.archive import ParetoArchive
 from carseq.run.incumbent import Incumbent
-from carseq.run.mended import Mended
+from carseq.run.mending.mended import Mended
 from carseq.run.scheduler import Job, Steps
 
 CYCLES_PER_TURN, IDLE_ROUNDS = 5, 5

@@ -3,15 +3,16 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from numbers import Integral
 from typing import Any, NamedTuple
 
 from carseq.errors import InputError, quoted
 from carseq.machine.foreign import settle_plainly
 from carseq.machine.limits import within_limit
-from carseq.rules import dates, priorities
+from carseq.rules import priorities
 from carseq.rules.rule import settled_weight
+from carseq.values.when import When
 
 Label = int | str
 
@@ -135,8 +136,8 @@ class CarClass:
         vehicles: An id for each car, where the input names them.
         features: What rules may pick them by, such as "two tone" or "market = UK".
         earliest: The first position at which they may be built, counted from 1. With shifts, it
-            may be a date instead.
-        latest: The last such position, or date.
+            may be a date instead, or a `datetime` before which they may not start.
+        latest: The last such position, date or `datetime`.
 
     Raises:
         InputError: If a value is of the wrong kind, or out of range.
@@ -160,9 +161,11 @@ class CarClass:
         require_text("a vehicle id", *self.vehicles)
         settle(self, features=feature_texts(self.features))
         for name in ("earliest", "latest"):
-            if isinstance(limit := getattr(self, name), date):
-                settle(self, **{name: dates.one_day(limit)})
-            elif limit is not None:
+            limit = getattr(self, name)
+            if isinstance(limit, datetime):
+                when = When.at(limit)
+                settle(self, **{name: when.as_latest() if name == "latest" else when.as_earliest()})
+            elif limit is not None and not isinstance(limit, date):
                 settle(self, **{name: whole(limit, f"the {name} position", 1)})
         require_in_order(self.earliest, self.latest)
         if self.colour is not None:
@@ -170,8 +173,13 @@ class CarClass:
 
 
 def require_in_order(earliest: Any, latest: Any) -> None:
-    if earliest and type(earliest) is type(latest) and earliest > latest:
-        what = "day" if isinstance(earliest, date) else "position"
+    """Refuses limits that leave nothing between them."""
+    if isinstance(earliest, date) and isinstance(latest, date):
+        what, is_wrong = "day", When.of(earliest).start > When.of(latest).end
+    else:
+        are_positions = isinstance(earliest, int) and isinstance(latest, int)
+        what, is_wrong = "position", are_positions and earliest > latest
+    if is_wrong:
         raise InputError(f"the earliest {what}, {earliest}, is after the latest, {latest}")
 
 

@@ -61,7 +61,11 @@ class Faults:
             with located(file, place):
                 yield
         except InputError as error:
-            self._found.setdefault(str(error), error)
+            self.add(error)
+
+    def add(self, error: InputError) -> None:
+        """Keeps it, unless it has the same one already."""
+        self._found.setdefault(str(error), error)
 
 
 class InputWarning(UserWarning):

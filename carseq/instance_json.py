@@ -1,6 +1,6 @@
 """An instance as plain JSON, which a result and the certificate checker also use."""
 
-from datetime import date, time
+from datetime import date, datetime, time
 from typing import Any
 
 from carseq.cars import Car, CarClass, Option
@@ -11,19 +11,31 @@ from carseq.rules.rule import Rule
 from carseq.rules.shifts import Shift
 
 # A file takes the lowest format that holds it, so that earlier releases open what they can.
-PLAIN_FORMAT, FORMAT_WITH_RULES, LATEST_FORMAT = 1, 2, 3
+PLAIN_FORMAT = 1
+FORMAT_WITH_RULES = 2
+FORMAT_WITH_SHIFTS = 3
+LATEST_FORMAT = 4
 _RULE_KEYS = ("name", "when", "rule", "positions", "priority")
 
 
 def format_of(instance: Instance) -> int:
+    """The number of the lowest format that holds it."""
+    if _needs_format_4(instance):
+        return LATEST_FORMAT
     stated: tuple[Option | Rule, ...] = (*instance.options, *instance.rules)
     is_usual = all(one.priority in priorities.USUAL for one in stated)
     is_usual &= all(map(_fits_format_2, instance.rules))
     if instance.is_weighted or instance.backlog or instance.shifts or not is_usual:
-        return LATEST_FORMAT
+        return FORMAT_WITH_SHIFTS
     kinds: tuple[CarClass | Car, ...] = (*instance.classes, *instance.previous)
     is_featured = instance.features or any(kind.features for kind in kinds)
     return FORMAT_WITH_RULES if instance.has_rules or is_featured else PLAIN_FORMAT
+
+
+def _needs_format_4(instance: Instance) -> bool:
+    limits = (limit for kind in instance.classes for limit in (kind.earliest, kind.latest))
+    has_times = any(isinstance(limit, datetime) for limit in limits)
+    return has_times or any(shift.breaks or shift.starts_on for shift in instance.shifts)
 
 
 def _fits_format_2(rule: Rule) -> bool:
@@ -51,7 +63,12 @@ def _plain(value: object) -> object:
 
 
 def _shift_to_json(shift: Shift) -> dict[str, Any]:
-    return {name: _plain(value) for name, value in vars(shift).items()}
+    data = {name: _plain(getattr(shift, name)) for name in ("day", "name", "cars", "start", "end")}
+    if shift.breaks:
+        data["breaks"] = [[_plain(start), _plain(end)] for start, end in shift.breaks]
+    if shift.starts_on:
+        data["starts_on"] = _plain(shift.starts_on)
+    return data
 
 
 def instance_to_json(instance: Instance) -> dict[str, Any]:

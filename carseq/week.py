@@ -19,8 +19,13 @@ from carseq.terms.neighbours import ColourChanges
 
 def _due_days(instance: Instance) -> np.ndarray:
     """For each class, the number of the first day that a rule or its `latest` date asks for."""
-    latest = (kind.latest for kind in instance.classes)
-    own = [day.toordinal() if isinstance(day, date) else NEVER_DUE for day in latest]
+    assert instance.calendar
+    own = [
+        instance.calendar.day_of(kind.latest).toordinal()
+        if isinstance(kind.latest, date)
+        else NEVER_DUE
+        for kind in instance.classes
+    ]
     ruled = (term.due for term in instance.applied_rules if isinstance(term, Lateness))
     return np.min([np.array(own), *ruled], axis=0)
 
@@ -79,4 +84,5 @@ def _costs(instance: Instance, sequence: Sequence[Label]) -> Iterator[tuple[str,
             continue
         yield from ((what, f.stop, f.units) for f in term.faults(order) if f.start < len(order))
     for late in late_orders(instance, sequence):
-        yield from [("late", late["position"], 1)] * bool(late["position"])
+        if late["position"]:
+            yield "late", late["position"], 1

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from carseq.run.archive import ParetoArchive
 from carseq.run.incumbent import Incumbent
-from carseq.run.mended import Mended
+from carseq.run.mending.mended import Mended
 from carseq.run.scheduler import Job, Pace, Steps
 from carseq.terms.neighbours import Neighbours
 from cp.budget import Budget

@@ -11,7 +11,7 @@ from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
-from carseq.run.mended import Mended
+from carseq.run.mending.mended import Mended
 from carseq.run.replanning import ShiftLimit
 from carseq.run.scheduler import Job, OnProgress, Pace, final_result, reporter, run, worker_count
 from cp.budget import Budget

@@ -9,8 +9,8 @@ from carseq.errors import InputError, quoted
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.deadline import Deadline
-from carseq.run.mended import Mended, Terms
-from carseq.run.moves import DEFAULT_WORTH
+from carseq.run.mending.mended import Mended, Terms
+from carseq.run.mending.moves import DEFAULT_WORTH
 from carseq.run.scheduler import OnProgress, Pace, final_result
 from carseq.scoring import batch_fault
 from cp.choices import DEFAULT_MEMORY_MB

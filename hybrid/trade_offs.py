@@ -7,7 +7,7 @@ from aco.jobs import front_job, ties_job
 from carseq.calls.entry_point import entry_point
 from carseq.cars import Label, whole
 from carseq.errors import InputError, quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.model import Instance
 from carseq.proof import certificate_of
 from carseq.run.archive import Entry, ParetoArchive
@@ -102,7 +102,7 @@ def objectives_for(
 
     def named(names: Sequence[str]) -> list[str]:
         return [
-            values.objective(name, instance.objectives)
+            notation.objective(name, instance.objectives)
             for name in (names.split(",") if isinstance(names, str) else names)
         ]
 

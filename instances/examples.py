@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from carseq.cars import CarClass, Option
-from carseq.formats.values import numbered_options
+from carseq.formats.notation import numbered_options
 from carseq.model import Instance
 from instances.generator import CLASSIC_RATIOS, generate
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from carseq.cars import CarClass, whole
 from carseq.errors import InputError
-from carseq.formats.values import numbered_options
+from carseq.formats.notation import numbered_options
 from carseq.machine.foreign import plain
 from carseq.machine.limits import within_limit
 from carseq.model import Instance

@@ -11,8 +11,9 @@ import click
 
 from carseq import InputError
 from carseq.errors import quoted
-from carseq.formats.settings import DATE_ORDERS, USE_OR_SKIP, Settings
+from carseq.formats.settings import USE_OR_SKIP, Settings
 from carseq.terms.counting import COUNTING_RULES
+from carseq.values.hints import DATE_ORDERS, DECIMAL_MARKS
 
 Command = Callable[..., Any]
 FILE = click.Path(path_type=Path, readable=False)
@@ -135,7 +136,17 @@ def input_options(command: Command) -> Command:
         click.option(
             "--date-order",
             type=click.Choice(list(DATE_ORDERS)),
-            help="Whether 02/03/2027 has the day or the month first.",
+            help="Whether 02/03/2027 has the day or the month first, or 27/03/02 the year.",
+        ),
+        click.option(
+            "--decimal-mark",
+            type=click.Choice(DECIMAL_MARKS),
+            help="What parts the decimals, where 1,250 could be a thousand.",
+        ),
+        click.option(
+            "--time-zone",
+            metavar="NAME",
+            help="The plant's, such as Europe/Berlin or local, for times that have another.",
         ),
         click.option(
             "--priority",

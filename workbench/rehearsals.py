@@ -51,7 +51,7 @@ def ruled_annealing() -> None:
 def mending() -> None:
     from aco.local.mending.mender import Mender
     from carseq.jit.random import random_state
-    from carseq.run.mending import Mending
+    from carseq.run.mending.problem import Mending
     from carseq.run.replanning import ShiftLimit
 
     mending = Mending.within(day := instances.load("tiny"), ShiftLimit(first_order(day), day.cars))

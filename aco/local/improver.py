@@ -11,7 +11,9 @@ from carseq.jit.random import random_state
 from carseq.run.by_dates import has_dates
 from carseq.run.deadline import Deadline, Ration
 from carseq.run.incumbent import Incumbent
-from carseq.run.mending import Mending
+from carseq.run.mending.problem import Mending
+from carseq.run.mending.holes import with_holes_filled
+from carseq.run.starts import first_order
 from carseq.run.scheduler import Steps
 from carseq.scoring import batch_fault, order_costs
 from carseq.terms.objectives import Objective
@@ -27,7 +29,7 @@ COLOUR_HEAT, SPAN_HEAT, LATER_SPAN_HEAT = (0.125, 0.06), (0.45, 0.055), (0.8, 0.
 MUST_HEAT, RULED_COLOUR_HEAT = (0.2, 0.08), (0.15, 0.08)
 CHANGES_HEAT, SUM_HEAT = (0.15, 0.25), (1.0, 0.2)
 DESCENT_SHARE, DESCENT_MOVES_PER_CAR = 0.2, 1000  # of the time, and in moves, at most
-MENDING_SHARE, MENDING_ROUNDS = 0.25, 10  # of the time, and rounds, at most
+MENDING_SHARE, MENDING_ROUNDS = 0.15, 10  # of the time, and rounds, at most
 FIRST_PLAN_SHARE = 0.03  # under rules, a long annealing has no good plan to show until late
 TIME_SHARES = (0.4, 0.82)  # of what is left, for the first and second of more objectives
 PATIENCE = (0.12, 0.35)  # the share of it after which they give way when stuck
@@ -42,12 +44,17 @@ SPEED_UPS = (0.2, 2)  # how far one slice, which may have been disturbed, change
 MOVES_PER_SLICE = (500, 2_000_000)
 
 
+def breaks_musts(incumbent: Incumbent) -> bool:
+    """Whether its best order breaks more of them than is known to be needed."""
+    has_musts = next(iter(incumbent.instance.ranking.values())).is_must
+    return has_musts and incumbent.costs[0] > incumbent.bounds[0]
+
+
 def needs_mending(incumbent: Incumbent) -> bool:
     """The classic search has no need of it: it never makes a line worse on its way."""
     instance, has_new_cars = incumbent.instance, incumbent.shift_limit.old < incumbent.instance.cars
-    breaks_musts = next(iter(instance.ranking.values())).is_must and incumbent.costs[0]
     is_annealed = incumbent.is_ruled or instance.rule == "renault"
-    return bool(incumbent.has_start and is_annealed and (has_new_cars or breaks_musts))
+    return incumbent.has_start and is_annealed and (has_new_cars or breaks_musts(incumbent))
 
 
 class Improver:
@@ -66,9 +73,11 @@ class Improver:
 
     def steps(self) -> Steps:
         incumbent, count = self._incumbent, len(self._incumbent.costs)
+        if incumbent.has_start:
+            self._drop_a_poor_start()
         if needs_mending(incumbent):
             yield from self._mend()
-        if incumbent.was_searched and not self._worker:
+        if incumbent.was_searched and not self._worker and not breaks_musts(incumbent):
             yield from self._descend()
         if has_dates(incumbent.instance) and count > 2 and self._objective(2).may_be_zero:
             # The first order keeps the due dates, and a search for the musts alone would lose them.
@@ -83,8 +92,20 @@ class Improver:
     def _seconds_left(self) -> float:
         return min(self._incumbent.deadline.remaining, UNLIMITED_SECONDS)
 
+    def _drop_a_poor_start(self) -> None:
+        """One that is worse than our own first order, in its musts and in the objective behind
+        them, has nothing that a mending could keep."""
+        incumbent = self._incumbent
+        if incumbent.has_shift_limit or not incumbent.instance.has_rules:
+            return
+        own = first_order(incumbent.instance)
+        pairs = zip(order_costs(incumbent.instance, own), incumbent.costs[:2], strict=False)
+        if all(ours <= theirs for ours, theirs in pairs) and incumbent.offer(own, "first order"):
+            incumbent.has_start = False
+
     def _mend(self) -> Steps:
-        """Puts a start's new cars in their best places, and mends what musts a few moves can."""
+        """Puts a start's new cars in their best places, and mends what musts a few moves can. It
+        ends on time, even within a round, since the annealing mends many faults much faster."""
         incumbent, share = self._incumbent, Deadline(MENDING_SHARE * self._seconds_left)
         mending = Mending.within(incumbent.instance, incumbent.shift_limit)
         mender, best = Mender(mending, self._random, self._worker), [mending.start]
@@ -94,9 +115,16 @@ class Improver:
             if not batch_fault(incumbent.instance, order := mending.classes[plan]):
                 incumbent.offer(order, SOURCE)
 
+        filled = with_holes_filled(mending, incumbent.holes)
+        if filled is not None:
+            offer(filled)
         for number in range(MENDING_ROUNDS):
-            yield from mender.round(best[0], offer, is_first=not number)
-            if share.expired or not (mending.leading and incumbent.costs[0] > incumbent.bounds[0]):
+            for _ in mender.round(best[0], offer, is_first=not number):
+                if share.expired:
+                    offer(mender.best_plan)
+                    return
+                yield
+            if not breaks_musts(incumbent):
                 return
 
     def _descend(self) -> Steps:

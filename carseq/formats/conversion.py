@@ -9,7 +9,7 @@ import numpy as np
 
 from carseq.cars import Car, CarClass
 from carseq.errors import InputError, located
-from carseq.formats import native, values
+from carseq.formats import native, notation
 from carseq.formats.books import orderbook
 from carseq.formats.output import TARGETS, write_atomically
 from carseq.formats.plans.rows import Rows
@@ -174,8 +174,8 @@ class _CarColumns:
         features = list(map(Feature.of, texts))
         stated = (feature for rule in instance.rules for feature in rule.features)
         self._whole = {key(feature.name) for feature in stated if feature.needs_cells}
-        noes = (f for f in features if f.value and values.is_mark(f.value))
-        self._yes_if_silent = {key(f.name) for f in noes if not values.mark(f.value or "", "")}
+        noes = (f for f in features if f.value and notation.is_mark(f.value))
+        self._yes_if_silent = {key(f.name) for f in noes if not notation.mark(f.value or "", "")}
 
     def cells(self, car: Car | CarClass) -> list[object]:
         said: dict[str, list[str]] = {name: [] for name in self._ruled}
@@ -191,7 +191,7 @@ class _CarColumns:
             return "".join(said[:1])
         if not said:
             return "1" if name in self._yes_if_silent else ""
-        return said[0] if all(map(values.is_mark, said)) else "; ".join(said)
+        return said[0] if all(map(notation.is_mark, said)) else "; ".join(said)
 
 
 def _order_rows(instance: Instance) -> Rows:

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 from carseq.cars import settle
 from carseq.errors import InputError, located, quoted
 from carseq.formats import archive, jsonfile, native
-from carseq.formats.books import changeover_table, orderbook, rule_table
+from carseq.formats.books import orderbook, rule_table
 from carseq.formats.books.adjusting import adjusted
+from carseq.formats.books.changeovers import finding
 from carseq.formats.books.week import shift_table
 from carseq.formats.members import Members, add_member, pick, plain_name
 from carseq.formats.plans.rows import own_rows
@@ -60,9 +61,9 @@ def read(path: PathLike | Any, **settings: Any) -> Instance:
         **settings: For any input: `member` (of a collection), `encoding`, `rule`, `ratios`,
             `priorities` and `weights` (dicts by name), `batch_limit`, `carry_batch`, `objectives`,
             `changeovers` (a file), `rules` (a file, or a list of `Rule`), `shifts` (a file, or a
-            list of `Shift`) and `date_order`. For an order book also `ratios_file`, `previous`,
-            `where`, `sheet` and the other flags of docs/books.md. Each file may be a DataFrame,
-            and `ratios` may be the book's file or DataFrame of them.
+            list of `Shift`), `date_order`, `decimal_mark` and `time_zone`. For an order book also
+            `ratios_file`, `previous`, `where`, `sheet` and the other flags of docs/books.md. Each
+            file may be a DataFrame, and `ratios` may be the book's file or DataFrame of them.
 
     Returns:
         The instance.
@@ -121,12 +122,12 @@ def with_settings(instance: Instance, **keywords: Any) -> Instance:
 
 
 def _finished(instance: Instance, settings: Settings) -> Instance:
-    with (reading := Reading(date_order=settings.date_order)).faults:
+    with (reading := Reading(hints=settings.hints)).faults:
         shift_table.read_given(settings.shifts or instance.shifts, settings, reading)
         if settings.shifts and reading.calendar:
             instance = replace(instance, shifts=tuple(reading.calendar.shifts), places=None)
         rules = rule_table.given_rules(settings.rules or (), settings, reading)
-        rules = changeover_table.with_tables(rules, settings, reading)
+        rules = finding.with_tables(rules, settings, reading)
         return adjusted(instance, rules, settings, reading)
 
 

@@ -20,6 +20,7 @@ from carseq.formats.tables.reading import TableUse
 from carseq.model import Instance
 
 _SHEETS = {"previous cars": "previous"}
+_STYLES = ("date order", "decimal mark", "time zone")
 _OURS = ("settings", "changeovers", "plan")  # These are always written anew.
 
 
@@ -28,7 +29,8 @@ def as_one_workbook(book: orderbook.OrderBook) -> bytes:
     ours["settings"] += [["carry batch", "yes"]] * bool(instance.open_batch)
     defaults = _defaults(instance)
     needed = [row for row in ours["settings"] if row[0] not in defaults]
-    dated = needed + [["date order", o] for o in [book.reading.date_order] if o]
+    styles = {name: getattr(book.reading.hints, name.replace(" ", "_")) for name in _STYLES}
+    dated = needed + [[name, value] for name, value in styles.items() if value]
     uses = (use for use in book.reading.tables if use.holds not in _OURS)
     own = {_SHEETS.get(use.holds, use.holds): _rows(use) for use in uses}
     for tabs in (

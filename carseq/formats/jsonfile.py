@@ -25,10 +25,7 @@ def looks_like(source: Source) -> bool:
 def parse(source: Source) -> Any:
     """The file's data, within our limits. A number such as `1.0` is read as a whole one."""
     with located(source.path):
-        depth = 0
-        for token in re.finditer(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]', source.text):
-            depth += (token[0] in "[{") - (token[0] in "]}")
-            within_limit("levels of nesting", depth)
+        depth = _depth_at_the_end(source.text)
         try:
             data = json.loads(source.text, parse_float=_number, object_pairs_hook=_object)
             if "\\ud" in source.text.lower():
@@ -41,6 +38,16 @@ def parse(source: Source) -> Any:
             raise InputError(
                 getattr(error, "cause", "a number or text in it is malformed")
             ) from None
+
+
+def _depth_at_the_end(text: str) -> int:
+    """It refuses a depth that would overflow the parser's stack."""
+    depth = deepest = 0
+    for bracket in re.sub(r'(?:"(?:[^"\\]++|\\.)*+"?|[^\[\]{}"]++)++', "", text):
+        depth += 1 if bracket in "[{" else -1
+        deepest = max(deepest, depth)
+    within_limit("levels of nesting in JSON", deepest)
+    return depth
 
 
 def _number(text: str) -> float:
@@ -75,5 +82,5 @@ def member(data: object, name: str, kind: type[Kind], default: Any = ...) -> Kin
 def require_format(data: object, known: int, what: str) -> None:
     """Refuses a file whose format number is above the latest that is `known`."""
     if not 1 <= (number := member(data, "format", int)) <= known:
-        formats = " and ".join(str(k) for k in range(1, known + 1))
+        formats = "1" if known == 1 else f"1 to {known}"
         raise InputError(f"this {what} has format {number}; this version of carseq reads {formats}")

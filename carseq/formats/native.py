@@ -14,10 +14,11 @@ from carseq.instance_json import LATEST_FORMAT
 from carseq.machine.limits import within_limit
 from carseq.model import Instance
 from carseq.result import Improvement, Result
-from carseq.rules import dates
 from carseq.rules.rule import Rule
 from carseq.rules.shifts import Shift
 from carseq.scoring import costs
+from carseq.values import dates
+from carseq.values.hints import DAY_FIRST
 
 _DERIVED_KEYS = {
     *("format", "instance", "objective", "status", "cost", "lower_bound", "costs", "bounds"),
@@ -46,15 +47,17 @@ def instance_from_json(data: Any) -> Instance:
         )
 
     def limit(item: Any, name: str) -> int | date | None:
-        is_day = isinstance(item.get(name), str)
-        return dates.one_day(item[name]) if is_day else member(item, name, int, None)
+        if not isinstance(item.get(name), str):
+            return member(item, name, int, None)
+        day, when = dates.one_day(item[name]), dates.written_date(item[name], DAY_FIRST)
+        return when.start if when and when.clock else day
 
     def shift(item: Any) -> Shift:
-        day, times = member(item, "day", str), (member(item, n, str, "") for n in ("start", "end"))
-        start, end = (dates.time_of_day(text) if text else None for text in times)
-        return Shift(
-            dates.one_day(day), member(item, "name", str), member(item, "cars", int), start, end
-        )
+        texts: list[Any] = [member(item, key, str, None) for key in ("start", "end", "starts_on")]
+        start, end, starts_on = texts
+        day, name = dates.one_day(member(item, "day", str)), member(item, "name", str)
+        breaks = tuple(member(item, "breaks", list, ()))
+        return Shift(day, name, member(item, "cars", int), start, end, breaks, starts_on)
 
     def features(item: Any) -> tuple[str, ...]:
         return tuple(member(item, "features", list, ()))

@@ -8,14 +8,13 @@ from carseq.errors import InputError, quoted
 from carseq.formats.source import PathLike
 from carseq.machine.foreign import settle_plainly
 from carseq.names import key
-from carseq.rules import dates
+from carseq.values.hints import Hints
 
 if TYPE_CHECKING:  # The flags need this file, and these import numpy.
     from carseq.rules.rule import Rule
     from carseq.rules.shifts import Shift
 
 USE_OR_SKIP = ("use", "skip")
-DATE_ORDERS = {"dmy": dates.DAY_FIRST, "mdy": dates.MONTH_FIRST}
 
 
 def is_none(flag: str | None) -> bool:
@@ -72,6 +71,9 @@ class Settings:
     no_mark: Sequence[str] = ()
     # For order books, and for a plan that goes with any input:
     position_column: str | None = None
+    # For any input:
+    decimal_mark: str | None = None
+    time_zone: str | None = None
 
     def __post_init__(self) -> None:
         settle_plainly(self)
@@ -86,10 +88,14 @@ class Settings:
         for name in ("hidden_rows", "cancelled_rows"):
             if (choice := getattr(self, name)) not in (None, *USE_OR_SKIP):
                 raise InputError(f"{name} is 'use' or 'skip', not {quoted(choice)}")
-        if self.date_order not in (None, *DATE_ORDERS):
-            raise InputError(f"the date order is 'dmy' or 'mdy', not {quoted(self.date_order)}")
+        Hints(self.date_order, self.decimal_mark, self.time_zone)  # It refuses bad values.
         for mark in set(self.yes_mark) & set(self.no_mark):
             raise InputError(f"the mark {quoted(mark)} cannot mean both yes and no")
+
+    @property
+    def hints(self) -> Hints:
+        """What the flags say of how values are written."""
+        return Hints(self.date_order, self.decimal_mark, self.time_zone)
 
     @property
     def for_books(self) -> list[str]:

@@ -1,6 +1,6 @@
 """The one place where a file's bytes become text, however they were saved."""
 
-import codecs
+import json
 import os
 import re
 import unicodedata
@@ -14,14 +14,8 @@ from carseq.machine.limits import LIMITS, within_limit
 
 PathLike = str | os.PathLike[str]
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_LINE_END = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
+LINE_END = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
+_CONTROL_CODES = set(map(chr, range(9)))
 INVISIBLE = re.compile("[\xad\ufeff\u200b\u200e\u200f\u2060]")
 
 
@@ -34,20 +28,23 @@ class Source:
     encoding: str | None = None
 
     @classmethod
-    def open(cls, path: PathLike, encoding: str | None = None) -> "Source":
+    def open(cls, path: PathLike, encoding: str | None = None, is_plan: bool = False) -> "Source":
+        """Our results and plans are larger than the inputs that they come from."""
         if isinstance(path, Source):
             return path
         path = Path(path)
+        is_ours = is_plan or path.suffix.lower() == ".json"
+        limit = "bytes in a result or a plan" if is_ours else "bytes in a file"
         with located(path):
             try:
-                within_limit("bytes in a file", path.stat().st_size)
-                with path.open("rb") as file:
-                    data = file.read(LIMITS["bytes in a file"] + 1)  # a pipe states no size
+                size = within_limit(limit, path.stat().st_size)
+                with path.open("rb") as file:  # A pipe states no size.
+                    data = file.read() if size else file.read(LIMITS[limit] + 1)
             except (OSError, ValueError) as error:
                 if isinstance(error, InputError):
                     raise
                 raise InputError(f"cannot read it: {getattr(error, 'strerror', error)}") from None
-            within_limit("bytes in a file", len(data))
+            within_limit(limit, len(data))
         return cls(path, data, encoding)
 
     @property
@@ -62,19 +59,25 @@ class Source:
     def text(self) -> str:
         """Decoded and composed, with "\\n" for every line end."""
         with located(self.path):
-            text = INVISIBLE.sub("", _LINE_END.sub("\n", self._decoded())).rstrip("\x1a")
-            if "\0" in text:
-                raise InputError("this is not a text file", line_at(text, text.index("\0")))
+            text = self._decoded().rstrip("\x1a")
+            if "\r" in text or not text.isascii():
+                text = INVISIBLE.sub("", LINE_END.sub("\n", text))
+            if "\0" in text or text[:1] in _CONTROL_CODES:
+                raise InputError("this is not a text file", line_at(text, max(0, text.find("\0"))))
             if not text.strip():
                 raise InputError("the file is empty")
-            within_limit("rows", text.count("\n") // 4)  # JSON spreads a row over lines
+            within_limit("rows", text.count("\n") // 4)  # JSON spreads a row over lines.
         return unicodedata.normalize("NFC", text)
 
     def _decoded(self) -> str:
         if self.is_old_office:
             raise InputError("this is an Office file, and not text")
-        if marked := self._marked_encoding():
-            return self._decode(marked)
+        # The library goes by a byte-order mark, or else by a plain letter. A file may start with
+        # another script, but it ends with such a letter: its last line's end.
+        for sample in (self.data, self.data[-2:]):
+            unicode_form = json.detect_encoding(sample)
+            if unicode_form != "utf-8":
+                return self._decode(unicode_form)
         try:
             return self.data.decode("utf-8")
         except UnicodeDecodeError as error:
@@ -88,16 +91,6 @@ class Source:
                 stacklevel=2,
             )
             return text
-
-    def _marked_encoding(self) -> str | None:
-        for mark, encoding in _MARKS:
-            if self.data.startswith(mark):
-                return encoding
-        head = self.data[:400]
-        for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-            if high_bytes.count(0) > len(head) / 4:
-                return encoding
-        return None
 
     def _decode(self, encoding: str) -> str:
         try:

@@ -4,6 +4,7 @@ from carseq.errors import InputError
 
 LIMITS = {
     "bytes in a file": 64 * 2**20,
+    "bytes in a result or a plan": 1024 * 2**20,
     "bytes once unpacked": 256 * 2**20,
     "cars": 200_000,
     "options": 256,
@@ -17,13 +18,19 @@ LIMITS = {
     "cars times options": 10_000_000,
     "cars in a window": 2_000,
     "levels of nesting": 20,
+    "levels of nesting in JSON": 400,  # A proof has three for each level of its branches.
     "columns": 1_000,
     "rows": 250_000,
     "cells": 20_000_000,
 }
 
 
-def within_limit(what: str, count: int) -> int:
-    if count > LIMITS[what]:
+# Our plan of a book has up to so many columns more than the book.
+PLAN_COLUMNS_ADDED = 7
+
+
+def within_limit(what: str, count: int, spare: int = 0) -> int:
+    """Returns the count, unless it passes the limit by more than `spare`."""
+    if count > LIMITS[what] + spare:
         raise InputError(f"too many {what}: {count:,}, and the limit is {LIMITS[what]:,}")
     return count

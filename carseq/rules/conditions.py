@@ -15,6 +15,7 @@ _TOKEN = re.compile(
     rf"""\s*("[^"]*"|'[^']*'(?!\w)|“[^”]*”|!=|<>|[<>=]=?|[^\s(){_COMMAS}=≠<>≤≥"!]+|\S)"""
 )
 _QUOTED = re.compile(r"""".*"|'.*'|“.*”""", re.DOTALL)
+_DOTTED_DATE = re.compile(r"\d+\.\d\d?\.")
 _UNEQUAL = ("!=", "<>", "≠")
 COMPARISONS = {"<": "<", "<=": "<=", "≤": "<=", ">": ">", ">=": ">=", "≥": ">="}
 _SYNTAX = {"and", "or", "not", "(", ")", *_COMMAS, "=", "==", '"', *_UNEQUAL, *COMPARISONS}
@@ -124,9 +125,27 @@ def parse(text: str) -> Condition:
     return condition
 
 
+def with_values_restated(text: str, restate: Callable[[str, str, str], str]) -> str:
+    """The condition with other words for its values. `restate` gets a column's name, the relation,
+    and all that stands behind it, such as `1,5` or `white, black`."""
+    parser = _Parser(text)
+    parser.joined("or", 0)
+    for name, relation, start, stop in reversed(parser.values):
+        text = text[:start] + restate(name, relation, text[start:stop]) + text[stop:]
+    return text
+
+
 class _Parser:
+    """`values` has each column's name and relation, and where the text behind them lies."""
+
     def __init__(self, text: str) -> None:
         self._text, self.tokens = text, _TOKEN.findall(text)[::-1]
+        self._spans = [match.span(1) for match in _TOKEN.finditer(text)][::-1]
+        self.values: list[tuple[str, str, int, int]] = []
+
+    def _note_value(self, name: str, relation: str, tokens_before: int) -> None:
+        start, stop = self._spans[tokens_before - 1][0], self._spans[len(self.tokens)][1]
+        self.values.append((name, relation, start, stop))
 
     def error(self) -> InputError:
         place = f"at {quoted(self.tokens[-1])}" if self.tokens else "at its end"
@@ -158,14 +177,19 @@ class _Parser:
         name, is_quoted = self._name()
         if self.tokens and self.tokens[-1] in COMPARISONS:
             relation = COMPARISONS[self.tokens.pop()]
-            return Feature(name, self._number_or_date(), True, relation)
+            tokens_before = len(self.tokens)
+            value = self._number_or_date()
+            self._note_value(name, relation, tokens_before)
+            return Feature(name, value, True, relation)
         unequal = self._takes(*_UNEQUAL)
         if not (unequal or self._takes("=", "==")):
             is_all = not is_quoted and name.casefold() in ("all", "all cars")
             return ALL_CARS if is_all else Feature(name, None, is_quoted)
+        tokens_before = len(self.tokens)
         values = [Feature(name, *self._name())]
         while self._takes(*_COMMAS):
             values.append(Feature(name, *self._name()))
+        self._note_value(name, EQUALS, tokens_before)
         either = Joined("or", tuple(values))
         return Joined("not", (either,)) if unequal else either
 
@@ -174,7 +198,11 @@ class _Parser:
         text, _ = self._name()
         while self._takes(","):
             more, _ = self._name()
-            text += f",{more}" if text.lstrip("+-").isdecimal() else f", {more}"
+            text += (
+                f",{more}"
+                if re.fullmatch(r"[-+]?[\d.,' ]+", text) and not _DOTTED_DATE.match(text)
+                else f", {more}"
+            )
         return text
 
     def _name(self) -> tuple[str, bool]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from carseq.errors import InputError, quoted
 from carseq.machine.limits import within_limit
+from carseq.values import numbers
 
 COUNTS = SLIDING, BLOCKS, TOTAL = "sliding", "blocks", "total"
 BEFORE, AFTER, RUNS, SPREAD = "before", "after", "runs", "spread"
@@ -19,6 +20,7 @@ ONLY_AFTER, ONLY_BEFORE = "only directly after", "only directly before"
 PAIRS = NOT_AFTER, NOT_BEFORE, ONLY_AFTER, ONLY_BEFORE
 _N = r"([0-9]{1,9})"
 _AMOUNT = r"([0-9]{1,9}(?:[.,][0-9]{1,2}(?![0-9]))?)(%?)"
+_LIMIT_OF_A_SUM = re.compile(r"\d+:\d\d(?= (?:in|of|per|to|and)\b)|\d+(?:[.,' ]\d{3})+(?:[.,]\d+)?")
 _IN_A_ROW = r"(?:in (?:a )?row|consecutive)"
 _OTHER_CARS = re.compile(
     r"(?:(not|never|only) (?:directly|right|immediately) )?(before|after) (\S.*)", re.I | re.S
@@ -103,7 +105,7 @@ def parse(text: str, is_sum: bool = False) -> Phrase:
     """Only the limits of a sum may have decimals, or be more than a span has cars."""
     if is_sum and re.search(rf"{_IN_A_ROW}|apart|adjacent|back", text, re.IGNORECASE):
         raise InputError(_FOR_SUMS)
-    if phrase := _parse(text):
+    if phrase := _parse(_with_plain_limits(text) if is_sum else text):
         _require_sense(phrase, is_sum)
         return phrase
     if advice := ratio_as_time(text):
@@ -115,6 +117,16 @@ def parse(text: str, is_sum: bool = False) -> Phrase:
         )
     hint = f"did you mean {quoted(meant)}?" if (meant := _respelt(text)) else f"use {_FORMS}"
     raise InputError(f"cannot read the rule {quoted(text)}; {hint}")
+
+
+def _with_plain_limits(text: str) -> str:
+    """A sum's limit may be written as its column is: `1,250.5`, or `4:30` for 270 minutes."""
+
+    def plainly(match: re.Match[str]) -> str:
+        amounts = set(numbers.readings(match[0]).values())
+        return amounts.pop().in_brief if len(amounts) == 1 else match[0]
+
+    return _LIMIT_OF_A_SUM.sub(plainly, text)
 
 
 def looks_like_a_date(text: str) -> bool:

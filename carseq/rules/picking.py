@@ -116,7 +116,9 @@ class Picker:
         if feature.needs_cells:
             found = set(cells := self.cells(feature.name)) - {""}
             if feature.relation not in (EACH, SUM):
-                found = comparing(feature.relation, str(feature.value), found)
+                match = comparing(feature.relation, str(feature.value), found, feature.name)
+                found = match.values
+                self.assumed += filter(None, [match.assumed])
             return np.array([cell in found for cell in cells])
         if meant := self._own_features(feature):
             return np.array([not meant.isdisjoint(own) for own in self._own])

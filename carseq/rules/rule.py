@@ -67,7 +67,7 @@ class Rule:
                 )
             for feature in self.features:
                 if feature.needs_cells and feature.value is not None:
-                    require_comparable(feature.value, feature.value)
+                    require_comparable(feature.value)
             is_table = self.phrase.kind == phrases.CHANGEOVERS
             if is_table and not self.column_for(EACH):
                 raise InputError("changeovers are between a column's values: write 'each COLUMN'")

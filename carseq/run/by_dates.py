@@ -9,6 +9,7 @@ from carseq.model import Instance
 from carseq.paint import run_limit
 from carseq.terms.lateness import Lateness
 from carseq.terms.placement import Placement
+from carseq.terms.runs import Runs
 
 
 def has_dates(instance: Instance) -> bool:
@@ -41,13 +42,25 @@ def order_by_dates(instance: Instance, cars: np.ndarray) -> np.ndarray | None:
     return np.concatenate([*parts, waiting])
 
 
+def _longest_batch(instance: Instance) -> int:
+    """By the batch limit, and by any rule that limits the runs of each colour."""
+    limits = [run_limit(instance)]
+    for term in instance.applied_rules:
+        if isinstance(term, Runs) and term.most:
+            pairs = np.unique(np.column_stack([term.values, instance.colours]), axis=0)
+            if len(pairs) == len(instance.colour_names):
+                limits.append(term.most)
+    return min(limits)
+
+
 def _in_batches(instance: Instance, cars: np.ndarray) -> np.ndarray:
     """Each colour's batches are spread evenly over the day."""
     cars = np.random.default_rng(0).permutation(cars)
+    limit = _longest_batch(instance)
     if not instance.minds_colours:
         return cars
     cars = cars[np.argsort(instance.colours[cars], kind="stable")]
-    colours, limit = instance.colours[cars], run_limit(instance)
+    colours = instance.colours[cars]
     batch = (np.arange(len(cars)) - np.searchsorted(colours, colours)) // limit
     batches = -(-np.bincount(colours) // limit)
     return cars[np.argsort((batch + 0.5) / batches[colours], kind="stable")]

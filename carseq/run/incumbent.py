@@ -25,6 +25,7 @@ from carseq.sequences import backlog_of, given_line, require_demand, to_labels, 
 from carseq.terms.objectives import packed_bound
 
 _GIVEN = "given order"
+MOST_COST_LISTED_MEANWHILE = 20_000
 
 
 class Incumbent:
@@ -66,6 +67,7 @@ class Incumbent:
             self._listed = order = first_order(instance)
             self._old = []
         self.has_start = start is not None
+        self.holes = self._update.holes if self._update else ()  # that cancelled cars left in it
         self.shift_limit = ShiftLimit(np.append(order, backlog_of(instance, order)), len(self._old))
         if fault := batch_fault(instance, order):
             self.note("notes", f"The start was mended: {fault}.")
@@ -246,10 +248,12 @@ class Incumbent:
             if "frozen" in details:  # This claim may not rest on the limit of shifts.
                 least = max(self.lower_bound, 0 if rest.has_shift_limit else self.cost - gap)
                 details["frozen"] = {**details["frozen"], "lower_bound": least}
+                if not rest.has_shift_limit:
+                    bounds = tuple(map(add, self._sunk, rest.bounds))
+                    details["frozen"]["bounds"] = self._by_objective(bounds)
         if self._update and (self.instance.given_order or (rest and rest.has_shift_limit)):
             details["replan"] = self._replan(order, is_best)
-        if self.instance.has_rules:
-            details["broken_rules"] = [b.to_json() for b in order_breaches(self.instance, order)]
+        details |= self._broken_rules(order)
         if self.done and not (is_best or self.was_searched):
             details["searched"] = False
         if impossible := self.impossible:
@@ -270,6 +274,14 @@ class Incumbent:
             history=history,
             details=details,
         )
+
+    def _broken_rules(self, order: np.ndarray) -> dict[str, Any]:
+        """A very long list is left to the last result, since it would take the search's time."""
+        if not self.instance.has_rules:
+            return {}
+        if not self.done and sum(self.costs) > MOST_COST_LISTED_MEANWHILE:
+            return {}
+        return {"broken_rules": [b.to_json() for b in order_breaches(self.instance, order)]}
 
     def _moving_part(self) -> tuple[int, ShiftLimit]:
         """The number of frozen cars, and the shift limit of the others."""

@@ -128,5 +128,6 @@ class Loosening(NamedTuple):
 
 def _moved(limit: int | date | None, by: int) -> int | date | None:
     if isinstance(limit, date):
-        return date.fromordinal(min(max(1, limit.toordinal() + by), date.max.toordinal()))
+        day = date.fromordinal(min(max(1, limit.toordinal() + by), date.max.toordinal()))
+        return limit.replace(day.year, day.month, day.day)  # Any time of day stays.
     return limit and max(1, limit + by)

@@ -17,11 +17,13 @@ ANYWHERE = 2**30  # a position past any line, and the backlog's too
 
 
 class Update(NamedTuple):
-    """An earlier plan's cars that are still ordered, and then the `added` ones."""
+    """An earlier plan's cars that are still ordered, and then the `added` ones. For each one that
+    was `dropped`, `holes` has the number of the others that stood before it."""
 
     sequence: list[Label]
     added: list[Label]
     dropped: list[Label]
+    holes: Sequence[int] = ()
 
 
 def updated(instance: Instance, plan: Sequence[Label], expects_changes: bool = False) -> Update:
@@ -35,6 +37,7 @@ def updated(instance: Instance, plan: Sequence[Label], expects_changes: bool = F
         return Update(list(plan), [], [])
     ordered = given_sequence(instance) or all_orders(instance)
     left, kept, dropped = Counter(map(str, ordered)), list[Label](), list[Label]()
+    holes = []
     for position, item in enumerate(plan, 1):
         if instance.names_vehicles and left.get(str(item)) == 0:
             raise InputError(f"vehicle {quoted(item)} is repeated at position {position}")
@@ -43,6 +46,7 @@ def updated(instance: Instance, plan: Sequence[Label], expects_changes: bool = F
             kept.append(item)
         else:
             dropped.append(item)
+            holes.append(len(kept))
     if not kept:
         raise InputError("none of this plan's cars is among the orders")
     added = []
@@ -50,7 +54,7 @@ def updated(instance: Instance, plan: Sequence[Label], expects_changes: bool = F
         if left[str(item)]:
             left[str(item)] -= 1
             added.append(item)
-    return Update(kept + added, added, dropped)
+    return Update(kept + added, added, dropped, holes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """From a planner's rule to the terms that cost it, on a given day."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import cached_property
 from itertools import takewhile
 from typing import Any
@@ -11,7 +12,7 @@ from carseq.errors import InputError, quoted
 from carseq.machine.limits import within_limit
 from carseq.rules import changeovers, phrases
 from carseq.rules.conditions import EACH, SUM
-from carseq.rules.matching import canonical, due_days, quantity
+from carseq.rules.matching import canonical, due_days
 from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule
 from carseq.rules.shifts import Calendar
@@ -23,6 +24,9 @@ from carseq.terms.runs import UNLIMITED, Runs
 from carseq.terms.spans import Limit, Series, Spans, joined
 from carseq.terms.spread import Spread
 from carseq.terms.term import Term
+from carseq.values.hints import Hints
+from carseq.values.number_columns import read_numbers, unit_of
+from carseq.values.numbers import MINUTES, TIME_UNITS
 
 SCALES = {1: "", 10: "tenths", 100: "hundredths"}  # in which a sum is counted
 LARGEST_LOAD = 2**31 - 1  # The local search keeps its running sums in 32 bits.
@@ -45,7 +49,13 @@ class LaidRule:
         self._marks = picker.marks(rule)
         self.picked = [marks[: self._today] for marks in self._marks]
         self.cars_picked = int(demand @ self.picked[0])
-        self.doubts = [f"has a date in doubt: {text}" for text in picker.assumed]
+        self.doubts = [f"has a value in doubt: {text}" for text in picker.assumed]
+        repeated = calendar.repeated_weekday(str(rule.positions or "")) if calendar else None
+        if repeated:
+            self.doubts.append(
+                f"holds on each {repeated}, and the shifts have several: write 'each {repeated}' "
+                "if that is right, or give a date"
+            )
         picker.assumed = []
         with rule.blamed():
             self.terms = tuple(self._terms_of_all_stretches())
@@ -113,7 +123,7 @@ class LaidRule:
     def _amounts(self) -> tuple[np.ndarray, int]:
         """Each car's part of a sum, as a whole number of 1 / scale; and that scale."""
         column = str(self.rule.column_for(SUM))
-        numbers = [quantity(cell or "0") for cell in self._picker.cells(column)]
+        numbers = self._numbers_in(column)
         if min(numbers) < 0:
             raise InputError(f"a sum needs numbers of 0 or more, and {quoted(column)} has less")
         exact = {*numbers, self.rule.phrase.least, self.rule.phrase.most or 0}
@@ -123,20 +133,32 @@ class LaidRule:
             raise InputError(f"the numbers in {quoted(column)} are too large: use a larger unit")
         if scale > 1:
             self.doubts.append(f"has decimals, so its broken units are {SCALES[scale]}")
+        if any(number * scale % 1 for number in numbers):
+            self.doubts.append(f"rounds {quoted(column)} to {SCALES[scale]}")
         if blanks := self._demand @ ~self.picked[0]:
             self.doubts.append(
                 f"finds {quoted(column)} empty for {blanks} cars, and takes that as 0"
             )
         return np.array(amounts), scale
 
+    def _numbers_in(self, name: str) -> list[Fraction]:
+        """Each car's, in the column's unit, unless the rule's limit is in minutes."""
+        cells = self._picker.cells(name)
+        column = read_numbers(cells, Hints(header=name))
+        amounts = column.required()
+        is_in_minutes = "minute" in self.rule.rule.lower() or ":" in self.rule.rule
+        if is_in_minutes and unit_of(column) in TIME_UNITS:
+            amounts = {cell: amount.converted(MINUTES) for cell, amount in amounts.items()}
+        return [amounts[cell].number if cell else Fraction(0) for cell in cells]
+
     def _lateness(self) -> Lateness:
         assert self._calendar
-        days = due_days(self._picker.cells(self.rule.phrase.other)[: self._today])
+        column = self.rule.phrase.other
+        days = due_days(self._picker.cells(column)[: self._today], column)
         due = np.array([day.toordinal() if day else NEVER_DUE for day in days])
         if blanks := self._demand @ (self.picked[0] & (due == NEVER_DUE)):
             self.doubts.append(
-                f"finds {quoted(self.rule.phrase.other)} empty for {blanks} cars, which are never "
-                "late"
+                f"finds {quoted(column)} empty for {blanks} cars, which are never late"
             )
         return Lateness(
             due=np.where(self.picked[0], due, NEVER_DUE),

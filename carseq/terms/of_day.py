@@ -75,7 +75,8 @@ def allowed_positions(day: "Instance") -> np.ndarray:
             return min(cars, limit - 1 + offset)
         if not day.calendar:
             raise InputError(f"the limit {limit} is a date, which needs a table of shifts")
-        return min(cars, day.calendar.places_before(limit.toordinal() + offset))
+        calendar = day.calendar
+        return min(cars, calendar.places_by(limit) if offset else calendar.first_place_from(limit))
 
     ends = [(cut(k.earliest or 1, 0), cut(k.latest or cars, 1)) for k in day.classes]
     return np.maximum(np.array(ends) - day.built, 0)
@@ -83,8 +84,14 @@ def allowed_positions(day: "Instance") -> np.ndarray:
 
 def is_due_on_the_line(day: "Instance") -> np.ndarray:
     """For each class, whether the day after the last shift is past its latest one."""
-    last = day.calendar.last_day if day.calendar else date.min
-    return np.array([isinstance(k.latest, date) and k.latest <= last for k in day.classes])
+    calendar = day.calendar
+
+    def is_due(latest: int | date | None) -> bool:
+        if not calendar or not isinstance(latest, date):
+            return False
+        return calendar.day_of(latest) <= calendar.last_day
+
+    return np.array([is_due(kind.latest) for kind in day.classes])
 
 
 def batch_limit(day: "Instance") -> Runs | None:

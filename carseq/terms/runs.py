@@ -48,6 +48,10 @@ class Runs(Term):
         """For a run's length, or an array of them."""
         return np.maximum(0, np.maximum(self.least - length, length - self.most))
 
+    def units(self, order: np.ndarray) -> int:
+        starts, stops, values = self._runs(order)
+        return int(self.units_of(stops - starts) @ (values >= 0))
+
     def faults(self, order: np.ndarray) -> Iterator[Fault]:
         starts, stops, values = self._runs(order)
         units = self.units_of(stops - starts) * (values >= 0)

@@ -6,8 +6,8 @@ import numpy as np
 
 from carseq.model import Instance
 from carseq.proof import LIMITS, RuleBound
-from carseq.rules.dates import day_in_words
 from carseq.terms.lateness import Lateness
+from carseq.values.calendar_words import day_in_words
 from cp.bounds.span_limits import limits_on
 
 

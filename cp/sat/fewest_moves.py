@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from carseq.run.mended import Mended
-from carseq.run.mending import Mending
+from carseq.run.mending.mended import Mended
+from carseq.run.mending.problem import Mending
 from carseq.run.scheduler import Steps
 from cp.sat.position_model import PositionModel
 from cp.sat.solver import solve_model

@@ -10,7 +10,7 @@ from carseq.cars import Label
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.deadline import Deadline
-from carseq.run.mended import Mended
+from carseq.run.mending.mended import Mended
 from carseq.run.replanning import ShiftLimit
 from carseq.sequences import to_order
 

@@ -95,12 +95,10 @@ def test_each_key_of_a_what_if(rules):
     day = book((1, 3), rules)
     answer = json.loads(json.dumps(hybrid.what_if(day, 20).to_json()))
     assert any(lever["result"] for lever in answer["levers"])
-    claims_less = lambda path: (
-        path == ("instance",)
-        or (  # noqa: E731
-            len(path) == 2 and path[0] in ("levers", "curve")
-        )
-    )
+
+    def claims_less(path):
+        return path == ("instance",) or (len(path) == 2 and path[0] in ("levers", "curve"))
+
     assert list(unnoticed(day, answer, claims_less)) == []
 
 

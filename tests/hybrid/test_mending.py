@@ -21,8 +21,8 @@ from aco.local.mending.mender import Mender
 from carseq import CarClass, InputError, Instance, Option
 from carseq.jit.random import random_state
 from carseq.run.deadline import Deadline
-from carseq.run.mended import Mended, Terms
-from carseq.run.moves import account
+from carseq.run.mending.mended import Mended, Terms
+from carseq.run.mending.moves import account
 from carseq.sequences import all_orders, to_classes
 
 pytestmark = pytest.mark.filterwarnings("ignore::carseq.InputWarning")

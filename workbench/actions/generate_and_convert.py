@@ -11,7 +11,7 @@ import click
 import carseq
 import instances
 from carseq import InputError
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.books import orderbook
 from carseq.formats.conversion import save
 from carseq.formats.output import TARGETS, require_writable, write_atomically
@@ -24,7 +24,7 @@ from workbench.inputs import Inputs
 
 
 def run_generate(ratios: str | None, out: Path | None, **settings: Any) -> None:
-    pairs = [values.ratio(text, "--ratios") for text in ratios.split(",")] if ratios else None
+    pairs = [notation.ratio(text, "--ratios") for text in ratios.split(",")] if ratios else None
     if out:
         require_writable(out, [])
     instance = instances.generate(ratios=pairs, **settings)

@@ -9,6 +9,7 @@ import click
 from carseq import InputError, Instance
 from carseq.errors import quoted
 from carseq.formats.detect import read_contents
+from carseq.formats.tables import understood
 from carseq.instance_json import instance_to_json
 from carseq.names import nearest
 from carseq.scoring import as_given
@@ -48,8 +49,8 @@ def run_info(name: str, inputs: Inputs, as_json: bool) -> None:
     source = inputs.open(name, tell=False)
     instance, book = source.instance, source.book
     facts = _facts(instance)
-    if book:
-        facts["reading"] = book.reading.to_json()
+    if book and as_json:
+        facts["reading"] = understood.to_json(book.reading)
     if as_json:
         click.echo(json.dumps(facts))
         return

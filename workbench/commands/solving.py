@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from carseq.run.moves import DEFAULT_WORTH
+from carseq.run.mending.moves import DEFAULT_WORTH
 from cp.choices import DEFAULT_MEMORY_MB, ENGINES
 from hybrid.choices import METHODS, SWITCHES
 from workbench.commands.colony_flags import WithColonies

@@ -4,7 +4,7 @@ from typing import Any
 
 from carseq import Result
 from carseq.cars import Label
-from carseq.rules.dates import day_in_words
+from carseq.values.calendar_words import day_in_words
 from workbench.display.words import counted
 
 STEPS_LISTED = 60

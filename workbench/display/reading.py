@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from carseq.errors import quoted
+from carseq.formats.tables import understood
 from carseq.formats.tables.reading import Reading, TableUse
 from workbench.display.terminal import say, show_table
 from workbench.display.words import counted
@@ -18,7 +20,7 @@ def in_brief(reading: Reading) -> list[str]:
         lines.append(source_of(use))
         if use.holds == "settings":
             lines.append("  " + "; ".join(" = ".join(row.cells[:2]) for row in use.table.rows))
-        elif use.holds == "changeovers":
+        elif "later value" in use.roles.values():
             lines.append("  from the value down the side to the one along the top")
         elif not all(map(_is_plain, use.columns)):
             lines.append(
@@ -34,13 +36,42 @@ def show_in_full(reading: Reading) -> None:
         if use.holds == "settings":
             show_table(["setting", "value"], (row.cells[:2] for row in use.table.rows), (0, 1))
         else:
-            columns = ((name, role or "not used") for name, role in use.columns)
-            show_table(["column", "role"], columns, (0, 1))
+            _show_columns(use, reading)
         for row, why in use.skipped:
             say(f"Skipped row {row.line} ({why}): {quoted(' | '.join(row.own().values()))}")
         say()
     for line in the_rest(reading):
         say(line)
+
+
+def _show_columns(use: TableUse, reading: Reading) -> None:
+    rows = [[name, role or "not used"] for name, role in use.columns]
+    summaries = [understood.of_column(use, column, reading) for column in use.table.columns]
+    if not any(summaries):
+        show_table(["column", "role"], rows, (0, 1))
+        return
+    rows = [[*row, _in_words(summary)] for row, summary in zip(rows, summaries, strict=True)]
+    show_table(["column", "role", "understood"], rows, (0, 1, 2))
+
+
+def _in_words(summary: dict[str, Any]) -> str:
+    parts = []
+    if "yes" in summary:
+        parts.append(f"{summary['yes']:,} yes, {summary['no']:,} no")
+    elif "least" in summary:
+        ends = dict.fromkeys(str(summary[end]) for end in ("least", "greatest"))
+        parts.append(" to ".join(ends))
+    elif "values" in summary:
+        listed = [f"{value} ({count:,})" for value, count in summary["values"].items()]
+        more = summary["distinct"] - len(listed)
+        parts.append(", ".join(listed) + (f" and {more:,} more" if more else ""))
+    elif "distinct" in summary:
+        parts.append(f"{summary['distinct']:,} distinct")
+    if "sum" in summary:
+        parts.append(f"{summary['sum']:,} in all")
+    if summary.get("empty"):
+        parts.append(f"{summary['empty']:,} empty")
+    return "; ".join(filter(None, parts))
 
 
 def in_order(reading: Reading) -> list[TableUse]:

@@ -27,8 +27,11 @@ def headline(result: Result) -> str:
             + ", interrupted" * result.interrupted
         )
     if len(result.costs) > 1 and status == "stopped":
-        proven = sum(cost == result.bounds[name] for name, cost in result.costs.items())
+        within_frozen = result.details.get("frozen", {}).get("bounds")
+        bounds = within_frozen or result.bounds
+        proven = sum(cost == bounds[name] for name, cost in result.costs.items())
         status = f"{proven or 'none'} of {len(result.costs)} proven"
+        status += " as frozen" if within_frozen else ""
     deferred = (
         f"{result.instance.backlog} {'in the backlog' if result.instance.shifts else 'deferred'}, "
         * bool(result.instance.backlog)
@@ -59,17 +62,22 @@ def verdict(result: Result) -> list[str]:
         return [*sentences, *moves.verdict(replan), *changes.deferred(result), *midnight(result)]
     if ratios := [o.name for o in result.instance.ranking.values() if _has_conflicts(o)]:
         sentences.append(_feasibility(result, ratios))
-    sentences.append(_optimality(result))
-    if frozen := result.details.get("frozen"):
-        least = frozen["lower_bound"]
-        reach = (
-            "this is the best possible"
-            if least == result.cost
-            else f"nothing costs less than {least}"
-        )
-        sentences.append(f"With the first {counted(frozen['cars'], 'car')} frozen, {reach}.")
+    sentences += _with_frozen_cars(result) or [_optimality(result)]
     sentences += _assumptions(result) + changes.deferred(result) + changes.since_the_start(result)
     return sentences + midnight(result)
+
+
+def _with_frozen_cars(result: Result) -> list[str]:
+    frozen = result.details.get("frozen")
+    if not frozen:
+        return []
+    given, bounds = f"With the first {counted(frozen['cars'], 'car')} frozen", frozen.get("bounds")
+    if frozen["lower_bound"] == result.cost or bounds == result.costs:
+        return [_optimality(result), f"{given}, this is the best possible."]
+    if not bounds or len(bounds) == 1:
+        return [_optimality(result), f"{given}, nothing costs less than {frozen['lower_bound']}."]
+    least = listed([amount(result, name, bound) for name, bound in bounds.items() if bound])
+    return [f"{given}, no plan is better than {least}." if least else _optimality(result)]
 
 
 def _has_conflicts(objective: Objective) -> bool:
@@ -205,14 +213,16 @@ def objective_rows(result: Result) -> tuple[list[str], list[list[object]]]:
             [short_unit_of(result.instance, name) + "s", before[name], cost, result.bounds[name]]
             for name, cost in result.costs.items()
         ]
+    within_frozen = result.details.get("frozen", {}).get("bounds")
+    bounds = result.bounds if result.status == "optimal" else within_frozen or result.bounds
     rows: list[list[object]] = [
         [
             short_unit_of(result.instance, name) + "s",
             *([given[name]] if given else []),
             cost,
-            result.bounds[name],
-            cost - result.bounds[name],
-            "yes" if cost == result.bounds[name] else "no",
+            bounds[name],
+            cost - bounds[name],
+            "yes" if cost == bounds[name] else "no",
         ]
         for name, cost in result.costs.items()
     ]
@@ -220,7 +230,7 @@ def objective_rows(result: Result) -> tuple[list[str], list[list[object]]]:
         "objective",
         *(["as given"] if given else []),
         "planned",
-        "lower bound",
+        "lower bound" if bounds is result.bounds else "bound as frozen",
         "gap",
         "proven",
     ], rows

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from carseq import Result, __version__
 from carseq.paint import colour_demand
-from carseq.rules.dates import day_in_words
 from carseq.rules.shifts import SHIFT
 from carseq.scoring import conflicts_by_position
 from carseq.sequences import to_order
+from carseq.values.calendar_words import day_in_words
 from hybrid import Front, WhatIf
 from workbench.display import fronts, moves, what_if, wording
 from workbench.display.tables import rules, shifts

@@ -9,10 +9,10 @@ from matplotlib.colors import to_hex
 
 from carseq import InputError, Result
 from carseq.formats.books.orderbook import OrderBook
-from carseq.rules.dates import day_in_words
 from carseq.rules.shifts import SHIFT
 from carseq.scoring import batch_fault, conflicts_by_position
 from carseq.sequences import to_classes
+from carseq.values.calendar_words import day_in_words
 from hybrid import WhatIf
 from workbench.display import line_cells, moves, what_if, wording
 from workbench.display.objectives import short_unit_of

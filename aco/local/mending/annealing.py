@@ -16,6 +16,7 @@ from aco.local.line import (
     due_and_waiting,
 )
 from aco.local.mending.counting import (
+    FIRST_FREE,
     MARKS,
     MOST_MARKS,
     MOVE_PENALTY,
@@ -92,6 +93,8 @@ def mend(
 @outlined
 def delta_of(annealer: Annealer, line: Line, old: OldOrder, move: Move, allowed: int) -> int:
     """The change in penalties. If that is above `allowed`, it is just some number above."""
+    if move.a < old.figures[FIRST_FREE]:
+        return allowed + 1
     line.costs[MOVES] += 1
     figures, (marks, _) = old.figures, list_changes(old, line, move)
     if marks == TOO_LONG or (marks > 0 and figures[MARKS] + marks > figures[MOST_MARKS]):
@@ -139,7 +142,7 @@ def _allowance(line: Line, temperature: float) -> int:
 def survey(annealer: Annealer, line: Line, old: OldOrder, turn: int) -> int:
     """Lists the cars that move for nothing, those in short runs of a colour, or those to blame for
     a cost that is worth a move."""
-    faults, count = annealer.picker.faults, 0
+    faults, count, first_free = annealer.picker.faults, 0, old.figures[FIRST_FREE]
     if turn == LOOSE:
         for position in range(line.first, line.last):
             faults[count] = position
@@ -152,9 +155,14 @@ def survey(annealer: Annealer, line: Line, old: OldOrder, turn: int) -> int:
                     faults[count] = position
                     count += 1
                 start = stop
-    return count or annealing.find_faults(
-        annealer, line, (line.first, line.last), old.figures[MOVE_WORTH]
-    )
+    if not count:
+        count = annealing.find_faults(annealer, line, (first_free, line.last), old.figures[MOVE_WORTH])
+    free = 0
+    for k in range(count):  # A frozen car may be to blame too, but cannot mend anything.
+        position = at(faults, k)
+        faults[free] = position
+        free += position >= first_free
+    return free
 
 
 @helper

@@ -13,8 +13,9 @@ from aco.local.mending import counting, greedy
 from aco.local.mending.annealing import mend
 from aco.local.search import Annealing
 from carseq.clocks.counting import count_work
-from carseq.run.mending import NEW, Mending
-from carseq.run.moves import DEFAULT_WORTH
+from carseq.run.deadline import Ration
+from carseq.run.mending.moves import DEFAULT_WORTH
+from carseq.run.mending.problem import NEW, Mending
 from carseq.run.scheduler import Steps
 from carseq.terms import of_day
 from carseq.terms.objectives import Objective
@@ -23,6 +24,7 @@ LIMITS, MOVES = "limits", "moves"  # Beside the objectives: the pins and batch l
 TIE_BREAKERS = 2  # Any further objectives are left to the rescoring.
 RANK_STEP, LARGEST_WEIGHT = 1000, 10**14
 MOVE = 10**6  # the penalty of one, of which the others are multiples
+LARGEST_PENALTY = 2**52  # of one car in one place, so that a move's sum fits a machine integer
 UNITS_SAVED = 4  # that one move may well save in any account
 SLICES, COLD_SLICES = 12, 2  # of an annealing, and at the end of any round
 BATCHES_PER_CAR, LEAST_BATCHES, MOST_BATCHES = 0.6, 50, 4000  # of moves, in a slice
@@ -37,6 +39,7 @@ GREEDY_MUSTS, STRICT_MUST = (0.25, 0.1, 0.5, 1.0), 200.0
 LOOSE_HEAT, LOOSE_LEADING = 0.5, 0.3
 LEADING_WITHOUT_WORTH, TIE_WITHOUT_WORTH = 8.0, 2.0
 MENDING_NANOSECONDS = (250, 1.5, 20)  # for each of a line's tallies
+OFFERING_SHARE = 0.05  # of the time, at most, since each plan that is offered is rescored
 PLAN_NANOSECONDS = 1000  # for each car: to count a plan's moves, and go to it
 
 
@@ -67,6 +70,7 @@ class Mender(Annealing):
             figures=np.zeros(len(counting.FIGURES), np.int64),
             change=np.zeros((2 * counting.LONGEST_BLOCK, 2), np.int64),
         )
+        self._old.figures[counting.FIRST_FREE] = line.first + mending.shift_limit.frozen
 
     @cached_property
     def ranking(self) -> Mapping[str, Objective]:
@@ -91,7 +95,7 @@ class Mender(Annealing):
         steps = {name: RANK_STEP * self.ranking[name].largest_step for name in names} | {
             MOVES: RANK_STEP
         }
-        steps[MOVES] = max([RANK_STEP, *(steps[name] * (mending.worth or 1) for name in leading)])
+        steps[MOVES] = max([RANK_STEP, *(steps[name] * (mending.search_worth or 1) for name in leading)])
         shrink = max(1, prod(steps[name] for name in ranks[1:]) / LARGEST_WEIGHT) ** (
             1 / len(ranks[1:])
         )
@@ -99,7 +103,7 @@ class Mender(Annealing):
             name: prod(max(2, int(steps[later] / shrink)) for later in ranks[k + 1 :])
             for k, name in enumerate(ranks)
         }
-        return worths | dict.fromkeys(leading, worths[MOVES] * (mending.worth or 0))
+        return worths | dict.fromkeys(leading, worths[MOVES] * (mending.search_worth or 0))
 
     def _first_weights(self, depth: int | None) -> dict[str, int]:
         return {name: worth for name, worth in self._worths.items() if name != MOVES and worth}
@@ -135,14 +139,20 @@ class Mender(Annealing):
         count_work(PLAN_NANOSECONDS * self.instance.cars)
         is_greedy = is_first or self._draw.random() < GREEDY_SHARE
         self.go_to(self._partly_undone(plan) if is_greedy else plan)
-        yield from (
-            self._greedy(is_first)
-            if is_greedy
-            else self._annealed(
-                *map(self._draw.choice, (HEATS, FIRST_LEADING, FIRST_MUSTS, TIE_PENALTIES))
-            )
-        )
-        if self.best_cost < 0:
+        if is_greedy:
+            steps = self._greedy(is_first)
+        else:
+            drawn = map(self._draw.choice, (HEATS, FIRST_LEADING, FIRST_MUSTS, TIE_PENALTIES))
+            steps = self._annealed(*drawn)
+        offered, offering = 0, Ration(OFFERING_SHARE)
+        for _ in steps:  # On a long line, the run may end before the round does.
+            if self.best_cost < offered and offering.is_due:
+                offered = self.best_cost
+                with offering:
+                    count_work(PLAN_NANOSECONDS * self.instance.cars)
+                    offer(self.best_plan)
+            yield
+        if self.best_cost < offered:
             offer(self.best_plan)
         self._line.costs[SAVED] = self._line.costs[CURRENT] + 1
         self._set_penalties(1, STRICT_MUST, TIE_PENALTIES[0])
@@ -214,7 +224,7 @@ class Mender(Annealing):
 
     def _set_penalties(self, leading_share: float, must: float, tie: float) -> None:
         mending, names = self._mending, self.instance.objectives
-        worth = LEADING_WITHOUT_WORTH if mending.worth is None else mending.worth
+        worth = LEADING_WITHOUT_WORTH if mending.search_worth is None else mending.search_worth
         tie = TIE_WITHOUT_WORTH if mending.worth is None else tie
         later = {name: tie * LATER_SHARE**k for k, name in enumerate(names[mending.leading + 1 :])}
         penalties = dict.fromkeys(names[: mending.leading + 1], leading_share * worth) | later
@@ -226,7 +236,10 @@ class Mender(Annealing):
             MOVE * penalties.get(account.objective, 0) * account.weight
             for account in self._accounts
         ]
-        self._annealer.accounts[:, annealing.PENALTY] = weights
+        steps = (max((t.largest_step for t in a.terms), default=1) for a in self._accounts)
+        largest = max(weight * step for weight, step in zip(weights, steps, strict=True))
+        shrink = max(1, largest / LARGEST_PENALTY)
+        self._annealer.accounts[:, annealing.PENALTY] = np.divide(weights, shrink)
         self._old.figures[[counting.MOVE_PENALTY, counting.PIN_PENALTY]] = (
             MOVE,
             MOVE * penalties[LIMITS],

@@ -1,4 +1,8 @@
-"""Placement in the local search: each car that a move shifts is looked at."""
+"""Placement in the local search.
+
+A *border* is a cut at which some class's positions begin or end, such as the start of a day. Of the
+cars that a move shifts, only those count that pass a border, so the others are skipped.
+"""
 
 import numpy as np
 
@@ -10,25 +14,40 @@ from carseq.terms.placement import Placement
 
 KIND = Placement
 DELTA_NANOSECONDS = 150
-FIRST, STOP, IN_BACKLOG = range(3)
+# NEXT_BORDER has, for each position, the first border behind it.
+FIRST, STOP, IN_BACKLOG, NEXT_BORDER = range(4)
 
 
 def rows(term: Placement, layout: Layout) -> list[list[int]]:
     columns = layout.first + term.first, layout.first + term.stop, term.backlog_units
-    return [list(map(layout.column, columns))]
+    borders = np.union1d(np.append(term.first, term.stop), [term.cars, 2 * term.cars + 1])
+    behind = borders[np.searchsorted(borders, np.arange(term.cars + 1), "right")]
+    return [[*map(layout.column, columns), layout.numbers(layout.first + behind) - layout.first]]
 
 
 @helper
 def delta(tables: Tables, row: np.ndarray, line: Line, move: Move, now: int, enough: int) -> int:
     first, stop = tables.per_car[unsigned(row[FIRST])], tables.per_car[unsigned(row[STOP])]
-    change = 0
     if move.d > line.last:  # The dock is outside every car's positions, which cancels out.
-        change = value_at(tables, row[IN_BACKLOG], line, move.a) - value_at(
-            tables, row[IN_BACKLOG], line, move.c
-        )
-    return change + misplaced_delta(
-        first, stop, line, move, enough - change + int(move.d > line.last)
-    )
+        change = value_at(tables, row[IN_BACKLOG], line, move.a)
+        change -= value_at(tables, row[IN_BACKLOG], line, move.c)
+        return change + misplaced_delta(first, stop, line, move, enough - change + 1)
+    if at(tables.numbers, row[NEXT_BORDER] + move.a) >= move.d:
+        return 0
+    change = 0
+    for start, end, to, flip in shifted_pieces(move):
+        position = start
+        while position < end and change <= enough:
+            target = to + (end - 1 - position if flip else position - start)
+            border = at(tables.numbers, row[NEXT_BORDER] + min(position, target))
+            if not flip and border > max(position, target):
+                position += border - max(position, target)
+                continue
+            car = at(line.car, position)
+            low, high = at(first, car), at(stop, car)
+            change += _is_outside(low, high, target) - _is_outside(low, high, position)
+            position += 1
+    return change
 
 
 @helper

@@ -4,12 +4,13 @@ import numpy as np
 
 from aco.local.line import Line, Move, middle_stays
 from aco.local.terms.tables import Layout, Tables, held, held_after
-from carseq.jit import helper
+from carseq.jit import helper, outlined
 from carseq.jit.casts import signed
 from carseq.terms.spans import Spans
 
 KIND = Spans
 DELTA_NANOSECONDS = 45
+CUTS = 4  # that a move makes in the line, at most
 COUNTER, START, STOP, SIZE, STEP, LEAST, MOST, CAP, HEAVIEST = range(9)
 
 
@@ -34,6 +35,8 @@ def delta(tables: Tables, row: np.ndarray, line: Line, move: Move, now: int, eno
     moved = held(tables, counter, a, b) + held(tables, counter, c, d)
     if moved == 0 or moved == (b - a + d - c) * row[HEAVIEST]:  # The cars that move are all alike.
         return 0
+    if step == 1 and row[START] <= a and d <= row[STOP] and b - a > CUTS * size:
+        return _delta_at_cuts(tables, row, move)
     change, start = 0, row[START]
     for low, high in ((a, b), (c, d)):
         if start + size <= low:
@@ -43,6 +46,25 @@ def delta(tables: Tables, row: np.ndarray, line: Line, move: Move, now: int, eno
             new = held_after(tables, counter, move, stop) - held_after(tables, counter, move, start)
             change += _units(row, new) - _units(row, held(tables, counter, start, stop))
             start += step
+    return change
+
+
+@outlined
+def _delta_at_cuts(tables: Tables, row: np.ndarray, move: Move) -> int:
+    """For sliding windows and a long move. A window that lies within one of its pieces goes along
+    with that piece, so only those count that reach across a cut, before the move or after it."""
+    a, b, c, d = move.a, move.b, move.c, move.d
+    counter, size, change = row[COUNTER], row[SIZE], 0
+    old_start = new_start = row[START]
+    for old_cut, new_cut in ((a, a), (b, a + d - c), (c, a + d - b), (d, d)):
+        old_start, new_start = max(old_start, old_cut - size + 1), max(new_start, new_cut - size + 1)
+        while old_start < old_cut and old_start + size <= row[STOP]:
+            change -= _units(row, held(tables, counter, old_start, old_start + size))
+            old_start += 1
+        while new_start < new_cut and new_start + size <= row[STOP]:
+            to_end = held_after(tables, counter, move, new_start + size)
+            change += _units(row, to_end - held_after(tables, counter, move, new_start))
+            new_start += 1
     return change
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from carseq.cars import Option
 from carseq.errors import InputError, quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.settings import Settings
 from carseq.formats.tables.reading import Reading
 from carseq.model import Instance
@@ -65,7 +65,7 @@ def _ranked(
         )
     stated: tuple[Option | Rule, ...] = (*options, *rules)
     known = [one.objective for one in stated]
-    objectives = tuple(values.objective(name, known) for name in settings.objectives)
+    objectives = tuple(notation.objective(name, known) for name in settings.objectives)
     instance = replace(
         instance,
         options=options,
@@ -84,12 +84,12 @@ def _worths(settings: Settings, names: list[str], instance: Instance) -> dict[st
     """The priority and weight that the flags give, by an option's or rule's name, or COLOUR."""
     by_key, worths = {key(name): name for name in names}, dict[str, dict[str, Any]]()
     flagged = (
-        ("priority", settings.priorities, values.priority),
-        ("weight", settings.weights, values.weight),
+        ("priority", settings.priorities, notation.priority),
+        ("weight", settings.weights, notation.weight),
     )
     for field, given, read in flagged:
         for name, text in given.items():
-            is_paint = instance.colour_names and values.means_colour(name) and len(name) < 16
+            is_paint = instance.colour_names and notation.means_colour(name) and len(name) < 16
             if not (meant := by_key.get(key(name), COLOUR if is_paint else None)):
                 what = "option or rule" if len(names) > len(instance.options) else "option"
                 raise InputError(f"there is no {what} {quoted(name)}{nearest(name, names)}")
@@ -127,7 +127,7 @@ def _with_ratios(options: Sequence[Option], settings: Settings) -> tuple[Option,
         if key(name) not in by_key:
             hint = nearest(name, [option.name for option in options])
             raise InputError(f"there is no option {quoted(name)}{hint}")
-        capacity, window = values.ratio(text, name)
+        capacity, window = notation.ratio(text, name)
         by_key[key(name)] = replace(by_key[key(name)], capacity=capacity, window=window)
     return tuple(by_key.values())
 

@@ -5,21 +5,27 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from carseq.errors import InputError, quoted
-from carseq.formats import values
-from carseq.formats.tables import days, doubts, vocabulary
+from carseq.formats import notation
+from carseq.formats.books.rule_values import RuleValues, with_decimals_kept
+from carseq.formats.tables import doubts, value_columns, vocabulary
 from carseq.formats.tables.codes import WIDE_SEPARATORS, CodeReader
 from carseq.formats.tables.marks import unknown
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.roles import Roles
 from carseq.formats.tables.table import Table
 from carseq.names import key, nearest
-from carseq.rules.conditions import BY, EACH, SUM, Feature, needs_quotes, plain
-from carseq.rules.matching import matching, quantity, require_comparable
+from carseq.rules.conditions import BY, EACH, Feature, needs_quotes, plain
+from carseq.rules.matching import matching
 from carseq.rules.picking import absent, no_column
 from carseq.rules.rule import Rule
 
 
-def with_names_quoted(rule: Rule, table: Table) -> Rule:
+def fitted_to(rule: Rule, table: Table, reading: Reading) -> Rule:
+    """The rule with quotes around what only the table shows to be one name, or one number."""
+    return with_decimals_kept(_with_names_quoted(rule, table), table, reading)
+
+
+def _with_names_quoted(rule: Rule, table: Table) -> Rule:
     """The rule with quotes around any column name that holds a word such as `and`, like `Park and
     Ride`.
     """
@@ -36,6 +42,7 @@ class FeatureReader:
 
     def __init__(self, rules: Sequence[Rule], options: Sequence[str], reading: Reading) -> None:
         self.rules, self._options, self._reading = rules, set(map(key, options)), reading
+        self.values = RuleValues(reading)
         self.names: dict[tuple[str, str | None], str] = {}
         self._columns: dict[tuple[str, str | None], list[str]] = {}
 
@@ -124,11 +131,15 @@ class FeatureReader:
     def read(self, table: Table, roles: Roles) -> list[tuple[str, ...]]:
         """A car's own cell comes before any other feature of its column."""
         found: list[dict[str, None]] = [{} for _ in table.rows]
+        uses: dict[tuple[str, int], list[Feature]] = {}
         for feature, columns in roles.features.items():
-            for column in columns if feature.needs_cells else ():
+            if feature.needs_cells and columns:
                 name = Feature.of(self.names[feature.identity]).name
-                for own, cell in zip(found, self._cells(table, column, feature), strict=True):
-                    own |= {f"{name} = {cell}": None} if cell else {}
+                uses.setdefault((name, columns[0]), []).append(feature)
+        for (name, column), features in uses.items():
+            for own, cell in zip(found, self._cells(table, column, features), strict=True):
+                if cell:
+                    own[f"{name} = {cell}"] = None
         for feature, columns in roles.features.items():
             for column in () if feature.needs_cells else columns:
                 with self._reading.faults.noted(table.sheet.file):
@@ -142,33 +153,17 @@ class FeatureReader:
                             own[self.names[feature.identity]] = None
         return [tuple(own) for own in found]
 
-    def _cells(self, table: Table, column: int, feature: Feature) -> list[str]:
-        """Marks become 1 and 0. A cell that cannot be added up or compared is a fault of its
-        row."""
-        name, cells, faults = table.name(column), table.cells(column), self._reading.faults
-        if feature.relation == BY:
-            return self._due_days(table, column)
-        if self._reading.marks.are_marks(name, set(cells)) and not all(map(str.isdecimal, cells)):
+    def _cells(self, table: Table, column: int, uses: Sequence[Feature]) -> list[str]:
+        """Marks become 1 and 0, and dates and numbers get one spelling."""
+        name, cells = table.name(column), table.cells(column)
+        is_due = any(use.relation == BY for use in uses)
+        are_marks = self._reading.marks.are_marks(name, set(cells))
+        if are_marks and not is_due and not all(map(str.isdecimal, cells)):
             meanings = self._reading.marks.meanings(name, set(cells))
             if meanings.of.keys() >= set(cells) and not meanings.assumed:
                 return [str(int(meanings.of[cell])) for cell in cells]
-        if feature.relation == EACH:
-            return cells
-        rows, usable = dict(zip(reversed(cells), reversed(table.rows), strict=True)), set()
-        for cell in dict.fromkeys(filter(None, cells)):
-            with faults.noted(table.sheet.file, rows[cell].line):
-                _require_usable(cell, feature)
-                usable.add(cell)
-        return [cell if cell in usable else "" for cell in cells]
-
-    def _due_days(self, table: Table, column: int) -> list[str]:
-        known, found = days.days_in(table, column, self._reading), dict.fromkeys(days.BLANKS, "")
-        for row in table.rows:
-            if (cell := row.cell(column)) not in found:
-                found[cell] = ""
-                with self._reading.faults.noted(table.sheet.file, row.line):
-                    found[cell] = days.day_of(cell, known, self._reading).isoformat()
-        return [found[cell] for cell in table.cells(column)]
+        valued = [use for use in uses if use.relation != EACH]
+        return self.values.cells(table, column, valued) if valued else cells
 
     def _meaning(self, table: Table, column: int, feature: Feature) -> bool | None:
         """Yes or no, where a rule compares a column of marks with a mark."""
@@ -176,7 +171,7 @@ class FeatureReader:
         if feature.value is None or not marks.are_marks(name, cells):
             return None
         meanings = {plain(cell): yes for cell, yes in marks.meanings(name, cells).of.items()}
-        usual = values.mark(feature.value, "") if values.is_mark(feature.value) else None
+        usual = notation.mark(feature.value, "") if notation.is_mark(feature.value) else None
         return meanings.get(plain(feature.value), usual)
 
     def _test(self, table: Table, column: int, feature: Feature) -> Callable[[str], bool]:
@@ -190,20 +185,14 @@ class FeatureReader:
         if (meaning := self._meaning(table, column, feature)) is not None:
             is_yes = mark_test(table, column, self._reading)
             return lambda cell: is_yes(cell) == meaning
-        match = matching(feature.value, cells | {code for c in cells for code in _codes(c)})
+        values = cells | {code for cell in cells for code in _codes(cell)}
+        match = matching(
+            feature.value, values, value_columns.hints_for(table, column, self._reading)
+        )
         if match.assumed:
             self._reading.doubt(table.sheet, match.assumed)
+        doubts.about_near_misses(table, column, feature, values - match.values, self._reading)
         return lambda cell: not match.values.isdisjoint([cell, *_codes(cell)])
-
-
-def _require_usable(cell: str, feature: Feature) -> None:
-    try:
-        if feature.relation != SUM:
-            require_comparable(cell, str(feature.value))
-        elif quantity(cell) < 0:
-            raise InputError(f"{quoted(cell)} is below zero")
-    except InputError as error:
-        raise InputError(f"a rule asks for {quoted(str(feature))}, and {error.cause}") from None
 
 
 def mark_test(table: Table, column: int, reading: Reading, why: str = "") -> Callable[[str], bool]:
@@ -214,7 +203,7 @@ def mark_test(table: Table, column: int, reading: Reading, why: str = "") -> Cal
 
     def is_yes(cell: str) -> bool:
         if cell not in meanings.of:
-            raise InputError(unknown(cell, quoted(table.name(column)) + why))
+            raise InputError(unknown(cell, table.name(column), why))
         return meanings.of[cell]
 
     return is_yes

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from carseq.cars import Car, Option
 from carseq.errors import InputError, located, quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.books import features, vehicles
 from carseq.formats.books.features import FeatureReader
 from carseq.formats.books.week import limits
 from carseq.formats.settings import Settings, is_none
-from carseq.formats.tables import body, cancelled, doubts, vocabulary
+from carseq.formats.tables import body, cancelled, doubts, groups, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.roles import (
     PLAN_COLUMNS,
@@ -22,7 +22,8 @@ from carseq.formats.tables.roles import (
     ranks,
 )
 from carseq.formats.tables.table import Table
-from carseq.names import key
+from carseq.machine.limits import LIMITS, PLAN_COLUMNS_ADDED, within_limit
+from carseq.names import key, words
 from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule
 
@@ -39,9 +40,16 @@ def orders(
     """
     names = [option.name for option in options]
     table, hidden = body.visible(table, settings, reading)
+    with located(table.sheet.file, table.header.line):
+        spare = PLAN_COLUMNS_ADDED if is_our_plan(table) else 0
+        within_limit("columns", max(len(row.cells) for row in (table.header, *table.rows)), spare)
+    _refuse_too_many_rows(table, len(options), settings)
     roles = assign(table, names, _for_orders(table, settings, reading), needs_id=True)
     ruled.assign(table, roles, is_today=True)
+    table, continued = groups.with_rows_continued(table, roles, settings, reading)
+    table, headings = groups.without_headings(table, roles, settings, reading)
     table, skipped = body.cars_only(table, roles, settings, reading)
+    skipped += continued + headings
     ruled.survey(table, roles)
     table, unwanted = _where(table, roles, settings, reading)
     unread = {*roles.filters, *roles.ignored, roles.id, roles.colour, *roles.options.values()}
@@ -64,6 +72,26 @@ def orders(
     return table.sorted_by(roles.position), roles
 
 
+def _refuse_too_many_rows(table: Table, options: int, settings: Settings) -> None:
+    """A quick count, so that a book past the limits is refused before each row is looked at. It
+    leaves out whatever may turn out to be no car."""
+    most = min(LIMITS["cars"], LIMITS["cars times options"] // max(1, options))
+    may_lose_rows = settings.where or settings.skip_rows or settings.cancelled_rows == "skip"
+    if len(table.rows) <= most or may_lose_rows:
+        return
+    quantity = next(iter(table.called(vocabulary.QUANTITY)), None)
+    cars = sum(
+        len(row.cells) - row.cells.count("") > 1
+        and row.cells[0] not in ("", table.header.cell(0))
+        and row.cell(quantity) != "0"
+        and vocabulary.NO_CAR_WORDS.isdisjoint(words(row.cells[0]))
+        for row in table.rows
+    )
+    with located(table.sheet.file):
+        within_limit("cars", cars)
+        within_limit("cars times options", cars * options)
+
+
 def _for_orders(table: Table, settings: Settings, reading: Reading) -> Settings:
     """`ignore` may name the columns of other tables. An inactive ratio's column has no role."""
     elsewhere = {n for n in settings.ignore if key(n) in reading.ignored}
@@ -79,7 +107,7 @@ def _where(
     if not settings.where:
         return table, []
     condition = Rule("where", settings.where, "none", source="--where")
-    condition = features.with_names_quoted(condition, table)
+    condition = features.fitted_to(condition, table, reading)
     reader, own = FeatureReader([condition], [], reading), replace(roles, features={})
     with reading.faults:
         reader.assign(table, own, is_today=True)
@@ -87,6 +115,7 @@ def _where(
         roles.filters = {column for columns in own.features.values() for column in columns}
         table.require_values(roles.filters)
         cars = [Car((), None, found) for found in reader.read(table, own)]
+    condition = reader.values.restated(condition)
     (is_kept,) = Picker(cars, [], list(reader.names.values())).marks(condition)
     if not is_kept.any():
         raise InputError(f"no row meets {quoted(settings.where)}", file=table.sheet.file)
@@ -102,7 +131,7 @@ def _account_for_marks(table: Table, taken: set[int], has_rules: bool, reading: 
     for name in vehicles.unrated_options(table, taken | ours, reading):
         cells = table.cells(table.header.cells.index(name))
         remedy = f"--ratio {quoted(name + '=1/3')}, or leave it out with --ignore {quoted(name)}"
-        if has_rules or not all(map(values.is_mark, cells)):
+        if has_rules or not all(map(notation.is_mark, cells)):
             text = f"no rule or ratio uses the marks in {quoted(name)}: say {remedy}"
             reading.doubt(table.sheet, text)
         else:
@@ -116,7 +145,7 @@ def fleet(
     """The classes of a table's cars, and each row's vehicle id or class label."""
     assert roles.id is not None
     faults = reading.faults
-    demand = vehicles.quantities(table, roles.quantity, faults)
+    demand = vehicles.quantities(table, roles.quantity, reading)
     by_model = roles.quantity is not None and (
         set(demand) != {1} or vocabulary.QUANTITY.is_sure(table.name(roles.quantity))
     )
@@ -129,7 +158,7 @@ def fleet(
         labels = vehicles.unique_ids(table, roles.id, faults)
     else:
         labels = vehicles.model_labels(table, roles.id, cars)
-    ends = limits.read(table, roles, reading)
+    ends = limits.read(table, roles, sum(demand), reading)
     with located(table.sheet.file):
         if by_model:
             return vehicles.models(cars, labels, ends, demand), labels
@@ -172,7 +201,7 @@ def previous(
     table = table.sorted_by(roles.position)
     counted = zip(
         reader.cars(table, roles),
-        vehicles.quantities(table, roles.quantity, reading.faults),
+        vehicles.quantities(table, roles.quantity, reading),
         strict=True,
     )
     return tuple(car for car, count in counted for _ in range(count))

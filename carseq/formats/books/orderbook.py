@@ -7,9 +7,8 @@ from pathlib import Path
 
 from carseq.cars import Car, Option
 from carseq.errors import located
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.books import (
-    changeover_table,
     features,
     listings,
     ratio_table,
@@ -18,6 +17,7 @@ from carseq.formats.books import (
     vehicles,
 )
 from carseq.formats.books.adjusting import adjusted
+from carseq.formats.books.changeovers import finding
 from carseq.formats.books.tabs import Tabs
 from carseq.formats.books.week import shift_table
 from carseq.formats.settings import Settings, is_none
@@ -33,6 +33,7 @@ from carseq.formats.tables.table import MAX_TITLE_ROWS, Table
 from carseq.model import Instance
 from carseq.names import key
 from carseq.rules.rule import Rule
+from carseq.values.numbers import is_whole_number
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def looks_like(source: Source, settings: Settings) -> bool:
     for row, below in pairwise(rows):
         if row[0].lstrip().startswith(("#", "%")) and row[0].strip() != "#":
             continue
-        if len(first := " ".join(row).split()) > 1 and all(map(values.is_number, first[:3])):
+        if len(first := " ".join(row).split()) > 1 and all(map(is_whole_number, first[:3])):
             return False
         if 1 < len(row) <= len(below) and any(
             key(name) in given or name in vocabulary.VEHICLE or name in vocabulary.MODEL
@@ -95,14 +96,14 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
     _read_shifts(source, tabs, settings, reading)
     rules = _rules(source, tabs, settings, reading)
     beside = sidecar(source.path, "changeovers")
-    rules = changeover_table.with_tables(rules, settings, reading, tabs, beside)
+    rules = finding.with_tables(rules, settings, reading, tabs, beside)
     ratios = _ratios(source, tabs, settings, reading)
     options = [ratio for ratio in ratios if isinstance(ratio, Option)]
     rules += [ratio for ratio in ratios if isinstance(ratio, Rule)]
     named = [feature.name for rule in rules for feature in rule.features]
     finder = HeaderFinder([option.name for option in options], settings.named_columns + named)
     table = tabs.cars(finder, "--sheet", settings.header_row)
-    rules = [features.with_names_quoted(rule, table) for rule in rules]
+    rules = [features.fitted_to(rule, table, reading) for rule in rules]
     ruled = features.FeatureReader(rules, [option.name for option in options], reading)
     table, roles = listings.orders(table, options, ruled, settings, reading)
     if kept and roles.colour is None:
@@ -116,6 +117,7 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
         listed = earlier.cars(finder, "--previous-sheet")
         previous = listings.previous(listed, reader, options, settings, reading)
     tabs.account_for_the_rest(finder, settings)
+    rules = [ruled.values.restated(rule) for rule in rules]
     with located(table.sheet.file):
         instance = Instance(
             source.path.stem,
@@ -134,6 +136,7 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
     if not instance.batch_limit:
         doubts.about_title(table, reading)
     instance = instance.with_rule(settings.rule or default_rule(instance))
+    doubts.about_absent_options(table, roles, instance, reading)
     doubts.about_windows(table.sheet, instance, reading)
     return OrderBook(instance, table, roles, dict(zip(labels, table.rows, strict=True)), reading)
 
@@ -158,7 +161,7 @@ def default_rule(instance: Instance) -> str:
 def _earlier_sheets(tabs: Tabs, settings: Settings, reading: Reading) -> Tabs | None:
     if settings.previous:
         tabs.leave_out(vocabulary.PREVIOUS_SHEET)
-        found = sheets(Source.open(settings.previous, settings.encoding))
+        found = sheets(Source.open(settings.previous, settings.encoding, is_plan=True))
         return Tabs(found, reading, settings.previous_sheet)
     names, flag = vocabulary.PREVIOUS_SHEET, "--previous-sheet"
     sheet = tabs.named(names, "previous cars", flag, settings.previous_sheet)
@@ -170,7 +173,7 @@ def _without_paint(sheet: Sheet, settings: Settings, flags: Settings, reading: R
     `settings`.
     """
     paints = settings.batch_limit != flags.batch_limit or any(
-        map(values.means_colour, settings.objectives)
+        map(notation.means_colour, settings.objectives)
     )
     if not paints or vocabulary.SETTINGS_SHEET.is_sure(sheet.name):
         return settings
@@ -179,7 +182,7 @@ def _without_paint(sheet: Sheet, settings: Settings, flags: Settings, reading: R
 
 
 def _read_shifts(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> None:
-    reading.date_order, beside = settings.date_order, sidecar(source.path, "shifts")
+    reading.hints, beside = settings.hints, sidecar(source.path, "shifts")
     if settings.shifts is not None:
         tabs.leave_out(vocabulary.SHIFT_SHEET)
         shift_table.read_given(settings.shifts, settings, reading)
@@ -218,5 +221,5 @@ def _ratios(
     known = {key(option.name) for option in options}
     for name, text in settings.ratios.items():
         if key(name) not in known:
-            options.append(Option(name, *values.ratio(text, name)))
+            options.append(Option(name, *notation.ratio(text, name)))
     return options

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from carseq.errors import InputError, quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.settings import Settings
 from carseq.formats.tables import cancelled, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
@@ -116,10 +116,10 @@ def _change(name: str, cells: set[str]) -> str | None:
             "limits a row to a part of the day or the plant, and would be ignored: "
             "use a column 'positions' such as '1 to 400', or give the shifts with --shifts"
         )
-    if vocabulary.LIMIT.mentioned_in(name) or all(map(values.is_ratio, cells)):
+    if vocabulary.LIMIT.mentioned_in(name) or all(map(notation.is_ratio, cells)):
         return "gives a further limit, which would be ignored: write each as a rule of its own"
     if all(
-        len(cell) > 1 and (values.is_priority_word(cell) or key(cell) == "must") for cell in cells
+        len(cell) > 1 and (notation.is_priority_word(cell) or key(cell) == "must") for cell in cells
     ):
         return "holds priorities: call it 'priority'"
     return None

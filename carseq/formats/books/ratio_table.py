@@ -5,19 +5,20 @@ from dataclasses import replace
 
 from carseq.cars import Option
 from carseq.errors import InputError, located, quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.books import other_columns
 from carseq.formats.books.vehicles import unique_ids
 from carseq.formats.books.week.scopes import Scope, about_other_shifts, columns_by_shift
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.tables import body, vocabulary
-from carseq.formats.tables.days import BLANKS
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.machine.limits import within_limit
 from carseq.rules.conditions import needs_quotes
 from carseq.rules.rule import Rule
+from carseq.values.columns import BLANKS
+from carseq.values.numbers import is_whole_number, whole_number
 
 
 def ratio_table(sheet: Sheet, by_values: bool = False) -> Table | None:
@@ -30,7 +31,7 @@ def ratio_table(sheet: Sheet, by_values: bool = False) -> Table | None:
             return table_at(sheet, index)
     if not by_values:
         return None
-    first = next((k for k, row in top if any(map(values.is_ratio, row.cells))), 0)
+    first = next((k for k, row in top if any(map(notation.is_ratio, row.cells))), 0)
     above = sheet.rows[first - 1] if first else None
     if above and len(above.own()) > 1 and not re.search(r"\d|^#", "".join(above.cells)):
         return table_at(sheet, first - 1)
@@ -48,7 +49,9 @@ def read_ratios(table: Table, settings: Settings, reading: Reading) -> list[Opti
     table, skipped = body.visible(table, settings, reading)
     by_shift = columns_by_shift(table, reading)
     with_ratios = [
-        c for c in table.columns if c not in by_shift and any(map(values.is_ratio, table.cells(c)))
+        c
+        for c in table.columns
+        if c not in by_shift and any(map(notation.is_ratio, table.cells(c)))
     ]
     named = table.called(vocabulary.RATIO, by_shift)
     ratio_at = next(
@@ -85,7 +88,7 @@ def read_ratios(table: Table, settings: Settings, reading: Reading) -> list[Opti
         ]  # It stands in for a bad row, so that the reading can go on.
         with reading.faults.noted(table.sheet.file, row.line):
             replace(table, rows=[row]).require_values(roles)
-            worth = values.priority(row.cell(priority_at)), values.weight(row.cell(weight_at))
+            worth = notation.priority(row.cell(priority_at)), notation.weight(row.cell(weight_at))
             texts = (
                 {scope.of(row): row.cell(ratio_at)} if row.cell(ratio_at) or not by_shift else {}
             )
@@ -113,9 +116,9 @@ def read_ratios(table: Table, settings: Settings, reading: Reading) -> list[Opti
 
 
 def _ratio(text: str, window: str, name: str) -> tuple[int, int]:
-    if window and values.is_number(text):
-        text = f"{values.number(text, '')}/{values.number(window, 'a window')}"
-    return values.ratio(text, name)
+    if window and is_whole_number(text):
+        text = f"{whole_number(text, '')}/{whole_number(window, 'a window')}"
+    return notation.ratio(text, name)
 
 
 def _stated(
@@ -157,8 +160,8 @@ def _priority_column(
     others = [column for column in table.columns if column not in taken]
     for column in table.called(vocabulary.PRIORITY, taken) + others:
         cells, name = set(table.cells(column)) - {""}, table.name(column)
-        worded = all(map(values.is_priority_word, cells)) and any(len(cell) > 1 for cell in cells)
-        readable = all(values.is_priority_word(cell) or values.is_mark(cell) for cell in cells)
+        worded = all(map(notation.is_priority_word, cells)) and any(len(cell) > 1 for cell in cells)
+        readable = all(notation.is_priority_word(cell) or notation.is_mark(cell) for cell in cells)
         if (
             vocabulary.PRIORITY.is_sure(name)
             or worded

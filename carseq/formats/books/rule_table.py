@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from carseq.errors import InputError, located, quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.books import other_columns
 from carseq.formats.books.week.scopes import Scope
 from carseq.formats.settings import Settings
@@ -20,6 +20,7 @@ from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.machine.limits import within_limit
 from carseq.names import key
 from carseq.rules.rule import Rule
+from carseq.values.numbers import is_whole_number
 
 _COLUMNS = {
     "when": vocabulary.WHEN,
@@ -99,10 +100,10 @@ def read_rules(table: Table, settings: Settings, reading: Reading) -> list[Rule]
             taken[name] += 1
             name += f" (row {row.line})" if taken[name] > 1 else ""
             source = f"{table.sheet.file}, line {row.line}"
-            priority = values.priority(level) if key(level) else "must"
-            if values.is_mark(level) and key(level) and not values.is_number(level):
+            priority = notation.priority(level) if key(level) else "must"
+            if notation.is_mark(level) and key(level) and not is_whole_number(level):
                 raise InputError(f"a priority is must, high, low or a number, not {quoted(level)}")
-            weight = values.weight(row.cell(at.get("weight")))
+            weight = notation.weight(row.cell(at.get("weight")))
             rules.append(Rule(name, when, phrase, positions, priority, source, weight))
     other_columns.account_for(replace(table, rows=whole_rows), roles, settings, reading)
     return rules

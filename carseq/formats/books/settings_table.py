@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from carseq.errors import InputError, quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.tables import vocabulary
@@ -14,15 +14,18 @@ from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table
 from carseq.model import COUNTING_RULES
 from carseq.rules import priorities
+from carseq.values.hints import COMMA, POINT
+from carseq.values.numbers import is_whole_number, whole_number
 
 _HEADER = ["setting", "value"]
+_MARKS = {".": POINT, ",": COMMA}
 
 
 def _objectives(text: str) -> list[str]:
     """Only the rules and ratios can tell whether a word is one of the planner's own priorities."""
     names = re.split(r"\s*[,;>]\s*", text)
     for name in (name for name in names if not 0 < len(name) <= priorities.LONGEST_NAME + 9):
-        values.objective(name)
+        notation.objective(name)
     return names
 
 
@@ -33,11 +36,13 @@ def _counting_rule(text: str) -> str:
 
 
 _SETTINGS: dict[str, tuple[vocabulary.Names, Callable[[str], Any]]] = {
-    "batch_limit": (vocabulary.BATCH_LIMIT, lambda text: values.number(text, "the batch limit")),
+    "batch_limit": (vocabulary.BATCH_LIMIT, lambda text: whole_number(text, "the batch limit")),
     "objectives": (vocabulary.OBJECTIVES, _objectives),
     "rule": (vocabulary.COUNTING_RULE, _counting_rule),
-    "carry_batch": (vocabulary.CARRY_BATCH, lambda text: values.mark(text, "carry batch")),
+    "carry_batch": (vocabulary.CARRY_BATCH, lambda text: notation.mark(text, "carry batch")),
     "date_order": (vocabulary.DATE_ORDER, str.casefold),
+    "decimal_mark": (vocabulary.DECIMAL_MARK, lambda text: _MARKS.get(text, text.casefold())),
+    "time_zone": (vocabulary.TIME_ZONE, str),
     "where": (vocabulary.WHERE, str),
 }
 
@@ -72,7 +77,7 @@ def with_settings(sheet: Sheet, settings: Settings, reading: Reading) -> Setting
         name = _setting_named(row.cell(0))
         try:
             if name is None:
-                known = "batch limit, carry batch, objectives, rule, date order and where"
+                known = ", ".join(setting.replace("_", " ") for setting in _SETTINGS)
                 raise InputError(f"unknown setting {quoted(row.cell(0))}: there are {known}")
             if getattr(settings, name):
                 skipped.append(Skipped(row, "a flag comes first"))
@@ -80,7 +85,7 @@ def with_settings(sheet: Sheet, settings: Settings, reading: Reading) -> Setting
                 settings = replace(settings, **{name: _SETTINGS[name][1](row.cell(1))})
                 used.append(row)
         except InputError as error:
-            matters = name or values.is_number(row.cell(1)) or "," in row.cell(1)
+            matters = name or is_whole_number(row.cell(1)) or "," in row.cell(1)
             if strict and (name or matters or (k and row.cell(1))):
                 raise InputError(error.cause, row.line, sheet.file) from None
             if matters:

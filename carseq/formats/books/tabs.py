@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 
 from carseq.errors import InputError, quoted
-from carseq.formats import values
-from carseq.formats.books import changeover_table, ratio_table, rule_table, settings_table
+from carseq.formats import notation
+from carseq.formats.books import ratio_table, rule_table, settings_table
+from carseq.formats.books.changeovers import finding
 from carseq.formats.books.week import shift_table
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Sheet
@@ -15,6 +16,7 @@ from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table
 from carseq.formats.tables.vocabulary import Names
 from carseq.names import key, nearest
+from carseq.values.numbers import is_whole_number
 
 # The first cell of the summary in a plan of ours. It is a report, and never an input.
 SUMMARY_TITLE = "Summary of a carseq plan"
@@ -98,7 +100,7 @@ class Tabs:
     def changeovers(self, name: str) -> Sheet | None:
         """A sheet that is named may serve several rules."""
         pool = self._all if name else self._spare
-        sheet = next((s for s in pool if changeover_table.is_called(s, name)), None)
+        sheet = next((s for s in pool if finding.is_called(s, name)), None)
         self._left = [other for other in self._left if other is not sheet]
         return sheet
 
@@ -136,7 +138,7 @@ class Tabs:
         rated = [
             row
             for row in sheet.rows
-            if any(values.is_ratio(cell) and ":" not in cell for cell in row.cells)
+            if any(notation.is_ratio(cell) and ":" not in cell for cell in row.cells)
             and key(next(iter(row.own().values()), "")) in elsewhere
         ]
         return 2 * len(rated) >= len(sheet.rows)
@@ -197,7 +199,7 @@ class Tabs:
         pairs = [cells for row in sheet.rows if len(cells := list(row.own().values())) == 2]
         is_short = len(sheet.rows) <= MAX_TITLE_ROWS and 2 * len(pairs) >= len(sheet.rows)
         if settings_table.holds_settings(sheet) or (
-            is_short and any(values.is_number(value) and len(value) < 4 for _, value in pairs)
+            is_short and any(is_whole_number(value) and len(value) < 4 for _, value in pairs)
         ):
             return "settings", ["--settings-sheet"]
         return "", []
@@ -210,7 +212,7 @@ def _no_header(sheets: Sequence[Sheet]) -> str:
         for sheet in sheets
         for row in sheet.rows
         if len(own := row.own().values()) > 1
-        and not any(map(values.is_number, own))
+        and not any(map(is_whole_number, own))
         and not any(len(cell) < 2 or marks.is_known(cell) for cell in own)
         and not re.search(r"\d", row.cell(0))
     )

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from carseq.cars import Car, CarClass, Option
 from carseq.errors import Faults, InputError, located, quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.books.features import FeatureReader, mark_test
 from carseq.formats.books.week.limits import Limits
 from carseq.formats.sheets.grid import column_letters
+from carseq.formats.tables import value_columns
 from carseq.formats.tables.codes import CodeReader
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.roles import Roles
@@ -65,18 +66,21 @@ class CarReader:
             return None
         if not cell:
             raise InputError("this vehicle has no colour")
-        colour = str(values.label(" ".join(cell.split())))
+        colour = str(notation.label(" ".join(cell.split())))
         return self._spellings.setdefault(folded(colour), colour)
 
 
-def quantities(table: Table, column: int | None, faults: Faults) -> list[int]:
-    found = [1] * len(table.rows)
-    for k, row in enumerate(table.rows if column is not None else ()):
-        with faults.noted(table.sheet.file, row.line):
-            if column in row.merged:
-                cell = f"{column_letters(column)}{row.line}"
-                raise InputError(f"the quantity in cell {cell} is merged: give each row its own")
-            found[k] = values.number(row.cell(column), "a quantity")
+def quantities(table: Table, column: int | None, reading: Reading) -> list[int]:
+    """Each row's. Without a column, or where a cell is at fault, it is 1."""
+    counts = {}
+    if column is not None:
+        counts = value_columns.counts_in(table, column, reading, "a quantity")
+    for row in table.rows:
+        if column in row.merged:
+            cell = f"{column_letters(column)}{row.line}"
+            cause = f"the quantity in cell {cell} is merged: give each row its own"
+            reading.faults.add(table.error(cause, row))
+    found = [counts.get(row.cell(column), 1) for row in table.rows]
     with located(table.sheet.file):
         within_limit("cars", sum(found))
     return found

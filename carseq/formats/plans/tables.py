@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from carseq.errors import quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
@@ -13,6 +13,7 @@ from carseq.formats.tables import body, doubts, roles, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.names import key
+from carseq.values.numbers import is_whole_number
 
 _NAMES = (vocabulary.VEHICLE, vocabulary.MODEL, vocabulary.POSITION)
 
@@ -38,7 +39,7 @@ def items(
     ]
     id_at = _id_column(table, known, own, settings.position_column)
     table, skipped = _cars_only(table, id_at, known)
-    table, waiting = table.split_backlog()
+    table, waiting = table.split_backlog(book.instance.places if book else None)
     position_at = _position_column(table, id_at, settings.position_column, book, reading)
     used = {id_at: "id"} | ({} if position_at is None else {position_at: "position"})
     reading.used("plan", replace(table, rows=table.rows + waiting), used, skipped)
@@ -56,8 +57,8 @@ def _table(sheet: Sheet, known: set[str], given: set[str]) -> Table | None:
         # Names that we do not know, above a row with one id.
         below = sheet.rows[index + 1]
         is_header = len(names) == len(row.cells) == len(below.cells) > 1
-        ids = [cell for cell in below.cells if cell in known and not values.is_number(cell)]
-        if is_header and len(ids) == 1 and not any(map(values.is_number, names)):
+        ids = [cell for cell in below.cells if cell in known and not is_whole_number(cell)]
+        if is_header and len(ids) == 1 and not any(map(is_whole_number, names)):
             return table_at(sheet, index)
     return None
 
@@ -156,6 +157,11 @@ def _labels(table: Table, id_at: int, book: OrderBook) -> list[str]:
     essential = {
         c for c, theirs in shared.items() if theirs in book.roles.taken - {book.roles.quantity}
     }
+    # Where a book's id is the model, an order's number tells its lines from those of other orders.
+    numbers = set(book.table.called(vocabulary.VEHICLE)) - {book.roles.id}
+    are_models = book.table.name(book.roles.id or 0) in vocabulary.MODEL
+    naming = {c for c, theirs in shared.items() if are_models and theirs in numbers}
+    essential |= naming
     matches: dict[tuple[str, ...], list[str]] = {}
     looks = Counter(
         id_ for id_, *_ in {(r.cell(id_at), *map(r.cell, essential)) for r in table.rows}
@@ -168,13 +174,15 @@ def _labels(table: Table, id_at: int, book: OrderBook) -> list[str]:
     found = []
     for row in table.rows:
         labels = namesakes.get(row.cell(id_at), [row.cell(id_at)])
-        if len(labels) > 1 or (labels[0] in book.rows and looks[row.cell(id_at)] > 1):
+        if len(labels) > 1 or (labels[0] in book.rows and (naming or looks[row.cell(id_at)] > 1)):
             if (cells := tuple(map(row.cell, essential | {id_at}))) not in matches:
                 matches[cells] = [
                     n for n in labels if agreement(row, n, essential) == len(essential)
                 ]
             if not matches[cells]:  # The book lacks this car, so the caller may refuse it.
-                found.append(" ".join(filter(None, (row.cell(c) for c in sorted(essential)))) + "?")
+                telling = sorted(naming | {id_at}) if naming else sorted(essential)
+                name = " ".join(filter(None, map(row.cell, telling)))
+                found.append(name if naming and name not in book.rows else f"{name}?")
                 continue
             if (
                 len({replace(kind_of[n], label=0, demand=0, vehicles=()) for n in matches[cells]})
@@ -190,6 +198,6 @@ def _labels(table: Table, id_at: int, book: OrderBook) -> list[str]:
 
 
 def _same(one: str, other: str) -> bool:
-    if values.is_mark(one) and values.is_mark(other):
-        return values.mark(one, "") == values.mark(other, "")
+    if notation.is_mark(one) and notation.is_mark(other):
+        return notation.mark(one, "") == notation.mark(other, "")
     return key(one) == key(other)

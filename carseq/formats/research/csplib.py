@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from carseq.cars import CarClass, Option
 from carseq.errors import InputError, located, quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.members import Members, add_member, plain_name
 from carseq.formats.source import Source
 from carseq.machine.limits import within_limit
 from carseq.model import Instance
+from carseq.values.numbers import is_whole_number, whole_number
 
 _COMMENT = re.compile(r"[#%]|//")
 _ONLY_DIGITS = re.compile(r" *[0-9][0-9 ]*")
@@ -25,7 +26,7 @@ class Line(NamedTuple):
 
     @property
     def is_sizes(self) -> bool:
-        return len(self.cells) == 3 and all(map(values.is_number, self.cells))
+        return len(self.cells) == 3 and all(map(is_whole_number, self.cells))
 
 
 def looks_like(source: Source) -> bool:
@@ -76,7 +77,7 @@ def _is_complete(block: list[Line]) -> bool:
     """
     if not block[0].is_sizes:
         return False
-    _, options, classes = (values.number(cell, "") for cell in block[0].cells)
+    _, options, classes = (whole_number(cell) for cell in block[0].cells)
     has_ratios = len(block) > 1 and len(block[1].cells) != options + 2
     return len(block) >= 1 + 2 * has_ratios + classes
 
@@ -89,7 +90,7 @@ def _instance(
         if len(sizes.cells) != 3:
             raise InputError("expected three numbers: cars, options and classes")
         cars, option_count, class_count = (
-            within_limit(what, values.number(cell, f"the number of {what}"))
+            within_limit(what, whole_number(cell, f"the number of {what}"))
             for what, cell in zip(("cars", "options", "classes"), sizes.cells, strict=True)
         )
         if not option_count or (missing_options and len(body[0].cells) == option_count + 2):
@@ -117,11 +118,11 @@ def _options(source: Source, lines: list[Line], count: int) -> tuple[Option, ...
                 )
             if len(line.cells) != count:
                 raise InputError(f"expected {count} {what} numbers, and found {len(line.cells)}")
-            rows.append([values.number(cell, f"a {what}") for cell in line.cells])
+            rows.append([whole_number(cell, f"a {what}") for cell in line.cells])
     if len(rows) < 2:
         raise InputError("the capacity lines are missing: is the file cut off?")
     with located(source.path, lines[1].number):
-        return values.numbered_options(*rows)
+        return notation.numbered_options(*rows)
 
 
 def _classes(source: Source, lines: list[Line], option_count: int) -> tuple[CarClass, ...]:
@@ -134,10 +135,10 @@ def _classes(source: Source, lines: list[Line], option_count: int) -> tuple[CarC
                     f"a class needs a label, a demand and {option_count} options, and this line "
                     f"has {len(line.cells)} values{': is the file cut off?' if cut_off else ''}"
                 )
-            label, demand = values.label(line.cells[0]), values.number(line.cells[1], "a demand")
+            label, demand = notation.label(line.cells[0]), whole_number(line.cells[1], "a demand")
             if str(label) in classes:
                 raise InputError(f"class label {quoted(label)} is repeated")
-            needs = tuple(values.number(cell, "an option") for cell in line.cells[2:])
+            needs = tuple(whole_number(cell, "an option") for cell in line.cells[2:])
             classes[str(label)] = CarClass(label, demand, needs)  # type: ignore[arg-type]
             within_limit("classes", len(classes))
     return tuple(classes.values())
@@ -159,7 +160,7 @@ def can_label(instance: Instance) -> bool:
     """Whether the class labels would read back as they are."""
     return all(
         re.fullmatch(r"[\w.+-]+", text := str(kind.label))
-        and values.label(text) == kind.label
+        and notation.label(text) == kind.label
         and text.casefold() != "problem"
         for kind in instance.classes
     )

@@ -6,9 +6,10 @@ from typing import Any
 
 from carseq.cars import CarClass, whole
 from carseq.errors import InputError, located, quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.machine.limits import within_limit
 from carseq.model import Instance
+from carseq.values.numbers import whole_number
 
 _TOKEN = re.compile(r"-->|\.\.|[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|\w+|\S")
 
@@ -24,7 +25,7 @@ def numbers(text: str, what: str, marks: str) -> list[int]:
         depth = within_limit("levels of nesting", depth + (token in "[({") - (token in "])}"))
         if token not in marks.split():
             truth = {"true": "1", "false": "0"}.get(token.lower(), token)
-            found.append(values.number(truth, f"each value of {what}"))
+            found.append(whole_number(truth, f"each value of {what}"))
     if depth:
         raise InputError(f"the brackets of {what} do not close: is the file cut off?")
     return found
@@ -86,7 +87,7 @@ class Declarations:
             cause = f"{sizes[0]} is {cars}, and {demand} adds up to {sum(demands)}"
             raise InputError(cause, self.place(demand))
         with located(place=self.place(ratios[1])):
-            stations = values.numbered_options(*(self.vector(row, options) for row in ratios))
+            stations = notation.numbered_options(*(self.vector(row, options) for row in ratios))
         with located(place=self.place(needs)):
             kinds = tuple(
                 CarClass(first_label + c, count, tuple(flags[c * options : (c + 1) * options]))  # type: ignore[arg-type]

@@ -4,12 +4,13 @@ from collections import Counter
 
 from carseq.cars import Car, CarClass, Option
 from carseq.errors import InputError, located
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.research.csplib import number_lines
 from carseq.formats.source import Source
 from carseq.machine.limits import within_limit
 from carseq.model import Instance
 from carseq.terms.objectives import COLOUR, HIGH, LOW
+from carseq.values.numbers import is_whole_number, whole_number
 
 RANKINGS = (
     (COLOUR, HIGH, LOW),
@@ -23,9 +24,9 @@ RANKINGS = (
 def looks_like(source: Source) -> bool:
     lines = number_lines(source)
     first, second = next(lines, None), next(lines, None)
-    if not (first and second and len(first.cells) == 6 and all(map(values.is_number, first.cells))):
+    if not (first and second and len(first.cells) == 6 and all(map(is_whole_number, first.cells))):
         return False
-    return len(second.cells) == 3 and all(map(values.is_number, second.cells))
+    return len(second.cells) == 3 and all(map(is_whole_number, second.cells))
 
 
 class _Numbers:
@@ -42,7 +43,7 @@ class _Numbers:
         for _ in range(count):
             self.line, cell = self._left.pop()
             with located(place=self.line):
-                found.append(values.number(cell, f"each number of {what}"))
+                found.append(whole_number(cell, f"each number of {what}"))
         return found
 
     def require_end(self) -> None:
@@ -64,8 +65,8 @@ def read(source: Source) -> Instance:
     for j in range(1, option_count + 1):
         capacity, window, high = numbers.take(3, "the options")
         with located(place=numbers.line):
-            ratio = values.unswapped(capacity, window, f"option {j}")
-            options.append(Option(f"option {j}", *ratio, values.priority(str(high))))
+            ratio = notation.unswapped(capacity, window, f"option {j}")
+            options.append(Option(f"option {j}", *ratio, notation.priority(str(high))))
     kinds, stated = [], []
     for _ in range(class_count):
         colour, count, *needs = numbers.take(2 + option_count, "the classes")

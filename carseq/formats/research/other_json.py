@@ -5,7 +5,7 @@ from typing import Any
 
 from carseq.cars import CarClass, whole
 from carseq.errors import InputError, located
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.jsonfile import member
 from carseq.formats.research.declarations import Declarations
 from carseq.formats.source import Source
@@ -28,7 +28,7 @@ def pycsp3(data: dict[str, Any], name: str) -> Instance:
     within_limit("classes", len(classes))
     with located(place="limits"):
         ratios = ([member(limit, part, int) for limit in limits] for part in ("num", "den"))
-        options = values.numbered_options(*ratios)
+        options = notation.numbered_options(*ratios)
     kinds = []
     for label, kind in enumerate(classes):
         with located(place=f"classes[{label}]"):

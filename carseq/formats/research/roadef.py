@@ -9,7 +9,7 @@ from pathlib import Path
 
 from carseq.cars import Option
 from carseq.errors import InputError, located, quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.books import ratio_table, vehicles
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
@@ -21,6 +21,9 @@ from carseq.formats.tables.roles import Roles
 from carseq.formats.tables.table import Table, first_table
 from carseq.model import Instance
 from carseq.names import key
+from carseq.values import dates
+from carseq.values.hints import YEAR_FIRST, Hints
+from carseq.values.numbers import whole_number
 
 FILES = ("vehicles", "ratios", "paint_batch_limit", "optimization_objectives")
 
@@ -97,7 +100,7 @@ def _by_day(table: Table) -> tuple[list[Row], list[Row]]:
     for row in table.rows:
         if (text := row.cell(column)) not in readings:
             with located(table.sheet.file, row.line):
-                meant = frozenset(values.day_readings(text))
+                meant = _day_readings(text, table.sheet)
             readings[text] = next((day for day in days if day & meant), meant)
         days.setdefault(readings[text], []).append(row)
         if len(days) > 2:
@@ -115,12 +118,30 @@ def _by_day(table: Table) -> tuple[list[Row], list[Row]]:
     return _by_rank(table, earlier), today
 
 
+def _day_readings(text: str, sheet: Sheet) -> frozenset[date]:
+    """The days that a date may mean. Renault writes the year, the week and the day: `2003 38 3`.
+
+    Only the order of two days matters here, so a date may lack its year, and has no other to be
+    near to.
+    """
+    plain = re.sub(r"^(\d{4})(?:\s+|-?[wW])(\d\d?)[\s-]*(\d)$", r"\1-W\2-\3", text)
+    plain = re.sub(r"^(\d\d?)[. ](\d\d?)[. ](?=\d\d+\b)", r"\1/\2/", plain)
+    plain = re.sub(r"^(\d{4}) (\d\d?) (?=\d\d\b)", r"\1-\2-", plain)
+    for orders in (dates.USUAL_ORDERS, [YEAR_FIRST]):
+        for days in ((), (date(2000, 7, 1),)):
+            hints = (Hints(order, days=days, day_zero=sheet.day_zero) for order in orders)
+            meant = frozenset(when.day for own in hints for when in dates.meanings(plain, own))
+            if meant and re.search(r"\d", text):
+                return meant
+    raise InputError(f"{quoted(text)} is not a date")
+
+
 def _by_rank(table: Table, rows: Sequence[Row]) -> list[Row]:
     column = table.column(("SeqRank", "rank"))
 
     def rank(row: Row) -> int:
         with located(table.sheet.file, row.line):
-            return values.number(row.cell(column), "a rank")
+            return whole_number(row.cell(column), "a rank")
 
     return list(rows) if column is None else sorted(rows, key=rank)
 
@@ -131,7 +152,7 @@ def _batch_limit(sheet: Sheet) -> int:
     with located(sheet.file, (rows or sheet.rows or [Row(1, [], [])])[-1].line):
         if len(rows) != 1:
             raise InputError("expected one number under the header: the batch limit")
-        if not (limit := values.number(rows[0].cells[0], "the batch limit")):
+        if not (limit := whole_number(rows[0].cells[0], "the batch limit")):
             raise InputError("the batch limit must be 1 or more")
         return limit
 
@@ -142,8 +163,8 @@ def _objectives(sheet: Sheet) -> tuple[str, ...]:
     ranked: list[str] = []
     for row in _by_rank(table, table.rows):
         with located(sheet.file, row.line):
-            objective = values.objective(row.cell(name_at))
-            if values.number(row.cell(rank_at), "a rank") != len(ranked) + 1 or objective in ranked:
+            objective = notation.objective(row.cell(name_at))
+            if whole_number(row.cell(rank_at), "a rank") != len(ranked) + 1 or objective in ranked:
                 raise InputError("each objective comes once, with ranks 1, 2 and 3")
             ranked.append(objective)
     if not ranked:

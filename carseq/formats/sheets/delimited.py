@@ -10,7 +10,7 @@ from itertools import islice
 from carseq.errors import InputError, located
 from carseq.formats.sheets.grid import FORMULA_STARTS, Row, Sheet
 from carseq.formats.source import Source
-from carseq.machine.limits import within_limit
+from carseq.machine.limits import LIMITS, PLAN_COLUMNS_ADDED, within_limit
 
 DELIMITERS = ";\t,|"
 SAMPLE = 100_000  # characters that tell the delimiter
@@ -27,12 +27,15 @@ def read(source: Source) -> Sheet:
     else:
         delimiter = delimiter or max(DELIMITERS, key=lambda mark: _regularity(text, mark))
         lines = _csv_rows(text, delimiter, strict=True)
+    is_guarded = "'" in text or '="' in text
     rows = []
     for line, raw in lines:
-        with located(source.path, line):
-            within_limit("columns", len(raw))
-            if any(cells := [_unguarded(cell.strip()) for cell in raw]):
-                rows.append(Row(line, cells, raw))
+        cells = list(map(str.strip, raw))
+        if any(cells):
+            rows.append(Row(line, list(map(_unguarded, cells)) if is_guarded else cells, raw))
+        if len(raw) > LIMITS["columns"] or len(rows) > LIMITS["rows"]:
+            with located(source.path, line):
+                within_limit("columns", len(raw), PLAN_COLUMNS_ADDED)
                 within_limit("rows", len(rows))
     return Sheet(str(source.path), "", rows, delimiter)
 
@@ -87,6 +90,6 @@ def _regularity(text: str, delimiter: str) -> tuple[int, int]:
 
 def _unguarded(cell: str) -> str:
     """Without what keeps a spreadsheet from running the cell, or from dropping its zeros."""
-    if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS):
+    if cell.startswith("'") and cell.lstrip("'").startswith(FORMULA_STARTS):
         return cell[1:]
     return match[1] if (match := _KEPT_AS_TEXT.fullmatch(cell)) else cell

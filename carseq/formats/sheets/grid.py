@@ -4,12 +4,13 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, time
 from typing import NamedTuple
 
 from carseq.errors import InputError, quoted
 from carseq.formats.source import INVISIBLE
-from carseq.machine.limits import LIMITS, within_limit
+from carseq.machine.limits import LIMITS, PLAN_COLUMNS_ADDED, within_limit
+from carseq.values.hints import USUAL_DAY_ZERO
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _PADDED = re.compile("0{2,99}")
@@ -52,6 +53,7 @@ class Sheet:
     delimiter: str | None = None  # only for text
     hidden: bool = False
     hidden_columns: frozenset[int] = frozenset()
+    day_zero: date = USUAL_DAY_ZERO  # from which its workbook numbers the days
 
     @property
     def file(self) -> str:
@@ -70,6 +72,7 @@ class Layout:
     unsaved: dict[Place, str] = field(default_factory=dict)
     formats: dict[Place, str] = field(default_factory=dict)
     struck: set[Place] = field(default_factory=set)
+    day_zero: date = USUAL_DAY_ZERO
     height: int = 0
     width: int = 0
     _text: int = 0
@@ -81,7 +84,8 @@ class Layout:
         self._text = within_limit("bytes once unpacked", self._text + text_length)
         if row >= self.height or column >= self.width:
             self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
-            within_limit("cells", self.height * within_limit("columns", self.width))
+            within_limit("columns", self.width, PLAN_COLUMNS_ADDED)
+            within_limit("cells", self.height * self.width, self.height * PLAN_COLUMNS_ADDED)
 
     def styles(self, place: Place, style: Style) -> None:
         if style.number_format != "General":
@@ -112,7 +116,8 @@ class Layout:
             if any(cells := list(map(shown, raw, formats))):
                 marks = (frozenset(columns.get(r, ())) for columns in by_row)
                 rows.append(Row(r + 1, cells, raw, formats, r in self.hidden_rows, *marks))
-        return Sheet(str(path), name, rows, None, self.hidden, frozenset(self.hidden_columns))
+        hidden_columns = frozenset(self.hidden_columns)
+        return Sheet(str(path), name, rows, None, self.hidden, hidden_columns, self.day_zero)
 
     def _fill_merges(self, stored: dict[int, list[object]]) -> dict[int, set[int]]:
         """A merged cell's value stands for all that it covers, but in rows that are blank."""
@@ -152,7 +157,7 @@ def shown(value: object, number_format: str) -> str:
         return plain.strip()
     if type(value) is int and _PADDED.fullmatch(number_format):
         return str(value).zfill(len(number_format))
-    if isinstance(value, datetime) and value == datetime.combine(value, datetime.min.time()):
+    if isinstance(value, datetime) and value.time() == time() and value.tzinfo is None:
         value = value.date()
     if isinstance(value, date):
         return value.isoformat()

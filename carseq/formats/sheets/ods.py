@@ -1,18 +1,21 @@
 """The layout of an OpenDocument spreadsheet's sheets."""
 
 import re
+from datetime import date
 from itertools import product
 
 from carseq.formats.sheets.grid import Layout
 from carseq.formats.sheets.package import Attributes, Package, bare
 from carseq.machine.limits import LIMITS, within_limit
+from carseq.values.hints import USUAL_DAY_ZERO
 
 _CELLS = ("table-cell", "covered-table-cell")
 
 
 def layouts(package: Package) -> dict[str, Layout]:
     scan = _Scan()
-    package.scan("content.xml", scan.start, scan.end, scan.text.append)
+    for part in ("styles.xml", "content.xml"):
+        package.scan(part, scan.start, scan.end, scan.text.append)
     return scan.layouts
 
 
@@ -27,22 +30,37 @@ class _Scan:
         self._is_error = self._shows_text = False
         self._style, self._struck_styles = "", set[str]()
         self._row_style: str | None = None
+        self._struck_columns: set[int] = set()
+        self._has_struck_letters, self._day_zero = False, USUAL_DAY_ZERO
 
     def start(self, name: str, attributes: Attributes) -> None:
         given = bare(attributes)
         hidden = given.get("visibility", "visible") != "visible"
         if name == "style":
             self._style = given.get("name", "")
-        elif name == "text-properties" and given.get("text-line-through-style", "none") != "none":
-            self._struck_styles.add(self._style)
+            if given.get("parent-style-name") in self._struck_styles:
+                self._struck_styles.add(self._style)
+        elif name == "text-properties" and "text-line-through-style" in given:
+            self._struck_styles.discard(self._style)
+            if given["text-line-through-style"] != "none":
+                self._struck_styles.add(self._style)
+        elif name == "null-date" and "date-value" in given:
+            self._day_zero = date.fromisoformat(given["date-value"][:10])
+        elif name == "span" and given.get("style-name") in self._struck_styles:
+            self._has_struck_letters = True
         elif name == "table":
-            self._layout = self.layouts[given.get("name", "")] = Layout()
+            self._layout = self.layouts[given.get("name", "")] = Layout(day_zero=self._day_zero)
+            self._struck_columns = set()
             self._rows, self._columns_declared = range(0), 0
         elif name == "table-column":
             first = self._columns_declared
             self._columns_declared += _repeats(given, "columns-repeated")
             if hidden:
                 self._layout.hide_columns(first, self._columns_declared - 1)
+            if given.get("default-cell-style-name") in self._struck_styles:
+                self._struck_columns.update(
+                    range(first, self._columns_declared)[: LIMITS["columns"]]
+                )
         elif name == "table-row":
             self._rows = range(self._rows.stop, self._rows.stop + _repeats(given, "rows-repeated"))
             self._column, self._row_style = 0, given.get("default-cell-style-name")
@@ -50,7 +68,7 @@ class _Scan:
                 self._layout.hidden_rows.update(self._rows[: LIMITS["rows"]])
         elif name in _CELLS:
             self._cell, self._is_error = given, "error" in attributes.values()
-            self._shows_text = False
+            self._shows_text = self._has_struck_letters = False
             self.text.clear()
         elif name == "p":  # a formula whose value is empty still has its paragraph
             self._shows_text = True
@@ -71,7 +89,10 @@ class _Scan:
         if down * across > 1:
             layout.merges.append(((top, left), (top + down - 1, left + across - 1)))
         for place in product(self._rows, columns):
-            if cell.get("style-name", self._row_style) in self._struck_styles:
+            # A cell without a style of its own has its row's, or else its column's.
+            style = cell.get("style-name", self._row_style)
+            is_struck = style in self._struck_styles if style else place[1] in self._struck_columns
+            if is_struck or self._has_struck_letters:
                 layout.struck.add(place)
             if self._is_error and "formula" in cell:
                 layout.errors[place] = text if text.startswith(("#", "Err:")) else "#N/A"

@@ -14,7 +14,7 @@ from carseq.formats.sheets.grid import Layout, Sheet
 from carseq.formats.sheets.in_memory import InMemory
 from carseq.formats.sheets.package import Package
 from carseq.formats.source import Source
-from carseq.machine.limits import within_limit
+from carseq.machine.limits import PLAN_COLUMNS_ADDED, within_limit
 
 
 def is_workbook(source: Source) -> bool:
@@ -56,7 +56,8 @@ def _workbook(source: Source) -> list[Sheet]:
 
     by_name = _zipped_layouts(source) if source.is_zip else {}
     in_order = list(by_name.values()) if source.is_zip else xls.layouts(source.data)
-    within_limit("cells", sum(layout.height * layout.width for layout in in_order))
+    spare = PLAN_COLUMNS_ADDED * sum(layout.height for layout in in_order)
+    within_limit("cells", sum(layout.height * layout.width for layout in in_order), spare)
     book, found = calamine.load_workbook(io.BytesIO(source.data)), []
     for number, about in enumerate(book.sheets_metadata):
         if about.typ == calamine.SheetTypeEnum.WorkSheet:

@@ -4,15 +4,20 @@ import csv
 import io
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date, datetime, time
 from typing import Any, NamedTuple
 
 from carseq.formats.sheets.grid import FORMULA_STARTS, column_letters, shown
+from carseq.formats.source import LINE_END
 
 HEADING_FILL, MARK_FILL = "FFDDE3EA", "FFFBD9B5"
 WIDEST_COLUMN = 50
 FILTER_BUTTON = 4  # its width, in characters
 _PLAIN_NUMBER = re.compile(r"[-+]?[\d.,]*")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+# A workbook writes a letter that XML lacks as _x000D_, and so must escape a text that looks so.
+_NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f]|_(?=x[0-9A-Fa-f]{4}_)")
+_NO_LETTER = re.compile("[\ufffe\uffff]")
+FIRST_YEAR = 1900  # A workbook has no earlier date.
 
 
 class Formatted(NamedTuple):
@@ -36,7 +41,9 @@ def csv_text(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
 
     def guarded(cell: object) -> object:
         cell = shown(*cell) if isinstance(cell, Formatted) else cell
-        if isinstance(cell, str) and cell.startswith(FORMULA_STARTS):
+        if isinstance(cell, str):  # The writer quotes a cell only for its own kind of line end.
+            cell = LINE_END.sub("\n", cell).replace("\0", "\ufffd")
+        if isinstance(cell, str) and cell.lstrip("'").startswith(FORMULA_STARTS):
             return cell if _PLAIN_NUMBER.fullmatch(cell) else "'" + cell
         return cell
 
@@ -44,6 +51,11 @@ def csv_text(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
     writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
     writer.writerows(map(guarded, row) for row in rows)
     return text.getvalue()
+
+
+def as_read_back(text: str) -> str:
+    """What a text becomes when it is written to a table and read again."""
+    return shown(LINE_END.sub("\n", text), "")
 
 
 def csv_bytes(rows: Iterable[Sequence[object]], delimiter: str = ",") -> bytes:
@@ -67,12 +79,12 @@ def workbook_bytes(tabs: Mapping[str, Tab]) -> bytes:
             cells = []
             for item in row:
                 value, number_format = item if isinstance(item, Formatted) else (item, None)
-                cell = WriteOnlyCell(
-                    sheet, _NOT_IN_XML.sub("\ufffd", value) if isinstance(value, str) else value
-                )
+                value = _storable(value)
+                cell = WriteOnlyCell(sheet, value)
                 if isinstance(value, str):
                     cell.data_type = "s"  # or one that starts with = would become a formula
-                if number_format:
+                # A date keeps the writer's own format if we could not tell its workbook's.
+                if number_format and not (cell.is_date and number_format == "General"):
                     cell.number_format = number_format
                 if r in tab.headings:
                     cell.font, cell.fill = bold, grey
@@ -84,6 +96,17 @@ def workbook_bytes(tabs: Mapping[str, Tab]) -> bytes:
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def _storable(value: object) -> object:
+    """A workbook has no time zones, so a time with one becomes text."""
+    has_zone = isinstance(value, datetime | time) and value.tzinfo is not None
+    if has_zone or (isinstance(value, date) and value.year < FIRST_YEAR):
+        return shown(value, "")
+    if isinstance(value, str):
+        escaped = _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
+        return _NO_LETTER.sub("\ufffd", escaped)
+    return value
 
 
 def _lay_out(sheet: Any, tab: Tab) -> None:

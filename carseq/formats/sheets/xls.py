@@ -7,10 +7,12 @@ from struct import unpack_from
 from carseq.formats.sheets.grid import Layout, Style
 from carseq.formats.sheets.xlsb import ERRORS, STRUCK_FONT
 from carseq.formats.sheets.xlsx import number_format
+from carseq.values.hints import DAY_ZERO_OF_1904
 
 BEGIN, END, SHEET, FONT, FORMAT, STYLE, CALCULATED_BY = 0x809, 0xA, 0x85, 0x31, 0x41E, 0xE0, 0x1C1
 ROW, COLUMNS, MERGES, FORMULA, ERROR, NUMBERS = 0x208, 0x7D, 0xE5, 0x6, 0x205, 0xBD
 VALUES = (FORMULA, ERROR, 0x203, 0x204, 0x27E, 0xD6, 0xFD)
+DATE_MODE = 0x22
 HIDDEN_ROW, EXCEL_97 = 0x20, 0x600
 FAILED_FORMULA, EMPTY_FORMULA = 2, 3
 
@@ -29,6 +31,9 @@ def layouts(data: bytes) -> list[Layout]:
     if not any(kind == CALCULATED_BY for kind, _ in records):
         for scan in scans if not any(scan.has_results for scan in scans) else ():
             scan.layout.unsaved = scan.empty_formulas
+    if any(kind == DATE_MODE and body[0] for kind, body in records):
+        for scan in scans:
+            scan.layout.day_zero = DAY_ZERO_OF_1904
     return [scan.layout for scan in scans]
 
 

@@ -6,9 +6,11 @@ from struct import unpack_from
 from carseq.formats.sheets.grid import Layout, Style
 from carseq.formats.sheets.package import Package
 from carseq.formats.sheets.xlsx import number_format
+from carseq.values.hints import DAY_ZERO_OF_1904
 
 ROW, ERROR, SHARED_TEXT, FORMULA_ERROR, TEXT_ITEM = 0, 3, 7, 11, 19
 FONT, FORMAT, STYLE, COLUMNS, SHEET, MERGE, CELL_STYLES = 43, 44, 47, 60, 156, 176, 617
+PROPERTIES = 153  # of the workbook. Its first bit says that days count from 1904.
 VALUES = (*range(2, 12), 62)
 HIDDEN_ROW, STRUCK_FONT = 0x10, 0x08
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
@@ -25,6 +27,9 @@ def layouts(package: Package, workbook: str) -> dict[str, Layout]:
             link, end = _text(body, 8)
             if links.get(link, "") in package:
                 found[_text(body, end)[0]] = _layout(package.read(links[link]), styles, lengths)
+    if any(kind == PROPERTIES and body[0] & 1 for kind, body in _records(package.read(workbook))):
+        for layout in found.values():
+            layout.day_zero = DAY_ZERO_OF_1904
     return found
 
 

@@ -4,6 +4,7 @@ import re
 
 from carseq.formats.sheets.grid import Layout, Place, Style, column_number
 from carseq.formats.sheets.package import Attributes, Package
+from carseq.values.hints import DAY_ZERO_OF_1904
 
 _CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]+)")
 _TRUE = ("1", "true")
@@ -12,12 +13,17 @@ _TRUE = ("1", "true")
 def layouts(package: Package, workbook: str) -> dict[str, Layout]:
     links = package.links(workbook)
     styles = _styles(package, links.get("styles", "xl/styles.xml"))
-    lengths = _text_lengths(package, links.get("sharedStrings", "xl/sharedStrings.xml"))
-    elements = package.elements(workbook, "sheet", "calcPr")
+    texts = _SharedTexts()
+    shared = links.get("sharedStrings", "xl/sharedStrings.xml")
+    package.scan(shared, texts.start, texts.end, texts.text)
+    elements = package.elements(workbook, "sheet", "calcPr", "workbookPr")
     uncalculated = any(given.get("fullCalcOnLoad") in _TRUE for _, given in elements)
+    is_from_1904 = any(given.get("date1904") in _TRUE for _, given in elements)
     found = {}
     for sheet in (given for name, given in elements if name == "sheet"):
-        scan = _Scan(styles, lengths)
+        scan = _Scan(styles, texts)
+        if is_from_1904:
+            scan.layout.day_zero = DAY_ZERO_OF_1904
         if (part := links.get(sheet.get("id", ""), "")) in package:
             package.scan(part, scan.start, scan.end, scan.text.append)
             # Programs that cannot calculate save 0 for every formula, and ask Excel to redo them.
@@ -54,14 +60,26 @@ def _styles(package: Package, part: str) -> list[Style]:
     return styles
 
 
-def _text_lengths(package: Package, part: str) -> list[int]:
-    lengths = [0]
+class _SharedTexts:
+    """The length of each text that cells share, and the numbers of those with struck letters."""
 
-    def text(piece: str) -> None:
-        lengths[-1] += len(piece)
+    def __init__(self) -> None:
+        self.lengths, self.struck = [0], set[int]()
 
-    package.scan(part, lambda *_: None, lambda name: name == "si" and lengths.append(0), text)  # type: ignore[func-returns-value]
-    return lengths
+    def start(self, name: str, given: Attributes) -> None:
+        if _strikes(name, given):
+            self.struck.add(len(self.lengths) - 1)
+
+    def end(self, name: str) -> None:
+        if name == "si":
+            self.lengths.append(0)
+
+    def text(self, piece: str) -> None:
+        self.lengths[-1] += len(piece)
+
+
+def _strikes(name: str, given: Attributes) -> bool:
+    return name == "strike" and given.get("val", "1") in _TRUE
 
 
 def _place(reference: str) -> Place:
@@ -71,12 +89,12 @@ def _place(reference: str) -> Place:
 
 
 class _Scan:
-    def __init__(self, styles: list[Style], lengths: list[int]) -> None:
+    def __init__(self, styles: list[Style], texts: _SharedTexts) -> None:
         self.layout = Layout()
         self.text: list[str] = []
         self.zeros: dict[Place, str] = {}
         self.calculated = False
-        self._styles, self._lengths = styles, lengths
+        self._styles, self._texts = styles, texts
         self._row = self._column = -1
         self._cell: Attributes = {}
         self._parts: dict[str, str] = {}
@@ -95,6 +113,8 @@ class _Scan:
                 self.layout.hidden_rows.add(self._row)
         elif name == "col" and given.get("hidden") in _TRUE:
             self.layout.hide_columns(int(given["min"]) - 1, int(given["max"]) - 1)
+        elif _strikes(name, given):  # Some letters of a cell's own text are struck.
+            self.layout.struck.add((self._row, self._column))
         elif name == "mergeCell":
             corners = given["ref"].split(":")
             if all(map(_CELL.fullmatch, corners)):
@@ -109,7 +129,10 @@ class _Scan:
     def _end_cell(self) -> None:
         place, kind = (self._row, self._column), self._cell.get("t")
         value = self._parts.get("v") or self._parts.get("is", "")
-        self.layout.holds(*place, self._lengths[int(value)] if kind == "s" and value else 0)
+        shared = int(value) if kind == "s" and value else None
+        self.layout.holds(*place, 0 if shared is None else self._texts.lengths[shared])
+        if shared in self._texts.struck:
+            self.layout.struck.add(place)
         if 0 < (style := int(self._cell.get("s") or 0)) < len(self._styles):
             self.layout.styles(place, self._styles[style])
         if kind == "e":

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from carseq.errors import quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row
 from carseq.formats.tables.marks import is_known
@@ -14,6 +14,7 @@ from carseq.formats.tables.roles import Roles
 from carseq.formats.tables.table import Table
 from carseq.formats.tables.vocabulary import FOOTER_WORDS, TOTAL
 from carseq.names import key, words
+from carseq.values.numbers import is_whole_number, whole_number
 
 TOTALS, HEADER, NOTE = "a total", "a repeated header", "a note or footer"
 LEVELS_SEARCHED = 200  # earlier subtotals, at which a larger one's rows may start
@@ -86,7 +87,7 @@ def _shape(row: Row) -> list[str]:
     return [re.sub(r"\d+", "0", cell) for cell in row.own().values()]
 
 
-def _id_shape(label: str) -> str:
+def id_shape(label: str) -> str:
     """What ids of one series share: `A17` and `BC4` have the same."""
     return re.sub(r"[A-Za-z0-9]+", "a", label)
 
@@ -109,7 +110,7 @@ class _Sorter:
         ids = [row.cell(self._label) for row in table.rows if self._is_surely_a_car(row)]
         self._most_words = max((len(id_.split()) for id_ in ids), default=None)
         self._ids_have_digits = len(ids) > 1 and all(re.search(r"\d", id_) for id_ in ids)
-        self._id_shapes = {_id_shape(id_) for id_ in ids}
+        self._id_shapes = {id_shape(id_) for id_ in ids}
         self._marks_all_filled = len(ids) > 2 and all(
             all(map(row.cell, self._marks)) or len(row.own()) == 1 for row in table.rows
         )
@@ -161,12 +162,12 @@ class _Sorter:
         ratios.
         """
         marks = [cell for column in self._marks if (cell := row.cell(column))]
-        if self._is_marked(row) or values.is_number(row.cell(self._roles.quantity)):
+        if self._is_marked(row) or is_whole_number(row.cell(self._roles.quantity)):
             return False
         label = row.own().get(self._label, "")
         if not label:
             return bool(marks) or self._roles.quantity in row.own()
-        if marks and all(map(values.is_ratio, marks)):
+        if marks and all(map(notation.is_ratio, marks)):
             return True
         is_no_id = self._ids_have_digits and not re.search(r"\d", label)
         return len(marks) == len(self._marks) > 0 and (
@@ -180,13 +181,13 @@ class _Sorter:
         return any(row.cell(column) and self._is_mark(row, column) for column in self._marks)
 
     def _amount(self, row: Row, column: int) -> int | None:
-        if values.is_number(cell := row.cell(column)):
-            return values.number(cell, "")
+        if is_whole_number(cell := row.cell(column)):
+            return whole_number(cell)
         return self._meanings.get(column, {}).get(cell)
 
     def _rows_summed(self, row: Row) -> int:
         """How many of the rows above its numbers add up; 0 if they do not."""
-        stated = {c: self._amount(row, c) for c in self._summed if values.is_number(row.cell(c))}
+        stated = {c: self._amount(row, c) for c in self._summed if is_whole_number(row.cell(c))}
         if not any(stated.values()):
             return 0
         for start in (self._earlier[0], *self._earlier[-LEVELS_SEARCHED:]):
@@ -199,7 +200,7 @@ class _Sorter:
         label, count = row.cell(self._label), self._sums[None]
         counts = {count, count - self._earlier[-1][None], self._sums.get(self._roles.quantity)}
         numbers = {int(digits) for digits in re.findall(r"\d{1,9}", re.sub(r"[,.]", "", label))}
-        is_unlike = bool(self._id_shapes) and _id_shape(label) not in self._id_shapes
+        is_unlike = bool(self._id_shapes) and id_shape(label) not in self._id_shapes
         is_worded = not re.fullmatch(r"[A-Za-z]*[-_ ]?\d+", label)
         return len(row.own()) == 1 and is_unlike and is_worded and bool(numbers & counts - {0, 1})
 
@@ -219,9 +220,7 @@ class _Sorter:
     def _is_total(self, row: Row) -> bool:
         roles, could_be = self._roles, self._could_be_a_car(row)
         labels, summed = self._total_labels(row, could_be), self._rows_summed(row)
-        ticked = any(
-            self._amount(row, c) and not values.is_number(row.cell(c)) for c in self._marks
-        )
+        ticked = any(self._amount(row, c) and not is_whole_number(row.cell(c)) for c in self._marks)
         if self._states_the_count(row):
             if not labels and could_be:
                 self._doubt_skip(
@@ -252,7 +251,7 @@ class _Sorter:
 
     def _accept_total(self, row: Row, summed: int) -> bool:
         stated = row.cell(self._roles.quantity)
-        if values.is_number(stated) and not summed and self._sums[None]:
+        if is_whole_number(stated) and not summed and self._sums[None]:
             why = f"is skipped as a total, though the rows above do not add up to {stated}"
             self._doubt_skip(row, why)
         return True
@@ -264,7 +263,7 @@ class _Sorter:
         said = [own[c] for c in self._marks + self._facts if c in own]
         if not (label := row.cell(self._label)):
             return not said or (len(own) == 1 and len(said[0].split()) > 3) or is_footer(row)
-        if self._is_marked(row) or values.is_number(row.cell(self._roles.quantity)):
+        if self._is_marked(row) or is_whole_number(row.cell(self._roles.quantity)):
             return False
         is_no_id = self._ids_have_digits and not re.search(r"\d", label)
         is_prose = self._most_words is not None and len(label.split()) > self._most_words
@@ -278,7 +277,7 @@ class _Sorter:
             return False
         is_apart = row.line - 1 not in self._lines
         if self._could_be_a_car(row):  # one that needs no option
-            is_odd = len(self._id_shapes) == 1 and _id_shape(label) not in self._id_shapes
+            is_odd = len(self._id_shapes) == 1 and id_shape(label) not in self._id_shapes
             is_blank_alone = is_odd and self._marks_all_filled and self._marks
             if len(own) == 1 and (is_blank_alone or (is_apart and (is_prose or is_no_id))):
                 self._doubt_skip(row, "looks like no id, so it is skipped as a note")

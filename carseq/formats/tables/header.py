@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from carseq.errors import InputError
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.tables import marks, vocabulary
 from carseq.formats.tables.codes import CodeReader
@@ -31,6 +31,7 @@ class HeaderFinder:
         self._options, self._flagged = set(map(key, options)), set(map(key, flagged))
         self._codes = CodeReader(options)
         self._worth = cache(self._weigh)
+        self._listing: dict[tuple[str, ...], bool] = {}
 
     def find(self, sheet: Sheet, line: int | None = None) -> tuple[Table, int] | None:
         """The likeliest table, or that whose header ends on `line`; and how certain it is."""
@@ -75,7 +76,7 @@ class HeaderFinder:
         plain = [
             upper.cell(column)
             for column, cell in row.own().items()
-            if (values.is_mark(cell) and not self._worth(cell))
+            if (notation.is_mark(cell) and not self._worth(cell))
             or not (self._worth(cell) or self._worth(f"{upper.cell(column)} {cell}"))
         ]
         if OPTION in map(self._worth, upper.cells) and 2 * len(plain) >= len(row.own()):
@@ -108,5 +109,14 @@ class HeaderFinder:
             return Evidence(ALL_OPTIONS, score)
         if options or any(key(n) in self._flagged or n in ids for n in worths for ids in _IDS):
             return Evidence(SOME_NAMES, score)
-        listed = any(self._codes.mentions(cell) for row in below for cell in row.cells)
-        return Evidence(GUESS if listed or max(worths.values()) >= ROLE else 0, score)
+        is_likely = max(worths.values()) >= ROLE or any(map(self._lists_codes, below))
+        return Evidence(GUESS if is_likely else 0, score)
+
+    def _lists_codes(self, row: Row) -> bool:
+        """Each row stands below many candidates for the header, so the answer is kept."""
+        cells = tuple(row.cells)
+        if cells not in self._listing:
+            text = key("".join(cells))
+            may_list = any(option in text for option in self._options)
+            self._listing[cells] = may_list and any(map(self._codes.mentions, cells))
+        return self._listing[cells]

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from carseq.errors import quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.names import folded, key
+from carseq.values.numbers import is_whole_number
 
-# `values.is_mark` knows the words of five languages, and these are of others.
+# `notation.is_mark` knows the words of five languages, and these are of others.
 _YES = "sim tak ano áno igen evet da kyllä sant да так 是 有 要 はい あり 有り 예 네 유 있음 ya +"
 _NO = "não nao nie ne nem hayir nej nei nee ei nu нет ні 否 无 無 不 没有 いいえ なし 無し 아니오"
 _NO += " 아니요 무 없음 tidak"
@@ -39,10 +40,16 @@ class MarkReader:
         self._crosses: dict[str, bool] = {}
 
     def learn(self, name: str, cells: Iterable[str]) -> None:
+        """A flag for one column tells nothing of the others, so it is left out here."""
         marks = set(map(_bare, cells))
-        for cross in marks.intersection(_CROSSES.split()) if len(marks) > 1 else ():
-            if (meaning := self.meanings(name, marks).of.get(cross)) is not None:
-                self._crosses.setdefault(key(name), meaning)
+        if len(marks) < 2:
+            return
+        meanings = self._meanings(name, marks, self._flags_for("")).of
+        for cross in marks.intersection(_CROSSES.split()).intersection(meanings):
+            self._crosses.setdefault(key(name), meanings[cross])
+
+    def _flags_for(self, column_key: str) -> dict[str, bool]:
+        return {mark: says for (own, mark), says in self._flagged.items() if own == column_key}
 
     def are_marks(self, name: str, cells: Iterable[str]) -> bool:
         """For a column that may hold anything else."""
@@ -52,12 +59,12 @@ class MarkReader:
         )
 
     def meanings(self, name: str, cells: Iterable[str]) -> Meanings:
+        """What each cell means in the column of that name."""
+        return self._meanings(name, cells, self._flags_for("") | self._flags_for(key(name)))
+
+    def _meanings(self, name: str, cells: Iterable[str], flagged: dict[str, bool]) -> Meanings:
         bare = {cell: _bare(cell) for cell in cells}
         marks = set(bare.values())
-        flagged = {m: meaning for (column, m), meaning in self._flagged.items() if not column}
-        flagged |= {
-            m: meaning for (column, m), meaning in self._flagged.items() if column == key(name)
-        }
         flagged = {mark: meaning for mark, meaning in flagged.items() if mark in marks}
         known = {mark: meaning for mark in marks if (meaning := _word(mark, marks)) is not None}
         known |= flagged
@@ -65,20 +72,30 @@ class MarkReader:
             known |= dict.fromkeys(
                 marks.intersection(_CIRCLES.split()) - flagged.keys(), not known[cross]
             )
-        assumed, others = "", marks - known.keys() - {""}
+        others = marks - known.keys() - {""}
+        guess: tuple[str, bool] | None = None
         if flagged and len(others) == 1 and len({known[m] for m in known if m}) == 1:
-            # A flag has named one of two marks, so the other is its opposite.
-            known[others.pop()] = not next(iter(flagged.values()))
-        if crosses := sorted(others.intersection(_CROSSES.split())):
-            meaning, is_sure = self._cross(name, crosses, known)
-            known |= dict.fromkeys(crosses, meaning) if meaning is not None else {}
-            if meaning is not None and not is_sure:
-                cross = quoted(next(cell for cell, mark in bare.items() if mark == crosses[0]))
-                flag, other = ("yes", "no") if meaning else ("no", "yes")
-                assumed = (
-                    f"in column {quoted(name)}, {cross} is taken for {flag}: "
-                    f"say --{flag}-mark {cross} if that is right, or else --{other}-mark {cross}"
-                )
+            # A flag has named one of two marks, so the other may be its opposite. But a cross
+            # beside blanks, or beside a mark such as (x), keeps the meaning that it has.
+            (other,), opposite = others, not next(iter(flagged.values()))
+            is_variant = any(other in mark for mark in flagged)
+            if other not in _CROSSES.split() or not ("" in marks or is_variant):
+                known[others.pop()] = opposite
+                guess = (other, opposite) if "" in marks or is_variant else None
+        crosses = sorted(others.intersection(_CROSSES.split()))
+        meaning, is_sure = self._cross(name, crosses, known) if crosses else (None, True)
+        if meaning is not None:
+            known |= dict.fromkeys(crosses, meaning)
+            guess = guess if is_sure else (crosses[0], meaning)
+        assumed = ""
+        if guess:
+            cell = next(cell for cell, mark in bare.items() if mark == guess[0])
+            word, other_word = ("yes", "no") if guess[1] else ("no", "yes")
+            flag = quoted(f"{name}={cell}")
+            assumed = (
+                f"in column {quoted(name)}, {quoted(cell)} is taken for {word}: "
+                f"say --{word}-mark {flag} if that is right, or else --{other_word}-mark {flag}"
+            )
         return Meanings(
             {cell: known[mark] for cell, mark in bare.items() if mark in known}, assumed
         )
@@ -119,22 +136,21 @@ def _word(mark: str, together: set[str]) -> bool | None:
         return True
     if mark in _NO.split():
         return False
-    return values.mark(mark, "") if values.is_mark(mark) else None
+    return notation.mark(mark, "") if notation.is_mark(mark) else None
 
 
 def is_known(cell: str) -> bool:
     """Whether it is a mark in some column."""
-    return values.is_mark(cell) or _bare(cell) in _ALL
+    return notation.is_mark(cell) or _bare(cell) in _ALL
 
 
-def unknown(cell: str, name: str) -> str:
-    """What to say of a cell whose meaning cannot be told."""
-    if values.is_number(cell):
-        return f"{name} must be 1/0, x, yes/no or true/false, not {quoted(cell)}"
-    return (
-        f"{name} must be 1/0, x, yes/no or true/false, not {quoted(cell)}; if that is a mark, "
-        f"say --yes-mark {quoted(cell)} or --no-mark {quoted(cell)}"
-    )
+def unknown(cell: str, name: str, why: str = "") -> str:
+    """What to say of a cell whose meaning cannot be told. `why` follows the column's name."""
+    cause = f"{quoted(name)}{why} must be 1/0, x, yes/no or true/false, not {quoted(cell)}"
+    if is_whole_number(cell):
+        return cause
+    flag = quoted(f"{name}={cell}")
+    return f"{cause}; if that is a mark, say --yes-mark {flag} or --no-mark {flag}"
 
 
 _ALL = frozenset(" ".join((_YES, _NO, _TICKS, _CIRCLES, _CROSSES)).split())

@@ -11,6 +11,7 @@ from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.tables.marks import MarkReader
 from carseq.formats.tables.table import Table
 from carseq.rules.shifts import Calendar
+from carseq.values.hints import NO_HINTS, Hints
 
 
 class Skipped(NamedTuple):
@@ -63,7 +64,8 @@ class Reading:
     """`marks` tells what the tables' marks mean, and `faults` collects their bad rows. `ignored`
     has the keys of the columns that `--ignore` has taken from the ratios and the rules, and
     `switched_off` the options whose ratios are inactive. The shifts are read first, and their
-    `calendar` tells what the other tables' days and shifts mean."""
+    `calendar` tells what the other tables' days and shifts mean. `hints` are the flags for dates
+    and numbers, and `values` has what the cells of such columns were taken for."""
 
     tables: list[TableUse] = field(default_factory=list)
     unused_sheets: list[Sheet] = field(default_factory=list)
@@ -73,8 +75,9 @@ class Reading:
     faults: Faults = field(default_factory=Faults)
     ignored: set[str] = field(default_factory=set)
     switched_off: list[str] = field(default_factory=list)
-    date_order: str | None = None
+    hints: Hints = NO_HINTS
     calendar: Calendar | None = None
+    values: dict[tuple[Sheet, int], dict[str, Any]] = field(default_factory=dict)
 
     def used(
         self,
@@ -102,6 +105,11 @@ class Reading:
     def doubt(self, sheet: Sheet, text: str, row: Row | None = None) -> None:
         """Warns that the reading rests on an assumption. The text names what would settle it."""
         self.warn(f"{sheet.file}{f', line {row.line}' if row else ''}: {text}")
+
+    def note(self, text: str) -> None:
+        """Says what was assumed, where that is hardly wrong."""
+        if text not in self.notes:
+            self.notes.append(text)
 
     def warn(self, text: str) -> None:
         if text not in self.doubts:

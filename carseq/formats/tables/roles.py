@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from carseq.errors import quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row
 from carseq.formats.tables import vocabulary
@@ -14,6 +14,7 @@ from carseq.formats.tables.table import Table
 from carseq.formats.tables.vocabulary import Names
 from carseq.names import key, nearest
 from carseq.rules.conditions import Feature
+from carseq.values.numbers import is_whole_number, whole_number
 
 MOSTLY_NUMBERED = 0.7  # then a gap or a twin among the positions is a slip, and is refused
 PLAN_COLUMNS = ("position", "conflicts", "overloaded")
@@ -117,11 +118,11 @@ def _mostly(cells: list[str], test: Callable[[str], object]) -> bool:
 
 
 def _may_be_colours(cells: list[str]) -> bool:
-    return _mostly(cells, bool) and not all(map(values.is_mark, cells))
+    return _mostly(cells, bool) and not all(map(notation.is_mark, cells))
 
 
 def _may_be_quantities(cells: list[str]) -> bool:
-    return _mostly(cells, lambda cell: values.is_number(cell) or _NEARLY_A_NUMBER.match(cell))
+    return _mostly(cells, lambda cell: is_whole_number(cell) or _NEARLY_A_NUMBER.match(cell))
 
 
 def _quantity(table: Table, roles: Roles) -> int | None:
@@ -184,9 +185,9 @@ def _id(table: Table, roles: Roles) -> int:
 def ranks(table: Table, column: int) -> list[int] | None:
     """The column's numbers, if each row has one of its own."""
     cells = table.cells(column)
-    if not all(map(values.is_number, cells)):
+    if not all(map(is_whole_number, cells)):
         return None
-    numbers = [values.number(cell, "") for cell in cells]
+    numbers = [whole_number(cell) for cell in cells]
     return numbers if len(set(numbers)) == len(numbers) else None
 
 
@@ -195,7 +196,7 @@ def position(table: Table, taken: set[int], flag: str | None) -> int | None:
     if flag and (is_none(flag) or table.flagged(flag) is not None):
         return table.flagged(flag) if not is_none(flag) else None
     for column in table.called(vocabulary.POSITION, taken):
-        numbers = set(filter(values.is_number, table.cells(column)))
+        numbers = set(filter(is_whole_number, table.cells(column)))
         is_numbering = len(numbers) > MOSTLY_NUMBERED * len(table.rows)
         if vocabulary.POSITION.is_sure(table.name(column)) or is_numbering:
             return column

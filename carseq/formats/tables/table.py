@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from carseq.errors import InputError, located, quoted
-from carseq.formats import values
+from carseq.formats import notation
 from carseq.formats.sheets.grid import Row, Sheet, column_letters, column_number
 from carseq.formats.tables.vocabulary import Names
 from carseq.names import key, nearest
 from carseq.rules.shifts import BACKLOG
+from carseq.values.numbers import whole_number
 
 MAX_TITLE_ROWS = 30
 DEFERRED = "deferred"  # what a plan says of an order that has no place
@@ -80,12 +81,16 @@ class Table:
             self.column([best])  # refuses twins
         return [column for *_, column in ranked]
 
-    def split_backlog(self) -> tuple["Table", list[Row]]:
-        """A plan's line, and the rows that have no position and say that they are deferred."""
+    def split_backlog(self, places: int | None = None) -> tuple["Table", list[Row]]:
+        """A plan's line, and the rows that have no position and say that they are deferred. They
+        need not say so if the others fill a line with so many `places`."""
         column = self.column(["plan position", "position"])
+        is_full = places == sum(bool(row.cell(column)) for row in self.rows)
 
         def waits(row: Row) -> bool:
-            return not row.cell(column) and any(key(c) in (DEFERRED, BACKLOG) for c in row.cells)
+            if row.cell(column):
+                return False
+            return is_full or any(key(cell) in (DEFERRED, BACKLOG) for cell in row.cells)
 
         waiting = [] if column is None else list(filter(waits, self.rows))
         lines = {row.line for row in waiting}
@@ -98,7 +103,7 @@ class Table:
         by_position, (line, waiting) = dict[int, Row](), self.split_backlog()
         for row in line.rows:
             with located(self.sheet.file, row.line):
-                if (position := values.number(row.cell(column), "a position")) in by_position:
+                if (position := whole_number(row.cell(column), "a position")) in by_position:
                     raise InputError(f"position {position} is repeated")
             by_position[position] = row
         return replace(self, rows=[*map(by_position.__getitem__, sorted(by_position)), *waiting])
@@ -122,7 +127,7 @@ class Table:
     def require_values(self, columns: Iterable[int | None]) -> None:
         for column in set(columns) - {None}:
             for row in self.rows:
-                if column in row.unsaved or values.is_error(row.cell(column)):
+                if column in row.unsaved or notation.is_error(row.cell(column)):
                     raise self.error(_no_value(row, column or 0), row)
 
 

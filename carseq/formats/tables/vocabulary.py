@@ -3,11 +3,16 @@
 No list is complete: `doubts.py` speaks up for what these miss.
 """
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from carseq.names import key, words
 
+# A unit behind a name: a word such as pcs, or a code in capitals, as SAP has them.
+_UNIT = re.compile(
+    r"\s*[(\[]\s*(?:(?i:in )?(?i:pcs?|ea|stk?|stück|units|cars|uom)\.?|[A-Z]{2,6})[)\]]$"
+)
 _LINKS = "of the per in by to der des je pro de du d la le a di del della da"
 _NUMBERS = f"no nr n num number nummer numero id code ref {_LINKS}"
 
@@ -15,12 +20,14 @@ _NUMBERS = f"no nr n num number nummer numero id code ref {_LINKS}"
 @dataclass(frozen=True)
 class Names:
     """`sure` names are taken at their word, the earliest first. `usual` ones, alone or with
-    `qualifiers`, count where the column's values fit. `endings` catch German compounds."""
+    `qualifiers`, count where the column's values fit. `endings` catch German compounds. One that
+    `has_unit` may be followed by it, as in `Quantity (EA)`."""
 
     sure: tuple[str, ...]
     usual: str
     qualifiers: str = ""
     endings: tuple[str, ...] = ()
+    has_unit: bool = False
 
     @cached_property
     def _sure_keys(self) -> list[str]:
@@ -37,7 +44,7 @@ class Names:
         """Lower for a better match; None for none."""
         if self.is_sure(name):
             return self._sure_keys.index(key(name))
-        parts = words(name)
+        parts = words(_UNIT.sub("", name) if self.has_unit else name)
         if "".join(parts) in self._heads:
             return len(self.sure)
         others = {part for part in parts if part not in self._heads and not self._ends(part)}
@@ -84,6 +91,13 @@ QUANTITY = Names(
     "prevue planifiee totale jour produire pedida pedidas pedido prevista planificada producir dia "
     "ordinata ordinati ordine pianificata produrre richiesta giorno",
     endings=("menge",),
+    has_unit=True,
+)
+# What is left of an order's quantity, or is done of it.
+PROGRESS = Names(
+    (),
+    "open remaining outstanding balance rest unfilled delivered built done confirmed shipped offen "
+    "offene geliefert gebaut bestatigt reste restant solde livre pendiente entregado residuo",
 )
 COLOUR = Names(
     ("colour", "color", "paint color", "paint colour", "paint", "couleur", "farbe"),
@@ -159,6 +173,8 @@ BUILD_DATE = Names(
     f"{_LINKS} build built production prod assembly planned plan scheduled fabrication fabricacion "
     "produccion produzione",
 )
+SHIFT_DAY = replace(BUILD_DATE, qualifiers=f"{BUILD_DATE.qualifiers} shift work working calendar")
+BREAK = Names((), "break breaks lunch pause pausen mittagspause descanso pausa")
 SHIFT = Names(("shift",), "name schicht equipe poste turno", f"{_NUMBERS} name")
 SHIFT_START = Names(
     ("start",), "from begin begins starts beginn anfang von debut inicio desde inizio", "time shift"
@@ -236,6 +252,8 @@ BATCH_LIMIT = Names(
 )
 CARRY_BATCH = Names(("carry batch",), "")
 DATE_ORDER = Names(("date order",), "")
+DECIMAL_MARK = Names(("decimal mark",), "")
+TIME_ZONE = Names(("time zone",), "")
 WHERE = Names(("where",), "")
 OBJECTIVES = Names(("objectives",), "ranking ziele rangfolge objectifs objetivos obiettivi")
 COUNTING_RULE = Names(("rule",), "countingrule regel regle regla regola")
@@ -255,6 +273,7 @@ FOOTER_WORDS = frozenset(
         "generato fonte riservato"
     )
 )
+NO_CAR_WORDS = FOOTER_WORDS.union(TOTAL.usual.split())
 NEGATIONS = frozenset(words("no not without ohne kein keine sans sin senza"))
 # From a word for a colour to the English one.
 PAINTS = {

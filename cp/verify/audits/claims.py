@@ -39,7 +39,7 @@ _CHECKED_KEYS = {
 }
 _CHECKED_INSIDE = {
     "clash": ("options", "with", "possible_without"),
-    "frozen": ("cars", "lower_bound"),
+    "frozen": ("cars", "lower_bound", "bounds"),
     "defer": ("most", "cars", "is_fewest"),
 }
 

@@ -12,9 +12,9 @@ from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from carseq.model import Instance
 from carseq.proof import Proof
-from carseq.run import moves
 from carseq.run.deadline import Deadline
-from carseq.run.mended import Mended, Terms
+from carseq.run.mending import moves
+from carseq.run.mending.mended import Mended, Terms
 from carseq.sequences import to_order, to_vehicles
 from cp.verify.audits.findings import Findings, require_keys
 from cp.verify.second_opinion import SecondOpinion

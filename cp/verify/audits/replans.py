@@ -1,6 +1,7 @@
 """Checking what a result claims of frozen cars and of shifts."""
 
 from collections import Counter
+from operator import gt
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,25 @@ class ReplanAudit:
         if cars > len(self._order) or bound > self._cost:
             raise InputError(f"{claim} does not fit its own sequence")
         self._check_bound(claim, bound, self._only_frozen())
+        if "bounds" in frozen:
+            self._check_frozen_bounds(member(frozen, "bounds", dict))
+
+    def _check_frozen_bounds(self, claimed: dict[str, Any]) -> None:
+        """Each holds while the earlier objectives meet theirs. Those that the certificate does not
+        give are checked together, as one weighted bound."""
+        bounds = [member(claimed, name, int) for name in self._costs]
+        claim = f"its bounds by objective with {self._frozen} cars frozen"
+        if len(claimed) > len(bounds) or any(map(gt, bounds, self._costs.values())):
+            raise InputError(f"{claim} do not fit its own sequence")
+        rest, sunk = after(self._problem, self._order[: self._frozen])
+        certificate = member(member(self._data, "certificate", dict, {}), "rest", dict, {})
+        costs = [cost - sunk[name] for name, cost in self._costs.items()]
+        certified = [0] * len(costs)
+        if certificate.get("frozen") == self._frozen:
+            certified = Proofs(rest, certificate, costs).certified
+        known = [sunk[name] + own for name, own in zip(self._costs, certified, strict=True)]
+        if any(map(gt, bounds, known)):
+            self._check_bound(claim, self._instance.weighted(bounds), self._only_frozen())
 
     def check_shifts(self, findings: Findings) -> None:
         """For what a result says of its start. Release 1.0 did not save the start itself."""

@@ -64,7 +64,7 @@ def test_a_mark_means_what_its_column_shows(read, yes, no, is_assumed):
 
 
 def test_flags_name_the_marks(read):
-    with pytest.raises(InputError, match=r"(?s)line 2: .*--yes-mark 'avec'.*line 3: "):
+    with pytest.raises(InputError, match=r"(?s)line 2: .*--yes-mark 'sunroof=avec'.*line 3: "):
         read(roofs("avec", "sans"), **ROOF)
     assert cars(read(roofs("avec", "sans"), yes_mark=["avec"], **ROOF)[0]) == ["- 1", "- 0"]
     instance, said = read(roofs("O", "X", "O"), yes_mark="sunroof=x", **ROOF)

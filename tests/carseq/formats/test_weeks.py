@@ -9,7 +9,7 @@ import carseq
 from carseq import InputError, InputWarning, Shift
 from carseq.formats.detect import read_contents
 from carseq.formats.sheets.writing import Tab, workbook_bytes
-from carseq.rules import dates
+from carseq.values.hour_columns import time_of_day
 
 SHIFTS = """day,shift,start,end,cars
 2027-01-11,early,06:00,14:00,3
@@ -102,7 +102,7 @@ def test_a_night_shift_belongs_to_the_day_of_its_row(tmp_path):
             "line 4: .* overlaps",
         ),
         ("12,late,14:00,22:00,2", "12,late,14:00,22:00,", "line 5: a shift's number of cars"),
-        ("12,late,14:00", "12,late,25:00", "line 5: '25:00' is not a time"),
+        ("12,late,14:00", "12,late,14:70", "line 5: '14:70' is not a time"),
         ("12,late", "32,late", "line 5: '2027-01-32' is not a date"),
         ("12,late", "12,backlog", "line 5: a shift cannot be called"),
         ("2027-01-12", "12/01/2027", "line 4: .*--date-order dmy"),
@@ -137,7 +137,7 @@ def test_a_doubtful_shift_gets_a_warning(read, old, new, message):
         ("latest", "12/01/2027", {"date_order": "dmy"}, (None, TUESDAY)),
         ("latest", "01/12/2027", {"date_order": "mdy"}, (None, TUESDAY)),
         ("latest date", "46399", {}, (None, TUESDAY)),
-        ("earliest", "2027-01-12 14:00", {}, (TUESDAY, None)),
+        ("earliest", "2027-01-12 14:00", {}, (datetime(2027, 1, 12, 14), None)),
         ("earliest", "7", {}, (7, None)),
     ],
 )
@@ -247,4 +247,4 @@ def test_a_shift_that_the_ratios_miss_is_warned_of(read, ratios, said):
     ],
 )
 def test_times_of_day(text):
-    assert dates.time_of_day(text) == time(6, 30)
+    assert time_of_day(text) == time(6, 30)

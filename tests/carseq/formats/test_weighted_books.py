@@ -95,7 +95,7 @@ def test_a_rule_costs_its_weighted_units_in_every_format(read, tmp_path, when, p
             "line 2: a rule asks for 'sum of paint', and 'white' is not",
         ),
         ("r,sum of minutes,at most 2 in a row,,,", "a sum takes a limit"),
-        ("r,due > 200,none,,,", "'11.01.2027' is not a number"),
+        ("r,due > 200,none,,,", "'200' is not a date"),
         ("r,due > 12/01/2027,none,,,", "could be either way round"),
         ("r,power > 2027-01-12,none,,,", "'150' is not a date"),
         ("r,power > high,none,,,", "'high' is not a number"),

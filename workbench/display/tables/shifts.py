@@ -3,8 +3,8 @@
 from datetime import date
 
 from carseq import Instance, Result
-from carseq.rules.dates import day_in_words
 from carseq.rules.shifts import BACKLOG
+from carseq.values.calendar_words import day_in_words
 from workbench.display.terminal import say, show_table
 from workbench.display.words import counted
 

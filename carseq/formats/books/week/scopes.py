@@ -1,17 +1,21 @@
 """The columns by which a rule or a ratio holds for only some shifts, days or positions."""
 
+import re
 from collections.abc import Collection
 
 from carseq.errors import InputError, quoted
-from carseq.formats import values
 from carseq.formats.sheets.grid import Row
-from carseq.formats.tables import days, vocabulary
+from carseq.formats.tables import value_columns, vocabulary
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import Table
 from carseq.names import key
-from carseq.rules.dates import day_in_words
 from carseq.rules.shifts import SHIFT
+from carseq.values import dates
+from carseq.values.calendar_words import day_in_words
+from carseq.values.hints import USUAL_DAY_ZERO
+from carseq.values.numbers import is_whole_number
 
+_DATE = re.compile(r"\d+([-/.])\d+\1\d+(T\S+)?|^\d{5}$")
 _EVERYWHERE = ("", "all", "any", "allday", "always")
 
 
@@ -25,25 +29,35 @@ class Scope:
         self.roles: dict[int, str] = {}
         for role, names in named.items():
             self.roles |= dict.fromkeys(table.called(names, {*taken, *self.roles})[:1], role)
-        self._days = {
-            cell: day.isoformat()
-            for column in (self.roles if reading.calendar and reading.date_order else ())
-            for cell, day in days.days_in(table, column, reading).items()
-            if not values.is_number(cell)
-        }
+        self._hints = {c: value_columns.hints_for(table, c, reading) for c in self.roles}
+
+    def _with_plain_dates(self, cell: str, column: int) -> str:
+        """A rule knows nothing of the flags and the workbook, so their dates are spelt out."""
+        hints = self._hints[column]
+        is_usual = not (hints.date_order or hints.time_zone) and hints.day_zero == USUAL_DAY_ZERO
+        if is_usual or not hints.days:
+            return cell
+
+        def plainly(match: re.Match[str]) -> str:
+            meant = [when for when in dates.meanings(match[0], hints) if hints.is_near(when.day)]
+            if len(meant) != 1:
+                return match[0]
+            return str(meant[0].in_zone(hints.time_zone) if hints.time_zone else meant[0])
+
+        return _DATE.sub(plainly, cell)
 
     def of(self, row: Row) -> str:
         """The row's positions, as a rule has them."""
         said = {
-            role: cell
-            for c, role in self.roles.items()
-            if key(cell := row.cell(c)) not in _EVERYWHERE
+            role: self._with_plain_dates(row.cell(column), column)
+            for column, role in self.roles.items()
+            if key(row.cell(column)) not in _EVERYWHERE
         }
         if "positions" in said and len(said) > 1:
             raise InputError("this row has both positions and a day or shift: give only one")
-        if values.is_number(said.get("shift", "")):
+        if is_whole_number(said.get("shift", "")):
             said["shift"] = f"shift {said['shift']}"
-        return " ".join(self._days.get(cell, cell) for cell in said.values())
+        return " ".join(said.values())
 
 
 def columns_by_shift(table: Table, reading: Reading) -> dict[int, str]:

@@ -1,36 +1,30 @@
 """A table of shifts: a row each, with its day, its name, its cars, and perhaps its hours."""
 
 import os
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import time, timedelta
-from itertools import groupby, pairwise
 
 from carseq.errors import InputError, located, quoted
-from carseq.formats import values
+from carseq.formats.books.week import shift_rows
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import sheets
 from carseq.formats.source import PathLike, Source
-from carseq.formats.tables import body, days, vocabulary
+from carseq.formats.tables import body, value_columns, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.machine.limits import within_limit
 from carseq.names import key
-from carseq.rules import dates
-from carseq.rules.shifts import Calendar, Shift, faults_in, hours_of
+from carseq.rules.shifts import Calendar, Shift, faults_in
+from carseq.values import calendar_words, dates
 
 _COLUMNS = {
-    "day": vocabulary.BUILD_DATE,
+    "day": vocabulary.SHIFT_DAY,
     "shift": vocabulary.SHIFT,
     "start": vocabulary.SHIFT_START,
     "end": vocabulary.SHIFT_END,
     "cars": vocabulary.PLACES,
 }
-SATURDAY = 5
-END_OF_NIGHT = time(5)  # A shift that starts earlier, and is listed last, starts past midnight.
-Listed = list[tuple[Shift, Row]]
 
 
 def shift_table(sheet: Sheet, needed: Sequence[str] = ("day", "cars")) -> Table | None:
@@ -67,14 +61,17 @@ def read_given(given: PathLike | Sequence[Shift], settings: Settings, reading: R
 
 def read(sheet: Sheet, settings: Settings, reading: Reading) -> None:
     """Gives the reading its calendar."""
-    if not (table := shift_table(sheet)):
-        line = sheet.rows[0].line if sheet.rows else None
-        raise InputError("shifts need the header: day, shift, start, end, cars", line, sheet.file)
+    table = shift_table(sheet) or shift_table(sheet, ("start", "cars"))
+    if not table:
+        raise _without_header(sheet)
     table, skipped = body.visible(table, settings, reading)
+    breaks = shift_rows.break_columns(table)
     at: dict[str, int] = {}
     for role, names in _COLUMNS.items():
-        if columns := table.called(names, at.values()):
+        if columns := table.called(names, [*at.values(), *breaks]):
             at[role] = columns[0]
+    if "day" not in at and not ("start" in at and value_columns.holds_dates(table, at["start"])):
+        raise _without_header(sheet)
     if "cars" not in at:
         raise table.error("no column gives each shift's cars: call it 'cars'")
     others = [Skipped(row, why) for row in table.rows if (why := _no_shift(row, table, at))]
@@ -82,8 +79,9 @@ def read(sheet: Sheet, settings: Settings, reading: Reading) -> None:
     table.require_whole(at.values())
     with located(sheet.file):
         within_limit("shifts", len(table.rows))
-    reading.used("shifts", table, {column: role for role, column in at.items()}, skipped + others)
-    for name in map(table.name, set(table.columns) - set(at.values())):
+    roles = {column: role for role, column in at.items()} | dict.fromkeys(breaks, "break")
+    reading.used("shifts", table, roles, skipped + others)
+    for name in map(table.name, sorted(set(table.columns) - roles.keys())):
         if key(name) in map(key, settings.ignore):
             reading.ignored.add(key(name))
         elif name not in vocabulary.REMARK and not all(
@@ -94,12 +92,12 @@ def read(sheet: Sheet, settings: Settings, reading: Reading) -> None:
                 f"column {quoted(name)} is not used: say --ignore {quoted(name)} if that is right",
             )
     with reading.faults:
-        listed = _in_order(_shifts(table, at, reading), sheet, reading)
+        listed = shift_rows.shifts_in(table, at, breaks, reading)
     with reading.faults:
         for k, fault in faults_in([shift for shift, _ in listed]):
             with reading.faults.noted():
                 raise table.error(fault, listed[k][1])
-    _doubt_gaps(listed, sheet, reading)
+    shift_rows.doubt_gaps(listed, sheet, reading)
     with located(sheet.file):
         if not listed:
             raise InputError("no shift stands under the header", table.header.line)
@@ -107,7 +105,7 @@ def read(sheet: Sheet, settings: Settings, reading: Reading) -> None:
 
 
 def _is_weekday(cell: str) -> bool:
-    return dates.weekday(cell) is not None
+    return calendar_words.weekday(cell) is not None
 
 
 def _no_shift(row: Row, table: Table, at: dict[str, int]) -> str | None:
@@ -115,75 +113,27 @@ def _no_shift(row: Row, table: Table, at: dict[str, int]) -> str | None:
         return body.HEADER
     if any(row.cell(at.get(role)) in vocabulary.TOTAL for role in ("day", "shift")):
         return body.TOTALS
-    return body.NOTE if body.is_footer(row) and not dates.readings(row.cell(at["day"])) else None
+    has_date = dates.is_written_date(row.cell(at.get("day")))
+    return body.NOTE if body.is_footer(row) and not has_date else None
 
 
-def _shifts(table: Table, at: dict[str, int], reading: Reading) -> Listed:
-    known, listed, counts, above = (
-        days.days_in(table, at["day"], reading),
-        Listed(),
-        Counter[object](),
-        "",
-    )
-    are_named = "shift" in at and any(table.cells(at["shift"]))
-    for row in table.rows:
-        with reading.faults.noted(table.sheet.file, row.line):
-            cell, name, start, end, cars = (row.cell(at.get(role)) for role in _COLUMNS)
-            if above and not cell:
-                reading.doubt(
-                    table.sheet, "a shift without a day is taken to have that of the row above"
-                )
-            day = days.day_of(above := cell or above, known, reading)
-            counts[day] += 1
-            if are_named and not name:
-                raise InputError(f"the {quoted(table.name(at['shift']))} cell is empty")
-            hours = (dates.time_of_day(text) if text else None for text in (start, end))
-            places = values.number(cars, "a shift's number of cars")
-            listed.append((Shift(day, name or f"shift {counts[day]}", places, *hours), row))
-    return listed
-
-
-def _in_order(listed: Listed, sheet: Sheet, reading: Reading) -> Listed:
-    """By day, and then by start where all of a day have one. One without an end has the start of
-    the next on its day."""
-    ordered: Listed = []
-    for _, rows in groupby(sorted(listed, key=lambda pair: pair[0].day), lambda pair: pair[0].day):
-        own = list(rows)
-        if all(shift.start for shift, _ in own):
-            starts = {row.line: shift.start or time() for shift, row in own}
-            night = END_OF_NIGHT if starts[own[0][1].line] >= END_OF_NIGHT else time()
-            own.sort(key=lambda pair: (starts[pair[1].line] < night, starts[pair[1].line]))
-        ends = [*(shift.start for shift, _ in own[1:]), None]
-        ordered += [
-            (replace(s, end=s.end or end), row) for (s, row), end in zip(own, ends, strict=True)
-        ]
-    for (_, before), (shift, row) in pairwise(ordered):
-        if row.line < before.line:
-            reading.doubt(
-                sheet, f"{shift} is listed out of turn: the shifts are taken by day and start", row
+def _without_header(sheet: Sheet) -> InputError:
+    """Names the layout that the sheet has instead, or the column that it lacks."""
+    needed = "shifts need the header: day, shift, start, end, cars"
+    for row in sheet.rows[:MAX_TITLE_ROWS]:
+        names = list(row.own().values())
+        days = [n for n in names if dates.is_written_date(n) or _is_weekday(n)]
+        has = [role for role, usual in _COLUMNS.items() if any(name in usual for name in names)]
+        if len(days) > 1 or (days and has and len(names) == 2):
+            cause = "this calendar has a column for each day, and needs a row for each shift"
+        elif "day" in has:
+            cause = (
+                "no column gives each shift's cars: call it 'cars'. If there is a column for each "
+                "shift, give each a row instead"
             )
-            break
-    return ordered
-
-
-def _doubt_gaps(listed: Listed, sheet: Sheet, reading: Reading) -> None:
-    """Nights and weekends are no gaps. A break that comes each day is doubted once."""
-    breaks = set[tuple[time, time]]()
-    timed = zip(listed, hours_of([shift for shift, _ in listed]), strict=True)
-    for ((before, _), earlier), ((shift, row), hours) in pairwise(timed):
-        between = (before.day + timedelta(k) for k in range(1, (shift.day - before.day).days))
-        if idle := next((day for day in between if day.weekday() < SATURDAY), None):
-            text = (
-                f"there is a gap before this row: {dates.day_in_words(idle)} has no shift. Give it "
-                "one of 0 cars if that is right"
-            )
-            reading.doubt(sheet, text, row)
-        elif shift.day == before.day and hours and earlier and hours[0] > earlier[1]:
-            if (pause := (earlier[1].time(), hours[0].time())) in breaks:
-                continue
-            breaks.add(pause)
-            text = (
-                f"there is a gap from {earlier[1]:%H:%M} to {hours[0]:%H:%M} before {shift}, in "
-                "which no car is built"
-            )
-            reading.doubt(sheet, text, row)
+        elif "cars" in has and len(names) > 1:
+            cause = "no column gives each shift's day: call it 'day'"
+        else:
+            continue
+        return InputError(f"{cause}; {needed}", row.line, sheet.file)
+    return InputError(needed, sheet.rows[0].line if sheet.rows else None, sheet.file)

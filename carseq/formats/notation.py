@@ -1,10 +1,8 @@
-"""Numbers, names, marks, ratios and dates, as people and spreadsheets write them."""
+"""Labels, marks, ratios, priorities and objectives, as people and spreadsheets write them."""
 
 import re
 import warnings
 from collections.abc import Collection, Sequence
-from datetime import date
-from functools import lru_cache
 
 from carseq.cars import Label, Option
 from carseq.errors import InputError, InputWarning, quoted
@@ -12,10 +10,8 @@ from carseq.names import key, words
 from carseq.rules import priorities
 from carseq.rules.phrases import looks_like_a_date, ratio_as_time
 from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
+from carseq.values.numbers import is_whole_number, whole_number
 
-# "1.000" is one or a thousand, depending on who wrote it, so three decimals are refused.
-_NUMBER = re.compile(r"\+?([0-9]{1,15})(?:[.,](?:0{0,2}|0{4,}))?")
-_SCIENTIFIC = re.compile(r"[0-9](\.[0-9]{1,20})?[eE]\+0[0-6]")
 _RATIO = re.compile(
     r"([0-9]{1,9})\s*(?:/|:|in|of|out of|von|aus|sur|de|de cada|en|su|ogni)\s*([0-9]{1,9})",
     re.IGNORECASE,
@@ -33,28 +29,9 @@ _MUST |= {"obbligatorio"}
 _ERROR = re.compile(r"#(N/?[ADVB]|N\.D\.|[¡¿]?[^\W\d_][\w/. ]*[!?]|#{2,})|Err:\d+")
 
 
-@lru_cache(maxsize=4096)  # a column of marks has few values
-def _whole(text: str) -> int | None:
-    if match := _NUMBER.fullmatch(text.strip()):
-        return int(match[1])
-    if _SCIENTIFIC.fullmatch(text.strip()) and float(text).is_integer():
-        return int(float(text))
-    return None
-
-
-def is_number(text: str) -> bool:
-    return _whole(text) is not None
-
-
-def number(text: str, what: str) -> int:
-    if (value := _whole(text)) is None:
-        raise InputError(f"{what} must be a whole number of 0 or more, not {quoted(text)}")
-    return value
-
-
 def label(text: str) -> Label:
     """A plain number becomes one; anything else, "007" included, stays text."""
-    return number(text, "") if is_number(text) and not re.match(r"0\d|\+", text) else text
+    return whole_number(text) if is_whole_number(text) and not re.match(r"0\d|\+", text) else text
 
 
 def is_error(text: str) -> bool:
@@ -63,13 +40,13 @@ def is_error(text: str) -> bool:
 
 
 def is_mark(text: str) -> bool:
-    return text.casefold() in _YES | _NO or (is_number(text) and number(text, "") <= 1)
+    return text.casefold() in _YES | _NO or (is_whole_number(text) and whole_number(text) <= 1)
 
 
 def mark(text: str, what: str) -> bool:
     if not is_mark(text):
         raise InputError(f"{what} must be 1/0, x, yes/no or true/false, not {quoted(text)}")
-    return text.casefold() in _YES or (is_number(text) and number(text, "") == 1)
+    return text.casefold() in _YES or (is_whole_number(text) and whole_number(text) == 1)
 
 
 def is_ratio(text: str) -> bool:
@@ -125,27 +102,9 @@ def priority(text: str) -> str:
 
 
 def weight(text: str) -> int:
-    if text and not (is_number(text) and number(text, "")):
+    if text and not (is_whole_number(text) and whole_number(text)):
         raise InputError(f"a weight must be a whole number of 1 or more, not {quoted(text)}")
-    return number(text or "1", "")
-
-
-def day_readings(text: str) -> set[date]:
-    """The days that a date may mean: two where day and month could be either way round."""
-    from dateutil import parser  # only the plant's files have dates
-
-    try:
-        week = re.fullmatch(r"(\d{4})(?:\s+|-?W)(\d\d?)[\s-]*(\d)", text, re.IGNORECASE)
-        if week:
-            return {date.fromisocalendar(*map(int, week.groups()))}
-        if re.fullmatch(r"[34]\d{4}(\.0+)?", text):  # a spreadsheet's day number
-            return {date.fromordinal(date(1899, 12, 30).toordinal() + int(text[:5]))}
-        orders = (False,) if re.match(r"\d{4}", text) else (False, True)
-        if not re.search(r"\d.*\d", text):
-            raise ValueError(text)
-        return {parser.parse(text, dayfirst=first, ignoretz=True).date() for first in orders}
-    except (ValueError, ArithmeticError):
-        raise InputError(f"{quoted(text)} is not a date") from None
+    return whole_number(text or "1")
 
 
 def means_colour(text: str) -> bool:

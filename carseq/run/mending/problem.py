@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import gcd
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from carseq.model import Instance
-from carseq.run.moves import DEFAULT_WORTH, kept_in_order
+from carseq.run.mending.moves import DEFAULT_WORTH, kept_in_order
 from carseq.run.replanning import ShiftLimit
 from carseq.scoring import order_costs
 from carseq.terms import of_day
@@ -74,6 +75,16 @@ class Mending:
         """What tells cars apart when moves and pins are counted."""
         return self.kinds if self.has_ids else self.classes
 
+    @cached_property
+    def search_worth(self) -> int | None:
+        """The least worth that ranks all plans as `worth` does, to keep the numbers small. Once the
+        smallest change of the leading cost outweighs all moves, more makes no difference."""
+        objectives = list(self.instance.ranking.values())[self.leading :]
+        if self.worth is None or not objectives:
+            return self.worth
+        smallest_change = gcd(*(term.weight for term in objectives[0].terms)) or 1
+        return min(self.worth, max(DEFAULT_WORTH, len(self.classes) // smallest_change + 1))
+
     @property
     def leading(self) -> int:
         """The rank of the first objective behind the musts, if there is one."""
@@ -120,7 +131,7 @@ class Mending:
     def ranked(self, costs: Sequence[Any], moves: Any) -> list[Any]:
         """The parts of the measure, from the objectives' costs and the moves."""
         parts = list(costs)
-        if self.worth is None or self.leading == len(parts):
+        if self.search_worth is None or self.leading == len(parts):
             return [*parts, moves]
-        parts[self.leading] = self.worth * parts[self.leading] + moves
+        parts[self.leading] = self.search_worth * parts[self.leading] + moves
         return parts

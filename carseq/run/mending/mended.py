@@ -12,13 +12,14 @@ from carseq.model import Instance
 from carseq.names import nearest
 from carseq.result import Improvement, Result
 from carseq.rules.rule import stretches_of
-from carseq.run import moves
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
-from carseq.run.mending import DEFAULT_WORTH, NEW, Mending, Pin
+from carseq.run.mending import moves
+from carseq.run.mending.holes import with_holes_filled
+from carseq.run.mending.problem import DEFAULT_WORTH, NEW, Mending, Pin
 from carseq.run.replanning import ShiftLimit, updated
 from carseq.run.starts import all_cars, chosen_for_line
-from carseq.scoring import order_breaches, order_costs
+from carseq.scoring import order_costs
 from carseq.sequences import lists_vehicles, to_labels, to_vehicles
 
 
@@ -52,6 +53,9 @@ class Mended(Incumbent):
         self.plan = self.mending.start
         self.measure = self.mending.measure(self.plan)
         self._note("start")
+        filled = with_holes_filled(self.mending, self.update.holes)
+        if filled is not None and not self.done:
+            self.offer_plan(filled, "new orders in the holes")
 
     def _mending(self) -> tuple[Mending, list[Label]]:
         """With each car's id or label."""
@@ -166,10 +170,7 @@ class Mended(Incumbent):
         }
         if self.done and not (self.is_best or self.was_searched):
             details["searched"] = False
-        if instance.has_rules:
-            details["broken_rules"] = [
-                breach.to_json() for breach in order_breaches(instance, order)
-            ]
+        details |= self._broken_rules(order)
         return replace(
             result,
             sequence=to_labels(instance, order),

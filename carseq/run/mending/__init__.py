@@ -1,0 +1,3 @@
+"""Mending a plan that was handed out, in few moves."""
+
+__all__: list[str] = []
