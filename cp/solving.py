@@ -12,6 +12,7 @@ from carseq.result import Result
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.mending.mended import Mended
+from carseq.run.overdue import build_overdue_early, first_search_deadline
 from carseq.run.replanning import ShiftLimit
 from carseq.run.scheduler import Job, OnProgress, Pace, final_result, reporter, run, worker_count
 from cp.budget import Budget
@@ -81,7 +82,7 @@ def prove(
     if engine not in ENGINES:
         raise InputError(f"unknown engine {quoted(engine)}: use {' or '.join(ENGINES)}")
     deadline, budget, workers = Deadline(time_limit), Budget(memory_mb), worker_count(workers)
-    incumbent = Incumbent(instance, Deadline(None, deadline), start)
+    incumbent = Incumbent(instance, first_search_deadline(instance, deadline), start)
     seed = whole(seed, "the seed")
     if engine == "cpsat":
         jobs = _position_jobs(incumbent, budget, seed, workers)
@@ -97,10 +98,25 @@ def prove(
             position_job(incumbent, budget, seed, FIRST_POSITION_SECONDS).paced(position_pace),
         ]
     interrupted = run(incumbent, jobs, workers, reporter(incumbent, "prove", on_progress))
+    interrupted = interrupted or _break_ties(incumbent, deadline, budget, seed, workers)
     explaining = Deadline(0) if interrupted or engine == "cpsat" else deadline
     return final_result(
         incumbent, "prove", add_explanation(incumbent, budget, explaining) or interrupted
     )
+
+
+def _break_ties(
+    incumbent: Incumbent, deadline: Deadline, budget: Budget, seed: int, workers: int
+) -> bool:
+    """Builds overdue orders early, and returns whether Ctrl-C cut that short."""
+    interrupted = False
+
+    def search(second: Incumbent) -> None:
+        nonlocal interrupted
+        interrupted = run(second, _position_jobs(second, budget, seed, workers), workers)
+
+    build_overdue_early(incumbent, deadline, search)
+    return interrupted
 
 
 def _position_jobs(incumbent: Incumbent, budget: Budget, seed: int, workers: int) -> list[Job]:
@@ -153,7 +169,7 @@ def repair(
     """
     deadline, budget, workers = Deadline(time_limit), Budget(memory_mb), worker_count(workers)
     incumbent, seed = (
-        Incumbent(instance, Deadline(None, deadline), sequence),
+        Incumbent(instance, first_search_deadline(instance, deadline), sequence),
         whole(seed, "the seed"),
     )
     rest = incumbent.after_frozen(freeze, max_shift)
@@ -167,6 +183,7 @@ def repair(
         for worker in range(workers):
             jobs += repair_jobs(rest, seed + worker, Pace(share=1))
     interrupted = run(incumbent, jobs, workers, reporter(incumbent, "repair", on_progress))
+    interrupted = interrupted or _break_ties(incumbent, deadline, budget, seed, workers)
     add_explanation(incumbent, budget, Deadline(0))
     return final_result(incumbent, "repair", interrupted)
 

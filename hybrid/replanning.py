@@ -11,7 +11,8 @@ from carseq.result import Result
 from carseq.run.deadline import Deadline
 from carseq.run.mending.mended import Mended, Terms
 from carseq.run.mending.moves import DEFAULT_WORTH
-from carseq.run.scheduler import OnProgress, Pace, final_result
+from carseq.run.overdue import first_search_deadline, mend_overdue_early
+from carseq.run.scheduler import Job, OnProgress, Pace, final_result
 from carseq.scoring import batch_fault
 from cp.choices import DEFAULT_MEMORY_MB
 from cp.jobs import fewest_moves_jobs, whole_line_bounds
@@ -69,17 +70,20 @@ def replan(
     """
     search, deadline = Search.of(memory_mb, seed, workers), Deadline(time_limit)
     worth = DEFAULT_WORTH if worth is None and max_moves is None else worth
-    mended = Mended(
-        instance, deadline, plan, Terms(pins or {}, worth, max_moves, freeze, max_shift)
-    )
-    jobs = [mending_job(mended, seed, worker) for worker in range(search.workers)]
-    jobs += [job.paced(EXACT) for job in fewest_moves_jobs(mended, seed)]
+    terms = Terms(pins or {}, worth, max_moves, freeze, max_shift)
+    mended = Mended(instance, first_search_deadline(instance, deadline), plan, terms)
+
+    def jobs_for(mending: Mended) -> list[Job]:
+        searches = [mending_job(mending, seed, worker) for worker in range(search.workers)]
+        return searches + [job.paced(EXACT) for job in fewest_moves_jobs(mending, seed)]
 
     def report() -> None:
         if on_progress and not mended.measure[0]:
             on_progress(mended.result("replan"))
 
-    search.run_only(mended, [*jobs, *whole_line_bounds(mended, search.budget, seed)], report)
+    bounds = whole_line_bounds(mended, search.budget, seed)
+    search.run_only(mended, [*jobs_for(mended), *bounds], report)
+    mend_overdue_early(mended, deadline, lambda second: search.run_only(second, jobs_for(second)))
     if mended.measure[0] and not instance.backlog:
         mended.force_the_pins()
     result = final_result(mended, "replan", search.interrupted)

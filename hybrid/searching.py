@@ -46,6 +46,10 @@ class Search:
             jobs += whole_line_bounds(incumbent, self.budget, self.seed)
         self.run_only(incumbent, [*jobs, *beside], report)
 
+    def break_ties(self, incumbent: Incumbent) -> None:
+        """A run on the last objective alone, which has no use for the graphs."""
+        self.run(incumbent, without=("graph", "batches", "colonies"))
+
     def run_only(
         self, incumbent: Incumbent, jobs: Sequence[Job], report: Callable[[], None] = lambda: None
     ) -> None:

@@ -9,6 +9,7 @@ from carseq.model import Instance
 from carseq.result import Result
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
+from carseq.run.overdue import build_overdue_early, first_search_deadline
 from carseq.run.scheduler import OnProgress, final_result, reporter
 from carseq.run.starts import start_for
 from cp.choices import DEFAULT_MEMORY_MB
@@ -65,9 +66,10 @@ def solve(
             raise InputError("deferring an order shifts all that follow: set no limit on shifts")
         freeze = whole(freeze, "the number of frozen cars")
         return solve_deferring(instance, defer, search, deadline, start, freeze, on_progress)
-    incumbent = Incumbent(instance, Deadline(None, deadline), start)
+    incumbent = Incumbent(instance, first_search_deadline(instance, deadline), start)
     incumbent.after_frozen(freeze, max_shift)
     search.run(incumbent, reporter(incumbent, "hybrid", on_progress))
+    build_overdue_early(incumbent, deadline, search.break_ties)
     explaining = Deadline(0) if search.interrupted else deadline
     interrupted = add_explanation(incumbent, search.budget, explaining) or search.interrupted
     return final_result(incumbent, "hybrid", interrupted)

@@ -12,6 +12,7 @@ import carseq
 import cp
 import hybrid
 import instances
+from carseq.machine.limits import LIMITS
 from workbench import reports
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -60,3 +61,11 @@ def test_links(page):
 def test_every_public_name_is_documented(package):
     manual = (ROOT / "docs" / "python.md").read_text()
     assert [name for name in package.__all__ if name not in manual] == []
+
+
+@pytest.mark.parametrize("what", LIMITS)
+def test_every_limit_is_listed_with_its_value(what):
+    manual = (ROOT / "docs" / "formats.md").read_text()
+    most = LIMITS[what]
+    value = f"{most // 2**20:,} MiB" if what.startswith("bytes") else f"{most:,}"
+    assert f"| {what} | {value}" in manual

@@ -11,10 +11,10 @@ from carseq.jit.random import random_state
 from carseq.run.by_dates import has_dates
 from carseq.run.deadline import Deadline, Ration
 from carseq.run.incumbent import Incumbent
-from carseq.run.mending.problem import Mending
 from carseq.run.mending.holes import with_holes_filled
-from carseq.run.starts import first_order
+from carseq.run.mending.problem import Mending
 from carseq.run.scheduler import Steps
+from carseq.run.starts import first_order
 from carseq.scoring import batch_fault, order_costs
 from carseq.terms.objectives import Objective
 

@@ -133,11 +133,15 @@ def _rule_rows(instance: Instance) -> Rows:
 
 
 def _shift_rows(instance: Instance) -> Rows:
-    rows = (
-        [s.day, s.name, *(t and f"{t:%H:%M}" for t in (s.start, s.end)), s.cars]
-        for s in instance.shifts
-    )
-    return [["day", "shift", "start", "end", "cars"], *rows]
+    rows: Rows = [["day", "shift", "start", "end", "cars", "breaks"]]
+    for shift in instance.shifts:
+        start, end = (clock and f"{clock:%H:%M}" for clock in (shift.start, shift.end))
+        if shift.starts_on:
+            start = f"{shift.starts_on} {start}"
+        breaks = "; ".join(f"{pause:%H:%M}-{resume:%H:%M}" for pause, resume in shift.breaks)
+        rows.append([shift.day, shift.name, start, end, shift.cars, breaks])
+    has_breaks = any(shift.breaks for shift in instance.shifts)
+    return rows if has_breaks else [row[:-1] for row in rows]
 
 
 def _weighed(instance: Instance, rows: Rows) -> Rows:

@@ -173,6 +173,8 @@ class Incumbent:
         with self._lock:
             if order_costs(self.instance, order) == self.costs:
                 self.order = order
+                if self._whole:
+                    self._whole[0].prefer(np.concatenate([self._whole[1], order]))
 
     def prove(self, objective: str, proof: Proof, source: str) -> None:
         with self._lock:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,18 @@ from carseq.values.numbers import MINUTES, TIME_UNITS
 
 SCALES = {1: "", 10: "tenths", 100: "hundredths"}  # in which a sum is counted
 LARGEST_LOAD = 2**31 - 1  # The local search keeps its running sums in 32 bits.
+
+
+class _Group(NamedTuple):
+    """Cars that a rule counts together, as marks and as ones, and how the rule `picks` them."""
+
+    marked: np.ndarray
+    amounts: np.ndarray
+    picks: str
+
+    @classmethod
+    def of(cls, marked: np.ndarray, picks: str) -> "_Group":
+        return cls(marked, marked.astype(np.int64), picks)
 
 
 class LaidRule:
@@ -91,12 +103,19 @@ class LaidRule:
             yield from self._changeovers(values, names)
         elif kind == phrases.RUNS or (rule.column_for(EACH) and rule.phrase.limits_runs):
             yield self._runs(np.where(self._marks[0], values, -1), names)
-        elif column := rule.column_for(EACH):
-            today = np.unique(values[: self._today][self.picked[0]]).tolist()
-            within_limit("terms of rules", len(today))
-            yield from (self._of_cars(values == v, f"{column} = {names[v]}") for v in today)
         else:
-            yield self._of_cars(self._marks[0], rule.when)
+            yield from map(self._of_cars, self._groups)
+
+    @cached_property
+    def _groups(self) -> list[_Group]:
+        """One for each of today's values, if the rule is on each. All stretches share them."""
+        column = self.rule.column_for(EACH)
+        if not column:
+            return [_Group.of(self._marks[0], self.rule.when)]
+        values, names = self._values
+        today = np.unique(values[: self._today][self.picked[0]]).tolist()
+        within_limit("terms of rules", len(today))
+        return [_Group.of(values == value, f"{column} = {names[value]}") for value in today]
 
     def _common(self, picks: str) -> dict[str, Any]:
         rule = self.rule
@@ -167,12 +186,13 @@ class LaidRule:
             **self._common(self.rule.when),
         )
 
-    def _of_cars(self, marked: np.ndarray, picks: str) -> Term:
+    def _of_cars(self, group: _Group) -> Term:
+        marked, amounts, picks = group
         kind, today = self.rule.phrase.kind, slice(self._today)
         if kind in phrases.PAIRS:
             return self._pairs(marked, self._marks[1])
         if kind not in (phrases.BEFORE, phrases.AFTER):
-            return self._of_amounts(marked.astype(np.int64), 1, picks)
+            return self._of_amounts(amounts, 1, picks)
         step, common = 1 if kind == phrases.BEFORE else -1, self._common(picks)
         first, later = (marked, self._marks[1])[::step]
         return Precedence(
@@ -184,11 +204,8 @@ class LaidRule:
         )
 
     def _of_amounts(self, amounts: np.ndarray, scale: int, picks: str) -> Term:
-        phrase, within, (today, earlier) = (
-            self.rule.phrase,
-            self._within,
-            np.split(amounts, [self._today]),
-        )
+        phrase, within = self.rule.phrase, self._within
+        today, earlier = amounts[: self._today], amounts[self._today :]
         if phrase.kind == phrases.SPREAD:
             total = int(self._demand @ today) if len(within) == self._demand.sum() else None
             tolerance = phrase.limits(0, scale)[1] or 0

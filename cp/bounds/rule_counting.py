@@ -116,7 +116,7 @@ class _Counter:
             for (start, stop, sign), limit in limits_on(instance, source, chosen).items():
                 tail, head = (start, stop)[::sign]
                 edges.append(_Edge(tail, head, sign * limit, (source, start, stop, sign)))
-        self._work += len(edges)
+        self._work += len(edges) + len(sources)
         cars = int(instance.demand @ chosen)
         fewest = max(cars - instance.backlog, int(sure_of_a_place(instance) @ chosen))
         typical = max(fewest, cars * instance.cars // instance.orders)

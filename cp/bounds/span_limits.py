@@ -42,13 +42,19 @@ def limits_on(instance: Instance, source: int, chosen: np.ndarray) -> Limits:
         return {}
     start, stop, least, most = rule.spans
     size, columns = stop - start, {}
-    if covers(rule.marked, chosen):
+    marked = rule.marked & present
+    chosen_today = chosen & present
+    in_both = np.count_nonzero(marked & chosen)
+    only_chosen = np.count_nonzero(chosen_today) - in_both
+    only_marked = np.count_nonzero(marked) - in_both
+    in_neither = np.count_nonzero(present) - in_both - only_chosen - only_marked
+    if not only_chosen:
         columns[1] = most
-    elif covers(chosen, ~rule.marked):
+    elif not in_neither:
         columns[-1] = size - most
-    if covers(chosen, rule.marked):
+    if not only_marked:
         columns[-1] = least
-    elif covers(~rule.marked, chosen):
+    elif not in_both:
         columns[1] = size - least
     found = {}
     for sign, limits in columns.items():

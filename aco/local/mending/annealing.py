@@ -156,7 +156,9 @@ def survey(annealer: Annealer, line: Line, old: OldOrder, turn: int) -> int:
                     count += 1
                 start = stop
     if not count:
-        count = annealing.find_faults(annealer, line, (first_free, line.last), old.figures[MOVE_WORTH])
+        count = annealing.find_faults(
+            annealer, line, (first_free, line.last), old.figures[MOVE_WORTH]
+        )
     free = 0
     for k in range(count):  # A frozen car may be to blame too, but cannot mend anything.
         position = at(faults, k)

@@ -91,7 +91,9 @@ def carry_if_within(annealer: Annealer, line: Line, old: OldOrder, car: int, mos
 def _best_place(annealer: Annealer, line: Line, old: OldOrder, origin: int) -> tuple[int, int]:
     """The lowest delta and its target. It is 1 if no place gains anything."""
     least, best = 0, origin
-    for target in range(max(old.figures[FIRST_FREE], origin - FURTHEST), min(line.last, origin + FURTHEST)):
+    for target in range(
+        max(old.figures[FIRST_FREE], origin - FURTHEST), min(line.last, origin + FURTHEST)
+    ):
         if target != origin:
             delta = delta_of(annealer, line, old, carrying(origin, target), least - 1)
             if delta < least:

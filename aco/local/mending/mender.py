@@ -95,7 +95,9 @@ class Mender(Annealing):
         steps = {name: RANK_STEP * self.ranking[name].largest_step for name in names} | {
             MOVES: RANK_STEP
         }
-        steps[MOVES] = max([RANK_STEP, *(steps[name] * (mending.search_worth or 1) for name in leading)])
+        steps[MOVES] = max(
+            [RANK_STEP, *(steps[name] * (mending.search_worth or 1) for name in leading)]
+        )
         shrink = max(1, prod(steps[name] for name in ranks[1:]) / LARGEST_WEIGHT) ** (
             1 / len(ranks[1:])
         )

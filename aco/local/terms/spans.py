@@ -57,7 +57,10 @@ def _delta_at_cuts(tables: Tables, row: np.ndarray, move: Move) -> int:
     counter, size, change = row[COUNTER], row[SIZE], 0
     old_start = new_start = row[START]
     for old_cut, new_cut in ((a, a), (b, a + d - c), (c, a + d - b), (d, d)):
-        old_start, new_start = max(old_start, old_cut - size + 1), max(new_start, new_cut - size + 1)
+        old_start, new_start = (
+            max(old_start, old_cut - size + 1),
+            max(new_start, new_cut - size + 1),
+        )
         while old_start < old_cut and old_start + size <= row[STOP]:
             change -= _units(row, held(tables, counter, old_start, old_start + size))
             old_start += 1

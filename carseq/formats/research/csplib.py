@@ -51,10 +51,10 @@ def members(source: Source, missing_options: Sequence[Option] = ()) -> Members:
     return found
 
 
-def number_lines(source: Source) -> Iterator[Line]:
+def number_lines(source: Source, most_lines: int | None = None) -> Iterator[Line]:
     """The lines of numbers. Prose is passed over: the counts show if it hid a class."""
     heading = None
-    for number, text in enumerate(source.text.split("\n"), 1):
+    for number, text in enumerate(source.text.split("\n")[:most_lines], 1):
         if match := _HEADING.match(text):
             heading = match[1]
             continue

@@ -19,10 +19,11 @@ RANKINGS = (
     (COLOUR, HIGH),
     (HIGH, COLOUR),
 )
+LINES_TO_TELL_BY = 1000  # so that a long book is not searched to its end for lines of numbers
 
 
 def looks_like(source: Source) -> bool:
-    lines = number_lines(source)
+    lines = number_lines(source, LINES_TO_TELL_BY)
     first, second = next(lines, None), next(lines, None)
     if not (first and second and len(first.cells) == 6 and all(map(is_whole_number, first.cells))):
         return False

@@ -29,6 +29,15 @@ def says_cancelled(text: str) -> bool:
     return is_worded or any(sign in text for sign in _SIGNS)
 
 
+def _saying_cancelled(cells: set[str]) -> set[str]:
+    """One look at all of a column's text spares most columns a look at each cell."""
+    text = "\n".join(cells)
+    plain = " ".join(words(text))
+    if any(part in plain for part in (*_STEMS, *_WORDS)) or any(sign in text for sign in _SIGNS):
+        return set(filter(says_cancelled, cells))
+    return set()
+
+
 def flag_columns(table: Table, reading: Reading) -> list[int]:
     """The columns of marks that are called `cancelled` or the like."""
     named = (column for column in table.columns if says_cancelled(table.name(column)))
@@ -41,7 +50,7 @@ def without_cancelled(
     """They stay in, with a warning, unless a flag settles it. `columns` are those to look in."""
     if settings.cancelled_rows == "use":
         return table, []
-    telling = {c: set(filter(says_cancelled, set(table.cells(c)))) for c in columns}
+    telling = {c: _saying_cancelled(set(table.cells(c))) for c in columns}
     for column in set(flag_columns(table, reading)).intersection(columns):
         meanings = reading.marks.meanings(table.name(column), table.cells(column)).of
         telling[column] = {cell for cell, meaning in meanings.items() if meaning}

@@ -18,6 +18,7 @@ _CROSSES = "x \u00d7 ☒ \u0445 \uff58 ✗ ✘ ✕ ✖ ❌"
 _CROSSES_THAT_TICK = _CROSSES.split()[:5]  # People tick a box with these, and not with the rest.
 # Letters that mean yes only beside their own letter for no: sim and não, oui and non, and so on.
 _INITIALS = {"s": "n", "o": "n", "v": "f", "w": "f"}
+MOST_SPELLINGS = 200  # of yes and no in one column. One with more texts holds something else.
 
 
 class Meanings(NamedTuple):
@@ -54,9 +55,11 @@ class MarkReader:
     def are_marks(self, name: str, cells: Iterable[str]) -> bool:
         """For a column that may hold anything else."""
         cells = set(cells)
-        return (
-            set(map(_bare, cells)) - {""} != {"o"} and cells <= self.meanings(name, cells).of.keys()
-        )
+        if len(cells) > MOST_SPELLINGS + len(self._flagged):
+            return False
+        if set(map(_bare, cells)) - {""} == {"o"}:
+            return False
+        return cells <= self.meanings(name, cells).of.keys()
 
     def meanings(self, name: str, cells: Iterable[str]) -> Meanings:
         """What each cell means in the column of that name."""

@@ -73,12 +73,14 @@ def _range_of(values: list[Any], role: str) -> dict[str, Any]:
     return found | {"sum": sum(values)} if role in ("quantity", "cars") else found
 
 
-def _plain(value: Any, is_last: bool) -> int | str:
+def _plain(value: Any, is_last: bool) -> float | str:
     if isinstance(value, When):
         day = value.last_day if is_last else value.day
         return f"{day} {value.clock:%H:%M}" if value.has_time else str(day)
+    if isinstance(value, Amount) and value.unit:
+        return f"{value.in_brief} {value.unit}"
     if isinstance(value, Amount):
-        return f"{value.in_brief} {value.unit}".strip()
+        return int(value.number) if value.number.denominator == 1 else float(value.number)
     return value if isinstance(value, int) else f"{value:%H:%M}"
 
 

@@ -15,11 +15,14 @@ from carseq.values.hints import Hints
 from carseq.values.number_columns import read_counts
 from carseq.values.when import When
 
+CELLS_SAMPLED = 100  # to tell whether a column holds dates, since a wide book has many to ask
+
 
 def holds_dates(table: Table, column: int) -> bool:
     """Whether most of its filled cells are written as dates."""
     cells = filled_cells(table.cells(column))
-    return 2 * sum(map(dates.is_written_date, cells)) > len(cells)
+    sample = cells[:: 1 + len(cells) // CELLS_SAMPLED]
+    return 2 * sum(map(dates.is_written_date, sample)) > len(sample)
 
 
 def hints_for(table: Table, column: int, reading: Reading) -> Hints:

@@ -111,6 +111,11 @@ class Mended(Incumbent):
             self._note(source)
         return True
 
+    def prefer_plan(self, plan: np.ndarray) -> None:
+        """Breaks a tie: takes the plan if it is exactly as good as the best one."""
+        if self.mending.measure(plan) == self.measure:
+            self.plan = self.mending.with_fewest_moves(plan)[0]
+
     def force_the_pins(self) -> None:
         """For a run that ended too soon: each pinned car goes straight to its nearest place."""
         pins, plan = self.mending.pins, self.plan.tolist()

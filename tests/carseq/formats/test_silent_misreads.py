@@ -2,17 +2,16 @@
 
 import io
 import json
-from pathlib import Path
 
 import openpyxl
 import pytest
 import xlwt
-from planner import cars, read_noting
+from planner import SAMPLES, cars, read_noting
 
 import carseq
 from carseq import InputError
 
-BOOKS, RULES = (Path(__file__).parent / "cases" / name for name in ("books", "rules"))
+BOOKS, RULES = (SAMPLES / name for name in ("books", "rules"))
 ROOF = {"ratios": {"sunroof": "1/3"}}
 BOTH = {"ratios": {"sunroof": "1/3", "towbar": "1/4"}}
 CHINESE = {"ratios": {"天窗": "1/3", "拖钩": "1/4"}}
