@@ -26,6 +26,7 @@ from workbench.compilation import GROUPS, ensure_compiled  # noqa: E402
 
 _SCRATCH = tempfile.TemporaryDirectory()
 SCRATCH = Path(_SCRATCH.name)
+DAYS = ROOT / "benchmarks" / "days"  # made up for this project
 
 
 def data(name: str) -> Path:

@@ -1,14 +1,16 @@
-"""Mending good plans: after cars were put in wrong places, and after one is pinned."""
+"""Mending plans: after cars were put in wrong places or pinned, after the book has changed, and
+from poor starts."""
 
 import random
 import statistics
 
-from common import data, run_sections, table
+from common import DAYS, data, run_sections, table
 
 import carseq
 import hybrid
 import instances
 from carseq import Instance
+from carseq.formats.plans.claims import read_claim
 from carseq.scoring import order_costs
 from carseq.sequences import to_order
 
@@ -73,5 +75,36 @@ def pinned() -> None:
     print(f"median: {statistics.median(row[3] for row in rows if not row[2])} moves")
 
 
+def starts() -> None:
+    """Each start is set beside a run without one."""
+    week = carseq.read(DAYS / "week-6000.xlsx")
+    fresh = hybrid.solve(week, SECONDS, workers=2)
+    draw, plan = random.Random(0), list(fresh.vehicles or ())
+    plans = {
+        "stopped early": read_claim(DAYS / "stopped-early.csv", week).sequence,
+        "without 5% of the orders": [car for car in plan if draw.random() > 0.05],
+        "shuffled": draw.sample(plan, len(plan)),
+        "reversed": plan[::-1],
+    }
+    rows = [("none", *fresh.costs.values())]
+    for name, start in plans.items():
+        rows.append((name, *hybrid.solve(week, SECONDS, start, workers=2).costs.values()))
+    table(["start", *week.objectives], rows)
+
+
+def changed() -> None:
+    ranked = {"batch_limit": 12, "objectives": ["dates", "high", "low", "colour"]}
+    cases = (("large/orders.xlsx", {}, 0), ("friday/orders.csv", ranked, 631))
+    rows = []
+    for name, settings, frozen in cases:
+        week = carseq.read(DAYS / name, **settings)
+        plan = read_claim((DAYS / name).with_name("plan.csv"), week)
+        result = hybrid.replan(week, plan.sequence, SECONDS, freeze=frozen, workers=2)
+        told = result.details["replan"]
+        before, after = (list(costs.values()) for costs in (told["costs_before"], result.costs))
+        rows.append((name, len(told["dropped"]), before, after, told["moves"]))
+    table(["week", "cancelled", "costs before", "after", "moves"], rows)
+
+
 if __name__ == "__main__":
-    run_sections({"misplaced": misplaced, "pinned": pinned})
+    run_sections({"misplaced": misplaced, "pinned": pinned, "starts": starts, "changed": changed})

@@ -51,7 +51,7 @@ class Breach(_BrokenPlace):
         return self
 
     def to_json(self) -> dict[str, object]:
-        return {**self._asdict(), "blamed": list(self.blamed)}
+        return dict(zip(self._fields, self, strict=True), blamed=list(self.blamed))
 
 
 def window_costs(instance: Instance, order: np.ndarray, option: int) -> np.ndarray:

@@ -57,6 +57,7 @@ class Incumbent:
         self._update = None if start is None else updated(instance, start)
         self._whole: tuple[Incumbent, np.ndarray] | None = None
         self._rest: Incumbent | None = None
+        self._listed_breaches: tuple[np.ndarray, list[dict[str, object]]] | None = None
         self._sunk: tuple[int, ...] = ()  # what the frozen cars cost, whatever follows
         if self._update:
             self._listed = cars = all_cars(instance, self._update.sequence)
@@ -283,7 +284,10 @@ class Incumbent:
             return {}
         if not self.done and sum(self.costs) > MOST_COST_LISTED_MEANWHILE:
             return {}
-        return {"broken_rules": [b.to_json() for b in order_breaches(self.instance, order)]}
+        if self._listed_breaches is None or not np.array_equal(order, self._listed_breaches[0]):
+            breaches = [breach.to_json() for breach in order_breaches(self.instance, order)]
+            self._listed_breaches = order, breaches
+        return {"broken_rules": self._listed_breaches[1]}
 
     def _moving_part(self) -> tuple[int, ShiftLimit]:
         """The number of frozen cars, and the shift limit of the others."""

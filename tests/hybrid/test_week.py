@@ -1,13 +1,17 @@
 """Weeks: tiny ones against enumeration by the manual's words, and planted ones."""
 
+import json
+import random
 from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
 import pytest
+import small
 from harness import examples, stop_once
 from hypothesis import given
 from hypothesis import strategies as st
+from planner import SAMPLES
 from small_weeks import MONDAY, all_orders, naive_costs, weeks
 
 import aco
@@ -123,3 +127,20 @@ def test_a_planted_week_is_planned_with_nothing_broken_or_late(tmp_path):
     forged = result.to_json() | {"late": [{"order": planted[0]}]}
     assert "claims the late" in cp.check(week, forged).faults[0]
     assert replace(week, shifts=week.shifts[:2], places=None).cars == 200
+
+
+@pytest.mark.parametrize("solve", [hybrid.solve, hybrid.replan])
+def test_a_shuffled_start_is_mended(solve):
+    week = carseq.read(small.SAVED / "week" / "orders.csv")
+    fresh = hybrid.solve(week, 2, workers=2, repeatable=True)
+    start = random.Random(1).sample(fresh.vehicles, week.cars)
+    given = {"plan" if solve is hybrid.replan else "start": start}
+    result = solve(week, time_limit=2, workers=2, repeatable=True, **given)
+    assert result.costs["must_rules"] <= fresh.costs["must_rules"]
+    assert carseq.costs(week, start)["must_rules"] > result.costs["must_rules"]
+
+
+def test_the_largest_worth_overflows_nothing(cli):
+    folder = SAMPLES / "search" / "overflow"
+    arguments = (folder / "d.csv", folder / "p.csv", "--worth", 10**6, "--time", 2, "--json")
+    assert json.loads(cli("replan", *arguments).stdout)["replan"]["moves"]

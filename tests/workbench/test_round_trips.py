@@ -77,7 +77,7 @@ def test_each_answer_in_each_format(tmp_path_factory, rows, places):
         carseq.write(week, folder / f"again{suffix}")
         again = carseq.read(folder / f"again{suffix}")
         assert again.shifts == week.shifts and carseq.costs(again, plan.vehicles) == plan.costs
-    front = hybrid.front(week, 0.2, workers=1)
+    front = hybrid.front(week, time_limit=0.2, workers=1)
     (folder / "front.json").write_text(native.dumps(front.to_json()))
     assert through_text(hybrid.load_front(folder / "front.json")) == through_text(front)
     advice = through_text(hybrid.what_if(week, 0.2, workers=1))

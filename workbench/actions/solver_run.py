@@ -74,13 +74,13 @@ def run_solver(
 
 
 def time_left(seconds: float, out: Sequence[Path]) -> float:
-    """Of `--time`, after the reading so far and the writing to come. Neither may make a difference
-    to a repeatable run."""
+    """Of `--time`, after the reading so far and the writing to come. A large book is still searched
+    for as long as it took to read. Neither may make a difference to a repeatable run."""
     if click.get_current_context().params.get("repeatable"):
         return seconds
     spent = time.monotonic() - (click.get_current_context().obj or time.monotonic())
     reserve = sum(outputs.SECONDS_TO_WRITE.get(outputs.kind_of(path), 0) for path in out)
-    return max(seconds - spent - min(reserve, seconds / 2), 0)
+    return max(seconds - spent - min(reserve, seconds / 2), min(spent, seconds))
 
 
 def report_failures(result: Answer) -> int:

@@ -58,7 +58,7 @@ def read_claim(
         if not items:
             tabs = sorted(sheets(source), key=lambda sheet: (sheet.hidden, not sheet.rows))
             reading = book.reading if book else Reading()
-            listed = tables.items(tabs, names, settings, book, reading)
+            listed = tables.items(tabs, names, settings, book, reading, instance.places)
             items, deferred = listed or _without_header(tabs[0], instance, names)
     # A table cannot keep the spaces around an id, nor some letters, so ids are matched without.
     exact = {as_read_back(name): name for name in (*known, *ids)}

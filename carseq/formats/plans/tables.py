@@ -24,6 +24,7 @@ def items(
     settings: Settings,
     book: OrderBook | None,
     reading: Reading,
+    places: int | None,
 ) -> tuple[list[str], int] | None:
     """The vehicle ids or class labels in the plan's order, and how many of the last are deferred.
     None for a file without a header."""
@@ -39,7 +40,7 @@ def items(
     ]
     id_at = _id_column(table, known, own, settings.position_column)
     table, skipped = _cars_only(table, id_at, known)
-    table, waiting = table.split_backlog(book.instance.places if book else None)
+    table, waiting = table.split_backlog(places)
     position_at = _position_column(table, id_at, settings.position_column, book, reading)
     used = {id_at: "id"} | ({} if position_at is None else {position_at: "position"})
     reading.used("plan", replace(table, rows=table.rows + waiting), used, skipped)
