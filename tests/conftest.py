@@ -3,10 +3,12 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 from harness import ROOT
 from hypothesis import HealthCheck, settings
+from warm_commands import WarmCommands
 
 from instances import download
 from workbench.app import OBJECTS_BETWEEN_COLLECTIONS
@@ -49,18 +51,24 @@ def command():
     return [sys.executable, str(ROOT / "cli.py")]
 
 
+@pytest.fixture(scope="session")
+def warm_commands():
+    with closing(WarmCommands()) as commands:
+        yield commands
+
+
 @pytest.fixture
-def cli(command, tmp_path):
+def cli(command, warm_commands, tmp_path):
     """Runs the real command in an empty folder, and checks its exit status."""
 
     def run(*arguments, status=0):
-        done = subprocess.run(
-            [*command, *map(str, arguments)],
-            cwd=tmp_path,
-            capture_output=True,
-            text=True,
-            timeout=240,
-        )
+        arguments = list(map(str, arguments))
+        if warm_commands.applies and arguments[:1] != ["validate"]:  # Its workers start afresh.
+            done = warm_commands.run(arguments, tmp_path)
+        else:
+            done = subprocess.run(
+                [*command, *arguments], cwd=tmp_path, capture_output=True, text=True, timeout=240
+            )
         assert done.returncode == status, done.stdout + done.stderr
         assert "Traceback" not in done.stderr
         assert "a job failed" not in done.stderr

@@ -14,9 +14,9 @@ def test_a_command_opens_each_file_once(tmp_path, monkeypatch):
     (tmp_path / "start.txt").write_text("0 0 1")
     opened, real = Counter(), Source.open
 
-    def counting(path, encoding=None):
+    def counting(path, *arguments, **keywords):
         opened[path.name] += 1
-        return real(path, encoding)
+        return real(path, *arguments, **keywords)
 
     monkeypatch.setattr(Source, "open", counting)
     monkeypatch.setattr("signal.signal", lambda *_: None)

@@ -47,7 +47,7 @@ def test_a_classic_line_and_the_pointer_from_start(cli, tmp_path):
     (tmp_path / "good.txt").write_text("\n".join(map(str, good)))
     (tmp_path / "bad.txt").write_text("\n".join(map(str, sorted(good))))
     assert "The plan stands as it is" in cli("replan", "tiny", "good.txt").stdout
-    said = cli("replan", "tiny", "bad.txt", "--max-moves", 2).stdout
+    said = cli("replan", "tiny", "bad.txt", "--max-moves", 2, "--time", 100).stdout
     assert "2 moves" in said and "move a car of class" in said and "No mending is better" in said
     plant = "--ratio", "sunroof=1/2"
     (tmp_path / "day.csv").write_text("id,sunroof\na,1\nb,1\nc,0\nd,0")
