@@ -16,9 +16,10 @@ from carseq.clocks.counting import count_work
 from carseq.jit.random import random_state
 from carseq.model import Instance
 from carseq.run.chart import Chart
+from carseq.run.drafts import Drafts
 from carseq.run.guide import Guide
 from carseq.run.scheduler import Steps
-from carseq.run.starts import first_order
+from carseq.run.starts import first_order, with_backlog_settled
 from carseq.scoring import order_costs
 
 MOVES_PER_CALL = 100_000
@@ -70,7 +71,7 @@ class Colony:
             float(alpha), float(beta), float(delta), transition.q0, transition.rho_local
         )
         yield from self.builder.build(choice, self.best_order)
-        orders, costs = self.builder.orders, self.builder.costs()
+        orders, costs = self.builder.orders, self._costs_of_the_ants()
         polishes_each = isinstance(self.variant.polish, parts.PolishEach)
         polished = range(len(orders)) if polishes_each else [int(costs.argmin())]
         for ant in polished if self._searches else ():
@@ -109,6 +110,9 @@ class Colony:
     def _cost(self, order: np.ndarray) -> int:
         return self.instance.weighted(order_costs(self.instance, order))
 
+    def _costs_of_the_ants(self) -> np.ndarray:
+        return self.builder.costs()
+
     def _polish(self, search: LocalSearch) -> Steps:
         assert self.variant.polish
         moves = self.variant.polish.moves_per_car * self.instance.cars
@@ -129,3 +133,22 @@ class Colony:
         cycle = parts.Cycle(orders, np.maximum(costs, 1), self.best_order, best, stalled)
         count_work(UPDATE_NANOSECONDS + UPDATE_NANOSECONDS_PER_CAR * self.instance.cars)
         self.variant.update.apply(self.builder.trail, cycle)
+
+
+class DraftColony(Colony):
+    """The graph's ants as they work on drafts. They are judged by their walks alone, since a
+    mending takes care of what the graph leaves out."""
+
+    builder: GraphAnts
+
+    def __init__(
+        self, instance: Instance, variant: Variant, seed: int, chart: Chart, drafts: Drafts
+    ) -> None:
+        super().__init__(with_backlog_settled(instance, drafts.like), variant, seed, chart)
+        self._drafts, self.best_order = drafts, drafts.like
+
+    def _cost(self, order: np.ndarray) -> int:
+        return self._drafts.drafted(order).with_dates
+
+    def _costs_of_the_ants(self) -> np.ndarray:
+        return self.builder.walk_costs(self._drafts.misplaced_cost)

@@ -6,6 +6,7 @@ from itertools import count
 
 from aco.variants import VARIANTS, Variant
 from carseq.run.archive import ParetoArchive
+from carseq.run.drafts import MENDED
 from carseq.run.incumbent import Incumbent
 from carseq.run.mending.mended import Mended
 from carseq.run.scheduler import Job, Steps
@@ -22,6 +23,26 @@ def local_search_jobs(incumbent: Incumbent, seed: int, workers: int) -> list[Job
         yield from Improver(incumbent, seed, worker, standings).steps()
 
     return [Job("local search", incumbent, steps(worker)) for worker in range(workers)]
+
+
+def draft_mending_job(incumbent: Incumbent, seed: int) -> Job:
+    """It works whenever a walk on the graph is ahead of the best sequence."""
+
+    def steps() -> Steps:
+        from aco.mending_drafts import DraftMender
+
+        assert incumbent.drafts
+        nonlocal is_busy
+        mender = DraftMender(incumbent, incumbent.drafts, seed)
+        while True:
+            if draft := incumbent.drafts.to_mend():
+                is_busy = True
+                yield from mender.mend(draft)
+                is_busy = False
+            yield
+
+    job, is_busy = Job(MENDED, incumbent, steps()), False
+    return job.when(lambda: incumbent.drafts and (is_busy or incumbent.drafts.to_mend()))
 
 
 def mending_job(mended: Mended, seed: int, worker: int) -> Job:

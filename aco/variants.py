@@ -110,10 +110,8 @@ class Variant(Parameters):
             return f"a colony takes at most {MOST_CLASSES:,} classes, and {instance.name} has more"
         if goes_back and instance.minds_colours:
             cause = "it puts cars among those placed, which would split colour batches"
-        elif instance.has_rules and (self.needs_chart or goes_back):
+        elif goes_back and instance.has_rules:
             cause = "it knows no rules but ratios"
-        elif self.needs_chart and instance.minds_colours:
-            cause = "the state graph knows no colours"
         elif self.builds_batches and not colour_objective(instance):
             cause = "it builds batches of a colour, and no objective counts colour changes"
         elif self.builds_batches and pairs > MOST_BATCH_PAIRS:

@@ -7,11 +7,13 @@ from .formats.plans.frames import to_frame
 from .machine.version import __version__
 from .model import Instance
 from .result import Result
+from .rules.automaton import Automaton
 from .rules.rule import Rule
 from .rules.shifts import Shift
 from .scoring import broken_rules, conflicts, cost, costs
 
 __all__ = [
+    "Automaton",
     "Car",
     "CarClass",
     "InputError",

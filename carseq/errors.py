@@ -52,7 +52,10 @@ class Faults:
         lines = list(self._found)[:FAULTS_LISTED]
         if more := len(self._found) - len(lines):
             lines.append(f"and {more:,} more")
-        raise InputError("\n  ".join([f"{len(self._found):,} faults:", *lines])) from None
+        files = {str(fault.file): fault.file for fault in self.found}
+        file = self.found[0].file if len(files) == 1 else None
+        cause = "\n  ".join([f"{len(self._found):,} faults:", *lines])
+        raise InputError(cause, file=file) from None
 
     @contextmanager
     def noted(self, file: object = None, place: int | str | None = None) -> Iterator[None]:

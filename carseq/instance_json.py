@@ -9,6 +9,7 @@ from carseq.rules import phrases, priorities
 from carseq.rules.conditions import uses_only_equality
 from carseq.rules.rule import Rule
 from carseq.rules.shifts import Shift
+from carseq.rules.tabulation import Tabulation
 
 # A file takes the lowest format that holds it, so that earlier releases open what they can.
 PLAIN_FORMAT = 1
@@ -35,7 +36,9 @@ def format_of(instance: Instance) -> int:
 def _needs_format_4(instance: Instance) -> bool:
     limits = (limit for kind in instance.classes for limit in (kind.earliest, kind.latest))
     has_times = any(isinstance(limit, datetime) for limit in limits)
-    return has_times or any(shift.breaks or shift.starts_on for shift in instance.shifts)
+    kinds = {rule.phrase.kind for rule in instance.rules}
+    has_automata = not kinds.isdisjoint((phrases.OVERLOAD, phrases.AUTOMATON))
+    return has_times or has_automata or any(shift.breaks or shift.starts_on for shift in instance.shifts)
 
 
 def _fits_format_2(rule: Rule) -> bool:
@@ -50,8 +53,14 @@ def _weight(stated: Option | Rule) -> dict[str, int]:
 
 
 def _rule_to_json(rule: Rule) -> dict[str, Any]:
-    table = {"changeovers": list(map(list, rule.changeovers))} if rule.changeovers else {}
-    return {key: getattr(rule, key) for key in _RULE_KEYS} | _weight(rule) | table
+    data = {key: getattr(rule, key) for key in _RULE_KEYS} | _weight(rule)
+    if rule.changeovers:
+        data["changeovers"] = list(map(list, rule.changeovers))
+    if isinstance(rule.automaton, Tabulation):
+        tables = {key: getattr(rule.automaton, key) for key in ("values", "next", "cost")}
+        data["automaton"] = {"columns": list(rule.automaton.columns)}
+        data["automaton"] |= {key: list(map(list, rows)) for key, rows in tables.items()}
+    return data
 
 
 def _option_to_json(option: Option) -> dict[str, Any]:

@@ -23,11 +23,12 @@ from carseq.errors import InputError, InputWarning, quoted
 from carseq.machine.foreign import settle_plainly
 from carseq.machine.limits import within_limit
 from carseq.machine.notebook import Showable
+from carseq.rules.automaton import as_rules
 from carseq.rules.picking import Picker, with_colours_stated
 from carseq.rules.rule import Rule, settled_weight
 from carseq.rules.shifts import Calendar, Shift
 from carseq.terms import objectives, of_day, ranking
-from carseq.terms.counting import COUNTING_RULES
+from carseq.rules.counting import COUNTING_RULES
 from carseq.terms.from_rules import LaidRule
 from carseq.terms.objectives import COLOUR, Objective
 from carseq.terms.term import Term
@@ -51,7 +52,7 @@ class Instance(Showable):
         objectives: Their names by rank. By default, all that apply.
         given_order: The input's own order of the cars, as indices into `classes`.
         open_batch: How many of the last `previous` cars count towards the batch limit.
-        rules: The plant's own rules. Those that are plain ratios become options.
+        rules: The plant's own: each a `Rule` or an `Automaton`. Those that are plain ratios become options.
         features: Any that rules name and no car has.
         built: How many of the last `previous` cars are today's own, and count in positions.
         colour_weight: What a change of colour costs in its objective.
@@ -88,7 +89,7 @@ class Instance(Showable):
         settle_plainly(self)
         if isinstance(self.objectives, ranking.ByDefault):
             settle(self, objectives=())
-        new_rules = () if isinstance(self.rules, _ExaminedRules) else tuple(self.rules)
+        new_rules = () if isinstance(self.rules, _ExaminedRules) else as_rules(self.rules)
         settle(self, rules=new_rules or self.rules)
         listed = ("options", "classes", "previous", "objectives", "given_order", "rules", "shifts")
         settle(self, **{name: tuple(getattr(self, name)) for name in listed})
@@ -97,6 +98,10 @@ class Instance(Showable):
             raise InputError(f"unknown rule {quoted(self.rule)}: use {', '.join(COUNTING_RULES)}")
         self._settle_places()
         consistency.check_sizes(self)
+        self._settle_features()
+        if new_rules:
+            new_rules = of_day.tabulated(self, new_rules)
+            settle(self, rules=new_rules)
         self._settle_rules()
         consistency.check_names(self)
         self._check_colours()
@@ -119,13 +124,13 @@ class Instance(Showable):
                 f"has {places} places"
             )
 
-    def _settle_rules(self) -> None:
+    def _settle_features(self) -> None:
         settle(self, features=feature_texts(self.features))
-        within_limit("rules", len(self.rules))
         if whole(self.built, "the number of cars built") > len(self.previous):
             raise InputError("more cars are built than the list of earlier cars has")
-        if not all(isinstance(rule, Rule) for rule in self.rules):
-            raise InputError("each of the rules must be a carseq.Rule")
+
+    def _settle_rules(self) -> None:
+        within_limit("rules", len(self.rules))
         require_distinct("rule", (rule.name for rule in self.rules))
         if ratios := [rule for rule in self.rules if rule.is_ratio]:
             earlier = with_colours_stated(self.previous, self.classes, self.features)

@@ -88,10 +88,15 @@ def surplus(instance: Instance, cars: np.ndarray) -> np.ndarray:
 
 
 def bound_on_changes(instance: Instance) -> int:
-    """With a backlog, it is what it takes to fill the line with the longest batches there are."""
-    if not instance.backlog:
-        return fewest_changes(instance)[0]
-    whole, rests = np.divmod(colour_demand(instance), limit := run_limit(instance))
+    """The fewest, where no order is left in a backlog."""
+    if instance.backlog:
+        return changes_to_fill(instance, run_limit(instance))
+    return fewest_changes(instance)[0]
+
+
+def changes_to_fill(instance: Instance, limit: int) -> int:
+    """What it takes to fill the line with the longest batches there are, up to that limit."""
+    whole, rests = np.divmod(colour_demand(instance), limit)
     batches = np.append(np.full(whole.sum(), limit), np.sort(rests)[::-1])
     return int(np.searchsorted(np.cumsum(batches), instance.cars))
 

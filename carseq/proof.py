@@ -1,36 +1,74 @@
 """Lower bounds together with what proves them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 MULTIPLIER_SCALE = 1_000_000
-LIMITS = -1  # among rules' numbers: the earliest and latest positions
+# These stand among the numbers of a day's rules, for what its cars bring with them.
+LIMITS = -1  # the earliest and latest positions
+COLOUR_CHANGES = -2
+BATCH_LIMIT = -3
+
+
+class Source(NamedTuple):
+    """A source of cost, by the number of its option or of its rule. Bounds add up if no source
+    counts in two of them."""
+
+    is_rule: bool
+    number: int
+
+
+COLOURS = Source(True, COLOUR_CHANGES)
+
+
+def sources(options: Iterable[int] = (), rules: Iterable[int] = ()) -> frozenset[Source]:
+    """Those of the options and the rules with these numbers."""
+    return frozenset([*(Source(False, j) for j in options), *(Source(True, k) for k in rules)])
 
 
 @dataclass(frozen=True)
 class GroupBound:
-    """A bound on some options' cost, from a scaled Lagrange multiplier per class, or else by
-    counting.
+    """A bound on the cost of some options and rules, from a scaled Lagrange multiplier per class,
+    or else by counting.
 
     Each list of multipliers in `filters` is one round of reduced-cost filtering, which first drops
-    the arcs that no sequence below the bound can take.
+    the arcs that no sequence below the bound can take. The bound holds for the sequences that break
+    none of the `kept` options and rules. So it `assumes` that their objectives cost nothing.
     """
 
     options: tuple[int, ...]
     bound: int
     multipliers: tuple[int, ...] | None = None
     filters: tuple[tuple[int, ...], ...] = ()
+    rules: tuple[int, ...] = ()
+    kept: tuple[Source, ...] = ()
+    assumes: tuple[str, ...] = ()
+
+    @property
+    def counted(self) -> frozenset[Source]:
+        return sources(self.options, self.rules)
+
+    @property
+    def is_of_options_alone(self) -> bool:
+        return not self.rules and not self.kept
 
     def to_json(self) -> dict[str, Any]:
-        data = {"options": list(self.options), "bound": self.bound, "method": "counting"}
+        data: dict[str, Any] = {"options": list(self.options)}
+        if self.rules:
+            data["rules"] = list(self.rules)
+        if self.kept:
+            data["kept"] = {
+                "options": [source.number for source in self.kept if not source.is_rule],
+                "rules": [source.number for source in self.kept if source.is_rule],
+            }
+        if self.assumes:
+            data["assumes"] = dict.fromkeys(self.assumes, 0)
+        data |= {"bound": self.bound, "method": "counting"}
         if self.multipliers is not None:
             data |= {"method": "prices", "prices": list(self.multipliers)}
         if self.filters:
-            data |= {
-                "method": "sieve",
-                "sieve": [list(multipliers) for multipliers in self.filters],
-            }
+            data |= {"method": "sieve", "sieve": list(map(list, self.filters))}
         return data
 
 
@@ -73,7 +111,7 @@ class JointBound:
     the `rules`, the colours, and runs up to `longest_run`. An assumed objective without a
     multiplier for its budget is part of the state. Every leaf of the `tree` proves the bound for
     its case. Rules on some positions take part with their `series` of spans, each after the
-    rule's number.
+    rule's number. It is the cost of the `counted` sources that it bounds.
     """
 
     bound: int
@@ -83,6 +121,7 @@ class JointBound:
     longest_run: int
     tree: JointMultipliers | Branching
     series: tuple[tuple[int, ...], ...] = ()
+    counted: frozenset[Source] = frozenset()
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -111,6 +150,10 @@ class RuleBound:
     classes: tuple[int, ...] = ()
     terms: tuple[tuple[int, int, int, int], ...] = ()
 
+    @property
+    def counted(self) -> frozenset[Source]:
+        return sources(rules=self.rules)
+
     def to_json(self) -> dict[str, Any]:
         return {
             "rules": list(self.rules),
@@ -136,27 +179,70 @@ class ChangesBound:
     rules: frozenset[int] = frozenset()
     options: frozenset[int] = frozenset()
 
+    @property
+    def counted(self) -> frozenset[Source]:
+        return sources(self.options, [self.rule, *self.rules])
+
     def to_json(self) -> dict[str, Any]:
         graph = {"joint": self.joint.to_json(), "run_limit": self.run_limit} if self.joint else {}
         return {"rule": self.rule, "bound": self.bound, **graph}
 
 
+class _ColourRuns(NamedTuple):
+    bound: int
+    counted: frozenset[Source] = frozenset([COLOURS])
+
+
+Part = GroupBound | RuleBound | JointBound | ChangesBound | _ColourRuns
+
+
 @dataclass(frozen=True)
 class Proof:
-    """What is known of one objective's minimum."""
+    """What is known of one objective's minimum. No source of cost counts in two of its parts, so
+    their bounds add up."""
 
-    groups: tuple[GroupBound, ...] = ()  # disjoint, so their bounds add up
+    groups: tuple[GroupBound, ...] = ()
     colour_runs: int = 0
     searched: int = 0  # rests on CP-SAT's word, given the optimum of the objectives before
-    rules: tuple[RuleBound, ...] = ()  # disjoint too
-    joint: tuple[JointBound, ...] = ()  # these count disjoint options too
-    changes: tuple[ChangesBound, ...] = ()  # on other rules and options again
+    rules: tuple[RuleBound, ...] = ()
+    joint: tuple[JointBound, ...] = ()
+    changes: tuple[ChangesBound, ...] = ()
+
+    @classmethod
+    def of(cls, parts: Iterable[Part]) -> "Proof":
+        """Takes each part in turn, unless it counts something that an earlier one does."""
+        taken, counted = list[Part](), set[Source]()
+        for part in parts:
+            if part.bound and counted.isdisjoint(part.counted):
+                taken.append(part)
+                counted |= part.counted
+        return cls(
+            groups=tuple(part for part in taken if isinstance(part, GroupBound)),
+            colour_runs=sum(part.bound for part in taken if isinstance(part, _ColourRuns)),
+            rules=tuple(part for part in taken if isinstance(part, RuleBound)),
+            joint=tuple(part for part in taken if isinstance(part, JointBound)),
+            changes=tuple(part for part in taken if isinstance(part, ChangesBound)),
+        )
+
+    @classmethod
+    def best_of(cls, parts: Sequence[Part]) -> "Proof":
+        """A good choice among parts that may overlap. On a tie, earlier ones are preferred."""
+        by_size = sorted(parts, key=lambda part: -part.bound)
+        by_density = sorted(by_size, key=lambda part: -part.bound / max(1, len(part.counted)))
+        choices = map(cls.of, (parts, by_size, by_density, parts[::-1]))
+        return max(choices, key=lambda proof: proof.certified)
+
+    @property
+    def parts(self) -> list[Part]:
+        runs = _ColourRuns(self.colour_runs)
+        return [*self.rules, *self.changes, *self.groups, *self.joint, runs]
 
     @property
     def unconditional(self) -> "Proof":
         """The part that assumes nothing of the other objectives."""
         counted = tuple(part for part in self.changes if not part.joint)
-        return replace(self, searched=0, joint=(), changes=counted)
+        groups = tuple(group for group in self.groups if not group.assumes)
+        return replace(self, groups=groups, searched=0, joint=(), changes=counted)
 
     @property
     def sure(self) -> int:
@@ -164,39 +250,16 @@ class Proof:
 
     @property
     def certified(self) -> int:
-        parts: tuple[Any, ...] = (*self.groups, *self.rules, *self.joint, *self.changes)
-        return sum(part.bound for part in parts) + self.colour_runs
+        return sum(part.bound for part in self.parts)
 
     @property
     def bound(self) -> int:
         return max(self.certified, self.searched)
 
     def merged(self, other: "Proof") -> "Proof":
-        stronger = max(
-            self, other, key=lambda proof: replace(proof, rules=(), changes=()).certified
-        )
-        searched = max(self.searched, other.searched)
-        rest = replace(stronger, searched=searched, rules=self.rules or other.rules)
-        changes = sorted((*self.changes, *other.changes), key=lambda part: -part.bound)
-        alone = [part for part in changes if not part.rules | part.options]
-        choices = (rest._with(parts) for parts in (alone, self.changes, changes))
-        return max(*choices, replace(self, searched=searched), key=lambda proof: proof.certified)
-
-    def _with(self, changes: Iterable[ChangesBound]) -> "Proof":
-        """With those bounds on changes that count nothing twice, the earlier ones first. Its other
-        parts give way to them."""
-        taken, rules, options = [], set[int](), set[int]()
-        for part in changes:
-            if rules.isdisjoint({part.rule, *part.rules}) and options.isdisjoint(part.options):
-                taken.append(part)
-                rules, options = rules | {part.rule, *part.rules}, options | part.options
-        return replace(
-            self,
-            groups=tuple(group for group in self.groups if options.isdisjoint(group.options)),
-            joint=tuple(joint for joint in self.joint if options.isdisjoint(joint.options)),
-            rules=tuple(clash for clash in self.rules if rules.isdisjoint(clash.rules)),
-            changes=tuple(taken),
-        )
+        """It is at least as strong as either."""
+        best = Proof.best_of([*self.parts, *other.parts])
+        return replace(best, searched=max(self.searched, other.searched))
 
     def to_json(self) -> dict[str, Any]:
         parts = {
@@ -218,8 +281,9 @@ def certificate_of(proofs: Mapping[str, Proof]) -> dict[str, Any]:
 def sure_part(certificate: Mapping[str, Any], objective: str, bound: int) -> int:
     """As `Proof.sure`, for an objective's bound in a certificate's JSON."""
     proof = certificate.get("objectives", {}).get(objective, {})
-    counted = [part for part in proof.get("changes", ()) if "joint" not in part]
-    if not proof.keys() & {"joint", "cp_sat"} and len(counted) == len(proof.get("changes", ())):
+    changes, groups = proof.get("changes", ()), proof.get("groups", ())
+    sure = [part for part in (*changes, *groups) if not part.keys() & {"joint", "assumes"}]
+    if not proof.keys() & {"joint", "cp_sat"} and len(sure) == len(changes) + len(groups):
         return bound
-    parts = (*proof.get("groups", ()), *proof.get("rules", ()), *counted)
+    parts = (*sure, *proof.get("rules", ()))
     return sum(part["bound"] for part in parts) + proof.get("colour_runs", 0)

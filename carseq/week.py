@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,17 @@ def late_orders(instance: Instance, sequence: Sequence[Label]) -> list[dict[str,
         }
         for k in np.flatnonzero(days > due).tolist()
     ]
+
+
+def missed_times(instance: Instance, sequence: Sequence[Label]) -> int:
+    """How many orders start on their last day, but after their latest time."""
+    if not (calendar := instance.calendar):
+        return 0
+    order = to_classes(instance, sequence)
+    days = calendar.day_numbers(instance.built + len(order))[instance.built :]
+    has_time = np.array([isinstance(kind.latest, datetime) for kind in instance.classes])
+    is_behind = np.arange(len(order)) >= instance.allowed_positions[order, 1]
+    return int((has_time[order] & is_behind & (days <= _due_days(instance)[order])).sum())
 
 
 def shift_sums(instance: Instance, sequence: Sequence[Label]) -> list[dict[str, Any]]:

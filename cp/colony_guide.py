@@ -48,8 +48,8 @@ def chart(
         memory_mb: The memory budget of the exact side.
 
     Returns:
-        The chart; or None if colours matter, no option can conflict, a window is too long, or time
-        runs out.
+        The chart; or None if the colours rank first, no term offers an automaton that is small
+        enough, or time runs out.
 
     Raises:
         InputError: If an argument is bad, or the batch limit cannot be met.
@@ -59,7 +59,7 @@ def chart(
 
     incumbent = Incumbent(instance, Deadline(time_limit), stops_when_proven=False)
     engine = GraphEngine(incumbent, Budget(memory_mb), 0)
-    _finish(incumbent, chain(engine.open(), engine.soften()))
+    _finish(incumbent, chain(engine.open(), engine.chart(), engine.soften()))
     return incumbent.chart if incumbent.chart and incumbent.chart.temperature else None
 
 

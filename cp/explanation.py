@@ -2,8 +2,9 @@
 
 from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
-from carseq.run.scheduler import Job, Steps, run
+from carseq.run.scheduler import Job, Pace, Steps, run
 from cp.bounds.clash import BATCH_LIMIT, first_explanation, suspect, with_and_without
+from cp.bounds.counted import post_counted_bounds
 from cp.budget import Budget
 from cp.jobs import GraphJobs, position_job
 
@@ -22,6 +23,7 @@ def add_explanation(incumbent: Incumbent, budget: Budget, deadline: Deadline) ->
 
 
 def _explain(incumbent: Incumbent, budget: Budget, deadline: Deadline) -> bool:
+    post_counted_bounds(incumbent)  # A very short run may have had no time for that.
     incumbent.impossible = incumbent.impossible or first_explanation(incumbent)
     interrupted = _narrow(incumbent, budget, deadline)
     if not (clash := incumbent.impossible) or not (cause := suspect(incumbent.instance, clash)):
@@ -59,7 +61,7 @@ def _decide_zero(incumbent: Incumbent, budget: Budget) -> bool:
     graph = GraphJobs(incumbent, budget, 0)
     position_model = position_job(incumbent, budget, 0, EXPLAINING_SECONDS)
     position_model.after = EXPLAINING_SECONDS
-    jobs = [graph.opening(), graph.closing(), position_model]
+    jobs = [graph.opening(), graph.charting(Pace(share=1)), graph.closing(), position_model]
     return run(
         incumbent, jobs, 1, lambda: incumbent.deadline.stop() if incumbent.bounds[0] else None
     )

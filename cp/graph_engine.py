@@ -1,21 +1,26 @@
-"""The state-graph engine: a first bound and the chart, then the gap, then the later objectives."""
+"""The state-graph engine: a first bound and the chart, then the gap, and the other objectives."""
 
 import random
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
-from carseq.paint import bound_on_changes
-from carseq.proof import Proof
+import numpy as np
+
+from carseq.run.drafts import Drafts
 from carseq.run.incumbent import Incumbent
-from carseq.run.scheduler import Steps
-from cp.bounds.groups import GroupBounds, graph_within
+from carseq.run.scheduler import Steps, in_turn
+from cp.bounds.counted import post_counted_bounds
+from cp.bounds.groups import GroupBounds
 from cp.bounds.lagrangian import LagrangianDual
-from cp.bounds.one_rule import counted_changes
-from cp.bounds.rule_counting import impossible_rules
 from cp.bounds.small_clash import narrow
 from cp.budget import Budget
 from cp.graph.charting import make_chart, softened
+from cp.graph.members import Group, kinds_of, own_members, sunk_cost, walk_cost
+from cp.graph.offers import is_complete, walked_objective
 from cp.graph.pruning import Filtered
 from cp.graph.states import Graph
+from cp.graph.walks import Task
 from cp.search.gap_closer import ConflictCloser, OutOfReach
 
 SMALL_GRAPH_ARCS, LARGE_GRAPH_ARCS, HUGE_GRAPH_ARCS = 400_000, 4_000_000, 40_000_000
@@ -25,38 +30,50 @@ RESHUFFLES = 12
 
 
 class GraphEngine:
+    """It walks the graph of one objective, and only bounds the others."""
+
     def __init__(self, incumbent: Incumbent, budget: Budget, seed: int) -> None:
         self._incumbent, self._budget, self._seed = incumbent, budget, seed
-        instance, self._bounds = incumbent.instance, dict[str, GroupBounds]()
-        for name, objective in instance.ranking.items():
-            if objective.colour_weight:
-                fewest = objective.colour_weight * bound_on_changes(instance)
-                incumbent.prove(name, Proof(colour_runs=fewest), "colour runs")
-            if instance.has_rules:
-                clashes, changes = impossible_rules(instance, name), counted_changes(instance, name)
-                incumbent.prove(name, Proof(rules=clashes, changes=changes), "counting")
-            if objective.options:
-                self._bounds[name] = GroupBounds(incumbent, name, budget)
-        # Under rules, or with a backlog, the graph gives bounds but no walk worth following.
-        self._only_bounds = incumbent.is_ruled or bool(instance.backlog)
-        self._leading = None if self._only_bounds else self._bounds.get(instance.objectives[0])
-        self._dual: LagrangianDual | None = None  # on the graph of all the leading options
+        post_counted_bounds(incumbent)
+        instance = incumbent.instance
+        self._bounds = {name: GroupBounds(incumbent, name, budget) for name in instance.objectives}
+        self._leading = self._bounds.get(walked_objective(instance) or "")
+        self._whole: LagrangianDual | None = None  # on the graph of all of its own members
+        self._walked: LagrangianDual | None = None  # the same with musts, and without a backlog
         self._charted: list[Filtered] = []
 
     def open(self) -> Steps:
-        """Bounds the leading objective, and posts its chart unless colours matter."""
-        incumbent, groups = self._incumbent, self._leading
-        if not groups or not groups.options or (groups.met and incumbent.instance.minds_colours):
+        """Bounds the objective that is walked."""
+        groups = self._leading
+        if not groups or self._has_nothing_to_gain:
             return
-        if not (graph := self._whole_graph(groups, SMALL_GRAPH_ARCS)):
+        graph = groups.graph(groups.own, SMALL_GRAPH_ARCS)
+        if not graph:
             for max_arcs in GROUP_SIZES:
                 yield from groups.bound_groups(max_arcs, in_layers=False)
-            graph = None if groups.met else self._whole_graph(groups, HUGE_GRAPH_ARCS)
+            graph = None if groups.met else groups.graph(groups.own, HUGE_GRAPH_ARCS)
         if graph:
-            self._dual = yield from groups.solve_dual(graph)
-            yield from self._dual.climb()
-        if not incumbent.instance.minds_colours:
-            yield from self._post_chart(groups)
+            self._whole = yield from groups.solve_dual(graph)
+            yield from self._whole.climb()
+
+    def chart(self) -> Steps:
+        """Posts the chart and its drafts, after `open`. Any backlog stays as the best order has it
+        by now."""
+        incumbent, groups, line = self._incumbent, self._leading, self._incumbent.order
+        if not groups or self._has_nothing_to_gain:
+            return
+        if incumbent.instance.backlog:
+            groups = GroupBounds(incumbent, groups.objective, self._budget, line)
+        flow = []
+        dual = self._walked = yield from self._with_musts(groups, line)
+        if dual:
+            filtered = yield from dual.filtered(dual.best.bound)
+            flow = [(filtered.in_whole(arcs), uses) for arcs, uses in filtered.flow]
+        duals = [dual] if dual else (yield from groups.partition(GROUP_SIZES[-1]))
+        self._charted = [own.whole for own in duals]
+        if duals:
+            chart = yield from make_chart(groups.demand, self._charted, flow)
+            incumbent.drafts, incumbent.chart = self._drafts(groups, duals, line), chart
 
     def soften(self) -> Steps:
         """Adds what the ants need to the chart."""
@@ -65,58 +82,107 @@ class GraphEngine:
 
     def close(self, bounds_only: bool, use_beam: bool = True) -> Steps:
         """Works on the gap after `open`, and ends once the graph has nothing more to give."""
-        for groups in self._bounds.values():
-            if groups.met:
-                continue
-            if self._only_bounds and groups is self._bounds.get(self._first_after_musts):
-                yield from self._bound_in_groups(groups, post_guide=False)
-            elif groups is not self._leading:  # such a bound is seldom met: no large graph for it
-                yield from groups.bound_groups(LATER_OBJECTIVE_ARCS)
-            elif not self._dual:
-                yield from self._bound_in_groups(groups, post_guide=not bounds_only)
-            elif bounds_only:
-                yield from self._dual.climb_in_layers()
-            else:
-                with suppress(OutOfReach):
-                    yield from self._closer(self._dual).steps(use_beam)
+        yield from in_turn(self._close_leading(bounds_only, use_beam), self._bound_others())
         yield from narrow(self._incumbent, self._budget)
 
     def guide_steps(self) -> Steps:
-        if (
-            (groups := next(iter(self._bounds.values()), None))
-            and groups.options
-            and not self._incumbent.instance.backlog
-        ):
-            yield from self._post_guide(groups, self._whole_graph(groups, SMALL_GRAPH_ARCS))
+        """Posts the guide for the first objective with ratios."""
+        instance = self._incumbent.instance
+        with_ratios = (self._bounds[o.name] for o in instance.ranking.values() if o.options)
+        if groups := next(with_ratios, None):
+            yield from self._post_guide(groups, SMALL_GRAPH_ARCS)
 
     @property
-    def _first_after_musts(self) -> str:
-        return next(
-            (o.name for o in self._incumbent.instance.ranking.values() if not o.is_must), ""
+    def _has_nothing_to_gain(self) -> bool:
+        """A colony that asks for a chart has use for it even then."""
+        return bool(self._leading and self._leading.met and self._incumbent.stops_when_proven)
+
+    def _with_musts(self, groups: GroupBounds, line: np.ndarray) -> Task[LagrangianDual | None]:
+        """The dual of the graph that is walked, if all of the objective's members fit in one.
+
+        The musts stay in it only if they raise its bound. Otherwise the smaller graph's best walk
+        is found much sooner, and can be mended for them.
+        """
+        if not self._whole:
+            return None
+        plain: LagrangianDual | None = self._whole
+        if self._incumbent.instance.backlog:
+            plain = yield from self._climbed(groups, groups.own, line)
+        group = groups.with_musts(groups.own, LARGE_GRAPH_ARCS)
+        if group == groups.own:
+            return plain
+        ruled = yield from self._climbed(groups, group, line)
+        return ruled if ruled and plain and ruled.best.bound > plain.best.bound else plain
+
+    def _climbed(
+        self, groups: GroupBounds, group: Group, line: np.ndarray
+    ) -> Task[LagrangianDual | None]:
+        graph = groups.graph(group, HUGE_GRAPH_ARCS)
+        if not graph:
+            return None
+        ceiling = partial(walk_cost, group, line) if self._incumbent.instance.backlog else None
+        dual = yield from groups.solve_dual(graph, ceiling)
+        yield from dual.climb()
+        return dual
+
+    def _drafts(
+        self, groups: GroupBounds, duals: Sequence[LagrangianDual], line: np.ndarray
+    ) -> Drafts:
+        incumbent = self._incumbent
+        members = tuple(member for dual in duals for member in dual.graph.members)
+        drafts = Drafts(
+            incumbent,
+            groups.objective,
+            [member.term for member in own_members(members)],
+            kinds_of(members, groups.demand)[1],
+            partial(walk_cost, members),
+            sunk_cost(members),
+            line,
+            is_complete(incumbent.instance, members) and not incumbent.has_shift_limit,
         )
+        drafts.bound = sum(dual.best.bound for dual in duals)
+        return drafts
 
-    def _whole_graph(self, groups: GroupBounds, max_arcs: int) -> Graph | None:
-        return graph_within(self._incumbent, groups.options, self._budget, max_arcs)
+    def _close_leading(self, bounds_only: bool, use_beam: bool) -> Steps:
+        groups, drafts = self._leading, self._incumbent.drafts
+        if not groups or groups.met:
+            return
+        if not self._whole:
+            yield from self._bound_in_groups(groups, post_guide=not bounds_only)
+            return
+        if self._walked and drafts and not bounds_only:
+            closer = ConflictCloser(self._incumbent, drafts, self._walked, self._budget, self._seed)
+            with suppress(OutOfReach):
+                yield from closer.steps(use_beam)
+        elif not self._incumbent.instance.backlog:
+            yield from (self._walked or self._whole).climb_in_layers()
+        if groups.kept or self._incumbent.instance.backlog:
+            # The graph that was walked need not be the one with the best bound.
+            yield from groups.bound_groups(LARGE_GRAPH_ARCS)
 
-    def _closer(self, dual: LagrangianDual) -> ConflictCloser:
-        return ConflictCloser(self._incumbent, dual, self._budget, self._seed)
+    def _bound_others(self) -> Steps:
+        """Such a bound is seldom met, so it gets no large graph."""
+        for groups in self._bounds.values():
+            if groups is not self._leading:
+                yield from groups.bound_groups(LATER_OBJECTIVE_ARCS)
 
-    def _post_chart(self, groups: GroupBounds) -> Steps:
-        flow = []
-        if dual := self._dual:
-            filtered = yield from dual.filtered(dual.best.bound)
-            self._charted = [dual.whole]
-            flow = [(filtered.in_whole(arcs), uses) for arcs, uses in filtered.flow]
-        else:
-            self._charted = yield from groups.partition(GROUP_SIZES[-1])
-        if self._charted:
-            self._incumbent.chart = yield from make_chart(
-                self._incumbent.instance, self._charted, flow
-            )
-
-    def _post_guide(self, groups: GroupBounds, graph: Graph | None = None) -> Steps:
-        if graph := graph or (yield from groups.tightest(GROUP_SIZES[-1])):
-            yield from self._closer((yield from groups.solve_dual(graph))).post_guide()
+    def _post_guide(self, groups: GroupBounds, whole_arcs: int = 0) -> Steps:
+        """On the graph of all its ratios if that has so few arcs, or else of the tightest. The ants
+        that follow a guide take every car, and know of no other terms."""
+        ratios = tuple(member for member in groups.own if not member.source.is_rule)
+        if not ratios or self._incumbent.instance.backlog:
+            return
+        graph: Graph | None = groups.graph(ratios, whole_arcs) if whole_arcs else None
+        if not graph:
+            tightest = yield from groups.grown(ratios, GROUP_SIZES[-1])
+            tightest = tuple(member for member in tightest if member in ratios)
+            graph = groups.graph(tightest, GROUP_SIZES[-1]) if tightest else None
+        if graph:
+            dual = yield from groups.solve_dual(graph)
+            drafts = self._drafts(groups, [dual], self._incumbent.order)
+            yield from ConflictCloser(
+                self._incumbent, drafts, dual, self._budget, self._seed
+            ).post_guide()
 
     def _bound_in_groups(self, groups: GroupBounds, post_guide: bool) -> Steps:
         for max_arcs in GROUP_SIZES:

@@ -20,6 +20,9 @@ SMALL_MENDING = 15_000  # cars times orders, up to which it may prove the fewest
 WORTH_IN_GROUPS = 0.1  # walks seldom meet there, so the position model gains more
 JOINT_WAIT_SHARE, LONGEST_JOINT_WAIT = 0.25, 15
 STALE_SECONDS, STALE_WORTH = 5, 0.02  # without a better bound; and what its share then shrinks to
+WAITING_WORTH = 0.05
+BACKLOG_WAIT_SHARE = 0.1  # of the time
+LONGEST_BACKLOG_WAIT = 10  # seconds
 LONGEST_JOINT_LINE = 20_000  # cars
 WHOLE_LINE_BOUNDS = Pace(share=0.2, after=0.1)  # the cars that can still move matter more
 
@@ -30,9 +33,14 @@ class GraphJobs:
     def __init__(self, incumbent: Incumbent, budget: Budget, seed: int) -> None:
         self._incumbent, self._budget, self._seed = incumbent, budget, seed
         self._opened: GraphEngine | None = None
+        self._awaits_chart = False
 
     def opening(self) -> Job:
         def steps() -> Steps:
+            from cp.bounds.counted import post_counted_bounds
+
+            post_counted_bounds(self._incumbent)
+            yield
             from cp.graph_engine import GraphEngine
 
             yield from (engine := GraphEngine(self._incumbent, self._budget, self._seed)).open()
@@ -46,6 +54,21 @@ class GraphJobs:
             searches=False,
         )
 
+    def charting(self, pace: Pace) -> Job:
+        """With a backlog it waits for the other searches to choose a good one."""
+
+        def steps() -> Steps:
+            assert self._opened
+            yield from self._opened.chart()
+            self._awaits_chart = False
+
+        incumbent, self._awaits_chart = self._incumbent, True
+        if incumbent.instance.backlog:
+            wait = min(BACKLOG_WAIT_SHARE * incumbent.deadline.remaining, LONGEST_BACKLOG_WAIT)
+            pace = pace._replace(after=wait)
+        job = Job("state graph", incumbent, steps(), searches=False)
+        return job.paced(pace).when(lambda: self._opened)
+
     def softening(self) -> Job:
         return self._later(lambda engine: engine.soften(), searches=False)
 
@@ -54,7 +77,7 @@ class GraphJobs:
 
     def is_open(self) -> bool:
         """Whether the incumbent has its chart, if it is to get one."""
-        return self._opened is not None
+        return self._opened is not None and not self._awaits_chart
 
     def _later(self, stage: Callable[["GraphEngine"], Steps], searches: bool) -> Job:
         def steps() -> Steps:
@@ -79,7 +102,7 @@ def whole_line_bounds(incumbent: Incumbent, budget: Budget, seed: int) -> list[J
     ]
 
 
-def _joint_job(incumbent: Incumbent) -> Job:
+def _joint_job(incumbent: Incumbent, graph: GraphJobs) -> Job:
     """The job for the later objectives' bounds. It waits for the leading one's proof, but not for
     ever.
     """
@@ -89,6 +112,7 @@ def _joint_job(incumbent: Incumbent) -> Job:
     )
 
     begun: list[LaterBounds] = []
+    has_musts = next(iter(incumbent.instance.ranking.values())).is_must
 
     def steps() -> Steps:
         from cp.joint.later_objectives import LaterBounds
@@ -99,9 +123,13 @@ def _joint_job(incumbent: Incumbent) -> Job:
             yield
 
     def worth() -> float:
-        """Under rules its bounds come early, and a second annealing has more use for the core."""
-        is_stale = job.spent > STALE_SECONDS + (job.improved_at or 0)
-        return STALE_WORTH if is_stale and incumbent.instance.has_rules else 1.0
+        """It gives way while the state graph may yet settle the objective behind the musts. Under
+        rules its bounds come early, and a second annealing then has more use for the core."""
+        drafts = incumbent.drafts
+        is_walked = drafts and incumbent.has_whole_chart and not drafts.is_met
+        if incumbent.settled == 1 and has_musts and (is_walked or not graph.is_open()):
+            return WAITING_WORTH
+        return STALE_WORTH if job.is_stale(STALE_SECONDS) and incumbent.instance.has_rules else 1.0
 
     job = Job("joint graph", incumbent, steps(), searches=False, worth=worth)
     return job.when(
@@ -120,7 +148,7 @@ def _column_job(incumbent: Incumbent, number: int, rank: int) -> Job:
     )
 
 
-def joint_jobs(incumbent: Incumbent, pace: Pace) -> list[Job]:
+def joint_jobs(incumbent: Incumbent, pace: Pace, graph: GraphJobs) -> list[Job]:
     instance = incumbent.instance
     if instance.cars > LONGEST_JOINT_LINE or instance.backlog:
         return []
@@ -130,7 +158,7 @@ def joint_jobs(incumbent: Incumbent, pace: Pace) -> list[Job]:
         if isinstance(term, Neighbours) and term.counts_changes
         if term.objective in instance.objectives
     )
-    later = [_joint_job(incumbent)] if len(instance.objectives) > 1 else []
+    later = [_joint_job(incumbent, graph)] if len(instance.objectives) > 1 else []
     return [job.paced(pace) for job in (*later, *columns)]
 
 
@@ -172,7 +200,7 @@ def local_repair_job(incumbent: Incumbent, seed: int) -> Job:
         yield from repair_steps(incumbent, seed)
 
     def is_needed() -> bool:
-        return len(incumbent.costs) > 1 or not incumbent.has_whole_chart
+        return not incumbent.has_complete_chart
 
     return Job("repair", incumbent, steps()).when(is_needed)
 
@@ -183,10 +211,9 @@ def repair_jobs(incumbent: Incumbent, seed: int, pace: Pace) -> list[Job]:
     """
 
     def steps() -> Steps:
-        from cp.search.arc_repair import ArcRepair
+        from cp.search.repairs import Repairs
 
-        assert incumbent.chart
-        repair = ArcRepair(incumbent, incumbent.chart, seed)
+        repair = Repairs(incumbent, seed)
         while True:
             repair.step()
             yield

@@ -92,8 +92,9 @@ def prove(
         position_pace = POSITION_MODEL.no_later_than(max(latest, TINY_LINE_WAIT))
         jobs = [
             graph.opening().paced(GRAPH),
+            graph.charting(GRAPH),
             graph.closing().paced(GRAPH),
-            *joint_jobs(incumbent, GRAPH),
+            *joint_jobs(incumbent, GRAPH, graph),
             *repair_jobs(incumbent, seed, REPAIR.no_later_than(deadline.remaining / 3)),
             position_job(incumbent, budget, seed, FIRST_POSITION_SECONDS).paced(position_pace),
         ]
@@ -176,9 +177,8 @@ def repair(
     jobs = [] if rest is incumbent else whole_line_bounds(incumbent, budget, seed)
     if rest:
         graph = GraphJobs(rest, budget, seed)
-        jobs.append(
-            graph.opening().paced(BOUNDS_BESIDE_REPAIR if instance.minds_colours else GRAPH)
-        )
+        pace = BOUNDS_BESIDE_REPAIR if len(instance.objectives) > 1 else GRAPH
+        jobs += [graph.opening().paced(pace), graph.charting(pace)]
         jobs.append(graph.closing(bounds_only=True).paced(BOUNDS_BESIDE_REPAIR))
         for worker in range(workers):
             jobs += repair_jobs(rest, seed + worker, Pace(share=1))

@@ -145,5 +145,6 @@ class _Run:
         least = min(line.bounds for line in lengths.lines.values()) if is_whole else ()
         for rank, (name, proof) in enumerate(proofs.items()):
             searched = least[rank] if least and least[:rank] == costs[:rank] else 0
-            proofs[name] = Proof(proof.groups, proof.colour_runs, searched)
+            groups = tuple(group for group in proof.groups if group.is_of_options_alone)
+            proofs[name] = Proof(groups, proof.colour_runs, searched)
         return proofs

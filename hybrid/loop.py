@@ -16,7 +16,7 @@ from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Steps
 
 if TYPE_CHECKING:
-    from aco.colony import Colony
+    from aco.colony import DraftColony
 
 COLONY = VARIANTS["graph"]
 SHORTEST_TURN, FIRST_TURN, LONGEST_TURN = 0.04, 0.3, 1.0  # the colony's, in seconds
@@ -39,7 +39,7 @@ class _Loop:
         self._incumbent, self._seed, self._turn = incumbent, seed, FIRST_TURN
         self._has_ants = "colonies" not in without and "guide" not in without
         self._has_repair, self._shares = "repair" not in without, "trail-sharing" not in without
-        self._colony: Colony | None = None
+        self._colony: DraftColony | None = None
 
     def is_ready(self) -> bool:
         return self._incumbent.is_on_chart and (self._ants_can_walk or self._repair_can_run)
@@ -59,28 +59,30 @@ class _Loop:
         while chart := incumbent.chart:
             walks = (yield from self._walk(chart)) if self._ants_can_walk else None
             if self._repair_can_run:
-                from cp.search.arc_repair import ArcRepair
+                from cp.search.repairs import Repairs
 
-                repair = repair or ArcRepair(incumbent, chart, self._seed)
+                repair = repair or Repairs(incumbent, self._seed)
                 repair.step(walks)
                 if self._colony and self._shares:
                     self._colony.adopt(repair.order)
             yield
 
     def _walk(self, chart: Chart) -> Generator[None, None, ChartArcs]:
-        from aco.colony import Colony
+        from aco.colony import DraftColony
         from carseq.jit.walking import arcs_along
 
         incumbent, turn, improved = self._incumbent, Deadline(self._turn), False
-        colony = self._colony = self._colony or Colony(
-            incumbent.instance, COLONY, self._seed, chart
+        drafts = incumbent.drafts
+        assert drafts
+        colony = self._colony = self._colony or DraftColony(
+            incumbent.instance, COLONY, self._seed, chart, drafts
         )
-        if self._shares and incumbent.cost < colony.best_cost:
-            colony.adopt(incumbent.order)
+        if self._shares and drafts.dated.with_dates < colony.best_cost:
+            colony.adopt(drafts.dated.order)
         while True:
             yield from colony.cycle()
-            if colony.best_cost < incumbent.cost:
-                improved |= incumbent.offer(colony.best_order, COLONY.name)
+            if colony.best_cost < drafts.dated.with_dates:
+                improved |= drafts.offer(drafts.kind_of[colony.best_order], COLONY.name)
             if turn.expired:
                 break
         self._turn *= TURN_FACTOR if improved else 1 / TURN_FACTOR

@@ -1,9 +1,10 @@
 """Which jobs a hybrid run has, when each joins, and what share of the time it gets."""
 
 from collections.abc import Collection
+from functools import partial
 from typing import NamedTuple
 
-from aco.jobs import colonies_job, local_search_jobs
+from aco.jobs import colonies_job, draft_mending_job, local_search_jobs
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Pace
 from cp.budget import Budget
@@ -16,11 +17,17 @@ SMALL_LINE = 5_000  # cars times classes, up to which the position model may clo
 SHORT_LINE, LONG_LINE = 450, 800  # cars
 POSITION_SECONDS = 1.0
 WORTH_IN_GROUPS = 0.05  # where the whole graph is too big, local search needs most of the time
+WORTH_WHEN_IDLE = 0.002
+WORTH_AFTER_A_FAILURE = 0.4  # a factor for each mending in a row that has gained nothing
+STALE_WORTH = 0.1  # of the bounds on one core, once they have stopped rising
+PATIENCE_SHARE = 0.1  # of the time: how long walks may go without a gain on a plant's day
+LONGEST_PATIENCE = 20  # seconds
 
 POSITION_MODEL = Pace(share=0.3, after=6)
 JOINT, JOINT_ON_ONE_CORE = Pace(share=0.7), Pace(share=0.05)
 JOINT_BEFORE_A_THIRD, HEAD_START_SHARE, LONGEST_HEAD_START = Pace(share=0.02), 0.06, 5.0
 BATCHES, BATCHES_ON_ONE_CORE = Pace(share=1), Pace(share=10)  # Half a dive is of no use.
+MENDING = Pace(share=12)
 CLASS_COLONIES = Pace(share=0.3)
 FIRST_LOOP, OTHER_LOOPS, SOFTENING = Pace(share=12), Pace(share=12, after=1), Pace(share=30)
 
@@ -48,13 +55,34 @@ PLANT_PACES = _Paces(
 
 
 def _paces(incumbent: Incumbent) -> _Paces:
+    """A classic line has nothing that can bind but the ratios of one objective."""
     instance = incumbent.instance
-    is_ranked = instance.minds_colours or len(instance.objectives) > 1
-    if incumbent.is_ruled or (instance.rule == "renault" and is_ranked):
+    binding = [
+        term
+        for objective in instance.ranking.values()
+        for term in objective.terms
+        if term.can_bind(instance.demand)
+    ]
+    has_ratios_alone = all(term.option is not None for term in binding) and not instance.batch_limit
+    is_ranked = len({term.objective for term in binding}) > 1
+    if incumbent.has_shift_limit or not has_ratios_alone or (instance.rule == "renault" and is_ranked):
         return PLANT_PACES
     if instance.cars > LONG_LINE:
         return LONG_PACES
     return SHORT_PACES if instance.cars <= SHORT_LINE else MEDIUM_PACES
+
+
+def _worth_of_walks(incumbent: Incumbent, patience: float) -> float:
+    """On a plant's day, walks on the graph get much time for as long as they gain. After that the
+    annealing gets it back, unless walks have been ahead of it and no later objective waits."""
+    drafts = incumbent.drafts
+    if not drafts or not (incumbent.has_whole_chart or drafts.leads):
+        return WORTH_WHEN_IDLE
+    if drafts.leads and drafts.objective == incumbent.instance.objectives[-1]:
+        return 1.0
+    if drafts.idle_seconds > patience:
+        return WORTH_WHEN_IDLE
+    return max(WORTH_WHEN_IDLE, WORTH_AFTER_A_FAILURE**drafts.failed_mendings)
 
 
 def _joint_pace(incumbent: Incumbent, workers: int) -> Pace:
@@ -84,8 +112,16 @@ def plan(
     softening = graph.softening().paced(SOFTENING)
     for job in (softening, *loops):
         job.after = max(job.after, min(paces.loop_after, seconds / 5))
-    for job in (closing, softening, *loops) if paces is not PLANT_PACES else (softening, *loops):
-        job.worth = lambda: 1.0 if incumbent.has_whole_chart else WORTH_IN_GROUPS
+    menders = [draft_mending_job(incumbent, seed + k).paced(MENDING) for k in range(workers)]
+    if paces is PLANT_PACES:
+        patience = min(PATIENCE_SHARE * seconds, LONGEST_PATIENCE)
+        for job in (softening, *loops, *menders):
+            job.worth = partial(_worth_of_walks, incumbent, patience)
+        if workers == 1:
+            closing.worth = lambda: STALE_WORTH if closing.is_stale(patience / 2) else 1.0
+    else:
+        for job in (closing, softening, *loops):
+            job.worth = lambda: 1.0 if incumbent.has_whole_chart else WORTH_IN_GROUPS
     is_frugal = workers == 1 and "local-search" not in without
     batch_pace = BATCHES_ON_ONE_CORE if is_frugal else BATCHES
     jobs = {
@@ -95,9 +131,11 @@ def plan(
         ],
         "graph": [
             graph.opening().paced(paces.opening.no_later_than(seconds / 10)),
+            graph.charting(paces.opening),
             closing,
             *loops,
-            *joint_jobs(incumbent, _joint_pace(incumbent, workers)),
+            *menders,
+            *joint_jobs(incumbent, _joint_pace(incumbent, workers), graph),
         ],
         "batches": batch_loop_jobs(incumbent, seed, without, batch_pace, is_frugal),
         "colonies": [],

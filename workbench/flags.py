@@ -12,7 +12,7 @@ import click
 from carseq import InputError
 from carseq.errors import quoted
 from carseq.formats.settings import USE_OR_SKIP, Settings
-from carseq.terms.counting import COUNTING_RULES
+from carseq.rules.counting import COUNTING_RULES
 from carseq.values.hints import DATE_ORDERS, DECIMAL_MARKS
 
 Command = Callable[..., Any]

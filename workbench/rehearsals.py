@@ -63,17 +63,19 @@ def bounds() -> None:
 
     for day in (instances.load("demo"), _tight_line()):
         engine = GraphEngine(Incumbent(day, Deadline()), Budget(), 0)
-        list(chain(engine.open(), engine.close(bounds_only=True)))
+        list(chain(engine.open(), engine.chart(), engine.close(bounds_only=True)))
 
 
 def beam() -> None:
     """It goes without multipliers, so that it need not wait for the bounds' kernels."""
     from cp.graph.building import build
+    from cp.graph.members import members_of_options
     from cp.graph.pruning import Pruned
     from cp.search.beam import beam_search
     from cp.search.guide_fit import fit_guide
 
-    graph = build(day := instances.load("tiny"), (0, 1), Budget().graph_arcs, Deadline())
+    day = instances.load("tiny")
+    graph = build(members_of_options(day, (0, 1)), day.demand, Budget().graph_arcs, Deadline())
     assert graph
     every = np.arange(graph.states * graph.kinds)
     pruned = Pruned(graph.arcs(every), every, np.zeros(graph.kinds, np.int64), day.cars, True)
@@ -90,9 +92,10 @@ def repair() -> None:
     from cp.graph_engine import GraphEngine
     from cp.search.arc_repair import ArcRepair
 
-    list(GraphEngine(incumbent := Incumbent(_tight_line(), Deadline()), Budget(), 0).open())
-    assert incumbent.chart
-    ArcRepair(incumbent, incumbent.chart, 0).step()
+    incumbent = Incumbent(_tight_line(), Deadline())
+    engine = GraphEngine(incumbent, Budget(), 0)
+    list(chain(engine.open(), engine.chart()))
+    ArcRepair(incumbent, 0).step()
 
 
 def graph_ants() -> None:

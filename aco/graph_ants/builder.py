@@ -7,14 +7,17 @@ import numpy as np
 from aco import parts
 from aco.ants.choice import ChoiceParameters
 from aco.graph_ants.arc_trail import ArcPheromone
+from aco.graph_ants.counts import make_counts
+from carseq.paint import within_batch_limit
 from aco.graph_ants.walk import make_walker, walk
 from aco.variants import Variant
 from carseq.clocks.counting import parallel_work
 from carseq.jit.random import random_state
 from carseq.model import Instance
 from carseq.run.chart import Chart
+from carseq.run.drafts import MISPLACED_COST
 from carseq.run.scheduler import Steps
-from carseq.scoring import order_costs
+from carseq.scoring import batch_fault, order_costs
 
 FLOW_DEPOSIT = 3.0  # what the master LP's flow lays at first
 STEPS_PER_CALL = 200_000
@@ -24,13 +27,16 @@ SHORTEST_REST = 8  # that an ant rebuilds
 
 
 class GraphAnts:
+    """They take all of the instance's cars, so it must have no backlog."""
+
     def __init__(self, instance: Instance, variant: Variant, seed: int, chart: Chart) -> None:
         assert isinstance(variant.construction, parts.OnGraph)
         self._instance, self._chart, self._resume = instance, chart, variant.construction.resume
         self.trail = ArcPheromone(chart, variant.trail.tau0)
         self.trail.lay_on(chart.flow, chart.flow_uses, FLOW_DEPOSIT)
         self.orders = np.empty((variant.ants, instance.cars), np.int32)
-        self._costs = np.zeros(variant.ants, np.int64)
+        self._costs, self._misplaced = np.zeros((2, variant.ants), np.int64)
+        self._counts = make_counts(instance, chart.kind_of)
         self._random, self._walker = (
             np.random.default_rng(seed),
             make_walker(chart, random_state(seed)),
@@ -49,21 +55,29 @@ class GraphAnts:
         by_kind = best_order[np.argsort(chart.kind_of[best_order], kind="stable")].astype(np.int32)
         stride = max(1, STEPS_PER_CALL // (cars * len(chart.start)))
         for first in range(0, ants, stride):
-            some = (table[first : first + stride] for table in (self.orders, kept, self._costs))
+            tables = self.orders, kept, self._costs, self._misplaced
+            some = (table[first : first + stride] for table in tables)
             steps = int((cars - kept[first : first + stride]).sum())
             with parallel_work(ARC_NANOSECONDS * steps * len(chart.start) * len(chart.demand)):
-                walk(chart, self.trail.trails, choice, self._walker, by_kind, *some)
+                walk(chart, self.trail.trails, choice, self._walker, self._counts, by_kind, *some)
             yield
-        own = np.where(borrows, np.inf, self._costs)
-        if own.min() <= min(self._own_cost, self._costs.max()):
+        costs = self.walk_costs(MISPLACED_COST)
+        own = np.where(borrows, np.inf, costs)
+        if own.min() <= min(self._own_cost, costs.max()):
             self._own_order, self._own_cost = self.orders[own.argmin()].copy(), own.min()
 
+    def walk_costs(self, misplaced_cost: int) -> np.ndarray:
+        """Each ant's cost on the chart, and so much for each car outside its dates."""
+        return self._costs + misplaced_cost * self._misplaced
+
     def costs(self) -> np.ndarray:
-        """A walk leaves out the later objectives, and what yesterday's cars cost anyway."""
+        """Each ant's true cost, once its cars are within any batch limit."""
         instance = self._instance
-        if len(instance.objectives) > 1:
-            return np.array([instance.weighted(order_costs(instance, o)) for o in self.orders])
-        return self._costs + (order_costs(instance, self.orders[0])[0] - self._costs[0])
+        for order in self.orders:
+            if batch_fault(instance, order):
+                order[:] = within_batch_limit(instance, order)
+        costs = [instance.weighted(order_costs(instance, order)) for order in self.orders]
+        return np.array(costs, instance.cost_type)
 
     def record(self) -> dict[str, Any]:
         return {"trail_states": len(self.trail.values) - 1}

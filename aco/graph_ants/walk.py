@@ -6,6 +6,7 @@ import numpy as np
 
 from aco.ants.choice import RULED_OUT, ChoiceParameters, draw
 from aco.graph_ants.arc_trail import ArcTrailTables
+from aco.graph_ants.counts import Counts, begin_line, begin_stretch, build_car, choose_class, pace
 from carseq.jit import helper, kernel
 from carseq.jit.lanes import (
     blocks,
@@ -22,7 +23,8 @@ from carseq.jit.numbering import ABSENT, slot_of
 from carseq.jit.walking import code_of, go_to, look_ahead, take
 from carseq.run.chart import Chart
 
-ROWS = LOSS, TRAIL, LEFT, DEMAND, SCORE = range(5)
+# LEFT has the cars of each kind that are left, and PACE those that it seems to have.
+ROWS = LOSS, TRAIL, LEFT, PACE, DEMAND, SCORE = range(6)
 
 
 class Walker(NamedTuple):
@@ -38,7 +40,7 @@ class Walker(NamedTuple):
 def make_walker(chart: Chart, random: np.ndarray) -> Walker:
     lanes = lane_table((len(ROWS), blocks(len(chart.demand))), np.float32)
     rows = lanes.reshape(len(ROWS), -1)
-    rows[TRAIL] = rows[DEMAND] = 1
+    rows[TRAIL] = rows[PACE] = rows[DEMAND] = 1
     rows[DEMAND, : len(chart.demand)] = chart.demand
     return Walker(chart.start.copy(), lanes, rows, chart.demand.copy(), random)
 
@@ -49,26 +51,41 @@ def walk(
     trails: ArcTrailTables,
     choice: ChoiceParameters,
     walker: Walker,
+    counts: Counts,
     by_kind: np.ndarray,
     orders: np.ndarray,
     kept: np.ndarray,
     costs: np.ndarray,
+    misplaced: np.ndarray,
 ) -> None:
-    """Rebuilds each order but for the kinds of its first cars. `by_kind` has the cars' classes."""
+    """Rebuilds each order but for the kinds of its first cars. Without limits on counts, the cars
+    of a kind come as `by_kind` has them."""
+    heeds_counts = len(counts.stops) > 0
     for ant, order in enumerate(orders):
         go_to(walker.state, chart.start)
-        cost, cars = 0.0, 0
+        cost, cars, stretch, misplaced[ant] = 0.0, 0, -1, 0
         for kind, demand in enumerate(chart.demand):
             cars += demand
-            walker.rows[LEFT, kind], walker.ends[kind] = demand, cars
+            walker.rows[LEFT, kind], walker.rows[PACE, kind] = demand, demand
+            walker.ends[kind] = cars
+        if heeds_counts:
+            begin_line(counts)
         for position, car in enumerate(order):
-            kind = (
-                chart.kind_of[car]
-                if position < kept[ant]
-                else _choose(chart, trails, choice, walker)
-            )
-            order[position] = by_kind[walker.ends[kind] - int(walker.rows[LEFT, kind])]
+            if heeds_counts and (stretch < 0 or position == counts.stops[stretch]):
+                stretch += 1
+                begin_stretch(counts, stretch)
+            kind = chart.kind_of[car]
+            if position >= kept[ant]:
+                if heeds_counts:
+                    pace(counts, stretch, position, walker.rows[PACE])
+                kind = _choose(chart, trails, choice, walker)
+            if heeds_counts:
+                order[position] = choose_class(counts, kind, stretch, walker.random)
+                misplaced[ant] += build_car(counts, order[position], stretch)
+            else:
+                order[position] = by_kind[walker.ends[kind] - int(walker.rows[LEFT, kind])]
             walker.rows[LEFT, kind] -= 1
+            walker.rows[PACE, kind] = max(1, walker.rows[LEFT, kind])
             cost += take(chart, walker.state, kind)
         costs[ant] = cost
 
@@ -85,7 +102,7 @@ def _choose(chart: Chart, trails: ArcTrailTables, choice: ChoiceParameters, walk
     top, sharpness = zeros_like(lanes) - RULED_OUT, choice.beta / (chart.temperature * np.log(2))
     for block in range(lanes.shape[1]):
         left, demand = load(lanes, (LEFT, block)), log2(load(lanes, (DEMAND, block)))
-        score = demand + (log2(greater(left, 1)) - demand) * choice.delta
+        score = demand + (log2(load(lanes, (PACE, block))) - demand) * choice.delta
         score += log2(load(lanes, (TRAIL, block))) * choice.alpha
         score = where_less(left, 1, -RULED_OUT, score - load(lanes, (LOSS, block)) * sharpness)
         store(lanes, (SCORE, block), score)

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aco.local.euler.exchanges import list_exchanges
+from aco.local.euler.states import Tour, retrace
 from aco.local.gaps import (
     Gaps,
     Marks,
@@ -41,6 +43,8 @@ from aco.local.portfolio import (
     MOVE_OVERHEAD,
     REWARD_FOR_A_SIDESTEP,
     Portfolio,
+    STRATEGIES,
+    at_a_fault,
     credit,
     draw_strategy,
     share_out,
@@ -50,18 +54,18 @@ from aco.local.proposals import (
     FAULT,
     REGION,
     REPLACE,
-    STRATEGIES,
     WITH_THE_BACKLOG,
     Heat,
     Picker,
-    at_a_fault,
-    propose,
+    list_moves,
+    screen_by_colour,
     proposed,
 )
 from aco.local.terms.kinds import DELTA_NANOSECONDS, term_delta, term_faults
 from aco.local.terms.placement import misplaced_delta
 from aco.local.terms.screen import ALL_STAGES, Screen, is_among, stages_concerned
 from aco.local.terms.tables import Tables, recount, recount_after
+from aco.local.terms.tabulated import reread, reread_after
 from carseq.jit import helper, kernel, outlined
 from carseq.jit.casts import unsigned
 from carseq.jit.random import below
@@ -72,12 +76,16 @@ KIND, INDEX, ACCOUNT, SIGN = range(4)
 GAPS, MARKS = -1, -2
 # An account has UNITS now, and no fewer than its FLOOR in any line. A unit's WORTH keeps the ranks,
 # and its PENALTY steers. SAVING is how many units one move may well save. An account with a few
-# units at most, its FEW, is seldom improved by a move that does not start at a fault.
-ACCOUNT_FIELDS = UNITS, FLOOR, WORTH, PENALTY, SAVING, FEW = range(6)
+# units at most, its FEW, is seldom improved by a move that does not start at a fault. No move starts at
+# the faults of one that is BLAMELESS.
+ACCOUNT_FIELDS = UNITS, FLOOR, WORTH, PENALTY, SAVING, FEW, BLAMELESS = range(7)
 PAINT = 0  # The first account is that of the colour changes, which have no stage.
 OPTIMISTIC_ONE_IN = 4  # of the bursts, which count on a saving in such accounts too
 BURSTS_FOR_A_DUE_CAR = 6  # after each survey, for one that costs something in the backlog
 REPLACING_STRATEGIES = len(WITH_THE_BACKLOG)
+# The states of the line's tour are read anew after so many bursts, and one more for so many cars.
+BURSTS_PER_TRACING = 32
+CARS_PER_BURST = 20
 SURVEY_RADIUS = 500  # in cars
 NO_LIMIT = 2**62
 WINDOW_NANOSECONDS = 30  # for the delta of a stage of GAPS or MARKS
@@ -97,6 +105,7 @@ class Annealer(NamedTuple):
     picker: Picker
     portfolio: Portfolio
     bursts_per_survey: int  # how often the faults are listed anew
+    tour: Tour | None  # With None, a kernel is compiled without the moves between Euler tours.
 
 
 @kernel
@@ -104,12 +113,13 @@ def start_annealing(annealer: Annealer, line: Line) -> None:
     remeasure(annealer.gaps, line, 0, len(line.car))
     relist(annealer.marks, line, 0, len(line.car))
     recount(annealer.tables, line, 0, len(line.car))
+    reread(annealer.tables, line, 0, len(line.car))
 
 
 @kernel
 def anneal(annealer: Annealer, line: Line, moves: int, temperature: float, floor: int) -> None:
     """Tries about `moves` moves, or stops at a cost of `floor`."""
-    bursts = fault_count = due_bursts = 0
+    bursts = fault_count = due_bursts = next_tracing = 0
     while bursts * BURST < moves and line.costs[CURRENT] > floor:
         if bursts % BURSTS_PER_ROUND == 0:
             share_out(annealer.portfolio)
@@ -128,8 +138,26 @@ def anneal(annealer: Annealer, line: Line, moves: int, temperature: float, floor
                 dock(annealer, line, any_waiting(line))
             elif _is_mostly_sound(annealer, line, fault_count):
                 strategy = at_a_fault(strategy)
+        if STRATEGIES[strategy, 0] > REPLACE and bursts >= next_tracing:
+            _retrace(annealer.tour, line)
+            next_tracing = bursts + BURSTS_PER_TRACING + (line.last - line.first) // CARS_PER_BURST
         _burst(annealer, line, strategy, temperature, fault_count)
         bursts += 1
+
+
+@helper
+def _retrace(tour: Tour | None, line: Line) -> None:
+    if tour is not None:  # Numba settles this as it compiles.
+        retrace(tour, line)
+
+
+@helper
+def _list_batch(
+    tour: Tour | None, line: Line, picker: Picker, strategy: int, step: int, fault_count: int
+) -> int:
+    if tour is not None and STRATEGIES[strategy, 0] > REPLACE:
+        return list_exchanges(line, picker, tour, STRATEGIES[strategy], step, fault_count)
+    return list_moves(line, picker, STRATEGIES[strategy], step, fault_count)
 
 
 @helper
@@ -170,6 +198,8 @@ def find_faults(annealer: Annealer, line: Line, within: tuple[int, int], least_w
         units, worth = annealer.accounts[account, UNITS], annealer.accounts[account, WORTH]
         if count or sign < 0 or not units or worth < least_worth:
             continue
+        if annealer.accounts[account, BLAMELESS]:
+            continue
         if kind == GAPS:
             count = list_crowded(annealer.gaps, index, line, within, faults)
         elif kind == MARKS:
@@ -198,8 +228,8 @@ def _burst(
     annealer: Annealer, line: Line, strategy: int, temperature: float, fault_count: int
 ) -> None:
     step, reward, cars_moved = 2 * below(line.random, 2) - 1, 0.0, 0
-    _, first_pick, second_pick = STRATEGIES[strategy]
-    starts_at_faults = FAULT in (first_pick, second_pick)
+    sort, first_pick, second_pick = STRATEGIES[strategy]
+    starts_at_faults = (second_pick if sort == REPLACE else first_pick) == FAULT
     estimate_savings(annealer, starts_at_faults or below(line.random, OPTIMISTIC_ONE_IN) == 0)
     heat = Heat(temperature, annealer.accounts[PAINT, PENALTY], annealer.saving[0])
     # The first block of gaps turns down most moves, so it is kept out of the loop over the stages.
@@ -208,7 +238,8 @@ def _burst(
     penalty = annealer.accounts[annealer.stages[0, ACCOUNT], PENALTY] if done else 0
     later_saving = annealer.saving[done]
     for _ in range(BURST // BATCH):
-        for k in range(propose(line, annealer.picker, strategy, step, fault_count, heat)):
+        tried = _list_batch(annealer.tour, line, annealer.picker, strategy, step, fault_count)
+        for k in range(screen_by_colour(line, annealer.picker, tried, heat)):
             move, allowed, least_paint = proposed(annealer.picker, k)
             first = gap_delta(annealer.gaps, block, move) if done else 0
             if least_paint + penalty * first - later_saving > allowed:
@@ -289,6 +320,7 @@ def make(annealer: Annealer, line: Line, move: Move, paint: int, delta: int) -> 
 def _change_line(annealer: Annealer, line: Line, move: Move, delta: int) -> int:
     make_move(line, move, delta)
     counted = len(annealer.tables.amounts) * recount_after(annealer.tables, line, move) // 8
+    counted += reread_after(annealer.tables, line, move) // 2
     cars = counted + _catch_up(annealer.gaps, annealer.marks, annealer.picker, line, move)
     line.costs[CARS_MOVED] += cars
     return MOVE_OVERHEAD + cars

@@ -36,10 +36,6 @@ SECOND_PICKS = (
 )
 ON_THE_LINE = list(product(KINDS, FIRST_PICKS, SECOND_PICKS))
 WITH_THE_BACKLOG = [(REPLACE, DOCK, pick) for pick in (*FIRST_PICKS, *SECOND_PICKS[4:])]
-STRATEGIES = np.array(ON_THE_LINE + WITH_THE_BACKLOG)
-_AT_A_FAULT = np.array(
-    [ON_THE_LINE.index((kind, FAULT, second)) for kind, _, second in ON_THE_LINE]
-)
 BATCH = 64
 # A move takes time in proportion to its length. So on a line longer than this, most second cars
 # come from a region of this size around the first.
@@ -99,12 +95,6 @@ def make_picker(line: Line, leading: np.ndarray, traits: np.ndarray, windows: li
 def _groups(rows: np.ndarray) -> np.ndarray:
     numbers: dict[bytes, int] = {}
     return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows])
-
-
-@helper
-def at_a_fault(strategy: int) -> int:
-    """The same strategy of the line, with a fault for its first pick."""
-    return _AT_A_FAULT[strategy]
 
 
 @helper
@@ -211,27 +201,38 @@ def _list_moves(line: Line, picker: Picker, kind: int, step: int) -> int:
 
 
 @helper
-def propose(
-    line: Line, picker: Picker, strategy: int, step: int, fault_count: int, heat: Heat
+def pick_first(line: Line, picker: Picker, how: int, step: int, fault_count: int) -> None:
+    """Begins a batch: draws its random numbers, and each move's first car."""
+    fill(line.random, picker.bits)
+    _pick(line, picker, how, 0, step, fault_count)
+
+
+@helper
+def list_moves(
+    line: Line, picker: Picker, strategy: np.ndarray, step: int, fault_count: int
 ) -> int:
-    """Tries a batch of moves on their colours alone, and lists those that may yet be accepted.
+    """Lists up to a batch of moves in the picker, and returns how many.
 
     Each stage is one loop without a random branch, which is twice as fast as move by move. A move
     that is made may leave the later ones less well aimed, but they stay valid.
     """
-    kind, first_pick, second_pick = STRATEGIES[strategy]
+    kind, first_pick, second_pick = strategy
     fill(line.random, picker.bits)
     for row in range(2):
         _pick(line, picker, second_pick if row else first_pick, row, step, fault_count)
     if kind == SWAP:
-        tried = _list_moves(line, picker, SWAP, step)
-    elif kind == REPLACE:
-        tried = _list_moves(line, picker, REPLACE, step)
-    elif kind in (REFLECT, JOIN):
-        tried = _list_moves(line, picker, REFLECT if kind == REFLECT else JOIN, step)
-    else:
-        _size(line, picker, kind, step)
-        tried = _list_moves(line, picker, INSERT, step)
+        return _list_moves(line, picker, SWAP, step)
+    if kind == REPLACE:
+        return _list_moves(line, picker, REPLACE, step)
+    if kind in (REFLECT, JOIN):
+        return _list_moves(line, picker, REFLECT if kind == REFLECT else JOIN, step)
+    _size(line, picker, kind, step)
+    return _list_moves(line, picker, INSERT, step)
+
+
+@helper
+def screen_by_colour(line: Line, picker: Picker, tried: int, heat: Heat) -> int:
+    """Tries the listed moves on their colours alone, and lists those that may yet be accepted."""
     line.costs[MOVES] += tried
     if heat.saving >= MOST_CHANGES_SAVED * heat.colour_weight:  # colours would turn down few
         for k in range(tried):

@@ -16,7 +16,7 @@ from aco.local.line import (
     make_line,
     slots_of,
 )
-from aco.local.portfolio import make_portfolio
+from aco.local.portfolio import favour, make_portfolio
 from aco.local.stages import Stages
 from aco.local.walk import start_walk, walk
 from aco.local.windows import make_windows
@@ -25,6 +25,8 @@ from carseq.model import Instance
 from carseq.run.replanning import ANYWHERE, ShiftLimit
 from carseq.scoring import order_costs
 from carseq.sequences import backlog_of
+from carseq.automata.tables import StateTable
+from carseq.terms.neighbours import Neighbours
 from carseq.terms.objectives import Objective
 from carseq.terms.spread import Spread
 from carseq.terms.term import Term
@@ -33,6 +35,8 @@ from carseq.terms.term import Term
 LEADING_SAVING, LATER_SAVING = 1, 4
 SPREAD_SAVING_POWER = 2  # The wider its tolerance, the longer the stretch that one move mends.
 FEW_UNITS = 10
+USUAL_TOUR_SHARE = 0.5  # the prior of a move between Euler tours, of 1 with that of another
+MOST_TOURED_TERMS = 12  # With more, a line hardly ever comes to the same state twice.
 PENALTY_UNIT = 1000  # of the last objective, so that a penalty can be a fraction of it
 # For each of a line's tallies, from MOVES on. They are fitted to the times of both engines.
 WALK_NANOSECONDS, ANNEALING_NANOSECONDS = (36, 1, 22), (62, 1, 21)
@@ -193,7 +197,7 @@ class Annealing(LocalSearch):
         depth: int | None = None,
         shift_limit: ShiftLimit | None = None,
     ) -> None:
-        self._shift_limit, self._portfolio = shift_limit, make_portfolio(bool(instance.backlog))
+        self._shift_limit, self._portfolio = shift_limit, make_portfolio()
         super().__init__(instance, order, random, depth)
 
     @property
@@ -241,14 +245,36 @@ class Annealing(LocalSearch):
             weights.values()
         )
 
+    def favour_tours(self, share: float) -> None:
+        """Sets the prior of the moves between Euler tours; the other moves have the rest of 1."""
+        share = share if self._has_tours else 0
+        favour(self._portfolio, 1 - share, share, (1 - share) * bool(self.instance.backlog))
+
+    def blame_only(self, is_blamed: np.ndarray) -> None:
+        """From now on, moves start only at the faults of these accounts."""
+        self._annealer.accounts[:, annealing.BLAMELESS] = ~is_blamed
+
+    def _toured_automata(self) -> list[StateTable]:
+        """Those of the first objective, behind the musts, that has any but for its changes."""
+        for objective in (self.ranking[name] for name in self.weights):
+            terms = [term for term in objective.terms if not isinstance(term, Neighbours)]
+            if not objective.is_must and len(terms) <= MOST_TOURED_TERMS:
+                automata = [table for term in terms for table in term.automata() or ()]
+                if automata:
+                    return automata
+        return []
+
     def _prepare(self) -> None:
         stages = Stages(
             self.instance, self.ranking, self.weights, self._classes, self._line, self._column
         )
         self._accounts = stages.accounts
+        automata = self._toured_automata() if self._takes_any_term else []
         self._annealer = stages.annealer(
-            self._shift_limit is not None, self._portfolio, self._takes_any_term
+            self._shift_limit is not None, self._portfolio, self._takes_any_term, automata
         )
+        self._has_tours = bool(automata)
+        self.favour_tours(USUAL_TOUR_SHARE)
         later = later_spans(self.instance)
         for row, account in zip(self._annealer.accounts, self._accounts, strict=True):
             row[annealing.WORTH] = self.weights.get(account.objective, 0) * account.weight

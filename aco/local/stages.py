@@ -1,24 +1,27 @@
 """Lays some objectives' terms out as the stages and accounts of the annealing."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from aco.local import annealing
+from aco.local.euler.states import make_tour
+from carseq.automata.tables import StateTable
 from aco.local.gaps import Ratio, gaps_for
 from aco.local.line import Line
 from aco.local.portfolio import Portfolio
 from aco.local.proposals import Picker, make_picker
-from aco.local.terms.kinds import rows_of
+from aco.local.terms.kinds import KINDS, number_of
 from aco.local.terms.screen import make_screen
-from aco.local.terms.tables import ROW_WIDTH, Layout
+from aco.local.terms.tables import Layout, as_rows
 from carseq.model import Instance
 from carseq.terms.neighbours import ColourChanges, Neighbours
 from carseq.terms.objectives import Objective
 from carseq.terms.spans import Series, Spans
 from carseq.terms.spread import Spread
+from carseq.terms.tabulated import Tabulated
 from carseq.terms.term import Term
 
 # The faults of windows are many and change slowly. Those of rules are few, and soon out of date.
@@ -68,6 +71,7 @@ class Stages:
         self._windows: dict[int, list[Ratio]] = {}  # by account
         for objective in sorted(weights, key=weights.__getitem__, reverse=True):
             shared: dict[int, int] = {}  # the accounts of its windows, by weight
+            automata: dict[tuple[int, range], list[Term]] = {}  # by weight and stretch
             for term in ranking[objective].terms:
                 is_column = term is column and isinstance(term, Neighbours) and term.counts_changes
                 if is_column or isinstance(term, ColourChanges):
@@ -76,22 +80,36 @@ class Stages:
                     if term.weight not in shared:
                         shared[term.weight] = self._open(term)
                     self._add_windows(term, shared[term.weight])
+                elif isinstance(term, Tabulated):
+                    automata.setdefault((term.weight, term.within), []).append(term)
                 else:
                     self.accounts[account := self._open(term)].terms.append(term)
                     self._add_rows(term, account)
+            for terms in automata.values():
+                self._add_automata(terms)
 
     def _open(self, term: Term) -> int:
         self.accounts.append(Account(term.objective, term.weight, []))
         return len(self.accounts) - 1
 
     def _add_rows(self, term: Term, account: int, sign: int = 1) -> None:
-        kind, rows = rows_of(term, self._layout)
+        kind = number_of(term)
+        rows = KINDS[kind].rows(term, self._layout)
         size = min((series.size for series in getattr(term, "series", ())), default=0)
         for k, row in enumerate(rows):
             one = replace(term, series=term.series[k : k + 1]) if isinstance(term, Spans) else None
             self._spans.append(one)
             self._stages.append((size, _Stage(kind, len(self._rows), account, sign)))
-            self._rows.append(row + [0] * (ROW_WIDTH - len(row)))
+            self._rows.append(row)
+
+    def _add_automata(self, terms: list[Term]) -> None:
+        """They are read side by side, so they share one account and one stage."""
+        kind, account = number_of(terms[0]), self._open(terms[0])
+        self.accounts[account].terms.extend(terms)
+        for row in KINDS[kind].rows(terms, self._layout):
+            self._spans.append(None)
+            self._stages.append((0, _Stage(kind, len(self._rows), account)))
+            self._rows.append(row)
 
     def _add_windows(self, term: Spans, account: int) -> None:
         """The tables of gaps are the quickest, where a unit is a car too many. Too few cars with
@@ -122,8 +140,9 @@ class Stages:
             self._add_rows(replace(term, series=extra, cap=series.size), account, -1)
 
     def annealer(
-        self, has_reach: bool, portfolio: Portfolio, takes_any_term: bool
+        self, has_reach: bool, portfolio: Portfolio, takes_any_term: bool, automata: Sequence[StateTable]
     ) -> annealing.Annealer:
+        """Its moves between Euler tours keep the costs of the `automata`."""
         size = len(self._line.car)
         gaps, marks = gaps_for(list(self._windows.items()), size)
         stages = [_Stage(annealing.GAPS, k, account) for k, account in enumerate(gaps.account)]
@@ -133,7 +152,7 @@ class Stages:
         by_promise = sorted(self._stages, key=lambda s: (s[1].sign < 0, s[1].kind, s[0]))
         stages += [stage for _, stage in by_promise]
         bursts = BURSTS_PER_SURVEY_OF_RULES if self._instance.has_rules else BURSTS_PER_SURVEY
-        rows = np.array(self._rows, np.int64).reshape(-1, ROW_WIDTH)
+        rows = as_rows(self._rows)
         spans = [self._spans[stage.table] if stage.kind >= 0 else None for stage in stages]
         return annealing.Annealer(
             gaps=gaps,
@@ -149,6 +168,7 @@ class Stages:
             picker=self._picker(has_reach),
             portfolio=portfolio,
             bursts_per_survey=bursts,
+            tour=make_tour(automata, self._line, self._classes) if takes_any_term else None,
         )
 
     def _picker(self, has_reach: bool) -> Picker:

@@ -104,6 +104,7 @@ def losses(instance: Instance, target: str) -> list[str]:
         and (plain or not instance.calendar or instance.cars < instance.calendar.places),
         "shifts": plain and instance.shifts,
         "rules": plain and instance.has_rules,
+        "automata": not plain and any(rule.automaton for rule in instance.rules),
         "capacities above their windows": not plain
         and any(o.capacity > o.window for o in instance.options),
     }
@@ -126,6 +127,8 @@ def _rule_rows(instance: Instance) -> Rows:
         ["changeovers", *(f"changeovers in {tab}" for tab in list(_changeover_tabs(instance))[1:])]
     )
     for rule in instance.rules:
+        if rule.automaton:
+            continue
         phrase = next(tables) if rule.changeovers else rule.rule
         positions = re.sub(r"^(\d+)-(?=\d+$)", r"\1 to ", str(rule.positions or ""))
         rows.append([rule.name, rule.when, phrase, positions, rule.priority, rule.weight])

@@ -16,6 +16,7 @@ from carseq.model import Instance
 from carseq.result import Improvement, Result
 from carseq.rules.rule import Rule
 from carseq.rules.shifts import Shift
+from carseq.rules.tabulation import Tabulation
 from carseq.scoring import costs
 from carseq.values import dates
 from carseq.values.hints import DAY_FIRST
@@ -72,7 +73,12 @@ def instance_from_json(data: Any) -> Instance:
             member(item, "priority", str, "must"),
             weight=member(item, "weight", int, 1),
             changeovers=member(item, "changeovers", list, ()),
+            automaton=tabulation(item["automaton"]) if "automaton" in item else None,
         )
+
+    def tabulation(item: Any) -> Tabulation:
+        parts: list[Any] = [member(item, key, list) for key in ("columns", "values", "next", "cost")]
+        return Tabulation(*parts)
 
     def each(key: str, limit: str, make: Any) -> tuple:
         items, made = member(data, key, list, ()), []

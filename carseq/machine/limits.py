@@ -13,6 +13,8 @@ LIMITS = {
     "objectives": 10,
     "units in a weight": 1_000_000,
     "values in a changeover table": 500,
+    "states of an automaton": 10_000,
+    "states times values of an automaton": 1_000_000,
     "classes": 100_000,
     "shifts": 2_000,
     "cars times options": 10_000_000,

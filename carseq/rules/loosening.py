@@ -10,6 +10,7 @@ from carseq.rules.phrases import Phrase
 from carseq.rules.rule import Rule
 
 MOST_STEPS = 2000  # along one way
+LONGEST_EXTENSION = 60  # of a station. Each further minute gives its automaton more states.
 
 
 class Step(NamedTuple):
@@ -51,10 +52,20 @@ def _of_phrase(rule: Rule) -> list[Step]:
     ):
         wording = "at most {} in a row" if phrase.limits_runs else "at most {} in {}"
         return of_ratio(int(phrase.most), phrase.size, wording)
+    if phrase.kind == phrases.OVERLOAD:
+        return list(_longer_stations(phrase))
     if phrase.kind not in (*phrases.COUNTS, phrases.RUNS, phrases.SPREAD):
         return []
     highest = 100 if phrase.is_share else phrase.size if counts_cars else 0
     return sorted(_wider(phrase, highest))
+
+
+def _longer_stations(phrase: Phrase) -> Iterator[Step]:
+    """The cycle is the whole line's, so it stays."""
+    unit = f" {phrase.other}" if phrase.other else ""
+    for more in range(1, LONGEST_EXTENSION + 1):
+        cycle, length = float(phrase.least), float((phrase.most or 0) + more)
+        yield Step(Fraction(more), "more", f"cycle {cycle:g}{unit}, length {length:g}{unit}")
 
 
 def _wider(phrase: Phrase, highest: int) -> Iterator[Step]:

@@ -15,12 +15,19 @@ from carseq.values import numbers
 COUNTS = SLIDING, BLOCKS, TOTAL = "sliding", "blocks", "total"
 BEFORE, AFTER, RUNS, SPREAD = "before", "after", "runs", "spread"
 CHANGES, CHANGEOVERS, DUE = "changes", "changeovers", "due"
+OVERLOAD, AUTOMATON = "overload", "automaton"
 NOT_AFTER, NOT_BEFORE = "not directly after", "not directly before"
 ONLY_AFTER, ONLY_BEFORE = "only directly after", "only directly before"
 PAIRS = NOT_AFTER, NOT_BEFORE, ONLY_AFTER, ONLY_BEFORE
 _N = r"([0-9]{1,9})"
 _AMOUNT = r"([0-9]{1,9}(?:[.,][0-9]{1,2}(?![0-9]))?)(%?)"
-_LIMIT_OF_A_SUM = re.compile(r"\d+:\d\d(?= (?:in|of|per|to|and)\b)|\d+(?:[.,' ]\d{3})+(?:[.,]\d+)?")
+_LIMIT_OF_A_SUM = re.compile(
+    r"\d+:\d\d(?= (?:in|of|per|to|and)\b)|\d+(?:[.,' ]\d{3})+(?:[.,]\d+)?"
+)
+_TIME_GIVEN = r" ?(?:of|is|[=:])? ?([0-9]{1,6}(?:[.,][0-9]{1,2})?) ?(s|secs?|seconds?|mins?|minutes?)?"
+_CYCLE = rf"(?:cycle|takt|tact)(?: ?time|zeit)?{_TIME_GIVEN}"
+_LENGTH = rf"(?:station ?)?length{_TIME_GIVEN}"
+_AND = r" ?(?:[,;] ?)?(?:and )?"
 _IN_A_ROW = r"(?:in (?:a )?row|consecutive)"
 _OTHER_CARS = re.compile(
     r"(?:(not|never|only) (?:directly|right|immediately) )?(before|after) (\S.*)", re.I | re.S
@@ -65,7 +72,10 @@ _FORMS = (
     "'at least K in a row', 'few changes', 'spread evenly', 'not directly after CARS' or 'before "
     "CARS'"
 )
-_FOR_SUMS = "a sum takes a limit, such as 'at most 40 in 3', or 'spread evenly'"
+_FOR_SUMS = (
+    "a sum takes a limit such as 'at most 40 in 3', 'spread evenly', or a station such as "
+    "'cycle 10, length 14'"
+)
 _TIME = re.compile(r"(?:\S+[t ]|\d+ days?, )?0?(\d+):0?(\d+):00", re.I)
 _MONTH = "jan|feb|f[eé]v|m[aä]r|apr|avr|ma[iy]|jun|jul|jui|aug|ao[uû]|sep|o[ck]t|nov|d[eé][cz]"
 _DATE = re.compile(rf"\d+[-/.]\d+[-/.]\d+.*|[\d\W]*({_MONTH})\w*[\d\W]*|[34]\d{{4}}", re.I)
@@ -74,7 +84,9 @@ _DATE = re.compile(rf"\d+[-/.]\d+[-/.]\d+.*|[\d\W]*({_MONTH})\w*[\d\W]*|[34]\d{{
 class Phrase(NamedTuple):
     """From `least` to `most` in each span of `size`, or in each run. For a spread, `most` is the
     tolerance. `other` names the cars on the other side, a changeover table, or the column of
-    due dates. If it holds `per` shift or day, each of those stands by itself."""
+    due dates. If it holds `per` shift or day, each of those stands by itself.
+
+    For work overload, `least` is the cycle, `most` the station's length and `other` their unit."""
 
     kind: str
     least: Fraction = Fraction(0)
@@ -115,6 +127,11 @@ def parse(text: str, is_sum: bool = False) -> Phrase:
             f"{quoted(text)} is a date, which Excel makes of 2/5 and the like: "
             "write a ratio as '2 in 5'"
         )
+    if re.search(r"\b(cycle|takt|length)", text, re.IGNORECASE):
+        raise InputError(
+            f"cannot read the rule {quoted(text)}; a station needs both its times, in one unit: "
+            "'cycle 10, length 14'"
+        )
     hint = f"did you mean {quoted(meant)}?" if (meant := _respelt(text)) else f"use {_FORMS}"
     raise InputError(f"cannot read the rule {quoted(text)}; {hint}")
 
@@ -146,6 +163,11 @@ def _parse(text: str) -> Phrase | None:
         return Phrase(DUE, other=match[1].strip("\"'“”"))
     if (match := _PER_PERIOD.fullmatch(text)) and (phrase := _parse(match[1])):
         return None if phrase.per else phrase._replace(per=match[2].lower())
+    if text == AUTOMATON:
+        return Phrase(AUTOMATON)
+    station = _station(text.lower().strip(" ."))
+    if station:
+        return station
     if match := _OTHER_CARS.fullmatch(text):
         how = {"": "", "only": "only directly "}.get((match[1] or "").lower(), "not directly ")
         return Phrase(how + match[2].lower(), other=match[3])
@@ -165,6 +187,17 @@ def _parse(text: str) -> Phrase | None:
     if match := re.fullmatch(rf"(?:(?:{_SENSES['at least']}) ?)?{_N} apart", words):
         return Phrase(SLIDING, most=Fraction(1), size=int(match[1]) + 1)
     return _counting(words)
+
+
+def _station(words: str) -> Phrase | None:
+    """Its cycle and its length, in either order."""
+    for pattern, step in ((_CYCLE + _AND + _LENGTH, 1), (_LENGTH + _AND + _CYCLE, -1)):
+        match = re.fullmatch(pattern, words)
+        units = {numbers.unit_called(unit) for unit in match.group(2, 4) if unit} if match else set()
+        if match and len(units) < 2:
+            cycle, length = map(_fraction, match.group(1, 3)[::step])
+            return Phrase(OVERLOAD, cycle, length, other="".join(units))
+    return None
 
 
 def _counting(words: str) -> Phrase | None:
@@ -204,6 +237,12 @@ def _fraction(text: str) -> Fraction:
 def _require_sense(phrase: Phrase, is_sum: bool) -> None:
     kind, least, most, size, _, is_share, _ = phrase
     largest = max(least, most or 0)
+    if kind == OVERLOAD:
+        if not is_sum:
+            raise InputError("work overload needs each car's work: write 'sum of COLUMN' under when")
+        if not (least and most):
+            raise InputError("a station's cycle and length must be above 0")
+        return
     if is_sum and (kind not in (*COUNTS, SPREAD) or is_share):
         raise InputError(_FOR_SUMS)
     if most is not None and least > most:

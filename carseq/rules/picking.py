@@ -111,6 +111,10 @@ class Picker:
         hint = nearest(column, [*known, *self._options])
         raise InputError(f"the cars have no column {quoted(column)}{hint}")
 
+    def rows(self, columns: Sequence[str]) -> list[tuple[str, ...]]:
+        """What each car has in these columns."""
+        return list(zip(*map(self.cells, columns), strict=True))
+
     def _has(self, feature: Feature) -> np.ndarray:
         name, value = feature.identity
         if feature.needs_cells:

@@ -14,6 +14,7 @@ from carseq.rules import changeovers, conditions, phrases, priorities
 from carseq.rules.conditions import BY, EACH, SUM, Condition, Feature
 from carseq.rules.matching import require_comparable
 from carseq.rules.shifts import Calendar
+from carseq.rules.tabulation import StepFunction, Tabulation
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Rule:
         weight: What each broken unit costs in its objective.
         changeovers: For the rule "changeovers", the costs by the earlier value and then the later,
             such as `{"white": {"black": 3, "red": "x"}}`. An x means never.
+        automaton: In a rule that was made from an `Automaton`, its table.
 
     Raises:
         InputError: If one of its texts cannot be read.
@@ -45,6 +47,7 @@ class Rule:
     source: str = field(default="", compare=False, repr=False)
     weight: int = 1
     changeovers: Any = field(default=(), repr=False)
+    automaton: StepFunction | Tabulation | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         settle_plainly(self)
@@ -73,6 +76,8 @@ class Rule:
                 raise InputError("changeovers are between a column's values: write 'each COLUMN'")
             if self.changeovers and not is_table:
                 raise InputError("a changeover table goes with the rule 'changeovers'")
+            if (self.phrase.kind == phrases.AUTOMATON) != bool(self.automaton):
+                raise InputError("the rule 'automaton' is made in Python, with carseq.Automaton")
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -103,7 +108,8 @@ class Rule:
     @property
     def sides(self) -> tuple[str, ...]:
         """Its own cars, and any that they stand in some order with."""
-        has_other = self.phrase.other and self.phrase.kind not in (phrases.CHANGEOVERS, phrases.DUE)
+        without_other = phrases.CHANGEOVERS, phrases.DUE, phrases.OVERLOAD
+        has_other = self.phrase.other and self.phrase.kind not in without_other
         return (self.when, self.phrase.other) if has_other else (self.when,)
 
     @cached_property
@@ -116,6 +122,8 @@ class Rule:
             yield from conditions.features_in(condition)
         if self.phrase.kind == phrases.DUE:
             yield Feature(self.phrase.other, relation=BY)
+        if self.automaton:
+            yield from (Feature(name, relation=EACH) for name in self.automaton.columns[1:])
 
     @property
     def is_everywhere(self) -> bool:

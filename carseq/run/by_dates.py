@@ -3,6 +3,8 @@
 That is earliest-due-date scheduling, which keeps every date if any order can.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from carseq.model import Instance
@@ -10,6 +12,9 @@ from carseq.paint import run_limit
 from carseq.terms.lateness import Lateness
 from carseq.terms.placement import Placement
 from carseq.terms.runs import Runs
+from carseq.scoring import order_costs
+
+MOST_BORDERS = 300  # Each takes a pass over the orders. With more, only the days are kept apart.
 
 
 def has_dates(instance: Instance) -> bool:
@@ -24,7 +29,7 @@ def order_by_dates(instance: Instance, cars: np.ndarray) -> np.ndarray | None:
         return None
     cars = np.random.default_rng(0).permutation(cars)  # so that each day gets a fair mix
     days = instance.calendar.day_numbers(instance.built + instance.cars)[instance.built :]
-    first, stop = instance.allowed_positions.T
+    stop = instance.allowed_positions[:, 1]
     has_limit = np.array([kind.latest is not None for kind in instance.classes])
     deadline = 2 * np.where(has_limit, stop, instance.orders + 1)  # On a tie, a must comes first.
     for term in (term for term in instance.terms if isinstance(term, Lateness)):
@@ -32,13 +37,29 @@ def order_by_dates(instance: Instance, cars: np.ndarray) -> np.ndarray | None:
             term.backlog_units, np.searchsorted(days, term.due, "right"), instance.orders
         )
         deadline = np.minimum(deadline, 2 * by_rule + 1)
+    borders = np.union1d(np.unique(days, return_index=True)[1], [instance.cars])
+    with_limits = np.union1d(borders, np.minimum(instance.allowed_positions, instance.cars))
+    if len(with_limits) <= MOST_BORDERS:
+        borders = with_limits
+    order = _by_deadline(instance, cars, deadline, borders)
+    is_overdue = has_limit & (stop == 0)
+    if not is_overdue.any():
+        return order
+    # An overdue order is late in any place, so it must not push out one that could be on time.
+    overdue_last = np.where(is_overdue, 2 * instance.orders, deadline)
+    other = _by_deadline(instance, cars, overdue_last, borders)
+    return min(order, other, key=lambda own: order_costs(instance, own[: instance.cars])[0])
+
+
+def _by_deadline(
+    instance: Instance, cars: np.ndarray, deadline: np.ndarray, borders: np.ndarray
+) -> np.ndarray:
+    first = instance.allowed_positions[:, 0]
     waiting, parts = cars[np.argsort(deadline[cars], kind="stable")], []
-    for start, size in zip(
-        *np.unique(days, return_index=True, return_counts=True)[1:], strict=True
-    ):
-        turn = np.argsort(first[waiting] >= start + size, kind="stable")
-        parts.append(_in_batches(instance, waiting[turn[:size]]))
-        waiting = waiting[np.sort(turn[size:])]
+    for start, stop in pairwise(borders.tolist()):
+        turn = np.argsort(first[waiting] >= stop, kind="stable")
+        parts.append(_in_batches(instance, waiting[turn[: stop - start]]))
+        waiting = waiting[np.sort(turn[stop - start :])]
     return np.concatenate([*parts, waiting])
 
 

@@ -17,6 +17,7 @@ from carseq.proof import GroupBound, Proof, certificate_of
 from carseq.result import Improvement, Result
 from carseq.run.chart import Chart
 from carseq.run.deadline import Deadline
+from carseq.run.drafts import Drafts
 from carseq.run.guide import Guide
 from carseq.run.replanning import ShiftLimit, updated
 from carseq.run.starts import all_cars, chosen_for_line, first_order, remainder
@@ -49,11 +50,14 @@ class Incumbent:
         self.details: dict[str, Any] = {}
         self.guide: Guide | None = None
         self.chart: Chart | None = None
+        self.drafts: Drafts | None = None
+        self.is_counted = False  # whether it has the bounds that counting gives
+        self._held_proofs: list[tuple[str, Proof, str, Sequence[str]]] = []
         self.impossible: GroupBound | None = None
         self.was_searched = False
         self.stops_if: Callable[[Incumbent], bool] = lambda _: False
         self._lock = threading.RLock()
-        self._stops_when_proven = stops_when_proven
+        self.stops_when_proven = stops_when_proven
         self._update = None if start is None else updated(instance, start)
         self._whole: tuple[Incumbent, np.ndarray] | None = None
         self._rest: Incumbent | None = None
@@ -136,12 +140,17 @@ class Incumbent:
 
     @property
     def is_on_chart(self) -> bool:
-        """Whether there is a chart, and the leading objective, which it is for, is still open."""
-        return self.chart is not None and not self.settled
+        """Whether there is a chart, and a better walk on it may still be found."""
+        return self.chart is not None and self.drafts is not None and self.drafts.is_open
 
     @property
     def has_whole_chart(self) -> bool:
         return self.chart is not None and self.chart.is_whole
+
+    @property
+    def has_complete_chart(self) -> bool:
+        """Whether it is of one graph, which has every term that can bind."""
+        return self.has_whole_chart and self.drafts is not None and self.drafts.is_complete
 
     def cost_of(self, objective: str) -> int:
         return self.costs[self.instance.objectives.index(objective)]
@@ -165,6 +174,7 @@ class Incumbent:
             if self._whole:
                 self._whole[0].offer(np.concatenate([self._whole[1], order]), source)
             self._record("cost", source)
+            self._post_held_proofs()
             self.was_searched |= source != _GIVEN
         return True
 
@@ -177,8 +187,21 @@ class Incumbent:
                 if self._whole:
                     self._whole[0].prefer(np.concatenate([self._whole[1], order]))
 
-    def prove(self, objective: str, proof: Proof, source: str) -> None:
+    def prove(self, objective: str, proof: Proof, source: str, assumes: Sequence[str] = ()) -> None:
+        """A proof is held back until the objectives that it `assumes` to cost nothing do so. One on
+        CP-SAT's word also waits until those before its own are proven."""
         with self._lock:
+            self._held_proofs.append((objective, proof, source, assumes))
+            self._post_held_proofs()
+
+    def _post_held_proofs(self) -> None:
+        held, self._held_proofs = self._held_proofs, []
+        for entry in sorted(held, key=lambda entry: self.instance.objectives.index(entry[0])):
+            objective, proof, source, assumes = entry
+            is_early = proof.searched and self.settled < self.instance.objectives.index(objective)
+            if is_early or any(map(self.cost_of, assumes)):
+                self._held_proofs.append(entry)
+                continue
             before = self.proofs[objective]
             self.proofs[objective] = before.merged(proof)
             self._drop_refuted_proofs()
@@ -335,7 +358,7 @@ class Incumbent:
     def _record(self, kind: str, source: str) -> None:
         seconds, bound = round(self.deadline.real_seconds, 4), self.lower_bound
         self.history.append(Improvement(seconds, self.cost, bound, kind, source))
-        if self._stops_when_proven and self.is_proven:
+        if self.stops_when_proven and self.is_proven:
             self.deadline.stop()
         if (day := self._whole[0] if self._whole else self).stops_if(day):
             day.deadline.stop()

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from carseq.cars import whole
@@ -71,6 +72,10 @@ class Job:
         self.share, self.after, self.head_start = pace
         return self
 
+    def is_stale(self, seconds: float) -> bool:
+        """Whether it has worked for so long since it last improved the incumbent."""
+        return self.spent > seconds + (self.improved_at or 0)
+
     def take_turn(self) -> bool:
         """Work for a short while; False once there is nothing more to do."""
         turn, seen = Deadline(TURN_SECONDS), len(self.incumbent.history)
@@ -95,6 +100,12 @@ class Job:
         rate = share * self.worth() * (PROGRESS_BOOST if fruitful else 1.0)
         self.charged = (self.charged or 0.0) + turn.elapsed / rate
         return True
+
+
+def in_turn(*tasks: Steps) -> Steps:
+    """Takes a step of each in turn, until all have ended."""
+    for _ in zip_longest(*tasks):
+        yield
 
 
 def worker_count(workers: int | None) -> int:

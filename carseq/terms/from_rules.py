@@ -1,6 +1,7 @@
 """From a planner's rule to the terms that cost it, on a given day."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import takewhile
@@ -8,6 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from carseq.automata.overload import overload_step
+from carseq.automata.tables import tabulate
+from carseq.rules.tabulation import Tabulation, most_states
+from carseq.terms.tabulated import Tabulated
 from carseq.errors import InputError, quoted
 from carseq.machine.limits import within_limit
 from carseq.rules import changeovers, phrases
@@ -29,6 +34,8 @@ from carseq.values.number_columns import read_numbers, unit_of
 from carseq.values.numbers import MINUTES, TIME_UNITS
 
 SCALES = {1: "", 10: "tenths", 100: "hundredths"}  # in which a sum is counted
+SWAPPED_BELOW = 0.9  # of the cycle. A station that is shorter still is probably a slip.
+VALUES_LISTED = 8
 LARGEST_LOAD = 2**31 - 1  # The local search keeps its running sums in 32 bits.
 
 
@@ -60,6 +67,9 @@ class LaidRule:
         self._calendar, self.stretches = calendar, rule.stretches(cars, calendar)
         self._marks = picker.marks(rule)
         self.picked = [marks[: self._today] for marks in self._marks]
+        if rule.automaton:  # It reads every car, whatever its cells hold.
+            self._marks = [np.ones_like(self._marks[0])]
+            self.picked = [self._marks[0][: self._today]]
         self.cars_picked = int(demand @ self.picked[0])
         self.doubts = [f"has a value in doubt: {text}" for text in picker.assumed]
         repeated = calendar.repeated_weekday(str(rule.positions or "")) if calendar else None
@@ -92,6 +102,9 @@ class LaidRule:
         rule, kind = self.rule, self.rule.phrase.kind
         if kind == phrases.DUE:
             yield self._lateness()
+            return
+        if kind in (phrases.OVERLOAD, phrases.AUTOMATON):
+            yield self._tabulated()
             return
         if rule.column_for(SUM):
             yield self._of_amounts(*self._amounts, rule.when)
@@ -161,14 +174,52 @@ class LaidRule:
         return np.array(amounts), scale
 
     def _numbers_in(self, name: str) -> list[Fraction]:
-        """Each car's, in the column's unit, unless the rule's limit is in minutes."""
+        """Each car's, in the column's unit, unless the rule states a unit of time."""
         cells = self._picker.cells(name)
         column = read_numbers(cells, Hints(header=name))
         amounts = column.required()
-        is_in_minutes = "minute" in self.rule.rule.lower() or ":" in self.rule.rule
-        if is_in_minutes and unit_of(column) in TIME_UNITS:
-            amounts = {cell: amount.converted(MINUTES) for cell, amount in amounts.items()}
+        if self.rule.phrase.kind == phrases.OVERLOAD:
+            unit = self.rule.phrase.other
+        else:
+            unit = MINUTES if "minute" in self.rule.rule.lower() or ":" in self.rule.rule else ""
+        if unit and unit_of(column) in TIME_UNITS:
+            amounts = {cell: amount.converted(unit) for cell, amount in amounts.items()}
         return [amounts[cell].number if cell else Fraction(0) for cell in cells]
+
+    def _tabulated(self) -> Tabulated:
+        """Yesterday's cars set its start, and cost nothing."""
+        values, following, cost = self._tables
+        term = Tabulated(
+            values=values[: self._today],
+            next=following,
+            cost=cost,
+            within=self._within,
+            how="overload" if self.rule.phrase.kind == phrases.OVERLOAD else "a cost",
+            **self._common(self.rule.when),
+        )
+        if not self.rule.reaches_back:
+            return term
+        return replace(term, start=term.states_along(values[self._today :])[-1])
+
+    @cached_property
+    def _tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each car's value; and by state and value, the next state and the cost."""
+        own = self.rule.automaton
+        if isinstance(own, Tabulation):
+            cars = self._picker.rows(own.columns)
+            values = own.numbers_of(cars if self.rule.reaches_back else cars[: self._today])
+            return values, np.array(own.next), np.array(own.cost)
+        amounts, scale = self._amounts
+        cycle, length = (round((time or 0) * scale) for time in self.rule.phrase[1:3])
+        if length < SWAPPED_BELOW * cycle:
+            self.doubts.append("has a length well below its cycle: are the numbers swapped?")
+        works, values = np.unique(amounts, return_inverse=True)
+        tables = tabulate(0, works.tolist(), overload_step(cycle, length), most_states(len(works)))
+        if not tables:
+            raise InputError(
+                "the station has too many states: round its times, or give them in a larger unit"
+            )
+        return values, *tables
 
     def _lateness(self) -> Lateness:
         assert self._calendar
@@ -298,6 +349,10 @@ class LaidRule:
             **self._common(self.rule.when) | fields,
         )
 
+    def _some_values(self) -> Sequence[tuple[str, ...]]:
+        own = self.rule.automaton
+        return own.values[:VALUES_LISTED] if isinstance(own, Tabulation) else ()
+
     def _why_idle(self) -> str | None:
         rule, cars = self.rule, self._cars
         is_only = rule.phrase.kind in (phrases.ONLY_AFTER, phrases.ONLY_BEFORE)
@@ -310,6 +365,9 @@ class LaidRule:
         if not self._within:
             where = f"its positions are {rule.positions}"
             return f"does not apply, since the day has {cars} cars and {where}"
+        if rule.automaton and not any(term.can_bind(self._demand) for term in self.terms):
+            values = ", ".join(quoted(", ".join(cells)) for cells in self._some_values())
+            return f"costs nothing, whatever the order: its function was given {values}"
         if all(isinstance(term, Spans) and not term.series for term in self.terms):
             return (
                 f"does not apply, since it has fewer positions than its span of {rule.phrase.size}"

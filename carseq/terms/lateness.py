@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from carseq.terms.term import Fault, Term, backlog_faults, left_after
+from carseq.terms.term import CountLimits, Fault, Term, backlog_faults, left_after
 
 NEVER_DUE = 2**30
 
@@ -53,6 +53,13 @@ class Lateness(Term):
 
     def traits(self) -> np.ndarray:
         return self.due[:, None]
+
+    def can_bind(self, demand: np.ndarray) -> bool:
+        return bool(self.backlog_units @ demand)
+
+    def count_limits(self) -> CountLimits:
+        new_days = 1 + np.flatnonzero(np.diff(self.days))
+        return CountLimits(new_days, lambda position: np.maximum(0, self.days[position] - self.due))
 
     def facts(self) -> list[Any]:
         return ["lateness", self.due.tolist()]

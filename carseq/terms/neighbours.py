@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from carseq.automata.tables import StateTable, offered
 from carseq.terms.term import Fault, Term, shifted
 
 
@@ -63,6 +64,18 @@ class Neighbours(Term):
         return self.units(prefix), replace(
             self, cars=self.cars - fixed, within=within, previous=previous
         )
+
+    def automata(self, is_kept: bool = False) -> list[StateTable] | None:
+        """The state is the last car's value."""
+        if self.within != range(self.cars):
+            return None
+
+        def step(last: int, value: int) -> tuple[int, int]:
+            if last < 0:
+                return value, 0
+            return value, int(last != value if self.table is None else self.table[last, value])
+
+        return offered(self.values, self.previous, step, memory=1)
 
     def facts(self) -> list[Any]:
         table = None if self.table is None else self.table.tolist()

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from carseq.errors import InputError
 from carseq.machine.limits import within_limit
 from carseq.rules.picking import Picker, with_colours_stated
 from carseq.rules.rule import Rule
+from carseq.rules.tabulation import StepFunction
 from carseq.terms.from_rules import LaidRule
 from carseq.terms.neighbours import ColourChanges
 from carseq.terms.objectives import COLOUR, MUST
@@ -110,21 +112,43 @@ def batch_limit(day: "Instance") -> Runs | None:
     )
 
 
-def laid_rules(day: "Instance", rules: Sequence[Rule]) -> tuple[LaidRule, ...]:
-    """Each is laid over the whole day, in which a built car is a class of its own."""
-    if not rules:
-        return ()
+def _pickers(day: "Instance") -> tuple[Picker, Picker]:
+    """One for the rules on today alone, and one for those that reach back into yesterday. To both,
+    a built car is a class of its own."""
     yesterday = len(day.previous) - day.built
     today: tuple[Car | CarClass, ...] = (*day.classes, *day.previous[yesterday:])
     names = [option.name for option in day.options]
     earlier = day.previous[:yesterday]
-    picker = reaching_back = Picker((*today, *earlier), names, day.features)
-    if (painted := with_colours_stated(earlier, today, day.features)) is not earlier:
-        reaching_back = Picker((*today, *painted), names, day.features)
+    picker = Picker((*today, *earlier), names, day.features)
+    painted = with_colours_stated(earlier, today, day.features)
+    return picker, picker if painted is earlier else Picker((*today, *painted), names, day.features)
+
+
+def tabulated(day: "Instance", rules: Sequence[Rule]) -> tuple[Rule, ...]:
+    """The rules with each user's function turned into its table for this day."""
+    settled = []
+    for rule in rules:
+        if isinstance(rule.automaton, StepFunction):
+            with rule.blamed():
+                cars = _pickers(day)[rule.reaches_back].rows(rule.automaton.columns)
+                table = rule.automaton.tabulated(cars[: _cars_read(day, rule)])
+            rule = replace(rule, automaton=table)
+        settled.append(rule)
+    return tuple(settled)
+
+
+def _cars_read(day: "Instance", rule: Rule) -> int:
+    return len(day.classes) + (len(day.previous) if rule.reaches_back else day.built)
+
+
+def laid_rules(day: "Instance", rules: Sequence[Rule]) -> tuple[LaidRule, ...]:
+    """Each is laid over the whole day."""
+    if not rules:
+        return ()
+    pickers = _pickers(day)
     demand, cars = np.append(day.demand, np.ones(day.built, np.int64)), day.cars + day.built
     return tuple(
-        LaidRule(rule, reaching_back if rule.reaches_back else picker, demand, cars, day.calendar)
-        for rule in rules
+        LaidRule(rule, pickers[rule.reaches_back], demand, cars, day.calendar) for rule in rules
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from carseq.terms.term import Fault, Term, backlog_faults, left_after
+from carseq.terms.term import CountLimits, Fault, Term, backlog_faults, left_after
 
 TOO_EARLY, TOO_LATE = "too early", "too late"
 
@@ -51,6 +51,12 @@ class Placement(Term):
         needed = self.backlog_units * left_after(self.needed, prefix)
         rest = replace(self, cars=self.cars - fixed, first=first, stop=stop, needed=needed)
         return len(self.misplaced(prefix)), rest
+
+    def count_limits(self) -> CountLimits:
+        def units_at(position: int) -> np.ndarray:
+            return ((position < self.first) | (position >= self.stop)).astype(np.int64)
+
+        return CountLimits(np.union1d(self.first, self.stop), units_at)
 
     def facts(self) -> list[Any]:
         return self.traits().tolist()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from carseq.automata.tables import StateTable, offered
 from carseq.terms.term import Fault, Term, shifted
 
 UNLIMITED = 2**31
@@ -73,6 +74,26 @@ class Runs(Term):
         length = (stop - start) * (value >= 0)
         sunk -= int(self.units_of(length)) if length else 0
         return sunk, replace(rest, open_value=value, open_length=length, is_own=True)
+
+    def automata(self, is_kept: bool = False) -> list[StateTable] | None:
+        """A car too many pays at once, and a run that is too short pays when it ends. So the line's
+        last run may be too short for nothing."""
+        if self.within != range(self.cars):
+            return None
+        longest_told = self.least if self.most == UNLIMITED else self.most
+
+        def step(run: tuple[int, int, bool], value: int) -> tuple[tuple[int, int, bool], int]:
+            last, length, is_earlier = run
+            if value == last >= 0:
+                too_many = length + 1 - self.most if is_earlier else int(length >= self.most)
+                return (value, min(length + 1, longest_told), False), max(0, too_many)
+            counts = last >= 0 and (self.is_own or not is_earlier)
+            ended = max(0, self.least - length, length - self.most) if counts else 0
+            return ((value, 1, False) if value >= 0 else (-1, 0, False)), ended
+
+        is_open = self.open_length > 0 and self.open_value >= 0
+        start = (self.open_value, self.open_length, True) if is_open else (-1, 0, False)
+        return offered(self.values, start, step, longest_told, is_exact=self.least <= 1)
 
     def facts(self) -> list[Any]:
         opening = self.open_value, self.open_length, self.is_own

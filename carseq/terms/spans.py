@@ -10,9 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from carseq.terms.term import Fault, Term
+from carseq.automata.tables import StateTable, offered
+from carseq.automata.windows import Windows, window_automaton
+from carseq.terms.term import CountLimits, Fault, Term
 
 NO_CAP = 2**31
+LONGEST_BLOCK_IN_A_GRAPH = 20  # A graph has its states once for each place in the block.
 
 
 class Series(NamedTuple):
@@ -150,6 +153,61 @@ class Spans(Term):
         sunk = replace(self, series=tuple(closed)).units(prefix)
         series_left = tuple(series for series in left if series.number)
         return sunk, replace(self, cars=self.cars - fixed, earlier=earlier, series=series_left)
+
+    def can_bind(self, demand: np.ndarray) -> bool:
+        present = self.amounts[demand > 0]
+        for series in self.series:
+            earlier = int(self.earlier[series.start :].sum()) if series.start < 0 else 0
+            fullest = min(series.size * int(present.max()), int(demand @ self.amounts)) + earlier
+            is_on_the_line = series.start >= 0 and series.stop <= self.cars
+            emptiest = series.size * int(present.min()) if is_on_the_line else 0
+            if min(fullest, series.size * self.largest_step) > series.most or emptiest < series.least:
+                return True
+        return False
+
+    def automata(self, is_kept: bool = False) -> list[StateTable] | None:
+        if len(self.series) != 1 or self.series[0].step != 1:
+            return self._block_automata()
+        start, _, size, _, least, most = windows = self.series[0]
+        is_short = size > self.cars and self.option is None
+        if start > 0 or windows.stop < self.cars or is_short:
+            return None
+        rule = "windows" if self.cap == 1 else "renault" if windows.stop > self.cars else "excess"
+        sides = []
+        if most < size * self.largest_step or not least:
+            sides.append(Windows(self.amounts, self.earlier, most, size, start, rule))
+        if least > 0:  # Too little load is too much of what each car lacks to be the heaviest.
+            lacks = self.largest_step - self.amounts, self.largest_step - self.earlier
+            sides.append(Windows(*lacks, size * self.largest_step - least, size, start, rule))
+        tables = [window_automaton(side, at_once=is_kept) for side in sides]
+        return [table for table in tables if table] if all(tables) else None
+
+    def _block_automata(self) -> list[StateTable] | None:
+        """For short blocks that follow one another along the whole line. The first may differ from
+        the others, and a shorter one at the end is left out."""
+        start, stop, least, most = self.spans
+        if len(start) < 3 or start[0] or (start[1:] != stop[:-1]).any():
+            return None
+        first, usual, *others = np.column_stack([stop - start, least, most]).tolist()
+        whole_blocks = (self.cars - first[0]) // usual[0]
+        is_regular = others[: whole_blocks - 1] == [usual] * (whole_blocks - 1)
+        if not is_regular or max(first[0], usual[0]) > LONGEST_BLOCK_IN_A_GRAPH:
+            return None
+
+        def step(block: tuple[int, int, int], amount: int) -> tuple[tuple[int, ...], int]:
+            """The state is what is left of the block: its places, its least and its most load."""
+            places, lacking, room = block[0] - 1, max(0, block[1] - amount), block[2] - amount
+            if places:
+                return (places, lacking, min(room, places * self.largest_step)), 0
+            return tuple(usual), max(lacking, -room)
+
+        return offered(self.amounts, tuple(first), step, is_exact=len(start) == 1 + whole_blocks)
+
+    def count_limits(self) -> CountLimits | None:
+        if any(series.number > 1 and series.step < series.size for series in self.series):
+            return None
+        start, stop, *_ = self.spans
+        return CountLimits(np.union1d(start, stop), None, self.amounts, np.column_stack(self.spans))
 
     def facts(self) -> list[Any]:
         kind = bool if self.counts_cars else int

@@ -5,12 +5,13 @@ index of the car at each position.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from carseq.automata.tables import StateTable
 from carseq.rules.rule import Rule
 
 IN_THE_BACKLOG = "left in the backlog"
@@ -28,6 +29,22 @@ class Fault(NamedTuple):
     units: int
     how: str
     blamed: Sequence[int]
+
+
+class CountLimits(NamedTuple):
+    """What a term asks of how many cars of each class stand in each stretch of the line.
+
+    Attributes:
+        borders: The positions at which its stretches begin and end.
+        units_at: For a position, what a car of each class costs there; or None for nothing.
+        amounts: What each class adds to the load of a quota.
+        quotas: A row for each: its start and its stop, and its least and its most load.
+    """
+
+    borders: np.ndarray
+    units_at: Callable[[int], np.ndarray] | None = None
+    amounts: np.ndarray = np.zeros(0, np.int64)
+    quotas: np.ndarray = np.zeros((0, 4), np.int64)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,6 +98,22 @@ class Term(ABC):
 
         For any order that starts with the prefix, the two add up to its units.
         """
+
+    def can_bind(self, demand: np.ndarray) -> bool:
+        """False if it is plain that no order of these cars has a unit of it."""
+        return True
+
+    def automata(self, is_kept: bool = False) -> list[StateTable] | None:
+        """Automata that read the whole line, and whose costs add up to its units, or to a little
+        less. None if it has none, or they would be too big.
+
+        For a term that `is_kept`, it is enough that they cost nothing where it has no units.
+        """
+        return None
+
+    def count_limits(self) -> CountLimits | None:
+        """None unless it asks only how many cars stand in some stretches of the line."""
+        return None
 
     @abstractmethod
     def facts(self) -> list[Any]:

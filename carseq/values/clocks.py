@@ -14,7 +14,7 @@ HOURS_AND_MINUTES, DECIMAL_HOURS, PART_OF_A_DAY = "hours and minutes", "hours", 
 
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d)(?:[.,]\d+)?)?)?"
-    r" ?(?:(?P<half>[ap])\.?m\.?|h|hrs|uhr)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?|h|hrs|uhr)?"
 )
 _DECIMAL = re.compile(r"(\d\d?)[.,](\d{1,20})")
 _MINUTES_IN_TWO_DAYS = 2 * 24 * 60

@@ -26,8 +26,8 @@ _ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, 
 _ZONES |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _TIME = re.compile(
     r"(?:[ ,]+(?:at |um |à |- )?|(?<=\d)T)"
-    r"(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?(?:[ap]\.?m\.?|uhr|h))?"
-    r"|\d\d?h\d\d|\d\d?(?:\.\d\d)? ?(?:[ap]\.?m\.?|uhr|h)|(?<=\d{4} )\d\d?\.\d\d(?:\.\d\d)?"
+    r"(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?(?:[ap]\.? ?m\.?|uhr|h))?"
+    r"|\d\d?h\d\d|\d\d?(?:\.\d\d)? ?(?:[ap]\.? ?m\.?|uhr|h)|(?<=\d{4} )\d\d?\.\d\d(?:\.\d\d)?"
     r"|(?<=T)\d{4}(?:\d\d)?)"
     rf" ?(?P<zone>{'|'.join(_ZONES)})?"
     r"(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?"
@@ -50,7 +50,7 @@ _PERIODS = (
     re.compile(r"(?P<year>20\d\d)[-/.](?P<number>\d\d?)"),
 )
 _LINKING_WORDS = ("de", "del", "of", "den", "le")
-_NO_DATE = re.compile(r"[0./: -]*0[0./: -]*|1900-01-00|00?[./]0?1[./]1900|0?1/00?/1900")
+_NO_DATE = re.compile(r"[0./: -]*0[0./: -]*|1900-01-00|00?[./]0?1[./]1900|0?1/00?/1900|#")
 # Programs write their own first day where a field has no date.
 _FIRST_DAYS = {date(year, 1, 1) for year in (1, 1753, 1900, 1901, 1904, 1970)}
 _FIRST_DAYS |= {date(1899, 12, 30), date(1899, 12, 31)}

@@ -30,7 +30,9 @@ def crowded_days(instance: Instance) -> RuleBound | None:
     """The stretch of days that lacks most places for the orders whose dates lie within it."""
     everyone = np.ones(len(instance.classes), bool)
     needs = limits_on(instance, LIMITS, everyone).items()
-    excess, start, stop = max(((n - (b - a), -a, b) for (a, b, _), n in needs), default=(0, 0, 0))
+    # Where orders without any place are all that is wrong, a full day is not to blame.
+    lacks = ((n - (b - a), a == b, -a, b) for (a, b, _), n in needs)
+    excess, _, start, stop = max(lacks, default=(0, False, 0, 0))
     if excess <= 0 or not (calendar := instance.calendar):
         return None
     start = -start

@@ -1,141 +1,172 @@
-"""Bounds from groups of options. Those of disjoint groups add up."""
+"""Bounds from groups of an objective's terms. Those of disjoint groups add up."""
 
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 
-from carseq.proof import GroupBound, Proof
+import numpy as np
+
+from carseq.proof import COLOURS, GroupBound, Proof
 from carseq.run.incumbent import Incumbent
-from carseq.scoring import window_costs
 from cp.bounds.lagrangian import LagrangianDual
-from cp.bounds.one_option import binding_options, counting_bound
 from cp.budget import Budget
-from cp.graph.building import build, estimate_states, kinds_of
+from cp.graph.building import build
 from cp.graph.dual_bound import DualBound
-from cp.graph.pruning import Filtered
+from cp.graph.members import (
+    Group,
+    Member,
+    estimate_arcs,
+    kinds_of,
+    members_of,
+    own_members,
+    walk_cost,
+)
 from cp.graph.states import Graph
 from cp.graph.walks import Task
 
-Options = tuple[int, ...]
-JITTER = (0.7, 1.3)  # of an option's urgency: enough to change groups, yet tight ones stay first
-CONFLICT_URGENCY = 0.1  # an option that the best order overloads is likelier to give a bound
-
-
-def graph_within(
-    incumbent: Incumbent, options: Options, budget: Budget, max_arcs: int
-) -> Graph | None:
-    return build(incumbent.instance, options, min(max_arcs, budget.graph_arcs), incumbent.deadline)
+JITTER = (0.7, 1.3)  # of a member's urgency: enough to change groups, yet tight ones stay first
+CONFLICT_URGENCY = 0.1  # A member that costs the best order something is likelier to give a bound.
+RULE_URGENCY = 0.9  # It stands for a rule's utilisation, which is not known.
+MOST_KEPT = 12  # musts that are tried in a graph; each may multiply its states
 
 
 class GroupBounds:
-    """Collects one objective's group bounds, and posts the best disjoint choice in the
-    incumbent."""
+    """Collects one objective's group bounds, and posts the best disjoint choice in the incumbent.
 
-    def __init__(self, incumbent: Incumbent, objective: str, budget: Budget) -> None:
-        self._incumbent, self._objective, self._budget = incumbent, objective, budget
-        self.options = binding_options(incumbent.instance, objective)
-        self._found = [counting_bound(incumbent.instance, j) for j in self.options]
-        self._tried: set[tuple[frozenset[int], bool]] = set()
-        self._post("counting")
+    Given the `line`, an order that settles the backlog, its graphs are for those cars alone. Their
+    bounds then do not hold for the day, and are not posted.
+    """
+
+    def __init__(
+        self, incumbent: Incumbent, objective: str, budget: Budget, line: np.ndarray | None = None
+    ) -> None:
+        self._incumbent, self.objective, self._budget = incumbent, objective, budget
+        instance, self._posts = incumbent.instance, line is None
+        self.own = members_of(instance, objective)
+        self.demand, self._backlog = instance.demand, instance.backlog
+        if line is not None:
+            self.demand, self._backlog = np.bincount(line, minlength=len(self.demand)), 0
+        self._found = list(incumbent.proofs[objective].groups)
+        self._tried: set[tuple[frozenset[Member], bool]] = set()
+        self._kept: Group | None = None
 
     @property
     def met(self) -> bool:
-        return self._incumbent.proofs[self._objective].bound >= self._incumbent.cost_of(
-            self._objective
-        )
+        incumbent = self._incumbent
+        return incumbent.proofs[self.objective].bound >= incumbent.cost_of(self.objective)
 
-    def solve_dual(self, graph: Graph) -> Task[LagrangianDual]:
+    @property
+    def kept(self) -> Group:
+        """The musts that its graphs may take in, unless some are known to break. The batch limit
+        joins them where colours count."""
+        if self._kept is None:
+            instance = self._incumbent.instance
+            leading = next(iter(instance.ranking.values()))
+            self._kept = ()
+            if any(member.source == COLOURS for member in self.own):
+                self._kept += members_of(instance, "", is_kept=True)
+            if leading.is_must and leading.name != self.objective and not self._incumbent.bounds[0]:
+                self._kept += members_of(instance, leading.name, is_kept=True)
+        return self._kept
+
+    def graph(self, group: Group, max_arcs: int) -> Graph | None:
+        """None if it is larger than that, or than the memory budget allows."""
+        max_arcs = min(max_arcs, self._budget.graph_arcs)
+        return build(group, self.demand, max_arcs, self._incumbent.deadline, self._backlog)
+
+    def solve_dual(
+        self, graph: Graph, ceiling: Callable[[], int] | None = None
+    ) -> Task[LagrangianDual]:
         """Finds the graph's first bound. Any better one that the dual goes on to find is posted
-        too.
-        """
+        too. The `ceiling` is the cost of a known walk, by default that of the best order."""
 
         def record(dual_bound: DualBound) -> None:
-            self._found.append(dual_bound.as_group_bound(graph))
-            self._post("state graph")
+            if self._posts and (found := dual_bound.as_group_bound(graph)).bound:
+                self._found.append(found)
+                self._post(found)
 
-        def ceiling() -> int:
-            return self._cost_on(graph.options) - graph.sunk_cost
+        def cost_of_the_best() -> int:
+            return walk_cost(graph.members, self._incumbent.order)
 
-        search = LagrangianDual(graph, self._budget.table_bytes, ceiling, record)
+        search = LagrangianDual(graph, self._budget.table_bytes, ceiling or cost_of_the_best, record)
         yield from search.start()
         return search
 
     def bound_groups(
         self, max_arcs: int, shuffler: random.Random | None = None, *, in_layers: bool = True
     ) -> Task[None]:
-        """Bounds each group of a partition of the options, in graphs of that size. A `shuffler`
-        varies the partition.
-        """
-        instance = self._incumbent.instance
+        """Bounds each group of a partition of the members, in graphs of that size. A `shuffler`
+        varies the partition."""
 
-        def urgency(option: int) -> float:
+        def urgency(member: Member) -> float:
             jitter = shuffler.uniform(*JITTER) if shuffler else 1.0
-            return jitter * (
-                instance.utilisation(option) + CONFLICT_URGENCY * bool(self._cost_on([option]))
-            )
+            is_rule, number = member.source
+            load = RULE_URGENCY if is_rule else self._incumbent.instance.utilisation(number)
+            return jitter * (load + CONFLICT_URGENCY * self._costs_something([member]))
 
-        waiting = sorted(self.options, key=urgency, reverse=True)
-        while waiting and not self.met and self._cost_on(waiting):
-            group = yield from self._grown(waiting, max_arcs)
-            waiting = [j for j in waiting[1:] if j not in group]
-            if (attempt := (frozenset(group), in_layers)) in self._tried or not self._cost_on(
-                group
-            ):
+        waiting = sorted(self.own, key=urgency, reverse=True)
+        while waiting and not self.met and self._costs_something(waiting):
+            group = yield from self.grown(waiting, max_arcs)
+            waiting = [member for member in waiting[1:] if member not in group]
+            attempt = frozenset(group), in_layers
+            if attempt in self._tried or not self._costs_something(own_members(group)):
                 continue
             self._tried.add(attempt)
-            if graph := graph_within(self._incumbent, group, self._budget, max_arcs):
+            if not is_left_to_counting(group) and (graph := self.graph(group, max_arcs)):
                 search = yield from self.solve_dual(graph)
                 yield from search.climb_in_layers() if in_layers else search.climb()
 
-    def tightest(self, max_arcs: int) -> Task[Graph | None]:
-        """The graph of as many of the tightest options as fit."""
-        group = yield from self._grown(self.options, max_arcs)
-        return graph_within(self._incumbent, group, self._budget, max_arcs) if group else None
-
-    def partition(self, max_arcs: int) -> Task[list[Filtered]]:
-        """The graphs and multipliers of disjoint groups that cover all options; none if one
-        option's graph is too big alone.
-        """
-        waiting, graphs = list(self.options), []
+    def partition(self, max_arcs: int) -> Task[list[LagrangianDual]]:
+        """The graphs and multipliers of disjoint groups. They cover all members but those whose
+        graph is too big alone."""
+        waiting, duals = list(self.own), []
         while waiting:
-            group = yield from self._grown(waiting, max_arcs)
-            if not group or not (
-                graph := graph_within(self._incumbent, group, self._budget, max_arcs)
-            ):
-                return []
-            graphs.append((yield from self.solve_dual(graph)).whole)
-            waiting = [j for j in waiting if j not in group]
-        return graphs
+            group = yield from self.grown(waiting, max_arcs)
+            if group and (graph := self.graph(group, max_arcs)):
+                duals.append((yield from self.solve_dual(graph)))
+            waiting = [member for member in waiting[1:] if member not in group]
+        return duals
 
-    def _grown(self, waiting: Sequence[int], max_arcs: int) -> Task[Options]:
-        """The first option, and each later one that still fits beside it."""
-        instance = self._incumbent.instance
-        group: Options = ()
-        for option in waiting:
-            larger = (*group, option)
-            kinds = len(kinds_of(instance, larger)[0])
-            if estimate_states(instance, larger) * kinds <= min(max_arcs, self._budget.graph_arcs):
-                group = larger
+    def grown(self, waiting: Sequence[Member], max_arcs: int) -> Task[Group]:
+        """The first member, and each later one that still fits beside it; and then the musts that
+        do. A must on the same column as a member joins together with that one."""
+        group: Group = ()
+        for member in waiting:
+            if self._fits(larger := (*group, member), max_arcs):
+                group = self.with_musts(larger, max_arcs, like=member)
             elif not group:
-                break
+                return ()
             yield
+        return self.with_musts(group, max_arcs)
+
+    def with_musts(self, group: Group, max_arcs: int, like: Member | None = None) -> Group:
+        """Adds the kept members that fit, first those that tell the fewest more kinds apart. With
+        `like`, only those join that tell no more apart than that member does."""
+        others = [member for member in self.kept[:MOST_KEPT] if member not in group]
+        if like:
+            others = [other for other in others if self._kinds((like, other)) == self._kinds((like,))]
+        for other in sorted(others, key=lambda other: self._kinds((*group, other))):
+            if self._fits((*group, other), max_arcs):
+                group = (*group, other)
         return group
 
-    def _cost_on(self, options: Iterable[int]) -> int:
-        incumbent = self._incumbent
-        return sum(int(window_costs(incumbent.instance, incumbent.order, j).sum()) for j in options)
+    def _kinds(self, group: Group) -> int:
+        return len(kinds_of(group, self.demand)[0])
 
-    def _post(self, source: str) -> None:
-        self._found = [group for group in self._found if group.bound]
-        by_size = sorted(self._found, key=lambda group: -group.bound)
-        by_density = sorted(by_size, key=lambda group: -group.bound / len(group.options))
-        for ranking in (by_size, by_density, self._found[::-1]):
-            self._incumbent.prove(self._objective, Proof(_disjoint(ranking)), source)
+    def _fits(self, group: Group, max_arcs: int) -> bool:
+        return estimate_arcs(group, self.demand) <= min(max_arcs, self._budget.graph_arcs)
+
+    def _costs_something(self, members: Sequence[Member]) -> bool:
+        order = self._incumbent.order
+        return any(member.term.units(order) for member in members)
+
+    def _post(self, latest: GroupBound) -> None:
+        """The bounds that assume nothing are posted by themselves too, since the others may never
+        come to hold."""
+        parts = [group for group in self._found if latest.assumes or not group.assumes]
+        for proof in (Proof.best_of(parts), Proof.of([latest])):
+            self._incumbent.prove(self.objective, proof, "state graph", latest.assumes)
 
 
-def _disjoint(ranking: Iterable[GroupBound]) -> tuple[GroupBound, ...]:
-    chosen, taken = [], set[int]()
-    for group in ranking:
-        if taken.isdisjoint(group.options):
-            chosen.append(group)
-            taken.update(group.options)
-    return tuple(chosen)
+def is_left_to_counting(group: Group) -> bool:
+    """Whether it is just colours and their batch limit, of which counting says all there is."""
+    return all(member.source == COLOURS or not member.term.objective for member in group)

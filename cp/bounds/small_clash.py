@@ -4,7 +4,8 @@ from carseq.proof import GroupBound
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from cp.bounds.clash import first_explanation
-from cp.bounds.groups import Options, graph_within
+from cp.graph.building import build
+from cp.graph.members import members_of_options
 from cp.bounds.lagrangian import LagrangianDual
 from cp.budget import Budget
 from cp.graph.walks import Task
@@ -28,12 +29,18 @@ def narrow(incumbent: Incumbent, budget: Budget) -> Steps:
             incumbent.impossible = smaller
 
 
-def _impossible(incumbent: Incumbent, options: Options, budget: Budget) -> Task[GroupBound | None]:
-    graph = graph_within(incumbent, options, budget, MAX_ARCS)
+def _impossible(
+    incumbent: Incumbent, options: tuple[int, ...], budget: Budget
+) -> Task[GroupBound | None]:
+    instance, max_arcs = incumbent.instance, min(MAX_ARCS, budget.graph_arcs)
+    group = members_of_options(instance, options)
+    if len(group) < len(options):
+        return None
+    graph = build(group, instance.demand, max_arcs, incumbent.deadline, instance.backlog)
     if graph is None:
         return None
     search = LagrangianDual(graph, budget.table_bytes, ceiling=lambda: 1)
     yield from search.start()
     yield from search.climb_in_layers()
-    group = search.best.as_group_bound(graph)
-    return group if group.bound else None
+    found = search.best.as_group_bound(graph)
+    return found if found.bound else None

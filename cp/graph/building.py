@@ -1,75 +1,63 @@
-"""Builds the product of some options' automata, as far as the classes reach."""
+"""Builds the product of some terms' automata, as far as the classes reach."""
 
 from math import prod
 
 import numpy as np
 
+from carseq.automata.tables import StateTable
 from carseq.clocks.counting import count_work, parallel_work
 from carseq.jit.lanes import in_lanes
 from carseq.jit.numbering import Numbering
-from carseq.model import Instance
 from carseq.run.deadline import Deadline
-from cp.graph.automaton import Automaton, automaton, conflict_free_automaton
+from cp.graph.members import (
+    DEAREST_ARC,
+    LARGEST_CODE,
+    Group,
+    estimate_states,
+    kinds_of,
+    sunk_cost,
+    tables_of,
+)
 from cp.graph.states import Graph, Moves
 
 ARCS_AT_ONCE = 200_000  # few enough to stay in the cache
 # For each machine: a round of exploring, a state, and a head. And to sort a state at the end.
 ROUND_NANOSECONDS, STATE_NANOSECONDS, HEAD_NANOSECONDS, SORTING_NANOSECONDS = 30_000, 15, 14, 150
-LARGEST_CODE = 2**62  # A state is numbered by one machine word.
 OVERESTIMATE = 2000  # the classes seldom reach a smaller share of the estimated states
 
 
-def kinds_of(instance: Instance, options: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
-    """Each kind's needs among the options, and each class's kind."""
-    used = instance.demand > 0
-    needs, kinds = np.unique(instance.needs[used][:, options], axis=0, return_inverse=True)
-    kind_of = np.full(len(used), -1)
-    kind_of[used] = kinds.ravel()
-    return needs, kind_of
-
-
-def estimate_states(instance: Instance, options: tuple[int, ...]) -> float:
-    """An upper limit on the graph's states, found without building it."""
-    machines = [automaton(instance, j) for j in options]
-    product = prod(len(machine.next) if machine else float("inf") for machine in machines)
-    if product >= LARGEST_CODE:
-        return float("inf")
-    memory = max(instance.options[j].window for j in options) - 1
-    return min(product, 1 + memory * len(kinds_of(instance, options)[0]) ** min(memory, 62))
-
-
 def build(
-    instance: Instance, options: tuple[int, ...], max_arcs: int, deadline: Deadline
+    group: Group, demand: np.ndarray, max_arcs: int, deadline: Deadline, backlog: int = 0
 ) -> Graph | None:
-    """The graph, or None if it would have more than `max_arcs` arcs or time runs out."""
-    needs, kind_of = kinds_of(instance, options)
-    max_states = max_arcs // len(needs)
-    if estimate_states(instance, options) > OVERESTIMATE * max_states:
+    """The graph for so many cars of each class, of which a walk leaves out the `backlog`. None if
+    it would have more than `max_arcs` arcs, or time runs out."""
+    values, kind_of = kinds_of(group, demand)
+    max_states, tables = max_arcs // len(values), tables_of(group)
+    if estimate_states(group, demand) > OVERESTIMATE * max_states:
         return None
-    machines = [machine for j in options if (machine := automaton(instance, j))]
-    if sum(machine.cost.max() for machine in machines) > np.iinfo(np.int16).max:
+    if sum(table.cost.max() for table in tables) > DEAREST_ARC:
         return None
-    if (moves := _explore(_Codes(machines, needs), max_states, deadline)) is None:
+    moves = _explore(_Codes(tables, values), max_states, deadline)
+    if moves is None:
         return None
-    sunk_cost = sum(machine.sunk_cost for machine in machines)
-    return Graph(options, moves, kind_of, _demand(instance, kind_of), sunk_cost, instance.backlog)
+    return Graph(group, moves, kind_of, demand_by_kind(demand, kind_of), sunk_cost(group), backlog)
 
 
 def build_conflict_free(
-    instance: Instance, options: tuple[int, ...], max_arcs: int, deadline: Deadline
+    group: Group, demand: np.ndarray, max_arcs: int, deadline: Deadline
 ) -> Graph | None:
-    """The graph in which a car that would cause a conflict is deferred: it costs 1, and leaves the
+    """The graph in which a car that would cost anything is deferred: it costs 1, and leaves the
     state as it is. A walk takes all the orders. None if it is too large, or time runs out."""
-    needs, kind_of = kinds_of(instance, options)
-    machines = [machine for j in options if (machine := conflict_free_automaton(instance, j))]
-    if len(machines) < len(options) or prod(len(m.next) for m in machines) >= LARGEST_CODE:
+    (values, kind_of), tables = kinds_of(group, demand), tables_of(group)
+    if prod(len(table.next) for table in tables) >= LARGEST_CODE:
         return None
-    moves = _explore(_DeferringCodes(machines, needs), max_arcs // len(needs), deadline)
-    return moves and Graph(options, moves, kind_of, _demand(instance, kind_of), 0)
+    moves = _explore(_DeferringCodes(tables, values), max_arcs // len(values), deadline)
+    return moves and Graph(group, moves, kind_of, demand_by_kind(demand, kind_of), 0)
 
 
-def _demand(instance: Instance, kind_of: np.ndarray) -> np.ndarray:
-    return np.bincount(kind_of + 1, instance.demand)[1:].astype(np.int64)
+def demand_by_kind(demand: np.ndarray, kind_of: np.ndarray) -> np.ndarray:
+    """From the demand by class."""
+    return np.bincount(kind_of + 1, demand)[1:].astype(np.int64)
 
 
 class _Codes:
@@ -79,13 +67,13 @@ class _Codes:
     with the same moves, or the same costs.
     """
 
-    def __init__(self, machines: list[Automaton], needs: np.ndarray) -> None:
+    def __init__(self, machines: list[StateTable], values: np.ndarray) -> None:
         self._sizes = [len(machine.next) for machine in machines]
         places = np.cumprod([1, *self._sizes[:-1]])
         self.heads, self.costs, self.rows, self.cost_rows = [], [], [], []
-        for machine, bits, place in zip(machines, needs.T, places, strict=True):
-            self.heads.append(place * machine.next[:, bits])
-            self.costs.append(machine.cost[:, bits])
+        for machine, read, place in zip(machines, values.T, places, strict=True):
+            self.heads.append(place * machine.next[:, read])
+            self.costs.append(machine.cost[:, read])
             self.rows.append(place * _first_alike(machine.next))
             self.cost_rows.append(place * _first_alike(machine.cost))
 
@@ -108,8 +96,8 @@ class _Codes:
 class _DeferringCodes(_Codes):
     """A deferred car leads back to its own state, so no two states share a row of heads."""
 
-    def __init__(self, machines: list[Automaton], needs: np.ndarray) -> None:
-        super().__init__(machines, needs)
+    def __init__(self, machines: list[StateTable], values: np.ndarray) -> None:
+        super().__init__(machines, values)
         places = np.cumprod([1, *self._sizes[:-1]])
         self.rows = [p * np.arange(size) for p, size in zip(places, self._sizes, strict=True)]
 
@@ -121,9 +109,9 @@ class _DeferringCodes(_Codes):
 
 
 def _first_alike(table: np.ndarray) -> np.ndarray:
-    pairs = table[:, 0] * (table.max() + 1) + table[:, 1]
-    _, first, group = np.unique(pairs, return_index=True, return_inverse=True)
-    return first[group]
+    """For each row, the first one that is equal to it."""
+    first: dict[bytes, int] = {}
+    return np.array([first.setdefault(row.tobytes(), k) for k, row in enumerate(table)])
 
 
 def _explore(codes: _Codes, max_states: int, deadline: Deadline) -> Moves | None:

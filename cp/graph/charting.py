@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from carseq.model import Instance
 from carseq.proof import MULTIPLIER_SCALE
 from carseq.run.chart import TRACK_END, Chart, ChartArcs
-from cp.graph.building import kinds_of
+from cp.graph.building import demand_by_kind
+from cp.graph.members import kinds_of
 from cp.graph.distances import relax
 from cp.graph.pruning import Filtered
 from cp.graph.soft_multipliers import soft_multipliers
@@ -20,11 +20,11 @@ TEMPERATURE, FREE_TEMPERATURE = 0.09, 0.04
 Flow = Sequence[tuple[np.ndarray, float]]
 
 
-def make_chart(instance: Instance, groups: Sequence[Filtered], flow: Flow = ()) -> Task[Chart]:
-    """The groups' graphs must be whole. A flow is on the arcs of the only one."""
-    options = tuple(j for group in groups for j in group.graph.options)
-    needs, kind_of = kinds_of(instance, options)
-    multipliers, start, columns = np.zeros(len(needs)), [], []
+def make_chart(demand: np.ndarray, groups: Sequence[Filtered], flow: Flow = ()) -> Task[Chart]:
+    """The groups' graphs must be whole. A flow is on the arcs of the only one. The `demand` is by
+    class."""
+    values, kind_of = kinds_of(tuple(m for group in groups for m in group.graph.members), demand)
+    multipliers, start, columns = np.zeros(len(values)), [], []
     states = rows = cost_rows = 0
     for group in groups:
         moves, own_kind = group.graph.moves, _kinds_in(group.graph, kind_of)
@@ -51,12 +51,11 @@ def make_chart(instance: Instance, groups: Sequence[Filtered], flow: Flow = ()) 
         )
     spread = np.random.default_rng(0).integers(2**62, size=len(groups)) | 1
     spread[0] = 1
-    demand = np.bincount(kind_of + 1, instance.demand)[1:].astype(np.int64)
     tables = [np.ascontiguousarray(np.concatenate(column)) for column in zip(*columns, strict=True)]
     row, heads, cost_row, costs, value, ending = tables
     chart = Chart(
         kind_of=kind_of,
-        demand=demand,
+        demand=demand_by_kind(demand, kind_of),
         multipliers=multipliers,
         start=np.array(start, np.uint32),
         spread=spread,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carseq.proof import MULTIPLIER_SCALE, GroupBound
+from cp.graph.members import assumed_objectives
 from cp.graph.states import Graph
 
 
@@ -27,9 +28,17 @@ class DualBound(NamedTuple):
         def by_class(multipliers: np.ndarray) -> tuple[int, ...]:
             return tuple(np.where(graph.kind_of >= 0, multipliers[graph.kind_of], 0).tolist())
 
+        own = [member.source for member in graph.members if not member.is_kept]
+        rules = tuple(source.number for source in own if source.is_rule)
         if self.value <= 0:  # no multipliers at all prove as much
-            return GroupBound(graph.options, graph.sunk_cost, (0,) * len(graph.kind_of))
-        filters = tuple(map(by_class, self.filters))
+            nothing = (0,) * len(graph.kind_of)
+            return GroupBound(graph.options, graph.sunk_cost, nothing, rules=rules)
         return GroupBound(
-            graph.options, self.bound + graph.sunk_cost, by_class(self.multipliers), filters
+            graph.options,
+            self.bound + graph.sunk_cost,
+            by_class(self.multipliers),
+            tuple(map(by_class, self.filters)),
+            rules,
+            kept=tuple(member.source for member in graph.members if member.is_kept),
+            assumes=assumed_objectives(graph.members),
         )

@@ -1,13 +1,15 @@
 """Arcs joined into paths between junctions, and the circuits that take each path so many times."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cp.graph.arcs import Arcs
 
 
-class Paths(NamedTuple):
+@dataclass(frozen=True)
+class Paths:
     """Junction 0 is the start."""
 
     arcs: Arcs
@@ -16,9 +18,10 @@ class Paths(NamedTuple):
     head: np.ndarray
 
     def summed(self, by_arc: np.ndarray) -> np.ndarray:
-        path, arc = self.membership()
+        path, arc = self.membership
         return np.bincount(path, by_arc[arc], len(self.members))
 
+    @cached_property
     def membership(self) -> tuple[np.ndarray, np.ndarray]:
         """Each arc's path, and that arc."""
         path = np.repeat(np.arange(len(self.members)), [len(arcs) for arcs in self.members])

@@ -7,6 +7,7 @@ import numpy as np
 
 from carseq.jit.lanes import WIDTH
 from cp.graph.arcs import Arcs, renumbered
+from cp.graph.members import Group, own_members
 
 
 class Moves(NamedTuple):
@@ -28,16 +29,22 @@ class Moves(NamedTuple):
 class Graph:
     """A sequence is a walk of `cars` arcs that uses each kind its demand, less the `backlog`.
 
-    A *kind* merges the classes that `options` cannot tell apart. A walk's cost, plus `sunk_cost`,
-    is the sequence's cost on those options. An arc's number is `state * kinds + kind`.
+    A *kind* merges the classes that the `members` cannot tell apart. A walk's cost, plus
+    `sunk_cost`, is the sequence's cost on those. An arc's number is `state * kinds + kind`.
     """
 
-    options: tuple[int, ...]
+    members: Group
     moves: Moves
     kind_of: np.ndarray  # per class; -1 without demand
     demand: np.ndarray  # per kind
     sunk_cost: int
     backlog: int = 0
+
+    @property
+    def options(self) -> tuple[int, ...]:
+        """The numbers of the options whose cost it counts."""
+        own = (member.source for member in own_members(self.members))
+        return tuple(source.number for source in own if not source.is_rule)
 
     @property
     def cars(self) -> int:

@@ -14,12 +14,13 @@ from math import prod
 
 import numpy as np
 
+from carseq.proof import Source
 from carseq.jit.lanes import blocks
 from carseq.jit.numbering import Numbering
 from carseq.model import Instance
 from carseq.paint import colour_objective, longest_run_tracked
 from cp.bounds.one_option import counting_bound
-from cp.joint.members import Machine, Member, counter
+from cp.joint.members import Machine, counter
 
 LARGEST_BUDGET_TRACKED = 2  # in the state; a larger one is relaxed, with a multiplier
 FORBIDDEN = -1
@@ -34,7 +35,7 @@ class JointGraph:
     instance: Instance
     objective: str
     assumes: Mapping[str, int]
-    members: tuple[Member, ...]
+    members: tuple[Source, ...]
     borders: tuple[int, ...]  # where a stretch other than the first begins
     heads: np.ndarray  # state, pattern
     costs: dict[str, np.ndarray]  # the same, by objective
@@ -76,7 +77,7 @@ def build(
     instance: Instance,
     objective: str,
     assumes: Mapping[str, int],
-    members: Mapping[Member, Sequence[Machine]],
+    members: Mapping[Source, Sequence[Machine]],
     most_work: int,
 ) -> JointGraph | None:
     machines = [machine for own in members.values() for machine in own]
@@ -115,14 +116,14 @@ def build(
 
 
 def _budgets(
-    instance: Instance, assumes: Mapping[str, int], members: Mapping[Member, Sequence[Machine]]
+    instance: Instance, assumes: Mapping[str, int], members: Mapping[Source, Sequence[Machine]]
 ) -> dict[str, int]:
     """What is assumed, less what yesterday's cars cost and the options outside must cost."""
     budgets = {}
     for name, most in assumes.items():
         inside = [m for own in members.values() for m in own if m.objective == name]
         if inside or name == colour_objective(instance):
-            outside = (j for j in instance.options_of(name) if Member(False, j) not in members)
+            outside = (j for j in instance.options_of(name) if Source(False, j) not in members)
             budgets[name] = most - sum(counting_bound(instance, j).bound for j in outside)
             budgets[name] -= sum(machine.automaton.sunk_cost for machine in inside)
     return budgets

@@ -6,73 +6,65 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carseq.proof import Source
 from carseq.model import Instance
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.spans import Spans
 from cp.bounds.one_option import binding_options
 from cp.bounds.rule_patterns import Pattern, partial_series, patterns, patterns_in
-from cp.graph.automaton import Automaton, automaton, window_automaton
+from carseq.automata.tables import StateTable
+from carseq.automata.windows import Windows, window_automaton
 
 LONGEST_BLOCK = 200
 MOST_VALUES = 64  # of a column whose neighbours count
 MOST_SERIES = 4  # in a rule on some positions, since each adds stretches to a graph
 
 
-class Member(NamedTuple):
-    """An option's or a rule's number."""
-
-    is_rule: bool
-    number: int
-
-
 class Machine(NamedTuple):
     """Its costs go to an `objective`, or to an account of that name with a `budget` of its own."""
 
-    automaton: Automaton
-    marked: np.ndarray  # per class
+    automaton: StateTable
     objective: str
     within: range | None = None  # the positions whose cars it reads, unless that is all
     placed: np.ndarray | None = None  # for blocks: by state, the cars of the one that is begun
     budget: int | None = None
 
+    @property
+    def marked(self) -> np.ndarray:
+        """For each class, the value that it reads."""
+        return self.automaton.value_of
+
 
 def counter(name: str, marked: np.ndarray, within: range, most: int) -> Machine:
     """A machine that allows so many marked cars in those positions."""
-    counting = Automaton(np.zeros((1, 2), np.int64), np.array([[0, 1]]), 0)
-    return Machine(counting, marked.astype(np.int64), name, within, budget=most)
+    counting = StateTable(marked.astype(np.int64), np.zeros((1, 2), np.int64), np.array([[0, 1]]))
+    return Machine(counting, name, within, budget=most)
 
 
 def machines_by_member(
     instance: Instance, objective: str, assumes: Mapping[str, int]
-) -> dict[Member, list[Machine]]:
+) -> dict[Source, list[Machine]]:
     """The objective's own options and the earlier ones'; and the rules that are assumed kept; and,
     where the objective counts colours, its own rules on neighbours."""
     found = {}
     for name in (objective, *assumes):
         for j in binding_options(instance, name):
-            if machine := automaton(instance, j):
-                found[Member(False, j)] = [Machine(machine, instance.needs[:, j], name)]
+            ratio = instance.terms[j]
+            if tables := ratio.automata():
+                found[Source(False, j)] = [Machine(t.times(ratio.weight), name) for t in tables]
     for k, rule in enumerate(instance.applied_rules):
         if isinstance(rule, Spans) and assumes.get(rule.objective) == 0:
             built = _of_rule(instance, k, rule)
             if built and all(built):
-                found[Member(True, k)] = [machine for machine in built if machine]
+                found[Source(True, k)] = [machine for machine in built if machine]
         elif isinstance(rule, Neighbours) and rule.within == range(instance.cars):
             is_own = rule.objective == objective and instance.ranking[objective].colour_weight
             if (is_own or assumes.get(rule.objective) == 0) and rule.values.max() < MOST_VALUES:
-                found[Member(True, k)] = [_of_neighbours(rule)]
+                tables = rule.automata() or []
+                found[Source(True, k)] = [
+                    Machine(table.times(rule.weight), rule.objective) for table in tables
+                ]
     return found
-
-
-def _of_neighbours(rule: Neighbours) -> Machine:
-    """State 0 is the start, and each other state is the last car's value plus one."""
-    values = np.arange(1 + max(rule.values.max(), rule.previous))
-    table = 1 - np.eye(len(values), dtype=np.int64) if rule.table is None else rule.table
-    first = table[rule.previous] * (rule.previous >= 0)
-    cost = rule.weight * np.vstack([first, table])[: len(values) + 1, : len(values)]
-    return Machine(
-        Automaton(np.tile(values + 1, (len(cost), 1)), cost, 0), rule.values, rule.objective
-    )
 
 
 def _of_rule(instance: Instance, number: int, rule: Spans) -> list[Machine | None]:
@@ -105,8 +97,9 @@ def _of_pattern(pattern: Pattern, objective: str, within: range | None = None) -
     """
     marked, earlier, size, most, least, blocks = pattern
     if not blocks:
-        windows = window_automaton(most, size, "renault", np.array(earlier), 1 - size)
-        return windows and Machine(windows, np.array(marked), objective, within)
+        loads = np.array(marked, np.int64), np.array(earlier, np.int64)
+        windows = window_automaton(Windows(*loads, most, size, 1 - size, "renault"))
+        return windows and Machine(windows, objective, within)
     if size > LONGEST_BLOCK:
         return None
     top = most if most < size else least  # past that, the count tells no more
@@ -121,5 +114,5 @@ def _of_pattern(pattern: Pattern, objective: str, within: range | None = None) -
                 states.append(following)
             arcs.append((index[following], breaks))
     table = np.array(arcs, np.int64).reshape(-1, 2, 2)
-    by_blocks = Automaton(table[:, :, 0], table[:, :, 1], 0)
-    return Machine(by_blocks, np.array(marked), objective, within, np.array(states)[:, 0])
+    by_blocks = StateTable(np.array(marked, np.int64), table[:, :, 0], table[:, :, 1])
+    return Machine(by_blocks, objective, within, np.array(states)[:, 0])

@@ -8,7 +8,7 @@ import numpy as np
 
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table
 from carseq.paint import colour_objective, fewest_runs_today
-from carseq.proof import MULTIPLIER_SCALE, Branching, JointBound, JointMultipliers
+from carseq.proof import COLOURS, sources, MULTIPLIER_SCALE, Branching, JointBound, JointMultipliers
 from cp.bounds.master import Column
 from cp.bounds.rule_patterns import partial_series
 from cp.joint import sweeps
@@ -134,4 +134,9 @@ class Resources:
         )
         assumes = tuple(graph.assumes.items())
         series = tuple((k, *one) for k in rules for one in partial_series(graph.instance, k))
-        return JointBound(bound, assumes, options, rules, graph.longest_run, tree, series)
+        objective = graph.instance.ranking[graph.objective]
+        own_rules = [k for k in rules if graph.instance.applied_rules[k] in objective.terms]
+        counted = sources(set(options) & set(objective.options), own_rules)
+        if objective.colour_weight:
+            counted |= {COLOURS}
+        return JointBound(bound, assumes, options, rules, graph.longest_run, tree, series, counted)

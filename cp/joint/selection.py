@@ -9,6 +9,7 @@ import random
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from carseq.proof import Source
 from carseq.proof import GroupBound, Proof
 from carseq.run.incumbent import Incumbent
 from carseq.scoring import window_costs
@@ -17,10 +18,10 @@ from cp.graph.walks import Task
 from cp.joint.branching import RunTree
 from cp.joint.duals import JointDual
 from cp.joint.graph import JointGraph, build
-from cp.joint.members import Member, machines_by_member
+from cp.joint.members import machines_by_member
 
 SOURCE = "joint graph"
-Group = frozenset[Member]
+Group = frozenset[Source]
 _Item = tuple[frozenset, float, Group | GroupBound]  # a bound: the options counted, and its merit
 SIZES = (3_000, 30_000, 150_000, 500_000, 1_500_000)  # operations on lanes in one sweep
 # A size times the cars, and a size times a tree's leaves: these limit the checker's work.
@@ -45,7 +46,7 @@ class Selection:
         self._machines = machines_by_member(instance, objective, assumes)
         # Only one group can count the colours, so its objective's other terms are plain members.
         own = () if self._counts_colours else instance.options_of(objective)
-        self._own = frozenset(Member(False, j) for j in own).intersection(self._machines)
+        self._own = frozenset(Source(False, j) for j in own).intersection(self._machines)
         self._duals: dict[Group, JointDual] = {}
         self._trees: dict[Group, RunTree] = {}
         self._too_large: dict[Group, int] = {}
@@ -55,7 +56,7 @@ class Selection:
         self.chosen: list[Group] = []
         self._total, self._items = 0.0, list[_Item]()
 
-    def _tightness(self, member: Member) -> float:
+    def _tightness(self, member: Source) -> float:
         if member.is_rule:
             return 0.5
         return min(1.0, self._instance.utilisation(member.number)) ** 2
@@ -121,7 +122,7 @@ class Selection:
                 yield group
 
     def _changes(self, group: Group, size: int) -> Iterator[Group]:
-        def with_its_group(member: Member) -> Group:
+        def with_its_group(member: Source) -> Group:
             own = (other for other in self.chosen if member in other & self._own)
             return next(own, frozenset([member]))
 
@@ -134,7 +135,7 @@ class Selection:
             if self._is_new(candidate, size):
                 yield candidate
 
-    def _filled(self, group: Group, members: list[Member], size: int) -> Group:
+    def _filled(self, group: Group, members: list[Source], size: int) -> Group:
         """The group with as many more members as fit, since some gain nothing until others join
         them.
         """
@@ -205,7 +206,8 @@ class Selection:
     def _choose(self) -> None:
         """Posts the best choice of groups, among them those that assume nothing. A group is chosen
         by its bound before branching, since a larger one may have no tree yet."""
-        self._plain |= set(self._incumbent.proofs[self._objective].groups)
+        known = self._incumbent.proofs[self._objective].groups
+        self._plain |= {group for group in known if group.is_of_options_alone}
         items: list[_Item] = []
         for plain in self._plain:
             items.append((frozenset(plain.options), plain.bound, plain))

@@ -1,6 +1,6 @@
 """The flow model: CP-SAT counts each path's uses, and an Eulerian path puts them in order."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +45,7 @@ class FlowModel:
     ) -> None:
         self._paths, self._model = paths, cp_model.CpModel()
         self._costs = paths.summed(paths.arcs.cost).astype(np.int64)
-        every, (path, arc) = np.arange(len(paths.members)), paths.membership()
+        every, (path, arc) = np.arange(len(paths.members)), paths.membership
         counts = np.zeros((len(demand) + 1, len(every)), np.int64)
         np.add.at(counts, (paths.arcs.kind[arc], path), 1)
         counts = counts[:-1]
@@ -62,10 +62,21 @@ class FlowModel:
         self._model.proto.objective.vars.extend(every[self._costs > 0].tolist())
         self._model.proto.objective.coeffs.extend(self._costs[self._costs > 0].tolist())
 
-    def limit(self, by_arc: np.ndarray, least: int, most: int) -> None:
-        """Limits what a walk adds up to, in some other measure than the arcs' own cost."""
+    def limit(self, by_arc: np.ndarray, least: int, most: int, plus: Sequence[int] = ()) -> None:
+        """Limits what a walk adds up to, in some other measure than the arcs' own cost. The
+        variables `plus` are added to that."""
         amounts = self._paths.summed(by_arc).astype(np.int64)
-        self._add(np.flatnonzero(amounts), amounts[amounts > 0], least, most)
+        variables = np.append(np.flatnonzero(amounts), plus).astype(np.int64)
+        factors = np.append(amounts[amounts > 0], np.ones(len(plus), np.int64))
+        self._add(variables, factors, least, most)
+
+    def shortfall(self, most: int, cost: int) -> int:
+        """A new variable, for a limit that may be missed at that cost for each unit."""
+        proto = self._model.proto
+        proto.variables.add().domain.extend([0, most])
+        proto.objective.vars.append(len(proto.variables) - 1)
+        proto.objective.coeffs.append(cost)
+        return len(proto.variables) - 1
 
     def hinted(self, uses: np.ndarray) -> "FlowModel":
         self._model.proto.solution_hint.vars.extend(list(range(len(uses))))

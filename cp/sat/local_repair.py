@@ -16,6 +16,7 @@ SOURCE = "repair"
 SECONDS_PER_SOLVE = 0.03
 FIRST_SIZE, MIN_SIZE, MAX_SIZE = 16.0, 8.0, 400.0
 GROWTH, SHRINKAGE = 1.04, 0.85  # so about four solves in five finish
+MOST_VARIABLES = 100_000
 STRICT_SHARE = 0.5
 WAITING_SHARE = 0.25  # So many cars of a backlog are offered for each free position.
 HINTED_SHARE = 0.4  # A hinted solve keeps its start on a tie, and so never moves sideways.
@@ -35,7 +36,7 @@ SETTINGS = {
 
 def repair_steps(incumbent: Incumbent, seed: int) -> Steps:
     repair = _LocalRepair(incumbent, seed)
-    while True:
+    while not repair.is_too_large:
         yield from repair.step()
         yield
 
@@ -53,6 +54,7 @@ class _LocalRepair:
         self._incumbent, self._random = incumbent, np.random.default_rng(seed)
         self._sizes: dict[tuple[int, bool], float] = {}
         self._idle, self._passed_the_limit = 0, False
+        self.is_too_large = False  # as a model is where many automata read each car
         self._go_to(incumbent.order)
 
     def _go_to(self, order: np.ndarray) -> None:
@@ -76,6 +78,9 @@ class _LocalRepair:
         line = PositionModel(
             instance, self._order, free, objectives, limit, limits_batches, waiting
         )
+        if line.size() > MOST_VARIABLES:
+            self.is_too_large, self._sizes[rank, strict] = size <= MIN_SIZE, MIN_SIZE
+            return
         yield from line.build(strict=strict)
         costs = [line.costs[name] for name in objectives]
         line.model.minimize(Sum.weighted_sum(costs, instance.search_weights[: rank + 1]))

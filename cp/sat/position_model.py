@@ -12,6 +12,7 @@ from carseq.run.replanning import ANYWHERE, ShiftLimit
 from carseq.run.scheduler import Steps
 from carseq.sequences import backlog_of
 from carseq.terms import of_day
+from carseq.terms.tabulated import Tabulated
 from cp.sat.sequential_counters import Counters, counter_size
 from cp.sat.terms import placement
 from cp.sat.terms.free_cars import FreeCars, Sum, Units
@@ -72,7 +73,8 @@ class PositionModel:
         options = [term.option for term in self._terms if term.option is not None]
         totals = [*demand, *demand @ self._instance.needs[self.cars.classes][:, options]]
         counters = sum(counter_size(length, total) for total in totals) if with_counters else 0
-        return length * (len(demand) + 2 * len(self._terms)) + counters
+        arcs = sum(term.next.size for term in self._terms if isinstance(term, Tabulated))
+        return length * (len(demand) + 2 * len(self._terms) + arcs) + counters
 
     def build(
         self, with_counters: bool = False, no_conflicts_in: str | None = None, strict: bool = False

@@ -10,9 +10,8 @@ import numpy as np
 
 from carseq.clocks.counting import count_work
 from carseq.jit.walking import arcs_along
-from carseq.run.chart import TRACK_END, Chart, ChartArcs, joined, order_of
+from carseq.run.chart import TRACK_END, ChartArcs, joined, order_of
 from carseq.run.incumbent import Incumbent
-from carseq.scoring import order_costs
 from cp.sat.flow_model import FlowModel
 from cp.search.connecting_walk import connecting_walk
 from cp.search.detours import Tracks, detours, excursions
@@ -43,17 +42,23 @@ SETTINGS = {
 
 
 class ArcRepair:
-    """Works on the leading objective. It keeps a walk of its own, which has few distinct arcs,
-    for as long as that gains."""
+    """Works on an incumbent's drafts. It keeps a walk of its own, which has few distinct arcs, for
+    as long as that gains."""
 
-    def __init__(self, incumbent: Incumbent, chart: Chart, seed: int) -> None:
-        self._incumbent, self._chart, self._random = incumbent, chart, np.random.default_rng(seed)
+    def __init__(self, incumbent: Incumbent, seed: int) -> None:
+        assert incumbent.chart and incumbent.drafts
+        self._deadline, self._chart = incumbent.deadline, incumbent.chart
+        self._drafts, self._random = incumbent.drafts, np.random.default_rng(seed)
         self._sizes, self._steps, self._idle = {True: FIRST_SIZE, False: FIRST_SIZE}, 0, 0
-        self._walk, self._cost = self._traced(chart.kind_of[incumbent.order])
+        self._walk, self._cost = self._traced(self._best_kinds)
 
     @property
     def order(self) -> np.ndarray:
-        return order_of(self._chart.kind_of, self._walk.kind, self._incumbent.order)
+        return order_of(self._chart.kind_of, self._walk.kind, self._drafts.like)
+
+    @property
+    def _best_kinds(self) -> np.ndarray:
+        return self._chart.kind_of[self._drafts.best.order]
 
     def step(self, ants: ChartArcs | None = None) -> None:
         """`ants` are whole walks, one after another, whose arcs may join the pool."""
@@ -62,7 +67,7 @@ class ArcRepair:
         if has_flow and not self._steps:
             self._try(rounded_flow(chart, random))
         if self._idle >= PATIENCE:
-            self._try(chart.kind_of[self._incumbent.order], ties=False)
+            self._try(self._best_kinds, ties=False)
         afresh = has_flow and self._cost > 0 and (not self._steps or random.random() < AFRESH_SHARE)
         self._steps, self._idle, size = self._steps + 1, self._idle + 1, self._sizes[afresh]
         if afresh:
@@ -111,7 +116,7 @@ class ArcRepair:
         Returns whether the first solve finished in time.
         """
         seconds = min(FIRST_SECONDS + SECONDS_PER_IDLE_STEP * self._idle, MOST_SECONDS)
-        deadline, finished = self._incumbent.deadline.within(seconds), False
+        deadline, finished = self._deadline.within(seconds), False
         for _ in range(SOLVES_PER_STEP):
             tours, infeasible, optimal = model.solve(deadline, self._random, SETTINGS)
             finished |= optimal or infeasible
@@ -132,14 +137,8 @@ class ArcRepair:
             self._walk, self._cost = walk, cost
         if gains:
             self._idle = 0
-            self._offer()
+            self._drafts.offer(kinds, SOURCE)
         return gains
-
-    def _offer(self) -> None:
-        """A walk is blind to the later objectives, and must not lose more there than it gains."""
-        incumbent, order = self._incumbent, self.order
-        if incumbent.instance.weighted(order_costs(incumbent.instance, order)) <= incumbent.cost:
-            incumbent.offer(order, SOURCE)
 
     def _traced(self, kinds: np.ndarray) -> tuple[ChartArcs, int]:
         walk = arcs_along(self._chart, kinds)

@@ -19,6 +19,7 @@ from cp.bounds.one_option import binding_options
 from cp.budget import Budget
 from cp.graph.building import build_conflict_free
 from cp.graph.dual_bound import DualBound
+from cp.graph.members import members_of_options
 from cp.graph.states import Graph
 from cp.graph.walks import Task
 from cp.search.gap_closer import GapCloser, OutOfReach
@@ -78,12 +79,14 @@ class FewestDeferred:
 
     def _largest(self, max_arcs: int) -> Task[Graph | None]:
         """The graph of all the options, or else of as many of the tightest as fit."""
-        if graph := build_conflict_free(self._instance, self._options, max_arcs, self._deadline):
-            return graph
-        for option in self._options:
+        members = members_of_options(self._instance, self._options, at_once=True)
+        demand, graph = self._instance.demand, None
+        if members and (whole := build_conflict_free(members, demand, max_arcs, self._deadline)):
+            return whole
+        for member in members:
             yield
-            group = (*(graph.options if graph else ()), option)
-            graph = build_conflict_free(self._instance, group, max_arcs, self._deadline) or graph
+            group = (*(graph.members if graph else ()), member)
+            graph = build_conflict_free(group, demand, max_arcs, self._deadline) or graph
         return graph
 
     def _solve(self, graph: Graph, seed: int) -> Steps:

@@ -69,7 +69,7 @@ def excursions(
 ) -> ChartArcs:
     """The same from some whole walks: the cheapest of their stretches away from the tracks."""
     known = np.isin(chart.codes_of(walks.state), chart.codes_of(tracks.steps.state))
-    stretch = known.cumsum() - 1
+    stretch = known.cumsum()
     loss = np.bincount(stretch, chart.losses_of(walks, chart.value) + LOSS_PER_STEP)
     ranked = np.argsort((loss + JITTER * random.random(len(loss)))[stretch], kind="stable")
     return _leading(chart, walks.at(ranked), stretch[ranked], tracks, arcs)

@@ -7,12 +7,12 @@ import numpy as np
 
 from carseq.model import Instance
 from carseq.proof import Proof
-from carseq.run.chart import order_of
+from carseq.run.drafts import Drafts
+from cp.graph.members import assumed_objectives
 from carseq.run.deadline import Deadline
 from carseq.run.guide import Guide
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
-from carseq.scoring import batch_fault
 from cp.bounds.lagrangian import LagrangianDual
 from cp.budget import Budget
 from cp.graph.paths import single_arcs
@@ -136,14 +136,19 @@ class GapCloser(ABC):
 
 
 class ConflictCloser(GapCloser):
-    """Works on an incumbent's leading objective, whose options are all in the graph. The ants
-    follow its guide too."""
+    """Finds the incumbent's drafts, on the graph of all of their members. The ants follow its
+    guide too."""
 
     def __init__(
-        self, incumbent: Incumbent, dual: LagrangianDual, budget: Budget, seed: int
+        self,
+        incumbent: Incumbent,
+        drafts: Drafts,
+        dual: LagrangianDual,
+        budget: Budget,
+        seed: int,
     ) -> None:
         super().__init__(incumbent.instance, dual, budget, incumbent.deadline, seed)
-        self._incumbent = incumbent
+        self._incumbent, self._drafts = incumbent, drafts
 
     @property
     def guide(self) -> Guide | None:
@@ -155,24 +160,26 @@ class ConflictCloser(GapCloser):
 
     @property
     def _bound(self) -> int:
-        return self._incumbent.bounds[0] - self._graph.sunk_cost
+        drafts = self._drafts
+        drafts.bound = max(drafts.bound, self._dual.best.bound)
+        if not drafts.is_complete:  # The day's bound may be higher, for what the graph leaves out.
+            return drafts.bound
+        return max(drafts.bound, self._incumbent.proofs[drafts.objective].bound - drafts.sunk_cost)
 
     @property
     def _cost(self) -> int:
-        return self._incumbent.costs[0] - self._graph.sunk_cost
+        return self._bound if self._drafts.is_met else self._drafts.best.cost
 
     def _rule_out(self, target: int) -> None:
-        proof = Proof(searched=target + 1 + self._graph.sunk_cost)
-        self._incumbent.prove(self._instance.objectives[0], proof, "flow model")
+        drafts = self._drafts
+        drafts.bound = max(drafts.bound, target + 1)
+        if not self._instance.backlog:  # Other cars on the line might cost less.
+            proof = Proof(searched=target + 1 + drafts.sunk_cost)
+            assumes = assumed_objectives(self._graph.members)
+            self._incumbent.prove(drafts.objective, proof, "flow model", assumes)
 
     def _offer(self, kinds: np.ndarray, source: str) -> None:
-        """The graph knows no colours, so they are mixed to keep the batches short."""
-        for like in (self._incumbent.order, self._random.permutation(self._incumbent.order)):
-            order = order_of(self._graph.kind_of, kinds, like)
-            if not batch_fault(self._incumbent.instance, order):
-                self._incumbent.offer(order, source)
-                return
-        raise OutOfReach
+        self._drafts.offer(kinds, source)
 
 
 class OutOfReach(Exception):

@@ -21,6 +21,7 @@ MAX_CODES = 2**63 - 1
 MAX_WINDOW_CELLS = 2_000_000  # one option's states times its window
 MAX_ARC_VISITS = 10_000_000_000  # in all the sweeps over one graph
 STATES_AT_ONCE = 20_000  # or more, as long as one round cannot more than double the graph
+FORBIDDEN = 2**31  # the cost of an arc that breaks a rule which is kept
 FAR = 2**61  # the cost of a walk that does not exist
 
 
@@ -96,6 +97,17 @@ def option_machine(problem: Problem, option: int, at_once: bool = False) -> Mach
     return table[:, :, 0], weight * table[:, :, 1], weight * already
 
 
+class Reader(NamedTuple):
+    """An automaton, with the value that it reads of each class, and its cost before any car. No
+    sequence may take an arc that costs something in one that `is_kept`."""
+
+    value_of: np.ndarray
+    following: np.ndarray
+    cost: np.ndarray
+    already: int
+    is_kept: bool = False
+
+
 class _Arcs(NamedTuple):
     """Those of one kind of car. No state is the tail of two of them."""
 
@@ -104,28 +116,33 @@ class _Arcs(NamedTuple):
     cost: np.ndarray
 
 
-def _graph(machines: list[Machine], kinds: list[Bits], defers: bool) -> tuple[int, list[_Arcs]]:
-    """How many states the kinds reach, and the arcs. A state's code has a digit per machine.
+def _graph(readers: list[Reader], kinds: list[Bits], defers: bool) -> tuple[int, list[_Arcs]]:
+    """How many states the kinds reach, and the arcs. A state's code has a digit per automaton.
 
     If it `defers`, a car that would cost anything costs 1 instead, and leaves the state as it is.
     """
-    sizes = [len(machine[0]) for machine in machines]
+    sizes = [len(reader.following) for reader in readers]
     places = [prod(sizes[:j]) for j in range(len(sizes))]
     require_within(MAX_CODES, prod(sizes), "its graph is", "combinations of the options' states")
+    require_within(FORBIDDEN - 1, dearest_arc(readers), "its graph is", "points for one car")
 
     def summed(tables: list[np.ndarray], codes: np.ndarray) -> Iterator[np.ndarray]:
-        """For each kind, the sum of what the tables have for the codes' digits and its bits."""
+        """For each kind, the sum of what the tables have for the codes' digits and its values."""
         digits = [codes // p % size for p, size in zip(places, sizes, strict=True)]
-        by_bit = [table[digit].T.copy() for table, digit in zip(tables, digits, strict=True)]
-        for bits in kinds:
-            yield reduce(np.add, (rows[bit] for rows, bit in zip(by_bit, bits, strict=True)))
+        by_value = [table[digit].T.copy() for table, digit in zip(tables, digits, strict=True)]
+        for values in kinds:
+            yield reduce(np.add, (rows[v] for rows, v in zip(by_value, values, strict=True)))
 
-    moves = [m[0] * place for m, place in zip(machines, places, strict=True)]
+    moves = [reader.following * place for reader, place in zip(readers, places, strict=True)]
+    costs = [FORBIDDEN * (r.cost > 0) if r.is_kept else r.cost for r in readers]
 
     def arcs_from(codes: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        costs = summed([machine[1] for machine in machines], codes)
-        for heads, cost in zip(summed(moves, codes), costs, strict=True):
-            yield (np.where(cost > 0, codes, heads), cost > 0) if defers else (heads, cost)
+        """A forbidden arc is made to lead back to its own state, so that it reaches no new one."""
+        for heads, cost in zip(summed(moves, codes), summed(costs, codes), strict=True):
+            if defers:
+                yield np.where(cost > 0, codes, heads), cost > 0
+            else:
+                yield np.where(cost < FORBIDDEN, heads, codes), cost
 
     codes = waiting = np.zeros(1, np.int64)
     while len(waiting):
@@ -135,11 +152,16 @@ def _graph(machines: list[Machine], kinds: list[Bits], defers: bool) -> tuple[in
         require_within(MAX_ARCS, (len(codes) + len(fresh)) * len(kinds), "its graph is", "arcs")
         codes = np.sort(np.concatenate([codes, fresh]), kind="stable")
         waiting = np.concatenate([waiting, fresh])
-    tails = np.arange(len(codes))
-    return len(codes), [
-        _Arcs(tails, np.searchsorted(codes, heads).astype(np.int32), cost.astype(np.int32))
-        for heads, cost in arcs_from(codes)
-    ]
+    tails, arcs = np.arange(len(codes)), []
+    for heads, cost in arcs_from(codes):
+        allowed = slice(None) if cost.max() < FORBIDDEN else cost < FORBIDDEN
+        numbers = np.searchsorted(codes, heads[allowed]).astype(np.int32)
+        arcs.append(_Arcs(tails[allowed], numbers, cost[allowed].astype(np.int32)))
+    return len(codes), arcs
+
+
+def dearest_arc(readers: list[Reader]) -> int:
+    return sum(int(reader.cost.max()) for reader in readers if not reader.is_kept)
 
 
 def distinct(values: np.ndarray) -> np.ndarray:
@@ -233,7 +255,7 @@ class _ReducedGraph:
 
 def lagrangian_bound(
     problem: Problem,
-    options: list[int],
+    readers: list[Reader],
     steps: list[list[int]],
     scale: int,
     claim: int,
@@ -248,19 +270,17 @@ def lagrangian_bound(
     those fits at the end of a longest such line, so that line and then they are a walk.
     """
     classes = problem["classes"]
-    cars, windows = line_length(problem), [problem["options"][j] for j in options]
+    cars = line_length(problem)
     dearest = max(abs(multiplier) for multipliers in steps for multiplier in multipliers)
-    if (cars + backlog_size(problem)) * (
-        scale * sum(option["window"] for option in windows) + dearest
-    ) >= FAR // 4:
+    if (cars + backlog_size(problem)) * (scale * dearest_arc(readers) + dearest) >= FAR // 4:
         raise ValueError("its prices are too large to check")
     members = defaultdict[Bits, list[int]](list)
+    values = np.column_stack([reader.value_of for reader in readers]).tolist()
     for index, kind in enumerate(classes):
         if kind["demand"]:
-            members[tuple(kind["options"][j] for j in options)].append(index)
-    machines = [option_machine(problem, j, defers) for j in options]
-    states, arcs = _graph(machines, list(members), defers)
-    already = 0 if defers else sum(machine[2] for machine in machines)
+            members[tuple(values[index])].append(index)
+    states, arcs = _graph(readers, list(members), defers)
+    already = 0 if defers else sum(reader.already for reader in readers if not reader.is_kept)
     effort = Effort()
     for step, multipliers in enumerate(steps, 1):
         by_kind = [max(multipliers[index] for index in alike) for alike in members.values()]
@@ -304,12 +324,8 @@ def colour_bound(problem: Problem) -> int:
         cars[kind["colour"]] += kind["demand"]
     last = problem["previous"][-1].get("colour") if problem["previous"] else None
     limit = problem["batch_limit"] or cars.total() + problem["open_batch"]
-    if backlog_size(problem):  # The line takes at least as many runs as the longest ones fill.
-        sizes = sorted(
-            min(limit, count - k) for count in cars.values() for k in range(0, count, limit)
-        )
-        runs_filled = int((np.cumsum(sizes[::-1]) < line_length(problem)).sum())
-        return problem.get("colour_weight", 1) * runs_filled
+    if backlog_size(problem):
+        return changes_to_fill(problem, limit)
     changes = []
     for first in +cars:
         carried = problem["open_batch"] if first == last else 0
@@ -320,3 +336,23 @@ def colour_bound(problem: Problem) -> int:
                 max(sum(runs.values()), *spaced.values()) - 1 + (last not in (None, first))
             )
     return problem.get("colour_weight", 1) * min(changes, default=0)
+
+
+def changes_to_fill(problem: Problem, limit: int) -> int:
+    """The line takes at least as many runs as the longest ones fill."""
+    cars: Counter[str] = Counter()
+    for kind in problem["classes"]:
+        cars[kind["colour"]] += kind["demand"]
+    sizes = sorted(min(limit, count - k) for count in cars.values() for k in range(0, count, limit))
+    runs_filled = int((np.cumsum(sizes[::-1]) < line_length(problem)).sum())
+    return problem.get("colour_weight", 1) * runs_filled
+
+
+def changes_under_a_rule(problem: Problem, rule: dict[str, Any]) -> int:
+    """The same where that rule is kept. It is 0 unless the rule limits the runs of each colour."""
+    if not rule["runs"] or rule["within"] != range(line_length(problem)):
+        return 0
+    values, _, most, _ = rule["runs"]
+    colours = [kind["colour"] for kind in problem["classes"]]
+    has_one_value_each = len(set(zip(colours, values, strict=True))) == len(set(colours))
+    return changes_to_fill(problem, most) if has_one_value_each and min(values) >= 0 < most else 0

@@ -17,6 +17,7 @@ from carseq.terms.precedence import Precedence
 from carseq.terms.runs import Runs
 from carseq.terms.spans import Spans
 from carseq.terms.spread import Spread
+from carseq.terms.tabulated import Tabulated
 from carseq.terms.term import Term
 from cp.verify.certificate import Problem
 
@@ -41,7 +42,7 @@ def _rule_facts(term: Term, classes: int) -> dict[str, Any]:
     the joint graph, which is then held against the spans.
     """
     facts: dict[str, Any] = {"objective": term.objective, "weight": term.weight}
-    facts |= dict.fromkeys(("later", "wording", "runs", "pairs", "spread", "dates"))
+    facts |= dict.fromkeys(("later", "wording", "runs", "pairs", "spread", "dates", "table"))
     amounts, earlier = getattr(term, "amounts", np.zeros(classes, np.int64)), np.zeros(0, np.int64)
     facts |= {"spans": np.empty((0, 4), np.int64), "within": getattr(term, "within", range(0))}
     if isinstance(term, Precedence):
@@ -59,6 +60,8 @@ def _rule_facts(term: Term, classes: int) -> dict[str, Any]:
         facts["spread"] = term.tolerance, term.total, term.earlier
     elif isinstance(term, Lateness):
         facts["dates"] = term.due, term.days
+    elif isinstance(term, Tabulated):
+        facts["table"] = term.values, term.next, term.cost, term.start
     else:
         # Taken as empty, it would cost nothing behind frozen cars, and a false claim could pass.
         raise TypeError(f"the checker knows no term of the kind {type(term).__name__}")

@@ -1,14 +1,51 @@
 """A result's certificate: the bounds that it states, and the part of them that recomputes."""
 
+from collections.abc import Collection
 from typing import Any
 
 from carseq.cars import whole
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from cp.verify import certificate as checker
-from cp.verify.certificate import COLOUR, MUST, Problem, options_of
+from cp.verify.certificate import COLOUR, MUST, Problem, Reader, options_of
+from cp.verify.machines import BATCH_LIMIT, COLOUR_CHANGES, kept_option_readers, option_reader, rule_readers
 from cp.verify.joint_proofs import recomputed_changes, recomputed_joint
 from cp.verify.rule_certificate import POSITIONS, counted_rule_bound, units_alone
+
+
+class _Free:
+    """The options and rules of an objective whose cost no part of its proof has counted yet. For
+    the objective None, those are all the options, and no rules."""
+
+    def __init__(self, problem: Problem, objective: str | None) -> None:
+        self.objective = objective or ""
+        everything = range(len(problem["options"]))
+        self.options = set(options_of(problem, objective) if objective else everything)
+        self.rules = _rules_of(problem, [objective]) if objective else set()
+        if objective == MUST:
+            self.rules.add(POSITIONS)
+        if objective == COLOUR:
+            self.rules.add(COLOUR_CHANGES)
+
+    def take_colours(self) -> None:
+        if self.objective == COLOUR and COLOUR_CHANGES not in self.rules:
+            raise InputError("its proof counts the colour changes twice")
+        self.rules.discard(COLOUR_CHANGES)
+
+    def take_options(self, options: set[int]) -> None:
+        if not self.options >= options:
+            raise InputError("its proof counts an option's conflicts twice")
+        self.options -= options
+
+    def take_group(self, options: list[int], rules: list[int]) -> None:
+        for what, listed, free in ("options", options, self.options), ("rules", rules, self.rules):
+            if len(set(listed)) < len(listed) or not free.issuperset(listed):
+                raise InputError(f"its proof's group of {what} {quoted(listed)} is not valid")
+            free.difference_update(listed)
+
+
+def _rules_of(problem: Problem, objectives: Collection[str]) -> set[int]:
+    return {k for k, rule in enumerate(problem["rules"]) if rule["objective"] in objectives}
 
 
 class Proofs:
@@ -33,7 +70,7 @@ class Proofs:
             for objective in problem["objectives"]:
                 self._add(objective, member(proofs, objective, dict, {}))
             clash = certificate.get("impossible")
-            if clash and not self._groups_bound([clash], list(range(len(problem["options"])))):
+            if clash and not self._groups_bounds(_Free(problem, None), [clash])[0]:
                 raise InputError("its proof that some options are impossible does not hold")
         except ValueError as error:  # The independent checker knows nothing of our errors.
             raise InputError(str(error)) from None
@@ -41,21 +78,17 @@ class Proofs:
     def _add(self, objective: str, proof: dict[str, Any]) -> None:
         if checker.backlog_size(self._problem) and proof.keys() & {"joint", "changes"}:
             raise InputError("its proof takes all orders to be on the line, and some are deferred")
-        rank, groups = len(self.stated), member(proof, "groups", list, [])
-        certified = self._groups_bound(groups, options_of(self._problem, objective))
-        free = {
-            k for k, rule in enumerate(self._problem["rules"]) if rule["objective"] == objective
-        }
-        free |= {POSITIONS} if objective == MUST else set()
-        certified += self._rules_bound(free, member(proof, "rules", list, []))
-        taken = {j for group in groups for j in member(group, "options", list)}
-        counted, on_graphs = self._changes_bounds(free, taken, member(proof, "changes", list, []))
-        certified += counted
+        rank, free = len(self.stated), _Free(self._problem, objective)
+        sure, assuming = self._groups_bounds(free, member(proof, "groups", list, []))
+        sure += self._rules_bound(free, member(proof, "rules", list, []))
+        counted, on_graphs = self._changes_bounds(free, member(proof, "changes", list, []))
+        sure += counted
         if "colour_runs" in proof:
             actual = checker.colour_bound(self._problem) if objective == COLOUR else 0
-            certified += _as_stated(member(proof, "colour_runs", int), actual)
-        self.sure.append(certified)
-        certified += on_graphs + self._joint_bound(objective, proof, taken)
+            sure += _as_stated(member(proof, "colour_runs", int), actual)
+            free.take_colours()
+        self.sure.append(sure)
+        certified = sure + assuming + on_graphs + self._joint_bound(free, proof)
         searched = member(proof, "cp_sat", int, 0)
         if max(certified, searched) > self._costs[rank]:
             raise InputError(f"its bound on {objective} is above its own cost")
@@ -74,32 +107,26 @@ class Proofs:
                 break
         return known
 
-    def _joint_bound(self, objective: str, proof: dict[str, Any], taken: set[int]) -> int:
-        joints, total = member(proof, "joint", list, []), 0
-        if objective == COLOUR and len(joints) + ("colour_runs" in proof) > 1:
-            raise InputError("its proof counts the colour changes twice")
-        for joint in joints:
+    def _joint_bound(self, free: _Free, proof: dict[str, Any]) -> int:
+        total = 0
+        for joint in member(proof, "joint", list, []):
+            free.take_colours()
             stated, actual, counted = recomputed_joint(
-                self._problem, objective, self._known_of_the_best(), joint, self._scale
+                self._problem, free.objective, self._known_of_the_best(), joint, self._scale
             )
-            _take(counted, taken)
+            free.take_options(counted)
             total += _as_stated(stated, actual)
         return total
 
-    def _changes_bounds(
-        self, free: set[int], taken: set[int], proofs: list[Any]
-    ) -> tuple[int, int]:
-        """Those by counting, and those on joint graphs. Each takes its rules from the `free`
-        ones, and adds its options to those that are `taken`."""
+    def _changes_bounds(self, free: _Free, proofs: list[Any]) -> tuple[int, int]:
+        """Those by counting, and those on joint graphs."""
         totals = [0, 0]
         for proof in proofs:
             number, joint = member(proof, "rule", int), member(proof, "joint", dict, None)
-            if (
-                number not in free - {POSITIONS}
-                or not (rule := self._problem["rules"][number])["pairs"]
-            ):
+            if number < 0 or number not in free.rules or not self._problem["rules"][number]["pairs"]:
                 raise InputError(f"its proof counts the changes of rule {number}, which it may not")
-            free.remove(number)
+            free.rules.remove(number)
+            rule = self._problem["rules"][number]
             if joint is None:
                 cost = rule["weight"] * units_alone(self._problem, rule)
             else:
@@ -107,21 +134,20 @@ class Proofs:
                 cost, rules, options = recomputed_changes(
                     self._problem, rule, known, joint, limit, self._scale
                 )
-                if not free >= rules:
+                if not free.rules >= rules:
                     raise InputError("its proof counts a rule's cost twice")
-                free -= rules
-                _take(options, taken)
+                free.rules -= rules
+                free.take_options(options)
             totals[bool(joint)] += _as_stated(member(proof, "bound", int), cost)
         return totals[0], totals[1]
 
-    def _rules_bound(self, free: set[int], proofs: list[Any]) -> int:
-        """Each proof takes its rules from the `free` ones, so that none counts twice."""
+    def _rules_bound(self, free: _Free, proofs: list[Any]) -> int:
         total = 0
         for proof in proofs:
             sources = _numbers(member(proof, "rules", list))
-            if len(set(sources)) < len(sources) or not free.issuperset(sources):
+            if COLOUR_CHANGES in sources:
                 raise InputError(f"its proof's group of rules {quoted(sources)} is not valid")
-            free -= set(sources)
+            free.take_group([], sources)
             terms = list(map(_numbers, member(proof, "terms", list)))
             classes = _numbers(member(proof, "classes", list, []))
             actual = counted_rule_bound(self._problem, sources, classes, terms)
@@ -131,31 +157,59 @@ class Proofs:
             total += _as_stated(member(proof, "bound", int), min(weights, default=0) * actual)
         return total
 
-    def _groups_bound(self, groups: list[Any], allowed: list[int]) -> int:
-        total, free = 0, set(allowed)
+    def _groups_bounds(self, free: _Free, groups: list[Any]) -> tuple[int, int]:
+        """Those that assume nothing, and those that assume some objectives to cost nothing."""
+        totals = [0, 0]
         for group in groups:
             options = [whole(j, "an option's number") for j in member(group, "options", list)]
-            if not options or len(set(options)) < len(options) or not free.issuperset(options):
+            rules = _numbers(member(group, "rules", list, []))
+            if not (options or rules) or POSITIONS in rules:
                 raise InputError(f"its proof's group of options {quoted(options)} is not valid")
-            free -= set(options)
-            if bound := self._group_bound(group, options):
+            free.take_group(options, rules)
+            bound = self._group_bound(group, options, rules, self._kept_readers(group))
+            if bound and not (rules or "kept" in group):
                 self.impossible.append(set(options))
-            total += bound
-        return total
+            totals["assumes" in group] += bound
+        return totals[0], totals[1]
 
-    def _group_bound(self, group: dict[str, Any], options: list[int]) -> int:
-        stated = member(group, "bound", int)
+    def _kept_readers(self, group: dict[str, Any]) -> list[Reader]:
+        """The batch limit is always kept. Any other rule is only if its objective costs nothing."""
+        problem, known = self._problem, self._known_of_the_best()
+        assumes, kept = member(group, "assumes", dict, {}), member(group, "kept", dict, {})
+        for name, cost in assumes.items():
+            if cost != 0 or known.get(name) != 0:
+                raise InputError(f"its proof assumes that {quoted(name)} costs nothing")
+        options, rules = (_numbers(member(kept, key, list, [])) for key in ("options", "rules"))
+        may_keep_options = {j for name in assumes for j in options_of(problem, name)}
+        may_keep_rules = _rules_of(problem, assumes) | {BATCH_LIMIT}
+        if not (may_keep_options.issuperset(options) and may_keep_rules.issuperset(rules)):
+            raise InputError("its proof keeps an option or a rule that a sequence may break")
+        readers = [reader for j in set(options) for reader in kept_option_readers(problem, j)]
+        readers += [reader for k in set(rules) for reader in rule_readers(problem, k, True)]
+        return [reader._replace(is_kept=True) for reader in readers]
+
+    def _group_bound(
+        self, group: dict[str, Any], options: list[int], rules: list[int], kept: list[Reader]
+    ) -> int:
+        problem, stated = self._problem, member(group, "bound", int)
         if member(group, "method", str) == "counting":
-            return _as_stated(stated, sum(checker.counted_bound(self._problem, j) for j in options))
+            counted = sum(checker.counted_bound(problem, j) for j in options)
+            if COLOUR_CHANGES in rules:
+                numbers = member(member(group, "kept", dict, {}), "rules", list, [])
+                limiting = (problem["rules"][k] for k in numbers if k >= 0)
+                counted += max((checker.changes_under_a_rule(problem, r) for r in limiting), default=0)
+            return _as_stated(stated, counted)
         if group in self._recomputed:  # a large graph is slow to check twice
             return max(0, stated)
-        bound = recomputed_group(self._problem, group, options, self._scale)
+        readers = [option_reader(problem, j) for j in options]
+        readers += [reader for k in rules for reader in rule_readers(problem, k, False)]
+        bound = recomputed_group(problem, group, readers + kept, self._scale)
         self._recomputed.append(group)
         return bound
 
 
 def recomputed_group(
-    problem: Problem, group: dict[str, Any], options: list[int], scale: Any, defers: bool = False
+    problem: Problem, group: dict[str, Any], readers: list[Reader], scale: Any, defers: bool = False
 ) -> int:
     """What a group's multipliers prove on the state graph, provided that it states no more."""
     stated = member(group, "bound", int)
@@ -165,14 +219,8 @@ def recomputed_group(
         raise InputError("its proof needs one whole-number price for each class")
     scale = whole(scale, "the scale", 1)
     return _as_stated(
-        stated, checker.lagrangian_bound(problem, options, steps, scale, stated, defers)
+        stated, checker.lagrangian_bound(problem, readers, steps, scale, stated, defers)
     )
-
-
-def _take(options: set[int], taken: set[int]) -> None:
-    if options & taken:
-        raise InputError("its proof counts an option's conflicts twice")
-    taken |= options
 
 
 def _as_stated(stated: int, actual: int) -> int:

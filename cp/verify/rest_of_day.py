@@ -80,6 +80,7 @@ def _rule_after(rule: dict[str, Any], prefix: np.ndarray) -> tuple[dict[str, Any
         ("runs", _runs_after),
         ("pairs", _pairs_after),
         ("spread", _spread_after),
+        ("table", _table_after),
     ):
         if rule[kind]:
             own, sunk = advance(rule, cars, len(left))
@@ -134,3 +135,12 @@ def _spread_after(rule: dict[str, Any], cars: list[int], to_come: int) -> tuple[
                 0, k * load // length - held - tolerance, held + -k * load // length - tolerance
             )
     return (tolerance, total, line * bool(to_come)), sunk
+
+
+def _table_after(rule: dict[str, Any], cars: list[int], to_come: int) -> tuple[Any, int]:
+    """The rest is the same automaton from another state."""
+    values, following, cost, state = rule["table"]
+    sunk = 0
+    for value in values[cars].tolist():
+        state, sunk = int(following[state, value]), sunk + int(cost[state, value])
+    return (values, following, cost, state), sunk

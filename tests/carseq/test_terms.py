@@ -28,6 +28,7 @@ from carseq.terms.precedence import Precedence
 from carseq.terms.runs import UNLIMITED, Runs
 from carseq.terms.spans import NO_CAP, Limit, Series, Spans
 from carseq.terms.spread import Spread
+from carseq.terms.tabulated import Tabulated
 from carseq.terms.term import Term
 from cp.sat.position_model import PositionModel
 from cp.sat.solver import solve_model
@@ -150,7 +151,26 @@ def spread(draw, start):
     return {"amounts": amounts, "within": within, "tolerance": tolerance, "total": total}, units
 
 
+def tabulated(draw, start):
+    states, within = draw(st.integers(1, 4)), stretch(draw, len(start))
+    values, first = by_class(draw, 0, 2), draw(st.integers(0, states - 1))
+    following, cost = (
+        np.reshape(draw(st.lists(st.integers(0, top), min_size=12, max_size=12)), (4, 3))[:states]
+        for top in (states - 1, 3)
+    )
+
+    def units(order):
+        state, total = first, 0
+        for car in order[within.start : within.stop]:
+            state, total = following[state, values[car]], total + cost[state, values[car]]
+        return total
+
+    fields = {"values": values, "next": following, "cost": cost}
+    return fields | {"within": within, "start": first}, units
+
+
 KINDS = {
+    Tabulated: tabulated,
     Spread: spread,
     Spans: spans,
     Runs: runs,
@@ -183,6 +203,31 @@ def moved(draw, order):
     return (a, b, c, d), flips, order[:a] + second + order[b:c] + first + order[d:]
 
 
+def read_by(table, order):
+    state, cost = 0, table.sunk_cost
+    for value in table.value_of[order]:
+        state, cost = table.next[state, value], cost + table.cost[state, value]
+    return cost
+
+
+def agrees_with_its_offers(term, order):
+    units = term.units(order)
+    assert term.can_bind(np.bincount(order, minlength=CLASSES)) or not units
+    if tables := term.automata():
+        read = sum(read_by(table, order) for table in tables)
+        has_free_end = isinstance(term, Runs) or (isinstance(term, Spans) and not term.limit.slides)
+        assert read <= units if has_free_end else read == units
+    if tables := term.automata(is_kept=True):
+        assert units or not any(read_by(table, order) for table in tables)
+    if limits := term.count_limits():
+        loads = [limits.amounts[order[start:stop]].sum() for start, stop, *_ in limits.quotas]
+        beyond = np.maximum(limits.quotas[:, 2] - loads, loads - limits.quotas[:, 3]).clip(0)
+        borders = np.append(0, limits.borders)
+        begins = [borders[borders <= position].max() for position in range(len(order))]
+        placed = (limits.units_at(p)[car] for p, car in zip(begins, order, strict=True))
+        assert beyond.sum() + (sum(placed) if limits.units_at else 0) == units
+
+
 @pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
 @examples(200)
 @given(st.lists(st.integers(0, CLASSES - 1), min_size=1, max_size=14), st.data())
@@ -205,6 +250,10 @@ def test_a_kind_agrees_with_brute_force(kind, order, data):
     cuts, flips, other = moved(draw, order)
     for ending in (order, other):
         assert sunk + rest.units(np.array(ending)) == units(prefix + ending)
+
+    # What it offers the graph, the ants and the flow model.
+    for ending in (order, other):
+        agrees_with_its_offers(rest, np.array(ending))
 
     # A move's change, and the count that a compiled search keeps.
     search = Annealing(day := day_with(rest, order), np.array(order), random_state(0))

@@ -22,6 +22,7 @@ from workbench.display.terminal import complain
 from workbench.exit_status import FAILED, INTERRUPTED
 from workbench.inputs import Input
 
+MOST_RESERVED = 0.25  # of the time, for writing the files
 LIMITS_ON_A_PLAN = ("freeze", "max_shift", "defer")
 
 
@@ -80,7 +81,7 @@ def time_left(seconds: float, out: Sequence[Path]) -> float:
         return seconds
     spent = time.monotonic() - (click.get_current_context().obj or time.monotonic())
     reserve = sum(outputs.SECONDS_TO_WRITE.get(outputs.kind_of(path), 0) for path in out)
-    return max(seconds - spent - min(reserve, seconds / 2), min(spent, seconds))
+    return max(seconds - spent - min(reserve, MOST_RESERVED * seconds), min(spent, seconds))
 
 
 def report_failures(result: Answer) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from carseq import Instance, Result
 from carseq.cars import Label
 from carseq.run.by_dates import has_dates
+from carseq.week import missed_times
 from workbench.display.words import counted, some
 
 IDS_NAMED = 30
@@ -23,9 +24,12 @@ def deferred(result: Result) -> list[str]:
     )
     if calendar := instance.calendar:
         late, free = len(result.late), calendar.places - instance.built - instance.cars
-        sentences += [
-            f"{counted(late, 'order')} will be late." if late else "No order is late."
-        ] * has_dates(instance)
+        if late:
+            sentences.append(f"{counted(late, 'order')} will be late.")
+        if missed := missed_times(instance, result.sequence):
+            sentences.append(f"{counted(missed, 'order')} will miss the time of day.")
+        if has_dates(instance) and not late and not missed:
+            sentences.append("No order is late.")
         last = calendar.shift_at(instance.built + instance.cars - 1)
         sentences += [
             f"The line ends early, in {last}, with {counted(free, 'place')} to spare."

@@ -1,6 +1,8 @@
 """What objectives and their units are called."""
 
 from carseq import Instance
+from carseq.rules import phrases
+from carseq.terms.term import Term
 from carseq.rules.priorities import priority_of
 from carseq.terms.lateness import Lateness
 from carseq.terms.objectives import COLOUR, MUST
@@ -28,7 +30,13 @@ def unit_of(instance: Instance, objective: str) -> str:
         return "must-rule violation"
     if ranked.terms and all(isinstance(t, Lateness) and t.weight == 1 for t in ranked.terms):
         return f"{_level(objective)} late-day"
+    if ranked.terms and all(map(_is_overload, ranked.terms)):
+        return f"{_level(objective)} overload-unit"
     return f"{_level(objective)} {'conflict' if ranked.counts_conflicts else 'point'}"
+
+
+def _is_overload(term: Term) -> bool:
+    return bool(term.rule and term.rule.phrase.kind == phrases.OVERLOAD and term.weight == 1)
 
 
 def short_unit_of(instance: Instance, objective: str) -> str:

@@ -8,6 +8,7 @@ from carseq import Instance, Result, Rule
 from carseq.errors import quoted
 from carseq.paint import last_batch
 from carseq.sequences import to_order
+from carseq.proof import BATCH_LIMIT, COLOUR_CHANGES
 from carseq.terms.objectives import COLOUR, MUST, Objective
 from workbench.display import changes, moves
 from workbench.display.objectives import name_of, short_unit_of, unit_of
@@ -236,6 +237,14 @@ def objective_rows(result: Result) -> tuple[list[str], list[list[object]]]:
     ], rows
 
 
+def _named(instance: Instance, group: dict[str, Any]) -> str:
+    """The options and rules whose numbers a part of a certificate lists."""
+    special = {COLOUR_CHANGES: "the colours", BATCH_LIMIT: "the batch limit"}
+    names = [instance.options[j].name for j in sorted(group["options"])]
+    names += [special.get(k) or instance.applied_rules[k].name for k in group.get("rules", [])]
+    return listed(list(dict.fromkeys(names)))
+
+
 def proofs(result: Result) -> list[str]:
     """How each part of the bound is proven."""
     sentences, names = [], [option.name for option in result.instance.options]
@@ -243,14 +252,14 @@ def proofs(result: Result) -> list[str]:
         unit = unit_of(result.instance, objective).split()[-1]
         for group in proof.get("groups", []):
             how = (
-                "counting the room in the windows"
+                ("counting the batches" if "rules" in group else "counting the room in the windows")
                 if group["method"] == "counting"
                 else "prices on the state graph"
             )
-            options = listed([names[j] for j in sorted(group["options"])])
-            sentences.append(
-                f"At least {counted(group['bound'], unit)} on {options}, certified by {how}."
-            )
+            on = f"on {_named(result.instance, group)}"
+            if "kept" in group:
+                on += f" with {_named(result.instance, group['kept'])} kept"
+            sentences.append(f"At least {counted(group['bound'], unit)} {on}, certified by {how}.")
         for joint in proof.get("joint", []):
             own = [names[j] for j in joint["options"] if j in result.instance.options_of(objective)]
             others = [names[j] for j in joint["options"] if names[j] not in own]

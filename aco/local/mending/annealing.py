@@ -30,7 +30,8 @@ from aco.local.mending.counting import (
     list_changes,
     missed_pins_delta,
 )
-from aco.local.proposals import NOISE, STRATEGIES, Heat, propose, proposed
+from aco.local.portfolio import STRATEGIES
+from aco.local.proposals import NOISE, Heat, list_moves, proposed, screen_by_colour
 from aco.local.terms.placement import misplaced_delta
 from carseq.jit import helper, kernel, outlined
 from carseq.jit.random import below
@@ -83,7 +84,8 @@ def mend(
             Heat(temperature, annealer.accounts[PAINT, PENALTY], saving),
             2 * below(line.random, 2) - 1,
         )
-        for k in range(propose(line, annealer.picker, strategy, step, count, heat)):
+        tried = list_moves(line, annealer.picker, STRATEGIES[strategy], step, count)
+        for k in range(screen_by_colour(line, annealer.picker, tried, heat)):
             move, allowed, _ = proposed(annealer.picker, k)
             try_move(
                 annealer, line, old, Move(move.a, move.b, move.c, move.d, False, False), allowed

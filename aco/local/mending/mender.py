@@ -12,6 +12,7 @@ from aco.local.line import CURRENT, SAVED, slots_of
 from aco.local.mending import counting, greedy
 from aco.local.mending.annealing import mend
 from aco.local.search import Annealing
+from carseq.automata.tables import StateTable
 from carseq.clocks.counting import count_work
 from carseq.run.deadline import Ration
 from carseq.run.mending.moves import DEFAULT_WORTH
@@ -71,6 +72,10 @@ class Mender(Annealing):
             change=np.zeros((2 * counting.LONGEST_BLOCK, 2), np.int64),
         )
         self._old.figures[counting.FIRST_FREE] = line.first + mending.shift_limit.frozen
+
+    def _toured_automata(self) -> list[StateTable]:
+        """Another Euler tour would move many cars."""
+        return []
 
     @cached_property
     def ranking(self) -> Mapping[str, Objective]:

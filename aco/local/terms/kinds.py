@@ -4,7 +4,8 @@ Each file has:
 
 - `KIND`, its class of term;
 - `DELTA_NANOSECONDS`, about what a delta takes, which a repeatable run counts;
-- `rows(term, layout)`, which lays a term out as rows of whole numbers;
+- `rows(term, layout)`, which lays a term out as rows of whole numbers. That of automata takes
+  a list of terms;
 - `delta(tables, row, line, move, now, enough)`, the change in a row's units. The term has `now`
   units. Once the change is above `enough`, any number above that will do;
 - `list_faults(tables, row, line, faults)`, which lists the positions of cars that are worth
@@ -16,21 +17,20 @@ from typing import Any
 
 import numpy as np
 
-from aco.local.terms import lateness, neighbours, placement, precedence, runs, spans, spread
+from aco.local.terms import lateness, neighbours, placement, precedence, runs, spans, spread, tabulated
 from aco.local.terms.tables import Layout, Tables
 from carseq.jit import helper
 from carseq.jit.casts import unsigned
 from carseq.terms.term import Term
 
 # The search takes them in this order, so those that turn down most moves for least work are first.
-KINDS: Sequence[Any] = (neighbours, runs, spans, precedence, lateness, placement, spread)
+KINDS: Sequence[Any] = (neighbours, runs, spans, precedence, lateness, placement, spread, tabulated)
 DELTA_NANOSECONDS = np.array([kind.DELTA_NANOSECONDS for kind in KINDS])
 
 
-def rows_of(term: Term, layout: Layout) -> tuple[int, list[list[int]]]:
-    """The number of the term's kind, and its rows."""
-    number = next(k for k, kind in enumerate(KINDS) if isinstance(term, kind.KIND))
-    return number, KINDS[number].rows(term, layout)
+def number_of(term: Term) -> int:
+    """That of its kind in `KINDS`."""
+    return next(k for k, kind in enumerate(KINDS) if isinstance(term, kind.KIND))
 
 
 def _dispatch(functions: Sequence[Callable[..., int]]) -> Callable[[int, tuple], int]:

@@ -21,6 +21,7 @@ class Tables(NamedTuple):
     amounts: np.ndarray  # by block and car, in lanes of counters: what each car adds to each
     before: np.ndarray  # by block and cut, in lanes of counters: the sum of that before the cut
     numbers: np.ndarray  # anything else, end to end
+    automata: np.ndarray  # the rows of those terms that keep states, which follow each move
 
 
 class Layout:
@@ -31,6 +32,7 @@ class Layout:
         self._per_car: dict[bytes, np.ndarray] = {}
         self._counters: dict[bytes, np.ndarray] = {}
         self._numbers = [0]
+        self.automata: list[list[int]] = []
 
     def on_line(self, by_class: np.ndarray, earlier: np.ndarray | None = None) -> np.ndarray:
         """An entry for each car of the line, and 0 for its blanks."""
@@ -60,7 +62,14 @@ class Layout:
             amounts[k // WIDTH, :, k % WIDTH] = counter
         per_car = np.array(list(self._per_car.values()), np.int32).reshape(-1, size)
         before = lane_table((blocks, size + 1), np.int32)
-        return Tables(per_car, amounts, before, np.array(self._numbers, np.int64))
+        automata = as_rows(self.automata)
+        return Tables(per_car, amounts, before, np.array(self._numbers, np.int64), automata)
+
+
+def as_rows(rows: list[list[int]]) -> np.ndarray:
+    """Padded to one width."""
+    padded = [row + [0] * (ROW_WIDTH - len(row)) for row in rows]
+    return np.array(padded, np.int64).reshape(-1, ROW_WIDTH)
 
 
 def _number_of(values: np.ndarray, known: dict[bytes, np.ndarray]) -> int:

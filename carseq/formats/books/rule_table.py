@@ -19,6 +19,7 @@ from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.machine.limits import within_limit
 from carseq.names import key
+from carseq.rules.automaton import as_rules
 from carseq.rules.rule import Rule
 from carseq.values.numbers import is_whole_number
 
@@ -50,7 +51,7 @@ def given_rules(
     given: PathLike | Sequence[Rule], settings: Settings, reading: Reading
 ) -> list[Rule]:
     if not isinstance(given, str | os.PathLike):
-        return list(given)
+        return list(as_rules(given))
     found = sorted(sheets(Source.open(given, settings.encoding)), key=lambda sheet: sheet.hidden)
     if settings.rules_sheet:
         found = [sheet for sheet in found if key(sheet.name) == key(settings.rules_sheet)]

@@ -101,7 +101,11 @@ def unique_ids(table: Table, column: int, faults: Faults) -> list[str]:
 def _filled(table: Table, column: int) -> list[str]:
     for row in table.rows:
         if not row.cell(column):
-            raise table.error(f"the {quoted(table.name(column))} cell is empty", row)
+            cause = (
+                f"the {quoted(table.name(column))} cell is empty. If it means the same as the one "
+                "above, as in a pivot table, fill it in (in Excel: Repeat All Item Labels)"
+            )
+            raise table.error(cause, row)
     return table.cells(column)
 
 

@@ -71,6 +71,32 @@ def number_lines(source: Source, most_lines: int | None = None) -> Iterator[Line
             heading = None
 
 
+class NumberReader:
+    """Hands out a file's numbers in turn, whatever its lines. `line` is that of the last one."""
+
+    def __init__(self, source: Source) -> None:
+        self._left = [(line.number, cell) for line in number_lines(source) for cell in line.cells]
+        self._left.reverse()
+        self.line = 1
+
+    def take(self, count: int, what: str) -> list[int]:
+        if count > len(self._left):
+            line = self._left[0][0] if self._left else self.line
+            raise InputError(f"the numbers end within {what}: is the file cut off?", line)
+        found = []
+        for _ in range(count):
+            self.line, cell = self._left.pop()
+            with located(place=self.line):
+                found.append(whole_number(cell, f"each number of {what}"))
+        return found
+
+    def require_end(self) -> None:
+        if self._left:
+            raise InputError(
+                "there are more numbers than its sizes promise", self._left[-1][0]
+            )
+
+
 def _is_complete(block: list[Line]) -> bool:
     """Whether a member has all its lines. Until then, three numbers are not the next member's
     sizes.

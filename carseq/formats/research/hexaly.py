@@ -5,7 +5,7 @@ from collections import Counter
 from carseq.cars import Car, CarClass, Option
 from carseq.errors import InputError, located
 from carseq.formats import notation
-from carseq.formats.research.csplib import number_lines
+from carseq.formats.research.csplib import NumberReader, number_lines
 from carseq.formats.source import Source
 from carseq.machine.limits import within_limit
 from carseq.model import Instance
@@ -30,32 +30,8 @@ def looks_like(source: Source) -> bool:
     return len(second.cells) == 3 and all(map(is_whole_number, second.cells))
 
 
-class _Numbers:
-    def __init__(self, source: Source) -> None:
-        self._left = [(line.number, cell) for line in number_lines(source) for cell in line.cells]
-        self._left.reverse()
-        self.line = 1
-
-    def take(self, count: int, what: str) -> list[int]:
-        if count > len(self._left):
-            line = self._left[0][0] if self._left else self.line
-            raise InputError(f"the numbers end within {what}: is the file cut off?", line)
-        found = []
-        for _ in range(count):
-            self.line, cell = self._left.pop()
-            with located(place=self.line):
-                found.append(whole_number(cell, f"each number of {what}"))
-        return found
-
-    def require_end(self) -> None:
-        if self._left:
-            raise InputError(
-                "there are more numbers than the first line promises", self._left[-1][0]
-            )
-
-
 def read(source: Source) -> Instance:
-    numbers = _Numbers(source)
+    numbers = NumberReader(source)
     cars, option_count, class_count, limit, ranking, earlier = numbers.take(6, "the sizes")
     with located(place=numbers.line):
         for what, count in (("cars", cars), ("options", option_count), ("classes", class_count)):

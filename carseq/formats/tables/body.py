@@ -18,6 +18,7 @@ from carseq.values.numbers import is_whole_number, whole_number
 
 TOTALS, HEADER, NOTE = "a total", "a repeated header", "a note or footer"
 LEVELS_SEARCHED = 200  # earlier subtotals, at which a larger one's rows may start
+_STARRED = re.compile(r"\*+(\s|$)")  # SAP marks a subtotal so.
 _RULED = re.compile(r"[-=_`]{3,}")
 
 
@@ -209,7 +210,7 @@ class _Sorter:
         return [
             cell
             for column, cell in row.own().items()
-            if (column in (0, self._label) and (TOTAL.mentioned_in(cell) or set(cell) == {"*"}))
+            if (column in (0, self._label) and (TOTAL.mentioned_in(cell) or _STARRED.match(cell)))
             or (
                 (column == self._roles.colour or not could_be_a_car)
                 and TOTAL.mentioned_in(cell)

@@ -17,7 +17,7 @@ from carseq.names import key, nearest, words
 from carseq.paint import last_batch
 from carseq.rules.conditions import Feature, plain
 from carseq.values.columns import filled_cells
-from carseq.values.numbers import is_whole_number, whole_number
+from carseq.values.numbers import readings, is_whole_number, whole_number
 
 LARGEST_QUANTITY = 1500  # above a day's cars, and below a year
 MOST_COLOURS = 40
@@ -84,7 +84,7 @@ def _is_rival_quantity(table: Table, column: int, used: int) -> bool:
     is_named = vocabulary.QUANTITY.mentioned_in(name) or vocabulary.PROGRESS.mentioned_in(name)
     if not is_named or name in vocabulary.VEHICLE or vocabulary.ATTRIBUTE.mentioned_in(name):
         return False
-    are_counts = cells and all(is_whole_number(cell.split()[0]) for cell in cells)
+    are_counts = cells and all(readings(cell.split()[0]) for cell in cells)
     return bool(are_counts) and table.cells(column) != table.cells(used)
 
 

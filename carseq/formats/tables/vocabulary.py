@@ -184,7 +184,7 @@ PLACES = Names(
     ("cars", "places", "capacity"),
     (
         "slots positions units count quantity qty volume output platze kapazitat capacite "
-        f"capacidad capacita {QUANTITY.usual}"
+        f"capacidad capacita soll target {QUANTITY.usual}"
     ),
     QUANTITY.qualifiers + " shift",
 )

@@ -5,12 +5,12 @@ from typing import Any
 
 from carseq.run.scheduler import Steps
 from carseq.terms.term import Term
-from cp.sat.terms import lateness, neighbours, placement, precedence, runs, spans, spread
+from cp.sat.terms import lateness, neighbours, placement, precedence, runs, spans, spread, tabulated
 from cp.sat.terms.free_cars import FreeCars, Units
 
 _ADD: dict[type, Callable[[Any, FreeCars, Units], Steps]] = {
     module.KIND: module.add
-    for module in (spans, runs, neighbours, precedence, placement, spread, lateness)
+    for module in (spans, runs, neighbours, precedence, placement, spread, lateness, tabulated)
 }
 
 

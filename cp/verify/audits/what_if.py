@@ -15,6 +15,7 @@ from cp.verify.audits.claims import judge
 from cp.verify.audits.findings import Findings, require_keys
 from cp.verify.audits.identity import own_copy_of
 from cp.verify.certificate import options_of
+from cp.verify.machines import option_reader
 from cp.verify.proofs import recomputed_group
 from cp.verify.second_opinion import SecondOpinion
 from cp.verify.verdict import Verdict
@@ -174,7 +175,8 @@ class _Audit:
         if not options or not set(options) <= set(options_of(problem, day.objectives[-1])):
             raise InputError(f"its proof's group of options {quoted(options)} is not valid")
         try:
-            bound = recomputed_group(problem, group, options, certificate.get("scale"), defers=True)
+            readers = [option_reader(problem, j, at_once=True) for j in options]
+            bound = recomputed_group(problem, group, readers, certificate.get("scale"), defers=True)
         except ValueError as error:  # The independent checker knows nothing of our errors.
             raise InputError(str(error)) from None
         # The graph counts a window that the line's end cuts short, as only the renault rule does.

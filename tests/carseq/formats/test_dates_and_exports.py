@@ -13,6 +13,7 @@ import hybrid
 from carseq import InputError, Rule, Shift
 from carseq.formats.detect import read_contents
 from carseq.formats.tables import understood
+from carseq.week import missed_times
 
 DATES, EXPORTS, CELLS = SAMPLES / "dates", SAMPLES / "exports", SAMPLES / "cells"
 ROOF = {"ratios": {"sunroof": "1/2"}}
@@ -269,3 +270,52 @@ def test_the_types_of_a_frames_columns():
     shifts["start"], shifts["end"] = pd.to_timedelta(["06:00:00"]), pd.to_timedelta(["14:00:00"])
     assert carseq.read(models, shifts=shifts, **ROOF).shifts[0].start == time(6)
     assert Shift("2027-01-11", "night", 2, 0, 8).start == time(0)
+
+
+TWO_DAYS = "day,shift,start,end,cars\n2027-01-11,early,06:00,10:00,4\n2027-01-12,early,06:00,10:00,4\n"
+
+
+@pytest.mark.parametrize(
+    ("cells", "settings"),
+    [
+        (["2027-01-12 00:00", "2027-01-12 08:00"], {}),
+        (["2027-01-11T23:00Z", ""], {"time_zone": "Europe/Berlin"}),
+    ],
+)
+def test_a_latest_midnight_that_may_be_meant_is_doubted(tmp_path, cells, settings):
+    text = f"id,sunroof,latest\nA1,x,{cells[0]}\nA2,,{cells[1]}\n"
+    with pytest.warns(carseq.InputWarning, match="allows the whole of Tuesday"):
+        carseq.read(book(tmp_path, text, shifts=TWO_DAYS), **ROOF, **settings)
+
+
+def test_a_first_order_keeps_the_times_that_an_overdue_order_could_push_out(tmp_path):
+    rows = ["A1,,2027-01-04", "A2,,2027-01-11 06:00", "A3,,2027-01-11 07:00"]
+    rows += [f"B{k},x," for k in range(5)]
+    path = book(tmp_path, "\n".join(["id,sunroof,latest", *rows]), shifts=TWO_DAYS)
+    result = hybrid.solve(carseq.read(path, **ROOF), 0)
+    assert result.vehicles[:2] == ["A2", "A3"]
+    assert "before the first shift" in result.certificate["objectives"]["must_rules"]["rules"][0]["why"]
+
+
+def test_a_missed_time_of_day_is_counted(tmp_path):
+    text = "id,sunroof,latest\nA1,x,2027-01-11 06:00\nA2,,\n"
+    week = carseq.read(book(tmp_path, text, shifts=TWO_DAYS), **ROOF)
+    assert [missed_times(week, cars) for cars in (["A1", "A2"], ["A2", "A1"])] == [0, 1]
+
+
+def test_starred_subtotals_are_no_cars(tmp_path):
+    text = "model,quantity,sunroof\nK1,2,x\nK2,3,\n* Kite,5,\nH1,4,\n* Heron,4,\n**,9,\n"
+    assert carseq.read(book(tmp_path, text), **ROOF).cars == 9
+
+
+def test_an_open_quantity_with_decimals_is_a_rival(tmp_path):
+    text = "Modell;Menge;Offene Menge;sunroof\nK1;3,000;2,000;x\nK2;3,000;1,000;\n"
+    with pytest.warns(carseq.InputWarning, match="Offene Menge"):
+        carseq.read(book(tmp_path, text), **ROOF, decimal_mark=",")
+
+
+def test_shifts_in_other_words(tmp_path):
+    shifts = "Tag;Schicht;Beginn;Ende;Soll\n11.01.2027;tarde;2:00 p. m.;10:00 p. m.;2\n"
+    week = carseq.read(book(tmp_path, "id,sunroof,latest\nA1,x,#\nA2,,\n", shifts=shifts), **ROOF)
+    assert hours(week) == ["tarde 14:00-22:00"]
+    assert not week.limits_positions

@@ -7,6 +7,7 @@ from carseq.rules import phrases
 from carseq.rules.conditions import ALL_CARS, EACH, EQUALS, SUM, Condition, Feature
 from carseq.rules.phrases import Phrase
 from carseq.rules.shifts import Calendar
+from carseq.rules.tabulation import Tabulation
 
 STRETCHES_LISTED = 2
 _RELATIONS = {EQUALS: "=", "<": "below", "<=": "up to", ">": "above", ">=": "from"}
@@ -22,7 +23,16 @@ _ORDERS = {
 
 def in_words(rule: Rule, cars: int, calendar: Calendar | None = None) -> str:
     phrase, each, summed = rule.phrase, rule.column_for(EACH), rule.column_for(SUM)
-    if phrase.kind == phrases.CHANGEOVERS:
+    if isinstance(rule.automaton, Tabulation):
+        columns, states = " and ".join(rule.automaton.columns), len(rule.automaton.next)
+        text = f"an automaton with {states:,} states reads each car's {columns}"
+    elif phrase.kind == phrases.OVERLOAD:
+        cycle, length = (f"{_number(time or 0)} {phrase.other}".strip() for time in phrase[1:3])
+        text = (
+            f"a car enters the station every {cycle} and stays for {length}, and what is left "
+            f"of its {summed} by then is overload"
+        )
+    elif phrase.kind == phrases.CHANGEOVERS:
         text = f"each change of {each} costs what its table says"
     elif phrase.kind == phrases.CHANGES:
         text = f"each change of {each}" if each else f"each change to or from {_cars(rule.subject)}"

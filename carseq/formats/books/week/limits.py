@@ -202,7 +202,27 @@ def _limits_in(
     for cell, when in days.items():
         limits[cell] = when.as_latest() if is_latest else when.as_earliest()
     _doubt_times_without_hours(table, column, limits, reading)
+    if is_latest:
+        _doubt_midnight(table, column, days, reading)
     return limits
+
+
+def _doubt_midnight(table: Table, column: int, days: dict[str, When], reading: Reading) -> None:
+    """Programs write a plain date as its midnight. But among other times, or after a change of
+    zone, midnight may be meant, and the order would then gain a day."""
+    has_times = any(when.has_time for when in days.values())
+    rows = value_columns.first_rows(table, [column]) if days else {}
+    for cell, when in days.items():
+        is_stored = any(isinstance(raw, datetime) for raw in rows[cell].raw[column : column + 1])
+        if when.clock is not None or not (is_stored or ":" in cell):
+            continue
+        if has_times or any(written.has_time for written in dates.meanings(cell)):
+            text = (
+                f"{quoted(cell)} allows the whole of {when.in_words}, as a plain date does: if the "
+                "midnight before it is meant, write 00:01"
+            )
+            reading.doubt(table.sheet, text, rows[cell])
+            return
 
 
 def _is_position(cell: str, table: Table, column: int, reading: Reading) -> bool:

@@ -94,6 +94,12 @@ def _days(table: Table, at: dict[str, int], reading: Reading) -> dict[int, date]
             reading.faults.add(table.error(cause, row))
         above = cell
     timed = next((cell for cell, when in meant.items() if when.has_time), None)
+    at_night = [c for c, when in meant.items() if (when.clock or time()) < END_OF_NIGHT]
+    if "day" not in at and timed and at_night:
+        reading.note(
+            f"The shift at {quoted(at_night[0])} counts to the day on which it starts, "
+            f"{day_in_words(meant[at_night[0]].day)}. A column 'day' can give it another."
+        )
     if timed and "start" not in at:
         text = f"the time in {quoted(timed)} is not used: give it in a column 'start'"
         reading.doubt(table.sheet, text)

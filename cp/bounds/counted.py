@@ -1,0 +1,45 @@
+"""All the bounds that counting gives. They need no graph, and no compiled kernel."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from carseq.model import Instance
+from carseq.paint import bound_on_changes, changes_to_fill
+from carseq.proof import COLOUR_CHANGES, GroupBound, Proof, Source
+from carseq.terms.objectives import MUST
+from carseq.terms.runs import UNLIMITED, Runs
+from carseq.run.incumbent import Incumbent
+from cp.bounds.one_option import binding_options, counting_bound
+from cp.bounds.one_rule import counted_changes
+from cp.bounds.rule_counting import impossible_rules
+
+
+def post_counted_bounds(incumbent: Incumbent) -> None:
+    """It does its work only once for an incumbent."""
+    if incumbent.is_counted:
+        return
+    instance = incumbent.instance
+    for name, objective in instance.ranking.items():
+        if objective.colour_weight:
+            fewest = objective.colour_weight * bound_on_changes(instance)
+            incumbent.prove(name, Proof(colour_runs=fewest), "colour runs")
+            for group in _under_limited_runs(instance, objective.colour_weight):
+                incumbent.prove(name, Proof((group,)), "colour runs", group.assumes)
+        options = [counting_bound(instance, j) for j in binding_options(instance, name)]
+        rules = [*impossible_rules(instance, name), *counted_changes(instance, name)]
+        incumbent.prove(name, Proof.of([*rules, *options]), "counting")
+    incumbent.is_counted = True
+
+
+def _under_limited_runs(instance: Instance, weight: int) -> Iterator[GroupBound]:
+    """For each must that limits the runs of every colour, as a batch limit does."""
+    for number, term in enumerate(instance.applied_rules):
+        if not isinstance(term, Runs) or term.objective != MUST or not 0 < term.most < UNLIMITED:
+            continue
+        pairs = np.unique(np.column_stack([instance.colours, term.values]), axis=0)
+        has_one_value_each = len(pairs) == len(instance.colour_names) and term.values.min() >= 0
+        if has_one_value_each and term.within == range(instance.cars):
+            bound = weight * changes_to_fill(instance, term.most)
+            kept = (Source(True, number),)
+            yield GroupBound((), bound, rules=(COLOUR_CHANGES,), kept=kept, assumes=(MUST,))
