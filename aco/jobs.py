@@ -27,6 +27,7 @@ def local_search_jobs(incumbent: Incumbent, seed: int, workers: int) -> list[Job
 
 def draft_mending_job(incumbent: Incumbent, seed: int) -> Job:
     """It works whenever a walk on the graph is ahead of the best sequence."""
+    is_busy = False
 
     def steps() -> Steps:
         from aco.mending_drafts import DraftMender
@@ -41,7 +42,7 @@ def draft_mending_job(incumbent: Incumbent, seed: int) -> Job:
                 is_busy = False
             yield
 
-    job, is_busy = Job(MENDED, incumbent, steps()), False
+    job = Job(MENDED, incumbent, steps())
     return job.when(lambda: incumbent.drafts and (is_busy or incumbent.drafts.to_mend()))
 
 

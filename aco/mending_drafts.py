@@ -11,11 +11,10 @@ from aco.local.penalties import typical_costs
 from aco.local.search import Annealing
 from carseq.jit.random import random_state
 from carseq.paint import within_batch_limit
-from carseq.run.deadline import Deadline
 from carseq.run.drafts import MENDED, MENDINGS_WITH_DATES, Draft, Drafts
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
-from carseq.scoring import batch_fault, order_costs
+from carseq.scoring import batch_fault
 
 MOVES_PER_SLICE = 30_000
 GAIN_TO_START_AGAIN = 0.03  # of a draft's cost

@@ -38,7 +38,11 @@ def _needs_format_4(instance: Instance) -> bool:
     has_times = any(isinstance(limit, datetime) for limit in limits)
     kinds = {rule.phrase.kind for rule in instance.rules}
     has_automata = not kinds.isdisjoint((phrases.OVERLOAD, phrases.AUTOMATON))
-    return has_times or has_automata or any(shift.breaks or shift.starts_on for shift in instance.shifts)
+    return (
+        has_times
+        or has_automata
+        or any(shift.breaks or shift.starts_on for shift in instance.shifts)
+    )
 
 
 def _fits_format_2(rule: Rule) -> bool:
@@ -58,8 +62,8 @@ def _rule_to_json(rule: Rule) -> dict[str, Any]:
         data["changeovers"] = list(map(list, rule.changeovers))
     if isinstance(rule.automaton, Tabulation):
         tables = {key: getattr(rule.automaton, key) for key in ("values", "next", "cost")}
-        data["automaton"] = {"columns": list(rule.automaton.columns)}
-        data["automaton"] |= {key: list(map(list, rows)) for key, rows in tables.items()}
+        as_lists = {key: list(map(list, rows)) for key, rows in tables.items()}
+        data["automaton"] = {"columns": list(rule.automaton.columns), **as_lists}
     return data
 
 

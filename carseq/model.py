@@ -24,11 +24,11 @@ from carseq.machine.foreign import settle_plainly
 from carseq.machine.limits import within_limit
 from carseq.machine.notebook import Showable
 from carseq.rules.automaton import as_rules
+from carseq.rules.counting import COUNTING_RULES
 from carseq.rules.picking import Picker, with_colours_stated
 from carseq.rules.rule import Rule, settled_weight
 from carseq.rules.shifts import Calendar, Shift
 from carseq.terms import objectives, of_day, ranking
-from carseq.rules.counting import COUNTING_RULES
 from carseq.terms.from_rules import LaidRule
 from carseq.terms.objectives import COLOUR, Objective
 from carseq.terms.term import Term
@@ -52,7 +52,8 @@ class Instance(Showable):
         objectives: Their names by rank. By default, all that apply.
         given_order: The input's own order of the cars, as indices into `classes`.
         open_batch: How many of the last `previous` cars count towards the batch limit.
-        rules: The plant's own: each a `Rule` or an `Automaton`. Those that are plain ratios become options.
+        rules: The plant's own: each a `Rule` or an `Automaton`. Those that are plain ratios become
+            options.
         features: Any that rules name and no car has.
         built: How many of the last `previous` cars are today's own, and count in positions.
         colour_weight: What a change of colour costs in its objective.

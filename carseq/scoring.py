@@ -219,3 +219,16 @@ def conflicts(instance: Instance, sequence: Sequence[Label]) -> list[Conflict]:
         InputError: If the sequence does not hold just the day's cars.
     """
     return order_conflicts(instance, to_order(instance, sequence))
+
+
+def why_renault(instance: Instance) -> str | None:
+    """A note for a day whose rules or priorities alone would make a book count by that rule."""
+    is_plain_otherwise = instance.options and not (instance.previous or instance.minds_colours)
+    has_more = instance.has_rules or len(instance.objectives) > 1
+    if instance.rule != "renault" or not (is_plain_otherwise and has_more):
+        return None
+    return (
+        "Conflicts are counted by the renault rule, as in any book with rules or priorities. "
+        "Without those it is the windows rule, which counts fewer: to compare, give both runs the "
+        "same --objective."
+    )

@@ -74,6 +74,7 @@ class GraphEngine:
         if duals:
             chart = yield from make_chart(groups.demand, self._charted, flow)
             incumbent.drafts, incumbent.chart = self._drafts(groups, duals, line), chart
+        incumbent.is_charted = True
 
     def soften(self) -> Steps:
         """Adds what the ants need to the chart."""

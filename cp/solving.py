@@ -17,6 +17,7 @@ from carseq.run.replanning import ShiftLimit
 from carseq.run.scheduler import Job, OnProgress, Pace, final_result, reporter, run, worker_count
 from cp.budget import Budget
 from cp.choices import DEFAULT_MEMORY_MB, ENGINES
+from cp.engines import describe_engines
 from cp.explanation import add_explanation
 from cp.jobs import (
     TINY_LINE,
@@ -101,6 +102,7 @@ def prove(
     interrupted = run(incumbent, jobs, workers, reporter(incumbent, "prove", on_progress))
     interrupted = interrupted or _break_ties(incumbent, deadline, budget, seed, workers)
     explaining = Deadline(0) if interrupted or engine == "cpsat" else deadline
+    describe_engines(incumbent, ["graph" if engine == "cpsat" else "colonies"])
     return final_result(
         incumbent, "prove", add_explanation(incumbent, budget, explaining) or interrupted
     )
@@ -185,6 +187,7 @@ def repair(
     interrupted = run(incumbent, jobs, workers, reporter(incumbent, "repair", on_progress))
     interrupted = interrupted or _break_ties(incumbent, deadline, budget, seed, workers)
     add_explanation(incumbent, budget, Deadline(0))
+    describe_engines(incumbent, ["beam", "colonies"])
     return final_result(incumbent, "repair", interrupted)
 
 

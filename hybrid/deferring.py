@@ -15,6 +15,7 @@ from carseq.run.levers import most_deferred
 from carseq.run.replanning import updated
 from carseq.run.scheduler import OnProgress, require_searched
 from carseq.sequences import to_classes
+from cp.engines import describe_engines
 from cp.explanation import add_explanation
 from hybrid.conflict_free import ConflictFree, no_conflict
 from hybrid.lengths import Costs, Lengths
@@ -87,6 +88,7 @@ class _Run:
         if self._best[1] == lengths.most and not lengths.search.interrupted:
             shortest, search = lengths.lines[lengths.most], lengths.search
             search.interrupted = add_explanation(shortest, search.budget, lengths.deadline)
+        describe_engines(lengths.lines[self._best[1]], lengths.search.without)
 
     def _narrow(self) -> None:
         costs, deferred = self._best

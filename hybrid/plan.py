@@ -17,6 +17,7 @@ SMALL_LINE = 5_000  # cars times classes, up to which the position model may clo
 SHORT_LINE, LONG_LINE = 450, 800  # cars
 POSITION_SECONDS = 1.0
 WORTH_IN_GROUPS = 0.05  # where the whole graph is too big, local search needs most of the time
+WORTH_WHEN_FITTED = 0.15
 WORTH_WHEN_IDLE = 0.002
 WORTH_AFTER_A_FAILURE = 0.4  # a factor for each mending in a row that has gained nothing
 STALE_WORTH = 0.1  # of the bounds on one core, once they have stopped rising
@@ -65,11 +66,23 @@ def _paces(incumbent: Incumbent) -> _Paces:
     ]
     has_ratios_alone = all(term.option is not None for term in binding) and not instance.batch_limit
     is_ranked = len({term.objective for term in binding}) > 1
-    if incumbent.has_shift_limit or not has_ratios_alone or (instance.rule == "renault" and is_ranked):
+    if (
+        incumbent.has_shift_limit
+        or not has_ratios_alone
+        or (instance.rule == "renault" and is_ranked)
+    ):
         return PLANT_PACES
     if instance.cars > LONG_LINE:
         return LONG_PACES
     return SHORT_PACES if instance.cars <= SHORT_LINE else MEDIUM_PACES
+
+
+def _worth_of_a_loop(incumbent: Incumbent) -> float:
+    """On a classic line that is long."""
+    chart = incumbent.chart
+    if chart and chart.is_whole:
+        return 1.0
+    return WORTH_WHEN_FITTED if chart and chart.temperature else WORTH_IN_GROUPS
 
 
 def _worth_of_walks(incumbent: Incumbent, patience: float) -> float:
@@ -122,6 +135,12 @@ def plan(
     else:
         for job in (closing, softening, *loops):
             job.worth = lambda: 1.0 if incumbent.has_whole_chart else WORTH_IN_GROUPS
+        if (
+            instance.cars > SHORT_LINE
+        ):  # There the ants can pass local search, once they are fitted.
+            softening.worth = lambda: 1.0
+            for job in loops:
+                job.worth = partial(_worth_of_a_loop, incumbent)
     is_frugal = workers == 1 and "local-search" not in without
     batch_pace = BATCHES_ON_ONE_CORE if is_frugal else BATCHES
     jobs = {

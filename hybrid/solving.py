@@ -13,6 +13,7 @@ from carseq.run.overdue import build_overdue_early, first_search_deadline
 from carseq.run.scheduler import OnProgress, final_result, reporter
 from carseq.run.starts import start_for
 from cp.choices import DEFAULT_MEMORY_MB
+from cp.engines import describe_engines
 from cp.explanation import add_explanation
 from hybrid.deferring import solve_deferring
 from hybrid.searching import Search
@@ -72,4 +73,5 @@ def solve(
     build_overdue_early(incumbent, deadline, search.break_ties)
     explaining = Deadline(0) if search.interrupted else deadline
     interrupted = add_explanation(incumbent, search.budget, explaining) or search.interrupted
+    describe_engines(incumbent, search.without)
     return final_result(incumbent, "hybrid", interrupted)

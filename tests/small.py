@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from itertools import accumulate, groupby, pairwise
@@ -13,8 +14,12 @@ from hypothesis import strategies as st
 import cp
 from carseq import Car, CarClass, Instance, Option, Rule
 from carseq.model import COUNTING_RULES
+from carseq.run.deadline import Deadline
+from carseq.run.incumbent import Incumbent
 from carseq.run.starts import first_order
 from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
+from cp.budget import Budget
+from cp.graph_engine import GraphEngine
 
 SAVED = Path(__file__).parent / "saved"
 SENSES = ("at most", "at least", "exactly")
@@ -324,15 +329,31 @@ def without_colours(instance):
     return replace(instance, classes=classes, batch_limit=None, objectives=())
 
 
-def chart(instance, in_groups=False):
-    """With `in_groups`, as if no graph could hold two options."""
+@contextmanager
+def _graphs(in_groups):
+    """With `in_groups`, as if no graph could hold two terms."""
     with pytest.MonkeyPatch.context() as patch:
         if in_groups:
-            patch.setattr(
-                "cp.bounds.groups.estimate_states", lambda _, group: (len(group) > 1) * 1e9
-            )
-            patch.setattr("cp.graph_engine.GraphEngine._whole_graph", lambda *_: None)
+            patch.setattr("cp.bounds.groups.estimate_arcs", lambda group, _: (len(group) > 1) * 1e9)
+            patch.setattr("cp.graph_engine.SMALL_GRAPH_ARCS", 0)
+            patch.setattr("cp.graph_engine.HUGE_GRAPH_ARCS", 0)
+            patch.setattr("cp.graph.fitting_together.MOST_HISTORY_ARCS", 1000)
+        yield
+
+
+def chart(instance, in_groups=False):
+    with _graphs(in_groups):
         return cp.chart(instance)
+
+
+def charted(instance, in_groups=False, start=None):
+    """An incumbent with its chart and drafts, if the day has any."""
+    incumbent = Incumbent(instance, Deadline(), start, stops_when_proven=False)
+    with _graphs(in_groups):
+        engine = GraphEngine(incumbent, Budget(), 0)
+        finish(engine.open())
+        finish(engine.chart())
+    return incumbent
 
 
 def as_book(instance):

@@ -20,7 +20,7 @@ def kernels_for(variant: aco.Variant, instance: Instance) -> list[str]:
 def guide_for(instance: Instance, seconds: float, is_chart: bool) -> Guide | Chart:
     if (guide := (cp.chart if is_chart else cp.guide)(instance, seconds)) is None:
         raise InputError(
-            f"a guided colony cannot apply to {instance.name}: its options give no guide, "
+            f"a guided colony cannot apply to {instance.name}: its ratios and rules give no guide, "
             "or there was too little time to make one"
         )
     return guide

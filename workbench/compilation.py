@@ -19,6 +19,7 @@ from carseq.clocks.stopping import heed_interruption
 from carseq.machine.cache import kernel_folder
 from carseq.machine.cores import usable_cores
 from carseq.paint import colour_objective
+from cp.graph.offers import needs_mending, walked_objective
 from workbench.display.terminal import say
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -57,17 +58,19 @@ def search_group(instance: Instance, has_shift_limit: bool = False) -> str:
     return "annealing" if is_plain else "ruled_annealing"
 
 
-def exact_groups(instance: Instance, has_shift_limit: bool = False) -> list[str]:
-    """Under rules, or with a backlog, the graph gives only bounds. Colours leave it no chart."""
-    has_walks = not (instance.has_rules or instance.backlog or has_shift_limit)
-    groups = ["bounds", *["beam"] * has_walks]
-    groups += ["repair"] * (has_walks and not instance.minds_colours)
-    return groups * bool(instance.options)
+def exact_groups(instance: Instance) -> list[str]:
+    """Those of the state graph: for its bounds, and for its walks if an objective has any."""
+    if walked_objective(instance):
+        return ["bounds", "beam", "repair"]
+    return ["bounds"] if instance.options or instance.has_rules else []
 
 
 def hybrid_groups(instance: Instance, has_shift_limit: bool = False) -> list[str]:
-    groups = [*exact_groups(instance, has_shift_limit), search_group(instance, has_shift_limit)]
-    groups += ["graph_ants"] * ("repair" in groups)
+    groups = [*exact_groups(instance), search_group(instance, has_shift_limit)]
+    if "repair" in groups:
+        groups.append("graph_ants")
+        if needs_mending(instance) and "annealing" not in groups:
+            groups.append("ruled_annealing")
     has_later_colours = colour_objective(instance) in instance.objectives[1:]
     groups += ["batches"] * (has_later_colours and "annealing" in groups and not has_shift_limit)
     return groups + ["joint"] * (len(instance.objectives) > 1 and not instance.backlog)

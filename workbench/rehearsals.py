@@ -99,7 +99,13 @@ def repair() -> None:
 
 
 def graph_ants() -> None:
-    aco.search(day := _tight_line(), "graph", guide=cp.chart(day, None), cycles=1, time_limit=None)
+    from cp.graph.fitting_together import fitted_together
+
+    day = _tight_line()
+    chart = cp.chart(day, None)
+    assert chart
+    aco.search(day, "graph", guide=chart, cycles=1, time_limit=None)
+    next(fitted_together(chart))
 
 
 def joint() -> None:

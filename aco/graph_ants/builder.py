@@ -8,12 +8,12 @@ from aco import parts
 from aco.ants.choice import ChoiceParameters
 from aco.graph_ants.arc_trail import ArcPheromone
 from aco.graph_ants.counts import make_counts
-from carseq.paint import within_batch_limit
 from aco.graph_ants.walk import make_walker, walk
 from aco.variants import Variant
 from carseq.clocks.counting import parallel_work
 from carseq.jit.random import random_state
 from carseq.model import Instance
+from carseq.paint import within_batch_limit
 from carseq.run.chart import Chart
 from carseq.run.drafts import MISPLACED_COST
 from carseq.run.scheduler import Steps

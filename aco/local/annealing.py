@@ -42,8 +42,8 @@ from aco.local.portfolio import (
     BURSTS_PER_ROUND,
     MOVE_OVERHEAD,
     REWARD_FOR_A_SIDESTEP,
-    Portfolio,
     STRATEGIES,
+    Portfolio,
     at_a_fault,
     credit,
     draw_strategy,
@@ -58,8 +58,8 @@ from aco.local.proposals import (
     Heat,
     Picker,
     list_moves,
-    screen_by_colour,
     proposed,
+    screen_by_colour,
 )
 from aco.local.terms.kinds import DELTA_NANOSECONDS, term_delta, term_faults
 from aco.local.terms.placement import misplaced_delta
@@ -76,8 +76,8 @@ KIND, INDEX, ACCOUNT, SIGN = range(4)
 GAPS, MARKS = -1, -2
 # An account has UNITS now, and no fewer than its FLOOR in any line. A unit's WORTH keeps the ranks,
 # and its PENALTY steers. SAVING is how many units one move may well save. An account with a few
-# units at most, its FEW, is seldom improved by a move that does not start at a fault. No move starts at
-# the faults of one that is BLAMELESS.
+# units at most, its FEW, is seldom improved by a move that does not start at a fault. No move
+# starts at the faults of one that is BLAMELESS.
 ACCOUNT_FIELDS = UNITS, FLOOR, WORTH, PENALTY, SAVING, FEW, BLAMELESS = range(7)
 PAINT = 0  # The first account is that of the colour changes, which have no stage.
 OPTIMISTIC_ONE_IN = 4  # of the bursts, which count on a saving in such accounts too

@@ -20,12 +20,12 @@ from aco.local.portfolio import favour, make_portfolio
 from aco.local.stages import Stages
 from aco.local.walk import start_walk, walk
 from aco.local.windows import make_windows
+from carseq.automata.tables import StateTable
 from carseq.clocks.counting import count_work, unforeseen_work
 from carseq.model import Instance
 from carseq.run.replanning import ANYWHERE, ShiftLimit
 from carseq.scoring import order_costs
 from carseq.sequences import backlog_of
-from carseq.automata.tables import StateTable
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.objectives import Objective
 from carseq.terms.spread import Spread

@@ -8,7 +8,6 @@ import numpy as np
 
 from aco.local import annealing
 from aco.local.euler.states import make_tour
-from carseq.automata.tables import StateTable
 from aco.local.gaps import Ratio, gaps_for
 from aco.local.line import Line
 from aco.local.portfolio import Portfolio
@@ -16,6 +15,7 @@ from aco.local.proposals import Picker, make_picker
 from aco.local.terms.kinds import KINDS, number_of
 from aco.local.terms.screen import make_screen
 from aco.local.terms.tables import Layout, as_rows
+from carseq.automata.tables import StateTable
 from carseq.model import Instance
 from carseq.terms.neighbours import ColourChanges, Neighbours
 from carseq.terms.objectives import Objective
@@ -140,7 +140,11 @@ class Stages:
             self._add_rows(replace(term, series=extra, cap=series.size), account, -1)
 
     def annealer(
-        self, has_reach: bool, portfolio: Portfolio, takes_any_term: bool, automata: Sequence[StateTable]
+        self,
+        has_reach: bool,
+        portfolio: Portfolio,
+        takes_any_term: bool,
+        automata: Sequence[StateTable],
     ) -> annealing.Annealer:
         """Its moves between Euler tours keep the costs of the `automata`."""
         size = len(self._line.car)

@@ -67,7 +67,11 @@ def tabulate(
 
 
 def offered(
-    by_class: np.ndarray, start: Hashable, step: Step, memory: float = math.inf, is_exact: bool = True
+    by_class: np.ndarray,
+    start: Hashable,
+    step: Step,
+    memory: float = math.inf,
+    is_exact: bool = True,
 ) -> list[StateTable] | None:
     """What a term offers whose `step` reads one number of each class; None if that is too big."""
     values, value_of = np.unique(by_class, return_inverse=True)

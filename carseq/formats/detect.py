@@ -15,7 +15,15 @@ from carseq.formats.books.changeovers import finding
 from carseq.formats.books.week import shift_table
 from carseq.formats.members import Members, add_member, pick, plain_name
 from carseq.formats.plans.rows import own_rows
-from carseq.formats.research import csplib, essence, hexaly, minizinc, mixed_model, other_json, roadef
+from carseq.formats.research import (
+    csplib,
+    essence,
+    hexaly,
+    minizinc,
+    mixed_model,
+    other_json,
+    roadef,
+)
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.in_memory import InMemory
 from carseq.formats.sheets.opening import is_workbook
@@ -27,7 +35,12 @@ from carseq.model import Instance
 _BY_EXTENSION = {".dzn": "minizinc", ".param": "essence", ".json": "json", ".mix": "mix"}
 _BY_EXTENSION |= dict.fromkeys((".csv", ".tsv", ".xls", ".xlsx", ".xlsb", ".ods"), "book")
 
-_READERS = {"minizinc": minizinc.read, "essence": essence.read, "hexaly": hexaly.read, "mix": mixed_model.read}
+_READERS = {
+    "minizinc": minizinc.read,
+    "essence": essence.read,
+    "hexaly": hexaly.read,
+    "mix": mixed_model.read,
+}
 
 
 class Contents(NamedTuple):

@@ -77,7 +77,9 @@ def instance_from_json(data: Any) -> Instance:
         )
 
     def tabulation(item: Any) -> Tabulation:
-        parts: list[Any] = [member(item, key, list) for key in ("columns", "values", "next", "cost")]
+        parts: list[Any] = [
+            member(item, key, list) for key in ("columns", "values", "next", "cost")
+        ]
         return Tabulation(*parts)
 
     def each(key: str, limit: str, make: Any) -> tuple:

@@ -21,10 +21,10 @@ ONLY_AFTER, ONLY_BEFORE = "only directly after", "only directly before"
 PAIRS = NOT_AFTER, NOT_BEFORE, ONLY_AFTER, ONLY_BEFORE
 _N = r"([0-9]{1,9})"
 _AMOUNT = r"([0-9]{1,9}(?:[.,][0-9]{1,2}(?![0-9]))?)(%?)"
-_LIMIT_OF_A_SUM = re.compile(
-    r"\d+:\d\d(?= (?:in|of|per|to|and)\b)|\d+(?:[.,' ]\d{3})+(?:[.,]\d+)?"
+_LIMIT_OF_A_SUM = re.compile(r"\d+:\d\d(?= (?:in|of|per|to|and)\b)|\d+(?:[.,' ]\d{3})+(?:[.,]\d+)?")
+_TIME_GIVEN = (
+    r" ?(?:of|is|[=:])? ?([0-9]{1,6}(?:[.,][0-9]{1,2})?) ?(s|secs?|seconds?|mins?|minutes?)?"
 )
-_TIME_GIVEN = r" ?(?:of|is|[=:])? ?([0-9]{1,6}(?:[.,][0-9]{1,2})?) ?(s|secs?|seconds?|mins?|minutes?)?"
 _CYCLE = rf"(?:cycle|takt|tact)(?: ?time|zeit)?{_TIME_GIVEN}"
 _LENGTH = rf"(?:station ?)?length{_TIME_GIVEN}"
 _AND = r" ?(?:[,;] ?)?(?:and )?"
@@ -193,7 +193,9 @@ def _station(words: str) -> Phrase | None:
     """Its cycle and its length, in either order."""
     for pattern, step in ((_CYCLE + _AND + _LENGTH, 1), (_LENGTH + _AND + _CYCLE, -1)):
         match = re.fullmatch(pattern, words)
-        units = {numbers.unit_called(unit) for unit in match.group(2, 4) if unit} if match else set()
+        units = (
+            {numbers.unit_called(unit) for unit in match.group(2, 4) if unit} if match else set()
+        )
         if match and len(units) < 2:
             cycle, length = map(_fraction, match.group(1, 3)[::step])
             return Phrase(OVERLOAD, cycle, length, other="".join(units))
@@ -239,7 +241,9 @@ def _require_sense(phrase: Phrase, is_sum: bool) -> None:
     largest = max(least, most or 0)
     if kind == OVERLOAD:
         if not is_sum:
-            raise InputError("work overload needs each car's work: write 'sum of COLUMN' under when")
+            raise InputError(
+                "work overload needs each car's work: write 'sum of COLUMN' under when"
+            )
         if not (least and most):
             raise InputError("a station's cycle and length must be above 0")
         return

@@ -9,10 +9,10 @@ import numpy as np
 
 from carseq.model import Instance
 from carseq.paint import run_limit
+from carseq.scoring import order_costs
 from carseq.terms.lateness import Lateness
 from carseq.terms.placement import Placement
 from carseq.terms.runs import Runs
-from carseq.scoring import order_costs
 
 MOST_BORDERS = 300  # Each takes a pass over the orders. With more, only the days are kept apart.
 

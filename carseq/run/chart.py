@@ -56,6 +56,13 @@ class Chart(NamedTuple):
     def is_whole(self) -> bool:
         return len(self.start) == 1
 
+    def as_advice(self) -> "Chart":
+        """The same with the multipliers and values that best tell a good detour. Where there are
+        several groups, those are the soft ones, which were fitted together."""
+        if self.is_whole:
+            return self
+        return self._replace(multipliers=self.soft_multipliers, value=self.soft_value)
+
     def flow_cycles(self) -> list[tuple[np.ndarray, float]]:
         """The steps of each of the flow's cycles, and its uses; the most used first."""
         following = self.flow_next

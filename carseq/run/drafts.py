@@ -115,7 +115,7 @@ class Drafts:
 
     @property
     def leads(self) -> bool:
-        """Whether the best sequence came from a walk, and other searches have gained little on it."""
+        """Whether the best sequence came from a walk, and others have gained little on it."""
         cost = self._incumbent.cost_of(self.objective)
         return 0 <= (1 - LARGE_LEAD) * self._cost_of_the_lead <= cost
 
@@ -124,7 +124,7 @@ class Drafts:
         return draft.cost + self.sunk_cost < self._incumbent.cost_of(self.objective)
 
     def is_worth_paying_for(self, draft: Draft, lead: float = 0) -> bool:
-        """Whether it would beat the incumbent by that share, after paying for its misplaced cars."""
+        """Whether it would beat the incumbent by that share, with its misplaced cars paid for."""
         cost = self._incumbent.cost_of(self.objective) - self.sunk_cost
         return draft.with_dates < (1 - lead) * cost
 
@@ -193,7 +193,7 @@ class Drafts:
         if order is self._seen:
             return
         self._seen = order
-        if not np.array_equal(*(np.sort(self.kind_of[own]) for own in (order, self._like))):
+        if not np.array_equal(np.sort(self.kind_of[order]), np.sort(self.kind_of[self._like])):
             return  # It has chosen another backlog.
         draft = self.drafted(order, is_new=False)
         with self._lock:

@@ -13,7 +13,7 @@ from carseq.cars import Label, whole
 from carseq.errors import InputError
 from carseq.model import Instance
 from carseq.paint import require_feasible_batches, within_batch_limit
-from carseq.proof import GroupBound, Proof, certificate_of
+from carseq.proof import GroupBound, Proof, Source, certificate_of
 from carseq.result import Improvement, Result
 from carseq.run.chart import Chart
 from carseq.run.deadline import Deadline
@@ -21,7 +21,7 @@ from carseq.run.drafts import Drafts
 from carseq.run.guide import Guide
 from carseq.run.replanning import ShiftLimit, updated
 from carseq.run.starts import all_cars, chosen_for_line, first_order, remainder
-from carseq.scoring import as_given, batch_fault, order_breaches, order_costs
+from carseq.scoring import as_given, batch_fault, order_breaches, order_costs, why_renault
 from carseq.sequences import backlog_of, given_line, require_demand, to_labels, to_vehicles
 from carseq.terms.objectives import packed_bound
 
@@ -51,6 +51,8 @@ class Incumbent:
         self.guide: Guide | None = None
         self.chart: Chart | None = None
         self.drafts: Drafts | None = None
+        self.graphed: set[Source] = set()  # what has been in a state graph
+        self.is_charted = False  # whether the chart has been made, if it can be
         self.is_counted = False  # whether it has the bounds that counting gives
         self._held_proofs: list[tuple[str, Proof, str, Sequence[str]]] = []
         self.impossible: GroupBound | None = None
@@ -280,6 +282,8 @@ class Incumbent:
         if self._update and (self.instance.given_order or (rest and rest.has_shift_limit)):
             details["replan"] = self._replan(order, is_best)
         details |= self._broken_rules(order)
+        if note := why_renault(self.instance):
+            details["notes"] = [*details.get("notes", []), note]
         if self.done and not (is_best or self.was_searched):
             details["searched"] = False
         if impossible := self.impossible:

@@ -11,8 +11,6 @@ import numpy as np
 
 from carseq.automata.overload import overload_step
 from carseq.automata.tables import tabulate
-from carseq.rules.tabulation import Tabulation, most_states
-from carseq.terms.tabulated import Tabulated
 from carseq.errors import InputError, quoted
 from carseq.machine.limits import within_limit
 from carseq.rules import changeovers, phrases
@@ -21,6 +19,7 @@ from carseq.rules.matching import canonical, due_days
 from carseq.rules.picking import Picker
 from carseq.rules.rule import Rule
 from carseq.rules.shifts import Calendar
+from carseq.rules.tabulation import Tabulation, most_states
 from carseq.terms.lateness import NEVER_DUE, Lateness
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.objectives import MUST
@@ -28,6 +27,7 @@ from carseq.terms.precedence import Precedence
 from carseq.terms.runs import UNLIMITED, Runs
 from carseq.terms.spans import Limit, Series, Spans, joined
 from carseq.terms.spread import Spread
+from carseq.terms.tabulated import Tabulated
 from carseq.terms.term import Term
 from carseq.values.hints import Hints
 from carseq.values.number_columns import read_numbers, unit_of

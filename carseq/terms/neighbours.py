@@ -65,7 +65,7 @@ class Neighbours(Term):
             self, cars=self.cars - fixed, within=within, previous=previous
         )
 
-    def automata(self, is_kept: bool = False) -> list[StateTable] | None:
+    def _make_automata(self, is_kept: bool) -> list[StateTable] | None:
         """The state is the last car's value."""
         if self.within != range(self.cars):
             return None

@@ -75,7 +75,7 @@ class Runs(Term):
         sunk -= int(self.units_of(length)) if length else 0
         return sunk, replace(rest, open_value=value, open_length=length, is_own=True)
 
-    def automata(self, is_kept: bool = False) -> list[StateTable] | None:
+    def _make_automata(self, is_kept: bool) -> list[StateTable] | None:
         """A car too many pays at once, and a run that is too short pays when it ends. So the line's
         last run may be too short for nothing."""
         if self.within != range(self.cars):

@@ -161,11 +161,14 @@ class Spans(Term):
             fullest = min(series.size * int(present.max()), int(demand @ self.amounts)) + earlier
             is_on_the_line = series.start >= 0 and series.stop <= self.cars
             emptiest = series.size * int(present.min()) if is_on_the_line else 0
-            if min(fullest, series.size * self.largest_step) > series.most or emptiest < series.least:
+            if (
+                min(fullest, series.size * self.largest_step) > series.most
+                or emptiest < series.least
+            ):
                 return True
         return False
 
-    def automata(self, is_kept: bool = False) -> list[StateTable] | None:
+    def _make_automata(self, is_kept: bool) -> list[StateTable] | None:
         if len(self.series) != 1 or self.series[0].step != 1:
             return self._block_automata()
         start, _, size, _, least, most = windows = self.series[0]

@@ -69,13 +69,15 @@ class Tabulated(Term):
 
     def after(self, prefix: np.ndarray) -> tuple[int, "Tabulated"]:
         fixed, state = len(prefix), self.states_along(self._values_in(prefix))[-1]
-        rest = replace(self, cars=self.cars - fixed, within=shifted(self.within, fixed), start=state)
+        rest = replace(
+            self, cars=self.cars - fixed, within=shifted(self.within, fixed), start=state
+        )
         return self.units(prefix), rest
 
     def can_bind(self, demand: np.ndarray) -> bool:
         return bool(self.within and self.cost[:, self.values[demand > 0]].any())
 
-    def automata(self, is_kept: bool = False) -> list[StateTable] | None:
+    def _make_automata(self, is_kept: bool) -> list[StateTable] | None:
         if self.within != range(self.cars):
             return None
         costs = self.cost.tolist()

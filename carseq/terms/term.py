@@ -7,6 +7,7 @@ index of the car at each position.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -109,6 +110,16 @@ class Term(ABC):
 
         For a term that `is_kept`, it is enough that they cost nothing where it has no units.
         """
+        if is_kept not in self._known_automata:
+            self._known_automata[is_kept] = self._make_automata(is_kept)
+        return self._known_automata[is_kept]
+
+    @cached_property
+    def _known_automata(self) -> dict[bool, list[StateTable] | None]:
+        return {}
+
+    def _make_automata(self, is_kept: bool) -> list[StateTable] | None:
+        """A kind of term that has automata makes them here."""
         return None
 
     def count_limits(self) -> CountLimits | None:

@@ -6,10 +6,10 @@ import numpy as np
 
 from carseq.model import Instance
 from carseq.paint import bound_on_changes, changes_to_fill
-from carseq.proof import COLOUR_CHANGES, GroupBound, Proof, Source
+from carseq.proof import COLOUR_CHANGES, GroupBound, Part, Proof, Source
+from carseq.run.incumbent import Incumbent
 from carseq.terms.objectives import MUST
 from carseq.terms.runs import UNLIMITED, Runs
-from carseq.run.incumbent import Incumbent
 from cp.bounds.one_option import binding_options, counting_bound
 from cp.bounds.one_rule import counted_changes
 from cp.bounds.rule_counting import impossible_rules
@@ -27,7 +27,7 @@ def post_counted_bounds(incumbent: Incumbent) -> None:
             for group in _under_limited_runs(instance, objective.colour_weight):
                 incumbent.prove(name, Proof((group,)), "colour runs", group.assumes)
         options = [counting_bound(instance, j) for j in binding_options(instance, name)]
-        rules = [*impossible_rules(instance, name), *counted_changes(instance, name)]
+        rules: list[Part] = [*impossible_rules(instance, name), *counted_changes(instance, name)]
         incumbent.prove(name, Proof.of([*rules, *options]), "counting")
     incumbent.is_counted = True
 

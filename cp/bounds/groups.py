@@ -87,7 +87,10 @@ class GroupBounds:
         def cost_of_the_best() -> int:
             return walk_cost(graph.members, self._incumbent.order)
 
-        search = LagrangianDual(graph, self._budget.table_bytes, ceiling or cost_of_the_best, record)
+        self._incumbent.graphed |= {member.source for member in graph.members}
+        search = LagrangianDual(
+            graph, self._budget.table_bytes, ceiling or cost_of_the_best, record
+        )
         yield from search.start()
         return search
 
@@ -143,7 +146,9 @@ class GroupBounds:
         `like`, only those join that tell no more apart than that member does."""
         others = [member for member in self.kept[:MOST_KEPT] if member not in group]
         if like:
-            others = [other for other in others if self._kinds((like, other)) == self._kinds((like,))]
+            others = [
+                other for other in others if self._kinds((like, other)) == self._kinds((like,))
+            ]
         for other in sorted(others, key=lambda other: self._kinds((*group, other))):
             if self._fits((*group, other), max_arcs):
                 group = (*group, other)

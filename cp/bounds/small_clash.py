@@ -4,10 +4,10 @@ from carseq.proof import GroupBound
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from cp.bounds.clash import first_explanation
-from cp.graph.building import build
-from cp.graph.members import members_of_options
 from cp.bounds.lagrangian import LagrangianDual
 from cp.budget import Budget
+from cp.graph.building import build
+from cp.graph.members import members_of_options
 from cp.graph.walks import Task
 
 MAX_ARCS = 1_000_000

@@ -7,8 +7,9 @@ import numpy as np
 from carseq.proof import MULTIPLIER_SCALE
 from carseq.run.chart import TRACK_END, Chart, ChartArcs
 from cp.graph.building import demand_by_kind
-from cp.graph.members import kinds_of
 from cp.graph.distances import relax
+from cp.graph.fitting_together import fitted_together
+from cp.graph.members import kinds_of
 from cp.graph.pruning import Filtered
 from cp.graph.soft_multipliers import soft_multipliers
 from cp.graph.states import Graph
@@ -77,6 +78,8 @@ def make_chart(demand: np.ndarray, groups: Sequence[Filtered], flow: Flow = ()) 
 
 def softened(chart: Chart, groups: Sequence[Filtered]) -> Task[Chart]:
     """The chart with the soft multipliers that ants need."""
+    if not chart.is_whole:
+        return (yield from fitted_together(chart))
     is_free = all(group.dual_bound.value <= 0 for group in groups)
     temperature, multipliers, values = (
         FREE_TEMPERATURE if is_free else TEMPERATURE,

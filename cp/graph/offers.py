@@ -30,3 +30,8 @@ def is_complete(instance: Instance, group: Group) -> bool:
     return not instance.backlog and not any(
         term.objective in counted and term.can_bind(instance.demand) for term in outside
     )
+
+
+def needs_mending(instance: Instance) -> bool:
+    """Whether the walked objective's own graph leaves out a term that can bind."""
+    return not is_complete(instance, members_of(instance, walked_objective(instance) or ""))

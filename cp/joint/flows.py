@@ -124,8 +124,8 @@ class BatchFlow:
         """The machines' states before and after each car, and each car's earlier costs."""
         states = np.zeros((len(order) + 1, len(self._machines)), np.int64)
         costs = np.zeros((len(order), len(self.assumes)), np.int64)
-        for k, (automaton, marked, objective, *_) in enumerate(self._machines):
-            following, bits, passed = automaton.next.tolist(), 1 * marked[order], [0]
+        for k, (automaton, objective, *_) in enumerate(self._machines):
+            following, bits, passed = automaton.next.tolist(), automaton.value_of[order], [0]
             for bit in bits.tolist():
                 passed.append(following[passed[-1]][bit])
             states[:, k] = passed

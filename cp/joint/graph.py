@@ -14,11 +14,11 @@ from math import prod
 
 import numpy as np
 
-from carseq.proof import Source
 from carseq.jit.lanes import blocks
 from carseq.jit.numbering import Numbering
 from carseq.model import Instance
 from carseq.paint import colour_objective, longest_run_tracked
+from carseq.proof import Source
 from cp.bounds.one_option import counting_bound
 from cp.joint.members import Machine, counter
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carseq.proof import Source
+from carseq.automata.tables import StateTable
+from carseq.automata.windows import Windows, window_automaton
 from carseq.model import Instance
+from carseq.proof import Source
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.spans import Spans
 from cp.bounds.one_option import binding_options
 from cp.bounds.rule_patterns import Pattern, partial_series, patterns, patterns_in
-from carseq.automata.tables import StateTable
-from carseq.automata.windows import Windows, window_automaton
 
 LONGEST_BLOCK = 200
 MOST_VALUES = 64  # of a column whose neighbours count

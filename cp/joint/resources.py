@@ -8,7 +8,7 @@ import numpy as np
 
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table
 from carseq.paint import colour_objective, fewest_runs_today
-from carseq.proof import COLOURS, sources, MULTIPLIER_SCALE, Branching, JointBound, JointMultipliers
+from carseq.proof import COLOURS, MULTIPLIER_SCALE, Branching, JointBound, JointMultipliers, sources
 from cp.bounds.master import Column
 from cp.bounds.rule_patterns import partial_series
 from cp.joint import sweeps

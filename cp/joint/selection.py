@@ -9,8 +9,7 @@ import random
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from carseq.proof import Source
-from carseq.proof import GroupBound, Proof
+from carseq.proof import GroupBound, Proof, Source
 from carseq.run.incumbent import Incumbent
 from carseq.scoring import window_costs
 from cp.bounds.one_option import counting_bound

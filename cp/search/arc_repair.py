@@ -88,10 +88,11 @@ class ArcRepair:
             following = np.where(chart.flow_next == TRACK_END, TRACK_END, chart.flow_next + cars)
             tracks = Tracks(joined(walk, chart.flow), np.append(tracks.following, following))
         others = [tracks.steps.at(slice(cars, None))]
+        advice = chart.as_advice()
         if ants:
-            others.append(excursions(chart, tracks, ants, int(ANTS_SHARE * size), self._random))
+            others.append(excursions(advice, tracks, ants, int(ANTS_SHARE * size), self._random))
             size -= int(ANTS_SHARE * size)
-        return pool_of(chart, walk, *others, detours(chart, tracks, size, self._random))
+        return pool_of(chart, walk, *others, detours(advice, tracks, size, self._random))
 
     def _afresh(self, pool: Pool) -> FlowModel:
         """Any better walk that keeps part of a connecting walk."""

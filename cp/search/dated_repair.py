@@ -7,7 +7,7 @@ within it. A place that is lacking costs a penalty, so a step can also mend date
 """
 
 from itertools import combinations_with_replacement
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,8 @@ SMALLEST_SIZE = 50.0
 LARGEST_SIZE = 1000.0
 GROWTH = 1.1
 SHRINKAGE = 0.8
-# Of those arcs, these shares come from the other stretches and from the ants. Detours fill the rest.
+# Of those arcs, these shares come from the other stretches and from the ants. Detours fill the
+# rest.
 NEIGHBOURS_SHARE = 0.3
 ANTS_SHARE = 0.4
 FORCED_SHARES = (0.03, 0.4)  # of the walk's paths, which must stay so that it stays connected
@@ -88,7 +89,7 @@ class DatedRepair:
 
     def _pool(self, walk: ChartArcs, stretch: int, ants: ChartArcs | None) -> ChartArcs:
         """The stretch's own steps, and then others that leave them and come back."""
-        chart, random, size = self._chart, self._random, int(self._size)
+        chart, random, size = self._chart.as_advice(), self._random, int(self._size)
         is_own = self._stretches.of_positions == stretch
         own = walk.at(is_own)
         tracks = Tracks(own, np.append(np.arange(1, len(own.kind)), TRACK_END))
@@ -103,7 +104,8 @@ class DatedRepair:
     def _copies(self, walk: ChartArcs, chosen: list[int], ants: ChartArcs | None) -> _Copies:
         chart, states = self._chart, Numbering()
         starts, stops = self._stretches.starts, self._stretches.stops
-        columns, steps, link_from = [], [], None
+        columns: list[list[Any]] = []  # of arcs: tail, head, kind, cost, stretch and uses
+        steps, link_from = [], None
         for stretch in chosen:
             every = self._pool(walk, stretch, ants)
             keys = chart.keys_of(every)
@@ -132,7 +134,9 @@ class DatedRepair:
         paths = paths_of(arcs, np.zeros(arcs.states, bool))
         return _Copies(paths, joined(*steps).at(by_tail), stretches, uses[paths.first_arcs()])
 
-    def _model(self, copies: _Copies, chosen: list[int], draft: Draft, walk: ChartArcs) -> FlowModel:
+    def _model(
+        self, copies: _Copies, chosen: list[int], draft: Draft, walk: ChartArcs
+    ) -> FlowModel:
         stretches, paths, random = self._stretches, copies.paths, self._random
         is_chosen = np.isin(stretches.of_positions, chosen)
         demand = np.bincount(walk.kind[is_chosen], minlength=len(self._chart.demand))

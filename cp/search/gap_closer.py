@@ -7,14 +7,14 @@ import numpy as np
 
 from carseq.model import Instance
 from carseq.proof import Proof
-from carseq.run.drafts import Drafts
-from cp.graph.members import assumed_objectives
 from carseq.run.deadline import Deadline
+from carseq.run.drafts import Drafts
 from carseq.run.guide import Guide
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from cp.bounds.lagrangian import LagrangianDual
 from cp.budget import Budget
+from cp.graph.members import assumed_objectives
 from cp.graph.paths import single_arcs
 from cp.search.beam import beam_bytes, beam_search
 from cp.search.guide_fit import fit_guide, guide_bytes

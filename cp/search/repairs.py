@@ -7,7 +7,8 @@ from carseq.run.incumbent import Incumbent
 from cp.search.arc_repair import ArcRepair
 from cp.search.dated_repair import DatedRepair
 
-# On a day with dates, the cheapest walk is sought in so many first steps, and then in one of so many.
+# On a day with dates, the cheapest walk is sought in so many first steps, and then in one of so
+# many.
 FIRST_FREE_STEPS = 3
 FREE_STEP_ONE_IN = 6
 

@@ -50,7 +50,9 @@ def rule_readers(problem: Problem, number: int, is_kept: bool) -> list[Reader]:
         values, following, cost, start = rule["table"]
         readers = [_explored(values, start, lambda s, v: (int(following[s, v]), int(cost[s, v])))]
     else:
-        limits = {(start, stop): (least, most) for start, stop, least, most in rule["spans"].tolist()}
+        limits = {
+            (start, stop): (least, most) for start, stop, least, most in rule["spans"].tolist()
+        }
         readers = _of_windows(rule["amounts"], limits, cars, is_kept)
         readers = readers or _of_blocks(rule["amounts"], limits, cars)
     if not readers:
@@ -77,7 +79,10 @@ def _of_colours(problem: Problem, number: int) -> Reader:
     last = problem["previous"][-1].get("colour") if problem["previous"] else None
     colours = [kind.get("colour") for kind in problem["classes"]]
     numbers = {colour: k for k, colour in enumerate(dict.fromkeys([*colours, last]))}
-    values, previous = [numbers[colour] for colour in colours], -1 if last is None else numbers[last]
+    values, previous = (
+        [numbers[colour] for colour in colours],
+        -1 if last is None else numbers[last],
+    )
     if number == COLOUR_CHANGES:
         reader = _of_pairs(values, None, previous)
         return reader._replace(cost=problem.get("colour_weight", 1) * reader.cost)
@@ -146,7 +151,7 @@ def _of_rooms(loads: np.ndarray, first_rooms: list[int], at_once: bool) -> Reade
 
 def _of_blocks(amounts: np.ndarray, limits: Limits, cars: int) -> list[Reader]:
     """For a first span, and like ones behind it for as far as they fit. Each pays as it closes."""
-    stop_of = {start: stop for start, stop in limits}
+    stop_of = dict(limits.keys())
     first = stop_of.get(0, 0)
     size = stop_of.get(first, first) - first
     starts = range(first, cars - size + 1, max(1, size))

@@ -8,8 +8,14 @@ from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from cp.verify import certificate as checker
 from cp.verify.certificate import COLOUR, MUST, Problem, Reader, options_of
-from cp.verify.machines import BATCH_LIMIT, COLOUR_CHANGES, kept_option_readers, option_reader, rule_readers
 from cp.verify.joint_proofs import recomputed_changes, recomputed_joint
+from cp.verify.machines import (
+    BATCH_LIMIT,
+    COLOUR_CHANGES,
+    kept_option_readers,
+    option_reader,
+    rule_readers,
+)
 from cp.verify.rule_certificate import POSITIONS, counted_rule_bound, units_alone
 
 
@@ -123,7 +129,11 @@ class Proofs:
         totals = [0, 0]
         for proof in proofs:
             number, joint = member(proof, "rule", int), member(proof, "joint", dict, None)
-            if number < 0 or number not in free.rules or not self._problem["rules"][number]["pairs"]:
+            if (
+                number < 0
+                or number not in free.rules
+                or not self._problem["rules"][number]["pairs"]
+            ):
                 raise InputError(f"its proof counts the changes of rule {number}, which it may not")
             free.rules.remove(number)
             rule = self._problem["rules"][number]
@@ -197,7 +207,9 @@ class Proofs:
             if COLOUR_CHANGES in rules:
                 numbers = member(member(group, "kept", dict, {}), "rules", list, [])
                 limiting = (problem["rules"][k] for k in numbers if k >= 0)
-                counted += max((checker.changes_under_a_rule(problem, r) for r in limiting), default=0)
+                counted += max(
+                    (checker.changes_under_a_rule(problem, r) for r in limiting), default=0
+                )
             return _as_stated(stated, counted)
         if group in self._recomputed:  # a large graph is slow to check twice
             return max(0, stated)

@@ -14,7 +14,6 @@ from carseq.paint import fewest_changes, require_feasible_batches, within_batch_
 from carseq.run.starts import first_order, remainder
 from carseq.scoring import order_costs, window_costs
 from carseq.terms.objectives import COLOUR
-from cp.graph.automaton import automaton
 
 PAIR = Instance("pair", [Option("roof", 1, 3)], [CarClass("a", 3, [1]), CarClass("b", 3, [0])])
 
@@ -59,10 +58,8 @@ def test_scorer_and_automaton_agree_with_a_naive_count(instance, random):
     random.shuffle(order)
     assert order_costs(instance, np.array(order)) == small.naive_costs(instance, order)
     for option in range(len(instance.options)):
-        machine = automaton(instance, option)
-        state, cost = 0, machine.sunk_cost
-        for bit in instance.needs[order, option]:
-            state, cost = machine.next[state, bit], cost + machine.cost[state, bit]
+        tables = instance.terms[option].automata() or []
+        cost = sum(table.sunk_cost + table.cost_of(np.array(order)) for table in tables)
         assert cost == window_costs(instance, np.array(order), option).sum()
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import small
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import cp
@@ -23,11 +23,13 @@ from cp.bounds import column_generation
 from cp.bounds.lagrangian import LagrangianDual
 from cp.bounds.one_option import counting_bound
 from cp.budget import Budget
-from cp.graph.building import build, estimate_states
+from cp.graph.building import build
+from cp.graph.members import estimate_states, members_of_options
 from cp.graph.paths import single_arcs
 from cp.graph_engine import GraphEngine
 from cp.sat.flow_model import FlowModel
 from cp.verify import certificate
+from cp.verify.machines import option_reader
 
 
 def cost_on(instance, options, order):
@@ -39,8 +41,10 @@ def reduced(instance, in_layers=True):
     graph."""
     instance = replace(instance, batch_limit=None)
     options = tuple(range(len(instance.options)))
-    graph = build(instance, options, 10**7, Deadline())
-    assert graph.states <= estimate_states(instance, options)
+    group = members_of_options(instance, options)
+    assume(len(group) == len(options))  # An option without any window has no automaton.
+    graph = build(group, instance.demand, 10**7, Deadline())
+    assert graph.states <= estimate_states(group, instance.demand)
     costs = {o: cost_on(instance, options, o) - graph.sunk_cost for o in small.all_orders(instance)}
     search = LagrangianDual(graph, 10**8, ceiling=lambda: max(costs.values()) + 3)
     small.finish(search.start())
@@ -66,7 +70,11 @@ def test_lagrangian_bound_is_valid_and_the_checker_agrees(instance, in_layers, s
     group, problem = search.best.as_group_bound(graph), instance_to_json(instance)
     steps = [*group.filters, group.multipliers]
     proven = certificate.lagrangian_bound(
-        problem, group.options, steps, MULTIPLIER_SCALE, group.bound
+        problem,
+        [option_reader(problem, j) for j in group.options],
+        steps,
+        MULTIPLIER_SCALE,
+        group.bound,
     )
     assert proven == group.bound
 
@@ -111,9 +119,9 @@ def test_no_multipliers_make_the_checker_pass_the_optimum(instance, data):
     options = list(range(len(instance.options)))
     best = min(cost_on(instance, options, order) for order in small.all_orders(instance))
     claim = best + data.draw(st.sampled_from([1, 2, 10**30]))
-    assert (
-        certificate.lagrangian_bound(instance_to_json(instance), options, steps, 10, claim) <= best
-    )
+    problem = instance_to_json(instance)
+    readers = [option_reader(problem, j) for j in options]
+    assert certificate.lagrangian_bound(problem, readers, steps, 10, claim) <= best
 
 
 @given(small.instances(plant=True).filter(lambda instance: instance.colour_names))

@@ -13,8 +13,6 @@ import carseq
 import cp
 import instances
 from carseq.jit.walking import arcs_along
-from carseq.run.deadline import Deadline
-from carseq.run.incumbent import Incumbent
 from carseq.run.starts import first_order
 from carseq.sequences import to_labels
 from cp.search.arc_repair import ArcRepair
@@ -75,9 +73,9 @@ def test_a_circuit_that_meets_the_walk_is_spliced_in_at_no_cost():
 @examples(30)
 @given(small.instances(), st.booleans())
 def test_arc_repair_alone_reaches_the_brute_force_optimum(instance, in_groups):
-    assume(chart := small.chart(instance, in_groups))
-    incumbent, optimum = Incumbent(instance, Deadline()), small.optimum(instance)
-    repair = ArcRepair(incumbent, chart, 0)
+    incumbent, optimum = small.charted(instance, in_groups), small.optimum(instance)
+    assume(incumbent.chart)
+    repair = ArcRepair(incumbent, 0)
     for _ in range(60):
         if incumbent.costs > optimum:
             repair.step()
@@ -99,10 +97,10 @@ def test_repair_gives_up_no_more_of_a_later_objective_than_it_gains():
     needs = [(True, True), (False, False), (False, True), (True, False)]
     line = carseq.Instance("two", options, [carseq.CarClass(c, 5000, needs[c]) for c in range(4)])
     start = [3, 3, 2, 2] + [3, 2] * 4998 + [1, 0] * 5000
-    incumbent = Incumbent(line, Deadline(), start)
+    incumbent = small.charted(line, start=start)
     before = incumbent.cost
-    ArcRepair(incumbent, cp.chart(line), 0).step()
+    ArcRepair(incumbent, 0).step()
     assert incumbent.cost <= before
-    alone = Incumbent(replace(line, objectives=["high_priority"]), Deadline(), start)
-    ArcRepair(alone, cp.chart(alone.instance), 0).step()
+    alone = small.charted(replace(line, objectives=["high_priority"]), start=start)
+    ArcRepair(alone, 0).step()
     assert alone.cost < alone.history[0].cost

@@ -19,6 +19,7 @@ from carseq.run.deadline import Deadline
 from carseq.run.levers import Loosening, conflicts_only
 from cp.budget import Budget
 from cp.search.deferrals import FewestDeferred
+from cp.verify.machines import option_reader
 from cp.verify.proofs import recomputed_group
 from hybrid.levers.answer import what_if_from_json
 from hybrid.levers.loosening import suspects
@@ -66,8 +67,9 @@ def test_the_graph_never_asks_for_more_than_enumeration(instance):
     graph = finished_graph(day)
     assert graph.bound <= fewest(day)
     if proof := graph.proof:
-        arguments = proof.to_json(), list(proof.options), 10**6, True
-        assert recomputed_group(instance_to_json(day), *arguments) == proof.bound
+        problem = instance_to_json(day)
+        readers = [option_reader(problem, j, at_once=True) for j in proof.options]
+        assert recomputed_group(problem, proof.to_json(), readers, 10**6, True) == proof.bound
 
 
 @examples(30)

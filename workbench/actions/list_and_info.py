@@ -12,11 +12,12 @@ from carseq.formats.detect import read_contents
 from carseq.formats.tables import understood
 from carseq.instance_json import instance_to_json
 from carseq.names import nearest
-from carseq.scoring import as_given
+from carseq.scoring import as_given, why_renault
+from cp.engines import engines_for
 from instances.catalogue import CREDIT, DESCRIPTIONS, SETS
 from instances.examples import EXAMPLES
 from instances.lookup import path_of
-from workbench.display import reading
+from workbench.display import engines, reading
 from workbench.display.tables import day, rules
 from workbench.display.terminal import say, show_table
 from workbench.inputs import Inputs
@@ -61,6 +62,10 @@ def run_info(name: str, inputs: Inputs, as_json: bool) -> None:
         show_table(*rules.rule_rows(instance), left=range(5))
         for sentence in rules.read_back(instance):
             say(sentence)
+    for sentence in engines.in_words(facts["engines"], is_planned=True):
+        say(sentence)
+    if note := why_renault(instance):
+        say(note)
     for sentence in day.facts(instance):
         say(sentence, "yellow" if sentence.startswith(day.NOTE) else "")
     if book:
@@ -90,6 +95,7 @@ def _facts(instance: Instance) -> dict:
         "colours": len(instance.colour_names),
         "batch_limit": instance.batch_limit,
         "previous_cars": len(instance.previous),
+        "engines": engines_for(instance),
     }
     if instance.shifts:
         facts["shifts"] = instance_to_json(instance)["shifts"]

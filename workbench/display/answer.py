@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.text import Text
 
 from carseq import Result
-from workbench.display import moves, wording
+from workbench.display import engines, moves, wording
 from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import Station, stations
 from workbench.display.terminal import say, show_table
@@ -45,6 +45,9 @@ def show_answer(result: Result, quiet: bool, written: Sequence[Path] = ()) -> No
     say()
     for sentence in (*wording.credits(result), *_colony(result), *result.details.get("notes", [])):
         say(sentence, "dim")
+    if result.instance.has_rules and result.status != "optimal" and "engines" in result.details:
+        for sentence in engines.in_words(result.details["engines"]):
+            say(sentence, "dim")
     if _has_unavoidable_conflicts(result):
         say("To see what would remove the conflicts, run `carseq what-if` on the same input.")
     show_sequence(result, written)

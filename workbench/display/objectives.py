@@ -2,10 +2,10 @@
 
 from carseq import Instance
 from carseq.rules import phrases
-from carseq.terms.term import Term
 from carseq.rules.priorities import priority_of
 from carseq.terms.lateness import Lateness
 from carseq.terms.objectives import COLOUR, MUST
+from carseq.terms.term import Term
 
 
 def _level(objective: str) -> str:

@@ -7,8 +7,8 @@ from typing import Any
 from carseq import Instance, Result, Rule
 from carseq.errors import quoted
 from carseq.paint import last_batch
-from carseq.sequences import to_order
 from carseq.proof import BATCH_LIMIT, COLOUR_CHANGES
+from carseq.sequences import to_order
 from carseq.terms.objectives import COLOUR, MUST, Objective
 from workbench.display import changes, moves
 from workbench.display.objectives import name_of, short_unit_of, unit_of

@@ -42,7 +42,9 @@ def make_tour(tables: Sequence[StateTable], line: Line, classes: np.ndarray) -> 
         values, kinds = np.unique(by_car, axis=0, return_inverse=True)
         kind[slots_of(line)] = kinds.ravel()
     start = np.cumsum([0, *(table.next.size for table in tables)])[:-1]
-    rows = [first + t.next.ravel() * t.next.shape[1] for first, t in zip(start, tables, strict=True)]
+    rows = [
+        first + t.next.ravel() * t.next.shape[1] for first, t in zip(start, tables, strict=True)
+    ]
     return Tour(
         kind,
         np.ascontiguousarray(values, np.uint32),

@@ -17,8 +17,17 @@ from typing import Any
 
 import numpy as np
 
-from aco.local.terms import lateness, neighbours, placement, precedence, runs, spans, spread, tabulated
-from aco.local.terms.tables import Layout, Tables
+from aco.local.terms import (
+    lateness,
+    neighbours,
+    placement,
+    precedence,
+    runs,
+    spans,
+    spread,
+    tabulated,
+)
+from aco.local.terms.tables import Tables
 from carseq.jit import helper
 from carseq.jit.casts import unsigned
 from carseq.terms.term import Term

@@ -92,9 +92,7 @@ class NumberReader:
 
     def require_end(self) -> None:
         if self._left:
-            raise InputError(
-                "there are more numbers than its sizes promise", self._left[-1][0]
-            )
+            raise InputError("there are more numbers than its sizes promise", self._left[-1][0])
 
 
 def _is_complete(block: list[Line]) -> bool:

@@ -10,7 +10,7 @@ from carseq.formats.source import Source
 from carseq.machine.limits import within_limit
 from carseq.model import Instance
 from carseq.terms.objectives import COLOUR, HIGH, LOW
-from carseq.values.numbers import is_whole_number, whole_number
+from carseq.values.numbers import is_whole_number
 
 RANKINGS = (
     (COLOUR, HIGH, LOW),

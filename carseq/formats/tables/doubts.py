@@ -17,7 +17,7 @@ from carseq.names import key, nearest, words
 from carseq.paint import last_batch
 from carseq.rules.conditions import Feature, plain
 from carseq.values.columns import filled_cells
-from carseq.values.numbers import readings, is_whole_number, whole_number
+from carseq.values.numbers import is_whole_number, readings, whole_number
 
 LARGEST_QUANTITY = 1500  # above a day's cars, and below a year
 MOST_COLOURS = 40

@@ -272,7 +272,9 @@ def test_the_types_of_a_frames_columns():
     assert Shift("2027-01-11", "night", 2, 0, 8).start == time(0)
 
 
-TWO_DAYS = "day,shift,start,end,cars\n2027-01-11,early,06:00,10:00,4\n2027-01-12,early,06:00,10:00,4\n"
+TWO_DAYS = (
+    "day,shift,start,end,cars\n2027-01-11,early,06:00,10:00,4\n2027-01-12,early,06:00,10:00,4\n"
+)
 
 
 @pytest.mark.parametrize(
@@ -294,7 +296,10 @@ def test_a_first_order_keeps_the_times_that_an_overdue_order_could_push_out(tmp_
     path = book(tmp_path, "\n".join(["id,sunroof,latest", *rows]), shifts=TWO_DAYS)
     result = hybrid.solve(carseq.read(path, **ROOF), 0)
     assert result.vehicles[:2] == ["A2", "A3"]
-    assert "before the first shift" in result.certificate["objectives"]["must_rules"]["rules"][0]["why"]
+    assert (
+        "before the first shift"
+        in result.certificate["objectives"]["must_rules"]["rules"][0]["why"]
+    )
 
 
 def test_a_missed_time_of_day_is_counted(tmp_path):

@@ -1,0 +1,32 @@
+"""Which rules are in the state graph, and why any engine stood aside, in words."""
+
+from typing import Any
+
+from cp.engines import AUTOMATON, CANNOT_BIND, COUNTS
+from workbench.display.words import listed, some
+
+NAMES_LISTED = 8
+
+
+def in_words(engines: dict[str, Any], is_planned: bool = False) -> list[str]:
+    """For a run's report, or for one that `is_planned` and has yet to find out what fits."""
+    by_fate: dict[str, list[str]] = {}
+    for term in engines["terms"]:
+        by_fate.setdefault(_fate(term, is_planned), []).append(term["name"])
+    sentences = [f"{fate}: {some(names, NAMES_LISTED)}." for fate, names in by_fate.items()]
+    for aside in engines["aside"]:
+        verb = "will stand" if is_planned else "stood"
+        sentences.append(f"The {listed(aside['engines'])} {verb} aside: {aside['why']}.")
+    return sentences
+
+
+def _fate(term: dict[str, Any], is_planned: bool) -> str:
+    if term["offers"] == CANNOT_BIND:
+        return "Cannot be broken on this day"
+    if term["in_graph"]:
+        return "In the state graph, as far as they fit" if is_planned else "In the state graph"
+    if term["offers"] == AUTOMATON:
+        return "Not in a graph in this run"
+    if term["offers"] == COUNTS:
+        return "Beside the graph, as limits on counts"
+    return "Left out of the graph, whose walks are mended for them"
