@@ -1,8 +1,7 @@
-"""Long and wide lines: certified gaps, repair, graphs too big to build, and an ablation."""
+"""Long and wide lines: certified gaps, repair, and an ablation."""
 
 import statistics
 import time
-from collections.abc import Iterator
 from functools import partial
 
 from common import carseq, data, one_core, reference, run_sections, table
@@ -13,18 +12,9 @@ import hybrid
 import instances
 from carseq import Instance
 from carseq.run.deadline import Deadline
-from carseq.run.incumbent import Incumbent
-from carseq.run.scheduler import run
-from cp.jobs import local_repair_job
 
 OPEN = ("wide_1000_8", "wide_500_15", "lopq820_500_8_20_01", "hard-5")
 SEEDS, ENDLESS = range(3), 10**9
-TOO_BIG = {
-    "300 cars, 12 options": instances.generate(
-        300, options=12, ratios=[(2, 5), (3, 7), (2, 9)], utilisation=0.85
-    ),
-    "2,000 cars, 20 options": instances.generate(2000, options=20, utilisation=0.75, classes=60),
-}
 ABLATIONS = {
     "hybrid": [],
     "without the colonies": ["colonies"],
@@ -115,26 +105,6 @@ def colony() -> None:
         table(["line", "`aco-3d`", "`graph`"], rows)
 
 
-def too_big() -> None:
-    """Lines whose whole graph cannot be built; 5 s on one core for each figure."""
-
-    def rows() -> Iterator[tuple]:
-        for name, instance in TOO_BIG.items():
-            start = aco.search(instance, "aco-3d", cycles=30)
-            incumbent = Incumbent(instance, Deadline(5), start.sequence)
-            run(incumbent, [local_repair_job(incumbent, 0)], 1)
-            repairs = incumbent.cost, cp.repair(instance, start.sequence, 5, workers=1).cost
-            colonies = (_colony(instance, variant, 5) for variant in ("aco-3d", "graph"))
-            solve = partial(hybrid.solve, instance, 5, workers=1)
-            hybrids = (solve(without=w).cost for w in (["local-search"], ["graph"], []))
-            yield name, *colonies, start.cost, *repairs, *hybrids
-
-    headers = ["`aco-3d`", "`graph`", "a start", "position model on it", "`repair` on it"]
-    hybrids = ["`hybrid` without local search", "without the graph", "`hybrid`"]
-    with one_core():
-        table(["cost", *headers, *hybrids], rows())
-
-
 def ablation() -> None:
     """Costs above the best bound that any run or the reference has, summed over the seeds."""
     known = {n: row for n, row in _known().items() if row["instance"].startswith("frontier/")}
@@ -152,4 +122,4 @@ def ablation() -> None:
 
 if __name__ == "__main__":
     sections = {"gaps": gaps, "open": open_lines, "repair": repair, "colony": colony}
-    run_sections(sections | {"too-big": too_big, "ablation": ablation})
+    run_sections(sections | {"ablation": ablation})

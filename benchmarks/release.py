@@ -11,7 +11,7 @@ from pathlib import Path
 
 from common import ROOT, SCRATCH, data, one_core, run_sections, table
 
-RELEASE = os.environ.get("CARSEQ_RELEASE", "eee1b48")  # a commit, or a folder that has one
+RELEASE = os.environ.get("CARSEQ_RELEASE", "657759c")  # a commit, or a folder that has one
 SECONDS = float(os.environ.get("CARSEQ_SECONDS", 10))
 SEEDS = range(int(os.environ.get("CARSEQ_SEEDS", 1)))
 

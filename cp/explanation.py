@@ -4,7 +4,7 @@ from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Pace, Steps, run
 from cp.bounds.clash import BATCH_LIMIT, first_explanation, suspect, with_and_without
-from cp.bounds.counted import post_counted_bounds
+from cp.bounds.counting.counted import post_counted_bounds
 from cp.budget import Budget
 from cp.jobs import GraphJobs, position_job
 

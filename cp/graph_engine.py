@@ -10,12 +10,12 @@ import numpy as np
 from carseq.run.drafts import Drafts
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps, in_turn
-from cp.bounds.counted import post_counted_bounds
+from cp.bounds.counting.counted import post_counted_bounds
 from cp.bounds.groups import GroupBounds
 from cp.bounds.lagrangian import LagrangianDual
 from cp.bounds.small_clash import narrow
 from cp.budget import Budget
-from cp.graph.charting import make_chart, softened
+from cp.graph.charts.charting import make_chart, softened
 from cp.graph.members import Group, kinds_of, own_members, sunk_cost, walk_cost
 from cp.graph.offers import is_complete, walked_objective
 from cp.graph.pruning import Filtered

@@ -37,7 +37,7 @@ class GraphJobs:
 
     def opening(self) -> Job:
         def steps() -> Steps:
-            from cp.bounds.counted import post_counted_bounds
+            from cp.bounds.counting.counted import post_counted_bounds
 
             post_counted_bounds(self._incumbent)
             yield

@@ -337,7 +337,7 @@ def _graphs(in_groups):
             patch.setattr("cp.bounds.groups.estimate_arcs", lambda group, _: (len(group) > 1) * 1e9)
             patch.setattr("cp.graph_engine.SMALL_GRAPH_ARCS", 0)
             patch.setattr("cp.graph_engine.HUGE_GRAPH_ARCS", 0)
-            patch.setattr("cp.graph.fitting_together.MOST_HISTORY_ARCS", 1000)
+            patch.setattr("cp.graph.charts.fitting_together.MOST_HISTORY_ARCS", 1000)
         yield
 
 

@@ -99,7 +99,7 @@ def repair() -> None:
 
 
 def graph_ants() -> None:
-    from cp.graph.fitting_together import fitted_together
+    from cp.graph.charts.fitting_together import fitted_together
 
     day = _tight_line()
     chart = cp.chart(day, None)

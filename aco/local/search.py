@@ -35,7 +35,7 @@ from carseq.terms.term import Term
 LEADING_SAVING, LATER_SAVING = 1, 4
 SPREAD_SAVING_POWER = 2  # The wider its tolerance, the longer the stretch that one move mends.
 FEW_UNITS = 10
-USUAL_TOUR_SHARE = 0.5  # the prior of a move between Euler tours, of 1 with that of another
+USUAL_TOUR_SHARE = 0.2  # the prior of a move between Euler tours, of 1 with that of another
 MOST_TOURED_TERMS = 12  # With more, a line hardly ever comes to the same state twice.
 PENALTY_UNIT = 1000  # of the last objective, so that a penalty can be a fraction of it
 # For each of a line's tallies, from MOVES on. They are fitted to the times of both engines.

@@ -6,7 +6,7 @@ from dataclasses import replace
 from carseq.model import Instance
 from carseq.proof import GroupBound
 from carseq.run.incumbent import Incumbent
-from cp.bounds.one_option import binding_options, counting_bound
+from cp.bounds.counting.one_option import binding_options, counting_bound
 
 BATCH_LIMIT, PREVIOUS = CAUSES = ("batch_limit", "previous")
 

@@ -19,7 +19,7 @@ from carseq.jit.numbering import Numbering
 from carseq.model import Instance
 from carseq.paint import colour_objective, longest_run_tracked
 from carseq.proof import Source
-from cp.bounds.one_option import counting_bound
+from cp.bounds.counting.one_option import counting_bound
 from cp.joint.members import Machine, counter
 
 LARGEST_BUDGET_TRACKED = 2  # in the state; a larger one is relaxed, with a multiplier

@@ -12,8 +12,8 @@ from carseq.model import Instance
 from carseq.proof import Source
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.spans import Spans
-from cp.bounds.one_option import binding_options
-from cp.bounds.rule_patterns import Pattern, partial_series, patterns, patterns_in
+from cp.bounds.counting.one_option import binding_options
+from cp.bounds.counting.rule_patterns import Pattern, partial_series, patterns, patterns_in
 
 LONGEST_BLOCK = 200
 MOST_VALUES = 64  # of a column whose neighbours count

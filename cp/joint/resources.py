@@ -9,8 +9,8 @@ import numpy as np
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table
 from carseq.paint import colour_objective, fewest_runs_today
 from carseq.proof import COLOURS, MULTIPLIER_SCALE, Branching, JointBound, JointMultipliers, sources
+from cp.bounds.counting.rule_patterns import partial_series
 from cp.bounds.master import Column
-from cp.bounds.rule_patterns import partial_series
 from cp.joint import sweeps
 from cp.joint.graph import JointGraph
 

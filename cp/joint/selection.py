@@ -12,7 +12,7 @@ from typing import Any
 from carseq.proof import GroupBound, Proof, Source
 from carseq.run.incumbent import Incumbent
 from carseq.scoring import window_costs
-from cp.bounds.one_option import counting_bound
+from cp.bounds.counting.one_option import counting_bound
 from cp.graph.walks import Task
 from cp.joint.branching import RunTree
 from cp.joint.duals import JointDual

@@ -14,8 +14,8 @@ from carseq.proof import GroupBound
 from carseq.run.chart import order_of
 from carseq.run.deadline import Deadline
 from carseq.run.scheduler import Steps
+from cp.bounds.counting.one_option import binding_options
 from cp.bounds.lagrangian import LagrangianDual
-from cp.bounds.one_option import binding_options
 from cp.budget import Budget
 from cp.graph.building import build_conflict_free
 from cp.graph.dual_bound import DualBound

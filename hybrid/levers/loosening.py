@@ -6,7 +6,7 @@ from carseq.run.incumbent import Incumbent
 from carseq.run.levers import ALL_POSITIONS, POSITIONS, RATIO, RULE, Loosening, Suspect, helps
 from carseq.scoring import broken_rules, conflicts
 from carseq.terms.objectives import MUST
-from cp.bounds.one_option import binding_options
+from cp.bounds.counting.one_option import binding_options
 from hybrid.levers.answer import Lever
 from hybrid.searching import Search
 

@@ -20,8 +20,8 @@ from carseq.run.starts import first_order
 from carseq.scoring import window_costs
 from carseq.terms.objectives import COLOUR
 from cp.bounds import column_generation
+from cp.bounds.counting.one_option import counting_bound
 from cp.bounds.lagrangian import LagrangianDual
-from cp.bounds.one_option import counting_bound
 from cp.budget import Budget
 from cp.graph.building import build
 from cp.graph.members import estimate_states, members_of_options
@@ -144,6 +144,8 @@ def test_pruned_flow_model_is_feasible_exactly_from_the_optimum_up(instance, off
 
 
 def test_a_graph_that_is_too_big_is_not_built():
-    instance = instances.generate(200, ratios=[(12, 30)] * 4)
-    assert estimate_states(instance, (0, 1, 2, 3)) == float("inf")
-    assert build(instance, (0, 1, 2, 3), 10**6, Deadline()) is None
+    assert members_of_options(instances.generate(200, ratios=[(12, 30)]), [0]) == ()
+    instance = instances.generate(200, ratios=[(4, 12)] * 8, classes=60)
+    group = members_of_options(instance, range(8))
+    assert estimate_states(group, instance.demand) == float("inf")
+    assert build(group, instance.demand, 10**6, Deadline()) is None

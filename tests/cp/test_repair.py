@@ -15,6 +15,7 @@ import instances
 from carseq.jit.walking import arcs_along
 from carseq.run.starts import first_order
 from carseq.sequences import to_labels
+from cp.graph.offers import walked_objective
 from cp.search.arc_repair import ArcRepair
 from cp.search.pool import pool_of
 from cp.search.splicing import spliced
@@ -31,8 +32,9 @@ def walks_of(instance, chart):
 def test_a_walk_costs_what_its_order_does_but_for_a_constant(instance, in_groups):
     instance = small.without_colours(instance)
     assume(chart := small.chart(instance, in_groups))
+    rank = instance.objectives.index(walked_objective(instance))
     differences = {
-        small.naive_costs(instance, order)[0] - chart.costs_of(walk).sum()
+        small.naive_costs(instance, order)[rank] - chart.costs_of(walk).sum()
         for order, walk in walks_of(instance, chart).items()
     }
     assert len(differences) == 1

@@ -18,9 +18,9 @@ from carseq.run.deadline import Deadline
 from carseq.run.starts import first_order, remainder
 from carseq.scoring import order_costs
 from carseq.terms.objectives import MUST
-from cp.bounds.rule_counting import impossible_rules
-from cp.bounds.rule_patterns import patterns
-from cp.bounds.span_limits import limits_on
+from cp.bounds.counting.rule_counting import impossible_rules
+from cp.bounds.counting.rule_patterns import patterns
+from cp.bounds.counting.span_limits import limits_on
 from cp.sat.position_model import PositionModel, Sum
 from cp.sat.solver import solve_model
 from cp.verify.facts import facts_of

@@ -19,7 +19,7 @@ from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.sequences import to_labels
 from carseq.terms.objectives import HIGH, LOW
-from cp.bounds.rule_counting import impossible_rules
+from cp.bounds.counting.rule_counting import impossible_rules
 from cp.joint.columns import column_steps
 
 CHANGES = Rule("changes", small.EACH, "few changes", priority="low", weight=3)

@@ -172,6 +172,7 @@ def test_a_plan_outlives_its_explanation(monkeypatch):
 )
 def test_the_solvers_raise_if_no_search_can_run(solve, monkeypatch):
     monkeypatch.setattr("carseq.run.scheduler.Job.take_turn", lambda _: 1 / 0)
+    monkeypatch.setattr("cp.explanation.post_counted_bounds", lambda _: None)
     classes = [CarClass("A", 2, [1], "red"), CarClass("B", 2, [0], "blue")]
     day = Instance("day", [Option("roof", 1, 2)], classes)
     with pytest.raises(SearchError, match=r"no search could run: .*ZeroDivisionError"):

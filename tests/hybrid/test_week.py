@@ -28,7 +28,7 @@ from carseq.run.incumbent import Incumbent
 from carseq.run.starts import first_order
 from carseq.scoring import order_costs
 from carseq.sequences import to_labels
-from cp.bounds.rule_counting import impossible_rules
+from cp.bounds.counting.rule_counting import impossible_rules
 from cp.budget import Budget
 from cp.graph_engine import GraphEngine
 from instances.weeks import made_up_week

@@ -286,7 +286,7 @@ TWO_DAYS = (
 )
 def test_a_latest_midnight_that_may_be_meant_is_doubted(tmp_path, cells, settings):
     text = f"id,sunroof,latest\nA1,x,{cells[0]}\nA2,,{cells[1]}\n"
-    with pytest.warns(carseq.InputWarning, match="allows the whole of Tuesday"):
+    with pytest.warns(carseq.InputWarning, match="allows the whole of .*12 Jan"):
         carseq.read(book(tmp_path, text, shifts=TWO_DAYS), **ROOF, **settings)
 
 
@@ -316,7 +316,7 @@ def test_starred_subtotals_are_no_cars(tmp_path):
 def test_an_open_quantity_with_decimals_is_a_rival(tmp_path):
     text = "Modell;Menge;Offene Menge;sunroof\nK1;3,000;2,000;x\nK2;3,000;1,000;\n"
     with pytest.warns(carseq.InputWarning, match="Offene Menge"):
-        carseq.read(book(tmp_path, text), **ROOF, decimal_mark=",")
+        carseq.read(book(tmp_path, text), **ROOF, decimal_mark="comma")
 
 
 def test_shifts_in_other_words(tmp_path):

@@ -11,7 +11,7 @@ from carseq.scoring import Breach
 from carseq.sequences import to_order
 from carseq.terms.objectives import COLOUR
 from carseq.terms.term import IN_THE_BACKLOG
-from cp.bounds.rule_counting import impossible_rules
+from cp.bounds.counting.rule_counting import impossible_rules
 from workbench.display.tables.rule_words import in_words
 from workbench.display.tables.stations import PLACES_LISTED
 from workbench.display.terminal import say, show_table

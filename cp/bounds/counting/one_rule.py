@@ -13,7 +13,7 @@ from carseq.terms.neighbours import Neighbours
 from carseq.terms.runs import Runs
 from carseq.terms.spans import Spans
 from carseq.terms.term import Term
-from cp.bounds.due_dates import late_days
+from cp.bounds.counting.due_dates import late_days
 
 
 def counts_changes(term: Term) -> bool:

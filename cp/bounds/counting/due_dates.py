@@ -8,7 +8,7 @@ from carseq.model import Instance
 from carseq.proof import LIMITS, RuleBound
 from carseq.terms.lateness import Lateness
 from carseq.values.calendar_words import day_in_words
-from cp.bounds.span_limits import limits_on
+from cp.bounds.counting.span_limits import limits_on
 
 
 def late_days(term: Lateness) -> tuple[int, str]:

@@ -10,9 +10,9 @@ from carseq.proof import COLOUR_CHANGES, GroupBound, Part, Proof, Source
 from carseq.run.incumbent import Incumbent
 from carseq.terms.objectives import MUST
 from carseq.terms.runs import UNLIMITED, Runs
-from cp.bounds.one_option import binding_options, counting_bound
-from cp.bounds.one_rule import counted_changes
-from cp.bounds.rule_counting import impossible_rules
+from cp.bounds.counting.one_option import binding_options, counting_bound
+from cp.bounds.counting.one_rule import counted_changes
+from cp.bounds.counting.rule_counting import impossible_rules
 
 
 def post_counted_bounds(incumbent: Incumbent) -> None:

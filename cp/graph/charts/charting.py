@@ -7,11 +7,11 @@ import numpy as np
 from carseq.proof import MULTIPLIER_SCALE
 from carseq.run.chart import TRACK_END, Chart, ChartArcs
 from cp.graph.building import demand_by_kind
+from cp.graph.charts.fitting_together import fitted_together
+from cp.graph.charts.soft_multipliers import soft_multipliers
 from cp.graph.distances import relax
-from cp.graph.fitting_together import fitted_together
 from cp.graph.members import kinds_of
 from cp.graph.pruning import Filtered
-from cp.graph.soft_multipliers import soft_multipliers
 from cp.graph.states import Graph
 from cp.graph.walks import Task
 

@@ -19,9 +19,9 @@ from carseq.terms.placement import Placement
 from carseq.terms.precedence import Precedence
 from carseq.terms.spans import Spans
 from carseq.terms.term import Term
-from cp.bounds.due_dates import crowded_days
-from cp.bounds.one_rule import clash_alone
-from cp.bounds.span_limits import are_opposed, counts_units, limits_on, sure_of_a_place
+from cp.bounds.counting.due_dates import crowded_days
+from cp.bounds.counting.one_rule import clash_alone
+from cp.bounds.counting.span_limits import are_opposed, counts_units, limits_on, sure_of_a_place
 
 MOST_LIMITS = 150_000  # over all the sets tried, so that this stays a matter of a second
 FEW_SPANS = 8  # rules with so few are also tried on the cars that two of them share

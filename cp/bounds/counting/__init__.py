@@ -1,0 +1,1 @@
+"""Bounds by counting cars and places. They need no graph."""
