@@ -122,19 +122,25 @@ def _joint_job(incumbent: Incumbent, graph: GraphJobs) -> Job:
             yield from bounds.steps()
             yield
 
+    def is_behind_the_graph() -> bool:
+        drafts = incumbent.drafts
+        is_walked = drafts and incumbent.has_whole_chart and not drafts.is_met
+        return incumbent.settled == 1 and has_musts and bool(is_walked or not graph.is_open())
+
+    def is_ready() -> bool:
+        if begun:
+            return bool(begun[0].waiting())
+        return (incumbent.settled > 0 and not is_behind_the_graph()) or deadline.elapsed > patience
+
     def worth() -> float:
         """It gives way while the state graph may yet settle the objective behind the musts. Under
         rules its bounds come early, and a second annealing then has more use for the core."""
-        drafts = incumbent.drafts
-        is_walked = drafts and incumbent.has_whole_chart and not drafts.is_met
-        if incumbent.settled == 1 and has_musts and (is_walked or not graph.is_open()):
+        if is_behind_the_graph():
             return WAITING_WORTH
         return STALE_WORTH if job.is_stale(STALE_SECONDS) and incumbent.instance.has_rules else 1.0
 
     job = Job("joint graph", incumbent, steps(), searches=False, worth=worth)
-    return job.when(
-        lambda: begun[0].waiting() if begun else incumbent.settled or deadline.elapsed > patience
-    )
+    return job.when(is_ready)
 
 
 def _column_job(incumbent: Incumbent, number: int, rank: int) -> Job:

@@ -131,7 +131,7 @@ def test_doubts_a_bad_file_markup_what_if_and_the_keyboard(page, cli, tmp_path):
         day=[["Monday's orders"], ["id", MARKUP, "bar"], *orders],
         limits=[["option", "ratio"], [MARKUP, "1 in 2"], ["bar", "1 in 3"]],
     )
-    press(page, "ok means yes")
+    press(page, "ok means yes in bar")
     expect(page.locator("#account h2")).to_contain_text("6 cars, 2 options")
     expect(page.locator("#account")).to_contain_text(MARKUP)
     expect(page.locator("#account")).to_contain_text("Skipped row 1 (above the header).")

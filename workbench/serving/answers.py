@@ -43,6 +43,9 @@ class Answer(NamedTuple):
     def in_words(self) -> str:
         if self.flag == "--ratio":  # A message's ratio is only an example.
             return f"Give {self.value.rpartition('=')[0]} a ratio"
+        column, _, mark = self.value.rpartition("=")
+        if self.flag in ("--yes-mark", "--no-mark") and column:
+            return f"{_MEANINGS[self.flag].format(mark)} in {column}"
         usual = f"{title_of(self.flag)}: {{}}"
         return _MEANINGS.get(self, _MEANINGS.get(self.flag, usual)).format(self.value)
 
