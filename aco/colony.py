@@ -15,12 +15,12 @@ from aco.variants import Variant
 from carseq.clocks.counting import count_work
 from carseq.jit.random import random_state
 from carseq.model import Instance
-from carseq.run.chart import Chart
-from carseq.run.drafts import Drafts
-from carseq.run.guide import Guide
 from carseq.run.scheduler import Steps
-from carseq.run.starts import first_order, with_backlog_settled
 from carseq.scoring import order_costs
+from carseq.starts.first_sequence import first_order, with_backlog_settled
+from carseq.walks.chart import Chart
+from carseq.walks.drafts import Drafts
+from carseq.walks.guide import Guide
 
 MOVES_PER_CALL = 100_000
 UPDATE_NANOSECONDS, UPDATE_NANOSECONDS_PER_CAR = 400_000, 150
@@ -85,7 +85,8 @@ class Colony:
         self.exponents.append(exponents)
         self._keep_if_best(orders[leader], int(costs[leader]))
         if self._searches and not polishes_each:
-            yield from self._polish(search := self._searches[1])
+            search = self._searches[1]
+            yield from self._polish(search)
             if search.best_score < self.best_cost:
                 self._keep_if_best(search.best_order, search.best_score)
         self._update(orders, costs)

@@ -6,10 +6,10 @@ from itertools import count
 
 from aco.variants import VARIANTS, Variant
 from carseq.run.archive import ParetoArchive
-from carseq.run.drafts import MENDED
 from carseq.run.incumbent import Incumbent
-from carseq.run.mending.mended import Mended
+from carseq.run.mended import Mended
 from carseq.run.scheduler import Job, Steps
+from carseq.walks.drafts import MENDED
 
 CYCLES_PER_TURN, IDLE_ROUNDS = 5, 5
 
@@ -36,7 +36,8 @@ def draft_mending_job(incumbent: Incumbent, seed: int) -> Job:
         nonlocal is_busy
         mender = DraftMender(incumbent, incumbent.drafts, seed)
         while True:
-            if draft := incumbent.drafts.to_mend():
+            draft = incumbent.drafts.to_mend()
+            if draft:
                 is_busy = True
                 yield from mender.mend(draft)
                 is_busy = False
@@ -57,7 +58,7 @@ def mending_job(mended: Mended, seed: int, worker: int) -> Job:
         for number in count():
             before = mended.measure
             yield from mender.round(
-                mended.plan, partial(mended.offer_plan, source="local search"), not number
+                mended.best_plan, partial(mended.offer_plan, source="local search"), not number
             )
             idle = idle + 1 if mended.measure == before else 0
             if idle > IDLE_ROUNDS and mended.is_at_its_bounds:
@@ -105,12 +106,17 @@ def colonies_job(incumbent: Incumbent, names: Sequence[str], seed: int, guided: 
 
 def front_job(archive: ParetoArchive, seed: int, worker: int, uses_ants: bool) -> Job:
     def steps() -> Steps:
+        from aco.trade_offs.mendings import Mendings
         from aco.trade_offs.sweep import Sweep
         from aco.trade_offs.two_trails import TwoTrailColony
 
-        search = (
-            TwoTrailColony(archive, seed + worker) if uses_ants else Sweep(archive, seed, worker)
-        )
+        search: Sweep | TwoTrailColony | Mendings
+        if archive.baseline.max_moves is not None:
+            search = Mendings(archive, seed, worker)
+        elif uses_ants:
+            search = TwoTrailColony(archive, seed + worker)
+        else:
+            search = Sweep(archive, seed, worker)
         yield from search.steps()
 
     return Job("colony" if uses_ants else "local search", archive, steps())

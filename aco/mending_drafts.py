@@ -11,10 +11,10 @@ from aco.local.penalties import typical_costs
 from aco.local.search import Annealing
 from carseq.jit.random import random_state
 from carseq.paint import within_batch_limit
-from carseq.run.drafts import MENDED, MENDINGS_WITH_DATES, Draft, Drafts
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
 from carseq.scoring import batch_fault
+from carseq.walks.drafts import MENDED, MENDINGS_WITH_DATES, Draft, Drafts
 
 MOVES_PER_SLICE = 30_000
 GAIN_TO_START_AGAIN = 0.03  # of a draft's cost
@@ -46,7 +46,7 @@ class DraftMender:
         incumbent, drafts, order = self._incumbent, self._drafts, draft.order
         if batch_fault(incumbent.instance, order):
             order = within_batch_limit(incumbent.instance, order)
-        if not incumbent.shift_limit.holds(order):
+        if not incumbent.baseline.holds(order):
             draft.is_new = False
             return
         search = self._search_from(order)
@@ -77,7 +77,7 @@ class DraftMender:
             self._search.restart(order)
             return self._search
         self._search = Annealing(
-            incumbent.instance, order, self._random, self._depth, incumbent.binding_shift_limit
+            incumbent.instance, order, self._random, self._depth, incumbent.baseline
         )
         self._search.blame_only(~self._is_in_the_graph(self._search))
         return self._search

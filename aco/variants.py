@@ -202,7 +202,8 @@ VARIANTS: dict[str, Variant] = {
 def resolve(variant: "str | Variant") -> Variant:
     if isinstance(variant, Variant):
         return variant
-    if (name := str(variant).strip().casefold()) not in VARIANTS:
+    name = str(variant).strip().casefold()
+    if name not in VARIANTS:
         hint = nearest(name, VARIANTS) or f": use {', '.join(VARIANTS)}"
         raise InputError(f"unknown variant {quoted(variant)}{hint}")
     return VARIANTS[name]

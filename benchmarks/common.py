@@ -104,7 +104,8 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> list[Sequ
 
 def run_sections(sections: dict[str, Any]) -> None:
     """Runs the sections that the command line names, or else all."""
-    if unknown := set(sys.argv[1:]) - sections.keys():
+    unknown = set(sys.argv[1:]) - sections.keys()
+    if unknown:
         sys.exit(f"unknown: {', '.join(unknown)}; the sections are {', '.join(sections)}")
     warm_up()
     for name in sys.argv[1:] or sections:

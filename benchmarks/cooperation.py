@@ -12,7 +12,7 @@ import instances
 from aco.colony import Colony
 from aco.local import local_search
 from carseq.jit.random import random_state
-from carseq.run.starts import first_order
+from carseq.starts.first_sequence import first_order
 
 
 def moves() -> None:

@@ -9,7 +9,7 @@ from common import baseline, carseq, data, one_core, reference, run_sections, ta
 import cp
 import hybrid
 import instances
-from carseq.run.deadline import Deadline
+from carseq.clocks.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from cp.budget import Budget
 from cp.sat.whole_line import position_steps
@@ -24,7 +24,8 @@ def optima() -> None:
     for name in instances.SETS["csplib"]:
         costs = []
         for rule in ("windows", "excess"):
-            result = cp.prove(instance := instances.load(name, rule=rule), workers=1)
+            instance = instances.load(name, rule=rule)
+            result = cp.prove(instance, workers=1)
             assert result.status == "optimal" and cp.check(instance, result).certified, name
             assert result.cost == int(expected.get(name, {}).get(f"optimum_{rule}", 0)), name
             costs.append(result.cost)

@@ -11,7 +11,7 @@ import cp
 import hybrid
 import instances
 from carseq import Instance
-from carseq.run.deadline import Deadline
+from carseq.clocks.deadline import Deadline
 
 OPEN = ("wide_1000_8", "wide_500_15", "lopq820_500_8_20_01", "hard-5")
 SEEDS, ENDLESS = range(3), 10**9
@@ -81,7 +81,8 @@ def repair() -> None:
     before, after = [], []
     with one_core():
         for name in instances.SETS["hard"]:
-            ants = aco.search(instance := instances.load(name), "aco-3d", cycles=30)
+            instance = instances.load(name)
+            ants = aco.search(instance, "aco-3d", cycles=30)
             before.append(ants.cost - optima[name])
             after.append(cp.repair(instance, ants.sequence, 10, workers=1).cost - optima[name])
     removed = 1 - sum(after) / sum(before)

@@ -47,7 +47,8 @@ def measured(page: Page) -> list[tuple]:
 
 
 def week() -> None:
-    (book := SCRATCH / "week.xlsx").write_bytes(workbook_of(made_up_week(5, 1200, 500).tables))
+    book = SCRATCH / "week.xlsx"
+    book.write_bytes(workbook_of(made_up_week(5, 1200, 500).tables))
     command = [sys.executable, ROOT / "cli.py", "serve", book, "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:

@@ -10,7 +10,7 @@ import aco
 import cp
 import instances
 from aco.local.improver import Improver
-from carseq.run.deadline import Deadline
+from carseq.clocks.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 
 SECONDS, SECONDS_FOR_B, SECONDS_ON_TWO_CORES = 30, 10, 60

@@ -60,7 +60,8 @@ print(json.dumps([list(result.costs.values()), list(result.bounds.values())]))
 def released() -> Path:
     if Path(RELEASE).is_dir():
         return Path(RELEASE)
-    (folder := SCRATCH / RELEASE).mkdir()
+    folder = SCRATCH / RELEASE
+    folder.mkdir()
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     return folder

@@ -39,7 +39,8 @@ def measure(day: Instance, plan: list, moves: int) -> list[int]:
 def misplaced() -> None:
     def row(named: tuple[str, Instance]) -> tuple:
         name, day = named
-        plan, draw = list(good := good_plan(day)), random.Random(name)
+        good = good_plan(day)
+        plan, draw = list(good), random.Random(name)
         for _ in range(MISPLACED):
             plan.insert(draw.randrange(day.cars), plan.pop(draw.randrange(day.cars)))
         result = hybrid.replan(day, plan, SECONDS, workers=2)

@@ -27,6 +27,10 @@ class InputError(ValueError):
         return f"{where}: {self.cause}" if where else self.cause
 
 
+class NoPlanError(InputError):
+    """The input is well formed, but no sequence can keep all of its restrictions."""
+
+
 class Faults:
     """Collects the faults of many rows, so that one run reports them all.
 
@@ -50,7 +54,8 @@ class Faults:
         if len(self._found) == 1:
             raise next(iter(self._found.values())) from None
         lines = list(self._found)[:FAULTS_LISTED]
-        if more := len(self._found) - len(lines):
+        more = len(self._found) - len(lines)
+        if more:
             lines.append(f"and {more:,} more")
         files = {str(fault.file): fault.file for fault in self.found}
         file = self.found[0].file if len(files) == 1 else None

@@ -2,23 +2,23 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from carseq import consistency
 from carseq.cars import (
     Car,
     CarClass,
     Option,
-    OwnRows,
     feature_texts,
     require_distinct,
     require_text,
     settle,
     whole,
 )
+from carseq.day import consistency, day_terms, ranking
+from carseq.day.stated import StatedDay
 from carseq.errors import InputError, InputWarning, quoted
 from carseq.machine.foreign import settle_plainly
 from carseq.machine.limits import within_limit
@@ -27,8 +27,7 @@ from carseq.rules.automaton import as_rules
 from carseq.rules.counting import COUNTING_RULES
 from carseq.rules.picking import Picker, with_colours_stated
 from carseq.rules.rule import Rule, settled_weight
-from carseq.rules.shifts import Calendar, Shift
-from carseq.terms import objectives, of_day, ranking
+from carseq.terms import objectives
 from carseq.terms.from_rules import LaidRule
 from carseq.terms.objectives import COLOUR, Objective
 from carseq.terms.term import Term
@@ -39,7 +38,7 @@ class _ExaminedRules(tuple):
 
 
 @dataclass(frozen=True)
-class Instance(Showable):
+class Instance(StatedDay, Showable):
     """A day's cars, the stations that they pass, and the plant's rules. It is immutable.
 
     Args:
@@ -69,23 +68,6 @@ class Instance(Showable):
         InputWarning: Of a rule that does nothing on this day.
     """
 
-    name: str
-    options: tuple[Option, ...]
-    classes: tuple[CarClass, ...]
-    rule: str = "windows"
-    batch_limit: int | None = None
-    previous: tuple[Car, ...] = ()
-    objectives: tuple[str, ...] = ()
-    given_order: tuple[int, ...] = ()
-    open_batch: int = 0
-    rules: tuple[Rule, ...] = ()
-    features: tuple[str, ...] = ()
-    built: int = 0
-    colour_weight: int = 1
-    places: int | None = None
-    shifts: tuple[Shift, ...] = ()
-    own_rows: OwnRows | None = field(default=None, compare=False, repr=False)
-
     def __post_init__(self) -> None:
         settle_plainly(self)
         if isinstance(self.objectives, ranking.ByDefault):
@@ -101,15 +83,17 @@ class Instance(Showable):
         consistency.check_sizes(self)
         self._settle_features()
         if new_rules:
-            new_rules = of_day.tabulated(self, new_rules)
+            new_rules = day_terms.tabulated(self, new_rules)
             settle(self, rules=new_rules)
         self._settle_rules()
         consistency.check_names(self)
         self._check_colours()
-        settle(self, objectives=ranking.of(self))
+        settle(self, objectives=ranking.of(self, self.applied_rules))
         require_distinct("objective", self.objectives)
         settle(self, rules=_ExaminedRules(self.rules))
-        for doubt in of_day.doubts_about(self, new_rules):
+        # Rules that have become options are no longer among the day's.
+        laid = self.laid_rules if new_rules == self.rules else day_terms.laid_rules(self, new_rules)
+        for doubt in day_terms.doubts_about(self, laid):
             warnings.warn(doubt, InputWarning, stacklevel=3)
 
     def _settle_places(self) -> None:
@@ -119,7 +103,8 @@ class Instance(Showable):
         )
         places = min(places, self.calendar.places - self.built) if self.calendar else places
         settle(self, places=places if places < self.orders else None)
-        if self.backlog and (needed := int(self.demand @ ~self.may_wait)) > places:
+        needed = int(self.demand @ ~self.may_wait) if self.backlog else 0
+        if needed > max(0, places):
             raise InputError(
                 f"{needed} cars have a latest position, so they cannot be deferred, and the line "
                 f"has {places} places"
@@ -133,7 +118,8 @@ class Instance(Showable):
     def _settle_rules(self) -> None:
         within_limit("rules", len(self.rules))
         require_distinct("rule", (rule.name for rule in self.rules))
-        if ratios := [rule for rule in self.rules if rule.is_ratio]:
+        ratios = [rule for rule in self.rules if rule.is_ratio]
+        if ratios:
             earlier = with_colours_stated(self.previous, self.classes, self.features)
             names = [option.name for option in self.options]
             picker = Picker((*self.classes, *earlier), names, self.features)
@@ -168,40 +154,9 @@ class Instance(Showable):
         return (*self.classes, *self.previous)
 
     @cached_property
-    def orders(self) -> int:
-        return sum(kind.demand for kind in self.classes)
-
-    @cached_property
-    def cars(self) -> int:
-        """Those on the line: the orders, less the backlog."""
-        return self.places or self.orders
-
-    @property
-    def backlog(self) -> int:
-        return self.orders - self.cars
-
-    @cached_property
-    def may_wait(self) -> np.ndarray:
-        """For each class, whether its cars may be left in the backlog."""
-        return _read_only([not isinstance(kind.latest, int) for kind in self.classes], bool)
-
-    @cached_property
-    def calendar(self) -> Calendar | None:
-        return Calendar(self.shifts) if self.shifts else None
-
-    @cached_property
-    def names_vehicles(self) -> bool:
-        return any(kind.vehicles for kind in self.classes)
-
-    @cached_property
-    def colour_names(self) -> tuple[str, ...]:
-        """The colours of today's classes, in order of appearance."""
-        return tuple(dict.fromkeys(k.colour for k in self.classes if k.colour is not None))
-
-    @cached_property
     def terms(self) -> tuple[Term, ...]:
         """Every source of cost. The options' ratios come first, in their own order."""
-        return (*of_day.of_options(self), *self.applied_rules, *of_day.of_classes(self))
+        return (*day_terms.of_options(self), *self.applied_rules, *day_terms.of_classes(self))
 
     @cached_property
     def ranking(self) -> Mapping[str, Objective]:
@@ -234,12 +189,12 @@ class Instance(Showable):
 
     @cached_property
     def laid_rules(self) -> tuple[LaidRule, ...]:
-        return of_day.laid_rules(self, self.rules)
+        return day_terms.laid_rules(self, self.rules)
 
     @cached_property
     def applied_rules(self) -> tuple[Term, ...]:
         """The terms of the rules. A rule for each value of a column may have many."""
-        return of_day.of_rules(self)
+        return day_terms.of_rules(self, self.laid_rules)
 
     @property
     def is_weighted(self) -> bool:
@@ -249,54 +204,9 @@ class Instance(Showable):
         return [term for term in self.applied_rules if term.objective == objective]
 
     @cached_property
-    def limits_positions(self) -> bool:
-        return any(kind.earliest or kind.latest for kind in self.classes)
-
-    @property
-    def has_rules(self) -> bool:
-        """Whether it has more than ratios and colours."""
-        return bool(self.rules) or self.limits_positions
-
-    @cached_property
-    def allowed_positions(self) -> np.ndarray:
-        """For each class, the first and one past the last, from the first car that can move."""
-        return _read_only(of_day.allowed_positions(self), np.int64)
-
-    @property
-    def minds_colours(self) -> bool:
-        """Whether colours cost anything, or are limited."""
-        return COLOUR in self.objectives or self.batch_limit is not None
-
-    @cached_property
-    def demand(self) -> np.ndarray:
-        return _read_only([kind.demand for kind in self.classes], np.int64)
-
-    @cached_property
-    def needs(self) -> np.ndarray:
-        """1 where a class (row) needs an option (column)."""
-        return _read_only([kind.options for kind in self.classes], np.int64)
-
-    @cached_property
-    def previous_needs(self) -> np.ndarray:
-        rows = _read_only([car.options for car in self.previous], np.int64)
-        return rows.reshape(len(self.previous), len(self.options))
-
-    @cached_property
-    def colours(self) -> np.ndarray:
-        """Each class's index into `colour_names`; all zero where there are none."""
-        index: dict[str | None, int] = {name: i for i, name in enumerate(self.colour_names)}
-        return _read_only([index.get(kind.colour, 0) for kind in self.classes], np.int64)
-
-    @cached_property
-    def previous_colour(self) -> int:
-        """Yesterday's last colour: -1 if unknown, past `colour_names` if not used today."""
-        colour = self.previous[-1].colour if self.previous and self.colour_names else None
-        return -1 if colour is None else (*self.colour_names, colour).index(colour)
-
-    @cached_property
     def fingerprint(self) -> str:
         """A hash of the problem itself: not of its name, rule, option names or given order."""
-        return of_day.fingerprint(self)
+        return day_terms.fingerprint(self, self.applied_rules, self.terms)
 
     def with_rule(self, rule: str | None) -> "Instance":
         """The same day under another counting rule; None keeps this one."""
@@ -314,16 +224,6 @@ class Instance(Showable):
         """The packed score of the objectives' costs, given in the order of their ranks."""
         return sum(weight * cost for weight, cost in zip(self.weights, costs, strict=True))
 
-    def options_of(self, objective: str) -> list[int]:
-        return [j for j, option in enumerate(self.options) if option.objective == objective]
-
-    def window_starts(self, option: int) -> range:
-        """Where the windows that count begin; today's first car is at 0."""
-        window = self.options[option].window
-        if self.rule == "renault":
-            return range(1 - window, self.cars)
-        return range(max(1 - window, -len(self.previous)), self.cars - window + 1)
-
     def utilisation(self, option: int) -> float:
         """The share of a station's capacity that the day asks for: b p / (n q)."""
         station, needed = self.options[option], int(self.demand @ self.needs[:, option])
@@ -335,9 +235,3 @@ class Instance(Showable):
 def _as_option(rule: Rule) -> Option:
     window = rule.phrase.size
     return Option(rule.name, rule.phrase.limits(window)[1] or 0, window, rule.priority, rule.weight)
-
-
-def _read_only(values: object, dtype: type) -> np.ndarray:
-    array: np.ndarray = np.array(values, dtype)
-    array.flags.writeable = False
-    return array

@@ -71,7 +71,8 @@ def batch_obstacle(instance: Instance) -> str | None:
 
 
 def require_feasible_batches(instance: Instance) -> None:
-    if obstacle := batch_obstacle(instance):
+    obstacle = batch_obstacle(instance)
+    if obstacle:
         raise InputError(obstacle)
 
 
@@ -110,7 +111,8 @@ def fewest_changes(instance: Instance, line: np.ndarray | None = None) -> tuple[
     cars = colour_demand(instance, line)
     choices = []
     for first in np.flatnonzero(cars).tolist():
-        if (runs := _fewest_runs(instance, cars, first)) is not None:
+        runs = _fewest_runs(instance, cars, first)
+        if runs is not None:
             overnight = instance.previous_colour not in (-1, first)
             choices.append((int(runs.sum()) - 1 + overnight, first, runs))
     changes, first, runs = min(choices, key=lambda choice: choice[0])

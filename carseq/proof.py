@@ -240,9 +240,15 @@ class Proof:
     @property
     def unconditional(self) -> "Proof":
         """The part that assumes nothing of the other objectives."""
-        counted = tuple(part for part in self.changes if not part.joint)
         groups = tuple(group for group in self.groups if not group.assumes)
-        return replace(self, groups=groups, searched=0, joint=(), changes=counted)
+        return replace(self.without_searches, groups=groups)
+
+    @property
+    def without_searches(self) -> "Proof":
+        """The part that rests on no search's word: neither for its own objective, nor for what the
+        earlier ones cost at best. So it holds whatever restrictions those searches had."""
+        counted = tuple(part for part in self.changes if not part.joint)
+        return replace(self, searched=0, joint=(), changes=counted)
 
     @property
     def sure(self) -> int:

@@ -6,11 +6,11 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from carseq.cars import Label
+from carseq.day import day_terms
 from carseq.errors import InputError
 from carseq.model import Instance
 from carseq.rules.priorities import priority_of
 from carseq.sequences import given_line, to_order
-from carseq.terms import of_day
 from carseq.terms.neighbours import ColourChanges
 from carseq.terms.placement import TOO_EARLY
 from carseq.terms.spans import Spans
@@ -56,7 +56,8 @@ class Breach(_BrokenPlace):
 
 def window_costs(instance: Instance, order: np.ndarray, option: int) -> np.ndarray:
     """The weighted conflicts in each window of `instance.window_starts(option)`."""
-    return (ratio := _ratio(instance, option)).weight * ratio.span_units(order)
+    ratio = _ratio(instance, option)
+    return ratio.weight * ratio.span_units(order)
 
 
 def _ratio(instance: Instance, option: int) -> Spans:
@@ -78,7 +79,7 @@ def as_given(instance: Instance) -> dict[str, dict[str, int]]:
 
 def batch_fault(instance: Instance, order: np.ndarray) -> str | None:
     """Says where a run of one colour passes the batch limit, if one does."""
-    limit = of_day.batch_limit(instance)
+    limit = day_terms.batch_limit(instance)
     if not limit or not (run := next(limit.faults(order), None)):
         return None
     colour, length = (
@@ -146,7 +147,8 @@ def conflicts_by_position(
         blamed = breach.blamed or [breach.position]
         for position in blamed:
             overloaded[position - 1][breach.rule] = None
-        for position in (too_many := blamed[-breach.units :]):
+        too_many = blamed[-breach.units :]
+        for position in too_many:
             costs[position - 1] += 1
         costs[breach.position - 1] += breach.units - len(too_many)
     return costs, overloaded
@@ -183,7 +185,8 @@ def costs(instance: Instance, sequence: Sequence[Label]) -> dict[str, int]:
         InputError: If the sequence does not hold just the day's cars, or passes the batch limit.
     """
     order = to_order(instance, sequence)
-    if fault := batch_fault(instance, order):
+    fault = batch_fault(instance, order)
+    if fault:
         raise InputError(fault)
     return dict(zip(instance.objectives, order_costs(instance, order), strict=True))
 

@@ -29,8 +29,10 @@ class _Names:
 
     @classmethod
     def of(cls, instance: Instance) -> "_Names":
-        if not (names := vars(instance).get("_names")):
-            settle(instance, _names=(names := cls(instance)))
+        names = vars(instance).get("_names")
+        if not names:
+            names = cls(instance)
+            settle(instance, _names=names)
         return names
 
 
@@ -163,7 +165,8 @@ def all_orders(instance: Instance) -> list[Label]:
 
 
 def given_sequence(instance: Instance) -> Sequence[Label]:
-    if not (names := _Names.of(instance)).given:
+    names = _Names.of(instance)
+    if not names.given:
         order = np.array(instance.given_order, np.int32)
         names.given = (to_vehicles if instance.names_vehicles else to_labels)(instance, order)
     return list(names.given)

@@ -32,7 +32,8 @@ def _due_days(instance: Instance) -> np.ndarray:
 
 def late_orders(instance: Instance, sequence: Sequence[Label]) -> list[dict[str, Any]]:
     """One in the backlog has no position, and is taken as built on the day after the last."""
-    if not (calendar := instance.calendar):
+    calendar = instance.calendar
+    if not calendar:
         return []
     cars = [*sequence, *left_out(instance, sequence)]
     days = calendar.day_numbers(instance.built + len(sequence))[instance.built :]
@@ -51,7 +52,8 @@ def late_orders(instance: Instance, sequence: Sequence[Label]) -> list[dict[str,
 
 def missed_times(instance: Instance, sequence: Sequence[Label]) -> int:
     """How many orders start on their last day, but after their latest time."""
-    if not (calendar := instance.calendar):
+    calendar = instance.calendar
+    if not calendar:
         return 0
     order = to_classes(instance, sequence)
     days = calendar.day_numbers(instance.built + len(order))[instance.built :]
@@ -62,7 +64,8 @@ def missed_times(instance: Instance, sequence: Sequence[Label]) -> int:
 
 def shift_sums(instance: Instance, sequence: Sequence[Label]) -> list[dict[str, Any]]:
     """A cost counts in the shift in which its window or span ends."""
-    if not (calendar := instance.calendar):
+    calendar = instance.calendar
+    if not calendar:
         return []
     stretches = calendar.each(SHIFT)
     stops = [stretch.stop - instance.built for stretch in stretches]

@@ -2,13 +2,13 @@
 
 from itertools import chain
 
+from carseq.clocks.deadline import Deadline
 from carseq.errors import SearchError
 from carseq.model import Instance
-from carseq.run.chart import Chart
-from carseq.run.deadline import Deadline
-from carseq.run.guide import Guide
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Steps, run
+from carseq.walks.chart import Chart
+from carseq.walks.guide import Guide
 from cp.budget import Budget
 from cp.choices import DEFAULT_MEMORY_MB
 
@@ -66,5 +66,6 @@ def chart(
 def _finish(incumbent: Incumbent, steps: Steps) -> None:
     if run(incumbent, [Job("guide", incumbent, steps)], 1):
         raise KeyboardInterrupt
-    if failures := incumbent.details.get("failures"):
+    failures = incumbent.details.get("failures")
+    if failures:
         raise SearchError(failures[0])

@@ -6,6 +6,8 @@ from typing import Any
 from carseq.model import Instance
 from carseq.proof import BATCH_LIMIT, Source
 from carseq.run.incumbent import Incumbent
+from carseq.run.mended import Mended
+from carseq.run.restricted import Restricted
 from cp.graph.members import members_of, terms_by_source
 from cp.graph.offers import walked_objective
 
@@ -52,7 +54,7 @@ def engines_for(instance: Instance, graphed: Collection[Source] | None = None) -
     return {"objective": objective, "terms": list(terms.values()), "aside": aside}
 
 
-def describe_engines(incumbent: Incumbent, without: Collection[str] = ()) -> None:
+def describe_engines(incumbent: Restricted, without: Collection[str] = ()) -> None:
     """Adds `engines` to the details of a run that is over."""
     free = incumbent.free_part or incumbent
     report = engines_for(free.instance, free.graphed | incumbent.graphed)
@@ -67,6 +69,8 @@ def describe_engines(incumbent: Incumbent, without: Collection[str] = ()) -> Non
 
 
 def _found_in_the_run(incumbent: Incumbent, objective: str) -> list[dict[str, Any]]:
+    if isinstance(incumbent, Mended):
+        return [{"engines": list(WALKERS), "why": "a walk cannot count its moves"}]
     if incumbent.has_whole_chart:
         return []
     if incumbent.chart:

@@ -1,6 +1,6 @@
 """After a run: why zero conflicts is impossible."""
 
-from carseq.run.deadline import Deadline
+from carseq.clocks.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Pace, Steps, run
 from cp.bounds.clash import BATCH_LIMIT, first_explanation, suspect, with_and_without
@@ -26,7 +26,8 @@ def _explain(incumbent: Incumbent, budget: Budget, deadline: Deadline) -> bool:
     post_counted_bounds(incumbent)  # A very short run may have had no time for that.
     incumbent.impossible = incumbent.impossible or first_explanation(incumbent)
     interrupted = _narrow(incumbent, budget, deadline)
-    if not (clash := incumbent.impossible) or not (cause := suspect(incumbent.instance, clash)):
+    clash = incumbent.impossible
+    if not clash or not (cause := suspect(incumbent.instance, clash)):
         return interrupted
     _, without = with_and_without(incumbent.instance, clash.options, cause)
     trial = Incumbent(without, Deadline(0 if interrupted else None, deadline))

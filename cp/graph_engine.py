@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from carseq.run.drafts import Drafts
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps, in_turn
+from carseq.walks.drafts import Drafts
 from cp.bounds.counting.counted import post_counted_bounds
 from cp.bounds.groups import GroupBounds
 from cp.bounds.lagrangian import LagrangianDual
@@ -90,7 +90,8 @@ class GraphEngine:
         """Posts the guide for the first objective with ratios."""
         instance = self._incumbent.instance
         with_ratios = (self._bounds[o.name] for o in instance.ranking.values() if o.options)
-        if groups := next(with_ratios, None):
+        groups = next(with_ratios, None)
+        if groups:
             yield from self._post_guide(groups, SMALL_GRAPH_ARCS)
 
     @property
@@ -139,7 +140,7 @@ class GraphEngine:
             partial(walk_cost, members),
             sunk_cost(members),
             line,
-            is_complete(incumbent.instance, members) and not incumbent.has_shift_limit,
+            is_complete(incumbent.instance, members) and not incumbent.baseline.binds,
         )
         drafts.bound = sum(dual.best.bound for dual in duals)
         return drafts

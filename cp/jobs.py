@@ -3,9 +3,13 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from carseq.model import Instance
+from carseq.restrictions.baseline import Baseline
 from carseq.run.archive import ParetoArchive
 from carseq.run.incumbent import Incumbent
-from carseq.run.mending.mended import Mended
+from carseq.run.mended import Mended
 from carseq.run.scheduler import Job, Pace, Steps
 from carseq.terms.neighbours import Neighbours
 from cp.budget import Budget
@@ -24,6 +28,7 @@ WAITING_WORTH = 0.05
 BACKLOG_WAIT_SHARE = 0.1  # of the time
 LONGEST_BACKLOG_WAIT = 10  # seconds
 LONGEST_JOINT_LINE = 20_000  # cars
+FEWEST_MOVES = Pace(share=1, after=0.3)  # It does best with a good plan to beat.
 WHOLE_LINE_BOUNDS = Pace(share=0.2, after=0.1)  # the cars that can still move matter more
 
 
@@ -43,7 +48,8 @@ class GraphJobs:
             yield
             from cp.graph_engine import GraphEngine
 
-            yield from (engine := GraphEngine(self._incumbent, self._budget, self._seed)).open()
+            engine = GraphEngine(self._incumbent, self._budget, self._seed)
+            yield from engine.open()
             self._opened = engine
 
         return Job(
@@ -95,7 +101,7 @@ class GraphJobs:
 
 
 def whole_line_bounds(incumbent: Incumbent, budget: Budget, seed: int) -> list[Job]:
-    """The jobs that bound the whole line however it begins, beside a run with frozen cars."""
+    """The jobs that only bound a line, beside a run with frozen cars or a mending."""
     graph = GraphJobs(incumbent, budget, seed)
     return [
         job.paced(WHOLE_LINE_BOUNDS) for job in (graph.opening(), graph.closing(bounds_only=True))
@@ -117,7 +123,8 @@ def _joint_job(incumbent: Incumbent, graph: GraphJobs) -> Job:
     def steps() -> Steps:
         from cp.joint.later_objectives import LaterBounds
 
-        begun.append(bounds := LaterBounds(incumbent))
+        bounds = LaterBounds(incumbent)
+        begun.append(bounds)
         while True:
             yield from bounds.steps()
             yield
@@ -185,7 +192,14 @@ def fewest_moves_jobs(mended: Mended, seed: int) -> list[Job]:
 
     instance = mended.instance
     is_small = instance.cars * instance.orders <= SMALL_MENDING
-    return [Job("position model", mended, steps())] * is_small
+    return [Job("position model", mended, steps()).paced(FEWEST_MOVES)] if is_small else []
+
+
+def exact_first_plan(instance: Instance, baseline: Baseline) -> tuple[np.ndarray | None, bool]:
+    """A plan that keeps the baseline's restrictions, or else whether there is none."""
+    from cp.sat.moves import any_valid_plan
+
+    return any_valid_plan(instance, baseline)
 
 
 def missing_points_job(archive: ParetoArchive, budget: Budget, seed: int) -> Job:

@@ -1,48 +1,32 @@
 """The exact side's entry points."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from carseq.calls.arguments import as_sequence
 from carseq.calls.entry_point import entry_point
-from carseq.cars import Label, whole
+from carseq.cars import Label
+from carseq.clocks.deadline import Deadline
 from carseq.errors import InputError, quoted
 from carseq.model import Instance
+from carseq.restrictions.baseline import Baseline
+from carseq.restrictions.problem import Problem
 from carseq.result import Result
-from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
-from carseq.run.mending.mended import Mended
-from carseq.run.overdue import build_overdue_early, first_search_deadline
-from carseq.run.replanning import ShiftLimit
-from carseq.run.scheduler import Job, OnProgress, Pace, final_result, reporter, run, worker_count
+from carseq.run.mended import Mended
+from carseq.run.scheduler import OnProgress, reporter, run
 from cp.budget import Budget
 from cp.choices import DEFAULT_MEMORY_MB, ENGINES
-from cp.engines import describe_engines
-from cp.explanation import add_explanation
-from cp.jobs import (
-    TINY_LINE,
-    WAIT_PER_CAR,
-    GraphJobs,
-    fewest_moves_jobs,
-    joint_jobs,
-    local_repair_job,
-    position_job,
-    repair_jobs,
-    whole_line_bounds,
-)
+from cp.jobs import exact_first_plan, fewest_moves_jobs, position_job
+from cp.runs.planners import FIRST_POSITION_SECONDS, proving_jobs, repairing_jobs
+from cp.runs.searching import Search
+from cp.runs.solving import solve_problem
 from cp.verify.audits.claims import Claim, judge
 from cp.verify.audits.what_if import is_what_if, judge_what_if
 from cp.verify.second_opinion import Provers, SecondOpinion, Solver
 from cp.verify.verdict import Verdict
-
-# The graph closes most instances alone, so the slower models wait.
-GRAPH, REPAIR, POSITION_MODEL = Pace(share=4), Pace(share=4, after=2), Pace(share=0.5, after=8)
-FIRST_POSITION_SECONDS = 2
-TINY_LINE_WAIT = 0.5  # seconds
-BOUNDS_BESIDE_REPAIR = Pace(share=0.3)  # they only serve to stop it early
-# The `cpsat` engine: a restart loses what it has learnt, so its first search is nearly all.
-DECIDING_SHARE, LONGEST_FIRST_SEARCH = 0.85, 3600
-HEAD_START_SHARE, LONGEST_HEAD_START = 0.1, 3
 
 
 @entry_point
@@ -57,6 +41,11 @@ def prove(
     memory_mb: int = DEFAULT_MEMORY_MB,
     on_progress: OnProgress | None = None,
     repeatable: bool = False,
+    freeze: int = 0,
+    pins: Mapping[Label, int | str] | None = None,
+    max_shift: int | None = None,
+    max_moves: int | None = None,
+    defer: int = 0,
 ) -> Result:
     """Decides whether zero conflicts is possible, and proves the minimum.
 
@@ -72,63 +61,33 @@ def prove(
         on_progress: Called on this thread with the result so far, after each improvement.
         repeatable: Whether the time limit is in counted work, so that the same arguments give the
             same answer however busy the machine is.
+        freeze: How many of the first cars stay: of the start, or else of the order as given.
+        pins: For an order, the position (from 1), the day or the shift that it must have.
+        max_shift: How many places any other car of the start may move.
+        max_moves: How many cars of the start may leave their old order. Moves then break ties.
+        defer: How many orders may be left out, if that makes the plan better.
 
     Returns:
         The best sequence found, with its costs and lower bounds. Ctrl-C returns it early.
 
     Raises:
-        InputError: If an argument is bad, or the batch limit cannot be met.
+        InputError: If an argument is bad, or no plan keeps the restrictions and the batch limit.
         SearchError: If every search failed, as when numba cannot be loaded.
     """
     if engine not in ENGINES:
         raise InputError(f"unknown engine {quoted(engine)}: use {' or '.join(ENGINES)}")
-    deadline, budget, workers = Deadline(time_limit), Budget(memory_mb), worker_count(workers)
-    incumbent = Incumbent(instance, first_search_deadline(instance, deadline), start)
-    seed = whole(seed, "the seed")
-    if engine == "cpsat":
-        jobs = _position_jobs(incumbent, budget, seed, workers)
-    else:
-        graph = GraphJobs(incumbent, budget, seed)
-        latest = 0 if instance.cars <= TINY_LINE else deadline.remaining / 3
-        position_pace = POSITION_MODEL.no_later_than(max(latest, TINY_LINE_WAIT))
-        jobs = [
-            graph.opening().paced(GRAPH),
-            graph.charting(GRAPH),
-            graph.closing().paced(GRAPH),
-            *joint_jobs(incumbent, GRAPH, graph),
-            *repair_jobs(incumbent, seed, REPAIR.no_later_than(deadline.remaining / 3)),
-            position_job(incumbent, budget, seed, FIRST_POSITION_SECONDS).paced(position_pace),
-        ]
-    interrupted = run(incumbent, jobs, workers, reporter(incumbent, "prove", on_progress))
-    interrupted = interrupted or _break_ties(incumbent, deadline, budget, seed, workers)
-    explaining = Deadline(0) if interrupted or engine == "cpsat" else deadline
-    describe_engines(incumbent, ["graph" if engine == "cpsat" else "colonies"])
-    return final_result(
-        incumbent, "prove", add_explanation(incumbent, budget, explaining) or interrupted
+    deadline, without = Deadline(time_limit), ["graph" if engine == "cpsat" else "colonies"]
+    search = Search.of("prove", proving_jobs, memory_mb, seed, workers, without)
+    problem = Problem.of(
+        instance,
+        start,
+        freeze=freeze,
+        pins=pins,
+        max_shift=max_shift,
+        max_moves=max_moves,
+        defer=defer,
     )
-
-
-def _break_ties(
-    incumbent: Incumbent, deadline: Deadline, budget: Budget, seed: int, workers: int
-) -> bool:
-    """Builds overdue orders early, and returns whether Ctrl-C cut that short."""
-    interrupted = False
-
-    def search(second: Incumbent) -> None:
-        nonlocal interrupted
-        interrupted = run(second, _position_jobs(second, budget, seed, workers), workers)
-
-    build_overdue_early(incumbent, deadline, search)
-    return interrupted
-
-
-def _position_jobs(incumbent: Incumbent, budget: Budget, seed: int, workers: int) -> list[Job]:
-    """Deciding takes one long search, so on one worker a short repair goes first."""
-    seconds = min(incumbent.deadline.remaining, LONGEST_FIRST_SEARCH)
-    longest = min(LONGEST_HEAD_START, WAIT_PER_CAR * incumbent.instance.cars)
-    head_start = 0 if workers > 1 else min(longest, HEAD_START_SHARE * seconds)
-    whole_line = position_job(incumbent, budget, seed, first_seconds=DECIDING_SHARE * seconds)
-    return [whole_line.paced(Pace(share=1, after=head_start)), local_repair_job(incumbent, seed)]
+    return solve_problem(problem, search, deadline, on_progress, explains=engine != "cpsat")
 
 
 @entry_point
@@ -144,6 +103,9 @@ def repair(
     on_progress: OnProgress | None = None,
     max_shift: int | None = None,
     repeatable: bool = False,
+    pins: Mapping[Label, int | str] | None = None,
+    max_moves: int | None = None,
+    defer: int = 0,
 ) -> Result:
     """Improves a sequence by large neighbourhood search with CP-SAT.
 
@@ -154,41 +116,37 @@ def repair(
         sequence: A sequence of class labels or vehicle ids to start from. The answer is never
             worse.
         time_limit: Seconds by the clock, without compilation. None sets no limit.
-        freeze: How many of the first cars of the start stay in their places.
         seed: The random seed.
         workers: How many cores to use. By default, all.
         memory_mb: The memory budget of the exact side.
         on_progress: Called on this thread with the result so far, after each improvement.
-        max_shift: How many places any other car of the start may move.
         repeatable: Whether the time limit is in counted work, so that the same arguments give the
             same answer however busy the machine is.
+        freeze: How many of the first cars stay: of the start, or else of the order as given.
+        pins: For an order, the position (from 1), the day or the shift that it must have.
+        max_shift: How many places any other car of the start may move.
+        max_moves: How many cars of the start may leave their old order. Moves then break ties.
+        defer: How many orders may be left out, if that makes the plan better.
 
     Returns:
         The best sequence found, with its costs and lower bounds. Ctrl-C returns it early.
 
     Raises:
-        InputError: If an argument is bad, or the batch limit cannot be met.
+        InputError: If an argument is bad, or no plan keeps the restrictions and the batch limit.
         SearchError: If every search failed, as when numba cannot be loaded.
     """
-    deadline, budget, workers = Deadline(time_limit), Budget(memory_mb), worker_count(workers)
-    incumbent, seed = (
-        Incumbent(instance, first_search_deadline(instance, deadline), sequence),
-        whole(seed, "the seed"),
+    deadline = Deadline(time_limit)
+    search = Search.of("repair", repairing_jobs, memory_mb, seed, workers, ["beam", "colonies"])
+    problem = Problem.of(
+        instance,
+        sequence,
+        freeze=freeze,
+        pins=pins,
+        max_shift=max_shift,
+        max_moves=max_moves,
+        defer=defer,
     )
-    rest = incumbent.after_frozen(freeze, max_shift)
-    jobs = [] if rest is incumbent else whole_line_bounds(incumbent, budget, seed)
-    if rest:
-        graph = GraphJobs(rest, budget, seed)
-        pace = BOUNDS_BESIDE_REPAIR if len(instance.objectives) > 1 else GRAPH
-        jobs += [graph.opening().paced(pace), graph.charting(pace)]
-        jobs.append(graph.closing(bounds_only=True).paced(BOUNDS_BESIDE_REPAIR))
-        for worker in range(workers):
-            jobs += repair_jobs(rest, seed + worker, Pace(share=1))
-    interrupted = run(incumbent, jobs, workers, reporter(incumbent, "repair", on_progress))
-    interrupted = interrupted or _break_ties(incumbent, deadline, budget, seed, workers)
-    add_explanation(incumbent, budget, Deadline(0))
-    describe_engines(incumbent, ["beam", "colonies"])
-    return final_result(incumbent, "repair", interrupted)
+    return solve_problem(problem, search, deadline, on_progress, explains=False)
 
 
 def check(
@@ -209,7 +167,7 @@ def check(
         InputError: If the time limit is bad.
     """
     opinion = SecondOpinion(
-        time_limit, Provers(prove, _prove_within, _fewest_deferred, _mend), scout
+        time_limit, Provers(prove, _prove_within, _fewest_deferred, _mend, exact_first_plan), scout
     )
     data: Any = as_sequence(instance, claim)
     data = data.to_json() if hasattr(data, "to_json") else data
@@ -219,20 +177,18 @@ def check(
 def _prove_within(
     instance: Instance,
     time_limit: float,
-    start: Sequence[Label],
+    baseline: Baseline,
+    plan: np.ndarray,
     on_progress: OnProgress,
-    shift_limit: ShiftLimit,
 ) -> Result:
-    """The position model of the whole day, with frozen cars and shifts as plain constraints.
+    """The position model of the whole day, with frozen cars, pins and shifts as plain constraints.
 
-    Its bounds hold only within those limits, so they are for `check` alone.
+    Its bounds hold only within those, so they are for `check` alone.
     """
-    incumbent = Incumbent(instance, Deadline(time_limit), start)
-    incumbent.shift_limit = shift_limit
+    incumbent = Incumbent(instance, Deadline(time_limit), baseline=baseline, plan=plan)
     job = position_job(incumbent, Budget(DEFAULT_MEMORY_MB), 0, FIRST_POSITION_SECONDS)
-    return incumbent.result(
-        "check", run(incumbent, [job], 1, reporter(incumbent, "check", on_progress))
-    )
+    interrupted = run(incumbent, [job], 1, reporter(incumbent, "check", on_progress))
+    return incumbent.result("check", interrupted)
 
 
 def _fewest_deferred(instance: Instance, enough: int, deadline: Deadline) -> int:

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aco.variants import VARIANTS
+from carseq.clocks.deadline import Deadline
 from carseq.model import Instance
 from carseq.paint import colour_objective
-from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Pace, Steps
 
@@ -47,7 +47,7 @@ def batch_loop_jobs(
     """A frugal loop takes all its time from the annealing. So it gives up a dive that cannot
     end in time, and rests after a round without a gain."""
     is_off = {"colonies", "repair"} <= set(without)
-    if is_off or incumbent.has_shift_limit or not applies(incumbent.instance):
+    if is_off or incumbent.baseline.binds or not applies(incumbent.instance):
         return []
     loop = _BatchLoop(incumbent, seed, without, is_frugal)
     job = Job("batches", incumbent, loop.steps(), sources=("flow model",)).when(loop.is_ready)

@@ -17,7 +17,7 @@ from carseq.result import Result
 from carseq.scoring import as_given, broken_rules, costs
 from carseq.sequences import to_order
 
-FORMAT = 1
+FORMAT = 2  # Only a front with restrictions needs it. Any other is saved as format 1.
 
 
 class Point(NamedTuple):
@@ -76,6 +76,8 @@ class Front(Showable):
         """One point as a plan, to save, draw or check."""
         instance, point = self.instance, self.points[index]
         details: dict[str, Any] = as_given(instance)
+        if "restrictions" in self.details:
+            details["restrictions"] = self.details["restrictions"]
         if instance.has_rules:
             details["broken_rules"] = [b.to_json() for b in broken_rules(instance, point.sequence)]
         return Result(
@@ -94,7 +96,7 @@ class Front(Showable):
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints. It holds the instance, so it stands alone."""
         return {
-            "format": FORMAT,
+            "format": FORMAT if "restrictions" in self.details else 1,
             "instance": self.instance.name,
             "objective": self.instance.rule,
             "status": self.status,
@@ -139,12 +141,14 @@ def front_from_json(data: Any) -> Front:
     is_known = all(name in instance.objectives for name in (*between, *held))
     if not is_known or len(between) != 2 or between[0] == between[1]:
         raise InputError("'between' and 'held' must name the instance's objectives")
-    if is_void := was_misread(data, instance):
+    is_void = was_misread(data, instance)
+    if is_void:
         no_bounds = dict.fromkeys(instance.objectives, 0)
         data = data | {"bounds": no_bounds, "certificate": {}, "status": "stopped"}
     for number, item in enumerate(member(data, "points", list), 1):
         with located(place=f"point {number}"):
-            points.append(point := _point(instance, item))
+            point = _point(instance, item)
+            points.append(point)
             if not is_void and point.costs != member(item, "costs", dict):
                 raise InputError("its costs do not match its sequence")
     if not points:
@@ -163,7 +167,7 @@ def front_from_json(data: Any) -> Front:
         seconds_in(data),
         status == "interrupted",
         member(data, "certificate", dict, {}),
-        {key: data[key] for key in ("failures", "searched") if key in data},
+        {key: data[key] for key in ("failures", "searched", "restrictions") if key in data},
     )
 
 

@@ -15,11 +15,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aco.variants import VARIANTS
-from carseq.run.chart import Chart, ChartArcs, joined
-from carseq.run.deadline import Deadline
-from carseq.run.drafts import Drafts
+from carseq.clocks.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, Steps
+from carseq.walks.chart import Chart, ChartArcs, joined
+from carseq.walks.drafts import Drafts
 
 if TYPE_CHECKING:
     from aco.colony import DraftColony

@@ -4,12 +4,25 @@ from collections.abc import Collection
 from functools import partial
 from typing import NamedTuple
 
-from aco.jobs import colonies_job, draft_mending_job, local_search_jobs
+from aco.jobs import colonies_job, draft_mending_job, local_search_jobs, mending_job
+from carseq.errors import InputError, quoted
 from carseq.run.incumbent import Incumbent
+from carseq.run.mended import Mended
 from carseq.run.scheduler import Job, Pace
 from cp.budget import Budget
-from cp.jobs import TINY_LINE, WAIT_PER_CAR, GraphJobs, joint_jobs, local_repair_job, position_job
+from cp.jobs import (
+    TINY_LINE,
+    WAIT_PER_CAR,
+    GraphJobs,
+    fewest_moves_jobs,
+    joint_jobs,
+    local_repair_job,
+    position_job,
+    whole_line_bounds,
+)
+from cp.runs.searching import Search
 from hybrid.batch_loop import batch_loop_jobs
+from hybrid.choices import SWITCHES
 from hybrid.loop import loop_job
 
 COLONIES = ("guided", "aco-3d", "aco-m")
@@ -67,7 +80,7 @@ def _paces(incumbent: Incumbent) -> _Paces:
     has_ratios_alone = all(term.option is not None for term in binding) and not instance.batch_limit
     is_ranked = len({term.objective for term in binding}) > 1
     if (
-        incumbent.has_shift_limit
+        incumbent.baseline.binds
         or not has_ratios_alone
         or (instance.rule == "renault" and is_ranked)
     ):
@@ -114,6 +127,8 @@ def plan(
 ) -> list[Job]:
     """Local search starts alone, since most instances need nothing else. Then the graph opens,
     and each other job joins once the incumbent has what it needs."""
+    if isinstance(incumbent, Mended):
+        return _mending_plan(incumbent, budget, seed, workers, without)
     instance, seconds = incumbent.instance, incumbent.deadline.remaining
     paces, graph = _paces(incumbent), GraphJobs(incumbent, budget, seed)
     searches = local_search_jobs(incumbent, seed, workers)
@@ -160,13 +175,13 @@ def plan(
         "colonies": [],
         "repair": [local_repair_job(incumbent, seed).paced(paces.local_repair)],
     }
-    if "local-search" in without and not (incumbent.has_shift_limit or instance.backlog):
+    if "local-search" in without and not (incumbent.baseline.binds or instance.backlog):
         # Beside local search, the colonies that choose by classes have never gained anything.
         colonies = colonies_job(incumbent, COLONIES, seed, "guide" not in without)
         jobs["colonies"].append(colonies.paced(CLASS_COLONIES))
     if "graph" not in without and "guide" not in without:
         jobs["colonies"].append(softening)
-    kinds = instance.cars if incumbent.has_shift_limit else len(instance.classes)
+    kinds = instance.cars if incumbent.baseline.limits_shifts else len(instance.classes)
     if instance.cars * kinds <= SMALL_LINE:
         wait = WAIT_PER_CAR * instance.cars if instance.cars <= TINY_LINE else seconds
         pace = POSITION_MODEL.no_later_than(min(wait, seconds / 10))
@@ -174,3 +189,27 @@ def plan(
             position_job(incumbent, budget, seed, POSITION_SECONDS).paced(pace)
         ]
     return [job for name, group in jobs.items() if name not in without for job in group]
+
+
+def _mending_plan(
+    mended: Mended, budget: Budget, seed: int, workers: int, without: Collection[str]
+) -> list[Job]:
+    """Where moves count, only these searches can tell a better plan."""
+    jobs = {
+        "local-search": [mending_job(mended, seed, worker) for worker in range(workers)],
+        "position-model": fewest_moves_jobs(mended, seed),
+        "graph": whole_line_bounds(mended, budget, seed),
+    }
+    return [job for name, group in jobs.items() if name not in without for job in group]
+
+
+def hybrid_search(
+    solver: str, memory_mb: int, seed: int, workers: int | None, without: Collection[str] = ()
+) -> Search:
+    """The search with these jobs, from an entry point's arguments."""
+    unknown = sorted(set(without) - set(SWITCHES))
+    if unknown:
+        raise InputError(
+            f"cannot leave out {quoted(unknown[0])}: choose from {', '.join(SWITCHES)}"
+        )
+    return Search.of(solver, plan, memory_mb, seed, workers, without)

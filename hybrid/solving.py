@@ -1,22 +1,17 @@
 """The hybrid's entry point."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from carseq.calls.entry_point import entry_point
-from carseq.cars import Label, whole
-from carseq.errors import InputError
+from carseq.cars import Label
+from carseq.clocks.deadline import Deadline
 from carseq.model import Instance
+from carseq.restrictions.problem import Problem
 from carseq.result import Result
-from carseq.run.deadline import Deadline
-from carseq.run.incumbent import Incumbent
-from carseq.run.overdue import build_overdue_early, first_search_deadline
-from carseq.run.scheduler import OnProgress, final_result, reporter
-from carseq.run.starts import start_for
+from carseq.run.scheduler import OnProgress
 from cp.choices import DEFAULT_MEMORY_MB
-from cp.engines import describe_engines
-from cp.explanation import add_explanation
-from hybrid.deferring import solve_deferring
-from hybrid.searching import Search
+from cp.runs.solving import solve_problem
+from hybrid.plan import hybrid_search
 
 
 @entry_point
@@ -34,6 +29,8 @@ def solve(
     max_shift: int | None = None,
     defer: int = 0,
     repeatable: bool = False,
+    pins: Mapping[Label, int | str] | None = None,
+    max_moves: int | None = None,
 ) -> Result:
     """Searches and bounds at once, until the two meet or time runs out.
 
@@ -52,26 +49,27 @@ def solve(
             then has the shorter line, and its bounds hold for any number up to this.
         repeatable: Whether the time limit is in counted work, so that the same arguments give the
             same answer however busy the machine is.
+        pins: For an order, the position (from 1), the day or the shift that it must have.
+        max_moves: How many cars of the start may leave their old order. Moves then break ties.
 
     Returns:
         The best sequence found, with its costs and lower bounds. Ctrl-C returns it early.
 
     Raises:
-        InputError: If an argument is bad, or the batch limit cannot be met.
+        InputError: If an argument is bad, or no plan keeps the restrictions and the batch limit.
         SearchError: If every search failed, as when numba cannot be loaded.
     """
-    search, deadline = Search.of(memory_mb, seed, workers, without), Deadline(time_limit)
-    start = start_for(instance, start, bool(freeze) or max_shift is not None)
-    if whole(defer, "the number of orders to defer"):
-        if max_shift is not None:
-            raise InputError("deferring an order shifts all that follow: set no limit on shifts")
-        freeze = whole(freeze, "the number of frozen cars")
-        return solve_deferring(instance, defer, search, deadline, start, freeze, on_progress)
-    incumbent = Incumbent(instance, first_search_deadline(instance, deadline), start)
-    incumbent.after_frozen(freeze, max_shift)
-    search.run(incumbent, reporter(incumbent, "hybrid", on_progress))
-    build_overdue_early(incumbent, deadline, search.break_ties)
-    explaining = Deadline(0) if search.interrupted else deadline
-    interrupted = add_explanation(incumbent, search.budget, explaining) or search.interrupted
-    describe_engines(incumbent, search.without)
-    return final_result(incumbent, "hybrid", interrupted)
+    search, deadline = (
+        hybrid_search("hybrid", memory_mb, seed, workers, without),
+        Deadline(time_limit),
+    )
+    problem = Problem.of(
+        instance,
+        start,
+        freeze=freeze,
+        pins=pins,
+        max_shift=max_shift,
+        max_moves=max_moves,
+        defer=defer,
+    )
+    return solve_problem(problem, search, deadline, on_progress)

@@ -21,7 +21,8 @@ CHECKOUT = Path(__file__).resolve().parent.parent
 
 def data_folders() -> list[Path]:
     """Where public instances are looked for, in order."""
-    folders = [Path(named)] if (named := os.environ.get("CARSEQ_DATA")) else []
+    named = os.environ.get("CARSEQ_DATA")
+    folders = [Path(named)] if named else []
     if (CHECKOUT / "cli.py").is_file() and (CHECKOUT / "pyproject.toml").is_file():
         folders.append(CHECKOUT.parent / "shared" / "instances")
     return [*folders, cache_folder() / "instances"]
@@ -33,7 +34,8 @@ def local_copy(file: str) -> Path | None:
 
 
 def fetch(file: str) -> Path:
-    if found := local_copy(file):
+    found = local_copy(file)
+    if found:
         return found
     return _download(file, (writable_folder("instances") or data_folders()[-1]) / "csplib")
 

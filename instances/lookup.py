@@ -40,7 +40,8 @@ def load(name: PathLike | Any, **settings: Any) -> Instance:
     """
     if frame_library(name):
         return read(name, **settings)
-    if path := path_of(name):
+    path = path_of(name)
+    if path:
         return read(path, **settings)
     text = os.fspath(name)
     plain = plain_name(text)

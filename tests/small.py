@@ -8,15 +8,17 @@ from functools import cache
 from itertools import accumulate, groupby, pairwise
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import strategies as st
 
 import cp
 from carseq import Car, CarClass, Instance, Option, Rule
+from carseq.clocks.deadline import Deadline
 from carseq.model import COUNTING_RULES
-from carseq.run.deadline import Deadline
+from carseq.restrictions.baseline import ANYWHERE, NEW, Baseline
 from carseq.run.incumbent import Incumbent
-from carseq.run.starts import first_order
+from carseq.starts.first_sequence import first_order
 from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
 from cp.budget import Budget
 from cp.graph_engine import GraphEngine
@@ -361,3 +363,12 @@ def as_book(instance):
         replace(k, vehicles=[f"{k.label}-{n}" for n in range(k.demand)]) for k in instance.classes
     ]
     return replace(instance, classes=classes, given_order=first_order(instance).tolist())
+
+
+def baseline_of(classes, old, max_shift):
+    """The first `old` cars of these stood as they are listed, and the others are new."""
+    cars = np.arange(len(classes))
+    origin, reach = np.where(cars < old, cars, NEW), np.tile(ANYWHERE, (len(cars), 1))
+    if max_shift is not None:
+        reach[:old] = np.maximum(0, cars[:old, None] + [-max_shift, max_shift + 1])
+    return Baseline(np.array(classes), origin, origin, reach, cars >= old, len(cars))

@@ -1,7 +1,7 @@
 """Tiny random weeks, and their costs by the manual's words."""
 
 from datetime import date, timedelta
-from itertools import groupby, pairwise, permutations
+from itertools import combinations, groupby, pairwise, permutations
 
 import small
 from hypothesis import strategies as st
@@ -115,3 +115,13 @@ def naive_costs(week, order):
 def all_orders(week):
     cars = [c for c, kind in enumerate(week.classes) for _ in range(kind.demand)]
     return set(permutations(cars, min(len(cars), sum(shift.cars for shift in week.shifts))))
+
+
+def naive_moves(old, new):
+    def is_within(cars):
+        rest = iter(new)
+        return all(car in rest for car in cars)
+
+    return next(
+        k for k in range(len(old) + 1) if any(map(is_within, combinations(old, len(old) - k)))
+    )

@@ -63,7 +63,8 @@ class _Forgiving:
         try:
             action(*arguments)
         except self._excused:
-            os.dup2(nowhere := os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+            nowhere = os.open(os.devnull, os.O_WRONLY)
+            os.dup2(nowhere, self._stream.fileno())
             os.close(nowhere)
 
 

@@ -5,9 +5,9 @@ from typing import Any
 import aco
 import cp
 from carseq import InputError, Instance, Result
-from carseq.run.chart import Chart
-from carseq.run.deadline import Deadline
-from carseq.run.guide import Guide
+from carseq.clocks.deadline import Deadline
+from carseq.walks.chart import Chart
+from carseq.walks.guide import Guide
 from workbench.compilation import search_group
 
 
@@ -18,7 +18,8 @@ def kernels_for(variant: aco.Variant, instance: Instance) -> list[str]:
 
 
 def guide_for(instance: Instance, seconds: float, is_chart: bool) -> Guide | Chart:
-    if (guide := (cp.chart if is_chart else cp.guide)(instance, seconds)) is None:
+    guide = (cp.chart if is_chart else cp.guide)(instance, seconds)
+    if guide is None:
         raise InputError(
             f"a guided colony cannot apply to {instance.name}: its ratios and rules give no guide, "
             "or there was too little time to make one"
@@ -30,7 +31,8 @@ def run_colony(
     instance: Instance, variant: aco.Variant, time_limit: float, **arguments: Any
 ) -> Result:
     deadline = Deadline(time_limit)
-    if obstacle := variant.obstacle(instance):
+    obstacle = variant.obstacle(instance)
+    if obstacle:
         raise InputError(obstacle)
     guide = guide_for(instance, time_limit, variant.needs_chart) if variant.needs_guide else None
     return aco.search(instance, variant, time_limit=deadline.remaining, guide=guide, **arguments)

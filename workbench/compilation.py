@@ -6,13 +6,13 @@ import platform
 import subprocess
 import sys
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from itertools import takewhile
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from carseq import Instance
 from carseq.clocks.stopping import heed_interruption
@@ -48,11 +48,12 @@ GROUPS = {
     "repair": Group(("cp",), 4),
     "graph_ants": Group(("aco", "cp"), 4),
 }
+MENDING_GROUPS = ["bounds", "mending"]
 
 
-def search_group(instance: Instance, has_shift_limit: bool = False) -> str:
+def search_group(instance: Instance, limits_positions: bool = False) -> str:
     """That of the local search which `aco.local.local_search` picks."""
-    if instance.rule != "renault" and not (instance.has_rules or has_shift_limit):
+    if instance.rule != "renault" and not (instance.has_rules or limits_positions):
         return "walk"
     is_plain = instance.rule == "renault" and not (instance.has_rules or instance.backlog)
     return "annealing" if is_plain else "ruled_annealing"
@@ -65,26 +66,44 @@ def exact_groups(instance: Instance) -> list[str]:
     return ["bounds"] if instance.options or instance.has_rules else []
 
 
-def hybrid_groups(instance: Instance, has_shift_limit: bool = False) -> list[str]:
-    groups = [*exact_groups(instance), search_group(instance, has_shift_limit)]
+def hybrid_groups(instance: Instance, limits_positions: bool = False) -> list[str]:
+    """Those of the hybrid. Pins and a limit on shifts are what `limits_positions`."""
+    groups = [*exact_groups(instance), search_group(instance, limits_positions)]
     if "repair" in groups:
         groups.append("graph_ants")
         if needs_mending(instance) and "annealing" not in groups:
             groups.append("ruled_annealing")
     has_later_colours = colour_objective(instance) in instance.objectives[1:]
-    groups += ["batches"] * (has_later_colours and "annealing" in groups and not has_shift_limit)
-    return groups + ["joint"] * (len(instance.objectives) > 1 and not instance.backlog)
+    if has_later_colours and "annealing" in groups and not limits_positions:
+        groups.append("batches")
+    if len(instance.objectives) > 1 and not instance.backlog:
+        groups.append("joint")
+    return groups
+
+
+def restricted_groups(instance: Instance, flags: Mapping[str, Any], has_start: bool) -> list[str]:
+    """The same under a command's restrictions."""
+    if flags["max_moves"] is not None:
+        return MENDING_GROUPS
+    limits_positions = bool(flags["pins"]) or flags["max_shift"] is not None
+    groups = hybrid_groups(instance, limits_positions)
+    if "walk" not in groups and (has_start or flags["freeze"] or limits_positions):
+        groups.append("mending")
+    return groups
 
 
 def deferring_groups(instance: Instance) -> list[str]:
-    """The graph of conflict-free lines has a beam of its own, even under rules."""
-    shorter = "walk" if search_group(instance) == "walk" else "ruled_annealing"
-    return [*hybrid_groups(instance), shorter, *["bounds", "beam"] * bool(instance.options)]
+    """What shorter lines need besides. The graph of conflict-free lines has a beam of its own, even
+    under rules."""
+    groups = ["walk" if search_group(instance) == "walk" else "ruled_annealing"]
+    if instance.options:
+        groups += ["bounds", "beam"]
+    return groups
 
 
 def front_groups(instance: Instance) -> list[str]:
-    """Between the ends, the search anneals under any counting rule."""
-    return [*hybrid_groups(instance), search_group(instance, has_shift_limit=True)]
+    """What a front needs besides: between its ends, it anneals under any counting rule."""
+    return [search_group(instance, limits_positions=True)]
 
 
 def ensure_compiled(groups: Collection[str], quiet: bool) -> None:
@@ -94,11 +113,13 @@ def ensure_compiled(groups: Collection[str], quiet: bool) -> None:
         if not quiet:
             say(text, "dim", stderr=True)
 
-    if (folder := kernel_folder()) is None:
+    folder = kernel_folder()
+    if folder is None:
         announce("No cache folder is writable, so every run compiles anew: set CARSEQ_CACHE.")
         return
     markers = {name: folder / f"{name}-{_stamp(name)}.ready" for name in GROUPS if name in groups}
-    if not (missing := [name for name, marker in markers.items() if not marker.exists()]):
+    missing = [name for name, marker in markers.items() if not marker.exists()]
+    if not missing:
         return
     queues: list[list[str]] = [[] for _ in range(min(len(missing), usable_cores()))]
     for name in missing:
@@ -113,9 +134,10 @@ def ensure_compiled(groups: Collection[str], quiet: bool) -> None:
             heed_interruption()
             time.sleep(POLL_SECONDS)
         for child, queue in zip(children, queues, strict=True):
-            for name in queue * (not child.returncode):
+            if child.returncode == 0:
                 with suppress(OSError):
-                    markers[name].touch()
+                    for name in queue:
+                        markers[name].touch()
     finally:
         for child in children:
             child.kill()

@@ -69,7 +69,8 @@ def assignments(flag: str, texts: tuple[str, ...]) -> dict[str, str]:
 def row_numbers(flag: str, texts: tuple[str, ...]) -> set[int]:
     numbers: set[int] = set()
     for part in (part for text in texts for part in text.split(",")):
-        if not (match := re.fullmatch(r"\s*([0-9]{1,7})(?:-([0-9]{1,7}))?\s*", part)):
+        match = re.fullmatch(r"\s*([0-9]{1,7})(?:-([0-9]{1,7}))?\s*", part)
+        if not match:
             raise InputError(f"{flag} takes rows such as 7,12-14, not {quoted(part)}")
         numbers.update(range(int(match[1]), int(match[2] or match[1]) + 1))
     return numbers

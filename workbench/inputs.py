@@ -13,8 +13,8 @@ from carseq.formats.detect import read_contents
 from carseq.formats.plans.claims import Claim, read_claim
 from carseq.formats.research import roadef
 from carseq.formats.settings import Settings
-from carseq.run.replanning import updated
-from carseq.run.starts import all_cars
+from carseq.restrictions.changes import updated
+from carseq.starts.first_sequence import all_cars
 from instances.lookup import load_all, path_of
 from workbench.display import reading
 from workbench.display.terminal import say
@@ -35,14 +35,23 @@ class Input:
     plan: Path | None
     claim: Claim | None
 
-    def start(self) -> Claim | None:
-        """The sequence or result to start from, which must fit the instance as it is or was."""
-        if not (claim := self.claim):
+    def start(self, counts_moves: bool = False) -> Claim | None:
+        """The sequence or result to start from, which must fit the instance as it is or was. Unless
+        the run `counts_moves`, any orders that it deferred follow its line."""
+        claim = self.claim
+        if not claim:
             return None
+        cars = claim.sequence
+        if not (counts_moves or self.instance.backlog):
+            cars = cars + claim.deferred
         with located(self.plan):
-            cars = claim.sequence + ([] if self.instance.backlog else claim.deferred)
-            require_fit(self.instance, cars)
+            require_fit(self.instance, cars, expects_changes=counts_moves)
         return claim._replace(sequence=cars)
+
+    def start_sequence(self, flags: dict[str, Any]) -> list[Label] | None:
+        """The same as a bare sequence, for a command with these flags."""
+        claim = self.start(counts_moves=flags["max_moves"] is not None)
+        return claim.sequence if claim else None
 
 
 @dataclass(frozen=True)
@@ -55,7 +64,8 @@ class Inputs:
     def open(self, name: str, plan: Path | None = None, tell: bool = True) -> Input:
         """Unless the caller will, this tells how a book was read."""
         book = None
-        if path := path_of(name):
+        path = path_of(name)
+        if path:
             contents = read_contents(path, **self.settings)
             if not plan:
                 contents.require_position_column(self.settings["position_column"])
@@ -82,12 +92,14 @@ class Inputs:
             self.settings[flag]
             for flag in ("ratios_file", "previous", "rules", "changeovers", "shifts")
         ]
-        if path := path_of(name):
+        path = path_of(name)
+        if path:
             files += roadef.files_in(path) if path.is_dir() else [path, *orderbook.sidecars(path)]
         return [file for file in files if file]
 
     def load_all(self, name: str) -> list[Instance]:
-        if not (path := path_of(name)):
+        path = path_of(name)
+        if not path:
             return load_all(name, **self.settings)
         contents, member = read_contents(path, **self.settings), self.settings["member"]
         self._tell(contents.book)

@@ -8,9 +8,9 @@ from html import escape
 from typing import Any
 
 from carseq import Instance, Result
-from carseq.run.deadline import Deadline
-from carseq.run.starts import first_order
+from carseq.clocks.deadline import Deadline
 from carseq.sequences import given_line, to_labels
+from carseq.starts.first_sequence import first_order
 from hybrid import Front, WhatIf
 from workbench.display import fronts, what_if, wording
 from workbench.display import progress as progress_words
@@ -79,7 +79,8 @@ def progress(time_limit: float | None) -> Iterator[Callable[[Any], None]]:
             else:
                 bars.append(display(bar(), display_id=True))
 
-    (ticker := threading.Thread(target=tick)).start()
+    ticker = threading.Thread(target=tick)
+    ticker.start()
     try:
         yield lambda answer: latest.__setitem__(0, answer)
     finally:

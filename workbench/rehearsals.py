@@ -9,10 +9,10 @@ import aco
 import cp
 import instances
 from carseq import CarClass, Instance
-from carseq.run.deadline import Deadline
+from carseq.clocks.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
-from carseq.run.starts import first_order
+from carseq.starts.first_sequence import first_order
 from cp.budget import Budget
 
 
@@ -51,11 +51,13 @@ def ruled_annealing() -> None:
 def mending() -> None:
     from aco.local.mending.mender import Mender
     from carseq.jit.random import random_state
-    from carseq.run.mending.problem import Mending
-    from carseq.run.replanning import ShiftLimit
+    from carseq.restrictions.baseline import Baseline
+    from carseq.restrictions.mending import Mending
 
-    mending = Mending.within(day := instances.load("tiny"), ShiftLimit(first_order(day), day.cars))
-    list(Mender(mending, random_state(0), 0).round(mending.start, len, is_first=True))
+    day = instances.load("tiny")
+    baseline = Baseline.of(day, first_order(day))
+    mender = Mender(Mending(day, baseline), random_state(0), 0)
+    list(mender.round(baseline.own_plan, len, is_first=True))
 
 
 def bounds() -> None:

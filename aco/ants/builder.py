@@ -23,10 +23,10 @@ from carseq.clocks.counting import parallel_work
 from carseq.jit.lanes import in_lanes
 from carseq.jit.random import random_state
 from carseq.model import Instance
-from carseq.run.guide import Guide
 from carseq.run.scheduler import Steps
 from carseq.scoring import order_costs
 from carseq.sequences import to_labels
+from carseq.walks.guide import Guide
 
 WORK_PER_CALL = 20_000_000  # roughly nanoseconds, at best
 USUAL_SLOWDOWN = 2
@@ -53,7 +53,8 @@ class ClassAnts:
 
     def follow(self, guide: Guide | None) -> None:
         """Only a variant with a guided transition takes any notice."""
-        if not isinstance(transition := self.variant.transition, parts.GuidedTransition):
+        transition = self.variant.transition
+        if not isinstance(transition, parts.GuidedTransition):
             return
         settings = transition.guide_weight, transition.caution
         followers = make_followers(guide, self.variant.ants, *settings)

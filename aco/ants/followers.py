@@ -10,7 +10,7 @@ from carseq.jit import helper
 from carseq.jit.casts import single
 from carseq.jit.guidance import features_after, promise, within_target
 from carseq.jit.lanes import WIDTH, lane_table, load, store
-from carseq.run.guide import Guide
+from carseq.walks.guide import Guide
 
 LOST = -1
 

@@ -36,7 +36,8 @@ class SwapAnts:
         may_swap = order != order[position]
         if self._instance.batch_limit:
             may_swap &= colours[order] == colours[order[position]]
-        if not len(others := np.flatnonzero(may_swap)):
+        others = np.flatnonzero(may_swap)
+        if not len(others):
             return
         trail = values[position, order[others]] + values[others, order[position]]
         odds = trail.astype(float) / trail.max()

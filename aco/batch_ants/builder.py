@@ -56,7 +56,8 @@ class BatchAnts:
 
         self._dives += 1
         dive = Dive(walks, planner, self._ants, self._construction.width, attraction)
-        if lines := list(dict.fromkeys((yield from dive.lines(empty))))[:LINES_KEPT]:
+        lines = list(dict.fromkeys((yield from dive.lines(empty))))[:LINES_KEPT]
+        if lines:
             orders = (with_kinds(best_order, walks.kind_of, np.array(line)) for line in lines)
             self.orders = np.array([within_batch_limit(instance, order) for order in orders])
 

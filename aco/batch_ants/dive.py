@@ -61,7 +61,8 @@ class Dive:
             goal, beam = past[-1]
             stride = np.clip((cars - goal) // STRIDES_TO_GO, SHORTEST_STRIDE, LONGEST_STRIDE)
             goal = min(cars, goal + int(stride))
-            if not (beam := (yield from self._advanced(beam, goal))):
+            beam = yield from self._advanced(beam, goal)
+            if not beam:
                 if self._finished:
                     break
                 setbacks += 1

@@ -74,7 +74,8 @@ def fitted(
         return walks.expected_use()[free] - left + PULL * (y - anchor)[free]
 
     best, damping = prefix.log_weights, 0.0
-    if not (value := value_at(best)) >= floor or not np.isfinite(slope := gradient_at(best)).all():
+    value = value_at(best)
+    if not value >= floor or not np.isfinite(slope := gradient_at(best)).all():
         return None
     hessian = prefix.hessian[np.ix_(free, free)] + PULL * identity
     for done in range(steps + 1):
@@ -106,7 +107,8 @@ def fitted(
 
 def _corrected(hessian: np.ndarray, step: np.ndarray, change: np.ndarray) -> np.ndarray:
     """The BFGS update, for a step and the change of gradient that it made."""
-    if (curvature := change @ step) <= 1e-9:
+    curvature = change @ step
+    if curvature <= 1e-9:
         return hessian
     expected = hessian @ step
     learnt = np.outer(change, change / curvature)

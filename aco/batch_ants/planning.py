@@ -58,21 +58,24 @@ class Planner:
                 (before, earlier), (last, _) = stages[-2:]
                 y += (y - earlier) * (part - last) / (last - before)
             y[self._batches] = -part * self.price
-            if not (prefix := (yield from self._settled(replace(prefix, log_weights=y), True))):
+            prefix = yield from self._settled(replace(prefix, log_weights=y), True)
+            if not prefix:
                 return None
             stages.append((part, prefix.log_weights))
         assert prefix
         walks.weigh(prefix.place, prefix.log_weights, left)
         planned = np.ceil(walks.expected_use()[self._batches] - ROUNDED_DOWN).astype(np.int64)
         prefix = self.possible(replace(prefix, left=np.append(demand, planned)))
-        if not (prefix := (yield from self._with_enough_batches(prefix))):
+        prefix = yield from self._with_enough_batches(prefix)
+        if not prefix:
             return None
         self.anchor = prefix.log_weights.copy()
         self.anchor[self._batches] = self.anchor[self._batches].clip(-DEAREST_ANCHOR * self.price)
         seen = set()
         while prefix and prefix.left.tobytes() not in seen:
             seen.add(prefix.left.tobytes())
-            if prefix := (yield from self._refitted(prefix, self.anchor, STEPS_TO_REPLAN)):
+            prefix = yield from self._refitted(prefix, self.anchor, STEPS_TO_REPLAN)
+            if prefix:
                 prefix = yield from self.replanned(prefix)
         return prefix
 
@@ -80,7 +83,8 @@ class Planner:
         """Rounding down may leave a colour too few batches for any line. Its weight then runs away,
         too far for `replanned` to come back from. So it gets one more, and the fit starts again."""
         for _ in range(MOST_BATCHES_ADDED):
-            if not (prefix := (yield from self._settled(cooled))):
+            prefix = yield from self._settled(cooled)
+            if not prefix:
                 return None
             weights = prefix.log_weights[self._batches]
             if weights.min() > -RUNAWAY * self.price:
@@ -117,7 +121,8 @@ class Planner:
         may_rise = (planned > 0) & (planned < cars)
         may_fall = (planned - 1) * walks.longest >= np.maximum(cars, 1)
         for change, may in ((1, may_rise), (-1, may_fall)):
-            if (gains := may * (change * squeeze - stiffness[batches] / 4)).max() > 0:
+            gains = may * (change * squeeze - stiffness[batches] / 4)
+            if gains.max() > 0:
                 (left := prefix.left.copy())[walks.kinds + gains.argmax()] += change
                 floor = self.merit(best) + self.price * self.total(
                     trial := replace(prefix, left=left)

@@ -7,7 +7,7 @@ import numpy as np
 from aco.ants.pheromone import FAINTEST
 from carseq.jit.numbering import Numbering
 from carseq.jit.walking import arcs_along
-from carseq.run.chart import Chart, ChartArcs
+from carseq.walks.chart import Chart, ChartArcs
 
 MAX_VALUES = 1_000_000  # past that, the fainter half of the states is forgotten
 ELSEWHERE = -1  # the code of the first row, which stands for all states without one
@@ -35,7 +35,8 @@ class ArcPheromone:
         if along is None:
             self.values *= persistence
         else:
-            rows = self._rows_of(steps := self._walk(along))
+            steps = self._walk(along)
+            rows = self._rows_of(steps)
             self.values[rows, steps.kind] *= persistence
         np.maximum(self.values, FAINTEST, out=self.values)
 
@@ -57,7 +58,8 @@ class ArcPheromone:
             kept = np.append(0, stronger + 1)
             self._keep(self._rows.keys[kept], self.values[kept])
         rows = self._rows.number(self._chart.codes_of(steps.state))
-        if new := len(self._rows) - len(self.values):
+        new = len(self._rows) - len(self.values)
+        if new:
             self.values = np.concatenate([self.values, np.tile(self.values[0], (new, 1))])
         return rows
 

@@ -14,10 +14,10 @@ from carseq.clocks.counting import parallel_work
 from carseq.jit.random import random_state
 from carseq.model import Instance
 from carseq.paint import within_batch_limit
-from carseq.run.chart import Chart
-from carseq.run.drafts import MISPLACED_COST
 from carseq.run.scheduler import Steps
 from carseq.scoring import batch_fault, order_costs
+from carseq.walks.chart import Chart
+from carseq.walks.drafts import MISPLACED_COST
 
 FLOW_DEPOSIT = 3.0  # what the master LP's flow lays at first
 STEPS_PER_CALL = 200_000

@@ -13,8 +13,8 @@ import numpy as np
 from carseq.jit import helper, outlined
 from carseq.jit.random import uniform
 from carseq.model import Instance
-from carseq.run.stretches import count_limits, stretches_of
 from carseq.terms.term import CountLimits
+from carseq.walks.stretches import count_limits, stretches_of
 
 MOST_QUOTAS = 32
 NO_LIMIT, GOES_ON = 2**40, -(2**40)  # in the place of a quota's room

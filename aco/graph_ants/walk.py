@@ -21,7 +21,7 @@ from carseq.jit.lanes import (
 )
 from carseq.jit.numbering import ABSENT, slot_of
 from carseq.jit.walking import code_of, go_to, look_ahead, take
-from carseq.run.chart import Chart
+from carseq.walks.chart import Chart
 
 # LEFT has the cars of each kind that are left, and PACE those that it seems to have.
 ROWS = LOSS, TRAIL, LEFT, PACE, DEMAND, SCORE = range(6)

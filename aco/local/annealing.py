@@ -62,7 +62,7 @@ from aco.local.proposals import (
     screen_by_colour,
 )
 from aco.local.terms.kinds import DELTA_NANOSECONDS, term_delta, term_faults
-from aco.local.terms.placement import misplaced_delta
+from aco.local.terms.placement import strays
 from aco.local.terms.screen import ALL_STAGES, Screen, is_among, stages_concerned
 from aco.local.terms.tables import Tables, recount, recount_after
 from aco.local.terms.tabulated import reread, reread_after
@@ -295,9 +295,7 @@ def _affordable(account: np.ndarray, room: int) -> int:
 
 @helper
 def _is_allowed(annealer: Annealer, line: Line, move: Move) -> bool:
-    reach = annealer.reach
-    strays = reach.shape[1] > 0 and misplaced_delta(reach[0], reach[1], line, move, 0) > 0
-    return not strays and keeps_batch_limit(line, move)
+    return not strays(annealer.reach, line, move) and keeps_batch_limit(line, move)
 
 
 @helper

@@ -7,15 +7,15 @@ from aco.local.penalties import Penalties, typical_costs
 from aco.local.rivals import Rival, Standing
 from aco.local.search import Annealing, LocalSearch, later_spans, local_search
 from aco.local.tour import toured
+from carseq.clocks.deadline import Deadline, Ration
 from carseq.jit.random import random_state
-from carseq.run.by_dates import has_dates
-from carseq.run.deadline import Deadline, Ration
+from carseq.restrictions.holes import with_holes_filled
+from carseq.restrictions.mending import Mending
 from carseq.run.incumbent import Incumbent
-from carseq.run.mending.holes import with_holes_filled
-from carseq.run.mending.problem import Mending
 from carseq.run.scheduler import Steps
-from carseq.run.starts import first_order
 from carseq.scoring import batch_fault, order_costs
+from carseq.starts.by_dates import has_dates
+from carseq.starts.first_sequence import first_order
 from carseq.terms.objectives import Objective
 
 SOURCE = "local search"
@@ -52,9 +52,9 @@ def breaks_musts(incumbent: Incumbent) -> bool:
 
 def needs_mending(incumbent: Incumbent) -> bool:
     """The classic search has no need of it: it never makes a line worse on its way."""
-    instance, has_new_cars = incumbent.instance, incumbent.shift_limit.old < incumbent.instance.cars
-    is_annealed = incumbent.is_ruled or instance.rule == "renault"
-    return incumbent.has_start and is_annealed and (has_new_cars or breaks_musts(incumbent))
+    is_annealed = incumbent.is_ruled or incumbent.instance.rule == "renault"
+    has_faults = incumbent.baseline.has_new_cars or breaks_musts(incumbent)
+    return incumbent.has_start and is_annealed and has_faults
 
 
 class Improver:
@@ -96,7 +96,7 @@ class Improver:
         """One that is worse than our own first order, in its musts and in the objective behind
         them, has nothing that a mending could keep."""
         incumbent = self._incumbent
-        if incumbent.has_shift_limit or not incumbent.instance.has_rules:
+        if incumbent.baseline.binds or not incumbent.instance.has_rules:
             return
         own = first_order(incumbent.instance)
         pairs = zip(order_costs(incumbent.instance, own), incumbent.costs[:2], strict=False)
@@ -107,15 +107,15 @@ class Improver:
         """Puts a start's new cars in their best places, and mends what musts a few moves can. It
         ends on time, even within a round, since the annealing mends many faults much faster."""
         incumbent, share = self._incumbent, Deadline(MENDING_SHARE * self._seconds_left)
-        mending = Mending.within(incumbent.instance, incumbent.shift_limit)
-        mender, best = Mender(mending, self._random, self._worker), [mending.start]
+        baseline, mending = incumbent.baseline, Mending(incumbent.instance, incumbent.baseline)
+        mender, best = Mender(mending, self._random, self._worker), [baseline.own_plan]
 
         def offer(plan: np.ndarray) -> None:
             best[0] = min(plan, best[0], key=mending.measure)
-            if not batch_fault(incumbent.instance, order := mending.classes[plan]):
-                incumbent.offer(order, SOURCE)
+            if not batch_fault(incumbent.instance, baseline.classes[plan]):
+                incumbent.offer(baseline.classes[plan], SOURCE)
 
-        filled = with_holes_filled(mending, incumbent.holes)
+        filled = with_holes_filled(incumbent.instance, baseline)
         if filled is not None:
             offer(filled)
         for number in range(MENDING_ROUNDS):
@@ -130,7 +130,7 @@ class Improver:
     def _descend(self) -> Steps:
         """A good order may lack only a move or two, which an annealing would first undo."""
         incumbent, share = self._incumbent, Deadline(DESCENT_SHARE * self._seconds_left)
-        if incumbent.has_shift_limit:
+        if incumbent.baseline.binds:
             return
         search = local_search(incumbent.instance, incumbent.order, self._random)
         while search.moves < DESCENT_MOVES_PER_CAR * incumbent.instance.cars and not share.expired:
@@ -221,10 +221,10 @@ class Improver:
         incumbent, instance, penalties = self._incumbent, self._incumbent.instance, None
         search: LocalSearch
         if incumbent.is_ruled:
-            shift_limit = incumbent.binding_shift_limit
-            search = ruled = Annealing(instance, incumbent.order, self._random, depth, shift_limit)
+            baseline = incumbent.baseline
+            search = ruled = Annealing(instance, incumbent.order, self._random, depth, baseline)
             penalties = Penalties(ruled, incumbent.costs[: depth - 1])
-            may_leave = penalties.is_soft and not shift_limit
+            may_leave = penalties.is_soft and not baseline.binds
             if may_leave and (tour := toured(instance, ruled.weights)) is not None:
                 ruled.restart(tour)
         else:
@@ -251,7 +251,8 @@ class Improver:
             if search.best_cost < posted and (posting.is_due or is_ending):
                 posted, stuck = search.best_cost, Deadline(patience)
                 with posting:
-                    is_best = incumbent.offer(order := search.best_order, SOURCE)
+                    order = search.best_order
+                    is_best = incumbent.offer(order, SOURCE)
                 costs = (incumbent.costs if is_best else order_costs(instance, order))[:depth]
             yield
             # A line that may break rules is ahead of the best order, though it scores worse.

@@ -33,13 +33,15 @@ class Rival:
     ) -> np.ndarray | None:
         """Notes the cost of the line at hand. Returns a rival's, once, if that was ahead."""
         self._recent.append(cost)
-        if (checkpoint := int(progress * CHECKPOINTS)) > self._passed:
+        checkpoint = int(progress * CHECKPOINTS)
+        if checkpoint > self._passed:
             mean = fmean(self._recent[len(self._recent) // 2 :])
             self._own = self._standings[self._worker] = Standing(
                 (self._depth, checkpoint), mean, order()
             )
             self._passed, self._recent = checkpoint, []
-        if not (own := self._own):
+        own = self._own
+        if not own:
             return None
         ahead = [
             s for s in list(self._standings.values()) if s.phase == own.phase and s.mean < own.mean

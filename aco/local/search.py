@@ -23,7 +23,7 @@ from aco.local.windows import make_windows
 from carseq.automata.tables import StateTable
 from carseq.clocks.counting import count_work, unforeseen_work
 from carseq.model import Instance
-from carseq.run.replanning import ANYWHERE, ShiftLimit
+from carseq.restrictions.baseline import Baseline
 from carseq.scoring import order_costs
 from carseq.sequences import backlog_of
 from carseq.terms.neighbours import Neighbours
@@ -187,7 +187,7 @@ class WindowSearch(LocalSearch):
 
 
 class Annealing(LocalSearch):
-    """For any terms, and for cars on a shift limit."""
+    """For any terms. It keeps each car within the positions that a `baseline` allows it."""
 
     def __init__(
         self,
@@ -195,9 +195,10 @@ class Annealing(LocalSearch):
         order: np.ndarray,
         random: np.ndarray,
         depth: int | None = None,
-        shift_limit: ShiftLimit | None = None,
+        baseline: Baseline | None = None,
     ) -> None:
-        self._shift_limit, self._portfolio = shift_limit, make_portfolio()
+        self._baseline = baseline if baseline and baseline.binds else None
+        self._portfolio = make_portfolio()
         super().__init__(instance, order, random, depth)
 
     @property
@@ -271,7 +272,7 @@ class Annealing(LocalSearch):
         self._accounts = stages.accounts
         automata = self._toured_automata() if self._takes_any_term else []
         self._annealer = stages.annealer(
-            self._shift_limit is not None, self._portfolio, self._takes_any_term, automata
+            self._baseline is not None, self._portfolio, self._takes_any_term, automata
         )
         self._has_tours = bool(automata)
         self.favour_tours(USUAL_TOUR_SHARE)
@@ -287,14 +288,17 @@ class Annealing(LocalSearch):
     def _recount(self) -> None:
         line, order = self._line, self.order
         self.account_units[:] = [sum(t.units(order) for t in a.terms) for a in self._accounts]
-        if self._shift_limit:
-            cars = line.car[line.first : line.last]
-            self._annealer.reach.T[:] = 0, ANYWHERE
-            self._annealer.reach[:, cars] = (
-                line.first + self._shift_limit.allowed_positions(order).T
-            )
+        if self._baseline:
+            self._set_windows(self._baseline, order)
         self._annealer.picker.position[line.car] = np.arange(len(line.car))
         annealing.start_annealing(self._annealer, line)
+
+    def _set_windows(self, baseline: Baseline, order: np.ndarray) -> None:
+        line, slots, own = self._line, slots_of(self._line), baseline.cars_for(order)
+        reach, may_leave = baseline.windows_in(own[: len(order)])
+        cars = line.car[slots]
+        self._annealer.reach[:, cars] = line.first + reach[own].T
+        line.may_wait[cars] = self.instance.may_wait[self._class_of[cars]] & may_leave[own]
 
     def _run(self, moves: int, temperature: float, bounds: Sequence[int]) -> None:
         objectives = self.account_objectives

@@ -83,7 +83,8 @@ class Stages:
                 elif isinstance(term, Tabulated):
                     automata.setdefault((term.weight, term.within), []).append(term)
                 else:
-                    self.accounts[account := self._open(term)].terms.append(term)
+                    account = self._open(term)
+                    self.accounts[account].terms.append(term)
                     self._add_rows(term, account)
             for terms in automata.values():
                 self._add_automata(terms)

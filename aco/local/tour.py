@@ -8,8 +8,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from carseq.model import Instance
-from carseq.run.by_dates import has_dates
-from carseq.run.starts import first_order
+from carseq.starts.by_dates import has_dates
+from carseq.starts.first_sequence import first_order
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.runs import UNLIMITED, Runs
 
@@ -63,7 +63,8 @@ def _tour(
     while True:
         own = [(values, most) for values, most in limits if values[group] >= 0]
         runs = max((-(-left[group] // most) for _, most in own), default=1)
-        line += [group] * (length := -(-left[group] // runs))
+        length = -(-left[group] // runs)
+        line += [group] * length
         left[group] -= length
         if not left.any():
             return cost, line

@@ -4,10 +4,10 @@ import numpy as np
 
 from aco.local.search import Annealing, LocalSearch
 from aco.trade_offs.blends import UNIT, best_at, blend, rate_along, rate_at
+from carseq.clocks.deadline import Deadline
 from carseq.jit.random import random_state
 from carseq.paint import colour_objective
 from carseq.run.archive import Entry, ParetoArchive
-from carseq.run.deadline import Deadline
 from carseq.run.scheduler import Steps
 from carseq.terms.objectives import LEAST_RANK_STEP
 
@@ -32,7 +32,10 @@ class Sweep:
         self._archive, self._is_mirrored = archive, worker % 2 == 1
         self._random = np.random.default_rng([seed, worker])
         self._search = Annealing(
-            archive.instance, archive.entries[0].order, random_state(seed, 4, worker)
+            archive.instance,
+            archive.entries[0].order,
+            random_state(seed, 4, worker),
+            baseline=archive.baseline,
         )
 
     def steps(self) -> Steps:
@@ -100,7 +103,9 @@ def _sample(archive: ParetoArchive, search: LocalSearch, heat: float, seconds: f
 def break_ties(archive: ParetoArchive, seed: int, worker: int, workers: int) -> Steps:
     """Lowers the first objective that is left, on this worker's share of the points in turn."""
     entries, other = archive.entries, archive.others[0]
-    search = Annealing(archive.instance, entries[0].order, random_state(seed, 5, worker))
+    search = Annealing(
+        archive.instance, entries[0].order, random_state(seed, 5, worker), baseline=archive.baseline
+    )
     own = range(worker, len(entries), workers)
     for done, index in enumerate(own):
         weights = blend(archive, _rate_around(entries, index), LEAST_RANK_STEP)

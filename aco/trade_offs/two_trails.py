@@ -7,12 +7,12 @@ from aco.ants.builder import ClassAnts
 from aco.ants.choice import ChoiceParameters
 from aco.ants.pheromone import Pheromone
 from aco.local.search import Annealing
-from aco.trade_offs.blends import blend, rate_at
+from aco.trade_offs.blends import best_at, blend, rate_at
 from aco.variants import VARIANTS
 from carseq.jit.random import random_state
 from carseq.run.archive import ParetoArchive
 from carseq.run.scheduler import Steps
-from carseq.run.starts import with_backlog_settled
+from carseq.starts.first_sequence import with_backlog_settled
 
 SOURCE = "colony"
 VARIANT = VARIANTS["aco-0"]
@@ -27,7 +27,7 @@ class TwoTrailColony:
         instance, start = archive.instance, archive.entries[0].order
         self._archive, self._random = archive, np.random.default_rng(seed)
         self._builder = ClassAnts(with_backlog_settled(instance, start), VARIANT, seed)
-        self._search = Annealing(instance, start, random_state(seed, 6))
+        self._search = Annealing(instance, start, random_state(seed, 6), baseline=archive.baseline)
         self.trails = [Pheromone(instance, VARIANT.trail) for _ in archive.between]
 
     def steps(self) -> Steps:
@@ -46,11 +46,14 @@ class TwoTrailColony:
         for entry in built:
             archive.offer(entry.order, SOURCE)
         leader = min(built, key=lambda entry: (entry.held, rate * entry.first + entry.second))
+        if not archive.baseline.holds(leader.order):  # The ants know nothing of restrictions.
+            leader = best_at(archive, rate)
         self._search.reweigh(blend(archive, rate), leader.order)
         for _ in range(POLISHING_CALLS):
             self._search.run(MOVES_PER_CALL)
             yield
-        archive.offer(order := self._search.best_order, SOURCE)
+        order = self._search.best_order
+        archive.offer(order, SOURCE)
         for trail, share in zip(self.trails, shares, strict=True):
             fading = share * (1 - parts.CycleBest.rho_global)
             trail.evaporate(1 - fading)

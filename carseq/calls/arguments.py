@@ -10,9 +10,8 @@ from carseq.sequences import with_ids_as_text
 def as_sequence(instance: Instance, given: Any, with_backlog: bool = False) -> Any:
     """Anything that is no sequence comes back as it is, but plain."""
     if not frame_library(given):
-        return (
-            with_ids_as_text(instance, given) if isinstance(given := plain(given), list) else given
-        )
+        given = plain(given)
+        return with_ids_as_text(instance, given) if isinstance(given, list) else given
     from carseq.formats.plans.claims import read_claim  # Most calls need no reader.
     from carseq.formats.sheets.in_memory import InMemory
 

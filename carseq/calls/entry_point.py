@@ -25,7 +25,8 @@ def entry_point(solver: Callable[Arguments, Answer]) -> Callable[Arguments, Answ
 
     @wraps(solver)
     def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
-        (call := signature.bind(*args, **kwargs)).apply_defaults()
+        call = signature.bind(*args, **kwargs)
+        call.apply_defaults()
         given, is_repeatable = call.arguments, call.arguments.get("repeatable")
         given.update(plain(dict(given)))
         for name in given.keys() & SEQUENCES:

@@ -59,7 +59,8 @@ def unforeseen_work(
     paces = _thread.paces[sort] if _thread.counter.takes_turns else deque()
 
     def seconds() -> float:
-        paces.append((nanoseconds := counted()) / size)
+        nanoseconds = counted()
+        paces.append(nanoseconds / size)
         if len(paces) > CALLS_REMEMBERED:
             paces.popleft()
         return NANOSECOND * nanoseconds

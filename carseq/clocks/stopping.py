@@ -18,5 +18,6 @@ def interrupted_by(request: threading.Event) -> Iterator[None]:
 
 def heed_interruption() -> None:
     """For any loop that waits on other threads or processes."""
-    if (request := getattr(_thread, "request", None)) and request.is_set():
+    request = getattr(_thread, "request", None)
+    if request and request.is_set():
         raise KeyboardInterrupt

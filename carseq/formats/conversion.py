@@ -52,7 +52,8 @@ def save(
         target = to or TARGETS.get(path.suffix.lower(), "")
         if target not in TARGETS.values():
             raise InputError(f"unknown format: use one of the extensions {', '.join(TARGETS)}")
-        if (lost := losses(instance, target)) and not lossy:
+        lost = losses(instance, target)
+        if lost and not lossy:
             raise InputError(
                 f"this format cannot hold the instance's {', '.join(lost)}. "
                 "Use .json, which holds everything, or allow the loss with --lossy"

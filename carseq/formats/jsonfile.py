@@ -81,6 +81,7 @@ def member(data: object, name: str, kind: type[Kind], default: Any = ...) -> Kin
 
 def require_format(data: object, known: int, what: str) -> None:
     """Refuses a file whose format number is above the latest that is `known`."""
-    if not 1 <= (number := member(data, "format", int)) <= known:
+    number = member(data, "format", int)
+    if not 1 <= number <= known:
         formats = "1" if known == 1 else f"1 to {known}"
         raise InputError(f"this {what} has format {number}; this version of carseq reads {formats}")

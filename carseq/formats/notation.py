@@ -54,9 +54,11 @@ def is_ratio(text: str) -> bool:
 
 
 def ratio(text: str, name: str) -> tuple[int, int]:
-    if match := _RATIO.fullmatch(text.strip().lstrip("'")):
+    match = _RATIO.fullmatch(text.strip().lstrip("'"))
+    if match:
         return unswapped(int(match[1]), int(match[2]), name)
-    if advice := ratio_as_time(text):
+    advice = ratio_as_time(text)
+    if advice:
         raise InputError(f"the ratio of {quoted(name)} is the time {quoted(text)}, {advice}")
     if looks_like_a_date(text):
         raise InputError(

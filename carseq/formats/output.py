@@ -33,7 +33,8 @@ def write_atomically(path: PathLike, content: str | bytes) -> Path:
             if not path.exists():
                 raise
         spares = (path.with_stem(f"{path.stem} ({number})") for number in count(2))
-        replace_file(spare := next(name for name in spares if not os.path.lexists(name)), data)
+        spare = next(name for name in spares if not os.path.lexists(name))
+        replace_file(spare, data)
     except OSError as error:
         raise InputError(f"cannot write it: {error.strerror}", file=path) from None
     text = f"{path} is open in another program, so it is unchanged: saved as {spare} instead"

@@ -83,10 +83,12 @@ class Settings:
             self, "ratios", {name: _ratio_text(r) for name, r in self.ratios.items()}
         )
         for name in ("options_column", "ignore", "yes_mark", "no_mark"):
-            if isinstance(text := getattr(self, name), str):
+            text = getattr(self, name)
+            if isinstance(text, str):
                 object.__setattr__(self, name, (text,))
         for name in ("hidden_rows", "cancelled_rows"):
-            if (choice := getattr(self, name)) not in (None, *USE_OR_SKIP):
+            choice = getattr(self, name)
+            if choice not in (None, *USE_OR_SKIP):
                 raise InputError(f"{name} is 'use' or 'skip', not {quoted(choice)}")
         Hints(self.date_order, self.decimal_mark, self.time_zone)  # It refuses bad values.
         for mark in set(self.yes_mark) & set(self.no_mark):

@@ -4,7 +4,7 @@ import numpy as np
 
 from carseq.jit.helpers import helper
 from carseq.jit.lanes import Lanes, load, total, zeros_like
-from carseq.run.guide import Guide
+from carseq.walks.guide import Guide
 
 
 @helper

@@ -35,7 +35,8 @@ class KernelCache(caching.NullCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         """None for a file that is missing or damaged: numba then compiles, and saves anew."""
         try:
-            content = path.read_bytes() if (path := self._path(signature, context)) else b""
+            path = self._path(signature, context)
+            content = path.read_bytes() if path else b""
             checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if checksum != hashlib.sha256(payload).digest():
                 return None
@@ -59,7 +60,8 @@ class KernelCache(caching.NullCache):
             (str(signature), numba.__version__, sys.version, context.codegen().magic_tuple()),
         )
         name = f"{function.__name__}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:24]}.kernel"
-        return folder / name if (folder := kernel_folder()) else None
+        folder = kernel_folder()
+        return folder / name if folder else None
 
 
 def _portable(compiled: Any) -> tuple:

@@ -25,7 +25,8 @@ class Numbering:
         return self.store[: self._count]
 
     def number(self, keys: np.ndarray) -> np.ndarray:
-        if (room := self._count + keys.size) > len(self.store):
+        room = self._count + keys.size
+        if room > len(self.store):
             known, size = self.keys, 1 << room.bit_length()
             self.slots, self.store = np.full(2 * size, ABSENT, np.int32), np.empty(size, np.int64)
             self._count = 0

@@ -5,7 +5,7 @@ import numpy as np
 from carseq.jit.casts import signed, unsigned
 from carseq.jit.compiler import kernel
 from carseq.jit.helpers import helper
-from carseq.run.chart import Chart, ChartArcs
+from carseq.walks.chart import Chart, ChartArcs
 
 
 def arcs_along(chart: Chart, kinds: np.ndarray, start: np.ndarray | None = None) -> ChartArcs:

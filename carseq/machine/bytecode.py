@@ -50,10 +50,12 @@ class _Loader(SourceFileLoader):
         """The checksum covers the source too, so a stale file is treated like a damaged one."""
         source = self.get_data(self.path)
         with suppress(OSError):
-            payload = (content := self._file.read_bytes())[_CHECKSUM_BYTES:]
+            content = self._file.read_bytes()
+            payload = content[_CHECKSUM_BYTES:]
             if content[:_CHECKSUM_BYTES] == hashlib.sha256(source + payload).digest():
                 return marshal.loads(payload)
-        payload = marshal.dumps(code := self.source_to_code(source, self.path))
+        code = self.source_to_code(source, self.path)
+        payload = marshal.dumps(code)
         with suppress(OSError):
             replace_file(self._file, hashlib.sha256(source + payload).digest() + payload)
         return code

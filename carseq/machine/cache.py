@@ -14,7 +14,8 @@ def cache_folder() -> Path:
 
 def writable_folder(name: str, within: Path | None = None) -> Path | None:
     """A folder in the cache or, where that is read-only, among the temporary files."""
-    if _is_writable(folder := (within or cache_folder()).absolute() / name):
+    folder = (within or cache_folder()).absolute() / name
+    if _is_writable(folder):
         return folder
     spare = _private_temporary_folder()
     return spare / name if spare and _is_writable(spare / name) else None

@@ -17,7 +17,8 @@ def frame_library(value: object) -> str | None:
 
 def plain(value: Any) -> Any:
     """Their numbers, dates, arrays and series as Python's own, also inside lists and dicts."""
-    if (kind := type(value)) in _PLAIN:
+    kind = type(value)
+    if kind in _PLAIN:
         return value
     if kind in (list, tuple, set):
         return value if set(map(type, value)) <= _PLAIN else kind(map(plain, value))

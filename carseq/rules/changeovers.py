@@ -48,6 +48,7 @@ def tables_for(
         what = quoted(value) if value else "an empty cell"
         raise InputError(f"the changeover table has nothing for {what}{nearest(value, listed)}")
     for earlier, later, cost in entries:
-        if None not in (pair := (number.get(canonical(earlier)), number.get(canonical(later)))):
+        pair = (number.get(canonical(earlier)), number.get(canonical(later)))
+        if None not in pair:
             costs[pair], never[pair] = (0, 1) if cost == NEVER else (cost, 0)
     return costs, never

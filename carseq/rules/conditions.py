@@ -109,7 +109,8 @@ def needs_quotes(name: str) -> bool:
 
 def parse_subject(text: str) -> Condition:
     """A rule's own `when` may also be `each COLUMN` or `sum of COLUMN`."""
-    if not (match := re.fullmatch(r"\s*(each|every|sum\s+of)\s+(\S.*)", text, re.I | re.S)):
+    match = re.fullmatch(r"\s*(each|every|sum\s+of)\s+(\S.*)", text, re.I | re.S)
+    if not match:
         return parse(text)
     column = parse(match[2])
     if not (isinstance(column, Feature) and column.is_mark):
@@ -155,7 +156,8 @@ class _Parser:
         )
 
     def _takes(self, *words: str) -> bool:
-        if is_next := bool(self.tokens) and self.tokens[-1].casefold() in words:
+        is_next = bool(self.tokens) and self.tokens[-1].casefold() in words
+        if is_next:
             self.tokens.pop()
         return is_next
 

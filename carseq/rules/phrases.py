@@ -117,10 +117,12 @@ def parse(text: str, is_sum: bool = False) -> Phrase:
     """Only the limits of a sum may have decimals, or be more than a span has cars."""
     if is_sum and re.search(rf"{_IN_A_ROW}|apart|adjacent|back", text, re.IGNORECASE):
         raise InputError(_FOR_SUMS)
-    if phrase := _parse(_with_plain_limits(text) if is_sum else text):
+    phrase = _parse(_with_plain_limits(text) if is_sum else text)
+    if phrase:
         _require_sense(phrase, is_sum)
         return phrase
-    if advice := ratio_as_time(text):
+    advice = ratio_as_time(text)
+    if advice:
         raise InputError(f"{quoted(text)} is a time, {advice}")
     if looks_like_a_date(text):
         raise InputError(
@@ -132,7 +134,8 @@ def parse(text: str, is_sum: bool = False) -> Phrase:
             f"cannot read the rule {quoted(text)}; a station needs both its times, in one unit: "
             "'cycle 10, length 14'"
         )
-    hint = f"did you mean {quoted(meant)}?" if (meant := _respelt(text)) else f"use {_FORMS}"
+    meant = _respelt(text)
+    hint = f"did you mean {quoted(meant)}?" if meant else f"use {_FORMS}"
     raise InputError(f"cannot read the rule {quoted(text)}; {hint}")
 
 
@@ -159,19 +162,23 @@ def ratio_as_time(text: str) -> str | None:
 
 def _parse(text: str) -> Phrase | None:
     text = " ".join(text.split())
-    if match := re.fullmatch(r"(?:due |built )?by (\S.*)", text, re.I):
+    match = re.fullmatch(r"(?:due |built )?by (\S.*)", text, re.I)
+    if match:
         return Phrase(DUE, other=match[1].strip("\"'“”"))
-    if (match := _PER_PERIOD.fullmatch(text)) and (phrase := _parse(match[1])):
+    match = _PER_PERIOD.fullmatch(text)
+    if match and (phrase := _parse(match[1])):
         return None if phrase.per else phrase._replace(per=match[2].lower())
     if text == AUTOMATON:
         return Phrase(AUTOMATON)
     station = _station(text.lower().strip(" ."))
     if station:
         return station
-    if match := _OTHER_CARS.fullmatch(text):
+    match = _OTHER_CARS.fullmatch(text)
+    if match:
         how = {"": "", "only": "only directly "}.get((match[1] or "").lower(), "not directly ")
         return Phrase(how + match[2].lower(), other=match[3])
-    if match := re.fullmatch(r"change-?overs?(?: table)?(?:(?: in| from|:)? (.+))?", text, re.I):
+    match = re.fullmatch(r"change-?overs?(?: table)?(?:(?: in| from|:)? (.+))?", text, re.I)
+    if match:
         return Phrase(CHANGEOVERS, other=(match[1] or "").strip("\"'“”"))
     words = re.sub(r" ?\b(cars?|vehicles?|positions?|places?|minutes?)\b", "", text.lower())
     words = re.sub(r" ?(%|per ?cent\b)", "%", words)
@@ -182,9 +189,11 @@ def _parse(text: str) -> Phrase | None:
         return Phrase(SLIDING, most=Fraction(1), size=2)
     if re.fullmatch(_FEW_CHANGES, words):
         return Phrase(CHANGES)
-    if (match := re.fullmatch(_SPREAD, words)) and not match[2]:
+    match = re.fullmatch(_SPREAD, words)
+    if match and not match[2]:
         return Phrase(SPREAD, most=_fraction(match[1] or "0"))
-    if match := re.fullmatch(rf"(?:(?:{_SENSES['at least']}) ?)?{_N} apart", words):
+    match = re.fullmatch(rf"(?:(?:{_SENSES['at least']}) ?)?{_N} apart", words)
+    if match:
         return Phrase(SLIDING, most=Fraction(1), size=int(match[1]) + 1)
     return _counting(words)
 
@@ -205,21 +214,24 @@ def _station(words: str) -> Phrase | None:
 def _counting(words: str) -> Phrase | None:
     """Limits, and then what they hold for. A bare number is the most for a window."""
     least, most, is_bare = Fraction(0), None, False
-    if match := re.fullmatch(rf"(?:from |between )?{_AMOUNT} (?:to|and) {_AMOUNT} ?(.*)", words):
+    match = re.fullmatch(rf"(?:from |between )?{_AMOUNT} (?:to|and) {_AMOUNT} ?(.*)", words)
+    if match:
         least, most = _fraction(match[1]), _fraction(match[3])
         percent, rest = match[4], match[5]
         if match[2] > percent:
             return None
     else:
         senses = "|".join(f"({spellings})" for spellings in _SENSES.values())
-        if not (match := re.fullmatch(rf"(?:{senses})? ?{_AMOUNT} ?(.*)", words)):
+        match = re.fullmatch(rf"(?:{senses})? ?{_AMOUNT} ?(.*)", words)
+        if not match:
             return None
         _, at_least, exactly, number, percent, rest = match.groups()
         is_bare = not any(match.groups()[:3])
         least = _fraction(number) if at_least or exactly else least
         most = None if at_least else _fraction(number)
     limits = Phrase(TOTAL, least, most, is_share=bool(percent))
-    if match := re.fullmatch(rf"(?:{_IN}) ?{_N}", rest):
+    match = re.fullmatch(rf"(?:{_IN}) ?{_N}", rest)
+    if match:
         return limits._replace(kind=SLIDING, size=int(match[1]))
     if is_bare:
         return None
@@ -227,7 +239,8 @@ def _counting(words: str) -> Phrase | None:
         if least or most is None:
             return limits._replace(kind=RUNS)
         return limits._replace(kind=SLIDING, size=int(most) + 1)
-    if match := re.fullmatch(rf"per (?:block of )?{_N}", rest):
+    match = re.fullmatch(rf"per (?:block of )?{_N}", rest)
+    if match:
         return limits._replace(kind=BLOCKS, size=int(match[1]))
     return limits if rest in ("", "in total") else None
 
@@ -282,13 +295,15 @@ def stretch(text: str, cars: int) -> range | None:
     """The positions, from 0, that a text such as `1-400` means on a day of so many cars. None if it
     is no such text, but may be the name of a shift or a day."""
     words = re.sub(r"^positions? ", "", " ".join(text.lower().split()).lstrip("'"))
-    if match := re.fullmatch(rf"(first|last) {_N}", words):
+    match = re.fullmatch(rf"(first|last) {_N}", words)
+    if match:
         count = int(match[2])
         return range(count) if match[1] == "first" else range(max(0, cars - count), cars)
     words = re.sub(r"^from (\d+)(?: on(?:wards?)?)?$", r"\1 to end", words).removeprefix("from ")
     words = re.sub(r"^(?:up to|until|to) (?=\d+$)", "1 to ", words)
     dash = r"(?:[-\u2010-\u2015\u2212]|\.\.|to)"
-    if not (match := re.fullmatch(rf"{_N}(?:\.0)?( ?{dash} ?(?:{_N}|end)?)?", words)):
+    match = re.fullmatch(rf"{_N}(?:\.0)?( ?{dash} ?(?:{_N}|end)?)?", words)
+    if not match:
         return None
     first = int(match[1])
     last = int(match[3]) if match[3] else max(cars, first) if match[2] else first

@@ -97,7 +97,8 @@ class Picker:
             named = ((text, Feature.of(text)) for text in self._names)
             cell = {text: f.value or "" for text, f in named if key(f.name) == name}
             return [next((cell[t] for t in kind.features if t in cell), "") for kind in self._kinds]
-        if name in (options := list(map(key, self._options))):
+        options = list(map(key, self._options))
+        if name in options:
             return [str(int(kind.options[options.index(name)])) for kind in self._kinds]
         if (name, None) in self._known:
             return [str(int((name, None) in own)) for own in self._own]
@@ -118,13 +119,15 @@ class Picker:
     def _has(self, feature: Feature) -> np.ndarray:
         name, value = feature.identity
         if feature.needs_cells:
-            found = set(cells := self.cells(feature.name)) - {""}
+            cells = self.cells(feature.name)
+            found = set(cells) - {""}
             if feature.relation not in (EACH, SUM):
                 match = comparing(feature.relation, str(feature.value), found, feature.name)
                 found = match.values
                 self.assumed += filter(None, [match.assumed])
             return np.array([cell in found for cell in cells])
-        if meant := self._own_features(feature):
+        meant = self._own_features(feature)
+        if meant:
             return np.array([not meant.isdisjoint(own) for own in self._own])
         if value is None and name in (options := list(map(key, self._options))):
             return np.array([kind.options[options.index(name)] for kind in self._kinds], bool)

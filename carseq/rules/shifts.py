@@ -142,7 +142,8 @@ def faults_in(shifts: Sequence[Shift]) -> Iterator[tuple[int, str]]:
     """The index of each shift that does not fit with those before it, and why."""
     seen, hours = set(), list(hours_of(shifts))
     for k, shift in enumerate(shifts):
-        if (name := (shift.day, key(shift.name))) in seen:
+        name = (shift.day, key(shift.name))
+        if name in seen:
             yield k, f"{shift} is named twice"
         elif k and shift.day < shifts[k - 1].day:
             yield k, f"{shift} comes after a later day"

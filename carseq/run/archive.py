@@ -7,21 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carseq.clocks.deadline import Deadline
 from carseq.model import Instance
-from carseq.run.deadline import Deadline
+from carseq.restrictions.baseline import Baseline
 from carseq.run.incumbent import Incumbent
 from carseq.scoring import batch_fault, order_costs
 from carseq.sequences import require_demand
 
 
 class Entry(NamedTuple):
-    """An order, and its costs in the archive's `held`, `between` and `others`."""
+    """An order, and its costs in the archive's `held`, `between` and `others`. Where a baseline
+    binds, `plan` has its cars."""
 
     held: tuple[int, ...]
     first: int
     second: int
     others: tuple[int, ...]
     order: np.ndarray
+    plan: np.ndarray | None = None
 
     def covers(self, other: "Entry") -> bool:
         if self.held != other.held:
@@ -39,22 +42,35 @@ class ParetoArchive(Incumbent):
     """
 
     def __init__(
-        self, instance: Instance, deadline: Deadline, between: tuple[str, str], keep: Sequence[str]
+        self,
+        instance: Instance,
+        deadline: Deadline,
+        between: tuple[str, str],
+        keep: Sequence[str],
+        baseline: Baseline | None = None,
+        plan: np.ndarray | None = None,
     ) -> None:
         self.between, self.entries = between, list[Entry]()
         self.held = tuple(o.name for o in instance.ranking.values() if o.is_must or o.name in keep)
         self.others = tuple(n for n in instance.objectives if n not in (*self.held, *between))
         self.is_complete = False
-        super().__init__(instance, deadline, stops_when_proven=False)
-        self.offer(self.order, "start")
+        super().__init__(instance, deadline, stops_when_proven=False, baseline=baseline, plan=plan)
+        self.offer(self.order, "start", plan)
 
-    def offer(self, order: np.ndarray, source: str) -> bool:
+    def offer(self, order: np.ndarray, source: str, plan: np.ndarray | None = None) -> bool:
+        """A search that knows its cars gives their `plan` too."""
         entry = self.entry_for(order)
         if any(other.covers(entry) for other in self.entries):
             return False
         require_demand(self.instance, entry.order)
-        if fault := batch_fault(self.instance, entry.order):
+        fault = batch_fault(self.instance, entry.order)
+        if fault:
             raise AssertionError(f"{source} broke the batch limit: {fault}")
+        if self.baseline.binds:
+            plan = self.baseline.plan_for(entry.order) if plan is None else plan
+            if not self.baseline.allows(plan):
+                return False
+            entry = entry._replace(plan=plan)
         with self._lock:
             if any(other.covers(entry) for other in self.entries):
                 return False
@@ -67,7 +83,7 @@ class ParetoArchive(Incumbent):
 
     def entry_for(self, order: np.ndarray) -> Entry:
         order = np.array(order, np.int32)
-        costs = self._by_objective(order_costs(self.instance, order))
+        costs = self.by_objective(order_costs(self.instance, order))
         held, others = (tuple(costs[name] for name in part) for part in (self.held, self.others))
         return Entry(held, costs[self.between[0]], costs[self.between[1]], others, order)
 

@@ -11,16 +11,16 @@ from datetime import date
 
 import numpy as np
 
+from carseq.clocks.deadline import Deadline
 from carseq.machine.limits import LIMITS
 from carseq.model import Instance
 from carseq.proof import Proof
 from carseq.rules.priorities import objective_of
 from carseq.rules.rule import Rule
-from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
-from carseq.run.mending.mended import Mended
-from carseq.run.starts import first_order
-from carseq.sequences import to_labels
+from carseq.run.mended import Mended
+from carseq.run.restricted import Restricted
+from carseq.starts.first_sequence import first_order
 
 SHARE_OF_TIME = 0.15  # that the second search may take
 MOST_SECONDS = 30
@@ -34,34 +34,23 @@ def first_search_deadline(instance: Instance, whole: Deadline) -> Deadline:
 
 
 def build_overdue_early(
-    incumbent: Incumbent, whole: Deadline, search: Callable[[Incumbent], None]
+    incumbent: Restricted, whole: Deadline, search: Callable[[Incumbent], None]
 ) -> None:
-    """Runs the `search` on the ranked day, and hands its order back unless that costs more."""
+    """Runs the `search` on the ranked day, and hands its plan back unless that is worse."""
     free = incumbent.free_part
-    ranked = free and _ranked_by_lateness(free.instance, free.order, whole)
-    if not free or not ranked:
+    if not free or not incumbent.has_a_plan:
         return
-    second = Incumbent(ranked, whole.within(_seconds(whole)), to_labels(ranked, free.order))
-    second.shift_limit, second.has_start = free.shift_limit, False
-    # With the costs taken for bounds, the jobs go straight to the last objective.
-    for objective, cost in zip(free.instance.objectives, free.costs, strict=True):
-        second.prove(objective, Proof(searched=cost), "first search")
-    search(second)
-    if not free.offer(second.order, "local search"):
-        free.prefer(second.order)
-
-
-def mend_overdue_early(mended: Mended, whole: Deadline, search: Callable[[Mended], None]) -> None:
-    """The same for a mending, where it must also take no further move."""
-    order = mended.mending.classes[mended.plan]
-    ranked = _ranked_by_lateness(mended.instance, order, whole)
-    if not ranked or mended.measure[0]:
+    ranked = _ranked_by_lateness(free.instance, free.order, whole)
+    if not ranked:
         return
-    second = Mended(ranked, whole.within(_seconds(whole)), mended.old_plan, mended.terms)
-    second.offer_plan(mended.plan, "first search")
+    second = free.on_day(ranked, whole.within(_seconds(whole)))
+    second.has_start = False
+    if not isinstance(second, Mended):
+        # With the costs taken for bounds, the jobs go straight to the last objective.
+        for objective, cost in zip(free.instance.objectives, free.costs, strict=True):
+            second.prove(objective, Proof(searched=cost), "first search")
     search(second)
-    if not mended.offer_plan(second.plan, "local search"):
-        mended.prefer_plan(second.plan)
+    free.adopt(second, "local search")
 
 
 def _seconds(whole: Deadline) -> float:

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from carseq.cars import whole
 from carseq.clocks.counting import running_on
+from carseq.clocks.deadline import Deadline, Ration
 from carseq.clocks.stopping import heed_interruption
 from carseq.clocks.wall import WALL, Clock
 from carseq.errors import SearchError
 from carseq.machine.cores import usable_cores
 from carseq.result import Result
-from carseq.run.deadline import Deadline, Ration
 from carseq.run.incumbent import Incumbent
 
 OnProgress = Callable[[Result], None]
@@ -159,7 +159,8 @@ class _Queue:
             with self._lock:
                 if not self._waiting or self._incumbent.done:
                     return None
-                if (job := self._take_the_most_owed()) or not self._busy:
+                job = self._take_the_most_owed()
+                if job or not self._busy:
                     return job
                 self._changed.clear()
             self.clock.wait(self._changed, POLL_SECONDS)
@@ -196,7 +197,8 @@ def run(
         _watch(incumbent, threads, report)
     except BaseException as error:
         queue.clock.let_go()
-        if not (interrupted := isinstance(error, KeyboardInterrupt)):
+        interrupted = isinstance(error, KeyboardInterrupt)
+        if not interrupted:
             raise
     finally:
         incumbent.deadline.stop()
@@ -263,10 +265,12 @@ def reporter(
 
 def require_searched(answer: Any) -> None:
     """Raises if a result or front is only a first order because its jobs failed."""
-    if (failures := answer.details.get("failures")) and answer.details.get("searched") is False:
+    failures = answer.details.get("failures")
+    if failures and answer.details.get("searched") is False:
         raise SearchError(failures[0], answer)
 
 
 def final_result(incumbent: Incumbent, solver: str, interrupted: bool) -> Result:
-    require_searched(result := incumbent.result(solver, interrupted))
+    result = incumbent.result(solver, interrupted)
+    require_searched(result)
     return result

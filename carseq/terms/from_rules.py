@@ -138,12 +138,14 @@ class LaidRule:
     @cached_property
     def _values(self) -> tuple[np.ndarray, list[str]]:
         """A number for each car, and what each number stands for. Today's come first."""
-        if not (column := self.rule.column_for(EACH)):
+        column = self.rule.column_for(EACH)
+        if not column:
             return self._marks[0].astype(np.int64), ["", self.rule.when]
         cells, numbers = self._picker.cells(column), dict[object, int]()
         values = [numbers.setdefault(canonical(cell), len(numbers)) for cell in cells]
         names = dict(zip(reversed(values), reversed(cells), strict=True))
-        if (blanks := self._demand @ ~self.picked[0]) and blanks < self._demand.sum():
+        blanks = self._demand @ ~self.picked[0]
+        if blanks and blanks < self._demand.sum():
             is_value = self.rule.phrase.kind in (phrases.CHANGES, phrases.CHANGEOVERS)
             what = "takes that for a value of its own" if is_value else "leaves them out"
             self.doubts.append(f"finds {quoted(column)} empty for {blanks} cars, and {what}")
@@ -167,7 +169,8 @@ class LaidRule:
             self.doubts.append(f"has decimals, so its broken units are {SCALES[scale]}")
         if any(number * scale % 1 for number in numbers):
             self.doubts.append(f"rounds {quoted(column)} to {SCALES[scale]}")
-        if blanks := self._demand @ ~self.picked[0]:
+        blanks = self._demand @ ~self.picked[0]
+        if blanks:
             self.doubts.append(
                 f"finds {quoted(column)} empty for {blanks} cars, and takes that as 0"
             )
@@ -226,7 +229,8 @@ class LaidRule:
         column = self.rule.phrase.other
         days = due_days(self._picker.cells(column)[: self._today], column)
         due = np.array([day.toordinal() if day else NEVER_DUE for day in days])
-        if blanks := self._demand @ (self.picked[0] & (due == NEVER_DUE)):
+        blanks = self._demand @ (self.picked[0] & (due == NEVER_DUE))
+        if blanks:
             self.doubts.append(
                 f"finds {quoted(column)} empty for {blanks} cars, which are never late"
             )

@@ -64,7 +64,8 @@ class Runs(Term):
         return (cars + 1) * self.least + self.open_length
 
     def after(self, prefix: np.ndarray) -> tuple[int, "Runs"]:
-        if not (fixed := len(prefix)):
+        fixed = len(prefix)
+        if not fixed:
             return 0, self
         rest = replace(self, cars=self.cars - fixed, within=shifted(self.within, fixed))
         sunk = self.units(prefix)

@@ -113,7 +113,8 @@ class Spans(Term):
     def faults(self, order: np.ndarray) -> Iterator[Fault]:
         """A span with too little blames no car, since none of its own is more to blame."""
         excesses = self.excesses(order)
-        if not len(broken := np.flatnonzero(excesses)):
+        broken = np.flatnonzero(excesses)
+        if not len(broken):
             return
         loaded = np.flatnonzero(self.marked[order])
         starts, stops = self.spans.start[broken], self.spans.stop[broken]

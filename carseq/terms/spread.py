@@ -58,7 +58,8 @@ class Spread(Term):
         excesses, offset = self.excesses(order), self.within.start - len(self.earlier)
         borders = np.flatnonzero(np.diff(np.sign(excesses), prepend=0, append=0)).tolist()
         for first, last in pairwise(borders):
-            if units := int(excesses[first:last].sum()):
+            units = int(excesses[first:last].sum())
+            if units:
                 start, stop = (offset + self.first_counted + k for k in (first, last))
                 place = range(max(0, start), max(1, stop))
                 blamed = [k for k in place if self.amounts[order[k]]] if units > 0 else []

@@ -150,5 +150,6 @@ def left_after(demand: np.ndarray, order: np.ndarray) -> np.ndarray:
 
 def backlog_faults(units: np.ndarray, demand: np.ndarray, order: np.ndarray) -> Iterator[Fault]:
     """For the units that a car of each class costs there."""
-    if total := int(units @ left_after(demand, order)):
+    total = int(units @ left_after(demand, order))
+    if total:
         yield Fault(len(order), len(order), total, IN_THE_BACKLOG, [])

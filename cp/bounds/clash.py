@@ -17,9 +17,8 @@ def first_explanation(incumbent: Incumbent) -> GroupBound | None:
     for objective, proof in incumbent.proofs.items():
         options = binding_options(instance, objective) if proof.bound else ()
         candidates = [*(counting_bound(instance, j) for j in options), *proof.groups]
-        if certified := [
-            group for group in candidates if group.bound and group.is_of_options_alone
-        ]:
+        certified = [group for group in candidates if group.bound and group.is_of_options_alone]
+        if certified:
             return min(certified, key=lambda group: len(group.options))
         if options and objective == instance.objectives[0] and not instance.rules_of(objective):
             return GroupBound(options, 0)  # on CP-SAT's word, so without a certificate

@@ -77,7 +77,8 @@ class _Region:
 
     def look_ahead(self, multipliers: np.ndarray, sweeps: int) -> Task[None]:
         yield from relax(self.graph, multipliers, self.values, sweeps, may_end=False)
-        if np.isfinite(least := self.values.min()):
+        least = self.values.min()
+        if np.isfinite(least):
             self.values -= least
 
     def in_whole(self, arcs: np.ndarray) -> np.ndarray:
@@ -151,7 +152,8 @@ class _Search:
                 break
             falling = np.flatnonzero(after[:-1] < last)
             starts = self.generator.choice(falling, CYCLES_PER_STEP).tolist()
-            if cycles := [c for state in starts if len(c := policy_cycle(graph, policy, state))]:
+            cycles = [c for state in starts if len(c := policy_cycle(graph, policy, state))]
+            if cycles:
                 if sum(self._add(region.in_whole(cycle), is_cycle=True) for cycle in cycles):
                     self._solve()
                 else:  # the master LP knows them, and is out by a rounding error
@@ -170,7 +172,8 @@ class _Search:
     def _walks(self, region: _Region, count: int, noise: tuple[float, float]) -> Walks:
         """Half of them start where the master LP's answer goes."""
         starts = self.generator.integers(region.graph.states, size=count)
-        if used := [arcs for arcs, _ in self.flow if len(arcs)]:
+        used = [arcs for arcs, _ in self.flow if len(arcs)]
+        if used:
             states = self.generator.choice(np.concatenate(used), count // 2) // self.graph.kinds
             starts[: count // 2] = np.searchsorted(region.states, states)
         levels = MULTIPLIER_SCALE * 10 ** self.generator.uniform(*noise, count)

@@ -134,7 +134,8 @@ class GroupBounds:
         do. A must on the same column as a member joins together with that one."""
         group: Group = ()
         for member in waiting:
-            if self._fits(larger := (*group, member), max_arcs):
+            larger = (*group, member)
+            if self._fits(larger, max_arcs):
                 group = self.with_musts(larger, max_arcs, like=member)
             elif not group:
                 return ()

@@ -69,9 +69,11 @@ class LagrangianDual:
         for reach in LAYERED_REACHES if known < self._ceiling() else ():
             target = min(known + reach, self._ceiling() - 1)
             filtered = yield from self.filtered(target)
-            if (numbers := filtered.arcs_for(target, MOST_SEARCHED_WORK // cars)) is None:
+            numbers = filtered.arcs_for(target, MOST_SEARCHED_WORK // cars)
+            if numbers is None:
                 continue
-            if fits_in_layers(arcs := filtered.graph.arcs(numbers), cars, self._table_bytes):
+            arcs = filtered.graph.arcs(numbers)
+            if fits_in_layers(arcs, cars, self._table_bytes):
                 feasible = filtered.dual_bound
                 found = yield from layered_multipliers(
                     arcs, self.graph, feasible.multipliers, known, target + 1
@@ -97,7 +99,8 @@ class LagrangianDual:
         if target not in self._filtered:
             filtered = self.whole
             for _ in range(MAX_FILTERINGS):
-                if (finer := (yield from _filter(filtered, target))) is None:
+                finer = yield from _filter(filtered, target)
+                if finer is None:
                     break
                 filtered = finer
             self._filtered = {target: filtered}

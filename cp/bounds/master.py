@@ -63,7 +63,8 @@ class Master:
     def add(self, column: Column) -> bool:
         """Returns whether it is new."""
         key = column.usage.tobytes() + b"%d %d" % (column.cost, column.is_cycle)
-        if is_new := key not in self._columns:
+        is_new = key not in self._columns
+        if is_new:
             self._columns[key], self._used_at[key] = column, self._solves
             self._add_row(column)
         return is_new
@@ -103,7 +104,8 @@ class Master:
         return self.solve(centre - reach, centre + reach, LARGEST_SHIFT * may_shift)
 
     def _solution(self) -> Solution:
-        self._solver.FillSolutionResponseProto(answer := linear_solver_pb2.MPSolutionResponse())
+        answer = linear_solver_pb2.MPSolutionResponse()
+        self._solver.FillSolutionResponseProto(answer)
         cheapest_walk, shift, *multipliers = answer.variable_value
         self._has_fallen = answer.objective_value < self._value - LP_ERROR
         self._value, self._solves = answer.objective_value, self._solves + 1

@@ -20,7 +20,8 @@ def narrow(incumbent: Incumbent, budget: Budget) -> Steps:
         return
     slackest_first = sorted(incumbent.impossible.options, key=incumbent.instance.utilisation)
     for option in reversed(slackest_first):
-        if alone := (yield from _impossible(incumbent, (option,), budget)):
+        alone = yield from _impossible(incumbent, (option,), budget)
+        if alone:
             incumbent.impossible = alone
             return
     for option in slackest_first:

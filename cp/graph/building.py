@@ -6,9 +6,9 @@ import numpy as np
 
 from carseq.automata.tables import StateTable
 from carseq.clocks.counting import count_work, parallel_work
+from carseq.clocks.deadline import Deadline
 from carseq.jit.lanes import in_lanes
 from carseq.jit.numbering import Numbering
-from carseq.run.deadline import Deadline
 from cp.graph.members import (
     DEAREST_ARC,
     LARGEST_CODE,

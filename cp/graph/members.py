@@ -12,10 +12,10 @@ import numpy as np
 
 from carseq.automata.tables import StateTable
 from carseq.clocks.counting import count_work
+from carseq.day.day_terms import batch_limit
 from carseq.model import Instance
 from carseq.proof import BATCH_LIMIT, COLOURS, LIMITS, Source
 from carseq.terms.neighbours import ColourChanges
-from carseq.terms.of_day import batch_limit
 from carseq.terms.term import Term
 
 LARGEST_CODE = 2**62  # A state is numbered by one machine word.
@@ -55,7 +55,8 @@ def terms_by_source(instance: Instance) -> Iterator[tuple[Source, Term]]:
             yield Source(True, k - options), term
         else:
             yield (COLOURS if isinstance(term, ColourChanges) else Source(True, LIMITS)), term
-    if limit := batch_limit(instance):
+    limit = batch_limit(instance)
+    if limit:
         yield Source(True, BATCH_LIMIT), limit
 
 

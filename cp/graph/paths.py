@@ -59,7 +59,8 @@ def paths_of(arcs: Arcs, may_end: np.ndarray) -> Paths:
     for arc in np.argsort(~is_junction[arcs.tail], kind="stable").tolist():
         if unseen[arc]:
             stops[tail[arc]] = True  # a cycle without a junction gets one
-            members.append(path := [arc])
+            path = [arc]
+            members.append(path)
             while not stops[head[path[-1]]]:
                 path.append(first[head[path[-1]]])
                 unseen[path[-1]] = False

@@ -71,7 +71,8 @@ def prune(
     """By the dual-feasible multipliers, and then by `multipliers` in layers if the line is short
     enough."""
     for share in SLACK_SHARES:
-        if (numbers := filtered.arcs_for(target, MOST_LISTED, share)) is not None:
+        numbers = filtered.arcs_for(target, MOST_LISTED, share)
+        if numbers is not None:
             break
     else:
         return None

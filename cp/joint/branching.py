@@ -50,7 +50,8 @@ class RunTree:
 
     def split(self, ceiling: int) -> Task[bool]:
         """Returns whether a split was possible. No bound above the `ceiling` is sought."""
-        dual = (node := self._weakest).dual
+        node = self._weakest
+        dual = node.dual
         fraction = np.abs(dual.runs - dual.runs.round())
         colours = [
             colour

@@ -87,7 +87,8 @@ class JointDual:
         floor = np.where(np.arange(len(centre)) < rows.kinds, -HIGHEST_MULTIPLIER, 0)
         highest = np.minimum(centre + radius, HIGHEST_MULTIPLIER)
         highest[rows.most_runs] *= (self.needed != rows.needed)[rows.most_runs]
-        if not (answer := master.solve(np.maximum(centre - radius, floor), highest)):
+        answer = master.solve(np.maximum(centre - radius, floor), highest)
+        if not answer:
             return None
         value, multipliers, held_back, self._cheapest_walk = answer
         at_edge = ((np.abs(multipliers - centre) > radius - TOLERANCE) & held_back).any()
@@ -116,7 +117,8 @@ class JointDual:
         """
         # A smaller graph's multipliers are a worse start than none: they lie on many cuts at once.
         centre, radius = INHERITED * self.multipliers / MULTIPLIER_SCALE, FIRST_RADIUS
-        (master := master or Master(self.needed)).need(self.needed)
+        master = master or Master(self.needed)
+        master.need(self.needed)
         master.add(self._known_column)
         for column, _ in self._mixture:
             master.add(column)
@@ -150,7 +152,8 @@ class JointDual:
         """The bound of these multipliers, if no cycle is negative; and whether the master LP got
         new columns.
         """
-        weights = self.resources.weights(scaled := self._scaled(multipliers))
+        scaled = self._scaled(multipliers)
+        weights = self.resources.weights(scaled)
         count = FIRST_SWEEPS_BY_RUN if self.graph.longest_run else FIRST_SWEEPS
         onwards[...] = 0
         for _ in range(DOUBLINGS):

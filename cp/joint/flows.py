@@ -62,7 +62,8 @@ class BatchFlow:
     def improve(self, pool: Iterable[np.ndarray], seconds: float) -> bool:
         """Whether it gave the incumbent a better order."""
         incumbent, instance = self._incumbent, self._instance
-        if (target := changes_in(instance, incumbent.order) - 1) < 0:
+        target = changes_in(instance, incumbent.order) - 1
+        if target < 0:
             return False
         steps = self._whole or list(dict.fromkeys(self._along([incumbent.order, *pool])))
         demand = np.bincount(self._kind_of, instance.demand).astype(np.int64)

@@ -85,7 +85,8 @@ def build(
     stretches = [range(*pair) for pair in pairwise(sorted({0, *ends, instance.cars}))]
     for k, stretch in enumerate(stretches if len(stretches) > 1 else ()):
         machines.append(counter(f"stretch {k}", instance.demand >= 0, stretch, len(stretch)))
-    minds_colours = (paint := colour_objective(instance)) in (objective, *assumes)
+    paint = colour_objective(instance)
+    minds_colours = paint in (objective, *assumes)
     colour_of, run = instance.colours * minds_colours, longest_run_tracked(instance) * minds_colours
     marks = np.column_stack([instance.demand * 0, *(machine.marked for machine in machines)])
     present = instance.demand > 0
@@ -95,7 +96,8 @@ def build(
     tracked = {o: b for o, b in budgets.items() if o != paint and b <= LARGEST_BUDGET_TRACKED}
     arcs = len(patterns) * min(2, len(stretches))
     most_states = most_work // (arcs * max(1, run) * blocks(colour_of.max() + 1))
-    if not (explored := _explore(machines, patterns[:, 1:], stretches, tracked, most_states)):
+    explored = _explore(machines, patterns[:, 1:], stretches, tracked, most_states)
+    if not explored:
         return None
     by_class = np.zeros(len(present), np.int64)
     by_class[present] = pattern_of.ravel()
@@ -139,7 +141,8 @@ def _explore(
     """A state's code has a digit for each machine, one for what is spent of each tracked budget,
     and one for its stretch."""
     sizes = [len(m.automaton.next) for m in machines] + [most + 1 for most in tracked.values()]
-    if prod(sizes := [*sizes, len(stretches)]) >= 2**62:
+    sizes = [*sizes, len(stretches)]
+    if prod(sizes) >= 2**62:
         return None
     places = [prod(sizes[:k]) for k in range(len(sizes))]
     ends_stretch = np.repeat(np.arange(min(2, len(stretches))), len(patterns))

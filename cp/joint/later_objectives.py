@@ -48,7 +48,8 @@ class LaterBounds:
 
     def steps(self) -> Steps:
         """Works on the next size of graph for one objective, unless events overtake that."""
-        if not (waiting := self.waiting()):
+        waiting = self.waiting()
+        if not waiting:
             return
         for rank in filter(self._is_outdated, waiting):
             self._sizes_done[rank] = 0

@@ -50,7 +50,8 @@ def machines_by_member(
     for name in (objective, *assumes):
         for j in binding_options(instance, name):
             ratio = instance.terms[j]
-            if tables := ratio.automata():
+            tables = ratio.automata()
+            if tables:
                 found[Source(False, j)] = [Machine(t.times(ratio.weight), name) for t in tables]
     for k, rule in enumerate(instance.applied_rules):
         if isinstance(rule, Spans) and assumes.get(rule.objective) == 0:
@@ -70,7 +71,8 @@ def machines_by_member(
 def _of_rule(instance: Instance, number: int, rule: Spans) -> list[Machine | None]:
     """None stands for one that would be too big."""
     machines = [_of_pattern(pattern, rule.objective) for pattern in patterns(instance, number)]
-    if len(partial := partial_series(instance, number)) > MOST_SERIES:
+    partial = partial_series(instance, number)
+    if len(partial) > MOST_SERIES:
         return []
     for series in partial:
         within, name = (

@@ -116,7 +116,9 @@ class Selection:
         groups = sorted([*self.chosen, *loose] or [frozenset()], key=self._gap, reverse=True)
         queues = [self._changes(group, size) for group in groups if self._gap(group) > 0]
         while queues:
-            if (group := next(queue := queues.pop(0), None)) is not None:
+            queue = queues.pop(0)
+            group = next(queue, None)
+            if group is not None:
                 queues.append(queue)
                 yield group
 
@@ -154,7 +156,8 @@ class Selection:
             return None
         members = {member: self._machines[member] for member in sorted(group)}
         most = min(size, MOST_WORK_CHECKED // self._instance.cars)
-        if not (graph := build(self._instance, self._objective, self.assumes, members, most)):
+        graph = build(self._instance, self._objective, self.assumes, members, most)
+        if not graph:
             self._too_large[group] = size
         return graph
 

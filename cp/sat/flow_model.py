@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from carseq.run.deadline import Deadline
+from carseq.clocks.deadline import Deadline
 from cp.graph.paths import Paths
 from cp.sat.solver import solve_model
 

@@ -73,10 +73,10 @@ class _LocalRepair:
         size = self._sizes.get((rank, strict), FIRST_SIZE)
         free = self._neighbourhoods.around_a_fault(objectives, rank, int(size))
         has_colours = any(instance.ranking[name].colour_weight for name in objectives)
-        limit, limits_batches = incumbent.binding_shift_limit, has_colours or self._passed_the_limit
+        baseline, limits_batches = incumbent.baseline, has_colours or self._passed_the_limit
         waiting = random.permutation(backlog_of(instance, self._order))[: int(WAITING_SHARE * size)]
         line = PositionModel(
-            instance, self._order, free, objectives, limit, limits_batches, waiting
+            instance, self._order, free, objectives, baseline, limits_batches, waiting
         )
         if line.size() > MOST_VARIABLES:
             self.is_too_large, self._sizes[rank, strict] = size <= MIN_SIZE, MIN_SIZE
@@ -93,7 +93,7 @@ class _LocalRepair:
         self._idle += 1
         if answer.values is not None:
             orders = [line.order_from(answer.values)]
-            if instance.minds_colours and not (limits_batches or limit):
+            if instance.minds_colours and not (limits_batches or baseline.binds):
                 orders.append(line.recoloured(orders[0]))
             self._consider(orders, first_open + 1)
 
@@ -101,6 +101,8 @@ class _LocalRepair:
         instance = self._incumbent.instance
         orders = [order for order in orders if not batch_fault(instance, order)]
         self._passed_the_limit = not orders
+        if self._incumbent.baseline.max_moves is not None:  # The model does not count moves.
+            orders = list(filter(self._incumbent.baseline.holds, orders))
         for order in sorted(orders, key=lambda order: order_costs(instance, order))[:1]:
             costs = order_costs(instance, order)
             is_sideways = costs[:depth] == self._costs[:depth] and self._idle > SIDEWAYS_AFTER

@@ -8,6 +8,7 @@ import numpy as np
 from carseq.run.archive import Entry, ParetoArchive
 from carseq.run.scheduler import Steps
 from cp.budget import Budget
+from cp.sat.moves import add_moves, model_of
 from cp.sat.position_model import PositionModel
 from cp.sat.solver import solve_model
 
@@ -19,14 +20,21 @@ def missing_points_steps(archive: ParetoArchive, budget: Budget, seed: int) -> S
     """Adds such orders until none is left, and then closes the archive."""
     instance, seconds = archive.instance, FIRST_SECONDS
     objectives = (*archive.held, *archive.between)
-    line = PositionModel(instance, archive.order, np.arange(instance.cars), objectives)
+    baseline = archive.baseline
+    if baseline.binds:
+        line = model_of(instance, baseline, objectives)
+    else:
+        line = PositionModel(instance, archive.order, np.arange(instance.cars), objectives)
     if line.size() > budget.model_variables:
         return
     yield from line.build()
+    if baseline.max_moves is not None:
+        add_moves(line, instance, baseline, baseline.max_moves)
     ruled_out = set()
     for attempt in count():
         for entry in archive.entries:
-            if (costs := (*entry.held, entry.first, entry.second)) not in ruled_out:
+            costs = (*entry.held, entry.first, entry.second)
+            if costs not in ruled_out:
                 ruled_out.add(costs)
                 _rule_out(line, archive, entry)
         answer = solve_model(line.model, archive.deadline.within(seconds), seed + attempt, {})
@@ -36,7 +44,8 @@ def missing_points_steps(archive: ParetoArchive, budget: Budget, seed: int) -> S
         if answer.values is None:
             seconds *= 2
         else:
-            archive.offer(line.order_from(answer.values), SOURCE)
+            plan = line.plan_from(answer.values) if baseline.binds else None
+            archive.offer(line.order_from(answer.values), SOURCE, plan)
         yield
 
 
@@ -45,7 +54,8 @@ def _rule_out(line: PositionModel, archive: ParetoArchive, entry: Entry) -> None
     model, ways = line.model, list[Any]()
     reached = (*entry.held, entry.first, entry.second)
     for rank, (objective, cost) in enumerate(zip(line.objectives, reached, strict=True)):
-        ways.append(way := model.new_bool_var(""))
+        way = model.new_bool_var("")
+        ways.append(way)
         model.add(line.costs[objective] <= cost - 1).only_enforce_if(way)
         for earlier, held in zip(archive.held[:rank], entry.held, strict=False):
             model.add(line.costs[earlier] <= held).only_enforce_if(way)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from carseq.day import day_terms
 from carseq.model import Instance
-from carseq.run.replanning import ANYWHERE, ShiftLimit
+from carseq.restrictions.baseline import Baseline
 from carseq.run.scheduler import Steps
 from carseq.sequences import backlog_of
-from carseq.terms import of_day
 from carseq.terms.tabulated import Tabulated
 from cp.sat.sequential_counters import Counters, counter_size
 from cp.sat.terms import placement
@@ -22,8 +22,9 @@ from cp.sat.terms.kinds import add_term
 class PositionModel:
     """Reorders the cars that `order` has at the sorted positions `free`.
 
-    They may also give way to the cars that are `waiting`: by default, the whole backlog. `reach`
-    may stand in for a shift limit: it has the allowed positions of each free and waiting car.
+    They may also give way to the cars that are `waiting`: by default, the whole backlog. They keep
+    the positions and pins of any `baseline`. `own_cars` may say which of its cars the line and the
+    backlog have.
     `costs` holds an expression for each objective. It may leave out what the free cars cannot
     change. Unless it `limits_batches`, an answer may pass the batch limit. Building yields often,
     since a large model takes seconds.
@@ -35,26 +36,28 @@ class PositionModel:
         order: np.ndarray,
         free: np.ndarray,
         objectives: Sequence[str],
-        shift_limit: ShiftLimit | None = None,
+        baseline: Baseline | None = None,
         limits_batches: bool = True,
         waiting: np.ndarray | None = None,
-        reach: np.ndarray | None = None,
+        own_cars: np.ndarray | None = None,
     ) -> None:
         self.model = cp_model.CpModel()
         self.costs: dict[str, Any] = {}
         self._instance, self._order, self._free = instance, order, free
         self.objectives = objectives
         self._terms = [term for name in objectives for term in instance.ranking[name].terms]
-        self._batch_limit = of_day.batch_limit(instance) if limits_batches else None
+        self._batch_limit = day_terms.batch_limit(instance) if limits_batches else None
         waiting = backlog_of(instance, order) if waiting is None else waiting
         self._pool = cars = np.append(order[free], waiting)
         traits = [term.traits()[cars] for term in (*self._terms, self._batch_limit) if term]
         may_wait = instance.may_wait[cars] & bool(len(waiting))
-        if shift_limit:
-            anywhere = np.tile([0, ANYWHERE], (len(waiting), 1))
-            reach = np.vstack([shift_limit.allowed_positions(order)[free], anywhere])
-        if reach is not None:
-            may_wait &= reach[:, 1] == ANYWHERE
+        self._baseline, self._baseline_cars, reach = baseline, cars[:0], None
+        if baseline and (baseline.binds or own_cars is not None):
+            own_cars = baseline.cars_for(order) if own_cars is None else own_cars
+            waiting_cars = _of_classes(own_cars[len(order) :], baseline.classes, waiting)
+            self._baseline_cars = np.append(own_cars[free], waiting_cars)
+            reach, may_leave = (table[self._baseline_cars] for table in baseline.windows)
+            may_wait &= may_leave
             traits += [reach, cars]
         _, first, self.kind_at, demand = np.unique(
             np.column_stack([*traits, may_wait]),
@@ -107,8 +110,21 @@ class PositionModel:
         if self._reach is not None:
             first, stop = self._reach.T
             yield from placement.add_by_kind(first, stop, cars, Units(model, hard=True))
+        if self._baseline and not self._baseline.has_ids:
+            self._add_pins_of_classes(self._baseline)
         if self._batch_limit:
             yield from add_term(self._batch_limit, cars, Units(model, hard=True))
+
+    def _add_pins_of_classes(self, baseline: Baseline) -> None:
+        for car, positions in baseline.pins:
+            is_alike = np.arange(len(self._instance.classes)) == baseline.classes[car]
+            self.model.add_bool_or(
+                self.cars.along_the_line(is_alike)[positions.start : positions.stop]
+            )
+
+    def plan_from(self, values: np.ndarray) -> np.ndarray:
+        """The baseline's cars in an answer, for a model of the whole line."""
+        return self._baseline_cars[self.chosen_in(values)]
 
     def hint(self, order: np.ndarray) -> None:
         """Hints the places; CP-SAT derives the other variables from them."""
@@ -167,3 +183,11 @@ class PositionModel:
             else:
                 line[one], line[other] = line[other], line[one]
         return np.array(cars, order.dtype)
+
+
+def _of_classes(cars: np.ndarray, class_of: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    """For each of the classes in turn, another of the cars that is of it."""
+    queues: dict[int, list[int]] = {}
+    for car in reversed(cars.tolist()):
+        queues.setdefault(class_of[car], []).append(car)
+    return np.array([queues[own].pop() for own in classes.tolist()], np.int64)

@@ -10,7 +10,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from carseq.clocks.counting import NANOSECOND, unforeseen_work
-from carseq.run.deadline import Deadline
+from carseq.clocks.deadline import Deadline
 
 Status = Any  # Its type has moved between versions of OR-Tools.
 WATCH_SECONDS = 0.02
@@ -118,7 +118,8 @@ def _stopped_when(is_time: Callable[[], bool], solver: cp_model.CpSolver) -> Ite
             if is_time():  # repeated, because a stop before the search begins is lost
                 solver.stop_search()
 
-    (watcher := threading.Thread(target=watch)).start()
+    watcher = threading.Thread(target=watch)
+    watcher.start()
     try:
         yield
     finally:

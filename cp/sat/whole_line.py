@@ -29,9 +29,7 @@ def position_steps(incumbent: Incumbent, budget: Budget, seed: int, first_second
         objective = instance.objectives[rank]
         deciding = instance.ranking[objective].may_be_zero and not incumbent.bounds[rank]
         free, objectives = np.arange(instance.cars), instance.objectives[: rank + 1]
-        line = PositionModel(
-            instance, incumbent.order, free, objectives, incumbent.binding_shift_limit
-        )
+        line = PositionModel(instance, incumbent.order, free, objectives, incumbent.baseline)
         if line.size() > budget.model_variables:
             incumbent.note("notes", "The whole line is too large for the position model.")
             return

@@ -10,8 +10,8 @@ import numpy as np
 
 from carseq.clocks.counting import count_work
 from carseq.jit.walking import arcs_along
-from carseq.run.chart import TRACK_END, ChartArcs, joined, order_of
 from carseq.run.incumbent import Incumbent
+from carseq.walks.chart import TRACK_END, ChartArcs, joined, order_of
 from cp.sat.flow_model import FlowModel
 from cp.search.connecting_walk import connecting_walk
 from cp.search.detours import Tracks, detours, excursions

@@ -11,7 +11,7 @@ from carseq.clocks.counting import parallel_work
 from carseq.jit import helper, kernel
 from carseq.jit.guidance import features_after, promise, within_target
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table, load, store
-from carseq.run.guide import Guide
+from carseq.walks.guide import Guide
 from cp.graph.walks import Task
 
 EXTENSIONS_PER_PREFIX = 8  # room for that many on average; the best prefixes go first

@@ -6,7 +6,7 @@ import numpy as np
 
 from carseq.jit import kernel
 from carseq.jit.casts import signed
-from carseq.run.chart import Chart
+from carseq.walks.chart import Chart
 
 RADII = (0.1, 0.3, 1.0, 2.0, 4.0)  # in conflicts; a wide search of a large graph is slow
 LOSS_PER_STEP = 1e-3  # so that short links go first
@@ -35,7 +35,8 @@ def connecting_walk(chart: Chart, random: np.random.Generator) -> np.ndarray:
     for _ in range(random.choice(LINKS) if cycles else 0):
         end_loss[:] = np.inf
         end_loss[np.concatenate(wanted)] = 0
-        if (link := _link(chart, state, end_loss)) is None:
+        link = _link(chart, state, end_loss)
+        if link is None:
             break
         states, more = link
         state, kinds = states[-1], kinds + more
@@ -55,7 +56,8 @@ def _link(chart: Chart, source: int, end_loss: np.ndarray) -> tuple[list[int], l
     for radius in RADII:
         arc, queue = np.empty((2, count), np.int64)
         search = _Search(end_loss, np.full(count, np.inf), arc, np.zeros(count, bool), queue)
-        if (end := _nearest(chart, source, radius, search)) != NOWHERE:
+        end = _nearest(chart, source, radius, search)
+        if end != NOWHERE:
             states, kinds = [end], []
             while states[-1] != source:
                 state, kind = divmod(int(arc[states[-1]]), len(chart.demand))

@@ -14,9 +14,9 @@ import numpy as np
 from carseq.clocks.counting import count_work
 from carseq.jit.numbering import Numbering
 from carseq.jit.walking import arcs_along
-from carseq.run.chart import TRACK_END, ChartArcs, joined
-from carseq.run.drafts import Draft
 from carseq.run.incumbent import Incumbent
+from carseq.walks.chart import TRACK_END, ChartArcs, joined
+from carseq.walks.drafts import Draft
 from cp.graph.arcs import sorted_arcs
 from cp.graph.paths import Paths, paths_of
 from cp.sat.flow_model import FlowModel

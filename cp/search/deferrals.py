@@ -9,11 +9,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from carseq.clocks.deadline import Deadline
 from carseq.model import Instance
 from carseq.proof import GroupBound
-from carseq.run.chart import order_of
-from carseq.run.deadline import Deadline
 from carseq.run.scheduler import Steps
+from carseq.walks.chart import order_of
 from cp.bounds.counting.one_option import binding_options
 from cp.bounds.lagrangian import LagrangianDual
 from cp.budget import Budget

@@ -9,7 +9,7 @@ from carseq.jit import helper, kernel
 from carseq.jit.numbering import ABSENT, Numbering, slot_of
 from carseq.jit.random import below, random_state, uniform
 from carseq.jit.walking import code_of, go_to, look_ahead, take, value_of
-from carseq.run.chart import TRACK_END, Chart, ChartArcs
+from carseq.walks.chart import TRACK_END, Chart, ChartArcs
 
 LONGEST = 24
 TRIES_PER_ARC = 12

@@ -5,13 +5,13 @@ from itertools import count
 
 import numpy as np
 
+from carseq.clocks.deadline import Deadline
 from carseq.model import Instance
 from carseq.proof import Proof
-from carseq.run.deadline import Deadline
-from carseq.run.drafts import Drafts
-from carseq.run.guide import Guide
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
+from carseq.walks.drafts import Drafts
+from carseq.walks.guide import Guide
 from cp.bounds.lagrangian import LagrangianDual
 from cp.budget import Budget
 from cp.graph.members import assumed_objectives
@@ -112,7 +112,8 @@ class GapCloser(ABC):
 
     def _beams(self, target: int, attempt: int) -> Steps:
         yield from self._post_guide_for(target)
-        if (guide := self.guide) is None or not self._use_beam:
+        guide = self.guide
+        if guide is None or not self._use_beam:
             return
         later_widths = [max(FIRST_WIDTHS) * WIDENING**attempt] * len(CAUTIONS)
         for width, caution in zip(later_widths if attempt else FIRST_WIDTHS, CAUTIONS, strict=True):
@@ -125,7 +126,8 @@ class GapCloser(ABC):
         if target == self._guided_target:
             return
         self.guide, self._guided_target = None, target
-        if (pruned := (yield from self._dual.pruned(target, GUIDE_ARCS[0]))) is None:
+        pruned = yield from self._dual.pruned(target, GUIDE_ARCS[0])
+        if pruned is None:
             return
         for max_arcs in GUIDE_ARCS:
             pruned = pruned.at_most(max_arcs)

@@ -10,7 +10,7 @@ from carseq.jit.casts import signed, unsigned
 from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table, load, store, zeros_like
 from carseq.jit.random import random_state, uniform
 from carseq.proof import MULTIPLIER_SCALE
-from carseq.run.guide import Guide
+from carseq.walks.guide import Guide
 from cp.graph.arcs import Arcs
 from cp.graph.pruning import Pruned
 from cp.graph.states import Graph

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carseq.jit.numbering import Numbering
-from carseq.run.chart import Chart, ChartArcs, joined
+from carseq.walks.chart import Chart, ChartArcs, joined
 from cp.graph.arcs import sorted_arcs
 from cp.graph.paths import Paths, paths_of
 

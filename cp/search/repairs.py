@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from carseq.run.chart import ChartArcs
 from carseq.run.incumbent import Incumbent
+from carseq.walks.chart import ChartArcs
 from cp.search.arc_repair import ArcRepair
 from cp.search.dated_repair import DatedRepair
 

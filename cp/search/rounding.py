@@ -4,7 +4,7 @@ import numpy as np
 
 from carseq.jit import kernel
 from carseq.jit.walking import look_ahead, take
-from carseq.run.chart import Chart
+from carseq.walks.chart import Chart
 from cp.search.splicing import spliced
 
 LP_ERROR = 1e-6

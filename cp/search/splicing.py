@@ -4,7 +4,7 @@ import numpy as np
 
 from carseq.jit import helper, kernel
 from carseq.jit.walking import arcs_along, code_of, go_to, take
-from carseq.run.chart import Chart, ChartArcs
+from carseq.walks.chart import Chart, ChartArcs
 
 TRIES = 4000
 LONGEST_SEAM = 30

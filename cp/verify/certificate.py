@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-Problem = dict[str, Any]
+Facts = dict[str, Any]
 Machine = tuple[np.ndarray, np.ndarray, int]
 Bits = tuple[int, ...]
 MUST, COLOUR = "must_rules", "colour_changes"
@@ -32,24 +32,24 @@ def require_within(limit: int, size: int, what: str, unit: str) -> None:
         )
 
 
-def line_length(problem: Problem) -> int:
+def line_length(problem: Facts) -> int:
     return problem.get("places") or sum(kind["demand"] for kind in problem["classes"])
 
 
-def backlog_size(problem: Problem) -> int:
+def backlog_size(problem: Facts) -> int:
     return sum(kind["demand"] for kind in problem["classes"]) - line_length(problem)
 
 
-def options_of(problem: Problem, objective: str) -> list[int]:
+def options_of(problem: Facts, objective: str) -> list[int]:
     options = enumerate(problem["options"])
     return [j for j, option in options if f"{option['priority']}_priority" == objective]
 
 
-def weight_of(problem: Problem, option: int) -> int:
+def weight_of(problem: Facts, option: int) -> int:
     return problem["options"][option].get("weight", 1)
 
 
-def counted_windows(problem: Problem, option: int) -> tuple[int, int, list[int], range]:
+def counted_windows(problem: Facts, option: int) -> tuple[int, int, list[int], range]:
     """Its q and p, the p - 1 bits before the line, and the first cars of the windows that count."""
     q, p = problem["options"][option]["capacity"], problem["options"][option]["window"]
     cars = line_length(problem)
@@ -60,7 +60,7 @@ def counted_windows(problem: Problem, option: int) -> tuple[int, int, list[int],
     return q, p, bits, range(max(1 - p, -len(earlier)), cars - p + 1)
 
 
-def option_machine(problem: Problem, option: int, at_once: bool = False) -> Machine:
+def option_machine(problem: Facts, option: int, at_once: bool = False) -> Machine:
     """The next state and the cost for each state and bit, and the cost before any car.
 
     A state holds the load of each open window. A load is raised where it could not reach q anyway,
@@ -88,7 +88,8 @@ def option_machine(problem: Problem, option: int, at_once: bool = False) -> Mach
                 cost = sum(load > q for load in loads)
             else:  # the oldest window is now full
                 cost = max(0, loads[0] - q) if rule == "excess" else int(loads[0] > q)
-            if (following := tidy(loads[1:])) not in number:
+            following = tidy(loads[1:])
+            if following not in number:
                 number[following] = len(states)
                 states.append(following)
             arcs.append((number[following], cost))
@@ -239,7 +240,8 @@ class _ReducedGraph:
             for (tail, head, _), weight in zip(self.arcs, self.weights, strict=True):
                 taken = np.flatnonzero(fell.take(tail) if len(tail) < self.states else fell)
                 np.minimum.at(reach, head[taken], last[tail[taken]] + weight[taken])
-            if not (fell := reach < last).any():
+            fell = reach < last
+            if not fell.any():
                 break
         return reach
 
@@ -254,7 +256,7 @@ class _ReducedGraph:
 
 
 def lagrangian_bound(
-    problem: Problem,
+    problem: Facts,
     readers: list[Reader],
     steps: list[list[int]],
     scale: int,
@@ -295,7 +297,7 @@ def lagrangian_bound(
     return min(claim, -(-(graph.of_line() + paid) // scale) + already)
 
 
-def counted_bound(problem: Problem, option: int) -> int:
+def counted_bound(problem: Facts, option: int) -> int:
     """Windows p apart never overlap: the cars that they have no room for must overload them."""
     q, p, bits, counted = counted_windows(problem, option)
     cars = line_length(problem)
@@ -317,7 +319,7 @@ def counted_bound(problem: Problem, option: int) -> int:
     return weight_of(problem, option) * bound
 
 
-def colour_bound(problem: Problem) -> int:
+def colour_bound(problem: Facts) -> int:
     """Each colour needs enough runs for the batch limit, and other runs between its own."""
     cars: Counter[str] = Counter()
     for kind in problem["classes"]:
@@ -338,7 +340,7 @@ def colour_bound(problem: Problem) -> int:
     return problem.get("colour_weight", 1) * min(changes, default=0)
 
 
-def changes_to_fill(problem: Problem, limit: int) -> int:
+def changes_to_fill(problem: Facts, limit: int) -> int:
     """The line takes at least as many runs as the longest ones fill."""
     cars: Counter[str] = Counter()
     for kind in problem["classes"]:
@@ -348,7 +350,7 @@ def changes_to_fill(problem: Problem, limit: int) -> int:
     return problem.get("colour_weight", 1) * runs_filled
 
 
-def changes_under_a_rule(problem: Problem, rule: dict[str, Any]) -> int:
+def changes_under_a_rule(problem: Facts, rule: dict[str, Any]) -> int:
     """The same where that rule is kept. It is 0 unless the rule limits the runs of each colour."""
     if not rule["runs"] or rule["within"] != range(line_length(problem)):
         return 0

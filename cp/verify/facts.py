@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from carseq.day.day_terms import is_due_on_the_line
 from carseq.instance_json import instance_to_json
 from carseq.model import Instance
 from carseq.terms.lateness import Lateness
 from carseq.terms.neighbours import Neighbours
-from carseq.terms.of_day import is_due_on_the_line
 from carseq.terms.precedence import Precedence
 from carseq.terms.runs import Runs
 from carseq.terms.spans import Spans
 from carseq.terms.spread import Spread
 from carseq.terms.tabulated import Tabulated
 from carseq.terms.term import Term
-from cp.verify.certificate import Problem
+from cp.verify.certificate import Facts
 
 
-def facts_of(instance: Instance) -> Problem:
+def facts_of(instance: Instance) -> Facts:
     """`allowed` has each class's first position, and one past its last. A car that `is_due`
     breaks a must in the backlog."""
     return instance_to_json(instance) | {

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cp.verify.certificate import COLOUR, FAR, Effort, Problem, counted_bound, options_of
+from cp.verify.certificate import COLOUR, FAR, Effort, Facts, counted_bound, options_of
 from cp.verify.joint_graph import KEPT, Reader, joint_graph, of_stretches, readers_of
 
 
@@ -92,7 +92,7 @@ class JointCheck:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: Facts,
         objective: str,
         proof: Mapping[str, Any],
         patterns: Sequence[Any],
@@ -101,7 +101,8 @@ class JointCheck:
         self._problem, self._objective, self._proof = problem, objective, proof
         classes, assumes = problem["classes"], proof["assumes"]
         readers = self._readers = readers_of(problem, objective, proof, patterns)
-        readers += (stretches := of_stretches(problem, readers))
+        stretches = of_stretches(problem, readers)
+        readers += stretches
         self._budgets = _budgets(problem, proof, readers)
         if not self._budgets.keys() >= set(relaxed):
             raise ValueError("only what it assumes may have a price")
@@ -199,7 +200,7 @@ class JointCheck:
         return paid
 
 
-def _budgets(problem: Problem, proof: Mapping[str, Any], readers: list[Reader]) -> dict[str, int]:
+def _budgets(problem: Facts, proof: Mapping[str, Any], readers: list[Reader]) -> dict[str, int]:
     """Those of the objectives that the proof assumes, and of the readers that count cars."""
     counters = [(r.objective, r.budget) for r in readers if r.budget is not None]
     if len(dict(counters)) < len(counters):
@@ -212,7 +213,7 @@ def _budgets(problem: Problem, proof: Mapping[str, Any], readers: list[Reader]) 
 
 
 def _budget(
-    problem: Problem, objective: str, assumed: int, readers: list[Reader], inside: list[int]
+    problem: Facts, objective: str, assumed: int, readers: list[Reader], inside: list[int]
 ) -> int:
     """What the walk may spend: the options outside must cost something, and so do earlier cars."""
     outside = [j for j in options_of(problem, objective) if j not in inside]

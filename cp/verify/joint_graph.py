@@ -15,7 +15,7 @@ from cp.verify.certificate import (
     MAX_ARCS,
     MAX_CODES,
     MAX_WINDOW_CELLS,
-    Problem,
+    Facts,
     distinct,
     line_length,
     option_machine,
@@ -40,7 +40,7 @@ class Reader(NamedTuple):
 
 
 def readers_of(
-    problem: Problem, objective: str, proof: Mapping[str, Any], patterns: Sequence[Any]
+    problem: Facts, objective: str, proof: Mapping[str, Any], patterns: Sequence[Any]
 ) -> list[Reader]:
     """For the options and rules that a proof of this objective has in its graph."""
     readers = [of_option(problem, j) for j in proof["options"]]
@@ -53,13 +53,13 @@ def readers_of(
     return readers
 
 
-def of_option(problem: Problem, option: int) -> Reader:
+def of_option(problem: Facts, option: int) -> Reader:
     bits = [kind["options"][option] for kind in problem["classes"]]
     objective = f"{problem['options'][option]['priority']}_priority"
     return Reader(*option_machine(problem, option), bits, objective)
 
 
-def of_pattern(problem: Problem, pattern: Sequence[Any], within: range | None = None) -> Reader:
+def of_pattern(problem: Facts, pattern: Sequence[Any], within: range | None = None) -> Reader:
     """An automaton that costs nothing for just those sequences that follow the pattern."""
     bits, earlier, size, most, least, in_blocks = pattern
     if not in_blocks:
@@ -92,7 +92,7 @@ def of_pairs(rule: Mapping[str, Any], objective: str) -> Reader:
     )
 
 
-def of_series(problem: Problem, series: Sequence[int]) -> list[Reader]:
+def of_series(problem: Facts, series: Sequence[int]) -> list[Reader]:
     """For windows, blocks or one total of a rule that is kept. The rule must have those spans."""
     number, start, count, size, step, least, most = series
     rule, stop = problem["rules"][number], start + (count - 1) * step + size
@@ -114,7 +114,7 @@ def of_series(problem: Problem, series: Sequence[int]) -> list[Reader]:
     ]
 
 
-def of_stretches(problem: Problem, readers: Sequence[Reader]) -> list[Reader]:
+def of_stretches(problem: Facts, readers: Sequence[Reader]) -> list[Reader]:
     """One that counts each stretch's cars, if there are several."""
     ends = {end for r in readers if r.within for end in (r.within.start, r.within.stop)}
     stretches = [range(*pair) for pair in pairwise(sorted({0, *ends, line_length(problem)}))]

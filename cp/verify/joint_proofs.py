@@ -6,7 +6,7 @@ from typing import Any
 from carseq.cars import whole
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
-from cp.verify.certificate import COLOUR, Problem, options_of
+from cp.verify.certificate import COLOUR, Facts, options_of
 from cp.verify.joint_certificate import Case, JointCheck
 from cp.verify.rule_certificate import patterns_of
 
@@ -14,7 +14,7 @@ SERIES_FIELDS = 7  # the rule, and its spans' start, number, size, step, least a
 
 
 def recomputed_joint(
-    problem: Problem, objective: str, may_assume: Mapping[str, int], proof: Any, scale: Any
+    problem: Facts, objective: str, may_assume: Mapping[str, int], proof: Any, scale: Any
 ) -> tuple[int, int, set[int]]:
     """The bound that it states, the one that it gives, and the options whose cost that is.
 
@@ -52,14 +52,14 @@ def recomputed_joint(
     return claim, actual, set(options) & set(options_of(problem, objective))
 
 
-def _own_pairs(problem: Problem, objective: str) -> set[int]:
+def _own_pairs(problem: Facts, objective: str) -> set[int]:
     """The rules on neighbours whose cost may count beside a column's changes."""
     rules = enumerate(problem["rules"] if problem.get("colours_count_in") == objective else ())
     return {k for k, rule in rules if rule["objective"] == objective and rule["pairs"]}
 
 
 def recomputed_changes(
-    problem: Problem,
+    problem: Facts,
     rule: dict[str, Any],
     may_assume: Mapping[str, int],
     proof: Any,

@@ -11,7 +11,7 @@ import numpy as np
 
 from cp.verify.certificate import (
     MAX_WINDOW_CELLS,
-    Problem,
+    Facts,
     Reader,
     counted_windows,
     line_length,
@@ -24,19 +24,19 @@ Step = Callable[[Any, int], tuple[Hashable, int]]
 Limits = dict[tuple[int, int], tuple[int, int]]  # by a span's start and stop: its least and most
 
 
-def option_reader(problem: Problem, option: int, at_once: bool = False) -> Reader:
+def option_reader(problem: Facts, option: int, at_once: bool = False) -> Reader:
     """With `at_once`, a car costs something as soon as it adds to a conflict."""
     bits = np.array([kind["options"][option] for kind in problem["classes"]])
     return Reader(bits, *option_machine(problem, option, at_once))
 
 
-def kept_option_readers(problem: Problem, option: int) -> list[Reader]:
+def kept_option_readers(problem: Facts, option: int) -> list[Reader]:
     """A car that overloads a begun window breaks a whole one too, provided that there is any."""
     has_windows = bool(counted_windows(problem, option)[3])
     return [option_reader(problem, option, at_once=True)] if has_windows else []
 
 
-def rule_readers(problem: Problem, number: int, is_kept: bool) -> list[Reader]:
+def rule_readers(problem: Facts, number: int, is_kept: bool) -> list[Reader]:
     """Raises ValueError for a rule that no automaton reads."""
     if number in (COLOUR_CHANGES, BATCH_LIMIT):
         return [_of_colours(problem, number)]
@@ -75,7 +75,7 @@ def _explored(by_class: Sequence[int] | np.ndarray, start: Hashable, step: Step)
     return Reader(value_of, table[:, :, 0], table[:, :, 1], 0)
 
 
-def _of_colours(problem: Problem, number: int) -> Reader:
+def _of_colours(problem: Facts, number: int) -> Reader:
     last = problem["previous"][-1].get("colour") if problem["previous"] else None
     colours = [kind.get("colour") for kind in problem["classes"]]
     numbers = {colour: k for k, colour in enumerate(dict.fromkeys([*colours, last]))}

@@ -7,7 +7,7 @@ from carseq.cars import whole
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from cp.verify import certificate as checker
-from cp.verify.certificate import COLOUR, MUST, Problem, Reader, options_of
+from cp.verify.certificate import COLOUR, MUST, Facts, Reader, options_of
 from cp.verify.joint_proofs import recomputed_changes, recomputed_joint
 from cp.verify.machines import (
     BATCH_LIMIT,
@@ -23,7 +23,7 @@ class _Free:
     """The options and rules of an objective whose cost no part of its proof has counted yet. For
     the objective None, those are all the options, and no rules."""
 
-    def __init__(self, problem: Problem, objective: str | None) -> None:
+    def __init__(self, problem: Facts, objective: str | None) -> None:
         self.objective = objective or ""
         everything = range(len(problem["options"]))
         self.options = set(options_of(problem, objective) if objective else everything)
@@ -50,7 +50,7 @@ class _Free:
             free.difference_update(listed)
 
 
-def _rules_of(problem: Problem, objectives: Collection[str]) -> set[int]:
+def _rules_of(problem: Facts, objectives: Collection[str]) -> set[int]:
     return {k for k, rule in enumerate(problem["rules"]) if rule["objective"] in objectives}
 
 
@@ -62,7 +62,7 @@ class Proofs:
     sets of options that are certified to have a conflict.
     """
 
-    def __init__(self, problem: Problem, certificate: dict[str, Any], costs: list[int]) -> None:
+    def __init__(self, problem: Facts, certificate: dict[str, Any], costs: list[int]) -> None:
         self.sure: list[int] = []
         self.certified: list[int] = []
         self.stated: list[int] = []
@@ -221,7 +221,7 @@ class Proofs:
 
 
 def recomputed_group(
-    problem: Problem, group: dict[str, Any], readers: list[Reader], scale: Any, defers: bool = False
+    problem: Facts, group: dict[str, Any], readers: list[Reader], scale: Any, defers: bool = False
 ) -> int:
     """What a group's multipliers prove on the state graph, provided that it states no more."""
     stated = member(group, "bound", int)

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from cp.verify.certificate import COLOUR, MUST, Problem, counted_windows, line_length, weight_of
+from cp.verify.certificate import COLOUR, MUST, Facts, counted_windows, line_length, weight_of
 
 
-def after(problem: Problem, prefix: np.ndarray) -> tuple[Problem, Counter[str]]:
+def after(problem: Facts, prefix: np.ndarray) -> tuple[Facts, Counter[str]]:
     """The rest of the day, and by objective what the prefix costs whatever follows it."""
     fixed, sunk = len(prefix), Counter[str]()
     used = np.bincount(prefix, minlength=len(problem["classes"])).tolist()
@@ -49,7 +49,7 @@ def after(problem: Problem, prefix: np.ndarray) -> tuple[Problem, Counter[str]]:
     }, sunk
 
 
-def _closed_windows(problem: Problem, option: int, line: list[dict[str, Any]]) -> int:
+def _closed_windows(problem: Facts, option: int, line: list[dict[str, Any]]) -> int:
     """The cost of the windows that end within the `line`: yesterday's cars and then the prefix."""
     capacity, window, _, counted = counted_windows(problem, option)
     so_far = np.cumsum([0, *(car["options"][option] for car in line)])
@@ -59,7 +59,7 @@ def _closed_windows(problem: Problem, option: int, line: list[dict[str, Any]]) -
     return int((excess > 0).sum() if problem["rule"] == "windows" else excess.sum())
 
 
-def _open_batch(problem: Problem, cars: list[dict[str, Any]]) -> int:
+def _open_batch(problem: Facts, cars: list[dict[str, Any]]) -> int:
     run = problem["open_batch"]
     last = problem["previous"][-1].get("colour") if problem["previous"] else None
     for car in cars:

@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from cp.verify.certificate import Problem, backlog_size, line_length
+from cp.verify.certificate import Facts, backlog_size, line_length
 
 POSITIONS = -1  # In place of a rule's number, it stands for the earliest and latest positions.
 Limits = dict[tuple[int, int], int]  # by a span's start and stop
 
 
-def _demand(problem: Problem) -> np.ndarray:
+def _demand(problem: Facts) -> np.ndarray:
     return np.array([kind["demand"] for kind in problem["classes"]])
 
 
-def _room(problem: Problem, rule: dict[str, Any], chosen: np.ndarray) -> Limits:
+def _room(problem: Facts, rule: dict[str, Any], chosen: np.ndarray) -> Limits:
     """The most cars of the chosen classes that each span can hold while the rule is kept."""
     demand, marked, later = _demand(problem), rule["marked"], rule["later"]
     only_marked, none_marked = not demand @ (chosen & ~marked), not demand @ (chosen & marked)
@@ -46,7 +46,7 @@ def _room(problem: Problem, rule: dict[str, Any], chosen: np.ndarray) -> Limits:
     return {(start, stop): most for start, stop, most in limits}
 
 
-def _limits(problem: Problem, source: int, chosen: np.ndarray, sign: int) -> Limits:
+def _limits(problem: Facts, source: int, chosen: np.ndarray, sign: int) -> Limits:
     """The most cars of the chosen classes for the sign 1, and the least for -1."""
     rule = problem["rules"][source]
     if sign > 0:
@@ -56,7 +56,7 @@ def _limits(problem: Problem, source: int, chosen: np.ndarray, sign: int) -> Lim
 
 
 def counted_rule_bound(
-    problem: Problem, sources: Sequence[int], classes: Sequence[int], terms: Sequence[Sequence[int]]
+    problem: Facts, sources: Sequence[int], classes: Sequence[int], terms: Sequence[Sequence[int]]
 ) -> int:
     """The units by which the rules must be broken, given a sum of limits on the classes' cars.
 
@@ -96,7 +96,7 @@ def counted_rule_bound(
     return min(1, excess) if is_order or used.count(POSITIONS) > 1 else excess
 
 
-def units_alone(problem: Problem, rule: dict[str, Any]) -> int:
+def units_alone(problem: Facts, rule: dict[str, Any]) -> int:
     """The units of one rule on runs, neighbours, a sum or dates that no sequence can avoid."""
     demand = _demand(problem)
     if rule["dates"]:
@@ -149,7 +149,8 @@ def _of_pairs(rule: dict[str, Any], demand: np.ndarray) -> int:
 
 def _of_a_sum(rule: dict[str, Any], demand: np.ndarray) -> int:
     """The spans' loads add up to each car's amount, times the spans that hold its position."""
-    if not len(spans := rule["spans"]):
+    spans = rule["spans"]
+    if not len(spans):
         return 0
     amounts, steps = sorted(np.repeat(rule["amounts"], demand).tolist()), [0] * (demand.sum() + 1)
     for start, stop, _, _ in spans.tolist():
@@ -163,7 +164,7 @@ def _of_a_sum(rule: dict[str, Any], demand: np.ndarray) -> int:
     return max(0, lowest - sum(most), sum(least) - highest, alone)
 
 
-def _opposed(problem: Problem, *numbers: int) -> bool:
+def _opposed(problem: Facts, *numbers: int) -> bool:
     """Whether two different cars must each come before the other."""
     demand, (one, other) = _demand(problem), (problem["rules"][k] for k in numbers)
     if any(rule["later"] is None or rule["within"] != range(demand.sum()) for rule in (one, other)):
@@ -172,7 +173,7 @@ def _opposed(problem: Problem, *numbers: int) -> bool:
     return bool(demand @ leads and demand @ trails and demand @ (leads | trails) > 1)
 
 
-def patterns_of(problem: Problem, number: int) -> list[tuple[Any, ...]]:
+def patterns_of(problem: Facts, number: int) -> list[tuple[Any, ...]]:
     """Patterns for the joint graph that every sequence which keeps the rule follows.
 
     Each is (bits by class, earlier cars' bits, size, most, least, whether in blocks). The rule's
@@ -195,7 +196,7 @@ def patterns_of(problem: Problem, number: int) -> list[tuple[Any, ...]]:
 
 
 def _is_implied(
-    problem: Problem,
+    problem: Facts,
     rule: dict[str, Any],
     chosen: np.ndarray,
     earlier: np.ndarray,

@@ -3,16 +3,20 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from carseq.cars import Label
+from carseq.clocks.deadline import Deadline
 from carseq.model import Instance
+from carseq.restrictions.baseline import Baseline
+from carseq.restrictions.first_plan import first_plan
 from carseq.result import Result
-from carseq.run.deadline import Deadline
-from carseq.run.mending.mended import Mended
-from carseq.run.replanning import ShiftLimit
-from carseq.sequences import to_order
+from carseq.run.mended import Mended
+from carseq.run.restricted import ExactSearch
+from carseq.sequences import to_labels, to_order
 
 Solver = Callable[..., Result]
 Judge = Callable[[Result], bool | None]
@@ -25,10 +29,13 @@ class _Decided(Exception):
 
 
 class Provers(NamedTuple):
+    """The exact searches that an audit may call on."""
+
     of_any: Solver  # It bounds any sequence.
-    within: Solver  # It bounds those that keep a shift limit.
+    within: Solver  # It bounds those that a baseline allows.
     of_deferrals: Callable[[Instance, int, Deadline], int]  # the orders to defer, up to a number
     of_mending: Callable[[Mended], object]  # It settles the mending, or improves on it.
+    of_first_plan: ExactSearch
 
 
 class SecondOpinion:
@@ -54,39 +61,43 @@ class SecondOpinion:
         mended.deadline = Deadline(None, self._deadline)
         self._provers.of_mending(mended)
 
+    def first_plan(self, instance: Instance, baseline: Baseline) -> tuple[np.ndarray | None, bool]:
+        """One that the baseline allows, or else whether it is sure that there is none."""
+        plan = first_plan(instance, baseline)
+        if plan is not None or self._deadline.expired:
+            return plan, False
+        return self._provers.of_first_plan(instance, baseline)
+
     def ask(self, instance: Instance, start: Sequence[Label] | None, judge: Judge) -> Opinion:
         """The judge's first yes or no, or None if there is none in time; and the last result."""
-        scouted = self._search(self._scout, SCOUTING_SHARE, instance, start, judge)
+        scouted = self._search(self._scout, SCOUTING_SHARE, instance, judge, start=start)
         if scouted[0] is not None:
             return scouted
-        return self._search(self._provers.of_any, 1, instance, start, judge)
+        return self._search(self._provers.of_any, 1, instance, judge, start=start)
 
     def ask_within(
-        self, instance: Instance, start: Sequence[Label], shift_limit: ShiftLimit, judge: Judge
+        self, instance: Instance, baseline: Baseline, plan: np.ndarray, frozen: int, judge: Judge
     ) -> Opinion:
-        """The same, among the sequences that keep the shift limit.
+        """The same, among the sequences that the baseline allows, beginning with its `plan`.
 
-        The scout is told of the frozen cars alone. Its sequences count only if they keep the whole
-        shift limit, and its bounds only as they hold for any sequence.
+        The scout is told of the frozen cars alone. Its sequences count only if the baseline allows
+        them, and its bounds only as they hold for any sequence.
         """
 
         def judge_scout(result: Result) -> bool | None:
-            return judge(result) if shift_limit.holds(to_order(instance, result.sequence)) else None
+            return judge(result) if baseline.holds(to_order(instance, result.sequence)) else None
 
-        scout = self._scout and partial(self._scout, freeze=shift_limit.frozen)
-        scouted = self._search(scout, SCOUTING_SHARE, instance, start, judge_scout)
+        start = to_labels(instance, baseline.classes[plan])
+        scouted = self._search(
+            self._scout, SCOUTING_SHARE, instance, judge_scout, start=start, freeze=frozen
+        )
         if scouted[0] is not None:
             return scouted
-        prover = partial(self._provers.within, shift_limit=shift_limit)
-        return self._search(prover, 1, replace(instance, given_order=()), start, judge)
+        day = replace(instance, given_order=())
+        return self._search(self._provers.within, 1, day, judge, baseline=baseline, plan=plan)
 
     def _search(
-        self,
-        solver: Solver | None,
-        share: float,
-        instance: Instance,
-        start: Sequence[Label] | None,
-        judge: Judge,
+        self, solver: Solver | None, share: float, instance: Instance, judge: Judge, **keywords: Any
     ) -> Opinion:
         opinion: Opinion = None, None
 
@@ -94,12 +105,13 @@ class SecondOpinion:
             nonlocal opinion
             if result.interrupted:
                 raise KeyboardInterrupt
-            if (opinion := (judge(result), result))[0] is not None:
+            opinion = judge(result), result
+            if opinion[0] is not None:
                 raise _Decided
 
         # A search that fails says nothing about the claim, and must never make it look false.
         with suppress(Exception):
             if solver:
                 seconds = share * self._deadline.remaining
-                watch(solver(instance, time_limit=seconds, start=start, on_progress=watch))
+                watch(solver(instance, time_limit=seconds, on_progress=watch, **keywords))
         return opinion

@@ -10,11 +10,11 @@ from carseq.instance_json import instance_to_json
 from carseq.machine.notebook import Showable
 from carseq.model import Instance
 from carseq.result import Result
-from carseq.run.levers import Loosening, conflicts_only, most_deferred
 from carseq.scoring import costs
-from carseq.sequences import all_orders
+from carseq.sequences import all_orders, to_classes
+from carseq.what_if.levers import Loosening, conflicts_only, most_deferred
 
-FORMAT = 1
+FORMAT = 2  # Only an answer with restrictions needs it. Any other is saved as format 1.
 
 
 class Lever(NamedTuple):
@@ -47,7 +47,7 @@ class WhatIf(Showable):
         certificate: What proves the lower bound, for `cp.check`.
         seconds: How long it took, without compilation.
         interrupted: Whether Ctrl-C cut it short.
-        details: Any `failures` of its jobs.
+        details: Any `failures` of its jobs, and any `restrictions` that it was asked under.
     """
 
     instance: Instance = field(repr=False)
@@ -67,7 +67,7 @@ class WhatIf(Showable):
         if self.line:
             return self.instance.cars - self.line.instance.cars
         is_all = self.lower_bound == self.instance.cars and not self.instance.has_rules
-        return self.instance.cars if is_all else None
+        return self.instance.cars if is_all and "restrictions" not in self.details else None
 
     @property
     def deferred(self) -> list[Label]:
@@ -79,7 +79,9 @@ class WhatIf(Showable):
     @property
     def is_proven(self) -> bool:
         """Whether no fewer orders will do, or else that no number will."""
-        return self.lower_bound == self.cars or self.lower_bound > most_deferred(self.instance)
+        frozen = self.details.get("restrictions", {}).get("freeze", 0)
+        most = most_deferred(self.instance, to_classes(self.instance, self.today.sequence[:frozen]))
+        return self.lower_bound == self.cars or self.lower_bound > most
 
     def to_json(self) -> dict[str, Any]:
         """The object that `what-if --json` prints. It holds the instance, so it stands alone."""
@@ -92,7 +94,7 @@ class WhatIf(Showable):
         }
         defer |= {"sequence": sequence, **({"vehicles": vehicles} if has_ids else {})}
         return {
-            "format": FORMAT,
+            "format": FORMAT if "restrictions" in self.details else 1,
             "instance": self.instance.name,
             "objective": self.instance.rule,
             "solver": "what-if",
@@ -114,7 +116,10 @@ class WhatIf(Showable):
 
 def figures(result: Result) -> dict[str, Any]:
     """A result's costs and bounds, with what it takes to check them."""
-    return {name: getattr(result, name) for name in ("costs", "bounds", "sequence", "certificate")}
+    names = ["costs", "bounds", "sequence", "certificate"]
+    if "restrictions" in result.details and result.vehicles:
+        names.append("vehicles")
+    return {name: getattr(result, name) for name in names}
 
 
 def what_if_from_json(data: Any) -> WhatIf:
@@ -122,7 +127,8 @@ def what_if_from_json(data: Any) -> WhatIf:
     require_format(data, FORMAT, "answer of what-if")
     instance, defer = instance_from_json(member(data, "problem", dict)), member(data, "defer", dict)
     day, line, levers = conflicts_only(instance), None, []
-    if is_void := was_misread(data, instance):
+    is_void = was_misread(data, instance)
+    if is_void:
         defer = defer | {"lower_bound": 0, "certificate": {}}
 
     def result_of(changed: Instance, saved: Any) -> Result:
@@ -163,4 +169,5 @@ def what_if_from_json(data: Any) -> WhatIf:
         member(defer, "certificate", dict),
         seconds_in(data),
         member(data, "interrupted", bool),
+        {"restrictions": member(data, "restrictions", dict)} if "restrictions" in data else {},
     )

@@ -1,25 +1,29 @@
 """The entry point of `what-if`: which question gets how much of the time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from carseq.calls.entry_point import entry_point
+from carseq.cars import Label
+from carseq.clocks.deadline import Deadline
+from carseq.errors import InputError
 from carseq.model import Instance
 from carseq.paint import require_feasible_batches
 from carseq.proof import MULTIPLIER_SCALE
+from carseq.restrictions.problem import Problem
 from carseq.result import Result
-from carseq.run.deadline import Deadline
-from carseq.run.incumbent import Incumbent
-from carseq.run.levers import conflicts_only, helps, most_deferred
+from carseq.run.restricted import NO_PLAN, Restricted
 from carseq.run.scheduler import require_searched
+from carseq.what_if.levers import conflicts_only, helps
 from cp.choices import DEFAULT_MEMORY_MB
-from hybrid.conflict_free import ConflictFree, no_conflict
-from hybrid.lengths import Lengths
+from cp.runs.conflict_free import ConflictFree, no_conflict
+from cp.runs.lengths import Lengths
+from cp.runs.searching import Search
 from hybrid.levers.answer import Lever, WhatIf
-from hybrid.levers.loosening import least_loosening, suspects
-from hybrid.searching import Search
+from hybrid.levers.loosening import least_loosening, restarted, suspects
+from hybrid.plan import hybrid_search
 
 # Each is a share of the time that is left when its turn comes. What is not used goes to the next.
 DEFERRAL_SHARE, TODAY_SHARE, PLAN_SHARE, LEVERS_SHARE = 0.75, 0.3, 0.3, 0.7
@@ -38,6 +42,11 @@ def what_if(
     memory_mb: int = DEFAULT_MEMORY_MB,
     on_progress: Callable[[WhatIf], None] | None = None,
     repeatable: bool = False,
+    start: Sequence[Label] | None = None,
+    freeze: int = 0,
+    pins: Mapping[Label, int | str] | None = None,
+    max_shift: int | None = None,
+    max_moves: int | None = None,
 ) -> WhatIf:
     """Finds what would remove the conflicts: the fewest orders to defer, and the least loosening
     of each ratio and must rule that helps.
@@ -53,47 +62,60 @@ def what_if(
         on_progress: Called on this thread with the answer so far, after each improvement.
         repeatable: Whether the time limit is in counted work, so that the same arguments give the
             same answer however busy the machine is.
+        start: The plan that was handed out. The restrictions refer to it, or else to the order as
+            given.
+        freeze: How many of its first cars stay.
+        pins: For an order, the position (from 1), the day or the shift that it must have.
+        max_shift: How many places any other car of it may move.
+        max_moves: How many of its cars may leave their old order.
 
     Returns:
         The figures, each with its bound. Ctrl-C returns them early.
 
     Raises:
-        InputError: If an argument is bad, or the batch limit cannot be met.
+        InputError: If an argument is bad, or no plan keeps the restrictions and the batch limit.
         SearchError: If every search failed, as when numba cannot be loaded.
     """
     deadline = Deadline(UNLIMITED_SECONDS if time_limit is None else time_limit)
     require_feasible_batches(instance)
-    questions = _Questions(instance, Search.of(memory_mb, seed, workers), deadline, on_progress)
+    problem = Problem.of(
+        instance, start, freeze=freeze, pins=pins, max_shift=max_shift, max_moves=max_moves
+    )
+    search = hybrid_search("what-if", memory_mb, seed, workers)
+    questions = _Questions(problem, search, deadline, on_progress)
     try:
         questions.ask(in_full)
     except KeyboardInterrupt:  # It came between two runs.
         questions.search.interrupted = True
-    require_searched(answer := questions.answer())
+    questions.today.require_a_plan()
+    answer = questions.answer()
+    require_searched(answer)
     return answer
 
 
 class _Questions:
     def __init__(
         self,
-        instance: Instance,
+        problem: Problem,
         search: Search,
         deadline: Deadline,
         on_progress: Callable[[WhatIf], None] | None,
     ) -> None:
-        self._instance, self.search, self._deadline = instance, search, deadline
-        self._on_progress, day = on_progress, conflicts_only(instance)
-        self._lengths = lengths = Lengths(day, most_deferred(day), search, deadline)
-        lengths.report, self._graph = (
-            self._report,
-            ConflictFree(lengths, day.objectives[-1], no_conflict),
-        )
-        lengths.line(0)
+        self._problem, self.search, self._deadline = problem, search, deadline
+        self._on_progress, asked = on_progress, problem.for_day(conflicts_only(problem.instance))
+        self._lengths = Lengths(asked, asked.most_deferred, search, deadline)
+        self._lengths.report = self._report
+        self._graph = ConflictFree(self._lengths, asked.instance.objectives[-1], no_conflict)
+        today = self._lengths.line(0)
+        if not today:
+            raise self._lengths.refusal or InputError("no line keeps the batch limit")
+        self.today = today
         self._levers: list[Lever] = []
-        self._plan: Incumbent | None = None
+        self._plan: Restricted | None = None
 
     def _report(self) -> None:
         self._shorter_line()  # It is made at the same moment whether or not anybody watches.
-        if self._on_progress:
+        if self._on_progress and self.today.has_a_plan:
             self._on_progress(self.answer())
 
     def _share(self, share: float) -> Deadline:
@@ -101,6 +123,9 @@ class _Questions:
 
     def ask(self, in_full: bool) -> None:
         lengths = self._lengths
+        if not self.today.has_a_plan:  # Within few moves, even a first plan takes a search.
+            lengths.attempt(0, self._deadline.remaining, goal=lambda _: NO_PLAN)
+            self.today.require_a_plan()
         self._defer(self._share(DEFERRAL_SHARE))
         lengths.attempt(0, TODAY_SHARE * self._deadline.remaining)
         if in_full:
@@ -124,34 +149,37 @@ class _Questions:
         lengths.deadline = self._deadline
 
     def _loosen(self, deadline: Deadline) -> None:
-        today = self._lengths.lines[0].result("what-if")
-        for left, suspect in reversed(list(enumerate(reversed(suspects(today)), 1))):
+        today = self.today
+        to_try = suspects(today.result("what-if")) if today.has_a_plan else []
+        for done, suspect in enumerate(to_try):
             if not (deadline.expired or self.search.interrupted):
-                own = deadline.within(deadline.remaining / left)
+                own = deadline.within(deadline.remaining / (len(to_try) - done))
                 self._levers.append(least_loosening(today, suspect, self.search, own))
                 self._report()
 
     def _finish_plan(self, deadline: Deadline) -> None:
-        if plan := self._shorter_line():
+        plan = self._shorter_line()
+        if plan:
             plan.resume(deadline)
             self.search.run(plan, self._report)
 
-    def _shorter_line(self) -> Incumbent | None:
+    def _shorter_line(self) -> Restricted | None:
         """With all its objectives. It is made anew when a longer line has been found."""
-        if (deferred := self._found) is None:
+        deferred = self._found
+        if deferred is None:
             return None
         line = self._lengths.lines[deferred]
         if not self._plan or self._plan.instance.cars != line.instance.cars:
-            day = conflicts_only(self._instance, with_later=True).deferring(deferred)
-            self._plan = Incumbent(day, Deadline())
-            self._plan.offer(line.order, "what-if")
+            day = conflicts_only(self._problem.instance, with_later=True)
+            self._plan = restarted(line, day)
             for name, proof in line.proofs.items():
                 self._plan.prove(name, proof, "what-if")
         return self._plan
 
     def _certificate(self) -> dict[str, Any]:
         certificate: dict[str, Any] = {"scale": MULTIPLIER_SCALE}
-        if graph := self._graph.graph:
+        graph = self._graph.graph
+        if graph:
             proof, left_out = graph.proof, graph.left_out
             certificate |= {"graph": proof.to_json()} if proof else {}
             certificate |= (
@@ -161,15 +189,21 @@ class _Questions:
 
     def answer(self) -> WhatIf:
         lengths, lines, plan = self._lengths, self._lengths.lines, self._shorter_line()
-        results = {k: line.result("what-if", self.search.interrupted) for k, line in lines.items()}
+        results = {
+            k: line.result("what-if", self.search.interrupted)
+            for k, line in lines.items()
+            if line.has_a_plan
+        }
         found = self._found
         failures = [
             text for result in results.values() for text in result.details.get("failures", [])
         ]
-        details = {"failures": failures} if failures else {}
+        details: dict[str, Any] = {"failures": failures} if failures else {}
+        if self._problem.restrictions.limit_the_sequence:
+            details["restrictions"] = self._problem.to_json()
         is_searched = any(line.was_searched for line in lines.values()) or found == 0
         return WhatIf(
-            instance=self._instance,
+            instance=self._problem.instance,
             today=results[0],
             line=plan.result("what-if", self.search.interrupted) if plan else None,
             lower_bound=min(

@@ -1,14 +1,16 @@
 """For each ratio or must rule that may be to blame, the least loosening that helps."""
 
+from carseq.clocks.deadline import Deadline
+from carseq.model import Instance
 from carseq.result import Result
-from carseq.run.deadline import Deadline
-from carseq.run.incumbent import Incumbent
-from carseq.run.levers import ALL_POSITIONS, POSITIONS, RATIO, RULE, Loosening, Suspect, helps
+from carseq.run.restricted import Restricted
 from carseq.scoring import broken_rules, conflicts
 from carseq.terms.objectives import MUST
+from carseq.what_if.levers import ALL_POSITIONS, POSITIONS, RATIO, RULE, Loosening, Suspect, helps
 from cp.bounds.counting.one_option import binding_options
+from cp.jobs import exact_first_plan
+from cp.runs.searching import Search
 from hybrid.levers.answer import Lever
-from hybrid.searching import Search
 
 FEW_SUSPECTS = 8  # With no more ratios or rules than this, all are tried.
 FIRST_TRY_SHARE, TRY_SHARE = 0.6, 0.3  # of the time that is left for one suspect
@@ -41,7 +43,17 @@ def _likely(all_of_a_sort: list[Suspect], blamed: set[str]) -> list[Suspect]:
     )
 
 
-def least_loosening(today: Result, suspect: Suspect, search: Search, deadline: Deadline) -> Lever:
+def restarted(line: Restricted, day: Instance) -> Restricted:
+    """The incumbent of the same problem and length on a changed day. It begins with this plan."""
+    other = Restricted(line.problem.for_day(day), Deadline(), exact_first_plan)
+    if line.free_part and other.free_part:
+        other.free_part.adopt(line.free_part, "what-if")
+    return other
+
+
+def least_loosening(
+    today: Restricted, suspect: Suspect, search: Search, deadline: Deadline
+) -> Lever:
     """It tries the least step, then no limit at all, and then closes in between the two."""
     trials = _Trials(today, suspect, search, deadline)
     steps, stride = suspect.steps, 0
@@ -68,23 +80,28 @@ def least_loosening(today: Result, suspect: Suspect, search: Search, deadline: D
 class _Trials:
     """Searches of the day with one suspect loosened, each until it is known whether that helps."""
 
-    def __init__(self, today: Result, suspect: Suspect, search: Search, deadline: Deadline) -> None:
+    def __init__(
+        self, today: Restricted, suspect: Suspect, search: Search, deadline: Deadline
+    ) -> None:
         self._today, self._suspect, self._search, self._deadline = today, suspect, search, deadline
         self.is_least, self.is_refuted = True, False
-        self.best: tuple[str | None, Incumbent]
+        self.best: tuple[str | None, Restricted]
 
     def helps(self, to: str | None, share: float) -> bool:
         today, deadline, kind = self._today, self._deadline, self._suspect.kind
         day = Loosening(kind, self._suspect.name, to).applied_to(today.instance)
-        line = Incumbent(day, Deadline(), today.sequence)
+        line, todays_costs = restarted(today, day), today.by_objective(today.costs)
 
         def beats_today(values: tuple[int, ...]) -> bool:
-            return helps(kind, dict(zip(day.objectives, values, strict=True)), today.costs)
+            return helps(kind, line.by_objective(values), todays_costs)
 
-        line.stops_if = lambda _: not beats_today(line.bounds)
+        def is_refuted(_: object) -> bool:
+            return not beats_today(line.costs if line.is_best else line.restricted_bounds)
+
+        line.stops_if = is_refuted
         line.resume(deadline.within(share * deadline.remaining))
         self._search.run(line)
-        self.is_refuted = line.stops_if(line)
+        self.is_refuted = is_refuted(line)
         if beats_today(line.costs):
             self.best = to, line
             return True

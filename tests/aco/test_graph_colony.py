@@ -18,7 +18,7 @@ from aco.graph_ants import arc_trail
 from aco.graph_ants.arc_trail import ArcPheromone
 from carseq import InputError
 from carseq.jit.walking import arcs_along
-from carseq.run.starts import first_order
+from carseq.starts.first_sequence import first_order
 
 DEMO = instances.load("demo")
 GRAPH = aco.VARIANTS["graph"]

@@ -16,8 +16,8 @@ import instances
 from aco.local import annealing, line, local_search, windows
 from aco.local.search import Annealing
 from carseq.jit.random import random_state
-from carseq.run.starts import first_order
 from carseq.scoring import order_costs
+from carseq.starts.first_sequence import first_order
 from carseq.terms.objectives import COLOUR
 
 SIZES = {"max_cars": 24, "max_window": 14, "max_options": 4}

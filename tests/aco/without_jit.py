@@ -10,8 +10,8 @@ import cp
 import hybrid
 import instances
 from carseq import Rule
-from carseq.run.starts import first_order
 from carseq.sequences import to_labels
+from carseq.starts.first_sequence import first_order
 
 warnings.simplefilter("error", RuntimeWarning)
 

@@ -14,9 +14,9 @@ from carseq.clocks.counting import (
     running_on,
     unforeseen_work,
 )
+from carseq.clocks.deadline import Deadline
 from carseq.clocks.work import WorkClock
 from carseq.machine import cores
-from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Job, run
 

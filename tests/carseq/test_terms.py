@@ -18,8 +18,8 @@ from aco.local import annealing
 from aco.local.line import Move, colour_delta
 from aco.local.search import Annealing
 from carseq import CarClass, Instance
+from carseq.clocks.deadline import Deadline
 from carseq.jit.random import random_state
-from carseq.run.deadline import Deadline
 from carseq.terms.lateness import Lateness
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.objectives import HIGH

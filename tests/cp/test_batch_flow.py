@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import cp
 from carseq import CarClass, Instance, Option, Rule
-from carseq.run.deadline import Deadline
+from carseq.clocks.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Pace
 from carseq.sequences import to_labels

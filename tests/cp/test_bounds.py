@@ -10,15 +10,15 @@ from hypothesis import strategies as st
 
 import cp
 import instances
+from carseq.clocks.deadline import Deadline
 from carseq.instance_json import instance_to_json
 from carseq.paint import fewest_changes
 from carseq.proof import MULTIPLIER_SCALE
-from carseq.run.chart import order_of
-from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
-from carseq.run.starts import first_order
 from carseq.scoring import window_costs
+from carseq.starts.first_sequence import first_order
 from carseq.terms.objectives import COLOUR
+from carseq.walks.chart import order_of
 from cp.bounds import column_generation
 from cp.bounds.counting.one_option import counting_bound
 from cp.bounds.lagrangian import LagrangianDual

@@ -13,8 +13,8 @@ import carseq
 import cp
 import instances
 from carseq.jit.walking import arcs_along
-from carseq.run.starts import first_order
 from carseq.sequences import to_labels
+from carseq.starts.first_sequence import first_order
 from cp.graph.offers import walked_objective
 from cp.search.arc_repair import ArcRepair
 from cp.search.pool import pool_of

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 
 import cp
 from carseq import CarClass, Instance, Rule
+from carseq.clocks.deadline import Deadline
 from carseq.proof import RuleBound
 from carseq.rules import phrases
-from carseq.run.deadline import Deadline
-from carseq.run.starts import first_order, remainder
 from carseq.scoring import order_costs
+from carseq.starts.first_sequence import first_order, remainder
 from carseq.terms.objectives import MUST
 from cp.bounds.counting.rule_counting import impossible_rules
 from cp.bounds.counting.rule_patterns import patterns

@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 import cp
 import hybrid
 from carseq import CarClass, Instance, Option, Rule
+from carseq.clocks.deadline import Deadline
 from carseq.proof import MULTIPLIER_SCALE
-from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
-from carseq.run.starts import first_order, remainder
 from carseq.sequences import to_labels
+from carseq.starts.first_sequence import first_order, remainder
 from cp.bounds.groups import GroupBounds
 from cp.budget import Budget
 from cp.graph.members import estimate_states, members_of, sunk_cost, walk_cost

@@ -14,8 +14,8 @@ import aco
 import cp
 import hybrid
 from carseq import CarClass, Instance, Option, Rule
+from carseq.clocks.deadline import Deadline
 from carseq.proof import Proof
-from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.sequences import to_labels
 from carseq.terms.objectives import HIGH, LOW

@@ -17,15 +17,15 @@ import hybrid
 import instances
 from aco.local import local_search
 from carseq import CarClass, InputError, Instance, Option
+from carseq.clocks.deadline import Deadline
 from carseq.formats.native import result_from_json
 from carseq.jit.random import random_state
 from carseq.paint import batch_obstacle
-from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import run
-from carseq.run.starts import first_order
 from carseq.scoring import order_costs
 from carseq.sequences import to_labels, to_order
+from carseq.starts.first_sequence import first_order
 from cp.budget import Budget
 from cp.jobs import GraphJobs
 

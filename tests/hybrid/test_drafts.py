@@ -18,9 +18,9 @@ from aco.colony import DraftColony
 from aco.local.search import Annealing
 from carseq import CarClass, Instance, Rule, Shift
 from carseq.jit.random import random_state
-from carseq.run.stretches import Stretches
 from carseq.scoring import order_costs
 from carseq.sequences import to_order
+from carseq.walks.stretches import Stretches
 from cp.search.dated_repair import DatedRepair
 
 DAYS = [date(2027, 1, 11) + timedelta(k) for k in range(4)]

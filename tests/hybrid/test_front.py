@@ -17,11 +17,11 @@ import instances
 from aco.local.search import Annealing
 from aco.trade_offs.two_trails import TwoTrailColony
 from carseq import InputError
+from carseq.clocks.deadline import Deadline
 from carseq.jit.random import random_state
 from carseq.run.archive import ParetoArchive
-from carseq.run.deadline import Deadline
-from carseq.run.starts import first_order
 from carseq.sequences import to_order
+from carseq.starts.first_sequence import first_order
 from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
 from cp.budget import Budget
 from cp.sat.missing_points import missing_points_steps

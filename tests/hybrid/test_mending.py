@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import replace
-from itertools import combinations, permutations
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -11,7 +11,7 @@ from harness import examples, stop_once
 from hypothesis import given
 from hypothesis import strategies as st
 from small_weeks import naive_costs as naive_week_costs
-from small_weeks import weeks
+from small_weeks import naive_moves, weeks
 
 import carseq
 import cp
@@ -20,23 +20,13 @@ import instances
 from aco.local.mending.mender import Mender
 from carseq import CarClass, InputError, Instance, Option
 from carseq.jit.random import random_state
-from carseq.run.deadline import Deadline
-from carseq.run.mending.mended import Mended, Terms
-from carseq.run.mending.moves import account
+from carseq.restrictions.mending import Mending
+from carseq.restrictions.moves import account
+from carseq.restrictions.problem import Problem
 from carseq.sequences import all_orders, to_classes
 
 pytestmark = pytest.mark.filterwarnings("ignore::carseq.InputWarning")
 DAYS = small.any_instances(max_cars=6, max_window=4) | small.ruled_instances(max_cars=5)
-
-
-def naive_moves(old, new):
-    def is_within(cars):
-        rest = iter(new)
-        return all(car in rest for car in cars)
-
-    return next(
-        k for k in range(len(old) + 1) if any(map(is_within, combinations(old, len(old) - k)))
-    )
 
 
 @st.composite
@@ -115,21 +105,23 @@ def test_a_tiny_mending_equals_enumeration(case):
 def test_the_marks_are_an_old_order_and_the_search_keeps_count(case, seed):
     day, old, terms = case
     try:
-        mended = Mended(day, Deadline(), old, Terms(**terms))
+        _, free, baseline, _ = Problem.of(day, old, **terms | {"worth": 5}).reduced()
     except InputError:
         return
-    mender, offered = Mender(mending := mended.mending, random_state(seed), seed), []
-    for _ in mender.round(mending.start, offered.append):
+    if not free:
+        return
+    mender, offered = Mender(Mending(free, baseline), random_state(seed), seed), []
+    for _ in mender.round(baseline.own_plan, offered.append):
         line, marks = mender._line, mender._old
         cars = line.car[line.first : line.last]
         ranks = marks.rank[cars[marks.is_kept[cars] > 0]]
         assert (np.diff(ranks) > 0).all() and len(ranks) == marks.is_kept.sum() == len(
-            mending.old_cars
+            baseline.old_cars
         ) - marks.figures[0]
         assert mender.account_units.tolist() == [
             sum(t.units(mender.order) for t in own) for own in mender.account_terms
         ]
-    assert all(len(set(plan.tolist())) == day.cars for plan in offered)
+    assert all(len(set(plan.tolist())) == free.cars for plan in offered)
 
 
 @given(st.permutations(range(7)), st.integers(1, 7), st.integers(1, 7))

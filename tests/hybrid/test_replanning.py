@@ -13,9 +13,8 @@ import cp
 import hybrid
 import instances
 from carseq import InputError
-from carseq.run.replanning import ShiftLimit
-from carseq.run.starts import first_order
 from carseq.sequences import to_order, to_vehicles
+from carseq.starts.first_sequence import first_order
 
 
 @given(st.lists(st.integers(0, 1), min_size=1, max_size=6), st.data())
@@ -25,9 +24,9 @@ def test_like_cars_are_matched_so_as_to_move_least(start, data):
     ways = (p for p in permutations(range(len(start))) if [start[k] for k in p] == order)
     moves = [[abs(to - k) for to, k in enumerate(way) if k < old] for way in ways]
     allowed = [sum(way) for way in moves if max(way, default=0) <= shift]
-    shift_limit = ShiftLimit(np.array(start), old, shift)
-    assert shift_limit.holds(np.array(order)) == bool(allowed)
-    assert not allowed or shift_limit.shifts(np.array(order)).sum() == min(allowed)
+    baseline = small.baseline_of(start, old, shift)
+    assert baseline.holds(np.array(order)) == bool(allowed)
+    assert not allowed or baseline.shifts(baseline.plan_for(np.array(order))).sum() == min(allowed)
 
 
 @examples(40)

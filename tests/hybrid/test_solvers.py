@@ -16,8 +16,8 @@ import carseq
 import cp
 import hybrid
 import instances
-from carseq.run.starts import first_order
 from carseq.sequences import to_labels
+from carseq.starts.first_sequence import first_order
 
 SOLVERS = {
     "graph": partial(cp.prove, workers=1),

@@ -20,14 +20,14 @@ import cp
 import hybrid
 from aco.local import local_search
 from carseq import CarClass, Instance, Rule, Shift
+from carseq.clocks.deadline import Deadline
 from carseq.formats.native import result_from_json
 from carseq.formats.sheets.writing import Tab, workbook_bytes
 from carseq.jit.random import random_state
-from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
-from carseq.run.starts import first_order
 from carseq.scoring import order_costs
 from carseq.sequences import to_labels
+from carseq.starts.first_sequence import first_order
 from cp.bounds.counting.rule_counting import impossible_rules
 from cp.budget import Budget
 from cp.graph_engine import GraphEngine

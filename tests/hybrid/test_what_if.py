@@ -13,10 +13,10 @@ import cp
 import hybrid
 import instances
 from carseq import Car, CarClass, Instance, Option, Rule
+from carseq.clocks.deadline import Deadline
 from carseq.instance_json import instance_to_json
 from carseq.rules import loosening
-from carseq.run.deadline import Deadline
-from carseq.run.levers import Loosening, conflicts_only
+from carseq.what_if.levers import Loosening, conflicts_only
 from cp.budget import Budget
 from cp.search.deferrals import FewestDeferred
 from cp.verify.machines import option_reader

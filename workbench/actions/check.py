@@ -18,8 +18,9 @@ from carseq.scoring import order_breaches
 from carseq.sequences import to_order
 from workbench import outputs
 from workbench.compilation import ensure_compiled, hybrid_groups
-from workbench.display import changes, what_if, wording
+from workbench.display import what_if, wording
 from workbench.display.objectives import name_of
+from workbench.display.replanning import changes
 from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import show_conflicts
 from workbench.display.terminal import say, show_table
@@ -153,7 +154,8 @@ def _as_json(verdict: cp.Verdict) -> dict[str, object]:
 def _show(verdict: cp.Verdict, quiet: bool) -> None:
     instance, bound = verdict.instance, verdict.lower_bound
     figures = f"cost {verdict.cost} ({instance.rule} rule)"
-    if broken := sum(verdict.costs[o.name] for o in instance.ranking.values() if o.is_must):
+    broken = sum(verdict.costs[o.name] for o in instance.ranking.values() if o.is_must)
+    if broken:
         units = counted(broken, "unit")
         say(
             f"{instance.name}: all cars are there, but must rules are broken by {units}; {figures}",

@@ -57,7 +57,8 @@ def run_example(folder: Path) -> None:
 def run_convert(
     name: str, file: Path | None, out: Path | None, to: str | None, lossy: bool, inputs: Inputs
 ) -> None:
-    if not (target := file or out) or (file and out):
+    target = file or out
+    if not target or (file and out):
         raise click.UsageError("name one file to write")
     source, written = inputs.open(name), [target]
     instance = source.instance

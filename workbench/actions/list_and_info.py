@@ -64,7 +64,8 @@ def run_info(name: str, inputs: Inputs, as_json: bool) -> None:
             say(sentence)
     for sentence in engines.in_words(facts["engines"], is_planned=True):
         say(sentence)
-    if note := why_renault(instance):
+    note = why_renault(instance)
+    if note:
         say(note)
     for sentence in day.facts(instance):
         say(sentence, "yellow" if sentence.startswith(day.NOTE) else "")
@@ -105,6 +106,7 @@ def _facts(instance: Instance) -> dict:
         facts["rules_in_words"] = rules.read_back(instance)
         facts["impossible_rules"] = rules.impossible(instance)
     if instance.given_order:
-        facts |= (given := as_given(instance))
+        given = as_given(instance)
+        facts |= given
         facts["given_cost"] = instance.weighted(list(given["given_costs"].values()))
     return facts

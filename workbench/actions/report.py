@@ -16,7 +16,8 @@ from workbench.outputs import PICTURES, kind_of, load_reports
 def run_report(file: Path, out: Path | None) -> None:
     data = jsonfile.parse(Source.open(file))
     out = out or file.with_suffix(".html")
-    if (kind := kind_of(out)) not in PICTURES:
+    kind = kind_of(out)
+    if kind not in PICTURES:
         raise InputError(f"a report is one of {', '.join(PICTURES)}", file=out)
     require_writable(out, [file])
     reports = load_reports()

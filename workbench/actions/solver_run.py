@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import click
 import hybrid
 from carseq import Result
 from carseq.paint import require_feasible_batches
+from carseq.restrictions.restrictions import Restrictions
 from workbench import outputs
 from workbench.actions.watching import Answer, Saver, watched
 from workbench.display.answer import show_answer
@@ -23,7 +24,6 @@ from workbench.exit_status import FAILED, INTERRUPTED
 from workbench.inputs import Input
 
 MOST_RESERVED = 0.25  # of the time, for writing the files
-LIMITS_ON_A_PLAN = ("freeze", "max_shift", "defer")
 
 
 def run_solver(
@@ -36,29 +36,33 @@ def run_solver(
     as_json: bool,
     quiet: bool,
     resumes: bool = True,
-    first_answer: Callable[[], Result] | None = None,
+    at_once: Callable[..., Result] | None = None,
     **arguments: Any,
 ) -> int:
     """Returns the exit status. If the command `resumes`, `--out` may replace a `--start` result.
 
-    `first_answer` stands in for a solver that Ctrl-C stopped before it had any.
+    If Ctrl-C stops the solver before it has any answer, `at_once` or else the hybrid gives a first
+    one.
     """
     instance = source.instance
-    if not (defers := arguments.get("defer")):
+    defers = arguments.get("defer")
+    if not defers:
         require_feasible_batches(instance)
-    sequence, saved = source.start() or (None, None)
+    counts_moves = "worth" in arguments or arguments.get("max_moves") is not None
+    sequence, saved = source.start(counts_moves) or (None, None)
     is_checkpoint = resumes and saved and saved.get("instance_hash") == instance.fingerprint
     starts = [source.plan] if source.plan and not is_checkpoint else []
     outputs.require_usable(out, source.files + starts)
-    for sentence in [] if defers else rules.impossible(instance):
-        complain("warning", sentence)
+    if not defers:
+        for sentence in rules.impossible(instance):
+            complain("warning", sentence)
     search = partial(
         solver, instance, time_limit=time_left(seconds, out), start=sequence, **arguments
     )
 
     def stand_in() -> Result:
-        limits = {name: arguments[name] for name in LIMITS_ON_A_PLAN if name in arguments}
-        result = first_answer() if first_answer else hybrid.solve(instance, 0, sequence, **limits)
+        limits = restrictions_among(arguments)
+        result = (at_once or hybrid.solve)(instance, time_limit=0, start=sequence, **limits)
         return replace(result, solver=str(click.get_current_context().command.name))
 
     saver: Saver[Result] = Saver(out, partial(outputs.save, book=source.book))
@@ -72,6 +76,11 @@ def run_solver(
     else:
         show_answer(result, quiet, written)
     return trouble or status
+
+
+def restrictions_among(flags: dict[str, Any]) -> dict[str, Any]:
+    """Those of a command's flags that restrict its answer."""
+    return {field.name: flags[field.name] for field in fields(Restrictions) if field.name in flags}
 
 
 def time_left(seconds: float, out: Sequence[Path]) -> float:

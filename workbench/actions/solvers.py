@@ -1,63 +1,60 @@
 """`hybrid`, `prove`, `aco`, `repair` and `replan`."""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import cp
 import hybrid
 from carseq import InputError, Instance, Result
-from carseq.errors import located
 from workbench.actions.solver_run import run_solver
-from workbench.compilation import deferring_groups, exact_groups, hybrid_groups
-from workbench.inputs import Inputs, require_fit
+from workbench.compilation import MENDING_GROUPS, deferring_groups, exact_groups, restricted_groups
+from workbench.inputs import Input, Inputs
 
 
 def run_hybrid(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> int:
     source = inputs.open(name, start)
-    instance, has_shift_limit = source.instance, flags["max_shift"] is not None
-    kernels = (
-        deferring_groups(instance) if flags["defer"] else hybrid_groups(instance, has_shift_limit)
-    )
-    kernels += ["mending"] * (
-        "walk" not in kernels and bool(start or flags["freeze"] or has_shift_limit)
-    )
-    return run_solver(hybrid.solve, kernels, source, **flags)
+    return run_solver(hybrid.solve, _hybrid_kernels(source, flags), source, **flags)
+
+
+def _hybrid_kernels(source: Input, flags: dict[str, Any]) -> list[str]:
+    kernels = restricted_groups(source.instance, flags, has_start=bool(source.plan))
+    return kernels + deferring_groups(source.instance) if flags["defer"] else kernels
 
 
 def run_prove(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> int:
     source = inputs.open(name, start)
     instance = source.instance
-    if flags["engine"] == "auto" and (
-        instance.has_rules or instance.backlog or len(instance.objectives) > 1
-    ):
-        return run_solver(_prove_with_search, hybrid_groups(instance), source, **flags)
-    return run_solver(
-        cp.prove, exact_groups(instance) * (flags["engine"] == "auto"), source, **flags
-    )
+    if flags["engine"] != "auto":
+        return run_solver(cp.prove, [], source, **flags)
+    is_plain = not (instance.has_rules or instance.backlog) and len(instance.objectives) == 1
+    limits = flags["max_shift"], flags["max_moves"]
+    if is_plain and not (flags["pins"] or flags["defer"]) and limits == (None, None):
+        return run_solver(cp.prove, exact_groups(instance), source, **flags)
+    return run_solver(_prove_with_search, _hybrid_kernels(source, flags), source, **flags)
 
 
 def _prove_with_search(instance: Instance, engine: str, **arguments: Any) -> Result:
-    """A later objective's bound assumes the best plan's earlier values, so it needs a good plan."""
+    """Beyond a plain line, the exact side alone is slow to find the plan that meets its bounds."""
     return replace(hybrid.solve(instance, without=["colonies"], **arguments), solver="prove")
 
 
 def run_aco(
     name: str, inputs: Inputs, variant: str, parameters: dict[str, float], **flags: Any
 ) -> int:
-    from aco.variants import resolve  # The other commands need no colony.
+    # The other commands need no colony.
+    from aco.solving import require_heeded
+    from aco.variants import resolve
     from workbench.colonies import kernels_for, run_colony
 
-    colony, source = (
-        resolve(variant).with_parameters(**parameters),
-        inputs.open(name, flags.pop("start")),
-    )
-    if obstacle := colony.obstacle(source.instance):
+    require_heeded(flags)
+    colony = resolve(variant).with_parameters(**parameters)
+    source = inputs.open(name, flags.pop("start"))
+    obstacle = colony.obstacle(source.instance)
+    if obstacle:
         raise InputError(obstacle)
-    return run_solver(
-        run_colony, kernels_for(colony, source.instance), source, variant=colony, **flags
-    )
+    kernels = kernels_for(colony, source.instance)
+    return run_solver(run_colony, kernels, source, variant=colony, **flags)
 
 
 def run_repair(name: str, file: Path, inputs: Inputs, start: Path | None, **flags: Any) -> int:
@@ -68,23 +65,13 @@ def run_repair(name: str, file: Path, inputs: Inputs, start: Path | None, **flag
         return cp.repair(instance, start, **arguments)
 
     source = inputs.open(name, file)
-    kernels = [name for name in exact_groups(source.instance) if name != "beam"]
+    kernels = [name for name in exact_groups(source.instance) if name != "beam" or flags["defer"]]
     return run_solver(solver, kernels, source, resumes=False, **flags)
 
 
-def run_replan(name: str, plan: Path, inputs: Inputs, pins: dict[str, str], **flags: Any) -> int:
+def run_replan(name: str, plan: Path, inputs: Inputs, **flags: Any) -> int:
+    def solver(instance: Instance, start: list, **arguments: Any) -> Result:
+        return hybrid.replan(instance, start, **arguments)
+
     source = inputs.open(name, plan)
-    assert source.claim
-    old_plan = source.claim.sequence
-    with located(plan):
-        require_fit(source.instance, old_plan, expects_changes=True)
-    limits = {key: flags.pop(key) for key in ("worth", "max_moves", "freeze", "max_shift")}
-    limits["pins"] = {car: int(at) if at.isdecimal() else at for car, at in pins.items()}
-
-    def solver(instance: Instance, start: None = None, **arguments: Any) -> Result:
-        return hybrid.replan(instance, old_plan, **limits, **arguments)
-
-    at_once = partial(solver, source.instance, time_limit=0)
-    return run_solver(
-        solver, ["bounds", "mending"], replace(source, claim=None), first_answer=at_once, **flags
-    )
+    return run_solver(solver, MENDING_GROUPS, source, resumes=False, at_once=solver, **flags)

@@ -129,6 +129,7 @@ def _print(summary: dict[str, Any], as_json: bool, as_csv: bool) -> None:
     if len(summary["rows"]) > len(summary["totals"]):
         say("\nSummed over the instances", "bold")
         show_table(*tables.figures(summary["totals"]))
-    if tests := summary["tests"]:
+    tests = summary["tests"]
+    if tests:
         say(f"\nWilcoxon signed-rank tests, paired by {tests[0]['paired_by']}", "bold")
         show_table(*tables.tests(tests), left=(0, 1))

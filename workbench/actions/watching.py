@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from carseq import Result, SearchError
-from carseq.run.deadline import Deadline
+from carseq.clocks.deadline import Deadline
 from workbench import outputs
 from workbench.compilation import ensure_compiled
 
@@ -74,7 +74,8 @@ def watched(
 
                 def on_progress(answer: Answer) -> None:
                     nonlocal latest
-                    saver.offer(latest := answer)
+                    latest = answer
+                    saver.offer(latest)
                     show(answer)
 
                 answer = search(on_progress=on_progress)
@@ -84,7 +85,8 @@ def watched(
             answer = replace(latest or stand_in(), interrupted=True)
         except SearchError as error:
             _ignore_interrupts()
-            if (answer := error.answer) is None:
+            answer = error.answer
+            if answer is None:
                 raise
     return answer
 

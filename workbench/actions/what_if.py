@@ -17,7 +17,7 @@ from hybrid import WhatIf
 from workbench import outputs
 from workbench.actions.solver_run import report_failures, time_left
 from workbench.actions.watching import Saver, watched
-from workbench.compilation import deferring_groups
+from workbench.compilation import deferring_groups, restricted_groups
 from workbench.display import what_if, wording
 from workbench.display.answer import show_sequence
 from workbench.display.progress import status_line
@@ -27,11 +27,17 @@ from workbench.inputs import Input, Inputs
 
 
 def run_what_if(
-    name: str, inputs: Inputs, out: Sequence[Path], as_json: bool, quiet: bool, **flags: Any
+    name: str,
+    inputs: Inputs,
+    start: Path | None,
+    out: Sequence[Path],
+    as_json: bool,
+    quiet: bool,
+    **flags: Any,
 ) -> int:
-    source = inputs.open(name)
+    source = inputs.open(name, start)
     require_feasible_batches(source.instance)
-    outputs.require_usable(out, source.files)
+    outputs.require_usable(out, [*source.files, start] if start else source.files)
     answer = _ask(source, out, quiet, **flags)
     written, trouble = outputs.save_all(out, partial(_save, answer, source=source))
     exit_status = report_failures(answer)
@@ -43,15 +49,17 @@ def run_what_if(
 
 
 def _ask(source: Input, out: Sequence[Path], quiet: bool, seconds: float, **flags: Any) -> WhatIf:
-    ask, saver = partial(hybrid.what_if, source.instance), Saver(out, partial(_save, source=source))
-    search = partial(ask, time_left(seconds, out), in_full=bool(out), **flags)
-    return watched(
-        search, deferring_groups(source.instance), saver, status_line, quiet, partial(ask, 0)
-    )
+    day = source.instance
+    ask = partial(hybrid.what_if, day, start=source.start_sequence(flags), **flags)
+    search = partial(ask, time_left(seconds, out), in_full=bool(out))
+    saver = Saver(out, partial(_save, source=source))
+    kernels = restricted_groups(day, flags, has_start=bool(source.plan)) + deferring_groups(day)
+    return watched(search, kernels, saver, status_line, quiet, partial(ask, 0))
 
 
 def _save(answer: WhatIf, path: Path, source: Input) -> Path:
-    if (kind := outputs.kind_of(path)) == ".json":
+    kind = outputs.kind_of(path)
+    if kind == ".json":
         return write_atomically(path, native.dumps(answer.to_json()))
     if kind in outputs.PICTURES:
         return write_atomically(path, outputs.load_reports().render_what_if(answer, kind))

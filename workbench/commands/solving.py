@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from carseq.run.mending.moves import DEFAULT_WORTH
+from carseq.restrictions.moves import DEFAULT_WORTH
 from cp.choices import DEFAULT_MEMORY_MB, ENGINES
 from hybrid.choices import METHODS, SWITCHES
 from workbench.commands.colony_flags import WithColonies
@@ -26,18 +26,46 @@ repeatable_flag = click.option(
     "--repeatable", is_flag=True, help="The same answer each time: --time is in counted work."
 )
 instance_argument = click.argument("name", metavar="INSTANCE")
-replanning_options = stacked(
-    click.option(
-        "--freeze",
+
+
+def _pins(context: click.Context, flag: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any]:
+    places = assignments("--pin", texts)
+    return {car: int(place) if place.isdecimal() else place for car, place in places.items()}
+
+
+def restriction_options(can_heed_all: bool = True) -> Callable[[Command], Command]:
+    """A command that heeds only frozen cars still takes the other flags, so as to say why not."""
+    count: dict[str, Any] = {"type": click.IntRange(0), "metavar": "K"}
+    hidden = not can_heed_all
+    return stacked(
+        click.option("--freeze", default=0, help="Keep the first K cars in place.", **count),
+        click.option(
+            "--pin",
+            "pins",
+            multiple=True,
+            metavar="ID=PLACE",
+            callback=_pins,
+            hidden=hidden,
+            help="Hold an order to a position, day or shift.",
+        ),
+        click.option(
+            "--max-shift", hidden=hidden, help="Move no car of the start further.", **count
+        ),
+        click.option("--max-moves", hidden=hidden, help="The best plan within K moves.", **count),
+    )
+
+
+def defer_option(hidden: bool = False) -> Callable[[Command], Command]:
+    return click.option(
+        "--defer",
         type=click.IntRange(0),
         default=0,
         metavar="K",
-        help="Keep the first K cars in place.",
-    ),
-    click.option(
-        "--max-shift", type=click.IntRange(0), metavar="K", help="Move no car of the start further."
-    ),
-)
+        hidden=hidden,
+        help="Leave out up to K orders, if that helps.",
+    )
+
+
 memory_option = click.option(
     "--memory",
     "memory_mb",
@@ -71,14 +99,8 @@ def solving_options(default_seconds: float = 60) -> Callable[[Command], Command]
 @click.command()
 @instance_argument
 @start_option
-@replanning_options
-@click.option(
-    "--defer",
-    type=click.IntRange(0),
-    default=0,
-    metavar="K",
-    help="Leave out up to K orders, if that helps.",
-)
+@restriction_options()
+@defer_option()
 @memory_option
 @click.option(
     "--without", type=click.Choice(SWITCHES), multiple=True, help="Leave out a job or an exchange."
@@ -102,6 +124,8 @@ def hybrid(**flags: Any) -> int:
     help="cpsat is the position model alone.",
 )
 @start_option
+@restriction_options()
+@defer_option()
 @memory_option
 @repeatable_flag
 @solving_options()
@@ -123,6 +147,8 @@ def prove(**flags: Any) -> int:
     help="Run K seeds; they share the time.",
 )
 @start_option
+@restriction_options(can_heed_all=False)
+@defer_option(hidden=True)
 @solving_options()
 def aco(**flags: Any) -> int:
     """Run one ant colony."""
@@ -135,7 +161,8 @@ def aco(**flags: Any) -> int:
 @instance_argument
 @click.argument("file", type=FILE)
 @click.option("--start", type=FILE, hidden=True)
-@replanning_options
+@restriction_options()
+@defer_option()
 @memory_option
 @repeatable_flag
 @solving_options()
@@ -155,17 +182,8 @@ def repair(**flags: Any) -> int:
     metavar="MOVES",
     help=f"What a unit of the leading objective is worth.  [default: {DEFAULT_WORTH}]",
 )
-@click.option(
-    "--max-moves", type=click.IntRange(0), metavar="K", help="The best plan within K moves."
-)
-@click.option(
-    "--pin",
-    "pins",
-    multiple=True,
-    metavar="ID=PLACE",
-    help="Hold an order to a position, day or shift.",
-)
-@replanning_options
+@restriction_options()
+@defer_option()
 @memory_option
 @repeatable_flag
 @solving_options(default_seconds=10)
@@ -173,7 +191,7 @@ def replan(**flags: Any) -> int:
     """Mend the PLAN that was handed out for today's BOOK, in few moves."""
     from workbench.actions.solvers import run_replan
 
-    return run_replan(pins=assignments("--pin", flags.pop("pins")), **flags)
+    return run_replan(**flags)
 
 
 @click.command()
@@ -187,7 +205,10 @@ def replan(**flags: Any) -> int:
     show_default=True,
     help="ants is a colony with a trail for each objective.",
 )
-@click.option("--start", type=FILE, help="A saved front: to go on from, or to take a --point from.")
+@click.option(
+    "--start", type=FILE, help="A plan, or a saved front to go on or take a --point from."
+)
+@restriction_options()
 @click.option("--point", type=click.IntRange(1), metavar="N", help="Give this point as a plan.")
 @memory_option
 @repeatable_flag
@@ -204,6 +225,8 @@ def front(**flags: Any) -> int:
 
 @click.command("what-if")
 @instance_argument
+@start_option
+@restriction_options()
 @memory_option
 @repeatable_flag
 @solving_options(default_seconds=30)

@@ -8,7 +8,8 @@ from pathlib import Path
 from rich.text import Text
 
 from carseq import Result
-from workbench.display import engines, moves, wording
+from workbench.display import engines, wording
+from workbench.display.replanning import moves, restrictions
 from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import Station, stations
 from workbench.display.terminal import say, show_table
@@ -21,12 +22,13 @@ SEQUENCE_WIDTH = 64  # so that its start fits on one line
 
 def show_answer(result: Result, quiet: bool, written: Sequence[Path] = ()) -> None:
     replan = moves.mending_of(result)
-    is_best = replan["is_best"] if replan else result.status == "optimal"
+    stated = restrictions.restrictions_of(result)
+    is_best = replan["is_best"] if replan else result.status == "optimal" or stated.get("is_best")
     say(wording.headline(result), "bold green" if is_best else "bold yellow")
     if quiet:
         say(" ".join([*wording.unsearched(result.details), wording.subtitle(result)]), "dim")
         return
-    if len(result.costs) > 1 or "given_costs" in result.details or replan:
+    if len(result.costs) > 1 or "given_costs" in result.details or replan or stated:
         say()
         show_table(*wording.objective_rows(result))
         say()
@@ -36,7 +38,8 @@ def show_answer(result: Result, quiet: bool, written: Sequence[Path] = ()) -> No
         say(sentence)
     _show_steps(moves.steps(result))
     shifts.show_week(result)
-    if overloaded := [station for station in stations(result) if station.conflicts]:
+    overloaded = [station for station in stations(result) if station.conflicts]
+    if overloaded:
         say()
         cars = result.instance.cars
         headers = ["station", "ratio", "load", "conflicts", "along the line", "at cars"]
@@ -89,7 +92,8 @@ def _station_row(station: Station, cars: int) -> list[object]:
 
 
 def _colony(result: Result) -> list[str]:
-    if not (colony := result.details.get("colony")):
+    colony = result.details.get("colony")
+    if not colony:
         return []
     sentences = [
         f"{colony['variant']}: best at cycle {colony['best_cycle']} of {colony['cycles']}."
@@ -99,7 +103,8 @@ def _colony(result: Result) -> list[str]:
             if tally["attempts"]:
                 what = f"{topic.capitalize()} ({name.replace('_', ' ')})"
                 sentences.append(f"{what}: {tally['successes']:,} of {tally['attempts']:,} tries.")
-    if len(runs := result.details["runs"]) > 1:
+    runs = result.details["runs"]
+    if len(runs) > 1:
         spread = f"mean {statistics.mean(runs):.2f}, deviation {statistics.stdev(runs):.2f}"
         sentences.append(f"{len(runs)} runs: {spread}, min {min(runs)}, max {max(runs)}.")
     return sentences

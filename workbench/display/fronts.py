@@ -6,6 +6,7 @@ import numpy as np
 
 from hybrid import Front
 from workbench.display.objectives import unit_of
+from workbench.display.replanning.restrictions import caveat
 from workbench.display.terminal import say, show_table
 from workbench.display.wording import musts_kept, unsearched
 from workbench.display.words import counted, listed
@@ -25,13 +26,14 @@ def subtitle(front: Front) -> str:
 
 
 def verdict(front: Front) -> list[str]:
-    sentences = unsearched(front.details)
+    sentences = [*unsearched(front.details), *caveat(front.details)]
     if front.complete:
         sentences.append("The front is proven complete: no plan beats a point, or adds one.")
     else:
         sentences.append("The front is not proven complete: there may be better points.")
         for name, end in zip(front.between, (0, -1), strict=True):
-            if 0 < (cost := front.points[end].costs[name]) == front.bounds[name]:
+            cost = front.points[end].costs[name]
+            if 0 < cost == front.bounds[name]:
                 sentences.append(
                     f"No plan has fewer than {counted(cost, unit_of(front.instance, name))}."
                 )
@@ -66,7 +68,8 @@ def show_front(front: Front, quiet: bool) -> None:
     if quiet:
         return
     say()
-    show_table(*rows(front, shown := spread(front)), left=())
+    shown = spread(front)
+    show_table(*rows(front, shown), left=())
     if len(shown) < len(front.points):
         say(f"{len(shown)} of the points, evenly spread. The .json and the page have all.", "dim")
     say()
@@ -76,7 +79,8 @@ def show_front(front: Front, quiet: bool) -> None:
 
 def spread(front: Front) -> list[int]:
     """At even steps along the front, with its ends and the compromise."""
-    if len(pairs := np.array(front.pairs)) <= ROWS_SHOWN:
+    pairs = np.array(front.pairs)
+    if len(pairs) <= ROWS_SHOWN:
         return list(range(len(pairs)))
     along = (abs(pairs - pairs[0]) / np.ptp(pairs, axis=0)).sum(axis=1)
     nearest = abs(along[:, None] - np.linspace(0, 2, ROWS_SHOWN - 1)).argmin(axis=0)

@@ -8,7 +8,7 @@ from rich.live import Live
 from rich.text import Text
 
 from carseq import Result
-from carseq.run.deadline import Deadline
+from carseq.clocks.deadline import Deadline
 from carseq.run.scheduler import OnProgress
 from workbench.display.terminal import console, say
 

@@ -2,12 +2,13 @@
 
 from carseq import Result
 from carseq.errors import quoted
-from carseq.run.levers import POSITIONS, RATIO, yesterdays_conflicts
+from carseq.what_if.levers import POSITIONS, RATIO, yesterdays_conflicts
 from cp import Verdict
 from hybrid import WhatIf
 from hybrid.levers.answer import Lever
-from workbench.display import changes
 from workbench.display.objectives import short_unit_of
+from workbench.display.replanning import changes
+from workbench.display.replanning.restrictions import caveat
 from workbench.display.words import counted, listed
 
 Rows = tuple[list[str], list[list[object]]]
@@ -63,14 +64,16 @@ def verdict(answer: WhatIf) -> list[str]:
     else:
         is_proven = _proven(today.costs == today.bounds)
         sentences = [f"As it stands, the best plan has {conflicts_in(today)} ({is_proven})."]
-    if sunk := sum(yesterdays_conflicts(today.instance)):
+    sunk = sum(yesterdays_conflicts(today.instance))
+    if sunk:
         sentences.append(
             f"Yesterday's last cars cause {sunk:,} by themselves. No deferral removes those, so "
             "they are set aside."
         )
-    if aside := _left_out(answer):
+    aside = _left_out(answer)
+    if aside:
         sentences.append(f"These figures leave out the {listed(aside)}.")
-    return sentences + _deferral(answer)
+    return [*caveat(answer.details), *sentences, *_deferral(answer)]
 
 
 def _left_out(answer: WhatIf) -> list[str]:
@@ -102,7 +105,8 @@ def _deferral(answer: WhatIf) -> list[str]:
         else f"At least {least:,} must go; more --time may close the gap."
     )
     which = changes.named(answer.instance, answer.deferred)
-    if backlog := answer.instance.backlog:
+    backlog = answer.instance.backlog
+    if backlog:
         which += f". That includes the {backlog:,} for which the shifts have no place anyway"
     return [
         f"Defer {which}.",

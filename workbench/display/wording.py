@@ -1,6 +1,7 @@
 """A result in words, for the terminal and the page alike."""
 
 from collections import Counter
+from collections.abc import Mapping
 from itertools import takewhile
 from typing import Any
 
@@ -10,8 +11,8 @@ from carseq.paint import last_batch
 from carseq.proof import BATCH_LIMIT, COLOUR_CHANGES
 from carseq.sequences import to_order
 from carseq.terms.objectives import COLOUR, MUST, Objective
-from workbench.display import changes, moves
 from workbench.display.objectives import name_of, short_unit_of, unit_of
+from workbench.display.replanning import changes, moves, restrictions
 from workbench.display.words import counted, listed
 
 
@@ -22,22 +23,22 @@ def amount(result: Result, objective: str, count: int) -> str:
 def headline(result: Result) -> str:
     costs = ", ".join(amount(result, name, cost) for name, cost in result.costs.items())
     status = result.status
-    if replan := moves.mending_of(result):
-        return (
-            f"{result.instance.name}: {moves.in_brief(replan)}; {costs}"
-            + ", interrupted" * result.interrupted
-        )
-    if len(result.costs) > 1 and status == "stopped":
-        within_frozen = result.details.get("frozen", {}).get("bounds")
-        bounds = within_frozen or result.bounds
+    instance, replan = result.instance, moves.mending_of(result)
+    if replan:
+        stop = ", interrupted" if result.interrupted else ""
+        return f"{instance.name}: {moves.in_brief(replan)}; {costs}{stop}"
+    stated = restrictions.restrictions_of(result)
+    if status == "stopped" and stated.get("is_best"):
+        status = "optimal as restricted"
+    elif status == "stopped" and len(result.costs) > 1:
+        bounds = restrictions.bounds_within(result)
         proven = sum(cost == bounds[name] for name, cost in result.costs.items())
         status = f"{proven or 'none'} of {len(result.costs)} proven"
-        status += " as frozen" if within_frozen else ""
-    deferred = (
-        f"{result.instance.backlog} {'in the backlog' if result.instance.shifts else 'deferred'}, "
-        * bool(result.instance.backlog)
-    )
-    return f"{result.instance.name}: {costs}, {deferred}{status}"
+        if stated:
+            status += " as restricted"
+    if instance.backlog:
+        costs += f", {instance.backlog} {'in the backlog' if instance.shifts else 'deferred'}"
+    return f"{instance.name}: {costs}, {status}"
 
 
 def subtitle(result: Result) -> str:
@@ -59,26 +60,28 @@ def unsearched(details: dict[str, Any]) -> list[str]:
 def verdict(result: Result) -> list[str]:
     """Whether zero conflicts is possible, and whether the cost is proven."""
     sentences = [*unsearched(result.details), *_musts(result)]
-    if replan := moves.mending_of(result):
+    replan = moves.mending_of(result)
+    if replan:
         return [*sentences, *moves.verdict(replan), *changes.deferred(result), *midnight(result)]
-    if ratios := [o.name for o in result.instance.ranking.values() if _has_conflicts(o)]:
+    ratios = [o.name for o in result.instance.ranking.values() if _has_conflicts(o)]
+    if ratios:
         sentences.append(_feasibility(result, ratios))
-    sentences += _with_frozen_cars(result) or [_optimality(result)]
+    sentences += [_optimality(result), *_within_restrictions(result)]
     sentences += _assumptions(result) + changes.deferred(result) + changes.since_the_start(result)
     return sentences + midnight(result)
 
 
-def _with_frozen_cars(result: Result) -> list[str]:
-    frozen = result.details.get("frozen")
-    if not frozen:
+def _within_restrictions(result: Result) -> list[str]:
+    stated = restrictions.restrictions_of(result)
+    if not restrictions.in_words(stated):
         return []
-    given, bounds = f"With the first {counted(frozen['cars'], 'car')} frozen", frozen.get("bounds")
-    if frozen["lower_bound"] == result.cost or bounds == result.costs:
-        return [_optimality(result), f"{given}, this is the best possible."]
-    if not bounds or len(bounds) == 1:
-        return [_optimality(result), f"{given}, nothing costs less than {frozen['lower_bound']}."]
+    given, bounds = f"With {restrictions.in_words(stated)}", restrictions.bounds_within(result)
+    if stated.get("is_best") or bounds == result.costs:
+        return [f"{given}, this is the best possible."]
     least = listed([amount(result, name, bound) for name, bound in bounds.items() if bound])
-    return [f"{given}, no plan is better than {least}." if least else _optimality(result)]
+    if not least:
+        return [f"{given}, it is the best plan that was found."]
+    return [f"{given}, no plan is better than {least}."]
 
 
 def _has_conflicts(objective: Objective) -> bool:
@@ -91,7 +94,8 @@ def _assumptions(result: Result) -> list[str]:
     sentences = []
     for objective, proof in result.certificate.get("objectives", {}).items():
         joints = [*proof.get("joint", []), *(c.get("joint") for c in proof.get("changes", []))]
-        if assumes := [joint["assumes"] for joint in joints if joint and joint["assumes"]]:
+        assumes = [joint["assumes"] for joint in joints if joint and joint["assumes"]]
+        if assumes:
             earlier = listed([amount(result, name, most) for name, most in assumes[0].items()])
             sentences.append(
                 f"The bound on {unit_of(result.instance, objective)}s is for plans with at most "
@@ -139,6 +143,9 @@ def _musts(result: Result) -> list[str]:
     proofs = result.certificate.get("objectives", {}).get(MUST, {}).get("rules", [])
     if result.bounds[MUST]:
         return ["No plan can keep every must rule.", *(f"{proof['why']}." for proof in proofs)]
+    if restrictions.bounds_within(result)[MUST]:
+        words = restrictions.in_words(restrictions.restrictions_of(result))
+        return [f"With {words}, no plan can keep every must rule."]
     return ["This plan breaks must rules. Whether another can keep them all is not known."]
 
 
@@ -146,7 +153,8 @@ def _feasibility(result: Result, ratios: list[str]) -> str:
     if not any(result.costs[name] for name in ratios):
         return "Zero conflicts is possible: this sequence overloads no station."
     clash = result.details.get("clash", {})
-    if names := clash.get("options") or result.details.get("impossible_options"):
+    names = clash.get("options") or result.details.get("impossible_options")
+    if names:
         ratio = {option.name: option.ratio for option in result.instance.options}
         options = listed(
             [f"{name} ({ratio.get(name)})" for name in sorted(names, key=list(ratio).index)]
@@ -196,7 +204,8 @@ def credits(result: Result) -> list[str]:
     """Which job found what, and when."""
     sentences = []
     for kind, what in (("cost", "Best sequence"), ("bound", "Bound")):
-        if events := [event for event in result.history if event.kind == kind]:
+        events = [event for event in result.history if event.kind == kind]
+        if events:
             sources = Counter(event.source for event in events[kind == "cost" :])
             tally = ", ".join(f"{source} {count}" for source, count in sources.most_common())
             improvements = f" (improvements: {tally})" if sources.total() > 1 else ""
@@ -207,34 +216,27 @@ def credits(result: Result) -> list[str]:
 
 
 def objective_rows(result: Result) -> tuple[list[str], list[list[object]]]:
-    given = result.details.get("given_costs")
-    if replan := moves.mending_of(result):
-        before = replan["costs_before"]
-        return ["objective", "before", "after", "lower bound"], [
-            [short_unit_of(result.instance, name) + "s", before[name], cost, result.bounds[name]]
-            for name, cost in result.costs.items()
-        ]
-    within_frozen = result.details.get("frozen", {}).get("bounds")
-    bounds = result.bounds if result.status == "optimal" else within_frozen or result.bounds
+    """The headers and the rows of the table of costs and bounds."""
+    replan, bounds = moves.mending_of(result), restrictions.bounds_within(result)
+    columns: dict[str, Mapping[str, object]] = {}
+    if replan:
+        columns |= {"before": replan["costs_before"], "after": result.costs}
+    else:
+        if "given_costs" in result.details:
+            columns["as given"] = result.details["given_costs"]
+        columns["planned"] = result.costs
+    columns["lower bound"] = result.bounds
+    if restrictions.in_words(restrictions.restrictions_of(result)):
+        columns["as restricted"] = bounds
+    if not replan:
+        gaps = {name: cost - bounds[name] for name, cost in result.costs.items()}
+        columns["gap"] = gaps
+        columns["proven"] = {name: "no" if gap else "yes" for name, gap in gaps.items()}
     rows: list[list[object]] = [
-        [
-            short_unit_of(result.instance, name) + "s",
-            *([given[name]] if given else []),
-            cost,
-            bounds[name],
-            cost - bounds[name],
-            "yes" if cost == bounds[name] else "no",
-        ]
-        for name, cost in result.costs.items()
+        [short_unit_of(result.instance, name) + "s", *(column[name] for column in columns.values())]
+        for name in result.costs
     ]
-    return [
-        "objective",
-        *(["as given"] if given else []),
-        "planned",
-        "lower bound" if bounds is result.bounds else "bound as frozen",
-        "gap",
-        "proven",
-    ], rows
+    return ["objective", *columns], rows
 
 
 def _named(instance: Instance, group: dict[str, Any]) -> str:

@@ -22,7 +22,8 @@ class Experiment:
     def __post_init__(self) -> None:
         for variant in self.colonies:
             for instance in self.instances:
-                if obstacle := variant.obstacle(instance):
+                obstacle = variant.obstacle(instance)
+                if obstacle:
                     raise InputError(obstacle)
 
     @property

@@ -59,7 +59,8 @@ class Log:
         self._file.truncate(self._file.tell() - len(torn))
         if not lines:
             self._write(header)
-        if others := {str(r.get("version")) for r in self.records.values()} - {__version__}:
+        others = {str(r.get("version")) for r in self.records.values()} - {__version__}
+        if others:
             warnings.warn(
                 f"the log has runs of version {', '.join(others)}", InputWarning, stacklevel=2
             )
@@ -98,7 +99,8 @@ def _require_settings(header: Any, settings: dict[str, Any]) -> None:
     require_format(header, LOG_FORMAT, "log")
     # A parameter that a later version adds is not in an older log, and must not lock it.
     for name, value in member(header, "settings", dict).items():
-        if (now := settings.get(name)) != value:
+        now = settings.get(name)
+        if now != value:
             detail = (
                 "other instances or another rule"
                 if name == "instances"

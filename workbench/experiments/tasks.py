@@ -43,7 +43,8 @@ def perform(task: Task) -> Record:
     result = _solve(task)
     if result.interrupted:
         raise KeyboardInterrupt
-    if failures := result.details.get("failures"):
+    failures = result.details.get("failures")
+    if failures:
         raise RuntimeError(f"{task.name} on {task.instance.name}, seed {task.seed}: {failures[0]}")
     colony = result.details.get("colony", {})
     return {

@@ -14,14 +14,16 @@ from carseq.errors import quoted
 def add_fallbacks(figure: Figure) -> None:
     """Gives each text the installed fonts that have its letters."""
     for text in figure.findobj(Text):
-        if families := _families_for(_lacking(text.get_text()))[0]:
+        families = _families_for(_lacking(text.get_text()))[0]
+        if families:
             text.set_fontfamily([*text.get_fontfamily(), *families])
 
 
 def warn_of_boxes(figure: Figure) -> None:
     """For a picture whose letters we draw. In SVG, the viewer picks the fonts."""
     letters = _lacking("".join(text.get_text() for text in figure.findobj(Text)))
-    if missing := _families_for(letters)[1]:
+    missing = _families_for(letters)[1]
+    if missing:
         warnings.warn(
             f"no installed font has {quoted(''.join(sorted(missing)))}, so the picture shows "
             "boxes: install one, such as Noto Sans, or save it as .svg or .html",
@@ -42,9 +44,11 @@ def _families_for(letters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
     """The families that have the letters, and the letters that none has."""
     families = []
     for font in _installed() if letters else ():
-        if found := {letter for letter in letters if ord(letter) in _letters_of(font.fname)}:
+        found = {letter for letter in letters if ord(letter) in _letters_of(font.fname)}
+        if found:
             families.append(font.name)
-            if not (letters := letters - found):
+            letters = letters - found
+            if not letters:
                 break
     return families, letters
 

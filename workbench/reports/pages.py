@@ -16,7 +16,8 @@ from carseq.scoring import conflicts_by_position
 from carseq.sequences import to_order
 from carseq.values.calendar_words import day_in_words
 from hybrid import Front, WhatIf
-from workbench.display import fronts, moves, what_if, wording
+from workbench.display import fronts, what_if, wording
+from workbench.display.replanning import moves
 from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import conflict_rows, stations
 from workbench.display.terminal import safe

@@ -74,7 +74,8 @@ def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     @wraps(plot)
     def with_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
         with matplotlib.rc_context(_SETTINGS):
-            fonts.add_fallbacks(figure := plot(*args, **kwargs))
+            figure = plot(*args, **kwargs)
+            fonts.add_fallbacks(figure)
             return figure
 
     return with_style

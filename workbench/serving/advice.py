@@ -75,7 +75,8 @@ def without_flags(message: str) -> str:
 def _answers(match: re.Match[str]) -> list[Answer]:
     """A flag is followed by a list to pick from, by its value, or just by the sentence."""
     _, flag, listed, word = match.groups("")
-    if not (option := FLAGS.get(flag)):
+    option = FLAGS.get(flag)
+    if not option:
         return []
     if option.is_flag:
         return [Answer(flag, "")]

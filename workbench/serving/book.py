@@ -44,7 +44,8 @@ class Book:
 
     @classmethod
     def example(cls, folder: Path) -> "Book":
-        (path := folder / "week.xlsx").write_bytes(workbook_of(made_up_week().tables))
+        path = folder / "week.xlsx"
+        path.write_bytes(workbook_of(made_up_week().tables))
         return cls(path, {})
 
     @classmethod
@@ -80,7 +81,8 @@ class Book:
             self.edits = {holds: e for holds, e in self.edits.items() if EDITABLE[holds] != setting}
 
     def answer(self, flag: str, value: str) -> None:
-        with_answers(self._settings, [*self.answers, answer := Answer(flag, value)])
+        answer = Answer(flag, value)
+        with_answers(self._settings, [*self.answers, answer])
         replaced = [a for a in self.answers if a.flag == flag and not FLAGS[flag].multiple]
         self.answers = [a for a in self.answers if a not in (answer, *replaced)] + [answer]
 
@@ -152,7 +154,8 @@ def _flagged(inputs: Inputs) -> dict[str, Path]:
 
 def _as_workbook(instance: carseq.Instance, folder: Path) -> Path:
     name = instance.name if is_plain_name(instance.name) else "day"
-    carseq.write(instance, path := folder / f"{name}.xlsx")
+    path = folder / f"{name}.xlsx"
+    carseq.write(instance, path)
     return path
 
 

@@ -71,8 +71,10 @@ class Desk:
         """Files without orders join the book that is open. Without one, a plan serves as the
         orders."""
         found = saved(files, self.new_folder())
-        if orders := found.pop(ORDERS, None) or (not self.book and found.pop(PLAN, None)):
-            (book := Book(orders, {})).joined_by(found)
+        orders = found.pop(ORDERS, None) or (not self.book and found.pop(PLAN, None))
+        if orders:
+            book = Book(orders, {})
+            book.joined_by(found)
             self.open(book)
         elif self.book:
             self.change_book(Book.joined_by, found)
@@ -122,7 +124,8 @@ class Desk:
 
     def _collect(self) -> None:
         """Takes over the search's latest answer. One undo takes back the whole search."""
-        if not (search := self._search):
+        search = self._search
+        if not search:
             return
         is_running, answer = search.is_running, search.latest
         if answer is not self._collected and answer is not None:

@@ -21,6 +21,7 @@ def content(desk: Desk, name: str) -> bytes:
     )
     if not result:
         raise InputError("there is no line without a conflict to save")
-    if fault := batch_fault(result.instance, to_order(result.instance, result.sequence)):
+    fault = batch_fault(result.instance, to_order(result.instance, result.sequence))
+    if fault:
         raise InputError(f"mend the plan first: {fault}")
     return outputs.save(result, desk.new_folder() / name, desk.contents).read_bytes()

@@ -7,9 +7,9 @@ from itertools import compress
 from carseq import InputError, Instance, Result
 from carseq.cars import Label
 from carseq.errors import quoted
-from carseq.run.replanning import updated
-from carseq.run.starts import all_cars, chosen_for_line
+from carseq.restrictions.changes import updated
 from carseq.sequences import to_classes
+from carseq.starts.first_sequence import all_cars, chosen_for_line
 from workbench.scored import scored
 
 BY_HAND = "serve"  # the solver of a plan that was changed here
@@ -44,7 +44,9 @@ class Plan:
     def pins(self) -> dict[Label, int]:
         line, pins = self.line, dict[Label, int]()
         for position in sorted(self.pinned):
-            if (other := pins.setdefault(car := line[position - 1], position)) != position:
+            car = line[position - 1]
+            other = pins.setdefault(car, position)
+            if other != position:
                 raise InputError(
                     f"these cars have no ids, so only one {quoted(car)} can be pinned: unpin the "
                     f"one at position {other} or {position}"
@@ -64,7 +66,8 @@ class Plan:
         positions = list(range(1, instance.cars + 1))  # the old ones, in their new order
         if origin > instance.cars:
             may_wait = instance.may_wait[to_classes(instance, self.line)]
-            if not (free := [p for p in positions if may_wait[p - 1] and p not in self.pinned]):
+            free = [p for p in positions if may_wait[p - 1] and p not in self.pinned]
+            if not free:
                 raise InputError(f"no car can give its place to {quoted(cars[origin - 1])}")
         positions.remove(free[-1] if origin > instance.cars else origin)
         positions.insert(target - 1, origin)

@@ -14,8 +14,9 @@ from carseq.scoring import batch_fault, conflicts_by_position
 from carseq.sequences import to_classes
 from carseq.values.calendar_words import day_in_words
 from hybrid import WhatIf
-from workbench.display import line_cells, moves, what_if, wording
+from workbench.display import line_cells, what_if, wording
 from workbench.display.objectives import short_unit_of
+from workbench.display.replanning import moves
 from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import conflict_rows
 from workbench.display.words import counted
@@ -28,7 +29,8 @@ PROBLEMS_LISTED = 200
 
 def of_plan(plan: Plan) -> dict[str, Any]:
     result, instance = plan.result, plan.result.instance
-    classes = to_classes(instance, cars := [*plan.line, *result.deferred])
+    cars = [*plan.line, *result.deferred]
+    classes = to_classes(instance, cars)
     order, is_by_hand = classes[: instance.cars], result.solver == BY_HAND
     fault, problems = batch_fault(instance, order), _problems(result)
     steps = (moves.mending_of(result) or {}).get("steps", [])
@@ -135,7 +137,8 @@ def _problems(result: Result) -> list[dict[str, Any]]:
 
 
 def _first_position(place: str, otherwise: int) -> int:
-    return int(match[0]) if (match := re.match(r"\d+", place)) else otherwise
+    match = re.match(r"\d+", place)
+    return int(match[0]) if match else otherwise
 
 
 def of_order(plan: Plan, book: OrderBook, position: int) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from typing import Any
 
 import hybrid
 from carseq import InputError, Instance, SearchError
+from carseq.clocks.deadline import Deadline
 from carseq.clocks.stopping import interrupted_by
 from carseq.errors import quoted
-from carseq.run.deadline import Deadline
 from workbench.compilation import deferring_groups, ensure_compiled, hybrid_groups
 from workbench.serving.plan import Plan
 
@@ -47,7 +47,8 @@ class Search:
             with interrupted_by(self._request):
                 ensure_compiled(self._groups, quiet=True)
                 self.stopwatch = Deadline()
-                self._note(answer := self._solve())
+                answer = self._solve()
+                self._note(answer)
             self.error = "; ".join(f"a job failed: {f}" for f in answer.details.get("failures", []))
         except KeyboardInterrupt:
             pass
@@ -65,7 +66,8 @@ def _solver_for(
         groups += ["mending"] * bool(plan and "walk" not in groups)
         return groups, partial(hybrid.solve, day, start=plan.line if plan else None)
     if kind == WHAT_IF:
-        return deferring_groups(day), partial(hybrid.what_if, day, in_full=True)
+        groups = hybrid_groups(day) + deferring_groups(day)
+        return groups, partial(hybrid.what_if, day, in_full=True)
     if kind == MEND and plan:
         return ["bounds", "mending"], partial(
             hybrid.replan, day, plan.earlier or plan.line, pins=plan.pins

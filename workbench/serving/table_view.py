@@ -40,7 +40,8 @@ def of_table(book: Book, holds: str) -> tuple[dict[str, Any], list[InputError]]:
     notes, shown = [], []
     for number, (row, line) in enumerate(zip(rows, lines, strict=True), 1):
         place = f"{sheet and sheet.file}, line {line}"
-        shown += (faults := [f for f in book.faults if str(f).startswith(f"{place}: ")])
+        faults = [f for f in book.faults if str(f).startswith(f"{place}: ")]
+        shown += faults
         likely = book.last_edited.get((holds, number), main)
         cells = {role: row[column] for column, role in roles.items() if column < len(row)}
         words = _read_back(instance, place, cells) if instance and holds != "shifts" else ""

@@ -16,7 +16,6 @@ from aco.local.line import (
     due_and_waiting,
 )
 from aco.local.mending.counting import (
-    FIRST_FREE,
     MARKS,
     MOST_MARKS,
     MOVE_PENALTY,
@@ -32,7 +31,7 @@ from aco.local.mending.counting import (
 )
 from aco.local.portfolio import STRATEGIES
 from aco.local.proposals import NOISE, Heat, list_moves, proposed, screen_by_colour
-from aco.local.terms.placement import misplaced_delta
+from aco.local.terms.placement import strays
 from carseq.jit import helper, kernel, outlined
 from carseq.jit.random import below
 
@@ -95,8 +94,6 @@ def mend(
 @outlined
 def delta_of(annealer: Annealer, line: Line, old: OldOrder, move: Move, allowed: int) -> int:
     """The change in penalties. If that is above `allowed`, it is just some number above."""
-    if move.a < old.figures[FIRST_FREE]:
-        return allowed + 1
     line.costs[MOVES] += 1
     figures, (marks, _) = old.figures, list_changes(old, line, move)
     if marks == TOO_LONG or (marks > 0 and figures[MARKS] + marks > figures[MOST_MARKS]):
@@ -106,11 +103,7 @@ def delta_of(annealer: Annealer, line: Line, old: OldOrder, move: Move, allowed:
     )
     delta += figures[PIN_PENALTY] * missed_pins_delta(old, annealer.picker.position, move)
     delta = annealing.with_stages(annealer, line, move, 0, delta, allowed)
-    if (
-        delta <= allowed
-        and old.reach.shape[1]
-        and misplaced_delta(old.reach[0], old.reach[1], line, move, 0) > 0
-    ):
+    if delta <= allowed and strays(old.reach, line, move):
         return allowed + 1
     return delta
 
@@ -144,7 +137,7 @@ def _allowance(line: Line, temperature: float) -> int:
 def survey(annealer: Annealer, line: Line, old: OldOrder, turn: int) -> int:
     """Lists the cars that move for nothing, those in short runs of a colour, or those to blame for
     a cost that is worth a move."""
-    faults, count, first_free = annealer.picker.faults, 0, old.figures[FIRST_FREE]
+    faults, count = annealer.picker.faults, 0
     if turn == LOOSE:
         for position in range(line.first, line.last):
             faults[count] = position
@@ -159,14 +152,9 @@ def survey(annealer: Annealer, line: Line, old: OldOrder, turn: int) -> int:
                 start = stop
     if not count:
         count = annealing.find_faults(
-            annealer, line, (first_free, line.last), old.figures[MOVE_WORTH]
+            annealer, line, (line.first, line.last), old.figures[MOVE_WORTH]
         )
-    free = 0
-    for k in range(count):  # A frozen car may be to blame too, but cannot mend anything.
-        position = at(faults, k)
-        faults[free] = position
-        free += position >= first_free
-    return free
+    return count
 
 
 @helper

@@ -15,8 +15,7 @@ from carseq.jit import helper
 
 LONGEST_BLOCK = 4  # that is moved whole
 NO_RANK, TOO_LONG = -1, 2**20
-# FIRST_FREE is the position behind the frozen cars.
-MARKS, MOST_MARKS, MOVE_WORTH, MOVE_PENALTY, PIN_WORTH, PIN_PENALTY, FIRST_FREE = FIGURES = range(7)
+MARKS, MOST_MARKS, MOVE_WORTH, MOVE_PENALTY, PIN_WORTH, PIN_PENALTY = FIGURES = range(6)
 
 
 class OldOrder(NamedTuple):

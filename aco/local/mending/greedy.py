@@ -18,7 +18,7 @@ from aco.local.mending.annealing import (
     survey,
     try_move,
 )
-from aco.local.mending.counting import FIRST_FREE, OldOrder
+from aco.local.mending.counting import OldOrder
 from carseq.jit import kernel, outlined
 from carseq.jit.random import below
 from carseq.run.scheduler import Steps
@@ -91,9 +91,7 @@ def carry_if_within(annealer: Annealer, line: Line, old: OldOrder, car: int, mos
 def _best_place(annealer: Annealer, line: Line, old: OldOrder, origin: int) -> tuple[int, int]:
     """The lowest delta and its target. It is 1 if no place gains anything."""
     least, best = 0, origin
-    for target in range(
-        max(old.figures[FIRST_FREE], origin - FURTHEST), min(line.last, origin + FURTHEST)
-    ):
+    for target in range(max(line.first, origin - FURTHEST), min(line.last, origin + FURTHEST)):
         if target != origin:
             delta = delta_of(annealer, line, old, carrying(origin, target), least - 1)
             if delta < least:

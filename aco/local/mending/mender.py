@@ -14,11 +14,12 @@ from aco.local.mending.annealing import mend
 from aco.local.search import Annealing
 from carseq.automata.tables import StateTable
 from carseq.clocks.counting import count_work
-from carseq.run.deadline import Ration
-from carseq.run.mending.moves import DEFAULT_WORTH
-from carseq.run.mending.problem import NEW, Mending
+from carseq.clocks.deadline import Ration
+from carseq.day import day_terms
+from carseq.restrictions.baseline import NEW
+from carseq.restrictions.mending import Mending
+from carseq.restrictions.moves import DEFAULT_WORTH
 from carseq.run.scheduler import Steps
-from carseq.terms import of_day
 from carseq.terms.objectives import Objective
 
 LIMITS, MOVES = "limits", "moves"  # Beside the objectives: the pins and batch limit, and the moves.
@@ -49,8 +50,8 @@ class Mender(Annealing):
 
     def __init__(self, mending: Mending, random: np.ndarray, seed: int) -> None:
         self._mending, self._draw = mending, np.random.default_rng(seed)
-        instance = mending.instance
-        super().__init__(instance, mending.classes[mending.start], random, mending.leading + 1)
+        instance, baseline = mending.instance, mending.baseline
+        super().__init__(instance, baseline.classes[baseline.own_plan], random, mending.leading + 1)
         line, self._slots = self._line, slots_of(self._line)
         self._annealer.accounts[:, annealing.SAVING] = UNITS_SAVED
         self._annealer.picker.look[:] = np.arange(len(line.car))
@@ -58,20 +59,20 @@ class Mender(Annealing):
             np.full(len(line.car), counting.NO_RANK),
             np.zeros((2, len(line.car)), np.int32),
         )
-        rank[self._slots], reach[:, self._slots] = mending.rank, line.first + mending.reach.T
+        rank[self._slots], reach[:, self._slots] = baseline.rank, line.first + baseline.reach.T
+        line.may_wait[self._slots] &= baseline.may_leave
         pins = [
             [self._slots[car], line.first + own.start, line.first + own.stop]
-            for car, own in mending.pins
+            for car, own in baseline.pins
         ]
         self._old = counting.OldOrder(
             rank=rank,
             is_kept=np.zeros(len(line.car), np.uint8),
-            reach=reach if mending.shift_limit.binds else reach[:, :0].copy(),
+            reach=reach if baseline.limits_shifts else reach[:, :0].copy(),
             pins=np.array(pins, np.int64).reshape(-1, 3),
             figures=np.zeros(len(counting.FIGURES), np.int64),
             change=np.zeros((2 * counting.LONGEST_BLOCK, 2), np.int64),
         )
-        self._old.figures[counting.FIRST_FREE] = line.first + mending.shift_limit.frozen
 
     def _toured_automata(self) -> list[StateTable]:
         """Another Euler tour would move many cars."""
@@ -80,7 +81,7 @@ class Mender(Annealing):
     @cached_property
     def ranking(self) -> Mapping[str, Objective]:
         """The old plan may pass the batch limit, so here that is a cost, and the highest."""
-        limit = of_day.batch_limit(self.instance)
+        limit = day_terms.batch_limit(self.instance)
         terms = (replace(limit, objective=LIMITS),) if limit else ()
         return {LIMITS: Objective(LIMITS, terms), **self.instance.ranking}
 
@@ -116,17 +117,18 @@ class Mender(Annealing):
         return {name: worth for name, worth in self._worths.items() if name != MOVES and worth}
 
     def go_to(self, plan: np.ndarray) -> None:
-        mending, line, old = self._mending, self._line, self._old
-        plan, kept = mending.with_fewest_moves(plan)
-        line.car[self._slots] = self._slots[
-            np.append(plan, np.setdiff1d(np.arange(len(self._slots)), plan))
-        ]
+        baseline, line, old = self._mending.baseline, self._line, self._old
+        plan, kept = baseline.with_fewest_moves(plan)
+        line.car[self._slots] = self._slots[baseline.with_backlog(plan)]
         line.colour[self._slots], line.best[:] = line.colour_of[line.car[self._slots]], line.car
         line.costs[[CURRENT, SAVED]] = 0  # Only differences count.
         self._recount()
         old.is_kept[:], old.is_kept[self._slots[kept]] = 0, 1
-        most = len(mending.old_cars) if mending.max_moves is None else mending.max_moves
-        old.figures[[counting.MARKS, counting.MOST_MARKS]] = len(mending.old_cars) - len(kept), most
+        most = len(baseline.old_cars) if baseline.max_moves is None else baseline.max_moves
+        old.figures[[counting.MARKS, counting.MOST_MARKS]] = (
+            len(baseline.old_cars) - len(kept),
+            most,
+        )
         old.figures[[counting.MOVE_WORTH, counting.PIN_WORTH]] = (
             self._worths[MOVES],
             self._worths[LIMITS],
@@ -212,12 +214,11 @@ class Mender(Annealing):
     def _partly_undone(self, plan: np.ndarray) -> np.ndarray:
         """Some moved cars go back behind the kept one that they followed: a random share of them,
         or those that now stand, or once stood, near one of them."""
-        mending, draw = self._mending, self._draw
-        plan, kept = mending.with_fewest_moves(plan)
-        ranks, is_kept = mending.rank[plan], np.isin(plan, kept)
-        if mending.shift_limit.max_shift is not None or not len(
-            moved := np.flatnonzero((ranks != NEW) & ~is_kept)
-        ):
+        baseline, draw = self._mending.baseline, self._draw
+        plan, kept = baseline.with_fewest_moves(plan)
+        ranks, is_kept = baseline.rank[plan], np.isin(plan, kept)
+        moved = np.flatnonzero((ranks != NEW) & ~is_kept)
+        if baseline.limits_shifts or not len(moved):
             return plan
         homes = np.append(-1, np.flatnonzero(is_kept))[
             np.searchsorted(ranks[is_kept], ranks[moved])

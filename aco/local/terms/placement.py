@@ -68,6 +68,18 @@ def misplaced_delta(
 
 
 @helper
+def strays(reach: np.ndarray, line: Line, move: Move) -> bool:
+    """Whether the move takes a car out of its reach, which has a row of firsts and one of stops.
+    The line's `may_wait` says whether a car may leave for the backlog."""
+    if not reach.shape[1]:
+        return False
+    if move.d > line.last:
+        entering = at(line.car, move.c)
+        return _is_outside(at(reach[0], entering), at(reach[1], entering), move.a) > 0
+    return misplaced_delta(reach[0], reach[1], line, move, 0) > 0
+
+
+@helper
 def _is_outside(first: int, stop: int, position: int) -> int:
     return int((position < first) | (position >= stop))
 

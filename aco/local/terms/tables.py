@@ -73,7 +73,8 @@ def as_rows(rows: list[list[int]]) -> np.ndarray:
 
 
 def _number_of(values: np.ndarray, known: dict[bytes, np.ndarray]) -> int:
-    known.setdefault(key := values.tobytes(), values)
+    key = values.tobytes()
+    known.setdefault(key, values)
     return list(known).index(key)
 
 
@@ -99,7 +100,8 @@ def recount_after(tables: Tables, line: Line, move: Move) -> int:
         keeps_middle &= matches_at_start(so_far, load(tables.before, (block, move.b))) == WIDTH
     if keeps_middle:
         recount(tables, line, move.a, move.b)
-    recount(tables, line, start := move.c if keeps_middle else move.a, move.d)
+    start = move.c if keeps_middle else move.a
+    recount(tables, line, start, move.d)
     return move.d - start
 
 

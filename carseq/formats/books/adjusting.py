@@ -90,7 +90,8 @@ def _worths(settings: Settings, names: list[str], instance: Instance) -> dict[st
     for field, given, read in flagged:
         for name, text in given.items():
             is_paint = instance.colour_names and notation.means_colour(name) and len(name) < 16
-            if not (meant := by_key.get(key(name), COLOUR if is_paint else None)):
+            meant = by_key.get(key(name), COLOUR if is_paint else None)
+            if not meant:
                 what = "option or rule" if len(names) > len(instance.options) else "option"
                 raise InputError(f"there is no {what} {quoted(name)}{nearest(name, names)}")
             worths.setdefault(meant, {})[field] = read(str(text))

@@ -20,7 +20,9 @@ def sorted_out(files: Iterable[Path]) -> dict[str, Path]:
     """The file of `ORDERS`, a `PLAN` that we wrote, and each other by the setting that takes it."""
     found: dict[str, Path] = {}
     for file in files:
-        if other := found.get(role := _role(file)):
+        role = _role(file)
+        other = found.get(role)
+        if other:
             what = role.removesuffix("_file").replace("previous", "cars of the day before")
             raise InputError(
                 f"both this and {other.name} seem to hold the {what}: give one", file=file

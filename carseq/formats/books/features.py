@@ -64,14 +64,16 @@ class FeatureReader:
             self._columns.setdefault(feature.identity, list(map(table.name, columns)))
 
     def _find(self, table: Table, roles: Roles, feature: Feature, is_today: bool) -> list[int]:
-        if (column := table.column([feature.name])) is not None:
+        column = table.column([feature.name])
+        if column is not None:
             return [column]
         if not feature.is_mark:
             usual = {"colour": roles.colour, "color": roles.colour, "id": roles.id}
             # An id names a model where its row has a quantity. Otherwise it groups no cars.
             label = None if feature.needs_cells and roles.quantity is None else roles.id
             usual["model"] = usual["class"] = next(iter(table.called(vocabulary.MODEL)), label)
-            if (column := usual.get(key(feature.name))) is not None:
+            column = usual.get(key(feature.name))
+            if column is not None:
                 return [column]
         elif is_today:
             free = [c for c in table.columns if c not in (roles.id, roles.colour, roles.quantity)]
@@ -145,7 +147,8 @@ class FeatureReader:
                 with self._reading.faults.noted(table.sheet.file):
                     has, known = self._test(table, column, feature), dict[str, bool]()
                     for row, own in zip(table.rows, found, strict=True):
-                        if (cell := row.cell(column)) not in known:
+                        cell = row.cell(column)
+                        if cell not in known:
                             known[cell] = False
                             with self._reading.faults.noted(table.sheet.file, row.line):
                                 known[cell] = has(cell)
@@ -182,7 +185,8 @@ class FeatureReader:
         if feature.value is None or name in vocabulary.CODES:
             reader = CodeReader([feature.value or feature.name], list(cells))
             return lambda cell: bool(reader.needs(cell))
-        if (meaning := self._meaning(table, column, feature)) is not None:
+        meaning = self._meaning(table, column, feature)
+        if meaning is not None:
             is_yes = mark_test(table, column, self._reading)
             return lambda cell: is_yes(cell) == meaning
         values = cells | {code for cell in cells for code in _codes(cell)}

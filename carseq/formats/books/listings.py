@@ -57,7 +57,8 @@ def orders(
     ours = {*cancelled.flag_columns(table, reading)}
     table, withdrawn = cancelled.without_cancelled(table, telling, settings, reading)
     limits.assign(table, roles, settings, reading)
-    if (flag := settings.position_column) and not is_none(flag):
+    flag = settings.position_column
+    if flag and not is_none(flag):
         roles.position = table.flagged(flag)
     table.require_whole(roles.by_column())
     skipped = sorted(hidden + skipped + unwanted + withdrawn, key=lambda one: one.row.line)

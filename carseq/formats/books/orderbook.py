@@ -67,7 +67,8 @@ def looks_like(source: Source, settings: Settings) -> bool:
     for row, below in pairwise(rows):
         if row[0].lstrip().startswith(("#", "%")) and row[0].strip() != "#":
             continue
-        if len(first := " ".join(row).split()) > 1 and all(map(is_whole_number, first[:3])):
+        first = " ".join(row).split()
+        if len(first) > 1 and all(map(is_whole_number, first[:3])):
             return False
         if 1 < len(row) <= len(below) and any(
             key(name) in given or name in vocabulary.VEHICLE or name in vocabulary.MODEL

@@ -39,7 +39,8 @@ def without_inactive(
         roles[column] = "status"
         for row in table.rows:
             with reading.faults.noted(table.sheet.file, row.line):
-                if (cell := row.cell(column)) not in is_on:
+                cell = row.cell(column)
+                if cell not in is_on:
                     raise InputError(
                         f"cannot tell whether {quoted(cell)} in column {quoted(name)} turns the "
                         f"row on or off: write active or inactive, or say --ignore {quoted(name)}"
@@ -84,7 +85,8 @@ def account_for(table: Table, roles: Collection[int], settings: Settings, readin
     """Refuses a filled column that plainly changes what a row means, and warns of any other."""
     for column in _others(table, roles, settings, reading):
         name, cells = table.name(column), set(filter(None, table.cells(column)))
-        if change := _change(name, cells):
+        change = _change(name, cells)
+        if change:
             with reading.faults.noted():
                 raise table.error(
                     f"column {quoted(name)} {change}; or leave it out with --ignore {quoted(name)}"

@@ -66,12 +66,15 @@ def read_ratios(table: Table, settings: Settings, reading: Reading) -> list[Opti
     named_roles = {name_at: "option", ratio_at: "ratio", window_at: "window"}
     roles = {column: role for column, role in named_roles.items() if column is not None}
     roles |= dict.fromkeys(by_shift, "ratio in that shift")
-    roles |= (scope := Scope(table, roles, reading)).roles
+    scope = Scope(table, roles, reading)
+    roles |= scope.roles
     table, inactive = other_columns.without_inactive(table, roles, settings, reading)
     reading.switched_off += [row.cell(name_at) for row, _ in inactive]
-    if (weight_at := other_columns.weight_column(table, roles, settings, reading)) is not None:
+    weight_at = other_columns.weight_column(table, roles, settings, reading)
+    if weight_at is not None:
         roles[weight_at] = "weight"
-    if (priority_at := _priority_column(table, set(roles), settings, reading)) is not None:
+    priority_at = _priority_column(table, set(roles), settings, reading)
+    if priority_at is not None:
         roles[priority_at] = "priority"
     reading.used("ratios", table, roles, skipped + inactive)
     _refuse_a_part_of_the_day(table, ratio_at, reading)
@@ -132,7 +135,8 @@ def _stated(
 
 def _is_heading(row: Row) -> bool:
     """A plain name alone may be an option that lacks its ratio, which is refused."""
-    if len(own := list(row.own().values())) != 1:
+    own = list(row.own().values())
+    if len(own) != 1:
         return False
     is_dressed = not (own[0][0].isalnum() and own[0][-1].isalnum()) or len(own[0].split()) > 3
     return is_dressed or bool(row.merged) or body.is_footer(row)
@@ -155,7 +159,8 @@ def _refuse_a_part_of_the_day(table: Table, ratio_at: int | None, reading: Readi
 def _priority_column(
     table: Table, taken: set[int], settings: Settings, reading: Reading
 ) -> int | None:
-    if flag := settings.priority_column:
+    flag = settings.priority_column
+    if flag:
         return None if is_none(flag) else table.required(flag)
     others = [column for column in table.columns if column not in taken]
     for column in table.called(vocabulary.PRIORITY, taken) + others:

@@ -39,7 +39,8 @@ def rule_table(sheet: Sheet) -> Table | None:
 
 
 def required_table(sheet: Sheet) -> Table:
-    if table := rule_table(sheet):
+    table = rule_table(sheet)
+    if table:
         return table
     line = sheet.rows[0].line if sheet.rows else None
     raise InputError(
@@ -67,11 +68,13 @@ def read_rules(table: Table, settings: Settings, reading: Reading) -> list[Rule]
     table, skipped = body.visible(table, settings, reading)
     at: dict[str, int] = {}
     for role, names in _COLUMNS.items():
-        if found := table.called(names, at.values()):
+        found = table.called(names, at.values())
+        if found:
             at[role] = found[0]
     scope = Scope(table, at.values(), reading)
     at |= {role: column for column, role in scope.roles.items()}
-    if (column := other_columns.weight_column(table, at.values(), settings, reading)) is not None:
+    column = other_columns.weight_column(table, at.values(), settings, reading)
+    if column is not None:
         at["weight"] = column
     rows = []
     for row in table.rows:
@@ -112,7 +115,8 @@ def read_rules(table: Table, settings: Settings, reading: Reading) -> list[Rule]
 
 def _is_heading(row: Row, at: dict[str, int]) -> bool:
     """A lone cell, unless it is plainly half of a rule."""
-    if len(own := row.own()) != 1:
+    own = row.own()
+    if len(own) != 1:
         return False
     ((column, text),) = own.items()
     is_half = column and column in (at["when"], at["rule"])

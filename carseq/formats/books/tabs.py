@@ -217,6 +217,7 @@ def _no_header(sheets: Sequence[Sheet]) -> str:
         and not re.search(r"\d", row.cell(0))
     )
     cause = "no header row with an id column and the options' columns was found"
-    if row := next(named, None):
+    row = next(named, None)
+    if row:
         return f"{cause}: add a header row, or say where it is, such as --header-row {row.line}"
     return f"{cause}: add a header row above the cars, with a name for each column"

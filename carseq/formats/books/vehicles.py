@@ -47,7 +47,8 @@ class CarReader:
         # It stands in for a bad row, so that the reading can go on to find the others.
         cars = [Car((False,) * len(self._names), "" if self.coloured else None)] * len(table.rows)
         for k, row in enumerate(table.rows):
-            if (cells := tuple(map(row.cell, columns))) not in known:
+            cells = tuple(map(row.cell, columns))
+            if cells not in known:
                 with self._reading.faults.noted(table.sheet.file, row.line):
                     if not blanks and "" in cells[:-1]:
                         raise InputError("an option's cell is empty: is the file cut off?")
@@ -89,7 +90,8 @@ def quantities(table: Table, column: int | None, reading: Reading) -> list[int]:
 def unique_ids(table: Table, column: int, faults: Faults) -> list[str]:
     lines: dict[str, int] = {}
     for row in table.rows:
-        if not (id_ := row.cell(column)) or id_ in lines:
+        id_ = row.cell(column)
+        if not id_ or id_ in lines:
             with faults.noted(table.sheet.file, row.line):
                 if not id_:
                     raise InputError(f"the {quoted(table.name(column))} cell is empty")

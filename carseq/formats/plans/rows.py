@@ -29,7 +29,8 @@ def plan_rows(result: Result, own: OwnRows | None = None) -> Rows:
         header, *rows = Rows([own.header, *(own.rows[str(car)] for car in cars)])
     else:
         header, *rows = _model_rows(cars, result.instance)
-    if "old_positions" in (replan := result.details.get("replan", {})):
+    replan = result.details.get("replan", {})
+    if "old_positions" in replan:
         gone = {str(step["order"]): step["from"] for step in replan["steps"] if step["to"] is None}
         olds = [*replan["old_positions"], *(gone.pop(str(car), None) for car in result.deferred)]
         header, rows = (
@@ -46,7 +47,8 @@ def plan_rows(result: Result, own: OwnRows | None = None) -> Rows:
 
 def _places(instance: Instance) -> Iterator[Sequence[object]]:
     """For each row, its position, and in a week its day, shift and time."""
-    if not (calendar := instance.calendar):
+    calendar = instance.calendar
+    if not calendar:
         yield from ([k + 1 if k < instance.cars else None] for k in range(instance.orders))
         return
     shifts = (shift for shift in instance.shifts for _ in range(shift.cars))

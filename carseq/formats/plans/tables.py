@@ -118,7 +118,8 @@ def _position_column(
         column in copied and (numbers := roles.ranks(table, column)) and numbers != sorted(numbers)
     ):
         name, sure = quoted(table.name(column)), vocabulary.POSITION.is_sure(table.name(column))
-        if (other := roles.position(table, {id_at, *copied}, None)) is not None:
+        other = roles.position(table, {id_at, *copied}, None)
+        if other is not None:
             return other
         outcome = "orders the plan" if sure else "is not used: the rows are taken from the top down"
         reading.doubt(
@@ -176,7 +177,8 @@ def _labels(table: Table, id_at: int, book: OrderBook) -> list[str]:
     for row in table.rows:
         labels = namesakes.get(row.cell(id_at), [row.cell(id_at)])
         if len(labels) > 1 or (labels[0] in book.rows and (naming or looks[row.cell(id_at)] > 1)):
-            if (cells := tuple(map(row.cell, essential | {id_at}))) not in matches:
+            cells = tuple(map(row.cell, essential | {id_at}))
+            if cells not in matches:
                 matches[cells] = [
                     n for n in labels if agreement(row, n, essential) == len(essential)
                 ]

@@ -55,7 +55,8 @@ def number_lines(source: Source, most_lines: int | None = None) -> Iterator[Line
     """The lines of numbers. Prose is passed over: the counts show if it hid a class."""
     heading = None
     for number, text in enumerate(source.text.split("\n")[:most_lines], 1):
-        if match := _HEADING.match(text):
+        match = _HEADING.match(text)
+        if match:
             heading = match[1]
             continue
         if _ONLY_DIGITS.fullmatch(text):  # Nearly all lines are, and a collection has thousands.
@@ -126,7 +127,8 @@ def _instance(
             cut_off = ": is the file cut off?" if len(classes) < class_count else ""
             cause = f"line {sizes.number} promises {class_count} classes, and {len(classes)} follow"
             raise InputError(cause + cut_off, block[-1].number)
-        if (demand := sum(kind.demand for kind in classes)) != cars:
+        demand = sum(kind.demand for kind in classes)
+        if demand != cars:
             raise InputError(f"this line says {cars} cars, and the demands add up to {demand}")
         return Instance(name, options, classes)
 

@@ -39,7 +39,8 @@ class Declarations:
         self._places: dict[str, int | str] = {}
 
     def add(self, name: str, value: Any, place: int | str) -> None:
-        if (name := name.strip().casefold()) in self._values:
+        name = name.strip().casefold()
+        if name in self._values:
             raise InputError(f"{name} is given twice", place)
         self._values[name], self._places[name] = value, place
 

@@ -20,7 +20,8 @@ def read(source: Source) -> Instance:
     data = _declarations(source)
     data.refuse_unknown(_NAMES)
     options, classes = data.size("n_options", "options"), data.size("n_classes", "classes")
-    windows = data.vector(given := data.first("blksize", "blksize_delta"), options)
+    given = data.first("blksize", "blksize_delta")
+    windows = data.vector(given, options)
     if given == "blksize_delta":
         windows = [
             q + delta for q, delta in zip(data.vector("maxcars", options), windows, strict=True)

@@ -53,7 +53,8 @@ def read(source: Source) -> Instance:
     line = numbers.take(cars, "the list of cars")
     numbers.require_end()
     listed = Counter(line)
-    if unknown := [c for c in listed if c >= class_count]:
+    unknown = [c for c in listed if c >= class_count]
+    if unknown:
         raise InputError(
             f"a car is of class {unknown[0]}, and the classes are 0 to {class_count - 1}"
         )

@@ -38,7 +38,8 @@ def read(source: Source) -> Instance:
                 raise InputError("expected 'name = value;': is the file cut off?", start)
             name = name.split()[-1]  # a title may stand above the first one
             with located(place=start):
-                if span := _RANGE.fullmatch(value):
+                span = _RANGE.fullmatch(value)
+                if span:
                     firsts[name.casefold()] = int(span[1])
                     value = str(max(0, int(span[2]) - int(span[1]) + 1))
                 array = _ARRAY.fullmatch(value)

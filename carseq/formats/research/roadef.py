@@ -52,10 +52,12 @@ def _read(folder: Path, encoding: str | None, reading: Reading) -> Instance:
     cars, ratios, limit, objectives = (
         first_sheet(Source.open(p, encoding)) for p in files_in(folder)
     )
-    if (listed := ratio_table.ratio_table(ratios)) is None:
+    listed = ratio_table.ratio_table(ratios)
+    if listed is None:
         raise InputError("no header like Ratio;Prio;Ident was found", 1, ratios.file)
     stated = ratio_table.read_ratios(listed, Settings(hidden_rows="use"), reading)
-    if len(options := [one for one in stated if isinstance(one, Option)]) < len(stated):
+    options = [one for one in stated if isinstance(one, Option)]
+    if len(options) < len(stated):
         raise listed.error(
             "in Renault's files, a ratio holds for the whole day and has no positions"
         )
@@ -87,7 +89,8 @@ def _read(folder: Path, encoding: str | None, reading: Reading) -> Instance:
 
 
 def _table(sheet: Sheet, is_header: Callable[[set[str]], bool], expected: str) -> Table:
-    if (table := first_table(sheet, is_header)) is None:
+    table = first_table(sheet, is_header)
+    if table is None:
         raise InputError(f"no header like {expected} was found", 1, sheet.file)
     return table
 
@@ -98,7 +101,8 @@ def _by_day(table: Table) -> tuple[list[Row], list[Row]]:
     readings: dict[str, frozenset[date]] = {}
     days: dict[frozenset[date], list[Row]] = {}
     for row in table.rows:
-        if (text := row.cell(column)) not in readings:
+        text = row.cell(column)
+        if text not in readings:
             with located(table.sheet.file, row.line):
                 meant = _day_readings(text, table.sheet)
             readings[text] = next((day for day in days if day & meant), meant)
@@ -152,7 +156,8 @@ def _batch_limit(sheet: Sheet) -> int:
     with located(sheet.file, (rows or sheet.rows or [Row(1, [], [])])[-1].line):
         if len(rows) != 1:
             raise InputError("expected one number under the header: the batch limit")
-        if not (limit := whole_number(rows[0].cells[0], "the batch limit")):
+        limit = whole_number(rows[0].cells[0], "the batch limit")
+        if not limit:
             raise InputError("the batch limit must be 1 or more")
         return limit
 

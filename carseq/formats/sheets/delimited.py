@@ -92,4 +92,5 @@ def _unguarded(cell: str) -> str:
     """Without what keeps a spreadsheet from running the cell, or from dropping its zeros."""
     if cell.startswith("'") and cell.lstrip("'").startswith(FORMULA_STARTS):
         return cell[1:]
-    return match[1] if (match := _KEPT_AS_TEXT.fullmatch(cell)) else cell
+    match = _KEPT_AS_TEXT.fullmatch(cell)
+    return match[1] if match else cell

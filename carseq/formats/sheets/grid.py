@@ -113,7 +113,8 @@ class Layout:
                 raw.pop()
             raw = [int(v) if isinstance(v, float) and v.is_integer() else v for v in raw]
             formats = [self.formats.get((r, column), "General") for column in range(len(raw))]
-            if any(cells := list(map(shown, raw, formats))):
+            cells = list(map(shown, raw, formats))
+            if any(cells):
                 marks = (frozenset(columns.get(r, ())) for columns in by_row)
                 rows.append(Row(r + 1, cells, raw, formats, r in self.hidden_rows, *marks))
         hidden_columns = frozenset(self.hidden_columns)

@@ -36,7 +36,8 @@ class InMemory(Source):
 
     def sheet(self) -> Sheet:
         with located(self.path):
-            (layout := Layout()).holds(len(self.rows), max(map(len, self.rows), default=0))
+            layout = Layout()
+            layout.holds(len(self.rows), max(map(len, self.rows), default=0))
             return layout.sheet(self.path, "", [list(map(_cell, row)) for row in self.rows])
 
 
@@ -71,7 +72,8 @@ def _of_pandas(frame: Any) -> tuple[list[Any], list[Any]]:
 
 def _cell(value: object) -> object:
     """As a workbook would hold it. A list of codes becomes their text."""
-    if (value := plain(value)) is None or value != value:
+    value = plain(value)
+    if value is None or value != value:
         return ""
     if isinstance(value, datetime):
         return datetime.combine(value.date(), value.timetz())

@@ -24,7 +24,8 @@ def layouts(package: Package, workbook: str) -> dict[str, Layout]:
         scan = _Scan(styles, texts)
         if is_from_1904:
             scan.layout.day_zero = DAY_ZERO_OF_1904
-        if (part := links.get(sheet.get("id", ""), "")) in package:
+        part = links.get(sheet.get("id", ""), "")
+        if part in package:
             package.scan(part, scan.start, scan.end, scan.text.append)
             # Programs that cannot calculate save 0 for every formula, and ask Excel to redo them.
             if uncalculated and not scan.calculated:
@@ -83,7 +84,8 @@ def _strikes(name: str, given: Attributes) -> bool:
 
 
 def _place(reference: str) -> Place:
-    if not (match := _CELL.fullmatch(reference)):
+    match = _CELL.fullmatch(reference)
+    if not match:
         raise ValueError(reference)
     return int(match[2]) - 1, column_number(match[1])
 
@@ -133,7 +135,8 @@ class _Scan:
         self.layout.holds(*place, 0 if shared is None else self._texts.lengths[shared])
         if shared in self._texts.struck:
             self.layout.struck.add(place)
-        if 0 < (style := int(self._cell.get("s") or 0)) < len(self._styles):
+        style = int(self._cell.get("s") or 0)
+        if 0 < style < len(self._styles):
             self.layout.styles(place, self._styles[style])
         if kind == "e":
             self.layout.errors[place] = value or "#N/A"

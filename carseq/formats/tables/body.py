@@ -176,13 +176,15 @@ class _Sorter:
         )
 
     def _is_mark(self, row: Row, column: int) -> bool:
-        return (cell := row.cell(column)) in self._meanings[column] or is_known(cell)
+        cell = row.cell(column)
+        return cell in self._meanings[column] or is_known(cell)
 
     def _is_marked(self, row: Row) -> bool:
         return any(row.cell(column) and self._is_mark(row, column) for column in self._marks)
 
     def _amount(self, row: Row, column: int) -> int | None:
-        if is_whole_number(cell := row.cell(column)):
+        cell = row.cell(column)
+        if is_whole_number(cell):
             return whole_number(cell)
         return self._meanings.get(column, {}).get(cell)
 
@@ -262,7 +264,8 @@ class _Sorter:
         if all(map(_RULED.fullmatch, own.values())) or self._is_banner(row):
             return True
         said = [own[c] for c in self._marks + self._facts if c in own]
-        if not (label := row.cell(self._label)):
+        label = row.cell(self._label)
+        if not label:
             return not said or (len(own) == 1 and len(said[0].split()) > 3) or is_footer(row)
         if self._is_marked(row) or is_whole_number(row.cell(self._roles.quantity)):
             return False

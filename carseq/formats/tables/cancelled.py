@@ -58,7 +58,8 @@ def without_cancelled(
 
     def why(row: Row) -> str | None:
         said = (c for c, cells in telling.items() if row.cell(c) in cells)
-        if (column := next(said, None)) is not None:
+        column = next(said, None)
+        if column is not None:
             return f"{table.name(column)} = {row.cell(column)}"
         own = row.own().keys()
         is_struck = row.struck and (min(own) in row.struck or 2 * len(own & row.struck) > len(own))

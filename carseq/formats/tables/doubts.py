@@ -192,7 +192,8 @@ def about_spellings(sheet: Sheet, names: Iterable[str], what: str, reading: Read
     """Warns of two names that differ only in their punctuation, accents or width of letters."""
     spellings: dict[str, str] = {}
     for name in names:
-        if plain(other := spellings.setdefault("".join(words(name)), name)) != plain(name):
+        other = spellings.setdefault("".join(words(name)), name)
+        if plain(other) != plain(name):
             reading.doubt(sheet, f"{quoted(other)} and {quoted(name)} are planned as two {what}")
 
 
@@ -222,7 +223,8 @@ def about_moved_rows(table: Table, column: int, reading: Reading) -> None:
         return
     numbers = ranks(table, column) or []
     moved = (row for row, (a, b) in zip(table.rows[1:], pairwise(numbers), strict=False) if a > b)
-    if row := next(moved, None):
+    row = next(moved, None)
+    if row:
         name = quoted(table.name(column))
         text = (
             f"the rows are not in the order of column {name}, which is the order taken: say "

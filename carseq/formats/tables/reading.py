@@ -91,7 +91,8 @@ class Reading:
         for row in (
             (*table.rows, *(row for row, _ in skipped or [])) if table.sheet.delimiter else ()
         ):
-            if last := _last_swallowed_line(row, table):
+            last = _last_swallowed_line(row, table)
+            if last:
                 text = (
                     f"a quote opens here, so lines {row.line + 1} to {last} are read as part of "
                     "one cell, though they look like rows: if they are, take out the lone quote "

@@ -45,7 +45,8 @@ class Roles:
         named |= dict.fromkeys(self.options.values(), "option")
         named |= dict.fromkeys(self.codes, "option codes")
         for role in ("position", "earliest", "latest", "date", "colour", "quantity", "id"):
-            if (column := getattr(self, role)) is not None:
+            column = getattr(self, role)
+            if column is not None:
                 named[column] = role
         return named
 
@@ -63,10 +64,12 @@ def assign(table: Table, options: Sequence[str], settings: Settings, needs_id: b
     table = replace(table, rows=_likely_cars(table))
     roles = Roles(ignored=set(map(table.required, settings.ignore)))
     for name in options:
-        if (column := table.column([name])) is not None:
+        column = table.column([name])
+        if column is not None:
             roles.options[key(name)] = column
     for role in ("id", "colour", "quantity"):
-        if (flag := getattr(settings, f"{role}_column")) and not is_none(flag):
+        flag = getattr(settings, f"{role}_column")
+        if flag and not is_none(flag):
             setattr(roles, role, table.required(flag))
     if not settings.colour_column:
         roles.colour = _called(table, vocabulary.COLOUR, roles, _may_be_colours)
@@ -132,7 +135,8 @@ def _quantity(table: Table, roles: Roles) -> int | None:
     for other in table.called(
         vocabulary.QUANTITY, {column, *roles.taken, *table.sheet.hidden_columns}
     ):
-        if _may_be_quantities(cells := table.cells(other)) and cells != table.cells(column):
+        cells = table.cells(other)
+        if _may_be_quantities(cells) and cells != table.cells(column):
             one, two = quoted(table.name(column)), quoted(table.name(other))
             raise table.error(
                 f"{one} and {two} may both be the quantity: name it with --quantity-column {one} "

@@ -64,7 +64,8 @@ class Table:
         return column
 
     def required(self, *names: str) -> int:
-        if (column := self.column(names)) is None and (column := self.flagged(names[0])) is None:
+        column = self.column(names)
+        if column is None and (column := self.flagged(names[0])) is None:
             hint = nearest(names[0], self.header.cells)
             raise self.error(f"there is no column {quoted(names[0])}{hint}")
         return column
@@ -103,7 +104,8 @@ class Table:
         by_position, (line, waiting) = dict[int, Row](), self.split_backlog()
         for row in line.rows:
             with located(self.sheet.file, row.line):
-                if (position := whole_number(row.cell(column), "a position")) in by_position:
+                position = whole_number(row.cell(column), "a position")
+                if position in by_position:
                     raise InputError(f"position {position} is repeated")
             by_position[position] = row
         return replace(self, rows=[*map(by_position.__getitem__, sorted(by_position)), *waiting])

@@ -17,7 +17,8 @@ def late_days(term: Lateness) -> tuple[int, str]:
     days = np.arange(min(term.due.min(), term.days[-1]), term.days[-1])
     due = np.searchsorted(np.sort(np.repeat(term.due, term.demand)), days, "right")
     room = np.searchsorted(term.days[:-1], days, "right")
-    if not (excess := np.maximum(0, due - room)).any():
+    excess = np.maximum(0, due - room)
+    if not excess.any():
         return 0, ""
     worst = int(np.flatnonzero(excess == excess.max())[-1])
     day = day_in_words(date.fromordinal(days[worst]))

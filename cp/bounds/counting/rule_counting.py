@@ -72,9 +72,11 @@ class _Counter:
     def clash(self, sources: Sequence[int]) -> RuleBound | None:
         instance, tried = self._instance, set()
         for chosen, what, bearing in self._sets(sources):
-            if (mask := chosen.tobytes()) not in tried and self._work < MOST_LIMITS:
+            mask = chosen.tobytes()
+            if mask not in tried and self._work < MOST_LIMITS:
                 tried.add(mask)
-                if clash := self._count(chosen, what, bearing):
+                clash = self._count(chosen, what, bearing)
+                if clash:
                     return clash
         for i, j in combinations((k for k in sources if k != LIMITS), 2):
             if are_opposed(instance, i, j):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from carseq.day.day_terms import is_due_on_the_line
 from carseq.model import Instance
 from carseq.proof import LIMITS
-from carseq.terms.of_day import is_due_on_the_line
 from carseq.terms.precedence import Precedence
 from carseq.terms.spans import Spans
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from carseq.proof import MULTIPLIER_SCALE
-from carseq.run.chart import TRACK_END, Chart, ChartArcs
+from carseq.walks.chart import TRACK_END, Chart, ChartArcs
 from cp.graph.building import demand_by_kind
 from cp.graph.charts.fitting_together import fitted_together
 from cp.graph.charts.soft_multipliers import soft_multipliers

@@ -18,7 +18,7 @@ from carseq.clocks.counting import parallel_work
 from carseq.jit import kernel
 from carseq.jit.random import random_state, uniform
 from carseq.jit.walking import look_ahead, take
-from carseq.run.chart import Chart
+from carseq.walks.chart import Chart
 from cp.graph.walks import Task
 
 HISTORIES = (2, 3, 4)  # in cars. Without them, the ants end some 10% higher.

@@ -38,7 +38,8 @@ class FreeCars:
         kinds = marked[self.classes]
         if kinds.all() or not kinds.any():
             return [bool(kinds.any())] * len(self.free)
-        if (key := kinds.tobytes()) not in self._literals:
+        key = kinds.tobytes()
+        if key not in self._literals:
             chosen = np.flatnonzero(kinds).tolist()
             self._literals[key] = [self.model.new_bool_var("") for _ in self.places]
             for literal, place in zip(self._literals[key], self.places, strict=True):
@@ -84,7 +85,8 @@ class Units:
         """A new variable for a number of units, which counts `repeats` times."""
         if self.hard or most <= 0:
             return 0
-        self.parts.append(repeats * (units := self._model.new_int_var(0, most, "")))
+        units = self._model.new_int_var(0, most, "")
+        self.parts.append(repeats * units)
         return units
 
     def add(self, units: Any) -> None:
@@ -102,7 +104,8 @@ class Units:
         if self.hard:
             self._model.add_bool_or([negated(condition) for condition in unknown])
         elif len(unknown) > 1:
-            self.parts.append(unit := self._model.new_bool_var(""))
+            unit = self._model.new_bool_var("")
+            self.parts.append(unit)
             self._model.add_bool_or([*map(negated, unknown), unit])
         else:
             self.parts.append(unknown[0] if unknown else 1)

@@ -40,7 +40,8 @@ def _too_short(has: list[Literal], least: int, cars: FreeCars, units: Units) -> 
             continue
         lacking = units.up_to(least - 1)
         for length in range(1, least):
-            if (following := line[start + length]) is not True:
+            following = line[start + length]
+            if following is not True:
                 ends = [negated(line[start - 1]), line[start], negated(following)]
                 cars.model.add(Sum.sum([lacking]) >= least - length).only_enforce_if(ends)
             if following is False:

@@ -14,12 +14,14 @@ from carseq.scoring import costs as score
 from carseq.sequences import given_line, to_order
 from carseq.terms.objectives import packed_bound
 from carseq.week import late_orders, shift_sums
+from cp.verify.audits.asked import Asked
 from cp.verify.audits.clashes import open_clashes
-from cp.verify.audits.deferrals import DeferralAudit
+from cp.verify.audits.deferrals import Deferral
 from cp.verify.audits.findings import Findings
 from cp.verify.audits.identity import own_copy_of
-from cp.verify.audits.moves import check_mending, is_mending
-from cp.verify.audits.replans import ReplanAudit
+from cp.verify.audits.moves import check_moves, is_mending
+from cp.verify.audits.replans import asked_in, bounds_in, check_frozen_bounds, check_shifts
+from cp.verify.audits.within import RestrictedLine, just_above
 from cp.verify.facts import facts_of
 from cp.verify.proofs import Proofs
 from cp.verify.second_opinion import SecondOpinion
@@ -35,12 +37,13 @@ Claim = Answer | Mapping[str, Any] | Sequence[Label]
 _CHECKED_KEYS = {
     *("objective", "instance_hash", "problem", "sequence", "certificate"),
     *("cost", "costs", "lower_bound", "bounds", "impossible_options", "clash"),
-    *("frozen", "replan", "defer", "deferred"),
+    *("frozen", "replan", "defer", "deferred", "restrictions"),
 }
 _CHECKED_INSIDE = {
     "clash": ("options", "with", "possible_without"),
     "frozen": ("cars", "lower_bound", "bounds"),
     "defer": ("most", "cars", "is_fewest"),
+    "restrictions": ("bounds", "is_best"),
 }
 
 
@@ -65,38 +68,28 @@ class _Audit:
         self._findings = Findings()
 
     def run(self) -> Verdict:
-        day = self.instance.with_rule(member(self._data, "objective", str, None))
-        deferral = DeferralAudit(day, self._data, self._opinion)
+        data = self._data
+        day = self.instance.with_rule(member(data, "objective", str, None))
+        deferral = Deferral(day, data)
         self.instance = deferral.line
-        own_copy = own_copy_of(self.instance, self._data, self._findings)
+        own_copy = own_copy_of(self.instance, data, self._findings)
         instance, sequence = self.instance, self._sequence()
         self.costs = score(instance, sequence)
         self._check_costs(own_copy, sequence)
         bound = self._claimed_bound()
-        certificate = member(self._data, "certificate", dict, {})
-        problem = facts_of(instance)
+        certificate = member(data, "certificate", dict, {})
         deferral.check_list(sequence, certificate)
-        bounded = facts_of(deferral.shortest) if deferral.has_other_lengths else problem
-        proofs = Proofs(bounded, certificate, list(self.costs.values()))
+        asked = asked_in(day, data, sequence)
+        asked.require_kept_by(sequence)
+        if is_mending(data):
+            check_moves(asked, instance, data["replan"], sequence, self._findings)
+        bounded = deferral.shortest if deferral.has_other_lengths else instance
+        proofs = Proofs(facts_of(bounded), certificate, list(self.costs.values()))
         claimed = self._check_bounds(bound, proofs)
-        verified = self._retest_bounds(sequence, proofs, deferral)
-        least = self._packed(verified, proofs)
-        replan = ReplanAudit(
-            instance, problem, self._data, sequence, self.costs, least, self._opinion
-        )
-        replan.is_proven = verified == list(self.costs.values())
-        replan.check_frozen()
-        if is_mending(self._data):
-            mending = member(self._data, "replan", dict)
-            check_mending(instance, mending, sequence, proofs.sure, self._opinion, self._findings)
-        else:
-            replan.check_shifts(self._findings)
-        for claim in replan.open_claims:
+        verified = self._retest_bounds(day, sequence, proofs, deferral)
+        self._check_within_restrictions(asked, sequence, deferral, verified, proofs)
+        for claim in open_clashes(own_copy, data, proofs, self._opinion):
             self._findings.leave_open(claim)
-        for claim in open_clashes(own_copy, self._data, proofs, self._opinion):
-            self._findings.leave_open(claim)
-        if deferral.is_fewest_open(sequence, list(self.costs.values())):
-            self._findings.leave_open("its claim that no fewer orders will do")
         certified_bound, verified_bound = (
             min(bound or 0, self._packed(parts, proofs)) for parts in (proofs.certified, verified)
         )
@@ -113,6 +106,68 @@ class _Audit:
             dict(zip(instance.objectives, map(min, claimed, verified), strict=True)),
             dict(zip(instance.objectives, map(min, claimed, proofs.certified), strict=True)),
         )
+
+    def _check_within_restrictions(
+        self,
+        asked: Asked,
+        sequence: list[Label],
+        deferral: Deferral,
+        verified: list[int],
+        proofs: Proofs,
+    ) -> None:
+        """For the claims that hold only under the restrictions. The `verified` bounds hold for any
+        sequence of any length that it allows."""
+        data, findings = self._data, self._findings
+
+        def restricted(asked: Asked, line: Instance) -> RestrictedLine:
+            is_own = line.cars == self.instance.cars
+            own = RestrictedLine(asked, line, self._opinion, sequence if is_own else ())
+            own.learn(verified, self._packed(verified, proofs))
+            own.sure_bounds = proofs.sure
+            return own
+
+        if not (data.keys() & {"frozen", "replan", "restrictions"} or deferral.claims_fewest):
+            return
+        with_frozen, own = (restricted(a, self.instance) for a in (asked.only_frozen(), asked))
+        with_frozen.read_certificate(member(data, "certificate", dict, {}))
+        if "frozen" in data:
+            check_frozen_bounds(data["frozen"], with_frozen, self.costs, self._cost, findings)
+        own.learn(with_frozen.bounds, with_frozen.least_score)
+        if "replan" in data and not is_mending(data):
+            check_shifts(self.instance, data["replan"], own, findings)
+        lines = [
+            own if line.cars == self.instance.cars else restricted(asked, line)
+            for line in deferral.all_lines(asked)
+        ]
+        self._check_best(own.measure_of(sequence), lines, verified, asked)
+        stated, claim = member(data, "restrictions", dict, {}), "its bounds within its restrictions"
+        if "bounds" in stated:
+            least = bounds_in(stated, self.costs, claim)
+            if not all(line.costs_at_least(least, claim) for line in lines):
+                findings.leave_open(claim)
+        if deferral.claims_fewest:
+            worse, claim = (
+                just_above(own.measure_of(sequence)),
+                "its claim that no fewer orders will do",
+            )
+            longer = (restricted(asked, line) for line in deferral.longer_lines(asked))
+            if not all(line.measures_at_least(worse, claim) for line in longer):
+                findings.leave_open(claim)
+
+    def _check_best(
+        self, measure: list[int], lines: list[RestrictedLine], verified: list[int], asked: Asked
+    ) -> None:
+        replan, stated = (member(self._data, key, dict, {}) for key in ("replan", "restrictions"))
+        if not any(member(part, "is_best", bool, False) for part in (replan, stated)):
+            return
+        what = "mending" if asked.restrictions.counts_moves else "plan within its limits"
+        claim = f"its claim that no {what} is better"
+        if replan.get("max_shift") != asked.restrictions.max_shift and not stated:
+            is_verified = verified == measure  # Without the start, there is nothing to search.
+        else:
+            is_verified = all(line.measures_at_least(measure, claim) for line in lines)
+        if not is_verified:
+            self._findings.leave_open(claim)
 
     @property
     def _cost(self) -> int:
@@ -158,7 +213,8 @@ class _Audit:
             briefly = [breach._asdict() for breach in breaches]  # as release 1.0 lists them
             actual["broken_rules"] = briefly if self._data["broken_rules"] == briefly else listed
         for key, value in actual.items():
-            if (claimed := self._data.get(key, value)) != value:
+            claimed = self._data.get(key, value)
+            if claimed != value:
                 truth = quoted(value) if isinstance(value, list) else value
                 raise InputError(
                     f"it claims the {key} {quoted(claimed)}, and rescoring gives {truth}"
@@ -193,14 +249,15 @@ class _Audit:
                 raise InputError(
                     f"its proof gives only {proven[objective]} on {objective}, less than it claims"
                 )
-        if bound is not None and bound > (total := self._packed(stated, proofs)):
+        total = self._packed(stated, proofs)
+        if bound is not None and bound > total:
             raise InputError(
                 f"it claims a lower bound of {bound}, and its proof gives only {total}"
             )
         return [claimed.get(objective, 0) for objective in proven]
 
     def _retest_bounds(
-        self, sequence: list[Label], proofs: Proofs, deferral: DeferralAudit
+        self, day: Instance, sequence: list[Label], proofs: Proofs, deferral: Deferral
     ) -> list[int]:
         """Each objective's bound, as far as it is certified or a new search confirms it."""
         stated, certified = proofs.stated, proofs.certified
@@ -208,9 +265,14 @@ class _Audit:
             return certified
         claim = f"its bound of {self._packed(stated, proofs)}"
         if deferral.has_other_lengths:
-            if not (is_confirmed := deferral.confirms(stated)):
-                self._findings.leave_open(claim)
-            return stated if is_confirmed else certified
+            asked = Asked(day)
+            lines = (
+                RestrictedLine(asked, line, self._opinion) for line in deferral.all_lines(asked)
+            )
+            if all(line.costs_at_least(stated, "its bound") for line in lines):
+                return stated
+            self._findings.leave_open(claim)
+            return certified
 
         def confirmed(result: Result) -> list[int]:
             found = zip(stated, certified, result.bounds.values(), strict=True)

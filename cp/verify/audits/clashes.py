@@ -31,11 +31,13 @@ def open_clashes(
         if answer is None:
             yield claim
 
-    if names := member(data, "impossible_options", list, None):
+    names = member(data, "impossible_options", list, None)
+    if names:
         options = _numbered(names, instance)
         if not any(options >= certified for certified in proofs.impossible):
             yield from retest(stations_alone(instance, options), names, "cannot be met")
-    if clash := member(data, "clash", dict, None):
+    clash = member(data, "clash", dict, None)
+    if clash:
         names, cause = member(clash, "options", list), member(clash, "with", str)
         if cause not in CAUSES:
             raise InputError(f"it blames {quoted(cause)}, which is no known cause")

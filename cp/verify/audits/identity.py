@@ -17,7 +17,8 @@ def own_copy_of(instance: Instance, data: dict[str, Any], findings: Findings) ->
         raise InputError(f"it is the result of another instance, {quoted(data.get('instance'))}")
     if "problem" not in data:
         return instance
-    own_copy = instance_from_json(problem := member(data, "problem", dict))
+    problem = member(data, "problem", dict)
+    own_copy = instance_from_json(problem)
     if (own_copy.fingerprint, own_copy.rule) != (instance.fingerprint, instance.rule):
         raise InputError("the problem that it holds is not this instance")
     is_different = {

@@ -1,23 +1,19 @@
-"""Checking what a result of `replan` claims: its moves, its steps, its limits, and that it is
-best."""
+"""Checking what a mending says under `replan`: its moves, its steps and its lists."""
 
 from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
-
-import numpy as np
 
 from carseq.cars import Label
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from carseq.model import Instance
-from carseq.proof import Proof
-from carseq.run.deadline import Deadline
-from carseq.run.mending import moves
-from carseq.run.mending.mended import Mended, Terms
+from carseq.restrictions.problem import Problem
+from carseq.scoring import order_costs
 from carseq.sequences import to_order, to_vehicles
+from cp.verify.audits.asked import Asked, listed_cars
 from cp.verify.audits.findings import Findings, require_keys
-from cp.verify.second_opinion import SecondOpinion
 
 # The plan is held against what was asked, but nothing can show that this is what was asked.
 _ASKED = ("plan", "pins", "worth", "max_moves", "freeze", "max_shift")
@@ -32,74 +28,43 @@ def is_mending(data: dict[str, Any]) -> bool:
     return data.get("solver") == "replan" or bool(own_keys & set(member(data, "replan", dict, {})))
 
 
-def check_mending(
-    instance: Instance,
-    replan: dict[str, Any],
-    sequence: list[Label],
-    bounds: list[int],
-    opinion: SecondOpinion,
-    findings: Findings,
-) -> None:
-    """A false claim raises an InputError. The `bounds` are known to hold for any plan."""
+def asked_of_a_mending(day: Instance, replan: dict[str, Any]) -> Asked:
+    """What its key `replan` says was asked."""
     require_keys(replan, (*_ASKED, *_CLAIMED), "its 'replan'")
+    return Asked.from_json(day, _problem(day, replan).to_json())
+
+
+def _problem(day: Instance, replan: dict[str, Any]) -> Problem:
+    """It tells which of the old plan's cars are still ordered, and have a place."""
+    limits = {name: replan[name] for name in _ASKED if name != "plan"}
+    problem = Problem.of(day, listed_cars(replan, "plan"), **limits)
+    if not problem.restrictions.counts_moves:
+        raise InputError("its 'replan' needs a worth, or a limit on moves")
+    return problem
+
+
+def check_moves(
+    asked: Asked, line: Instance, replan: dict[str, Any], sequence: list[Label], findings: Findings
+) -> None:
+    """A false claim raises an InputError."""
     findings.list_others(replan, _CLAIMED, "replan")
-    mended = Mended(instance, Deadline(), listed_cars(replan, "plan"), _asked(replan))
-    mending, order = mended.mending, to_order(instance, sequence)
+    problem = _problem(asked.day, replan).deferring(asked.day.cars - line.cars)
+    assert problem.start is not None and problem.update
     cars: list[Label] = sequence
-    if instance.names_vehicles:
-        cars = [*to_vehicles(instance, order, sequence)]
-    actual = moves.account(mended.old_plan, mended.update.dropped, cars)["moves"]
-    if (claimed := member(replan, "moves", int)) != actual:
+    if line.names_vehicles:
+        cars = [*to_vehicles(line, to_order(line, sequence), sequence)]
+    claimed, actual = member(replan, "moves", int), asked.moves_of(cars)
+    if claimed != actual:
         raise InputError(f"it claims {claimed} moves, and has {actual}")
-    _check_steps(replan, mended, cars)
-    _check_lists(replan, mended)
-    plan = _as_plan(mended, cars, order)
-    if not mended.is_within_reach(plan):
-        raise InputError("its sequence moves a frozen car, or shifts a car too far")
-    if mending.missed_pins(plan) or (mending.max_moves is not None and claimed > mending.max_moves):
-        raise InputError("its sequence misses a pin, or has more moves than it allows")
-    if member(replan, "is_best", bool):
-        claim, measure = "its claim that no mending is better", mending.measure(plan)
-        for name, bound in zip(instance.objectives, bounds, strict=True):
-            mended.prove(name, Proof(searched=bound), "check")
-        mended.offer_plan(plan, "check")
-        if not mended.is_best:
-            opinion.mend(mended)
-        if mended.measure < measure or claimed > mending.moves(plan):
-            raise InputError(f"{claim} is refuted by a new search")
-        if not mended.is_best:
-            findings.leave_open(claim)
+    _check_steps(replan, problem.start, problem.update.dropped, cars)
+    _check_lists(replan, problem)
 
 
-def listed_cars(data: dict[str, Any], key: str) -> list[Label]:
-    """The list under that key, provided that it holds only ids or labels."""
-    cars = member(data, key, list)
-    if not set(map(type, cars)) <= {int, str}:
-        raise InputError(f"its {key!r} must list vehicle ids or class labels")
-    return cars
-
-
-def _asked(replan: dict[str, Any]) -> Terms:
-    return Terms(
-        pins=member(replan, "pins", dict),
-        worth=member(replan, "worth", int, None),
-        max_moves=member(replan, "max_moves", int, None),
-        freeze=member(replan, "freeze", int),
-        max_shift=member(replan, "max_shift", int, None),
-    )
-
-
-def _as_plan(mended: Mended, cars: list[Label], order: np.ndarray) -> np.ndarray:
-    if not mended.instance.names_vehicles:
-        return mended.mending.shift_limit.origins(order)
-    number = {name: car for car, name in enumerate(mended.names)}
-    return np.array([number[car] for car in cars])
-
-
-def _check_steps(replan: dict[str, Any], mended: Mended, cars: list[Label]) -> None:
+def _check_steps(
+    replan: dict[str, Any], plan: Sequence[Label], dropped: Sequence[Label], cars: list[Label]
+) -> None:
     """Several lists of steps may be right, so this one is tested, and not worked out again."""
     olds, steps = member(replan, "old_positions", list), member(replan, "steps", list)
-    plan = mended.old_plan
 
     def stood_at(old: object, car: object) -> bool:
         return type(old) is int and 0 < old <= len(plan) and str(plan[old - 1]) == str(car)
@@ -114,7 +79,8 @@ def _check_steps(replan: dict[str, Any], mended: Mended, cars: list[Label]) -> N
     for step in steps:
         if step.keys() != _STEP_KEYS:
             raise InputError(f"a step has the keys order, from, to and after, not {quoted(step)}")
-        if (position := step["to"]) is None:
+        position = step["to"]
+        if position is None:
             is_right = stood_at(step["from"], step["order"]) and step["after"] is None
             taken_out.append(step["from"])
         else:
@@ -127,7 +93,7 @@ def _check_steps(replan: dict[str, Any], mended: Mended, cars: list[Label]) -> N
             raise InputError(f"its step for {quoted(step['order'])} does not lead to its sequence")
     staying = [old for position, old in enumerate(olds, 1) if position not in placed]
     accounted_for = [*filter(None, olds), *taken_out]
-    still_ordered = Counter(map(str, plan)) - Counter(map(str, mended.update.dropped))
+    still_ordered = Counter(map(str, plan)) - Counter(map(str, dropped))
     if (
         None in staying
         or any(earlier >= later for earlier, later in pairwise(staying))
@@ -146,12 +112,13 @@ def _step_to(position: int, cars: list[Label], olds: list[int | None]) -> dict[s
     return {"order": cars[position - 1], "from": olds[position - 1], "to": position, "after": after}
 
 
-def _check_lists(replan: dict[str, Any], mended: Mended) -> None:
-    before = mended.result("check").details["replan"]
+def _check_lists(replan: dict[str, Any], problem: Problem) -> None:
+    assert problem.update
+    before = order_costs(problem.line, problem.reduced().unchanged_order)
     actual = {
         "added": [step["order"] for step in replan["steps"] if step["from"] is None],
-        "dropped": before["dropped"],
-        "costs_before": before["costs_before"],
+        "dropped": problem.update.dropped,
+        "costs_before": dict(zip(problem.line.objectives, before, strict=True)),
     }
     for key, value in actual.items():
         if replan[key] != value:

@@ -9,18 +9,20 @@ from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member, require_format
 from carseq.instance_json import instance_to_json
 from carseq.model import Instance
-from carseq.run import levers
 from carseq.sequences import to_classes
+from carseq.what_if import levers
+from cp.verify.audits.asked import Asked
 from cp.verify.audits.claims import judge
 from cp.verify.audits.findings import Findings, require_keys
 from cp.verify.audits.identity import own_copy_of
+from cp.verify.audits.within import RestrictedLine, just_above
 from cp.verify.certificate import options_of
 from cp.verify.machines import option_reader
 from cp.verify.proofs import recomputed_group
 from cp.verify.second_opinion import SecondOpinion
 from cp.verify.verdict import Verdict
 
-_FORMAT = 1
+_FORMAT = 2
 _FIGURES = ("costs", "bounds", "sequence", "certificate")
 _ANSWER = ("format", "objective", "today", "defer", "levers", "curve", "instance_hash", "problem")
 _DEFERRAL = ("cars", "lower_bound", "proven", "sequence", "deferred", "certificate")
@@ -44,26 +46,36 @@ class _Audit:
     def __init__(self, instance: Instance, opinion: SecondOpinion) -> None:
         self._instance, self._opinion, self._findings = instance, opinion, Findings()
         self._day = levers.conflicts_only(instance)
+        self._asked = Asked(self._day)
 
     def run(self, data: dict[str, Any]) -> Verdict:
         require_keys(data, _ANSWER, "it")
         require_format(data, _FORMAT, "answer of what-if")
         own_copy_of(self._instance, data, self._findings)
-        is_named_right = data.get("instance") == self._instance.name
-        self._findings.list_others(data, (*_ANSWER, "instance") if is_named_right else _ANSWER)
+        checked = [*_ANSWER, "restrictions"]
+        if data.get("instance") == self._instance.name:
+            checked.append("instance")
+        self._findings.list_others(data, checked)
+        if (data["format"] == _FORMAT) != ("restrictions" in data):
+            raise InputError(f"it must have restrictions if, and only if, its format is {_FORMAT}")
+        if "restrictions" in data:
+            self._asked = Asked.from_json(self._day, member(data, "restrictions", dict))
+            self._findings.list_others(data["restrictions"], (), "restrictions")
         defer = member(data, "defer", dict)
         self._require(defer, (*_DEFERRAL, "vehicles") if self._has_ids else _DEFERRAL, "defer")
         cars, bound = member(defer, "cars", int, None), member(defer, "lower_bound", int)
         self._check_line(cars, defer)
-        is_met = bound == cars or bound > levers.most_deferred(self._day)
+        is_met = bound == cars or bound > self._most
         if (cars is not None and bound > cars) or (member(defer, "proven", bool) and not is_met):
             raise InputError(f"its bound of {bound} does not fit the {cars} orders that it defers")
         stated, verified, certified = self._bounds(defer, member(data, "curve", list))
+        if self._is_restricted:
+            stated, verified = bound, self._verified_bound(verified, bound, data["curve"])
         if bound > stated:
             raise InputError(
                 f"it claims that {bound} orders must be deferred, and its proof gives only {stated}"
             )
-        self._require(data["today"], _FIGURES, "today")
+        self._require(data["today"], self._figures, "today")
         today = self._judged(self._day, data["today"], "as the day stands")
         for lever in member(data, "levers", list):
             self._check_lever(lever, today)
@@ -81,19 +93,57 @@ class _Audit:
     def _has_ids(self) -> bool:
         return self._instance.names_vehicles
 
+    @property
+    def _is_restricted(self) -> bool:
+        return self._asked.restrictions.limit_the_sequence
+
+    @property
+    def _figures(self) -> tuple[str, ...]:
+        """The keys of each result. Only under restrictions does it matter which car is which."""
+        return (*_FIGURES, "vehicles") if self._is_restricted and self._has_ids else _FIGURES
+
+    @property
+    def _most(self) -> int:
+        """The most orders that can be deferred."""
+        frozen = self._asked.placed_cars[: self._asked.restrictions.freeze]
+        return levers.most_deferred(self._day, to_classes(self._day, frozen))
+
+    def _verified_bound(self, verified: int, bound: int, curve: list[Any]) -> int:
+        """Under restrictions, more lengths may be ruled out than the `verified` number."""
+        claim, points = (
+            f"its bound of {bound} orders",
+            {point["deferred"]: point for point in curve},
+        )
+        numbers = range(verified, min(bound, self._most + 1))
+        for deferred in numbers[-1:] if self._asked.gains_by_deferring else numbers:
+            day, point = levers.shortened(self._day, deferred), points.get(deferred, {})
+            if not day:
+                continue
+            sequence = point.get("vehicles") or point.get("sequence", ())
+            line = RestrictedLine(self._asked, day, self._opinion, sequence)
+            line.read_certificate(point.get("certificate", {}))
+            if not line.costs_at_least(just_above(levers.yesterdays_conflicts(day)), claim):
+                self._findings.leave_open(claim)
+                return verified
+        return max(verified, bound)
+
     def _require(self, part: Any, keys: Sequence[str], path: str) -> None:
         """The part must have these keys, which the caller tests. Any other is unchecked."""
         require_keys(part, keys, f"its {path!r}")
         self._findings.list_others(part, keys, path)
 
     def _judged(self, day: Instance, figures: dict[str, Any], which: str) -> Verdict:
-        claim = {key: figures[key] for key in _FIGURES}
+        claim = {key: figures[key] for key in self._figures}
         return self._verdict_on(day, claim, which)
 
     def _verdict_on(self, day: Instance, claim: dict[str, Any], which: str) -> Verdict:
         verdict = judge(day, claim, self._opinion)
         if not verdict.valid:
             raise InputError(f"{which}, {verdict.faults[0]}")
+        try:
+            self._asked.require_kept_by(claim.get("vehicles", claim["sequence"]))
+        except InputError as error:
+            raise InputError(f"{which}, {error}") from None
         self._findings.unverified += [f"{which}, {text}" for text in verdict.unverified]
         return verdict
 
@@ -112,7 +162,7 @@ class _Audit:
             if to is not None:
                 raise InputError(f"it loosens {quoted(name)}, and has no result for that")
             return
-        self._require(lever["result"], _FIGURES, "levers.result")
+        self._require(lever["result"], self._figures, "levers.result")
         day, which = levers.Loosening(kind, name, to).applied_to(self._day), quoted(name)
         loosened = self._judged(day, lever["result"], f"with {which} loosened")
         if not levers.helps(kind, loosened.costs, today.costs):
@@ -123,7 +173,9 @@ class _Audit:
     def _check_line(self, cars: int | None, defer: dict[str, Any]) -> None:
         keys = ("sequence", "vehicles", "deferred") if self._has_ids else ("sequence", "deferred")
         line = {key: member(defer, key, list) for key in keys}
-        if cars is None or (cars == self._day.cars and not self._day.has_rules):
+        if cars is None or (
+            cars == self._day.cars and not (self._day.has_rules or self._is_restricted)
+        ):
             deferred = len(to_classes(self._day, line["deferred"]))
             is_empty = not (line["sequence"] or line.get("vehicles"))
             if not is_empty or deferred != (self._day.orders if cars else 0):
@@ -138,37 +190,36 @@ class _Audit:
         """The fewest orders that are not ruled out: as stated, as verified, and as certified."""
         day, missed = self._day, [set[int](), set[int](), set[int]()]
         for point in curve:
-            self._require(point, ("deferred", *_FIGURES), "curve")
+            self._require(point, ("deferred", *self._figures), "curve")
             deferred = whole(member(point, "deferred", int), "the number of orders deferred")
             line = day.deferring(deferred)
             verdict = self._judged(line, point, f"with {deferred} deferred")
             stated = member(point, "bounds", dict, {})
-            for own, bounds in zip(
-                missed, (stated, verdict.verified_bounds, verdict.certified_bounds), strict=True
-            ):
-                if tuple(
-                    bounds.get(name, 0) for name in day.objectives
-                ) > levers.yesterdays_conflicts(line):
+            all_bounds = stated, verdict.verified_bounds, verdict.certified_bounds
+            for own, bounds in zip(missed, all_bounds, strict=True):
+                least = tuple(bounds.get(name, 0) for name in day.objectives)
+                if least > levers.yesterdays_conflicts(line):
                     own.update([deferred] if day.has_rules else range(deferred + 1))
-        certificate, most = member(defer, "certificate", dict), levers.most_deferred(day)
+        certificate, most = member(defer, "certificate", dict), self._most
         certified = verified = self._by_graph(certificate)
-        if (searched := member(certificate, "cp_sat", int, 0)) > certified:
+        searched = member(certificate, "cp_sat", int, 0)
+        if searched > certified:
             if self._opinion.confirms_deferrals(day, searched):
                 verified = searched
             else:
                 self._findings.leave_open(f"its bound of {searched} orders")
-        return [
-            next(
-                (k for k in range(least, most + 1) if k not in own and levers.shortened(day, k)),
-                most + 1,
-            )
-            for own, least in zip(
-                missed, (max(searched, certified), verified, certified), strict=True
-            )
-        ]
+
+        def fewest_left(ruled_out: set[int], least: int) -> int:
+            for deferred in range(least, most + 1):
+                if deferred not in ruled_out and levers.shortened(day, deferred):
+                    return deferred
+            return most + 1
+
+        return list(map(fewest_left, missed, (max(searched, certified), verified, certified)))
 
     def _by_graph(self, certificate: dict[str, Any]) -> int:
-        if not (group := member(certificate, "graph", dict, None)):
+        group = member(certificate, "graph", dict, None)
+        if not group:
             return 0
         day, problem = self._day, instance_to_json(self._day) | {"places": None}
         options = [whole(j, "an option's number") for j in member(group, "options", list)]

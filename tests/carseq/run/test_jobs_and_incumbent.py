@@ -6,8 +6,8 @@ import pytest
 
 import cp
 import instances
+from carseq.clocks.deadline import Deadline
 from carseq.proof import Proof
-from carseq.run.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import TURN_SECONDS, Job, Pace, run
 

@@ -39,7 +39,8 @@ def rule_rows(instance: Instance, sequence: Sequence[Label] | None = None) -> Ro
         for laid in instance.laid_rules
     ]
     for name in ("earliest", "latest"):
-        if cars := sum(kind.demand for kind in instance.classes if getattr(kind, name)):
+        cars = sum(kind.demand for kind in instance.classes if getattr(kind, name))
+        if cars:
             cells = (
                 name,
                 "as in the book",
@@ -91,7 +92,8 @@ def broken_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
     for breach in (b for b in broken_rules(instance, sequence) if not is_ordinary(instance, b)):
         stretch = latest.get((breach.rule, breach.fault))
         if not stretch or breach.first > stretch[-1].last:
-            stretches.append(stretch := [])
+            stretch = []
+            stretches.append(stretch)
             latest[breach.rule, breach.fault] = stretch
         stretch.append(breach)
     words = {rule.name: f"{rule.name} ({rule.when}: {rule.rule})" for rule in instance.rules}
@@ -101,7 +103,8 @@ def broken_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
         blamed = sorted({position for breach in stretch for position in breach.blamed})
         names = list(dict.fromkeys(str(sequence[position - 1]) for position in blamed))
         cars = f": {', '.join(names[:IDS_LISTED])}" if names else ""
-        cars += f" and {more:,} more" if (more := len(names) - IDS_LISTED) > 0 else ""
+        more = len(names) - IDS_LISTED
+        cars += f" and {more:,} more" if more > 0 else ""
         place = f"{head.first}-{last}" if last > head.first else str(last)
         place = "backlog" if head.fault == IN_THE_BACKLOG else place
         units = sum(breach.units for breach in stretch)
@@ -123,5 +126,6 @@ def show_broken(instance: Instance, sequence: Sequence[Label]) -> None:
         say()
         shown = sorted(rows, key=lambda row: row[2] != "must")[:PLACES_LISTED]
         show_table(headers, shown, range(4))
-        if more := len(rows) - len(shown):
+        more = len(rows) - len(shown)
+        if more:
             say(f"And {counted(more, 'more place')}: the plan and --json have them all.")

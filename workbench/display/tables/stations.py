@@ -91,5 +91,6 @@ def show_conflicts(result: Result) -> None:
     if rows:
         say()
         show_table(headers, rows[:PLACES_LISTED], range(4))
-    if (more := len(rows) - PLACES_LISTED) > 0:
+    more = len(rows) - PLACES_LISTED
+    if more > 0:
         say(f"And {counted(more, 'more place')}: --out and --json have them all.")

@@ -6,8 +6,9 @@ from carseq import Result, __version__
 from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.books.tabs import SUMMARY_TITLE
 from carseq.formats.sheets.writing import Tab
-from workbench.display import moves, reading, wording
+from workbench.display import reading, wording
 from workbench.display.objectives import name_of
+from workbench.display.replanning import moves, restrictions
 from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import station_rows
 
@@ -55,25 +56,17 @@ def _rules(result: Result) -> list[rules.Rows]:
 
 
 def _settings(result: Result) -> Rows:
-    instance = result.instance
+    instance, stated = result.instance, restrictions.restrictions_of(result)
+    shift = stated.get("max_shift")
     return [
         ["cars", instance.cars],
         ["objectives by rank", ", ".join(name_of(instance, name) for name in result.costs)],
         ["counting rule", instance.rule],
         ["batch limit", instance.batch_limit or "none"],
         ["cars from the day before", len(instance.previous)],
-        [
-            "frozen cars",
-            result.details.get("frozen", {}).get(
-                "cars", result.details.get("replan", {}).get("freeze", 0)
-            ),
-        ],
-        [
-            "largest shift allowed",
-            "any"
-            if (shift := result.details.get("replan", {}).get("max_shift")) is None
-            else shift,
-        ],
+        ["frozen cars", stated.get("freeze", 0)],
+        ["largest shift allowed", "any" if shift is None else shift],
+        *([f"pin of {car}", place] for car, place in (stated.get("pins") or {}).items()),
         ["command", result.solver],
         ["seconds", round(result.seconds, 1)],
         ["carseq version", __version__],

@@ -121,7 +121,9 @@ def _same_values(table: Table, side: int, columns: list[int]) -> dict[object, st
         if not name or along.setdefault(canonical(name), name) is not name:
             raise table.error(f"{quoted(name)} is repeated" if name else "a column has no value")
     for row in table.rows:
-        if (value := canonical(name := row.cell(side))) in down or value not in along:
+        name = row.cell(side)
+        value = canonical(name)
+        if value in down or value not in along:
             cause = "is repeated" if value in down else "has a row and no column"
             raise table.error(f"{quoted(name)} {cause}", row)
         down.add(value)

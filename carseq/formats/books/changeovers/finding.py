@@ -77,7 +77,8 @@ class _Finder:
 
     def default(self) -> Sheet | None:
         self.default_is_used = True
-        if path := self._settings.changeovers:
+        path = self._settings.changeovers
+        if path:
             return self._first_of(path)
         has_sidecar = self._sidecar and self._sidecar.is_file()
         self._default = self._default or self._sheet("")
@@ -85,13 +86,15 @@ class _Finder:
 
     def named(self, name: str) -> Sheet:
         if not name:
-            if sheet := self.default():
+            sheet = self.default()
+            if sheet:
                 return sheet
             raise InputError(
                 "there is no changeover table: add a sheet 'changeovers', give one with "
                 "--changeovers, or write 'changeovers in NAME' for a sheet or file"
             )
-        if sheet := self._sheet(name):
+        sheet = self._sheet(name)
+        if sheet:
             self.default_is_used |= is_called(sheet, "") and not self._settings.changeovers
             return sheet
         folder = self._rules_file.parent if self._rules_file else Path()

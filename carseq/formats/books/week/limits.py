@@ -35,7 +35,8 @@ ADD_SHIFTS = (
 def assign(table: Table, roles: Roles, settings: Settings, reading: Reading) -> None:
     """Finds the columns of earliest and latest places, and of build dates."""
     for role in ("earliest", "latest"):
-        if flag := getattr(settings, f"{role}_column"):
+        flag = getattr(settings, f"{role}_column")
+        if flag:
             setattr(roles, role, None if is_none(flag) else table.required(flag))
             continue
         for column in table.called(_NAMES[role], roles.taken - _for_rules(roles))[:1]:
@@ -53,7 +54,8 @@ def assign(table: Table, roles: Roles, settings: Settings, reading: Reading) -> 
                     f"column {name} holds no positions, and is not used: say --{role}-column none"
                 )
                 reading.doubt(table.sheet, text)
-    if flag := settings.date_column:
+    flag = settings.date_column
+    if flag:
         roles.date = None if is_none(flag) else table.required(flag)
     elif reading.calendar:
         roles.date = _build_date(table, roles, reading)

@@ -68,7 +68,8 @@ def read(sheet: Sheet, settings: Settings, reading: Reading) -> None:
     breaks = shift_rows.break_columns(table)
     at: dict[str, int] = {}
     for role, names in _COLUMNS.items():
-        if columns := table.called(names, [*at.values(), *breaks]):
+        columns = table.called(names, [*at.values(), *breaks])
+        if columns:
             at[role] = columns[0]
     if "day" not in at and not ("start" in at and value_columns.holds_dates(table, at["start"])):
         raise _without_header(sheet)

@@ -1,24 +1,22 @@
-"""Where a run starts: a first valid order, or the problem left once some cars are frozen."""
+"""A first valid sequence of a day, and which of its cars get a place on the line."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import takewhile
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from carseq.cars import Car, Label
+from carseq.cars import Label
 from carseq.errors import InputError, quoted
 from carseq.model import Instance
 from carseq.paint import fewest_changes, surplus, within_batch_limit
-from carseq.run.by_dates import order_by_dates
 from carseq.sequences import (
     backlog_of,
     gets_a_place,
-    given_sequence,
     to_classes,
     to_order,
 )
+from carseq.starts.by_dates import order_by_dates
 from carseq.terms.term import left_after
 
 
@@ -46,7 +44,8 @@ def all_cars(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
     """The classes of a start's cars. With a backlog it may lack some, and those follow."""
     if not instance.backlog:
         return to_order(instance, sequence)
-    cars = np.append(listed := to_classes(instance, sequence), backlog_of(instance, listed))
+    listed = to_classes(instance, sequence)
+    cars = np.append(listed, backlog_of(instance, listed))
     if len(cars) > instance.orders:
         kind = instance.classes[left_after(instance.demand, listed).argmin()]
         raise InputError(
@@ -58,47 +57,11 @@ def all_cars(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
 def with_backlog_settled(instance: Instance, order: np.ndarray) -> Instance:
     """The day with only the order's cars, for an engine that cannot choose a backlog."""
     counts = np.bincount(order, minlength=len(instance.classes))
-    return _with_demand(instance, counts, places=None) if instance.backlog else instance
+    return with_demand(instance, counts, places=None) if instance.backlog else instance
 
 
-def _with_demand(instance: Instance, demand: np.ndarray, **changes: Any) -> Instance:
+def with_demand(instance: Instance, demand: np.ndarray, **changes: Any) -> Instance:
     """The classes keep their indices, so that an order means the same in both."""
     pairs = zip(instance.classes, demand.tolist(), strict=True)
     classes = tuple(replace(kind, demand=count, vehicles=()) for kind, count in pairs)
     return replace(instance, classes=classes, given_order=(), **changes)
-
-
-def start_for(
-    instance: Instance, start: Sequence[Label] | None, is_needed: bool
-) -> Sequence[Label] | None:
-    """Cars can only be frozen, or held near their places, in some sequence."""
-    if start is not None or not is_needed:
-        return start
-    if not instance.given_order:
-        raise InputError("to freeze cars or limit their shifts, give their sequence as the start")
-    return given_sequence(instance)
-
-
-@dataclass(frozen=True)
-class _FrozenCar(Car):
-    """Unlike yesterday's cars, it has a class by which a rule may pick it."""
-
-    label: Label = ""
-
-
-def remainder(instance: Instance, frozen: np.ndarray) -> Instance:
-    """The problem of ordering the other cars, with the frozen ones as its earlier cars."""
-    left = instance.demand - np.bincount(frozen, minlength=len(instance.classes))
-    kinds = (instance.classes[c] for c in frozen)
-    built = [_FrozenCar(k.options, k.colour, k.features, k.label) for k in kinds]
-    run = len(list(takewhile(lambda car: car.colour == built[-1].colour, reversed(built))))
-    if run == len(built) and instance.colours[frozen[0]] == instance.previous_colour:
-        run += instance.open_batch
-    return _with_demand(
-        instance,
-        left,
-        places=instance.cars - len(frozen),
-        previous=(*instance.previous, *built),
-        open_batch=run if instance.batch_limit else 0,
-        built=instance.built + len(frozen) if instance.has_rules or instance.shifts else 0,
-    )

@@ -34,7 +34,8 @@ def still_ordered(plan: Sequence[Label], dropped: Sequence[Label]) -> list[int]:
     """Their positions in the plan, from 0. Of a class that has lost cars, the last ones go."""
     gone, positions = Counter(map(str, dropped)), []
     for position in reversed(range(len(plan))):
-        if gone[car := str(plan[position])]:
+        car = str(plan[position])
+        if gone[car]:
             gone[car] -= 1
         else:
             positions.append(position)

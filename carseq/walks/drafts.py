@@ -11,24 +11,38 @@ day with dates: the best by its cost and its misplaced cars together.
 import threading
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
+from carseq.clocks.deadline import Deadline
+from carseq.model import Instance
 from carseq.paint import within_batch_limit
-from carseq.run.chart import order_of
-from carseq.run.deadline import Deadline
-from carseq.run.stretches import dated_stretches
+from carseq.proof import Proof
 from carseq.scoring import batch_fault, order_costs
 from carseq.terms.term import Term
-
-if TYPE_CHECKING:
-    from carseq.run.incumbent import Incumbent
+from carseq.walks.chart import order_of
+from carseq.walks.stretches import dated_stretches
 
 MENDED = "mended walk"
 MISPLACED_COST = 2  # of a car, in conflicts. That is about what a mending would pay to place it.
 MENDINGS_WITH_DATES = 2  # of one draft, after which its arcs must change
 LARGE_LEAD = 0.05  # of the incumbent's cost; a draft that is so far ahead is mended again and again
+
+
+class BestSoFar(Protocol):
+    """What drafts need of a run's incumbent."""
+
+    instance: Instance
+    order: np.ndarray
+    proofs: dict[str, Proof]
+
+    @property
+    def cost(self) -> int: ...
+
+    def cost_of(self, objective: str) -> int: ...
+
+    def offer(self, order: np.ndarray, source: str) -> bool: ...
 
 
 @dataclass(eq=False)
@@ -58,7 +72,7 @@ class Drafts:
 
     def __init__(
         self,
-        incumbent: "Incumbent",
+        incumbent: BestSoFar,
         objective: str,
         terms: Collection[Term],
         kind_of: np.ndarray,

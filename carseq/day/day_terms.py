@@ -5,12 +5,11 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from functools import cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from carseq.errors import InputError
+from carseq.cars import Car, CarClass
+from carseq.day.stated import StatedDay
 from carseq.machine.limits import within_limit
 from carseq.rules.picking import Picker, with_colours_stated
 from carseq.rules.rule import Rule
@@ -23,12 +22,8 @@ from carseq.terms.runs import Runs
 from carseq.terms.spans import NO_CAP, Limit, Series, Spans
 from carseq.terms.term import Term
 
-if TYPE_CHECKING:
-    from carseq.cars import Car, CarClass
-    from carseq.model import Instance
 
-
-def of_options(day: "Instance") -> Iterator[Spans]:
+def of_options(day: StatedDay) -> Iterator[Spans]:
     for j, option in enumerate(day.options):
         starts = day.window_starts(j)
         windows = Series(starts.start, len(starts), option.window, 1, 0, option.capacity)
@@ -46,7 +41,7 @@ def of_options(day: "Instance") -> Iterator[Spans]:
         )
 
 
-def of_classes(day: "Instance") -> Iterator[Term]:
+def of_classes(day: StatedDay) -> Iterator[Term]:
     """The changes of their colours, and the limits on their positions."""
     if day.colour_names:
         yield ColourChanges(
@@ -60,31 +55,13 @@ def of_classes(day: "Instance") -> Iterator[Term]:
         )
     if day.limits_positions:
         first, stop = day.allowed_positions.T
-        needed = day.demand * is_due_on_the_line(day) * bool(day.backlog)
+        needed = day.demand * is_due_on_the_line(day) if day.backlog else np.zeros_like(day.demand)
         yield Placement(
             name="positions", objective=MUST, cars=day.cars, first=first, stop=stop, needed=needed
         )
 
 
-def allowed_positions(day: "Instance") -> np.ndarray:
-    """For each class, the first and one past the last, from the first car that can move."""
-    cars = day.cars + day.built
-
-    @cache
-    def cut(limit: int | date, offset: int) -> int:
-        """Before the limit's position or day for an offset of 0, and behind it for 1."""
-        if isinstance(limit, int):
-            return min(cars, limit - 1 + offset)
-        if not day.calendar:
-            raise InputError(f"the limit {limit} is a date, which needs a table of shifts")
-        calendar = day.calendar
-        return min(cars, calendar.places_by(limit) if offset else calendar.first_place_from(limit))
-
-    ends = [(cut(k.earliest or 1, 0), cut(k.latest or cars, 1)) for k in day.classes]
-    return np.maximum(np.array(ends) - day.built, 0)
-
-
-def is_due_on_the_line(day: "Instance") -> np.ndarray:
+def is_due_on_the_line(day: StatedDay) -> np.ndarray:
     """For each class, whether the day after the last shift is past its latest one."""
     calendar = day.calendar
 
@@ -96,7 +73,7 @@ def is_due_on_the_line(day: "Instance") -> np.ndarray:
     return np.array([is_due(kind.latest) for kind in day.classes])
 
 
-def batch_limit(day: "Instance") -> Runs | None:
+def batch_limit(day: StatedDay) -> Runs | None:
     """It is hard: it belongs to no objective, and no sequence may have a unit of it."""
     if day.batch_limit is None:
         return None
@@ -112,7 +89,7 @@ def batch_limit(day: "Instance") -> Runs | None:
     )
 
 
-def _pickers(day: "Instance") -> tuple[Picker, Picker]:
+def _pickers(day: StatedDay) -> tuple[Picker, Picker]:
     """One for the rules on today alone, and one for those that reach back into yesterday. To both,
     a built car is a class of its own."""
     yesterday = len(day.previous) - day.built
@@ -124,7 +101,7 @@ def _pickers(day: "Instance") -> tuple[Picker, Picker]:
     return picker, picker if painted is earlier else Picker((*today, *painted), names, day.features)
 
 
-def tabulated(day: "Instance", rules: Sequence[Rule]) -> tuple[Rule, ...]:
+def tabulated(day: StatedDay, rules: Sequence[Rule]) -> tuple[Rule, ...]:
     """The rules with each user's function turned into its table for this day."""
     settled = []
     for rule in rules:
@@ -137,11 +114,11 @@ def tabulated(day: "Instance", rules: Sequence[Rule]) -> tuple[Rule, ...]:
     return tuple(settled)
 
 
-def _cars_read(day: "Instance", rule: Rule) -> int:
+def _cars_read(day: StatedDay, rule: Rule) -> int:
     return len(day.classes) + (len(day.previous) if rule.reaches_back else day.built)
 
 
-def laid_rules(day: "Instance", rules: Sequence[Rule]) -> tuple[LaidRule, ...]:
+def laid_rules(day: StatedDay, rules: Sequence[Rule]) -> tuple[LaidRule, ...]:
     """Each is laid over the whole day."""
     if not rules:
         return ()
@@ -152,10 +129,10 @@ def laid_rules(day: "Instance", rules: Sequence[Rule]) -> tuple[LaidRule, ...]:
     )
 
 
-def of_rules(day: "Instance") -> tuple[Term, ...]:
+def of_rules(day: StatedDay, laid: Sequence[LaidRule]) -> tuple[Term, ...]:
     """If today's first cars are built, they are each term's prefix."""
     classes = np.arange(len(day.classes))
-    terms = tuple(term for laid in day.laid_rules for term in laid.terms)
+    terms = tuple(term for rule in laid for term in rule.terms)
     within_limit("terms of rules", len(terms))
     if not day.built:
         return terms
@@ -163,11 +140,12 @@ def of_rules(day: "Instance") -> tuple[Term, ...]:
     return tuple(term.after(built)[1].for_classes(classes) for term in terms)
 
 
-def doubts_about(day: "Instance", rules: Sequence[Rule]) -> Iterator[str]:
+def doubts_about(day: StatedDay, rules: Sequence[LaidRule]) -> Iterator[str]:
     """A rule that is accepted and then does nothing is worse than one that is refused."""
     cars = day.cars + day.built
-    for laid in day.laid_rules if tuple(rules) == day.rules else laid_rules(day, rules):
-        yield from map((rule := laid.rule).remark, laid.doubts)
+    for laid in rules:
+        rule = laid.rule
+        yield from map(rule.remark, laid.doubts)
         if laid.idle:
             yield rule.remark(laid.idle)
         elif not rule.phrase.per and max(stretch.stop for stretch in laid.stretches) > cars:
@@ -178,7 +156,7 @@ def doubts_about(day: "Instance", rules: Sequence[Rule]) -> Iterator[str]:
             yield rule.remark(f"is left out: no objective counts the {rule.priority} priority")
 
 
-def fingerprint(day: "Instance") -> str:
+def fingerprint(day: StatedDay, of_rules: Sequence[Term], terms: Sequence[Term]) -> str:
     """Saved files hold it, so what a day of an earlier release did not have is only appended."""
     facts: tuple = (
         [(option.capacity, option.window, option.priority) for option in day.options],
@@ -188,11 +166,11 @@ def fingerprint(day: "Instance") -> str:
     )
     if day.has_rules:
         facts += (
-            [[term.rule and term.rule.priority, *term.facts()] for term in day.applied_rules],
+            [[term.rule and term.rule.priority, *term.facts()] for term in of_rules],
             day.allowed_positions.tolist(),
         )
-    if day.is_weighted:
-        facts += ([term.weight for term in day.terms],)
+    if any(term.weight > 1 for term in terms):
+        facts += ([term.weight for term in terms],)
     if day.backlog:
         facts += (day.places, day.may_wait.tolist())
     if day.shifts:

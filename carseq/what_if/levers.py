@@ -50,14 +50,17 @@ def yesterdays_conflicts(instance: Instance) -> tuple[int, ...]:
     return tuple(costs)
 
 
-def most_deferred(instance: Instance) -> int:
-    """By how many places the line can be shortened. It keeps at least one."""
-    return instance.cars - max(1, int(instance.demand @ ~instance.may_wait))
+def most_deferred(instance: Instance, frozen: np.ndarray) -> int:
+    """By how many places the line can be shortened. It keeps the `frozen` classes, the cars that
+    may not wait, and at least one."""
+    needed = instance.demand @ ~instance.may_wait + instance.may_wait[frozen].sum()
+    return max(0, instance.cars - max(1, int(needed)))
 
 
 def shortened(instance: Instance, deferred: int) -> Instance | None:
     """None if no line of that length keeps the batch limit."""
-    return None if batch_obstacle(day := instance.deferring(deferred)) else day
+    day = instance.deferring(deferred)
+    return None if batch_obstacle(day) else day
 
 
 class Suspect(NamedTuple):

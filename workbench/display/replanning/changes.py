@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from carseq import Instance, Result
 from carseq.cars import Label
-from carseq.run.by_dates import has_dates
+from carseq.starts.by_dates import has_dates
 from carseq.week import missed_times
 from workbench.display.words import counted, some
 
@@ -22,11 +22,13 @@ def deferred(result: Result) -> list[str]:
     sentences = [f"{counted(len(cars), 'order')} {verb} {fate}: {named(instance, cars)}."] * bool(
         cars
     )
-    if calendar := instance.calendar:
+    calendar = instance.calendar
+    if calendar:
         late, free = len(result.late), calendar.places - instance.built - instance.cars
         if late:
             sentences.append(f"{counted(late, 'order')} will be late.")
-        if missed := missed_times(instance, result.sequence):
+        missed = missed_times(instance, result.sequence)
+        if missed:
             sentences.append(f"{counted(missed, 'order')} will miss the time of day.")
         if has_dates(instance) and not late and not missed:
             sentences.append("No order is late.")
@@ -51,7 +53,8 @@ def deferred(result: Result) -> list[str]:
 
 
 def since_the_start(result: Result) -> list[str]:
-    if not (replan := result.details.get("replan")):
+    replan = result.details.get("replan")
+    if not replan:
         return []
     sentences = [
         f"{counted(len(items), 'car')} {what} since the start: {some(items)}."
@@ -59,10 +62,9 @@ def since_the_start(result: Result) -> list[str]:
         if (items := replan[what])
     ]
     moves = "No car of the start has moved"
-    if moved := replan["moved"]:
+    moved = replan["moved"]
+    if moved:
         farthest, mean = counted(replan["largest_shift"], "place"), replan["total_shift"] / moved
         moves = f"{counted(moved, 'car')} moved, by {farthest} at most and {mean:.1f} on average"
-    if (limit := replan["max_shift"]) is not None and replan["is_best"]:
-        moves += f"; no plan with shifts of up to {limit} is better"
     hint = ["To mend a plan in few moves instead, use the replan command."] * bool(moved)
     return [*sentences, f"{moves}.", *hint]

@@ -12,12 +12,14 @@ STEPS_LISTED = 60
 
 def mending_of(result: Result) -> dict[str, Any] | None:
     """What `replan` says of its result; None for that of any other solver."""
-    return replan if "moves" in (replan := result.details.get("replan", {})) else None
+    replan = result.details.get("replan", {})
+    return replan if "moves" in replan else None
 
 
 def steps(result: Result) -> list[str]:
     """The old positions are those of the plan that was handed out."""
-    if not (replan := mending_of(result)):
+    replan = mending_of(result)
+    if not replan:
         return []
     cancelled = [f"take out {_name(result, car)}, which is cancelled" for car in replan["dropped"]]
     return cancelled + [_step(result, step) for step in replan["steps"]]
@@ -33,7 +35,8 @@ def _step(result: Result, step: dict[str, Any]) -> str:
         return f"move {car} from {old} to the backlog"
     place = f"just after {_name(result, step['after'])}" if new > 1 else "the front"
     where = f"position {new}"
-    if calendar := result.instance.calendar:
+    calendar = result.instance.calendar
+    if calendar:
         shift = calendar.shift_at(result.instance.built + new - 1)
         where += f", {day_in_words(shift.day)}, {shift.name}"
     if old is None:

@@ -1,17 +1,14 @@
 """Whether the parts of an instance fit together, and within our limits."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
 from carseq.cars import Car, CarClass, require_distinct, whole
+from carseq.day.stated import StatedDay
 from carseq.errors import InputError
 from carseq.machine.limits import within_limit
 
-if TYPE_CHECKING:
-    from carseq.model import Instance
 
-
-def check_sizes(day: "Instance") -> None:
+def check_sizes(day: StatedDay) -> None:
     within_limit("options", len(day.options))
     within_limit("classes", len(day.classes))
     within_limit("cars", day.orders + len(day.previous))
@@ -28,7 +25,7 @@ def check_sizes(day: "Instance") -> None:
         raise InputError("the given order does not hold each class's demand")
 
 
-def check_names(day: "Instance") -> None:
+def check_names(day: StatedDay) -> None:
     require_distinct("option", (option.name for option in day.options))
     require_distinct("class label", (str(kind.label) for kind in day.classes))
     require_distinct("vehicle id", (id_ for kind in day.classes for id_ in kind.vehicles))

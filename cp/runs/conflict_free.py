@@ -3,9 +3,10 @@
 from typing import TYPE_CHECKING
 
 from carseq.run.incumbent import Incumbent
-from carseq.run.levers import yesterdays_conflicts
+from carseq.run.restricted import Restricted
 from carseq.run.scheduler import Job, Pace, Steps
-from hybrid.lengths import Goal, Lengths
+from carseq.what_if.levers import yesterdays_conflicts
+from cp.runs.lengths import Goal, Lengths
 
 if TYPE_CHECKING:
     from cp.search.deferrals import FewestDeferred
@@ -33,18 +34,22 @@ class ConflictFree:
 
     def _attempt(self, deferred: int) -> None:
         lengths, graph, day = self._lengths, self.graph, self._lengths.instance
-        if (found := lengths.fewest_reaching(self._goal)) is not None:
+        found = lengths.fewest_reaching(self._goal)
+        if found is not None:
             self._known = day.backlog + found
         # Where it takes in every option, the graph of each length would prove no more.
-        is_enough = graph and graph.is_whole and not day.has_rules and len(day.objectives) == 1
+        is_plain = not (day.has_rules or lengths.problem.restrictions.limit_the_sequence)
+        is_enough = graph and graph.is_whole and is_plain and len(day.objectives) == 1
         lengths.attempt(
             deferred, lengths.seconds, self._goal, self._job, ("graph",) if is_enough else ()
         )
-        if graph := self.graph:
+        graph = self.graph
+        if graph:
             lengths.least, lines = graph.bound, graph.lines[self._lines_taken :]
             self._lines_taken += len(lines)
             for left_out, cars in lines:
-                if (places := max(0, left_out - day.backlog)) <= lengths.most:
+                places = max(0, left_out - day.backlog)
+                if places <= lengths.most:
                     lengths.offer(places, cars, "beam")
 
     def _work(self) -> Steps:
@@ -56,7 +61,7 @@ class ConflictFree:
         )
         yield from self.graph.steps(search.seed)
 
-    def _job(self, line: Incumbent) -> list[Job]:
+    def _job(self, line: Restricted) -> list[Job]:
         deferred = self._lengths.instance.cars - line.instance.cars
 
         def steps() -> Steps:

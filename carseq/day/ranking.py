@@ -1,14 +1,13 @@
 """Which objectives a day has, and in what order."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
+from carseq.day.stated import StatedDay
 from carseq.errors import InputError, quoted
 from carseq.machine.limits import within_limit
 from carseq.rules import priorities
 from carseq.terms.objectives import COLOUR, HIGH, MUST, OBJECTIVES
-
-if TYPE_CHECKING:
-    from carseq.model import Instance
+from carseq.terms.term import Term
 
 
 class ByDefault(tuple):
@@ -16,12 +15,12 @@ class ByDefault(tuple):
     instance, which then knows to rank its own, so that none of its rules is left out."""
 
 
-def of(day: "Instance") -> tuple[str, ...]:
+def of(day: StatedDay, of_rules: Sequence[Term]) -> tuple[str, ...]:
     """Must rules rank first wherever there are any, whether the day lists them or not."""
     named = dict.fromkeys([*(o.priority for o in day.options), *(r.priority for r in day.rules)])
     applicable = [*map(priorities.objective_of, sorted(named, key=priorities.default_rank))]
     applicable += [COLOUR] * bool(day.colour_names)
-    has_musts = MUST in (*applicable, *(term.objective for term in day.applied_rules))
+    has_musts = MUST in (*applicable, *(term.objective for term in of_rules))
     musts = (MUST,) if has_musts or day.limits_positions else ()
     if MUST in day.objectives[1:]:
         raise InputError("must rules rank first")

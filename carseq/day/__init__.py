@@ -1,0 +1,1 @@
+"""What an `Instance` is built from: the day as stated, its checks, its terms and their ranks."""

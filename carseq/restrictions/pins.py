@@ -1,0 +1,65 @@
+"""From a user's pins to the baseline's."""
+
+from collections.abc import Mapping, Sequence
+
+from carseq.cars import Label
+from carseq.errors import InputError, NoPlanError, quoted
+from carseq.model import Instance
+from carseq.names import nearest
+from carseq.restrictions.baseline import Baseline, Pin
+from carseq.rules.rule import stretches_of
+
+
+def positions_of(instance: Instance, name: Label, place: int | str) -> range:
+    """Those that a pin means, from 0: one position, or those of a day or a shift."""
+    text = f"position {place}" if isinstance(place, int) else str(place)
+    try:
+        stretches = stretches_of(text, instance.cars, instance.calendar)
+    except InputError as error:
+        raise InputError(f"{_cannot_pin(name, place)}: {error.cause}") from None
+    if len(stretches) > 1:
+        cause = f"that is {len(stretches)} stretches of the line, so name the day too"
+        raise InputError(f"{_cannot_pin(name, place)}: {cause}")
+    positions = range(stretches[0].start, min(stretches[0].stop, instance.cars))
+    if not positions:
+        raise InputError(f"{_cannot_pin(name, place)}: the line has {instance.cars} places")
+    return positions
+
+
+def pins_on(
+    baseline: Baseline,
+    pins: Mapping[Label, int | str],
+    instance: Instance,
+    frozen: Sequence[Label],
+    names: Sequence[Label],
+) -> tuple[Pin, ...]:
+    """The pins that the `frozen` cars do not meet already, on the cars with these `names`. The
+    instance is the whole day's. Of a class, a pin takes the car that stands nearest."""
+    found: list[Pin] = []
+    for name, place in pins.items():
+        whole, what = positions_of(instance, name, place), _cannot_pin(name, place)
+        if str(name) in map(str, frozen[whole.start : whole.stop]):
+            continue
+        cars = [car for car, own in enumerate(names) if str(own) == str(name)]
+        if not cars and str(name) not in map(str, frozen):
+            hint = nearest(str(name), list(map(str, names)))
+            raise InputError(f"{what}: there is no such order{hint}")
+        start, stop = max(0, whole.start - len(frozen)), whole.stop - len(frozen)
+        positions = range(start, min(stop, baseline.places))
+        able = [car for car in cars if _can_reach(baseline, car, positions)]
+        if not able:
+            raise NoPlanError(f"{what}: that would move a frozen car, or shift one too far")
+        rival = next((pin for pin in found if pin.positions == positions), None)
+        if rival and len(positions) == 1:
+            raise NoPlanError(f"{what}: {quoted(names[rival.car])} is pinned there too")
+        found.append(Pin(min(able, key=lambda car: abs(car - start)), positions))
+    return tuple(found)
+
+
+def _can_reach(baseline: Baseline, car: int, positions: range) -> bool:
+    first, stop = baseline.reach[car]
+    return bool(max(first, positions.start) < min(stop, positions.stop))
+
+
+def _cannot_pin(name: Label, place: int | str) -> str:
+    return f"cannot pin {quoted(name)} to {quoted(place)}"

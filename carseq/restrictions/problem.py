@@ -1,0 +1,232 @@
+"""One problem: an instance, the plan that was handed out, and the restrictions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from carseq.cars import Label
+from carseq.errors import InputError, NoPlanError
+from carseq.model import Instance
+from carseq.paint import batch_obstacle, require_feasible_batches
+from carseq.restrictions.baseline import ANYWHERE, NEW, Baseline
+from carseq.restrictions.changes import Update, updated
+from carseq.restrictions.freezing import remainder
+from carseq.restrictions.pins import pins_on
+from carseq.restrictions.restrictions import Restrictions
+from carseq.scoring import batch_fault
+from carseq.sequences import backlog_of, given_sequence, lists_vehicles, to_labels, to_vehicles
+from carseq.starts.first_sequence import all_cars, chosen_for_line, first_order
+from carseq.what_if.levers import most_deferred
+
+
+class Reduction(NamedTuple):
+    """A problem as solvers know it.
+
+    Attributes:
+        frozen: The classes of the frozen cars.
+        instance: The day of the other cars, with those as its earlier ones. None if all are frozen.
+        baseline: That of the other cars.
+        names: The ids or labels of the frozen cars, and then of the baseline's.
+    """
+
+    frozen: np.ndarray
+    instance: Instance | None
+    baseline: Baseline
+    names: list[Label]
+
+    def whole_order(self, order: np.ndarray) -> np.ndarray:
+        """The classes of the whole line, from those of the other cars."""
+        return np.concatenate([self.frozen, order]).astype(np.int32)
+
+    @property
+    def unchanged_order(self) -> np.ndarray:
+        """The classes of the whole line if no car moves, and the new ones follow the old."""
+        return self.whole_order(self.baseline.classes[self.baseline.own_plan])
+
+    def cars_of(self, plan: np.ndarray) -> list[Label]:
+        """The ids or labels of the whole line, from the baseline's cars."""
+        frozen = len(self.frozen)
+        return self.names[:frozen] + [self.names[frozen + car] for car in plan.tolist()]
+
+
+class _Listing(NamedTuple):
+    """All the cars: those of the start that are still ordered, and then the others."""
+
+    classes: np.ndarray
+    names: list[Label]
+    old: int
+    is_placed: np.ndarray  # whether each has a place on the day's whole line
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Each entry point makes one with `of`, and hands on only that.
+
+    Attributes:
+        instance: The day, at its whole length.
+        start: The plan that was handed out, if any, as class labels or vehicle ids.
+        deferred: By how many places the line is shorter in this try.
+    """
+
+    instance: Instance
+    start: list[Label] | None = None
+    restrictions: Restrictions = Restrictions()  # noqa: RUF009
+    deferred: int = 0
+
+    @classmethod
+    def of(cls, instance: Instance, start: Sequence[Label] | None, **keywords: Any) -> "Problem":
+        """From a solver's keywords. Without a start, restrictions refer to the order as given."""
+        restrictions = Restrictions(**keywords)
+        if start is None and restrictions.needs_a_start:
+            if not instance.given_order:
+                raise InputError(
+                    "to freeze cars, or to limit their shifts or moves, give their sequence as the "
+                    "start"
+                )
+            start = given_sequence(instance)
+        has_ids = instance.names_vehicles
+        if restrictions.counts_moves and has_ids and start and not lists_vehicles(instance, start):
+            start = to_vehicles(instance, all_cars(instance, start)[: len(start)])
+        return cls(instance, None if start is None else list(start), restrictions)
+
+    def for_day(self, instance: Instance) -> "Problem":
+        """The same for a day with the same cars, and other rules or objectives."""
+        return replace(self, instance=instance)
+
+    def deferring(self, orders: int) -> "Problem":
+        """The same on a line that is shorter by so many places."""
+        return replace(self, deferred=orders)
+
+    @cached_property
+    def line(self) -> Instance:
+        """The day at this try's length."""
+        return self.instance.deferring(self.deferred)
+
+    @cached_property
+    def update(self) -> Update | None:
+        """Which cars have come and gone since the start."""
+        if self.start is None:
+            return None
+        return updated(self.instance, self.start, self.restrictions.counts_moves)
+
+    @property
+    def gains_by_deferring(self) -> bool:
+        """Whether dropping a line's last car never makes it worse. That is not so where a rule may
+        ask for a least number of cars, or that car may be pinned, or cost a move."""
+        restrictions = self.restrictions
+        return not (self.instance.has_rules or restrictions.pins or restrictions.counts_moves)
+
+    @property
+    def most_deferred(self) -> int:
+        """By how many places the line can be shortened."""
+        return most_deferred(self.instance, self._listing.classes[: self.restrictions.freeze])
+
+    @cached_property
+    def _listing(self) -> _Listing:
+        instance, update = self.instance, self.update
+        if update:
+            classes, old = (
+                all_cars(instance, update.sequence),
+                len(update.sequence) - len(update.added),
+            )
+            is_placed = chosen_for_line(instance, classes)
+        else:
+            order, old = first_order(self.line), 0
+            classes = np.append(order, backlog_of(instance, order))
+            is_placed = np.arange(len(classes)) < len(order)
+        if instance.names_vehicles:
+            names: list[Label] = [
+                *to_vehicles(instance, classes, update.sequence if update else ())
+            ]
+        else:
+            names = to_labels(instance, classes)
+        return _Listing(classes, names, old, is_placed)
+
+    def reduced(self) -> Reduction:
+        """Raises NoPlanError where it is plain that no sequence keeps the restrictions."""
+        require_feasible_batches(self.line)
+        listing, restrictions = self._listing, self.restrictions
+        frozen = self._frozen_classes()
+        free = self._free_instance(frozen)
+        others = np.arange(len(frozen), len(listing.classes))
+        others = others[np.argsort(~listing.is_placed[others], kind="stable")]
+        stays = listing.is_placed[others]
+        if self.deferred and self.update:
+            stays = chosen_for_line(free, listing.classes[others]) if free else others < 0
+        cars = others[np.argsort(np.where(stays, -1, listing.classes[others]), kind="stable")]
+        baseline = self._baseline(cars, self.line.cars - len(frozen))
+        frozen_names, names = listing.names[: len(frozen)], [listing.names[car] for car in cars]
+        pins = pins_on(baseline, restrictions.pins, self.instance, frozen_names, names)
+        return Reduction(frozen, free, replace(baseline, pins=pins), frozen_names + names)
+
+    def _frozen_classes(self) -> np.ndarray:
+        listing, count = self._listing, self.restrictions.freeze
+        if count > self.line.cars:
+            raise InputError(f"cannot freeze {count} cars of {self.line.cars}")
+        placed = int(listing.is_placed[: listing.old].sum())
+        is_too_many = self.restrictions.counts_moves and count > placed
+        if is_too_many or not listing.is_placed[:count].all():
+            raise InputError(f"cannot freeze {count} cars: the plan has {placed} that keep a place")
+        return listing.classes[:count]
+
+    def _free_instance(self, frozen: np.ndarray) -> Instance | None:
+        line = self.line
+        if not len(frozen):
+            return line
+        free = remainder(line, frozen) if len(frozen) < line.cars else None
+        if batch_fault(line, frozen) or (free and batch_obstacle(free)):
+            raise NoPlanError(
+                f"with the first {len(frozen)} cars frozen, the batch limit cannot be met"
+            )
+        return free
+
+    def _baseline(self, cars: np.ndarray, places: int) -> Baseline:
+        """For these cars of the listing. Under a limit on shifts, an old car may leave the line
+        only by being deferred."""
+        listing, frozen, shift = (
+            self._listing,
+            self.restrictions.freeze,
+            self.restrictions.max_shift,
+        )
+        is_old = cars < listing.old
+        has_origin = is_old & listing.is_placed[cars]
+        origin = np.where(has_origin, np.cumsum(listing.is_placed)[cars] - 1 - frozen, NEW)
+        reach, may_leave = np.tile(ANYWHERE, (len(cars), 1)), np.ones(len(cars), bool)
+        if shift is not None:
+            shift = min(shift, len(cars))
+            reach[has_origin] = np.maximum(0, origin[has_origin, None] + [-shift, shift + 1])
+            may_leave[has_origin] = self.deferred > 0
+        holes = self.update.holes if self.update else ()
+        return Baseline(
+            classes=listing.classes[cars],
+            rank=np.where(is_old, cars - frozen, NEW),
+            origin=origin,
+            reach=reach,
+            may_leave=may_leave,
+            places=places,
+            max_moves=self.restrictions.max_moves,
+            has_ids=self.instance.names_vehicles,
+            holes=[hole - frozen for hole in holes if hole >= frozen],
+        )
+
+    @property
+    def placed_old_cars(self) -> list[Label]:
+        """The start's cars that are still ordered, and have a place on the day's whole line."""
+        listed = self.update.sequence[: self._listing.old] if self.update else []
+        return [
+            car
+            for car, is_placed in zip(listed, self._listing.is_placed, strict=False)
+            if is_placed
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        """What an answer saves as its `restrictions`."""
+        listing = self._listing
+        data = self.restrictions.to_json() | {"baseline": listing.names[: listing.old]}
+        without_a_place = np.flatnonzero(~listing.is_placed[: listing.old])
+        if len(without_a_place):
+            data["without_a_place"] = (without_a_place + 1).tolist()
+        return data

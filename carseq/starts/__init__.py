@@ -1,0 +1,1 @@
+"""Where a run starts when nobody gives it a sequence."""

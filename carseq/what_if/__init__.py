@@ -1,0 +1,1 @@
+"""The changed days that `what-if` tries, and that `check` makes again."""

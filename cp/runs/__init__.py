@@ -1,0 +1,1 @@
+"""Runs any solver's jobs on a problem: on one line, or on lines of several lengths."""
