@@ -16,8 +16,8 @@ from carseq.clocks.counting import count_work
 from carseq.jit.random import random_state
 from carseq.model import Instance
 from carseq.run.scheduler import Steps
-from carseq.scoring import order_costs
-from carseq.starts.first_sequence import first_order, with_backlog_settled
+from carseq.scoring import sequence_costs
+from carseq.starts.first_sequence import first_sequence, with_backlog_settled
 from carseq.walks.chart import Chart
 from carseq.walks.drafts import Drafts
 from carseq.walks.guide import Guide
@@ -44,7 +44,7 @@ class Colony:
             self.builder = ClassAnts(instance, variant, seed)
         if isinstance(guide, Guide):
             self.follow(guide)
-        self.best_order, self.best_cost, self.best_cycle = first_order(instance), np.inf, 0
+        self.best_sequence, self.best_cost, self.best_cycle = first_sequence(instance), np.inf, 0
         self.cycle_costs: list[int] = []
         self.exponents: list[parts.Exponents] = []
         self._schedule = variant.schedule.exponents()
@@ -52,17 +52,17 @@ class Colony:
         self._searches: list[LocalSearch] = []
         if variant.polish:
             randoms = random_state(seed, 1), random_state(seed, 2)
-            self._searches = [local_search(instance, self.best_order, r) for r in randoms]
+            self._searches = [local_search(instance, self.best_sequence, r) for r in randoms]
 
     def follow(self, guide: Guide | None) -> None:
         if isinstance(self.builder, ClassAnts):
             self.builder.follow(guide)
 
-    def adopt(self, order: np.ndarray) -> None:
+    def adopt(self, sequence: np.ndarray) -> None:
         """Lays the trail of an order from elsewhere, as if it had won a cycle."""
-        cost = self._cost(order)
-        self._keep_if_best(order, cost)
-        self._update(order[None], np.array([cost], self.instance.cost_type))
+        cost = self._cost(sequence)
+        self._keep_if_best(sequence, cost)
+        self._update(sequence[None], np.array([cost], self.instance.cost_type))
 
     def cycle(self) -> Steps:
         exponents, transition = self._next_exponents, self.variant.transition
@@ -70,26 +70,26 @@ class Colony:
         choice = ChoiceParameters(
             float(alpha), float(beta), float(delta), transition.q0, transition.rho_local
         )
-        yield from self.builder.build(choice, self.best_order)
-        orders, costs = self.builder.orders, self._costs_of_the_ants()
+        yield from self.builder.build(choice, self.best_sequence)
+        sequences, costs = self.builder.sequences, self._costs_of_the_ants()
         polishes_each = isinstance(self.variant.polish, parts.PolishEach)
-        polished = range(len(orders)) if polishes_each else [int(costs.argmin())]
+        polished = range(len(sequences)) if polishes_each else [int(costs.argmin())]
         for ant in polished if self._searches else ():
             search = self._searches[0]
-            search.restart(orders[ant])
+            search.restart(sequences[ant])
             yield from self._polish(search)
-            orders[ant], costs[ant] = search.best_order, search.best_score
+            sequences[ant], costs[ant] = search.best_sequence, search.best_score
         leader = int(costs.argmin())
         improved = not self.cycle_costs or costs[leader] < self.cycle_costs[-1]
         self.cycle_costs.append(int(costs[leader]))
         self.exponents.append(exponents)
-        self._keep_if_best(orders[leader], int(costs[leader]))
+        self._keep_if_best(sequences[leader], int(costs[leader]))
         if self._searches and not polishes_each:
             search = self._searches[1]
             yield from self._polish(search)
             if search.best_score < self.best_cost:
-                self._keep_if_best(search.best_order, search.best_score)
-        self._update(orders, costs)
+                self._keep_if_best(search.best_sequence, search.best_score)
+        self._update(sequences, costs)
         self._next_exponents = self._schedule.send(improved)
 
     def record(self) -> dict[str, Any]:
@@ -108,8 +108,8 @@ class Colony:
             **self.builder.record(),
         }
 
-    def _cost(self, order: np.ndarray) -> int:
-        return self.instance.weighted(order_costs(self.instance, order))
+    def _cost(self, sequence: np.ndarray) -> int:
+        return self.instance.weighted(sequence_costs(self.instance, sequence))
 
     def _costs_of_the_ants(self) -> np.ndarray:
         return self.builder.costs()
@@ -122,16 +122,16 @@ class Colony:
                 yield
             search.run(min(MOVES_PER_CALL, moves - done))
 
-    def _keep_if_best(self, order: np.ndarray, cost: int) -> None:
+    def _keep_if_best(self, sequence: np.ndarray, cost: int) -> None:
         if cost < self.best_cost:
-            self.best_order, self.best_cost = order.copy(), cost
+            self.best_sequence, self.best_cost = sequence.copy(), cost
             self.best_cycle = len(self.cycle_costs)
             if self._searches and self._searches[1].best_score != cost:
-                self._searches[1].restart(order)
+                self._searches[1].restart(sequence)
 
-    def _update(self, orders: np.ndarray, costs: np.ndarray) -> None:
+    def _update(self, sequences: np.ndarray, costs: np.ndarray) -> None:
         best, stalled = max(1, int(self.best_cost)), len(self.cycle_costs) - self.best_cycle
-        cycle = parts.Cycle(orders, np.maximum(costs, 1), self.best_order, best, stalled)
+        cycle = parts.Cycle(sequences, np.maximum(costs, 1), self.best_sequence, best, stalled)
         count_work(UPDATE_NANOSECONDS + UPDATE_NANOSECONDS_PER_CAR * self.instance.cars)
         self.variant.update.apply(self.builder.trail, cycle)
 
@@ -146,10 +146,10 @@ class DraftColony(Colony):
         self, instance: Instance, variant: Variant, seed: int, chart: Chart, drafts: Drafts
     ) -> None:
         super().__init__(with_backlog_settled(instance, drafts.like), variant, seed, chart)
-        self._drafts, self.best_order = drafts, drafts.like
+        self._drafts, self.best_sequence = drafts, drafts.like
 
-    def _cost(self, order: np.ndarray) -> int:
-        return self._drafts.drafted(order).with_dates
+    def _cost(self, sequence: np.ndarray) -> int:
+        return self._drafts.drafted(sequence).with_dates
 
     def _costs_of_the_ants(self) -> np.ndarray:
         return self.builder.walk_costs(self._drafts.misplaced_cost)

@@ -95,7 +95,7 @@ def colonies_job(incumbent: Incumbent, names: Sequence[str], seed: int, guided: 
                 for _ in range(CYCLES_PER_TURN):
                     yield from colony.cycle()
                     if colony.best_cost < incumbent.cost:
-                        incumbent.offer(colony.best_order, variant.name)
+                        incumbent.offer(colony.best_sequence, variant.name)
                     yield
                 colony.follow(None)  # so that the incumbent alone keeps a guide's memory in use
             yield

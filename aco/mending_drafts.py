@@ -43,25 +43,25 @@ class DraftMender:
         """One round. It ends early once the draft is no longer worth it."""
         draft.mendings += 1
         self._drafts.failed_mendings += 1  # It is set back to 0 if this one gains.
-        incumbent, drafts, order = self._incumbent, self._drafts, draft.order
-        if batch_fault(incumbent.instance, order):
-            order = within_batch_limit(incumbent.instance, order)
-        if not incumbent.baseline.holds(order):
+        incumbent, drafts, sequence = self._incumbent, self._drafts, draft.sequence
+        if batch_fault(incumbent.instance, sequence):
+            sequence = within_batch_limit(incumbent.instance, sequence)
+        if not incumbent.baseline.holds(sequence):
             draft.is_new = False
             return
-        search = self._search_from(order)
+        search = self._search_from(sequence)
         for stage in (self._for_free, self._at_a_cost):
             for _ in stage(search):
                 yield
                 if self._is_overtaken(draft):
                     return
-            drafts.offer_sequence(search.best_order, MENDED)
+            drafts.offer_sequence(search.best_sequence, MENDED)
             if self._is_overtaken(draft):
                 return
             if drafts.stretches and stage == self._for_free:
                 # Dated repair goes on from here, and places cars for less than a mending pays.
-                drafts.offer_order(search.best_order, MENDED, MENDINGS_WITH_DATES)
-                if not drafts.is_worth_paying_for(drafts.drafted(search.best_order)):
+                drafts.offer_walk(search.best_sequence, MENDED, MENDINGS_WITH_DATES)
+                if not drafts.is_worth_paying_for(drafts.drafted(search.best_sequence)):
                     return
 
     def _is_overtaken(self, draft: Draft) -> bool:
@@ -71,13 +71,13 @@ class DraftMender:
             return True
         return not drafts.stretches and drafts.best.cost < (1 - GAIN_TO_START_AGAIN) * draft.cost
 
-    def _search_from(self, order: np.ndarray) -> Annealing:
+    def _search_from(self, sequence: np.ndarray) -> Annealing:
         incumbent = self._incumbent
         if self._search:
-            self._search.restart(order)
+            self._search.restart(sequence)
             return self._search
         self._search = Annealing(
-            incumbent.instance, order, self._random, self._depth, incumbent.baseline
+            incumbent.instance, sequence, self._random, self._depth, incumbent.baseline
         )
         self._search.blame_only(~self._is_in_the_graph(self._search))
         return self._search

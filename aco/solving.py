@@ -16,7 +16,7 @@ from carseq.result import Result
 from carseq.run.incumbent import Incumbent
 from carseq.run.restricted import Restricted
 from carseq.run.scheduler import Job, OnProgress, Steps, final_result, reporter, run, worker_count
-from carseq.scoring import order_costs
+from carseq.scoring import sequence_costs
 from carseq.starts.first_sequence import with_backlog_settled
 from carseq.walks.chart import Chart
 from carseq.walks.guide import Guide
@@ -89,8 +89,8 @@ def search(
     if not free:
         return final_result(incumbent, "aco", interrupted=False)
     free.stops_when_proven = False
-    first, workers = None if problem.start is None else free.order, worker_count(workers)
-    day = with_backlog_settled(free.instance, free.order)
+    first, workers = None if problem.start is None else free.sequence, worker_count(workers)
+    day = with_backlog_settled(free.instance, free.sequence)
     sunk_cost = incumbent.cost - instance.weighted(free.costs)
     if instance.backlog:
         incumbent.note("notes", "A colony keeps its first backlog. Only hybrid chooses one.")
@@ -109,7 +109,7 @@ def search(
     if scored:
         # Among equal costs the lowest seed wins, whichever thread got there first.
         best = min(scored, key=lambda one: one.summary["cost"])
-        free.prefer(best.order)
+        free.prefer(best.sequence)
         incumbent.details |= {
             "seed": best.seed,
             "runs": [one.summary["cost"] for one in scored],
@@ -142,7 +142,7 @@ class _Run:
         self.variant, self.seed, self._start, self._guide = variant, seed, start, guide
         self._colony: Colony | None = None
         self._record: dict[str, Any] = {}
-        self.order = np.empty(0, np.int32)
+        self.sequence = np.empty(0, np.int32)
         self.summary: dict[str, Any] = {}
 
     def record(self) -> dict[str, Any]:
@@ -159,9 +159,11 @@ class _Run:
         self._colony, stopwatch = colony, Deadline()
         while True:
             if colony.best_cost < self.summary.get("cost", np.inf):
-                self.order = colony.best_order
-                incumbent.offer(self.order, self.variant.name)
-                cost = incumbent.instance.weighted(order_costs(incumbent.instance, self.order))
+                self.sequence = colony.best_sequence
+                incumbent.offer(self.sequence, self.variant.name)
+                cost = incumbent.instance.weighted(
+                    sequence_costs(incumbent.instance, self.sequence)
+                )
                 self.summary = {
                     "seed": self.seed,
                     "cost": sunk_cost + cost,

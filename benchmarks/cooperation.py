@@ -12,14 +12,14 @@ import instances
 from aco.colony import Colony
 from aco.local import local_search
 from carseq.jit.random import random_state
-from carseq.starts.first_sequence import first_order
+from carseq.starts.first_sequence import first_sequence
 
 
 def moves() -> None:
     def row(name: str) -> tuple:
         instance = instances.load(name)
         search, start = (
-            local_search(instance, first_order(instance), random_state(1)),
+            local_search(instance, first_sequence(instance), random_state(1)),
             time.perf_counter(),
         )
         while time.perf_counter() - start < 2:

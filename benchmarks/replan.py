@@ -11,8 +11,8 @@ import hybrid
 import instances
 from carseq import Instance
 from carseq.formats.plans.claims import read_claim
-from carseq.scoring import order_costs
-from carseq.sequences import to_order
+from carseq.scoring import sequence_costs
+from carseq.sequences import to_class_sequence
 
 PLANNING_SECONDS, SECONDS, MISPLACED, PINS_A_DAY = 5, 10, 6, 3
 
@@ -29,7 +29,7 @@ def good_plan(day: Instance) -> list:
 
 def measure(day: Instance, plan: list, moves: int) -> list[int]:
     costs, leading = (
-        list(order_costs(day, to_order(day, plan))),
+        list(sequence_costs(day, to_class_sequence(day, plan))),
         int(day.objectives[0] == "must_rules"),
     )
     costs[leading] = 5 * costs[leading] + moves

@@ -25,7 +25,7 @@ from carseq.machine.limits import within_limit
 from carseq.machine.notebook import Showable
 from carseq.rules.automaton import as_rules
 from carseq.rules.counting import COUNTING_RULES
-from carseq.rules.picking import Picker, with_colours_stated
+from carseq.rules.picking import CarPicker, with_colours_stated
 from carseq.rules.rule import Rule, settled_weight
 from carseq.terms import objectives
 from carseq.terms.from_rules import LaidRule
@@ -122,7 +122,7 @@ class Instance(StatedDay, Showable):
         if ratios:
             earlier = with_colours_stated(self.previous, self.classes, self.features)
             names = [option.name for option in self.options]
-            picker = Picker((*self.classes, *earlier), names, self.features)
+            picker = CarPicker((*self.classes, *earlier), names, self.features)
             marks = np.array([picker.marks(rule)[0] for rule in ratios]).T.tolist()
             kinds = zip(self._all_kinds, marks, strict=True)
             wider = tuple(replace(kind, options=(*kind.options, *row)) for kind, row in kinds)

@@ -19,7 +19,7 @@ def key(name: str) -> str:
 
 
 def words(text: str) -> list[str]:
-    """The words of a name, without accents or case: `OrderQté` has `order` and `qte`."""
+    """The words of a name, without accents or case: `OrderQté` has `sequence` and `qte`."""
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text)
         text = "".join(letter for letter in letters if not unicodedata.combining(letter))

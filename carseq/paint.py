@@ -150,12 +150,12 @@ def _lay_out(instance: Instance, cars: np.ndarray, colour: int, runs: np.ndarray
     return np.array(plan)
 
 
-def within_batch_limit(instance: Instance, order: np.ndarray) -> np.ndarray:
+def within_batch_limit(instance: Instance, sequence: np.ndarray) -> np.ndarray:
     """The order with cars held back or brought forward only where the batch limit demands it."""
-    limit, left = run_limit(instance), colour_demand(instance, order)
-    waiting = [deque(np.flatnonzero(instance.colours[order] == c)) for c in range(len(left))]
+    limit, left = run_limit(instance), colour_demand(instance, sequence)
+    waiting = [deque(np.flatnonzero(instance.colours[sequence] == c)) for c in range(len(left))]
     last, run, positions = instance.previous_colour, instance.open_batch, []
-    for to_place in range(len(order), 0, -1):
+    for to_place in range(len(sequence), 0, -1):
         colour = int(left.argmax())
         if left[colour] <= limit * (to_place - left[colour]):  # the commonest can still wait
             allowed = (c for c in np.flatnonzero(left).tolist() if c != last or run < limit)
@@ -163,7 +163,7 @@ def within_batch_limit(instance: Instance, order: np.ndarray) -> np.ndarray:
         positions.append(waiting[colour].popleft())
         left[colour] -= 1
         last, run = colour, run + 1 if colour == last else 1
-    return order[positions]
+    return sequence[positions]
 
 
 def colour_objective(instance: Instance) -> str | None:
@@ -171,7 +171,7 @@ def colour_objective(instance: Instance) -> str | None:
     return next((o.name for o in instance.ranking.values() if o.colour_weight), None)
 
 
-def changes_in(instance: Instance, order: np.ndarray) -> int:
+def changes_in(instance: Instance, sequence: np.ndarray) -> int:
     """The changes of colour, with that from yesterday's last car."""
-    colours, last = instance.colours[order], instance.previous_colour
+    colours, last = instance.colours[sequence], instance.previous_colour
     return int(np.count_nonzero(np.diff(colours, prepend=colours[0] if last < 0 else last)))

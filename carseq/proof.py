@@ -11,7 +11,7 @@ COLOUR_CHANGES = -2
 BATCH_LIMIT = -3
 
 
-class Source(NamedTuple):
+class CostSource(NamedTuple):
     """A source of cost, by the number of its option or of its rule. Bounds add up if no source
     counts in two of them."""
 
@@ -19,12 +19,14 @@ class Source(NamedTuple):
     number: int
 
 
-COLOURS = Source(True, COLOUR_CHANGES)
+COLOURS = CostSource(True, COLOUR_CHANGES)
 
 
-def sources(options: Iterable[int] = (), rules: Iterable[int] = ()) -> frozenset[Source]:
+def sources(options: Iterable[int] = (), rules: Iterable[int] = ()) -> frozenset[CostSource]:
     """Those of the options and the rules with these numbers."""
-    return frozenset([*(Source(False, j) for j in options), *(Source(True, k) for k in rules)])
+    return frozenset(
+        [*(CostSource(False, j) for j in options), *(CostSource(True, k) for k in rules)]
+    )
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,11 @@ class GroupBound:
     multipliers: tuple[int, ...] | None = None
     filters: tuple[tuple[int, ...], ...] = ()
     rules: tuple[int, ...] = ()
-    kept: tuple[Source, ...] = ()
+    kept: tuple[CostSource, ...] = ()
     assumes: tuple[str, ...] = ()
 
     @property
-    def counted(self) -> frozenset[Source]:
+    def counted(self) -> frozenset[CostSource]:
         return sources(self.options, self.rules)
 
     @property
@@ -121,7 +123,7 @@ class JointBound:
     longest_run: int
     tree: JointMultipliers | Branching
     series: tuple[tuple[int, ...], ...] = ()
-    counted: frozenset[Source] = frozenset()
+    counted: frozenset[CostSource] = frozenset()
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -151,7 +153,7 @@ class RuleBound:
     terms: tuple[tuple[int, int, int, int], ...] = ()
 
     @property
-    def counted(self) -> frozenset[Source]:
+    def counted(self) -> frozenset[CostSource]:
         return sources(rules=self.rules)
 
     def to_json(self) -> dict[str, Any]:
@@ -180,7 +182,7 @@ class ChangesBound:
     options: frozenset[int] = frozenset()
 
     @property
-    def counted(self) -> frozenset[Source]:
+    def counted(self) -> frozenset[CostSource]:
         return sources(self.options, [self.rule, *self.rules])
 
     def to_json(self) -> dict[str, Any]:
@@ -190,7 +192,7 @@ class ChangesBound:
 
 class _ColourRuns(NamedTuple):
     bound: int
-    counted: frozenset[Source] = frozenset([COLOURS])
+    counted: frozenset[CostSource] = frozenset([COLOURS])
 
 
 Part = GroupBound | RuleBound | JointBound | ChangesBound | _ColourRuns
@@ -211,7 +213,7 @@ class Proof:
     @classmethod
     def of(cls, parts: Iterable[Part]) -> "Proof":
         """Takes each part in turn, unless it counts something that an earlier one does."""
-        taken, counted = list[Part](), set[Source]()
+        taken, counted = list[Part](), set[CostSource]()
         for part in parts:
             if part.bound and counted.isdisjoint(part.counted):
                 taken.append(part)

@@ -10,7 +10,7 @@ from carseq.day import day_terms
 from carseq.errors import InputError
 from carseq.model import Instance
 from carseq.rules.priorities import priority_of
-from carseq.sequences import given_line, to_order
+from carseq.sequences import given_line, to_class_sequence
 from carseq.terms.neighbours import ColourChanges
 from carseq.terms.placement import TOO_EARLY
 from carseq.terms.spans import Spans
@@ -54,36 +54,36 @@ class Breach(_BrokenPlace):
         return dict(zip(self._fields, self, strict=True), blamed=list(self.blamed))
 
 
-def window_costs(instance: Instance, order: np.ndarray, option: int) -> np.ndarray:
+def window_costs(instance: Instance, sequence: np.ndarray, option: int) -> np.ndarray:
     """The weighted conflicts in each window of `instance.window_starts(option)`."""
     ratio = _ratio(instance, option)
-    return ratio.weight * ratio.span_units(order)
+    return ratio.weight * ratio.span_units(sequence)
 
 
 def _ratio(instance: Instance, option: int) -> Spans:
     return cast(Spans, instance.terms[option])
 
 
-def order_costs(instance: Instance, order: np.ndarray) -> tuple[int, ...]:
+def sequence_costs(instance: Instance, sequence: np.ndarray) -> tuple[int, ...]:
     """Each objective's cost, by rank, for cars given as indices into `instance.classes`."""
-    return tuple(objective.cost(order) for objective in instance.ranking.values())
+    return tuple(objective.cost(sequence) for objective in instance.ranking.values())
 
 
 def as_given(instance: Instance) -> dict[str, dict[str, int]]:
     """For an answer's details: the costs of the order in which the cars were given, if any."""
     if not instance.given_order:
         return {}
-    given = order_costs(instance, given_line(instance))
+    given = sequence_costs(instance, given_line(instance))
     return {"given_costs": dict(zip(instance.objectives, given, strict=True))}
 
 
-def batch_fault(instance: Instance, order: np.ndarray) -> str | None:
+def batch_fault(instance: Instance, sequence: np.ndarray) -> str | None:
     """Says where a run of one colour passes the batch limit, if one does."""
     limit = day_terms.batch_limit(instance)
-    if not limit or not (run := next(limit.faults(order), None)):
+    if not limit or not (run := next(limit.faults(sequence), None)):
         return None
     colour, length = (
-        instance.colour_names[instance.colours[order[run.start]]],
+        instance.colour_names[instance.colours[sequence[run.start]]],
         limit.most + run.units,
     )
     return (
@@ -92,11 +92,11 @@ def batch_fault(instance: Instance, order: np.ndarray) -> str | None:
     )
 
 
-def order_conflicts(instance: Instance, order: np.ndarray) -> list[Conflict]:
+def sequence_conflicts(instance: Instance, sequence: np.ndarray) -> list[Conflict]:
     found = []
     for option in (j for objective in instance.ranking.values() for j in objective.options):
         term, starts = _ratio(instance, option), instance.window_starts(option)
-        excesses = term.excesses(order)
+        excesses = term.excesses(sequence)
         for k in np.flatnonzero(excesses).tolist():
             excess = int(excesses[k])
             load, cost = term.limit.most + excess, min(excess, term.cap)
@@ -104,14 +104,14 @@ def order_conflicts(instance: Instance, order: np.ndarray) -> list[Conflict]:
     return sorted(found, key=lambda conflict: conflict.start)
 
 
-def order_breaches(instance: Instance, order: np.ndarray) -> list[Breach]:
+def sequence_breaches(instance: Instance, sequence: np.ndarray) -> list[Breach]:
     """The faults of all terms but the ratios and the colour changes, which have their own lists."""
     terms = [term for objective in instance.ranking.values() for term in objective.terms]
     ruled = (t for t in terms if t.option is None and not isinstance(t, ColourChanges))
     found = [
         _breach(term, fault)
         for term in sorted(ruled, key=lambda term: term.rule is None)
-        for fault in term.faults(order)
+        for fault in term.faults(sequence)
     ]
     return sorted(found, key=lambda breach: breach.first)
 
@@ -127,7 +127,7 @@ def _breach(term: Term, fault: Fault) -> Breach:
 
 
 def conflicts_by_position(
-    instance: Instance, order: np.ndarray
+    instance: Instance, sequence: np.ndarray
 ) -> tuple[list[int], list[dict[str, None]]]:
     """Each position's units of cost, and the names of its stations and rules.
 
@@ -135,15 +135,15 @@ def conflicts_by_position(
     beside every car to blame, and its units go to the last of them.
     """
     costs = [0] * instance.cars
-    overloaded: list[dict[str, None]] = [{} for _ in order]
-    for conflict in order_conflicts(instance, order):
+    overloaded: list[dict[str, None]] = [{} for _ in sequence]
+    for conflict in sequence_conflicts(instance, sequence):
         option = instance.options[conflict.option]
         inside = range(max(0, conflict.start), min(instance.cars, conflict.start + option.window))
-        needing = (p for p in reversed(inside) if instance.needs[order[p], conflict.option])
+        needing = (p for p in reversed(inside) if instance.needs[sequence[p], conflict.option])
         position = next(needing, inside[0])
         costs[position] += conflict.cost
         overloaded[position][option.name] = None
-    for breach in (b for b in order_breaches(instance, order) if b.fault != IN_THE_BACKLOG):
+    for breach in (b for b in sequence_breaches(instance, sequence) if b.fault != IN_THE_BACKLOG):
         blamed = breach.blamed or [breach.position]
         for position in blamed:
             overloaded[position - 1][breach.rule] = None
@@ -168,7 +168,7 @@ def broken_rules(instance: Instance, sequence: Sequence[Label]) -> list[Breach]:
     Raises:
         InputError: If the sequence does not hold just the day's cars.
     """
-    return order_breaches(instance, to_order(instance, sequence))
+    return sequence_breaches(instance, to_class_sequence(instance, sequence))
 
 
 def costs(instance: Instance, sequence: Sequence[Label]) -> dict[str, int]:
@@ -184,11 +184,11 @@ def costs(instance: Instance, sequence: Sequence[Label]) -> dict[str, int]:
     Raises:
         InputError: If the sequence does not hold just the day's cars, or passes the batch limit.
     """
-    order = to_order(instance, sequence)
-    fault = batch_fault(instance, order)
+    classes = to_class_sequence(instance, sequence)
+    fault = batch_fault(instance, classes)
     if fault:
         raise InputError(fault)
-    return dict(zip(instance.objectives, order_costs(instance, order), strict=True))
+    return dict(zip(instance.objectives, sequence_costs(instance, classes), strict=True))
 
 
 def cost(instance: Instance, sequence: Sequence[Label]) -> int:
@@ -221,7 +221,7 @@ def conflicts(instance: Instance, sequence: Sequence[Label]) -> list[Conflict]:
     Raises:
         InputError: If the sequence does not hold just the day's cars.
     """
-    return order_conflicts(instance, to_order(instance, sequence))
+    return sequence_conflicts(instance, to_class_sequence(instance, sequence))
 
 
 def why_renault(instance: Instance) -> str | None:
@@ -233,5 +233,5 @@ def why_renault(instance: Instance) -> str | None:
     return (
         "Conflicts are counted by the renault rule, as in any book with rules or priorities. "
         "Without those it is the windows rule, which counts fewer: to compare, give both runs the "
-        "same --objective."
+        "same --counting."
     )

@@ -53,15 +53,15 @@ def with_ids_as_text(instance: Instance, sequence: Sequence[Label]) -> Sequence[
     return texts if are_ids and Counter(sequence) - demand else sequence
 
 
-def to_order(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
+def to_class_sequence(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
     """The class index of each car, provided that the sequence fills the line from the demand."""
     sequence = with_ids_as_text(instance, plain(sequence))
-    order = to_classes(instance, sequence)
-    if lists_vehicles(instance, sequence) and len(order) < instance.cars == instance.orders:
+    classes = to_classes(instance, sequence)
+    if lists_vehicles(instance, sequence) and len(classes) < instance.cars == instance.orders:
         lacking = _some(left_out(instance, sequence))
-        raise InputError(f"{_shortfall(instance, order)}: it lacks {lacking}")
-    require_demand(instance, order)
-    return order
+        raise InputError(f"{_shortfall(instance, classes)}: it lacks {lacking}")
+    require_demand(instance, classes)
+    return classes
 
 
 def to_classes(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
@@ -86,10 +86,10 @@ def to_classes(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
     return found
 
 
-def require_demand(instance: Instance, order: np.ndarray) -> None:
-    counts = np.bincount(order, minlength=len(instance.classes))
-    if instance.backlog and len(order) != instance.cars:
-        raise InputError(_shortfall(instance, order))
+def require_demand(instance: Instance, sequence: np.ndarray) -> None:
+    counts = np.bincount(sequence, minlength=len(instance.classes))
+    if instance.backlog and len(sequence) != instance.cars:
+        raise InputError(_shortfall(instance, sequence))
     least = instance.demand * ~(instance.may_wait & bool(instance.backlog))
     for c in np.flatnonzero((counts < least) | (counts > instance.demand))[:1]:
         kind = instance.classes[c]
@@ -99,18 +99,18 @@ def require_demand(instance: Instance, order: np.ndarray) -> None:
         cause = (
             f"class {quoted(kind.label)} appears {counts[c]} times, and its demand is {kind.demand}"
         )
-        whole = len(order) == instance.cars
-        raise InputError(cause if whole else f"{_shortfall(instance, order)}: {cause}")
+        whole = len(sequence) == instance.cars
+        raise InputError(cause if whole else f"{_shortfall(instance, sequence)}: {cause}")
 
 
-def _shortfall(instance: Instance, order: np.ndarray) -> str:
+def _shortfall(instance: Instance, sequence: np.ndarray) -> str:
     asked = "the line has {} places" if instance.backlog else "the demand is {}"
-    return f"the sequence has {len(order)} cars, and {asked.format(instance.cars)}"
+    return f"the sequence has {len(sequence)} cars, and {asked.format(instance.cars)}"
 
 
-def backlog_of(instance: Instance, order: np.ndarray) -> np.ndarray:
+def backlog_of(instance: Instance, sequence: np.ndarray) -> np.ndarray:
     """The class index of each car that the order lacks."""
-    left = instance.demand - np.bincount(order, minlength=len(instance.classes))
+    left = instance.demand - np.bincount(sequence, minlength=len(instance.classes))
     return np.repeat(np.arange(len(left), dtype=np.int32), np.maximum(left, 0))
 
 
@@ -144,19 +144,19 @@ def _some(ids: Sequence[Label], most: int = 10) -> str:
     return ", ".join(map(quoted, ids[:most])) + more
 
 
-def to_labels(instance: Instance, order: np.ndarray) -> list[Label]:
+def to_labels(instance: Instance, sequence: np.ndarray) -> list[Label]:
     labels = [kind.label for kind in instance.classes]
-    return [labels[c] for c in order.tolist()]
+    return [labels[c] for c in sequence.tolist()]
 
 
-def to_vehicles(instance: Instance, order: np.ndarray, like: Sequence[Label] = ()) -> list[str]:
+def to_vehicles(instance: Instance, sequence: np.ndarray, like: Sequence[Label] = ()) -> list[str]:
     """Vehicle ids for an order. Those of one class keep their order in `like`, or as given."""
     class_of = _Names.of(instance).class_of_vehicle
     queues: list[list[str]] = [[] for _ in instance.classes]
     for id_ in reversed(dict.fromkeys([*like, *class_of])):
         if id_ in class_of:
             queues[class_of[id_]].append(id_)
-    return [queues[c].pop() for c in order.tolist()]
+    return [queues[c].pop() for c in sequence.tolist()]
 
 
 def all_orders(instance: Instance) -> list[Label]:
@@ -167,13 +167,15 @@ def all_orders(instance: Instance) -> list[Label]:
 def given_sequence(instance: Instance) -> Sequence[Label]:
     names = _Names.of(instance)
     if not names.given:
-        order = np.array(instance.given_order, np.int32)
-        names.given = (to_vehicles if instance.names_vehicles else to_labels)(instance, order)
+        sequence = np.array(instance.given_order, np.int32)
+        names.given = (to_vehicles if instance.names_vehicles else to_labels)(instance, sequence)
     return list(names.given)
 
 
-def with_kinds(order: np.ndarray, kind_of: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+def with_kinds(sequence: np.ndarray, kind_of: np.ndarray, kinds: np.ndarray) -> np.ndarray:
     """The order's cars, rearranged to have these kinds. Cars of one kind keep their order."""
-    rearranged = np.empty_like(order)
-    rearranged[np.argsort(kinds, kind="stable")] = order[np.argsort(kind_of[order], kind="stable")]
+    rearranged = np.empty_like(sequence)
+    rearranged[np.argsort(kinds, kind="stable")] = sequence[
+        np.argsort(kind_of[sequence], kind="stable")
+    ]
     return rearranged

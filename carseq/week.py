@@ -11,7 +11,7 @@ import numpy as np
 from carseq.cars import Label
 from carseq.model import Instance
 from carseq.rules.shifts import SHIFT
-from carseq.scoring import order_conflicts
+from carseq.scoring import sequence_conflicts
 from carseq.sequences import left_out, to_classes
 from carseq.terms.lateness import NEVER_DUE, Lateness
 from carseq.terms.neighbours import ColourChanges
@@ -55,11 +55,11 @@ def missed_times(instance: Instance, sequence: Sequence[Label]) -> int:
     calendar = instance.calendar
     if not calendar:
         return 0
-    order = to_classes(instance, sequence)
-    days = calendar.day_numbers(instance.built + len(order))[instance.built :]
+    classes = to_classes(instance, sequence)
+    days = calendar.day_numbers(instance.built + len(classes))[instance.built :]
     has_time = np.array([isinstance(kind.latest, datetime) for kind in instance.classes])
-    is_behind = np.arange(len(order)) >= instance.allowed_positions[order, 1]
-    return int((has_time[order] & is_behind & (days <= _due_days(instance)[order])).sum())
+    is_behind = np.arange(len(classes)) >= instance.allowed_positions[classes, 1]
+    return int((has_time[classes] & is_behind & (days <= _due_days(instance)[classes])).sum())
 
 
 def shift_sums(instance: Instance, sequence: Sequence[Label]) -> list[dict[str, Any]]:
@@ -83,8 +83,8 @@ def shift_sums(instance: Instance, sequence: Sequence[Label]) -> list[dict[str, 
 
 def _costs(instance: Instance, sequence: Sequence[Label]) -> Iterator[tuple[str, int, int]]:
     """Each one's sort, its last position from 1, and its units."""
-    order = to_classes(instance, sequence)
-    for option, start, _, cost in order_conflicts(instance, order):
+    classes = to_classes(instance, sequence)
+    for option, start, _, cost in sequence_conflicts(instance, classes):
         yield "conflicts", start + instance.options[option].window, cost
     for term in (term for term in instance.terms if term.option is None):
         objective = instance.ranking.get(term.objective)
@@ -96,7 +96,7 @@ def _costs(instance: Instance, sequence: Sequence[Label]) -> Iterator[tuple[str,
             what = "conflicts"
         else:
             continue
-        yield from ((what, f.stop, f.units) for f in term.faults(order) if f.start < len(order))
+        yield from ((what, f.stop, f.units) for f in term.faults(classes) if f.start < len(classes))
     for late in late_orders(instance, sequence):
         if late["position"]:
             yield "late", late["position"], 1

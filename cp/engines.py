@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from carseq.model import Instance
-from carseq.proof import BATCH_LIMIT, Source
+from carseq.proof import BATCH_LIMIT, CostSource
 from carseq.run.incumbent import Incumbent
 from carseq.run.mended import Mended
 from carseq.run.restricted import Restricted
@@ -23,7 +23,9 @@ _SWITCHED_OFF = {
 }
 
 
-def engines_for(instance: Instance, graphed: Collection[Source] | None = None) -> dict[str, Any]:
+def engines_for(
+    instance: Instance, graphed: Collection[CostSource] | None = None
+) -> dict[str, Any]:
     """What can be told of a day before a run. A term is `in_graph` if it is among the `graphed`
     ones, or else if a graph will take it, provided that it fits."""
     objective, aside = walked_objective(instance), []
@@ -38,7 +40,7 @@ def engines_for(instance: Instance, graphed: Collection[Source] | None = None) -
         aside.append({"engines": list(WALKERS), "why": why})
     terms: dict[str, dict[str, Any]] = {}
     for source, term in terms_by_source(instance):
-        if term.objective not in instance.objectives and source != Source(True, BATCH_LIMIT):
+        if term.objective not in instance.objectives and source != CostSource(True, BATCH_LIMIT):
             continue
         if not term.can_bind(instance.demand):
             offer = CANNOT_BIND

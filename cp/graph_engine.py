@@ -59,7 +59,7 @@ class GraphEngine:
     def chart(self) -> Steps:
         """Posts the chart and its drafts, after `open`. Any backlog stays as the best order has it
         by now."""
-        incumbent, groups, line = self._incumbent, self._leading, self._incumbent.order
+        incumbent, groups, line = self._incumbent, self._leading, self._incumbent.sequence
         if not groups or self._has_nothing_to_gain:
             return
         if incumbent.instance.backlog:
@@ -181,7 +181,7 @@ class GraphEngine:
             graph = groups.graph(tightest, GROUP_SIZES[-1]) if tightest else None
         if graph:
             dual = yield from groups.solve_dual(graph)
-            drafts = self._drafts(groups, [dual], self._incumbent.order)
+            drafts = self._drafts(groups, [dual], self._incumbent.sequence)
             yield from ConflictCloser(
                 self._incumbent, drafts, dual, self._budget, self._seed
             ).post_guide()

@@ -28,7 +28,7 @@ ANNEALING_FIRST, LONGEST_WAIT = 0.12, 10.0  # a share of the time, and seconds
 UNPROVEN_WAIT = 2  # times as long, while the leading objective may yet improve
 LAST_SHARE = 0.25  # of the time, in which a new plan's later objectives could not recover
 FIRST_FLOW_SECONDS = 2.5
-POOLED_ORDERS = 20
+POOLED_SEQUENCES = 20
 FRUITLESS = 0.3  # what the job's share is multiplied by after a round without a gain
 # Where the loop shares its one core with the annealing:
 REST = 9  # times as long as a round without a gain took
@@ -72,7 +72,10 @@ class _BatchLoop:
         self._has_ants = "colonies" not in without and not is_idle
         self._colony: Colony | None = None
         self._flow: BatchFlow | None = None
-        self._flow_seconds, self._pool = FIRST_FLOW_SECONDS, deque[np.ndarray](maxlen=POOLED_ORDERS)
+        self._flow_seconds, self._pool = (
+            FIRST_FLOW_SECONDS,
+            deque[np.ndarray](maxlen=POOLED_SEQUENCES),
+        )
 
     def is_ready(self) -> bool:
         incumbent, rank = self._incumbent, self._rank
@@ -105,7 +108,7 @@ class _BatchLoop:
         incumbent = self._incumbent
         colony = self._colony = self._colony or Colony(incumbent.instance, COLONY, self._seed)
         if "trail-sharing" not in self._without or not colony.cycle_costs:
-            colony.adopt(incumbent.order)
+            colony.adopt(incumbent.sequence)
         planning = Deadline(PLANNING_SHARE * max(0, self._seconds_left))
         dives = colony.builder.record()["dives"]
         for _ in colony.cycle():
@@ -113,8 +116,8 @@ class _BatchLoop:
                 self._has_ants = False
                 return False
             yield
-        self._pool += list(colony.builder.orders)
-        return incumbent.offer(colony.best_order, COLONY.name)
+        self._pool += list(colony.builder.sequences)
+        return incumbent.offer(colony.best_sequence, COLONY.name)
 
     @property
     def _has_flow(self) -> bool:
@@ -130,7 +133,7 @@ class _BatchLoop:
             self._flow = BatchFlow(incumbent, self._seed)
         if not self._has_flow:
             return False
-        self._pool.append(incumbent.order)
+        self._pool.append(incumbent.sequence)
         has_gained = self._flow.improve(self._pool, self._flow_seconds)
         self._flow_seconds *= 1 if has_gained else 2
         return has_gained

@@ -19,8 +19,8 @@ from carseq.run.incumbent import Incumbent
 from carseq.run.mended import Mended
 from carseq.run.restricted import valid_plan
 from carseq.run.scheduler import Job, Pace
-from carseq.scoring import batch_fault, order_costs
-from carseq.sequences import require_demand, to_labels, to_order
+from carseq.scoring import batch_fault, sequence_costs
+from carseq.sequences import require_demand, to_class_sequence, to_labels
 from cp.bounds.counting.counted import post_counted_bounds
 from cp.jobs import TINY_LINE, exact_first_plan, missing_points_job
 from cp.runs.searching import Search
@@ -64,13 +64,13 @@ class FrontSearch:
     def offer(self, sequence: Sequence[Label]) -> None:
         """Takes a whole line that the front is to match or beat, if that keeps the restrictions."""
         instance, frozen = self._problem.instance, self._reduction.frozen
-        order = to_order(instance, sequence)
-        require_demand(instance, order)
-        fault = batch_fault(instance, order)
+        classes = to_class_sequence(instance, sequence)
+        require_demand(instance, classes)
+        fault = batch_fault(instance, classes)
         if fault:
             raise InputError(f"a start breaks the batch limit: {fault}")
-        if np.array_equal(order[: len(frozen)], frozen):
-            self._archive.offer(order[len(frozen) :], "start")
+        if np.array_equal(classes[: len(frozen)], frozen):
+            self._archive.offer(classes[len(frozen) :], "start")
 
     def find_ends(self) -> None:
         """Each is the best in one of the two objectives, and then in the other."""
@@ -91,8 +91,8 @@ class FrontSearch:
 
         def collect() -> None:
             plan = incumbent.plan if archive.baseline.binds else None
-            order = incumbent.order if plan is None else archive.baseline.classes[plan]
-            archive.offer(order, incumbent.history[-1].source, plan)
+            sequence = incumbent.sequence if plan is None else archive.baseline.classes[plan]
+            archive.offer(sequence, incumbent.history[-1].source, plan)
             self._report()
 
         self._run(incumbent, self._runs.jobs_for(incumbent), collect)
@@ -108,7 +108,7 @@ class FrontSearch:
     def _incumbent(self, instance: Instance, deadline: Deadline, start: Entry) -> Incumbent:
         baseline = self._archive.baseline
         if start.plan is None:
-            return Incumbent(instance, deadline, to_labels(instance, start.order))
+            return Incumbent(instance, deadline, to_labels(instance, start.sequence))
         if baseline.max_moves is None:
             return Incumbent(instance, deadline, baseline=baseline, plan=start.plan)
         mended = Mended(Mending(instance, baseline, worth=None), deadline)
@@ -151,16 +151,18 @@ class FrontSearch:
             self._pause = Deadline(max(REPORT_SECONDS, stopwatch.elapsed / REPORTING_SHARE))
 
     def _point(self, entry: Entry) -> Point:
-        instance, order = self._problem.instance, self._reduction.whole_order(entry.order)
+        instance, sequence = self._problem.instance, self._reduction.whole_sequence(entry.sequence)
         costs, vehicles = self._archive.costs_of(entry), None
         if len(self._reduction.frozen):
-            costs = self._whole.by_objective(order_costs(instance, order))
+            costs = self._whole.by_objective(sequence_costs(instance, sequence))
         if instance.names_vehicles:
             plan = (
-                self._archive.baseline.plan_for(entry.order) if entry.plan is None else entry.plan
+                self._archive.baseline.plan_for(entry.sequence)
+                if entry.plan is None
+                else entry.plan
             )
             vehicles = list(map(str, self._reduction.cars_of(plan)))
-        return Point(costs, to_labels(instance, order), vehicles)
+        return Point(costs, to_labels(instance, sequence), vehicles)
 
     def answer(self) -> Front:
         """The front so far."""

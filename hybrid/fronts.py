@@ -15,7 +15,7 @@ from carseq.machine.notebook import Showable
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.scoring import as_given, broken_rules, costs
-from carseq.sequences import to_order
+from carseq.sequences import to_class_sequence
 
 FORMAT = 2  # Only a front with restrictions needs it. Any other is saved as format 1.
 
@@ -176,7 +176,7 @@ def _point(instance: Instance, item: Any) -> Point:
     vehicles = member(item, "vehicles", list) if instance.names_vehicles else None
     scored = costs(instance, sequence)
     if vehicles is not None and not np.array_equal(
-        to_order(instance, vehicles), to_order(instance, sequence)
+        to_class_sequence(instance, vehicles), to_class_sequence(instance, sequence)
     ):
         raise InputError("its vehicles do not match its sequence")
     return Point(scored, sequence, vehicles)

@@ -76,7 +76,7 @@ class _Loop:
                     repair, groups = Repairs(incumbent, self._seed), len(chart.start)
                 repair.step(walks)
                 if self._colony and self._shares:
-                    self._colony.adopt(repair.order)
+                    self._colony.adopt(repair.sequence)
             yield
 
     def _walk(self, chart: Chart, drafts: Drafts) -> Generator[None, None, ChartArcs]:
@@ -89,15 +89,15 @@ class _Loop:
             if not chart.is_whole:
                 yield from self._take_turn(self._colony, drafts, ALONE_SECONDS)
                 if self._may_polish and drafts.is_complete:
-                    yield from self._polish(self._colony.best_order, drafts)
+                    yield from self._polish(self._colony.best_sequence, drafts)
         colony = self._colony
         if self._shares and drafts.dated.with_dates < colony.best_cost:
-            colony.adopt(drafts.dated.order)
+            colony.adopt(drafts.dated.sequence)
         has_improved = yield from self._take_turn(colony, drafts, self._turn)
         self._turn *= TURN_FACTOR if has_improved else 1 / TURN_FACTOR
         self._turn = min(max(self._turn, SHORTEST_TURN), LONGEST_TURN)
-        orders = colony.builder.orders[: 1 + WALKS_POOLED // instance.cars]
-        return joined(*(arcs_along(chart, chart.kind_of[order]) for order in orders))
+        sequences = colony.builder.sequences[: 1 + WALKS_POOLED // instance.cars]
+        return joined(*(arcs_along(chart, chart.kind_of[sequence]) for sequence in sequences))
 
     def _take_turn(
         self, colony: "DraftColony", drafts: Drafts, seconds: float
@@ -108,21 +108,21 @@ class _Loop:
             yield from colony.cycle()
             if colony.best_cost < min(offered, drafts.dated.with_dates):
                 offered = colony.best_cost
-                has_improved |= drafts.offer(drafts.kind_of[colony.best_order], COLONY.name)
+                has_improved |= drafts.offer(drafts.kind_of[colony.best_sequence], COLONY.name)
             if turn.expired:
                 return has_improved
 
-    def _polish(self, order: np.ndarray, drafts: Drafts) -> Steps:
+    def _polish(self, sequence: np.ndarray, drafts: Drafts) -> Steps:
         from aco.local import local_search
         from carseq.jit.random import random_state
 
         instance = self._incumbent.instance
-        search, stalled = local_search(instance, order, random_state(self._seed, 13)), 0
+        search, stalled = local_search(instance, sequence, random_state(self._seed, 13)), 0
         while stalled < POLISHING_MOVES_PER_CAR * instance.cars:
             before = search.best_cost
             search.run(MOVES_PER_SLICE, 0, self._incumbent.bounds)
             stalled = 0 if search.best_cost < before else stalled + MOVES_PER_SLICE
             if search.best_score < self._incumbent.cost:  # The other searches go on from there.
-                drafts.offer_sequence(search.best_order, COLONY.name)
+                drafts.offer_sequence(search.best_sequence, COLONY.name)
                 return
             yield

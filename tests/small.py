@@ -18,7 +18,7 @@ from carseq.clocks.deadline import Deadline
 from carseq.model import COUNTING_RULES
 from carseq.restrictions.baseline import ANYWHERE, NEW, Baseline
 from carseq.run.incumbent import Incumbent
-from carseq.starts.first_sequence import first_order
+from carseq.starts.first_sequence import first_sequence
 from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
 from cp.budget import Budget
 from cp.graph_engine import GraphEngine
@@ -362,7 +362,7 @@ def as_book(instance):
     classes = [
         replace(k, vehicles=[f"{k.label}-{n}" for n in range(k.demand)]) for k in instance.classes
     ]
-    return replace(instance, classes=classes, given_order=first_order(instance).tolist())
+    return replace(instance, classes=classes, given_order=first_sequence(instance).tolist())
 
 
 def baseline_of(classes, old, max_shift):

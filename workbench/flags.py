@@ -117,6 +117,7 @@ def input_options(command: Command) -> Command:
 
     @stacked(
         click.option(
+            "--counting",
             "--objective",
             "rule",
             type=click.Choice(COUNTING_RULES),

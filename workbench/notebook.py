@@ -10,7 +10,7 @@ from typing import Any
 from carseq import Instance, Result
 from carseq.clocks.deadline import Deadline
 from carseq.sequences import given_line, to_labels
-from carseq.starts.first_sequence import first_order
+from carseq.starts.first_sequence import first_sequence
 from hybrid import Front, WhatIf
 from workbench.display import fronts, what_if, wording
 from workbench.display import progress as progress_words
@@ -54,8 +54,8 @@ def as_html(shown: Instance | Result | Front | WhatIf) -> str:
 
 
 def _as_given(instance: Instance) -> Result:
-    order = given_line(instance) if instance.given_order else first_order(instance)
-    return scored(instance, to_labels(instance, order), "")
+    sequence = given_line(instance) if instance.given_order else first_sequence(instance)
+    return scored(instance, to_labels(instance, sequence), "")
 
 
 @contextmanager

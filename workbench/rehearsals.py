@@ -12,7 +12,7 @@ from carseq import CarClass, Instance
 from carseq.clocks.deadline import Deadline
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
-from carseq.starts.first_sequence import first_order
+from carseq.starts.first_sequence import first_sequence
 from cp.budget import Budget
 
 
@@ -33,7 +33,7 @@ def _search(day: Instance) -> None:
     from aco.local import local_search
     from carseq.jit.random import random_state
 
-    local_search(day, first_order(day), random_state(0)).run(1)
+    local_search(day, first_sequence(day), random_state(0)).run(1)
 
 
 def walk() -> None:
@@ -55,7 +55,7 @@ def mending() -> None:
     from carseq.restrictions.mending import Mending
 
     day = instances.load("tiny")
-    baseline = Baseline.of(day, first_order(day))
+    baseline = Baseline.of(day, first_sequence(day))
     mender = Mender(Mending(day, baseline), random_state(0), 0)
     list(mender.round(baseline.own_plan, len, is_first=True))
 

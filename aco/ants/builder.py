@@ -24,7 +24,7 @@ from carseq.jit.lanes import in_lanes
 from carseq.jit.random import random_state
 from carseq.model import Instance
 from carseq.run.scheduler import Steps
-from carseq.scoring import order_costs
+from carseq.scoring import sequence_costs
 from carseq.sequences import to_labels
 from carseq.walks.guide import Guide
 
@@ -47,7 +47,7 @@ class ClassAnts:
             make_revisions(self._workspace.problem, variant.construction),
         )
         margin = self._workspace.problem.margin
-        self.orders = self._workspace.prefixes.line[:, margin : margin + instance.cars]
+        self.sequences = self._workspace.prefixes.line[:, margin : margin + instance.cars]
         self._weights = self._workspace.problem.stations[WEIGHT].ravel().astype(np.float64)
         self._sunk_cost: int | None = None
 
@@ -70,7 +70,7 @@ class ClassAnts:
             scratch=self._workspace.scratch._replace(plant_rules=plant_rules),
         )
 
-    def build(self, choice: ChoiceParameters, best_order: np.ndarray) -> Steps:
+    def build(self, choice: ChoiceParameters, best_sequence: np.ndarray) -> Steps:
         for first in range(0, self.instance.cars, self._stride):
             if first:
                 yield
@@ -86,13 +86,15 @@ class ClassAnts:
             or instance.is_weighted
             or instance.weights != instance.search_weights
         ):
-            costs = [instance.weighted(order_costs(instance, order)) for order in self.orders]
+            costs = [
+                instance.weighted(sequence_costs(instance, sequence)) for sequence in self.sequences
+            ]
             return np.array(costs, instance.cost_type)
         prefixes = self._workspace.prefixes
         ratios = (prefixes.cost.reshape(len(prefixes.cost), -1) @ self._weights).astype(np.int64)
         added = ratios + prefixes.paint[:, CHANGES] * self._workspace.problem.colour_weight
         if self._sunk_cost is None:  # what yesterday's cars cost, whatever follows them
-            whole = self.instance.weighted(order_costs(self.instance, self.orders[0]))
+            whole = self.instance.weighted(sequence_costs(self.instance, self.sequences[0]))
             self._sunk_cost = whole - int(added[0])
         return added + self._sunk_cost
 

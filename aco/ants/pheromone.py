@@ -50,9 +50,9 @@ class Pheromone:
             self.values[pairs > 0] *= persistence
         np.maximum(self.values, FAINTEST, out=self.values)
 
-    def lay(self, order: np.ndarray, amount: float) -> None:
+    def lay(self, sequence: np.ndarray, amount: float) -> None:
         """Adds the amount for each time that two classes meet within the horizon."""
-        _lay(self.trails, np.array(order, np.int32), float(amount))
+        _lay(self.trails, np.array(sequence, np.int32), float(amount))
 
 
 class PositionPheromone:
@@ -67,8 +67,8 @@ class PositionPheromone:
         self.values[... if along is None else (np.arange(len(along)), along)] *= persistence
         np.maximum(self.values, FAINTEST, out=self.values)
 
-    def lay(self, order: np.ndarray, amount: float) -> None:
-        self.values[np.arange(len(order)), order] += amount
+    def lay(self, sequence: np.ndarray, amount: float) -> None:
+        self.values[np.arange(len(sequence)), sequence] += amount
 
 
 @helper
@@ -95,10 +95,10 @@ def wear(trails: TrailTables, distance: int, one: int, other: int, persistence: 
 
 
 @kernel
-def _lay(trails: TrailTables, order: np.ndarray, amount: float) -> None:
+def _lay(trails: TrailTables, sequence: np.ndarray, amount: float) -> None:
     for distance in range(1, trails.horizon + 1):
-        for position in range(len(order) - distance):
-            one, other = order[position], order[position + distance]
+        for position in range(len(sequence) - distance):
+            one, other = sequence[position], sequence[position + distance]
             set_between(
                 trails, distance, one, other, between(trails, distance, one, other) + amount
             )

@@ -21,8 +21,8 @@ class BatchPheromone:
         entries = slice(None) if along is None else self._entries_of(along)
         self.values[entries] = np.maximum(self.values[entries] * persistence, FAINTEST)
 
-    def lay(self, order: np.ndarray, amount: float) -> None:
-        entries = self._entries_of(order)
+    def lay(self, sequence: np.ndarray, amount: float) -> None:
+        entries = self._entries_of(sequence)
         self.values[entries] += amount
 
     def attraction(self, kinds: np.ndarray) -> float:
@@ -34,8 +34,8 @@ class BatchPheromone:
         borders = np.flatnonzero(np.diff(self._colour_of[kinds])) + 1
         return [tuple(sorted(batch.tolist())) for batch in np.split(kinds, borders)]
 
-    def _entries_of(self, order: np.ndarray) -> list[int]:
-        batches = self._batches(self._kind_of[order])
+    def _entries_of(self, sequence: np.ndarray) -> list[int]:
+        batches = self._batches(self._kind_of[sequence])
         entries = [self._entries.setdefault(batch, len(self._entries) + 1) for batch in batches]
         new = len(self._entries) + 1 - len(self.values)
         self.values = np.append(self.values, np.full(new, self.values[NEVER_LAID]))

@@ -47,7 +47,7 @@ def patterns_of(instance: Instance) -> np.ndarray:
     return np.unique(traits, axis=0, return_inverse=True)[1].ravel()
 
 
-def layers_around(instance: Instance, order: np.ndarray, most_states: float) -> Layers:
+def layers_around(instance: Instance, sequence: np.ndarray, most_states: float) -> Layers:
     """It frees marks while a layer has no more than about so many states. Those come first that say
     most about a car's colour, for the states that they take."""
     by_mark: dict[bytes, list[Spans]] = {}
@@ -57,7 +57,7 @@ def layers_around(instance: Instance, order: np.ndarray, most_states: float) -> 
             by_mark.setdefault(term.marked.tobytes(), []).append(term)
         else:
             pinned.append(term.traits())
-    automata = [(_automaton(terms, order), terms[0].marked) for terms in by_mark.values()]
+    automata = [(_automaton(terms, sequence), terms[0].marked) for terms in by_mark.values()]
     free, states = [], 1.0
     automata.sort(key=lambda pair: -_information(instance, pair[1]) / np.log(1 + _width(pair[0])))
     for automaton, marked in automata:
@@ -67,7 +67,7 @@ def layers_around(instance: Instance, order: np.ndarray, most_states: float) -> 
         else:
             pinned.append(marked)
     place_of = np.unique(np.column_stack(pinned), axis=0, return_inverse=True)[1].ravel()
-    return _product(free, patterns_of(instance), place_of, order)
+    return _product(free, patterns_of(instance), place_of, sequence)
 
 
 def _information(instance: Instance, marked: np.ndarray) -> float:
@@ -82,10 +82,10 @@ def _width(automaton: Sequence[np.ndarray] | None) -> float:
     return float(np.mean([len(table) for table in automaton])) if automaton else np.inf
 
 
-def _automaton(terms: Sequence[Spans], order: np.ndarray) -> list[np.ndarray] | None:
+def _automaton(terms: Sequence[Spans], sequence: np.ndarray) -> list[np.ndarray] | None:
     """For each position, the next state by state and bit. None if a layer has too many states."""
-    so_far = np.append(0, np.cumsum(terms[0].amounts[order]))
-    opening: list[OpenSpans] = [()] * len(order)
+    so_far = np.append(0, np.cumsum(terms[0].amounts[sequence]))
+    opening: list[OpenSpans] = [()] * len(sequence)
     for start, stop, least, most in (term.spans for term in terms):
         load = so_far[stop] - so_far[start]
         rows = np.column_stack(
@@ -117,13 +117,13 @@ def _product(
     free: Sequence[tuple[Sequence[np.ndarray], np.ndarray]],
     pattern_of: np.ndarray,
     place_of: np.ndarray,
-    order: np.ndarray,
+    sequence: np.ndarray,
 ) -> Layers:
     """A class may stand where the plan has one with the same `place_of`."""
-    today = np.unique(order)
+    today = np.unique(sequence)
     samples = today[np.unique(pattern_of[today], return_index=True)[1]]  # a class of each pattern
     codes, tables = np.zeros(1, np.int64), []
-    for position, place in enumerate(place_of[order].tolist()):
+    for position, place in enumerate(place_of[sequence].tolist()):
         classes = samples[place_of[samples] == place]
         heads, is_open = np.zeros((len(codes), len(classes)), np.int64), True
         for k, (automaton, marked) in enumerate(free):

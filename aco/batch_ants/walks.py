@@ -31,7 +31,7 @@ def kinds_of(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
 class Walks:
     """Around one plan. All methods but `weigh` speak of the place and weights last weighed."""
 
-    def __init__(self, instance: Instance, order: np.ndarray, random: np.ndarray) -> None:
+    def __init__(self, instance: Instance, sequence: np.ndarray, random: np.ndarray) -> None:
         self.instance, self._random, self.colours = instance, random, len(instance.colour_names)
         self.kind_of, codes = kinds_of(instance)
         pattern_of, self.colour_of = np.divmod(codes, self.colours)
@@ -39,7 +39,7 @@ class Walks:
         tracked, lanes = longest_run_tracked(instance), blocks(self.colours)
         rows, patterns = tracked or 2, int(pattern_of.max()) + 1
         states = min(MOST_ROWS_PER_LAYER, MOST_LANE_ROWS / instance.cars) / (lanes * rows)
-        layers = layers_around(instance, order, states)
+        layers = layers_around(instance, sequence, states)
         self._lane_of = pattern_of * lanes * WIDTH + self.colour_of
         self._kind_at = np.zeros((patterns, self.colours), np.int64)
         self._kind_at.flat[codes] = np.arange(self.kinds)

@@ -40,8 +40,8 @@ class ArcPheromone:
             self.values[rows, steps.kind] *= persistence
         np.maximum(self.values, FAINTEST, out=self.values)
 
-    def lay(self, order: np.ndarray, amount: float) -> None:
-        self.lay_on(self._walk(order), np.ones(len(order)), amount)
+    def lay(self, sequence: np.ndarray, amount: float) -> None:
+        self.lay_on(self._walk(sequence), np.ones(len(sequence)), amount)
 
     def lay_on(self, steps: ChartArcs, uses: np.ndarray, amount: float) -> None:
         """Each state's arcs share the amount by their uses, so a longer line lays no more."""
@@ -49,8 +49,8 @@ class ArcPheromone:
         shares = uses / np.bincount(rows, uses)[rows]
         np.add.at(self.values, (rows, steps.kind), (amount * shares).astype(np.float32))
 
-    def _walk(self, order: np.ndarray) -> ChartArcs:
-        return arcs_along(self._chart, self._chart.kind_of[order])
+    def _walk(self, sequence: np.ndarray) -> ChartArcs:
+        return arcs_along(self._chart, self._chart.kind_of[sequence])
 
     def _rows_of(self, steps: ChartArcs) -> np.ndarray:
         if self.values.size > MAX_VALUES:

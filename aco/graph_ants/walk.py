@@ -53,7 +53,7 @@ def walk(
     walker: Walker,
     counts: Counts,
     by_kind: np.ndarray,
-    orders: np.ndarray,
+    sequences: np.ndarray,
     kept: np.ndarray,
     costs: np.ndarray,
     misplaced: np.ndarray,
@@ -61,7 +61,7 @@ def walk(
     """Rebuilds each order but for the kinds of its first cars. Without limits on counts, the cars
     of a kind come as `by_kind` has them."""
     heeds_counts = len(counts.stops) > 0
-    for ant, order in enumerate(orders):
+    for ant, sequence in enumerate(sequences):
         go_to(walker.state, chart.start)
         cost, cars, stretch, misplaced[ant] = 0.0, 0, -1, 0
         for kind, demand in enumerate(chart.demand):
@@ -70,7 +70,7 @@ def walk(
             walker.ends[kind] = cars
         if heeds_counts:
             begin_line(counts)
-        for position, car in enumerate(order):
+        for position, car in enumerate(sequence):
             if heeds_counts and (stretch < 0 or position == counts.stops[stretch]):
                 stretch += 1
                 begin_stretch(counts, stretch)
@@ -80,10 +80,10 @@ def walk(
                     pace(counts, stretch, position, walker.rows[PACE])
                 kind = _choose(chart, trails, choice, walker)
             if heeds_counts:
-                order[position] = choose_class(counts, kind, stretch, walker.random)
-                misplaced[ant] += build_car(counts, order[position], stretch)
+                sequence[position] = choose_class(counts, kind, stretch, walker.random)
+                misplaced[ant] += build_car(counts, sequence[position], stretch)
             else:
-                order[position] = by_kind[walker.ends[kind] - int(walker.rows[LEFT, kind])]
+                sequence[position] = by_kind[walker.ends[kind] - int(walker.rows[LEFT, kind])]
             walker.rows[LEFT, kind] -= 1
             walker.rows[PACE, kind] = max(1, walker.rows[LEFT, kind])
             cost += take(chart, walker.state, kind)

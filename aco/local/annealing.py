@@ -56,7 +56,7 @@ from aco.local.proposals import (
     REPLACE,
     WITH_THE_BACKLOG,
     Heat,
-    Picker,
+    Proposer,
     list_moves,
     proposed,
     screen_by_colour,
@@ -102,7 +102,7 @@ class Annealer(NamedTuple):
     accounts: np.ndarray
     change: np.ndarray  # by stage: in units, for the move at hand
     saving: np.ndarray  # by stage: what it and the later ones might save; and a last 0
-    picker: Picker
+    proposer: Proposer
     portfolio: Portfolio
     bursts_per_survey: int  # how often the faults are listed anew
     tour: Tour | None  # With None, a kernel is compiled without the moves between Euler tours.
@@ -153,11 +153,11 @@ def _retrace(tour: Tour | None, line: Line) -> None:
 
 @helper
 def _list_batch(
-    tour: Tour | None, line: Line, picker: Picker, strategy: int, step: int, fault_count: int
+    tour: Tour | None, line: Line, proposer: Proposer, strategy: int, step: int, fault_count: int
 ) -> int:
     if tour is not None and STRATEGIES[strategy, 0] > REPLACE:
-        return list_exchanges(line, picker, tour, STRATEGIES[strategy], step, fault_count)
-    return list_moves(line, picker, STRATEGIES[strategy], step, fault_count)
+        return list_exchanges(line, proposer, tour, STRATEGIES[strategy], step, fault_count)
+    return list_moves(line, proposer, STRATEGIES[strategy], step, fault_count)
 
 
 @helper
@@ -183,7 +183,7 @@ def _next_survey(annealer: Annealer, line: Line, fault_count: int) -> tuple[int,
     cars = line.last - line.first
     if cars <= REGION or not fault_count or below(line.random, cars) < REGION:
         return line.first, line.last
-    fault = at(annealer.picker.faults, below(line.random, fault_count))
+    fault = at(annealer.proposer.faults, below(line.random, fault_count))
     return max(line.first, fault - SURVEY_RADIUS), min(line.last, fault + SURVEY_RADIUS)
 
 
@@ -191,7 +191,7 @@ def _next_survey(annealer: Annealer, line: Line, fault_count: int) -> tuple[int,
 def find_faults(annealer: Annealer, line: Line, within: tuple[int, int], least_worth: int) -> int:
     """Lists the cars to blame in one stage, drawn at random, of an account that has units which are
     worth so much. Those of windows are sought only `within` a stretch."""
-    stages, faults, count = annealer.stages, annealer.picker.faults, 0
+    stages, faults, count = annealer.stages, annealer.proposer.faults, 0
     first_stage = below(line.random, len(stages))
     for k in range(len(stages)):
         kind, index, account, sign = stages[(first_stage + k) % len(stages)]
@@ -238,9 +238,9 @@ def _burst(
     penalty = annealer.accounts[annealer.stages[0, ACCOUNT], PENALTY] if done else 0
     later_saving = annealer.saving[done]
     for _ in range(BURST // BATCH):
-        tried = _list_batch(annealer.tour, line, annealer.picker, strategy, step, fault_count)
-        for k in range(screen_by_colour(line, annealer.picker, tried, heat)):
-            move, allowed, least_paint = proposed(annealer.picker, k)
+        tried = _list_batch(annealer.tour, line, annealer.proposer, strategy, step, fault_count)
+        for k in range(screen_by_colour(line, annealer.proposer, tried, heat)):
+            move, allowed, least_paint = proposed(annealer.proposer, k)
             first = gap_delta(annealer.gaps, block, move) if done else 0
             if least_paint + penalty * first - later_saving > allowed:
                 continue
@@ -319,13 +319,13 @@ def _change_line(annealer: Annealer, line: Line, move: Move, delta: int) -> int:
     make_move(line, move, delta)
     counted = len(annealer.tables.amounts) * recount_after(annealer.tables, line, move) // 8
     counted += reread_after(annealer.tables, line, move) // 2
-    cars = counted + _catch_up(annealer.gaps, annealer.marks, annealer.picker, line, move)
+    cars = counted + _catch_up(annealer.gaps, annealer.marks, annealer.proposer, line, move)
     line.costs[CARS_MOVED] += cars
     return MOVE_OVERHEAD + cars
 
 
 @helper
-def _catch_up(gaps: Gaps, marks: Marks, picker: Picker, line: Line, move: Move) -> int:
+def _catch_up(gaps: Gaps, marks: Marks, proposer: Proposer, line: Line, move: Move) -> int:
     """Updates the tables after a move, and returns how many cars that took."""
     spans = (
         ((move.a, move.b), (move.c, move.d)) if middle_stays(move) else ((move.a, move.d), (0, 0))
@@ -335,7 +335,7 @@ def _catch_up(gaps: Gaps, marks: Marks, picker: Picker, line: Line, move: Move) 
         if start < stop:
             moved = line.car[start:stop]
             for k in range(len(moved)):
-                picker.position[moved[k]] = start + k
+                proposer.position[moved[k]] = start + k
             remeasure(gaps, line, start, stop)
             cars += stop - start
     if middle_stays(move):

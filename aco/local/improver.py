@@ -13,9 +13,9 @@ from carseq.restrictions.holes import with_holes_filled
 from carseq.restrictions.mending import Mending
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
-from carseq.scoring import batch_fault, order_costs
+from carseq.scoring import batch_fault, sequence_costs
 from carseq.starts.by_dates import has_dates
-from carseq.starts.first_sequence import first_order
+from carseq.starts.first_sequence import first_sequence
 from carseq.terms.objectives import Objective
 
 SOURCE = "local search"
@@ -98,8 +98,8 @@ class Improver:
         incumbent = self._incumbent
         if incumbent.baseline.binds or not incumbent.instance.has_rules:
             return
-        own = first_order(incumbent.instance)
-        pairs = zip(order_costs(incumbent.instance, own), incumbent.costs[:2], strict=False)
+        own = first_sequence(incumbent.instance)
+        pairs = zip(sequence_costs(incumbent.instance, own), incumbent.costs[:2], strict=False)
         if all(ours <= theirs for ours, theirs in pairs) and incumbent.offer(own, "first order"):
             incumbent.has_start = False
 
@@ -132,10 +132,10 @@ class Improver:
         incumbent, share = self._incumbent, Deadline(DESCENT_SHARE * self._seconds_left)
         if incumbent.baseline.binds:
             return
-        search = local_search(incumbent.instance, incumbent.order, self._random)
+        search = local_search(incumbent.instance, incumbent.sequence, self._random)
         while search.moves < DESCENT_MOVES_PER_CAR * incumbent.instance.cars and not share.expired:
             self._run_slice(search, 0, incumbent.bounds)
-            incumbent.offer(search.best_order, SOURCE)
+            incumbent.offer(search.best_sequence, SOURCE)
             yield
 
     def _earlier(self, depth: int) -> Steps:
@@ -166,7 +166,7 @@ class Improver:
     def _bend(self, seconds: float, cheap: float, dear: float) -> Steps:
         """For a while, fewer colour changes may cost conflicts, at a rising penalty."""
         incumbent = self._incumbent
-        search = local_search(incumbent.instance, incumbent.order, self._random, 2)
+        search = local_search(incumbent.instance, incumbent.sequence, self._random, 2)
         leading, paint = (typical_costs(self._objective(depth))[0] for depth in (1, 2))
         for penalty in np.geomspace(cheap, dear, BENDING_STAGES) * paint / leading:
             weights = dict(
@@ -176,7 +176,7 @@ class Improver:
                     strict=False,
                 )
             )
-            search.reweigh(weights, search.order)
+            search.reweigh(weights, search.sequence)
             stage, posted = Deadline(seconds / BENDING_STAGES), search.best_cost
             while not stage.expired:
                 if incumbent.settled >= 2:
@@ -186,7 +186,7 @@ class Improver:
                 )
                 if search.best_cost < posted:
                     posted = search.best_cost
-                    incumbent.offer(search.best_order, SOURCE)
+                    incumbent.offer(search.best_sequence, SOURCE)
                 yield
 
     def _last(self, depth: int) -> Steps:
@@ -222,13 +222,13 @@ class Improver:
         search: LocalSearch
         if incumbent.is_ruled:
             baseline = incumbent.baseline
-            search = ruled = Annealing(instance, incumbent.order, self._random, depth, baseline)
+            search = ruled = Annealing(instance, incumbent.sequence, self._random, depth, baseline)
             penalties = Penalties(ruled, incumbent.costs[: depth - 1])
             may_leave = penalties.is_soft and not baseline.binds
             if may_leave and (tour := toured(instance, ruled.weights)) is not None:
                 ruled.restart(tour)
         else:
-            search = local_search(instance, incumbent.order, self._random, depth)
+            search = local_search(instance, incumbent.sequence, self._random, depth)
         hot, cold = np.multiply(self._heat(depth), typical_costs(self._objective(depth))[::-1])
         phase, stuck, posting = Deadline(seconds), Deadline(patience), Ration(POSTING_SHARE)
         posted, costs = search.best_cost, incumbent.costs[:depth]
@@ -238,9 +238,9 @@ class Improver:
             is_lost = penalties and penalties.steer(progress)
             self._run_slice(search, hot * (cold / hot) ** progress, incumbent.bounds)
             if penalties and penalties.is_soft and depth > 1:
-                order = rival.better_line(progress, penalties.cost, lambda: search.order)
-                if order is not None:
-                    search.restart(order)
+                sequence = rival.better_line(progress, penalties.cost, lambda: search.sequence)
+                if sequence is not None:
+                    search.restart(sequence)
                     posted = search.best_cost + 1
             is_ending = (
                 phase.remaining < 2 * SLICE_SECONDS
@@ -251,15 +251,15 @@ class Improver:
             if search.best_cost < posted and (posting.is_due or is_ending):
                 posted, stuck = search.best_cost, Deadline(patience)
                 with posting:
-                    order = search.best_order
-                    is_best = incumbent.offer(order, SOURCE)
-                costs = (incumbent.costs if is_best else order_costs(instance, order))[:depth]
+                    sequence = search.best_sequence
+                    is_best = incumbent.offer(sequence, SOURCE)
+                costs = (incumbent.costs if is_best else sequence_costs(instance, sequence))[:depth]
             yield
             # A line that may break rules is ahead of the best order, though it scores worse.
             is_ahead = penalties and penalties.is_soft
             is_ahead = is_ahead or search.best_cost < posted  # It has yet to post its best.
             if is_lost or (incumbent.costs[:depth] < costs and not is_ahead):
-                search.restart(incumbent.order)
+                search.restart(incumbent.sequence)
                 posted, costs = search.best_cost, incumbent.costs[:depth]
 
     def _run_slice(self, search: LocalSearch, temperature: float, bounds: tuple[int, ...]) -> None:

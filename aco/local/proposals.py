@@ -52,7 +52,7 @@ class Heat(NamedTuple):
     saving: int  # what a move might save in all but colours
 
 
-class Picker(NamedTuple):
+class Proposer(NamedTuple):
     """`peers[f]` lists the cars family by family; `family[f, car]` is the car's slice of it."""
 
     position: np.ndarray  # per car
@@ -67,7 +67,9 @@ class Picker(NamedTuple):
     promising: np.ndarray  # a row of `moves`, how much worse it may be, and its cost in colours
 
 
-def make_picker(line: Line, leading: np.ndarray, traits: np.ndarray, windows: list[int]) -> Picker:
+def make_proposer(
+    line: Line, leading: np.ndarray, traits: np.ndarray, windows: list[int]
+) -> Proposer:
     """`leading` has each car's marks in the windows that matter most, and `traits` all that any
     term sees of it.
     """
@@ -89,7 +91,7 @@ def make_picker(line: Line, leading: np.ndarray, traits: np.ndarray, windows: li
     faults = np.zeros(line.last - line.first, np.uint32)
     scratch = (np.zeros(shape, np.int64) for shape in ((4, BATCH), (BATCH, 8), (BATCH, 4)))
     bits, distances = np.zeros(4 * BATCH, np.uint32), np.array([1, *windows])
-    return Picker(line.car.copy(), peers, family, look, distances, faults, bits, *scratch)
+    return Proposer(line.car.copy(), peers, family, look, distances, faults, bits, *scratch)
 
 
 def _groups(rows: np.ndarray) -> np.ndarray:
@@ -104,9 +106,9 @@ def _run_end(line: Line, position: int, step: int) -> int:
 
 
 @helper
-def _pick(line: Line, picker: Picker, how: int, row: int, step: int, fault_count: int) -> None:
+def _pick(line: Line, proposer: Proposer, how: int, row: int, step: int, fault_count: int) -> None:
     """Fills a row of the picks. The second goes by the first, and may lie off the line."""
-    picks, others, bits = picker.picks[row], picker.picks[0], picker.bits[row * BATCH :]
+    picks, others, bits = proposer.picks[row], proposer.picks[0], proposer.bits[row * BATCH :]
     if how == DOCK:
         for k in range(BATCH):
             picks[k] = line.dock
@@ -116,20 +118,22 @@ def _pick(line: Line, picker: Picker, how: int, row: int, step: int, fault_count
             picks[k] = others[k] + distance * ((signed(bits[k]) >> 7 & 2) - 1)
     elif how == A_WINDOW_AWAY:
         for k in range(BATCH):
-            distance = at(picker.windows, scaled(bits[k], len(picker.windows)))
+            distance = at(proposer.windows, scaled(bits[k], len(proposer.windows)))
             picks[k] = others[k] + distance * ((signed(bits[k]) & 2) - 1)
     elif how == FAULT and fault_count:
         for k in range(BATCH):
-            picks[k] = at(picker.faults, scaled(bits[k], fault_count))
+            picks[k] = at(proposer.faults, scaled(bits[k], fault_count))
     elif how >= SAME_NEEDS:
         f = unsigned(SAME_COLOUR - SAME_NEEDS if how == SAME_BORDER else how - SAME_NEEDS)
-        families, peers = picker.family[f], picker.peers[f]
+        families, peers = proposer.family[f], proposer.peers[f]
         for k in range(BATCH):
             family = families[line.car[unsigned(others[k])]]
             peer = at(peers, at(family, 0) + scaled(bits[k], family[1]))
-            picks[k] = at(picker.position, peer)
+            picks[k] = at(proposer.position, peer)
     elif (
-        row and others[0] < line.last and scaled(picker.bits[-1], line.last - line.first) >= REGION
+        row
+        and others[0] < line.last
+        and scaled(proposer.bits[-1], line.last - line.first) >= REGION
     ):
         for k in range(BATCH):
             picks[k] = others[k] - REGION // 4 + scaled(bits[k], REGION // 2)
@@ -141,9 +145,9 @@ def _pick(line: Line, picker: Picker, how: int, row: int, step: int, fault_count
 
 
 @helper
-def _size(line: Line, picker: Picker, kind: int, step: int) -> None:
+def _size(line: Line, proposer: Proposer, kind: int, step: int) -> None:
     """Fills in the sizes of the two blocks that end at the picks."""
-    picks, bits = picker.picks, picker.bits[2 * BATCH :]
+    picks, bits = proposer.picks, proposer.bits[2 * BATCH :]
     for k in range(BATCH):
         scale = (signed(bits[k]) & 255) * (6 if kind == MOVE_BLOCK else 4) >> 8
         size = 1 if kind == INSERT else 2 + scaled(bits[k], 2 << scale)
@@ -168,32 +172,32 @@ def _exchange(line: Line, picks: np.ndarray, k: int, step: int, flips: int) -> t
 
 
 @helper
-def _shaped(line: Line, picker: Picker, kind: int, k: int, step: int) -> tuple[int, Move]:
+def _shaped(line: Line, proposer: Proposer, kind: int, k: int, step: int) -> tuple[int, Move]:
     """The move that two picks make, after a 1 if it is possible and changes something, or else a
     0."""
-    i, j = picker.picks[0, k], picker.picks[1, k]
+    i, j = proposer.picks[0, k], proposer.picks[1, k]
     low, high = max(min(i, j), line.first), min(max(i, j), line.last - 1)
     valid = int((i != j) & (line.first <= j) & (j < line.last))
     if kind == REPLACE:
         car = at(line.car, j)
-        differ = at(picker.look, car) != at(picker.look, at(line.car, i))
+        differ = at(proposer.look, car) != at(proposer.look, at(line.car, i))
         return valid & int(differ) & at(line.may_wait, car), Move(j, j + 1, i, i + 1, False, False)
     if kind == SWAP:
-        differ = at(picker.look, at(line.car, low)) != at(picker.look, at(line.car, high))
+        differ = at(proposer.look, at(line.car, low)) != at(proposer.look, at(line.car, high))
         return valid & int(differ), Move(low, low + 1, high, high + 1, False, False)
     if kind in (REFLECT, JOIN):  # the two cars trade places, or become neighbours
         start, stop = low + (kind == JOIN and step > 0), high + (kind == REFLECT or step > 0)
         return valid & int(stop - start > 1), Move(start, stop, stop, stop, True, False)
-    fits, move = _exchange(line, picker.picks, k, step, signed(picker.bits[3 * BATCH + k]))
+    fits, move = _exchange(line, proposer.picks, k, step, signed(proposer.bits[3 * BATCH + k]))
     return valid & fits, move
 
 
 @helper
-def _list_moves(line: Line, picker: Picker, kind: int, step: int) -> int:
+def _list_moves(line: Line, proposer: Proposer, kind: int, step: int) -> int:
     count = 0
     for k in range(BATCH):
-        valid, move = _shaped(line, picker, kind, k, step)
-        row = picker.moves[unsigned(count)]
+        valid, move = _shaped(line, proposer, kind, k, step)
+        row = proposer.moves[unsigned(count)]
         row[0], row[1], row[2], row[3] = move.a, move.b, move.c, move.d
         row[4], row[5] = move.flip_first, move.flip_second
         count += valid
@@ -201,74 +205,78 @@ def _list_moves(line: Line, picker: Picker, kind: int, step: int) -> int:
 
 
 @helper
-def pick_first(line: Line, picker: Picker, how: int, step: int, fault_count: int) -> None:
+def pick_first(line: Line, proposer: Proposer, how: int, step: int, fault_count: int) -> None:
     """Begins a batch: draws its random numbers, and each move's first car."""
-    fill(line.random, picker.bits)
-    _pick(line, picker, how, 0, step, fault_count)
+    fill(line.random, proposer.bits)
+    _pick(line, proposer, how, 0, step, fault_count)
 
 
 @helper
 def list_moves(
-    line: Line, picker: Picker, strategy: np.ndarray, step: int, fault_count: int
+    line: Line, proposer: Proposer, strategy: np.ndarray, step: int, fault_count: int
 ) -> int:
-    """Lists up to a batch of moves in the picker, and returns how many.
+    """Lists up to a batch of moves in the proposer, and returns how many.
 
     Each stage is one loop without a random branch, which is twice as fast as move by move. A move
     that is made may leave the later ones less well aimed, but they stay valid.
     """
     kind, first_pick, second_pick = strategy
-    fill(line.random, picker.bits)
+    fill(line.random, proposer.bits)
     for row in range(2):
-        _pick(line, picker, second_pick if row else first_pick, row, step, fault_count)
+        _pick(line, proposer, second_pick if row else first_pick, row, step, fault_count)
     if kind == SWAP:
-        return _list_moves(line, picker, SWAP, step)
+        return _list_moves(line, proposer, SWAP, step)
     if kind == REPLACE:
-        return _list_moves(line, picker, REPLACE, step)
+        return _list_moves(line, proposer, REPLACE, step)
     if kind in (REFLECT, JOIN):
-        return _list_moves(line, picker, REFLECT if kind == REFLECT else JOIN, step)
-    _size(line, picker, kind, step)
-    return _list_moves(line, picker, INSERT, step)
+        return _list_moves(line, proposer, REFLECT if kind == REFLECT else JOIN, step)
+    _size(line, proposer, kind, step)
+    return _list_moves(line, proposer, INSERT, step)
 
 
 @helper
-def screen_by_colour(line: Line, picker: Picker, tried: int, heat: Heat) -> int:
+def screen_by_colour(line: Line, proposer: Proposer, tried: int, heat: Heat) -> int:
     """Tries the listed moves on their colours alone, and lists those that may yet be accepted."""
     line.costs[MOVES] += tried
     if heat.saving >= MOST_CHANGES_SAVED * heat.colour_weight:  # colours would turn down few
         for k in range(tried):
             _list(
-                picker, k, k, _allowance(picker, k, heat), -MOST_CHANGES_SAVED * heat.colour_weight
+                proposer,
+                k,
+                k,
+                _allowance(proposer, k, heat),
+                -MOST_CHANGES_SAVED * heat.colour_weight,
             )
         return tried
     count = 0
     for k in range(tried):
-        allowed = _allowance(picker, k, heat)
-        paint = heat.colour_weight * colour_delta(line, _move(picker, k))
-        _list(picker, count, k, allowed, paint)
+        allowed = _allowance(proposer, k, heat)
+        paint = heat.colour_weight * colour_delta(line, _move(proposer, k))
+        _list(proposer, count, k, allowed, paint)
         count += paint - heat.saving <= allowed
     return count
 
 
 @helper
-def _allowance(picker: Picker, k: int, heat: Heat) -> int:
+def _allowance(proposer: Proposer, k: int, heat: Heat) -> int:
     """How much worse the move may make the line. It is the Metropolis test, drawn beforehand."""
-    return int(heat.temperature * NOISE[picker.bits[3 * BATCH + k] >> NOISE_SHIFT])
+    return int(heat.temperature * NOISE[proposer.bits[3 * BATCH + k] >> NOISE_SHIFT])
 
 
 @helper
-def _list(picker: Picker, index: int, k: int, allowed: int, paint: int) -> None:
-    row = picker.promising[unsigned(index)]
+def _list(proposer: Proposer, index: int, k: int, allowed: int, paint: int) -> None:
+    row = proposer.promising[unsigned(index)]
     row[0], row[1], row[2] = k, allowed, paint
 
 
 @helper
-def _move(picker: Picker, k: int) -> Move:
-    row = picker.moves[unsigned(k)]
+def _move(proposer: Proposer, k: int) -> Move:
+    row = proposer.moves[unsigned(k)]
     return Move(row[0], row[1], row[2], row[3], row[4] != 0, row[5] != 0)
 
 
 @helper
-def proposed(picker: Picker, index: int) -> tuple[Move, int, int]:
+def proposed(proposer: Proposer, index: int) -> tuple[Move, int, int]:
     """A listed move, by how much it may make the line worse, and a guess at its cost in paint."""
-    row = picker.promising[unsigned(index)]
-    return _move(picker, row[0]), row[1], row[2]
+    row = proposer.promising[unsigned(index)]
+    return _move(proposer, row[0]), row[1], row[2]

@@ -17,7 +17,7 @@ class Standing(NamedTuple):
 
     phase: tuple[int, int]  # its depth, and the checkpoint that was passed
     mean: float
-    order: np.ndarray
+    sequence: np.ndarray
 
 
 class Rival:
@@ -29,7 +29,7 @@ class Rival:
         self._own: Standing | None = None
 
     def better_line(
-        self, progress: float, cost: float, order: Callable[[], np.ndarray]
+        self, progress: float, cost: float, sequence: Callable[[], np.ndarray]
     ) -> np.ndarray | None:
         """Notes the cost of the line at hand. Returns a rival's, once, if that was ahead."""
         self._recent.append(cost)
@@ -37,7 +37,7 @@ class Rival:
         if checkpoint > self._passed:
             mean = fmean(self._recent[len(self._recent) // 2 :])
             self._own = self._standings[self._worker] = Standing(
-                (self._depth, checkpoint), mean, order()
+                (self._depth, checkpoint), mean, sequence()
             )
             self._passed, self._recent = checkpoint, []
         own = self._own
@@ -49,4 +49,4 @@ class Rival:
         if not ahead:
             return None
         self._own = None
-        return min(ahead, key=lambda standing: standing.mean).order
+        return min(ahead, key=lambda standing: standing.mean).sequence

@@ -24,7 +24,7 @@ from carseq.automata.tables import StateTable
 from carseq.clocks.counting import count_work, unforeseen_work
 from carseq.model import Instance
 from carseq.restrictions.baseline import Baseline
-from carseq.scoring import order_costs
+from carseq.scoring import sequence_costs
 from carseq.sequences import backlog_of
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.objectives import Objective
@@ -77,13 +77,13 @@ class LocalSearch(ABC):
         weights = instance.search_weights if instance.cost_type is object else instance.weights
         return dict(zip(instance.objectives[:depth], weights, strict=False))
 
-    def _weigh(self, weights: dict[str, int], order: np.ndarray) -> None:
+    def _weigh(self, weights: dict[str, int], sequence: np.ndarray) -> None:
         self.weights, ranking = weights, self.ranking
         paint = sum(weight * ranking[name].colour_weight for name, weight in weights.items())
         self._line = self._line._replace(colour_weight=paint)
         count_work(SETUP_NANOSECONDS * self.instance.orders)
         self._prepare()
-        self.restart(order)
+        self.restart(sequence)
 
     def reweigh(self, weights: Mapping[str, int], order: np.ndarray) -> None:
         """Goes on from an order, with these weights in place of the ranks."""
@@ -132,30 +132,36 @@ class LocalSearch(ABC):
         """The best cost in the instance's own weights, for a search of all its objectives."""
         if tuple(self.weights.values()) == self.instance.weights:
             return self.best_cost
-        return self.instance.weighted(order_costs(self.instance, self.best_order))
+        return self.instance.weighted(sequence_costs(self.instance, self.best_sequence))
 
     @property
-    def best_order(self) -> np.ndarray:
+    def best_sequence(self) -> np.ndarray:
         line = self._line
-        return self._order_of(line.car if line.costs[CURRENT] <= line.costs[SAVED] else line.best)
+        return self._sequence_of(
+            line.car if line.costs[CURRENT] <= line.costs[SAVED] else line.best
+        )
 
     @property
-    def order(self) -> np.ndarray:
+    def sequence(self) -> np.ndarray:
         """The line at hand, which need not be the best."""
-        return self._order_of(self._line.car)
+        return self._sequence_of(self._line.car)
+
+    # These are the names under which the two were released.
+    order = sequence
+    best_order = best_sequence
 
     @property
     def moves(self) -> int:
         return int(self._line.costs[MOVES])
 
-    def _order_of(self, cars: np.ndarray) -> np.ndarray:
+    def _sequence_of(self, cars: np.ndarray) -> np.ndarray:
         return self._class_of[cars[self._line.first : self._line.last]]
 
-    def _with_backlog(self, order: np.ndarray) -> np.ndarray:
-        return np.append(order, backlog_of(self.instance, order)).astype(np.int32)
+    def _with_backlog(self, sequence: np.ndarray) -> np.ndarray:
+        return np.append(sequence, backlog_of(self.instance, sequence)).astype(np.int32)
 
-    def _costs_of(self, order: np.ndarray) -> list[int]:
-        return [self.ranking[name].cost(order) for name in self.weights]
+    def _costs_of(self, sequence: np.ndarray) -> list[int]:
+        return [self.ranking[name].cost(sequence) for name in self.weights]
 
     def _weighted(self, costs: Sequence[int]) -> int:
         return sum(w * cost for w, cost in zip(self.weights.values(), costs, strict=False))
@@ -192,14 +198,14 @@ class Annealing(LocalSearch):
     def __init__(
         self,
         instance: Instance,
-        order: np.ndarray,
+        sequence: np.ndarray,
         random: np.ndarray,
         depth: int | None = None,
         baseline: Baseline | None = None,
     ) -> None:
         self._baseline = baseline if baseline and baseline.binds else None
         self._portfolio = make_portfolio()
-        super().__init__(instance, order, random, depth)
+        super().__init__(instance, sequence, random, depth)
 
     @property
     def _takes_any_term(self) -> bool:
@@ -286,16 +292,16 @@ class Annealing(LocalSearch):
         self.steer()
 
     def _recount(self) -> None:
-        line, order = self._line, self.order
-        self.account_units[:] = [sum(t.units(order) for t in a.terms) for a in self._accounts]
+        line, sequence = self._line, self.sequence
+        self.account_units[:] = [sum(t.units(sequence) for t in a.terms) for a in self._accounts]
         if self._baseline:
-            self._set_windows(self._baseline, order)
-        self._annealer.picker.position[line.car] = np.arange(len(line.car))
+            self._set_windows(self._baseline, sequence)
+        self._annealer.proposer.position[line.car] = np.arange(len(line.car))
         annealing.start_annealing(self._annealer, line)
 
-    def _set_windows(self, baseline: Baseline, order: np.ndarray) -> None:
-        line, slots, own = self._line, slots_of(self._line), baseline.cars_for(order)
-        reach, may_leave = baseline.windows_in(own[: len(order)])
+    def _set_windows(self, baseline: Baseline, sequence: np.ndarray) -> None:
+        line, slots, own = self._line, slots_of(self._line), baseline.cars_for(sequence)
+        reach, may_leave = baseline.windows_in(own[: len(sequence)])
         cars = line.car[slots]
         self._annealer.reach[:, cars] = line.first + reach[own].T
         line.may_wait[cars] = self.instance.may_wait[self._class_of[cars]] & may_leave[own]
@@ -330,7 +336,7 @@ def local_search(
         depth: How many of the objectives count. By default, all.
 
     Returns:
-        A search that has made no move yet: call its `run`, and read its `best_order`.
+        A search that has made no move yet: call its `run`, and read its `best_sequence`.
     """
     is_classic = instance.rule != "renault" and not instance.has_rules
     return (WindowSearch if is_classic else Annealing)(instance, order, random, depth)

@@ -11,10 +11,10 @@ from aco.local.euler.states import make_tour
 from aco.local.gaps import Ratio, gaps_for
 from aco.local.line import Line
 from aco.local.portfolio import Portfolio
-from aco.local.proposals import Picker, make_picker
+from aco.local.proposals import Proposer, make_proposer
 from aco.local.terms.kinds import KINDS, number_of
 from aco.local.terms.screen import make_screen
-from aco.local.terms.tables import Layout, as_rows
+from aco.local.terms.tables import TableBuilder, as_rows
 from carseq.automata.tables import StateTable
 from carseq.model import Instance
 from carseq.terms.neighbours import ColourChanges, Neighbours
@@ -63,7 +63,7 @@ class Stages:
         column: Term | None,
     ) -> None:
         self._instance, self._weights, self._classes, self._line = instance, weights, classes, line
-        self._layout = Layout(line, classes)
+        self._layout = TableBuilder(line, classes)
         self.accounts = [Account("", 0, [])]
         self._rows: list[list[int]] = []
         self._spans: list[Spans | None] = []  # by row: the one series that it counts
@@ -170,13 +170,13 @@ class Stages:
             accounts=np.zeros((len(self.accounts), len(annealing.ACCOUNT_FIELDS)), np.int64),
             change=np.zeros(len(stages) + 1, np.int64),
             saving=np.zeros(len(stages) + 1, np.int64),
-            picker=self._picker(has_reach),
+            proposer=self._proposer(has_reach),
             portfolio=portfolio,
             bursts_per_survey=bursts,
             tour=make_tour(automata, self._line, self._classes) if takes_any_term else None,
         )
 
-    def _picker(self, has_reach: bool) -> Picker:
+    def _proposer(self, has_reach: bool) -> Proposer:
         """Swaps favour cars that are alike in spreads and in other columns whose changes count, or
         else in the windows which weigh more than the colours."""
         line, worths = (
@@ -190,4 +190,4 @@ class Stages:
         leading = np.column_stack([line.car * 0, *(columns or (marked for *_, marked in ratios))])
         traits = [trait for a in self.accounts for term in a.terms for trait in term.traits().T]
         looks = np.column_stack([line.car * has_reach, *map(self._layout.on_line, traits)])
-        return make_picker(line, leading, looks, [window for _, window, _ in ratios])
+        return make_proposer(line, leading, looks, [window for _, window, _ in ratios])

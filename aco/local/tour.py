@@ -9,7 +9,7 @@ import numpy as np
 
 from carseq.model import Instance
 from carseq.starts.by_dates import has_dates
-from carseq.starts.first_sequence import first_order
+from carseq.starts.first_sequence import first_sequence
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.runs import UNLIMITED, Runs
 
@@ -33,7 +33,7 @@ def toured(instance: Instance, weights: Mapping[str, int]) -> np.ndarray | None:
     )
     if len(samples) > MOST_GROUPS:
         return None
-    order, group_of = first_order(instance), group_of.ravel()
+    sequence, group_of = first_sequence(instance), group_of.ravel()
 
     def is_by_group(term: Neighbours | Runs) -> bool:
         return bool((term.values == term.values[samples][group_of]).all())
@@ -47,11 +47,13 @@ def toured(instance: Instance, weights: Mapping[str, int]) -> np.ndarray | None:
         costs += float(weights[term.objective] * term.weight) * units * (earlier >= 0)
     runs = (t for t in terms if isinstance(t, Runs) and t.most < UNLIMITED and is_by_group(t))
     limits = [(term.values[samples], term.most) for term in runs]
-    sizes = np.bincount(group_of[order], minlength=len(samples))
+    sizes = np.bincount(group_of[sequence], minlength=len(samples))
     firsts = np.argsort(-sizes, kind="stable")[: min(FIRST_GROUPS_TRIED, np.count_nonzero(sizes))]
     _, groups = min(_tour(costs, sizes, limits, first) for first in firsts.tolist())
-    order[np.argsort(groups, kind="stable")] = order[np.argsort(group_of[order], kind="stable")]
-    return order
+    sequence[np.argsort(groups, kind="stable")] = sequence[
+        np.argsort(group_of[sequence], kind="stable")
+    ]
+    return sequence
 
 
 def _tour(

@@ -18,7 +18,7 @@ from aco.local.line import (
 )
 from aco.local.windows import (
     FORWARD,
-    Windows,
+    WindowLoads,
     count_all,
     insertion_delta,
     recount,
@@ -40,12 +40,12 @@ MAX_SPAN = 400  # of a reflection or an insertion, since making one takes that l
 
 
 @kernel
-def start_walk(windows: Windows, line: Line) -> None:
+def start_walk(windows: WindowLoads, line: Line) -> None:
     count_all(windows, line)
 
 
 @kernel
-def walk(windows: Windows, line: Line, faults: np.ndarray, moves: int, floor: int) -> None:
+def walk(windows: WindowLoads, line: Line, faults: np.ndarray, moves: int, floor: int) -> None:
     """Tries about `moves` moves, or stops at a cost of `floor`."""
     stop, next_survey, fault_count = line.costs[MOVES] + moves, 0, 0
     while line.costs[MOVES] < stop and line.costs[CURRENT] > floor:
@@ -75,7 +75,7 @@ def walk(windows: Windows, line: Line, faults: np.ndarray, moves: int, floor: in
 
 
 @helper
-def _find_faults(windows: Windows, line: Line, faults: np.ndarray) -> int:
+def _find_faults(windows: WindowLoads, line: Line, faults: np.ndarray) -> int:
     """Lists a position in or just before each overloaded window's end."""
     count = 0
     for end in range(line.first, line.last):
@@ -89,7 +89,7 @@ def _find_faults(windows: Windows, line: Line, faults: np.ndarray) -> int:
 
 
 @helper
-def _try(windows: Windows, line: Line, kind: int, i: int, j: int) -> None:
+def _try(windows: WindowLoads, line: Line, kind: int, i: int, j: int) -> None:
     low, high, delta = min(i, j), max(i, j), 0
     for block in range(len(windows.weight)):
         if kind == SWAP:
@@ -114,12 +114,12 @@ def _try(windows: Windows, line: Line, kind: int, i: int, j: int) -> None:
 
 
 @outlined
-def _dock(windows: Windows, line: Line, position: int) -> None:
+def _dock(windows: WindowLoads, line: Line, position: int) -> None:
     _make(windows, line, docking(line, position), 0)
 
 
 @helper
-def _make(windows: Windows, line: Line, move: Move, delta: int) -> None:
+def _make(windows: WindowLoads, line: Line, move: Move, delta: int) -> None:
     make_move(line, move, delta)
     line.costs[CARS_MOVED] += 0 if middle_stays(move) else move.d - move.a
     if middle_stays(move):

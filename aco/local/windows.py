@@ -22,7 +22,7 @@ UNCOUNTED = -8000
 LANE_SAFE_STEPS = 100  # past that many windows, a lane's running sum could overflow
 
 
-class Windows(NamedTuple):
+class WindowLoads(NamedTuple):
     """Every table has a first axis for the block of up to 16 options with one weight."""
 
     needs: np.ndarray  # car
@@ -38,7 +38,7 @@ class Windows(NamedTuple):
 
 def make_windows(
     instance: Instance, line: Line, needs: np.ndarray, weights: Mapping[str, int]
-) -> Windows:
+) -> WindowLoads:
     groups = []
     by_weight: dict[int, list[int]] = {}
     for j, option in sorted(enumerate(instance.options), key=lambda pair: pair[1].window):
@@ -47,7 +47,7 @@ def make_windows(
     for weight, options in sorted(by_weight.items(), reverse=True):
         groups += [(weight, options[k : k + WIDTH]) for k in range(0, len(options), WIDTH)]
     count, size = len(groups), len(needs)
-    windows = Windows(
+    windows = WindowLoads(
         needs=lane_table((count, size), np.int16),
         line=lane_table((count, size), np.int16),
         load=lane_table((count, 2, size), np.int16),
@@ -75,7 +75,7 @@ def make_windows(
 
 
 @helper
-def recount(windows: Windows, line: Line, start: int, stop: int) -> None:
+def recount(windows: WindowLoads, line: Line, start: int, stop: int) -> None:
     """Brings the loads up to date after the cars from `start` up to `stop` have changed."""
     for block in range(len(windows.weight)):
         for position in range(start, stop):
@@ -87,7 +87,7 @@ def recount(windows: Windows, line: Line, start: int, stop: int) -> None:
 
 
 @helper
-def count_all(windows: Windows, line: Line) -> None:
+def count_all(windows: WindowLoads, line: Line) -> None:
     """Counts every window that holds one of today's cars, from scratch."""
     for block in range(len(windows.weight)):
         for direction, end in ((FORWARD, line.first - 1), (BACKWARD, line.end)):
@@ -102,7 +102,7 @@ def count_all(windows: Windows, line: Line) -> None:
 
 
 @helper
-def _slide(windows: Windows, block: int, direction: int, position: int, count: int) -> None:
+def _slide(windows: WindowLoads, block: int, direction: int, position: int, count: int) -> None:
     step = 1 - 2 * direction
     before = (block, direction, position - step)
     cars = load(windows.load, before) - load(windows.offset, before)
@@ -119,18 +119,18 @@ def _slide(windows: Windows, block: int, direction: int, position: int, count: i
 
 
 @helper
-def window_cost(windows: Windows, excess: Lanes) -> Lanes:
+def window_cost(windows: WindowLoads, excess: Lanes) -> Lanes:
     return lesser(greater(excess, 0), windows.most)
 
 
 @helper
-def _rise(windows: Windows, block: int, direction: int, position: int, change: Lanes) -> Lanes:
+def _rise(windows: WindowLoads, block: int, direction: int, position: int, change: Lanes) -> Lanes:
     excess = load(windows.load, (block, direction, position))
     return window_cost(windows, excess + change) - window_cost(windows, excess)
 
 
 @helper
-def swap_delta(windows: Windows, block: int, i: int, j: int) -> int:
+def swap_delta(windows: WindowLoads, block: int, i: int, j: int) -> int:
     """For i < j. Windows that hold both cars keep their load."""
     gain = load(windows.line, (block, j)) - load(windows.line, (block, i))
     delta = no_lanes(windows.line)
@@ -142,7 +142,7 @@ def swap_delta(windows: Windows, block: int, i: int, j: int) -> int:
 
 
 @helper
-def reflection_delta(windows: Windows, block: int, i: int, j: int) -> int:
+def reflection_delta(windows: WindowLoads, block: int, i: int, j: int) -> int:
     """For the cars i to j. Only windows that hold one end and not the other change."""
     gain, delta, spilled = no_lanes(windows.line), no_lanes(windows.line), 0
     for k in range(min(windows.lengths[block, 0] - 1, j - i)):
@@ -156,7 +156,7 @@ def reflection_delta(windows: Windows, block: int, i: int, j: int) -> int:
 
 
 @helper
-def insertion_delta(windows: Windows, block: int, origin: int, target: int) -> int:
+def insertion_delta(windows: WindowLoads, block: int, origin: int, target: int) -> int:
     """One car goes from `origin` to `target`, and those between shift by one place."""
     onward, step = (FORWARD, 1) if origin < target else (BACKWARD, -1)
     car, distance = load(windows.line, (block, origin)), abs(target - origin)

@@ -17,7 +17,7 @@ class LiveTrail(Protocol):
 
     def evaporate(self, persistence: float, along: np.ndarray | None = None) -> None: ...
 
-    def lay(self, order: np.ndarray, amount: float) -> None: ...
+    def lay(self, sequence: np.ndarray, amount: float) -> None: ...
 
 
 class Cycle(NamedTuple):
@@ -70,9 +70,9 @@ class CycleBest(_Evaporating):
     """All of the trail evaporates, and the cycle's best ant lays more (eq. 3.2)."""
 
     def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
-        order, quality = cycle.leader
+        sequence, quality = cycle.leader
         trail.evaporate(self.rho_global)
-        trail.lay(order, (1 - self.rho_global) * quality)
+        trail.lay(sequence, (1 - self.rho_global) * quality)
 
 
 @dataclass(frozen=True)
@@ -108,8 +108,8 @@ class AllAnts(_Evaporating):
 
     def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         trail.evaporate(self.rho_global)
-        for order, cost in zip(cycle.orders, cycle.costs, strict=True):
-            trail.lay(order, self.deposit / cost)
+        for sequence, cost in zip(cycle.orders, cycle.costs, strict=True):
+            trail.lay(sequence, self.deposit / cost)
 
 
 @dataclass(frozen=True)
@@ -121,8 +121,8 @@ class Ranked(_Evaporating):
     def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         trail.evaporate(self.rho_global)
         ranked = [cycle.best_order, *cycle.orders[np.argsort(cycle.costs, kind="stable")]]
-        for rank, order in enumerate(ranked[: self.elite]):
-            trail.lay(order, (self.elite - rank) / self.elite)
+        for rank, sequence in enumerate(ranked[: self.elite]):
+            trail.lay(sequence, (self.elite - rank) / self.elite)
 
 
 @dataclass(frozen=True)
@@ -132,11 +132,11 @@ class Population(UpdateRule):
     population: int = parameter(5, 1, 1000, "how many orders make the trail")
 
     def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
-        order, quality = cycle.leader
-        trail.memory = [*trail.memory, (order.copy(), quality)][-self.population :]
+        sequence, quality = cycle.leader
+        trail.memory = [*trail.memory, (sequence.copy(), quality)][-self.population :]
         trail.values[...] = trail.tau0
-        for order, quality in trail.memory:
-            trail.lay(order, quality / self.population)
+        for sequence, quality in trail.memory:
+            trail.lay(sequence, quality / self.population)
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,6 @@ class Mendings:
             yield from self._menders[self._draw.integers(2)].round(plan, self._offer)
 
     def _offer(self, plan: np.ndarray) -> None:
-        order = self._archive.baseline.classes[plan]
-        if not batch_fault(self._archive.instance, order):
-            self._archive.offer(order, SOURCE, plan)
+        sequence = self._archive.baseline.classes[plan]
+        if not batch_fault(self._archive.instance, sequence):
+            self._archive.offer(sequence, SOURCE, plan)

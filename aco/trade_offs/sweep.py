@@ -33,7 +33,7 @@ class Sweep:
         self._random = np.random.default_rng([seed, worker])
         self._search = Annealing(
             archive.instance,
-            archive.entries[0].order,
+            archive.entries[0].sequence,
             random_state(seed, 4, worker),
             baseline=archive.baseline,
         )
@@ -49,32 +49,32 @@ class Sweep:
 
     def _there_and_back(self, seconds: float) -> Steps:
         archive, journey = self._archive, Deadline(seconds)
-        order = archive.entries[-self._is_mirrored].order
+        sequence = archive.entries[-self._is_mirrored].sequence
         while not journey.expired:
             leaning = abs(2 * journey.elapsed / seconds - 1)
             rate = rate_at(archive, 1 - leaning if self._is_mirrored else leaning)
-            if archive.entry_for(order).held > archive.entries[0].held:
-                order = best_at(archive, rate).order
-            yield from self._wander(rate, order)
-            order = self._search.order
+            if archive.entry_for(sequence).held > archive.entries[0].held:
+                sequence = best_at(archive, rate).sequence
+            yield from self._wander(rate, sequence)
+            sequence = self._search.sequence
 
     def _fill_a_gap(self) -> Steps:
         entries = self._archive.entries
         if len(entries) == 1:
-            yield from self._wander(2 ** self._random.uniform(-4, 4), entries[0].order)
+            yield from self._wander(2 ** self._random.uniform(-4, 4), entries[0].sequence)
             return
         costs = np.array([(entry.first, entry.second) for entry in entries])
         odds = ((np.diff(costs, axis=0) / np.ptp(costs, axis=0)) ** 2).sum(axis=1)
         gap, side = self._random.choice(len(odds), p=odds / odds.sum()), self._random.integers(2)
         push = 2 ** (self._random.random() * (1 if side else -1))  # towards the other side
-        yield from self._wander(_rate_around(entries, gap) * push, entries[gap + side].order)
+        yield from self._wander(_rate_around(entries, gap) * push, entries[gap + side].sequence)
 
-    def _wander(self, rate: float, order: np.ndarray) -> Steps:
+    def _wander(self, rate: float, sequence: np.ndarray) -> Steps:
         weights = blend(self._archive, rate)
         pair = {name: weights[name] for name in self._archive.between}
         paint = colour_objective(self._archive.instance)
         limits = (w * (PAINT_HEAT if name == paint else RATIO_HEAT) for name, w in pair.items())
-        self._search.reweigh(weights, order)
+        self._search.reweigh(weights, sequence)
         heat = min(PAINT_HEAT * max(pair.values()), *limits) / UNIT
         yield from _sample(self._archive, self._search, heat, STEP_SECONDS)
 
@@ -91,10 +91,10 @@ def _sample(archive: ParetoArchive, search: LocalSearch, heat: float, seconds: f
     step, posted = Deadline(seconds), search.best_cost
     while True:
         search.run(MOVES_PER_SAMPLE, heat)
-        archive.offer(search.order, SOURCE)
+        archive.offer(search.sequence, SOURCE)
         if search.best_cost < posted:
             posted = search.best_cost
-            archive.offer(search.best_order, SOURCE)
+            archive.offer(search.best_sequence, SOURCE)
         yield
         if step.expired:
             return
@@ -104,12 +104,15 @@ def break_ties(archive: ParetoArchive, seed: int, worker: int, workers: int) -> 
     """Lowers the first objective that is left, on this worker's share of the points in turn."""
     entries, other = archive.entries, archive.others[0]
     search = Annealing(
-        archive.instance, entries[0].order, random_state(seed, 5, worker), baseline=archive.baseline
+        archive.instance,
+        entries[0].sequence,
+        random_state(seed, 5, worker),
+        baseline=archive.baseline,
     )
     own = range(worker, len(entries), workers)
     for done, index in enumerate(own):
         weights = blend(archive, _rate_around(entries, index), LEAST_RANK_STEP)
-        search.reweigh(weights | {other: 1}, entries[index].order)
+        search.reweigh(weights | {other: 1}, entries[index].sequence)
         seconds = archive.deadline.remaining / (len(own) - done)
         yield from _sample(
             archive, search, TIE_HEAT[other == colour_objective(archive.instance)], seconds

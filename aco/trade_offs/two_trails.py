@@ -24,7 +24,7 @@ class TwoTrailColony:
     blend, and its best ant, after local search, lays on each trail in the same proportion."""
 
     def __init__(self, archive: ParetoArchive, seed: int) -> None:
-        instance, start = archive.instance, archive.entries[0].order
+        instance, start = archive.instance, archive.entries[0].sequence
         self._archive, self._random = archive, np.random.default_rng(seed)
         self._builder = ClassAnts(with_backlog_settled(instance, start), VARIANT, seed)
         self._search = Annealing(instance, start, random_state(seed, 6), baseline=archive.baseline)
@@ -41,20 +41,20 @@ class TwoTrailColony:
         builder.reweigh(blend(archive, rate, unit=1))
         exponents, transition = next(VARIANT.schedule.exponents()), VARIANT.transition
         choice = ChoiceParameters(*exponents, transition.q0, transition.rho_local)
-        yield from builder.build(choice, archive.order)
-        built = [archive.entry_for(order) for order in builder.orders]
+        yield from builder.build(choice, archive.sequence)
+        built = [archive.entry_for(sequence) for sequence in builder.sequences]
         for entry in built:
-            archive.offer(entry.order, SOURCE)
+            archive.offer(entry.sequence, SOURCE)
         leader = min(built, key=lambda entry: (entry.held, rate * entry.first + entry.second))
-        if not archive.baseline.holds(leader.order):  # The ants know nothing of restrictions.
+        if not archive.baseline.holds(leader.sequence):  # The ants know nothing of restrictions.
             leader = best_at(archive, rate)
-        self._search.reweigh(blend(archive, rate), leader.order)
+        self._search.reweigh(blend(archive, rate), leader.sequence)
         for _ in range(POLISHING_CALLS):
             self._search.run(MOVES_PER_CALL)
             yield
-        order = self._search.best_order
-        archive.offer(order, SOURCE)
+        sequence = self._search.best_sequence
+        archive.offer(sequence, SOURCE)
         for trail, share in zip(self.trails, shares, strict=True):
             fading = share * (1 - parts.CycleBest.rho_global)
             trail.evaporate(1 - fading)
-            trail.lay(order, fading)
+            trail.lay(sequence, fading)

@@ -35,11 +35,11 @@ class StateTable(NamedTuple):
     memory: float = math.inf
     is_exact: bool = True
 
-    def cost_of(self, order: np.ndarray) -> int:
+    def cost_of(self, sequence: np.ndarray) -> int:
         """What the automaton makes of a line of these classes, without the sunk cost."""
-        count_work(READING_NANOSECONDS * len(order))
+        count_work(READING_NANOSECONDS * len(sequence))
         following, costs, state, total = self.next.tolist(), self.cost.tolist(), 0, 0
-        for value in self.value_of[order].tolist():
+        for value in self.value_of[sequence].tolist():
             state, total = following[state][value], total + costs[state][value]
         return total
 

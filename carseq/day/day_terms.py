@@ -11,7 +11,7 @@ import numpy as np
 from carseq.cars import Car, CarClass
 from carseq.day.stated import StatedDay
 from carseq.machine.limits import within_limit
-from carseq.rules.picking import Picker, with_colours_stated
+from carseq.rules.picking import CarPicker, with_colours_stated
 from carseq.rules.rule import Rule
 from carseq.rules.tabulation import StepFunction
 from carseq.terms.from_rules import LaidRule
@@ -89,16 +89,18 @@ def batch_limit(day: StatedDay) -> Runs | None:
     )
 
 
-def _pickers(day: StatedDay) -> tuple[Picker, Picker]:
+def _pickers(day: StatedDay) -> tuple[CarPicker, CarPicker]:
     """One for the rules on today alone, and one for those that reach back into yesterday. To both,
     a built car is a class of its own."""
     yesterday = len(day.previous) - day.built
     today: tuple[Car | CarClass, ...] = (*day.classes, *day.previous[yesterday:])
     names = [option.name for option in day.options]
     earlier = day.previous[:yesterday]
-    picker = Picker((*today, *earlier), names, day.features)
+    picker = CarPicker((*today, *earlier), names, day.features)
     painted = with_colours_stated(earlier, today, day.features)
-    return picker, picker if painted is earlier else Picker((*today, *painted), names, day.features)
+    return picker, picker if painted is earlier else CarPicker(
+        (*today, *painted), names, day.features
+    )
 
 
 def tabulated(day: StatedDay, rules: Sequence[Rule]) -> tuple[Rule, ...]:

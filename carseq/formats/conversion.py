@@ -207,8 +207,8 @@ def _order_rows(instance: Instance) -> Rows:
     if not instance.names_vehicles:
         rows = ([str(kind.label), kind.demand, *columns.cells(kind)] for kind in kinds)
         return [["id", "quantity", *columns.header], *rows]
-    order = np.array(instance.given_order or np.repeat(np.arange(len(kinds)), instance.demand))
-    cars = zip(to_vehicles(instance, order), order, strict=True)
+    sequence = np.array(instance.given_order or np.repeat(np.arange(len(kinds)), instance.demand))
+    cars = zip(to_vehicles(instance, sequence), sequence, strict=True)
     return [
         ["id", *columns.header],
         *([id_, *columns.cells(kinds[c])] for id_, c in cars),

@@ -55,12 +55,12 @@ class Baseline:
     holes: Sequence[int] = ()
 
     @classmethod
-    def of(cls, instance: Instance, order: np.ndarray) -> "Baseline":
+    def of(cls, instance: Instance, sequence: np.ndarray) -> "Baseline":
         """One that allows anything, and has these cars for its old ones."""
-        classes = np.append(order, backlog_of(instance, order))
+        classes = np.append(sequence, backlog_of(instance, sequence))
         cars = np.arange(len(classes))
-        old = np.where(cars < len(order), cars, NEW)
-        return cls(classes, old, old, np.tile(ANYWHERE, (len(cars), 1)), cars >= 0, len(order))
+        old = np.where(cars < len(sequence), cars, NEW)
+        return cls(classes, old, old, np.tile(ANYWHERE, (len(cars), 1)), cars >= 0, len(sequence))
 
     @property
     def own_plan(self) -> np.ndarray:
@@ -123,13 +123,13 @@ class Baseline:
             pins.append(Pin(int(alike[0]) if len(alike) else car, positions))
         return self.with_pins(pins)
 
-    def cars_for(self, order: np.ndarray) -> np.ndarray:
+    def cars_for(self, sequence: np.ndarray) -> np.ndarray:
         """The plan with these classes, and then its backlog. Like cars are matched so as to keep
         their windows, if they can, and to move least."""
-        left = np.bincount(self.classes) - np.bincount(order, minlength=self.classes.max() + 1)
-        wanted = np.append(order, np.repeat(np.arange(len(left)), left))
+        left = np.bincount(self.classes) - np.bincount(sequence, minlength=self.classes.max() + 1)
+        wanted = np.append(sequence, np.repeat(np.arange(len(left)), left))
         places = np.where(
-            np.arange(len(wanted)) < len(order), np.arange(len(wanted)), IN_THE_BACKLOG
+            np.arange(len(wanted)) < len(sequence), np.arange(len(wanted)), IN_THE_BACKLOG
         )
         is_old = self.origin != NEW
         by_age = np.lexsort((self.origin, ~is_old, self.classes))
@@ -151,9 +151,9 @@ class Baseline:
         is_within = (reach[cars, 0] <= places) & (places < reach[cars, 1])
         return np.where(places == IN_THE_BACKLOG, may_leave[cars], is_within)
 
-    def plan_for(self, order: np.ndarray) -> np.ndarray:
+    def plan_for(self, sequence: np.ndarray) -> np.ndarray:
         """The plan with these classes. Where moves are limited, it has as few as it can."""
-        plan = self.cars_for(order)[: self.places]
+        plan = self.cars_for(sequence)[: self.places]
         return plan if self.max_moves is None else self.with_fewest_moves(plan)[0]
 
     def with_backlog(self, plan: np.ndarray) -> np.ndarray:
@@ -185,9 +185,9 @@ class Baseline:
             return False
         return self.max_moves is None or self.moves(plan) <= self.max_moves
 
-    def holds(self, order: np.ndarray) -> bool:
+    def holds(self, sequence: np.ndarray) -> bool:
         """The same for a plan with these classes."""
-        return not self.binds or self.allows(self.plan_for(order))
+        return not self.binds or self.allows(self.plan_for(sequence))
 
     def shifts(self, plan: np.ndarray) -> np.ndarray:
         """By how many places each old car on the line has moved."""

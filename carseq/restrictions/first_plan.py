@@ -54,11 +54,11 @@ def _with_runs_broken(instance: Instance, baseline: Baseline, plan: np.ndarray) 
 
 
 def _after_one_swap(instance: Instance, baseline: Baseline, plan: np.ndarray) -> np.ndarray | None:
-    limit, order = day_terms.batch_limit(instance), baseline.classes[plan]
-    run = next(limit.faults(order), None) if limit else None
+    limit, sequence = day_terms.batch_limit(instance), baseline.classes[plan]
+    run = next(limit.faults(sequence), None) if limit else None
     if not limit or not run:
         return None
-    colours, units = instance.colours[order], limit.units(order)
+    colours, units = instance.colours[sequence], limit.units(sequence)
     others = np.flatnonzero(colours != colours[run.start])
     for position in reversed(range(run.start, min(run.stop, run.start + limit.most + 1))):
         for partner in others[np.argsort(np.abs(others - position))[:PARTNERS_TRIED]]:

@@ -12,7 +12,7 @@ from carseq.day import day_terms
 from carseq.model import Instance
 from carseq.restrictions.baseline import Baseline
 from carseq.restrictions.moves import DEFAULT_WORTH
-from carseq.scoring import order_costs
+from carseq.scoring import sequence_costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +43,13 @@ class Mending:
         a shift that is too long,
         moves past the limit, and cars past the batch limit."""
         baseline, batch_limit = self.baseline, day_terms.batch_limit(self.instance)
-        order, moves = baseline.classes[plan], baseline.moves(plan)
+        sequence, moves = baseline.classes[plan], baseline.moves(plan)
         faults = len(baseline.missed_pins(plan)) + int(not baseline.is_within_reach(plan))
         if batch_limit:
-            faults += batch_limit.units(order)
+            faults += batch_limit.units(sequence)
         if baseline.max_moves is not None:
             faults += max(0, moves - baseline.max_moves)
-        return faults, *self.ranked(order_costs(self.instance, order), moves)
+        return faults, *self.ranked(sequence_costs(self.instance, sequence), moves)
 
     def ranked(self, costs: Sequence[Any], moves: Any) -> list[Any]:
         """The measure's other entries, from the objectives' costs and the moves."""

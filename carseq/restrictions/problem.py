@@ -18,7 +18,7 @@ from carseq.restrictions.pins import pins_on
 from carseq.restrictions.restrictions import Restrictions
 from carseq.scoring import batch_fault
 from carseq.sequences import backlog_of, given_sequence, lists_vehicles, to_labels, to_vehicles
-from carseq.starts.first_sequence import all_cars, chosen_for_line, first_order
+from carseq.starts.first_sequence import all_cars, chosen_for_line, first_sequence
 from carseq.what_if.levers import most_deferred
 
 
@@ -37,14 +37,14 @@ class Reduction(NamedTuple):
     baseline: Baseline
     names: list[Label]
 
-    def whole_order(self, order: np.ndarray) -> np.ndarray:
+    def whole_sequence(self, sequence: np.ndarray) -> np.ndarray:
         """The classes of the whole line, from those of the other cars."""
-        return np.concatenate([self.frozen, order]).astype(np.int32)
+        return np.concatenate([self.frozen, sequence]).astype(np.int32)
 
     @property
-    def unchanged_order(self) -> np.ndarray:
+    def unchanged_sequence(self) -> np.ndarray:
         """The classes of the whole line if no car moves, and the new ones follow the old."""
-        return self.whole_order(self.baseline.classes[self.baseline.own_plan])
+        return self.whole_sequence(self.baseline.classes[self.baseline.own_plan])
 
     def cars_of(self, plan: np.ndarray) -> list[Label]:
         """The ids or labels of the whole line, from the baseline's cars."""
@@ -134,9 +134,9 @@ class Problem:
             )
             is_placed = chosen_for_line(instance, classes)
         else:
-            order, old = first_order(self.line), 0
-            classes = np.append(order, backlog_of(instance, order))
-            is_placed = np.arange(len(classes)) < len(order)
+            sequence, old = first_sequence(self.line), 0
+            classes = np.append(sequence, backlog_of(instance, sequence))
+            is_placed = np.arange(len(classes)) < len(sequence)
         if instance.names_vehicles:
             names: list[Label] = [
                 *to_vehicles(instance, classes, update.sequence if update else ())

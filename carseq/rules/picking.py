@@ -67,7 +67,7 @@ def _with_colour_stated(car: Kind, stated: Feature) -> Kind:
     return _EarlierCar(car.options, car.colour, (*car.features, str(stated)))
 
 
-class Picker:
+class CarPicker:
     """Knows the cars' own `features` and any `declared` ones; then options, colours and labels.
 
     `assumed` collects what it had to assume of a rule's words.

@@ -11,7 +11,7 @@ from carseq.clocks.deadline import Deadline
 from carseq.model import Instance
 from carseq.restrictions.baseline import Baseline
 from carseq.run.incumbent import Incumbent
-from carseq.scoring import batch_fault, order_costs
+from carseq.scoring import batch_fault, sequence_costs
 from carseq.sequences import require_demand
 
 
@@ -23,7 +23,7 @@ class Entry(NamedTuple):
     first: int
     second: int
     others: tuple[int, ...]
-    order: np.ndarray
+    sequence: np.ndarray
     plan: np.ndarray | None = None
 
     def covers(self, other: "Entry") -> bool:
@@ -55,19 +55,19 @@ class ParetoArchive(Incumbent):
         self.others = tuple(n for n in instance.objectives if n not in (*self.held, *between))
         self.is_complete = False
         super().__init__(instance, deadline, stops_when_proven=False, baseline=baseline, plan=plan)
-        self.offer(self.order, "start", plan)
+        self.offer(self.sequence, "start", plan)
 
-    def offer(self, order: np.ndarray, source: str, plan: np.ndarray | None = None) -> bool:
+    def offer(self, sequence: np.ndarray, source: str, plan: np.ndarray | None = None) -> bool:
         """A search that knows its cars gives their `plan` too."""
-        entry = self.entry_for(order)
+        entry = self.entry_for(sequence)
         if any(other.covers(entry) for other in self.entries):
             return False
-        require_demand(self.instance, entry.order)
-        fault = batch_fault(self.instance, entry.order)
+        require_demand(self.instance, entry.sequence)
+        fault = batch_fault(self.instance, entry.sequence)
         if fault:
             raise AssertionError(f"{source} broke the batch limit: {fault}")
         if self.baseline.binds:
-            plan = self.baseline.plan_for(entry.order) if plan is None else plan
+            plan = self.baseline.plan_for(entry.sequence) if plan is None else plan
             if not self.baseline.allows(plan):
                 return False
             entry = entry._replace(plan=plan)
@@ -81,11 +81,11 @@ class ParetoArchive(Incumbent):
             self._record("cost", source)
         return True
 
-    def entry_for(self, order: np.ndarray) -> Entry:
-        order = np.array(order, np.int32)
-        costs = self.by_objective(order_costs(self.instance, order))
+    def entry_for(self, sequence: np.ndarray) -> Entry:
+        sequence = np.array(sequence, np.int32)
+        costs = self.by_objective(sequence_costs(self.instance, sequence))
         held, others = (tuple(costs[name] for name in part) for part in (self.held, self.others))
-        return Entry(held, costs[self.between[0]], costs[self.between[1]], others, order)
+        return Entry(held, costs[self.between[0]], costs[self.between[1]], others, sequence)
 
     def costs_of(self, entry: Entry) -> dict[str, int]:
         names = (*self.held, *self.between, *self.others)

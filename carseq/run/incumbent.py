@@ -10,12 +10,12 @@ from carseq.cars import Label
 from carseq.clocks.deadline import Deadline
 from carseq.model import Instance
 from carseq.paint import require_feasible_batches, within_batch_limit
-from carseq.proof import GroupBound, Proof, Source, certificate_of
+from carseq.proof import CostSource, GroupBound, Proof, certificate_of
 from carseq.restrictions.baseline import Baseline
 from carseq.result import Improvement, Result
-from carseq.scoring import as_given, batch_fault, order_breaches, order_costs, why_renault
+from carseq.scoring import as_given, batch_fault, sequence_breaches, sequence_costs, why_renault
 from carseq.sequences import given_line, require_demand, to_labels, to_vehicles
-from carseq.starts.first_sequence import all_cars, chosen_for_line, first_order
+from carseq.starts.first_sequence import all_cars, chosen_for_line, first_sequence
 from carseq.terms.objectives import packed_bound
 from carseq.walks.chart import Chart
 from carseq.walks.drafts import Drafts
@@ -53,7 +53,7 @@ class Incumbent:
         self.guide: Guide | None = None
         self.chart: Chart | None = None
         self.drafts: Drafts | None = None
-        self.graphed: set[Source] = set()  # what has been in a state graph
+        self.graphed: set[CostSource] = set()  # what has been in a state graph
         self.is_charted = False  # whether the chart has been made, if it can be
         self.is_counted = False  # whether it has the bounds that counting gives
         self.impossible: GroupBound | None = None
@@ -65,12 +65,12 @@ class Incumbent:
         self._listed_breaches: tuple[np.ndarray, list[dict[str, object]]] | None = None
         self.baseline = baseline or Baseline.of(instance, _line_of(instance, start))
         self.has_start = bool(len(baseline.old_cars)) if baseline else start is not None
-        order = self.baseline.classes[self.baseline.own_plan if plan is None else plan]
-        fault = batch_fault(instance, order)
+        sequence = self.baseline.classes[self.baseline.own_plan if plan is None else plan]
+        fault = batch_fault(instance, sequence)
         if fault:
             self.note("notes", f"The start was mended: {fault}.")
-            order = within_batch_limit(instance, order)
-        self.order, self.costs = order.astype(np.int32), order_costs(instance, order)
+            sequence = within_batch_limit(instance, sequence)
+        self.sequence, self.costs = sequence.astype(np.int32), sequence_costs(instance, sequence)
         self._plan = plan
         self._record("cost", "start")
         if instance.given_order and not self.has_start:
@@ -83,7 +83,7 @@ class Incumbent:
         """The best order as cars of the baseline."""
         with self._lock:
             if self._plan is None:
-                self._plan = self.baseline.plan_for(self.order)
+                self._plan = self.baseline.plan_for(self.sequence)
             return self._plan
 
     @property
@@ -137,41 +137,41 @@ class Incumbent:
     def cost_of(self, objective: str) -> int:
         return self.costs[self.instance.objectives.index(objective)]
 
-    def offer(self, order: np.ndarray, source: str) -> bool:
+    def offer(self, sequence: np.ndarray, source: str) -> bool:
         """Keep the order if it is better than the best so far, and say whether it was."""
-        order = np.array(order, np.int32)
-        costs = order_costs(self.instance, order)
+        sequence = np.array(sequence, np.int32)
+        costs = sequence_costs(self.instance, sequence)
         if costs >= self.costs:
             return False
-        require_demand(self.instance, order)
-        fault = batch_fault(self.instance, order)
+        require_demand(self.instance, sequence)
+        fault = batch_fault(self.instance, sequence)
         if fault:
             raise AssertionError(f"{source} broke the batch limit: {fault}")
-        plan = self.baseline.plan_for(order) if self.baseline.binds else None
+        plan = self.baseline.plan_for(sequence) if self.baseline.binds else None
         if plan is not None and not self.baseline.allows(plan):
             return False
         with self._lock:
             if costs >= self.costs:
                 return False
-            self._take(order, plan, costs, source)
+            self._take(sequence, plan, costs, source)
         return True
 
     def _take(
-        self, order: np.ndarray, plan: np.ndarray | None, costs: tuple[int, ...], source: str
+        self, sequence: np.ndarray, plan: np.ndarray | None, costs: tuple[int, ...], source: str
     ) -> None:
         """Makes that the best order. The caller holds the lock."""
-        self.order, self._plan, self.costs = order, plan, costs
+        self.sequence, self._plan, self.costs = sequence, plan, costs
         self.was_searched |= source != _GIVEN
         self._drop_refuted_proofs()
         self._record("cost", source)
         self._post_held_proofs()
 
-    def prefer(self, order: np.ndarray, plan: np.ndarray | None = None) -> None:
+    def prefer(self, sequence: np.ndarray, plan: np.ndarray | None = None) -> None:
         """Breaks a tie: takes the order if it costs exactly what the best one does."""
-        require_demand(self.instance, order)
+        require_demand(self.instance, sequence)
         with self._lock:
-            if order_costs(self.instance, order) == self.costs:
-                self.order, self._plan = order, plan
+            if sequence_costs(self.instance, sequence) == self.costs:
+                self.sequence, self._plan = sequence, plan
                 self.on_change("tie", "")
 
     def prove(self, objective: str, proof: Proof, source: str, assumes: Sequence[str] = ()) -> None:
@@ -205,13 +205,13 @@ class Incumbent:
 
     def adopt(self, other: "Incumbent", source: str) -> None:
         """Takes the plan of one that `on_day` has made, unless that is worse here."""
-        if not self.offer(other.order, source):
-            self.prefer(other.order, other.plan)
+        if not self.offer(other.sequence, source):
+            self.prefer(other.sequence, other.plan)
 
     def result(self, solver: str, interrupted: bool = False) -> Result:
         """The answer so far. No job can change it meanwhile, so its parts agree."""
         with self._lock:
-            order, details = self.order, self.details | self._broken_rules(self.order)
+            sequence, details = self.sequence, self.details | self._broken_rules(self.sequence)
             certificate = certificate_of(self.proofs)
             if self.done and not (self.is_proven or self.was_searched):
                 details["searched"] = False
@@ -225,7 +225,7 @@ class Incumbent:
                     certificate["impossible"] = self.impossible.to_json()
             return Result(
                 instance=self.instance,
-                sequence=to_labels(self.instance, order),
+                sequence=to_labels(self.instance, sequence),
                 costs=self.by_objective(self.costs),
                 bounds=self.by_objective(self.bounds),
                 seconds=self.deadline.real_seconds,
@@ -238,17 +238,17 @@ class Incumbent:
             )
 
     def _vehicles(self) -> list[str]:
-        return to_vehicles(self.instance, self.order)
+        return to_vehicles(self.instance, self.sequence)
 
-    def _broken_rules(self, order: np.ndarray) -> dict[str, Any]:
+    def _broken_rules(self, sequence: np.ndarray) -> dict[str, Any]:
         """A very long list is left to the last result, since it would take the search's time."""
         if not self.instance.has_rules:
             return {}
         if not self.done and sum(self.costs) > MOST_COST_LISTED_MEANWHILE:
             return {}
-        if self._listed_breaches is None or not np.array_equal(order, self._listed_breaches[0]):
-            breaches = [breach.to_json() for breach in order_breaches(self.instance, order)]
-            self._listed_breaches = order, breaches
+        if self._listed_breaches is None or not np.array_equal(sequence, self._listed_breaches[0]):
+            breaches = [breach.to_json() for breach in sequence_breaches(self.instance, sequence)]
+            self._listed_breaches = sequence, breaches
         return {"broken_rules": self._listed_breaches[1]}
 
     def by_objective(self, values: Sequence[int]) -> dict[str, int]:
@@ -273,6 +273,6 @@ class Incumbent:
 
 def _line_of(instance: Instance, start: Sequence[Label] | None) -> np.ndarray:
     if start is None:
-        return first_order(instance)
+        return first_sequence(instance)
     cars = all_cars(instance, start)
     return cars[chosen_for_line(instance, cars)]

@@ -9,7 +9,7 @@ from carseq.restrictions.first_plan import with_pins_forced
 from carseq.restrictions.holes import with_holes_filled
 from carseq.restrictions.mending import Mending
 from carseq.run.incumbent import Incumbent
-from carseq.scoring import order_costs
+from carseq.scoring import sequence_costs
 
 
 class Mended(Incumbent):
@@ -35,9 +35,9 @@ class Mended(Incumbent):
         """Whether the best plan keeps the pins, the batch limit and any limit on moves."""
         return not self.measure[0]
 
-    def offer(self, order: np.ndarray, source: str) -> bool:
+    def offer(self, sequence: np.ndarray, source: str) -> bool:
         """For a search that orders classes, and knows nothing of moves."""
-        plan = self.baseline.plan_for(order)
+        plan = self.baseline.plan_for(sequence)
         return self.baseline.is_within_reach(plan) and self.offer_plan(plan, source)
 
     def offer_plan(self, plan: np.ndarray, source: str) -> bool:
@@ -48,14 +48,14 @@ class Mended(Incumbent):
         if len(set(plan.tolist())) < len(plan) or not self.baseline.is_within_reach(plan):
             raise AssertionError(f"{source} repeated a car, or moved one too far")
         plan = self.baseline.with_fewest_moves(plan)[0]
-        order = self.baseline.classes[plan].astype(np.int32)
-        costs = order_costs(self.instance, order)
+        sequence = self.baseline.classes[plan].astype(np.int32)
+        costs = sequence_costs(self.instance, sequence)
         with self._lock:
             if measure >= self.measure:
                 return False
             self.best_plan, self.measure, self.was_searched = plan, measure, True
             if self.is_valid:
-                self._take(order, plan, costs, source)
+                self._take(sequence, plan, costs, source)
         return True
 
     def force_the_pins(self) -> None:
@@ -75,7 +75,7 @@ class Mended(Incumbent):
             and self.mending.measure(other.plan) == self.measure
         ):
             self.best_plan = self.baseline.with_fewest_moves(other.plan)[0]
-            self.prefer(other.order, self.best_plan)
+            self.prefer(other.sequence, self.best_plan)
 
     @property
     def is_at_its_bounds(self) -> bool:

@@ -20,7 +20,7 @@ from carseq.rules.rule import Rule
 from carseq.run.incumbent import Incumbent
 from carseq.run.mended import Mended
 from carseq.run.restricted import Restricted
-from carseq.starts.first_sequence import first_order
+from carseq.starts.first_sequence import first_sequence
 
 SHARE_OF_TIME = 0.15  # that the second search may take
 MOST_SECONDS = 30
@@ -29,7 +29,9 @@ LAST_DAY = "carseq last day"  # the name of the added column, rule and priority
 
 def first_search_deadline(instance: Instance, whole: Deadline) -> Deadline:
     """It leaves time for the second search, if some order cannot be built by its last day."""
-    has_overdue = _has_last_days(instance) and _misses_a_last_day(instance, first_order(instance))
+    has_overdue = _has_last_days(instance) and _misses_a_last_day(
+        instance, first_sequence(instance)
+    )
     return whole.within(whole.remaining - _seconds(whole)) if has_overdue else Deadline(None, whole)
 
 
@@ -40,7 +42,7 @@ def build_overdue_early(
     free = incumbent.free_part
     if not free or not incumbent.has_a_plan:
         return
-    ranked = _ranked_by_lateness(free.instance, free.order, whole)
+    ranked = _ranked_by_lateness(free.instance, free.sequence, whole)
     if not ranked:
         return
     second = free.on_day(ranked, whole.within(_seconds(whole)))
@@ -61,7 +63,7 @@ def _has_last_days(instance: Instance) -> bool:
     return any(isinstance(kind.latest, date) for kind in instance.classes)
 
 
-def _misses_a_last_day(instance: Instance, order: np.ndarray) -> bool:
+def _misses_a_last_day(instance: Instance, sequence: np.ndarray) -> bool:
     """Whether some order with a last day stands behind it, or waits though that day has come."""
     calendar = instance.calendar
     assert calendar
@@ -74,12 +76,14 @@ def _misses_a_last_day(instance: Instance, order: np.ndarray) -> bool:
         ]
     )
     days = calendar.day_numbers(instance.built + instance.cars)[instance.built :]
-    is_waiting = instance.demand > np.bincount(order, minlength=len(last_days))
-    is_late_on_the_line = (days > last_days[order]).any()
+    is_waiting = instance.demand > np.bincount(sequence, minlength=len(last_days))
+    is_late_on_the_line = (days > last_days[sequence]).any()
     return bool(is_late_on_the_line or (last_days[is_waiting] < calendar.backlog_day).any())
 
 
-def _ranked_by_lateness(instance: Instance, order: np.ndarray, whole: Deadline) -> Instance | None:
+def _ranked_by_lateness(
+    instance: Instance, sequence: np.ndarray, whole: Deadline
+) -> Instance | None:
     """None if there is no tie to break, no time for it, or no room for another objective."""
     is_full = (
         len(instance.objectives) == LIMITS["objectives"]
@@ -88,7 +92,7 @@ def _ranked_by_lateness(instance: Instance, order: np.ndarray, whole: Deadline) 
     )
     if is_full or whole.expired or not _has_last_days(instance):
         return None
-    if not _misses_a_last_day(instance, order):
+    if not _misses_a_last_day(instance, sequence):
         return None
     assert instance.calendar
     classes = []

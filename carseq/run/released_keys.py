@@ -7,7 +7,7 @@ import numpy as np
 
 from carseq.restrictions import moves
 from carseq.restrictions.problem import Problem, Reduction
-from carseq.scoring import order_costs
+from carseq.scoring import sequence_costs
 
 
 def of_shifts(
@@ -39,7 +39,7 @@ def of_mending(
     assert problem.update and problem.start is not None
     line = problem.line
     told = moves.account(problem.start, problem.update.dropped, reduction.cars_of(plan))
-    before = order_costs(line, reduction.unchanged_order)
+    before = sequence_costs(line, reduction.unchanged_sequence)
     asked = problem.restrictions.to_json()
     return told | {
         "added": [step["order"] for step in told["steps"] if step["from"] is None],

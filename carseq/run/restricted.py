@@ -52,10 +52,10 @@ class Restricted(Incumbent):
             super().__init__(line, deadline, None, stops_when_proven, baseline)
             return
         free = self.free_part = _free_part(problem, self.reduction, deadline, search_exactly)
-        order = self.reduction.whole_order(free.order if free else np.zeros(0, np.int32))
+        sequence = self.reduction.whole_sequence(free.sequence if free else np.zeros(0, np.int32))
         # A mending may cost least at its start, and yet not be over.
         stops_when_proven &= not problem.restrictions.counts_moves
-        super().__init__(line, deadline, None, stops_when_proven, Baseline.of(line, order))
+        super().__init__(line, deadline, None, stops_when_proven, Baseline.of(line, sequence))
         self._sunk = tuple(map(sub, self.costs, free.costs)) if free else self.costs
         if free:
             self.was_searched, free.on_change = free.was_searched, self._follow
@@ -66,10 +66,10 @@ class Restricted(Incumbent):
         assert free
         with self._lock:
             if kind in ("cost", "tie"):
-                order = self.reduction.whole_order(free.order)
+                sequence = self.reduction.whole_sequence(free.sequence)
                 if kind == "cost":
-                    self._take(order, None, tuple(map(add, self._sunk, free.costs)), source)
-                self.order = order
+                    self._take(sequence, None, tuple(map(add, self._sunk, free.costs)), source)
+                self.sequence = sequence
             elif kind == "bound" and not len(self.reduction.frozen):
                 for objective, proof in free.proofs.items():
                     self.prove(objective, proof.without_searches, source)
@@ -119,11 +119,11 @@ class Restricted(Incumbent):
             return costs
         return tuple(with_moves(costs, moves, leading_rank(self.instance), restrictions.worth))
 
-    def offer_line(self, order: np.ndarray, source: str) -> None:
+    def offer_line(self, sequence: np.ndarray, source: str) -> None:
         """Offers a whole line from elsewhere. It counts only if it keeps the restrictions."""
         frozen = self.reduction.frozen
-        if self.free_part and np.array_equal(order[: len(frozen)], frozen):
-            self.free_part.offer(order[len(frozen) :], source)
+        if self.free_part and np.array_equal(sequence[: len(frozen)], frozen):
+            self.free_part.offer(sequence[len(frozen) :], source)
 
     def resume(self, deadline: Deadline) -> None:
         """Readies it for another run."""
@@ -235,11 +235,13 @@ def _no_plan(problem: Problem, reduction: Reduction, plan: np.ndarray, is_sure: 
     pinned = reduction.cars_of(np.array([pin.car for pin in baseline.missed_pins(plan)]))
     if baseline.missed_pins(plan):
         aims.append(f"holds the pin of {', '.join(map(quoted, pinned[len(reduction.frozen) :]))}")
-    advice, order = "", baseline.classes[plan]
-    if instance and batch_fault(instance, order):
+    advice, sequence = "", baseline.classes[plan]
+    if instance and batch_fault(instance, sequence):
         aims.append("keeps the batch limit")
         if baseline.limits_shifts and len(aims) == 1:
-            mended = Baseline.of(instance, order).plan_for(within_batch_limit(instance, order))
+            mended = Baseline.of(instance, sequence).plan_for(
+                within_batch_limit(instance, sequence)
+            )
             advice = f": allow a shift of {np.abs(mended - np.arange(len(mended))).max()}"
     subject = "there is no plan" if is_sure else "no plan was found in time"
     text = f"{subject} that {' and '.join(aims or ['holds all that is asked'])}"

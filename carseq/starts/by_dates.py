@@ -9,7 +9,7 @@ import numpy as np
 
 from carseq.model import Instance
 from carseq.paint import run_limit
-from carseq.scoring import order_costs
+from carseq.scoring import sequence_costs
 from carseq.terms.lateness import Lateness
 from carseq.terms.placement import Placement
 from carseq.terms.runs import Runs
@@ -23,7 +23,7 @@ def has_dates(instance: Instance) -> bool:
     )
 
 
-def order_by_dates(instance: Instance, cars: np.ndarray) -> np.ndarray | None:
+def sequence_by_dates(instance: Instance, cars: np.ndarray) -> np.ndarray | None:
     """All the cars, those for the backlog last. None if no car has a date."""
     if not (instance.calendar and has_dates(instance)):
         return None
@@ -41,14 +41,14 @@ def order_by_dates(instance: Instance, cars: np.ndarray) -> np.ndarray | None:
     with_limits = np.union1d(borders, np.minimum(instance.allowed_positions, instance.cars))
     if len(with_limits) <= MOST_BORDERS:
         borders = with_limits
-    order = _by_deadline(instance, cars, deadline, borders)
+    sequence = _by_deadline(instance, cars, deadline, borders)
     is_overdue = has_limit & (stop == 0)
     if not is_overdue.any():
-        return order
+        return sequence
     # An overdue order is late in any place, so it must not push out one that could be on time.
     overdue_last = np.where(is_overdue, 2 * instance.orders, deadline)
     other = _by_deadline(instance, cars, overdue_last, borders)
-    return min(order, other, key=lambda own: order_costs(instance, own[: instance.cars])[0])
+    return min(sequence, other, key=lambda own: sequence_costs(instance, own[: instance.cars])[0])
 
 
 def _by_deadline(

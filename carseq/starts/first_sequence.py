@@ -13,26 +13,26 @@ from carseq.paint import fewest_changes, surplus, within_batch_limit
 from carseq.sequences import (
     backlog_of,
     gets_a_place,
+    to_class_sequence,
     to_classes,
-    to_order,
 )
-from carseq.starts.by_dates import order_by_dates
+from carseq.starts.by_dates import sequence_by_dates
 from carseq.terms.term import left_after
 
 
-def first_order(instance: Instance) -> np.ndarray:
+def first_sequence(instance: Instance) -> np.ndarray:
     """Each class spread evenly, within the colour plan that has the fewest changes. Dates come
     first."""
     cars = np.repeat(np.arange(len(instance.classes), dtype=np.int32), instance.demand)
     due = (np.arange(len(cars)) - np.searchsorted(cars, cars) + 0.5) / instance.demand[cars]
-    order = cars[np.argsort(due, kind="stable")]
-    if instance.calendar and (dated := order_by_dates(instance, order)) is not None:
+    sequence = cars[np.argsort(due, kind="stable")]
+    if instance.calendar and (dated := sequence_by_dates(instance, sequence)) is not None:
         return within_batch_limit(instance, dated[chosen_for_line(instance, dated)])
-    order = order[chosen_for_line(instance, order)]
+    sequence = sequence[chosen_for_line(instance, sequence)]
     if instance.minds_colours:
-        slots = np.argsort(fewest_changes(instance, order)[1], kind="stable")
-        order[slots] = order[np.argsort(instance.colours[order], kind="stable")]
-    return order
+        slots = np.argsort(fewest_changes(instance, sequence)[1], kind="stable")
+        sequence[slots] = sequence[np.argsort(instance.colours[sequence], kind="stable")]
+    return sequence
 
 
 def chosen_for_line(instance: Instance, cars: np.ndarray) -> np.ndarray:
@@ -43,7 +43,7 @@ def chosen_for_line(instance: Instance, cars: np.ndarray) -> np.ndarray:
 def all_cars(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
     """The classes of a start's cars. With a backlog it may lack some, and those follow."""
     if not instance.backlog:
-        return to_order(instance, sequence)
+        return to_class_sequence(instance, sequence)
     listed = to_classes(instance, sequence)
     cars = np.append(listed, backlog_of(instance, listed))
     if len(cars) > instance.orders:
@@ -54,9 +54,9 @@ def all_cars(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
     return cars
 
 
-def with_backlog_settled(instance: Instance, order: np.ndarray) -> Instance:
+def with_backlog_settled(instance: Instance, sequence: np.ndarray) -> Instance:
     """The day with only the order's cars, for an engine that cannot choose a backlog."""
-    counts = np.bincount(order, minlength=len(instance.classes))
+    counts = np.bincount(sequence, minlength=len(instance.classes))
     return with_demand(instance, counts, places=None) if instance.backlog else instance
 
 

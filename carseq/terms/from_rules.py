@@ -16,7 +16,7 @@ from carseq.machine.limits import within_limit
 from carseq.rules import changeovers, phrases
 from carseq.rules.conditions import EACH, SUM
 from carseq.rules.matching import canonical, due_days
-from carseq.rules.picking import Picker
+from carseq.rules.picking import CarPicker
 from carseq.rules.rule import Rule
 from carseq.rules.shifts import Calendar
 from carseq.rules.tabulation import Tabulation, most_states
@@ -60,7 +60,12 @@ class LaidRule:
     """
 
     def __init__(
-        self, rule: Rule, picker: Picker, demand: np.ndarray, cars: int, calendar: Calendar | None
+        self,
+        rule: Rule,
+        picker: CarPicker,
+        demand: np.ndarray,
+        cars: int,
+        calendar: Calendar | None,
     ) -> None:
         self.rule, self._picker, self._demand = rule, picker, demand
         self._cars, self._today = cars, len(demand)

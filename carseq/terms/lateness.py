@@ -29,19 +29,19 @@ class Lateness(Term):
     def backlog_units(self) -> np.ndarray:
         return np.maximum(0, self.days[-1] - self.due)
 
-    def days_late(self, order: np.ndarray) -> np.ndarray:
-        return np.maximum(0, self.days[: len(order)] - self.due[order])
+    def days_late(self, sequence: np.ndarray) -> np.ndarray:
+        return np.maximum(0, self.days[: len(sequence)] - self.due[sequence])
 
-    def units(self, order: np.ndarray) -> int:
+    def units(self, sequence: np.ndarray) -> int:
         return int(
-            self.days_late(order).sum() + self.backlog_units @ left_after(self.demand, order)
+            self.days_late(sequence).sum() + self.backlog_units @ left_after(self.demand, sequence)
         )
 
-    def faults(self, order: np.ndarray) -> Iterator[Fault]:
-        late = self.days_late(order)
+    def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
+        late = self.days_late(sequence)
         for position in np.flatnonzero(late).tolist():
             yield Fault(position, position + 1, int(late[position]), "late", [position])
-        yield from backlog_faults(self.backlog_units, self.demand, order)
+        yield from backlog_faults(self.backlog_units, self.demand, sequence)
 
     def most_units(self, cars: int) -> int:
         return int(self.backlog_units.max()) * (cars + int(self.demand.sum()))

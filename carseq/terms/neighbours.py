@@ -32,18 +32,18 @@ class Neighbours(Term):
         """Whether each change of value on the whole line costs one unit, and nothing else does."""
         return self.table is None and self.within == range(self.cars)
 
-    def pair_units(self, order: np.ndarray) -> np.ndarray:
+    def pair_units(self, sequence: np.ndarray) -> np.ndarray:
         """For each position of the stretch, what its car costs beside the one before."""
-        later = self.values[order[self.within.start : self.within.stop]]
+        later = self.values[sequence[self.within.start : self.within.stop]]
         earlier = np.append(self.previous, later)[:-1]
         units = earlier != later if self.table is None else self.table[earlier, later]
         return units * (earlier >= 0)
 
-    def units(self, order: np.ndarray) -> int:
-        return int(self.pair_units(order).sum())
+    def units(self, sequence: np.ndarray) -> int:
+        return int(self.pair_units(sequence).sum())
 
-    def faults(self, order: np.ndarray) -> Iterator[Fault]:
-        units = self.pair_units(order)
+    def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
+        units = self.pair_units(sequence)
         for k in np.flatnonzero(units).tolist():
             later = self.within.start + k
             pair = range(max(0, later - 1), later + 1)

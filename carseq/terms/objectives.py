@@ -32,9 +32,9 @@ class Objective:
     name: str
     terms: tuple[Term, ...]
 
-    def cost(self, order: np.ndarray) -> int:
-        count_work(len(self.terms) * (TERM_NANOSECONDS + TERM_NANOSECONDS_PER_CAR * len(order)))
-        return sum(term.weight * term.units(order) for term in self.terms)
+    def cost(self, sequence: np.ndarray) -> int:
+        count_work(len(self.terms) * (TERM_NANOSECONDS + TERM_NANOSECONDS_PER_CAR * len(sequence)))
+        return sum(term.weight * term.units(sequence) for term in self.terms)
 
     def most_cost(self, cars: int) -> int:
         return sum(term.weight * term.most_units(cars) for term in self.terms)

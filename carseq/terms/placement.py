@@ -29,18 +29,22 @@ class Placement(Term):
     def traits(self) -> np.ndarray:
         return np.column_stack([self.first, self.stop, self.backlog_units])
 
-    def misplaced(self, order: np.ndarray) -> np.ndarray:
-        positions = np.arange(len(order))
-        return np.flatnonzero((positions < self.first[order]) | (positions >= self.stop[order]))
+    def misplaced(self, sequence: np.ndarray) -> np.ndarray:
+        positions = np.arange(len(sequence))
+        return np.flatnonzero(
+            (positions < self.first[sequence]) | (positions >= self.stop[sequence])
+        )
 
-    def units(self, order: np.ndarray) -> int:
-        return len(self.misplaced(order)) + int(self.backlog_units @ left_after(self.needed, order))
+    def units(self, sequence: np.ndarray) -> int:
+        return len(self.misplaced(sequence)) + int(
+            self.backlog_units @ left_after(self.needed, sequence)
+        )
 
-    def faults(self, order: np.ndarray) -> Iterator[Fault]:
-        for position in self.misplaced(order).tolist():
-            how = TOO_EARLY if position < self.first[order[position]] else TOO_LATE
+    def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
+        for position in self.misplaced(sequence).tolist():
+            how = TOO_EARLY if position < self.first[sequence[position]] else TOO_LATE
             yield Fault(position, position + 1, 1, how, [position])
-        yield from backlog_faults(self.backlog_units, self.needed, order)
+        yield from backlog_faults(self.backlog_units, self.needed, sequence)
 
     def most_units(self, cars: int) -> int:
         return cars + int(self.needed.sum())

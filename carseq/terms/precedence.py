@@ -25,22 +25,22 @@ class Precedence(Term):
     within: range
     earlier: np.ndarray
 
-    def late_cars(self, order: np.ndarray) -> np.ndarray:
-        cars = order[self.within.start : self.within.stop]
+    def late_cars(self, sequence: np.ndarray) -> np.ndarray:
+        cars = sequence[self.within.start : self.within.stop]
         follows = np.cumsum(self.later[cars]) > self.later[cars]
         return self.within.start + np.flatnonzero(follows & self.marked[cars])
 
-    def units(self, order: np.ndarray) -> int:
-        return len(self.late_cars(order))
+    def units(self, sequence: np.ndarray) -> int:
+        return len(self.late_cars(sequence))
 
-    def faults(self, order: np.ndarray) -> Iterator[Fault]:
-        for position in self.late_cars(order).tolist():
+    def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
+        for position in self.late_cars(sequence).tolist():
             yield Fault(position, position + 1, 1, "out of order", [position])
 
-    def causes(self, order: np.ndarray) -> list[int]:
+    def causes(self, sequence: np.ndarray) -> list[int]:
         """The first of the later cars, if a marked one follows it."""
-        later = self.within.start + np.flatnonzero(self.later[order[self.within.start :]])
-        return later[:1].tolist() if self.units(order) else []
+        later = self.within.start + np.flatnonzero(self.later[sequence[self.within.start :]])
+        return later[:1].tolist() if self.units(sequence) else []
 
     def most_units(self, cars: int) -> int:
         return cars

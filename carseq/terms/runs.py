@@ -32,9 +32,9 @@ class Runs(Term):
     is_own: bool = False
     value_names: tuple[str, ...] = ()
 
-    def _runs(self, order: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _runs(self, sequence: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each one's start, stop and value. The open run has a negative start."""
-        values = self.values[order[self.within.start : self.within.stop]]
+        values = self.values[sequence[self.within.start : self.within.stop]]
         starts = np.flatnonzero(np.diff(values, prepend=values[:1] - 1))
         ends = self.within.start + np.append(starts, len(values))
         starts, stops, values = ends[:-1].copy(), ends[1:], values[starts]
@@ -49,12 +49,12 @@ class Runs(Term):
         """For a run's length, or an array of them."""
         return np.maximum(0, np.maximum(self.least - length, length - self.most))
 
-    def units(self, order: np.ndarray) -> int:
-        starts, stops, values = self._runs(order)
+    def units(self, sequence: np.ndarray) -> int:
+        starts, stops, values = self._runs(sequence)
         return int(self.units_of(stops - starts) @ (values >= 0))
 
-    def faults(self, order: np.ndarray) -> Iterator[Fault]:
-        starts, stops, values = self._runs(order)
+    def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
+        starts, stops, values = self._runs(sequence)
         units = self.units_of(stops - starts) * (values >= 0)
         for start, stop, count in np.column_stack([starts, stops, units])[units > 0].tolist():
             how = "run too short" if stop - start < self.least else "run too long"

@@ -90,13 +90,13 @@ class Spans(Term):
             columns.append(np.array([*ends, least - held, most - held]))
         return EachSpan(*np.hstack(columns))
 
-    def excesses(self, order: np.ndarray) -> np.ndarray:
+    def excesses(self, sequence: np.ndarray) -> np.ndarray:
         """For each span, by how much its load is too high (above zero) or too low (below)."""
         before = max([0, *(-series.start for series in self.series)])
-        beyond = max([0, *(series.stop - len(order) for series in self.series)])
+        beyond = max([0, *(series.stop - len(sequence) for series in self.series)])
         earlier = self.earlier[max(0, len(self.earlier) - before) :]
         blanks = np.zeros(1 + before - len(earlier), np.int64), np.zeros(beyond, np.int64)
-        so_far = np.cumsum(np.concatenate([blanks[0], earlier, self.amounts[order], blanks[1]]))
+        so_far = np.cumsum(np.concatenate([blanks[0], earlier, self.amounts[sequence], blanks[1]]))
         parts = [np.empty(0, np.int64)]
         for start, number, size, step, least, most in self.series:
             ends = so_far[before + start :]
@@ -104,19 +104,19 @@ class Spans(Term):
             parts.append(loads - np.minimum(np.maximum(loads, least), most))
         return np.concatenate(parts)
 
-    def span_units(self, order: np.ndarray) -> np.ndarray:
-        return np.minimum(np.abs(self.excesses(order)), self.cap)
+    def span_units(self, sequence: np.ndarray) -> np.ndarray:
+        return np.minimum(np.abs(self.excesses(sequence)), self.cap)
 
-    def units(self, order: np.ndarray) -> int:
-        return int(self.span_units(order).sum())
+    def units(self, sequence: np.ndarray) -> int:
+        return int(self.span_units(sequence).sum())
 
-    def faults(self, order: np.ndarray) -> Iterator[Fault]:
+    def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
         """A span with too little blames no car, since none of its own is more to blame."""
-        excesses = self.excesses(order)
+        excesses = self.excesses(sequence)
         broken = np.flatnonzero(excesses)
         if not len(broken):
             return
-        loaded = np.flatnonzero(self.marked[order])
+        loaded = np.flatnonzero(self.marked[sequence])
         starts, stops = self.spans.start[broken], self.spans.stop[broken]
         columns = [starts, stops, excesses[broken], *np.searchsorted(loaded, [starts, stops])]
         positions = loaded.tolist()

@@ -42,27 +42,27 @@ class Spread(Term):
         shares, length = total * np.arange(1, self.length + 1), max(1, self.length)
         return shares // length - self.tolerance, -(-shares // length) + self.tolerance
 
-    def excesses(self, order: np.ndarray) -> np.ndarray:
+    def excesses(self, sequence: np.ndarray) -> np.ndarray:
         """For each k that counts, by how much its load is too high (above zero) or too low."""
-        amounts = self.amounts[order[self.within.start : self.within.stop]]
+        amounts = self.amounts[sequence[self.within.start : self.within.stop]]
         loads = np.cumsum(np.concatenate([np.array(self.earlier, np.int64), amounts]))
         total = sum(loads[-1:].tolist()) if self.total is None else self.total
         least, most = (limit[: len(loads)] for limit in self.limits(total))
         return (loads - np.clip(loads, least, most))[self.first_counted :]
 
-    def units(self, order: np.ndarray) -> int:
-        return int(np.abs(self.excesses(order)).sum())
+    def units(self, sequence: np.ndarray) -> int:
+        return int(np.abs(self.excesses(sequence)).sum())
 
-    def faults(self, order: np.ndarray) -> Iterator[Fault]:
+    def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
         """One for each stretch in which the line is ahead of its share, or behind."""
-        excesses, offset = self.excesses(order), self.within.start - len(self.earlier)
+        excesses, offset = self.excesses(sequence), self.within.start - len(self.earlier)
         borders = np.flatnonzero(np.diff(np.sign(excesses), prepend=0, append=0)).tolist()
         for first, last in pairwise(borders):
             units = int(excesses[first:last].sum())
             if units:
                 start, stop = (offset + self.first_counted + k for k in (first, last))
                 place = range(max(0, start), max(1, stop))
-                blamed = [k for k in place if self.amounts[order[k]]] if units > 0 else []
+                blamed = [k for k in place if self.amounts[sequence[k]]] if units > 0 else []
                 how = "too many so far" if units > 0 else "too few so far"
                 yield Fault(place.start, place.stop, abs(units), how, blamed)
 

@@ -43,19 +43,19 @@ class Tabulated(Term):
             states.append(state)
         return states
 
-    def _values_in(self, order: np.ndarray) -> np.ndarray:
-        return self.values[order[self.within.start : self.within.stop]]
+    def _values_in(self, sequence: np.ndarray) -> np.ndarray:
+        return self.values[sequence[self.within.start : self.within.stop]]
 
-    def car_units(self, order: np.ndarray) -> np.ndarray:
+    def car_units(self, sequence: np.ndarray) -> np.ndarray:
         """For each position of the stretch, what its car costs."""
-        values = self._values_in(order)
+        values = self._values_in(sequence)
         return self.cost[np.array(self.states_along(values))[:-1], values]
 
-    def units(self, order: np.ndarray) -> int:
-        return int(self.car_units(order).sum())
+    def units(self, sequence: np.ndarray) -> int:
+        return int(self.car_units(sequence).sum())
 
-    def faults(self, order: np.ndarray) -> Iterator[Fault]:
-        units = self.car_units(order)
+    def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
+        units = self.car_units(sequence)
         for k in np.flatnonzero(units).tolist():
             position = self.within.start + k
             yield Fault(position, position + 1, int(units[k]), self.how, [position])

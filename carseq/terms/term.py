@@ -69,13 +69,13 @@ class Term(ABC):
     picks: tuple[str, ...] = ()
 
     @abstractmethod
-    def faults(self, order: np.ndarray) -> Iterator[Fault]:
+    def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
         """Each place where the order costs something."""
 
-    def units(self, order: np.ndarray) -> int:
-        return sum(fault.units for fault in self.faults(order))
+    def units(self, sequence: np.ndarray) -> int:
+        return sum(fault.units for fault in self.faults(sequence))
 
-    def causes(self, order: np.ndarray) -> list[int]:
+    def causes(self, sequence: np.ndarray) -> list[int]:
         """The positions of any cars outside its faults that would mend them by moving."""
         return []
 
@@ -144,12 +144,12 @@ def shifted(positions: range, fixed: int) -> range:
     return range(max(0, positions.start - fixed), max(0, positions.stop - fixed))
 
 
-def left_after(demand: np.ndarray, order: np.ndarray) -> np.ndarray:
-    return demand - np.bincount(order, minlength=len(demand))
+def left_after(demand: np.ndarray, sequence: np.ndarray) -> np.ndarray:
+    return demand - np.bincount(sequence, minlength=len(demand))
 
 
-def backlog_faults(units: np.ndarray, demand: np.ndarray, order: np.ndarray) -> Iterator[Fault]:
+def backlog_faults(units: np.ndarray, demand: np.ndarray, sequence: np.ndarray) -> Iterator[Fault]:
     """For the units that a car of each class costs there."""
-    total = int(units @ left_after(demand, order))
+    total = int(units @ left_after(demand, sequence))
     if total:
-        yield Fault(len(order), len(order), total, IN_THE_BACKLOG, [])
+        yield Fault(len(sequence), len(sequence), total, IN_THE_BACKLOG, [])

@@ -93,8 +93,8 @@ class Chart(NamedTuple):
         return self.codes_of(steps.state) * len(self.demand) + steps.kind
 
 
-def order_of(kind_of: np.ndarray, kinds: np.ndarray, like: np.ndarray) -> np.ndarray:
+def sequence_of(kind_of: np.ndarray, kinds: np.ndarray, like: np.ndarray) -> np.ndarray:
     """Classes for a sequence of kinds; those of one kind keep their order in `like`."""
-    order = np.empty_like(like)
-    order[np.argsort(kinds, kind="stable")] = like[np.argsort(kind_of[like], kind="stable")]
-    return order
+    sequence = np.empty_like(like)
+    sequence[np.argsort(kinds, kind="stable")] = like[np.argsort(kind_of[like], kind="stable")]
+    return sequence

@@ -19,9 +19,9 @@ from carseq.clocks.deadline import Deadline
 from carseq.model import Instance
 from carseq.paint import within_batch_limit
 from carseq.proof import Proof
-from carseq.scoring import batch_fault, order_costs
+from carseq.scoring import batch_fault, sequence_costs
 from carseq.terms.term import Term
-from carseq.walks.chart import order_of
+from carseq.walks.chart import sequence_of
 from carseq.walks.stretches import dated_stretches
 
 MENDED = "mended walk"
@@ -34,7 +34,7 @@ class BestSoFar(Protocol):
     """What drafts need of a run's incumbent."""
 
     instance: Instance
-    order: np.ndarray
+    sequence: np.ndarray
     proofs: dict[str, Proof]
 
     @property
@@ -42,14 +42,14 @@ class BestSoFar(Protocol):
 
     def cost_of(self, objective: str) -> int: ...
 
-    def offer(self, order: np.ndarray, source: str) -> bool: ...
+    def offer(self, sequence: np.ndarray, source: str) -> bool: ...
 
 
 @dataclass(eq=False)
 class Draft:
     """An order, its cost as a walk, and that `with_dates`: plus a penalty for misplaced cars."""
 
-    order: np.ndarray
+    sequence: np.ndarray
     cost: int
     with_dates: int
     is_new: bool = True  # It is not new if it was the incumbent's.
@@ -155,12 +155,12 @@ class Drafts:
     def offer(self, kinds: np.ndarray, source: str) -> bool:
         """Takes a walk, as the kinds of its cars, and says whether it is better than any so far."""
         if self.stretches:
-            return self.offer_order(self.stretches.filled(kinds, self.kind_of, self.like), source)
-        return self.offer_order(order_of(self.kind_of, kinds, self.like), source)
+            return self.offer_walk(self.stretches.filled(kinds, self.kind_of, self.like), source)
+        return self.offer_walk(sequence_of(self.kind_of, kinds, self.like), source)
 
-    def offer_order(self, order: np.ndarray, source: str, mendings: int = 0) -> bool:
+    def offer_walk(self, sequence: np.ndarray, source: str, mendings: int = 0) -> bool:
         """The same for a walk whose cars are chosen."""
-        draft = self.drafted(order, is_new=True)
+        draft = self.drafted(sequence, is_new=True)
         draft.mendings = mendings
         with self._lock:
             gains = draft.cost < self._best.cost or draft.with_dates < self._dated.with_dates
@@ -168,20 +168,20 @@ class Drafts:
             if gains:
                 self._since_a_gain = Deadline()
         if is_kept:
-            self._offer_as_it_is(order, source)
+            self._offer_as_it_is(sequence, source)
         return gains
 
-    def offer_sequence(self, order: np.ndarray, source: str) -> None:
+    def offer_sequence(self, sequence: np.ndarray, source: str) -> None:
         """Passes a walk, or what a mending has made of it, on to the incumbent."""
-        if self._incumbent.offer(order, source):
+        if self._incumbent.offer(sequence, source):
             self.failed_mendings, self._since_a_gain = 0, Deadline()
             self._cost_of_the_lead = self._incumbent.cost_of(self.objective)
 
-    def drafted(self, order: np.ndarray, is_new: bool = True) -> Draft:
+    def drafted(self, sequence: np.ndarray, is_new: bool = True) -> Draft:
         """The order with its costs."""
-        cost = self.cost_of(order)
-        misplaced = self.stretches.misplaced(order) if self.stretches else 0
-        return Draft(order, cost, cost + self.misplaced_cost * misplaced, is_new)
+        cost = self.cost_of(sequence)
+        misplaced = self.stretches.misplaced(sequence) if self.stretches else 0
+        return Draft(sequence, cost, cost + self.misplaced_cost * misplaced, is_new)
 
     def _keep(self, draft: Draft, takes_ties: bool) -> bool:
         """A tie has other arcs, which may be easier to mend."""
@@ -191,25 +191,29 @@ class Drafts:
             self._dated = draft
         return draft in (self._best, self._dated)
 
-    def _offer_as_it_is(self, order: np.ndarray, source: str) -> None:
+    def _offer_as_it_is(self, sequence: np.ndarray, source: str) -> None:
         """A walk is blind to the later objectives, and must not lose more there than it gains."""
         incumbent, instance = self._incumbent, self._incumbent.instance
-        if batch_fault(instance, order):  # Cars of one kind are then mixed, to keep batches short.
+        if batch_fault(
+            instance, sequence
+        ):  # Cars of one kind are then mixed, to keep batches short.
             with self._lock:
-                mixed = self._random.permutation(order)
-            order = within_batch_limit(instance, order_of(self.kind_of, self.kind_of[order], mixed))
+                mixed = self._random.permutation(sequence)
+            sequence = within_batch_limit(
+                instance, sequence_of(self.kind_of, self.kind_of[sequence], mixed)
+            )
         is_ranked = len(instance.objectives) > 1
-        if not is_ranked or instance.weighted(order_costs(instance, order)) <= incumbent.cost:
-            self.offer_sequence(order, source)
+        if not is_ranked or instance.weighted(sequence_costs(instance, sequence)) <= incumbent.cost:
+            self.offer_sequence(sequence, source)
 
     def _follow_the_incumbent(self) -> None:
-        order = self._incumbent.order
-        if order is self._seen:
+        sequence = self._incumbent.sequence
+        if sequence is self._seen:
             return
-        self._seen = order
-        if not np.array_equal(np.sort(self.kind_of[order]), np.sort(self.kind_of[self._like])):
+        self._seen = sequence
+        if not np.array_equal(np.sort(self.kind_of[sequence]), np.sort(self.kind_of[self._like])):
             return  # It has chosen another backlog.
-        draft = self.drafted(order, is_new=False)
+        draft = self.drafted(sequence, is_new=False)
         with self._lock:
-            self._like = order
+            self._like = sequence
             self._keep(draft, takes_ties=False)

@@ -30,15 +30,15 @@ class Stretches(NamedTuple):
         """The stretch of each position."""
         return np.repeat(np.arange(len(self.stops)), self.stops - self.starts)
 
-    def misplaced(self, order: np.ndarray) -> int:
+    def misplaced(self, sequence: np.ndarray) -> int:
         """How many cars stand outside their class's stretches."""
         own = self.of_positions
-        return int(((own < self.first[order]) | (own > self.last[order])).sum())
+        return int(((own < self.first[sequence]) | (own > self.last[sequence])).sum())
 
     def filled(self, kinds: np.ndarray, kind_of: np.ndarray, cars: np.ndarray) -> np.ndarray:
         """An order of these cars with these kinds, and few that are misplaced. Each stretch takes
         of each kind those that are due first. Cars that cannot be on time fill the gaps."""
-        order, waiting = np.empty_like(cars), cars
+        sequence, waiting = np.empty_like(cars), cars
         for stretch, (start, stop) in enumerate(zip(self.starts, self.stops, strict=True)):
             first, last, beyond = self.first[waiting], self.last[waiting], len(self.stops)
             rank = np.where(last < stretch, beyond, np.where(first > stretch, beyond + first, last))
@@ -46,9 +46,9 @@ class Stretches(NamedTuple):
             own = kind_of[waiting]
             wanted = np.bincount(kinds[start:stop], minlength=kind_of.max() + 1)
             is_taken = np.arange(len(own)) - np.searchsorted(own, own) < wanted[own]
-            order[start + np.argsort(kinds[start:stop], kind="stable")] = waiting[is_taken]
+            sequence[start + np.argsort(kinds[start:stop], kind="stable")] = waiting[is_taken]
             waiting = waiting[~is_taken]
-        return order
+        return sequence
 
 
 def count_limits(instance: Instance) -> list[CountLimits]:

@@ -43,10 +43,12 @@ def conflicts_only(instance: Instance, with_later: bool = False) -> Instance:
 
 def yesterdays_conflicts(instance: Instance) -> tuple[int, ...]:
     """By objective, what the earlier cars cost even if none of today's needs an option."""
-    order, costs = np.zeros(instance.cars, np.int64), []
+    sequence, costs = np.zeros(instance.cars, np.int64), []
     for objective in instance.ranking.values():
         ratios = (t for t in objective.terms if isinstance(t, Spans) and t.option is not None)
-        costs.append(sum(t.weight * replace(t, amounts=0 * t.amounts).units(order) for t in ratios))
+        costs.append(
+            sum(t.weight * replace(t, amounts=0 * t.amounts).units(sequence) for t in ratios)
+        )
     return tuple(costs)
 
 

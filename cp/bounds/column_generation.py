@@ -13,8 +13,8 @@ import numpy as np
 from carseq.clocks.counting import count_work
 from carseq.jit.random import random_state
 from carseq.proof import MULTIPLIER_SCALE
-from cp.bounds.master import Column, Master, Solution
-from cp.graph.cycles import Walks, greedy_walks, opening, policy_cycle
+from cp.bounds.master import Master, Solution, WalkColumn
+from cp.graph.cycles import CyclicWalks, greedy_walks, opening, policy_cycle
 from cp.graph.distances import NO_KIND, no_walks, relax
 from cp.graph.states import Graph
 from cp.graph.walks import Task
@@ -169,7 +169,7 @@ class _Search:
         self._solve()
         return None
 
-    def _walks(self, region: _Region, count: int, noise: tuple[float, float]) -> Walks:
+    def _walks(self, region: _Region, count: int, noise: tuple[float, float]) -> CyclicWalks:
         """Half of them start where the master LP's answer goes."""
         starts = self.generator.integers(region.graph.states, size=count)
         used = [arcs for arcs, _ in self.flow if len(arcs)]
@@ -187,7 +187,7 @@ class _Search:
         usage = np.bincount(kind, minlength=self.graph.kinds)
         if not is_cycle:  # A sequence has one opening walk and one backlog, so they share a column.
             usage += self.graph.dearest_backlog(self.multipliers)
-        return self.master.add(Column(float(cost.sum()), usage, is_cycle, arcs))
+        return self.master.add(WalkColumn(float(cost.sum()), usage, is_cycle, arcs))
 
     def _solve(self) -> None:
         centre = self.multipliers / MULTIPLIER_SCALE

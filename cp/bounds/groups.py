@@ -85,7 +85,7 @@ class GroupBounds:
                 self._post(found)
 
         def cost_of_the_best() -> int:
-            return walk_cost(graph.members, self._incumbent.order)
+            return walk_cost(graph.members, self._incumbent.sequence)
 
         self._incumbent.graphed |= {member.source for member in graph.members}
         search = LagrangianDual(
@@ -162,8 +162,8 @@ class GroupBounds:
         return estimate_arcs(group, self.demand) <= min(max_arcs, self._budget.graph_arcs)
 
     def _costs_something(self, members: Sequence[Member]) -> bool:
-        order = self._incumbent.order
-        return any(member.term.units(order) for member in members)
+        sequence = self._incumbent.sequence
+        return any(member.term.units(sequence) for member in members)
 
     def _post(self, latest: GroupBound) -> None:
         """The bounds that assume nothing are posted by themselves too, since the others may never

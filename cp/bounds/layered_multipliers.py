@@ -7,7 +7,7 @@ only a pass over all arcs gives a bound. That pass also shows which arcs to add.
 import numpy as np
 
 from carseq.proof import MULTIPLIER_SCALE
-from cp.bounds.master import Column, Master
+from cp.bounds.master import Master, WalkColumn
 from cp.graph.arcs import Arcs
 from cp.graph.dual_bound import DualBound
 from cp.graph.states import Graph
@@ -104,5 +104,5 @@ class _Search:
         walk = cheapest_walk(arcs, reduced, cost_to_go)
         usage = np.bincount(arcs.kind[walk], minlength=self.graph.kinds)
         usage += self.graph.dearest_backlog(multipliers)
-        self.master.add(Column(float(arcs.cost[walk].sum()), usage, is_cycle=False))
+        self.master.add(WalkColumn(float(arcs.cost[walk].sum()), usage, is_cycle=False))
         return int(cost_to_go[-1, 0]) + self.graph.least_paid(multipliers), walk

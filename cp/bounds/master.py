@@ -21,7 +21,7 @@ COLUMNS_PER_MULTIPLIER, IDLE_SOLVES = 6, 8
 SOLVE_NANOSECONDS, PIVOT_NANOSECONDS, ENTRY_NANOSECONDS = 10_000, 2, 2000
 
 
-class Column(NamedTuple):
+class WalkColumn(NamedTuple):
     """`usage` has an entry for each resource. `arcs` are kept for the caller."""
 
     cost: float
@@ -49,18 +49,18 @@ class Master:
 
     def __init__(self, needed: np.ndarray) -> None:
         self.needed = needed
-        self._columns: dict[bytes, Column] = {}
+        self._columns: dict[bytes, WalkColumn] = {}
         self._used_at: dict[bytes, int] = {}
         self._solves, self._value, self._has_fallen = 0, np.inf, False
         self._rebuild()
 
     @property
-    def mixture(self) -> list[tuple[Column, float]]:
+    def mixture(self) -> list[tuple[WalkColumn, float]]:
         """The columns of the last primal solution, and how often it takes each."""
         columns = list(self._columns.values())
         return [(columns[k], self._weights[k]) for k in np.flatnonzero(self._weights)]
 
-    def add(self, column: Column) -> bool:
+    def add(self, column: WalkColumn) -> bool:
         """Returns whether it is new."""
         key = column.usage.tobytes() + b"%d %d" % (column.cost, column.is_cycle)
         is_new = key not in self._columns
@@ -131,7 +131,7 @@ class Master:
         for column in self._columns.values():
             self._add_row(column)
 
-    def _add_row(self, column: Column) -> None:
+    def _add_row(self, column: WalkColumn) -> None:
         row = self._solver.Constraint(-self._solver.infinity(), column.cost)
         row.SetCoefficient(self._walk, int(not column.is_cycle))
         row.SetCoefficient(self._shift, int(column.usage.sum()))

@@ -15,7 +15,7 @@ LONGEST_WALK = 200
 WALK_NANOSECONDS = 200  # for each kind
 
 
-class Walks(NamedTuple):
+class CyclicWalks(NamedTuple):
     """Each walk goes on until it meets itself, and from `cycle_at` on it is a cycle."""
 
     arcs: np.ndarray  # walk, step
@@ -38,11 +38,13 @@ def greedy_walks(
     starts: np.ndarray,
     noise: np.ndarray,
     random: np.ndarray,
-) -> Walks:
+) -> CyclicWalks:
     """From each start, the arcs that look cheapest when seen through that walk's own noise."""
     count = len(starts)
     length, cycle_at = np.zeros((2, count), np.int64)
-    walks = Walks(np.empty((count, LONGEST_WALK), np.int64), length, cycle_at, np.zeros(count))
+    walks = CyclicWalks(
+        np.empty((count, LONGEST_WALK), np.int64), length, cycle_at, np.zeros(count)
+    )
     seen = np.full(graph.states, -1, np.int32)
     with parallel_work(WALK_NANOSECONDS * count * graph.kinds):
         _walk(graph.moves, multipliers, after, starts.astype(np.int64), noise, random, seen, walks)
@@ -96,7 +98,7 @@ def _walk(
     noise: np.ndarray,
     random: np.ndarray,
     seen: np.ndarray,
-    walks: Walks,
+    walks: CyclicWalks,
 ) -> None:
     for walk, state in enumerate(starts):
         base, step = walk * LONGEST_WALK, 0

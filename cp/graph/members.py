@@ -14,7 +14,7 @@ from carseq.automata.tables import StateTable
 from carseq.clocks.counting import count_work
 from carseq.day.day_terms import batch_limit
 from carseq.model import Instance
-from carseq.proof import BATCH_LIMIT, COLOURS, LIMITS, Source
+from carseq.proof import BATCH_LIMIT, COLOURS, LIMITS, CostSource
 from carseq.terms.neighbours import ColourChanges
 from carseq.terms.term import Term
 
@@ -31,7 +31,7 @@ CELL_NANOSECONDS = 1000  # to make one cell of an automaton
 class Member:
     """A term and its automata. Those of an own member have the term's weight in their costs."""
 
-    source: Source
+    source: CostSource
     term: Term
     tables: tuple[StateTable, ...]
     is_kept: bool = False
@@ -45,19 +45,19 @@ class Member:
 Group = tuple[Member, ...]
 
 
-def terms_by_source(instance: Instance) -> Iterator[tuple[Source, Term]]:
+def terms_by_source(instance: Instance) -> Iterator[tuple[CostSource, Term]]:
     """All of the day's terms, and its batch limit."""
     options, rules = len(instance.options), len(instance.applied_rules)
     for k, term in enumerate(instance.terms):
         if k < options:
-            yield Source(False, k), term
+            yield CostSource(False, k), term
         elif k < options + rules:
-            yield Source(True, k - options), term
+            yield CostSource(True, k - options), term
         else:
-            yield (COLOURS if isinstance(term, ColourChanges) else Source(True, LIMITS)), term
+            yield (COLOURS if isinstance(term, ColourChanges) else CostSource(True, LIMITS)), term
     limit = batch_limit(instance)
     if limit:
-        yield Source(True, BATCH_LIMIT), limit
+        yield CostSource(True, BATCH_LIMIT), limit
 
 
 def members_of(instance: Instance, objective: str, is_kept: bool = False) -> Group:
@@ -78,11 +78,11 @@ def members_of(instance: Instance, objective: str, is_kept: bool = False) -> Gro
 def members_of_options(instance: Instance, options: Iterable[int], at_once: bool = False) -> Group:
     """Those that are not too big. With `at_once`, their automata only tell whether a car adds to
     a conflict."""
-    members = (_member(Source(False, j), instance.terms[j], at_once) for j in options)
+    members = (_member(CostSource(False, j), instance.terms[j], at_once) for j in options)
     return tuple(replace(member, is_kept=False) for member in members if member)
 
 
-def _member(source: Source, term: Term, is_kept: bool) -> Member | None:
+def _member(source: CostSource, term: Term, is_kept: bool) -> Member | None:
     tables = [table.times(term.weight) for table in term.automata(is_kept) or ()]
     count_work(CELL_NANOSECONDS * sum(table.cost.size for table in tables))
     if not tables or (not is_kept and max(table.cost.max() for table in tables) > DEAREST_ARC):
@@ -111,9 +111,9 @@ def tables_of(group: Group) -> list[StateTable]:
     return own + [table._replace(cost=penalty * (table.cost > 0), sunk_cost=0) for table in kept]
 
 
-def walk_cost(group: Group, order: np.ndarray) -> int:
+def walk_cost(group: Group, sequence: np.ndarray) -> int:
     """What a line of these classes costs as a walk on the group's graph."""
-    return sum(table.cost_of(order) for table in tables_of(group))
+    return sum(table.cost_of(sequence) for table in tables_of(group))
 
 
 def sunk_cost(group: Group) -> int:

@@ -33,14 +33,14 @@ def column_steps(incumbent: Incumbent, number: int) -> Steps:
     )
     batch_limit, run_limit = min(limits, default=(None, None))
     day = _painted(instance, term, (*earlier, term.objective), batch_limit)
-    painted = Incumbent(day, incumbent.deadline, to_labels(day, incumbent.order), False)
+    painted = Incumbent(day, incumbent.deadline, to_labels(day, incumbent.sequence), False)
     for name, cost in earlier.items():
         painted.prove(name, Proof(searched=cost), SOURCE)
     bounds = LaterBounds(painted, len(earlier))
     while bounds.waiting():
         for _ in bounds.steps():
             yield
-        painted.offer(incumbent.order, SOURCE)
+        painted.offer(incumbent.sequence, SOURCE)
         for joint in painted.proofs[term.objective].joint:
             rules = (k for k in joint.rules if day.applied_rules[k].objective == term.objective)
             options = frozenset(instance.options_of(term.objective)).intersection(joint.options)

@@ -10,7 +10,7 @@ from carseq.clocks.counting import count_work, parallel_work
 from carseq.jit.lanes import WIDTH, blocks, lane_table
 from carseq.jit.random import random_state
 from carseq.proof import MULTIPLIER_SCALE, JointBound
-from cp.bounds.master import Column, Master
+from cp.bounds.master import Master, WalkColumn
 from cp.graph.walks import Task
 from cp.joint import sweeps
 from cp.joint.graph import JointGraph
@@ -36,8 +36,8 @@ SWEEP_NANOSECONDS, TRACE_NANOSECONDS = 9, 50_000  # for such an operation, and f
 class JointDual:
     """`value` is the best bound so far, before it is rounded up."""
 
-    def __init__(self, graph: JointGraph, order: np.ndarray) -> None:
-        """`order` meets what is assumed."""
+    def __init__(self, graph: JointGraph, sequence: np.ndarray) -> None:
+        """`sequence` meets what is assumed."""
         self.graph, self.resources, self.value = graph, Resources(graph), 0.0
         self._random, self._draw = random_state(0), np.random.default_rng(0)
         self._shape = (max(1, graph.longest_run), len(graph.heads), blocks(graph.colours))
@@ -45,10 +45,10 @@ class JointDual:
         self._noises = [lane_table((64,), np.float64) for _ in NOISES]
         for table, noise in zip(self._noises, NOISES, strict=True):
             table[...] = MULTIPLIER_SCALE * noise * self._draw.random(table.shape)
-        self._known = self.resources.steps_of(order)
+        self._known = self.resources.steps_of(sequence)
         [self._known_column] = self.resources.columns([(self._known, False)])
         self.ceiling = self._known_column.cost + graph.sunk_cost
-        self.needed, self._mixture = self.resources.needed, list[tuple[Column, float]]()
+        self.needed, self._mixture = self.resources.needed, list[tuple[WalkColumn, float]]()
         self.multipliers, self._cheapest_walk = np.zeros(len(self.needed)), 0.0
         self._seen = np.full((self._shape[1], WIDTH * self._shape[2]), -1, np.int32)
 
@@ -174,7 +174,7 @@ class JointDual:
             count *= 2
         return -np.inf, is_new
 
-    def _traced(self, weights: sweeps.Weights, onwards: np.ndarray) -> list[Column]:
+    def _traced(self, weights: sweeps.Weights, onwards: np.ndarray) -> list[WalkColumn]:
         """Columns from greedy walks, which begin at the start or at states that a good sequence
         passes.
         """
@@ -192,7 +192,7 @@ class JointDual:
                 walks.append((self._steps[:last].copy(), False))
         return self.resources.columns(walks)
 
-    def _add(self, master: Master, columns: Iterable[Column], multipliers: np.ndarray) -> bool:
+    def _add(self, master: Master, columns: Iterable[WalkColumn], multipliers: np.ndarray) -> bool:
         added = False
         for column in columns:
             to_beat = 0 if column.is_cycle else self._cheapest_walk

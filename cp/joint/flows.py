@@ -28,7 +28,7 @@ BEGUN, ENDED, BETWEEN = 0, -1, -2  # in the place of a node's length of run
 Node = tuple[int, int, int]  # the machines' state, a colour, and the length of its run
 
 
-class Step(NamedTuple):
+class FlowStep(NamedTuple):
     """A car of some kind. It has a cost in each earlier objective, and may end its batch."""
 
     tail: Node
@@ -62,10 +62,10 @@ class BatchFlow:
     def improve(self, pool: Iterable[np.ndarray], seconds: float) -> bool:
         """Whether it gave the incumbent a better order."""
         incumbent, instance = self._incumbent, self._instance
-        target = changes_in(instance, incumbent.order) - 1
+        target = changes_in(instance, incumbent.sequence) - 1
         if target < 0:
             return False
-        steps = self._whole or list(dict.fromkeys(self._along([incumbent.order, *pool])))
+        steps = self._whole or list(dict.fromkeys(self._along([incumbent.sequence, *pool])))
         demand = np.bincount(self._kind_of, instance.demand).astype(np.int64)
         tail, head, kind, changes, *earlier, begins = self._arcs(steps, len(demand)).T
         arcs = sorted_arcs(max(tail.max(), head.max()) + 1, tail, head, kind, changes)
@@ -80,14 +80,14 @@ class BatchFlow:
         kinds, _ = model.find_walk(incumbent.deadline.within(seconds), self._random)
         if kinds is None:
             return False
-        order = with_kinds(incumbent.order, self._kind_of, kinds[kinds < len(demand)])
+        sequence = with_kinds(incumbent.sequence, self._kind_of, kinds[kinds < len(demand)])
         # A long batch limit is not part of the graph.
-        return not batch_fault(instance, order) and incumbent.offer(order, SOURCE)
+        return not batch_fault(instance, sequence) and incumbent.offer(sequence, SOURCE)
 
     def _after(self, length: int) -> int:
         return length + 1 if self._longest else 1
 
-    def _whole_graph(self) -> list[Step]:
+    def _whole_graph(self) -> list[FlowStep]:
         """Empty if it is too large."""
         instance = self._instance
         graph = build(instance, self._objective, self.assumes, self._members, MOST_STEPS)
@@ -102,15 +102,18 @@ class BatchFlow:
             if graph.heads[arc] != FORBIDDEN:
                 head = int(graph.heads[arc]), colour, self._after(length)
                 costs = tuple(int(graph.costs.get(name, free)[arc]) for name in self.assumes)
-                steps.append(Step((state, colour, length), head, self._kind_of[c], costs, True))
+                steps.append(FlowStep((state, colour, length), head, self._kind_of[c], costs, True))
         return steps
 
-    def _along(self, orders: Sequence[np.ndarray]) -> Iterable[Step]:
+    def _along(self, sequences: Sequence[np.ndarray]) -> Iterable[FlowStep]:
         instance, numbers = self._instance, {(0,) * len(self._machines): 0}
-        for order in orders:
-            digits, costs = self._read(order)
+        for sequence in sequences:
+            digits, costs = self._read(sequence)
             states = [numbers.setdefault(state, len(numbers)) for state in digits]
-            colours, kinds = [*instance.colours[order].tolist(), -1], self._kind_of[order].tolist()
+            colours, kinds = (
+                [*instance.colours[sequence].tolist(), -1],
+                self._kind_of[sequence].tolist(),
+            )
             length = self._open_length() if colours[0] == instance.previous_colour else BEGUN
             for k, colour in enumerate(colours[:-1]):
                 tail, head = (
@@ -118,15 +121,15 @@ class BatchFlow:
                     (states[k + 1], colour, self._after(length)),
                 )
                 ends = colours[k + 1] != colour
-                yield Step(tail, head, kinds[k], costs[k], ends)
+                yield FlowStep(tail, head, kinds[k], costs[k], ends)
                 length = BEGUN if ends else head[2]
 
-    def _read(self, order: np.ndarray) -> tuple[list[tuple[int, ...]], list[tuple[int, ...]]]:
+    def _read(self, sequence: np.ndarray) -> tuple[list[tuple[int, ...]], list[tuple[int, ...]]]:
         """The machines' states before and after each car, and each car's earlier costs."""
-        states = np.zeros((len(order) + 1, len(self._machines)), np.int64)
-        costs = np.zeros((len(order), len(self.assumes)), np.int64)
+        states = np.zeros((len(sequence) + 1, len(self._machines)), np.int64)
+        costs = np.zeros((len(sequence), len(self.assumes)), np.int64)
         for k, (automaton, objective, *_) in enumerate(self._machines):
-            following, bits, passed = automaton.next.tolist(), automaton.value_of[order], [0]
+            following, bits, passed = automaton.next.tolist(), automaton.value_of[sequence], [0]
             for bit in bits.tolist():
                 passed.append(following[passed[-1]][bit])
             states[:, k] = passed
@@ -138,7 +141,7 @@ class BatchFlow:
         """That of the run with which yesterday ended, as the graph counts it."""
         return self._instance.open_batch if self._longest else min(1, self._instance.open_batch)
 
-    def _arcs(self, steps: Sequence[Step], no_car: int) -> np.ndarray:
+    def _arcs(self, steps: Sequence[FlowStep], no_car: int) -> np.ndarray:
         """A row for each arc, sorted: its tail, head, kind, changes of colour, earlier costs, and
         the colour whose batch it begins or -1."""
         numbers: dict[Node | None, int] = {None: 0}

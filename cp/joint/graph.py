@@ -18,7 +18,7 @@ from carseq.jit.lanes import blocks
 from carseq.jit.numbering import Numbering
 from carseq.model import Instance
 from carseq.paint import colour_objective, longest_run_tracked
-from carseq.proof import Source
+from carseq.proof import CostSource
 from cp.bounds.counting.one_option import counting_bound
 from cp.joint.members import Machine, counter
 
@@ -35,7 +35,7 @@ class JointGraph:
     instance: Instance
     objective: str
     assumes: Mapping[str, int]
-    members: tuple[Source, ...]
+    members: tuple[CostSource, ...]
     borders: tuple[int, ...]  # where a stretch other than the first begins
     heads: np.ndarray  # state, pattern
     costs: dict[str, np.ndarray]  # the same, by objective
@@ -61,9 +61,9 @@ class JointGraph:
     def patterns(self) -> int:
         return self.heads.shape[1] // (2 if self.borders else 1)
 
-    def arcs_of(self, order: np.ndarray) -> np.ndarray:
+    def arcs_of(self, sequence: np.ndarray) -> np.ndarray:
         """For each car, the column of `heads` that it takes."""
-        arcs = self.pattern_of[order]
+        arcs = self.pattern_of[sequence]
         arcs[np.array(self.borders, np.int64) - 1] += self.patterns
         return arcs
 
@@ -77,7 +77,7 @@ def build(
     instance: Instance,
     objective: str,
     assumes: Mapping[str, int],
-    members: Mapping[Source, Sequence[Machine]],
+    members: Mapping[CostSource, Sequence[Machine]],
     most_work: int,
 ) -> JointGraph | None:
     machines = [machine for own in members.values() for machine in own]
@@ -118,14 +118,14 @@ def build(
 
 
 def _budgets(
-    instance: Instance, assumes: Mapping[str, int], members: Mapping[Source, Sequence[Machine]]
+    instance: Instance, assumes: Mapping[str, int], members: Mapping[CostSource, Sequence[Machine]]
 ) -> dict[str, int]:
     """What is assumed, less what yesterday's cars cost and the options outside must cost."""
     budgets = {}
     for name, most in assumes.items():
         inside = [m for own in members.values() for m in own if m.objective == name]
         if inside or name == colour_objective(instance):
-            outside = (j for j in instance.options_of(name) if Source(False, j) not in members)
+            outside = (j for j in instance.options_of(name) if CostSource(False, j) not in members)
             budgets[name] = most - sum(counting_bound(instance, j).bound for j in outside)
             budgets[name] -= sum(machine.automaton.sunk_cost for machine in inside)
     return budgets

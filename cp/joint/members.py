@@ -9,7 +9,7 @@ import numpy as np
 from carseq.automata.tables import StateTable
 from carseq.automata.windows import Windows, window_automaton
 from carseq.model import Instance
-from carseq.proof import Source
+from carseq.proof import CostSource
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.spans import Spans
 from cp.bounds.counting.one_option import binding_options
@@ -43,7 +43,7 @@ def counter(name: str, marked: np.ndarray, within: range, most: int) -> Machine:
 
 def machines_by_member(
     instance: Instance, objective: str, assumes: Mapping[str, int]
-) -> dict[Source, list[Machine]]:
+) -> dict[CostSource, list[Machine]]:
     """The objective's own options and the earlier ones'; and the rules that are assumed kept; and,
     where the objective counts colours, its own rules on neighbours."""
     found = {}
@@ -52,17 +52,17 @@ def machines_by_member(
             ratio = instance.terms[j]
             tables = ratio.automata()
             if tables:
-                found[Source(False, j)] = [Machine(t.times(ratio.weight), name) for t in tables]
+                found[CostSource(False, j)] = [Machine(t.times(ratio.weight), name) for t in tables]
     for k, rule in enumerate(instance.applied_rules):
         if isinstance(rule, Spans) and assumes.get(rule.objective) == 0:
             built = _of_rule(instance, k, rule)
             if built and all(built):
-                found[Source(True, k)] = [machine for machine in built if machine]
+                found[CostSource(True, k)] = [machine for machine in built if machine]
         elif isinstance(rule, Neighbours) and rule.within == range(instance.cars):
             is_own = rule.objective == objective and instance.ranking[objective].colour_weight
             if (is_own or assumes.get(rule.objective) == 0) and rule.values.max() < MOST_VALUES:
                 tables = rule.automata() or []
-                found[Source(True, k)] = [
+                found[CostSource(True, k)] = [
                     Machine(table.times(rule.weight), rule.objective) for table in tables
                 ]
     return found

@@ -10,7 +10,7 @@ from carseq.jit.lanes import WIDTH, blocks, in_lanes, lane_table
 from carseq.paint import colour_objective, fewest_runs_today
 from carseq.proof import COLOURS, MULTIPLIER_SCALE, Branching, JointBound, JointMultipliers, sources
 from cp.bounds.counting.rule_patterns import partial_series
-from cp.bounds.master import Column
+from cp.bounds.master import WalkColumn
 from cp.joint import sweeps
 from cp.joint.graph import JointGraph
 
@@ -79,7 +79,7 @@ class Resources:
             leave=self._leave,
         )
 
-    def columns(self, walks: Sequence[tuple[np.ndarray, bool]]) -> list[Column]:
+    def columns(self, walks: Sequence[tuple[np.ndarray, bool]]) -> list[WalkColumn]:
         """For walks, each with its steps and whether it is a cycle. Most are so short that one call
         of numpy for all of them is many times quicker than one for each."""
         if not walks:
@@ -108,15 +108,15 @@ class Resources:
             usage[:, budget] = -spent[name]
         costs = spent.get(graph.objective, 0 * lengths).astype(float).tolist()
         return [
-            Column(cost, own.copy(), closes)
+            WalkColumn(cost, own.copy(), closes)
             for cost, own, (_, closes) in zip(costs, usage, walks, strict=True)
         ]
 
-    def steps_of(self, order: np.ndarray) -> np.ndarray:
-        graph, states, arcs = self.graph, [0], self.graph.arcs_of(order)
+    def steps_of(self, sequence: np.ndarray) -> np.ndarray:
+        graph, states, arcs = self.graph, [0], self.graph.arcs_of(sequence)
         for arc in arcs[:-1].tolist():
             states.append(graph.heads[states[-1], arc])
-        return np.column_stack([states, arcs, graph.colour_of[order]])
+        return np.column_stack([states, arcs, graph.colour_of[sequence]])
 
     def leaf(self, scaled: np.ndarray) -> JointMultipliers:
         whole = scaled.astype(np.int64)

@@ -9,7 +9,7 @@ import random
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from carseq.proof import GroupBound, Proof, Source
+from carseq.proof import CostSource, GroupBound, Proof
 from carseq.run.incumbent import Incumbent
 from carseq.scoring import window_costs
 from cp.bounds.counting.one_option import counting_bound
@@ -20,7 +20,7 @@ from cp.joint.graph import JointGraph, build
 from cp.joint.members import machines_by_member
 
 SOURCE = "joint graph"
-Group = frozenset[Source]
+Group = frozenset[CostSource]
 _Item = tuple[frozenset, float, Group | GroupBound]  # a bound: the options counted, and its merit
 SIZES = (3_000, 30_000, 150_000, 500_000, 1_500_000)  # operations on lanes in one sweep
 # A size times the cars, and a size times a tree's leaves: these limit the checker's work.
@@ -45,7 +45,7 @@ class Selection:
         self._machines = machines_by_member(instance, objective, assumes)
         # Only one group can count the colours, so its objective's other terms are plain members.
         own = () if self._counts_colours else instance.options_of(objective)
-        self._own = frozenset(Source(False, j) for j in own).intersection(self._machines)
+        self._own = frozenset(CostSource(False, j) for j in own).intersection(self._machines)
         self._duals: dict[Group, JointDual] = {}
         self._trees: dict[Group, RunTree] = {}
         self._too_large: dict[Group, int] = {}
@@ -55,7 +55,7 @@ class Selection:
         self.chosen: list[Group] = []
         self._total, self._items = 0.0, list[_Item]()
 
-    def _tightness(self, member: Source) -> float:
+    def _tightness(self, member: CostSource) -> float:
         if member.is_rule:
             return 0.5
         return min(1.0, self._instance.utilisation(member.number)) ** 2
@@ -123,7 +123,7 @@ class Selection:
                 yield group
 
     def _changes(self, group: Group, size: int) -> Iterator[Group]:
-        def with_its_group(member: Source) -> Group:
+        def with_its_group(member: CostSource) -> Group:
             own = (other for other in self.chosen if member in other & self._own)
             return next(own, frozenset([member]))
 
@@ -136,7 +136,7 @@ class Selection:
             if self._is_new(candidate, size):
                 yield candidate
 
-    def _filled(self, group: Group, members: list[Source], size: int) -> Group:
+    def _filled(self, group: Group, members: list[CostSource], size: int) -> Group:
         """The group with as many more members as fit, since some gain nothing until others join
         them.
         """
@@ -166,7 +166,7 @@ class Selection:
         if self._counts_colours:
             return incumbent.cost_of(self._objective)
         return sum(
-            int(window_costs(self._instance, incumbent.order, t.number).sum())
+            int(window_costs(self._instance, incumbent.sequence, t.number).sum())
             for t in group & self._own
         )
 
@@ -196,7 +196,7 @@ class Selection:
         worth = self._to_beat(group)
         if not (self._cost_on(group) > math.ceil(worth) and (graph := self._graph(group, size))):
             return False
-        dual = JointDual(graph, self._incumbent.order)
+        dual = JointDual(graph, self._incumbent.sequence)
         yield from dual.feasible(worth)
         is_near = 0 <= dual.bound - dual.value < 0.5 and worth - 1 < dual.value < dual.ceiling
         if is_near and graph.work * self._instance.cars <= MOST_WORK_AT_FULL_LENGTH:

@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import replace
+from typing import Any
 
 from carseq.clocks.deadline import Deadline
 from carseq.errors import InputError
@@ -122,7 +123,7 @@ class _Run:
             best.impossible = None
         result = best.result(lengths.search.solver, lengths.search.interrupted)
         is_fewest = not lengths.open(self._goal)
-        details = result.details | {
+        details: dict[str, Any] = result.details | {
             "defer": {"most": lengths.most, "cars": deferred, "is_fewest": is_fewest}
         }
         for key in details.keys() & {"replan", "restrictions"}:

@@ -49,7 +49,7 @@ class Lengths:
         """Its incumbent, which has been offered the best orders of the lengths next to it."""
         others = sorted(self.lines.items(), key=lambda pair: abs(pair[0] - deferred))
         for other in [other for k, other in others if k != deferred][:2]:
-            cars = np.append(other.order, backlog_of(other.instance, other.order))
+            cars = np.append(other.sequence, backlog_of(other.instance, other.sequence))
             self.offer(deferred, cars, "another length")
         return self._line(deferred)
 
@@ -57,8 +57,8 @@ class Lengths:
         """Offers a length the first of all these cars."""
         line = self._line(deferred)
         if line:
-            order = within_batch_limit(line.instance, cars[chosen_for_line(line.instance, cars)])
-            line.offer_line(order, source)
+            sequence = within_batch_limit(line.instance, cars[chosen_for_line(line.instance, cars)])
+            line.offer_line(sequence, source)
 
     def _line(self, deferred: int) -> Restricted | None:
         if deferred not in self.tried:

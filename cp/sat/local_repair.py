@@ -5,7 +5,7 @@ import numpy as np
 from carseq.clocks.counting import count_work
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import Steps
-from carseq.scoring import batch_fault, order_costs
+from carseq.scoring import batch_fault, sequence_costs
 from carseq.sequences import backlog_of
 from cp.sat.neighbourhoods import Neighbourhoods
 from cp.sat.position_model import PositionModel
@@ -55,11 +55,11 @@ class _LocalRepair:
         self._sizes: dict[tuple[int, bool], float] = {}
         self._idle, self._passed_the_limit = 0, False
         self.is_too_large = False  # as a model is where many automata read each car
-        self._go_to(incumbent.order)
+        self._go_to(incumbent.sequence)
 
-    def _go_to(self, order: np.ndarray) -> None:
-        self._order, self._costs = order, order_costs(self._incumbent.instance, order)
-        self._neighbourhoods = Neighbourhoods(self._incumbent.instance, order, self._random)
+    def _go_to(self, sequence: np.ndarray) -> None:
+        self._sequence, self._costs = sequence, sequence_costs(self._incumbent.instance, sequence)
+        self._neighbourhoods = Neighbourhoods(self._incumbent.instance, sequence, self._random)
 
     def step(self) -> Steps:
         incumbent, random, instance = self._incumbent, self._random, self._incumbent.instance
@@ -68,15 +68,17 @@ class _LocalRepair:
         if self._idle > LATER_AFTER:
             rank = int(random.integers(first_open, len(self._costs)))
         if incumbent.costs[: rank + 1] < self._costs[: rank + 1]:
-            self._go_to(incumbent.order)
+            self._go_to(incumbent.sequence)
         strict, objectives = bool(random.random() < STRICT_SHARE), instance.objectives[: rank + 1]
         size = self._sizes.get((rank, strict), FIRST_SIZE)
         free = self._neighbourhoods.around_a_fault(objectives, rank, int(size))
         has_colours = any(instance.ranking[name].colour_weight for name in objectives)
         baseline, limits_batches = incumbent.baseline, has_colours or self._passed_the_limit
-        waiting = random.permutation(backlog_of(instance, self._order))[: int(WAITING_SHARE * size)]
+        waiting = random.permutation(backlog_of(instance, self._sequence))[
+            : int(WAITING_SHARE * size)
+        ]
         line = PositionModel(
-            instance, self._order, free, objectives, baseline, limits_batches, waiting
+            instance, self._sequence, free, objectives, baseline, limits_batches, waiting
         )
         if line.size() > MOST_VARIABLES:
             self.is_too_large, self._sizes[rank, strict] = size <= MIN_SIZE, MIN_SIZE
@@ -85,28 +87,30 @@ class _LocalRepair:
         costs = [line.costs[name] for name in objectives]
         line.model.minimize(Sum.weighted_sum(costs, instance.search_weights[: rank + 1]))
         if random.random() < HINTED_SHARE:
-            line.hint(self._order)
+            line.hint(self._sequence)
         deadline = incumbent.deadline.within(SECONDS_PER_SOLVE)
         answer = solve_model(line.model, deadline, int(random.integers(2**31)), SETTINGS)
         size *= GROWTH if answer.optimal else SHRINKAGE
         self._sizes[rank, strict] = np.clip(size, MIN_SIZE, MAX_SIZE)
         self._idle += 1
         if answer.values is not None:
-            orders = [line.order_from(answer.values)]
+            sequences = [line.sequence_from(answer.values)]
             if instance.minds_colours and not (limits_batches or baseline.binds):
-                orders.append(line.recoloured(orders[0]))
-            self._consider(orders, first_open + 1)
+                sequences.append(line.recoloured(sequences[0]))
+            self._consider(sequences, first_open + 1)
 
-    def _consider(self, orders: list[np.ndarray], depth: int) -> None:
+    def _consider(self, sequences: list[np.ndarray], depth: int) -> None:
         instance = self._incumbent.instance
-        orders = [order for order in orders if not batch_fault(instance, order)]
-        self._passed_the_limit = not orders
+        sequences = [sequence for sequence in sequences if not batch_fault(instance, sequence)]
+        self._passed_the_limit = not sequences
         if self._incumbent.baseline.max_moves is not None:  # The model does not count moves.
-            orders = list(filter(self._incumbent.baseline.holds, orders))
-        for order in sorted(orders, key=lambda order: order_costs(instance, order))[:1]:
-            costs = order_costs(instance, order)
+            sequences = list(filter(self._incumbent.baseline.holds, sequences))
+        for sequence in sorted(sequences, key=lambda sequence: sequence_costs(instance, sequence))[
+            :1
+        ]:
+            costs = sequence_costs(instance, sequence)
             is_sideways = costs[:depth] == self._costs[:depth] and self._idle > SIDEWAYS_AFTER
             if costs <= self._costs or is_sideways:
                 self._idle *= costs[:depth] == self._costs[:depth]
-                self._go_to(order)
-                self._incumbent.offer(order, SOURCE)
+                self._go_to(sequence)
+                self._incumbent.offer(sequence, SOURCE)

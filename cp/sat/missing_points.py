@@ -24,7 +24,7 @@ def missing_points_steps(archive: ParetoArchive, budget: Budget, seed: int) -> S
     if baseline.binds:
         line = model_of(instance, baseline, objectives)
     else:
-        line = PositionModel(instance, archive.order, np.arange(instance.cars), objectives)
+        line = PositionModel(instance, archive.sequence, np.arange(instance.cars), objectives)
     if line.size() > budget.model_variables:
         return
     yield from line.build()
@@ -45,7 +45,7 @@ def missing_points_steps(archive: ParetoArchive, budget: Budget, seed: int) -> S
             seconds *= 2
         else:
             plan = line.plan_from(answer.values) if baseline.binds else None
-            archive.offer(line.order_from(answer.values), SOURCE, plan)
+            archive.offer(line.sequence_from(answer.values), SOURCE, plan)
         yield
 
 

@@ -19,15 +19,19 @@ RANK_FACTOR = 10  # what a unit of an earlier objective counts for, in choosing 
 class Neighbourhoods:
     """Chooses positions in one order. A *partner* could trade places with a fault's car cheaply."""
 
-    def __init__(self, instance: Instance, order: np.ndarray, random: np.random.Generator) -> None:
-        self._instance, self._order, self._random = instance, order, random
+    def __init__(
+        self, instance: Instance, sequence: np.ndarray, random: np.random.Generator
+    ) -> None:
+        self._instance, self._sequence, self._random = instance, sequence, random
         self._faults: dict[str, list[tuple[Term, Fault]]] = {}
         self._margins: dict[Term, tuple[np.ndarray, np.ndarray]] = {}
 
     def faults(self, objective: str) -> list[tuple[Term, Fault]]:
         if objective not in self._faults:
             terms = self._instance.ranking[objective].terms
-            self._faults[objective] = [(t, fault) for t in terms for fault in t.faults(self._order)]
+            self._faults[objective] = [
+                (t, fault) for t in terms for fault in t.faults(self._sequence)
+            ]
         return self._faults[objective]
 
     def around_a_fault(self, objectives: tuple[str, ...], rank: int, size: int) -> np.ndarray:
@@ -35,7 +39,7 @@ class Neighbourhoods:
 
         At a change of colour, the whole batch is set free, and stretches as long at its partners.
         """
-        random, cars, faults = self._random, len(self._order), self.faults(objectives[rank])
+        random, cars, faults = self._random, len(self._sequence), self.faults(objectives[rank])
         if size >= cars or not faults:
             return np.sort(random.permutation(cars)[:size])
         term, fault = faults[random.integers(len(faults))]
@@ -47,7 +51,7 @@ class Neighbourhoods:
             else range(culprit, culprit + 1)
         )
         is_free = np.zeros(cars, bool)
-        is_free[[*own[: size // 2], *term.causes(self._order)]] = True
+        is_free[[*own[: size // 2], *term.causes(self._sequence)]] = True
         self._free(is_free, culprit, length)
         costs = np.zeros(cars)
         for k, name in enumerate(objectives[: rank + 1]):
@@ -58,7 +62,7 @@ class Neighbourhoods:
                     * self._swap_costs(other, culprit)
                 )
         costs += NOISE * term.weight * random.gumbel(size=cars)
-        traits = term.traits()[self._order]
+        traits = term.traits()[self._sequence]
         costs[(traits == traits[culprit]).all(axis=1)] = np.inf  # A car like it would mend nothing.
         length = max(len(own), int(random.choice(PARTNER_LENGTHS)))
         for partner in np.argsort(costs)[:size].tolist():
@@ -71,41 +75,41 @@ class Neighbourhoods:
         is_free[start : start + length] = True
 
     def _batch(self, term: Neighbours | Runs, position: int) -> range:
-        borders = np.flatnonzero(np.diff(term.values[self._order], prepend=-2, append=-2))
+        borders = np.flatnonzero(np.diff(term.values[self._sequence], prepend=-2, append=-2))
         k = np.searchsorted(borders, position, "right")
         return range(borders[k - 1], borders[k])
 
     def _swap_costs(self, term: Term, culprit: int) -> np.ndarray:
         """For each position, roughly what the term would cost more if its car and the culprit
         changed places. A kind that is not known here says nothing."""
-        order, positions = self._order, np.arange(len(self._order))
+        sequence, positions = self._sequence, np.arange(len(self._sequence))
         if isinstance(term, Spans):
             rise, fall = self._margins_of(term)
-            gain = term.amounts[order[culprit]] - term.amounts[order]
+            gain = term.amounts[sequence[culprit]] - term.amounts[sequence]
             return np.where(gain > 0, gain * (rise + fall[culprit]), -gain * (fall + rise[culprit]))
         if isinstance(term, Placement):
-            first, stop = term.first[order], term.stop[order]
+            first, stop = term.first[sequence], term.stop[sequence]
             now = (positions < first) | (positions >= stop)
             going = (positions < first[culprit]) | (positions >= stop[culprit])
             return going.astype(int) + ((culprit < first) | (culprit >= stop)) - now
         if isinstance(term, Lateness):
-            days, due = term.days[:-1], term.due[order]
+            days, due = term.days[:-1], term.due[sequence]
             return (
                 np.maximum(0, days - due[culprit])
                 + np.maximum(0, days[culprit] - due)
-                - term.days_late(order)
+                - term.days_late(sequence)
             )
         if isinstance(term, Runs) or (isinstance(term, Neighbours) and term.table is None):
-            values = term.values[order]
+            values = term.values[sequence]
             beside = np.array([np.append(values[1:], -1), np.append(-1, values[:-1])])
             return (beside != values[culprit]).sum(axis=0) - (beside != values).sum(axis=0)
-        return np.zeros(len(order))
+        return np.zeros(len(sequence))
 
     def _margins_of(self, term: Spans) -> tuple[np.ndarray, np.ndarray]:
         """For each position, the change in units if its load rose by one, and if it fell by one."""
         if term not in self._margins:
             start, stop, least, most = term.spans
-            so_far = np.concatenate([[0], np.cumsum(term.amounts[self._order])])
+            so_far = np.concatenate([[0], np.cumsum(term.amounts[self._sequence])])
             loads, changes = so_far[stop] - so_far[start], []
             units = [
                 np.minimum(np.maximum(0, np.maximum(least - x, x - most)), term.cap)

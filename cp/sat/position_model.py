@@ -20,7 +20,7 @@ from cp.sat.terms.kinds import add_term
 
 
 class PositionModel:
-    """Reorders the cars that `order` has at the sorted positions `free`.
+    """Reorders the cars that `sequence` has at the sorted positions `free`.
 
     They may also give way to the cars that are `waiting`: by default, the whole backlog. They keep
     the positions and pins of any `baseline`. `own_cars` may say which of its cars the line and the
@@ -33,7 +33,7 @@ class PositionModel:
     def __init__(
         self,
         instance: Instance,
-        order: np.ndarray,
+        sequence: np.ndarray,
         free: np.ndarray,
         objectives: Sequence[str],
         baseline: Baseline | None = None,
@@ -43,18 +43,18 @@ class PositionModel:
     ) -> None:
         self.model = cp_model.CpModel()
         self.costs: dict[str, Any] = {}
-        self._instance, self._order, self._free = instance, order, free
+        self._instance, self._sequence, self._free = instance, sequence, free
         self.objectives = objectives
         self._terms = [term for name in objectives for term in instance.ranking[name].terms]
         self._batch_limit = day_terms.batch_limit(instance) if limits_batches else None
-        waiting = backlog_of(instance, order) if waiting is None else waiting
-        self._pool = cars = np.append(order[free], waiting)
+        waiting = backlog_of(instance, sequence) if waiting is None else waiting
+        self._pool = cars = np.append(sequence[free], waiting)
         traits = [term.traits()[cars] for term in (*self._terms, self._batch_limit) if term]
         may_wait = instance.may_wait[cars] & bool(len(waiting))
         self._baseline, self._baseline_cars, reach = baseline, cars[:0], None
         if baseline and (baseline.binds or own_cars is not None):
-            own_cars = baseline.cars_for(order) if own_cars is None else own_cars
-            waiting_cars = _of_classes(own_cars[len(order) :], baseline.classes, waiting)
+            own_cars = baseline.cars_for(sequence) if own_cars is None else own_cars
+            waiting_cars = _of_classes(own_cars[len(sequence) :], baseline.classes, waiting)
             self._baseline_cars = np.append(own_cars[free], waiting_cars)
             reach, may_leave = (table[self._baseline_cars] for table in baseline.windows)
             may_wait &= may_leave
@@ -66,7 +66,7 @@ class PositionModel:
             return_inverse=True,
             return_counts=True,
         )
-        self.cars = FreeCars(self.model, order, free, cars[first], demand)
+        self.cars = FreeCars(self.model, sequence, free, cars[first], demand)
         self._may_wait = may_wait[first]
         self._reach = None if reach is None else reach[first]
 
@@ -126,27 +126,27 @@ class PositionModel:
         """The baseline's cars in an answer, for a model of the whole line."""
         return self._baseline_cars[self.chosen_in(values)]
 
-    def hint(self, order: np.ndarray) -> None:
+    def hint(self, sequence: np.ndarray) -> None:
         """Hints the places; CP-SAT derives the other variables from them."""
         self.model.clear_hints()
         if (
-            self._reach is not None and order is not self._order
+            self._reach is not None and sequence is not self._sequence
         ):  # there, a class does not tell the kind
             return
         kind_of = dict(zip(self._pool.tolist(), self.kind_at.tolist(), strict=True))
         kinds = (
             self.kind_at
             if self._reach is not None
-            else map(kind_of.get, order[self._free].tolist())
+            else map(kind_of.get, sequence[self._free].tolist())
         )
         for place, own in zip(self.cars.places, kinds, strict=False):
             for kind, variable in enumerate(place):
                 self.model.add_hint(variable, bool(kind == own))
 
-    def order_from(self, values: np.ndarray) -> np.ndarray:
-        order = self._order.copy()
-        order[self._free] = self._pool[self.chosen_in(values)]
-        return order
+    def sequence_from(self, values: np.ndarray) -> np.ndarray:
+        sequence = self._sequence.copy()
+        sequence[self._free] = self._pool[self.chosen_in(values)]
+        return sequence
 
     def chosen_in(self, values: np.ndarray) -> np.ndarray:
         """For each free position, its car, as an index into the free and then the waiting ones."""
@@ -159,14 +159,14 @@ class PositionModel:
         cars[moved[np.argsort(kinds[moved], kind="stable")]] = by_kind
         return cars[: shape[0]]
 
-    def recoloured(self, order: np.ndarray) -> np.ndarray:
+    def recoloured(self, sequence: np.ndarray) -> np.ndarray:
         """An answer with its free cars exchanged among their kinds, greedily, to save colour
         changes.
 
         That changes none of the model's costs.
         """
         kind_of = dict(zip(self._pool.tolist(), self.kind_at.tolist(), strict=True))
-        colour_of, cars = self._instance.colours.tolist(), order.tolist()
+        colour_of, cars = self._instance.colours.tolist(), sequence.tolist()
         line = [self._instance.previous_colour, *(colour_of[car] for car in cars), -1]
         slots: dict[int, list[int]] = {}
         for position in self._free.tolist():
@@ -182,7 +182,7 @@ class PositionModel:
                 cars[one - 1], cars[other - 1] = cars[other - 1], cars[one - 1]
             else:
                 line[one], line[other] = line[other], line[one]
-        return np.array(cars, order.dtype)
+        return np.array(cars, sequence.dtype)
 
 
 def _of_classes(cars: np.ndarray, class_of: np.ndarray, classes: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ SECONDS_PER_UNIT = 2.1  # of its deterministic time
 FIRST_GUESS, LONGEST_PLANNED = 1.0, 30.0  # the seconds that other jobs go on for during a solve
 
 
-class Answer(NamedTuple):
+class SatAnswer(NamedTuple):
     """`values` has each variable's value by index, if a solution was found."""
 
     values: np.ndarray | None
@@ -43,12 +43,12 @@ def solve_model(
     parameters: Mapping[str, object],
     on_solution: Callable[[np.ndarray], object] | None = None,
     on_bound: Callable[[int], object] | None = None,
-) -> Answer:
+) -> SatAnswer:
     """Solves on one worker, since the scheduler owns the cores. `on_bound` is told only of proven
     bounds.
     """
     if deadline.expired:
-        return Answer(None, False, False)
+        return SatAnswer(None, False, False)
     solver = cp_model.CpSolver()
     settings = {"num_workers": 1, "random_seed": seed % 2**31, "catch_sigint_signal": False}
     for name, value in ({**settings, **parameters}).items():
@@ -65,7 +65,7 @@ def solve_model(
         on_solution(values)
     if status == cp_model.OPTIMAL and on_bound:
         on_bound(round(solver.objective_value))
-    return Answer(values, status == cp_model.INFEASIBLE, status == cp_model.OPTIMAL)
+    return SatAnswer(values, status == cp_model.INFEASIBLE, status == cp_model.OPTIMAL)
 
 
 def _by_the_clock(

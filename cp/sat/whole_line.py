@@ -29,7 +29,7 @@ def position_steps(incumbent: Incumbent, budget: Budget, seed: int, first_second
         objective = instance.objectives[rank]
         deciding = instance.ranking[objective].may_be_zero and not incumbent.bounds[rank]
         free, objectives = np.arange(instance.cars), instance.objectives[: rank + 1]
-        line = PositionModel(instance, incumbent.order, free, objectives, incumbent.baseline)
+        line = PositionModel(instance, incumbent.sequence, free, objectives, incumbent.baseline)
         if line.size() > budget.model_variables:
             incumbent.note("notes", "The whole line is too large for the position model.")
             return
@@ -72,7 +72,7 @@ class _Search:
             self._line.model,
             self._line.costs[self._objective],
         )
-        self._line.hint(incumbent.order)
+        self._line.hint(incumbent.sequence)
         model.add_linear_constraint(cost, incumbent.bounds[self._rank], incumbent.costs[self._rank])
         model.minimize(cost)
         deadline = incumbent.deadline.within(seconds)
@@ -80,7 +80,7 @@ class _Search:
         return solve_model(model, deadline, seed, settings, self._offer, self._raise_bound).optimal
 
     def _offer(self, values: np.ndarray) -> None:
-        self._incumbent.offer(self._line.order_from(values), SOURCE)
+        self._incumbent.offer(self._line.sequence_from(values), SOURCE)
 
     def _raise_bound(self, bound: int) -> None:
         self._incumbent.prove(self._objective, Proof(searched=bound), SOURCE)

@@ -11,7 +11,7 @@ import numpy as np
 from carseq.clocks.counting import count_work
 from carseq.jit.walking import arcs_along
 from carseq.run.incumbent import Incumbent
-from carseq.walks.chart import TRACK_END, ChartArcs, joined, order_of
+from carseq.walks.chart import TRACK_END, ChartArcs, joined, sequence_of
 from cp.sat.flow_model import FlowModel
 from cp.search.connecting_walk import connecting_walk
 from cp.search.detours import Tracks, detours, excursions
@@ -53,12 +53,12 @@ class ArcRepair:
         self._walk, self._cost = self._traced(self._best_kinds)
 
     @property
-    def order(self) -> np.ndarray:
-        return order_of(self._chart.kind_of, self._walk.kind, self._drafts.like)
+    def sequence(self) -> np.ndarray:
+        return sequence_of(self._chart.kind_of, self._walk.kind, self._drafts.like)
 
     @property
     def _best_kinds(self) -> np.ndarray:
-        return self._chart.kind_of[self._drafts.best.order]
+        return self._chart.kind_of[self._drafts.best.sequence]
 
     def step(self, ants: ChartArcs | None = None) -> None:
         """`ants` are whole walks, one after another, whose arcs may join the pool."""

@@ -21,7 +21,7 @@ BYTES_PER_PREFIX = 300  # beside its lanes and its path
 PREFIX_NANOSECONDS = 300
 
 
-class Prefixes(NamedTuple):
+class BeamPrefixes(NamedTuple):
     state: np.ndarray
     reduced: np.ndarray
     log_weight: np.ndarray
@@ -80,21 +80,21 @@ def beam_search(guide: Guide, width: int, caution: float) -> Task[np.ndarray | N
     return kinds
 
 
-def _prefixes(guide: Guide, width: int) -> Prefixes:
+def _prefixes(guide: Guide, width: int) -> BeamPrefixes:
     demand = in_lanes(guide.demand, np.int32)
     cars_left = lane_table((width, len(demand)), np.int32)
     unused = lane_table((width, len(guide.wanted)), np.float32)
     cars_left[0], unused[0] = demand, guide.wanted
     state, reduced, signature = np.zeros((3, width), np.int64)
-    return Prefixes(state, reduced, np.zeros(width, np.float32), signature, cars_left, unused)
+    return BeamPrefixes(state, reduced, np.zeros(width, np.float32), signature, cars_left, unused)
 
 
 @kernel
 def _advance(
     guide: Guide,
-    now: Prefixes,
+    now: BeamPrefixes,
     count: int,
-    then: Prefixes,
+    then: BeamPrefixes,
     extensions: Extensions,
     chosen: np.ndarray,
     left: int,
@@ -118,7 +118,7 @@ def _advance(
 
 
 @helper
-def _extend(guide: Guide, now: Prefixes, count: int, extensions: Extensions, left: int) -> int:
+def _extend(guide: Guide, now: BeamPrefixes, count: int, extensions: Extensions, left: int) -> int:
     found = 0
     for row in range(count):
         if found + len(guide.demand) > len(extensions.arc):
@@ -167,7 +167,9 @@ def _is_new(seen: np.ndarray, key: int) -> bool:
 
 
 @helper
-def _take(guide: Guide, now: Prefixes, parent: int, arc: int, then: Prefixes, row: int) -> None:
+def _take(
+    guide: Guide, now: BeamPrefixes, parent: int, arc: int, then: BeamPrefixes, row: int
+) -> None:
     then.state[row] = guide.head[arc]
     then.reduced[row] = now.reduced[parent] + guide.reduced_cost[arc]
     then.log_weight[row] = now.log_weight[parent] + guide.log_weight[arc]

@@ -65,7 +65,7 @@ class DatedRepair:
         """`ants` are whole walks, one after another, whose arcs may join the pools."""
         count_work(STEP_NANOSECONDS)
         draft = self._drafts.dated
-        walk = arcs_along(self._chart, self._chart.kind_of[draft.order])
+        walk = arcs_along(self._chart, self._chart.kind_of[draft.sequence])
         chosen = self._chosen(draft)
         copies = self._copies(walk, chosen, ants)
         model = self._model(copies, chosen, draft, walk)
@@ -154,7 +154,7 @@ class DatedRepair:
         fixed = np.zeros((len(demand), len(stretches.stops)), np.int64)
         np.add.at(fixed, (walk.kind[~is_chosen], stretches.of_positions[~is_chosen]), 1)
         for kind in np.flatnonzero(demand).tolist():
-            cars = draft.order[walk.kind == kind]
+            cars = draft.sequence[walk.kind == kind]
             self._add_dates(model, copies, copies.paths.arcs.kind == kind, cars, fixed[kind])
         return model.hinted(copies.uses)
 

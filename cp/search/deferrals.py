@@ -13,7 +13,7 @@ from carseq.clocks.deadline import Deadline
 from carseq.model import Instance
 from carseq.proof import GroupBound
 from carseq.run.scheduler import Steps
-from carseq.walks.chart import order_of
+from carseq.walks.chart import sequence_of
 from cp.bounds.counting.one_option import binding_options
 from cp.bounds.lagrangian import LagrangianDual
 from cp.budget import Budget
@@ -131,5 +131,5 @@ class _Closer(GapCloser):
             np.repeat(np.arange(len(instance.classes)), instance.demand)
         )
         cars = cars[np.argsort(instance.may_wait[cars], kind="stable")]
-        listed = order_of(graph.kind_of, np.append(kinds[~waits], kinds[waits]), cars)
+        listed = sequence_of(graph.kind_of, np.append(kinds[~waits], kinds[waits]), cars)
         self.owner.lines.append((int(waits.sum()), listed))

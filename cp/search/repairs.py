@@ -21,9 +21,9 @@ class Repairs:
         self._dated = DatedRepair(incumbent, seed) if incumbent.drafts.stretches else None
 
     @property
-    def order(self) -> np.ndarray:
+    def sequence(self) -> np.ndarray:
         """The walk at hand."""
-        return self._drafts.dated.order if self._dated else self._free.order
+        return self._drafts.dated.sequence if self._dated else self._free.sequence
 
     def step(self, ants: ChartArcs | None = None) -> None:
         """`ants` are whole walks, one after another, whose arcs may join the pool."""

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cp.verify.certificate import COLOUR, FAR, Effort, Facts, counted_bound, options_of
-from cp.verify.joint_graph import KEPT, Reader, joint_graph, of_stretches, readers_of
+from cp.verify.joint_graph import KEPT, JointReader, joint_graph, of_stretches, readers_of
 
 
 class _Walks:
@@ -200,7 +200,9 @@ class JointCheck:
         return paid
 
 
-def _budgets(problem: Facts, proof: Mapping[str, Any], readers: list[Reader]) -> dict[str, int]:
+def _budgets(
+    problem: Facts, proof: Mapping[str, Any], readers: list[JointReader]
+) -> dict[str, int]:
     """Those of the objectives that the proof assumes, and of the readers that count cars."""
     counters = [(r.objective, r.budget) for r in readers if r.budget is not None]
     if len(dict(counters)) < len(counters):
@@ -213,7 +215,7 @@ def _budgets(problem: Facts, proof: Mapping[str, Any], readers: list[Reader]) ->
 
 
 def _budget(
-    problem: Facts, objective: str, assumed: int, readers: list[Reader], inside: list[int]
+    problem: Facts, objective: str, assumed: int, readers: list[JointReader], inside: list[int]
 ) -> int:
     """What the walk may spend: the options outside must cost something, and so do earlier cars."""
     outside = [j for j in options_of(problem, objective) if j not in inside]

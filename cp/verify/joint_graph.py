@@ -25,7 +25,7 @@ from cp.verify.certificate import (
 KEPT = "rules that are kept"
 
 
-class Reader(NamedTuple):
+class JointReader(NamedTuple):
     """A machine with the number, mostly a bit, of each class. Its costs go to an `objective`, or to
     an account of that name with a `budget` of its own."""
 
@@ -41,7 +41,7 @@ class Reader(NamedTuple):
 
 def readers_of(
     problem: Facts, objective: str, proof: Mapping[str, Any], patterns: Sequence[Any]
-) -> list[Reader]:
+) -> list[JointReader]:
     """For the options and rules that a proof of this objective has in its graph."""
     readers = [of_option(problem, j) for j in proof["options"]]
     readers += [of_pattern(problem, pattern) for pattern in patterns]
@@ -53,19 +53,19 @@ def readers_of(
     return readers
 
 
-def of_option(problem: Facts, option: int) -> Reader:
+def of_option(problem: Facts, option: int) -> JointReader:
     bits = [kind["options"][option] for kind in problem["classes"]]
     objective = f"{problem['options'][option]['priority']}_priority"
-    return Reader(*option_machine(problem, option), bits, objective)
+    return JointReader(*option_machine(problem, option), bits, objective)
 
 
-def of_pattern(problem: Facts, pattern: Sequence[Any], within: range | None = None) -> Reader:
+def of_pattern(problem: Facts, pattern: Sequence[Any], within: range | None = None) -> JointReader:
     """An automaton that costs nothing for just those sequences that follow the pattern."""
     bits, earlier, size, most, least, in_blocks = pattern
     if not in_blocks:
         option, before = {"capacity": most, "window": size}, [{"options": [b]} for b in earlier]
         alone = problem | {"options": [option], "previous": before, "rule": "renault"}
-        return Reader(*option_machine(alone, 0), bits, KEPT, within)
+        return JointReader(*option_machine(alone, 0), bits, KEPT, within)
     counts = 1 + (most if most < size else least)
     require_within(MAX_WINDOW_CELLS, size * counts, "a rule's graph is", "window loads")
     start = len(earlier) * counts + min(sum(earlier), counts - 1)
@@ -74,10 +74,10 @@ def of_pattern(problem: Facts, pattern: Sequence[Any], within: range | None = No
     placed, held = placed[:, None] + 1, held[:, None] + [0, 1]
     following = np.where(placed < size, placed * counts + np.minimum(held, counts - 1), 0)
     breaks = ((held > most) | ((placed == size) & (held < least))).astype(np.int64)
-    return Reader((following - start) % (size * counts), breaks, 0, bits, KEPT, within, clock)
+    return JointReader((following - start) % (size * counts), breaks, 0, bits, KEPT, within, clock)
 
 
-def of_pairs(rule: Mapping[str, Any], objective: str) -> Reader:
+def of_pairs(rule: Mapping[str, Any], objective: str) -> JointReader:
     """For a rule on neighbours all day. After the start, a state is the last value plus one."""
     values, table, previous = rule["pairs"]
     count = 1 + int(values.max())
@@ -87,12 +87,12 @@ def of_pairs(rule: Mapping[str, Any], objective: str) -> Reader:
         for a in (previous, *range(count))
     ]
     following = np.tile(np.arange(1, count + 1), (count + 1, 1))
-    return Reader(
+    return JointReader(
         following, rule["weight"] * np.array(cost, np.int64), 0, values.tolist(), objective
     )
 
 
-def of_series(problem: Facts, series: Sequence[int]) -> list[Reader]:
+def of_series(problem: Facts, series: Sequence[int]) -> list[JointReader]:
     """For windows, blocks or one total of a rule that is kept. The rule must have those spans."""
     number, start, count, size, step, least, most = series
     rule, stop = problem["rules"][number], start + (count - 1) * step + size
@@ -114,7 +114,7 @@ def of_series(problem: Facts, series: Sequence[int]) -> list[Reader]:
     ]
 
 
-def of_stretches(problem: Facts, readers: Sequence[Reader]) -> list[Reader]:
+def of_stretches(problem: Facts, readers: Sequence[JointReader]) -> list[JointReader]:
     """One that counts each stretch's cars, if there are several."""
     ends = {end for r in readers if r.within for end in (r.within.start, r.within.stop)}
     stretches = [range(*pair) for pair in pairwise(sorted({0, *ends, line_length(problem)}))]
@@ -123,14 +123,14 @@ def of_stretches(problem: Facts, readers: Sequence[Reader]) -> list[Reader]:
     return counters if len(counters) > 1 else []
 
 
-def _counter(name: str, bits: Sequence[int], within: range, most: int) -> Reader:
-    return Reader(
+def _counter(name: str, bits: Sequence[int], within: range, most: int) -> JointReader:
+    return JointReader(
         np.zeros((1, 2), np.int64), np.array([[0, 1]]), 0, bits, name, within, budget=most
     )
 
 
 def joint_graph(
-    readers: Sequence[Reader],
+    readers: Sequence[JointReader],
     patterns: Sequence[tuple[int, ...]],
     stops: Sequence[int],
     followed: Mapping[str, int],

@@ -16,7 +16,7 @@ from carseq.restrictions.first_plan import first_plan
 from carseq.result import Result
 from carseq.run.mended import Mended
 from carseq.run.restricted import ExactSearch
-from carseq.sequences import to_labels, to_order
+from carseq.sequences import to_class_sequence, to_labels
 
 Solver = Callable[..., Result]
 Judge = Callable[[Result], bool | None]
@@ -85,7 +85,11 @@ class SecondOpinion:
         """
 
         def judge_scout(result: Result) -> bool | None:
-            return judge(result) if baseline.holds(to_order(instance, result.sequence)) else None
+            return (
+                judge(result)
+                if baseline.holds(to_class_sequence(instance, result.sequence))
+                else None
+            )
 
         start = to_labels(instance, baseline.classes[plan])
         scouted = self._search(

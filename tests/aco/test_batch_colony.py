@@ -72,7 +72,7 @@ def test_every_line_is_valid_and_no_worse_before_the_colours(day, data):
     colony, rank = Colony(day, UNPOLISHED, 0), day.objectives.index(COLOUR)
     colony.adopt(np.array(plan, np.int32))
     small.finish(colony.cycle())
-    for order in colony.builder.orders.tolist():
+    for order in colony.builder.sequences.tolist():
         assert sorted(order) == sorted(plan) and small.keeps_limit(day, order)
         assert small.naive_costs(day, order)[:rank] <= small.naive_costs(day, plan)[:rank]
 

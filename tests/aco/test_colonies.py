@@ -36,11 +36,13 @@ def test_every_ant_builds_a_valid_order_and_counts_it_right(name, instance):
     for _ in range(3):
         small.finish(colony.cycle())
         assert (
-            np.bincount(colony.best_order, minlength=len(instance.classes)).tolist()
+            np.bincount(colony.best_sequence, minlength=len(instance.classes)).tolist()
             == instance.demand.tolist()
         )
-        assert small.keeps_limit(instance, colony.best_order)
-        assert colony.best_cost == instance.weighted(small.naive_costs(instance, colony.best_order))
+        assert small.keeps_limit(instance, colony.best_sequence)
+        assert colony.best_cost == instance.weighted(
+            small.naive_costs(instance, colony.best_sequence)
+        )
 
 
 @given(small.instances(max_cars=14, rules=["windows", "excess"]), st.data())
@@ -48,7 +50,7 @@ def test_an_insertion_is_reduced_by_the_full_windows_of_the_prefix(instance, dat
     assume(instance.cars > 1)
     colony = Colony(instance, aco.VARIANTS["aco-m"], 0)
     problem, _, prefixes, _, _, insertions = colony.builder._workspace
-    car, *prefix = data.draw(st.permutations(colony.best_order.tolist()))
+    car, *prefix = data.draw(st.permutations(colony.best_sequence.tolist()))
     prefix = prefix[: data.draw(st.integers(1, len(prefix)))]
     cut = data.draw(st.integers(0, len(prefix)))
     prefixes.line[0, problem.margin : problem.margin + len(prefix)] = prefix

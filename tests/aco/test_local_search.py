@@ -16,15 +16,15 @@ import instances
 from aco.local import annealing, line, local_search, windows
 from aco.local.search import Annealing
 from carseq.jit.random import random_state
-from carseq.scoring import order_costs
-from carseq.starts.first_sequence import first_order
+from carseq.scoring import sequence_costs
+from carseq.starts.first_sequence import first_sequence
 from carseq.terms.objectives import COLOUR
 
 SIZES = {"max_cars": 24, "max_window": 14, "max_options": 4}
 
 
 def setting(instance):
-    order = first_order(instance)
+    order = first_sequence(instance)
     weights = dict(zip(instance.objectives, instance.weights, strict=True))
     track, needs = line.make_line(instance, order, random_state(0))
     track = track._replace(colour_weight=weights.get(COLOUR, 0))
@@ -60,7 +60,7 @@ def test_window_deltas(instance, data):
 
 @given(small.instances(plant=True, **SIZES) | small.ruled_instances(20, 7), st.data())
 def test_a_moves_delta_in_the_annealing(instance, data):
-    order = first_order(instance).tolist()
+    order = first_sequence(instance).tolist()
     search = Annealing(instance, np.array(order), random_state(0))
     annealer, track = search._annealer, search._line
     annealer.saving[:] = 2**60
@@ -85,15 +85,15 @@ def test_a_moves_delta_in_the_annealing(instance, data):
     small.any_instances(max_cars=60, max_window=30, max_options=20), st.sampled_from([0, 0.5, 2000])
 )
 def test_a_compiled_search_keeps_its_own_count_right(instance, temperature):
-    start = first_order(instance)
+    start = first_sequence(instance)
     search = local_search(instance, start, random_state(1))
     for _ in range(2):
         search.run(2000, temperature)
-        order = search.best_order
+        order = search.best_sequence
         assert sorted(order) == sorted(start)
         assert small.keeps_limit(instance, order)
         assert search.best_cost == instance.weighted(small.naive_costs(instance, order))
-        assert search.best_cost <= instance.weighted(order_costs(instance, start))
+        assert search.best_cost <= instance.weighted(sequence_costs(instance, start))
         search.restart(start)
 
 
@@ -102,9 +102,9 @@ def test_very_long_windows_overflow_no_lane(rule):
     instance = instances.generate(3000, ratios=[(300, 2000), (1, 1500)], utilisation=3).with_rule(
         rule
     )
-    search = local_search(instance, np.sort(first_order(instance)), random_state(1))
+    search = local_search(instance, np.sort(first_sequence(instance)), random_state(1))
     search.run(500)
-    assert (search.best_cost,) == order_costs(instance, search.best_order)
+    assert (search.best_cost,) == sequence_costs(instance, search.best_sequence)
 
 
 @pytest.mark.parametrize("sort", ["classic", "long", "plant", "rules", "front"])
@@ -121,7 +121,7 @@ def test_cars_that_differ_only_in_a_later_objective_may_be_swapped():
     day = carseq.Instance("day", options, classes, "renault")
     search = local_search(day, np.repeat([0, 1], 3), random_state(0))
     line = search._line
-    assert len(set(search._annealer.picker.look[line.first : line.last].tolist())) == 2
+    assert len(set(search._annealer.proposer.look[line.first : line.last].tolist())) == 2
 
 
 def test_more_stages_than_a_word_has_bits_are_all_counted():
@@ -133,4 +133,4 @@ def test_more_stages_than_a_word_has_bits_are_all_counted():
     search = local_search(day, np.repeat([0, 1], 20), random_state(0), 1)
     assert len(search._annealer.stages) > 64
     search.run(20_000, 1.0, (-1,))
-    assert search.account_units.sum() == order_costs(day, search.order)[0]
+    assert search.account_units.sum() == sequence_costs(day, search.sequence)[0]

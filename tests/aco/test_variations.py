@@ -42,7 +42,7 @@ def step(builder, position, rule):
     odds = np.exp2(
         builder._workspace.scratch.flat_score[: len(builder.instance.classes)].astype(float)
     )
-    return builder.orders[0, position], odds / odds.sum()
+    return builder.sequences[0, position], odds / odds.sum()
 
 
 def begin_with(builder, cars):
@@ -152,9 +152,9 @@ def test_has_qap_swaps_towards_the_trail_and_erases_it():
 
 def test_has_qap_ants_keep_their_sequences():
     colony = Colony(instances.load("demo"), replace(aco.VARIANTS["has-qap"], polish=None), 0)
-    before = colony.builder.orders.copy()
+    before = colony.builder.sequences.copy()
     small.finish(colony.cycle())
-    assert 0 < (colony.builder.orders != before).sum(axis=1).max() <= 2 * 2
+    assert 0 < (colony.builder.sequences != before).sum(axis=1).max() <= 2 * 2
 
 
 @given(small.instances(max_cars=16, max_window=4, rules=["windows", "excess"]), st.data())
@@ -166,15 +166,15 @@ def test_a_replacement_adds_no_conflict_and_frees_a_car_that_fits(instance, data
     )
     advance(builder._workspace, builder._extras, rule, 0, length)
     problem, _, prefixes, _, scratch, _ = builder._workspace
-    before = small.naive_costs(instance, builder.orders[0, :length])
+    before = small.naive_costs(instance, builder.sequences[0, :length])
     with np.errstate(over="ignore"):  # uncompiled, the random numbers warn
         freed = replace_car(problem, prefixes, rule, scratch, builder._extras.revisions, 0, length)
-    line = builder.orders[0, :length]
+    line = builder.sequences[0, :length]
     assert small.naive_costs(instance, line) <= before
     if freed != NO_CAR:  # a window may be overloaded whichever car ends it
         after = [small.naive_costs(instance, [*line, car]) for car in range(len(instance.classes))]
         assert after[freed] == min(after)
-    used = np.bincount(builder.orders[0, :length], minlength=len(instance.classes))
+    used = np.bincount(builder.sequences[0, :length], minlength=len(instance.classes))
     assert (used + prefixes.classes_left[0].ravel()[: len(used)] == instance.demand).all()
 
 

@@ -11,7 +11,7 @@ import hybrid
 import instances
 from carseq import Rule
 from carseq.sequences import to_labels
-from carseq.starts.first_sequence import first_order
+from carseq.starts.first_sequence import first_sequence
 
 warnings.simplefilter("error", RuntimeWarning)
 
@@ -38,7 +38,7 @@ def classic():
 def long():
     line = instances.generate(900, options=3, utilisation=1.02, classes=8)
     yield hybrid.solve(line, 3, workers=1, without=["local-search"])
-    yield cp.repair(line, to_labels(line, first_order(line)), 2, workers=1)
+    yield cp.repair(line, to_labels(line, first_sequence(line)), 2, workers=1)
 
 
 def day(**settings):

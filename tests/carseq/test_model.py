@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import carseq
 from carseq import CarClass, InputError, Instance, Option
 from carseq.paint import fewest_changes, require_feasible_batches, within_batch_limit
-from carseq.scoring import order_costs, window_costs
-from carseq.starts.first_sequence import first_order, remainder
+from carseq.scoring import sequence_costs, window_costs
+from carseq.starts.first_sequence import first_sequence, remainder
 from carseq.terms.objectives import COLOUR
 
 PAIR = Instance("pair", [Option("roof", 1, 3)], [CarClass("a", 3, [1]), CarClass("b", 3, [0])])
@@ -54,9 +54,9 @@ def test_an_instance_is_validated(change):
 
 @given(small.any_instances(max_cars=12), st.randoms())
 def test_scorer_and_automaton_agree_with_a_naive_count(instance, random):
-    order = first_order(instance).tolist()
+    order = first_sequence(instance).tolist()
     random.shuffle(order)
-    assert order_costs(instance, np.array(order)) == small.naive_costs(instance, order)
+    assert sequence_costs(instance, np.array(order)) == small.naive_costs(instance, order)
     for option in range(len(instance.options)):
         tables = instance.terms[option].automata() or []
         cost = sum(table.sunk_cost + table.cost_of(np.array(order)) for table in tables)
@@ -66,14 +66,16 @@ def test_scorer_and_automaton_agree_with_a_naive_count(instance, random):
 @given(small.instances(plant=True).filter(lambda instance: instance.colour_names))
 def test_fewest_colour_changes_is_exact_and_reached(instance):
     instance = replace(instance, objectives=[COLOUR])
-    start = first_order(instance)
+    start = first_sequence(instance)
     assert small.keeps_limit(instance, start)
-    assert (fewest_changes(instance)[0],) == small.optimum(instance) == order_costs(instance, start)
+    assert (
+        (fewest_changes(instance)[0],) == small.optimum(instance) == sequence_costs(instance, start)
+    )
 
 
 @given(small.instances(plant=True, max_cars=12), st.randoms())
 def test_mending_meets_the_batch_limit_and_leaves_a_valid_order_alone(instance, random):
-    order = first_order(instance).tolist()
+    order = first_sequence(instance).tolist()
     random.shuffle(order)
     mended = within_batch_limit(instance, np.array(order)).tolist()
     assert sorted(mended) == sorted(order)
@@ -88,12 +90,14 @@ def test_the_rest_of_a_frozen_line_differs_by_a_constant(instance, data):
     frozen = data.draw(st.sampled_from(orders))[:count]
     rest = remainder(instance, np.array(frozen))
     differences = {
-        tuple(np.subtract(small.naive_costs(instance, o), order_costs(rest, np.array(o[count:]))))
+        tuple(
+            np.subtract(small.naive_costs(instance, o), sequence_costs(rest, np.array(o[count:])))
+        )
         for o in orders
         if o[:count] == frozen
     }
     assert len(differences) == 1
-    assert small.keeps_limit(instance, [*frozen, *first_order(rest)])
+    assert small.keeps_limit(instance, [*frozen, *first_sequence(rest)])
 
 
 def test_an_impossible_batch_limit_is_explained():

@@ -13,7 +13,7 @@ import carseq
 from carseq import CarClass, InputError, InputWarning, Instance, Option, Rule
 from carseq.formats.native import instance_from_json
 from carseq.instance_json import instance_to_json
-from carseq.scoring import order_breaches, order_conflicts, order_costs
+from carseq.scoring import sequence_breaches, sequence_conflicts, sequence_costs
 from carseq.starts.first_sequence import remainder
 from carseq.terms.objectives import MUST
 
@@ -37,13 +37,13 @@ def shuffled(data, instance):
 @given(small.ruled_instances(max_cars=12, max_window=6), st.data())
 def test_the_scorer(instance, data):
     order = shuffled(data, instance)
-    costs = order_costs(instance, order)
+    costs = sequence_costs(instance, order)
     assert costs == small.naive_costs(instance, order)
     assert all(
         cost <= instance.most_cost(o) for cost, o in zip(costs, instance.objectives, strict=True)
     )
-    named = sum(b.units for b in order_breaches(instance, order))
-    named += sum(conflict.cost for conflict in order_conflicts(instance, order))
+    named = sum(b.units for b in sequence_breaches(instance, order))
+    named += sum(conflict.cost for conflict in sequence_conflicts(instance, order))
     terms = (t for o in instance.ranking.values() if not o.colour_weight for t in o.terms)
     assert named == sum(term.units(order) for term in terms)
     assert instance_from_json(instance_to_json(instance)) == instance
@@ -56,7 +56,7 @@ def test_frozen_cars_leave_the_same_differences_of_cost(instance, data):
     other = np.concatenate([order[:frozen], data.draw(st.permutations(order[frozen:].tolist()))])
     rest = remainder(instance, order[:frozen])
     whole = np.subtract(*(small.naive_costs(instance, o) for o in (order, other)))
-    part = np.subtract(*(order_costs(rest, o[frozen:]) for o in (order, other)))
+    part = np.subtract(*(sequence_costs(rest, o[frozen:]) for o in (order, other)))
     assert (whole.tolist(), rest.weights) == (part.tolist(), instance.weights)
 
 

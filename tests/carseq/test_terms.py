@@ -265,8 +265,8 @@ def test_a_kind_agrees_with_brute_force(kind, order, data):
     as_colours = colour_delta(line, move) * bool(search.account_terms[annealing.PAINT])
     assert annealer.change.sum() + as_colours == units(prefix + other) - units(prefix + order)
     search.run(1000, 1.0, (-1,))
-    assert sunk + search.account_units.sum() == units(prefix + search.order.tolist())
-    assert search.best_cost == term.weight * (units(prefix + search.best_order.tolist()) - sunk)
+    assert sunk + search.account_units.sum() == units(prefix + search.sequence.tolist())
+    assert search.best_cost == term.weight * (units(prefix + search.best_sequence.tolist()) - sunk)
 
     # The position model finds the best order of any free cars, and counts it right if all are.
     free = sorted(draw(st.sets(st.integers(0, len(order) - 1), min_size=1, max_size=MOST_FREE)))
@@ -277,7 +277,7 @@ def test_a_kind_agrees_with_brute_force(kind, order, data):
     small.finish(model.build())
     model.model.minimize(model.costs[HIGH])
     bounds, line = [], np.array(order)
-    found = model.order_from(
+    found = model.sequence_from(
         solve_model(model.model, Deadline(), 0, {}, None, bounds.append).values
     )
     costs = []

@@ -16,9 +16,9 @@ from carseq.paint import fewest_changes
 from carseq.proof import MULTIPLIER_SCALE
 from carseq.run.incumbent import Incumbent
 from carseq.scoring import window_costs
-from carseq.starts.first_sequence import first_order
+from carseq.starts.first_sequence import first_sequence
 from carseq.terms.objectives import COLOUR
-from carseq.walks.chart import order_of
+from carseq.walks.chart import sequence_of
 from cp.bounds import column_generation
 from cp.bounds.counting.one_option import counting_bound
 from cp.bounds.lagrangian import LagrangianDual
@@ -140,7 +140,7 @@ def test_pruned_flow_model_is_feasible_exactly_from_the_optimum_up(instance, off
     kinds, infeasible = model.find_walk(Deadline(), np.random.default_rng(0))
     assert infeasible == (target < min(costs.values()))
     if not infeasible:
-        assert costs[tuple(order_of(graph.kind_of, kinds, first_order(instance)))] <= target
+        assert costs[tuple(sequence_of(graph.kind_of, kinds, first_sequence(instance)))] <= target
 
 
 def test_a_graph_that_is_too_big_is_not_built():

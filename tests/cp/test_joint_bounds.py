@@ -17,7 +17,7 @@ from carseq import CarClass, Instance, Option, Rule
 from carseq.clocks.deadline import Deadline
 from carseq.proof import MULTIPLIER_SCALE, Branching
 from carseq.run.incumbent import Incumbent
-from carseq.scoring import order_costs
+from carseq.scoring import sequence_costs
 from carseq.sequences import to_labels
 from carseq.starts.first_sequence import remainder
 from carseq.terms.objectives import COLOUR, HIGH
@@ -77,9 +77,9 @@ class Question:
             self.problem, _ = after(self.problem, np.array(head))
             day = remainder(day, np.array(head))
             orders = [order[frozen:] for order in orders if order[:frozen] == head]
-        ranked = sorted((order_costs(day, np.array(order)), order) for order in orders)
+        ranked = sorted((sequence_costs(day, np.array(order)), order) for order in orders)
         self.costs, order = data.draw(st.sampled_from([ranked[0], ranked[len(ranked) // 3]]))
-        self.day, self.order = day, np.array(order)
+        self.day, self.sequence = day, np.array(order)
         self.rank = rank = data.draw(st.integers(1, len(day.objectives) - 1))
         assumed = data.draw(st.integers(1, rank))
         assumes = dict(zip(day.objectives[:assumed], self.costs, strict=False))
@@ -87,7 +87,9 @@ class Question:
         self.least = min(costs[rank] for costs, _ in self.ranked)
         members = machines_by_member(day, day.objectives[rank], assumes)
         members = {member: own for member, own in members.items() if data.draw(st.integers(0, 5))}
-        self.dual = JointDual(build(day, day.objectives[rank], assumes, members, 10**7), self.order)
+        self.dual = JointDual(
+            build(day, day.objectives[rank], assumes, members, 10**7), self.sequence
+        )
 
     def checked(self, proof):
         earlier = dict(zip(self.day.objectives[: self.rank], self.costs, strict=False))

@@ -14,7 +14,7 @@ import cp
 import instances
 from carseq.jit.walking import arcs_along
 from carseq.sequences import to_labels
-from carseq.starts.first_sequence import first_order
+from carseq.starts.first_sequence import first_sequence
 from cp.graph.offers import walked_objective
 from cp.search.arc_repair import ArcRepair
 from cp.search.pool import pool_of
@@ -56,7 +56,7 @@ def test_the_multipliers_limit_no_path_below_what_a_walk_within_the_target_takes
 def test_a_walks_paths_give_back_its_arcs_in_one_tour(instance, seed):
     assume(chart := small.chart(instance))
     random = np.random.default_rng(seed)
-    walk = arcs_along(chart, random.permutation(chart.kind_of[first_order(instance)]))
+    walk = arcs_along(chart, random.permutation(chart.kind_of[first_sequence(instance)]))
     pool = pool_of(chart, walk, chart.flow)
     (tour,) = pool.paths.tours(pool.uses, random)
     again = arcs_along(chart, pool.steps.kind[tour])
@@ -86,7 +86,7 @@ def test_arc_repair_alone_reaches_the_brute_force_optimum(instance, in_groups):
 
 @pytest.mark.parametrize("freeze", [0, 777])
 def test_a_long_line_is_repaired_to_its_bound(freeze):
-    start = to_labels(LONG, first_order(LONG))
+    start = to_labels(LONG, first_sequence(LONG))
     result = cp.repair(LONG, start, 60, freeze=freeze, workers=1)
     bound = result.details["frozen"]["lower_bound"] if freeze else result.lower_bound
     assert result.sequence[:freeze] == start[:freeze]

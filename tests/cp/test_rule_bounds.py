@@ -15,8 +15,8 @@ from carseq import CarClass, Instance, Rule
 from carseq.clocks.deadline import Deadline
 from carseq.proof import RuleBound
 from carseq.rules import phrases
-from carseq.scoring import order_costs
-from carseq.starts.first_sequence import first_order, remainder
+from carseq.scoring import sequence_costs
+from carseq.starts.first_sequence import first_sequence, remainder
 from carseq.terms.objectives import MUST
 from cp.bounds.counting.rule_counting import impossible_rules
 from cp.bounds.counting.rule_patterns import patterns
@@ -93,13 +93,13 @@ def test_counting_explains_limits_of_position():
 @examples(200)
 @given(small.ruled_instances(), st.data())
 def test_the_position_model_finds_the_best_order_of_any_free_cars(instance, data):
-    order = first_order(instance)
+    order = first_sequence(instance)
     free = np.array(sorted(data.draw(st.sets(st.integers(0, instance.cars - 1), min_size=1))))
     line = PositionModel(instance, order, free, instance.objectives)
     small.finish(line.build())
     terms = [line.costs[objective] for objective in instance.objectives]
     line.model.minimize(Sum.weighted_sum(terms, instance.search_weights))
-    found = line.order_from(solve_model(line.model, Deadline(), 0, {}).values)
+    found = line.sequence_from(solve_model(line.model, Deadline(), 0, {}).values)
     same = (
         o
         for o in small.all_orders(instance)
@@ -143,14 +143,14 @@ def test_check_refuses_false_claims_about_rules():
 @given(small.ruled_instances(max_cars=10).filter(lambda day: day.cars > 1), st.data())
 def test_the_checker_and_the_solver_agree_on_the_rest_of_a_day(instance, data):
     """Each works it out by itself. The sunk costs are held against brute force."""
-    order = np.array(data.draw(st.permutations(first_order(instance).tolist())))
+    order = np.array(data.draw(st.permutations(first_sequence(instance).tolist())))
     frozen = data.draw(st.integers(1, instance.cars - 1))
     rest, (problem, sunk) = (
         remainder(instance, order[:frozen]),
         after(facts_of(instance), order[:frozen]),
     )
     left = np.subtract(small.naive_costs(instance, order), [sunk[o] for o in instance.objectives])
-    assert tuple(left) == order_costs(rest, order[frozen:])
+    assert tuple(left) == sequence_costs(rest, order[frozen:])
     assert problem["open_batch"] == rest.open_batch
     for objective in rest.objectives:
         for clash in impossible_rules(rest, objective):

@@ -17,7 +17,7 @@ from carseq.clocks.deadline import Deadline
 from carseq.proof import MULTIPLIER_SCALE
 from carseq.run.incumbent import Incumbent
 from carseq.sequences import to_labels
-from carseq.starts.first_sequence import first_order, remainder
+from carseq.starts.first_sequence import first_sequence, remainder
 from cp.bounds.groups import GroupBounds
 from cp.budget import Budget
 from cp.graph.members import estimate_states, members_of, sunk_cost, walk_cost
@@ -49,7 +49,7 @@ def readers_for(problem, member):
 @examples(400)
 @given(days(), st.data())
 def test_any_group_gives_a_valid_bound_that_the_checker_confirms(whole_day, data):
-    prefix = first_order(whole_day)[: data.draw(st.integers(0, min(2, whole_day.cars - 1)))]
+    prefix = first_sequence(whole_day)[: data.draw(st.integers(0, min(2, whole_day.cars - 1)))]
     day = remainder(whole_day, prefix) if len(prefix) else whole_day
     problem = after(facts_of(whole_day), prefix)[0] if len(prefix) else facts_of(day)
     with_members = [name for name in day.objectives if members_of(day, name)]

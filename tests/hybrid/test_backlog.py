@@ -23,9 +23,9 @@ from carseq.jit.random import random_state
 from carseq.paint import batch_obstacle
 from carseq.run.incumbent import Incumbent
 from carseq.run.scheduler import run
-from carseq.scoring import order_costs
-from carseq.sequences import to_labels, to_order
-from carseq.starts.first_sequence import first_order
+from carseq.scoring import sequence_costs
+from carseq.sequences import to_class_sequence, to_labels
+from carseq.starts.first_sequence import first_sequence
 from cp.budget import Budget
 from cp.jobs import GraphJobs
 
@@ -44,28 +44,31 @@ def test_the_scorer_and_the_batch_limit_see_only_the_line(day):
     orders = small.all_orders(day)
     assert bool(orders) != bool(batch_obstacle(day))
     for order in orders[::7]:
-        assert order_costs(day, np.array(order)) == small.naive_costs(day, order)
-    assert not orders or tuple(first_order(day)) in orders
+        assert sequence_costs(day, np.array(order)) == small.naive_costs(day, order)
+    assert not orders or tuple(first_sequence(day)) in orders
 
 
 @given(FEASIBLE, st.integers(0, 99))
 def test_local_search_keeps_count_while_it_trades_with_the_backlog(day, seed):
-    search, orders = local_search(day, first_order(day), random_state(seed)), small.all_orders(day)
+    search, orders = (
+        local_search(day, first_sequence(day), random_state(seed)),
+        small.all_orders(day),
+    )
     for temperature in (1e15, 1.0, 0.0):
         search.run(3000, temperature, (-1,) * len(day.objectives))
-        order = search.best_order
-        assert tuple(order) in orders and tuple(search.order) in orders
+        order = search.best_sequence
+        assert tuple(order) in orders and tuple(search.sequence) in orders
         assert search.best_cost == search._weighted(small.naive_costs(day, order))
-        assert search._line.costs[0] == search._weighted(small.naive_costs(day, search.order))
+        assert search._line.costs[0] == search._weighted(small.naive_costs(day, search.sequence))
         search.restart(np.array(orders[seed % len(orders)]))
 
 
 @pytest.mark.parametrize("rule", ["windows", "renault"])
 def test_local_search_chooses_the_backlog(rule):
     day = replace(instances.generate(200, utilisation=1.1), rule=rule, places=150)
-    search = local_search(day, first_order(day), random_state(0))
+    search = local_search(day, first_sequence(day), random_state(0))
     search.run(5_000_000, 0.1)
-    assert search.best_cost == 0 < order_costs(day, first_order(day))[0]
+    assert search.best_cost == 0 < sequence_costs(day, first_sequence(day))[0]
 
 
 @given(FEASIBLE)
@@ -94,7 +97,7 @@ def test_the_position_model_finds_the_best_backlog(day):
 @examples(30)
 @given(DAYS, st.integers(1, 3), st.integers(0, 2))
 def test_deferring_gives_the_best_plan_with_the_fewest_left_out(day, most, frozen):
-    start = first_order(day).tolist()
+    start = first_sequence(day).tolist()
     frozen = min(frozen, day.cars - 1)
     lines = map(day.deferring, range(min(most, small.deferrable(day)) + 1))
     best = min(
@@ -156,11 +159,13 @@ def test_a_false_claim_that_no_fewer_will_do_is_refuted():
 
 def test_every_solver_takes_a_backlog():
     day = replace(instances.generate(60, utilisation=1.2), places=55)
-    start = to_labels(day, first_order(day))
+    start = to_labels(day, first_sequence(day))
     for result in (
         aco.search(day, cycles=2),
         cp.repair(day, start, 1, freeze=3),
         hybrid.solve(day, 1, start, freeze=3, max_shift=2),
     ):
-        assert len(to_order(day, result.sequence)) == 55 and "failures" not in result.details
+        assert (
+            len(to_class_sequence(day, result.sequence)) == 55 and "failures" not in result.details
+        )
         assert cp.check(day, result, 1).valid

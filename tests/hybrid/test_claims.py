@@ -15,7 +15,7 @@ import hybrid
 import instances
 from carseq import Car, CarClass, InputWarning, Instance, Option, Rule, SearchError
 from carseq.formats.native import result_from_json
-from carseq.sequences import to_labels, to_order
+from carseq.sequences import to_class_sequence, to_labels
 
 
 def is_within(order, start, frozen, shift):
@@ -46,7 +46,7 @@ def test_a_replan_claims_only_what_is_true_and_check_refuses_more(day, solver, d
         result = hybrid.solve(day, 20, list(start), **limits)
     else:
         result = cp.repair(day, list(start), 20, workers=1, on_progress=stop, **limits)
-    order, details = tuple(to_order(day, result.sequence)), result.details
+    order, details = tuple(to_class_sequence(day, result.sequence)), result.details
     assert is_within(order, start, frozen, shift) and "failures" not in details
     assert result.cost == costs[order] == best(frozen, shift)
     assert tuple(result.bounds.values()) <= small.optimum(day)
@@ -103,7 +103,7 @@ def test_check_does_not_follow_a_solver_whose_remainder_is_wrong(monkeypatch):
 
 def test_a_frozen_bound_is_certified_without_a_search():
     day = instances.load("demo")
-    start = to_labels(day, to_order(day, cp.prove(day, 0).sequence))
+    start = to_labels(day, to_class_sequence(day, cp.prove(day, 0).sequence))
     result = hybrid.solve(day, 60, start, freeze=40)
     assert result.details["frozen"]["lower_bound"] > result.lower_bound
     assert cp.check(day, result, 0).verified

@@ -18,8 +18,8 @@ from aco.colony import DraftColony
 from aco.local.search import Annealing
 from carseq import CarClass, Instance, Rule, Shift
 from carseq.jit.random import random_state
-from carseq.scoring import order_costs
-from carseq.sequences import to_order
+from carseq.scoring import sequence_costs
+from carseq.sequences import to_class_sequence
 from carseq.walks.stretches import Stretches
 from cp.search.dated_repair import DatedRepair
 
@@ -39,7 +39,7 @@ def planted(plain, has_dates):
     """The plain line's best sequence keeps a gap, quotas and any dates, so its cost is the optimum.
     That sequence comes with it."""
     draw, cars = np.random.default_rng(0), []
-    for position, own in enumerate(to_order(plain.instance, plain.sequence)):
+    for position, own in enumerate(to_class_sequence(plain.instance, plain.sequence)):
         features = ["right"] if position % 6 == 0 and draw.random() < 0.7 else []
         features += ["van"] if position % 5 == 1 else []
         day = DAYS[position // 100] if has_dates and draw.random() < 0.2 else None
@@ -83,8 +83,8 @@ def test_other_euler_tours_cost_the_same(plain):
     search.favour_tours(1)
     search.steer(np.array([name == "high_priority" for name in search.account_objectives]) * 1.0)
     search.run(20_000, 0, (-1, -1))
-    assert order_costs(week, search.order)[1] == plain.cost
-    assert (search.order != order).mean() > 0.5
+    assert sequence_costs(week, search.sequence)[1] == plain.cost
+    assert (search.sequence != order).mean() > 0.5
 
 
 def test_ants_heed_dates_and_quotas(plain):
@@ -95,9 +95,9 @@ def test_ants_heed_dates_and_quotas(plain):
     for _ in range(30):
         small.finish(colony.cycle())
     dated = sum(kind.demand for kind in week.classes if kind.latest)
-    assert drafts.stretches.misplaced(colony.best_order) <= dated // 20
-    assert quota.units(colony.best_order) <= 8
-    assert drafts.cost_of(colony.best_order) < 2 * plain.cost
+    assert drafts.stretches.misplaced(colony.best_sequence) <= dated // 20
+    assert quota.units(colony.best_sequence) <= 8
+    assert drafts.cost_of(colony.best_sequence) < 2 * plain.cost
 
 
 def test_dated_repair_lowers_the_cost_and_keeps_the_dates(plain):
@@ -108,7 +108,7 @@ def test_dated_repair_lowers_the_cost_and_keeps_the_dates(plain):
     last = incumbent.drafts.dated
     assert last.with_dates < 0.75 * first.with_dates
     assert last.with_dates - last.cost <= 10
-    assert sorted(last.order) == sorted(first.order)
+    assert sorted(last.sequence) == sorted(first.sequence)
 
 
 @examples(200)
@@ -130,7 +130,7 @@ def test_a_walk_is_filled_without_a_misplaced_car_if_it_can_be(data):
 def test_the_graph_colony_gives_valid_sequences_on_any_day(day, in_groups):
     assume(chart := small.chart(day, in_groups))
     result = aco.search(day, "graph", guide=chart, cycles=2, time_limit=None)
-    order = to_order(day, result.sequence)
+    order = to_class_sequence(day, result.sequence)
     assert small.keeps_limit(day, order)
     assert tuple(result.costs.values()) == small.naive_costs(day, order)
 

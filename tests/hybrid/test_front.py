@@ -20,8 +20,8 @@ from carseq import InputError
 from carseq.clocks.deadline import Deadline
 from carseq.jit.random import random_state
 from carseq.run.archive import ParetoArchive
-from carseq.sequences import to_order
-from carseq.starts.first_sequence import first_order
+from carseq.sequences import to_class_sequence
+from carseq.starts.first_sequence import first_sequence
 from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
 from cp.budget import Budget
 from cp.sat.missing_points import missing_points_steps
@@ -82,7 +82,7 @@ def test_a_tiny_front_is_that_of_enumeration(trade, method):
     front = hybrid.front(day, between, 20, keep=keep, method=method)
     assert (front.pairs, front.status, front.details.get("failures")) == (pairs, "complete", None)
     for index, point in enumerate(front.points):
-        order = to_order(day, point.sequence)
+        order = to_class_sequence(day, point.sequence)
         assert tuple(point.costs.values()) == small.naive_costs(day, order)
         assert [point.costs[name] for name in front.held] == held
         assert small.keeps_limit(day, order)
@@ -93,10 +93,10 @@ def test_a_tiny_front_is_that_of_enumeration(trade, method):
 def test_a_search_counts_right_in_any_weights(trade, numbers):
     day = trade[0]
     weights = dict(zip(trade[1] + (MUST,) * (MUST in day.objectives), numbers, strict=False))
-    search = Annealing(day, first_order(day), random_state(0))
-    search.reweigh(weights, first_order(day))
+    search = Annealing(day, first_sequence(day), random_state(0))
+    search.reweigh(weights, first_sequence(day))
     search.run(2000, 0.5)
-    costs = dict(zip(day.objectives, small.naive_costs(day, search.best_order), strict=True))
+    costs = dict(zip(day.objectives, small.naive_costs(day, search.best_sequence), strict=True))
     assert search.best_cost == sum(weight * costs[name] for name, weight in weights.items())
 
 
@@ -106,7 +106,7 @@ def test_each_objective_has_a_trail_of_its_own():
     small.finish(colony.cycle(leaning=1))
     first, second = (np.ptp(trail.values) for trail in colony.trails)
     assert first > 0 == second
-    assert archive.entries[0].first < archive.entry_for(archive.order).first
+    assert archive.entries[0].first < archive.entry_for(archive.sequence).first
 
 
 def test_a_front_is_saved_and_resumed(short_book, tmp_path):

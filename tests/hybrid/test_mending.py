@@ -119,7 +119,7 @@ def test_the_marks_are_an_old_order_and_the_search_keeps_count(case, seed):
             baseline.old_cars
         ) - marks.figures[0]
         assert mender.account_units.tolist() == [
-            sum(t.units(mender.order) for t in own) for own in mender.account_terms
+            sum(t.units(mender.sequence) for t in own) for own in mender.account_terms
         ]
     assert all(len(set(plan.tolist())) == free.cars for plan in offered)
 

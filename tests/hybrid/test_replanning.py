@@ -13,8 +13,8 @@ import cp
 import hybrid
 import instances
 from carseq import InputError
-from carseq.sequences import to_order, to_vehicles
-from carseq.starts.first_sequence import first_order
+from carseq.sequences import to_class_sequence, to_vehicles
+from carseq.starts.first_sequence import first_sequence
 
 
 @given(st.lists(st.integers(0, 1), min_size=1, max_size=6), st.data())
@@ -33,7 +33,7 @@ def test_like_cars_are_matched_so_as_to_move_least(start, data):
 @given(small.ruled_instances(max_cars=6), st.integers(0, 2), st.data())
 def test_a_tiny_replan_is_the_best_within_its_limits(instance, shift, data):
     day = small.as_book(instance)
-    ids = to_vehicles(day, first_order(day))
+    ids = to_vehicles(day, first_sequence(day))
     kept = ids[: data.draw(st.integers(1, day.cars))]
     frozen = data.draw(st.integers(0, len(kept) - 1))
     result = hybrid.solve(day, 20, ["gone", *kept], freeze=frozen, max_shift=shift, workers=1)
@@ -42,7 +42,7 @@ def test_a_tiny_replan_is_the_best_within_its_limits(instance, shift, data):
         is_near = all(abs(plan.index(id_) - k) <= shift for k, id_ in enumerate(kept))
         return is_near and list(plan[:frozen]) == kept[:frozen]
 
-    orders = {tuple(to_order(day, plan)) for plan in permutations(ids) if is_allowed(plan)}
+    orders = {tuple(to_class_sequence(day, plan)) for plan in permutations(ids) if is_allowed(plan)}
     best = min(small.naive_costs(day, o) for o in orders if small.keeps_limit(day, o))
     assert is_allowed(result.vehicles) and tuple(result.costs.values()) == best
     replan = result.details["replan"]
@@ -56,7 +56,7 @@ def test_a_tiny_replan_is_the_best_within_its_limits(instance, shift, data):
 )
 def test_a_long_line_improves_on_its_shift_limit(solve):
     day = small.as_book(instances.generate(300, utilisation=0.9))
-    start = to_vehicles(day, np.random.default_rng(0).permutation(first_order(day)))[:290]
+    start = to_vehicles(day, np.random.default_rng(0).permutation(first_sequence(day)))[:290]
     result = improved(lambda seconds: solve(day, seconds, start, max_shift=3), 1.5)
     shifts = [abs(result.vehicles.index(id_) - k) for k, id_ in enumerate(start)]
     assert 0 < max(shifts) == result.details["replan"]["largest_shift"] <= 3

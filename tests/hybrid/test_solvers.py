@@ -17,7 +17,7 @@ import cp
 import hybrid
 import instances
 from carseq.sequences import to_labels
-from carseq.starts.first_sequence import first_order
+from carseq.starts.first_sequence import first_sequence
 
 SOLVERS = {
     "graph": partial(cp.prove, workers=1),
@@ -98,7 +98,7 @@ def test_freezing_finds_the_best_ending_and_keeps_the_bound_valid(instance, data
 
 def test_repair_improves_and_leaves_frozen_cars():
     demo = instances.load("demo")
-    start = sorted(to_labels(demo, first_order(demo)))
+    start = sorted(to_labels(demo, first_sequence(demo)))
     result = improved(lambda seconds: cp.repair(demo, start, seconds, freeze=20), 3)
     assert result.sequence[:20] == start[:20]
     assert result.cost == carseq.cost(demo, result.sequence) < carseq.cost(demo, start)

@@ -25,9 +25,9 @@ from carseq.formats.native import result_from_json
 from carseq.formats.sheets.writing import Tab, workbook_bytes
 from carseq.jit.random import random_state
 from carseq.run.incumbent import Incumbent
-from carseq.scoring import order_costs
+from carseq.scoring import sequence_costs
 from carseq.sequences import to_labels
-from carseq.starts.first_sequence import first_order
+from carseq.starts.first_sequence import first_sequence
 from cp.bounds.counting.rule_counting import impossible_rules
 from cp.budget import Budget
 from cp.graph_engine import GraphEngine
@@ -39,11 +39,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::carseq.InputWarning")
 @given(weeks(), st.integers(0, 99))
 def test_the_scorer_the_search_and_the_counting_agree_with_enumeration(week, seed):
     costs = {order: naive_costs(week, order) for order in all_orders(week)}
-    assert all(order_costs(week, np.array(order)) == cost for order, cost in costs.items())
-    search = local_search(week, first_order(week), random_state(seed))
+    assert all(sequence_costs(week, np.array(order)) == cost for order, cost in costs.items())
+    search = local_search(week, first_sequence(week), random_state(seed))
     for temperature in (1e15, 0.0):
         search.run(2000, temperature, (-1,) * 4)
-        assert search._line.costs[0] == search._weighted(costs[tuple(search.order)])
+        assert search._line.costs[0] == search._weighted(costs[tuple(search.sequence)])
     GraphEngine(incumbent := Incumbent(week, Deadline()), Budget(), 0)
     least = map(min, zip(*costs.values(), strict=True))
     assert all(bound <= cost for bound, cost in zip(incumbent.bounds, least, strict=True))
@@ -56,7 +56,7 @@ def test_the_scorer_the_search_and_the_counting_agree_with_enumeration(week, see
 @examples(40)
 @given(weeks(), st.integers(0, 2))
 def test_a_tiny_week_is_solved_exactly(week, frozen):
-    start, frozen = first_order(week).tolist(), min(frozen, week.cars)
+    start, frozen = first_sequence(week).tolist(), min(frozen, week.cars)
     result = hybrid.solve(week, 8, to_labels(week, np.array(start)), freeze=frozen, workers=1)
     best = min(naive_costs(week, o) for o in all_orders(week) if list(o[:frozen]) == start[:frozen])
     assert tuple(result.costs.values()) == best and (frozen or result.status == "optimal")
@@ -68,7 +68,7 @@ def test_a_tiny_week_is_solved_exactly(week, frozen):
 @examples(10)
 @given(weeks())
 def test_the_other_solvers_take_a_week(week):
-    start = to_labels(week, first_order(week))
+    start = to_labels(week, first_sequence(week))
     answers = aco.search(week, cycles=2), cp.repair(week, start, 0.1), hybrid.what_if(week, 1)
     assert all(
         "failures" not in answer.details and cp.check(week, answer, 0).valid for answer in answers

@@ -14,7 +14,7 @@ import hybrid
 import instances
 from carseq import CarClass, Instance, Option
 from workbench import reports
-from workbench.reports.strip import Layout
+from workbench.reports.strip import StripLayout
 
 HOSTILE = "</script><img src=x onerror=alert(1)>$\\x$"
 
@@ -38,7 +38,7 @@ def visit(browser):
 
 
 def hover(page, instance, position, row):
-    layout, box = Layout.of(instance).to_json(), page.locator("#strip svg").bounding_box()
+    layout, box = StripLayout.of(instance).to_json(), page.locator("#strip svg").bounding_box()
     band, column = divmod(position, layout["columns"])
     x = layout["left"] + (layout["right"] - layout["left"]) * (column + 0.5) / layout["columns"]
     y = layout["top"] + (1 - layout["top"]) * (band * layout["pitch"] + row + 0.5) / (

@@ -14,8 +14,8 @@ import hybrid
 from carseq import InputError, Instance, Result, conflicts
 from carseq.cars import Label
 from carseq.clocks.wall import WALL
-from carseq.scoring import order_breaches
-from carseq.sequences import to_order
+from carseq.scoring import sequence_breaches
+from carseq.sequences import to_class_sequence
 from workbench import outputs
 from workbench.compilation import ensure_compiled, hybrid_groups
 from workbench.display import what_if, wording
@@ -106,7 +106,7 @@ def _as_result(verdict: cp.Verdict, sequence: list[Label], claim: dict[str, Any]
         bounds, certificate = bounds | claim["bounds"], claim.get("certificate") or {}
     details |= result.details
     if instance.has_rules:
-        breaches = order_breaches(instance, to_order(instance, sequence))
+        breaches = sequence_breaches(instance, to_class_sequence(instance, sequence))
         details["broken_rules"] = [breach.to_json() for breach in breaches]
     return replace(result, bounds=bounds, certificate=certificate, details=details)
 

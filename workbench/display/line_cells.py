@@ -5,8 +5,8 @@ import numpy as np
 from carseq import Instance, Result, Rule
 from carseq.formats.tables.vocabulary import COLOUR
 from carseq.rules.conditions import ALL_CARS, EACH, SUM
-from carseq.scoring import order_breaches
-from carseq.sequences import to_order
+from carseq.scoring import sequence_breaches
+from carseq.sequences import to_class_sequence
 from carseq.terms.from_rules import LaidRule
 from workbench.display.tables.stations import stations
 
@@ -20,18 +20,18 @@ def legend(instance: Instance) -> list[str]:
 def states(result: Result) -> np.ndarray:
     """By row and position: 1 if the car has what the row is about, plus 2 within a fault."""
     instance = result.instance
-    order = to_order(instance, result.sequence)
-    state = instance.needs[order].T.copy()
+    sequence = to_class_sequence(instance, result.sequence)
+    state = instance.needs[sequence].T.copy()
     for row, station in zip(state, stations(result), strict=True):
         for stretch in station.stretches(instance.cars):
             row[stretch.start : stretch.stop] += 2
-    breaches = order_breaches(instance, order)
+    breaches = sequence_breaches(instance, sequence)
     for rules in ruled_rows(instance).values():
         names = {laid.rule.name for laid in rules if not laid.rule.counts_changes}
         is_broken = np.zeros(instance.cars, bool)
         for breach in (breach for breach in breaches if breach.rule in names):
             is_broken[breach.first - 1 : breach.last] = True
-        marked = is_broken if _shows_only_faults(rules[0].rule) else _marked(rules[0], order)
+        marked = is_broken if _shows_only_faults(rules[0].rule) else _marked(rules[0], sequence)
         state = np.vstack([state, marked + 2 * is_broken])
     return state
 
@@ -50,11 +50,11 @@ def _shows_only_faults(rule: Rule) -> bool:
     return rule.subject == ALL_CARS or COLOUR.is_sure(rule.column_for(EACH) or "")
 
 
-def _marked(laid: LaidRule, order: np.ndarray) -> np.ndarray:
+def _marked(laid: LaidRule, sequence: np.ndarray) -> np.ndarray:
     """The cars that a rule picks; every other run of a column's values; or a sum's heavier cars."""
     if not laid.terms or not (laid.rule.column_for(EACH) or laid.rule.column_for(SUM)):
-        return laid.picked[0][order]
-    traits = np.column_stack([term.traits() for term in laid.terms])[order]
+        return laid.picked[0][sequence]
+    traits = np.column_stack([term.traits() for term in laid.terms])[sequence]
     if laid.rule.column_for(SUM):
         return traits[:, 0] > traits.mean()
     return np.cumsum(np.diff(traits, axis=0, prepend=traits[:1]).any(axis=1)) % 2 == 0

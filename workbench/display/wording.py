@@ -9,7 +9,7 @@ from carseq import Instance, Result, Rule
 from carseq.errors import quoted
 from carseq.paint import last_batch
 from carseq.proof import BATCH_LIMIT, COLOUR_CHANGES
-from carseq.sequences import to_order
+from carseq.sequences import to_class_sequence
 from carseq.terms.objectives import COLOUR, MUST, Objective
 from workbench.display.objectives import name_of, short_unit_of, unit_of
 from workbench.display.replanning import changes, moves, restrictions
@@ -124,7 +124,7 @@ def musts_kept(instance: Instance) -> list[str]:
 def midnight(result: Result) -> list[str]:
     """Speaks up if a run of one colour passes the batch limit only with yesterday's cars."""
     instance = result.instance
-    colours = instance.colours[to_order(instance, result.sequence)].tolist()
+    colours = instance.colours[to_class_sequence(instance, result.sequence)].tolist()
     today = len(list(takewhile(instance.previous_colour.__eq__, colours)))
     run = last_batch(instance) + today
     if not (today and instance.batch_limit and run > instance.batch_limit):

@@ -13,7 +13,7 @@ from carseq import Result, __version__
 from carseq.paint import colour_demand
 from carseq.rules.shifts import SHIFT
 from carseq.scoring import conflicts_by_position
-from carseq.sequences import to_order
+from carseq.sequences import to_class_sequence
 from carseq.values.calendar_words import day_in_words
 from hybrid import Front, WhatIf
 from workbench.display import fronts, what_if, wording
@@ -23,7 +23,7 @@ from workbench.display.tables.stations import conflict_rows, stations
 from workbench.display.terminal import safe
 from workbench.experiments import tables
 from workbench.reports import charts, style
-from workbench.reports.strip import Layout, plot_line
+from workbench.reports.strip import StripLayout, plot_line
 
 ROWS_LISTED = 3000  # more than a day's cars, and few enough for a browser
 
@@ -84,7 +84,7 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
         deferred=result.deferred[:ROWS_LISTED],
         cars_left_out=max(0, result.instance.cars - ROWS_LISTED),
         strip=_svg(plot_line(result)),
-        bands=Layout.of(result.instance).band_boxes(),
+        bands=StripLayout.of(result.instance).band_boxes(),
         hover=_hover_data(result),
         plots={title: _svg(plot(result)) for title, plot in plots.items()},
     )
@@ -175,7 +175,7 @@ def _svg(figure: Figure) -> Markup:
 def _legend(result: Result) -> list[dict[str, object]]:
     names, cars = (
         result.instance.colour_names,
-        colour_demand(result.instance, to_order(result.instance, result.sequence)),
+        colour_demand(result.instance, to_class_sequence(result.instance, result.sequence)),
     )
     shades = map(to_hex, style.paints(names)) if names else ()
     return [
@@ -185,8 +185,8 @@ def _legend(result: Result) -> list[dict[str, object]]:
 
 
 def _cars(result: Result) -> list[dict[str, object]]:
-    instance, order = result.instance, to_order(result.instance, result.sequence)
-    _, overloaded = conflicts_by_position(instance, order)
+    instance, sequence = result.instance, to_class_sequence(result.instance, result.sequence)
+    _, overloaded = conflicts_by_position(instance, sequence)
     ids = (result.vehicles or result.sequence)[:ROWS_LISTED]
     steps = (moves.mending_of(result) or {}).get("steps", [])
     came = {step["to"]: f"moved from {step['from']}" if step["from"] else "new" for step in steps}
@@ -203,15 +203,15 @@ def _cars(result: Result) -> list[dict[str, object]]:
             "came": came.get(k + 1),
             "shift": headings.get(instance.built + k),
         }
-        for k, (id_, kind, names) in enumerate(zip(ids, order, overloaded, strict=False))
+        for k, (id_, kind, names) in enumerate(zip(ids, sequence, overloaded, strict=False))
     ]
 
 
 def _hover_data(result: Result) -> dict[str, object]:
     instance = result.instance
     return {
-        "layout": Layout.of(instance).to_json(),
-        "order": to_order(instance, result.sequence).tolist(),
+        "layout": StripLayout.of(instance).to_json(),
+        "order": to_class_sequence(instance, result.sequence).tolist(),
         "vehicles": result.vehicles and list(map(safe, result.vehicles)),
         "classes": [
             {

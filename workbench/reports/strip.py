@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from carseq import Instance, Result
-from carseq.sequences import to_order
+from carseq.sequences import to_class_sequence
 from workbench.display import line_cells
 from workbench.reports import style
 
@@ -24,7 +24,7 @@ LEFT, RIGHT = 0.17, 0.99  # of the figure's width
 
 
 @dataclass(frozen=True)
-class Layout:
+class StripLayout:
     """Where the cells lie; a page's hover uses it too."""
 
     bands: int
@@ -32,7 +32,7 @@ class Layout:
     rows: int  # per band: the options, the cars that rules pick, and the colour
 
     @classmethod
-    def of(cls, instance: Instance) -> "Layout":
+    def of(cls, instance: Instance) -> "StripLayout":
         rows = max(
             1,
             len(instance.options)
@@ -73,7 +73,7 @@ def plot_line(result: Result) -> Figure:
     Returns:
         A matplotlib figure.
     """
-    instance, layout = result.instance, Layout.of(result.instance)
+    instance, layout = result.instance, StripLayout.of(result.instance)
     figure = style.Picture((style.WIDTH, layout.inches))
     axes = figure.add_axes((LEFT, 0, RIGHT - LEFT, 1 - TOP_INCHES / layout.inches))
     cells, height = _cells(result, layout), layout.bands * layout.pitch
@@ -109,7 +109,9 @@ def plot_line(result: Result) -> Figure:
         edges, starts = np.meshgrid(np.arange(1, layout.columns), tops)
         axes.vlines(edges.ravel(), starts.ravel(), starts.ravel() + layout.rows, "white", lw=0.4)
     if instance.colour_names:
-        _outline_batches(axes, layout, instance.colours[to_order(instance, result.sequence)])
+        _outline_batches(
+            axes, layout, instance.colours[to_class_sequence(instance, result.sequence)]
+        )
     axes.set_axis_off()
     legend = zip(line_cells.legend(instance), style.CELLS[1:], strict=True)
     handles = [Patch(color=colour, label=meaning) for meaning, colour in legend]
@@ -117,7 +119,7 @@ def plot_line(result: Result) -> Figure:
     return figure
 
 
-def _outline_batches(axes: Axes, layout: Layout, colours: np.ndarray) -> None:
+def _outline_batches(axes: Axes, layout: StripLayout, colours: np.ndarray) -> None:
     """So that white cars show, and so does each change of colour."""
     for band in range(layout.bands):
         part = colours[band * layout.columns : (band + 1) * layout.columns]
@@ -128,14 +130,14 @@ def _outline_batches(axes: Axes, layout: Layout, colours: np.ndarray) -> None:
             axes.vlines(edges, top, top + 1, style.INK, lw=0.5, clip_on=False)
 
 
-def _cells(result: Result, layout: Layout) -> np.ndarray:
+def _cells(result: Result, layout: StripLayout) -> np.ndarray:
     """A colour for each row and position."""
     instance = result.instance
-    order = to_order(instance, result.sequence)
+    sequence = to_class_sequence(instance, result.sequence)
     state = line_cells.states(result)
     shades = np.array(list(map(to_rgb, style.CELLS)))
     cells = np.ones((layout.rows, instance.cars, 3))
     cells[: len(state)] = shades[state]
     if instance.colour_names:
-        cells[-1] = style.paints(instance.colour_names)[instance.colours[order]]
+        cells[-1] = style.paints(instance.colour_names)[instance.colours[sequence]]
     return cells

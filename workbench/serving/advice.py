@@ -12,7 +12,7 @@ from typing import Any
 
 from carseq import InputError
 from workbench.display.words import counted
-from workbench.serving.answers import FLAGS, Answer, choices_of, title_of
+from workbench.serving.answers import FLAGS, DoubtAnswer, choices_of, title_of
 
 QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 MOST_CHOICES = 12  # Of a longer list, the planner types one under the settings.
@@ -54,7 +54,7 @@ def of_faults(faults: Iterable[InputError]) -> list[dict[str, Any]]:
     return found
 
 
-def suggested_in(message: str) -> list[Answer]:
+def suggested_in(message: str) -> list[DoubtAnswer]:
     found = (answer for match in _FLAG.finditer(message) for answer in _answers(match))
     return list(dict.fromkeys(found))
 
@@ -72,19 +72,19 @@ def without_flags(message: str) -> str:
     return _FLAG.sub(renamed, message)
 
 
-def _answers(match: re.Match[str]) -> list[Answer]:
+def _answers(match: re.Match[str]) -> list[DoubtAnswer]:
     """A flag is followed by a list to pick from, by its value, or just by the sentence."""
     _, flag, listed, word = match.groups("")
     option = FLAGS.get(flag)
     if not option:
         return []
     if option.is_flag:
-        return [Answer(flag, "")]
+        return [DoubtAnswer(flag, "")]
     if listed:
         names = re.findall(rf"(?:^|, )({QUOTED}(?=, |$)|[^,]+)", listed)
-        return [Answer(flag, _unquoted(name)) for name in names if len(names) <= MOST_CHOICES]
+        return [DoubtAnswer(flag, _unquoted(name)) for name in names if len(names) <= MOST_CHOICES]
     is_value = word in ("none", *choices_of(option)) or re.search(r"""[\d='"]""", word)
-    return [Answer(flag, _unquoted(word))] if is_value else []
+    return [DoubtAnswer(flag, _unquoted(word))] if is_value else []
 
 
 def _unquoted(text: str) -> str:

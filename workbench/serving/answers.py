@@ -35,7 +35,7 @@ _MEANINGS = {
 }
 
 
-class Answer(NamedTuple):
+class DoubtAnswer(NamedTuple):
     flag: str
     value: str
 
@@ -61,7 +61,7 @@ def choices_of(option: click.Option) -> list[str]:
     return list(getattr(option.type, "choices", ()))
 
 
-def with_answers(settings: dict[str, Any], answers: Iterable[Answer]) -> dict[str, Any]:
+def with_answers(settings: dict[str, Any], answers: Iterable[DoubtAnswer]) -> dict[str, Any]:
     """The answers come after the settings, and replace them unless their flag may be repeated."""
     for flag, value in answers:
         if flag not in FLAGS:

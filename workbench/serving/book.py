@@ -22,7 +22,7 @@ from carseq.machine.limits import within_limit
 from instances.lookup import path_of
 from instances.weeks import made_up_week
 from workbench.inputs import Inputs, require_fit
-from workbench.serving.answers import FLAGS, Answer, with_answers
+from workbench.serving.answers import FLAGS, DoubtAnswer, with_answers
 
 EDITABLE = {"ratios": "ratios_file", "rules": "rules", "shifts": "shifts"}  # and their settings
 LONGEST_NAME = 200  # in bytes
@@ -36,7 +36,7 @@ class Book:
         self.path, self._settings = path, settings
         self.plan_file: Path | None = None
         self.handed_out: list[Label] = []
-        self.answers, self.accepted = list[Answer](), set[str]()
+        self.answers, self.accepted = list[DoubtAnswer](), set[str]()
         self.edits: dict[str, list[list[str]]] = {}  # each with its header
         self.last_edited: dict[tuple[str, int], int] = {}  # a column, by table and row
         self.contents: OrderBook | None = None
@@ -81,7 +81,7 @@ class Book:
             self.edits = {holds: e for holds, e in self.edits.items() if EDITABLE[holds] != setting}
 
     def answer(self, flag: str, value: str) -> None:
-        answer = Answer(flag, value)
+        answer = DoubtAnswer(flag, value)
         with_answers(self._settings, [*self.answers, answer])
         replaced = [a for a in self.answers if a.flag == flag and not FLAGS[flag].multiple]
         self.answers = [a for a in self.answers if a not in (answer, *replaced)] + [answer]

@@ -17,7 +17,7 @@ from carseq.formats.books.orderbook import OrderBook
 from workbench.serving import book_view, plan_view
 from workbench.serving.book import Book, saved
 from workbench.serving.plan import Plan
-from workbench.serving.search import MEND, WHAT_IF, Search
+from workbench.serving.search import MEND, WHAT_IF, BackgroundSearch
 
 STEPS_BACK = 50
 LONGEST_SECONDS = 86_400
@@ -33,7 +33,7 @@ class Desk:
         self.plan: Plan | None = None
         self.what_if: hybrid.WhatIf | None = None
         self._past, self._future = deque[Plan](maxlen=STEPS_BACK), list[Plan]()
-        self._search: Search | None = None
+        self._search: BackgroundSearch | None = None
         self._collected: object = None  # the search's answer that was last taken over
         self._handed_out: object = None  # the file and its cars that were last taken over
         self._failure, self._numbers = "", count(1)
@@ -114,7 +114,9 @@ class Desk:
         if not (isinstance(seconds, int | float) and 0 < seconds <= LONGEST_SECONDS):
             raise InputError(f"the time is a number of seconds, up to {LONGEST_SECONDS:,}")
         self.stop()
-        self._search = Search(kind, self.contents.instance, self.plan, seconds, self._workers)
+        self._search = BackgroundSearch(
+            kind, self.contents.instance, self.plan, seconds, self._workers
+        )
         self._collected, self._failure = None, ""
 
     def stop(self) -> None:

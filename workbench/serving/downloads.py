@@ -3,7 +3,7 @@
 from carseq import InputError
 from carseq.formats.gathering import as_one_workbook
 from carseq.scoring import batch_fault
-from carseq.sequences import to_order
+from carseq.sequences import to_class_sequence
 from workbench import outputs
 from workbench.serving.desk import Desk
 
@@ -21,7 +21,7 @@ def content(desk: Desk, name: str) -> bytes:
     )
     if not result:
         raise InputError("there is no line without a conflict to save")
-    fault = batch_fault(result.instance, to_order(result.instance, result.sequence))
+    fault = batch_fault(result.instance, to_class_sequence(result.instance, result.sequence))
     if fault:
         raise InputError(f"mend the plan first: {fault}")
     return outputs.save(result, desk.new_folder() / name, desk.contents).read_bytes()

@@ -31,8 +31,8 @@ def of_plan(plan: Plan) -> dict[str, Any]:
     result, instance = plan.result, plan.result.instance
     cars = [*plan.line, *result.deferred]
     classes = to_classes(instance, cars)
-    order, is_by_hand = classes[: instance.cars], result.solver == BY_HAND
-    fault, problems = batch_fault(instance, order), _problems(result)
+    sequence, is_by_hand = classes[: instance.cars], result.solver == BY_HAND
+    fault, problems = batch_fault(instance, sequence), _problems(result)
     steps = (moves.mending_of(result) or {}).get("steps", [])
     paints = style.paints(instance.colour_names) if instance.colour_names else ()
     verdict = [f"{fault}."] * bool(fault) + _since(plan) if is_by_hand else wording.verdict(result)

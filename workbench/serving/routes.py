@@ -67,7 +67,7 @@ def make_app(desk: Desk, token: str, port: int) -> Flask:
             return state()
 
     @app.get(f"/{token}/order/<int:position>")
-    def order(position: int) -> dict[str, Any]:
+    def sequence(position: int) -> dict[str, Any]:
         with desk.lock:
             return plan_view.of_order(desk.required_plan, desk.contents, position)
 

@@ -16,7 +16,7 @@ from workbench.serving.plan import Plan
 PLAN, MEND, WHAT_IF = "plan", "mend", "what-if"
 
 
-class Search:
+class BackgroundSearch:
     """`latest` is its answer so far. It touches nothing else, so it needs no lock."""
 
     def __init__(

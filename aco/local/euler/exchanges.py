@@ -16,7 +16,7 @@ import numpy as np
 
 from aco.local.euler.states import SAME_KIND, SAME_STATE, Tour
 from aco.local.line import Line, at
-from aco.local.proposals import BATCH, FIRST_PICKS, REPLACE, Picker, pick_first
+from aco.local.proposals import BATCH, FIRST_PICKS, REPLACE, Proposer, pick_first
 from carseq.jit import helper, outlined
 from carseq.jit.casts import unsigned
 from carseq.jit.random import below
@@ -35,36 +35,38 @@ NO_ENDS = (0, 0)
 
 @outlined
 def list_exchanges(
-    line: Line, picker: Picker, tour: Tour, strategy: np.ndarray, step: int, fault_count: int
+    line: Line, proposer: Proposer, tour: Tour, strategy: np.ndarray, step: int, fault_count: int
 ) -> int:
-    """Lists up to a batch of moves in the picker, and returns how many."""
+    """Lists up to a batch of moves in the proposer, and returns how many."""
     exchange, first_pick, draws = strategy
-    pick_first(line, picker, first_pick, step, fault_count)
+    pick_first(line, proposer, first_pick, step, fault_count)
     count = 0
     for k in range(BATCH):
-        picked = picker.picks[0, k]
+        picked = proposer.picks[0, k]
         if exchange == TWINS:
-            one, other = picked, _relative(line, picker, tour, SAME_KIND, picked, draws)
-            differ = at(picker.look, at(line.car, one)) != at(picker.look, at(line.car, other))
+            one, other = picked, _relative(line, proposer, tour, SAME_KIND, picked, draws)
+            differ = at(proposer.look, at(line.car, one)) != at(proposer.look, at(line.car, other))
             ends = (one + 1, other + 1) if differ else NO_ENDS
         else:
             lead = below(line.random, 1 + below(line.random, LONGEST_LEAD))
             one = max(line.first, picked - lead)
-            other = _relative(line, picker, tour, SAME_STATE, one, draws)
-            ends = _ends(line, picker, tour, exchange, one, other, picked + 1)
-        count += _list(line, picker.moves[unsigned(count)], (one, ends[0]), (other, ends[1]))
+            other = _relative(line, proposer, tour, SAME_STATE, one, draws)
+            ends = _ends(line, proposer, tour, exchange, one, other, picked + 1)
+        count += _list(line, proposer.moves[unsigned(count)], (one, ends[0]), (other, ends[1]))
     return count
 
 
 @helper
-def _relative(line: Line, picker: Picker, tour: Tour, sort: int, position: int, draws: int) -> int:
+def _relative(
+    line: Line, proposer: Proposer, tour: Tour, sort: int, position: int, draws: int
+) -> int:
     """The position of another car of the same family, or its own if none is drawn."""
     family = tour.family[sort, line.car[unsigned(position)]]
     first, stop = at(tour.ends[sort], family), at(tour.ends[sort], family + 1)
     nearest, distance = position, len(line.car)
     for _ in range(draws if stop > first else 0):
         car = at(tour.members[sort], first + below(line.random, stop - first))
-        other = at(picker.position, car)
+        other = at(proposer.position, car)
         if 0 < abs(other - position) < distance:
             nearest, distance = other, abs(other - position)
     return nearest
@@ -77,7 +79,7 @@ def _state(line: Line, tour: Tour, position: int) -> int:
 
 @helper
 def _ends(
-    line: Line, picker: Picker, tour: Tour, exchange: int, one: int, other: int, least_end: int
+    line: Line, proposer: Proposer, tour: Tour, exchange: int, one: int, other: int, least_end: int
 ) -> tuple[int, int]:
     """Where two segments that begin at `one` and `other` end in the same state."""
     if exchange == EVEN:
@@ -94,7 +96,7 @@ def _ends(
     else:
         end = least_end + below(line.random, 1 + below(line.random, 1 + abs(other - one)))
         if end < line.last:
-            return end, _relative(line, picker, tour, SAME_STATE, end, 1)
+            return end, _relative(line, proposer, tour, SAME_STATE, end, 1)
     return NO_ENDS
 
 

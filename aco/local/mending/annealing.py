@@ -83,9 +83,9 @@ def mend(
             Heat(temperature, annealer.accounts[PAINT, PENALTY], saving),
             2 * below(line.random, 2) - 1,
         )
-        tried = list_moves(line, annealer.picker, STRATEGIES[strategy], step, count)
-        for k in range(screen_by_colour(line, annealer.picker, tried, heat)):
-            move, allowed, _ = proposed(annealer.picker, k)
+        tried = list_moves(line, annealer.proposer, STRATEGIES[strategy], step, count)
+        for k in range(screen_by_colour(line, annealer.proposer, tried, heat)):
+            move, allowed, _ = proposed(annealer.proposer, k)
             try_move(
                 annealer, line, old, Move(move.a, move.b, move.c, move.d, False, False), allowed
             )
@@ -101,7 +101,7 @@ def delta_of(annealer: Annealer, line: Line, old: OldOrder, move: Move, allowed:
     delta = figures[MOVE_PENALTY] * marks + annealer.accounts[PAINT, PENALTY] * colour_delta(
         line, move
     )
-    delta += figures[PIN_PENALTY] * missed_pins_delta(old, annealer.picker.position, move)
+    delta += figures[PIN_PENALTY] * missed_pins_delta(old, annealer.proposer.position, move)
     delta = annealing.with_stages(annealer, line, move, 0, delta, allowed)
     if delta <= allowed and strays(old.reach, line, move):
         return allowed + 1
@@ -117,7 +117,7 @@ def try_move(annealer: Annealer, line: Line, old: OldOrder, move: Move, allowed:
         old.is_kept[old.change[k, 0]] = old.change[k, 1]
     figures[MARKS] += marks
     worth = figures[MOVE_WORTH] * marks + figures[PIN_WORTH] * missed_pins_delta(
-        old, annealer.picker.position, move
+        old, annealer.proposer.position, move
     )
     annealing.make(annealer, line, move, colour_delta(line, move), worth)
 
@@ -137,7 +137,7 @@ def _allowance(line: Line, temperature: float) -> int:
 def survey(annealer: Annealer, line: Line, old: OldOrder, turn: int) -> int:
     """Lists the cars that move for nothing, those in short runs of a colour, or those to blame for
     a cost that is worth a move."""
-    faults, count = annealer.picker.faults, 0
+    faults, count = annealer.proposer.faults, 0
     if turn == LOOSE:
         for position in range(line.first, line.last):
             faults[count] = position
@@ -191,7 +191,10 @@ def _send_to_a_pin(annealer: Annealer, line: Line, old: OldOrder, temperature: f
     """Each pinned car that is out of place is carried there, or swapped with one that is there."""
     for pin in range(len(old.pins)):
         car, first, stop = old.pins[pin, 0], old.pins[pin, 1], old.pins[pin, 2]
-        origin, target = at(annealer.picker.position, car), first + below(line.random, stop - first)
+        origin, target = (
+            at(annealer.proposer.position, car),
+            first + below(line.random, stop - first),
+        )
         if first <= origin < stop:
             continue
         allowed = _allowance(line, temperature)

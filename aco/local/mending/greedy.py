@@ -59,7 +59,7 @@ def list_gains(
     """Lowers each car's best delta: for some cars of a survey in any place, and for any car in some
     of their places."""
     annealing.estimate_savings(annealer, True)
-    count, faults = survey(annealer, line, old, turn), annealer.picker.faults
+    count, faults = survey(annealer, line, old, turn), annealer.proposer.faults
     first = below(line.random, max(1, count))
     for k in range(min(count, FAULT_CARS_TRIED if turn == AT_FAULT else CARS_TRIED)):
         position = at(faults, (first + k) % count)
@@ -80,7 +80,7 @@ def list_gains(
 def carry_if_within(annealer: Annealer, line: Line, old: OldOrder, car: int, most: int) -> int:
     """Carries the car to its best place if the delta is at most so much, and returns the delta."""
     annealing.estimate_savings(annealer, True)
-    origin = at(annealer.picker.position, car)
+    origin = at(annealer.proposer.position, car)
     delta, target = _best_place(annealer, line, old, origin)
     if delta <= most:
         try_move(annealer, line, old, carrying(origin, target), 0)

@@ -54,7 +54,7 @@ class Mender(Annealing):
         super().__init__(instance, baseline.classes[baseline.own_plan], random, mending.leading + 1)
         line, self._slots = self._line, slots_of(self._line)
         self._annealer.accounts[:, annealing.SAVING] = UNITS_SAVED
-        self._annealer.picker.look[:] = np.arange(len(line.car))
+        self._annealer.proposer.look[:] = np.arange(len(line.car))
         rank, reach = (
             np.full(len(line.car), counting.NO_RANK),
             np.zeros((2, len(line.car)), np.int32),

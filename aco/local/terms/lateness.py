@@ -4,7 +4,7 @@ day into another."""
 import numpy as np
 
 from aco.local.line import Line, Move, at, shifted_pieces
-from aco.local.terms.tables import Layout, Tables, value_at
+from aco.local.terms.tables import TableBuilder, Tables, value_at
 from carseq.jit import helper, outlined
 from carseq.terms.lateness import Lateness
 
@@ -14,10 +14,10 @@ DELTA_NANOSECONDS = 150
 DUE, DAYS, DAY_ENDS = range(3)
 
 
-def rows(term: Lateness, layout: Layout) -> list[list[int]]:
-    ends = layout.first + np.searchsorted(term.days, term.days, "right")
-    tables = (layout.numbers(table) - layout.first for table in (term.days, ends))
-    return [[layout.column(term.due), *tables]]
+def rows(term: Lateness, builder: TableBuilder) -> list[list[int]]:
+    ends = builder.first + np.searchsorted(term.days, term.days, "right")
+    tables = (builder.numbers(table) - builder.first for table in (term.days, ends))
+    return [[builder.column(term.due), *tables]]
 
 
 @helper

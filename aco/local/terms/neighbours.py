@@ -3,7 +3,7 @@
 import numpy as np
 
 from aco.local.line import Line, Move, at, cut_to
-from aco.local.terms.tables import Layout, Tables, source_of, value_at
+from aco.local.terms.tables import TableBuilder, Tables, source_of, value_at
 from carseq.jit import helper, outlined
 from carseq.terms.neighbours import Neighbours
 
@@ -13,12 +13,12 @@ VALUES, START, STOP, PREVIOUS, TABLE, TABLE_WIDTH, IS_SYMMETRIC = range(7)
 NO_CAR = -1
 
 
-def rows(term: Neighbours, layout: Layout) -> list[list[int]]:
+def rows(term: Neighbours, builder: TableBuilder) -> list[list[int]]:
     """A term without a table has the width 0."""
     table = np.zeros((0, 0), np.int64) if term.table is None else term.table
-    ends = layout.first + term.within.start, layout.first + term.within.stop
-    shape = layout.numbers(table), len(table), int((table == table.T).all())
-    return [[layout.column(term.values), *ends, term.previous, *shape]] * bool(term.within)
+    ends = builder.first + term.within.start, builder.first + term.within.stop
+    shape = builder.numbers(table), len(table), int((table == table.T).all())
+    return [[builder.column(term.values), *ends, term.previous, *shape]] * bool(term.within)
 
 
 @helper

@@ -7,7 +7,7 @@ cars that a move shifts, only those count that pass a border, so the others are 
 import numpy as np
 
 from aco.local.line import Line, Move, at, shifted_pieces
-from aco.local.terms.tables import Layout, Tables, value_at
+from aco.local.terms.tables import TableBuilder, Tables, value_at
 from carseq.jit import helper
 from carseq.jit.casts import unsigned
 from carseq.terms.placement import Placement
@@ -18,11 +18,13 @@ DELTA_NANOSECONDS = 150
 FIRST, STOP, IN_BACKLOG, NEXT_BORDER = range(4)
 
 
-def rows(term: Placement, layout: Layout) -> list[list[int]]:
-    columns = layout.first + term.first, layout.first + term.stop, term.backlog_units
+def rows(term: Placement, builder: TableBuilder) -> list[list[int]]:
+    columns = builder.first + term.first, builder.first + term.stop, term.backlog_units
     borders = np.union1d(np.append(term.first, term.stop), [term.cars, 2 * term.cars + 1])
     behind = borders[np.searchsorted(borders, np.arange(term.cars + 1), "right")]
-    return [[*map(layout.column, columns), layout.numbers(layout.first + behind) - layout.first]]
+    return [
+        [*map(builder.column, columns), builder.numbers(builder.first + behind) - builder.first]
+    ]
 
 
 @helper

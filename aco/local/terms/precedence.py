@@ -3,7 +3,7 @@
 import numpy as np
 
 from aco.local.line import Line, Move
-from aco.local.terms.tables import Layout, Tables, held, held_after
+from aco.local.terms.tables import TableBuilder, Tables, held, held_after
 from carseq.jit import helper
 from carseq.terms.precedence import Precedence
 
@@ -12,9 +12,9 @@ DELTA_NANOSECONDS = 100
 MARKED, LATER, START, STOP = range(4)
 
 
-def rows(term: Precedence, layout: Layout) -> list[list[int]]:
-    ends = layout.first + term.within.start, layout.first + term.within.stop
-    return [[layout.counter(term.marked), layout.counter(term.later), *ends]] * bool(term.within)
+def rows(term: Precedence, builder: TableBuilder) -> list[list[int]]:
+    ends = builder.first + term.within.start, builder.first + term.within.stop
+    return [[builder.counter(term.marked), builder.counter(term.later), *ends]] * bool(term.within)
 
 
 @helper

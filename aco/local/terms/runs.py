@@ -7,7 +7,7 @@ Past a run's limits, each further car costs the same. So a run is followed only 
 import numpy as np
 
 from aco.local.line import Line, Move, cut_to
-from aco.local.terms.tables import Layout, Tables, source_of, value_at
+from aco.local.terms.tables import TableBuilder, Tables, source_of, value_at
 from carseq.jit import helper, outlined
 from carseq.terms.runs import UNLIMITED, Runs
 
@@ -17,11 +17,11 @@ VALUES, START, STOP, LEAST, MOST, REACH, OPEN_VALUE, OPEN_LENGTH, IS_OWN = range
 Tally = tuple[int, int, int]  # the last run's value and length, and the units of those before it
 
 
-def rows(term: Runs, layout: Layout) -> list[list[int]]:
-    ends = layout.first + term.within.start, layout.first + term.within.stop
+def rows(term: Runs, builder: TableBuilder) -> list[list[int]]:
+    ends = builder.first + term.within.start, builder.first + term.within.stop
     reach = term.least if term.most == UNLIMITED else max(term.least, term.most)
     opening = term.open_value if term.open_length else -1, term.open_length, int(term.is_own)
-    row = [layout.column(term.values), *ends, term.least, term.most, reach, *opening]
+    row = [builder.column(term.values), *ends, term.least, term.most, reach, *opening]
     return [row] * bool(term.within)
 
 

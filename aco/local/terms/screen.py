@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aco.local.line import Line, Move, at, middle_stays
-from aco.local.terms.tables import Layout
+from aco.local.terms.tables import TableBuilder
 from carseq.jit import helper
 from carseq.terms.spans import Spans
 
@@ -26,7 +26,7 @@ class Screen(NamedTuple):
     without_borders: int
 
 
-def make_screen(spans: Sequence[Spans | None], layout: Layout, size: int) -> Screen:
+def make_screen(spans: Sequence[Spans | None], builder: TableBuilder, size: int) -> Screen:
     """For stages that each count one series of `spans`, or None, on a line of that size."""
     marks, borders = np.zeros(size, np.int64), np.zeros(size + 1, np.int64)
     without_marks = without_borders = ALL_STAGES
@@ -34,11 +34,11 @@ def make_screen(spans: Sequence[Spans | None], layout: Layout, size: int) -> Scr
         if term is None:
             continue
         [series] = term.series
-        starts = layout.first + series.start + series.step * np.arange(series.number)
+        starts = builder.first + series.start + series.step * np.arange(series.number)
         borders[np.append(starts, starts + series.size).clip(0, size)] |= 1 << stage
         without_borders &= ~(1 << stage)
         if term.counts_cars:
-            marks |= layout.on_line(term.amounts).astype(np.int64) << stage
+            marks |= builder.on_line(term.amounts).astype(np.int64) << stage
             without_marks &= ~(1 << stage)
     return Screen(marks, borders, without_marks, without_borders)
 

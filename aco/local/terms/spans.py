@@ -3,7 +3,7 @@
 import numpy as np
 
 from aco.local.line import Line, Move, middle_stays
-from aco.local.terms.tables import Layout, Tables, held, held_after
+from aco.local.terms.tables import TableBuilder, Tables, held, held_after
 from carseq.jit import helper, outlined
 from carseq.jit.casts import signed
 from carseq.terms.spans import Spans
@@ -14,9 +14,9 @@ CUTS = 4  # that a move makes in the line, at most
 COUNTER, START, STOP, SIZE, STEP, LEAST, MOST, CAP, HEAVIEST = range(9)
 
 
-def rows(term: Spans, layout: Layout) -> list[list[int]]:
+def rows(term: Spans, builder: TableBuilder) -> list[list[int]]:
     """One for each series."""
-    counter, first = layout.counter(term.amounts, term.earlier), layout.first
+    counter, first = builder.counter(term.amounts, term.earlier), builder.first
     heaviest = max(1, int(term.amounts.max()))
     return [
         [counter, first + series.start, first + series.stop, *series[2:], term.cap, heaviest]

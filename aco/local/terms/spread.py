@@ -7,7 +7,7 @@ skipped.
 import numpy as np
 
 from aco.local.line import Line, Move, at, middle_stays
-from aco.local.terms.tables import Layout, Tables, held, held_after
+from aco.local.terms.tables import TableBuilder, Tables, held, held_after
 from carseq.jit import helper, outlined
 from carseq.terms.spread import Spread
 
@@ -18,10 +18,10 @@ DELTA_NANOSECONDS = 350
 COUNTER, START, STOP, TOLERANCE, BUILT, LOADS, HEAVIEST = range(7)
 
 
-def rows(term: Spread, layout: Layout) -> list[list[int]]:
-    ends = layout.first + term.within.start, layout.first + term.within.stop
-    loads = layout.numbers(np.cumsum([0, *term.earlier]))
-    row = [layout.counter(term.amounts), *ends, term.tolerance, len(term.earlier), loads]
+def rows(term: Spread, builder: TableBuilder) -> list[list[int]]:
+    ends = builder.first + term.within.start, builder.first + term.within.stop
+    loads = builder.numbers(np.cumsum([0, *term.earlier]))
+    row = [builder.counter(term.amounts), *ends, term.tolerance, len(term.earlier), loads]
     return [[*row, term.largest_step]] * bool(term.within)
 
 

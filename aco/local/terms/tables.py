@@ -24,7 +24,7 @@ class Tables(NamedTuple):
     automata: np.ndarray  # the rows of those terms that keep states, which follow each move
 
 
-class Layout:
+class TableBuilder:
     """Collects the tables for a line whose cars are of these classes. Equal columns are shared."""
 
     def __init__(self, line: Line, classes: np.ndarray) -> None:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from aco.local.line import Line, Move, at, cut_to, middle_stays
-from aco.local.terms.tables import Layout, Tables, source_of, value_at
+from aco.local.terms.tables import TableBuilder, Tables, source_of, value_at
 from carseq.jit import helper, outlined
 from carseq.jit.casts import unsigned
 from carseq.terms.tabulated import Tabulated
@@ -26,27 +26,27 @@ COST_SHIFT, STATE_BITS = 32, 2**32 - 1
 DEAREST_CARS_SAVED = 1.5
 
 
-def rows(terms: Sequence[Tabulated], layout: Layout) -> list[list[int]]:
+def rows(terms: Sequence[Tabulated], builder: TableBuilder) -> list[list[int]]:
     """One row for all of these terms, which hold for the same stretch."""
     within, lanes = terms[0].within, len(terms)
     if not within:
         return []
     cells = [(t.cost << COST_SHIFT) + t.next * t.next.shape[1] for t in terms]
-    firsts = np.array([layout.numbers(table) for table in cells])
+    firsts = np.array([builder.numbers(table) for table in cells])
     by_class = np.column_stack([term.values for term in terms]) + firsts
     values, look_of = np.unique(by_class, axis=0, return_inverse=True)
     readings = np.zeros((1 + len(within), lanes), np.int64)
     readings[0] = [term.start * term.next.shape[1] for term in terms]
-    start, stop = layout.first + within.start, layout.first + within.stop
+    start, stop = builder.first + within.start, builder.first + within.stop
     row = [
-        layout.column(look_of.ravel()),
-        layout.numbers(values),
-        layout.numbers(readings) - (start - 1) * lanes,
-        layout.numbers(np.zeros((3, lanes), np.int64)),
+        builder.column(look_of.ravel()),
+        builder.numbers(values),
+        builder.numbers(readings) - (start - 1) * lanes,
+        builder.numbers(np.zeros((3, lanes), np.int64)),
         *(lanes, start, stop),
         round(DEAREST_CARS_SAVED * max(term.largest_step for term in terms)),
     ]
-    layout.automata.append(row)
+    builder.automata.append(row)
     return [row]
 
 

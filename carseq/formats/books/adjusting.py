@@ -13,7 +13,7 @@ from carseq.model import Instance
 from carseq.names import key, nearest
 from carseq.paint import last_batch
 from carseq.rules import priorities
-from carseq.rules.picking import COLOUR_COLUMNS, Picker, is_paint_column
+from carseq.rules.picking import COLOUR_COLUMNS, CarPicker, is_paint_column
 from carseq.rules.rule import Rule
 from carseq.terms.objectives import COLOUR
 
@@ -25,7 +25,7 @@ def adjusted(
 ) -> Instance:
     """The flags for ratios come last, since one may change a rule that has become a ratio."""
     names = [option.name for option in instance.options]
-    picker = Picker((*instance.classes, *instance.previous), names, instance.features)
+    picker = CarPicker((*instance.classes, *instance.previous), names, instance.features)
     with reading.faults:
         for rule in rules:
             with reading.faults.noted():

@@ -24,7 +24,7 @@ from carseq.formats.tables.roles import (
 from carseq.formats.tables.table import Table
 from carseq.machine.limits import LIMITS, PLAN_COLUMNS_ADDED, within_limit
 from carseq.names import key, words
-from carseq.rules.picking import Picker
+from carseq.rules.picking import CarPicker
 from carseq.rules.rule import Rule
 
 
@@ -117,7 +117,7 @@ def _where(
         table.require_values(roles.filters)
         cars = [Car((), None, found) for found in reader.read(table, own)]
     condition = reader.values.restated(condition)
-    (is_kept,) = Picker(cars, [], list(reader.names.values())).marks(condition)
+    (is_kept,) = CarPicker(cars, [], list(reader.names.values())).marks(condition)
     if not is_kept.any():
         raise InputError(f"no row meets {quoted(settings.where)}", file=table.sheet.file)
     rows = list(zip(table.rows, is_kept.tolist(), strict=True))

@@ -16,14 +16,14 @@ from carseq.names import key
 from carseq.result import Result
 from carseq.rules.shifts import BACKLOG
 from carseq.scoring import conflicts_by_position
-from carseq.sequences import to_classes, to_order
+from carseq.sequences import to_class_sequence, to_classes
 
 Rows = list[Sequence[object]]
 
 
 def plan_rows(result: Result, own: OwnRows | None = None) -> Rows:
-    order = to_order(result.instance, result.sequence)
-    costs, overloaded = conflicts_by_position(result.instance, order)
+    sequence = to_class_sequence(result.instance, result.sequence)
+    costs, overloaded = conflicts_by_position(result.instance, sequence)
     cars = [*(result.vehicles or result.sequence), *result.deferred]
     if own and all(str(car) in own.rows for car in cars):
         header, *rows = Rows([own.header, *(own.rows[str(car)] for car in cars)])

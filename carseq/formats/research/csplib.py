@@ -19,7 +19,7 @@ _ONLY_DIGITS = re.compile(r" *[0-9][0-9 ]*")
 _HEADING = re.compile(r"[#%/\s\"]*problem\s+([^\s,;\"]+)", re.IGNORECASE)
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     number: int
     cells: list[str]
     heading: str | None  # the last "Problem X" since the line of numbers before
@@ -36,7 +36,7 @@ def looks_like(source: Source) -> bool:
 
 def members(source: Source, missing_options: Sequence[Option] = ()) -> Members:
     """`missing_options` stand in for the ratio lines of any member that lacks both."""
-    blocks: list[list[Line]] = []
+    blocks: list[list[TextLine]] = []
     for line in number_lines(source):
         if not blocks or (line.is_sizes and (line.heading or _is_complete(blocks[-1]))):
             blocks.append([])
@@ -51,7 +51,7 @@ def members(source: Source, missing_options: Sequence[Option] = ()) -> Members:
     return found
 
 
-def number_lines(source: Source, most_lines: int | None = None) -> Iterator[Line]:
+def number_lines(source: Source, most_lines: int | None = None) -> Iterator[TextLine]:
     """The lines of numbers. Prose is passed over: the counts show if it hid a class."""
     heading = None
     for number, text in enumerate(source.text.split("\n")[:most_lines], 1):
@@ -60,7 +60,7 @@ def number_lines(source: Source, most_lines: int | None = None) -> Iterator[Line
             heading = match[1]
             continue
         if _ONLY_DIGITS.fullmatch(text):  # Nearly all lines are, and a collection has thousands.
-            yield Line(number, text.split(), heading)
+            yield TextLine(number, text.split(), heading)
             heading = None
             continue
         content = _COMMENT.split(text, 1)[0]
@@ -68,7 +68,7 @@ def number_lines(source: Source, most_lines: int | None = None) -> Iterator[Line
         cells = [cell.strip(",") for cell in re.split(separators, content) if cell.strip(",")]
         numeric = sum(bool(re.fullmatch(r"[-+]?[\d.,]+", cell)) for cell in cells)
         if 2 * numeric > len(cells):
-            yield Line(number, cells, heading)
+            yield TextLine(number, cells, heading)
             heading = None
 
 
@@ -96,7 +96,7 @@ class NumberReader:
             raise InputError("there are more numbers than its sizes promise", self._left[-1][0])
 
 
-def _is_complete(block: list[Line]) -> bool:
+def _is_complete(block: list[TextLine]) -> bool:
     """Whether a member has all its lines. Until then, three numbers are not the next member's
     sizes.
     """
@@ -108,7 +108,7 @@ def _is_complete(block: list[Line]) -> bool:
 
 
 def _instance(
-    source: Source, name: str, block: list[Line], missing_options: Sequence[Option]
+    source: Source, name: str, block: list[TextLine], missing_options: Sequence[Option]
 ) -> Instance:
     sizes, *body = block
     with located(source.path, sizes.number):
@@ -133,7 +133,7 @@ def _instance(
         return Instance(name, options, classes)
 
 
-def _options(source: Source, lines: list[Line], count: int) -> tuple[Option, ...]:
+def _options(source: Source, lines: list[TextLine], count: int) -> tuple[Option, ...]:
     rows = []
     for line, what in zip(lines, ("capacity", "window"), strict=False):
         with located(source.path, line.number):
@@ -151,7 +151,7 @@ def _options(source: Source, lines: list[Line], count: int) -> tuple[Option, ...
         return notation.numbered_options(*rows)
 
 
-def _classes(source: Source, lines: list[Line], option_count: int) -> tuple[CarClass, ...]:
+def _classes(source: Source, lines: list[TextLine], option_count: int) -> tuple[CarClass, ...]:
     classes: dict[str, CarClass] = {}
     for line in lines:
         with located(source.path, line.number):

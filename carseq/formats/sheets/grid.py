@@ -61,7 +61,7 @@ class Sheet:
 
 
 @dataclass
-class Layout:
+class SheetLayout:
     """What a sheet holds beside its plain values. It holds the sheet to our limits as it grows."""
 
     hidden: bool = False

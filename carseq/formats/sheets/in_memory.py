@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from carseq.errors import located
-from carseq.formats.sheets.grid import Layout, Sheet
+from carseq.formats.sheets.grid import Sheet, SheetLayout
 from carseq.formats.source import Source
 from carseq.machine.foreign import frame_library, plain
 
@@ -36,7 +36,7 @@ class InMemory(Source):
 
     def sheet(self) -> Sheet:
         with located(self.path):
-            layout = Layout()
+            layout = SheetLayout()
             layout.holds(len(self.rows), max(map(len, self.rows), default=0))
             return layout.sheet(self.path, "", [list(map(_cell, row)) for row in self.rows])
 

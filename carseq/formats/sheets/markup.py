@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 from typing import Any
 
 from carseq.errors import InputError
-from carseq.formats.sheets.grid import Layout, Place, Sheet
+from carseq.formats.sheets.grid import Place, Sheet, SheetLayout
 from carseq.formats.source import Source
 from carseq.machine.limits import within_limit
 
@@ -51,7 +51,7 @@ def read(source: Source) -> list[Sheet]:
 class _Cells:
     """A table whose cells come one by one, and may span others."""
 
-    layout: Layout = field(default_factory=Layout)
+    layout: SheetLayout = field(default_factory=SheetLayout)
     cells: dict[Place, object] = field(default_factory=dict)
     has_header: bool = False
     row: int = -1

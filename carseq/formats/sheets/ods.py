@@ -4,7 +4,7 @@ import re
 from datetime import date
 from itertools import product
 
-from carseq.formats.sheets.grid import Layout
+from carseq.formats.sheets.grid import SheetLayout
 from carseq.formats.sheets.package import Attributes, Package, bare
 from carseq.machine.limits import LIMITS, within_limit
 from carseq.values.hints import USUAL_DAY_ZERO
@@ -12,7 +12,7 @@ from carseq.values.hints import USUAL_DAY_ZERO
 _CELLS = ("table-cell", "covered-table-cell")
 
 
-def layouts(package: Package) -> dict[str, Layout]:
+def layouts(package: Package) -> dict[str, SheetLayout]:
     scan = _Scan()
     for part in ("styles.xml", "content.xml"):
         package.scan(part, scan.start, scan.end, scan.text.append)
@@ -21,9 +21,9 @@ def layouts(package: Package) -> dict[str, Layout]:
 
 class _Scan:
     def __init__(self) -> None:
-        self.layouts: dict[str, Layout] = {}
+        self.layouts: dict[str, SheetLayout] = {}
         self.text: list[str] = []
-        self._layout = Layout()
+        self._layout = SheetLayout()
         self._rows = range(0)
         self._column = self._columns_declared = self._spaces = 0
         self._cell: Attributes = {}
@@ -49,7 +49,9 @@ class _Scan:
         elif name == "span" and given.get("style-name") in self._struck_styles:
             self._has_struck_letters = True
         elif name == "table":
-            self._layout = self.layouts[given.get("name", "")] = Layout(day_zero=self._day_zero)
+            self._layout = self.layouts[given.get("name", "")] = SheetLayout(
+                day_zero=self._day_zero
+            )
             self._struck_columns = set()
             self._rows, self._columns_declared = range(0), 0
         elif name == "table-column":

@@ -10,7 +10,7 @@ import io
 from carseq.errors import InputError, located
 from carseq.formats import archive
 from carseq.formats.sheets import delimited, markup, ods, xls, xlsb, xlsx
-from carseq.formats.sheets.grid import Layout, Sheet
+from carseq.formats.sheets.grid import Sheet, SheetLayout
 from carseq.formats.sheets.in_memory import InMemory
 from carseq.formats.sheets.package import Package
 from carseq.formats.source import Source
@@ -68,7 +68,7 @@ def _workbook(source: Source) -> list[Sheet]:
     return found
 
 
-def _zipped_layouts(source: Source) -> dict[str, Layout]:
+def _zipped_layouts(source: Source) -> dict[str, SheetLayout]:
     package = Package(archive.open_zip(source))
     if "content.xml" in package:
         return ods.layouts(package)

@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterator
 from struct import unpack_from
 
-from carseq.formats.sheets.grid import Layout, Style
+from carseq.formats.sheets.grid import SheetLayout, Style
 from carseq.formats.sheets.xlsb import ERRORS, STRUCK_FONT
 from carseq.formats.sheets.xlsx import number_format
 from carseq.values.hints import DAY_ZERO_OF_1904
@@ -17,7 +17,7 @@ HIDDEN_ROW, EXCEL_97 = 0x20, 0x600
 FAILED_FORMULA, EMPTY_FORMULA = 2, 3
 
 
-def layouts(data: bytes) -> list[Layout]:
+def layouts(data: bytes) -> list[SheetLayout]:
     """In the order of the workbook's sheets."""
     import olefile
 
@@ -39,7 +39,7 @@ def layouts(data: bytes) -> list[Layout]:
 
 class _Scan:
     def __init__(self, records: Iterator[tuple[int, bytes]], styles: list[Style]) -> None:
-        self.layout, self._styles = Layout(), styles
+        self.layout, self._styles = SheetLayout(), styles
         self.has_results, self.empty_formulas = False, dict[tuple[int, int], str]()
         for kind, body in records:
             if kind in VALUES:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from struct import unpack_from
 
-from carseq.formats.sheets.grid import Layout, Style
+from carseq.formats.sheets.grid import SheetLayout, Style
 from carseq.formats.sheets.package import Package
 from carseq.formats.sheets.xlsx import number_format
 from carseq.values.hints import DAY_ZERO_OF_1904
@@ -16,7 +16,7 @@ HIDDEN_ROW, STRUCK_FONT = 0x10, 0x08
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 
 
-def layouts(package: Package, workbook: str) -> dict[str, Layout]:
+def layouts(package: Package, workbook: str) -> dict[str, SheetLayout]:
     links = package.links(workbook)
     styles = _styles(package.read(links.get("styles", "xl/styles.bin")))
     texts = _records(package.read(links.get("sharedStrings", "xl/sharedStrings.bin")))
@@ -33,8 +33,8 @@ def layouts(package: Package, workbook: str) -> dict[str, Layout]:
     return found
 
 
-def _layout(data: bytes, styles: list[Style], lengths: list[int]) -> Layout:
-    layout, row = Layout(), 0
+def _layout(data: bytes, styles: list[Style], lengths: list[int]) -> SheetLayout:
+    layout, row = SheetLayout(), 0
     for kind, body in _records(data):
         if kind == ROW:
             (row,) = unpack_from("<I", body)

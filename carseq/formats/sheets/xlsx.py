@@ -2,7 +2,7 @@
 
 import re
 
-from carseq.formats.sheets.grid import Layout, Place, Style, column_number
+from carseq.formats.sheets.grid import Place, SheetLayout, Style, column_number
 from carseq.formats.sheets.package import Attributes, Package
 from carseq.values.hints import DAY_ZERO_OF_1904
 
@@ -10,7 +10,7 @@ _CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]+)")
 _TRUE = ("1", "true")
 
 
-def layouts(package: Package, workbook: str) -> dict[str, Layout]:
+def layouts(package: Package, workbook: str) -> dict[str, SheetLayout]:
     links = package.links(workbook)
     styles = _styles(package, links.get("styles", "xl/styles.xml"))
     texts = _SharedTexts()
@@ -92,7 +92,7 @@ def _place(reference: str) -> Place:
 
 class _Scan:
     def __init__(self, styles: list[Style], texts: _SharedTexts) -> None:
-        self.layout = Layout()
+        self.layout = SheetLayout()
         self.text: list[str] = []
         self.zeros: dict[Place, str] = {}
         self.calculated = False

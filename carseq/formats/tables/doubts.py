@@ -242,6 +242,6 @@ def about_windows(sheet: Sheet, instance: Instance, reading: Reading) -> None:
         ):
             text = (
                 f"the ratio of {quoted(option.name)} does not apply, since the day fills no window "
-                "of it: --objective renault counts shorter ones too"
+                "of it: --counting renault counts shorter ones too"
             )
             reading.doubt(sheet, text)

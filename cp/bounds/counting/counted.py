@@ -6,7 +6,7 @@ import numpy as np
 
 from carseq.model import Instance
 from carseq.paint import bound_on_changes, changes_to_fill
-from carseq.proof import COLOUR_CHANGES, GroupBound, Part, Proof, Source
+from carseq.proof import COLOUR_CHANGES, CostSource, GroupBound, Part, Proof
 from carseq.run.incumbent import Incumbent
 from carseq.terms.objectives import MUST
 from carseq.terms.runs import UNLIMITED, Runs
@@ -41,5 +41,5 @@ def _under_limited_runs(instance: Instance, weight: int) -> Iterator[GroupBound]
         has_one_value_each = len(pairs) == len(instance.colour_names) and term.values.min() >= 0
         if has_one_value_each and term.within == range(instance.cars):
             bound = weight * changes_to_fill(instance, term.most)
-            kept = (Source(True, number),)
+            kept = (CostSource(True, number),)
             yield GroupBound((), bound, rules=(COLOUR_CHANGES,), kept=kept, assumes=(MUST,))

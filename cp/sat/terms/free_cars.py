@@ -12,7 +12,7 @@ Sum = cp_model.LinearExpr
 
 
 class FreeCars:
-    """The cars of `order` at the sorted positions `free`, which CP-SAT may put in any order.
+    """The cars of `sequence` at the sorted positions `free`, which CP-SAT may put in any order.
 
     Cars that no term can tell apart form a *kind*, for which `classes` has one class and `demand`
     the number of cars. That is more than there are
@@ -23,12 +23,12 @@ class FreeCars:
     def __init__(
         self,
         model: cp_model.CpModel,
-        order: np.ndarray,
+        sequence: np.ndarray,
         free: np.ndarray,
         classes: np.ndarray,
         demand: np.ndarray,
     ) -> None:
-        self.model, self.order, self.free = model, order, free
+        self.model, self.sequence, self.free = model, sequence, free
         self.classes, self.demand = classes, demand
         self.places: list[list[cp_model.IntVar]] = []
         self._literals: dict[bytes, list[Literal]] = {}
@@ -48,7 +48,7 @@ class FreeCars:
 
     def along_the_line(self, marked: np.ndarray) -> list[Literal]:
         """The same for every position. That of a fixed car is plain True or False."""
-        literals = marked[self.order].tolist()
+        literals = marked[self.sequence].tolist()
         for position, literal in zip(self.free.tolist(), self.is_one_of(marked), strict=True):
             literals[position] = literal
         return literals

@@ -13,7 +13,7 @@ def add(term: Neighbours, cars: FreeCars, units: Units) -> Steps:
     free, first = set(cars.free.tolist()), term.within.start
     counted = term.within[term.previous < 0 :]
     borders = sorted({border for p in free for border in (p, p + 1) if border in counted})
-    now = dict(enumerate(term.values[cars.order].tolist())) | {first - 1: term.previous}
+    now = dict(enumerate(term.values[cars.sequence].tolist())) | {first - 1: term.previous}
     values = sorted({*term.values[cars.classes].tolist(), *(now[b - 1] for b in borders)})
     if term.table is None:
         costs = {b: False if units.hard else cars.model.new_bool_var("") for b in borders}
@@ -29,6 +29,6 @@ def add(term: Neighbours, cars: FreeCars, units: Units) -> Steps:
             if row is None:
                 cars.model.add_bool_or([negated(has[border - 1]), has[border], costs[border]])
             else:
-                cost = following.get(border, int(row[cars.order[border]]))
+                cost = following.get(border, int(row[cars.sequence[border]]))
                 cars.model.add(Sum.sum([costs[border]]) >= cost).only_enforce_if(has[border - 1])
         yield

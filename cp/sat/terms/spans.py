@@ -19,7 +19,7 @@ Slice = tuple[int, int, int, int, int]
 
 def add(term: Spans, cars: FreeCars, units: Units) -> Steps:
     """Spans that hold the same free positions, and leave them the same room, are modelled once."""
-    spans, amounts = term.spans, term.amounts[cars.order]
+    spans, amounts = term.spans, term.amounts[cars.sequence]
     first, last = np.searchsorted(cars.free, [spans.start, spans.stop])
     amounts[cars.free] = 0
     so_far = np.concatenate([[0], np.cumsum(amounts)])
@@ -28,7 +28,7 @@ def add(term: Spans, cars: FreeCars, units: Units) -> Steps:
     own = term.amounts[cars.classes]
     fullest = np.minimum((last - first) * own.max(), cars.demand @ own)
     worst = np.minimum(np.maximum(least, fullest - most), term.cap)
-    highest = term.span_units(cars.order) if units.strict else worst
+    highest = term.span_units(cars.sequence) if units.strict else worst
     rows = np.column_stack(
         [first, last, least, most, np.minimum(worst, highest) * (not units.hard)]
     )

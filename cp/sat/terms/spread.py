@@ -20,10 +20,10 @@ def add(term: Spread, cars: FreeCars, units: Units) -> Steps:
             so_far, moving = moving + free[position], model.new_int_var(0, supply, "")
             model.add(moving == so_far)
         else:
-            fixed += int(term.amounts[cars.order[position]])
+            fixed += int(term.amounts[cars.sequence[position]])
         loads.append(moving + fixed)
     total = moving + fixed if term.total is None else term.total
-    now, counted = np.abs(term.excesses(cars.order)).tolist(), range(term.first_counted, length)
+    now, counted = np.abs(term.excesses(cars.sequence)).tolist(), range(term.first_counted, length)
     for k, current in zip(counted, now, strict=True):
         broken = units.up_to(current if units.strict else fixed + supply)
         ahead = length * Sum.sum([loads[k]]) - (k + 1) * total

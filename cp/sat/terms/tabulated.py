@@ -15,7 +15,7 @@ KIND = Tabulated
 def add(term: Tabulated, cars: FreeCars, units: Units) -> Steps:
     """A free position has a Boolean for each state that can be reached there and each value. Such
     an arc also reads the fixed cars up to the next free position."""
-    model, line = cars.model, term.values[cars.order]
+    model, line = cars.model, term.values[cars.sequence]
     free = [(k, p) for k, p in enumerate(cars.free.tolist()) if p in term.within]
     if not free:
         return

@@ -9,9 +9,9 @@ from carseq.formats.jsonfile import member
 from carseq.instance_json import format_of
 from carseq.model import Instance
 from carseq.result import Result
-from carseq.scoring import broken_rules, order_costs
+from carseq.scoring import broken_rules, sequence_costs
 from carseq.scoring import costs as score
-from carseq.sequences import given_line, to_order
+from carseq.sequences import given_line, to_class_sequence
 from carseq.terms.objectives import packed_bound
 from carseq.week import late_orders, shift_sums
 from cp.verify.audits.asked import Asked
@@ -191,8 +191,10 @@ class _Audit:
         if not (instance.names_vehicles and "vehicles" in data):
             return member(data, "sequence", list)
         vehicles = member(data, "vehicles", list)
-        order = to_order(instance, vehicles)
-        if (order != to_order(instance, member(data, "sequence", list, vehicles))).any():
+        sequence = to_class_sequence(instance, vehicles)
+        if (
+            sequence != to_class_sequence(instance, member(data, "sequence", list, vehicles))
+        ).any():
             raise InputError("its vehicles and its sequence of classes disagree")
         self._checked.add("vehicles")
         return vehicles
@@ -200,7 +202,7 @@ class _Audit:
     def _check_costs(self, own_copy: Instance, sequence: list[Label]) -> None:
         actual: dict[str, object] = {"cost": self._cost, "costs": self.costs}
         if own_copy.given_order:
-            given = order_costs(own_copy, given_line(own_copy))
+            given = sequence_costs(own_copy, given_line(own_copy))
             actual["given_costs"] = dict(zip(own_copy.objectives, given, strict=True))
         if own_copy.shifts:
             actual |= {

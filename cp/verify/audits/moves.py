@@ -10,8 +10,8 @@ from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from carseq.model import Instance
 from carseq.restrictions.problem import Problem
-from carseq.scoring import order_costs
-from carseq.sequences import to_order, to_vehicles
+from carseq.scoring import sequence_costs
+from carseq.sequences import to_class_sequence, to_vehicles
 from cp.verify.audits.asked import Asked, listed_cars
 from cp.verify.audits.findings import Findings, require_keys
 
@@ -52,7 +52,7 @@ def check_moves(
     assert problem.start is not None and problem.update
     cars: list[Label] = sequence
     if line.names_vehicles:
-        cars = [*to_vehicles(line, to_order(line, sequence), sequence)]
+        cars = [*to_vehicles(line, to_class_sequence(line, sequence), sequence)]
     claimed, actual = member(replan, "moves", int), asked.moves_of(cars)
     if claimed != actual:
         raise InputError(f"it claims {claimed} moves, and has {actual}")
@@ -114,7 +114,7 @@ def _step_to(position: int, cars: list[Label], olds: list[int | None]) -> dict[s
 
 def _check_lists(replan: dict[str, Any], problem: Problem) -> None:
     assert problem.update
-    before = order_costs(problem.line, problem.reduced().unchanged_order)
+    before = sequence_costs(problem.line, problem.reduced().unchanged_sequence)
     actual = {
         "added": [step["order"] for step in replan["steps"] if step["from"] is None],
         "dropped": problem.update.dropped,

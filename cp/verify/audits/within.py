@@ -20,8 +20,8 @@ from carseq.restrictions.mending import Mending, leading_rank, with_moves
 from carseq.restrictions.pins import positions_of
 from carseq.result import Result
 from carseq.run.mended import Mended
-from carseq.scoring import order_costs
-from carseq.sequences import all_orders, lists_vehicles, to_classes, to_labels, to_order
+from carseq.scoring import sequence_costs
+from carseq.sequences import all_orders, lists_vehicles, to_class_sequence, to_classes, to_labels
 from carseq.starts.first_sequence import chosen_for_line
 from carseq.terms.objectives import packed_bound
 from cp.verify.audits.asked import Asked
@@ -52,7 +52,7 @@ class RestrictedLine:
         self.bounds, self.least_score = [0] * len(line.objectives), 0
         self.sure_bounds = list(self.bounds)
         if len(self._frozen) == line.cars:
-            costs = list(order_costs(line, self._frozen))
+            costs = list(sequence_costs(line, self._frozen))
             self.learn(costs, line.weighted(costs))
 
     def learn(self, bounds: Sequence[int], least_score: int = 0) -> None:
@@ -66,7 +66,7 @@ class RestrictedLine:
         if rest.get("frozen") != len(self._frozen) or len(self._frozen) == self._line.cars:
             return
         line, (facts, sunk) = self._line, self._rest_of_day
-        costs = order_costs(line, to_order(line, self._sequence))
+        costs = sequence_costs(line, to_class_sequence(line, self._sequence))
         proofs = Proofs(
             facts, rest, [cost - fixed for cost, fixed in zip(costs, sunk, strict=True)]
         )
@@ -109,7 +109,7 @@ class RestrictedLine:
     def measure_of(self, sequence: Sequence[Label]) -> list[int]:
         """Its costs by rank, and for a mending with its moves."""
         line, restrictions = self._line, self._asked.restrictions
-        costs = list(order_costs(line, to_order(line, sequence)))
+        costs = list(sequence_costs(line, to_class_sequence(line, sequence)))
         if not restrictions.counts_moves:
             return costs
         moves = self._asked.moves_of(sequence)
@@ -186,7 +186,7 @@ class RestrictedLine:
 
     def _own_plan(self) -> np.ndarray:
         if not lists_vehicles(self._line, self._sequence):
-            return self._baseline.plan_for(to_order(self._line, self._sequence))
+            return self._baseline.plan_for(to_class_sequence(self._line, self._sequence))
         number = {self._names[index]: car for car, index in enumerate(self._cars.tolist())}
         return np.array([number[str(name)] for name in self._sequence])
 

@@ -17,7 +17,7 @@ import instances
 from carseq import InputError, InputWarning
 from carseq.formats import conversion
 from carseq.formats.plans.claims import read_claim
-from carseq.scoring import order_costs
+from carseq.scoring import sequence_costs
 from instances.lookup import load_all
 
 TEXT = "5 2 3\n1 2\n2 3\n0 1 1 0\n1 2 0 1\n2 2 1 1\n"
@@ -250,7 +250,7 @@ def test_hexalys_day_with_colours(read):
 def test_hexalys_day_is_renaults(public, beside_public):
     day = "022_3_4_EP_RAF_ENP"
     days = map(carseq.read, (beside_public(f"formats/{day}.in"), public / "roadef2005/A" / day))
-    ours, theirs = (order_costs(day, np.array(day.given_order)) for day in days)
+    ours, theirs = (sequence_costs(day, np.array(day.given_order)) for day in days)
     assert ours == theirs
 
 

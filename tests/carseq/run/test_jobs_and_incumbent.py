@@ -26,7 +26,7 @@ def test_a_failing_job_is_reported_and_the_others_go_on():
 
     run(incumbent, [Job("broken", incumbent, broken()), Job("healthy", incumbent, healthy())], 1)
     assert incumbent.details["failures"] == ["broken: MemoryError: no room"]
-    assert incumbent.order.tolist() == best
+    assert incumbent.sequence.tolist() == best
 
 
 def test_a_refuted_bound_is_never_published():

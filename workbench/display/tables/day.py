@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from carseq import InputError, Instance
 from carseq.paint import require_feasible_batches
-from carseq.scoring import order_costs
+from carseq.scoring import sequence_costs
 from carseq.sequences import given_line
 from workbench.display.objectives import name_of
 from workbench.display.tables import rules, shifts
@@ -47,7 +47,7 @@ def facts(instance: Instance) -> Iterator[str]:
     if len(names) > 1:
         yield f"Objectives by rank: {', '.join(names)}."
     if instance.given_order:
-        costs = order_costs(instance, given_line(instance))
+        costs = sequence_costs(instance, given_line(instance))
         parts = ", ".join(f"{name} {cost}" for name, cost in zip(names, costs, strict=True))
         yield f"The order as given costs: {parts}."
     try:

@@ -8,7 +8,7 @@ from carseq import Instance, broken_rules
 from carseq.cars import Label
 from carseq.rules.priorities import priority_of
 from carseq.scoring import Breach
-from carseq.sequences import to_order
+from carseq.sequences import to_class_sequence
 from carseq.terms.objectives import COLOUR
 from carseq.terms.term import IN_THE_BACKLOG
 from cp.bounds.counting.rule_counting import impossible_rules
@@ -77,10 +77,10 @@ def is_ordinary(instance: Instance, breach: Breach) -> bool:
 
 def cost_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
     """What each ratio and rule adds to its objective."""
-    order, units = to_order(instance, sequence), Counter[tuple[str, str, int]]()
+    classes, units = to_class_sequence(instance, sequence), Counter[tuple[str, str, int]]()
     for term in (term for objective in instance.ranking.values() for term in objective.terms):
         level = "" if term.objective == COLOUR else priority_of(term.objective)
-        units[term.name, level, term.weight] += term.units(order)
+        units[term.name, level, term.weight] += term.units(classes)
     rows = [[*about, count, about[-1] * count] for about, count in units.items() if count]
     return ["what costs", "priority", "weight", "units", "cost"], rows
 

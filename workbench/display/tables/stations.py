@@ -6,7 +6,7 @@ from typing import NamedTuple
 import carseq
 from carseq import Option, Result
 from carseq.scoring import Conflict
-from carseq.sequences import to_order
+from carseq.sequences import to_class_sequence
 from workbench.display.terminal import say, show_table
 from workbench.display.words import counted
 
@@ -64,14 +64,14 @@ def station_rows(result: Result) -> tuple[list[str], list[list[object]]]:
 def conflict_rows(result: Result) -> tuple[list[str], list[list[object]]]:
     """A row for each stretch of overloaded windows at a station, from the front of the line."""
     found, ids = [], result.vehicles or result.sequence
-    order = to_order(result.instance, result.sequence)
+    sequence = to_class_sequence(result.instance, result.sequence)
     for j, station in enumerate(stations(result)):
         option, waiting = station.option, deque(station.conflicts)
         for stretch in station.stretches(result.instance.cars):
             inside = []
             while waiting and max(0, waiting[0].start) < stretch.stop:
                 inside.append(waiting.popleft())
-            needing = [str(ids[p]) for p in stretch if result.instance.needs[order[p], j]]
+            needing = [str(ids[p]) for p in stretch if result.instance.needs[sequence[p], j]]
             more = len(needing) - CARS_NAMED
             row: list[object] = [
                 f"{stretch.start + 1}-{stretch.stop}" if len(stretch) > 1 else stretch.stop,
