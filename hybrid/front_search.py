@@ -29,10 +29,15 @@ from hybrid.plan import SMALL_LINE
 
 UNLIMITED_SECONDS = 600  # what to plan for when there is no time limit
 # Shares of the time, at most: a stage ends once it is proven.
-HELD_SHARE, END_SHARE, CORNER_SHARE, TIES_SHARE = 0.15, 0.25, 0.08, 0.12
-TIE_SECONDS_PER_CAR = 0.002  # and point, at most
-EXACT_PACE, TINY_EXACT_PACE = Pace(share=0.3, after=2), Pace(share=2, after=0.2)
-REPORT_SECONDS, REPORTING_SHARE = 0.5, 0.05  # apart, at least; and of the time, at most
+HELD_SHARE = 0.15  # for the objectives that rank before the two
+END_SHARE = 0.25  # for one of the two alone
+CORNER_SHARE = 0.08  # for the other, behind that one
+TIES_SHARE = 0.12  # for any objective that only breaks ties
+TIE_SECONDS_PER_CAR = 0.002  # for each point, at most
+EXACT_PACE = Pace(share=0.3, after=2)
+TINY_EXACT_PACE = Pace(share=2, after=0.2)
+REPORT_SECONDS = 0.5  # between two reports, at least
+REPORTING_SHARE = 0.05  # of the time, at most
 
 
 class FrontSearch:

@@ -122,7 +122,9 @@ class Problem:
     @property
     def most_deferred(self) -> int:
         """By how many places the line can be shortened."""
-        return most_deferred(self.instance, self._listing.classes[: self.restrictions.freeze])
+        count = self.restrictions.freeze
+        frozen = self._listing.classes[:count] if count else np.zeros(0, np.int64)
+        return most_deferred(self.instance, frozen)
 
     @cached_property
     def _listing(self) -> _Listing:

@@ -1,4 +1,4 @@
-"""The Pareto archive: an incumbent for two objectives, with every order that no other beats on
+"""The Pareto archive: an incumbent for two objectives, with every sequence that no other beats on
 both.
 """
 
@@ -16,7 +16,7 @@ from carseq.sequences import require_demand
 
 
 class Entry(NamedTuple):
-    """An order, and its costs in the archive's `held`, `between` and `others`. Where a baseline
+    """A sequence, and its costs in the archive's `held`, `between` and `others`. Where a baseline
     binds, `plan` has its cars."""
 
     held: tuple[int, ...]
@@ -38,7 +38,7 @@ class ParetoArchive(Incumbent):
     """The `held` objectives, must rules among them, rank before the two. The `others` break ties.
 
     `entries` is sorted by the first of the two, and is replaced, never changed. `costs` has the
-    least of each objective, so that any order can refute a bound.
+    least of each objective, so that any sequence can refute a bound.
     """
 
     def __init__(
@@ -93,6 +93,6 @@ class ParetoArchive(Incumbent):
         return {name: costs[names.index(name)] for name in self.instance.objectives}
 
     def close(self) -> None:
-        """Ends the run, once it is proven that no order can add a point."""
+        """Ends the run, once it is proven that no sequence can add a point."""
         self.is_complete = True
         self.deadline.stop()

@@ -1,4 +1,4 @@
-"""The incumbent: the best order so far, with the best bounds. All jobs of a run share one."""
+"""The incumbent: the best sequence so far, with the best bounds. All jobs of a run share one."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ from carseq.paint import require_feasible_batches, within_batch_limit
 from carseq.proof import CostSource, GroupBound, Proof, certificate_of
 from carseq.restrictions.baseline import Baseline
 from carseq.result import Improvement, Result
-from carseq.scoring import as_given, batch_fault, sequence_breaches, sequence_costs, why_renault
+from carseq.scoring import batch_fault, sequence_breaches, sequence_costs, why_renault
 from carseq.sequences import given_line, require_demand, to_labels, to_vehicles
 from carseq.starts.first_sequence import all_cars, chosen_for_line, first_sequence
 from carseq.terms.objectives import packed_bound
@@ -26,14 +26,14 @@ MOST_COST_LISTED_MEANWHILE = 20_000
 
 
 class Incumbent:
-    """It always holds a valid order, and is safe to use from several threads.
+    """It always holds a valid sequence, and is safe to use from several threads.
 
-    Each order that is offered is rescored, and compared objective by objective. One that the
+    Each sequence that is offered is rescored, and compared objective by objective. One that the
     `baseline` does not allow is refused. As soon as the bounds meet the costs, the run's deadline
     is stopped. So it is as soon as `stops_if` says so.
 
     It begins with a `plan` of the baseline if it is given those, or else with the `start`, or else
-    with a first order of its own. `on_change` is told of each improvement's kind and source.
+    with a first sequence of its own. `on_change` is told of each improvement's kind and source.
     """
 
     def __init__(
@@ -49,7 +49,10 @@ class Incumbent:
         self.instance, self.deadline, self.stops_when_proven = instance, deadline, stops_when_proven
         self.proofs = {objective: Proof() for objective in instance.objectives}
         self.history: list[Improvement] = []
-        self.details: dict[str, Any] = as_given(instance)
+        given = given_line(instance) if instance.given_order else None
+        self.details: dict[str, Any] = {}
+        if given is not None:
+            self.details["given_costs"] = self.by_objective(sequence_costs(instance, given))
         self.guide: Guide | None = None
         self.chart: Chart | None = None
         self.drafts: Drafts | None = None
@@ -73,14 +76,12 @@ class Incumbent:
         self.sequence, self.costs = sequence.astype(np.int32), sequence_costs(instance, sequence)
         self._plan = plan
         self._record("cost", "start")
-        if instance.given_order and not self.has_start:
-            given = given_line(instance)
-            if not batch_fault(instance, given):
-                self.offer(given, _GIVEN)
+        if given is not None and not self.has_start and not batch_fault(instance, given):
+            self.offer(given, _GIVEN)
 
     @property
     def plan(self) -> np.ndarray:
-        """The best order as cars of the baseline."""
+        """The best sequence as cars of the baseline."""
         with self._lock:
             if self._plan is None:
                 self._plan = self.baseline.plan_for(self.sequence)
@@ -117,7 +118,7 @@ class Incumbent:
 
     @property
     def is_ruled(self) -> bool:
-        """Whether a plant's rules, or the baseline, also decide which orders are good."""
+        """Whether a plant's rules, or the baseline, also decide which sequences are good."""
         return self.instance.has_rules or self.baseline.binds
 
     @property
@@ -138,7 +139,7 @@ class Incumbent:
         return self.costs[self.instance.objectives.index(objective)]
 
     def offer(self, sequence: np.ndarray, source: str) -> bool:
-        """Keep the order if it is better than the best so far, and say whether it was."""
+        """Keep the sequence if it is better than the best so far, and say whether it was."""
         sequence = np.array(sequence, np.int32)
         costs = sequence_costs(self.instance, sequence)
         if costs >= self.costs:
@@ -159,7 +160,7 @@ class Incumbent:
     def _take(
         self, sequence: np.ndarray, plan: np.ndarray | None, costs: tuple[int, ...], source: str
     ) -> None:
-        """Makes that the best order. The caller holds the lock."""
+        """Makes that the best sequence. The caller holds the lock."""
         self.sequence, self._plan, self.costs = sequence, plan, costs
         self.was_searched |= source != _GIVEN
         self._drop_refuted_proofs()
@@ -167,7 +168,7 @@ class Incumbent:
         self._post_held_proofs()
 
     def prefer(self, sequence: np.ndarray, plan: np.ndarray | None = None) -> None:
-        """Breaks a tie: takes the order if it costs exactly what the best one does."""
+        """Breaks a tie: takes the sequence if it costs exactly what the best one does."""
         require_demand(self.instance, sequence)
         with self._lock:
             if sequence_costs(self.instance, sequence) == self.costs:
@@ -256,7 +257,7 @@ class Incumbent:
         return dict(zip(self.instance.objectives, values, strict=True))
 
     def _drop_refuted_proofs(self) -> None:
-        """A bound above a real order's cost is a bug: report it, and never publish it."""
+        """A bound above a real sequence's cost is a bug: report it, and never publish it."""
         for objective, cost in zip(self.instance.objectives, self.costs, strict=True):
             bound = self.proofs[objective].bound
             if bound > cost:

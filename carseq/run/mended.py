@@ -14,7 +14,7 @@ from carseq.scoring import sequence_costs
 
 class Mended(Incumbent):
     """`best_plan` is the best by the mending's `measure`. It begins as the old plan, which may miss
-    a pin or pass the batch limit. Only once it `is_valid` do the incumbent's order and costs follow
+    a pin or pass the batch limit. Only once it `is_valid` do the incumbent's sequence and costs follow
     it. It `is_best` once no plan can be better."""
 
     def __init__(self, mending: Mending, deadline: Deadline) -> None:
@@ -36,7 +36,7 @@ class Mended(Incumbent):
         return not self.measure[0]
 
     def offer(self, sequence: np.ndarray, source: str) -> bool:
-        """For a search that orders classes, and knows nothing of moves."""
+        """For a search that arranges classes, and knows nothing of moves."""
         plan = self.baseline.plan_for(sequence)
         return self.baseline.is_within_reach(plan) and self.offer_plan(plan, source)
 

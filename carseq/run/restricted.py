@@ -30,7 +30,7 @@ NO_PLAN: Measure = (inf,)
 
 
 class Restricted(Incumbent):
-    """Its own order, costs and bounds are those of the whole line, and its bounds hold for any
+    """Its own sequence, costs and bounds are those of the whole line, and its bounds hold for any
     sequence. Solvers work on its `free_part`, whose bounds hold only under the restrictions. That
     is this one itself where nothing is restricted, and None if all cars are frozen.
 
@@ -79,7 +79,7 @@ class Restricted(Incumbent):
 
     @property
     def has_a_plan(self) -> bool:
-        """Whether its order keeps the restrictions. Only a mending begins without one."""
+        """Whether its sequence keeps the restrictions. Only a mending begins without one."""
         return not isinstance(self.free_part, Mended) or self.free_part.is_valid
 
     @property

@@ -19,13 +19,16 @@ from carseq.run.incumbent import Incumbent
 OnProgress = Callable[[Result], None]
 Steps = Iterator[None]
 
-TURN_SECONDS = 0.05
-POLL_SECONDS = 0.05
+TURN_SECONDS = 0.05  # A longer turn loses less to switching, and makes the other jobs wait.
+POLL_SECONDS = 0.05  # how long a waiting thread sleeps before it looks again
 REPORTING_SHARE = 0.1  # of the time, at most; a long line's result is slow to put together
-PROGRESS_BOOST = 3.0
+PROGRESS_BOOST = 3.0  # the factor on the share of a job that has lately improved the incumbent
 BOOST_LASTS = 1.5  # times what a job had spent when it last improved the incumbent
 # What a repeatable run counts for a job's step, for a report, and for all around the jobs.
-STEP_SECONDS, REPORT_SECONDS_PER_CAR, RUN_SECONDS, RUN_SECONDS_PER_CAR = 5e-5, 5e-7, 0.002, 5e-6
+STEP_SECONDS = 5e-5
+REPORT_SECONDS_PER_CAR = 5e-7
+RUN_SECONDS = 0.002
+RUN_SECONDS_PER_CAR = 5e-6
 
 
 class Pace(NamedTuple):
@@ -46,7 +49,7 @@ class Job:
 
     It waits until `after` seconds have passed, or no other job is left, and whenever it is not
     `ready`. It gets time in proportion to `share`, and more while the incumbent's improvements come
-    from `sources`. One that `searches` looks for better orders.
+    from `sources`. One that `searches` looks for better sequences.
     """
 
     name: str
@@ -65,6 +68,7 @@ class Job:
     head_start: float = 0.0
 
     def when(self, ready: Callable[[], object]) -> "Job":
+        """Makes the job wait whenever `ready` says no."""
         self.ready = ready
         return self
 
@@ -91,9 +95,8 @@ class Job:
             return False
         finally:
             self.spent += turn.elapsed
-        if any(
-            event.source in (self.name, *self.sources) for event in self.incumbent.history[seen:]
-        ):
+        own_sources = (self.name, *self.sources)
+        if any(event.source in own_sources for event in self.incumbent.history[seen:]):
             self.improved_at = self.spent
         fruitful = self.improved_at is not None and self.spent < BOOST_LASTS * self.improved_at
         share = max(self.share, 1.0) if self.spent < self.head_start else self.share
@@ -134,13 +137,18 @@ class _Queue:
     """The jobs that no worker holds."""
 
     def __init__(self, incumbent: Incumbent, jobs: Sequence[Job]) -> None:
-        self._incumbent, self._waiting = incumbent, list(jobs)
-        self._lock, self._changed = threading.Lock(), threading.Event()
-        self._busy, self._front, self._stopwatch = 0, 0.0, Deadline()
+        self._incumbent = incumbent
+        self._waiting = list(jobs)
+        self._lock = threading.Lock()
+        self._changed = threading.Event()
+        self._busy = 0  # how many jobs the workers hold
+        self._front = 0.0  # the charge of the job that was taken last
+        self._stopwatch = Deadline()
         self.clock = self._stopwatch.clock
 
     def serve(self) -> None:
-        while job := self._next_job():
+        """Gives one job after another its turn, until none is left."""
+        for job in iter(self._next_job, None):
             try:
                 _worker.incumbent = job.incumbent
                 unfinished = job.take_turn()
@@ -151,7 +159,8 @@ class _Queue:
                 unfinished = job.has_worked = False
             with self._lock:
                 self._busy -= 1
-                self._waiting += [job] if unfinished else []
+                if unfinished:
+                    self._waiting.append(job)
                 self._changed.set()
 
     def _next_job(self) -> Job | None:
@@ -166,8 +175,13 @@ class _Queue:
             self.clock.wait(self._changed, POLL_SECONDS)
 
     def _take_the_most_owed(self) -> Job | None:
-        now, ready = self._stopwatch.elapsed, (job for job in self._waiting if job.ready())
-        job = min(ready, key=lambda p: (max(now, p.after), p.charged or self._front), default=None)
+        """That is the job which has been charged least, among those that have joined."""
+        now = self._stopwatch.elapsed
+
+        def urgency(job: Job) -> tuple[float, float]:
+            return max(now, job.after), job.charged or self._front
+
+        job = min((job for job in self._waiting if job.ready()), key=urgency, default=None)
         if not job or (job.after > now and self._busy):
             return None
         self._waiting.remove(job)
@@ -208,7 +222,10 @@ def run(
 
 
 def _watch(incumbent: Incumbent, threads: Sequence["_Worker"], report: Callable[[], None]) -> None:
-    reported, reporting, clock = 0, Ration(REPORTING_SHARE), incumbent.deadline.clock
+    """Reports the improvements, and heeds Ctrl-C, until the run is over."""
+    reported = 0
+    reporting = Ration(REPORTING_SHARE)
+    clock = incumbent.deadline.clock
     while True:
         working = [thread for thread in threads if thread.is_working]
         is_over = not working or incumbent.done
@@ -224,6 +241,7 @@ def _watch(incumbent: Incumbent, threads: Sequence["_Worker"], report: Callable[
 
 
 def _wait_for(threads: Sequence["_Worker"], clock: Clock) -> bool:
+    """Returns whether Ctrl-C came meanwhile."""
     interrupted = False
     for thread in threads:
         while thread.is_working:
@@ -260,17 +278,19 @@ class _Worker(threading.Thread):
 def reporter(
     incumbent: Incumbent, solver: str, on_progress: OnProgress | None
 ) -> Callable[[], None]:
+    """A `report` for `run`, which hands the result so far to a user's `on_progress`."""
     return lambda: on_progress(incumbent.result(solver)) if on_progress else None
 
 
 def require_searched(answer: Any) -> None:
-    """Raises if a result or front is only a first order because its jobs failed."""
+    """Raises if a result or front is only a first sequence because its jobs failed."""
     failures = answer.details.get("failures")
     if failures and answer.details.get("searched") is False:
         raise SearchError(failures[0], answer)
 
 
 def final_result(incumbent: Incumbent, solver: str, interrupted: bool) -> Result:
+    """The result at the end of a run. Raises a SearchError if no search could run."""
     result = incumbent.result(solver, interrupted)
     require_searched(result)
     return result

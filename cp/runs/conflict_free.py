@@ -15,6 +15,7 @@ GRAPH_PACE = Pace(share=3, after=0.1)  # Most days need no bound, and are done b
 
 
 def no_conflict(line: Incumbent) -> tuple[int, ...]:
+    """The costs of a line without a conflict of its own: the goal of `what-if`."""
     return yesterdays_conflicts(line.instance)
 
 
@@ -65,7 +66,8 @@ class ConflictFree:
         deferred = self._lengths.instance.cars - line.instance.cars
 
         def steps() -> Steps:
-            for _ in iter(lambda: next(self._steps, True), True):
+            # The graph's steps outlive this try, so they must not be closed with it.
+            for _ in self._steps:
                 if is_overtaken():
                     break
                 yield

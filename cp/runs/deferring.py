@@ -18,9 +18,10 @@ from cp.runs.conflict_free import ConflictFree, no_conflict
 from cp.runs.lengths import Lengths
 from cp.runs.searching import Search
 
-# Of the time: for the whole line, which may need no help, and then for the shortest.
-WHOLE_SHARE, SHORTEST_SHARE = 0.05, 0.7
-LONGEST_FIRST_TRY, UNLIMITED_SECONDS = 2, 600
+WHOLE_SHARE = 0.05  # of the time, for the whole line, which may need no deferral
+LONGEST_FIRST_TRY = 2  # seconds, for the whole line
+SHORTEST_SHARE = 0.7  # of the time, for the shortest line, which sets the goal for the others
+UNLIMITED_SECONDS = 600  # what to share out when there is no time limit
 
 
 def solve_deferring(
@@ -37,6 +38,8 @@ def solve_deferring(
 
 
 class _Run:
+    """Finds the best that any length can do, and then the longest line that does as well."""
+
     def __init__(self, lengths: Lengths, on_progress: OnProgress | None) -> None:
         self._lengths, self._on_progress, self._history = lengths, on_progress, list[Improvement]()
         self._graph = ConflictFree(lengths, lengths.instance.objectives[0], self._goal)
@@ -77,7 +80,8 @@ class _Run:
             for deferred in self._may_be_better():
                 if not lengths.is_over:
                     lengths.attempt(deferred, lengths.seconds)
-            lengths.seconds *= 1 if lengths.open(self._goal) else 2
+            if not lengths.open(self._goal):  # Otherwise the narrowing has set the time.
+                lengths.seconds *= 2
         self._require_a_plan()
         is_explained = (
             self._best[1] == lengths.most and not lengths.problem.restrictions.counts_moves

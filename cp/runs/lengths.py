@@ -46,7 +46,7 @@ class Lengths:
         return {deferred: line for deferred, line in sorted(self.tried.items()) if line}
 
     def line(self, deferred: int) -> Restricted | None:
-        """Its incumbent, which has been offered the best orders of the lengths next to it."""
+        """Its incumbent, which has been offered the best sequences of the lengths next to it."""
         others = sorted(self.lines.items(), key=lambda pair: abs(pair[0] - deferred))
         for other in [other for k, other in others if k != deferred][:2]:
             cars = np.append(other.sequence, backlog_of(other.instance, other.sequence))
@@ -103,8 +103,13 @@ class Lengths:
     def narrow(self, goal: Goal, attempt: Callable[[int], None] | None = None) -> None:
         """One round. It tries the lowest open number, then ever higher ones until one reaches the
         goal, and then halves what lies between. `attempt` may make each try in its own way."""
-        failed, step, tried = -1, 0, []
-        while (above := [k for k in self.open(goal) if k > failed]) and not self.is_over:
+        failed = -1  # the highest number that this round has left undecided
+        step = 0
+        tried = []
+        while not self.is_over:
+            above = [k for k in self.open(goal) if k > failed]
+            if not above:
+                break
             deferred = above[min(step, len(above) // 2)]
             tried.append(deferred)
             if attempt:
@@ -114,7 +119,8 @@ class Lengths:
             if deferred in self.open(goal):
                 failed = deferred
             step = 2 * step + 1
-        self.seconds *= 1 if set(tried).isdisjoint(self.open(goal)) else 2
+        if not set(tried).isdisjoint(self.open(goal)):
+            self.seconds *= 2
 
 
 def reaches(line: Restricted, goal: Measure) -> bool:

@@ -1,3 +1,2 @@
-"""What would remove the conflicts: orders to defer, and ratios and rules to loosen."""
-
-__all__: list[str] = []
+"""What would remove the conflicts: orders to defer, and *levers*, which are the ratios and rules
+that could be loosened."""

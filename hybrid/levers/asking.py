@@ -26,7 +26,10 @@ from hybrid.levers.loosening import least_loosening, restarted, suspects
 from hybrid.plan import hybrid_search
 
 # Each is a share of the time that is left when its turn comes. What is not used goes to the next.
-DEFERRAL_SHARE, TODAY_SHARE, PLAN_SHARE, LEVERS_SHARE = 0.75, 0.3, 0.3, 0.7
+DEFERRAL_SHARE = 0.75
+TODAY_SHARE = 0.3
+PLAN_SHARE = 0.3
+LEVERS_SHARE = 0.7
 CURVE_POINTS = 8
 UNLIMITED_SECONDS = 600  # what to share out when there is no time limit
 
@@ -94,6 +97,8 @@ def what_if(
 
 
 class _Questions:
+    """Asks the questions in turn. `answer` gives what is known at any moment."""
+
     def __init__(
         self,
         problem: Problem,
@@ -131,7 +136,8 @@ class _Questions:
         if in_full:
             self._finish_plan(self._share(PLAN_SHARE if lengths.lines[0].cost else 1))
         self._loosen(self._share(LEVERS_SHARE if in_full or not self.answer().is_proven else 1))
-        if in_full and (last := self._found):
+        last = self._found
+        if in_full and last:
             numbers = np.unique(np.linspace(0, last, CURVE_POINTS + 1).round().astype(int))[1:-1]
             for done, deferred in enumerate(numbers.tolist()):
                 lengths.attempt(deferred, self._deadline.remaining / (len(numbers) - done))
@@ -180,11 +186,12 @@ class _Questions:
         certificate: dict[str, Any] = {"scale": MULTIPLIER_SCALE}
         graph = self._graph.graph
         if graph:
-            proof, left_out = graph.proof, graph.left_out
-            certificate |= {"graph": proof.to_json()} if proof else {}
-            certificate |= (
-                {"cp_sat": graph.bound} if left_out > (proof.bound if proof else 0) else {}
-            )
+            certified = 0
+            if graph.proof:
+                certificate["graph"] = graph.proof.to_json()
+                certified = graph.proof.bound
+            if graph.left_out > certified:
+                certificate["cp_sat"] = graph.bound
         return certificate
 
     def answer(self) -> WhatIf:

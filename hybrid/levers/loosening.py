@@ -13,7 +13,9 @@ from cp.runs.searching import Search
 from hybrid.levers.answer import Lever
 
 FEW_SUSPECTS = 8  # With no more ratios or rules than this, all are tried.
-FIRST_TRY_SHARE, TRY_SHARE = 0.6, 0.3  # of the time that is left for one suspect
+# Each is a share of the time that is left for one suspect.
+FIRST_TRY_SHARE = 0.6
+TRY_SHARE = 0.3
 
 
 def suspects(today: Result) -> list[Suspect]:
@@ -37,10 +39,10 @@ def suspects(today: Result) -> list[Suspect]:
 
 
 def _likely(all_of_a_sort: list[Suspect], blamed: set[str]) -> list[Suspect]:
-    others = [one for one in all_of_a_sort if one.name not in blamed]
-    return [one for one in all_of_a_sort if one.name in blamed] + others * (
-        len(all_of_a_sort) <= FEW_SUSPECTS
-    )
+    likely = [one for one in all_of_a_sort if one.name in blamed]
+    if len(all_of_a_sort) <= FEW_SUSPECTS:
+        likely += [one for one in all_of_a_sort if one.name not in blamed]
+    return likely
 
 
 def restarted(line: Restricted, day: Instance) -> Restricted:

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 import carseq
 from carseq import CarClass, InputError, Instance, Option
 from carseq.paint import fewest_changes, require_feasible_batches, within_batch_limit
+from carseq.restrictions.freezing import remainder
 from carseq.scoring import sequence_costs, window_costs
-from carseq.starts.first_sequence import first_sequence, remainder
+from carseq.starts.first_sequence import first_sequence
 from carseq.terms.objectives import COLOUR
 
 PAIR = Instance("pair", [Option("roof", 1, 3)], [CarClass("a", 3, [1]), CarClass("b", 3, [0])])

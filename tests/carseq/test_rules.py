@@ -13,8 +13,8 @@ import carseq
 from carseq import CarClass, InputError, InputWarning, Instance, Option, Rule
 from carseq.formats.native import instance_from_json
 from carseq.instance_json import instance_to_json
+from carseq.restrictions.freezing import remainder
 from carseq.scoring import sequence_breaches, sequence_conflicts, sequence_costs
-from carseq.starts.first_sequence import remainder
 from carseq.terms.objectives import MUST
 
 DAY = Instance(

@@ -109,7 +109,7 @@ def test_each_key_of_a_what_if(rules):
         (lambda r: r["steps"].append(TAKING_OUT | {"from": 6}), "steps"),
         (lambda r: r["steps"].append(r["steps"][0]), "step"),
         (lambda r: r.pop("moves"), "lacks the key 'moves'"),
-        (lambda r: r["pins"].update(V7=8), "misses a pin"),
+        (lambda r: r["pins"].update(V7=8), "two values for pins"),
     ],
 )  # fmt: skip
 def test_a_forged_mending_is_refused_with_its_cause(forge, cause):

@@ -16,10 +16,10 @@ import hybrid
 from carseq import CarClass, Instance, Option, Rule
 from carseq.clocks.deadline import Deadline
 from carseq.proof import MULTIPLIER_SCALE, Branching
+from carseq.restrictions.freezing import remainder
 from carseq.run.incumbent import Incumbent
 from carseq.scoring import sequence_costs
 from carseq.sequences import to_labels
-from carseq.starts.first_sequence import remainder
 from carseq.terms.objectives import COLOUR, HIGH
 from cp.joint.branching import RunTree
 from cp.joint.duals import JointDual

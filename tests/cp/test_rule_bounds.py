@@ -14,9 +14,10 @@ import cp
 from carseq import CarClass, Instance, Rule
 from carseq.clocks.deadline import Deadline
 from carseq.proof import RuleBound
+from carseq.restrictions.freezing import remainder
 from carseq.rules import phrases
 from carseq.scoring import sequence_costs
-from carseq.starts.first_sequence import first_sequence, remainder
+from carseq.starts.first_sequence import first_sequence
 from carseq.terms.objectives import MUST
 from cp.bounds.counting.rule_counting import impossible_rules
 from cp.bounds.counting.rule_patterns import patterns

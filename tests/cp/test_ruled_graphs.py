@@ -15,9 +15,10 @@ import hybrid
 from carseq import CarClass, Instance, Option, Rule
 from carseq.clocks.deadline import Deadline
 from carseq.proof import MULTIPLIER_SCALE
+from carseq.restrictions.freezing import remainder
 from carseq.run.incumbent import Incumbent
 from carseq.sequences import to_labels
-from carseq.starts.first_sequence import first_sequence, remainder
+from carseq.starts.first_sequence import first_sequence
 from cp.bounds.groups import GroupBounds
 from cp.budget import Budget
 from cp.graph.members import estimate_states, members_of, sunk_cost, walk_cost

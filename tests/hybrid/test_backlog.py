@@ -154,7 +154,7 @@ def test_a_forged_deferral_fails(forgery, fault):
 def test_a_false_claim_that_no_fewer_will_do_is_refuted():
     data = hybrid.solve(heavy_day().deferring(4)).to_json()
     data["defer"] = {"most": 4, "cars": 4, "is_fewest": True}
-    assert "refuted by a new search, with 3 deferred" in cp.check(heavy_day(), data).faults[0]
+    assert "a new search found 0, with 3 deferred" in cp.check(heavy_day(), data).faults[0]
 
 
 def test_every_solver_takes_a_backlog():

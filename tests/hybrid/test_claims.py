@@ -95,7 +95,7 @@ def test_a_rule_on_classes_counts_the_frozen_cars():
 def test_check_does_not_follow_a_solver_whose_remainder_is_wrong(monkeypatch):
     classes = [CarClass("A", 2, [], "red"), CarClass("B", 2, [], "blue")]
     day = Instance("day", [], classes, rules=[Rule("apart", "class = A", "at least 1 apart")])
-    monkeypatch.setattr("carseq.starts.first_sequence._FrozenCar", lambda *facts: Car(*facts[:3]))
+    monkeypatch.setattr("carseq.restrictions.freezing._FrozenCar", lambda *facts: Car(*facts[:3]))
     result = hybrid.solve(day, 20, list("AABB"), freeze=1)
     assert result.details["frozen"]["lower_bound"] == result.cost > 2
     assert not cp.check(day, result, scout=hybrid.solve).valid

@@ -186,7 +186,7 @@ def small_day():
         ({"moves": 0}, "claims 0 moves, and has 1"),
         ({"steps": []}, "do not lead"),
         ({"old_positions": [1, 2, 3, 4, 5, 6]}, "old positions"),
-        ({"pins": {"s3": 1}}, "misses a pin"),
+        ({"pins": {"s3": 1}}, "misses the pin"),
         ({"max_shift": 0}, "too far"),
         ({"worth": 0}, "refuted by a new search"),
         ({"costs_before": {"high_priority": 0}}, "costs_before"),
@@ -195,7 +195,10 @@ def small_day():
 def test_a_forged_mending_fails(forgery, fault):
     day, plan = small_day()
     data = hybrid.replan(day, plan).to_json()
-    assert fault in cp.check(day, data | {"replan": data["replan"] | forgery}).faults[0]
+    data["replan"] |= forgery
+    assert not cp.check(day, data).valid
+    del data["restrictions"]  # The last release saved them only under "replan".
+    assert fault in cp.check(day, data).faults[0]
 
 
 @pytest.mark.parametrize(

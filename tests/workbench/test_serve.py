@@ -338,7 +338,7 @@ def test_a_book_from_the_command_line_is_copied(page, name, tmp_path, monkeypatc
     page.desk.open(Book.copy_of(name, inputs, page.desk.new_folder()))
     for file in EXAMPLES:
         (tmp_path / file).unlink()
-    page.send("answer", flag="--objective", value="excess")
+    page.send("answer", flag="--counting", value="excess")
     page.run("plan", 0.2)
     assert page.state["plan"]["places"] == day.cars
     assert page.ask("order/1").json["cells"]
