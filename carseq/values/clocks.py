@@ -9,8 +9,11 @@ from carseq.errors import InputError, quoted
 from carseq.values import numbers
 
 ONE_DAY = timedelta(days=1)
-# The ways in which a number with decimals may stand for half past six: 6.30, 6.5 and 0.2708.
-HOURS_AND_MINUTES, DECIMAL_HOURS, PART_OF_A_DAY = "hours and minutes", "hours", "part of a day"
+
+# The styles in which a number with decimals may stand for a time, here for half past six.
+HOURS_AND_MINUTES = "hours and minutes"  # 6.30
+DECIMAL_HOURS = "hours"  # 6.5
+PART_OF_A_DAY = "part of a day"  # 0.2708
 
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d)(?:[.,]\d+)?)?)?"
@@ -21,8 +24,10 @@ _MINUTES_IN_TWO_DAYS = 2 * 24 * 60
 
 
 def since_midnight(text: str) -> timedelta | None:
-    """For a text such as 06:00, 6.30, 6h30, 0630 or 2 pm. The hours of a night may run on past 24,
-    as in 30:00."""
+    """The time since midnight that a text such as 06:00, 6.30, 6h30, 0630 or 2 pm stands for.
+
+    The hours of a night may run on past 24, as in 30:00. A text that is no time gives None.
+    """
     text = unicodedata.normalize("NFKC", text).strip().lower()
     match = _CLOCK.fullmatch(text)
     if not match:
@@ -31,10 +36,12 @@ def since_midnight(text: str) -> timedelta | None:
             return None
         return timedelta(minutes=float(minutes))
     hour = int(match["hour"])
-    if match["half"]:
+    if match["half"]:  # The text says am or pm.
         if hour > 12:
             return None
-        hour = hour % 12 + (12 if match["half"] == "p" else 0)
+        hour %= 12
+        if match["half"] == "p":
+            hour += 12
     if hour > 24 and (hour >= 48 or ":" not in text):
         return None
     seconds = 60 * int(match["minute"] or 0) + int(match["second"] or 0)
@@ -42,7 +49,10 @@ def since_midnight(text: str) -> timedelta | None:
 
 
 def decimal_readings(text: str) -> dict[str, timedelta]:
-    """What a number with decimals means in each way that it can be read; empty for other texts."""
+    """The time since midnight that a number with decimals means, in each style that can read it.
+
+    Any other text gives an empty dict.
+    """
     match = _DECIMAL.fullmatch(text.strip())
     if not match or int(match[1]) > 24:
         return {}
@@ -57,7 +67,10 @@ def decimal_readings(text: str) -> dict[str, timedelta]:
 
 
 def on_the_clock(elapsed: timedelta) -> time:
-    """To the nearest minute, since an export may end a shift at 13:59:59."""
+    """The time of day so long after midnight.
+
+    It is rounded to the nearest minute, since an export may end a shift at 13:59:59.
+    """
     minutes = int(elapsed.total_seconds() + 30) // 60
     return (datetime.min + timedelta(minutes=minutes) % ONE_DAY).time()
 

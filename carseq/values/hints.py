@@ -6,25 +6,38 @@ from functools import cached_property
 
 from carseq.errors import InputError, quoted
 
-DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "dmy", "mdy", "ymd"
+# The values of --date-order.
+DAY_FIRST = "dmy"
+MONTH_FIRST = "mdy"
+YEAR_FIRST = "ymd"
 DATE_ORDERS = {DAY_FIRST: "day first", MONTH_FIRST: "month first", YEAR_FIRST: "year first"}
-POINT, COMMA = "point", "comma"
+
+# The values of --decimal-mark.
+POINT = "point"
+COMMA = "comma"
 DECIMAL_MARKS = (POINT, COMMA)
-LOCAL_ZONE = "local"
+
+LOCAL_ZONE = "local"  # the value of --time-zone for this computer's own zone
+
+# A workbook stores a date as the number of days since one of these two.
 USUAL_DAY_ZERO = date(1899, 12, 30)
 DAY_ZERO_OF_1904 = date(1904, 1, 1)
 
-# A date that is further than this from the shifts is probably misread, or no date at all.
+# A date that is more days than this from the shifts is probably misread, or no date at all. If it
+# is raised, fewer dates are warned of, and more bare numbers pass for dates.
 NEAR_DAYS = 366
 
 
 @dataclass(frozen=True)
 class Hints:
-    """The first three are the user's flags.
+    """What helps to read a column: the user's flags, its name, the shifts and its workbook.
 
     Attributes:
+        date_order: The value of `--date-order`, if it is given.
+        decimal_mark: The value of `--decimal-mark`, if it is given.
+        time_zone: The value of `--time-zone`, if it is given.
         header: The column's name.
-        days: Those of the shifts, in order.
+        days: The days of the shifts, the earliest first.
         day_zero: The day from which the column's spreadsheet numbers its days.
     """
 
@@ -53,7 +66,7 @@ class Hints:
         return f"column {quoted(self.header)}" if self.header else "its column"
 
     def days_from_shifts(self, day: date) -> int:
-        """It is 0 from their first day to their last."""
+        """How many days the day lies before the shifts' first day or after their last; else 0."""
         return max(0, (self.days[0] - day).days, (day - self.days[-1]).days)
 
     def is_near(self, day: date) -> bool:
@@ -65,7 +78,10 @@ NO_HINTS = Hints()
 
 
 def zone_called(name: str) -> tzinfo | None:
-    """None stands for this computer's own zone, as it does for `datetime.astimezone`."""
+    """The time zone of that name. An unknown name is refused.
+
+    None stands for this computer's own zone, as it does for `datetime.astimezone`.
+    """
     if name == LOCAL_ZONE:
         return None
     from zoneinfo import ZoneInfo

@@ -8,14 +8,13 @@ from carseq.errors import quoted
 from carseq.values import clocks, dates, numbers
 from carseq.values.columns import Column, Remark
 from carseq.values.date_columns import read_dates
-from carseq.values.hints import (
-    DAY_FIRST,
-    NO_HINTS,
-    Hints,
-)
+from carseq.values.hints import DAY_FIRST, NO_HINTS, Hints
 from carseq.values.when import When
 
-QUARTER_HOUR = timedelta(minutes=15)
+QUARTER_HOUR = timedelta(minutes=15)  # A time is *round* if it is a multiple of this.
+HALF_A_MINUTE = timedelta(seconds=30)
+# Programs put their own first day before a plain time, and none has a later one than Unix.
+LAST_PLACEHOLDER_YEAR = 1970
 
 
 class Hour(NamedTuple):
@@ -26,20 +25,29 @@ class Hour(NamedTuple):
 
 
 def read_hours(cells: Iterable[str], hints: Hints = NO_HINTS) -> Column[Hour]:
-    """For the starts and ends of shifts, which are written in one style."""
+    """Reads the starts and ends of shifts, which are all written in one style."""
     filled = list(dict.fromkeys(filter(None, cells)))
-    decimals = {cell: own for cell in filled if (own := clocks.decimal_readings(cell))}
-    elapsed = {cell: clocks.since_midnight(cell) for cell in filled if cell not in decimals}
-    dated = read_dates([cell for cell, own in elapsed.items() if own is None], hints)
+    decimals = {}  # What each number with decimals means in each style.
+    elapsed = {}  # The time since midnight of each other cell, or None if it is no plain time.
+    for cell in filled:
+        by_style = clocks.decimal_readings(cell)
+        if by_style:
+            decimals[cell] = by_style
+        else:
+            elapsed[cell] = clocks.since_midnight(cell)
+
+    dated = read_dates([cell for cell, since in elapsed.items() if since is None], hints)
     column = Column[Hour](doubts=dated.doubts)
     whole_numbers = [int(cell) for cell in elapsed if numbers.is_whole_number(cell)]
     style = _style_of_decimals(decimals, max(whole_numbers, default=0), column)
+
     for cell in filled:
-        since = elapsed.get(cell)
         if cell in decimals:
             since = decimals[cell].get(style)
         elif style == clocks.PART_OF_A_DAY and cell == "1":
             since = clocks.ONE_DAY
+        else:
+            since = elapsed[cell]
         if since is None:
             hour = _dated_hour(cell, dated, hints)
         else:
@@ -52,30 +60,41 @@ def read_hours(cells: Iterable[str], hints: Hints = NO_HINTS) -> Column[Hour]:
 
 
 def _dated_hour(cell: str, dated: Column[When], hints: Hints) -> Hour | None:
-    """A spreadsheet puts its own first day before a plain time, and that day means nothing."""
-    meant = [own.values[cell] for own in dated.readings if cell in own.values]
+    """The hour of a cell that has a date too. `dated` has such cells, read as dates.
+
+    A spreadsheet puts its own first day before a plain time, and that day means nothing.
+    """
+    meanings = [reading.values[cell] for reading in dated.readings if cell in reading.values]
     if hints.days:
-        meant.sort(key=lambda when: hints.days_from_shifts(when.day))
-    when = meant[0] if meant else dates.written_date(cell, DAY_FIRST)
+        meanings.sort(key=lambda when: hints.days_from_shifts(when.day))
+    when = meanings[0] if meanings else dates.written_date(cell, DAY_FIRST)
     if not when or when.days > 1:
         return None
-    since = when.start - When(when.day).start
-    has_day = when.day.year > 1970 and when.day < date.max
-    day = (when.start + timedelta(seconds=30)).date() if has_day else None
-    return Hour(clocks.on_the_clock(since), day)
+    midnight = When(when.day).start
+    clock = clocks.on_the_clock(when.start - midnight)
+    if when.day.year <= LAST_PLACEHOLDER_YEAR or when.day == date.max:
+        return Hour(clock)
+    # The clock is rounded to the minute, so 23:59:59 belongs to the next day.
+    return Hour(clock, (when.start + HALF_A_MINUTE).date())
 
 
 def _style_of_decimals(
     decimals: dict[str, dict[str, timedelta]], largest_whole: int, column: Column[Hour]
 ) -> str:
-    """6.30 is half past six, unless another cell cannot be read so. Shifts start on round times,
-    which tells it from 6.5."""
+    """The style in which to read the numbers with decimals. A guess adds a doubt to the column.
+
+    6.30 is half past six, unless another cell cannot be read so. Shifts start on round times, which
+    tells 6.30 from 6.5. `largest_whole` is the largest whole number in the column.
+    """
 
     def fits(style: str) -> bool:
-        return all(style in own for own in decimals.values())
+        return all(style in by_style for by_style in decimals.values())
+
+    def odd_cells(style: str) -> list[str]:
+        return [cell for cell, by_style in decimals.items() if by_style[style] % QUARTER_HOUR]
 
     def is_round(style: str) -> bool:
-        return fits(style) and not any(own[style] % QUARTER_HOUR for own in decimals.values())
+        return fits(style) and not odd_cells(style)
 
     if is_round(clocks.HOURS_AND_MINUTES):
         return clocks.HOURS_AND_MINUTES
@@ -86,17 +105,21 @@ def _style_of_decimals(
     has_two_decimals = all(cell[-3:-2] in (".", ",") for cell in decimals)
     if has_two_decimals and not is_round(clocks.DECIMAL_HOURS):
         return clocks.HOURS_AND_MINUTES
+
     is_decimal = is_round(clocks.DECIMAL_HOURS) and not has_two_decimals
     style = clocks.DECIMAL_HOURS if is_decimal else clocks.HOURS_AND_MINUTES
-    cell = next(c for c, own in decimals.items() if own[clocks.HOURS_AND_MINUTES] % QUARTER_HOUR)
-    clock = f"{clocks.on_the_clock(decimals[cell][style]):%H:%M}"
-    text = f"{quoted(cell)} is taken for {clock}: write times with a colon to be sure"
+    cell = odd_cells(clocks.HOURS_AND_MINUTES)[0]
+    clock = clocks.on_the_clock(decimals[cell][style])
+    text = f"{quoted(cell)} is taken for {clock:%H:%M}: write times with a colon to be sure"
     column.doubts.append(Remark(cell, text))
     return style
 
 
 def time_of_day(value: object) -> time:
-    """From a time, a duration since midnight, or a text such as 06:00, 6.30, 6h30 or 2 pm."""
+    """The time that a lone value means. Anything that is no time of day is refused.
+
+    The value is a time, a duration since midnight, or a text such as 06:00, 6.30, 6h30 or 2 pm.
+    """
     if isinstance(value, time):
         return value
     if isinstance(value, timedelta):

@@ -13,9 +13,11 @@ LAST_MINUTE = time(23, 59)  # Exports write this too, where they mean the end of
 
 
 class When(NamedTuple):
-    """So many `days` from `day` on, or a moment on that day.
+    """A run of whole days, or a moment on one day.
 
     Attributes:
+        day: The first day.
+        days: How many days it lasts: 1, 7 for a week, or the length of a month.
         clock: The time of day. Midnight is no time, since that is how programs write a plain date.
         zone: The offset from UTC, if the text gave one.
         unread: A word beside the date that was not understood.
@@ -29,13 +31,13 @@ class When(NamedTuple):
 
     @classmethod
     def at(cls, moment: datetime) -> "When":
-        """Any zone is left behind: the time is taken as it stands."""
+        """The moment as it stands on its own clock, to the second. Any zone is dropped."""
         clock = moment.time().replace(microsecond=0)
         return cls(moment.date(), clock=None if clock == time() else clock)
 
     @classmethod
     def of(cls, limit: date) -> "When":
-        """From a day, or a `datetime`."""
+        """The day that a `date` stands for, or the moment that a `datetime` stands for."""
         return cls.at(limit) if isinstance(limit, datetime) else cls(limit)
 
     @classmethod
@@ -51,18 +53,24 @@ class When(NamedTuple):
     def __str__(self) -> str:
         """A text that can be read in only one way."""
         if self.days == DAYS_IN_A_WEEK:
-            return "{}-W{:02}".format(*self.day.isocalendar())
+            year, week, _ = self.day.isocalendar()
+            return f"{year}-W{week:02}"
         if self.days > 1:
             return month_in_words(self.day)
         if self.clock is None:
             return self.day.isoformat()
-        return f"{self.day}T{'24:00:00' if self.is_end_of_day else self.clock}"
+        if self.is_end_of_day:
+            return f"{self.day}T24:00:00"
+        return f"{self.day}T{self.clock}"
 
     @property
     def in_words(self) -> str:
+        """The date as messages give it, such as `11 January 2027 06:00`."""
         if self.days > 1:
             return f"{date_in_words(self.day)} to {date_in_words(self.last_day)}"
-        return date_in_words(self.day) + (f" {self.clock:%H:%M}" if self.has_time else "")
+        if self.has_time:
+            return f"{date_in_words(self.day)} {self.clock:%H:%M}"
+        return date_in_words(self.day)
 
     @property
     def last_day(self) -> date:
@@ -70,10 +78,12 @@ class When(NamedTuple):
 
     @property
     def start(self) -> datetime:
+        """The moment itself, or else the midnight at which the first day begins."""
         return datetime.combine(self.day, self.clock or time())
 
     @property
     def end(self) -> datetime:
+        """The moment itself, or else the end of the last day."""
         return datetime.combine(self.last_day, self.clock or END_OF_DAY)
 
     @property
@@ -86,17 +96,17 @@ class When(NamedTuple):
         return self.clock == END_OF_DAY
 
     def as_earliest(self) -> date:
-        """The limit that it sets from below: a day, or a `datetime`."""
+        """The limit that this sets as an earliest date: a day, or a `datetime`."""
         if self.is_end_of_day and self.day < date.max:
             return self.day + timedelta(1)
         return self.day if self.clock is None else self.start
 
     def as_latest(self) -> date:
-        """The limit that it sets from above: a day, or a `datetime`."""
+        """The limit that this sets as a latest date: a day, or a `datetime`."""
         return self.start if self.has_time else self.last_day
 
     def in_zone(self, name: str) -> "When":
-        """The same moment on the clocks of that zone. One without a zone is already local."""
+        """The same moment on the clocks of the named zone. One without a zone is already local."""
         if self.zone is None or self.day.year in (date.min.year, date.max.year):
             return self
         moment = self.start.replace(tzinfo=timezone(self.zone))
