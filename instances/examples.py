@@ -8,22 +8,25 @@ from carseq.formats.notation import numbered_options
 from carseq.model import Instance
 from instances.generator import CLASSIC_RATIOS, generate
 
-CLASSIC_OPTIONS = numbered_options(*zip(*CLASSIC_RATIOS, strict=True))
+CLASSIC_OPTIONS = numbered_options(
+    capacities=[capacity for capacity, _ in CLASSIC_RATIOS],
+    windows=[window for _, window in CLASSIC_RATIOS],
+)
 
 
 def _classes(option_count: int, demand_by_options: dict[str, int]) -> tuple[CarClass, ...]:
-    """A key lists the options that a class needs, numbered from 1."""
-    return tuple(
-        CarClass(label, demand, tuple(str(j + 1) in needed for j in range(option_count)))
-        for label, (needed, demand) in enumerate(demand_by_options.items())
-    )
+    """A class for each key, which lists the options that it needs: "13" is the first and third."""
+    classes = []
+    for label, (needed, demand) in enumerate(demand_by_options.items()):
+        needs = tuple(str(number) in needed for number in range(1, option_count + 1))
+        classes.append(CarClass(label, demand, needs))
+    return tuple(classes)
 
 
 def _tiny() -> Instance:
     options = (Option("sunroof", 1, 3), Option("air conditioning", 2, 3), Option("tow bar", 1, 4))
-    return Instance(
-        "tiny", options, _classes(3, {"": 2, "1": 1, "2": 4, "12": 2, "23": 2, "13": 1})
-    )
+    demand = {"": 2, "1": 1, "2": 4, "12": 2, "23": 2, "13": 1}
+    return Instance("tiny", options, _classes(3, demand))
 
 
 def _thesis_example() -> Instance:

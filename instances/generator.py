@@ -12,8 +12,13 @@ from carseq.machine.foreign import plain
 from carseq.machine.limits import within_limit
 from carseq.model import Instance
 
-CLASSIC_RATIOS = ((1, 2), (2, 3), (1, 3), (2, 5), (1, 5))
-ATTEMPTS = 20
+CLASSIC_RATIOS = ((1, 2), (2, 3), (1, 3), (2, 5), (1, 5))  # CSPLib's, as (capacity, window)
+
+# Raising any of the next three brings the loads nearer to the utilisation, takes longer, and
+# changes the instance that a seed gives.
+ATTEMPTS = 20  # draws of classes and demand, of which the best is kept
+LARGEST_REDRAWN = 10_000  # in classes times options. A larger instance is drawn only once.
+MOST_FAILURES = 200  # moves in a row that bring the loads no nearer, before a demand is left as is
 
 
 def generate(
@@ -36,7 +41,7 @@ def generate(
         seed: The random seed.
 
     Returns:
-        The instance, under the `windows` rule.
+        The instance, under the counting rule `windows`.
 
     Raises:
         InputError: If a number is out of range.
@@ -49,46 +54,74 @@ def generate(
     within_limit("cars times options", cars * options)
     if not 0 < utilisation <= 10:
         raise InputError(f"the utilisation must be above 0 and at most 10, not {utilisation}")
-    stations = numbered_options(*zip(*islice(cycle(ratios), options), strict=True))
+
+    capacities, windows = zip(*islice(cycle(ratios), options), strict=True)
+    stations = numbered_options(capacities, windows)
+    # For each option, the share of the cars that is to have it.
     shares = np.array([min(1, utilisation * s.capacity / s.window) for s in stations])
     # The legacy generator is the one whose stream numpy promises never to change.
     random = np.random.RandomState(whole(seed, "the seed") % 2**32)
-    wanted, draws = np.round(shares * cars).astype(np.int64), []
+    needs, demand = _best_draw(random, shares, cars, class_count=min(classes, cars, 2**options))
+    car_classes = tuple(
+        CarClass(label, int(demand[label]), tuple(row)) for label, row in enumerate(needs.tolist())
+    )
+    return Instance(f"generated_{cars}_{seed}", stations, car_classes)
+
+
+def _best_draw(
+    random: np.random.RandomState, shares: np.ndarray, cars: int, class_count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The classes' needs and demand, from the draw that comes nearest to the options' shares."""
+    wanted = np.round(shares * cars).astype(np.int64)
+    draws = []
+    misses = []
     for _ in range(ATTEMPTS):
-        needs = _distinct_classes(random, shares, min(classes, cars, 2**options))
+        needs = _distinct_classes(random, shares, class_count)
         demand = _demand(random, needs, cars, wanted)
-        draws.append((int(np.abs(demand @ needs - wanted).sum()), needs, demand))
-        if not draws[-1][0] or needs.size > 10_000:
+        miss = int(np.abs(demand @ needs - wanted).sum())
+        draws.append((needs, demand))
+        misses.append(miss)
+        if miss == 0 or needs.size > LARGEST_REDRAWN:
             break
-    _, needs, demand = min(draws, key=lambda draw: draw[0])
-    kinds = (CarClass(c, int(demand[c]), tuple(row)) for c, row in enumerate(needs.tolist()))
-    return Instance(f"generated_{cars}_{seed}", stations, tuple(kinds))
+    return draws[misses.index(min(misses))]
 
 
 def _distinct_classes(random: np.random.RandomState, shares: np.ndarray, count: int) -> np.ndarray:
-    found: dict[tuple[bool, ...], None] = {}
+    """So many distinct rows of 0 and 1, in which each option is drawn with its share as odds."""
+    found: set[tuple[bool, ...]] = set()
     while len(found) < count:
         needs = tuple(random.random_sample(len(shares)) < shares)
-        if needs in found:  # drift to even odds, or rare combinations would never come up
+        if needs in found:  # Drift towards even odds, or rare combinations would never come up.
             shares = 0.999 * shares + 0.0005
-        found[needs] = None
+        found.add(needs)
     return np.array(sorted(found), np.int64)
 
 
 def _demand(
     random: np.random.RandomState, needs: np.ndarray, cars: int, wanted: np.ndarray
 ) -> np.ndarray:
-    """A random demand, then cars moved between classes while that brings the totals nearer."""
-    count = len(needs)
-    demand = 1 + np.bincount(random.randint(count, size=cars - count), minlength=count)
-    miss, failures = demand @ needs - wanted, 0
-    while miss.any() and failures < 200:
-        giver = random.randint(count)
-        moved = min(demand[giver] - 1, 1 + random.randint(1 + np.abs(miss).max() // 4))
-        after = miss + moved * (needs - needs[giver])
-        taker = int((after**2).sum(axis=1).argmin())
-        failures = 0 if (after[taker] ** 2).sum() < (miss**2).sum() else failures + 1
+    """A demand under which about `wanted[j]` cars have option j, and each class has a car.
+
+    It starts at random. Then a random class gives some cars to the class that brings the options'
+    totals nearest, until they are met or such moves no longer help.
+    """
+    class_count = len(needs)
+    further_cars = random.randint(class_count, size=cars - class_count)
+    demand = 1 + np.bincount(further_cars, minlength=class_count)
+    miss = demand @ needs - wanted  # for each option, how many cars too many have it
+    failures = 0
+    while miss.any() and failures < MOST_FAILURES:
+        giver = random.randint(class_count)
+        largest_move = 1 + np.abs(miss).max() // 4  # Moves get smaller as the totals get nearer.
+        moved = min(demand[giver] - 1, 1 + random.randint(largest_move))
+        miss_by_taker = miss + moved * (needs - needs[giver])
+        squared_miss_by_taker = (miss_by_taker**2).sum(axis=1)
+        taker = int(squared_miss_by_taker.argmin())
+        if squared_miss_by_taker[taker] < (miss**2).sum():
+            failures = 0
+        else:
+            failures += 1
         demand[giver] -= moved
         demand[taker] += moved
-        miss = after[taker]
+        miss = miss_by_taker[taker]
     return demand

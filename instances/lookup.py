@@ -45,9 +45,10 @@ def load(name: PathLike | Any, **settings: Any) -> Instance:
         return read(path, **settings)
     text = os.fspath(name)
     plain = plain_name(text)
-    if plain in EXAMPLES or plain in SETS["csplib"]:
-        instance = EXAMPLES[plain]() if plain in EXAMPLES else _csplib_instance(plain)
-        return with_settings(instance, **settings)
+    if plain in EXAMPLES:
+        return with_settings(EXAMPLES[plain](), **settings)
+    if plain in SETS["csplib"]:
+        return with_settings(_csplib_instance(plain), **settings)
     if plain in SETS:
         raise InputError(f"{plain} is a set of {len(SETS[plain])} instances: name one of them")
     hint = nearest(plain, dict.fromkeys([*EXAMPLES, *SETS["csplib"]]))
@@ -55,21 +56,27 @@ def load(name: PathLike | Any, **settings: Any) -> Instance:
 
 
 def load_all(name: PathLike, **settings: Any) -> list[Instance]:
-    """Like `load`, but a set or a collection gives all of its members."""
+    """All instances of a named set or of a file with several; or else the one that `load` gives."""
     path = path_of(name)
     if path and not settings.get("member"):
-        return [member() for member in read_contents(path, **settings).members.values()]
-    names = None if path else SETS.get(plain_name(os.fspath(name)))
-    return [load(member, **settings) for member in names or [name]]
+        members = read_contents(path, **settings).members
+        return [read_member() for read_member in members.values()]
+    plain = plain_name(os.fspath(name))
+    if not path and plain in SETS:
+        return [load(member, **settings) for member in SETS[plain]]
+    return [load(name, **settings)]
 
 
 def path_of(name: PathLike) -> Path | None:
-    """The file or folder that a name stands for, unless it is one of ours."""
+    """The file or folder that a name stands for, here or in a data folder; None if there is none.
+
+    The name of one of our own instances or sets yields to a file of that name, but not to a folder.
+    """
     plain = plain_name(os.fspath(name))
-    ours = plain in EXAMPLES or plain in SETS["csplib"] or plain in SETS
-    if os.path.exists(name) and not (ours and os.path.isdir(name)):
+    is_ours = plain in EXAMPLES or plain in SETS["csplib"] or plain in SETS
+    if os.path.exists(name) and not (is_ours and os.path.isdir(name)):
         return Path(name)
-    if ours or not plain:
+    if is_ours or not plain:
         return None
     paths = (folder / name for folder in download.data_folders())
     return next((path for path in paths if os.path.exists(path)), None)
