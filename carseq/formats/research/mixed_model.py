@@ -1,7 +1,7 @@
 """The `.mix` files of mixed-model sequencing (Boysen, Kiel and Scholl, 2011).
 
-One has the number of models and their demands, the number of stations and their lengths, the cycle,
-and then for each station the work of each model.
+Such a file has the number of models and their demands, the number of stations and their lengths,
+the cycle time, and then for each station the work of each model.
 """
 
 from carseq.cars import CarClass
@@ -12,18 +12,24 @@ from carseq.machine.limits import within_limit
 from carseq.model import Instance
 from carseq.rules.rule import Rule
 
+# The lines that are searched for the first numbers. If it is raised, a longer preface is allowed.
 LINES_TO_TELL_BY = 20
 
 
 def looks_like(source: Source) -> bool:
-    """Whether it begins with a count and a line of so many numbers, twice."""
-    lines = [line.cells for line in number_lines(source, LINES_TO_TELL_BY)][:4]
-    counts = [[str(len(cells))] for cells in lines[1::2]]
-    return len(lines) == 4 and lines[::2] == counts
+    """Whether the file begins with a count and a line of so many numbers, twice."""
+    lines = [line.cells for line in number_lines(source, LINES_TO_TELL_BY)]
+    if len(lines) < 4:
+        return False
+    model_count, demands, station_count, lengths = lines[:4]
+    return model_count == [str(len(demands))] and station_count == [str(len(lengths))]
 
 
 def read(source: Source) -> Instance:
-    """The models are labelled from 0, and each station is a rule of work overload."""
+    """The instance in a `.mix` file.
+
+    Each model becomes a class, labelled from 0, and each station a rule of work overload.
+    """
     numbers = NumberReader(source)
     (models,) = numbers.take(1, "the number of models")
     demands = numbers.take(models, "the demands")
@@ -35,12 +41,12 @@ def read(source: Source) -> Instance:
     names = [f"station {number}" for number in range(1, stations + 1)]
     work = {name: numbers.take(models, f"the work at {name}") for name in names}
     numbers.require_end()
-    classes = (
-        CarClass(model, demand, (), features=tuple(f"{n} = {work[n][model]}" for n in names))
-        for model, demand in enumerate(demands)
-    )
-    rules = (
+    classes = []
+    for model, demand in enumerate(demands):
+        features = tuple(f"{name} = {work[name][model]}" for name in names)
+        classes.append(CarClass(model, demand, options=(), features=features))
+    rules = tuple(
         Rule(name, f"sum of {name}", f"cycle {cycle}, length {length}", priority="high")
         for name, length in zip(names, lengths, strict=True)
     )
-    return Instance(source.path.stem, (), tuple(classes), "renault", rules=tuple(rules))
+    return Instance(source.path.stem, (), tuple(classes), rule="renault", rules=rules)

@@ -7,13 +7,27 @@ from carseq.cars import CarClass, whole
 from carseq.errors import InputError, located
 from carseq.formats import notation
 from carseq.formats.jsonfile import member
-from carseq.formats.research.declarations import Declarations
+from carseq.formats.research.declarations import Declarations, PartNames
 from carseq.formats.source import Source
 from carseq.machine.limits import within_limit
 from carseq.model import Instance
 
+_CPMPY_KEYS = PartNames(
+    cars="n_cars",
+    options="n_options",
+    classes="n_classes",
+    demand="n_cars_p_class",
+    capacities="capacity",
+    windows="blocks",
+    needs="options",
+)
+_SLOTS_KEYS = _CPMPY_KEYS._replace(
+    demand="demand", capacities="at_most", windows="per_slots", needs="requires"
+)
+
 
 def refuse_xcsp3(source: Source) -> None:
+    """Refuses an XCSP3 model, and says which file to give instead. Any other file passes."""
     packed = source.path.name.lower().endswith((".xml.lzma", ".xml.xz"))
     if packed or re.search(r"<instance\b[^>]{0,200}XCSP3", source.text[:10_000], re.IGNORECASE):
         raise InputError(
@@ -23,46 +37,59 @@ def refuse_xcsp3(source: Source) -> None:
 
 
 def pycsp3(data: dict[str, Any], name: str) -> Instance:
-    limits, classes = member(data, "limits", list), member(data, "classes", list)
+    """The instance in PyCSP3's layout, which has a list of `limits` and a list of `classes`."""
+    limits = member(data, "limits", list)
+    stated_classes = member(data, "classes", list)
     within_limit("options", len(limits))
-    within_limit("classes", len(classes))
+    within_limit("classes", len(stated_classes))
     with located(place="limits"):
-        ratios = ([member(limit, part, int) for limit in limits] for part in ("num", "den"))
-        options = notation.numbered_options(*ratios)
-    kinds = []
-    for label, kind in enumerate(classes):
+        capacities = [member(limit, "num", int) for limit in limits]
+        windows = [member(limit, "den", int) for limit in limits]
+        options = notation.numbered_options(capacities, windows)
+    classes = []
+    for label, stated in enumerate(stated_classes):
         with located(place=f"classes[{label}]"):
-            needs = tuple(member(kind, "options", list))
+            needs = tuple(member(stated, "options", list))
             if len(needs) != len(options):
                 raise InputError(f"it has {len(needs)} options, and {len(options)} have a ratio")
-            kinds.append(CarClass(label, member(kind, "demand", int), needs))
-    return Instance(name, options, tuple(kinds))
+            classes.append(CarClass(label, member(stated, "demand", int), needs))
+    return Instance(name, options, tuple(classes))
 
 
 def cpmpy(data: dict[str, Any], name: str) -> Instance:
-    options = member(data, "n_options", int)
-    return _declared(data, name, options, "n_cars_p_class capacity blocks options")
+    """The instance in CPMpy's layout for CSPLib's problems, which states its sizes."""
+    option_count = member(data, "n_options", int)
+    return _declared(data, name, option_count, _CPMPY_KEYS)
 
 
 def slots(data: dict[str, Any], name: str) -> Instance:
-    """The layout of CPMpy's examples, which need not state its sizes."""
+    """The instance in the layout of CPMpy's examples, which need not state its sizes."""
     with located(place=name):
-        demand, options = member(data, "demand", list), len(member(data, "at_most", list))
+        demand = member(data, "demand", list)
+        option_count = len(member(data, "at_most", list))
         cars = sum(whole(count, "each demand") for count in demand)
-    sizes = {"n_cars": cars, "n_options": options, "n_classes": len(demand)}
-    return _declared(sizes | data, name, options, "demand at_most per_slots requires")
+    sizes = {"n_cars": cars, "n_options": option_count, "n_classes": len(demand)}
+    return _declared(sizes | data, name, option_count, _SLOTS_KEYS)
 
 
-def _declared(data: dict[str, Any], name: str, options: int, keys: str) -> Instance:
-    demand, capacities, windows, needs = keys.split()
-    rows = member(data, needs, list)
-    if not all(isinstance(row, list) and len(row) == options for row in rows):
-        raise InputError(f"each class needs a list of {options} options", f"{name}, {needs!r}")
+def _declared(data: dict[str, Any], name: str, option_count: int, keys: PartNames) -> Instance:
+    """The instance that the data state under these keys. Its classes are labelled from 0."""
+    rows = member(data, keys.needs, list)
+    if not all(isinstance(row, list) and len(row) == option_count for row in rows):
+        cause = f"each class needs a list of {option_count} options"
+        raise InputError(cause, f"{name}, {keys.needs!r}")
     declared = Declarations()
     for key, value in data.items():
         if value is rows:
-            value = [int(flag) if isinstance(flag, bool) else flag for row in rows for flag in row]
+            value = _flattened(rows)
         declared.add(key, value, f"{name}, {key!r}")
-    sizes = ("n_cars", "n_options", "n_classes")
     with located(place=name):
-        return declared.instance(name, sizes, demand, (capacities, windows), needs, 0)
+        return declared.instance(name, keys, first_label=0)
+
+
+def _flattened(rows: list[list[Any]]) -> list[Any]:
+    """The values of all rows in one list, with true as 1 and false as 0."""
+    values = []
+    for row in rows:
+        values += [int(value) if isinstance(value, bool) else value for value in row]
+    return values

@@ -1,10 +1,10 @@
 """A folder of the ROADEF 2005 challenge: vehicles, ratios, batch limit and objectives."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import takewhile
+from itertools import product, takewhile
 from pathlib import Path
 
 from carseq.cars import Option
@@ -26,11 +26,17 @@ from carseq.values.hints import YEAR_FIRST, Hints
 from carseq.values.numbers import whole_number
 
 FILES = ("vehicles", "ratios", "paint_batch_limit", "optimization_objectives")
+SUFFIXES = (".txt", ".csv", ".xlsx")
+# A date without a year is taken to be near this day: the middle of a leap year has all days near.
+_MIDDLE_OF_A_LEAP_YEAR = date(2000, 7, 1)
+
+Days = frozenset[date]  # all the days that one text may mean
 
 
 def files_in(folder: Path) -> list[Path]:
+    """The paths of the folder's four `FILES`. Each must be there exactly once."""
     try:
-        paths = sorted(p for p in folder.iterdir() if p.suffix.lower() in (".txt", ".csv", ".xlsx"))
+        paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}", file=folder) from None
     found = []
@@ -44,36 +50,34 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def read(folder: Path, encoding: str | None = None) -> Instance:
-    with (reading := Reading()).faults:
+    """The instance in a ROADEF 2005 folder. The faults of all its rows are reported together."""
+    reading = Reading()
+    with reading.faults:
         return _read(folder, encoding, reading)
 
 
 def _read(folder: Path, encoding: str | None, reading: Reading) -> Instance:
-    cars, ratios, limit, objectives = (
-        first_sheet(Source.open(p, encoding)) for p in files_in(folder)
-    )
-    listed = ratio_table.ratio_table(ratios)
-    if listed is None:
-        raise InputError("no header like Ratio;Prio;Ident was found", 1, ratios.file)
-    stated = ratio_table.read_ratios(listed, Settings(hidden_rows="use"), reading)
-    options = [one for one in stated if isinstance(one, Option)]
-    if len(options) < len(stated):
-        raise listed.error(
-            "in Renault's files, a ratio holds for the whole day and has no positions"
-        )
-    table = _table(cars, lambda keys: {"date", "ident"} <= keys, "Date;SeqRank;Ident;Paint Color")
+    sheets = [first_sheet(Source.open(path, encoding)) for path in files_in(folder)]
+    car_sheet, ratio_sheet, limit_sheet, objective_sheet = sheets
+    options = _options(ratio_sheet, reading)
+    table = _table(car_sheet, {"date", "ident"}, "Date;SeqRank;Ident;Paint Color")
     roles = Roles(
-        {key(option.name): table.required(option.name) for option in options},
+        options={key(option.name): table.required(option.name) for option in options},
         colour=table.required("Paint Color", *vocabulary.COLOUR.sure),
     )
     table.require_whole(roles.taken)
     known = {table.column([name]) for name in ("Date", "SeqRank", "rank", "Ident")}
-    for name in vehicles.unrated_options(table, roles.taken | known, reading):
-        raise table.error(f"option {quoted(name)} has no ratio in {Path(ratios.file).name}")
-    earlier, today = (replace(table, rows=rows) for rows in _by_day(table))
+    unrated = vehicles.unrated_options(table, roles.taken | known, reading)
+    if unrated:
+        ratio_file = Path(ratio_sheet.file).name
+        raise table.error(f"option {quoted(unrated[0])} has no ratio in {ratio_file}")
+
+    yesterdays_rows, todays_rows = _by_day(table)
+    yesterday = replace(table, rows=yesterdays_rows)
+    today = replace(table, rows=todays_rows)
     reader = vehicles.CarReader(options, True, reading)
     ids = vehicles.unique_ids(today, table.required("Ident"), reading.faults)
-    with located(cars.file):
+    with located(car_sheet.file):
         fleet = vehicles.grouped(reader.cars(today, roles, blanks=False), ids)
     with located(folder):
         return Instance(
@@ -81,66 +85,98 @@ def _read(folder: Path, encoding: str | None, reading: Reading) -> Instance:
             options=tuple(options),
             classes=fleet.classes,
             rule="renault",
-            batch_limit=_batch_limit(limit),
-            previous=tuple(reader.cars(earlier, roles, blanks=False)),
-            objectives=_objectives(objectives),
+            batch_limit=_batch_limit(limit_sheet),
+            previous=tuple(reader.cars(yesterday, roles, blanks=False)),
+            objectives=_objectives(objective_sheet),
             given_order=fleet.given_order,
         )
 
 
-def _table(sheet: Sheet, is_header: Callable[[set[str]], bool], expected: str) -> Table:
-    table = first_table(sheet, is_header)
+def _options(sheet: Sheet, reading: Reading) -> list[Option]:
+    table = ratio_table.ratio_table(sheet)
     if table is None:
-        raise InputError(f"no header like {expected} was found", 1, sheet.file)
+        raise InputError("no header like Ratio;Prio;Ident was found", 1, sheet.file)
+    stated = ratio_table.read_ratios(table, Settings(hidden_rows="use"), reading)
+    options = [ratio for ratio in stated if isinstance(ratio, Option)]
+    if len(options) < len(stated):
+        cause = "in Renault's files, a ratio holds for the whole day and has no positions"
+        raise table.error(cause)
+    return options
+
+
+def _table(sheet: Sheet, needed_keys: set[str], usual_header: str) -> Table:
+    """The table under the first row that has all of the `needed_keys`."""
+    table = first_table(sheet, lambda keys: needed_keys <= keys)
+    if table is None:
+        raise InputError(f"no header like {usual_header} was found", 1, sheet.file)
     return table
 
 
 def _by_day(table: Table) -> tuple[list[Row], list[Row]]:
-    """Yesterday's rows in the order built, and today's in the file's."""
+    """Yesterday's rows in the sequence in which they were built, and today's as in the file."""
+    rows_by_date = _rows_by_date(table)
+    if not rows_by_date:
+        raise table.error("there are no vehicles")
+    if len(rows_by_date) == 1:
+        return [], table.rows
+    (first_days, first_rows), (second_days, second_rows) = rows_by_date.items()
+    # Two working days in a row are near each other, which tells the day from the month.
+    gaps = [second - first for first, second in product(first_days, second_days)]
+    gaps.sort(key=abs)
+    if len(gaps) > 1 and gaps[0] == -gaps[1]:
+        raise table.error("the dates are ambiguous: write them as year-month-day", second_rows[0])
+    if gaps[0].days > 0:
+        return _by_rank(table, first_rows), second_rows
+    return _by_rank(table, second_rows), first_rows
+
+
+def _rows_by_date(table: Table) -> dict[Days, list[Row]]:
+    """The rows of each of at most two dates. Texts that may mean the same day are one date."""
     column = table.required("Date")
-    readings: dict[str, frozenset[date]] = {}
-    days: dict[frozenset[date], list[Row]] = {}
+    date_of_text: dict[str, Days] = {}
+    rows_by_date: dict[Days, list[Row]] = {}
     for row in table.rows:
         text = row.cell(column)
-        if text not in readings:
+        if text not in date_of_text:
             with located(table.sheet.file, row.line):
                 meant = _day_readings(text, table.sheet)
-            readings[text] = next((day for day in days if day & meant), meant)
-        days.setdefault(readings[text], []).append(row)
-        if len(days) > 2:
+            overlapping = [known for known in rows_by_date if known & meant]
+            date_of_text[text] = overlapping[0] if overlapping else meant
+        rows_by_date.setdefault(date_of_text[text], []).append(row)
+        if len(rows_by_date) > 2:
             raise table.error(f"{quoted(text)} is a third date; only two days are expected", row)
-    if len(days) < 2:
-        if not days:
-            raise table.error("there are no vehicles")
-        return [], table.rows
-    (one, first), (other, second) = days.items()
-    # Two working days in a row are near each other, which tells the day from the month.
-    gaps = sorted((b - a for a in one for b in other), key=abs)
-    if len(gaps) > 1 and gaps[0] == -gaps[1]:
-        raise table.error("the dates are ambiguous: write them as year-month-day", second[0])
-    earlier, today = (first, second) if gaps[0].days > 0 else (second, first)
-    return _by_rank(table, earlier), today
+    return rows_by_date
 
 
-def _day_readings(text: str, sheet: Sheet) -> frozenset[date]:
+def _day_readings(text: str, sheet: Sheet) -> Days:
     """The days that a date may mean. Renault writes the year, the week and the day: `2003 38 3`.
 
-    Only the order of two days matters here, so a date may lack its year, and has no other to be
-    near to.
+    All that matters here is which of two days comes first, so a date may lack its year.
     """
-    plain = re.sub(r"^(\d{4})(?:\s+|-?[wW])(\d\d?)[\s-]*(\d)$", r"\1-W\2-\3", text)
-    plain = re.sub(r"^(\d\d?)[. ](\d\d?)[. ](?=\d\d+\b)", r"\1/\2/", plain)
-    plain = re.sub(r"^(\d{4}) (\d\d?) (?=\d\d\b)", r"\1-\2-", plain)
-    for orders in (dates.USUAL_ORDERS, [YEAR_FIRST]):
-        for days in ((), (date(2000, 7, 1),)):
-            hints = (Hints(order, days=days, day_zero=sheet.day_zero) for order in orders)
-            meant = frozenset(when.day for own in hints for when in dates.meanings(plain, own))
-            if meant and re.search(r"\d", text):
-                return meant
+    plain = _in_usual_notation(text)
+    for date_orders in (dates.USUAL_ORDERS, [YEAR_FIRST]):
+        for near_days in ((), (_MIDDLE_OF_A_LEAP_YEAR,)):
+            meant: set[date] = set()
+            for date_order in date_orders:
+                hints = Hints(date_order, days=near_days, day_zero=sheet.day_zero)
+                meant.update(when.day for when in dates.meanings(plain, hints))
+            if meant and re.search(r"\d", text):  # A weekday alone is no date here.
+                return frozenset(meant)
     raise InputError(f"{quoted(text)} is not a date")
 
 
+def _in_usual_notation(text: str) -> str:
+    """The date in a form that `carseq.values.dates` reads."""
+    # 2003 38 3 becomes 2003-W38-3.
+    text = re.sub(r"^(\d{4})(?:\s+|-?[wW])(\d\d?)[\s-]*(\d)$", r"\1-W\2-\3", text)
+    # 17 9 2003 and 17.9.2003 become 17/9/2003.
+    text = re.sub(r"^(\d\d?)[. ](\d\d?)[. ](?=\d\d+\b)", r"\1/\2/", text)
+    # 2003 9 17 becomes 2003-9-17.
+    return re.sub(r"^(\d{4}) (\d\d?) (?=\d\d\b)", r"\1-\2-", text)
+
+
 def _by_rank(table: Table, rows: Sequence[Row]) -> list[Row]:
+    """The rows sorted by the table's column of ranks, or as they stand if it has none."""
     column = table.column(("SeqRank", "rank"))
 
     def rank(row: Row) -> int:
@@ -151,9 +187,11 @@ def _by_rank(table: Table, rows: Sequence[Row]) -> list[Row]:
 
 
 def _batch_limit(sheet: Sheet) -> int:
+    """The one number that stands under the sheet's title rows."""
     titles = list(takewhile(lambda row: not re.match(r"[-+]?\d", row.cells[0]), sheet.rows))
     rows = sheet.rows[len(titles) :]
-    with located(sheet.file, (rows or sheet.rows or [Row(1, [], [])])[-1].line):
+    last_line = sheet.rows[-1].line if sheet.rows else 1
+    with located(sheet.file, last_line):
         if len(rows) != 1:
             raise InputError("expected one number under the header: the batch limit")
         limit = whole_number(rows[0].cells[0], "the batch limit")
@@ -163,13 +201,15 @@ def _batch_limit(sheet: Sheet) -> int:
 
 
 def _objectives(sheet: Sheet) -> tuple[str, ...]:
-    table = _table(sheet, lambda keys: "rank" in keys, "rank;objective name")
-    rank_at, name_at = table.required("rank"), table.required("objective name", "objective", "name")
+    table = _table(sheet, {"rank"}, "rank;objective name")
+    rank_column = table.required("rank")
+    name_column = table.required("objective name", "objective", "name")
     ranked: list[str] = []
     for row in _by_rank(table, table.rows):
         with located(sheet.file, row.line):
-            objective = notation.objective(row.cell(name_at))
-            if whole_number(row.cell(rank_at), "a rank") != len(ranked) + 1 or objective in ranked:
+            objective = notation.objective(row.cell(name_column))
+            rank = whole_number(row.cell(rank_column), "a rank")
+            if rank != len(ranked) + 1 or objective in ranked:
                 raise InputError("each objective comes once, with ranks 1, 2 and 3")
             ranked.append(objective)
     if not ranked:
