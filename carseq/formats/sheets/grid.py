@@ -1,10 +1,11 @@
-"""Rows and sheets, whatever kind of file they came from."""
+"""Rows and sheets, whatever format of file they came from."""
 
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
+from itertools import product
 from typing import NamedTuple
 
 from carseq.errors import InputError, quoted
@@ -12,8 +13,9 @@ from carseq.formats.source import INVISIBLE
 from carseq.machine.limits import LIMITS, PLAN_COLUMNS_ADDED, within_limit
 from carseq.values.hints import USUAL_DAY_ZERO
 
+# A spreadsheet may run a text that starts with one of these as a formula.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_PADDED = re.compile("0{2,99}")
+_PADDED = re.compile("0{2,99}")  # a number format that pads with zeros
 
 Place = tuple[int, int]  # a row and a column, from 0
 
@@ -26,8 +28,10 @@ class Style(NamedTuple):
 
 
 class Row(NamedTuple):
-    line: int
-    cells: list[str]  # trimmed
+    """A row of a sheet. Its columns count from 0."""
+
+    line: int  # its number in the file or sheet, from 1
+    cells: list[str]  # as shown, and trimmed
     raw: Sequence[object]  # as stored: numbers and dates too, in a workbook
     formats: Sequence[str] = ()  # a workbook's number formats
     hidden: bool = False
@@ -36,16 +40,27 @@ class Row(NamedTuple):
     struck: frozenset[int] = frozenset()  # columns whose text is struck through
 
     def cell(self, column: int | None) -> str:
-        return self.cells[column] if column is not None and column < len(self.cells) else ""
+        """The text in a column. It is empty beyond the row's end, and for no column at all."""
+        if column is None or column >= len(self.cells):
+            return ""
+        return self.cells[column]
 
     def own(self) -> dict[int, str]:
-        """By column, the cells that somebody typed."""
-        return {c: cell for c, cell in enumerate(self.cells) if cell and c not in self.merged}
+        """By column, the cells that somebody typed: no blanks, and no copies of a merged cell."""
+        return {
+            column: cell
+            for column, cell in enumerate(self.cells)
+            if cell and column not in self.merged
+        }
+
+    def first_own(self) -> str:
+        """The leftmost cell that somebody typed; empty if there is none."""
+        return next(iter(self.own().values()), "")
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """The rows that are not blank. Only a workbook's sheets have names."""
+    """A sheet's rows, without the blank ones. Only a workbook's sheets have names."""
 
     path: str
     name: str
@@ -57,88 +72,124 @@ class Sheet:
 
     @property
     def file(self) -> str:
+        """The file and the sheet, as messages name them."""
         return f"{self.path}, sheet {quoted(self.name)}" if self.name else self.path
 
 
 @dataclass
 class SheetLayout:
-    """What a sheet holds beside its plain values. It holds the sheet to our limits as it grows."""
+    """What a sheet holds beside its plain values. A reader fills it in, cell by cell.
+
+    It refuses a sheet as soon as that outgrows our limits.
+    """
 
     hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     merges: list[tuple[Place, Place]] = field(default_factory=list)  # first and last
-    errors: dict[Place, str] = field(default_factory=dict)
-    unsaved: dict[Place, str] = field(default_factory=dict)
-    formats: dict[Place, str] = field(default_factory=dict)
+    errors: dict[Place, str] = field(default_factory=dict)  # such as #N/A
+    unsaved: dict[Place, str] = field(default_factory=dict)  # formulas without a saved value
+    formats: dict[Place, str] = field(default_factory=dict)  # number formats, unless "General"
     struck: set[Place] = field(default_factory=set)
     day_zero: date = USUAL_DAY_ZERO
     height: int = 0
     width: int = 0
-    _text: int = 0
+    _text_length: int = 0  # of all cells so far
 
-    def holds(self, row: int, column: int, text_length: int = 0) -> None:
-        """Notes a value. Readers allocate the whole rectangle, and a copy of each shared text."""
+    def note_value(self, row: int, column: int, text_length: int = 0) -> None:
+        """Notes that a cell has a value, and checks the sheet's size.
+
+        The reader of the values will allocate the whole rectangle, and a copy of each shared text.
+        """
         if min(row, column) < 0:
             raise InputError("a cell lies outside the sheet: the file is damaged")
-        self._text = within_limit("bytes once unpacked", self._text + text_length)
+        self._text_length = within_limit("bytes once unpacked", self._text_length + text_length)
         if row >= self.height or column >= self.width:
-            self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
+            self.height = max(self.height, row + 1)
+            self.width = max(self.width, column + 1)
             within_limit("columns", self.width, PLAN_COLUMNS_ADDED)
             within_limit("cells", self.height * self.width, self.height * PLAN_COLUMNS_ADDED)
 
-    def styles(self, place: Place, style: Style) -> None:
+    def note_style(self, place: Place, style: Style) -> None:
+        """Notes a cell's number format, and whether it is struck through."""
         if style.number_format != "General":
             self.formats[place] = style.number_format
         if style.is_struck:
             self.struck.add(place)
 
     def hide_columns(self, first: int, last: int) -> None:
+        """Notes that the columns from `first` to `last`, both included, are hidden."""
         self.hidden_columns.update(range(max(first, 0), min(last + 1, LIMITS["columns"])))
 
     def sheet(self, path: object, name: str, values: Iterable[Sequence[object]]) -> Sheet:
-        """From the values of each row, the first at A1."""
-        stored = {
-            r: [None if value == "" else value for value in row]
-            for r, row in enumerate(values)
-            if row.count("") < len(row)
-        }
+        """The sheet with this layout and these rows of values, which start at A1."""
+        stored: dict[int, list[object]] = {}
+        for index, row in enumerate(values):
+            is_blank = row.count("") == len(row)
+            if not is_blank:
+                stored[index] = [None if value == "" else value for value in row]
         for place, text in (self.errors | self.unsaved).items():
             _put(stored, place, text)
         within_limit("rows", len(stored))
-        by_row = [self._fill_merges(stored), _by_row(self.unsaved), _by_row(self.struck)]
+        merged = self._fill_merges(stored)
+        return Sheet(
+            path=str(path),
+            name=name,
+            rows=self._rows(stored, merged),
+            hidden=self.hidden,
+            hidden_columns=frozenset(self.hidden_columns),
+            day_zero=self.day_zero,
+        )
+
+    def _rows(self, stored: dict[int, list[object]], merged: dict[int, set[int]]) -> list[Row]:
+        """The rows that show anything. `stored` and `merged` are by the row's index."""
+        unsaved = _columns_by_row(self.unsaved)
+        struck = _columns_by_row(self.struck)
         rows = []
-        for r, raw in sorted(stored.items()):
+        for index, raw in sorted(stored.items()):
             while raw and raw[-1] is None:
                 raw.pop()
+            # A workbook stores a whole number as a float.
             raw = [int(v) if isinstance(v, float) and v.is_integer() else v for v in raw]
-            formats = [self.formats.get((r, column), "General") for column in range(len(raw))]
+            formats = [self.formats.get((index, column), "General") for column in range(len(raw))]
             cells = list(map(shown, raw, formats))
             if any(cells):
-                marks = (frozenset(columns.get(r, ())) for columns in by_row)
-                rows.append(Row(r + 1, cells, raw, formats, r in self.hidden_rows, *marks))
-        hidden_columns = frozenset(self.hidden_columns)
-        return Sheet(str(path), name, rows, None, self.hidden, hidden_columns, self.day_zero)
+                row = Row(
+                    line=index + 1,
+                    cells=cells,
+                    raw=raw,
+                    formats=formats,
+                    hidden=index in self.hidden_rows,
+                    merged=frozenset(merged.get(index, ())),
+                    unsaved=frozenset(unsaved.get(index, ())),
+                    struck=frozenset(struck.get(index, ())),
+                )
+                rows.append(row)
+        return rows
 
     def _fill_merges(self, stored: dict[int, list[object]]) -> dict[int, set[int]]:
-        """A merged cell's value stands for all that it covers, but in rows that are blank."""
+        """Copies each merged cell's value to all that it covers, except in rows that are blank.
+
+        Returns, for each row's index, the columns that hold such a copy.
+        """
         merged: dict[int, set[int]] = {}
         area = 0
-        for first, (bottom, right) in self.merges:
-            top, left = first
-            if left >= len(stored.get(top, ())):
+        for (top, left), (bottom, right) in self.merges:
+            if left >= len(stored.get(top, ())):  # The merged cell has no value.
                 continue
             rows = range(top, min(bottom + 1, self.height))
             columns = range(left, min(right + 1, self.width))
             area = within_limit("cells", area + len(rows) * len(columns))
-            for place in ((r, c) for r in rows if r in stored for c in columns if (r, c) != first):
-                _put(stored, place, stored[top][left])
-                self.formats[place] = self.formats.get(first, "General")
-                merged.setdefault(place[0], set()).add(place[1])
+            filled_rows = [row for row in rows if row in stored]
+            for row, column in product(filled_rows, columns):
+                if (row, column) != (top, left):
+                    _put(stored, (row, column), stored[top][left])
+                    self.formats[row, column] = self.formats.get((top, left), "General")
+                    merged.setdefault(row, set()).add(column)
         return merged
 
 
-def _by_row(places: Iterable[Place]) -> dict[int, set[int]]:
+def _columns_by_row(places: Iterable[Place]) -> dict[int, set[int]]:
     columns: dict[int, set[int]] = {}
     for row, column in places:
         columns.setdefault(row, set()).add(column)
@@ -146,9 +197,12 @@ def _by_row(places: Iterable[Place]) -> dict[int, set[int]]:
 
 
 def _put(stored: dict[int, list[object]], place: Place, value: object) -> None:
-    row = stored.setdefault(place[0], [])
-    row += [None] * (place[1] + 1 - len(row))
-    row[place[1]] = value
+    """Stores a value, and lengthens its row if that ends before the place."""
+    index, column = place
+    row = stored.setdefault(index, [])
+    while len(row) <= column:
+        row.append(None)
+    row[column] = value
 
 
 def shown(value: object, number_format: str) -> str:
@@ -166,11 +220,14 @@ def shown(value: object, number_format: str) -> str:
 
 
 def column_letters(column: int) -> str:
-    more, letter = divmod(column, 26)
-    return (column_letters(more - 1) if more else "") + chr(ord("A") + letter)
+    """A column's name in a spreadsheet: A for 0, Z for 25, AA for 26."""
+    more, last = divmod(column, 26)
+    first_letters = column_letters(more - 1) if more else ""
+    return first_letters + chr(ord("A") + last)
 
 
 def column_number(letters: str) -> int:
+    """The column that a spreadsheet names so: 0 for A, 25 for Z, 26 for AA."""
     number = 0
     for letter in letters.upper():
         number = 26 * number + ord(letter) - ord("A") + 1

@@ -15,13 +15,17 @@ from carseq.machine.foreign import frame_library, plain
 
 @dataclass(frozen=True, eq=False)
 class InMemory(Source):
-    """It goes wherever a table's path does, and its `path` is what messages call it."""
+    """Rows of cells that can be given wherever a table's path can.
+
+    Its `path` is only what messages call it.
+    """
 
     data: bytes = b""
     rows: Sequence[Sequence[object]] = field(default=(), repr=False)
 
     @classmethod
     def of_frame(cls, frame: Any, holds: str) -> "InMemory":
+        """The header and rows of a DataFrame. `holds` names it in messages, as in "orders"."""
         if frame_library(frame) == "pandas":
             names, rows = _of_pandas(frame)
         else:
@@ -35,45 +39,59 @@ class InMemory(Source):
         return str(self.path)
 
     def sheet(self) -> Sheet:
+        """The rows as a sheet, as if they had been read from a workbook."""
         with located(self.path):
             layout = SheetLayout()
-            layout.holds(len(self.rows), max(map(len, self.rows), default=0))
+            layout.note_value(len(self.rows), max(map(len, self.rows), default=0))
             return layout.sheet(self.path, "", [list(map(_cell, row)) for row in self.rows])
 
 
 def _of_polars(frame: Any) -> tuple[list[Any], list[Any]]:
+    """The column names and the rows of a polars DataFrame."""
     columns = []
     for column in frame.iter_columns():
-        is_short = str(column.dtype) == "Float32"
-        columns.append(_as_typed(column.to_numpy()) if is_short else column.to_list())
+        if str(column.dtype) == "Float32":
+            columns.append(_as_typed(column.to_numpy()))
+        else:
+            columns.append(column.to_list())
     return frame.columns, list(zip(*columns, strict=True))
 
 
 def _as_typed(short_floats: Iterable[Any]) -> list[float]:
-    """A float of 32 bits would widen 1.6 to 1.600000023. Its text has the digits as meant."""
+    """The numbers with the digits that were typed: a 32-bit 1.6 would widen to 1.600000023."""
     return [float(str(number)) for number in short_floats]
 
 
 def _of_pandas(frame: Any) -> tuple[list[Any], list[Any]]:
-    """An index that is more than the rows' numbers becomes the first columns."""
-    names, index = list(frame.columns), frame.index
-    if any(name is not None for name in index.names) or index.dtype.kind not in "iu":
-        levels = [k for k, name in enumerate(index.names) if name is None or name not in names]
-        names = [index.names[k] for k in levels] + names
-        frame = frame.reset_index(levels, allow_duplicates=True) if levels else frame
+    """The column names and the rows of a pandas DataFrame, with any index as the first columns."""
+    levels = _index_levels_with_data(frame)
+    names = [*(frame.index.names[level] for level in levels), *frame.columns]
     names = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in names]
+    if levels:
+        frame = frame.reset_index(levels, allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), None).to_numpy(copy=True)
-    for k, kind in enumerate(map(str, frame.dtypes)):
-        if kind.lower() in ("float32", "float16", "float[pyarrow]"):
-            width = "float16" if kind == "float16" else "float32"
-            cells[:, k] = _as_typed(frame.iloc[:, k].to_numpy(width, na_value=float("nan")))
+    for column, dtype in enumerate(map(str, frame.dtypes)):
+        if dtype.lower() in ("float32", "float16", "float[pyarrow]"):
+            numpy_type = "float16" if dtype == "float16" else "float32"
+            short_floats = frame.iloc[:, column].to_numpy(numpy_type, na_value=float("nan"))
+            cells[:, column] = _as_typed(short_floats)
     return names, cells.tolist()
 
 
+def _index_levels_with_data(frame: Any) -> list[int]:
+    """The levels of the index that are more than the rows' numbers, and are not columns too."""
+    index = frame.index
+    is_unnamed = all(name is None for name in index.names)
+    if is_unnamed and index.dtype.kind in "iu":  # These are numpy's codes for integers.
+        return []
+    columns = list(frame.columns)
+    return [level for level, name in enumerate(index.names) if name is None or name not in columns]
+
+
 def _cell(value: object) -> object:
-    """As a workbook would hold it. A list of codes becomes their text."""
+    """The value as a workbook would hold it. A list of codes becomes their text."""
     value = plain(value)
-    if value is None or value != value:
+    if value is None or value != value:  # Only NaN and its like differ from themselves.
         return ""
     if isinstance(value, datetime):
         return datetime.combine(value.date(), value.timetz())
@@ -81,4 +99,6 @@ def _cell(value: object) -> object:
         return timedelta(seconds=value.total_seconds())
     if isinstance(value, Decimal):
         return int(value) if value == value.to_integral_value() else float(value)
-    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value))
+    return value

@@ -1,8 +1,8 @@
-"""Any table file's sheets.
+"""Opens a table file of any format, and gives its sheets.
 
-calamine reads the values of workbooks. It takes an error or an uncalculated formula for an empty
-cell, knows no hidden or struck rows, and allocates before it checks a size, so we scan the layout
-first.
+The library calamine reads the values of workbooks. It takes an error or an uncalculated formula for
+an empty cell, knows no hidden or struck rows, and allocates before it checks a size. So we first
+scan each sheet's *layout* ourselves, in the module that is named after the format.
 """
 
 import io
@@ -18,6 +18,7 @@ from carseq.machine.limits import PLAN_COLUMNS_ADDED, within_limit
 
 
 def is_workbook(source: Source) -> bool:
+    """Whether the source is made of sheets or tables, and is neither plain text nor a plain zip."""
     if isinstance(source, InMemory):
         return True
     if source.is_zip:
@@ -27,44 +28,58 @@ def is_workbook(source: Source) -> bool:
 
 
 def sheets(source: Source) -> list[Sheet]:
+    """All sheets of the source, hidden ones too. There is at least one."""
     if isinstance(source, InMemory):
         return [source.sheet()]
     with located(source.path):
-        if not (source.is_zip or source.is_old_office):
-            text = markup.declared(source)
-            found = markup.read(text) if markup.looks_like(text) else [delimited.read(text)]
+        if source.is_zip or source.is_old_office:
+            found = _workbook_or_refusal(source)
         else:
-            try:
-                found = _workbook(source)
-            except (InputError, KeyboardInterrupt):
-                raise
-            except BaseException as error:  # a damaged file fails in many ways, even by a panic
-                cause = f"not a readable workbook ({type(error).__name__})"
-                raise InputError(f"{cause}: it is damaged, cut off or has a password") from None
+            found = _text_sheets(source)
         if not found:
             raise InputError("this workbook has no sheet")
         return found
 
 
 def first_sheet(source: Source) -> Sheet:
-    """The first that a person would see something on."""
+    """The first sheet on which a person would see something."""
     return min(sheets(source), key=lambda sheet: (sheet.hidden, not sheet.rows))
+
+
+def _text_sheets(source: Source) -> list[Sheet]:
+    source = markup.declared(source)
+    if markup.looks_like(source):
+        return markup.read(source)
+    return [delimited.read(source)]
+
+
+def _workbook_or_refusal(source: Source) -> list[Sheet]:
+    try:
+        return _workbook(source)
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # A damaged file fails in many ways, even by a panic in Rust.
+        cause = f"not a readable workbook ({type(error).__name__})"
+        raise InputError(f"{cause}: it is damaged, cut off or has a password") from None
 
 
 def _workbook(source: Source) -> list[Sheet]:
     import python_calamine as calamine
 
+    # A zipped workbook's layouts are found by the sheet's name, and those of an xls by its number.
     by_name = _zipped_layouts(source) if source.is_zip else {}
-    in_order = list(by_name.values()) if source.is_zip else xls.layouts(source.data)
-    spare = PLAN_COLUMNS_ADDED * sum(layout.height for layout in in_order)
-    within_limit("cells", sum(layout.height * layout.width for layout in in_order), spare)
-    book, found = calamine.load_workbook(io.BytesIO(source.data)), []
-    for number, about in enumerate(book.sheets_metadata):
-        if about.typ == calamine.SheetTypeEnum.WorkSheet:
-            layout = by_name[about.name] if source.is_zip else in_order[number]
-            layout.hidden = about.visible != calamine.SheetVisibleEnum.Visible
-            values = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
-            found.append(layout.sheet(source.path, about.name, values))
+    layouts = list(by_name.values()) if source.is_zip else xls.layouts(source.data)
+    spare = PLAN_COLUMNS_ADDED * sum(layout.height for layout in layouts)
+    within_limit("cells", sum(layout.height * layout.width for layout in layouts), spare)
+
+    book = calamine.load_workbook(io.BytesIO(source.data))
+    found = []
+    for number, metadata in enumerate(book.sheets_metadata):
+        if metadata.typ == calamine.SheetTypeEnum.WorkSheet:
+            layout = by_name[metadata.name] if source.is_zip else layouts[number]
+            layout.hidden = metadata.visible != calamine.SheetVisibleEnum.Visible
+            values = book.get_sheet_by_name(metadata.name).to_python(skip_empty_area=False)
+            found.append(layout.sheet(source.path, metadata.name, values))
     return found
 
 
@@ -72,5 +87,7 @@ def _zipped_layouts(source: Source) -> dict[str, SheetLayout]:
     package = Package(archive.open_zip(source))
     if "content.xml" in package:
         return ods.layouts(package)
-    main = package.links("").get("officeDocument", "xl/workbook.xml")
-    return (xlsb if main.endswith(".bin") else xlsx).layouts(package, main)
+    workbook = package.links("").get("officeDocument", "xl/workbook.xml")
+    if workbook.endswith(".bin"):
+        return xlsb.layouts(package, workbook)
+    return xlsx.layouts(package, workbook)
