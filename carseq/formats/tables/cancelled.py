@@ -1,7 +1,6 @@
 """Rows that look withdrawn: struck through, or marked as cancelled in one of their cells."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 from carseq.errors import quoted
 from carseq.formats.settings import Settings
@@ -11,8 +10,12 @@ from carseq.formats.tables.table import Table
 from carseq.formats.tables.vocabulary import NEGATIONS
 from carseq.names import words
 
-LINES_LISTED = 10
-MOST_WORDS = 4  # A longer cell is a remark, which may speak of another order.
+LINES_LISTED = 10  # in the warning. Any further rows are only counted.
+# A cell of more words is a remark. If it is raised, remarks on other orders cancel their own row.
+MOST_WORDS = 4
+
+# "Cancelled" in many languages: the starts of words, whole words, and signs of scripts that do not
+# part their words.
 _STEMS = (
     *("cancel", "cxl", "withdrawn", "deleted", "scrapped", "storn", "annul", "anul", "geloscht"),
     *("gestrichen", "supprim", "eliminad", "eliminat", "iptal", "zrusen", "отмен"),
@@ -22,15 +25,18 @@ _SIGNS = ("取消", "作废", "キャンセル", "취소")
 
 
 def says_cancelled(text: str) -> bool:
+    """Whether a short text says "cancelled" in any language, without a "not"."""
     parts = words(text)
-    if len(parts) > MOST_WORDS or NEGATIONS.intersection(parts) or "nicht" in parts:
+    is_negated = any(part in NEGATIONS or part == "nicht" for part in parts)
+    if len(parts) > MOST_WORDS or is_negated:
         return False
-    is_worded = any(part.startswith(_STEMS) or part in _WORDS for part in parts)
-    return is_worded or any(sign in text for sign in _SIGNS)
+    has_word = any(part.startswith(_STEMS) or part in _WORDS for part in parts)
+    return has_word or any(sign in text for sign in _SIGNS)
 
 
 def _saying_cancelled(cells: set[str]) -> set[str]:
-    """One look at all of a column's text spares most columns a look at each cell."""
+    """The cells that say "cancelled"."""
+    # One look at all of a column's text spares most columns a look at each cell.
     text = "\n".join(cells)
     plain = " ".join(words(text))
     if any(part in plain for part in (*_STEMS, *_WORDS)) or any(sign in text for sign in _SIGNS):
@@ -47,37 +53,61 @@ def flag_columns(table: Table, reading: Reading) -> list[int]:
 def without_cancelled(
     table: Table, columns: Collection[int], settings: Settings, reading: Reading
 ) -> tuple[Table, list[Skipped]]:
-    """They stay in, with a warning, unless a flag settles it. `columns` are those to look in."""
+    """The table without the rows that look cancelled, and those rows, if a flag says to skip them.
+
+    Without any flag they stay in, with a warning. Only the `columns` are searched for a word.
+    """
     if settings.cancelled_rows == "use":
         return table, []
-    telling = {c: _saying_cancelled(set(table.cells(c))) for c in columns}
-    for column in set(flag_columns(table, reading)).intersection(columns):
-        meanings = reading.marks.meanings(table.name(column), table.cells(column)).of
-        telling[column] = {cell for cell, meaning in meanings.items() if meaning}
-    telling = {column: cells for column, cells in telling.items() if cells}
-
-    def why(row: Row) -> str | None:
-        said = (c for c, cells in telling.items() if row.cell(c) in cells)
-        column = next(said, None)
-        if column is not None:
-            return f"{table.name(column)} = {row.cell(column)}"
-        own = row.own().keys()
-        is_struck = row.struck and (min(own) in row.struck or 2 * len(own & row.struck) > len(own))
-        return "struck through" if is_struck else None
-
-    found = [Skipped(row, reason) for row in table.rows if (reason := why(row))]
+    cancelling_cells = _cancelling_cells(table, columns, reading)
+    found = []
+    for row in table.rows:
+        why = _why_cancelled(row, table, cancelling_cells)
+        if why:
+            found.append(Skipped(row, why))
     if settings.cancelled_rows == "skip":
-        lines = {row.line for row, _ in found}
-        return replace(table, rows=[row for row in table.rows if row.line not in lines]), found
+        return table.without([row for row, _ in found]), found
     if found:
-        listed = ", ".join(
-            f"{row.line} ({quoted(reason)[1:-1]})" for row, reason in found[:LINES_LISTED]
-        )
-        more = f" and {len(found) - LINES_LISTED:,} more" if len(found) > LINES_LISTED else ""
-        rows = "row looks cancelled, and is" if len(found) == 1 else "rows look cancelled, and are"
-        reading.doubt(
-            table.sheet,
-            f"{len(found):,} {rows} still used: {listed}{more}. "
-            "Say --cancelled-rows skip to leave them out, or --cancelled-rows use",
-        )
+        reading.doubt(table.sheet, _warning(found))
     return table, []
+
+
+def _cancelling_cells(
+    table: Table, columns: Collection[int], reading: Reading
+) -> dict[int, set[str]]:
+    """By column, the texts that cancel a row. Under a header such as `cancelled`, a yes does."""
+    cancelling = {column: _saying_cancelled(set(table.cells(column))) for column in columns}
+    for column in flag_columns(table, reading):
+        if column in columns:
+            meanings = reading.marks.meanings(table.name(column), table.cells(column)).of
+            cancelling[column] = {cell for cell, says_yes in meanings.items() if says_yes}
+    return {column: cells for column, cells in cancelling.items() if cells}
+
+
+def _why_cancelled(row: Row, table: Table, cancelling_cells: dict[int, set[str]]) -> str | None:
+    for column, cells in cancelling_cells.items():
+        if row.cell(column) in cells:
+            return f"{table.name(column)} = {row.cell(column)}"
+    return "struck through" if _is_struck(row) else None
+
+
+def _is_struck(row: Row) -> bool:
+    """Whether the row's first cell is struck through, or most of its cells are."""
+    if not row.struck:
+        return False
+    filled = row.own().keys()
+    return min(filled) in row.struck or 2 * len(filled & row.struck) > len(filled)
+
+
+def _warning(found: list[Skipped]) -> str:
+    entries = []
+    for row, why in found[:LINES_LISTED]:
+        escaped = quoted(why)[1:-1]  # This takes the quote marks off again.
+        entries.append(f"{row.line} ({escaped})")
+    listed = ", ".join(entries)
+    more = f" and {len(found) - LINES_LISTED:,} more" if len(found) > LINES_LISTED else ""
+    rows = "row looks cancelled, and is" if len(found) == 1 else "rows look cancelled, and are"
+    return (
+        f"{len(found):,} {rows} still used: {listed}{more}. "
+        "Say --cancelled-rows skip to leave them out, or --cancelled-rows use"
+    )

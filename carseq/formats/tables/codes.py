@@ -12,49 +12,75 @@ WIDE_SEPARATORS = "\uff0c\u3001\uff1b\uff5c\u060c"  # commas and the like in oth
 SEPARATORS = ",;|\n+/&\uff0b\uff0f\u30fb" + WIDE_SEPARATORS
 
 
-def splitter(names: Sequence[str]) -> re.Pattern[str]:
-    """Splits at any separator that is no part of a name."""
-    marks = "".join(mark for mark in SEPARATORS if not any(mark in name for name in names))
-    return re.compile(f"[{re.escape(marks)}\r]")
+def _splitter(names: Sequence[str]) -> re.Pattern[str]:
+    """A pattern that matches any separator that is no part of a name."""
+    free = "".join(sign for sign in SEPARATORS if not any(sign in name for name in names))
+    return re.compile(f"[{re.escape(free)}\r]")
 
 
 class CodeReader:
+    """Splits cells into their codes, and finds the names of options among those.
+
+    Args:
+        names: The names to look for.
+        cells: The cells of the column. Spaces part the codes only if nothing else does in any.
+
+    Attributes:
+        codes: Gives the list of codes in a cell, and remembers it.
+    """
+
     def __init__(self, names: Sequence[str], cells: Sequence[str] = ()) -> None:
-        """Spaces part the codes only if nothing else does, in any of the `cells`."""
         self._keys = set(map(key, names))
-        self._split = splitter(names).split
-        self._longest = max((len(name.split()) for name in names), default=1)
-        self.by_spaces = all(len(self._split(cell)) == 1 for cell in cells)
+        self._split = _splitter(names).split
+        self._most_words = max((len(name.split()) for name in names), default=1)
+        self._by_spaces = all(len(self._split(cell)) == 1 for cell in cells)
         self.codes = cache(self._codes)
 
     def mentions(self, cell: str) -> bool:
+        """Whether the cell lists any of the names."""
         return any(key(code) in self._keys for code in self.codes(cell))
 
     def needs(self, cell: str) -> set[str]:
-        """The keys of the names that it lists."""
+        """The keys of the names that the cell lists. A cell such as `no sunroof` is refused."""
         codes = self.codes(cell)
         found = set(map(key, codes)) & self._keys
-        if found and self.by_spaces and NEGATIONS & {code.casefold() for code in codes} - found:
-            raise InputError(f"{quoted(cell)} may say what the car lacks: list only what it needs")
+        if found and self._by_spaces:
+            other_words = {code.casefold() for code in codes} - found
+            if other_words & NEGATIONS:
+                cause = f"{quoted(cell)} may say what the car lacks: list only what it needs"
+                raise InputError(cause)
         return found
 
     def _codes(self, cell: str) -> list[str]:
-        pieces = [
-            piece.strip(" []()'\"") if key(piece) not in self._keys else piece.strip()
-            for piece in self._split(cell)
-        ]
-        if self.by_spaces:
-            return [code for piece in pieces for code in self._words(piece)]
-        return [piece for piece in pieces if piece]
+        codes = []
+        for piece in map(self._trimmed, self._split(cell)):
+            if self._by_spaces:
+                codes += self._words(piece)
+            elif piece:
+                codes.append(piece)
+        return codes
+
+    def _trimmed(self, piece: str) -> str:
+        """The piece without brackets and quote marks around it, unless they belong to a name."""
+        if key(piece) in self._keys:
+            return piece.strip()
+        return piece.strip(" []()'\"")
 
     def _words(self, text: str) -> list[str]:
-        """Its words, with those that make up a name kept together."""
+        """The text's words, with those that make up a name kept together."""
         if key(text) in self._keys:
             return [text]
-        rest, codes = text.split(), []
+        rest = text.split()
+        codes = []
         while rest:
-            lengths = range(min(self._longest, len(rest)), 1, -1)
-            length = next((n for n in lengths if key("".join(rest[:n])) in self._keys), 1)
+            length = self._words_in_first_code(rest)
             codes.append(" ".join(rest[:length]))
             del rest[:length]
         return codes
+
+    def _words_in_first_code(self, words: list[str]) -> int:
+        """The most words at the start that make up a name; 1 if no several words do."""
+        for length in range(min(self._most_words, len(words)), 1, -1):
+            if key("".join(words[:length])) in self._keys:
+                return length
+        return 1

@@ -1,4 +1,7 @@
-"""Warnings about what was not used, and looks as if it matters. They need no list of names."""
+"""Warnings about what was not used, and looks as if it matters.
+
+They go mostly by the cells, so they catch columns whose names `vocabulary.py` lacks.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -19,43 +22,76 @@ from carseq.rules.conditions import Feature, plain
 from carseq.values.columns import filled_cells
 from carseq.values.numbers import is_whole_number, readings, whole_number
 
-LARGEST_QUANTITY = 1500  # above a day's cars, and below a year
-MOST_COLOURS = 40
-RARE = 3  # A slip of the keys is at least so many times rarer than the right word.
-FEW_ROWS = 10  # in so few, a colour need not come twice
+# What a column may hold and still be suspected of a role. Raising any of these warns of more.
+LARGEST_QUANTITY = 1500  # in cars: above a day's output, and below the number of a year
+MOST_COLOURS = 40  # distinct values
+MOST_WORDS_IN_A_COLOUR = 3
+FEW_ROWS = 10  # In so few rows, no colour need come twice.
+LONGEST_CHANCE_RUN = 3  # So few consecutive numbers may be quantities; more number the rows.
+
+# What is taken for a typing error. Raising either of these warns of less.
+RARE = 3  # The error is at least so many times rarer than the right word.
+SHORTEST_MISTYPED = 5  # in letters. Shorter words often differ by one letter on purpose.
+
+# How many a message names. Raising these only makes it longer.
+COLUMNS_LISTED = 4
+CODES_LISTED = 12
+
+# Words for the number of a single vehicle. A row that has one needs no quantity.
 _ONE_CAR_EACH = {"vin", "fin", "niv", "chassis", "serial", "telaio", "bastidor"}
 
 
 def about_columns(table: Table, roles: Roles, settings: Settings, reading: Reading) -> None:
-    unused = [column for column in table.columns if column not in roles.taken]
-    unexplained = [c for c in unused if not vocabulary.ATTRIBUTE.mentioned_in(table.name(c))]
-    if roles.quantity is None and not settings.quantity_column and not is_our_plan(table):
-        if roles.id is None or not _ONE_CAR_EACH.intersection(words(table.name(roles.id))):
-            suspects = [c for c in unexplained if _like_quantities(table, c)]
-            ask_for_column(table, suspects, "quantity", "each row counts as one car", reading)
-    elif not settings.quantity_column and roles.quantity is not None:
-        rivals = [c for c in unused if _is_rival_quantity(table, c, roles.quantity)]
+    """Warns of unused columns that may be the quantity or the colour, unless a flag settles it."""
+    taken = roles.taken
+    unused = [column for column in table.columns if column not in taken]
+    if not settings.quantity_column:
+        _about_quantity(table, roles, unused, reading)
+    if not settings.colour_column:
+        _about_colour(table, roles, unused, reading)
+
+
+def _about_quantity(table: Table, roles: Roles, unused: list[int], reading: Reading) -> None:
+    if roles.quantity is not None:
+        rivals = [column for column in unused if _is_rival_quantity(table, column, roles.quantity)]
         about_rivals(table, rivals, "quantity", roles.quantity, reading)
-    if settings.colour_column:
-        return
-    if roles.colour is None:
-        suspects = [c for c in unused if _like_colours(table, c, c in unexplained)]
-        ask_for_column(table, suspects, "colour", "the day is planned without colours", reading)
-    else:
-        groups = len(set(table.cells(roles.colour)))
-        rivals = table.called(vocabulary.COLOUR, roles.taken)
-        pairs = {
-            c: set(zip(table.cells(c), table.cells(roles.colour), strict=True)) for c in rivals
-        }
-        rivals = [c for c in rivals if not len(pairs[c]) == len(set(table.cells(c))) == groups]
+    elif not _has_one_car_a_row(table, roles):
+        suspects = [column for column in unused if _like_quantities(table, column)]
+        ask_for_column(table, suspects, "quantity", "each row counts as one car", reading)
+
+
+def _about_colour(table: Table, roles: Roles, unused: list[int], reading: Reading) -> None:
+    if roles.colour is not None:
+        named = table.called(vocabulary.COLOUR, roles.taken)
+        rivals = [column for column in named if not _group_alike(table, column, roles.colour)]
         about_rivals(table, rivals, "colour", roles.colour, reading)
+    else:
+        suspects = [column for column in unused if _like_colours(table, column)]
+        ask_for_column(table, suspects, "colour", "the day is planned without colours", reading)
+
+
+def _has_one_car_a_row(table: Table, roles: Roles) -> bool:
+    """Whether the table is a plan of ours, or its ids are those of single vehicles."""
+    if is_our_plan(table):
+        return True
+    return roles.id is not None and not _ONE_CAR_EACH.isdisjoint(words(table.name(roles.id)))
+
+
+def _group_alike(table: Table, one: int, other: int) -> bool:
+    """Whether two columns' values go together one to one, as a colour's code and its name do."""
+    cells = table.cells(one)
+    other_cells = table.cells(other)
+    pairs = set(zip(cells, other_cells, strict=True))
+    return len(pairs) == len(set(cells)) == len(set(other_cells))
 
 
 def ask_for_column(
     table: Table, suspects: list[int], role: str, outcome: str, reading: Reading
 ) -> None:
-    """Warns that any of the `suspects` may have a role that no column was given. The `outcome` says
-    what is done instead."""
+    """Warns that any of the `suspects` may have a role that no column was given.
+
+    The `outcome` says what is done instead.
+    """
     _ask(table, suspects, role, outcome, "none", reading)
 
 
@@ -68,90 +104,112 @@ def about_rivals(table: Table, rivals: list[int], role: str, used: int, reading:
 def _ask(
     table: Table, suspects: list[int], role: str, outcome: str, as_done: str, reading: Reading
 ) -> None:
-    if suspects:
-        names, flag = [quoted(table.name(column)) for column in suspects[:4]], f"--{role}-column"
-        choices = ", ".join(f"{flag} {name}" for name in names)
-        reading.doubt(
-            table.sheet,
-            f"column {' or '.join(names)} may be the {role}, but {outcome}: "
-            f"say {choices}, or {flag} {as_done}",
-        )
+    """Offers the role's flag for each suspect, and with the value `as_done` for no change."""
+    if not suspects:
+        return
+    names = [quoted(table.name(column)) for column in suspects[:COLUMNS_LISTED]]
+    flag = f"--{role}-column"
+    choices = ", ".join(f"{flag} {name}" for name in names)
+    reading.doubt(
+        table.sheet,
+        f"column {' or '.join(names)} may be the {role}, but {outcome}: "
+        f"say {choices}, or {flag} {as_done}",
+    )
 
 
 def _is_rival_quantity(table: Table, column: int, used: int) -> bool:
-    """Such as `Open Qty` beside `Ordered Qty`."""
-    name, cells = table.name(column), filled_cells(table.cells(column))
+    """Whether the column has other quantities than the `used` one: `Open Qty` beside `Qty`, say."""
+    name = table.name(column)
     is_named = vocabulary.QUANTITY.mentioned_in(name) or vocabulary.PROGRESS.mentioned_in(name)
     if not is_named or name in vocabulary.VEHICLE or vocabulary.ATTRIBUTE.mentioned_in(name):
         return False
-    are_counts = cells and all(readings(cell.split()[0]) for cell in cells)
-    return bool(are_counts) and table.cells(column) != table.cells(used)
+    cells = filled_cells(table.cells(column))
+    are_numbers = bool(cells) and all(readings(cell.split()[0]) for cell in cells)
+    return are_numbers and table.cells(column) != table.cells(used)
 
 
 def _like_quantities(table: Table, column: int) -> bool:
-    cells = [cell.split()[0] for cell in table.cells(column) if cell]
-    if 2 * len(cells) <= len(table.rows) or not all(map(is_whole_number, cells)):
+    """Whether most rows have a small whole number here, which nothing else explains."""
+    name = table.name(column)
+    if vocabulary.ATTRIBUTE.mentioned_in(name) or name in vocabulary.POSITION:
         return False
-    numbers = [whole_number(cell) for cell in cells]
-    counts_rows = len(numbers) > 3 and sorted(numbers) == list(
-        range(min(numbers), min(numbers) + len(numbers))
-    )
-    is_position = table.name(column) in vocabulary.POSITION
-    return 1 < max(numbers) <= LARGEST_QUANTITY and not counts_rows and not is_position
+    first_words = [cell.split()[0] for cell in table.cells(column) if cell]
+    if 2 * len(first_words) <= len(table.rows) or not all(map(is_whole_number, first_words)):
+        return False
+    numbers = sorted(map(whole_number, first_words))
+    are_consecutive = all(later == earlier + 1 for earlier, later in pairwise(numbers))
+    counts_rows = are_consecutive and len(numbers) > LONGEST_CHANCE_RUN
+    return 1 < max(numbers) <= LARGEST_QUANTITY and not counts_rows
 
 
-def _like_colours(table: Table, column: int, unexplained: bool) -> bool:
+def _like_colours(table: Table, column: int) -> bool:
+    """Whether the column names colours, or has a few short texts that nothing else explains."""
+    name = table.name(column)
     cells = [cell for cell in table.cells(column) if cell]
-    kinds, name = set(cells), table.name(column)
-    if not cells or len(kinds) > MOST_COLOURS or all(map(marks.is_known, kinds)):
+    values = set(cells)
+    if not cells or len(values) > MOST_COLOURS or all(map(marks.is_known, values)):
         return False
-    painted = sum(bool(vocabulary.PAINTS.keys() & words(kind)) for kind in kinds)
-    if vocabulary.COLOUR.mentioned_in(name) or 2 * painted > len(kinds):
+    paints = [value for value in values if vocabulary.PAINTS.keys() & words(value)]
+    if vocabulary.COLOUR.mentioned_in(name) or 2 * len(paints) > len(values):
         return True
-    known = any(
-        name in names for names in (vocabulary.MODEL, vocabulary.VEHICLE, vocabulary.POSITION)
-    )
-    repeated = 1 < len(kinds) < len(cells) or 1 < len(kinds) == len(cells) <= FEW_ROWS
-    short = all(len(kind.split()) <= 3 for kind in kinds)
-    numeric = all(not any(map(str.isalpha, kind)) for kind in kinds)
-    full = 2 * len(cells) > len(table.rows)
-    return unexplained and not known and repeated and short and full and not numeric
+    other_roles = (vocabulary.MODEL, vocabulary.VEHICLE, vocabulary.POSITION)
+    if vocabulary.ATTRIBUTE.mentioned_in(name) or any(name in names for names in other_roles):
+        return False
+    repeats_enough = len(values) < len(cells) or len(cells) <= FEW_ROWS
+    are_short = all(len(value.split()) <= MOST_WORDS_IN_A_COLOUR for value in values)
+    has_letters = any(map(str.isalpha, "".join(values)))
+    is_mostly_filled = 2 * len(cells) > len(table.rows)
+    return len(values) > 1 and repeats_enough and are_short and has_letters and is_mostly_filled
 
 
 def about_order(table: Table, taken: set[int], reading: Reading) -> None:
-    """Warns of a column that may hold the positions, where the rows were taken from the top
-    down."""
-    suspects = []
-    for column in (column for column in table.columns if column not in taken):
-        numbers, is_named = ranks(table, column), table.name(column) in vocabulary.POSITION
-        if (numbers and numbers != sorted(numbers)) or (is_named and not numbers):
-            suspects.append(column)
+    """Warns of a column that may hold the positions, where rows were taken from the top down."""
+    suspects = [
+        column for column in table.columns if column not in taken and _like_positions(table, column)
+    ]
     ask_for_column(table, suspects, "position", "the rows are taken from the top down", reading)
 
 
+def _like_positions(table: Table, column: int) -> bool:
+    """Whether the column would put the rows in another sequence, or only has a name for that."""
+    numbers = ranks(table, column)
+    if numbers:
+        return numbers != sorted(numbers)
+    return table.name(column) in vocabulary.POSITION
+
+
 def about_codes(table: Table, roles: Roles, missing: list[str], reading: Reading) -> None:
+    """Warns of options that no car lists, or that another code resembles; and notes unused codes.
+
+    `missing` are the options that have no column of their own, and so are read from the codes.
+    """
     cells = list({cell for column in roles.codes for cell in table.cells(column)})
     reader = CodeReader(missing, cells)
-    codes = {key(code): code for cell in cells for code in reader.codes(cell)}
-    others = sorted(code for bare, code in codes.items() if bare not in map(key, missing))
-    ruled = {key(feature.value or feature.name) for feature in roles.features}
-    unused = [code for code in others if key(code) not in ruled]
+    code_by_key = {key(code): code for cell in cells for code in reader.codes(cell)}
+    option_keys = set(map(key, missing))
+    others = sorted(code for code in code_by_key.values() if key(code) not in option_keys)
     for name in missing:
-        parts = set(words(name))
-        if key(name) not in codes:
+        if key(name) not in code_by_key:
             reading.doubt(table.sheet, f"no car lists {quoted(name)}{nearest(name, others)}")
-        elif alike := [code for code in others if parts <= set(words(code))]:
-            reading.doubt(
-                table.sheet, f"the code {quoted(alike[0])} is not taken for {quoted(name)}"
-            )
+            continue
+        name_words = set(words(name))
+        alike = [code for code in others if name_words <= set(words(code))]
+        if alike:
+            text = f"the code {quoted(alike[0])} is not taken for {quoted(name)}"
+            reading.doubt(table.sheet, text)
+
+    keys_in_rules = {key(feature.value or feature.name) for feature in roles.features}
+    unused = [code for code in others if key(code) not in keys_in_rules]
     if unused:
-        more = f" and {len(unused) - 12} more" if len(unused) > 12 else ""
-        reading.notes.append(f"Codes without a ratio, not used: {', '.join(unused[:12])}{more}.")
+        listed = ", ".join(unused[:CODES_LISTED])
+        more = f" and {len(unused) - CODES_LISTED} more" if len(unused) > CODES_LISTED else ""
+        reading.notes.append(f"Codes without a ratio, not used: {listed}{more}.")
 
 
 def about_absent_options(table: Table, roles: Roles, instance: Instance, reading: Reading) -> None:
-    """A column of marks without any yes may have been misread, or lost in the export."""
-    for option, cars in zip(instance.options, instance.demand @ instance.needs, strict=True):
+    """Warns of a column of marks without any yes: it may be misread, or lost in the export."""
+    cars_by_option = instance.demand @ instance.needs
+    for option, cars in zip(instance.options, cars_by_option, strict=True):
         if not cars and key(option.name) in roles.options:
             text = f"no car has {quoted(option.name)}, so its ratio does nothing: check its column"
             reading.doubt(table.sheet, text)
@@ -162,8 +220,8 @@ def about_near_misses(
 ) -> None:
     """Warns of a value that a rule does not pick, though it looks like a slip for one that it does.
 
-    It differs only in its punctuation, accents or width of letters. Or it is rare, and differs by
-    about a letter.
+    Such a value differs only in its punctuation, accents or width of letters. Or it is rare, and
+    differs by one letter. `others` are the column's values that the rule does not pick.
     """
     wanted = str(feature.value)
     letters = "".join(words(wanted))
@@ -171,10 +229,11 @@ def about_near_misses(
         return
     counts = Counter(map(plain, table.cells(column)))
     for other in sorted(others):
-        own = "".join(words(other))
+        other_letters = "".join(words(other))
         is_rare = 0 < RARE * counts[plain(other)] <= counts[plain(wanted)]
-        is_slip = is_rare and own.isalpha() and len(own) > 4 and _differ_by_a_letter(own, letters)
-        if own == letters or is_slip:
+        is_long_word = other_letters.isalpha() and len(other_letters) >= SHORTEST_MISTYPED
+        is_slip = is_rare and is_long_word and _differ_by_a_letter(other_letters, letters)
+        if other_letters == letters or is_slip:
             reading.doubt(
                 table.sheet,
                 f"{quoted(other)} in column {quoted(table.name(column))} is not taken for "
@@ -207,6 +266,7 @@ def about_title(table: Table, reading: Reading) -> None:
 
 
 def about_midnight(instance: Instance, reading: Reading) -> None:
+    """Notes that the batch limit leaves out the batch with which yesterday ended."""
     run = last_batch(instance)
     if instance.batch_limit and run and not instance.open_batch:
         reading.notes.append(
@@ -216,30 +276,37 @@ def about_midnight(instance: Instance, reading: Reading) -> None:
 
 
 def about_moved_rows(table: Table, column: int, reading: Reading) -> None:
-    """Somebody who moves rows in a spreadsheet may not think to renumber them. Rows that are in
-    the order of their ids were sorted, not moved."""
-    others = (table.cells(other) for other in table.columns if other != column)
-    if any(all(a < b for a, b in pairwise(cells)) for cells in others):
+    """Warns where the rows do not stand as their column of positions says.
+
+    Somebody who moves rows in a spreadsheet may not think to renumber them. But rows that ascend in
+    another column, such as their ids, were sorted and not moved.
+    """
+    if any(_ascends(table.cells(other)) for other in table.columns if other != column):
         return
     numbers = ranks(table, column) or []
-    moved = (row for row, (a, b) in zip(table.rows[1:], pairwise(numbers), strict=False) if a > b)
-    row = next(moved, None)
-    if row:
-        name = quoted(table.name(column))
-        text = (
-            f"the rows are not in the order of column {name}, which is the order taken: say "
-            "--position-column none to take the rows from the top down, or --position-column "
-            f"{name}"
-        )
-        reading.doubt(table.sheet, text, row)
+    for index in range(1, len(numbers)):
+        if numbers[index] < numbers[index - 1]:
+            name = quoted(table.name(column))
+            text = (
+                f"the rows are not in the order of column {name}, which is the order taken: say "
+                "--position-column none to take the rows from the top down, or --position-column "
+                f"{name}"
+            )
+            reading.doubt(table.sheet, text, table.rows[index])
+            return
+
+
+def _ascends(cells: list[str]) -> bool:
+    return all(earlier < later for earlier, later in pairwise(cells))
 
 
 def about_windows(sheet: Sheet, instance: Instance, reading: Reading) -> None:
-    for j, option in enumerate(instance.options):
-        if (
-            not instance.window_starts(j)
-            and instance.demand @ instance.needs[:, j] > option.capacity
-        ):
+    """Warns of a ratio that the cars would overload, if only the day were as long as its window."""
+    for index, option in enumerate(instance.options):
+        if instance.window_starts(index):
+            continue
+        cars_with_option = instance.demand @ instance.needs[:, index]
+        if cars_with_option > option.capacity:
             text = (
                 f"the ratio of {quoted(option.name)} does not apply, since the day fills no window "
                 "of it: --counting renault counts shorter ones too"

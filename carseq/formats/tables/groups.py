@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import TypeVar
 
 from carseq.errors import quoted
 from carseq.formats.settings import Settings
@@ -17,99 +18,132 @@ from carseq.formats.tables.table import Table
 from carseq.names import words
 from carseq.values.numbers import is_whole_number, whole_number
 
-_COUNT_IN_BRACKETS = re.compile(r"[(\[]\D{0,12}(\d{1,6})\D{0,12}[)\]]$")
+Item = TypeVar("Item")
+
+_COUNT_IN_BRACKETS = re.compile(r"[(\[]\D{0,12}(\d{1,6})\D{0,12}[)\]]$")  # (2) or [2 items]
 
 
 def with_rows_continued(
     table: Table, roles: Roles, settings: Settings, reading: Reading
 ) -> tuple[Table, list[Skipped]]:
-    """A row with nothing but option codes adds them to the order above it."""
-    columns = set(roles.codes)
-    for feature, own in roles.features.items():
-        if feature.is_mark:
-            columns |= {c for c in own if vocabulary.CODES.mentioned_in(table.name(c))}
-    if not columns:
+    """Adds each row that has nothing but option codes to the order above it.
+
+    Returns the table without such rows, and those rows.
+    """
+    code_columns = _code_columns(table, roles)
+    if not code_columns:
         return table, []
-    texts = "".join(cell for column in columns for cell in table.cells(column))
-    is_spaced = " " in texts and not any(mark in texts for mark in SEPARATORS)
-    rows: list[Row] = []
+    separator = _separator(table, code_columns)
+    rows = table.rows[:1]
     continued = []
-    for k, row in enumerate(table.rows):
-        is_next = k > 0 and table.rows[k - 1].line + 1 == row.line and rows[-1].cell(roles.id)
-        is_asked = row.line in settings.skip_rows or row.line in settings.keep_rows
-        if is_next and not is_asked and row.own() and row.own().keys() <= columns:
-            rows[-1] = _joined(rows[-1], row, " " if is_spaced else ", ")
+    for above, row in pairwise(table.rows):
+        follows_an_order = row.line == above.line + 1 and rows[-1].cell(roles.id)
+        filled = row.own().keys()
+        has_only_codes = filled and filled <= code_columns
+        if follows_an_order and has_only_codes and not _is_flagged(row, settings):
+            rows[-1] = _joined(rows[-1], row, separator)
             continued.append(Skipped(row, "its options are added to the order above"))
         else:
             rows.append(row)
     if continued:
-        row = continued[0].row
+        first = continued[0].row
         text = (
             "this row has only options, so they are added to the order above, as are those of any "
-            f"such row: --skip-rows {row.line} leaves it out"
+            f"such row: --skip-rows {first.line} leaves it out"
         )
-        reading.doubt(table.sheet, text, row)
+        reading.doubt(table.sheet, text, first)
     return replace(table, rows=rows), continued
 
 
+def _code_columns(table: Table, roles: Roles) -> set[int]:
+    """The columns that list codes, for the ratios or for the rules."""
+    found = set(roles.codes)
+    for feature, columns in roles.features.items():
+        if feature.is_mark:
+            found |= {c for c in columns if vocabulary.CODES.mentioned_in(table.name(c))}
+    return found
+
+
+def _separator(table: Table, code_columns: set[int]) -> str:
+    """What to put between codes: a space if the table parts them only so, or else a comma."""
+    text = "".join(cell for column in code_columns for cell in table.cells(column))
+    is_spaced = " " in text and not any(sign in text for sign in SEPARATORS)
+    return " " if is_spaced else ", "
+
+
+def _is_flagged(row: Row, settings: Settings) -> bool:
+    """Whether the user has said what to do with the row."""
+    return row.line in settings.skip_rows or row.line in settings.keep_rows
+
+
 def _joined(order: Row, more: Row, separator: str) -> Row:
+    """The order's row, with each text of a further row added to the cell above it."""
     width = max(len(order.cells), len(more.cells))
     cells = [order.cell(column) for column in range(width)]
-    raw = [*order.raw, *[None] * (width - len(order.raw))]
+    raw = _padded(order.raw, width, None)
     for column, text in more.own().items():
-        cells[column] = raw[column] = separator.join(filter(None, (cells[column], text)))
-    formats = [*order.formats, *["General"] * (width - len(order.formats))] if order.formats else ()
+        joined = cells[column] + separator + text if cells[column] else text
+        cells[column] = joined
+        raw[column] = joined
+    formats = _padded(order.formats, width, "General") if order.formats else ()
     return order._replace(cells=cells, raw=raw, formats=formats)
+
+
+def _padded(items: Sequence[Item], width: int, filler: Item) -> list[Item]:
+    return [*items, *(filler for _ in range(len(items), width))]
 
 
 def without_headings(
     table: Table, roles: Roles, settings: Settings, reading: Reading
 ) -> tuple[Table, list[Skipped]]:
-    """A heading, such as `Kite (2)`, states the sum or the count of the rows below it.
+    """The table without the headings of its groups of orders, and those headings.
 
-    Orders add up so by chance too. So a row is skipped only if it also looks unlike its group, and
-    the whole list is made of such groups.
+    A heading, such as `Kite (2)`, states the sum or the count of the rows below it. Orders add up
+    so by chance too. So a row is skipped only if it also looks unlike its group, and the whole list
+    is made of such groups. A less sure heading is planned, with a warning.
     """
-    rows = [row for row in table.rows if _stated(row, roles) is not None]
+    rows = [row for row in table.rows if _stated_cars(row, roles) is not None]
     groups = _groups(rows, roles)
-    unlike = {k for k, members in groups.items() if _is_unlike(rows[k], members, roles)}
-    is_grouped = 0 in groups and any(len(members) > 1 for members in groups.values())
-    if not is_grouped:
-        _doubt_lone_heading(rows, table, roles, settings, reading)
+    starts_with_a_heading = 0 in groups
+    if not (starts_with_a_heading and any(len(members) > 1 for members in groups.values())):
+        _doubt_lone_headings(rows, table, roles, settings, reading)
         return table, []
-    has_other_ids = all(_has_other_id(rows[k], groups[k], roles) for k in groups)
-    headings = [rows[k] for k in sorted(groups) if rows[k].line not in settings.keep_rows]
-    headings = [row for row in headings if row.line not in settings.skip_rows]
+    headings = [rows[index] for index in sorted(groups) if not _is_flagged(rows[index], settings)]
     if not headings:
         return table, []
-    lines = ",".join(str(row.line) for row in headings)
-    first = quoted(next(iter(headings[0].own().values())))
-    if has_other_ids or (len(groups) > 1 and unlike == groups.keys()):
+
+    first = headings[0]
+    all_have_other_ids = all(_has_other_id(rows[index], groups[index], roles) for index in groups)
+    all_are_unlike = all(_is_unlike(rows[index], groups[index], roles) for index in groups)
+    if all_have_other_ids or (all_are_unlike and len(groups) > 1):
         text = (
-            f"{first} adds up the rows below, so it is skipped as the heading of a group, as is "
-            f"any such row: --keep-rows {headings[0].line} plans it"
+            f"{quoted(first.first_own())} adds up the rows below, so it is skipped as the heading "
+            f"of a group, as is any such row: --keep-rows {first.line} plans it"
         )
-        reading.doubt(table.sheet, text, headings[0])
-        skipped = {row.line for row in headings}
-        kept = [row for row in table.rows if row.line not in skipped]
-        return replace(table, rows=kept), [Skipped(row, "a group's heading") for row in headings]
-    if unlike == groups.keys() or all(len(members) > 1 for members in groups.values()):
-        text = (
-            f"{first} adds up the rows below, as the heading of a group would, but is planned: say "
-            f"--skip-rows {lines} or --keep-rows {lines}"
-        )
-        reading.doubt(table.sheet, text, headings[0])
+        reading.doubt(table.sheet, text, first)
+        return table.without(headings), [Skipped(row, "a group's heading") for row in headings]
+    if all_are_unlike or all(len(members) > 1 for members in groups.values()):
+        lines = ",".join(str(row.line) for row in headings)
+        reading.doubt(table.sheet, _planned_all_the_same(first.first_own(), lines), first)
     return table, []
 
 
-def _stated(row: Row, roles: Roles) -> int | None:
-    """The cars that a row stands for; None for a total, a note or a repeated header."""
+def _planned_all_the_same(label: str, lines: str) -> str:
+    return (
+        f"{quoted(label)} adds up the rows below, as the heading of a group would, but is planned: "
+        f"say --skip-rows {lines} or --keep-rows {lines}"
+    )
+
+
+def _stated_cars(row: Row, roles: Roles) -> int | None:
+    """How many cars a row stands for; None for a total, a note or a repeated header."""
     label = next(filter(None, row.cells), "")
     if roles.quantity is None:
         count = _COUNT_IN_BRACKETS.search(label)
         if count:
             return int(count[1])
-    if not label[-1:].isdigit() and not vocabulary.NO_CAR_WORDS.isdisjoint(words(label)):
+    ends_in_digit = label[-1:].isdigit()
+    if not ends_in_digit and any(word in vocabulary.NO_CAR_WORDS for word in words(label)):
         return None
     if roles.quantity is None:
         return 1
@@ -118,68 +152,85 @@ def _stated(row: Row, roles: Roles) -> int | None:
 
 
 def _groups(rows: Sequence[Row], roles: Roles) -> dict[int, list[Row]]:
-    """By the index of each row that adds up all the rows from it to the next such row. They are
-    found from the bottom up. A heading of several groups is one as well."""
+    """The members of each group, by the index of the row that may be its heading.
+
+    Such a row adds up all the rows from it to the next such row, so they are found from the bottom
+    up: in 5, 2, 3, 8, 4, 4, first the 8 and then the 5. A row that adds up the next few groups, as
+    a 13 on top would, is a heading too. It gets the members of the first of those groups.
+    """
     groups: dict[int, list[Row]] = {}
-    members: list[Row] = []
-    sums_below: list[int] = []  # Those of the groups that no heading covers yet, the nearest first.
-    total = 0
-    for k in reversed(range(len(rows))):
-        row, stated = rows[k], _stated(rows[k], roles) or 0
-        is_sum = bool(members) and stated == total
-        if is_sum and (_is_unlike(row, members, roles) or (len(members) > 1 and stated > 1)):
-            groups[k], members, total = members[::-1], [], 0
-            sums_below.insert(0, stated)
-        elif not members and (covered := _groups_covered(stated, sums_below)):
-            if _is_unlike(row, groups[k + 1], roles):
-                groups[k], sums_below = groups[k + 1], sums_below[covered:]
+    members: list[Row] = []  # the rows met since the last heading, the lowest first
+    total = 0  # of the members
+    sums_below: list[int] = []  # of the groups that no heading covers yet, the nearest first
+    for index in reversed(range(len(rows))):
+        row = rows[index]
+        stated = _stated_cars(row, roles) or 0
+        if members:
+            adds_up_several = len(members) > 1 and stated > 1
+            if stated == total and (adds_up_several or _is_unlike(row, members, roles)):
+                groups[index] = members[::-1]
+                sums_below.insert(0, stated)
+                members = []
+                total = 0
                 continue
-            members, total = [row], stated
         else:
-            members.append(row)
-            total += stated
+            covered = _terms_that_add_up(stated, sums_below)
+            if covered and _is_unlike(row, groups[index + 1], roles):
+                groups[index] = groups[index + 1]
+                del sums_below[:covered]
+                continue
+        members.append(row)
+        total += stated
     return groups
 
 
-def _groups_covered(stated: int, sums: Iterable[int]) -> int:
-    """How many of the sums add up to it; 0 if none do."""
+def _terms_that_add_up(stated: int, numbers: Iterable[int]) -> int:
+    """How many of the first numbers add up to the `stated` one; 0 if no count of them does."""
     total = 0
-    for count, own in enumerate(sums, 1):
-        total += own
+    for count, number in enumerate(numbers, 1):
+        total += number
         if total >= stated:
             return count if total == stated else 0
     return 0
 
 
 def _has_other_id(row: Row, members: Sequence[Row], roles: Roles) -> bool:
-    def shape(own: Row) -> tuple[str, bool]:
-        return id_shape(own.cell(roles.id)), any(map(str.isdigit, own.cell(roles.id)))
+    """Whether all members' ids have digits, and the row's id has none or has another shape."""
+    member_ids = [member.cell(roles.id) for member in members]
+    if not all(map(_has_digits, member_ids)):
+        return False
+    own_id = row.cell(roles.id)
+    return not _has_digits(own_id) or id_shape(own_id) not in map(id_shape, member_ids)
 
-    shapes = {shape(member) for member in members}
-    return shape(row) not in shapes and all(has_digits for _, has_digits in shapes)
+
+def _has_digits(text: str) -> bool:
+    return any(map(str.isdigit, text))
 
 
 def _is_unlike(row: Row, members: Sequence[Row], roles: Roles) -> bool:
-    """By its id, or by an empty cell where each of the others has one that is no mark."""
-    empty = (c for c in range(len(members[0].cells)) if not row.cell(c))
-    facts = (column for column in empty if column not in (*roles.options.values(), *roles.codes))
-    lacks_fact = any(all(member.cell(column) for member in members) for column in facts)
-    return lacks_fact or _has_other_id(row, members, roles)
+    """Whether the row differs from the members by its id, or by lacking a cell that they all have.
+
+    The columns of options do not count, since any car may leave them empty.
+    """
+    option_columns = {*roles.options.values(), *roles.codes}
+    for column in range(len(members[0].cells)):
+        is_lacking = not row.cell(column) and column not in option_columns
+        if is_lacking and all(member.cell(column) for member in members):
+            return True
+    return _has_other_id(row, members, roles)
 
 
-def _doubt_lone_heading(
+def _doubt_lone_headings(
     rows: Sequence[Row], table: Table, roles: Roles, settings: Settings, reading: Reading
 ) -> None:
+    """In a list that is not made of groups, warns of each row that looks like a heading."""
     if roles.quantity is None:
         return
-    for k, (row, below) in enumerate(pairwise(rows)):
-        is_asked = row.line in settings.skip_rows or row.line in settings.keep_rows
-        if is_asked or not _has_other_id(row, [below], roles):
+    for index, (row, below) in enumerate(pairwise(rows)):
+        if _is_flagged(row, settings) or not _has_other_id(row, [below], roles):
             continue
-        sums = (_stated(rows[later], roles) or 0 for later in range(k + 1, len(rows)))
-        if _groups_covered(_stated(row, roles) or 0, sums) > 1:
-            text = (
-                f"{quoted(row.cell(roles.id))} adds up the rows below, as the heading of a group "
-                f"would, but is planned: say --skip-rows {row.line} or --keep-rows {row.line}"
-            )
+        later_rows = (rows[later] for later in range(index + 1, len(rows)))
+        quantities = (_stated_cars(later, roles) or 0 for later in later_rows)
+        if _terms_that_add_up(_stated_cars(row, roles) or 0, quantities) > 1:
+            text = _planned_all_the_same(row.cell(roles.id), str(row.line))
             reading.doubt(table.sheet, text, row)

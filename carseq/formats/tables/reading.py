@@ -1,4 +1,4 @@
-"""The account of how a book was read, which every command shows."""
+"""The record of how a book was read, which every command shows."""
 
 import warnings
 from collections.abc import Iterator, Mapping
@@ -15,12 +15,22 @@ from carseq.values.hints import NO_HINTS, Hints
 
 
 class Skipped(NamedTuple):
+    """A row that is not used, and the reason in words."""
+
     row: Row
     why: str
 
 
 class TableUse(NamedTuple):
-    """`holds` is orders, shifts, ratios, rules, settings, previous cars or plan."""
+    """How one table was used.
+
+    Attributes:
+        holds: What it is a table of: "orders", "shifts", "ratios", "rules", "changeovers",
+            "settings", "previous cars" or "plan".
+        table: The table, with only the rows that are used.
+        roles: The role of each column that is used.
+        skipped: The sheet's other rows, apart from the header.
+    """
 
     holds: str
     table: Table
@@ -33,15 +43,16 @@ class TableUse(NamedTuple):
 
     @property
     def stated_rows(self) -> list[Row]:
-        """Those that are used, and those that a column of status turns off."""
-        names = tuple(
-            f"{self.table.name(c)} " for c, role in self.roles.items() if role == "status"
-        )
-        inactive = [row for row, why in self.skipped if why.startswith(names)]
+        """The rows that are used, and the rows that a column of status turns off."""
+        status_columns = [column for column, role in self.roles.items() if role == "status"]
+        # The reason for skipping such a row starts with the name of its column.
+        reasons = tuple(f"{self.table.name(column)} " for column in status_columns)
+        inactive = [row for row, why in self.skipped if why.startswith(reasons)]
         return sorted([*self.table.rows, *inactive], key=lambda row: row.line)
 
     @property
     def columns(self) -> list[tuple[str, str | None]]:
+        """Each column's name, and its role or None."""
         return [(self.table.name(column), self.roles.get(column)) for column in self.table.columns]
 
     def to_json(self) -> dict[str, Any]:
@@ -61,11 +72,21 @@ class TableUse(NamedTuple):
 
 @dataclass
 class Reading:
-    """`marks` tells what the tables' marks mean, and `faults` collects their bad rows. `ignored`
-    has the keys of the columns that `--ignore` has taken from the ratios and the rules, and
-    `switched_off` the options whose ratios are inactive. The shifts are read first, and their
-    `calendar` tells what the other tables' days and shifts mean. `hints` are the flags for dates
-    and numbers, and `values` has what the cells of such columns were taken for."""
+    """What was found, assumed and left out while a book was read. Its readers all add to it.
+
+    Attributes:
+        tables: How each table was used.
+        unused_sheets: The sheets that were not read.
+        notes: What was assumed, and is hardly wrong.
+        doubts: What was assumed, and may be wrong. Each was also given as a warning.
+        marks: Tells what the tables' marks mean.
+        faults: Collects the tables' bad rows, so that one run reports them all.
+        ignored: The keys of the columns that `--ignore` has taken from the ratios and the rules.
+        switched_off: The options whose ratios are inactive.
+        hints: The flags for dates and numbers.
+        calendar: The shifts. They are read first, and tell what the other tables' days mean.
+        values: By sheet and column, what each cell with a date or a number was taken for.
+    """
 
     tables: list[TableUse] = field(default_factory=list)
     unused_sheets: list[Sheet] = field(default_factory=list)
@@ -86,11 +107,15 @@ class Reading:
         roles: Mapping[int, str],
         skipped: list[Skipped] | None = None,
     ) -> None:
+        """Records how a table was used. The arguments are those of `TableUse`."""
+        skipped = skipped or []
         title = [Skipped(row, "above the header") for row in table.title]
-        self.tables.append(TableUse(holds, table, roles, title + (skipped or [])))
-        for row in (
-            (*table.rows, *(row for row, _ in skipped or [])) if table.sheet.delimiter else ()
-        ):
+        self.tables.append(TableUse(holds, table, roles, title + skipped))
+        if table.sheet.delimiter:
+            self._doubt_stray_quotes(table, table.rows + [row for row, _ in skipped])
+
+    def _doubt_stray_quotes(self, table: Table, rows: list[Row]) -> None:
+        for row in rows:
             last = _last_swallowed_line(row, table)
             if last:
                 text = (
@@ -101,11 +126,13 @@ class Reading:
                 self.doubt(table.sheet, text, row)
 
     def has_role(self, role: str) -> bool:
+        """Whether any table has a column in this role."""
         return any(role in use.roles.values() for use in self.tables)
 
     def doubt(self, sheet: Sheet, text: str, row: Row | None = None) -> None:
         """Warns that the reading rests on an assumption. The text names what would settle it."""
-        self.warn(f"{sheet.file}{f', line {row.line}' if row else ''}: {text}")
+        place = f"{sheet.file}, line {row.line}" if row else sheet.file
+        self.warn(f"{place}: {text}")
 
     def note(self, text: str) -> None:
         """Says what was assumed, where that is hardly wrong."""
@@ -113,13 +140,14 @@ class Reading:
             self.notes.append(text)
 
     def warn(self, text: str) -> None:
+        """Records a doubt and gives it as a warning, unless that has been done already."""
         if text not in self.doubts:
             self.doubts.append(text)
             warnings.warn(text, InputWarning, stacklevel=2)
 
     @contextmanager
     def listening(self) -> Iterator[None]:
-        """Takes the warnings that the model gives inside into the account."""
+        """Records as a doubt each warning that is given inside the block, as by the model."""
         with warnings.catch_warnings(record=True, action="always") as caught:
             yield
         for warning in caught:
@@ -128,21 +156,30 @@ class Reading:
     def to_json(self) -> dict[str, Any]:
         return {
             "tables": [table.to_json() for table in self.tables],
-            "unused_sheets": [{"name": s.name, "hidden": s.hidden} for s in self.unused_sheets],
+            "unused_sheets": [
+                {"name": sheet.name, "hidden": sheet.hidden} for sheet in self.unused_sheets
+            ],
             "notes": self.notes,
             "warnings": self.doubts,
         }
 
 
 def _last_swallowed_line(row: Row, table: Table) -> int | None:
-    """A ditto or an inch mark opens a quoted cell, which then takes in the rows up to the next."""
-    cells = [cell for cell in row.raw if isinstance(cell, str) and "\n" in cell]
-    if not cells:
+    """The last line of a row in which a cell seems to have taken in other rows; or else None.
+
+    A ditto or an inch mark opens a quoted cell, which then runs on to the next such mark.
+    """
+    long_cells = [cell for cell in row.raw if isinstance(cell, str) and "\n" in cell]
+    if not long_cells:
         return None
-    delimiter, width = str(table.sheet.delimiter), len(table.header.cells)
-    for cell in cells:
-        # The lines that a cell took in have a row's delimiters, but for those after it closes.
-        *whole, last = (line.count(delimiter) for line in cell.split("\n")[1:])
-        if width - 1 in whole or (last and last == row.raw.index(cell)):
-            return row.line + sum(text.count("\n") for text in cells)
+    delimiter = str(table.sheet.delimiter)
+    delimiters_in_a_row = len(table.header.cells) - 1
+    for cell in long_cells:
+        further_lines = cell.split("\n")[1:]
+        *in_whole_lines, in_last_line = (line.count(delimiter) for line in further_lines)
+        has_whole_row = delimiters_in_a_row in in_whole_lines
+        # The last line is cut short by the closing mark, which tends to be in the same column.
+        closes_in_own_column = in_last_line > 0 and in_last_line == row.raw.index(cell)
+        if has_whole_row or closes_in_own_column:
+            return row.line + sum(text.count("\n") for text in long_cells)
     return None

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats import notation
@@ -13,13 +14,22 @@ from carseq.names import key, nearest
 from carseq.rules.shifts import BACKLOG
 from carseq.values.numbers import whole_number
 
+# The rows that are searched for a header. If it is raised, a longer title may stand above the
+# header, and more rows of data may be mistaken for it.
 MAX_TITLE_ROWS = 30
 DEFERRED = "deferred"  # what a plan says of an order that has no place
 
 
 @dataclass(frozen=True)
 class Table:
-    """`header` has a name for each column. `header_rows` are the rows that the names came from."""
+    """A header and the rows under it. Columns count from 0.
+
+    Attributes:
+        sheet: The sheet that the table stands on.
+        header: A name for each column.
+        rows: The rows under the header.
+        header_rows: The one or two rows of the sheet that the names came from.
+    """
 
     sheet: Sheet
     header: Row
@@ -28,28 +38,35 @@ class Table:
 
     @property
     def title(self) -> list[Row]:
-        top = (self.header_rows or (self.header,))[0].line
-        return [row for row in self.sheet.rows[: MAX_TITLE_ROWS + 1] if row.line < top]
+        """The rows above the header."""
+        top = self.header_rows[0] if self.header_rows else self.header
+        return [row for row in self.sheet.rows[: MAX_TITLE_ROWS + 1] if row.line < top.line]
 
     @cached_property
     def columns(self) -> list[int]:
-        """Those with a name or a value."""
+        """The columns that have a name or a value."""
         rows = (self.header, *self.rows)
         width = max(len(row.cells) for row in rows)
         return [column for column in range(width) if any(row.cell(column) for row in rows)]
 
     def name(self, column: int) -> str:
+        """The column's name in the header, or else its letter."""
         return self.header.cell(column) or column_letters(column)
 
     def cells(self, column: int) -> list[str]:
+        """The column's text in each row."""
         return [row.cell(column) for row in self.rows]
 
     def column(self, names: Iterable[str]) -> int | None:
-        """The column with the first of these names that the header has."""
+        """The column with the first of these names that the header has.
+
+        Two columns of that name are refused, unless just one of them is shown.
+        """
         keys = [key(cell) for cell in self.header.cells]
         for name in names:
-            found = [column for column, own in enumerate(keys) if own == key(name)]
-            found = [c for c in found if c not in self.sheet.hidden_columns] or found
+            named = [column for column, column_key in enumerate(keys) if column_key == key(name)]
+            shown = [column for column in named if column not in self.sheet.hidden_columns]
+            found = shown or named
             if len(found) > 1:
                 raise self.error(f"two columns are called {quoted(name)}")
             if found:
@@ -60,80 +77,107 @@ class Table:
         """The column that a flag names: by its header, or else by its letter."""
         column = self.column([name])
         if column is None and re.fullmatch("[A-Z]{1,2}", name):
-            return column_number(name) if column_number(name) in self.columns else None
+            lettered = column_number(name)
+            return lettered if lettered in self.columns else None
         return column
 
     def required(self, *names: str) -> int:
+        """The column with one of these names, or with the first as its letter. It must exist."""
         column = self.column(names)
-        if column is None and (column := self.flagged(names[0])) is None:
+        if column is None:
+            column = self.flagged(names[0])
+        if column is None:
             hint = nearest(names[0], self.header.cells)
             raise self.error(f"there is no column {quoted(names[0])}{hint}")
         return column
 
     def called(self, names: Names, taken: Iterable[int | None] = ()) -> list[int]:
-        """The columns with such a name, the best first; hidden ones come last."""
+        """The columns that have one of the names and are not `taken`.
+
+        The best match comes first, and hidden columns come last.
+        """
         taken = set(taken)
-        ranked = sorted(
-            (column in self.sheet.hidden_columns, rank, column)
-            for column, name in enumerate(self.header.cells)
-            if column not in taken and (rank := names.rank(name)) is not None
-        )
-        if ranked and names.is_sure(best := self.header.cell(ranked[0][-1])):
-            self.column([best])  # refuses twins
-        return [column for *_, column in ranked]
+        ranked = []
+        for column, name in enumerate(self.header.cells):
+            rank = None if column in taken else names.rank(name)
+            if rank is not None:
+                is_hidden = column in self.sheet.hidden_columns
+                ranked.append((is_hidden, rank, column))
+        columns = [column for _, _, column in sorted(ranked)]
+        if columns:
+            best_name = self.header.cell(columns[0])
+            if names.is_sure(best_name):
+                self.column([best_name])  # This refuses two columns of that name.
+        return columns
+
+    def without(self, rows: Iterable[Row]) -> "Table":
+        """The same table, with these rows left out."""
+        lines = {row.line for row in rows}
+        return replace(self, rows=[row for row in self.rows if row.line not in lines])
 
     def split_backlog(self, places: int | None = None) -> tuple["Table", list[Row]]:
-        """A plan's line, and the rows that have no position and say that they are deferred. They
-        need not say so if the others fill a line with so many `places`."""
+        """A plan's table without its backlog, and the rows of the backlog.
+
+        Those rows have no position, and say that they are deferred. They need not say so if the
+        other rows fill a line with so many `places`.
+        """
         column = self.column(["plan position", "position"])
-        is_full = places == sum(bool(row.cell(column)) for row in self.rows)
-
-        def waits(row: Row) -> bool:
-            if row.cell(column):
-                return False
-            return is_full or any(key(cell) in (DEFERRED, BACKLOG) for cell in row.cells)
-
-        waiting = [] if column is None else list(filter(waits, self.rows))
-        lines = {row.line for row in waiting}
-        return replace(self, rows=[row for row in self.rows if row.line not in lines]), waiting
+        backlog = []
+        if column is not None:
+            unplaced = [row for row in self.rows if not row.cell(column)]
+            is_line_full = len(self.rows) - len(unplaced) == places
+            backlog = [row for row in unplaced if is_line_full or _says_deferred(row)]
+        return self.without(backlog), backlog
 
     def sorted_by(self, column: int | None) -> "Table":
-        """In the order of a column of positions, if there is one. Any backlog comes last."""
+        """The table sorted by its column of positions, if it has one. Any backlog comes last."""
         if column is None:
             return self
-        by_position, (line, waiting) = dict[int, Row](), self.split_backlog()
-        for row in line.rows:
+        placed, backlog = self.split_backlog()
+        by_position: dict[int, Row] = {}
+        for row in placed.rows:
             with located(self.sheet.file, row.line):
                 position = whole_number(row.cell(column), "a position")
                 if position in by_position:
                     raise InputError(f"position {position} is repeated")
             by_position[position] = row
-        return replace(self, rows=[*map(by_position.__getitem__, sorted(by_position)), *waiting])
+        rows = [by_position[position] for position in sorted(by_position)]
+        return replace(self, rows=rows + backlog)
 
     def error(self, cause: str, row: Row | None = None) -> InputError:
+        """An error to raise, placed at the row, or else at the header."""
         return InputError(cause, (row or self.header).line, self.sheet.file)
 
     def require_whole(self, needed: Iterable[int | None]) -> None:
         """Refuses rows that cannot be trusted in these columns."""
         columns = sorted({column for column in needed if column is not None})
-        width = max(self.header.own(), default=0) + 1
-        for row in self.rows:
-            # A row of text that stops short may be cut off; one that runs over is out of step.
-            if self.sheet.delimiter and columns and len(row.cells) <= columns[-1]:
-                cause = f"this row has {len(row.cells)} of {width} cells: is the file cut off?"
-                raise self.error(cause, row)
-            if self.sheet.delimiter and any(row.cells[len(self.header.cells) :]):
-                raise self.error(f"this row has more cells than the header's {width}", row)
+        if self.sheet.delimiter:
+            self._require_row_lengths(columns)
         self.require_values(columns)
 
+    def _require_row_lengths(self, columns: list[int]) -> None:
+        """In a text file, a row that stops short may be cut off; a long one is out of step."""
+        width = max(self.header.own(), default=0) + 1
+        for row in self.rows:
+            if columns and len(row.cells) <= columns[-1]:
+                cause = f"this row has {len(row.cells)} of {width} cells: is the file cut off?"
+                raise self.error(cause, row)
+            if any(row.cells[len(self.header.cells) :]):
+                raise self.error(f"this row has more cells than the header's {width}", row)
+
     def require_values(self, columns: Iterable[int | None]) -> None:
-        for column in set(columns) - {None}:
+        """Refuses a cell in these columns that has an error, or a formula without a saved value."""
+        for column in cast(set[int], set(columns) - {None}):
             for row in self.rows:
                 if column in row.unsaved or notation.is_error(row.cell(column)):
-                    raise self.error(_no_value(row, column or 0), row)
+                    raise self.error(_why_no_value(row, column), row)
 
 
-def _no_value(row: Row, column: int) -> str:
+def _says_deferred(row: Row) -> bool:
+    return any(key(cell) in (DEFERRED, BACKLOG) for cell in row.cells)
+
+
+def _why_no_value(row: Row, column: int) -> str:
     cell = f"cell {column_letters(column)}{row.line}"
     if column in row.unsaved:
         return (
@@ -144,7 +188,7 @@ def _no_value(row: Row, column: int) -> str:
 
 
 def first_table(sheet: Sheet, is_header: Callable[[set[str]], bool]) -> Table | None:
-    """What lies under the first row whose keys pass the test; rows above are a title."""
+    """The table under the first row whose cells' keys pass the test. Rows above it are a title."""
     for index, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
         if is_header({key(cell) for cell in row.cells if cell}):
             return table_at(sheet, index)
@@ -152,4 +196,6 @@ def first_table(sheet: Sheet, is_header: Callable[[set[str]], bool]) -> Table | 
 
 
 def table_at(sheet: Sheet, index: int) -> Table:
-    return Table(sheet, sheet.rows[index], sheet.rows[index + 1 :], (sheet.rows[index],))
+    """The table whose header is the sheet's row with this index."""
+    header = sheet.rows[index]
+    return Table(sheet, header, sheet.rows[index + 1 :], header_rows=(header,))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from carseq.errors import quoted
@@ -15,14 +16,18 @@ from carseq.values.hints import Hints
 from carseq.values.number_columns import read_counts
 from carseq.values.when import When
 
-CELLS_SAMPLED = 100  # to tell whether a column holds dates, since a wide book has many to ask
+# The distinct cells that tell whether a column holds dates. If it is raised, a wide book is read
+# more slowly, since each of its columns is asked.
+CELLS_SAMPLED = 100
 
 
 def holds_dates(table: Table, column: int) -> bool:
-    """Whether most of its filled cells are written as dates."""
+    """Whether most of the column's distinct texts are written as dates."""
     cells = filled_cells(table.cells(column))
-    sample = cells[:: 1 + len(cells) // CELLS_SAMPLED]
-    return 2 * sum(map(dates.is_written_date, sample)) > len(sample)
+    step = 1 + len(cells) // CELLS_SAMPLED
+    sample = cells[::step]
+    written_dates = [cell for cell in sample if dates.is_written_date(cell)]
+    return 2 * len(written_dates) > len(sample)
 
 
 def hints_for(table: Table, column: int, reading: Reading) -> Hints:
@@ -42,7 +47,7 @@ def stored_numbers(table: Table, column: int) -> set[str]:
 def dates_in(
     table: Table, column: int, reading: Reading, cells: Iterable[str] | None = None
 ) -> dict[str, When]:
-    """What each cell means, of all in the column or of those given."""
+    """The date that each cell of the column means, or each of the given `cells`."""
     hints = hints_for(table, column, reading)
     found = read_dates(table.cells(column) if cells is None else cells, hints)
     return reported(found, table, [column], reading)
@@ -51,8 +56,12 @@ def dates_in(
 def counts_in(
     table: Table, column: int, reading: Reading, what: str, cells: Iterable[str] | None = None
 ) -> dict[str, int]:
-    """The same for whole numbers. `what` names one of them, as in "a quantity"."""
-    hints, stored = hints_for(table, column, reading), stored_numbers(table, column)
+    """The whole number that each cell of the column means, or each of the given `cells`.
+
+    `what` names one of the numbers in a message, as in "a quantity".
+    """
+    hints = hints_for(table, column, reading)
+    stored = stored_numbers(table, column)
     found = read_counts(table.cells(column) if cells is None else cells, what, hints, stored)
     return reported(found, table, [column], reading)
 
@@ -65,15 +74,19 @@ def first_rows(table: Table, columns: Sequence[int]) -> dict[str, Row]:
 def reported(
     found: Column[Any], table: Table, columns: Sequence[int], reading: Reading
 ) -> dict[str, Any]:
-    """Adds a column's faults, doubts and notes to the reading, and returns its values."""
+    """Adds a column's faults, doubts and notes to the reading, and returns its values.
+
+    `columns` are those of the table that the cells came from. An ambiguity is refused at once.
+    """
     has_remarks = found.ambiguity or found.faults or found.doubts
     rows = first_rows(table, columns) if has_remarks else {}
     if found.ambiguity:
         raise table.error(found.ambiguity.text, rows[found.ambiguity.cell])
-    causes = dict(found.faults)
-    for row in table.rows if causes else ():
-        for cell in causes.keys() & set(map(row.cell, columns)):
-            reading.faults.add(table.error(causes[cell], row))
+    if found.faults:
+        cause_by_cell = dict(found.faults)
+        for row in table.rows:
+            for cell in cause_by_cell.keys() & set(map(row.cell, columns)):
+                reading.faults.add(table.error(cause_by_cell[cell], row))
     for cell, text in found.doubts:
         reading.doubt(table.sheet, text, rows[cell])
     for note in found.notes:
@@ -86,19 +99,24 @@ def reported(
 def doubt_far_dates(
     table: Table, column: int, found: dict[str, When], reading: Reading, may_be_never: bool
 ) -> None:
-    """A date that is years from the shifts was probably misread, or mistyped. In a column that
-    `may_be_never`, programs write the year 9999 for no limit."""
+    """Warns of a date that is over a year from the shifts: it was probably misread, or mistyped.
+
+    In a column that `may_be_never`, programs write the year 9999 for no limit.
+    """
     hints = hints_for(table, column, reading)
-    far = [
-        cell
-        for cell, when in found.items()
-        if hints.days and not hints.is_near(when.day)
-        if not (may_be_never and when.day.year == 9999)
-    ]
+    if not hints.days:
+        return
+    far = []
+    for cell, when in found.items():
+        means_never = may_be_never and when.day.year == date.max.year
+        if not hints.is_near(when.day) and not means_never:
+            far.append(cell)
     if far:
-        others = f" So are {len(far) - 1:,} more of its dates." if len(far) > 1 else ""
+        cell = far[0]
         text = (
-            f"{quoted(far[0])} in {hints.place} is taken for {found[far[0]].in_words}, which is "
-            f"over a year from the shifts: check it, and the order of its parts (--date-order)."
+            f"{quoted(cell)} in {hints.place} is taken for {found[cell].in_words}, which is "
+            "over a year from the shifts: check it, and the order of its parts (--date-order)."
         )
-        reading.doubt(table.sheet, text + others, first_rows(table, [column])[far[0]])
+        if len(far) > 1:
+            text += f" So are {len(far) - 1:,} more of its dates."
+        reading.doubt(table.sheet, text, first_rows(table, [column])[cell])

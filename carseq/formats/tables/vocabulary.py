@@ -13,15 +13,25 @@ from carseq.names import key, words
 _UNIT = re.compile(
     r"\s*[(\[]\s*(?:(?i:in )?(?i:pcs?|ea|stk?|stück|units|cars|uom)\.?|[A-Z]{2,6})[)\]]$"
 )
+# Small words that link others in a name, and words for "number": they qualify many names below.
 _LINKS = "of the per in by to der des je pro de du d la le a di del della da"
 _NUMBERS = f"no nr n num number nummer numero id code ref {_LINKS}"
 
 
 @dataclass(frozen=True)
 class Names:
-    """`sure` names are taken at their word, the earliest first. `usual` ones, alone or with
-    `qualifiers`, count where the column's values fit. `endings` catch German compounds. One that
-    `has_unit` may be followed by it, as in `Quantity (EA)`."""
+    """The names that people give to one thing, such as a column of quantities.
+
+    `name in names` says whether a name matches. In `usual` and `qualifiers`, spaces part the words,
+    which have no capitals or accents. A name of several words is written there as one: `notbefore`.
+
+    Attributes:
+        sure: Names that are taken at their word, the best first.
+        usual: Names that count only where the column's values fit.
+        qualifiers: Words that may stand beside a sure or a usual name, as in `planned qty`.
+        endings: Ends of words that count as usual names. They catch German compounds.
+        has_unit: Whether a unit may follow the name, as in `Quantity (EA)`.
+    """
 
     sure: tuple[str, ...]
     usual: str
@@ -34,34 +44,45 @@ class Names:
         return list(map(key, self.sure))
 
     @cached_property
-    def _heads(self) -> set[str]:
-        return {*self.usual.split(), *("".join(words(name)) for name in self.sure)}
+    def _main_words(self) -> set[str]:
+        """The usual and the sure names, each as one word."""
+        sure = {"".join(words(name)) for name in self.sure}
+        return sure | set(self.usual.split())
 
     def is_sure(self, name: str) -> bool:
+        """Whether the name is one of the sure ones, whatever its case and spacing."""
         return key(name) in self._sure_keys
 
     def rank(self, name: str) -> int | None:
-        """Lower for a better match; None for none."""
+        """How well the name matches, with 0 as the best; None if it does not.
+
+        The sure names come first, then the usual ones, and then names with qualifiers.
+        """
         if self.is_sure(name):
             return self._sure_keys.index(key(name))
-        parts = words(_UNIT.sub("", name) if self.has_unit else name)
-        if "".join(parts) in self._heads:
+        if self.has_unit:
+            name = _UNIT.sub("", name)
+        parts = words(name)
+        if "".join(parts) in self._main_words:
             return len(self.sure)
-        others = {part for part in parts if part not in self._heads and not self._ends(part)}
-        if len(others) < len(set(parts)) and others <= set(self.qualifiers.split()):
+        others = [part for part in parts if not self._is_main_word(part)]
+        has_main_word = len(others) < len(parts)
+        if has_main_word and set(others) <= set(self.qualifiers.split()):
             return len(self.sure) + 1
         return None
 
     def __contains__(self, name: str) -> bool:
         return self.rank(name) is not None
 
-    def _ends(self, word: str) -> bool:
-        return bool(self.endings) and word.endswith(self.endings)
+    def _is_main_word(self, word: str) -> bool:
+        return word in self._main_words or word.endswith(self.endings)
 
     def mentioned_in(self, text: str) -> bool:
-        return any(word in self._heads or self._ends(word) for word in words(text))
+        """Whether any word of the text is one of the names, whatever else the text says."""
+        return any(map(self._is_main_word, words(text)))
 
 
+# Columns of a list of cars.
 VEHICLE = Names(
     (
         *("id", "ident", "vehicle id", "vin", "vehicle", "car id", "car", "order id", "order no"),
@@ -133,6 +154,7 @@ ATTRIBUTE = Names(
     "peso porte posti anno settimana data priorita stato mercato paese motore prezzo",
 )
 
+# Columns of the ratios.
 OPTION = Names(
     ("option", "ident", "name", "station", "id", "feature"),
     "options equipment ausstattung merkmal poste equipement opcion estacion opzione stazione "
@@ -152,6 +174,7 @@ PRIORITY = Names(
     f"{_LINKS} option station",
 )
 
+# Columns that say where or when an order may be built.
 EARLIEST = Names(
     ("earliest",),
     "notbefore minposition fruhestens fruehestens fruheste frueheste auplustot plustot "
@@ -173,6 +196,8 @@ BUILD_DATE = Names(
     f"{_LINKS} build built production prod assembly planned plan scheduled fabrication fabricacion "
     "produccion produzione",
 )
+
+# Columns of the shifts.
 SHIFT_DAY = replace(BUILD_DATE, qualifiers=f"{BUILD_DATE.qualifiers} shift work working calendar")
 BREAK = Names((), "break breaks lunch pause pausen mittagspause descanso pausa")
 SHIFT = Names(("shift",), "name schicht equipe poste turno", f"{_NUMBERS} name")
@@ -188,6 +213,8 @@ PLACES = Names(
     ),
     QUANTITY.qualifiers + " shift",
 )
+
+# Columns of the rules.
 RULE_NAME = Names(("name",), "id label title bezeichnung nom nombre nome", "rule")
 WHEN = Names(("when",), "if cars condition wenn bedingung fahrzeuge quand si cuando quando se")
 PHRASE = Names(("rule",), "constraint phrase regel vorgabe regle contrainte regla regola vincolo")
@@ -217,6 +244,7 @@ SCOPE = Names(
 )
 LIMIT = Names((), "min minimum max maximum tolerance")
 
+# Sheets of a workbook.
 SHIFT_SHEET = Names(
     ("shifts",),
     "calendar schichten schichtplan kalender equipes calendrier turnos turni calendario",
@@ -243,6 +271,8 @@ PREVIOUS_SHEET = Names(
     "daybefore vortag gestern veille hier jourprecedent ayer diaanterior ieri giornoprecedente",
     f"{_LINKS} s cars plan",
 )
+
+# Rows of the settings.
 BATCH_LIMIT = Names(
     ("batch limit",),
     "batch batchsize farbblock farbblocklimit blockgrosse farbblockgrosse losgrosse rafale lot "
@@ -258,6 +288,7 @@ WHERE = Names(("where",), "")
 OBJECTIVES = Names(("objectives",), "ranking ziele rangfolge objectifs objetivos obiettivi")
 COUNTING_RULE = Names(("rule",), "countingrule regel regle regla regola")
 
+# Words in cells.
 TOTAL = Names(
     (),
     "total totals subtotal subtotals sum result summe gesamt gesamtsumme zwischensumme insgesamt "
