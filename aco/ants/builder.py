@@ -1,8 +1,10 @@
-"""Builds a cycle's sequences with the thesis's ants, which choose classes by their windows and a
-trail.
+"""The Python side of the thesis's ants, which choose classes by their windows and a trail.
+
+It makes their tables, and calls the kernel in slices that are short enough for other jobs to get
+their turns.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from aco.ants.problem import WEIGHT, make_problem, make_start
 from aco.ants.revision import make_revisions
 from aco.ants.rules import make_plant_rules
 from aco.ants.variations import make_variation
+from aco.true_costs import true_costs
 from aco.variants import Variant
 from carseq.clocks.counting import parallel_work
 from carseq.jit.lanes import in_lanes
@@ -28,42 +31,64 @@ from carseq.scoring import sequence_costs
 from carseq.sequences import to_labels
 from carseq.walks.guide import Guide
 
-WORK_PER_CALL = 20_000_000  # roughly nanoseconds, at best
-USUAL_SLOWDOWN = 2
-CLASSES_RECORDED = 30
-STEP_WORK, CUT_WORK, WORK_PER_WINDOW_CAR = 20, 50, 3  # in the same units, as measured
-SCANNED_SHARE = 0.05  # of the places within reach, per step of an ant that replaces cars
+# *Work* is an estimate of the kernel's time, in nanoseconds on a fast machine.
+WORK_PER_CALL = 20_000_000  # If this is raised, the other jobs wait longer for their turns.
+USUAL_SLOWDOWN = 2  # A repeatable run counts so many times the work.
+# The parts of the estimate, as measured. If they are raised, each call builds fewer cars.
+STEP_WORK = 20  # For each block of classes in a step.
+CUT_WORK = 50  # For each place at which an insertion is tried.
+WORK_PER_WINDOW_CAR = 3  # At such a place, for each position of each option's window.
+SCANNED_SHARE = 0.05  # Of the places within reach, those that a revising ant tries per step.
+
+CLASSES_RECORDED = 30  # The record has the trail between so many classes, and grows by the square.
 
 
 class ClassAnts:
+    """The builder whose ants add one car at a time.
+
+    Attributes:
+        trail: Their pheromone.
+        sequences: A row for each ant. It is a view of their tables, which each cycle overwrites.
+    """
+
     def __init__(self, instance: Instance, variant: Variant, seed: int) -> None:
-        self.instance, self.variant = instance, variant
-        is_by_position = isinstance(variant.trail, parts.PositionTrail)
-        self.trail = (PositionPheromone if is_by_position else Pheromone)(instance, variant.trail)
+        self.instance = instance
+        self.variant = variant
+        self.trail: Pheromone | PositionPheromone
+        if isinstance(variant.trail, parts.PositionTrail):
+            self.trail = PositionPheromone(instance, variant.trail)
+        else:
+            self.trail = Pheromone(instance, variant.trail)
+
         self._workspace = self._make_workspace(seed)
+        problem = self._workspace.problem
         self._extras = Extras(
-            make_followers(None, variant.ants, 0, 0),
-            make_variation(instance, self._workspace.problem, variant),
-            make_revisions(self._workspace.problem, variant.construction),
+            make_followers(None, variant.ants, weight=0, caution=0),
+            make_variation(instance, problem, variant),
+            make_revisions(problem, variant.construction),
         )
-        margin = self._workspace.problem.margin
-        self.sequences = self._workspace.prefixes.line[:, margin : margin + instance.cars]
-        self._weights = self._workspace.problem.stations[WEIGHT].ravel().astype(np.float64)
-        self._sunk_cost: int | None = None
+        lines = self._workspace.prefixes.line
+        self.sequences = lines[:, problem.margin : problem.margin + instance.cars]
+
+        self._work_per_car = variant.ants * self._work_per_step()
+        self._cars_per_call = max(1, WORK_PER_CALL // self._work_per_car)
+        self._option_weights = problem.stations[WEIGHT].ravel().astype(np.float64)
+        self._sunk_cost: int | None = None  # What yesterday's cars cost, whatever follows them.
 
     def follow(self, guide: Guide | None) -> None:
-        """Only a variant with a guided transition takes any notice."""
+        """Gives the ants a guide, or takes it away. Only a guided transition takes any notice."""
         transition = self.variant.transition
         if not isinstance(transition, parts.GuidedTransition):
             return
-        settings = transition.guide_weight, transition.caution
-        followers = make_followers(guide, self.variant.ants, *settings)
+        followers = make_followers(
+            guide, self.variant.ants, transition.guide_weight, transition.caution
+        )
         self._extras = self._extras._replace(followers=followers)
         if guide:
             self._workspace.scratch.unguided[...] = in_lanes(~guide.covers, np.float32)
 
     def reweigh(self, weights: Mapping[str, int]) -> None:
-        """The ants see these weights in place of the ranks; `costs` is then invalid."""
+        """Makes the ants see these weights in place of the ranks. `costs` is then invalid."""
         plant_rules = make_plant_rules(self.instance, self.variant.ants, weights)
         self._workspace = self._workspace._replace(
             problem=make_problem(self.instance, weights),
@@ -71,80 +96,98 @@ class ClassAnts:
         )
 
     def build(self, choice: ChoiceParameters, best_sequence: np.ndarray) -> Steps:
-        for first in range(0, self.instance.cars, self._stride):
-            if first:
+        """Has every ant build a sequence. These ants know the best one only through the trail."""
+        cars = self.instance.cars
+        for first in range(0, cars, self._cars_per_call):
+            if first > 0:
                 yield
-            last = min(self.instance.cars, first + self._stride)
+            last = min(cars, first + self._cars_per_call)
             with parallel_work(USUAL_SLOWDOWN * (last - first) * self._work_per_car):
                 advance(self._workspace, self._extras, choice, first, last)
 
     def costs(self) -> np.ndarray:
+        """Each ant's cost. It comes from what the ants have counted, wherever that is exact."""
         instance = self.instance
-        # The ants only estimate what rules cost, and count in the weights of a search.
+        # The ants only estimate what a plant's rules cost, and count in the weights of a search.
         if (
             instance.has_rules
             or instance.is_weighted
             or instance.weights != instance.search_weights
         ):
-            costs = [
-                instance.weighted(sequence_costs(instance, sequence)) for sequence in self.sequences
-            ]
-            return np.array(costs, instance.cost_type)
+            return true_costs(instance, self.sequences)
+
         prefixes = self._workspace.prefixes
-        ratios = (prefixes.cost.reshape(len(prefixes.cost), -1) @ self._weights).astype(np.int64)
-        added = ratios + prefixes.paint[:, CHANGES] * self._workspace.problem.colour_weight
-        if self._sunk_cost is None:  # what yesterday's cars cost, whatever follows them
-            whole = self.instance.weighted(sequence_costs(self.instance, self.sequences[0]))
-            self._sunk_cost = whole - int(added[0])
-        return added + self._sunk_cost
+        units_by_option = prefixes.cost.reshape(len(prefixes.cost), -1)
+        ratio_costs = (units_by_option @ self._option_weights).astype(np.int64)
+        colour_costs = prefixes.paint[:, CHANGES] * self._workspace.problem.colour_weight
+        counted = ratio_costs + colour_costs
+        if self._sunk_cost is None:
+            true_cost = instance.weighted(sequence_costs(instance, self.sequences[0]))
+            self._sunk_cost = true_cost - int(counted[0])
+        return counted + self._sunk_cost
 
     def record(self) -> dict[str, Any]:
-        """The insertions or revisions, and the trail between the commonest classes."""
-        if not self.trail.trails.horizon:
+        """The insertions and revisions, and the trail between the commonest classes. A trail on
+        positions has no record."""
+        if isinstance(self.trail, PositionPheromone):
             return {}
-        common = np.sort(np.argsort(-self.instance.demand, kind="stable")[:CLASSES_RECORDED])
-        tallies = {
-            "insertions": (("has_conflict", "all_blocked"), self._workspace.insertions.tally)
-        }
+        record: dict[str, Any] = {}
+        insertions = self._workspace.insertions.tally
+        record["insertions"] = _tally_record(("has_conflict", "all_blocked"), insertions)
         if isinstance(self.variant.construction, parts.Revising):
-            tallies["revisions"] = ("replaced", "taken_back"), self._extras.revisions.tally
-        return {
-            **{
-                topic: {
-                    name: {"attempts": attempts, "successes": successes}
-                    for name, (attempts, successes) in zip(names, tally.tolist(), strict=True)
-                }
-                for topic, (names, tally) in tallies.items()
-            },
-            "trail_classes": to_labels(self.instance, common),
-            "trail": self.trail.values[:, common][:, :, common].astype(float).round(4).tolist(),
-        }
+            revisions = self._extras.revisions.tally
+            record["revisions"] = _tally_record(("replaced", "taken_back"), revisions)
+
+        by_demand = np.argsort(-self.instance.demand, kind="stable")
+        common = np.sort(by_demand[:CLASSES_RECORDED])
+        between_common = self.trail.values[:, common][:, :, common]
+        record["trail_classes"] = to_labels(self.instance, common)
+        record["trail"] = between_common.astype(float).round(4).tolist()
+        return record
 
     def _make_workspace(self, seed: int) -> Workspace:
-        problem, start = make_problem(self.instance), make_start(self.instance)
-        ants, mode = self.variant.ants, self.variant.construction
-        chances = (mode.phi_conflict, mode.phi_blocked) if isinstance(mode, parts.Mixed) else (0, 0)
-        reach = min(mode.reach, problem.cars) if isinstance(mode, parts.Dynamic) else 0
-        always = bool(reach) and not isinstance(mode, parts.Mixed)
-        cut_work = CUT_WORK + WORK_PER_WINDOW_CAR * sum(o.window for o in self.instance.options)
-        step_work = len(problem.colour_lanes) * (
-            STEP_WORK + len(self.instance.options) + self.trail.trails.horizon
-        )
-        step_work += len(start.recent) + int(
-            cut_work * (reach if always else problem.margin * sum(chances))
-        )
-        if isinstance(mode, parts.Revising):
-            step_work += int(cut_work * min(mode.reach, problem.cars) * SCANNED_SHARE)
-        step_work += sum(
-            t.rule.phrase.size + STEP_WORK for t in self.instance.applied_rules if t.rule
-        )
-        self._work_per_car = ants * step_work
-        self._stride = max(1, WORK_PER_CALL // self._work_per_car)
+        ants = self.variant.ants
+        problem = make_problem(self.instance)
+        start = make_start(self.instance)
+        plant_rules = make_plant_rules(self.instance, ants)
         return Workspace(
             problem,
             start,
             make_prefixes(problem, start, ants),
             self.trail.trails,
-            make_scratch(problem, ants, random_state(seed), make_plant_rules(self.instance, ants)),
-            make_insertions(problem, ants, always, chances, reach),
+            make_scratch(problem, ants, random_state(seed), plant_rules),
+            make_insertions(problem, ants, self.variant.construction),
         )
+
+    def _work_per_step(self) -> int:
+        """The work that it takes one ant to add one car."""
+        instance = self.instance
+        problem = self._workspace.problem
+        insertions = self._workspace.insertions
+        construction = self.variant.construction
+
+        work_per_block = STEP_WORK + len(instance.options) + self.trail.trails.horizon
+        work = problem.shape.class_blocks * work_per_block + len(self._workspace.start.recent)
+
+        window_cars = sum(option.window for option in instance.options)
+        work_per_cut = CUT_WORK + WORK_PER_WINDOW_CAR * window_cars
+        if insertions.always:
+            work += work_per_cut * insertions.reach
+        else:
+            cuts_tried = problem.margin * (insertions.phi_conflict + insertions.phi_blocked)
+            work += int(work_per_cut * cuts_tried)
+        if isinstance(construction, parts.Revising):
+            work += int(work_per_cut * min(construction.reach, problem.cars) * SCANNED_SHARE)
+
+        for term in instance.applied_rules:
+            if term.rule:
+                work += term.rule.phrase.size + STEP_WORK
+        return work
+
+
+def _tally_record(names: Sequence[str], tally: np.ndarray) -> dict[str, dict[str, int]]:
+    """The attempts and successes in each row of a tally, under that row's name."""
+    record = {}
+    for name, (attempts, successes) in zip(names, tally.tolist(), strict=True):
+        record[name] = {"attempts": attempts, "successes": successes}
+    return record

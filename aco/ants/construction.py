@@ -1,4 +1,16 @@
-"""One cycle's construction: the ants advance in lockstep, a car at a time."""
+"""One cycle's construction: the ants advance in lockstep, a car at a time.
+
+In each step, every ant's prefix grows by one car. Usually the ant chooses a class (`choice.py`) and
+appends it. Some variants may insert a car further back instead (`insertion.py`), or revise the cars
+that they have placed (`revision.py`).
+
+For example, an ant with the prefix A A B may append C, which gives A A B C. If its two A overload a
+window, it may instead insert C between them, which gives A C A B. Either way it has four cars, like
+every other ant.
+
+Lockstep matters to the method: each ant wears down the trail that it uses, and the others see that
+in the same step.
+"""
 
 from typing import NamedTuple
 
@@ -31,7 +43,7 @@ from carseq.jit.casts import signed, unsigned
 from carseq.jit.lanes import WIDTH, largest
 from carseq.jit.random import uniform
 
-INSERTED = -1
+INSERTED = -1  # In the place of a class to append: the prefix has grown in another way.
 
 
 class Workspace(NamedTuple):
@@ -46,7 +58,7 @@ class Workspace(NamedTuple):
 
 
 class Extras(NamedTuple):
-    """What only some variants use, and the fast copy of the loop never touches."""
+    """The tables that only some variants use. The fast copy of the loop never touches them."""
 
     followers: Followers
     variation: Variation
@@ -57,10 +69,12 @@ class Extras(NamedTuple):
 def advance(
     workspace: Workspace, extras: Extras, choice: ChoiceParameters, first: int, last: int
 ) -> None:
-    """Takes every ant's line from `first` cars to `last`."""
-    ants, (followers, variation, revisions) = len(workspace.prefixes.line), extras
+    """Takes every ant's prefix from `first` cars to `last`. A `first` of 0 begins a new cycle."""
+    ants = len(workspace.prefixes.line)
+    followers, variation, revisions = extras
     revises = revisions.phi_replace + revisions.phi_take_back > 0
     has_extras = revises or variation.is_used or len(followers.guide.head) > 0
+    # A new cycle fills each line with blanks, whose index is the number of classes.
     for ant in range(ants if first == 0 else 0):
         for position in range(
             workspace.problem.margin, workspace.problem.margin + workspace.problem.cars
@@ -75,12 +89,14 @@ def advance(
             for ant in range(ants):
                 _insert_anywhere(workspace, choice, unsigned(ant), length)
     elif workspace.problem.shape == (1, 2, False, False) and not has_extras:
-        # The usual shape gets a faster copy of the loop, with constants in it.
+        # The usual shape has up to 16 options, 17 to 32 classes, and neither colours nor rules. It
+        # gets a faster copy of the loop, with constants in it.
         _steps(workspace, Shape(1, 2, False, False), extras, False, choice, first, last)
     else:
         _steps(workspace, workspace.problem.shape, extras, True, choice, first, last)
+    # Revisions lose count of the cost, so it is counted anew at the end of the line.
     for ant in range(ants if revises and last == workspace.problem.cars else 0):
-        _replay(workspace, unsigned(ant), last)  # revisions lose count of the cost
+        _replay(workspace, unsigned(ant), last)
 
 
 @helper
@@ -93,12 +109,15 @@ def _steps(
     first: int,
     last: int,
 ) -> None:
-    """Figure 3.11; with both chances at zero, plain sequential steps.
+    """The mixed construction of figure 3.11. If both chances of an insertion are zero, that is the
+    plain sequential one.
 
-    Each stage is done for all ants before the next, so the processor can overlap their work.
+    A step has three stages: weigh the classes, choose one, and append it. Each is done for all ants
+    before the next, so that the processor can overlap their work.
     """
     problem, _, prefixes, trails, scratch, _ = workspace
-    ants, (followers, variation, revisions) = unsigned(len(prefixes.line)), extras
+    ants = unsigned(len(prefixes.line))
+    followers, variation, revisions = extras
     is_varied = has_extras and variation.is_used
     for length in range(first, last):
         for ant in range(ants):
@@ -130,9 +149,8 @@ def _steps(
 def _decide(
     workspace: Workspace, shape: Shape, choice: ChoiceParameters, ant: int, length: int
 ) -> int:
-    """Returns the class to append, after its local update; or INSERTED, if the ant inserted a car
-    instead.
-    """
+    """Chooses the class to append, and makes its local update. Returns that class, or INSERTED if
+    the ant has inserted a car instead."""
     problem, _, prefixes, trails, scratch, insertions = workspace
     mends = (
         insertions.progress[ant, CONFLICTED] and uniform(scratch.random) < insertions.phi_conflict
@@ -166,7 +184,8 @@ def _revise(
     length: int,
     car: int,
 ) -> int:
-    """The class that a blocked ant is to append in place of `car`, or INSERTED."""
+    """Lets a blocked ant, which has chosen `car`, revise its prefix. Returns the class that it is
+    to append after all, or INSERTED if the prefix has grown already."""
     problem, start, prefixes, trails, scratch, _ = workspace
     if revisions.phi_replace and uniform(scratch.random) < revisions.phi_replace:
         freed = replace_car(problem, prefixes, choice, scratch, revisions, ant, length)
@@ -183,6 +202,7 @@ def _revise(
 
 @helper
 def _append(workspace: Workspace, shape: Shape, ant: int, position: int, car: int) -> None:
+    """Appends the car, and notes any conflict that a later insertion might remove."""
     overloaded = append(workspace.problem, shape, workspace.prefixes, ant, position, car)
     if workspace.insertions.phi_conflict and largest(overloaded) > 0:
         note_conflict(workspace.insertions, ant, position, int(largest(overloaded)))
@@ -190,6 +210,7 @@ def _append(workspace: Workspace, shape: Shape, ant: int, position: int, car: in
 
 @outlined
 def _replay(workspace: Workspace, ant: int, length: int) -> None:
+    """Works out the ant's state anew from the first `length` cars of its line."""
     restart(workspace.start, workspace.prefixes, ant)
     forget_conflicts(workspace.insertions, ant)
     for position in range(length):
@@ -203,7 +224,7 @@ def _replay(workspace: Workspace, ant: int, length: int) -> None:
 
 
 @outlined
-def _offer(
+def _try_insertion(
     workspace: Workspace,
     choice: ChoiceParameters,
     ant: int,
@@ -213,7 +234,8 @@ def _offer(
     least: float,
     below: float,
 ) -> bool:
-    """Inserts the car within `reach` of the end, if the place chosen adds less than `below`."""
+    """Chooses a cut within `reach` of the end, and inserts the car there if that adds less than
+    `below` to the cost. Returns whether it did. `least` is as for `choose_cut`."""
     problem, _, prefixes, trails, scratch, insertions = workspace
     cuts = (max(0, length - reach), length)
     cut, delta = choose_cut(
@@ -221,6 +243,7 @@ def _offer(
     )
     if delta < below:
         shift_in(problem, prefixes, trails, choice, ant, length, cut, car)
+        # An ant that always inserts needs its state only at the end, for its cost.
         if not insertions.always or length + 1 == problem.cars:
             _replay(workspace, ant, length + 1)
     return delta < below
@@ -228,22 +251,25 @@ def _offer(
 
 @outlined
 def _insert_anywhere(workspace: Workspace, choice: ChoiceParameters, ant: int, length: int) -> None:
+    """A step of the dynamic construction: a random class goes in at any cut within reach."""
     car = random_class(
         workspace.prefixes, workspace.insertions.untried[ant], ant, workspace.scratch.random, True
     )
     workspace.prefixes.classes_left[ant, car // WIDTH, car % WIDTH] -= 1
-    _offer(workspace, choice, ant, length, car, workspace.insertions.reach, np.inf, np.inf)
+    _try_insertion(workspace, choice, ant, length, car, workspace.insertions.reach, np.inf, np.inf)
 
 
 @outlined
 def _insert_to_mend(workspace: Workspace, choice: ChoiceParameters, ant: int, length: int) -> bool:
-    """The first condition: an untried class, anywhere, if that removes a conflict."""
+    """The thesis's first condition, for a prefix that has a conflict. It draws a class that has not
+    failed at this yet, and inserts it if that lowers the cost. Returns whether it did."""
     problem, _, prefixes, _, scratch, insertions = workspace
     car = random_class(prefixes, insertions.untried[ant], ant, scratch.random, False)
     if car < 0:
         return False
     least = best_remedy(problem, prefixes, insertions, ant, length, car)
-    insertions.untried[ant, car] = least < 0 and _offer(
+    # A class that succeeds counts as untried again.
+    insertions.untried[ant, car] = least < 0 and _try_insertion(
         workspace, choice, ant, length, car, insertions.reach, least, 0.0
     )
     return _tallied(insertions.tally, HAS_CONFLICT, insertions.untried[ant, car])
@@ -253,16 +279,18 @@ def _insert_to_mend(workspace: Workspace, choice: ChoiceParameters, ant: int, le
 def _insert_instead(
     workspace: Workspace, choice: ChoiceParameters, ant: int, length: int, appended: int
 ) -> bool:
-    """The second condition: any class, near the end, if that beats the sequential choice."""
+    """The thesis's second condition, for an ant that is blocked. It draws any class, and inserts it
+    near the end if that costs less than the class to be `appended`. Returns whether it did."""
     problem, _, prefixes, _, scratch, insertions = workspace
     car = random_class(prefixes, insertions.untried[ant], ant, scratch.random, True)
     to_beat = delta_at(problem, prefixes, insertions, ant, length, length, appended)
-    inserted = _offer(workspace, choice, ant, length, car, problem.margin, np.inf, to_beat)
+    inserted = _try_insertion(workspace, choice, ant, length, car, problem.margin, np.inf, to_beat)
     return _tallied(insertions.tally, ALL_BLOCKED, inserted)
 
 
 @helper
 def _tallied(tally: np.ndarray, condition: int, success: bool) -> bool:
+    """Counts an attempt in one row of the tally, and passes on whether it succeeded."""
     tally[condition, ATTEMPTS] += 1
     tally[condition, SUCCESSES] += success
     return success

@@ -1,4 +1,13 @@
-"""What a blocked ant may do to the cars that it has placed (chapter 4)."""
+"""What a blocked ant may do to the cars that it has placed (chapter 4).
+
+An ant is *blocked* when every class that is left would add a conflict. Take the ratio 1/2, where 1
+is a car with the option, the prefix 0 0 0 1, and only cars with the option left.
+
+- It may *replace* a car. One of its 1s takes the first place at no cost, and the 0 that is freed
+  goes to the end: 1 0 0 1 0.
+- It may *take back* its last few cars, and draw them and one more anew. With the last two taken
+  back, that may give 0 0 1 0 1.
+"""
 
 from typing import NamedTuple
 
@@ -6,6 +15,7 @@ import numpy as np
 
 from aco import parts
 from aco.ants.choice import ChoiceParameters, Scratch, choose_class, weigh
+from aco.ants.insertion import TALLY_COLUMNS
 from aco.ants.pheromone import TrailTables
 from aco.ants.prefixes import Prefixes, append, car_at, cars_left, give_back, rewind
 from aco.ants.problem import CAPACITY, FIRST_START, WEIGHT, WINDOW, AntProblem, Start
@@ -14,31 +24,39 @@ from carseq.jit.casts import signed, single, unsigned
 from carseq.jit.lanes import WIDTH, lane_table, load, total
 from carseq.jit.random import below
 
-REVISIONS = REPLACED, TAKEN_BACK = range(2)
-MOST_TAKEN_BACK = 8
+# The rows of `Revisions.tally`.
+REPLACED = 0
+TAKEN_BACK = 1
+TALLY_ROWS = 2
+
+MOST_TAKEN_BACK = 8  # In cars. More can undo an earlier mistake, and take longer to draw anew.
 NO_CAR = -1
 
 
 class Revisions(NamedTuple):
+    """The settings of `aco.parts.Revising`, and working tables that the ants use in turn."""
+
     phi_replace: float
     phi_take_back: float
     reach: int
-    flip: np.ndarray  # lanes of options: what it adds to the cost if one position has it
+    option_cost: np.ndarray  # lanes of options: what each costs at the position at hand
     fits: np.ndarray  # class: whether it could come next without a conflict
     taken: np.ndarray  # the cars taken back, and the one that was to follow
-    tally: np.ndarray  # one of REVISIONS: attempts and successes
+    tally: np.ndarray  # one of the TALLY_ROWS, one of the TALLY_COLUMNS
 
 
-def make_revisions(problem: AntProblem, mode: parts.Construction) -> Revisions:
-    own = mode if isinstance(mode, parts.Revising) else parts.Revising(1, 0, 0)
+def make_revisions(problem: AntProblem, construction: parts.Construction) -> Revisions:
+    """The tables for revisions. For any construction but `Revising`, both chances are zero."""
+    if not isinstance(construction, parts.Revising):
+        construction = parts.Revising(reach=1, phi_replace=0, phi_take_back=0)
     return Revisions(
-        own.phi_replace,
-        own.phi_take_back,
-        own.reach,
-        lane_table((problem.shape.option_blocks,), np.float32),
-        np.zeros(len(problem.colour), np.bool_),
-        np.zeros(MOST_TAKEN_BACK + 1, np.int64),
-        np.zeros((len(REVISIONS), 2), np.int64),
+        phi_replace=construction.phi_replace,
+        phi_take_back=construction.phi_take_back,
+        reach=construction.reach,
+        option_cost=lane_table((problem.shape.option_blocks,), np.float32),
+        fits=np.zeros(len(problem.colour), np.bool_),
+        taken=np.zeros(MOST_TAKEN_BACK + 1, np.int64),
+        tally=np.zeros((TALLY_ROWS, TALLY_COLUMNS), np.int64),
     )
 
 
@@ -53,15 +71,19 @@ def replace_car(
     length: int,
 ) -> int:
     """Frees a placed car that fits at the end, by putting one of those left in its place at no
-    cost. Returns the freed class, or NO_CAR. The last window's cars stay, so its clashes do."""
+    cost. Returns the freed class, or NO_CAR.
+
+    It goes round the positions within reach, from a random one. The cars of the last window stay,
+    so what fits at the end does not change.
+    """
     weigh(problem, problem.shape, prefixes, choice, scratch, ant, length, False)
     for car in range(len(problem.colour)):
-        revisions.fits[car] = _weighted(problem, scratch.clash, car) == 0
+        revisions.fits[car] = _sum_for_class(problem, scratch.clash, car) == 0
     first = max(0, length - revisions.reach)
     places = length - problem.margin + 1 - first
     offset = below(scratch.random, max(1, places))
-    for k in range(places):
-        position = first + (offset + k) % places
+    for tried in range(places):
+        position = first + (offset + tried) % places
         freed = signed(car_at(problem, prefixes, ant, position))
         if revisions.fits[freed]:
             car = _stand_in(problem, prefixes, scratch, revisions, ant, position, freed)
@@ -74,7 +96,8 @@ def replace_car(
 
 
 @helper
-def _weighted(problem: AntProblem, by_option: np.ndarray, car: int) -> float:
+def _sum_for_class(problem: AntProblem, by_option: np.ndarray, car: int) -> float:
+    """The sum of a table's entries for the options that the class has."""
     summed = single(0)
     for block in range(problem.shape.option_blocks):
         summed += total(load(by_option, block) * load(problem.needs_by_class, (car, block)))
@@ -91,15 +114,20 @@ def _stand_in(
     position: int,
     freed: int,
 ) -> int:
-    """The hardest of the classes left that cost least in the place, if they add nothing."""
+    """The class to put at the position in place of `freed`. Of those left that cost least there, it
+    is the most difficult. It is NO_CAR if all cost more than `freed` does."""
     _evaluate_place(problem, prefixes, revisions, ant, position, freed)
-    least, hardest, chosen = _weighted(problem, revisions.flip, freed), single(-1), NO_CAR
+    least = _sum_for_class(problem, revisions.option_cost, freed)
+    hardest = single(-1)
+    chosen = NO_CAR
     for car in range(len(problem.colour)):
         if cars_left(prefixes, ant, car) > 0:
-            cost = _weighted(problem, revisions.flip, car)
+            cost = _sum_for_class(problem, revisions.option_cost, car)
             difficulty = scratch.difficulty[car // WIDTH, car % WIDTH]
             if cost < least or (cost == least and difficulty > hardest):
-                least, hardest, chosen = cost, difficulty, car
+                least = cost
+                hardest = difficulty
+                chosen = car
     return chosen
 
 
@@ -112,19 +140,27 @@ def _evaluate_place(
     position: int,
     freed: int,
 ) -> None:
+    """Fills in `option_cost`: what having each option would cost a car that replaces `freed`.
+
+    It slides along the windows over the position. `excess` is how far a window's other cars are
+    over the capacity, and the window gets dearer if they fill it and it can still cost more.
+    """
     for option in range(problem.needs.shape[1]):
-        block, lane, column = unsigned(option // WIDTH), unsigned(option % WIDTH), unsigned(option)
+        block = unsigned(option // WIDTH)
+        lane = unsigned(option % WIDTH)
+        column = unsigned(option)
         station = problem.stations[:, block, lane]
         window = int(station[WINDOW])
         first = max(position - window + 1, int(station[FIRST_START]))
-        excess, dearer = -int(station[CAPACITY]) - problem.needs[freed, column], 0
+        excess = -int(station[CAPACITY]) - problem.needs[freed, column]
+        dearer = 0
         for inside in range(first, first + window - 1):
             excess += problem.needs[car_at(problem, prefixes, ant, inside), column]
         for start in range(first, position + 1):
             excess += problem.needs[car_at(problem, prefixes, ant, start + window - 1), column]
-            dearer += 0 <= excess < problem.most
+            dearer += 0 <= excess < problem.window_cap
             excess -= problem.needs[car_at(problem, prefixes, ant, start), column]
-        revisions.flip[block, lane] = station[WEIGHT] * dearer
+        revisions.option_cost[block, lane] = station[WEIGHT] * dearer
 
 
 @outlined
@@ -141,16 +177,20 @@ def take_back(
     planned: int,
 ) -> bool:
     """Takes back the last few cars, and draws them and one more anew. If that is no better than
-    the old ones and the planned car, it puts those back. Either way the line grows by one."""
+    the old ones and the planned car, it puts those back.
+
+    Either way the prefix grows by one. Returns whether the new cars were kept.
+    """
     first = length - 1 - below(scratch.random, min(length, MOST_TAKEN_BACK))
     for position in range(first, length):
         revisions.taken[position - first] = car_at(problem, prefixes, ant, position)
     revisions.taken[length - first] = planned
-    drawing = ChoiceParameters(
-        0.0, choice.beta, choice.delta, 0.0, 1.0
-    )  # the trail would lead the same way
+    # The new cars are always drawn, with an alpha of 0, since the trail would lead the same way.
+    drawing = ChoiceParameters(0.0, choice.beta, choice.delta, 0.0, 1.0)
     old_cost = single(0)
-    for attempt in range(3):  # the old cars, new ones, and the old ones again
+    # Attempt 0 counts the old cars' cost, 1 draws new cars, and 2 puts the old ones back.
+    for attempt in range(3):
+        # After the first attempt, the prefix is one car longer.
         rewind(problem, start, prefixes, ant, length + (attempt > 0), first)
         for position in range(first, length + 1):
             car = revisions.taken[position - first]

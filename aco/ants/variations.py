@@ -1,4 +1,14 @@
-"""The other rules that the thesis reviews, as changes to a step of its own ants."""
+"""The other transition rules that the thesis reviews, as changes to a step of its own ants.
+
+- *Open*: every car that is left is a candidate, whatever its conflicts.
+- *Static*: open, and a class's difficulty comes from the whole day, not from the cars left.
+- *Look-ahead*: the odds have one more factor, from a bound on the cost of the whole line.
+- *Additive*: trail and visibility are added, not multiplied.
+- *Ant-Q*: the local update moves towards the best trail of the next step.
+- A trail *on positions*, which may be *summed* over all positions so far.
+
+`reweigh` follows `weigh` of `choice.py`, and `choose_varied` takes the place of `choose_class`.
+"""
 
 from typing import NamedTuple
 
@@ -29,27 +39,34 @@ from carseq.jit.lanes import (
 )
 from carseq.model import Instance
 
-UNUSED = -1.0
-LEAST_UTILISATION = 0.1  # so that a class without options can still beat one that conflicts
+UNUSED = -1.0  # In the place of a parameter that the variant does not have.
+# The static difficulty of a class without options, so that it can still beat one that conflicts. If
+# this is raised, the ants use up their easy cars sooner.
+LEAST_UTILISATION = 0.1
 
 
 class Variation(NamedTuple):
-    is_used: bool
+    """Which of the changes a variant has, and their tables."""
+
+    is_used: bool  # whether it has any
     is_open: bool
     is_static: bool
     is_summed: bool
-    gamma: float  # UNUSED, as may be the next two
-    trail_share: float
-    foresight: float
-    utilisation: np.ndarray  # lanes of classes
-    passed: np.ndarray  # ant, lanes of classes: the trail of the earlier positions
+    gamma: float  # of Ant-Q, or UNUSED
+    trail_share: float  # of the additive transition, or UNUSED
+    foresight: float  # of the look-ahead, or UNUSED
+    utilisation: np.ndarray  # lanes of classes: the static difficulty
+    passed: np.ndarray  # ant, lanes of classes: the summed trail of the earlier positions
     relief: np.ndarray  # lanes of options: what one more car with it takes off the rest's bound
 
 
 def make_variation(instance: Instance, problem: AntProblem, variant: Variant) -> Variation:
-    transition, strain = variant.transition, problem.stations[STRAIN].ravel()
-    by_option = instance.demand @ instance.needs * strain[: len(instance.options)] / instance.cars
-    by_class = np.maximum(instance.needs @ by_option, LEAST_UTILISATION)
+    """The changes that follow from the variant's transition and trail."""
+    transition = variant.transition
+    strain = problem.stations[STRAIN].ravel()[: len(instance.options)]
+    cars_by_option = instance.demand @ instance.needs
+    utilisation_by_option = cars_by_option * strain / instance.cars
+    utilisation_by_class = np.maximum(instance.needs @ utilisation_by_option, LEAST_UTILISATION)
     return Variation(
         is_used=variant.is_varied,
         is_open=isinstance(transition, parts.OpenTransition),
@@ -58,7 +75,7 @@ def make_variation(instance: Instance, problem: AntProblem, variant: Variant) ->
         gamma=getattr(transition, "gamma", UNUSED),
         trail_share=getattr(transition, "trail_share", UNUSED),
         foresight=getattr(transition, "foresight", UNUSED),
-        utilisation=in_lanes(by_class, np.float32, 1),
+        utilisation=in_lanes(utilisation_by_class, np.float32, padding=1),
         passed=lane_table((variant.ants, problem.shape.class_blocks), np.float32),
         relief=lane_table((problem.shape.option_blocks,), np.float32),
     )
@@ -74,12 +91,14 @@ def reweigh(
     ant: int,
     position: int,
 ) -> None:
-    """Changes the visibility that `weigh` has just filled in."""
+    """Changes the visibility that `weigh` has just filled in, for an open transition and for the
+    look-ahead."""
     for block in range(problem.shape.class_blocks if variation.is_open else 0):
         conflicts = load(scratch.conflicts, block)
         difficulty = load(
             variation.utilisation if variation.is_static else scratch.difficulty, block
         )
+        # Each car is a candidate, so a class's odds are multiplied by the cars that it has left.
         score = log2(greater(load(prefixes.classes_left, (ant, block)), 1))
         score += log2(difficulty) * choice.delta - log2(conflicts + 1) * choice.beta
         score = where_less(conflicts, RULED_OUT / 2, score, -RULED_OUT)
@@ -100,19 +119,30 @@ def reweigh(
 def _outlook(
     problem: AntProblem, prefixes: Prefixes, variation: Variation, ant: int, position: int
 ) -> float:
-    """The cost so far, plus a bound on the rest after a car without options. Fills in `relief`."""
+    """The cost so far, plus a bound on the rest after a car without options. Fills in `relief`.
+
+    The bound counts each option's *surplus*: its cars beyond what the places left can take. Under
+    the ratio 1/3, 7 places take 3 cars. With 5 such cars left, the surplus is 2, and it is 1 if the
+    next car has the option. Where an overloaded window costs only 1, one conflict can hide p - q
+    surplus cars. So the bound is then 1 either way, and the option has no relief.
+    """
     outlook = float(prefixes.paint[ant, CHANGES] * problem.colour_weight)
     for block in range(problem.shape.option_blocks):
         weights = load(problem.stations, (WEIGHT, block))
         outlook += total(load(prefixes.cost, (ant, block)) * weights)
     for option in range(len(problem.needs_by_option)):
-        block, lane = unsigned(option // WIDTH), unsigned(option % WIDTH)
-        station, left = problem.stations[:, block, lane], prefixes.options_left[ant, block, lane]
-        capacity, window = int(station[CAPACITY]), int(station[WINDOW])
+        block = unsigned(option // WIDTH)
+        lane = unsigned(option % WIDTH)
+        station = problem.stations[:, block, lane]
+        left = prefixes.options_left[ant, block, lane]
+        capacity = int(station[CAPACITY])
+        window = int(station[WINDOW])
         windows, rest = divmod(problem.cars - position - 1, window)
         surplus = int(left) - capacity * windows - min(capacity, rest)
-        hidden = max(1, window - capacity) if problem.most == 1 else 1  # behind one conflict
-        without, with_it = -(-max(surplus, 0) // hidden), -(-max(surplus - 1, 0) // hidden)
+        hidden = max(1, window - capacity) if problem.window_cap == 1 else 1
+        # The bounds after a car without the option and with it. Both divisions round up.
+        without = -(-max(surplus, 0) // hidden)
+        with_it = -(-max(surplus - 1, 0) // hidden)
         outlook += station[WEIGHT] * without
         variation.relief[block, lane] = station[WEIGHT] * (without - with_it)
     return outlook
@@ -129,7 +159,7 @@ def choose_varied(
     ant: int,
     position: int,
 ) -> int:
-    """The next class, with its local update made."""
+    """Chooses the next class, makes its local update, and returns it."""
     top = zeros_like(scratch.score) - RULED_OUT
     for block in range(problem.shape.class_blocks):
         if trails.horizon:
@@ -150,6 +180,8 @@ def choose_varied(
 def _trail_at(
     trails: TrailTables, variation: Variation, ant: int, position: int, block: int
 ) -> Lanes:
+    """The trail of a block of classes at the position. A summed trail adds that of all earlier
+    positions, which each ant keeps as a running total."""
     passed = zeros_like(variation.passed)
     if variation.is_summed and position:
         passed = load(variation.passed, (ant, block)) + load(trails.lanes, (0, position - 1, block))
@@ -159,18 +191,28 @@ def _trail_at(
 
 @helper
 def _add_up(scratch: Scratch, variation: Variation, ant: int) -> float:
-    """Turns each candidate's product of trail and visibility into their sum; returns the best."""
-    scores, share = scratch.flat_score, variation.trail_share
-    top_trail = top_sight = best = single(-RULED_OUT)
+    """Turns each candidate's product of trail and visibility into their weighted sum, and returns
+    the best score.
+
+    Both are first divided by the best that any candidate has. With a `trail_share` of 1/4, a class
+    with the best trail and half the best visibility gets odds of 1/4 * 1 + 3/4 * 1/2. A score less
+    the visibility is the trail's part of it.
+    """
+    scores = scratch.flat_score
+    share = variation.trail_share
+    top_trail = top_visibility = best = single(-RULED_OUT)
     for car in range(len(scores)):
-        sight = scratch.visibility[ant, car // WIDTH, car % WIDTH]
-        if sight > -RULED_OUT / 2:
-            top_trail, top_sight = max(top_trail, scores[car] - sight), max(top_sight, sight)
+        visibility = scratch.visibility[ant, car // WIDTH, car % WIDTH]
+        if visibility > -RULED_OUT / 2:
+            top_trail = max(top_trail, scores[car] - visibility)
+            top_visibility = max(top_visibility, visibility)
     for car in range(len(scores)):
-        sight = scratch.visibility[ant, car // WIDTH, car % WIDTH]
-        if sight > -RULED_OUT / 2:
-            odds = share * np.exp2(scores[car] - sight - top_trail)
-            scores[car] = np.log2(odds + (1 - share) * np.exp2(sight - top_sight) + FAINTEST)
+        visibility = scratch.visibility[ant, car // WIDTH, car % WIDTH]
+        if visibility > -RULED_OUT / 2:
+            odds = share * np.exp2(scores[car] - visibility - top_trail)
+            scores[car] = np.log2(
+                odds + (1 - share) * np.exp2(visibility - top_visibility) + FAINTEST
+            )
             best = max(best, scores[car])
     return best
 
@@ -186,11 +228,14 @@ def _wear(
     position: int,
     car: int,
 ) -> None:
-    """Towards tau0; or, for Ant-Q, towards gamma times the best trail of the next step."""
+    """The local update: the trail that the car has used moves towards a target. That is tau0 or,
+    for Ant-Q, gamma times the best trail of the next step."""
     target = trails.tau0
     if variation.gamma != UNUSED:
-        onward, target = trails.values[0, car if trails.horizon else position + 1], FAINTEST
+        onward = trails.values[0, car if trails.horizon else position + 1]
+        target = FAINTEST
         for other in range(len(problem.colour)):
+            # The chosen car still counts as left, so its own class needs a second one.
             if cars_left(prefixes, ant, other) > (other == car):
                 target = max(target, variation.gamma * onward[other])
     learnt = (1 - choice.rho_local) * target
