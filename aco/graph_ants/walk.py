@@ -1,4 +1,16 @@
-"""One ant's walk on the chart. Scores are logarithms, to base 2."""
+"""The ants' walks on the chart, one ant after another.
+
+In each state, an ant draws the kind of its next car with the odds
+
+    demand * trail^alpha * exp(-loss / temperature)^beta * (share of its cars that is left)^delta
+
+An arc's *loss* is what taking it adds to the Lagrangian bound. The last factor paces the ant, so
+that all kinds run out together. A *score* is the logarithm of the odds, to base 2.
+
+For example, take two kinds with the same demand and trail, and beta = 3 and delta = 20. If one
+loses a temperature more than the other, its odds are e^3 = 20 times lower. It draws level once it
+has 16% more cars left, since 1.16^20 is about 20 too.
+"""
 
 from typing import NamedTuple
 
@@ -23,25 +35,33 @@ from carseq.jit.numbering import ABSENT, slot_of
 from carseq.jit.walking import code_of, go_to, look_ahead, take
 from carseq.walks.chart import Chart
 
-# LEFT has the cars of each kind that are left, and PACE those that it seems to have.
-ROWS = LOSS, TRAIL, LEFT, PACE, DEMAND, SCORE = range(6)
+# The rows of `Walker.lanes`. Each has a number for each kind.
+LOSS = 0  # The loss of its arc from the ant's state.
+TRAIL = 1  # The trail on that arc.
+LEFT = 2  # The cars that the ant has left.
+PACE = 3  # The cars that it seems to have left, which dates and quotas may change.
+DEMAND = 4
+SCORE = 5
+ROWS = 6
 
 
 class Walker(NamedTuple):
-    """One ant's state on the chart, and its working tables."""
+    """One ant's state on the chart, and its working tables. The ants use them in turn."""
 
-    state: np.ndarray
-    lanes: np.ndarray  # one of ROWS, lanes of kinds
-    rows: np.ndarray  # a flat view of each
-    ends: np.ndarray  # per kind: the cars of it and of those before
+    state: np.ndarray  # per group of the chart
+    lanes: np.ndarray  # one of the ROWS, lanes of kinds
+    rows: np.ndarray  # one of the ROWS, kind: another view of `lanes`
+    ends: np.ndarray  # per kind: the demand for it and for the kinds before it
     random: np.ndarray
 
 
 def make_walker(chart: Chart, random: np.ndarray) -> Walker:
-    lanes = lane_table((len(ROWS), blocks(len(chart.demand))), np.float32)
-    rows = lanes.reshape(len(ROWS), -1)
-    rows[TRAIL] = rows[PACE] = rows[DEMAND] = 1
-    rows[DEMAND, : len(chart.demand)] = chart.demand
+    """The tables for an ant on this chart."""
+    kinds = len(chart.demand)
+    lanes = lane_table((ROWS, blocks(kinds)), np.float32)
+    rows = lanes.reshape(ROWS, -1)
+    rows[[TRAIL, PACE, DEMAND]] = 1  # The spare lanes need a logarithm too.
+    rows[DEMAND, :kinds] = chart.demand
     return Walker(chart.start.copy(), lanes, rows, chart.demand.copy(), random)
 
 
@@ -52,21 +72,29 @@ def walk(
     choice: ChoiceParameters,
     walker: Walker,
     counts: Counts,
-    by_kind: np.ndarray,
+    cars_by_kind: np.ndarray,
     sequences: np.ndarray,
     kept: np.ndarray,
     costs: np.ndarray,
     misplaced: np.ndarray,
 ) -> None:
-    """Rebuilds each order but for the kinds of its first cars. Without limits on counts, the cars
-    of a kind come as `by_kind` has them."""
+    """Rebuilds each of the `sequences` in place, keeping the kinds of its first `kept` cars.
+
+    It fills in each ant's cost on the chart, and how many of its cars are outside their dates.
+    Where the day has limits on counts, `counts.py` picks the class for each kind. Otherwise the
+    cars of a kind come as they stand in `cars_by_kind`, which has all cars sorted by kind.
+    """
     heeds_counts = len(counts.stops) > 0
     for ant, sequence in enumerate(sequences):
         go_to(walker.state, chart.start)
-        cost, cars, stretch, misplaced[ant] = 0.0, 0, -1, 0
+        cost = 0.0
+        cars = 0
+        stretch = -1
+        misplaced[ant] = 0
         for kind, demand in enumerate(chart.demand):
             cars += demand
-            walker.rows[LEFT, kind], walker.rows[PACE, kind] = demand, demand
+            walker.rows[LEFT, kind] = demand
+            walker.rows[PACE, kind] = demand
             walker.ends[kind] = cars
         if heeds_counts:
             begin_line(counts)
@@ -83,7 +111,7 @@ def walk(
                 sequence[position] = choose_class(counts, kind, stretch, walker.random)
                 misplaced[ant] += build_car(counts, sequence[position], stretch)
             else:
-                sequence[position] = by_kind[walker.ends[kind] - int(walker.rows[LEFT, kind])]
+                sequence[position] = cars_by_kind[walker.ends[kind] - int(walker.rows[LEFT, kind])]
             walker.rows[LEFT, kind] -= 1
             walker.rows[PACE, kind] = max(1, walker.rows[LEFT, kind])
             cost += take(chart, walker.state, kind)
@@ -92,22 +120,24 @@ def walk(
 
 @helper
 def _choose(chart: Chart, trails: ArcTrailTables, choice: ChoiceParameters, walker: Walker) -> int:
-    """A kind's odds are its demand, times powers of the trail, the chart's own odds, and the
-    share of its cars that is left."""
+    """Draws the kind of the next car, and wears down the trail on its arc."""
     row = trails.slots[slot_of(trails.slots, trails.codes, code_of(chart, walker.state))]
-    trail, lanes = trails.values[0 if row == ABSENT else row], walker.lanes
+    trail = trails.values[0 if row == ABSENT else row]
+    lanes = walker.lanes
     for kind, value in enumerate(trail):
         walker.rows[TRAIL, kind] = value
     look_ahead(chart, chart.soft_multipliers, chart.soft_value, walker.state, walker.rows[LOSS])
-    top, sharpness = zeros_like(lanes) - RULED_OUT, choice.beta / (chart.temperature * np.log(2))
+    top = zeros_like(lanes) - RULED_OUT
+    sharpness = choice.beta / (chart.temperature * np.log(2))  # The score that a loss of 1 costs.
     for block in range(lanes.shape[1]):
-        left, demand = load(lanes, (LEFT, block)), log2(load(lanes, (DEMAND, block)))
-        score = demand + (log2(load(lanes, (PACE, block))) - demand) * choice.delta
+        left = load(lanes, (LEFT, block))
+        log_demand = log2(load(lanes, (DEMAND, block)))
+        score = log_demand + (log2(load(lanes, (PACE, block))) - log_demand) * choice.delta
         score += log2(load(lanes, (TRAIL, block))) * choice.alpha
         score = where_less(left, 1, -RULED_OUT, score - load(lanes, (LOSS, block)) * sharpness)
         store(lanes, (SCORE, block), score)
         top = greater(top, score)
     chosen = draw(lanes[SCORE], walker.rows[SCORE], largest(top), choice.q0, walker.random)
-    if row != ABSENT:
+    if row != ABSENT:  # Row 0 stands for many states, so it is not worn down.
         trail[chosen] += (1 - choice.rho_local) * (trails.tau0 - trail[chosen])
     return chosen
