@@ -1,4 +1,8 @@
-"""A colony at work: the one cycle that every variant runs, and the record that it keeps."""
+"""A colony at work: the one cycle that every variant runs, and the record that it keeps.
+
+In a cycle the ants build their sequences, local search may polish some, and the update rule changes
+the trail. The variant decides which *builder* supplies the ants.
+"""
 
 from typing import Any
 
@@ -22,91 +26,94 @@ from carseq.walks.chart import Chart
 from carseq.walks.drafts import Drafts
 from carseq.walks.guide import Guide
 
-MOVES_PER_CALL = 100_000
-UPDATE_NANOSECONDS, UPDATE_NANOSECONDS_PER_CAR = 400_000, 150
+MOVES_PER_CALL = 100_000  # The moves between two yields. More keep the other jobs waiting.
+# What a repeatable run counts for an update of the trail.
+UPDATE_NANOSECONDS = 400_000
+UPDATE_NANOSECONDS_PER_CAR = 150
+
+# Each builder has a `trail`, and the methods `build`, `costs` and `record`. After `build`, its
+# `sequences` have a row for each ant.
+Builder = BatchAnts | ClassAnts | GraphAnts | SwapAnts
 
 
 class Colony:
-    """Its course depends on the instance, the variant and the seed alone."""
+    """One run of a variant. Its course depends on the instance, the variant and the seed alone.
+
+    Attributes:
+        builder: The ants and their trail.
+        best_sequence: The best of the run so far.
+        best_cost: Its cost, which is infinite until a cycle has run or a sequence is adopted.
+        best_cycle: How many cycles had run when it was found.
+        cycle_costs: The cost of each cycle's best ant.
+        exponents: The exponents of each cycle.
+    """
 
     def __init__(
         self, instance: Instance, variant: Variant, seed: int, guide: Guide | Chart | None = None
     ) -> None:
-        self.instance, self.variant = instance, variant
-        self.builder: BatchAnts | ClassAnts | GraphAnts | SwapAnts
-        if isinstance(guide, Chart) and variant.needs_chart:
-            self.builder = GraphAnts(instance, variant, seed, guide)
-        elif variant.builds_batches:
-            self.builder = BatchAnts(instance, variant, seed)
-        elif isinstance(variant.construction, parts.Swapping):
-            self.builder = SwapAnts(instance, variant, seed)
-        else:
-            self.builder = ClassAnts(instance, variant, seed)
+        self.instance = instance
+        self.variant = variant
+        self.builder = _make_builder(instance, variant, seed, guide)
         if isinstance(guide, Guide):
             self.follow(guide)
-        self.best_sequence, self.best_cost, self.best_cycle = first_sequence(instance), np.inf, 0
+        self.best_sequence = first_sequence(instance)
+        self.best_cost = np.inf
+        self.best_cycle = 0
         self.cycle_costs: list[int] = []
         self.exponents: list[parts.Exponents] = []
         self._schedule = variant.schedule.exponents()
         self._next_exponents = next(self._schedule)
-        self._searches: list[LocalSearch] = []
+        # One search starts anew from an ant's sequence. The other goes on from the run's best.
+        self._ant_search: LocalSearch | None = None
+        self._best_search: LocalSearch | None = None
         if variant.polish:
-            randoms = random_state(seed, 1), random_state(seed, 2)
-            self._searches = [local_search(instance, self.best_sequence, r) for r in randoms]
+            self._ant_search = local_search(instance, self.best_sequence, random_state(seed, 1))
+            self._best_search = local_search(instance, self.best_sequence, random_state(seed, 2))
 
     def follow(self, guide: Guide | None) -> None:
+        """Gives the ants a guide, or takes it away. Only guided variants take any notice."""
         if isinstance(self.builder, ClassAnts):
             self.builder.follow(guide)
 
     def adopt(self, sequence: np.ndarray) -> None:
-        """Lays the trail of an order from elsewhere, as if it had won a cycle."""
+        """Lays the trail of a sequence from elsewhere, as if it had won a cycle."""
         cost = self._cost(sequence)
         self._keep_if_best(sequence, cost)
-        self._update(sequence[None], np.array([cost], self.instance.cost_type))
+        self._update_trail(sequence[None], np.array([cost], self.instance.cost_type))
 
     def cycle(self) -> Steps:
-        exponents, transition = self._next_exponents, self.variant.transition
-        alpha, beta, delta = exponents
-        choice = ChoiceParameters(
-            float(alpha), float(beta), float(delta), transition.q0, transition.rho_local
-        )
-        yield from self.builder.build(choice, self.best_sequence)
-        sequences, costs = self.builder.sequences, self._costs_of_the_ants()
-        polishes_each = isinstance(self.variant.polish, parts.PolishEach)
-        polished = range(len(sequences)) if polishes_each else [int(costs.argmin())]
-        for ant in polished if self._searches else ():
-            search = self._searches[0]
-            search.restart(sequences[ant])
-            yield from self._polish(search)
-            sequences[ant], costs[ant] = search.best_sequence, search.best_score
+        """Runs one cycle, and yields whenever it can be set aside."""
+        exponents = self._next_exponents
+        yield from self.builder.build(self._choice_parameters(exponents), self.best_sequence)
+        sequences = self.builder.sequences
+        costs = self._costs_of_the_ants()
+        if self._ant_search:
+            yield from self._polish_ants(self._ant_search, sequences, costs)
+
         leader = int(costs.argmin())
-        improved = not self.cycle_costs or costs[leader] < self.cycle_costs[-1]
+        beats_last_cycle = not self.cycle_costs or costs[leader] < self.cycle_costs[-1]
         self.cycle_costs.append(int(costs[leader]))
         self.exponents.append(exponents)
         self._keep_if_best(sequences[leader], int(costs[leader]))
-        if self._searches and not polishes_each:
-            search = self._searches[1]
-            yield from self._polish(search)
-            if search.best_score < self.best_cost:
-                self._keep_if_best(search.best_sequence, search.best_score)
-        self._update(sequences, costs)
-        self._next_exponents = self._schedule.send(improved)
+        if self._best_search and not self._polishes_each_ant:
+            yield from self._polish_the_best(self._best_search)
+
+        self._update_trail(sequences, costs)
+        self._next_exponents = self._schedule.send(beats_last_cycle)
 
     def record(self) -> dict[str, Any]:
         """What the thesis reports of a run."""
         cycles = len(self.exponents)
-        return {
+        record: dict[str, Any] = {
             "variant": self.variant.name,
             "parameters": self.variant.parameters,
             "cycles": cycles,
             "best_cycle": self.best_cycle,
             "cycle_costs": self.cycle_costs[:cycles],
-            **{
-                name: [round(exponents[k], 4) for exponents in self.exponents[:cycles]]
-                for k, name in enumerate(parts.Exponents._fields)
-            },
-            **self.builder.record(),
         }
+        for index, name in enumerate(parts.Exponents._fields):
+            record[name] = [round(exponents[index], 4) for exponents in self.exponents[:cycles]]
+        return record | self.builder.record()
 
     def _cost(self, sequence: np.ndarray) -> int:
         return self.instance.weighted(sequence_costs(self.instance, sequence))
@@ -114,31 +121,79 @@ class Colony:
     def _costs_of_the_ants(self) -> np.ndarray:
         return self.builder.costs()
 
+    def _choice_parameters(self, exponents: parts.Exponents) -> ChoiceParameters:
+        alpha, beta, delta = exponents
+        transition = self.variant.transition
+        return ChoiceParameters(
+            float(alpha), float(beta), float(delta), transition.q0, transition.rho_local
+        )
+
+    @property
+    def _polishes_each_ant(self) -> bool:
+        return isinstance(self.variant.polish, parts.PolishEach)
+
+    def _polish_ants(self, search: LocalSearch, sequences: np.ndarray, costs: np.ndarray) -> Steps:
+        """Improves the best ant's sequence and cost in place, or else every ant's."""
+        ants = range(len(sequences)) if self._polishes_each_ant else [int(costs.argmin())]
+        for ant in ants:
+            search.restart(sequences[ant])
+            yield from self._polish(search)
+            sequences[ant] = search.best_sequence
+            costs[ant] = search.best_score
+
+    def _polish_the_best(self, search: LocalSearch) -> Steps:
+        yield from self._polish(search)
+        if search.best_score < self.best_cost:
+            self._keep_if_best(search.best_sequence, search.best_score)
+
     def _polish(self, search: LocalSearch) -> Steps:
+        """Makes a cycle's worth of moves."""
         assert self.variant.polish
         moves = self.variant.polish.moves_per_car * self.instance.cars
         for done in range(0, moves, MOVES_PER_CALL):
-            if done:
+            if done > 0:
                 yield
             search.run(min(MOVES_PER_CALL, moves - done))
 
     def _keep_if_best(self, sequence: np.ndarray, cost: int) -> None:
         if cost < self.best_cost:
-            self.best_sequence, self.best_cost = sequence.copy(), cost
+            self.best_sequence = sequence.copy()
+            self.best_cost = cost
             self.best_cycle = len(self.cycle_costs)
-            if self._searches and self._searches[1].best_score != cost:
-                self._searches[1].restart(sequence)
+            # A search that is already at this cost goes on from where it is.
+            if self._best_search and self._best_search.best_score != cost:
+                self._best_search.restart(sequence)
 
-    def _update(self, sequences: np.ndarray, costs: np.ndarray) -> None:
-        best, stalled = max(1, int(self.best_cost)), len(self.cycle_costs) - self.best_cycle
-        cycle = parts.Cycle(sequences, np.maximum(costs, 1), self.best_sequence, best, stalled)
+    def _update_trail(self, sequences: np.ndarray, costs: np.ndarray) -> None:
+        # Update rules divide by costs, so none may be zero.
+        cycle = parts.Cycle(
+            sequences,
+            np.maximum(costs, 1),
+            self.best_sequence,
+            best_cost=max(1, int(self.best_cost)),
+            stalled=len(self.cycle_costs) - self.best_cycle,
+        )
         count_work(UPDATE_NANOSECONDS + UPDATE_NANOSECONDS_PER_CAR * self.instance.cars)
         self.variant.update.apply(self.builder.trail, cycle)
 
 
+def _make_builder(
+    instance: Instance, variant: Variant, seed: int, guide: Guide | Chart | None
+) -> Builder:
+    if isinstance(guide, Chart) and variant.needs_chart:
+        return GraphAnts(instance, variant, seed, guide)
+    if variant.builds_batches:
+        return BatchAnts(instance, variant, seed)
+    if isinstance(variant.construction, parts.Swapping):
+        return SwapAnts(instance, variant, seed)
+    return ClassAnts(instance, variant, seed)
+
+
 class DraftColony(Colony):
-    """The graph's ants as they work on drafts. They are judged by their walks alone, since a
-    mending takes care of what the graph leaves out."""
+    """The graph's ants as they work on *drafts*, which are walks that have not been mended yet.
+
+    They are judged by their walks alone, since a mending takes care of what the graph leaves out.
+    """
 
     builder: GraphAnts
 
@@ -146,7 +201,8 @@ class DraftColony(Colony):
         self, instance: Instance, variant: Variant, seed: int, chart: Chart, drafts: Drafts
     ) -> None:
         super().__init__(with_backlog_settled(instance, drafts.like), variant, seed, chart)
-        self._drafts, self.best_sequence = drafts, drafts.like
+        self._drafts = drafts
+        self.best_sequence = drafts.like
 
     def _cost(self, sequence: np.ndarray) -> int:
         return self._drafts.drafted(sequence).with_dates

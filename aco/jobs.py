@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import count
 
 from aco.variants import VARIANTS, Variant
 from carseq.run.archive import ParetoArchive
@@ -11,11 +10,15 @@ from carseq.run.mended import Mended
 from carseq.run.scheduler import Job, Steps
 from carseq.walks.drafts import MENDED
 
-CYCLES_PER_TURN, IDLE_ROUNDS = 5, 5
+CYCLES_PER_TURN = 5  # The cycles that a colony runs in a row. More keep the other colonies waiting.
+# A mending that is at its bounds ends after more rounds than this without a gain. If this is
+# raised, it breaks ties for longer.
+IDLE_ROUNDS = 5
 
 
 def local_search_jobs(incumbent: Incumbent, seed: int, workers: int) -> list[Job]:
-    standings: dict = {}
+    """A local search for each worker."""
+    standings: dict = {}  # Here the searches tell each other how they are doing.
 
     def steps(worker: int) -> Steps:
         from aco.local.improver import Improver
@@ -26,14 +29,14 @@ def local_search_jobs(incumbent: Incumbent, seed: int, workers: int) -> list[Job
 
 
 def draft_mending_job(incumbent: Incumbent, seed: int) -> Job:
-    """It works whenever a walk on the graph is ahead of the best sequence."""
+    """The job that mends a walk on the graph, whenever one is ahead of the best sequence."""
     is_busy = False
 
     def steps() -> Steps:
         from aco.mending_drafts import DraftMender
 
-        assert incumbent.drafts
         nonlocal is_busy
+        assert incumbent.drafts
         mender = DraftMender(incumbent, incumbent.drafts, seed)
         while True:
             draft = incumbent.drafts.to_mend()
@@ -43,35 +46,45 @@ def draft_mending_job(incumbent: Incumbent, seed: int) -> Job:
                 is_busy = False
             yield
 
-    job = Job(MENDED, incumbent, steps())
-    return job.when(lambda: incumbent.drafts and (is_busy or incumbent.drafts.to_mend()))
+    def is_ready() -> bool:
+        if not incumbent.drafts:
+            return False
+        return is_busy or incumbent.drafts.to_mend() is not None
+
+    return Job(MENDED, incumbent, steps()).when(is_ready)
 
 
 def mending_job(mended: Mended, seed: int, worker: int) -> Job:
-    """It ends after some idle rounds, if only ties are left to break."""
+    """The local search of a run in which moves count. It ends after some rounds without a gain, if
+    only ties are left to break."""
 
     def steps() -> Steps:
         from aco.local.mending.mender import Mender
         from carseq.jit.random import random_state
 
-        mender, idle = Mender(mended.mending, random_state(seed, 7, worker), seed + worker), 0
-        for number in count():
-            before = mended.measure
-            yield from mender.round(
-                mended.best_plan, partial(mended.offer_plan, source="local search"), not number
-            )
-            idle = idle + 1 if mended.measure == before else 0
-            if idle > IDLE_ROUNDS and mended.is_at_its_bounds:
+        mender = Mender(mended.mending, random_state(seed, 7, worker), seed + worker)
+        offer = partial(mended.offer_plan, source="local search")
+        is_first_round = True
+        idle_rounds = 0
+        while True:
+            measure_before = mended.measure
+            yield from mender.round(mended.best_plan, offer, is_first_round)
+            is_first_round = False
+            if mended.measure == measure_before:
+                idle_rounds += 1
+            else:
+                idle_rounds = 0
+            if idle_rounds > IDLE_ROUNDS and mended.is_at_its_bounds:
                 return
 
     return Job("local search", mended, steps())
 
 
 def colonies_job(incumbent: Incumbent, names: Sequence[str], seed: int, guided: bool) -> Job:
-    """Colonies that take turns and post their best orders.
+    """The job in which the named variants take turns, and post their best sequences.
 
-    One that needs a guide joins as soon as the incumbent has one. The others give way to the colony
-    on the chart.
+    In a `guided` run, a variant that needs a guide joins as soon as the incumbent has one, and the
+    other variants give way while the colony on the chart can work.
     """
     variants = [VARIANTS[name] for name in names if not VARIANTS[name].obstacle(incumbent.instance)]
 
@@ -85,11 +98,12 @@ def colonies_job(incumbent: Incumbent, names: Sequence[str], seed: int, guided: 
 
         colonies: dict[str, Colony] = {}
         while True:
-            for variant in filter(can_run, variants):
+            for variant in variants:
+                if not can_run(variant):
+                    continue
                 if variant.name not in colonies:
-                    colonies[variant.name] = Colony(
-                        incumbent.instance, variant, seed + len(colonies)
-                    )
+                    own_seed = seed + len(colonies)
+                    colonies[variant.name] = Colony(incumbent.instance, variant, own_seed)
                 colony = colonies[variant.name]
                 colony.follow(incumbent.guide)
                 for _ in range(CYCLES_PER_TURN):
@@ -97,14 +111,16 @@ def colonies_job(incumbent: Incumbent, names: Sequence[str], seed: int, guided: 
                     if colony.best_cost < incumbent.cost:
                         incumbent.offer(colony.best_sequence, variant.name)
                     yield
-                colony.follow(None)  # so that the incumbent alone keeps a guide's memory in use
+                colony.follow(None)  # A guide that the incumbent drops can then be freed.
             yield
 
     job = Job("colonies", incumbent, steps(), sources=tuple(names))
-    return job.when(lambda: any(map(can_run, variants)))
+    return job.when(lambda: any(can_run(variant) for variant in variants))
 
 
 def front_job(archive: ParetoArchive, seed: int, worker: int, uses_ants: bool) -> Job:
+    """One worker's search for the points between the two ends of a front."""
+
     def steps() -> Steps:
         from aco.trade_offs.mendings import Mendings
         from aco.trade_offs.sweep import Sweep
@@ -123,6 +139,8 @@ def front_job(archive: ParetoArchive, seed: int, worker: int, uses_ants: bool) -
 
 
 def ties_job(archive: ParetoArchive, seed: int, worker: int, workers: int) -> Job:
+    """The job that lowers a third objective, at one worker's share of the points of a front."""
+
     def steps() -> Steps:
         from aco.trade_offs.sweep import break_ties
 

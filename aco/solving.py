@@ -1,4 +1,4 @@
-"""Running a colony, once or several times."""
+"""The entry point `aco.search`, which runs a colony once or several times."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -24,6 +24,7 @@ from carseq.walks.guide import Guide
 if TYPE_CHECKING:
     from aco.colony import Colony
 
+# The restrictions that ants cannot heed: each keyword, and how the refusal words it.
 UNHEEDED = {
     "pins": "pin orders",
     "max_shift": "limit their shifts",
@@ -52,14 +53,14 @@ def search(
     Args:
         instance: The day to sequence.
         variant: A name in `VARIANTS`, or a `Variant`.
-        seed: That of the first run. Run k has `seed + k`.
+        seed: The random seed of the first run. Run k has `seed + k`.
         time_limit: Seconds by the clock, without compilation. None sets no limit.
         runs: How many independent runs to make. They share the time limit.
         start: A sequence that lays its trail first.
         guide: What `cp.guide` or `cp.chart` made, for a variant that needs it.
         workers: How many cores to use. By default, all.
         on_progress: Called on this thread with the result so far, after each improvement.
-        freeze: How many of the first cars stay: of the start, or else of the order as given. Ants
+        freeze: How many of the first cars stay: of the start, or else of the cars as listed. Ants
             can heed no other restriction.
         **parameters: Any of the variant's parameters, such as `cycles=200` or `alpha=2`.
 
@@ -72,39 +73,38 @@ def search(
     """
     require_heeded(parameters)
     variant = resolve(variant).with_parameters(**parameters)
-    obstacle = variant.obstacle(instance)
-    if obstacle:
-        raise InputError(obstacle)
-    if variant.needs_guide and not isinstance(guide, Chart if variant.needs_chart else Guide):
-        maker = "cp.chart" if variant.needs_chart else "cp.guide"
-        raise InputError(f"{variant.name} needs a guide from the exact side: see {maker}")
-    if variant.needs_guide and freeze:
-        raise InputError(
-            f"{variant.name} follows a guide of the whole line, so it cannot freeze cars"
-        )
-    # A run that reaches zero must not end the others.
+    _require_applicable(variant, instance, guide, freeze)
+
+    # A run that reaches zero must not end the others, so neither incumbent stops at a proof.
     problem = Problem.of(instance, start, freeze=freeze)
     incumbent = Restricted(problem, Deadline(time_limit), stops_when_proven=False)
-    free = incumbent.free_part
+    free = incumbent.free_part  # The incumbent of the cars that are not frozen.
     if not free:
         return final_result(incumbent, "aco", interrupted=False)
     free.stops_when_proven = False
-    first, workers = None if problem.start is None else free.sequence, worker_count(workers)
+
+    free_start = None if problem.start is None else free.sequence
+    workers = worker_count(workers)
     day = with_backlog_settled(free.instance, free.sequence)
     sunk_cost = incumbent.cost - instance.weighted(free.costs)
     if instance.backlog:
         incumbent.note("notes", "A colony keeps its first backlog. Only hybrid chooses one.")
-    seeds = range(whole(seed, "the seed"), seed + whole(runs, "the number of runs", 1))
-    waiting, begun = iter(seeds), list[_Run]()
+
+    first_seed = whole(seed, "the seed")
+    run_count = whole(runs, "the number of runs", 1)
+    # The jobs share one iterator, so each takes the next seed whenever it has finished a run.
+    waiting_seeds = iter(range(first_seed, seed + run_count))
+    begun: list[_Run] = []
 
     def work() -> Steps:
-        for run_seed in waiting:
-            one = _Run(variant, run_seed, first, guide)
-            begun.append(one)
-            yield from one.steps(free, day, sunk_cost)
+        for run_seed in waiting_seeds:
+            colony_run = _Run(variant, run_seed, free_start, guide)
+            begun.append(colony_run)
+            yield from colony_run.steps(free, day, sunk_cost)
 
     jobs = [Job(variant.name, free, work()) for _ in range(min(workers, runs))]
     interrupted = run(incumbent, jobs, workers, reporter(incumbent, "aco", on_progress))
+
     scored = sorted((one for one in begun if one.summary), key=lambda one: one.seed)
     if scored:
         # Among equal costs the lowest seed wins, whichever thread got there first.
@@ -124,14 +124,41 @@ def require_heeded(keywords: dict[str, Any]) -> None:
     set."""
     for name, what in UNHEEDED.items():
         value = keywords.pop(name, None)
-        if value is not None and (value or name.startswith("max_")):
+        # A maximum of 0 is a limit, whereas no pins, or 0 orders to defer, ask for nothing.
+        is_set = value is not None if name.startswith("max_") else bool(value)
+        if is_set:
             raise InputError(
                 f"a colony builds whole lines, and cannot {what}: of the restrictions, it takes "
                 "only frozen cars. Use hybrid for the others"
             )
 
 
+def _require_applicable(
+    variant: Variant, instance: Instance, guide: Guide | Chart | None, freeze: int
+) -> None:
+    """Raises an InputError if the variant cannot run with these arguments."""
+    obstacle = variant.obstacle(instance)
+    if obstacle:
+        raise InputError(obstacle)
+    if not variant.needs_guide:
+        return
+    if not isinstance(guide, Chart if variant.needs_chart else Guide):
+        maker = "cp.chart" if variant.needs_chart else "cp.guide"
+        raise InputError(f"{variant.name} needs a guide from the exact side: see {maker}")
+    if freeze:
+        raise InputError(
+            f"{variant.name} follows a guide of the whole line, so it cannot freeze cars"
+        )
+
+
 class _Run:
+    """One of the independent runs of a search.
+
+    Attributes:
+        sequence: Its best sequence so far.
+        summary: Its entry in the result's `run_details`, which is empty until it has a sequence.
+    """
+
     def __init__(
         self,
         variant: Variant,
@@ -139,43 +166,50 @@ class _Run:
         start: np.ndarray | None,
         guide: Guide | Chart | None,
     ) -> None:
-        self.variant, self.seed, self._start, self._guide = variant, seed, start, guide
-        self._colony: Colony | None = None
-        self._record: dict[str, Any] = {}
+        self.variant = variant
+        self.seed = seed
         self.sequence = np.empty(0, np.int32)
         self.summary: dict[str, Any] = {}
+        self._start = start
+        self._guide = guide
+        self._colony: Colony | None = None
+        self._final_record: dict[str, Any] = {}
 
     def record(self) -> dict[str, Any]:
+        """The colony's record, whether the run has ended or was cut short."""
         colony = self._colony
-        return colony.record() if colony else self._record
+        return colony.record() if colony else self._final_record
 
     def steps(self, incumbent: Incumbent, day: Instance, sunk_cost: int) -> Steps:
-        """The `sunk_cost` is that of any frozen cars."""
+        """Runs cycles up to the limit, or until nothing costs anything. The `sunk_cost` is what the
+        frozen cars add to each cost in the summary."""
         from aco.colony import Colony  # numba is slow to import
 
         colony = Colony(day, self.variant, self.seed, self._guide)
         if self._start is not None:
             colony.adopt(self._start)
-        self._colony, stopwatch = colony, Deadline()
+        self._colony = colony
+        stopwatch = Deadline()
         while True:
+            cycles = len(colony.exponents)
             if colony.best_cost < self.summary.get("cost", np.inf):
-                self.sequence = colony.best_sequence
-                incumbent.offer(self.sequence, self.variant.name)
-                cost = incumbent.instance.weighted(
-                    sequence_costs(incumbent.instance, self.sequence)
-                )
-                self.summary = {
-                    "seed": self.seed,
-                    "cost": sunk_cost + cost,
-                    "best_cycle": colony.best_cycle,
-                }
+                self._post_the_best(colony, incumbent, sunk_cost)
             if self.summary:
-                self.summary |= {
-                    "cycles": len(colony.exponents),
-                    "seconds": round(stopwatch.elapsed, 4),
-                }
-            if not colony.best_cost or len(colony.exponents) == self.variant.cycles:
-                self._record, self._colony = colony.record(), None  # frees its tables
+                self.summary |= {"cycles": cycles, "seconds": round(stopwatch.elapsed, 4)}
+            if colony.best_cost == 0 or cycles == self.variant.cycles:
+                self._final_record = colony.record()
+                self._colony = None  # This frees its tables.
                 return
             yield
             yield from colony.cycle()
+
+    def _post_the_best(self, colony: "Colony", incumbent: Incumbent, sunk_cost: int) -> None:
+        self.sequence = colony.best_sequence
+        incumbent.offer(self.sequence, self.variant.name)
+        instance = incumbent.instance
+        cost = instance.weighted(sequence_costs(instance, self.sequence))
+        self.summary = {
+            "seed": self.seed,
+            "cost": sunk_cost + cost,
+            "best_cycle": colony.best_cycle,
+        }

@@ -9,18 +9,23 @@ from carseq.model import Instance
 from carseq.names import nearest
 from carseq.paint import colour_objective
 
+# The fields of a variant that hold its parts.
 _PARTS = ("trail", "transition", "update", "schedule", "construction", "polish")
+# The transitions that the thesis only reviews. They are compiled in `aco/ants/variations.py`.
 _VARIED = (
     parts.OpenTransition | parts.QTransition | parts.AdditiveTransition | parts.LookAheadTransition
 )
-MOST_CLASSES = 5_000  # A trail has an entry for each pair of them.
-MOST_POSITION_PAIRS = 30_000_000  # of a position and a class: 120 MB
-MOST_BATCH_PAIRS = 5_000_000
+
+# The largest instances that a colony takes. Higher limits let in those that need more memory or
+# time than is reasonable.
+MOST_CLASSES = 5_000  # A trail has an entry for each pair of classes.
+MOST_POSITION_PAIRS = 30_000_000  # Cars times classes, for a trail on positions: 120 MB.
+MOST_BATCH_PAIRS = 5_000_000  # Cars times classes, for the ants that build batches.
 
 
 @dataclass(frozen=True)
 class Variant(Parameters):
-    """A colony, composed of parts. Those that are not given are the thesis's first colony's.
+    """A colony, composed of parts. A part that is not given is that of the thesis's first colony.
 
     Args:
         name: What results call it.
@@ -66,46 +71,61 @@ class Variant(Parameters):
     @property
     def owners(self) -> list[Parameters]:
         """Whatever has parameters: the variant itself, and its parts."""
-        return [self, *filter(None, (getattr(self, part) for part in _PARTS))]
+        return [self, *self._parts.values()]
+
+    @property
+    def _parts(self) -> dict[str, Parameters]:
+        """The parts that the variant has, by the names of their fields."""
+        return {name: getattr(self, name) for name in _PARTS if getattr(self, name)}
 
     @property
     def parameters(self) -> dict[str, float]:
-        return {s.name: getattr(owner, s.name) for owner in self.owners for s in owner.specs()}
+        """The value of each parameter, of the variant and of its parts."""
+        values = {}
+        for owner in self.owners:
+            for spec in owner.specs():
+                values[spec.name] = getattr(owner, spec.name)
+        return values
 
     @property
     def needs_guide(self) -> bool:
-        """Whether it needs tables from the exact side: a guide, or a chart in its place."""
+        """Whether the ants need tables from the exact side: a guide, or a chart in its place."""
         return isinstance(self.transition, parts.GuidedTransition) or self.needs_chart
 
     @property
     def needs_chart(self) -> bool:
+        """Whether the ants walk the chart, which is the state graph as `cp.chart` makes it."""
         return isinstance(self.construction, parts.OnGraph)
 
     @property
     def builds_batches(self) -> bool:
+        """Whether the ants add whole batches of a colour."""
         return isinstance(self.construction, parts.ByBatches)
 
     @property
     def is_varied(self) -> bool:
-        """Whether its ants choose by another rule than the thesis's own."""
+        """Whether the ants choose their next car in another way than the thesis's own do."""
         return isinstance(self.transition, _VARIED) or isinstance(self.trail, parts.PositionTrail)
 
     def with_parameters(self, **values: float) -> "Variant":
-        for name in values.keys() - self.parameters.keys():
+        """A copy of the variant with other values for some parameters, its parts' included."""
+        unknown = [name for name in values if name not in self.parameters]
+        if unknown:
             known = ", ".join(self.parameters)
-            raise InputError(f"{self.name} has no parameter {quoted(name)}; it has {known}")
+            raise InputError(f"{self.name} has no parameter {quoted(unknown[0])}; it has {known}")
 
-        def own(owner: Parameters) -> dict:
+        def values_for(owner: Parameters) -> dict:
             return {spec.name: values[spec.name] for spec in owner.specs() if spec.name in values}
 
-        present = {name: part for name in _PARTS if (part := getattr(self, name))}
-        changed = {name: replace(part, **own(part)) for name, part in present.items()}
-        return replace(self, **changed, **own(self))
+        changed: dict = {}
+        for name, part in self._parts.items():
+            changed[name] = replace(part, **values_for(part))
+        return replace(self, **changed, **values_for(self))
 
     def obstacle(self, instance: Instance) -> str | None:
         """Why the variant cannot apply to the instance, if it cannot."""
         goes_back = isinstance(self.construction, parts.Dynamic | parts.Revising)
-        pairs = instance.cars * len(instance.classes)
+        pairs = instance.cars * len(instance.classes)  # of a position and a class
         if len(instance.classes) > MOST_CLASSES:
             return f"a colony takes at most {MOST_CLASSES:,} classes, and {instance.name} has more"
         if goes_back and instance.minds_colours:
@@ -123,24 +143,28 @@ class Variant(Parameters):
         return f"{self.name} cannot apply to {instance.name}: {cause}. Use aco-3d or aco-0+"
 
 
-_0 = Variant("aco-0")
-_3D = Variant("aco-3d", parts.LayeredTrail(), schedule=parts.FixedExponents(alpha=4))
-_EV = Variant("aco-ev", parts.LayeredTrail(), schedule=parts.VaryingExponents())
-_M = replace(_EV, name="aco-m", construction=parts.Mixed())
+# The thesis's variants that others are made from.
+_ACO_0 = Variant("aco-0")
+_ACO_3D = Variant("aco-3d", parts.LayeredTrail(), schedule=parts.FixedExponents(alpha=4))
+_ACO_EV = Variant("aco-ev", parts.LayeredTrail(), schedule=parts.VaryingExponents())
+_ACO_M = replace(_ACO_EV, name="aco-m", construction=parts.Mixed())
+# An ant with this transition always draws in proportion, and makes no local update.
 _PROPORTIONAL = parts.Transition(q0=0, rho_local=1)
 
 VARIANTS: dict[str, Variant] = {
     variant.name: variant
     for variant in (
-        _0,
+        # The thesis's own colonies.
+        _ACO_0,
         Variant("aco-h", parts.HorizonTrail()),
-        _3D,
-        _EV,
-        replace(_EV, name="aco-cd", construction=parts.Dynamic()),
-        _M,
-        replace(_3D, name="aco-r", construction=parts.Revising()),
-        replace(_0, name="aco-0+", polish=parts.Polish()),
-        replace(_M, name="aco-m+", polish=parts.Polish()),
+        _ACO_3D,
+        _ACO_EV,
+        replace(_ACO_EV, name="aco-cd", construction=parts.Dynamic()),
+        _ACO_M,
+        replace(_ACO_3D, name="aco-r", construction=parts.Revising()),
+        replace(_ACO_0, name="aco-0+", polish=parts.Polish()),
+        replace(_ACO_M, name="aco-m+", polish=parts.Polish()),
+        # The colonies that the thesis reviews.
         Variant("as", transition=_PROPORTIONAL, update=parts.AllAnts(rho_global=0.5)),
         Variant("acs", update=parts.GlobalBest()),
         Variant("mmas", parts.PairTrail(tau0=4), _PROPORTIONAL, parts.MaxMin()),
@@ -178,6 +202,7 @@ VARIANTS: dict[str, Variant] = {
         Variant("look-ahead", transition=parts.LookAheadTransition()),
         Variant("summation", parts.SummedTrail()),
         Variant("greedy", update=parts.NoUpdate(), schedule=parts.FixedExponents(alpha=0)),
+        # Our colonies, which rest on the exact side or its methods.
         Variant("guided", parts.LayeredTrail(), parts.GuidedTransition()),
         Variant(
             "graph",
@@ -200,6 +225,7 @@ VARIANTS: dict[str, Variant] = {
 
 
 def resolve(variant: "str | Variant") -> Variant:
+    """The variant itself, or the one of that name. An unknown name raises an InputError."""
     if isinstance(variant, Variant):
         return variant
     name = str(variant).strip().casefold()

@@ -1,4 +1,7 @@
-"""Where an ant puts its next car, and the local search that may follow."""
+"""Where an ant puts its next car, and the local search that may follow.
+
+Sections and chapters are those of Morin's thesis.
+"""
 
 from dataclasses import dataclass
 
@@ -32,8 +35,8 @@ class Mixed(Dynamic):
 
 @dataclass(frozen=True)
 class Revising(Construction):
-    """An ant adds cars at the end, but when blocked may replace one, or take back its last ones
-    (chapter 4).
+    """An ant adds cars at the end. When it is *blocked*, so that every class would add a conflict,
+    it may replace a car, or take back its last ones (chapter 4).
     """
 
     reach: int = parameter(500, 1, 200_000, "how far back a car may be inserted or replaced")
@@ -52,12 +55,12 @@ class Swapping(Construction):
 class OnGraph(Construction):
     """An ant adds cars at the end, walking the exact side's chart of the state graph."""
 
-    resume: float = parameter(0.8, 0, 1, "the chance that an ant keeps a good order's beginning")
+    resume: float = parameter(0.8, 0, 1, "the chance that an ant keeps a good sequence's beginning")
 
 
 @dataclass(frozen=True)
 class ByBatches(Construction):
-    """The ants add whole batches of a colour, on a joint graph around the best order so far."""
+    """The ants add whole batches of a colour, on a joint graph around the best sequence so far."""
 
     width: int = parameter(1, 1, 1000, "how many prefixes go on at the start of the line")
     batch_price: float = parameter(20.0, 1, 50, "what a batch costs, in the log of completions")

@@ -9,7 +9,8 @@ from carseq.errors import InputError, quoted
 
 
 def parameter(default: float, low: float, high: float, meaning: str) -> Any:
-    """A whole-number default makes a whole-number parameter."""
+    """A dataclass field with a range, and a meaning for the help. If the default is a whole number,
+    every value must be one."""
     return field(default=default, metadata={"low": low, "high": high, "meaning": meaning})
 
 
@@ -18,31 +19,44 @@ class Parameters:
     """Fields that are checked against their ranges, and described in their class's docstring."""
 
     def __init_subclass__(cls) -> None:
+        """Lists the subclass's parameters in its docstring, unless that has its own `Args`."""
+        # This runs before `@dataclass` does, so the subclass's own fields are still attributes.
         inherited = getattr(cls, "__dataclass_fields__", {})
-        specs = inherited | {k: v for k, v in vars(cls).items() if isinstance(v, Field)}
+        own = {name: value for name, value in vars(cls).items() if isinstance(value, Field)}
         lines = [
             "    {name}: {meaning}, from {low:g} to {high:g}.".format(name=name, **spec.metadata)
-            for name, spec in specs.items()
+            for name, spec in (inherited | own).items()
             if spec.metadata
         ]
-        if lines and "Args:" not in (summary := cleandoc(cls.__doc__ or "")):
+        summary = cleandoc(cls.__doc__ or "")
+        if lines and "Args:" not in summary:
             errors = "Raises:\n    InputError: If a number is out of range."
             cls.__doc__ = "\n".join([summary, "", "Args:", *lines, "", errors])
 
     def __post_init__(self) -> None:
         for spec in self.specs():
-            value, low, high = getattr(self, spec.name), spec.metadata["low"], spec.metadata["high"]
-            integral = isinstance(spec.default, int)
-            right_type = isinstance(value, Integral if integral else Real)
-            if isinstance(value, bool) or not right_type or not low <= value <= high:
-                kind = "a whole number" if integral else "a number"
-                cause = f"{spec.name} must be {kind} from {low:g} to {high:g}, not {quoted(value)}"
-                raise InputError(cause)
-            object.__setattr__(self, spec.name, int(value) if integral else float(value))
+            # The dataclass is frozen, so a plain assignment would be refused.
+            object.__setattr__(self, spec.name, _checked(spec, getattr(self, spec.name)))
 
     def specs(self) -> list[Field]:
+        """The fields that are parameters. Their `metadata` has `low`, `high` and `meaning`."""
         return [spec for spec in fields(self) if spec.metadata]
 
     def require_ordered(self, low: str, high: str) -> None:
+        """Raises an InputError if the parameter named `low` is above the one named `high`."""
         if getattr(self, low) > getattr(self, high):
             raise InputError(f"{low} must not be above {high}")
+
+
+def _checked(spec: Field, value: Any) -> float:
+    """The value as a plain int or float. Raises an InputError if the parameter cannot have it."""
+    low = spec.metadata["low"]
+    high = spec.metadata["high"]
+    is_whole = isinstance(spec.default, int)
+    has_right_type = isinstance(value, Integral if is_whole else Real)
+    if isinstance(value, bool) or not has_right_type or not low <= value <= high:
+        wanted = "a whole number" if is_whole else "a number"
+        raise InputError(
+            f"{spec.name} must be {wanted} from {low:g} to {high:g}, not {quoted(value)}"
+        )
+    return int(value) if is_whole else float(value)

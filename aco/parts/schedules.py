@@ -11,9 +11,9 @@ class Exponents(NamedTuple):
     """One cycle's exponents in the transition rule.
 
     Attributes:
-        alpha: That of the trail.
-        beta: That of new conflicts.
-        delta: That of utilisation.
+        alpha: The exponent of the trail.
+        beta: The exponent of new conflicts.
+        delta: The exponent of utilisation.
     """
 
     alpha: float
@@ -45,7 +45,9 @@ class FixedExponents(Schedule):
 
 @dataclass(frozen=True)
 class VaryingExponents(Schedule):
-    """Alpha rises; beta and delta swing, and rest after a good cycle (section 3.4)."""
+    """Alpha rises. Beta and delta swing between their limits, but stand still after a cycle that
+    beat the one before (section 3.4).
+    """
 
     alpha_min: float = parameter(3.0, 0, 100, "alpha's first value")
     alpha_max: float = parameter(5.0, 0, 100, "alpha's last value")
@@ -63,7 +65,8 @@ class VaryingExponents(Schedule):
             self.require_ordered(f"{name}_min", f"{name}_max")
 
     def exponents(self) -> Generator[Exponents, bool, None]:
-        cycle = swings = 0
+        cycle = 0
+        swings = 0  # The cycles after which beta and delta have moved.
         while True:
             risen = min(1, cycle / self.alpha_cycles)
             improved = yield Exponents(
@@ -71,9 +74,18 @@ class VaryingExponents(Schedule):
                 _swung(self.beta_min, self.beta_max, swings * self.beta_step),
                 _swung(self.delta_min, self.delta_max, swings * self.delta_step),
             )
-            cycle, swings = cycle + 1, swings + (not improved)
+            cycle += 1
+            if not improved:
+                swings += 1
 
 
 def _swung(low: float, high: float, distance: float) -> float:
-    """Where one is after going that far, back and forth between the two, from `low`."""
-    return high - abs(distance % (2 * (high - low)) - (high - low)) if high > low else low
+    """The value that is reached by going this far from `low`, back and forth between the limits.
+
+    Between 2 and 6, a distance of 5 goes up to 6 and then back to 5.
+    """
+    if high <= low:
+        return low
+    width = high - low
+    into_the_round_trip = distance % (2 * width)
+    return high - abs(into_the_round_trip - width)

@@ -1,4 +1,7 @@
-"""What the trail remembers about two classes, a class and a position, or the graph's arcs."""
+"""What the trail remembers about two classes, a class and a position, or the graph's arcs.
+
+Sections are those of Morin's thesis, in which p_max is the length of the longest window.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -12,7 +15,7 @@ class Trail(Parameters):
 
     tau0: float = parameter(0.005, 1e-9, 1e3, "the trail's first value")
 
-    has_layers: ClassVar[bool] = False
+    has_layers: ClassVar[bool] = False  # Whether each distance has a table of its own.
 
     def horizon(self, longest_window: int) -> int:
         """How many of the last cars an ant looks at."""

@@ -1,4 +1,9 @@
-"""How an ant picks among its candidates."""
+"""How an ant picks among its candidates.
+
+An ant weighs a class by its trail and by its *visibility*, which is how good the class looks where
+the ant stands. The thesis has two visibilities: few new conflicts, and options of high utilisation.
+Sections and equations are the thesis's.
+"""
 
 from dataclasses import dataclass
 
@@ -49,6 +54,8 @@ class AdditiveTransition(Transition):
 
 @dataclass(frozen=True)
 class LookAheadTransition(Transition):
-    """One more factor: 1 / (1 + the cost so far, with this car, + a bound on the rest)."""
+    """The odds have one more factor: 1 / (1 + the cost so far, with this car, + a bound on the
+    rest).
+    """
 
     foresight: float = parameter(6.0, 0, 100, "the exponent of the look-ahead")

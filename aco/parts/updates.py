@@ -1,4 +1,4 @@
-"""How the trail learns at the end of a cycle."""
+"""How the trail learns at the end of a cycle. Equations are those of Morin's thesis."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -13,22 +13,24 @@ class LiveTrail(Protocol):
 
     values: np.ndarray
     tau0: float
-    memory: list[tuple[np.ndarray, float]]  # for rules that remember orders
+    memory: list[tuple[np.ndarray, float]]  # For update rules that remember sequences.
 
-    def evaporate(self, persistence: float, along: np.ndarray | None = None) -> None: ...
+    def evaporate(self, persistence: float, along: np.ndarray | None = None) -> None:
+        """Multiplies the trail by the persistence: everywhere, or only along one sequence."""
 
-    def lay(self, sequence: np.ndarray, amount: float) -> None: ...
+    def lay(self, sequence: np.ndarray, amount: float) -> None:
+        """Adds the amount to the trail along the sequence."""
 
 
 class Cycle(NamedTuple):
     """What an update rule is told of a cycle. No cost is below 1, so that it can be divided by.
 
     Attributes:
-        orders: A row of class indices for each ant.
+        orders: Each ant's sequence, as a row of class indices.
         costs: Each ant's cost.
-        best_order: The best order of the run so far.
-        best_cost: Its cost.
-        stalled: The cycles since that last improved.
+        best_order: The best sequence of the run so far.
+        best_cost: The cost of that sequence.
+        stalled: The cycles since the run's best last improved.
     """
 
     orders: np.ndarray
@@ -39,7 +41,8 @@ class Cycle(NamedTuple):
 
     @property
     def leader(self) -> tuple[np.ndarray, float]:
-        """The cycle's best order and its quality, L_gb / L_+."""
+        """The cycle's best sequence, and its quality: the run's best cost over its own (L_gb / L_+
+        in the thesis)."""
         ant = self.costs.argmin()
         return self.orders[ant], self.best_cost / self.costs[ant]
 
@@ -62,6 +65,8 @@ class NoUpdate(UpdateRule):
 
 @dataclass(frozen=True)
 class _Evaporating(UpdateRule):
+    """An update rule under which the trail fades."""
+
     rho_global: float = parameter(0.99, 0, 1, "the trail's persistence from cycle to cycle")
 
 
@@ -93,7 +98,7 @@ class MaxMin(CycleBest):
 
 @dataclass(frozen=True)
 class GlobalBest(_Evaporating):
-    """Only the pairs of the run's best order change (eq. 2.6)."""
+    """Only the pairs of the run's best sequence change (eq. 2.6)."""
 
     def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         trail.evaporate(self.rho_global, along=cycle.best_order)
@@ -114,26 +119,28 @@ class AllAnts(_Evaporating):
 
 @dataclass(frozen=True)
 class Ranked(_Evaporating):
-    """The run's best order, then the cycle's best ants, lay less and less by rank."""
+    """The run's best sequence, then the cycle's best ants, lay less and less by rank."""
 
-    elite: int = parameter(6, 1, 10_000, "how many orders lay by rank")
+    elite: int = parameter(6, 1, 10_000, "how many sequences lay by rank")
 
     def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         trail.evaporate(self.rho_global)
-        ranked = [cycle.best_order, *cycle.orders[np.argsort(cycle.costs, kind="stable")]]
+        ants_by_cost = np.argsort(cycle.costs, kind="stable")
+        ranked = [cycle.best_order, *cycle.orders[ants_by_cost]]
         for rank, sequence in enumerate(ranked[: self.elite]):
             trail.lay(sequence, (self.elite - rank) / self.elite)
 
 
 @dataclass(frozen=True)
 class Population(UpdateRule):
-    """Nothing evaporates: the trail is that of the last few cycles' best orders (P-ACO)."""
+    """Nothing evaporates: the trail is that of the last few cycles' best sequences (P-ACO)."""
 
-    population: int = parameter(5, 1, 1000, "how many orders make the trail")
+    population: int = parameter(5, 1, 1000, "how many sequences make the trail")
 
     def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
         sequence, quality = cycle.leader
-        trail.memory = [*trail.memory, (sequence.copy(), quality)][-self.population :]
+        remembered = [*trail.memory, (sequence.copy(), quality)]
+        trail.memory = remembered[-self.population :]
         trail.values[...] = trail.tau0
         for sequence, quality in trail.memory:
             trail.lay(sequence, quality / self.population)
@@ -141,28 +148,35 @@ class Population(UpdateRule):
 
 @dataclass(frozen=True)
 class Reinforcing(UpdateRule):
-    """Whole numbers, and no evaporation (FANT). The cycle's order lays r, and the run's best a
-    fixed amount. The trail is reset to r: 1 after a new best, and 1 more at each stagnation."""
+    """A trail of whole numbers, which does not evaporate (FANT).
 
-    reinforcement: int = parameter(4, 1, 10**6, "what the run's best order lays")
+    The cycle's best sequence lays an amount r, and the run's best lays a fixed amount. After a new
+    best r is 1, and at each stagnation it grows by 1. In both cases the trail is reset to r.
+    """
+
+    reinforcement: int = parameter(4, 1, 10**6, "what the run's best sequence lays")
     patience: int = parameter(100, 1, 10**9, "the cycles without a gain before the trail is reset")
 
     def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
-        stagnations, since = divmod(cycle.stalled, self.patience)
-        if not since:
-            trail.values[...] = 1 + stagnations
-        trail.lay(cycle.leader[0], 1 + stagnations)
+        stagnations, cycles_since_reset = divmod(cycle.stalled, self.patience)
+        amount = 1 + stagnations
+        if cycles_since_reset == 0:
+            trail.values[...] = amount
+        sequence, _ = cycle.leader
+        trail.lay(sequence, amount)
         trail.lay(cycle.best_order, self.reinforcement)
 
 
 @dataclass(frozen=True)
 class Erasing(_Evaporating):
-    """All evaporates, and the run's best order lays; at a stagnation all is erased (HAS-QAP)."""
+    """All of the trail evaporates, and the run's best sequence lays more. At each stagnation the
+    trail is erased instead (HAS-QAP).
+    """
 
     patience: int = parameter(100, 1, 10**9, "the cycles without a gain before the trail is reset")
 
     def apply(self, trail: LiveTrail, cycle: Cycle) -> None:
-        if cycle.stalled and not cycle.stalled % self.patience:
+        if cycle.stalled > 0 and cycle.stalled % self.patience == 0:
             trail.values[...] = trail.tau0
         else:
             trail.evaporate(self.rho_global)

@@ -1,1 +1,1 @@
-"""Searches for the orders between two objectives' ends. Each works on an archive."""
+"""Searches for the sequences between the two ends of a front. Each works on a Pareto archive."""

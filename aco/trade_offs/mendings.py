@@ -15,24 +15,30 @@ SOURCE = "local search"
 
 
 class Mendings:
-    """Each round takes some moves of a point back, and spends them on either of the two objectives.
-    Every plan on its way is offered, since it may be a point between two others."""
+    """Mends the points of a front, with a mender for each of the two objectives.
+
+    Each round takes some moves of a point back, and spends them on either objective. Every plan on
+    its way is offered, since that may be a point between two others.
+    """
 
     def __init__(self, archive: ParetoArchive, seed: int, worker: int) -> None:
-        self._archive, self._draw = archive, np.random.default_rng([seed, worker])
+        self._archive = archive
+        self._random = np.random.default_rng([seed, worker])
         self._menders = []
-        for pair in (archive.between, archive.between[::-1]):
+        first, second = archive.between
+        for pair in [(first, second), (second, first)]:
             day = replace(archive.instance, objectives=(*archive.held, *pair, *archive.others))
             mending = Mending(day, archive.baseline, worth=None)
             self._menders.append(Mender(mending, random_state(seed, 8, worker), seed + worker))
 
     def steps(self) -> Steps:
-        """It never ends."""
+        """Runs rounds without end, each from a random point with a random mender."""
         while True:
             entries = self._archive.entries
-            plan = entries[self._draw.integers(len(entries))].plan
+            plan = entries[self._random.integers(len(entries))].plan
             assert plan is not None
-            yield from self._menders[self._draw.integers(2)].round(plan, self._offer)
+            mender = self._menders[self._random.integers(2)]
+            yield from mender.round(plan, self._offer)
 
     def _offer(self, plan: np.ndarray) -> None:
         sequence = self._archive.baseline.classes[plan]
