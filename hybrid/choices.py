@@ -1,8 +1,18 @@
-"""What a caller may ask of the hybrid. The flags need it too, so it imports nothing."""
+"""What a caller may ask of the hybrid. The flags need this module too, so it imports nothing."""
 
-# What `solve(without=...)` can leave out: five jobs, and three of their helpers.
+# What `solve(without=...)` can leave out.
 SWITCHES = (
-    *("local-search", "colonies", "graph", "repair", "position-model"),
-    *("beam", "guide", "trail-sharing"),
+    # Jobs:
+    "local-search",
+    "colonies",
+    "graph",
+    "repair",
+    "position-model",
+    # Helpers of those jobs:
+    "beam",
+    "guide",
+    "trail-sharing",
 )
-METHODS = ("sweep", "ants")  # of filling in a front
+
+# The ways to find the points between the two ends of a front.
+METHODS = ("sweep", "ants")
