@@ -4,7 +4,7 @@ A *draft* is a walk on the graph. It may break a date or a rule that the graph k
 round of mending starts from a draft, and anneals it in two stages:
 
 1. *For free.* The annealing only goes from one Euler tour of the draft's arcs to another. The same
-   arcs in another order cost the same on the graph.
+   arcs cost the same on the graph, however they are toured.
 2. *At a cost*, if something is still broken when that stalls. The other moves join in, and a
    conflict gets cheaper and cheaper against what is broken.
 
