@@ -1,4 +1,8 @@
-"""The line that a local search changes, its moves, and what they do to the colours."""
+"""The line that a local search changes, its moves, and what a move does to the colours.
+
+A *cut* is the place between two cars: cut p lies just before position p. A *run* is a row of cars
+of one colour. A move's *delta* is the cost after the move, less the cost before it.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,48 +19,84 @@ from carseq.terms.neighbours import Neighbours
 from carseq.terms.runs import Runs
 from carseq.terms.spans import Spans
 
+# The entries of `Line.costs`. The last three tally the search's work.
+CURRENT = 0  # the cost of the line at hand
+SAVED = 1  # the cost of `Line.best`
+MOVES = 2  # the moves that were tried
+DELTA_WORK = 3  # the nanoseconds that their deltas are reckoned to have taken
+CARS_MOVED = 4  # the cars whose tables were brought up to date after a move
+
+NO_COLOUR = -1  # the colour of a blank
+MOST_CHANGES_SAVED = 4  # A move has four cuts, so it saves at most four colour changes.
+# In cars: how far a run is followed when it is to be moved whole. The first is for colours, and
+# the second for a rule's column. If they are raised, longer runs move, more slowly.
+LONGEST_BATCH_MOVED = 33
+LONGEST_RUN_MOVED = 600
+
 
 class Line(NamedTuple):
-    """Blanks, yesterday's cars, today's from `first` up to `last`, and blanks again.
+    """The cars in their positions, with blanks around them so that no kernel tests for an end.
 
-    A car's number is the position that it had when the line was made. The moves think in runs of a
-    colour. Where colours play no part, the values of some rule's column stand for them.
+        blanks, yesterday's cars | today's cars | blanks | dock | blanks | backlog | blanks
+                                 first          last     dock            waiting   end
 
-    A backlog follows: one car in the `dock`, and the others from `waiting` up to `end`. Blanks
-    surround the dock, so a car costs nothing there, and a plain swap with it puts a car on the
-    line.
+    The *dock* is a position for one car of the backlog: the next to be tried on the line. It has
+    only blanks around it, so a car breaks no window there, and a plain swap with the dock replaces
+    a car of the line. Without a backlog, `dock`, `waiting` and `end` all equal `last`.
+
+    A car's number is the position that it had when the line was made. Many moves take whole runs
+    of a colour. Where colours play no part, the values of some rule's column stand in for them.
+
+    Attributes:
+        car: By position: the car that stands there.
+        colour: By position: that car's colour.
+        colour_of: By car: its colour.
+        may_wait: By car: whether it may go to the backlog.
+        is_due: By car: whether it costs something in the backlog.
+        scratch: By position: room in which a move lays out its cars.
+        best: An earlier copy of `car`. The best line so far is the cheaper of the two.
+        costs: The costs of both lines, and the tallies of work.
+        random: The search's random state.
+        first: The position of today's first car.
+        last: One past the position of today's last car on the line.
+        dock: The dock's position.
+        waiting: The first position of the rest of the backlog.
+        end: One past the backlog's last position.
+        batch_start: The first position that counts towards the batch limit.
+        batch_limit: The longest run allowed, or 0 if no sequence could pass the limit.
+        colour_weight: What a colour change adds to the cost.
+        longest_moved: The longest run that is moved whole.
     """
 
     car: np.ndarray
-    colour: np.ndarray  # per position; -1 for a blank
-    colour_of: np.ndarray  # per car
-    may_wait: np.ndarray  # per car
-    is_due: np.ndarray  # per car: whether it costs something in the backlog
+    colour: np.ndarray
+    colour_of: np.ndarray
+    may_wait: np.ndarray
+    is_due: np.ndarray
     scratch: np.ndarray
     best: np.ndarray
-    costs: np.ndarray  # CURRENT and SAVED (that of `best`), and the tallies of work
+    costs: np.ndarray
     random: np.ndarray
     first: int
     last: int
-    dock: int  # It equals `last` if there is no backlog, as do the next two.
+    dock: int
     waiting: int
     end: int
-    batch_start: int  # the first position that counts towards the batch limit
-    batch_limit: int  # 0 where it cannot be passed
+    batch_start: int
+    batch_limit: int
     colour_weight: int
-    longest_moved: int  # of the runs that are moved whole
-
-
-# The tallies of work are the moves tried, the nanoseconds of their deltas, and the cars moved.
-CURRENT, SAVED, MOVES, DELTA_WORK, CARS_MOVED = range(5)
-MOST_CHANGES_SAVED = 4  # of colour, by one move
-LONGEST_BATCH_MOVED, LONGEST_RUN_MOVED = 33, 600  # of a colour, and of a column
+    longest_moved: int
 
 
 class Move(NamedTuple):
     """The blocks [a, b) and [c, d) trade places, each perhaps reversed; [b, c) stays between.
 
-    The first block is never empty. With b = c = d, the move reflects it.
+    These three are the move's *pieces*. The first block is never empty. Every kind of move has
+    this form. On the line A B C D E F, with A at position 0:
+
+        a swap         Move(1, 2, 4, 5, False, False)    A E C D B F
+        an insertion   Move(1, 2, 2, 5, False, False)    A C D E B F
+        a reflection   Move(1, 5, 5, 5, True, False)     A E D C B F
     """
 
     a: int
@@ -68,20 +108,27 @@ class Move(NamedTuple):
 
 
 def column_for_colours(instance: Instance, objectives: Sequence[str]) -> Neighbours | Runs | None:
-    """The term whose values stand for the colours, if any does: that with the most values, and
-    by choice one that counts changes."""
+    """The term of these objectives whose values stand in for the colours.
+
+    It is None if the real colours matter, or if no term looks at runs or neighbours.
+    """
     ranking = [instance.ranking[name] for name in objectives]
     if instance.batch_limit or any(objective.colour_weight for objective in ranking):
         return None
-    terms = [
-        t for objective in ranking for t in objective.terms if isinstance(t, Neighbours | Runs)
-    ]
+    candidates: list[Neighbours | Runs] = []
+    for objective in ranking:
+        candidates += [term for term in objective.terms if isinstance(term, Neighbours | Runs)]
+    return max(candidates, key=_merit_as_colours, default=None)
 
-    def merit(term: Neighbours | Runs) -> tuple[bool, bool, int]:
-        is_cost = bool(term.rule and term.rule.counts_changes)
-        return is_cost, is_cost or isinstance(term, Runs), len(set(term.values.tolist()))
 
-    return max(terms, key=merit, default=None)
+def _merit_as_colours(term: Neighbours | Runs) -> tuple[int, int]:
+    """A term that counts changes is best, and then one that limits runs. More values break ties."""
+    distinct_values = len(set(term.values.tolist()))
+    if term.rule and term.rule.counts_changes:
+        return 2, distinct_values
+    if isinstance(term, Runs):
+        return 1, distinct_values
+    return 0, distinct_values
 
 
 def make_line(
@@ -90,35 +137,61 @@ def make_line(
     random: np.ndarray,
     column: Neighbours | Runs | None = None,
 ) -> tuple[Line, np.ndarray]:
-    """A line for the cars of these classes, the backlog's last; and each car's needs."""
-    spanned = [term.limit for term in instance.terms if isinstance(term, Spans)]
-    windows = [limit.size for limit in spanned if limit.slides]
-    margin = max([*windows, instance.open_batch + 2 * WIDTH]) + 2  # runs are read by lanes
-    first, last = margin, margin + instance.cars
-    dock, waiting = (last + margin, last + 2 * margin) if instance.backlog else (last, last)
-    end = waiting + max(0, instance.backlog - 1)
-    needs = np.zeros((end + margin, len(instance.options)), np.int16)
-    earlier, slots = instance.previous_needs[-margin:], _slots(first, last, dock, waiting, end)
-    needs[first - len(earlier) : first], needs[slots] = earlier, instance.needs[classes]
-    colour, may_wait = np.full(len(needs), -1, np.int32), np.zeros(len(needs), np.uint8)
+    """Makes a line.
+
+    Args:
+        instance: The day.
+        classes: The class of each car: first those on the line, and then those in the backlog.
+        random: The search's random state.
+        column: The term whose values stand in for the colours, if any does.
+
+    Returns:
+        The line, and a table that says by car and option whether the car needs the option.
+    """
+    margin = _margin(instance)
+    first = margin
+    last = first + instance.cars
+    if instance.backlog:
+        dock = last + margin
+        waiting = dock + margin
+        end = waiting + instance.backlog - 1  # One of the backlog's cars is in the dock.
+    else:
+        dock = waiting = end = last
+    size = end + margin
+    slots = _slots(first, last, dock, waiting, end)
+
+    needs = np.zeros((size, len(instance.options)), np.int16)
+    yesterday = instance.previous_needs[-margin:]
+    needs[first - len(yesterday) : first] = yesterday
+    needs[slots] = instance.needs[classes]
+
+    colour = np.full(size, NO_COLOUR, np.int32)
     colour[first - max(1, instance.open_batch) : first] = instance.previous_colour
-    colour[slots], may_wait[slots] = instance.colours[classes], instance.may_wait[classes]
-    is_due = np.zeros_like(may_wait)
-    for units in (term.backlog_units for term in instance.terms):
-        is_due[slots] |= units is not None and units[classes] > 0
-    if isinstance(column, Runs):
-        colour[first - 1], colour[slots] = -1, column.values[classes] + 1
-    elif column:
-        colour[first - 1], colour[slots] = column.previous, column.values[classes]
-    limit = instance.batch_limit or 0
+    if column is None:
+        colour[slots] = instance.colours[classes]
+    elif isinstance(column, Runs):
+        colour[first - 1] = NO_COLOUR
+        colour[slots] = column.values[classes] + 1  # A value of -1 must not pass for a blank.
+    else:
+        colour[first - 1] = column.previous
+        colour[slots] = column.values[classes]
+
+    may_wait = np.zeros(size, np.uint8)
+    may_wait[slots] = instance.may_wait[classes]
+    is_due = np.zeros(size, np.uint8)
+    for term in instance.terms:
+        backlog_units = term.backlog_units
+        if backlog_units is not None:
+            is_due[slots] |= backlog_units[classes] > 0
+
     line = Line(
-        car=np.arange(len(needs), dtype=np.uint32),
+        car=np.arange(size, dtype=np.uint32),
         colour=colour,
         colour_of=colour.copy(),
         may_wait=may_wait,
         is_due=is_due,
-        scratch=np.zeros(len(needs), np.uint32),
-        best=np.arange(len(needs), dtype=np.uint32),
+        scratch=np.zeros(size, np.uint32),
+        best=np.arange(size, dtype=np.uint32),
         costs=np.zeros(8, np.int64),
         random=random,
         first=first,
@@ -127,11 +200,26 @@ def make_line(
         waiting=waiting,
         end=end,
         batch_start=first - instance.open_batch,
-        batch_limit=limit if limit < colour_demand(instance).max() + instance.open_batch else 0,
+        batch_limit=_binding_batch_limit(instance),
         colour_weight=0,
-        longest_moved=LONGEST_RUN_MOVED if column else LONGEST_BATCH_MOVED,
+        longest_moved=LONGEST_BATCH_MOVED if column is None else LONGEST_RUN_MOVED,
     )
     return line, needs
+
+
+def _margin(instance: Instance) -> int:
+    """How many positions lie on each side of today's cars: more than any kernel looks past them."""
+    limits = [term.limit for term in instance.terms if isinstance(term, Spans)]
+    windows = [limit.size for limit in limits if limit.slides]
+    for_runs = instance.open_batch + 2 * WIDTH  # `run_from` reads WIDTH colours at a time.
+    return max([*windows, for_runs]) + 2
+
+
+def _binding_batch_limit(instance: Instance) -> int:
+    """The batch limit, or 0 if there is none or no colour has enough cars to pass it."""
+    limit = instance.batch_limit or 0
+    longest_possible = colour_demand(instance).max() + instance.open_batch
+    return limit if limit < longest_possible else 0
 
 
 def slots_of(line: Line) -> np.ndarray:
@@ -140,12 +228,21 @@ def slots_of(line: Line) -> np.ndarray:
 
 
 def _slots(first: int, last: int, dock: int, waiting: int, end: int) -> np.ndarray:
-    return np.r_[first:last, dock : dock + (dock > last), waiting:end]
+    on_the_line = np.arange(first, last)
+    if dock == last:  # There is no backlog.
+        return on_the_line
+    return np.concatenate([on_the_line, [dock], np.arange(waiting, end)])
+
+
+@helper
+def at(values: np.ndarray, index: int) -> int:
+    """`values[index]` as a signed number, without numba's test for a negative index."""
+    return signed(values[unsigned(index)])
 
 
 @helper
 def docking(line: Line, position: int) -> Move:
-    """Brings the backlog's car at that position to the dock, which costs nothing."""
+    """The swap that brings the backlog's car at that position to the dock. It costs nothing."""
     return Move(line.dock, line.dock + 1, position, position + 1, False, False)
 
 
@@ -158,8 +255,13 @@ def any_waiting(line: Line) -> int:
 
 @helper
 def due_and_waiting(line: Line) -> int:
-    """The position of a random one that costs something there, or 0 if none does."""
-    found, seen = line.dock * (line.dock > line.last) * at(line.is_due, at(line.car, line.dock)), 0
+    """The position of a random car that costs something in the backlog, or 0 if none does.
+
+    It is drawn in one pass: each such car replaces the one found so far, with a falling chance.
+    """
+    # Start from the dock, if there is one and its car is due.
+    found = line.dock * (line.dock > line.last) * at(line.is_due, at(line.car, line.dock))
+    seen = 0
     for position in range(line.waiting, line.end):
         if at(line.is_due, at(line.car, position)):
             seen += 1
@@ -168,37 +270,56 @@ def due_and_waiting(line: Line) -> int:
 
 
 @helper
-def at(values: np.ndarray, index: int) -> int:
-    """`values[index]`, without the test for a negative index."""
-    return signed(values[unsigned(index)])
-
-
-@helper
 def _change(left: int, right: int) -> int:
+    """1 if two neighbours' colours differ and neither is a blank's, and else 0."""
     return int((left != right) & ((left | right) >= 0))
 
 
 @helper
 def colour_delta(line: Line, move: Move) -> int:
-    """The change in the colour changes. It has no branch, which random moves would make slow."""
+    """How many colour changes the move adds. It is negative if the move saves some.
+
+    The changes inside a piece stay, even if it is reversed. So this takes off the changes at the
+    old cuts, lays the pieces down in their new places, and adds the changes where they meet:
+
+        before   R R | G | B B | R | G G    4 changes at the cuts
+        after    R R | R | B B | G | G G    2 changes, so the delta is -2
+
+    An empty piece's part is multiplied by 0, since a branch on a random move would be slow.
+    """
     a, b, c, d, flip_first, flip_second = move
-    colour, has_middle, has_second = line.colour, int(b < c), int(c < d)
-    outside, after = at(colour, a - 1), at(colour, d)
-    turn_first, turn_second = flip_first * (b - 1 - a), flip_second * (d - 1 - c)
-    delta = -_change(outside, at(colour, a)) - _change(at(colour, d - 1), after)
-    head, tail = at(colour, c + turn_second), at(colour, d - 1 - turn_second)
-    delta += has_second * (_change(outside, head) - _change(at(colour, c - 1), at(colour, c)))
-    previous = outside + has_second * (tail - outside)
+    colour = line.colour
+    has_middle = int(b < c)
+    has_second = int(c < d)
+    before = at(colour, a - 1)
+    after = at(colour, d)
+    # A block's head is the car that will come first. In a reversed block, it is this far in.
+    turn_first = flip_first * (b - 1 - a)
+    turn_second = flip_second * (d - 1 - c)
+    delta = -_change(before, at(colour, a)) - _change(at(colour, d - 1), after)
+    # Lay the second block. From here on, `previous` is the colour of the last car laid.
+    head = at(colour, c + turn_second)
+    tail = at(colour, d - 1 - turn_second)
+    delta += has_second * (_change(before, head) - _change(at(colour, c - 1), at(colour, c)))
+    previous = before + has_second * (tail - before)
+    # Lay the middle.
     delta += has_middle * (int(previous != at(colour, b)) - int(at(colour, b - 1) != at(colour, b)))
     previous += has_middle * (at(colour, c - 1) - previous)
-    head, tail = at(colour, a + turn_first), at(colour, b - 1 - turn_first)
+    # Lay the first block.
+    head = at(colour, a + turn_first)
+    tail = at(colour, b - 1 - turn_first)
     return delta + _change(previous, head) + _change(tail, after)
 
 
 @helper
 def run_from(line: Line, position: int, step: int, most: int) -> int:
-    """The cars of one colour from the position on, in the direction of `step`; at most `most`."""
-    colour, length, found = line.colour[unsigned(position)], 1, WIDTH
+    """Counts the cars of one colour from the position on, in the direction of `step`, up to `most`.
+
+    In R R R G, from the second car, it is 2 in either direction. It compares WIDTH cars at a time.
+    """
+    colour = line.colour[unsigned(position)]
+    length = 1
+    found = WIDTH
     while found == WIDTH and length < most:
         if step > 0:
             found = matches_at_start(load_from(line.colour, position + length), colour)
@@ -209,15 +330,40 @@ def run_from(line: Line, position: int, step: int, most: int) -> int:
 
 
 @helper
-def _laid(line: Line, run: tuple[int, int], start: int, stop: int, flip: bool) -> tuple[int, int]:
-    """The last run's colour and length once a piece is laid. A run that passes the limit stays the
-    answer.
+def keeps_batch_limit(line: Line, move: Move) -> bool:
+    """Whether no run is longer than the batch limit after the move. None may be so before it.
+
+    A run can grow only where two pieces meet. So this starts with the run before the move, lays
+    the pieces down in their new places, and follows the last run as it goes. With a limit of 3,
+    R R followed by the piece R R G fails, and R R followed by R G G leaves a run of 2 G.
+    """
+    if not line.batch_limit:
+        return True
+    a, b, c, d, flip_first, flip_second = move
+    run = at(line.colour, a - 1), run_from(line, a - 1, -1, a - line.batch_start)
+    run = _last_run_after(line, run, c, d, flip_second)
+    run = _last_run_after(line, run, b, c, False)
+    colour, length = _last_run_after(line, run, a, b, flip_first)
+    if at(line.colour, d) == colour:
+        length += run_from(line, d, 1, line.batch_limit)
+    return length <= line.batch_limit or colour < 0  # The blanks before the dock are no batch.
+
+
+@helper
+def _last_run_after(
+    line: Line, run: tuple[int, int], start: int, stop: int, flip: bool
+) -> tuple[int, int]:
+    """The colour and length of the last run, once the piece [start, stop) is laid behind `run`.
+
+    A run that passes the batch limit stays the answer, whatever is laid behind it.
     """
     colour, length = run
     if start == stop or length > line.batch_limit:
         return run
-    size, step = stop - start, 1 - 2 * flip
-    head, tail = start + flip * (size - 1), stop - 1 - flip * (size - 1)
+    size = stop - start
+    step = 1 - 2 * flip
+    head = start + flip * (size - 1)
+    tail = stop - 1 - flip * (size - 1)
     if at(line.colour, head) == colour:
         leading = run_from(line, head, step, size)
         if leading == size or length + leading > line.batch_limit:
@@ -226,34 +372,28 @@ def _laid(line: Line, run: tuple[int, int], start: int, stop: int, flip: bool) -
 
 
 @helper
-def keeps_batch_limit(line: Line, move: Move) -> bool:
-    if not line.batch_limit:
-        return True
-    a, b, c, d, flip_first, flip_second = move
-    run = at(line.colour, a - 1), run_from(line, a - 1, -1, a - line.batch_start)
-    run = _laid(line, _laid(line, run, c, d, flip_second), b, c, False)
-    colour, length = _laid(line, run, a, b, flip_first)
-    if at(line.colour, d) == colour:
-        length += run_from(line, d, 1, line.batch_limit)
-    return length <= line.batch_limit or colour < 0  # Blanks lie between line and dock.
-
-
-@helper
 def middle_stays(move: Move) -> bool:
+    """Whether cars lie between the two blocks and keep their positions, as they do in a swap."""
     return (move.b < move.c) & (move.b - move.a == move.d - move.c)
 
 
 @helper
 def shifted_pieces(move: Move) -> tuple[tuple[int, int, int, bool], ...]:
-    """For each of three pieces: its start and stop, where it goes, and whether it is flipped."""
+    """For each of the move's pieces: its start, its stop, its new start, and whether it is flipped.
+
+    A middle that stays where it is comes out empty.
+    """
     a, b, c, d, flip_first, flip_second = move
     middle = (b, b if middle_stays(move) else c, a + d - c, False)
     return (c, d, a, flip_second), (a, b, a + d - b, flip_first), middle
 
 
 @helper
-def cut_to(move: Move, start: int, stop: int) -> tuple[int, int]:
-    """From the first position of a stretch that the move changes, up to one past the last."""
+def changed_within(move: Move, start: int, stop: int) -> tuple[int, int]:
+    """The first position of the stretch [start, stop) that the move changes, and one past the last.
+
+    If the move changes none, the first number is not below the second.
+    """
     stays = middle_stays(move)
     low = move.c if stays and move.b <= start else move.a
     high = move.b if stays and move.c >= stop else move.d
@@ -261,8 +401,31 @@ def cut_to(move: Move, start: int, stop: int) -> tuple[int, int]:
 
 
 @helper
-def _lay(line: Line, start: int, stop: int, flip: bool, to: int) -> None:
-    source, target = line.car[start:stop], line.scratch[to : to + stop - start]
+def make_move(line: Line, move: Move, delta: int) -> None:
+    """Changes the line, and adds the delta to its cost.
+
+    The best line is copied only when a move is about to make it worse, which spares most copies.
+    """
+    if delta > 0 and line.costs[CURRENT] <= line.costs[SAVED]:
+        line.costs[SAVED] = line.costs[CURRENT]
+        for position in range(len(line.car)):
+            line.best[position] = line.car[position]
+    line.costs[CURRENT] += delta
+    a, b, c, d, flip_first, flip_second = move
+    _copy_to_scratch(line, c, d, flip_second, a)
+    _copy_to_scratch(line, a, b, flip_first, a + d - b)
+    if middle_stays(move):
+        _copy_from_scratch(line, a, b)
+        _copy_from_scratch(line, c, d)
+    else:
+        _copy_to_scratch(line, b, c, False, a + d - c)
+        _copy_from_scratch(line, a, d)
+
+
+@helper
+def _copy_to_scratch(line: Line, start: int, stop: int, flip: bool, to: int) -> None:
+    source = line.car[start:stop]
+    target = line.scratch[to : to + stop - start]
     if flip:
         for k in range(len(source)):
             target[k] = source[unsigned(len(source) - 1 - k)]
@@ -272,28 +435,11 @@ def _lay(line: Line, start: int, stop: int, flip: bool, to: int) -> None:
 
 
 @helper
-def _commit(line: Line, start: int, stop: int) -> None:
-    cars, laid, colours = line.car[start:stop], line.scratch[start:stop], line.colour[start:stop]
+def _copy_from_scratch(line: Line, start: int, stop: int) -> None:
+    cars = line.car[start:stop]
+    laid = line.scratch[start:stop]
+    colours = line.colour[start:stop]
     for k in range(len(cars)):
         cars[k] = laid[k]
     for k in range(len(cars)):
         colours[k] = line.colour_of[laid[k]]
-
-
-@helper
-def make_move(line: Line, move: Move, delta: int) -> None:
-    """Changes the line; the best line is copied only when it is about to be left."""
-    if delta > 0 and line.costs[CURRENT] <= line.costs[SAVED]:
-        line.costs[SAVED] = line.costs[CURRENT]
-        for position in range(len(line.car)):
-            line.best[position] = line.car[position]
-    line.costs[CURRENT] += delta
-    a, b, c, d, flip_first, flip_second = move
-    _lay(line, c, d, flip_second, a)
-    _lay(line, a, b, flip_first, a + d - b)
-    if middle_stays(move):
-        _commit(line, a, b)
-        _commit(line, c, d)
-    else:
-        _lay(line, b, c, False, a + d - c)
-        _commit(line, a, d)

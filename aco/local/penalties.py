@@ -1,5 +1,9 @@
-"""Adaptive penalties for broken rules during an annealing. They start low, so that batches can
-form.
+"""Adaptive penalties for broken rules, during one phase of annealing.
+
+If no move may break a rule, cars of one colour can hardly come together. So while the colours are
+annealed, a broken unit costs less than a colour change at first, and more and more as the phase
+goes on. On top of that *base* penalty, each account has a *boost*: a factor that grows while the
+account stays broken, and shrinks while it is kept.
 """
 
 import numpy as np
@@ -8,78 +12,125 @@ from aco.local.search import Annealing
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.objectives import Objective
 from carseq.terms.spread import Spread
+from carseq.terms.term import Term
 
-FIRST_PENALTY, LAST_PENALTY, CURVE = 0.4, 4.0, 3  # in the dearest changes, and how late it rises
-# A term that stays broken grows dearer, and one that is kept grows cheaper: e-folds per phase.
-RISE, FALL, MOST_BOOST = 10, 40, 30
-MUSTS_RISE_FASTER = 30  # where they are all there is, since that phase should end within moments
-MUSTS_EVEN_FROM = 0.6  # of the phase: where some must break, it takes equal weights to break least
-# A spread weighs little at first, or single cars would mend it where whole runs could. It has its
-# full weight after this part of the phase.
-FIRST_SPREAD_SHARE, SPREADS_FULL_FROM = 0.1, 0.8
-LAST_CHANCE, GRACE = 0.8, 0.04  # from when, and for how long, the line may still be broken
+# The base penalty of a broken unit, in the dearest changes, at a phase's start and at its end. If
+# they are raised, fewer batches form, and the rules are more surely kept in the end.
+FIRST_PENALTY = 0.4
+LAST_PENALTY = 4.0
+# The base rises with this power of the phase's progress. If it is raised, the base rises later.
+CURVE = 3
+
+# In powers of e per phase: how fast a boost grows, and how fast it shrinks. If they are raised, the
+# boosts follow the line more closely, and swing more.
+RISE = 10
+FALL = 40
+MOST_BOOST = 30  # If it is raised, one stubborn rule can push the others further aside.
+# A factor on both speeds in a phase for the musts alone, since that should end within moments.
+MUSTS_SPEED_UP = 30
+# From this share of such a phase on, all musts weigh the same again: where some must break, that
+# breaks the fewest. If it is raised, less time is left for that.
+MUSTS_EVEN_FROM = 0.6
+
+# A spread weighs only this share at first, or single cars would mend it where whole runs could.
+FIRST_SPREAD_SHARE = 0.1
+# It has its full weight from this share of the phase on. If that is raised, it is mended later.
+SPREADS_FULL_FROM = 0.8
+
+# Behind the LAST_CHANCE, a line may stay broken only for the GRACE; both are shares of the phase.
+# If they are raised, a broken line has longer to recover, and less time is left if it fails.
+LAST_CHANCE = 0.8
+GRACE = 0.04
 
 
 def typical_costs(objective: Objective) -> tuple[float, float]:
-    """Of a unit of its cheapest term, and of its dearest. A changeover table counts with its
-    median."""
-    costs = []
-    for term in objective.terms:
-        table = term.table if isinstance(term, Neighbours) else None
-        typical = 1 if table is None or not table.any() else float(np.median(table[table > 0]))
-        costs.append(term.weight * typical)
+    """What a typical fault or change costs in the objective's cheapest term, and in its dearest."""
+    costs = [term.weight * _typical_units(term) for term in objective.terms]
     return min(costs, default=1), max(costs, default=1)
 
 
-class Penalties:
-    """They last for one phase, and are *soft* if earlier objectives may give way to the last.
+def _typical_units(term: Term) -> float:
+    """For a changeover table, the median of the changes that cost something. For other terms, 1."""
+    if isinstance(term, Neighbours) and term.table is not None and term.table.any():
+        return float(np.median(term.table[term.table > 0]))
+    return 1
 
-    That is so only for an objective with changes, and only if the earlier objectives are at zero.
+
+class Penalties:
+    """Steers one search through one phase.
+
+    Args:
+        search: The phase's search.
+        earlier_costs: The costs of the objectives before the phase's last.
+
+    Attributes:
+        is_soft: Whether the penalties now differ from the ranks. They do in a phase for the musts
+            alone, and in a phase for changes whose earlier objectives are all at zero.
     """
 
     def __init__(self, search: Annealing, earlier_costs: tuple[int, ...]) -> None:
-        self._search, last = search, search.instance.ranking[list(search.weights)[-1]]
-        self._is_for_musts, self._is_for_paint = last.is_must, not last.may_be_zero
-        self._is_paint = (np.array(search.account_objectives) == last.name) & self._is_for_paint
-        self._dearest = typical_costs(last)[1] if self._is_for_paint else 1
-        self._is_spread = np.array(
-            [any(isinstance(t, Spread) for t in own) for own in search.account_terms]
-        )
-        self._boost = np.ones(len(self._is_paint))
-        self._progress = self._whole_at = self._base = 0.0
-        self.is_soft = last.is_must or (self._is_for_paint and not any(earlier_costs))
+        self._search = search
+        last_objective = search.instance.ranking[list(search.weights)[-1]]
+        is_for_changes = not last_objective.may_be_zero
+        self._is_for_musts = last_objective.is_must
+        self.is_soft = self._is_for_musts or (is_for_changes and not any(earlier_costs))
+
+        # These three have an entry for each account. One that is not of the changes holds rules.
+        accounts = len(search.account_objectives)
+        self._is_of_changes = np.zeros(accounts, bool)
+        self._is_spread = np.array([_has_a_spread(terms) for terms in search.account_terms])
+        self._boost = np.ones(accounts)
+
+        self._dearest_change: float = 1
+        if is_for_changes:
+            self._is_of_changes = np.array(search.account_objectives) == last_objective.name
+            _, self._dearest_change = typical_costs(last_objective)
+        self._base = 0.0
+        self._progress = 0.0
+        self._last_unbroken = 0.0  # the progress at which the line last broke no rule
 
     @property
     def cost(self) -> float:
-        """Of the line at hand, by penalties that all annealings of the phase have in common."""
-        search = self._search
-        return float(
-            search.account_units * search.account_weights @ np.where(self._is_paint, 1, self._base)
-        )
+        """The cost of the line at hand without the boosts, so that workers can compare theirs."""
+        costs = self._search.account_units * self._search.account_weights
+        return float(costs @ np.where(self._is_of_changes, 1, self._base))
 
     def steer(self, progress: float) -> bool:
-        """Sets the penalties for this far into the phase. Returns True, once, if the line is still
-        broken so late that the search should go back to the best order.
+        """Sets the search's penalties for this share of the phase.
+
+        Returns:
+            True, once, when the penalties go back to the ranks. The search should then go back to
+            the best sequence.
         """
         if not self.is_soft:
             return False
-        broken, step = (self._search.account_units > 0) & ~self._is_paint, progress - self._progress
-        self._progress, self._whole_at = progress, self._whole_at if broken.any() else progress
+        is_broken = (self._search.account_units > 0) & ~self._is_of_changes
+        step = progress - self._progress
+        self._progress = progress
+        if not is_broken.any():
+            self._last_unbroken = progress
+
         if self._is_for_musts:
-            base, step, is_over = 1.0, step * MUSTS_RISE_FASTER, progress > MUSTS_EVEN_FROM
+            self._base = 1.0
+            step *= MUSTS_SPEED_UP
+            is_over = progress > MUSTS_EVEN_FROM
         else:
-            base = self._dearest * (
-                FIRST_PENALTY + (LAST_PENALTY - FIRST_PENALTY) * progress**CURVE
-            )
-            is_over = progress > max(LAST_CHANCE, self._whole_at) + GRACE
-        self._base = base
+            in_changes = FIRST_PENALTY + (LAST_PENALTY - FIRST_PENALTY) * progress**CURVE
+            self._base = self._dearest_change * in_changes
+            is_over = progress > max(LAST_CHANCE, self._last_unbroken) + GRACE
         if is_over:
             self.is_soft = False
             self._search.steer()
             return True
-        growth = np.exp(np.where(broken, RISE, -FALL) * step)
+
+        growth = np.exp(np.where(is_broken, RISE, -FALL) * step)
         self._boost = np.clip(self._boost * growth, 1, MOST_BOOST)
-        eased = FIRST_SPREAD_SHARE ** max(0, 1 - progress / SPREADS_FULL_FROM)
-        own = np.where(self._is_spread, eased, 1)
-        self._search.steer(np.where(self._is_paint, own, base * self._boost))
+        spread_share = FIRST_SPREAD_SHARE ** max(0, 1 - progress / SPREADS_FULL_FROM)
+        for_changes = np.where(self._is_spread, spread_share, 1)
+        for_rules = self._base * self._boost
+        self._search.steer(np.where(self._is_of_changes, for_changes, for_rules))
         return False
+
+
+def _has_a_spread(terms: list[Term]) -> bool:
+    return any(isinstance(term, Spread) for term in terms)

@@ -1,4 +1,14 @@
-"""Adaptive operator selection: the ways of proposing a move get time by what they have gained."""
+"""Adaptive operator selection: each strategy of proposing moves gets time by what it has gained.
+
+A strategy is a kind of move, and how each of its two cars is picked (see `proposals.py`). The
+annealing draws one by roulette wheel, tries a *burst* of its moves, and credits it with a reward
+and with the work that they took. Its chance is in proportion to
+
+    prior * (reward / work) ** FAVOURITISM.
+
+So of two strategies with the same prior, one that gains four times as much for its work is drawn
+about twice as often. Work is counted in moves tried, since a clock would make runs unrepeatable.
+"""
 
 from typing import NamedTuple
 
@@ -9,33 +19,65 @@ from aco.local.proposals import FAULT, ON_THE_LINE, WITH_THE_BACKLOG
 from carseq.jit import helper
 from carseq.jit.random import uniform
 
-# A strategy is a sort of move, and how each of its two cars is picked.
 _LISTED = [*ON_THE_LINE, *EULER_STRATEGIES, *WITH_THE_BACKLOG]
+# A row for each strategy. Those with the backlog come last.
 STRATEGIES = np.array(_LISTED)
+KIND_OF_MOVE = 0  # the column of STRATEGIES that has it
 _AT_A_FAULT = np.array(
     [_LISTED.index((move, FAULT, second)) for move, _, second in ON_THE_LINE + EULER_STRATEGIES]
 )
-BURST = 128  # moves of one strategy in a row
+
+# The moves in a burst. With more, less time goes into drawing strategies, and they mix less well.
+BURST = 128
+# The bursts between two updates of the chances. With more, the chances adapt more slowly.
 BURSTS_PER_ROUND = 256
-UNTRIED_WORK = 1000.0  # what each strategy has spent at first, for a reward of 1
-FIRST_REWARD, FIRST_WORK, FORGETTING = 0.2, 200.0, 0.005
-FAVOURITISM = 0.55  # the exponent of a strategy's reward per unit of work
-REWARD_FOR_A_SIDESTEP = 0.012  # an improvement earns 1
-WORK_PER_CAR_MOVED = 0.25  # in tried moves; a clock would make runs unrepeatable
-MOVE_OVERHEAD = 30  # what making any move costs, in cars moved
+# In moves: the work with which each strategy starts, for a reward of 1. If it is raised, untried
+# strategies look worse, and wait longer for their turn.
+UNTRIED_WORK = 1000.0
+# Each round takes a strategy's reward and work this share of the way to their resting values, so
+# that a neglected strategy gets another chance. If it is raised, old gains are forgotten sooner.
+FORGETTING = 0.005
+# The reward at rest, in improving moves. If it is raised, neglected strategies come back sooner.
+RESTING_REWARD = 0.2
+# The work at rest, in moves. If it is raised, neglected strategies come back later.
+RESTING_WORK = 200.0
+# An exponent. At 0, only the priors count. If it is raised, the best strategies take more time.
+FAVOURITISM = 0.55
+# The reward for a move that is accepted but gains nothing; an improving move earns 1. If it is
+# raised, strategies that only stir the line get more time.
+REWARD_FOR_A_SIDESTEP = 0.012
+# In moves tried: the work of moving one car. If it is raised, long moves get less time.
+WORK_PER_CAR_MOVED = 0.25
+# In cars moved: the fixed work of making a move. If it is raised, strategies whose moves are often
+# accepted get less time.
+MOVE_OVERHEAD = 30
 
 
 class Portfolio(NamedTuple):
-    reward: np.ndarray  # per strategy, like the others
+    """What has been learnt about the strategies. Each array has an entry for each strategy.
+
+    Attributes:
+        reward: What its moves have earned of late.
+        work: What they have taken of late.
+        prior: A factor on its chance. It is 0 for a strategy that is not used.
+        cumulative_share: The roulette wheel: the sum of the shares up to and with its own.
+    """
+
+    reward: np.ndarray
     work: np.ndarray
-    prior: np.ndarray  # a factor on its share, and 0 for a strategy that is not used
+    prior: np.ndarray
     cumulative_share: np.ndarray
 
 
 def make_portfolio() -> Portfolio:
-    """It uses no strategy until it is told which to `favour`."""
+    """Makes a portfolio, which uses no strategy until `favour` has set the priors."""
     count = len(STRATEGIES)
-    return Portfolio(np.ones(count), np.full(count, UNTRIED_WORK), *np.zeros((2, count)))
+    return Portfolio(
+        reward=np.ones(count),
+        work=np.full(count, UNTRIED_WORK),
+        prior=np.zeros(count),
+        cumulative_share=np.zeros(count),
+    )
 
 
 def favour(portfolio: Portfolio, on_the_line: float, euler: float, backlog: float) -> None:
@@ -46,16 +88,20 @@ def favour(portfolio: Portfolio, on_the_line: float, euler: float, backlog: floa
 
 @helper
 def at_a_fault(strategy: int) -> int:
-    """The same strategy on the line, with a fault for its first pick."""
+    """The strategy that is like this one, but has FAULT for its first pick.
+
+    The strategies with the backlog have none.
+    """
     return _AT_A_FAULT[strategy]
 
 
 @helper
 def share_out(portfolio: Portfolio) -> None:
+    """Begins a round: forgets a little, and makes the roulette wheel anew."""
     summed = 0.0
     for strategy in range(len(portfolio.reward)):
-        portfolio.reward[strategy] += FORGETTING * (FIRST_REWARD - portfolio.reward[strategy])
-        portfolio.work[strategy] += FORGETTING * (FIRST_WORK - portfolio.work[strategy])
+        portfolio.reward[strategy] += FORGETTING * (RESTING_REWARD - portfolio.reward[strategy])
+        portfolio.work[strategy] += FORGETTING * (RESTING_WORK - portfolio.work[strategy])
         merit = (portfolio.reward[strategy] / portfolio.work[strategy]) ** FAVOURITISM
         summed += portfolio.prior[strategy] * merit
         portfolio.cumulative_share[strategy] = summed
@@ -63,16 +109,19 @@ def share_out(portfolio: Portfolio) -> None:
 
 @helper
 def draw_strategy(portfolio: Portfolio, random: np.ndarray) -> int:
-    rising = portfolio.cumulative_share
-    ticket = uniform(random) * rising[-1]
-    low, high = 0, len(rising) - 1
+    """Spins the wheel: a bisection finds the first cumulative share above a random ticket."""
+    shares = portfolio.cumulative_share
+    ticket = uniform(random) * shares[-1]
+    low = 0
+    high = len(shares) - 1
     while low < high:
         middle = (low + high) // 2
-        low, high = (low, middle) if rising[middle] > ticket else (middle + 1, high)
+        low, high = (low, middle) if shares[middle] > ticket else (middle + 1, high)
     return low
 
 
 @helper
 def credit(portfolio: Portfolio, strategy: int, reward: float, cars_moved: int) -> None:
+    """Books the reward and the work of one burst."""
     portfolio.reward[strategy] += reward
     portfolio.work[strategy] += BURST + WORK_PER_CAR_MOVED * cars_moved

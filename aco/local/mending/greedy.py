@@ -1,5 +1,9 @@
-"""Makes the moves that gain most first. Any move that gains something would often mend only half of
-a fault: a car that is out of place does harm both where it stands and where it is missing."""
+"""A descent that makes the insertions which gain most first.
+
+A car that is out of place does harm both where it stands and where it is missing. The first move
+that gains anything would often mend only one of the two, and still pay for a mark. So the descent
+finds the best delta of many cars, and then moves them from the best down.
+"""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -13,87 +17,114 @@ from aco.local.mending.annealing import (
     AT_FAULT,
     LONELY,
     LOOSE,
-    carrying,
     delta_of,
+    insertion,
     survey,
     try_move,
 )
-from aco.local.mending.counting import OldOrder
+from aco.local.mending.counting import OldSequence
 from carseq.jit import kernel, outlined
 from carseq.jit.random import below
 from carseq.run.scheduler import Steps
 
-TURNS = (LOOSE, LONELY, AT_FAULT, AT_FAULT, AT_FAULT, AT_FAULT)  # of the surveys
-CARS_TRIED, FAULT_CARS_TRIED, PLACES_TRIED = 80, 25, 8  # from each
-FURTHEST = 3000  # places by which a car is carried
+# The surveys of one pass. Each AT_FAULT survey lists the faults of just one random stage.
+SURVEYS = (LOOSE, LONELY, AT_FAULT, AT_FAULT, AT_FAULT, AT_FAULT)
+
+# If any of these four is raised, a pass finds more gains, and takes longer.
+CARS_TRIED = 80  # of a LOOSE or LONELY survey, each in every place
+FAULT_CARS_TRIED = 25  # of an AT_FAULT survey, each in every place
+PLACES_TRIED = 8  # beside the cars of an AT_FAULT survey, each with every car
+FURTHEST = 3000  # the most positions by which a car is moved
 
 
 def descend(
     annealer: Annealer,
     line: Line,
-    old: OldOrder,
+    old: OldSequence,
     tallied: Callable[[str, int], AbstractContextManager],
 ) -> Steps:
-    """Each move may spoil the other cars' deltas, so the best is worked out afresh before it is
-    made."""
+    """Makes passes until one moves no car. `tallied` counts the work of a kernel's call.
+
+    Each move may spoil the other cars' deltas. So the best car's delta is worked out afresh, and
+    the car is moved only if it is still the best. Suppose that two cars were listed at -9 and -7,
+    and the first now comes to -4. Then it is listed at -4, and the second has its turn.
+    """
     has_moved = True
     while has_moved:
-        deltas, has_moved = np.zeros(len(line.car), np.int64), False
-        for turn in TURNS:
-            with tallied(f"survey {turn}", 1):
-                list_gains(annealer, line, old, deltas, turn)
+        has_moved = False
+        deltas = np.zeros(len(line.car), np.int64)  # by car: its best delta that is known
+        for sought in SURVEYS:
+            with tallied(f"survey {sought}", 1):
+                list_gains(annealer, line, old, deltas, sought)
             yield
-        while deltas[car := int(deltas.argmin())] < 0:
+        car = int(deltas.argmin())
+        while deltas[car] < 0:
             deltas[car] = 0
-            rival = min(-1, int(deltas.min()))
-            with tallied("carrying", 1):
-                delta = carry_if_within(annealer, line, old, car, rival)
-            deltas[car], has_moved = delta * (delta > rival), has_moved or delta <= rival
+            runner_up = min(-1, int(deltas.min()))  # A move must gain something in any case.
+            with tallied("insertion", 1):
+                delta = move_to_best_place(annealer, line, old, car, runner_up)
+            if delta <= runner_up:
+                has_moved = True
+            else:
+                deltas[car] = delta
             yield
+            car = int(deltas.argmin())
 
 
 @kernel
 def list_gains(
-    annealer: Annealer, line: Line, old: OldOrder, deltas: np.ndarray, turn: int
+    annealer: Annealer, line: Line, old: OldSequence, deltas: np.ndarray, sought: int
 ) -> None:
-    """Lowers each car's best delta: for some cars of a survey in any place, and for any car in some
-    of their places."""
+    """Makes a survey, and lowers the cars' `deltas` to the best that it finds for them."""
     annealing.estimate_savings(annealer, True)
-    count, faults = survey(annealer, line, old, turn), annealer.proposer.faults
+    count = survey(annealer, line, old, sought)
+    faults = annealer.proposer.faults
+    # Try some of the survey's cars in every place.
     first = below(line.random, max(1, count))
-    for k in range(min(count, FAULT_CARS_TRIED if turn == AT_FAULT else CARS_TRIED)):
+    for k in range(min(count, FAULT_CARS_TRIED if sought == AT_FAULT else CARS_TRIED)):
         position = at(faults, (first + k) % count)
         car = at(line.car, position)
         if not deltas[car]:
             deltas[car] = _best_place(annealer, line, old, position)[0]
-    for _ in range(PLACES_TRIED * (turn == AT_FAULT and count > 0)):
+    # After a survey of faults, and only then, try every car just before or behind some of them.
+    for _ in range(PLACES_TRIED * (sought == AT_FAULT and count > 0)):
         cut = at(faults, below(line.random, count)) + below(line.random, 2)
         for origin in range(max(line.first, cut - FURTHEST), min(line.last, cut + FURTHEST)):
-            car, target = at(line.car, origin), cut - int(origin < cut)
+            car = at(line.car, origin)
+            target = cut - int(
+                origin < cut
+            )  # If the car leaves from before the cut, that moves up.
             if target != origin:
                 allowed = min(0, deltas[car]) - 1
-                delta = delta_of(annealer, line, old, carrying(origin, target), allowed)
+                delta = delta_of(annealer, line, old, insertion(origin, target), allowed)
                 deltas[car] = delta if delta <= allowed else deltas[car]
 
 
 @kernel
-def carry_if_within(annealer: Annealer, line: Line, old: OldOrder, car: int, most: int) -> int:
-    """Carries the car to its best place if the delta is at most so much, and returns the delta."""
+def move_to_best_place(
+    annealer: Annealer, line: Line, old: OldSequence, car: int, most: int
+) -> int:
+    """Returns the car's best delta, and makes that move if the delta is at most `most`."""
     annealing.estimate_savings(annealer, True)
     origin = at(annealer.proposer.position, car)
     delta, target = _best_place(annealer, line, old, origin)
     if delta <= most:
-        try_move(annealer, line, old, carrying(origin, target), 0)
+        try_move(annealer, line, old, insertion(origin, target), 0)
     return delta
 
 
 @outlined
-def _best_place(annealer: Annealer, line: Line, old: OldOrder, origin: int) -> tuple[int, int]:
-    """The lowest delta and its target. It is 1 if no place gains anything."""
-    least, best = 0, origin
+def _best_place(annealer: Annealer, line: Line, old: OldSequence, origin: int) -> tuple[int, int]:
+    """The lowest delta of any insertion of the car at `origin`, and that insertion's target.
+
+    If no place gains anything, the delta is given as 1, since 0 stands for a car not yet tried.
+    """
+    least = 0
+    best = origin
     for target in range(max(line.first, origin - FURTHEST), min(line.last, origin + FURTHEST)):
         if target != origin:
-            delta = delta_of(annealer, line, old, carrying(origin, target), least - 1)
+            delta = delta_of(annealer, line, old, insertion(origin, target), least - 1)
             if delta < least:
-                least, best = delta, target
+                least = delta
+                best = target
     return least or 1, best

@@ -1,4 +1,15 @@
-"""A mending in rounds. Each starts from the best plan with weights of its own, and ends cold."""
+"""A mending in rounds. Each starts from the best plan, draws its own penalties, and ends cold.
+
+A mending weighs the objectives against the cars that leave the old sequence, each of which gets a
+*mark* (see `counting.py`). The *leading* objective is the first behind the musts; a unit of it is
+worth so many marks. The objectives behind it only break ties.
+
+A round either descends greedily or anneals. Its penalties are three numbers:
+
+- `leading`: the share of its true worth at which the leading objective counts;
+- `must`: what a broken must costs, in units of the leading objective;
+- `tie`: what a unit of the first tie-breaker costs, in marks.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -11,7 +22,7 @@ from aco.local import annealing
 from aco.local.line import CURRENT, SAVED, slots_of
 from aco.local.mending import counting, greedy
 from aco.local.mending.annealing import mend
-from aco.local.search import Annealing
+from aco.local.search import Annealing, Pace
 from carseq.automata.tables import StateTable
 from carseq.clocks.counting import count_work
 from carseq.clocks.deadline import Ration
@@ -22,233 +33,354 @@ from carseq.restrictions.moves import DEFAULT_WORTH
 from carseq.run.scheduler import Steps
 from carseq.terms.objectives import Objective
 
-LIMITS, MOVES = "limits", "moves"  # Beside the objectives: the pins and batch limit, and the moves.
-TIE_BREAKERS = 2  # Any further objectives are left to the rescoring.
-RANK_STEP, LARGEST_WEIGHT = 1000, 10**14
-MOVE = 10**6  # the penalty of one, of which the others are multiples
+# These two are ranked beside the objectives.
+LIMITS = "limits"  # the missed pins, and the cars past the batch limit
+MARKS = "moves"  # the cars that have left the old sequence
+
+# So many objectives behind the leading one count in the search, and any others only when a plan is
+# rescored. If it is raised, each move takes longer, and the ranks' weights lie closer together.
+TIE_BREAKERS = 2
+# Each rank outweighs so many cars' costs in the next, as long as no weight passes LARGEST_WEIGHT.
+RANK_STEP = 1000
+LARGEST_WEIGHT = 10**14
+PENALTY_OF_A_MARK = 10**6  # It is large, so that the other penalties can be fractions of it.
 LARGEST_PENALTY = 2**52  # of one car in one place, so that a move's sum fits a machine integer
-UNITS_SAVED = 4  # that one move may well save in any account
-SLICES, COLD_SLICES = 12, 2  # of an annealing, and at the end of any round
-BATCHES_PER_CAR, LEAST_BATCHES, MOST_BATCHES = 0.6, 50, 4000  # of moves, in a slice
-GREEDY_SHARE, UNDONE_SHARES, NEIGHBOURHOOD = 0.8, (0, 0.2, 0.5, 1), 30
-# Each round draws from these: its first temperature and its penalties, in moves unless it says
-# otherwise.
-HEATS, LAST_HEAT = (0.12, 0.18, 0.25, 0.33), 0.1
-FIRST_LEADING, GREEDY_LEADING = (0.4, 1.0, 1.0), (0.2, 0.12, 0.15, 0.4)  # shares of its worth
-FIRST_MUSTS, LAST_MUST = (0.5, 1.0, 1.6, 6.0), 12.0  # in units of the leading objective
-TIE_PENALTIES, GREEDY_TIES, LATER_SHARE = (0.02, 0.1, 0.3), (0.4, 0.25, 0.1), 0.2
-GREEDY_MUSTS, STRICT_MUST = (0.25, 0.1, 0.5, 1.0), 200.0
-LOOSE_HEAT, LOOSE_LEADING = 0.5, 0.3
-LEADING_WITHOUT_WORTH, TIE_WITHOUT_WORTH = 8.0, 2.0
-MENDING_NANOSECONDS = (250, 1.5, 20)  # for each of a line's tallies
-OFFERING_SHARE = 0.05  # of the time, at most, since each plan that is offered is rescored
-PLAN_NANOSECONDS = 1000  # for each car: to count a plan's moves, and go to it
+# The units that one move may well save in any account. If it is raised, fewer good moves are given
+# up early, and each move takes longer.
+UNITS_SAVED = 4
+
+# A slice is one call of the annealing's kernel. If any of these five is raised, a round searches
+# more thoroughly, and there is time for fewer rounds.
+SLICES = 12  # in an annealing
+COLD_SLICES = 2  # at the end of any round
+BATCHES_PER_CAR = 0.6  # batches of moves in a slice
+LEAST_BATCHES = 50
+MOST_BATCHES = 4000
+
+GREEDY_SHARE = 0.8  # of the rounds; the others anneal
+# A greedy round first sends some marked cars home: those within NEIGHBOURHOOD positions of a random
+# one, and one of these shares of the rest. If they are raised, less of the best plan is left.
+NEIGHBOURHOOD = 30
+UNDONE_SHARES = (0, 0.2, 0.5, 1)
+
+# A greedy round draws its penalties from these, and the very first round takes the first of each.
+# If they are raised, smaller gains pay for a mark, so more cars are moved.
+GREEDY_LEADING = (0.2, 0.12, 0.15, 0.4)
+GREEDY_MUSTS = (0.25, 0.1, 0.5, 1.0)
+GREEDY_TIES = (0.4, 0.25, 0.1)
+
+# An annealing round draws its first temperature, in marks, and its first penalties from these. With
+# a higher temperature or lower penalties, it strays further from the best plan.
+FIRST_TEMPERATURES = (0.12, 0.18, 0.25, 0.33)
+FIRST_LEADING = (0.4, 1.0, 1.0)
+FIRST_MUSTS = (0.5, 1.0, 1.6, 6.0)
+TIE_PENALTIES = (0.02, 0.1, 0.3)
+# It ends with these, and with the leading objective at its true worth.
+LAST_TEMPERATURE = 0.1
+LAST_MUST = 12.0
+# These take the place of the drawn ones in an annealing of the loose cars, which move for nothing.
+LOOSE_TEMPERATURE = 0.5
+LOOSE_LEADING = 0.3
+
+STRICT_MUST = 200.0  # in a round's cold end; it is so high that hardly any gain pays for a must
+LATER_SHARE = 0.2  # Each further tie-breaker has this share of the penalty of the one before it.
+LIMIT_IN_MUSTS = 2  # A missed pin, or a car past the batch limit, costs so many broken musts.
+# In marks: the penalties where marks only break ties. If they are raised, more cars are moved.
+LEADING_WITHOUT_WORTH = 8.0
+TIE_WITHOUT_WORTH = 2.0
+
+# The most of the time that goes into offering plans, each of which is rescored. If it is raised,
+# gains show sooner, and fewer moves are tried.
+OFFERING_SHARE = 0.05
+# These two are fitted to measured times.
+MENDING_PACE = Pace(move_tried=250, delta_work=1.5, car_moved=20)
+PLAN_NANOSECONDS = 1000  # for each car: to count a plan's marks, and to go to it
 
 
 class Mender(Annealing):
-    _nanoseconds, _takes_any_term = MENDING_NANOSECONDS, True
+    """The local search of a mending. It takes and gives *plans*: arrays of the baseline's cars.
+
+    Args:
+        mending: The day, its baseline, and what a mark is worth.
+        random: The kernels' random state.
+        seed: The seed from which the rounds draw their settings.
+    """
+
+    _pace = MENDING_PACE
+    _takes_any_term = True
 
     def __init__(self, mending: Mending, random: np.ndarray, seed: int) -> None:
-        self._mending, self._draw = mending, np.random.default_rng(seed)
-        instance, baseline = mending.instance, mending.baseline
-        super().__init__(instance, baseline.classes[baseline.own_plan], random, mending.leading + 1)
-        line, self._slots = self._line, slots_of(self._line)
+        self._mending = mending
+        self._draw = np.random.default_rng(seed)
+        baseline = mending.baseline
+        own_sequence = baseline.classes[baseline.own_plan]
+        super().__init__(mending.instance, own_sequence, random, mending.leading + 1)
+        line = self._line
+        self._slots = slots_of(line)  # by car of the baseline: its number on the line
         self._annealer.accounts[:, annealing.SAVING] = UNITS_SAVED
+        # No two cars are alike here, since each has its own place in the old sequence.
         self._annealer.proposer.look[:] = np.arange(len(line.car))
-        rank, reach = (
-            np.full(len(line.car), counting.NO_RANK),
-            np.zeros((2, len(line.car)), np.int32),
-        )
-        rank[self._slots], reach[:, self._slots] = baseline.rank, line.first + baseline.reach.T
         line.may_wait[self._slots] &= baseline.may_leave
+        self._old = self._old_sequence()
+
+    def _old_sequence(self) -> counting.OldSequence:
+        """The baseline, in the line's numbers of cars and positions."""
+        baseline = self._mending.baseline
+        first = self._line.first
+        size = len(self._line.car)
+        rank = np.full(size, counting.NO_RANK)
+        rank[self._slots] = baseline.rank
+        if baseline.limits_shifts:
+            reach = np.zeros((2, size), np.int32)
+            reach[:, self._slots] = first + baseline.reach.T
+        else:
+            reach = np.zeros((2, 0), np.int32)
         pins = [
-            [self._slots[car], line.first + own.start, line.first + own.stop]
-            for car, own in baseline.pins
+            [self._slots[car], first + positions.start, first + positions.stop]
+            for car, positions in baseline.pins
         ]
-        self._old = counting.OldOrder(
+        return counting.OldSequence(
             rank=rank,
-            is_kept=np.zeros(len(line.car), np.uint8),
-            reach=reach if baseline.limits_shifts else reach[:, :0].copy(),
+            is_kept=np.zeros(size, np.uint8),
+            reach=reach,
             pins=np.array(pins, np.int64).reshape(-1, 3),
             figures=np.zeros(len(counting.FIGURES), np.int64),
-            change=np.zeros((2 * counting.LONGEST_BLOCK, 2), np.int64),
+            taken=np.zeros((2 * counting.LONGEST_BLOCK, 2), np.int64),
         )
 
     def _toured_automata(self) -> list[StateTable]:
-        """Another Euler tour would move many cars."""
+        """A mending makes no moves between Euler tours, since they would mark many cars."""
         return []
 
     @cached_property
     def ranking(self) -> Mapping[str, Objective]:
-        """The old plan may pass the batch limit, so here that is a cost, and the highest."""
+        """The objectives, behind one for the batch limit: the old plan may pass that limit."""
         limit = day_terms.batch_limit(self.instance)
         terms = (replace(limit, objective=LIMITS),) if limit else ()
         return {LIMITS: Objective(LIMITS, terms), **self.instance.ranking}
 
     @cached_property
     def _worths(self) -> dict[str, int]:
-        """Weights that keep the order of the measure, as far as machine integers allow."""
-        mending, names = (
-            self._mending,
-            self.instance.objectives[: self._mending.leading + 1 + TIE_BREAKERS],
-        )
-        leading = names[mending.leading :][:1] * (mending.worth is not None)
-        ranks = [
-            LIMITS,
-            *(MOVES if name in leading else name for name in names),
-            *[MOVES] * (not leading),
-        ]
-        steps = {name: RANK_STEP * self.ranking[name].largest_step for name in names} | {
-            MOVES: RANK_STEP
-        }
-        steps[MOVES] = max(
-            [RANK_STEP, *(steps[name] * (mending.search_worth or 1) for name in leading)]
-        )
-        shrink = max(1, prod(steps[name] for name in ranks[1:]) / LARGEST_WEIGHT) ** (
-            1 / len(ranks[1:])
-        )
-        worths = {
-            name: prod(max(2, int(steps[later] / shrink)) for later in ranks[k + 1 :])
-            for k, name in enumerate(ranks)
-        }
-        return worths | dict.fromkeys(leading, worths[MOVES] * (mending.search_worth or 0))
+        """The weights of LIMITS, MARKS and the objectives, which rank plans as the mending does."""
+        mending = self._mending
+        names = self.instance.objectives[: mending.leading + 1 + TIE_BREAKERS]
+        steps = {name: RANK_STEP * self.ranking[name].largest_step for name in names}
+        if mending.worth is None or mending.leading >= len(names):
+            # The marks only break the last ties.
+            steps[MARKS] = RANK_STEP
+            return _weights_by_rank([LIMITS, *names, MARKS], steps)
+        # The marks share the rank of the leading objective, whose unit is worth so many of them.
+        leading = names[mending.leading]
+        leading_worth = mending.search_worth or 0
+        ranks = [MARKS if name == leading else name for name in names]
+        steps[MARKS] = steps[leading] * max(1, leading_worth)
+        worths = _weights_by_rank([LIMITS, *ranks], steps)
+        worths[leading] = worths[MARKS] * leading_worth
+        return worths
 
     def _first_weights(self, depth: int | None) -> dict[str, int]:
-        return {name: worth for name, worth in self._worths.items() if name != MOVES and worth}
+        return {name: worth for name, worth in self._worths.items() if name != MARKS and worth}
 
     def go_to(self, plan: np.ndarray) -> None:
-        baseline, line, old = self._mending.baseline, self._line, self._old
+        """Puts the plan on the line with as few marks as it needs, and calls its cost 0."""
+        baseline = self._mending.baseline
+        line = self._line
         plan, kept = baseline.with_fewest_moves(plan)
         line.car[self._slots] = self._slots[baseline.with_backlog(plan)]
-        line.colour[self._slots], line.best[:] = line.colour_of[line.car[self._slots]], line.car
+        line.colour[self._slots] = line.colour_of[line.car[self._slots]]
+        line.best[:] = line.car
         line.costs[[CURRENT, SAVED]] = 0  # Only differences count.
         self._recount()
-        old.is_kept[:], old.is_kept[self._slots[kept]] = 0, 1
-        most = len(baseline.old_cars) if baseline.max_moves is None else baseline.max_moves
-        old.figures[[counting.MARKS, counting.MOST_MARKS]] = (
-            len(baseline.old_cars) - len(kept),
-            most,
-        )
-        old.figures[[counting.MOVE_WORTH, counting.PIN_WORTH]] = (
-            self._worths[MOVES],
-            self._worths[LIMITS],
-        )
+
+        old = self._old
+        old.is_kept[:] = 0
+        old.is_kept[self._slots[kept]] = 1
+        old_cars = len(baseline.old_cars)
+        most_marked = old_cars if baseline.max_moves is None else baseline.max_moves
+        old.figures[counting.MARKED] = old_cars - len(kept)
+        old.figures[counting.MOST_MARKED] = most_marked
+        old.figures[counting.MARK_WORTH] = self._worths[MARKS]
+        old.figures[counting.PIN_WORTH] = self._worths[LIMITS]
 
     @property
     def best_plan(self) -> np.ndarray:
+        """The best plan of the round so far."""
         line = self._line
-        cars = line.car if line.costs[CURRENT] <= line.costs[SAVED] else line.best
-        return np.searchsorted(self._slots, cars[line.first : line.last])
+        return np.searchsorted(self._slots, self._best_cars[line.first : line.last])
 
     def round(
         self, plan: np.ndarray, offer: Callable[[np.ndarray], object], is_first: bool = False
     ) -> Steps:
-        """It either anneals, or takes some moves back and then makes the best one again and
-        again."""
+        """Searches for one round from the plan, and hands the plans that it finds to `offer`.
+
+        The round that `is_first` is a greedy one, with fixed penalties in place of drawn ones.
+        """
         count_work(PLAN_NANOSECONDS * self.instance.cars)
-        is_greedy = is_first or self._draw.random() < GREEDY_SHARE
-        self.go_to(self._partly_undone(plan) if is_greedy else plan)
-        if is_greedy:
-            steps = self._greedy(is_first)
+        draw = self._draw
+        if is_first or draw.random() < GREEDY_SHARE:
+            self.go_to(self._partly_undone(plan))
+            steps = self._descend(is_first)
         else:
-            drawn = map(self._draw.choice, (HEATS, FIRST_LEADING, FIRST_MUSTS, TIE_PENALTIES))
-            steps = self._annealed(*drawn)
-        offered, offering = 0, Ration(OFFERING_SHARE)
-        for _ in steps:  # On a long line, the run may end before the round does.
-            if self.best_cost < offered and offering.is_due:
-                offered = self.best_cost
+            self.go_to(plan)
+            steps = self._anneal(
+                temperature=draw.choice(FIRST_TEMPERATURES),
+                leading=draw.choice(FIRST_LEADING),
+                must=draw.choice(FIRST_MUSTS),
+                tie=draw.choice(TIE_PENALTIES),
+            )
+        yield from self._offering_gains(steps, offer)
+        yield from self._end_cold()
+        offer(self.best_plan)
+
+    def _offering_gains(self, steps: Steps, offer: Callable[[np.ndarray], object]) -> Steps:
+        """Takes the steps, and offers their gains as they come: the run may end before they do."""
+        offered_cost = 0  # that of the round's start
+        offering = Ration(OFFERING_SHARE)
+        for _ in steps:
+            if self.best_cost < offered_cost and offering.is_due:
+                offered_cost = self.best_cost
                 with offering:
                     count_work(PLAN_NANOSECONDS * self.instance.cars)
                     offer(self.best_plan)
             yield
-        if self.best_cost < offered:
+        if self.best_cost < offered_cost:
             offer(self.best_plan)
-        self._line.costs[SAVED] = self._line.costs[CURRENT] + 1
-        self._set_penalties(1, STRICT_MUST, TIE_PENALTIES[0])
-        for _ in range(COLD_SLICES):
-            self._mend(0.0, False)
-            yield
-        offer(self.best_plan)
 
-    def _mend(self, temperature: float, is_loose: bool) -> None:
+    def _end_cold(self) -> Steps:
+        """Forgets the round's best line, and polishes the line at hand under strict penalties."""
+        self._line.costs[SAVED] = self._line.costs[CURRENT] + 1
+        self._set_penalties(leading=1, must=STRICT_MUST, tie=TIE_PENALTIES[0])
+        for _ in range(COLD_SLICES):
+            self._run_slice(temperature=0.0, only_loose=False)
+            yield
+
+    def _run_slice(self, temperature: float, only_loose: bool) -> None:
         batches = min(max(LEAST_BATCHES, int(BATCHES_PER_CAR * self.instance.cars)), MOST_BATCHES)
         with self._tallied("mending", batches):
-            mend(self._annealer, self._line, self._old, batches, temperature, is_loose)
+            mend(self._annealer, self._line, self._old, batches, temperature, only_loose)
 
-    def _annealed(
-        self, heat: float, leading: float, must: float, tie: float, is_loose: bool = False
+    def _anneal(
+        self, temperature: float, leading: float, must: float, tie: float, only_loose: bool = False
     ) -> Steps:
-        """The penalties of broken musts start low, so that the search can pass through them."""
+        """Anneals from this temperature and these penalties to the last ones.
+
+        A broken must costs little until late, so that the search can pass through such plans.
+        """
         for progress in np.linspace(0, 1, SLICES):
             self._set_penalties(
-                leading ** (1 - progress), must * (LAST_MUST / must) ** progress**2, tie
+                leading=leading ** (1 - progress),
+                must=must * (LAST_MUST / must) ** (progress**2),
+                tie=tie,
             )
-            self._mend(MOVE * heat * (LAST_HEAT / heat) ** progress, is_loose)
+            cooling = (LAST_TEMPERATURE / temperature) ** progress
+            self._run_slice(PENALTY_OF_A_MARK * temperature * cooling, only_loose)
             yield
 
-    def _greedy(self, is_first: bool) -> Steps:
-        """At first only the clearest gains pay for a move, and a must weighs little: cars that are
-        out of place upset the same counts, and cannot mend them one by one."""
-        leading, must, tie = map(self._draw.choice, (GREEDY_LEADING, GREEDY_MUSTS, GREEDY_TIES))
+    def _descend(self, is_first: bool) -> Steps:
+        """Descends greedily twice: with low penalties, and then with the true ones.
+
+        At first only the clearest gains pay for a mark. A must weighs little then, since several
+        cars that are out of place upset the same counts, and cannot mend them one by one.
+        """
+        leading = self._draw.choice(GREEDY_LEADING)
+        must = self._draw.choice(GREEDY_MUSTS)
+        tie = self._draw.choice(GREEDY_TIES)
         if is_first:
-            leading, must, tie = GREEDY_LEADING[0], GREEDY_MUSTS[0], GREEDY_TIES[0]
+            leading = GREEDY_LEADING[0]
+            must = GREEDY_MUSTS[0]
+            tie = GREEDY_TIES[0]
         self._set_penalties(leading, must, tie)
         yield from greedy.descend(self._annealer, self._line, self._old, self._tallied)
-        if any(
-            units
-            for units, name in zip(self.account_units, self.account_objectives, strict=True)
-            if name in self._musts
-        ):
-            # Before any further car moves, those that move for nothing seek their places together.
-            figures, most = self._old.figures, self._old.figures[counting.MOST_MARKS]
-            figures[counting.MOST_MARKS] = min(most, figures[counting.MARKS])
-            yield from self._annealed(LOOSE_HEAT, LOOSE_LEADING, FIRST_MUSTS[0], tie, True)
-            figures[counting.MOST_MARKS] = most
-        self._set_penalties(1, FIRST_MUSTS[-1], tie)
+        if self._breaks_musts():
+            yield from self._anneal_loose_cars(tie)
+        self._set_penalties(leading=1, must=FIRST_MUSTS[-1], tie=tie)
         yield from greedy.descend(self._annealer, self._line, self._old, self._tallied)
 
-    @property
-    def _musts(self) -> tuple[str, ...]:
-        return self.instance.objectives[: self._mending.leading]
+    def _breaks_musts(self) -> bool:
+        """Whether the line at hand breaks any must."""
+        musts = self.instance.objectives[: self._mending.leading]
+        accounts = zip(self.account_objectives, self.account_units, strict=True)
+        return any(units for objective, units in accounts if objective in musts)
+
+    def _anneal_loose_cars(self, tie: float) -> Steps:
+        """Lets the cars that move for nothing seek their places together, with no further marks."""
+        figures = self._old.figures
+        most_marked = figures[counting.MOST_MARKED]
+        figures[counting.MOST_MARKED] = min(most_marked, figures[counting.MARKED])
+        yield from self._anneal(
+            LOOSE_TEMPERATURE, LOOSE_LEADING, FIRST_MUSTS[0], tie, only_loose=True
+        )
+        figures[counting.MOST_MARKED] = most_marked
 
     def _partly_undone(self, plan: np.ndarray) -> np.ndarray:
-        """Some moved cars go back behind the kept one that they followed: a random share of them,
-        or those that now stand, or once stood, near one of them."""
-        baseline, draw = self._mending.baseline, self._draw
+        """The plan with some of its marked cars sent home, behind the kept car that they followed.
+
+        Those go that stand, or once stood, near a random one, and a random share of the others.
+        """
+        baseline = self._mending.baseline
+        draw = self._draw
         plan, kept = baseline.with_fewest_moves(plan)
-        ranks, is_kept = baseline.rank[plan], np.isin(plan, kept)
-        moved = np.flatnonzero((ranks != NEW) & ~is_kept)
-        if baseline.limits_shifts or not len(moved):
+        ranks = baseline.rank[plan]
+        is_kept = np.isin(plan, kept)
+        marked = np.flatnonzero((ranks != NEW) & ~is_kept)  # their positions
+        if baseline.limits_shifts or not len(marked):
             return plan
-        homes = np.append(-1, np.flatnonzero(is_kept))[
-            np.searchsorted(ranks[is_kept], ranks[moved])
-        ]
-        ends = np.column_stack([moved, homes])
-        is_near = (np.abs(ends[:, :, None] - draw.choice(ends)) <= NEIGHBOURHOOD).any(axis=(1, 2))
-        goes_back = is_near | (draw.random(len(moved)) < draw.choice(UNDONE_SHARES))
+
+        # A car's home is the position of the last kept car with a lower rank, or -1 if none has.
+        kept_before = np.searchsorted(ranks[is_kept], ranks[marked])
+        homes = np.append(-1, np.flatnonzero(is_kept))[kept_before]
+        ends = np.column_stack([marked, homes])
+        chosen_ends = draw.choice(ends)
+        distances = np.abs(ends[:, :, None] - chosen_ends)  # by car, its end, and the chosen end
+        is_near = (distances <= NEIGHBOURHOOD).any(axis=(1, 2))
+        is_drawn = draw.random(len(marked)) < draw.choice(UNDONE_SHARES)
+        goes_home = is_near | is_drawn
+
+        # Sorting puts each such car just behind its home, and those with one home by their ranks.
         places = np.arange(len(plan), dtype=float)
-        places[moved[goes_back]] = homes[goes_back] + 0.5
+        places[marked[goes_home]] = homes[goes_home] + 0.5
         return plan[np.lexsort((ranks, places))]
 
-    def _set_penalties(self, leading_share: float, must: float, tie: float) -> None:
-        mending, names = self._mending, self.instance.objectives
+    def _set_penalties(self, leading: float, must: float, tie: float) -> None:
+        """Sets the kernels' penalties from the three numbers that the module's docstring names."""
+        in_marks = self._penalties_in_marks(leading, must, tie)
+        per_unit = []
+        per_car = []
+        for account in self._accounts:
+            penalty = PENALTY_OF_A_MARK * in_marks.get(account.objective, 0) * account.weight
+            largest_step = max((term.largest_step for term in account.terms), default=1)
+            per_unit.append(penalty)
+            per_car.append(penalty * largest_step)
+        shrink = max(1, max(per_car) / LARGEST_PENALTY)
+        self._annealer.accounts[:, annealing.PENALTY] = np.divide(per_unit, shrink)
+        self._old.figures[counting.MARK_PENALTY] = PENALTY_OF_A_MARK
+        self._old.figures[counting.PIN_PENALTY] = PENALTY_OF_A_MARK * in_marks[LIMITS]
+
+    def _penalties_in_marks(self, leading: float, must: float, tie: float) -> dict[str, float]:
+        """What a unit of each objective, and of the LIMITS, costs in marks."""
+        mending = self._mending
         worth = LEADING_WITHOUT_WORTH if mending.search_worth is None else mending.search_worth
-        tie = TIE_WITHOUT_WORTH if mending.worth is None else tie
-        later = {name: tie * LATER_SHARE**k for k, name in enumerate(names[mending.leading + 1 :])}
-        penalties = dict.fromkeys(names[: mending.leading + 1], leading_share * worth) | later
-        penalties |= dict.fromkeys(
-            names[: mending.leading], leading_share * max(worth, DEFAULT_WORTH) * must
-        )
-        penalties[LIMITS] = 2 * leading_share * max(worth, DEFAULT_WORTH) * must
-        weights = [
-            MOVE * penalties.get(account.objective, 0) * account.weight
-            for account in self._accounts
-        ]
-        steps = (max((t.largest_step for t in a.terms), default=1) for a in self._accounts)
-        largest = max(weight * step for weight, step in zip(weights, steps, strict=True))
-        shrink = max(1, largest / LARGEST_PENALTY)
-        self._annealer.accounts[:, annealing.PENALTY] = np.divide(weights, shrink)
-        self._old.figures[[counting.MOVE_PENALTY, counting.PIN_PENALTY]] = (
-            MOVE,
-            MOVE * penalties[LIMITS],
-        )
+        if mending.worth is None:
+            tie = TIE_WITHOUT_WORTH
+        must_penalty = leading * max(worth, DEFAULT_WORTH) * must
+        penalties = {LIMITS: LIMIT_IN_MUSTS * must_penalty}
+        for rank, name in enumerate(self.instance.objectives):
+            if rank < mending.leading:
+                penalties[name] = must_penalty
+            elif rank == mending.leading:
+                penalties[name] = leading * worth
+            else:
+                penalties[name] = tie * LATER_SHARE ** (rank - mending.leading - 1)
+        return penalties
+
+
+def _weights_by_rank(ranks: list[str], steps: Mapping[str, int]) -> dict[str, int]:
+    """Weights in which each rank outweighs the next by that one's step, and the last weighs 1.
+
+    Three ranks with steps of 1000 weigh 1,000,000, 1000 and 1. If the first would pass
+    LARGEST_WEIGHT, all steps shrink by one factor.
+    """
+    later_steps = [steps[name] for name in ranks[1:]]
+    shrink = max(1, prod(later_steps) / LARGEST_WEIGHT) ** (1 / len(later_steps))
+    shrunk = [max(2, int(step / shrink)) for step in later_steps]
+    return {name: prod(shrunk[rank:]) for rank, name in enumerate(ranks)}

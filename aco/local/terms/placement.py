@@ -1,7 +1,9 @@
-"""Placement in the local search.
+"""Placement in the local search: a car costs a unit if it stands outside its allowed positions.
 
 A *border* is a cut at which some class's positions begin or end, such as the start of a day. Of the
-cars that a move shifts, only those count that pass a border, so the others are skipped.
+cars that a move shifts, only those can change the cost that pass a border, so the rest are skipped.
+If the cars at 40 to 159 shift by one towards the end, and the only border is at 100, then just the
+car at 99 is looked at.
 """
 
 import numpy as np
@@ -14,26 +16,39 @@ from carseq.terms.placement import Placement
 
 KIND = Placement
 DELTA_NANOSECONDS = 150
-# NEXT_BORDER has, for each position, the first border behind it.
-FIRST, STOP, IN_BACKLOG, NEXT_BORDER = range(4)
+
+# The fields of a row.
+FIRST = 0  # the column with each car's first allowed position
+STOP = 1  # the column with one past its last
+IN_BACKLOG = 2  # the column with its units in the backlog
+NEXT_BORDER = 3  # `Tables.numbers` has the first border behind position p at this index plus p.
 
 
 def rows(term: Placement, builder: TableBuilder) -> list[list[int]]:
-    columns = builder.first + term.first, builder.first + term.stop, term.backlog_units
-    borders = np.union1d(np.append(term.first, term.stop), [term.cars, 2 * term.cars + 1])
-    behind = borders[np.searchsorted(borders, np.arange(term.cars + 1), "right")]
-    return [
-        [*map(builder.column, columns), builder.numbers(builder.first + behind) - builder.first]
+    """The term's one row."""
+    past_the_end = 2 * term.cars + 1  # a last border, so that every position has one behind it
+    borders = np.union1d(np.append(term.first, term.stop), [term.cars, past_the_end])
+    next_border = borders[np.searchsorted(borders, np.arange(term.cars + 1), "right")]
+    row = [
+        builder.column(builder.first + term.first),
+        builder.column(builder.first + term.stop),
+        builder.column(term.backlog_units),
+        builder.numbers(builder.first + next_border) - builder.first,
     ]
+    return [row]
 
 
 @helper
 def delta(tables: Tables, row: np.ndarray, line: Line, move: Move, now: int, enough: int) -> int:
-    first, stop = tables.per_car[unsigned(row[FIRST])], tables.per_car[unsigned(row[STOP])]
-    if move.d > line.last:  # The dock is outside every car's positions, which cancels out.
+    """Adds up the change for each car that the move takes past a border."""
+    firsts = tables.per_car[unsigned(row[FIRST])]
+    stops = tables.per_car[unsigned(row[STOP])]
+    if move.d > line.last:
+        # This is a swap with the backlog's dock. The dock is outside every car's positions, so
+        # `_misplaced_delta` counts a unit there before the move and after it, which cancel out.
         change = value_at(tables, row[IN_BACKLOG], line, move.a)
         change -= value_at(tables, row[IN_BACKLOG], line, move.c)
-        return change + misplaced_delta(first, stop, line, move, enough - change + 1)
+        return change + _misplaced_delta(firsts, stops, line, move, enough - change + 1)
     if at(tables.numbers, row[NEXT_BORDER] + move.a) >= move.d:
         return 0
     change = 0
@@ -43,27 +58,33 @@ def delta(tables: Tables, row: np.ndarray, line: Line, move: Move, now: int, eno
             target = to + (end - 1 - position if flip else position - start)
             border = at(tables.numbers, row[NEXT_BORDER] + min(position, target))
             if not flip and border > max(position, target):
-                position += border - max(position, target)
+                position += border - max(position, target)  # on to the first car that passes it
                 continue
             car = at(line.car, position)
-            low, high = at(first, car), at(stop, car)
-            change += _is_outside(low, high, target) - _is_outside(low, high, position)
+            first = at(firsts, car)
+            stop = at(stops, car)
+            change += _is_outside(first, stop, target) - _is_outside(first, stop, position)
             position += 1
     return change
 
 
 @helper
-def misplaced_delta(
-    first: np.ndarray, stop: np.ndarray, line: Line, move: Move, enough: int
+def _misplaced_delta(
+    firsts: np.ndarray, stops: np.ndarray, line: Line, move: Move, enough: int
 ) -> int:
-    """For each car's first position, and one past its last."""
+    """How many more cars stand outside their positions after the move, counted car by car.
+
+    A car's positions are from its entry in `firsts` up to that in `stops`. The count ends early
+    once it is above `enough`.
+    """
     change = 0
     for start, end, to, flip in shifted_pieces(move):
         for position in range(start, end):
             car = at(line.car, position)
             target = to + (end - 1 - position if flip else position - start)
-            low, high = at(first, car), at(stop, car)
-            change += _is_outside(low, high, target) - _is_outside(low, high, position)
+            first = at(firsts, car)
+            stop = at(stops, car)
+            change += _is_outside(first, stop, target) - _is_outside(first, stop, position)
             if change > enough:
                 return change
     return change
@@ -71,14 +92,17 @@ def misplaced_delta(
 
 @helper
 def strays(reach: np.ndarray, line: Line, move: Move) -> bool:
-    """Whether the move takes a car out of its reach, which has a row of firsts and one of stops.
-    The line's `may_wait` says whether a car may leave for the backlog."""
+    """Whether the move takes a car out of its reach, which is a hard limit and no term.
+
+    `reach` has two rows by car: its first allowed position, and one past its last. They are empty
+    if any car may stand anywhere.
+    """
     if not reach.shape[1]:
         return False
-    if move.d > line.last:
+    if move.d > line.last:  # In a swap with the dock, `line.may_wait` speaks for the other car.
         entering = at(line.car, move.c)
         return _is_outside(at(reach[0], entering), at(reach[1], entering), move.a) > 0
-    return misplaced_delta(reach[0], reach[1], line, move, 0) > 0
+    return _misplaced_delta(reach[0], reach[1], line, move, 0) > 0
 
 
 @helper
@@ -88,9 +112,10 @@ def _is_outside(first: int, stop: int, position: int) -> int:
 
 @helper
 def list_faults(tables: Tables, row: np.ndarray, line: Line, faults: np.ndarray) -> int:
+    """Lists the line's cars that stand outside their positions."""
     count = 0
     for position in range(line.first, line.last):
         first = value_at(tables, row[FIRST], line, position)
-        faults[count] = position
+        faults[count] = position  # The next car overwrites this, unless this one is counted.
         count += _is_outside(first, value_at(tables, row[STOP], line, position), position)
     return count
