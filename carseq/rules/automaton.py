@@ -30,7 +30,7 @@ class Automaton:
         weight: What each unit of its cost adds to its objective.
 
     Raises:
-        InputError: If a value is of the wrong kind. The instance raises it too: for too many
+        InputError: If a value is of the wrong type. The instance raises it too: for too many
             states, a cost that is no whole number of 0 or more, or a function that raises.
     """
 
@@ -43,10 +43,10 @@ class Automaton:
     weight: int = 1
 
     def __post_init__(self) -> None:
-        self.as_rule()
+        self.as_rule()  # Making the rule checks every field.
 
     def as_rule(self) -> Rule:
-        """The rule that stands for it in an instance."""
+        """The rule that stands for this automaton in an instance."""
         takes_tuples = isinstance(self.column, tuple | list)
         columns = tuple(self.column) if takes_tuples else (self.column,)
         names = tuple(name for name in columns if isinstance(name, str) and name.strip())
@@ -60,18 +60,18 @@ class Automaton:
             except TypeError:
                 raise InputError(f"its start {self.start!r} is not hashable") from None
         return Rule(
-            self.name,
-            f'each "{names[0]}"',
-            phrases.AUTOMATON,
-            self.positions,
-            self.priority,
+            name=self.name,
+            when=f'each "{names[0]}"',
+            rule=phrases.AUTOMATON,
+            positions=self.positions,
+            priority=self.priority,
             weight=self.weight,
             automaton=StepFunction(names, self.start, self.step, takes_tuples),
         )
 
 
 def as_rules(rules: Iterable[Rule | Automaton]) -> tuple[Rule, ...]:
-    """Refuses anything else."""
+    """The rules with each `Automaton` turned into a `Rule`. Anything else is refused."""
     found = tuple(rule.as_rule() if isinstance(rule, Automaton) else rule for rule in rules)
     if not all(isinstance(rule, Rule) for rule in found):
         raise InputError("each of the rules must be a carseq.Rule or a carseq.Automaton")

@@ -9,13 +9,21 @@ from carseq.rules.conditions import SUM
 from carseq.rules.phrases import Phrase
 from carseq.rules.rule import Rule
 
-MOST_STEPS = 2000  # along one way
-LONGEST_EXTENSION = 60  # of a station. Each further minute gives its automaton more states.
+MOST_STEPS = 2000  # along one way. Raising it offers still looser limits, in a longer list.
+# By how much a station may grow, in its own unit of time. Each further unit gives its automaton
+# more states.
+LONGEST_EXTENSION = 60
 
 
 class Step(NamedTuple):
-    """A looser wording. It allows all that the earlier steps of its `way` do. By `size`, steps of
-    different ways compare."""
+    """A looser wording of a ratio or a rule.
+
+    Attributes:
+        size: How large the change is, by which the steps of different ways compare.
+        way: The direction of the change, such as "more" cars or a "shorter" window. A step allows
+            all that the earlier steps of its way do.
+        text: The new wording.
+    """
 
     size: Fraction
     way: str
@@ -23,70 +31,100 @@ class Step(NamedTuple):
 
 
 def of_ratio(most: int, window: int, wording: str = "{}/{}") -> list[Step]:
-    """One more car, or a shorter window. Where either would leave no limit, both numbers grow."""
+    """The steps that loosen a ratio of `most` cars in a `window`, the least first.
+
+    Each has one more car, or a shorter window: 2/5 becomes 3/5 or 2/4. Where either would leave no
+    limit, both numbers grow: 2/3 becomes 3/4. `wording` is filled with the two numbers.
+    """
+
+    def step(way: str, cars: int, size: int) -> Step:
+        return Step(Fraction(cars, size), way, wording.format(cars, size))
+
     if most and window == most + 1:
-        ways = {"longer": [(most + k, window + k) for k in range(1, MOST_STEPS - window)]}
-    else:
-        ways = {
-            "more": [(cars, window) for cars in range(most + 1, window)],
-            "shorter": [(most, size) for size in range(window - 1, most, -1) if most],
-        }
-    ratios = ((way, *ratio) for way, own in ways.items() for ratio in own)
-    return sorted(Step(Fraction(q, p), way, wording.format(q, p)) for way, q, p in ratios)
+        growths = range(1, MOST_STEPS - window)
+        return [step("longer", most + growth, window + growth) for growth in growths]
+    steps = [step("more", cars, window) for cars in range(most + 1, window)]
+    if most:
+        steps += [step("shorter", most, size) for size in range(window - 1, most, -1)]
+    return sorted(steps)
 
 
 def of_rule(rule: Rule) -> list[Step]:
-    """A rule without a number has none."""
-    period = f" per {rule.phrase.per}" * bool(rule.phrase.per)
-    return [step._replace(text=step.text + period) for step in _of_phrase(rule)]
+    """The steps that loosen a rule, the least first. A rule without a number has none."""
+    steps = _of_phrase(rule)
+    if not rule.phrase.per:
+        return steps
+    return [step._replace(text=f"{step.text} per {rule.phrase.per}") for step in steps]
 
 
 def _of_phrase(rule: Rule) -> list[Step]:
-    phrase, is_sum = rule.phrase, bool(rule.column_for(SUM))
-    counts_cars = not (is_sum or phrase.is_share)
-    if (
-        phrase.kind == phrases.SLIDING
-        and counts_cars
-        and not phrase.least
-        and phrase.most is not None
-    ):
+    phrase = rule.phrase
+    counts_cars = not (rule.column_for(SUM) or phrase.is_share)
+    is_window_without_minimum = phrase.kind == phrases.SLIDING and not phrase.least
+    if counts_cars and is_window_without_minimum and phrase.most is not None:
         wording = "at most {} in a row" if phrase.limits_runs else "at most {} in {}"
         return of_ratio(int(phrase.most), phrase.size, wording)
     if phrase.kind == phrases.OVERLOAD:
         return list(_longer_stations(phrase))
     if phrase.kind not in (*phrases.COUNTS, phrases.RUNS, phrases.SPREAD):
         return []
-    highest = 100 if phrase.is_share else phrase.size if counts_cars else 0
-    return sorted(_wider(phrase, highest))
+    highest: int | None = None
+    if phrase.is_share:
+        highest = 100
+    elif counts_cars and phrase.size:
+        highest = phrase.size
+    return sorted(_wider_limits(phrase, highest))
 
 
 def _longer_stations(phrase: Phrase) -> Iterator[Step]:
-    """The cycle is the whole line's, so it stays."""
+    """The steps that lengthen a station. The cycle is the whole line's, so it stays."""
     unit = f" {phrase.other}" if phrase.other else ""
-    for more in range(1, LONGEST_EXTENSION + 1):
-        cycle, length = float(phrase.least), float((phrase.most or 0) + more)
-        yield Step(Fraction(more), "more", f"cycle {cycle:g}{unit}, length {length:g}{unit}")
+    cycle = float(phrase.least)
+    for extension in range(1, LONGEST_EXTENSION + 1):
+        length = float((phrase.most or 0) + extension)
+        yield Step(Fraction(extension), "more", f"cycle {cycle:g}{unit}, length {length:g}{unit}")
 
 
-def _wider(phrase: Phrase, highest: int) -> Iterator[Step]:
-    """`highest` is the limit at which no span can have too much, or 0 if that is not known."""
-    for k in range(1, MOST_STEPS):
-        if phrase.most is not None and not 0 < highest < phrase.most + k:
-            yield Step(Fraction(k), "more", _text(phrase._replace(most=phrase.most + k)))
-        if phrase.least - k >= (phrase.most is None or phrase.kind == phrases.RUNS):
-            yield Step(Fraction(k), "fewer", _text(phrase._replace(least=phrase.least - k)))
+def _wider_limits(phrase: Phrase, highest: int | None) -> Iterator[Step]:
+    """The steps that raise a phrase's maximum, or lower its minimum.
+
+    `highest` is the maximum at which no span can have too much, if that is known.
+    """
+    # A phrase without a maximum would ask nothing with a minimum of 0, and no run is empty.
+    needs_a_minimum = phrase.most is None or phrase.kind == phrases.RUNS
+    lowest = 1 if needs_a_minimum else 0
+    for change in range(1, MOST_STEPS):
+        if phrase.most is not None and (highest is None or phrase.most + change <= highest):
+            raised = phrase._replace(most=phrase.most + change)
+            yield Step(Fraction(change), "more", _wording(raised))
+        if phrase.least - change >= lowest:
+            lowered = phrase._replace(least=phrase.least - change)
+            yield Step(Fraction(change), "fewer", _wording(lowered))
 
 
-def _text(phrase: Phrase) -> str:
-    least, most = (
-        f"{float(limit or 0):.2f}".rstrip("0").rstrip(".") + "%" * phrase.is_share
-        for limit in (phrase.least, phrase.most)
-    )
+def _wording(phrase: Phrase) -> str:
+    """A phrase with limits as a user would type it."""
+    least = _limit_in_words(phrase.least, phrase.is_share)
+    most = _limit_in_words(phrase.most or Fraction(0), phrase.is_share)
     if phrase.kind == phrases.SPREAD:
         return f"spread evenly within {most}"
-    if phrase.most is None or not phrase.least:
-        limits = f"at least {least}" if phrase.most is None else f"at most {most}"
+
+    if phrase.most is None:
+        limits = f"at least {least}"
+    elif not phrase.least:
+        limits = f"at most {most}"
     else:
         limits = f"{least} to {most}"
-    spans = {phrases.SLIDING: " in {}", phrases.BLOCKS: " per {}", phrases.RUNS: " in a row"}
-    return limits + spans.get(phrase.kind, "").format(phrase.size)
+
+    if phrase.kind == phrases.SLIDING:
+        return f"{limits} in {phrase.size}"
+    if phrase.kind == phrases.BLOCKS:
+        return f"{limits} per {phrase.size}"
+    if phrase.kind == phrases.RUNS:
+        return f"{limits} in a row"
+    return limits
+
+
+def _limit_in_words(limit: Fraction, is_share: bool) -> str:
+    number = f"{float(limit):.2f}".rstrip("0").rstrip(".")
+    return f"{number}%" if is_share else number

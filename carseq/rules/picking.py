@@ -1,4 +1,8 @@
-"""Which of a day's cars have a feature that a rule names."""
+"""Which of a day's cars have a feature that a rule names.
+
+A feature is *declared* if `Instance.features` lists it. The reader of an order book declares each
+feature that the rules name, once it has given that feature to the right cars.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -8,13 +12,19 @@ import numpy as np
 from carseq.errors import InputError, quoted
 from carseq.names import key, nearest
 from carseq.rules.conditions import EACH, SUM, WHOLE_COLUMN, Feature, holds, plain
-from carseq.rules.matching import comparing, matching
+from carseq.rules.matching import Match, comparing, matching
 from carseq.rules.rule import Rule
 
 COLOUR_COLUMNS = ("colour", "color")
+# The columns that a rule may name on any day, each with the attribute of a car that holds it.
+_ATTRIBUTES = {"colour": "colour", "color": "colour", "class": "label", "model": "label"}
+
+_Identity = tuple[str, str | None]  # a feature's name and value, as `Feature.identity` has them
 
 
-class Kind(Protocol):
+class Pickable(Protocol):
+    """A class of today's cars, or an earlier car: what rules need to know of either."""
+
     @property
     def options(self) -> tuple[bool, ...]: ...
     @property
@@ -24,91 +34,104 @@ class Kind(Protocol):
 
 
 class _EarlierCar(NamedTuple):
+    """An earlier car to whose features its colour has been added."""
+
     options: tuple[bool, ...]
     colour: str | None
     features: tuple[str, ...]
 
 
-def is_paint_column(column: str, today: Sequence[Kind]) -> bool:
-    """Whether what the cars' features say of the column agrees with their own colours. A book may
-    use a column `colour` for something else, such as the seats."""
-    for kind in today:
-        for feature in map(Feature.of, kind.features):
-            is_of_column = key(feature.name) == column and feature.value
-            if is_of_column and not matching(str(feature.value), [kind.colour or ""]).values:
-                return False
+def is_paint_column(column: str, today: Sequence[Pickable]) -> bool:
+    """Whether what the cars' features say of the column agrees with their own colours.
+
+    A book may use a column `colour` for something else, such as the seats.
+    """
+    for car in today:
+        for feature in map(Feature.of, car.features):
+            if key(feature.name) == column and feature.value:
+                agrees = matching(feature.value, [car.colour or ""]).values
+                if not agrees:
+                    return False
     return True
 
 
 def with_colours_stated(
-    earlier: Sequence[Kind], today: Sequence[Kind], declared: Sequence[str]
-) -> Sequence[Kind]:
+    earlier: Sequence[Pickable], today: Sequence[Pickable], declared: Sequence[str]
+) -> Sequence[Pickable]:
     """Yesterday's cars, each with its colour among its features wherever today's cars have theirs.
 
     A book's reader gives them only the features that its own rules ask of them. A rule that is
     added later, and reaches into yesterday, would otherwise find them without a colour.
     """
-    for stated in map(Feature.of, declared if earlier else ()):
-        column = key(stated.name)
-        if column in COLOUR_COLUMNS and stated.value and is_paint_column(column, today):
-            earlier = [_with_colour_stated(car, stated) for car in earlier]
+    if not earlier:
+        return earlier
+    for feature in map(Feature.of, declared):
+        column = key(feature.name)
+        if column in COLOUR_COLUMNS and feature.value and is_paint_column(column, today):
+            earlier = [_with_colour_stated(car, feature) for car in earlier]
     return earlier
 
 
-def _with_colour_stated(car: Kind, stated: Feature) -> Kind:
+def _with_colour_stated(car: Pickable, declared: Feature) -> Pickable:
+    """The car with a declared feature of the colour column added, if its own colour gives it so."""
     if car.colour is None:
         return car
-    if stated.value == WHOLE_COLUMN:
-        if any(key(Feature.of(text).name) == key(stated.name) for text in car.features):
+    if declared.value == WHOLE_COLUMN:
+        has_a_cell = any(key(Feature.of(text).name) == key(declared.name) for text in car.features)
+        if has_a_cell:
             return car
-        stated = stated._replace(value=car.colour)
-    elif not matching(str(stated.value), [car.colour]).values:
+        added = declared._replace(value=car.colour)
+    elif matching(str(declared.value), [car.colour]).values:
+        added = declared
+    else:
         return car
-    return _EarlierCar(car.options, car.colour, (*car.features, str(stated)))
+    return _EarlierCar(car.options, car.colour, (*car.features, str(added)))
 
 
 class CarPicker:
-    """Knows the cars' own `features` and any `declared` ones; then options, colours and labels.
+    """Finds the cars that a rule picks, among some classes and earlier cars.
 
-    `assumed` collects what it had to assume of a rule's words.
+    A name is looked up first among the cars' own features and the `declared` ones, then among the
+    names of the `options`, and last as the cars' colour or class label.
+
+    Attributes:
+        assumed: Collects, in words, what had to be assumed of a rule's values.
     """
 
-    def __init__(self, kinds: Sequence[Kind], options: Sequence[str], declared: Sequence[str]):
+    def __init__(self, cars: Sequence[Pickable], options: Sequence[str], declared: Sequence[str]):
         self.assumed: list[str] = []
-        self._kinds, self._options = kinds, options
-        self._names = sorted({*declared, *(text for kind in kinds for text in kind.features)})
-        identities = {text: Feature.of(text).identity for text in self._names}
-        self._own = [set(map(identities.__getitem__, kind.features)) for kind in kinds]
-        self._declared, self._known = (
-            {identities[text] for text in declared},
-            set(identities.values()),
-        )
+        self._cars = cars
+        self._options = options
+        self._feature_texts = sorted({*declared, *(text for car in cars for text in car.features)})
+        identity_of = {text: Feature.of(text).identity for text in self._feature_texts}
+        self._features_by_car = [{identity_of[text] for text in car.features} for car in cars]
+        self._declared = {identity_of[text] for text in declared}
+        self._known = set(identity_of.values())
 
     def marks(self, rule: Rule) -> list[np.ndarray]:
+        """For each of the rule's sides, whether it picks each car."""
         with rule.blamed():
-            return [holds(condition, self._has, len(self._kinds)) for condition in rule.conditions]
+            return [holds(condition, self._has, len(self._cars)) for condition in rule.conditions]
 
     def cells(self, column: str) -> list[str]:
-        """What each car has in a column; empty where it has nothing."""
+        """What each car has in a column; empty where it has nothing. A mark gives "1" or "0"."""
         name = key(column)
-        values = {value for own, value in self._known if own == name and value}
-        is_whole = WHOLE_COLUMN in values or any((name, v) not in self._declared for v in values)
-        if is_whole:
-            named = ((text, Feature.of(text)) for text in self._names)
-            cell = {text: f.value or "" for text, f in named if key(f.name) == name}
-            return [next((cell[t] for t in kind.features if t in cell), "") for kind in self._kinds]
-        options = list(map(key, self._options))
-        if name in options:
-            return [str(int(kind.options[options.index(name)])) for kind in self._kinds]
-        if (name, None) in self._known:
-            return [str(int((name, None) in own)) for own in self._own]
-        # A book's classes are numbered groups of vehicles, and not its models.
-        is_model = name == "model" and (
-            values or any(getattr(k, "vehicles", ()) for k in self._kinds)
-        )
-        if name in _ATTRIBUTES and not is_model and any(cells := self._attribute(name)):
-            return cells
-        known = {Feature.of(text).name for text in self._names} - {column}
+        values = self._values_in(name)
+        # A declared value only marks the cars that a rule picks, and need not be their own cell.
+        has_undeclared_values = any((name, value) not in self._declared for value in values)
+        if WHOLE_COLUMN in values or has_undeclared_values:
+            return self._cells_from_features(name)
+        option = self._option_called(name)
+        if option is not None:
+            return [str(int(car.options[option])) for car in self._cars]
+        mark = (name, None)
+        if mark in self._known:
+            return ["1" if mark in features else "0" for features in self._features_by_car]
+        if name in _ATTRIBUTES and not (name == "model" and self._labels_are_no_models()):
+            cells = self._attribute(name)
+            if any(cells):
+                return cells
+        known = {Feature.of(text).name for text in self._feature_texts} - {column}
         hint = nearest(column, [*known, *self._options])
         raise InputError(f"the cars have no column {quoted(column)}{hint}")
 
@@ -116,60 +139,113 @@ class CarPicker:
         """What each car has in these columns."""
         return list(zip(*map(self.cells, columns), strict=True))
 
+    def _values_in(self, name: str) -> set[str]:
+        """The values that the known features have in the column with this key."""
+        return {value for column, value in self._known if column == name and value}
+
+    def _option_called(self, name: str) -> int | None:
+        """The number of the option whose name has this key, if there is one."""
+        keys = list(map(key, self._options))
+        return keys.index(name) if name in keys else None
+
+    def _labels_are_no_models(self) -> bool:
+        """Whether the cars come from a book, whose classes are only numbered groups of vehicles."""
+        has_model_column = bool(self._values_in("model"))
+        return has_model_column or any(getattr(car, "vehicles", ()) for car in self._cars)
+
+    def _cells_from_features(self, name: str) -> list[str]:
+        """For each car, the value of its first feature in the column with this key."""
+        cell_of = {}
+        for text in self._feature_texts:
+            feature = Feature.of(text)
+            if key(feature.name) == name:
+                cell_of[text] = feature.value or ""
+        cells = []
+        for car in self._cars:
+            own_cells = (cell_of[text] for text in car.features if text in cell_of)
+            cells.append(next(own_cells, ""))
+        return cells
+
     def _has(self, feature: Feature) -> np.ndarray:
-        name, value = feature.identity
+        """For each car, whether it has the feature."""
         if feature.needs_cells:
-            cells = self.cells(feature.name)
-            found = set(cells) - {""}
-            if feature.relation not in (EACH, SUM):
-                match = comparing(feature.relation, str(feature.value), found, feature.name)
-                found = match.values
-                self.assumed += filter(None, [match.assumed])
-            return np.array([cell in found for cell in cells])
-        meant = self._own_features(feature)
+            return self._has_by_its_cell(feature)
+        meant = self._known_features_meant_by(feature)
         if meant:
-            return np.array([not meant.isdisjoint(own) for own in self._own])
-        if value is None and name in (options := list(map(key, self._options))):
-            return np.array([kind.options[options.index(name)] for kind in self._kinds], bool)
-        if value is not None and name in _ATTRIBUTES:
-            cells = self._attribute(name)
-            found = matching(value, set(filter(None, cells))).values
-            if found or feature.may_be_absent:
-                return np.array([cell in found for cell in cells])
-            raise absent(feature, list(filter(None, cells)))
-        if value is None and (column := self._column_with(feature.name)):
-            raise no_column(feature, column)
+            return np.array([not meant.isdisjoint(features) for features in self._features_by_car])
+
+        name, value = feature.identity
+        if value is None:
+            option = self._option_called(name)
+            if option is not None:
+                return np.array([car.options[option] for car in self._cars], bool)
+            column = self._column_with(feature.name)
+            if column:
+                raise no_column(feature, column)
+        elif name in _ATTRIBUTES:
+            return self._has_as_attribute(feature, name, value)
+
         if feature.may_be_absent:
-            return np.zeros(len(self._kinds), bool)
-        hint = nearest(str(feature), [*self._names, *self._options])
+            return np.zeros(len(self._cars), bool)
+        hint = nearest(str(feature), [*self._feature_texts, *self._options])
         raise InputError(f"no car has {quoted(str(feature))}{hint}")
 
-    def _own_features(self, feature: Feature) -> set[tuple[str, str | None]]:
-        """Those that it means. A declared one is taken at its word: a book's reader has already
-        given it to the right cars."""
+    def _has_by_its_cell(self, feature: Feature) -> np.ndarray:
+        """For each car, whether its cell passes the comparison; for EACH and SUM, is not empty."""
+        cells = self.cells(feature.name)
+        passing = set(cells) - {""}
+        if feature.relation not in (EACH, SUM):
+            match = comparing(feature.relation, str(feature.value), passing, feature.name)
+            self._note_assumption(match)
+            passing = match.values
+        return np.array([cell in passing for cell in cells])
+
+    def _has_as_attribute(self, feature: Feature, name: str, value: str) -> np.ndarray:
+        """For each car, whether its colour, or its class label, is the feature's value."""
+        cells = self._attribute(name)
+        filled = [cell for cell in cells if cell]
+        found = matching(value, set(filled)).values
+        if not found and not feature.may_be_absent:
+            raise absent(feature, filled)
+        return np.array([cell in found for cell in cells])
+
+    def _known_features_meant_by(self, feature: Feature) -> set[_Identity]:
+        """The feature itself, if it is known, and any that write its value in another way.
+
+        A declared feature is taken at its word: a book's reader has given it to the right cars.
+        """
+        itself = {feature.identity} & self._known
         name, value = feature.identity
         if value is None or feature.identity in self._declared:
-            return {feature.identity} & self._known
-        values = {own for column, own in self._known if column == name and own}
-        match = matching(value, values - {WHOLE_COLUMN})
-        self.assumed += filter(None, [match.assumed])
-        return {(name, own) for own in match.values} | {feature.identity} & self._known
+            return itself
+        match = matching(value, self._values_in(name) - {WHOLE_COLUMN})
+        self._note_assumption(match)
+        return itself | {(name, spelling) for spelling in match.values}
+
+    def _note_assumption(self, match: Match) -> None:
+        if match.assumed:
+            self.assumed.append(match.assumed)
 
     def _attribute(self, name: str) -> list[str]:
-        """Empty for a car without it, as yesterday's cars are without a class."""
-        cells = (getattr(kind, _ATTRIBUTES[name], None) for kind in self._kinds)
+        """Each car's colour or class label. It is empty if missing, as yesterday's labels are."""
+        cells = (getattr(car, _ATTRIBUTES[name], None) for car in self._cars)
         return ["" if cell is None else str(cell) for cell in cells]
 
     def _column_with(self, text: str) -> str | None:
-        valued = (f.name for f in map(Feature.of, self._names) if f.identity[1] == plain(text))
-        own = (name for name in _ATTRIBUTES if plain(text) in map(plain, self._attribute(name)))
-        return next(valued, None) or next(own, None)
-
-
-_ATTRIBUTES = {"colour": "colour", "color": "colour", "class": "label", "model": "label"}
+        """The name of a column in which some car has this text as its value, if there is one."""
+        wanted = plain(text)
+        for feature in map(Feature.of, self._feature_texts):
+            _, value = feature.identity
+            if value == wanted:
+                return feature.name
+        for name in _ATTRIBUTES:
+            if wanted in map(plain, self._attribute(name)):
+                return name
+        return None
 
 
 def absent(feature: Feature, values: Sequence[str]) -> InputError:
+    """The error for a feature that no car has. `values` are those that the cars do have."""
     typed = feature.name if feature.value is None else feature.value
     hint = nearest(typed, sorted(set(values))) or "."
     return InputError(
@@ -179,7 +255,7 @@ def absent(feature: Feature, values: Sequence[str]) -> InputError:
 
 
 def no_column(feature: Feature, column: str) -> InputError:
-    """For a value that stands alone, as the second one does in `drive = BEV or PHEV`."""
+    """The error for a value that stands alone, as the second does in `drive = BEV or PHEV`."""
     return InputError(
         f"there is no column {quoted(feature.name)}; did you mean {column} = {feature.name}? "
         f"Several values are listed with commas, as in {column} = A, B"

@@ -5,10 +5,17 @@ import difflib
 from carseq.errors import InputError, quoted
 from carseq.names import words
 
-MUST, HIGH, LOW = USUAL = ("must", "high", "low")
-MUST_OBJECTIVE, SUFFIX = "must_rules", "_priority"
-LONGEST_NAME = 30
-_SLIP = 0.74  # how like a usual priority a mistyped one is, at least
+MUST = "must"
+HIGH = "high"
+LOW = "low"
+USUAL = (MUST, HIGH, LOW)
+MUST_OBJECTIVE = "must_rules"
+SUFFIX = "_priority"  # Any other priority's objective is its name with this behind it.
+LONGEST_NAME = 30  # characters
+_BY_NUMBER = {0: LOW, 1: HIGH}  # as the ROADEF challenge's files have them
+# How like a usual priority a word must be, from 0 to 1, to be refused as a slip of the keys. If it
+# is raised, more slips pass as priorities of the planner's own.
+_SLIP_LIKENESS = 0.74
 
 
 def settled(priority: object) -> str:
@@ -20,28 +27,47 @@ def settled(priority: object) -> str:
     text = str(priority).strip().removesuffix(".0")
     name = " ".join(words(text)).removesuffix(" priority")
     if name.isdecimal() and name == text:
-        return {0: LOW, 1: HIGH}.get(int(name), str(int(name)))
-    if not is_readable or not name[:1].isalpha() or not 1 < len(name) <= LONGEST_NAME:
+        number = int(name)
+        return _BY_NUMBER.get(number, str(number))
+    is_word = name[:1].isalpha() and 1 < len(name) <= LONGEST_NAME
+    if not (is_readable and is_word):
         raise InputError(
             f"a priority is must, high, low, a word or a number, not {quoted(priority)}"
         )
-    for word in name.split() if name not in USUAL else ():
-        close = difflib.get_close_matches(word, USUAL, 1, _SLIP)
-        if close == [MUST] or (close and word == name):
-            raise InputError(f"cannot read the priority {quoted(text)}; did you mean {close[0]}?")
+    if name not in USUAL:
+        meant = _mistyped_priority(name)
+        if meant:
+            raise InputError(f"cannot read the priority {quoted(text)}; did you mean {meant}?")
     return name
 
 
+def _mistyped_priority(name: str) -> str | None:
+    """The usual priority that a name is close to. For "must", one word of the name is enough."""
+    for word in name.split():
+        close = difflib.get_close_matches(word, USUAL, 1, _SLIP_LIKENESS)
+        if close and (close[0] == MUST or word == name):
+            return close[0]
+    return None
+
+
 def objective_of(priority: str) -> str:
+    """The name of the objective in which the ratios and rules of a priority count."""
     return MUST_OBJECTIVE if priority == MUST else priority + SUFFIX
 
 
 def priority_of(objective: str) -> str:
+    """The priority that an objective's name stands for."""
     return MUST if objective == MUST_OBJECTIVE else objective.removesuffix(SUFFIX)
 
 
 def default_rank(priority: str) -> tuple[int, int]:
-    """High comes first, then numbers, then the planner's words as they come, and low last."""
+    """A key that sorts priorities: must, high, numbers, the planner's own words, and low."""
+    if priority == MUST:
+        return -1, 0
+    if priority == HIGH:
+        return 0, 0
     if priority.isdecimal():
         return 1, int(priority)
-    return {MUST: -1, HIGH: 0, LOW: 3}.get(priority, 2), 0
+    if priority == LOW:
+        return 3, 0
+    return 2, 0

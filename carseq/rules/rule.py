@@ -16,6 +16,16 @@ from carseq.rules.matching import require_comparable
 from carseq.rules.shifts import Calendar
 from carseq.rules.tabulation import StepFunction, Tabulation
 
+# The kinds of phrase in which yesterday's cars never count.
+_OF_TODAY_ALONE = (
+    phrases.BLOCKS,
+    phrases.TOTAL,
+    phrases.BEFORE,
+    phrases.AFTER,
+    phrases.SPREAD,
+    phrases.DUE,
+)
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -61,69 +71,93 @@ class Rule:
             object.__setattr__(self, "priority", priorities.settled(self.priority))
             object.__setattr__(self, "weight", settled_weight(self.weight))
             object.__setattr__(self, "changeovers", changeovers.settled(self.changeovers))
-            phrases.stretch(str(self.positions or ""), 1)
-            if self.phrase.kind == phrases.DUE and (
-                self.positions or self.phrase.per or self.column_for(EACH)
-            ):
-                raise InputError(
-                    "due dates hold everywhere, for all cars or those that a condition picks"
-                )
-            for feature in self.features:
-                if feature.needs_cells and feature.value is not None:
-                    require_comparable(feature.value)
-            is_table = self.phrase.kind == phrases.CHANGEOVERS
-            if is_table and not self.column_for(EACH):
-                raise InputError("changeovers are between a column's values: write 'each COLUMN'")
-            if self.changeovers and not is_table:
-                raise InputError("a changeover table goes with the rule 'changeovers'")
-            if (self.phrase.kind == phrases.AUTOMATON) != bool(self.automaton):
-                raise InputError("the rule 'automaton' is made in Python, with carseq.Automaton")
+            # Positions that fit no day, such as "9-3", are refused before any day is known.
+            phrases.stretch(str(self.positions or ""), cars=1)
+            self._check_due_dates()
+            self._check_comparisons()
+            self._check_tables()
+
+    def _check_due_dates(self) -> None:
+        if self.phrase.kind != phrases.DUE:
+            return
+        if not self.is_everywhere or self.column_for(EACH):
+            raise InputError(
+                "due dates hold everywhere, for all cars or those that a condition picks"
+            )
+
+    def _check_comparisons(self) -> None:
+        for feature in self.features:
+            if feature.needs_cells and feature.value is not None:
+                require_comparable(feature.value)
+
+    def _check_tables(self) -> None:
+        """A changeover table and an automaton each go with their own phrase."""
+        is_changeovers = self.phrase.kind == phrases.CHANGEOVERS
+        if is_changeovers and not self.column_for(EACH):
+            raise InputError("changeovers are between a column's values: write 'each COLUMN'")
+        if self.changeovers and not is_changeovers:
+            raise InputError("a changeover table goes with the rule 'changeovers'")
+        is_automaton = self.phrase.kind == phrases.AUTOMATON
+        if is_automaton != bool(self.automaton):
+            raise InputError("the rule 'automaton' is made in Python, with carseq.Automaton")
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
+        """Names this rule, or its file and row, in any InputError that is raised inside."""
         with located(self.source or f"rule {quoted(self.name)}"):
             yield
 
     def remark(self, text: str) -> str:
         """A sentence about the rule, with its file and row."""
-        return f"{self.source}{': ' * bool(self.source)}the rule {quoted(self.name)} {text}"
+        sentence = f"the rule {quoted(self.name)} {text}"
+        return f"{self.source}: {sentence}" if self.source else sentence
 
     @cached_property
     def phrase(self) -> phrases.Phrase:
+        """What the rule asks: its text `rule`, parsed."""
         return phrases.parse(self.rule, is_sum=bool(self.column_for(SUM)))
 
     @cached_property
     def subject(self) -> Condition:
+        """Which cars the rule is about: its text `when`, parsed."""
         return conditions.parse_subject(self.when)
 
     def column_for(self, relation: str) -> str | None:
-        """The column that it has `each` value of, or the `sum of`, if it has."""
-        is_such = isinstance(self.subject, Feature) and self.subject.relation == relation
-        return str(self.subject[0]) if is_such else None
+        """The column of `each COLUMN` (for EACH) or `sum of COLUMN` (for SUM), if `when` is so."""
+        subject = self.subject
+        if isinstance(subject, Feature) and subject.relation == relation:
+            return subject.name
+        return None
 
     @property
     def objective(self) -> str:
+        """The name of the objective in which the rule counts."""
         return priorities.objective_of(self.priority)
 
     @property
     def sides(self) -> tuple[str, ...]:
-        """Its own cars, and any that they stand in some order with."""
-        without_other = phrases.CHANGEOVERS, phrases.DUE, phrases.OVERLOAD
-        has_other = self.phrase.other and self.phrase.kind not in without_other
-        return (self.when, self.phrase.other) if has_other else (self.when,)
+        """The texts that pick cars: `when`, and any cars that those stand before or after."""
+        # In these phrases, `other` is a table, a column or a unit.
+        names_no_cars = self.phrase.kind in (phrases.CHANGEOVERS, phrases.DUE, phrases.OVERLOAD)
+        if self.phrase.other and not names_no_cars:
+            return (self.when, self.phrase.other)
+        return (self.when,)
 
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:
+        """Each of the `sides`, parsed."""
         return (self.subject, *map(conditions.parse, self.sides[1:]))
 
     @property
     def features(self) -> Iterator[Feature]:
+        """All that the rule needs to know of a car."""
         for condition in self.conditions:
             yield from conditions.features_in(condition)
         if self.phrase.kind == phrases.DUE:
             yield Feature(self.phrase.other, relation=BY)
         if self.automaton:
-            yield from (Feature(name, relation=EACH) for name in self.automaton.columns[1:])
+            for column in self.automaton.columns[1:]:  # The first one is in `when`.
+                yield Feature(column, relation=EACH)
 
     @property
     def is_everywhere(self) -> bool:
@@ -133,32 +167,28 @@ class Rule:
     @property
     def reaches_back(self) -> bool:
         """Whether yesterday's cars count."""
-        today_only = phrases.BLOCKS, phrases.TOTAL, phrases.BEFORE, phrases.AFTER, phrases.SPREAD
-        return self.phrase.kind not in (*today_only, phrases.DUE) and self.is_everywhere
+        return self.phrase.kind not in _OF_TODAY_ALONE and self.is_everywhere
 
     @property
     def is_ratio(self) -> bool:
+        """Whether it is a plain "at most Q in P", which an instance turns into an option."""
         phrase = self.phrase
         is_maximum = phrase.kind == phrases.SLIDING and not phrase.least and phrase.most is not None
         has_column = self.column_for(EACH) or self.column_for(SUM)
-        return (
-            is_maximum
-            and self.is_everywhere
-            and not (has_column or self.priority == priorities.MUST)
-        )
+        is_must = self.priority == priorities.MUST
+        return is_maximum and self.is_everywhere and not has_column and not is_must
 
     @property
     def counts_changes(self) -> bool:
-        """Whether its units are the ordinary cost of a day, which no plan is expected to avoid."""
+        """Whether its units are changes of a value, which no plan is expected to avoid."""
         is_change = self.phrase.kind in (phrases.CHANGES, phrases.CHANGEOVERS)
         return is_change and self.priority != priorities.MUST
 
     @property
     def is_ordinary_cost(self) -> bool:
         """Whether it counts changes or late days, which are no conflicts."""
-        return self.counts_changes or (
-            self.phrase.kind == phrases.DUE and self.priority != priorities.MUST
-        )
+        counts_late_days = self.phrase.kind == phrases.DUE and self.priority != priorities.MUST
+        return self.counts_changes or counts_late_days
 
     def stretch(self, cars: int) -> range:
         """From the first position that it holds for up to the last, on a day without shifts."""
@@ -168,37 +198,40 @@ class Rule:
         """The positions that it holds for, each stretch by itself. They may pass the line's end."""
         period = self.phrase.per
         with self.blamed():
-            whole = [range(calendar.places if calendar and period else cars)]
-            whole = stretches_of(str(self.positions), cars, calendar) if self.positions else whole
+            if self.positions:
+                stretches = stretches_of(str(self.positions), cars, calendar)
+            elif calendar and period:
+                stretches = [range(calendar.places)]
+            else:
+                stretches = [range(cars)]
             if not calendar and (period or self.phrase.kind == phrases.DUE):
                 raise InputError(
                     f"{quoted(self.rule)} needs a table of shifts: give one with --shifts"
                 )
-        if not (calendar and period):
-            return whole
-        parts = (
-            range(max(a.start, b.start), min(a.stop, b.stop))
-            for a in _joined(whole)
-            for b in calendar.each(period)
-        )
-        return list(filter(None, parts))
+        if calendar and period:
+            return _overlaps(_joined(stretches), calendar.each(period))
+        return stretches
 
 
 def stretches_of(text: str, cars: int, calendar: Calendar | None) -> list[range]:
     """The positions that a text means, by their numbers or by shifts and days."""
-    numbered, named = phrases.stretch(text, cars), calendar.stretches(text) if calendar else []
+    numbered = phrases.stretch(text, cars)
+    named = calendar.stretches(text) if calendar else []
     if numbered is not None and named:
         raise InputError(
             f"{quoted(text)} may be positions or shifts: put the word 'position' or 'shift' before "
             "it"
         )
-    if numbered is None and not named:
-        shifts = calendar.shifts if calendar else ()
-        raise phrases.unknown_positions(text, dict.fromkeys(shift.name for shift in shifts))
-    return named if numbered is None else [numbered]
+    if numbered is not None:
+        return [numbered]
+    if named:
+        return named
+    shifts = calendar.shifts if calendar else ()
+    raise phrases.unknown_positions(text, dict.fromkeys(shift.name for shift in shifts))
 
 
 def _joined(stretches: list[range]) -> list[range]:
+    """Sorted stretches, with those that touch or overlap made into one."""
     joined = stretches[:1]
     for stretch in stretches[1:]:
         if stretch.start <= joined[-1].stop:
@@ -208,7 +241,19 @@ def _joined(stretches: list[range]) -> list[range]:
     return joined
 
 
+def _overlaps(stretches: list[range], periods: list[range]) -> list[range]:
+    """The stretches, cut into a piece for each shift or day that they reach."""
+    pieces = []
+    for stretch in stretches:
+        for period in periods:
+            piece = range(max(stretch.start, period.start), min(stretch.stop, period.stop))
+            if piece:
+                pieces.append(piece)
+    return pieces
+
+
 def settled_weight(weight: object) -> int:
+    """A weight as an int, provided that it is a whole number from 1 up to our limit."""
     if isinstance(weight, bool) or not isinstance(weight, Integral) or int(weight) < 1:
         raise InputError(f"a weight must be a whole number of 1 or more, not {quoted(weight)}")
     return within_limit("units in a weight", int(weight))

@@ -1,28 +1,67 @@
-"""The positions that a text such as `late`, `Tuesday` or `Mon late to Wed early` names."""
+"""The positions that a text such as `late`, `Tuesday` or `Mon late to Wed early` names.
+
+A text is a list of items, an item may be a range, and each end of a range is a shift's name, a
+day, or both. The functions below read those three levels in turn.
+
+`shifts.py` builds on this module, which therefore knows nothing of it: `Timetable` and `NamedShift`
+say what little it needs of a calendar and of a shift.
+"""
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 from carseq.names import key
 from carseq.values import calendar_words, dates
 from carseq.values.hints import Hints
 from carseq.values.when import DAYS_IN_A_WEEK, When
 
-if TYPE_CHECKING:
-    from carseq.rules.shifts import Calendar, Shift
-
+# What stands between the ends of a range: a word, a dash or two dots.
 _TO = re.compile(r" (?:to|until|through|bis|[-\u2013]) |\.\.|\u2013|(?<=[^\W\d])-(?=[^\W\d])", re.I)
+_BETWEEN_ITEMS = re.compile(r"\s*(?:[,;&]|\band\b)\s*")
 _EACH = re.compile(r"\b(?:each|every) ", re.IGNORECASE)
+_THE_WORD_SHIFT = re.compile(r"^shift(?=.)|(?<=.)(shifts?|schicht)$")  # before or behind a name
+_TWO_NUMBERS = re.compile(r"\d\D+\d")
+_WORD = re.compile(r"[^\W\d]+")
 _LAST_DAY_NUMBER = date.max.toordinal()
+
+
+class NamedShift(Protocol):
+    """What a text can name a shift by."""
+
+    @property
+    def day(self) -> date: ...
+
+    @property
+    def name(self) -> str: ...
+
+
+class Timetable(Protocol):
+    """Shifts along a line, in which a text is looked up."""
+
+    @property
+    def shifts(self) -> Sequence[NamedShift]:
+        """The shifts, from the first to the last."""
+
+    @property
+    def cuts(self) -> Sequence[int]:
+        """The first position of each shift, and then the line's end."""
+
+    @property
+    def days(self) -> tuple[date, ...]:
+        """The days that have a shift."""
+
+    def first_place_from(self, limit: date) -> int:
+        """The first position on or after a day, or a `datetime`."""
 
 
 class _Named(NamedTuple):
     """Some shifts in a row, or a moment. A day without any shift can still start or end a range.
 
-    `first` and `last` put it in order among others, each as a day and the index of a shift.
+    `first` and `last` are its ends, each as a day and the index of a shift, so that they compare by
+    time.
     """
 
     first: tuple[date, int]
@@ -31,106 +70,160 @@ class _Named(NamedTuple):
     has_shifts: bool = True
 
 
-def is_called(shift: "Shift", text: str) -> bool:
-    """With or without the word "shift"."""
-    own, name = (
-        re.sub(r"^shift(?=.)|(?<=.)(shifts?|schicht)$", "", key(t)) for t in (shift.name, text)
-    )
-    return own == name
+def is_called(shift: NamedShift, text: str) -> bool:
+    """Whether the text is the shift's name. Either may have the word "shift" in it, or not."""
+    return _bare_name(shift.name) == _bare_name(text)
 
 
-def stretches(calendar: "Calendar", text: str) -> list[range]:
-    """None if the text, or an item of its list, names nothing."""
+def _bare_name(name: str) -> str:
+    return _THE_WORD_SHIFT.sub("", key(name))
+
+
+def stretches(timetable: Timetable, text: str) -> list[range]:
+    """The stretches that a text names; none if the text, or an item of its list, names nothing."""
     text = _EACH.sub("", text)
-    for items in ([text], re.split(r"\s*(?:[,;&]|\band\b)\s*", text)):
-        found = [_called(calendar, item.strip()) for item in items]
-        if all(found):
-            runs = {named[:2]: named.positions for own in found for named in own}
-            return [runs[ends] for ends in sorted(runs)]
+    # A date may have a comma in it, so the whole text is first tried as one item.
+    for items in ([text], _BETWEEN_ITEMS.split(text)):
+        named_by_item = [_named_by_item(timetable, item.strip()) for item in items]
+        if all(named_by_item):
+            all_named = [named for found in named_by_item for named in found]
+            positions = {(named.first, named.last): named.positions for named in all_named}
+            return [positions[ends] for ends in sorted(positions)]
     return []
 
 
-def repeated_weekday(calendar: "Calendar", text: str) -> str | None:
-    """The name of a weekday in the text that the shifts have more than once."""
-    if _EACH.search(text) or re.search(r"\d\D+\d", text):
+def repeated_weekday(timetable: Timetable, text: str) -> str | None:
+    """The name of a weekday in the text that the shifts have more than once.
+
+    None if the text leaves no doubt, since it says `each`, or has a date.
+    """
+    if _EACH.search(text) or _TWO_NUMBERS.search(text):
         return None
-    for word in re.findall(r"[^\W\d]+", text):
-        days = [day for day in calendar.days if day.weekday() == calendar_words.weekday(word)]
-        if len(days) > 1 and not any(is_called(shift, word) for shift in calendar.shifts):
+    for word in _WORD.findall(text):
+        days = [day for day in timetable.days if day.weekday() == calendar_words.weekday(word)]
+        if len(days) > 1 and not any(is_called(shift, word) for shift in timetable.shifts):
             return calendar_words.day_in_words(days[0]).split()[0]
     return None
 
 
-def _called(calendar: "Calendar", text: str) -> list[_Named]:
-    """A range is repeated wherever it fits, and is cut where the shifts begin and end."""
-    single = [named for named in _single(calendar, text) if named.has_shifts]
-    if single:
-        return single
+def _named_by_item(timetable: Timetable, text: str) -> list[_Named]:
+    """What one item of a list names: shifts or days, or else a range from some to others."""
+    singles = [named for named in _named_singly(timetable, text) if named.has_shifts]
+    if singles:
+        return singles
     for match in _TO.finditer(text):
-        starts = _single(calendar, text[: match.start()].removeprefix("from "))
-        ends = _single(calendar, text[match.end() :])
-        runs: list[_Named] = []
-        for start in starts:
-            end = next((end for end in ends if end.last >= start.first), None)
-            if end and not (runs and start.first <= runs[-1].last):
-                positions = range(start.positions.start, end.positions.stop)
-                if positions or start.has_shifts or end.has_shifts:
-                    runs.append(_Named(start.first, end.last, positions))
-        if runs:
-            return runs
+        starts = _named_singly(timetable, text[: match.start()].removeprefix("from "))
+        ends = _named_singly(timetable, text[match.end() :])
+        ranges = _ranges(starts, ends)
+        if ranges:
+            return ranges
     return []
 
 
-def _single(calendar: "Calendar", text: str) -> list[_Named]:
-    """A shift's name, a day, or both, in either order."""
-    parts = text.replace(",", " ").split()
-    halves = ((" ".join(parts[:k]), " ".join(parts[k:])) for k in range(len(parts) + 1))
-    without_shifts: list[_Named] = []
-    for day, name in (pair for half in halves for pair in (half, half[::-1])):
-        called = [k for k, shift in enumerate(calendar.shifts) if name and is_called(shift, name)]
-        if name and not called:
+def _ranges(starts: list[_Named], ends: list[_Named]) -> list[_Named]:
+    """From each start to the first end that follows it.
+
+    So a range such as `Mon to Wed` is repeated in every week, and is cut where the shifts begin
+    and end.
+    """
+    ranges: list[_Named] = []
+    for start in starts:
+        if ranges and start.first <= ranges[-1].last:
+            continue  # This start lies within the previous range.
+        end = next((end for end in ends if end.last >= start.first), None)
+        if end is None:
             continue
+        positions = range(start.positions.start, end.positions.stop)
+        if positions or start.has_shifts or end.has_shifts:
+            ranges.append(_Named(start.first, end.last, positions))
+    return ranges
+
+
+def _named_singly(timetable: Timetable, text: str) -> list[_Named]:
+    """What a shift's name, a day, or both together name."""
+    without_shifts: list[_Named] = []
+    for day, name in _as_day_and_name(text):
+        called = []  # the indices of the shifts that have the name
+        if name:
+            called = [k for k, shift in enumerate(timetable.shifts) if is_called(shift, name)]
+            if not called:
+                continue
         if not day:
-            return [_shifts(calendar, k, k) for k in called]
-        spans = _days_called(calendar, day)
-        found = [named for span in spans for named in _within(calendar, span, called)]
+            return [_shifts(timetable, index, index) for index in called]
+        found: list[_Named] = []
+        for span in _days_called(timetable, day):
+            found += _within(timetable, span, called)
         if any(named.has_shifts for named in found):
             return found
-        without_shifts = without_shifts or found
+        if not without_shifts:
+            without_shifts = found
     return without_shifts
 
 
-def _shifts(calendar: "Calendar", first: int, last: int) -> _Named:
-    positions = range(calendar.cuts[first], calendar.cuts[last + 1])
-    return _Named((calendar.shifts[first].day, first), (calendar.shifts[last].day, last), positions)
+def _as_day_and_name(text: str) -> Iterator[tuple[str, str]]:
+    """Each way to cut the text into a day and a shift's name. Either may be first, or be empty."""
+    words = text.replace(",", " ").split()
+    for cut in range(len(words) + 1):
+        front = " ".join(words[:cut])
+        back = " ".join(words[cut:])
+        yield front, back
+        yield back, front
 
 
-def _within(calendar: "Calendar", span: When, called: list[int]) -> Iterator[_Named]:
-    """The shifts of those days; only those that are `called` so, if the text has a name."""
-    first = bisect_left(calendar.shifts, span.day, key=lambda shift: shift.day)
-    stop = bisect_right(calendar.shifts, span.last_day, key=lambda shift: shift.day)
-    if span.has_time or first == stop:
-        cut = calendar.first_place_from(span.start if span.has_time else span.day)
-        index = bisect_right(calendar.cuts, cut) - 1 if span.has_time else first
-        yield _Named((span.day, index), (span.last_day, index), range(cut, cut), has_shifts=False)
-    elif called:
-        yield from (_shifts(calendar, k, k) for k in called if first <= k < stop)
-    else:
-        yield _shifts(calendar, first, stop - 1)
+def _shifts(timetable: Timetable, first: int, last: int) -> _Named:
+    """The shifts with the indices from `first` to `last`."""
+    return _Named(
+        first=(timetable.shifts[first].day, first),
+        last=(timetable.shifts[last].day, last),
+        positions=range(timetable.cuts[first], timetable.cuts[last + 1]),
+    )
 
 
-def _days_called(calendar: "Calendar", text: str) -> list[When]:
-    """A weekday means each such day, from the week before the shifts to the week after."""
+def _within(timetable: Timetable, span: When, called: list[int]) -> list[_Named]:
+    """The shifts of a span of days; only those with the indices `called`, if there are any.
+
+    A moment, or a span without shifts, gives just the place on the line at which it lies.
+    """
+    if span.has_time:
+        cut = timetable.first_place_from(span.start)
+        return [_without_shifts(span, bisect_right(timetable.cuts, cut) - 1, cut)]
+    first = bisect_left(timetable.shifts, span.day, key=lambda shift: shift.day)
+    stop = bisect_right(timetable.shifts, span.last_day, key=lambda shift: shift.day)
+    if first == stop:
+        return [_without_shifts(span, first, timetable.first_place_from(span.day))]
+    if called:
+        return [_shifts(timetable, index, index) for index in called if first <= index < stop]
+    return [_shifts(timetable, first, stop - 1)]
+
+
+def _without_shifts(span: When, shift_index: int, cut: int) -> _Named:
+    first = (span.day, shift_index)
+    last = (span.last_day, shift_index)
+    return _Named(first, last, range(cut, cut), has_shifts=False)
+
+
+def _days_called(timetable: Timetable, text: str) -> list[When]:
+    """The days, weeks or moments that a text means, among those in or near the timetable."""
     weekday = calendar_words.weekday(text)
     if weekday is not None:
-        weeks = (-DAYS_IN_A_WEEK, 0, DAYS_IN_A_WEEK)
-        numbers = {d.toordinal() + weekday - d.weekday() + w for d in calendar.days for w in weeks}
-        return [When(date.fromordinal(n)) for n in sorted(numbers) if 0 < n <= _LAST_DAY_NUMBER]
-    hints = Hints(days=calendar.days)
+        return _each_such_weekday(timetable, weekday)
+    hints = Hints(days=timetable.days)
     meant = [when for when in dates.meanings(text, hints) if not when.unread]
-    with_shifts = [when for when in meant if when.day in calendar.days]
+    with_shifts = [when for when in meant if when.day in timetable.days]
     if len(with_shifts) > 1:
         raise dates.either_way_round(text)
-    if with_shifts or len(meant) != 1:
+    if with_shifts:
         return with_shifts
-    return meant if hints.is_near(meant[0].day) else []
+    if len(meant) == 1 and hints.is_near(meant[0].day):
+        return meant
+    return []
+
+
+def _each_such_weekday(timetable: Timetable, weekday: int) -> list[When]:
+    """That weekday in each week that has shifts, and in the weeks before and after those."""
+    numbers = set()
+    for day in timetable.days:
+        in_its_week = day.toordinal() - day.weekday() + weekday
+        numbers |= {in_its_week - DAYS_IN_A_WEEK, in_its_week, in_its_week + DAYS_IN_A_WEEK}
+    valid = [number for number in sorted(numbers) if 0 < number <= _LAST_DAY_NUMBER]
+    return [When(date.fromordinal(number)) for number in valid]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, chain, groupby, pairwise
 from numbers import Integral
 from typing import NamedTuple
 
@@ -20,7 +20,10 @@ from carseq.values.calendar_words import date_in_words
 from carseq.values.clocks import ONE_DAY
 from carseq.values.hour_columns import time_of_day
 
-SHIFT, DAY = "shift", "day"
+# The periods that a rule may hold for, each by itself.
+SHIFT = "shift"
+DAY = "day"
+
 BACKLOG = "backlog"  # what a plan has for the shift of an order without a place
 
 
@@ -39,7 +42,7 @@ class Shift:
             after.
 
     Raises:
-        InputError: If a value is of the wrong kind.
+        InputError: If a value is of the wrong type.
     """
 
     day: date
@@ -74,7 +77,7 @@ class Shift:
         if self.start is None or self.end is None:
             raise InputError(f"{self} has a break, so it needs a start and an end")
         hours = Hours.of(self, datetime.combine(self.day, self.start))
-        moments = [hours.start, *(moment for pause in hours.breaks for moment in pause), hours.end]
+        moments = [hours.start, *chain.from_iterable(hours.breaks), hours.end]
         if moments != sorted(moments) or not hours.working_time:
             raise InputError(f"{self} has a break that is outside its hours, or overlaps another")
 
@@ -83,11 +86,18 @@ class Shift:
 
 
 def _settled_breaks(breaks: object) -> tuple[tuple[time, time], ...]:
-    is_list = isinstance(breaks, list | tuple)
-    pairs = list(breaks) if isinstance(breaks, list | tuple) else []
-    if not is_list or not all(isinstance(p, list | tuple) and len(p) == 2 for p in pairs):
+    if not (isinstance(breaks, list | tuple) and all(map(_is_pair, breaks))):
         raise InputError("a shift's breaks are pairs of times, such as [('12:00', '12:30')]")
-    return tuple((time_of_day(start), time_of_day(end)) for start, end in pairs)
+    return tuple((time_of_day(start), time_of_day(end)) for start, end in breaks)
+
+
+def _is_pair(value: object) -> bool:
+    return isinstance(value, list | tuple) and len(value) == 2
+
+
+def _next_at(clock: time, after: datetime) -> datetime:
+    """The first moment, from `after` on, at which the clock shows that time."""
+    return after + (datetime.combine(after, clock) - after) % ONE_DAY
 
 
 class Hours(NamedTuple):
@@ -99,22 +109,28 @@ class Hours(NamedTuple):
 
     @classmethod
     def of(cls, shift: Shift, start: datetime) -> "Hours":
-        """For a shift that has an end."""
-
-        def next_at(clock: time, after: datetime) -> datetime:
-            return after + (datetime.combine(after, clock) - after) % ONE_DAY
-
+        """The hours of a shift that begins at this moment. The shift must have an end."""
         assert shift.end is not None
-        end = next_at(shift.end, start)
-        breaks = [(next_at(a, start), next_at(b, next_at(a, start))) for a, b in shift.breaks]
-        return cls(start, end if end > start else start + ONE_DAY, sorted(breaks))
+        end = _next_at(shift.end, start)
+        if end == start:  # The shift goes round the clock.
+            end += ONE_DAY
+        breaks = []
+        for pause_time, resume_time in shift.breaks:
+            pause = _next_at(pause_time, start)
+            breaks.append((pause, _next_at(resume_time, pause)))
+        return cls(start, end, sorted(breaks))
 
     @property
     def working_time(self) -> timedelta:
-        return self.end - self.start - sum((b - a for a, b in self.breaks), timedelta())
+        """The shift's length without its breaks."""
+        paused = sum((resume - pause for pause, resume in self.breaks), timedelta())
+        return self.end - self.start - paused
 
     def start_of(self, car: int, cars: int) -> datetime:
-        """A shift's cars follow at even intervals of its working time."""
+        """When the car with this index starts, in a shift of so many cars.
+
+        The cars follow one another at even intervals of the working time.
+        """
         moment = self.start + self.working_time * car / cars
         for pause, resume in self.breaks:
             if moment >= pause:
@@ -123,11 +139,13 @@ class Hours(NamedTuple):
 
 
 def hours_of(shifts: Sequence[Shift]) -> Iterator[Hours | None]:
-    """Each one's, if it has a start and an end. A start that is earlier than the last one of its
-    day lies past midnight."""
-    for day, own in groupby(shifts, lambda shift: shift.day):
+    """Each shift's hours, or None where it lacks a start or an end.
+
+    A start that is earlier than the previous one of the same day lies past midnight.
+    """
+    for day, shifts_of_the_day in groupby(shifts, lambda shift: shift.day):
         last_start = datetime.min
-        for shift in own:
+        for shift in shifts_of_the_day:
             if shift.start is None or shift.end is None:
                 yield None
                 continue
@@ -140,31 +158,57 @@ def hours_of(shifts: Sequence[Shift]) -> Iterator[Hours | None]:
 
 def faults_in(shifts: Sequence[Shift]) -> Iterator[tuple[int, str]]:
     """The index of each shift that does not fit with those before it, and why."""
-    seen, hours = set(), list(hours_of(shifts))
-    for k, shift in enumerate(shifts):
+    hours = list(hours_of(shifts))
+    seen = set()
+    for index, shift in enumerate(shifts):
         name = (shift.day, key(shift.name))
         if name in seen:
-            yield k, f"{shift} is named twice"
-        elif k and shift.day < shifts[k - 1].day:
-            yield k, f"{shift} comes after a later day"
-        elif k and (own := hours[k]) and (before := hours[k - 1]) and own.start < before.end:
-            other = f"{shifts[k - 1]}, which ends at {before.end:%H:%M}"
-            yield k, f"{shift} starts at {own.start:%H:%M}, and overlaps {other}"
+            yield index, f"{shift} is named twice"
+        elif index > 0:
+            fault = _fault_after(shifts[index - 1], hours[index - 1], shift, hours[index])
+            if fault:
+                yield index, fault
         seen.add(name)
 
 
+def _fault_after(
+    previous: Shift, previous_hours: Hours | None, shift: Shift, hours: Hours | None
+) -> str | None:
+    """Says why a shift cannot follow the previous one, if it cannot."""
+    if shift.day < previous.day:
+        return f"{shift} comes after a later day"
+    if hours and previous_hours and hours.start < previous_hours.end:
+        return (
+            f"{shift} starts at {hours.start:%H:%M}, and overlaps {previous}, "
+            f"which ends at {previous_hours.end:%H:%M}"
+        )
+    return None
+
+
 class Calendar:
-    """Positions count from 0, and `cuts` has the first of each shift, and then the line's end.
-    Days that are `numbers` are those of `date.toordinal`."""
+    """The shifts laid along the line: which day, shift and time each position has.
+
+    Positions count from 0. A *day number* is a date as `date.toordinal` gives it.
+
+    Attributes:
+        shifts: The shifts, from the first to the last.
+        cuts: The first position of each shift, and then the line's end.
+        places: The number of positions in all shifts.
+        last_day: The day of the last shift.
+    """
 
     def __init__(self, shifts: Sequence[Shift]) -> None:
         if not all(isinstance(shift, Shift) for shift in shifts):
             raise InputError("each of the shifts must be a carseq.Shift")
-        for _, fault in faults_in(shifts):
-            raise InputError(fault)
-        self.shifts, self.cuts = shifts, [0, *accumulate(shift.cars for shift in shifts)]
-        self.places, self.last_day = self.cuts[-1], shifts[-1].day
-        self._numbers = np.array([shift.day.toordinal() for shift in shifts])
+        first_fault = next(faults_in(shifts), None)
+        if first_fault:
+            _, cause = first_fault
+            raise InputError(cause)
+        self.shifts = shifts
+        self.cuts = [0, *accumulate(shift.cars for shift in shifts)]
+        self.places = self.cuts[-1]
+        self.last_day = shifts[-1].day
+        self._numbers = np.array([shift.day.toordinal() for shift in shifts])  # of each one's day
         if not self.places:
             raise InputError("the shifts have no place for a car")
 
@@ -174,27 +218,33 @@ class Calendar:
         return self.last_day.toordinal() + 1
 
     def day_numbers(self, cars: int) -> np.ndarray:
+        """The day number of each of the first so many positions."""
         return np.repeat(self._numbers, np.diff(self.cuts))[:cars]
 
     def places_before(self, day_number: int) -> int:
+        """How many positions the shifts of all earlier days have."""
         return self.cuts[np.searchsorted(self._numbers, day_number)]
 
     def shift_at(self, position: int) -> Shift:
+        """The shift that builds the car at this position."""
         return self.shifts[bisect_right(self.cuts, position) - 1]
 
     @cached_property
     def days(self) -> tuple[date, ...]:
-        """Those that have a shift, in order."""
+        """The days that have a shift, from the first to the last."""
         return tuple(dict.fromkeys(shift.day for shift in self.shifts))
 
     @cached_property
     def hours(self) -> list[Hours | None]:
-        """Those of each shift."""
+        """Each shift's hours, or None where it lacks a start or an end."""
         return list(hours_of(self.shifts))
 
     @cached_property
     def _ends(self) -> list[datetime]:
-        """A shift without hours is taken to last until midnight."""
+        """For each shift, when it and all earlier shifts are over.
+
+        A shift without hours is taken to last until midnight.
+        """
         ends = (
             hours.end if hours else datetime.combine(shift.day, time.max)
             for shift, hours in zip(self.shifts, self.hours, strict=True)
@@ -220,16 +270,22 @@ class Calendar:
         return self._places_until(limit, is_included=True)
 
     def _places_until(self, moment: datetime, is_included: bool) -> int:
-        """Where the shifts have no hours, the moment stands for its whole day."""
-        index = bisect_right(self._ends, moment)
+        """How many cars start before the moment, or just at it if that `is_included`.
+
+        Where the shifts have no hours, the moment stands for its whole day.
+        """
+        index = bisect_right(self._ends, moment)  # of the first shift that is not over by then
         if index == len(self.shifts):
             return self.places
-        hours, cars = self.hours[index], self.shifts[index].cars
+        shift = self.shifts[index]
+        hours = self.hours[index]
         if hours is None:
-            is_to_day_end = is_included and moment.date() >= self.shifts[index].day
-            return self.places_by(moment.date()) if is_to_day_end else self.cuts[index]
+            if is_included and moment.date() >= shift.day:
+                return self.places_by(moment.date())
+            return self.cuts[index]
         search = bisect_right if is_included else bisect_left
-        return self.cuts[index] + search(range(cars), moment, key=lambda k: hours.start_of(k, cars))
+        started = search(range(shift.cars), moment, key=lambda car: hours.start_of(car, shift.cars))
+        return self.cuts[index] + started
 
     def day_of(self, limit: date) -> date:
         """The day that a `datetime` counts to. Within a night shift, that is the shift's."""
@@ -237,15 +293,17 @@ class Calendar:
             return limit
         index = min(bisect_left(self._ends, limit), len(self.shifts) - 1)
         hours = self.hours[index]
-        return (
-            self.shifts[index].day if hours and hours.start <= limit <= hours.end else limit.date()
-        )
+        if hours and hours.start <= limit <= hours.end:
+            return self.shifts[index].day
+        return limit.date()
 
     def has_cars_after(self, moment: datetime) -> bool:
-        """Whether some cars of its day start after it, or may do so."""
+        """Whether some cars of the moment's day start after it, or may do so."""
         day = self.day_of(moment)
-        first, stop = self.first_place_from(day), self.places_by(day)
-        return first < stop and (self.places_by(moment) < stop or not self.has_hours_on(day))
+        day_stop = self.places_by(day)
+        if self.first_place_from(day) >= day_stop:
+            return False  # That day has no cars.
+        return self.places_by(moment) < day_stop or not self.has_hours_on(day)
 
     def has_hours_on(self, day: date) -> bool:
         """Whether each of that day's shifts has a start and an end."""
@@ -253,20 +311,21 @@ class Calendar:
         return all(self.hours[first:stop])
 
     def each(self, period: str) -> list[range]:
-        """The positions of each shift, or of each day."""
+        """The positions of each shift (for SHIFT), or of each day (for DAY)."""
         if period == SHIFT:
-            return [range(*ends) for ends in pairwise(self.cuts)]
+            return [range(start, stop) for start, stop in pairwise(self.cuts)]
         return [
-            range(self.places_before(n), self.places_before(n + 1))
-            for n in np.unique(self._numbers).tolist()
+            range(self.places_before(number), self.places_before(number + 1))
+            for number in np.unique(self._numbers).tolist()
         ]
 
     def stretches(self, text: str) -> list[range]:
-        """The positions that a shift, a day, both, a range of those or a list of any means; none if
-        it is not such a text. Each stretch stands by itself."""
+        """The positions that a shift, a day, both, a range of those or a list of any means.
+
+        Each stretch stands by itself. The list is empty for any other text.
+        """
         return shift_names.stretches(self, text)
 
     def repeated_weekday(self, text: str) -> str | None:
-        """A weekday that the text names, if the shifts have several such, and it does not say
-        `each`."""
+        """A weekday that the text names without `each`, although the shifts have several such."""
         return shift_names.repeated_weekday(self, text)
