@@ -9,10 +9,15 @@ from carseq.automata.tables import Step
 
 
 def overload_step(cycle: int, length: int) -> Step:
-    """The state is how long the car has been in the station when the worker starts on it."""
+    """The step function of a station's automaton, which reads each car's work.
+
+    Its state is how long the car has been in the station when the worker starts on it.
+    """
 
     def step(start: int, work: int) -> tuple[int, int]:
         end = start + work
-        return max(0, min(end, length) - cycle), max(0, end - length)
+        overload = max(0, end - length)
+        next_start = max(0, min(end, length) - cycle)
+        return next_start, overload
 
     return step

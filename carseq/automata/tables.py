@@ -8,16 +8,17 @@ import numpy as np
 
 from carseq.clocks.counting import count_work
 
-# The states times the values of an automaton that a term offers. It takes about 0.1 s to build.
+# The most states times values of an automaton that a term offers. One of this size takes about
+# 0.1 s to build. If it is raised, more terms get into the graph, and take longer to get there.
 MOST_CELLS = 100_000
-READING_NANOSECONDS = 60  # for each car
+READING_NANOSECONDS = 60  # the work of reading one car, as a repeatable run counts it
 
 # From a state and a car's value to the next state and the car's cost.
 Step = Callable[[Any, Any], tuple[Hashable, int]]
 
 
 class StateTable(NamedTuple):
-    """State 0 is the start.
+    """An automaton that reads one value of each car. State 0 is the start.
 
     Attributes:
         value_of: For each class, the value that the automaton reads of its cars.
@@ -38,13 +39,17 @@ class StateTable(NamedTuple):
     def cost_of(self, sequence: np.ndarray) -> int:
         """What the automaton makes of a line of these classes, without the sunk cost."""
         count_work(READING_NANOSECONDS * len(sequence))
-        following, costs, state, total = self.next.tolist(), self.cost.tolist(), 0, 0
+        following = self.next.tolist()
+        costs = self.cost.tolist()
+        state = 0
+        total = 0
         for value in self.value_of[sequence].tolist():
-            state, total = following[state][value], total + costs[state][value]
+            total += costs[state][value]
+            state = following[state][value]
         return total
 
     def times(self, weight: int) -> "StateTable":
-        """The same with all its costs multiplied."""
+        """The same automaton with all its costs multiplied by the weight."""
         return self._replace(cost=weight * self.cost, sunk_cost=weight * self.sunk_cost)
 
 
@@ -52,8 +57,10 @@ def tabulate(
     start: Hashable, values: Sequence[Any], step: Step, most_states: int
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """The tables `next` and `cost` of all states that can be reached, or None for too many."""
-    states, numbers, cells = [start], {start: 0}, []
-    for state in states:
+    states = [start]
+    numbers = {start: 0}
+    cells = []
+    for state in states:  # The list grows as new states are found: a breadth-first search.
         if len(states) > most_states:
             return None
         for value in values:
@@ -73,7 +80,13 @@ def offered(
     memory: float = math.inf,
     is_exact: bool = True,
 ) -> list[StateTable] | None:
-    """What a term offers whose `step` reads one number of each class; None if that is too big."""
+    """What `Term.automata` gives for a term with one automaton; None if that is too big.
+
+    The `step` function reads the number that `by_class` has for each car's class. `StateTable`
+    explains `memory` and `is_exact`.
+    """
     values, value_of = np.unique(by_class, return_inverse=True)
     tables = tabulate(start, values.tolist(), step, MOST_CELLS // len(values))
-    return [StateTable(value_of, *tables, memory=memory, is_exact=is_exact)] if tables else None
+    if not tables:
+        return None
+    return [StateTable(value_of, *tables, memory=memory, is_exact=is_exact)]

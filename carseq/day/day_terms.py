@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,17 +25,20 @@ from carseq.terms.term import Term
 
 
 def of_options(day: StatedDay) -> Iterator[Spans]:
-    for j, option in enumerate(day.options):
-        starts = day.window_starts(j)
-        windows = Series(starts.start, len(starts), option.window, 1, 0, option.capacity)
+    """A term for each option's ratio."""
+    for number, option in enumerate(day.options):
+        starts = day.window_starts(number)
+        windows = Series(
+            starts.start, len(starts), size=option.window, step=1, least=0, most=option.capacity
+        )
         yield Spans(
             name=option.name,
             objective=option.objective,
             cars=day.cars,
             weight=option.weight,
-            option=j,
-            amounts=day.needs[:, j],
-            earlier=day.previous_needs[:, j],
+            option=number,
+            amounts=day.needs[:, number],
+            earlier=day.previous_needs[:, number],
             series=(windows,) if starts else (),
             limit=Limit(option.window, 0, option.capacity, slides=True, all_day=True),
             cap=1 if day.rule == "windows" else NO_CAP,
@@ -42,7 +46,7 @@ def of_options(day: StatedDay) -> Iterator[Spans]:
 
 
 def of_classes(day: StatedDay) -> Iterator[Term]:
-    """The changes of their colours, and the limits on their positions."""
+    """The terms that the classes bring with them: colour changes, and limits on positions."""
     if day.colour_names:
         yield ColourChanges(
             name="colour changes",
@@ -55,14 +59,16 @@ def of_classes(day: StatedDay) -> Iterator[Term]:
         )
     if day.limits_positions:
         first, stop = day.allowed_positions.T
-        needed = day.demand * is_due_on_the_line(day) if day.backlog else np.zeros_like(day.demand)
+        needed = np.zeros_like(day.demand)
+        if day.backlog:
+            needed = np.where(is_due_on_the_line(day), day.demand, 0)
         yield Placement(
             name="positions", objective=MUST, cars=day.cars, first=first, stop=stop, needed=needed
         )
 
 
 def is_due_on_the_line(day: StatedDay) -> np.ndarray:
-    """For each class, whether the day after the last shift is past its latest one."""
+    """For each class, whether its latest date is so early that the backlog would miss it."""
     calendar = day.calendar
 
     def is_due(latest: int | date | None) -> bool:
@@ -70,11 +76,14 @@ def is_due_on_the_line(day: StatedDay) -> np.ndarray:
             return False
         return calendar.day_of(latest) <= calendar.last_day
 
-    return np.array([is_due(kind.latest) for kind in day.classes])
+    return np.array([is_due(car_class.latest) for car_class in day.classes])
 
 
 def batch_limit(day: StatedDay) -> Runs | None:
-    """It is hard: it belongs to no objective, and no sequence may have a unit of it."""
+    """The batch limit as a term, if the day has one.
+
+    It is hard: it belongs to no objective, and no sequence may have a unit of it.
+    """
     if day.batch_limit is None:
         return None
     return Runs(
@@ -89,18 +98,29 @@ def batch_limit(day: StatedDay) -> Runs | None:
     )
 
 
-def _pickers(day: StatedDay) -> tuple[CarPicker, CarPicker]:
-    """One for the rules on today alone, and one for those that reach back into yesterday. To both,
-    a built car is a class of its own."""
-    yesterday = len(day.previous) - day.built
-    today: tuple[Car | CarClass, ...] = (*day.classes, *day.previous[yesterday:])
-    names = [option.name for option in day.options]
-    earlier = day.previous[:yesterday]
-    picker = CarPicker((*today, *earlier), names, day.features)
-    painted = with_colours_stated(earlier, today, day.features)
-    return picker, picker if painted is earlier else CarPicker(
-        (*today, *painted), names, day.features
-    )
+class _Pickers(NamedTuple):
+    """A day's two pickers. Both know today's classes, then each built car, then yesterday's cars.
+
+    In the one for rules that reach back, yesterday's cars have their colours among their features.
+    """
+
+    for_today: CarPicker
+    reaching_back: CarPicker
+
+    @classmethod
+    def of(cls, day: StatedDay) -> "_Pickers":
+        first_built = len(day.previous) - day.built
+        yesterday = day.previous[:first_built]
+        today: tuple[Car | CarClass, ...] = (*day.classes, *day.previous[first_built:])
+        names = [option.name for option in day.options]
+        picker = CarPicker((*today, *yesterday), names, day.features)
+        with_colours = with_colours_stated(yesterday, today, day.features)
+        if with_colours is yesterday:
+            return cls(picker, picker)
+        return cls(picker, CarPicker((*today, *with_colours), names, day.features))
+
+    def for_rule(self, rule: Rule) -> CarPicker:
+        return self.reaching_back if rule.reaches_back else self.for_today
 
 
 def tabulated(day: StatedDay, rules: Sequence[Rule]) -> tuple[Rule, ...]:
@@ -109,7 +129,7 @@ def tabulated(day: StatedDay, rules: Sequence[Rule]) -> tuple[Rule, ...]:
     for rule in rules:
         if isinstance(rule.automaton, StepFunction):
             with rule.blamed():
-                cars = _pickers(day)[rule.reaches_back].rows(rule.automaton.columns)
+                cars = _Pickers.of(day).for_rule(rule).rows(rule.automaton.columns)
                 table = rule.automaton.tabulated(cars[: _cars_read(day, rule)])
             rule = replace(rule, automaton=table)
         settled.append(rule)
@@ -117,33 +137,46 @@ def tabulated(day: StatedDay, rules: Sequence[Rule]) -> tuple[Rule, ...]:
 
 
 def _cars_read(day: StatedDay, rule: Rule) -> int:
-    return len(day.classes) + (len(day.previous) if rule.reaches_back else day.built)
+    """How many of a picker's first cars the rule reads."""
+    earlier = len(day.previous) if rule.reaches_back else day.built
+    return len(day.classes) + earlier
 
 
 def laid_rules(day: StatedDay, rules: Sequence[Rule]) -> tuple[LaidRule, ...]:
-    """Each is laid over the whole day."""
+    """Each rule laid over the whole day. There, each built car is a class with a demand of 1."""
     if not rules:
         return ()
-    pickers = _pickers(day)
-    demand, cars = np.append(day.demand, np.ones(day.built, np.int64)), day.cars + day.built
+    pickers = _Pickers.of(day)
+    demand = np.append(day.demand, np.ones(day.built, np.int64))
+    cars = day.cars + day.built
     return tuple(
-        LaidRule(rule, pickers[rule.reaches_back], demand, cars, day.calendar) for rule in rules
+        LaidRule(rule, pickers.for_rule(rule), demand, cars, day.calendar) for rule in rules
     )
 
 
 def of_rules(day: StatedDay, laid: Sequence[LaidRule]) -> tuple[Term, ...]:
-    """If today's first cars are built, they are each term's prefix."""
-    classes = np.arange(len(day.classes))
+    """The terms of the rules, for the cars that can still move.
+
+    If today's first cars are built, each term is what is left of the whole day's after those.
+    """
     terms = tuple(term for rule in laid for term in rule.terms)
     within_limit("terms of rules", len(terms))
     if not day.built:
         return terms
-    built = len(classes) + np.arange(day.built)
-    return tuple(term.after(built)[1].for_classes(classes) for term in terms)
+    own_classes = np.arange(len(day.classes))
+    built_prefix = len(own_classes) + np.arange(day.built)
+    terms_left = []
+    for term in terms:
+        _, rest = term.after(built_prefix)
+        terms_left.append(rest.for_classes(own_classes))
+    return tuple(terms_left)
 
 
 def doubts_about(day: StatedDay, rules: Sequence[LaidRule]) -> Iterator[str]:
-    """A rule that is accepted and then does nothing is worse than one that is refused."""
+    """The warnings for these rules: what was assumed, and where one does less than it says.
+
+    A rule that is accepted and then silently does nothing is worse than one that is refused.
+    """
     cars = day.cars + day.built
     for laid in rules:
         rule = laid.rule
@@ -158,26 +191,37 @@ def doubts_about(day: StatedDay, rules: Sequence[LaidRule]) -> Iterator[str]:
             yield rule.remark(f"is left out: no objective counts the {rule.priority} priority")
 
 
-def fingerprint(day: StatedDay, of_rules: Sequence[Term], terms: Sequence[Term]) -> str:
-    """Saved files hold it, so what a day of an earlier release did not have is only appended."""
-    facts: tuple = (
+def fingerprint(day: StatedDay, rule_terms: Sequence[Term], terms: Sequence[Term]) -> str:
+    """A hash of the problem, given the terms of the day's rules, and all of its terms.
+
+    Saved files hold this hash. So what the days of an earlier release could not have is only
+    appended, and only for a day that has it.
+    """
+    facts: list[object] = [
         [(option.capacity, option.window, option.priority) for option in day.options],
-        [(k.label, k.demand, k.options, k.colour, sorted(k.vehicles)) for k in day.classes],
+        [_facts_of_class(car_class) for car_class in day.classes],
         [(car.options, car.colour) for car in day.previous],
         (day.batch_limit, day.open_batch, day.objectives),
-    )
+    ]
     if day.has_rules:
-        facts += (
-            [[term.rule and term.rule.priority, *term.facts()] for term in of_rules],
-            day.allowed_positions.tolist(),
-        )
+        facts.append([_facts_of_term(term) for term in rule_terms])
+        facts.append(day.allowed_positions.tolist())
     if any(term.weight > 1 for term in terms):
-        facts += ([term.weight for term in terms],)
+        facts.append([term.weight for term in terms])
     if day.backlog:
-        facts += (day.places, day.may_wait.tolist())
+        facts.append(day.places)
+        facts.append(day.may_wait.tolist())
     if day.shifts:
-        facts += (
-            [(str(s.day), s.name, s.cars) for s in day.shifts],
-            is_due_on_the_line(day).tolist(),
-        )
+        facts.append([(str(shift.day), shift.name, shift.cars) for shift in day.shifts])
+        facts.append(is_due_on_the_line(day).tolist())
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
+
+
+def _facts_of_class(car_class: CarClass) -> tuple[object, ...]:
+    vehicles = sorted(car_class.vehicles)
+    return car_class.label, car_class.demand, car_class.options, car_class.colour, vehicles
+
+
+def _facts_of_term(term: Term) -> list[object]:
+    priority = term.rule.priority if term.rule else None
+    return [priority, *term.facts()]

@@ -1,4 +1,4 @@
-"""Which objectives a day has, and in what order."""
+"""Which objectives a day has, and how they rank."""
 
 from collections.abc import Sequence
 
@@ -11,24 +11,53 @@ from carseq.terms.term import Term
 
 
 class ByDefault(tuple):
-    """Objectives that are just those which apply. `dataclasses.replace` hands them to the new
-    instance, which then knows to rank its own, so that none of its rules is left out."""
+    """An instance's objectives, where they are just those that apply to it.
+
+    `dataclasses.replace` hands this tuple to the new instance, which knows by its type to work out
+    its own objectives anew, so that none of its rules is left out.
+    """
 
 
-def of(day: StatedDay, of_rules: Sequence[Term]) -> tuple[str, ...]:
-    """Must rules rank first wherever there are any, whether the day lists them or not."""
-    named = dict.fromkeys([*(o.priority for o in day.options), *(r.priority for r in day.rules)])
-    applicable = [*map(priorities.objective_of, sorted(named, key=priorities.default_rank))]
-    applicable += [COLOUR] * bool(day.colour_names)
-    has_musts = MUST in (*applicable, *(term.objective for term in of_rules))
-    musts = (MUST,) if has_musts or day.limits_positions else ()
+def of(day: StatedDay, rule_terms: Sequence[Term]) -> tuple[str, ...]:
+    """The names of the day's objectives by rank: those that it lists, or else all that apply.
+
+    Must rules rank first wherever there are any, whether the day lists them or not.
+    """
     if MUST in day.objectives[1:]:
         raise InputError("must rules rank first")
-    others = day.objectives[day.objectives[:1] == (MUST,) :]
-    default = musts + tuple(name for name in applicable if name != MUST) or (HIGH,)
-    ranked = (musts + others or (HIGH,)) if day.objectives else default
-    known = [name for name in dict.fromkeys((*OBJECTIVES, *applicable)) if name != MUST]
-    for objective in (objective for objective in others if objective not in known):
-        raise InputError(f"unknown objective {quoted(objective)}: use {', '.join(known)}")
+    applicable = _applicable(day)
+    has_musts = (
+        MUST in applicable
+        or any(term.objective == MUST for term in rule_terms)
+        or day.limits_positions
+    )
+    _require_known(day.objectives, applicable)
+    default = _ranked(applicable, has_musts)
+    ranked = _ranked(day.objectives, has_musts) if day.objectives else default
     within_limit("objectives", len(ranked))
     return ByDefault(ranked) if ranked == default else ranked
+
+
+def _applicable(day: StatedDay) -> list[str]:
+    """The objectives of the day's priorities by their default ranks, and then that of colours."""
+    used = [option.priority for option in day.options] + [rule.priority for rule in day.rules]
+    by_rank = sorted(dict.fromkeys(used), key=priorities.default_rank)
+    applicable = [priorities.objective_of(priority) for priority in by_rank]
+    if day.colour_names:
+        applicable.append(COLOUR)
+    return applicable
+
+
+def _require_known(objectives: Sequence[str], applicable: Sequence[str]) -> None:
+    known = [name for name in dict.fromkeys((*OBJECTIVES, *applicable)) if name != MUST]
+    for objective in objectives:
+        if objective != MUST and objective not in known:
+            raise InputError(f"unknown objective {quoted(objective)}: use {', '.join(known)}")
+
+
+def _ranked(objectives: Sequence[str], has_musts: bool) -> tuple[str, ...]:
+    """The objectives, led by that of the musts just if the day has any. There is at least one."""
+    others = tuple(name for name in objectives if name != MUST)
+    if has_musts:
+        return (MUST, *others)
+    return others or (HIGH,)

@@ -1,6 +1,7 @@
 """A day as it is stated, with the facts that follow from it at once.
 
-`Instance` adds the checks, and all that takes the rules' meaning. Those are worked out from this.
+`Instance` inherits all this, and adds the checks and whatever depends on the meaning of the rules.
+The other modules of this folder work those out from a `StatedDay`.
 """
 
 from dataclasses import dataclass, field
@@ -18,7 +19,7 @@ from carseq.terms.objectives import COLOUR
 
 @dataclass(frozen=True)
 class StatedDay:
-    """`Instance` explains the fields."""
+    """The fields of an `Instance`, which explains them, and the counts and arrays that follow."""
 
     name: str
     options: tuple[Option, ...]
@@ -39,47 +40,57 @@ class StatedDay:
 
     @cached_property
     def allowed_positions(self) -> np.ndarray:
-        """For each class, the first and one past the last, from the first car that can move."""
+        """A row for each class: the first position that it may have, and one past the last.
+
+        Positions count from 0, at the first car that can move.
+        """
         return _read_only(_allowed_positions(self), np.int64)
 
     @cached_property
     def orders(self) -> int:
-        return sum(kind.demand for kind in self.classes)
+        """The number of cars that are ordered, on the line or in the backlog."""
+        return sum(car_class.demand for car_class in self.classes)
 
     @cached_property
     def cars(self) -> int:
-        """Those on the line: the orders, less the backlog."""
+        """The number of cars on the line: the orders, less the backlog."""
         return self.places or self.orders
 
     @property
     def backlog(self) -> int:
+        """The number of orders that the line has no place for."""
         return self.orders - self.cars
 
     @cached_property
     def may_wait(self) -> np.ndarray:
         """For each class, whether its cars may be left in the backlog."""
-        return _read_only([not isinstance(kind.latest, int) for kind in self.classes], bool)
+        may_wait = [not isinstance(car_class.latest, int) for car_class in self.classes]
+        return _read_only(may_wait, bool)
 
     @cached_property
     def calendar(self) -> Calendar | None:
+        """The shifts laid along the line, if there are any."""
         return Calendar(self.shifts) if self.shifts else None
 
     @cached_property
     def names_vehicles(self) -> bool:
-        return any(kind.vehicles for kind in self.classes)
+        """Whether the cars have vehicle ids."""
+        return any(car_class.vehicles for car_class in self.classes)
 
     @cached_property
     def colour_names(self) -> tuple[str, ...]:
-        """The colours of today's classes, in order of appearance."""
-        return tuple(dict.fromkeys(k.colour for k in self.classes if k.colour is not None))
+        """The colours of today's classes, each once, as they first appear."""
+        colours = (car_class.colour for car_class in self.classes)
+        return tuple(dict.fromkeys(colour for colour in colours if colour is not None))
 
     @cached_property
     def limits_positions(self) -> bool:
-        return any(kind.earliest or kind.latest for kind in self.classes)
+        """Whether any class has an earliest or a latest position or date."""
+        return any(car_class.earliest or car_class.latest for car_class in self.classes)
 
     @property
     def has_rules(self) -> bool:
-        """Whether it has more than ratios and colours."""
+        """Whether the day has more than ratios and colours."""
         return bool(self.rules) or self.limits_positions
 
     @property
@@ -89,15 +100,17 @@ class StatedDay:
 
     @cached_property
     def demand(self) -> np.ndarray:
-        return _read_only([kind.demand for kind in self.classes], np.int64)
+        """Each class's number of cars."""
+        return _read_only([car_class.demand for car_class in self.classes], np.int64)
 
     @cached_property
     def needs(self) -> np.ndarray:
         """1 where a class (row) needs an option (column)."""
-        return _read_only([kind.options for kind in self.classes], np.int64)
+        return _read_only([car_class.options for car_class in self.classes], np.int64)
 
     @cached_property
     def previous_needs(self) -> np.ndarray:
+        """1 where an earlier car (row) needs an option (column)."""
         rows = _read_only([car.options for car in self.previous], np.int64)
         return rows.reshape(len(self.previous), len(self.options))
 
@@ -105,15 +118,25 @@ class StatedDay:
     def colours(self) -> np.ndarray:
         """Each class's index into `colour_names`; all zero where there are none."""
         index: dict[str | None, int] = {name: i for i, name in enumerate(self.colour_names)}
-        return _read_only([index.get(kind.colour, 0) for kind in self.classes], np.int64)
+        return _read_only([index.get(car_class.colour, 0) for car_class in self.classes], np.int64)
 
     @cached_property
     def previous_colour(self) -> int:
-        """Yesterday's last colour: -1 if unknown, past `colour_names` if not used today."""
-        colour = self.previous[-1].colour if self.previous and self.colour_names else None
-        return -1 if colour is None else (*self.colour_names, colour).index(colour)
+        """The index of yesterday's last colour in `colour_names`.
+
+        It is -1 if that colour is unknown, and one past the last index if it is not used today.
+        """
+        if not (self.previous and self.colour_names):
+            return -1
+        colour = self.previous[-1].colour
+        if colour is None:
+            return -1
+        if colour in self.colour_names:
+            return self.colour_names.index(colour)
+        return len(self.colour_names)
 
     def options_of(self, objective: str) -> list[int]:
+        """The numbers of the options whose conflicts count in this objective."""
         return [j for j, option in enumerate(self.options) if option.objective == objective]
 
     def window_starts(self, option: int) -> range:
@@ -127,18 +150,30 @@ class StatedDay:
 def _allowed_positions(day: StatedDay) -> np.ndarray:
     cars = day.cars + day.built
 
-    @cache
-    def cut(limit: int | date, offset: int) -> int:
-        """Before the limit's position or day for an offset of 0, and behind it for 1."""
-        if isinstance(limit, int):
-            return min(cars, limit - 1 + offset)
+    def calendar_for(limit: date) -> Calendar:
         if not day.calendar:
             raise InputError(f"the limit {limit} is a date, which needs a table of shifts")
-        calendar = day.calendar
-        return min(cars, calendar.places_by(limit) if offset else calendar.first_place_from(limit))
+        return day.calendar
 
-    ends = [(cut(k.earliest or 1, 0), cut(k.latest or cars, 1)) for k in day.classes]
-    return np.maximum(np.array(ends) - day.built, 0)
+    # Many classes share their limits, and a date takes a while to look up.
+    @cache
+    def first_position(earliest: int | date | None) -> int:
+        if isinstance(earliest, date):
+            return calendar_for(earliest).first_place_from(earliest)
+        return earliest - 1 if earliest else 0
+
+    @cache
+    def stop_position(latest: int | date | None) -> int:
+        if isinstance(latest, date):
+            return calendar_for(latest).places_by(latest)
+        return latest or cars
+
+    rows = []
+    for car_class in day.classes:
+        first = min(cars, first_position(car_class.earliest))
+        stop = min(cars, stop_position(car_class.latest))
+        rows.append((first, stop))
+    return np.maximum(np.array(rows) - day.built, 0)
 
 
 def _read_only(values: object, dtype: type) -> np.ndarray:

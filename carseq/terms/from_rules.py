@@ -1,10 +1,14 @@
-"""From a planner's rule to the terms that cost it, on a given day."""
+"""From a planner's rule to the terms that cost it, on a given day.
 
-from collections.abc import Iterator, Sequence
+To *lay* a rule over a day is to find the cars that it picks and the positions that it holds for,
+and to make its terms from those. `LaidRule._terms_within` says which phrase makes which kind of
+term.
+"""
+
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,14 +37,29 @@ from carseq.values.hints import Hints
 from carseq.values.number_columns import read_numbers, unit_of
 from carseq.values.numbers import MINUTES, TIME_UNITS
 
-SCALES = {1: "", 10: "tenths", 100: "hundredths"}  # in which a sum is counted
-SWAPPED_BELOW = 0.9  # of the cycle. A station that is shorter still is probably a slip.
-VALUES_LISTED = 8
+# A sum is counted in whole numbers of 1 / scale. These are the scales, with their names.
+SCALES = {1: "", 10: "tenths", 100: "hundredths"}
+# A station that is shorter than this share of its cycle is probably a slip, and gets a warning.
+SWAPPED_BELOW = 0.9
+VALUES_LISTED = 8  # A warning about an automaton names so many of the values that it was given.
 LARGEST_LOAD = 2**31 - 1  # The local search keeps its running sums in 32 bits.
 
 
+class _Stretch(NamedTuple):
+    """Some positions in a row that a rule holds for, cut to the line."""
+
+    positions: range
+    is_cut_short: bool  # whether it is a shift or a day in which the line ends
+
+
 class _Group(NamedTuple):
-    """Cars that a rule counts together, as marks and as ones, and how the rule `picks` them."""
+    """Cars that a rule counts together.
+
+    Attributes:
+        marked: For each car, whether it is in the group.
+        amounts: The same as 1 or 0.
+        picks: The group in words, such as "colour = red".
+    """
 
     marked: np.ndarray
     amounts: np.ndarray
@@ -52,11 +71,19 @@ class _Group(NamedTuple):
 
 
 class LaidRule:
-    """A rule over a whole line of `cars`. The picker knows today's classes, which have the
-    `demand`, and then yesterday's cars.
+    """A rule laid over a whole line of `cars`.
 
-    `picked` has, for each of the rule's sides, the classes that it picks. `doubts` has what was
-    assumed, and `idle` says why the rule has no bearing on the day, if it has none.
+    The picker knows today's classes, which have the `demand`, and then yesterday's cars. So does
+    each array here that has an entry "for each car".
+
+    Attributes:
+        rule: The rule as it was stated.
+        stretches: The positions that it holds for. They may pass the line's end.
+        picked: For each of the rule's sides, whether it picks each of today's classes.
+        cars_picked: How many of today's cars its `when` picks.
+        terms: The terms that cost it.
+        doubts: What had to be assumed, each as the end of a sentence about the rule.
+        idle: Why the rule has no bearing on the day, or None if it has some.
     """
 
     def __init__(
@@ -67,96 +94,145 @@ class LaidRule:
         cars: int,
         calendar: Calendar | None,
     ) -> None:
-        self.rule, self._picker, self._demand = rule, picker, demand
-        self._cars, self._today = cars, len(demand)
-        self._calendar, self.stretches = calendar, rule.stretches(cars, calendar)
+        self.rule = rule
+        self._picker = picker
+        self._demand = demand
+        self._cars = cars
+        self._calendar = calendar
+        self._today = slice(None, len(demand))  # of an array with an entry for each car
+        self._yesterday = slice(len(demand), None)
+        self.stretches = rule.stretches(cars, calendar)
+        self._on_the_line = [one for one in self.stretches if one and one.start < cars]
+
         self._marks = picker.marks(rule)
-        self.picked = [marks[: self._today] for marks in self._marks]
         if rule.automaton:  # It reads every car, whatever its cells hold.
             self._marks = [np.ones_like(self._marks[0])]
-            self.picked = [self._marks[0][: self._today]]
+        self.picked = [marks[self._today] for marks in self._marks]
         self.cars_picked = int(demand @ self.picked[0])
+
         self.doubts = [f"has a value in doubt: {text}" for text in picker.assumed]
-        repeated = calendar.repeated_weekday(str(rule.positions or "")) if calendar else None
-        if repeated:
-            self.doubts.append(
-                f"holds on each {repeated}, and the shifts have several: write 'each {repeated}' "
-                "if that is right, or give a date"
-            )
-        picker.assumed = []
+        picker.assumed = []  # Other rules share the picker.
+        self._note_repeated_weekday()
         with rule.blamed():
             self.terms = tuple(self._terms_of_all_stretches())
         self.idle = self._why_idle()
 
+    def _note_repeated_weekday(self) -> None:
+        if not self._calendar:
+            return
+        weekday = self._calendar.repeated_weekday(str(self.rule.positions or ""))
+        if weekday:
+            self.doubts.append(
+                f"holds on each {weekday}, and the shifts have several: write 'each {weekday}' "
+                "if that is right, or give a date"
+            )
+
     def _terms_of_all_stretches(self) -> Iterator[Term]:
-        """Spans on the same cars make one term, and any other kind has one for each stretch."""
-        spans: dict[tuple[str, ...], list[Spans]] = {}
-        on_the_line = [s for s in self.stretches if s and s.start < self._cars]
-        for asked in on_the_line or self.stretches[:1] or [range(0)]:
-            self._within = range(asked.start, max(asked.start, min(asked.stop, self._cars)))
-            # Like a last and shorter block, a shift in which the line ends has no minimum.
-            self._is_cut_short = bool(self.rule.phrase.per) and asked.stop > self._cars
-            for term in self._terms():
-                if isinstance(term, Spans) and len(on_the_line) > 1:
-                    spans.setdefault(term.picks, []).append(term)
+        """Spans on the same cars make one term. Any other kind of term has one for each stretch."""
+        stretches = self._stretches_cut_to_the_line()
+        spans_by_cars: dict[tuple[str, ...], list[Spans]] = {}
+        for stretch in stretches:
+            for term in self._terms_within(stretch):
+                if isinstance(term, Spans) and len(stretches) > 1:
+                    spans_by_cars.setdefault(term.picks, []).append(term)
                 else:
                     yield term
-        yield from map(joined, spans.values())
+        yield from map(joined, spans_by_cars.values())
 
-    def _terms(self) -> Iterator[Term]:
-        rule, kind = self.rule, self.rule.phrase.kind
+    def _stretches_cut_to_the_line(self) -> list[_Stretch]:
+        """The stretches on the line. A rule without any gets an empty one, to still have terms."""
+        asked = self._on_the_line
+        if not asked:
+            asked = [self.stretches[0] if self.stretches else range(0)]
+        stretches = []
+        for positions in asked:
+            stop = max(positions.start, min(positions.stop, self._cars))
+            is_cut_short = bool(self.rule.phrase.per) and positions.stop > self._cars
+            stretches.append(_Stretch(range(positions.start, stop), is_cut_short))
+        return stretches
+
+    def _terms_within(self, stretch: _Stretch) -> list[Term]:
+        """The rule's terms for one stretch, by its kind of phrase."""
+        rule = self.rule
+        kind = rule.phrase.kind
+        within = stretch.positions
         if kind == phrases.DUE:
-            yield self._lateness()
-            return
+            return [self._lateness()]
         if kind in (phrases.OVERLOAD, phrases.AUTOMATON):
-            yield self._tabulated()
-            return
+            return [self._tabulated(within)]
         if rule.column_for(SUM):
-            yield self._of_amounts(*self._amounts, rule.when)
-            return
-        values, names = self._values
+            amounts, scale = self._amounts
+            return [self._term_on_loads(amounts, scale, rule.when, stretch)]
         if kind == phrases.CHANGES:
-            yield self._neighbours(values, None, "a change")
-        elif kind == phrases.CHANGEOVERS:
-            yield from self._changeovers(values, names)
-        elif kind == phrases.RUNS or (rule.column_for(EACH) and rule.phrase.limits_runs):
-            yield self._runs(np.where(self._marks[0], values, -1), names)
-        else:
-            yield from map(self._of_cars, self._groups)
+            values, _ = self._values
+            return [self._neighbours(values, None, "a change", within)]
+        if kind == phrases.CHANGEOVERS:
+            return self._changeovers(within)
+        if kind == phrases.RUNS or (rule.column_for(EACH) and rule.phrase.limits_runs):
+            return [self._runs(within)]
+        if kind in phrases.PAIRS:
+            return [self._pairs(group, within) for group in self._groups]
+        if kind in (phrases.BEFORE, phrases.AFTER):
+            return [self._precedence(group, within) for group in self._groups]
+        return [
+            self._term_on_loads(group.amounts, 1, group.picks, stretch) for group in self._groups
+        ]
+
+    def _common_fields(self, picks: str) -> dict[str, Any]:
+        """The fields that every kind of term has, for a term on the cars that `picks` names."""
+        return {
+            "name": self.rule.name,
+            "objective": self.rule.objective,
+            "weight": self.rule.weight,
+            "cars": self._cars,
+            "rule": self.rule,
+            "picks": (picks, *self.rule.sides[1:]),
+        }
+
+    # What the rule reads of each car. All stretches share it, and its doubts are noted only once.
 
     @cached_property
     def _groups(self) -> list[_Group]:
-        """One for each of today's values, if the rule is on each. All stretches share them."""
+        """The cars that the rule picks; for `each COLUMN`, a group for each of today's values."""
         column = self.rule.column_for(EACH)
         if not column:
             return [_Group.of(self._marks[0], self.rule.when)]
         values, names = self._values
-        today = np.unique(values[: self._today][self.picked[0]]).tolist()
-        within_limit("terms of rules", len(today))
-        return [_Group.of(values == value, f"{column} = {names[value]}") for value in today]
-
-    def _common(self, picks: str) -> dict[str, Any]:
-        rule = self.rule
-        fields = {"name": rule.name, "objective": rule.objective, "weight": rule.weight}
-        return fields | {"cars": self._cars, "rule": rule, "picks": (picks, *rule.sides[1:])}
+        todays_values = np.unique(values[self._today][self.picked[0]]).tolist()
+        within_limit("terms of rules", len(todays_values))
+        return [_Group.of(values == value, f"{column} = {names[value]}") for value in todays_values]
 
     @cached_property
     def _values(self) -> tuple[np.ndarray, list[str]]:
-        """A number for each car, and what each number stands for. Today's come first."""
+        """A number for each car, and what each number stands for.
+
+        For `each COLUMN`, the column's values are numbered as they appear, so today's come first.
+        Otherwise the cars that the rule picks have 1, and the others 0.
+        """
         column = self.rule.column_for(EACH)
         if not column:
             return self._marks[0].astype(np.int64), ["", self.rule.when]
-        cells, numbers = self._picker.cells(column), dict[object, int]()
-        values = [numbers.setdefault(canonical(cell), len(numbers)) for cell in cells]
-        names = dict(zip(reversed(values), reversed(cells), strict=True))
+        cells = self._picker.cells(column)
+        number_of: dict[object, int] = {}
+        values = []
+        names: list[str] = []
+        for cell in cells:
+            number = number_of.setdefault(canonical(cell), len(names))
+            if number == len(names):
+                names.append(cell)
+            values.append(number)
+        self._note_empty_values(column, cells)
+        return np.array(values), names
+
+    def _note_empty_values(self, column: str, cells: list[str]) -> None:
         blanks = self._demand @ ~self.picked[0]
-        if blanks and blanks < self._demand.sum():
+        if 0 < blanks < self._demand.sum():
             is_value = self.rule.phrase.kind in (phrases.CHANGES, phrases.CHANGEOVERS)
             what = "takes that for a value of its own" if is_value else "leaves them out"
             self.doubts.append(f"finds {quoted(column)} empty for {blanks} cars, and {what}")
-        if self.rule.reaches_back and cells[self._today :][-1:] == [""]:
+        yesterdays_cells = cells[self._yesterday]
+        if self.rule.reaches_back and yesterdays_cells and not yesterdays_cells[-1]:
             self.doubts.append(f"finds {quoted(column)} empty for yesterday's last car")
-        return np.array(values), [names[number] for number in range(len(numbers))]
 
     @cached_property
     def _amounts(self) -> tuple[np.ndarray, int]:
@@ -165,14 +241,14 @@ class LaidRule:
         numbers = self._numbers_in(column)
         if min(numbers) < 0:
             raise InputError(f"a sum needs numbers of 0 or more, and {quoted(column)} has less")
-        exact = {*numbers, self.rule.phrase.least, self.rule.phrase.most or 0}
-        scale = next((s for s in SCALES if all(n * s % 1 == 0 for n in exact)), max(SCALES))
+        limits = (self.rule.phrase.least, self.rule.phrase.most or Fraction(0))
+        scale = _smallest_scale({*numbers, *limits})
         amounts = [round(number * scale) for number in numbers]
         if max(amounts) * (int(self._demand.sum()) + len(amounts)) > LARGEST_LOAD:
             raise InputError(f"the numbers in {quoted(column)} are too large: use a larger unit")
         if scale > 1:
             self.doubts.append(f"has decimals, so its broken units are {SCALES[scale]}")
-        if any(number * scale % 1 for number in numbers):
+        if not _are_whole(numbers, scale):
             self.doubts.append(f"rounds {quoted(column)} to {SCALES[scale]}")
         blanks = self._demand @ ~self.picked[0]
         if blanks:
@@ -182,43 +258,37 @@ class LaidRule:
         return np.array(amounts), scale
 
     def _numbers_in(self, name: str) -> list[Fraction]:
-        """Each car's, in the column's unit, unless the rule states a unit of time."""
+        """Each car's number in a column: in the column's unit, or in the rule's unit of time."""
         cells = self._picker.cells(name)
         column = read_numbers(cells, Hints(header=name))
         amounts = column.required()
-        if self.rule.phrase.kind == phrases.OVERLOAD:
-            unit = self.rule.phrase.other
-        else:
-            unit = MINUTES if "minute" in self.rule.rule.lower() or ":" in self.rule.rule else ""
+        unit = self._stated_time_unit()
         if unit and unit_of(column) in TIME_UNITS:
             amounts = {cell: amount.converted(unit) for cell, amount in amounts.items()}
         return [amounts[cell].number if cell else Fraction(0) for cell in cells]
 
-    def _tabulated(self) -> Tabulated:
-        """Yesterday's cars set its start, and cost nothing."""
-        values, following, cost = self._tables
-        term = Tabulated(
-            values=values[: self._today],
-            next=following,
-            cost=cost,
-            within=self._within,
-            how="overload" if self.rule.phrase.kind == phrases.OVERLOAD else "a cost",
-            **self._common(self.rule.when),
-        )
-        if not self.rule.reaches_back:
-            return term
-        return replace(term, start=term.states_along(values[self._today :])[-1])
+    def _stated_time_unit(self) -> str:
+        """The unit of time that the rule's own numbers have, or "". A limit of 4:30 is minutes."""
+        if self.rule.phrase.kind == phrases.OVERLOAD:
+            return self.rule.phrase.other
+        text = self.rule.rule
+        return MINUTES if "minute" in text.lower() or ":" in text else ""
 
     @cached_property
     def _tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each car's value; and by state and value, the next state and the cost."""
-        own = self.rule.automaton
-        if isinstance(own, Tabulation):
-            cars = self._picker.rows(own.columns)
-            values = own.numbers_of(cars if self.rule.reaches_back else cars[: self._today])
-            return values, np.array(own.next), np.array(own.cost)
+        """An automaton: each car's value; and by state and value, the next state and the cost."""
+        automaton = self.rule.automaton
+        if not isinstance(automaton, Tabulation):
+            return self._overload_tables()
+        cars = self._picker.rows(automaton.columns)
+        if not self.rule.reaches_back:
+            cars = cars[self._today]
+        return automaton.numbers_of(cars), np.array(automaton.next), np.array(automaton.cost)
+
+    def _overload_tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         amounts, scale = self._amounts
-        cycle, length = (round((time or 0) * scale) for time in self.rule.phrase[1:3])
+        cycle = round(self.rule.phrase.least * scale)
+        length = round((self.rule.phrase.most or 0) * scale)
         if length < SWAPPED_BELOW * cycle:
             self.doubts.append("has a length well below its cycle: are the numbers swapped?")
         works, values = np.unique(amounts, return_inverse=True)
@@ -229,10 +299,27 @@ class LaidRule:
             )
         return values, *tables
 
+    # Each kind of term.
+
+    def _tabulated(self, within: range) -> Tabulated:
+        """The term of an automaton. Yesterday's cars set its start, and cost nothing."""
+        values, following, cost = self._tables
+        term = Tabulated(
+            values=values[self._today],
+            next=following,
+            cost=cost,
+            within=within,
+            how="overload" if self.rule.phrase.kind == phrases.OVERLOAD else "a cost",
+            **self._common_fields(self.rule.when),
+        )
+        if not self.rule.reaches_back:
+            return term
+        return replace(term, start=term.states_along(values[self._yesterday])[-1])
+
     def _lateness(self) -> Lateness:
         assert self._calendar
         column = self.rule.phrase.other
-        days = due_days(self._picker.cells(column)[: self._today], column)
+        days = due_days(self._picker.cells(column)[self._today], column)
         due = np.array([day.toordinal() if day else NEVER_DUE for day in days])
         blanks = self._demand @ (self.picked[0] & (due == NEVER_DUE))
         if blanks:
@@ -243,142 +330,211 @@ class LaidRule:
             due=np.where(self.picked[0], due, NEVER_DUE),
             demand=self._demand,
             days=np.append(self._calendar.day_numbers(self._cars), self._calendar.backlog_day),
-            **self._common(self.rule.when),
+            **self._common_fields(self.rule.when),
         )
 
-    def _of_cars(self, group: _Group) -> Term:
-        marked, amounts, picks = group
-        kind, today = self.rule.phrase.kind, slice(self._today)
-        if kind in phrases.PAIRS:
-            return self._pairs(marked, self._marks[1])
-        if kind not in (phrases.BEFORE, phrases.AFTER):
-            return self._of_amounts(amounts, 1, picks)
-        step, common = 1 if kind == phrases.BEFORE else -1, self._common(picks)
-        first, later = (marked, self._marks[1])[::step]
+    def _precedence(self, group: _Group, within: range) -> Precedence:
+        """The term of "A before B". "A after B" is the same as "B before A"."""
+        fields = self._common_fields(group.picks)
+        first, later = group.marked, self._marks[1]
+        if self.rule.phrase.kind == phrases.AFTER:
+            first, later = later, first
+            fields["picks"] = tuple(reversed(fields["picks"]))
         return Precedence(
-            marked=first[today],
-            later=later[today],
-            within=self._within,
-            earlier=first[self._today :],
-            **common | {"picks": common["picks"][::step]},
+            marked=first[self._today],
+            later=later[self._today],
+            within=within,
+            earlier=first[self._yesterday],
+            **fields,
         )
 
-    def _of_amounts(self, amounts: np.ndarray, scale: int, picks: str) -> Term:
-        phrase, within = self.rule.phrase, self._within
-        today, earlier = amounts[: self._today], amounts[self._today :]
-        if phrase.kind == phrases.SPREAD:
-            total = int(self._demand @ today) if len(within) == self._demand.sum() else None
-            tolerance = phrase.limits(0, scale)[1] or 0
-            return Spread(
-                amounts=today,
-                within=within,
-                tolerance=tolerance,
-                total=total,
-                **self._common(picks),
-            )
-        size, heaviest = phrase.size or max(1, len(within)), max(1, int(amounts.max()))
+    def _term_on_loads(
+        self, amounts: np.ndarray, scale: int, picks: str, stretch: _Stretch
+    ) -> Spread | Spans:
+        """The term that limits the load of these amounts, which are whole numbers of 1 / scale."""
+        if self.rule.phrase.kind == phrases.SPREAD:
+            return self._spread(amounts[self._today], scale, picks, stretch.positions)
+        return self._spans(amounts, scale, picks, stretch)
 
-        def limits(cars: int) -> tuple[int, int]:
-            least, most = phrase.limits(cars, scale)
-            least *= not (self._is_cut_short and phrase.kind == phrases.TOTAL)
-            return least, size * heaviest + least if most is None else most
+    def _spread(self, amounts: np.ndarray, scale: int, picks: str, within: range) -> Spread:
+        holds_every_car = len(within) == self._demand.sum()
+        _, tolerance = self.rule.phrase.limits(0, scale)
+        return Spread(
+            amounts=amounts,
+            within=within,
+            tolerance=tolerance or 0,
+            total=int(self._demand @ amounts) if holds_every_car else None,
+            **self._common_fields(picks),
+        )
 
-        def shorter(stretch: range) -> Series:
-            """It has no minimum, but too much in it still breaks the rule."""
-            most = limits(len(stretch) if phrase.kind == phrases.BLOCKS else size)[1]
-            binds = int(most < len(stretch) * heaviest)
-            return Series(stretch.start, binds, len(stretch), step_of(len(stretch)), 0, most)
+    def _spans(self, amounts: np.ndarray, scale: int, picks: str, stretch: _Stretch) -> Spans:
+        """The term of windows, blocks or a total. A total is one block of the whole stretch."""
+        phrase = self.rule.phrase
+        slides = phrase.kind == phrases.SLIDING
+        earlier = amounts[self._yesterday]
+        within = stretch.positions
+        size = phrase.size or max(1, len(within))
+        heaviest = max(1, int(amounts.max()))
 
-        def step_of(length: int) -> int:
-            return 1 if phrase.kind == phrases.SLIDING else length
+        least, most = phrase.limits(size, scale)
+        if stretch.is_cut_short and phrase.kind == phrases.TOTAL:
+            # Like a last and shorter block, a shift in which the line ends has no minimum.
+            least = 0
+        if most is None:
+            most = size * heaviest + least  # No span can have more.
 
-        if phrase.kind == phrases.SLIDING and self.rule.reaches_back:
+        if slides and self.rule.reaches_back:
             within = range(max(-len(earlier), 1 - size), within.stop)
-        starts = within[: max(0, len(within) - size + 1) : step_of(size)]
-        series = [Series(within.start, len(starts), size, step_of(size), *limits(size))]
-        if phrase.kind != phrases.SLIDING or not starts:
-            series.append(shorter(within[len(starts) * size :]))
+        step = 1 if slides else size
+        whole_spans = len(range(within.start, within.stop - size + 1, step))
+        series = []
+        if whole_spans:
+            series.append(Series(within.start, whole_spans, size, step, least, most))
+
+        # What the whole spans do not cover is a shorter one. It has no minimum, but too much in it
+        # still breaks the rule.
+        rest = range(0) if slides and whole_spans else within[whole_spans * size :]
+        most_in_rest = most
+        if phrase.kind == phrases.BLOCKS and phrase.most is not None:
+            most_in_rest = phrase.limits(len(rest), scale)[1] or 0  # A share is of its own cars.
+        if rest and most_in_rest < len(rest) * heaviest:
+            rest_step = 1 if slides else len(rest)
+            series.append(Series(rest.start, 1, len(rest), rest_step, 0, most_in_rest))
+
         return Spans(
-            amounts=today,
+            amounts=amounts[self._today],
             earlier=earlier,
-            series=tuple(one for one in series if one.number > 0),
-            limit=Limit(
-                phrase.size, *limits(size), phrase.kind == phrases.SLIDING, self.rule.is_everywhere
-            ),
-            **self._common(picks),
+            series=tuple(series),
+            limit=Limit(phrase.size, least, most, slides, all_day=self.rule.is_everywhere),
+            **self._common_fields(picks),
         )
 
-    def _runs(self, values: np.ndarray, names: list[str]) -> Runs:
-        column = self.rule.column_for(EACH)
-        earlier = values[self._today :].tolist() if self.rule.reaches_back else []
-        length = len(list(takewhile(lambda value: value == earlier[-1] >= 0, reversed(earlier))))
+    def _runs(self, within: range) -> Runs:
+        values, names = self._values
+        values = np.where(self._marks[0], values, -1)  # Runs of cars that are not picked are free.
         least, most = self.rule.phrase.limits(0)
+        earlier = values[self._yesterday].tolist() if self.rule.reaches_back else []
+        open_length = _length_of_last_run(earlier)
         if self.rule.phrase.limits_runs:  # As in a window, only today's cars can be too many.
-            length = min(length, most or 0)
+            open_length = min(open_length, most or 0)
+        column = self.rule.column_for(EACH)
+        if column:
+            names = [f"{column} = {name}" for name in names]
         return Runs(
-            values=values[: self._today],
-            within=self._within,
+            values=values[self._today],
+            within=within,
             least=max(1, least),
             most=UNLIMITED if most is None else most,
-            open_value=earlier[-1] if length else -1,
-            open_length=length,
-            value_names=tuple(f"{column} = {name}" if column else name for name in names),
-            **self._common(self.rule.when),
+            open_value=earlier[-1] if open_length else -1,
+            open_length=open_length,
+            value_names=tuple(names),
+            **self._common_fields(self.rule.when),
         )
 
-    def _pairs(self, own: np.ndarray, other: np.ndarray) -> Neighbours:
-        """A car's value has a bit for each side of the rule."""
-        kind, (is_other, is_own) = self.rule.phrase.kind, np.divmod(np.arange(4), 2)
-        is_barred = is_other if kind in (phrases.NOT_AFTER, phrases.NOT_BEFORE) else 1 - is_other
-        table = np.outer(is_own, is_barred)
-        is_after = kind in (phrases.NOT_AFTER, phrases.ONLY_AFTER)
-        return self._neighbours(own + 2 * other, table.T if is_after else table, "bad neighbours")
+    def _pairs(self, group: _Group, within: range) -> Neighbours:
+        """The term of "not directly after" and the like.
 
-    def _changeovers(self, values: np.ndarray, names: list[str]) -> Iterator[Neighbours]:
-        """The pairs that may never be are a must, whatever the rule's priority."""
+        A car's value is 1 if it is of the rule's own cars, 2 if it is of the other side's, 3 if it
+        is of both, and 0 if it is of neither.
+        """
+        kind = self.rule.phrase.kind
+        values = group.marked + 2 * self._marks[1]
+        is_own = np.array([0, 1, 0, 1])  # by value
+        is_other = np.array([0, 0, 1, 1])
+        is_barred = is_other if kind in (phrases.NOT_AFTER, phrases.NOT_BEFORE) else 1 - is_other
+        # The table goes by the earlier car's value, and then by the later car's.
+        if kind in (phrases.NOT_AFTER, phrases.ONLY_AFTER):
+            table = np.outer(is_barred, is_own)
+        else:
+            table = np.outer(is_own, is_barred)
+        return self._neighbours(values, table, "bad neighbours", within)
+
+    def _changeovers(self, within: range) -> list[Term]:
+        """A term for the table's costs, and one for any pairs that may never be.
+
+        The second is a must, whatever the rule's priority.
+        """
+        values, names = self._values
         if not self.rule.changeovers:
             raise InputError("it has no changeover table")
         within_limit("values in a changeover table", len(names))
-        needed = int(values[: self._today].max()) + 1
-        costs, never = changeovers.tables_for(self.rule.changeovers, names, needed)
-        yield self._neighbours(values, costs, "a changeover")
+        todays_values = int(values[self._today].max()) + 1
+        costs, never = changeovers.tables_for(self.rule.changeovers, names, todays_values)
+        terms: list[Term] = [self._neighbours(values, costs, "a changeover", within)]
         if never.any():
-            yield self._neighbours(values, never, "barred changeover", objective=MUST, weight=1)
+            barred = self._neighbours(values, never, "barred changeover", within)
+            terms.append(replace(barred, objective=MUST, weight=1))
+        return terms
 
     def _neighbours(
-        self, values: np.ndarray, table: np.ndarray | None, how: str, **fields: Any
+        self, values: np.ndarray, table: np.ndarray | None, how: str, within: range
     ) -> Neighbours:
-        has_yesterday = self.rule.reaches_back and len(values) > self._today
+        has_yesterday = self.rule.reaches_back and len(values[self._yesterday]) > 0
         return Neighbours(
-            values=values[: self._today].astype(np.int64),
-            within=self._within,
+            values=values[self._today].astype(np.int64),
+            within=within,
             table=table,
             previous=int(values[-1]) if has_yesterday else -1,
             how=how,
-            **self._common(self.rule.when) | fields,
+            **self._common_fields(self.rule.when),
         )
 
-    def _some_values(self) -> Sequence[tuple[str, ...]]:
-        own = self.rule.automaton
-        return own.values[:VALUES_LISTED] if isinstance(own, Tabulation) else ()
+    # Whether the rule does anything on this day.
 
     def _why_idle(self) -> str | None:
-        rule, cars = self.rule, self._cars
-        is_only = rule.phrase.kind in (phrases.ONLY_AFTER, phrases.ONLY_BEFORE)
-        for side, marks in zip(rule.sides[: 1 if is_only else 2], self._marks, strict=False):
-            follows_yesterday = (
-                rule.phrase.kind in phrases.PAIRS and marks[self._today :][-1:].any()
-            )
-            if not self._demand @ marks[: self._today] and not follows_yesterday:
-                return f"picks no car, since none has {quoted(side)}"
-        if not self._within:
+        rule = self.rule
+        side = self._side_without_cars()
+        if side is not None:
+            return f"picks no car, since none has {quoted(side)}"
+        if not self._on_the_line:
             where = f"its positions are {rule.positions}"
-            return f"does not apply, since the day has {cars} cars and {where}"
+            return f"does not apply, since the day has {self._cars} cars and {where}"
         if rule.automaton and not any(term.can_bind(self._demand) for term in self.terms):
-            values = ", ".join(quoted(", ".join(cells)) for cells in self._some_values())
-            return f"costs nothing, whatever the order: its function was given {values}"
+            values = self._values_in_words()
+            return f"costs nothing, whatever the sequence: its function was given {values}"
         if all(isinstance(term, Spans) and not term.series for term in self.terms):
             return (
                 f"does not apply, since it has fewer positions than its span of {rule.phrase.size}"
             )
         return None
+
+    def _side_without_cars(self) -> str | None:
+        """The text of a side that picks no car, if the rule can then never be broken."""
+        kind = self.rule.phrase.kind
+        sides = self.rule.sides
+        if kind in (phrases.ONLY_AFTER, phrases.ONLY_BEFORE):
+            sides = sides[:1]  # Without the other side's cars, every neighbour is a bad one.
+        for side, marks in zip(sides, self._marks, strict=False):
+            picks_today = self._demand @ marks[self._today] > 0
+            picks_yesterdays_last = marks[self._yesterday][-1:].any()
+            if not picks_today and not (kind in phrases.PAIRS and picks_yesterdays_last):
+                return side
+        return None
+
+    def _values_in_words(self) -> str:
+        """The first few of the values that the user's automaton was given, for a warning."""
+        automaton = self.rule.automaton
+        values = automaton.values[:VALUES_LISTED] if isinstance(automaton, Tabulation) else ()
+        return ", ".join(quoted(", ".join(cells)) for cells in values)
+
+
+def _smallest_scale(numbers: Collection[Fraction]) -> int:
+    """The first of the `SCALES` that makes all the numbers whole, or else the finest."""
+    for scale in SCALES:
+        if _are_whole(numbers, scale):
+            return scale
+    return max(SCALES)
+
+
+def _are_whole(numbers: Collection[Fraction], scale: int) -> bool:
+    return all((number * scale).denominator == 1 for number in numbers)
+
+
+def _length_of_last_run(values: list[int]) -> int:
+    """How many equal values the list ends with. Negative values make no run."""
+    length = 0
+    for value in reversed(values):
+        if value < 0 or value != values[-1]:
+            break
+        length += 1
+    return length

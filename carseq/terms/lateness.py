@@ -8,7 +8,7 @@ import numpy as np
 
 from carseq.terms.term import CountLimits, Fault, Term, backlog_faults, left_after
 
-NEVER_DUE = 2**30
+NEVER_DUE = 2**30  # a day's number that is later than any date's
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,12 +30,13 @@ class Lateness(Term):
         return np.maximum(0, self.days[-1] - self.due)
 
     def days_late(self, sequence: np.ndarray) -> np.ndarray:
+        """For each position, by how many days its car is late."""
         return np.maximum(0, self.days[: len(sequence)] - self.due[sequence])
 
     def units(self, sequence: np.ndarray) -> int:
-        return int(
-            self.days_late(sequence).sum() + self.backlog_units @ left_after(self.demand, sequence)
-        )
+        on_the_line = self.days_late(sequence).sum()
+        in_the_backlog = self.backlog_units @ left_after(self.demand, sequence)
+        return int(on_the_line + in_the_backlog)
 
     def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
         late = self.days_late(sequence)
@@ -47,7 +48,8 @@ class Lateness(Term):
         return int(self.backlog_units.max()) * (cars + int(self.demand.sum()))
 
     def after(self, prefix: np.ndarray) -> tuple[int, "Lateness"]:
-        fixed, left = len(prefix), left_after(self.demand, prefix)
+        fixed = len(prefix)
+        left = left_after(self.demand, prefix)
         rest = replace(self, cars=self.cars - fixed, demand=left, days=self.days[fixed:])
         return int(self.days_late(prefix).sum()), rest
 
@@ -58,8 +60,11 @@ class Lateness(Term):
         return bool(self.backlog_units @ demand)
 
     def count_limits(self) -> CountLimits:
-        new_days = 1 + np.flatnonzero(np.diff(self.days))
-        return CountLimits(new_days, lambda position: np.maximum(0, self.days[position] - self.due))
+        def units_at(position: int) -> np.ndarray:
+            return np.maximum(0, self.days[position] - self.due)
+
+        starts_of_days = 1 + np.flatnonzero(np.diff(self.days))
+        return CountLimits(starts_of_days, units_at)
 
     def facts(self) -> list[Any]:
         return ["lateness", self.due.tolist()]

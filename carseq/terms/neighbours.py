@@ -16,7 +16,8 @@ class Neighbours(Term):
 
     `values` has a number for each class, which indexes the table: first for the earlier car, and
     then for the later. Without a table, a pair costs a unit if its values differ. `previous` is the
-    value of the car before the stretch, or -1 if none counts.
+    value of the car before the stretch, or -1 if none counts. `how` says in a word or two what a
+    unit is.
     """
 
     BY_CLASS = ("values",)
@@ -37,17 +38,17 @@ class Neighbours(Term):
         later = self.values[sequence[self.within.start : self.within.stop]]
         earlier = np.append(self.previous, later)[:-1]
         units = earlier != later if self.table is None else self.table[earlier, later]
-        return units * (earlier >= 0)
+        return units * (earlier >= 0)  # The mask leaves out a first car that follows none.
 
     def units(self, sequence: np.ndarray) -> int:
         return int(self.pair_units(sequence).sum())
 
     def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
         units = self.pair_units(sequence)
-        for k in np.flatnonzero(units).tolist():
-            later = self.within.start + k
+        for offset in np.flatnonzero(units).tolist():
+            later = self.within.start + offset
             pair = range(max(0, later - 1), later + 1)
-            yield Fault(pair.start, pair.stop, int(units[k]), self.how, pair)
+            yield Fault(pair.start, pair.stop, int(units[offset]), self.how, pair)
 
     @property
     def largest_step(self) -> int:
@@ -57,23 +58,25 @@ class Neighbours(Term):
         return cars * self.largest_step
 
     def after(self, prefix: np.ndarray) -> tuple[int, "Neighbours"]:
-        fixed, previous = len(prefix), self.previous
+        fixed = len(prefix)
+        previous = self.previous
         if fixed > self.within.start:
             previous = int(self.values[prefix[-1]])
         within = shifted(self.within, fixed)
-        return self.units(prefix), replace(
-            self, cars=self.cars - fixed, within=within, previous=previous
-        )
+        rest = replace(self, cars=self.cars - fixed, within=within, previous=previous)
+        return self.units(prefix), rest
 
     def _make_automata(self, is_kept: bool) -> list[StateTable] | None:
-        """The state is the last car's value."""
+        """One automaton, whose state is the last car's value."""
         if self.within != range(self.cars):
             return None
 
         def step(last: int, value: int) -> tuple[int, int]:
             if last < 0:
                 return value, 0
-            return value, int(last != value if self.table is None else self.table[last, value])
+            if self.table is None:
+                return value, 0 if value == last else 1
+            return value, int(self.table[last, value])
 
         return offered(self.values, self.previous, step, memory=1)
 

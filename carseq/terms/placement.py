@@ -8,19 +8,22 @@ import numpy as np
 
 from carseq.terms.term import CountLimits, Fault, Term, backlog_faults, left_after
 
-TOO_EARLY, TOO_LATE = "too early", "too late"
+TOO_EARLY = "too early"
+TOO_LATE = "too late"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Placement(Term):
-    """A unit is a car outside its class's positions, which are from `first` up to `stop`. So is a
-    car that the line does not take of the `needed` ones of its class."""
+    """A unit is a car outside its class's positions, which are from `first` up to `stop`.
+
+    A car in the backlog is a unit too, if its class is `needed` on the line.
+    """
 
     BY_CLASS = ("first", "stop", "needed")
 
     first: np.ndarray
     stop: np.ndarray
-    needed: np.ndarray  # A class's whole demand, or else 0.
+    needed: np.ndarray  # a class's whole demand if it is needed, and else 0
 
     @property
     def backlog_units(self) -> np.ndarray:
@@ -30,15 +33,15 @@ class Placement(Term):
         return np.column_stack([self.first, self.stop, self.backlog_units])
 
     def misplaced(self, sequence: np.ndarray) -> np.ndarray:
+        """The positions of the cars that stand outside their class's positions."""
         positions = np.arange(len(sequence))
-        return np.flatnonzero(
-            (positions < self.first[sequence]) | (positions >= self.stop[sequence])
-        )
+        is_early = positions < self.first[sequence]
+        is_late = positions >= self.stop[sequence]
+        return np.flatnonzero(is_early | is_late)
 
     def units(self, sequence: np.ndarray) -> int:
-        return len(self.misplaced(sequence)) + int(
-            self.backlog_units @ left_after(self.needed, sequence)
-        )
+        in_the_backlog = int(self.backlog_units @ left_after(self.needed, sequence))
+        return len(self.misplaced(sequence)) + in_the_backlog
 
     def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
         for position in self.misplaced(sequence).tolist():
@@ -51,9 +54,13 @@ class Placement(Term):
 
     def after(self, prefix: np.ndarray) -> tuple[int, "Placement"]:
         fixed = len(prefix)
-        first, stop = (np.maximum(0, ends - fixed) for ends in (self.first, self.stop))
-        needed = self.backlog_units * left_after(self.needed, prefix)
-        rest = replace(self, cars=self.cars - fixed, first=first, stop=stop, needed=needed)
+        rest = replace(
+            self,
+            cars=self.cars - fixed,
+            first=np.maximum(0, self.first - fixed),
+            stop=np.maximum(0, self.stop - fixed),
+            needed=np.where(self.needed > 0, left_after(self.needed, prefix), 0),
+        )
         return len(self.misplaced(prefix)), rest
 
     def count_limits(self) -> CountLimits:

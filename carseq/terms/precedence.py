@@ -26,9 +26,11 @@ class Precedence(Term):
     earlier: np.ndarray
 
     def late_cars(self, sequence: np.ndarray) -> np.ndarray:
+        """The positions of the marked cars that follow a later one."""
         cars = sequence[self.within.start : self.within.stop]
-        follows = np.cumsum(self.later[cars]) > self.later[cars]
-        return self.within.start + np.flatnonzero(follows & self.marked[cars])
+        is_later = self.later[cars]
+        later_ones_before = np.cumsum(is_later) - is_later
+        return self.within.start + np.flatnonzero(self.marked[cars] & (later_ones_before > 0))
 
     def units(self, sequence: np.ndarray) -> int:
         return len(self.late_cars(sequence))
@@ -39,18 +41,22 @@ class Precedence(Term):
 
     def causes(self, sequence: np.ndarray) -> list[int]:
         """The first of the later cars, if a marked one follows it."""
-        later = self.within.start + np.flatnonzero(self.later[sequence[self.within.start :]])
-        return later[:1].tolist() if self.units(sequence) else []
+        if not self.units(sequence):
+            return []
+        is_later = self.later[sequence[self.within.start :]]
+        return [self.within.start + int(is_later.argmax())]
 
     def most_units(self, cars: int) -> int:
         return cars
 
     def after(self, prefix: np.ndarray) -> tuple[int, Term]:
-        cars, left = self.cars - len(prefix), shifted(self.within, len(prefix))
+        cars = self.cars - len(prefix)
+        left = shifted(self.within, len(prefix))
         earlier = np.concatenate([self.earlier, self.marked[prefix]])
-        if not (left and self.later[prefix[self.within.start :]].any()):
+        later_one_has_come = self.later[prefix[self.within.start :]].any()
+        if not (left and later_one_has_come):
             return self.units(prefix), replace(self, cars=cars, within=left, earlier=earlier)
-        # A later car has come, so the rest of the stretch has room for no marked one.
+        # The rest of the stretch is now one span, with room for no marked car.
         return self.units(prefix), Spans(
             name=self.name,
             objective=self.objective,
@@ -60,9 +66,10 @@ class Precedence(Term):
             picks=self.picks,
             amounts=self.marked.astype(np.int64),
             earlier=earlier.astype(np.int64),
-            series=(Series(0, 1, left.stop, left.stop, 0, 0),),
+            series=(Series.of_one_span(start=0, size=left.stop, least=0, most=0),),
         )
 
     def facts(self) -> list[Any]:
+        # Saved hashes rest on this layout, which `Spans` shares. So the empty list must stay.
         marks = [self.marked.tolist(), self.earlier.tolist(), self.later.tolist()]
         return [marks, [], self.within.start, self.within.stop]

@@ -1,6 +1,8 @@
 """Spans: the load of each of some stretches of the line should lie between two limits.
 
-Ratios, windows, gaps, blocks, totals and sums are all of this kind.
+A span's *load* is the number of marked cars in it, or the sum of their amounts. *Windows* are spans
+that overlap, with one starting at each position; *blocks* follow one another. Ratios, gaps, totals
+and sums are all of this kind of term.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,8 +16,10 @@ from carseq.automata.tables import StateTable, offered
 from carseq.automata.windows import Windows, window_automaton
 from carseq.terms.term import CountLimits, Fault, Term
 
-NO_CAP = 2**31
-LONGEST_BLOCK_IN_A_GRAPH = 20  # A graph has its states once for each place in the block.
+NO_CAP = 2**31  # the `cap` of a term whose spans may cost any number of units
+# In cars. A graph has its states once for each place in the block, so it grows if this is raised.
+LONGEST_BLOCK_IN_A_GRAPH = 20
+FEWEST_BLOCKS_IN_A_GRAPH = 3  # With fewer, there is no usual block that repeats.
 
 
 class Series(NamedTuple):
@@ -31,8 +35,14 @@ class Series(NamedTuple):
     least: int
     most: int
 
+    @classmethod
+    def of_one_span(cls, start: int, size: int, least: int, most: int) -> "Series":
+        """A series that has just this span."""
+        return cls(start, number=1, size=size, step=size, least=least, most=most)
+
     @property
     def stop(self) -> int:
+        """One past the last position of the last span."""
         return self.start + (self.number - 1) * self.step + self.size
 
 
@@ -51,7 +61,10 @@ class Limit(NamedTuple):
 
 
 class EachSpan(NamedTuple):
-    """Every span by itself, cut to the line, and less the load that earlier cars have put in it."""
+    """Arrays with an entry for every span of a term.
+
+    Each span is cut to the line, and its limits are lowered by the load of the earlier cars in it.
+    """
 
     start: np.ndarray
     stop: np.ndarray
@@ -59,11 +72,20 @@ class EachSpan(NamedTuple):
     most: np.ndarray
 
 
+class _Block(NamedTuple):
+    """What is left of a block: its places, and the least and the most load that they may take."""
+
+    places: int
+    least: int
+    most: int
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Spans(Term):
     """A unit is a load of one too much or too little in a span, up to `cap` units a span.
 
     Each class adds its entry of `amounts` to a load, and `earlier` has those of the earlier cars.
+    The `series` say where the spans lie, and `limit` is how the user stated them.
     """
 
     BY_CLASS = ("amounts",)
@@ -81,48 +103,75 @@ class Spans(Term):
 
     @cached_property
     def spans(self) -> EachSpan:
-        in_last = np.concatenate([[0], np.cumsum(self.earlier[::-1])])
+        """Every span of every series, by itself."""
+        # Entry k is the load of the last k earlier cars.
+        load_of_last = np.concatenate([[0], np.cumsum(self.earlier[::-1])])
         columns = [np.empty((4, 0), np.int64)]
-        for start, number, size, step, least, most in self.series:
-            starts = start + step * np.arange(number)
-            held = in_last[np.clip(-starts, 0, len(self.earlier))]
-            ends = np.maximum(starts, 0), np.minimum(starts + size, self.cars)
-            columns.append(np.array([*ends, least - held, most - held]))
+        for series in self.series:
+            starts = series.start + series.step * np.arange(series.number)
+            held = load_of_last[np.clip(-starts, 0, len(self.earlier))]
+            each = EachSpan(
+                start=np.maximum(starts, 0),
+                stop=np.minimum(starts + series.size, self.cars),
+                least=series.least - held,
+                most=series.most - held,
+            )
+            columns.append(np.array(each))
         return EachSpan(*np.hstack(columns))
 
     def excesses(self, sequence: np.ndarray) -> np.ndarray:
         """For each span, by how much its load is too high (above zero) or too low (below)."""
         before = max([0, *(-series.start for series in self.series)])
         beyond = max([0, *(series.stop - len(sequence) for series in self.series)])
-        earlier = self.earlier[max(0, len(self.earlier) - before) :]
-        blanks = np.zeros(1 + before - len(earlier), np.int64), np.zeros(beyond, np.int64)
-        so_far = np.cumsum(np.concatenate([blanks[0], earlier, self.amounts[sequence], blanks[1]]))
+        running_load = self._running_load(sequence, before, beyond)
         parts = [np.empty(0, np.int64)]
         for start, number, size, step, least, most in self.series:
-            ends = so_far[before + start :]
-            loads = ends[size::step][:number] - ends[::step][:number]
+            from_start = running_load[before + start :]
+            at_starts = from_start[::step][:number]
+            at_stops = from_start[size::step][:number]
+            loads = at_stops - at_starts
             parts.append(loads - np.minimum(np.maximum(loads, least), most))
         return np.concatenate(parts)
 
+    def _running_load(self, sequence: np.ndarray, before: int, beyond: int) -> np.ndarray:
+        """The load up to each position, from so many `before` the line to so many `beyond` it.
+
+        The first entry is 0. A position without a known car adds nothing.
+        """
+        earlier = self.earlier[max(0, len(self.earlier) - before) :]
+        front = np.zeros(1 + before - len(earlier), np.int64)
+        back = np.zeros(beyond, np.int64)
+        return np.cumsum(np.concatenate([front, earlier, self.amounts[sequence], back]))
+
     def span_units(self, sequence: np.ndarray) -> np.ndarray:
+        """The units that each span costs."""
         return np.minimum(np.abs(self.excesses(sequence)), self.cap)
 
     def units(self, sequence: np.ndarray) -> int:
         return int(self.span_units(sequence).sum())
 
     def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
-        """A span with too little blames no car, since none of its own is more to blame."""
+        """A fault for each broken span. One with too much blames its marked cars.
+
+        A span with too little blames no car, since none of its own is more to blame than another.
+        """
         excesses = self.excesses(sequence)
         broken = np.flatnonzero(excesses)
         if not len(broken):
             return
-        loaded = np.flatnonzero(self.marked[sequence])
-        starts, stops = self.spans.start[broken], self.spans.stop[broken]
-        columns = [starts, stops, excesses[broken], *np.searchsorted(loaded, [starts, stops])]
-        positions = loaded.tolist()
-        for start, stop, excess, first, last in np.column_stack(columns).tolist():
-            how, blamed = ("too many", positions[first:last]) if excess > 0 else ("too few", [])
-            yield Fault(start, stop, min(abs(excess), self.cap), how, blamed)
+        starts = self.spans.start[broken]
+        stops = self.spans.stop[broken]
+        marked_positions = np.flatnonzero(self.marked[sequence])
+        # Each span's marked cars are a slice of those positions.
+        slice_starts, slice_stops = np.searchsorted(marked_positions, [starts, stops])
+        rows = np.column_stack([starts, stops, excesses[broken], slice_starts, slice_stops])
+        positions = marked_positions.tolist()
+        for start, stop, excess, slice_start, slice_stop in rows.tolist():
+            units = min(abs(excess), self.cap)
+            if excess > 0:
+                yield Fault(start, stop, units, "too many", positions[slice_start:slice_stop])
+            else:
+                yield Fault(start, stop, units, "too few", [])
 
     @cached_property
     def largest_step(self) -> int:
@@ -134,114 +183,177 @@ class Spans(Term):
         return self.largest_step == 1
 
     def most_units(self, cars: int) -> int:
-        size, least, _, slides, _ = self.limit
-        overhang = size * (self.option is not None)  # A ratio's windows may pass the day's end.
-        lacking = least * (1 if self.counts_cars else cars)
-        return (cars + overhang) * (size if slides else 1) * self.largest_step + lacking
+        limit = self.limit
+        positions = cars
+        if self.option is not None:
+            positions += limit.size  # A ratio's windows may pass the day's end.
+        spans_per_position = limit.size if limit.slides else 1
+        too_much = positions * spans_per_position * self.largest_step
+        too_little = limit.least if self.counts_cars else limit.least * cars
+        return too_much + too_little
 
     def after(self, prefix: np.ndarray) -> tuple[int, "Spans"]:
-        fixed, earlier = len(prefix), np.concatenate([self.earlier, self.amounts[prefix]])
-        closed, left = [], []
+        fixed = len(prefix)
+        earlier = np.concatenate([self.earlier, self.amounts[prefix]])
+        closed: list[Series] = []  # the spans that end within the prefix
+        left: list[Series] = []
         for series in self.series:
-            count = np.clip(
-                (fixed - series.start - series.size) // series.step + 1, 0, series.number
-            )
-            closed.append(series._replace(number=int(count)))
-            start = series.start + int(count) * series.step - fixed
-            left += _begun_apart(
-                series._replace(start=start, number=series.number - int(count)), earlier
-            )
+            last_closed = (fixed - series.start - series.size) // series.step
+            count = int(np.clip(last_closed + 1, 0, series.number))
+            closed.append(series._replace(number=count))
+            if count < series.number:
+                start = series.start + count * series.step - fixed
+                others = series._replace(start=start, number=series.number - count)
+                left += _with_begun_block_cut(others, earlier)
         sunk = replace(self, series=tuple(closed)).units(prefix)
-        series_left = tuple(series for series in left if series.number)
-        return sunk, replace(self, cars=self.cars - fixed, earlier=earlier, series=series_left)
+        return sunk, replace(self, cars=self.cars - fixed, earlier=earlier, series=tuple(left))
 
     def can_bind(self, demand: np.ndarray) -> bool:
+        return any(self._can_break(series, demand) for series in self.series)
+
+    def _can_break(self, series: Series, demand: np.ndarray) -> bool:
+        """Whether these cars could give a span of the series too much load, or too little."""
         present = self.amounts[demand > 0]
-        for series in self.series:
-            earlier = int(self.earlier[series.start :].sum()) if series.start < 0 else 0
-            fullest = min(series.size * int(present.max()), int(demand @ self.amounts)) + earlier
-            is_on_the_line = series.start >= 0 and series.stop <= self.cars
-            emptiest = series.size * int(present.min()) if is_on_the_line else 0
-            if (
-                min(fullest, series.size * self.largest_step) > series.most
-                or emptiest < series.least
-            ):
-                return True
-        return False
+        fullest = min(series.size * int(present.max()), int(demand @ self.amounts))
+        if series.start < 0:
+            fullest += int(self.earlier[series.start :].sum())
+        fullest = min(fullest, series.size * self.largest_step)
+        is_on_the_line = series.start >= 0 and series.stop <= self.cars
+        emptiest = series.size * int(present.min()) if is_on_the_line else 0
+        return fullest > series.most or emptiest < series.least
 
     def _make_automata(self, is_kept: bool) -> list[StateTable] | None:
-        if len(self.series) != 1 or self.series[0].step != 1:
-            return self._block_automata()
-        start, _, size, _, least, most = windows = self.series[0]
-        is_short = size > self.cars and self.option is None
-        if start > 0 or windows.stop < self.cars or is_short:
+        if len(self.series) == 1 and self.series[0].step == 1:
+            return self._window_automata(self.series[0], is_kept)
+        return self._block_automata()
+
+    def _window_automata(self, windows: Series, is_kept: bool) -> list[StateTable] | None:
+        """For windows along the whole line: an automaton for their maximum, and one for any
+        minimum."""
+        covers_the_line = windows.start <= 0 and windows.stop >= self.cars
+        line_is_too_short = windows.size > self.cars and self.option is None
+        if not covers_the_line or line_is_too_short:
             return None
-        rule = "windows" if self.cap == 1 else "renault" if windows.stop > self.cars else "excess"
+        if self.cap == 1:
+            counting_rule = "windows"
+        elif windows.stop > self.cars:
+            counting_rule = "renault"
+        else:
+            counting_rule = "excess"
+
+        heaviest = self.largest_step
+        fullest = windows.size * heaviest
+        maximum = Windows(
+            self.amounts, self.earlier, windows.most, windows.size, windows.start, counting_rule
+        )
         sides = []
-        if most < size * self.largest_step or not least:
-            sides.append(Windows(self.amounts, self.earlier, most, size, start, rule))
-        if least > 0:  # Too little load is too much of what each car lacks to be the heaviest.
-            lacks = self.largest_step - self.amounts, self.largest_step - self.earlier
-            sides.append(Windows(*lacks, size * self.largest_step - least, size, start, rule))
+        if windows.most < fullest or not windows.least:
+            sides.append(maximum)
+        if windows.least > 0:
+            # Too little load is too much of what each car lacks to be the heaviest.
+            minimum = maximum._replace(
+                amounts=heaviest - self.amounts,
+                earlier=heaviest - self.earlier,
+                capacity=fullest - windows.least,
+            )
+            sides.append(minimum)
         tables = [window_automaton(side, at_once=is_kept) for side in sides]
-        return [table for table in tables if table] if all(tables) else None
+        if not all(tables):
+            return None
+        return [table for table in tables if table]
 
     def _block_automata(self) -> list[StateTable] | None:
-        """For short blocks that follow one another along the whole line. The first may differ from
-        the others, and a shorter one at the end is left out."""
-        start, stop, least, most = self.spans
-        if len(start) < 3 or start[0] or (start[1:] != stop[:-1]).any():
+        """An automaton for short blocks that follow one another along the whole line.
+
+        The first block may differ from the others, and a shorter one at the end is left out.
+        """
+        starts, stops, least, most = self.spans
+        if len(starts) < FEWEST_BLOCKS_IN_A_GRAPH:
             return None
-        first, usual, *others = np.column_stack([stop - start, least, most]).tolist()
-        whole_blocks = (self.cars - first[0]) // usual[0]
-        is_regular = others[: whole_blocks - 1] == [usual] * (whole_blocks - 1)
-        if not is_regular or max(first[0], usual[0]) > LONGEST_BLOCK_IN_A_GRAPH:
+        has_gaps = starts[0] != 0 or (starts[1:] != stops[:-1]).any()
+        if has_gaps:
+            return None
+        blocks = [_Block(*row) for row in np.column_stack([stops - starts, least, most]).tolist()]
+        first, usual, *others = blocks
+        usual_blocks = (self.cars - first.places) // usual.places  # so many fit behind the first
+        is_regular = others[: usual_blocks - 1] == [usual] * (usual_blocks - 1)
+        if not is_regular or max(first.places, usual.places) > LONGEST_BLOCK_IN_A_GRAPH:
             return None
 
-        def step(block: tuple[int, int, int], amount: int) -> tuple[tuple[int, ...], int]:
-            """The state is what is left of the block: its places, its least and its most load."""
-            places, lacking, room = block[0] - 1, max(0, block[1] - amount), block[2] - amount
+        def step(block: _Block, amount: int) -> tuple[_Block, int]:
+            """The state is what is left of the current block, which pays when it is full."""
+            places = block.places - 1
+            lacking = max(0, block.least - amount)
+            room = block.most - amount
             if places:
-                return (places, lacking, min(room, places * self.largest_step)), 0
-            return tuple(usual), max(lacking, -room)
+                return _Block(places, lacking, min(room, places * self.largest_step)), 0
+            return usual, max(lacking, -room)
 
-        return offered(self.amounts, tuple(first), step, is_exact=len(start) == 1 + whole_blocks)
+        return offered(self.amounts, first, step, is_exact=len(blocks) == 1 + usual_blocks)
 
     def count_limits(self) -> CountLimits | None:
-        if any(series.number > 1 and series.step < series.size for series in self.series):
+        has_overlaps = any(one.number > 1 and one.step < one.size for one in self.series)
+        if has_overlaps:
             return None
-        start, stop, *_ = self.spans
-        return CountLimits(np.union1d(start, stop), None, self.amounts, np.column_stack(self.spans))
+        borders = np.union1d(self.spans.start, self.spans.stop)
+        return CountLimits(borders, amounts=self.amounts, quotas=np.column_stack(self.spans))
 
     def facts(self) -> list[Any]:
-        kind = bool if self.counts_cars else int
-        amounts = (part.astype(kind).tolist() for part in (self.amounts, self.earlier))
-        return [[*amounts, None], self.series, 0, 0]
+        # Saved hashes rest on this layout, which `Precedence` shares. So the blanks must stay.
+        entry_type = bool if self.counts_cars else int
+        amounts = self.amounts.astype(entry_type).tolist()
+        earlier = self.earlier.astype(entry_type).tolist()
+        return [[amounts, earlier, None], self.series, 0, 0]
 
 
-def _begun_apart(blocks: Series, earlier: np.ndarray) -> list[Series]:
-    """A block that is begun becomes a shorter one, so that no engine has to look far back."""
-    if blocks.start >= 0 or not blocks.number or blocks.step < blocks.size:
-        return [blocks]
-    held, size = int(earlier[blocks.start :].sum()), blocks.size + blocks.start
-    rest = blocks._replace(start=blocks.start + blocks.step, number=blocks.number - 1)
-    return [Series(0, 1, size, size, blocks.least - held, blocks.most - held), rest]
+def _with_begun_block_cut(series: Series, earlier: np.ndarray) -> list[Series]:
+    """The same spans, where a block that began among the earlier cars is cut to the line.
+
+    That block becomes a shorter one with lower limits, so that no engine has to look far back.
+    """
+    are_blocks = series.step >= series.size
+    if series.start >= 0 or not are_blocks:
+        return [series]
+    held = int(earlier[series.start :].sum())
+    begun = Series.of_one_span(
+        start=0, size=series.start + series.size, least=series.least - held, most=series.most - held
+    )
+    if series.number == 1:
+        return [begun]
+    return [begun, series._replace(start=series.start + series.step, number=series.number - 1)]
 
 
 def joined(terms: Sequence[Spans]) -> Spans:
-    """One term for those that differ only in their spans. Like spans at even steps, as those of
-    the early shifts are, become one series, since each series takes time in every move."""
-    series: list[Series] = []
-    for one in sorted(
-        (s for term in terms for s in term.series), key=lambda s: (s.size, *s[4:], s.start)
-    ):
-        last = series[-1] if series else one
-        step = one.start - last.start if last.number == 1 else last.step
-        is_alike = one.number == 1 and (one.size, *one[4:]) == (last.size, *last[4:])
-        if is_alike and step >= one.size and one.start == last.start + last.number * step:
-            series[-1] = last._replace(number=last.number + 1, step=step)
+    """One term in place of several that differ only in their spans.
+
+    Like spans at even steps, as those of the early shifts are, become one series, since each series
+    takes time in every move.
+    """
+    all_series = [series for term in terms for series in term.series]
+    all_series.sort(key=lambda series: (_shape(series), series.start))
+    merged: list[Series] = []
+    for series in all_series:
+        extended = _extended(merged[-1], series) if merged else None
+        if extended:
+            merged[-1] = extended
         else:
-            series.append(one)
+            merged.append(series)
     limit = terms[0].limit
-    limit = limit if limit.size else limit._replace(least=sum(term.limit.least for term in terms))
-    return replace(terms[0], series=tuple(series), limit=limit)
+    if not limit.size:  # The minimums of totals add up.
+        limit = limit._replace(least=sum(term.limit.least for term in terms))
+    return replace(terms[0], series=tuple(merged), limit=limit)
+
+
+def _shape(series: Series) -> tuple[int, int, int]:
+    """What two spans must have in common to be in one series."""
+    return series.size, series.least, series.most
+
+
+def _extended(series: Series, other: Series) -> Series | None:
+    """The series with one span more, if `other` is a single span that would be its next."""
+    if other.number != 1 or _shape(other) != _shape(series):
+        return None
+    step = other.start - series.start if series.number == 1 else series.step
+    if step < other.size or other.start != series.start + series.number * step:
+        return None
+    return series._replace(number=series.number + 1, step=step)

@@ -36,7 +36,8 @@ class Tabulated(Term):
     def states_along(self, values: np.ndarray) -> list[int]:
         """The state before each of these values, and the one behind the last."""
         count_work(READING_NANOSECONDS * len(values))
-        following, state = self._next_as_lists, self.start
+        following = self._next_as_lists
+        state = self.start
         states = [state]
         for value in values.tolist():
             state = following[state][value]
@@ -49,16 +50,17 @@ class Tabulated(Term):
     def car_units(self, sequence: np.ndarray) -> np.ndarray:
         """For each position of the stretch, what its car costs."""
         values = self._values_in(sequence)
-        return self.cost[np.array(self.states_along(values))[:-1], values]
+        states_before = np.array(self.states_along(values))[:-1]
+        return self.cost[states_before, values]
 
     def units(self, sequence: np.ndarray) -> int:
         return int(self.car_units(sequence).sum())
 
     def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
         units = self.car_units(sequence)
-        for k in np.flatnonzero(units).tolist():
-            position = self.within.start + k
-            yield Fault(position, position + 1, int(units[k]), self.how, [position])
+        for offset in np.flatnonzero(units).tolist():
+            position = self.within.start + offset
+            yield Fault(position, position + 1, int(units[offset]), self.how, [position])
 
     @cached_property
     def largest_step(self) -> int:
@@ -68,10 +70,10 @@ class Tabulated(Term):
         return cars * self.largest_step
 
     def after(self, prefix: np.ndarray) -> tuple[int, "Tabulated"]:
-        fixed, state = len(prefix), self.states_along(self._values_in(prefix))[-1]
-        rest = replace(
-            self, cars=self.cars - fixed, within=shifted(self.within, fixed), start=state
-        )
+        fixed = len(prefix)
+        state = self.states_along(self._values_in(prefix))[-1]
+        within = shifted(self.within, fixed)
+        rest = replace(self, cars=self.cars - fixed, within=within, start=state)
         return self.units(prefix), rest
 
     def can_bind(self, demand: np.ndarray) -> bool:

@@ -1,7 +1,8 @@
 """What every kind of term can do.
 
-Positions count from 0, at the first car that can still move. An *order* is an array with the class
-index of the car at each position.
+A *term* is one source of cost, such as a ratio or a rule, and counts its cost in whole *units*.
+Positions count from 0, at the first car that can still move. A *sequence* is an array with the
+class index of the car at each position. The *earlier* cars are those before position 0.
 """
 
 from abc import ABC, abstractmethod
@@ -38,8 +39,8 @@ class CountLimits(NamedTuple):
     Attributes:
         borders: The positions at which its stretches begin and end.
         units_at: For a position, what a car of each class costs there; or None for nothing.
-        amounts: What each class adds to the load of a quota.
-        quotas: A row for each: its start and its stop, and its least and its most load.
+        amounts: What each class adds to the load of a quota, which is a stretch with limits.
+        quotas: A row for each quota: its start and its stop, and its least and its most load.
     """
 
     borders: np.ndarray
@@ -70,18 +71,19 @@ class Term(ABC):
 
     @abstractmethod
     def faults(self, sequence: np.ndarray) -> Iterator[Fault]:
-        """Each place where the order costs something."""
+        """Each place where the sequence costs something."""
 
     def units(self, sequence: np.ndarray) -> int:
+        """The units of all the sequence's faults together."""
         return sum(fault.units for fault in self.faults(sequence))
 
     def causes(self, sequence: np.ndarray) -> list[int]:
-        """The positions of any cars outside its faults that would mend them by moving."""
+        """The positions of any cars outside the term's faults that would mend them by moving."""
         return []
 
     @property
     def backlog_units(self) -> np.ndarray | None:
-        """What a car of each class costs in the backlog, if this kind looks there."""
+        """What a car of each class costs in the backlog, if this kind of term looks there."""
         return None
 
     @property
@@ -91,24 +93,26 @@ class Term(ABC):
 
     @abstractmethod
     def most_units(self, cars: int) -> int:
-        """At least the units of any order, on a day of so many cars with those already built."""
+        """An upper bound on the units of any sequence. `cars` includes those already built."""
 
     @abstractmethod
     def after(self, prefix: np.ndarray) -> tuple[int, "Term"]:
         """The units that the first cars cost whatever follows, and the term for the other cars.
 
-        For any order that starts with the prefix, the two add up to its units.
+        For any sequence that starts with the prefix, the two add up to its units. The first of
+        them is also called the *sunk* units.
         """
 
     def can_bind(self, demand: np.ndarray) -> bool:
-        """False if it is plain that no order of these cars has a unit of it."""
+        """False if it is plain that no sequence of these cars has a unit of the term."""
         return True
 
     def automata(self, is_kept: bool = False) -> list[StateTable] | None:
-        """Automata that read the whole line, and whose costs add up to its units, or to a little
-        less. None if it has none, or they would be too big.
+        """Automata that read the whole line, and whose costs add up to the term's units, or to a
+        little less. None if the term has no automata, or they would be too big.
 
-        For a term that `is_kept`, it is enough that they cost nothing where it has no units.
+        A term `is_kept` if the caller only wants sequences without any unit of it. Then it is
+        enough that its automata cost nothing for those.
         """
         if is_kept not in self._known_automata:
             self._known_automata[is_kept] = self._make_automata(is_kept)
@@ -123,7 +127,7 @@ class Term(ABC):
         return None
 
     def count_limits(self) -> CountLimits | None:
-        """None unless it asks only how many cars stand in some stretches of the line."""
+        """The term as limits on how many cars stand in some stretches; None if it asks more."""
         return None
 
     @abstractmethod
@@ -145,11 +149,12 @@ def shifted(positions: range, fixed: int) -> range:
 
 
 def left_after(demand: np.ndarray, sequence: np.ndarray) -> np.ndarray:
+    """For each class, how much of its demand the sequence leaves."""
     return demand - np.bincount(sequence, minlength=len(demand))
 
 
 def backlog_faults(units: np.ndarray, demand: np.ndarray, sequence: np.ndarray) -> Iterator[Fault]:
-    """For the units that a car of each class costs there."""
+    """The backlog's one fault, if it has one. `units` is what a car of each class costs there."""
     total = int(units @ left_after(demand, sequence))
     if total:
         yield Fault(len(sequence), len(sequence), total, IN_THE_BACKLOG, [])
