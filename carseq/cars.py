@@ -1,4 +1,8 @@
-"""What an instance is made of: stations, classes of cars and earlier cars, each checked as made."""
+"""What an instance is made of: stations, classes of cars and earlier cars.
+
+Each of these checks its own values when it is made. To *settle* a value is to check it, and to
+bring it into its one stored form, such as a tuple for a list.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
@@ -18,7 +22,10 @@ Label = int | str
 
 
 def whole(value: object, what: str, least: int = 0) -> int:
-    """The value as an int, provided that it is a whole number of at least `least`."""
+    """The value as an int, provided that it is a whole number of at least `least`.
+
+    `what` names the value in the error message.
+    """
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{what} must be a whole number of {least} or more, not {quoted(value)}")
     return int(value)
@@ -39,18 +46,21 @@ def _flags(values: Iterable[object]) -> tuple[bool, ...]:
 
 
 def require_text(what: str, *values: object) -> None:
+    """Refuses any value that is no text. `what` names it in the error message."""
     for value in values:
         if not isinstance(value, str):
             raise InputError(f"{what} must be text, not {quoted(value)}")
 
 
 def feature_texts(values: Iterable[str]) -> tuple[str, ...]:
+    """A car's features as a tuple of texts. A single text counts as one feature."""
     values = (values,) if isinstance(values, str) else tuple(values)
     require_text("a feature", *values)
     return values
 
 
 def require_distinct(what: str, values: Iterable[Hashable]) -> None:
+    """Refuses a value that is repeated. `what` names it in the error message."""
     for value, count in Counter(values).items():
         if count > 1:
             raise InputError(f"{what} {quoted(value)} is repeated")
@@ -69,7 +79,7 @@ class Option:
         weight: What each conflict costs in that objective.
 
     Raises:
-        InputError: If a value is of the wrong kind, or out of range.
+        InputError: If a value is of the wrong type, or out of range.
     """
 
     name: str
@@ -82,7 +92,7 @@ class Option:
         settle_plainly(self)
         require_text("an option's name", self.name)
         capacity = whole(self.capacity, f"the capacity of {quoted(self.name)}")
-        window = whole(self.window, f"the window of {quoted(self.name)}", 1)
+        window = whole(self.window, f"the window of {quoted(self.name)}", least=1)
         within_limit("cars in a window", max(window, capacity))
         settle(self, capacity=capacity, window=window)
         settle(self, priority=priorities.settled(self.priority), weight=settled_weight(self.weight))
@@ -93,10 +103,12 @@ class Option:
 
     @property
     def ratio(self) -> str:
+        """The ratio as text, such as "2/5"."""
         return f"{self.capacity}/{self.window}"
 
     @property
     def objective(self) -> str:
+        """The name of the objective in which the option's conflicts count."""
         return priorities.objective_of(self.priority)
 
 
@@ -110,7 +122,7 @@ class Car:
         features: What rules may pick it by, such as "two tone" or "market = UK".
 
     Raises:
-        InputError: If a value is of the wrong kind.
+        InputError: If a value is of the wrong type.
     """
 
     options: tuple[bool, ...]
@@ -140,7 +152,7 @@ class CarClass:
         latest: The last such position, date or `datetime`.
 
     Raises:
-        InputError: If a value is of the wrong kind, or out of range.
+        InputError: If a value is of the wrong type, or out of range.
     """
 
     label: Label
@@ -160,27 +172,34 @@ class CarClass:
         settle(self, demand=demand, options=_flags(self.options), vehicles=tuple(self.vehicles))
         require_text("a vehicle id", *self.vehicles)
         settle(self, features=feature_texts(self.features))
-        for name in ("earliest", "latest"):
-            limit = getattr(self, name)
-            if isinstance(limit, datetime):
-                when = When.at(limit)
-                settle(self, **{name: when.as_latest() if name == "latest" else when.as_earliest()})
-            elif limit is not None and not isinstance(limit, date):
-                settle(self, **{name: whole(limit, f"the {name} position", 1)})
+        settle(self, earliest=_settled_limit(self.earliest, "earliest"))
+        settle(self, latest=_settled_limit(self.latest, "latest"))
         require_in_order(self.earliest, self.latest)
         if self.colour is not None:
             require_text("a colour", self.colour)
 
 
+def _settled_limit(limit: object, which: str) -> int | date | None:
+    """A class's limit as a position, a date or a `datetime`. `which` is "earliest" or "latest"."""
+    if isinstance(limit, datetime):
+        when = When.at(limit)
+        return when.as_latest() if which == "latest" else when.as_earliest()
+    if limit is None or isinstance(limit, date):
+        return limit
+    return whole(limit, f"the {which} position", least=1)
+
+
 def require_in_order(earliest: Any, latest: Any) -> None:
-    """Refuses limits that leave nothing between them."""
-    if isinstance(earliest, date) and isinstance(latest, date):
-        what, is_wrong = "day", When.of(earliest).start > When.of(latest).end
-    else:
-        are_positions = isinstance(earliest, int) and isinstance(latest, int)
-        what, is_wrong = "position", are_positions and earliest > latest
-    if is_wrong:
-        raise InputError(f"the earliest {what}, {earliest}, is after the latest, {latest}")
+    """Refuses an earliest and a latest limit that leave nothing between them.
+
+    A position and a date cannot be compared without the shifts, so such a pair passes.
+    """
+    are_dates = isinstance(earliest, date) and isinstance(latest, date)
+    if are_dates and When.of(earliest).start > When.of(latest).end:
+        raise InputError(f"the earliest day, {earliest}, is after the latest, {latest}")
+    are_positions = isinstance(earliest, int) and isinstance(latest, int)
+    if are_positions and earliest > latest:
+        raise InputError(f"the earliest position, {earliest}, is after the latest, {latest}")
 
 
 class OwnRows(NamedTuple):

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-FAULTS_LISTED = 50
+FAULTS_LISTED = 50  # A message lists so many faults, and only counts the rest.
+LONGEST_QUOTATION = 60  # characters; a message cuts a longer value short
 
 
 class InputError(ValueError):
@@ -34,8 +35,8 @@ class NoPlanError(InputError):
 class Faults:
     """Collects the faults of many rows, so that one run reports them all.
 
-    As a context manager it raises them on leaving. They then replace any later InputError, which
-    may only follow from a row that was left out.
+    As a context manager, it raises the collected faults when its block ends. They then replace any
+    InputError that the block itself raised, which may only follow from a row that was left out.
     """
 
     def __init__(self) -> None:
@@ -43,24 +44,29 @@ class Faults:
 
     @property
     def found(self) -> list[InputError]:
+        """The faults so far, the oldest first."""
         return list(self._found.values())
 
     def __enter__(self) -> "Faults":
         return self
 
-    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if not self._found or not isinstance(error, InputError | None):
-            return
-        if len(self._found) == 1:
-            raise next(iter(self._found.values())) from None
+    def __exit__(self, error_type: object, error: BaseException | None, traceback: object) -> None:
+        has_other_error = error is not None and not isinstance(error, InputError)
+        if self._found and not has_other_error:
+            raise self._as_one_error() from None
+
+    def _as_one_error(self) -> InputError:
+        faults = self.found
+        if len(faults) == 1:
+            return faults[0]
         lines = list(self._found)[:FAULTS_LISTED]
-        more = len(self._found) - len(lines)
-        if more:
-            lines.append(f"and {more:,} more")
-        files = {str(fault.file): fault.file for fault in self.found}
-        file = self.found[0].file if len(files) == 1 else None
-        cause = "\n  ".join([f"{len(self._found):,} faults:", *lines])
-        raise InputError(cause, file=file) from None
+        unlisted = len(faults) - len(lines)
+        if unlisted:
+            lines.append(f"and {unlisted:,} more")
+        files = {str(fault.file) for fault in faults}
+        common_file = faults[0].file if len(files) == 1 else None
+        cause = "\n  ".join([f"{len(faults):,} faults:", *lines])
+        return InputError(cause, file=common_file)
 
     @contextmanager
     def noted(self, file: object = None, place: int | str | None = None) -> Iterator[None]:
@@ -72,7 +78,7 @@ class Faults:
             self.add(error)
 
     def add(self, error: InputError) -> None:
-        """Keeps it, unless it has the same one already."""
+        """Keeps the error, unless one with the same message is kept already."""
         self._found.setdefault(str(error), error)
 
 
@@ -85,7 +91,7 @@ class SearchError(RuntimeError):
 
     Args:
         failure: What the first job raised.
-        answer: The result or front with only a first order, or None where there is none.
+        answer: The result or front with only a first sequence, or None where there is none.
     """
 
     def __init__(self, failure: str, answer: Any = None) -> None:
@@ -95,7 +101,7 @@ class SearchError(RuntimeError):
 
 @contextmanager
 def located(file: object = None, place: int | str | None = None) -> Iterator[None]:
-    """Add the file and place to any InputError raised inside that lacks them."""
+    """Adds the file and place to any InputError raised inside that lacks them."""
     try:
         yield
     except InputError as error:
@@ -107,4 +113,6 @@ def located(file: object = None, place: int | str | None = None) -> Iterator[Non
 def quoted(value: object) -> str:
     """A user's value as it should stand in a message: escaped, and short."""
     text = repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    if len(text) <= LONGEST_QUOTATION:
+        return text
+    return text[: LONGEST_QUOTATION - len("...")] + "..."

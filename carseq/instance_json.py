@@ -1,5 +1,6 @@
 """An instance as plain JSON, which a result and the certificate checker also use."""
 
+from collections.abc import Iterable
 from datetime import date, datetime, time
 from typing import Any
 
@@ -20,58 +21,84 @@ _RULE_KEYS = ("name", "when", "rule", "positions", "priority")
 
 
 def format_of(instance: Instance) -> int:
-    """The number of the lowest format that holds it."""
+    """The number of the lowest file format that holds the instance."""
     if _needs_format_4(instance):
         return LATEST_FORMAT
-    stated: tuple[Option | Rule, ...] = (*instance.options, *instance.rules)
-    is_usual = all(one.priority in priorities.USUAL for one in stated)
-    is_usual &= all(map(_fits_format_2, instance.rules))
-    if instance.is_weighted or instance.backlog or instance.shifts or not is_usual:
+    if _needs_format_3(instance):
         return FORMAT_WITH_SHIFTS
-    kinds: tuple[CarClass | Car, ...] = (*instance.classes, *instance.previous)
-    is_featured = instance.features or any(kind.features for kind in kinds)
-    return FORMAT_WITH_RULES if instance.has_rules or is_featured else PLAIN_FORMAT
+    if _needs_format_2(instance):
+        return FORMAT_WITH_RULES
+    return PLAIN_FORMAT
 
 
 def _needs_format_4(instance: Instance) -> bool:
-    limits = (limit for kind in instance.classes for limit in (kind.earliest, kind.latest))
-    has_times = any(isinstance(limit, datetime) for limit in limits)
-    kinds = {rule.phrase.kind for rule in instance.rules}
-    has_automata = not kinds.isdisjoint((phrases.OVERLOAD, phrases.AUTOMATON))
-    return (
-        has_times
-        or has_automata
-        or any(shift.breaks or shift.starts_on for shift in instance.shifts)
+    """Format 4 adds limits with a time of day, automata, and a shift's breaks and starting day."""
+    has_times = any(
+        isinstance(car_class.earliest, datetime) or isinstance(car_class.latest, datetime)
+        for car_class in instance.classes
     )
+    has_automata = any(
+        rule.phrase.kind in (phrases.OVERLOAD, phrases.AUTOMATON) for rule in instance.rules
+    )
+    has_detailed_shifts = any(shift.breaks or shift.starts_on for shift in instance.shifts)
+    return has_times or has_automata or has_detailed_shifts
+
+
+def _needs_format_3(instance: Instance) -> bool:
+    """Format 3 adds weights, a backlog, shifts, a planner's own priorities and more phrases."""
+    if instance.is_weighted or instance.backlog or instance.shifts:
+        return True
+    options_and_rules: tuple[Option | Rule, ...] = (*instance.options, *instance.rules)
+    has_own_priorities = any(one.priority not in priorities.USUAL for one in options_and_rules)
+    return has_own_priorities or not all(map(_fits_format_2, instance.rules))
+
+
+def _needs_format_2(instance: Instance) -> bool:
+    """Format 2 adds rules, limits on positions, and the features that rules pick cars by."""
+    cars: tuple[CarClass | Car, ...] = (*instance.classes, *instance.previous)
+    has_features = bool(instance.features) or any(car.features for car in cars)
+    return instance.has_rules or has_features
 
 
 def _fits_format_2(rule: Rule) -> bool:
-    kind, least, most, _, _, is_share, _ = rule.phrase
-    is_range = least and most not in (None, least)
-    is_known = kind in (*phrases.COUNTS, phrases.BEFORE, phrases.AFTER)
-    return is_known and not (is_range or is_share) and all(map(uses_only_equality, rule.conditions))
-
-
-def _weight(stated: Option | Rule) -> dict[str, int]:
-    return {"weight": stated.weight} if stated.weight > 1 else {}
+    phrase = rule.phrase
+    if phrase.kind not in (*phrases.COUNTS, phrases.BEFORE, phrases.AFTER):
+        return False
+    is_range = phrase.least and phrase.most not in (None, phrase.least)
+    if is_range or phrase.is_share:
+        return False
+    return all(map(uses_only_equality, rule.conditions))
 
 
 def _rule_to_json(rule: Rule) -> dict[str, Any]:
-    data = {key: getattr(rule, key) for key in _RULE_KEYS} | _weight(rule)
+    data = {key: getattr(rule, key) for key in _RULE_KEYS}
+    if rule.weight > 1:
+        data["weight"] = rule.weight
     if rule.changeovers:
-        data["changeovers"] = list(map(list, rule.changeovers))
+        data["changeovers"] = _as_lists(rule.changeovers)
     if isinstance(rule.automaton, Tabulation):
-        tables = {key: getattr(rule.automaton, key) for key in ("values", "next", "cost")}
-        as_lists = {key: list(map(list, rows)) for key, rows in tables.items()}
-        data["automaton"] = {"columns": list(rule.automaton.columns), **as_lists}
+        data["automaton"] = {
+            "columns": list(rule.automaton.columns),
+            "values": _as_lists(rule.automaton.values),
+            "next": _as_lists(rule.automaton.next),
+            "cost": _as_lists(rule.automaton.cost),
+        }
     return data
 
 
+def _as_lists(rows: Iterable[Iterable[Any]]) -> list[list[Any]]:
+    return [list(row) for row in rows]
+
+
 def _option_to_json(option: Option) -> dict[str, Any]:
-    return {key: value for key, value in vars(option).items() if key != "weight"} | _weight(option)
+    data = dict(vars(option))
+    if option.weight == 1:
+        del data["weight"]
+    return data
 
 
 def _plain(value: object) -> object:
+    """A date or a time as ISO text, and any other value as it is."""
     return value.isoformat() if isinstance(value, date | time) else value
 
 
@@ -84,37 +111,50 @@ def _shift_to_json(shift: Shift) -> dict[str, Any]:
     return data
 
 
-def instance_to_json(instance: Instance) -> dict[str, Any]:
-    def car(kind: Car | CarClass) -> dict[str, Any]:
-        colour = {} if kind.colour is None else {"colour": kind.colour}
-        features = {"features": list(kind.features)} if kind.features else {}
-        limits = {
-            name: _plain(n) for name in ("earliest", "latest") if (n := getattr(kind, name, None))
-        }
-        return {"options": list(map(int, kind.options)), **colour, **features, **limits}
+def _car_to_json(car: Car | CarClass) -> dict[str, Any]:
+    """The keys that an earlier car and a class have in common."""
+    data: dict[str, Any] = {"options": list(map(int, car.options))}
+    if car.colour is not None:
+        data["colour"] = car.colour
+    if car.features:
+        data["features"] = list(car.features)
+    return data
 
-    rules = {
-        "rules": list(map(_rule_to_json, instance.rules)),
-        "features": list(instance.features),
-        "built": instance.built,
-    }
-    return {
-        "format": (number := format_of(instance)),
+
+def _class_to_json(car_class: CarClass) -> dict[str, Any]:
+    data = {"label": car_class.label, "demand": car_class.demand, **_car_to_json(car_class)}
+    if car_class.earliest:
+        data["earliest"] = _plain(car_class.earliest)
+    if car_class.latest:
+        data["latest"] = _plain(car_class.latest)
+    if car_class.vehicles:
+        data["vehicles"] = list(car_class.vehicles)
+    return data
+
+
+def instance_to_json(instance: Instance) -> dict[str, Any]:
+    """The instance as plain data, without the keys that its format does not have or need."""
+    file_format = format_of(instance)
+    data: dict[str, Any] = {
+        "format": file_format,
         "name": instance.name,
         "rule": instance.rule,
         "objectives": list(instance.objectives),
         "batch_limit": instance.batch_limit,
         "open_batch": instance.open_batch,
         "options": list(map(_option_to_json, instance.options)),
-        "classes": [
-            {"label": kind.label, "demand": kind.demand, **car(kind)}
-            | ({"vehicles": list(kind.vehicles)} if kind.vehicles else {})
-            for kind in instance.classes
-        ],
-        "previous": list(map(car, instance.previous)),
+        "classes": list(map(_class_to_json, instance.classes)),
+        "previous": list(map(_car_to_json, instance.previous)),
         "given_order": list(instance.given_order),
-        **(rules if number >= FORMAT_WITH_RULES else {}),
-        **({"colour_weight": instance.colour_weight} if instance.colour_weight > 1 else {}),
-        **({"places": instance.places} if instance.backlog else {}),
-        **({"shifts": list(map(_shift_to_json, instance.shifts))} if instance.shifts else {}),
     }
+    if file_format >= FORMAT_WITH_RULES:
+        data["rules"] = list(map(_rule_to_json, instance.rules))
+        data["features"] = list(instance.features)
+        data["built"] = instance.built
+    if instance.colour_weight > 1:
+        data["colour_weight"] = instance.colour_weight
+    if instance.backlog:
+        data["places"] = instance.places
+    if instance.shifts:
+        data["shifts"] = list(map(_shift_to_json, instance.shifts))
+    return data

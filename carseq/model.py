@@ -34,7 +34,11 @@ from carseq.terms.term import Term
 
 
 class _ExaminedRules(tuple):
-    """Rules whose warnings have been given, which an instance made from theirs does not repeat."""
+    """An instance's rules, once their warnings have been given.
+
+    `dataclasses.replace` hands this tuple to the new instance, which knows by its type not to
+    repeat those warnings.
+    """
 
 
 @dataclass(frozen=True)
@@ -44,16 +48,16 @@ class Instance(StatedDay, Showable):
     Args:
         name: What answers call it.
         options: The stations, each with its ratio.
-        classes: The cars to be ordered.
+        classes: The cars to be sequenced.
         rule: How a ratio's conflicts are counted: "windows", "excess" or "renault".
         batch_limit: The longest run of one colour. No sequence may pass it.
         previous: Yesterday's last cars, oldest first.
-        objectives: Their names by rank. By default, all that apply.
-        given_order: The input's own order of the cars, as indices into `classes`.
+        objectives: The objectives' names, by rank. By default, all that apply.
+        given_order: The input's own sequence of the cars, as indices into `classes`.
         open_batch: How many of the last `previous` cars count towards the batch limit.
-        rules: The plant's own: each a `Rule` or an `Automaton`. Those that are plain ratios become
-            options.
-        features: Any that rules name and no car has.
+        rules: The plant's own rules: each a `Rule` or an `Automaton`. Those that are plain ratios
+            become options.
+        features: Any features that rules name and no car has.
         built: How many of the last `previous` cars are today's own, and count in positions.
         colour_weight: What a change of colour costs in its objective.
         places: The line's length, if it has no room for every car. A solver then chooses the
@@ -72,10 +76,12 @@ class Instance(StatedDay, Showable):
         settle_plainly(self)
         if isinstance(self.objectives, ranking.ByDefault):
             settle(self, objectives=())
-        new_rules = () if isinstance(self.rules, _ExaminedRules) else as_rules(self.rules)
-        settle(self, rules=new_rules or self.rules)
-        listed = ("options", "classes", "previous", "objectives", "given_order", "rules", "shifts")
-        settle(self, **{name: tuple(getattr(self, name)) for name in listed})
+        new_rules: tuple[Rule, ...] = ()  # the rules that no instance has warned of yet
+        if not isinstance(self.rules, _ExaminedRules):
+            new_rules = as_rules(self.rules)
+        if new_rules:
+            settle(self, rules=new_rules)
+        self._settle_lists()
         require_text("an instance's name", self.name)
         if self.rule not in COUNTING_RULES:
             raise InputError(f"unknown rule {quoted(self.rule)}: use {', '.join(COUNTING_RULES)}")
@@ -91,19 +97,33 @@ class Instance(StatedDay, Showable):
         settle(self, objectives=ranking.of(self, self.applied_rules))
         require_distinct("objective", self.objectives)
         settle(self, rules=_ExaminedRules(self.rules))
-        # Rules that have become options are no longer among the day's.
-        laid = self.laid_rules if new_rules == self.rules else day_terms.laid_rules(self, new_rules)
-        for doubt in day_terms.doubts_about(self, laid):
+        for doubt in self._doubts_about(new_rules):
             warnings.warn(doubt, InputWarning, stacklevel=3)
 
+    def _doubts_about(self, new_rules: tuple[Rule, ...]) -> Iterable[str]:
+        """The warnings for these rules. Those that have become options are no longer among the
+        day's own rules, and are then laid over the day anew."""
+        if new_rules == self.rules:
+            return day_terms.doubts_about(self, self.laid_rules)
+        return day_terms.doubts_about(self, day_terms.laid_rules(self, new_rules))
+
+    def _settle_lists(self) -> None:
+        """Makes a tuple of each field that may be given as any iterable."""
+        listed = ("options", "classes", "previous", "objectives", "given_order", "rules", "shifts")
+        settle(self, **{name: tuple(getattr(self, name)) for name in listed})
+
     def _settle_places(self) -> None:
+        """Sets `places` to the line's length, or to None if the line has room for every car."""
         within_limit("shifts", len(self.shifts))
-        places = (
-            self.orders if self.places is None else whole(self.places, "the number of places", 1)
-        )
-        places = min(places, self.calendar.places - self.built) if self.calendar else places
+        places = self.orders
+        if self.places is not None:
+            places = whole(self.places, "the number of places", least=1)
+        if self.calendar:
+            places = min(places, self.calendar.places - self.built)
         settle(self, places=places if places < self.orders else None)
-        needed = int(self.demand @ ~self.may_wait) if self.backlog else 0
+        if not self.backlog:
+            return
+        needed = int(self.demand @ ~self.may_wait)
         if needed > max(0, places):
             raise InputError(
                 f"{needed} cars have a latest position, so they cannot be deferred, and the line "
@@ -120,51 +140,54 @@ class Instance(StatedDay, Showable):
         require_distinct("rule", (rule.name for rule in self.rules))
         ratios = [rule for rule in self.rules if rule.is_ratio]
         if ratios:
-            earlier = with_colours_stated(self.previous, self.classes, self.features)
-            names = [option.name for option in self.options]
-            picker = CarPicker((*self.classes, *earlier), names, self.features)
-            marks = np.array([picker.marks(rule)[0] for rule in ratios]).T.tolist()
-            kinds = zip(self._all_kinds, marks, strict=True)
-            wider = tuple(replace(kind, options=(*kind.options, *row)) for kind, row in kinds)
-            added = (_as_option(rule) for rule in ratios)
-            settle(
-                self,
-                options=(*self.options, *added),
-                classes=wider[: len(self.classes)],
-                previous=wider[len(self.classes) :],
-                rules=tuple(rule for rule in self.rules if not rule.is_ratio),
-            )
+            self._turn_into_options(ratios)
             consistency.check_sizes(self)
-        # They are worked out now, so that a bad rule or date is refused now.
+        # These cached properties are worked out now, so that a bad rule or date is refused now.
         settle(self, applied_rules=self.applied_rules, allowed_positions=self.allowed_positions)
 
+    def _turn_into_options(self, ratios: list[Rule]) -> None:
+        """Replaces each of these rules by an option, which the cars that it picks need."""
+        earlier = with_colours_stated(self.previous, self.classes, self.features)
+        option_names = [option.name for option in self.options]
+        picker = CarPicker((*self.classes, *earlier), option_names, self.features)
+        needs_by_ratio = np.array([picker.marks(rule)[0] for rule in ratios])
+        old_cars: tuple[CarClass | Car, ...] = (*self.classes, *self.previous)
+        new_cars = tuple(
+            replace(car, options=(*car.options, *needs))
+            for car, needs in zip(old_cars, needs_by_ratio.T.tolist(), strict=True)
+        )
+        settle(
+            self,
+            options=(*self.options, *map(_as_option, ratios)),
+            classes=new_cars[: len(self.classes)],
+            previous=new_cars[len(self.classes) :],
+            rules=tuple(rule for rule in self.rules if not rule.is_ratio),
+        )
+
     def _check_colours(self) -> None:
-        if len({kind.colour is None for kind in self.classes}) > 1:
+        has_colour = [car_class.colour is not None for car_class in self.classes]
+        if any(has_colour) and not all(has_colour):
             raise InputError("colours must be given for every class or for none")
         settle(self, colour_weight=settled_weight(self.colour_weight))
         if self.batch_limit is not None:
-            settle(self, batch_limit=whole(self.batch_limit, "the batch limit", 1))
+            settle(self, batch_limit=whole(self.batch_limit, "the batch limit", least=1))
         if not self.colour_names and (self.batch_limit or COLOUR in self.objectives):
             raise InputError("a batch limit or a colour objective needs cars with colours")
         if whole(self.open_batch, "the open batch") > len(self.previous):
             raise InputError("the open batch is longer than the list of earlier cars")
 
-    @property
-    def _all_kinds(self) -> tuple[CarClass | Car, ...]:
-        return (*self.classes, *self.previous)
-
     @cached_property
     def terms(self) -> tuple[Term, ...]:
-        """Every source of cost. The options' ratios come first, in their own order."""
+        """Every source of cost. The options' ratios come first, so term j is option j's."""
         return (*day_terms.of_options(self), *self.applied_rules, *day_terms.of_classes(self))
 
     @cached_property
     def ranking(self) -> Mapping[str, Objective]:
-        """The objectives by name, in the order of their ranks."""
-        return {
-            name: Objective(name, tuple(term for term in self.terms if term.objective == name))
-            for name in self.objectives
-        }
+        """The objectives by name, from the first rank to the last."""
+        return {name: self._objective_called(name) for name in self.objectives}
+
+    def _objective_called(self, name: str) -> Objective:
+        return Objective(name, tuple(term for term in self.terms if term.objective == name))
 
     @cached_property
     def weights(self) -> tuple[int, ...]:
@@ -178,17 +201,17 @@ class Instance(StatedDay, Showable):
 
     @cached_property
     def cost_type(self) -> type:
-        """What an array needs to hold any weighted cost."""
+        """The type that a numpy array needs to hold any weighted cost."""
         highest = self.weighted(map(self.most_cost, self.objectives))
         return np.int64 if highest < 2**62 else object
 
     def most_cost(self, objective: str) -> int:
-        """At least what any sequence of the whole day can cost."""
-        terms = tuple(term for term in self.terms if term.objective == objective)
-        return Objective(objective, terms).most_cost(self.cars + self.built)
+        """An upper bound on the objective's cost, for any sequence of the whole day."""
+        return self._objective_called(objective).most_cost(self.cars + self.built)
 
     @cached_property
     def laid_rules(self) -> tuple[LaidRule, ...]:
+        """Each rule laid over this day: the cars that it picks, its positions and its terms."""
         return day_terms.laid_rules(self, self.rules)
 
     @cached_property
@@ -198,19 +221,26 @@ class Instance(StatedDay, Showable):
 
     @property
     def is_weighted(self) -> bool:
+        """Whether any term has a weight above 1."""
         return any(term.weight > 1 for term in self.terms)
 
     def rules_of(self, objective: str) -> list[Term]:
+        """The terms of the rules that count in this objective."""
         return [term for term in self.applied_rules if term.objective == objective]
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of the problem itself: not of its name, rule, option names or given order."""
+        """A hash of the problem itself.
+
+        It leaves out the name, the counting rule, the options' names and the given sequence.
+        """
         return day_terms.fingerprint(self, self.applied_rules, self.terms)
 
     def with_rule(self, rule: str | None) -> "Instance":
         """The same day under another counting rule; None keeps this one."""
-        return self if rule in (None, self.rule) else replace(self, rule=str(rule))
+        if rule is None or rule == self.rule:
+            return self
+        return replace(self, rule=str(rule))
 
     def deferring(self, orders: int) -> "Instance":
         """The same day on a line that is shorter by so many places."""
@@ -221,12 +251,16 @@ class Instance(StatedDay, Showable):
         return replace(self, rules=_ExaminedRules(rules), objectives=tuple(ranked))
 
     def weighted(self, costs: Iterable[int]) -> int:
-        """The packed score of the objectives' costs, given in the order of their ranks."""
+        """The packed score of the objectives' costs, which are listed by rank."""
         return sum(weight * cost for weight, cost in zip(self.weights, costs, strict=True))
 
     def utilisation(self, option: int) -> float:
-        """The share of a station's capacity that the day asks for: b p / (n q)."""
-        station, needed = self.options[option], int(self.demand @ self.needs[:, option])
+        """The share of a station's capacity that the day asks for.
+
+        For a ratio q/p, and b cars that need the option among n, it is b p / (n q).
+        """
+        station = self.options[option]
+        needed = int(self.demand @ self.needs[:, option])
         if not station.capacity:
             return float("inf") if needed else 0.0
         return needed * station.window / (self.orders * station.capacity)
@@ -234,4 +268,5 @@ class Instance(StatedDay, Showable):
 
 def _as_option(rule: Rule) -> Option:
     window = rule.phrase.size
-    return Option(rule.name, rule.phrase.limits(window)[1] or 0, window, rule.priority, rule.weight)
+    _, capacity = rule.phrase.limits(window)
+    return Option(rule.name, capacity or 0, window, rule.priority, rule.weight)

@@ -1,11 +1,17 @@
-"""Lower bounds together with what proves them."""
+"""Lower bounds together with what proves them.
+
+An objective's `Proof` is a sum of *parts*. Each part bounds the cost of some options and rules, and
+holds the data from which `cp.check` can work that bound out again. The *certificate* is the JSON of
+all objectives' proofs. docs/proofs.md explains the methods.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-MULTIPLIER_SCALE = 1_000_000
-# These stand among the numbers of a day's rules, for what its cars bring with them.
+MULTIPLIER_SCALE = 1_000_000  # Lagrange multipliers are whole numbers of millionths.
+# A proof names a rule by its number. These costs and limits come from no rule, but are named
+# in the same way, by a negative number.
 LIMITS = -1  # the earliest and latest positions
 COLOUR_CHANGES = -2
 BATCH_LIMIT = -3
@@ -23,7 +29,7 @@ COLOURS = CostSource(True, COLOUR_CHANGES)
 
 
 def sources(options: Iterable[int] = (), rules: Iterable[int] = ()) -> frozenset[CostSource]:
-    """Those of the options and the rules with these numbers."""
+    """The sources of cost for the options and the rules with these numbers."""
     return frozenset(
         [*(CostSource(False, j) for j in options), *(CostSource(True, k) for k in rules)]
     )
@@ -49,10 +55,12 @@ class GroupBound:
 
     @property
     def counted(self) -> frozenset[CostSource]:
+        """The sources whose cost this part bounds."""
         return sources(self.options, self.rules)
 
     @property
     def is_of_options_alone(self) -> bool:
+        """Whether the bound counts no rule, and keeps no option or rule unbroken."""
         return not self.rules and not self.kept
 
     def to_json(self) -> dict[str, Any]:
@@ -76,7 +84,11 @@ class GroupBound:
 
 @dataclass(frozen=True)
 class JointMultipliers:
-    """Scaled Lagrange multipliers: for each class, each colour's runs, and some budgets."""
+    """The scaled Lagrange multipliers that prove one case of a `JointBound`.
+
+    There is one for each class's demand, and one for each colour's number of runs. A *budget* is
+    the cost that an earlier objective is assumed not to pass, and goes by that objective's name.
+    """
 
     classes: tuple[int, ...]
     runs: tuple[int, ...]
@@ -109,11 +121,19 @@ class Branching:
 class JointBound:
     """A bound for the sequences whose earlier objectives are no higher than it `assumes`.
 
-    It bounds the colour changes, or the cost of its own among the `options`. Its graph has those,
-    the `rules`, the colours, and runs up to `longest_run`. An assumed objective without a
-    multiplier for its budget is part of the state. Every leaf of the `tree` proves the bound for
-    its case. Rules on some positions take part with their `series` of spans, each after the
-    rule's number. It is the cost of the `counted` sources that it bounds.
+    It is proved on a *joint graph*, whose states follow the colours and some ratios together.
+
+    Attributes:
+        bound: The least cost of the `counted` sources.
+        assumes: Each earlier objective, with the cost that it does not pass. One that has no
+            multiplier for its budget is part of the graph's state.
+        options: The numbers of the options in the graph.
+        rules: The numbers of the rules in the graph.
+        longest_run: The length up to which the graph counts a run of one colour.
+        tree: The cases of the proof. Every leaf proves the bound for its own case.
+        series: For rules that hold on only some positions: a rule's number, followed by the
+            fields of one `Series` of its spans.
+        counted: What is bounded: the colour changes, or the objective's own options and rules.
     """
 
     bound: int
@@ -126,15 +146,16 @@ class JointBound:
     counted: frozenset[CostSource] = frozenset()
 
     def to_json(self) -> dict[str, Any]:
-        return {
+        data: dict[str, Any] = {
             "bound": self.bound,
             "assumes": dict(self.assumes),
             "longest_run": self.longest_run,
             "options": list(self.options),
             "rules": list(self.rules),
-            **({"series": list(map(list, self.series))} if self.series else {}),
-            **self.tree.to_json(),
         }
+        if self.series:
+            data["series"] = list(map(list, self.series))
+        return data | self.tree.to_json()
 
 
 @dataclass(frozen=True)
@@ -154,6 +175,7 @@ class RuleBound:
 
     @property
     def counted(self) -> frozenset[CostSource]:
+        """The sources whose cost this part bounds."""
         return sources(rules=self.rules)
 
     def to_json(self) -> dict[str, Any]:
@@ -168,8 +190,10 @@ class RuleBound:
 
 @dataclass(frozen=True)
 class ChangesBound:
-    """On the cost of one rule's changes. It is by counting the values, or else by a `joint` graph
-    in which they stand for colours. There the rule `run_limit` may stand for the batch limit.
+    """A bound on the cost of a rule that counts the changes of a column's value.
+
+    It is proved by counting the values, or else by a `joint` graph in which the values stand for
+    colours. In that graph, the rule with the number `run_limit` may stand for the batch limit.
 
     A graph may also count the cost of the objective's other `rules` and `options`.
     """
@@ -183,14 +207,20 @@ class ChangesBound:
 
     @property
     def counted(self) -> frozenset[CostSource]:
+        """The sources whose cost this part bounds."""
         return sources(self.options, [self.rule, *self.rules])
 
     def to_json(self) -> dict[str, Any]:
-        graph = {"joint": self.joint.to_json(), "run_limit": self.run_limit} if self.joint else {}
-        return {"rule": self.rule, "bound": self.bound, **graph}
+        data: dict[str, Any] = {"rule": self.rule, "bound": self.bound}
+        if self.joint:
+            data["joint"] = self.joint.to_json()
+            data["run_limit"] = self.run_limit
+        return data
 
 
 class _ColourRuns(NamedTuple):
+    """A proof's `colour_runs` in the shape of its other parts."""
+
     bound: int
     counted: frozenset[CostSource] = frozenset([COLOURS])
 
@@ -200,12 +230,23 @@ Part = GroupBound | RuleBound | JointBound | ChangesBound | _ColourRuns
 
 @dataclass(frozen=True)
 class Proof:
-    """What is known of one objective's minimum. No source of cost counts in two of its parts, so
-    their bounds add up."""
+    """What is known of one objective's minimum.
+
+    No source of cost counts in two of its parts, so their bounds add up.
+
+    Attributes:
+        groups: Bounds on groups of options and rules.
+        colour_runs: A bound on the cost of colour changes, from counting each colour's runs.
+        searched: A bound on the whole objective that rests on CP-SAT's word, given the optimum of
+            the earlier objectives. It is no part, and nothing is added to it.
+        rules: Bounds on rules, from counting cars.
+        joint: Bounds from joint graphs.
+        changes: Bounds on rules that count changes.
+    """
 
     groups: tuple[GroupBound, ...] = ()
     colour_runs: int = 0
-    searched: int = 0  # rests on CP-SAT's word, given the optimum of the objectives before
+    searched: int = 0
     rules: tuple[RuleBound, ...] = ()
     joint: tuple[JointBound, ...] = ()
     changes: tuple[ChangesBound, ...] = ()
@@ -213,7 +254,8 @@ class Proof:
     @classmethod
     def of(cls, parts: Iterable[Part]) -> "Proof":
         """Takes each part in turn, unless it counts something that an earlier one does."""
-        taken, counted = list[Part](), set[CostSource]()
+        taken: list[Part] = []
+        counted: set[CostSource] = set()
         for part in parts:
             if part.bound and counted.isdisjoint(part.counted):
                 taken.append(part)
@@ -228,7 +270,11 @@ class Proof:
 
     @classmethod
     def best_of(cls, parts: Sequence[Part]) -> "Proof":
-        """A good choice among parts that may overlap. On a tie, earlier ones are preferred."""
+        """A good choice among parts that may overlap. On a tie, earlier ones are preferred.
+
+        It takes the parts greedily, ranked in four ways, and keeps the best outcome. A part's
+        density is its bound for each source that it counts.
+        """
         by_size = sorted(parts, key=lambda part: -part.bound)
         by_density = sorted(by_size, key=lambda part: -part.bound / max(1, len(part.counted)))
         choices = map(cls.of, (parts, by_size, by_density, parts[::-1]))
@@ -236,36 +282,43 @@ class Proof:
 
     @property
     def parts(self) -> list[Part]:
+        """All the parts whose bounds add up to `certified`."""
         runs = _ColourRuns(self.colour_runs)
         return [*self.rules, *self.changes, *self.groups, *self.joint, runs]
 
     @property
     def unconditional(self) -> "Proof":
-        """The part that assumes nothing of the other objectives."""
+        """The proof with only those parts that assume nothing of the other objectives."""
         groups = tuple(group for group in self.groups if not group.assumes)
         return replace(self.without_searches, groups=groups)
 
     @property
     def without_searches(self) -> "Proof":
-        """The part that rests on no search's word: neither for its own objective, nor for what the
-        earlier ones cost at best. So it holds whatever restrictions those searches had."""
-        counted = tuple(part for part in self.changes if not part.joint)
-        return replace(self, searched=0, joint=(), changes=counted)
+        """The proof with only those parts that rest on no search's word.
+
+        They trust a search neither for their own objective, nor for what the earlier objectives
+        cost at best. So they hold whatever restrictions those searches had.
+        """
+        by_counting = tuple(part for part in self.changes if not part.joint)
+        return replace(self, searched=0, joint=(), changes=by_counting)
 
     @property
     def sure(self) -> int:
+        """The bound that holds for any sequence, whatever it costs in the other objectives."""
         return self.unconditional.certified
 
     @property
     def certified(self) -> int:
+        """The bound that the parts prove, which can be checked without a search."""
         return sum(part.bound for part in self.parts)
 
     @property
     def bound(self) -> int:
+        """The best bound that is known, with or without a certificate."""
         return max(self.certified, self.searched)
 
     def merged(self, other: "Proof") -> "Proof":
-        """It is at least as strong as either."""
+        """A proof from the parts of both, which is at least as strong as either."""
         best = Proof.best_of([*self.parts, *other.parts])
         return replace(best, searched=max(self.searched, other.searched))
 
@@ -282,16 +335,21 @@ class Proof:
 
 
 def certificate_of(proofs: Mapping[str, Proof]) -> dict[str, Any]:
+    """The JSON of the objectives' proofs, as a result holds it."""
     objectives = {objective: proof.to_json() for objective, proof in proofs.items()}
     return {"scale": MULTIPLIER_SCALE, "objectives": objectives}
 
 
 def sure_part(certificate: Mapping[str, Any], objective: str, bound: int) -> int:
-    """As `Proof.sure`, for an objective's bound in a certificate's JSON."""
+    """How much of an objective's `bound` holds for any sequence, by the certificate's JSON.
+
+    It is what `Proof.sure` gives, for a result that no longer has its `Proof`.
+    """
     proof = certificate.get("objectives", {}).get(objective, {})
-    changes, groups = proof.get("changes", ()), proof.get("groups", ())
-    sure = [part for part in (*changes, *groups) if not part.keys() & {"joint", "assumes"}]
-    if not proof.keys() & {"joint", "cp_sat"} and len(sure) == len(changes) + len(groups):
+    parts = [*proof.get("changes", ()), *proof.get("groups", ())]
+    sure_parts = [part for part in parts if "joint" not in part and "assumes" not in part]
+    rests_on_a_search = "joint" in proof or "cp_sat" in proof
+    if not rests_on_a_search and len(sure_parts) == len(parts):
         return bound
-    parts = (*sure, *proof.get("rules", ()))
-    return sum(part["bound"] for part in parts) + proof.get("colour_runs", 0)
+    sure_parts += proof.get("rules", ())
+    return sum(part["bound"] for part in sure_parts) + proof.get("colour_runs", 0)

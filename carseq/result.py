@@ -14,7 +14,10 @@ from carseq.week import late_orders, shift_sums
 
 
 class Improvement(NamedTuple):
-    """The state of a run just after `source` improved its `kind`: "cost" or "bound"."""
+    """The state of a run just after the job `source` improved on it.
+
+    `kind` says what was improved: "cost" or "bound".
+    """
 
     seconds: float
     cost: int
@@ -30,7 +33,7 @@ class Result(Showable):
     Attributes:
         instance: The day that was solved.
         sequence: The class labels in build order, without any backlog.
-        costs: Each objective's cost, by name and in the order of their ranks.
+        costs: Each objective's cost, by name, from the first rank to the last.
         bounds: For each objective, a cost that the best sequence cannot be below.
         seconds: How long the solver took, without compilation.
         solver: The name of its command.
@@ -61,7 +64,10 @@ class Result(Showable):
     @property
     def lower_bound(self) -> int:
         """No sequence has a lower `cost`."""
-        sure = [sure_part(self.certificate, *pair) for pair in self.bounds.items()]
+        sure = [
+            sure_part(self.certificate, objective, bound)
+            for objective, bound in self.bounds.items()
+        ]
         return packed_bound(self.instance.weights, list(self.bounds.values()), sure)
 
     @property
@@ -93,7 +99,7 @@ class Result(Showable):
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints. It holds the instance, so it stands alone."""
-        return {
+        data: dict[str, Any] = {
             "format": format_of(self.instance),
             "instance": self.instance.name,
             "objective": self.objective,
@@ -105,12 +111,17 @@ class Result(Showable):
             "seconds": round(self.seconds, 3),
             "solver": self.solver,
             "sequence": self.sequence,
-            **({} if self.vehicles is None else {"vehicles": self.vehicles}),
-            **({"deferred": self.deferred} if self.instance.backlog else {}),
-            **({"shifts": self.shifts, "late": self.late} if self.instance.shifts else {}),
-            "certificate": self.certificate,
-            "history": [improvement._asdict() for improvement in self.history],
-            **self.details,
-            "instance_hash": self.instance.fingerprint,
-            "problem": instance_to_json(self.instance),
         }
+        if self.vehicles is not None:
+            data["vehicles"] = self.vehicles
+        if self.instance.backlog:
+            data["deferred"] = self.deferred
+        if self.instance.shifts:
+            data["shifts"] = self.shifts
+            data["late"] = self.late
+        data["certificate"] = self.certificate
+        data["history"] = [improvement._asdict() for improvement in self.history]
+        data.update(self.details)
+        data["instance_hash"] = self.instance.fingerprint
+        data["problem"] = instance_to_json(self.instance)
+        return data

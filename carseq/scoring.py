@@ -27,6 +27,8 @@ class Conflict(NamedTuple):
 
 
 class _BrokenPlace(NamedTuple):
+    """The fields that a `Breach` has as a tuple."""
+
     rule: str
     priority: str
     first: int
@@ -47,6 +49,7 @@ class Breach(_BrokenPlace):
     blamed: Sequence[int] = ()
 
     def blaming(self, positions: Sequence[int]) -> "Breach":
+        """Notes the positions of the cars to blame, and returns this same breach."""
         self.blamed = positions
         return self
 
@@ -61,6 +64,7 @@ def window_costs(instance: Instance, sequence: np.ndarray, option: int) -> np.nd
 
 
 def _ratio(instance: Instance, option: int) -> Spans:
+    """The term of an option's ratio."""
     return cast(Spans, instance.terms[option])
 
 
@@ -70,7 +74,7 @@ def sequence_costs(instance: Instance, sequence: np.ndarray) -> tuple[int, ...]:
 
 
 def as_given(instance: Instance) -> dict[str, dict[str, int]]:
-    """For an answer's details: the costs of the order in which the cars were given, if any."""
+    """For an answer's details: the costs of the sequence in which the cars were given, if any."""
     if not instance.given_order:
         return {}
     given = sequence_costs(instance, given_line(instance))
@@ -80,12 +84,13 @@ def as_given(instance: Instance) -> dict[str, dict[str, int]]:
 def batch_fault(instance: Instance, sequence: np.ndarray) -> str | None:
     """Says where a run of one colour passes the batch limit, if one does."""
     limit = day_terms.batch_limit(instance)
-    if not limit or not (run := next(limit.faults(sequence), None)):
+    if limit is None:
         return None
-    colour, length = (
-        instance.colour_names[instance.colours[sequence[run.start]]],
-        limit.most + run.units,
-    )
+    run = next(limit.faults(sequence), None)
+    if run is None:
+        return None
+    colour = instance.colour_names[instance.colours[sequence[run.start]]]
+    length = limit.most + run.units
     return (
         f"{length} cars of colour {colour!r} follow one another "
         f"from position {run.stop - length + 1}, and the batch limit is {instance.batch_limit}"
@@ -93,65 +98,94 @@ def batch_fault(instance: Instance, sequence: np.ndarray) -> str | None:
 
 
 def sequence_conflicts(instance: Instance, sequence: np.ndarray) -> list[Conflict]:
+    """The overloaded windows of all options that an objective counts, from the line's front."""
     found = []
-    for option in (j for objective in instance.ranking.values() for j in objective.options):
-        term, starts = _ratio(instance, option), instance.window_starts(option)
-        excesses = term.excesses(sequence)
-        for k in np.flatnonzero(excesses).tolist():
-            excess = int(excesses[k])
-            load, cost = term.limit.most + excess, min(excess, term.cap)
-            found.append(Conflict(option, starts[k], load, cost))
+    for objective in instance.ranking.values():
+        for option in objective.options:
+            found += _conflicts_of_option(instance, sequence, option)
     return sorted(found, key=lambda conflict: conflict.start)
+
+
+def _conflicts_of_option(instance: Instance, sequence: np.ndarray, option: int) -> list[Conflict]:
+    ratio = _ratio(instance, option)
+    starts = instance.window_starts(option)
+    excesses = ratio.excesses(sequence)
+    found = []
+    for window in np.flatnonzero(excesses).tolist():
+        excess = int(excesses[window])
+        load = ratio.limit.most + excess
+        found.append(Conflict(option, starts[window], load, cost=min(excess, ratio.cap)))
+    return found
 
 
 def sequence_breaches(instance: Instance, sequence: np.ndarray) -> list[Breach]:
     """The faults of all terms but the ratios and the colour changes, which have their own lists."""
     terms = [term for objective in instance.ranking.values() for term in objective.terms]
-    ruled = (t for t in terms if t.option is None and not isinstance(t, ColourChanges))
-    found = [
-        _breach(term, fault)
-        for term in sorted(ruled, key=lambda term: term.rule is None)
-        for fault in term.faults(sequence)
-    ]
+    terms = [term for term in terms if term.option is None and not isinstance(term, ColourChanges)]
+    # Among the breaches at one position, those of rules come before those of a car's own limits.
+    terms.sort(key=lambda term: term.rule is None)
+    found = [_breach(term, fault) for term in terms for fault in term.faults(sequence)]
     return sorted(found, key=lambda breach: breach.first)
 
 
 def _breach(term: Term, fault: Fault) -> Breach:
-    name, priority = term.name, priority_of(term.objective)
-    if not term.rule:
-        name = "earliest" if fault.how == TOO_EARLY else "latest"
+    """A term's fault as users see it, with positions counted from 1."""
+    if term.rule:
+        name = term.name
+    elif fault.how == TOO_EARLY:
+        name = "earliest"
+    else:
+        name = "latest"
+    first = fault.start + 1
+    last = fault.stop
     blamed = [position + 1 for position in fault.blamed]
-    position = max(blamed, default=fault.stop if fault.how == "too few" else fault.start + 1)
-    breach = Breach(name, priority, fault.start + 1, fault.stop, position, fault.units, fault.how)
-    return breach.blaming(blamed)
+    if blamed:
+        position = max(blamed)
+    elif fault.how == "too few":
+        position = last
+    else:
+        position = first
+    priority = priority_of(term.objective)
+    return Breach(name, priority, first, last, position, fault.units, fault.how).blaming(blamed)
 
 
 def conflicts_by_position(
     instance: Instance, sequence: np.ndarray
 ) -> tuple[list[int], list[dict[str, None]]]:
-    """Each position's units of cost, and the names of its stations and rules.
+    """Each position's units of cost, and the names of the stations and rules that it breaks.
 
     A conflict goes to the last car in its window that needs the option. A broken rule is named
-    beside every car to blame, and its units go to the last of them.
+    beside every car to blame, and its units go to the last of those cars, one to each. The names
+    are the keys of a dict, which serves as a set that remembers which came first.
     """
-    costs = [0] * instance.cars
-    overloaded: list[dict[str, None]] = [{} for _ in sequence]
+    units: list[int] = [0] * instance.cars
+    names: list[dict[str, None]] = [{} for _ in sequence]
     for conflict in sequence_conflicts(instance, sequence):
-        option = instance.options[conflict.option]
-        inside = range(max(0, conflict.start), min(instance.cars, conflict.start + option.window))
-        needing = (p for p in reversed(inside) if instance.needs[sequence[p], conflict.option])
-        position = next(needing, inside[0])
-        costs[position] += conflict.cost
-        overloaded[position][option.name] = None
-    for breach in (b for b in sequence_breaches(instance, sequence) if b.fault != IN_THE_BACKLOG):
+        position = _position_to_blame(instance, sequence, conflict)
+        units[position] += conflict.cost
+        names[position][instance.options[conflict.option].name] = None
+    for breach in sequence_breaches(instance, sequence):
+        if breach.fault == IN_THE_BACKLOG:
+            continue
         blamed = breach.blamed or [breach.position]
         for position in blamed:
-            overloaded[position - 1][breach.rule] = None
-        too_many = blamed[-breach.units :]
-        for position in too_many:
-            costs[position - 1] += 1
-        costs[breach.position - 1] += breach.units - len(too_many)
-    return costs, overloaded
+            names[position - 1][breach.rule] = None
+        charged = blamed[-breach.units :]
+        for position in charged:
+            units[position - 1] += 1
+        # There may be more units than cars to blame. The last car then takes the rest.
+        units[breach.position - 1] += breach.units - len(charged)
+    return units, names
+
+
+def _position_to_blame(instance: Instance, sequence: np.ndarray, conflict: Conflict) -> int:
+    """The last of today's cars in the window that needs the option, or else the first of them."""
+    stop = conflict.start + instance.options[conflict.option].window
+    inside = range(max(0, conflict.start), min(instance.cars, stop))
+    for position in reversed(inside):
+        if instance.needs[sequence[position], conflict.option]:
+            return position
+    return inside[0]
 
 
 def broken_rules(instance: Instance, sequence: Sequence[Label]) -> list[Breach]:
@@ -179,7 +213,7 @@ def costs(instance: Instance, sequence: Sequence[Label]) -> dict[str, int]:
         sequence: Its class labels or vehicle ids, in build order.
 
     Returns:
-        Each objective's cost by its name, in the order of their ranks.
+        Each objective's cost by its name, from the first rank to the last.
 
     Raises:
         InputError: If the sequence does not hold just the day's cars, or passes the batch limit.
@@ -225,7 +259,11 @@ def conflicts(instance: Instance, sequence: Sequence[Label]) -> list[Conflict]:
 
 
 def why_renault(instance: Instance) -> str | None:
-    """A note for a day whose rules or priorities alone would make a book count by that rule."""
+    """A note on why conflicts are counted in the "renault" way, or None if none is needed.
+
+    An order book gets that counting rule as soon as it has rules or priorities. That may surprise a
+    user whose day has neither yesterday's cars nor colours that matter.
+    """
     is_plain_otherwise = instance.options and not (instance.previous or instance.minds_colours)
     has_more = instance.has_rules or len(instance.objectives) > 1
     if instance.rule != "renault" or not (is_plain_otherwise and has_more):

@@ -1,6 +1,8 @@
-"""Between a *sequence* (the user's labels or vehicle ids) and an *order* (class indices).
+"""Between the two forms of a sequence: the user's, and the solvers'.
 
-Both hold only the cars on the line. What they lack of the demand is the backlog.
+A user's sequence is a list of class labels or of vehicle ids. A solver's is an array of indices
+into `instance.classes`. Both hold only the cars on the line, and what they lack of the demand is
+the backlog.
 """
 
 from collections import Counter
@@ -13,22 +15,31 @@ from carseq.errors import InputError, quoted
 from carseq.machine.foreign import plain
 from carseq.model import Instance
 
-RECENT_SEQUENCES = 3  # One plan is looked up by labels, by ids, and with its backlog.
+# So many sequences are remembered with their classes. One plan is looked up in three forms: by
+# labels, by ids, and with its backlog. Raising it only costs memory and comparisons.
+RECENT_SEQUENCES = 3
+IDS_LISTED = 10  # A message names so many vehicles, and only counts the rest.
 
 
 class _Names:
     """An instance's ids and labels, worked out once: a page scores a long line at every drag."""
 
     def __init__(self, instance: Instance) -> None:
-        kinds = list(enumerate(instance.classes))
-        self.class_of_vehicle = {id_: c for c, kind in kinds for id_ in kind.vehicles}
-        self.class_of_label = {str(kind.label): c for c, kind in kinds}
-        self.text_labels = {kind.label for _, kind in kinds if isinstance(kind.label, str)}
+        self.class_of_vehicle: dict[str, int] = {}
+        self.class_of_label: dict[str, int] = {}
+        self.text_labels: set[str] = set()
+        for index, car_class in enumerate(instance.classes):
+            for vehicle in car_class.vehicles:
+                self.class_of_vehicle[vehicle] = index
+            self.class_of_label[str(car_class.label)] = index
+            if isinstance(car_class.label, str):
+                self.text_labels.add(car_class.label)
         self.given: Sequence[Label] = ()  # `given_sequence` fills it in.
         self.recent: tuple[tuple[list[Label], np.ndarray], ...] = ()  # sequences and their classes
 
     @classmethod
     def of(cls, instance: Instance) -> "_Names":
+        """The instance's names, which are kept on the instance from the first call on."""
         names = vars(instance).get("_names")
         if not names:
             names = cls(instance)
@@ -38,78 +49,105 @@ class _Names:
 
 def lists_vehicles(instance: Instance, sequence: Sequence[Label]) -> bool:
     """Whether a sequence is of vehicle ids, which are text, rather than class labels."""
-    if not instance.names_vehicles or not all(issubclass(t, str) for t in set(map(type, sequence))):
+    if not instance.names_vehicles:
+        return False
+    item_types = set(map(type, sequence))
+    if not all(issubclass(item_type, str) for item_type in item_types):
         return False
     return not _Names.of(instance).text_labels.issuperset(sequence)
 
 
 def with_ids_as_text(instance: Instance, sequence: Sequence[Label]) -> Sequence[Label]:
-    """A table's column of ids often holds numbers. They are class labels only if they can be."""
+    """The sequence with its numbers as text, if they are vehicle ids; else the same sequence.
+
+    A table's column of ids often holds numbers. Numbers that could be class labels stay so.
+    """
     may_be_ids = set(map(type, sequence)) == {int} and len(set(sequence)) == len(sequence)
     if not (may_be_ids and instance.names_vehicles):
         return sequence
-    texts, demand = list(map(str, sequence)), Counter({k.label: k.demand for k in instance.classes})
-    are_ids = not _Names.of(instance).class_of_vehicle.keys().isdisjoint(texts)
-    return texts if are_ids and Counter(sequence) - demand else sequence
+    texts = list(map(str, sequence))
+    has_known_ids = not _Names.of(instance).class_of_vehicle.keys().isdisjoint(texts)
+    demand = Counter({car_class.label: car_class.demand for car_class in instance.classes})
+    if has_known_ids and not Counter(sequence) <= demand:
+        return texts
+    return sequence
 
 
 def to_class_sequence(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
     """The class index of each car, provided that the sequence fills the line from the demand."""
     sequence = with_ids_as_text(instance, plain(sequence))
     classes = to_classes(instance, sequence)
-    if lists_vehicles(instance, sequence) and len(classes) < instance.cars == instance.orders:
+    lacks_cars = len(classes) < instance.cars and not instance.backlog
+    if lacks_cars and lists_vehicles(instance, sequence):
         lacking = _some(left_out(instance, sequence))
-        raise InputError(f"{_shortfall(instance, classes)}: it lacks {lacking}")
+        raise InputError(f"{_wrong_length(instance, classes)}: it lacks {lacking}")
     require_demand(instance, classes)
     return classes
 
 
 def to_classes(instance: Instance, sequence: Sequence[Label]) -> np.ndarray:
     """The class index of each of any number of cars."""
-    names, sequence = _Names.of(instance), list(sequence)
+    names = _Names.of(instance)
+    sequence = list(sequence)
     for known, found in names.recent:
         if known == sequence:
             return found.copy()
     are_vehicles = lists_vehicles(instance, sequence)
-    index = names.class_of_vehicle if are_vehicles else names.class_of_label
-    classes = [index.get(str(item)) for item in sequence]
-    if None in classes or (are_vehicles and len(set(sequence)) < len(sequence)):
-        what, seen = "vehicle" if are_vehicles else "class", set[Label]()
-        for position, item in enumerate(sequence, 1):
-            if str(item) not in index:
-                raise InputError(f"unknown {what} {quoted(item)} at position {position}")
-            if are_vehicles and item in seen:
-                raise InputError(f"vehicle {quoted(item)} is repeated at position {position}")
-            seen.add(item)
+    class_of = names.class_of_vehicle if are_vehicles else names.class_of_label
+    classes = [class_of.get(str(item)) for item in sequence]
+    repeats_a_vehicle = are_vehicles and len(set(sequence)) < len(sequence)
+    if None in classes or repeats_a_vehicle:
+        _refuse_first_bad_item(sequence, class_of, are_vehicles)
     found = np.array(classes, np.int32)
     names.recent = ((sequence, found.copy()), *names.recent[: RECENT_SEQUENCES - 1])
     return found
 
 
+def _refuse_first_bad_item(
+    sequence: Sequence[Label], class_of: dict[str, int], are_vehicles: bool
+) -> None:
+    """Raises an error for the first label or id that is unknown, or id that is repeated."""
+    what = "vehicle" if are_vehicles else "class"
+    seen: set[Label] = set()
+    for position, item in enumerate(sequence, 1):
+        if str(item) not in class_of:
+            raise InputError(f"unknown {what} {quoted(item)} at position {position}")
+        if are_vehicles and item in seen:
+            raise InputError(f"vehicle {quoted(item)} is repeated at position {position}")
+        seen.add(item)
+
+
 def require_demand(instance: Instance, sequence: np.ndarray) -> None:
+    """Refuses a sequence that does not hold just the day's cars, but for those that may wait."""
     counts = np.bincount(sequence, minlength=len(instance.classes))
-    if instance.backlog and len(sequence) != instance.cars:
-        raise InputError(_shortfall(instance, sequence))
-    least = instance.demand * ~(instance.may_wait & bool(instance.backlog))
-    for c in np.flatnonzero((counts < least) | (counts > instance.demand))[:1]:
-        kind = instance.classes[c]
-        if instance.backlog and counts[c] < kind.demand:
-            name = _some(kind.vehicles) or f"class {quoted(kind.label)}"
-            raise InputError(f"a car with a latest position is deferred: see {name}")
-        cause = (
-            f"class {quoted(kind.label)} appears {counts[c]} times, and its demand is {kind.demand}"
-        )
-        whole = len(sequence) == instance.cars
-        raise InputError(cause if whole else f"{_shortfall(instance, sequence)}: {cause}")
+    fewest = instance.demand
+    if instance.backlog:
+        if len(sequence) != instance.cars:
+            raise InputError(_wrong_length(instance, sequence))
+        fewest = np.where(instance.may_wait, 0, instance.demand)
+    wrong_classes = np.flatnonzero((counts < fewest) | (counts > instance.demand))
+    if not len(wrong_classes):
+        return
+    car_class = instance.classes[wrong_classes[0]]
+    count = counts[wrong_classes[0]]
+    name = f"class {quoted(car_class.label)}"
+    if instance.backlog and count < car_class.demand:
+        deferred = _some(car_class.vehicles) or name
+        raise InputError(f"a car with a latest position is deferred: see {deferred}")
+    cause = f"{name} appears {count} times, and its demand is {car_class.demand}"
+    if len(sequence) != instance.cars:
+        cause = f"{_wrong_length(instance, sequence)}: {cause}"
+    raise InputError(cause)
 
 
-def _shortfall(instance: Instance, sequence: np.ndarray) -> str:
-    asked = "the line has {} places" if instance.backlog else "the demand is {}"
-    return f"the sequence has {len(sequence)} cars, and {asked.format(instance.cars)}"
+def _wrong_length(instance: Instance, sequence: np.ndarray) -> str:
+    if instance.backlog:
+        return f"the sequence has {len(sequence)} cars, and the line has {instance.cars} places"
+    return f"the sequence has {len(sequence)} cars, and the demand is {instance.cars}"
 
 
 def backlog_of(instance: Instance, sequence: np.ndarray) -> np.ndarray:
-    """The class index of each car that the order lacks."""
+    """The class index of each car that the sequence lacks."""
     left = instance.demand - np.bincount(sequence, minlength=len(instance.classes))
     return np.repeat(np.arange(len(left), dtype=np.int32), np.maximum(left, 0))
 
@@ -119,63 +157,95 @@ def left_out(instance: Instance, sequence: Sequence[Label]) -> list[Label]:
     if not lists_vehicles(instance, sequence):
         return to_labels(instance, backlog_of(instance, to_classes(instance, sequence)))
     placed = set(sequence)
-    ordered = given_sequence(instance) or all_orders(instance)
-    return [id_ for id_ in ordered if id_ not in placed]
+    vehicles = given_sequence(instance) or all_orders(instance)
+    return [vehicle for vehicle in vehicles if vehicle not in placed]
 
 
 def gets_a_place(
-    instance: Instance, cars: np.ndarray, go_first: np.ndarray | int = 0
+    instance: Instance, cars: np.ndarray, go_first: np.ndarray | None = None
 ) -> np.ndarray:
-    """For a list of all the cars, which stay on the line if the last that may wait do so."""
-    turn = np.where(instance.may_wait[cars], np.arange(len(cars)) + len(cars) * go_first, -1)
+    """For each car of a list of all the cars, whether it stays on the line.
+
+    The backlog is filled from the end of the list, with cars that may wait. Any that `go_first`
+    marks are sent there before the others.
+    """
+    # The places go to the cars with the lowest turns.
+    turn = np.arange(len(cars))
+    if go_first is not None:
+        turn = np.where(go_first, turn + len(cars), turn)
+    turn = np.where(instance.may_wait[cars], turn, -1)
+    deferred = np.argsort(turn, kind="stable")[instance.cars :]
     stays = np.ones(len(cars), bool)
-    stays[np.argsort(turn, kind="stable")[instance.cars :]] = False
+    stays[deferred] = False
     return stays
 
 
 def given_line(instance: Instance) -> np.ndarray:
-    """The input's own order, as far as the line has places for it."""
+    """The input's own sequence as class indices, as far as the line has places for it."""
     cars = np.array(instance.given_order, np.int32)
     return cars[gets_a_place(instance, cars)]
 
 
-def _some(ids: Sequence[Label], most: int = 10) -> str:
-    more = f" and {len(ids) - most:,} more" if len(ids) > most else ""
-    return ", ".join(map(quoted, ids[:most])) + more
+def _some(ids: Sequence[Label]) -> str:
+    """The first few ids, for a message."""
+    text = ", ".join(map(quoted, ids[:IDS_LISTED]))
+    if len(ids) > IDS_LISTED:
+        text += f" and {len(ids) - IDS_LISTED:,} more"
+    return text
 
 
 def to_labels(instance: Instance, sequence: np.ndarray) -> list[Label]:
-    labels = [kind.label for kind in instance.classes]
-    return [labels[c] for c in sequence.tolist()]
+    """The class label of each car of a sequence of class indices."""
+    labels = [car_class.label for car_class in instance.classes]
+    return [labels[index] for index in sequence.tolist()]
 
 
 def to_vehicles(instance: Instance, sequence: np.ndarray, like: Sequence[Label] = ()) -> list[str]:
-    """Vehicle ids for an order. Those of one class keep their order in `like`, or as given."""
+    """A vehicle id for each car of a sequence of class indices.
+
+    The vehicles of one class follow one another as they do in `like`. Any that `like` lacks come
+    behind those, as their class lists them.
+    """
     class_of = _Names.of(instance).class_of_vehicle
-    queues: list[list[str]] = [[] for _ in instance.classes]
-    for id_ in reversed(dict.fromkeys([*like, *class_of])):
-        if id_ in class_of:
-            queues[class_of[id_]].append(id_)
-    return [queues[c].pop() for c in sequence.tolist()]
+    vehicles = dict.fromkeys([*like, *class_of])
+    stacks: list[list[str]] = [[] for _ in instance.classes]  # Each has its next vehicle on top.
+    for vehicle in reversed(vehicles):
+        if vehicle in class_of:
+            stacks[class_of[vehicle]].append(vehicle)
+    return [stacks[index].pop() for index in sequence.tolist()]
 
 
 def all_orders(instance: Instance) -> list[Label]:
     """Each car's vehicle id, or else its class label, class by class."""
-    return [car for kind in instance.classes for car in kind.vehicles or [kind.label] * kind.demand]
+    orders: list[Label] = []
+    for car_class in instance.classes:
+        if car_class.vehicles:
+            orders += car_class.vehicles
+        else:
+            orders += [car_class.label] * car_class.demand
+    return orders
 
 
 def given_sequence(instance: Instance) -> Sequence[Label]:
+    """All cars as the input lists them, by vehicle id or else by label. Empty if it lists none."""
     names = _Names.of(instance)
     if not names.given:
         sequence = np.array(instance.given_order, np.int32)
-        names.given = (to_vehicles if instance.names_vehicles else to_labels)(instance, sequence)
+        if instance.names_vehicles:
+            names.given = to_vehicles(instance, sequence)
+        else:
+            names.given = to_labels(instance, sequence)
     return list(names.given)
 
 
 def with_kinds(sequence: np.ndarray, kind_of: np.ndarray, kinds: np.ndarray) -> np.ndarray:
-    """The order's cars, rearranged to have these kinds. Cars of one kind keep their order."""
+    """The sequence's cars, rearranged so that each position has the kind of car in `kinds`.
+
+    A kind of car is a set of classes that a solver does not tell apart, and `kind_of` has each
+    class's. The cars of one kind follow one another as they did before.
+    """
+    positions_by_kind = np.argsort(kinds, kind="stable")
+    cars_by_kind = sequence[np.argsort(kind_of[sequence], kind="stable")]
     rearranged = np.empty_like(sequence)
-    rearranged[np.argsort(kinds, kind="stable")] = sequence[
-        np.argsort(kind_of[sequence], kind="stable")
-    ]
+    rearranged[positions_by_kind] = cars_by_kind
     return rearranged
