@@ -16,33 +16,45 @@ from carseq.run.scheduler import worker_count
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
-SEQUENCES = ("start", "sequence", "plan")
+SEQUENCES = ("start", "sequence", "plan")  # the names of the arguments that take a sequence
 
 
 def entry_point(solver: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
-    """Honours the solver's keyword `repeatable`, and in a notebook gives it an `on_progress`."""
+    """A decorator for a solver's public function.
+
+    It turns the arguments into Python's own types, runs the solver on the clock that its keyword
+    `repeatable` asks for, and in a notebook gives it an `on_progress`.
+    """
     signature = inspect.signature(solver)
 
     @wraps(solver)
     def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
         call = signature.bind(*args, **kwargs)
         call.apply_defaults()
-        given, is_repeatable = call.arguments, call.arguments.get("repeatable")
-        given.update(plain(dict(given)))
-        for name in given.keys() & SEQUENCES:
-            given[name] = as_sequence(
-                given["instance"], given[name], name != "plan" and not given["instance"].backlog
-            )
+        given = call.arguments  # A change to these also changes `call.args` and `call.kwargs`.
+        is_repeatable = given.get("repeatable")
+        _make_plain(given)
         with (
-            notebook.progress(given["on_progress"], given["time_limit"]) as given["on_progress"],
+            notebook.progress(given["on_progress"], given["time_limit"]) as on_progress,
             running_on(WorkClock() if is_repeatable else WALL),
         ):
+            given["on_progress"] = on_progress
             answer: Any = solver(*call.args, **call.kwargs)
         if is_repeatable and not answer.interrupted:
             answer.details["repeatable"] = _recipe(given)
         return answer
 
     return run
+
+
+def _make_plain(given: dict[str, Any]) -> None:
+    """Turns the arguments into Python's own types, and each sequence into a list."""
+    given.update(plain(dict(given)))
+    for name in given.keys() & SEQUENCES:
+        instance = given["instance"]
+        # On a line with room for every car, those that a DataFrame defers need a place too.
+        with_backlog = name != "plan" and not instance.backlog
+        given[name] = as_sequence(instance, given[name], with_backlog)
 
 
 def _recipe(given: dict[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ _thread = threading.local()
 
 @contextmanager
 def interrupted_by(request: threading.Event) -> Iterator[None]:
+    """Within this block, setting the `request` interrupts this thread's solver, as Ctrl-C would."""
     _thread.request = request
     try:
         yield
@@ -17,7 +18,10 @@ def interrupted_by(request: threading.Event) -> Iterator[None]:
 
 
 def heed_interruption() -> None:
-    """For any loop that waits on other threads or processes."""
+    """Raises KeyboardInterrupt if this thread has been asked to stop.
+
+    Any loop that waits on other threads or processes should call it.
+    """
     request = getattr(_thread, "request", None)
     if request and request.is_set():
         raise KeyboardInterrupt

@@ -9,4 +9,4 @@ import numpy as np
 # it would turn into a float, so it goes back through `signed` before any arithmetic.
 unsigned = cast(Callable[[Any], int], np.uint64)
 signed = cast(Callable[[Any], int], np.int64)
-single = cast(Callable[[Any], float], np.float32)
+single = cast(Callable[[Any], float], np.float32)  # a float of single precision

@@ -31,6 +31,8 @@ def kernel(function: Function) -> Function:
 
 
 class _StopTheClock(event.Listener):
+    """Pauses the wall's clock while numba compiles, so that compiling uses none of a time limit."""
+
     def on_start(self, _: object) -> None:
         WALL.pause()
 
@@ -39,7 +41,10 @@ class _StopTheClock(event.Listener):
 
 
 class _GiveUpWithTheRun(event.Listener):
-    """A run waits for its workers, so none may go on compiling for one that is over."""
+    """Abandons a compilation between two of numba's passes, if its run is over.
+
+    A run waits for its workers, so it would otherwise end only when they have done compiling.
+    """
 
     def on_start(self, _: object) -> None:
         pass

@@ -25,29 +25,43 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def keep_bytecode() -> None:
-    folder = None if os.path.exists(cache_from_source(__file__)) else writable_folder("bytecode")
+    """Makes later imports of our modules use our cache, unless Python has their bytecode itself."""
+    if os.path.exists(cache_from_source(__file__)):
+        return
+    folder = writable_folder("bytecode")
     if not folder:
         return
-    ours = tuple(f"{ROOT / package}{os.sep}" for package in PACKAGES)
+    our_folders = tuple(f"{ROOT / package}{os.sep}" for package in PACKAGES)
+
+    def is_ours(path: str) -> bool:
+        return f"{path}{os.sep}".startswith(our_folders)
 
     def finder(path: str) -> FileFinder:
-        if not f"{path}{os.sep}".startswith(ours):
-            raise ImportError(path)
-        return FileFinder(path, (cast(Any, partial(_Loader, folder)), SOURCE_SUFFIXES))
+        if not is_ours(path):
+            raise ImportError(path)  # Python then asks its next hook.
+        loader = cast(Any, partial(_Loader, folder))
+        return FileFinder(path, (loader, SOURCE_SUFFIXES))
 
     sys.path_hooks.insert(0, finder)
-    for path in [path for path in sys.path_importer_cache if f"{path}{os.sep}".startswith(ours)]:
-        del sys.path_importer_cache[path]
+    # Python must forget the finders that it has for our folders already, or it would not ask.
+    for path in list(sys.path_importer_cache):
+        if is_ours(path):
+            del sys.path_importer_cache[path]
 
 
 class _Loader(SourceFileLoader):
+    """Loads a module by way of a file in the cache, which has a checksum and then the bytecode."""
+
     def __init__(self, folder: Path, name: str, path: str) -> None:
         super().__init__(name, path)
         facts = repr((path, MAGIC_NUMBER, sys.flags.optimize)).encode()
         self._file = folder / f"{name}-{hashlib.sha256(facts).hexdigest()[:16]}"
 
     def get_code(self, name: str) -> CodeType:
-        """The checksum covers the source too, so a stale file is treated like a damaged one."""
+        """The module's code from the cache, or else compiled and saved there.
+
+        The checksum covers the source too, so a stale file is treated like a damaged one.
+        """
         source = self.get_data(self.path)
         with suppress(OSError):
             content = self._file.read_bytes()

@@ -9,22 +9,29 @@ import platformdirs
 
 
 def cache_folder() -> Path:
+    """The folder that `CARSEQ_CACHE` names, or else the user's own cache folder for carseq."""
     return Path(os.environ.get("CARSEQ_CACHE") or platformdirs.user_cache_dir("carseq"))
 
 
 def writable_folder(name: str, within: Path | None = None) -> Path | None:
-    """A folder in the cache or, where that is read-only, among the temporary files."""
+    """A folder of this name that can be written to, or None if there is none.
+
+    It lies `within` the given folder, or else in our cache. Where that is read-only, it lies among
+    the temporary files.
+    """
     folder = (within or cache_folder()).absolute() / name
     if _is_writable(folder):
         return folder
     spare = _private_temporary_folder()
-    return spare / name if spare and _is_writable(spare / name) else None
+    if spare and _is_writable(spare / name):
+        return spare / name
+    return None
 
 
 def kernel_folder() -> Path | None:
-    """None if there is nowhere to write: then each process compiles for itself."""
-    numbas = os.environ.get("NUMBA_CACHE_DIR")
-    return writable_folder("kernels", Path(numbas) if numbas else None)
+    """The folder for compiled kernels. If there is none, each process compiles for itself."""
+    numba_cache = os.environ.get("NUMBA_CACHE_DIR")
+    return writable_folder("kernels", Path(numba_cache) if numba_cache else None)
 
 
 def _is_writable(folder: Path) -> bool:
@@ -36,7 +43,11 @@ def _is_writable(folder: Path) -> bool:
 
 
 def _private_temporary_folder() -> Path | None:
-    """Kernels are code, so nobody else may be able to write there. On Windows, nobody can."""
+    """A temporary folder that no other user can write to, or None if there is none.
+
+    It must be private, since kernels are code. On Windows, which has no user ids, each user has
+    their own temporary files anyway.
+    """
     user = os.getuid() if hasattr(os, "getuid") else None
     try:
         folder = Path(tempfile.gettempdir()) / f"carseq-{user or 0}"

@@ -2,6 +2,7 @@
 
 from carseq.errors import InputError
 
+# Each key is what an error message says there are too many of.
 LIMITS = {
     "bytes in a file": 64 * 2**20,
     "bytes in a result or a plan": 1024 * 2**20,
@@ -32,7 +33,7 @@ PLAN_COLUMNS_ADDED = 7
 
 
 def within_limit(what: str, count: int, spare: int = 0) -> int:
-    """Returns the count, unless it passes the limit by more than `spare`."""
+    """Returns the count, but refuses one that passes `LIMITS[what]` by more than `spare`."""
     if count > LIMITS[what] + spare:
         raise InputError(f"too many {what}: {count:,}, and the limit is {LIMITS[what]:,}")
     return count

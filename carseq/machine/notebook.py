@@ -13,15 +13,25 @@ DISPLAY = "workbench.notebook"
 
 
 class Showable:
-    """A notebook shows it as a summary with a picture."""
+    """A base class for objects that a notebook shows as a summary with a picture."""
 
     def _repr_html_(self) -> str:
         return import_module(DISPLAY).as_html(self)
 
 
 def progress(on_progress: Callable | None, time_limit: float | None) -> AbstractContextManager:
-    """Gives the caller's own `on_progress`, or in a notebook one that shows the progress."""
-    shell = sys.modules["IPython"].get_ipython() if "ipykernel" in sys.modules else None
-    if on_progress or not hasattr(shell, "kernel"):
+    """A context manager that gives the function to report a solver's progress to.
+
+    That is the caller's own `on_progress`. Without one, in a notebook, it is one that shows the
+    progress there.
+    """
+    if on_progress or not _is_in_a_notebook():
         return nullcontext(on_progress)
     return import_module(DISPLAY).progress(time_limit)
+
+
+def _is_in_a_notebook() -> bool:
+    if "ipykernel" not in sys.modules:
+        return False
+    shell = sys.modules["IPython"].get_ipython()
+    return hasattr(shell, "kernel")

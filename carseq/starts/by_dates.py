@@ -1,6 +1,6 @@
-"""A first order for a week: each day takes the most urgent orders that may be built on it.
+"""A first sequence for a week: each day takes the most urgent orders that may be built on it.
 
-That is earliest-due-date scheduling, which keeps every date if any order can.
+That is earliest-due-date scheduling, which keeps every date if any sequence can.
 """
 
 from itertools import pairwise
@@ -14,74 +14,112 @@ from carseq.terms.lateness import Lateness
 from carseq.terms.placement import Placement
 from carseq.terms.runs import Runs
 
-MOST_BORDERS = 300  # Each takes a pass over the orders. With more, only the days are kept apart.
+# The line is filled stretch by stretch, and each takes a pass over the orders. Where the cars'
+# limits give more borders than this, only the days are kept apart. Raising it takes more time.
+MOST_BORDERS = 300
 
 
 def has_dates(instance: Instance) -> bool:
-    return bool(instance.calendar) and any(
-        isinstance(t, Lateness | Placement) for t in instance.terms
-    )
+    """Whether the day has shifts, and some cars have due dates or limits on their positions."""
+    if not instance.calendar:
+        return False
+    return any(isinstance(term, Lateness | Placement) for term in instance.terms)
 
 
 def sequence_by_dates(instance: Instance, cars: np.ndarray) -> np.ndarray | None:
-    """All the cars, those for the backlog last. None if no car has a date."""
+    """A list of all the cars, rearranged by their dates, with those for the backlog last.
+
+    None if no car has a date.
+    """
     if not (instance.calendar and has_dates(instance)):
         return None
     cars = np.random.default_rng(0).permutation(cars)  # so that each day gets a fair mix
     days = instance.calendar.day_numbers(instance.built + instance.cars)[instance.built :]
-    stop = instance.allowed_positions[:, 1]
-    has_limit = np.array([kind.latest is not None for kind in instance.classes])
-    deadline = 2 * np.where(has_limit, stop, instance.orders + 1)  # On a tie, a must comes first.
-    for term in (term for term in instance.terms if isinstance(term, Lateness)):
-        by_rule = np.where(
-            term.backlog_units, np.searchsorted(days, term.due, "right"), instance.orders
-        )
-        deadline = np.minimum(deadline, 2 * by_rule + 1)
-    borders = np.union1d(np.unique(days, return_index=True)[1], [instance.cars])
-    with_limits = np.union1d(borders, np.minimum(instance.allowed_positions, instance.cars))
-    if len(with_limits) <= MOST_BORDERS:
-        borders = with_limits
+    has_limit = np.array([car_class.latest is not None for car_class in instance.classes])
+    deadline = _deadlines(instance, days, has_limit)
+    borders = _borders(instance, days)
     sequence = _by_deadline(instance, cars, deadline, borders)
-    is_overdue = has_limit & (stop == 0)
+    is_overdue = has_limit & (instance.allowed_positions[:, 1] == 0)
     if not is_overdue.any():
         return sequence
+
     # An overdue order is late in any place, so it must not push out one that could be on time.
     overdue_last = np.where(is_overdue, 2 * instance.orders, deadline)
     other = _by_deadline(instance, cars, overdue_last, borders)
-    return min(sequence, other, key=lambda own: sequence_costs(instance, own[: instance.cars])[0])
+
+    def first_objective(all_cars: np.ndarray) -> int:
+        return sequence_costs(instance, all_cars[: instance.cars])[0]
+
+    return min(sequence, other, key=first_objective)
+
+
+def _deadlines(instance: Instance, days: np.ndarray, has_limit: np.ndarray) -> np.ndarray:
+    """For each class, a number that is lower the more urgent its cars are.
+
+    It is twice the position from which they are late. Where that comes from a rule's due date, it
+    is one more, so that on a tie a class's own limit, which is a must, comes first. `days` has the
+    day of each position, and `has_limit` marks the classes with a `latest`.
+    """
+    late_by_limit = np.where(has_limit, instance.allowed_positions[:, 1], instance.orders + 1)
+    deadline = 2 * late_by_limit
+    for term in instance.terms:
+        if isinstance(term, Lateness):
+            can_be_late = term.backlog_units > 0
+            behind_its_day = np.searchsorted(days, term.due, "right")
+            late_by_rule = np.where(can_be_late, behind_its_day, instance.orders)
+            deadline = np.minimum(deadline, 2 * late_by_rule + 1)
+    return deadline
+
+
+def _borders(instance: Instance, days: np.ndarray) -> np.ndarray:
+    """The positions that cut the line into stretches: where days and limits begin and end."""
+    _, starts_of_days = np.unique(days, return_index=True)
+    of_days = np.union1d(starts_of_days, [instance.cars])
+    with_limits = np.union1d(of_days, np.minimum(instance.allowed_positions, instance.cars))
+    return with_limits if len(with_limits) <= MOST_BORDERS else of_days
 
 
 def _by_deadline(
     instance: Instance, cars: np.ndarray, deadline: np.ndarray, borders: np.ndarray
 ) -> np.ndarray:
-    first = instance.allowed_positions[:, 0]
-    waiting, parts = cars[np.argsort(deadline[cars], kind="stable")], []
+    """Fills each stretch with the most urgent cars that may stand in it. The rest come last."""
+    first_allowed = instance.allowed_positions[:, 0]
+    waiting = cars[np.argsort(deadline[cars], kind="stable")]
+    parts = []
     for start, stop in pairwise(borders.tolist()):
-        turn = np.argsort(first[waiting] >= stop, kind="stable")
-        parts.append(_in_batches(instance, waiting[turn[: stop - start]]))
-        waiting = waiting[np.sort(turn[stop - start :])]
+        # Cars for which it is too early are taken only if the others cannot fill the stretch.
+        is_too_early = first_allowed[waiting] >= stop
+        queue = np.argsort(is_too_early, kind="stable")
+        taken = queue[: stop - start]
+        not_taken = np.sort(queue[stop - start :])
+        parts.append(_in_batches(instance, waiting[taken]))
+        waiting = waiting[not_taken]
     return np.concatenate([*parts, waiting])
 
 
 def _longest_batch(instance: Instance) -> int:
-    """By the batch limit, and by any rule that limits the runs of each colour."""
+    """The longest run of one colour that the batch limit, and any rule on such runs, allow."""
     limits = [run_limit(instance)]
     for term in instance.applied_rules:
         if isinstance(term, Runs) and term.most:
             pairs = np.unique(np.column_stack([term.values, instance.colours]), axis=0)
-            if len(pairs) == len(instance.colour_names):
+            each_colour_has_one_value = len(pairs) == len(instance.colour_names)
+            if each_colour_has_one_value:
                 limits.append(term.most)
     return min(limits)
 
 
 def _in_batches(instance: Instance, cars: np.ndarray) -> np.ndarray:
-    """Each colour's batches are spread evenly over the day."""
+    """A stretch's cars, shuffled. If colours matter, each one's batches are spread evenly."""
     cars = np.random.default_rng(0).permutation(cars)
-    limit = _longest_batch(instance)
     if not instance.minds_colours:
         return cars
+    limit = _longest_batch(instance)
     cars = cars[np.argsort(instance.colours[cars], kind="stable")]
     colours = instance.colours[cars]
-    batch = (np.arange(len(cars)) - np.searchsorted(colours, colours)) // limit
-    batches = -(-np.bincount(colours) // limit)
-    return cars[np.argsort((batch + 0.5) / batches[colours], kind="stable")]
+    rank_in_colour = np.arange(len(cars)) - np.searchsorted(colours, colours)
+    batch = rank_in_colour // limit
+    batches_by_colour = -(-np.bincount(colours) // limit)  # rounded up
+    # A colour with 2 batches has them at a quarter and at three quarters of the stretch.
+    share_of_the_way = (batch + 0.5) / batches_by_colour[colours]
+    return cars[np.argsort(share_of_the_way, kind="stable")]

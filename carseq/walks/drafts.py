@@ -8,6 +8,7 @@ The cheapest walk may have arcs that no tour can fit to the dates. So a second d
 day with dates: the best by its cost and its misplaced cars together.
 """
 
+import operator
 import threading
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -24,10 +25,16 @@ from carseq.terms.term import Term
 from carseq.walks.chart import sequence_of
 from carseq.walks.stretches import dated_stretches
 
-MENDED = "mended walk"
-MISPLACED_COST = 2  # of a car, in conflicts. That is about what a mending would pay to place it.
-MENDINGS_WITH_DATES = 2  # of one draft, after which its arcs must change
-LARGE_LEAD = 0.05  # of the incumbent's cost; a draft that is so far ahead is mended again and again
+MENDED = "mended walk"  # the source that an answer's history names for a mended draft
+# What a misplaced car adds to a draft's cost, in conflicts. That is about what a mending would pay
+# to place it. If it is raised, the second draft favours dates more, and conflicts less.
+MISPLACED_COST = 2
+# On a day with dates, one draft is mended so often, and then its arcs must change. If it is raised,
+# more time goes into mending, and less into new walks.
+MENDINGS_WITH_DATES = 2
+# A share of the incumbent's cost. A draft that is so far ahead is mended again and again. If it is
+# raised, fewer drafts are.
+LARGE_LEAD = 0.05
 
 
 class BestSoFar(Protocol):
@@ -47,27 +54,37 @@ class BestSoFar(Protocol):
 
 @dataclass(eq=False)
 class Draft:
-    """An order, its cost as a walk, and that `with_dates`: plus a penalty for misplaced cars."""
+    """A walk on the graph, with a class chosen for each of its cars.
+
+    Attributes:
+        sequence: The class of each car.
+        cost: Its cost as a walk, which leaves out the terms that the graph does not have.
+        with_dates: That cost, plus a penalty for each misplaced car.
+        is_new: Whether it is still to be mended. One that was the incumbent's is not.
+        mendings: How many mendings it has been through.
+    """
 
     sequence: np.ndarray
     cost: int
     with_dates: int
-    is_new: bool = True  # It is not new if it was the incumbent's.
+    is_new: bool = True
     mendings: int = 0
 
 
 class Drafts:
-    """For the graph of one `objective`. It is safe to use from several threads.
+    """The best drafts on the graph of one `objective`. It is safe to use from several threads.
 
     Attributes:
-        terms: Those whose cost the graph counts.
-        kind_of: For each class, the kind that the graph takes it for.
-        cost_of: What an order costs as a walk. With the `sunk_cost`, that is what the graph sees of
-            its cost in the objective.
+        terms: The terms whose cost the graph counts.
+        kind_of: For each class, the kind of car that the graph takes it for.
+        cost_of: What a sequence costs as a walk. With the `sunk_cost`, that is what the graph sees
+            of its cost in the objective.
         is_complete: Whether the graph has every term that can bind, so that no walk needs mending.
         bound: No walk costs less.
-        stretches: Those of the day's dates, if it has any.
-        failed_mendings: Those since a walk, mended or not, last became the best sequence.
+        stretches: The stretches of the day's dates, if it has any.
+        misplaced_cost: The penalty for a car outside its stretches.
+        failed_mendings: How many mendings have failed since a walk, mended or not, last became the
+            best sequence.
     """
 
     def __init__(
@@ -81,32 +98,45 @@ class Drafts:
         line: np.ndarray,
         is_complete: bool,
     ) -> None:
-        self._incumbent, self.objective, self.terms = incumbent, objective, terms
-        self.kind_of, self.cost_of, self.sunk_cost = kind_of, cost_of, sunk_cost
-        self.is_complete, self.bound, self.failed_mendings = is_complete, 0, 0
-        self._cost_of_the_lead = -1
+        self._incumbent = incumbent
+        self.objective = objective
+        self.terms = terms
+        self.kind_of = kind_of
+        self.cost_of = cost_of
+        self.sunk_cost = sunk_cost
+        self.is_complete = is_complete
+        self.bound = 0
+        self.failed_mendings = 0
         self.stretches = dated_stretches(incumbent.instance)
         self.misplaced_cost = MISPLACED_COST * min(term.weight for term in terms)
-        self._lock, self._random = threading.Lock(), np.random.default_rng(0)
-        self._since_a_gain = Deadline()
-        self._seen = self._like = line
-        self._best = self._dated = self.drafted(line, is_new=False)
+        self._lock = threading.Lock()
+        self._random = np.random.default_rng(0)
+        self._since_a_gain = Deadline()  # It serves as a stopwatch.
+        # The objective's cost when a walk last became the best sequence, if one ever has.
+        self._cost_of_the_lead: int | None = None
+        self._last_seen = line  # the incumbent's sequence when it was last looked at
+        self._like = line
+        self._best = self.drafted(line, is_new=False)
+        self._dated = self._best
 
     @property
     def best(self) -> Draft:
-        """The cheapest of those that were offered, and of the incumbent's orders."""
+        """The cheapest draft, among the walks that were offered and the incumbent's sequences."""
         self._follow_the_incumbent()
         return self._best
 
     @property
     def dated(self) -> Draft:
-        """The same by their costs `with_dates`."""
+        """The draft that is cheapest by its cost `with_dates`."""
         self._follow_the_incumbent()
         return self._dated
 
     @property
     def like(self) -> np.ndarray:
-        """The best order of the cars that a walk takes. It tells which car of a kind goes where."""
+        """The best sequence of the cars that a walk takes.
+
+        A walk has only kinds of car, and this sequence tells which car of a kind goes where.
+        """
         self._follow_the_incumbent()
         return self._like
 
@@ -124,27 +154,31 @@ class Drafts:
 
     @property
     def idle_seconds(self) -> float:
-        """Since the last better draft, or the last that became the best sequence."""
+        """The time since a draft last improved on the others, or became the best sequence."""
         return self._since_a_gain.elapsed
 
     @property
     def leads(self) -> bool:
         """Whether the best sequence came from a walk, and others have gained little on it."""
         cost = self._incumbent.cost_of(self.objective)
-        return 0 <= (1 - LARGE_LEAD) * self._cost_of_the_lead <= cost
+        if self._cost_of_the_lead is None:
+            return False
+        return cost >= (1 - LARGE_LEAD) * self._cost_of_the_lead
 
     def is_ahead(self, draft: Draft) -> bool:
-        """Whether it would beat the incumbent, if it could be mended at no cost."""
+        """Whether the draft would beat the incumbent, if it could be mended at no cost."""
         return draft.cost + self.sunk_cost < self._incumbent.cost_of(self.objective)
 
     def is_worth_paying_for(self, draft: Draft, lead: float = 0) -> bool:
-        """Whether it would beat the incumbent by that share, with its misplaced cars paid for."""
+        """Whether the draft's cost `with_dates` beats the incumbent's by the share `lead`."""
         cost = self._incumbent.cost_of(self.objective) - self.sunk_cost
         return draft.with_dates < (1 - lead) * cost
 
     def to_mend(self) -> Draft | None:
         """The draft whose mending promises most, if any does."""
-        for draft in () if self.is_complete else (self._dated, self._best):
+        if self.is_complete:
+            return None
+        for draft in (self._dated, self._best):
             is_worn = self.stretches is not None and draft.mendings >= MENDINGS_WITH_DATES
             if is_worn and not self.is_worth_paying_for(draft, LARGE_LEAD):
                 continue
@@ -155,11 +189,13 @@ class Drafts:
     def offer(self, kinds: np.ndarray, source: str) -> bool:
         """Takes a walk, as the kinds of its cars, and says whether it is better than any so far."""
         if self.stretches:
-            return self.offer_walk(self.stretches.filled(kinds, self.kind_of, self.like), source)
-        return self.offer_walk(sequence_of(self.kind_of, kinds, self.like), source)
+            sequence = self.stretches.filled(kinds, self.kind_of, self.like)
+        else:
+            sequence = sequence_of(self.kind_of, kinds, self.like)
+        return self.offer_walk(sequence, source)
 
     def offer_walk(self, sequence: np.ndarray, source: str, mendings: int = 0) -> bool:
-        """The same for a walk whose cars are chosen."""
+        """Takes a walk, as its cars' classes, and says whether it is better than any so far."""
         draft = self.drafted(sequence, is_new=True)
         draft.mendings = mendings
         with self._lock:
@@ -174,45 +210,59 @@ class Drafts:
     def offer_sequence(self, sequence: np.ndarray, source: str) -> None:
         """Passes a walk, or what a mending has made of it, on to the incumbent."""
         if self._incumbent.offer(sequence, source):
-            self.failed_mendings, self._since_a_gain = 0, Deadline()
+            self.failed_mendings = 0
+            self._since_a_gain = Deadline()
             self._cost_of_the_lead = self._incumbent.cost_of(self.objective)
 
     def drafted(self, sequence: np.ndarray, is_new: bool = True) -> Draft:
-        """The order with its costs."""
+        """The sequence as a draft, with its costs worked out."""
         cost = self.cost_of(sequence)
         misplaced = self.stretches.misplaced(sequence) if self.stretches else 0
         return Draft(sequence, cost, cost + self.misplaced_cost * misplaced, is_new)
 
     def _keep(self, draft: Draft, takes_ties: bool) -> bool:
-        """A tie has other arcs, which may be easier to mend."""
-        if draft.cost < self._best.cost + takes_ties:
+        """Keeps the draft wherever it beats the one so far, and says whether it was kept.
+
+        A tie may be worth taking, since it has other arcs, which may be easier to mend.
+        """
+        beats = operator.le if takes_ties else operator.lt
+        if beats(draft.cost, self._best.cost):
             self._best = draft
-        if draft.with_dates < self._dated.with_dates + takes_ties:
+        if beats(draft.with_dates, self._dated.with_dates):
             self._dated = draft
-        return draft in (self._best, self._dated)
+        return draft is self._best or draft is self._dated
 
     def _offer_as_it_is(self, sequence: np.ndarray, source: str) -> None:
-        """A walk is blind to the later objectives, and must not lose more there than it gains."""
-        incumbent, instance = self._incumbent, self._incumbent.instance
-        if batch_fault(
-            instance, sequence
-        ):  # Cars of one kind are then mixed, to keep batches short.
-            with self._lock:
-                mixed = self._random.permutation(sequence)
-            sequence = within_batch_limit(
-                instance, sequence_of(self.kind_of, self.kind_of[sequence], mixed)
-            )
-        is_ranked = len(instance.objectives) > 1
-        if not is_ranked or instance.weighted(sequence_costs(instance, sequence)) <= incumbent.cost:
-            self.offer_sequence(sequence, source)
+        """Offers a walk to the incumbent without a mending, but within the batch limit."""
+        instance = self._incumbent.instance
+        if batch_fault(instance, sequence):
+            sequence = self._with_short_batches(sequence)
+        # A walk is blind to the later objectives, and must not lose more there than it gains.
+        if len(instance.objectives) > 1:
+            score = instance.weighted(sequence_costs(instance, sequence))
+            if score > self._incumbent.cost:
+                return
+        self.offer_sequence(sequence, source)
+
+    def _with_short_batches(self, sequence: np.ndarray) -> np.ndarray:
+        """The sequence within the batch limit.
+
+        The cars of each kind are first shuffled among themselves. That leaves the walk as it is,
+        and breaks up most of the long batches.
+        """
+        with self._lock:
+            shuffled = self._random.permutation(sequence)
+        same_walk = sequence_of(self.kind_of, self.kind_of[sequence], shuffled)
+        return within_batch_limit(self._incumbent.instance, same_walk)
 
     def _follow_the_incumbent(self) -> None:
+        """Takes the incumbent's sequence as a draft too, if it has changed."""
         sequence = self._incumbent.sequence
-        if sequence is self._seen:
+        if sequence is self._last_seen:
             return
-        self._seen = sequence
+        self._last_seen = sequence
         if not np.array_equal(np.sort(self.kind_of[sequence]), np.sort(self.kind_of[self._like])):
-            return  # It has chosen another backlog.
+            return  # The incumbent has chosen another backlog, so its line is no walk of ours.
         draft = self.drafted(sequence, is_new=False)
         with self._lock:
             self._like = sequence

@@ -11,18 +11,29 @@ import numpy as np
 from carseq.model import Instance
 from carseq.terms.term import CountLimits
 
-MOST_STRETCHES = 48  # Each takes time in every step, so finer borders are left to the mending.
+# Each stretch takes time in every step of a search, so finer borders are left to the mending of
+# drafts. If it is raised, walks keep the limits more closely, and are slower.
+MOST_STRETCHES = 48
 
 
 class Stretches(NamedTuple):
-    """A class is *dated* if it costs least in some of the stretches, and more in others."""
+    """The line's stretches, and those in which each class belongs.
 
-    stops: np.ndarray  # per stretch: one past its last position
-    first: np.ndarray  # per class: the first stretch in which it costs least
+    A class is *dated* if it costs least in some of the stretches, and more in others.
+
+    Attributes:
+        stops: For each stretch, one past its last position.
+        first: For each class, the first stretch in which it costs least.
+        last: For each class, the last stretch in which it costs least.
+    """
+
+    stops: np.ndarray
+    first: np.ndarray
     last: np.ndarray
 
     @property
     def starts(self) -> np.ndarray:
+        """The first position of each stretch."""
         return np.append(0, self.stops)[:-1]
 
     @property
@@ -32,47 +43,77 @@ class Stretches(NamedTuple):
 
     def misplaced(self, sequence: np.ndarray) -> int:
         """How many cars stand outside their class's stretches."""
-        own = self.of_positions
-        return int(((own < self.first[sequence]) | (own > self.last[sequence])).sum())
+        stretch = self.of_positions
+        is_early = stretch < self.first[sequence]
+        is_late = stretch > self.last[sequence]
+        return int((is_early | is_late).sum())
 
     def filled(self, kinds: np.ndarray, kind_of: np.ndarray, cars: np.ndarray) -> np.ndarray:
-        """An order of these cars with these kinds, and few that are misplaced. Each stretch takes
-        of each kind those that are due first. Cars that cannot be on time fill the gaps."""
-        sequence, waiting = np.empty_like(cars), cars
+        """A sequence of the `cars` that has these `kinds` of car, and few cars that are misplaced.
+
+        `kind_of` has each class's kind. Of each kind, a stretch takes the cars that are due first.
+        Cars that cannot be on time fill the gaps.
+        """
+        sequence = np.empty_like(cars)
+        waiting = cars
         for stretch, (start, stop) in enumerate(zip(self.starts, self.stops, strict=True)):
-            first, last, beyond = self.first[waiting], self.last[waiting], len(self.stops)
-            rank = np.where(last < stretch, beyond, np.where(first > stretch, beyond + first, last))
-            waiting = waiting[np.lexsort((rank, kind_of[waiting]))]
-            own = kind_of[waiting]
+            # Sort the waiting cars by kind, and within each kind by their turn.
+            waiting = waiting[np.lexsort((self._turns(waiting, stretch), kind_of[waiting]))]
+            waiting_kinds = kind_of[waiting]
+            rank_in_kind = np.arange(len(waiting)) - np.searchsorted(waiting_kinds, waiting_kinds)
             wanted = np.bincount(kinds[start:stop], minlength=kind_of.max() + 1)
-            is_taken = np.arange(len(own)) - np.searchsorted(own, own) < wanted[own]
-            sequence[start + np.argsort(kinds[start:stop], kind="stable")] = waiting[is_taken]
+            is_taken = rank_in_kind < wanted[waiting_kinds]
+            positions_by_kind = start + np.argsort(kinds[start:stop], kind="stable")
+            sequence[positions_by_kind] = waiting[is_taken]
             waiting = waiting[~is_taken]
         return sequence
 
+    def _turns(self, cars: np.ndarray, stretch: int) -> np.ndarray:
+        """For each car, a number that is lower the sooner this stretch should take it.
+
+        First come the cars that belong here, by their last stretch. Then come those that are late
+        anyway, and then those that would be early, by their first stretch.
+        """
+        first = self.first[cars]
+        last = self.last[cars]
+        behind_all = len(self.stops)
+        turns = np.where(first > stretch, behind_all + first, last)
+        return np.where(last < stretch, behind_all, turns)
+
 
 def count_limits(instance: Instance) -> list[CountLimits]:
-    """What the day's terms offer of those, as far as they can bind."""
-    terms = (term for objective in instance.ranking.values() for term in objective.terms)
-    binding = (term for term in terms if term.option is None and term.can_bind(instance.demand))
-    return [limits for term in binding if (limits := term.count_limits())]
+    """The limits on counts that the day's terms offer, if they can bind and are no ratios."""
+    found = []
+    for objective in instance.ranking.values():
+        for term in objective.terms:
+            if term.option is None and term.can_bind(instance.demand):
+                limits = term.count_limits()
+                if limits:
+                    found.append(limits)
+    return found
 
 
 def stretches_of(instance: Instance, limits: list[CountLimits]) -> Stretches:
     """The line cut at the borders of these limits. Without any, it is one stretch."""
-    borders = np.unique(np.concatenate([[0], *(own.borders for own in limits)]))
+    borders = np.unique(np.concatenate([[0], *(limit.borders for limit in limits)]))
     inside = borders[(borders > 0) & (borders < instance.cars)]
-    stops = np.append(inside[:: 1 + len(inside) // MOST_STRETCHES], instance.cars).astype(np.int64)
-    units = np.zeros((len(stops), len(instance.classes)), np.int64)
-    for units_at in (own.units_at for own in limits if own.units_at):
-        units += [units_at(start) for start in [0, *stops[:-1].tolist()]]
+    stride = 1 + len(inside) // MOST_STRETCHES  # Of too many borders, only some are kept.
+    stops = np.append(inside[::stride], instance.cars).astype(np.int64)
+    starts = [0, *stops[:-1].tolist()]
+
+    units = np.zeros((len(stops), len(instance.classes)), np.int64)  # by stretch and class
+    for limit in limits:
+        if limit.units_at:
+            units += [limit.units_at(start) for start in starts]
     is_cheapest = units == units.min(axis=0)
-    first, last = is_cheapest.argmax(axis=0), len(stops) - 1 - is_cheapest[::-1].argmax(axis=0)
+    first = is_cheapest.argmax(axis=0)
+    last = len(stops) - 1 - is_cheapest[::-1].argmax(axis=0)
     return Stretches(stops, first, last)
 
 
 def dated_stretches(instance: Instance) -> Stretches | None:
-    """The same for the limits on where a class may stand. None if no class is dated."""
-    stretches = stretches_of(instance, [own for own in count_limits(instance) if own.units_at])
+    """The line cut by just the limits on where a class may stand. None if no class is dated."""
+    limits = [limit for limit in count_limits(instance) if limit.units_at]
+    stretches = stretches_of(instance, limits)
     is_dated = (stretches.first > 0) | (stretches.last < len(stretches.stops) - 1)
     return stretches if is_dated[instance.demand > 0].any() else None

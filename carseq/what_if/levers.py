@@ -1,12 +1,15 @@
-"""What a planner could change to be rid of conflicts: the days that `what-if` tries, and that
-`check` makes again."""
+"""The changed days that `what-if` tries, and that `check` makes again.
+
+A *lever* is something that a planner could change to be rid of conflicts: deferring some orders,
+or loosening a ratio, a must rule or the limits on positions.
+"""
 
 import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,55 +22,90 @@ from carseq.rules.loosening import Step
 from carseq.terms.objectives import HIGH, MUST
 from carseq.terms.spans import Spans
 
-RATIO, RULE, POSITIONS = "ratio", "rule", "positions"
-ALL_POSITIONS = "earliest and latest positions"  # the name of the one suspect of that kind
-_SET_ASIDE = "later"  # the priority of a rule's changes or late days, which are no conflicts
+# The kinds of thing that can be loosened.
+RATIO = "ratio"
+RULE = "rule"
+POSITIONS = "positions"
+ALL_POSITIONS = "earliest and latest positions"  # the name of the one suspect of the kind POSITIONS
+# A rule's changes or late days are no conflicts. They get this priority, to rank behind those.
+_SET_ASIDE = "later"
+_NO_RATIO = "1/1"  # A ratio is dropped by letting every car have the option.
 
 
 def conflicts_only(instance: Instance, with_later: bool = False) -> Instance:
-    """The day whose objectives are the musts and the leading ratios. `with_later`, the other
-    objectives follow those."""
-    wishes = [o for o in instance.ranking.values() if not (o.is_must or o.colour_weight)]
-    leading = min(wishes, key=lambda objective: not objective.options).name if wishes else HIGH
-    rules = [
-        replace(rule, priority=_SET_ASIDE)
-        if rule.is_ordinary_cost and rule.objective == leading
-        else rule
-        for rule in instance.rules
+    """The day whose objectives are just the musts and the leading objective's conflicts.
+
+    `with_later`, the other objectives follow those.
+    """
+    leading = _leading_objective(instance)
+    rules = []
+    set_aside = []  # the objective that each rule has moved to, if it has
+    for rule in instance.rules:
+        if rule.is_ordinary_cost and rule.objective == leading:
+            rule = replace(rule, priority=_SET_ASIDE)
+            set_aside.append(rule.objective)
+        rules.append(rule)
+    ranked = [leading]  # An instance puts the musts in front by itself.
+    if with_later:
+        ranked += [name for name, objective in instance.ranking.items() if not objective.is_must]
+        ranked += set_aside
+    return instance.with_rules(rules, tuple(dict.fromkeys(ranked)))
+
+
+def _leading_objective(instance: Instance) -> str:
+    """The first objective with ratios, or else the first of all; but not musts or colours."""
+    candidates = [
+        objective
+        for objective in instance.ranking.values()
+        if not (objective.is_must or objective.colour_weight)
     ]
-    later = [o.name for o in instance.ranking.values() if not o.is_must]
-    later += [new.objective for new, old in zip(rules, instance.rules, strict=True) if new != old]
-    ranked = dict.fromkeys([leading, *later * with_later])
-    return instance.with_rules(rules, tuple(ranked))
+    for objective in candidates:
+        if objective.options:
+            return objective.name
+    return candidates[0].name if candidates else HIGH
 
 
 def yesterdays_conflicts(instance: Instance) -> tuple[int, ...]:
     """By objective, what the earlier cars cost even if none of today's needs an option."""
-    sequence, costs = np.zeros(instance.cars, np.int64), []
+    any_sequence = np.zeros(instance.cars, np.int64)
+    costs = []
     for objective in instance.ranking.values():
-        ratios = (t for t in objective.terms if isinstance(t, Spans) and t.option is not None)
-        costs.append(
-            sum(t.weight * replace(t, amounts=0 * t.amounts).units(sequence) for t in ratios)
-        )
+        cost = 0
+        for term in objective.terms:
+            if isinstance(term, Spans) and term.option is not None:
+                without_today = replace(term, amounts=np.zeros_like(term.amounts))
+                cost += term.weight * without_today.units(any_sequence)
+        costs.append(cost)
     return tuple(costs)
 
 
 def most_deferred(instance: Instance, frozen: np.ndarray) -> int:
-    """By how many places the line can be shortened. It keeps the `frozen` classes, the cars that
-    may not wait, and at least one."""
-    needed = instance.demand @ ~instance.may_wait + instance.may_wait[frozen].sum()
-    return max(0, instance.cars - max(1, int(needed)))
+    """By how many places the line can be shortened.
+
+    It keeps the `frozen` cars, given by their classes, the cars that may not wait, and at least one
+    car.
+    """
+    may_not_wait = instance.demand @ ~instance.may_wait
+    other_frozen = instance.may_wait[frozen].sum()
+    shortest_line = max(1, int(may_not_wait + other_frozen))
+    return max(0, instance.cars - shortest_line)
 
 
 def shortened(instance: Instance, deferred: int) -> Instance | None:
-    """None if no line of that length keeps the batch limit."""
+    """The day with so many orders deferred; None if no such line keeps the batch limit."""
     day = instance.deferring(deferred)
     return None if batch_obstacle(day) else day
 
 
 class Suspect(NamedTuple):
-    """A ratio, a must rule or the limits of position, which may be to blame for a conflict. `now`
-    is its wording, and `steps` has its looser ones, the least first."""
+    """A ratio, a must rule or the limits on positions, which may be to blame for a conflict.
+
+    Attributes:
+        kind: RATIO, RULE or POSITIONS.
+        name: The name of the option or the rule, or ALL_POSITIONS.
+        now: Its present wording.
+        steps: Its looser wordings, the least change first.
+    """
 
     kind: str
     name: str
@@ -76,63 +114,91 @@ class Suspect(NamedTuple):
 
     @classmethod
     def named(cls, kind: str, name: str, day: Instance) -> "Suspect":
-        for option in day.options:
-            if (kind, name) == (RATIO, option.name):
-                steps = loosening.of_ratio(option.capacity, option.window)
-                return cls(kind, name, option.ratio, steps)
-        for rule in day.rules:
-            if (kind, name) == (RULE, rule.name):
-                return cls(kind, name, rule.rule, loosening.of_rule(rule))
-        if (kind, name) == (POSITIONS, ALL_POSITIONS) and day.limits_positions:
-            widths = [Step(Fraction(k), "wider", str(k)) for k in range(1, day.cars)]
-            return cls(kind, name, "0", widths)
+        """The day's suspect of this kind and name. An InputError if it has none."""
+        if kind == RATIO:
+            for option in day.options:
+                if option.name == name:
+                    steps = loosening.of_ratio(option.capacity, option.window)
+                    return cls(kind, name, option.ratio, steps)
+        elif kind == RULE:
+            for rule in day.rules:
+                if rule.name == name:
+                    return cls(kind, name, rule.rule, loosening.of_rule(rule))
+        elif kind == POSITIONS and name == ALL_POSITIONS and day.limits_positions:
+            steps = [Step(Fraction(by), "wider", str(by)) for by in range(1, day.cars)]
+            return cls(kind, name, "0", steps)
         raise InputError(f"this day has no {kind} {quoted(name)} to loosen")
 
 
 def helps(kind: str, loosened: Mapping[str, int], today: Mapping[str, int]) -> bool:
-    """By the costs of both days. A ratio helps if fewer conflicts are left, and anything else if
-    fewer musts are broken. A day whose only must rule is dropped has no such objective."""
+    """Whether loosening a suspect of this kind helps, given the costs with and without that.
+
+    A ratio helps if fewer conflicts are left, and anything else if fewer musts are broken.
+    """
     names = list(today) if kind == RATIO else [MUST]
-    return [loosened.get(name, 0) for name in names] < [today.get(name, 0) for name in names]
+    # A day whose only must rule is dropped has no such objective, which then costs 0.
+    costs_loosened = [loosened.get(name, 0) for name in names]
+    costs_today = [today.get(name, 0) for name in names]
+    return costs_loosened < costs_today
 
 
 class Loosening(NamedTuple):
-    """The ratio or rule of that `name` is changed `to` another, or dropped for None. For the
-    earliest and latest positions, `to` is the number of places or days by which all are widened."""
+    """One change to a suspect of that `kind` and `name`.
+
+    A ratio or a rule is changed `to` another wording, or dropped for None. For the earliest and
+    latest positions, `to` is the number of places or days by which all are widened.
+    """
 
     kind: str
     name: str
     to: str | None
 
     def applied_to(self, day: Instance) -> Instance:
-        if self.kind == POSITIONS and (self.to or "0").isdecimal():
-            by = min(int(self.to or LIMITS["cars"]), LIMITS["cars"])
-            classes = [
-                replace(
-                    kind,
-                    earliest=_moved(kind.earliest, -by),
-                    latest=_moved(kind.latest, by),
-                )
-                for kind in day.classes
-            ]
-            return replace(day, classes=tuple(classes))
-        if self.kind == RULE and self.name in (rule.name for rule in day.rules):
-            rules = [
-                replace(rule, rule=self.to) if rule.name == self.name and self.to else rule
-                for rule in day.rules
-                if rule.name != self.name or self.to
-            ]
-            return day.with_rules(rules, day.objectives)
-        ratio = re.fullmatch(r"(\d{1,9})/(\d{1,9})", self.to or "1/1")
-        if self.kind == RATIO and ratio and self.name in (option.name for option in day.options):
-            looser: dict[str, Any] = {"capacity": int(ratio[1]), "window": int(ratio[2])}
-            options = [replace(o, **looser) if o.name == self.name else o for o in day.options]
-            return replace(day, options=tuple(options))
+        """The day with this change. An InputError if it does not fit the day."""
+        if self.kind == POSITIONS and (not self.to or self.to.isdecimal()):
+            return self._with_wider_positions(day)
+        if self.kind == RULE and any(rule.name == self.name for rule in day.rules):
+            return self._with_looser_rule(day)
+        if self.kind == RATIO and any(option.name == self.name for option in day.options):
+            ratio = re.fullmatch(r"(\d{1,9})/(\d{1,9})", self.to or _NO_RATIO)
+            if ratio:
+                return self._with_ratio(day, capacity=int(ratio[1]), window=int(ratio[2]))
         raise InputError(f"this day has no {self.kind} {quoted(self.name)} to loosen in that way")
+
+    def _with_wider_positions(self, day: Instance) -> Instance:
+        widest = LIMITS["cars"]  # No line is longer, so this drops the limits.
+        by = min(int(self.to), widest) if self.to else widest
+        classes = []
+        for car_class in day.classes:
+            earliest = _moved(car_class.earliest, -by)
+            latest = _moved(car_class.latest, by)
+            classes.append(replace(car_class, earliest=earliest, latest=latest))
+        return replace(day, classes=tuple(classes))
+
+    def _with_looser_rule(self, day: Instance) -> Instance:
+        rules = []
+        for rule in day.rules:
+            if rule.name != self.name:
+                rules.append(rule)
+            elif self.to:
+                rules.append(replace(rule, rule=self.to))
+        return day.with_rules(rules, day.objectives)
+
+    def _with_ratio(self, day: Instance, capacity: int, window: int) -> Instance:
+        options = []
+        for option in day.options:
+            if option.name == self.name:
+                option = replace(option, capacity=capacity, window=window)
+            options.append(option)
+        return replace(day, options=tuple(options))
 
 
 def _moved(limit: int | date | None, by: int) -> int | date | None:
+    """A limit moved by so many positions or days, but not past the first or the last there is."""
+    if limit is None:
+        return None
     if isinstance(limit, date):
-        day = date.fromordinal(min(max(1, limit.toordinal() + by), date.max.toordinal()))
+        day_number = min(max(1, limit.toordinal() + by), date.max.toordinal())
+        day = date.fromordinal(day_number)
         return limit.replace(day.year, day.month, day.day)  # Any time of day stays.
-    return limit and max(1, limit + by)
+    return max(1, limit + by)
