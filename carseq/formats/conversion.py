@@ -23,6 +23,9 @@ from carseq.rules.conditions import Feature
 from carseq.sequences import to_vehicles
 from carseq.terms.objectives import HIGH, MUST
 
+# The researchers' formats, which hold nothing but ratios and classes.
+_PLAIN_TARGETS = ("csplib", "dzn")
+
 
 def write(
     instance: Instance, path: PathLike, *, to: str | None = None, lossy: bool = False
@@ -41,13 +44,14 @@ def write(
     Raises:
         InputError: If something would be lost without `lossy`, or the file cannot be written.
     """
-    return save(instance, Path(path), to, lossy)[1]
+    _, lost = save(instance, Path(path), to, lossy)
+    return lost
 
 
 def save(
     instance: Instance, path: Path, to: str | None, lossy: bool
 ) -> tuple[list[Path], list[str]]:
-    """The files that were written, and what was lost."""
+    """Saves the instance as `write` does. Returns the files written, and what was lost."""
     with located(path):
         target = to or TARGETS.get(path.suffix.lower(), "")
         if target not in TARGETS.values():
@@ -60,181 +64,268 @@ def save(
             )
     written = [write_atomically(path, _WRITERS[target](instance))]
     if target == "csv":
-        ratios = csv_bytes(_ratio_rows(instance))
-        written.append(write_atomically(orderbook.sidecar(written[0]), ratios))
-        if instance.rules:
-            rules = csv_bytes(_rule_rows(instance))
-            written.append(write_atomically(orderbook.sidecar(written[0], "rules"), rules))
-        if instance.shifts:
-            shifts = csv_bytes(_shift_rows(instance))
-            written.append(write_atomically(orderbook.sidecar(written[0], "shifts"), shifts))
-        for rows in list(_changeover_tabs(instance).values())[:1]:
-            beside = orderbook.sidecar(written[0], "changeovers")
-            written.append(write_atomically(beside, csv_bytes(rows)))
+        written += _write_sidecars(instance, written[0])
     return written, lost
 
 
+def _write_sidecars(instance: Instance, book: Path) -> list[Path]:
+    """Writes a CSV book's other tables beside it, since a CSV file holds only one table."""
+    written = []
+
+    def write_table(holds: str, rows: Rows) -> None:
+        written.append(write_atomically(orderbook.sidecar(book, holds), csv_bytes(rows)))
+
+    write_table("ratios", _ratio_rows(instance))
+    if instance.rules:
+        write_table("rules", _rule_rows(instance))
+    if instance.shifts:
+        write_table("shifts", _shift_rows(instance))
+    changeover_tables = list(_changeover_tabs(instance).values())
+    if changeover_tables:
+        write_table("changeovers", changeover_tables[0])
+    return written
+
+
 def losses(instance: Instance, target: str) -> list[str]:
+    """Names each part of the instance that the target format cannot hold."""
     if target == "json":
         return []
-    plain = target in ("csplib", "dzn")
-    labels = [kind.label for kind in instance.classes]
-    numbered = labels in (list(range(len(labels))), list(range(1, len(labels) + 1)))
-    default_objectives = (
-        (MUST,) * (MUST in instance.objectives) + (HIGH,)
-        if plain
-        else replace(instance, objectives=()).objectives
-    )
-    default_rule = "windows" if plain else orderbook.default_rule(instance)
-    lost = {
-        "colours": plain and instance.colour_names,
-        "vehicle ids": plain and instance.names_vehicles,
-        "priorities": plain and any(option.priority != "high" for option in instance.options),
-        "weights": instance.is_weighted if plain else instance.colour_weight > 1,
+    is_plain = target in _PLAIN_TARGETS
+    lacks_settings = target != "xlsx"  # Only a workbook has sheets for settings and previous cars.
+    options = instance.options
+    default_objectives = _default_objectives(instance, is_plain)
+    default_rule = "windows" if is_plain else orderbook.default_rule(instance)
+    is_lost = {
+        "colours": is_plain and instance.colour_names,
+        "vehicle ids": is_plain and instance.names_vehicles,
+        "priorities": is_plain and any(option.priority != "high" for option in options),
+        "weights": instance.is_weighted if is_plain else instance.colour_weight > 1,
         "changeover tables": target == "csv" and len(_changeover_tabs(instance)) > 1,
-        "option names": plain
-        and any(o.name != f"option {j}" for j, o in enumerate(instance.options, 1)),
-        "class labels": (target == "dzn" and not numbered)
-        or (target == "csplib" and not csplib.can_label(instance)),
-        "batch limit": target != "xlsx" and instance.batch_limit,
-        "previous cars": target != "xlsx" and instance.previous,
-        "order of objectives": target != "xlsx" and instance.objectives != default_objectives,
-        "counting rule": target != "xlsx" and instance.rule != default_rule,
+        "option names": is_plain and _has_named_options(instance),
+        "class labels": _loses_labels(instance, target),
+        "batch limit": lacks_settings and instance.batch_limit,
+        "previous cars": lacks_settings and instance.previous,
+        "order of objectives": lacks_settings and instance.objectives != default_objectives,
+        "counting rule": lacks_settings and instance.rule != default_rule,
         "open batch": instance.open_batch or instance.built,
-        "number of places": instance.backlog
-        and (plain or not instance.calendar or instance.cars < instance.calendar.places),
-        "shifts": plain and instance.shifts,
-        "rules": plain and instance.has_rules,
-        "automata": not plain and any(rule.automaton for rule in instance.rules),
-        "capacities above their windows": not plain
-        and any(o.capacity > o.window for o in instance.options),
+        "number of places": _loses_places(instance, is_plain),
+        "shifts": is_plain and instance.shifts,
+        "rules": is_plain and instance.has_rules,
+        "automata": not is_plain and any(rule.automaton for rule in instance.rules),
+        "capacities above their windows": (
+            not is_plain and any(option.capacity > option.window for option in options)
+        ),
     }
-    return [what for what, applies in lost.items() if applies]
+    return [what for what, applies in is_lost.items() if applies]
+
+
+def _default_objectives(instance: Instance, is_plain: bool) -> tuple[str, ...]:
+    """The objectives that the instance has when a file that does not list them is read back."""
+    if not is_plain:
+        return replace(instance, objectives=()).objectives
+    return (MUST, HIGH) if MUST in instance.objectives else (HIGH,)
+
+
+def _has_named_options(instance: Instance) -> bool:
+    """Whether an option has another name than the one that its number gives it."""
+    numbered = enumerate(instance.options, 1)
+    return any(option.name != f"option {number}" for number, option in numbered)
+
+
+def _loses_labels(instance: Instance, target: str) -> bool:
+    if target == "csplib":
+        return not csplib.can_label(instance)
+    if target == "dzn":
+        labels = [car_class.label for car_class in instance.classes]
+        from_zero = list(range(len(labels)))
+        from_one = list(range(1, len(labels) + 1))
+        return labels not in (from_zero, from_one)
+    return False
+
+
+def _loses_places(instance: Instance, is_plain: bool) -> bool:
+    """Whether the line has fewer places than there are orders, and no table of shifts says so."""
+    if not instance.backlog:
+        return False
+    return is_plain or not instance.calendar or instance.cars < instance.calendar.places
 
 
 def _ratio_rows(instance: Instance) -> Rows:
-    """Two columns for a ratio, so that no spreadsheet takes it for a date."""
-    rows = (
-        [o.name, min(o.capacity, o.window), o.window, o.priority, o.weight]
-        for o in instance.options
-    )
-    return _weighed(instance, [["option", "capacity", "window", "priority", "weight"], *rows])
+    """The table of ratios. A ratio takes two columns, so that no spreadsheet sees a date in it."""
+    rows: Rows = [["option", "capacity", "window", "priority", "weight"]]
+    for option in instance.options:
+        capacity = min(option.capacity, option.window)
+        rows.append([option.name, capacity, option.window, option.priority, option.weight])
+    return rows if instance.is_weighted else _without_last_column(rows)
 
 
 def _rule_rows(instance: Instance) -> Rows:
-    """Positions have no dash, or a spreadsheet would take them for a date."""
+    """The table of rules. A rule that was made from an automaton has no row."""
     rows: Rows = [["name", "when", "rule", "positions", "priority", "weight"]]
-    tables = iter(
-        ["changeovers", *(f"changeovers in {tab}" for tab in list(_changeover_tabs(instance))[1:])]
-    )
+    further_tabs = list(_changeover_tabs(instance))[1:]
+    changeover_phrases = iter(["changeovers", *(f"changeovers in {tab}" for tab in further_tabs)])
     for rule in instance.rules:
         if rule.automaton:
             continue
-        phrase = next(tables) if rule.changeovers else rule.rule
+        phrase = next(changeover_phrases) if rule.changeovers else rule.rule
+        # `1-12` becomes `1 to 12`, or a spreadsheet would take it for a date.
         positions = re.sub(r"^(\d+)-(?=\d+$)", r"\1 to ", str(rule.positions or ""))
         rows.append([rule.name, rule.when, phrase, positions, rule.priority, rule.weight])
-    return _weighed(instance, rows)
+    return rows if instance.is_weighted else _without_last_column(rows)
 
 
 def _shift_rows(instance: Instance) -> Rows:
     rows: Rows = [["day", "shift", "start", "end", "cars", "breaks"]]
     for shift in instance.shifts:
-        start, end = (clock and f"{clock:%H:%M}" for clock in (shift.start, shift.end))
+        start = f"{shift.start:%H:%M}" if shift.start else None
+        end = f"{shift.end:%H:%M}" if shift.end else None
         if shift.starts_on:
             start = f"{shift.starts_on} {start}"
         breaks = "; ".join(f"{pause:%H:%M}-{resume:%H:%M}" for pause, resume in shift.breaks)
         rows.append([shift.day, shift.name, start, end, shift.cars, breaks])
     has_breaks = any(shift.breaks for shift in instance.shifts)
-    return rows if has_breaks else [row[:-1] for row in rows]
+    return rows if has_breaks else _without_last_column(rows)
 
 
-def _weighed(instance: Instance, rows: Rows) -> Rows:
-    """The last column, that of the weights, is only for a day that has any."""
-    return rows if instance.is_weighted else [row[:-1] for row in rows]
+def _without_last_column(rows: Rows) -> Rows:
+    return [row[:-1] for row in rows]
 
 
 def _changeover_tabs(instance: Instance) -> dict[str, Rows]:
+    """The table of each rule of changeovers, by the name of its sheet."""
     tabs: dict[str, Rows] = {}
-    for number, rule in enumerate((rule for rule in instance.rules if rule.changeovers), 1):
-        costs = {entry[:2]: entry.cost for entry in rule.changeovers}
-        names = list(dict.fromkeys(name for pair in costs for name in pair))
-        rows = ([a, *(costs.get((a, b), 0) for b in names)] for a in names)
-        tabs["changeovers" if number == 1 else f"table {number}"] = [["from \\ to", *names], *rows]
+    rules = [rule for rule in instance.rules if rule.changeovers]
+    for number, rule in enumerate(rules, 1):
+        costs = {(entry.earlier, entry.later): entry.cost for entry in rule.changeovers}
+        values = list(dict.fromkeys(value for pair in costs for value in pair))
+        rows: Rows = [["from \\ to", *values]]
+        for earlier in values:
+            rows.append([earlier, *(costs.get((earlier, later), 0) for later in values)])
+        tabs["changeovers" if number == 1 else f"table {number}"] = rows
     return tabs
 
 
 class _CarColumns:
-    """A car's colour, options, limits of position, and a column for what the rules pick it by."""
+    """The columns that describe a car in a book.
+
+    They are its colour, its options, its earliest and latest position, and the features by which
+    rules pick it. The features `market = UK` and `market = US` share the column `market`.
+    """
 
     def __init__(self, instance: Instance) -> None:
-        self._colour = ["colour"] * bool(instance.colour_names)
-        self._limits = ["earliest", "latest"] * instance.limits_positions
-        self.header: list[object] = [
-            *self._colour,
-            *(o.name for o in instance.options),
-            *self._limits,
-        ]
+        self._has_colour = bool(instance.colour_names)
+        self._limits = ["earliest", "latest"] if instance.limits_positions else []
+        self.header: list[object] = ["colour"] if self._has_colour else []
+        self.header += [option.name for option in instance.options]
+        self.header += self._limits
+
+        texts = list(instance.features)
+        for car_class in instance.classes:
+            texts += car_class.features
+        features = [Feature.of(text) for text in texts]
         taken = {key(str(name)) for name in ("id", "color", *self.header)}
-        texts = [*instance.features, *(text for k in instance.classes for text in k.features)]
-        named = (Feature.of(text).name for text in texts)
-        self._ruled = {key(name): name for name in named if key(name) not in taken}
-        self.header += self._ruled.values()
-        features = list(map(Feature.of, texts))
-        stated = (feature for rule in instance.rules for feature in rule.features)
-        self._whole = {key(feature.name) for feature in stated if feature.needs_cells}
-        noes = (f for f in features if f.value and notation.is_mark(f.value))
-        self._yes_if_silent = {key(f.name) for f in noes if not notation.mark(f.value or "", "")}
+        # The name of each column of features, by its key.
+        self._feature_columns = {
+            key(feature.name): feature.name
+            for feature in features
+            if key(feature.name) not in taken
+        }
+        self.header += self._feature_columns.values()
+
+        # Rules compare, add up or group by the cells of these columns.
+        self._value_columns: set[str] = set()
+        for rule in instance.rules:
+            self._value_columns |= {key(one.name) for one in rule.features if one.needs_cells}
+        # A blank reads as no. So where `towbar = no` is a feature, the other cars need a yes.
+        self._yes_if_silent = {key(feature.name) for feature in features if _says_no(feature)}
 
     def cells(self, car: Car | CarClass) -> list[object]:
-        said: dict[str, list[str]] = {name: [] for name in self._ruled}
+        """The car's cell in each column of the header."""
+        values: dict[str, list[str]] = {column: [] for column in self._feature_columns}
         for feature in map(Feature.of, car.features):
-            said.get(key(feature.name), []).append(feature.value or "x")
-        limits = (getattr(car, name, None) for name in self._limits)
-        colour = [car.colour] * bool(self._colour)
-        ruled = (self._cell(name, own) for name, own in said.items())
-        return [*colour, *map(int, car.options), *limits, *ruled]
+            column = key(feature.name)
+            if column in values:
+                values[column].append(feature.value or "x")
+        cells: list[object] = [car.colour] if self._has_colour else []
+        cells += map(int, car.options)
+        cells += [getattr(car, name, None) for name in self._limits]
+        cells += [self._feature_cell(column, own) for column, own in values.items()]
+        return cells
 
-    def _cell(self, name: str, said: list[str]) -> str:
-        if name in self._whole:  # The car's own cell comes first.
-            return "".join(said[:1])
-        if not said:
-            return "1" if name in self._yes_if_silent else ""
-        return said[0] if all(map(notation.is_mark, said)) else "; ".join(said)
+    def _feature_cell(self, column: str, values: list[str]) -> str:
+        if column in self._value_columns:
+            # The car's own cell comes first among its features of that column.
+            return values[0] if values else ""
+        if not values:
+            return "1" if column in self._yes_if_silent else ""
+        if all(map(notation.is_mark, values)):
+            return values[0]
+        return "; ".join(values)
+
+
+def _says_no(feature: Feature) -> bool:
+    """Whether the feature's value is a mark for no, as in `towbar = no`."""
+    if not feature.value or not notation.is_mark(feature.value):
+        return False
+    return not notation.mark(feature.value, "")
 
 
 def _order_rows(instance: Instance) -> Rows:
-    kinds, columns = instance.classes, _CarColumns(instance)
-    if not instance.names_vehicles:
-        rows = ([str(kind.label), kind.demand, *columns.cells(kind)] for kind in kinds)
-        return [["id", "quantity", *columns.header], *rows]
-    sequence = np.array(instance.given_order or np.repeat(np.arange(len(kinds)), instance.demand))
-    cars = zip(to_vehicles(instance, sequence), sequence, strict=True)
-    return [
-        ["id", *columns.header],
-        *([id_, *columns.cells(kinds[c])] for id_, c in cars),
-    ]
+    """The table of orders: a row for each vehicle if they have ids, and else for each class."""
+    classes = instance.classes
+    columns = _CarColumns(instance)
+    rows: Rows
+    if instance.names_vehicles:
+        class_by_class = np.repeat(np.arange(len(classes)), instance.demand)
+        sequence = np.array(instance.given_order or class_by_class)
+        rows = [["id", *columns.header]]
+        for vehicle_id, index in zip(to_vehicles(instance, sequence), sequence, strict=True):
+            rows.append([vehicle_id, *columns.cells(classes[index])])
+    else:
+        rows = [["id", "quantity", *columns.header]]
+        for car_class in classes:
+            rows.append([str(car_class.label), car_class.demand, *columns.cells(car_class)])
+    return rows
 
 
-def tabs_of(instance: Instance) -> dict[str, Rows]:
-    settings: Rows = [
+def _setting_rows(instance: Instance) -> Rows:
+    rows: Rows = [
         ["setting", "value"],
         ["rule", instance.rule],
         ["objectives", ", ".join(instance.objectives)],
     ]
-    settings += [["batch limit", instance.batch_limit]] if instance.batch_limit else []
-    tabs = {"orders": _order_rows(instance), "ratios": _ratio_rows(instance), "settings": settings}
+    if instance.batch_limit:
+        rows.append(["batch limit", instance.batch_limit])
+    return rows
+
+
+def _previous_rows(instance: Instance) -> Rows:
+    columns = _CarColumns(instance)
+    rows: Rows = [["position", *columns.header]]
+    for position, car in enumerate(instance.previous, 1):
+        rows.append([position, *columns.cells(car)])
+    return rows
+
+
+def tabs_of(instance: Instance) -> dict[str, Rows]:
+    """The instance as the sheets of an order book: the rows of each, by its name."""
+    tabs = {
+        "orders": _order_rows(instance),
+        "ratios": _ratio_rows(instance),
+        "settings": _setting_rows(instance),
+    }
     if instance.rules:
-        tabs |= {"rules": _rule_rows(instance), **_changeover_tabs(instance)}
+        tabs["rules"] = _rule_rows(instance)
+        tabs |= _changeover_tabs(instance)
     if instance.shifts:
         tabs["shifts"] = _shift_rows(instance)
     if instance.previous:
-        columns = _CarColumns(instance)
-        rows = ([k, *columns.cells(car)] for k, car in enumerate(instance.previous, 1))
-        tabs["previous"] = [["position", *columns.header], *rows]
+        tabs["previous"] = _previous_rows(instance)
     return tabs
 
 
 def workbook_of(tabs: dict[str, Rows]) -> bytes:
+    """The bytes of an xlsx file with these sheets."""
     return workbook_bytes({name: Tab(rows) for name, rows in tabs.items()})
 
 

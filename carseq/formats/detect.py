@@ -32,9 +32,21 @@ from carseq.formats.tables.reading import Reading
 from carseq.machine.foreign import frame_library
 from carseq.model import Instance
 
-_BY_EXTENSION = {".dzn": "minizinc", ".param": "essence", ".json": "json", ".mix": "mix"}
-_BY_EXTENSION |= dict.fromkeys((".csv", ".tsv", ".xls", ".xlsx", ".xlsb", ".ods"), "book")
+# The format of a file whose content does not tell it.
+_BY_EXTENSION = {
+    ".dzn": "minizinc",
+    ".param": "essence",
+    ".json": "json",
+    ".mix": "mix",
+    ".csv": "book",
+    ".tsv": "book",
+    ".xls": "book",
+    ".xlsx": "book",
+    ".xlsb": "book",
+    ".ods": "book",
+}
 
+# The readers of the formats that hold exactly one instance.
 _READERS = {
     "minizinc": minizinc.read,
     "essence": essence.read,
@@ -51,18 +63,19 @@ class Contents(NamedTuple):
     book: orderbook.OrderBook | None = None
 
     def pick(self, member: str | None) -> Instance:
+        """The instance of that name, or the only one if no name is given."""
         with located(self.path):
-            # In a book it named a sheet, which the book's reader has already picked.
+            # In a book, `member` names a sheet, which the book's reader has already picked.
             return pick(self.members, None if self.book else member)
 
     def require_position_column(self, name: str | None) -> None:
-        """Refuses a column of positions that the book lacks. With a plan, the plan might have
-        it."""
-        if (
-            name
-            and not is_none(name)
-            and not (self.book and self.book.reading.has_role("position"))
-        ):
+        """Refuses a flag that names a column of positions, if no table that was read has one.
+
+        A caller that also reads a plan skips this test, since the column may be the plan's.
+        """
+        if not name or is_none(name):
+            return
+        if not (self.book and self.book.reading.has_role("position")):
             raise InputError(f"there is no column {quoted(name)} of positions", file=self.path)
 
 
@@ -96,6 +109,7 @@ def read(path: PathLike | Any, **settings: Any) -> Instance:
 
 
 def _settings(keywords: dict[str, Any]) -> Settings:
+    """The keywords as settings. A file or DataFrame given as `ratios` becomes `ratios_file`."""
     ratios = keywords.get("ratios")
     if isinstance(ratios, str | os.PathLike) or frame_library(ratios):
         if keywords.get("ratios_file") is not None:
@@ -104,38 +118,53 @@ def _settings(keywords: dict[str, Any]) -> Settings:
     return Settings(**{name: _as_source(value, name) for name, value in keywords.items()})
 
 
-def _as_source(value: Any, holds: str) -> Any:
-    return InMemory.of_frame(value, holds.removesuffix("_file")) if frame_library(value) else value
+def _as_source(value: Any, keyword: str) -> Any:
+    """Wraps a DataFrame so that it can stand for a file. Any other value stays as it is."""
+    if frame_library(value):
+        return InMemory.of_frame(value, keyword.removesuffix("_file"))
+    return value
 
 
 def read_contents(path: PathLike, reading: Reading | None = None, /, **keywords: Any) -> Contents:
-    given, settings = _as_source(path, "orders"), _settings(keywords)
+    """Finds the instances in a file or folder. The keywords are the settings of `read`.
+
+    An order book is read at once, and `reading` records how. An instance in any other format is
+    read when it is picked.
+    """
+    given = _as_source(path, "orders")
+    settings = _settings(keywords)
     path = Path(given)
     with located(path):
         if path.is_dir():
             members: Members = {path.name: partial(roadef.read, path, settings.encoding)}
-        elif (kind := _format(source := Source.open(given, settings.encoding), settings)) == "book":
-            book = orderbook.read(source, settings, reading)
-            return Contents(path, {path.stem: lambda: book.instance}, book)
         else:
-            members = _members(source, kind)
+            source = Source.open(given, settings.encoding)
+            file_format = _format(source, settings)
+            if file_format == "book":
+                book = orderbook.read(source, settings, reading)
+                return Contents(path, {path.stem: lambda: book.instance}, book)
+            members = _members(source, file_format)
         settings.require_no_book_settings()
 
-    def finished(name: str) -> Instance:
+    def read_member(name: str) -> Instance:
         with located(path):
-            return _finished(members[name](), settings)
+            instance = members[name]()
+            return _apply_settings(instance, settings)
 
-    return Contents(path, {name: partial(finished, name) for name in members})
+    return Contents(path, {name: partial(read_member, name) for name in members})
 
 
 def with_settings(instance: Instance, **keywords: Any) -> Instance:
+    """Applies the settings of `read` to an instance that has been read already."""
     settings = _settings(keywords)
     settings.require_no_book_settings()
-    return _finished(instance, settings)
+    return _apply_settings(instance, settings)
 
 
-def _finished(instance: Instance, settings: Settings) -> Instance:
-    with (reading := Reading(hints=settings.hints)).faults:
+def _apply_settings(instance: Instance, settings: Settings) -> Instance:
+    """Gives an instance that is not from a book the shifts, rules and flags of the settings."""
+    reading = Reading(hints=settings.hints)
+    with reading.faults:
         shift_table.read_given(settings.shifts or instance.shifts, settings, reading)
         if settings.shifts and reading.calendar:
             instance = replace(instance, shifts=tuple(reading.calendar.shifts), places=None)
@@ -145,61 +174,73 @@ def _finished(instance: Instance, settings: Settings) -> Instance:
 
 
 def _format(source: Source, settings: Settings) -> str:
+    """The name of the file's format. The first test that fits decides."""
     if is_workbook(source):
         return "book"
     if source.is_zip:
         return "archive"
     other_json.refuse_xcsp3(source)
-    for name, module in (("json", jsonfile), ("essence", essence), ("minizinc", minizinc)):
-        if module.looks_like(source):
-            return name
+    if jsonfile.looks_like(source):
+        return "json"
+    if essence.looks_like(source):
+        return "essence"
+    if minizinc.looks_like(source):
+        return "minizinc"
     if hexaly.looks_like(source):
         return "hexaly"
     if mixed_model.looks_like(source):
         return "mix"
     if orderbook.looks_like(source, settings):
         return "book"
-    return (
-        "csplib"
-        if csplib.looks_like(source)
-        else _BY_EXTENSION.get(source.path.suffix.lower(), "csplib")
-    )
+    if csplib.looks_like(source):
+        return "csplib"
+    return _BY_EXTENSION.get(source.path.suffix.lower(), "csplib")
 
 
-def _members(source: Source, kind: str, nested: bool = False) -> Members:
-    if kind == "csplib":
+def _members(source: Source, file_format: str, in_archive: bool = False) -> Members:
+    """The instances in a file. A book or an archive inside an archive is refused."""
+    if file_format == "csplib":
         return csplib.members(source)
-    if kind == "json":
+    if file_format == "json":
         return _json_members(jsonfile.parse(source), source.path.stem)
-    if kind in _READERS:
-        return {source.path.stem: partial(_READERS[kind], source)}
-    if nested:
+    if file_format in _READERS:
+        return {source.path.stem: partial(_READERS[file_format], source)}
+    if in_archive:
         raise InputError("unpack the archive to read this file")
+    return _archive_members(source)
+
+
+def _archive_members(source: Source) -> Members:
     members: Members = {}
     for name in archive.file_names(source):
-        add_member(members, plain_name(Path(name).stem), partial(_unpacked, source, name))
+        add_member(members, plain_name(Path(name).stem), partial(_read_from_archive, source, name))
     return members
 
 
-def _unpacked(source: Source, name: str) -> Instance:
+def _read_from_archive(source: Source, name: str) -> Instance:
     inner = archive.unpack(source, name)
     with located(inner.path):
-        members = _members(inner, _format(inner, Settings()), nested=True)
+        members = _members(inner, _format(inner, Settings()), in_archive=True)
         return replace(pick(members, None), name=plain_name(inner.path.stem))
 
 
 def _json_members(data: Any, stem: str) -> Members:
+    """The instances in JSON data, which is one instance or a list of them."""
     members: Members = {}
-    for position, item in enumerate(data if isinstance(data, list) else [data], 1):
-        default = str(position) if isinstance(data, list) else stem
-        name = plain_name(jsonfile.member(item, "name", str, "")) or default
+    is_list = isinstance(data, list)
+    items = data if is_list else [data]
+    for number, item in enumerate(items, 1):
+        default_name = str(number) if is_list else stem
+        name = plain_name(jsonfile.member(item, "name", str, "")) or default_name
         add_member(members, name, partial(_json_instance, item, name))
     return members
 
 
 def _json_instance(data: dict[str, Any], name: str) -> Instance:
+    """Reads one instance. Its keys tell which tool wrote it."""
     keys = {key.strip().casefold() for key in data}
     if "format" in keys:
+        # A saved result holds its instance under "problem".
         return native.instance_from_json(data.get("problem", data))
     if "limits" in keys:
         return other_json.pycsp3(data, name)

@@ -8,8 +8,13 @@ from carseq.errors import InputError, located, quoted
 from carseq.formats.source import Source
 from carseq.machine.limits import within_limit
 
-Kind = TypeVar("Kind")
-_NAMES = {
+Value = TypeVar("Value")
+
+# A float holds every whole number below this exactly.
+_EXACT_IN_A_FLOAT = 2**53
+# This matches all but the brackets that give JSON its structure: strings, and plain characters.
+_ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^\[\]{}"]++)++')
+_TYPES_IN_WORDS = {
     dict: "an object",
     list: "a list",
     str: "text",
@@ -19,6 +24,7 @@ _NAMES = {
 
 
 def looks_like(source: Source) -> bool:
+    """Whether the text starts as a JSON object or list does."""
     return source.text.lstrip().startswith(("{", "["))
 
 
@@ -29,21 +35,23 @@ def parse(source: Source) -> Any:
         try:
             data = json.loads(source.text, parse_float=_number, object_pairs_hook=_object)
             if "\\ud" in source.text.lower():
-                json.dumps(data, ensure_ascii=False).encode()  # half a character cannot be saved
+                # Half of a surrogate pair could never be saved, so it is made to fail here.
+                json.dumps(data, ensure_ascii=False).encode()
             return data
         except json.JSONDecodeError as error:
             cut_off = ": is the file cut off?" if depth > 0 else ""
             raise InputError(f"not valid JSON ({error.msg}){cut_off}", error.lineno) from None
         except ValueError as error:
-            raise InputError(
-                getattr(error, "cause", "a number or text in it is malformed")
-            ) from None
+            # An InputError is a ValueError too, and keeps its own cause.
+            cause = getattr(error, "cause", "a number or text in it is malformed")
+            raise InputError(cause) from None
 
 
 def _depth_at_the_end(text: str) -> int:
-    """It refuses a depth that would overflow the parser's stack."""
-    depth = deepest = 0
-    for bracket in re.sub(r'(?:"(?:[^"\\]++|\\.)*+"?|[^\[\]{}"]++)++', "", text):
+    """How many brackets stay open. Refuses nesting that would overflow the parser's stack."""
+    depth = 0
+    deepest = 0
+    for bracket in _ALL_BUT_BRACKETS.sub("", text):
         depth += 1 if bracket in "[{" else -1
         deepest = max(deepest, depth)
     within_limit("levels of nesting in JSON", deepest)
@@ -52,10 +60,11 @@ def _depth_at_the_end(text: str) -> int:
 
 def _number(text: str) -> float:
     value = float(text)
-    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+    return int(value) if value.is_integer() and abs(value) < _EXACT_IN_A_FLOAT else value
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Makes a dict of a JSON object, and refuses a key that it has twice."""
     found: dict[str, Any] = {}
     for name, value in pairs:
         if name in found:
@@ -64,19 +73,32 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def member(data: object, name: str, kind: type[Kind], default: Any = ...) -> Kind:
-    """A key's value, which must be of that kind; without a default, it must be there."""
+def member(data: object, name: str, expected: type[Value], default: Any = ...) -> Value:
+    """The value of a JSON object's key, which must have the `expected` type.
+
+    A key that is missing or null gives the default, and is refused if there is no default.
+    """
     if not isinstance(data, dict):
         raise InputError(f"expected an object with the key {name!r}, not {quoted(data)}")
-    value = data.get(name)
-    if value is None and name not in data:
-        value = next((v for k, v in data.items() if k.strip().casefold() == name), None)
+    value = _value_of(data, name)
     if value is None and default is not ...:
         return default
-    if not isinstance(value, kind) or (kind is int and isinstance(value, bool)) or value is None:
+    is_bool_for_int = expected is int and isinstance(value, bool)
+    if value is None or is_bool_for_int or not isinstance(value, expected):
+        wanted = _TYPES_IN_WORDS.get(expected, "given")
         found = "missing" if value is None else quoted(value)
-        raise InputError(f"{name!r} must be {_NAMES.get(kind, 'given')}, and is {found}")
+        raise InputError(f"{name!r} must be {wanted}, and is {found}")
     return value
+
+
+def _value_of(data: dict[str, Any], name: str) -> Any:
+    """The key's value, or None. The key may be written with capitals, or with spaces around it."""
+    if name in data:
+        return data[name]
+    for written, value in data.items():
+        if written.strip().casefold() == name:
+            return value
+    return None
 
 
 def require_format(data: object, known: int, what: str) -> None:

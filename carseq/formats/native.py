@@ -1,7 +1,8 @@
-"""Our own JSON: instances, which it holds whole, and results."""
+"""Reading our own JSON files: instances, of which they hold everything, and results."""
 
 import json
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -21,96 +22,140 @@ from carseq.scoring import costs
 from carseq.values import dates
 from carseq.values.hints import DAY_FIRST
 
-_DERIVED_KEYS = {
-    *("format", "instance", "objective", "status", "cost", "lower_bound", "costs", "bounds"),
-    *("seconds", "solver", "sequence", "vehicles", "certificate", "history", "instance_hash"),
-    *("problem", "deferred", "shifts", "late"),
+# The keys that a saved result has of itself. Any other key is one of the solver's details.
+_RESULT_KEYS = {
+    "format",
+    "instance",
+    "objective",
+    "status",
+    "cost",
+    "lower_bound",
+    "costs",
+    "bounds",
+    "seconds",
+    "solver",
+    "sequence",
+    "vehicles",
+    "certificate",
+    "history",
+    "instance_hash",
+    "problem",
+    "deferred",
+    "shifts",
+    "late",
 }
+_MOST_SECONDS = 1e12  # No run takes this long, so a time beyond it shows a damaged file.
 
 
 def instance_from_json(data: Any) -> Instance:
+    """Builds an instance from the JSON data that `instance_to_json` gives."""
     require_format(data, LATEST_FORMAT, "instance")
-
-    def car(item: Any) -> tuple[tuple[bool, ...], str | None]:
-        return tuple(member(item, "options", list)), member(item, "colour", str, None)
-
-    def option(item: Any) -> Option:
-        ratio = member(item, "capacity", int), member(item, "window", int)
-        worth = member(item, "priority", str, "high"), member(item, "weight", int, 1)
-        return Option(member(item, "name", str), *ratio, *worth)
-
-    def kind(item: Any) -> CarClass:
-        label: Any = member(item, "label", object)
-        ids = tuple(member(item, "vehicles", list, ()))
-        limits = (limit(item, name) for name in ("earliest", "latest"))
-        return CarClass(
-            label, member(item, "demand", int), *car(item), ids, features(item), *limits
-        )
-
-    def limit(item: Any, name: str) -> int | date | None:
-        if not isinstance(item.get(name), str):
-            return member(item, name, int, None)
-        day, when = dates.one_day(item[name]), dates.written_date(item[name], DAY_FIRST)
-        return when.start if when and when.clock else day
-
-    def shift(item: Any) -> Shift:
-        texts: list[Any] = [member(item, key, str, None) for key in ("start", "end", "starts_on")]
-        start, end, starts_on = texts
-        day, name = dates.one_day(member(item, "day", str)), member(item, "name", str)
-        breaks = tuple(member(item, "breaks", list, ()))
-        return Shift(day, name, member(item, "cars", int), start, end, breaks, starts_on)
-
-    def features(item: Any) -> tuple[str, ...]:
-        return tuple(member(item, "features", list, ()))
-
-    def rule(item: Any) -> Rule:
-        name, when, phrase = (member(item, key, str) for key in ("name", "when", "rule"))
-        return Rule(
-            name,
-            when,
-            phrase,
-            member(item, "positions", str, None),
-            member(item, "priority", str, "must"),
-            weight=member(item, "weight", int, 1),
-            changeovers=member(item, "changeovers", list, ()),
-            automaton=tabulation(item["automaton"]) if "automaton" in item else None,
-        )
-
-    def tabulation(item: Any) -> Tabulation:
-        parts: list[Any] = [
-            member(item, key, list) for key in ("columns", "values", "next", "cost")
-        ]
-        return Tabulation(*parts)
-
-    def each(key: str, limit: str, make: Any) -> tuple:
-        items, made = member(data, key, list, ()), []
-        within_limit(limit, len(items))
-        for index, item in enumerate(items):
-            with located(place=f"{key}[{index}]"):
-                made.append(make(item))
-        return tuple(made)
-
     return Instance(
         name=member(data, "name", str),
-        options=each("options", "options", option),
-        classes=each("classes", "classes", kind),
+        options=_read_list(data, "options", _option, limit="options"),
+        classes=_read_list(data, "classes", _car_class, limit="classes"),
         rule=member(data, "rule", str, "windows"),
         batch_limit=member(data, "batch_limit", int, None),
-        previous=each("previous", "cars", lambda item: Car(*car(item), features(item))),
+        previous=_read_list(data, "previous", _previous_car, limit="cars"),
         objectives=tuple(member(data, "objectives", list, ())),
         given_order=tuple(member(data, "given_order", list, ())),
         open_batch=member(data, "open_batch", int, 0),
-        rules=each("rules", "rules", rule),
-        features=features(data),
+        rules=_read_list(data, "rules", _rule, limit="rules"),
+        features=_features(data),
         built=member(data, "built", int, 0),
         colour_weight=member(data, "colour_weight", int, 1),
         places=member(data, "places", int, None),
-        shifts=each("shifts", "shifts", shift),
+        shifts=_read_list(data, "shifts", _shift, limit="shifts"),
     )
 
 
+def _read_list(data: Any, key: str, read_item: Callable[[Any], Any], limit: str) -> tuple:
+    """Reads each item of the list under a key. `limit` names the size limit on its length."""
+    items = member(data, key, list, ())
+    within_limit(limit, len(items))
+    found = []
+    for index, item in enumerate(items):
+        with located(place=f"{key}[{index}]"):
+            found.append(read_item(item))
+    return tuple(found)
+
+
+def _option(item: Any) -> Option:
+    capacity = member(item, "capacity", int)
+    window = member(item, "window", int)
+    priority = member(item, "priority", str, "high")
+    weight = member(item, "weight", int, 1)
+    return Option(member(item, "name", str), capacity, window, priority, weight)
+
+
+def _car_class(item: Any) -> CarClass:
+    label: Any = member(item, "label", object)
+    vehicles = tuple(member(item, "vehicles", list, ()))
+    return CarClass(
+        label=label,
+        demand=member(item, "demand", int),
+        options=tuple(member(item, "options", list)),
+        colour=member(item, "colour", str, None),
+        vehicles=vehicles,
+        features=_features(item),
+        earliest=_limit(item, "earliest"),
+        latest=_limit(item, "latest"),
+    )
+
+
+def _previous_car(item: Any) -> Car:
+    return Car(
+        options=tuple(member(item, "options", list)),
+        colour=member(item, "colour", str, None),
+        features=_features(item),
+    )
+
+
+def _features(item: Any) -> tuple[str, ...]:
+    return tuple(member(item, "features", list, ()))
+
+
+def _limit(item: Any, name: str) -> int | date | None:
+    """A class's earliest or latest place: a position, a day, or a day with a time."""
+    text = item.get(name)
+    if not isinstance(text, str):
+        return member(item, name, int, None)
+    day = dates.one_day(text)
+    when = dates.written_date(text, DAY_FIRST)
+    return when.start if when and when.clock else day
+
+
+def _shift(item: Any) -> Shift:
+    # These three stay texts here, and `Shift` reads them.
+    start: Any = member(item, "start", str, None)
+    end: Any = member(item, "end", str, None)
+    starts_on: Any = member(item, "starts_on", str, None)
+    day = dates.one_day(member(item, "day", str))
+    name = member(item, "name", str)
+    breaks = tuple(member(item, "breaks", list, ()))
+    return Shift(day, name, member(item, "cars", int), start, end, breaks, starts_on)
+
+
+def _rule(item: Any) -> Rule:
+    return Rule(
+        name=member(item, "name", str),
+        when=member(item, "when", str),
+        rule=member(item, "rule", str),
+        positions=member(item, "positions", str, None),
+        priority=member(item, "priority", str, "must"),
+        weight=member(item, "weight", int, 1),
+        changeovers=member(item, "changeovers", list, ()),
+        automaton=_tabulation(item["automaton"]) if "automaton" in item else None,
+    )
+
+
+def _tabulation(item: Any) -> Tabulation:
+    parts: list[Any] = [member(item, key, list) for key in ("columns", "values", "next", "cost")]
+    return Tabulation(*parts)
+
+
 def dumps(data: Any) -> str:
-    """A line per top-level key: readable, without a line per car."""
+    """The data as JSON with a line for each top-level key: readable, without a line per car."""
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in data.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -133,20 +178,13 @@ def load_result(path: PathLike) -> Result:
 
 
 def result_from_json(data: Any) -> Result:
+    """Builds a result from its JSON data, and refuses one whose cost or bound does not add up."""
     require_format(data, LATEST_FORMAT, "result")
     instance = instance_from_json(member(data, "problem", dict))
-    sequence, vehicles = member(data, "sequence", list), member(data, "vehicles", list, None)
+    sequence = member(data, "sequence", list)
+    vehicles = member(data, "vehicles", list, None)
     bounds = {name: member(member(data, "bounds", dict), name, int) for name in instance.objectives}
-    history = [
-        Improvement(
-            seconds_in(event),
-            member(event, "cost", int),
-            member(event, "lower_bound", int),
-            member(event, "kind", str),
-            member(event, "source", str),
-        )
-        for event in member(data, "history", list, [])
-    ]
+    history = [_improvement(event) for event in member(data, "history", list, [])]
     result = Result(
         instance=instance,
         sequence=sequence,
@@ -158,23 +196,40 @@ def result_from_json(data: Any) -> Result:
         vehicles=vehicles,
         certificate=member(data, "certificate", dict, {}),
         history=history,
-        details={key: value for key, value in data.items() if key not in _DERIVED_KEYS},
+        details={key: value for key, value in data.items() if key not in _RESULT_KEYS},
     )
     if was_misread(data, instance):
         no_bounds = dict.fromkeys(instance.objectives, 0)
         return replace(result, bounds=no_bounds, certificate={}, history=[], details={})
-    try:
-        is_whole = (result.cost, result.lower_bound) == (data.get("cost"), data.get("lower_bound"))
-    except (LookupError, TypeError, AttributeError):  # Its certificate is damaged.
-        is_whole = False
-    if not is_whole:
+    if not _matches_saved_figures(result, data):
         raise InputError("its cost or its bound does not match its contents: run `carseq check`")
     return result
 
 
+def _improvement(event: Any) -> Improvement:
+    return Improvement(
+        seconds_in(event),
+        member(event, "cost", int),
+        member(event, "lower_bound", int),
+        member(event, "kind", str),
+        member(event, "source", str),
+    )
+
+
+def _matches_saved_figures(result: Result, data: dict[str, Any]) -> bool:
+    """Whether the result's cost and bound, worked out anew, are those that the file states."""
+    try:
+        return (result.cost, result.lower_bound) == (data.get("cost"), data.get("lower_bound"))
+    except (LookupError, TypeError, AttributeError):  # The certificate is damaged.
+        return False
+
+
 def was_misread(data: dict[str, Any], instance: Instance) -> bool:
-    """Whether the problem in a saved answer meant something else to the release that saved it,
-    because a fault has been mended since. If so it warns, and the answer's bounds are void."""
+    """Whether the problem in a saved answer meant something else to the release that saved it.
+
+    That happens when a fault in a reader has been mended since. The answer's bounds are then void,
+    and this function warns of it.
+    """
     if data.get("instance_hash", instance.fingerprint) == instance.fingerprint:
         return False
     warnings.warn(
@@ -187,7 +242,8 @@ def was_misread(data: dict[str, Any], instance: Instance) -> bool:
 
 
 def seconds_in(data: Any) -> float:
+    """The time under the key "seconds" of a JSON object."""
     seconds = member(data, "seconds", object)
-    if not isinstance(seconds, int | float) or not 0 <= seconds < 1e12:
+    if not isinstance(seconds, int | float) or not 0 <= seconds < _MOST_SECONDS:
         raise InputError("'seconds' must be a time")
     return seconds

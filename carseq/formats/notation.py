@@ -16,45 +16,65 @@ _RATIO = re.compile(
     r"([0-9]{1,9})\s*(?:/|:|in|of|out of|von|aus|sur|de|de cada|en|su|ogni)\s*([0-9]{1,9})",
     re.IGNORECASE,
 )
-_YES = {"x", "y", "yes", "true", "t", "oui", "vrai", "ja", "wahr", "✓", "✔"}
-_YES |= {"j", "si", "sí", "sì", "verdadero", "vero", "\u00d7", "☒", "☑", "●", "•", "√"}
-_NO = {"", "-", "\u2013", "n", "no", "false", "f", "non", "faux", "nein", "falsch"}
-_NO |= {"falso", "\u2014", "☐"}
+# The words below are English, German, French, Spanish and Italian.
+_YES_WORDS = {"y", "yes", "true", "t", "j", "ja", "wahr", "oui", "vrai"}
+_YES_WORDS |= {"si", "sí", "sì", "verdadero", "vero"}
+_YES_SIGNS = {"x", "\u00d7", "✓", "✔", "√", "☒", "☑", "●", "•"}
+_YES = _YES_WORDS | _YES_SIGNS
+_NO_WORDS = {"n", "no", "false", "f", "nein", "falsch", "non", "faux", "falso"}
+_NO_SIGNS = {"", "-", "\u2013", "\u2014", "☐"}
+_NO = _NO_WORDS | _NO_SIGNS
 _HIGH = {"high", "h", "hprc", "highpriority"}
 _HIGH |= {"hoch", "hohe", "haute", "haut", "elevee", "forte", "alta", "alto"}
 _LOW = {"low", "l", "lprc", "lowpriority"}
 _LOW |= {"niedrig", "gering", "basse", "bas", "faible", "baja", "bajo", "bassa", "basso"}
-_MUST = {"must", "hard", "mandatory", "required", "muss", "pflicht", "obligatoire", "obligatorio"}
-_MUST |= {"obbligatorio"}
+_MUST = {"must", "hard", "mandatory", "required"}
+_MUST |= {"muss", "pflicht", "obligatoire", "obligatorio", "obbligatorio"}
+# How the name of an objective may start. A single letter would fit too many other names.
+_HIGH_STARTS = tuple(_HIGH - {"h"})
+_LOW_STARTS = tuple(_LOW - {"l"})
+_COLOUR_STARTS = ("colo", "paint", "farb", "lack", "couleur", "teinte", "pintura", "vernic")
+# A spreadsheet's error values, such as #N/A, #NV, #DIV/0!, #NAME?, ##### and Err:502.
 _ERROR = re.compile(r"#(N/?[ADVB]|N\.D\.|[¡¿]?[^\W\d_][\w/. ]*[!?]|#{2,})|Err:\d+")
 
 
 def label(text: str) -> Label:
-    """A plain number becomes one; anything else, "007" included, stays text."""
-    return whole_number(text) if is_whole_number(text) and not re.match(r"0\d|\+", text) else text
+    """The class label in a text: a number if it is plain, and else the text, as for 007 or +7."""
+    if is_whole_number(text) and not re.match(r"0\d|\+", text):
+        return whole_number(text)
+    return text
 
 
 def is_error(text: str) -> bool:
-    """Whether it is a spreadsheet's error value, such as #N/A, in any language."""
+    """Whether the text is a spreadsheet's error value, such as #N/A, in any language."""
     return text.startswith(("#", "Err:")) and bool(_ERROR.fullmatch(text))
 
 
 def is_mark(text: str) -> bool:
+    """Whether the text is a mark: a usual way to write yes or no, such as x, 1, 0 or a blank."""
     return text.casefold() in _YES | _NO or (is_whole_number(text) and whole_number(text) <= 1)
 
 
 def mark(text: str, what: str) -> bool:
+    """Whether a mark says yes. Any other text is refused, in a message that calls it `what`."""
     if not is_mark(text):
         raise InputError(f"{what} must be 1/0, x, yes/no or true/false, not {quoted(text)}")
     return text.casefold() in _YES or (is_whole_number(text) and whole_number(text) == 1)
 
 
 def is_ratio(text: str) -> bool:
-    return bool(_RATIO.fullmatch(text.strip().lstrip("'")))
+    """Whether the text is a ratio, such as `1/3` or `1 in 3`."""
+    return bool(_match_ratio(text))
+
+
+def _match_ratio(text: str) -> re.Match[str] | None:
+    # People put an apostrophe in front, so that Excel does not make a date of the ratio.
+    return _RATIO.fullmatch(text.strip().lstrip("'"))
 
 
 def ratio(text: str, name: str) -> tuple[int, int]:
-    match = _RATIO.fullmatch(text.strip().lstrip("'"))
+    """The capacity and the window that a text gives the option of that name."""
+    match = _match_ratio(text)
     if match:
         return unswapped(int(match[1]), int(match[2]), name)
     advice = ratio_as_time(text)
@@ -69,6 +89,7 @@ def ratio(text: str, name: str) -> tuple[int, int]:
 
 
 def unswapped(capacity: int, window: int, name: str) -> tuple[int, int]:
+    """Returns the capacity and the window, and refuses a capacity that is above its window."""
     if capacity > window:
         raise InputError(
             f"the ratio {capacity}/{window} of {quoted(name)} looks swapped: "
@@ -78,7 +99,11 @@ def unswapped(capacity: int, window: int, name: str) -> tuple[int, int]:
 
 
 def numbered_options(capacities: Sequence[int], windows: Sequence[int]) -> tuple[Option, ...]:
-    """Options for the formats that do not name them. One q above p may be meant; all cannot."""
+    """The options `option 1`, `option 2` and so on, for a format that gives them no names.
+
+    A capacity above its window may be meant, and gets a warning. If all of several ratios are like
+    that, the two lists are swapped, and are refused.
+    """
     ratios = list(zip(capacities, windows, strict=True))
     odd = " ".join(f"{capacity}/{window}" for capacity, window in ratios if capacity > window)
     if len(ratios) > 1 and all(capacity > window for capacity, window in ratios):
@@ -87,49 +112,69 @@ def numbered_options(capacities: Sequence[int], windows: Sequence[int]) -> tuple
         warnings.warn(
             f"a ratio of {odd} limits nothing: is it swapped?", InputWarning, stacklevel=2
         )
-    return tuple(Option(f"option {j}", *pair) for j, pair in enumerate(ratios, 1))
+    return tuple(Option(f"option {number}", *pair) for number, pair in enumerate(ratios, 1))
+
+
+def _letters(text: str) -> str:
+    """The text's letters and digits, without accents or capitals."""
+    return "".join(words(text))
 
 
 def is_priority_word(text: str) -> bool:
-    return "".join(words(text)) in _HIGH | _LOW
+    """Whether the text is a word for the high or the low priority."""
+    return _letters(text) in _HIGH | _LOW
 
 
 def priority(text: str) -> str:
-    """Of a ratio, which is high unless it says otherwise."""
-    if not key(text) or is_priority_word(text):
-        return "low" if "".join(words(text)) in _LOW else "high"
+    """The priority that a text names. A blank or a mark for yes is high, and one for no is low."""
+    if not key(text):
+        return "high"
+    name = _letters(text)
+    if name in _HIGH:
+        return "high"
+    if name in _LOW:
+        return "low"
     if is_mark(text):
         return "high" if mark(text, "") else "low"
-    return "must" if "".join(words(text)) in _MUST else priorities.settled(text)
+    if name in _MUST:
+        return "must"
+    return priorities.settled(text)
 
 
 def weight(text: str) -> int:
-    if text and not (is_whole_number(text) and whole_number(text)):
+    """The weight that a text gives. A blank is 1."""
+    if not text:
+        return 1
+    if not is_whole_number(text) or whole_number(text) == 0:
         raise InputError(f"a weight must be a whole number of 1 or more, not {quoted(text)}")
-    return whole_number(text or "1")
+    return whole_number(text)
 
 
 def means_colour(text: str) -> bool:
-    starts = ("colo", "paint", "farb", "lack", "couleur", "teinte", "pintura", "vernic")
-    return "".join(words(text)).startswith(starts)
+    """Whether the text starts with a word for colour or paint."""
+    return _letters(text).startswith(_COLOUR_STARTS)
 
 
 def objective(text: str, known: Collection[str] = ()) -> str:
-    """The objectives that are `known`, such as those of a planner's own priorities, come first."""
-    name = "".join(words(text))
-    for own in known:
-        if name in ("".join(words(own)), "".join(words(priorities.priority_of(own)))):
-            return own
-    for starts, meant in ((["must"], MUST), (_HIGH - {"h"}, HIGH), (_LOW - {"l"}, LOW)):
-        if name.startswith(tuple(starts)):
-            return meant
+    """The name of the objective that a text means.
+
+    The objectives that are `known`, such as those of a planner's own priorities, are tried before
+    the usual ones.
+    """
+    name = _letters(text)
+    for candidate in known:
+        if name in (_letters(candidate), _letters(priorities.priority_of(candidate))):
+            return candidate
+    if name.startswith("must"):
+        return MUST
+    if name.startswith(_HIGH_STARTS):
+        return HIGH
+    if name.startswith(_LOW_STARTS):
+        return LOW
     if name in ("0", "1"):
         return priorities.objective_of(priority(name))
     if means_colour(text):
         return COLOUR
-    own_names = (
-        priorities.priority_of(own) for own in known if own not in (MUST, HIGH, LOW, COLOUR)
-    )
-    raise InputError(
-        f"unknown objective {quoted(text)}: use {', '.join(['high', *own_names, 'low'])} and colour"
-    )
+    own_objectives = [one for one in known if one not in (MUST, HIGH, LOW, COLOUR)]
+    choices = ", ".join(["high", *map(priorities.priority_of, own_objectives), "low"])
+    raise InputError(f"unknown objective {quoted(text)}: use {choices} and colour")

@@ -23,8 +23,13 @@ TARGETS = {
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> Path:
-    """Returns where it went: beside a file that another program holds open, as Excel does."""
-    path, data = Path(path), content.encode() if isinstance(content, str) else content
+    """Writes the whole file or nothing, and returns the path that it was written to.
+
+    If another program holds the file open, as Excel does, the content goes to a new file beside
+    it, with a warning.
+    """
+    path = Path(path)
+    data = content.encode() if isinstance(content, str) else content
     try:
         try:
             replace_file(Path(os.path.realpath(path)), data)
@@ -32,8 +37,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> Path:
         except PermissionError:
             if not path.exists():
                 raise
-        spares = (path.with_stem(f"{path.stem} ({number})") for number in count(2))
-        spare = next(name for name in spares if not os.path.lexists(name))
+        spare = _free_name_beside(path)
         replace_file(spare, data)
     except OSError as error:
         raise InputError(f"cannot write it: {error.strerror}", file=path) from None
@@ -42,9 +46,14 @@ def write_atomically(path: PathLike, content: str | bytes) -> Path:
     return spare
 
 
+def _free_name_beside(path: Path) -> Path:
+    """For `plan.csv`, the first of `plan (2).csv`, `plan (3).csv` and so on that does not exist."""
+    names = (path.with_stem(f"{path.stem} ({number})") for number in count(2))
+    return next(name for name in names if not os.path.lexists(name))
+
+
 def require_writable(path: PathLike, inputs: Iterable[PathLike]) -> None:
-    """Refuses a path that is an input or cannot be written, so that this shows before the
-    solving."""
+    """Refuses a path that is an input or cannot be written, before any time goes into solving."""
     target = Path(os.path.realpath(path))
     for source in inputs:
         if os.path.exists(target) and os.path.exists(source) and target.samefile(source):
@@ -53,11 +62,15 @@ def require_writable(path: PathLike, inputs: Iterable[PathLike]) -> None:
             )
     if os.path.exists(target) and not (target.is_file() and os.access(target, os.W_OK)):
         raise InputError("cannot write it: it is read-only, or not a plain file", file=path)
-    probe = target.with_name(
-        f".{uuid.uuid4().hex}"[: max(2, len(target.name))].ljust(len(target.name), "x")
-    )
+    probe = target.with_name(_probe_name(len(target.name)))
     try:
         probe.touch(exist_ok=False)
         probe.unlink()
     except OSError as error:
         raise InputError(f"cannot write it: {error.strerror}", file=path) from None
+
+
+def _probe_name(length: int) -> str:
+    """A random hidden name as long as the target's, so that a name that is too long fails too."""
+    name = f".{uuid.uuid4().hex}".ljust(length, "x")
+    return name[: max(2, length)]  # A lone dot would be the folder itself.

@@ -10,11 +10,13 @@ from carseq.machine.foreign import settle_plainly
 from carseq.names import key
 from carseq.values.hints import Hints
 
-if TYPE_CHECKING:  # The flags need this file, and these import numpy.
+if TYPE_CHECKING:  # These import numpy, and `--help`, which needs this file, must be quick.
     from carseq.rules.rule import Rule
     from carseq.rules.shifts import Shift
 
 USE_OR_SKIP = ("use", "skip")
+# The mark on each setting that only means something for an order book.
+_BOOK_ONLY = {"book_only": True}
 
 
 def is_none(flag: str | None) -> bool:
@@ -23,7 +25,10 @@ def is_none(flag: str | None) -> bool:
 
 
 def _ratio_text(ratio: object) -> str:
-    return " in ".join(map(str, ratio)) if isinstance(ratio, tuple | list) else str(ratio)
+    """A ratio as text: the pair (1, 3) becomes "1 in 3"."""
+    if isinstance(ratio, tuple | list):
+        return " in ".join(map(str, ratio))
+    return str(ratio)
 
 
 @dataclass(frozen=True)
@@ -43,35 +48,32 @@ class Settings:
     changeovers: PathLike | None = None
     shifts: "PathLike | Sequence[Shift] | None" = None
     date_order: str | None = None
-    # For order books only:
-    ratios_file: PathLike | None = None
-    previous: PathLike | None = None
-    id_column: str | None = None
-    colour_column: str | None = None
-    ignore: Sequence[str] = ()
-    sheet: str | None = None
-    ratios_sheet: str | None = None
-    settings_sheet: str | None = None
-    previous_sheet: str | None = None
-    header_row: int | None = None
-    quantity_column: str | None = None
-    options_column: Sequence[str] = ()
-    priority_column: str | None = None
-    rules_sheet: str | None = None
-    earliest_column: str | None = None
-    latest_column: str | None = None
-    date_column: str | None = None
-    shifts_sheet: str | None = None
-    hidden_rows: str | None = None
-    skip_rows: Collection[int] = ()
-    keep_rows: Collection[int] = ()
-    where: str | None = None
-    cancelled_rows: str | None = None
-    yes_mark: Sequence[str] = ()
-    no_mark: Sequence[str] = ()
-    # For order books, and for a plan that goes with any input:
-    position_column: str | None = None
-    # For any input:
+    ratios_file: PathLike | None = field(default=None, metadata=_BOOK_ONLY)
+    previous: PathLike | None = field(default=None, metadata=_BOOK_ONLY)
+    id_column: str | None = field(default=None, metadata=_BOOK_ONLY)
+    colour_column: str | None = field(default=None, metadata=_BOOK_ONLY)
+    ignore: Sequence[str] = field(default=(), metadata=_BOOK_ONLY)
+    sheet: str | None = field(default=None, metadata=_BOOK_ONLY)
+    ratios_sheet: str | None = field(default=None, metadata=_BOOK_ONLY)
+    settings_sheet: str | None = field(default=None, metadata=_BOOK_ONLY)
+    previous_sheet: str | None = field(default=None, metadata=_BOOK_ONLY)
+    header_row: int | None = field(default=None, metadata=_BOOK_ONLY)
+    quantity_column: str | None = field(default=None, metadata=_BOOK_ONLY)
+    options_column: Sequence[str] = field(default=(), metadata=_BOOK_ONLY)
+    priority_column: str | None = field(default=None, metadata=_BOOK_ONLY)
+    rules_sheet: str | None = field(default=None, metadata=_BOOK_ONLY)
+    earliest_column: str | None = field(default=None, metadata=_BOOK_ONLY)
+    latest_column: str | None = field(default=None, metadata=_BOOK_ONLY)
+    date_column: str | None = field(default=None, metadata=_BOOK_ONLY)
+    shifts_sheet: str | None = field(default=None, metadata=_BOOK_ONLY)
+    hidden_rows: str | None = field(default=None, metadata=_BOOK_ONLY)
+    skip_rows: Collection[int] = field(default=(), metadata=_BOOK_ONLY)
+    keep_rows: Collection[int] = field(default=(), metadata=_BOOK_ONLY)
+    where: str | None = field(default=None, metadata=_BOOK_ONLY)
+    cancelled_rows: str | None = field(default=None, metadata=_BOOK_ONLY)
+    yes_mark: Sequence[str] = field(default=(), metadata=_BOOK_ONLY)
+    no_mark: Sequence[str] = field(default=(), metadata=_BOOK_ONLY)
+    position_column: str | None = None  # It may name a column of a plan, with any input.
     decimal_mark: str | None = None
     time_zone: str | None = None
 
@@ -79,9 +81,9 @@ class Settings:
         settle_plainly(self)
         if not isinstance(self.ratios, Mapping):
             raise InputError("ratios are a dict by option name, a file or a DataFrame")
-        object.__setattr__(
-            self, "ratios", {name: _ratio_text(r) for name, r in self.ratios.items()}
-        )
+        ratios = {name: _ratio_text(ratio) for name, ratio in self.ratios.items()}
+        object.__setattr__(self, "ratios", ratios)
+        # Each of these settings is a list, for which one text may stand.
         for name in ("options_column", "ignore", "yes_mark", "no_mark"):
             text = getattr(self, name)
             if isinstance(text, str):
@@ -90,8 +92,10 @@ class Settings:
             choice = getattr(self, name)
             if choice not in (None, *USE_OR_SKIP):
                 raise InputError(f"{name} is 'use' or 'skip', not {quoted(choice)}")
-        Hints(self.date_order, self.decimal_mark, self.time_zone)  # It refuses bad values.
-        for mark in set(self.yes_mark) & set(self.no_mark):
+        Hints(self.date_order, self.decimal_mark, self.time_zone)  # Making it refuses bad values.
+        contradictory = set(self.yes_mark) & set(self.no_mark)
+        if contradictory:
+            mark = next(iter(contradictory))
             raise InputError(f"the mark {quoted(mark)} cannot mean both yes and no")
 
     @property
@@ -101,16 +105,18 @@ class Settings:
 
     @property
     def for_books(self) -> list[str]:
-        """The names of those that are set, and only mean something for an order book."""
-        names = [setting.name for setting in fields(self)]
-        span = names[names.index("ratios_file") : names.index("position_column")]
-        return [name for name in span if getattr(self, name)]
+        """The names of the settings that are given, and only mean something for an order book."""
+        names = [setting.name for setting in fields(self) if setting.metadata.get("book_only")]
+        return [name for name in names if getattr(self, name)]
 
     @property
     def named_columns(self) -> list[str]:
+        """The columns that flags name for the ids, colours, quantities and option codes."""
         flags = (self.id_column, self.colour_column, self.quantity_column, *self.options_column)
         return [name for name in flags if name and not is_none(name)]
 
     def require_no_book_settings(self) -> None:
-        for name in self.for_books:
-            raise InputError(f"the {name.replace('_', ' ')} setting is for order books only")
+        """Refuses any setting for order books. The readers of other formats call this."""
+        names = self.for_books
+        if names:
+            raise InputError(f"the {names[0].replace('_', ' ')} setting is for order books only")
