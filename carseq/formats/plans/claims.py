@@ -1,4 +1,7 @@
-"""Sequences as other solvers and people write them, and saved results."""
+"""Reading a sequence from a file: a plan, a saved result, or what another solver printed.
+
+What is read is called a *claim*, because nothing here tests that it fits the instance.
+"""
 
 import re
 from dataclasses import replace
@@ -22,19 +25,30 @@ from carseq.machine.limits import LIMITS
 from carseq.model import Instance
 from carseq.values.numbers import is_whole_number
 
+# A list of numbers as MiniZinc prints it: `[5, 4]`, `[1: 5, 2: 4]` or `array1d(1..2, [5, 4])`.
+_MINIZINC_LIST = re.compile(
+    r"(?:^|=|array1d\([^,]*,)\s*\[((?:\s*(?:\d+: )?\d{1,9}\s*,?)++)\]", re.MULTILINE
+)
+# So many rows are compared with their classes' options, to tell CSPLib's layout. With more, a
+# mistake further down the file would hide that layout too.
+_ROWS_COMPARED = 50
+
 
 class Claim(NamedTuple):
-    """A sequence, and the JSON object that it came in, if any. A plan that defers orders has one
-    too."""
+    """A sequence as a file states it.
+
+    `result` is the JSON object that it came in, if any. For a table that defers orders, it is an
+    object with just the keys "sequence" and "deferred".
+    """
 
     sequence: list[Label]
     result: dict[str, Any] | None = None
 
     @property
     def deferred(self) -> list[Label]:
-        data = self.result or {}
-        holder = data if "sequence" in data else jsonfile.member(data, "defer", dict, data)
-        return _cars(jsonfile.member(holder, "deferred", list, []))
+        """The cars that the file leaves off the line."""
+        holder = _holder_of_sequence(self.result or {})
+        return _checked_cars(jsonfile.member(holder, "deferred", list, []))
 
 
 def read_claim(
@@ -43,121 +57,213 @@ def read_claim(
     settings: Settings | None = None,
     book: OrderBook | None = None,
 ) -> Claim:
-    """Reads without judging: whether the sequence fits the instance is for the caller to check."""
+    """Reads a file's sequence. Whether it fits the instance is for the caller to check.
+
+    `book` is the order book that the instance came from, if any. A plan may have its columns.
+    """
     settings = settings or Settings()
     source = Source.open(path, settings.encoding, is_plan=True)
     with located(Path(path)):
-        if not is_workbook(source) and (printed := _of_minizinc(source.text)):
-            return Claim(_classes_numbered(printed, instance))
-        if not is_workbook(source) and jsonfile.looks_like(source):
-            return _from_json(jsonfile.parse(source), instance)
-        known = {str(kind.label) for kind in instance.classes}
-        ids = {id_ for kind in instance.classes for id_ in kind.vehicles}
-        names = {*(ids or known), *map(as_read_back, ids or known)}
-        items, deferred = _of_long_lines(source, instance, names), 0
-        if not items:
-            tabs = sorted(sheets(source), key=lambda sheet: (sheet.hidden, not sheet.rows))
-            reading = book.reading if book else Reading()
-            listed = tables.items(tabs, names, settings, book, reading, instance.places)
-            items, deferred = listed or _without_header(tabs[0], instance, names)
+        if not is_workbook(source):
+            numbers = _minizinc_solution(source.text)
+            if numbers:
+                return Claim(_labels_of_numbers(numbers, instance))
+            if jsonfile.looks_like(source):
+                return _from_json(jsonfile.parse(source), instance)
+        items, deferred_count = _listed_items(source, instance, settings, book)
+    cars = _as_cars(items, instance)
+    if not deferred_count:
+        return Claim(cars)
+    line = cars[:-deferred_count]
+    return Claim(line, {"sequence": line, "deferred": cars[-deferred_count:]})
+
+
+def _labels_by_text(instance: Instance) -> dict[str, Label]:
+    return {str(car_class.label): car_class.label for car_class in instance.classes}
+
+
+def _vehicle_ids(instance: Instance) -> set[str]:
+    return {vehicle_id for car_class in instance.classes for vehicle_id in car_class.vehicles}
+
+
+def _listed_items(
+    source: Source, instance: Instance, settings: Settings, book: OrderBook | None
+) -> tuple[list[str], int]:
+    """The ids or labels in a table or a plain list, and how many of the last ones are deferred."""
+    names = _vehicle_ids(instance) or set(_labels_by_text(instance))
+    known = {*names, *map(as_read_back, names)}
+    items = _items_of_long_lines(source, instance, known)
+    if items:
+        return items, 0
+    # Visible sheets come first, and among them those that have rows.
+    tabs = sorted(sheets(source), key=lambda sheet: (sheet.hidden, not sheet.rows))
+    reading = book.reading if book else Reading()
+    under_a_header = tables.items(tabs, known, settings, book, reading, instance.places)
+    return under_a_header or _without_header(tabs[0], instance, known)
+
+
+def _as_cars(items: list[str], instance: Instance) -> list[Label]:
+    """Turns the texts of a file into the instance's vehicle ids, or else into its class labels."""
+    labels = _labels_by_text(instance)
+    ids = _vehicle_ids(instance)
     # A table cannot keep the spaces around an id, nor some letters, so ids are matched without.
-    exact = {as_read_back(name): name for name in (*known, *ids)}
-    items = [i if i in ids or i in known else exact.get(as_read_back(i), i) for i in items]
-    cars: list[Label] = list(items)
-    if not ids or (set(items) <= known and not set(items) <= ids):
-        labels = {str(kind.label): kind.label for kind in instance.classes}
-        cars = [labels.get(item, notation.label(item)) for item in items]
-    line = cars[: len(cars) - deferred]
-    return Claim(line, {"sequence": line, "deferred": cars[-deferred:]} if deferred else None)
+    exact_spelling = {as_read_back(name): name for name in (*labels, *ids)}
+    names = []
+    for item in items:
+        is_exact = item in ids or item in labels
+        names.append(item if is_exact else exact_spelling.get(as_read_back(item), item))
+    are_labels = set(names) <= labels.keys() and not set(names) <= ids
+    if ids and not are_labels:
+        return list(names)
+    return [labels.get(name, notation.label(name)) for name in names]
 
 
-def _of_minizinc(text: str) -> list[int]:
-    """The last solution's longest list of numbers, as in `slot = [5, 4, 1];` above a line of
-    dashes. MiniZinc prints each better solution in turn."""
-    solutions = re.split(r"^-{10}$", text, flags=re.MULTILINE)
-    if len(solutions) == 1 and not re.match(r"\s*\w+\s*=\s*(array1d\(|\[)", text):
+def _minizinc_solution(text: str) -> list[int]:
+    """The longest list of numbers in MiniZinc's last solution. It is empty for any other text.
+
+    MiniZinc prints each better solution in turn, such as `slot = [5, 4, 1];`, and ends each with a
+    line of ten dashes.
+    """
+    parts = re.split(r"^-{10}$", text, flags=re.MULTILINE)
+    if len(parts) > 1:
+        solution = parts[-2]  # The last part is whatever follows the last line of dashes.
+    elif re.match(r"\s*\w+\s*=\s*(array1d\(|\[)", text):
+        solution = text
+    else:
         return []
-    last = solutions[-2] if len(solutions) > 1 else text
-    lists = re.findall(
-        r"(?:^|=|array1d\([^,]*,)\s*\[((?:\s*(?:\d+: )?\d{1,9}\s*,?)++)\]", last, re.M
-    )
+    lists = _MINIZINC_LIST.findall(solution)
     longest = max(lists, key=lambda items: items.count(","), default="")
+    # A number with a colon behind it is an index, and not a value.
     return list(map(int, re.findall(r"\d+(?![\d:])", longest)))
 
 
-def _classes_numbered(numbers: list[int], instance: Instance) -> list[Label]:
-    """MiniZinc's models number the classes from 1, as `convert` writes them, whatever their labels.
-    A list with a 0 in it has the labels."""
+def _labels_of_numbers(numbers: list[int], instance: Instance) -> list[Label]:
+    """The class labels for the numbers of a MiniZinc solution.
+
+    MiniZinc's models number the classes from 1, as `convert` writes them, whatever their labels.
+    If a number is out of that range, the numbers are taken for the labels themselves.
+    """
     if 0 in numbers or max(numbers) > len(instance.classes):
         return list(numbers)
     return [instance.classes[number - 1].label for number in numbers]
 
 
 def _without_header(sheet: Sheet, instance: Instance, known: set[str]) -> tuple[list[str], int]:
-    """Any deferred cars follow a line that says so, one to a line."""
-    marks = (k for k, row in enumerate(sheet.rows) if list(row.own().values()) == [DEFERRED])
-    end = len(sheet.rows) if DEFERRED in known else next(marks, len(sheet.rows))
+    """The ids or labels in a plain list, and how many of the last ones are deferred.
+
+    Any deferred cars follow a row that says just "deferred", unless a car has that name.
+    """
+    end = len(sheet.rows)
+    if DEFERRED not in known:
+        for index, row in enumerate(sheet.rows):
+            if list(row.own().values()) == [DEFERRED]:
+                end = index
+                break
     deferred = [cell for row in sheet.rows[end + 1 :] for cell in row.own().values()]
     line = _items(replace(sheet, rows=sheet.rows[:end]), instance, known)
     return line + deferred, len(deferred)
 
 
 def _from_json(data: Any, instance: Instance) -> Claim:
-    if isinstance(data, dict):
-        if "points" in data and "sequence" not in data:
-            raise InputError("this is a front of several plans: take one with `front --point`")
-        if "format" in data:
-            jsonfile.require_format(data, LATEST_FORMAT, "result")
-        holder = data if "sequence" in data else jsonfile.member(data, "defer", dict, data)
-        key = "vehicles" if instance.names_vehicles and "vehicles" in holder else "sequence"
-        return Claim(_cars(jsonfile.member(holder, key, list)), data)
-    return Claim(_cars(data))
+    """The sequence in JSON data, which is a saved answer or a bare list."""
+    if not isinstance(data, dict):
+        return Claim(_checked_cars(data))
+    if "points" in data and "sequence" not in data:
+        raise InputError("this is a front of several plans: take one with `front --point`")
+    if "format" in data:
+        jsonfile.require_format(data, LATEST_FORMAT, "result")
+    holder = _holder_of_sequence(data)
+    key = "vehicles" if instance.names_vehicles and "vehicles" in holder else "sequence"
+    return Claim(_checked_cars(jsonfile.member(holder, key, list)), data)
 
 
-def _cars(data: list[Any]) -> list[Label]:
+def _holder_of_sequence(data: dict[str, Any]) -> dict[str, Any]:
+    """The JSON object that has the sequence. An answer of what-if keeps it under "defer"."""
+    if "sequence" in data:
+        return data
+    return jsonfile.member(data, "defer", dict, data)
+
+
+def _checked_cars(data: list[Any]) -> list[Label]:
     for item in data:
         if isinstance(item, bool) or not isinstance(item, int | str):
             raise InputError(f"a sequence lists class labels or vehicle ids, not {quoted(item)}")
     return data
 
 
-def _of_long_lines(source: Source, instance: Instance, known: set[str]) -> list[str]:
-    """A sequence on one line, or on a few, may have more items than a table has columns."""
+def _items_of_long_lines(source: Source, instance: Instance, known: set[str]) -> list[str]:
+    """The ids or labels of a text with more items on a line than a table may have columns.
+
+    The list is empty for any other file, and also if no more than half of the items are known.
+    """
     if is_workbook(source):
         return []
     lines = [re.split(r"[,;|\t]", line) for line in source.text.split("\n") if line.strip()]
-    if max(sum(len(cell.split()) for cell in cells) for cells in lines) <= LIMITS["columns"]:
+    if max(map(_word_count, lines)) <= LIMITS["columns"]:
         return []
-    cleaned = ([cell.strip().strip('"') for cell in cells] for cells in lines)
-    rows = [Row(number, cells, cells) for number, cells in enumerate(cleaned, 1)]
+    rows = []
+    for number, line in enumerate(lines, 1):
+        cells = [cell.strip().strip('"') for cell in line]
+        rows.append(Row(number, cells, cells))
     items = _items(Sheet(str(source.path), "", rows), instance, known)
-    return items if 2 * sum(item in known for item in items) > len(items) else []
+    known_count = sum(item in known for item in items)
+    return items if 2 * known_count > len(items) else []
+
+
+def _word_count(cells: list[str]) -> int:
+    return sum(len(cell.split()) for cell in cells)
 
 
 def _items(sheet: Sheet, instance: Instance, known: set[str]) -> list[str]:
-    """The labels or ids of a file without a header."""
-    rows = [row._replace(cells=cells) for row in sheet.rows if (cells := _tokens(row, known))]
-    while len(rows) > 1 and not any(c in known or is_whole_number(c) for c in rows[0].cells[:1]):
-        del rows[0]  # a title
+    """The labels or ids of a file without a header.
+
+    Every item is a car, unless that gives the wrong number of cars and another layout fits: a row
+    for each car with its class and its options, or with its position and its id.
+    """
+    rows = []
+    for row in sheet.rows:
+        tokens = _tokens(row, known)
+        if tokens:
+            rows.append(row._replace(cells=tokens))
+    while len(rows) > 1 and _is_title(rows[0], known):
+        del rows[0]
     widths = {len(row.cells) for row in rows}
     if len(rows) > 1 and sum(len(row.cells) for row in rows) != instance.cars:
         if widths == {len(instance.options) + 1} and _lists_options(rows, instance):
             return [row.cells[0] for row in rows]
         if widths == {2} and all(is_whole_number(row.cells[0]) for row in rows):
-            return Table(sheet, Row(0, [], ()), rows).sorted_by(0).cells(1)
+            no_header = Row(0, [], ())
+            return Table(sheet, no_header, rows).sorted_by(0).cells(1)
     return [cell for row in rows for cell in row.cells]
 
 
+def _is_title(row: Row, known: set[str]) -> bool:
+    first = row.cells[0]
+    return first not in known and not is_whole_number(first)
+
+
 def _tokens(row: Row, known: set[str]) -> list[str]:
-    if row.cells[0] not in known and row.cells[0].startswith(("#", "%")):
+    """Splits a row's cells into single items. A row that is a comment has none."""
+    first = row.cells[0]
+    if first not in known and first.startswith(("#", "%")):
         return []
-    cells = ([cell] if cell in known else re.split(r"[\s;]+|,(?!0+$)", cell) for cell in row.cells)
-    return [token for tokens in cells for token in tokens if token]
+    tokens = []
+    for cell in row.cells:
+        if cell in known:
+            tokens.append(cell)
+        else:
+            # The comma of a whole number such as `5,0` is a decimal mark, and splits nothing.
+            tokens += re.split(r"[\s;]+|,(?!0+$)", cell)
+    return [token for token in tokens if token]
 
 
 def _lists_options(rows: list[Row], instance: Instance) -> bool:
-    """CSPLib's solution layout: each car's class, then its options."""
-    needs = {str(k.label): [str(int(flag)) for flag in k.options] for k in instance.classes}
-    return all(
-        needs.get(row.cells[0], row.cells[1:]) == row.cells[1:] for row in rows[:50]
-    ) and all(set(row.cells[1:]) <= {"0", "1"} for row in rows)
+    """Whether the rows have CSPLib's layout of a solution: each car's class, then its options."""
+    options_of = {}
+    for car_class in instance.classes:
+        options_of[str(car_class.label)] = [str(int(needed)) for needed in car_class.options]
+    for row in rows[:_ROWS_COMPARED]:
+        label, *options = row.cells
+        if label in options_of and options != options_of[label]:
+            return False
+    return all(set(row.cells[1:]) <= {"0", "1"} for row in rows)

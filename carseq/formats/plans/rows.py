@@ -1,4 +1,7 @@
-"""A result as rows in build order: the planner's own, where the input was an order book."""
+"""A result as the rows of a plan, one for each car in its sequence.
+
+Where the input was an order book, the rows are the planner's own, with our columns on either side.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -22,69 +25,102 @@ Rows = list[Sequence[object]]
 
 
 def plan_rows(result: Result, own: OwnRows | None = None) -> Rows:
-    sequence = to_class_sequence(result.instance, result.sequence)
-    costs, overloaded = conflicts_by_position(result.instance, sequence)
-    cars = [*(result.vehicles or result.sequence), *result.deferred]
-    if own and all(str(car) in own.rows for car in cars):
-        header, *rows = Rows([own.header, *(own.rows[str(car)] for car in cars)])
-    else:
-        header, *rows = _model_rows(cars, result.instance)
-    replan = result.details.get("replan", {})
-    if "old_positions" in replan:
-        gone = {str(step["order"]): step["from"] for step in replan["steps"] if step["to"] is None}
-        olds = [*replan["old_positions"], *(gone.pop(str(car), None) for car in result.deferred)]
-        header, rows = (
-            [OLD_POSITION, *header],
-            [[old, *row] for old, row in zip(olds, rows, strict=True)],
-        )
+    """A header, a row for each car on the line, and then one for each deferred car.
+
+    A row has three parts: where the car stands, what the car is, and what it costs there.
+    """
+    instance = result.instance
+    cost_cells = [*_line_costs(result), *_backlog_costs(result)]
+    header, *described = _described_cars(result, own)
+
+    position, conflicts, overloaded = PLAN_COLUMNS
+    place_names = [position, *WEEK_COLUMNS] if instance.shifts else [position]
+    cost_names = [conflicts, overloaded]
+    rows: Rows = [[*_set_apart(place_names, header), *header, *_set_apart(cost_names, header)]]
+    for place, car, cost in zip(_places(instance), described, cost_cells, strict=True):
+        rows.append([*place, *car, *cost])
+    return rows
+
+
+def _set_apart(names: list[str], header: Sequence[object]) -> list[str]:
+    """The names of our columns, with "plan" in front of any that the planner's header has too."""
     taken = {key(str(cell)) for cell in header}
-    names = [PLAN_COLUMNS[0], *WEEK_COLUMNS * bool(result.instance.shifts), *PLAN_COLUMNS[1:]]
-    *first, conflicts, why = (f"plan {name}" if name in taken else name for name in names)
-    ends = [(cost, ", ".join(names)) for cost, names in zip(costs, overloaded, strict=True)]
-    cells = zip(_places(result.instance), rows, [*ends, *_backlog_ends(result)], strict=True)
-    return [[*first, *header, conflicts, why], *([*a, *b, *c] for a, b, c in cells)]
+    return [f"plan {name}" if name in taken else name for name in names]
+
+
+def _described_cars(result: Result, own: OwnRows | None) -> Rows:
+    """A header, and a row that says what each car is. A replanned car has its old position too."""
+    cars = [*(result.vehicles or result.sequence), *result.deferred]
+    rows: Rows
+    if own and all(str(car) in own.rows for car in cars):
+        rows = [own.header, *(own.rows[str(car)] for car in cars)]
+    else:
+        rows = _model_rows(cars, result.instance)
+    replan = result.details.get("replan", {})
+    if "old_positions" not in replan:
+        return rows
+    old_column = [OLD_POSITION, *_old_positions(replan, result.deferred)]
+    return [[old, *row] for old, row in zip(old_column, rows, strict=True)]
+
+
+def _old_positions(replan: dict[str, Any], deferred: Sequence[Label]) -> list[int | None]:
+    """Where each car stood before the replanning: first the line's cars, then the deferred ones."""
+    taken_off = {str(step["order"]): step["from"] for step in replan["steps"] if step["to"] is None}
+    return [*replan["old_positions"], *(taken_off.pop(str(car), None) for car in deferred)]
 
 
 def _places(instance: Instance) -> Iterator[Sequence[object]]:
     """For each row, its position, and in a week its day, shift and time."""
     calendar = instance.calendar
     if not calendar:
-        yield from ([k + 1 if k < instance.cars else None] for k in range(instance.orders))
+        for position in range(1, instance.cars + 1):
+            yield [position]
+        for _ in range(instance.cars, instance.orders):
+            yield [None]
         return
-    shifts = (shift for shift in instance.shifts for _ in range(shift.cars))
-    timed = islice(zip(shifts, calendar.times(), strict=True), instance.built, None)
-    for position, (shift, time) in zip(range(1, instance.cars + 1), timed, strict=False):
-        yield [position, Formatted(shift.day, "yyyy-mm-dd"), shift.name, time and f"{time:%H:%M}"]
-    yield from [[None, None, BACKLOG, None]] * instance.backlog
+    shift_of_place = (shift for shift in instance.shifts for _ in range(shift.cars))
+    all_places = zip(shift_of_place, calendar.times(), strict=True)
+    open_places = islice(all_places, instance.built, None)
+    for position, (shift, time) in zip(range(1, instance.cars + 1), open_places, strict=False):
+        clock = f"{time:%H:%M}" if time else None
+        yield [position, Formatted(shift.day, "yyyy-mm-dd"), shift.name, clock]
+    for _ in range(instance.backlog):
+        yield [None, None, BACKLOG, None]
 
 
-def _backlog_ends(result: Result) -> Iterator[tuple[int | None, str]]:
-    """What each of its cars costs there, and by which rules."""
+def _line_costs(result: Result) -> list[tuple[int, str]]:
+    """What each car on the line costs, and the names of the stations and rules to blame."""
+    sequence = to_class_sequence(result.instance, result.sequence)
+    costs, overloaded = conflicts_by_position(result.instance, sequence)
+    return [(cost, ", ".join(names)) for cost, names in zip(costs, overloaded, strict=True)]
+
+
+def _backlog_costs(result: Result) -> Iterator[tuple[int | None, str]]:
+    """What each deferred car costs, if anything, and in a week the names of the rules to blame.
+
+    Without shifts, no column says "backlog", so the word "deferred" stands in place of the names.
+    """
     instance = result.instance
-    terms = [term for objective in instance.ranking.values() for term in objective.terms]
-    units = [
-        (t.name if t.rule else "latest", own) for t in terms if (own := t.backlog_units) is not None
-    ]
-    for kind in to_classes(instance, result.deferred).tolist():
-        names = ", ".join(name for name, own in units if own[kind])
-        yield (
-            sum(int(own[kind]) for _, own in units) or None,
-            names if instance.shifts else DEFERRED,
-        )
+    charges = []  # The name of each term that looks at the backlog, and its units by class.
+    for objective in instance.ranking.values():
+        for term in objective.terms:
+            units = term.backlog_units
+            if units is not None:
+                charges.append((term.name if term.rule else "latest", units))
+    for car_class in to_classes(instance, result.deferred).tolist():
+        cost = sum(int(units[car_class]) for _, units in charges)
+        names = ", ".join(name for name, units in charges if units[car_class])
+        yield cost or None, names if instance.shifts else DEFERRED
 
 
 def own_rows(book: OrderBook, given: Any = None) -> OwnRows:
-    """`given` is what the book was read from."""
+    """The planner's own cells for each car, which a plan gives back.
+
+    `given` is what the book was read from. If that is a DataFrame, its column types are kept too.
+    """
     table = book.table
     width = max(len(row.raw) for row in (table.header, *table.rows))
-    names = [key(cell) for cell in table.header.cells]
-    # A plan that is planned again gets fresh values in place of its old ones.
-    ours, of_week = (
-        [next((n for n in (f"plan{name}", name) if n in names), "") for name in own]
-        for own in (PLAN_COLUMNS, WEEK_COLUMNS)
-    )
-    stale = set(map(names.index, ours + of_week * all(of_week))) if all(ours) else set()
-    stale |= {c for c, name in enumerate(names) if stale and name == key(OLD_POSITION)}
+    stale = _old_plan_columns([key(cell) for cell in table.header.cells])
     columns = [column for column in range(width) if column not in stale]
 
     def kept(row: Row) -> list[object]:
@@ -96,21 +132,53 @@ def own_rows(book: OrderBook, given: Any = None) -> OwnRows:
     return OwnRows(header, by_id, given.head(0) if frame_library(given) else None)
 
 
+def _old_plan_columns(keys: list[str]) -> set[int]:
+    """The columns that we added, if the book is a plan of ours. `keys` are those of its header.
+
+    A plan that is planned again gets fresh values in place of these.
+    """
+    stale = _columns_if_all_there(PLAN_COLUMNS, keys)
+    if stale:
+        stale |= _columns_if_all_there(WEEK_COLUMNS, keys)
+        stale |= {column for column, name in enumerate(keys) if name == key(OLD_POSITION)}
+    return stale
+
+
+def _columns_if_all_there(names: Sequence[str], keys: list[str]) -> set[int]:
+    """The columns of these names of ours, or none if one is missing. `plan day` beats `day`."""
+    columns = set()
+    for name in names:
+        if f"plan{name}" in keys:
+            columns.add(keys.index(f"plan{name}"))
+        elif name in keys:
+            columns.add(keys.index(name))
+        else:
+            return set()
+    return columns
+
+
 def _model_rows(cars: list[Label], instance: Instance) -> Rows:
-    colour = ["colour"] if instance.colour_names else []
-    rows: Rows = [
-        ["id" if instance.names_vehicles else "class", *colour, *(o.name for o in instance.options)]
-    ]
-    for id_, kind in zip(cars, to_classes(instance, cars), strict=True):
-        car = instance.classes[kind]
-        rows.append([id_, *([car.colour] if colour else []), *map(int, car.options)])
+    """A header, and each car as the instance knows it: its id or class, colour and options."""
+    has_colours = bool(instance.colour_names)
+    header = ["id" if instance.names_vehicles else "class"]
+    if has_colours:
+        header.append("colour")
+    header += [option.name for option in instance.options]
+    rows: Rows = [header]
+    for car, index in zip(cars, to_classes(instance, cars), strict=True):
+        car_class = instance.classes[index]
+        colour = [car_class.colour] if has_colours else []
+        rows.append([car, *colour, *map(int, car_class.options)])
     return rows
 
 
 def solution_text(result: Result) -> str:
-    """The ROADEF challenge's `rank;Ident` lines, or else one class label per line. Any deferred
-    cars follow a line that says so."""
+    """The sequence as the ROADEF challenge's `rank;Ident` lines, or else with a label on each line.
+
+    Any deferred cars follow a line that says so.
+    """
     deferred = [[car] for car in (DEFERRED, *result.deferred)] if result.instance.backlog else []
     if result.vehicles:
         return csv_text([*enumerate(result.vehicles, 1), *deferred], ";")
-    return csv_text([*([label] for label in result.sequence), *deferred])
+    labels = [[label] for label in result.sequence]
+    return csv_text([*labels, *deferred])

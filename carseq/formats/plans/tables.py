@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from carseq.cars import CarClass
 from carseq.errors import quoted
 from carseq.formats import notation
 from carseq.formats.books.orderbook import OrderBook
@@ -15,7 +16,8 @@ from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.names import key
 from carseq.values.numbers import is_whole_number
 
-_NAMES = (vocabulary.VEHICLE, vocabulary.MODEL, vocabulary.POSITION)
+# A row with one of these names is a plan's header.
+_HEADER_NAMES = (vocabulary.VEHICLE, vocabulary.MODEL, vocabulary.POSITION)
 
 
 def items(
@@ -26,76 +28,103 @@ def items(
     reading: Reading,
     places: int | None,
 ) -> tuple[list[str], int] | None:
-    """The vehicle ids or class labels in the plan's order, and how many of the last are deferred.
-    None for a file without a header."""
-    own = book.table.name(book.roles.id) if book and book.roles.id is not None else None
-    known = known | ({row.cell(book.roles.id) for row in book.rows.values()} if book else set())
-    given = {key(name) for name in (own, settings.position_column) if name}
-    tables = [table for sheet in sheets if (table := _table(sheet, known, given))]
+    """The plan's vehicle ids or class labels in sequence, and how many of the last are deferred.
+
+    Returns None for a file without a header. `known` has the ids or labels that the instance has,
+    and `places` is the length of its line, if it states one.
+    """
+    book_id_name = None
+    if book:
+        known = known | {row.cell(book.roles.id) for row in book.rows.values()}
+        if book.roles.id is not None:
+            book_id_name = book.table.name(book.roles.id)
+    flag = settings.position_column
+    expected = {key(name) for name in (book_id_name, flag) if name}
+    table = _best_table(sheets, known, expected, reading)
+    if not table:
+        return None
+
+    id_at = _id_column(table, known, book_id_name, flag)
+    table, skipped = _cars_only(table, id_at, known)
+    table, deferred = table.split_backlog(places)
+    position_at = _position_column(table, id_at, flag, book, reading)
+    used = {id_at: "id"}
+    if position_at is not None:
+        used[position_at] = "position"
+    reading.used("plan", replace(table, rows=table.rows + deferred), used, skipped)
+    if position_at is not None and not flag:
+        doubts.about_moved_rows(table, position_at, reading)
+
+    table = replace(table, rows=table.sorted_by(position_at).rows + deferred)
+    cars = _LabelFinder(table, id_at, book).labels() if book else table.cells(id_at)
+    return cars, len(deferred)
+
+
+def _best_table(
+    sheets: Sequence[Sheet], known: set[str], expected: set[str], reading: Reading
+) -> Table | None:
+    """The table that is most likely the plan: a visible one, and then one that has positions."""
+    tables = []
+    for sheet in sheets:
+        table = _table_on(sheet, known, expected)
+        if table:
+            tables.append(table)
     if not tables:
         return None
-    table = min(tables, key=lambda t: (t.sheet.hidden, not t.called(vocabulary.POSITION)))
-    reading.unused_sheets += [
-        s for s in sheets if s is not table.sheet and s in [t.sheet for t in tables]
-    ]
-    id_at = _id_column(table, known, own, settings.position_column)
-    table, skipped = _cars_only(table, id_at, known)
-    table, waiting = table.split_backlog(places)
-    position_at = _position_column(table, id_at, settings.position_column, book, reading)
-    used = {id_at: "id"} | ({} if position_at is None else {position_at: "position"})
-    reading.used("plan", replace(table, rows=table.rows + waiting), used, skipped)
-    if position_at is not None and not settings.position_column:
-        doubts.about_moved_rows(table, position_at, reading)
-    table = replace(table, rows=table.sorted_by(position_at).rows + waiting)
-    return _labels(table, id_at, book) if book else table.cells(id_at), len(waiting)
+    best = min(tables, key=lambda one: (one.sheet.hidden, not one.called(vocabulary.POSITION)))
+    reading.unused_sheets += [other.sheet for other in tables if other is not best]
+    return best
 
 
-def _table(sheet: Sheet, known: set[str], given: set[str]) -> Table | None:
+def _table_on(sheet: Sheet, known: set[str], expected: set[str]) -> Table | None:
+    """The table under the sheet's header. `expected` has the keys of names that show a header."""
     for index, row in enumerate(sheet.rows[:-1][:MAX_TITLE_ROWS]):
         names = [cell for cell in row.cells if cell and cell not in known]
-        if any(key(name) in given or name in usual for name in names for usual in _NAMES):
+        if any(_is_header_name(name, expected) for name in names):
             return table_at(sheet, index)
-        # Names that we do not know, above a row with one id.
+        # Names that we do not know are a header too, if the row below them has exactly one id.
         below = sheet.rows[index + 1]
-        is_header = len(names) == len(row.cells) == len(below.cells) > 1
+        is_all_names = len(names) == len(row.cells) == len(below.cells) > 1
         ids = [cell for cell in below.cells if cell in known and not is_whole_number(cell)]
-        if is_header and len(ids) == 1 and not any(map(is_whole_number, names)):
+        if is_all_names and len(ids) == 1 and not any(map(is_whole_number, names)):
             return table_at(sheet, index)
     return None
 
 
-def _id_column(table: Table, known: set[str], own: str | None, position: str | None) -> int:
-    """A plan keeps the planner's own columns, so ours is the one that holds the most ids."""
-    ranks = {table.flagged(position or "position"), table.column(vocabulary.POSITION.sure)}
-    ranks |= (
-        set(table.called(vocabulary.POSITION)) if len(table.called(vocabulary.VEHICLE)) else set()
-    )
-    named = [
-        table.column([own or "id"]),
-        *table.called(vocabulary.VEHICLE),
-        *table.called(vocabulary.MODEL),
-    ]
-    return max(
-        table.columns,
-        key=lambda c: (c not in ranks, len(set(table.cells(c)) & known), c == named[0], c in named),
-    )
+def _is_header_name(name: str, expected: set[str]) -> bool:
+    return key(name) in expected or any(name in usual for usual in _HEADER_NAMES)
+
+
+def _id_column(
+    table: Table, known: set[str], book_id_name: str | None, position_flag: str | None
+) -> int:
+    """The column that names the cars.
+
+    A plan keeps the planner's own columns, so this is the one that holds the most known ids, and
+    its name only breaks a tie. A column of positions comes last, since ids may be numbers too.
+    """
+    positions = {table.flagged(position_flag or "position"), table.column(vocabulary.POSITION.sure)}
+    if table.called(vocabulary.VEHICLE):
+        positions |= set(table.called(vocabulary.POSITION))
+    as_in_book = table.column([book_id_name or "id"])
+    named = [as_in_book, *table.called(vocabulary.VEHICLE), *table.called(vocabulary.MODEL)]
+
+    def merit(column: int) -> tuple[bool, int, bool, bool]:
+        known_ids = len(set(table.cells(column)) & known)
+        return column not in positions, known_ids, column == as_in_book, column in named
+
+    return max(table.columns, key=merit)
 
 
 def _cars_only(table: Table, id_at: int, known: set[str]) -> tuple[Table, list[Skipped]]:
-    """Skips headers, totals and notes. Any other row with an unknown id stays, for the caller to
-    refuse.
+    """The table without repeated headers, totals and notes, and the rows that were left out.
+
+    Any other row with an unknown id stays, for the caller to refuse.
     """
-    kept, skipped = [], []
+    kept = []
+    skipped = []
     for row in table.rows:
-        first = next(iter(row.own().values()), "")
-        why = None
-        if row.cell(id_at) not in known:
-            if body.repeats_header(row, table):
-                why = body.HEADER
-            elif first in vocabulary.TOTAL:
-                why = body.TOTALS
-            elif body.is_footer(row):
-                why = body.NOTE
+        why = None if row.cell(id_at) in known else _why_no_car(row, table)
         if why:
             skipped.append(Skipped(row, why))
         else:
@@ -103,104 +132,187 @@ def _cars_only(table: Table, id_at: int, known: set[str]) -> tuple[Table, list[S
     return replace(table, rows=kept), skipped
 
 
+def _why_no_car(row: Row, table: Table) -> str | None:
+    if body.repeats_header(row, table):
+        return body.HEADER
+    first_cell = next(iter(row.own().values()), "")
+    if first_cell in vocabulary.TOTAL:
+        return body.TOTALS
+    if body.is_footer(row):
+        return body.NOTE
+    return None
+
+
 def _position_column(
     table: Table, id_at: int, flag: str | None, book: OrderBook | None, reading: Reading
 ) -> int | None:
+    """The column by which the plan's rows are sorted, or None to take them from the top down."""
+    # The flag may be meant for the book. If no other table has such a column, the plan must.
     if flag and not is_none(flag) and not reading.has_role("position"):
         return table.required(flag)
     column = roles.position(table, {id_at}, flag)
-    if is_none(flag) or (flag and column == table.flagged(flag) is not None):
+    if is_none(flag):
         return column
+    flagged = table.flagged(flag) if flag else None
+    if flagged is not None and column == flagged:
+        return column
+
     copied = _copied_columns(table, id_at, book) if book else set()
     if column is None:
         doubts.about_order(table, {id_at, *copied}, reading)
-    elif (
-        column in copied and (numbers := roles.ranks(table, column)) and numbers != sorted(numbers)
-    ):
-        name, sure = quoted(table.name(column)), vocabulary.POSITION.is_sure(table.name(column))
+        return None
+    if column in copied and _would_move_rows(table, column):
+        # These are the book's old positions, and the rows may have been moved by hand since.
         other = roles.position(table, {id_at, *copied}, None)
         if other is not None:
             return other
-        outcome = "orders the plan" if sure else "is not used: the rows are taken from the top down"
-        reading.doubt(
-            table.sheet,
-            f"column {name} is the same as in the book, and {outcome}; "
-            f"say --position-column {name}, or --position-column none",
-        )
-        return column if sure else None
+        return _copied_positions_if_sure(table, column, reading)
     return column
 
 
+def _would_move_rows(table: Table, column: int) -> bool:
+    numbers = roles.ranks(table, column) or []
+    return numbers != sorted(numbers)
+
+
+def _copied_positions_if_sure(table: Table, column: int, reading: Reading) -> int | None:
+    """Warns of a column of positions that is the book's, and uses it only if its name is sure."""
+    name = quoted(table.name(column))
+    is_sure = vocabulary.POSITION.is_sure(table.name(column))
+    outcome = "orders the plan" if is_sure else "is not used: the rows are taken from the top down"
+    reading.doubt(
+        table.sheet,
+        f"column {name} is the same as in the book, and {outcome}; "
+        f"say --position-column {name}, or --position-column none",
+    )
+    return column if is_sure else None
+
+
 def _shared_columns(table: Table, book: OrderBook) -> dict[int, int]:
-    """From the plan's columns to the book's of the same name."""
-    theirs = {key(name): c for c, name in enumerate(book.table.header.cells) if name}
-    names = enumerate(map(key, table.header.cells))
-    return {column: theirs[name] for column, name in names if name in theirs}
+    """For each of the plan's columns that the book has too, the book's column of that name."""
+    in_book = {key(name): column for column, name in enumerate(book.table.header.cells) if name}
+    in_plan = enumerate(map(key, table.header.cells))
+    return {column: in_book[name] for column, name in in_plan if name in in_book}
 
 
 def _copied_columns(table: Table, id_at: int, book: OrderBook) -> set[int]:
-    """Those that say of each car just what the book says."""
-    return {
-        column
-        for column, theirs in _shared_columns(table, book).items()
-        if {(row.cell(id_at), row.cell(column)) for row in table.rows}
-        <= {(row.cell(book.roles.id), row.cell(theirs)) for row in book.rows.values()}
-    }
+    """The plan's columns that say of each car just what the book says."""
+    copied = set()
+    for column, book_column in _shared_columns(table, book).items():
+        plan_says = {(row.cell(id_at), row.cell(column)) for row in table.rows}
+        book_says = {(row.cell(book.roles.id), row.cell(book_column)) for row in book.rows.values()}
+        if plan_says <= book_says:
+            copied.add(column)
+    return copied
 
 
-def _labels(table: Table, id_at: int, book: OrderBook) -> list[str]:
-    """Where a model has several rows in the book, the plan's other cells tell which is meant."""
-    namesakes: dict[str, list[str]] = {}
-    for label, row in book.rows.items():
-        namesakes.setdefault(row.cell(book.roles.id), []).append(label)
-    shared, kinds = _shared_columns(table, book), book.instance.classes
-    kind_of = {str(name): k for k in kinds for name in k.vehicles or [k.label]}
-    left = Counter({name: 1 if kind.vehicles else kind.demand for name, kind in kind_of.items()})
-    essential = {
-        c for c, theirs in shared.items() if theirs in book.roles.taken - {book.roles.quantity}
-    }
-    # Where a book's id is the model, an order's number tells its lines from those of other orders.
-    numbers = set(book.table.called(vocabulary.VEHICLE)) - {book.roles.id}
-    are_models = book.table.name(book.roles.id or 0) in vocabulary.MODEL
-    naming = {c for c, theirs in shared.items() if are_models and theirs in numbers}
-    essential |= naming
-    matches: dict[tuple[str, ...], list[str]] = {}
-    looks = Counter(
-        id_ for id_, *_ in {(r.cell(id_at), *map(r.cell, essential)) for r in table.rows}
-    )
+class _LabelFinder:
+    """Finds the row of the book that each row of a plan stands for, and gives that row's label.
 
-    def agreement(row: Row, label: str, columns: Iterable[int]) -> int:
-        own = book.rows[label]
-        return sum(_same(row.cell(c), own.cell(shared[c])) for c in columns)
+    The label is a vehicle id or a class label, and is usually just the cell in the column of ids.
+    But a model may have several rows in the book, such as `Heron` in red and in white, with the
+    labels `Heron red` and `Heron white`. The plan's other cells then tell which row is meant.
+    """
 
-    found = []
-    for row in table.rows:
-        labels = namesakes.get(row.cell(id_at), [row.cell(id_at)])
-        if len(labels) > 1 or (labels[0] in book.rows and (naming or looks[row.cell(id_at)] > 1)):
-            cells = tuple(map(row.cell, essential | {id_at}))
-            if cells not in matches:
-                matches[cells] = [
-                    n for n in labels if agreement(row, n, essential) == len(essential)
-                ]
-            if not matches[cells]:  # The book lacks this car, so the caller may refuse it.
-                telling = sorted(naming | {id_at}) if naming else sorted(essential)
-                name = " ".join(filter(None, map(row.cell, telling)))
-                found.append(name if naming and name not in book.rows else f"{name}?")
-                continue
-            if (
-                len({replace(kind_of[n], label=0, demand=0, vehicles=()) for n in matches[cells]})
-                > 1
-            ):
-                cause = f"this {quoted(row.cell(id_at))} matches several different rows of the book"
-                raise table.error(cause, row)
-            labels = [n for n in matches[cells] if left[n] > 0] or matches[cells]
-            labels = [max(labels, key=lambda label: agreement(row, label, shared))]
-        left[labels[0]] -= 1
-        found.append(labels[0])
-    return found
+    def __init__(self, table: Table, id_at: int, book: OrderBook) -> None:
+        self._table = table
+        self._id_at = id_at
+        self._book = book
+        self._shared = _shared_columns(table, book)
+
+        self._labels_by_id: dict[str, list[str]] = {}
+        for label, row in book.rows.items():
+            self._labels_by_id.setdefault(row.cell(book.roles.id), []).append(label)
+
+        self._class_of: dict[str, CarClass] = {}
+        self._cars_left = Counter[str]()  # For each label, the cars that the plan has yet to list.
+        for car_class in book.instance.classes:
+            for name in car_class.vehicles or [car_class.label]:
+                self._class_of[str(name)] = car_class
+                self._cars_left[str(name)] = 1 if car_class.vehicles else car_class.demand
+
+        # Where a book's id is the model, an order's number tells its rows from other orders' rows.
+        numbers = set(book.table.called(vocabulary.VEHICLE)) - {book.roles.id}
+        ids_are_models = book.table.name(book.roles.id or 0) in vocabulary.MODEL
+        self._order_numbers = self._plan_columns(numbers) if ids_are_models else set()
+        # In these columns of the plan, a row must agree with the book's row that it stands for.
+        with_a_role = self._plan_columns(book.roles.taken - {book.roles.quantity})
+        self._essential = with_a_role | self._order_numbers
+
+        # For each id, in how many different ways the plan's rows describe it.
+        descriptions = {(row.cell(id_at), *map(row.cell, self._essential)) for row in table.rows}
+        self._description_count = Counter(description[0] for description in descriptions)
+        self._cached_matches: dict[tuple[str, ...], list[str]] = {}
+
+    def _plan_columns(self, book_columns: set[int]) -> set[int]:
+        """The plan's columns that have the same names as these of the book."""
+        return {column for column, in_book in self._shared.items() if in_book in book_columns}
+
+    def labels(self) -> list[str]:
+        """The label of each row of the plan."""
+        return [self._take_label(row) for row in self._table.rows]
+
+    def _take_label(self, row: Row) -> str:
+        """The row's label, which then has one car less left."""
+        id_ = row.cell(self._id_at)
+        candidates = self._labels_by_id.get(id_, [id_])
+        label = candidates[0]
+        if self._needs_comparing(id_, candidates):
+            matches = self._matches(row, candidates)
+            if not matches:
+                return self._name_of_unknown_car(row)
+            label = self._best_match(row, matches)
+        self._cars_left[label] -= 1
+        return label
+
+    def _needs_comparing(self, id_: str, candidates: list[str]) -> bool:
+        """Whether the id alone cannot be trusted to tell the book's row."""
+        if len(candidates) > 1:
+            return True
+        if candidates[0] not in self._book.rows:
+            return False
+        return bool(self._order_numbers) or self._description_count[id_] > 1
+
+    def _matches(self, row: Row, candidates: list[str]) -> list[str]:
+        """The candidates whose rows in the book agree with this row in every essential column."""
+        cells = tuple(map(row.cell, self._essential | {self._id_at}))
+        if cells not in self._cached_matches:
+            self._cached_matches[cells] = [
+                label
+                for label in candidates
+                if self._agreement(row, label, self._essential) == len(self._essential)
+            ]
+        return self._cached_matches[cells]
+
+    def _best_match(self, row: Row, matches: list[str]) -> str:
+        """The match that has cars left and agrees in the most columns. All must be alike."""
+        distinct_cars = {
+            replace(self._class_of[label], label=0, demand=0, vehicles=()) for label in matches
+        }
+        if len(distinct_cars) > 1:
+            name = quoted(row.cell(self._id_at))
+            raise self._table.error(f"this {name} matches several different rows of the book", row)
+        available = [label for label in matches if self._cars_left[label] > 0] or matches
+        return max(available, key=lambda label: self._agreement(row, label, self._shared))
+
+    def _agreement(self, row: Row, label: str, columns: Iterable[int]) -> int:
+        """In how many of these columns the plan's row says the same as the label's in the book."""
+        book_row = self._book.rows[label]
+        return sum(
+            _same(row.cell(column), book_row.cell(self._shared[column])) for column in columns
+        )
+
+    def _name_of_unknown_car(self, row: Row) -> str:
+        """A name for a car that the book lacks. It is no label, so the caller can refuse it."""
+        columns = self._order_numbers | {self._id_at} if self._order_numbers else self._essential
+        name = " ".join(filter(None, map(row.cell, sorted(columns))))
+        if self._order_numbers and name not in self._book.rows:
+            return name
+        return f"{name}?"
 
 
 def _same(one: str, other: str) -> bool:
+    """Whether two cells say the same, as `x` and `yes` do, or `Dark Red` and `dark-red`."""
     if notation.is_mark(one) and notation.is_mark(other):
         return notation.mark(one, "") == notation.mark(other, "")
     return key(one) == key(other)
