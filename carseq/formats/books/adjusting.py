@@ -18,12 +18,44 @@ from carseq.rules.rule import Rule
 from carseq.terms.objectives import COLOUR
 
 Stated = TypeVar("Stated", Option, Rule)
+# The "priority" and "weight" that flags give, by the name of an option or a rule, or by COLOUR.
+_Overrides = dict[str, dict[str, Any]]
+
+# In characters. A longer name that starts with a word for colour is taken for a mistyped option.
+_LONGEST_WORD_FOR_COLOUR = 15
 
 
 def adjusted(
     instance: Instance, rules: Sequence[Rule], settings: Settings, reading: Reading
 ) -> Instance:
-    """The flags for ratios come last, since one may change a rule that has become a ratio."""
+    """The instance with these rules added, and with the flags applied.
+
+    The flags for ratios come last, since one may change a rule that has become a ratio.
+    """
+    _require_rules_to_fit(instance, rules, reading)
+    if rules or settings.priorities or settings.weights or settings.objectives:
+        with reading.listening():
+            instance = _ranked(instance, rules, settings, reading)
+    _doubt_uncounted_ratios(instance, reading)
+    if reading.tables and not settings.objectives:
+        _doubt_ranks_of_own_priorities(instance, reading)
+
+    changes: dict[str, Any] = {}
+    if settings.rule is not None:
+        changes["rule"] = settings.rule
+    if settings.batch_limit is not None:
+        changes["batch_limit"] = settings.batch_limit
+    if settings.ratios:
+        changes["options"] = _with_ratios(instance.options, settings)
+    if changes:
+        instance = replace(instance, **changes)
+    if settings.carry_batch:
+        instance = _with_batch_carried(instance)
+    return instance
+
+
+def _require_rules_to_fit(instance: Instance, rules: Sequence[Rule], reading: Reading) -> None:
+    """Tries each rule's positions and condition on the instance, and reports every bad rule."""
     names = [option.name for option in instance.options]
     picker = CarPicker((*instance.classes, *instance.previous), names, instance.features)
     with reading.faults:
@@ -31,40 +63,33 @@ def adjusted(
             with reading.faults.noted():
                 rule.stretches(instance.cars, instance.calendar)
                 picker.marks(rule)
-    if rules or settings.priorities or settings.weights or settings.objectives:
-        with reading.listening():
-            instance = _ranked(instance, rules, settings, reading)
-    _doubt_ranks(instance, settings, reading)
-    changes: dict[str, Any] = {"rule": settings.rule, "batch_limit": settings.batch_limit}
-    if settings.ratios:
-        changes["options"] = _with_ratios(instance.options, settings)
-    changes = {name: value for name, value in changes.items() if value is not None}
-    instance = replace(instance, **changes) if changes else instance
-    return _with_batch_carried(instance) if settings.carry_batch else instance
 
 
 def _ranked(
     instance: Instance, added: Sequence[Rule], settings: Settings, reading: Reading
 ) -> Instance:
+    """The instance with the added rules, and with the flags' priorities, weights and objectives."""
     rules = (*instance.rules, *added) if added else instance.rules
     names = [option.name for option in instance.options] + [rule.name for rule in rules]
-    worths = _worths(settings, names, instance)
-    paint = worths.pop(COLOUR, {})
-    options = _revalued(instance.options, worths)
-    rules = _revalued(rules, worths) if worths.keys() & {rule.name for rule in rules} else rules
-    colour_weight = paint.get("weight", instance.colour_weight)
-    if "priority" in paint:  # To share an objective, the colour changes become a rule.
-        columns = (name for name in COLOUR_COLUMNS if is_paint_column(name, instance.classes))
-        when = f"each {next(columns, COLOUR_COLUMNS[0])}"
-        rule = Rule("colour changes", when, "few changes", None, paint["priority"])
-        rules, colour_weight = (*rules, replace(rule, weight=colour_weight)), 1
-    elif paint:
+    overrides = _overrides(settings, names, instance)
+    for_colour = overrides.pop(COLOUR, {})
+    options = _overridden(instance.options, overrides)
+    if any(rule.name in overrides for rule in rules):
+        rules = _overridden(rules, overrides)
+
+    colour_weight = for_colour.get("weight", instance.colour_weight)
+    # To share an objective with ratios or rules, the colour changes must become a rule.
+    colour_becomes_a_rule = "priority" in for_colour
+    if colour_becomes_a_rule:
+        rules = (*rules, _colour_rule(instance, for_colour["priority"], colour_weight))
+        colour_weight = 1
+    elif for_colour:
         reading.notes.append(
             "The colour changes have an objective to themselves, so their weight only scales it. "
             "To trade them against ratios, add --priority colour=high."
         )
-    stated: tuple[Option | Rule, ...] = (*options, *rules)
-    known = [one.objective for one in stated]
+
+    known = [option.objective for option in options] + [rule.objective for rule in rules]
     objectives = tuple(notation.objective(name, known) for name in settings.objectives)
     instance = replace(
         instance,
@@ -73,38 +98,60 @@ def _ranked(
         colour_weight=colour_weight,
         objectives=objectives or instance.objectives,
     )
-    if "priority" in paint and not objectives:
-        instance = replace(
-            instance, objectives=tuple(o for o in instance.objectives if o != COLOUR)
-        )
+    if colour_becomes_a_rule and not objectives:
+        without_colour = tuple(name for name in instance.objectives if name != COLOUR)
+        instance = replace(instance, objectives=without_colour)
     return instance
 
 
-def _worths(settings: Settings, names: list[str], instance: Instance) -> dict[str, dict[str, Any]]:
-    """The priority and weight that the flags give, by an option's or rule's name, or COLOUR."""
-    by_key, worths = {key(name): name for name in names}, dict[str, dict[str, Any]]()
-    flagged = (
-        ("priority", settings.priorities, notation.priority),
-        ("weight", settings.weights, notation.weight),
+def _colour_rule(instance: Instance, priority: str, weight: int) -> Rule:
+    """The rule that counts the instance's colour changes."""
+    columns = (name for name in COLOUR_COLUMNS if is_paint_column(name, instance.classes))
+    column = next(columns, COLOUR_COLUMNS[0])
+    return Rule("colour changes", f"each {column}", "few changes", None, priority, weight=weight)
+
+
+def _overrides(settings: Settings, names: list[str], instance: Instance) -> _Overrides:
+    """The priorities and weights of the flags. `names` are those of the options and the rules."""
+    overrides: _Overrides = {}
+    for name, priority in settings.priorities.items():
+        meant = _name_meant(name, names, instance)
+        overrides.setdefault(meant, {})["priority"] = notation.priority(str(priority))
+    for name, weight in settings.weights.items():
+        meant = _name_meant(name, names, instance)
+        overrides.setdefault(meant, {})["weight"] = notation.weight(str(weight))
+    return overrides
+
+
+def _name_meant(typed: str, names: list[str], instance: Instance) -> str:
+    """The option or rule that a flag names, or else COLOUR if it has a word for colour."""
+    by_key = {key(name): name for name in names}
+    meant = by_key.get(key(typed))
+    if meant is None and instance.colour_names and _is_word_for_colour(typed):
+        return COLOUR
+    if not meant:
+        what = "option or rule" if len(names) > len(instance.options) else "option"
+        raise InputError(f"there is no {what} {quoted(typed)}{nearest(typed, names)}")
+    return meant
+
+
+def _is_word_for_colour(text: str) -> bool:
+    return notation.means_colour(text) and len(text) <= _LONGEST_WORD_FOR_COLOUR
+
+
+def _overridden(stated: Sequence[Stated], overrides: _Overrides) -> tuple[Stated, ...]:
+    """The options or rules, each with the priority and weight that the flags give it."""
+    return tuple(
+        replace(one, **overrides[one.name]) if one.name in overrides else one for one in stated
     )
-    for field, given, read in flagged:
-        for name, text in given.items():
-            is_paint = instance.colour_names and notation.means_colour(name) and len(name) < 16
-            meant = by_key.get(key(name), COLOUR if is_paint else None)
-            if not meant:
-                what = "option or rule" if len(names) > len(instance.options) else "option"
-                raise InputError(f"there is no {what} {quoted(name)}{nearest(name, names)}")
-            worths.setdefault(meant, {})[field] = read(str(text))
-    return worths
 
 
-def _revalued(stated: Sequence[Stated], worths: dict[str, dict[str, Any]]) -> tuple[Stated, ...]:
-    return tuple(replace(one, **worths[one.name]) if one.name in worths else one for one in stated)
+def _doubt_uncounted_ratios(instance: Instance, reading: Reading) -> None:
+    """Warns of each ratio whose priority no objective counts.
 
-
-def _doubt_ranks(instance: Instance, settings: Settings, reading: Reading) -> None:
-    """Nothing tells where a planner's own word ranks, nor how a number ranks beside low. A book's
-    objectives may be older than its ratios, whereas Renault's files leave some out on purpose."""
+    A book's objectives may be older than its ratios. But Renault's files leave a usual priority
+    out on purpose, so that gets no warning if no table was read.
+    """
     for option in instance.options:
         may_be_meant = option.priority in priorities.USUAL and not reading.tables
         if option.objective not in instance.objectives and not may_be_meant:
@@ -112,17 +159,26 @@ def _doubt_ranks(instance: Instance, settings: Settings, reading: Reading) -> No
                 f"the ratio of {quoted(option.name)} is left out: "
                 f"no objective counts the {option.priority} priority"
             )
+
+
+def _doubt_ranks_of_own_priorities(instance: Instance, reading: Reading) -> None:
+    """Warns where the rank of a planner's own priority is a guess.
+
+    Nothing tells where a word such as "medium" ranks, nor how a number ranks beside low.
+    """
     ranked = [priorities.priority_of(name) for name in instance.objectives if name != COLOUR]
-    if reading.tables and not settings.objectives:
-        own = [p for p in ranked if p not in priorities.USUAL]
-        for word in (p for p in own if priorities.LOW in ranked or not p.isdecimal()):
+    for priority in ranked:
+        if priority in priorities.USUAL:
+            continue
+        if priorities.LOW in ranked or not priority.isdecimal():
             reading.warn(
-                f"the priority {quoted(word)} is an objective of its own, and the ranks are taken "
-                f"to be {', '.join(ranked)}: --objectives sets them"
+                f"the priority {quoted(priority)} is an objective of its own, and the ranks are "
+                f"taken to be {', '.join(ranked)}: --objectives sets them"
             )
 
 
 def _with_ratios(options: Sequence[Option], settings: Settings) -> tuple[Option, ...]:
+    """The options, each with the ratio that a flag gives it."""
     by_key = {key(option.name): option for option in options}
     for name, text in settings.ratios.items():
         if key(name) not in by_key:
@@ -134,6 +190,7 @@ def _with_ratios(options: Sequence[Option], settings: Settings) -> tuple[Option,
 
 
 def _with_batch_carried(instance: Instance) -> Instance:
+    """The instance in which yesterday's last batch of one colour goes on into today."""
     if not (instance.batch_limit and instance.previous):
         raise InputError("to count yesterday's last batch, give a batch limit and yesterday's cars")
     return replace(instance, open_batch=min(last_batch(instance), instance.batch_limit))

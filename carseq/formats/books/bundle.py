@@ -1,4 +1,4 @@
-"""Which of several files holds what, where no flag says so."""
+"""Telling which of several files holds what, such as the orders or the ratios, without flags."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,11 +13,16 @@ from carseq.formats.tables import vocabulary
 from carseq.formats.tables.roles import is_our_plan
 from carseq.formats.tables.table import first_table
 
-ORDERS, PLAN = "orders", "plan"
+ORDERS = "orders"
+PLAN = "plan"
 
 
 def sorted_out(files: Iterable[Path]) -> dict[str, Path]:
-    """The file of `ORDERS`, a `PLAN` that we wrote, and each other by the setting that takes it."""
+    """The files by their roles. Two files with the same role are refused.
+
+    A role is `ORDERS`, `PLAN` for a plan that we wrote, or the name of the setting that takes the
+    file, such as "ratios_file".
+    """
     found: dict[str, Path] = {}
     for file in files:
         role = _role(file)
@@ -32,24 +37,27 @@ def sorted_out(files: Iterable[Path]) -> dict[str, Path]:
 
 
 def _role(file: Path) -> str:
-    """Whatever is no lone table of another sort is left to the reader of orders."""
+    """A file's role. Whatever is not plainly one other table is left to the reader of orders."""
     try:
         sheet, *others = sheets(Source.open(file))
     except InputError:
         return ORDERS
-    name = file.stem.rpartition(".")[2]
-    is_ratios = ratio_table.ratio_table(sheet) or name in vocabulary.RATIO_SHEET
+    name = file.stem.rpartition(".")[2]  # For `day.ratios.csv`, this is "ratios".
     if _is_our_plan(sheet):
         return "previous" if name in vocabulary.PREVIOUS_SHEET else PLAN
-    told = {
-        ORDERS: any(other.rows for other in others),
-        "rules": rule_table.rule_table(sheet) or name in vocabulary.RULE_SHEET,
-        "shifts": shift_table.holds_shifts(sheet) or name in vocabulary.SHIFT_SHEET,
-        "changeovers": name in vocabulary.CHANGEOVER_SHEET,
-        "previous": name in vocabulary.PREVIOUS_SHEET,
-        "ratios_file": is_ratios,
-    }
-    return next((role for role, is_so in told.items() if is_so), ORDERS)
+    if any(other.rows for other in others):
+        return ORDERS
+    if rule_table.rule_table(sheet) or name in vocabulary.RULE_SHEET:
+        return "rules"
+    if shift_table.holds_shifts(sheet) or name in vocabulary.SHIFT_SHEET:
+        return "shifts"
+    if name in vocabulary.CHANGEOVER_SHEET:
+        return "changeovers"
+    if name in vocabulary.PREVIOUS_SHEET:
+        return "previous"
+    if ratio_table.ratio_table(sheet) or name in vocabulary.RATIO_SHEET:
+        return "ratios_file"
+    return ORDERS
 
 
 def _is_our_plan(sheet: Sheet) -> bool:

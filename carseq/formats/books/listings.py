@@ -1,4 +1,4 @@
-"""The two lists of cars, today's and yesterday's: from a table to the cars in it."""
+"""A book's two lists of cars, today's orders and yesterday's cars: from a table to its cars."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,6 +10,7 @@ from carseq.formats.books import features, vehicles
 from carseq.formats.books.features import FeatureReader
 from carseq.formats.books.week import limits
 from carseq.formats.settings import Settings, is_none
+from carseq.formats.sheets.grid import Row
 from carseq.formats.tables import body, cancelled, doubts, groups, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.roles import (
@@ -31,113 +32,159 @@ from carseq.rules.rule import Rule
 def orders(
     table: Table,
     options: Sequence[Option],
-    ruled: FeatureReader,
+    feature_reader: FeatureReader,
     settings: Settings,
     reading: Reading,
 ) -> tuple[Table, Roles]:
-    """Sorts out a book's table: the roles of its columns, and the rows that are cars, in the order
-    as given.
+    """Sorts out the table of orders.
+
+    Returns the table with only the rows that are cars to build, in the sequence as given, and the
+    roles of its columns.
     """
     names = [option.name for option in options]
     table, hidden = body.visible(table, settings, reading)
-    with located(table.sheet.file, table.header.line):
-        spare = PLAN_COLUMNS_ADDED if is_our_plan(table) else 0
-        within_limit("columns", max(len(row.cells) for row in (table.header, *table.rows)), spare)
+    _refuse_too_many_columns(table)
     _refuse_too_many_rows(table, len(options), settings)
-    roles = assign(table, names, _for_orders(table, settings, reading), needs_id=True)
-    ruled.assign(table, roles, is_today=True)
+    roles = assign(table, names, _settings_for_orders(table, settings, reading), needs_id=True)
+    feature_reader.assign(table, roles, is_today=True)
+
+    # Leave out the rows that are no cars.
     table, continued = groups.with_rows_continued(table, roles, settings, reading)
     table, headings = groups.without_headings(table, roles, settings, reading)
-    table, skipped = body.cars_only(table, roles, settings, reading)
-    skipped += continued + headings
-    ruled.survey(table, roles)
-    table, unwanted = _where(table, roles, settings, reading)
-    unread = {*roles.filters, *roles.ignored, roles.id, roles.colour, *roles.options.values()}
-    telling = [column for column in table.columns if column not in unread]
-    ours = {*cancelled.flag_columns(table, reading)}
-    table, withdrawn = cancelled.without_cancelled(table, telling, settings, reading)
+    table, no_cars = body.cars_only(table, roles, settings, reading)
+    feature_reader.survey(table, roles)
+
+    # Leave out the cars that are not to be built.
+    table, unwanted = _rows_where(table, roles, settings, reading)
+    no_status = {*roles.filters, *roles.ignored, roles.id, roles.colour, *roles.options.values()}
+    may_say_cancelled = [column for column in table.columns if column not in no_status]
+    cancel_flags = set(cancelled.flag_columns(table, reading))
+    table, withdrawn = cancelled.without_cancelled(table, may_say_cancelled, settings, reading)
+
     limits.assign(table, roles, settings, reading)
-    flag = settings.position_column
-    if flag and not is_none(flag):
-        roles.position = table.flagged(flag)
+    position_flag = settings.position_column
+    if position_flag and not is_none(position_flag):
+        roles.position = table.flagged(position_flag)
     table.require_whole(roles.by_column())
-    skipped = sorted(hidden + skipped + unwanted + withdrawn, key=lambda one: one.row.line)
+    skipped = hidden + no_cars + continued + headings + unwanted + withdrawn
+    skipped.sort(key=lambda one: one.row.line)
     reading.used("orders", table, roles.by_column(), skipped)
-    _account_for_marks(table, {*roles.taken, *ours}, bool(ruled.rules), reading)
+
+    has_rules = bool(feature_reader.rules)
+    _report_unused_marks(table, roles.taken | cancel_flags, has_rules, reading)
     doubts.about_columns(table, roles, settings, reading)
     if roles.codes:
-        listed = [name for name in names if key(name) not in roles.options]
-        doubts.about_codes(table, roles, listed, reading)
-    if not (options or ruled.rules or {roles.earliest, roles.latest, roles.date} != {None}):
+        coded = [name for name in names if key(name) not in roles.options]
+        doubts.about_codes(table, roles, coded, reading)
+    has_limits = any(column is not None for column in (roles.earliest, roles.latest, roles.date))
+    if not (options or has_rules or has_limits):
         reading.doubt(table.sheet, "no option has a ratio")
     return table.sorted_by(roles.position), roles
 
 
-def _refuse_too_many_rows(table: Table, options: int, settings: Settings) -> None:
-    """A quick count, so that a book past the limits is refused before each row is looked at. It
-    leaves out whatever may turn out to be no car."""
-    most = min(LIMITS["cars"], LIMITS["cars times options"] // max(1, options))
+def _refuse_too_many_columns(table: Table) -> None:
+    """Holds the table to our limit. A plan of ours may exceed it by the columns that we added."""
+    with located(table.sheet.file, table.header.line):
+        spare = PLAN_COLUMNS_ADDED if is_our_plan(table) else 0
+        width = max(len(row.cells) for row in (table.header, *table.rows))
+        within_limit("columns", width, spare)
+
+
+def _refuse_too_many_rows(table: Table, option_count: int, settings: Settings) -> None:
+    """Refuses a book that is past our limits by a quick count, before each row is looked at.
+
+    The count leaves out any row that may turn out to be no car.
+    """
+    most = min(LIMITS["cars"], LIMITS["cars times options"] // max(1, option_count))
     may_lose_rows = settings.where or settings.skip_rows or settings.cancelled_rows == "skip"
     if len(table.rows) <= most or may_lose_rows:
         return
-    quantity = next(iter(table.called(vocabulary.QUANTITY)), None)
-    cars = sum(
-        len(row.cells) - row.cells.count("") > 1
-        and row.cells[0] not in ("", table.header.cell(0))
-        and row.cell(quantity) != "0"
-        and vocabulary.NO_CAR_WORDS.isdisjoint(words(row.cells[0]))
-        for row in table.rows
-    )
+    quantity_at = next(iter(table.called(vocabulary.QUANTITY)), None)
+    cars = sum(_is_surely_a_car(row, table, quantity_at) for row in table.rows)
     with located(table.sheet.file):
         within_limit("cars", cars)
-        within_limit("cars times options", cars * options)
+        within_limit("cars times options", cars * option_count)
 
 
-def _for_orders(table: Table, settings: Settings, reading: Reading) -> Settings:
-    """`ignore` may name the columns of other tables. An inactive ratio's column has no role."""
-    elsewhere = {n for n in settings.ignore if key(n) in reading.ignored}
-    ignore = [n for n in settings.ignore if n not in elsewhere or table.column([n]) is not None]
-    ignore += [name for name in reading.switched_off if table.column([name]) is not None]
+def _is_surely_a_car(row: Row, table: Table, quantity_at: int | None) -> bool:
+    filled_count = len(row.cells) - row.cells.count("")
+    if filled_count < 2 or row.cell(quantity_at) == "0":
+        return False
+    first = row.cells[0]
+    if first in ("", table.header.cell(0)):
+        return False
+    return vocabulary.NO_CAR_WORDS.isdisjoint(words(first))
+
+
+def _settings_for_orders(table: Table, settings: Settings, reading: Reading) -> Settings:
+    """The settings, with just those columns to ignore that concern the table of orders.
+
+    `--ignore` may name a column that only another table has. And the column of an option whose
+    ratio is inactive is ignored too.
+    """
+
+    def is_here(name: str) -> bool:
+        return table.column([name]) is not None
+
+    ignore = [name for name in settings.ignore if key(name) not in reading.ignored or is_here(name)]
+    ignore += filter(is_here, reading.switched_off)
     return replace(settings, ignore=ignore)
 
 
-def _where(
+def _rows_where(
     table: Table, roles: Roles, settings: Settings, reading: Reading
 ) -> tuple[Table, list[Skipped]]:
-    """The rows that meet the condition, which is read as a rule's is."""
+    """The table with only the rows that meet `--where`, and the other rows.
+
+    The condition is read as the `when` of a rule. The columns that it names go to `roles.filters`.
+    """
     if not settings.where:
         return table, []
     condition = Rule("where", settings.where, "none", source="--where")
     condition = features.fitted_to(condition, table, reading)
-    reader, own = FeatureReader([condition], [], reading), replace(roles, features={})
+    reader = FeatureReader([condition], [], reading)
+    own_roles = replace(roles, features={})
     with reading.faults:
-        reader.assign(table, own, is_today=True)
-        reader.survey(table, own)
-        roles.filters = {column for columns in own.features.values() for column in columns}
+        reader.assign(table, own_roles, is_today=True)
+        reader.survey(table, own_roles)
+        roles.filters = {column for columns in own_roles.features.values() for column in columns}
         table.require_values(roles.filters)
-        cars = [Car((), None, found) for found in reader.read(table, own)]
+        cars = [Car((), None, found) for found in reader.read(table, own_roles)]
     condition = reader.values.restated(condition)
     (is_kept,) = CarPicker(cars, [], list(reader.names.values())).marks(condition)
     if not is_kept.any():
         raise InputError(f"no row meets {quoted(settings.where)}", file=table.sheet.file)
-    rows = list(zip(table.rows, is_kept.tolist(), strict=True))
-    unwanted = [Skipped(row, "--where") for row, kept in rows if not kept]
-    return replace(table, rows=[row for row, kept in rows if kept]), unwanted
+    kept = []
+    unwanted = []
+    for row, meets_it in zip(table.rows, is_kept.tolist(), strict=True):
+        if meets_it:
+            kept.append(row)
+        else:
+            unwanted.append(Skipped(row, "--where"))
+    return replace(table, rows=kept), unwanted
 
 
-def _account_for_marks(table: Table, taken: set[int], has_rules: bool, reading: Reading) -> None:
-    """Without rules, a column of the usual marks can only be an option that lacks its ratio."""
-    ours = {table.column([prefix + name]) for name in PLAN_COLUMNS for prefix in ("", "plan ")}
-    ours |= {column for column in table.columns[:1] if ranks(table, column)}
-    for name in vehicles.unrated_options(table, taken | ours, reading):
+def _report_unused_marks(table: Table, taken: set[int], has_rules: bool, reading: Reading) -> None:
+    """Warns of each column of marks that nothing uses.
+
+    Without rules, a column of the usual marks can only be an option that lacks its ratio, and is
+    refused.
+    """
+    known: set[int | None] = set(taken)
+    for name in PLAN_COLUMNS:
+        known |= {table.column([name]), table.column([f"plan {name}"])}
+    # A first column that numbers the rows holds no marks, even if it has only a 0 and a 1.
+    if table.columns and ranks(table, table.columns[0]):
+        known.add(table.columns[0])
+    for name in vehicles.unrated_options(table, known, reading):
         cells = table.cells(table.header.cells.index(name))
         remedy = f"--ratio {quoted(name + '=1/3')}, or leave it out with --ignore {quoted(name)}"
         if has_rules or not all(map(notation.is_mark, cells)):
             text = f"no rule or ratio uses the marks in {quoted(name)}: say {remedy}"
             reading.doubt(table.sheet, text)
         else:
-            with reading.faults.noted():
-                raise table.error(f"option {quoted(name)} has no ratio: give one, such as {remedy}")
+            cause = f"option {quoted(name)} has no ratio: give one, such as {remedy}"
+            reading.faults.add(table.error(cause))
 
 
 def fleet(
@@ -145,25 +192,33 @@ def fleet(
 ) -> tuple[vehicles.Fleet, list[str]]:
     """The classes of a table's cars, and each row's vehicle id or class label."""
     assert roles.id is not None
-    faults = reading.faults
     demand = vehicles.quantities(table, roles.quantity, reading)
-    by_model = roles.quantity is not None and (
-        set(demand) != {1} or vocabulary.QUANTITY.is_sure(table.name(roles.quantity))
-    )
-    name = table.name(roles.id)
-    lines = set(zip(table.cells(roles.id), cars, strict=True))
-    in_lines = set(demand) != {1} and (name not in vocabulary.VEHICLE or len(lines) == len(cars))
-    if is_distinct(table, roles.id) or not (
-        in_lines or name in vocabulary.MODEL or is_our_plan(table)
-    ):
-        labels = vehicles.unique_ids(table, roles.id, faults)
+    if is_distinct(table, roles.id) or not _may_repeat_ids(table, roles.id, cars, demand):
+        labels = vehicles.unique_ids(table, roles.id, reading.faults)
     else:
         labels = vehicles.model_labels(table, roles.id, cars)
-    ends = limits.read(table, roles, sum(demand), reading)
+    row_limits = limits.read(table, roles, sum(demand), reading)
     with located(table.sheet.file):
-        if by_model:
-            return vehicles.models(cars, labels, ends, demand), labels
-        return vehicles.grouped(cars, labels, ends), labels
+        if _has_a_row_per_model(table, roles, demand):
+            return vehicles.models(cars, labels, row_limits, demand), labels
+        return vehicles.grouped(cars, labels, row_limits), labels
+
+
+def _may_repeat_ids(table: Table, id_at: int, cars: Sequence[Car], demand: list[int]) -> bool:
+    """Whether several rows may share an id, because it names a model or an order of many lines."""
+    name = table.name(id_at)
+    if set(demand) != {1}:
+        each_line_differs = len(set(zip(table.cells(id_at), cars, strict=True))) == len(cars)
+        if name not in vocabulary.VEHICLE or each_line_differs:
+            return True
+    return name in vocabulary.MODEL or is_our_plan(table)
+
+
+def _has_a_row_per_model(table: Table, roles: Roles, demand: list[int]) -> bool:
+    """Whether the table has quantities. A column of ones counts only if its name is sure."""
+    if roles.quantity is None:
+        return False
+    return set(demand) != {1} or vocabulary.QUANTITY.is_sure(table.name(roles.quantity))
 
 
 def previous(
@@ -173,23 +228,15 @@ def previous(
     settings: Settings,
     reading: Reading,
 ) -> tuple[Car, ...]:
-    """Yesterday's cars in the order built. Yesterday's plan will do: it has a row per car."""
-
-    def here(flag: str | None) -> str | None:
-        return flag if flag and (is_none(flag) or table.column([flag]) is not None) else None
-
-    is_plan = table.column(["position"]) is not None
-    own = Settings(
-        colour_column=here(settings.colour_column) if reader.coloured else "none",
-        quantity_column="none" if is_plan else here(settings.quantity_column),
-        options_column=tuple(filter(here, settings.options_column)),
-    )
-    roles = assign(table, [option.name for option in options], own, needs_id=False)
+    """Yesterday's cars, in the sequence in which they were built. Yesterday's plan will do."""
+    own_settings = _settings_for_previous(table, settings, reader.coloured)
+    roles = assign(table, [option.name for option in options], own_settings, needs_id=False)
     if reader.coloured and roles.colour is None:
         raise table.error("today's cars have colours, and these have no column for them")
     reader.features.assign(table, roles, is_today=False)
+
     table, unbuilt = table.split_backlog()
-    table, skipped = body.cars_only(table, roles, own, reading)
+    table, skipped = body.cars_only(table, roles, own_settings, reading)
     skipped += [Skipped(row, "deferred") for row in unbuilt]
     roles.position = position(table, roles.taken, settings.position_column)
     table.require_whole(roles.by_column())
@@ -199,10 +246,28 @@ def previous(
         doubts.about_order(table, {*roles.taken, *ids}, reading)
     elif roles.position is not None and not settings.position_column:
         doubts.about_moved_rows(table, roles.position, reading)
+
     table = table.sorted_by(roles.position)
-    counted = zip(
-        reader.cars(table, roles),
-        vehicles.quantities(table, roles.quantity, reading),
-        strict=True,
+    cars = reader.cars(table, roles)
+    quantities = vehicles.quantities(table, roles.quantity, reading)
+    sequence: list[Car] = []
+    for car, quantity in zip(cars, quantities, strict=True):
+        sequence += [car] * quantity
+    return tuple(sequence)
+
+
+def _settings_for_previous(table: Table, settings: Settings, coloured: bool) -> Settings:
+    """The flags for today's columns that also hold for the table of yesterday's cars."""
+
+    def if_it_applies(flag: str | None) -> str | None:
+        if flag and (is_none(flag) or table.column([flag]) is not None):
+            return flag
+        return None
+
+    # A plan has a row for each car, whatever quantity the row kept from its book.
+    is_plan = table.column(["position"]) is not None
+    return Settings(
+        colour_column=if_it_applies(settings.colour_column) if coloured else "none",
+        quantity_column="none" if is_plan else if_it_applies(settings.quantity_column),
+        options_column=tuple(filter(if_it_applies, settings.options_column)),
     )
-    return tuple(car for car, count in counted for _ in range(count))

@@ -1,4 +1,10 @@
-"""A planner's order book: a row per vehicle, or per model with a quantity; a column per option."""
+"""Reading a planner's order book into an instance.
+
+A book has a row for each vehicle, or for each model with a quantity, and a column for each option.
+Its other tables are read first, since they tell what the orders' columns mean: the settings, the
+shifts, the rules and the ratios. Such a table comes from a flag, or else from a sheet of the book,
+or else from a *sidecar*: a file beside the book, such as `day.ratios.csv` beside `day.csv`.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -35,6 +41,9 @@ from carseq.names import key
 from carseq.rules.rule import Rule
 from carseq.values.numbers import is_whole_number
 
+# A header is looked for in so many characters of a text. More would slow the test of a large file.
+_CHARACTERS_SEARCHED = 100_000
+
 
 @dataclass(frozen=True)
 class OrderBook:
@@ -48,38 +57,49 @@ class OrderBook:
 
 
 def sidecar(path: Path, holds: str = "ratios") -> Path:
-    """Where a book's ratios, rules or shifts are looked for when it has none, and none are
-    given."""
+    """The file beside a book in which a table is looked for, if no flag or sheet gives it."""
     return path.with_suffix(f".{holds}.csv")
 
 
 def sidecars(path: Path) -> list[Path]:
+    """Every sidecar that a book may have, whether it exists or not."""
     return [sidecar(path, holds) for holds in ("ratios", "rules", "changeovers", "shifts")]
 
 
 def looks_like(source: Source, settings: Settings) -> bool:
-    """Whether a header that we know stands above a row as wide, with no sizes before it."""
+    """Whether a text is an order book: a header that we know stands above a row as wide.
+
+    It is none if a line of sizes comes first, as in CSPLib's format.
+    """
     if settings.ratios_file or settings.header_row:
         return True
-    given = set(map(key, (*settings.ratios, *settings.named_columns)))
-    lines = [line for line in source.text[:100_000].split("\n") if line.strip(" \t;,|+-=")]
+    flagged_keys = set(map(key, (*settings.ratios, *settings.named_columns)))
+
+    def is_known(name: str) -> bool:
+        return key(name) in flagged_keys or name in vocabulary.VEHICLE or name in vocabulary.MODEL
+
+    top = source.text[:_CHARACTERS_SEARCHED]
+    lines = [line for line in top.split("\n") if line.strip(" \t;,|+-=")]
     rows = [re.split(r"[;,\t|]", line.replace('"', "")) for line in lines[:MAX_TITLE_ROWS]]
     for row, below in pairwise(rows):
-        if row[0].lstrip().startswith(("#", "%")) and row[0].strip() != "#":
+        # A # alone is the name of a column of numbers.
+        is_comment = row[0].lstrip().startswith(("#", "%")) and row[0].strip() != "#"
+        if is_comment:
             continue
-        first = " ".join(row).split()
-        if len(first) > 1 and all(map(is_whole_number, first[:3])):
+        tokens = " ".join(row).split()
+        is_line_of_sizes = len(tokens) > 1 and all(map(is_whole_number, tokens[:3]))
+        if is_line_of_sizes:
             return False
-        if 1 < len(row) <= len(below) and any(
-            key(name) in given or name in vocabulary.VEHICLE or name in vocabulary.MODEL
-            for name in row
-        ):
+        if 1 < len(row) <= len(below) and any(map(is_known, row)):
             return True
     return False
 
 
 def read(source: Source, flags: Settings, reading: Reading | None = None) -> OrderBook:
-    """A caller's own `reading` tells how far it came, even if it fails."""
+    """Reads a book, and reports the faults of all its rows at once.
+
+    A caller that passes its own `reading` can see from it how far this came, even if it fails.
+    """
     reading = reading or Reading()
     reading.marks = MarkReader(flags.yes_mark, flags.no_mark)
     with reading.faults:
@@ -87,51 +107,79 @@ def read(source: Source, flags: Settings, reading: Reading | None = None) -> Ord
 
 
 def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
-    found = sheets(source)
-    tabs = Tabs(found, reading, flags.sheet or (flags.member if found[0].name else None))
-    kept = tabs.named(
+    """Reads each table in turn. The `settings` are the `flags` and those of a settings sheet."""
+    # The other tables take their sheets first, and the orders are among those that are left.
+    tabs = _open_tabs(source, flags, reading)
+    settings_sheet = tabs.named(
         vocabulary.SETTINGS_SHEET, "settings", "--settings-sheet", flags.settings_sheet
     )
-    settings = settings_table.with_settings(kept, flags, reading) if kept else flags
-    earlier = _earlier_sheets(tabs, settings, reading)
+    settings = flags
+    if settings_sheet:
+        settings = settings_table.with_settings(settings_sheet, flags, reading)
+    previous_tabs = _previous_tabs(tabs, settings, reading)
+    reading.hints = settings.hints
     _read_shifts(source, tabs, settings, reading)
-    rules = _rules(source, tabs, settings, reading)
-    beside = sidecar(source.path, "changeovers")
-    rules = finding.with_tables(rules, settings, reading, tabs, beside)
-    ratios = _ratios(source, tabs, settings, reading)
-    options = [ratio for ratio in ratios if isinstance(ratio, Option)]
-    rules += [ratio for ratio in ratios if isinstance(ratio, Rule)]
-    named = [feature.name for rule in rules for feature in rule.features]
-    finder = HeaderFinder([option.name for option in options], settings.named_columns + named)
+    options, rules = _options_and_rules(source, tabs, settings, reading)
+
+    # Find the table of orders, and the roles of its columns.
+    option_names = [option.name for option in options]
+    rule_columns = [feature.name for rule in rules for feature in rule.features]
+    finder = HeaderFinder(option_names, settings.named_columns + rule_columns)
     table = tabs.cars(finder, "--sheet", settings.header_row)
     rules = [features.fitted_to(rule, table, reading) for rule in rules]
-    ruled = features.FeatureReader(rules, [option.name for option in options], reading)
-    table, roles = listings.orders(table, options, ruled, settings, reading)
-    if kept and roles.colour is None:
-        settings = _without_paint(kept, settings, flags, reading)
-    spelt = {name: table.name(column) for name, column in roles.options.items()}
-    options = [replace(o, name=spelt.get(key(o.name), o.name)) for o in options]
-    reader = vehicles.CarReader(options, roles.colour is not None, reading, ruled)
-    fleet, labels = listings.fleet(table, roles, reader.cars(table, roles), reading)
+    feature_reader = features.FeatureReader(rules, option_names, reading)
+    table, roles = listings.orders(table, options, feature_reader, settings, reading)
+    if settings_sheet and roles.colour is None:
+        settings = _without_colour_settings(settings_sheet, settings, flags, reading)
+    options = _spelt_as_in_header(options, table, roles)
+
+    # Read today's cars, and yesterday's.
+    car_reader = vehicles.CarReader(options, roles.colour is not None, reading, feature_reader)
+    fleet, labels = listings.fleet(table, roles, car_reader.cars(table, roles), reading)
     previous: tuple[Car, ...] = ()
-    if earlier:
-        listed = earlier.cars(finder, "--previous-sheet")
-        previous = listings.previous(listed, reader, options, settings, reading)
-    tabs.account_for_the_rest(finder, settings)
-    rules = [ruled.values.restated(rule) for rule in rules]
+    if previous_tabs:
+        previous_table = previous_tabs.cars(finder, "--previous-sheet")
+        previous = listings.previous(previous_table, car_reader, options, settings, reading)
+    tabs.report_unused(finder, settings)
+
+    rules = [feature_reader.values.restated(rule) for rule in rules]
     with located(table.sheet.file):
         instance = Instance(
             source.path.stem,
             tuple(options),
             fleet.classes,
-            rule="renault",  # The true one is set last, and this one counts every window.
+            rule="renault",  # This counting rule counts every window. The true one is set last.
             previous=previous,
             given_order=fleet.given_order,
-            features=tuple(ruled.names.values()),
+            features=tuple(feature_reader.names.values()),
             shifts=tuple(reading.calendar.shifts) if reading.calendar else (),
         )
         instance = adjusted(instance, rules, settings, reading)
-        instance = instance if instance.rules else _without_features(instance)
+        if not instance.rules:
+            instance = _without_features(instance)
+    instance = _finished(instance, table, roles, settings, reading)
+    return OrderBook(instance, table, roles, dict(zip(labels, table.rows, strict=True)), reading)
+
+
+def _open_tabs(source: Source, flags: Settings, reading: Reading) -> Tabs:
+    """The book's sheets. In a workbook, `--member` names that of the orders, as `--sheet` does."""
+    found = sheets(source)
+    orders_sheet = flags.sheet
+    if not orders_sheet and found[0].name:
+        orders_sheet = flags.member
+    return Tabs(found, reading, orders_sheet)
+
+
+def _spelt_as_in_header(options: list[Option], table: Table, roles: Roles) -> list[Option]:
+    """The options, each named as its column is in the table of orders, if it has one."""
+    spelling = {option_key: table.name(column) for option_key, column in roles.options.items()}
+    return [replace(option, name=spelling.get(key(option.name), option.name)) for option in options]
+
+
+def _finished(
+    instance: Instance, table: Table, roles: Roles, settings: Settings, reading: Reading
+) -> Instance:
+    """Gives the instance its counting rule, and warns of whatever looks wrong in the whole day."""
     doubts.about_midnight(instance, reading)
     doubts.about_spellings(table.sheet, instance.colour_names, "colours", reading)
     if not instance.batch_limit:
@@ -139,88 +187,126 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
     instance = instance.with_rule(settings.rule or default_rule(instance))
     doubts.about_absent_options(table, roles, instance, reading)
     doubts.about_windows(table.sheet, instance, reading)
-    return OrderBook(instance, table, roles, dict(zip(labels, table.rows, strict=True)), reading)
+    return instance
 
 
 def _without_features(instance: Instance) -> Instance:
-    """Drops the cars' features if all rules became options, so that the day equals one given by
-    ratios.
-    """
+    """Drops the cars' features. If its rules all became ratios, a day then equals one of ratios."""
     if not instance.features:
         return instance
-    classes = tuple(replace(kind, features=()) for kind in instance.classes)
+    classes = tuple(replace(car_class, features=()) for car_class in instance.classes)
     previous = tuple(replace(car, features=()) for car in instance.previous)
     return replace(instance, classes=classes, previous=previous, features=())
 
 
 def default_rule(instance: Instance) -> str:
-    """The plant's rule for a book with any of the plant's features."""
-    plain = len(instance.objectives) == 1 and not instance.previous and not instance.minds_colours
-    return "windows" if plain and not instance.has_rules else "renault"
+    """The counting rule of a book that names none.
+
+    It is "windows" for a day with nothing but ratios of one priority, and "renault" for any other.
+    """
+    if len(instance.objectives) != 1 or instance.previous:
+        return "renault"
+    if instance.minds_colours or instance.has_rules:
+        return "renault"
+    return "windows"
 
 
-def _earlier_sheets(tabs: Tabs, settings: Settings, reading: Reading) -> Tabs | None:
+def _previous_tabs(tabs: Tabs, settings: Settings, reading: Reading) -> Tabs | None:
+    """The sheets among which yesterday's cars are: those of a file, or one of the book's own."""
     if settings.previous:
         tabs.leave_out(vocabulary.PREVIOUS_SHEET)
         found = sheets(Source.open(settings.previous, settings.encoding, is_plan=True))
         return Tabs(found, reading, settings.previous_sheet)
-    names, flag = vocabulary.PREVIOUS_SHEET, "--previous-sheet"
-    sheet = tabs.named(names, "previous cars", flag, settings.previous_sheet)
+    sheet = tabs.named(
+        vocabulary.PREVIOUS_SHEET, "previous cars", "--previous-sheet", settings.previous_sheet
+    )
     return Tabs([sheet], reading, sheet.name) if sheet else None
 
 
-def _without_paint(sheet: Sheet, settings: Settings, flags: Settings, reading: Reading) -> Settings:
-    """Drops a sheet's settings for colours from a book that has none, unless the sheet is called
-    `settings`.
+def _without_colour_settings(
+    sheet: Sheet, settings: Settings, flags: Settings, reading: Reading
+) -> Settings:
+    """The settings for a book without colours: those that a sheet gives for colours are dropped.
+
+    They stay if the sheet is called `settings`, since it is then surely meant for us.
     """
-    paints = settings.batch_limit != flags.batch_limit or any(
-        map(notation.means_colour, settings.objectives)
-    )
-    if not paints or vocabulary.SETTINGS_SHEET.is_sure(sheet.name):
+    sheet_sets_batch_limit = settings.batch_limit != flags.batch_limit
+    ranks_colour = any(map(notation.means_colour, settings.objectives))
+    if not (sheet_sets_batch_limit or ranks_colour):
+        return settings
+    if vocabulary.SETTINGS_SHEET.is_sure(sheet.name):
         return settings
     reading.doubt(sheet, "its batch limit and objectives are not used: no column has colours")
     return replace(settings, batch_limit=flags.batch_limit, objectives=flags.objectives)
 
 
 def _read_shifts(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> None:
-    reading.hints, beside = settings.hints, sidecar(source.path, "shifts")
+    """Gives the reading its calendar, from a flag, a sheet or a sidecar, if there is one."""
     if settings.shifts is not None:
         tabs.leave_out(vocabulary.SHIFT_SHEET)
         shift_table.read_given(settings.shifts, settings, reading)
-    elif sheet := tabs.shifts(settings.shifts_sheet):
+        return
+    sheet = tabs.shifts(settings.shifts_sheet)
+    beside = sidecar(source.path, "shifts")
+    if sheet:
         shift_table.read(sheet, settings, reading)
     elif beside.is_file() and not is_none(settings.shifts_sheet):
         shift_table.read_given(beside, settings, reading)
 
 
+def _options_and_rules(
+    source: Source, tabs: Tabs, settings: Settings, reading: Reading
+) -> tuple[list[Option], list[Rule]]:
+    """Reads the rules, changeovers and ratios. A ratio for a part of the line is a rule."""
+    rules = _rules(source, tabs, settings, reading)
+    rules = finding.with_tables(rules, settings, reading, tabs, sidecar(source.path, "changeovers"))
+    ratios = _ratios(source, tabs, settings, reading)
+    options = [ratio for ratio in ratios if isinstance(ratio, Option)]
+    rules += [ratio for ratio in ratios if isinstance(ratio, Rule)]
+    return options, rules
+
+
 def _rules(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> list[Rule]:
-    given = settings.rules
-    if given is not None:
+    """The rules of a flag, a sheet or a sidecar."""
+    if settings.rules is not None:
         tabs.leave_out(vocabulary.RULE_SHEET)
-    elif sheet := tabs.rules(settings.rules_sheet):
+        return rule_table.given_rules(settings.rules or (), settings, reading)
+    sheet = tabs.rules(settings.rules_sheet)
+    if sheet:
         return rule_table.read_rules(rule_table.required_table(sheet), settings, reading)
-    elif sidecar(source.path, "rules").is_file() and not is_none(settings.rules_sheet):
-        given = sidecar(source.path, "rules")
-    return rule_table.given_rules(given or (), settings, reading)
+    beside = sidecar(source.path, "rules")
+    if beside.is_file() and not is_none(settings.rules_sheet):
+        return rule_table.given_rules(beside, settings, reading)
+    return []
 
 
 def _ratios(
     source: Source, tabs: Tabs, settings: Settings, reading: Reading
 ) -> list[Option | Rule]:
-    """Those of the ratio sheet or file, then those that only a flag gives."""
-    path = settings.ratios_file
-    table = None if path else tabs.ratios(settings.ratios_sheet)
-    if not (path or table) and sidecar(source.path).is_file():
-        path = sidecar(source.path)
-    if path:
-        elsewhere = Tabs(sheets(Source.open(path, settings.encoding)), reading)
-        table = elsewhere.ratios(settings.ratios_sheet, alone=True)
-        tabs.leave_out(vocabulary.RATIO_SHEET)
-        if Path(path) != source.path:
-            elsewhere.account_for_the_rest(HeaderFinder([]), replace(settings, sheet="none"))
-    options = ratio_table.read_ratios(table, settings, reading) if table else []
-    known = {key(option.name) for option in options}
+    """The ratios of the table, and then those that only a flag gives."""
+    table = _ratio_table(source, tabs, settings, reading)
+    ratios = ratio_table.read_ratios(table, settings, reading) if table else []
+    in_table = {key(ratio.name) for ratio in ratios}
     for name, text in settings.ratios.items():
-        if key(name) not in known:
-            options.append(Option(name, *notation.ratio(text, name)))
-    return options
+        if key(name) not in in_table:
+            ratios.append(Option(name, *notation.ratio(text, name)))
+    return ratios
+
+
+def _ratio_table(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> Table | None:
+    """The table of ratios of a flag's file, a sheet or a sidecar."""
+    path = settings.ratios_file
+    if not path:
+        table = tabs.ratios(settings.ratios_sheet)
+        if table:
+            return table
+        path = sidecar(source.path)
+        if not path.is_file():
+            return None
+    other_tabs = Tabs(sheets(Source.open(path, settings.encoding)), reading)
+    table = other_tabs.ratios(settings.ratios_sheet, alone=True)
+    tabs.leave_out(vocabulary.RATIO_SHEET)
+    if Path(path) != source.path:
+        # No orders are wanted from this file, so a sheet of them needs no warning.
+        other_tabs.report_unused(HeaderFinder([]), replace(settings, sheet="none"))
+    return table

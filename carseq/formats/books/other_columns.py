@@ -1,4 +1,7 @@
-"""The columns of the rules or ratios that have no role: none may change a row's meaning unseen."""
+"""The further columns of a table of rules or ratios: a status, a weight, or an unknown one.
+
+No such column may change a row's meaning unseen. So each is used, refused, or warned of.
+"""
 
 import re
 from collections.abc import Collection
@@ -12,84 +15,125 @@ from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import Table
 from carseq.names import key, words
 
-_ON = "active on enabled valid live current use used aktiv an ein gultig actif activo activa attivo"
-_OFF = (
-    "inactive off disabled invalid obsolete old draft suspended paused retired expired unused "
-    "inaktiv aus deaktiviert ungultig entwurf inactif desactive inactivo inactiva inattivo"
-)
+# The words by which a cell, or a column's name, turns a row on or off.
+_ON = {"active", "on", "enabled", "valid", "live", "current", "use", "used"}
+_ON |= {"aktiv", "an", "ein", "gultig", "actif", "activo", "activa", "attivo"}
+_OFF = {"inactive", "off", "disabled", "invalid", "obsolete", "old", "draft"}
+_OFF |= {"suspended", "paused", "retired", "expired", "unused"}
+_OFF |= {"inaktiv", "aus", "deaktiviert", "ungultig", "entwurf"}
+_OFF |= {"inactif", "desactive", "inactivo", "inactiva", "inattivo"}
+# A range of positions, such as `1-400`, `401 to end` or `last 20`.
 _STRETCH = re.compile(r"\d+ ?(-|\u2013|to) ?(\d+|end)|(first|last) \d+", re.IGNORECASE)
 
 
 def without_inactive(
     table: Table, roles: dict[int, str], settings: Settings, reading: Reading
 ) -> tuple[Table, list[Skipped]]:
-    """Leaves out the rows that a column of status turns off, and adds that column to the roles."""
-    skipped = []
-    for column in _others(table, roles, settings, reading):
-        name, cells = table.name(column), table.cells(column)
-        says_on, says_off = (" ".join(words(name)) in said.split() for said in (_ON, _OFF))
-        worded = {cell: on for cell in cells if (on := _is_on(cell)) is not None}
-        is_status = worded.keys() >= set(filter(None, cells)) and name not in vocabulary.REMARK
-        if not (says_on or says_off or name in vocabulary.STATUS or is_status):
-            continue
-        marked = reading.marks.meanings(name, cells).of
-        is_on = {cell: meaning != says_off for cell, meaning in marked.items()} | worded
-        # A blank is no beside ticks. Beside words, or beside marks for no, it is as usual: on.
-        is_on[""] = says_off or not (True in marked.values() and False not in _said(marked))
-        roles[column] = "status"
-        for row in table.rows:
-            with reading.faults.noted(table.sheet.file, row.line):
-                cell = row.cell(column)
-                if cell not in is_on:
-                    raise InputError(
-                        f"cannot tell whether {quoted(cell)} in column {quoted(name)} turns the "
-                        f"row on or off: write active or inactive, or say --ignore {quoted(name)}"
-                    )
-                if not is_on[cell]:
-                    why = f"{name} = {cell}" if cell else f"{name} is blank"
-                    skipped.append(Skipped(row, why))
-                    reading.doubt(table.sheet, f"this row is left out, since {why}", row)
-    lines = {row.line for row, _ in skipped}
+    """The table without the rows that are turned off or cancelled, and those rows.
+
+    Each column of status that it finds is added to `roles`.
+    """
+    inactive = []
+    for column in _columns_without_role(table, roles, settings, reading):
+        if _is_status(table.name(column), table.cells(column)):
+            roles[column] = "status"
+            inactive += _inactive_rows(table, column, reading)
+    lines = {row.line for row, _ in inactive}
     table = replace(table, rows=[row for row in table.rows if row.line not in lines])
     table, struck = cancelled.without_cancelled(table, (), settings, reading)
-    return table, skipped + struck
+    return table, inactive + struck
 
 
-def _said(meanings: dict[str, bool]) -> set[bool]:
-    return {meaning for cell, meaning in meanings.items() if cell}
-
-
-def _is_on(cell: str) -> bool | None:
-    word = " ".join(words(cell))
-    if word in _OFF.split() or word.removeprefix("not ") != word or cancelled.says_cancelled(cell):
+def _is_status(name: str, cells: list[str]) -> bool:
+    """Whether a column's name, or all of its filled cells, show that it turns rows on and off."""
+    if _in_plain_words(name) in _ON | _OFF or name in vocabulary.STATUS:
+        return True
+    if name in vocabulary.REMARK:
         return False
-    return True if word in _ON.split() else None
+    return all(_says_on(cell) is not None for cell in cells if cell)
+
+
+def _inactive_rows(table: Table, column: int, reading: Reading) -> list[Skipped]:
+    """The rows that a column of status turns off. A cell that cannot be told is a fault."""
+    name = table.name(column)
+    is_on = _status_meanings(name, table.cells(column), reading)
+    inactive = []
+    for row in table.rows:
+        with reading.faults.noted(table.sheet.file, row.line):
+            cell = row.cell(column)
+            if cell not in is_on:
+                raise InputError(
+                    f"cannot tell whether {quoted(cell)} in column {quoted(name)} turns the "
+                    f"row on or off: write active or inactive, or say --ignore {quoted(name)}"
+                )
+            if not is_on[cell]:
+                why = f"{name} = {cell}" if cell else f"{name} is blank"
+                inactive.append(Skipped(row, why))
+                reading.doubt(table.sheet, f"this row is left out, since {why}", row)
+    return inactive
+
+
+def _status_meanings(name: str, cells: list[str], reading: Reading) -> dict[str, bool]:
+    """For each cell of a column of status that can be told, whether it turns its row on."""
+    marks = reading.marks.meanings(name, cells).of
+    yes_means_off = _in_plain_words(name) in _OFF  # The column is called `inactive`, for example.
+    is_on = {cell: not is_yes if yes_means_off else is_yes for cell, is_yes in marks.items()}
+    for cell in cells:
+        says_on = _says_on(cell)
+        if says_on is not None:
+            is_on[cell] = says_on
+    # Among nothing but ticks, a blank means no. Beside words, or marks for no, a blank row is on.
+    has_ticks = any(marks.values())
+    has_marks_for_no = any(cell and not is_yes for cell, is_yes in marks.items())
+    blank_means_no = has_ticks and not has_marks_for_no
+    is_on[""] = yes_means_off or not blank_means_no
+    return is_on
+
+
+def _in_plain_words(text: str) -> str:
+    return " ".join(words(text))
+
+
+def _says_on(cell: str) -> bool | None:
+    """True for a word such as `active`, False for one such as `off`, and None for any other."""
+    text = _in_plain_words(cell)
+    if text in _OFF or text.startswith("not ") or cancelled.says_cancelled(cell):
+        return False
+    if text in _ON:
+        return True
+    return None
 
 
 def weight_column(
     table: Table, roles: Collection[int], settings: Settings, reading: Reading
 ) -> int | None:
-    """A column of costs may as well hold prices, so taking it for weights is a doubt."""
-    others = _others(table, roles, settings, reading)
-    column = next((c for c in table.called(vocabulary.WEIGHT) if c in others), None)
-    if column is not None and vocabulary.COST.mentioned_in(name := table.name(column)):
+    """The column of weights, if any. One of costs may as well hold prices, so it gets a warning."""
+    free = _columns_without_role(table, roles, settings, reading)
+    candidates = [column for column in table.called(vocabulary.WEIGHT) if column in free]
+    if not candidates:
+        return None
+    name = table.name(candidates[0])
+    if vocabulary.COST.mentioned_in(name):
         reading.doubt(
             table.sheet,
             f"column {quoted(name)} is taken for the weights: call it 'weight', or say "
             f"--ignore {quoted(name)}",
         )
-    return column
+    return candidates[0]
 
 
-def account_for(table: Table, roles: Collection[int], settings: Settings, reading: Reading) -> None:
-    """Refuses a filled column that plainly changes what a row means, and warns of any other."""
-    for column in _others(table, roles, settings, reading):
-        name, cells = table.name(column), set(filter(None, table.cells(column)))
-        change = _change(name, cells)
-        if change:
+def report_unused(
+    table: Table, roles: Collection[int], settings: Settings, reading: Reading
+) -> None:
+    """Refuses an unused column that plainly changes what a row means, and warns of any other."""
+    for column in _columns_without_role(table, roles, settings, reading):
+        name = table.name(column)
+        cells = set(filter(None, table.cells(column)))
+        effect = _effect_on_rows(name, cells)
+        if effect:
             with reading.faults.noted():
                 raise table.error(
-                    f"column {quoted(name)} {change}; or leave it out with --ignore {quoted(name)}"
+                    f"column {quoted(name)} {effect}; or leave it out with --ignore {quoted(name)}"
                 )
         elif cells:
             text = (
@@ -98,17 +142,24 @@ def account_for(table: Table, roles: Collection[int], settings: Settings, readin
             reading.doubt(table.sheet, text)
 
 
-def _others(
+def _columns_without_role(
     table: Table, roles: Collection[int], settings: Settings, reading: Reading
 ) -> list[int]:
+    """The filled columns that have no role and are not ignored.
+
+    The reading records the names that `--ignore` found here, since the orders need not have them.
+    """
     ignored = {key(name): table.flagged(name) for name in settings.ignore}
     reading.ignored |= {name for name, column in ignored.items() if column is not None}
-    others = (c for c in table.columns if c not in roles and c not in ignored.values())
-    return [column for column in others if any(table.cells(column))]
+    return [
+        column
+        for column in table.columns
+        if column not in roles and column not in ignored.values() and any(table.cells(column))
+    ]
 
 
-def _change(name: str, cells: set[str]) -> str | None:
-    """How the column would change its rows, and what to write instead."""
+def _effect_on_rows(name: str, cells: set[str]) -> str | None:
+    """Says how a column would change its rows, and what to write instead. None if it would not."""
     if name in vocabulary.REMARK or all(key(cell) in ("", "all", "any") for cell in cells):
         return None
     if vocabulary.WEIGHT.mentioned_in(name) and cells != {"1"}:
@@ -120,8 +171,11 @@ def _change(name: str, cells: set[str]) -> str | None:
         )
     if vocabulary.LIMIT.mentioned_in(name) or all(map(notation.is_ratio, cells)):
         return "gives a further limit, which would be ignored: write each as a rule of its own"
-    if all(
-        len(cell) > 1 and (notation.is_priority_word(cell) or key(cell) == "must") for cell in cells
-    ):
+    if all(map(_is_spelt_out_priority, cells)):
         return "holds priorities: call it 'priority'"
     return None
+
+
+def _is_spelt_out_priority(cell: str) -> bool:
+    """Whether the cell is a priority in a whole word. A single letter could mean anything."""
+    return len(cell) > 1 and (notation.is_priority_word(cell) or key(cell) == "must")

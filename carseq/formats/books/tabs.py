@@ -1,4 +1,4 @@
-"""Which sheet of a workbook holds what. A hidden sheet never comes before a visible one."""
+"""Finding which sheet of a workbook holds what. A visible sheet comes before a hidden one."""
 
 import re
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from carseq.formats.books import ratio_table, rule_table, settings_table
 from carseq.formats.books.changeovers import finding
 from carseq.formats.books.week import shift_table
 from carseq.formats.settings import Settings, is_none
-from carseq.formats.sheets.grid import Sheet
+from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.tables import marks, vocabulary
 from carseq.formats.tables.header import GUESS, HeaderFinder
 from carseq.formats.tables.reading import Reading
@@ -20,153 +20,196 @@ from carseq.values.numbers import is_whole_number
 
 # The first cell of the summary in a plan of ours. It is a report, and never an input.
 SUMMARY_TITLE = "Summary of a carseq plan"
+# A number of at most so many digits beside a name may be a setting, such as a batch limit. With
+# more digits, a year on a cover sheet would get a warning too.
+_DIGITS_IN_A_SETTING = 3
 
 
 class Tabs:
-    """Hands out each sheet once. `orders` names the one that is kept for the orders."""
+    """The sheets of a file, each of which is handed out once, for the table that it holds.
+
+    `orders` names a sheet that is kept for the cars. In the methods, `given` is what the user said
+    with the flag for that table: the name of a sheet, or "none", or nothing.
+    """
 
     def __init__(self, sheets: Sequence[Sheet], reading: Reading, orders: str | None = None):
-        self._all, self._reading = list(sheets), reading
-        self._left = [s for s in sheets if s.rows and s.rows[0].cell(0) != SUMMARY_TITLE]
-        self._orders = self._flagged(orders) if orders else None
-
-    def _flagged(self, name: str) -> Sheet:
-        for matches in (str.__eq__, lambda a, b: key(a) == key(b)):
-            for sheet in self._all:
-                if matches(sheet.name, name):
-                    self._left = [other for other in self._left if other is not sheet]
-                    return sheet
-        hint = nearest(name, [sheet.name for sheet in self._all])
-        raise InputError(f"there is no sheet {quoted(name)}{hint}", file=self._all[0].path)
+        self._all = list(sheets)
+        self._reading = reading
+        # These are the sheets that have not been handed out yet.
+        self._left = [
+            sheet for sheet in sheets if sheet.rows and sheet.rows[0].cell(0) != SUMMARY_TITLE
+        ]
+        self._orders = self._take_by_name(orders) if orders else None
 
     @property
     def _spare(self) -> list[Sheet]:
-        """The last sheet is left for the orders."""
-        return self._left if self._orders or len(self._left) > 1 else []
+        """The sheets that may hold another table. The last one left must hold the orders."""
+        if self._orders or len(self._left) > 1:
+            return self._left
+        return []
 
-    def _take(self, sheets: Sequence[Sheet], what: str, flag: str) -> Sheet | None:
-        if not sheets:
+    def _take_by_name(self, name: str) -> Sheet:
+        """Hands out the sheet that a flag names. An exact name comes before a similar one."""
+        exact = [sheet for sheet in self._all if sheet.name == name]
+        matches = exact or [sheet for sheet in self._all if key(sheet.name) == key(name)]
+        if not matches:
+            hint = nearest(name, [sheet.name for sheet in self._all])
+            raise InputError(f"there is no sheet {quoted(name)}{hint}", file=self._all[0].path)
+        self._left = [other for other in self._left if other is not matches[0]]
+        return matches[0]
+
+    def _take_first(self, candidates: Sequence[Sheet], what: str, flag: str) -> Sheet | None:
+        """Hands out the first visible candidate, or else the first hidden one, with a warning."""
+        if not candidates:
             return None
-        sheet = min(sheets, key=lambda sheet: sheet.hidden)
+        sheet = min(candidates, key=lambda sheet: sheet.hidden)
         self._left.remove(sheet)
         if sheet.hidden:
-            settle = f"say {flag} {quoted(sheet.name)} if that is right"
-            self._reading.doubt(sheet, f"this sheet is hidden, and gives the {what}: {settle}")
+            remedy = f"say {flag} {quoted(sheet.name)} if that is right"
+            self._reading.doubt(sheet, f"this sheet is hidden, and gives the {what}: {remedy}")
         return sheet
 
     def named(self, names: Names, what: str, flag: str, given: str | None) -> Sheet | None:
+        """The sheet with one of these usual names. `what` and `flag` are for a warning."""
         if is_none(given):
             self.leave_out(names)
             return None
         if given:
-            return self._flagged(given)
-        sheets = [
+            return self._take_by_name(given)
+        candidates = [
             sheet
             for sheet in self._spare
             if names.is_sure(sheet.name) or (sheet.name in names and not sheet.hidden)
         ]
-        if not sheets and names is vocabulary.SETTINGS_SHEET:
-            sheets = [s for s in self._spare if not s.hidden and settings_table.holds_settings(s)]
-        return self._take(sorted(sheets, key=lambda s: names.rank(s.name) or 0), what, flag)
+        if not candidates and names is vocabulary.SETTINGS_SHEET:
+            visible = [sheet for sheet in self._spare if not sheet.hidden]
+            candidates = list(filter(settings_table.holds_settings, visible))
+        candidates.sort(key=lambda sheet: names.rank(sheet.name) or 0)
+        return self._take_first(candidates, what, flag)
 
     def leave_out(self, names: Names) -> None:
-        for sheet in [sheet for sheet in self._spare if sheet.name in names]:
+        """Sets the sheets with these names aside as unused, because a flag overrides them."""
+        unwanted = [sheet for sheet in self._spare if sheet.name in names]
+        for sheet in unwanted:
             self._left.remove(sheet)
             self._reading.unused_sheets.append(sheet)
 
     def rules(self, given: str | None) -> Sheet | None:
+        """The sheet with a table of rules. Of several, one with a usual name comes first."""
+        if is_none(given):
+            return None
         if given:
-            return None if is_none(given) else self._flagged(given)
-        sheets = [sheet for sheet in self._spare if rule_table.rule_table(sheet)]
-        sheets.sort(key=lambda sheet: sheet.name not in vocabulary.RULE_SHEET)
-        return self._take(sheets, "rules", "--rules-sheet")
+            return self._take_by_name(given)
+        candidates = [sheet for sheet in self._spare if rule_table.rule_table(sheet)]
+        candidates.sort(key=lambda sheet: sheet.name not in vocabulary.RULE_SHEET)
+        return self._take_first(candidates, "rules", "--rules-sheet")
 
     def shifts(self, given: str | None) -> Sheet | None:
+        """The sheet of shifts, which is told by its name, or else by its columns."""
         if is_none(given):
             self.leave_out(vocabulary.SHIFT_SHEET)
             return None
         if given:
-            return self._flagged(given)
-        named = [
-            s
-            for s in self._spare
-            if vocabulary.SHIFT_SHEET.is_sure(s.name)
-            or (s.name in vocabulary.SHIFT_SHEET and shift_table.shift_table(s))
-        ]
-        return self._take(
-            named or list(filter(shift_table.holds_shifts, self._spare)), "shifts", "--shifts-sheet"
-        )
+            return self._take_by_name(given)
+        candidates = list(filter(_is_named_for_shifts, self._spare))
+        if not candidates:
+            candidates = list(filter(shift_table.holds_shifts, self._spare))
+        return self._take_first(candidates, "shifts", "--shifts-sheet")
 
     def changeovers(self, name: str) -> Sheet | None:
-        """A sheet that is named may serve several rules."""
+        """The sheet of changeovers with that name, or with a usual one if the name is empty.
+
+        Several rules may name the same sheet, so it can be handed out more than once.
+        """
         pool = self._all if name else self._spare
-        sheet = next((s for s in pool if finding.is_called(s, name)), None)
-        self._left = [other for other in self._left if other is not sheet]
-        return sheet
+        found = next((sheet for sheet in pool if finding.is_called(sheet, name)), None)
+        self._left = [other for other in self._left if other is not found]
+        return found
 
     def ratios(self, given: str | None, alone: bool = False) -> Table | None:
-        """`alone` says that the file is there for the ratios."""
+        """The table of ratios. `alone` says that the file is there for the ratios only."""
         if is_none(given):
             return None
-        pool = self._left if alone else self._spare
-        sheets = sorted(
-            list(filter(self._holds_ratios, pool)) or (pool if alone else []),
-            key=lambda s: (not ratio_table.ratio_table(s), s.name not in vocabulary.RATIO_SHEET),
-        )
-        sheet = self._flagged(given) if given else self._take(sheets, "ratios", "--ratios-sheet")
+        candidates = self._ratio_candidates(alone)
+        sheet: Sheet | None
+        if given:
+            sheet = self._take_by_name(given)
+        else:
+            sheet = self._take_first(candidates, "ratios", "--ratios-sheet")
         return ratio_table.ratio_table(sheet, by_values=True) if sheet else None
 
+    def _ratio_candidates(self, alone: bool) -> list[Sheet]:
+        """The sheets that may hold the ratios: first those with their header, then their name."""
+        pool = self._left if alone else self._spare
+        candidates = list(filter(self._holds_ratios, pool))
+        if alone and not candidates:
+            candidates = pool
+
+        def rank(sheet: Sheet) -> tuple[bool, bool]:
+            return not ratio_table.ratio_table(sheet), sheet.name not in vocabulary.RATIO_SHEET
+
+        return sorted(candidates, key=rank)
+
     def _holds_ratios(self, sheet: Sheet) -> bool:
+        """Whether the sheet's name, its header or its rows show that it holds ratios."""
         if rule_table.rule_table(sheet):
             return False
-        table = ratio_table.ratio_table(sheet)
         if vocabulary.RATIO_SHEET.is_sure(sheet.name):
             return True
+        table = ratio_table.ratio_table(sheet)
         if table and (
             sheet.name in vocabulary.RATIO_SHEET
             or table.called(vocabulary.WINDOW)
             or any(map(vocabulary.RATIO.is_sure, table.header.cells))
         ):
             return True
-        elsewhere = {
-            key(cell)
-            for other in self._all
-            if other is not sheet
-            for row in other.rows[:MAX_TITLE_ROWS]
-            for cell in row.cells
-        }
-        rated = [
-            row
-            for row in sheet.rows
-            if any(notation.is_ratio(cell) and ":" not in cell for cell in row.cells)
-            and key(next(iter(row.own().values()), "")) in elsewhere
-        ]
-        return 2 * len(rated) >= len(sheet.rows)
+        # Failing that, half of its rows must give a ratio to a column of another sheet.
+        names_elsewhere = self._keys_near_the_top(but=sheet)
+        ratio_rows = [row for row in sheet.rows if _gives_a_ratio(row, names_elsewhere)]
+        return 2 * len(ratio_rows) >= len(sheet.rows)
+
+    def _keys_near_the_top(self, but: Sheet) -> set[str]:
+        """The keys of the cells that may be in a header, on every sheet but one."""
+        keys: set[str] = set()
+        for sheet in self._all:
+            if sheet is not but:
+                for row in sheet.rows[:MAX_TITLE_ROWS]:
+                    keys.update(map(key, row.cells))
+        return keys
 
     def cars(self, finder: HeaderFinder, flag: str, line: int | None = None) -> Table:
+        """The table of cars, on the sheet whose header is the most certain. A tie is refused.
+
+        `flag` is the one that picks a sheet, and `line` is that of the header, if the user gave it.
+        """
         sheets = [self._orders] if self._orders else self._left
         if line is not None and len(sheets) > 1:
             sheets = [sheet for sheet in sheets if any(row.line == line for row in sheet.rows)]
-        found = [table for sheet in sheets if (table := finder.find(sheet, line))]
+        found = []
+        for sheet in sheets:
+            table_and_certainty = finder.find(sheet, line)
+            if table_and_certainty:
+                found.append(table_and_certainty)
         if not found:
             raise InputError(_no_header(sheets), file=self._all[0].path)
-        seen = [(table, sure) for table, sure in found if not table.sheet.hidden]
-        surest = max(sure for _, sure in found)
-        found = seen if any(sure == surest for _, sure in seen) else found
-        tables = [table for table, sure in found if sure == surest]
+
+        highest = max(certainty for _, certainty in found)
+        surest = [table for table, certainty in found if certainty == highest]
+        tables = [table for table in surest if not table.sheet.hidden] or surest
         if len(tables) > 1:
-            own = (table.sheet.name for table in tables)
-            names = ", ".join(quoted(name) if "," in name else name for name in own)
-            raise InputError(f"several sheets list orders; pick one with {flag}: {names}")
+            names = [table.sheet.name for table in tables]
+            listed = ", ".join(quoted(name) if "," in name else name for name in names)
+            raise InputError(f"several sheets list orders; pick one with {flag}: {listed}")
         if not self._orders:
-            self._take([tables[0].sheet], "cars", flag)
+            self._take_first([tables[0].sheet], "cars", flag)
         return tables[0]
 
-    def account_for_the_rest(self, finder: HeaderFinder, settings: Settings) -> None:
-        """Lists the sheets that were not used, and warns of any that seem to matter, unless a flag
-        settles it.
+    def report_unused(self, finder: HeaderFinder, settings: Settings) -> None:
+        """Records the sheets that were not used, and warns of any that seems to hold a table.
+
+        There is no warning if a flag has already said where that table is.
         """
-        settled = {
+        is_settled = {
             "--sheet": settings.sheet or settings.member or settings.previous_sheet,
             "--ratios-sheet": settings.ratios_sheet,
             "--rules-sheet": settings.rules_sheet,
@@ -177,47 +220,75 @@ class Tabs:
         for sheet in self._left:
             self._reading.unused_sheets.append(sheet)
             what, flags = self._likely_content(sheet, finder)
-            is_new = not sheet.hidden or not any(use.holds == what for use in self._reading.tables)
-            if what and is_new and not settled[flags[0]]:
-                say = " or ".join(f"{flag} {quoted(sheet.name)}" for flag in flags)
-                self._reading.doubt(
-                    sheet, f"this sheet is not used, and may hold {what}: say {say} to use it"
-                )
+            if not what or is_settled[flags[0]]:
+                continue
+            # A hidden sheet is likely an old copy, if another sheet gave the same table.
+            if sheet.hidden and any(use.holds == what for use in self._reading.tables):
+                continue
+            remedy = " or ".join(f"{flag} {quoted(sheet.name)}" for flag in flags)
+            self._reading.doubt(
+                sheet, f"this sheet is not used, and may hold {what}: say {remedy} to use it"
+            )
 
     def _likely_content(self, sheet: Sheet, finder: HeaderFinder) -> tuple[str, list[str]]:
+        """What an unused sheet seems to hold, if anything, and the flags that would use it."""
         if self._holds_ratios(sheet):
             return "ratios", ["--ratios-sheet"]
         if rule_table.rule_table(sheet) or sheet.name in vocabulary.RULE_SHEET:
             return "rules", ["--rules-sheet"]
         if shift_table.holds_shifts(sheet) or sheet.name in vocabulary.SHIFT_SHEET:
             return "shifts", ["--shifts-sheet"]
-        found = finder.find(sheet)
+        _, certainty = finder.find(sheet) or (None, 0)
         if sheet.name in vocabulary.PREVIOUS_SHEET:
             return "previous cars", ["--previous-sheet"]
-        if found and found[1] > GUESS:
+        if certainty > GUESS:
             return "orders", ["--sheet", "--previous-sheet"]
-        pairs = [cells for row in sheet.rows if len(cells := list(row.own().values())) == 2]
-        is_short = len(sheet.rows) <= MAX_TITLE_ROWS and 2 * len(pairs) >= len(sheet.rows)
-        if settings_table.holds_settings(sheet) or (
-            is_short and any(is_whole_number(value) and len(value) < 4 for _, value in pairs)
-        ):
+        if settings_table.holds_settings(sheet) or _lists_small_numbers(sheet):
             return "settings", ["--settings-sheet"]
         return "", []
 
 
+def _is_named_for_shifts(sheet: Sheet) -> bool:
+    """Whether the sheet has a sure name for shifts, or a usual name and their header too."""
+    if vocabulary.SHIFT_SHEET.is_sure(sheet.name):
+        return True
+    return sheet.name in vocabulary.SHIFT_SHEET and shift_table.shift_table(sheet) is not None
+
+
+def _gives_a_ratio(row: Row, name_keys: set[str]) -> bool:
+    """Whether the row has a ratio, and starts with one of these names. `6:30` may be a time."""
+    if not any(notation.is_ratio(cell) and ":" not in cell for cell in row.cells):
+        return False
+    first_cell = next(iter(row.own().values()), "")
+    return key(first_cell) in name_keys
+
+
+def _lists_small_numbers(sheet: Sheet) -> bool:
+    """Whether the sheet is a short list of names and values, with a small number among them."""
+    if len(sheet.rows) > MAX_TITLE_ROWS:
+        return False
+    filled = [list(row.own().values()) for row in sheet.rows]
+    values = [cells[1] for cells in filled if len(cells) == 2]
+    if 2 * len(values) < len(sheet.rows):
+        return False
+    return any(is_whole_number(value) and len(value) <= _DIGITS_IN_A_SETTING for value in values)
+
+
 def _no_header(sheets: Sequence[Sheet]) -> str:
-    """`--header-row` helps only if some row is made of names."""
-    named = (
-        row
-        for sheet in sheets
-        for row in sheet.rows
-        if len(own := row.own().values()) > 1
-        and not any(map(is_whole_number, own))
-        and not any(len(cell) < 2 or marks.is_known(cell) for cell in own)
-        and not re.search(r"\d", row.cell(0))
-    )
+    """The message for a book without a header. It offers `--header-row` if a row could be one."""
     cause = "no header row with an id column and the options' columns was found"
-    row = next(named, None)
-    if row:
-        return f"{cause}: add a header row, or say where it is, such as --header-row {row.line}"
+    for sheet in sheets:
+        for row in sheet.rows:
+            if _is_made_of_names(row):
+                example = f"--header-row {row.line}"
+                return f"{cause}: add a header row, or say where it is, such as {example}"
     return f"{cause}: add a header row above the cars, with a name for each column"
+
+
+def _is_made_of_names(row: Row) -> bool:
+    cells = row.own().values()
+    if len(cells) < 2 or any(map(is_whole_number, cells)):
+        return False
+    if any(len(cell) < 2 or marks.is_known(cell) for cell in cells):
+        return False
+    return not re.search(r"\d", row.cell(0))

@@ -1,17 +1,17 @@
 """From rows to cars and classes: what Renault's files and order books have in common."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import repeat
 from typing import NamedTuple
 
-from carseq.cars import Car, CarClass, Option
+from carseq.cars import Car, CarClass, Label, Option
 from carseq.errors import Faults, InputError, located, quoted
 from carseq.formats import notation
 from carseq.formats.books.features import FeatureReader, mark_test
 from carseq.formats.books.week.limits import Limits
-from carseq.formats.sheets.grid import column_letters
+from carseq.formats.sheets.grid import Row, column_letters
 from carseq.formats.tables import value_columns
 from carseq.formats.tables.codes import CodeReader
 from carseq.formats.tables.reading import Reading
@@ -32,35 +32,61 @@ class CarReader:
         features: FeatureReader | None = None,
     ) -> None:
         self.features = features or FeatureReader([], [], reading)
-        self._names, self.coloured = [option.name for option in options], coloured
-        self._reading, self._spellings = reading, dict[str, str]()
+        self.coloured = coloured
+        self._option_names = [option.name for option in options]
+        self._reading = reading
+        self._spellings: dict[str, str] = {}  # Each colour as it was first spelt.
 
     def cars(self, table: Table, roles: Roles, blanks: bool = True) -> list[Car]:
-        """`blanks` says whether an empty cell may stand for "no"."""
-        listed = [name for name in self._names if key(name) not in roles.options]
-        codes = CodeReader(listed, [cell for c in roles.codes for cell in table.cells(c)])
-        for column in roles.options.values():
-            self._reading.marks.learn(table.name(column), set(table.cells(column)))
-        marks = {name: mark_test(table, c, self._reading) for name, c in roles.options.items()}
-        columns = [*roles.options.values(), *roles.codes, roles.colour]
-        known: dict[tuple[str, ...], Car] = {}
-        # It stands in for a bad row, so that the reading can go on to find the others.
-        cars = [Car((False,) * len(self._names), "" if self.coloured else None)] * len(table.rows)
-        for k, row in enumerate(table.rows):
+        """The car of each row. `blanks` says whether an option's empty cell may stand for no."""
+        cars = self._cars_without_features(table, roles, blanks)
+        if not roles.features:
+            return cars
+        features = self.features.read(table, roles)
+        return [replace(car, features=own) for car, own in zip(cars, features, strict=True)]
+
+    def _cars_without_features(self, table: Table, roles: Roles, blanks: bool) -> list[Car]:
+        needed_options = self._option_reader(table, roles)
+        option_columns = [*roles.options.values(), *roles.codes]
+        columns = [*option_columns, roles.colour]
+        # This car stands in for a bad row, so that the reading can go on to find the others.
+        stand_in = Car((False,) * len(self._option_names), "" if self.coloured else None)
+        known: dict[tuple[str, ...], Car] = {}  # Rows with the same cells are read once.
+        cars = []
+        for row in table.rows:
             cells = tuple(map(row.cell, columns))
             if cells not in known:
                 with self._reading.faults.noted(table.sheet.file, row.line):
-                    if not blanks and "" in cells[:-1]:
+                    if not blanks and "" in map(row.cell, option_columns):
                         raise InputError("an option's cell is empty: is the file cut off?")
-                    needs = {code for c in roles.codes for code in codes.needs(row.cell(c))}
-                    needs |= {n for n, has in marks.items() if has(row.cell(roles.options[n]))}
-                    options = tuple(key(name) in needs for name in self._names)
-                    known[cells] = Car(options, self._colour(cells[-1]))
-            cars[k] = known.get(cells, cars[k])
-        if not roles.features:
-            return cars
-        own = self.features.read(table, roles)
-        return [replace(car, features=features) for car, features in zip(cars, own, strict=True)]
+                    known[cells] = Car(needed_options(row), self._colour(row.cell(roles.colour)))
+            cars.append(known.get(cells, stand_in))
+        return cars
+
+    def _option_reader(self, table: Table, roles: Roles) -> Callable[[Row], tuple[bool, ...]]:
+        """Makes a function that tells, for each option, whether a row's car needs it.
+
+        An option has a column of marks to itself, or else is named in a column of codes.
+        """
+        coded = [name for name in self._option_names if key(name) not in roles.options]
+        codes = CodeReader(coded, [cell for column in roles.codes for cell in table.cells(column)])
+        for column in roles.options.values():
+            self._reading.marks.learn(table.name(column), set(table.cells(column)))
+        says_yes = {
+            option_key: mark_test(table, column, self._reading)
+            for option_key, column in roles.options.items()
+        }
+
+        def needed_options(row: Row) -> tuple[bool, ...]:
+            needed: set[str] = set()
+            for column in roles.codes:
+                needed.update(codes.needs(row.cell(column)))
+            for option_key, column in roles.options.items():
+                if says_yes[option_key](row.cell(column)):
+                    needed.add(option_key)
+            return tuple(key(name) in needed for name in self._option_names)
+
+        return needed_options
 
     def _colour(self, cell: str) -> str | None:
         if not self.coloured:
@@ -72,7 +98,7 @@ class CarReader:
 
 
 def quantities(table: Table, column: int | None, reading: Reading) -> list[int]:
-    """Each row's. Without a column, or where a cell is at fault, it is 1."""
+    """The quantity of each row. Without a column, or where a cell is at fault, it is 1."""
     counts = {}
     if column is not None:
         counts = value_columns.counts_in(table, column, reading, "a quantity")
@@ -88,19 +114,22 @@ def quantities(table: Table, column: int | None, reading: Reading) -> list[int]:
 
 
 def unique_ids(table: Table, column: int, faults: Faults) -> list[str]:
-    lines: dict[str, int] = {}
+    """The column's cells. One that is empty or repeated is noted among the faults."""
+    first_line: dict[str, int] = {}
     for row in table.rows:
         id_ = row.cell(column)
-        if not id_ or id_ in lines:
-            with faults.noted(table.sheet.file, row.line):
-                if not id_:
-                    raise InputError(f"the {quoted(table.name(column))} cell is empty")
-                raise InputError(f"id {quoted(id_)} is repeated: line {lines[id_]} has it too")
-        lines.setdefault(id_, row.line)
+        if not id_:
+            faults.add(table.error(f"the {quoted(table.name(column))} cell is empty", row))
+        elif id_ in first_line:
+            cause = f"id {quoted(id_)} is repeated: line {first_line[id_]} has it too"
+            faults.add(table.error(cause, row))
+        else:
+            first_line[id_] = row.line
     return table.cells(column)
 
 
 def _filled(table: Table, column: int) -> list[str]:
+    """The column's cells. An empty one is refused."""
     for row in table.rows:
         if not row.cell(column):
             cause = (
@@ -112,59 +141,89 @@ def _filled(table: Table, column: int) -> list[str]:
 
 
 def model_labels(table: Table, column: int, cars: Sequence[Car]) -> list[str]:
-    """A model that has several rows takes its colour into its label, and then a number."""
+    """A class label of its own for each row, from the column of models.
+
+    A model that has several rows takes its colour into its label, and then a number if that is not
+    enough: `Heron white`, `Heron red #1`, `Heron red #2`.
+    """
     names = _filled(table, column)
-    rows = Counter(names)
+    rows_of_model = Counter(names)
     labels = [
-        f"{name} {car.colour}" if rows[name] > 1 and car.colour else name
-        for name, car in zip(names, cars, strict=True)
+        f"{model} {car.colour}" if rows_of_model[model] > 1 and car.colour else model
+        for model, car in zip(names, cars, strict=True)
     ]
-    alike, seen = Counter(labels), Counter[str]()
-    for k, label in enumerate(labels):
-        while alike[labels[k]] > (labels[k] == label):
-            seen[label] += 1
-            labels[k] = f"{label} #{seen[label]}"
-    return labels
+    rows_of_label = Counter(labels)
+    last_number = Counter[str]()
+
+    def numbered(label: str) -> str:
+        """The label with its next number, skipping any that a row is called already."""
+        while True:
+            last_number[label] += 1
+            candidate = f"{label} #{last_number[label]}"
+            if candidate not in rows_of_label:
+                return candidate
+
+    return [numbered(label) if rows_of_label[label] > 1 else label for label in labels]
 
 
-def unrated_options(table: Table, accounted_for: set[int | None], reading: Reading) -> list[str]:
-    """The names of any other columns of marks: they would be left out without a word."""
+def unrated_options(table: Table, known: set[int | None], reading: Reading) -> list[str]:
+    """The names of the columns, but for those `known`, that hold marks with a yes among them.
+
+    They look like options that lack a ratio, and must not be left out without a word.
+    """
+    marks = reading.marks
     names = []
     for column, name in enumerate(table.header.cells):
-        if name and column not in accounted_for:
-            cells, marks = set(table.cells(column)), reading.marks
+        if name and column not in known:
+            cells = set(table.cells(column))
             if marks.are_marks(name, cells) and any(marks.meanings(name, cells).of.values()):
                 names.append(name)
     return names
 
 
 class Fleet(NamedTuple):
+    """The cars of a table: their classes, and the sequence of class indices as they are listed."""
+
     classes: tuple[CarClass, ...]
     given_order: tuple[int, ...]
 
 
 def grouped(cars: Sequence[Car], ids: Sequence[str], limits: Sequence[Limits] = ()) -> Fleet:
-    """Vehicles that are alike form a class; classes are numbered as they first appear."""
-    kinds = list(zip(cars, limits or repeat((None, None)), strict=False))
-    members: dict[tuple[Car, Limits], list[str]] = {}
-    for kind, id_ in zip(kinds, ids, strict=True):
-        members.setdefault(kind, []).append(id_)
-    within_limit("classes", len(members))
-    number = {kind: index for index, kind in enumerate(members)}
-    classes = (
-        CarClass(
-            number[car, ends], len(own), car.options, car.colour, tuple(own), car.features, *ends
-        )
-        for (car, ends), own in members.items()
-    )
-    return Fleet(tuple(classes), tuple(number[kind] for kind in kinds))
+    """The fleet of a table with a row for each vehicle.
+
+    Vehicles that are alike, in their limits too, form a class. Classes are numbered as they first
+    appear.
+    """
+    no_limits = repeat((None, None))
+    descriptions = list(zip(cars, limits or no_limits, strict=False))
+    ids_of: dict[tuple[Car, Limits], list[str]] = {}
+    for description, id_ in zip(descriptions, ids, strict=True):
+        ids_of.setdefault(description, []).append(id_)
+    within_limit("classes", len(ids_of))
+    index_of = {description: index for index, description in enumerate(ids_of)}
+    classes = []
+    for index, ((car, car_limits), vehicles) in enumerate(ids_of.items()):
+        classes.append(_car_class(index, len(vehicles), car, car_limits, tuple(vehicles)))
+    return Fleet(tuple(classes), tuple(index_of[description] for description in descriptions))
 
 
 def models(
     cars: Sequence[Car], labels: Sequence[str], limits: Sequence[Limits], demand: Sequence[int]
 ) -> Fleet:
-    classes = tuple(
-        CarClass(label, count, car.options, car.colour, (), car.features, *ends)
-        for label, count, car, ends in zip(labels, demand, cars, limits, strict=True)
+    """The fleet of a table with a quantity in each row. Each row is a class."""
+    classes = []
+    sequence = []
+    rows = zip(labels, demand, cars, limits, strict=True)
+    for index, (label, quantity, car, car_limits) in enumerate(rows):
+        classes.append(_car_class(label, quantity, car, car_limits))
+        sequence += [index] * quantity
+    return Fleet(tuple(classes), tuple(sequence))
+
+
+def _car_class(
+    label: Label, demand: int, car: Car, limits: Limits, vehicles: tuple[str, ...] = ()
+) -> CarClass:
+    earliest, latest = limits
+    return CarClass(
+        label, demand, car.options, car.colour, vehicles, car.features, earliest, latest
     )
-    return Fleet(classes, tuple(c for c, count in enumerate(demand) for _ in range(count)))

@@ -20,6 +20,8 @@ from carseq.rules.rule import Rule
 
 
 class Workbook(Protocol):
+    """What this module needs of a book's `Tabs`, whose module imports this one."""
+
     def changeovers(self, name: str) -> Sheet | None: ...
 
 
@@ -30,61 +32,78 @@ def with_tables(
     book: Workbook | None = None,
     sidecar: Path | None = None,
 ) -> list[Rule]:
-    """Gives each rule of changeovers its table. A table that no rule names gets a rule of its
-    own."""
-    finder, filled = _Finder(settings, reading, book, sidecar), []
+    """The rules, each rule of changeovers with its table.
+
+    If there is a default table that no rule uses, it gets a rule of its own. `sidecar` is the file
+    beside the book that may hold that table.
+    """
+    finder = _Finder(settings, reading, book, sidecar)
+    filled = []
     for rule in rules:
         if rule.phrase.kind == phrases.CHANGEOVERS and not rule.changeovers:
             with rule.blamed():
                 sheet = finder.named(rule.phrase.other)
             rule = replace(rule, changeovers=entries_of(table_on(sheet), settings, reading))
         filled.append(rule)
-    if not finder.default_is_used and (unnamed := finder.default()):
-        table = table_on(unnamed)
-        column = column_named_by(table)
-        entries, source = entries_of(table, settings, reading), unnamed.file
-        when = f'each "{column}"'
-        filled.append(Rule("changeovers", when, "changeovers", None, "high", source, 1, entries))
-        reading.notes.append(
-            f"No rule names the changeover table, so it is taken for {quoted(column)}, with the "
-            "high priority."
-        )
+    if not finder.default_is_used:
+        unused = finder.default()
+        if unused:
+            filled.append(_rule_for(unused, settings, reading))
     return filled
 
 
+def _rule_for(sheet: Sheet, settings: Settings, reading: Reading) -> Rule:
+    """The rule for a table that no rule names."""
+    table = table_on(sheet)
+    column = column_named_by(table)
+    rule = Rule(
+        name="changeovers",
+        when=f'each "{column}"',
+        rule="changeovers",
+        priority="high",
+        source=sheet.file,
+        changeovers=entries_of(table, settings, reading),
+    )
+    reading.notes.append(
+        f"No rule names the changeover table, so it is taken for {quoted(column)}, with the "
+        "high priority."
+    )
+    return rule
+
+
 class _Finder:
+    """Finds the sheets that hold tables of changeovers.
+
+    The phrase `changeovers in NAME` names its table, and a bare `changeovers` means the default
+    one. `default_is_used` tells whether a rule has taken the default table, in either way.
+    """
+
     def __init__(
         self, settings: Settings, reading: Reading, book: Workbook | None, sidecar: Path | None
     ) -> None:
-        self._settings, self._book, self._sidecar = settings, book, sidecar
-        used = (use.table.sheet for use in reading.tables if use.holds == "rules")
-        self._rules_file = next((Path(sheet.path) for sheet in used), None)
+        self._settings = settings
+        self._book = book
+        self._sidecar = sidecar
+        rule_sheets = [use.table.sheet for use in reading.tables if use.holds == "rules"]
+        self._rules_file = Path(rule_sheets[0].path) if rule_sheets else None
+        self._default_sheet: Sheet | None = None
         self.default_is_used = False
-        self._default: Sheet | None = None
-
-    def _first_of(self, path: str | os.PathLike) -> Sheet:
-        found = sheets(Source.open(path, self._settings.encoding))
-        return min(found, key=lambda s: (s.name not in vocabulary.CHANGEOVER_SHEET, s.hidden))
-
-    def _sheet(self, name: str) -> Sheet | None:
-        """In the book, or else in the rules' own workbook."""
-        if self._book and (sheet := self._book.changeovers(name)):
-            return sheet
-        if not self._rules_file or not isinstance(given := self._settings.rules, str | os.PathLike):
-            return None
-        others = sheets(Source.open(given, self._settings.encoding))
-        return next((sheet for sheet in others if is_called(sheet, name)), None)
 
     def default(self) -> Sheet | None:
+        """The default table: that of `--changeovers`, a sheet with a usual name, or the sidecar."""
         self.default_is_used = True
-        path = self._settings.changeovers
-        if path:
-            return self._first_of(path)
-        has_sidecar = self._sidecar and self._sidecar.is_file()
-        self._default = self._default or self._sheet("")
-        return self._default or (self._first_of(str(self._sidecar)) if has_sidecar else None)
+        if self._settings.changeovers:
+            return self._best_sheet_in(self._settings.changeovers)
+        if not self._default_sheet:  # It is kept, since the book hands it out only once.
+            self._default_sheet = self._sheet_called("")
+        if self._default_sheet:
+            return self._default_sheet
+        if self._sidecar and self._sidecar.is_file():
+            return self._best_sheet_in(self._sidecar)
+        return None
 
     def named(self, name: str) -> Sheet:
+        """The sheet or file of that name, or the default table if the name is empty."""
         if not name:
             sheet = self.default()
             if sheet:
@@ -93,21 +112,50 @@ class _Finder:
                 "there is no changeover table: add a sheet 'changeovers', give one with "
                 "--changeovers, or write 'changeovers in NAME' for a sheet or file"
             )
-        sheet = self._sheet(name)
+        sheet = self._sheet_called(name)
         if sheet:
-            self.default_is_used |= is_called(sheet, "") and not self._settings.changeovers
+            if is_called(sheet, "") and not self._settings.changeovers:
+                self.default_is_used = True
             return sheet
+        path = self._file_beside_rules(name)
+        if not path:
+            raise InputError(f"there is no sheet {quoted(name)}, and no such file beside the rules")
+        default_files = filter(None, (self._settings.changeovers, self._sidecar))
+        if any(path.resolve() == Path(file).resolve() for file in default_files):
+            self.default_is_used = True
+        return self._best_sheet_in(path)
+
+    def _sheet_called(self, name: str) -> Sheet | None:
+        """The sheet of that name in the book, or else in the rules' own workbook."""
+        in_book = self._book.changeovers(name) if self._book else None
+        if in_book:
+            return in_book
+        rules = self._settings.rules
+        if not self._rules_file or not isinstance(rules, str | os.PathLike):
+            return None
+        others = sheets(Source.open(rules, self._settings.encoding))
+        return next((sheet for sheet in others if is_called(sheet, name)), None)
+
+    def _file_beside_rules(self, name: str) -> Path | None:
+        """The file of that name in the rules' folder. A rule may not reach into another folder."""
+        if Path(name).name != name:
+            return None
         folder = self._rules_file.parent if self._rules_file else Path()
         for path in (folder / name, folder / f"{name}.csv"):
-            if Path(name).name == name and os.path.isfile(path):
-                given = filter(None, (self._settings.changeovers, self._sidecar))
-                self.default_is_used |= any(path.resolve() == Path(p).resolve() for p in given)
-                return self._first_of(path)
-        raise InputError(f"there is no sheet {quoted(name)}, and no such file beside the rules")
+            if os.path.isfile(path):
+                return path
+        return None
+
+    def _best_sheet_in(self, path: str | os.PathLike) -> Sheet:
+        """The file's sheet with a usual name for changeovers, or else its first visible one."""
+        found = sheets(Source.open(path, self._settings.encoding))
+        return min(
+            found, key=lambda sheet: (sheet.name not in vocabulary.CHANGEOVER_SHEET, sheet.hidden)
+        )
 
 
 def is_called(sheet: Sheet, name: str) -> bool:
-    """Without a name, any usual one will do."""
+    """Whether the sheet has that name. An empty name fits any visible sheet with a usual one."""
     if name:
         return key(sheet.name) == key(name)
     return not sheet.hidden and sheet.name in vocabulary.CHANGEOVER_SHEET

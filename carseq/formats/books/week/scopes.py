@@ -9,45 +9,40 @@ from carseq.formats.tables import value_columns, vocabulary
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import Table
 from carseq.names import key
-from carseq.rules.shifts import SHIFT
+from carseq.rules.shifts import SHIFT, Calendar
 from carseq.values import dates
 from carseq.values.calendar_words import day_in_words
 from carseq.values.hints import USUAL_DAY_ZERO
 from carseq.values.numbers import is_whole_number
 
+# A date such as 02/03/2027, perhaps with a time; or a cell with a spreadsheet's number of a day.
 _DATE = re.compile(r"\d+([-/.])\d+\1\d+(T\S+)?|^\d{5}$")
+# The keys of the cells that set no limit.
 _EVERYWHERE = ("", "all", "any", "allday", "always")
 
 
 class Scope:
-    """Finds a table's columns `positions`, `day` and `shift`, among those that are not `taken`."""
+    """Reads where each row of a table of rules or ratios holds.
+
+    It looks for the columns `positions`, `day` and `shift` among those that are not `taken`, and
+    `roles` has the role of each that it found. Days and shifts count only if there is a calendar.
+    """
 
     def __init__(self, table: Table, taken: Collection[int], reading: Reading) -> None:
-        named = {"positions": vocabulary.POSITIONS}
+        usual_names = {"positions": vocabulary.POSITIONS}
         if reading.calendar:
-            named |= {"day": vocabulary.BUILD_DATE, "shift": vocabulary.SHIFT}
+            usual_names |= {"day": vocabulary.BUILD_DATE, "shift": vocabulary.SHIFT}
         self.roles: dict[int, str] = {}
-        for role, names in named.items():
-            self.roles |= dict.fromkeys(table.called(names, {*taken, *self.roles})[:1], role)
-        self._hints = {c: value_columns.hints_for(table, c, reading) for c in self.roles}
-
-    def _with_plain_dates(self, cell: str, column: int) -> str:
-        """A rule knows nothing of the flags and the workbook, so their dates are spelt out."""
-        hints = self._hints[column]
-        is_usual = not (hints.date_order or hints.time_zone) and hints.day_zero == USUAL_DAY_ZERO
-        if is_usual or not hints.days:
-            return cell
-
-        def plainly(match: re.Match[str]) -> str:
-            meant = [when for when in dates.meanings(match[0], hints) if hints.is_near(when.day)]
-            if len(meant) != 1:
-                return match[0]
-            return str(meant[0].in_zone(hints.time_zone) if hints.time_zone else meant[0])
-
-        return _DATE.sub(plainly, cell)
+        for role, names in usual_names.items():
+            columns = table.called(names, {*taken, *self.roles})
+            if columns:
+                self.roles[columns[0]] = role
+        self._hints = {
+            column: value_columns.hints_for(table, column, reading) for column in self.roles
+        }
 
     def of(self, row: Row) -> str:
-        """The row's positions, as a rule has them."""
+        """The row's positions as a rule has them, such as `2027-01-12 late`. "" is everywhere."""
         said = {
             role: self._with_plain_dates(row.cell(column), column)
             for column, role in self.roles.items()
@@ -59,33 +54,66 @@ class Scope:
             said["shift"] = f"shift {said['shift']}"
         return " ".join(said.values())
 
+    def _with_plain_dates(self, cell: str, column: int) -> str:
+        """The cell with its dates spelt out, since a rule knows nothing of flags and workbooks."""
+        hints = self._hints[column]
+        has_flags = hints.date_order or hints.time_zone
+        needs_spelling_out = has_flags or hints.day_zero != USUAL_DAY_ZERO
+        if not (needs_spelling_out and hints.days):
+            return cell
+
+        def spelt_out(match: re.Match[str]) -> str:
+            meant = [when for when in dates.meanings(match[0], hints) if hints.is_near(when.day)]
+            if len(meant) != 1:
+                return match[0]
+            return str(meant[0].in_zone(hints.time_zone) if hints.time_zone else meant[0])
+
+        return _DATE.sub(spelt_out, cell)
+
 
 def columns_by_shift(table: Table, reading: Reading) -> dict[int, str]:
-    """The columns of ratios that are named after a shift or a day, each with those positions."""
+    """The columns of ratios that are named after a shift or a day, each with those positions.
+
+    The column `ratio (late)` has the positions `late`, and `ratio 2` has `shift 2`.
+    """
+    if not reading.calendar:
+        return {}
     found = {}
-    for column in table.columns if reading.calendar else ():
-        assert reading.calendar
-        parts = table.name(column).replace("_", " ").replace("(", " ").replace(")", " ").split()
-        name = " ".join(part for part in parts if part not in vocabulary.RATIO)
-        name = f"shift {name}" if name.isdecimal() else name
-        if name and reading.calendar.stretches(name):
-            found[column] = name
+    for column in table.columns:
+        parts = re.sub(r"[_()]", " ", table.name(column)).split()
+        positions = " ".join(part for part in parts if part not in vocabulary.RATIO)
+        if positions.isdecimal():
+            positions = f"shift {positions}"
+        if positions and reading.calendar.stretches(positions):
+            found[column] = positions
     return found
 
 
 def about_other_shifts(
     table: Table, by_shift: dict[int, str], ratio_at: int | None, reading: Reading
 ) -> None:
-    """A shift's name that is spelt two ways would leave it with the wrong ratios, or with none."""
-    if not (by_shift and (calendar := reading.calendar)):
+    """Warns if a shift's name may be spelt one way in the calendar and another among the ratios.
+
+    That would leave a shift without ratios, or make its column, `ratio_at`, hold for every shift.
+    """
+    if not (by_shift and reading.calendar):
         return
     if ratio_at is None:
-        covered = [own for name in by_shift.values() for own in calendar.stretches(name)]
-        for shift, stretch in zip(calendar.shifts, calendar.each(SHIFT), strict=True):
-            if stretch and not any(stretch.start in own for own in covered):
-                text = f"no column gives ratios for the shift {quoted(shift.name)}, so it has none"
-                reading.doubt(table.sheet, f"{text} on {day_in_words(shift.day)}")
-                return
-    elif (name := table.name(ratio_at)) not in vocabulary.RATIO:
+        _doubt_shift_without_ratios(table, by_shift, reading.calendar, reading)
+        return
+    name = table.name(ratio_at)
+    if name not in vocabulary.RATIO:
         text = f"column {quoted(name)} names no shift or day, so its ratios hold in all of them"
         reading.doubt(table.sheet, text)
+
+
+def _doubt_shift_without_ratios(
+    table: Table, by_shift: dict[int, str], calendar: Calendar, reading: Reading
+) -> None:
+    """Warns of the first shift with cars that no column of ratios covers."""
+    covered = [stretch for name in by_shift.values() for stretch in calendar.stretches(name)]
+    for shift, positions in zip(calendar.shifts, calendar.each(SHIFT), strict=True):
+        if positions and not any(positions.start in stretch for stretch in covered):
+            text = f"no column gives ratios for the shift {quoted(shift.name)}, so it has none"
+            reading.doubt(table.sheet, f"{text} on {day_in_words(shift.day)}")
+            return

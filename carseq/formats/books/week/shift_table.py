@@ -1,7 +1,7 @@
 """A table of shifts: a row each, with its day, its name, its cars, and perhaps its hours."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from carseq.errors import InputError, located, quoted
@@ -18,6 +18,7 @@ from carseq.names import key
 from carseq.rules.shifts import Calendar, Shift, faults_in
 from carseq.values import calendar_words, dates
 
+# The usual names of the column for each role.
 _COLUMNS = {
     "day": vocabulary.SHIFT_DAY,
     "shift": vocabulary.SHIFT,
@@ -28,113 +29,170 @@ _COLUMNS = {
 
 
 def shift_table(sheet: Sheet, needed: Sequence[str] = ("day", "cars")) -> Table | None:
+    """The sheet's table of shifts, if it has a header with a column for each `needed` role."""
     for index, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
-        if all(any(cell in _COLUMNS[role] for cell in row.cells) for role in needed):
+        if all(_has_name_for(role, row.cells) for role in needed):
             return table_at(sheet, index)
     return None
 
 
+def _has_name_for(role: str, cells: Sequence[str]) -> bool:
+    return any(cell in _COLUMNS[role] for cell in cells)
+
+
 def holds_shifts(sheet: Sheet) -> bool:
-    """Whether it has their columns, and hardly any other, as a book with dates would."""
+    """Whether the sheet has the columns of shifts, and at most one other.
+
+    A book of orders with days, shifts and quantities has those columns too, but also several more.
+    """
     table = shift_table(sheet, ("day", "shift", "cars"))
-    return bool(
-        table
-        and sum(
-            not any(name in names for names in _COLUMNS.values())
-            for name in filter(None, table.header.cells)
-        )
-        < 2
-    )
+    if not table:
+        return False
+    others = [name for name in table.header.cells if name and not _is_usual_name(name)]
+    return len(others) <= 1
+
+
+def _is_usual_name(name: str) -> bool:
+    return any(name in names for names in _COLUMNS.values())
 
 
 def read_given(given: PathLike | Sequence[Shift], settings: Settings, reading: Reading) -> None:
+    """Gives the reading its calendar, from a file of shifts or from a list of them."""
     if not isinstance(given, str | os.PathLike):
         reading.calendar = Calendar(tuple(given)) if given else None
         return
     found = sheets(Source.open(given, settings.encoding))
     name = settings.shifts_sheet
-    if name and not (found := [sheet for sheet in found if key(sheet.name) == key(name)]):
-        raise InputError(f"there is no sheet {quoted(name)}", file=given)
-    found.sort(key=lambda s: (s.hidden, s.name not in vocabulary.SHIFT_SHEET, not holds_shifts(s)))
-    read(found[0], settings, reading)
+    if name:
+        found = [sheet for sheet in found if key(sheet.name) == key(name)]
+        if not found:
+            raise InputError(f"there is no sheet {quoted(name)}", file=given)
+
+    def rank(sheet: Sheet) -> tuple[bool, bool, bool]:
+        return sheet.hidden, sheet.name not in vocabulary.SHIFT_SHEET, not holds_shifts(sheet)
+
+    read(min(found, key=rank), settings, reading)
 
 
 def read(sheet: Sheet, settings: Settings, reading: Reading) -> None:
-    """Gives the reading its calendar."""
+    """Gives the reading its calendar, from a sheet of shifts."""
     table = shift_table(sheet) or shift_table(sheet, ("start", "cars"))
     if not table:
         raise _without_header(sheet)
-    table, skipped = body.visible(table, settings, reading)
+    table, hidden = body.visible(table, settings, reading)
     breaks = shift_rows.break_columns(table)
-    at: dict[str, int] = {}
-    for role, names in _COLUMNS.items():
-        columns = table.called(names, [*at.values(), *breaks])
-        if columns:
-            at[role] = columns[0]
-    if "day" not in at and not ("start" in at and value_columns.holds_dates(table, at["start"])):
-        raise _without_header(sheet)
-    if "cars" not in at:
-        raise table.error("no column gives each shift's cars: call it 'cars'")
-    others = [Skipped(row, why) for row in table.rows if (why := _no_shift(row, table, at))]
-    table = replace(table, rows=[row for row in table.rows if not _no_shift(row, table, at)])
-    table.require_whole(at.values())
+    column_of = _find_columns(table, breaks)
+    table, no_shifts = _shifts_only(table, column_of)
+    table.require_whole(column_of.values())
     with located(sheet.file):
         within_limit("shifts", len(table.rows))
-    roles = {column: role for role, column in at.items()} | dict.fromkeys(breaks, "break")
-    reading.used("shifts", table, roles, skipped + others)
-    for name in map(table.name, sorted(set(table.columns) - roles.keys())):
-        if key(name) in map(key, settings.ignore):
-            reading.ignored.add(key(name))
-        elif name not in vocabulary.REMARK and not all(
-            map(_is_weekday, table.cells(table.required(name)))
-        ):
-            reading.doubt(
-                sheet,
-                f"column {quoted(name)} is not used: say --ignore {quoted(name)} if that is right",
-            )
+    roles = {column: role for role, column in column_of.items()} | dict.fromkeys(breaks, "break")
+    reading.used("shifts", table, roles, hidden + no_shifts)
+    _doubt_unused_columns(table, roles, settings, reading)
+
+    # The faults of single rows are raised first, since they would cause faults between shifts.
     with reading.faults:
-        listed = shift_rows.shifts_in(table, at, breaks, reading)
+        listed = shift_rows.shifts_in(table, column_of, breaks, reading)
+    shifts = [shift for shift, _ in listed]
     with reading.faults:
-        for k, fault in faults_in([shift for shift, _ in listed]):
-            with reading.faults.noted():
-                raise table.error(fault, listed[k][1])
+        for index, fault in faults_in(shifts):
+            _, row = listed[index]
+            reading.faults.add(table.error(fault, row))
     shift_rows.doubt_gaps(listed, sheet, reading)
     with located(sheet.file):
-        if not listed:
+        if not shifts:
             raise InputError("no shift stands under the header", table.header.line)
-        reading.calendar = Calendar(tuple(shift for shift, _ in listed))
+        reading.calendar = Calendar(tuple(shifts))
+
+
+def _find_columns(table: Table, breaks: list[int]) -> dict[str, int]:
+    """The column of each role. The table must give each shift's cars, and its day or full start."""
+    column_of: dict[str, int] = {}
+    for role, names in _COLUMNS.items():
+        columns = table.called(names, [*column_of.values(), *breaks])
+        if columns:
+            column_of[role] = columns[0]
+    if "day" not in column_of:
+        start_at = column_of.get("start")
+        if start_at is None or not value_columns.holds_dates(table, start_at):
+            raise _without_header(table.sheet)
+    if "cars" not in column_of:
+        raise table.error("no column gives each shift's cars: call it 'cars'")
+    return column_of
+
+
+def _shifts_only(table: Table, column_of: dict[str, int]) -> tuple[Table, list[Skipped]]:
+    """The table without repeated headers, totals and notes, and the rows that were left out."""
+    kept = []
+    skipped = []
+    for row in table.rows:
+        why = _why_no_shift(row, table, column_of)
+        if why:
+            skipped.append(Skipped(row, why))
+        else:
+            kept.append(row)
+    return replace(table, rows=kept), skipped
+
+
+def _why_no_shift(row: Row, table: Table, column_of: dict[str, int]) -> str | None:
+    if body.repeats_header(row, table):
+        return body.HEADER
+    day = row.cell(column_of.get("day"))
+    name = row.cell(column_of.get("shift"))
+    if day in vocabulary.TOTAL or name in vocabulary.TOTAL:
+        return body.TOTALS
+    if body.is_footer(row) and not dates.is_written_date(day):
+        return body.NOTE
+    return None
+
+
+def _doubt_unused_columns(
+    table: Table, used: Collection[int], settings: Settings, reading: Reading
+) -> None:
+    """Warns of each column without a role, unless it is ignored, or holds remarks or weekdays."""
+    ignored = set(map(key, settings.ignore))
+    unused = [table.name(column) for column in table.columns if column not in used]
+    for name in unused:
+        if key(name) in ignored:
+            reading.ignored.add(key(name))
+        elif name not in vocabulary.REMARK and not _holds_weekdays(table, name):
+            reading.doubt(
+                table.sheet,
+                f"column {quoted(name)} is not used: say --ignore {quoted(name)} if that is right",
+            )
+
+
+def _holds_weekdays(table: Table, name: str) -> bool:
+    return all(map(_is_weekday, table.cells(table.required(name))))
 
 
 def _is_weekday(cell: str) -> bool:
     return calendar_words.weekday(cell) is not None
 
 
-def _no_shift(row: Row, table: Table, at: dict[str, int]) -> str | None:
-    if body.repeats_header(row, table):
-        return body.HEADER
-    if any(row.cell(at.get(role)) in vocabulary.TOTAL for role in ("day", "shift")):
-        return body.TOTALS
-    has_date = dates.is_written_date(row.cell(at.get("day")))
-    return body.NOTE if body.is_footer(row) and not has_date else None
-
-
 def _without_header(sheet: Sheet) -> InputError:
-    """Names the layout that the sheet has instead, or the column that it lacks."""
+    """The error for a sheet without the header of shifts. It says what the sheet has instead."""
     needed = "shifts need the header: day, shift, start, end, cars"
     for row in sheet.rows[:MAX_TITLE_ROWS]:
-        names = list(row.own().values())
-        days = [n for n in names if dates.is_written_date(n) or _is_weekday(n)]
-        has = [role for role, usual in _COLUMNS.items() if any(name in usual for name in names)]
-        if len(days) > 1 or (days and has and len(names) == 2):
-            cause = "this calendar has a column for each day, and needs a row for each shift"
-        elif "day" in has:
-            cause = (
-                "no column gives each shift's cars: call it 'cars'. If there is a column for each "
-                "shift, give each a row instead"
-            )
-        elif "cars" in has and len(names) > 1:
-            cause = "no column gives each shift's day: call it 'day'"
-        else:
-            continue
-        return InputError(f"{cause}; {needed}", row.line, sheet.file)
+        cause = _flaw_as_header(row)
+        if cause:
+            return InputError(f"{cause}; {needed}", row.line, sheet.file)
     return InputError(needed, sheet.rows[0].line if sheet.rows else None, sheet.file)
+
+
+def _flaw_as_header(row: Row) -> str | None:
+    """What is wrong with a row that seems meant as the header. None for any other row."""
+    names = list(row.own().values())
+    days = [name for name in names if dates.is_written_date(name) or _is_weekday(name)]
+    roles = [role for role in _COLUMNS if _has_name_for(role, names)]
+    is_calendar_of_one_day = days and roles and len(names) == 2
+    if len(days) > 1 or is_calendar_of_one_day:
+        return "this calendar has a column for each day, and needs a row for each shift"
+    if "day" in roles:
+        return (
+            "no column gives each shift's cars: call it 'cars'. If there is a column for each "
+            "shift, give each a row instead"
+        )
+    if "cars" in roles and len(names) > 1:
+        return "no column gives each shift's day: call it 'day'"
+    return None
