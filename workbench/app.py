@@ -1,4 +1,4 @@
-"""The `carseq` command."""
+"""The process of the `carseq` command: its start, its streams, its errors and its exit."""
 
 import gc
 import os
@@ -11,19 +11,23 @@ from typing import Any, TextIO, cast
 
 from workbench.exit_status import BAD_INPUT, FAILED, INTERRUPTED
 
+# The garbage collector runs after this many new objects. If it is raised, garbage lies longer.
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
-STARTED = time.monotonic()  # before the slow imports, which count against --time
+# The clock is read before the slow imports, because they count against --time.
+STARTED = time.monotonic()
 
 
 def main() -> None:
+    """Runs the command that the arguments name, and ends the process with its exit status."""
     # Our matrices are tiny, and the threads of a BLAS would only fight the workers for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes many objects and no garbage, and collecting would take a sixth of its time.
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
-    # A run goes on to save its plan even if nobody reads what it says. Only a reader that has left
-    # excuses a lost answer, but no trouble with progress or warnings is worth a run.
+    # A run goes on to save its plan even if nobody reads what it says. Standard output has the
+    # answer, so only a closed pipe is excused there. Standard error has just progress and warnings,
+    # so any failure to write is excused.
     sys.stdout = _forgiving(sys.stdout, BrokenPipeError)
     sys.stderr = _forgiving(sys.stderr, OSError)
     try:
@@ -36,7 +40,8 @@ def main() -> None:
         sys.stderr.flush()
         os._exit(FAILED)
     if "numba" in sys.modules or "distributed" in sys.modules:
-        # All is saved, and their clean-up is slow.
+        # These libraries are slow to clean up, and all is saved, so the process ends at once. Only
+        # worker processes need the usual exit, which frees their semaphores.
         sys.stderr.flush()
         if "multiprocessing.resource_tracker" not in sys.modules:
             os._exit(status)
@@ -44,10 +49,11 @@ def main() -> None:
 
 
 class _Forgiving:
-    """A stream that drops what it cannot write, from then on."""
+    """A stream that discards all its output once a write has failed with the `excused` error."""
 
     def __init__(self, stream: TextIO, excused: type[OSError]) -> None:
-        self._stream, self._excused = stream, excused
+        self._stream = stream
+        self._excused = excused
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
@@ -69,20 +75,21 @@ class _Forgiving:
 
 
 def _forgiving(stream: Any, excused: type[OSError]) -> TextIO:
-    """`stream` is None if the command was started without it."""
+    """Wraps a standard stream, which is None if the command was started without it."""
     stream = stream or open(os.devnull, "w")  # noqa: SIM115
     stream.reconfigure(errors="replace")
     return cast(TextIO, _Forgiving(stream, excused))
 
 
 def _run() -> int:
+    """Runs the command, turns its errors and warnings into messages, and returns the status."""
     import click
 
     from carseq import InputError, InputWarning, SearchError
     from carseq.machine.bytecode import keep_bytecode
     from carseq.machine.shadowing import shadowed
 
-    if shadowed():  # importing carseq has said so
+    if shadowed():  # Importing carseq has already told the user which package is hidden.
         return BAD_INPUT
     keep_bytecode()
     from workbench.commands.group import carseq

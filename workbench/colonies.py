@@ -12,13 +12,25 @@ from workbench.compilation import search_group
 
 
 def kernels_for(variant: aco.Variant, instance: Instance) -> list[str]:
-    ants = "graph_ants" if variant.needs_chart else "batches" if variant.builds_batches else "ants"
-    search = [search_group(instance)] * bool(variant.polish)
-    return [ants, *search, *["bounds", "beam"] * variant.needs_guide]
+    """The groups of kernels that a colony needs on this instance."""
+    if variant.needs_chart:
+        groups = ["graph_ants"]
+    elif variant.builds_batches:
+        groups = ["batches"]
+    else:
+        groups = ["ants"]
+    if variant.polish:
+        groups.append(search_group(instance))
+    if variant.needs_guide:
+        groups += ["bounds", "beam"]
+    return groups
 
 
 def guide_for(instance: Instance, seconds: float, is_chart: bool) -> Guide | Chart:
-    guide = (cp.chart if is_chart else cp.guide)(instance, seconds)
+    """What the exact side hands a guided colony: the beam's guide, or the chart, which is the state
+    graph as plain tables."""
+    make = cp.chart if is_chart else cp.guide
+    guide = make(instance, seconds)
     if guide is None:
         raise InputError(
             f"a guided colony cannot apply to {instance.name}: its ratios and rules give no guide, "
@@ -30,6 +42,7 @@ def guide_for(instance: Instance, seconds: float, is_chart: bool) -> Guide | Cha
 def run_colony(
     instance: Instance, variant: aco.Variant, time_limit: float, **arguments: Any
 ) -> Result:
+    """Runs a colony. The time to make its guide, if it needs one, counts against the limit."""
     deadline = Deadline(time_limit)
     obstacle = variant.obstacle(instance)
     if obstacle:

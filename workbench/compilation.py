@@ -1,4 +1,8 @@
-"""Compiles the kernels that a day needs on its first run, so that no later run stalls for one."""
+"""Compiles the kernels that a day needs on its first run, so that no later run stalls for one.
+
+Kernels are compiled in *groups*. A child process compiles a group by running its function in
+`rehearsals.py`, which fills numba's cache. A marker file then says that the group is ready.
+"""
 
 import hashlib
 import os
@@ -23,18 +27,19 @@ from cp.graph.offers import needs_mending, walked_objective
 from workbench.display.terminal import say
 
 ROOT = Path(__file__).resolve().parent.parent
-POLL_SECONDS = 0.05
+POLL_SECONDS = 0.05  # If it is raised, Ctrl-C and the end of a compilation are noticed later.
 
 
 class Group(NamedTuple):
-    """The packages beside carseq that its kernels are in, and about how long they take."""
+    """Kernels that are compiled together: the packages beside carseq that they are in, and about
+    how long they take to compile."""
 
     packages: tuple[str, ...]
     seconds: int
 
 
-# Each is named after its function in `rehearsals.py`. They are compiled in this order: the slowest
-# first, and those that call the bounds' kernels last.
+# Each group is named after its function in `rehearsals.py`. The groups are compiled as listed: the
+# slowest come first, and those that call the bounds' kernels come last.
 GROUPS = {
     "ruled_annealing": Group(("aco",), 25),
     "mending": Group(("aco",), 25),
@@ -52,22 +57,21 @@ MENDING_GROUPS = ["bounds", "mending"]
 
 
 def search_group(instance: Instance, limits_positions: bool = False) -> str:
-    """That of the local search which `aco.local.local_search` picks."""
-    if instance.rule != "renault" and not (instance.has_rules or limits_positions):
-        return "walk"
-    is_plain = instance.rule == "renault" and not (instance.has_rules or instance.backlog)
-    return "annealing" if is_plain else "ruled_annealing"
+    """The group of the local search that `aco.local.local_search` picks for this instance."""
+    if instance.rule == "renault":
+        return "ruled_annealing" if instance.has_rules or instance.backlog else "annealing"
+    return "ruled_annealing" if instance.has_rules or limits_positions else "walk"
 
 
 def exact_groups(instance: Instance) -> list[str]:
-    """Those of the state graph: for its bounds, and for its walks if an objective has any."""
+    """The groups that the state graph needs: for its bounds, and for its walks if it has any."""
     if walked_objective(instance):
         return ["bounds", "beam", "repair"]
     return ["bounds"] if instance.options or instance.has_rules else []
 
 
 def hybrid_groups(instance: Instance, limits_positions: bool = False) -> list[str]:
-    """Those of the hybrid. Pins and a limit on shifts are what `limits_positions`."""
+    """The groups that the hybrid needs. A run `limits_positions` by pins or by --max-shift."""
     groups = [*exact_groups(instance), search_group(instance, limits_positions)]
     if "repair" in groups:
         groups.append("graph_ants")
@@ -82,7 +86,7 @@ def hybrid_groups(instance: Instance, limits_positions: bool = False) -> list[st
 
 
 def restricted_groups(instance: Instance, flags: Mapping[str, Any], has_start: bool) -> list[str]:
-    """The same under a command's restrictions."""
+    """The groups that the hybrid needs under the restrictions among a command's flags."""
     if flags["max_moves"] is not None:
         return MENDING_GROUPS
     limits_positions = bool(flags["pins"]) or flags["max_shift"] is not None
@@ -93,8 +97,8 @@ def restricted_groups(instance: Instance, flags: Mapping[str, Any], has_start: b
 
 
 def deferring_groups(instance: Instance) -> list[str]:
-    """What shorter lines need besides. The graph of conflict-free lines has a beam of its own, even
-    under rules."""
+    """The further groups that a run needs if it may defer orders. The graph of lines without a
+    conflict has a beam search of its own, even on a day with rules."""
     groups = ["walk" if search_group(instance) == "walk" else "ruled_annealing"]
     if instance.options:
         groups += ["bounds", "beam"]
@@ -102,12 +106,16 @@ def deferring_groups(instance: Instance) -> list[str]:
 
 
 def front_groups(instance: Instance) -> list[str]:
-    """What a front needs besides: between its ends, it anneals under any counting rule."""
+    """The further groups that a front needs: between its ends it anneals, under any counting
+    rule."""
     return [search_group(instance, limits_positions=True)]
 
 
 def ensure_compiled(groups: Collection[str], quiet: bool) -> None:
-    """Should a child fail, the solver compiles what it needs itself, with its clock stopped."""
+    """Compiles those of the groups that are not ready, in a child process for each core.
+
+    Should a child fail, the solver compiles what it needs itself, with its clock stopped.
+    """
 
     def announce(text: str) -> None:
         if not quiet:
@@ -121,11 +129,23 @@ def ensure_compiled(groups: Collection[str], quiet: bool) -> None:
     missing = [name for name, marker in markers.items() if not marker.exists()]
     if not missing:
         return
-    queues: list[list[str]] = [[] for _ in range(min(len(missing), usable_cores()))]
-    for name in missing:
-        min(queues, key=_seconds).append(name)
+    queues = _shared_among_cores(missing)
     seconds = max(map(_seconds, queues))
     announce(f"Compiling the solver, once only (about {seconds} s); later runs start at once.")
+    _compile_queues(queues, markers)
+
+
+def _shared_among_cores(groups: list[str]) -> list[list[str]]:
+    """A queue of groups for each core. Each group joins the queue that would end soonest."""
+    queues: list[list[str]] = [[] for _ in range(min(len(groups), usable_cores()))]
+    for name in groups:
+        shortest = min(queues, key=_seconds)
+        shortest.append(name)
+    return queues
+
+
+def _compile_queues(queues: list[list[str]], markers: Mapping[str, Path]) -> None:
+    """Runs a child for each queue, and makes the marker files of the queues that succeed."""
     children = []
     try:
         for queue in queues:
@@ -159,6 +179,7 @@ def _compile_in_child(groups: list[str]) -> subprocess.Popen:
 
 
 def _stamp(group: str) -> str:
+    """A hash that changes whenever the group must be compiled anew."""
     facts = [_toolchain(), *map(_times_of_change, ("carseq", *GROUPS[group].packages))]
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
@@ -170,19 +191,28 @@ def _toolchain() -> str:
 
 @cache
 def _times_of_change(package: str) -> list[tuple[str, int]]:
-    walked = os.walk(ROOT / package)
-    files = (os.path.join(folder, name) for folder, _, names in walked for name in names)
-    return sorted((file, os.stat(file).st_mtime_ns) for file in files if file.endswith(".py"))
+    """Each Python file of a package, with the time at which it was last changed."""
+    times = []
+    for folder, _, names in os.walk(ROOT / package):
+        for name in names:
+            if name.endswith(".py"):
+                file = os.path.join(folder, name)
+                times.append((file, os.stat(file).st_mtime_ns))
+    return sorted(times)
 
 
 def _processor() -> str:
-    """Machines that share a home folder each need kernels of their own. LLVM, which knows best
-    and names each kernel's file, is too slow to load for this."""
+    """Describes the processor, since machines that share a home folder each need their own kernels.
+
+    LLVM knows the processor best, and names each kernel's file after it, but is too slow to load.
+    """
     lines = {platform.machine(), os.environ.get("NUMBA_CPU_NAME", "")}
     try:
-        with open("/proc/cpuinfo") as first_core:
-            about = takewhile(str.strip, first_core)
-            lines |= {line for line in about if line.startswith(("model", "flags", "Features"))}
+        with open("/proc/cpuinfo") as cores:
+            first_core = takewhile(str.strip, cores)  # A blank line ends each core's entry.
+            for line in first_core:
+                if line.startswith(("model", "flags", "Features")):
+                    lines.add(line)
     except OSError:
         lines.add(platform.processor())
     return repr(sorted(lines))

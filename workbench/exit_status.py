@@ -1,3 +1,5 @@
 """The exit statuses that several commands share."""
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130  # A shell reports this for a program that Ctrl-C ended.

@@ -20,12 +20,18 @@ FILE = click.Path(path_type=Path, readable=False)
 
 
 class Seconds(click.FloatRange):
+    """A range of seconds that refuses "nan", which click's own range lets through."""
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         seconds = super().convert(value, param, ctx)
-        return self.fail("nan is no time", param, ctx) if math.isnan(seconds) else seconds
+        if math.isnan(seconds):
+            self.fail("nan is no time", param, ctx)
+        return seconds
 
 
 def stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """One decorator that does what these would do if they were written one above the other."""
+
     def apply(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -45,6 +51,7 @@ workers_option = click.option(
 
 
 def time_option(meaning: str, default: float = 60) -> Callable[[Command], Command]:
+    """The flag --time, with `meaning` as its help."""
     return click.option(
         "--time",
         "seconds",
@@ -57,6 +64,7 @@ def time_option(meaning: str, default: float = 60) -> Callable[[Command], Comman
 
 
 def assignments(flag: str, texts: tuple[str, ...]) -> dict[str, str]:
+    """Reads the texts of a repeated flag, each of the form NAME=VALUE."""
     found: dict[str, str] = {}
     for text in texts:
         name, equals, value = (part.strip() for part in text.rpartition("="))
@@ -67,12 +75,16 @@ def assignments(flag: str, texts: tuple[str, ...]) -> dict[str, str]:
 
 
 def row_numbers(flag: str, texts: tuple[str, ...]) -> set[int]:
+    """Reads the texts of a repeated flag, each a list of rows such as "7,12-14"."""
     numbers: set[int] = set()
-    for part in (part for text in texts for part in text.split(",")):
-        match = re.fullmatch(r"\s*([0-9]{1,7})(?:-([0-9]{1,7}))?\s*", part)
-        if not match:
-            raise InputError(f"{flag} takes rows such as 7,12-14, not {quoted(part)}")
-        numbers.update(range(int(match[1]), int(match[2] or match[1]) + 1))
+    for text in texts:
+        for part in text.split(","):
+            match = re.fullmatch(r"\s*([0-9]{1,7})(?:-([0-9]{1,7}))?\s*", part)
+            if not match:
+                raise InputError(f"{flag} takes rows such as 7,12-14, not {quoted(part)}")
+            first = int(match[1])
+            last = int(match[2]) if match[2] else first
+            numbers.update(range(first, last + 1))
     return numbers
 
 
@@ -112,82 +124,92 @@ book_options = stacked(
 )
 
 
+_instance_options = stacked(
+    click.option(
+        "--counting",
+        "--objective",  # This is the flag's older name, which was released.
+        "rule",
+        type=click.Choice(COUNTING_RULES),
+        help="The counting rule.  [default: windows, or renault for a plant]",
+    ),
+    click.option("--member", metavar="NAME", help="Which instance of a collection."),
+    click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode."),
+    click.option(
+        "--ratio", "ratios", multiple=True, metavar="OPTION=Q/P", help="An option's ratio."
+    ),
+    click.option("--ratios", "ratios_file", type=FILE, help="A file with an order book's ratios."),
+    click.option("--rules", type=FILE, help="A file with the plant's own rules."),
+    click.option("--shifts", type=FILE, help="A file with the days and shifts of a week."),
+    click.option(
+        "--date-order",
+        type=click.Choice(list(DATE_ORDERS)),
+        help="Whether 02/03/2027 has the day or the month first, or 27/03/02 the year.",
+    ),
+    click.option(
+        "--decimal-mark",
+        type=click.Choice(DECIMAL_MARKS),
+        help="What parts the decimals, where 1,250 could be a thousand.",
+    ),
+    click.option(
+        "--time-zone",
+        metavar="NAME",
+        help="The plant's, such as Europe/Berlin or local, for times that have another.",
+    ),
+    click.option(
+        "--priority",
+        "priorities",
+        multiple=True,
+        metavar="NAME=LEVEL",
+        help="Of an option, a rule or colour: high, low, or a level of your own.",
+    ),
+    click.option(
+        "--weights",
+        multiple=True,
+        metavar="NAME=N,...",
+        help="What a unit of an option, a rule or colour costs.",
+    ),
+    click.option("--changeovers", type=FILE, help="A file with a changeover table."),
+    click.option("--batch-limit", type=click.IntRange(1), help="The longest run of one colour."),
+    click.option(
+        "--carry-batch", is_flag=True, help="Yesterday's last run counts towards that limit."
+    ),
+    click.option("--objectives", metavar="LIST", help="By rank, such as high,colour,low."),
+    click.option(
+        "--previous", "--yesterday", type=FILE, help="Yesterday's last cars, in build order."
+    ),
+)
+
+
 def input_options(command: Command) -> Command:
     """Adds the flags for reading an instance, and passes them on as `inputs`."""
 
-    @stacked(
-        click.option(
-            "--counting",
-            "--objective",
-            "rule",
-            type=click.Choice(COUNTING_RULES),
-            help="The counting rule.  [default: windows, or renault for a plant]",
-        ),
-        click.option("--member", metavar="NAME", help="Which instance of a collection."),
-        click.option(
-            "--encoding", metavar="NAME", help="The code page of text that is not Unicode."
-        ),
-        click.option(
-            "--ratio", "ratios", multiple=True, metavar="OPTION=Q/P", help="An option's ratio."
-        ),
-        click.option(
-            "--ratios", "ratios_file", type=FILE, help="A file with an order book's ratios."
-        ),
-        click.option("--rules", type=FILE, help="A file with the plant's own rules."),
-        click.option("--shifts", type=FILE, help="A file with the days and shifts of a week."),
-        click.option(
-            "--date-order",
-            type=click.Choice(list(DATE_ORDERS)),
-            help="Whether 02/03/2027 has the day or the month first, or 27/03/02 the year.",
-        ),
-        click.option(
-            "--decimal-mark",
-            type=click.Choice(DECIMAL_MARKS),
-            help="What parts the decimals, where 1,250 could be a thousand.",
-        ),
-        click.option(
-            "--time-zone",
-            metavar="NAME",
-            help="The plant's, such as Europe/Berlin or local, for times that have another.",
-        ),
-        click.option(
-            "--priority",
-            "priorities",
-            multiple=True,
-            metavar="NAME=LEVEL",
-            help="Of an option, a rule or colour: high, low, or a level of your own.",
-        ),
-        click.option(
-            "--weights",
-            multiple=True,
-            metavar="NAME=N,...",
-            help="What a unit of an option, a rule or colour costs.",
-        ),
-        click.option("--changeovers", type=FILE, help="A file with a changeover table."),
-        click.option(
-            "--batch-limit", type=click.IntRange(1), help="The longest run of one colour."
-        ),
-        click.option(
-            "--carry-batch", is_flag=True, help="Yesterday's last run counts towards that limit."
-        ),
-        click.option("--objectives", metavar="LIST", help="By rank, such as high,colour,low."),
-        click.option(
-            "--previous", "--yesterday", type=FILE, help="Yesterday's last cars, in build order."
-        ),
-        book_options,
-    )
+    @_instance_options
+    @book_options
     @wraps(command)
     def with_inputs(**flags: Any) -> Any:
         from workbench.inputs import Inputs
 
-        settings = {name: flags.pop(name) for name in Settings.__dataclass_fields__}
-        settings["ratios"] = assignments("--ratio", settings["ratios"])
-        settings["priorities"] = assignments("--priority", settings["priorities"])
-        pairs = (pair for text in settings["weights"] for pair in re.split(r"(?<=\d)\s*[,;]", text))
-        settings["weights"] = assignments("--weights", tuple(pairs))
-        settings["objectives"] = settings["objectives"].split(",") if settings["objectives"] else ()
-        for name in ("skip_rows", "keep_rows"):
-            settings[name] = row_numbers(f"--{name.replace('_', '-')}", settings[name])
+        settings = _take_settings(flags)
         return command(inputs=Inputs(settings, quiet=flags.get("quiet", False)), **flags)
 
     return with_inputs
+
+
+def _take_settings(flags: dict[str, Any]) -> dict[str, Any]:
+    """Takes the reader's settings out of `flags`, and parses those that click leaves as text."""
+    settings = {name: flags.pop(name) for name in Settings.__dataclass_fields__}
+    settings["ratios"] = assignments("--ratio", settings["ratios"])
+    settings["priorities"] = assignments("--priority", settings["priorities"])
+    settings["weights"] = _weights(settings["weights"])
+    settings["objectives"] = settings["objectives"].split(",") if settings["objectives"] else ()
+    settings["skip_rows"] = row_numbers("--skip-rows", settings["skip_rows"])
+    settings["keep_rows"] = row_numbers("--keep-rows", settings["keep_rows"])
+    return settings
+
+
+def _weights(texts: tuple[str, ...]) -> dict[str, str]:
+    pairs = []
+    for text in texts:
+        # A name may have a comma in it, so a comma or semicolon parts two pairs only after a digit.
+        pairs += re.split(r"(?<=\d)\s*[,;]", text)
+    return assignments("--weights", tuple(pairs))

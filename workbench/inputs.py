@@ -27,7 +27,11 @@ def require_fit(instance: Instance, plan: list[Label], expects_changes: bool = F
 
 @dataclass(frozen=True)
 class Input:
-    """`files` are all that the instance came from, and so must not be written."""
+    """What a command has read: an instance, the order book that it came from, if any, and the
+    `claim` that the file `plan` makes, which is a sequence or a whole result.
+
+    `files` are all the files that the instance came from, so the command must not overwrite them.
+    """
 
     instance: Instance
     book: orderbook.OrderBook | None
@@ -36,75 +40,84 @@ class Input:
     claim: Claim | None
 
     def start(self, counts_moves: bool = False) -> Claim | None:
-        """The sequence or result to start from, which must fit the instance as it is or was. Unless
-        the run `counts_moves`, any orders that it deferred follow its line."""
+        """The sequence or result to start from, which must fit the instance as it is or was.
+
+        The orders that the start deferred are put behind its line, unless the day has a backlog or
+        the run `counts_moves`.
+        """
         claim = self.claim
         if not claim:
             return None
         cars = claim.sequence
         if not (counts_moves or self.instance.backlog):
-            cars = cars + claim.deferred
+            cars = [*cars, *claim.deferred]
         with located(self.plan):
             require_fit(self.instance, cars, expects_changes=counts_moves)
         return claim._replace(sequence=cars)
 
     def start_sequence(self, flags: dict[str, Any]) -> list[Label] | None:
-        """The same as a bare sequence, for a command with these flags."""
+        """The bare sequence to start from, if there is one, for a command with these flags."""
         claim = self.start(counts_moves=flags["max_moves"] is not None)
         return claim.sequence if claim else None
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """How the flags say that instances are to be read."""
+    """Reads instances with the settings that a command's flags give."""
 
     settings: dict[str, Any]
     quiet: bool = False
 
     def open(self, name: str, plan: Path | None = None, tell: bool = True) -> Input:
-        """Unless the caller will, this tells how a book was read."""
+        """Reads a file or a named instance, and any `plan` for it. With `tell`, this says in brief
+        how an order book was read."""
         book = None
         path = path_of(name)
         if path:
             contents = read_contents(path, **self.settings)
             if not plan:
                 contents.require_position_column(self.settings["position_column"])
-            instance, book = contents.pick(self.settings["member"]), contents.book
+            instance = contents.pick(self.settings["member"])
+            book = contents.book
         else:
             instance = instances.load(name, **self.settings)
         claim = read_claim(plan, instance, Settings(**self.settings), book) if plan else None
         if tell:
             self._tell(book)
-        named = (
-            [
-                Path(use.table.sheet.path)
-                for use in book.reading.tables
-                if use.holds == "changeovers"
-            ]
-            if book
-            else []
-        )
-        return Input(instance, book, self.files(name) + named, plan, claim)
+        files = self.files(name)
+        if book:
+            files += _changeover_files(book)
+        return Input(instance, book, files, plan, claim)
 
     def files(self, name: str) -> list[Path]:
-        """All that an instance, a collection or a set is read from."""
-        files = [
-            self.settings[flag]
-            for flag in ("ratios_file", "previous", "rules", "changeovers", "shifts")
-        ]
+        """All the files that an instance, a collection or a set is read from."""
+        file_settings = ("ratios_file", "previous", "rules", "changeovers", "shifts")
+        files = [self.settings[setting] for setting in file_settings if self.settings[setting]]
         path = path_of(name)
-        if path:
-            files += roadef.files_in(path) if path.is_dir() else [path, *orderbook.sidecars(path)]
-        return [file for file in files if file]
+        if not path:
+            return files
+        if path.is_dir():
+            return [*files, *roadef.files_in(path)]
+        return [*files, path, *orderbook.sidecars(path)]
 
     def load_all(self, name: str) -> list[Instance]:
+        """Every instance of a named set or of a file, or only the one that --member picks."""
         path = path_of(name)
         if not path:
             return load_all(name, **self.settings)
-        contents, member = read_contents(path, **self.settings), self.settings["member"]
+        contents = read_contents(path, **self.settings)
         self._tell(contents.book)
-        return [contents.pick(member)] if member else [read() for read in contents.members.values()]
+        member = self.settings["member"]
+        if member:
+            return [contents.pick(member)]
+        return [read() for read in contents.members.values()]
 
     def _tell(self, book: orderbook.OrderBook | None) -> None:
-        for line in reading.in_brief(book.reading) if book and not self.quiet else ():
-            say(line, "dim", stderr=True)
+        if book and not self.quiet:
+            for line in reading.in_brief(book.reading):
+                say(line, "dim", stderr=True)
+
+
+def _changeover_files(book: orderbook.OrderBook) -> list[Path]:
+    """A rule may name the file of its changeover table, so only the reading knows them all."""
+    return [Path(use.table.sheet.path) for use in book.reading.tables if use.holds == "changeovers"]

@@ -17,30 +17,41 @@ from workbench.display import progress as progress_words
 from workbench.display.tables import day, rules
 from workbench.scored import scored
 
-SECONDS_BETWEEN_UPDATES = 0.5  # A run that is quicker shows no progress.
+# A run that is quicker than this shows no progress. If it is raised, the bar moves in larger steps.
+SECONDS_BETWEEN_UPDATES = 0.5
 
 
 def as_html(shown: Instance | Result | Front | WhatIf) -> str:
-    from workbench.reports import charts, pages, strip, style  # matplotlib is slow to import.
+    """A title, a few sentences, any table and a picture, as the output of a notebook's cell."""
+    from workbench.reports import pages, plots, strip, style  # matplotlib is slow to import.
 
     tables: list[tuple]
     if isinstance(shown, Instance):
-        title, sentences = day.headline(shown), [*rules.read_back(shown), *day.facts(shown)]
-        tables, figure = [day.option_rows(shown)], strip.plot_line(_as_given(shown))
-        caption = "The order as given" if shown.given_order else "A first order, before any search"
+        title = day.headline(shown)
+        sentences = [*rules.read_back(shown), *day.facts(shown)]
+        tables = [day.option_rows(shown)]
+        figure = strip.plot_line(_as_given(shown))
+        if shown.given_order:
+            caption = "The sequence as given"
+        else:
+            caption = "A first sequence, before any search"
     elif isinstance(shown, Result):
-        title, sentences = (
-            wording.headline(shown),
-            [wording.subtitle(shown), *wording.verdict(shown)],
-        )
-        tables, figure = [wording.objective_rows(shown)], strip.plot_line(shown)
+        title = wording.headline(shown)
+        sentences = [wording.subtitle(shown), *wording.verdict(shown)]
+        tables = [wording.objective_rows(shown)]
+        figure = strip.plot_line(shown)
         caption = "The line"
     elif isinstance(shown, Front):
-        title, sentences = fronts.headline(shown), [fronts.subtitle(shown), *fronts.verdict(shown)]
-        tables, figure, caption = [], charts.plot_front(shown), "The trade-offs"
+        title = fronts.headline(shown)
+        sentences = [fronts.subtitle(shown), *fronts.verdict(shown)]
+        tables = []
+        figure = plots.plot_front(shown)
+        caption = "The trade-offs"
     else:
-        title, sentences = what_if.headline(shown), what_if.verdict(shown)
-        tables, figure = [what_if.lever_rows(shown)], strip.plot_line(shown.line or shown.today)
+        title = what_if.headline(shown)
+        sentences = what_if.verdict(shown)
+        tables = [what_if.lever_rows(shown)]
+        figure = strip.plot_line(shown.line or shown.today)
         caption = "The line without a conflict" if shown.line else "Today's line"
     picture = base64.b64encode(style.image(figure, "png")).decode()
     return pages.fragment(
@@ -54,37 +65,49 @@ def as_html(shown: Instance | Result | Front | WhatIf) -> str:
 
 
 def _as_given(instance: Instance) -> Result:
+    """The instance's cars as its input lists them, or else a first sequence of them."""
     sequence = given_line(instance) if instance.given_order else first_sequence(instance)
     return scored(instance, to_labels(instance, sequence), "")
 
 
 @contextmanager
 def progress(time_limit: float | None) -> Iterator[Callable[[Any], None]]:
-    """A bar that moves on by itself, since a long run may have nothing new to report."""
+    """Shows a progress bar, and yields the function that a solver calls with each new answer.
+
+    A thread moves the bar on, since a long run may have nothing new to report.
+    """
     from IPython.display import HTML, display
 
-    stopwatch, latest, bars, is_over = Deadline(), [None], list[Any](), threading.Event()
+    stopwatch = Deadline()
+    is_over = threading.Event()
+    latest: Any = None
+    output: Any = None  # This is IPython's handle on the bar, once the bar is shown.
+
+    def on_progress(answer: Any) -> None:
+        nonlocal latest
+        latest = answer
 
     def bar() -> HTML:
         seconds = stopwatch.elapsed
         limit = seconds if is_over.is_set() else time_limit
         filled = f' value="{seconds:.2f}" max="{limit:.2f}"' if limit else ""
-        line = escape(progress_words.status(seconds, latest[0]))
+        line = escape(progress_words.status(seconds, latest))
         return HTML(f"<progress{filled}></progress> <code>{line}</code>")
 
     def tick() -> None:
+        nonlocal output
         while not is_over.wait(SECONDS_BETWEEN_UPDATES):
-            if bars:
-                bars[0].update(bar())
+            if output is None:
+                output = display(bar(), display_id=True)
             else:
-                bars.append(display(bar(), display_id=True))
+                output.update(bar())
 
     ticker = threading.Thread(target=tick)
     ticker.start()
     try:
-        yield lambda answer: latest.__setitem__(0, answer)
+        yield on_progress
     finally:
         is_over.set()
         ticker.join()
-        for shown in bars:
-            shown.update(bar())
+        if output is not None:
+            output.update(bar())

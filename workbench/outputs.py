@@ -1,11 +1,10 @@
-"""`--out`: the file's extension says what goes in it."""
+"""Saves an answer in the files that `--out` names. A file's extension says what goes in it."""
 
 import logging
 import os
 import tempfile
 from collections.abc import Callable, Iterable
 from contextlib import chdir, suppress
-from itertools import count
 from pathlib import Path
 from types import ModuleType
 
@@ -20,17 +19,21 @@ from workbench.display.terminal import complain
 from workbench.exit_status import BAD_INPUT, FAILED
 
 PICTURES = (".html", ".png", ".svg")
-# A rough time to write one, which a run sets aside so as to end on time.
+# A run sets this much time aside for each file, so as to end on time. If a figure is raised, the
+# search stops earlier.
 SECONDS_TO_WRITE = {".html": 2.0, ".png": 1.5, ".svg": 1.5, ".xlsx": 0.3}
 
 
-def kind_of(path: Path) -> str:
-    return ".html" if path.suffix.lower() == ".htm" else path.suffix.lower()
+def extension_of(path: Path) -> str:
+    """The extension in lower case, with ".htm" taken as ".html"."""
+    extension = path.suffix.lower()
+    return ".html" if extension == ".htm" else extension
 
 
 def require_usable(paths: Iterable[Path], inputs: list[Path]) -> None:
+    """Refuses, before any search, a file that cannot be written or that is one of the `inputs`."""
     for path in paths:
-        if kind_of(path) in (".xls", ".xlsb", ".ods", ".pdf", ".jpg", ".dzn"):
+        if extension_of(path) in (".xls", ".xlsb", ".ods", ".pdf", ".jpg", ".dzn"):
             raise InputError(
                 "cannot write this format: use .json, .txt, .csv, .xlsx or .html", file=path
             )
@@ -38,23 +41,28 @@ def require_usable(paths: Iterable[Path], inputs: list[Path]) -> None:
 
 
 def load_reports() -> ModuleType:
-    """matplotlib reads the first `matplotlibrc` that it finds, and one in a bad state stops it.
-    It looks in the working folder first, and ours is empty."""
+    """Imports `workbench.reports`, shielded from the user's own settings of matplotlib.
+
+    matplotlib reads the first `matplotlibrc` that it finds, and a damaged one stops it. It looks in
+    the working folder first, so the import is done in a folder whose `matplotlibrc` sets nothing.
+    """
     os.environ.pop("MPLBACKEND", None)
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # of a read-only home
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # It warns of a read-only home.
     with chdir(Path(__file__).parent / "reports" / "templates"):
         from workbench import reports
     return reports
 
 
 def save_all(paths: Iterable[Path], save_one: Callable[[Path], Path]) -> tuple[list[Path], int]:
-    """The files that were written, and the exit status if any could not be.
+    """Saves an answer in each file. Returns the files that were written, and the exit status.
 
     Pictures come last, and no file's failure keeps another from being written. If a failure leaves
     no file that holds the plan, the answer goes to a new JSON file instead.
     """
-    paths, written, status = list(paths), dict[Path, Path](), 0
-    for path in sorted(paths, key=lambda path: kind_of(path) in PICTURES):
+    paths = list(paths)
+    written: dict[Path, Path] = {}  # A file may have had to be saved under another name.
+    status = 0
+    for path in sorted(paths, key=is_picture):
         try:
             written[path] = save_one(path)
         except InputError as error:
@@ -63,35 +71,67 @@ def save_all(paths: Iterable[Path], save_one: Callable[[Path], Path]) -> tuple[l
         except Exception as error:
             complain("error", f"{path}: cannot make it ({type(error).__name__}: {error})")
             status = status or FAILED
-    if status and all(kind_of(path) in PICTURES for path in written):
-        for folder in (paths[0].parent, Path(), Path(tempfile.gettempdir())):
-            spares = (folder / f"{paths[0].stem}{f' ({n})' * (n > 1)}.json" for n in count(1))
-            with suppress(InputError):
-                spare = save_one(next(path for path in spares if not os.path.lexists(path)))
-                complain("warning", f"so that the answer is not lost, it is saved as {spare}")
-                return [*written.values(), spare], status
+    if status and all(map(is_picture, written)):
+        spare = _save_spare(paths[0], save_one)
+        if spare:
+            return [*written.values(), spare], status
     return [written[path] for path in paths if path in written], status
 
 
+def is_picture(path: Path) -> bool:
+    """Whether the file is a page or an image, from which no plan can be read back."""
+    return extension_of(path) in PICTURES
+
+
+def _save_spare(wanted: Path, save_one: Callable[[Path], Path]) -> Path | None:
+    """Saves the answer as JSON, in the first of three folders that can be written."""
+    for folder in (wanted.parent, Path(), Path(tempfile.gettempdir())):
+        with suppress(InputError):
+            spare = save_one(_unused_json_path(folder, wanted.stem))
+            complain("warning", f"so that the answer is not lost, it is saved as {spare}")
+            return spare
+    return None
+
+
+def _unused_json_path(folder: Path, stem: str) -> Path:
+    """The first of "plan.json", "plan (2).json" and so on that does not exist."""
+    path = folder / f"{stem}.json"
+    number = 1
+    while os.path.lexists(path):
+        number += 1
+        path = folder / f"{stem} ({number}).json"
+    return path
+
+
 def save(result: Result, path: Path, book: OrderBook | None = None) -> Path:
-    kind = kind_of(path)
+    """Saves a result, and returns the file's path. A plan keeps the columns of its `book`."""
+    extension = extension_of(path)
     content: str | bytes
-    if kind in PICTURES:
-        content = load_reports().render_result(result, kind)
-    elif kind == ".json":
+    if extension in PICTURES:
+        content = load_reports().render_result(result, extension)
+    elif extension == ".json":
         content = native.dumps(result.to_json())
-    elif kind == ".xlsx":
+    elif extension == ".xlsx":
+        content = _workbook(result, book)
+    elif extension in (".csv", ".tsv"):
         rows = plan_rows(result, own_rows(book) if book else None)
-        marked = {r for r, row in enumerate(rows) if r and row[-1]}
-        content = workbook_bytes(
-            {"plan": Tab(rows, marked=marked), "summary": summary(result, book)}
-        )
-    elif kind in (".csv", ".tsv"):
-        own = book.table.sheet.delimiter if book else None
-        content = csv_bytes(
-            plan_rows(result, own_rows(book) if book else None),
-            "\t" if kind == ".tsv" else own or ",",
-        )
+        content = csv_bytes(rows, _delimiter(extension, book))
     else:
         content = solution_text(result)
     return write_atomically(path, content)
+
+
+def _workbook(result: Result, book: OrderBook | None) -> bytes:
+    rows = plan_rows(result, own_rows(book) if book else None)
+    # Below the header, a row's last cell names what its car overloads or breaks, if anything.
+    marked = {number for number, row in enumerate(rows) if number > 0 and row[-1]}
+    return workbook_bytes({"plan": Tab(rows, marked=marked), "summary": summary(result, book)})
+
+
+def _delimiter(extension: str, book: OrderBook | None) -> str:
+    """A CSV plan has the delimiter of its book, since the planner's spreadsheet reads that one."""
+    if extension == ".tsv":
+        return "\t"
+    if book and book.table.sheet.delimiter:
+        return book.table.sheet.delimiter
+    return ","

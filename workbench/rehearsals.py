@@ -1,4 +1,8 @@
-"""For each group of kernels, a tiny run that calls them all, and so has them compiled."""
+"""A *rehearsal* is a tiny run that calls every kernel of one group, and so has them compiled.
+
+Each public function here is the rehearsal of the group that has its name in `compilation.GROUPS`.
+Searches are generators, so `list` is what runs them to their end.
+"""
 
 from dataclasses import replace
 from itertools import chain
@@ -21,8 +25,8 @@ def _tight_line() -> Instance:
 
 
 def _two_colours() -> Instance:
-    kinds = tuple(CarClass(colour, 20, (), colour) for colour in ("red", "blue"))
-    return Instance("day", (), kinds, batch_limit=5)
+    classes = tuple(CarClass(colour, 20, (), colour) for colour in ("red", "blue"))
+    return Instance("day", (), classes, batch_limit=5)
 
 
 def ants() -> None:
@@ -69,7 +73,7 @@ def bounds() -> None:
 
 
 def beam() -> None:
-    """It goes without multipliers, so that it need not wait for the bounds' kernels."""
+    """The beam search runs without multipliers here, so that it needs no kernel of the bounds."""
     from cp.graph.building import build
     from cp.graph.members import members_of_options
     from cp.graph.pruning import Pruned
@@ -79,8 +83,9 @@ def beam() -> None:
     day = instances.load("tiny")
     graph = build(members_of_options(day, (0, 1)), day.demand, Budget().graph_arcs, Deadline())
     assert graph
-    every = np.arange(graph.states * graph.kinds)
-    pruned = Pruned(graph.arcs(every), every, np.zeros(graph.kinds, np.int64), day.cars, True)
+    every_arc = np.arange(graph.states * graph.kinds)
+    no_multipliers = np.zeros(graph.kinds, np.int64)
+    pruned = Pruned(graph.arcs(every_arc), every_arc, no_multipliers, day.cars, True)
 
     def steps() -> Steps:
         guide = yield from fit_guide(graph, pruned, len(day.options))
@@ -114,9 +119,10 @@ def joint() -> None:
     from cp.joint import duals, graph
 
     day = _two_colours()
-    joint = graph.build(day, day.objectives[-1], {}, {}, most_work=10**6)
-    assert joint
-    dual = duals.JointDual(joint, np.tile([0, 1], day.cars // 2))
+    joint_graph = graph.build(day, day.objectives[-1], {}, {}, most_work=10**6)
+    assert joint_graph
+    alternating_colours = np.tile([0, 1], day.cars // 2)
+    dual = duals.JointDual(joint_graph, alternating_colours)
     list(chain(dual.feasible(-1), dual.at_full_length()))
 
 

@@ -9,11 +9,11 @@ from carseq.sequences import to_class_sequence, to_labels, to_vehicles
 
 
 def scored(instance: Instance, sequence: Sequence[Label], solver: str) -> Result:
-    classes, names = to_class_sequence(instance, sequence), instance.objectives
-    costs, details = (
-        dict(zip(names, sequence_costs(instance, classes), strict=True)),
-        as_given(instance),
-    )
+    """Scores a sequence of vehicle ids or class labels. The result names `solver` as its maker."""
+    classes = to_class_sequence(instance, sequence)
+    costs = dict(zip(instance.objectives, sequence_costs(instance, classes), strict=True))
+    bounds = dict.fromkeys(instance.objectives, 0)
+    details = as_given(instance)
     vehicles = to_vehicles(instance, classes, sequence) if instance.names_vehicles else None
-    labels, bounds = to_labels(instance, classes), dict.fromkeys(names, 0)
+    labels = to_labels(instance, classes)
     return Result(instance, labels, costs, bounds, 0, solver, vehicles=vehicles, details=details)

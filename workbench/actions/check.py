@@ -1,4 +1,4 @@
-"""`check`."""
+"""The `check` command: it rescores a sequence or a saved answer, and verifies what that claims."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -29,6 +29,22 @@ from workbench.exit_status import FAILED
 from workbench.inputs import Inputs
 from workbench.scored import scored
 
+# These attributes of a verdict are the keys of the JSON that the command prints.
+_VERDICT_KEYS = (
+    "valid",
+    "faults",
+    "cost",
+    "costs",
+    "lower_bound",
+    "certified_bound",
+    "certified",
+    "verified_bound",
+    "verified",
+    "optimal",
+    "unverified",
+    "unchecked",
+)
+
 
 def run_check(
     name: str,
@@ -40,70 +56,67 @@ def run_check(
     as_json: bool,
     quiet: bool,
 ) -> int:
+    """Checks what `file` claims of the instance, and returns the exit status."""
     source = inputs.open(name, file)
     assert source.claim
-    sequence, result = source.claim
+    sequence, claimed = source.claim
     outputs.require_usable(out, [*source.files, file])
-    rule = inputs.settings["rule"]
-    if result and rule and result.get("objective", rule) != rule:
-        fault = f"it is a result under the {result['objective']} rule, not under {rule}"
+    counting_rule = inputs.settings["rule"]
+    if claimed and counting_rule and claimed.get("objective", counting_rule) != counting_rule:
+        fault = f"it is a result under the {claimed['objective']} rule, not under {counting_rule}"
         verdict = cp.Verdict(source.instance, [fault])
     else:
-        verdict = cp.check(source.instance, result or sequence, seconds, scout=_scout(quiet))
+        verdict = cp.check(source.instance, claimed or sequence, seconds, scout=_scout(quiet))
+
     if not verdict.valid:
         if as_json:
-            click.echo(json.dumps(_as_json(verdict)))
+            click.echo(json.dumps(_verdict_json(verdict)))
         else:
             say(f"FAILED: {file}: {'; '.join(verdict.faults)}", "bold red")
         return FAILED
+    status = FAILED if strict and not verdict.verified else 0
     if verdict.deferral:
-        return _conclude_what_if(verdict, file, out, as_json) or FAILED * (
-            strict and not verdict.verified
-        )
-    checked = _as_result(verdict, sequence, result)
-    written, trouble = outputs.save_all(out, partial(outputs.save, checked, book=source.book))
+        _conclude_what_if(verdict, file, out, as_json)
+        return status
+
+    checked = _as_result(verdict, sequence, claimed)
+    written, saving_status = outputs.save_all(out, partial(outputs.save, checked, book=source.book))
     if as_json:
-        deferred = {"deferred": checked.deferred} if checked.deferred else {}
-        week = {"shifts": checked.shifts, "late": checked.late} if checked.instance.shifts else {}
-        click.echo(json.dumps(_as_json(verdict) | _places(checked) | deferred | week))
+        click.echo(json.dumps(_verdict_json(verdict) | _plan_json(checked)))
     else:
-        _show(verdict, quiet)
-        for sentence in changes.deferred(checked):
-            say(sentence, "yellow")
-        if not quiet:
-            shifts.show_week(checked)
-            show_conflicts(checked)
-            rules.show_broken(checked.instance, checked.vehicles or checked.sequence)
-        for sentence in wording.midnight(checked):
-            say(sentence, "yellow")
-        if written:
-            say(saved_as(written))
-    return trouble or (FAILED if strict and not verdict.verified else 0)
+        _show_verdict(verdict, quiet)
+        _show_plan(checked, quiet, written)
+    return saving_status or status
 
 
-def _conclude_what_if(verdict: cp.Verdict, file: Path, out: Sequence[Path], as_json: bool) -> int:
+def _conclude_what_if(verdict: cp.Verdict, file: Path, out: Sequence[Path], as_json: bool) -> None:
+    """Prints the verdict on a valid answer of `what-if`."""
     if out:
         raise InputError(
             "this is an answer of what-if: for its plan, give what-if --out", file=file
         )
     if as_json:
-        click.echo(json.dumps(_as_json(verdict) | {"defer": verdict.deferral}))
-        return 0
+        click.echo(json.dumps(_verdict_json(verdict) | {"defer": verdict.deferral}))
+        return
     first, *others = what_if.checked(verdict)
     say(first, "bold green")
     for sentence in others:
         say(sentence)
-    return 0
 
 
 def _as_result(verdict: cp.Verdict, sequence: list[Label], claim: dict[str, Any] | None) -> Result:
-    """It keeps the claim's bounds only if all that it claims is verified."""
-    instance, result = verdict.instance, scored(verdict.instance, sequence, "check")
-    bounds, certificate = result.bounds, result.certificate
+    """The sequence as a result, which keeps the claim's bounds only if all of the claim is
+    verified."""
+    instance = verdict.instance
+    result = scored(instance, sequence, "check")
+    bounds = result.bounds
+    certificate = result.certificate
     details: dict[str, Any] = {}
     if claim and verdict.verified and isinstance(claim.get("bounds"), dict):
-        details |= {"defer": claim["defer"]} if "defer" in claim else {}
-        bounds, certificate = bounds | claim["bounds"], claim.get("certificate") or {}
+        bounds = bounds | claim["bounds"]
+        certificate = claim.get("certificate") or {}
+        if "defer" in claim:
+            details["defer"] = claim["defer"]
     details |= result.details
     if instance.has_rules:
         breaches = sequence_breaches(instance, to_class_sequence(instance, sequence))
@@ -111,38 +124,49 @@ def _as_result(verdict: cp.Verdict, sequence: list[Label], claim: dict[str, Any]
     return replace(result, bounds=bounds, certificate=certificate, details=details)
 
 
-def _places(result: Result) -> dict[str, object]:
-    """Each overloaded window and broken rule, with positions from 1 and the cars to blame."""
-    instance, cars = result.instance, result.vehicles or result.sequence
-    windows = [
-        {
-            "option": (option := instance.options[conflict.option]).name,
-            "first": max(0, conflict.start) + 1,
-            "last": min(instance.cars, conflict.start + option.window),
-            "load": conflict.load,
-            "cost": conflict.cost,
-        }
-        for conflict in conflicts(instance, result.sequence)
-    ]
-    if not instance.has_rules:
-        return {"conflicts": windows}
-    breaches = result.details["broken_rules"]
-    named = [breach | {"cars": [cars[p - 1] for p in breach["blamed"]]} for breach in breaches]
-    return {"conflicts": windows, "broken_rules": named}
+def _plan_json(result: Result) -> dict[str, object]:
+    """Where the plan overloads a station or breaks a rule, what it defers, and what is late."""
+    facts: dict[str, object] = {"conflicts": _conflicts_json(result)}
+    if result.instance.has_rules:
+        facts["broken_rules"] = _broken_rules_json(result)
+    if result.deferred:
+        facts["deferred"] = result.deferred
+    if result.instance.shifts:
+        facts["shifts"] = result.shifts
+        facts["late"] = result.late
+    return facts
 
 
-def _as_json(verdict: cp.Verdict) -> dict[str, object]:
-    names: tuple[str, ...] = (
-        "valid",
-        "faults",
-        "cost",
-        "costs",
-        "lower_bound",
-        "certified_bound",
-        "certified",
-    )
-    names += ("verified_bound", "verified", "optimal", "unverified", "unchecked")
-    facts = {name: getattr(verdict, name) for name in names}
+def _conflicts_json(result: Result) -> list[dict[str, object]]:
+    """Each overloaded window, with its positions counted from 1."""
+    instance = result.instance
+    windows = []
+    for conflict in conflicts(instance, result.sequence):
+        option = instance.options[conflict.option]
+        windows.append(
+            {
+                "option": option.name,
+                "first": max(0, conflict.start) + 1,
+                "last": min(instance.cars, conflict.start + option.window),
+                "load": conflict.load,
+                "cost": conflict.cost,
+            }
+        )
+    return windows
+
+
+def _broken_rules_json(result: Result) -> list[dict[str, object]]:
+    """Each breach of a rule, with the names of the cars to blame."""
+    cars = result.vehicles or result.sequence
+    breaches = []
+    for breach in result.details["broken_rules"]:
+        blamed = [cars[position - 1] for position in breach["blamed"]]
+        breaches.append(breach | {"cars": blamed})
+    return breaches
+
+
+def _verdict_json(verdict: cp.Verdict) -> dict[str, object]:
+    facts = {name: getattr(verdict, name) for name in _VERDICT_KEYS}
     return {
         "format": 1,
         "instance": verdict.instance.name,
@@ -151,10 +175,11 @@ def _as_json(verdict: cp.Verdict) -> dict[str, object]:
     }
 
 
-def _show(verdict: cp.Verdict, quiet: bool) -> None:
-    instance, bound = verdict.instance, verdict.lower_bound
+def _show_verdict(verdict: cp.Verdict, quiet: bool) -> None:
+    instance = verdict.instance
     figures = f"cost {verdict.cost} ({instance.rule} rule)"
-    broken = sum(verdict.costs[o.name] for o in instance.ranking.values() if o.is_must)
+    musts = [objective for objective in instance.ranking.values() if objective.is_must]
+    broken = sum(verdict.costs[objective.name] for objective in musts)
     if broken:
         units = counted(broken, "unit")
         say(
@@ -164,18 +189,9 @@ def _show(verdict: cp.Verdict, quiet: bool) -> None:
     else:
         say(f"{instance.name}: valid sequence, {figures}", "bold green")
     if len(verdict.costs) > 1 and not quiet:
-        show_table(
-            ["objective", "cost"], ((name_of(instance, n), c) for n, c in verdict.costs.items())
-        )
-    if bound is None:
-        say("It claims no lower bound.")
-    elif verdict.certified:
-        say(f"The lower bound of {bound} is certified: recomputed in exact integers.")
-    else:
-        fate = (
-            "is confirmed by a new search" if verdict.verified_bound == bound else "is not verified"
-        )
-        say(f"The lower bound of {bound} {fate}; the certificate gives {verdict.certified_bound}.")
+        rows = [(name_of(instance, name), cost) for name, cost in verdict.costs.items()]
+        show_table(["objective", "cost"], rows)
+    say(_bound_in_words(verdict))
     if verdict.optimal:
         say("The bound meets the cost, so the sequence is optimal.")
     for claim in verdict.unverified:
@@ -184,8 +200,34 @@ def _show(verdict: cp.Verdict, quiet: bool) -> None:
         say(f"Unchecked, since they only describe the run: {', '.join(verdict.unchecked)}.", "dim")
 
 
+def _bound_in_words(verdict: cp.Verdict) -> str:
+    bound = verdict.lower_bound
+    if bound is None:
+        return "It claims no lower bound."
+    if verdict.certified:
+        return f"The lower bound of {bound} is certified: recomputed in exact integers."
+    fate = "is confirmed by a new search" if verdict.verified_bound == bound else "is not verified"
+    return f"The lower bound of {bound} {fate}; the certificate gives {verdict.certified_bound}."
+
+
+def _show_plan(result: Result, quiet: bool, written: Sequence[Path]) -> None:
+    for sentence in changes.deferred(result):
+        say(sentence, "yellow")
+    if not quiet:
+        shifts.show_week(result)
+        show_conflicts(result)
+        rules.show_broken(result.instance, result.vehicles or result.sequence)
+    for sentence in wording.batch_across_days(result):
+        say(sentence, "yellow")
+    if written:
+        say(saved_as(written))
+
+
 def _scout(quiet: bool) -> Callable[..., Result]:
-    """The hybrid, whose kernels are compiled only if some claim needs a search."""
+    """The solver that `cp.check` tries first, to find a sequence that refutes a claim.
+
+    It is the hybrid. Its kernels are compiled only if some claim needs a search, and off the clock.
+    """
 
     def solve(instance: Instance, **keywords: Any) -> Result:
         WALL.pause()

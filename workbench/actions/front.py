@@ -1,4 +1,5 @@
-"""`front`."""
+"""The `front` command: it searches for the trade-offs between two objectives, goes on with a saved
+front, or gives one point of a front as a plan."""
 
 import json
 from collections.abc import Sequence
@@ -28,7 +29,7 @@ from workbench.display.progress import status_line
 from workbench.display.terminal import complain, say
 from workbench.inputs import Input, Inputs
 
-WHOLE_FRONT = (".json", *outputs.PICTURES)
+WHOLE_FRONT = (".json", *outputs.PICTURES)  # Files of any other format hold one point's plan.
 
 
 def run_front(
@@ -41,69 +42,109 @@ def run_front(
     quiet: bool,
     **flags: Any,
 ) -> int:
+    """Returns the exit status. `start` is a plan or a saved front, and `point` counts from 1."""
     has_saved_front = start is not None and _is_front(start)
     source = inputs.open(name, None if has_saved_front else start)
     require_feasible_batches(source.instance)
     earlier = _earlier_front(source, start) if start and has_saved_front else None
-    between, keep = flags.pop("between"), flags.pop("keep") or ()
-    given = {
-        name: value for name, value in restrictions_among(flags).items() if _is_set(name, value)
-    }
-    resumes = earlier and not (between or keep or point or given)
-    if earlier and resumes:
-        between, keep = earlier.between, earlier.held
+
+    between = flags.pop("between")
+    keep = flags.pop("keep") or ()
+    given = _given_restrictions(flags)
+    resumes = False  # A run that only goes on with a saved front may overwrite that file.
+    if earlier and not (between or keep or point or given):
+        resumes = True
+        between = earlier.between
+        keep = earlier.held
     if earlier and point and given:
         raise InputError("a saved front's point is as it was found, so it takes no restrictions")
     flags["start"] = source.start_sequence(flags)
     if earlier and "restrictions" in earlier.details:
-        saved = earlier.details["restrictions"]
-        flags |= {name: saved.get(name) for name in restrictions_among(flags)} | given
-        flags["start"] = saved.get("baseline") or None
-    objectives_for(source.instance, between, keep)
-    outputs.require_usable(out, source.files + ([start] if start and not resumes else []))
+        flags = _with_saved_restrictions(flags, earlier.details["restrictions"]) | given
+    objectives_for(source.instance, between, keep)  # This refuses a wrong name before any search.
+    protected = list(source.files)
+    if start and not resumes:
+        protected.append(start)
+    outputs.require_usable(out, protected)
+
     if earlier and point:
         front = earlier
-        if point > len(front.points):
-            raise InputError(
-                f"it has no point {point}: the last is {len(front.points)}", file=start
-            )
+        last = len(front.points)
+        if point > last:
+            raise InputError(f"it has no point {point}: the last is {last}", file=start)
     else:
         starts = [one.sequence for one in earlier.points] if earlier else []
         flags |= {"between": between, "keep": keep, "starts": starts}
-        front = _search(source.instance, out, not point, quiet, **flags)
-    if point and point > len(front.points):
-        complain("warning", f"there is no point {point}, so this is the last: {len(front.points)}")
-    index = min(point, len(front.points)) - 1 if point else front.compromise
+        front = _search(source.instance, out, saves=not point, quiet=quiet, **flags)
 
-    def is_plan(path: Path) -> bool:
-        return bool(point) or outputs.kind_of(path) not in WHOLE_FRONT
+    index = _chosen_index(front, point)
+    save = partial(_save_front_or_plan, front, index, point, source)
+    written, saving_status = outputs.save_all(out, save)
+    search_status = 0 if front is earlier else report_failures(front)
+    _show(front, index, point, written, as_json, quiet)
+    return saving_status or search_status
 
-    def save(path: Path) -> Path:
-        if is_plan(path):
-            return outputs.save(front.result(index), path, source.book)
-        return _save(front, path)
 
-    written, trouble = outputs.save_all(out, save)
-    plans, whole = list(filter(is_plan, written)), [p for p in written if not is_plan(p)]
-    exit_status = 0 if front is earlier else report_failures(front)
+def _given_restrictions(flags: dict[str, Any]) -> dict[str, Any]:
+    restrictions = restrictions_among(flags)
+    return {name: value for name, value in restrictions.items() if _is_set(name, value)}
+
+
+def _with_saved_restrictions(flags: dict[str, Any], saved: dict[str, Any]) -> dict[str, Any]:
+    """The flags, with the restrictions and the start that a saved front was found under."""
+    restrictions = {name: saved.get(name) for name in restrictions_among(flags)}
+    return flags | restrictions | {"start": saved.get("baseline") or None}
+
+
+def _chosen_index(front: Front, point: int | None) -> int:
+    """The index of the point whose plan is given: the one asked for, or else the compromise."""
+    if not point:
+        return front.compromise
+    last = len(front.points)
+    if point > last:
+        complain("warning", f"there is no point {point}, so this is the last: {last}")
+    return min(point, last) - 1
+
+
+def _holds_plan(path: Path, point: int | None) -> bool:
+    """Whether a file gets one point's plan, and not the whole front."""
+    return bool(point) or outputs.extension_of(path) not in WHOLE_FRONT
+
+
+def _save_front_or_plan(
+    front: Front, index: int, point: int | None, source: Input, path: Path
+) -> Path:
+    if _holds_plan(path, point):
+        return outputs.save(front.result(index), path, source.book)
+    return _save_front(front, path)
+
+
+def _show(
+    front: Front, index: int, point: int | None, written: list[Path], as_json: bool, quiet: bool
+) -> None:
+    plan_files = [path for path in written if _holds_plan(path, point)]
+    front_files = [path for path in written if not _holds_plan(path, point)]
     if as_json:
-        click.echo(json.dumps((front.result(index) if point else front).to_json()))
+        answer = front.result(index) if point else front
+        click.echo(json.dumps(answer.to_json()))
     elif point:
-        show_answer(front.result(index), quiet, plans)
+        show_answer(front.result(index), quiet, plan_files)
     else:
         fronts.show_front(front, quiet)
-        for line in _next_steps(whole, plans, index) if not quiet else ():
-            say(line, "dim")
-    return trouble or exit_status
+        if not quiet:
+            for line in _next_steps(front_files, plan_files, index):
+                say(line, "dim")
 
 
 def _is_set(name: str, value: object) -> bool:
-    """A limit of zero is a restriction, and zero frozen cars are none."""
+    """Whether a restriction's flag was given. A limit of zero restricts, and zero frozen cars do
+    not."""
     return value is not None if name.startswith("max_") else bool(value)
 
 
 def _is_front(path: Path) -> bool:
-    """Any other start is a plan, whose own reader says what may be wrong with it."""
+    """Whether a start is a saved front. Any other is taken as a plan, whose reader reports its
+    faults."""
     try:
         data = parse(Source.open(path))
     except InputError:
@@ -112,6 +153,7 @@ def _is_front(path: Path) -> bool:
 
 
 def _earlier_front(source: Input, start: Path) -> Front:
+    """Loads a saved front, provided that it is of this day and that its bounds hold."""
     front = hybrid.load_front(start)
     instance = source.instance
     if (front.instance.fingerprint, front.instance.rule) != (instance.fingerprint, instance.rule):
@@ -126,24 +168,32 @@ def _earlier_front(source: Input, start: Path) -> Front:
 def _search(
     instance: Instance, out: Sequence[Path], saves: bool, quiet: bool, seconds: float, **flags: Any
 ) -> Front:
-    sweep = partial(hybrid.front, instance, **flags)
-    saver = Saver([path for path in out if saves and outputs.kind_of(path) == ".json"], _save)
-    search, stand_in = (partial(sweep, time_limit=limit) for limit in (time_left(seconds, out), 0))
+    """Searches for the front. If it `saves`, the JSON files are rewritten as the front improves."""
+    json_files = [path for path in out if outputs.extension_of(path) == ".json"]
+    saver = Saver(json_files if saves else [], _save_front)
+    search = partial(hybrid.front, instance, time_limit=time_left(seconds, out), **flags)
+    fallback = partial(hybrid.front, instance, time_limit=0, **flags)
     kernels = restricted_groups(instance, flags, bool(flags["start"])) + front_groups(instance)
-    return watched(search, kernels, saver, status_line, quiet, stand_in)
+    return watched(search, kernels, saver, status_line, quiet, fallback)
 
 
-def _save(front: Front, path: Path) -> Path:
-    kind = outputs.kind_of(path)
-    if kind == ".json":
+def _save_front(front: Front, path: Path) -> Path:
+    extension = outputs.extension_of(path)
+    if extension == ".json":
         return write_atomically(path, native.dumps(front.to_json()))
-    return write_atomically(path, outputs.load_reports().render_front(front, kind))
+    return write_atomically(path, outputs.load_reports().render_front(front, extension))
 
 
-def _next_steps(whole: list[Path], plans: list[Path], index: int) -> list[str]:
-    lines = [fronts.saved(whole, "the front")] if whole else []
-    lines += [fronts.saved(plans, f"point {index + 1}")] if plans else []
-    saved = [path for path in whole if outputs.kind_of(path) == ".json"]
+def _next_steps(front_files: list[Path], plan_files: list[Path], index: int) -> list[str]:
+    """What was saved, and how to get the plan of another point."""
+    lines = []
+    if front_files:
+        lines.append(fronts.saved(front_files, "the front"))
+    if plan_files:
+        lines.append(fronts.saved(plan_files, f"point {index + 1}"))
+    saved = [path for path in front_files if outputs.extension_of(path) == ".json"]
     if saved:
-        return [*lines, f"For any point's plan, use --start {saved[0]} --point N --out plan.xlsx."]
-    return [*lines, "To choose a point's plan later, add --out front.json."]
+        lines.append(f"For any point's plan, use --start {saved[0]} --point N --out plan.xlsx.")
+    else:
+        lines.append("To choose a point's plan later, add --out front.json.")
+    return lines

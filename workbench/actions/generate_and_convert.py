@@ -1,8 +1,7 @@
-"""`generate`, `example` and `convert`."""
+"""The commands that write an instance: `generate`, `example` and `convert`."""
 
 import os
 import shlex
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +23,7 @@ from workbench.inputs import Inputs
 
 
 def run_generate(ratios: str | None, out: Path | None, **settings: Any) -> None:
+    """Makes a random instance, and saves it or prints it as CSPLib text."""
     pairs = [notation.ratio(text, "--ratios") for text in ratios.split(",")] if ratios else None
     if out:
         require_writable(out, [])
@@ -35,41 +35,56 @@ def run_generate(ratios: str | None, out: Path | None, **settings: Any) -> None:
 
 
 def run_example(folder: Path) -> None:
+    """Writes a made-up week as a workbook and as CSV files, and overwrites nothing."""
     tables = made_up_week().tables
-    files = {
-        folder / "week.xlsx": workbook_bytes({name: Tab(rows) for name, rows in tables.items()})
-    }
+    workbook = folder / "week.xlsx"
+    orders = folder / "week.csv"
+    files = {workbook: workbook_bytes({name: Tab(rows) for name, rows in tables.items()})}
     for name, rows in tables.items():
-        book = folder / "week.csv"
-        files[book if name == "orders" else orderbook.sidecar(book, name)] = csv_bytes(rows)
-    for path in filter(os.path.lexists, files):
+        path = orders if name == "orders" else orderbook.sidecar(orders, name)
+        files[path] = csv_bytes(rows)
+    existing = [path for path in files if os.path.lexists(path)]
+    if existing:
         raise InputError(
-            "this file is there already, and would be overwritten: name another folder", file=path
+            "this file is there already, and would be overwritten: name another folder",
+            file=existing[0],
         )
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make this folder: {error.strerror}", file=folder) from None
-    say(f"Wrote {listed([str(write_atomically(*file)) for file in files.items()])}.")
-    say(f"Try: carseq hybrid {shlex.quote(str(folder / 'week.xlsx'))} --time 10 --out plan.xlsx")
+    written = [write_atomically(path, content) for path, content in files.items()]
+    say(f"Wrote {listed(list(map(str, written)))}.")
+    say(f"Try: carseq hybrid {shlex.quote(str(workbook))} --time 10 --out plan.xlsx")
 
 
 def run_convert(
     name: str, file: Path | None, out: Path | None, to: str | None, lossy: bool, inputs: Inputs
 ) -> None:
+    """Writes an instance in the format `to`, or else in that of the file's extension."""
     target = file or out
     if not target or (file and out):
         raise click.UsageError("name one file to write")
-    source, written = inputs.open(name), [target]
-    instance = source.instance
-    if (to or TARGETS.get(target.suffix.lower())) == "csv":
-        has_table = any(rule.changeovers for rule in instance.rules)
-        written += compress(
-            orderbook.sidecars(target), (True, instance.rules, has_table, instance.shifts)
-        )
-    for path in written:
+    source = inputs.open(name)
+    target_format = to or TARGETS.get(target.suffix.lower())
+    paths = [target]
+    if target_format == "csv":
+        paths += _sidecars_needed(source.instance, target)
+    for path in paths:
         require_writable(path, source.files)
-    _write(instance, target, to, lossy)
+    _write(source.instance, target, to, lossy)
+
+
+def _sidecars_needed(instance: carseq.Instance, book: Path) -> list[Path]:
+    """The files beside a CSV order book that will hold the instance's other tables."""
+    tables = ["ratios"]
+    if instance.rules:
+        tables.append("rules")
+    if any(rule.changeovers for rule in instance.rules):
+        tables.append("changeovers")
+    if instance.shifts:
+        tables.append("shifts")
+    return [orderbook.sidecar(book, holds) for holds in tables]
 
 
 def _write(instance: carseq.Instance, path: Path, to: str | None, lossy: bool) -> None:

@@ -1,4 +1,4 @@
-"""`list` and `info`."""
+"""The commands that describe instances: `list` and `info`."""
 
 import json
 import math
@@ -22,37 +22,51 @@ from workbench.display.tables import day, rules
 from workbench.display.terminal import say, show_table
 from workbench.inputs import Inputs
 
+NAMES_WIDTH = 76  # A list of names is wrapped at this many characters, to fit 80 with its indent.
+
 
 def run_list(name: str | None, as_json: bool) -> None:
+    """Lists the instances of a named set or of a file, or without a `name` the usual sets."""
     groups = {"examples": tuple(EXAMPLES), **SETS}
-    if name is None:
-        shown = {group: groups[group] for group in ("examples", "et1", "et2", "et3")}
-    elif name.casefold() in groups:
-        shown = {name: groups[name.casefold()]}
-    elif path := path_of(name):
-        shown = {name: tuple(read_contents(path).members)}
-    else:
-        raise InputError(f"{quoted(name)} is no set or file{nearest(name, groups)}")
+    shown = _groups_asked_for(name, groups)
     if as_json:
         click.echo(json.dumps({"format": 1, "sets": groups if name is None else shown}))
         return
+    descriptions = {"examples": "built in, no download", **DESCRIPTIONS}
     for group, names in shown.items():
-        about = {"examples": "built in, no download", **DESCRIPTIONS}.get(group)
-        say(f"{group} ({len(names)}){f': {about}' if about else ''}", "bold")
-        say(textwrap.indent(textwrap.fill(" ".join(names), 76), "  "))
+        heading = f"{group} ({len(names)})"
+        if descriptions.get(group):
+            heading += f": {descriptions[group]}"
+        say(heading, "bold")
+        say(textwrap.indent(textwrap.fill(" ".join(names), NAMES_WIDTH), "  "))
     if name is None:
         say("".join(f"{group}: {DESCRIPTIONS[group]}. " for group in ("hard", "csplib")))
     if shown.keys() & SETS.keys():
         say(CREDIT, "dim")
 
 
+def _groups_asked_for(
+    name: str | None, groups: dict[str, tuple[str, ...]]
+) -> dict[str, tuple[str, ...]]:
+    if name is None:
+        return {group: groups[group] for group in ("examples", "et1", "et2", "et3")}
+    if name.casefold() in groups:
+        return {name: groups[name.casefold()]}
+    path = path_of(name)
+    if not path:
+        raise InputError(f"{quoted(name)} is no set or file{nearest(name, groups)}")
+    return {name: tuple(read_contents(path).members)}
+
+
 def run_info(name: str, inputs: Inputs, as_json: bool) -> None:
+    """Describes an instance and, for an order book, how each of its tables was read."""
     source = inputs.open(name, tell=False)
-    instance, book = source.instance, source.book
+    instance = source.instance
+    book = source.book
     facts = _facts(instance)
-    if book and as_json:
-        facts["reading"] = understood.to_json(book.reading)
     if as_json:
+        if book:
+            facts["reading"] = understood.to_json(book.reading)
         click.echo(json.dumps(facts))
         return
     say(day.headline(instance), "bold")
@@ -75,8 +89,7 @@ def run_info(name: str, inputs: Inputs, as_json: bool) -> None:
 
 
 def _facts(instance: Instance) -> dict:
-    needed = (instance.demand @ instance.needs).tolist()
-    loads = map(instance.utilisation, range(len(needed)))
+    """The JSON object that `info --json` prints."""
     facts = {
         "format": 1,
         "instance": instance.name,
@@ -84,14 +97,7 @@ def _facts(instance: Instance) -> dict:
         "cars": instance.cars,
         "orders": instance.orders,
         "classes": len(instance.classes),
-        "options": [
-            {
-                **vars(option),
-                "cars": cars,
-                "utilisation": round(load, 4) if load < math.inf else None,
-            }
-            for option, cars, load in zip(instance.options, needed, loads, strict=True)
-        ],
+        "options": _option_facts(instance),
         "objectives": instance.objectives,
         "colours": len(instance.colour_names),
         "batch_limit": instance.batch_limit,
@@ -109,4 +115,14 @@ def _facts(instance: Instance) -> dict:
         given = as_given(instance)
         facts |= given
         facts["given_cost"] = instance.weighted(list(given["given_costs"].values()))
+    return facts
+
+
+def _option_facts(instance: Instance) -> list[dict]:
+    cars_needing = (instance.demand @ instance.needs).tolist()
+    facts = []
+    for index, option in enumerate(instance.options):
+        load = instance.utilisation(index)
+        utilisation = round(load, 4) if load < math.inf else None  # JSON has no infinity.
+        facts.append({**vars(option), "cars": cars_needing[index], "utilisation": utilisation})
     return facts

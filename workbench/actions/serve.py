@@ -1,4 +1,4 @@
-"""`serve`."""
+"""The `serve` command: it serves the planner's page to this machine's own browser."""
 
 import logging
 import secrets
@@ -23,7 +23,9 @@ LOOPBACK = "127.0.0.1"
 def run_serve(
     name: str | None, port: int, no_browser: bool, workers: int | None, inputs: Inputs
 ) -> int:
-    load_reports()  # The page's colours are the report's.
+    """Serves the page until Ctrl-C, with the book `name` open if one is given."""
+    # The page takes its colours from the reports, so matplotlib must be loaded safely first.
+    load_reports()
     from workbench.serving.book import Book
     from workbench.serving.desk import Desk
     from workbench.serving.routes import make_app
@@ -36,7 +38,8 @@ def run_serve(
     ):
         if name:
             desk.open(Book.copy_of(name, inputs, desk.new_folder()))
-        port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
+        port = listener.getsockname()[1]  # The system has picked one, if it was 0.
+        token = secrets.token_urlsafe(24)
         app = make_app(desk, token, port)
         server = make_server(LOOPBACK, port, app, threaded=True, fd=listener.fileno())
         address = f"http://{LOOPBACK}:{port}/{token}/"

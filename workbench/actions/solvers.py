@@ -1,4 +1,7 @@
-"""`hybrid`, `prove`, `aco`, `repair` and `replan`."""
+"""The commands that give one result: `hybrid`, `prove`, `aco`, `repair` and `replan`.
+
+Each picks its solver and the groups of kernels that it needs, and returns the exit status.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -13,36 +16,49 @@ from workbench.inputs import Input, Inputs
 
 
 def run_hybrid(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> int:
+    """Searches and proves at once."""
     source = inputs.open(name, start)
     return run_solver(hybrid.solve, _hybrid_kernels(source, flags), source, **flags)
 
 
 def _hybrid_kernels(source: Input, flags: dict[str, Any]) -> list[str]:
     kernels = restricted_groups(source.instance, flags, has_start=bool(source.plan))
-    return kernels + deferring_groups(source.instance) if flags["defer"] else kernels
+    if flags["defer"]:
+        return kernels + deferring_groups(source.instance)
+    return kernels
 
 
 def run_prove(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> int:
+    """Proves with the exact side alone if an engine is named or the problem is plain, and otherwise
+    with local search beside it."""
     source = inputs.open(name, start)
-    instance = source.instance
     if flags["engine"] != "auto":
         return run_solver(cp.prove, [], source, **flags)
-    is_plain = not (instance.has_rules or instance.backlog) and len(instance.objectives) == 1
-    limits = flags["max_shift"], flags["max_moves"]
-    if is_plain and not (flags["pins"] or flags["defer"]) and limits == (None, None):
-        return run_solver(cp.prove, exact_groups(instance), source, **flags)
+    if _is_plain(source.instance, flags):
+        return run_solver(cp.prove, exact_groups(source.instance), source, **flags)
     return run_solver(_prove_with_search, _hybrid_kernels(source, flags), source, **flags)
 
 
+def _is_plain(instance: Instance, flags: dict[str, Any]) -> bool:
+    """Whether there is one objective, no rule or backlog, and no restriction but frozen cars."""
+    if instance.has_rules or instance.backlog or len(instance.objectives) != 1:
+        return False
+    if flags["pins"] or flags["defer"]:
+        return False
+    return flags["max_shift"] is None and flags["max_moves"] is None
+
+
 def _prove_with_search(instance: Instance, engine: str, **arguments: Any) -> Result:
-    """Beyond a plain line, the exact side alone is slow to find the plan that meets its bounds."""
+    """The hybrid without its colonies. Unless the problem is plain, the exact side alone is slow to
+    find the plan that meets its bounds."""
     return replace(hybrid.solve(instance, without=["colonies"], **arguments), solver="prove")
 
 
 def run_aco(
     name: str, inputs: Inputs, variant: str, parameters: dict[str, float], **flags: Any
 ) -> int:
-    # The other commands need no colony.
+    """Runs the colony `variant`, with any of its `parameters` changed."""
+    # The colonies are slow to import, and the other commands do not need them here.
     from aco.solving import require_heeded
     from aco.variants import resolve
     from workbench.colonies import kernels_for, run_colony
@@ -58,6 +74,7 @@ def run_aco(
 
 
 def run_repair(name: str, file: Path, inputs: Inputs, start: Path | None, **flags: Any) -> int:
+    """Improves the sequence in `file` with CP-SAT."""
     if start:
         raise InputError("repair starts from FILE, so it takes no --start")
 
@@ -65,13 +82,19 @@ def run_repair(name: str, file: Path, inputs: Inputs, start: Path | None, **flag
         return cp.repair(instance, start, **arguments)
 
     source = inputs.open(name, file)
-    kernels = [name for name in exact_groups(source.instance) if name != "beam" or flags["defer"]]
+    kernels = exact_groups(source.instance)
+    if not flags["defer"]:
+        kernels = [group for group in kernels if group != "beam"]
     return run_solver(solver, kernels, source, resumes=False, **flags)
 
 
 def run_replan(name: str, plan: Path, inputs: Inputs, **flags: Any) -> int:
+    """Mends the `plan` that was handed out, in few moves."""
+
     def solver(instance: Instance, start: list, **arguments: Any) -> Result:
         return hybrid.replan(instance, start, **arguments)
 
     source = inputs.open(name, plan)
-    return run_solver(solver, MENDING_GROUPS, source, resumes=False, at_once=solver, **flags)
+    return run_solver(
+        solver, MENDING_GROUPS, source, resumes=False, fallback_solver=solver, **flags
+    )

@@ -1,14 +1,13 @@
-"""`validate`."""
+"""The `validate` command: it runs variants over instances, and compares them with the optima."""
 
 import json
 from collections.abc import Iterable, Sequence
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 import click
 
-from carseq import InputError
+from carseq import InputError, Instance
 from carseq.formats import native
 from carseq.formats.output import require_writable, write_atomically
 from carseq.formats.sheets.writing import Tab, csv_bytes, csv_text, workbook_bytes
@@ -25,17 +24,14 @@ from workbench.experiments.log import Log, open_log
 from workbench.experiments.summary import COLUMNS, summarise
 from workbench.experiments.tasks import HYBRID, Record, Task
 from workbench.inputs import Inputs
-from workbench.outputs import PICTURES, kind_of, load_reports
+from workbench.outputs import PICTURES, extension_of, load_reports
 
 
 def run_validate(names: Sequence[str], inputs: Inputs, **flags: Any) -> int:
-    variants = [name for text in flags["variants"] for name in text.split(",")]
-    solvers = solvers_named(variants, flags["parameters"])
-    loaded = {name: inputs.load_all(name) for name in names}
-    distinct = {(one.name, one.fingerprint): one for group in loaded.values() for one in group}
-    settings = (flags[name] for name in ("seed", "runs", "seconds", "prove_time"))
-    experiment = Experiment(list(distinct.values()), solvers, *settings)
-    _require_outputs(flags["out"], flags["log_path"], [f for n in names for f in inputs.files(n)])
+    """Does the runs that the log lacks, prints and saves the table, and returns the exit status."""
+    loaded, experiment = _design(names, inputs, flags)
+    input_files = [file for name in names for file in inputs.files(name)]
+    _require_outputs(flags["out"], flags["log_path"], input_files)
     status = 0
     try:
         with open_log(flags["log_path"], experiment.settings) as log:
@@ -46,85 +42,133 @@ def run_validate(names: Sequence[str], inputs: Inputs, **flags: Any) -> int:
     except RuntimeError as error:
         complain("error", f"a run failed: {error}")
         return FAILED
-    by_name = [] if inputs.settings["ratios"] else [n for n in names if not path_of(n)]
-    summary = summarise(
-        experiment, log.records, {i.fingerprint for n in by_name for i in loaded[n]}
-    )
+    summary = summarise(experiment, log.records, _catalogued(loaded, inputs))
     _print(summary, flags["as_json"], flags["as_csv"])
     for violation in summary["violations"]:
         complain("error", f"A BOUND IS WRONG: {violation}")
     for path in flags["out"]:
-        write_atomically(path, _content(summary, kind_of(path)))
+        write_atomically(path, _content(summary, extension_of(path)))
     return FAILED if summary["violations"] else status
+
+
+def _design(
+    names: Sequence[str], inputs: Inputs, flags: dict[str, Any]
+) -> tuple[dict[str, list[Instance]], Experiment]:
+    """The instances that each name stands for, and the experiment, which has each of them once."""
+    variants = [name for text in flags["variants"] for name in text.split(",")]
+    solvers = solvers_named(variants, flags["parameters"])
+    loaded = {name: inputs.load_all(name) for name in names}
+    distinct = {}
+    for group in loaded.values():
+        for instance in group:
+            distinct[instance.name, instance.fingerprint] = instance
+    experiment = Experiment(
+        list(distinct.values()),
+        solvers,
+        first_seed=flags["seed"],
+        runs=flags["runs"],
+        seconds=flags["seconds"],
+        proof_seconds=flags["prove_time"],
+    )
+    return loaded, experiment
+
+
+def _catalogued(loaded: dict[str, list[Instance]], inputs: Inputs) -> set[str]:
+    """The fingerprints of the instances that came by name and with their own ratios. Only those
+    can be compared with the thesis."""
+    fingerprints: set[str] = set()
+    if inputs.settings["ratios"]:
+        return fingerprints
+    for name, group in loaded.items():
+        if not path_of(name):
+            fingerprints.update(instance.fingerprint for instance in group)
+    return fingerprints
 
 
 def _require_outputs(out: Sequence[Path], log: Path | None, inputs: list[Path]) -> None:
     for path in out:
-        if kind_of(path) not in (".json", ".csv", ".xlsx", *PICTURES):
+        if extension_of(path) not in (".json", ".csv", ".xlsx", *PICTURES):
             raise InputError(
                 "the table is saved as .json, .csv, .xlsx, .html, .png or .svg", file=path
             )
         if log and log.resolve() == path.resolve():
             raise InputError("this is the log: pick another name for the table", file=path)
-    for path in (*out, *filter(None, [log])):
+    for path in out:
         require_writable(path, inputs)
+    if log:
+        require_writable(log, inputs)
 
 
 def _complete(
     experiment: Experiment, log: Log, scheduler: str | None, workers: int | None, quiet: bool
 ) -> None:
+    """Performs the tasks that the log lacks, and adds their records to it."""
     tasks = {task.key: task for task in experiment.tasks()}
     missing = [task for key, task in tasks.items() if key not in log.records]
-    if len(missing) < len(tasks) and not quiet:
-        say(
-            f"Resuming: {len(tasks) - len(missing)} of {len(tasks)} runs are in the log.",
-            stderr=True,
-        )
+    done = len(tasks) - len(missing)
+    if done and not quiet:
+        say(f"Resuming: {done} of {len(tasks)} runs are in the log.", stderr=True)
     if not missing:
         return
     if not scheduler:
-        pairs = product(experiment.colonies, experiment.instances)
-        needed = [group for pair in pairs for group in kernels_for(*pair)]
-        groups_of = hybrid_groups if HYBRID in experiment.solvers else exact_groups
-        needed += [group for instance in experiment.instances for group in groups_of(instance)]
-        ensure_compiled(needed, quiet)
-    with progress_bar(len(tasks), len(tasks) - len(missing), quiet) as advance:
+        ensure_compiled(_kernels_needed(experiment), quiet)
+    with progress_bar(len(tasks), done, quiet) as advance:
         for record in _records(missing, scheduler, workers):
             log.add(record)
             advance()
+
+
+def _kernels_needed(experiment: Experiment) -> list[str]:
+    groups = []
+    for instance in experiment.instances:
+        for colony in experiment.colonies:
+            groups += kernels_for(colony, instance)
+        if HYBRID in experiment.solvers:
+            groups += hybrid_groups(instance)
+        else:
+            groups += exact_groups(instance)
+    return groups
 
 
 def _records(tasks: list[Task], scheduler: str | None, workers: int | None) -> Iterable[Record]:
     from workbench.experiments.cluster import run_on_cluster
     from workbench.experiments.local import run_locally
 
-    return (
-        run_on_cluster(tasks, scheduler) if scheduler else run_locally(tasks, worker_count(workers))
-    )
+    if scheduler:
+        return run_on_cluster(tasks, scheduler)
+    return run_locally(tasks, worker_count(workers))
 
 
 def _cells(summary: dict[str, Any]) -> list[Sequence[object]]:
-    return [COLUMNS, *([row[column] for column in COLUMNS] for row in summary["rows"])]
+    """The table for a CSV file or a workbook, with its header."""
+    cells: list[Sequence[object]] = [COLUMNS]
+    for row in summary["rows"]:
+        cells.append([row[column] for column in COLUMNS])
+    return cells
 
 
-def _content(summary: dict[str, Any], kind: str) -> str | bytes:
-    if kind in PICTURES:
-        return load_reports().render_validation(summary, kind)
-    if kind == ".json":
+def _content(summary: dict[str, Any], extension: str) -> str | bytes:
+    if extension in PICTURES:
+        return load_reports().render_validation(summary, extension)
+    if extension == ".json":
         return native.dumps(summary)
-    return (
-        csv_bytes(_cells(summary))
-        if kind == ".csv"
-        else workbook_bytes({"rows": Tab(_cells(summary))})
-    )
+    if extension == ".csv":
+        return csv_bytes(_cells(summary))
+    return workbook_bytes({"rows": Tab(_cells(summary))})
 
 
 def _print(summary: dict[str, Any], as_json: bool, as_csv: bool) -> None:
-    if as_json or as_csv:
-        click.echo(json.dumps(summary) if as_json else csv_text(_cells(summary)).rstrip("\n"))
+    if as_json:
+        click.echo(json.dumps(summary))
         return
-    rules = " and ".join(sorted({row["objective"] for row in summary["rows"]}))
-    say(f"Costs under the {rules} rule" if rules else "No run has finished.", "bold")
+    if as_csv:
+        click.echo(csv_text(_cells(summary)).rstrip("\n"))
+        return
+    counting_rules = " and ".join(sorted({row["objective"] for row in summary["rows"]}))
+    if counting_rules:
+        say(f"Costs under the {counting_rules} rule", "bold")
+    else:
+        say("No run has finished.", "bold")
     show_table(*tables.figures(summary["rows"]), left=(0, 1))
     if len(summary["rows"]) > len(summary["totals"]):
         say("\nSummed over the instances", "bold")

@@ -1,5 +1,4 @@
-"""A search under the user's eyes: it is shown and saved as it improves, and Ctrl-C loses
-nothing."""
+"""Runs a search so that its answer is shown and saved as it improves, and Ctrl-C loses nothing."""
 
 import signal
 import threading
@@ -19,8 +18,12 @@ if TYPE_CHECKING:
     from hybrid import Front, WhatIf
 
 Answer = TypeVar("Answer", Result, "Front", "WhatIf")
-FIRST_SAVE_SECONDS, SECONDS_BETWEEN_SAVES = 0.05, 0.5
-SAVING_SHARE = 0.1  # of the time, at most, however slow a file is to write
+# If either pause is raised, a run that is killed loses more of its progress.
+FIRST_SAVE_SECONDS = 0.05
+SECONDS_BETWEEN_SAVES = 0.5
+# Saving takes about this share of the time at most, however slow a file is to write. If it is
+# raised, slow files are fresher and the search gets less time.
+SAVING_SHARE = 0.1
 
 
 class Saver(Generic[Answer]):
@@ -38,9 +41,11 @@ class Saver(Generic[Answer]):
         self._thread.start()
 
     def offer(self, result: Answer) -> None:
+        """Hands over an answer to be saved. It replaces any earlier one that is still waiting."""
         self._unsaved.append(result)
 
     def close(self) -> None:
+        """Stops the saving thread. The caller saves the final answer itself."""
         self._closing.set()
         self._thread.join()
 
@@ -48,12 +53,16 @@ class Saver(Generic[Answer]):
         pause = FIRST_SAVE_SECONDS
         while self.paths and not self._closing.wait(pause):
             if self._unsaved:
-                result, stopwatch = self._unsaved.pop(), Deadline()
-                for k, path in enumerate(self.paths):
-                    if outputs.kind_of(path) not in outputs.PICTURES:
-                        with suppress(Exception):  # the last save reports it
-                            self.paths[k] = self._save(result, path)
+                stopwatch = Deadline()
+                self._rewrite_files(self._unsaved.pop())
                 pause = max(SECONDS_BETWEEN_SAVES, stopwatch.elapsed / SAVING_SHARE)
+
+    def _rewrite_files(self, answer: Answer) -> None:
+        """Pictures are slow to draw, so they wait for the final save."""
+        for index, path in enumerate(self.paths):
+            if not outputs.is_picture(path):
+                with suppress(Exception):  # The final save reports any failure that lasts.
+                    self.paths[index] = self._save(answer, path)
 
 
 def watched(
@@ -62,10 +71,13 @@ def watched(
     saver: Saver[Answer],
     display: Callable[[bool], AbstractContextManager[Callable[[Answer], None]]],
     quiet: bool,
-    stand_in: Callable[[], Answer],
+    fallback: Callable[[], Answer],
 ) -> Answer:
-    """Compiles the kernels, and calls `search` with an `on_progress`. A search handles Ctrl-C by
-    itself; the `stand_in` gives the answer if that comes before the search has any."""
+    """Compiles the kernels, calls `search` with an `on_progress`, and returns its answer.
+
+    A search handles Ctrl-C by itself. If Ctrl-C comes before the search has any answer, `fallback`
+    gives one.
+    """
     latest: Answer | None = None
     with closing(saver):
         try:
@@ -82,7 +94,7 @@ def watched(
                 _ignore_interrupts()
         except KeyboardInterrupt:
             _ignore_interrupts()
-            answer = replace(latest or stand_in(), interrupted=True)
+            answer = replace(latest or fallback(), interrupted=True)
         except SearchError as error:
             _ignore_interrupts()
             answer = error.answer

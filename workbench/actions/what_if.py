@@ -1,4 +1,4 @@
-"""`what-if`."""
+"""The `what-if` command: it asks which deferrals or loosenings would remove the conflicts."""
 
 import json
 from collections.abc import Sequence
@@ -35,34 +35,37 @@ def run_what_if(
     quiet: bool,
     **flags: Any,
 ) -> int:
+    """Searches, saves and prints the answer, and returns the exit status."""
     source = inputs.open(name, start)
     require_feasible_batches(source.instance)
     outputs.require_usable(out, [*source.files, start] if start else source.files)
     answer = _ask(source, out, quiet, **flags)
-    written, trouble = outputs.save_all(out, partial(_save, answer, source=source))
-    exit_status = report_failures(answer)
+    written, saving_status = outputs.save_all(out, partial(_save, answer, source=source))
+    search_status = report_failures(answer)
     if as_json:
         click.echo(json.dumps(answer.to_json()))
     else:
         _show(answer, quiet, written)
-    return trouble or exit_status
+    return saving_status or search_status
 
 
 def _ask(source: Input, out: Sequence[Path], quiet: bool, seconds: float, **flags: Any) -> WhatIf:
     day = source.instance
     ask = partial(hybrid.what_if, day, start=source.start_sequence(flags), **flags)
     search = partial(ask, time_left(seconds, out), in_full=bool(out))
+    fallback = partial(ask, 0)  # With no time, it gives a first answer at once.
     saver = Saver(out, partial(_save, source=source))
     kernels = restricted_groups(day, flags, has_start=bool(source.plan)) + deferring_groups(day)
-    return watched(search, kernels, saver, status_line, quiet, partial(ask, 0))
+    return watched(search, kernels, saver, status_line, quiet, fallback)
 
 
 def _save(answer: WhatIf, path: Path, source: Input) -> Path:
-    kind = outputs.kind_of(path)
-    if kind == ".json":
+    """JSON and pictures hold the whole answer. Any other format holds the shorter line's plan."""
+    extension = outputs.extension_of(path)
+    if extension == ".json":
         return write_atomically(path, native.dumps(answer.to_json()))
-    if kind in outputs.PICTURES:
-        return write_atomically(path, outputs.load_reports().render_what_if(answer, kind))
+    if extension in outputs.PICTURES:
+        return write_atomically(path, outputs.load_reports().render_what_if(answer, extension))
     if not answer.line:
         raise InputError("there is no line without a conflict to save", file=path)
     return outputs.save(answer.line, path, source.book)

@@ -1,4 +1,6 @@
-"""What each command takes. What it does is imported only when it runs, so that help comes at
-once."""
+"""The arguments and flags of each command.
+
+A command imports its action from `workbench.actions` only when it runs, so that help comes at once.
+"""
 
 __all__: list[str] = []

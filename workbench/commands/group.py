@@ -9,15 +9,25 @@ from workbench.commands import solving, tools
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="carseq")
 def carseq() -> None:
-    """Order a day's cars so that no station is overloaded, and prove how good the order is.
+    """Sequence a day's cars so that no station is overloaded, and prove how good the sequence is.
 
     An INSTANCE is a name (see `list`), a file, or a ROADEF 2005 folder. Try: carseq hybrid demo
     """
 
 
-for _command in (
-    *(solving.hybrid, solving.prove, solving.aco, solving.repair, solving.replan),
-    *(solving.front, solving.what_if, tools.check, tools.validate, tools.report),
-    *(tools.list_command, tools.info, tools.generate, tools.example, tools.convert, tools.serve),
-):
-    carseq.add_command(_command)
+carseq.add_command(solving.hybrid)
+carseq.add_command(solving.prove)
+carseq.add_command(solving.aco)
+carseq.add_command(solving.repair)
+carseq.add_command(solving.replan)
+carseq.add_command(solving.front)
+carseq.add_command(solving.what_if)
+carseq.add_command(tools.check)
+carseq.add_command(tools.validate)
+carseq.add_command(tools.report)
+carseq.add_command(tools.list_command)
+carseq.add_command(tools.info)
+carseq.add_command(tools.generate)
+carseq.add_command(tools.example)
+carseq.add_command(tools.convert)
+carseq.add_command(tools.serve)

@@ -1,4 +1,4 @@
-"""The commands that run a solver."""
+"""The arguments and flags of the commands that run a solver. Their docstrings are their help."""
 
 from collections.abc import Callable
 from typing import Any
@@ -29,12 +29,17 @@ instance_argument = click.argument("name", metavar="INSTANCE")
 
 
 def _pins(context: click.Context, flag: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any]:
+    """Reads each --pin. A place is a position if it is a number, and otherwise a day or a shift."""
     places = assignments("--pin", texts)
     return {car: int(place) if place.isdecimal() else place for car, place in places.items()}
 
 
 def restriction_options(can_heed_all: bool = True) -> Callable[[Command], Command]:
-    """A command that heeds only frozen cars still takes the other flags, so as to say why not."""
+    """The flags that restrict an answer.
+
+    A command that heeds only frozen cars still takes the other flags, hidden, so that it can say
+    why it refuses them.
+    """
     count: dict[str, Any] = {"type": click.IntRange(0), "metavar": "K"}
     hidden = not can_heed_all
     return stacked(
@@ -56,6 +61,7 @@ def restriction_options(can_heed_all: bool = True) -> Callable[[Command], Comman
 
 
 def defer_option(hidden: bool = False) -> Callable[[Command], Command]:
+    """The flag --defer. A command that only takes it to say why it refuses it keeps it `hidden`."""
     return click.option(
         "--defer",
         type=click.IntRange(0),
@@ -79,6 +85,7 @@ start_option = click.option("--start", type=FILE, help="A sequence or result to 
 
 
 def solving_options(default_seconds: float = 60) -> Callable[[Command], Command]:
+    """The flags that every command with a solver takes."""
     return stacked(
         time_option("The time limit, reading included.", default_seconds),
         seed_option,

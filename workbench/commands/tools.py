@@ -1,4 +1,7 @@
-"""The commands that check, compare, describe and write."""
+"""The arguments and flags of the commands that check, compare, describe and write.
+
+Their docstrings are their help.
+"""
 
 from typing import Any
 

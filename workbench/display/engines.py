@@ -5,11 +5,12 @@ from typing import Any
 from cp.engines import AUTOMATON, CANNOT_BIND, COUNTS
 from workbench.display.words import listed, some
 
-NAMES_LISTED = 8
+NAMES_LISTED = 8  # A sentence names this many rules, and only counts the others.
 
 
 def in_words(engines: dict[str, Any], is_planned: bool = False) -> list[str]:
-    """For a run's report, or for one that `is_planned` and has yet to find out what fits."""
+    """Says what the engines did with each rule in a run, or what they will do in one that
+    `is_planned` and has yet to find out what fits in the graph."""
     by_fate: dict[str, list[str]] = {}
     for term in engines["terms"]:
         by_fate.setdefault(_fate(term, is_planned), []).append(term["name"])
@@ -21,6 +22,7 @@ def in_words(engines: dict[str, Any], is_planned: bool = False) -> list[str]:
 
 
 def _fate(term: dict[str, Any], is_planned: bool) -> str:
+    """What becomes of one term, as words that can head a list of names."""
     if term["offers"] == CANNOT_BIND:
         return "Cannot be broken on this day"
     if term["in_graph"]:

@@ -12,18 +12,25 @@ from carseq.clocks.deadline import Deadline
 from carseq.run.scheduler import OnProgress
 from workbench.display.terminal import console, say
 
-SECONDS_BETWEEN_LINES, SECONDS_BETWEEN_STATUSES = 0.5, 5
+# Where standard error is no terminal, progress is printed as plain lines with these pauses between
+# them. If a pause is raised, a log gets fewer lines.
+SECONDS_BETWEEN_LINES = 0.5  # This is for a result.
+SECONDS_BETWEEN_STATUSES = 5  # This is for a front or a what-if.
+SECONDS_BETWEEN_COUNTS = 10  # This is for the runs of an experiment.
 
 
 def status(seconds: float, answer: Any) -> str:
-    """Of a result, a front or a what-if so far."""
+    """One line on a result, a front or a what-if so far. `answer` is None before there is any."""
     if answer is None:
         figures = "starting"
     elif isinstance(answer, Result):
-        gap, source = answer.cost - answer.lower_bound, answer.history[-1].source
+        gap = answer.cost - answer.lower_bound
+        source = answer.history[-1].source
         figures = f"cost {answer.cost}  bound {answer.lower_bound}  gap {gap}  ({source})"
-    elif hasattr(answer, "points"):
-        ends = " to ".join(map(str, dict.fromkeys([answer.pairs[0], answer.pairs[-1]])))
+    elif hasattr(answer, "points"):  # It is a front.
+        first = answer.pairs[0]
+        last = answer.pairs[-1]
+        ends = str(first) if first == last else f"{first} to {last}"
         figures = f"points {len(answer.points)}  {ends}"
     else:
         most = "?" if answer.cars is None else answer.cars
@@ -33,33 +40,39 @@ def status(seconds: float, answer: Any) -> str:
 
 @contextmanager
 def progress_display(quiet: bool) -> Iterator[OnProgress]:
-    stopwatch, pause, err = Deadline(), Deadline(0), console(stderr=True)
+    """Shows a result's progress. Yields the function to call with each new result."""
+    stopwatch = Deadline()
+    pause = Deadline(0)
+    stderr = console(stderr=True)
     latest: Result | None = None
 
     def update(result: Result) -> None:
         nonlocal latest, pause
-        news = latest is None or result.lower_bound != latest.lower_bound
+        has_new_bound = latest is None or result.lower_bound != latest.lower_bound
         latest = result
-        if not (quiet or err.is_terminal) and (news or pause.expired or result.status == "optimal"):
+        if quiet or stderr.is_terminal:
+            return
+        if has_new_bound or pause.expired or result.status == "optimal":
             say(status(stopwatch.elapsed, result), stderr=True)
             pause = Deadline(SECONDS_BETWEEN_LINES)
 
-    if quiet or not err.is_terminal:
+    def live_line() -> Text:
+        return Text(status(stopwatch.elapsed, latest), "cyan")
+
+    if quiet or not stderr.is_terminal:
         yield update
         return
-    with Live(
-        console=err,
-        transient=True,
-        get_renderable=lambda: Text(status(stopwatch.elapsed, latest), "cyan"),
-    ):
+    with Live(console=stderr, transient=True, get_renderable=live_line):
         yield update
 
 
 @contextmanager
 def status_line(quiet: bool) -> Iterator[Callable[[Any], None]]:
-    """For a front or a what-if, which knows its own time."""
-    pause, err = Deadline(0), console(stderr=True)
-    live = Live(console=err, transient=True) if err.is_terminal and not quiet else None
+    """Shows the progress of a front or a what-if, each of which knows its own time. Yields the
+    function to call with each new answer."""
+    pause = Deadline(0)
+    stderr = console(stderr=True)
+    live = Live(console=stderr, transient=True) if stderr.is_terminal and not quiet else None
 
     def update(answer: Any) -> None:
         nonlocal pause
@@ -76,21 +89,25 @@ def status_line(quiet: bool) -> Iterator[Callable[[Any], None]]:
 
 @contextmanager
 def progress_bar(total: int, done: int, quiet: bool) -> Iterator[Callable[[], None]]:
-    """Yields a function to call as each of `total` runs ends."""
+    """Shows how many of `total` runs are done. Yields the function to call as each run ends."""
     from rich.progress import MofNCompleteColumn, Progress
 
-    err, pause = console(stderr=True), Deadline(0)
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    bar = Progress(*columns, console=err, transient=True, disable=quiet or not err.is_terminal)
+    stderr = console(stderr=True)
+    pause = Deadline(0)
+    has_bar = stderr.is_terminal and not quiet
+    columns = [*Progress.get_default_columns(), MofNCompleteColumn()]
+    bar = Progress(*columns, console=stderr, transient=True, disable=not has_bar)
     task = bar.add_task("runs", total=total, completed=done)
 
     def advance() -> None:
         nonlocal done, pause
         done += 1
         bar.advance(task)
-        if not (quiet or err.is_terminal) and (pause.expired or done == total):
+        if quiet or has_bar:
+            return
+        if pause.expired or done == total:
             say(f"{done} of {total} runs", stderr=True)
-            pause = Deadline(10)
+            pause = Deadline(SECONDS_BETWEEN_COUNTS)
 
-    with nullcontext() if bar.disable else bar:
+    with bar if has_bar else nullcontext():
         yield advance

@@ -1,4 +1,8 @@
-"""An answer of `what-if` in a planner's words, for the terminal and the page alike."""
+"""An answer of `what-if` in a planner's words, for the terminal and the page alike.
+
+A *lever* is a limit that could be loosened (a ratio, a rule, or the orders' earliest and latest
+positions), with the least loosening of it that helps.
+"""
 
 from carseq import Result
 from carseq.errors import quoted
@@ -14,161 +18,175 @@ from workbench.display.words import counted, listed
 Rows = tuple[list[str], list[list[object]]]
 
 
-def _between(least: int, most: int) -> str:
-    return f"{least:,} to " * (least < most)
+def _between(least: int, most: int, noun: str) -> str:
+    """A number that may not be known exactly: "2 to 5 orders", or just "5 orders"."""
+    if least < most:
+        return f"{least:,} to {counted(most, noun)}"
+    return counted(most, noun)
 
 
 def conflicts_in(result: Result) -> str:
-    """Each cost that is not zero; as a range, if it is not proven."""
+    """Each cost of a result that is not zero. A cost that is not proven is given as a range."""
     parts = [
-        _between(result.bounds[name], cost) + counted(cost, short_unit_of(result.instance, name))
+        _between(result.bounds[name], cost, short_unit_of(result.instance, name))
         for name, cost in result.costs.items()
         if cost
     ]
     return listed(parts) or "no conflict"
 
 
-def _proven(is_proven: object) -> str:
+def _proven(is_proven: bool) -> str:
     return "proven" if is_proven else "not proven"
 
 
 def headline(answer: WhatIf) -> str:
-    name, cars = answer.instance.name, answer.cars
-    if cars == 0:
-        return f"{name}: " + (
-            "no order needs to be deferred" if answer.today.cost else "nothing needs to change"
-        )
-    if cars is None:
-        return (
-            f"{name}: "
-            + (
-                "no deferral can remove"
-                if answer.is_proven
-                else "no deferral was found that removes"
-            )
-            + " every conflict"
-        )
-    orders = _between(answer.lower_bound, cars) + counted(cars, "order")
+    """How many orders must be deferred for the conflicts to go."""
+    name = answer.instance.name
+    if answer.cars is None:
+        if answer.is_proven:
+            return f"{name}: no deferral can remove every conflict"
+        return f"{name}: no deferral was found that removes every conflict"
+    if answer.cars == 0:
+        if answer.today.cost:
+            return f"{name}: no order needs to be deferred"
+        return f"{name}: nothing needs to change"
+    orders = _between(answer.lower_bound, answer.cars, "order")
     return f"{name}: defer {orders} and no conflict is left, {_proven(answer.is_proven)}"
 
 
 def subtitle(answer: WhatIf) -> str:
-    instance, stop = answer.instance, ", interrupted" * answer.interrupted
-    return f"{counted(instance.cars, 'car')}, {instance.rule} rule, {answer.seconds:.1f} s{stop}"
+    """The size of the day, its counting rule, and the time that the search took."""
+    instance = answer.instance
+    text = f"{counted(instance.cars, 'car')}, {instance.rule} rule, {answer.seconds:.1f} s"
+    return f"{text}, interrupted" if answer.interrupted else text
 
 
 def verdict(answer: WhatIf) -> list[str]:
+    """The day as it stands, what the figures leave out, and which orders to defer."""
     today = answer.today
-    if not today.cost:
-        sentences = ["There is a plan with all the cars and no conflict."]
+    sentences = caveat(answer.details)
+    if today.cost:
+        proven = _proven(today.costs == today.bounds)
+        sentences.append(f"As it stands, the best plan has {conflicts_in(today)} ({proven}).")
     else:
-        is_proven = _proven(today.costs == today.bounds)
-        sentences = [f"As it stands, the best plan has {conflicts_in(today)} ({is_proven})."]
-    sunk = sum(yesterdays_conflicts(today.instance))
-    if sunk:
+        sentences.append("There is a plan with all the cars and no conflict.")
+    inherited = sum(yesterdays_conflicts(today.instance))
+    if inherited:
         sentences.append(
-            f"Yesterday's last cars cause {sunk:,} by themselves. No deferral removes those, so "
-            "they are set aside."
+            f"Yesterday's last cars cause {inherited:,} by themselves. No deferral removes those, "
+            "so they are set aside."
         )
-    aside = _left_out(answer)
-    if aside:
-        sentences.append(f"These figures leave out the {listed(aside)}.")
-    return [*caveat(answer.details), *sentences, *_deferral(answer)]
+    left_out = _left_out(answer)
+    if left_out:
+        sentences.append(f"These figures leave out the {listed(left_out)}.")
+    return sentences + _deferral(answer)
 
 
 def _left_out(answer: WhatIf) -> list[str]:
-    """The later objectives, and the changes or late days that share the leading one."""
-    instance, counted_here = answer.instance, answer.today.costs
-    return [
-        *(f"{short_unit_of(instance, o)}s" for o in instance.objectives if o not in counted_here),
-        *(
-            f"cost of {quoted(rule.name)}"
-            for rule in instance.rules
-            if rule.is_ordinary_cost and rule.objective in counted_here
-        ),
-    ]
+    """The costs that a what-if does not count: the later objectives, and any changes or late days
+    that share an objective with the leading ratios."""
+    instance = answer.instance
+    included = answer.today.costs
+    names = []
+    for objective in instance.objectives:
+        if objective not in included:
+            names.append(f"{short_unit_of(instance, objective)}s")
+    for rule in instance.rules:
+        if rule.is_ordinary_cost and rule.objective in included:
+            names.append(f"cost of {quoted(rule.name)}")
+    return names
 
 
 def _deferral(answer: WhatIf) -> list[str]:
-    cars, least = answer.cars, answer.lower_bound
-    if cars is None:
+    """Which orders to defer and whether fewer would do, or what is known if none were found."""
+    instance = answer.instance
+    least = answer.lower_bound
+    if answer.cars is None:
         if answer.is_proven:
             return ["Whichever orders are deferred, some conflict is left."]
-        return [
-            f"It would take at least {counted(least, 'order')}. More --time may find a line."
-        ] * bool(least)
-    if not cars:
+        if least:
+            orders = counted(least, "order")
+            return [f"It would take at least {orders}. More --time may find a line."]
         return []
-    fewer = (
-        "No fewer will do."
-        if answer.is_proven
-        else f"At least {least:,} must go; more --time may close the gap."
-    )
-    which = changes.named(answer.instance, answer.deferred)
-    backlog = answer.instance.backlog
-    if backlog:
-        which += f". That includes the {backlog:,} for which the shifts have no place anyway"
-    return [
-        f"Defer {which}.",
-        (
-            f"The other {counted(answer.instance.cars - cars, 'car')} then make a line without a "
-            f"conflict. {fewer}"
-        ),
-    ]
+    if answer.cars == 0:
+        return []
+    which = changes.named(instance, answer.deferred)
+    if instance.backlog:
+        which += (
+            f". That includes the {instance.backlog:,} for which the shifts have no place anyway"
+        )
+    others = counted(instance.cars - answer.cars, "car")
+    if answer.is_proven:
+        fewer = "No fewer will do."
+    else:
+        fewer = f"At least {least:,} must go; more --time may close the gap."
+    return [f"Defer {which}.", f"The other {others} then make a line without a conflict. {fewer}"]
 
 
 def lever_rows(answer: WhatIf) -> Rows:
-    rows = [[lever.name, *_change(lever), *_effect(lever)] for lever in answer.levers]
+    """The headers and rows of the table of limits that could be loosened."""
+    rows: list[list[object]] = []
+    for lever in answer.levers:
+        now = "as in the book" if lever.kind == POSITIONS else lever.now
+        rows.append([lever.name, now, _loosened_to(lever), _what_is_left(lever), _proof(lever)])
     return ["or loosen", "from", "to", "what is left", "proven"], rows
 
 
-def _change(lever: Lever) -> list[object]:
-    if lever.kind == POSITIONS:
-        is_dated = lever.result and lever.result.instance.shifts
-        unit = "day" if is_dated else "place"
-        wider = lever.to and f"wider by {counted(int(lever.to), unit)}"
-        return ["as in the book", (wider or "no limit") if lever.result else ""]
-    gone = "no limit" if lever.kind == RATIO else "drop it"
-    return [lever.now, (lever.to or gone) if lever.result else ""]
-
-
-def _effect(lever: Lever) -> list[object]:
+def _loosened_to(lever: Lever) -> str:
     if not lever.result:
-        return [
-            "no loosening helps" if lever.is_proven else "none found that helps",
-            "yes" if lever.is_proven else "no",
-        ]
+        return ""
+    if not lever.to:
+        return "no limit" if lever.kind in (POSITIONS, RATIO) else "drop it"
+    if lever.kind == POSITIONS:
+        unit = "day" if lever.result.instance.shifts else "place"
+        return f"wider by {counted(int(lever.to), unit)}"
+    return lever.to
+
+
+def _what_is_left(lever: Lever) -> str:
+    if lever.result:
+        return conflicts_in(lever.result)
+    return "no loosening helps" if lever.is_proven else "none found that helps"
+
+
+def _proof(lever: Lever) -> str:
+    """The cell that says whether a lever's row is proven."""
+    if not lever.result:
+        return "yes" if lever.is_proven else "no"
     if lever.result.costs != lever.result.bounds:
-        return [conflicts_in(lever.result), "no"]
-    return [conflicts_in(lever.result), "yes" if lever.is_proven else "yes, but less may help"]
+        return "no"
+    return "yes" if lever.is_proven else "yes, but less may help"
 
 
 def curve_rows(answer: WhatIf) -> Rows:
-    rows: list[list[object]] = [[k, conflicts_in(result)] for k, result in answer.curve.items()]
+    """The headers and rows of the table of conflicts by the number of orders deferred."""
+    rows: list[list[object]] = [
+        [deferred, conflicts_in(result)] for deferred, result in answer.curve.items()
+    ]
     return ["orders deferred", "what is left"], rows
 
 
 def checked(verdict: Verdict) -> list[str]:
+    """What `check` found of a valid answer of `what-if`. The first sentence is the headline."""
     assert verdict.deferral
-    cars, bound, name = (
-        verdict.deferral["cars"],
-        verdict.deferral["lower_bound"],
-        verdict.instance.name,
-    )
-    line = (
-        "it has no line without a conflict"
-        if cars is None
-        else f"its line defers {counted(cars, 'order')}, and has no conflict"
-    )
+    cars = verdict.deferral["cars"]
+    bound = verdict.deferral["lower_bound"]
+    if cars is None:
+        line = "it has no line without a conflict"
+    else:
+        line = f"its line defers {counted(cars, 'order')}, and has no conflict"
     if verdict.certified:
         fate = "is certified: recomputed in exact integers"
+    elif verdict.deferral["verified_bound"] == bound:
+        fate = "is confirmed by a new search"
     else:
-        is_confirmed = verdict.deferral["verified_bound"] == bound
-        fate = "is confirmed by a new search" if is_confirmed else "is not verified"
-    return [
-        f"{name}: valid answer; {line}",
+        fate = "is not verified"
+    sentences = [
+        f"{verdict.instance.name}: valid answer; {line}",
         f"The lower bound of {counted(bound, 'order')} {fate}.",
-        *["The bound meets the number deferred, so no fewer will do."] * verdict.optimal,
-        *(f"Not verified: {claim}." for claim in verdict.unverified),
-        f"Unchecked: {', '.join(verdict.unchecked) or 'nothing'}.",
     ]
+    if verdict.optimal:
+        sentences.append("The bound meets the number deferred, so no fewer will do.")
+    sentences += [f"Not verified: {claim}." for claim in verdict.unverified]
+    sentences.append(f"Unchecked: {', '.join(verdict.unchecked) or 'nothing'}.")
+    return sentences

@@ -11,8 +11,12 @@ from typing import Any
 from carseq import InputError, InputWarning, __version__
 from workbench.experiments.tasks import Record, Task, perform
 
-CONNECT_SECONDS = 4
+CONNECT_SECONDS = 4  # If it is raised, a wrong address takes longer to be reported.
+# This many tasks are handed out for each thread. If it is raised, the scheduler holds more of them.
 TASKS_AHEAD_PER_THREAD = 8
+# The cluster's threads are counted anew after this many records. If it is raised, a worker that
+# joins waits longer for its share.
+RECORDS_BETWEEN_COUNTS = 20
 
 
 def run_on_cluster(tasks: Sequence[Task], address: str) -> Iterator[Record]:
@@ -23,10 +27,7 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Iterator[Record]:
         raise InputError(
             "--scheduler needs Dask: install carseq with its extra, [cluster]"
         ) from None
-    # Dask sets a level on some of its loggers, and logs a traceback for each lost connection.
-    for name in [*logging.root.manager.loggerDict, "asyncio", "tornado"]:
-        if name.partition(".")[0] in ("distributed", "asyncio", "tornado"):
-            logging.getLogger(name).setLevel(logging.CRITICAL)
+    _silence_dask()
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TimeoutError):
@@ -47,15 +48,30 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Iterator[Record]:
             client.close()
 
 
-def _feed(client: Any, finished: Any, waiting: deque[Task]) -> Iterator[Record]:
-    """Only a few tasks per thread are out at a time, and workers may join at any point."""
-    received, room = 0, 0
-    while waiting or not finished.is_empty():
-        if received % 20 == 0:
-            room = TASKS_AHEAD_PER_THREAD * max(1, sum(client.nthreads().values()))
-        while waiting and finished.count() < room:
-            finished.add(client.submit(perform, waiting.popleft(), pure=False, retries=1))
-        record, received = next(finished).result(), received + 1
+def _silence_dask() -> None:
+    """Dask logs a traceback for each lost connection. It sets a level on some of its loggers, so
+    silencing their parent is not enough."""
+    for name in [*logging.root.manager.loggerDict, "asyncio", "tornado"]:
+        package = name.partition(".")[0]
+        if package in ("distributed", "asyncio", "tornado"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+
+
+def _feed(client: Any, futures: Any, waiting: deque[Task]) -> Iterator[Record]:
+    """Hands out the waiting tasks, a few for each thread at a time, and yields their records.
+
+    `futures` is Dask's `as_completed`. Workers may join at any point.
+    """
+    received = 0
+    room = 0
+    while waiting or not futures.is_empty():
+        if received % RECORDS_BETWEEN_COUNTS == 0:
+            threads = sum(client.nthreads().values())
+            room = TASKS_AHEAD_PER_THREAD * max(1, threads)
+        while waiting and futures.count() < room:
+            futures.add(client.submit(perform, waiting.popleft(), pure=False, retries=1))
+        record = next(futures).result()
+        received += 1
         if record["version"] != __version__:
             raise InputError(f"a worker runs carseq {record['version']}, and this is {__version__}")
         yield record

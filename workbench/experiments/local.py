@@ -11,8 +11,12 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessP
 
 from workbench.experiments.tasks import Record, Task, perform
 
+# A pool whose worker died is started anew this many times. If it is raised, a run that is short of
+# memory takes longer to give up.
 RESTARTS = 3
-MOST_WORKERS_ON_WINDOWS = 61  # its limit on the handles that one call can wait for
+# This many tasks are handed out for each worker. If it is raised, more of them wait in the pool.
+TASKS_AHEAD_PER_WORKER = 3
+MOST_WORKERS_ON_WINDOWS = 61  # Windows limits the handles that one call can wait for.
 
 
 def run_locally(tasks: Sequence[Task], workers: int) -> Iterator[Record]:
@@ -33,11 +37,15 @@ def run_locally(tasks: Sequence[Task], workers: int) -> Iterator[Record]:
 
 
 def _run_pool(waiting: deque[Task], workers: int) -> Iterator[Record]:
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _serve_parent)
+    """Yields the records of the waiting tasks. If the pool breaks, the tasks that it had begun go
+    back to `waiting`."""
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(workers, context, initializer=_serve_parent)
     running: dict[Future, Task] = {}
     try:
         while waiting or running:
-            while waiting and len(running) < 3 * workers:
+            while waiting and len(running) < TASKS_AHEAD_PER_WORKER * workers:
+                # The task leaves the queue only afterwards, since a broken pool refuses it.
                 future = pool.submit(perform, waiting[0])
                 running[future] = waiting.popleft()
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -51,7 +59,7 @@ def _run_pool(waiting: deque[Task], workers: int) -> Iterator[Record]:
 
 
 def _serve_parent() -> None:
-    """Ctrl-C is the parent's to handle, and a worker must not outlive it."""
+    """Sets up a worker, which leaves Ctrl-C to its parent and must not outlive that parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def follow_parent() -> None:

@@ -4,6 +4,8 @@ from typing import Any
 
 Table = tuple[list[str], list[list[str]]]
 
+SIGNIFICANCE = 0.05  # A difference is called significant if Holm's p is below this.
+# For each key of a row, these are its column's header and the format of its cells.
 _COLUMNS = {
     "instance": ("instance", "{}"),
     "variant": ("variant", "{}"),
@@ -21,24 +23,34 @@ _COLUMNS = {
 
 
 def figures(rows: list[dict[str, Any]]) -> Table:
-    columns = [name for name in _COLUMNS if rows and name in rows[0]]
-    cells = [
-        ["-" if row[c] is None else _COLUMNS[c][1].format(row[c]) for c in columns] for row in rows
-    ]
-    return [_COLUMNS[name][0] for name in columns], cells
+    """The headers and cells of a summary's rows or totals, in the columns that those have."""
+    if not rows:
+        return [], []
+    keys = [key for key in _COLUMNS if key in rows[0]]
+    headers = [header for key, (header, _) in _COLUMNS.items() if key in keys]
+    cells = []
+    for row in rows:
+        cells.append([_cell(key, row[key]) for key in keys])
+    return headers, cells
+
+
+def _cell(key: str, value: object) -> str:
+    _, template = _COLUMNS[key]
+    return "-" if value is None else template.format(value)
 
 
 def tests(rows: list[dict[str, Any]]) -> Table:
-    def cells(test: dict[str, Any]) -> list[str]:
-        chances = (f"{test[name]:.2g}" for name in ("p_value", "p_holm"))
-        difference, significant = f"{test['mean_difference']:+.2f}", test["p_holm"] < 0.05
-        return [
+    """The headers and cells of a summary's paired tests."""
+    headers = ["variant", "against", "pairs", "difference", "p", "Holm's p", "significant"]
+    cells = [
+        [
             *test["variants"],
             str(test["pairs"]),
-            difference,
-            *chances,
-            "yes" if significant else "no",
+            f"{test['mean_difference']:+.2f}",
+            f"{test['p_value']:.2g}",
+            f"{test['p_holm']:.2g}",
+            "yes" if test["p_holm"] < SIGNIFICANCE else "no",
         ]
-
-    headers = ["variant", "against", "pairs", "difference", "p", "Holm's p", "significant"]
-    return headers, list(map(cells, rows))
+        for test in rows
+    ]
+    return headers, cells

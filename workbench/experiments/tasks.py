@@ -10,16 +10,19 @@ import hybrid
 from carseq import Instance, Result, __version__
 from workbench.colonies import guide_for
 
-PROOF, HYBRID = "prove", "hybrid"
-GUIDE_SECONDS = 20  # a guide serves all runs on its instance, so short runs must not starve it
+PROOF = "prove"
+HYBRID = "hybrid"
+# A guide serves all runs on its instance, so it gets at least this long, however short they are. If
+# it is raised, a hard instance may get a better guide, and its first run starts later.
+GUIDE_SECONDS = 20
 
-Record = dict[str, Any]
-Key = tuple[str, str, str, int]
+Record = dict[str, Any]  # This is what a finished run leaves in the log.
+Key = tuple[str, str, str, int]  # A run's key is its instance, counting rule, solver and seed.
 
 
 @dataclass(frozen=True)
 class Task:
-    """`solver` is a colony, `HYBRID`, or `PROOF` for the optimum. Each takes one core."""
+    """One run on one core. Its `solver` is a colony, `HYBRID`, or `PROOF` for the optimum."""
 
     instance: Instance
     solver: aco.Variant | str
@@ -36,10 +39,13 @@ class Task:
 
 
 def key_of(record: Record) -> Key:
+    """The key of the task that left this record."""
     return record["instance_hash"], record["objective"], record["variant"], record["seed"]
 
 
 def perform(task: Task) -> Record:
+    """Runs a task, and returns its record. A run that was interrupted or had a failure leaves
+    none."""
     result = _solve(task)
     if result.interrupted:
         raise KeyboardInterrupt
@@ -65,13 +71,16 @@ def perform(task: Task) -> Record:
 
 
 def _solve(task: Task) -> Result:
-    instance, solver = task.instance, task.solver
+    instance = task.instance
+    solver = task.solver
     if isinstance(solver, str):
         solve = cp.prove if solver == PROOF else hybrid.solve
         return solve(instance, task.seconds, seed=task.seed, workers=1)
-    guide_seconds = max(task.seconds, GUIDE_SECONDS)
-    guide = _guide(instance, guide_seconds, solver.needs_chart) if solver.needs_guide else None
+    guide = None
+    if solver.needs_guide:
+        guide = _cached_guide(instance, max(task.seconds, GUIDE_SECONDS), solver.needs_chart)
     return aco.search(instance, solver, task.seed, time_limit=task.seconds, guide=guide, workers=1)
 
 
-_guide = lru_cache(maxsize=1)(guide_for)
+# Tasks come instance by instance, so a worker need keep only its latest guide.
+_cached_guide = lru_cache(maxsize=1)(guide_for)

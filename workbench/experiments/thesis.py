@@ -6,6 +6,7 @@ They are shown beside ours. No solver reads them.
 from instances import SETS
 
 _VARIANTS = ("aco-0", "aco-h", "aco-3d", "aco-ev", "aco-m", "aco-0+")
+# Each instance has a mean for each of those variants.
 _MEANS = {
     "10_93": (4.24, 5.33, 4.03, 3.9, 3.9, 3.8),
     "16_81": (0.12, 0.94, 0.58, 0.68, 0.61, 0.0),
@@ -50,8 +51,11 @@ _MEANS = {
 
 
 def thesis_mean(name: str, variant: str) -> float | None:
+    """The thesis's mean for a variant on the instance with this name, or None if it gives none."""
     if variant not in _VARIANTS:
         return None
-    if name in SETS["et1"]:
+    if name in SETS["et1"]:  # Every variant meets all the ratios of this easy set.
         return 0.0
-    return _MEANS[name][_VARIANTS.index(variant)] if name in _MEANS else None
+    if name not in _MEANS:
+        return None
+    return _MEANS[name][_VARIANTS.index(variant)]

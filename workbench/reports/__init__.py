@@ -1,6 +1,7 @@
 """Results as pictures: matplotlib figures, and self-contained pages made of them."""
 
-from workbench.reports.charts import (
+from workbench.reports.pages import render_front, render_result, render_validation, render_what_if
+from workbench.reports.plots import (
     plot_deferrals,
     plot_exponents,
     plot_front,
@@ -9,7 +10,6 @@ from workbench.reports.charts import (
     plot_stations,
     plot_trail,
 )
-from workbench.reports.pages import render_front, render_result, render_validation, render_what_if
 from workbench.reports.strip import plot_line
 
 __all__ = [

@@ -10,19 +10,22 @@ from matplotlib.text import Text
 from carseq import InputWarning
 from carseq.errors import quoted
 
+REGULAR_WEIGHT = 400  # This is the weight of a font that is neither light nor bold.
+
 
 def add_fallbacks(figure: Figure) -> None:
     """Gives each text the installed fonts that have its letters."""
     for text in figure.findobj(Text):
-        families = _families_for(_lacking(text.get_text()))[0]
+        families, _ = _families_for(_lacking(text.get_text()))
         if families:
             text.set_fontfamily([*text.get_fontfamily(), *families])
 
 
 def warn_of_boxes(figure: Figure) -> None:
-    """For a picture whose letters we draw. In SVG, the viewer picks the fonts."""
+    """Warns if no installed font has some letter of a figure. This is for a PNG, whose letters we
+    draw; in an SVG, the viewer picks the fonts."""
     letters = _lacking("".join(text.get_text() for text in figure.findobj(Text)))
-    missing = _families_for(letters)[1]
+    _, missing = _families_for(letters)
     if missing:
         warnings.warn(
             f"no installed font has {quoted(''.join(sorted(missing)))}, so the picture shows "
@@ -33,6 +36,7 @@ def warn_of_boxes(figure: Figure) -> None:
 
 
 def _lacking(text: str) -> frozenset[str]:
+    """The letters of a text that matplotlib's own font lacks."""
     if text.isascii():
         return frozenset()
     own = _letters_of(font_manager.findfont("DejaVu Sans"))
@@ -42,8 +46,10 @@ def _lacking(text: str) -> frozenset[str]:
 @cache
 def _families_for(letters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
     """The families that have the letters, and the letters that none has."""
-    families = []
-    for font in _installed() if letters else ():
+    families: list[str] = []
+    if not letters:  # Listing the installed fonts is slow.
+        return families, letters
+    for font in _installed():
         found = {letter for letter in letters if ord(letter) in _letters_of(font.fname)}
         if found:
             families.append(font.name)
@@ -55,18 +61,26 @@ def _families_for(letters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
 
 @cache
 def _installed() -> list[font_manager.FontEntry]:
-    """Plain sans-serif ones first. matplotlib's list lacks any that came after it was made."""
+    """The installed fonts, with the plain sans-serif ones first."""
     manager = font_manager.fontManager
-    for path in set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}:
+    # matplotlib's own list lacks any font that was installed after the list was made.
+    known = {font.fname for font in manager.ttflist}
+    for path in set(font_manager.findSystemFonts()) - known:
         try:
             manager.addfont(path)
         except Exception:  # A file that is no usable font fails in many ways.
             continue
-    # Its font of last resort has a box for every letter.
-    fonts = (
-        font for font in manager.ttflist if "lastresort" not in font.name.lower().replace(" ", "")
-    )
-    return sorted(fonts, key=lambda f: ("Sans" not in f.name, f.style, f.weight != 400, f.name))
+    fonts = [font for font in manager.ttflist if not _is_last_resort(font)]
+    return sorted(fonts, key=_plainest_first)
+
+
+def _is_last_resort(font: font_manager.FontEntry) -> bool:
+    """matplotlib's font of last resort seems to have every letter, but draws a box for each."""
+    return "lastresort" in font.name.lower().replace(" ", "")
+
+
+def _plainest_first(font: font_manager.FontEntry) -> tuple[bool, str, bool, str]:
+    return "Sans" not in font.name, font.style, font.weight != REGULAR_WEIGHT, font.name
 
 
 @cache

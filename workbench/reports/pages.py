@@ -1,6 +1,6 @@
-"""Self-contained pages, with no network needs."""
+"""Reports as HTML pages that stand alone and need no network, from the files in `templates/`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,23 +9,24 @@ from markupsafe import Markup
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from carseq import Result, __version__
+from carseq import Instance, Result, __version__
 from carseq.paint import colour_demand
 from carseq.rules.shifts import SHIFT
 from carseq.scoring import conflicts_by_position
 from carseq.sequences import to_class_sequence
 from carseq.values.calendar_words import day_in_words
 from hybrid import Front, WhatIf
-from workbench.display import fronts, what_if, wording
+from workbench.display import fronts, proofs, what_if, wording
 from workbench.display.replanning import moves
 from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import conflict_rows, stations
 from workbench.display.terminal import safe
 from workbench.experiments import tables
-from workbench.reports import charts, style
+from workbench.reports import plots, style
 from workbench.reports.strip import StripLayout, plot_line
 
-ROWS_LISTED = 3000  # more than a day's cars, and few enough for a browser
+# A list on a page has this many rows, which is more than a day's cars. More slow a browser down.
+ROWS_LISTED = 3000
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -36,6 +37,7 @@ _TEMPLATES = jinja2.Environment(
 
 
 def fragment(template: str, **content: Any) -> str:
+    """Fills in a template that is no whole page, such as a notebook's summary."""
     return _TEMPLATES.get_template(template).render(**content)
 
 
@@ -51,43 +53,49 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
     """
     if kind != ".html":
         return style.image(plot_line(result), kind.lstrip("."))
-    plots = {"Stations": charts.plot_stations, "Cost and bound over time": charts.plot_history}
-    if "colony" in result.details:
-        if "trail" in result.details["colony"]:
-            plots["Trail by distance"] = charts.plot_trail
-        plots["Exponents by cycle"] = charts.plot_exponents
-    if not result.history:  # a front's point has none
-        del plots["Cost and bound over time"]
-    if not result.instance.options:
-        del plots["Stations"]
     sequence = result.vehicles or result.sequence
-    broken = rules.broken_rows(result.instance, sequence)
-    (headers, conflicts), late = conflict_rows(result), shifts.late_rows(result)
+    conflict_headers, conflicts = conflict_rows(result)
+    broken_headers, broken = rules.broken_rows(result.instance, sequence)
+    late_headers, late = shifts.late_rows(result)
     return _page(
         "result.html",
         title=wording.headline(result),
         result=result,
         subtitle=wording.subtitle(result),
         verdict=wording.verdict(result),
-        proofs=wording.proofs(result),
+        proofs=proofs.in_words(result),
         credits=wording.credits(result),
         objectives=wording.objective_rows(result),
-        conflicts=(headers, conflicts[:ROWS_LISTED]),
+        conflicts=(conflict_headers, conflicts[:ROWS_LISTED]),
         conflicts_left_out=max(0, len(conflicts) - ROWS_LISTED),
-        broken=(broken[0], broken[1][:ROWS_LISTED]),
+        broken=(broken_headers, broken[:ROWS_LISTED]),
         rules=rules.rule_rows(result.instance, sequence),
         colours=_legend(result),
         cars=_cars(result),
         steps=moves.steps(result)[:ROWS_LISTED],
         shifts=shifts.shift_rows(result),
-        late=(late[0], late[1][:ROWS_LISTED]),
+        late=(late_headers, late[:ROWS_LISTED]),
         deferred=result.deferred[:ROWS_LISTED],
         cars_left_out=max(0, result.instance.cars - ROWS_LISTED),
         strip=_svg(plot_line(result)),
         bands=StripLayout.of(result.instance).band_boxes(),
         hover=_hover_data(result),
-        plots={title: _svg(plot(result)) for title, plot in plots.items()},
+        plots={title: _svg(plot(result)) for title, plot in _plots_for(result).items()},
     )
+
+
+def _plots_for(result: Result) -> dict[str, Callable[[Result], Figure]]:
+    """The plots that a result has anything to show in, by their titles."""
+    chosen: dict[str, Callable[[Result], Figure]] = {}
+    if result.instance.options:
+        chosen["Stations"] = plots.plot_stations
+    if result.history:  # A front's point has no history.
+        chosen["Cost and bound over time"] = plots.plot_history
+    if "colony" in result.details:
+        if "trail" in result.details["colony"]:
+            chosen["Trail by distance"] = plots.plot_trail
+        chosen["Exponents by cycle"] = plots.plot_exponents
+    return chosen
 
 
 def render_front(front: Front, kind: str = ".html") -> bytes:
@@ -101,14 +109,14 @@ def render_front(front: Front, kind: str = ".html") -> bytes:
         The content of the file, which needs no network.
     """
     if kind != ".html":
-        return style.image(charts.plot_front(front), kind.lstrip("."))
+        return style.image(plots.plot_front(front), kind.lstrip("."))
     return _page(
         "front.html",
         title=fronts.headline(front),
         subtitle=fronts.subtitle(front),
         complete=front.complete,
         verdict=fronts.verdict(front),
-        plot=_svg(charts.plot_front(front)),
+        plot=_svg(plots.plot_front(front)),
         points=fronts.rows(front, range(len(front.points))),
     )
 
@@ -118,13 +126,13 @@ def render_what_if(answer: WhatIf, kind: str = ".html") -> bytes:
 
     Args:
         answer: What `hybrid.what_if` returned.
-        kind: ".html" for the page, or ".png" or ".svg" for its chart alone.
+        kind: ".html" for the page, or ".png" or ".svg" for its plot alone.
 
     Returns:
         The content of the file, which needs no network.
     """
     if kind != ".html":
-        return style.image(charts.plot_deferrals(answer), kind.lstrip("."))
+        return style.image(plots.plot_deferrals(answer), kind.lstrip("."))
     return _page(
         "what_if.html",
         title=what_if.headline(answer),
@@ -132,10 +140,10 @@ def render_what_if(answer: WhatIf, kind: str = ".html") -> bytes:
         is_proven=answer.is_proven,
         verdict=what_if.verdict(answer),
         levers=what_if.lever_rows(answer),
-        plot=_svg(charts.plot_deferrals(answer)) if len(answer.curve) > 1 else "",
+        plot=_svg(plots.plot_deferrals(answer)) if len(answer.curve) > 1 else "",
         curve=what_if.curve_rows(answer),
         strip=_svg(plot_line(answer.line)) if answer.line else "",
-        deferred=answer.deferred[:ROWS_LISTED] * answer.instance.names_vehicles,
+        deferred=answer.deferred[:ROWS_LISTED] if answer.instance.names_vehicles else [],
     )
 
 
@@ -149,7 +157,7 @@ def render_validation(validation: Mapping[str, Any], kind: str = ".html") -> byt
     Returns:
         The content of the file, which needs no network.
     """
-    gaps = charts.plot_gaps(validation)
+    gaps = plots.plot_gaps(validation)
     if kind != ".html":
         return style.image(gaps, kind.lstrip("."))
     return _page(
@@ -169,57 +177,75 @@ def _page(template: str, **values: object) -> bytes:
 
 
 def _svg(figure: Figure) -> Markup:
-    return Markup(style.inline_svg(figure))  # matplotlib has escaped the text in it
+    return Markup(style.inline_svg(figure))  # matplotlib has escaped the text in it.
 
 
 def _legend(result: Result) -> list[dict[str, object]]:
-    names, cars = (
-        result.instance.colour_names,
-        colour_demand(result.instance, to_class_sequence(result.instance, result.sequence)),
-    )
-    shades = map(to_hex, style.paints(names)) if names else ()
+    """Each of the cars' colours, with the shade that it is drawn in and its number of cars."""
+    instance = result.instance
+    if not instance.colour_names:
+        return []
+    cars = colour_demand(instance, to_class_sequence(instance, result.sequence))
+    paints = style.paints(instance.colour_names)
     return [
-        {"name": name, "shade": shade, "cars": cars[k]}
-        for k, (name, shade) in enumerate(zip(names, shades, strict=True))
+        {"name": name, "shade": to_hex(paints[colour]), "cars": cars[colour]}
+        for colour, name in enumerate(instance.colour_names)
     ]
 
 
 def _cars(result: Result) -> list[dict[str, object]]:
-    instance, sequence = result.instance, to_class_sequence(result.instance, result.sequence)
+    """The entries of the page's list of cars. The first car of a shift has that shift's heading."""
+    instance = result.instance
+    sequence = to_class_sequence(instance, result.sequence)
     _, overloaded = conflicts_by_position(instance, sequence)
     ids = (result.vehicles or result.sequence)[:ROWS_LISTED]
-    steps = (moves.mending_of(result) or {}).get("steps", [])
-    came = {step["to"]: f"moved from {step['from']}" if step["from"] else "new" for step in steps}
-    stretches = instance.calendar.each(SHIFT) if instance.calendar else []
-    headings = {
-        own.start: f"{day_in_words(s.day)}, {s.name}"
-        for s, own in zip(instance.shifts, stretches, strict=True)
-    }
+    origins = _origins(result)
+    headings = _shift_headings(instance)
     return [
         {
-            "id": id_,
-            "colour": instance.colours[kind],
-            "overloaded": ", ".join(names),
-            "came": came.get(k + 1),
-            "shift": headings.get(instance.built + k),
+            "id": car,
+            "colour": instance.colours[sequence[index]],
+            "overloaded": ", ".join(overloaded[index]),
+            "came": origins.get(index + 1),
+            "shift": headings.get(instance.built + index),
         }
-        for k, (id_, kind, names) in enumerate(zip(ids, sequence, overloaded, strict=False))
+        for index, car in enumerate(ids)
     ]
 
 
+def _origins(result: Result) -> dict[int, str]:
+    """Where each car came from that a mending moved or added, by its new position."""
+    replan = moves.mending_of(result)
+    origins = {}
+    if replan:
+        for step in replan.get("steps", []):
+            origins[step["to"]] = f"moved from {step['from']}" if step["from"] else "new"
+    return origins
+
+
+def _shift_headings(instance: Instance) -> dict[int, str]:
+    """The day and name of each shift, by the index of its first place in the week."""
+    stretches = instance.calendar.each(SHIFT) if instance.calendar else []
+    return {
+        stretch.start: f"{day_in_words(shift.day)}, {shift.name}"
+        for shift, stretch in zip(instance.shifts, stretches, strict=True)
+    }
+
+
 def _hover_data(result: Result) -> dict[str, object]:
+    """What `hover.js` needs to describe the car that the mouse is over."""
     instance = result.instance
     return {
         "layout": StripLayout.of(instance).to_json(),
         "order": to_class_sequence(instance, result.sequence).tolist(),
-        "vehicles": result.vehicles and list(map(safe, result.vehicles)),
+        "vehicles": None if result.vehicles is None else list(map(safe, result.vehicles)),
         "classes": [
             {
-                "label": safe(k.label),
-                "colour": k.colour and safe(k.colour),
-                "needs": list(map(int, k.options)),
+                "label": safe(car_class.label),
+                "colour": None if car_class.colour is None else safe(car_class.colour),
+                "needs": list(map(int, car_class.options)),
             }
-            for k in instance.classes
+            for car_class in instance.classes
         ],
         "stations": [
             {

@@ -20,17 +20,20 @@ from workbench.reports import fonts
 
 Arguments = ParamSpec("Arguments")
 
-WIDTH = 11.0
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = SERIES = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-)
-INK, PALE, PALE_VERMILION = "#22272e", "#edf0f3", "#fbd9b5"
-CELLS = (PALE, SKY, PALE_VERMILION, VERMILION)  # by their state in `line_cells`
+WIDTH = 11.0  # Every figure is this many inches wide. If it is raised, a page's text looks smaller.
+DOTS_PER_INCH = 130  # If it is raised, a PNG is sharper and larger.
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+INK = "#22272e"
+PALE = "#edf0f3"
+PALE_VERMILION = "#fbd9b5"
+SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)  # A plot's series take these in turn.
+CELLS = (PALE, SKY, PALE_VERMILION, VERMILION)  # A cell's state in `line_cells` picks one of these.
+# These stand for the cars' colours where their names do not say what they look like.
 PAINTS = (
     "#332288",
     "#DDCC77",
@@ -44,7 +47,7 @@ PAINTS = (
     "#BBBBBB",
 )
 MARKERS = "osD^vP*X"
-MAX_LABEL = 22
+MAX_LABEL = 22  # A label is cut to this many characters. Longer ones may not fit beside the line.
 
 _SETTINGS: dict = {
     # A user's own settings, such as TeX for all text, would break the figures.
@@ -52,7 +55,7 @@ _SETTINGS: dict = {
     "font.size": 9,
     "font.family": "sans-serif",
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
-    "text.parse_math": False,  # a $ in a name is a dollar
+    "text.parse_math": False,  # A $ in a name is a dollar, and starts no formula.
     "text.color": INK,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -64,13 +67,15 @@ _SETTINGS: dict = {
 
 
 class Picture(Figure):
-    """A notebook shows a plain figure only once pyplot has been imported."""
+    """A figure that a notebook always shows. A plain one shows only once pyplot is imported."""
 
     def _repr_png_(self) -> bytes:
         return image(self, "png")
 
 
 def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    """Makes a plotting function draw with our settings, and with fonts that have its letters."""
+
     @wraps(plot)
     def with_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
         with matplotlib.rc_context(_SETTINGS):
@@ -82,43 +87,60 @@ def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 
 
 def label(name: object) -> str:
+    """A user's name as a short, safe label on one line."""
     text = safe(name).replace("\n", " ")
     return text if len(text) <= MAX_LABEL else text[: MAX_LABEL - 1] + "…"
 
 
 def option_label(option: Option) -> str:
+    """An option's name and ratio, as a label."""
     return f"{label(option.name)} ({option.ratio})"
 
 
 def paints(names: tuple[str, ...]) -> np.ndarray:
-    """Real colours where the names tell them apart; otherwise a palette, paler each time round."""
+    """A row of red, green and blue for each of the cars' colours.
+
+    These are the real colours if the names tell them all apart. Otherwise they come from a palette,
+    which is paler the second and third time round.
+    """
     real = list(map(_real_paint, names))
     if all(real) and len(set(real)) == len(real):
         return np.array([to_rgb(name) for name in real])
+    palette = np.array([to_rgb(colour) for colour in PAINTS])
     rounds, index = np.divmod(np.arange(len(names)), len(PAINTS))
-    strength = 0.6 ** (rounds % 3)[:, None]
-    return 1 - strength * (1 - np.array([to_rgb(colour) for colour in PAINTS])[index])
+    strength = 0.6 ** (rounds % 3)
+    distance_from_white = 1 - palette[index]
+    return 1 - strength[:, None] * distance_from_white
 
 
 def _real_paint(name: str) -> str:
+    """The colour that a name such as "Dark blue" means, for matplotlib, or else an empty text."""
     parts = words(name)
-    if "".join(parts) in CSS4_COLORS:
-        return "".join(parts)
-    return next((vocabulary.PAINTS[part] for part in parts if part in vocabulary.PAINTS), "")
+    joined = "".join(parts)
+    if joined in CSS4_COLORS:
+        return joined
+    for part in parts:
+        if part in vocabulary.PAINTS:
+            return vocabulary.PAINTS[part]
+    return ""
 
 
-def image(figure: Figure, kind: str) -> bytes:
-    """The figure as "png" or "svg"."""
+def image(figure: Figure, image_format: str) -> bytes:
+    """The content of a file with the figure, in the format "png" or "svg"."""
     content = io.BytesIO()
-    if kind == "png":
+    metadata = None
+    if image_format == "png":
         fonts.warn_of_boxes(figure)
-    blank = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else None
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):  # of glyphs
-        figure.savefig(content, format=kind, dpi=130, metadata=blank)
+    elif image_format == "svg":
+        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))  # None leaves each out.
+    # matplotlib would warn of each missing letter by itself.
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):
+        figure.savefig(content, format=image_format, dpi=DOTS_PER_INCH, metadata=metadata)
     return content.getvalue()
 
 
 def inline_svg(figure: Figure) -> str:
-    """Without the prologue and the namespaces, which a page does not need."""
+    """The figure as SVG without the prologue and the namespaces, which a page does not need."""
     text = image(figure, "svg").decode()
-    return re.sub(r' xmlns(:\w+)?="[^"]*"', "", text[text.index("<svg") :], count=2)
+    element = text[text.index("<svg") :]
+    return re.sub(r' xmlns(:\w+)?="[^"]*"', "", element, count=2)

@@ -1,4 +1,5 @@
-"""A book on the desk: copies of its files, with the planner's answers and edited tables."""
+"""The order book that the page has open: copies of its files, with the planner's answers and edited
+tables."""
 
 import shutil
 import warnings
@@ -24,77 +25,112 @@ from instances.weeks import made_up_week
 from workbench.inputs import Inputs, require_fit
 from workbench.serving.answers import FLAGS, DoubtAnswer, with_answers
 
-EDITABLE = {"ratios": "ratios_file", "rules": "rules", "shifts": "shifts"}  # and their settings
-LONGEST_NAME = 200  # in bytes
+# These are the tables that the page can edit, each with the reader's setting that names its file.
+EDITABLE = {"ratios": "ratios_file", "rules": "rules", "shifts": "shifts"}
+LONGEST_NAME = 200  # A file's name has at most this many bytes. File systems refuse more than 255.
 
 
 class Book:
-    """After `read`, it has its `contents` or its `faults`, and in both cases its `reading`. If a
-    plan's file came with it, that plan's cars are `handed_out`."""
+    """An order book, and all that the planner has said of it. Every change needs a new `read`.
+
+    Attributes:
+        path: The file with the orders.
+        plan_file: The file of an earlier plan, if one came with the book.
+        handed_out: That plan's cars, if it fits the book.
+        answers: The flags that the planner has set.
+        accepted: The doubts that the planner has waved through.
+        edits: The rows of each edited table, with its header.
+        last_edited: The column that was edited last, by table and row.
+        contents: What was read, or None if there are faults.
+        reading: How the files were read, as far as that went.
+        faults: Why the book cannot be read.
+        doubts: The reader's warnings.
+    """
 
     def __init__(self, path: Path, settings: dict[str, Any]) -> None:
-        self.path, self._settings = path, settings
+        self.path = path
+        self._settings = settings
         self.plan_file: Path | None = None
         self.handed_out: list[Label] = []
-        self.answers, self.accepted = list[DoubtAnswer](), set[str]()
-        self.edits: dict[str, list[list[str]]] = {}  # each with its header
-        self.last_edited: dict[tuple[str, int], int] = {}  # a column, by table and row
+        self.answers: list[DoubtAnswer] = []
+        self.accepted: set[str] = set()
+        self.edits: dict[str, list[list[str]]] = {}
+        self.last_edited: dict[tuple[str, int], int] = {}
         self.contents: OrderBook | None = None
-        self.reading, self.faults, self.doubts = Reading(), list[InputError](), list[str]()
+        self.reading = Reading()
+        self.faults: list[InputError] = []
+        self.doubts: list[str] = []
 
     @classmethod
     def example(cls, folder: Path) -> "Book":
+        """A made-up week, written into `folder`."""
         path = folder / "week.xlsx"
         path.write_bytes(workbook_of(made_up_week().tables))
         return cls(path, {})
 
     @classmethod
     def copy_of(cls, name: str, inputs: Inputs, folder: Path) -> "Book":
-        """What is no order book, such as a named instance, is first written as one."""
-        files, path = inputs.files(name), path_of(name)
+        """The book that a command line names, with its files copied into `folder`.
+
+        An input that is no order book, such as a named instance, is written there as one.
+        """
+        files = inputs.files(name)
+        path = path_of(name)
+        flagged = _flagged(inputs)
         try:
             with warnings.catch_warnings(action="ignore"):
                 source = inputs.open(name, tell=False)
             if not source.book:
                 return cls(_as_workbook(source.instance, folder), {})
             files = source.files
-        except InputError:  # The page shows the fault, and may let the planner mend it.
-            if not (path and path.is_file() and all(map(Path.is_file, _flagged(inputs).values()))):
+        except InputError:
+            # If the files exist, the page shows the fault, and may let the planner mend it.
+            if not (path and path.is_file() and all(file.is_file() for file in flagged.values())):
                 raise
-        for file in filter(Path.is_file, files):
-            shutil.copyfile(file, folder / file.name)
+        for file in files:
+            if file.is_file():
+                shutil.copyfile(file, folder / file.name)
         copies = {}
-        for flag, file in _flagged(inputs).items():  # Two flags may name files of one name.
+        for setting, file in flagged.items():  # Two flags may name files of one name.
             is_taken = any(other.name == file.name and other != file for other in files)
-            copies[flag] = folder / (f"{flag} {file.name}" if is_taken else file.name)
-            shutil.copyfile(file, copies[flag])
+            copies[setting] = folder / (f"{setting} {file.name}" if is_taken else file.name)
+            shutil.copyfile(file, copies[setting])
         assert path
-        return cls(shutil.copyfile(path, folder / path.name), inputs.settings | copies)
+        orders = shutil.copyfile(path, folder / path.name)
+        return cls(orders, inputs.settings | copies)
 
     def joined_by(self, files: Mapping[str, Path]) -> None:
-        """Other files for the same orders, by what `bundle` says that they hold."""
+        """Takes in other files for the same orders, by what `bundle` says that they hold. A file
+        replaces any edits of the table that it holds."""
         for setting, file in files.items():
             if setting == bundle.PLAN:
                 self.plan_file = file
                 continue
             self._settings[setting] = file
-            self.edits = {holds: e for holds, e in self.edits.items() if EDITABLE[holds] != setting}
+            self.edits = {
+                holds: rows for holds, rows in self.edits.items() if EDITABLE[holds] != setting
+            }
 
     def answer(self, flag: str, value: str) -> None:
+        """Sets a flag. That replaces its earlier value, unless the flag may be repeated."""
         answer = DoubtAnswer(flag, value)
-        with_answers(self._settings, [*self.answers, answer])
-        replaced = [a for a in self.answers if a.flag == flag and not FLAGS[flag].multiple]
-        self.answers = [a for a in self.answers if a not in (answer, *replaced)] + [answer]
+        with_answers(self._settings, [*self.answers, answer])  # This refuses a wrong answer.
+        if FLAGS[flag].multiple:
+            kept = [earlier for earlier in self.answers if earlier != answer]
+        else:
+            kept = [earlier for earlier in self.answers if earlier.flag != flag]
+        self.answers = [*kept, answer]
 
     def take_back(self, index: int) -> None:
+        """Drops the answer with this index, if there is one."""
         self.answers = [answer for k, answer in enumerate(self.answers) if k != index]
 
     def edit(self, holds: str, rows: list[Any], cell: object = None) -> None:
-        """`cell` is the row and column that changed, counted from the header."""
-        is_text = all(
-            isinstance(row, list) and all(isinstance(c, str) for c in row) for row in rows
-        )
-        if holds not in EDITABLE or not (rows and is_text):
+        """Replaces the table that `holds` the ratios, the rules or the shifts.
+
+        `cell` is the row and column that changed, counted from the header.
+        """
+        if holds not in EDITABLE or not rows or not all(map(_is_row_of_text, rows)):
             raise InputError("a table is a header and rows of text")
         within_limit("rows", len(rows))
         within_limit("columns", max(map(len, rows)))
@@ -104,35 +140,52 @@ class Book:
                 self.last_edited[holds, row] = column
 
     def edited_source(self, holds: str) -> InMemory:
+        """An edited table, in a form that the reader takes in place of a file."""
         return InMemory(self.path.with_name(f"the {holds} on this page"), rows=self.edits[holds])
 
     def read(self) -> None:
-        settings = with_answers(self._settings, self.answers)
-        for holds, rows in self.edits.items():
-            is_empty = holds == "shifts" and not any(map(any, rows[1:]))
-            settings = settings | {EDITABLE[holds]: () if is_empty else self.edited_source(holds)}
-            settings[f"{holds}_sheet"] = None
-        self.contents, self.reading, self.faults = None, Reading(), []
+        """Reads the files anew, with the planner's answers and edited tables."""
+        settings = with_answers(self._settings, self.answers) | self._settings_of_edits()
+        self.contents = None
+        self.reading = Reading()
+        self.faults = []
         with warnings.catch_warnings(record=True, action="always") as caught:
             try:
                 contents = read_contents(self.path, self.reading, **settings)
                 if not self.plan_file:
                     contents.require_position_column(settings.get("position_column"))
                 if not contents.book:
-                    self.path = _as_workbook(
-                        contents.pick(settings.get("member")), self.path.parent
-                    )
-                    self._settings, self.answers = {}, []
-                    return self.read()
+                    self._become_workbook_of(contents.pick(settings.get("member")))
+                    self.read()
+                    return
                 self.contents = contents.book
                 self.handed_out = self._read_plan(contents.book, Settings(**settings))
             except InputError as error:
                 self.faults = self.reading.faults.found or [error]
-        said = (str(one.message) for one in caught if issubclass(one.category, InputWarning))
-        self.doubts = list(dict.fromkeys(said))
+        doubts = [str(one.message) for one in caught if issubclass(one.category, InputWarning)]
+        self.doubts = list(dict.fromkeys(doubts))
+
+    def _settings_of_edits(self) -> dict[str, Any]:
+        """The settings that make the reader take each edited table, and not the book's own."""
+        settings: dict[str, Any] = {}
+        for holds, rows in self.edits.items():
+            has_content = any(any(row) for row in rows[1:])
+            if holds == "shifts" and not has_content:
+                settings[EDITABLE[holds]] = ()  # With no shift left, the book is a plain day.
+            else:
+                settings[EDITABLE[holds]] = self.edited_source(holds)
+            settings[f"{holds}_sheet"] = None
+        return settings
+
+    def _become_workbook_of(self, instance: carseq.Instance) -> None:
+        """The page can edit only an order book, so an input of another format is written as one."""
+        self.path = _as_workbook(instance, self.path.parent)
+        self._settings = {}
+        self.answers = []
 
     def _read_plan(self, book: OrderBook, settings: Settings) -> list[Label]:
-        """A plan that does not fit is only a doubt, since the book can be planned without it."""
+        """The cars of the plan's file. A plan that does not fit is only a doubt, since the book can
+        be planned without it."""
         if not self.plan_file:
             return []
         try:
@@ -148,8 +201,13 @@ class Book:
             return []
 
 
+def _is_row_of_text(row: object) -> bool:
+    return isinstance(row, list) and all(isinstance(cell, str) for cell in row)
+
+
 def _flagged(inputs: Inputs) -> dict[str, Path]:
-    return {flag: file for flag, file in inputs.settings.items() if isinstance(file, Path)}
+    """The files that flags name, by their settings."""
+    return {name: value for name, value in inputs.settings.items() if isinstance(value, Path)}
 
 
 def _as_workbook(instance: carseq.Instance, folder: Path) -> Path:
@@ -160,20 +218,25 @@ def _as_workbook(instance: carseq.Instance, folder: Path) -> Path:
 
 
 def is_plain_name(name: str) -> bool:
-    is_short = 0 < len(name.encode(errors="replace")) <= LONGEST_NAME
-    return is_short and name.isprintable() and not (name.startswith(".") or set(name) & set("/\\:"))
+    """Whether a name is safe for a file: short, printable, not hidden, and with no folder in it."""
+    size = len(name.encode(errors="replace"))
+    if not 0 < size <= LONGEST_NAME or not name.isprintable():
+        return False
+    has_separator = any(separator in name for separator in "/\\:")
+    return not name.startswith(".") and not has_separator
 
 
 def saved(files: Mapping[str, bytes], folder: Path) -> dict[str, Path]:
-    """Writes uploads, and tells which holds what."""
+    """Writes uploaded files into a folder, and returns their paths by what they hold."""
     if not files:
         raise InputError("no file came")
     for name, content in files.items():
+        refusal = InputError(f"cannot keep a file called {quoted(name)}: rename it")
+        if not is_plain_name(name):
+            raise refusal
         try:
-            if not is_plain_name(name):
-                raise OSError
             (folder / name).write_bytes(content)
         except OSError:
-            raise InputError(f"cannot keep a file called {quoted(name)}: rename it") from None
+            raise refusal from None
     with warnings.catch_warnings(action="ignore"):
         return bundle.sorted_out(folder / name for name in files)

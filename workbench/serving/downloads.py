@@ -7,19 +7,20 @@ from carseq.sequences import to_class_sequence
 from workbench import outputs
 from workbench.serving.desk import Desk
 
-BOOK, SHORTER_LINE = "book.xlsx", "shorter-line.xlsx"
+BOOK = "book.xlsx"
+SHORTER_LINE = "shorter-line.xlsx"  # This is a what-if's line without a conflict.
 NAMES = ("plan.xlsx", "plan.csv", "plan.html", BOOK, SHORTER_LINE)
 
 
 def content(desk: Desk, name: str) -> bytes:
+    """The content of the download that has one of the `NAMES`."""
     if name == BOOK:
         return as_one_workbook(desk.contents)
-    result = (
-        (desk.what_if.line if desk.what_if else None)
-        if name == SHORTER_LINE
-        else desk.required_plan.result
-    )
-    if not result:
+    if name != SHORTER_LINE:
+        result = desk.required_plan.result
+    elif desk.what_if and desk.what_if.line:
+        result = desk.what_if.line
+    else:
         raise InputError("there is no line without a conflict to save")
     fault = batch_fault(result.instance, to_class_sequence(result.instance, result.sequence))
     if fault:

@@ -1,4 +1,4 @@
-"""Who may ask: only our own page, at our own address, with the token."""
+"""Refuses every request but those of our own page, at our own address, with the token."""
 
 from hmac import compare_digest
 
@@ -17,15 +17,20 @@ REFUSAL = "Open the whole address that `carseq serve` printed.\n"
 
 
 def guard(app: Flask, token: str, port: int) -> None:
-    """Another site can reach a loopback port through the browser, even under its own name. So
-    `Host` and `Origin` are checked beside the token."""
-    hosts = {name + f":{port}" * (port != 80) for name in ("127.0.0.1", "localhost")}
+    """Makes the app refuse strangers, and send the `HEADERS` with each response.
+
+    Another site can reach a loopback port through the browser, even under its own name. So `Host`
+    and `Origin` are checked beside the token.
+    """
+    suffix = "" if port == 80 else f":{port}"  # A browser leaves out HTTP's usual port.
+    hosts = {f"127.0.0.1{suffix}", f"localhost{suffix}"}
 
     @app.before_request
     def refuse_strangers() -> Response | None:
-        host, given = request.headers.get("Host"), request.path.split("/")[1]
+        host = request.headers.get("Host")
+        given_token = request.path.split("/")[1]
         is_ours = host in hosts and request.headers.get("Origin") in (None, f"http://{host}")
-        if is_ours and compare_digest(given.encode(), token.encode()):
+        if is_ours and compare_digest(given_token.encode(), token.encode()):
             return None
         return Response(REFUSAL, 403, mimetype="text/plain")
 

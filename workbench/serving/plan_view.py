@@ -24,22 +24,33 @@ from workbench.reports import style
 from workbench.serving.advice import without_flags
 from workbench.serving.plan import BY_HAND, Plan
 
-PROBLEMS_LISTED = 200
+PROBLEMS_LISTED = 200  # The page lists this many problems, and as many steps. More slow each drag.
 
 
 def of_plan(plan: Plan) -> dict[str, Any]:
-    result, instance = plan.result, plan.result.instance
+    """The part `plan` of the page's state."""
+    result = plan.result
+    instance = result.instance
     cars = [*plan.line, *result.deferred]
     classes = to_classes(instance, cars)
-    sequence, is_by_hand = classes[: instance.cars], result.solver == BY_HAND
-    fault, problems = batch_fault(instance, sequence), _problems(result)
-    steps = (moves.mending_of(result) or {}).get("steps", [])
+    fault = batch_fault(instance, classes[: instance.cars])
+    problems = _problems(result)
+    replan = moves.mending_of(result)
+    steps = replan.get("steps", []) if replan else []
     paints = style.paints(instance.colour_names) if instance.colour_names else ()
-    verdict = [f"{fault}."] * bool(fault) + _since(plan) if is_by_hand else wording.verdict(result)
+    if result.solver == BY_HAND:
+        headline = _headline_by_hand(plan)
+        verdict = [f"{fault}."] if fault else []
+        verdict += _how_fitted(plan)
+        costs = _change_in_costs(plan)
+    else:
+        headline = wording.headline(result)
+        verdict = wording.verdict(result)
+        costs = wording.objective_rows(result)
     return {
-        "headline": _by_hand(plan) if is_by_hand else wording.headline(result),
+        "headline": headline,
         "verdict": list(map(without_flags, verdict)),
-        "costs": _changes(plan) if is_by_hand else wording.objective_rows(result),
+        "costs": costs,
         "is_sound": not (problems or fault),
         "cars": list(map(str, cars)),
         "places": instance.cars,
@@ -59,101 +70,114 @@ def of_plan(plan: Plan) -> dict[str, Any]:
 
 
 def _as_digits(states: np.ndarray) -> str:
+    """A row of states as a text with a digit for each car, which is far shorter than a JSON
+    list."""
     return (states + ord("0")).astype(np.uint8).tobytes().decode()
 
 
-def _by_hand(plan: Plan) -> str:
-    result, state = plan.result, "changed since the last search" if plan.before else "not searched"
+def _headline_by_hand(plan: Plan) -> str:
+    result = plan.result
+    state = "changed since the last search" if plan.before else "not searched"
     costs = ", ".join(wording.amount(result, name, cost) for name, cost in result.costs.items())
     return f"{result.instance.name}: {costs}, {state}"
 
 
-def _since(plan: Plan) -> list[str]:
+def _how_fitted(plan: Plan) -> list[str]:
     """What it took to fit an earlier plan to the orders."""
     if not plan.earlier:
         return []
-    old, new = Counter(map(str, plan.earlier)), Counter(map(str, plan.line))
-    gone, added = (old - new).total(), (new - old).total()
+    old = Counter(map(str, plan.earlier))
+    new = Counter(map(str, plan.line))
+    gone = (old - new).total()
+    added = (new - old).total()
     return [
         f"The plan was made for other orders or shifts: {counted(gone, 'order')} taken out, and "
         f"{added:,} added. “Mend the rest” puts it right in few moves."
     ]
 
 
-def _changes(plan: Plan) -> tuple[list[str], list[list[object]]]:
-    instance, before = plan.result.instance, plan.before or {}
-    rows: list[list[object]] = [
-        [
-            f"{short_unit_of(instance, name)}s",
-            before.get(name, ""),
-            cost,
-            f"{cost - before[name]:+}" if before.get(name, cost) != cost else "",
-        ]
-        for name, cost in plan.result.costs.items()
-    ]
+def _change_in_costs(plan: Plan) -> tuple[list[str], list[list[object]]]:
+    """The headers and rows of the table of costs before and after the last change by hand."""
+    before = plan.before or {}
+    rows: list[list[object]] = []
+    for name, cost in plan.result.costs.items():
+        change = ""
+        if name in before and before[name] != cost:
+            change = f"{cost - before[name]:+}"
+        units = f"{short_unit_of(plan.result.instance, name)}s"
+        rows.append([units, before.get(name, ""), cost, change])
     return ["objective", "before", "now", "change"], rows
 
 
 def _sections(result: Result) -> list[dict[str, Any]]:
-    """The stretches that the page draws one below the other, from position 0."""
+    """The stretches that the page draws one below the other: the line or its shifts, and then any
+    backlog. Their positions count from 0."""
     instance = result.instance
-    sections = [{"title": "The line", "start": 0, "stop": instance.cars, "sums": []}]
+    sections = []
     if instance.calendar:
         headers, rows = shifts.shift_rows(result)
-        sections = [
-            {
-                "title": f"{day_in_words(shift.day)}, {shift.name}",
-                "start": own.start,
-                "stop": min(own.stop, instance.cars),
-                "sums": list(zip(headers, row, strict=True))[2:],
-            }
-            for shift, own, row in zip(
-                instance.shifts, instance.calendar.each(SHIFT), rows, strict=True
-            )
-        ]
-    backlog = {"title": "Backlog", "start": instance.cars, "stop": instance.orders}
-    return sections + [backlog | {"sums": [("orders", instance.backlog)]}] * bool(instance.backlog)
+        stretches = instance.calendar.each(SHIFT)
+        for shift, stretch, row in zip(instance.shifts, stretches, rows, strict=True):
+            title = f"{day_in_words(shift.day)}, {shift.name}"
+            sums = list(zip(headers, row, strict=True))[2:]  # The title has the first two cells.
+            sections.append(_section(title, stretch.start, min(stretch.stop, instance.cars), sums))
+    else:
+        sections.append(_section("The line", 0, instance.cars, []))
+    if instance.backlog:
+        sums = [("orders", instance.backlog)]
+        sections.append(_section("Backlog", instance.cars, instance.orders, sums))
+    return sections
+
+
+def _section(title: str, start: int, stop: int, sums: list[tuple[str, object]]) -> dict[str, Any]:
+    return {"title": title, "start": start, "stop": stop, "sums": sums}
 
 
 def _problems(result: Result) -> list[dict[str, Any]]:
-    """Broken musts come first. Each has the position to go to."""
-    instance, cars = result.instance, result.vehicles or result.sequence
-    broken = sorted(rules.broken_rows(instance, cars)[1], key=lambda row: row[2] != "must")
-    found = [(place, f"{rule}, {priority}: {how}") for place, rule, priority, how, _ in broken]
-    found += [
-        (place, f"{station}: {load}: {names}")
-        for place, station, load, names, _ in conflict_rows(result)[1]
-    ]
-    found += [
-        (late["position"] or "backlog", f"{order} is due on {due}, and planned for {planned}")
-        for late, (order, due, planned, _) in zip(
-            result.late, shifts.late_rows(result)[1], strict=True
-        )
-    ]
+    """The broken rules with the musts first, then the conflicts, and then the late orders. Each
+    problem has the position that a click on it goes to."""
+    instance = result.instance
+    _, broken = rules.broken_rows(instance, result.vehicles or result.sequence)
+    _, conflicts = conflict_rows(result)
+    _, late_rows = shifts.late_rows(result)
+    found = []
+    for place, rule, priority, how, _ in rules.musts_first(broken):
+        found.append((place, f"{rule}, {priority}: {how}"))
+    for place, station, load, names, _ in conflicts:
+        found.append((place, f"{station}: {load}: {names}"))
+    for late, (order, due, planned, _) in zip(result.late, late_rows, strict=True):
+        place = late["position"] or "backlog"
+        found.append((place, f"{order} is due on {due}, and planned for {planned}"))
+    start_of_backlog = instance.cars + 1
     return [
-        {"place": place, "text": text, "position": _first_position(str(place), instance.cars + 1)}
+        {"place": place, "text": text, "position": _first_position(str(place), start_of_backlog)}
         for place, text in found
     ]
 
 
 def _first_position(place: str, otherwise: int) -> int:
+    """The number that a place such as "12-15" begins with. "backlog" has none."""
     match = re.match(r"\d+", place)
     return int(match[0]) if match else otherwise
 
 
 def of_order(plan: Plan, book: OrderBook, position: int) -> dict[str, Any]:
-    instance, cars = plan.result.instance, [*plan.line, *plan.result.deferred]
+    """The order at a position: its cells in the book, and what it overloads or breaks."""
+    instance = plan.result.instance
+    cars = [*plan.line, *plan.result.deferred]
     if not 1 <= position <= len(cars):
         raise InputError(f"there is no order at position {position}")
-    row, table = book.rows[str(cars[position - 1])], book.table
+    row = book.rows[str(cars[position - 1])]
+    filled = [column for column in range(len(row.cells)) if row.cell(column)]
     _, overloaded = conflicts_by_position(instance, to_classes(instance, plan.line))
     return {
-        "cells": [(table.name(c), row.cell(c)) for c in range(len(row.cells)) if row.cell(c)],
+        "cells": [(book.table.name(column), row.cell(column)) for column in filled],
         "breaks": list(overloaded[position - 1]) if position <= instance.cars else [],
     }
 
 
 def of_what_if(answer: WhatIf) -> dict[str, Any]:
+    """The part `what_if` of the page's state."""
     return {
         "headline": what_if.headline(answer),
         "verdict": list(map(without_flags, what_if.verdict(answer))),

@@ -1,6 +1,6 @@
 """The page's requests. Each change answers with the new state, less what the page has already."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from io import BytesIO
 from typing import Any
 
@@ -15,28 +15,36 @@ from workbench.serving.book import Book
 from workbench.serving.desk import Desk
 from workbench.serving.guard import guard
 
-MOST_FILES = 12
+MOST_FILES = 12  # One upload may have this many files. If it is raised, more of them are parsed.
 
+# For each change that the page can post, this is what it does to the desk, given the request's JSON
+# body. `member` takes a key from that body, and refuses a value of the wrong type.
 _CHANGES: dict[str, Callable[[Desk, Any], object]] = {
     "example": lambda desk, _: desk.open(Book.example(desk.new_folder())),
-    "table": lambda desk, said: desk.change_book(
-        Book.edit, member(said, "holds", str), member(said, "rows", list), said.get("cell")
+    "table": lambda desk, body: desk.change_book(
+        Book.edit, member(body, "holds", str), member(body, "rows", list), body.get("cell")
     ),
-    "answer": lambda desk, said: desk.change_book(
-        Book.answer, member(said, "flag", str), member(said, "value", str)
+    "answer": lambda desk, body: desk.change_book(
+        Book.answer, member(body, "flag", str), member(body, "value", str)
     ),
-    "take-back": lambda desk, said: desk.change_book(Book.take_back, member(said, "index", int)),
-    "accept": lambda desk, said: desk.accept(member(said, "text", str)),
-    "run": lambda desk, said: desk.start(member(said, "kind", str), said.get("seconds")),
+    "take-back": lambda desk, body: desk.change_book(Book.take_back, member(body, "index", int)),
+    "accept": lambda desk, body: desk.accept(member(body, "text", str)),
+    "run": lambda desk, body: desk.start(member(body, "kind", str), body.get("seconds")),
     "stop": lambda desk, _: desk.stop(),
-    "move": lambda desk, said: desk.move(member(said, "from", int), member(said, "to", int)),
-    "pin": lambda desk, said: desk.toggle_pin(member(said, "position", int)),
+    "move": lambda desk, body: desk.move(member(body, "from", int), member(body, "to", int)),
+    "pin": lambda desk, body: desk.toggle_pin(member(body, "position", int)),
     "undo": lambda desk, _: desk.undo(),
     "redo": lambda desk, _: desk.redo(),
 }
 
 
+def _one_of(words: Iterable[str], parameter: str) -> str:
+    """A part of a route that matches any of these words, and passes it on as `parameter`."""
+    return f"<any({', '.join(map(repr, words))}):{parameter}>"
+
+
 def make_app(desk: Desk, token: str, port: int) -> Flask:
+    """The web application of a desk. Every address begins with the secret `token`."""
     app = Flask(__name__, static_url_path=f"/{token}/static")
     app.config.update(MAX_CONTENT_LENGTH=LIMITS["bytes in a file"], MAX_FORM_PARTS=MOST_FILES)
     guard(app, token, port)
@@ -57,21 +65,21 @@ def make_app(desk: Desk, token: str, port: int) -> Flask:
             desk.take_files(files)
             return state()
 
-    @app.post(f"/{token}/<any({', '.join(map(repr, _CHANGES))}):change>")
+    @app.post(f"/{token}/{_one_of(_CHANGES, 'change')}")
     def change_the_desk(change: str) -> dict[str, Any]:
-        said = request.get_json()
+        body = request.get_json()
         with desk.lock:
             if change in ("move", "pin"):
                 desk.require_seen(request.args.get("plan"))
-            _CHANGES[change](desk, said)
+            _CHANGES[change](desk, body)
             return state()
 
     @app.get(f"/{token}/order/<int:position>")
-    def sequence(position: int) -> dict[str, Any]:
+    def order(position: int) -> dict[str, Any]:
         with desk.lock:
             return plan_view.of_order(desk.required_plan, desk.contents, position)
 
-    @app.get(f"/{token}/download/<any({', '.join(map(repr, downloads.NAMES))}):name>")
+    @app.get(f"/{token}/download/{_one_of(downloads.NAMES, 'name')}")
     def download(name: str) -> Response:
         with desk.lock:
             content = downloads.content(desk, name)

@@ -10,24 +10,32 @@ from carseq import InputError, Instance, SearchError
 from carseq.clocks.deadline import Deadline
 from carseq.clocks.stopping import interrupted_by
 from carseq.errors import quoted
-from workbench.compilation import deferring_groups, ensure_compiled, hybrid_groups
+from workbench.compilation import MENDING_GROUPS, deferring_groups, ensure_compiled, hybrid_groups
 from workbench.serving.plan import Plan
 
-PLAN, MEND, WHAT_IF = "plan", "mend", "what-if"
+# A search has one of these goals.
+PLAN = "plan"
+MEND = "mend"
+WHAT_IF = "what-if"
 
 
 class BackgroundSearch:
-    """`latest` is its answer so far. It touches nothing else, so it needs no lock."""
+    """A search that starts at once. `latest` is its answer so far, and `error` says why it failed.
+
+    Its thread writes only to this object, so it needs no lock.
+    """
 
     def __init__(
-        self, kind: str, day: Instance, plan: Plan | None, seconds: float, workers: int | None
+        self, goal: str, day: Instance, plan: Plan | None, seconds: float, workers: int | None
     ) -> None:
-        self.kind, self.seconds, self.error = kind, seconds, ""
+        self.goal = goal
+        self.seconds = seconds
+        self.error = ""
         self.latest: Any = None
-        self.stopwatch: Deadline | None = None  # None while it compiles
-        self._groups, solver = _solver_for(kind, day, plan)
+        self.stopwatch: Deadline | None = None  # It starts once the kernels are compiled.
+        self._groups, solver = _solver_for(goal, day, plan)
         self._solve = partial(solver, time_limit=seconds, workers=workers, on_progress=self._note)
-        self._request = threading.Event()
+        self._stop_request = threading.Event()
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
@@ -36,7 +44,8 @@ class BackgroundSearch:
         return self._thread.is_alive()
 
     def stop(self) -> None:
-        self._request.set()
+        """Interrupts the search as Ctrl-C would, and waits for it to end."""
+        self._stop_request.set()
         self._thread.join()
 
     def _note(self, answer: Any) -> None:
@@ -44,14 +53,15 @@ class BackgroundSearch:
 
     def _work(self) -> None:
         try:
-            with interrupted_by(self._request):
+            with interrupted_by(self._stop_request):
                 ensure_compiled(self._groups, quiet=True)
                 self.stopwatch = Deadline()
                 answer = self._solve()
                 self._note(answer)
-            self.error = "; ".join(f"a job failed: {f}" for f in answer.details.get("failures", []))
+            failures = answer.details.get("failures", [])
+            self.error = "; ".join(f"a job failed: {failure}" for failure in failures)
         except KeyboardInterrupt:
-            pass
+            pass  # The planner has stopped the search.
         except (InputError, SearchError) as error:
             self.error = str(error)
         except Exception as error:  # The page must hear of it, or it would wait for ever.
@@ -59,17 +69,20 @@ class BackgroundSearch:
 
 
 def _solver_for(
-    kind: str, day: Instance, plan: Plan | None
+    goal: str, day: Instance, plan: Plan | None
 ) -> tuple[list[str], Callable[..., Any]]:
-    if kind == PLAN:
+    """The groups of kernels that a goal needs, and its solver."""
+    if goal == PLAN:
         groups = hybrid_groups(day)
-        groups += ["mending"] * bool(plan and "walk" not in groups)
+        if plan and "walk" not in groups:
+            groups.append("mending")
         return groups, partial(hybrid.solve, day, start=plan.line if plan else None)
-    if kind == WHAT_IF:
+    if goal == WHAT_IF:
         groups = hybrid_groups(day) + deferring_groups(day)
         return groups, partial(hybrid.what_if, day, in_full=True)
-    if kind == MEND and plan:
-        return ["bounds", "mending"], partial(
-            hybrid.replan, day, plan.earlier or plan.line, pins=plan.pins
-        )
-    raise InputError("there is no plan to mend" if kind == MEND else f"cannot {quoted(kind)}")
+    if goal == MEND:
+        if not plan:
+            raise InputError("there is no plan to mend")
+        handed_out = plan.earlier or plan.line
+        return MENDING_GROUPS, partial(hybrid.replan, day, handed_out, pins=plan.pins)
+    raise InputError(f"cannot {quoted(goal)}")

@@ -7,11 +7,15 @@ from workbench.display.words import counted, listed
 
 
 def restrictions_of(result: Result) -> dict[str, Any]:
-    """Its key `restrictions`, or as much of that as the keys of an older result tell."""
+    """What a result states of its restrictions, which is nothing if it has none.
+
+    An older result has no key `restrictions`, so its keys `frozen` and `replan` are read instead.
+    """
     details = result.details
     if "restrictions" in details:
         return details["restrictions"]
-    frozen, replan = details.get("frozen", {}), details.get("replan", {})
+    frozen = details.get("frozen", {})
+    replan = details.get("replan", {})
     stated = {name: replan.get(name) for name in ("pins", "max_shift", "max_moves")}
     stated["freeze"] = frozen.get("cars", replan.get("freeze", 0))
     stated["is_best"] = replan.get("is_best") or frozen.get("lower_bound") == result.cost
@@ -21,14 +25,14 @@ def restrictions_of(result: Result) -> dict[str, Any]:
 
 
 def bounds_within(result: Result) -> dict[str, int]:
-    """The best bounds that are known under its restrictions, if it has any."""
+    """The best bounds that are known for a result under its restrictions, if it has any."""
     if result.status == "optimal":
         return result.bounds
     return restrictions_of(result).get("bounds", result.bounds)
 
 
 def in_words(stated: dict[str, Any]) -> str:
-    """A phrase that can follow "with". It is empty if nothing is restricted."""
+    """The restrictions as a phrase that can follow "with". It is empty if nothing is restricted."""
     phrases = []
     if stated.get("freeze"):
         phrases.append(f"the first {counted(stated['freeze'], 'car')} frozen")
@@ -42,6 +46,6 @@ def in_words(stated: dict[str, Any]) -> str:
 
 
 def caveat(details: dict[str, Any]) -> list[str]:
-    """For a front or a what-if, all of whose figures hold only under its restrictions."""
+    """The warning that all figures of a front or a what-if hold only under its restrictions."""
     words = in_words(details.get("restrictions", {}))
     return [f"All of this is with {words}."] if words else []

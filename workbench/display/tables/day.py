@@ -8,32 +8,40 @@ from carseq.scoring import sequence_costs
 from carseq.sequences import given_line
 from workbench.display.objectives import name_of
 from workbench.display.tables import rules, shifts
+from workbench.display.tables.stations import priority_and_weight
 from workbench.display.words import counted
 
-NOTE = "Note: "
+NOTE = "Note: "  # This begins each fact that is a warning.
 
 
 def headline(instance: Instance) -> str:
-    numbers = instance.cars, len(instance.options), len(instance.classes)
-    sizes = map(counted, numbers, ("car", "option", "class"))
-    return f"{instance.name}: {', '.join(sizes)}, {instance.rule} rule"
+    """The instance's name, its sizes and its counting rule."""
+    cars = counted(instance.cars, "car")
+    options = counted(len(instance.options), "option")
+    classes = counted(len(instance.classes), "class")
+    return f"{instance.name}: {cars}, {options}, {classes}, {instance.rule} rule"
 
 
 def option_rows(instance: Instance) -> rules.Rows:
-    needed = (instance.demand @ instance.needs).tolist()
+    """The headers and rows of the table of options, with how loaded each station is."""
+    cars_needing = (instance.demand @ instance.needs).tolist()
     rows = [
         [
-            *(option.name, option.ratio),
-            option.priority + f", weight {option.weight}" * (option.weight > 1),
-            *(needed[j], f"{instance.utilisation(j):.1%}"),
+            option.name,
+            option.ratio,
+            priority_and_weight(option),
+            cars_needing[index],
+            f"{instance.utilisation(index):.1%}",
         ]
-        for j, option in enumerate(instance.options)
+        for index, option in enumerate(instance.options)
     ]
     return ["option", "ratio", "priority", "cars", "utilisation"], rows
 
 
 def facts(instance: Instance) -> Iterator[str]:
-    yield from (f"{NOTE}{sentence}." for sentence in rules.impossible(instance))
+    """Sentences on the instance's colours, shifts, backlog and objectives, and any warnings."""
+    for sentence in rules.impossible(instance):
+        yield f"{NOTE}{sentence}."
     if instance.colour_names:
         colours = counted(len(instance.colour_names), "colour")
         yield f"{colours}; batch limit: {instance.batch_limit or 'none'}."
@@ -49,7 +57,7 @@ def facts(instance: Instance) -> Iterator[str]:
     if instance.given_order:
         costs = sequence_costs(instance, given_line(instance))
         parts = ", ".join(f"{name} {cost}" for name, cost in zip(names, costs, strict=True))
-        yield f"The order as given costs: {parts}."
+        yield f"The sequence as given costs: {parts}."
     try:
         require_feasible_batches(instance)
     except InputError as error:

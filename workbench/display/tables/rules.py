@@ -16,116 +16,176 @@ from workbench.display.tables.rule_words import in_words
 from workbench.display.tables.stations import PLACES_LISTED
 from workbench.display.terminal import say, show_table
 from workbench.display.wording import idle_rules
-from workbench.display.words import counted
+from workbench.display.words import counted, first_few
 
-IDS_LISTED = 40
+IDS_LISTED = 40  # A broken rule's row names this many cars, and only counts the others.
 _COLUMNS = ("name", "when", "rule", "positions", "priority", "weight", "cars")
 Rows = tuple[list[str], list[list[Any]]]
 
 
 def impossible(instance: Instance) -> list[str]:
-    objectives = instance.objectives if instance.has_rules else ()
-    return [clash.why for name in objectives for clash in impossible_rules(instance, name)]
+    """The reasons why some rules cannot be kept, as far as counting shows that."""
+    if not instance.has_rules:
+        return []
+    reasons = []
+    for objective in instance.objectives:
+        reasons += [clash.why for clash in impossible_rules(instance, objective)]
+    return reasons
 
 
 def rule_rows(instance: Instance, sequence: Sequence[Label] | None = None) -> Rows:
-    """With a sequence, also by how much each is broken. Weights show on a day that has any."""
-    rows: list[dict[str, Any]] = [
-        {
-            **{"name": (rule := laid.rule).name, "when": rule.when, "rule": rule.rule},
-            **{"positions": rule.positions or "all", "priority": rule.priority},
-            **{"weight": rule.weight, "cars": laid.cars_picked},
-        }
-        for laid in instance.laid_rules
-    ]
-    for name in ("earliest", "latest"):
-        cars = sum(kind.demand for kind in instance.classes if getattr(kind, name))
-        if cars:
-            cells = (
-                name,
-                "as in the book",
-                f"its {name} {'day' if instance.shifts else 'position'}",
-                "all",
-                "must",
-                1,
-                cars,
-            )
-            rows.append(dict(zip(_COLUMNS, cells, strict=True)))
-    headers = [name for name in _COLUMNS if name != "weight" or instance.is_weighted]
+    """The headers and rows of the table of rules. With a sequence, it also says by how much each
+    rule is broken. The weights show only on a day that has any."""
+    rows = _stated_rules(instance) + _position_limits(instance)
+    headers = list(_COLUMNS)
+    if not instance.is_weighted:
+        headers.remove("weight")
     if sequence is not None:
-        breaches, headers = broken_rules(instance, sequence), [*headers, "broken by"]
-        idle = {rule.name: "does not apply" for rule, _ in idle_rules(instance)}
+        headers.append("broken by")
+        breaches = broken_rules(instance, sequence)
+        idle = {rule.name for rule, _ in idle_rules(instance)}
         for row in rows:
             units = sum(breach.units for breach in breaches if breach.rule == row["name"])
-            row["broken by"] = units or idle.get(row["name"], 0)
+            is_idle = not units and row["name"] in idle
+            row["broken by"] = "does not apply" if is_idle else units
     return headers, [[row[name] for name in headers] for row in rows]
 
 
-def read_back(instance: Instance) -> list[str]:
+def _stated_rules(instance: Instance) -> list[dict[str, Any]]:
     return [
-        f"{laid.rule.name}: "
-        f"{in_words(laid.rule, instance.cars + instance.built, instance.calendar)} "
-        f"({counted(laid.cars_picked, 'car')})."
+        {
+            "name": laid.rule.name,
+            "when": laid.rule.when,
+            "rule": laid.rule.rule,
+            "positions": laid.rule.positions or "all",
+            "priority": laid.rule.priority,
+            "weight": laid.rule.weight,
+            "cars": laid.cars_picked,
+        }
         for laid in instance.laid_rules
     ]
 
 
+def _position_limits(instance: Instance) -> list[dict[str, Any]]:
+    """The orders' own earliest and latest positions, which are shown as two must rules."""
+    rows = []
+    unit = "day" if instance.shifts else "position"
+    for limit in ("earliest", "latest"):
+        cars = sum(car_class.demand for car_class in instance.classes if getattr(car_class, limit))
+        if cars:
+            rows.append(
+                {
+                    "name": limit,
+                    "when": "as in the book",
+                    "rule": f"its {limit} {unit}",
+                    "positions": "all",
+                    "priority": "must",
+                    "weight": 1,
+                    "cars": cars,
+                }
+            )
+    return rows
+
+
+def read_back(instance: Instance) -> list[str]:
+    """A sentence for each rule that says how it was understood, and how many cars it picks."""
+    sentences = []
+    for laid in instance.laid_rules:
+        words = in_words(laid.rule, instance.cars + instance.built, instance.calendar)
+        sentences.append(f"{laid.rule.name}: {words} ({counted(laid.cars_picked, 'car')}).")
+    return sentences
+
+
 def is_ordinary(instance: Instance, breach: Breach) -> bool:
-    """Whether it is a change or a late day, which count in a cost but break nothing."""
+    """Whether a breach is a change or a late day, which count in a cost but break nothing."""
     return any(rule.is_ordinary_cost for rule in instance.rules if rule.name == breach.rule)
 
 
 def cost_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
-    """What each ratio and rule adds to its objective."""
-    classes, units = to_class_sequence(instance, sequence), Counter[tuple[str, str, int]]()
-    for term in (term for objective in instance.ranking.values() for term in objective.terms):
-        level = "" if term.objective == COLOUR else priority_of(term.objective)
-        units[term.name, level, term.weight] += term.units(classes)
-    rows = [[*about, count, about[-1] * count] for about, count in units.items() if count]
+    """The headers and rows of the table of what each ratio and rule adds to its objective."""
+    classes = to_class_sequence(instance, sequence)
+    tally: Counter[tuple[str, str, int]] = Counter()
+    for objective in instance.ranking.values():
+        for term in objective.terms:
+            priority = "" if term.objective == COLOUR else priority_of(term.objective)
+            tally[term.name, priority, term.weight] += term.units(classes)
+    rows = [
+        [name, priority, weight, units, weight * units]
+        for (name, priority, weight), units in tally.items()
+        if units
+    ]
     return ["what costs", "priority", "weight", "units", "cost"], rows
 
 
 def broken_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
-    """A row for each stretch of the line in which a rule is broken in one way."""
+    """The headers, and a row for each stretch of the line in which a rule is broken in one way."""
+    titles = {rule.name: f"{rule.name} ({rule.when}: {rule.rule})" for rule in instance.rules}
+    rows = []
+    for stretch in _broken_stretches(instance, sequence):
+        first = stretch[0]
+        title = titles.get(first.rule, first.rule)
+        units = sum(breach.units for breach in stretch)
+        rows.append([_positions(stretch), title, first.priority, _how(stretch, sequence), units])
+    return ["positions", "broken rule", "priority", "how", "units"], rows
+
+
+def _broken_stretches(instance: Instance, sequence: Sequence[Label]) -> list[list[Breach]]:
+    """Groups the breaches that overlap, and that break the same rule in the same way."""
     stretches: list[list[Breach]] = []
     latest: dict[tuple[str, str], list[Breach]] = {}
-    for breach in (b for b in broken_rules(instance, sequence) if not is_ordinary(instance, b)):
+    for breach in broken_rules(instance, sequence):
+        if is_ordinary(instance, breach):
+            continue
         stretch = latest.get((breach.rule, breach.fault))
         if not stretch or breach.first > stretch[-1].last:
             stretch = []
             stretches.append(stretch)
             latest[breach.rule, breach.fault] = stretch
         stretch.append(breach)
-    words = {rule.name: f"{rule.name} ({rule.when}: {rule.rule})" for rule in instance.rules}
-    rows = []
-    for stretch in stretches:
-        head, last = stretch[0], stretch[-1].last
-        blamed = sorted({position for breach in stretch for position in breach.blamed})
-        names = list(dict.fromkeys(str(sequence[position - 1]) for position in blamed))
-        cars = f": {', '.join(names[:IDS_LISTED])}" if names else ""
-        more = len(names) - IDS_LISTED
-        cars += f" and {more:,} more" if more > 0 else ""
-        place = f"{head.first}-{last}" if last > head.first else str(last)
-        place = "backlog" if head.fault == IN_THE_BACKLOG else place
-        units = sum(breach.units for breach in stretch)
-        rows.append(
-            [place, words.get(head.rule, head.rule), head.priority, head.fault + cars, units]
-        )
-    return ["positions", "broken rule", "priority", "how", "units"], rows
+    return stretches
+
+
+def _positions(stretch: list[Breach]) -> str:
+    if stretch[0].fault == IN_THE_BACKLOG:
+        return "backlog"
+    first = stretch[0].first
+    last = stretch[-1].last
+    return f"{first}-{last}" if last > first else str(last)
+
+
+def _how(stretch: list[Breach], sequence: Sequence[Label]) -> str:
+    """The way in which a stretch breaks its rule, and the cars to blame."""
+    fault = stretch[0].fault
+    blamed = sorted({position for breach in stretch for position in breach.blamed})
+    names = list(dict.fromkeys(str(sequence[position - 1]) for position in blamed))
+    return f"{fault}: {first_few(names, IDS_LISTED)}" if names else fault
+
+
+def musts_first(rows: list[list[Any]]) -> list[list[Any]]:
+    """Sorts the rows of `broken_rows` so that those of must rules come first."""
+
+    def is_no_must(row: list[Any]) -> bool:
+        _, _, priority, *_ = row
+        return priority != "must"
+
+    return sorted(rows, key=is_no_must)
 
 
 def show_broken(instance: Instance, sequence: Sequence[Label]) -> None:
-    has_points = not all(
-        o.counts_conflicts or o.colour_weight == 1 for o in instance.ranking.values()
+    """Prints where a sequence breaks the rules and, if costs are in points, what adds to them."""
+    has_plain_counts = all(
+        objective.counts_conflicts or objective.colour_weight == 1
+        for objective in instance.ranking.values()
     )
-    if has_points and (costs := cost_rows(instance, sequence))[1]:
-        say()
-        show_table(*costs, left=(0, 1))
+    if not has_plain_counts:
+        headers, rows = cost_rows(instance, sequence)
+        if rows:
+            say()
+            show_table(headers, rows, left=(0, 1))
     headers, rows = broken_rows(instance, sequence)
     if rows:
         say()
-        shown = sorted(rows, key=lambda row: row[2] != "must")[:PLACES_LISTED]
-        show_table(headers, shown, range(4))
-        more = len(rows) - len(shown)
-        if more:
-            say(f"And {counted(more, 'more place')}: the plan and --json have them all.")
+        show_table(headers, musts_first(rows)[:PLACES_LISTED], left=range(4))
+    more = len(rows) - PLACES_LISTED
+    if more > 0:
+        say(f"And {counted(more, 'more place')}: the plan and --json have them all.")

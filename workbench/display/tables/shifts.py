@@ -8,56 +8,72 @@ from carseq.values.calendar_words import day_in_words
 from workbench.display.terminal import say, show_table
 from workbench.display.words import counted
 
-SHIFTS_LISTED, LATE_LISTED = 42, 20
+# The terminal lists this many rows of each table, and only counts the others.
+SHIFTS_LISTED = 42  # These are two weeks of three shifts a day.
+LATE_LISTED = 20
+
 Rows = tuple[list[str], list[list[object]]]
 
 
 def in_brief(instance: Instance) -> str:
+    """How many shifts and places a week has, and from when to when it runs."""
     assert instance.calendar
-    days, places = sorted({shift.day for shift in instance.shifts}), instance.calendar.places
-    span = " to ".join(map(day_in_words, dict.fromkeys([days[0], days[-1]])))
-    return f"{counted(len(instance.shifts), 'shift')} with {counted(places, 'place')}, {span}."
+    days = sorted({shift.day for shift in instance.shifts})
+    span = day_in_words(days[0])
+    if len(days) > 1:
+        span += f" to {day_in_words(days[-1])}"
+    places = counted(instance.calendar.places, "place")
+    return f"{counted(len(instance.shifts), 'shift')} with {places}, {span}."
 
 
 def _day(text: str) -> str:
+    """An ISO date with its weekday in front, such as "Mon 2027-03-01"."""
     return f"{day_in_words(date.fromisoformat(text))[:3]} {text}"
 
 
 def shift_rows(result: Result) -> Rows:
-    instance, sums = result.instance, result.shifts
-    names = ["colour_changes"] * bool(instance.colour_names) + ["conflicts"]
-    names += ["broken_musts"] * any(o.is_must for o in instance.ranking.values()) + ["late"]
-    rows: list[list[object]] = [
-        [
-            _day(own["day"]),
-            own["shift"],
-            own["cars"] if own["cars"] == own["places"] else f"{own['cars']} of {own['places']}",
-            *(own[name] for name in names),
-        ]
-        for own in sums
-    ]
-    return ["day", "shift", "cars", *(name.replace("_", " ") for name in names)], rows
+    """The headers and rows of the table of each shift's cars and costs."""
+    instance = result.instance
+    figures = []
+    if instance.colour_names:
+        figures.append("colour_changes")
+    figures.append("conflicts")
+    if any(objective.is_must for objective in instance.ranking.values()):
+        figures.append("broken_musts")
+    figures.append("late")
+    rows: list[list[object]] = []
+    for shift in result.shifts:
+        is_full = shift["cars"] == shift["places"]
+        cars = shift["cars"] if is_full else f"{shift['cars']} of {shift['places']}"
+        rows.append([_day(shift["day"]), shift["shift"], cars, *(shift[name] for name in figures)])
+    return ["day", "shift", "cars", *(name.replace("_", " ") for name in figures)], rows
 
 
 def late_rows(result: Result) -> Rows:
-    calendar, rows = result.instance.calendar, list[list[object]]()
+    """The headers and rows of the table of late orders."""
+    instance = result.instance
+    rows: list[list[object]] = []
     for late in result.late:
-        assert calendar
-        shift = late["position"] and calendar.shift_at(result.instance.built + late["position"] - 1)
-        planned = f"{_day(shift.day.isoformat())}, {shift.name}" if shift else BACKLOG
+        assert instance.calendar
+        planned = BACKLOG
+        if late["position"]:
+            shift = instance.calendar.shift_at(instance.built + late["position"] - 1)
+            planned = f"{_day(shift.day.isoformat())}, {shift.name}"
         rows.append([late["order"], _day(late["due"]), planned, late["days_late"]])
     return ["late order", "due", "planned", "days late"], rows
 
 
 def show_week(result: Result) -> None:
-    if not result.instance.shifts:
-        return
-    for (headers, rows), most, left in (
-        (shift_rows(result), SHIFTS_LISTED, 2),
-        (late_rows(result), LATE_LISTED, 3),
-    ):
-        if rows:
-            say()
-            show_table(headers, rows[:most], range(left))
-        if len(rows) > most:
-            say(f"And {len(rows) - most:,} more: the workbook, the page and --json have them all.")
+    """Prints the shifts and the late orders, if the plan is for a week."""
+    if result.instance.shifts:
+        _show_start_of(shift_rows(result), SHIFTS_LISTED, text_columns=2)
+        _show_start_of(late_rows(result), LATE_LISTED, text_columns=3)
+
+
+def _show_start_of(table: Rows, most: int, text_columns: int) -> None:
+    headers, rows = table
+    if rows:
+        say()
+        show_table(headers, rows[:most], left=range(text_columns))
+    if len(rows) > most:
+        say(f"And {len(rows) - most:,} more: the workbook, the page and --json have them all.")

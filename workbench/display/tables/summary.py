@@ -13,51 +13,57 @@ from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import station_rows
 
 Rows = Sequence[Sequence[object]]
+Section = tuple[Sequence[object], Rows]  # A section is a row of headings, and the rows below it.
 
 
 def summary(result: Result, book: OrderBook | None) -> Tab:
-    steps = moves.steps(result)
-    sections: list[tuple[Sequence[object], Rows]] = [
-        (
-            [SUMMARY_TITLE],
-            [[line] for line in (wording.headline(result), *wording.verdict(result))],
-        ),
-        wording.objective_rows(result),
-        *[(["steps"], [[step] for step in steps])] * bool(steps),
-        *(_week(result) if result.instance.shifts else []),
-        *([station_rows(result)] if result.instance.options else []),
-        *(_rules(result) if result.instance.has_rules else []),
-        (["setting", "value"], _settings(result)),
-    ]
-    if book:
-        lines = reading.in_brief(book.reading) + [f"Warning: {d}" for d in book.reading.doubts]
-        sections.append((["how the files were read"], [[line] for line in lines]))
+    """The sheet: its sections stand one below the other, with an empty row after each."""
     rows: list[Sequence[object]] = []
     headings = []
-    for heading, body in sections:
+    for heading, body in _sections(result, book):
         headings.append(len(rows))
         rows += [heading, *body, []]
     return Tab(rows, is_list=False, headings=headings)
 
 
-def _week(result: Result) -> list[shifts.Rows]:
-    backlog: shifts.Rows = ["backlog"], [[order] for order in result.deferred]
-    return [
-        table
-        for table in (shifts.shift_rows(result), shifts.late_rows(result), backlog)
-        if table[1]
+def _sections(result: Result, book: OrderBook | None) -> list[Section]:
+    instance = result.instance
+    sections: list[Section] = [
+        _one_column(SUMMARY_TITLE, [wording.headline(result), *wording.verdict(result)]),
+        wording.objective_rows(result),
     ]
+    steps = moves.steps(result)
+    if steps:
+        sections.append(_one_column("steps", steps))
+    if instance.shifts:
+        backlog = _one_column("backlog", result.deferred)
+        sections += _not_empty(shifts.shift_rows(result), shifts.late_rows(result), backlog)
+    if instance.options:
+        sections.append(station_rows(result))
+    if instance.has_rules:
+        cars = result.vehicles or result.sequence
+        sections += _not_empty(rules.rule_rows(instance, cars), rules.broken_rows(instance, cars))
+    sections.append((["setting", "value"], _settings(result)))
+    if book:
+        warnings = [f"Warning: {doubt}" for doubt in book.reading.doubts]
+        lines = reading.in_brief(book.reading) + warnings
+        sections.append(_one_column("how the files were read", lines))
+    return sections
 
 
-def _rules(result: Result) -> list[rules.Rows]:
-    sequence = result.vehicles or result.sequence
-    tables = (rows(result.instance, sequence) for rows in (rules.rule_rows, rules.broken_rows))
-    return [table for table in tables if table[1]]
+def _one_column(heading: str, cells: Sequence[object]) -> Section:
+    return [heading], [[cell] for cell in cells]
+
+
+def _not_empty(*sections: Section) -> list[Section]:
+    return [(heading, body) for heading, body in sections if body]
 
 
 def _settings(result: Result) -> Rows:
-    instance, stated = result.instance, restrictions.restrictions_of(result)
-    shift = stated.get("max_shift")
+    instance = result.instance
+    stated = restrictions.restrictions_of(result)
+    max_shift = stated.get("max_shift")
+    pins = stated.get("pins") or {}
     return [
         ["cars", instance.cars],
         ["objectives by rank", ", ".join(name_of(instance, name) for name in result.costs)],
@@ -65,8 +71,8 @@ def _settings(result: Result) -> Rows:
         ["batch limit", instance.batch_limit or "none"],
         ["cars from the day before", len(instance.previous)],
         ["frozen cars", stated.get("freeze", 0)],
-        ["largest shift allowed", "any" if shift is None else shift],
-        *([f"pin of {car}", place] for car, place in (stated.get("pins") or {}).items()),
+        ["largest shift allowed", "any" if max_shift is None else max_shift],
+        *([f"pin of {car}", place] for car, place in pins.items()),
         ["command", result.solver],
         ["seconds", round(result.seconds, 1)],
         ["carseq version", __version__],
