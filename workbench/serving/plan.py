@@ -1,4 +1,4 @@
-"""A plan on the desk, and what a planner does to it by hand."""
+"""The plan that the page shows, and what a planner does to it by hand."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,15 +12,21 @@ from carseq.sequences import to_classes
 from carseq.starts.first_sequence import all_cars, chosen_for_line
 from workbench.scored import scored
 
-BY_HAND = "serve"  # the solver of a plan that was changed here
+BY_HAND = "serve"  # A plan that was changed on the page names this as its solver.
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Positions count from 1, and go on through the backlog. A mending keeps the `pinned` cars in
-    their places. `before` has the costs that the last change by hand began with. A plan that had
-    to be fitted to other orders or places has its `earlier` line, from which a mending counts the
-    moves."""
+    """A result, with what the planner has done to it. Positions count from 1, and go on through the
+    backlog.
+
+    Attributes:
+        result: The line and its costs.
+        pinned: The positions whose cars a mending must leave in their places.
+        before: The costs that the last change by hand began with.
+        earlier: The line as it was, if it had to be fitted to other orders or places. A mending
+            counts its moves from that line.
+    """
 
     result: Result
     pinned: frozenset[int] = frozenset()
@@ -29,20 +35,30 @@ class Plan:
 
     @classmethod
     def fitted(cls, day: Instance, line: list[Label]) -> "Plan":
-        """Cancelled orders are left out, and new ones come last."""
+        """The plan of a line for this day: the line as it is if it fits, and otherwise refitted."""
         with suppress(InputError):
             return cls(scored(day, line, BY_HAND))
+        return cls._refitted(day, line)
+
+    @classmethod
+    def _refitted(cls, day: Instance, line: list[Label]) -> "Plan":
+        """The plan of a line that is known not to fit the day. Cancelled orders are left out, and
+        new ones come last."""
         cars = updated(day, line, expects_changes=True).sequence
-        placed = list(compress(cars, chosen_for_line(day, all_cars(day, cars))))
+        has_place = chosen_for_line(day, all_cars(day, cars))
+        placed = list(compress(cars, has_place))
         return cls(scored(day, placed, BY_HAND), earlier=line)
 
     @property
     def line(self) -> list[Label]:
+        """The cars on the line, by their ids or else their class labels."""
         return list(self.result.vehicles or self.result.sequence)
 
     @property
     def pins(self) -> dict[Label, int]:
-        line, pins = self.line, dict[Label, int]()
+        """The position of each pinned car, as a solver takes them."""
+        line = self.line
+        pins: dict[Label, int] = {}
         for position in sorted(self.pinned):
             car = line[position - 1]
             other = pins.setdefault(car, position)
@@ -58,35 +74,48 @@ class Plan:
         return replace(self, pinned=self.pinned ^ {position})
 
     def with_car_moved(self, origin: int, target: int) -> "Plan":
-        """It is pinned there. One from the backlog sends the last car that may wait to it."""
-        instance, cars = self.result.instance, [*self.line, *self.result.deferred]
+        """The plan with the car from `origin` moved to `target`, and pinned there.
+
+        A car that comes from the backlog sends another car to it.
+        """
+        instance = self.result.instance
+        cars = [*self.line, *self.result.deferred]
         self._require_on_line(target)
         if not 1 <= origin <= len(cars):
             raise InputError(f"there is no order at position {origin}")
-        positions = list(range(1, instance.cars + 1))  # the old ones, in their new order
-        if origin > instance.cars:
-            may_wait = instance.may_wait[to_classes(instance, self.line)]
-            free = [p for p in positions if may_wait[p - 1] and p not in self.pinned]
-            if not free:
-                raise InputError(f"no car can give its place to {quoted(cars[origin - 1])}")
-        positions.remove(free[-1] if origin > instance.cars else origin)
-        positions.insert(target - 1, origin)
-        result = scored(instance, [cars[p - 1] for p in positions], BY_HAND)
-        pinned = (
-            new for new, old in enumerate(positions, 1) if old in self.pinned or old == origin
-        )
-        return Plan(result, frozenset(pinned), self.result.costs)
+        old_positions = list(range(1, instance.cars + 1))  # Each place has its car's old position.
+        if origin <= instance.cars:
+            old_positions.remove(origin)
+        else:
+            old_positions.remove(self._position_given_up_for(cars[origin - 1]))
+        old_positions.insert(target - 1, origin)
+        result = scored(instance, [cars[old - 1] for old in old_positions], BY_HAND)
+        old_pins = self.pinned | {origin}
+        pinned = frozenset(new for new, old in enumerate(old_positions, 1) if old in old_pins)
+        return Plan(result, pinned, before=self.result.costs)
+
+    def _position_given_up_for(self, car: Label) -> int:
+        """The position of the last car that is not pinned and may wait in the backlog."""
+        instance = self.result.instance
+        may_wait = instance.may_wait[to_classes(instance, self.line)]
+        for position in range(instance.cars, 0, -1):
+            if may_wait[position - 1] and position not in self.pinned:
+                return position
+        raise InputError(f"no car can give its place to {quoted(car)}")
 
     def carried_over(self, day: Instance) -> "Plan | None":
-        """For the same book after an edit. None if it cannot be fitted to that day."""
+        """This plan for the same book after an edit, or None if it cannot be fitted to that day."""
+        line = self.line
         with suppress(InputError):
-            return Plan(
-                scored(day, self.line, BY_HAND), self.pinned, self.result.costs, self.earlier
-            )
-        with suppress(InputError):  # The line has other places now, or the book other orders.
-            return Plan.fitted(day, self.earlier or self.line)
+            return Plan(scored(day, line, BY_HAND), self.pinned, self.result.costs, self.earlier)
+        # The line has other places now, or the book has other orders.
+        with suppress(InputError):
+            if self.earlier:
+                return Plan.fitted(day, self.earlier)
+            return Plan._refitted(day, line)
         return None
 
     def _require_on_line(self, position: int) -> None:
-        if not 1 <= position <= (cars := self.result.instance.cars):
+        cars = self.result.instance.cars
+        if not 1 <= position <= cars:
             raise InputError(f"the line has the positions 1 to {cars:,}, and no {position}")
