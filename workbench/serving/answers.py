@@ -63,6 +63,14 @@ class DoubtAnswer(NamedTuple):
         return {**self._asdict(), "label": self.in_words}
 
 
+def preferred_name(flag: str) -> str:
+    """The name that a flag has in `FLAGS`: "--objective" is "--counting". An unknown flag stays."""
+    for name, option in FLAGS.items():
+        if flag in option.opts:
+            return name
+    return flag
+
+
 def title_of(flag: str) -> str:
     """What the page calls a flag: "--batch-limit" is "Batch limit"."""
     return flag.lstrip("-").replace("-", " ").capitalize()

@@ -23,7 +23,7 @@ from carseq.machine.limits import within_limit
 from instances.lookup import path_of
 from instances.weeks import made_up_week
 from workbench.inputs import Inputs, require_fit
-from workbench.serving.answers import FLAGS, DoubtAnswer, with_answers
+from workbench.serving.answers import FLAGS, DoubtAnswer, preferred_name, with_answers
 
 # These are the tables that the page can edit, each with the reader's setting that names its file.
 EDITABLE = {"ratios": "ratios_file", "rules": "rules", "shifts": "shifts"}
@@ -113,6 +113,7 @@ class Book:
 
     def answer(self, flag: str, value: str) -> None:
         """Sets a flag. That replaces its earlier value, unless the flag may be repeated."""
+        flag = preferred_name(flag)
         answer = DoubtAnswer(flag, value)
         with_answers(self._settings, [*self.answers, answer])  # This refuses a wrong answer.
         if FLAGS[flag].multiple:
