@@ -1,6 +1,12 @@
-"""The flow model: CP-SAT counts each path's uses, and an Eulerian path puts them in order."""
+"""The flow model: CP-SAT counts each path's uses, and an Eulerian path joins them into a walk.
+
+A *path* is a chain of the state graph's arcs between two *junctions*, which are the states with a
+choice. The counts may also hold circuits that the walk from the start never meets. Such a *stray*
+circuit is ruled out once it has turned up, as subtours are for the travelling salesman.
+"""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +27,11 @@ ANY_WALK = {"stop_after_first_solution": True}
 
 
 class Outcome(NamedTuple):
-    """`tours` has the arcs of the walk from the start, then those of any stray circuits."""
+    """What one solve found.
+
+    `tours` has the arcs of the walk from the start, and then those of each stray circuit. It is
+    empty if there was no solution.
+    """
 
     tours: list[np.ndarray]
     infeasible: bool
@@ -29,10 +39,12 @@ class Outcome(NamedTuple):
 
 
 class FlowModel:
-    """The cheapest walk that meets the demand within the target. Its size does not grow with n.
+    """The cheapest walk that meets the `demand` for each kind of car, at no more than the `target`.
 
-    An arc whose kind is one past the demand's last adds no car. Repair builds one for every solve,
-    so the constraints go straight into CP-SAT's own format.
+    Variable k is the number of uses of path k, from `least` to `most`. So the model's size does not
+    grow with the number of cars. An arc whose kind of car is one past the demand's last adds no
+    car. Repair builds a model for every solve, so the constraints go straight into CP-SAT's own
+    format, which is quicker than its Python expressions.
     """
 
     def __init__(
@@ -43,42 +55,44 @@ class FlowModel:
         least: np.ndarray | int = 0,
         most: np.ndarray | float = np.inf,
     ) -> None:
-        self._paths, self._model = paths, cp_model.CpModel()
+        self._paths = paths
+        self._model = cp_model.CpModel()
         self._costs = paths.summed(paths.arcs.cost).astype(np.int64)
-        every, (path, arc) = np.arange(len(paths.members)), paths.membership
-        counts = np.zeros((len(demand) + 1, len(every)), np.int64)
-        np.add.at(counts, (paths.arcs.kind[arc], path), 1)
-        counts = counts[:-1]
-        needs, supply = np.vstack([counts, self._costs]), np.append(demand, target)[:, None]
-        most = np.minimum(most, np.where(needs, supply // np.maximum(needs, 1), np.inf).min(axis=0))
-        self._most = np.maximum(most, least).astype(np.int64)
+        cars = _cars_by_kind_and_path(paths, len(demand))
+        affordable = _most_uses(np.vstack([cars, self._costs]), np.append(demand, target))
+        self._most = np.maximum(np.minimum(most, affordable), least).astype(np.int64)
         for domain in np.column_stack(np.broadcast_arrays(least, self._most)).tolist():
             self._model.proto.variables.add().domain.extend(domain)
+
         self._conserve_flow()
-        for row, wanted in zip(counts, demand.tolist(), strict=True):
-            self._add(every[row > 0], row[row > 0], wanted, wanted)
-        self._add(every[self._costs > 0], self._costs[self._costs > 0], 0, target)
+        for by_path, wanted in zip(cars, demand.tolist(), strict=True):
+            with_such_cars = np.flatnonzero(by_path > 0)
+            self._add_linear(with_such_cars, by_path[with_such_cars], wanted, wanted)
+        costly = np.flatnonzero(self._costs > 0)
+        self._add_linear(costly, self._costs[costly], 0, target)
         # An objective steers the search, and makes even a proof of infeasibility quicker.
-        self._model.proto.objective.vars.extend(every[self._costs > 0].tolist())
-        self._model.proto.objective.coeffs.extend(self._costs[self._costs > 0].tolist())
+        self._model.proto.objective.vars.extend(costly.tolist())
+        self._model.proto.objective.coeffs.extend(self._costs[costly].tolist())
 
     def limit(self, by_arc: np.ndarray, least: int, most: int, plus: Sequence[int] = ()) -> None:
-        """Limits what a walk adds up to, in some other measure than the arcs' own cost. The
-        variables `plus` are added to that."""
+        """Limits what a walk adds up to, in some other measure than the arcs' own cost.
+
+        `plus` has the numbers of any variables from `shortfall` that are added to that sum.
+        """
         amounts = self._paths.summed(by_arc).astype(np.int64)
         variables = np.append(np.flatnonzero(amounts), plus).astype(np.int64)
         factors = np.append(amounts[amounts > 0], np.ones(len(plus), np.int64))
-        self._add(variables, factors, least, most)
+        self._add_linear(variables, factors, least, most)
 
     def shortfall(self, most: int, cost: int) -> int:
-        """A new variable, for a limit that may be missed at that cost for each unit."""
-        proto = self._model.proto
-        proto.variables.add().domain.extend([0, most])
-        proto.objective.vars.append(len(proto.variables) - 1)
-        proto.objective.coeffs.append(cost)
-        return len(proto.variables) - 1
+        """The number of a new variable, by which a limit may be missed at a `cost` per unit."""
+        variable = self._new_variable(most)
+        self._model.proto.objective.vars.append(variable)
+        self._model.proto.objective.coeffs.append(cost)
+        return variable
 
     def hinted(self, uses: np.ndarray) -> "FlowModel":
+        """Hints how often each path is used, and returns this model."""
         self._model.proto.solution_hint.vars.extend(list(range(len(uses))))
         self._model.proto.solution_hint.values.extend(uses.tolist())
         return self
@@ -86,50 +100,77 @@ class FlowModel:
     def solve(
         self, deadline: Deadline, random: np.random.Generator, settings: Mapping[str, object] = {}
     ) -> Outcome:
-        """The stray circuits of one answer are cut off for the next."""
+        """Solves once, and rules out the answer's stray circuits for the next solve."""
         seed = int(random.integers(2**31))
         answer = solve_model(self._model, deadline, seed, {**SETTINGS, **settings})
         if answer.values is None:
-            return Outcome([], answer.infeasible, False)
+            return Outcome([], answer.infeasible, optimal=False)
         tours = self._paths.tours(answer.values[: len(self._costs)], random)
         for stray in tours[1:]:
             self._require_entry(self._paths.arcs.tail[stray])
-        return Outcome(tours, False, answer.optimal)
+        return Outcome(tours, infeasible=False, optimal=answer.optimal)
 
     def find_walk(
         self, deadline: Deadline, random: np.random.Generator
     ) -> tuple[np.ndarray | None, bool]:
-        """A walk's kinds if one is found, and whether there is none."""
-        while len((outcome := self.solve(deadline, random, ANY_WALK)).tours) > 1:
-            pass
+        """The kinds of car along any walk, or None; and whether it is proven that there is none."""
+        outcome = self.solve(deadline, random, ANY_WALK)
+        while len(outcome.tours) > 1:
+            outcome = self.solve(deadline, random, ANY_WALK)
         kinds = self._paths.arcs.kind[outcome.tours[0]] if outcome.tours else None
         return kinds, outcome.infeasible
 
-    def _add(self, variables: np.ndarray, factors: np.ndarray, low: int, high: int) -> None:
+    def _new_variable(self, most: int) -> int:
+        variables = self._model.proto.variables
+        variables.add().domain.extend([0, most])
+        return len(variables) - 1
+
+    def _add_linear(self, variables: np.ndarray, factors: np.ndarray, low: int, high: int) -> None:
         linear = self._model.proto.constraints.add().linear
         linear.vars.extend(variables.tolist())
         linear.coeffs.extend(factors.tolist())
         linear.domain.extend([low, high])
 
     def _conserve_flow(self) -> None:
-        """No junction is left more often than it is entered, so the walk ends at exactly one."""
+        """Limits each junction's entries less its exits. The start may be left once more than it
+        is entered, and then one other junction, where the walk ends, is entered once more."""
         paths = self._paths
         moving = np.flatnonzero(paths.tail != paths.head)
-        junction = np.concatenate([paths.head[moving], paths.tail[moving]])
-        ranked = np.argsort(junction, kind="stable")
-        variables, signs = np.tile(moving, 2)[ranked], np.repeat([1, -1], len(moving))[ranked]
-        ends = np.bincount(junction).cumsum().tolist()
-        for at, (first, last) in enumerate(zip([0, *ends], ends, strict=False)):
-            self._add(variables[first:last], signs[first:last], -(at == 0), int(at > 0))
+        # Each path that is no loop is listed twice: with +1 at its head, and with -1 at its tail.
+        junctions = np.concatenate([paths.head[moving], paths.tail[moving]])
+        by_junction = np.argsort(junctions, kind="stable")
+        variables = np.tile(moving, 2)[by_junction]
+        signs = np.repeat([1, -1], len(moving))[by_junction]
+        ends = np.bincount(junctions).cumsum().tolist()
+        for junction, (first, last) in enumerate(pairwise([0, *ends])):
+            low, high = (-1, 0) if junction == 0 else (0, 1)
+            self._add_linear(variables[first:last], signs[first:last], low, high)
 
     def _require_entry(self, states: np.ndarray) -> None:
-        """These states are unused, or entered from outside."""
-        paths, proto = self._paths, self._model.proto
-        leaves = np.isin(paths.arcs.tail[paths.first_arcs()], states)
-        entries = np.flatnonzero(np.isin(paths.head, paths.tail[leaves]) & ~leaves)
-        used, inside = len(proto.variables), np.flatnonzero(leaves)
-        proto.variables.add().domain.extend([0, 1])
-        self._add(inside, np.ones_like(inside), 0, 0)
-        proto.constraints[len(proto.constraints) - 1].enforcement_literal.append(-used - 1)
+        """Requires that these states are either unused, or entered from outside."""
+        paths = self._paths
+        starts_inside = np.isin(paths.arcs.tail[paths.first_arcs()], states)
+        inside = np.flatnonzero(starts_inside)
+        entries = np.flatnonzero(np.isin(paths.head, paths.tail[inside]) & ~starts_inside)
+        is_used = self._new_variable(1)
+        is_unused = -is_used - 1  # This is how CP-SAT's format negates a literal.
+
+        self._add_linear(inside, np.ones_like(inside), 0, 0)
+        constraints = self._model.proto.constraints
+        constraints[len(constraints) - 1].enforcement_literal.append(is_unused)
+        # The entries add up to `is_used` or more.
         signs = np.append(np.ones_like(entries), -1)
-        self._add(np.append(entries, used), signs, 0, int(self._most.sum()))
+        self._add_linear(np.append(entries, is_used), signs, 0, int(self._most.sum()))
+
+
+def _cars_by_kind_and_path(paths: Paths, kinds: int) -> np.ndarray:
+    path, arc = paths.membership
+    cars = np.zeros((kinds + 1, len(paths.members)), np.int64)
+    np.add.at(cars, (paths.arcs.kind[arc], path), 1)
+    return cars[:-1]  # The last row is for the arcs that add no car.
+
+
+def _most_uses(needs: np.ndarray, supply: np.ndarray) -> np.ndarray:
+    """How often each path can be used, if row k of `needs` has what one use takes of supply k."""
+    uses = np.where(needs, supply[:, None] // np.maximum(needs, 1), np.inf)
+    return uses.min(axis=0)

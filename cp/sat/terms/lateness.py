@@ -10,9 +10,10 @@ KIND = Lateness
 
 
 def add(term: Lateness, cars: FreeCars, units: Units) -> Steps:
+    """Each kind of car costs its days late at each free position, and in the backlog."""
     for position, place in zip(cars.free.tolist(), cars.places, strict=True):
-        late = term.days[position] - term.due[cars.classes]
-        for kind in np.flatnonzero(late > 0).tolist():
-            units.add(int(late[kind]) * place[kind])
+        days_late = term.days[position] - term.due[cars.classes]
+        for kind in np.flatnonzero(days_late > 0).tolist():
+            units.add(int(days_late[kind]) * place[kind])
         yield
     units.add(cars.left_in_backlog(term.backlog_units))

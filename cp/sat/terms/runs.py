@@ -11,39 +11,51 @@ KIND = Runs
 
 
 def add(term: Runs, cars: FreeCars, units: Units) -> Steps:
-    """A run that is neither of a free car's value nor the open one cannot change."""
+    """Models each value by itself. Only a free car's value and that of the open run are needed,
+    since no other run can change."""
     values = set(term.values[cars.classes].tolist()) | {term.open_value}
     for value in sorted(value for value in values if value >= 0):
-        opening = term.open_length * (value == term.open_value)
-        today = cars.along_the_line(term.values == value)[term.within.start : term.within.stop]
-        # Yesterday's run counts only if today's first car goes on with it.
-        earlier = True if term.is_own or not today else today[0]
-        has = [earlier] * opening + today
-        _too_long(has, term.most, units)
+        has_value = _has_value(term, cars, value)
+        _add_cars_too_many(has_value, term.most, units)
         yield
-        yield from _too_short(has, term.least, cars, units)
+        yield from _add_cars_lacking(has_value, term.least, cars, units)
 
 
-def _too_long(has: list[Literal], most: int, units: Units) -> None:
+def _has_value(term: Runs, cars: FreeCars, value: int) -> list[Literal]:
+    """For each car of the stretch, whether it has the value; behind any open run of that value."""
+    stretch = cars.along_the_line(term.values == value)[term.within.start : term.within.stop]
+    if value != term.open_value:
+        return stretch
+    # Yesterday's run counts only if today's first car goes on with it.
+    open_run_counts = True if term.is_own or not stretch else stretch[0]
+    return [open_run_counts] * term.open_length + stretch
+
+
+def _add_cars_too_many(has_value: list[Literal], most: int, units: Units) -> None:
     """A run has as many cars too many as it fills windows that are one longer than the limit."""
-    if most >= len(has):
+    if most >= len(has_value):
         return
-    others = np.cumsum([0, *(literal is False for literal in has)])
-    for start in np.flatnonzero(others[most + 1 :] == others[: -most - 1]).tolist():
-        units.add_if(*has[start : start + most + 1])
+    window = most + 1
+    others_before = np.cumsum([0, *(literal is False for literal in has_value)])
+    could_be_filled = others_before[window:] == others_before[:-window]
+    for start in np.flatnonzero(could_be_filled).tolist():
+        units.add_if(*has_value[start : start + window])
 
 
-def _too_short(has: list[Literal], least: int, cars: FreeCars, units: Units) -> Steps:
-    line = [False, *has, *[False] * least]
-    for start in range(1, len(has) + 1) if least > 1 else ():
+def _add_cars_lacking(has_value: list[Literal], least: int, cars: FreeCars, units: Units) -> Steps:
+    """Each position where a run could begin has an integer for the cars that this run lacks."""
+    if least <= 1:
+        return
+    line = [False, *has_value, *[False] * least]  # The padding ends the first and the last run.
+    for start in range(1, len(has_value) + 1):
         if line[start] is False or line[start - 1] is True:
             continue
         lacking = units.up_to(least - 1)
         for length in range(1, least):
             following = line[start + length]
             if following is not True:
-                ends = [negated(line[start - 1]), line[start], negated(following)]
-                cars.model.add(Sum.sum([lacking]) >= least - length).only_enforce_if(ends)
+                is_this_short = [negated(line[start - 1]), line[start], negated(following)]
+                cars.model.add(Sum.sum([lacking]) >= least - length).only_enforce_if(is_this_short)
             if following is False:
                 break
         yield

@@ -10,23 +10,35 @@ KIND = Spread
 
 
 def add(term: Spread, cars: FreeCars, units: Units) -> Steps:
-    """Times the stretch's length, its limits are linear even where its whole load may change."""
-    model, within, length = cars.model, term.within, term.length
-    free = dict(zip(cars.free.tolist(), cars.amounts(term.amounts), strict=True))
-    supply = int(term.amounts[cars.classes] @ cars.demand)
-    fixed, loads, moving = sum(term.earlier), list(np.cumsum(term.earlier).tolist()), Sum.sum([])
-    for position in within:
-        if position in free:
-            so_far, moving = moving + free[position], model.new_int_var(0, supply, "")
-            model.add(moving == so_far)
+    """Each cut has an integer for how far the load before it lies outside its even share.
+
+    A share is a fraction of the whole load, rounded. Multiplied by the stretch's length, its limits
+    are linear, even where the whole load may change.
+    """
+    model = cars.model
+    length = term.length
+    free_amounts = dict(zip(cars.free.tolist(), cars.amounts(term.amounts), strict=True))
+    most_free_load = int(term.amounts[cars.classes] @ cars.demand)
+
+    # The load up to each car is that of the fixed cars, plus a variable for that of the free ones.
+    loads = np.cumsum(term.earlier).tolist()
+    fixed_load = sum(term.earlier)
+    free_load = Sum.sum([])
+    for position in term.within:
+        if position in free_amounts:
+            with_this_car = free_load + free_amounts[position]
+            free_load = model.new_int_var(0, most_free_load, "")
+            model.add(free_load == with_this_car)
         else:
-            fixed += int(term.amounts[cars.sequence[position]])
-        loads.append(moving + fixed)
-    total = moving + fixed if term.total is None else term.total
-    now, counted = np.abs(term.excesses(cars.sequence)).tolist(), range(term.first_counted, length)
-    for k, current in zip(counted, now, strict=True):
-        broken = units.up_to(current if units.strict else fixed + supply)
+            fixed_load += int(term.amounts[cars.sequence[position]])
+        loads.append(free_load + fixed_load)
+    total = free_load + fixed_load if term.total is None else term.total
+
+    units_now = np.abs(term.excesses(cars.sequence)).tolist()
+    for k, now in zip(range(term.first_counted, length), units_now, strict=True):
+        broken = units.up_to(now if units.strict else fixed_load + most_free_load)
         ahead = length * Sum.sum([loads[k]]) - (k + 1) * total
+        # Rounding the share outwards allows anything short of one more whole unit.
         allowed = length * (term.tolerance + broken + 1) - 1
         model.add(ahead <= allowed)
         model.add(-ahead <= allowed)
