@@ -19,9 +19,13 @@ from carseq.run.restricted import ExactSearch
 from carseq.sequences import to_class_sequence, to_labels
 
 Solver = Callable[..., Result]
+# A judge says whether a result confirms a claim or refutes it, or None if it does neither yet.
 Judge = Callable[[Result], bool | None]
-Opinion = tuple[bool | None, Result | None]
-SCOUTING_SHARE = 0.3  # refuting a bound takes one better sequence, which is the quicker part
+Opinion = tuple[bool | None, Result | None]  # the judge's answer, and the result that it judged
+
+# The scout gets this share of the time that is left. Refuting a bound takes only one better
+# sequence, which is the quicker part. A higher share leaves less time to confirm a true bound.
+SCOUTING_SHARE = 0.3
 
 
 class _Decided(Exception):
@@ -29,88 +33,103 @@ class _Decided(Exception):
 
 
 class Provers(NamedTuple):
-    """The exact searches that an audit may call on."""
+    """The exact searches that an audit may call on.
 
-    of_any: Solver  # It bounds any sequence.
-    within: Solver  # It bounds those that a baseline allows.
-    of_deferrals: Callable[[Instance, int, Deadline], int]  # the orders to defer, up to a number
-    of_mending: Callable[[Mended], object]  # It settles the mending, or improves on it.
+    Attributes:
+        of_any: Bounds the cost of any sequence.
+        within: Bounds the cost of the sequences that a baseline allows.
+        of_deferrals: Bounds the number of orders to defer, and stops at a given number.
+        of_mending: Proves a mending's best plan to be the best, or finds a better one.
+        of_first_plan: Finds a plan that a baseline allows, or shows that there is none.
+    """
+
+    of_any: Solver
+    within: Solver
+    of_deferrals: Callable[[Instance, int, Deadline], int]
+    of_mending: Callable[[Mended], object]
     of_first_plan: ExactSearch
 
 
 class SecondOpinion:
-    """All questions share one time limit. A `scout`, which is good at sequences, goes first."""
+    """Runs the searches of one check, which all share one time limit.
+
+    A `scout` is a solver that is quick to find good sequences. It goes before the provers.
+    """
 
     def __init__(
         self, seconds: float | None, provers: Provers, scout: Solver | None = None
     ) -> None:
         Deadline(seconds)  # It refuses a bad limit.
-        self._seconds, self._provers, self._scout = seconds, provers, scout
+        self._seconds = seconds
+        self._provers = provers
+        self._scout = scout
 
     @cached_property
     def _deadline(self) -> Deadline:
-        """It starts with the first search, so recomputing a certificate takes none of the time."""
+        """The time starts with the first search, so recomputing a certificate takes none of it."""
         return Deadline(self._seconds)
 
     def confirms_deferrals(self, instance: Instance, bound: int) -> bool:
+        """Whether a new search shows that at least so many orders must be deferred."""
         with suppress(Exception):
             return self._provers.of_deferrals(instance, bound, self._deadline) >= bound
         return False
 
     def mend(self, mended: Mended) -> None:
+        """Searches for the best mending in the time that is left. `mended` gets the answer."""
         mended.deadline = Deadline(None, self._deadline)
         self._provers.of_mending(mended)
 
     def first_plan(self, instance: Instance, baseline: Baseline) -> tuple[np.ndarray | None, bool]:
-        """One that the baseline allows, or else whether it is sure that there is none."""
+        """A plan that the baseline allows or None, and whether it is sure that there is none."""
         plan = first_plan(instance, baseline)
         if plan is not None or self._deadline.expired:
             return plan, False
         return self._provers.of_first_plan(instance, baseline)
 
     def ask(self, instance: Instance, start: Sequence[Label] | None, judge: Judge) -> Opinion:
-        """The judge's first yes or no, or None if there is none in time; and the last result."""
-        scouted = self._search(self._scout, SCOUTING_SHARE, instance, judge, start=start)
-        if scouted[0] is not None:
-            return scouted
+        """Searches among all sequences until the judge says yes or no, or the time is up."""
+        answer, result = self._search(self._scout, SCOUTING_SHARE, instance, judge, start=start)
+        if answer is not None:
+            return answer, result
         return self._search(self._provers.of_any, 1, instance, judge, start=start)
 
     def ask_within(
         self, instance: Instance, baseline: Baseline, plan: np.ndarray, frozen: int, judge: Judge
     ) -> Opinion:
-        """The same, among the sequences that the baseline allows, beginning with its `plan`.
+        """Like `ask`, but among the sequences that the baseline allows, beginning with `plan`.
 
         The scout is told of the frozen cars alone. Its sequences count only if the baseline allows
         them, and its bounds only as they hold for any sequence.
         """
 
         def judge_scout(result: Result) -> bool | None:
-            return (
-                judge(result)
-                if baseline.holds(to_class_sequence(instance, result.sequence))
-                else None
-            )
+            if not baseline.holds(to_class_sequence(instance, result.sequence)):
+                return None
+            return judge(result)
 
         start = to_labels(instance, baseline.classes[plan])
-        scouted = self._search(
+        answer, result = self._search(
             self._scout, SCOUTING_SHARE, instance, judge_scout, start=start, freeze=frozen
         )
-        if scouted[0] is not None:
-            return scouted
+        if answer is not None:
+            return answer, result
         day = replace(instance, given_order=())
         return self._search(self._provers.within, 1, day, judge, baseline=baseline, plan=plan)
 
     def _search(
         self, solver: Solver | None, share: float, instance: Instance, judge: Judge, **keywords: Any
     ) -> Opinion:
+        """Runs a solver for a share of the time that is left, and shows the judge each result."""
         opinion: Opinion = None, None
 
         def watch(result: Result) -> None:
             nonlocal opinion
             if result.interrupted:
                 raise KeyboardInterrupt
-            opinion = judge(result), result
-            if opinion[0] is not None:
+            answer = judge(result)
+            opinion = answer, result
+            if answer is not None:
                 raise _Decided
 
         # A search that fails says nothing about the claim, and must never make it look false.

@@ -15,13 +15,13 @@ class Verdict:
         faults: Why a claim is false; empty if none is.
         costs: The sequence's cost in each objective, rescored.
         lower_bound: The bound that is claimed, if any.
-        certified_bound: How much of that was recomputed from the certificate.
-        verified_bound: The same, with what a new search confirmed.
+        certified_bound: How much of the claimed bound was recomputed from the certificate.
+        verified_bound: How much of the claimed bound was recomputed, or confirmed by a new search.
         unverified: The claims that were neither confirmed nor refuted.
         unchecked: The keys of the result that only describe its run, or what it was asked. A key
             inside another is written as `replan.worth`.
         verified_bounds: For each objective, how much of its claimed bound is verified.
-        certified_bounds: The same, for what was recomputed from the certificate.
+        certified_bounds: For each objective, how much was recomputed from the certificate.
         deferral: For an answer of `what-if`: the `cars` that it defers, its `lower_bound` on them,
             and the `certified_bound` and `verified_bound`. The other fields are then for the day as
             it stands.
@@ -41,22 +41,26 @@ class Verdict:
 
     @property
     def valid(self) -> bool:
+        """Whether no claim was found to be false."""
         return not self.faults
 
     @property
     def cost(self) -> int | None:
+        """The sequence's costs packed into one score, if it could be scored."""
         return self.instance.weighted(self.costs.values()) if self.costs else None
 
     @property
     def certified(self) -> bool:
+        """Whether the whole claimed bound was recomputed from the certificate."""
         if self.deferral:
             return self.deferral["certified_bound"] == self.deferral["lower_bound"]
-        return (
-            self.valid and self.lower_bound is not None and self.lower_bound <= self.certified_bound
-        )
+        if not self.valid or self.lower_bound is None:
+            return False
+        return self.lower_bound <= self.certified_bound
 
     @property
     def verified(self) -> bool:
+        """Whether every claim was either recomputed or confirmed."""
         return self.valid and not self.unverified
 
     @property
