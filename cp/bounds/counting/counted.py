@@ -1,4 +1,4 @@
-"""All the bounds that counting gives. They need no graph, and no compiled kernel."""
+"""Posts all the bounds that counting gives. They need no graph, and no compiled kernel."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ from cp.bounds.counting.rule_counting import impossible_rules
 
 
 def post_counted_bounds(incumbent: Incumbent) -> None:
-    """It does its work only once for an incumbent."""
+    """Gives the incumbent each objective's bounds by counting, unless it has them already."""
     if incumbent.is_counted:
         return
     instance = incumbent.instance
@@ -26,20 +26,21 @@ def post_counted_bounds(incumbent: Incumbent) -> None:
             incumbent.prove(name, Proof(colour_runs=fewest), "colour runs")
             for group in _under_limited_runs(instance, objective.colour_weight):
                 incumbent.prove(name, Proof((group,)), "colour runs", group.assumes)
-        options = [counting_bound(instance, j) for j in binding_options(instance, name)]
+        options = [counting_bound(instance, option) for option in binding_options(instance, name)]
         rules: list[Part] = [*impossible_rules(instance, name), *counted_changes(instance, name)]
         incumbent.prove(name, Proof.of([*rules, *options]), "counting")
     incumbent.is_counted = True
 
 
 def _under_limited_runs(instance: Instance, weight: int) -> Iterator[GroupBound]:
-    """For each must that limits the runs of every colour, as a batch limit does."""
+    """A bound on the colour changes for each must that limits every colour's runs all day."""
     for number, term in enumerate(instance.applied_rules):
         if not isinstance(term, Runs) or term.objective != MUST or not 0 < term.most < UNLIMITED:
             continue
         pairs = np.unique(np.column_stack([instance.colours, term.values]), axis=0)
+        # If all cars of a colour have one value, a run of the colour is within a run of the value.
         has_one_value_each = len(pairs) == len(instance.colour_names) and term.values.min() >= 0
         if has_one_value_each and term.within == range(instance.cars):
             bound = weight * changes_to_fill(instance, term.most)
-            kept = (CostSource(True, number),)
+            kept = (CostSource(is_rule=True, number=number),)
             yield GroupBound((), bound, rules=(COLOUR_CHANGES,), kept=kept, assumes=(MUST,))

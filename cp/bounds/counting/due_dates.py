@@ -1,4 +1,4 @@
-"""Dates that cannot be kept, by counting the orders and the places of some days."""
+"""Finds dates that cannot be kept, by counting the orders and the places of some days."""
 
 from datetime import date
 
@@ -8,55 +8,76 @@ from carseq.model import Instance
 from carseq.proof import LIMITS, RuleBound
 from carseq.terms.lateness import Lateness
 from carseq.values.calendar_words import day_in_words
-from cp.bounds.counting.span_limits import limits_on
+from cp.bounds.counting.span_limits import AT_LEAST, limits_on
 
 
 def late_days(term: Lateness) -> tuple[int, str]:
-    """Each order that is due by some day, and finds no place by then, is late on the next. Summed
-    over the days, that is exactly the least lateness."""
-    days = np.arange(min(term.due.min(), term.days[-1]), term.days[-1])
-    due = np.searchsorted(np.sort(np.repeat(term.due, term.demand)), days, "right")
-    room = np.searchsorted(term.days[:-1], days, "right")
-    excess = np.maximum(0, due - room)
+    """The least lateness in days, and the reason in words.
+
+    Each order that is due by some day, and finds no place by then, is late on the next. Summed over
+    the days, that is exactly the least lateness. With 5 orders due on Monday and 2 places a day, 3
+    are late on Tuesday and 1 on Wednesday, which makes 4.
+    """
+    last_day = term.days[-1]
+    days = np.arange(min(term.due.min(), last_day), last_day)
+    due_by = np.searchsorted(np.sort(np.repeat(term.due, term.demand)), days, "right")
+    room_by = np.searchsorted(term.days[:-1], days, "right")
+    excess = np.maximum(0, due_by - room_by)
     if not excess.any():
         return 0, ""
     worst = int(np.flatnonzero(excess == excess.max())[-1])
     day = day_in_words(date.fromordinal(days[worst]))
-    return int(
-        excess.sum()
-    ), f"{_orders(due[worst])} due by {day}, which has room for {room[worst]:,}"
+    why = f"{_orders_are(due_by[worst])} due by {day}, which has room for {room_by[worst]:,}"
+    return int(excess.sum()), why
 
 
 def crowded_days(instance: Instance) -> RuleBound | None:
-    """The stretch of days that lacks most places for the orders whose dates lie within it."""
-    everyone = np.ones(len(instance.classes), bool)
-    needs = limits_on(instance, LIMITS, everyone).items()
-    # Where orders without any place are all that is wrong, a full day is not to blame.
-    lacks = ((n - (b - a), a == b, -a, b) for (a, b, _), n in needs)
-    excess, _, start, stop = max(lacks, default=(0, False, 0, 0))
-    if excess <= 0 or not (calendar := instance.calendar):
+    """A bound from the span of days that lacks most places for the orders dated within it."""
+    excess, start, stop = _most_crowded_span(instance)
+    calendar = instance.calendar
+    if excess <= 0 or not calendar:
         return None
-    start = -start
-    first, last = (
-        day_in_words(calendar.shift_at(instance.built + min(max(0, p), instance.cars - 1)).day)
-        for p in (start, stop - 1)
-    )
+
+    def day_at(position: int) -> str:
+        on_the_line = min(max(0, position), instance.cars - 1)
+        return day_in_words(calendar.shift_at(instance.built + on_the_line).day)
+
+    first = day_at(start)
+    last = day_at(stop - 1)
     room = stop - start
-    orders = _orders(room + excess)
-    if not room:
-        why = (
-            f"{orders} dated before the first shift, after the line's end, or for a day without one"
-        )
-    elif not start:
-        why = f"{orders} due by {last}, which has room for {room:,}"
+    orders_are = _orders_are(room + excess)
+    if room == 0:
+        when = "before the first shift, after the line's end, or for a day without one"
+        why = f"{orders_are} dated {when}"
+    elif start == 0:
+        why = f"{orders_are} due by {last}, which has room for {room:,}"
+    elif first == last:
+        why = f"{orders_are} to be built on {first}, which has room for {room:,}"
     else:
-        days = f"on {first}, which has" if first == last else f"from {first} to {last}, which have"
-        why = f"{orders} to be built {days} room for {room:,}"
-    classes = tuple(range(len(everyone)))
+        why = f"{orders_are} to be built from {first} to {last}, which have room for {room:,}"
     return RuleBound(
-        (LIMITS,), excess, f"the dates cannot be kept: {why}", classes, ((LIMITS, start, stop, -1),)
+        rules=(LIMITS,),
+        bound=excess,
+        why=f"the dates cannot be kept: {why}",
+        classes=tuple(range(len(instance.classes))),
+        terms=((LIMITS, start, stop, AT_LEAST),),
     )
 
 
-def _orders(count: int) -> str:
+def _most_crowded_span(instance: Instance) -> tuple[int, int, int]:
+    """The most places that any span lacks for its orders, and that span's start and stop."""
+    everyone = np.ones(len(instance.classes), bool)
+    spans = []
+    for (start, stop, _), needed in limits_on(instance, LIMITS, everyone).items():
+        excess = needed - (stop - start)
+        # An empty span wins a tie: where orders without any place are all that is wrong, a full day
+        # is not to blame. After that the earliest start wins, and then the latest stop.
+        spans.append((excess, start == stop, -start, stop))
+    if not spans:
+        return 0, 0, 0
+    excess, _, negated_start, stop = max(spans)
+    return excess, -negated_start, stop
+
+
+def _orders_are(count: int) -> str:
     return "1 order is" if count == 1 else f"{count:,} orders are"
