@@ -1,9 +1,11 @@
-"""Bounds the changes of any column on the joint graph, by letting its values stand for colours.
+"""Bounds a rule's changes in any column of the order book, by letting its values stand for colours.
 
-The ratios and the rules on neighbours of the same objective may join that graph. So the bound sees
-what they and the changes cost one another.
+That makes a *painted* day, which the joint graph bounds like any other. The ratios and the rules on
+neighbours of the same objective may join that graph. So the bound sees what they and the changes
+cost one another.
 """
 
+from collections.abc import Mapping
 from dataclasses import fields, replace
 
 from carseq.model import Instance
@@ -19,55 +21,85 @@ from cp.joint.selection import SOURCE
 
 
 def column_steps(incumbent: Incumbent, number: int) -> Steps:
-    """For the rule with that number. The objectives before its own must be proven."""
-    instance, term = incumbent.instance, incumbent.instance.applied_rules[number]
+    """Bounds the changes of the rule with that number. The objectives before its own must be
+    proven."""
+    instance = incumbent.instance
+    term = instance.applied_rules[number]
     assert isinstance(term, Neighbours)
     rank = instance.objectives.index(term.objective)
     earlier = dict(zip(instance.objectives[:rank], incumbent.costs, strict=False))
-    earlier.pop(COLOUR, None)
-    limits = (
-        (runs.most, k)
-        for k, runs in enumerate(instance.applied_rules)
-        if isinstance(runs, Runs) and runs.most < UNLIMITED and earlier.get(runs.objective) == 0
-        if runs.within == term.within and (runs.values == term.values).all()
-    )
-    batch_limit, run_limit = min(limits, default=(None, None))
+    earlier.pop(COLOUR, None)  # The painted day has lost the true colours.
+    batch_limit, limiting_rule = _tightest_run_limit(instance, term, earlier)
     day = _painted(instance, term, (*earlier, term.objective), batch_limit)
-    painted = Incumbent(day, incumbent.deadline, to_labels(day, incumbent.sequence), False)
+    start = to_labels(day, incumbent.sequence)
+    painted = Incumbent(day, incumbent.deadline, start, stops_when_proven=False)
     for name, cost in earlier.items():
         painted.prove(name, Proof(searched=cost), SOURCE)
-    bounds = LaterBounds(painted, len(earlier))
+
+    bounds = LaterBounds(painted, first_rank=len(earlier))
     while bounds.waiting():
-        for _ in bounds.steps():
-            yield
+        yield from bounds.steps()
         painted.offer(incumbent.sequence, SOURCE)
         for joint in painted.proofs[term.objective].joint:
-            rules = (k for k in joint.rules if day.applied_rules[k].objective == term.objective)
+            rules = frozenset(
+                rule for rule in joint.rules if day.applied_rules[rule].objective == term.objective
+            )
             options = frozenset(instance.options_of(term.objective)).intersection(joint.options)
-            part = ChangesBound(number, joint.bound, joint, run_limit, frozenset(rules), options)
+            part = ChangesBound(number, joint.bound, joint, limiting_rule, rules, options)
             incumbent.prove(term.objective, Proof(changes=(part,)), SOURCE)
+
+
+def _tightest_run_limit(
+    instance: Instance, term: Neighbours, earlier: Mapping[str, int]
+) -> tuple[int | None, int | None]:
+    """The longest run that the term's column may have, and the number of the rule that says so.
+
+    Only a rule counts whose objective is `earlier` and costs nothing. Without one, both are None.
+    """
+    limits = []
+    for number, rule in enumerate(instance.applied_rules):
+        if not isinstance(rule, Runs) or rule.most >= UNLIMITED:
+            continue
+        is_kept = earlier.get(rule.objective) == 0
+        if is_kept and rule.within == term.within and (rule.values == term.values).all():
+            limits.append((rule.most, number))
+    return min(limits, default=(None, None))
 
 
 def _painted(
     instance: Instance, term: Neighbours, objectives: tuple[str, ...], batch_limit: int | None
 ) -> Instance:
-    """Rules may pick cars by their true colours. So this day is not made in the usual way, which
-    would lay the rules anew: it takes over their terms. The colour changes take the place of
-    the one `term`."""
-    values = map(str, term.values.tolist())
-    classes = tuple(replace(k, colour=v) for k, v in zip(instance.classes, values, strict=True))
+    """The day with the term's values for colours, and with colour changes in the term's place.
+
+    Rules may pick cars by their true colours. So this day is not made in the usual way, which would
+    apply the rules anew. It takes over their terms, by filling in its cached properties.
+    """
+    classes = tuple(
+        replace(car_class, colour=str(value))
+        for car_class, value in zip(instance.classes, term.values.tolist(), strict=True)
+    )
     previous = [replace(car, colour=None) for car in instance.previous]
     if term.previous >= 0:
         previous[-1] = replace(previous[-1], colour=str(term.previous))
+    # The term stays in its place, so that the rules keep their numbers, but it no longer counts.
+    rules = tuple(
+        replace(rule, objective="") if rule is term else rule for rule in instance.applied_rules
+    )
     day = object.__new__(Instance)
     vars(day).update({field.name: getattr(instance, field.name) for field in fields(Instance)})
-    vars(day).update(classes=classes, previous=tuple(previous), given_order=())
-    vars(day).update(objectives=objectives, batch_limit=batch_limit, open_batch=0)
-    rules = tuple(replace(t, objective="") if t is term else t for t in instance.applied_rules)
-    vars(day).update(applied_rules=rules, colour_weight=term.weight)
-    terms = (
-        replace(t, objective=term.objective) if isinstance(t, ColourChanges) else t
-        for t in day.terms
+    vars(day).update(
+        classes=classes,
+        previous=tuple(previous),
+        given_order=(),
+        objectives=objectives,
+        batch_limit=batch_limit,
+        open_batch=0,
+        applied_rules=rules,
+        colour_weight=term.weight,
     )
-    vars(day).update(terms=tuple(terms))
+    terms = tuple(
+        replace(other, objective=term.objective) if isinstance(other, ColourChanges) else other
+        for other in day.terms
+    )
+    vars(day).update(terms=terms)
     return day

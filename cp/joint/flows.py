@@ -1,6 +1,6 @@
 """Fewer colour changes by CP-SAT's flow model, on the joint graph of all earlier ratios and rules.
 
-It takes the whole graph where that is small, and else the batches of a pool of good orders. Two
+It takes the whole graph where that is small, and else the batches of a pool of good sequences. Two
 batches can follow each other wherever one ends in the state in which the other begins.
 """
 
@@ -22,156 +22,224 @@ from cp.joint.members import machines_by_member
 from cp.sat.flow_model import FlowModel
 
 SOURCE = "flow model"
-MOST_STEPS = 12_000  # in a whole graph
-BEGUN, ENDED, BETWEEN = 0, -1, -2  # in the place of a node's length of run
+MOST_STEPS = 12_000  # in a whole graph. With more, CP-SAT gets larger models, and fewer pools.
+NO_COLOUR = -1
 
-Node = tuple[int, int, int]  # the machines' state, a colour, and the length of its run
+# A node is the machines' state, a colour, and the length of its run.
+Node = tuple[int, int, int]
+# These stand in the place of that length.
+BEGUN = 0  # A batch of the colour is about to get its first car.
+ENDED = -1  # A batch of the colour has had its last car.
+BETWEEN = -2  # One batch has ended, and the next colour is not chosen yet.
 
 
 class FlowStep(NamedTuple):
-    """A car of some kind. It has a cost in each earlier objective, and may end its batch."""
+    """An arc that places a car."""
 
     tail: Node
     head: Node
-    kind: int
-    costs: tuple[int, ...]
-    may_end: bool
+    kind: int  # of car
+    costs: tuple[int, ...]  # in each earlier objective
+    may_end: bool  # whether the car may be the last of its batch
 
 
 class BatchFlow:
-    """It seeks an order with fewer changes than the incumbent's, and the same earlier costs."""
+    """Seeks a sequence with fewer colour changes than the incumbent's, and no higher earlier costs.
+
+    Attributes:
+        assumes: Those earlier costs, as the incumbent had them when this was made.
+    """
 
     def __init__(self, incumbent: Incumbent, seed: int) -> None:
-        self._incumbent, self._random = incumbent, np.random.default_rng(seed)
-        instance = self._instance = incumbent.instance
+        instance = incumbent.instance
+        self._incumbent = incumbent
+        self._instance = instance
+        self._random = np.random.default_rng(seed)
         self._objective = colour_objective(instance) or ""
         earlier = instance.objectives[: instance.objectives.index(self._objective)]
         self.assumes = dict(zip(earlier, incumbent.costs, strict=False))
         members = machines_by_member(instance, self._objective, self.assumes)
+        # Rules on only some positions stay out, since a node does not know its position.
         self._members = {member: own for member, own in members.items() if not own[0].within}
         self._machines = [machine for own in self._members.values() for machine in own]
-        looks = np.column_stack([instance.colours, *(m.marked for m in self._machines)])
-        self._kind_of = np.unique(looks, axis=0, return_inverse=True)[1].ravel()
-        self._longest = longest_run_tracked(instance)
+        marks = [machine.marked for machine in self._machines]
+        looks = np.column_stack([instance.colours, *marks])
+        _, kind_of = np.unique(looks, axis=0, return_inverse=True)
+        self._kind_of = kind_of.ravel()
+        self._longest_run = longest_run_tracked(instance)
         self._whole = self._whole_graph()
 
     @property
     def is_whole(self) -> bool:
+        """Whether it works on the whole graph, and so needs no pool."""
         return bool(self._whole)
 
     def improve(self, pool: Iterable[np.ndarray], seconds: float) -> bool:
-        """Whether it gave the incumbent a better order."""
-        incumbent, instance = self._incumbent, self._instance
+        """Searches for up to so long. Returns whether it gave the incumbent a better sequence."""
+        incumbent = self._incumbent
+        instance = self._instance
         target = changes_in(instance, incumbent.sequence) - 1
         if target < 0:
             return False
         steps = self._whole or list(dict.fromkeys(self._along([incumbent.sequence, *pool])))
         demand = np.bincount(self._kind_of, instance.demand).astype(np.int64)
-        tail, head, kind, changes, *earlier, begins = self._arcs(steps, len(demand)).T
+        model = self._model(steps, demand, target)
+        kinds, _ = model.find_walk(incumbent.deadline.within(seconds), self._random)
+        if kinds is None:
+            return False
+        is_car = kinds < len(demand)
+        sequence = with_kinds(incumbent.sequence, self._kind_of, kinds[is_car])
+        if batch_fault(instance, sequence):  # A long batch limit is not part of the graph.
+            return False
+        return incumbent.offer(sequence, SOURCE)
+
+    def _model(self, steps: Sequence[FlowStep], demand: np.ndarray, target: int) -> FlowModel:
+        """The flow model of the walks on these steps with up to `target` changes of colour."""
+        instance = self._instance
+        tail, head, kind, changes, *earlier, begins = self._arcs(steps, no_car=len(demand)).T
         arcs = sorted_arcs(max(tail.max(), head.max()) + 1, tail, head, kind, changes)
-        may_end = np.isin(np.arange(arcs.states), tail[changes > 0]) | (np.diff(arcs.first) == 0)
-        model = FlowModel(paths_of(arcs, may_end), demand, target, most=instance.cars)
+        is_before_a_change = np.isin(np.arange(arcs.states), tail[changes > 0])
+        is_dead_end = np.diff(arcs.first) == 0
+        paths = paths_of(arcs, may_end=is_before_a_change | is_dead_end)
+        model = FlowModel(paths, demand, target, most=instance.cars)
         for (name, most), costs in zip(self.assumes.items(), earlier, strict=True):
-            sunk = sum(m.automaton.sunk_cost for m in self._machines if m.objective == name)
+            own = [machine for machine in self._machines if machine.objective == name]
+            sunk = sum(machine.automaton.sunk_cost for machine in own)
             model.limit(costs, 0, most - sunk)
         # A circuit within one colour has no change, so the LP must be told that each is entered.
         for colour, runs in enumerate(fewest_runs_today(instance).tolist()):
             model.limit(begins == colour, runs, instance.cars)
-        kinds, _ = model.find_walk(incumbent.deadline.within(seconds), self._random)
-        if kinds is None:
-            return False
-        sequence = with_kinds(incumbent.sequence, self._kind_of, kinds[kinds < len(demand)])
-        # A long batch limit is not part of the graph.
-        return not batch_fault(instance, sequence) and incumbent.offer(sequence, SOURCE)
+        return model
 
-    def _after(self, length: int) -> int:
-        return length + 1 if self._longest else 1
+    def _one_longer(self, length: int) -> int:
+        """A run's length after one more car. Without a limit, all lengths count as 1."""
+        return length + 1 if self._longest_run else 1
+
+    def _open_length(self) -> int:
+        """The length of the run with which yesterday ended, as the graph counts it."""
+        open_batch = self._instance.open_batch
+        return open_batch if self._longest_run else min(1, open_batch)
 
     def _whole_graph(self) -> list[FlowStep]:
-        """Empty if it is too large."""
+        """Every step of the graph, or none if there are too many."""
         instance = self._instance
         graph = build(instance, self._objective, self.assumes, self._members, MOST_STEPS)
         today = np.flatnonzero(instance.demand)
-        samples = today[np.unique(self._kind_of[today], return_index=True)[1]].tolist()
-        lengths = range(self._longest or 2)
+        _, first_of_kind = np.unique(self._kind_of[today], return_index=True)
+        samples = today[first_of_kind].tolist()  # one class for each kind of car
+        lengths = range(self._longest_run or 2)  # that a run may have before a car
         if not graph or len(graph.heads) * len(samples) * len(lengths) > MOST_STEPS:
             return []
-        steps, free = [], np.zeros_like(graph.heads)
-        for state, c, length in product(range(len(graph.heads)), samples, lengths):
-            arc, colour = (state, graph.pattern_of[c]), int(instance.colours[c])
-            if graph.heads[arc] != FORBIDDEN:
-                head = int(graph.heads[arc]), colour, self._after(length)
-                costs = tuple(int(graph.costs.get(name, free)[arc]) for name in self.assumes)
-                steps.append(FlowStep((state, colour, length), head, self._kind_of[c], costs, True))
+        steps = []
+        no_costs = np.zeros_like(graph.heads)
+        for state, sample, length in product(range(len(graph.heads)), samples, lengths):
+            arc = (state, graph.pattern_of[sample])
+            if graph.heads[arc] == FORBIDDEN:
+                continue
+            colour = int(instance.colours[sample])
+            tail = (state, colour, length)
+            head = (int(graph.heads[arc]), colour, self._one_longer(length))
+            costs = tuple(int(graph.costs.get(name, no_costs)[arc]) for name in self.assumes)
+            steps.append(FlowStep(tail, head, self._kind_of[sample], costs, may_end=True))
         return steps
 
     def _along(self, sequences: Sequence[np.ndarray]) -> Iterable[FlowStep]:
-        instance, numbers = self._instance, {(0,) * len(self._machines): 0}
+        """The steps that these sequences take. A batch may end only where one of theirs does."""
+        instance = self._instance
+        start = (0,) * len(self._machines)
+        numbers = {start: 0}
         for sequence in sequences:
-            digits, costs = self._read(sequence)
-            states = [numbers.setdefault(state, len(numbers)) for state in digits]
-            colours, kinds = (
-                [*instance.colours[sequence].tolist(), -1],
-                self._kind_of[sequence].tolist(),
-            )
+            machine_states, costs = self._read(sequence)
+            states = [numbers.setdefault(state, len(numbers)) for state in machine_states]
+            colours = [*instance.colours[sequence].tolist(), NO_COLOUR]
+            kinds = self._kind_of[sequence].tolist()
             length = self._open_length() if colours[0] == instance.previous_colour else BEGUN
-            for k, colour in enumerate(colours[:-1]):
-                tail, head = (
-                    (states[k], colour, length),
-                    (states[k + 1], colour, self._after(length)),
-                )
-                ends = colours[k + 1] != colour
-                yield FlowStep(tail, head, kinds[k], costs[k], ends)
-                length = BEGUN if ends else head[2]
+            for position, colour in enumerate(colours[:-1]):
+                longer = self._one_longer(length)
+                tail = (states[position], colour, length)
+                head = (states[position + 1], colour, longer)
+                ends_batch = colours[position + 1] != colour
+                yield FlowStep(tail, head, kinds[position], costs[position], ends_batch)
+                length = BEGUN if ends_batch else longer
 
     def _read(self, sequence: np.ndarray) -> tuple[list[tuple[int, ...]], list[tuple[int, ...]]]:
-        """The machines' states before and after each car, and each car's earlier costs."""
+        """The machines' states at the start and after each car, and each car's earlier costs."""
         states = np.zeros((len(sequence) + 1, len(self._machines)), np.int64)
         costs = np.zeros((len(sequence), len(self.assumes)), np.int64)
-        for k, (automaton, objective, *_) in enumerate(self._machines):
-            following, bits, passed = automaton.next.tolist(), automaton.value_of[sequence], [0]
-            for bit in bits.tolist():
-                passed.append(following[passed[-1]][bit])
-            states[:, k] = passed
-            if objective in self.assumes:
-                costs[:, list(self.assumes).index(objective)] += automaton.cost[passed[:-1], bits]
+        for number, machine in enumerate(self._machines):
+            automaton = machine.automaton
+            following = automaton.next.tolist()
+            values = automaton.value_of[sequence]
+            passed = [0]
+            for value in values.tolist():
+                passed.append(following[passed[-1]][value])
+            states[:, number] = passed
+            if machine.objective in self.assumes:
+                rank = list(self.assumes).index(machine.objective)
+                costs[:, rank] += automaton.cost[passed[:-1], values]
         return list(map(tuple, states.tolist())), list(map(tuple, costs.tolist()))
 
-    def _open_length(self) -> int:
-        """That of the run with which yesterday ended, as the graph counts it."""
-        return self._instance.open_batch if self._longest else min(1, self._instance.open_batch)
-
     def _arcs(self, steps: Sequence[FlowStep], no_car: int) -> np.ndarray:
-        """A row for each arc, sorted: its tail, head, kind, changes of colour, earlier costs, and
-        the colour whose batch it begins or -1."""
-        numbers: dict[Node | None, int] = {None: 0}
-        rows, nothing = {}, (0,) * len(self.assumes)
-
-        def link(tail: Node | None, head: Node, kind: int, *costs: int) -> None:
-            ends = (numbers.setdefault(node, len(numbers)) for node in (tail, head))
-            rows[*ends, kind, *costs, head[1] if head[2] == BEGUN else -1] = True
-
-        beginning, ending = defaultdict(set), defaultdict(set)  # the colours, by state
+        """The sorted table of the steps' arcs, and of the links between batches."""
+        table = _ArcTable(no_car, len(self.assumes))
+        # By state: the colours whose batches can begin there, and end there.
+        beginning = defaultdict(set)
+        ending = defaultdict(set)
         for step in steps:
-            link(step.tail, step.head, step.kind, 0, *step.costs)
-            if step.tail[2] == BEGUN:
-                beginning[step.tail[0]].add(step.tail[1])
+            table.add_car(step)
+            state, colour, length = step.tail
+            if length == BEGUN:
+                beginning[state].add(colour)
             if step.may_end:
-                link(step.head, (*step.head[:2], ENDED), no_car, 0, *nothing)
-                ending[step.head[0]].add(step.head[1])
+                state, colour, _ = step.head
+                table.add_link(step.head, (state, colour, ENDED), changes=0)
+                ending[state].add(colour)
+
         for state, colours in ending.items():
-            if self._longest:
+            if self._longest_run:
                 for old, new in product(colours, beginning[state]):
                     if old != new:
-                        link((state, old, ENDED), (state, new, BEGUN), no_car, 1, *nothing)
-                continue
-            # Without a limit, a colour may as well follow itself, and that takes fewer arcs.
-            for old in colours:
-                link((state, old, ENDED), (state, 0, BETWEEN), no_car, 1, *nothing)
-            for new in beginning[state]:
-                link((state, 0, BETWEEN), (state, new, BEGUN), no_car, 0, *nothing)
+                        table.add_link((state, old, ENDED), (state, new, BEGUN), changes=1)
+            else:
+                # Without a limit, a colour may as well follow itself, and that takes fewer arcs.
+                between = (state, 0, BETWEEN)
+                for old in colours:
+                    table.add_link((state, old, ENDED), between, changes=1)
+                for new in beginning[state]:
+                    table.add_link(between, (state, new, BEGUN), changes=0)
+
+        # The day begins with another colour than yesterday's last, or goes on with that one.
         last = self._instance.previous_colour
         for new in beginning[0] - {last}:
-            link(None, (0, new, BEGUN), no_car, int(last >= 0), *nothing)
-        link(None, (0, last, self._open_length()), no_car, 0, *nothing)
-        return np.array(sorted(rows))
+            table.add_link(None, (0, new, BEGUN), changes=1 if last >= 0 else 0)
+        table.add_link(None, (0, last, self._open_length()), changes=0)
+        return np.array(sorted(table.rows))
+
+
+class _ArcTable:
+    """Collects distinct arcs, and numbers their nodes. The node None is the start.
+
+    A row has an arc's tail, head, kind of car, changes of colour and earlier costs; and last the
+    colour whose batch it begins, or NO_COLOUR. A *link* places no car, and has the kind `no_car`.
+    """
+
+    def __init__(self, no_car: int, earlier_objectives: int) -> None:
+        self.rows: set[tuple[int, ...]] = set()
+        self._numbers: dict[Node | None, int] = {None: 0}
+        self._no_car = no_car
+        self._no_costs = (0,) * earlier_objectives
+
+    def add_car(self, step: FlowStep) -> None:
+        self._add(step.tail, step.head, step.kind, 0, step.costs)
+
+    def add_link(self, tail: Node | None, head: Node, changes: int) -> None:
+        self._add(tail, head, self._no_car, changes, self._no_costs)
+
+    def _add(
+        self, tail: Node | None, head: Node, kind: int, changes: int, costs: tuple[int, ...]
+    ) -> None:
+        tail_number = self._numbers.setdefault(tail, len(self._numbers))
+        head_number = self._numbers.setdefault(head, len(self._numbers))
+        _, colour, length = head
+        begins = colour if length == BEGUN else NO_COLOUR
+        self.rows.add((tail_number, head_number, kind, changes, *costs, begins))

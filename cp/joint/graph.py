@@ -1,6 +1,10 @@
-"""The joint graph of some terms. A *kind* is a pattern of their bits with a colour.
+"""Builds the joint graph of some terms: the product of their machines.
 
-The states here are the machines' alone. The sweeps add the last colour and the length of its run.
+A car's *pattern* is what all the machines read of it, and a *kind of car* is a pattern with a
+colour. The states here are the machines' alone. The sweeps add the last colour and its run.
+
+An earlier objective has a *budget*: what a walk may spend on it. A small budget is *tracked* in the
+state. A larger one is relaxed, with a multiplier.
 
 Rules on some positions cut the line into *stretches*, and a state then knows its stretch. Each
 pattern has a second arc, for the car that ends a stretch. A budget limits each stretch's cars.
@@ -11,6 +15,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,27 +25,27 @@ from carseq.model import Instance
 from carseq.paint import colour_objective, longest_run_tracked
 from carseq.proof import CostSource
 from cp.bounds.counting.one_option import counting_bound
+from cp.graph.members import LARGEST_CODE
 from cp.joint.members import Machine, counter
 
-LARGEST_BUDGET_TRACKED = 2  # in the state; a larger one is relaxed, with a multiplier
-FORBIDDEN = -1
+# In units of its objective. With more, bounds are stronger, but each unit copies the states.
+LARGEST_BUDGET_TRACKED = 2
+FORBIDDEN = -1  # in the place of an arc's head
 
 
 @dataclass(frozen=True, eq=False)
 class JointGraph:
-    """`budgets` has what a walk may spend on each earlier objective that is relaxed with a
-    multiplier.
-    """
+    """The graph for one `objective`, of the sequences whose earlier costs are as it `assumes`."""
 
     instance: Instance
     objective: str
     assumes: Mapping[str, int]
     members: tuple[CostSource, ...]
     borders: tuple[int, ...]  # where a stretch other than the first begins
-    heads: np.ndarray  # state, pattern
-    costs: dict[str, np.ndarray]  # the same, by objective
+    heads: np.ndarray  # by state and arc: first an arc for each pattern, then any second ones
+    costs: dict[str, np.ndarray]  # for each objective or budget: by state and arc
     sunk_cost: int
-    budgets: dict[str, int]
+    budgets: dict[str, int]  # only those that are relaxed with a multiplier
     pattern_of: np.ndarray  # per class
     colour_of: np.ndarray  # per class; all zero where colours play no part
     minds_colours: bool
@@ -48,29 +53,35 @@ class JointGraph:
 
     @property
     def colours(self) -> int:
+        """The number of colours that the graph tells apart."""
         return int(self.colour_of.max()) + 1
+
+    @property
+    def patterns(self) -> int:
+        """The number of patterns."""
+        arcs_per_pattern = 2 if self.borders else 1
+        return self.heads.shape[1] // arcs_per_pattern
 
     @cached_property
     def step(self) -> int:
         """Every walk's cost is a multiple of this."""
+        colour_weight = self.instance.ranking[self.objective].colour_weight
+        if not colour_weight:
+            return 1
         costs = np.append(self.costs.get(self.objective, 0), self.sunk_cost)
-        weight = self.instance.ranking[self.objective].colour_weight
-        return int(np.gcd.reduce(costs, initial=weight)) if weight else 1
+        return int(np.gcd.reduce(costs, initial=colour_weight))
 
     @property
-    def patterns(self) -> int:
-        return self.heads.shape[1] // (2 if self.borders else 1)
+    def work(self) -> int:
+        """The operations on lanes in one sweep."""
+        return self.heads.size * max(1, self.longest_run) * blocks(self.colours)
 
     def arcs_of(self, sequence: np.ndarray) -> np.ndarray:
         """For each car, the column of `heads` that it takes."""
         arcs = self.pattern_of[sequence]
-        arcs[np.array(self.borders, np.int64) - 1] += self.patterns
+        ends_of_stretches = np.array(self.borders, np.int64) - 1
+        arcs[ends_of_stretches] += self.patterns
         return arcs
-
-    @property
-    def work(self) -> int:
-        """Operations on lanes in one sweep."""
-        return self.heads.size * max(1, self.longest_run) * blocks(self.colours)
 
 
 def build(
@@ -80,55 +91,178 @@ def build(
     members: Mapping[CostSource, Sequence[Machine]],
     most_work: int,
 ) -> JointGraph | None:
+    """The members' graph; None if a sweep would take more than so many operations on lanes."""
     machines = [machine for own in members.values() for machine in own]
-    ends = {end for m in machines if m.within for end in (m.within.start, m.within.stop)}
-    stretches = [range(*pair) for pair in pairwise(sorted({0, *ends, instance.cars}))]
-    for k, stretch in enumerate(stretches if len(stretches) > 1 else ()):
-        machines.append(counter(f"stretch {k}", instance.demand >= 0, stretch, len(stretch)))
+    stretches = _stretches(machines, instance.cars)
+    if len(stretches) > 1:
+        every_class = np.ones(len(instance.demand), bool)
+        for number, stretch in enumerate(stretches):
+            machines.append(counter(f"stretch {number}", every_class, stretch, len(stretch)))
+
     paint = colour_objective(instance)
     minds_colours = paint in (objective, *assumes)
-    colour_of, run = instance.colours * minds_colours, longest_run_tracked(instance) * minds_colours
-    marks = np.column_stack([instance.demand * 0, *(machine.marked for machine in machines)])
-    present = instance.demand > 0
-    patterns, pattern_of = np.unique(marks[present], axis=0, return_inverse=True)
+    if minds_colours:
+        colour_of = instance.colours
+        longest_run = longest_run_tracked(instance)
+    else:
+        colour_of = np.zeros_like(instance.colours)
+        longest_run = 0
+
     budgets = _budgets(instance, assumes, members)
-    budgets |= {m.objective: m.budget for m in machines if m.budget is not None}
-    tracked = {o: b for o, b in budgets.items() if o != paint and b <= LARGEST_BUDGET_TRACKED}
+    for machine in machines:
+        if machine.budget is not None:
+            budgets[machine.objective] = machine.budget
+    # The states know no colours, so they cannot track what those cost.
+    tracked = {
+        name: budget
+        for name, budget in budgets.items()
+        if name != paint and budget <= LARGEST_BUDGET_TRACKED
+    }
+
+    patterns, pattern_of = _patterns(machines, instance.demand)
     arcs = len(patterns) * min(2, len(stretches))
-    most_states = most_work // (arcs * max(1, run) * blocks(colour_of.max() + 1))
-    explored = _explore(machines, patterns[:, 1:], stretches, tracked, most_states)
+    work_per_state = arcs * max(1, longest_run) * blocks(colour_of.max() + 1)
+    explored = _explore(machines, patterns, stretches, tracked, most_work // work_per_state)
     if not explored:
         return None
-    by_class = np.zeros(len(present), np.int64)
-    by_class[present] = pattern_of.ravel()
+    heads, costs = explored
+    own_machines = [machine for machine in machines if machine.objective == objective]
     return JointGraph(
-        instance,
-        objective,
-        assumes,
-        tuple(members),
-        tuple(stretch.start for stretch in stretches[1:]),
-        *explored,
-        sum(m.automaton.sunk_cost for m in machines if m.objective == objective),
-        {name: budget for name, budget in budgets.items() if name not in tracked},
-        by_class,
-        colour_of,
-        minds_colours,
-        run,
+        instance=instance,
+        objective=objective,
+        assumes=assumes,
+        members=tuple(members),
+        borders=tuple(stretch.start for stretch in stretches[1:]),
+        heads=heads,
+        costs=costs,
+        sunk_cost=sum(machine.automaton.sunk_cost for machine in own_machines),
+        budgets={name: budget for name, budget in budgets.items() if name not in tracked},
+        pattern_of=pattern_of,
+        colour_of=colour_of,
+        minds_colours=minds_colours,
+        longest_run=longest_run,
     )
+
+
+def _stretches(machines: Sequence[Machine], cars: int) -> list[range]:
+    """The line, cut wherever a machine starts or stops reading."""
+    cuts = {0, cars}
+    for machine in machines:
+        if machine.within:
+            cuts |= {machine.within.start, machine.within.stop}
+    return [range(start, stop) for start, stop in pairwise(sorted(cuts))]
+
+
+def _patterns(machines: Sequence[Machine], demand: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A row for each pattern, with what each machine reads; and each class's pattern.
+
+    A class without demand gets pattern 0.
+    """
+    # A first column of zeros gives a graph without machines its one pattern.
+    marks = np.column_stack([np.zeros_like(demand), *(machine.marked for machine in machines)])
+    is_present = demand > 0
+    patterns, of_present = np.unique(marks[is_present], axis=0, return_inverse=True)
+    pattern_of = np.zeros(len(demand), np.int64)
+    pattern_of[is_present] = of_present.ravel()
+    return patterns[:, 1:], pattern_of
 
 
 def _budgets(
     instance: Instance, assumes: Mapping[str, int], members: Mapping[CostSource, Sequence[Machine]]
 ) -> dict[str, int]:
-    """What is assumed, less what yesterday's cars cost and the options outside must cost."""
+    """The budget of each earlier objective that the graph sees something of.
+
+    It is the assumed cost, less what yesterday's cars cost, and what the options outside must cost.
+    """
+    machines = [machine for own in members.values() for machine in own]
     budgets = {}
-    for name, most in assumes.items():
-        inside = [m for own in members.values() for m in own if m.objective == name]
+    for name, assumed in assumes.items():
+        inside = [machine for machine in machines if machine.objective == name]
         if inside or name == colour_objective(instance):
-            outside = (j for j in instance.options_of(name) if CostSource(False, j) not in members)
-            budgets[name] = most - sum(counting_bound(instance, j).bound for j in outside)
-            budgets[name] -= sum(machine.automaton.sunk_cost for machine in inside)
+            outside = [
+                option
+                for option in instance.options_of(name)
+                if CostSource(is_rule=False, number=option) not in members
+            ]
+            spent_outside = sum(counting_bound(instance, option).bound for option in outside)
+            sunk = sum(machine.automaton.sunk_cost for machine in inside)
+            budgets[name] = assumed - spent_outside - sunk
     return budgets
+
+
+class _Reading(NamedTuple):
+    """How a machine stands to each stretch."""
+
+    reads: np.ndarray  # whether it reads the stretch's cars; with a last False for beyond the line
+    placed_at_end: np.ndarray  # how many cars its begun block has where the stretch ends
+
+
+def _reading(machine: Machine, stretches: Sequence[range]) -> _Reading:
+    within = machine.within or range(stretches[-1].stop)
+    reads = [stretch.start in within for stretch in stretches]
+    placed = np.zeros(1, np.int64) if machine.placed is None else machine.placed
+    block_size = placed.max() + 1
+    cars_read = np.array([stretch.stop - within.start for stretch in stretches])
+    return _Reading(np.array([*reads, False]), (placed[0] + cars_read) % block_size)
+
+
+class _Product:
+    """Works on whole arrays of the joint graph's states, each written as one number: its *code*.
+
+    A code has a digit for each machine, then one for what is spent of each tracked budget, and last
+    one for the stretch.
+    """
+
+    def __init__(
+        self,
+        machines: Sequence[Machine],
+        patterns: np.ndarray,
+        stretches: Sequence[range],
+        tracked: Mapping[str, int],
+    ) -> None:
+        self._machines = machines
+        self._tracked = tracked
+        self._stretches = len(stretches)
+        self._readings = [_reading(machine, stretches) for machine in machines]
+        machine_sizes = [len(machine.automaton.next) for machine in machines]
+        budget_sizes = [budget + 1 for budget in tracked.values()]
+        self.sizes = [*machine_sizes, *budget_sizes, len(stretches)]
+        self._places = [prod(self.sizes[:digit]) for digit in range(len(self.sizes))]
+        # For each arc: its pattern, and by how many stretches it moves on, which is 0 or 1.
+        arcs_per_pattern = min(2, len(stretches))
+        self._patterns = np.tile(patterns, (arcs_per_pattern, 1))
+        self._moves_on = np.repeat(np.arange(arcs_per_pattern), len(patterns))
+
+    def arcs_from(self, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+        """By state and arc: the head's code, whether the arc is allowed, and what it spends."""
+        digits = [
+            codes // place % size for place, size in zip(self._places, self.sizes, strict=True)
+        ]
+        stretch = digits[-1][:, None]
+        next_stretch = stretch + self._moves_on
+        heads = self._places[-1] * next_stretch
+        allowed = next_stretch < self._stretches
+        spent = {machine.objective: np.zeros_like(heads) for machine in self._machines}
+        for digit, machine in enumerate(self._machines):
+            values = self._patterns[:, digit]
+            following = machine.automaton.next[digits[digit]][:, values]
+            cost = machine.automaton.cost[digits[digit]][:, values]
+            if self._stretches > 1:
+                reads, placed_at_end = self._readings[digit]
+                if machine.placed is not None:
+                    # A stretch may end only where the blocks are as they would be on the line.
+                    is_in_step = machine.placed[following] == placed_at_end[stretch]
+                    allowed &= is_in_step | ~reads[stretch] | (self._moves_on == 0)
+                # Outside its positions, a machine rests in its first state and costs nothing.
+                following = np.where(reads[stretch] & reads[next_stretch], following, 0)
+                cost = np.where(reads[stretch], cost, 0)
+            heads += self._places[digit] * following
+            spent[machine.objective] += cost
+        for digit, (name, budget) in enumerate(self._tracked.items(), len(self._machines)):
+            total = digits[digit][:, None] + spent[name]
+            heads += self._places[digit] * total
+            allowed &= total <= budget
+        return heads, allowed, spent
 
 
 def _explore(
@@ -138,54 +272,25 @@ def _explore(
     tracked: Mapping[str, int],
     most_states: int,
 ) -> tuple[np.ndarray, dict[str, np.ndarray]] | None:
-    """A state's code has a digit for each machine, one for what is spent of each tracked budget,
-    and one for its stretch."""
-    sizes = [len(m.automaton.next) for m in machines] + [most + 1 for most in tracked.values()]
-    sizes = [*sizes, len(stretches)]
-    if prod(sizes) >= 2**62:
+    """The graph's `heads` and `costs`, found breadth first. None for too many states."""
+    product = _Product(machines, patterns, stretches, tracked)
+    if prod(product.sizes) >= LARGEST_CODE:
         return None
-    places = [prod(sizes[:k]) for k in range(len(sizes))]
-    ends_stretch = np.repeat(np.arange(min(2, len(stretches))), len(patterns))
-    patterns = np.tile(patterns, (ends_stretch[-1] + 1, 1))
-    by_stretch = [_by_stretch(machine, stretches) for machine in machines]
-    states, done, heads = Numbering(), 0, []
-    costs: dict[str, list[np.ndarray]] = {machine.objective: [] for machine in machines}
+    states = Numbering()
     states.number(np.zeros(1, np.int64))
+    done = 0
+    # Each round adds a piece to each of these lists.
+    heads = []
+    costs: dict[str, list[np.ndarray]] = {machine.objective: [] for machine in machines}
     while done < len(states):
         if len(states) > most_states:
             return None
-        fresh, done = states.keys[done:], len(states)
-        digits = [fresh // place % size for place, size in zip(places, sizes, strict=True)]
-        stretch = digits[-1][:, None]
-        codes, allowed = places[-1] * (stretch + ends_stretch), stretch + ends_stretch < sizes[-1]
-        spent = {name: np.zeros_like(codes) for name in costs}
-        for k, (machine, bits) in enumerate(zip(machines, patterns.T, strict=True)):
-            following = machine.automaton.next[digits[k]][:, bits]
-            cost = machine.automaton.cost[digits[k]][:, bits]
-            if len(stretches) > 1:
-                reads, placed_at_end = by_stretch[k]
-                if machine.placed is not None:
-                    is_in_step = machine.placed[following] == placed_at_end[stretch]
-                    allowed &= is_in_step | ~reads[stretch] | (ends_stretch == 0)
-                following *= reads[stretch] & reads[stretch + ends_stretch]
-                cost *= reads[stretch]
-            codes += places[k] * following
-            spent[machine.objective] += cost
-        for k, (name, most) in enumerate(tracked.items(), len(machines)):
-            total = digits[k][:, None] + spent[name]
-            codes, allowed = codes + places[k] * total, allowed & (total <= most)
-        heads.append(np.full(codes.shape, FORBIDDEN, np.int32))
-        heads[-1][allowed] = states.number(codes[allowed])
+        new_states = states.keys[done:]
+        done = len(states)
+        codes, allowed, spent = product.arcs_from(new_states)
+        new_heads = np.full(codes.shape, FORBIDDEN, np.int32)
+        new_heads[allowed] = states.number(codes[allowed])
+        heads.append(new_heads)
         for name, table in spent.items():
             costs[name].append(table)
-    return np.concatenate(heads), {name: np.concatenate(own) for name, own in costs.items()}
-
-
-def _by_stretch(machine: Machine, stretches: Sequence[range]) -> tuple[np.ndarray, np.ndarray]:
-    """Whether it reads the stretch's cars, with a last entry for beyond the line; and how many cars
-    its begun block has where the stretch ends."""
-    within = machine.within or range(stretches[-1].stop)
-    placed = np.zeros(1, np.int64) if machine.placed is None else machine.placed
-    read = np.array([stretch.stop - within.start for stretch in stretches])
-    reads = np.array([*(stretch.start in within for stretch in stretches), False])
-    return reads, (placed[0] + read) % (placed.max() + 1)
+    return np.concatenate(heads), {name: np.concatenate(pieces) for name, pieces in costs.items()}

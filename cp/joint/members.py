@@ -1,5 +1,8 @@
-"""The options and rules that can be members of a joint graph, as automata that read a number for
-each car: a bit, or a column's value."""
+"""The options and rules that can be members of a joint graph.
+
+Each becomes one or more *machines*. A machine is an automaton that reads a number for each car, a
+bit or a column's value, together with the positions that it reads and where its costs go.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -11,17 +14,21 @@ from carseq.automata.windows import Windows, window_automaton
 from carseq.model import Instance
 from carseq.proof import CostSource
 from carseq.terms.neighbours import Neighbours
-from carseq.terms.spans import Spans
+from carseq.terms.spans import Series, Spans
 from cp.bounds.counting.one_option import binding_options
 from cp.bounds.counting.rule_patterns import Pattern, partial_series, patterns, patterns_in
 
-LONGEST_BLOCK = 200
+# If any of these is raised, more rules can be members, and their graphs are larger.
+LONGEST_BLOCK = 200  # in cars
 MOST_VALUES = 64  # of a column whose neighbours count
 MOST_SERIES = 4  # in a rule on some positions, since each adds stretches to a graph
 
 
 class Machine(NamedTuple):
-    """Its costs go to an `objective`, or to an account of that name with a `budget` of its own."""
+    """An automaton whose costs count for an `objective`.
+
+    If it has a `budget` of its own, its costs count against that, and `objective` only names it.
+    """
 
     automaton: StateTable
     objective: str
@@ -31,90 +38,118 @@ class Machine(NamedTuple):
 
     @property
     def marked(self) -> np.ndarray:
-        """For each class, the value that it reads."""
+        """For each class, the value that the automaton reads."""
         return self.automaton.value_of
 
 
 def counter(name: str, marked: np.ndarray, within: range, most: int) -> Machine:
-    """A machine that allows so many marked cars in those positions."""
-    counting = StateTable(marked.astype(np.int64), np.zeros((1, 2), np.int64), np.array([[0, 1]]))
+    """A machine that allows so many marked cars in those positions.
+
+    It has one state, and each marked car costs 1 of its budget.
+    """
+    counting = StateTable(
+        value_of=marked.astype(np.int64), next=np.zeros((1, 2), np.int64), cost=np.array([[0, 1]])
+    )
     return Machine(counting, name, within, budget=most)
 
 
 def machines_by_member(
     instance: Instance, objective: str, assumes: Mapping[str, int]
 ) -> dict[CostSource, list[Machine]]:
-    """The objective's own options and the earlier ones'; and the rules that are assumed kept; and,
-    where the objective counts colours, its own rules on neighbours."""
+    """The machines of all that may join the objective's graph, given the earlier costs it assumes.
+
+    Those are the options of the objective and of the earlier ones, and the rules that are assumed
+    kept. Where the objective counts colours, its own rules on neighbours may join too.
+    """
     found = {}
     for name in (objective, *assumes):
-        for j in binding_options(instance, name):
-            ratio = instance.terms[j]
+        for option in binding_options(instance, name):
+            ratio = instance.terms[option]
             tables = ratio.automata()
             if tables:
-                found[CostSource(False, j)] = [Machine(t.times(ratio.weight), name) for t in tables]
-    for k, rule in enumerate(instance.applied_rules):
-        if isinstance(rule, Spans) and assumes.get(rule.objective) == 0:
-            built = _of_rule(instance, k, rule)
-            if built and all(built):
-                found[CostSource(True, k)] = [machine for machine in built if machine]
+                found[CostSource(is_rule=False, number=option)] = [
+                    Machine(table.times(ratio.weight), name) for table in tables
+                ]
+    for number, rule in enumerate(instance.applied_rules):
+        source = CostSource(is_rule=True, number=number)
+        is_kept = assumes.get(rule.objective) == 0
+        if isinstance(rule, Spans) and is_kept:
+            machines = _of_spans(instance, number, rule)
+            if machines:
+                found[source] = machines
         elif isinstance(rule, Neighbours) and rule.within == range(instance.cars):
             is_own = rule.objective == objective and instance.ranking[objective].colour_weight
-            if (is_own or assumes.get(rule.objective) == 0) and rule.values.max() < MOST_VALUES:
+            if (is_own or is_kept) and rule.values.max() < MOST_VALUES:
                 tables = rule.automata() or []
-                found[CostSource(True, k)] = [
+                found[source] = [
                     Machine(table.times(rule.weight), rule.objective) for table in tables
                 ]
     return found
 
 
-def _of_rule(instance: Instance, number: int, rule: Spans) -> list[Machine | None]:
-    """None stands for one that would be too big."""
+def _of_spans(instance: Instance, number: int, rule: Spans) -> list[Machine]:
+    """The machines of a rule on spans that is kept. It gets none if any would be too big."""
     machines = [_of_pattern(pattern, rule.objective) for pattern in patterns(instance, number)]
     partial = partial_series(instance, number)
     if len(partial) > MOST_SERIES:
         return []
     for series in partial:
-        within, name = (
-            range(series.start, series.stop),
-            f"rule {number}, {series.start} to {series.stop}",
-        )
         if series.number > 1:
-            machines += [
-                _of_pattern(p, rule.objective, within) for p in patterns_in(series, rule.marked)
-            ]
-            continue
-        if series.most < series.size:
-            machines.append(counter(f"{name}, marked", rule.marked, within, series.most))
-        if series.least > 0:
-            machines.append(
-                counter(f"{name}, others", ~rule.marked, within, series.size - series.least)
-            )
-    return machines
+            within = range(series.start, series.stop)
+            for pattern in patterns_in(series, rule.marked):
+                machines.append(_of_pattern(pattern, rule.objective, within))
+        else:
+            machines += _of_total(number, series, rule.marked)
+    built = [machine for machine in machines if machine]
+    return built if len(built) == len(machines) else []
+
+
+def _of_total(number: int, span: Series, marked: np.ndarray) -> list[Machine]:
+    """A counter for each limit of a single span. Too few marked cars are too many others."""
+    within = range(span.start, span.stop)
+    name = f"rule {number}, {span.start} to {span.stop}"
+    counters = []
+    if span.most < span.size:
+        counters.append(counter(f"{name}, marked", marked, within, span.most))
+    if span.least > 0:
+        counters.append(counter(f"{name}, others", ~marked, within, span.size - span.least))
+    return counters
 
 
 def _of_pattern(pattern: Pattern, objective: str, within: range | None = None) -> Machine | None:
-    """Its costs only say whether a car breaks the pattern, which is all that matters of a rule that
-    is kept.
+    """The pattern's machine, or None if it would be too big.
+
+    Its costs only say whether a car breaks the pattern, which is all that matters of a kept rule.
     """
-    marked, earlier, size, most, least, blocks = pattern
-    if not blocks:
-        loads = np.array(marked, np.int64), np.array(earlier, np.int64)
-        windows = window_automaton(Windows(*loads, most, size, 1 - size, "renault"))
-        return windows and Machine(windows, objective, within)
+    if pattern.blocks:
+        return _of_blocks(pattern, objective, within)
+    marked = np.array(pattern.marked, np.int64)
+    earlier = np.array(pattern.earlier, np.int64)
+    first_start = 1 - pattern.size  # The first window ends with the first car.
+    windows = Windows(marked, earlier, pattern.most, pattern.size, first_start, "renault")
+    automaton = window_automaton(windows)
+    return Machine(automaton, objective, within) if automaton else None
+
+
+def _of_blocks(pattern: Pattern, objective: str, within: range | None) -> Machine | None:
+    """A machine whose state is how many cars the begun block has, and how many are marked."""
+    marked, earlier, size, most, least, _ = pattern
     if size > LONGEST_BLOCK:
         return None
-    top = most if most < size else least  # past that, the count tells no more
-    states = [(len(earlier), min(sum(earlier), top))]
-    index, arcs = {states[0]: 0}, []
-    for placed, count in states:
-        for held in (count, count + 1):
-            following = (0, 0) if placed + 1 == size else (placed + 1, min(held, top))
-            breaks = held > most or (placed + 1 == size and held < least)
-            if following not in index:
-                index[following] = len(states)
+    highest_count = most if most < size else least  # Past that, the count tells no more.
+    start = (len(earlier), min(sum(earlier), highest_count))
+    states = [start]
+    numbers = {start: 0}
+    arcs = []
+    for placed, count in states:  # The list grows as new states are found.
+        ends_block = placed + 1 == size
+        for held in (count, count + 1):  # The car is not marked, or it is.
+            following = (0, 0) if ends_block else (placed + 1, min(held, highest_count))
+            breaks = held > most or (ends_block and held < least)
+            if following not in numbers:
+                numbers[following] = len(states)
                 states.append(following)
-            arcs.append((index[following], breaks))
+            arcs.append((numbers[following], int(breaks)))
     table = np.array(arcs, np.int64).reshape(-1, 2, 2)
-    by_blocks = StateTable(np.array(marked, np.int64), table[:, :, 0], table[:, :, 1])
-    return Machine(by_blocks, objective, within, np.array(states)[:, 0])
+    automaton = StateTable(np.array(marked, np.int64), next=table[:, :, 0], cost=table[:, :, 1])
+    return Machine(automaton, objective, within, placed=np.array(states)[:, 0])
