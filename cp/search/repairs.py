@@ -1,4 +1,7 @@
-"""The two sorts of arc repair, and which of them takes the next step."""
+"""The two sorts of arc repair, and which of them takes the next step.
+
+A *free* step seeks the cheapest walk, whatever the dates. A *dated* step heeds them.
+"""
 
 import numpy as np
 
@@ -7,27 +10,30 @@ from carseq.walks.chart import ChartArcs
 from cp.search.arc_repair import ArcRepair
 from cp.search.dated_repair import DatedRepair
 
-# On a day with dates, the cheapest walk is sought in so many first steps, and then in one of so
-# many.
-FIRST_FREE_STEPS = 3
-FREE_STEP_ONE_IN = 6
+# These hold on a day with dates. On any other, every step is free.
+FIRST_FREE_STEPS = 3  # With more, the dates are heeded later.
+FREE_STEP_ONE_IN = 6  # of the steps after those. If it is raised, the dates get more of the time.
 
 
 class Repairs:
+    """Gives the turns to free and to dated repair, on an incumbent that has a chart."""
+
     def __init__(self, incumbent: Incumbent, seed: int) -> None:
         assert incumbent.drafts
-        self._drafts, self._steps = incumbent.drafts, 0
+        self._drafts = incumbent.drafts
+        self._steps = 0
         self._free = ArcRepair(incumbent, seed)
         self._dated = DatedRepair(incumbent, seed) if incumbent.drafts.stretches else None
 
     @property
     def sequence(self) -> np.ndarray:
-        """The walk at hand."""
+        """The walk at hand, as a sequence."""
         return self._drafts.dated.sequence if self._dated else self._free.sequence
 
     def step(self, ants: ChartArcs | None = None) -> None:
-        """`ants` are whole walks, one after another, whose arcs may join the pool."""
-        is_free_turn = self._steps < FIRST_FREE_STEPS or not self._steps % FREE_STEP_ONE_IN
+        """Takes one step. `ants` are whole walks, one after another, whose arcs may join the
+        pool."""
+        is_free_turn = self._steps < FIRST_FREE_STEPS or self._steps % FREE_STEP_ONE_IN == 0
         self._steps += 1
         if not self._dated or (is_free_turn and self._drafts.best.cost > self._drafts.bound):
             self._free.step(ants)
