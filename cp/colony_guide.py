@@ -1,4 +1,8 @@
-"""Making a guide or a chart for the ants."""
+"""Makes the tables that the exact side has for the ants, outside a hybrid run.
+
+A *guide* estimates how many completions a prefix has. A *chart* is the state graph with its
+multipliers, as plain tables.
+"""
 
 from itertools import chain
 
@@ -33,7 +37,8 @@ def guide(
     from cp.graph_engine import GraphEngine
 
     incumbent = Incumbent(instance, Deadline(time_limit), stops_when_proven=False)
-    _finish(incumbent, GraphEngine(incumbent, Budget(memory_mb), 0).guide_steps())
+    engine = GraphEngine(incumbent, Budget(memory_mb), seed=0)
+    _finish(incumbent, engine.guide_steps())
     return incumbent.guide
 
 
@@ -58,13 +63,18 @@ def chart(
     from cp.graph_engine import GraphEngine
 
     incumbent = Incumbent(instance, Deadline(time_limit), stops_when_proven=False)
-    engine = GraphEngine(incumbent, Budget(memory_mb), 0)
+    engine = GraphEngine(incumbent, Budget(memory_mb), seed=0)
     _finish(incumbent, chain(engine.open(), engine.chart(), engine.soften()))
-    return incumbent.chart if incumbent.chart and incumbent.chart.temperature else None
+    # A chart gets its temperature last, with the soft multipliers that the ants need.
+    if incumbent.chart and incumbent.chart.temperature:
+        return incumbent.chart
+    return None
 
 
 def _finish(incumbent: Incumbent, steps: Steps) -> None:
-    if run(incumbent, [Job("guide", incumbent, steps)], 1):
+    """Runs the steps on one worker, and raises what stopped them, if anything did."""
+    interrupted = run(incumbent, [Job("guide", incumbent, steps)], 1)
+    if interrupted:
         raise KeyboardInterrupt
     failures = incumbent.details.get("failures")
     if failures:

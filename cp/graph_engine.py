@@ -1,4 +1,8 @@
-"""The state-graph engine: a first bound and the chart, then the gap, and the other objectives."""
+"""The state-graph engine. It searches one objective's graph, and only bounds the other objectives.
+
+Its stages are `open`, which finds a first bound; `chart`, which posts the graph as plain tables for
+the ants and repair; `soften`, which fits those for the ants; and `close`, which works on the gap.
+"""
 
 import random
 from collections.abc import Sequence
@@ -23,23 +27,31 @@ from cp.graph.states import Graph
 from cp.graph.walks import Task
 from cp.search.gap_closer import ConflictCloser, OutOfReach
 
-SMALL_GRAPH_ARCS, LARGE_GRAPH_ARCS, HUGE_GRAPH_ARCS = 400_000, 4_000_000, 40_000_000
-GROUP_SIZES = (5_000, 100_000)
-LATER_OBJECTIVE_ARCS = 20_000
-RESHUFFLES = 12
+# Sizes of graph, in arcs. A larger graph holds more terms and so may give a better bound, but it
+# takes longer to build and to solve.
+SMALL_GRAPH_ARCS = 400_000  # A whole graph of this size is solved at once, before any groups.
+LARGE_GRAPH_ARCS = 4_000_000  # for the last groups, and for a graph with musts
+HUGE_GRAPH_ARCS = 40_000_000  # for the whole graph
+GROUP_SIZES = (5_000, 100_000)  # for the first groups, one size after the other
+LATER_OBJECTIVE_ARCS = 20_000  # for the objectives that are only bounded
+RESHUFFLES = 12  # random partitions into groups. With more, the engine goes on for longer.
 
 
 class GraphEngine:
-    """It walks the graph of one objective, and only bounds the others."""
+    """The stages of the engine, for one incumbent. The *leading* objective is the one it walks."""
 
     def __init__(self, incumbent: Incumbent, budget: Budget, seed: int) -> None:
-        self._incumbent, self._budget, self._seed = incumbent, budget, seed
+        self._incumbent = incumbent
+        self._budget = budget
+        self._seed = seed
         post_counted_bounds(incumbent)
         instance = incumbent.instance
         self._bounds = {name: GroupBounds(incumbent, name, budget) for name in instance.objectives}
         self._leading = self._bounds.get(walked_objective(instance) or "")
-        self._whole: LagrangianDual | None = None  # on the graph of all of its own members
-        self._walked: LagrangianDual | None = None  # the same with musts, and without a backlog
+        # The dual on the graph of all the leading objective's members, if they fit in one.
+        self._whole: LagrangianDual | None = None
+        # The dual on the graph that is searched. That may also have musts, and has no backlog.
+        self._walked: LagrangianDual | None = None
         self._charted: list[Filtered] = []
 
     def open(self) -> Steps:
@@ -51,29 +63,39 @@ class GraphEngine:
         if not graph:
             for max_arcs in GROUP_SIZES:
                 yield from groups.bound_groups(max_arcs, in_layers=False)
-            graph = None if groups.met else groups.graph(groups.own, HUGE_GRAPH_ARCS)
+            if not groups.met:
+                graph = groups.graph(groups.own, HUGE_GRAPH_ARCS)
         if graph:
             self._whole = yield from groups.solve_dual(graph)
             yield from self._whole.climb()
 
     def chart(self) -> Steps:
-        """Posts the chart and its drafts, after `open`. Any backlog stays as the best order has it
-        by now."""
-        incumbent, groups, line = self._incumbent, self._leading, self._incumbent.sequence
+        """Posts the chart and its drafts, after `open`.
+
+        Any backlog stays as the best sequence has it by now.
+        """
+        incumbent = self._incumbent
+        groups = self._leading
+        line = incumbent.sequence
         if not groups or self._has_nothing_to_gain:
             return
         if incumbent.instance.backlog:
             groups = GroupBounds(incumbent, groups.objective, self._budget, line)
-        flow = []
-        dual = self._walked = yield from self._with_musts(groups, line)
-        if dual:
-            filtered = yield from dual.filtered(dual.best.bound)
+        walked = yield from self._with_musts(groups, line)
+        self._walked = walked
+        if walked:
+            filtered = yield from walked.filtered(walked.best.bound)
             flow = [(filtered.in_whole(arcs), uses) for arcs, uses in filtered.flow]
-        duals = [dual] if dual else (yield from groups.partition(GROUP_SIZES[-1]))
-        self._charted = [own.whole for own in duals]
+            duals = [walked]
+        else:
+            flow = []
+            duals = yield from groups.partition(GROUP_SIZES[-1])
+        self._charted = [dual.whole for dual in duals]
         if duals:
             chart = yield from make_chart(groups.demand, self._charted, flow)
-            incumbent.drafts, incumbent.chart = self._drafts(groups, duals, line), chart
+            # The drafts go first, since other jobs start once they see the chart.
+            incumbent.drafts = self._drafts(groups, duals, line)
+            incumbent.chart = chart
         incumbent.is_charted = True
 
     def soften(self) -> Steps:
@@ -88,15 +110,17 @@ class GraphEngine:
 
     def guide_steps(self) -> Steps:
         """Posts the guide for the first objective with ratios."""
-        instance = self._incumbent.instance
-        with_ratios = (self._bounds[o.name] for o in instance.ranking.values() if o.options)
-        groups = next(with_ratios, None)
-        if groups:
-            yield from self._post_guide(groups, SMALL_GRAPH_ARCS)
+        for objective in self._incumbent.instance.ranking.values():
+            if objective.options:
+                yield from self._post_guide(self._bounds[objective.name], SMALL_GRAPH_ARCS)
+                return
 
     @property
     def _has_nothing_to_gain(self) -> bool:
-        """A colony that asks for a chart has use for it even then."""
+        """Whether the leading objective is proven, in a run that stops for that.
+
+        A colony that asks for a chart does not stop, and has use for the chart even then.
+        """
         return bool(self._leading and self._leading.met and self._incumbent.stops_when_proven)
 
     def _with_musts(self, groups: GroupBounds, line: np.ndarray) -> Task[LagrangianDual | None]:
@@ -114,14 +138,18 @@ class GraphEngine:
         if group == groups.own:
             return plain
         ruled = yield from self._climbed(groups, group, line)
-        return ruled if ruled and plain and ruled.best.bound > plain.best.bound else plain
+        if ruled and plain and ruled.best.bound > plain.best.bound:
+            return ruled
+        return plain
 
     def _climbed(
         self, groups: GroupBounds, group: Group, line: np.ndarray
     ) -> Task[LagrangianDual | None]:
+        """The dual of the group's graph, raised by filtering; None if the graph is too big."""
         graph = groups.graph(group, HUGE_GRAPH_ARCS)
         if not graph:
             return None
+        # With a backlog, a later best sequence may have other cars than this graph.
         ceiling = partial(walk_cost, group, line) if self._incumbent.instance.backlog else None
         dual = yield from groups.solve_dual(graph, ceiling)
         yield from dual.climb()
@@ -130,23 +158,27 @@ class GraphEngine:
     def _drafts(
         self, groups: GroupBounds, duals: Sequence[LagrangianDual], line: np.ndarray
     ) -> Drafts:
+        """A store for the best walks on these duals' graphs, which starts with the `line`."""
         incumbent = self._incumbent
         members = tuple(member for dual in duals for member in dual.graph.members)
+        _, kind_of = kinds_of(members, groups.demand)
         drafts = Drafts(
             incumbent,
             groups.objective,
-            [member.term for member in own_members(members)],
-            kinds_of(members, groups.demand)[1],
-            partial(walk_cost, members),
-            sunk_cost(members),
-            line,
-            is_complete(incumbent.instance, members) and not incumbent.baseline.binds,
+            terms=[member.term for member in own_members(members)],
+            kind_of=kind_of,
+            cost_of=partial(walk_cost, members),
+            sunk_cost=sunk_cost(members),
+            line=line,
+            is_complete=is_complete(incumbent.instance, members) and not incumbent.baseline.binds,
         )
         drafts.bound = sum(dual.best.bound for dual in duals)
         return drafts
 
     def _close_leading(self, bounds_only: bool, use_beam: bool) -> Steps:
-        groups, drafts = self._leading, self._incumbent.drafts
+        """Raises the leading objective's bound, and unless `bounds_only`, seeks to meet it."""
+        groups = self._leading
+        drafts = self._incumbent.drafts
         if not groups or groups.met:
             return
         if not self._whole:
@@ -163,14 +195,17 @@ class GraphEngine:
             yield from groups.bound_groups(LARGE_GRAPH_ARCS)
 
     def _bound_others(self) -> Steps:
-        """Such a bound is seldom met, so it gets no large graph."""
+        """Bounds the other objectives. Those bounds are seldom met, so they get no large graph."""
         for groups in self._bounds.values():
             if groups is not self._leading:
                 yield from groups.bound_groups(LATER_OBJECTIVE_ARCS)
 
     def _post_guide(self, groups: GroupBounds, whole_arcs: int = 0) -> Steps:
-        """On the graph of all its ratios if that has so few arcs, or else of the tightest. The ants
-        that follow a guide take every car, and know of no other terms."""
+        """Posts a guide on the graph of the objective's ratios.
+
+        That has all of them if they fit in `whole_arcs`, and else the tightest. The ants that
+        follow a guide take every car, and know of no other terms.
+        """
         ratios = tuple(member for member in groups.own if not member.source.is_rule)
         if not ratios or self._incumbent.instance.backlog:
             return
@@ -182,11 +217,11 @@ class GraphEngine:
         if graph:
             dual = yield from groups.solve_dual(graph)
             drafts = self._drafts(groups, [dual], self._incumbent.sequence)
-            yield from ConflictCloser(
-                self._incumbent, drafts, dual, self._budget, self._seed
-            ).post_guide()
+            closer = ConflictCloser(self._incumbent, drafts, dual, self._budget, self._seed)
+            yield from closer.post_guide()
 
     def _bound_in_groups(self, groups: GroupBounds, post_guide: bool) -> Steps:
+        """Bounds an objective whose whole graph is too big, with the quickest work first."""
         for max_arcs in GROUP_SIZES:
             yield from groups.bound_groups(max_arcs)
         yield from narrow(self._incumbent, self._budget)
