@@ -39,7 +39,7 @@ def solved(week: Path, rules: str, *more: object) -> tuple[dict, float, float]:
     table_of_rules = "quotas" if rules == "dates" else rules
     first, last = ("first day", "last day") if rules == "dates" else ("none", "none")
     flags = ["--ratios", week / "ratios.csv", "--rules", week / f"{table_of_rules}.csv"]
-    flags += ["--earliest-column", first, "--latest-column", last, "--objective", "renault"]
+    flags += ["--earliest-column", first, "--latest-column", last, "--counting", "renault"]
     if table_of_rules == "quotas":
         flags += ["--shifts", week / "shifts.csv"]
     if rules == "harmless":

@@ -14,8 +14,8 @@ from carseq.scoring import sequence_costs
 
 class Mended(Incumbent):
     """`best_plan` is the best by the mending's `measure`. It begins as the old plan, which may miss
-    a pin or pass the batch limit. Only once it `is_valid` do the incumbent's sequence and costs follow
-    it. It `is_best` once no plan can be better."""
+    a pin or pass the batch limit. Only once it `is_valid` do the incumbent's sequence and costs
+    follow it. It `is_best` once no plan can be better."""
 
     def __init__(self, mending: Mending, deadline: Deadline) -> None:
         instance, baseline = mending.instance, mending.baseline

@@ -114,7 +114,8 @@ class Mender(Annealing):
         self._draw = np.random.default_rng(seed)
         baseline = mending.baseline
         own_sequence = baseline.classes[baseline.own_plan]
-        super().__init__(mending.instance, own_sequence, random, mending.leading + 1)
+        depth = mending.leading + 1 + TIE_BREAKERS  # The colours must count if they break ties.
+        super().__init__(mending.instance, own_sequence, random, depth)
         line = self._line
         self._slots = slots_of(line)  # by car of the baseline: its number on the line
         self._annealer.accounts[:, annealing.SAVING] = UNITS_SAVED
