@@ -174,6 +174,8 @@ class LaidRule:
             return [self._pairs(group, within) for group in self._groups]
         if kind in (phrases.BEFORE, phrases.AFTER):
             return [self._precedence(group, within) for group in self._groups]
+        if kind not in (*phrases.COUNTS, phrases.SPREAD):
+            raise NotImplementedError(f"no term is made for the kind of phrase {kind!r}")
         return [
             self._term_on_loads(group.amounts, 1, group.picks, stretch) for group in self._groups
         ]

@@ -38,7 +38,7 @@ def read_hours(cells: Iterable[str], hints: Hints = NO_HINTS) -> Column[Hour]:
 
     dated = read_dates([cell for cell, since in elapsed.items() if since is None], hints)
     column = Column[Hour](doubts=dated.doubts)
-    whole_numbers = [int(cell) for cell in elapsed if numbers.is_whole_number(cell)]
+    whole_numbers = list(map(numbers.whole_number, filter(numbers.is_whole_number, elapsed)))
     style = _style_of_decimals(decimals, max(whole_numbers, default=0), column)
 
     for cell in filled:

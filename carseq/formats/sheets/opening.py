@@ -78,7 +78,9 @@ def _workbook(source: Source) -> list[Sheet]:
         if metadata.typ == calamine.SheetTypeEnum.WorkSheet:
             layout = by_name[metadata.name] if source.is_zip else layouts[number]
             layout.hidden = metadata.visible != calamine.SheetVisibleEnum.Visible
-            values = book.get_sheet_by_name(metadata.name).to_python(skip_empty_area=False)
+            # The layout has the merged cells already.
+            sheet = book.get_sheet_by_name(metadata.name, load_merged_cells=False)
+            values = sheet.to_python(skip_empty_area=False)
             found.append(layout.sheet(source.path, metadata.name, values))
     return found
 

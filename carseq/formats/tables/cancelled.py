@@ -93,9 +93,9 @@ def _why_cancelled(row: Row, table: Table, cancelling_cells: dict[int, set[str]]
 
 def _is_struck(row: Row) -> bool:
     """Whether the row's first cell is struck through, or most of its cells are."""
-    if not row.struck:
-        return False
     filled = row.own().keys()
+    if not (row.struck and filled):
+        return False
     return min(filled) in row.struck or 2 * len(filled & row.struck) > len(filled)
 
 

@@ -147,11 +147,13 @@ class Reading:
 
     @contextmanager
     def listening(self) -> Iterator[None]:
-        """Records as a doubt each warning that is given inside the block, as by the model."""
+        """Records as a doubt each warning about the input that is given inside the block, as by the
+        model. A library's own warnings say nothing of the planner's file."""
         with warnings.catch_warnings(record=True, action="always") as caught:
             yield
         for warning in caught:
-            self.warn(str(warning.message))
+            if issubclass(warning.category, InputWarning):
+                self.warn(str(warning.message))
 
     def to_json(self) -> dict[str, Any]:
         return {
