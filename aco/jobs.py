@@ -69,6 +69,8 @@ def mending_job(mended: Mended, seed: int, worker: int) -> Job:
         while True:
             measure_before = mended.measure
             yield from mender.round(mended.best_plan, offer, is_first_round)
+            if is_first_round and worker == 0:
+                mended.hold_cars_back()
             is_first_round = False
             if mended.measure == measure_before:
                 idle_rounds += 1

@@ -1,13 +1,14 @@
 """The entry point `aco.search`, which runs a colony once or several times."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from aco.variants import Variant, resolve
 from carseq.calls.entry_point import entry_point
-from carseq.cars import Label, whole
+from carseq.cars import Label, is_empty_name, whole
 from carseq.clocks.deadline import Deadline
 from carseq.errors import InputError
 from carseq.model import Instance
@@ -45,7 +46,9 @@ def search(
     guide: Guide | Chart | None = None,
     workers: int | None = None,
     on_progress: OnProgress | None = None,
-    freeze: int = 0,
+    freeze: int | str = 0,
+    now: str | date | None = None,
+    built: Any = None,
     **parameters: float,
 ) -> Result:
     """Runs an ant colony until its cycle limit, zero conflicts or the time limit.
@@ -62,6 +65,8 @@ def search(
         on_progress: Called on this thread with the result so far, after each improvement.
         freeze: How many of the first cars stay: of the start, or else of the cars as listed. Ants
             can heed no other restriction.
+        now: The day, shift or time up to which the line has run. Earlier places take no more cars.
+        built: The ids of the orders that were built since the start was made, in their sequence.
         **parameters: Any of the variant's parameters, such as `cycles=200` or `alpha=2`.
 
     Returns:
@@ -77,6 +82,9 @@ def search(
 
     # A run that reaches zero must not end the others, so neither incumbent stops at a proof.
     problem = Problem.of(instance, start, freeze=freeze)
+    if instance.allows_empty_places:  # Ants choose no number of them, so they keep the start's.
+        problem = problem.with_empty(sum(map(is_empty_name, start or ())), is_fixed=True)
+        instance = problem.instance
     incumbent = Restricted(problem, Deadline(time_limit), stops_when_proven=False)
     free = incumbent.free_part  # The incumbent of the cars that are not frozen.
     if not free:
@@ -134,7 +142,7 @@ def require_heeded(keywords: dict[str, Any]) -> None:
 
 
 def _require_applicable(
-    variant: Variant, instance: Instance, guide: Guide | Chart | None, freeze: int
+    variant: Variant, instance: Instance, guide: Guide | Chart | None, freeze: int | str
 ) -> None:
     """Raises an InputError if the variant cannot run with these arguments."""
     obstacle = variant.obstacle(instance)

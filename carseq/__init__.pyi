@@ -1,4 +1,5 @@
 from .cars import Car, CarClass, Option
+from .day.parts import Part
 from .errors import InputError, InputWarning, SearchError
 from .formats.conversion import write
 from .formats.detect import read
@@ -20,6 +21,7 @@ __all__ = [
     "InputWarning",
     "Instance",
     "Option",
+    "Part",
     "Result",
     "Rule",
     "SearchError",

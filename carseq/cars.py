@@ -5,7 +5,7 @@ bring it into its one stored form, such as a tuple for a list.
 """
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from numbers import Integral
@@ -14,11 +14,14 @@ from typing import Any, NamedTuple
 from carseq.errors import InputError, quoted
 from carseq.machine.foreign import settle_plainly
 from carseq.machine.limits import within_limit
+from carseq.names import key
 from carseq.rules import priorities
+from carseq.rules.picking import EMPTY_MARK as EMPTY_MARK
 from carseq.rules.rule import settled_weight
 from carseq.values.when import When
 
 Label = int | str
+_EMPTY_PREFIX = "(empty "
 
 
 def whole(value: object, what: str, least: int = 0) -> int:
@@ -208,3 +211,42 @@ class OwnRows(NamedTuple):
     header: list[str]
     rows: dict[str, list[object]]  # by vehicle id or class label
     empty_frame: Any = None  # with the columns' types, if the orders were a DataFrame
+    # It reads the cars of a plan's table as the book's were read, given the day and that table.
+    read_cars: Callable[[Any, Any], list[Car]] | None = None
+
+    def rows_under(self, header: Sequence[str]) -> dict[str, list[object]]:
+        """The rows with another book's columns, matched by their names."""
+        columns = {key(name): column for column, name in enumerate(self.header)}
+        wanted = [columns.get(key(name)) for name in header]
+        return {
+            name: [None if column is None else cells[column] for column in wanted]
+            for name, cells in self.rows.items()
+        }
+
+
+def empty_name(number: int) -> str:
+    """What stands for an empty place among ids or labels. They are numbered from 1."""
+    return f"{_EMPTY_PREFIX}{number})"
+
+
+def is_empty_name(name: object) -> bool:
+    return (
+        isinstance(name, str)
+        and name.startswith(_EMPTY_PREFIX)
+        and name[len(_EMPTY_PREFIX) : -1].isdecimal()
+    )
+
+
+def with_empty_places(
+    cars: Sequence[Label], positions: Sequence[object], names: Sequence[Label] = ()
+) -> list[Label]:
+    """The line of these cars, with an empty place at each of the positions, which count from 1. The
+    places get the `names`, or else are numbered."""
+    if not positions:
+        return list(cars)
+    length = len(cars) + len(positions)
+    taken = {position for position in positions if type(position) is int and 0 < position <= length}
+    if len(taken) < len(positions):
+        raise InputError(f"the empty places must be different positions from 1 to {length}")
+    left, empty = iter(cars), iter(names or map(empty_name, range(1, len(taken) + 1)))
+    return [next(empty if position in taken else left) for position in range(1, length + 1)]

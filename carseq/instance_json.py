@@ -5,6 +5,8 @@ from datetime import date, datetime, time
 from typing import Any
 
 from carseq.cars import Car, CarClass, Option
+from carseq.day.parts import Part
+from carseq.day.past import Past
 from carseq.model import Instance
 from carseq.rules import phrases, priorities
 from carseq.rules.conditions import uses_only_equality
@@ -32,7 +34,8 @@ def format_of(instance: Instance) -> int:
 
 
 def _needs_format_4(instance: Instance) -> bool:
-    """Format 4 adds limits with a time of day, automata, and a shift's breaks and starting day."""
+    """Format 4 adds limits with a time of day, automata, a shift's breaks and starting day, parts,
+    empty places and the past."""
     has_times = any(
         isinstance(car_class.earliest, datetime) or isinstance(car_class.latest, datetime)
         for car_class in instance.classes
@@ -41,7 +44,8 @@ def _needs_format_4(instance: Instance) -> bool:
         rule.phrase.kind in (phrases.OVERLOAD, phrases.AUTOMATON) for rule in instance.rules
     )
     has_detailed_shifts = any(shift.breaks or shift.starts_on for shift in instance.shifts)
-    return has_times or has_automata or has_detailed_shifts
+    is_rolling = instance.parts or instance.past or instance.empty or instance.allows_empty_places
+    return has_times or has_automata or has_detailed_shifts or bool(is_rolling)
 
 
 def _needs_format_3(instance: Instance) -> bool:
@@ -157,4 +161,29 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
         data["places"] = instance.places
     if instance.shifts:
         data["shifts"] = list(map(_shift_to_json, instance.shifts))
+    if instance.parts:
+        data["parts"] = list(map(_part_to_json, instance.parts))
+    if instance.empty_places is not None and file_format >= LATEST_FORMAT:
+        data["empty_places"] = instance.empty_places
+    if instance.past:
+        data["past"] = _past_to_json(instance.past)
     return data
+
+
+def _part_to_json(part: Part) -> dict[str, Any]:
+    return {
+        name: _plain(getattr(part, name))
+        for name in ("name", "when", "quantity", "arrives", "per_car")
+    }
+
+
+def _past_to_json(past: Past) -> dict[str, Any]:
+    return {
+        "cars": [
+            {"id": id_, "day": _plain(day), "shift": shift, **_car_to_json(car)}
+            for id_, day, shift, car in past.cars
+        ],
+        "begun": past.begun and past.begun._asdict() | {"built": list(past.begun.built)},
+        "parts_used": dict(past.parts_used),
+        "not_reached": list(past.not_reached),
+    }

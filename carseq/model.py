@@ -8,16 +8,20 @@ from functools import cached_property
 import numpy as np
 
 from carseq.cars import (
+    EMPTY_MARK,
     Car,
     CarClass,
+    Label,
     Option,
+    empty_name,
     feature_texts,
     require_distinct,
     require_text,
     settle,
     whole,
 )
-from carseq.day import consistency, day_terms, ranking
+from carseq.day import consistency, day_terms, ranking, supply
+from carseq.day.parts import Part
 from carseq.day.stated import StatedDay
 from carseq.errors import InputError, InputWarning, quoted
 from carseq.machine.foreign import settle_plainly
@@ -32,9 +36,11 @@ from carseq.terms.from_rules import LaidRule
 from carseq.terms.objectives import COLOUR, Objective
 from carseq.terms.term import Term
 
+ANY = "any"  # number of empty places
 
-class _ExaminedRules(tuple):
-    """An instance's rules, once their warnings have been given.
+
+class _Examined(tuple):
+    """An instance's rules or parts, once their warnings have been given.
 
     `dataclasses.replace` hands this tuple to the new instance, which knows by its type not to
     repeat those warnings.
@@ -64,6 +70,10 @@ class Instance(StatedDay, Showable):
             backlog, which may hold any car that has no `latest` position.
         shifts: They name the positions by day and shift, and by default give the `places`.
         own_rows: The order book's cells, which `read` keeps for `to_frame`.
+        parts: Each stock and each delivery of a `Part`.
+        empty_places: How many places a solver may leave empty, or "any". By default that is any for
+            a day with parts, and else none.
+        past: What is built. A solver's keywords `now` and `built` set it.
 
     Raises:
         InputError: If the parts do not fit together, or a rule names what no car has.
@@ -77,14 +87,18 @@ class Instance(StatedDay, Showable):
         if isinstance(self.objectives, ranking.ByDefault):
             settle(self, objectives=())
         new_rules: tuple[Rule, ...] = ()  # the rules that no instance has warned of yet
-        if not isinstance(self.rules, _ExaminedRules):
+        if not isinstance(self.rules, _Examined):
             new_rules = as_rules(self.rules)
         if new_rules:
             settle(self, rules=new_rules)
+        has_new_parts = not isinstance(self.parts, _Examined)
         self._settle_lists()
         require_text("an instance's name", self.name)
         if self.rule not in COUNTING_RULES:
-            raise InputError(f"unknown rule {quoted(self.rule)}: use {', '.join(COUNTING_RULES)}")
+            raise InputError(
+                f"unknown counting rule {quoted(self.rule)}: use {', '.join(COUNTING_RULES)}"
+            )
+        self._check_parts()
         self._settle_places()
         consistency.check_sizes(self)
         self._settle_features()
@@ -96,9 +110,26 @@ class Instance(StatedDay, Showable):
         self._check_colours()
         settle(self, objectives=ranking.of(self, self.applied_rules))
         require_distinct("objective", self.objectives)
-        settle(self, rules=_ExaminedRules(self.rules))
-        for doubt in self._doubts_about(new_rules):
+        settle(self, rules=_Examined(self.rules))
+        doubts = list(self._doubts_about(new_rules))
+        if has_new_parts:
+            doubts += supply.doubts_about_parts(self)
+        for doubt in doubts:
             warnings.warn(doubt, InputWarning, stacklevel=3)
+
+    def _check_parts(self) -> None:
+        if not all(isinstance(part, Part) for part in self.parts):
+            raise InputError("each of the parts must be a carseq.Part")
+        within_limit("rows of parts", len(self.parts))
+        settle(self, parts=_Examined(self.parts))
+        rule_names = {rule.name for rule in self.rules}
+        for part in self.parts:
+            if part.name in rule_names:
+                raise InputError(part.remark("has the name of a rule: give one of them another"))
+        if self.empty_places not in (None, ANY):
+            settle(
+                self, empty_places=whole(self.empty_places, f'the empty places, unless "{ANY}",')
+            )
 
     def _doubts_about(self, new_rules: tuple[Rule, ...]) -> Iterable[str]:
         """The warnings for these rules. Those that have become options are no longer among the
@@ -109,7 +140,16 @@ class Instance(StatedDay, Showable):
 
     def _settle_lists(self) -> None:
         """Makes a tuple of each field that may be given as any iterable."""
-        listed = ("options", "classes", "previous", "objectives", "given_order", "rules", "shifts")
+        listed = (
+            "options",
+            "classes",
+            "previous",
+            "objectives",
+            "given_order",
+            "rules",
+            "shifts",
+            "parts",
+        )
         settle(self, **{name: tuple(getattr(self, name)) for name in listed})
 
     def _settle_places(self) -> None:
@@ -132,6 +172,8 @@ class Instance(StatedDay, Showable):
 
     def _settle_features(self) -> None:
         settle(self, features=feature_texts(self.features))
+        if self.calendar and whole(self.built, "the number of cars built") < self.calendar.now:
+            raise InputError("fewer cars are built than the past has")
         if whole(self.built, "the number of cars built") > len(self.previous):
             raise InputError("more cars are built than the list of earlier cars has")
 
@@ -246,9 +288,78 @@ class Instance(StatedDay, Showable):
         """The same day on a line that is shorter by so many places."""
         return replace(self, places=self.cars - orders) if orders else self
 
+    @cached_property
+    def most_empty(self) -> int:
+        """The most places that a solver may leave empty. The line keeps room for one car, and for
+        all that may not wait."""
+        if not self.allows_empty_places:
+            return 0
+        most = self.orders - self.empty
+        length = self.places or (self.calendar and self.calendar.places - self.built)
+        if length:
+            most = length - max(1, int(self.demand @ (~self.may_wait & ~self.is_empty)))
+        return min(most, self.empty_places) if isinstance(self.empty_places, int) else most
+
+    def with_empty(self, count: int) -> "Instance":
+        """The same day with just so many empty places. They are cars of a class that needs nothing,
+        so the line grows by them as far as its shifts allow, and any further orders join the
+        backlog.
+
+        Under a batch limit there are two such classes with a colour each, so that any number of
+        empty places may follow one another.
+        """
+        if count == self.empty:
+            return self
+        own = [car_class for car_class in self.classes if EMPTY_MARK not in car_class.features]
+        given_order = [index for index in self.given_order if index < len(own)]
+        sorts = min(count, 2 if self.batch_limit else 1)
+        if given_order:
+            given_order += [len(own) + place % sorts for place in range(count)]
+        for sort in range(sorts):
+            names = tuple(map(empty_name, range(1 + sort, 1 + count, sorts)))
+            colour = names[0] if self.colour_names else None
+            vehicles = names if self.names_vehicles else ()
+            own.append(
+                CarClass(
+                    names[0],
+                    len(names),
+                    (False,) * len(self.options),
+                    colour,
+                    vehicles,
+                    (EMPTY_MARK,),
+                )
+            )
+        return replace(self, classes=tuple(own), given_order=tuple(given_order))
+
+    def with_fixed_empty(self, count: int) -> "Instance":
+        """The same for a command that compares plans with one number of empty places, and so does
+        not count them."""
+        day = replace(self, empty_places=0) if self.allows_empty_places else self
+        return day.with_empty(count)
+
+    @cached_property
+    def empty_names(self) -> list[Label]:
+        """The ids or labels of the empty places, from the front of the line."""
+        if self.names_vehicles:
+            return [empty_name(number) for number in range(1, self.empty + 1)]
+        labels = [car_class.label for car_class in self.classes if EMPTY_MARK in car_class.features]
+        return [labels[place % len(labels)] for place in range(self.empty)]
+
+    @cached_property
+    def at_full_length(self) -> "Instance | None":
+        """The day with just enough empty places to fill its shifts and to have a backlog. Its rules
+        are laid over every position that any number of empty places can reach. None without
+        shifts."""
+        if not self.calendar:
+            return None
+        count = self.empty
+        if not self.backlog:
+            count += self.calendar.places - self.built - self.orders + 1
+        return self.with_empty(count) if self.demand @ self.may_wait else None
+
     def with_rules(self, rules: Iterable[Rule], ranked: Iterable[str]) -> "Instance":
         """The same day with these rules and objectives, for a trial. It gives no warnings."""
-        return replace(self, rules=_ExaminedRules(rules), objectives=tuple(ranked))
+        return replace(self, rules=_Examined(rules), objectives=tuple(ranked))
 
     def weighted(self, costs: Iterable[int]) -> int:
         """The packed score of the objectives' costs, which are listed by rank."""

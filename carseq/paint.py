@@ -133,14 +133,31 @@ def bound_on_changes(instance: Instance) -> int:
     return changes
 
 
+def changes_across_empty_places(instance: Instance) -> int:
+    """A lower bound on the colour changes of a day with empty places.
+
+    An empty place may part two batches of one colour, and so save one change. It saves none that
+    takes the line to a colour which it has not had yet.
+    """
+    of_cars = np.where(instance.is_empty, 0, instance.demand)
+    by_colour = np.bincount(instance.colours, weights=of_cars).astype(np.int64)
+    cars = instance.cars - instance.empty
+    between_batches = _changes_to_fill(by_colour, run_limit(instance), cars) - instance.empty
+    return max(between_batches, _changes_to_fill(by_colour, instance.orders, cars))
+
+
 def changes_to_fill(instance: Instance, limit: int) -> int:
     """The colour changes of a line that is filled with the longest batches that there are.
 
     No batch is longer than `limit`. No choice of a backlog can do with fewer changes.
     """
-    full_batches, remainders = np.divmod(colour_demand(instance), limit)
+    return _changes_to_fill(colour_demand(instance), limit, instance.cars)
+
+
+def _changes_to_fill(by_colour: np.ndarray, limit: int, cars: int) -> int:
+    full_batches, remainders = np.divmod(by_colour, limit)
     longest_first = np.append(np.full(full_batches.sum(), limit), np.sort(remainders)[::-1])
-    return int(np.searchsorted(np.cumsum(longest_first), instance.cars))
+    return int(np.searchsorted(np.cumsum(longest_first), cars))
 
 
 def fewest_changes(instance: Instance, line: np.ndarray | None = None) -> tuple[int, np.ndarray]:

@@ -218,14 +218,67 @@ class ChangesBound:
         return data
 
 
+@dataclass(frozen=True)
+class TransportBound:
+    """A bound from the scaled prices of a transport problem, in which each order goes to a stretch.
+
+    Attributes:
+        bound: The least cost of the `own_rules`.
+        rules: The numbers of all the rules that it takes in: those, and some of earlier objectives.
+        assumes: For some earlier objectives: the name, the most that a plan costs there, and its
+            price.
+        borders: The positions at which the stretches begin, and then the line's end.
+        place_prices: The price of a place in each stretch.
+        quotas: For each priced quota: its rule, its start, its stop and its price.
+        unfilled_before: For a bound that holds for any number of empty places, the position before
+            which an unfilled place costs a unit. None for any other bound.
+    """
+
+    bound: int
+    rules: tuple[int, ...]
+    own_rules: tuple[int, ...]
+    assumes: tuple[tuple[str, int, int], ...]
+    borders: tuple[int, ...]
+    place_prices: tuple[int, ...]
+    quotas: tuple[tuple[int, int, int, int], ...]
+    unfilled_before: int | None = None
+
+    @property
+    def counted(self) -> frozenset[CostSource]:
+        return sources(rules=self.own_rules)
+
+    @property
+    def assumed(self) -> dict[str, int]:
+        """The most that it takes a plan to cost in each of some earlier objectives."""
+        return {name: most for name, most, _ in self.assumes}
+
+    def to_json(self) -> dict[str, Any]:
+        data = {
+            "bound": self.bound,
+            "rules": list(self.rules),
+            "assumes": self.assumed,
+            "budget_prices": {name: price for name, _, price in self.assumes},
+            "borders": list(self.borders),
+            "place_prices": list(self.place_prices),
+            "quotas": list(map(list, self.quotas)),
+        }
+        if self.unfilled_before is not None:
+            data["unfilled_before"] = self.unfilled_before
+        return data
+
+
 class _ColourRuns(NamedTuple):
     """A proof's `colour_runs` in the shape of its other parts."""
 
     bound: int
-    counted: frozenset[CostSource] = frozenset([COLOURS])
+    rules: tuple[int, ...]
+
+    @property
+    def counted(self) -> frozenset[CostSource]:
+        return sources(rules=self.rules) | {COLOURS}
 
 
-Part = GroupBound | RuleBound | JointBound | ChangesBound | _ColourRuns
+Part = GroupBound | RuleBound | JointBound | ChangesBound | TransportBound | _ColourRuns
 
 
 @dataclass(frozen=True)
@@ -242,6 +295,9 @@ class Proof:
         rules: Bounds on rules, from counting cars.
         joint: Bounds from joint graphs.
         changes: Bounds on rules that count changes.
+        transport: Bounds on dates and quotas, from the transport problem.
+        colour_rules: The rules that `colour_runs` counts too. On a day with empty places, the
+            colour changes are made of such rules.
     """
 
     groups: tuple[GroupBound, ...] = ()
@@ -250,6 +306,8 @@ class Proof:
     rules: tuple[RuleBound, ...] = ()
     joint: tuple[JointBound, ...] = ()
     changes: tuple[ChangesBound, ...] = ()
+    transport: tuple[TransportBound, ...] = ()
+    colour_rules: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, parts: Iterable[Part]) -> "Proof":
@@ -260,12 +318,15 @@ class Proof:
             if part.bound and counted.isdisjoint(part.counted):
                 taken.append(part)
                 counted |= part.counted
+        runs = next((part for part in taken if isinstance(part, _ColourRuns)), _ColourRuns(0, ()))
         return cls(
             groups=tuple(part for part in taken if isinstance(part, GroupBound)),
-            colour_runs=sum(part.bound for part in taken if isinstance(part, _ColourRuns)),
+            colour_runs=runs.bound,
+            colour_rules=runs.rules,
             rules=tuple(part for part in taken if isinstance(part, RuleBound)),
             joint=tuple(part for part in taken if isinstance(part, JointBound)),
             changes=tuple(part for part in taken if isinstance(part, ChangesBound)),
+            transport=tuple(part for part in taken if isinstance(part, TransportBound)),
         )
 
     @classmethod
@@ -283,14 +344,15 @@ class Proof:
     @property
     def parts(self) -> list[Part]:
         """All the parts whose bounds add up to `certified`."""
-        runs = _ColourRuns(self.colour_runs)
-        return [*self.rules, *self.changes, *self.groups, *self.joint, runs]
+        runs = _ColourRuns(self.colour_runs, self.colour_rules)
+        return [*self.rules, *self.changes, *self.groups, *self.joint, *self.transport, runs]
 
     @property
     def unconditional(self) -> "Proof":
         """The proof with only those parts that assume nothing of the other objectives."""
         groups = tuple(group for group in self.groups if not group.assumes)
-        return replace(self.without_searches, groups=groups)
+        transport = tuple(part for part in self.transport if not part.assumes)
+        return replace(self.without_searches, groups=groups, transport=transport)
 
     @property
     def without_searches(self) -> "Proof":
@@ -300,7 +362,8 @@ class Proof:
         cost at best. So they hold whatever restrictions those searches had.
         """
         by_counting = tuple(part for part in self.changes if not part.joint)
-        return replace(self, searched=0, joint=(), changes=by_counting)
+        transport = tuple(part for part in self.transport if not any(part.assumed.values()))
+        return replace(self, searched=0, joint=(), changes=by_counting, transport=transport)
 
     @property
     def sure(self) -> int:
@@ -328,6 +391,7 @@ class Proof:
             "rules": [rules.to_json() for rules in self.rules],
             "joint": [joint.to_json() for joint in self.joint],
             "changes": [changes.to_json() for changes in self.changes],
+            "transport": [part.to_json() for part in self.transport],
             "colour_runs": self.colour_runs,
             "cp_sat": self.searched if self.searched > self.certified else 0,
         }
@@ -346,8 +410,8 @@ def sure_part(certificate: Mapping[str, Any], objective: str, bound: int) -> int
     It is what `Proof.sure` gives, for a result that no longer has its `Proof`.
     """
     proof = certificate.get("objectives", {}).get(objective, {})
-    parts = [*proof.get("changes", ()), *proof.get("groups", ())]
-    sure_parts = [part for part in parts if "joint" not in part and "assumes" not in part]
+    parts = [*proof.get("changes", ()), *proof.get("groups", ()), *proof.get("transport", ())]
+    sure_parts = [part for part in parts if "joint" not in part and not part.get("assumes")]
     rests_on_a_search = "joint" in proof or "cp_sat" in proof
     if not rests_on_a_search and len(sure_parts) == len(parts):
         return bound

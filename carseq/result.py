@@ -3,13 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from carseq.cars import Label
+from carseq.cars import Label, is_empty_name, settle, with_empty_places
 from carseq.instance_json import format_of, instance_to_json
 from carseq.machine.notebook import Showable
 from carseq.model import Instance
 from carseq.proof import sure_part
-from carseq.sequences import left_out
-from carseq.terms.objectives import packed_bound
+from carseq.reasons import reasons
+from carseq.sequences import left_out, to_classes, to_labels
+from carseq.terms.objectives import EMPTY, packed_bound
 from carseq.week import late_orders, shift_sums
 
 
@@ -42,6 +43,10 @@ class Result(Showable):
         certificate: What proves the bounds, for `cp.check`.
         history: Each improvement of the cost or the bound.
         details: The optional keys of its JSON, which docs/formats.md lists.
+        empty: The positions of the places that stay empty, from 1. `sequence` and `vehicles` hold
+            only the cars.
+        saves_reasons: False for a file of a release that gave no reasons, so that it is saved again
+            as it was.
     """
 
     instance: Instance = field(repr=False)
@@ -55,6 +60,40 @@ class Result(Showable):
     certificate: dict[str, Any] = field(default_factory=dict, repr=False)
     history: list[Improvement] = field(default_factory=list, repr=False)
     details: dict[str, Any] = field(default_factory=dict, repr=False)
+    empty: list[int] = field(default_factory=list, repr=False)
+    saves_reasons: bool = field(default=True, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        """Solvers give the whole line, with a name for each empty place."""
+        if self.instance.empty and len(self.sequence) == self.instance.cars:
+            empty = [
+                position for position, car in enumerate(self.sequence, 1) if is_empty_name(car)
+            ]
+            settle(
+                self, empty=empty, sequence=[car for car in self.sequence if not is_empty_name(car)]
+            )
+        if self.instance.empty and self.vehicles:
+            settle(self, vehicles=[car for car in self.vehicles if not is_empty_name(car)])
+
+    @property
+    def line(self) -> list[Label]:
+        """What stands in each position: a vehicle id or else a class label, or an empty place's
+        name."""
+        instance = self.instance
+        if self.empty and instance.names_vehicles and not self.vehicles:
+            return self.labels_on_the_line
+        return with_empty_places(self.vehicles or self.sequence, self.empty, instance.empty_names)
+
+    @property
+    def labels_on_the_line(self) -> list[Label]:
+        """The class label for each position, those of the empty places included."""
+        names = to_labels(self.instance, to_classes(self.instance, self.instance.empty_names))
+        return with_empty_places(self.sequence, self.empty, names)
+
+    @property
+    def why(self) -> dict[str, str]:
+        """For each order that is late or in a week's backlog, the reason."""
+        return reasons(self.instance, self.line)
 
     @property
     def cost(self) -> int:
@@ -68,22 +107,25 @@ class Result(Showable):
             sure_part(self.certificate, objective, bound)
             for objective, bound in self.bounds.items()
         ]
+        if EMPTY in self.bounds:  # The later bounds are for this number of empty places.
+            later = self.instance.objectives.index(EMPTY) + 1
+            sure[later:] = [0] * len(sure[later:])
         return packed_bound(self.instance.weights, list(self.bounds.values()), sure)
 
     @property
     def deferred(self) -> list[Label]:
         """The backlog: the vehicle ids, or else the class labels, that have no place."""
-        return left_out(self.instance, self.vehicles or self.sequence)
+        return left_out(self.instance, self.line)
 
     @property
     def shifts(self) -> list[dict[str, Any]]:
         """What each shift builds and costs, as the JSON has it."""
-        return shift_sums(self.instance, self.vehicles or self.sequence)
+        return shift_sums(self.instance, self.line)
 
     @property
     def late(self) -> list[dict[str, Any]]:
         """Each order that misses its date, as the JSON has it."""
-        return late_orders(self.instance, self.vehicles or self.sequence)
+        return late_orders(self.instance, self.line)
 
     @property
     def objective(self) -> str:
@@ -114,11 +156,15 @@ class Result(Showable):
         }
         if self.vehicles is not None:
             data["vehicles"] = self.vehicles
+        if self.instance.allows_empty_places or self.empty:
+            data["empty"] = self.empty
         if self.instance.backlog:
             data["deferred"] = self.deferred
         if self.instance.shifts:
             data["shifts"] = self.shifts
             data["late"] = self.late
+            if self.saves_reasons:
+                data["why"] = self.why
         data["certificate"] = self.certificate
         data["history"] = [improvement._asdict() for improvement in self.history]
         data.update(self.details)

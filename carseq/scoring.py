@@ -7,11 +7,11 @@ import numpy as np
 
 from carseq.cars import Label
 from carseq.day import day_terms
-from carseq.errors import InputError
+from carseq.errors import InputError, quoted
 from carseq.model import Instance
 from carseq.rules.priorities import priority_of
 from carseq.sequences import given_line, to_class_sequence
-from carseq.terms.neighbours import ColourChanges
+from carseq.terms.objectives import COLOUR, EMPTY
 from carseq.terms.placement import TOO_EARLY
 from carseq.terms.spans import Spans
 from carseq.terms.term import IN_THE_BACKLOG, Fault, Term
@@ -119,9 +119,12 @@ def _conflicts_of_option(instance: Instance, sequence: np.ndarray, option: int) 
 
 
 def sequence_breaches(instance: Instance, sequence: np.ndarray) -> list[Breach]:
-    """The faults of all terms but the ratios and the colour changes, which have their own lists."""
+    """The faults of all terms but the ratios, the colour changes and the empty places, which have
+    their own lists."""
     terms = [term for objective in instance.ranking.values() for term in objective.terms]
-    terms = [term for term in terms if term.option is None and not isinstance(term, ColourChanges)]
+    terms = [
+        term for term in terms if term.option is None and term.objective not in (COLOUR, EMPTY)
+    ]
     # Among the breaches at one position, those of rules come before those of a car's own limits.
     terms.sort(key=lambda term: term.rule is None)
     found = [_breach(term, fault) for term in terms for fault in term.faults(sequence)]
@@ -273,3 +276,12 @@ def why_renault(instance: Instance) -> str | None:
         "Without those it is the windows rule, which counts fewer: to compare, give both runs the "
         "same --counting."
     )
+
+
+def notes_on(instance: Instance) -> list[str]:
+    """What every answer for this day should say."""
+    notes = list(filter(None, [why_renault(instance)]))
+    past = [quoted(laid.rule.name) for laid in instance.laid_rules if laid.is_past]
+    if past:
+        notes.append(f"Rules that are wholly past, and so are dropped: {', '.join(past)}.")
+    return notes

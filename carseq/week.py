@@ -17,7 +17,7 @@ from carseq.rules.shifts import SHIFT
 from carseq.scoring import sequence_conflicts
 from carseq.sequences import left_out, to_classes
 from carseq.terms.lateness import NEVER_DUE, Lateness
-from carseq.terms.neighbours import ColourChanges
+from carseq.terms.objectives import COLOUR, EMPTY
 from carseq.terms.term import Term
 
 _HEADINGS = ("colour_changes", "conflicts", "broken_musts", "late")  # of a shift's sums
@@ -31,7 +31,7 @@ class _Cost(NamedTuple):
     units: int
 
 
-def _due_days(instance: Instance) -> np.ndarray:
+def due_days(instance: Instance) -> np.ndarray:
     """For each class, the number of the first day that a rule or its `latest` date asks for."""
     assert instance.calendar
     due = np.full(len(instance.classes), NEVER_DUE)
@@ -55,7 +55,7 @@ def late_orders(instance: Instance, sequence: Sequence[Label]) -> list[dict[str,
     cars = [*sequence, *left_out(instance, sequence)]
     days = calendar.day_numbers(instance.built + len(sequence))[instance.built :]
     days = np.append(days, np.full(instance.backlog, calendar.backlog_day))
-    due = _due_days(instance)[to_classes(instance, cars)]
+    due = due_days(instance)[to_classes(instance, cars)]
     return [
         {
             "order": cars[index],
@@ -76,7 +76,7 @@ def missed_times(instance: Instance, sequence: Sequence[Label]) -> int:
     days = calendar.day_numbers(instance.built + len(classes))[instance.built :]
     has_time = np.array([isinstance(car_class.latest, datetime) for car_class in instance.classes])
     is_past_its_limit = np.arange(len(classes)) >= instance.allowed_positions[classes, 1]
-    keeps_its_day = days <= _due_days(instance)[classes]
+    keeps_its_day = days <= due_days(instance)[classes]
     return int((has_time[classes] & is_past_its_limit & keeps_its_day).sum())
 
 
@@ -97,14 +97,18 @@ def shift_sums(instance: Instance, sequence: Sequence[Label]) -> list[dict[str, 
         sums[shift_index][cost.heading] += cost.units
 
     line = range(instance.built, instance.built + instance.cars)
+    is_empty = instance.is_empty[to_classes(instance, sequence)]
     rows = []
     for shift, stretch, shift_sum in zip(instance.shifts, stretches, sums, strict=True):
+        if calendar.has_begun and stretch.stop <= calendar.now:
+            continue
         filled = range(max(stretch.start, line.start), min(stretch.stop, line.stop))
+        empty = int(is_empty[filled.start - line.start : filled.stop - line.start].sum())
         row = {
             "day": shift.day.isoformat(),
             "shift": shift.name,
-            "places": shift.cars,
-            "cars": len(filled),
+            "places": stretch.stop - max(stretch.start, calendar.now),
+            "cars": len(filled) - empty,
         }
         for heading in _HEADINGS:
             row[heading] = shift_sum[heading]
@@ -134,7 +138,9 @@ def _heading_of(instance: Instance, term: Term) -> str | None:
     """The heading under which a term's faults count, if they do."""
     if term.option is not None:
         return None  # A ratio's conflicts are counted by their windows.
-    if isinstance(term, ColourChanges):
+    if term.objective == EMPTY:
+        return None
+    if term.objective == COLOUR:
         return "colour_changes"
     objective = instance.ranking.get(term.objective)
     if objective is None:

@@ -187,7 +187,7 @@ def _column_job(incumbent: Incumbent, number: int, rank: int) -> Job:
 def joint_jobs(incumbent: Incumbent, pace: Pace, graph: GraphJobs) -> list[Job]:
     """The jobs on joint graphs: for the later objectives, and for each rule on changes."""
     instance = incumbent.instance
-    if instance.cars > LONGEST_JOINT_LINE or instance.backlog:
+    if instance.cars > LONGEST_JOINT_LINE or instance.backlog or instance.is_empty.any():
         return []
     jobs = []
     if len(instance.objectives) > 1:

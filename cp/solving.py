@@ -1,17 +1,19 @@
 """The exact side's entry points."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 import numpy as np
 
-from carseq.calls.arguments import as_sequence
+from carseq.calls.arguments import as_sequence, this_morning
 from carseq.calls.entry_point import entry_point
 from carseq.cars import Label
 from carseq.clocks.deadline import Deadline
 from carseq.errors import InputError, quoted
 from carseq.model import Instance
 from carseq.restrictions.baseline import Baseline
+from carseq.restrictions.old_plan import OldPlan
 from carseq.restrictions.problem import Problem
 from carseq.result import Result
 from carseq.run.incumbent import Incumbent
@@ -41,11 +43,13 @@ def prove(
     memory_mb: int = DEFAULT_MEMORY_MB,
     on_progress: OnProgress | None = None,
     repeatable: bool = False,
-    freeze: int = 0,
+    freeze: int | str = 0,
     pins: Mapping[Label, int | str] | None = None,
     max_shift: int | None = None,
     max_moves: int | None = None,
     defer: int = 0,
+    now: str | date | None = None,
+    built: Any = None,
 ) -> Result:
     """Decides whether zero conflicts is possible, and proves the minimum.
 
@@ -61,11 +65,16 @@ def prove(
         on_progress: Called on this thread with the result so far, after each improvement.
         repeatable: Whether the time limit is in counted work, so that the same arguments give the
             same answer however busy the machine is.
-        freeze: How many of the first cars stay: of the start, or else of the order as given.
-        pins: For an order, the position (from 1), the day or the shift that it must have.
+        freeze: How many of the first cars stay: of the start, or else of the order as given. With
+            shifts, it may be a text such as "Tuesday early".
+        pins: For an order, the position (from 1), the day or the shift that it must have, or
+            "backlog".
         max_shift: How many places any other car of the start may move.
         max_moves: How many cars of the start may leave their old order. Moves then break ties.
         defer: How many orders may be left out, if that makes the plan better.
+        now: The day, shift or time up to which the line has run. Earlier places take no more cars.
+        built: The ids of the orders that were built since the plan was made, in their sequence: a
+            list, a file or a DataFrame. By default, the plan's cars before `now`.
 
     Returns:
         The best sequence found, with its costs and lower bounds. Ctrl-C returns it early.
@@ -96,7 +105,7 @@ def repair(
     sequence: Sequence[Label],
     time_limit: float | None = 10,
     *,
-    freeze: int = 0,
+    freeze: int | str = 0,
     seed: int = 0,
     workers: int | None = None,
     memory_mb: int = DEFAULT_MEMORY_MB,
@@ -106,6 +115,8 @@ def repair(
     pins: Mapping[Label, int | str] | None = None,
     max_moves: int | None = None,
     defer: int = 0,
+    now: str | date | None = None,
+    built: Any = None,
 ) -> Result:
     """Improves a sequence by large neighbourhood search with CP-SAT.
 
@@ -122,11 +133,16 @@ def repair(
         on_progress: Called on this thread with the result so far, after each improvement.
         repeatable: Whether the time limit is in counted work, so that the same arguments give the
             same answer however busy the machine is.
-        freeze: How many of the first cars stay: of the start, or else of the order as given.
-        pins: For an order, the position (from 1), the day or the shift that it must have.
+        freeze: How many of the first cars stay: of the start, or else of the order as given. With
+            shifts, it may be a text such as "Tuesday early".
+        pins: For an order, the position (from 1), the day or the shift that it must have, or
+            "backlog".
         max_shift: How many places any other car of the start may move.
         max_moves: How many cars of the start may leave their old order. Moves then break ties.
         defer: How many orders may be left out, if that makes the plan better.
+        now: The day, shift or time up to which the line has run. Earlier places take no more cars.
+        built: The ids of the orders that were built since the plan was made, in their sequence: a
+            list, a file or a DataFrame. By default, the plan's cars before `now`.
 
     Returns:
         The best sequence found, with its costs and lower bounds. Ctrl-C returns it early.
@@ -150,7 +166,14 @@ def repair(
 
 
 def check(
-    instance: Instance, claim: Claim, time_limit: float | None = 10, *, scout: Solver | None = None
+    instance: Instance,
+    claim: Claim,
+    time_limit: float | None = 10,
+    *,
+    scout: Solver | None = None,
+    start: Any = None,
+    now: str | date | None = None,
+    built: Any = None,
 ) -> Verdict:
     """Rescores a sequence or a result, and tests all else that it claims.
 
@@ -159,6 +182,10 @@ def check(
         claim: A `Result` or an answer of `hybrid.what_if`, its JSON as a dict, or a bare sequence.
         time_limit: Seconds for searching again, where a claim has no certificate.
         scout: A solver that is good at finding sequences, such as `hybrid.solve`, to try first.
+        start: The earlier plan that `now` and `built` refer to. Without these three, the past is
+            the one that the claim itself has.
+        now: The day, shift or time up to which the line has run.
+        built: The ids of the orders that were built since the `start` was made.
 
     Returns:
         A `Verdict`. A false claim is one of its `faults`, and raises nothing.
@@ -169,7 +196,11 @@ def check(
     opinion = SecondOpinion(
         time_limit, Provers(prove, _prove_within, _fewest_deferred, _mend, exact_first_plan), scout
     )
-    data: Any = as_sequence(instance, claim)
+    data: Any = as_sequence(instance, claim, is_claim=True)
+    if start is not None or not isinstance(data, OldPlan):
+        instance, _ = this_morning(instance, as_sequence(instance, start), now, built)
+    else:
+        instance, data = this_morning(instance, data, now, built)
     data = data.to_json() if hasattr(data, "to_json") else data
     return (judge_what_if if is_what_if(data) else judge)(instance, data, opinion)
 

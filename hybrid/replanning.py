@@ -1,6 +1,8 @@
 """The entry point of `replan`."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
 
 from carseq.calls.entry_point import entry_point
 from carseq.cars import Label
@@ -24,7 +26,7 @@ def replan(
     worth: int | None = None,
     max_moves: int | None = None,
     pins: Mapping[Label, int | str] | None = None,
-    freeze: int = 0,
+    freeze: int | str = 0,
     max_shift: int | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -32,6 +34,8 @@ def replan(
     on_progress: OnProgress | None = None,
     repeatable: bool = False,
     defer: int = 0,
+    now: str | date | None = None,
+    built: Any = None,
 ) -> Result:
     """Mends a plan that was handed out, in few moves. Musts come first, then the leading objective
     and the moves together, and later objectives only break ties.
@@ -45,8 +49,10 @@ def replan(
             `max_moves`.
         max_moves: The most moves. Unless `worth` is given, the plan is then the best by its
             objectives, and moves only break ties.
-        pins: For an order, the position (from 1), the day or the shift that it must have.
-        freeze: How many of the plan's first cars stay in their places.
+        pins: For an order, the position (from 1), the day or the shift that it must have, or
+            "backlog".
+        freeze: How many of the plan's first cars stay in their places. With shifts, it may be a
+            text such as "Tuesday early".
         max_shift: How many places any other car of the plan may move.
         seed: The random seed.
         workers: How many cores to use. By default, all.
@@ -55,6 +61,9 @@ def replan(
         repeatable: Whether the time limit is in counted work, so that the same arguments give the
             same answer however busy the machine is.
         defer: How many orders may be left out. Taking an old one off the line is a move.
+        now: The day, shift or time up to which the line has run. Earlier places take no more cars.
+        built: The ids of the orders that were built since the plan was made, in their sequence: a
+            list, a file or a DataFrame. By default, the plan's cars before `now`.
 
     Returns:
         The mended plan. `details["replan"]` has its `moves` and `steps`. Ctrl-C returns it early.

@@ -1,6 +1,8 @@
 """The entry point of `front`."""
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from typing import Any
 
 from carseq.calls.entry_point import entry_point
 from carseq.cars import Label
@@ -10,8 +12,9 @@ from carseq.formats import notation
 from carseq.model import Instance
 from carseq.restrictions.problem import Problem
 from carseq.run.scheduler import require_searched
-from carseq.terms.objectives import Objective
+from carseq.terms.objectives import EMPTY, MUST, Objective
 from cp.choices import DEFAULT_MEMORY_MB
+from cp.runs.empty_places import with_likely_empty_places
 from hybrid.choices import METHODS
 from hybrid.front_search import FrontSearch
 from hybrid.fronts import Front
@@ -33,10 +36,12 @@ def front(
     on_progress: Callable[[Front], None] | None = None,
     repeatable: bool = False,
     start: Sequence[Label] | None = None,
-    freeze: int = 0,
+    freeze: int | str = 0,
     pins: Mapping[Label, int | str] | None = None,
     max_shift: int | None = None,
     max_moves: int | None = None,
+    now: str | date | None = None,
+    built: Any = None,
 ) -> Front:
     """Finds the sequences that no other beats on both of two objectives: their Pareto front.
 
@@ -58,10 +63,15 @@ def front(
             same answer however busy the machine is.
         start: The plan that was handed out. The restrictions refer to it, or else to the order as
             given.
-        freeze: How many of its first cars stay.
-        pins: For an order, the position (from 1), the day or the shift that it must have.
+        freeze: How many of its first cars stay. With shifts, it may be a text such as "Tuesday
+            early".
+        pins: For an order, the position (from 1), the day or the shift that it must have, or
+            "backlog".
         max_shift: How many places any other car of it may move.
         max_moves: How many of its cars may leave their old order.
+        now: The day, shift or time up to which the line has run. Earlier places take no more cars.
+        built: The ids of the orders that were built since the plan was made, in their sequence: a
+            list, a file or a DataFrame. By default, the plan's cars before `now`.
 
     Returns:
         The `Front`. Ctrl-C returns it early.
@@ -72,11 +82,12 @@ def front(
     """
     if method not in METHODS:
         raise InputError(f"unknown method {quoted(method)}: use {' or '.join(METHODS)}")
-    pair, kept = objectives_for(instance, between, keep)
     deadline = Deadline(time_limit)
     problem = Problem.of(
         instance, start, freeze=freeze, pins=pins, max_shift=max_shift, max_moves=max_moves
     )
+    problem = with_likely_empty_places(problem)
+    pair, kept = objectives_for(problem.instance, between, keep)
     runs = hybrid_search("front", memory_mb, seed, workers, ["colonies"])
     search = FrontSearch(problem, pair, kept, runs, deadline, on_progress)
     for sequence in starts:
@@ -102,7 +113,10 @@ def objectives_for(
             for name in (names.split(",") if isinstance(names, str) else names)
         ]
 
-    ranked, kept = [o.name for o in instance.ranking.values() if not o.is_must], named(keep)
+    ranked, kept = (
+        [o.name for o in instance.ranking.values() if o.name not in (MUST, EMPTY)],
+        named(keep),
+    )
     if len(ranked) < 2:
         raise InputError(
             f"a front needs two objectives, and {instance.name} has only one: "

@@ -3,7 +3,7 @@
 import random
 from collections import Counter
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
 FIRST_DAY = date(2027, 1, 11)  # a Monday
@@ -22,6 +22,14 @@ EAGERNESS = 0.75
 DATED_SHARE = 1 / 3
 # The most days from an order's planted day to its due date. More makes due dates easier to keep.
 MOST_SLACK = 3
+
+# What has happened by the week's second morning.
+NOT_REACHED = 2  # of the first day's cars
+CANCELLED = 3
+RUSH_ORDERS = 2
+NEW_ORDERS = 40  # They are due after the day that has joined the shifts.
+SPARE_BATTERIES = 4
+LATE_DELIVERY = datetime.combine(FIRST_DAY + timedelta(2), time(10))
 
 Rows = list[Sequence[object]]
 
@@ -81,6 +89,57 @@ def made_up_week(days: int = 5, cars_a_day: int = 60, backlog: int = 20, seed: i
         "rules": _rules(shift_by_position, cars),
     }
     return Week(tables, ids[: len(shift_by_position)])
+
+
+class Morning(NamedTuple):
+    """The second morning of a made-up week: the book's `tables` by name, the table of the `plan`
+    that was handed out, and that of the orders which are `built`."""
+
+    tables: dict[str, Rows]
+    plan: Rows
+    built: Rows
+
+
+def second_morning(week: Week, seed: int = 0) -> Morning:
+    """Some orders are cancelled, others have come, the shifts have another day, and a delivery of
+    batteries is late. The built orders are still in the book, so it fits any plan of the week."""
+    draw = random.Random(seed)
+    header, *orders = week.tables["orders"]
+    build_date = header.index("build date")
+    later = [row for row in orders if str(row[build_date] or "") > str(LATE_DELIVERY)]
+    cancelled = draw.sample(later, CANCELLED)
+    kept = [row for row in orders if row not in cancelled]
+
+    _, *old_shifts = week.tables["shifts"]
+    days = len(old_shifts) // len(SHIFTS)
+    shifts = _shifts(days + 1, len(week.planted) // days)
+    for number, car in enumerate(_cars(RUSH_ORDERS + NEW_ORDERS, draw), 1):
+        due_date = LATE_DELIVERY.date() if number <= RUSH_ORDERS else shifts[-1].day + timedelta(1)
+        kept.append([f"B{number:05}", car.model, car.colour, *car.marks, None, due_date])
+
+    by_id = {row[0]: row for row in orders}
+    places = [shift for shift in shifts for _ in range(shift.cars)]
+    planned = list(zip(places, week.planted, strict=False))
+    plan: Rows = [["position", "day", "shift", *header]]
+    for position, (shift, id_) in enumerate(planned, 1):
+        plan.append([position, shift.day, shift.name, *by_id[id_]])
+    first_day = [id_ for shift, id_ in planned if shift.day == FIRST_DAY]
+    # The stock lasts the planted plan until the delivery's day begins, and for a few cars more.
+    before_that_day = [by_id[id_] for shift, id_ in planned if shift.day < LATE_DELIVERY.date()]
+    batteries = SPARE_BATTERIES + sum(
+        bool(row[header.index("hybrid drive")]) for row in before_that_day
+    )
+    tables: dict[str, Rows] = {
+        "orders": [header, *kept],
+        "shifts": [week.tables["shifts"][0], *map(tuple, shifts)],
+        "parts": [
+            ["part", "when", "quantity", "arrives"],
+            ["battery", "hybrid drive", batteries, None],
+            ["battery", "hybrid drive", len(kept) // 2, f"{LATE_DELIVERY:%Y-%m-%d %H:%M}"],
+        ],
+    }
+    built: Rows = [["id"], *([id_] for id_ in first_day[:-NOT_REACHED])]
+    return Morning(week.tables | tables, plan, built)
 
 
 def _shifts(days: int, cars_a_day: int) -> list[_Shift]:

@@ -44,7 +44,10 @@ KEYED_BY_NAME = {
     "given_costs",
     "objectives",
     "parameters",
+    "parts_used",
     "pins",
+    "reasons",
+    "why",
 }
 
 
@@ -248,6 +251,17 @@ def test_every_key_of_fresh_answers_with_restrictions_is_in_its_table(rows):
         data = answer.to_json()
         assert "restrictions" in data
         assert missing_keys(data, SECTIONS[kind_of_file], rows) == set()
+
+
+def test_every_key_of_a_mornings_answers_is_in_its_table(cli, rows):
+    cli("example", ".")
+    past = "--now", "Tuesday", "--built", "built.csv", "--time", 1, "--json"
+    answers = {
+        "result": cli("replan", "tuesday.xlsx", "handed-out.csv", *past),
+        "what_if": cli("what-if", "tuesday.xlsx", "--start", "handed-out.csv", *past),
+    }
+    for kind_of_file, answer in answers.items():
+        assert missing_keys(json.loads(answer.stdout), SECTIONS[kind_of_file], rows) == set()
 
 
 def test_every_key_of_a_colonys_result_is_in_its_table(rows):

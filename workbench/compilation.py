@@ -53,14 +53,19 @@ GROUPS = {
     "repair": Group(("cp",), 4),
     "graph_ants": Group(("aco", "cp"), 4),
 }
-MENDING_GROUPS = ["bounds", "mending"]
 
 
 def search_group(instance: Instance, limits_positions: bool = False) -> str:
     """The group of the local search that `aco.local.local_search` picks for this instance."""
+    has_rules = instance.has_rules or instance.allows_empty_places
     if instance.rule == "renault":
-        return "ruled_annealing" if instance.has_rules or instance.backlog else "annealing"
-    return "ruled_annealing" if instance.has_rules or limits_positions else "walk"
+        return "ruled_annealing" if has_rules or instance.backlog else "annealing"
+    return "ruled_annealing" if has_rules or limits_positions else "walk"
+
+
+def mending_groups(instance: Instance) -> list[str]:
+    """The groups that a mending needs. Its new orders get the local search of a fresh plan."""
+    return ["bounds", "mending", search_group(instance)]
 
 
 def exact_groups(instance: Instance) -> list[str]:
@@ -88,7 +93,7 @@ def hybrid_groups(instance: Instance, limits_positions: bool = False) -> list[st
 def restricted_groups(instance: Instance, flags: Mapping[str, Any], has_start: bool) -> list[str]:
     """The groups that the hybrid needs under the restrictions among a command's flags."""
     if flags["max_moves"] is not None:
-        return MENDING_GROUPS
+        return mending_groups(instance)
     limits_positions = bool(flags["pins"]) or flags["max_shift"] is not None
     groups = hybrid_groups(instance, limits_positions)
     if "walk" not in groups and (has_start or flags["freeze"] or limits_positions):

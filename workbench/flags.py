@@ -97,6 +97,7 @@ book_options = stacked(
     _named("--ratios-sheet", "Its sheet of ratios, or none."),
     _named("--rules-sheet", "Its sheet of rules, or none."),
     _named("--shifts-sheet", "Its sheet of shifts, or none."),
+    _named("--parts-sheet", "Its sheet of parts, or none."),
     _named("--settings-sheet", "Its sheet of settings, or none."),
     _named("--previous-sheet", "Its sheet of yesterday's cars, or none."),
     click.option("--header-row", type=click.IntRange(1), help="The (last) row of its header."),
@@ -140,6 +141,12 @@ _instance_options = stacked(
     click.option("--ratios", "ratios_file", type=FILE, help="A file with an order book's ratios."),
     click.option("--rules", type=FILE, help="A file with the plant's own rules."),
     click.option("--shifts", type=FILE, help="A file with the days and shifts of a week."),
+    click.option("--parts", type=FILE, help="A file with the stock and deliveries of parts."),
+    click.option(
+        "--empty-places",
+        metavar="K",
+        help="How many places may stay empty, or any.  [default: any with parts, or else 0]",
+    ),
     click.option(
         "--date-order",
         type=click.Choice(list(DATE_ORDERS)),
@@ -180,8 +187,15 @@ _instance_options = stacked(
 )
 
 
+past_options = stacked(
+    click.option("--now", metavar="WHEN", help="The day, shift or time that the line has reached."),
+    click.option("--built", type=FILE, help="The orders built since the plan was made, in turn."),
+)
+
+
 def input_options(command: Command) -> Command:
-    """Adds the flags for reading an instance, and passes them on as `inputs`."""
+    """Adds the flags for reading an instance, and passes them on as `inputs`. Any `past_options`
+    of the command go there too."""
 
     @_instance_options
     @book_options
@@ -190,7 +204,8 @@ def input_options(command: Command) -> Command:
         from workbench.inputs import Inputs
 
         settings = _take_settings(flags)
-        return command(inputs=Inputs(settings, quiet=flags.get("quiet", False)), **flags)
+        past = flags.pop("now", None), flags.pop("built", None)
+        return command(inputs=Inputs(settings, flags.get("quiet", False), *past), **flags)
 
     return with_inputs
 

@@ -12,13 +12,15 @@ from carseq import InputError, Result
 from carseq.formats import native
 from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.output import require_writable, write_atomically
-from carseq.formats.plans.rows import own_rows, plan_rows, solution_text
+from carseq.formats.plans.rows import Rows, own_rows, plan_rows, rows_at_fault, solution_text
 from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
+from workbench.display.tables import parts
 from workbench.display.tables.summary import summary
 from workbench.display.terminal import complain
 from workbench.exit_status import BAD_INPUT, FAILED
 
 PICTURES = (".html", ".png", ".svg")
+USE_OF_PARTS = "use of parts"  # This sheet is not called "parts", lest a reader take it for stock.
 # A run sets this much time aside for each file, so as to end on time. If a figure is raised, the
 # search stops earlier.
 SECONDS_TO_WRITE = {".html": 2.0, ".png": 1.5, ".svg": 1.5, ".xlsx": 0.3}
@@ -114,18 +116,27 @@ def save(result: Result, path: Path, book: OrderBook | None = None) -> Path:
     elif extension == ".xlsx":
         content = _workbook(result, book)
     elif extension in (".csv", ".tsv"):
-        rows = plan_rows(result, own_rows(book) if book else None)
-        content = csv_bytes(rows, _delimiter(extension, book))
+        content = csv_bytes(_plan_rows(result, book), _delimiter(extension, book))
     else:
         content = solution_text(result)
     return write_atomically(path, content)
 
 
+def _plan_rows(result: Result, book: OrderBook | None) -> Rows:
+    """A day with a past has the cells of its built cars too, which the book may lack."""
+    own = result.instance.own_rows
+    if book and not own:
+        own = own_rows(book)
+    return plan_rows(result, own)
+
+
 def _workbook(result: Result, book: OrderBook | None) -> bytes:
-    rows = plan_rows(result, own_rows(book) if book else None)
-    # Below the header, a row's last cell names what its car overloads or breaks, if anything.
-    marked = {number for number, row in enumerate(rows) if number > 0 and row[-1]}
-    return workbook_bytes({"plan": Tab(rows, marked=marked), "summary": summary(result, book)})
+    rows = _plan_rows(result, book)
+    tabs = {"plan": Tab(rows, marked=rows_at_fault(rows)), "summary": summary(result, book)}
+    if result.instance.parts:
+        headers, uses = parts.use_rows(result)
+        tabs[USE_OF_PARTS] = Tab([headers, *uses])
+    return workbook_bytes(tabs)
 
 
 def _delimiter(extension: str, book: OrderBook | None) -> str:

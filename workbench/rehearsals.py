@@ -62,6 +62,7 @@ def mending() -> None:
     baseline = Baseline.of(day, first_sequence(day))
     mender = Mender(Mending(day, baseline), random_state(0), 0)
     list(mender.round(baseline.own_plan, len, is_first=True))
+    list(mender.descend_with_care(is_first=True))
 
 
 def bounds() -> None:

@@ -4,22 +4,44 @@ from typing import Any
 
 from carseq.machine.foreign import frame_library, plain
 from carseq.model import Instance
+from carseq.restrictions.old_plan import OldPlan
+from carseq.result import Result
 from carseq.sequences import with_ids_as_text
 
 
-def as_sequence(instance: Instance, given: Any, with_backlog: bool = False) -> Any:
+def as_sequence(
+    instance: Instance, given: Any, with_backlog: bool = False, is_claim: bool = False
+) -> Any:
     """What a caller has `given` for a sequence, as a list of labels or vehicle ids.
 
-    A plan's DataFrame may list a backlog. `with_backlog`, those cars follow the line's. Anything
-    that is no sequence comes back as it is, but in Python's own types.
+    A plan's DataFrame may list a backlog. `with_backlog`, those cars follow the line's. A result
+    stands for its plan, unless it `is_claim`. Anything else that is no sequence comes back as it
+    is, but in Python's own types.
     """
+    if isinstance(given, Result) and not is_claim:
+        plan = OldPlan.of_result(given)
+        return plan.followed_by(given.deferred) if with_backlog else plan
     if not frame_library(given):
         given = plain(given)
-        return with_ids_as_text(instance, given) if isinstance(given, list) else given
+        return with_ids_as_text(instance, given) if type(given) is list else given
     from carseq.formats.plans.claims import read_claim  # Most calls need no reader.
     from carseq.formats.sheets.in_memory import InMemory
 
     claim = read_claim(InMemory.of_frame(given, "the plan"), instance)
-    if with_backlog:
-        return claim.sequence + claim.deferred
-    return list(claim.sequence)
+    return OldPlan.of(claim.sequence).followed_by(claim.deferred if with_backlog else ())
+
+
+def this_morning(instance: Instance, plan: Any, now: Any, built: Any) -> tuple[Instance, Any]:
+    """The day and the plan without their past. The caller may state it, and a plan may bring its
+    own."""
+    if now is None and built is None and not (isinstance(plan, OldPlan) and plan.built):
+        return instance, plan
+    from carseq.formats.plans.built import read_built
+    from carseq.formats.settings import Settings
+    from carseq.formats.tables.reading import Reading
+    from carseq.mornings.today import at_morning, known_ids
+
+    plan = None if plan is None else OldPlan.of(plan)
+    if built is not None:
+        built = read_built(built, known_ids(instance, plan), Settings(), Reading())
+    return at_morning(instance, plan, now, built)

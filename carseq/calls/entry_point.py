@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-from carseq.calls.arguments import as_sequence
+from carseq.calls.arguments import as_sequence, this_morning
 from carseq.clocks.counting import running_on
 from carseq.clocks.wall import WALL
 from carseq.clocks.work import WorkClock
@@ -48,13 +48,16 @@ def entry_point(solver: Callable[Arguments, Answer]) -> Callable[Arguments, Answ
 
 
 def _make_plain(given: dict[str, Any]) -> None:
-    """Turns the arguments into Python's own types, and each sequence into a list."""
+    """Turns the arguments into Python's own types, each sequence into a list, and the day into what
+    its past has left."""
     given.update(plain(dict(given)))
     for name in given.keys() & SEQUENCES:
         instance = given["instance"]
         # On a line with room for every car, those that a DataFrame defers need a place too.
         with_backlog = name != "plan" and not instance.backlog
         given[name] = as_sequence(instance, given[name], with_backlog)
+        past = given.get("now"), given.get("built")
+        given["instance"], given[name] = this_morning(instance, given[name], *past)
 
 
 def _recipe(given: dict[str, Any]) -> dict[str, Any]:

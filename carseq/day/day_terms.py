@@ -9,14 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carseq.cars import Car, CarClass
+from carseq.cars import Car, CarClass, is_empty_name
 from carseq.day.stated import StatedDay
+from carseq.day.supply import part_terms
 from carseq.machine.limits import within_limit
 from carseq.rules.picking import CarPicker, with_colours_stated
 from carseq.rules.rule import Rule
 from carseq.rules.tabulation import StepFunction
+from carseq.terms.empty_places import across_empty_places, count_of_empty_places
 from carseq.terms.from_rules import LaidRule
-from carseq.terms.neighbours import ColourChanges
+from carseq.terms.neighbours import ColourChanges, Neighbours
 from carseq.terms.objectives import COLOUR, MUST
 from carseq.terms.placement import Placement
 from carseq.terms.runs import Runs
@@ -47,16 +49,8 @@ def of_options(day: StatedDay) -> Iterator[Spans]:
 
 def of_classes(day: StatedDay) -> Iterator[Term]:
     """The terms that the classes bring with them: colour changes, and limits on positions."""
-    if day.colour_names:
-        yield ColourChanges(
-            name="colour changes",
-            objective=COLOUR,
-            cars=day.cars,
-            weight=day.colour_weight,
-            values=day.colours,
-            within=range(day.cars),
-            previous=day.previous_colour,
-        )
+    if day.colour_names and not day.is_empty.any():
+        yield _colour_changes(day)
     if day.limits_positions:
         first, stop = day.allowed_positions.T
         needed = np.zeros_like(day.demand)
@@ -65,6 +59,48 @@ def of_classes(day: StatedDay) -> Iterator[Term]:
         yield Placement(
             name="positions", objective=MUST, cars=day.cars, first=first, stop=stop, needed=needed
         )
+
+
+def _colour_changes(day: StatedDay) -> ColourChanges:
+    return ColourChanges(
+        name="colour changes",
+        objective=COLOUR,
+        cars=day.cars,
+        weight=day.colour_weight,
+        values=day.colours,
+        within=range(day.cars),
+        previous=day.previous_colour,
+    )
+
+
+def _of_empty_places(day: StatedDay) -> list[Term]:
+    """Their number, and the colour changes across them. Engines that follow colours would count a
+    change at each empty place, so here those changes are terms of a rule, like any column's."""
+    if not day.is_empty.any():
+        return []
+    terms: list[Term] = []
+    if day.allows_empty_places:
+        terms.append(count_of_empty_places(day.is_empty, day.cars))
+    if day.colour_names:
+        painted = (
+            car.colour
+            for car in reversed(day.previous)
+            if car.colour and not is_empty_name(car.colour)
+        )
+        last = next(painted, None) if day.previous and day.previous[-1].colour else None
+        changes = Neighbours(
+            name="colour changes",
+            objective=COLOUR,
+            cars=day.cars,
+            weight=day.colour_weight,
+            rule=Rule("colour changes", "each colour", "few changes", priority="colour"),
+            picks=("each colour",),
+            values=day.colours,
+            within=range(day.cars),
+            previous=-1 if last is None else (*day.colour_names, last).index(last),
+        )
+        terms += across_empty_places(changes, day.is_empty)
+    return terms
 
 
 def is_due_on_the_line(day: StatedDay) -> np.ndarray:
@@ -108,8 +144,8 @@ class _Pickers(NamedTuple):
     reaching_back: CarPicker
 
     @classmethod
-    def of(cls, day: StatedDay) -> "_Pickers":
-        first_built = len(day.previous) - day.built
+    def of(cls, day: StatedDay, built: int) -> "_Pickers":
+        first_built = len(day.previous) - built
         yesterday = day.previous[:first_built]
         today: tuple[Car | CarClass, ...] = (*day.classes, *day.previous[first_built:])
         names = [option.name for option in day.options]
@@ -129,7 +165,11 @@ def tabulated(day: StatedDay, rules: Sequence[Rule]) -> tuple[Rule, ...]:
     for rule in rules:
         if isinstance(rule.automaton, StepFunction):
             with rule.blamed():
-                cars = _Pickers.of(day).for_rule(rule).rows(rule.automaton.columns)
+                cars = (
+                    _Pickers.of(day, _built_for(day, rule))
+                    .for_rule(rule)
+                    .rows(rule.automaton.columns)
+                )
                 table = rule.automaton.tabulated(cars[: _cars_read(day, rule)])
             rule = replace(rule, automaton=table)
         settled.append(rule)
@@ -138,38 +178,53 @@ def tabulated(day: StatedDay, rules: Sequence[Rule]) -> tuple[Rule, ...]:
 
 def _cars_read(day: StatedDay, rule: Rule) -> int:
     """How many of a picker's first cars the rule reads."""
-    earlier = len(day.previous) if rule.reaches_back else day.built
+    earlier = len(day.previous) if rule.reaches_back else _built_for(day, rule)
     return len(day.classes) + earlier
+
+
+def _built_for(day: StatedDay, rule: Rule) -> int:
+    """How many of the earlier cars stand in the rule's positions. To a rule for the whole line, the
+    past is as yesterday is. To one for some shifts, it fills their past places."""
+    return day.frozen if rule.is_everywhere else day.built
 
 
 def laid_rules(day: StatedDay, rules: Sequence[Rule]) -> tuple[LaidRule, ...]:
     """Each rule laid over the whole day. There, each built car is a class with a demand of 1."""
-    if not rules:
-        return ()
-    pickers = _Pickers.of(day)
-    demand = np.append(day.demand, np.ones(day.built, np.int64))
-    cars = day.cars + day.built
-    return tuple(
-        LaidRule(rule, pickers.for_rule(rule), demand, cars, day.calendar) for rule in rules
-    )
+    pickers: dict[int, _Pickers] = {}
+    laid = []
+    for rule in rules:
+        built = _built_for(day, rule)
+        if built not in pickers:
+            pickers[built] = _Pickers.of(day, built)
+        calendar = day.calendar.from_now if day.calendar and rule.is_everywhere else day.calendar
+        demand = np.append(day.demand, np.ones(built, np.int64))
+        laid.append(
+            LaidRule(rule, pickers[built].for_rule(rule), demand, day.cars + built, calendar)
+        )
+    return tuple(laid)
 
 
 def of_rules(day: StatedDay, laid: Sequence[LaidRule]) -> tuple[Term, ...]:
-    """The terms of the rules, for the cars that can still move.
-
-    If today's first cars are built, each term is what is left of the whole day's after those.
-    """
-    terms = tuple(term for rule in laid for term in rule.terms)
+    """The terms of the rules, the parts and the empty places, for the cars that can still move."""
+    terms = [
+        _left_of(term, day, _built_for(day, rule.rule)) for rule in laid for term in rule.terms
+    ]
+    terms += part_terms(day)
     within_limit("terms of rules", len(terms))
-    if not day.built:
-        return terms
-    own_classes = np.arange(len(day.classes))
-    built_prefix = len(own_classes) + np.arange(day.built)
-    terms_left = []
-    for term in terms:
-        _, rest = term.after(built_prefix)
-        terms_left.append(rest.for_classes(own_classes))
-    return tuple(terms_left)
+    return (*terms, *_of_empty_places(day))
+
+
+def _left_of(term: Term, day: StatedDay, built: int) -> Term:
+    """What is left of a whole day's term after the past, and then after the frozen cars."""
+    if not built:
+        return term
+    classes = np.arange(len(day.classes))
+    past, frozen = np.split(len(classes) + np.arange(built), [built - day.frozen])
+    if len(past):
+        term = term.after(past)[1].without_past_excess()
+    if len(frozen):
+        term = term.after(frozen)[1]
+    return term.for_classes(classes)
 
 
 def doubts_about(day: StatedDay, rules: Sequence[LaidRule]) -> Iterator[str]:
@@ -181,6 +236,8 @@ def doubts_about(day: StatedDay, rules: Sequence[LaidRule]) -> Iterator[str]:
     for laid in rules:
         rule = laid.rule
         yield from map(rule.remark, laid.doubts)
+        if laid.is_past:
+            continue  # That is the usual end of a rule, and the answer has a note on it.
         if laid.idle:
             yield rule.remark(laid.idle)
         elif not rule.phrase.per and max(stretch.stop for stretch in laid.stretches) > cars:
@@ -214,6 +271,10 @@ def fingerprint(day: StatedDay, rule_terms: Sequence[Term], terms: Sequence[Term
     if day.shifts:
         facts.append([(str(shift.day), shift.name, shift.cars) for shift in day.shifts])
         facts.append(is_due_on_the_line(day).tolist())
+    if day.past and day.calendar:
+        facts.append([day.calendar.cuts, day.calendar.now])
+    if day.allows_empty_places:
+        facts.append(day.empty_places)
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 

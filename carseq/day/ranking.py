@@ -6,7 +6,7 @@ from carseq.day.stated import StatedDay
 from carseq.errors import InputError, quoted
 from carseq.machine.limits import within_limit
 from carseq.rules import priorities
-from carseq.terms.objectives import COLOUR, HIGH, MUST, OBJECTIVES
+from carseq.terms.objectives import COLOUR, EMPTY, HIGH, MUST, OBJECTIVES
 from carseq.terms.term import Term
 
 
@@ -30,10 +30,13 @@ def of(day: StatedDay, rule_terms: Sequence[Term]) -> tuple[str, ...]:
         MUST in applicable
         or any(term.objective == MUST for term in rule_terms)
         or day.limits_positions
+        or bool(day.parts)
     )
     _require_known(day.objectives, applicable)
-    default = _ranked(applicable, has_musts)
-    ranked = _ranked(day.objectives, has_musts) if day.objectives else default
+    default = _ranked(applicable, has_musts, day.allows_empty_places)
+    ranked = (
+        _ranked(day.objectives, has_musts, day.allows_empty_places) if day.objectives else default
+    )
     within_limit("objectives", len(ranked))
     return ByDefault(ranked) if ranked == default else ranked
 
@@ -51,13 +54,16 @@ def _applicable(day: StatedDay) -> list[str]:
 def _require_known(objectives: Sequence[str], applicable: Sequence[str]) -> None:
     known = [name for name in dict.fromkeys((*OBJECTIVES, *applicable)) if name != MUST]
     for objective in objectives:
-        if objective != MUST and objective not in known:
+        if objective not in (MUST, EMPTY) and objective not in known:
             raise InputError(f"unknown objective {quoted(objective)}: use {', '.join(known)}")
 
 
-def _ranked(objectives: Sequence[str], has_musts: bool) -> tuple[str, ...]:
-    """The objectives, led by that of the musts just if the day has any. There is at least one."""
-    others = tuple(name for name in objectives if name != MUST)
+def _ranked(objectives: Sequence[str], has_musts: bool, counts_empty: bool) -> tuple[str, ...]:
+    """The objectives, led by that of the musts just if the day has any. The empty places follow
+    those, unless the list has them elsewhere. There is at least one objective."""
+    others = [name for name in objectives if name != MUST and (counts_empty or name != EMPTY)]
+    if counts_empty and EMPTY not in others:
+        others.insert(0, EMPTY)
     if has_musts:
         return (MUST, *others)
-    return others or (HIGH,)
+    return tuple(others) or (HIGH,)

@@ -10,7 +10,9 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from carseq.cars import Car, CarClass, Option, OwnRows
+from carseq.cars import EMPTY_MARK, Car, CarClass, Option, OwnRows
+from carseq.day.parts import Part
+from carseq.day.past import Past
 from carseq.errors import InputError
 from carseq.rules.rule import Rule
 from carseq.rules.shifts import Calendar, Shift
@@ -37,6 +39,29 @@ class StatedDay:
     places: int | None = None
     shifts: tuple[Shift, ...] = ()
     own_rows: OwnRows | None = field(default=None, compare=False, repr=False)
+    parts: tuple[Part, ...] = ()
+    empty_places: int | str | None = None
+    past: Past | None = field(default=None, repr=False)
+
+    @cached_property
+    def is_empty(self) -> np.ndarray:
+        """For each class, whether its cars are empty places."""
+        return _read_only([EMPTY_MARK in car_class.features for car_class in self.classes], bool)
+
+    @cached_property
+    def empty(self) -> int:
+        """The number of empty places on the line. They count among the `orders` and the `cars`."""
+        return int(self.demand @ self.is_empty)
+
+    @property
+    def allows_empty_places(self) -> bool:
+        """Whether a solver chooses how many places stay empty."""
+        return bool(self.parts if self.empty_places is None else self.empty_places)
+
+    @property
+    def frozen(self) -> int:
+        """How many of the `built` cars are not past, but stand at the front of the line."""
+        return self.built - (self.calendar.now if self.calendar else 0)
 
     @cached_property
     def allowed_positions(self) -> np.ndarray:
@@ -65,12 +90,14 @@ class StatedDay:
     def may_wait(self) -> np.ndarray:
         """For each class, whether its cars may be left in the backlog."""
         may_wait = [not isinstance(car_class.latest, int) for car_class in self.classes]
-        return _read_only(may_wait, bool)
+        return _read_only(may_wait & ~self.is_empty, bool)
 
     @cached_property
     def calendar(self) -> Calendar | None:
         """The shifts laid along the line, if there are any."""
-        return Calendar(self.shifts) if self.shifts else None
+        if not self.shifts:
+            return None
+        return Calendar(self.shifts, self.past.begun if self.past else None)
 
     @cached_property
     def names_vehicles(self) -> bool:
@@ -91,7 +118,7 @@ class StatedDay:
     @property
     def has_rules(self) -> bool:
         """Whether the day has more than ratios and colours."""
-        return bool(self.rules) or self.limits_positions
+        return bool(self.rules or self.parts) or self.limits_positions or self.is_empty.any().item()
 
     @property
     def minds_colours(self) -> bool:
@@ -149,6 +176,7 @@ class StatedDay:
 
 def _allowed_positions(day: StatedDay) -> np.ndarray:
     cars = day.cars + day.built
+    origin = day.calendar.origin if day.calendar else 0
 
     def calendar_for(limit: date) -> Calendar:
         if not day.calendar:
@@ -160,13 +188,13 @@ def _allowed_positions(day: StatedDay) -> np.ndarray:
     def first_position(earliest: int | date | None) -> int:
         if isinstance(earliest, date):
             return calendar_for(earliest).first_place_from(earliest)
-        return earliest - 1 if earliest else 0
+        return origin + earliest - 1 if earliest else 0
 
     @cache
     def stop_position(latest: int | date | None) -> int:
         if isinstance(latest, date):
             return calendar_for(latest).places_by(latest)
-        return latest or cars
+        return origin + latest if latest else cars
 
     rows = []
     for car_class in day.classes:

@@ -22,6 +22,7 @@ from carseq.names import key
 from carseq.rules.conditions import Feature
 from carseq.sequences import to_vehicles
 from carseq.terms.objectives import HIGH, MUST
+from carseq.values.when import When
 
 # The researchers' formats, which hold nothing but ratios and classes.
 _PLAIN_TARGETS = ("csplib", "dzn")
@@ -80,6 +81,8 @@ def _write_sidecars(instance: Instance, book: Path) -> list[Path]:
         write_table("rules", _rule_rows(instance))
     if instance.shifts:
         write_table("shifts", _shift_rows(instance))
+    if instance.parts:
+        write_table("parts", _part_rows(instance))
     changeover_tables = list(_changeover_tabs(instance).values())
     if changeover_tables:
         write_table("changeovers", changeover_tables[0])
@@ -110,6 +113,8 @@ def losses(instance: Instance, target: str) -> list[str]:
         "open batch": instance.open_batch or instance.built,
         "number of places": _loses_places(instance, is_plain),
         "shifts": is_plain and instance.shifts,
+        "past": instance.past,
+        "empty places": instance.empty or (lacks_settings and instance.empty_places is not None),
         "rules": is_plain and instance.has_rules,
         "automata": not is_plain and any(rule.automaton for rule in instance.rules),
         "capacities above their windows": (
@@ -117,6 +122,14 @@ def losses(instance: Instance, target: str) -> list[str]:
         ),
     }
     return [what for what, applies in is_lost.items() if applies]
+
+
+def _part_rows(instance: Instance) -> Rows:
+    rows: Rows = [["part", "when", "quantity", "arrives", "per car"]]
+    for part in instance.parts:
+        arrives = str(When.of(part.arrives)) if part.arrives else None
+        rows.append([part.name, part.when, part.quantity, arrives, part.per_car])
+    return rows
 
 
 def _default_objectives(instance: Instance, is_plain: bool) -> tuple[str, ...]:
@@ -296,6 +309,8 @@ def _setting_rows(instance: Instance) -> Rows:
     ]
     if instance.batch_limit:
         rows.append(["batch limit", instance.batch_limit])
+    if instance.empty_places is not None:
+        rows.append(["empty places", instance.empty_places])
     return rows
 
 
@@ -319,6 +334,8 @@ def tabs_of(instance: Instance) -> dict[str, Rows]:
         tabs |= _changeover_tabs(instance)
     if instance.shifts:
         tabs["shifts"] = _shift_rows(instance)
+    if instance.parts:
+        tabs["parts"] = _part_rows(instance)
     if instance.previous:
         tabs["previous"] = _previous_rows(instance)
     return tabs

@@ -12,7 +12,7 @@ from carseq.formats import archive, jsonfile, native
 from carseq.formats.books import orderbook, rule_table
 from carseq.formats.books.adjusting import adjusted
 from carseq.formats.books.changeovers import finding
-from carseq.formats.books.week import shift_table
+from carseq.formats.books.week import part_table, shift_table
 from carseq.formats.members import Members, add_member, pick, plain_name
 from carseq.formats.plans.rows import own_rows
 from carseq.formats.research import (
@@ -87,9 +87,10 @@ def read(path: PathLike | Any, **settings: Any) -> Instance:
         **settings: For any input: `member` (of a collection), `encoding`, `rule`, `ratios`,
             `priorities` and `weights` (dicts by name), `batch_limit`, `carry_batch`, `objectives`,
             `changeovers` (a file), `rules` (a file, or a list of `Rule`), `shifts` (a file, or a
-            list of `Shift`), `date_order`, `decimal_mark` and `time_zone`. For an order book also
-            `ratios_file`, `previous`, `where`, `sheet` and the other flags of docs/books.md. Each
-            file may be a DataFrame, and `ratios` may be the book's file or DataFrame of them.
+            list of `Shift`), `parts` (a file, or a list of `Part`), `empty_places`, `date_order`,
+            `decimal_mark` and `time_zone`. For an order book also `ratios_file`, `previous`,
+            `where`, `sheet` and the other flags of docs/books.md. Each file may be a DataFrame, and
+            `ratios` may be the book's file or DataFrame of them.
 
     Returns:
         The instance.
@@ -170,7 +171,8 @@ def _apply_settings(instance: Instance, settings: Settings) -> Instance:
             instance = replace(instance, shifts=tuple(reading.calendar.shifts), places=None)
         rules = rule_table.given_rules(settings.rules or (), settings, reading)
         rules = finding.with_tables(rules, settings, reading)
-        return adjusted(instance, rules, settings, reading)
+        parts = part_table.read_given(settings.parts or (), settings, reading)
+        return adjusted(instance, rules, settings, reading, parts)
 
 
 def _format(source: Source, settings: Settings) -> str:

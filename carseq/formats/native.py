@@ -2,12 +2,14 @@
 
 import json
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from carseq.cars import Car, CarClass, Option
+from carseq.cars import Car, CarClass, Option, whole, with_empty_places
+from carseq.day.parts import Part
+from carseq.day.past import BuiltCar, Past
 from carseq.errors import InputError, InputWarning, located, quoted
 from carseq.formats.jsonfile import member, parse, require_format
 from carseq.formats.source import PathLike, Source
@@ -16,9 +18,10 @@ from carseq.machine.limits import within_limit
 from carseq.model import Instance
 from carseq.result import Improvement, Result
 from carseq.rules.rule import Rule
-from carseq.rules.shifts import Shift
+from carseq.rules.shifts import Begun, Shift
 from carseq.rules.tabulation import Tabulation
 from carseq.scoring import costs
+from carseq.sequences import to_classes, to_labels
 from carseq.values import dates
 from carseq.values.hints import DAY_FIRST
 
@@ -43,6 +46,8 @@ _RESULT_KEYS = {
     "deferred",
     "shifts",
     "late",
+    "why",
+    "empty",
 }
 _MOST_SECONDS = 1e12  # No run takes this long, so a time beyond it shows a damaged file.
 
@@ -66,6 +71,39 @@ def instance_from_json(data: Any) -> Instance:
         colour_weight=member(data, "colour_weight", int, 1),
         places=member(data, "places", int, None),
         shifts=_read_list(data, "shifts", _shift, limit="shifts"),
+        parts=_read_list(data, "parts", _part, limit="rows of parts"),
+        empty_places=data.get("empty_places"),
+        past=past_from_json(data["past"]) if data.get("past") else None,
+    )
+
+
+def _part(item: Any) -> Part:
+    arrives: Any = member(item, "arrives", str, None)  # `Part` reads the text.
+    name, when = member(item, "name", str), member(item, "when", str)
+    return Part(name, when, member(item, "quantity", int), arrives, member(item, "per_car", int, 1))
+
+
+def past_from_json(data: Any) -> Past:
+    """From an instance's key `past`."""
+
+    def built_car(item: Any) -> BuiltCar:
+        day = member(item, "day", str, None)
+        id_, shift = member(item, "id", str, None), member(item, "shift", str, None)
+        return BuiltCar(id_, dates.one_day(day) if day else None, shift, _previous_car(item))
+
+    def counts(values: Iterable[object]) -> tuple[int, ...]:
+        return tuple(whole(value, "a number in the past") for value in values)
+
+    saved, begun = member(data, "begun", dict, None), None
+    if saved is not None:
+        numbers = counts(member(saved, name, int) for name in ("gone", "now_in_the_table"))
+        begun = Begun(counts(member(saved, "built", list)), *numbers)
+    used = member(data, "parts_used", dict, {})
+    return Past(
+        cars=_read_list(data, "cars", built_car, limit="cars"),
+        begun=begun,
+        parts_used=tuple(zip(used, counts(used.values()), strict=True)),
+        not_reached=tuple(map(str, member(data, "not_reached", list, []))),
     )
 
 
@@ -181,7 +219,11 @@ def result_from_json(data: Any) -> Result:
     """Builds a result from its JSON data, and refuses one whose cost or bound does not add up."""
     require_format(data, LATEST_FORMAT, "result")
     instance = instance_from_json(member(data, "problem", dict))
-    sequence = member(data, "sequence", list)
+    empty_labels = to_labels(instance, to_classes(instance, instance.empty_names))
+    empty = member(data, "empty", list, [])
+    if len(empty) != instance.empty:
+        raise InputError(f"it has {len(empty)} empty places, and its problem has {instance.empty}")
+    sequence = with_empty_places(member(data, "sequence", list), empty, empty_labels)
     vehicles = member(data, "vehicles", list, None)
     bounds = {name: member(member(data, "bounds", dict), name, int) for name in instance.objectives}
     history = [_improvement(event) for event in member(data, "history", list, [])]
@@ -197,6 +239,7 @@ def result_from_json(data: Any) -> Result:
         certificate=member(data, "certificate", dict, {}),
         history=history,
         details={key: value for key, value in data.items() if key not in _RESULT_KEYS},
+        saves_reasons="why" in data,
     )
     if was_misread(data, instance):
         no_bounds = dict.fromkeys(instance.objectives, 0)

@@ -9,7 +9,7 @@ from carseq.errors import InputError, InputWarning, quoted
 from carseq.names import key, words
 from carseq.rules import priorities
 from carseq.rules.phrases import looks_like_a_date, ratio_as_time
-from carseq.terms.objectives import COLOUR, HIGH, LOW, MUST
+from carseq.terms.objectives import COLOUR, EMPTY, HIGH, LOW, MUST
 from carseq.values.numbers import is_whole_number, whole_number
 
 _RATIO = re.compile(
@@ -167,6 +167,8 @@ def objective(text: str, known: Collection[str] = ()) -> str:
             return candidate
     if name.startswith("must"):
         return MUST
+    if name.startswith("empty"):
+        return EMPTY
     if name.startswith(_HIGH_STARTS):
         return HIGH
     if name.startswith(_LOW_STARTS):
@@ -178,3 +180,13 @@ def objective(text: str, known: Collection[str] = ()) -> str:
     own_objectives = [one for one in known if one not in (MUST, HIGH, LOW, COLOUR)]
     choices = ", ".join(["high", *map(priorities.priority_of, own_objectives), "low"])
     raise InputError(f"unknown objective {quoted(text)}: use {choices} and colour")
+
+
+def empty_places(setting: int | str) -> int | str:
+    """How many places may stay empty: a number, or "any"."""
+    text = str(setting).strip().casefold()
+    if text in ("any", "none"):
+        return text if text == "any" else 0
+    if not is_whole_number(text):
+        raise InputError(f'the empty places are a number or "any", not {quoted(setting)}')
+    return whole_number(text, "the number of empty places")

@@ -11,6 +11,7 @@ from carseq.names import key
 from carseq.values.hints import Hints
 
 if TYPE_CHECKING:  # These import numpy, and `--help`, which needs this file, must be quick.
+    from carseq.day.parts import Part
     from carseq.rules.rule import Rule
     from carseq.rules.shifts import Shift
 
@@ -76,6 +77,9 @@ class Settings:
     position_column: str | None = None  # It may name a column of a plan, with any input.
     decimal_mark: str | None = None
     time_zone: str | None = None
+    parts: "PathLike | Sequence[Part] | None" = None
+    parts_sheet: str | None = field(default=None, metadata=_BOOK_ONLY)
+    empty_places: int | str | None = None
 
     def __post_init__(self) -> None:
         settle_plainly(self)

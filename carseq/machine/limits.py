@@ -18,6 +18,7 @@ LIMITS = {
     "states times values of an automaton": 1_000_000,
     "classes": 100_000,
     "shifts": 2_000,
+    "rows of parts": 2_000,
     "cars times options": 10_000_000,
     "cars in a window": 2_000,
     "levels of nesting": 20,
@@ -29,7 +30,7 @@ LIMITS = {
 
 
 # Our plan of a book has up to so many columns more than the book.
-PLAN_COLUMNS_ADDED = 7
+PLAN_COLUMNS_ADDED = 9
 
 
 def within_limit(what: str, count: int, spare: int = 0) -> int:

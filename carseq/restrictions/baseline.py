@@ -5,8 +5,9 @@ lists the cars on the line. The baseline's own plan is 0, 1, 2 and so on, and th
 are in the backlog.
 """
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -41,6 +42,7 @@ class Baseline:
         places: The line's length.
         has_ids: If not, any car of a class can stand for any other in pins and moves.
         holes: For each cancelled order, the number of old cars that stood before it.
+        old_days: For each car, the number of the day that it had, or 0. Empty if no car had one.
     """
 
     classes: np.ndarray
@@ -53,6 +55,7 @@ class Baseline:
     max_moves: int | None = None
     has_ids: bool = True
     holes: Sequence[int] = ()
+    old_days: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
 
     @classmethod
     def of(cls, instance: Instance, sequence: np.ndarray) -> "Baseline":
@@ -69,7 +72,17 @@ class Baseline:
     @cached_property
     def limits_shifts(self) -> bool:
         """Whether some car's reach is less than the whole line, or it may not leave that."""
-        first, stop = self.reach.T
+        return self.limits_old_cars or bool(self.held_classes)
+
+    @cached_property
+    def held_classes(self) -> list[int]:
+        """The class of each car that must stay in the backlog."""
+        return self.classes[self.reach[:, 1] == 0].tolist()
+
+    @cached_property
+    def limits_old_cars(self) -> bool:
+        """Whether it `limits_shifts` by more than holding some cars back."""
+        first, stop = self.reach[self.reach[:, 1] > 0].T
         must_stay = len(self.classes) > self.places and not self.may_leave.all()
         return bool(first.any() or (stop < self.places).any() or must_stay)
 
@@ -93,7 +106,10 @@ class Baseline:
         """A number for each car. Cars with the same one can stand for each other."""
         pinned = np.zeros(len(self.classes), np.int64)
         pinned[[pin.car for pin in self.pins]] = 1 + np.arange(len(self.pins))
-        rows = np.column_stack([self.classes, self.reach, self.may_leave, pinned])
+        columns = [self.classes, self.reach, self.may_leave, pinned]
+        if self.has_ids and self.old_days.any():
+            columns.append(self.old_days)
+        rows = np.column_stack(columns)
         return np.unique(rows, axis=0, return_inverse=True)[1].ravel()
 
     @property
@@ -178,6 +194,13 @@ class Baseline:
         """How many old cars leave their old order."""
         old, new = (self.looks[cars].tolist() for cars in (self.old_cars, plan))
         return len(old) - len(kept_in_order(old, new))
+
+    def day_changes(self, plan: np.ndarray, days: np.ndarray) -> int:
+        """How many cars are not built on the day that they had, given the day of each position.
+        Cars that look alike can stand for each other."""
+        dated = np.flatnonzero(self.old_days)
+        old = Counter(zip(self.looks[dated].tolist(), self.old_days[dated].tolist(), strict=True))
+        return (old - Counter(zip(self.looks[plan].tolist(), days.tolist(), strict=True))).total()
 
     def allows(self, plan: np.ndarray) -> bool:
         """Whether it keeps every restriction."""

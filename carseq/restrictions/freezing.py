@@ -1,5 +1,6 @@
 """Frozen cars become the earlier cars of a smaller instance, so no solver needs to know of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -17,9 +18,10 @@ class _FrozenCar(Car):
     label: Label = ""
 
 
-def remainder(instance: Instance, frozen: np.ndarray) -> Instance:
-    """The problem of ordering the other cars, with the frozen ones as its earlier cars."""
-    left = instance.demand - np.bincount(frozen, minlength=len(instance.classes))
+def remainder(instance: Instance, frozen: np.ndarray, held_back: Sequence[int] = ()) -> Instance:
+    """The problem of sequencing the other cars, with the frozen ones as its earlier cars. It lacks
+    the cars of the classes `held_back` too."""
+    left = instance.demand - np.bincount([*frozen, *held_back], minlength=len(instance.classes))
     kinds = (instance.classes[c] for c in frozen)
     built = [_FrozenCar(k.options, k.colour, k.features, k.label) for k in kinds]
     run = len(list(takewhile(lambda car: car.colour == built[-1].colour, reversed(built))))

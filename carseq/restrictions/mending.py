@@ -13,6 +13,9 @@ from carseq.model import Instance
 from carseq.restrictions.baseline import Baseline
 from carseq.restrictions.moves import DEFAULT_WORTH
 from carseq.scoring import sequence_costs
+from carseq.terms.objectives import EMPTY, MUST
+
+MANY_NEW_CARS = 30  # With fewer, a mending's own search places them as well as any other.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +43,8 @@ class Mending:
 
     def measure(self, plan: np.ndarray) -> tuple[int, ...]:
         """Lower is better. Its first entry counts what makes a plan no answer at all: missed pins,
-        a shift that is too long,
-        moves past the limit, and cars past the batch limit."""
+        a shift that is too long, moves past the limit, and cars past the batch limit. Where the old
+        plan had days, the last entry is the number of orders that change theirs."""
         baseline, batch_limit = self.baseline, day_terms.batch_limit(self.instance)
         sequence, moves = baseline.classes[plan], baseline.moves(plan)
         faults = len(baseline.missed_pins(plan)) + int(not baseline.is_within_reach(plan))
@@ -49,7 +52,23 @@ class Mending:
             faults += batch_limit.units(sequence)
         if baseline.max_moves is not None:
             faults += max(0, moves - baseline.max_moves)
-        return faults, *self.ranked(sequence_costs(self.instance, sequence), moves)
+        measure = faults, *self.ranked(sequence_costs(self.instance, sequence), moves)
+        return measure if self.days is None else (*measure, baseline.day_changes(plan, self.days))
+
+    @cached_property
+    def has_many_new_cars(self) -> bool:
+        """Whether its line ends with many cars that no earlier plan had, as each morning's does."""
+        baseline = self.baseline
+        at_the_end = baseline.places - len(baseline.old_cars) - len(baseline.holes)
+        return at_the_end - self.instance.empty >= MANY_NEW_CARS and not baseline.limits_old_cars
+
+    @cached_property
+    def days(self) -> np.ndarray | None:
+        """The number of each position's day, if changes of day count."""
+        instance = self.instance
+        if not (instance.calendar and self.baseline.old_days.any()):
+            return None
+        return instance.calendar.day_numbers(instance.built + instance.cars)[instance.built :]
 
     def ranked(self, costs: Sequence[Any], moves: Any) -> list[Any]:
         """The measure's other entries, from the objectives' costs and the moves."""
@@ -57,8 +76,10 @@ class Mending:
 
 
 def leading_rank(instance: Instance) -> int:
-    """That of the first objective behind the musts. It is past the last if there are only musts."""
-    return int(next(iter(instance.ranking.values())).is_must)
+    """The rank of the first objective behind the musts, and behind the empty places if they follow
+    those. It is past the last if there is no other."""
+    names = instance.objectives
+    return next((rank for rank, name in enumerate(names) if name not in (MUST, EMPTY)), len(names))
 
 
 def with_moves(costs: Sequence[Any], moves: Any, leading: int, worth: int | None) -> list[Any]:

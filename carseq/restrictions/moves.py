@@ -4,15 +4,11 @@ Suppliers deliver in the order that they were told. So a plan's *moves* are its 
 most of them that still stand in their old order: a longest common subsequence.
 """
 
-from __future__ import annotations
-
 from collections import Counter, deque
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from carseq.cars import Label
-
+Label = int | str  # as in `carseq.cars`, which is too slow to import for a command's help
 DEFAULT_WORTH = 5  # moves, for a unit of the leading objective
 
 
@@ -69,3 +65,10 @@ def account(
         {"order": plan[old - 1], "from": old, "to": None, "after": None} for old in leaving
     ]
     return {"moves": len(ordered) - len(kept), "steps": steps, "old_positions": olds}
+
+
+def handed_out_position(replan: dict[str, Any], place: int | None) -> int | None:
+    """Steps count their places in the old plan without its past. This is the position that the
+    planner's own copy has there."""
+    positions = replan.get("plan_positions")
+    return positions[place - 1] if positions and place else place

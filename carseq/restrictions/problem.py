@@ -7,14 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from carseq.cars import Label
-from carseq.errors import InputError, NoPlanError
+from carseq.cars import Label, is_empty_name
+from carseq.errors import InputError, NoPlanError, quoted
 from carseq.model import Instance
+from carseq.names import nearest
 from carseq.paint import batch_obstacle, require_feasible_batches
 from carseq.restrictions.baseline import ANYWHERE, NEW, Baseline
 from carseq.restrictions.changes import Update, updated
 from carseq.restrictions.freezing import remainder
-from carseq.restrictions.pins import pins_on
+from carseq.restrictions.moves import DEFAULT_WORTH, still_ordered
+from carseq.restrictions.old_plan import OldPlan, Slot
+from carseq.restrictions.pins import frozen_count, pins_on
 from carseq.restrictions.restrictions import Restrictions
 from carseq.scoring import batch_fault
 from carseq.sequences import backlog_of, given_sequence, lists_vehicles, to_labels, to_vehicles
@@ -30,12 +33,14 @@ class Reduction(NamedTuple):
         instance: The day of the other cars, with those as its earlier ones. None if all are frozen.
         baseline: That of the other cars.
         names: The ids or labels of the frozen cars, and then of the baseline's.
+        empty_names: Those of the empty places, which are handed out from the front of the line.
     """
 
     frozen: np.ndarray
     instance: Instance | None
     baseline: Baseline
     names: list[Label]
+    empty_names: Sequence[Label] = ()
 
     def whole_sequence(self, sequence: np.ndarray) -> np.ndarray:
         """The classes of the whole line, from those of the other cars."""
@@ -49,7 +54,9 @@ class Reduction(NamedTuple):
     def cars_of(self, plan: np.ndarray) -> list[Label]:
         """The ids or labels of the whole line, from the baseline's cars."""
         frozen = len(self.frozen)
-        return self.names[:frozen] + [self.names[frozen + car] for car in plan.tolist()]
+        cars = self.names[:frozen] + [self.names[frozen + car] for car in plan.tolist()]
+        empty = iter(self.empty_names)
+        return [next(empty) if is_empty_name(car) else car for car in cars]
 
 
 class _Listing(NamedTuple):
@@ -59,6 +66,7 @@ class _Listing(NamedTuple):
     names: list[Label]
     old: int
     is_placed: np.ndarray  # whether each has a place on the day's whole line
+    is_held: np.ndarray  # whether each is pinned to the backlog
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,25 +80,68 @@ class Problem:
     """
 
     instance: Instance
-    start: list[Label] | None = None
+    start: OldPlan | None = None
     restrictions: Restrictions = Restrictions()  # noqa: RUF009
     deferred: int = 0
 
     @classmethod
-    def of(cls, instance: Instance, start: Sequence[Label] | None, **keywords: Any) -> "Problem":
-        """From a solver's keywords. Without a start, restrictions refer to the order as given."""
+    def of(
+        cls,
+        instance: Instance,
+        start: Sequence[Label] | None,
+        freeze: int | str = 0,
+        **keywords: Any,
+    ) -> "Problem":
+        """From a solver's keywords. Without a start, restrictions refer to the cars as listed."""
         restrictions = Restrictions(**keywords)
-        if start is None and restrictions.needs_a_start:
+        if start is None and (restrictions.needs_a_start or freeze):
             if not instance.given_order:
                 raise InputError(
                     "to freeze cars, or to limit their shifts or moves, give their sequence as the "
                     "start"
                 )
             start = given_sequence(instance)
-        has_ids = instance.names_vehicles
-        if restrictions.counts_moves and has_ids and start and not lists_vehicles(instance, start):
-            start = to_vehicles(instance, all_cars(instance, start)[: len(start)])
-        return cls(instance, None if start is None else list(start), restrictions)
+        problem = cls(
+            instance,
+            None if start is None else _as_old_plan(instance, start, restrictions),
+            restrictions,
+        )
+        if isinstance(freeze, str):
+            freeze = frozen_count(instance, freeze, [slot for _, slot in problem._still_there()])
+        problem = replace(problem, restrictions=replace(restrictions, freeze=freeze))
+        return problem if instance.allows_empty_places else problem.with_empty(instance.empty)
+
+    def _still_there(self) -> list[tuple[Label, Slot]]:
+        """The start's entries without its cancelled orders."""
+        if self.start is None:
+            return []
+        cars = [car for car in self.start if not is_empty_name(car)]
+        dropped = updated(self.instance, cars, self.restrictions.counts_moves).dropped
+        return [(self.start[k], self.start.slots[k]) for k in still_ordered(self.start, dropped)]
+
+    @cached_property
+    def frozen_empty_places(self) -> int:
+        """How many of the frozen places are empty."""
+        if not any(map(is_empty_name, self.start or ())):
+            return 0
+        return sum(is_empty_name(car) for car, _ in self._still_there()[: self.restrictions.freeze])
+
+    def with_empty(self, count: int, is_fixed: bool = False) -> "Problem":
+        """The same with just so many empty places, which no objective counts if the number
+        `is_fixed`. Its line is also made short enough for the orders that are held back."""
+        day = self.instance.with_fixed_empty(count) if is_fixed else self.instance.with_empty(count)
+        lacking = len(self.restrictions.held_back) - day.backlog
+        if lacking >= day.cars:
+            raise InputError("every order is pinned to the backlog")
+        day = day.deferring(max(0, lacking))
+        start = None if self.start is None else self.start.with_empty_places(day.empty_names)
+        freeze = self.restrictions.freeze - max(0, self.frozen_empty_places - count)
+        return Problem(day, start, replace(self.restrictions, freeze=freeze), self.deferred)
+
+    def only_frozen(self) -> "Problem":
+        """The same without the limits that pins, shifts and moves set."""
+        worth = DEFAULT_WORTH if self.restrictions.counts_moves else None
+        return replace(self, restrictions=Restrictions(self.restrictions.freeze, worth=worth))
 
     def for_day(self, instance: Instance) -> "Problem":
         """The same for a day with the same cars, and other rules or objectives."""
@@ -145,7 +196,35 @@ class Problem:
             ]
         else:
             names = to_labels(instance, classes)
-        return _Listing(classes, names, old, is_placed)
+        is_held = self._held_back(classes, names)
+        if is_held.any():
+            turn = np.argsort(is_held, kind="stable")
+            is_placed[turn] = chosen_for_line(self.instance if update else self.line, classes[turn])
+            if (is_placed & is_held).any():
+                raise NoPlanError("with those orders held back, the batch limit cannot be met")
+        return _Listing(classes, names, old, is_placed, is_held)
+
+    def _held_back(self, classes: np.ndarray, names: list[Label]) -> np.ndarray:
+        """For each of these cars, whether it is pinned to the backlog. Of a class, the last one
+        is."""
+        is_held = np.zeros(len(names), bool)
+        last_of = (
+            {str(name): car for car, name in enumerate(names)}
+            if self.restrictions.held_back
+            else {}
+        )
+        for name in self.restrictions.held_back:
+            what, car = f"cannot pin {quoted(name)} to the backlog", last_of.get(str(name))
+            if car is None:
+                raise InputError(
+                    f"{what}: there is no such order{nearest(str(name), list(last_of))}"
+                )
+            if not self.instance.may_wait[classes[car]]:
+                raise InputError(f"{what}: it has a latest position")
+            if car < self.restrictions.freeze:
+                raise InputError(f"{what}: it is frozen")
+            is_held[car] = True
+        return is_held
 
     def reduced(self) -> Reduction:
         """Raises NoPlanError where it is plain that no sequence keeps the restrictions."""
@@ -162,7 +241,8 @@ class Problem:
         baseline = self._baseline(cars, self.line.cars - len(frozen))
         frozen_names, names = listing.names[: len(frozen)], [listing.names[car] for car in cars]
         pins = pins_on(baseline, restrictions.pins, self.instance, frozen_names, names)
-        return Reduction(frozen, free, replace(baseline, pins=pins), frozen_names + names)
+        baseline = replace(baseline, pins=pins)
+        return Reduction(frozen, free, baseline, frozen_names + names, self.instance.empty_names)
 
     def _frozen_classes(self) -> np.ndarray:
         listing, count = self._listing, self.restrictions.freeze
@@ -188,12 +268,9 @@ class Problem:
     def _baseline(self, cars: np.ndarray, places: int) -> Baseline:
         """For these cars of the listing. Under a limit on shifts, an old car may leave the line
         only by being deferred."""
-        listing, frozen, shift = (
-            self._listing,
-            self.restrictions.freeze,
-            self.restrictions.max_shift,
-        )
-        is_old = cars < listing.old
+        listing, frozen = self._listing, self.restrictions.freeze
+        shift = self.restrictions.max_shift
+        is_old = (cars < listing.old) & ~self.instance.is_empty[listing.classes[cars]]
         has_origin = is_old & listing.is_placed[cars]
         origin = np.where(has_origin, np.cumsum(listing.is_placed)[cars] - 1 - frozen, NEW)
         reach, may_leave = np.tile(ANYWHERE, (len(cars), 1)), np.ones(len(cars), bool)
@@ -201,6 +278,7 @@ class Problem:
             shift = min(shift, len(cars))
             reach[has_origin] = np.maximum(0, origin[has_origin, None] + [-shift, shift + 1])
             may_leave[has_origin] = self.deferred > 0
+        reach[listing.is_held[cars]] = 0
         holes = self.update.holes if self.update else ()
         return Baseline(
             classes=listing.classes[cars],
@@ -212,7 +290,17 @@ class Problem:
             max_moves=self.restrictions.max_moves,
             has_ids=self.instance.names_vehicles,
             holes=[hole - frozen for hole in holes if hole >= frozen],
+            old_days=np.where(is_old, self._old_days[cars], 0),
         )
+
+    @cached_property
+    def _old_days(self) -> np.ndarray:
+        """For each car of the listing, the number of its day in the plan that is mended, or 0."""
+        days = np.zeros(len(self._listing.classes), np.int64)
+        if self.start and self.update and self.restrictions.counts_moves and self.instance.calendar:
+            slots = [self.start.slots[k] for k in still_ordered(self.start, self.update.dropped)]
+            days[: len(slots)] = [slot.day.toordinal() if slot.day else 0 for slot in slots]
+        return days
 
     @property
     def placed_old_cars(self) -> list[Label]:
@@ -232,3 +320,21 @@ class Problem:
         if len(without_a_place):
             data["without_a_place"] = (without_a_place + 1).tolist()
         return data
+
+
+def _as_old_plan(instance: Instance, start: Sequence[Label], restrictions: Restrictions) -> OldPlan:
+    """Moves are counted by ids where the day has any. Without days of its own, a plan is taken to
+    begin with the day's first place."""
+    plan = OldPlan.of(start).with_days_of(instance)
+    cars = [car for car in plan if not is_empty_name(car)]
+    if (
+        restrictions.counts_moves
+        and instance.names_vehicles
+        and cars
+        and not lists_vehicles(instance, cars)
+    ):
+        ids = iter(to_vehicles(instance, all_cars(instance.with_empty(0), cars)[: len(cars)]))
+        return plan.with_entries(
+            [car if is_empty_name(car) else next(ids) for car in plan], plan.slots
+        )
+    return plan

@@ -6,6 +6,7 @@ from typing import Any
 
 from carseq.cars import Label, whole
 from carseq.errors import InputError, quoted
+from carseq.rules.shifts import BACKLOG
 
 _COUNTS = {
     "freeze": "the number of frozen cars",
@@ -15,6 +16,11 @@ _COUNTS = {
     "defer": "the number of orders to defer",
 }
 _MAY_BE_NONE = ("max_shift", "max_moves", "worth")
+
+
+def is_backlog(place: object) -> bool:
+    """Whether a pin's place is the backlog."""
+    return str(place).strip().casefold() == BACKLOG
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,11 @@ class Restrictions:
         if not isinstance(self.pins or {}, Mapping):
             raise InputError(f"pins must map each order to its place, not be {quoted(self.pins)}")
         object.__setattr__(self, "pins", dict(self.pins or {}))
+
+    @property
+    def held_back(self) -> list[Label]:
+        """The orders that are pinned to the backlog."""
+        return [name for name, place in self.pins.items() if is_backlog(place)]
 
     @property
     def counts_moves(self) -> bool:

@@ -15,6 +15,7 @@ from carseq.rules.conditions import EACH, SUM, WHOLE_COLUMN, Feature, holds, pla
 from carseq.rules.matching import Match, comparing, matching
 from carseq.rules.rule import Rule
 
+EMPTY_MARK = "(empty place)"  # the one feature of an empty place, which no rule picks
 COLOUR_COLUMNS = ("colour", "color")
 # The columns that a rule may name on any day, each with the attribute of a car that holds it.
 _ATTRIBUTES = {"colour": "colour", "color": "colour", "class": "label", "model": "label"}
@@ -95,6 +96,7 @@ class CarPicker:
     names of the `options`, and last as the cars' colour or class label.
 
     Attributes:
+        is_empty: For each car, whether it is an empty place.
         assumed: Collects, in words, what had to be assumed of a rule's values.
     """
 
@@ -102,6 +104,7 @@ class CarPicker:
         self.assumed: list[str] = []
         self._cars = cars
         self._options = options
+        self.is_empty = np.array([EMPTY_MARK in car.features for car in cars], bool)
         self._feature_texts = sorted({*declared, *(text for car in cars for text in car.features)})
         identity_of = {text: Feature.of(text).identity for text in self._feature_texts}
         self._features_by_car = [{identity_of[text] for text in car.features} for car in cars]
@@ -111,7 +114,8 @@ class CarPicker:
     def marks(self, rule: Rule) -> list[np.ndarray]:
         """For each of the rule's sides, whether it picks each car."""
         with rule.blamed():
-            return [holds(condition, self._has, len(self._cars)) for condition in rule.conditions]
+            met = [holds(condition, self._has, len(self._cars)) for condition in rule.conditions]
+        return [marks & ~self.is_empty for marks in met]
 
     def cells(self, column: str) -> list[str]:
         """What each car has in a column; empty where it has nothing. A mark gives "1" or "0"."""

@@ -170,6 +170,11 @@ class Rule:
         return self.phrase.kind not in _OF_TODAY_ALONE and self.is_everywhere
 
     @property
+    def counts_from_the_end(self) -> bool:
+        """Whether its positions, such as "last 10", move with the line's length."""
+        return "last" in str(self.positions or "").lower()
+
+    @property
     def is_ratio(self) -> bool:
         """Whether it is a plain "at most Q in P", which an instance turns into an option."""
         phrase = self.phrase
@@ -215,7 +220,8 @@ class Rule:
 
 def stretches_of(text: str, cars: int, calendar: Calendar | None) -> list[range]:
     """The positions that a text means, by their numbers or by shifts and days."""
-    numbered = phrases.stretch(text, cars)
+    origin = calendar.origin if calendar else 0
+    numbered = phrases.stretch(text, cars - origin)
     named = calendar.stretches(text) if calendar else []
     if numbered is not None and named:
         raise InputError(
@@ -223,7 +229,7 @@ def stretches_of(text: str, cars: int, calendar: Calendar | None) -> list[range]
             "it"
         )
     if numbered is not None:
-        return [numbered]
+        return [range(max(0, numbered.start + origin), max(0, numbered.stop + origin))]
     if named:
         return named
     shifts = calendar.shifts if calendar else ()

@@ -10,7 +10,7 @@ say what little it needs of a calendar and of a shift.
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, datetime, time
 from typing import NamedTuple, Protocol
 
 from carseq.names import key
@@ -25,6 +25,10 @@ _EACH = re.compile(r"\b(?:each|every) ", re.IGNORECASE)
 _THE_WORD_SHIFT = re.compile(r"^shift(?=.)|(?<=.)(shifts?|schicht)$")  # before or behind a name
 _TWO_NUMBERS = re.compile(r"\d\D+\d")
 _WORD = re.compile(r"[^\W\d]+")
+_OPEN_RANGE = re.compile(
+    r"(?:(from|after|ab)|until|till|up to|to|(before)|bis) (.+?)(?: on(?:wards?)?)?", re.I
+)
+_WITH_A_TIME = re.compile(r"(?:(.+?) (?:at )?)?([01]?\d|2[0-3]):([0-5]\d)")
 _LAST_DAY_NUMBER = date.max.toordinal()
 
 
@@ -92,6 +96,13 @@ def stretches(timetable: Timetable, text: str) -> list[range]:
     return []
 
 
+def beginnings(timetable: Timetable, text: str) -> list[tuple[date, int]]:
+    """The day and the first position of each shift, day or moment that a text may mean."""
+    found = _named_singly(timetable, text.strip())
+    with_shifts = [named for named in found if named.first[0] in timetable.days]
+    return [(named.first[0], named.positions.start) for named in with_shifts or found]
+
+
 def repeated_weekday(timetable: Timetable, text: str) -> str | None:
     """The name of a weekday in the text that the shifts have more than once.
 
@@ -108,16 +119,35 @@ def repeated_weekday(timetable: Timetable, text: str) -> str | None:
 
 def _named_by_item(timetable: Timetable, text: str) -> list[_Named]:
     """What one item of a list names: shifts or days, or else a range from some to others."""
-    singles = [named for named in _named_singly(timetable, text) if named.has_shifts]
-    if singles:
-        return singles
+    singles = _named_singly(timetable, text)
+    with_shifts = [named for named in singles if named.has_shifts]
+    if with_shifts:
+        return with_shifts
     for match in _TO.finditer(text):
         starts = _named_singly(timetable, text[: match.start()].removeprefix("from "))
         ends = _named_singly(timetable, text[match.end() :])
         ranges = _ranges(starts, ends)
         if ranges:
             return ranges
-    return []
+    # A whole day without shifts names no position, but is no slip. A mere moment is one.
+    return _open_range(timetable, text) or ([] if ":" in text else singles)
+
+
+def _open_range(timetable: Timetable, text: str) -> list[_Named]:
+    """What a text such as `from Tuesday` or `until Wednesday 10:00` names."""
+    match = _OPEN_RANGE.fullmatch(text)
+    found = _named_singly(timetable, match[3]) if match else []
+    if not match or not found:
+        return []
+    first_day = timetable.days[0]
+    end = min(
+        found, key=lambda one: (one.first[0] not in timetable.days, abs(one.first[0] - first_day))
+    )
+    if not match[1]:
+        stop = end.positions.start if match[2] else end.positions.stop
+        return [_Named((date.min, 0), end.last, range(stop))]
+    start = end.positions.stop if match[1].lower() == "after" else end.positions.start
+    return [_Named(end.first, (date.max, 0), range(start, timetable.cuts[-1]))]
 
 
 def _ranges(starts: list[_Named], ends: list[_Named]) -> list[_Named]:
@@ -127,16 +157,20 @@ def _ranges(starts: list[_Named], ends: list[_Named]) -> list[_Named]:
     and end.
     """
     ranges: list[_Named] = []
+    without_shifts: list[_Named] = []
     for start in starts:
         if ranges and start.first <= ranges[-1].last:
             continue  # This start lies within the previous range.
-        end = next((end for end in ends if end.last >= start.first), None)
+        later = (end for end in ends if end.last >= start.first)
+        end = next((end for end in later if end.positions.stop >= start.positions.start), None)
         if end is None:
             continue
         positions = range(start.positions.start, end.positions.stop)
         if positions or start.has_shifts or end.has_shifts:
             ranges.append(_Named(start.first, end.last, positions))
-    return ranges
+        else:
+            without_shifts.append(_Named(start.first, end.last, positions, has_shifts=False))
+    return ranges or without_shifts
 
 
 def _named_singly(timetable: Timetable, text: str) -> list[_Named]:
@@ -207,6 +241,14 @@ def _days_called(timetable: Timetable, text: str) -> list[When]:
     weekday = calendar_words.weekday(text)
     if weekday is not None:
         return _each_such_weekday(timetable, weekday)
+    timed = _WITH_A_TIME.fullmatch(text)
+    if timed and (not timed[1] or calendar_words.weekday(timed[1]) is not None):
+        clock = time(int(timed[2]), int(timed[3]))
+        # A bare time is that of any day, also of those on which a range may begin or end.
+        days = {when.day for number in range(7) for when in _each_such_weekday(timetable, number)}
+        if timed[1]:
+            days = {when.day for when in _days_called(timetable, timed[1])}
+        return [When.at(datetime.combine(day, clock)) for day in sorted(days)]
     hints = Hints(days=timetable.days)
     meant = [when for when in dates.meanings(text, hints) if not when.unread]
     with_shifts = [when for when in meant if when.day in timetable.days]

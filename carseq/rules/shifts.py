@@ -120,6 +120,12 @@ class Hours(NamedTuple):
             breaks.append((pause, _next_at(resume_time, pause)))
         return cls(start, end, sorted(breaks))
 
+    def moment_at(self, clock: time) -> datetime:
+        """The moment of the shift that has this time of day, or the nearest one outside it."""
+        moment = _next_at(clock, self.start)
+        is_before = moment - self.end > self.start + ONE_DAY - moment
+        return moment - ONE_DAY if is_before else moment
+
     @property
     def working_time(self) -> timedelta:
         """The shift's length without its breaks."""
@@ -185,6 +191,21 @@ def _fault_after(
     return None
 
 
+class Begun(NamedTuple):
+    """How far a line has come.
+
+    Attributes:
+        built: The number of cars that stand in each shift's past, up to the shift that is under
+            way. They take the place of the shift's own number.
+        gone: How many of that last shift's places are past.
+        now_in_the_table: The first open position, as the table of shifts numbers it.
+    """
+
+    built: tuple[int, ...]
+    gone: int = 0
+    now_in_the_table: int = 0
+
+
 class Calendar:
     """The shifts laid along the line: which day, shift and time each position has.
 
@@ -195,9 +216,11 @@ class Calendar:
         cuts: The first position of each shift, and then the line's end.
         places: The number of positions in all shifts.
         last_day: The day of the last shift.
+        now: The first position that is not past.
+        origin: The position that rules and books call 1. Only a past can make it other than 0.
     """
 
-    def __init__(self, shifts: Sequence[Shift]) -> None:
+    def __init__(self, shifts: Sequence[Shift], begun: Begun | None = None) -> None:
         if not all(isinstance(shift, Shift) for shift in shifts):
             raise InputError("each of the shifts must be a carseq.Shift")
         first_fault = next(faults_in(shifts), None)
@@ -205,12 +228,28 @@ class Calendar:
             _, cause = first_fault
             raise InputError(cause)
         self.shifts = shifts
-        self.cuts = [0, *accumulate(shift.cars for shift in shifts)]
+        self.has_begun = begun is not None
+        self._begun = built, gone, now_in_the_table = begun or Begun((0,))
+        if not 0 < len(built) <= len(shifts) or not 0 <= gone <= shifts[len(built) - 1].cars:
+            raise InputError("the past does not fit the shifts")
+        self._current = len(built) - 1  # the index of the shift that is under way
+        sizes = [*built, *(shift.cars for shift in shifts[len(built) :])]
+        sizes[self._current] += shifts[self._current].cars - gone
+        self.now = sum(built)
+        self.origin = self.now - now_in_the_table
+        self.cuts = [0, *accumulate(sizes)]
         self.places = self.cuts[-1]
         self.last_day = shifts[-1].day
         self._numbers = np.array([shift.day.toordinal() for shift in shifts])  # of each one's day
         if not self.places:
             raise InputError("the shifts have no place for a car")
+
+    @cached_property
+    def from_now(self) -> "Calendar":
+        """The calendar without its past positions."""
+        if not self.has_begun:
+            return self
+        return Calendar(self.shifts, Begun((0,) * len(self._begun.built), self._begun.gone))
 
     @property
     def backlog_day(self) -> int:
@@ -245,17 +284,22 @@ class Calendar:
 
         A shift without hours is taken to last until midnight.
         """
-        ends = (
+        ends = [
             hours.end if hours else datetime.combine(shift.day, time.max)
             for shift, hours in zip(self.shifts, self.hours, strict=True)
-        )
+        ]
+        for index in range(self._current):  # A past one is over, whatever its day.
+            if not self.hours[index]:
+                ends[index] = datetime.combine(self.shifts[index].day, time.min)
         return list(accumulate(ends, max))
 
     def times(self) -> Iterator[time | None]:
-        """For each position, when its car starts."""
-        for shift, hours in zip(self.shifts, self.hours, strict=True):
-            for car in range(shift.cars):
-                yield hours.start_of(car, shift.cars).time() if hours else None
+        """For each position, when its car starts. That is not known of the past."""
+        yield from [None] * self.now
+        for index in range(self._current, len(self.shifts)):
+            cars, hours = self.shifts[index].cars, self.hours[index]
+            for car in range(self._begun.gone if index == self._current else 0, cars):
+                yield hours.start_of(car, cars).time() if hours else None
 
     def first_place_from(self, limit: date) -> int:
         """The first position on or after a day, or a `datetime`."""
@@ -285,6 +329,10 @@ class Calendar:
             return self.cuts[index]
         search = bisect_right if is_included else bisect_left
         started = search(range(shift.cars), moment, key=lambda car: hours.start_of(car, shift.cars))
+        if index == self._current and started >= self._begun.gone:
+            return self.now + started - self._begun.gone
+        if index <= self._current:
+            started = min(started, self._begun.built[index])
         return self.cuts[index] + started
 
     def day_of(self, limit: date) -> date:
@@ -325,6 +373,10 @@ class Calendar:
         Each stretch stands by itself. The list is empty for any other text.
         """
         return shift_names.stretches(self, text)
+
+    def beginnings(self, text: str) -> list[tuple[date, int]]:
+        """The day and the first position of each shift, day or moment that the text may mean."""
+        return shift_names.beginnings(self, text)
 
     def repeated_weekday(self, text: str) -> str | None:
         """A weekday that the text names without `each`, although the shifts have several such."""

@@ -13,7 +13,7 @@ from carseq.paint import require_feasible_batches, within_batch_limit
 from carseq.proof import CostSource, GroupBound, Proof, certificate_of
 from carseq.restrictions.baseline import Baseline
 from carseq.result import Improvement, Result
-from carseq.scoring import batch_fault, sequence_breaches, sequence_costs, why_renault
+from carseq.scoring import batch_fault, notes_on, sequence_breaches, sequence_costs
 from carseq.sequences import given_line, require_demand, to_labels, to_vehicles
 from carseq.starts.first_sequence import all_cars, chosen_for_line, first_sequence
 from carseq.terms.objectives import packed_bound
@@ -216,9 +216,9 @@ class Incumbent:
             certificate = certificate_of(self.proofs)
             if self.done and not (self.is_proven or self.was_searched):
                 details["searched"] = False
-            note = why_renault(self.instance)
-            if note:
-                details["notes"] = [*details.get("notes", []), note]
+            notes = notes_on(self.instance)
+            if notes:
+                details["notes"] = [*details.get("notes", []), *notes]
             if self.impossible:
                 options = self.impossible.options
                 details["impossible_options"] = [self.instance.options[j].name for j in options]

@@ -6,6 +6,7 @@ from carseq.clocks.deadline import Deadline
 from carseq.model import Instance
 from carseq.restrictions.baseline import NEW
 from carseq.restrictions.first_plan import with_pins_forced
+from carseq.restrictions.holding_back import with_cars_held_back
 from carseq.restrictions.holes import with_holes_filled
 from carseq.restrictions.mending import Mending
 from carseq.run.incumbent import Incumbent
@@ -29,6 +30,16 @@ class Mended(Incumbent):
         filled = with_holes_filled(instance, baseline)
         if filled is not None and not self.done:
             self.offer_plan(filled, "new orders in the holes")
+        if instance.empty:
+            self.hold_cars_back()
+
+    def hold_cars_back(self) -> None:
+        """If the best plan breaks musts, this offers the one that a dispatcher would make of it."""
+        instance, baseline = self.instance, self.baseline
+        if instance.ranking[instance.objectives[0]].is_must and self.measure[1] and not self.done:
+            dispatched = with_cars_held_back(instance, baseline, self.best_plan)
+            if dispatched is not None and baseline.is_within_reach(dispatched):
+                self.offer_plan(dispatched, "cars held back")
 
     @property
     def is_valid(self) -> bool:
@@ -70,18 +81,23 @@ class Mended(Incumbent):
         return other
 
     def adopt(self, other: Incumbent, source: str) -> None:
-        if (
-            not self.offer_plan(other.plan, source)
-            and self.mending.measure(other.plan) == self.measure
-        ):
-            self.best_plan = self.baseline.with_fewest_moves(other.plan)[0]
+        """The other has broken a tie, which counts for more than any changes of day."""
+        if self.offer_plan(other.plan, source):
+            return
+        measure = self.mending.measure(other.plan)
+        depth = len(measure) if self.mending.days is None else -1
+        if measure[:depth] == self.measure[:depth]:
+            self.best_plan, self.measure = self.baseline.with_fewest_moves(other.plan)[0], measure
             self.prefer(other.sequence, self.best_plan)
 
     @property
     def is_at_its_bounds(self) -> bool:
         """Whether no plan can be better, but for the objectives that only break ties."""
-        depth = len(self.measure) if self.mending.worth is None else self.mending.leading + 2
-        return self.measure[:depth] <= (0, *self.mending.ranked(self.bounds, 0))[:depth]
+        least = (0, *self.mending.ranked(self.bounds, 0))
+        depth = (
+            len(least) if self.mending.worth is None else min(len(least), self.mending.leading + 2)
+        )
+        return self.measure[:depth] <= least[:depth]
 
     def settle(self) -> None:
         """No plan is better. If the best one is not valid, then none is."""

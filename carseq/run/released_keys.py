@@ -1,10 +1,13 @@
 """What a result says under `replan`: how its plan differs from the one that was handed out."""
 
 from collections import Counter
+from datetime import date
 from typing import Any
 
 import numpy as np
 
+from carseq.cars import Label, is_empty_name
+from carseq.mornings.new_days import new_days
 from carseq.restrictions import moves
 from carseq.restrictions.problem import Problem, Reduction
 from carseq.scoring import sequence_costs
@@ -21,7 +24,7 @@ def of_shifts(
         added = list((joined & Counter(added)).elements())
     shifts = reduction.baseline.shifts(plan)
     return {
-        "added": added,
+        "added": [car for car in added if not is_empty_name(car)],
         "dropped": problem.update.dropped,
         "moved": int(np.count_nonzero(shifts)),
         "largest_shift": int(shifts.max(initial=0)),
@@ -38,14 +41,55 @@ def of_mending(
     """For a mending: its moves and steps, and what it was asked."""
     assert problem.update and problem.start is not None
     line = problem.line
-    told = moves.account(problem.start, problem.update.dropped, reduction.cars_of(plan))
+    cars = reduction.cars_of(plan)
+    told = moves.account(problem.start, no_old_cars(problem), cars)
     before = sequence_costs(line, reduction.unchanged_sequence)
     asked = problem.restrictions.to_json()
-    return told | {
-        "added": [step["order"] for step in told["steps"] if step["from"] is None],
-        "dropped": problem.update.dropped,
-        "costs_before": dict(zip(line.objectives, before, strict=True)),
-        "plan": problem.start,
-        **{key: asked[key] for key in ("pins", "worth", "max_moves", "freeze", "max_shift")},
-        "is_best": is_best,
-    }
+    return (
+        told
+        | _of_days(problem, cars)
+        | {
+            "added": orders_added(told["steps"]),
+            "dropped": problem.update.dropped,
+            "costs_before": dict(zip(line.objectives, before, strict=True)),
+            "plan": list(problem.start),
+            **{key: asked[key] for key in ("pins", "worth", "max_moves", "freeze", "max_shift")},
+            "is_best": is_best,
+        }
+    )
+
+
+def no_old_cars(problem: Problem) -> list[Label]:
+    """The entries of the start that can make no move: its cancelled orders, and its empty
+    places."""
+    assert problem.update and problem.start is not None
+    return [*problem.update.dropped, *filter(is_empty_name, problem.start)]
+
+
+def orders_added(steps: list[dict[str, Any]]) -> list[Label]:
+    """The orders that these steps bring to the line."""
+    return [
+        step["order"] for step in steps if step["from"] is None and not is_empty_name(step["order"])
+    ]
+
+
+def dated_cars(problem: Problem) -> list[tuple[Label, date | None]]:
+    """The start's cars that are still ordered, each with its day."""
+    start = problem.start
+    assert start is not None
+    return [
+        (start[k], start.slots[k].day) for k in moves.still_ordered(start, no_old_cars(problem))
+    ]
+
+
+def _of_days(problem: Problem, cars: list[Label]) -> dict[str, Any]:
+    """Where the old plan had each of its cars, and which of them now have another day."""
+    assert problem.start is not None
+    slots, keys = problem.start.slots, dict[str, Any]()
+    if any(slot.position not in (None, place) for place, slot in enumerate(slots, 1)):
+        keys["plan_positions"] = [slot.position for slot in slots]
+    if problem.line.calendar:
+        changes = new_days(problem.line, dated_cars(problem), cars)
+        keys["plan_days"] = [slot.day and slot.day.isoformat() for slot in slots]
+        keys |= {"day_changes": len(changes), "new_days": changes}
+    return keys

@@ -92,12 +92,12 @@ def _by_deadline(
         queue = np.argsort(is_too_early, kind="stable")
         taken = queue[: stop - start]
         not_taken = np.sort(queue[stop - start :])
-        parts.append(_in_batches(instance, waiting[taken]))
+        parts.append(in_batches(instance, waiting[taken]))
         waiting = waiting[not_taken]
     return np.concatenate([*parts, waiting])
 
 
-def _longest_batch(instance: Instance) -> int:
+def longest_batch(instance: Instance) -> int:
     """The longest run of one colour that the batch limit, and any rule on such runs, allow."""
     limits = [run_limit(instance)]
     for term in instance.applied_rules:
@@ -109,12 +109,12 @@ def _longest_batch(instance: Instance) -> int:
     return min(limits)
 
 
-def _in_batches(instance: Instance, cars: np.ndarray) -> np.ndarray:
+def in_batches(instance: Instance, cars: np.ndarray) -> np.ndarray:
     """A stretch's cars, shuffled. If colours matter, each one's batches are spread evenly."""
     cars = np.random.default_rng(0).permutation(cars)
     if not instance.minds_colours:
         return cars
-    limit = _longest_batch(instance)
+    limit = longest_batch(instance)
     cars = cars[np.argsort(instance.colours[cars], kind="stable")]
     colours = instance.colours[cars]
     rank_in_colour = np.arange(len(cars)) - np.searchsorted(colours, colours)

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from carseq.rules.picking import CarPicker
 from carseq.rules.rule import Rule
 from carseq.rules.shifts import Calendar
 from carseq.rules.tabulation import Tabulation, most_states
+from carseq.terms.empty_places import across_empty_places
 from carseq.terms.lateness import NEVER_DUE, Lateness
 from carseq.terms.neighbours import Neighbours
 from carseq.terms.objectives import MUST
@@ -82,6 +84,7 @@ class LaidRule:
         picked: For each of the rule's sides, whether it picks each of today's classes.
         cars_picked: How many of today's cars its `when` picks.
         terms: The terms that cost it.
+        is_past: Whether all its positions are past.
         doubts: What had to be assumed, each as the end of a sentence about the rule.
         idle: Why the rule has no bearing on the day, or None if it has some.
     """
@@ -102,11 +105,19 @@ class LaidRule:
         self._today = slice(None, len(demand))  # of an array with an entry for each car
         self._yesterday = slice(len(demand), None)
         self.stretches = rule.stretches(cars, calendar)
-        self._on_the_line = [one for one in self.stretches if one and one.start < cars]
+        now = calendar.now if calendar else 0
+        self._on_the_line = [
+            one for one in self.stretches if one and now < one.stop and one.start < cars
+        ]
+        has_ended = [one.stop <= now for one in self.stretches]
+        is_begun = calendar is not None and calendar.has_begun
+        self.is_past = (
+            not self._on_the_line and bool(has_ended) and (any if is_begun else all)(has_ended)
+        )
 
         self._marks = picker.marks(rule)
         if rule.automaton:  # It reads every car, whatever its cells hold.
-            self._marks = [np.ones_like(self._marks[0])]
+            self._marks = [~picker.is_empty]
         self.picked = [marks[self._today] for marks in self._marks]
         self.cars_picked = int(demand @ self.picked[0])
 
@@ -165,9 +176,9 @@ class LaidRule:
             return [self._term_on_loads(amounts, scale, rule.when, stretch)]
         if kind == phrases.CHANGES:
             values, _ = self._values
-            return [self._neighbours(values, None, "a change", within)]
+            return self._across_empty_places([self._neighbours(values, None, "a change", within)])
         if kind == phrases.CHANGEOVERS:
-            return self._changeovers(within)
+            return self._across_empty_places(self._changeovers(within))
         if kind == phrases.RUNS or (rule.column_for(EACH) and rule.phrase.limits_runs):
             return [self._runs(within)]
         if kind in phrases.PAIRS:
@@ -179,6 +190,24 @@ class LaidRule:
         return [
             self._term_on_loads(group.amounts, 1, group.picks, stretch) for group in self._groups
         ]
+
+    def _across_empty_places(self, terms: list[Neighbours]) -> list[Term]:
+        """Terms on changes, which must not see any empty place on the line."""
+        is_empty = self._picker.is_empty[self._today]
+        if not is_empty.any():
+            return list(terms)
+        return [part for term in terms for part in across_empty_places(term, is_empty)]
+
+    def _with_empty_places_filled(self, values: list[Any]) -> list[Any]:
+        """Each empty place takes the value of the car before it. That is all that yesterday's need,
+        and so no empty place has a value of its own."""
+        if not self._picker.is_empty.any():
+            return values
+        filled = list(values)
+        last = values[int(self._picker.is_empty.argmin())]
+        for car, is_empty in enumerate(self._picker.is_empty.tolist()):
+            last = filled[car] = last if is_empty else values[car]
+        return filled
 
     def _common_fields(self, picks: str) -> dict[str, Any]:
         """The fields that every kind of term has, for a term on the cars that `picks` names."""
@@ -213,8 +242,9 @@ class LaidRule:
         """
         column = self.rule.column_for(EACH)
         if not column:
-            return self._marks[0].astype(np.int64), ["", self.rule.when]
-        cells = self._picker.cells(column)
+            marks = self._with_empty_places_filled(self._marks[0].tolist())
+            return np.array(marks, np.int64), ["", self.rule.when]
+        cells = self._with_empty_places_filled(self._picker.cells(column))
         number_of: dict[object, int] = {}
         values = []
         names: list[str] = []
@@ -285,7 +315,18 @@ class LaidRule:
         cars = self._picker.rows(automaton.columns)
         if not self.rule.reaches_back:
             cars = cars[self._today]
-        return automaton.numbers_of(cars), np.array(automaton.next), np.array(automaton.cost)
+        following, cost = np.array(automaton.next), np.array(automaton.cost)
+        is_empty = self._picker.is_empty[: len(cars)]
+        if not is_empty.any():
+            return automaton.numbers_of(cars), following, cost
+        # The user's function knows no empty place, so one leaves the state as it is, for nothing.
+        values = np.full(len(cars), following.shape[1])
+        values[~is_empty] = automaton.numbers_of(list(compress(cars, ~is_empty)))
+        return (
+            values,
+            np.column_stack([following, np.arange(len(following))]),
+            np.pad(cost, [(0, 0), (0, 1)]),
+        )
 
     def _overload_tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         amounts, scale = self._amounts
@@ -451,7 +492,7 @@ class LaidRule:
             table = np.outer(is_own, is_barred)
         return self._neighbours(values, table, "bad neighbours", within)
 
-    def _changeovers(self, within: range) -> list[Term]:
+    def _changeovers(self, within: range) -> list[Neighbours]:
         """A term for the table's costs, and one for any pairs that may never be.
 
         The second is a must, whatever the rule's priority.
@@ -462,7 +503,7 @@ class LaidRule:
         within_limit("values in a changeover table", len(names))
         todays_values = int(values[self._today].max()) + 1
         costs, never = changeovers.tables_for(self.rule.changeovers, names, todays_values)
-        terms: list[Term] = [self._neighbours(values, costs, "a changeover", within)]
+        terms = [self._neighbours(values, costs, "a changeover", within)]
         if never.any():
             barred = self._neighbours(values, never, "barred changeover", within)
             terms.append(replace(barred, objective=MUST, weight=1))
@@ -485,6 +526,8 @@ class LaidRule:
 
     def _why_idle(self) -> str | None:
         rule = self.rule
+        if self.is_past:
+            return "is wholly past"
         side = self._side_without_cars()
         if side is not None:
             return f"picks no car, since none has {quoted(side)}"

@@ -17,6 +17,7 @@ MUST = priorities.objective_of(priorities.MUST)
 HIGH = priorities.objective_of(priorities.HIGH)
 LOW = priorities.objective_of(priorities.LOW)
 COLOUR = "colour_changes"
+EMPTY = "empty_places"
 OBJECTIVES = HIGH, LOW, COLOUR  # those that any day may rank
 
 RANK_WEIGHTS = (1_000_000, 1_000, 1)  # those of the ROADEF 2005 challenge

@@ -208,6 +208,11 @@ class Spans(Term):
         sunk = replace(self, series=tuple(closed)).units(prefix)
         return sunk, replace(self, cars=self.cars - fixed, earlier=earlier, series=tuple(left))
 
+    def without_past_excess(self) -> "Spans":
+        return replace(
+            self, series=tuple(one._replace(most=max(0, one.most)) for one in self.series)
+        )
+
     def can_bind(self, demand: np.ndarray) -> bool:
         return any(self._can_break(series, demand) for series in self.series)
 

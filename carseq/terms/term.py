@@ -103,6 +103,10 @@ class Term(ABC):
         them is also called the *sunk* units.
         """
 
+    def without_past_excess(self) -> Self:
+        """The term with the cars before it forgiven, if they have passed a limit by themselves."""
+        return self
+
     def can_bind(self, demand: np.ndarray) -> bool:
         """False if it is plain that no sequence of these cars has a unit of the term."""
         return True

@@ -77,6 +77,11 @@ def date_in_words(day: date) -> str:
     return f"{day.day} {month_in_words(day)}"
 
 
+def day_in_brief(day: date) -> str:
+    """The date with its weekday and without its year, such as `Monday 11 January`."""
+    return day_in_words(day).rpartition(" ")[0]
+
+
 def day_in_words(day: date) -> str:
     """The date with its weekday, such as `Monday 11 January 2027`."""
     return f"{_english_name(_WEEKDAYS[day.weekday()])} {date_in_words(day)}"

@@ -1,7 +1,7 @@
 """The changed days that `what-if` tries, and that `check` makes again.
 
 A *lever* is something that a planner could change to be rid of conflicts: deferring some orders,
-or loosening a ratio, a must rule or the limits on positions.
+loosening a ratio, a must rule or the limits on positions, or leaving more places empty.
 """
 
 import re
@@ -14,18 +14,19 @@ from typing import NamedTuple
 import numpy as np
 
 from carseq.errors import InputError, quoted
-from carseq.machine.limits import LIMITS
+from carseq.machine.limits import LIMITS, within_limit
 from carseq.model import Instance
 from carseq.paint import batch_obstacle
 from carseq.rules import loosening
 from carseq.rules.loosening import Step
-from carseq.terms.objectives import HIGH, MUST
+from carseq.terms.objectives import COLOUR, EMPTY, HIGH, MUST
 from carseq.terms.spans import Spans
 
 # The kinds of thing that can be loosened.
 RATIO = "ratio"
 RULE = "rule"
 POSITIONS = "positions"
+EMPTY_PLACES = "empty places"  # This is also the name of the one suspect of its kind.
 ALL_POSITIONS = "earliest and latest positions"  # the name of the one suspect of the kind POSITIONS
 # A rule's changes or late days are no conflicts. They get this priority, to rank behind those.
 _SET_ASIDE = "later"
@@ -53,11 +54,12 @@ def conflicts_only(instance: Instance, with_later: bool = False) -> Instance:
 
 
 def _leading_objective(instance: Instance) -> str:
-    """The first objective with ratios, or else the first of all; but not musts or colours."""
+    """The first objective with ratios, or else the first of all; but not the musts, the empty
+    places or the colours."""
     candidates = [
         objective
         for objective in instance.ranking.values()
-        if not (objective.is_must or objective.colour_weight)
+        if objective.name not in (MUST, EMPTY, COLOUR)
     ]
     for objective in candidates:
         if objective.options:
@@ -101,7 +103,7 @@ class Suspect(NamedTuple):
     """A ratio, a must rule or the limits on positions, which may be to blame for a conflict.
 
     Attributes:
-        kind: RATIO, RULE or POSITIONS.
+        kind: RATIO, RULE, POSITIONS or EMPTY_PLACES.
         name: The name of the option or the rule, or ALL_POSITIONS.
         now: Its present wording.
         steps: Its looser wordings, the least change first.
@@ -127,6 +129,10 @@ class Suspect(NamedTuple):
         elif kind == POSITIONS and name == ALL_POSITIONS and day.limits_positions:
             steps = [Step(Fraction(by), "wider", str(by)) for by in range(1, day.cars)]
             return cls(kind, name, "0", steps)
+        elif kind == EMPTY_PLACES and name == EMPTY_PLACES:
+            numbers = range(day.empty + 1, day.empty + day.cars + 1)
+            steps = [Step(Fraction(number), "more", str(number)) for number in numbers]
+            return cls(kind, name, str(day.empty), steps)
         raise InputError(f"this day has no {kind} {quoted(name)} to loosen")
 
 
@@ -146,7 +152,8 @@ class Loosening(NamedTuple):
     """One change to a suspect of that `kind` and `name`.
 
     A ratio or a rule is changed `to` another wording, or dropped for None. For the earliest and
-    latest positions, `to` is the number of places or days by which all are widened.
+    latest positions, `to` is the number of places or days by which all are widened. For empty
+    places it is their new number.
     """
 
     kind: str
@@ -157,6 +164,8 @@ class Loosening(NamedTuple):
         """The day with this change. An InputError if it does not fit the day."""
         if self.kind == POSITIONS and (not self.to or self.to.isdecimal()):
             return self._with_wider_positions(day)
+        if self.kind == EMPTY_PLACES and self.to and self.to.isdecimal():
+            return day.with_fixed_empty(within_limit("cars", int(self.to)))
         if self.kind == RULE and any(rule.name == self.name for rule in day.rules):
             return self._with_looser_rule(day)
         if self.kind == RATIO and any(option.name == self.name for option in day.options):

@@ -168,5 +168,7 @@ class _Run:
         for rank, (name, proof) in enumerate(proofs.items()):
             searched = least[rank] if least and least[:rank] == costs[:rank] else 0
             groups = tuple(group for group in proof.groups if group.is_of_options_alone)
-            proofs[name] = Proof(groups, proof.colour_runs, searched)
+            proofs[name] = Proof(
+                groups, proof.colour_runs, searched, colour_rules=proof.colour_rules
+            )
         return proofs

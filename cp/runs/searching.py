@@ -2,17 +2,53 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from carseq.cars import whole
+from carseq.clocks.deadline import Deadline
+from carseq.result import Result
 from carseq.run.incumbent import Incumbent
 from carseq.run.mended import Mended
 from carseq.run.restricted import Restricted
-from carseq.run.scheduler import Job, run, worker_count
+from carseq.run.scheduler import Job, Steps, run, worker_count
+from cp.bounds.transport.posting import transport_jobs
 from cp.budget import Budget
 from cp.jobs import whole_line_bounds
 
 # From an incumbent, the budget, a seed, the number of workers and what is left out, to the jobs.
 Planner = Callable[[Incumbent, Budget, int, int, Collection[str]], list[Job]]
+
+
+class Patience(NamedTuple):
+    """How long a run has to bring its leading costs down to the `goal`, before it gives way to
+    another. Without a limit in `seconds` it never does. It may begin with the plan of an `earlier`
+    run."""
+
+    goal: tuple[int, ...] = ()
+    seconds: float | None = None
+    earlier: Result | None = None
+
+    def is_met_by(self, incumbent: Restricted) -> bool:
+        return incumbent.has_a_plan and incumbent.costs[: len(self.goal)] <= self.goal
+
+    def watch(self, incumbent: Restricted) -> list[Job]:
+        """Ends the run as soon as its leading costs are proven to be above the goal, and returns
+        the job that ends it when the time is up."""
+        depth, stopwatch = len(self.goal), Deadline(self.seconds)
+        if self.seconds is None:
+            return []
+
+        def is_decided(_: object) -> bool:
+            is_least = incumbent.restricted_bounds[:depth] == incumbent.costs[:depth]
+            return incumbent.has_a_plan and is_least and not self.is_met_by(incumbent)
+
+        def steps() -> Steps:
+            if stopwatch.expired and not self.is_met_by(incumbent):
+                incumbent.deadline.stop()
+            yield
+
+        incumbent.stops_if = is_decided
+        return [Job("patience", incumbent, steps(), after=self.seconds, searches=False)]
 
 
 @dataclass
@@ -60,9 +96,9 @@ class Search:
 
     def jobs_for(self, incumbent: Incumbent, without: Collection[str] = ()) -> list[Job]:
         """The planner's, for the next run."""
-        return self.planner(
-            incumbent, self.budget, self.seed, self.workers, {*self.without, *without}
-        )
+        left_out = {*self.without, *without}
+        jobs = self.planner(incumbent, self.budget, self.seed, self.workers, left_out)
+        return jobs if "graph" in left_out else jobs + transport_jobs(incumbent)
 
     def break_ties(self, incumbent: Incumbent) -> None:
         """A run on the last objective alone, which has no use for the graphs."""

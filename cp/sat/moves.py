@@ -27,6 +27,13 @@ def model_of(instance: Instance, baseline: Baseline, objectives: Sequence[str]) 
     )
 
 
+def _stands_at(line: PositionModel, instance: Instance, baseline: Baseline, car: int) -> list[Any]:
+    """For each position, whether this car, or one that can stand for it, is there."""
+    if baseline.has_ids:
+        return [place[line.kind_at[car]] for place in line.cars.places]
+    return line.cars.is_one_of(np.arange(len(instance.classes)) == baseline.classes[car])
+
+
 def add_moves(line: PositionModel, instance: Instance, baseline: Baseline, most: int) -> Any:
     """Limits the moves in a built model from `model_of`, and returns their number as an expression.
 
@@ -38,16 +45,10 @@ def add_moves(line: PositionModel, instance: Instance, baseline: Baseline, most:
     old_cars = baseline.old_cars.tolist()
     not_old = places - len(old_cars)
 
-    def stands_at(car: int) -> list[Any]:
-        """For each position, whether this car, or one that can stand for it, is there."""
-        if baseline.has_ids:
-            return [place[line.kind_at[car]] for place in line.cars.places]
-        return line.cars.is_one_of(np.arange(len(instance.classes)) == baseline.classes[car])
-
     kept: list[Any] = []
     last_cut = Sum.sum([])
     for rank, car in enumerate(old_cars):
-        is_there = stands_at(car)
+        is_there = _stands_at(line, instance, baseline, car)
         cut = model.new_int_var(0, places, "")  # It lies behind all the cars that are kept so far.
         near = range(max(0, rank - most), min(places, rank + not_old + most + 1))
         kept_at = [model.new_bool_var("") for _ in near]
@@ -76,3 +77,22 @@ def any_valid_plan(instance: Instance, baseline: Baseline) -> tuple[np.ndarray |
     answer = solve_model(line.model, Deadline(FIRST_PLAN_SECONDS), 0, {})
     plan = None if answer.values is None else line.plan_from(answer.values)
     return plan, answer.infeasible
+
+
+def add_day_changes(
+    line: PositionModel, instance: Instance, baseline: Baseline, days: np.ndarray
+) -> Any:
+    """Returns the number of cars that do not keep their day, given the day of each position."""
+    dated = np.flatnonzero(baseline.old_days)
+    alike: dict[tuple[int, int], list[int]] = {}
+    for car in dated.tolist():
+        alike.setdefault((baseline.looks[car], baseline.old_days[car]), []).append(car)
+    changes = []
+    for (_, day), cars in alike.items():
+        is_there = _stands_at(line, instance, baseline, cars[0])
+        lacking = line.model.new_int_var(0, len(cars), "")
+        line.model.add(
+            lacking + Sum.sum([is_there[p] for p in np.flatnonzero(days == day)]) >= len(cars)
+        )
+        changes.append(lacking)
+    return Sum.sum(changes)

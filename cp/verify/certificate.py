@@ -24,6 +24,7 @@ Machine = tuple[np.ndarray, np.ndarray, int]
 # A kind of car: the value that each automaton of a graph reads of it.
 CarKind = tuple[int, ...]
 
+EMPTY = "empty_places"
 MUST = "must_rules"
 COLOUR = "colour_changes"
 
@@ -465,6 +466,8 @@ def counted_bound(facts: Facts, option: int) -> int:
 
 def colour_bound(facts: Facts) -> int:
     """A bound on the cost of colour changes: the least, over each colour that could come first."""
+    if "weight_across_empty_places" in facts:
+        return facts["weight_across_empty_places"] * _changes_across_empty_places(facts)
     cars = _cars_by_colour(facts)
     last = previous_colour(facts)
     limit = facts["batch_limit"] or (cars.total() + facts["open_batch"])
@@ -479,6 +482,31 @@ def colour_bound(facts: Facts) -> int:
         starts_with_a_change = last not in (None, first)
         candidates.append(runs if starts_with_a_change else runs - 1)
     return colour_weight(facts) * min(candidates, default=0)
+
+
+def _changes_across_empty_places(facts: Facts) -> int:
+    """The line needs so many colours, and so many batches, to fill the places that are not empty.
+    Each empty place can save one change between two batches."""
+    cars: Counter[str] = Counter()
+    empty = 0
+    for car_class, is_empty in zip(facts["classes"], facts["is_empty"], strict=True):
+        if is_empty:
+            empty += car_class["demand"]
+        else:
+            cars[car_class["colour"]] += car_class["demand"]
+
+    def fewest_runs(limit: int) -> int:
+        sizes = [min(limit, n - start) for n in cars.values() for start in range(0, n, limit)]
+        runs, lacking = 0, line_length(facts) - empty
+        for size in sorted(sizes, reverse=True):
+            if lacking > 0:
+                runs += 1
+                lacking -= size
+        return runs
+
+    unlimited = max(1, cars.total())
+    batches = fewest_runs(facts["batch_limit"] or unlimited)
+    return max(0, fewest_runs(unlimited) - 1, batches - 1 - empty)
 
 
 def _fewest_runs(cars: Counter[str], first: str, carried: int, limit: int) -> int | None:

@@ -18,16 +18,27 @@ def facts_of(instance: Instance) -> Facts:
     - `allowed` has each class's first position, and one past its last.
     - `may_wait` says for each class whether its cars may be left in the backlog.
     - `is_due` says for each class whether a car in the backlog breaks a must.
+    - `is_empty` says for each class whether its cars are empty places.
+    - `weight_across_empty_places` is what a colour change costs on a day with empty places.
     - `built` is the number of today's cars that stand before the line.
 
     Raises:
         TypeError: For a kind of term that has no file in `terms/`.
     """
     classes = len(instance.classes)
-    return instance_to_json(instance) | {
-        "rules": [facts_of_term(term, classes) for term in instance.applied_rules],
+    rules = []
+    for term in instance.applied_rules:
+        moves_with_the_end = bool(term.rule and term.rule.counts_from_the_end)
+        rules.append(facts_of_term(term, classes) | {"counts_from_the_end": moves_with_the_end})
+    facts = instance_to_json(instance) | {
+        "rules": rules,
         "allowed": instance.allowed_positions,
         "may_wait": instance.may_wait,
         "is_due": is_due_on_the_line(instance),
+        "is_empty": instance.is_empty,
         "built": instance.built,
     }
+    if instance.is_empty.any():  # The colour changes are then among the rules.
+        facts["colour_weight"] = 0
+        facts["weight_across_empty_places"] = instance.colour_weight
+    return facts

@@ -4,14 +4,14 @@ The proof for one objective is a sum of parts, each for some of its options and 
 reads them from JSON that may hold anything, and sees that no cost is counted in two parts.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 from carseq.cars import whole
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from cp.verify import certificate as checker
-from cp.verify.certificate import COLOUR, MUST, Facts, Reader, options_of
+from cp.verify.certificate import COLOUR, EMPTY, MUST, Facts, Reader, options_of
 from cp.verify.joint_proofs import recomputed_changes, recomputed_joint
 from cp.verify.machines import (
     BATCH_LIMIT,
@@ -21,6 +21,7 @@ from cp.verify.machines import (
     rule_readers,
 )
 from cp.verify.rule_certificate import POSITIONS, counted_rule_bound, units_alone
+from cp.verify.transport_proofs import recomputed_transport
 
 
 class _Uncounted:
@@ -40,13 +41,15 @@ class _Uncounted:
             self.rules = set()
         if objective == MUST:
             self.rules.add(POSITIONS)
-        if objective == COLOUR:
+        if objective == COLOUR and checker.colour_weight(facts):
             self.rules.add(COLOUR_CHANGES)
+        # On a day with empty places, the colour changes are made of rules.
+        self._of_colours = set(self.rules) if objective == COLOUR else set()
 
     def take_colours(self) -> None:
-        if self.objective == COLOUR and COLOUR_CHANGES not in self.rules:
+        if not self.rules >= self._of_colours:
             raise InputError("its proof counts the colour changes twice")
-        self.rules.discard(COLOUR_CHANGES)
+        self.rules -= self._of_colours
 
     def take_options(self, options: set[int]) -> None:
         if not self.options >= options:
@@ -76,6 +79,10 @@ def _rules_of(facts: Facts, objectives: Collection[str]) -> set[int]:
 class Proofs:
     """Recomputes the certificate of a sequence with these `costs`.
 
+    Where a solver chose the number of empty places, the bounds up to that objective must hold for
+    any number. `at_full_length` then gives the day on which such a bound for an objective is
+    recomputed.
+
     Attributes:
         sure: For each objective by rank, the bound that assumes nothing.
         certified: Each sure bound, with what holds given the earlier objectives.
@@ -86,7 +93,14 @@ class Proofs:
         InputError: If a part of the certificate is false.
     """
 
-    def __init__(self, facts: Facts, certificate: dict[str, Any], costs: list[int]) -> None:
+    def __init__(
+        self,
+        facts: Facts,
+        certificate: dict[str, Any],
+        costs: list[int],
+        at_full_length: Callable[[str], Facts | None] | None = None,
+    ) -> None:
+        self._at_full_length = at_full_length
         self.sure: list[int] = []
         self.certified: list[int] = []
         self.stated: list[int] = []
@@ -115,6 +129,14 @@ class Proofs:
         if checker.backlog_size(self._facts) and proof.keys() & {"joint", "changes"}:
             raise InputError("its proof takes all orders to be on the line, and some are deferred")
         rank = len(self.stated)
+        is_for_any_number = bool(self._at_full_length) and EMPTY in self._facts["objectives"][rank:]
+        if is_for_any_number and proof.keys() - {"transport", "cp_sat"}:
+            raise InputError(f"its proof for {objective} holds for only one number of empty places")
+        is_joint = "joint" in proof or any(
+            "joint" in part for part in member(proof, "changes", list, []) if isinstance(part, dict)
+        )
+        if is_joint and not checker.colour_weight(self._facts):
+            raise InputError("its proof counts colour changes as if no place were empty")
         uncounted = _Uncounted(self._facts, objective)
         sure, assuming = self._groups_bounds(uncounted, member(proof, "groups", list, []))
         sure += self._rules_bound(uncounted, member(proof, "rules", list, []))
@@ -124,7 +146,10 @@ class Proofs:
             actual = checker.colour_bound(self._facts) if objective == COLOUR else 0
             sure += _as_stated(member(proof, "colour_runs", int), actual)
             uncounted.take_colours()
-        self.sure.append(sure)
+        always, given_earlier = self._transport_bounds(uncounted, proof, is_for_any_number)
+        sure, assuming = sure + always, assuming + given_earlier
+        is_behind_empty_places = bool(self._at_full_length) and not is_for_any_number
+        self.sure.append(0 if is_behind_empty_places else sure)
         certified = sure + assuming + on_graphs + self._joint_bound(uncounted, proof)
         searched = member(proof, "cp_sat", int, 0)
         if max(certified, searched) > self._costs[rank]:
@@ -146,6 +171,39 @@ class Proofs:
             if bound < cost:
                 break
         return known
+
+    def _transport_bounds(
+        self, uncounted: _Uncounted, proof: dict[str, Any], is_for_any_number: bool
+    ) -> tuple[int, int]:
+        """The sum of the bounds from transport problems that assume nothing, and that of the
+        others."""
+        sure = assuming = 0
+        parts = member(proof, "transport", list, [])
+        for part in parts:
+            stated, facts = member(part, "bound", int), self._facts
+            if is_for_any_number != ("unfilled_before" in part) or (
+                is_for_any_number and len(parts) > 1
+            ):
+                raise InputError(
+                    "its proof is not for the numbers of empty places that it may have"
+                )
+            if self._at_full_length and is_for_any_number:
+                facts = self._at_full_length(uncounted.objective) or {}
+                if not facts:
+                    raise InputError(
+                        "its proof for any number of empty places does not fit this line"
+                    )
+            known = self._known_of_the_best()
+            actual, rules = recomputed_transport(
+                facts, uncounted.objective, known, part, self._scale
+            )
+            if not is_for_any_number:
+                uncounted.take_group([], rules)
+            if part["assumes"]:
+                assuming += _as_stated(stated, actual)
+            else:
+                sure += _as_stated(stated, actual)
+        return sure, assuming
 
     def _joint_bound(self, uncounted: _Uncounted, proof: dict[str, Any]) -> int:
         """The sum of the bounds on joint graphs, which assume limits on earlier objectives."""

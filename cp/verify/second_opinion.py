@@ -104,7 +104,7 @@ class SecondOpinion:
         """
 
         def judge_scout(result: Result) -> bool | None:
-            if not baseline.holds(to_class_sequence(instance, result.sequence)):
+            if not baseline.holds(to_class_sequence(instance, result.line)):
                 return None
             return judge(result)
 

@@ -18,7 +18,7 @@ FORMAT = 2  # Only an answer with restrictions needs it. Any other is saved as f
 
 
 class Lever(NamedTuple):
-    """The least loosening of a "ratio", a "rule" or the "positions" that helps.
+    """The least loosening of a "ratio", a "rule", the "positions" or the "empty places" that helps.
 
     It goes from the wording `now` `to` another, or to None where only dropping it helps. `result`
     is the loosened day's, or None if no loosening was found to help. `is_proven` says that no
@@ -47,7 +47,8 @@ class WhatIf(Showable):
         certificate: What proves the lower bound, for `cp.check`.
         seconds: How long it took, without compilation.
         interrupted: Whether Ctrl-C cut it short.
-        details: Any `failures` of its jobs, and any `restrictions` that it was asked under.
+        details: Any `failures` of its jobs, any `restrictions` that it was asked under, and for a
+            `week` its costs and late orders as it stands.
     """
 
     instance: Instance = field(repr=False)
@@ -80,13 +81,13 @@ class WhatIf(Showable):
     def is_proven(self) -> bool:
         """Whether no fewer orders will do, or else that no number will."""
         frozen = self.details.get("restrictions", {}).get("freeze", 0)
-        most = most_deferred(self.instance, to_classes(self.instance, self.today.sequence[:frozen]))
+        most = most_deferred(self.instance, to_classes(self.instance, self.today.line[:frozen]))
         return self.lower_bound == self.cars or self.lower_bound > most
 
     def to_json(self) -> dict[str, Any]:
         """The object that `what-if --json` prints. It holds the instance, so it stands alone."""
         line, has_ids = self.line, self.instance.names_vehicles
-        sequence, vehicles = (line.sequence, line.vehicles) if line else ([], [])
+        sequence, vehicles = (line.labels_on_the_line, line.line) if line else ([], [])
         defer: dict[str, Any] = {
             "cars": self.cars,
             "lower_bound": self.lower_bound,
@@ -116,10 +117,14 @@ class WhatIf(Showable):
 
 def figures(result: Result) -> dict[str, Any]:
     """A result's costs and bounds, with what it takes to check them."""
-    names = ["costs", "bounds", "sequence", "certificate"]
+    data: dict[str, Any] = {
+        "costs": result.costs,
+        "bounds": result.bounds,
+        "sequence": result.labels_on_the_line,
+    }
     if "restrictions" in result.details and result.vehicles:
-        names.append("vehicles")
-    return {name: getattr(result, name) for name in names}
+        data["vehicles"] = result.line
+    return data | {"certificate": result.certificate}
 
 
 def what_if_from_json(data: Any) -> WhatIf:
@@ -169,5 +174,5 @@ def what_if_from_json(data: Any) -> WhatIf:
         member(defer, "certificate", dict),
         seconds_in(data),
         member(data, "interrupted", bool),
-        {"restrictions": member(data, "restrictions", dict)} if "restrictions" in data else {},
+        {key: member(data, key, dict) for key in ("restrictions", "week") if key in data},
     )

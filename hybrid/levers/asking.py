@@ -1,6 +1,7 @@
 """The entry point of `what-if`: which question gets how much of the time."""
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,10 @@ from carseq.run.scheduler import require_searched
 from carseq.what_if.levers import conflicts_only, helps
 from cp.choices import DEFAULT_MEMORY_MB
 from cp.runs.conflict_free import ConflictFree, no_conflict
+from cp.runs.empty_places import with_likely_empty_places
 from cp.runs.lengths import Lengths
 from cp.runs.searching import Search
+from hybrid.levers import mornings
 from hybrid.levers.answer import Lever, WhatIf
 from hybrid.levers.loosening import least_loosening, restarted, suspects
 from hybrid.plan import hybrid_search
@@ -30,6 +33,9 @@ DEFERRAL_SHARE = 0.75
 TODAY_SHARE = 0.3
 PLAN_SHARE = 0.3
 LEVERS_SHARE = 0.7
+WEEK_SHARE = 0.15
+EMPTY_SHARE = 0.3  # of the levers' time
+BRIEF_PLAN_SECONDS = 3  # for a plan that only shows what the other objectives cost
 CURVE_POINTS = 8
 UNLIMITED_SECONDS = 600  # what to share out when there is no time limit
 
@@ -46,10 +52,12 @@ def what_if(
     on_progress: Callable[[WhatIf], None] | None = None,
     repeatable: bool = False,
     start: Sequence[Label] | None = None,
-    freeze: int = 0,
+    freeze: int | str = 0,
     pins: Mapping[Label, int | str] | None = None,
     max_shift: int | None = None,
     max_moves: int | None = None,
+    now: str | date | None = None,
+    built: Any = None,
 ) -> WhatIf:
     """Finds what would remove the conflicts: the fewest orders to defer, and the least loosening
     of each ratio and must rule that helps.
@@ -67,10 +75,15 @@ def what_if(
             same answer however busy the machine is.
         start: The plan that was handed out. The restrictions refer to it, or else to the order as
             given.
-        freeze: How many of its first cars stay.
-        pins: For an order, the position (from 1), the day or the shift that it must have.
+        freeze: How many of its first cars stay. With shifts, it may be a text such as "Tuesday
+            early".
+        pins: For an order, the position (from 1), the day or the shift that it must have, or
+            "backlog".
         max_shift: How many places any other car of it may move.
         max_moves: How many of its cars may leave their old order.
+        now: The day, shift or time up to which the line has run. Earlier places take no more cars.
+        built: The ids of the orders that were built since the plan was made, in their sequence: a
+            list, a file or a DataFrame. By default, the plan's cars before `now`.
 
     Returns:
         The figures, each with its bound. Ctrl-C returns them early.
@@ -80,12 +93,13 @@ def what_if(
         SearchError: If every search failed, as when numba cannot be loaded.
     """
     deadline = Deadline(UNLIMITED_SECONDS if time_limit is None else time_limit)
-    require_feasible_batches(instance)
+    if not instance.allows_empty_places:
+        require_feasible_batches(instance)
     problem = Problem.of(
         instance, start, freeze=freeze, pins=pins, max_shift=max_shift, max_moves=max_moves
     )
     search = hybrid_search("what-if", memory_mb, seed, workers)
-    questions = _Questions(problem, search, deadline, on_progress)
+    questions = _Questions(with_likely_empty_places(problem), search, deadline, on_progress)
     try:
         questions.ask(in_full)
     except KeyboardInterrupt:  # It came between two runs.
@@ -116,6 +130,7 @@ class _Questions:
             raise self._lengths.refusal or InputError("no line keeps the batch limit")
         self.today = today
         self._levers: list[Lever] = []
+        self._week: dict[str, Any] | None = None
         self._plan: Restricted | None = None
 
     def _report(self) -> None:
@@ -131,10 +146,15 @@ class _Questions:
         if not self.today.has_a_plan:  # Within few moves, even a first plan takes a search.
             lengths.attempt(0, self._deadline.remaining, goal=lambda _: NO_PLAN)
             self.today.require_a_plan()
+        if self._problem.instance.calendar:
+            brief = self._share(WEEK_SHARE).within(BRIEF_PLAN_SECONDS)
+            self._week = mornings.as_it_stands(self._problem, self.search, brief)
         self._defer(self._share(DEFERRAL_SHARE))
         lengths.attempt(0, TODAY_SHARE * self._deadline.remaining)
         if in_full:
             self._finish_plan(self._share(PLAN_SHARE if lengths.lines[0].cost else 1))
+        elif self._found and self._problem.instance.calendar:
+            self._finish_plan(self._share(PLAN_SHARE).within(BRIEF_PLAN_SECONDS))
         self._loosen(self._share(LEVERS_SHARE if in_full or not self.answer().is_proven else 1))
         last = self._found
         if in_full and last:
@@ -157,6 +177,11 @@ class _Questions:
     def _loosen(self, deadline: Deadline) -> None:
         today = self.today
         to_try = suspects(today.result("what-if")) if today.has_a_plan else []
+        if today.has_a_plan and today.instance.calendar and not self.search.interrupted:
+            lever = mornings.more_empty_places(
+                today, self.search, deadline.within(EMPTY_SHARE * deadline.remaining)
+            )
+            self._levers += filter(None, [lever])
         for done, suspect in enumerate(to_try):
             if not (deadline.expired or self.search.interrupted):
                 own = deadline.within(deadline.remaining / (len(to_try) - done))
@@ -206,6 +231,8 @@ class _Questions:
             text for result in results.values() for text in result.details.get("failures", [])
         ]
         details: dict[str, Any] = {"failures": failures} if failures else {}
+        if self._week:
+            details["week"] = self._week
         if self._problem.restrictions.limit_the_sequence:
             details["restrictions"] = self._problem.to_json()
         is_searched = any(line.was_searched for line in lines.values()) or found == 0

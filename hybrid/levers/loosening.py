@@ -24,14 +24,14 @@ def suspects(today: Result) -> list[Suspect]:
     if today.costs.get(MUST):
         proofs = today.certificate["objectives"][MUST].get("rules", [])
         blamed = {day.applied_rules[k].name for proof in proofs for k in proof["rules"] if k >= 0}
-        blamed |= {breach.rule for breach in broken_rules(day, today.sequence)}
+        blamed |= {breach.rule for breach in broken_rules(day, today.line)}
         musts = {term.name for term in day.rules_of(MUST)}
         rules = [Suspect.named(RULE, rule.name, day) for rule in day.rules if rule.name in musts]
         found += _likely(rules, blamed)
         if day.limits_positions:
             found.append(Suspect.named(POSITIONS, ALL_POSITIONS, day))
     if today.costs[day.objectives[-1]]:
-        blamed = {day.options[conflict.option].name for conflict in conflicts(day, today.sequence)}
+        blamed = {day.options[conflict.option].name for conflict in conflicts(day, today.line)}
         blamed |= set(today.details.get("impossible_options", ()))
         options = [day.options[j] for j in binding_options(day, day.objectives[-1])]
         found += _likely([Suspect.named(RATIO, option.name, day) for option in options], blamed)

@@ -105,7 +105,7 @@ def test_a_tiny_mending_equals_enumeration(case):
 def test_the_marks_are_an_old_order_and_the_search_keeps_count(case, seed):
     day, old, terms = case
     try:
-        _, free, baseline, _ = Problem.of(day, old, **terms | {"worth": 5}).reduced()
+        _, free, baseline, *_ = Problem.of(day, old, **terms | {"worth": 5}).reduced()
     except InputError:
         return
     if not free:

@@ -165,7 +165,7 @@ def test_what_if_names_the_backlog_and_the_late_days_that_it_leaves_out(page):
     page.run("what-if", 30)
     said = " ".join(page.state["what_if"]["verdict"])
     assert "defer 1 order" in page.state["what_if"]["headline"]
-    assert "leave out the cost of 'on time'" in said and "That includes the 1 for which" in said
+    assert "leave out the cost of 'on time'" in said and "Beside today's backlog of 1" in said
 
 
 def test_sending_the_tables_back_as_they_are_changes_nothing(page, tmp_path):

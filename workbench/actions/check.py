@@ -14,19 +14,23 @@ import hybrid
 from carseq import InputError, Instance, Result, conflicts
 from carseq.cars import Label
 from carseq.clocks.wall import WALL
+from carseq.errors import located
+from carseq.formats.plans.claims import Claim
+from carseq.mornings.progress import left_of
+from carseq.restrictions.old_plan import OldPlan
 from carseq.scoring import sequence_breaches
 from carseq.sequences import to_class_sequence
 from workbench import outputs
 from workbench.compilation import ensure_compiled, hybrid_groups
 from workbench.display import what_if, wording
 from workbench.display.objectives import name_of
-from workbench.display.replanning import changes
-from workbench.display.tables import rules, shifts
+from workbench.display.replanning import changes, morning
+from workbench.display.tables import rules, shifts, side_by_side
 from workbench.display.tables.stations import show_conflicts
 from workbench.display.terminal import say, show_table
 from workbench.display.words import counted, saved_as
 from workbench.exit_status import FAILED
-from workbench.inputs import Inputs
+from workbench.inputs import Input, Inputs
 from workbench.scored import scored
 
 # These attributes of a verdict are the keys of the JSON that the command prints.
@@ -52,15 +56,19 @@ def run_check(
     inputs: Inputs,
     seconds: float,
     strict: bool,
+    start: Path | None,
     out: Sequence[Path],
     as_json: bool,
     quiet: bool,
 ) -> int:
     """Checks what `file` claims of the instance, and returns the exit status."""
-    source = inputs.open(name, file)
+    saved = inputs.as_saved(name, file)
+    earlier = inputs.with_plan(saved, start) if start else None
+    source = _without_its_past(inputs, saved, earlier)
+    inputs.tell(source.book)
     assert source.claim
     sequence, claimed = source.claim
-    outputs.require_usable(out, [*source.files, file])
+    outputs.require_usable(out, [*source.files, file, start or file])
     counting_rule = inputs.settings["rule"]
     if claimed and counting_rule and claimed.get("objective", counting_rule) != counting_rule:
         fault = f"it is a result under the {claimed['objective']} rule, not under {counting_rule}"
@@ -81,12 +89,43 @@ def run_check(
 
     checked = _as_result(verdict, sequence, claimed)
     written, saving_status = outputs.save_all(out, partial(outputs.save, checked, book=source.book))
+    compared = _beside(checked, earlier) if earlier else None
     if as_json:
-        click.echo(json.dumps(_verdict_json(verdict) | _plan_json(checked)))
+        facts = _verdict_json(verdict) | _plan_json(checked)
+        if compared:
+            facts["since_start"] = compared
+        click.echo(json.dumps(facts))
     else:
         _show_verdict(verdict, quiet)
         _show_plan(checked, quiet, written)
+        if compared:
+            side_by_side.show_comparison(checked.instance, compared)
     return saving_status or status
+
+
+def _without_its_past(inputs: Inputs, saved: Input, earlier: Input | None) -> Input:
+    """The past is what the flags say of the `earlier` plan, or else of the claim's own. Without
+    flags, a whole result needs no help, since it states its past in full."""
+    assert saved.claim
+    is_whole_result = "problem" in (saved.claim.result or {})
+    if earlier and inputs.states_a_past:
+        return replace(saved, instance=inputs.this_morning(earlier).instance)
+    if is_whole_result and not inputs.states_a_past:
+        return saved
+    source = inputs.this_morning(saved)
+    assert source.claim
+    if source is saved or is_whole_result:
+        return source
+    # The plan's past may have grown, so all that it still claims is the rest of its line.
+    return replace(source, claim=Claim(source.claim.sequence))
+
+
+def _beside(checked: Result, earlier: Input) -> dict[str, Any]:
+    """How the checked plan differs from the earlier one."""
+    assert earlier.claim
+    old_plan = left_of(OldPlan.of(earlier.claim.sequence), earlier.instance, checked.instance)
+    with located(earlier.plan):
+        return side_by_side.comparison(checked, old_plan)
 
 
 def _conclude_what_if(verdict: cp.Verdict, file: Path, out: Sequence[Path], as_json: bool) -> None:
@@ -108,6 +147,7 @@ def _as_result(verdict: cp.Verdict, sequence: list[Label], claim: dict[str, Any]
     """The sequence as a result, which keeps the claim's bounds only if all of the claim is
     verified."""
     instance = verdict.instance
+    sequence = OldPlan.of(sequence).with_empty_places(instance.empty_names)
     result = scored(instance, sequence, "check")
     bounds = result.bounds
     certificate = result.certificate
@@ -134,6 +174,9 @@ def _plan_json(result: Result) -> dict[str, object]:
     if result.instance.shifts:
         facts["shifts"] = result.shifts
         facts["late"] = result.late
+        facts["why"] = result.why
+    if result.empty:
+        facts["empty"] = result.empty
     return facts
 
 
@@ -141,7 +184,7 @@ def _conflicts_json(result: Result) -> list[dict[str, object]]:
     """Each overloaded window, with its positions counted from 1."""
     instance = result.instance
     windows = []
-    for conflict in conflicts(instance, result.sequence):
+    for conflict in conflicts(instance, result.line):
         option = instance.options[conflict.option]
         windows.append(
             {
@@ -157,7 +200,7 @@ def _conflicts_json(result: Result) -> list[dict[str, object]]:
 
 def _broken_rules_json(result: Result) -> list[dict[str, object]]:
     """Each breach of a rule, with the names of the cars to blame."""
-    cars = result.vehicles or result.sequence
+    cars = result.line
     breaches = []
     for breach in result.details["broken_rules"]:
         blamed = [cars[position - 1] for position in breach["blamed"]]
@@ -211,12 +254,14 @@ def _bound_in_words(verdict: cp.Verdict) -> str:
 
 
 def _show_plan(result: Result, quiet: bool, written: Sequence[Path]) -> None:
+    for sentence in [*morning.past(result.instance), *morning.empty_places(result)]:
+        say(sentence)
     for sentence in changes.deferred(result):
         say(sentence, "yellow")
     if not quiet:
         shifts.show_week(result)
         show_conflicts(result)
-        rules.show_broken(result.instance, result.vehicles or result.sequence)
+        rules.show_broken(result.instance, result.line)
     for sentence in wording.batch_across_days(result):
         say(sentence, "yellow")
     if written:

@@ -3,6 +3,7 @@ front, or gives one point of a front as a plan."""
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from carseq.formats.jsonfile import parse
 from carseq.formats.output import write_atomically
 from carseq.formats.source import Source
 from carseq.paint import require_feasible_batches
+from cp.verify.audits.morning import with_saved_past
 from hybrid import Front
 from hybrid.trade_offs import objectives_for
 from workbench import outputs
@@ -44,9 +46,15 @@ def run_front(
 ) -> int:
     """Returns the exit status. `start` is a plan or a saved front, and `point` counts from 1."""
     has_saved_front = start is not None and _is_front(start)
+    if has_saved_front and inputs.states_a_past:
+        raise InputError("a saved front has its own past, so it takes no --now or --built")
     source = inputs.open(name, None if has_saved_front else start)
-    require_feasible_batches(source.instance)
-    earlier = _earlier_front(source, start) if start and has_saved_front else None
+    if not source.instance.allows_empty_places:
+        require_feasible_batches(source.instance)
+    earlier = None
+    if start and has_saved_front:
+        earlier = _earlier_front(source, start)
+        source = replace(source, instance=earlier.instance)
 
     between = flags.pop("between")
     keep = flags.pop("keep") or ()
@@ -155,7 +163,9 @@ def _is_front(path: Path) -> bool:
 def _earlier_front(source: Input, start: Path) -> Front:
     """Loads a saved front, provided that it is of this day and that its bounds hold."""
     front = hybrid.load_front(start)
-    instance = source.instance
+    instance = with_saved_past(source.instance, front.to_json())
+    if instance.allows_empty_places:
+        instance = instance.with_fixed_empty(front.instance.empty)
     if (front.instance.fingerprint, front.instance.rule) != (instance.fingerprint, instance.rule):
         cause = "this front is of another day, or of other settings: give the flags that made it"
         raise InputError(cause, file=start)

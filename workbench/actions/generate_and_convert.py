@@ -16,7 +16,7 @@ from carseq.formats.conversion import save
 from carseq.formats.output import TARGETS, require_writable, write_atomically
 from carseq.formats.research import csplib
 from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
-from instances.weeks import made_up_week
+from instances.weeks import Rows, made_up_week, second_morning
 from workbench.display.terminal import complain, say
 from workbench.display.words import listed
 from workbench.inputs import Inputs
@@ -35,14 +35,20 @@ def run_generate(ratios: str | None, out: Path | None, **settings: Any) -> None:
 
 
 def run_example(folder: Path) -> None:
-    """Writes a made-up week as a workbook and as CSV files, and overwrites nothing."""
-    tables = made_up_week().tables
+    """Writes a made-up week as a workbook and as CSV files, and then its second morning. It
+    overwrites nothing."""
+    week = made_up_week()
+    tables = week.tables
     workbook = folder / "week.xlsx"
     orders = folder / "week.csv"
-    files = {workbook: workbook_bytes({name: Tab(rows) for name, rows in tables.items()})}
+    files = {workbook: _workbook(tables)}
     for name, rows in tables.items():
         path = orders if name == "orders" else orderbook.sidecar(orders, name)
         files[path] = csv_bytes(rows)
+    morning = second_morning(week)
+    files[folder / "tuesday.xlsx"] = _workbook(morning.tables)
+    files[folder / "handed-out.csv"] = csv_bytes(morning.plan)
+    files[folder / "built.csv"] = csv_bytes(morning.built)
     existing = [path for path in files if os.path.lexists(path)]
     if existing:
         raise InputError(
@@ -56,6 +62,12 @@ def run_example(folder: Path) -> None:
     written = [write_atomically(path, content) for path, content in files.items()]
     say(f"Wrote {listed(list(map(str, written)))}.")
     say(f"Try: carseq hybrid {shlex.quote(str(workbook))} --time 10 --out plan.xlsx")
+    tuesday = shlex.quote(str(folder / "tuesday.xlsx"))
+    say(f"And on the next morning: carseq replan {tuesday} plan.xlsx --now Tuesday --out new.xlsx")
+
+
+def _workbook(tables: dict[str, Rows]) -> bytes:
+    return workbook_bytes({name: Tab(rows) for name, rows in tables.items()})
 
 
 def run_convert(
@@ -84,6 +96,8 @@ def _sidecars_needed(instance: carseq.Instance, book: Path) -> list[Path]:
         tables.append("changeovers")
     if instance.shifts:
         tables.append("shifts")
+    if instance.parts:
+        tables.append("parts")
     return [orderbook.sidecar(book, holds) for holds in tables]
 
 

@@ -12,13 +12,13 @@ from carseq.formats.detect import read_contents
 from carseq.formats.tables import understood
 from carseq.instance_json import instance_to_json
 from carseq.names import nearest
-from carseq.scoring import as_given, why_renault
+from carseq.scoring import as_given, notes_on
 from cp.engines import engines_for
 from instances.catalogue import CREDIT, DESCRIPTIONS, SETS
 from instances.examples import EXAMPLES
 from instances.lookup import path_of
 from workbench.display import engines, reading
-from workbench.display.tables import day, rules
+from workbench.display.tables import day, parts, rules
 from workbench.display.terminal import say, show_table
 from workbench.inputs import Inputs
 
@@ -72,15 +72,14 @@ def run_info(name: str, inputs: Inputs, as_json: bool) -> None:
     say(day.headline(instance), "bold")
     if instance.options:
         show_table(*day.option_rows(instance), left=(0, 2))
-    if instance.has_rules:
+    if instance.rules or instance.limits_positions:
         show_table(*rules.rule_rows(instance), left=range(5))
         for sentence in rules.read_back(instance):
             say(sentence)
-    for sentence in engines.in_words(facts["engines"], is_planned=True):
+    if instance.parts:
+        show_table(*parts.supply_rows(instance), left=(0, 1, 5))
+    for sentence in [*engines.in_words(facts["engines"], is_planned=True), *notes_on(instance)]:
         say(sentence)
-    note = why_renault(instance)
-    if note:
-        say(note)
     for sentence in day.facts(instance):
         say(sentence, "yellow" if sentence.startswith(day.NOTE) else "")
     if book:
@@ -111,6 +110,9 @@ def _facts(instance: Instance) -> dict:
         facts["rules"] = [dict(zip(headers, row, strict=True)) for row in rows]
         facts["rules_in_words"] = rules.read_back(instance)
         facts["impossible_rules"] = rules.impossible(instance)
+    if instance.parts:
+        headers, rows = parts.supply_rows(instance)
+        facts["parts"] = [dict(zip(headers, row, strict=True)) for row in rows]
     if instance.given_order:
         given = as_given(instance)
         facts |= given

@@ -49,8 +49,9 @@ def run_solver(
     sequence.
     """
     instance = source.instance
-    defers = arguments.get("defer")
-    if not defers:
+    # A shorter line, or one with empty places, may keep what the whole line cannot.
+    has_one_line = not (arguments.get("defer") or instance.allows_empty_places)
+    if has_one_line:
         require_feasible_batches(instance)
     counts_moves = "worth" in arguments or arguments.get("max_moves") is not None
     start = source.start(counts_moves)
@@ -59,7 +60,7 @@ def run_solver(
     if source.plan and not (resumes and _is_result_of(start, instance)):
         protected.append(source.plan)
     outputs.require_usable(out, protected)
-    if not defers:
+    if has_one_line:
         for sentence in rules.impossible(instance):
             complain("warning", sentence)
     search = partial(

@@ -11,7 +11,7 @@ import cp
 import hybrid
 from carseq import InputError, Instance, Result
 from workbench.actions.solver_run import run_solver
-from workbench.compilation import MENDING_GROUPS, deferring_groups, exact_groups, restricted_groups
+from workbench.compilation import deferring_groups, exact_groups, mending_groups, restricted_groups
 from workbench.inputs import Input, Inputs
 
 
@@ -41,7 +41,7 @@ def run_prove(name: str, inputs: Inputs, start: Path | None, **flags: Any) -> in
 
 def _is_plain(instance: Instance, flags: dict[str, Any]) -> bool:
     """Whether there is one objective, no rule or backlog, and no restriction but frozen cars."""
-    if instance.has_rules or instance.backlog or len(instance.objectives) != 1:
+    if instance.has_rules or instance.backlog or len(instance.objectives) > 1:
         return False
     if flags["pins"] or flags["defer"]:
         return False
@@ -95,6 +95,5 @@ def run_replan(name: str, plan: Path, inputs: Inputs, **flags: Any) -> int:
         return hybrid.replan(instance, start, **arguments)
 
     source = inputs.open(name, plan)
-    return run_solver(
-        solver, MENDING_GROUPS, source, resumes=False, fallback_solver=solver, **flags
-    )
+    kernels = mending_groups(source.instance)
+    return run_solver(solver, kernels, source, resumes=False, fallback_solver=solver, **flags)

@@ -37,7 +37,8 @@ def run_what_if(
 ) -> int:
     """Searches, saves and prints the answer, and returns the exit status."""
     source = inputs.open(name, start)
-    require_feasible_batches(source.instance)
+    if not source.instance.allows_empty_places:
+        require_feasible_batches(source.instance)
     outputs.require_usable(out, [*source.files, start] if start else source.files)
     answer = _ask(source, out, quiet, **flags)
     written, saving_status = outputs.save_all(out, partial(_save, answer, source=source))

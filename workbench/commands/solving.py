@@ -1,5 +1,6 @@
 """The arguments and flags of the commands that run a solver. Their docstrings are their help."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,7 @@ from workbench.flags import (
     assignments,
     input_options,
     json_flag,
+    past_options,
     quiet_flag,
     seed_option,
     stacked,
@@ -34,8 +36,15 @@ def _pins(context: click.Context, flag: click.Parameter, texts: tuple[str, ...])
     return {car: int(place) if place.isdecimal() else place for car, place in places.items()}
 
 
+def _frozen(context: click.Context, flag: click.Parameter, text: str) -> int | str:
+    """Reads --freeze, which is a number of cars, or else a day, a shift or a time."""
+    if re.fullmatch(r"\s*[-+]?\d+\s*", text):
+        return click.IntRange(0).convert(int(text), flag, context)
+    return text
+
+
 def restriction_options(can_heed_all: bool = True) -> Callable[[Command], Command]:
-    """The flags that restrict an answer.
+    """The flags that restrict an answer, those of the past among them.
 
     A command that heeds only frozen cars still takes the other flags, hidden, so that it can say
     why it refuses them.
@@ -43,7 +52,14 @@ def restriction_options(can_heed_all: bool = True) -> Callable[[Command], Comman
     count: dict[str, Any] = {"type": click.IntRange(0), "metavar": "K"}
     hidden = not can_heed_all
     return stacked(
-        click.option("--freeze", default=0, help="Keep the first K cars in place.", **count),
+        past_options,
+        click.option(
+            "--freeze",
+            default="0",
+            metavar="K|WHEN",
+            callback=_frozen,
+            help="Keep the first K cars in place, or those of a shift or day.",
+        ),
         click.option(
             "--pin",
             "pins",
@@ -51,7 +67,7 @@ def restriction_options(can_heed_all: bool = True) -> Callable[[Command], Comman
             metavar="ID=PLACE",
             callback=_pins,
             hidden=hidden,
-            help="Hold an order to a position, day or shift.",
+            help="Hold an order to a position, day or shift, or to the backlog.",
         ),
         click.option(
             "--max-shift", hidden=hidden, help="Move no car of the start further.", **count

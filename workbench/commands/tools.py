@@ -14,6 +14,7 @@ from workbench.flags import (
     Seconds,
     input_options,
     json_flag,
+    past_options,
     quiet_flag,
     seed_option,
     time_option,
@@ -26,6 +27,8 @@ from workbench.flags import (
 @click.argument("file", type=FILE)
 @time_option("For searching again where a claim has no certificate.", default=10)
 @click.option("--strict", is_flag=True, help="Fail if a claim is left not verified.")
+@click.option("--start", type=FILE, help="An earlier plan, to set beside this one.")
+@past_options
 @click.option(
     "--out", "-o", type=FILE, multiple=True, help="Save it as a plan (.csv, .xlsx) or page (.html)."
 )
@@ -157,7 +160,7 @@ def generate(**flags: Any) -> None:
 @click.command()
 @click.argument("folder", type=FILE)
 def example(**flags: Any) -> None:
-    """Write a small made-up week to start from, as a workbook and as CSV files."""
+    """Write a small made-up week to start from, and its second morning."""
     from workbench.actions.generate_and_convert import run_example
 
     run_example(**flags)

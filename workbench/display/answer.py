@@ -9,7 +9,7 @@ from rich.text import Text
 
 from carseq import Result
 from workbench.display import engines, wording
-from workbench.display.replanning import moves, restrictions
+from workbench.display.replanning import morning, moves, restrictions
 from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import Station, stations
 from workbench.display.terminal import say, show_table
@@ -38,9 +38,11 @@ def show_answer(result: Result, quiet: bool, written: Sequence[Path] = ()) -> No
     for sentence in wording.verdict(result):
         say(sentence)
     _show_steps(moves.steps(result))
+    if replan:
+        shifts.show_start_of(morning.day_change_rows(replan), morning.CHANGES_LISTED, 3)
     shifts.show_week(result)
     _show_overloaded_stations(result)
-    rules.show_broken(result.instance, result.vehicles or result.sequence)
+    rules.show_broken(result.instance, result.line)
     say()
     for sentence in _about_the_run(result):
         say(sentence, "dim")
@@ -137,7 +139,7 @@ def _colony(result: Result) -> list[str]:
 
 def show_sequence(result: Result, written: Sequence[Path]) -> None:
     """Prints as much of the sequence as fits on a line, and where the whole of it is saved."""
-    cars = list(map(str, result.vehicles or result.sequence))
+    cars = list(map(str, result.line))
     separator = ", " if any(" " in car for car in cars) else " "
     ends = accumulate(len(car) + len(separator) for car in cars)
     fitting = [end for end in ends if end <= SEQUENCE_WIDTH]

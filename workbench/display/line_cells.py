@@ -26,7 +26,7 @@ def legend(instance: Instance) -> list[str]:
 def states(result: Result) -> np.ndarray:
     """The state of each cell, by row and position."""
     instance = result.instance
-    sequence = to_class_sequence(instance, result.sequence)
+    sequence = to_class_sequence(instance, result.line)
     cells = instance.needs[sequence].T.copy()
     for row, station in zip(cells, stations(result), strict=True):
         for stretch in station.stretches(instance.cars):

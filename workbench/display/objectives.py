@@ -4,7 +4,7 @@ from carseq import Instance
 from carseq.rules import phrases
 from carseq.rules.priorities import priority_of
 from carseq.terms.lateness import Lateness
-from carseq.terms.objectives import COLOUR, MUST
+from carseq.terms.objectives import COLOUR, EMPTY, MUST
 from carseq.terms.term import Term
 
 
@@ -16,7 +16,7 @@ def _level(objective: str) -> str:
 
 def name_of(instance: Instance, objective: str) -> str:
     """An objective's name for people, such as "high-priority ratios and rules"."""
-    if objective in (MUST, COLOUR):
+    if objective in (MUST, COLOUR, EMPTY):
         return objective.replace("_", " ")
     if not instance.rules_of(objective):
         content = "ratios"
@@ -35,6 +35,8 @@ def unit_of(instance: Instance, objective: str) -> str:
         return "colour change" if ranked.largest_step == 1 else "colour-change point"
     if objective == MUST:
         return "must-rule violation"
+    if objective == EMPTY:
+        return "empty place"
     if ranked.terms and all(map(_counts_late_days, ranked.terms)):
         return f"{_level(objective)} late-day"
     if ranked.terms and all(map(_counts_overload, ranked.terms)):

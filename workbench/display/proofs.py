@@ -26,6 +26,9 @@ def _of_objective(result: Result, objective: str, proof: dict[str, Any]) -> list
     sentences += [_of_joint_graph(result, objective, part) for part in proof.get("joint", [])]
     sentences += [_of_rules(part, unit) for part in proof.get("rules", [])]
     sentences += [_of_changes(instance, part, unit) for part in proof.get("changes", [])]
+    for part in proof.get("transport", []):
+        least = amount(result, objective, part["bound"])
+        sentences.append(f"At least {least}, certified by prices on the shifts, quotas and parts.")
     if "colour_runs" in proof:
         changes = amount(result, objective, proof["colour_runs"])
         sentences.append(f"At least {changes}, certified by counting the batches.")

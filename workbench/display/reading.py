@@ -16,9 +16,11 @@ _TABLES_AS_SHOWN = (
     "ratios",
     "rules",
     "changeovers",
+    "parts",
     "settings",
     "previous cars",
     "plan",
+    "built orders",
 )
 
 

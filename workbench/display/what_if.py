@@ -4,7 +4,9 @@ A *lever* is a limit that could be loosened (a ratio, a rule, or the orders' ear
 positions), with the least loosening of it that helps.
 """
 
-from carseq import Result
+from collections import Counter
+
+from carseq import Result, costs
 from carseq.errors import quoted
 from carseq.what_if.levers import POSITIONS, RATIO, yesterdays_conflicts
 from cp import Verdict
@@ -16,6 +18,7 @@ from workbench.display.replanning.restrictions import caveat
 from workbench.display.words import counted, listed
 
 Rows = tuple[list[str], list[list[object]]]
+REASONS_NAMED = 3  # The answer gives so many of the reasons for late orders.
 
 
 def _between(least: int, most: int, noun: str) -> str:
@@ -79,7 +82,39 @@ def verdict(answer: WhatIf) -> list[str]:
     left_out = _left_out(answer)
     if left_out:
         sentences.append(f"These figures leave out the {listed(left_out)}.")
-    return sentences + _deferral(answer)
+    if answer.instance.empty:
+        sentences.append(f"All of this is with {counted(answer.instance.empty, 'empty place')}.")
+    return [*sentences, *_late_orders(answer), *_deferral(answer), *_price(answer)]
+
+
+def _late_orders(answer: WhatIf) -> list[str]:
+    """How many of a week's orders are late as it stands, and the commonest reasons."""
+    week = answer.details.get("week")
+    if not week or not week["late_orders"]:
+        return []
+    orders, days = counted(week["late_orders"], "order"), counted(week["late_days"], "day")
+    reasons = list(week["reasons"].items())[:REASONS_NAMED]
+    return [
+        f"As it stands, the best plan found has {orders} late, by {days} in all.",
+        *(f"For {count:,} of them: {reason}." for reason, count in reasons),
+    ]
+
+
+def _price(answer: WhatIf) -> list[str]:
+    """What the deferral does to a week's other objectives."""
+    week, day = answer.details.get("week"), answer.instance
+    if not (week and answer.line and answer.cars):
+        return []
+    then = costs(day.deferring(answer.cars), answer.line.line)
+    figures = [
+        f"{short_unit_of(day, name)}s from {cost:,} to {then[name]:,}"
+        for name, cost in week["costs"].items()
+        if then.get(name, cost) != cost
+    ]
+    late = len(answer.line.late)
+    if late != week["late_orders"]:
+        figures.append(f"late orders from {week['late_orders']:,} to {late:,}")
+    return [f"In the plans that were found, that takes {listed(figures)}."] if figures else []
 
 
 def _left_out(answer: WhatIf) -> list[str]:
@@ -110,17 +145,27 @@ def _deferral(answer: WhatIf) -> list[str]:
         return []
     if answer.cars == 0:
         return []
-    which = changes.named(instance, answer.deferred)
-    if instance.backlog:
-        which += (
-            f". That includes the {instance.backlog:,} for which the shifts have no place anyway"
-        )
     others = counted(instance.cars - answer.cars, "car")
     if answer.is_proven:
         fewer = "No fewer will do."
     else:
         fewer = f"At least {least:,} must go; more --time may close the gap."
-    return [f"Defer {which}.", f"The other {others} then make a line without a conflict. {fewer}"]
+    return [*_leaving(answer), f"The other {others} then make a line without a conflict. {fewer}"]
+
+
+def _leaving(answer: WhatIf) -> list[str]:
+    """The orders that leave the line. Where there is a backlog anyway, some may trade with it."""
+    instance = answer.instance
+    if not instance.backlog:
+        return [f"Defer {changes.named(instance, answer.deferred)}."]
+    waiting = Counter(answer.details.get("week", {}).get("backlog", answer.today.deferred))
+    leaving = list((Counter(answer.deferred) - waiting).elements())
+    joining = list((waiting - Counter(answer.deferred)).elements())
+    backlog = f"today's backlog of {instance.backlog:,}"
+    sentences = [f"Beside {backlog}, defer {changes.named(instance, leaving)}."]
+    if joining:
+        sentences.append(f"From that backlog, build {changes.named(instance, joining)}.")
+    return sentences
 
 
 def lever_rows(answer: WhatIf) -> Rows:

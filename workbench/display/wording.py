@@ -8,9 +8,9 @@ from carseq import Instance, Result, Rule
 from carseq.errors import quoted
 from carseq.paint import last_batch
 from carseq.sequences import to_class_sequence
-from carseq.terms.objectives import MUST, Objective
+from carseq.terms.objectives import EMPTY, MUST, Objective
 from workbench.display.objectives import short_unit_of, unit_of
-from workbench.display.replanning import changes, moves, restrictions
+from workbench.display.replanning import changes, morning, moves, restrictions
 from workbench.display.words import counted, listed
 
 
@@ -68,10 +68,12 @@ def unsearched(details: dict[str, Any]) -> list[str]:
 
 def verdict(result: Result) -> list[str]:
     """Whether zero conflicts is possible, whether the cost is proven, and what is deferred."""
-    sentences = [*unsearched(result.details), *_musts(result)]
+    sentences = [*unsearched(result.details), *morning.past(result.instance), *_musts(result)]
+    sentences += morning.empty_places(result)
     replan = moves.mending_of(result)
     if replan:
-        sentences += moves.verdict(replan)
+        sentences += moves.verdict(result, replan)
+        sentences += morning.day_changes(replan)
         sentences += changes.deferred(result)
     else:
         objectives = result.instance.ranking.values()
@@ -104,10 +106,10 @@ def _within_restrictions(result: Result) -> list[str]:
 def _has_conflicts(objective: Objective) -> bool:
     """Whether "zero conflicts" says anything of this objective.
 
-    The musts have a sentence of their own. An objective that has only ordinary costs, such as late
-    days, has no conflicts.
+    The musts and the empty places have sentences of their own. An objective that has only ordinary
+    costs, such as late days, has no conflicts.
     """
-    if objective.is_must or not objective.may_be_zero:
+    if objective.name in (MUST, EMPTY) or not objective.may_be_zero:
         return False
     if not objective.terms:
         return True
@@ -136,8 +138,9 @@ def idle_rules(instance: Instance) -> list[tuple[Rule, str]]:
 def musts_kept(instance: Instance) -> list[str]:
     """What to say of a plan that breaks no must rule. An idle rule is not counted as kept."""
     idle = [(rule, why) for rule, why in idle_rules(instance) if rule.priority == "must"]
+    of_parts = ["No car is built before its parts have come."] if instance.parts else []
     if not idle:
-        return ["Every must rule is kept."]
+        return ["Every must rule is kept.", *of_parts]
     sentences = [f"The rule {quoted(rule.name)} {why}." for rule, why in idle]
     musts = [rule for rule in instance.rules if rule.priority == "must"]
     kept = len(musts) - len(idle)
@@ -147,13 +150,13 @@ def musts_kept(instance: Instance) -> list[str]:
     if instance.limits_positions:
         limit = "day" if instance.shifts else "position"
         sentences.append(f"Every earliest and latest {limit} is met.")
-    return sentences
+    return sentences + of_parts
 
 
 def batch_across_days(result: Result) -> list[str]:
     """A warning if a run of one colour passes the batch limit only with yesterday's cars."""
     instance = result.instance
-    colours = instance.colours[to_class_sequence(instance, result.sequence)].tolist()
+    colours = instance.colours[to_class_sequence(instance, result.line)].tolist()
     today = 0  # This counts the first cars, which go on with yesterday's last colour.
     while today < len(colours) and colours[today] == instance.previous_colour:
         today += 1

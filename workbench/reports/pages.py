@@ -10,15 +10,17 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from carseq import Instance, Result, __version__
+from carseq.cars import is_empty_name
 from carseq.paint import colour_demand
+from carseq.restrictions.moves import handed_out_position
 from carseq.rules.shifts import SHIFT
 from carseq.scoring import conflicts_by_position
 from carseq.sequences import to_class_sequence
 from carseq.values.calendar_words import day_in_words
 from hybrid import Front, WhatIf
 from workbench.display import fronts, proofs, what_if, wording
-from workbench.display.replanning import moves
-from workbench.display.tables import rules, shifts
+from workbench.display.replanning import morning, moves
+from workbench.display.tables import parts, rules, shifts
 from workbench.display.tables.stations import conflict_rows, stations
 from workbench.display.terminal import safe
 from workbench.experiments import tables
@@ -53,10 +55,12 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
     """
     if kind != ".html":
         return style.image(plot_line(result), kind.lstrip("."))
-    sequence = result.vehicles or result.sequence
+    sequence = result.line
     conflict_headers, conflicts = conflict_rows(result)
     broken_headers, broken = rules.broken_rows(result.instance, sequence)
     late_headers, late = shifts.late_rows(result)
+    steps = moves.steps(result)
+    day_headers, new_days = morning.day_change_rows(result.details.get("replan", {}))
     return _page(
         "result.html",
         title=wording.headline(result),
@@ -72,7 +76,10 @@ def render_result(result: Result, kind: str = ".html") -> bytes:
         rules=rules.rule_rows(result.instance, sequence),
         colours=_legend(result),
         cars=_cars(result),
-        steps=moves.steps(result)[:ROWS_LISTED],
+        steps=steps[:ROWS_LISTED],
+        steps_left_out=max(0, len(steps) - ROWS_LISTED),
+        new_days=(day_headers, new_days),
+        parts=parts.use_rows(result),
         shifts=shifts.shift_rows(result),
         late=(late_headers, late[:ROWS_LISTED]),
         deferred=result.deferred[:ROWS_LISTED],
@@ -185,10 +192,14 @@ def _legend(result: Result) -> list[dict[str, object]]:
     instance = result.instance
     if not instance.colour_names:
         return []
-    cars = colour_demand(instance, to_class_sequence(instance, result.sequence))
+    cars = colour_demand(instance, to_class_sequence(instance, result.line))
     paints = style.paints(instance.colour_names)
     return [
-        {"name": name, "shade": to_hex(paints[colour]), "cars": cars[colour]}
+        {
+            "name": name,
+            "shade": to_hex(paints[colour]),
+            "cars": 0 if is_empty_name(name) else cars[colour],
+        }
         for colour, name in enumerate(instance.colour_names)
     ]
 
@@ -196,14 +207,14 @@ def _legend(result: Result) -> list[dict[str, object]]:
 def _cars(result: Result) -> list[dict[str, object]]:
     """The entries of the page's list of cars. The first car of a shift has that shift's heading."""
     instance = result.instance
-    sequence = to_class_sequence(instance, result.sequence)
+    sequence = to_class_sequence(instance, result.line)
     _, overloaded = conflicts_by_position(instance, sequence)
-    ids = (result.vehicles or result.sequence)[:ROWS_LISTED]
+    ids = result.line[:ROWS_LISTED]
     origins = _origins(result)
     headings = _shift_headings(instance)
     return [
         {
-            "id": car,
+            "id": "(empty)" if is_empty_name(car) else car,
             "colour": instance.colours[sequence[index]],
             "overloaded": ", ".join(overloaded[index]),
             "came": origins.get(index + 1),
@@ -219,16 +230,21 @@ def _origins(result: Result) -> dict[int, str]:
     origins = {}
     if replan:
         for step in replan.get("steps", []):
-            origins[step["to"]] = f"moved from {step['from']}" if step["from"] else "new"
+            if step["from"]:
+                origins[step["to"]] = f"moved from {handed_out_position(replan, step['from'])}"
+            elif not is_empty_name(step["order"]):
+                origins[step["to"]] = "new"
     return origins
 
 
 def _shift_headings(instance: Instance) -> dict[int, str]:
-    """The day and name of each shift, by the index of its first place in the week."""
+    """The day and name of each shift, by the index of its first place in the week that is not
+    past."""
     stretches = instance.calendar.each(SHIFT) if instance.calendar else []
     return {
-        stretch.start: f"{day_in_words(shift.day)}, {shift.name}"
+        max(stretch.start, instance.built): f"{day_in_words(shift.day)}, {shift.name}"
         for shift, stretch in zip(instance.shifts, stretches, strict=True)
+        if stretch.stop > instance.built
     }
 
 
@@ -237,8 +253,8 @@ def _hover_data(result: Result) -> dict[str, object]:
     instance = result.instance
     return {
         "layout": StripLayout.of(instance).to_json(),
-        "order": to_class_sequence(instance, result.sequence).tolist(),
-        "vehicles": None if result.vehicles is None else list(map(safe, result.vehicles)),
+        "order": to_class_sequence(instance, result.line).tolist(),
+        "vehicles": None if result.vehicles is None else list(map(safe, result.line)),
         "classes": [
             {
                 "label": safe(car_class.label),

@@ -104,7 +104,7 @@ def plot_line(result: Result) -> Figure:
     axes.imshow(picture, extent=extent, aspect="auto", interpolation="none")
     _divide_cells(axes, layout)
     if instance.colour_names:
-        colours = instance.colours[to_class_sequence(instance, result.sequence)]
+        colours = instance.colours[to_class_sequence(instance, result.line)]
         _outline_batches(axes, layout, colours)
     axes.set_axis_off()
     legend = zip(line_cells.legend(instance), style.CELLS[1:], strict=True)
@@ -176,7 +176,7 @@ def _outline_batches(axes: Axes, layout: StripLayout, colours: np.ndarray) -> No
 def _cells(result: Result, layout: StripLayout) -> np.ndarray:
     """A colour for each row and position."""
     instance = result.instance
-    sequence = to_class_sequence(instance, result.sequence)
+    sequence = to_class_sequence(instance, result.line)
     state = line_cells.states(result)
     shades = np.array(list(map(to_rgb, style.CELLS)))
     cells = np.ones((layout.rows, instance.cars, 3))

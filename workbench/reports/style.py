@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Callable
 from functools import wraps
+from itertools import compress
 from typing import ParamSpec
 
 import matplotlib
@@ -13,6 +14,7 @@ from matplotlib.colors import CSS4_COLORS, to_rgb
 from matplotlib.figure import Figure
 
 from carseq import Option
+from carseq.cars import is_empty_name
 from carseq.formats.tables import vocabulary
 from carseq.names import words
 from workbench.display.terminal import safe
@@ -101,8 +103,16 @@ def paints(names: tuple[str, ...]) -> np.ndarray:
     """A row of red, green and blue for each of the cars' colours.
 
     These are the real colours if the names tell them all apart. Otherwise they come from a palette,
-    which is paler the second and third time round.
+    which is paler the second and third time round. An empty place's colour is left blank.
     """
+    is_paint = np.array([not is_empty_name(name) for name in names], bool)
+    shades = np.tile(to_rgb(CELLS[0]), (len(names), 1))
+    if is_paint.any():
+        shades[is_paint] = _paints_of_cars(tuple(compress(names, is_paint)))
+    return shades
+
+
+def _paints_of_cars(names: tuple[str, ...]) -> np.ndarray:
     real = list(map(_real_paint, names))
     if all(real) and len(set(real)) == len(real):
         return np.array([to_rgb(name) for name in real])

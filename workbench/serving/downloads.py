@@ -22,7 +22,7 @@ def content(desk: Desk, name: str) -> bytes:
         result = desk.what_if.line
     else:
         raise InputError("there is no line without a conflict to save")
-    fault = batch_fault(result.instance, to_class_sequence(result.instance, result.sequence))
+    fault = batch_fault(result.instance, to_class_sequence(result.instance, result.line))
     if fault:
         raise InputError(f"mend the plan first: {fault}")
     return outputs.save(result, desk.new_folder() / name, desk.contents).read_bytes()

@@ -52,7 +52,7 @@ class Plan:
     @property
     def line(self) -> list[Label]:
         """The cars on the line, by their ids or else their class labels."""
-        return list(self.result.vehicles or self.result.sequence)
+        return self.result.line
 
     @property
     def pins(self) -> dict[Label, int]:

@@ -137,7 +137,7 @@ def _problems(result: Result) -> list[dict[str, Any]]:
     """The broken rules with the musts first, then the conflicts, and then the late orders. Each
     problem has the position that a click on it goes to."""
     instance = result.instance
-    _, broken = rules.broken_rows(instance, result.vehicles or result.sequence)
+    _, broken = rules.broken_rows(instance, result.line)
     _, conflicts = conflict_rows(result)
     _, late_rows = shifts.late_rows(result)
     found = []
@@ -145,9 +145,9 @@ def _problems(result: Result) -> list[dict[str, Any]]:
         found.append((place, f"{rule}, {priority}: {how}"))
     for place, station, load, names, _ in conflicts:
         found.append((place, f"{station}: {load}: {names}"))
-    for late, (order, due, planned, _) in zip(result.late, late_rows, strict=True):
+    for late, (order, due, planned, why, _) in zip(result.late, late_rows, strict=True):
         place = late["position"] or "backlog"
-        found.append((place, f"{order} is due on {due}, and planned for {planned}"))
+        found.append((place, f"{order} is due on {due}, and planned for {planned}: {why}"))
     start_of_backlog = instance.cars + 1
     return [
         {"place": place, "text": text, "position": _first_position(str(place), start_of_backlog)}

@@ -10,7 +10,7 @@ from carseq import InputError, Instance, SearchError
 from carseq.clocks.deadline import Deadline
 from carseq.clocks.stopping import interrupted_by
 from carseq.errors import quoted
-from workbench.compilation import MENDING_GROUPS, deferring_groups, ensure_compiled, hybrid_groups
+from workbench.compilation import deferring_groups, ensure_compiled, hybrid_groups, mending_groups
 from workbench.serving.plan import Plan
 
 # A search has one of these goals.
@@ -84,5 +84,5 @@ def _solver_for(
         if not plan:
             raise InputError("there is no plan to mend")
         handed_out = plan.earlier or plan.line
-        return MENDING_GROUPS, partial(hybrid.replan, day, handed_out, pins=plan.pins)
+        return mending_groups(day), partial(hybrid.replan, day, handed_out, pins=plan.pins)
     raise InputError(f"cannot {quoted(goal)}")

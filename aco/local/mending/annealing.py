@@ -161,6 +161,14 @@ def insertion(origin: int, target: int) -> Move:
 
 
 @helper
+def swap(one: int, other: int) -> Move:
+    """The move in which the cars at these two positions trade places."""
+    low = min(one, other)
+    high = max(one, other)
+    return Move(low, low + 1, high, high + 1, False, False)
+
+
+@helper
 def _allowance(line: Line, temperature: float) -> int:
     """Draws how much worse a move may make the line: the Metropolis test, made beforehand."""
     return int(temperature * NOISE[below(line.random, len(NOISE))])
@@ -238,7 +246,7 @@ def _send_to_pins(annealer: Annealer, line: Line, old: OldSequence, temperature:
             annealing.bring_to_dock(annealer, line, origin)
             low = min(origin, target)
             high = min(max(origin, target), max(line.dock, line.last - 1))
-            try_move(annealer, line, old, Move(low, low + 1, high, high + 1, False, False), allowed)
+            try_move(annealer, line, old, swap(low, high), allowed)
 
 
 @helper

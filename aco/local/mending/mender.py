@@ -31,7 +31,7 @@ from carseq.restrictions.baseline import NEW
 from carseq.restrictions.mending import Mending
 from carseq.restrictions.moves import DEFAULT_WORTH
 from carseq.run.scheduler import Steps
-from carseq.terms.objectives import Objective
+from carseq.terms.objectives import MUST, Objective
 
 # These two are ranked beside the objectives.
 LIMITS = "limits"  # the missed pins, and the cars past the batch limit
@@ -39,7 +39,7 @@ MARKS = "moves"  # the cars that have left the old sequence
 
 # So many objectives behind the leading one count in the search, and any others only when a plan is
 # rescored. If it is raised, each move takes longer, and the ranks' weights lie closer together.
-TIE_BREAKERS = 2
+TIE_BREAKERS = 3
 # Each rank outweighs so many cars' costs in the next, as long as no weight passes LARGEST_WEIGHT.
 RANK_STEP = 1000
 LARGEST_WEIGHT = 10**14
@@ -68,6 +68,11 @@ UNDONE_SHARES = (0, 0.2, 0.5, 1)
 GREEDY_LEADING = (0.2, 0.12, 0.15, 0.4)
 GREEDY_MUSTS = (0.25, 0.1, 0.5, 1.0)
 GREEDY_TIES = (0.4, 0.25, 0.1)
+
+# A descent with care mends musts at each of these penalties in turn, with the most colour changes
+# that a move may add. At the first, a must pays for a swap, but not for a conflict or a late day.
+CAREFUL_MUSTS = ((0.6, 0), (1.5, 0), (20.0, 0), (20.0, greedy.ANY_CHANGES))
+MANY_MUSTS = 40  # If a plan breaks so many, the first round descends with care.
 
 # An annealing round draws its first temperature, in marks, and its first penalties from these. With
 # a higher temperature or lower penalties, it strays further from the best plan.
@@ -218,11 +223,13 @@ class Mender(Annealing):
         """
         count_work(PLAN_NANOSECONDS * self.instance.cars)
         draw = self._draw
-        if is_first or draw.random() < GREEDY_SHARE:
+        self.go_to(plan)
+        if self._mending.has_many_new_cars or (is_first and self._broken_musts() >= MANY_MUSTS):
+            steps = self.descend_with_care(is_first)
+        elif is_first or draw.random() < GREEDY_SHARE:
             self.go_to(self._partly_undone(plan))
             steps = self._descend(is_first)
         else:
-            self.go_to(plan)
             steps = self._anneal(
                 temperature=draw.choice(FIRST_TEMPERATURES),
                 leading=draw.choice(FIRST_LEADING),
@@ -292,16 +299,32 @@ class Mender(Annealing):
             tie = GREEDY_TIES[0]
         self._set_penalties(leading, must, tie)
         yield from greedy.descend(self._annealer, self._line, self._old, self._tallied)
-        if self._breaks_musts():
+        if self._broken_musts():
             yield from self._anneal_loose_cars(tie)
         self._set_penalties(leading=1, must=FIRST_MUSTS[-1], tie=tie)
         yield from greedy.descend(self._annealer, self._line, self._old, self._tallied)
 
-    def _breaks_musts(self) -> bool:
-        """Whether the line at hand breaks any must."""
-        musts = self.instance.objectives[: self._mending.leading]
+    def descend_with_care(self, is_first: bool) -> Steps:
+        """Descends with the leading objective at its true worth.
+
+        New cars move for nothing, so any warmth or any low penalty would melt a long run of them.
+        A late part may break hundreds of musts, so those come first, and the moves that harm
+        nothing else come before any others.
+        """
+        search = self._annealer, self._line, self._old, self._tallied
+        must_worth = self._worths.get(MUST, LARGEST_WEIGHT)
+        for must, most_changes in CAREFUL_MUSTS:
+            self._set_penalties(leading=1, must=must, tie=GREEDY_TIES[0])
+            yield from greedy.mend_faults(*search, must_worth, most_changes)
+        for most_changes in (0, 0, greedy.ANY_CHANGES):
+            yield from greedy.mend_faults(*search, 1, most_changes)
+        if not is_first:
+            yield from greedy.descend(*search)
+
+    def _broken_musts(self) -> int:
+        """The units by which the line at hand breaks the musts."""
         accounts = zip(self.account_objectives, self.account_units, strict=True)
-        return any(units for objective, units in accounts if objective in musts)
+        return sum(units for objective, units in accounts if objective == MUST)
 
     def _anneal_loose_cars(self, tie: float) -> Steps:
         """Lets the cars that move for nothing seek their places together, with no further marks."""

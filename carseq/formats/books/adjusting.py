@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from carseq.cars import Option
+from carseq.day.parts import Part
 from carseq.errors import InputError, quoted
 from carseq.formats import notation
 from carseq.formats.settings import Settings
@@ -15,7 +16,7 @@ from carseq.paint import last_batch
 from carseq.rules import priorities
 from carseq.rules.picking import COLOUR_COLUMNS, CarPicker, is_paint_column
 from carseq.rules.rule import Rule
-from carseq.terms.objectives import COLOUR
+from carseq.terms.objectives import COLOUR, EMPTY
 
 Stated = TypeVar("Stated", Option, Rule)
 # The "priority" and "weight" that flags give, by the name of an option or a rule, or by COLOUR.
@@ -26,9 +27,13 @@ _LONGEST_WORD_FOR_COLOUR = 15
 
 
 def adjusted(
-    instance: Instance, rules: Sequence[Rule], settings: Settings, reading: Reading
+    instance: Instance,
+    rules: Sequence[Rule],
+    settings: Settings,
+    reading: Reading,
+    parts: Sequence[Part] = (),
 ) -> Instance:
-    """The instance with these rules added, and with the flags applied.
+    """The instance with these rules and parts added, and with the flags applied.
 
     The flags for ratios come last, since one may change a rule that has become a ratio.
     """
@@ -39,6 +44,9 @@ def adjusted(
     _doubt_uncounted_ratios(instance, reading)
     if reading.tables and not settings.objectives:
         _doubt_ranks_of_own_priorities(instance, reading)
+
+    if parts or settings.empty_places is not None:
+        instance = _with_parts(instance, parts, settings, reading)
 
     changes: dict[str, Any] = {}
     if settings.rule is not None:
@@ -52,6 +60,21 @@ def adjusted(
     if settings.carry_batch:
         instance = _with_batch_carried(instance)
     return instance
+
+
+def _with_parts(
+    instance: Instance, parts: Sequence[Part], settings: Settings, reading: Reading
+) -> Instance:
+    """The instance with these parts, and with the flag for empty places, which may have a rank."""
+    changes: dict[str, Any] = {"parts": (*instance.parts, *parts)} if parts else {}
+    if settings.empty_places is not None:
+        changes["empty_places"] = notation.empty_places(settings.empty_places)
+    if settings.objectives:
+        known = instance.objectives
+        asked = [notation.objective(name, known) for name in settings.objectives]
+        changes["objectives"] = tuple(name for name in asked if name in (*known, EMPTY))
+    with reading.listening():
+        return replace(instance, **changes)
 
 
 def _require_rules_to_fit(instance: Instance, rules: Sequence[Rule], reading: Reading) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from carseq.errors import InputError
 from carseq.formats.books import ratio_table, rule_table
-from carseq.formats.books.week import shift_table
+from carseq.formats.books.week import part_table, shift_table
 from carseq.formats.sheets.grid import Sheet
 from carseq.formats.sheets.opening import sheets
 from carseq.formats.source import Source
@@ -47,6 +47,8 @@ def _role(file: Path) -> str:
         return "previous" if name in vocabulary.PREVIOUS_SHEET else PLAN
     if any(other.rows for other in others):
         return ORDERS
+    if part_table.holds_parts(sheet) or part_table.SHEET.is_sure(name):
+        return "parts"
     if rule_table.rule_table(sheet) or name in vocabulary.RULE_SHEET:
         return "rules"
     if shift_table.holds_shifts(sheet) or name in vocabulary.SHIFT_SHEET:

@@ -68,12 +68,15 @@ class FeatureReader:
                 if feature.value is not None or key(feature.name) not in self._option_keys:
                     yield rule, feature
 
-    def assign(self, table: Table, roles: Roles, is_today: bool) -> None:
+    def assign(
+        self, table: Table, roles: Roles, is_today: bool, for_all_rules: bool = False
+    ) -> None:
         """Finds each feature's columns, and puts them in `roles.features`.
 
-        Yesterday's cars need only the features of the rules that reach back to them.
+        Yesterday's cars need only the features of the rules that reach back to them. Cars that were
+        built this week count in quotas too, and are read `for_all_rules`.
         """
-        rules = [rule for rule in self.rules if is_today or rule.reaches_back]
+        rules = [rule for rule in self.rules if is_today or for_all_rules or rule.reaches_back]
         for rule, feature in self._wanted(rules):
             columns = []
             with self._reading.faults.noted(), rule.blamed():

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from carseq.cars import Car, Option
+from carseq.cars import EMPTY_MARK, Car, Option
 from carseq.errors import InputError, located, quoted
 from carseq.formats import notation
 from carseq.formats.books import features, vehicles
 from carseq.formats.books.features import FeatureReader
-from carseq.formats.books.week import limits
+from carseq.formats.books.week import limits, states
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row
 from carseq.formats.tables import body, cancelled, doubts, groups, vocabulary
@@ -43,6 +43,7 @@ def orders(
     """
     names = [option.name for option in options]
     table, hidden = body.visible(table, settings, reading)
+    table, done = _still_to_build(table)
     _refuse_too_many_columns(table)
     _refuse_too_many_rows(table, len(options), settings)
     roles = assign(table, names, _settings_for_orders(table, settings, reading), needs_id=True)
@@ -66,7 +67,7 @@ def orders(
     if position_flag and not is_none(position_flag):
         roles.position = table.flagged(position_flag)
     table.require_whole(roles.by_column())
-    skipped = hidden + no_cars + continued + headings + unwanted + withdrawn
+    skipped = hidden + done + no_cars + continued + headings + unwanted + withdrawn
     skipped.sort(key=lambda one: one.row.line)
     reading.used("orders", table, roles.by_column(), skipped)
 
@@ -80,6 +81,19 @@ def orders(
     if not (options or has_rules or has_limits):
         reading.doubt(table.sheet, "no option has a ratio")
     return table.sorted_by(roles.position), roles
+
+
+def _still_to_build(table: Table) -> tuple[Table, list[Skipped]]:
+    """A plan of ours may serve as a book. Its built cars and its empty places are no orders."""
+    state = states.state_column(table) if is_our_plan(table) else None
+    kept, skipped = [], []
+    for row in table.rows:
+        word = key(row.cell(state))
+        if word in (states.BUILT, states.EMPTY):
+            skipped.append(Skipped(row, word))
+        else:
+            kept.append(row)
+    return replace(table, rows=kept), skipped
 
 
 def _refuse_too_many_columns(table: Table) -> None:
@@ -230,13 +244,15 @@ def previous(
 ) -> tuple[Car, ...]:
     """Yesterday's cars, in the sequence in which they were built. Yesterday's plan will do."""
     own_settings = _settings_for_previous(table, settings, reader.coloured)
-    roles = assign(table, [option.name for option in options], own_settings, needs_id=False)
-    if reader.coloured and roles.colour is None:
-        raise table.error("today's cars have colours, and these have no column for them")
-    reader.features.assign(table, roles, is_today=False)
+    roles = roles_of_earlier_cars(table, reader, options, settings)
+    past, table = states.split_past(table)
 
     table, unbuilt = table.split_backlog()
-    table, skipped = body.cars_only(table, roles, own_settings, reading)
+    of_cars, skipped = body.cars_only(
+        states.without_empty_places(table), roles, own_settings, reading
+    )
+    no_cars = {row.line for row, _ in skipped}
+    table = replace(table, rows=[row for row in table.rows if row.line not in no_cars])
     skipped += [Skipped(row, "deferred") for row in unbuilt]
     roles.position = position(table, roles.taken, settings.position_column)
     table.require_whole(roles.by_column())
@@ -247,13 +263,38 @@ def previous(
     elif roles.position is not None and not settings.position_column:
         doubts.about_moved_rows(table, roles.position, reading)
 
-    table = table.sorted_by(roles.position)
-    cars = reader.cars(table, roles)
-    quantities = vehicles.quantities(table, roles.quantity, reading)
+    table = replace(table, rows=[*past, *table.sorted_by(roles.position).rows])
+    of_cars = states.without_empty_places(table)
+    cars = zip(
+        reader.cars(of_cars, roles),
+        vehicles.quantities(of_cars, roles.quantity, reading),
+        strict=True,
+    )
+    by_line = dict(zip((row.line for row in of_cars.rows), cars, strict=True))
     sequence: list[Car] = []
-    for car, quantity in zip(cars, quantities, strict=True):
+    for row in table.rows:
+        empty_place = Car(
+            (False,) * len(options), sequence[-1].colour if sequence else None, (EMPTY_MARK,)
+        )
+        car, quantity = by_line.get(row.line, (empty_place, 1))
         sequence += [car] * quantity
     return tuple(sequence)
+
+
+def roles_of_earlier_cars(
+    table: Table,
+    reader: vehicles.CarReader,
+    options: Sequence[Option],
+    settings: Settings,
+    for_all_rules: bool = False,
+) -> Roles:
+    """The columns that say of yesterday's cars, or of a plan's, what the book says of today's."""
+    own_settings = _settings_for_previous(table, settings, reader.coloured)
+    roles = assign(table, [option.name for option in options], own_settings, needs_id=False)
+    if reader.coloured and roles.colour is None:
+        raise table.error("today's cars have colours, and these have no column for them")
+    reader.features.assign(table, roles, is_today=False, for_all_rules=for_all_rules)
+    return roles
 
 
 def _settings_for_previous(table: Table, settings: Settings, coloured: bool) -> Settings:

@@ -12,6 +12,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from carseq.cars import Car, Option
+from carseq.day.parts import Part
 from carseq.errors import located
 from carseq.formats import notation
 from carseq.formats.books import (
@@ -24,8 +25,9 @@ from carseq.formats.books import (
 )
 from carseq.formats.books.adjusting import adjusted
 from carseq.formats.books.changeovers import finding
+from carseq.formats.books.plan_cars import PlanCars
 from carseq.formats.books.tabs import Tabs
-from carseq.formats.books.week import shift_table
+from carseq.formats.books.week import part_table, shift_table
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import sheets
@@ -54,6 +56,7 @@ class OrderBook:
     roles: Roles
     rows: dict[str, Row]  # by vehicle id or class label
     reading: Reading
+    read_cars: PlanCars | None = None
 
 
 def sidecar(path: Path, holds: str = "ratios") -> Path:
@@ -63,7 +66,7 @@ def sidecar(path: Path, holds: str = "ratios") -> Path:
 
 def sidecars(path: Path) -> list[Path]:
     """Every sidecar that a book may have, whether it exists or not."""
-    return [sidecar(path, holds) for holds in ("ratios", "rules", "changeovers", "shifts")]
+    return [sidecar(path, holds) for holds in ("ratios", "rules", "changeovers", "shifts", "parts")]
 
 
 def looks_like(source: Source, settings: Settings) -> bool:
@@ -119,10 +122,13 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
     previous_tabs = _previous_tabs(tabs, settings, reading)
     reading.hints = settings.hints
     _read_shifts(source, tabs, settings, reading)
+    parts = _parts(source, tabs, settings, reading)
     options, rules = _options_and_rules(source, tabs, settings, reading)
 
     # Find the table of orders, and the roles of its columns.
     option_names = [option.name for option in options]
+    own_rules = len(rules)
+    rules += [part.as_rule() for part in parts]  # A part's cars are found as a rule's are.
     rule_columns = [feature.name for rule in rules for feature in rule.features]
     finder = HeaderFinder(option_names, settings.named_columns + rule_columns)
     table = tabs.cars(finder, "--sheet", settings.header_row)
@@ -143,6 +149,10 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
     tabs.report_unused(finder, settings)
 
     rules = [feature_reader.values.restated(rule) for rule in rules]
+    parts = [
+        replace(part, when=rule.when) for part, rule in zip(parts, rules[own_rules:], strict=True)
+    ]
+    del rules[own_rules:]
     with located(table.sheet.file):
         instance = Instance(
             source.path.stem,
@@ -154,11 +164,19 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
             features=tuple(feature_reader.names.values()),
             shifts=tuple(reading.calendar.shifts) if reading.calendar else (),
         )
-        instance = adjusted(instance, rules, settings, reading)
-        if not instance.rules:
+        instance = adjusted(instance, rules, settings, reading, parts)
+        if not (instance.rules or instance.parts):
             instance = _without_features(instance)
     instance = _finished(instance, table, roles, settings, reading)
-    return OrderBook(instance, table, roles, dict(zip(labels, table.rows, strict=True)), reading)
+    rows = dict(zip(labels, table.rows, strict=True))
+    return OrderBook(
+        instance,
+        table,
+        roles,
+        rows,
+        reading,
+        PlanCars(car_reader, options, rules, settings, reading),
+    )
 
 
 def _open_tabs(source: Source, flags: Settings, reading: Reading) -> Tabs:
@@ -252,6 +270,19 @@ def _read_shifts(source: Source, tabs: Tabs, settings: Settings, reading: Readin
         shift_table.read(sheet, settings, reading)
     elif beside.is_file() and not is_none(settings.shifts_sheet):
         shift_table.read_given(beside, settings, reading)
+
+
+def _parts(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> list[Part]:
+    """The parts of a flag, a sheet or a sidecar."""
+    if settings.parts is not None:
+        tabs.leave_out(part_table.SHEET)
+        return part_table.read_given(settings.parts, settings, reading)
+    sheet, beside = tabs.parts(settings.parts_sheet), sidecar(source.path, "parts")
+    if sheet:
+        return part_table.read(sheet, settings, reading)
+    if beside.is_file() and not is_none(settings.parts_sheet):
+        return part_table.read_given(beside, settings, reading)
+    return []
 
 
 def _options_and_rules(

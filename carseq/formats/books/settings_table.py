@@ -38,7 +38,7 @@ def _objectives(text: str) -> list[str]:
 
 def _counting_rule(text: str) -> str:
     if text.casefold() not in COUNTING_RULES:
-        raise InputError(f"unknown rule {quoted(text)}: use {', '.join(COUNTING_RULES)}")
+        raise InputError(f"unknown counting rule {quoted(text)}: use {', '.join(COUNTING_RULES)}")
     return text.casefold()
 
 
@@ -55,6 +55,9 @@ class _Setting(NamedTuple):
 
 # The settings that a sheet may hold, by their field in `Settings`.
 _SETTINGS = {
+    "empty_places": _Setting(
+        vocabulary.Names(("empty places",), "emptycarriers leertakte"), notation.empty_places
+    ),
     "batch_limit": _Setting(
         vocabulary.BATCH_LIMIT, lambda text: whole_number(text, "the batch limit")
     ),

@@ -7,7 +7,7 @@ from carseq.errors import InputError, quoted
 from carseq.formats import notation
 from carseq.formats.books import ratio_table, rule_table, settings_table
 from carseq.formats.books.changeovers import finding
-from carseq.formats.books.week import shift_table
+from carseq.formats.books.week import part_table, shift_table
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.tables import marks, vocabulary
@@ -116,6 +116,18 @@ class Tabs:
             candidates = list(filter(shift_table.holds_shifts, self._spare))
         return self._take_first(candidates, "shifts", "--shifts-sheet")
 
+    def parts(self, given: str | None) -> Sheet | None:
+        """The sheet of parts, which is told by its name or by its columns."""
+        if is_none(given):
+            self.leave_out(part_table.SHEET)
+            return None
+        if given:
+            return self._take_by_name(given)
+        candidates = [sheet for sheet in self._spare if part_table.part_table(sheet)]
+        return self._take_first(
+            list(filter(part_table.holds_parts, candidates)), "parts", "--parts-sheet"
+        )
+
     def changeovers(self, name: str) -> Sheet | None:
         """The sheet of changeovers with that name, or with a usual one if the name is empty.
 
@@ -214,6 +226,7 @@ class Tabs:
             "--ratios-sheet": settings.ratios_sheet,
             "--rules-sheet": settings.rules_sheet,
             "--shifts-sheet": settings.shifts_sheet or settings.shifts,
+            "--parts-sheet": settings.parts_sheet or settings.parts,
             "--settings-sheet": settings.settings_sheet,
             "--previous-sheet": settings.previous_sheet or settings.previous,
         }
@@ -232,6 +245,8 @@ class Tabs:
 
     def _likely_content(self, sheet: Sheet, finder: HeaderFinder) -> tuple[str, list[str]]:
         """What an unused sheet seems to hold, if anything, and the flags that would use it."""
+        if part_table.part_table(sheet) or part_table.SHEET.is_sure(sheet.name):
+            return "parts", ["--parts-sheet"]
         if self._holds_ratios(sheet):
             return "ratios", ["--ratios-sheet"]
         if rule_table.rule_table(sheet) or sheet.name in vocabulary.RULE_SHEET:

@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from carseq.cars import Label
+from carseq.cars import Label, empty_name, is_empty_name
 from carseq.errors import InputError, located, quoted
 from carseq.formats import jsonfile, notation
 from carseq.formats.books.orderbook import OrderBook
-from carseq.formats.plans import tables
+from carseq.formats.plans import old_plans, tables
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import is_workbook, sheets
@@ -70,12 +70,13 @@ def read_claim(
                 return Claim(_labels_of_numbers(numbers, instance))
             if jsonfile.looks_like(source):
                 return _from_json(jsonfile.parse(source), instance)
-        items, deferred_count = _listed_items(source, instance, settings, book)
-    cars = _as_cars(items, instance)
-    if not deferred_count:
-        return Claim(cars)
-    line = cars[:-deferred_count]
-    return Claim(line, {"sequence": line, "deferred": cars[-deferred_count:]})
+        reading = book.reading if book else Reading()
+        listed = _listed_items(source, instance, settings, book, reading)
+        cars = _as_cars(listed.items, instance)
+        line, deferred = cars[: len(cars) - listed.deferred], cars[len(cars) - listed.deferred :]
+        if listed.table:
+            line = old_plans.from_rows(line, listed.table, listed.past, listed.id_at, reading)
+    return Claim(line, {"sequence": line, "deferred": deferred} if deferred else None)
 
 
 def _labels_by_text(instance: Instance) -> dict[str, Label]:
@@ -87,19 +88,20 @@ def _vehicle_ids(instance: Instance) -> set[str]:
 
 
 def _listed_items(
-    source: Source, instance: Instance, settings: Settings, book: OrderBook | None
-) -> tuple[list[str], int]:
+    source: Source, instance: Instance, settings: Settings, book: OrderBook | None, reading: Reading
+) -> tables.Listed:
     """The ids or labels in a table or a plain list, and how many of the last ones are deferred."""
     names = _vehicle_ids(instance) or set(_labels_by_text(instance))
     known = {*names, *map(as_read_back, names)}
+    if instance.allows_empty_places:
+        known |= set(map(empty_name, range(1, instance.most_empty + 1)))
     items = _items_of_long_lines(source, instance, known)
     if items:
-        return items, 0
+        return tables.Listed(items)
     # Visible sheets come first, and among them those that have rows.
     tabs = sorted(sheets(source), key=lambda sheet: (sheet.hidden, not sheet.rows))
-    reading = book.reading if book else Reading()
     under_a_header = tables.items(tabs, known, settings, book, reading, instance.places)
-    return under_a_header or _without_header(tabs[0], instance, known)
+    return under_a_header or tables.Listed(*_without_header(tabs[0], instance, known))
 
 
 def _as_cars(items: list[str], instance: Instance) -> list[Label]:
@@ -112,7 +114,8 @@ def _as_cars(items: list[str], instance: Instance) -> list[Label]:
     for item in items:
         is_exact = item in ids or item in labels
         names.append(item if is_exact else exact_spelling.get(as_read_back(item), item))
-    are_labels = set(names) <= labels.keys() and not set(names) <= ids
+    of_cars = {name for name in names if not is_empty_name(name)}
+    are_labels = of_cars <= labels.keys() and not of_cars <= ids
     if ids and not are_labels:
         return list(names)
     return [labels.get(name, notation.label(name)) for name in names]
@@ -174,7 +177,9 @@ def _from_json(data: Any, instance: Instance) -> Claim:
         jsonfile.require_format(data, LATEST_FORMAT, "result")
     holder = _holder_of_sequence(data)
     key = "vehicles" if instance.names_vehicles and "vehicles" in holder else "sequence"
-    return Claim(_checked_cars(jsonfile.member(holder, key, list)), data)
+    return Claim(
+        old_plans.from_result(_checked_cars(jsonfile.member(holder, key, list)), data), data
+    )
 
 
 def _holder_of_sequence(data: dict[str, Any]) -> dict[str, Any]:

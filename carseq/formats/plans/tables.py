@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from carseq.cars import CarClass
+from carseq.cars import CarClass, with_empty_places
 from carseq.errors import quoted
 from carseq.formats import notation
 from carseq.formats.books.orderbook import OrderBook
+from carseq.formats.books.week import states
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.tables import body, doubts, roles, vocabulary
@@ -20,6 +22,20 @@ from carseq.values.numbers import is_whole_number
 _HEADER_NAMES = (vocabulary.VEHICLE, vocabulary.MODEL, vocabulary.POSITION)
 
 
+class Listed(NamedTuple):
+    """A plan's ids or labels in sequence, and how many of the last are deferred.
+
+    If they come from a table, it has a row for each, `past` has the rows of its built cars, and the
+    column `id_at` has their ids.
+    """
+
+    items: list[str]
+    deferred: int = 0
+    table: Table | None = None
+    past: Sequence[Row] = ()
+    id_at: int = 0
+
+
 def items(
     sheets: Sequence[Sheet],
     known: set[str],
@@ -27,7 +43,7 @@ def items(
     book: OrderBook | None,
     reading: Reading,
     places: int | None,
-) -> tuple[list[str], int] | None:
+) -> Listed | None:
     """The plan's vehicle ids or class labels in sequence, and how many of the last are deferred.
 
     Returns None for a file without a header. `known` has the ids or labels that the instance has,
@@ -45,10 +61,12 @@ def items(
         return None
 
     id_at = _id_column(table, known, book_id_name, flag)
+    past, table = states.split_past(table)
     table, skipped = _cars_only(table, id_at, known)
+    skipped += [Skipped(row, states.BUILT) for row in past]
     table, deferred = table.split_backlog(places)
     position_at = _position_column(table, id_at, flag, book, reading)
-    used = {id_at: "id"}
+    used = states.columns_read(table) | {id_at: "id"}
     if position_at is not None:
         used[position_at] = "position"
     reading.used("plan", replace(table, rows=table.rows + deferred), used, skipped)
@@ -56,8 +74,11 @@ def items(
         doubts.about_moved_rows(table, position_at, reading)
 
     table = replace(table, rows=table.sorted_by(position_at).rows + deferred)
-    cars = _LabelFinder(table, id_at, book).labels() if book else table.cells(id_at)
-    return cars, len(deferred)
+    of_cars = states.without_empty_places(table)
+    cars = _LabelFinder(of_cars, id_at, book).labels() if book else of_cars.cells(id_at)
+    lines = {row.line for row in of_cars.rows}
+    empty = [position for position, row in enumerate(table.rows, 1) if row.line not in lines]
+    return Listed(list(map(str, with_empty_places(cars, empty))), len(deferred), table, past, id_at)
 
 
 def _best_table(

@@ -25,8 +25,8 @@ class TableUse(NamedTuple):
     """How one table was used.
 
     Attributes:
-        holds: What it is a table of: "orders", "shifts", "ratios", "rules", "changeovers",
-            "settings", "previous cars" or "plan".
+        holds: What it is a table of: "orders", "shifts", "ratios", "rules", "changeovers", "parts",
+            "built orders", "settings", "previous cars" or "plan".
         table: The table, with only the rows that are used.
         roles: The role of each column that is used.
         skipped: The sheet's other rows, apart from the header.

@@ -25,7 +25,7 @@ def of_column(use: TableUse, column: int, reading: Reading) -> dict[str, Any]:
     say how many cells are `empty`.
     """
     role = use.roles.get(column)
-    if role is None or use.holds not in ("orders", "previous cars", "shifts"):
+    if role is None or use.holds not in ("orders", "previous cars", "shifts", "parts"):
         return {}
     table = use.table
     name = table.name(column)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from carseq.model import Instance
-from carseq.paint import bound_on_changes, changes_to_fill
+from carseq.paint import bound_on_changes, changes_across_empty_places, changes_to_fill
 from carseq.proof import COLOUR_CHANGES, CostSource, GroupBound, Part, Proof
 from carseq.run.incumbent import Incumbent
-from carseq.terms.objectives import MUST
+from carseq.terms.objectives import COLOUR, MUST
 from carseq.terms.runs import UNLIMITED, Runs
 from cp.bounds.counting.one_option import binding_options, counting_bound
 from cp.bounds.counting.one_rule import counted_changes
@@ -26,6 +26,10 @@ def post_counted_bounds(incumbent: Incumbent) -> None:
             incumbent.prove(name, Proof(colour_runs=fewest), "colour runs")
             for group in _under_limited_runs(instance, objective.colour_weight):
                 incumbent.prove(name, Proof((group,)), "colour runs", group.assumes)
+        elif name == COLOUR and instance.colour_names and instance.empty:
+            fewest = instance.colour_weight * changes_across_empty_places(instance)
+            own = (k for k, term in enumerate(instance.applied_rules) if term.objective == COLOUR)
+            incumbent.prove(name, Proof(colour_runs=fewest, colour_rules=tuple(own)), "colour runs")
         options = [counting_bound(instance, option) for option in binding_options(instance, name)]
         rules: list[Part] = [*impossible_rules(instance, name), *counted_changes(instance, name)]
         incumbent.prove(name, Proof.of([*rules, *options]), "counting")

@@ -35,7 +35,7 @@ def patterns(instance: Instance, rule: int) -> list[Pattern]:
         return []
     earlier = term.earlier > 0
     if not slides:
-        in_begun_block = instance.built % size
+        in_begun_block = instance.frozen % size
         earlier = earlier[len(earlier) - in_begun_block :]
     return _patterns(term.marked, earlier, size, least, most, slides)
 

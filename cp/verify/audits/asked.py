@@ -7,17 +7,25 @@ the user stated them, so that a slip in either shows.
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import filterfalse
 from typing import Any
 
 from rapidfuzz.distance import LCSseq
 
-from carseq.cars import Label
+from carseq.cars import Label, is_empty_name
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from carseq.model import Instance
 from carseq.restrictions.pins import positions_of
-from carseq.restrictions.restrictions import Restrictions
-from carseq.sequences import all_orders, lists_vehicles, to_classes, to_labels, to_vehicles
+from carseq.restrictions.restrictions import Restrictions, is_backlog
+from carseq.sequences import (
+    all_orders,
+    left_out,
+    lists_vehicles,
+    to_classes,
+    to_labels,
+    to_vehicles,
+)
 from cp.verify.audits.findings import require_keys
 
 _STATED = [field.name for field in fields(Restrictions)]
@@ -83,7 +91,7 @@ class Asked:
 
     def moves_of(self, sequence: Sequence[Label]) -> int:
         """The old cars, less the most of them that the sequence has in their old order."""
-        old = self._named_as_in(sequence, self.old_cars)
+        old = self._named_as_in(sequence, [car for car in self.old_cars if not is_empty_name(car)])
         numbers = {car: number for number, car in enumerate(old)}
         new = [numbers.get(str(car), -1) for car in sequence]
         return len(old) - LCSseq.similarity([numbers[car] for car in old], new)
@@ -98,9 +106,13 @@ class Asked:
             ordered = self._named_as_in(sequence, list(map(str, all_orders(self.day))))
             self._require_short_shifts(old, cars, Counter(ordered), restrictions.max_shift)
         for name, place in restrictions.pins.items():
-            positions = positions_of(self.day, name, place)
             (car,) = self._named_as_in(sequence, [str(name)])
-            if car not in cars[positions.start : positions.stop]:
+            if is_backlog(place):
+                is_held = car in map(str, left_out(self.day, sequence))
+            else:
+                positions = positions_of(self.day, name, place)
+                is_held = car in cars[positions.start : positions.stop]
+            if not is_held:
                 raise InputError(f"its sequence misses the pin of {quoted(name)}")
         if restrictions.max_moves is not None and self.moves_of(sequence) > restrictions.max_moves:
             raise InputError("its sequence has more moves than it allows")
@@ -114,7 +126,7 @@ class Asked:
             _positions_by_name(cars, self.restrictions.freeze) for cars in (old, new)
         )
         new_cars = ordered - Counter(old)
-        for name in origins:
+        for name in filterfalse(is_empty_name, origins):
             matched = _most_matched(origins[name], positions[name], max_shift)
             if len(new) < self.day.cars:
                 needed = len(positions[name]) - new_cars[name]

@@ -8,20 +8,27 @@ from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from carseq.instance_json import format_of
 from carseq.model import Instance
+from carseq.reasons import reasons
 from carseq.result import Result
 from carseq.scoring import broken_rules, sequence_costs
 from carseq.scoring import costs as score
 from carseq.sequences import given_line, to_class_sequence
-from carseq.terms.objectives import packed_bound
+from carseq.terms.objectives import EMPTY, packed_bound
 from carseq.week import late_orders, shift_sums
 from cp.verify.audits.asked import Asked
 from cp.verify.audits.clashes import open_clashes
 from cp.verify.audits.deferrals import Deferral
 from cp.verify.audits.findings import Findings
 from cp.verify.audits.identity import own_copy_of
+from cp.verify.audits.morning import (
+    with_its_empty_places,
+    with_saved_past,
+    without_orders_held_back,
+)
 from cp.verify.audits.moves import check_moves, is_mending
 from cp.verify.audits.replans import asked_in, bounds_in, check_frozen_bounds, check_shifts
 from cp.verify.audits.within import RestrictedLine, just_above
+from cp.verify.certificate import Facts
 from cp.verify.facts import facts_of
 from cp.verify.proofs import Proofs
 from cp.verify.second_opinion import SecondOpinion
@@ -37,7 +44,7 @@ Claim = Answer | Mapping[str, Any] | Sequence[Label]
 _CHECKED_KEYS = {
     *("objective", "instance_hash", "problem", "sequence", "certificate"),
     *("cost", "costs", "lower_bound", "bounds", "impossible_options", "clash"),
-    *("frozen", "replan", "defer", "deferred", "restrictions"),
+    *("frozen", "replan", "defer", "deferred", "restrictions", "empty"),
 }
 _CHECKED_INSIDE = {
     "clash": ("options", "with", "possible_without"),
@@ -70,6 +77,8 @@ class _Audit:
     def run(self) -> Verdict:
         data = self._data
         day = self.instance.with_rule(member(data, "objective", str, None))
+        whole_day = with_its_empty_places(with_saved_past(day, data), data, self._findings)
+        day = without_orders_held_back(whole_day, data)
         deferral = Deferral(day, data)
         self.instance = deferral.line
         own_copy = own_copy_of(self.instance, data, self._findings)
@@ -84,7 +93,15 @@ class _Audit:
         if is_mending(data):
             check_moves(asked, instance, data["replan"], sequence, self._findings)
         bounded = deferral.shortest if deferral.has_other_lengths else instance
-        proofs = Proofs(facts_of(bounded), certificate, list(self.costs.values()))
+
+        def at_full_length(objective: str) -> Facts | None:
+            """A shorter line than the day's may need fewer empty places."""
+            longest = whole_day.with_empty(0).at_full_length
+            is_shorter = bounded.cars < whole_day.cars
+            return None if not longest or (objective == EMPTY and is_shorter) else facts_of(longest)
+
+        for_any_number = at_full_length if EMPTY in self.costs else None
+        proofs = Proofs(facts_of(bounded), certificate, list(self.costs.values()), for_any_number)
         claimed = self._check_bounds(bound, proofs)
         verified = self._retest_bounds(day, sequence, proofs, deferral)
         self._check_within_restrictions(asked, sequence, deferral, verified, proofs)
@@ -128,8 +145,18 @@ class _Audit:
 
         if not (data.keys() & {"frozen", "replan", "restrictions"} or deferral.claims_fewest):
             return
+        other_numbers = []
+        depth = self.instance.objectives.index(EMPTY) + 1 if EMPTY in self.costs else 0
+        if verified[:depth] != list(self.costs.values())[:depth]:
+            # Other numbers of empty places may do better, and only the verified bounds speak of
+            # those.
+            other_numbers.append(restricted(asked, self.instance))
+            other_numbers[0].may_search = False
         with_frozen, own = (restricted(a, self.instance) for a in (asked.only_frozen(), asked))
-        with_frozen.read_certificate(member(data, "certificate", dict, {}))
+        if other_numbers:
+            with_frozen.may_search = False
+        else:
+            with_frozen.read_certificate(member(data, "certificate", dict, {}))
         if "frozen" in data:
             check_frozen_bounds(data["frozen"], with_frozen, self.costs, self._cost, findings)
         own.learn(with_frozen.bounds, with_frozen.least_score)
@@ -139,6 +166,7 @@ class _Audit:
             own if line.cars == self.instance.cars else restricted(asked, line)
             for line in deferral.all_lines(asked)
         ]
+        lines += other_numbers
         self._check_best(own.measure_of(sequence), lines, verified, asked)
         stated, claim = member(data, "restrictions", dict, {}), "its bounds within its restrictions"
         if "bounds" in stated:
@@ -150,7 +178,10 @@ class _Audit:
                 just_above(own.measure_of(sequence)),
                 "its claim that no fewer orders will do",
             )
-            longer = (restricted(asked, line) for line in deferral.longer_lines(asked))
+            longer = [
+                *other_numbers,
+                *(restricted(asked, line) for line in deferral.longer_lines(asked)),
+            ]
             if not all(line.measures_at_least(worse, claim) for line in longer):
                 findings.leave_open(claim)
 
@@ -208,6 +239,7 @@ class _Audit:
             actual |= {
                 "shifts": shift_sums(own_copy, sequence),
                 "late": late_orders(own_copy, sequence),
+                "why": reasons(own_copy, sequence),
             }
         if "broken_rules" in self._data:
             breaches = broken_rules(own_copy, sequence)
@@ -217,7 +249,7 @@ class _Audit:
         for key, value in actual.items():
             claimed = self._data.get(key, value)
             if claimed != value:
-                truth = quoted(value) if isinstance(value, list) else value
+                truth = quoted(value) if isinstance(value, list) or key == "why" else value
                 raise InputError(
                     f"it claims the {key} {quoted(claimed)}, and rescoring gives {truth}"
                 )

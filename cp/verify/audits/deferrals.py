@@ -19,7 +19,7 @@ class Deferral:
     def __init__(self, day: Instance, data: dict[str, Any]) -> None:
         self._day, self._data = day, data
         claim = member(data, "defer", dict, {})
-        listed = 0 if day.backlog else len(member(data, "deferred", list, []))
+        listed = max(0, len(member(data, "deferred", list, [])) - day.backlog)
         self._cars = whole(member(claim, "cars", int, listed), "the number of orders deferred")
         self._most = whole(member(claim, "most", int, self._cars), "the most to defer", self._cars)
         self.line, self.shortest = day.deferring(self._cars), day.deferring(self._most)
@@ -32,7 +32,12 @@ class Deferral:
         if listed is not None and sorted(map(str, listed)) != sorted(map(str, actual)):
             raise InputError(f"it defers {quoted(listed)}, and its sequence lacks {quoted(actual)}")
         proofs = member(certificate, "objectives", dict, {})
-        if self.has_other_lengths and any("rules" in member(proofs, n, dict) for n in proofs):
+        parts = [member(proofs, name, dict) for name in proofs]
+        transports = [one for part in parts for one in member(part, "transport", list, [])]
+        is_for_one = any("rules" in part for part in parts) or any(
+            member(one, "unfilled_before", int, None) is None for one in transports
+        )
+        if self.has_other_lengths and is_for_one:
             raise InputError("its proof by counting holds for only one length of the line")
 
     def all_lines(self, asked: Asked) -> list[Instance]:

@@ -9,9 +9,13 @@ from carseq.cars import Label
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from carseq.model import Instance
+from carseq.mornings.new_days import new_days
+from carseq.restrictions.moves import still_ordered
 from carseq.restrictions.problem import Problem
+from carseq.run.released_keys import no_old_cars, orders_added
 from carseq.scoring import sequence_costs
 from carseq.sequences import to_class_sequence, to_vehicles
+from carseq.values.dates import one_day
 from cp.verify.audits.asked import Asked, listed_cars
 from cp.verify.audits.findings import Findings, require_keys
 
@@ -40,14 +44,14 @@ def _problem(day: Instance, replan: dict[str, Any]) -> Problem:
     problem = Problem.of(day, listed_cars(replan, "plan"), **limits)
     if not problem.restrictions.counts_moves:
         raise InputError("its 'replan' needs a worth, or a limit on moves")
-    return problem
+    return problem.with_empty(day.empty)
 
 
 def check_moves(
     asked: Asked, line: Instance, replan: dict[str, Any], sequence: list[Label], findings: Findings
 ) -> None:
     """A false claim raises an InputError."""
-    findings.list_others(replan, _CLAIMED, "replan")
+    findings.list_others(replan, (*_CLAIMED, "day_changes", "new_days"), "replan")
     problem = _problem(asked.day, replan).deferring(asked.day.cars - line.cars)
     assert problem.start is not None and problem.update
     cars: list[Label] = sequence
@@ -56,8 +60,23 @@ def check_moves(
     claimed, actual = member(replan, "moves", int), asked.moves_of(cars)
     if claimed != actual:
         raise InputError(f"it claims {claimed} moves, and has {actual}")
-    _check_steps(replan, problem.start, problem.update.dropped, cars)
+    _check_steps(replan, problem.start, no_old_cars(problem), cars)
     _check_lists(replan, problem)
+    if replan.keys() & {"plan_days", "day_changes", "new_days"}:
+        _check_days(replan, problem, cars)
+
+
+def _check_days(replan: dict[str, Any], problem: Problem, cars: list[Label]) -> None:
+    require_keys(replan, ("plan_days", "day_changes", "new_days"), "its 'replan'")
+    plan, days = replan["plan"], member(replan, "plan_days", list)
+    if len(days) != len(plan):
+        raise InputError("its 'plan_days' must have a day for each car of its plan")
+    old = [
+        (plan[k], days[k] and one_day(days[k])) for k in still_ordered(plan, no_old_cars(problem))
+    ]
+    changes = new_days(problem.line, old, cars)
+    if (replan["day_changes"], replan["new_days"]) != (len(changes), changes):
+        raise InputError(f"its changes of day are not the {len(changes)} that its sequence has")
 
 
 def _check_steps(
@@ -116,7 +135,7 @@ def _check_lists(replan: dict[str, Any], problem: Problem) -> None:
     assert problem.update
     before = sequence_costs(problem.line, problem.reduced().unchanged_sequence)
     actual = {
-        "added": [step["order"] for step in replan["steps"] if step["from"] is None],
+        "added": orders_added(replan["steps"]),
         "dropped": problem.update.dropped,
         "costs_before": dict(zip(problem.line.objectives, before, strict=True)),
     }

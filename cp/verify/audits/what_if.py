@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from carseq.cars import whole
+from carseq.cars import is_empty_name, whole
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member, require_format
 from carseq.instance_json import instance_to_json
@@ -15,6 +15,7 @@ from cp.verify.audits.asked import Asked
 from cp.verify.audits.claims import judge
 from cp.verify.audits.findings import Findings, require_keys
 from cp.verify.audits.identity import own_copy_of
+from cp.verify.audits.morning import with_saved_past, with_so_many_empty, without_orders_held_back
 from cp.verify.audits.within import RestrictedLine, just_above
 from cp.verify.certificate import options_of
 from cp.verify.machines import option_reader
@@ -37,14 +38,18 @@ def is_what_if(claim: object) -> bool:
 
 def judge_what_if(instance: Instance, data: dict[str, Any], opinion: SecondOpinion) -> Verdict:
     try:
-        return _Audit(instance.with_rule(member(data, "objective", str, None)), opinion).run(data)
+        findings = Findings()
+        day = with_saved_past(instance.with_rule(member(data, "objective", str, None)), data)
+        today = member(member(data, "today", dict, {}), "sequence", list, [])
+        day = with_so_many_empty(day, sum(map(is_empty_name, today)), True, findings)
+        return _Audit(without_orders_held_back(day, data), opinion, findings).run(data)
     except InputError as error:
         return Verdict(instance, [str(error)])
 
 
 class _Audit:
-    def __init__(self, instance: Instance, opinion: SecondOpinion) -> None:
-        self._instance, self._opinion, self._findings = instance, opinion, Findings()
+    def __init__(self, instance: Instance, opinion: SecondOpinion, findings: Findings) -> None:
+        self._instance, self._opinion, self._findings = instance, opinion, findings
         self._day = levers.conflicts_only(instance)
         self._asked = Asked(self._day)
 
@@ -140,8 +145,9 @@ class _Audit:
         verdict = judge(day, claim, self._opinion)
         if not verdict.valid:
             raise InputError(f"{which}, {verdict.faults[0]}")
+        asked = self._asked if day.empty == self._day.empty else replace(self._asked, day=day)
         try:
-            self._asked.require_kept_by(claim.get("vehicles", claim["sequence"]))
+            asked.require_kept_by(claim.get("vehicles", claim["sequence"]))
         except InputError as error:
             raise InputError(f"{which}, {error}") from None
         self._findings.unverified += [f"{which}, {text}" for text in verdict.unverified]

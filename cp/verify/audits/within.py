@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from carseq.cars import Label
+from carseq.cars import Label, is_empty_name
 from carseq.clocks.deadline import Deadline
 from carseq.errors import InputError
 from carseq.formats.jsonfile import member
@@ -18,6 +18,7 @@ from carseq.proof import Proof
 from carseq.restrictions.baseline import ANYWHERE, NEW, Baseline, Pin
 from carseq.restrictions.mending import Mending, leading_rank, with_moves
 from carseq.restrictions.pins import positions_of
+from carseq.restrictions.restrictions import is_backlog
 from carseq.result import Result
 from carseq.run.mended import Mended
 from carseq.scoring import sequence_costs
@@ -51,6 +52,7 @@ class RestrictedLine:
         self._frozen = to_classes(line, asked.placed_cars[: asked.restrictions.freeze])
         self.bounds, self.least_score = [0] * len(line.objectives), 0
         self.sure_bounds = list(self.bounds)
+        self.may_search = True
         if len(self._frozen) == line.cars:
             costs = list(sequence_costs(line, self._frozen))
             self.learn(costs, line.weighted(costs))
@@ -158,6 +160,11 @@ class RestrictedLine:
             shift = min(restrictions.max_shift, len(names))
             reach[:placed] = np.maximum(0, origin[:placed, None] + [-shift, shift + 1])
             may_leave[:placed] = self._line.cars < asked.day.cars
+        is_empty = np.array(list(map(is_empty_name, names)))
+        origin[frozen:][is_empty[frozen:]] = rank[is_empty] = NEW
+        reach[is_empty] = ANYWHERE
+        for name in restrictions.held_back:
+            reach[len(names) - 1 - names[::-1].index(str(name))] = 0
         reach[:frozen], may_leave[:frozen] = origin[:frozen, None] + [0, 1], False
         cars = self._cars
         listed = [names[car] for car in cars]
@@ -166,6 +173,7 @@ class RestrictedLine:
                 listed.index(str(name)), self._within_the_line(positions_of(asked.day, name, place))
             )
             for name, place in restrictions.pins.items()
+            if not is_backlog(place)
         ]
         columns = (to_classes(self._line, names), rank, origin, reach, may_leave)
         classes, rank, origin, reach, may_leave = (column[cars] for column in columns)
@@ -193,6 +201,8 @@ class RestrictedLine:
     @cached_property
     def _start(self) -> tuple[np.ndarray | None, bool]:
         """A plan that keeps the restrictions, or else whether it is sure that there is none."""
+        if not self.may_search:
+            return None, False
         if self._sequence:
             return self._own_plan(), False
         if len(self._frozen) > self._line.cars:
@@ -228,7 +238,7 @@ class RestrictedLine:
 
         if is_plain:
             day = (
-                instance_from_json(self._rest_of_day[0] | {"built": 0})
+                instance_from_json(self._rest_of_day[0] | {"built": 0, "shifts": [], "past": None})
                 if len(self._frozen)
                 else line
             )

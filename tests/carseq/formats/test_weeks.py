@@ -189,7 +189,6 @@ def test_positions_by_day_and_shift(read, rule, positions, stretches):
     ("rule", "shifts", "message"),
     [
         ("none,night", SHIFTS, "line 2: cannot read the positions 'night'.* early, late"),
-        ("none,2027-01-20", SHIFTS, "a day that has a shift"),
         ("none,2", SHIFTS.replace("early", "1").replace("late", "2"), "may be positions or shifts"),
         ("none,late", None, "--shifts"),
         ("at most 1 per shift,", None, "needs a table of shifts"),
@@ -199,6 +198,11 @@ def test_positions_by_day_and_shift(read, rule, positions, stretches):
 def test_a_rule_for_no_shift_is_refused(read, rule, shifts, message):
     with pytest.raises(InputError, match=message):
         read(shifts=shifts, rules=f"when,rule,positions\nsunroof,{rule}")
+
+
+def test_a_rule_for_a_day_that_the_shifts_have_yet_to_reach_gets_a_warning(read):
+    with pytest.warns(InputWarning, match="line 2: .* does not apply"):
+        read(shifts=SHIFTS, rules="when,rule,positions\nsunroof,none,2027-01-20")
 
 
 @pytest.mark.parametrize(

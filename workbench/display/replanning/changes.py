@@ -43,7 +43,7 @@ def _dates(result: Result) -> list[str]:
     late = len(result.late)
     if late:
         sentences.append(f"{counted(late, 'order')} will be late.")
-    missed = missed_times(instance, result.sequence)
+    missed = missed_times(instance, result.line)
     if missed:
         sentences.append(f"{counted(missed, 'order')} will miss the time of day.")
     if has_dates(instance) and not late and not missed:

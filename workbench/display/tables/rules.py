@@ -9,7 +9,7 @@ from carseq.cars import Label
 from carseq.rules.priorities import priority_of
 from carseq.scoring import Breach
 from carseq.sequences import to_class_sequence
-from carseq.terms.objectives import COLOUR
+from carseq.terms.objectives import COLOUR, EMPTY
 from carseq.terms.term import IN_THE_BACKLOG
 from cp.bounds.counting.rule_counting import impossible_rules
 from workbench.display.tables.rule_words import in_words
@@ -107,7 +107,7 @@ def cost_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
     tally: Counter[tuple[str, str, int]] = Counter()
     for objective in instance.ranking.values():
         for term in objective.terms:
-            priority = "" if term.objective == COLOUR else priority_of(term.objective)
+            priority = "" if term.objective in (COLOUR, EMPTY) else priority_of(term.objective)
             tally[term.name, priority, term.weight] += term.units(classes)
     rows = [
         [name, priority, weight, units, weight * units]
@@ -174,7 +174,7 @@ def musts_first(rows: list[list[Any]]) -> list[list[Any]]:
 def show_broken(instance: Instance, sequence: Sequence[Label]) -> None:
     """Prints where a sequence breaks the rules and, if costs are in points, what adds to them."""
     has_plain_counts = all(
-        objective.counts_conflicts or objective.colour_weight == 1
+        objective.counts_conflicts or (objective.name == COLOUR and objective.largest_step == 1)
         for objective in instance.ranking.values()
     )
     if not has_plain_counts:

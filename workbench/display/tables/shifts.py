@@ -52,6 +52,7 @@ def shift_rows(result: Result) -> Rows:
 def late_rows(result: Result) -> Rows:
     """The headers and rows of the table of late orders."""
     instance = result.instance
+    reasons = result.why
     rows: list[list[object]] = []
     for late in result.late:
         assert instance.calendar
@@ -59,18 +60,20 @@ def late_rows(result: Result) -> Rows:
         if late["position"]:
             shift = instance.calendar.shift_at(instance.built + late["position"] - 1)
             planned = f"{_day(shift.day.isoformat())}, {shift.name}"
-        rows.append([late["order"], _day(late["due"]), planned, late["days_late"]])
-    return ["late order", "due", "planned", "days late"], rows
+        why = reasons[str(late["order"])]
+        rows.append([late["order"], _day(late["due"]), planned, why, late["days_late"]])
+    return ["late order", "due", "planned", "why", "days late"], rows
 
 
 def show_week(result: Result) -> None:
     """Prints the shifts and the late orders, if the plan is for a week."""
     if result.instance.shifts:
-        _show_start_of(shift_rows(result), SHIFTS_LISTED, text_columns=2)
-        _show_start_of(late_rows(result), LATE_LISTED, text_columns=3)
+        show_start_of(shift_rows(result), SHIFTS_LISTED, text_columns=2)
+        show_start_of(late_rows(result), LATE_LISTED, text_columns=4)
 
 
-def _show_start_of(table: Rows, most: int, text_columns: int) -> None:
+def show_start_of(table: Rows, most: int, text_columns: int) -> None:
+    """Prints a table's first rows, and says how many are left out."""
     headers, rows = table
     if rows:
         say()

@@ -45,7 +45,7 @@ def stations(result: Result) -> list[Station]:
         Station(option, cars_needing[index], instance.utilisation(index), conflicts=[])
         for index, option in enumerate(instance.options)
     ]
-    for conflict in carseq.conflicts(instance, result.sequence):
+    for conflict in carseq.conflicts(instance, result.line):
         found[conflict.option].conflicts.append(conflict)
     return found
 
@@ -77,8 +77,8 @@ def conflict_rows(result: Result) -> tuple[list[str], list[list[object]]]:
     """The headers, and a row for each stretch of overloaded windows at a station, from the front
     of the line."""
     instance = result.instance
-    cars = result.vehicles or result.sequence
-    sequence = to_class_sequence(instance, result.sequence)
+    cars = result.line
+    sequence = to_class_sequence(instance, result.line)
     rows = {}  # The keys are the stretch's first position and the option, to sort by.
     for index, station in enumerate(stations(result)):
         waiting = deque(station.conflicts)

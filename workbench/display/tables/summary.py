@@ -8,7 +8,7 @@ from carseq.formats.books.tabs import SUMMARY_TITLE
 from carseq.formats.sheets.writing import Tab
 from workbench.display import reading, wording
 from workbench.display.objectives import name_of
-from workbench.display.replanning import moves, restrictions
+from workbench.display.replanning import morning, moves, restrictions
 from workbench.display.tables import rules, shifts
 from workbench.display.tables.stations import station_rows
 
@@ -35,13 +35,15 @@ def _sections(result: Result, book: OrderBook | None) -> list[Section]:
     steps = moves.steps(result)
     if steps:
         sections.append(_one_column("steps", steps))
+    sections += _not_empty(morning.day_change_rows(result.details.get("replan", {})))
     if instance.shifts:
-        backlog = _one_column("backlog", result.deferred)
+        reasons = result.why
+        backlog = ["backlog", "why"], [[car, reasons[str(car)]] for car in result.deferred]
         sections += _not_empty(shifts.shift_rows(result), shifts.late_rows(result), backlog)
     if instance.options:
         sections.append(station_rows(result))
     if instance.has_rules:
-        cars = result.vehicles or result.sequence
+        cars = result.line
         sections += _not_empty(rules.rule_rows(instance, cars), rules.broken_rows(instance, cars))
     sections.append((["setting", "value"], _settings(result)))
     if book:

@@ -1,0 +1,200 @@
+"""A table of parts: a row for each stock and for each delivery."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+
+from carseq.day.parts import Part
+from carseq.errors import InputError, quoted
+from carseq.formats.settings import Settings
+from carseq.formats.sheets.grid import Row, Sheet
+from carseq.formats.sheets.opening import sheets
+from carseq.formats.source import PathLike, Source
+from carseq.formats.tables import body, value_columns, vocabulary
+from carseq.formats.tables.reading import Reading, Skipped
+from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
+from carseq.formats.tables.vocabulary import Names
+from carseq.machine.limits import within_limit
+from carseq.names import folded, key
+
+SHEET = Names(("parts",), "part teile pieces piezas componenti components materials deliveries")
+_COLUMNS = {
+    "part": Names(
+        ("part", "part name", "part no", "part number"),
+        "parts name component material item article teil bauteil sachnummer piece pieza componente",
+    ),
+    "when": Names(
+        ("when",), "cars condition for neededby usedby wenn bedingung quand cuando quando"
+    ),
+    "per car": Names(
+        ("per car", "per vehicle"),
+        "usage qtypercar quantitypercar piecespercar jefahrzeug profahrzeug",
+    ),
+    "quantity": Names(
+        ("quantity", "qty"),
+        "pieces pcs amount count stock menge anzahl quantite cantidad quantita",
+        has_unit=True,
+    ),
+    "arrives": Names(
+        ("arrives", "arrival"),
+        "delivery deliverydate arrivaldate date eta due available lieferung liefertermin ankunft "
+        "datum livraison llegada consegna",
+    ),
+    "time": Names(("time",), "arrivaltime deliverytime uhrzeit zeit heure hora ora"),
+}
+_NEEDED = ("part", "when", "quantity")
+_STOCK = (
+    "stock",
+    "instock",
+    "onhand",
+    "now",
+    "bestand",
+    "lager",
+)  # what `arrives` may say of a stock
+
+
+def part_table(sheet: Sheet) -> Table | None:
+    """What stands under the first row that names a part, its cars and a quantity."""
+    for index, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
+        if all(any(cell in _COLUMNS[role] for cell in row.cells) for role in _NEEDED):
+            return table_at(sheet, index)
+    return None
+
+
+def holds_parts(sheet: Sheet) -> bool:
+    """Whether its name or its header says so beyond doubt."""
+    table = part_table(sheet)
+    is_sure = table is not None and any(map(_COLUMNS["part"].is_sure, table.header.cells))
+    return SHEET.is_sure(sheet.name) or is_sure or (table is not None and sheet.name in SHEET)
+
+
+def read_given(
+    given: PathLike | Sequence[Part], settings: Settings, reading: Reading
+) -> list[Part]:
+    """The parts of a file, or those that a program lists."""
+    if not isinstance(given, str | os.PathLike):
+        if not all(isinstance(part, Part) for part in given):
+            raise InputError("each of the parts must be a carseq.Part")
+        return list(given)
+    found = sheets(Source.open(given, settings.encoding))
+    if settings.parts_sheet:
+        found = [sheet for sheet in found if key(sheet.name) == key(settings.parts_sheet)]
+        if not found:
+            raise InputError(f"there is no sheet {quoted(settings.parts_sheet)}", file=given)
+    return read(
+        min(found, key=lambda sheet: (sheet.hidden, not holds_parts(sheet))), settings, reading
+    )
+
+
+def read(sheet: Sheet, settings: Settings, reading: Reading) -> list[Part]:
+    """One run reports every bad row."""
+    table = part_table(sheet)
+    if not table:
+        line = sheet.rows[0].line if sheet.rows else None
+        raise InputError("parts need the header: part, when, quantity, arrives", line, sheet.file)
+    table, skipped = body.visible(table, settings, reading)
+    at: dict[str, int] = {}
+    for role, names in _COLUMNS.items():
+        columns = table.called(names, at.values())
+        if columns:
+            at[role] = columns[0]
+    missing = [role for role in _NEEDED if role not in at]
+    if missing:
+        raise table.error(f"the parts have no column {quoted(missing[0])}")
+    rows = []
+    for row in table.rows:
+        why = _why_no_part(row, table, at)
+        if why:
+            skipped.append(Skipped(row, why))
+        else:
+            rows.append(row)
+    table = replace(table, rows=rows)
+    table.require_whole(at[role] for role in _NEEDED)
+    table.require_values(at.values())
+    within_limit("rows of parts", len(rows))
+    reading.used("parts", table, {column: role for role, column in at.items()}, skipped)
+    _doubt_other_columns(table, at, settings, reading)
+    with reading.faults:
+        return _parts_in(_with_times_joined(table, at), at, reading)
+
+
+def _why_no_part(row: Row, table: Table, at: dict[str, int]) -> str | None:
+    if body.repeats_header(row, table):
+        return body.HEADER
+    if row.cell(at["part"]) in vocabulary.TOTAL and not row.cell(at["when"]):
+        return body.TOTALS
+    return body.NOTE if body.is_footer(row) and not row.cell(at["quantity"]) else None
+
+
+def _doubt_other_columns(
+    table: Table, at: dict[str, int], settings: Settings, reading: Reading
+) -> None:
+    for column in sorted(set(table.columns) - set(at.values())):
+        name = table.name(column)
+        if key(name) in map(key, settings.ignore):
+            reading.ignored.add(key(name))
+        elif value_columns.holds_dates(table, column) and "arrives" not in at:
+            raise table.error(
+                f"column {quoted(name)} has dates: call it 'arrives', or every row would be in "
+                f"stock from the start. To leave it out, say --ignore {quoted(name)}"
+            )
+        elif name not in vocabulary.REMARK:
+            text = (
+                f"column {quoted(name)} is not used: say --ignore {quoted(name)} if that is right"
+            )
+            reading.doubt(table.sheet, text)
+
+
+def _with_times_joined(table: Table, at: dict[str, int]) -> Table:
+    """A time of day in a column of its own joins its date."""
+    if "time" not in at or "arrives" not in at:
+        return table
+    rows = []
+    for row in table.rows:
+        cells = list(row.cells)
+        if row.cell(at["arrives"]) and row.cell(at["time"]):
+            cells[at["arrives"]] += f" {row.cell(at['time'])}"
+        rows.append(row._replace(cells=cells))
+    return replace(table, rows=rows)
+
+
+def _parts_in(table: Table, at: dict[str, int], reading: Reading) -> list[Part]:
+    """A row may leave out the name, the cars and the pieces per car that an earlier one has
+    given."""
+    quantities = value_columns.counts_in(table, at["quantity"], reading, "a quantity")
+    per_car = {}
+    if "per car" in at:
+        filled = [cell for cell in table.cells(at["per car"]) if cell]
+        per_car = value_columns.counts_in(table, at["per car"], reading, "a number per car", filled)
+    arrivals = {}
+    if "arrives" in at:
+        dated = [cell for cell in table.cells(at["arrives"]) if cell and key(cell) not in _STOCK]
+        arrivals = value_columns.dates_in(table, at["arrives"], reading, dated)
+        value_columns.doubt_far_dates(table, at["arrives"], arrivals, reading, may_be_never=False)
+    parts: list[Part] = []
+    earlier: dict[str, Part] = {}
+    for row in table.rows:
+        with reading.faults.noted(table.sheet.file, row.line):
+            name, when = row.cell(at["part"]), row.cell(at["when"])
+            like = earlier.get(folded(name)) if name else next(reversed(parts), None)
+            if not like and not (name and when):
+                raise InputError("a part's first row needs its name, and which cars need it")
+            if not row.cell(at["quantity"]):
+                raise InputError("the quantity is empty: write 0 for none")
+            is_alike = like is not None and when in ("", like.when)
+            arrival = arrivals.get(row.cell(at.get("arrives")))
+            part = Part(
+                name=like.name if like else name,
+                when=like.when if like and not when else when,
+                quantity=quantities.get(row.cell(at["quantity"]), 0),
+                arrives=arrival.as_earliest() if arrival else None,
+                per_car=per_car.get(
+                    row.cell(at.get("per car")), like.per_car if like and is_alike else 1
+                ),
+                source=f"{table.sheet.file}, line {row.line}",
+            )
+            if like and is_alike and part.per_car != like.per_car:
+                raise InputError(f"an earlier row gives {like.per_car} of this part per car")
+            parts.append(part)
+            earlier[folded(part.name)] = part
+    return parts

@@ -1,0 +1,1 @@
+"""The transport problem of a week: which stretch of the line each order goes to."""
