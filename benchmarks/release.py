@@ -14,6 +14,7 @@ from common import ROOT, SCRATCH, data, one_core, run_sections, table
 RELEASE = os.environ.get("CARSEQ_RELEASE", "657759c")  # a commit, or a folder that has one
 SECONDS = float(os.environ.get("CARSEQ_SECONDS", 10))
 SEEDS = range(int(os.environ.get("CARSEQ_SEEDS", 1)))
+TURNS = int(os.environ.get("CARSEQ_TURNS", 3))
 
 # Each script is given an instance's path or name, and uses only names that the release has.
 PRELUDE = """
@@ -75,7 +76,7 @@ def run(folder: Path, script: str, *arguments: object) -> object:
 
 def rates(script: str, names: list) -> None:
     def row(name: object) -> tuple:
-        turns = [[run(folder, script, name) for folder in (released(), ROOT)] for _ in range(3)]
+        turns = [[run(folder, script, name) for folder in (released(), ROOT)] for _ in range(TURNS)]
         old, new = map(statistics.median, zip(*turns, strict=True))
         return _short(name), old, new, new / old
 

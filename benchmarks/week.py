@@ -7,8 +7,8 @@ from pathlib import Path
 
 from common import ROOT, SCRATCH, carseq, run_sections, table
 
-from carseq.formats.books.orderbook import sidecar
 from carseq.formats.sheets.writing import csv_bytes
+from carseq.formats.source import sidecar
 from instances.weeks import made_up_week
 
 BATCH_LIMIT = "--batch-limit", 15

@@ -1,5 +1,6 @@
+from .checking import check
 from .colony_guide import chart, guide
-from .solving import check, prove, repair
+from .solving import prove, repair
 from .verify.verdict import Verdict
 
 __all__ = ["Verdict", "chart", "check", "guide", "prove", "repair"]

@@ -1,28 +1,30 @@
 """What a command reads: an instance, and a sequence that goes with it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import instances
 from carseq import Instance
 from carseq.cars import Label, is_empty_name, settle
 from carseq.errors import located
-from carseq.formats.books import orderbook
 from carseq.formats.detect import read_contents
-from carseq.formats.plans.built import read_built
 from carseq.formats.plans.claims import Claim, read_claim
 from carseq.formats.plans.rows import own_rows
-from carseq.formats.research import roadef
 from carseq.formats.settings import Settings
+from carseq.formats.source import sidecars
 from carseq.formats.tables.reading import Reading
-from carseq.mornings.today import at_morning, known_ids
 from carseq.restrictions.changes import updated
 from carseq.restrictions.old_plan import OldPlan
 from carseq.starts.first_sequence import all_cars
 from instances.lookup import load_all, path_of
 from workbench.display import reading
 from workbench.display.terminal import say
+
+if TYPE_CHECKING:  # The reader of order books is slow to import.
+    from carseq.formats.books.orderbook import OrderBook
 
 
 def require_fit(instance: Instance, plan: list[Label], expects_changes: bool = False) -> None:
@@ -41,7 +43,7 @@ class Input:
     """
 
     instance: Instance
-    book: orderbook.OrderBook | None
+    book: OrderBook | None
     files: list[Path]
     plan: Path | None
     claim: Claim | None
@@ -120,6 +122,9 @@ class Inputs:
         plan = OldPlan.of(claim.sequence) if claim else None
         if not self.states_a_past and (plan is None or not plan.built):
             return source
+        from carseq.formats.plans.built import read_built  # Most runs start without these.
+        from carseq.mornings.today import at_morning, known_ids
+
         if book:
             settle(day, own_rows=own_rows(book))
         built = None
@@ -142,8 +147,10 @@ class Inputs:
         if not path:
             return files
         if path.is_dir():
+            from carseq.formats.research import roadef
+
             return [*files, *roadef.files_in(path)]
-        return [*files, path, *orderbook.sidecars(path)]
+        return [*files, path, *sidecars(path)]
 
     def load_all(self, name: str) -> list[Instance]:
         """Every instance of a named set or of a file, or only the one that --member picks."""
@@ -157,13 +164,13 @@ class Inputs:
             return [contents.pick(member)]
         return [read() for read in contents.members.values()]
 
-    def tell(self, book: orderbook.OrderBook | None) -> None:
+    def tell(self, book: OrderBook | None) -> None:
         """Says in brief how an order book was read."""
         if book and not self.quiet:
             for line in reading.in_brief(book.reading):
                 say(line, "dim", stderr=True)
 
 
-def _changeover_files(book: orderbook.OrderBook) -> list[Path]:
+def _changeover_files(book: OrderBook) -> list[Path]:
     """A rule may name the file of its changeover table, so only the reading knows them all."""
     return [Path(use.table.sheet.path) for use in book.reading.tables if use.holds == "changeovers"]

@@ -1,5 +1,7 @@
 """Saves an answer in the files that `--out` names. A file's extension says what goes in it."""
 
+from __future__ import annotations
+
 import logging
 import os
 import tempfile
@@ -7,17 +9,18 @@ from collections.abc import Callable, Iterable
 from contextlib import chdir, suppress
 from pathlib import Path
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 from carseq import InputError, Result
 from carseq.formats import native
-from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.output import require_writable, write_atomically
 from carseq.formats.plans.rows import Rows, own_rows, plan_rows, rows_at_fault, solution_text
 from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
-from workbench.display.tables import parts
-from workbench.display.tables.summary import summary
 from workbench.display.terminal import complain
 from workbench.exit_status import BAD_INPUT, FAILED
+
+if TYPE_CHECKING:  # The reader of order books is slow to import.
+    from carseq.formats.books.orderbook import OrderBook
 
 PICTURES = (".html", ".png", ".svg")
 USE_OF_PARTS = "use of parts"  # This sheet is not called "parts", lest a reader take it for stock.
@@ -131,8 +134,10 @@ def _plan_rows(result: Result, book: OrderBook | None) -> Rows:
 
 
 def _workbook(result: Result, book: OrderBook | None) -> bytes:
+    from workbench.display.tables import parts, summary  # Most runs start without these.
+
     rows = _plan_rows(result, book)
-    tabs = {"plan": Tab(rows, marked=rows_at_fault(rows)), "summary": summary(result, book)}
+    tabs = {"plan": Tab(rows, marked=rows_at_fault(rows)), "summary": summary.summary(result, book)}
     if result.instance.parts:
         headers, uses = parts.use_rows(result)
         tabs[USE_OF_PARTS] = Tab([headers, *uses])

@@ -15,7 +15,7 @@ from carseq.formats.output import TARGETS, write_atomically
 from carseq.formats.plans.rows import Rows
 from carseq.formats.research import csplib, minizinc
 from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
-from carseq.formats.source import PathLike
+from carseq.formats.source import PathLike, sidecar
 from carseq.instance_json import instance_to_json
 from carseq.model import Instance
 from carseq.names import key
@@ -74,7 +74,7 @@ def _write_sidecars(instance: Instance, book: Path) -> list[Path]:
     written = []
 
     def write_table(holds: str, rows: Rows) -> None:
-        written.append(write_atomically(orderbook.sidecar(book, holds), csv_bytes(rows)))
+        written.append(write_atomically(sidecar(book, holds), csv_bytes(rows)))
 
     write_table("ratios", _ratio_rows(instance))
     if instance.rules:

@@ -1,18 +1,18 @@
 """Reading any instance file: the format is told by the content first, then by the extension."""
 
+from __future__ import annotations
+
 import os
+import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from carseq.cars import settle
 from carseq.errors import InputError, located, quoted
 from carseq.formats import archive, jsonfile, native
-from carseq.formats.books import orderbook, rule_table
 from carseq.formats.books.adjusting import adjusted
-from carseq.formats.books.changeovers import finding
-from carseq.formats.books.week import part_table, shift_table
 from carseq.formats.members import Members, add_member, pick, plain_name
 from carseq.formats.plans.rows import own_rows
 from carseq.formats.research import (
@@ -22,7 +22,6 @@ from carseq.formats.research import (
     minizinc,
     mixed_model,
     other_json,
-    roadef,
 )
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.in_memory import InMemory
@@ -31,6 +30,9 @@ from carseq.formats.source import PathLike, Source
 from carseq.formats.tables.reading import Reading
 from carseq.machine.foreign import frame_library
 from carseq.model import Instance
+
+if TYPE_CHECKING:  # The reader of order books is slow to import.
+    from carseq.formats.books.orderbook import OrderBook
 
 # The format of a file whose content does not tell it.
 _BY_EXTENSION = {
@@ -60,7 +62,7 @@ class Contents(NamedTuple):
 
     path: Path
     members: Members
-    book: orderbook.OrderBook | None = None
+    book: OrderBook | None = None
 
     def pick(self, member: str | None) -> Instance:
         """The instance of that name, or the only one if no name is given."""
@@ -137,11 +139,15 @@ def read_contents(path: PathLike, reading: Reading | None = None, /, **keywords:
     path = Path(given)
     with located(path):
         if path.is_dir():
+            from carseq.formats.research import roadef
+
             members: Members = {path.name: partial(roadef.read, path, settings.encoding)}
         else:
             source = Source.open(given, settings.encoding)
             file_format = _format(source, settings)
             if file_format == "book":
+                from carseq.formats.books import orderbook
+
                 book = orderbook.read(source, settings, reading)
                 return Contents(path, {path.stem: lambda: book.instance}, book)
             members = _members(source, file_format)
@@ -165,6 +171,19 @@ def with_settings(instance: Instance, **keywords: Any) -> Instance:
 def _apply_settings(instance: Instance, settings: Settings) -> Instance:
     """Gives an instance that is not from a book the shifts, rules and flags of the settings."""
     reading = Reading(hints=settings.hints)
+    if not (
+        settings.shifts
+        or instance.shifts
+        or settings.rules
+        or settings.changeovers
+        or settings.parts
+    ):
+        with reading.faults:
+            return adjusted(instance, [], settings, reading)
+    from carseq.formats.books import rule_table
+    from carseq.formats.books.changeovers import finding
+    from carseq.formats.books.week import part_table, shift_table
+
     with reading.faults:
         shift_table.read_given(settings.shifts or instance.shifts, settings, reading)
         if settings.shifts and reading.calendar:
@@ -192,11 +211,25 @@ def _format(source: Source, settings: Settings) -> str:
         return "hexaly"
     if mixed_model.looks_like(source):
         return "mix"
-    if orderbook.looks_like(source, settings):
+    if _looks_like_a_book(source, settings):
         return "book"
     if csplib.looks_like(source):
         return "csplib"
     return _BY_EXTENSION.get(source.path.suffix.lower(), "csplib")
+
+
+def _looks_like_a_book(source: Source, settings: Settings) -> bool:
+    """A text of numbers alone has no header, and is told without the slow import."""
+    names_a_book = settings.ratios_file or settings.header_row
+    if (
+        not names_a_book
+        and re.fullmatch(rb"(?:[0-9\s]+|[#%][^\r\n]*)*+", source.data)
+        and csplib.looks_like(source)
+    ):
+        return False
+    from carseq.formats.books import orderbook
+
+    return orderbook.looks_like(source, settings)
 
 
 def _members(source: Source, file_format: str, in_archive: bool = False) -> Members:

@@ -123,3 +123,13 @@ class Source:
 def line_at(text: str, offset: int) -> int:
     """The number of the line that holds the character at that offset, counted from 1."""
     return text.count("\n", 0, offset) + 1
+
+
+def sidecar(path: Path, holds: str = "ratios") -> Path:
+    """The file beside a book in which a table is looked for, if no flag or sheet gives it."""
+    return path.with_suffix(f".{holds}.csv")
+
+
+def sidecars(path: Path) -> list[Path]:
+    """Every sidecar that a book may have, whether it exists or not."""
+    return [sidecar(path, holds) for holds in ("ratios", "rules", "changeovers", "shifts", "parts")]

@@ -13,8 +13,6 @@ from carseq.sequences import to_classes
 from cp.engines import describe_engines
 from cp.explanation import add_explanation
 from cp.jobs import exact_first_plan
-from cp.runs.deferring import solve_deferring
-from cp.runs.empty_places import solve_with_empty_places
 from cp.runs.new_orders import has_many_new_orders, mend_in_turns
 from cp.runs.searching import Patience, Search
 
@@ -29,6 +27,8 @@ def solve_problem(
     """If it `explains`, it may take a moment more to say why zero conflicts is impossible."""
     solve = partial(_solve_one_day, search=search, explains=explains)
     if problem.instance.allows_empty_places:
+        from cp.runs.empty_places import solve_with_empty_places  # Most runs start without it.
+
         return solve_with_empty_places(problem, search, deadline, on_progress, solve)
     return solve(problem, deadline, on_progress, Patience())
 
@@ -43,6 +43,8 @@ def _solve_one_day(
 ) -> Result:
     """With the number of empty places that its instance has."""
     if problem.restrictions.defer:
+        from cp.runs.deferring import solve_deferring  # Most runs start without it.
+
         return solve_deferring(problem, search, deadline, on_progress)
     incumbent = Restricted(
         problem, first_search_deadline(problem.instance, deadline), exact_first_plan

@@ -17,7 +17,8 @@ from harness import ROOT
         # By the clock, a slow machine would get as far as CP-SAT, which imports pandas.
         (
             ["prove", "demo", "--repeatable"],
-            {"scipy.linalg", "matplotlib", "pandas", "polars", "IPython"},
+            {"scipy.linalg", "matplotlib", "pandas", "polars", "IPython"}
+            | {"cp.verify", "carseq.formats.books.orderbook"},
         ),
     ],
 )

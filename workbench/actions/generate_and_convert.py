@@ -11,11 +11,11 @@ import carseq
 import instances
 from carseq import InputError
 from carseq.formats import notation
-from carseq.formats.books import orderbook
 from carseq.formats.conversion import save
 from carseq.formats.output import TARGETS, require_writable, write_atomically
 from carseq.formats.research import csplib
 from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
+from carseq.formats.source import sidecar
 from instances.weeks import Rows, made_up_week, second_morning
 from workbench.display.terminal import complain, say
 from workbench.display.words import listed
@@ -43,7 +43,7 @@ def run_example(folder: Path) -> None:
     orders = folder / "week.csv"
     files = {workbook: _workbook(tables)}
     for name, rows in tables.items():
-        path = orders if name == "orders" else orderbook.sidecar(orders, name)
+        path = orders if name == "orders" else sidecar(orders, name)
         files[path] = csv_bytes(rows)
     morning = second_morning(week)
     files[folder / "tuesday.xlsx"] = _workbook(morning.tables)
@@ -98,7 +98,7 @@ def _sidecars_needed(instance: carseq.Instance, book: Path) -> list[Path]:
         tables.append("shifts")
     if instance.parts:
         tables.append("parts")
-    return [orderbook.sidecar(book, holds) for holds in tables]
+    return [sidecar(book, holds) for holds in tables]
 
 
 def _write(instance: carseq.Instance, path: Path, to: str | None, lossy: bool) -> None:

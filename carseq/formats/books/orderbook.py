@@ -31,7 +31,7 @@ from carseq.formats.books.week import part_table, shift_table
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import sheets
-from carseq.formats.source import Source
+from carseq.formats.source import Source, sidecar
 from carseq.formats.tables import doubts, vocabulary
 from carseq.formats.tables.header import HeaderFinder
 from carseq.formats.tables.marks import MarkReader
@@ -57,16 +57,6 @@ class OrderBook:
     rows: dict[str, Row]  # by vehicle id or class label
     reading: Reading
     read_cars: PlanCars | None = None
-
-
-def sidecar(path: Path, holds: str = "ratios") -> Path:
-    """The file beside a book in which a table is looked for, if no flag or sheet gives it."""
-    return path.with_suffix(f".{holds}.csv")
-
-
-def sidecars(path: Path) -> list[Path]:
-    """Every sidecar that a book may have, whether it exists or not."""
-    return [sidecar(path, holds) for holds in ("ratios", "rules", "changeovers", "shifts", "parts")]
 
 
 def looks_like(source: Source, settings: Settings) -> bool:

@@ -3,15 +3,16 @@
 What is read is called a *claim*, because nothing here tests that it fits the instance.
 """
 
+from __future__ import annotations
+
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from carseq.cars import Label, empty_name, is_empty_name
 from carseq.errors import InputError, located, quoted
 from carseq.formats import jsonfile, notation
-from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.plans import old_plans, tables
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
@@ -24,6 +25,9 @@ from carseq.instance_json import LATEST_FORMAT
 from carseq.machine.limits import LIMITS
 from carseq.model import Instance
 from carseq.values.numbers import is_whole_number
+
+if TYPE_CHECKING:  # The reader of order books is slow to import.
+    from carseq.formats.books.orderbook import OrderBook
 
 # A list of numbers as MiniZinc prints it: `[5, 4]`, `[1: 5, 2: 4]` or `array1d(1..2, [5, 4])`.
 _MINIZINC_LIST = re.compile(

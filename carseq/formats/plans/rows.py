@@ -3,11 +3,12 @@
 Where the input was an order book, the rows are the planner's own, with our columns on either side.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from carseq.cars import EMPTY_MARK, Car, CarClass, Label, OwnRows, is_empty_name
-from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.books.week import states
 from carseq.formats.sheets.grid import Row
 from carseq.formats.sheets.writing import Formatted, csv_text
@@ -22,6 +23,9 @@ from carseq.result import Result
 from carseq.rules.shifts import BACKLOG
 from carseq.scoring import conflicts_by_position
 from carseq.sequences import to_class_sequence, to_classes
+
+if TYPE_CHECKING:  # The reader of order books is slow to import.
+    from carseq.formats.books.orderbook import OrderBook
 
 Rows = list[Sequence[object]]
 WHY = "why"

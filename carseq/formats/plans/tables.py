@@ -1,14 +1,15 @@
 """A plan as an input: a table with a header, a row per car, and perhaps a column of positions."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from carseq.cars import CarClass, with_empty_places
 from carseq.errors import quoted
 from carseq.formats import notation
-from carseq.formats.books.orderbook import OrderBook
 from carseq.formats.books.week import states
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
@@ -17,6 +18,9 @@ from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.names import key
 from carseq.values.numbers import is_whole_number
+
+if TYPE_CHECKING:  # The reader of order books is slow to import.
+    from carseq.formats.books.orderbook import OrderBook
 
 # A row with one of these names is a plan's header.
 _HEADER_NAMES = (vocabulary.VEHICLE, vocabulary.MODEL, vocabulary.POSITION)

@@ -16,8 +16,8 @@ import cp
 import hybrid
 import instances
 from carseq import CarClass, InputError, Instance, Option, Rule, Shift
-from carseq.formats.books.orderbook import sidecar
 from carseq.formats.sheets.writing import csv_bytes
+from carseq.formats.source import sidecar
 from instances.weeks import made_up_week
 
 RATIOS = {"sunroof": (1, 2)}
