@@ -59,6 +59,12 @@ def mending_job(mended: Mended, seed: int, worker: int) -> Job:
     only ties are left to break."""
 
     def steps() -> Steps:
+        try:
+            yield from rounds()
+        finally:  # Other jobs wait for the first round, and must go on if it fails.
+            mended.has_had_a_round = True
+
+    def rounds() -> Steps:
         from aco.local.mending.mender import Mender
         from carseq.jit.random import random_state
 
@@ -72,6 +78,7 @@ def mending_job(mended: Mended, seed: int, worker: int) -> Job:
             if is_first_round and worker == 0:
                 mended.hold_cars_back()
             is_first_round = False
+            mended.has_had_a_round = True
             if mended.measure == measure_before:
                 idle_rounds += 1
             else:

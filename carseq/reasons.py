@@ -6,7 +6,7 @@ and places that all go to orders which are due no later. Where those do not cove
 nothing forces the order to be late, and it gave way to other costs.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from carseq.cars import Label
 from carseq.day.parts import moment_in_words
-from carseq.day.supply import rows_by_part, supplies
+from carseq.day.supply import pieces_used, rows_by_part, supplies
 from carseq.model import Instance
 from carseq.rules.shifts import Calendar, Shift
 from carseq.sequences import left_out, to_classes
@@ -38,7 +38,9 @@ class _FullQuota(NamedTuple):
     words: str
 
 
-def reasons(instance: Instance, line: Sequence[Label]) -> dict[str, str]:
+def reasons(
+    instance: Instance, line: Sequence[Label], pins: Mapping[str, object]
+) -> dict[str, str]:
     """For each order that is late or in the backlog of a week, by its id or its class's label."""
     calendar = instance.calendar
     if not calendar:
@@ -52,7 +54,11 @@ def reasons(instance: Instance, line: Sequence[Label]) -> dict[str, str]:
         return {}
     explainer = _Explainer(instance, calendar, classes[: len(line)], days, due)
     by_class = {kind: explainer.reason(kind) for kind in set(classes[needs_one].tolist())}
-    return {str(cars[k]): by_class[classes[k]] for k in np.flatnonzero(needs_one).tolist()}
+    found = {str(cars[k]): by_class[classes[k]] for k in np.flatnonzero(needs_one).tolist()}
+    if instance.names_vehicles:
+        for id_ in found.keys() & pins.keys():
+            found[id_] = f"pinned to {pins[id_]}"
+    return found
 
 
 class _Explainer:
@@ -67,6 +73,7 @@ class _Explainer:
         self._instance, self._calendar = instance, calendar
         self._days, self._due = days, due
         self._due_at = due[sequence]
+        self._is_empty = instance.is_empty[sequence]
         musts = [term for term in instance.applied_rules if instance.ranking.get(term.objective)]
         musts = [term for term in musts if instance.ranking[term.objective].is_must]
         quotas = [quota for term in musts for quota in self._full_quotas(term, sequence)]
@@ -88,15 +95,24 @@ class _Explainer:
             )
             found["earliest"] = f"may not be built before {when}"
             is_open[:first] = False
+        binding: dict[str, list[_FullQuota]] = {}
         for quota in self._quotas:
             if quota.amounts[kind] > quota.room and is_open[quota.start : quota.stop].any():
-                found.setdefault(quota.name, f"{quota.name}: {quota.words}")
+                binding.setdefault(quota.name, []).append(quota)
                 is_open[quota.start : quota.stop] = False
+        for name, quotas in binding.items():
+            last = max(quotas, key=lambda quota: quota.stop)
+            earlier = ", and earlier too" if len(quotas) > 1 else ""
+            found[name] = f"{name}: {last.words}{earlier}"
         if is_open.any():
-            if (self._due_at[is_open] > due).any() and due < self._calendar.backlog_day:
+            if self._is_empty[is_open].any():
                 return NOTHING_BINDS
             if due >= self._calendar.backlog_day:
+                if self._instance.built + self._instance.cars < self._calendar.places:
+                    return "deferred: it is not due by the end of the shifts"
                 return "no room: the shifts are full, and it is not due by their end"
+            if (self._due_at[is_open] > due).any():
+                return NOTHING_BINDS
             day = day_in_brief(date.fromordinal(due))
             found["room"] = f"no room by {day}: the other orders there are due no later"
         return "; ".join(list(found.values())[:MOST_REASONS])
@@ -118,6 +134,8 @@ class _Explainer:
         if rows:
             supply = next(one for one in supplies(instance, rows) if one.stop == stop)
             amount = f"only {supply.pieces:,}" if supply.pieces else "none"
+            if supply.pieces and pieces_used(instance, term.name):
+                amount += " more"
             if supply.until and stop < instance.cars:
                 return f"{amount} before {moment_in_words(supply.until)}"
             return f"{amount}, and no more arrive in time"
@@ -126,6 +144,8 @@ class _Explainer:
         if self._shift_at(start) == self._shift_at(stop - 1):
             first = last = max(first, last, key=len)
         where = f"on {first}" if first == last else f"from {first} to {last}"
+        if start == 0 and instance.built:  # Built cars may have used some of the limit.
+            return f"its limit is reached {where}"
         return f"its limit of {most:,} is reached {where}" if most > 0 else f"none {where}"
 
     def _day_or_shift(self, position: int, beside: int) -> str:

@@ -93,7 +93,8 @@ class Result(Showable):
     @property
     def why(self) -> dict[str, str]:
         """For each order that is late or in a week's backlog, the reason."""
-        return reasons(self.instance, self.line)
+        pins = self.details.get("restrictions", {}).get("pins", {})
+        return reasons(self.instance, self.line, pins)
 
     @property
     def cost(self) -> int:

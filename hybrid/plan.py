@@ -156,6 +156,10 @@ def _mending_plan(
         "position-model": fewest_moves_jobs(mended, seed),
         "graph": whole_line_bounds(mended, budget, seed),
     }
+    if "local-search" not in without:
+        # A call of CP-SAT cannot be set aside, and would use up a short run on one core.
+        for job in groups["position-model"]:
+            job.when(lambda: mended.has_had_a_round)
     return _all_but(groups, without)
 
 

@@ -102,6 +102,18 @@ def part_terms(day: StatedDay) -> Iterator[Spans]:
             yield term.after(len(classes) + np.arange(day.frozen))[1].for_classes(classes)
 
 
+def doubts_about_use(day: StatedDay) -> Iterator[str]:
+    """Built cars cannot have taken more than there was, so a stock or a delivery must be wrong."""
+    for name, rows in rows_by_part(day.parts).items():
+        arrived = sum(row.quantity for row in rows if arrival_place(day, row) == 0)
+        used = pieces_used(day, name)
+        if used > arrived:
+            yield rows[0].remark(
+                f"has {arrived:,} in stock or delivered so far, and the built cars took {used:,}. "
+                "The stock is the one when the table of shifts begins"
+            )
+
+
 def doubts_about_parts(day: StatedDay) -> Iterator[str]:
     """A row that has no bearing on the plan may well be a slip."""
     for rows in rows_by_part(day.parts).values():

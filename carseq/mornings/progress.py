@@ -1,7 +1,8 @@
 """How far the line has come: which of a plan's cars are built, and which were not reached."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 from carseq.cars import is_empty_name
@@ -10,7 +11,17 @@ from carseq.model import Instance
 from carseq.mornings.now import Cut, Now, Places, at_a_whole_minute, cut_for
 from carseq.names import nearest
 from carseq.restrictions.old_plan import OldPlan, Slot
+from carseq.rules.shifts import Calendar
 from carseq.sequences import all_orders
+
+
+class BuiltOrders(list[str]):
+    """The ids of the built orders in their sequence, and the `times` at which they started, where
+    the list has those."""
+
+    def __init__(self, ids: Sequence[str], times: Mapping[str, datetime]) -> None:
+        super().__init__(ids)
+        self.times = dict(times)
 
 
 class Progress(NamedTuple):
@@ -22,12 +33,14 @@ class Progress(NamedTuple):
             shift it is taken to have been built.
         left: The rest of the plan. The cars that were not reached are its first ones.
         not_reached: Their ids.
+        doubts: Where the list of built orders does not fit the plan or `now`.
     """
 
     cut: Cut | None
     built: list[tuple[str, Slot]]
     left: OldPlan
     not_reached: list[str]
+    doubts: list[str]
 
 
 def progress_of(
@@ -36,10 +49,22 @@ def progress_of(
     """Without `built`, the plan's cars before `now` are built. Without `now`, the line has come
     just as far as the built cars take it."""
     plan = plan.with_days_of(day)
-    if built is not None:
+    times = built.times if isinstance(built, BuiltOrders) and day.calendar else {}
+    doubts = []
+    if built:
         built = _newly_built(day, plan, built)
+        if not built:
+            doubts.append(
+                "the plan has all the listed orders as built already, so none is taken to have "
+                "been built since: is that yesterday's list?"
+            )
+    times = {id_: times[id_] for id_ in built or () if id_ in times}
     positions = _positions(day, plan)
     cut = _cut(day, positions, now, len(built or ()), has_a_past=bool(plan.built))
+    if day.calendar and cut and times and now is None:
+        cut = _behind_the_last_car(day.calendar, cut, max(times.values()))
+    if day.calendar and cut and built:
+        doubts += _doubts_about_a_line_ahead(day.calendar, cut, positions, built, times)
     if cut and (now is not None or built):
         is_past = [position < cut.position for position in positions]
     else:
@@ -52,11 +77,15 @@ def progress_of(
         for k, car in enumerate(plan)
         if car not in done and not (is_past[k] and is_empty_name(car))
     ]
+    in_shifts = _in_their_shifts(plan, is_past, newly)
+    if day.calendar and cut and times:
+        in_shifts = _in_the_shifts_of_their_times(day.calendar, cut, in_shifts, times)
     return Progress(
         cut,
-        plan.built + _in_their_shifts(plan, is_past, newly),
+        plan.built + in_shifts,
         OldPlan([plan[k] for k in left], [plan.slots[k] for k in left]),
         [car for car in past if car not in done and not is_empty_name(car)],
+        doubts,
     )
 
 
@@ -134,7 +163,63 @@ def _cut(
     )
 
 
-def _with_empty_places(built: list[str], past: list[str]) -> list[str]:
+def _behind_the_last_car(calendar: Calendar, cut: Cut, last: datetime) -> Cut:
+    """A line that has stood still has come further in time than its count of cars says."""
+    position = calendar.places_by(last)
+    if position <= cut.position:
+        return cut
+    return at_a_whole_minute(calendar, Cut.at(calendar, position))
+
+
+def _doubts_about_a_line_ahead(
+    calendar: Calendar,
+    cut: Cut,
+    positions: list[int],
+    built: Sequence[str],
+    times: Mapping[str, datetime],
+) -> list[str]:
+    """Cars that were built after `now` would leave their places to be planned a second time."""
+    advice = "if the line has come further, give a later --now, or none"
+    for id_, moment in times.items():
+        shift = calendar.shift_index_at(moment)
+        is_too_late = calendar.hours[cut.shift] and calendar.first_place_from(moment) > cut.position
+        if shift > cut.shift or is_too_late:
+            when = f"{moment:%Y-%m-%d %H:%M}"
+            return [f"the built order {quoted(id_)} has the time {when}, after --now: {advice}"]
+    if not positions:
+        return []
+    places = positions.count(-1) + cut.position - max(0, positions[0])
+    if len(built) <= places:
+        return []
+    return [
+        f"{len(built):,} orders are listed as built, and the plan has only {places:,} places "
+        f"before --now: {advice}"
+    ]
+
+
+def _in_the_shifts_of_their_times(
+    calendar: Calendar, cut: Cut, assumed: list[tuple[str, Slot]], times: Mapping[str, datetime]
+) -> list[tuple[str, Slot]]:
+    """A time says more than the plan's count, where the table has a shift for it.
+
+    An empty place, and a car without a time, go with the timed car before them.
+    """
+    found = []
+    last_timed = None
+    for id_, slot in assumed:
+        if id_ in times:
+            index = min(calendar.shift_index_at(times[id_]), cut.shift)
+            if index >= 0 and calendar.hours[index]:
+                last_timed = Slot(None, calendar.shifts[index].day, calendar.shifts[index].name)
+            elif times[id_].date() != slot.day:
+                last_timed = Slot(None, times[id_].date())
+            else:
+                last_timed = None
+        found.append((id_, last_timed or slot))
+    return found
+
+
+def _with_empty_places(built: Sequence[str], past: list[str]) -> list[str]:
     """The plan's past empty places ran too. Each keeps its place behind the built car before it."""
     ids, behind = set(built), dict[str | None, list[str]]()
     last = None
@@ -152,8 +237,8 @@ def _with_empty_places(built: list[str], past: list[str]) -> list[str]:
 def _in_their_shifts(
     plan: OldPlan, is_past: list[bool], newly: list[str]
 ) -> list[tuple[str, Slot]]:
-    """A list of ids does not say when each was built. So each shift is taken to have built as many
-    as it had of them in the plan. Cars that were built ahead of the plan go to the last past
+    """A list of bare ids does not say when each was built. So each shift is taken to have built as
+    many as it had of them in the plan. Cars that were built ahead of the plan go to the last past
     shift."""
     done = set(newly)
     entries = list(zip(plan, plan.slots, is_past, strict=True))

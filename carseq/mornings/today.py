@@ -4,6 +4,7 @@ No solver learns of the past. The built cars become the day's earlier cars, the 
 past places, and the parts lose what the built cars have taken.
 """
 
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,8 +13,8 @@ from itertools import groupby, takewhile
 
 from carseq.cars import EMPTY_MARK, Car, CarClass, Label, OwnRows, is_empty_name
 from carseq.day.past import BuiltCar, Past
-from carseq.day.supply import pieces_taken, rows_by_part
-from carseq.errors import InputError
+from carseq.day.supply import doubts_about_use, pieces_taken, rows_by_part
+from carseq.errors import InputError, InputWarning
 from carseq.model import Instance
 from carseq.mornings.now import Cut, Now, Places
 from carseq.mornings.progress import Progress, progress_of
@@ -43,6 +44,8 @@ def at_morning(
     cars, own_rows = _built_cars(day, whole, progress)
     past = Past(tuple(cars), not_reached=tuple(progress.not_reached))
     today = with_past(replace_rows(day, own_rows), past, progress.cut)
+    for doubt in [*progress.doubts, *doubts_about_use(today)]:
+        warnings.warn(doubt, InputWarning, stacklevel=2)
     return today, None if plan is None else progress.left
 
 

@@ -26,7 +26,8 @@ def updated(instance: Instance, plan: Sequence[Label], expects_changes: bool = F
 
     The classes that we make of vehicles are numbered anew each time, and so cannot be matched.
     """
-    is_matched = not instance.names_vehicles or lists_vehicles(instance, plan)
+    is_all_built = bool(instance.past) and not plan
+    is_matched = not instance.names_vehicles or is_all_built or lists_vehicles(instance, plan)
     if not (is_matched and (instance.given_order or expects_changes)):
         return Update(list(plan), [], [])
     ordered = given_sequence(instance) or all_orders(instance)
@@ -41,7 +42,7 @@ def updated(instance: Instance, plan: Sequence[Label], expects_changes: bool = F
         else:
             dropped.append(item)
             holes.append(len(kept))
-    if not kept:
+    if not kept and not instance.past:
         raise InputError("none of this plan's cars is among the orders")
     added = []
     for item in ordered:

@@ -85,8 +85,7 @@ def pins_on(
             continue
         cars = [car for car, own in enumerate(names) if str(own) == str(name)]
         if not cars and str(name) not in map(str, frozen):
-            hint = nearest(str(name), list(map(str, names)))
-            raise InputError(f"{what}: there is no such order{hint}")
+            raise InputError(f"{what}: {why_unknown(instance, name, names)}")
         start, stop = max(0, whole.start - len(frozen)), whole.stop - len(frozen)
         positions = range(start, min(stop, baseline.places))
         able = [car for car in cars if _can_reach(baseline, car, positions)]
@@ -97,6 +96,13 @@ def pins_on(
             raise NoPlanError(f"{what}: {quoted(names[rival.car])} is pinned there too")
         found.append(Pin(min(able, key=lambda car: abs(car - start)), positions))
     return tuple(found)
+
+
+def why_unknown(instance: Instance, name: Label, names: Sequence[Label]) -> str:
+    """Why a pinned order is not among the `names` of those that are to be planned."""
+    if instance.past and any(car.id == str(name) for car in instance.past.cars):
+        return "it is built already"
+    return f"there is no such order{nearest(str(name), map(str, names))}"
 
 
 def _can_reach(baseline: Baseline, car: int, positions: range) -> bool:

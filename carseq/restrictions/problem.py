@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,14 +11,13 @@ import numpy as np
 from carseq.cars import Label, is_empty_name
 from carseq.errors import InputError, NoPlanError, quoted
 from carseq.model import Instance
-from carseq.names import nearest
 from carseq.paint import batch_obstacle, require_feasible_batches
 from carseq.restrictions.baseline import ANYWHERE, NEW, Baseline
 from carseq.restrictions.changes import Update, updated
 from carseq.restrictions.freezing import remainder
 from carseq.restrictions.moves import DEFAULT_WORTH, still_ordered
 from carseq.restrictions.old_plan import OldPlan, Slot
-from carseq.restrictions.pins import frozen_count, pins_on
+from carseq.restrictions.pins import frozen_count, pins_on, why_unknown
 from carseq.restrictions.restrictions import Restrictions
 from carseq.scoring import batch_fault
 from carseq.sequences import backlog_of, given_sequence, lists_vehicles, to_labels, to_vehicles
@@ -77,19 +77,22 @@ class Problem:
         instance: The day, at its whole length.
         start: The plan that was handed out, if any, as class labels or vehicle ids.
         deferred: By how many places the line is shorter in this try.
+        with_own_empty_places: The start as it was given, where `start` has been fitted to this
+            day's number of empty places.
     """
 
     instance: Instance
     start: OldPlan | None = None
     restrictions: Restrictions = Restrictions()  # noqa: RUF009
     deferred: int = 0
+    with_own_empty_places: OldPlan | None = None
 
     @classmethod
     def of(
         cls,
         instance: Instance,
         start: Sequence[Label] | None,
-        freeze: int | str = 0,
+        freeze: int | str | date = 0,
         **keywords: Any,
     ) -> "Problem":
         """From a solver's keywords. Without a start, restrictions refer to the cars as listed."""
@@ -106,6 +109,8 @@ class Problem:
             None if start is None else _as_old_plan(instance, start, restrictions),
             restrictions,
         )
+        if isinstance(freeze, date):
+            freeze = freeze.isoformat()
         if isinstance(freeze, str):
             freeze = frozen_count(instance, freeze, [slot for _, slot in problem._still_there()])
         problem = replace(problem, restrictions=replace(restrictions, freeze=freeze))
@@ -136,7 +141,29 @@ class Problem:
         day = day.deferring(max(0, lacking))
         start = None if self.start is None else self.start.with_empty_places(day.empty_names)
         freeze = self.restrictions.freeze - max(0, self.frozen_empty_places - count)
-        return Problem(day, start, replace(self.restrictions, freeze=freeze), self.deferred)
+        restrictions = replace(self.restrictions, freeze=freeze)
+        return Problem(day, start, restrictions, self.deferred, self.handed_out)
+
+    @property
+    def handed_out(self) -> OldPlan | None:
+        """The start with the empty places that it had itself."""
+        if self.with_own_empty_places is None:
+            return self.start
+        return self.with_own_empty_places
+
+    @cached_property
+    def unchanged(self) -> tuple[Instance, np.ndarray]:
+        """The day and the sequence if the plan stays as it was handed out, with the new orders
+        behind it. A mending is compared with this."""
+        own = min(sum(map(is_empty_name, self.handed_out or ())), self.instance.most_empty)
+        if self.instance.allows_empty_places and own != self.instance.empty:
+            restrictions = Restrictions(worth=DEFAULT_WORTH)
+            as_it_was = Problem(self.instance, self.handed_out, restrictions).with_empty(own)
+            try:
+                return as_it_was.line, as_it_was.reduced().unchanged_sequence
+            except NoPlanError:  # Today's orders keep the batch limit only with other empty places.
+                pass
+        return self.line, self.reduced().unchanged_sequence
 
     def only_frozen(self) -> "Problem":
         """The same without the limits that pins, shifts and moves set."""
@@ -216,9 +243,7 @@ class Problem:
         for name in self.restrictions.held_back:
             what, car = f"cannot pin {quoted(name)} to the backlog", last_of.get(str(name))
             if car is None:
-                raise InputError(
-                    f"{what}: there is no such order{nearest(str(name), list(last_of))}"
-                )
+                raise InputError(f"{what}: {why_unknown(self.instance, name, names)}")
             if not self.instance.may_wait[classes[car]]:
                 raise InputError(f"{what}: it has a latest position")
             if car < self.restrictions.freeze:
@@ -226,9 +251,19 @@ class Problem:
             is_held[car] = True
         return is_held
 
+    def _require_moves_for_those_held_back(self) -> None:
+        most = self.restrictions.max_moves
+        leaving = int(self._listing.is_held[: self._listing.old].sum())
+        if most is not None and leaving > most:
+            raise NoPlanError(
+                f"each order that is pinned to the backlog is a move, so {most} are too few: allow "
+                f"{leaving} or more"
+            )
+
     def reduced(self) -> Reduction:
         """Raises NoPlanError where it is plain that no sequence keeps the restrictions."""
         require_feasible_batches(self.line)
+        self._require_moves_for_those_held_back()
         listing, restrictions = self._listing, self.restrictions
         frozen = self._frozen_classes()
         free = self._free_instance(frozen)

@@ -301,6 +301,20 @@ class Calendar:
             for car in range(self._begun.gone if index == self._current else 0, cars):
                 yield hours.start_of(car, cars).time() if hours else None
 
+    def shift_index_at(self, moment: datetime) -> int:
+        """The index of the last shift that has begun by then, or -1. A shift without hours begins
+        with its day, and only a day's first such shift is ever given."""
+        found = -1
+        for index, (shift, hours) in enumerate(zip(self.shifts, self.hours, strict=True)):
+            if hours:
+                has_begun = hours.start <= moment
+            else:
+                is_first_of_day = index == 0 or self.shifts[index - 1].day != shift.day
+                has_begun = is_first_of_day and shift.day <= moment.date()
+            if has_begun:
+                found = index
+        return found
+
     def first_place_from(self, limit: date) -> int:
         """The first position on or after a day, or a `datetime`."""
         if not isinstance(limit, datetime):

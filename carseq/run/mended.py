@@ -21,6 +21,7 @@ class Mended(Incumbent):
     def __init__(self, mending: Mending, deadline: Deadline) -> None:
         instance, baseline = mending.instance, mending.baseline
         self.mending, self.is_best = mending, False
+        self.has_had_a_round = False  # of local search
         self.best_plan = baseline.own_plan
         self.measure = mending.measure(self.best_plan)
         super().__init__(instance, deadline, stops_when_proven=False, baseline=baseline)

@@ -39,11 +39,9 @@ def of_mending(
     problem: Problem, reduction: Reduction, plan: np.ndarray, is_best: bool
 ) -> dict[str, Any]:
     """For a mending: its moves and steps, and what it was asked."""
-    assert problem.update and problem.start is not None
-    line = problem.line
+    assert problem.update and problem.handed_out is not None
     cars = reduction.cars_of(plan)
-    told = moves.account(problem.start, no_old_cars(problem), cars)
-    before = sequence_costs(line, reduction.unchanged_sequence)
+    told = moves.account(problem.handed_out, no_old_cars(problem), cars)
     asked = problem.restrictions.to_json()
     return (
         told
@@ -51,19 +49,25 @@ def of_mending(
         | {
             "added": orders_added(told["steps"]),
             "dropped": problem.update.dropped,
-            "costs_before": dict(zip(line.objectives, before, strict=True)),
-            "plan": list(problem.start),
+            "costs_before": costs_before(problem),
+            "plan": list(problem.handed_out),
             **{key: asked[key] for key in ("pins", "worth", "max_moves", "freeze", "max_shift")},
             "is_best": is_best,
         }
     )
 
 
+def costs_before(problem: Problem) -> dict[str, int]:
+    """What the plan that was handed out would cost today."""
+    day, sequence = problem.unchanged
+    return dict(zip(day.objectives, sequence_costs(day, sequence), strict=True))
+
+
 def no_old_cars(problem: Problem) -> list[Label]:
     """The entries of the start that can make no move: its cancelled orders, and its empty
     places."""
-    assert problem.update and problem.start is not None
-    return [*problem.update.dropped, *filter(is_empty_name, problem.start)]
+    assert problem.update and problem.handed_out is not None
+    return [*problem.update.dropped, *filter(is_empty_name, problem.handed_out)]
 
 
 def orders_added(steps: list[dict[str, Any]]) -> list[Label]:
@@ -75,7 +79,7 @@ def orders_added(steps: list[dict[str, Any]]) -> list[Label]:
 
 def dated_cars(problem: Problem) -> list[tuple[Label, date | None]]:
     """The start's cars that are still ordered, each with its day."""
-    start = problem.start
+    start = problem.handed_out
     assert start is not None
     return [
         (start[k], start.slots[k].day) for k in moves.still_ordered(start, no_old_cars(problem))
@@ -84,8 +88,9 @@ def dated_cars(problem: Problem) -> list[tuple[Label, date | None]]:
 
 def _of_days(problem: Problem, cars: list[Label]) -> dict[str, Any]:
     """Where the old plan had each of its cars, and which of them now have another day."""
-    assert problem.start is not None
-    slots, keys = problem.start.slots, dict[str, Any]()
+    assert problem.handed_out is not None
+    slots = problem.handed_out.slots
+    keys: dict[str, Any] = {}
     if any(slot.position not in (None, place) for place, slot in enumerate(slots, 1)):
         keys["plan_positions"] = [slot.position for slot in slots]
     if problem.line.calendar:

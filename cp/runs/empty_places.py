@@ -2,7 +2,8 @@
 
 Each number makes a day of its own, which any solver can take: so many cars of a class that needs
 nothing join the orders. The transport problem says with which number to begin. A try that does not
-reach the fewest broken musts in good time gives way to one with more places.
+reach the fewest broken musts in good time gives way to one with more places. Once that has a plan
+in hand, the first number gets a second try, since its search may only have been slow to start.
 """
 
 from collections.abc import Callable
@@ -107,6 +108,7 @@ class _Run:
         self._results: dict[int, Result] = {}
         self._refusals: dict[int, InputError] = {}
         self._history: list[Improvement] = []
+        self._has_tried_first_again = False
 
     @property
     def _is_over(self) -> bool:
@@ -125,7 +127,14 @@ class _Run:
 
     def _try(self, number: int, is_patient: bool) -> None:
         seconds = PATIENCE_SHARE * min(self._deadline.remaining, UNLIMITED_SECONDS)
-        patience = Patience(self._goal, None if is_patient else seconds, self._results.get(number))
+        if number == self._floors.first_number and number in self._results:
+            self._has_tried_first_again = True
+        patience = Patience(
+            self._goal,
+            None if is_patient else seconds,
+            earlier=self._results.get(number),
+            is_a_stopgap=self._first_deserves_another_try,
+        )
 
         def take(result: Result) -> None:
             known = self._results.get(number)
@@ -153,6 +162,11 @@ class _Run:
                 raise
             self._refusals[number] = error
 
+    @property
+    def _first_deserves_another_try(self) -> bool:
+        first = self._results.get(self._floors.first_number)
+        return bool(first and not self._is_decided(first) and not self._has_tried_first_again)
+
     def _next_number(self, last: int) -> int | None:
         """The number to try next, or None if no other is likely to be better."""
         tried = self._results.keys() | self._refusals.keys()
@@ -161,7 +175,13 @@ class _Run:
             best = self._best
             leading = tuple(best.costs.values())[: self._rank]
             if leading <= self._goal:  # Only fewer places can do better now.
-                fewer = range(len(best.empty) - 1, self._floors.first_number - 1, -1)
+                first = self._floors.first_number
+                if len(best.empty) > first and self._first_deserves_another_try:
+                    return first
+                failed = self._results.get(last) if first < last < len(best.empty) else None
+                if failed and not self._is_decided(failed):
+                    return None  # Still fewer would be harder, so the best gets the time.
+                fewer = range(len(best.empty) - 1, first - 1, -1)
                 return next((number for number in fewer if number not in tried), None)
             result = self._results.get(last)
             if result and not self._is_decided(result):

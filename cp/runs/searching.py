@@ -22,11 +22,12 @@ Planner = Callable[[Incumbent, Budget, int, int, Collection[str]], list[Job]]
 class Patience(NamedTuple):
     """How long a run has to bring its leading costs down to the `goal`, before it gives way to
     another. Without a limit in `seconds` it never does. It may begin with the plan of an `earlier`
-    run."""
+    run. One that `is_a_stopgap` also gives way as soon as it has met the goal."""
 
     goal: tuple[int, ...] = ()
     seconds: float | None = None
     earlier: Result | None = None
+    is_a_stopgap: bool = False
 
     def is_met_by(self, incumbent: Restricted) -> bool:
         return incumbent.has_a_plan and incumbent.costs[: len(self.goal)] <= self.goal
@@ -39,8 +40,10 @@ class Patience(NamedTuple):
             return []
 
         def is_decided(_: object) -> bool:
+            if self.is_met_by(incumbent):
+                return self.is_a_stopgap
             is_least = incumbent.restricted_bounds[:depth] == incumbent.costs[:depth]
-            return incumbent.has_a_plan and is_least and not self.is_met_by(incumbent)
+            return incumbent.has_a_plan and is_least
 
         def steps() -> Steps:
             if stopwatch.expired and not self.is_met_by(incumbent):

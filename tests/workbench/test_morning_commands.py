@@ -162,3 +162,68 @@ def test_the_lateness_that_a_part_causes_is_proven(cli, beside_public):
     assert (result["status"], result["costs"]["dates_priority"]) == ("optimal", 10)
     assert all("HUD arrives Tue" in result["why"][late["order"]] for late in result["late"])
     assert "is certified" in cli("check", book, "plan.json", *flags).stdout
+
+
+def test_a_plan_that_is_wholly_built_is_carried_on(cli, plant):
+    rows = (plant / "old.csv").read_text().splitlines()
+    (plant / "monday.csv").write_text("\n".join(rows[:4]))
+    for command in (["replan", "book.csv"], ["hybrid", "book.csv", "--start"]):
+        cli(*command, "monday.csv", "--now", "Tuesday", "--out", "new.csv", "--out", "new.json")
+        states = [row["state"] for row in rows_of(plant / "new.csv")]
+        assert states == ["built"] * 3 + ["planned"] * 5
+        cli("check", "book.csv", "new.json", "--strict")
+
+
+def test_the_times_of_built_cars_say_in_which_quota_they_count(cli, plant):
+    rules = "name,when,rule,priority\nreds,colour = red,at most 2 per shift,must\n"
+    (plant / "book.rules.csv").write_text(rules)
+    stamps = "id,stamp\nC,2027-01-11 06:00\nA,2027-01-12 06:00\nB,2027-01-12 08:00\n"
+    (plant / "built.csv").write_text(stamps)
+    cli("replan", "book.csv", "old.csv", "--built", "built.csv", "--out", "new.csv")
+    rows = rows_of(plant / "new.csv")
+    assert [row["day"] for row in rows[:4]] == [DAYS[0], DAYS[1], DAYS[1], DAYS[1]]
+    assert (rows[3]["time"], rows[3]["colour"]) == ("10:00", "blue")
+
+
+@pytest.mark.parametrize(
+    ("built", "warning"),
+    [
+        ("id\nA\nB\nC\nD\n", "4 orders are listed as built, and the plan has only 3 places"),
+        ("id,at\nA,2027-01-11 06:00\nB,2027-01-12 09:00\n", "'B' has the time 2027-01-12 09:00"),
+        ("id,status\nA,ok\nB,storniert\nC,ok\n", "1 row looks cancelled"),
+        ("id\nA\nB\nD\n", "has 1 in stock or delivered so far, and the built cars took 2"),
+    ],
+)
+def test_a_list_of_built_cars_that_does_not_fit_gets_a_warning(cli, plant, built, warning):
+    (plant / "built.csv").write_text(built)
+    flags = "--now", "Tuesday", "--built", "built.csv", "--parts", "parts.csv"
+    assert warning in " ".join(cli("replan", "book.csv", "old.csv", *flags).stderr.split())
+
+
+def test_a_plan_that_begins_before_the_shifts_asks_for_now(cli, plant):
+    write_shifts(plant, DAYS[1:])
+    assert "say --now 2027-01-12" in cli("replan", "book.csv", "old.csv").stderr
+
+
+def test_an_order_that_is_held_back_after_a_past_is_explained_and_checked(cli, plant):
+    flags = "--now", "Tuesday", "--pin", "H=backlog", "--out", "new.csv", "--out", "new.json"
+    cli("replan", "book.csv", "old.csv", *flags)
+    assert rows_of(plant / "new.csv")[-1]["why"] == "pinned to backlog"
+    for name in ("new.csv", "new.json"):
+        cli("check", "book.csv", name, "--strict")
+    said = cli("replan", "book.csv", "old.csv", "--now", "Tuesday", "--pin", "A=2", status=2)
+    assert "it is built already" in said.stderr
+
+
+def test_the_old_plan_is_shown_with_its_own_empty_places(cli, plant):
+    flags = "--now", "Tuesday", "--parts", "parts.csv"
+    said = cli("replan", "book.csv", "old.csv", *flags, "--out", "new.json").stdout
+    assert "close up" not in said
+    replan = json.loads((plant / "new.json").read_text())["replan"]
+    assert (replan["plan"], replan["costs_before"]["empty_places"]) == (list("DEFGH"), 0)
+
+
+def test_a_delivery_without_a_date_is_no_stock(cli, plant):
+    (plant / "parts.csv").write_text(PARTS.replace("2027-01-13 06:00", "00.00.0000"))
+    said = cli("hybrid", "book.csv", "--parts", "parts.csv", status=2).stderr
+    assert "line 3" in said and "does not say when this delivery arrives" in said

@@ -117,7 +117,10 @@ def _without_its_past(inputs: Inputs, saved: Input, earlier: Input | None) -> In
     if source is saved or is_whole_result:
         return source
     # The plan's past may have grown, so all that it still claims is the rest of its line.
-    return replace(source, claim=Claim(source.claim.sequence))
+    line = source.claim.sequence
+    built = {car.id for car in source.instance.past.cars} if source.instance.past else set()
+    deferred = [car for car in source.claim.deferred if car not in built]
+    return replace(source, claim=Claim.of_plan(line, deferred))
 
 
 def _beside(checked: Result, earlier: Input) -> dict[str, Any]:

@@ -6,7 +6,7 @@ positions), with the least loosening of it that helps.
 
 from collections import Counter
 
-from carseq import Result, costs
+from carseq import Result, broken_rules, costs
 from carseq.errors import quoted
 from carseq.what_if.levers import POSITIONS, RATIO, yesterdays_conflicts
 from cp import Verdict
@@ -138,7 +138,11 @@ def _deferral(answer: WhatIf) -> list[str]:
     least = answer.lower_bound
     if answer.cars is None:
         if answer.is_proven:
-            return ["Whichever orders are deferred, some conflict is left."]
+            hopeless = "Whichever orders are deferred, some conflict is left."
+            return [hopeless, *_frozen_cars_to_blame(answer)]
+        blocked = _frozen_cars_to_blame(answer)
+        if blocked:
+            return blocked
         if least:
             orders = counted(least, "order")
             return [f"It would take at least {orders}. More --time may find a line."]
@@ -151,6 +155,20 @@ def _deferral(answer: WhatIf) -> list[str]:
     else:
         fewer = f"At least {least:,} must go; more --time may close the gap."
     return [*_leaving(answer), f"The other {others} then make a line without a conflict. {fewer}"]
+
+
+def _frozen_cars_to_blame(answer: WhatIf) -> list[str]:
+    """Names the first rule that only frozen cars break, since those cannot be deferred."""
+    today = answer.today
+    frozen = answer.details.get("restrictions", {}).get("freeze", 0)
+    for breach in broken_rules(today.instance, today.line):
+        if breach.blamed and max(breach.blamed) <= frozen:
+            cars = changes.named(today.instance, [today.line[place - 1] for place in breach.blamed])
+            return [
+                f"The rule {quoted(breach.rule)} is broken among the frozen cars, by {cars}. "
+                "Those cannot be deferred: try again with fewer frozen."
+            ]
+    return []
 
 
 def _leaving(answer: WhatIf) -> list[str]:

@@ -200,6 +200,8 @@ def _feasibility(result: Result, objectives: list[str]) -> str:
             return f"Zero conflicts is impossible: {rule_proofs[0]['why']}."
     if result.instance.objectives[0] in objectives and result.bounds[objectives[0]]:
         return "Zero conflicts is impossible."
+    if any(result.bounds[name] for name in objectives):
+        return "Zero conflicts is impossible without a loss in an earlier objective."
     return "Whether zero conflicts is possible is not known."
 
 

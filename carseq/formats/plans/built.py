@@ -1,7 +1,9 @@
 """The list of the orders that are built: a file of ids, or any table that has a column of them."""
 
 import os
+from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +15,12 @@ from carseq.formats.sheets.in_memory import InMemory
 from carseq.formats.sheets.opening import sheets
 from carseq.formats.sheets.writing import as_read_back
 from carseq.formats.source import Source
-from carseq.formats.tables import body, doubts, roles, value_columns, vocabulary
+from carseq.formats.tables import body, cancelled, doubts, roles, value_columns, vocabulary
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.machine.foreign import frame_library, plain
-from carseq.names import nearest
+from carseq.mornings.progress import BuiltOrders
+from carseq.names import key, nearest
 
 
 def read_built(
@@ -40,9 +43,12 @@ def read_built(
         sheet = max(found, key=lambda sheet: (not sheet.hidden, _ids_in(sheet.rows, exact)))
         table, column = _table_of(sheet, exact)
     rows = [row for row in table.rows if row.cell(column) in exact or not _is_no_order(row, table)]
-    table = _in_order_of_building(
-        Table(sheet, table.header, rows, table.header_rows), column, reading
-    )
+    table = Table(sheet, table.header, rows, table.header_rows)
+    exact = _with_lost_zeros(exact, table.cells(column), reading)
+    others = [other for other in table.columns if other != column]
+    table, skipped = cancelled.without_cancelled(table, others, settings, reading)
+    table = _in_order_of_building(table, column, reading)
+    time_at, times = _times_of_building(table, column, settings, reading)
     lines: dict[str, int] = {}
     for row in table.rows:
         id_ = row.cell(column)
@@ -56,8 +62,27 @@ def read_built(
                 f"the built order {quoted(id_)} is repeated: line {lines[id_]} has it too", row
             )
         lines[id_] = row.line
-    reading.used("built orders", table, {column: "id"})
-    return [exact[id_] for id_ in lines]
+    roles_used = {column: "id"} if time_at is None else {column: "id", time_at: "time"}
+    reading.used("built orders", table, roles_used, skipped)
+    ids = [exact[id_] for id_ in lines]
+    return BuiltOrders(ids, dict(zip(ids, times, strict=False)))
+
+
+def _with_lost_zeros(known: dict[str, str], cells: list[str], reading: Reading) -> dict[str, str]:
+    """The known ids, and those cells that are one of them without its leading zeros. A spreadsheet
+    drops those from a number."""
+    by_number = defaultdict(list)
+    for spelling, id_ in known.items():
+        if spelling.isdecimal():
+            by_number[spelling.lstrip("0")].append(id_)
+    found = {}
+    for cell in cells:
+        if cell and cell not in known and len(by_number.get(cell, ())) == 1:
+            found[cell] = by_number[cell][0]
+    if found:
+        cell, id_ = next(iter(found.items()))
+        reading.note(f"the built orders have lost their leading zeros: {cell} is taken for {id_}")
+    return known | found
 
 
 def _ids_in(rows: Sequence[Row], known: dict[str, str]) -> int:
@@ -98,26 +123,42 @@ def _is_no_order(row: Row, table: Table) -> bool:
 
 
 def _in_order_of_building(table: Table, id_at: int, reading: Reading) -> Table:
-    """That of a column of positions, or else of the rows. Times that disagree with it get a
-    warning."""
+    """That of a column of positions, or else of the rows."""
     if not table.header.cells:
         return table
     position = roles.position(table, {id_at}, None)
-    if position is not None:
-        doubts.about_moved_rows(table, position, reading)
-        return table.sorted_by(position)
+    if position is None:
+        return table
+    doubts.about_moved_rows(table, position, reading)
+    return table.sorted_by(position)
+
+
+def _times_of_building(
+    table: Table, id_at: int, settings: Settings, reading: Reading
+) -> tuple[int | None, list[datetime]]:
+    """The column that says when each car started, and its times. Of several, it is the one with
+    the earliest times, since the others are of later stations."""
+    found = {}
     for column in table.columns:
+        name = table.name(column)
         if column == id_at or not value_columns.holds_dates(table, column):
             continue
-        found = value_columns.dates_in(
-            table, column, Reading(hints=reading.hints, calendar=reading.calendar)
-        )
-        moments = [found[cell] for cell in table.cells(column) if cell in found]
+        if key(name) in map(key, settings.ignore):
+            reading.ignored.add(key(name))
+            continue
+        own_reading = Reading(hints=reading.hints, calendar=reading.calendar)
+        meanings = value_columns.dates_in(table, column, own_reading)
+        moments = [meanings[cell] for cell in table.cells(column) if cell in meanings]
         starts = [when.start for when in moments]
-        if any(when.has_time for when in moments) and starts != sorted(starts):
+        if not any(when.has_time for when in moments):
+            continue
+        if starts != sorted(starts):
             text = (
-                f"the times in {quoted(table.name(column))} do not rise, and the cars are taken to "
-                "be built in the order of the rows: sort the rows, if that is wrong"
+                f"the times in {quoted(name)} do not rise, and the cars are taken to be built in "
+                "the order of the rows: sort the rows, if that is wrong"
             )
             reading.doubt(table.sheet, text)
-    return table
+        elif len(starts) == len(table.rows):
+            found[column] = starts
+    column_of_starts = min(found, key=lambda column: found[column], default=None)
+    return column_of_starts, [] if column_of_starts is None else found[column_of_starts]

@@ -48,6 +48,11 @@ class Claim(NamedTuple):
     sequence: list[Label]
     result: dict[str, Any] | None = None
 
+    @classmethod
+    def of_plan(cls, line: list[Label], deferred: list[Label]) -> Claim:
+        """The claim of a table, which says nothing of costs or bounds."""
+        return cls(line, {"sequence": line, "deferred": deferred} if deferred else None)
+
     @property
     def deferred(self) -> list[Label]:
         """The cars that the file leaves off the line."""
@@ -80,7 +85,7 @@ def read_claim(
         line, deferred = cars[: len(cars) - listed.deferred], cars[len(cars) - listed.deferred :]
         if listed.table:
             line = old_plans.from_rows(line, listed.table, listed.past, listed.id_at, reading)
-    return Claim(line, {"sequence": line, "deferred": deferred} if deferred else None)
+    return Claim.of_plan(line, deferred)
 
 
 def _labels_by_text(instance: Instance) -> dict[str, Label]:

@@ -236,10 +236,11 @@ class _Audit:
             given = sequence_costs(own_copy, given_line(own_copy))
             actual["given_costs"] = dict(zip(own_copy.objectives, given, strict=True))
         if own_copy.shifts:
+            pins = member(member(self._data, "restrictions", dict, {}), "pins", dict, {})
             actual |= {
                 "shifts": shift_sums(own_copy, sequence),
                 "late": late_orders(own_copy, sequence),
-                "why": reasons(own_copy, sequence),
+                "why": reasons(own_copy, sequence, pins),
             }
         if "broken_rules" in self._data:
             breaches = broken_rules(own_copy, sequence)

@@ -2,18 +2,19 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from carseq.cars import Label
+from carseq.cars import Label, is_empty_name
 from carseq.errors import InputError, quoted
 from carseq.formats.jsonfile import member
 from carseq.model import Instance
 from carseq.mornings.new_days import new_days
 from carseq.restrictions.moves import still_ordered
+from carseq.restrictions.old_plan import OldPlan
 from carseq.restrictions.problem import Problem
-from carseq.run.released_keys import no_old_cars, orders_added
-from carseq.scoring import sequence_costs
+from carseq.run.released_keys import costs_before, no_old_cars, orders_added
 from carseq.sequences import to_class_sequence, to_vehicles
 from carseq.values.dates import one_day
 from cp.verify.audits.asked import Asked, listed_cars
@@ -41,10 +42,15 @@ def asked_of_a_mending(day: Instance, replan: dict[str, Any]) -> Asked:
 def _problem(day: Instance, replan: dict[str, Any]) -> Problem:
     """It tells which of the old plan's cars are still ordered, and have a place."""
     limits = {name: replan[name] for name in _ASKED if name != "plan"}
-    problem = Problem.of(day, listed_cars(replan, "plan"), **limits)
+    handed_out = OldPlan(listed_cars(replan, "plan"))
+    # The frozen places were counted in the plan as fitted to the answer's own empty places.
+    problem = Problem.of(day, handed_out.with_empty_places(day.empty_names), **limits)
     if not problem.restrictions.counts_moves:
         raise InputError("its 'replan' needs a worth, or a limit on moves")
-    return problem.with_empty(day.empty)
+    problem = problem.with_empty(day.empty)
+    if day.allows_empty_places or day.empty or any(map(is_empty_name, handed_out)):
+        return replace(problem, with_own_empty_places=handed_out)
+    return problem
 
 
 def check_moves(
@@ -53,14 +59,14 @@ def check_moves(
     """A false claim raises an InputError."""
     findings.list_others(replan, (*_CLAIMED, "day_changes", "new_days"), "replan")
     problem = _problem(asked.day, replan).deferring(asked.day.cars - line.cars)
-    assert problem.start is not None and problem.update
+    assert problem.handed_out is not None and problem.update
     cars: list[Label] = sequence
     if line.names_vehicles:
         cars = [*to_vehicles(line, to_class_sequence(line, sequence), sequence)]
     claimed, actual = member(replan, "moves", int), asked.moves_of(cars)
     if claimed != actual:
         raise InputError(f"it claims {claimed} moves, and has {actual}")
-    _check_steps(replan, problem.start, no_old_cars(problem), cars)
+    _check_steps(replan, problem.handed_out, no_old_cars(problem), cars)
     _check_lists(replan, problem)
     if replan.keys() & {"plan_days", "day_changes", "new_days"}:
         _check_days(replan, problem, cars)
@@ -133,11 +139,10 @@ def _step_to(position: int, cars: list[Label], olds: list[int | None]) -> dict[s
 
 def _check_lists(replan: dict[str, Any], problem: Problem) -> None:
     assert problem.update
-    before = sequence_costs(problem.line, problem.reduced().unchanged_sequence)
     actual = {
         "added": orders_added(replan["steps"]),
         "dropped": problem.update.dropped,
-        "costs_before": dict(zip(problem.line.objectives, before, strict=True)),
+        "costs_before": costs_before(problem),
     }
     for key, value in actual.items():
         if replan[key] != value:

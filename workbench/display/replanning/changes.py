@@ -64,9 +64,10 @@ def _deferral_claim(result: Result, claim: dict[str, Any]) -> str:
         if result.status == "optimal":
             return "No deferral would help."
         return "No deferral was found to help."
+    allowed = f"Up to {claim['most']} could be deferred."
     if claim["is_fewest"]:
-        return f"Up to {claim['most']} could be. With fewer, no plan is as good."
-    return f"Up to {claim['most']} could be. No plan with fewer was found that is as good."
+        return f"{allowed} With fewer, no plan is as good."
+    return f"{allowed} No plan with fewer was found that is as good."
 
 
 def since_the_start(result: Result) -> list[str]:

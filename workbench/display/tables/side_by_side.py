@@ -9,7 +9,7 @@ from carseq.restrictions import moves
 from carseq.restrictions.moves import DEFAULT_WORTH
 from carseq.restrictions.old_plan import OldPlan
 from carseq.restrictions.problem import Problem
-from carseq.run.released_keys import dated_cars, no_old_cars
+from carseq.run.released_keys import costs_before, dated_cars, no_old_cars, orders_added
 from carseq.sequences import to_class_sequence
 from workbench.display.objectives import name_of
 from workbench.display.replanning import morning
@@ -22,21 +22,19 @@ def comparison(new: Result, old_plan: OldPlan) -> dict[str, Any]:
     """The old plan is scored under today's orders and rules, as `replan` scores it: without its
     cancelled orders, and with the new ones at its end."""
     problem = Problem.of(new.instance, old_plan, worth=DEFAULT_WORTH).with_empty(new.instance.empty)
-    assert problem.start is not None and problem.update
-    old = problem.reduced().unchanged_sequence
-    day, sequence = problem.instance, to_class_sequence(new.instance, new.line)
-    told = moves.account(problem.start, no_old_cars(problem), new.line)
+    assert problem.handed_out is not None and problem.update
+    old_by_rule = _by_rule(*problem.unchanged)
+    new_by_rule = _by_rule(new.instance, to_class_sequence(new.instance, new.line))
+    told = moves.account(problem.handed_out, no_old_cars(problem), new.line)
     changes = new_days(new.instance, dated_cars(problem), new.line)
     return {
-        "costs": {
-            name: [objective.cost(old), new.costs[name]] for name, objective in day.ranking.items()
-        },
+        "costs": {name: [cost, new.costs[name]] for name, cost in costs_before(problem).items()},
         "by_rule": {
-            name: [before, _by_rule(day, sequence)[name]]
-            for name, before in _by_rule(day, old).items()
+            name: [old_by_rule.get(name, 0), new_by_rule.get(name, 0)]
+            for name in old_by_rule | new_by_rule
         },
         "moves": told["moves"],
-        "added": len(problem.update.added),
+        "added": len(orders_added(told["steps"])),
         "dropped": len(problem.update.dropped),
         "day_changes": len(changes),
         "new_days": changes,

@@ -43,14 +43,8 @@ _COLUMNS = {
     "time": Names(("time",), "arrivaltime deliverytime uhrzeit zeit heure hora ora"),
 }
 _NEEDED = ("part", "when", "quantity")
-_STOCK = (
-    "stock",
-    "instock",
-    "onhand",
-    "now",
-    "bestand",
-    "lager",
-)  # what `arrives` may say of a stock
+# What the column `arrives` may say of a stock.
+_STOCK = ("stock", "instock", "onhand", "now", "bestand", "lager")
 
 
 def part_table(sheet: Sheet) -> Table | None:
@@ -158,6 +152,11 @@ def _with_times_joined(table: Table, at: dict[str, int]) -> Table:
     return replace(table, rows=rows)
 
 
+def _means_stock(arrives: str) -> bool:
+    """Whether a cell of arrivals is empty, has only a dash, or names the stock."""
+    return not any(map(str.isalnum, arrives)) or key(arrives) in _STOCK
+
+
 def _parts_in(table: Table, at: dict[str, int], reading: Reading) -> list[Part]:
     """A row may leave out the name, the cars and the pieces per car that an earlier one has
     given."""
@@ -168,9 +167,10 @@ def _parts_in(table: Table, at: dict[str, int], reading: Reading) -> list[Part]:
         per_car = value_columns.counts_in(table, at["per car"], reading, "a number per car", filled)
     arrivals = {}
     if "arrives" in at:
-        dated = [cell for cell in table.cells(at["arrives"]) if cell and key(cell) not in _STOCK]
+        dated = [cell for cell in table.cells(at["arrives"]) if not _means_stock(cell)]
         arrivals = value_columns.dates_in(table, at["arrives"], reading, dated)
         value_columns.doubt_far_dates(table, at["arrives"], arrivals, reading, may_be_never=False)
+    has_bad_dates = bool(reading.faults.found)  # Those have their own messages.
     parts: list[Part] = []
     earlier: dict[str, Part] = {}
     for row in table.rows:
@@ -182,7 +182,13 @@ def _parts_in(table: Table, at: dict[str, int], reading: Reading) -> list[Part]:
             if not row.cell(at["quantity"]):
                 raise InputError("the quantity is empty: write 0 for none")
             is_alike = like is not None and when in ("", like.when)
-            arrival = arrivals.get(row.cell(at.get("arrives")))
+            arrives = row.cell(at.get("arrives"))
+            arrival = arrivals.get(arrives)
+            if arrival is None and not _means_stock(arrives) and not has_bad_dates:
+                raise InputError(
+                    f"{quoted(arrives)} does not say when this delivery arrives: give its date, or "
+                    "take the row out. Only a stock has an empty cell there"
+                )
             part = Part(
                 name=like.name if like else name,
                 when=like.when if like and not when else when,
