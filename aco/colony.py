@@ -4,6 +4,7 @@ In a cycle the ants build their sequences, local search may polish some, and the
 the trail. The variant decides which *builder* supplies the ants.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,11 @@ from aco.ants.swapping import SwapAnts
 from aco.batch_ants.builder import BatchAnts
 from aco.graph_ants.builder import GraphAnts
 from aco.local import LocalSearch, local_search
+from aco.parts.custom import is_custom
+from aco.parts.parameters import as_json
 from aco.variants import Variant
 from carseq.clocks.counting import count_work
+from carseq.errors import InputError
 from carseq.jit.random import random_state
 from carseq.model import Instance
 from carseq.run.scheduler import Steps
@@ -62,7 +66,8 @@ class Colony:
         self.cycle_costs: list[int] = []
         self.exponents: list[parts.Exponents] = []
         self._schedule = variant.schedule.exponents()
-        self._next_exponents = next(self._schedule)
+        self._next_exponents = self._from_the_schedule(None)
+        self._has_custom_update = is_custom(variant.update)
         # One search starts anew from an ant's sequence. The other goes on from the run's best.
         self._ant_search: LocalSearch | None = None
         self._best_search: LocalSearch | None = None
@@ -99,14 +104,24 @@ class Colony:
             yield from self._polish_the_best(self._best_search)
 
         self._update_trail(sequences, costs)
-        self._next_exponents = self._schedule.send(beats_last_cycle)
+        self._next_exponents = self._from_the_schedule(beats_last_cycle)
+
+    def _from_the_schedule(self, has_improved: Any) -> parts.Exponents:
+        name = type(self.variant.schedule).__name__
+        try:
+            exponents = parts.Exponents(*self._schedule.send(has_improved))
+        except StopIteration:
+            raise InputError(f"{name}.exponents has ended, and must yield for ever") from None
+        if not all(map(math.isfinite, exponents)):
+            raise InputError(f"{name}.exponents gave {exponents}, and none may be NaN or infinite")
+        return exponents
 
     def record(self) -> dict[str, Any]:
         """What the thesis reports of a run."""
         cycles = len(self.exponents)
         record: dict[str, Any] = {
             "variant": self.variant.name,
-            "parameters": self.variant.parameters,
+            "parameters": as_json(self.variant.parameters),
             "cycles": cycles,
             "best_cycle": self.best_cycle,
             "cycle_costs": self.cycle_costs[:cycles],
@@ -175,6 +190,19 @@ class Colony:
         )
         count_work(UPDATE_NANOSECONDS + UPDATE_NANOSECONDS_PER_CAR * self.instance.cars)
         self.variant.update.apply(self.builder.trail, cycle)
+        if self._has_custom_update:
+            self._require_a_usable_trail()
+
+    def _require_a_usable_trail(self) -> None:
+        """The ants would go on with any trail, and build nonsense."""
+        values = self.builder.trail.values
+        unusable = values[~(np.isfinite(values) & (values >= 0))]
+        if len(unusable):
+            value = "NaN" if np.isnan(unusable[0]) else unusable[0]
+            raise InputError(
+                f"{type(self.variant.update).__name__}.apply left {value} in the trail after cycle "
+                f"{len(self.cycle_costs)}: a trail holds finite numbers of 0 or more"
+            )
 
 
 def _make_builder(

@@ -10,6 +10,7 @@ from aco.variants import Variant, resolve
 from carseq.calls.entry_point import entry_point
 from carseq.cars import Label, is_empty_name, whole
 from carseq.clocks.deadline import Deadline
+from carseq.clocks.wall import WALL
 from carseq.errors import InputError
 from carseq.model import Instance
 from carseq.restrictions.problem import Problem
@@ -57,7 +58,7 @@ def search(
         instance: The day to sequence.
         variant: A name in `VARIANTS`, or a `Variant`.
         seed: The random seed of the first run. Run k has `seed + k`.
-        time_limit: Seconds by the clock, without compilation. None sets no limit.
+        time_limit: Seconds by the clock, without compiling and loading kernels. None sets no limit.
         runs: How many independent runs to make. They share the time limit.
         start: A sequence that lays its trail first.
         guide: What `cp.guide` or `cp.chart` made, for a variant that needs it.
@@ -73,7 +74,8 @@ def search(
         The result of the best run. Its `details` have the costs of all.
 
     Raises:
-        InputError: If an argument is bad, or the variant cannot apply to the instance.
+        InputError: If an argument is bad, the variant cannot apply to the instance, or a part of
+            your own gives a NaN. Whatever such a part raises itself is raised here too.
         SearchError: If every search failed, as when numba cannot be loaded.
     """
     require_heeded(parameters)
@@ -104,14 +106,26 @@ def search(
     waiting_seeds = iter(range(first_seed, seed + run_count))
     begun: list[_Run] = []
 
+    errors: list[Exception] = []
+
     def work() -> Steps:
         for run_seed in waiting_seeds:
             colony_run = _Run(variant, run_seed, free_start, guide)
             begun.append(colony_run)
-            yield from colony_run.steps(free, day, sunk_cost)
+            try:
+                yield from colony_run.steps(free, day, sunk_cost)
+            except Exception as error:
+                if not variant.has_custom_parts:
+                    raise
+                # The scheduler would only note it, and the part's author must see it.
+                errors.append(error)
+                incumbent.deadline.stop()
+                return
 
     jobs = [Job(variant.name, free, work()) for _ in range(min(workers, runs))]
     interrupted = run(incumbent, jobs, workers, reporter(incumbent, "aco", on_progress))
+    if errors:
+        raise errors[0]
 
     scored = sorted((one for one in begun if one.summary), key=lambda one: one.seed)
     if scored:
@@ -191,7 +205,8 @@ class _Run:
     def steps(self, incumbent: Incumbent, day: Instance, sunk_cost: int) -> Steps:
         """Runs cycles up to the limit, or until nothing costs anything. The `sunk_cost` is what the
         frozen cars add to each cost in the summary."""
-        from aco.colony import Colony  # numba is slow to import
+        with WALL.paused():  # numba is slow to import, and would use up a short run.
+            from aco.colony import Colony
 
         colony = Colony(day, self.variant, self.seed, self._guide)
         if self._start is not None:

@@ -1,16 +1,28 @@
 """The colonies, each a composition of parts."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import Field, dataclass, field, replace
+from typing import Any
 
 from aco import parts
-from aco.parts.parameters import Parameters, parameter
+from aco.parts.custom import is_custom, require_all_called
+from aco.parts.heuristics import FunctionHeuristic
+from aco.parts.parameters import Parameters, has_a_range, parameter
 from carseq.errors import InputError, quoted
 from carseq.model import Instance
 from carseq.names import nearest
 from carseq.paint import colour_objective
 
-# The fields of a variant that hold its parts.
-_PARTS = ("trail", "transition", "update", "schedule", "construction", "polish")
+# The fields of a variant that hold its parts, each with the class of those parts.
+_PARTS = {
+    "trail": parts.Trail,
+    "transition": parts.Transition,
+    "update": parts.UpdateRule,
+    "schedule": parts.Schedule,
+    "construction": parts.Construction,
+    "polish": parts.Polish,
+    "heuristic": parts.Heuristic,
+}
+_MAY_BE_NONE = ("polish", "heuristic")
 # The transitions that the thesis only reviews. They are compiled in `aco/ants/variations.py`.
 _VARIED = (
     parts.OpenTransition | parts.QTransition | parts.AdditiveTransition | parts.LookAheadTransition
@@ -37,9 +49,12 @@ class Variant(Parameters):
         polish: The local search that follows, if any.
         ants: How many ants build in each cycle.
         cycles: The cycle limit.
+        heuristic: Your own measure of how good each class looks, in place of its difficulty: a
+            `Heuristic`, or a function of the `Step`.
 
     Raises:
-        InputError: If a number is out of range, or the parts do not go together.
+        InputError: If a number is out of range, the parts do not go together, or one has a method
+            that would never be called.
     """
 
     name: str
@@ -51,9 +66,39 @@ class Variant(Parameters):
     polish: parts.Polish | None = None
     ants: int = parameter(15, 1, 1000, "how many ants build in each cycle")
     cycles: int = parameter(1000, 1, 10**9, "the cycle limit")
+    heuristic: parts.Heuristic | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if callable(self.heuristic) and not isinstance(self.heuristic, type | parts.Heuristic):
+            object.__setattr__(self, "heuristic", FunctionHeuristic(self.heuristic))
+        self._require_parts_of_the_right_classes()
+        for owner in self.owners:
+            require_all_called(owner)
+        self._require_parts_that_fit()
+        if self.heuristic:
+            self._require_a_use_for(self.heuristic)
+
+    def _require_parts_of_the_right_classes(self) -> None:
+        for role, part_class in _PARTS.items():
+            part = getattr(self, role)
+            if isinstance(part, type):
+                raise InputError(f"the {role} is a class: write {part.__name__}() to make the part")
+            if not isinstance(part, part_class) and not (part is None and role in _MAY_BE_NONE):
+                wanted = f"aco.parts.{part_class.__name__}"
+                raise InputError(f"the {role} must be an {wanted}, not {quoted(part)}")
+
+    def _require_a_use_for(self, heuristic: parts.Heuristic) -> None:
+        heuristic._call()
+        if not isinstance(self.construction, parts.Sequential | parts.Mixed | parts.Revising):
+            raise InputError(
+                f"the ants of {type(self.construction).__name__} would never ask a heuristic: it "
+                "goes with the constructions Sequential, Mixed and Revising"
+            )
+        if isinstance(self.transition, parts.StaticTransition):
+            raise InputError("a StaticTransition would never ask a heuristic: use OpenTransition")
+
+    def _require_parts_that_fit(self) -> None:
         if self.needs_chart != isinstance(self.trail, parts.ArcTrail):
             raise InputError("an ArcTrail and the construction OnGraph go only with each other")
         if self.builds_batches != isinstance(self.trail, parts.BatchTrail):
@@ -78,14 +123,39 @@ class Variant(Parameters):
         """The parts that the variant has, by the names of their fields."""
         return {name: getattr(self, name) for name in _PARTS if getattr(self, name)}
 
+    def specs(self) -> list[Field]:
+        return [spec for spec in super().specs() if spec.name != "name" and spec.name not in _PARTS]
+
     @property
-    def parameters(self) -> dict[str, float]:
+    def parameters(self) -> dict[str, Any]:
         """The value of each parameter, of the variant and of its parts."""
         values = {}
-        for owner in self.owners:
-            for spec in owner.specs():
-                values[spec.name] = getattr(owner, spec.name)
+        for name, (role, field_name) in self._parameter_fields().items():
+            values[name] = getattr(getattr(self, role) if role else self, field_name)
         return values
+
+    def _parameter_fields(self) -> dict[str, tuple[str, str]]:
+        """For each parameter, the role of its part (empty for the variant's own) and its field.
+
+        Where two fields have one name, one with a range keeps it, and else the first. The other's
+        is prefixed with its role, as in `update_alpha`.
+        """
+        specs = []
+        for role, owner in {"": self, **self._parts}.items():
+            specs += [(role, spec) for spec in owner.specs()]
+        keepers: dict[str, str] = {}
+        for role, spec in sorted(specs, key=lambda pair: not has_a_range(pair[1])):
+            keepers.setdefault(spec.name, role)
+        found = {}
+        for role, spec in specs:
+            name = spec.name if keepers[spec.name] == role else f"{role}_{spec.name}"
+            found[name] = role, spec.name
+        return found
+
+    @property
+    def has_custom_parts(self) -> bool:
+        """Whether any of its code is a user's own."""
+        return self.heuristic is not None or any(map(is_custom, self.owners))
 
     @property
     def needs_guide(self) -> bool:
@@ -107,20 +177,21 @@ class Variant(Parameters):
         """Whether the ants choose their next car in another way than the thesis's own do."""
         return isinstance(self.transition, _VARIED) or isinstance(self.trail, parts.PositionTrail)
 
-    def with_parameters(self, **values: float) -> "Variant":
+    def with_parameters(self, **values: Any) -> "Variant":
         """A copy of the variant with other values for some parameters, its parts' included."""
         unknown = [name for name in values if name not in self.parameters]
         if unknown:
             known = ", ".join(self.parameters)
             raise InputError(f"{self.name} has no parameter {quoted(unknown[0])}; it has {known}")
 
-        def values_for(owner: Parameters) -> dict:
-            return {spec.name: values[spec.name] for spec in owner.specs() if spec.name in values}
-
-        changed: dict = {}
-        for name, part in self._parts.items():
-            changed[name] = replace(part, **values_for(part))
-        return replace(self, **changed, **values_for(self))
+        by_role: dict[str, dict[str, Any]] = {}
+        for name, (role, field_name) in self._parameter_fields().items():
+            if name in values:
+                by_role.setdefault(role, {})[field_name] = values[name]
+        changed = by_role.pop("", {})
+        for role, own_values in by_role.items():
+            changed[role] = replace(getattr(self, role), **own_values)
+        return replace(self, **changed)
 
     def obstacle(self, instance: Instance) -> str | None:
         """Why the variant cannot apply to the instance, if it cannot."""

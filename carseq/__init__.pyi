@@ -5,6 +5,7 @@ from .formats.conversion import write
 from .formats.detect import read
 from .formats.native import load_result
 from .formats.plans.frames import to_frame
+from .incremental.scorer import Scorer
 from .machine.version import __version__
 from .model import Instance
 from .result import Result
@@ -24,6 +25,7 @@ __all__ = [
     "Part",
     "Result",
     "Rule",
+    "Scorer",
     "SearchError",
     "Shift",
     "__version__",

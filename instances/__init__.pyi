@@ -1,5 +1,5 @@
 from .catalogue import SETS
-from .generator import generate
+from .generator import family, generate
 from .lookup import load
 
-__all__ = ["SETS", "generate", "load"]
+__all__ = ["SETS", "family", "generate", "load"]

@@ -86,12 +86,14 @@ def _run() -> int:
     import click
 
     from carseq import InputError, InputWarning, SearchError
+    from carseq.clocks.wall import WALL
     from carseq.machine.bytecode import keep_bytecode
     from carseq.machine.shadowing import shadowed
 
     if shadowed():  # Importing carseq has already told the user which package is hidden.
         return BAD_INPUT
     keep_bytecode()
+    WALL.counts_loading = True
     from workbench.commands.group import carseq
 
     def complain(level: str, message: object) -> None:

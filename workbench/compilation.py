@@ -51,6 +51,7 @@ GROUPS = {
     "joint": Group(("cp",), 5),
     "batches": Group(("aco",), 4),
     "repair": Group(("cp",), 4),
+    "scorer": Group((), 3),
     "graph_ants": Group(("aco", "cp"), 4),
 }
 

@@ -10,6 +10,7 @@ from itertools import chain
 import numpy as np
 
 import aco
+import carseq
 import cp
 import instances
 from carseq import CarClass, Instance
@@ -31,6 +32,10 @@ def _two_colours() -> Instance:
 
 def ants() -> None:
     aco.search(instances.load("demo"), cycles=1, time_limit=None)
+
+
+def scorer() -> None:
+    carseq.Scorer(instances.load("tiny"))
 
 
 def _search(day: Instance) -> None:

@@ -14,11 +14,12 @@ from aco.ants.choice import ChoiceParameters, make_scratch
 from aco.ants.construction import Extras, Workspace, advance
 from aco.ants.followers import make_followers
 from aco.ants.insertion import make_insertions
+from aco.ants.own_heuristic import OwnHeuristic
 from aco.ants.pheromone import Pheromone, PositionPheromone
 from aco.ants.prefixes import CHANGES, make_prefixes
 from aco.ants.problem import WEIGHT, make_problem, make_start
 from aco.ants.revision import make_revisions
-from aco.ants.rules import make_plant_rules
+from aco.ants.rules.marked_cars import make_plant_rules
 from aco.ants.variations import make_variation
 from aco.true_costs import true_costs
 from aco.variants import Variant
@@ -38,6 +39,8 @@ USUAL_SLOWDOWN = 2  # A repeatable run counts so many times the work.
 STEP_WORK = 20  # For each block of classes in a step.
 CUT_WORK = 50  # For each place at which an insertion is tried.
 WORK_PER_WINDOW_CAR = 3  # At such a place, for each position of each option's window.
+COMPILED_HEURISTIC_WORK = 1_000  # For each call of a user's heuristic that is compiled.
+PYTHON_HEURISTIC_WORK = 50_000  # For each call of one that is not.
 SCANNED_SHARE = 0.05  # Of the places within reach, those that a revising ant tries per step.
 
 CLASSES_RECORDED = 30  # The record has the trail between so many classes, and grows by the square.
@@ -62,6 +65,10 @@ class ClassAnts:
 
         self._workspace = self._make_workspace(seed)
         problem = self._workspace.problem
+        self._heuristic = None
+        if variant.heuristic:
+            tables = problem, self._workspace.prefixes, self._workspace.scratch
+            self._heuristic = OwnHeuristic(variant.heuristic, instance, *tables)
         self._extras = Extras(
             make_followers(None, variant.ants, weight=0, caution=0),
             make_variation(instance, problem, variant),
@@ -104,6 +111,8 @@ class ClassAnts:
             last = min(cars, first + self._cars_per_call)
             with parallel_work(USUAL_SLOWDOWN * (last - first) * self._work_per_car):
                 advance(self._workspace, self._extras, choice, first, last)
+            if self._heuristic:
+                self._heuristic.raise_any_error()
 
     def costs(self) -> np.ndarray:
         """Each ant's cost. It comes from what the ants have counted, wherever that is exact."""
@@ -147,7 +156,7 @@ class ClassAnts:
 
     def _make_workspace(self, seed: int) -> Workspace:
         ants = self.variant.ants
-        problem = make_problem(self.instance)
+        problem = make_problem(self.instance, has_heuristic=self.variant.heuristic is not None)
         start = make_start(self.instance)
         plant_rules = make_plant_rules(self.instance, ants)
         return Workspace(
@@ -182,6 +191,9 @@ class ClassAnts:
         for term in instance.applied_rules:
             if term.rule:
                 work += term.rule.phrase.size + STEP_WORK
+        if self._heuristic:
+            is_compiled = self._heuristic.is_compiled
+            work += COMPILED_HEURISTIC_WORK if is_compiled else PYTHON_HEURISTIC_WORK
         return work
 
 

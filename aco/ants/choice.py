@@ -22,9 +22,10 @@ import numpy as np
 from aco.ants.pheromone import TrailTables, layer
 from aco.ants.prefixes import LAST_COLOUR, RUN, Prefixes, car_at, full_windows
 from aco.ants.problem import STRAIN, WEIGHT, AntProblem, Shape
-from aco.ants.rules import PlantRules, rule_effects, weigh_rules
+from aco.ants.rules.marked_cars import PlantRules, rule_effects, weigh_rules
 from carseq.jit import helper
-from carseq.jit.casts import single
+from carseq.jit.addresses import call_at
+from carseq.jit.casts import signed, single
 from carseq.jit.lanes import (
     WIDTH,
     Lanes,
@@ -51,6 +52,12 @@ NEGLIGIBLE = 17.0
 # The difficulty of a class without options, which then wins only when it stands alone. If this is
 # raised, the ants use up their easy cars sooner.
 LEAST_DIFFICULTY = 1e-9
+
+# The entries of `Scratch.heuristic`, which `own_heuristic.py` fills in. Each is an address, or 0.
+COMPILED = 0  # the compiled callback
+IN_PYTHON = 1  # the callback in Python
+CONTEXT = 2  # what the compiled one needs to find the ants' tables
+ADDRESSES = 3
 
 
 class ChoiceParameters(NamedTuple):
@@ -80,6 +87,7 @@ class Scratch(NamedTuple):
     flat_score: np.ndarray  # class: another view of `score`
     random: np.ndarray
     plant_rules: PlantRules
+    heuristic: np.ndarray  # one of the ADDRESSES of a user's heuristic
 
 
 def make_scratch(
@@ -103,6 +111,7 @@ def make_scratch(
         flat_score=score.ravel(),
         random=random,
         plant_rules=plant_rules,
+        heuristic=np.zeros(ADDRESSES, np.int64),
     )
 
 
@@ -203,6 +212,15 @@ def _candidate_limit(problem: AntProblem, fewest: float) -> float:
 
 
 @helper
+def _ask_the_heuristic(addresses: np.ndarray, ant: int, position: int) -> None:
+    """Has a user's heuristic write its odds over the classes' difficulty."""
+    if addresses[COMPILED] and call_at(addresses[COMPILED], addresses[CONTEXT], ant, position):
+        return
+    if addresses[IN_PYTHON]:
+        call_at(addresses[IN_PYTHON], addresses[CONTEXT], ant, position)
+
+
+@helper
 def weigh(
     problem: AntProblem,
     shape: Shape,
@@ -217,10 +235,12 @@ def weigh(
     fewest = _survey(problem, shape, prefixes, scratch, ant, position, guided)
     limit = _candidate_limit(problem, fewest)
     scratch.blocked[ant] = fewest > 0
+    if shape.has_heuristic:
+        _ask_the_heuristic(scratch.heuristic, signed(ant), signed(position))
     for block in range(shape.class_blocks):
         conflicts = load(scratch.conflicts, block)
         score = log2(load(scratch.difficulty, block)) * choice.delta
-        if position == 0:
+        if position == 0 and not shape.has_heuristic:
             score = load(problem.first_odds, block)
         score -= log2(conflicts + 1) * choice.beta
         if guided:  # The bonus of a class that leaves the guide is cut, so that it can be drawn.

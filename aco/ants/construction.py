@@ -88,10 +88,10 @@ def advance(
         for length in range(first, last):
             for ant in range(ants):
                 _insert_anywhere(workspace, choice, unsigned(ant), length)
-    elif workspace.problem.shape == (1, 2, False, False) and not has_extras:
+    elif workspace.problem.shape == (1, 2, False, False, False) and not has_extras:
         # The usual shape has up to 16 options, 17 to 32 classes, and neither colours nor rules. It
         # gets a faster copy of the loop, with constants in it.
-        _steps(workspace, Shape(1, 2, False, False), extras, False, choice, first, last)
+        _steps(workspace, Shape(1, 2, False, False, False), extras, False, choice, first, last)
     else:
         _steps(workspace, workspace.problem.shape, extras, True, choice, first, last)
     # Revisions lose count of the cost, so it is counted anew at the end of the line.

@@ -60,13 +60,20 @@ class Pheromone:
         else:
             # Laying the sequence on an empty trail shows which pairs it has.
             pairs = np.zeros_like(self.values)
-            _lay(self.trails._replace(values=pairs), np.array(along, np.int32), 1.0)
+            _lay(self.trails._replace(values=pairs), self._as_classes(along), 1.0)
             self.values[pairs > 0] *= persistence
         np.maximum(self.values, FAINTEST, out=self.values)
 
     def lay(self, sequence: np.ndarray, amount: float) -> None:
         """Adds the amount for each time that two classes meet within the horizon."""
-        _lay(self.trails, np.array(sequence, np.int32), float(amount))
+        _lay(self.trails, self._as_classes(sequence), float(amount))
+
+    def _as_classes(self, sequence: np.ndarray) -> np.ndarray:
+        """A user's update may pass anything, and the kernel checks no index."""
+        classes = np.array(sequence, np.int32)
+        if classes.view(np.uint32).max(initial=0) >= self.values.shape[1]:
+            raise IndexError("a trail is laid along class indices, which count from 0")
+        return classes
 
 
 class PositionPheromone:

@@ -28,6 +28,7 @@ class Shape(NamedTuple):
     class_blocks: int
     coloured: bool  # Whether colours cost anything, or have a batch limit.
     ruled: bool  # Whether there are terms other than ratios and colours.
+    has_heuristic: bool  # Whether a user's heuristic takes the place of the difficulty.
 
 
 class AntProblem(NamedTuple):
@@ -71,7 +72,9 @@ def objective_weights(instance: Instance, weights: Mapping[str, int] | None) -> 
     return dict(zip(instance.objectives, instance.search_weights, strict=True))
 
 
-def make_problem(instance: Instance, weights: Mapping[str, int] | None = None) -> AntProblem:
+def make_problem(
+    instance: Instance, weights: Mapping[str, int] | None = None, has_heuristic: bool = False
+) -> AntProblem:
     """The instance's tables. An objective that is missing from given `weights` costs nothing."""
     weight_of = objective_weights(instance, weights)
     margin = max((option.window for option in instance.options), default=1)
@@ -92,6 +95,7 @@ def make_problem(instance: Instance, weights: Mapping[str, int] | None = None) -
             class_blocks=blocks(len(instance.classes)),
             coloured=instance.minds_colours,
             ruled=instance.has_rules,
+            has_heuristic=has_heuristic,
         ),
         cars=instance.cars,
         margin=margin,

@@ -12,6 +12,8 @@ from aco.parts.constructions import (
     Sequential,
     Swapping,
 )
+from aco.parts.heuristics import Heuristic, Step
+from aco.parts.parameters import parameter
 from aco.parts.schedules import Exponents, FixedExponents, Schedule, VaryingExponents
 from aco.parts.trails import (
     ArcTrail,
@@ -61,6 +63,7 @@ __all__ = [
     "FixedExponents",
     "GlobalBest",
     "GuidedTransition",
+    "Heuristic",
     "HorizonTrail",
     "LayeredTrail",
     "LookAheadTransition",
@@ -81,10 +84,12 @@ __all__ = [
     "Schedule",
     "Sequential",
     "StaticTransition",
+    "Step",
     "SummedTrail",
     "Swapping",
     "Trail",
     "Transition",
     "UpdateRule",
     "VaryingExponents",
+    "parameter",
 ]

@@ -1,9 +1,10 @@
-"""The ordinary clock, which stands still during compilation. Its threads run as they please."""
+"""The ordinary clock, which stands still while kernels are compiled or loaded. Its threads run as
+they please."""
 
 import threading
 import time
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 _NO_BOOKKEEPING = nullcontext()
 
@@ -11,15 +12,18 @@ _NO_BOOKKEEPING = nullcontext()
 class Clock:
     """The real time in seconds, less that of the pauses.
 
-    Pauses nest. Numba compiles under one lock, so one thread pauses at a time.
+    Pauses nest, and those of several threads may overlap.
 
     The methods that do nothing here are those by which a `WorkClock` makes its threads take turns.
     """
 
     takes_turns = False
+    # A command sets this, since its --time is to cover all that its process does.
+    counts_loading = False
 
     def __init__(self) -> None:
         self._open_pauses = 0
+        self._pausing = threading.Lock()
         # The seconds lost in pauses, and the reading at which the clock stands still, if it does.
         # They are one tuple, so that another thread never sees the one changed without the other.
         self._state: tuple[float, float | None] = (0.0, None)
@@ -31,14 +35,30 @@ class Clock:
 
     def pause(self) -> None:
         """Makes the clock stand still until the matching `resume`."""
-        self._open_pauses += 1
-        self._state = (0.0, self.now())
+        with self._pausing:
+            self._open_pauses += 1
+            self._state = (0.0, self.now())
 
     def resume(self) -> None:
         """Ends a pause. After the last one, the clock goes on from where it stood."""
-        self._open_pauses -= 1
-        if not self._open_pauses:
-            self._state = (time.monotonic() - self.now(), None)
+        with self._pausing:
+            self._open_pauses -= 1
+            if not self._open_pauses:
+                self._state = (time.monotonic() - self.now(), None)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Makes the clock stand still within the block."""
+        self.pause()
+        try:
+            yield
+        finally:
+            self.resume()
+
+    def loading(self) -> AbstractContextManager:
+        """A block in which numba or a kernel is loaded. Only the first run of a process would pay
+        for that, so none does."""
+        return _NO_BOOKKEEPING if self.counts_loading else self.paused()
 
     def count(self, seconds: float) -> None:
         """Takes note of work that this thread has done."""

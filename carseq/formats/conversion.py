@@ -11,7 +11,7 @@ from carseq.cars import Car, CarClass
 from carseq.errors import InputError, located
 from carseq.formats import native, notation
 from carseq.formats.books import orderbook
-from carseq.formats.output import TARGETS, write_atomically
+from carseq.formats.output import MODEL_TARGETS, TARGETS, write_atomically
 from carseq.formats.plans.rows import Rows
 from carseq.formats.research import csplib, minizinc
 from carseq.formats.sheets.writing import Tab, csv_bytes, workbook_bytes
@@ -56,7 +56,10 @@ def save(
     with located(path):
         target = to or TARGETS.get(path.suffix.lower(), "")
         if target not in TARGETS.values():
-            raise InputError(f"unknown format: use one of the extensions {', '.join(TARGETS)}")
+            raise InputError(
+                f"unknown format: use one of the extensions {', '.join(TARGETS)}. A whole model "
+                f"({', '.join(MODEL_TARGETS)}) is written by convert, or by cp.write_model"
+            )
         lost = losses(instance, target)
         if lost and not lossy:
             raise InputError(

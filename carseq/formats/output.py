@@ -20,6 +20,8 @@ TARGETS = {
     ".csv": "csv",
     ".xlsx": "xlsx",
 }
+# Those in which `cp.write_model` writes a whole model.
+MODEL_TARGETS = {".lp": "lp", ".mps": "mps", ".mzn": "mzn", ".cnf": "cnf", ".wcnf": "wcnf"}
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> Path:

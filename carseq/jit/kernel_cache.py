@@ -19,6 +19,7 @@ from typing import Any
 import numba
 from numba.core import caching, compiler, serialize
 
+from carseq.clocks.wall import WALL
 from carseq.machine.atomic import replace_file
 from carseq.machine.cache import kernel_folder
 
@@ -40,6 +41,10 @@ class KernelCache(caching.NullCache):
 
         None if that file is missing or damaged: numba then compiles, and saves anew.
         """
+        with WALL.loading():
+            return self._loaded(signature, context)
+
+    def _loaded(self, signature: Any, context: Any) -> Any:
         try:
             path = self._path(signature, context)
             content = path.read_bytes() if path else b""

@@ -20,6 +20,7 @@ LIMITS = {
     "shifts": 2_000,
     "rows of parts": 2_000,
     "cars times options": 10_000_000,
+    "cars times classes in a model": 2_000_000,
     "cars in a window": 2_000,
     "levels of nesting": 20,
     "levels of nesting in JSON": 400,  # A proof has three for each level of its branches.

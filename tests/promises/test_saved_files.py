@@ -9,14 +9,12 @@ import small
 import carseq
 import cp
 import hybrid
-import instances
 from carseq.formats.detect import read_contents
 from carseq.formats.native import result_from_json
 from carseq.formats.plans.claims import read_claim
 from hybrid.levers.answer import what_if_from_json
 from workbench import reports
-from workbench.experiments.design import Experiment, solvers_named
-from workbench.experiments.log import open_log
+from workbench.experiments import validate
 
 
 def test_an_instance_and_a_result_of_format_1():
@@ -37,11 +35,11 @@ def test_a_validation_of_format_1(cli, tmp_path):
 
 
 def test_a_log_of_format_1(tmp_path):
-    experiment = Experiment([instances.load("tiny")], solvers_named(["aco-3d"], {}), 0, 2, 60, 60)
-    with open_log(
-        type(tmp_path)(shutil.copy(small.SAVED / "log_1.jsonl", tmp_path)), experiment.settings
-    ) as log:
-        assert log.records.keys() == {task.key for task in experiment.tasks()}
+    log = shutil.copy(small.SAVED / "log_1.jsonl", tmp_path / "log.jsonl")
+    (row,) = validate("tiny", "aco-3d", runs=2, log=log)["rows"]
+    assert (row["costs"], log.read_bytes()) == ([0, 0], (small.SAVED / "log_1.jsonl").read_bytes())
+    rows = validate("tiny", "aco-3d,greedy", runs=2, log=log)["rows"]
+    assert (rows[0], len(log.read_text().splitlines())) == (row, 6)
 
 
 def test_a_result_of_format_2_with_rules():

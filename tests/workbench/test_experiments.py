@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import suppress
 
 import pytest
@@ -13,9 +14,7 @@ from harness import ROOT, wait_for
 
 import aco
 import instances
-from workbench.experiments.design import Experiment, solvers_named
-from workbench.experiments.summary import summarise
-from workbench.experiments.tasks import perform
+from workbench.experiments import validate
 
 EXPERIMENT = [
     "validate",
@@ -111,12 +110,7 @@ def test_a_cost_below_a_proven_bound_is_a_loud_failure(cli, tmp_path):
 
 
 def test_an_optimum_that_is_not_proven_is_null():
-    experiment = Experiment(
-        [instances.load("demo")], solvers_named(["greedy"], {"cycles": 1}), 0, 1, 60, 0
-    )
-    (row,) = summarise(experiment, {task.key: perform(task) for task in experiment.tasks()}, ())[
-        "rows"
-    ]
+    (row,) = validate("demo", "greedy", runs=1, cycles=1, prove_time=0)["rows"]
     assert (row["optimum"], row["gap"], row["hit_rate"]) == (None, None, None)
 
 
@@ -137,6 +131,20 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(command, tmp_path
             output = process.communicate(timeout=200)[0]
     assert costs(output) == expected
     assert len(logged(log)) == TASKS
+
+
+def test_a_cluster_runs_a_users_code_that_its_workers_lack_and_kills_a_hung_run():
+    distributed = pytest.importorskip("distributed")
+
+    def hangs_once(instance, seed, time_limit):
+        time.sleep(0 if seed else 100)
+        return [kind.label for kind in instance.classes for _ in range(kind.demand)]
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster:
+        keywords = {"runs": 2, "time_limit": 0.2, "scheduler": cluster.scheduler_address}
+        (row,) = validate("tiny", hangs_once, **keywords)["rows"]
+    assert (row["seeds"], row["failures"][0]["cause"][:10]) == ([1], "it overran")
 
 
 def test_an_unreachable_scheduler(cli):

@@ -19,7 +19,7 @@ import instances
 from carseq import InputError, InputWarning
 from carseq.formats.output import write_atomically
 from carseq.machine.cache import kernel_folder
-from workbench.experiments import local, log
+from workbench.experiments import log
 
 ONE_KERNEL = """
 from carseq.jit.numbering import Numbering
@@ -139,12 +139,6 @@ def test_a_file_open_in_excel_is_left_and_the_answer_saved_beside_it(tmp_path, m
     assert sorted(file.read_text() for file in tmp_path.iterdir()) == ["new", "old", "old"]
 
 
-def test_windows_gets_at_most_61_workers(monkeypatch):
-    monkeypatch.setattr(local, "sys", SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(local, "_run_pool", lambda _, workers: [workers])
-    assert list(local.run_locally([None] * 100, 64)) == [61]
-
-
 def test_windows_locks_the_log(tmp_path, monkeypatch):
     held = set()
 
@@ -158,7 +152,7 @@ def test_windows_locks_the_log(tmp_path, monkeypatch):
     path = tmp_path / "log"
     with log.open_log(path, {}), pytest.raises(InputError, match="another run"):
         log.open_log(path, {}).__enter__()
-    assert json.loads(path.read_text())["settings"] == {}
+    assert json.loads(path.read_text())["kind"] == log.FILE_KIND
 
 
 def test_ctrl_c_while_compiling_keeps_the_largest_shift(command, tmp_path):

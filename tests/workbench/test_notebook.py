@@ -41,3 +41,17 @@ def test_names_stay_text_in_every_summary():
         html = shown._repr_html_()
         assert "<script>" not in html and "<img" in html
     assert "&lt;script&gt;" in day._repr_html_()
+
+
+def test_the_example_of_a_bench_ends_in_a_table_and_a_profile(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    notebook = nbformat.read(ROOT / "examples" / "bench.ipynb", 4)
+    check = "[(row['runs'], row['mean'] >= row['optimum']) for row in results['rows']]"
+    notebook.cells.append(new_code_cell(f"{check} == [(3, True)] * 18"))
+    NotebookClient(notebook, timeout=240, resources={"metadata": {"path": tmp_path}}).execute()
+    *_, table, profile, (verdict,) = (c.outputs for c in notebook.cells if c.cell_type == "code")
+    assert r"instance & optimum & aco-3d & plentiful & annealing \\" in table[0].text
+    assert "image/png" in profile[0].data
+    assert verdict.data["text/plain"] == "True"
+    assert (tmp_path / "profile.pdf").read_bytes().startswith(b"%PDF")

@@ -278,11 +278,8 @@ def _scout(quiet: bool) -> Callable[..., Result]:
     """
 
     def solve(instance: Instance, **keywords: Any) -> Result:
-        WALL.pause()
-        try:
+        with WALL.paused():
             ensure_compiled(hybrid_groups(instance), quiet)
-        finally:
-            WALL.resume()
         return hybrid.solve(instance, **keywords)
 
     return solve

@@ -1,76 +1,89 @@
-"""The `validate` command: it runs variants over instances, and compares them with the optima."""
+"""The `validate` command: it runs entries over instances, and compares them with the optima."""
 
 import json
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from carseq import InputError, Instance
-from carseq.formats import native
-from carseq.formats.output import require_writable, write_atomically
-from carseq.formats.sheets.writing import Tab, csv_bytes, csv_text, workbook_bytes
+from carseq.formats.output import require_writable
+from carseq.formats.sheets.writing import csv_text
 from carseq.run.scheduler import worker_count
 from instances.lookup import path_of
-from workbench.colonies import kernels_for
-from workbench.compilation import ensure_compiled, exact_groups, hybrid_groups
+from workbench.comparison import tables
+from workbench.comparison.records import Record
+from workbench.comparison.summary import summarise
+from workbench.comparison.targets import Target
 from workbench.display.progress import progress_bar
 from workbench.display.terminal import complain, say, show_table
-from workbench.exit_status import FAILED, INTERRUPTED
-from workbench.experiments import tables
-from workbench.experiments.design import Experiment, solvers_named
-from workbench.experiments.log import Log, open_log
-from workbench.experiments.summary import COLUMNS, summarise
-from workbench.experiments.tasks import HYBRID, Record, Task
+from workbench.exit_status import BAD_INPUT, FAILED, INTERRUPTED
+from workbench.experiments.design import Experiment
+from workbench.experiments.entries.command import Command
+from workbench.experiments.entries.naming import entries_for
+from workbench.experiments.validating import carry_out, distinct
+from workbench.experiments.validation import Validation, cells_of, require_known_extension
 from workbench.inputs import Inputs
-from workbench.outputs import PICTURES, extension_of, load_reports
+
+DEFAULT_ENTRY = "aco-3d"
+_NAMED_COMMAND = re.compile(r"\s*([^\s=/{}]+)=(.+)", re.DOTALL)
 
 
 def run_validate(names: Sequence[str], inputs: Inputs, **flags: Any) -> int:
     """Does the runs that the log lacks, prints and saves the table, and returns the exit status."""
-    loaded, experiment = _design(names, inputs, flags)
+    target = Target.of(flags["target"])
+    experiment = _design(names, inputs, flags)
     input_files = [file for name in names for file in inputs.files(name)]
     _require_outputs(flags["out"], flags["log_path"], input_files)
-    status = 0
-    try:
-        with open_log(flags["log_path"], experiment.settings) as log:
-            _complete(experiment, log, flags["scheduler"], flags["workers"], flags["quiet"])
-    except KeyboardInterrupt:
+    records, is_interrupted = carry_out(
+        experiment,
+        flags["log_path"],
+        flags["retry_failed"],
+        worker_count(flags["workers"]),
+        flags["scheduler"],
+        partial(_progress, quiet=flags["quiet"]),
+        flags["quiet"],
+    )
+    if is_interrupted:
         complain("warning", "interrupted: the same command resumes")
-        status = INTERRUPTED
-    except RuntimeError as error:
-        complain("error", f"a run failed: {error}")
-        return FAILED
-    summary = summarise(experiment, log.records, _catalogued(loaded, inputs))
-    _print(summary, flags["as_json"], flags["as_csv"])
-    for violation in summary["violations"]:
-        complain("error", f"A BOUND IS WRONG: {violation}")
+    validation = Validation(summarise(records, target, is_interrupted))
+    _print(validation, flags["as_json"], flags["as_csv"])
+    if not flags["quiet"]:
+        _tell_of_unequal_times(records, flags)
+    has_failed = _complain_of_failures(validation, has_a_log=flags["log_path"] is not None)
+    status = FAILED if has_failed else 0
     for path in flags["out"]:
-        write_atomically(path, _content(summary, extension_of(path)))
-    return FAILED if summary["violations"] else status
+        try:
+            validation.save(path, flags["figure"])
+        except InputError as error:  # The other files can still be written.
+            complain("error", error if error.file else f"{path}: {error}")
+            status = status or BAD_INPUT
+    return INTERRUPTED if is_interrupted and not validation["violations"] else status
 
 
-def _design(
-    names: Sequence[str], inputs: Inputs, flags: dict[str, Any]
-) -> tuple[dict[str, list[Instance]], Experiment]:
-    """The instances that each name stands for, and the experiment, which has each of them once."""
-    variants = [name for text in flags["variants"] for name in text.split(",")]
-    solvers = solvers_named(variants, flags["parameters"])
+def _design(names: Sequence[str], inputs: Inputs, flags: dict[str, Any]) -> Experiment:
+    given = [*flags["variants"], *map(_command, flags["commands"])] or [DEFAULT_ENTRY]
+    entries = entries_for(given, flags["parameters"], flags["equal_time"])
     loaded = {name: inputs.load_all(name) for name in names}
-    distinct = {}
-    for group in loaded.values():
-        for instance in group:
-            distinct[instance.name, instance.fingerprint] = instance
-    experiment = Experiment(
-        list(distinct.values()),
-        solvers,
+    return Experiment(
+        distinct(instance for group in loaded.values() for instance in group),
+        entries,
         first_seed=flags["seed"],
         runs=flags["runs"],
         seconds=flags["seconds"],
         proof_seconds=flags["prove_time"],
+        catalogued=_catalogued(loaded, inputs),
     )
-    return loaded, experiment
+
+
+def _command(text: str) -> Command:
+    named = _NAMED_COMMAND.fullmatch(text)
+    return Command(named[2], named[1]) if named else Command(text)
 
 
 def _catalogued(loaded: dict[str, list[Instance]], inputs: Inputs) -> set[str]:
@@ -87,10 +100,7 @@ def _catalogued(loaded: dict[str, list[Instance]], inputs: Inputs) -> set[str]:
 
 def _require_outputs(out: Sequence[Path], log: Path | None, inputs: list[Path]) -> None:
     for path in out:
-        if extension_of(path) not in (".json", ".csv", ".xlsx", *PICTURES):
-            raise InputError(
-                "the table is saved as .json, .csv, .xlsx, .html, .png or .svg", file=path
-            )
+        require_known_extension(path)
         if log and log.resolve() == path.resolve():
             raise InputError("this is the log: pick another name for the table", file=path)
     for path in out:
@@ -99,81 +109,62 @@ def _require_outputs(out: Sequence[Path], log: Path | None, inputs: list[Path]) 
         require_writable(log, inputs)
 
 
-def _complete(
-    experiment: Experiment, log: Log, scheduler: str | None, workers: int | None, quiet: bool
-) -> None:
-    """Performs the tasks that the log lacks, and adds their records to it."""
-    tasks = {task.key: task for task in experiment.tasks()}
-    missing = [task for key, task in tasks.items() if key not in log.records]
-    done = len(tasks) - len(missing)
+def _progress(total: int, done: int, quiet: bool) -> AbstractContextManager[Callable[[], None]]:
     if done and not quiet:
-        say(f"Resuming: {done} of {len(tasks)} runs are in the log.", stderr=True)
-    if not missing:
+        say(f"Resuming: {done} of {total} runs are in the log.", stderr=True)
+    return progress_bar(total, done, quiet)
+
+
+def _tell_of_unequal_times(records: Sequence[Record], flags: dict[str, Any]) -> None:
+    """A user who gives --time may not know that a colony also has a cycle limit."""
+    source = click.get_current_context().get_parameter_source("seconds")
+    if source == ParameterSource.DEFAULT or flags["equal_time"] or "cycles" in flags["parameters"]:
         return
-    if not scheduler:
-        ensure_compiled(_kernels_needed(experiment), quiet)
-    with progress_bar(len(tasks), done, quiet) as advance:
-        for record in _records(missing, scheduler, workers):
-            log.add(record)
-            advance()
+    for record in records:
+        limit = (record.get("parameters") or {}).get("cycles")
+        if limit and record.get("cycles") == limit and "cycles=" not in record["variant"]:
+            say(
+                f"{record['variant']} ended at its {limit:,} cycles, after {record['seconds']:.2g} "
+                f"of its {flags['seconds']:g} s. With --equal-time, colonies use all of the time.",
+                "yellow",
+                stderr=True,
+            )
+            return
 
 
-def _kernels_needed(experiment: Experiment) -> list[str]:
-    groups = []
-    for instance in experiment.instances:
-        for colony in experiment.colonies:
-            groups += kernels_for(colony, instance)
-        if HYBRID in experiment.solvers:
-            groups += hybrid_groups(instance)
-        else:
-            groups += exact_groups(instance)
-    return groups
+def _complain_of_failures(validation: Validation, has_a_log: bool) -> bool:
+    """Returns whether there were any."""
+    failures = validation.failures_in_words()
+    for sentence in failures:
+        complain("error", sentence)
+    if failures and has_a_log:
+        say("Failed runs stay in the log. To do them again, say --retry-failed.", stderr=True)
+    for violation in validation["violations"]:
+        complain("error", f"A BOUND IS WRONG: {violation}")
+    return bool(failures or validation["violations"])
 
 
-def _records(tasks: list[Task], scheduler: str | None, workers: int | None) -> Iterable[Record]:
-    from workbench.experiments.cluster import run_on_cluster
-    from workbench.experiments.local import run_locally
-
-    if scheduler:
-        return run_on_cluster(tasks, scheduler)
-    return run_locally(tasks, worker_count(workers))
-
-
-def _cells(summary: dict[str, Any]) -> list[Sequence[object]]:
-    """The table for a CSV file or a workbook, with its header."""
-    cells: list[Sequence[object]] = [COLUMNS]
-    for row in summary["rows"]:
-        cells.append([row[column] for column in COLUMNS])
-    return cells
-
-
-def _content(summary: dict[str, Any], extension: str) -> str | bytes:
-    if extension in PICTURES:
-        return load_reports().render_validation(summary, extension)
-    if extension == ".json":
-        return native.dumps(summary)
-    if extension == ".csv":
-        return csv_bytes(_cells(summary))
-    return workbook_bytes({"rows": Tab(_cells(summary))})
-
-
-def _print(summary: dict[str, Any], as_json: bool, as_csv: bool) -> None:
+def _print(validation: Validation, as_json: bool, as_csv: bool) -> None:
     if as_json:
-        click.echo(json.dumps(summary))
+        click.echo(json.dumps(validation))
         return
     if as_csv:
-        click.echo(csv_text(_cells(summary)).rstrip("\n"))
+        click.echo(csv_text(cells_of(validation)).rstrip("\n"))
         return
-    counting_rules = " and ".join(sorted({row["objective"] for row in summary["rows"]}))
+    counting_rules = " and ".join(sorted({row["objective"] for row in validation["rows"]}))
     if counting_rules:
         say(f"Costs under the {counting_rules} rule", "bold")
     else:
         say("No run has finished.", "bold")
-    show_table(*tables.figures(summary["rows"]), left=(0, 1))
-    if len(summary["rows"]) > len(summary["totals"]):
+    show_table(*tables.figures(validation["rows"]), left=(0, 1))
+    if len(validation["rows"]) > len(validation["totals"]):
         say("\nSummed over the instances", "bold")
-        show_table(*tables.figures(summary["totals"]))
-    tests = summary["tests"]
+        show_table(*tables.figures(validation["totals"]))
+    if tables.ranks_in_words(validation):
+        say("\nFriedman ranks", "bold")
+        show_table(*tables.ranks(validation))
+        say(tables.ranks_in_words(validation))
+    tests = validation["tests"]
     if tests:
         say(f"\nWilcoxon signed-rank tests, paired by {tests[0]['paired_by']}", "bold")
         show_table(*tables.tests(tests), left=(0, 1))

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from carseq.formats.output import TARGETS
+from carseq.formats.output import MODEL_TARGETS, TARGETS
 from workbench.commands.colony_flags import WithColonies
 from workbench.flags import (
     FILE,
@@ -19,6 +19,13 @@ from workbench.flags import (
     seed_option,
     time_option,
     workers_option,
+)
+
+_TARGET_HELP = "How far above the best known cost the target of the times lies, as 2 or 5%."
+_figure_option = click.option(
+    "--figure",
+    type=click.Choice(["gaps", "curves", "times", "profile", "ranks"]),
+    help="What a picture shows.  [default: what its name ends with, else gaps; in a PDF all]",
 )
 
 
@@ -51,10 +58,16 @@ def check(**flags: Any) -> int:
     "--variant",
     "variants",
     multiple=True,
-    default=["aco-3d"],
-    show_default=True,
     metavar="V",
-    help="A colony, or hybrid. Repeat it, or use commas.",
+    help="A colony, hybrid, or your own module:function; with any settings, as aco-3d:alpha=2. "
+    "Repeat it, or use commas.  [default: aco-3d]",
+)
+@click.option(
+    "--command",
+    "commands",
+    multiple=True,
+    metavar="[NAME=]LINE",
+    help="An outside program, with {instance}, {seed}, {time} and {out} in its line.",
 )
 @click.option(
     "--runs",
@@ -65,6 +78,7 @@ def check(**flags: Any) -> int:
     help="Seeds for each instance and variant.",
 )
 @time_option("The time limit of each run.")
+@click.option("--equal-time", is_flag=True, help="Lift the colonies' usual cycle limit.")
 @click.option(
     "--prove-time",
     type=Seconds(0),
@@ -77,21 +91,25 @@ def check(**flags: Any) -> int:
 @workers_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--log", "log_path", type=FILE, help="Keep each run here, and resume from it.")
+@click.option("--retry-failed", is_flag=True, help="Do again the runs that the log has as failed.")
+@click.option("--target", default="0", metavar="COST", help=_TARGET_HELP + "  [default: 0]")
+@_figure_option
 @click.option(
     "--out",
     "-o",
     type=FILE,
     multiple=True,
-    help="Save the table: .json, .csv, .xlsx, .html, .png or .svg.",
+    help="Tables (.json, .csv, .xlsx, .tex), the page (.html), or a figure (.svg, .pdf, .png).",
 )
 @json_flag
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
 @quiet_flag
 @input_options
 def validate(**flags: Any) -> int:
-    """Run variants over instances or sets, and compare them with proven optima.
+    """Run our algorithms and yours over instances or sets, and compare them with proven optima.
 
-    If it is stopped, the same command resumes. The exit status is 1 if a cost is below a bound.
+    If it is stopped, the same command resumes. The exit status is 1 if a run fails, or a cost is
+    below a bound.
     """
     from workbench.actions.validate import run_validate
 
@@ -104,11 +122,15 @@ def validate(**flags: Any) -> int:
     "--out",
     "-o",
     type=FILE,
-    help="A .html page, or a .png or .svg picture.  [default: FILE's name with .html]",
+    multiple=True,
+    help="A .html page, or a .png or .svg picture; of a validation, all that validate saves.  "
+    "[default: FILE's name with .html]",
 )
+@click.option("--target", metavar="COST", help=_TARGET_HELP)
+@_figure_option
 def report(**flags: Any) -> None:
-    """Draw a saved result, front or what-if, or the JSON of `validate`, as one self-contained
-    page."""
+    """Draw a saved result, front or what-if, or the JSON or the log of `validate`, as one
+    self-contained page."""
     from workbench.actions.report import run_report
 
     run_report(**flags)
@@ -142,16 +164,23 @@ def info(**flags: Any) -> None:
 @click.option(
     "--utilisation",
     "--utilization",
-    type=float,
-    default=0.9,
+    default="0.9",
+    metavar="LIST",
     show_default=True,
-    help="Each station's load.",
+    help="Each station's load. 0.8,0.9 makes a family; 0.9:0.8:0.7 gives each option its own.",
 )
+@click.option("--count", type=int, help="How many to make for each utilisation, as a family.")
+@click.option("--planted", is_flag=True, help="Plant a sequence without a conflict.")
 @click.option("--classes", type=int, default=20, show_default=True, help="How many classes.")
 @seed_option
-@click.option("--out", "-o", type=FILE, help="Where to save it.  [default: print CSPLib text]")
+@click.option(
+    "--out",
+    "-o",
+    type=FILE,
+    help="A file; for a family, a .txt file or a folder.  [default: print CSPLib text]",
+)
 def generate(**flags: Any) -> None:
-    """Make a random instance; a seed always gives the same one."""
+    """Make a random instance, or a family of them; a seed always gives the same one."""
     from workbench.actions.generate_and_convert import run_generate
 
     run_generate(**flags)
@@ -172,13 +201,14 @@ def example(**flags: Any) -> None:
 @click.option("--out", "-o", type=FILE, help="The same as FILE.")
 @click.option(
     "--to",
-    type=click.Choice(sorted(set(TARGETS.values()))),
+    type=click.Choice(sorted({*TARGETS.values(), *MODEL_TARGETS.values()})),
     help="The format.  [default: by extension]",
 )
 @click.option("--lossy", is_flag=True, help="Drop what the format cannot hold.")
 @input_options
 def convert(**flags: Any) -> None:
-    """Write an instance as CSPLib text (.txt), .dzn, an order book (.csv, .xlsx) or .json."""
+    """Write an instance as CSPLib text (.txt), .dzn, an order book (.csv, .xlsx) or .json; or
+    as a whole model for another solver: .lp, .mps, .mzn, .cnf or .wcnf."""
     from workbench.actions.generate_and_convert import run_convert
 
     run_convert(**flags)

@@ -1,87 +1,79 @@
-"""An experiment: which solvers run on which instances, with which seeds."""
+"""An experiment: which entries run on which instances, with which seeds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import aco
-from aco.variants import resolve
 from carseq import InputError, Instance
-from workbench.experiments.tasks import HYBRID, PROOF, Task
+from workbench.comparison.records import Key, Record
+from workbench.comparison.thesis import thesis_mean
+from workbench.experiments.entries.built_in import ProofEntry
+from workbench.experiments.entries.entry import Entry
+from workbench.experiments.tasks import Task
+
+_PROOF = ProofEntry()
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """A proof for each instance, and `runs` runs of each solver on it, with seeds from `first_seed`
-    on. `seconds` is the time limit of each run, and `proof_seconds` that of each proof."""
+    """A proof for each instance, and `runs` runs of each entry on it, with seeds from `first_seed`
+    on. `seconds` is the time limit of each run, and `proof_seconds` that of each proof.
+
+    `catalogued` holds the fingerprints of the instances that came by their CSPLib name. Only those
+    are shown beside the thesis's figures.
+    """
 
     instances: Sequence[Instance]
-    solvers: dict[str, aco.Variant | str]
+    entries: Mapping[str, Entry]
     first_seed: int
     runs: int
     seconds: float
     proof_seconds: float
+    catalogued: Collection[str] = ()
 
     def __post_init__(self) -> None:
-        for variant in self.colonies:
-            for instance in self.instances:
-                obstacle = variant.obstacle(instance)
+        for instance in self.instances:
+            if instance.allows_empty_places:
+                raise InputError(
+                    f"{instance.name} may leave places empty, and an experiment compares sequences "
+                    "of one length: say --empty-places 0"
+                )
+            for entry in self.entries.values():
+                obstacle = entry.obstacle(instance)
                 if obstacle:
                     raise InputError(obstacle)
 
     @property
-    def colonies(self) -> list[aco.Variant]:
-        return [solver for solver in self.solvers.values() if isinstance(solver, aco.Variant)]
-
-    @property
     def settings(self) -> dict[str, Any]:
-        """What a log must agree on. The number of runs is left out, so that more may be added."""
-        settings = {
+        """What names a log in the cache. The number of runs is left out, so that more may be
+        added."""
+        return {
             "instances": sorted({f"{one.fingerprint} {one.rule}" for one in self.instances}),
-            "variants": sorted(self.solvers),
+            "entries": {name: [one.parameters, one.code] for name, one in self.entries.items()},
             "seed": self.first_seed,
             "time": self.seconds,
             "proof time": self.proof_seconds,
         }
-        for colony in self.colonies:
-            for name, value in colony.parameters.items():
-                settings[f"{colony.name}'s {name}"] = value
-        return settings
-
-    def proof(self, instance: Instance) -> Task:
-        """The task that proves an instance's optimum."""
-        return Task(instance, PROOF, 0, self.proof_seconds)
-
-    def runs_of(self, instance: Instance, solver: str) -> list[Task]:
-        """The tasks of one solver on one instance, one for each seed."""
-        seeds = range(self.first_seed, self.first_seed + self.runs)
-        return [Task(instance, self.solvers[solver], seed, self.seconds) for seed in seeds]
 
     def tasks(self) -> Iterator[Task]:
         """Every task, instance by instance, with each instance's proof first."""
         for instance in self.instances:
-            yield self.proof(instance)
-            for solver in self.solvers:
-                yield from self.runs_of(instance, solver)
+            yield Task(instance, _PROOF, 0, self.proof_seconds)
+            for entry in self.entries.values():
+                for seed in range(self.first_seed, self.first_seed + self.runs):
+                    yield Task(instance, entry, seed, self.seconds)
 
-
-def solvers_named(
-    names: Sequence[str], parameters: dict[str, float]
-) -> dict[str, aco.Variant | str]:
-    """The colonies with these names, and the hybrid if it is named.
-
-    Each parameter goes to the colonies that have it, and at least one must have it.
-    """
-    solvers: dict[str, aco.Variant | str] = {}
-    unused = set(parameters)
-    for name in names:
-        if name.strip().casefold() == HYBRID:
-            solvers[HYBRID] = HYBRID
-            continue
-        variant = resolve(name)
-        own = {key: value for key, value in parameters.items() if key in variant.parameters}
-        solvers[variant.name] = variant.with_parameters(**own)
-        unused -= own.keys()
-    if unused:
-        raise InputError(f"none of the variants has the parameter {', '.join(sorted(unused))}")
-    return solvers
+    def own_records(self, logged: Mapping[Key, Record]) -> list[Record]:
+        """Those of its finished tasks, in their order. A log may also have others, and may know an
+        instance by another name."""
+        records = []
+        for task in self.tasks():
+            record = logged.get(task.key)
+            if record and task.is_done_by(record):
+                instance = task.instance
+                record = record | {"instance": instance.name}
+                is_comparable = instance.fingerprint in self.catalogued and not task.entry.code
+                if is_comparable and instance.rule == "windows":
+                    record["thesis_mean"] = thesis_mean(instance.name, task.entry.name)
+                records.append(record)
+        return records

@@ -1,86 +1,85 @@
-"""One run, with all that it needs, so that it can travel to any worker."""
+"""One run that is to be done, and the record that it leaves."""
 
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
 
-import aco
-import cp
-import hybrid
-from carseq import Instance, Result, __version__
-from workbench.colonies import guide_for
+import carseq
+from carseq import InputError, Instance
+from carseq.errors import quoted
+from workbench.comparison.records import PROOF, Key, Record
+from workbench.experiments.entries.entry import Entry
+from workbench.experiments.running.parcels import Outcome
 
-PROOF = "prove"
-HYBRID = "hybrid"
-# A guide serves all runs on its instance, so it gets at least this long, however short they are. If
-# it is raised, a hard instance may get a better guide, and its first run starts later.
-GUIDE_SECONDS = 20
-
-Record = dict[str, Any]  # This is what a finished run leaves in the log.
-Key = tuple[str, str, str, int]  # A run's key is its instance, counting rule, solver and seed.
+DIGITS_OF_SECONDS = 5
 
 
 @dataclass(frozen=True)
 class Task:
-    """One run on one core. Its `solver` is a colony, `HYBRID`, or `PROOF` for the optimum."""
+    """One run of an entry, on one core."""
 
     instance: Instance
-    solver: aco.Variant | str
+    entry: Entry
     seed: int
     seconds: float
 
     @property
-    def name(self) -> str:
-        return self.solver if isinstance(self.solver, str) else self.solver.name
-
-    @property
     def key(self) -> Key:
-        return self.instance.fingerprint, self.instance.rule, self.name, self.seed
+        return self.instance.fingerprint, self.instance.rule, self.entry.name, self.seed
+
+    def record_of(self, outcome: Outcome) -> Record:
+        """The sequence is rescored here, where no user's code has run."""
+        failure = outcome.failure
+        cost = None
+        if not failure:
+            try:
+                cost = carseq.cost(self.instance, outcome.sequence or [])
+            except InputError as error:
+                failure = f"a bad sequence: {error}"
+        if not failure and cost != outcome.improvements[-1][1]:
+            failure, cost = "it has changed its instance or the scorer", None
+        improvements = [[round(at, DIGITS_OF_SECONDS), own] for at, own in outcome.improvements]
+        return {
+            "instance": self.instance.name,
+            "instance_hash": self.instance.fingerprint,
+            "objective": self.instance.rule,
+            "variant": self.entry.name,
+            "seed": self.seed,
+            "cost": cost,
+            "lower_bound": outcome.facts.get("lower_bound", 0),
+            "best_cycle": outcome.facts.get("best_cycle"),
+            "cycles": outcome.facts.get("cycles"),
+            "insertions": outcome.facts.get("insertions"),
+            "seconds": round(outcome.seconds, DIGITS_OF_SECONDS),
+            "parameters": self.entry.parameters,
+            "version": outcome.version,
+            "time_limit": self.seconds,
+            "code": self.entry.code,
+            "failure": failure,
+            "improvements": [] if failure else improvements,
+            "sequence": None if failure else outcome.sequence,
+        }
+
+    def is_done_by(self, record: Record) -> bool:
+        """Whether a logged run with this task's key can stand for it.
+
+        A user's code changes all the time, so its runs are simply done again. Any other change
+        raises an InputError, since the log would no longer be of one experiment.
+        """
+        if self.entry.name == PROOF:
+            has_had_as_long = record.get("time_limit", self.seconds) >= self.seconds
+            return record["cost"] == record["lower_bound"] or has_had_as_long
+        if record.get("code") != self.entry.code:
+            return False
+        if self.entry.code:
+            return True
+        # A parameter that a later version adds is not in an older log, and must not lock it.
+        for name, value in (record.get("parameters") or {}).items():
+            now = self.entry.parameters.get(name)
+            if now != value:
+                detail = f"{self.entry.name}'s {name} = {quoted(value)}, not {quoted(now)}"
+                raise other_settings(detail, ", or enter both, as in aco-3d,aco-3d:alpha=2")
+        return True
 
 
-def key_of(record: Record) -> Key:
-    """The key of the task that left this record."""
-    return record["instance_hash"], record["objective"], record["variant"], record["seed"]
-
-
-def perform(task: Task) -> Record:
-    """Runs a task, and returns its record. A run that was interrupted or had a failure leaves
-    none."""
-    result = _solve(task)
-    if result.interrupted:
-        raise KeyboardInterrupt
-    failures = result.details.get("failures")
-    if failures:
-        raise RuntimeError(f"{task.name} on {task.instance.name}, seed {task.seed}: {failures[0]}")
-    colony = result.details.get("colony", {})
-    return {
-        "instance": task.instance.name,
-        "instance_hash": task.instance.fingerprint,
-        "objective": task.instance.rule,
-        "variant": task.name,
-        "seed": task.seed,
-        "cost": result.cost,
-        "lower_bound": result.lower_bound,
-        "best_cycle": colony.get("best_cycle"),
-        "cycles": colony.get("cycles"),
-        "insertions": colony.get("insertions"),
-        "seconds": round(result.seconds, 4),
-        "parameters": {} if isinstance(task.solver, str) else task.solver.parameters,
-        "version": __version__,
-    }
-
-
-def _solve(task: Task) -> Result:
-    instance = task.instance
-    solver = task.solver
-    if isinstance(solver, str):
-        solve = cp.prove if solver == PROOF else hybrid.solve
-        return solve(instance, task.seconds, seed=task.seed, workers=1)
-    guide = None
-    if solver.needs_guide:
-        guide = _cached_guide(instance, max(task.seconds, GUIDE_SECONDS), solver.needs_chart)
-    return aco.search(instance, solver, task.seed, time_limit=task.seconds, guide=guide, workers=1)
-
-
-# Tasks come instance by instance, so a worker need keep only its latest guide.
-_cached_guide = lru_cache(maxsize=1)(guide_for)
+def other_settings(detail: str, advice: str = "") -> InputError:
+    """The refusal of a log that is of another experiment."""
+    return InputError(f"this log was made with other settings ({detail}): use a new log{advice}")

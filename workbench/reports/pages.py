@@ -9,8 +9,9 @@ from markupsafe import Markup
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from carseq import Instance, Result, __version__
+from carseq import InputError, Instance, Result, __version__
 from carseq.cars import is_empty_name
+from carseq.errors import quoted
 from carseq.paint import colour_demand
 from carseq.restrictions.moves import handed_out_position
 from carseq.rules.shifts import SHIFT
@@ -18,13 +19,13 @@ from carseq.scoring import conflicts_by_position
 from carseq.sequences import to_class_sequence
 from carseq.values.calendar_words import day_in_words
 from hybrid import Front, WhatIf
+from workbench.comparison import tables
 from workbench.display import fronts, proofs, what_if, wording
 from workbench.display.replanning import morning, moves
 from workbench.display.tables import parts, rules, shifts
 from workbench.display.tables.stations import conflict_rows, stations
 from workbench.display.terminal import safe
-from workbench.experiments import tables
-from workbench.reports import plots, style
+from workbench.reports import comparisons, plots, style
 from workbench.reports.strip import StripLayout, plot_line
 
 # A list on a page has this many rows, which is more than a day's cars. More slow a browser down.
@@ -154,28 +155,56 @@ def render_what_if(answer: WhatIf, kind: str = ".html") -> bytes:
     )
 
 
-def render_validation(validation: Mapping[str, Any], kind: str = ".html") -> bytes:
+def render_validation(
+    validation: Mapping[str, Any], kind: str = ".html", figure: str | None = None
+) -> bytes:
     """Makes the report of a validation.
 
     Args:
-        validation: The JSON of the `validate` command, as a dict.
-        kind: ".html" for the page, or ".png" or ".svg" for the gaps alone.
+        validation: What `validate` returned, or the command's JSON as a dict.
+        kind: ".html" for the page, or ".png", ".svg" or ".pdf" for a figure alone.
+        figure: "gaps", "curves", "times", "profile" or "ranks". By default a PDF has a page for
+            each, and any other picture has the gaps.
 
     Returns:
         The content of the file, which needs no network.
+
+    Raises:
+        InputError: If there is no such figure, or the validation lacks the data for it.
     """
-    gaps = plots.plot_gaps(validation)
+    if figure is not None and figure not in comparisons.PLOTS:
+        raise InputError(f"there is no figure {quoted(figure)}: use {', '.join(comparisons.PLOTS)}")
+    if kind == ".pdf" and figure is None:
+        return style.pdf(comparisons.all_figures(validation).values())
     if kind != ".html":
-        return style.image(gaps, kind.lstrip("."))
+        plot, _ = comparisons.PLOTS[figure or "gaps"]
+        return style.image(plot(validation), kind.lstrip("."))
+    failure_headers, failures = tables.failures(validation)
     return _page(
         "validation.html",
         title="Validation against proven optima",
         rules=sorted({row["objective"] for row in validation["rows"]}),
         violations=validation["violations"],
-        gaps=_svg(gaps),
+        failures_in_words=tables.failures_in_words(validation),
+        plots={title: _svg(one) for title, one in comparisons.all_figures(validation).items()},
         totals=tables.figures(validation["totals"]),
+        ranks=tables.ranks(validation),
         tests=tables.tests(validation["tests"]),
         rows=tables.figures(validation["rows"]),
+        failures=(failure_headers, failures[:ROWS_LISTED]),
+    )
+
+
+def validation_summary(validation: Mapping[str, Any]) -> str:
+    """A validation's tables, as the output of a notebook's cell."""
+    sentences = [*validation["violations"], *tables.failures_in_words(validation)]
+    shown = [tables.figures(validation[key]) for key in ("rows", "totals")]
+    return fragment(
+        "summary.html",
+        title="Validation against proven optima",
+        sentences=[*sentences, tables.ranks_in_words(validation)],
+        tables=[*shown, tables.ranks(validation)],
+        picture="",
     )
 
 

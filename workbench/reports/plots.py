@@ -1,4 +1,4 @@
-"""Plots of a result's stations and course, and of a colony, a front, a what-if and a validation."""
+"""Plots of a result's stations and course, and of a colony, a front and a what-if."""
 
 import math
 from collections.abc import Mapping
@@ -24,11 +24,6 @@ MAX_CLASS_TICKS = 7  # An axis of a trail names this many classes. More may over
 FAINTEST_TRAIL = 1e-4  # Any weaker trail is drawn as this, since the scale is logarithmic.
 
 
-def _figure(height: float) -> Figure:
-    """An empty figure of the usual width, and so many inches high."""
-    return style.Picture((style.WIDTH, height), layout="constrained")
-
-
 @style.styled
 def plot_stations(result: Result) -> Figure:
     """Draws each station's utilisation and conflicts.
@@ -40,7 +35,7 @@ def plot_stations(result: Result) -> Figure:
         A matplotlib figure.
     """
     found = stations(result)
-    figure = _figure(0.8 + 0.22 * len(found))
+    figure = style.empty_figure(0.8 + 0.22 * len(found))
     left, right = figure.subplots(1, 2, sharey=True)
     _draw_utilisations(left, found)
     _draw_conflicts(right, found)
@@ -56,7 +51,7 @@ def _draw_utilisations(axes: Axes, found: list[Station]) -> None:
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
     axes.bar_label(bars, labels, padding=3, bbox=backing)
     axes.set_yticks(rows, [style.option_label(station.option) for station in found])
-    axes.set(title="Utilisation", ylim=_downwards(len(found)), xmargin=0.12)
+    axes.set(title="Utilisation", ylim=style.downwards(len(found)), xmargin=0.12)
     axes.xaxis.set_major_formatter(PercentFormatter(xmax=1, decimals=0))
 
 
@@ -66,11 +61,6 @@ def _draw_conflicts(axes: Axes, found: list[Station]) -> None:
     axes.bar_label(bars, padding=3)
     axes.set(title="Conflicts", xlim=(0, 1.12 * max([1, *costs])))  # The labels need the margin.
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-
-
-def _downwards(rows: int) -> tuple[float, float]:
-    """The limits of a vertical axis that has row 0 at the top, and a margin at each end."""
-    return rows - 0.4, -0.6
 
 
 @style.styled
@@ -84,7 +74,7 @@ def plot_history(result: Result) -> Figure:
         A matplotlib figure.
     """
     events = result.history
-    figure = _figure(3.0)
+    figure = style.empty_figure(3.0)
     axes = figure.subplots()
     times = [*(event.seconds for event in events), result.seconds]
     # With must rules, a weighted cost may pass any machine integer.
@@ -160,7 +150,7 @@ def plot_trail(result: Result) -> Figure:
     ticks = range(0, len(names), math.ceil(len(names) / MAX_CLASS_TICKS))
     tick_labels = [names[tick] for tick in ticks]
     scale = LogNorm(layers.min(), max(layers.max(), 10 * layers.min()))
-    figure = _figure(2.8)
+    figure = style.empty_figure(2.8)
     panels = figure.subplots(1, len(layers), sharey=True, squeeze=False)[0]
     for distance, (axes, layer) in enumerate(zip(panels, layers, strict=True), 1):
         picture = axes.imshow(layer, norm=scale, cmap="cividis", interpolation="none")
@@ -186,7 +176,7 @@ def plot_exponents(result: Result) -> Figure:
         InputError: If the result is not that of a colony.
     """
     colony = _colony(result)
-    figure = _figure(3.8)
+    figure = style.empty_figure(3.8)
     costs, exponents = figure.subplots(2, 1, sharex=True)
     cycles = np.arange(1, len(colony["cycle_costs"]) + 1)
     costs.plot(cycles, colony["cycle_costs"], color=style.SKY, lw=0.7, label="best of the cycle")
@@ -216,7 +206,7 @@ def plot_front(front: Front) -> Figure:
         A matplotlib figure.
     """
     pairs = np.array(front.pairs)
-    figure = _figure(4.6)
+    figure = style.empty_figure(4.6)
     axes = figure.subplots()
     axes.step(*pairs.T, where="post", color=style.SKY, lw=1)
     axes.scatter(pairs[:, 0], pairs[:, 1], s=22, c=style.BLUE, zorder=3, label="point")
@@ -266,7 +256,7 @@ def plot_deferrals(answer: WhatIf) -> Figure:
     results = list(answer.curve.values())
     # Each objective that ever costs anything gets a panel. If none does, the first gets one.
     names = [name for name in day.objectives if any(result.costs[name] for result in results)]
-    figure = _figure(3.6)
+    figure = style.empty_figure(3.6)
     panels = figure.subplots(max(1, len(names)), sharex=True, squeeze=False)[:, 0]
     for axes, name in zip(panels, names or day.objectives, strict=False):
         costs = [result.costs[name] for result in results]
@@ -277,35 +267,4 @@ def plot_deferrals(answer: WhatIf) -> Figure:
         _tick_whole_numbers(axes)
     panels[0].legend(loc="upper right")
     panels[-1].set(xlabel="orders deferred")
-    return figure
-
-
-@style.styled
-def plot_gaps(validation: Mapping[str, Any]) -> Figure:
-    """Draws each variant's mean gap to the optimum, with a dot for each instance.
-
-    Args:
-        validation: The JSON of the `validate` command, as a dict.
-
-    Returns:
-        A matplotlib figure.
-    """
-    gaps: dict[str, list[float]] = {}
-    for row in validation["rows"]:
-        own = gaps.setdefault(row["variant"], [])
-        if row["gap"] is not None:
-            own.append(row["gap"])
-    figure = _figure(1.2 + 0.5 * len(gaps))
-    axes = figure.subplots()
-    random = np.random.default_rng(0)
-    for row, (values, colour) in enumerate(zip(gaps.values(), cycle(style.SERIES))):
-        jitter = random.uniform(-0.22, 0.22, len(values))  # Equal gaps would hide each other.
-        axes.scatter(values, row + jitter, s=22, c=colour, alpha=0.7)
-        if values:
-            axes.vlines(np.mean(values), row - 0.35, row + 0.35, style.INK, lw=2)
-    axes.set_yticks(range(len(gaps)), list(map(style.label, gaps)))
-    axes.set(
-        ylim=_downwards(len(gaps)),
-        xlabel="mean cost above the optimum (a dot per instance; the bar is their mean)",
-    )
     return figure

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from itertools import compress
 from typing import ParamSpec
@@ -65,6 +65,7 @@ _SETTINGS: dict = {
     "axes.titlesize": 10,
     "legend.frameon": False,
     "svg.fonttype": "none",
+    "pdf.fonttype": 42,  # These are TrueType fonts. Many journals refuse the default, Type 3.
 }
 
 
@@ -88,10 +89,20 @@ def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     return with_style
 
 
-def label(name: object) -> str:
+def empty_figure(height: float) -> Figure:
+    """A figure of the usual width, and so many inches high."""
+    return Picture((WIDTH, height), layout="constrained")
+
+
+def downwards(rows: int) -> tuple[float, float]:
+    """The limits of a vertical axis that has row 0 at the top, and a margin at each end."""
+    return rows - 0.4, -0.6
+
+
+def label(name: object, longest: int = MAX_LABEL) -> str:
     """A user's name as a short, safe label on one line."""
     text = safe(name).replace("\n", " ")
-    return text if len(text) <= MAX_LABEL else text[: MAX_LABEL - 1] + "…"
+    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 def option_label(option: Option) -> str:
@@ -136,7 +147,9 @@ def _real_paint(name: str) -> str:
 
 
 def image(figure: Figure, image_format: str) -> bytes:
-    """The content of a file with the figure, in the format "png" or "svg"."""
+    """The content of a file with the figure, in the format "png", "svg" or "pdf"."""
+    if image_format == "pdf":
+        return pdf([figure])
     content = io.BytesIO()
     metadata = None
     if image_format == "png":
@@ -146,6 +159,19 @@ def image(figure: Figure, image_format: str) -> bytes:
     # matplotlib would warn of each missing letter by itself.
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):
         figure.savefig(content, format=image_format, dpi=DOTS_PER_INCH, metadata=metadata)
+    return content.getvalue()
+
+
+def pdf(figures: Iterable[Figure]) -> bytes:
+    """The content of a file with a page for each figure."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    content = io.BytesIO()
+    with PdfPages(content, metadata={"CreationDate": None}) as pages:
+        for figure in figures:
+            fonts.warn_of_boxes(figure)
+            with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):
+                pages.savefig(figure)
     return content.getvalue()
 
 

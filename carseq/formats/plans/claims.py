@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from carseq.cars import Label, empty_name, is_empty_name
 from carseq.errors import InputError, located, quoted
 from carseq.formats import jsonfile, notation
-from carseq.formats.plans import old_plans, tables
+from carseq.formats.plans import old_plans, solver_answers, tables
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import is_workbook, sheets
@@ -29,10 +29,6 @@ from carseq.values.numbers import is_whole_number
 if TYPE_CHECKING:  # The reader of order books is slow to import.
     from carseq.formats.books.orderbook import OrderBook
 
-# A list of numbers as MiniZinc prints it: `[5, 4]`, `[1: 5, 2: 4]` or `array1d(1..2, [5, 4])`.
-_MINIZINC_LIST = re.compile(
-    r"(?:^|=|array1d\([^,]*,)\s*\[((?:\s*(?:\d+: )?\d{1,9}\s*,?)++)\]", re.MULTILINE
-)
 # So many rows are compared with their classes' options, to tell CSPLib's layout. With more, a
 # mistake further down the file would hide that layout too.
 _ROWS_COMPARED = 50
@@ -74,10 +70,12 @@ def read_claim(
     source = Source.open(path, settings.encoding, is_plan=True)
     with located(Path(path)):
         if not is_workbook(source):
-            numbers = _minizinc_solution(source.text)
-            if numbers:
-                return Claim(_labels_of_numbers(numbers, instance))
-            if jsonfile.looks_like(source):
+            is_json = jsonfile.looks_like(source)
+            if not is_json or solver_answers.has_minizinc_solutions(source.text):
+                answer = solver_answers.sequence_in(source.text, instance)
+                if answer:
+                    return Claim(answer)
+            if is_json:
                 return _from_json(jsonfile.parse(source), instance)
         reading = book.reading if book else Reading()
         listed = _listed_items(source, instance, settings, book, reading)
@@ -128,36 +126,6 @@ def _as_cars(items: list[str], instance: Instance) -> list[Label]:
     if ids and not are_labels:
         return list(names)
     return [labels.get(name, notation.label(name)) for name in names]
-
-
-def _minizinc_solution(text: str) -> list[int]:
-    """The longest list of numbers in MiniZinc's last solution. It is empty for any other text.
-
-    MiniZinc prints each better solution in turn, such as `slot = [5, 4, 1];`, and ends each with a
-    line of ten dashes.
-    """
-    parts = re.split(r"^-{10}$", text, flags=re.MULTILINE)
-    if len(parts) > 1:
-        solution = parts[-2]  # The last part is whatever follows the last line of dashes.
-    elif re.match(r"\s*\w+\s*=\s*(array1d\(|\[)", text):
-        solution = text
-    else:
-        return []
-    lists = _MINIZINC_LIST.findall(solution)
-    longest = max(lists, key=lambda items: items.count(","), default="")
-    # A number with a colon behind it is an index, and not a value.
-    return list(map(int, re.findall(r"\d+(?![\d:])", longest)))
-
-
-def _labels_of_numbers(numbers: list[int], instance: Instance) -> list[Label]:
-    """The class labels for the numbers of a MiniZinc solution.
-
-    MiniZinc's models number the classes from 1, as `convert` writes them, whatever their labels.
-    If a number is out of that range, the numbers are taken for the labels themselves.
-    """
-    if 0 in numbers or max(numbers) > len(instance.classes):
-        return list(numbers)
-    return [instance.classes[number - 1].label for number in numbers]
 
 
 def _without_header(sheet: Sheet, instance: Instance, known: set[str]) -> tuple[list[str], int]:

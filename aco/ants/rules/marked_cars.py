@@ -3,7 +3,7 @@ it leaves.
 
 This module has the rules that count *marked* cars, which are those that a rule picks: limits on
 spans of the line, and precedences. It also has the limits on positions. The others are in
-`next_car_rules.py`. All of it only steers the ants, and the scorer finds the true cost afterwards.
+`next_car.py`. All of it only steers the ants, and the scorer finds the true cost afterwards.
 
 For example, take "at most 1 per 3" with 3 marked cars left, and 6 places after the next one. Those
 places can take only 2 marked cars, so an unmarked car now is charged a conflict. If one of the last
@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aco.ants.next_car_rules import NextCarRules, follow_car, make_next_car_rules, next_car_costs
 from aco.ants.problem import objective_weights
+from aco.ants.rules.next_car import NextCarRules, follow_car, make_next_car_rules, next_car_costs
 from carseq.jit import helper
 from carseq.jit.lanes import Lanes, in_lanes, load, where_less
 from carseq.model import Instance

@@ -1,15 +1,18 @@
-"""Running tasks on a Dask cluster."""
+"""Doing runs on a Dask cluster. Each thread of its workers has a sandbox, as a local one has."""
 
 import logging
+import threading
 import warnings
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from carseq import InputError, InputWarning, __version__
-from workbench.experiments.tasks import Record, Task, perform
+from workbench.experiments.running.parcels import Outcome, Parcel
+from workbench.experiments.running.sandbox import Sandbox
 
 CONNECT_SECONDS = 4  # If it is raised, a wrong address takes longer to be reported.
 # This many tasks are handed out for each thread. If it is raised, the scheduler holds more of them.
@@ -18,9 +21,19 @@ TASKS_AHEAD_PER_THREAD = 8
 # joins waits longer for its share.
 RECORDS_BETWEEN_COUNTS = 20
 
+_worker_thread = threading.local()
 
-def run_on_cluster(tasks: Sequence[Task], address: str) -> Iterator[Record]:
-    """Yields each record as it is ready. Dask itself reruns the tasks of a worker that dies."""
+
+def _perform(index: int, parcel: Parcel) -> tuple[int, Outcome]:
+    """The task that a worker is given."""
+    if not hasattr(_worker_thread, "sandbox"):
+        _worker_thread.sandbox = Sandbox()
+    return index, _worker_thread.sandbox.perform(parcel)
+
+
+def run_on_cluster(parcels: Sequence[Parcel], address: str) -> Iterator[tuple[int, Outcome]]:
+    """Yields each parcel's index and outcome as it is ready. Dask itself reruns the tasks of a
+    worker that dies."""
     try:
         import distributed
     except ImportError:
@@ -35,7 +48,9 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Iterator[Record]:
     try:
         if not client.nthreads():
             warnings.warn("the cluster has no workers yet: waiting", InputWarning, stacklevel=2)
-        yield from _feed(client, distributed.as_completed(loop=client.loop), deque(tasks))
+        yield from _feed(
+            client, distributed.as_completed(loop=client.loop), deque(enumerate(parcels))
+        )
     except Exception as error:
         # What a client raises without its scheduler depends on the call that was under way.
         is_lost = client.status != "running" or client.scheduler is None
@@ -57,8 +72,10 @@ def _silence_dask() -> None:
             logging.getLogger(name).setLevel(logging.CRITICAL)
 
 
-def _feed(client: Any, futures: Any, waiting: deque[Task]) -> Iterator[Record]:
-    """Hands out the waiting tasks, a few for each thread at a time, and yields their records.
+def _feed(
+    client: Any, futures: Any, waiting: deque[tuple[int, Parcel]]
+) -> Iterator[tuple[int, Outcome]]:
+    """Hands out the waiting parcels, a few for each thread at a time, and yields their outcomes.
 
     `futures` is Dask's `as_completed`. Workers may join at any point.
     """
@@ -69,9 +86,11 @@ def _feed(client: Any, futures: Any, waiting: deque[Task]) -> Iterator[Record]:
             threads = sum(client.nthreads().values())
             room = TASKS_AHEAD_PER_THREAD * max(1, threads)
         while waiting and futures.count() < room:
-            futures.add(client.submit(perform, waiting.popleft(), pure=False, retries=1))
-        record = next(futures).result()
+            index, parcel = waiting.popleft()
+            # Dask would look for its own keys inside a tuple, so the parcel goes as one object.
+            futures.add(client.submit(partial(_perform, index, parcel), pure=False, retries=1))
+        index, outcome = next(futures).result()
         received += 1
-        if record["version"] != __version__:
-            raise InputError(f"a worker runs carseq {record['version']}, and this is {__version__}")
-        yield record
+        if outcome.version != __version__:
+            raise InputError(f"a worker runs carseq {outcome.version}, and this is {__version__}")
+        yield index, outcome
