@@ -42,7 +42,7 @@ def ant_p() -> None:
 
 def family() -> None:
     """Every variant, with a second for each run and no limit of cycles."""
-    limits = "--time", 1, "--cycles", 10**9, "--runs", 1
+    limits = "--time", 1, "--equal-time", "--runs", 1
     names = (name for name, variant in aco.VARIANTS.items() if not variant.builds_batches)
     summary, *_ = carseq("validate", "hard", "--variant", ",".join(names), *limits)
 

@@ -1,6 +1,5 @@
 """What the benchmarks share: the public data, the native baselines, and Markdown tables."""
 
-import csv
 import json
 import os
 import subprocess
@@ -37,11 +36,6 @@ def data(name: str) -> Path:
     sys.exit(f"{name} was not found: set CARSEQ_DATA (see docs/benchmarks.md)")
 
 
-def reference(name: str) -> list[dict[str, str]]:
-    with data(f"../reference/{name}").open() as file:
-        return list(csv.DictReader(file))
-
-
 def warm_up() -> None:
     """Compiles and loads the kernels, so that no measurement includes that."""
     ensure_compiled(list(GROUPS), quiet=False)
@@ -52,7 +46,6 @@ def warm_up() -> None:
 @cache
 def _built(name: str) -> Path:
     source = ROOT / "benchmarks" / "baselines" / f"{name}.cpp"
-    source = source if source.exists() else data(f"../baselines/{name}.cpp")
     flags = ["-std=c++17", "-O3", "-march=native"]
     subprocess.run(["g++", *flags, "-o", SCRATCH / name, source], check=True)
     return SCRATCH / name

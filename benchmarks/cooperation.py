@@ -4,7 +4,7 @@ import statistics
 import time
 import tracemalloc
 
-from common import baseline, carseq, data, one_core, reference, run_sections, table
+from common import baseline, carseq, data, one_core, run_sections, table
 
 import aco
 import hybrid
@@ -34,24 +34,14 @@ def moves() -> None:
 
 
 def others() -> None:
-    best_known = {row["instance"]: int(row["best_found"]) for row in reference("other_sets.csv")}
     paths = [path for name in ("perron_shaw", "sun2022") for path in sorted(data(name).iterdir())]
     results = {path: hybrid.solve(instances.load(path), 60) for path in paths}
     for name in ("perron_shaw", "sun2022"):
         own = [result for path, result in results.items() if path.parent.name == name]
         proven, longest = sum(r.status == "optimal" for r in own), max(r.seconds for r in own)
         print(f"{name}: {proven} of {len(own)} proven; the longest took {longest:.1f} s")
-    rows = [
-        (p.name, best_known[p.name], r.cost, r.lower_bound, r.seconds)
-        for p, r in results.items()
-        if p.name in best_known
-    ]
-    matched = sum(cost <= known for _, known, cost, *_ in rows)
-    print(f"{matched} of {len(best_known)} reference rows matched or beaten")
-    table(
-        ["instance", "reference", "cost", "bound", "seconds"],
-        (r for r in rows if r[1] != r[2] or r[2] != r[3]),
-    )
+    rows = [(path.name, r.cost, r.lower_bound, r.seconds) for path, r in results.items()]
+    table(["left open", "cost", "bound", "seconds"], (row for row in rows if row[1] != row[2]))
 
 
 def long_lines() -> None:

@@ -4,7 +4,7 @@ import statistics
 import time
 from collections.abc import Iterator
 
-from common import baseline, carseq, data, one_core, reference, run_sections, table
+from common import baseline, carseq, data, one_core, run_sections, table
 
 import cp
 import hybrid
@@ -15,11 +15,28 @@ from cp.budget import Budget
 from cp.sat.whole_line import position_steps
 
 BASELINE_SECONDS = 20
+HARDEST = (
+    "perron_shaw/carseq_100_8_20_60.txt",
+    "perron_shaw/carseq_100_8_20_98.txt",
+    "perron_shaw/carseq_500_8_20_44.txt",
+    "sun2022/lopq820_300_8_20_00",
+    "sun2022/lopq820_500_8_20_01",
+    "sun2022/negbfixedpq_300_5_25_01",
+    "sun2022/negbhiu_100_5_25_00",
+    "sun2022/negbhiu_500_5_25_00",
+    "sun2022/negbhiu_500_5_25_01",
+    "sun2022/nobhiu_100_5_25_01",
+    "sun2022/posbhiu_300_5_25_00",
+    "sun2022/randN_100_5_25_01",
+    "sun2022/randN_300_5_25_00",
+    "sun2022/randN_300_5_25_01",
+    "sun2022/randN_500_5_25_00",
+    "sun2022/randN_500_5_25_01",
+)
 
 
 def optima() -> None:
-    """All 109 under both rules, each certificate checked, against the expected values."""
-    expected = {row["instance"]: row for row in reference("csplib_optima.csv")}
+    """All 109 under both rules, each certificate checked."""
     rows, slowest = [], 0.0
     for name in instances.SETS["csplib"]:
         costs = []
@@ -27,10 +44,12 @@ def optima() -> None:
             instance = instances.load(name, rule=rule)
             result = cp.prove(instance, workers=1)
             assert result.status == "optimal" and cp.check(instance, result).certified, name
-            assert result.cost == int(expected.get(name, {}).get(f"optimum_{rule}", 0)), name
             costs.append(result.cost)
             slowest = max(slowest, result.seconds)
-        rows += [(name, *costs)] if name in expected else []
+        if name in instances.SETS["hard"]:
+            rows.append((name, *costs))
+        else:
+            assert costs == [0, 0], name
     table(["instance", "windows", "excess"] * 3, (sum(rows[k::13], ()) for k in range(13)))
     print(f"\n218 of 218 proven and certified; the slowest took {slowest:.1f} s")
 
@@ -77,20 +96,17 @@ def cpsat() -> None:
 
 
 def others() -> None:
-    """`prove` on the hardest of the other sets, beside the reference's bounds."""
+    """`prove` on the hardest of the other sets."""
 
     def rows() -> Iterator[tuple]:
-        known = {
-            f"{r['set']}/{r['instance']}": r["lower_bound"] for r in reference("other_sets.csv")
-        }
         more = [f"many_options/{path.name}" for path in sorted(data("many_options").iterdir())]
-        for name in [*known, *more, "pontes2024/pontes_agg_all_45084.txt"]:
+        for name in [*HARDEST, *more, "pontes2024/pontes_agg_all_45084.txt"]:
             result, seconds, megabytes = carseq("prove", data(name), "--workers", 1)
             certified = cp.check(instances.load(data(name)), result).certified_bound
             figures = result["lower_bound"], certified, result["cost"], seconds, round(megabytes)
-            yield name.split("/")[1], known.get(name) or "-", *figures
+            yield name.split("/")[1], *figures
 
-    table(["instance", "reference bound", "bound", "certified", "cost", "seconds", "MB"], rows())
+    table(["instance", "bound", "certified", "cost", "seconds", "MB"], rows())
 
 
 if __name__ == "__main__":

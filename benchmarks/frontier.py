@@ -4,7 +4,8 @@ import statistics
 import time
 from functools import partial
 
-from common import carseq, data, one_core, reference, run_sections, table
+from common import carseq, data, one_core, run_sections, table
+from made_up import LINES, line
 
 import aco
 import cp
@@ -14,6 +15,7 @@ from carseq import Instance
 from carseq.clocks.deadline import Deadline
 
 OPEN = ("wide_1000_8", "wide_500_15", "lopq820_500_8_20_01", "hard-5")
+PUBLIC = {"lopq820_500_8_20_01": "sun2022/lopq820_500_8_20_01", "hard-5": "many_options/hard-5.txt"}
 SEEDS, ENDLESS = range(3), 10**9
 ABLATIONS = {
     "hybrid": [],
@@ -23,13 +25,8 @@ ABLATIONS = {
 }
 
 
-def _known() -> dict[str, dict[str, str]]:
-    return {row["instance"].split("/")[1]: row for row in reference("frontier.csv")}
-
-
 def _path(name: str) -> str:
-    folder = data(_known()[name]["instance"].split("/")[0])
-    return str(next(path for path in folder.iterdir() if path.stem == name))
+    return str(line(name) if name in LINES else data(PUBLIC[name]))
 
 
 def _solved(name: str, seconds: int, seed: int = 0) -> tuple[dict, float, float]:
@@ -61,30 +58,29 @@ def gaps() -> None:
         return name, bound, ", ".join(map(str, costs)), *figures
 
     headers = ["line", "bound", "costs", "seconds to the gap", "at worst", "`check`", "MB"]
-    table(headers, (row(name) for name in _known() if name not in OPEN))
+    table(headers, (row(name) for name in LINES if name not in OPEN))
 
 
 def open_lines() -> None:
     def row(name: str) -> tuple:
-        known, (result, megabytes, check) = _known()[name], _solved(name, 60)
+        result, megabytes, check = _solved(name, 60)
         ours = result["lower_bound"], result["cost"], result["seconds"], check, round(megabytes)
-        return name, f"{known['lower_bound']}..{known['best_found']}", *ours
+        return name, *ours
 
-    table(["line", "known before", "bound", "cost", "seconds", "`check`", "MB"], map(row, OPEN))
+    table(["line", "bound", "cost", "seconds", "`check`", "MB"], map(row, OPEN))
 
 
 def repair() -> None:
     """What 10 s on one core leave of the excess of 30 cycles of `aco-3d`."""
-    optima = {
-        row["instance"]: int(row["optimum_windows"]) for row in reference("csplib_optima.csv")
-    }
     before, after = [], []
     with one_core():
         for name in instances.SETS["hard"]:
             instance = instances.load(name)
+            proof = cp.prove(instance)
+            assert proof.status == "optimal", name
             ants = aco.search(instance, "aco-3d", cycles=30)
-            before.append(ants.cost - optima[name])
-            after.append(cp.repair(instance, ants.sequence, 10, workers=1).cost - optima[name])
+            before.append(ants.cost - proof.cost)
+            after.append(cp.repair(instance, ants.sequence, 10, workers=1).cost - proof.cost)
     removed = 1 - sum(after) / sum(before)
     print(f"{sum(before)} above the optima before, {sum(after)} after: {removed:.0%} removed")
 
@@ -107,17 +103,16 @@ def colony() -> None:
 
 
 def ablation() -> None:
-    """Costs above the best bound that any run or the reference has, summed over the seeds."""
-    known = {n: row for n, row in _known().items() if row["instance"].startswith("frontier/")}
+    """Costs above the best bound that any run has, summed over the seeds."""
 
     def row(name: str) -> tuple:
         solve = partial(hybrid.solve, instances.load(_path(name)), 10)
         runs = [[solve(seed=seed, without=w) for seed in SEEDS] for w in ABLATIONS.values()]
         bounds = (result.lower_bound for results in runs for result in results)
-        bound = max(int(known[name]["lower_bound"]), *bounds)
+        bound = max(bounds)
         return name, bound, *(sum(result.cost - bound for result in results) for results in runs)
 
-    rows = table(["line", "bound", *ABLATIONS], map(row, known))
+    rows = table(["line", "bound", *ABLATIONS], map(row, LINES))
     print("| sum | |", *(f"{sum(column)} |" for column in list(zip(*rows, strict=True))[2:]))
 
 

@@ -1,12 +1,12 @@
 """Rules on the state graph: planted weeks, work overload, weighted days, and each engine's gain."""
 
-import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from common import SCRATCH, baseline, carseq, data, run_sections, table
+from made_up import LONGER_WINDOWS, overload_day, planted_week, truck_day
 
 import cp
 import hybrid
@@ -18,7 +18,7 @@ SEEDS = range(3)
 RULES = ("harmless", "gap", "quotas", "dates")
 OVERLOAD_DAYS = ((300, 5, 1), (300, 7, 3), (1200, 6, 2), (1200, 5, 4), (3000, 5, 5))
 TRUCK_DAYS = ((120, 21), (120, 22), (300, 23), (600, 24), (600, 25))  # not tuned on
-LONGER_WINDOWS = [(1, 2), (2, 3), (1, 3), (2, 5), (1, 5), (1, 4), (3, 7), (2, 7)]
+WEEKS = ((1000, 3), (3000, 1), (3000, 2))  # the cars and the seed
 TOO_BIG = {  # The ants were tuned on other seeds.
     "2,000 cars, 12 options": {"cars": 2000, "options": 12, "ratios": LONGER_WINDOWS},
     "3,000 cars, 14 options": {"cars": 3000, "options": 14, "classes": 60, "utilisation": 0.8},
@@ -26,12 +26,9 @@ TOO_BIG = {  # The ants were tuned on other seeds.
 }
 
 
-def weeks() -> list[Path]:
-    return sorted(path for path in data("planted").iterdir() if path.is_dir())
-
-
-def optimum(week: Path) -> int:
-    return json.loads((week / "known.json").read_text())["planted"]
+def weeks() -> dict[Path, int]:
+    """Each week's folder, with its optimum."""
+    return dict(planted_week(cars, seed) for cars, seed in WEEKS)
 
 
 def solved(week: Path, rules: str, *more: object) -> tuple[dict, float, float]:
@@ -51,7 +48,7 @@ def planted() -> None:
     def row(week: Path, rules: str) -> tuple:
         result, seconds, megabytes = solved(week, rules)
         figures = *result["costs"].values(), result["bounds"]["high_priority"]
-        return week.name, rules, optimum(week), *figures, seconds, round(megabytes)
+        return week.name, rules, weeks()[week], *figures, seconds, round(megabytes)
 
     headers = ["week", "rules", "optimum", "broken", "cost", "bound", "seconds", "MB"]
     table(headers, (row(week, rules) for week in weeks() for rules in RULES))
@@ -63,7 +60,7 @@ def ablation() -> None:
     def excesses(week: Path, *without: str) -> list[int]:
         results = [solved(week, "dates", "--seed", seed, *without)[0] for seed in SEEDS]
         assert not any(result["costs"]["must_rules"] for result in results)
-        return [result["costs"]["high_priority"] - optimum(week) for result in results]
+        return [result["costs"]["high_priority"] - weeks()[week] for result in results]
 
     runs = (), ("--without", "colonies"), ("--without", "repair")
     rows = ((week.name, *(excesses(week, *run) for run in runs)) for week in weeks())
@@ -83,15 +80,9 @@ def too_big() -> None:
     table(["lines", "hybrid", "without the colonies", "ratio"], map(row, TOO_BIG))
 
 
-def made_up(script: str, *arguments: int) -> Path:
-    folder = SCRATCH / "_".join(map(str, arguments))
-    subprocess.run([sys.executable, data(script), folder, *map(str, arguments)], check=True)
-    return folder
-
-
 def overload() -> None:
     def row(arguments: tuple[int, ...]) -> tuple:
-        folder = made_up("overload/make.py", *arguments)
+        folder = overload_day(*arguments)
         day = read(folder / "orders.csv", rules=folder / "rules.csv")
         result = hybrid.solve(day, SECONDS)
         assert cp.check(day, result).certified
@@ -120,7 +111,7 @@ def trucks() -> None:
     """Side by side, with a core each."""
 
     def row(arguments: tuple[int, ...]) -> tuple:
-        folder = made_up("weighted/trucks.py", *arguments)
+        folder = truck_day(*arguments)
         day = read(folder / "orders.csv", rules=folder / "rules.csv", colour_column="none")
         with ThreadPoolExecutor() as pool:
             native = pool.submit(baseline, "weighted_search", folder, SECONDS, 1, SCRATCH / "x.csv")

@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from common import data, run_sections, table
+from made_up import LINES, line
 
 import hybrid
 import instances
@@ -44,7 +45,7 @@ if __name__ == "__main__":
     run_sections(
         {
             "csplib": csplib,
-            "long": lambda: costs(sorted(data("frontier").glob("*.txt"))[::2]),
+            "long": lambda: costs([line(name) for name in sorted(LINES)[::2]]),
             "plant": lambda: costs(sorted(data("roadef2005/A").iterdir())[::4]),
         }
     )

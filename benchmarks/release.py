@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from common import ROOT, SCRATCH, data, one_core, run_sections, table
+from made_up import LINES, line
 
 RELEASE = os.environ.get("CARSEQ_RELEASE", "657759c")  # a commit, or a folder that has one
 SECONDS = float(os.environ.get("CARSEQ_SECONDS", 10))
@@ -136,7 +137,7 @@ if __name__ == "__main__":
             "moves": lambda: rates(MOVES, ["300_05", *set_a()[::3], *with_rules()[::2]]),
             "ants": lambda: rates(STEPS, ["aco-3d", "aco-m"]),
             "proofs": proofs,
-            "long": lambda: costs(sorted(data("frontier").glob("*_*.txt"))),
+            "long": lambda: costs([line(name) for name in sorted(LINES)]),
             "a": lambda: costs(set_a()),
             "rules": lambda: costs(with_rules()),
         }

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from common import carseq, data, run_sections, table
+from made_up import line
 
 SECONDS, MORE_TIME, SEEDS = 10, 1.5, (1, 2, 3)
 
@@ -13,7 +14,7 @@ SECONDS, MORE_TIME, SEEDS = 10, 1.5, (1, 2, 3)
 def days() -> dict[str, tuple]:
     ruled = data("plant2026/0224")
     return {
-        "long_3000": (data("frontier/long_3000.txt"),),
+        "long_3000": (line("long_3000"),),
         "024_38_3_EP_RAF_ENP": (data("roadef2005/A/024_38_3_EP_RAF_ENP"),),
         "0224": (ruled / "orders.csv", "--rules", ruled / "rules.csv"),
     }

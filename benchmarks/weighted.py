@@ -7,11 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from common import SCRATCH, baseline, carseq, data, run_sections, table
+from made_up import truck_day
 
 import cp
 import instances
 
 SECONDS = 20
+TRUCK_DAYS = ((120, 1), (600, 2))  # the trucks and the seed
 
 
 def scored(day: Path, plan: Path) -> list[int]:
@@ -47,9 +49,8 @@ def one_core() -> None:
         "bound",
         "ratio",
     ]
-    rows: list = table(
-        headers, map(row, sorted(d for d in data("weighted").iterdir() if d.is_dir()))
-    )
+    days = [truck_day(*day) for day in TRUCK_DAYS] + sorted(data("weighted").glob("xuelang_*"))
+    rows: list = table(headers, map(row, days))
     print(f"mean ratio: {statistics.mean(row[-1] for row in rows):.3f}")
 
 

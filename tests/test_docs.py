@@ -19,7 +19,7 @@ import instances
 from aco import parts
 from carseq.formats.settings import Settings
 from carseq.machine.limits import LIMITS
-from workbench import reports
+from workbench import experiments, reports
 from workbench.commands.group import carseq as program
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -163,7 +163,9 @@ def missing_names(package, rows):
     return set(package.__all__) - code_words(*texts, *headings(ROOT / "docs" / "python.md"))
 
 
-@pytest.mark.parametrize("package", [aco, parts, carseq, cp, hybrid, instances, reports])
+@pytest.mark.parametrize(
+    "package", [aco, parts, carseq, cp, experiments, hybrid, instances, reports]
+)
 def test_every_public_name_is_in_a_table_or_heading(package, rows):
     assert missing_names(package, rows) == set()
 
@@ -267,6 +269,14 @@ def test_every_key_of_a_mornings_answers_is_in_its_table(cli, rows):
 def test_every_key_of_a_colonys_result_is_in_its_table(rows):
     result = aco.search(instances.load("tiny"), "aco-3d", cycles=2)
     assert missing_keys(result.to_json(), SECTIONS["result"], rows) == set()
+
+
+def test_every_key_of_a_validation_and_its_log_is_in_its_table(rows, tmp_path):
+    entries = ["greedy", lambda instance, seed, time_limit: []]
+    validation = experiments.validate("tiny", entries, runs=2, log=tmp_path / "log")
+    assert missing_keys(validation, SECTIONS["validation"], rows) == set()
+    record = json.loads((tmp_path / "log").read_text().splitlines()[-1])
+    assert missing_keys(dict.fromkeys(record), "formats.md#experiment-logs", rows) == set()
 
 
 def without_row(rows, section, word):
