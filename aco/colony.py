@@ -5,6 +5,7 @@ the trail. The variant decides which *builder* supplies the ants.
 """
 
 import math
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
@@ -108,6 +109,8 @@ class Colony:
 
     def _from_the_schedule(self, has_improved: Any) -> parts.Exponents:
         name = type(self.variant.schedule).__name__
+        if not isinstance(self._schedule, Generator):
+            raise InputError(f"{name}.exponents must yield its exponents, and not return them")
         try:
             exponents = parts.Exponents(*self._schedule.send(has_improved))
         except StopIteration:
@@ -189,6 +192,8 @@ class Colony:
             stalled=len(self.cycle_costs) - self.best_cycle,
         )
         count_work(UPDATE_NANOSECONDS + UPDATE_NANOSECONDS_PER_CAR * self.instance.cars)
+        if self._has_custom_update:  # It may change or keep what it is given.
+            cycle = cycle._replace(orders=sequences.copy(), best_order=self.best_sequence.copy())
         self.variant.update.apply(self.builder.trail, cycle)
         if self._has_custom_update:
             self._require_a_usable_trail()

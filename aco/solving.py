@@ -138,6 +138,8 @@ def search(
             "run_details": [one.summary for one in scored],
             "colony": best.record(),
         }
+    elif begun and not interrupted:
+        incumbent.note("notes", "The time was up before the first cycle had ended.")
     return final_result(incumbent, "aco", interrupted)
 
 

@@ -17,6 +17,9 @@ from instances import download
 from instances.catalogue import SETS
 from instances.examples import CLASSIC_OPTIONS, EXAMPLES
 
+ROADEF_FILES = ("vehicles.txt", "ratios.txt")  # A folder with either is one instance.
+INSTANCE_SUFFIXES = ("", ".txt", ".in", ".dzn", ".param", ".mix", ".json")
+
 
 def load(name: PathLike | Any, **settings: Any) -> Instance:
     """Gives an instance by its name or its path.
@@ -65,6 +68,20 @@ def load_all(name: PathLike, **settings: Any) -> list[Instance]:
     if not path and plain in SETS:
         return [load(member, **settings) for member in SETS[plain]]
     return [load(name, **settings)]
+
+
+def names_in(name: PathLike) -> list[str]:
+    """The paths of the instances in a folder of them. Any other name comes back as it is."""
+    path = path_of(name)
+    if not (path and path.is_dir()):
+        return [os.fspath(name)]
+    children = sorted(child for child in path.iterdir() if not child.name.startswith("."))
+    if any(child.name.casefold() in ROADEF_FILES for child in children):
+        return [os.fspath(name)]
+    found = [
+        str(child) for child in children if child.is_dir() or child.suffix in INSTANCE_SUFFIXES
+    ]
+    return found or [os.fspath(name)]
 
 
 def path_of(name: PathLike) -> Path | None:

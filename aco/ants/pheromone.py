@@ -34,7 +34,22 @@ class TrailTables(NamedTuple):
     tau0: float  # the trail's first value
 
 
-class Pheromone:
+class _SeenByKernels:
+    """The kernels keep a view of the values, so new ones must be copied into the old array."""
+
+    _values: np.ndarray
+
+    @property
+    def values(self) -> np.ndarray:
+        return self._values
+
+    @values.setter
+    def values(self, new: np.ndarray) -> None:
+        if new is not self._values:
+            self._values[...] = new
+
+
+class Pheromone(_SeenByKernels):
     """A trail between classes. Update rules use it as `aco.parts.updates.LiveTrail` says."""
 
     def __init__(self, instance: Instance, trail: Trail) -> None:
@@ -49,7 +64,7 @@ class Pheromone:
         lanes = lane_table((layers, classes, blocks(classes)), np.float32)
         lanes[...] = trail.tau0
         self.tau0 = trail.tau0
-        self.values = lanes.reshape(layers, classes, -1)
+        self._values = lanes.reshape(layers, classes, -1)
         self.trails = TrailTables(lanes, self.values, horizon, trail.tau0)
         self.memory: list[tuple[np.ndarray, float]] = []
 
@@ -76,7 +91,7 @@ class Pheromone:
         return classes
 
 
-class PositionPheromone:
+class PositionPheromone(_SeenByKernels):
     """A trail on positions. Its `values` have a row for each position and a column for each class.
 
     A spare last row lets Ant-Q look one step ahead from the last car.
@@ -87,7 +102,7 @@ class PositionPheromone:
         lanes = lane_table((1, rows, blocks(len(instance.classes))), np.float32)
         lanes[...] = trail.tau0
         self.tau0 = trail.tau0
-        self.values = lanes.reshape(rows, -1)
+        self._values = lanes.reshape(rows, -1)
         self.trails = TrailTables(lanes, self.values[None], 0, trail.tau0)
         self.memory: list[tuple[np.ndarray, float]] = []
 

@@ -27,7 +27,8 @@ class Scorer:
 
     Args:
         instance: The day.
-        sequence: Its class labels or vehicle ids. By default, a quick greedy sequence.
+        sequence: Its class labels or vehicle ids. By default any valid one, which is no better than
+            a shuffle.
 
     Attributes:
         cost: The cost of the sequence as it stands, as `carseq.cost` gives it.

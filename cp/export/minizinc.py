@@ -5,7 +5,7 @@ The model prints `slot` and our `cost`, in the form that `check` reads.
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import singledispatch
 from math import prod
 
@@ -102,6 +102,11 @@ def _list(values: Iterable[int] | np.ndarray) -> str:
     return str([int(value) for value in values])
 
 
+def _behind(earlier: Sequence[int] | np.ndarray, expression: str) -> str:
+    """A list with the earlier values in front. An empty one there would crash MiniZinc 2.6."""
+    return f"{_list(earlier)} ++ {expression}" if len(earlier) else expression
+
+
 def _table(table: np.ndarray) -> str:
     rows, columns = table.shape
     return f"array2d(0..{rows - 1}, 0..{columns - 1}, {_list(table.ravel())})"
@@ -126,7 +131,7 @@ def _units(term: Term) -> str:
 def _span_units(term: Spans) -> str:
     reach = max([0, *(-series.start for series in term.series)])
     earlier = term.earlier[max(0, len(term.earlier) - reach) :]
-    amounts = f"{_list(earlier)} ++ along({_list(term.amounts)})"
+    amounts = _behind(earlier, f"along({_list(term.amounts)})")
     sums = []
     for start, number, size, step, least, most in term.series:
         most = min(most, max(least, size * term.largest_step))
@@ -183,7 +188,7 @@ def _spread_units(term: Spread) -> str:
     on_the_line = f"[on_the_line[i] | i in {_positions(term.within)}]"
     declarations = [
         f"array[int] of var int: on_the_line = along({_list(term.amounts)})",
-        f"array[int] of var int: amount = {_list(term.earlier)} ++ {on_the_line}",
+        f"array[int] of var int: amount = {_behind(term.earlier, on_the_line)}",
         f"var int: total = {'sum(amount)' if term.total is None else term.total}",
     ]
     least = f"(total * k) div {length} - {term.tolerance}"

@@ -117,6 +117,22 @@ def test_an_updates_exception_or_nan_is_raised():
         search(update=Elitist(weight=float("nan")))
 
 
+def test_an_update_may_assign_the_trail_and_cannot_spoil_the_best_sequence():
+    class InPlace(parts.CycleBest):
+        def apply(self, trail, cycle):
+            super().apply(trail, cycle)
+            trail.values[...] = trail.values**2
+
+    class Assigning(parts.CycleBest):
+        def apply(self, trail, cycle):
+            super().apply(trail, cycle)
+            trail.values = trail.values**2
+            cycle.best_order.sort()
+
+    one, other = (search(4, update=update) for update in (InPlace(), Assigning()))
+    assert (one.sequence, one.details["colony"]) == (other.sequence, other.details["colony"])
+
+
 def test_a_schedules_nan_is_raised():
     class Broken(parts.Schedule):
         def exponents(self):

@@ -114,6 +114,12 @@ def test_minizinc_finds_our_optimum(run_minizinc, tmp_path, day):
     assert f"cost = {optimum(day)};\n----------\n==========" in printed
 
 
+def test_minizinc_solves_a_classic_line(cli, run_minizinc, tmp_path):
+    cli("convert", "tiny", "tiny.mzn")
+    (tmp_path / "answer.txt").write_text(run_minizinc(tmp_path / "tiny.mzn"))
+    assert json.loads(cli("check", "tiny", "answer.txt", "--json").stdout)["cost"] == 0
+
+
 def test_due_dates_and_an_automaton_in_every_format(highs, run_minizinc, tmp_path):
     (tmp_path / "day.csv").write_text(
         "id,work,due\nA,3,2027-01-11\nB,3,2027-01-11\nC,3,2027-01-11\nD,1,2027-01-12\nE,1,\n"

@@ -83,6 +83,13 @@ def test_a_log_is_reported_in_every_form(cli, tmp_path):
     names = "all.pdf", "curves.svg", "table.tex", "table.json"
     cli("report", "runs.jsonl", "--target", 1, *(word for name in names for word in ("-o", name)))
     assert b"/Count 5" in (tmp_path / "all.pdf").read_bytes()
-    assert "cost above the best known" in (tmp_path / "curves.svg").read_text()
+    curves = (tmp_path / "curves.svg").read_text()
+    assert "cost above the best known" in curves and "mathdefault" not in curves
     saved = json.loads((tmp_path / "table.json").read_text())
     assert saved == summarise(RECORDS, Target(1))
+
+
+def test_a_late_answer_is_flagged():
+    late = record(0, "slow", 0, 1) | {"improvements": [[11.5, 1]]}
+    text = Validation(summarise([late], Target())).to_latex()
+    assert "slow gave its best sequence late in 1 of 1 runs: after up to 11.50 s" in text

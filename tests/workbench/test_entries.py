@@ -139,10 +139,29 @@ def test_new_entries_and_instances_join_a_log_and_a_changed_one_is_run_again(tmp
     ]
     with pytest.warns(carseq.InputWarning, match="mine has changed"):
         assert newly_run("tiny", ["aco-0", mine], weight=2.0) == [("tiny", "mine")]
+    assert newly_run("tiny", ["aco-0", "greedy"], redo="aco-0")[0] == ("tiny", "aco-0")
     with pytest.raises(InputError, match=r"aco-0's alpha = 1\.0, not 2\.0"):
         newly_run("tiny", ["aco-0"], alpha=2)
     with pytest.raises(InputError, match="time = 60, not 5"):
         newly_run("tiny", ["greedy"], time_limit=5)
+
+
+def test_a_program_that_ignores_its_limit_gains_nothing_and_is_timed_truly(tmp_path):
+    worse = " ".join(map(str, as_listed(LINE, 0, 0)))
+    better = " ".join(map(str, carseq.Scorer(LINE).sequence))
+    best = " ".join(map(str, aco.search(LINE, cycles=5).sequence))
+    script = f"echo {worse}; sleep 0.3; echo {better}; sleep 0.9; echo {best}"
+    (row,) = validate(LINE, Command(["sh", "-c", script, "{instance}"]), runs=1, time_limit=0.6)[
+        "rows"
+    ]
+    seconds, cost = row["improvements"][0][-1]
+    assert cost == carseq.Scorer(LINE).cost and seconds >= 0.3
+
+
+def test_a_folder_of_instances_is_a_set(tmp_path):
+    for day in instances.family(2, cars=30, classes=5):
+        carseq.write(day, tmp_path / f"{day.name}.txt")
+    assert len(validate(tmp_path, as_listed, runs=1, workers=1)["rows"]) == 2
 
 
 def test_equal_time_lifts_only_the_usual_cycle_limit():

@@ -60,9 +60,7 @@ def _blaming(file: Path) -> Iterator[None]:
 def _read(file: Path, target: Target | None) -> Any:
     """A `Validation` for one of those or for a log, and else the file's JSON."""
     if is_a_log(file):
-        # The runs ended in any order, so they are put into one that is always the same.
-        records = sorted(current_records(file), key=lambda run: (run["instance"], run["variant"]))
-        return Validation(summary.summarise(records, target or Target()))
+        return Validation(summary.summarise(current_records(file), target or Target()))
     data = jsonfile.parse(Source.open(file))
     if isinstance(data, dict) and "rows" in data:
         jsonfile.require_format(data, summary.LATEST_FORMAT, "validation")

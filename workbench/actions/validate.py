@@ -15,7 +15,7 @@ from carseq import InputError, Instance
 from carseq.formats.output import require_writable
 from carseq.formats.sheets.writing import csv_text
 from carseq.run.scheduler import worker_count
-from instances.lookup import path_of
+from instances.lookup import names_in, path_of
 from workbench.comparison import tables
 from workbench.comparison.records import Record
 from workbench.comparison.summary import summarise
@@ -26,7 +26,7 @@ from workbench.exit_status import BAD_INPUT, FAILED, INTERRUPTED
 from workbench.experiments.design import Experiment
 from workbench.experiments.entries.command import Command
 from workbench.experiments.entries.naming import entries_for
-from workbench.experiments.validating import carry_out, distinct
+from workbench.experiments.validating import Again, carry_out, distinct
 from workbench.experiments.validation import Validation, cells_of, require_known_extension
 from workbench.inputs import Inputs
 
@@ -37,13 +37,14 @@ _NAMED_COMMAND = re.compile(r"\s*([^\s=/{}]+)=(.+)", re.DOTALL)
 def run_validate(names: Sequence[str], inputs: Inputs, **flags: Any) -> int:
     """Does the runs that the log lacks, prints and saves the table, and returns the exit status."""
     target = Target.of(flags["target"])
+    names = [member for name in names for member in names_in(name)]
     experiment = _design(names, inputs, flags)
     input_files = [file for name in names for file in inputs.files(name)]
     _require_outputs(flags["out"], flags["log_path"], input_files)
     records, is_interrupted = carry_out(
         experiment,
         flags["log_path"],
-        flags["retry_failed"],
+        Again(flags["retry_failed"], flags["redo"]),
         worker_count(flags["workers"]),
         flags["scheduler"],
         partial(_progress, quiet=flags["quiet"]),
@@ -134,6 +135,8 @@ def _tell_of_unequal_times(records: Sequence[Record], flags: dict[str, Any]) -> 
 
 def _complain_of_failures(validation: Validation, has_a_log: bool) -> bool:
     """Returns whether there were any."""
+    for sentence in tables.doubts_in_words(validation):
+        complain("warning", sentence)
     failures = validation.failures_in_words()
     for sentence in failures:
         complain("error", sentence)

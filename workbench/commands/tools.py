@@ -92,6 +92,7 @@ def check(**flags: Any) -> int:
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--log", "log_path", type=FILE, help="Keep each run here, and resume from it.")
 @click.option("--retry-failed", is_flag=True, help="Do again the runs that the log has as failed.")
+@click.option("--redo", multiple=True, metavar="ENTRY", help="Do all of this entry's runs again.")
 @click.option("--target", default="0", metavar="COST", help=_TARGET_HELP + "  [default: 0]")
 @_figure_option
 @click.option(
@@ -159,7 +160,7 @@ def info(**flags: Any) -> None:
 
 @click.command()
 @click.option("--cars", type=int, default=200, show_default=True, help="How many cars.")
-@click.option("--options", type=int, help="How many   [default: one per ratio]")
+@click.option("--options", type=int, help="How many options.  [default: one per ratio]")
 @click.option("--ratios", metavar="LIST", help="Such as 1/2,2/3.  [default: CSPLib's five]")
 @click.option(
     "--utilisation",

@@ -44,7 +44,14 @@ def tables_of(validation: Mapping[str, Any]) -> str:
 
 def _costs(validation: Mapping[str, Any]) -> list[str]:
     rows = validation["rows"]
-    caption = "Mean cost, with its 95% confidence interval. The least mean is bold."
+    rules = " and ".join(sorted({row["objective"] for row in rows}))
+    runs = max((row["runs"] + row.get("failed", 0) for row in rows), default=0)
+    limit = max((row.get("time_limit") or 0 for row in rows), default=0)
+    caption = f"Mean cost under the {rules} rule, over {runs} runs"
+    if limit:
+        caption += f" of at most {limit:g} s"
+    caption += ", with its 95% confidence interval. The least mean is bold."
+    caption += "".join(f" {doubt}." for doubt in tables.doubts_in_words(validation))
     if any(row.get("failed") for row in rows):
         caption += " A dagger marks a mean without the runs that failed, and their number."
     headers, cells = _by_instance(rows, "optimum", "mean", _mean)

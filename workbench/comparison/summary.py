@@ -4,6 +4,7 @@ The JSON calls an entry a `variant`, since the first ones were all colonies.
 """
 
 import statistics
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,11 @@ from workbench.comparison.targets import Target, profile_of, with_times_to_targe
 
 # A validation has format 2 only if a run has failed, since a row may then have no mean.
 LATEST_FORMAT = 2
+HASH_SHOWN = 6  # characters
+# A run's best sequence is *late* if it comes so long after the time limit. If either is raised,
+# fewer runs are flagged that had more time than the others.
+LATE_SHARE = 0.1
+LATE_SECONDS = 0.05
 COLUMNS = (
     "instance",
     "variant",
@@ -81,19 +87,20 @@ def analysed(validation: Mapping[str, Any], target: Target | None) -> dict[str, 
 
 
 def _by_instance(records: Sequence[Record]) -> dict[str, list[Record]]:
-    """The records under a name for their instance. Where two have one name, the second gets a
-    number."""
+    """The records under a name for their instance. Where several have one name, each gets its
+    counting rule behind it, or else the start of its hash."""
     groups: dict[tuple[str, str, str], list[Record]] = {}
     for record in records:
         identity = record["instance"], record["instance_hash"], record["objective"]
         groups.setdefault(identity, []).append(record)
     named: dict[str, list[Record]] = {}
-    for (own_name, _, _), group in groups.items():
-        name = own_name
-        number = 1
-        while name in named:
-            number += 1
-            name = f"{own_name} ({number})"
+    names = Counter(name for name, _, _ in groups)
+    names_with_rules = Counter((name, rule) for name, _, rule in groups)
+    for (name, digest, rule), group in groups.items():
+        if names_with_rules[name, rule] > 1:
+            name = f"{name} ({rule}, {digest[:HASH_SHOWN]})"
+        elif names[name] > 1:
+            name = f"{name} ({rule})"
         named[name] = group
     return named
 
@@ -143,9 +150,18 @@ def _row(instance: str, runs: list[Record], bound: int, known_costs: list[int]) 
         "improvements": [
             run.get("improvements") or [[run["seconds"], run["cost"]]] for run in finished
         ],
+        "late": sum(map(_is_late, finished)),
+        "unsearched": sum(run.get("cycles") == 0 and run["cost"] > 0 for run in finished),
         "failed": len(failed),
         "failures": [{"seed": run["seed"], "cause": run["failure"]} for run in failed],
     }
+
+
+def _is_late(run: Record) -> bool:
+    if not run.get("improvements") or run.get("time_limit") is None:
+        return False
+    seconds, _ = run["improvements"][-1]
+    return seconds > run["time_limit"] * (1 + LATE_SHARE) + LATE_SECONDS
 
 
 def _with_its_interval(row: Row) -> Row:

@@ -101,6 +101,28 @@ def failures(validation: Mapping[str, Any]) -> Table:
     return ["instance", "variant", "cause", "seed"], cells
 
 
+def doubts_in_words(validation: Mapping[str, Any]) -> list[str]:
+    """A sentence for each entry whose runs count, but had more time than the others, or too
+    little."""
+    sentences = []
+    for variant, rows in by_variant(validation["rows"]).items():
+        runs = sum(row["runs"] for row in rows)
+        late = sum(row.get("late", 0) for row in rows)
+        if late:
+            latest = max(own[-1][0] for row in rows for own in row["improvements"])
+            sentences.append(
+                f"{variant} gave its best sequence late in {late} of {runs} runs: after up to "
+                f"{latest:.2f} s, with a limit of {rows[0]['time_limit']:g} s"
+            )
+        unsearched = sum(row.get("unsearched", 0) for row in rows)
+        if unsearched:
+            sentences.append(
+                f"{variant} ended before its first cycle in {unsearched} of {runs} runs, which "
+                "have only the cost of a first sequence"
+            )
+    return sentences
+
+
 def failures_in_words(validation: Mapping[str, Any]) -> list[str]:
     """A sentence for each entry that has failed runs, with the cause of the first."""
     sentences = []

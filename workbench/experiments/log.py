@@ -10,6 +10,7 @@ import math
 import os
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -103,7 +104,17 @@ def current_records(path: Path) -> list[Record]:
         is_whole = last.rstrip().endswith(b"}") and last.count(b"{") == last.count(b"}")
         records = _records_in([*lines, last] if is_whole else lines).values()
     latest_code = {record["variant"]: record.get("code") for record in records}
-    return [record for record in records if record.get("code") == latest_code[record["variant"]]]
+    current = []
+    outdated = Counter[str]()
+    for record in records:
+        if record.get("code") == latest_code[record["variant"]]:
+            current.append(record)
+        else:
+            outdated[record["variant"]] += 1
+    for name, count in outdated.items():
+        text = f"{path}: {name} has changed since {count} of its runs, so those are left out"
+        warnings.warn(text, InputWarning, stacklevel=2)
+    return current
 
 
 def _records_in(lines: list[bytes]) -> dict[Key, Record]:

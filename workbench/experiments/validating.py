@@ -4,10 +4,10 @@ import math
 import os
 import sys
 import warnings
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from carseq import InputError, InputWarning, Instance
 from carseq.cars import whole
@@ -16,7 +16,8 @@ from carseq.errors import located, quoted
 from carseq.formats.output import require_writable
 from carseq.machine.foreign import plain
 from carseq.run.scheduler import worker_count
-from instances.lookup import load_all, path_of
+from instances.lookup import load_all, names_in, path_of
+from workbench.comparison import tables
 from workbench.comparison.records import PROOF, Key, Record
 from workbench.comparison.summary import summarise
 from workbench.comparison.targets import Target
@@ -37,6 +38,13 @@ DEFAULT_SECONDS = 60
 Progress = Callable[[int, int], AbstractContextManager[Callable[[], None]]]
 
 
+class Again(NamedTuple):
+    """Which of a log's runs the user wants done again: the failed ones, and some entries' own."""
+
+    failed: bool
+    entries: Collection[str]
+
+
 def validate(
     instances: Any,
     entries: Any = "aco-3d",
@@ -49,6 +57,7 @@ def validate(
     target: float | str = 0,
     log: str | os.PathLike | None = None,
     retry_failed: bool = False,
+    redo: Collection[str] = (),
     workers: int | None = None,
     scheduler: str | None = None,
     on_progress: Callable[[int, int], None] | None = None,
@@ -73,6 +82,7 @@ def validate(
             text such as "5%".
         log: A file that keeps each run. Runs that it has already are not done again.
         retry_failed: Whether to do again the runs that the log has as failed.
+        redo: The names of entries whose runs are done again, whatever the log has.
         workers: How many cores to use. By default, all.
         scheduler: The address of a Dask cluster to run on.
         on_progress: Called with the number of finished runs and of all, as each one ends.
@@ -85,6 +95,8 @@ def validate(
     Raises:
         InputError: If an argument is bad, or the log is of other settings.
     """
+    if isinstance(redo, str):
+        redo = [redo]
     if equal_time is None:
         equal_time = time_limit is not None
     chosen_target = Target.of(plain(target))
@@ -107,10 +119,17 @@ def validate(
 
     path = None if log is None else Path(log)
     records, is_interrupted = carry_out(
-        experiment, path, retry_failed, worker_count(workers), scheduler, progress, quiet=True
+        experiment,
+        path,
+        Again(retry_failed, redo),
+        worker_count(workers),
+        scheduler,
+        progress,
+        quiet=True,
     )
     validation = Validation(summarise(records, chosen_target, is_interrupted))
-    for sentence in [*validation.failures_in_words(), *validation["violations"]]:
+    doubts = tables.doubts_in_words(validation)
+    for sentence in [*validation.failures_in_words(), *doubts, *validation["violations"]]:
         warnings.warn(sentence, InputWarning, stacklevel=2)
     return validation
 
@@ -132,7 +151,7 @@ def _loaded(given: Any) -> tuple[list[Instance], set[str]]:
         if isinstance(one, Instance):
             found.append(one)
         elif isinstance(one, str | os.PathLike):
-            members = load_all(one)
+            members = [member for name in names_in(one) for member in load_all(name)]
             found += members
             if not path_of(one):
                 catalogued.update(member.fingerprint for member in members)
@@ -151,7 +170,7 @@ def distinct(instances: Iterable[Instance]) -> list[Instance]:
 def carry_out(
     experiment: Experiment,
     log_path: Path | None,
-    retry_failed: bool,
+    again: Again,
     workers: int,
     scheduler: str | None,
     progress: Progress,
@@ -159,6 +178,11 @@ def carry_out(
 ) -> tuple[list[Record], bool]:
     """Does the runs that the log lacks. Returns the experiment's records, and whether Ctrl-C cut it
     short."""
+    unknown = [name for name in again.entries if name not in experiment.entries]
+    if unknown:
+        raise InputError(
+            f"cannot redo {quoted(unknown[0])}: the entries are {', '.join(experiment.entries)}"
+        )
     for entry in experiment.entries.values():
         if isinstance(entry, CommandEntry) and not scheduler:
             entry.require_the_program()
@@ -168,7 +192,7 @@ def carry_out(
             tasks = list({task.key: task for task in experiment.tasks()}.values())
             with located(log_path):
                 _require_one_time_limit(experiment, log.records)
-                missing = _missing(tasks, log.records, retry_failed)
+                missing = _missing(tasks, log.records, again)
             parcels = _parcels_for(missing)
             if not scheduler:
                 groups = {group for task in missing for group in task.entry.kernels(task.instance)}
@@ -193,17 +217,17 @@ def _require_one_time_limit(experiment: Experiment, logged: Mapping[Key, Record]
             raise other_settings(f"time = {limit:g}, not {experiment.seconds:g}")
 
 
-def _missing(tasks: Sequence[Task], logged: Mapping[Key, Record], retry_failed: bool) -> list[Task]:
+def _missing(tasks: Sequence[Task], logged: Mapping[Key, Record], again: Again) -> list[Task]:
     missing = []
     changed = set()
     for task in tasks:
         record = logged.get(task.key)
-        if not record:
+        if not record or task.entry.name in again.entries:
             missing.append(task)
         elif not task.is_done_by(record):
             missing.append(task)
             changed.add(task.entry.name)
-        elif record.get("failure") and (retry_failed or task.entry.name == PROOF):
+        elif record.get("failure") and (again.failed or task.entry.name == PROOF):
             missing.append(task)
     for name in sorted(changed - {PROOF}):
         text = f"{name} has changed since the log's runs of it, so those are done again"

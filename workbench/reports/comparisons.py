@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
 from carseq import InputError
 from workbench.comparison import tables
@@ -33,9 +34,24 @@ def _looks(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
     return {name: {"color": colour, "ls": dashes} for name, colour, dashes in looks}
 
 
-def _add_legend(figure: Figure, looks: Mapping[str, dict[str, Any]]) -> None:
-    lines = [figure.axes[0].plot([], [], **look)[0] for look in looks.values()]
-    figure.legend(lines, list(map(_label, looks)), loc="outside lower center", ncols=4)
+def _labels(rows: Sequence[Row]) -> list[str]:
+    """Each entry's name, with the number of its failed runs, which no mean has."""
+    labels = []
+    for name, own in by_variant(rows).items():
+        failed = sum(row.get("failed", 0) for row in own)
+        labels.append(f"{_label(name)} ({failed} failed)" if failed else _label(name))
+    return labels
+
+
+def _add_legend(figure: Figure, rows: Sequence[Row]) -> None:
+    lines = [figure.axes[0].plot([], [], **look)[0] for look in _looks(rows).values()]
+    figure.legend(lines, _labels(rows), loc="outside lower center", ncols=4)
+
+
+def _label_plainly(axis: Axis) -> None:
+    """A logarithmic axis would have formulas for labels, and our figures typeset none."""
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def has_times(validation: Mapping[str, Any]) -> bool:
@@ -76,7 +92,7 @@ def plot_gaps(validation: Mapping[str, Any]) -> Figure:
         axes.scatter(values, row + jitter, s=22, c=colour, alpha=0.7)
         if values:
             axes.vlines(np.mean(values), row - 0.35, row + 0.35, style.INK, lw=2)
-    axes.set_yticks(range(len(gaps)), list(map(_label, gaps)))
+    axes.set_yticks(range(len(gaps)), _labels(validation["rows"]))
     axes.set(
         ylim=style.downwards(len(gaps)),
         xlabel="mean cost above the optimum (a dot per instance; the bar is their mean)",
@@ -114,11 +130,13 @@ def plot_curves(validation: Mapping[str, Any]) -> Figure:
         axes = figure.add_subplot(lines, columns, number)
         for name, look in looks.items():
             _draw_curve(axes, times, [block[name] for block in own_blocks], look)
-        axes.set(title=title, xlabel="seconds", xscale="log", xlim=(times[0], times[-1]))
+        axes.set(title=title, xlabel="seconds", xscale="log", xlim=(times[0], 1.2 * times[-1]))
         axes.set_yscale("symlog", linthresh=1, linscale=0.4)
         axes.set(ylabel="cost above the best known", ylim=(-0.05, max(1, axes.get_ylim()[1])))
-        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    _add_legend(figure, looks)
+        _label_plainly(axes.xaxis)
+        _label_plainly(axes.yaxis)
+    figure.suptitle("A line is the mean of the runs, and a band holds their middle half.", size=9)
+    _add_legend(figure, rows)
     return figure
 
 
@@ -127,7 +145,9 @@ def _draw_curve(axes: Axes, times: np.ndarray, rows: list[Row], look: dict[str, 
     if not rows or not all(row["improvements"] for row in rows):
         return
     excesses = [_excesses(row, times) for row in rows]
-    axes.plot(times, np.mean([own.mean(axis=0) for own in excesses], axis=0), **look)
+    means = np.mean([own.mean(axis=0) for own in excesses], axis=0)
+    # The dot at the end is all that shows of an entry that returns only then.
+    axes.plot(times, means, marker="o", markevery=[len(times) - 1], **look)
     if len(rows) == 1:
         low, high = np.quantile(excesses[0], [0.25, 0.75], axis=0)
         axes.fill_between(times, low, high, color=look["color"], alpha=0.15, lw=0)
@@ -167,7 +187,8 @@ def plot_times(validation: Mapping[str, Any]) -> Figure:
             times += block[name].get("times_to_target", []) + [None] * block[name]["failed"]
         _draw_shares(axes, times, limits, look)
     axes.set(xlabel="seconds", xscale="log", ylabel="runs at the target")
-    _add_legend(figure, looks)
+    _label_plainly(axes.xaxis)
+    _add_legend(figure, rows)
     return figure
 
 
@@ -210,12 +231,14 @@ def plot_profile(validation: Mapping[str, Any]) -> Figure:
     looks = _looks(rows)
     for name, look in looks.items():
         _draw_shares(by_time, ratios[name], (1, 2 * _greatest(ratios)), look)
-        _draw_shares(by_cost, excesses[name], (0, 1.1 * _greatest(excesses)), look)
+        _draw_shares(by_cost, excesses[name], (0, 2 * _greatest(excesses)), look)
     by_time.set(title="Time to the target", xlabel="times the quickest entry's", ylabel="instances")
     by_time.set_xscale("log", base=2)
-    by_time.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    _label_plainly(by_time.xaxis)
+    by_cost.set_xscale("symlog", linthresh=1, linscale=0.4)
+    _label_plainly(by_cost.xaxis)
     by_cost.set(title="Mean cost", xlabel="above the best known")
-    _add_legend(figure, looks)
+    _add_legend(figure, rows)
     return figure
 
 

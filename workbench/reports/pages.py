@@ -185,7 +185,7 @@ def render_validation(
         title="Validation against proven optima",
         rules=sorted({row["objective"] for row in validation["rows"]}),
         violations=validation["violations"],
-        failures_in_words=tables.failures_in_words(validation),
+        failures_in_words=tables.failures_in_words(validation) + tables.doubts_in_words(validation),
         plots={title: _svg(one) for title, one in comparisons.all_figures(validation).items()},
         totals=tables.figures(validation["totals"]),
         ranks=tables.ranks(validation),

@@ -36,7 +36,7 @@ def read_built(
             raise InputError(f"built is a list of ids, a file or a DataFrame, not {quoted(given)}")
         return list(map(str, listed))
     if Path(given).is_file() and not Path(given).read_bytes().strip():
-        return []  # Nothing was built.
+        return BuiltOrders([], {})  # Nothing was built.
     exact = {as_read_back(str(id_)): str(id_) for id_ in known}
     with located(given):
         found = sheets(Source.open(given, settings.encoding, is_plan=True))
@@ -52,6 +52,8 @@ def read_built(
     lines: dict[str, int] = {}
     for row in table.rows:
         id_ = row.cell(column)
+        if not id_:
+            raise table.error("this row has no id of a built order", row)
         if id_ not in exact:
             hint = nearest(id_, list(exact))
             raise table.error(

@@ -10,6 +10,7 @@ import cp
 import hybrid
 from aco.parts.parameters import as_json
 from carseq import Instance, Result
+from workbench import rehearsals
 from workbench.colonies import guide_for, kernels_for
 from workbench.comparison.records import PROOF
 from workbench.compilation import exact_groups, hybrid_groups
@@ -28,6 +29,8 @@ _SLOW_MODULES = ("aco.colony", "aco.local.improver", "cp.graph_engine", "cp.sear
 
 # Tasks come instance by instance, so a child need keep only its latest guide.
 _cached_guide = lru_cache(maxsize=1)(guide_for)
+# A process's first search takes some milliseconds more, which would be all of an easy run.
+_warm_the_ants = lru_cache(rehearsals.ants)
 
 
 def _report(result: Result, run: Run) -> None:
@@ -76,6 +79,8 @@ class ColonyEntry(Entry):
         return kernels_for(self.variant, instance)
 
     def prepare(self, instance: Instance, seconds: float) -> None:
+        if "ants" in self.kernels(instance):
+            _warm_the_ants()
         self._guide = None
         if self.variant.needs_guide:
             seconds = max(seconds, GUIDE_SECONDS)
@@ -91,6 +96,7 @@ class ColonyEntry(Entry):
             workers=1,
         )
         _report(result, run)
+        run.facts["cycles"] = run.facts["cycles"] or 0
 
 
 @dataclass

@@ -25,9 +25,12 @@ from carseq.formats import notation
 from carseq.formats.conversion import losses
 from carseq.formats.output import MODEL_TARGETS, TARGETS
 from carseq.formats.plans.claims import read_claim
+from carseq.formats.plans.solver_answers import sequence_in
 from workbench.experiments.entries.entry import LATE_SHARE, Entry, Run, RunFailure
 
 LATE_SECONDS = 1.0  # A program must also start, and read its instance.
+# One that has printed a sequence has done both, and is stopped sooner.
+LATE_SECONDS_WITH_A_SEQUENCE = 0.05
 CLEARING_UP_SECONDS = 5  # The child has so long to kill the program, before it is killed itself.
 # These are the exit statuses of success. SAT and MaxSAT solvers use the last two.
 GOOD_STATUSES = (0, 10, 30)
@@ -86,9 +89,10 @@ class CommandEntry(Entry):
                 f"the command {quoted(shlex.join(self._words))} must say with {{instance}} where "
                 "its file goes"
             )
-        for suffix in suffixes - {"", *TARGETS, *MODEL_TARGETS}:
+        unknown = sorted(suffixes - {"", *TARGETS, *MODEL_TARGETS})
+        if unknown:
             formats = ", ".join([*TARGETS, *MODEL_TARGETS])
-            raise InputError(f"an instance cannot be written as {suffix}: use {formats}")
+            raise InputError(f"an instance cannot be written as {unknown[0]}: use {formats}")
         return suffixes
 
     def _own_name(self) -> str:
@@ -101,7 +105,10 @@ class CommandEntry(Entry):
     def require_the_program(self) -> None:
         """Raises an InputError if this machine does not have it."""
         if not shutil.which(self._words[0]):
-            raise InputError(f"there is no program {quoted(self._words[0])} that can be run")
+            raise InputError(
+                f"there is no program {quoted(self._words[0])} that can be run for {self.name}. No "
+                "shell reads the line, so set any variable with env"
+            )
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -112,7 +119,9 @@ class CommandEntry(Entry):
         """It covers the line, the program, and any file that the line names."""
         digest = hashlib.sha256(repr(self._words).encode())
         names = [shutil.which(self._words[0]) or ""]
-        names += [word.rpartition("=")[2] for word in self._words[1:]]
+        for word in re.split(r"[\s='\"]+", " ".join(self._words[1:])):
+            names += [word, f"{word}.py"]  # The second is for `python -m`.
+        names += self._words[1:]
         for name in filter(os.path.isfile, names):
             with suppress(OSError), open(name, "rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
@@ -196,16 +205,19 @@ def _watch(program: subprocess.Popen, run: Run) -> tuple[bytes, int | None]:
                 lines.put((run.stopwatch.elapsed, line))
         lines.put((0, b""))
 
-    def seconds_left() -> float:
-        return max(0, run.seconds * (1 + LATE_SHARE) + LATE_SECONDS - run.stopwatch.elapsed)
+    def seconds_allowed() -> float:
+        late = LATE_SECONDS if run.best_cost is None else LATE_SECONDS_WITH_A_SEQUENCE
+        return run.seconds * (1 + LATE_SHARE) + late
 
     threading.Thread(target=read, args=[program.stdout], daemon=True).start()
     printed: list[bytes] = []
     try:
-        while seconds_left():
-            seconds, line = lines.get(timeout=seconds_left())
+        while True:
+            seconds, line = lines.get(timeout=max(0, seconds_allowed() - run.stopwatch.elapsed))
             if not line:
-                return b"".join(printed), program.wait(seconds_left())
+                return b"".join(printed), program.wait(_seconds_to_exit(run))
+            if seconds > seconds_allowed():  # It counts by when it came, and not when it is read.
+                break
             printed.append(line)
             _offer_a_line(run, line, seconds)
     except (queue.Empty, subprocess.TimeoutExpired):
@@ -216,10 +228,19 @@ def _watch(program: subprocess.Popen, run: Run) -> tuple[bytes, int | None]:
     return b"".join(printed), None
 
 
+def _seconds_to_exit(run: Run) -> float:
+    """For a program that has closed its output. It has the longer grace, as it prints no more."""
+    return max(0, run.seconds * (1 + LATE_SHARE) + LATE_SECONDS - run.stopwatch.elapsed)
+
+
 def _offer_a_line(run: Run, line: bytes, seconds: float) -> None:
     """Any other line than a whole sequence is taken for the program's own talk."""
-    words = re.findall(r"[^\s,;\[\]\"']+", line.decode(errors="replace"))
-    if len(words) == run.instance.cars:
+    text = line.decode(errors="replace")
+    words = re.findall(r"[^\s,;\[\]\"']+", text)
+    if text.startswith(("slot", "v ")):  # So begins a solution of MiniZinc or a MaxSAT solver.
+        with suppress(RunFailure, InputError):
+            run.offer(sequence_in(text.strip(), run.instance), seconds)
+    elif len(words) == run.instance.cars:
         are_ids = run.instance.names_vehicles and len(set(words)) == len(words)
         with suppress(RunFailure):
             run.offer(words if are_ids else list(map(notation.label, words)), seconds)

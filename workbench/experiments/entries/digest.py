@@ -119,7 +119,9 @@ def _version_of(package: ModuleType | None) -> str:
 def _used_by(code: CodeType, global_values: dict[str, Any]) -> Iterator[Any]:
     """The globals that the code reads, and the text of each user's module that it imports."""
     for instruction in dis.get_instructions(code):
-        if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+        if instruction.opname == "LOAD_GLOBAL" and instruction.argval == "globals":
+            yield [item for item in global_values.items() if not item[0].startswith("_")]
+        elif instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
             yield global_values.get(instruction.argval)
         elif instruction.opname == "IMPORT_NAME":
             with suppress(ImportError, ValueError, OSError):

@@ -51,7 +51,7 @@ class Run:
         it if it is the best. Raises a RunFailure if it is no sequence of the instance."""
         if seconds is None:
             seconds = self.stopwatch.elapsed
-        if isinstance(sequence, carseq.Scorer):
+        if hasattr(sequence, "swap_change"):  # Naming the Scorer would load numba, on the clock.
             sequence = sequence.sequence
         try:
             cars = as_sequence(self.instance, sequence)
@@ -62,7 +62,8 @@ class Run:
                 return
             cost = carseq.cost(self.instance, cars)
         except InputError as error:
-            raise RunFailure(f"a bad sequence: {error}") from None
+            hint = " (it must list labels, not indices)" if "unknown class" in error.cause else ""
+            raise RunFailure(f"a bad sequence: {error}{hint}") from None
         self._last_offer = cars
         if self.best_cost is None or cost < self.best_cost:
             self.best_cost = cost

@@ -1,6 +1,7 @@
 """A user's function as an entry. It returns a sequence, or yields better and better ones."""
 
 import inspect
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,6 +20,9 @@ LATE_SECONDS = 0.25
 # for a last sequence from one that watches the clock itself, and little for any other.
 INTERRUPT_SECONDS = 0.03
 INTERRUPT_SHARE = 0.01
+# If numba has stopped the run's clock for longer, the run is done once more. The function may go by
+# a clock of its own, and would then have lost that time.
+HELD_UP_SECONDS = 0.02
 
 
 @dataclass
@@ -56,11 +60,16 @@ class FunctionEntry(Entry):
         carseq.Scorer(instances.load("tiny"))
 
     def run(self, run: Run) -> None:
-        answer = self.function(run.instance, run.seed, run.seconds, **self.settings)
-        if isinstance(answer, Iterator):
-            _follow(answer, run)
-        elif answer is not None:
-            run.offer(answer)
+        started = time.monotonic()
+        try:
+            answer = self.function(run.instance, run.seed, run.seconds, **self.settings)
+            if isinstance(answer, Iterator):
+                _follow(answer, run)
+            elif answer is not None:
+                run.offer(answer)
+        finally:
+            stood_still = time.monotonic() - started - run.stopwatch.elapsed
+            run.facts["was_held_up"] = stood_still > HELD_UP_SECONDS
         if run.best_cost is None:
             raise RunFailure("it gave no sequence")
 

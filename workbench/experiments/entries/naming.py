@@ -10,6 +10,7 @@ import importlib
 import os
 import re
 import sys
+import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from dataclasses import replace
@@ -19,7 +20,7 @@ from typing import Any
 
 import aco
 from aco.variants import resolve
-from carseq import InputError
+from carseq import InputError, InputWarning
 from carseq.cars import whole
 from carseq.errors import quoted
 from carseq.names import nearest
@@ -49,6 +50,8 @@ def entries_for(given: Any, parameters: Mapping[str, Any], equal_time: bool) -> 
         entry, own_settings = _entry_for(one)
         if isinstance(entry, ColonyEntry):
             unused -= entry.variant.parameters.keys()
+            if isinstance(one, aco.Variant):
+                _warn_of_replaced_values(name or entry.name, one, parameters)
             entry = _with_parameters(entry, parameters, own_settings, equal_time)
         if name is not None:
             entry.name = name
@@ -148,16 +151,29 @@ def _for_the_hybrid(settings: dict[str, Any]) -> dict[str, Any]:
     for name, value in settings.items():
         if name == "without":
             keywords[name] = sorted(str(value).split("+"))
-            for switch in set(keywords[name]) - set(SWITCHES):
+            unknown = [switch for switch in keywords[name] if switch not in SWITCHES]
+            if unknown:
                 raise InputError(
-                    f"cannot leave out {quoted(switch)}: choose from {', '.join(SWITCHES)}, with "
-                    "a + between them"
+                    f"cannot leave out {quoted(unknown[0])}: choose from {', '.join(SWITCHES)}, "
+                    "with a + between them"
                 )
         elif name in ("memory", "memory_mb"):
             keywords["memory_mb"] = whole(value, "the memory", 1)
         else:
             raise InputError(f"hybrid has no setting {quoted(name)}; it has without and memory")
     return keywords
+
+
+def _warn_of_replaced_values(name: str, variant: aco.Variant, shared: Mapping[str, Any]) -> None:
+    """A value that is not the usual one may be the very thing that the entry is to test."""
+    usual = {spec.name: spec.default for owner in variant.owners for spec in owner.specs()}
+    if variant.name in aco.VARIANTS:
+        usual |= aco.VARIANTS[variant.name].parameters
+    for parameter, value in shared.items():
+        own = variant.parameters.get(parameter, value)
+        if own != value and own != usual.get(parameter, own):
+            text = f"{parameter}={value} replaces the {parameter} of {own} that {name} has itself"
+            warnings.warn(text, InputWarning, stacklevel=4)
 
 
 def _with_parameters(

@@ -1,7 +1,9 @@
 """What travels between an experiment and the child process that does a run."""
 
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -48,16 +50,19 @@ class Outcome:
 def pickled(value: object, name: str) -> bytes:
     """The value with the user's own code in it, so that a cluster's machines need no copy of that.
 
-    A module that holds what cannot travel, such as a loaded C library, goes by its name instead.
+    A module that holds what cannot travel, such as a loaded C library, goes by its name instead. So
+    does one that calls `globals`, since a function takes along only the globals that it names.
     """
     already = set(cloudpickle.list_registry_pickle_by_value())
     modules = []
     for module_name, module in list(sys.modules.items()):
         file = vars(module).get("__file__") if hasattr(module, "__dict__") else None
-        is_source = isinstance(file, str) and file.endswith(".py")
-        is_by_its_name = getattr(module, "__name__", None) == module_name if is_source else False
-        if is_by_its_name and module_name not in already and is_users_module(module_name):
-            modules.append(module)
+        if not (isinstance(file, str) and file.endswith(".py") and is_users_module(module_name)):
+            continue
+        if module.__name__ == module_name and module_name not in already:
+            with suppress(OSError):
+                if b"globals()" not in Path(file).read_bytes():
+                    modules.append(module)
     try:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)

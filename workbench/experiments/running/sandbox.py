@@ -43,7 +43,8 @@ class Sandbox:
         status = None
         for _ in range(ATTEMPTS):
             try:
-                return self._attempt(parcel)
+                outcome = self._attempt(parcel)
+                return self._attempt(parcel) if outcome.facts.get("was_held_up") else outcome
             except (_ChildDied, OSError):
                 status = self._kill()
         if status is not None and status < 0:

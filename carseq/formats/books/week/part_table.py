@@ -102,6 +102,8 @@ def read(sheet: Sheet, settings: Settings, reading: Reading) -> list[Part]:
             skipped.append(Skipped(row, why))
         else:
             rows.append(row)
+    if not rows:
+        reading.doubt(table.sheet, "the table of parts has no rows, so no part limits the plan")
     table = replace(table, rows=rows)
     table.require_whole(at[role] for role in _NEEDED)
     table.require_values(at.values())
