@@ -102,14 +102,14 @@ def test_an_order_that_keeps_its_turn_and_changes_its_day_is_news(cli, plant):
     assert "2 orders change their day" in said and "stands as it is" not in said
 
 
-@pytest.mark.parametrize("command", ["hybrid", "prove", "what-if", "front", "aco"])
-def test_every_command_takes_the_past_and_the_parts(cli, plant, command):
+@pytest.mark.parametrize("solver", ["hybrid", "prove", "what-if", "front", "aco"])
+def test_every_command_takes_the_past_and_the_parts(cli, plant, solver):
     flags = "--parts", "parts.csv", "--start", "old.csv", "--now", "Tuesday", "--time", 2
-    cli(command, "book.csv", *flags, "--out", "answer.json", "--out", "answer.html")
+    cli(solver, "book.csv", *flags, "--out", "answer.json", "--out", "answer.html")
     problem = json.loads((plant / "answer.json").read_text())["problem"]
     assert [car["id"] for car in problem["past"]["cars"]] == ["A", "B", "C"]
-    if command == "front":
-        cli(command, "book.csv", *flags[:2], "--start", "answer.json", "--point", 1, "-o", "1.csv")
+    if solver == "front":
+        cli(solver, "book.csv", *flags[:2], "--start", "answer.json", "--point", 1, "-o", "1.csv")
         assert rows_of(plant / "1.csv")[0]["state"] == "built"
     else:
         cli("check", "book.csv", "answer.json", *flags[:2])
