@@ -11,7 +11,7 @@ import pytest
 import small
 from harness import examples
 from hypothesis import given
-from pysat.examples.rc2 import RC2
+from pysat.examples.rc2 import RC2, RC2Stratified
 from pysat.formula import CNF, WCNF
 from pysat.solvers import Cadical195
 
@@ -84,7 +84,9 @@ def test_highs_finds_our_optimum_in_lp_and_mps(highs, tmp_path, day):
 
 @given(DAYS)
 def test_a_maxsat_solver_finds_our_optimum(day):
-    with RC2(WCNF(from_string=clauses.write_wcnf(day))) as solver:
+    formula = WCNF(from_string=clauses.write_wcnf(day))
+    # Ranked objectives have weights far apart, which the plain solver may take very long over.
+    with (RC2Stratified if formula.soft else RC2)(formula, exhaust=True) as solver:
         model = solver.compute()
         assert solver.cost == cost_of(day, f"v {' '.join(map(str, model))}") == optimum(day)
 
