@@ -108,22 +108,31 @@ class Scorer:
         return change
 
     def _change(self, move: int, one: int, other: int) -> float:
-        if not (0 <= one < self._length and 0 <= other < self._length):
-            raise IndexError(f"positions run from 0 to {self._length - 1}, not {one} and {other}")
-        first_change = try_move(*self._tables, move, index(one), index(other), False)
+        first_change = self._try(move, one, other)
         if self._has_one_number:
             return first_change
-        *changes, cars_past_the_limit = self._changes_by_rank(move, one, other)
-        return math.inf if cars_past_the_limit else sum(map(mul, self._weights, changes))
+        return self._weighted(self._changes_by_rank(move, one, other))
 
     def _make(self, move: int, one: int, other: int) -> int:
-        change: Any = self._change(move, one, other)
+        self._try(move, one, other)
+        changes = self._changes_by_rank(move, one, other)
+        change: Any = self._weighted(changes)
         if change == math.inf:
             raise InputError("this move would pass the batch limit")
-        self._costs = list(map(add, self._costs, self._changes_by_rank(move, one, other)))
+        self._costs = list(map(add, self._costs, changes))
         self.cost += change
         try_move(*self._tables, move, index(one), index(other), True)
         return change
+
+    def _try(self, move: int, one: int, other: int) -> int:
+        """Has the kernel work out the move's changes without making it, and returns the first."""
+        if not (0 <= one < self._length and 0 <= other < self._length):
+            raise IndexError(f"positions run from 0 to {self._length - 1}, not {one} and {other}")
+        return try_move(*self._tables, move, index(one), index(other), False)
+
+    def _weighted(self, changes: list[int]) -> float:
+        *by_objective, cars_past_the_limit = changes
+        return math.inf if cars_past_the_limit else sum(map(mul, self._weights, by_objective))
 
     def _changes_by_rank(self, move: int, one: int, other: int) -> list[int]:
         """Those of the move that was just tried. Terms that the kernel lacks are scored whole."""

@@ -86,14 +86,12 @@ def orders(
 def _still_to_build(table: Table) -> tuple[Table, list[Skipped]]:
     """A plan of ours may serve as a book. Its built cars and its empty places are no orders."""
     state = states.state_column(table) if is_our_plan(table) else None
-    kept, skipped = [], []
-    for row in table.rows:
+
+    def why_no_order(row: Row) -> str | None:
         word = key(row.cell(state))
-        if word in (states.BUILT, states.EMPTY):
-            skipped.append(Skipped(row, word))
-        else:
-            kept.append(row)
-    return replace(table, rows=kept), skipped
+        return word if word in (states.BUILT, states.EMPTY) else None
+
+    return body.without_rows(table, why_no_order)
 
 
 def _refuse_too_many_columns(table: Table) -> None:

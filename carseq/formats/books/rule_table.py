@@ -12,8 +12,8 @@ from carseq.formats.books import other_columns
 from carseq.formats.books.week.scopes import Scope
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
-from carseq.formats.sheets.opening import sheets
-from carseq.formats.source import PathLike, Source
+from carseq.formats.sheets.opening import sheets_called
+from carseq.formats.source import PathLike
 from carseq.formats.tables import body, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
@@ -61,11 +61,8 @@ def given_rules(
     """The rules of the setting `rules`, which is a file of them or a list."""
     if not isinstance(given, str | os.PathLike):
         return list(as_rules(given))
-    found = sorted(sheets(Source.open(given, settings.encoding)), key=lambda sheet: sheet.hidden)
-    if settings.rules_sheet:
-        found = [sheet for sheet in found if key(sheet.name) == key(settings.rules_sheet)]
-        if not found:
-            raise InputError(f"there is no sheet {quoted(settings.rules_sheet)}", file=given)
+    found = sheets_called(given, settings.encoding, settings.rules_sheet)
+    found = sorted(found, key=lambda sheet: sheet.hidden)
     with_rules = [sheet for sheet in found if rule_table(sheet)]
     for other in with_rules[1:]:
         if not other.hidden:

@@ -7,14 +7,15 @@ scan each sheet's *layout* ourselves, in the module that is named after the form
 
 import io
 
-from carseq.errors import InputError, located
+from carseq.errors import InputError, located, quoted
 from carseq.formats import archive
 from carseq.formats.sheets import delimited, markup, ods, xls, xlsb, xlsx
 from carseq.formats.sheets.grid import Sheet, SheetLayout
 from carseq.formats.sheets.in_memory import InMemory
 from carseq.formats.sheets.package import Package
-from carseq.formats.source import Source
+from carseq.formats.source import PathLike, Source
 from carseq.machine.limits import PLAN_COLUMNS_ADDED, within_limit
+from carseq.names import key
 
 
 def is_workbook(source: Source) -> bool:
@@ -39,6 +40,16 @@ def sheets(source: Source) -> list[Sheet]:
         if not found:
             raise InputError("this workbook has no sheet")
         return found
+
+
+def sheets_called(path: PathLike, encoding: str | None, name: str | None) -> list[Sheet]:
+    """The file's sheets that have the name which a flag gives, or all of them if none is given."""
+    found = sheets(Source.open(path, encoding))
+    if name:
+        found = [sheet for sheet in found if key(sheet.name) == key(name)]
+        if not found:
+            raise InputError(f"there is no sheet {quoted(name)}", file=path)
+    return found
 
 
 def first_sheet(source: Source) -> Sheet:

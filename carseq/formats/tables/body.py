@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from carseq.errors import quoted
@@ -52,6 +53,21 @@ def visible(table: Table, settings: Settings, reading: Reading) -> tuple[Table, 
             hidden[0],
         )
     return table, []
+
+
+def without_rows(
+    table: Table, why_left_out: Callable[[Row], str | None]
+) -> tuple[Table, list[Skipped]]:
+    """The table without the rows for which there is a reason, and those rows with their reasons."""
+    kept = []
+    skipped = []
+    for row in table.rows:
+        why = why_left_out(row)
+        if why:
+            skipped.append(Skipped(row, why))
+        else:
+            kept.append(row)
+    return replace(table, rows=kept), skipped
 
 
 def repeats_header(row: Row, table: Table) -> bool:

@@ -1,7 +1,7 @@
 """A table on a sheet: its header, and the rows under it."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
@@ -90,6 +90,17 @@ class Table:
             hint = nearest(names[0], self.header.cells)
             raise self.error(f"there is no column {quoted(names[0])}{hint}")
         return column
+
+    def columns_by_role(
+        self, names_by_role: Mapping[str, Names], taken: Sequence[int] = ()
+    ) -> dict[str, int]:
+        """For each role in turn, the best column that is not `taken` and has no earlier role."""
+        column_of: dict[str, int] = {}
+        for role, names in names_by_role.items():
+            columns = self.called(names, [*column_of.values(), *taken])
+            if columns:
+                column_of[role] = columns[0]
+        return column_of
 
     def called(self, names: Names, taken: Iterable[int | None] = ()) -> list[int]:
         """The columns that have one of the names and are not `taken`.
@@ -191,6 +202,14 @@ def first_table(sheet: Sheet, is_header: Callable[[set[str]], bool]) -> Table | 
     """The table under the first row whose cells' keys pass the test. Rows above it are a title."""
     for index, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
         if is_header({key(cell) for cell in row.cells if cell}):
+            return table_at(sheet, index)
+    return None
+
+
+def table_naming(sheet: Sheet, needed: Sequence[Names]) -> Table | None:
+    """The table under the first row that has one of each of the `needed` names."""
+    for index, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
+        if all(any(cell in names for cell in row.cells) for names in needed):
             return table_at(sheet, index)
     return None
 

@@ -3,16 +3,17 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from carseq.day.parts import Part
 from carseq.errors import InputError, quoted
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
-from carseq.formats.sheets.opening import sheets
-from carseq.formats.source import PathLike, Source
+from carseq.formats.sheets.opening import sheets_called
+from carseq.formats.source import PathLike
 from carseq.formats.tables import body, value_columns, vocabulary
-from carseq.formats.tables.reading import Reading, Skipped
-from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
+from carseq.formats.tables.reading import Reading
+from carseq.formats.tables.table import Table, table_naming
 from carseq.formats.tables.vocabulary import Names
 from carseq.machine.limits import within_limit
 from carseq.names import folded, key
@@ -49,10 +50,7 @@ _STOCK = ("stock", "instock", "onhand", "now", "bestand", "lager")
 
 def part_table(sheet: Sheet) -> Table | None:
     """What stands under the first row that names a part, its cars and a quantity."""
-    for index, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
-        if all(any(cell in _COLUMNS[role] for cell in row.cells) for role in _NEEDED):
-            return table_at(sheet, index)
-    return None
+    return table_naming(sheet, [_COLUMNS[role] for role in _NEEDED])
 
 
 def holds_parts(sheet: Sheet) -> bool:
@@ -70,11 +68,7 @@ def read_given(
         if not all(isinstance(part, Part) for part in given):
             raise InputError("each of the parts must be a carseq.Part")
         return list(given)
-    found = sheets(Source.open(given, settings.encoding))
-    if settings.parts_sheet:
-        found = [sheet for sheet in found if key(sheet.name) == key(settings.parts_sheet)]
-        if not found:
-            raise InputError(f"there is no sheet {quoted(settings.parts_sheet)}", file=given)
+    found = sheets_called(given, settings.encoding, settings.parts_sheet)
     return read(
         min(found, key=lambda sheet: (sheet.hidden, not holds_parts(sheet))), settings, reading
     )
@@ -87,27 +81,17 @@ def read(sheet: Sheet, settings: Settings, reading: Reading) -> list[Part]:
         line = sheet.rows[0].line if sheet.rows else None
         raise InputError("parts need the header: part, when, quantity, arrives", line, sheet.file)
     table, skipped = body.visible(table, settings, reading)
-    at: dict[str, int] = {}
-    for role, names in _COLUMNS.items():
-        columns = table.called(names, at.values())
-        if columns:
-            at[role] = columns[0]
+    at = table.columns_by_role(_COLUMNS)
     missing = [role for role in _NEEDED if role not in at]
     if missing:
         raise table.error(f"the parts have no column {quoted(missing[0])}")
-    rows = []
-    for row in table.rows:
-        why = _why_no_part(row, table, at)
-        if why:
-            skipped.append(Skipped(row, why))
-        else:
-            rows.append(row)
-    if not rows:
+    table, no_parts = body.without_rows(table, partial(_why_no_part, table=table, at=at))
+    skipped += no_parts
+    if not table.rows:
         reading.doubt(table.sheet, "the table of parts has no rows, so no part limits the plan")
-    table = replace(table, rows=rows)
     table.require_whole(at[role] for role in _NEEDED)
     table.require_values(at.values())
-    within_limit("rows of parts", len(rows))
+    within_limit("rows of parts", len(table.rows))
     reading.used("parts", table, {column: role for role, column in at.items()}, skipped)
     _doubt_other_columns(table, at, settings, reading)
     with reading.faults:

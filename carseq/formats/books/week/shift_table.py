@@ -2,17 +2,17 @@
 
 import os
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+from functools import partial
 
 from carseq.errors import InputError, located, quoted
 from carseq.formats.books.week import shift_rows
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
-from carseq.formats.sheets.opening import sheets
-from carseq.formats.source import PathLike, Source
+from carseq.formats.sheets.opening import sheets_called
+from carseq.formats.source import PathLike
 from carseq.formats.tables import body, value_columns, vocabulary
-from carseq.formats.tables.reading import Reading, Skipped
-from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
+from carseq.formats.tables.reading import Reading
+from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_naming
 from carseq.machine.limits import within_limit
 from carseq.names import key
 from carseq.rules.shifts import Calendar, Shift, faults_in
@@ -30,10 +30,7 @@ _COLUMNS = {
 
 def shift_table(sheet: Sheet, needed: Sequence[str] = ("day", "cars")) -> Table | None:
     """The sheet's table of shifts, if it has a header with a column for each `needed` role."""
-    for index, row in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
-        if all(_has_name_for(role, row.cells) for role in needed):
-            return table_at(sheet, index)
-    return None
+    return table_naming(sheet, [_COLUMNS[role] for role in needed])
 
 
 def _has_name_for(role: str, cells: Sequence[str]) -> bool:
@@ -61,12 +58,7 @@ def read_given(given: PathLike | Sequence[Shift], settings: Settings, reading: R
     if not isinstance(given, str | os.PathLike):
         reading.calendar = Calendar(tuple(given)) if given else None
         return
-    found = sheets(Source.open(given, settings.encoding))
-    name = settings.shifts_sheet
-    if name:
-        found = [sheet for sheet in found if key(sheet.name) == key(name)]
-        if not found:
-            raise InputError(f"there is no sheet {quoted(name)}", file=given)
+    found = sheets_called(given, settings.encoding, settings.shifts_sheet)
 
     def rank(sheet: Sheet) -> tuple[bool, bool, bool]:
         return sheet.hidden, sheet.name not in vocabulary.SHIFT_SHEET, not holds_shifts(sheet)
@@ -82,7 +74,9 @@ def read(sheet: Sheet, settings: Settings, reading: Reading) -> None:
     table, hidden = body.visible(table, settings, reading)
     breaks = shift_rows.break_columns(table)
     column_of = _find_columns(table, breaks)
-    table, no_shifts = _shifts_only(table, column_of)
+    table, no_shifts = body.without_rows(
+        table, partial(_why_no_shift, table=table, column_of=column_of)
+    )
     table.require_whole(column_of.values())
     with located(sheet.file):
         within_limit("shifts", len(table.rows))
@@ -107,11 +101,7 @@ def read(sheet: Sheet, settings: Settings, reading: Reading) -> None:
 
 def _find_columns(table: Table, breaks: list[int]) -> dict[str, int]:
     """The column of each role. The table must give each shift's cars, and its day or full start."""
-    column_of: dict[str, int] = {}
-    for role, names in _COLUMNS.items():
-        columns = table.called(names, [*column_of.values(), *breaks])
-        if columns:
-            column_of[role] = columns[0]
+    column_of = table.columns_by_role(_COLUMNS, taken=breaks)
     if "day" not in column_of:
         start_at = column_of.get("start")
         if start_at is None or not value_columns.holds_dates(table, start_at):
@@ -119,19 +109,6 @@ def _find_columns(table: Table, breaks: list[int]) -> dict[str, int]:
     if "cars" not in column_of:
         raise table.error("no column gives each shift's cars: call it 'cars'")
     return column_of
-
-
-def _shifts_only(table: Table, column_of: dict[str, int]) -> tuple[Table, list[Skipped]]:
-    """The table without repeated headers, totals and notes, and the rows that were left out."""
-    kept = []
-    skipped = []
-    for row in table.rows:
-        why = _why_no_shift(row, table, column_of)
-        if why:
-            skipped.append(Skipped(row, why))
-        else:
-            kept.append(row)
-    return replace(table, rows=kept), skipped
 
 
 def _why_no_shift(row: Row, table: Table, column_of: dict[str, int]) -> str | None:
