@@ -15,6 +15,7 @@ import numpy as np
 from carseq.cars import Label
 from carseq.day.parts import moment_in_words
 from carseq.day.supply import pieces_used, rows_by_part, supplies
+from carseq.errors import Finding
 from carseq.model import Instance
 from carseq.rules.shifts import Calendar, Shift
 from carseq.sequences import left_out, to_classes
@@ -22,7 +23,7 @@ from carseq.terms.term import Term
 from carseq.values.calendar_words import day_in_brief
 from carseq.week import due_days
 
-NOTHING_BINDS = "no limit binds: replan --pin shows what it would take"
+NOTHING_BINDS = Finding("no limit binds", ": replan --pin shows what it would take")
 MOST_REASONS = 3
 
 

@@ -10,7 +10,7 @@ from carseq.day import day_terms
 from carseq.errors import InputError, quoted
 from carseq.model import Instance
 from carseq.rules.priorities import priority_of
-from carseq.sequences import given_line, to_class_sequence
+from carseq.sequences import given_line, to_class_sequence, to_classes
 from carseq.terms.objectives import COLOUR, EMPTY
 from carseq.terms.placement import TOO_EARLY
 from carseq.terms.spans import Spans
@@ -150,6 +150,19 @@ def _breach(term: Term, fault: Fault) -> Breach:
         position = first
     priority = priority_of(term.objective)
     return Breach(name, priority, first, last, position, fault.units, fault.how).blaming(blamed)
+
+
+def charged_for_waiting(instance: Instance, cars: Sequence[Label]) -> list[dict[str, int]]:
+    """For each of these cars, the units that it costs in the backlog, by the name of the rule."""
+    charges = [
+        (term.name if term.rule else "latest", term.backlog_units)
+        for objective in instance.ranking.values()
+        for term in objective.terms
+    ]
+    return [
+        {name: int(units[kind]) for name, units in charges if units is not None and units[kind]}
+        for kind in to_classes(instance, cars).tolist()
+    ]
 
 
 def conflicts_by_position(

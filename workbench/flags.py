@@ -98,6 +98,8 @@ book_options = stacked(
     _named("--rules-sheet", "Its sheet of rules, or none."),
     _named("--shifts-sheet", "Its sheet of shifts, or none."),
     _named("--parts-sheet", "Its sheet of parts, or none."),
+    _named("--changeovers-sheet", "A sheet with a changeover table.", multiple=True),
+    _named("--ignore-sheet", "A sheet that is not to be read.", multiple=True),
     _named("--settings-sheet", "Its sheet of settings, or none."),
     _named("--previous-sheet", "Its sheet of yesterday's cars, or none."),
     click.option("--header-row", type=click.IntRange(1), help="The (last) row of its header."),
@@ -223,8 +225,11 @@ def _take_settings(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def _weights(texts: tuple[str, ...]) -> dict[str, str]:
-    pairs = []
-    for text in texts:
-        # A name may have a comma in it, so a comma or semicolon parts two pairs only after a digit.
-        pairs += re.split(r"(?<=\d)\s*[,;]", text)
+    pairs = [pair for text in texts for pair in split_assignments(text)]
     return assignments("--weights", tuple(pairs))
+
+
+def split_assignments(text: str) -> list[str]:
+    """The pairs in a text such as "roof=3,colour=2". A name may have a comma in it, so a comma or
+    semicolon parts two pairs only after a digit."""
+    return re.split(r"(?<=\d)\s*[,;]", text)

@@ -110,19 +110,20 @@ def _unused_json_path(folder: Path, stem: str) -> Path:
 
 def save(result: Result, path: Path, book: OrderBook | None = None) -> Path:
     """Saves a result, and returns the file's path. A plan keeps the columns of its `book`."""
-    extension = extension_of(path)
-    content: str | bytes
+    return write_atomically(path, content_of(result, extension_of(path), book))
+
+
+def content_of(result: Result, extension: str, book: OrderBook | None) -> str | bytes:
+    """What a file with this extension holds of a result."""
     if extension in PICTURES:
-        content = load_reports().render_result(result, extension)
-    elif extension == ".json":
-        content = native.dumps(result.to_json())
-    elif extension == ".xlsx":
-        content = _workbook(result, book)
-    elif extension in (".csv", ".tsv"):
-        content = csv_bytes(_plan_rows(result, book), _delimiter(extension, book))
-    else:
-        content = solution_text(result)
-    return write_atomically(path, content)
+        return load_reports().render_result(result, extension)
+    if extension == ".json":
+        return native.dumps(result.to_json())
+    if extension == ".xlsx":
+        return _workbook(result, book)
+    if extension in (".csv", ".tsv"):
+        return csv_bytes(_plan_rows(result, book), _delimiter(extension, book))
+    return solution_text(result)
 
 
 def _plan_rows(result: Result, book: OrderBook | None) -> Rows:

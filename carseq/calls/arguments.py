@@ -3,7 +3,7 @@
 import warnings
 from typing import Any
 
-from carseq.errors import InputWarning
+from carseq.errors import Finding, InputWarning, Remedy
 from carseq.machine.foreign import frame_library, plain
 from carseq.model import Instance
 from carseq.restrictions.old_plan import OldPlan
@@ -37,7 +37,7 @@ def this_morning(instance: Instance, plan: Any, now: Any, built: Any) -> tuple[I
     """The day and the plan without their past. The caller may state it, and a plan may bring its
     own."""
     if now is None and built is None and not (isinstance(plan, OldPlan) and plan.built):
-        _doubt_an_early_plan(instance, plan)
+        doubt_an_early_plan(instance, plan)
         return instance, plan
     from carseq.formats.plans.built import read_built
     from carseq.formats.settings import Settings
@@ -50,16 +50,17 @@ def this_morning(instance: Instance, plan: Any, now: Any, built: Any) -> tuple[I
     return at_morning(instance, plan, now, built)
 
 
-def _doubt_an_early_plan(instance: Instance, plan: Any) -> None:
+def doubt_an_early_plan(instance: Instance, plan: Any) -> None:
     """A plan that begins before the shifts has most likely been built in part."""
     if instance.past or not (instance.calendar and isinstance(plan, OldPlan)):
         return
     first_day = instance.calendar.days[0]
     earlier = sum(slot.day is not None and slot.day < first_day for slot in plan.slots)
     if earlier:
-        warnings.warn(
+        doubt = Finding(
             f"the plan has {earlier:,} of its cars before the first shift, and they are planned "
-            f"again: if they are built, say --now {first_day}",
-            InputWarning,
-            stacklevel=2,
+            "again",
+            ": if they are built, say {}",
+            Remedy("--now", str(first_day)),
         )
+        warnings.warn(doubt, InputWarning, stacklevel=2)

@@ -164,7 +164,7 @@ def tabulated(day: StatedDay, rules: Sequence[Rule]) -> tuple[Rule, ...]:
     settled = []
     for rule in rules:
         if isinstance(rule.automaton, StepFunction):
-            with rule.blamed():
+            with rule.blamed("rule"):
                 cars = (
                     _Pickers.of(day, _built_for(day, rule))
                     .for_rule(rule)

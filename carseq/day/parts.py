@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from numbers import Integral
 
-from carseq.errors import InputError, quoted
+from carseq.errors import Finding, InputError, quoted
 from carseq.machine.foreign import settle_plainly
 from carseq.rules.conditions import EACH, SUM
 from carseq.rules.rule import Rule
@@ -43,11 +43,14 @@ class Part:
     def __post_init__(self) -> None:
         settle_plainly(self)
         rule = self.as_rule()
-        with rule.blamed():
+        with rule.blamed("when"):
             if rule.column_for(EACH) or rule.column_for(SUM):
                 raise InputError("a part's cars are named by a condition, such as 'drive = BEV'")
+        with rule.blamed("quantity"):
             _require_count(self.quantity, "a part's quantity", 0, 10**12)
+        with rule.blamed("per car"):
             _require_count(self.per_car, "the number of pieces per car", 1, MOST_PER_CAR)
+        with rule.blamed("arrives"):
             object.__setattr__(self, "arrives", _settled_arrival(self.arrives))
 
     def as_rule(self) -> Rule:
@@ -56,8 +59,7 @@ class Part:
 
     def remark(self, text: str) -> str:
         """A sentence about the part, with its file and row."""
-        place = f"{self.source}: " if self.source else ""
-        return f"{place}the part {quoted(self.name)} {text}"
+        return Finding(f"the part {quoted(self.name)} {text}").at(self.source)
 
 
 def moment_in_words(moment: date) -> str:

@@ -10,8 +10,8 @@ import numpy as np
 
 from carseq.day.parts import Part, moment_in_words
 from carseq.day.stated import StatedDay
-from carseq.errors import InputError
 from carseq.rules.picking import CarPicker, Pickable
+from carseq.rules.shifts import needs_shifts
 from carseq.terms.objectives import MUST
 from carseq.terms.spans import Limit, Series, Spans
 from carseq.values.when import When
@@ -50,8 +50,8 @@ def arrival_place(day: StatedDay, row: Part) -> int:
     if row.arrives is None:
         return 0
     if not day.calendar:
-        with row.as_rule().blamed():
-            raise InputError("a delivery's date needs a table of shifts: give one with --shifts")
+        with row.as_rule().blamed("arrives"):
+            raise needs_shifts("a delivery's date")
     return max(0, day.calendar.first_place_from(row.arrives) - day.calendar.now)
 
 

@@ -161,6 +161,13 @@ def read_contents(path: PathLike, reading: Reading | None = None, /, **keywords:
     return Contents(path, {name: partial(read_member, name) for name in members})
 
 
+def members_unless_a_book(source: Source) -> Members | None:
+    """The instances in a file that has been opened already, or None if it is an order book."""
+    with located(source.path):
+        file_format = _format(source, Settings())
+        return None if file_format == "book" else _members(source, file_format)
+
+
 def with_settings(instance: Instance, **keywords: Any) -> Instance:
     """Applies the settings of `read` to an instance that has been read already."""
     settings = _settings(keywords)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from carseq.errors import InputError, quoted
+from carseq.errors import Finding, InputError, quoted
 from carseq.model import Instance
 from carseq.names import nearest
 
@@ -35,7 +35,8 @@ def pick(members: Members, member: str | None) -> Instance:
         return read()
     if member is None:
         listed = ", ".join(list(members)[:_NAMES_LISTED])
-        raise InputError(f"it holds {len(members)} instances; pick one with --member: {listed}")
+        advice = f"; pick one with --member: {listed}"
+        raise InputError(Finding(f"it holds {len(members)} instances", advice))
     wanted = plain_name(member)
     for name, read in members.items():
         if plain_name(name) == wanted:

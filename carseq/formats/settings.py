@@ -80,6 +80,8 @@ class Settings:
     parts: "PathLike | Sequence[Part] | None" = None
     parts_sheet: str | None = field(default=None, metadata=_BOOK_ONLY)
     empty_places: int | str | None = None
+    changeovers_sheet: Sequence[str] = field(default=(), metadata=_BOOK_ONLY)
+    ignore_sheet: Sequence[str] = field(default=(), metadata=_BOOK_ONLY)
 
     def __post_init__(self) -> None:
         settle_plainly(self)
@@ -88,7 +90,14 @@ class Settings:
         ratios = {name: _ratio_text(ratio) for name, ratio in self.ratios.items()}
         object.__setattr__(self, "ratios", ratios)
         # Each of these settings is a list, for which one text may stand.
-        for name in ("options_column", "ignore", "yes_mark", "no_mark"):
+        for name in (
+            "options_column",
+            "ignore",
+            "yes_mark",
+            "no_mark",
+            "changeovers_sheet",
+            "ignore_sheet",
+        ):
             text = getattr(self, name)
             if isinstance(text, str):
                 object.__setattr__(self, name, (text,))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from carseq.errors import InputError, InputWarning, located, quoted
+from carseq.errors import Finding, InputError, InputWarning, Remedy, Where, located, quoted
 from carseq.machine.limits import LIMITS, within_limit
 
 PathLike = str | os.PathLike[str]
@@ -98,13 +98,13 @@ class Source:
             if self.encoding:
                 return self._decode(self.encoding)
             text = self._decode("cp1252")
-            line = self._line_of(error)
-            warnings.warn(
-                f"{self.path}, line {line}: not UTF-8, so read as Windows-1252; "
-                "if letters look wrong, name the code page with --encoding",
-                InputWarning,
-                stacklevel=2,
+            doubt = Finding(
+                "not UTF-8, so read as Windows-1252",
+                "; if letters look wrong, name the code page with {}",
+                Remedy("--encoding"),
             )
+            where = Where(str(self.path), self._line_of(error))
+            warnings.warn(doubt.at(where), InputWarning, stacklevel=2)
             return text
 
     def _decode(self, encoding: str) -> str:
@@ -113,7 +113,8 @@ class Source:
         except LookupError:
             raise InputError(f"unknown encoding {quoted(encoding)}") from None
         except UnicodeDecodeError as error:
-            cause = f"not valid {encoding} text: it is cut off, not text, or needs --encoding"
+            what = f"not valid {encoding} text: it is cut off, not text, or in another code page"
+            cause = Finding(what, ", which {} names", Remedy("--encoding"))
             raise InputError(cause, self._line_of(error)) from None
 
     def _line_of(self, error: UnicodeDecodeError) -> int:

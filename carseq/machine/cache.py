@@ -1,4 +1,4 @@
-"""Where downloads and compiled kernels are kept."""
+"""Where downloads, compiled kernels and the page's saved work are kept."""
 
 import os
 import stat
@@ -11,6 +11,13 @@ import platformdirs
 def cache_folder() -> Path:
     """The folder that `CARSEQ_CACHE` names, or else the user's own cache folder for carseq."""
     return Path(os.environ.get("CARSEQ_CACHE") or platformdirs.user_cache_dir("carseq"))
+
+
+def work_folder() -> Path:
+    """The folder that `CARSEQ_WORK` names, or else one in the user's own data folder. Unlike the
+    cache, it holds what cannot be made again."""
+    named = os.environ.get("CARSEQ_WORK")
+    return Path(named) if named else Path(platformdirs.user_data_dir("carseq"), "work")
 
 
 def writable_folder(name: str, within: Path | None = None) -> Path | None:

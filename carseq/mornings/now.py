@@ -4,13 +4,14 @@ from bisect import bisect_left, bisect_right
 from datetime import date
 from typing import NamedTuple
 
-from carseq.errors import InputError, quoted
+from carseq.errors import Finding, InputError, Remedy, quoted
 from carseq.names import key
 from carseq.restrictions.old_plan import Slot
-from carseq.rules.shifts import Calendar
+from carseq.rules.shifts import Calendar, needs_shifts
 from carseq.values.calendar_words import date_in_words
 
 Now = str | date
+NOW = "the time that the line has reached"  # This is what messages call the value of `--now`.
 
 
 class Cut(NamedTuple):
@@ -30,22 +31,23 @@ class Cut(NamedTuple):
 def cut_for(calendar: Calendar | None, now: Now) -> Cut:
     """For a day, a shift or a time."""
     if not calendar:
-        raise InputError("--now needs a table of shifts: give one with --shifts")
+        raise needs_shifts(NOW)
     if not isinstance(now, str | date):
         raise InputError(f"now is a day, a shift or a time, not {quoted(now)}")
     text = now if isinstance(now, str) else now.isoformat()
     named = calendar.beginnings(text)
     if not named:
         raise InputError(
-            f"cannot read --now {quoted(text)}: give a day, a shift or a time, such as "
+            f"cannot read {quoted(text)} as {NOW}: give a day, a shift or a time, such as "
             f"'{calendar.days[0]}', '{calendar.days[0]} {calendar.shifts[0].name}' or "
             f"'{calendar.days[0]} 10:30'"
         )
     inside = [(day, p) for day, p in named if calendar.days[0] <= day and p < calendar.places]
     if not inside:
-        raise InputError(f"--now {quoted(text)} is outside the shifts: {_extent(calendar)}")
+        raise InputError(f"{NOW}, {quoted(text)}, is outside the shifts: {_extent(calendar)}")
     if len(inside) > 1:
-        raise InputError(f"the shifts have {quoted(text)} more than once: give --now with a date")
+        what = f"the shifts have {quoted(text)} more than once"
+        raise InputError(Finding(what, ": give {} with a date", Remedy("--now")))
     return Cut.at(calendar, inside[0][1])
 
 

@@ -6,9 +6,9 @@ from datetime import datetime
 from typing import NamedTuple
 
 from carseq.cars import is_empty_name
-from carseq.errors import InputError, quoted
+from carseq.errors import Finding, InputError, Remedy, quoted
 from carseq.model import Instance
-from carseq.mornings.now import Cut, Now, Places, at_a_whole_minute, cut_for
+from carseq.mornings.now import NOW, Cut, Now, Places, at_a_whole_minute, cut_for
 from carseq.names import nearest
 from carseq.restrictions.old_plan import OldPlan, Slot
 from carseq.rules.shifts import Calendar
@@ -148,16 +148,15 @@ def _cut(
         cut = cut_for(calendar, now)
         if has_a_past and cut.position < begins:
             raise InputError(
-                f"--now {quoted(str(now))} is before the last car that the plan has as built"
+                f"{NOW}, {quoted(str(now))}, is before the last car that the plan has as built"
             )
         return cut
     if not calendar:
         return None
     gone_from_the_table = positions.count(-1)
     if gone_from_the_table > built and not built:
-        raise InputError(
-            "the plan begins before the first shift: say with --now how far the line has come"
-        )
+        what = "the plan begins before the first shift"
+        raise InputError(Finding(what, ": say with {} how far the line has come", Remedy("--now")))
     return at_a_whole_minute(
         calendar, Cut.at(calendar, begins + max(0, built - gone_from_the_table))
     )
@@ -179,22 +178,25 @@ def _doubts_about_a_line_ahead(
     times: Mapping[str, datetime],
 ) -> list[str]:
     """Cars that were built after `now` would leave their places to be planned a second time."""
-    advice = "if the line has come further, give a later --now, or none"
+    advice = ": if the line has come further, give a later {}, or none"
     for id_, moment in times.items():
         shift = calendar.shift_index_at(moment)
         is_too_late = calendar.hours[cut.shift] and calendar.first_place_from(moment) > cut.position
         if shift > cut.shift or is_too_late:
-            when = f"{moment:%Y-%m-%d %H:%M}"
-            return [f"the built order {quoted(id_)} has the time {when}, after --now: {advice}"]
+            what = (
+                f"the built order {quoted(id_)} has the time {moment:%Y-%m-%d %H:%M}, after {NOW}"
+            )
+            return [Finding(what, advice, Remedy("--now"))]
     if not positions:
         return []
     places = positions.count(-1) + cut.position - max(0, positions[0])
     if len(built) <= places:
         return []
-    return [
+    what = (
         f"{len(built):,} orders are listed as built, and the plan has only {places:,} places "
-        f"before --now: {advice}"
-    ]
+        f"before {NOW}"
+    )
+    return [Finding(what, advice, Remedy("--now"))]
 
 
 def _in_the_shifts_of_their_times(

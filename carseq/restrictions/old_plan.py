@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from datetime import date, time
 from typing import NamedTuple
 
-from carseq.cars import Car, Label, empty_name, is_empty_name
-from carseq.errors import InputError, quoted
+from carseq.cars import Car, Label, empty_name, is_empty_name, settle
+from carseq.errors import Finding, InputError, quoted
 from carseq.model import Instance
 from carseq.result import Result
 from carseq.sequences import to_classes
@@ -99,6 +99,14 @@ class OldPlan(list[Label]):
 
 def slots_of(instance: Instance) -> list[Slot]:
     """The slot of each position of the line."""
+    slots = vars(instance).get("_slots")
+    if slots is None:  # They are kept on the instance, since the page asks at every drag.
+        slots = _slots_along(instance)
+        settle(instance, _slots=slots)
+    return list(slots)
+
+
+def _slots_along(instance: Instance) -> list[Slot]:
     calendar = instance.calendar
     if not calendar:
         return [Slot(k + 1) for k in range(instance.cars)]
@@ -111,10 +119,11 @@ def slots_of(instance: Instance) -> list[Slot]:
 
 
 def _refuse_to_describe(today: Instance, ids: Sequence[str]) -> list[Described]:
-    raise InputError(
+    what = (
         f"the built order {quoted(ids[0])} has left the book, and the plan has only its id: give "
-        "the plan with its columns, as --out plan.csv or to_frame gives it"
+        "the plan with its columns"
     )
+    raise InputError(Finding(what, ", as --out plan.csv or to_frame gives it"))
 
 
 def _described_by(then: Instance, today: Instance, ids: Sequence[str]) -> list[Described]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from carseq.cars import Label
-from carseq.errors import InputError, NoPlanError, quoted
+from carseq.errors import Finding, InputError, NoPlanError, Remedy, quoted
 from carseq.model import Instance
 from carseq.names import key, nearest
 from carseq.restrictions.baseline import Baseline, Pin
@@ -50,10 +50,12 @@ def frozen_count(instance: Instance, freeze: int | str, old: Sequence[Slot]) -> 
     except InputError as error:
         raise InputError(f"cannot freeze {quoted(freeze)}: {error.cause}") from None
     if stretches[0].start > 0:
-        raise InputError(
+        what = (
             f"cannot freeze {quoted(freeze)}, which does not begin where the plan does: say "
-            f"{quoted('until ' + freeze)}, or say with --now how far the line has come"
+            f"{quoted('until ' + freeze)}"
         )
+        advice = ", or say with {} how far the line has come"
+        raise InputError(Finding(what, advice, Remedy("--now")))
     stop = 0
     for stretch in stretches:  # Of a name that recurs, such as "early", the first is meant.
         if stretch.start <= stop:

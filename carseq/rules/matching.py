@@ -11,7 +11,7 @@ from datetime import date
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from carseq.errors import InputError, quoted
+from carseq.errors import Finding, InputError, Remedy, quoted
 from carseq.names import words
 from carseq.rules.conditions import plain
 from carseq.values import dates, numbers
@@ -225,10 +225,12 @@ def _same_day(wanted: str, values: Collection[str], hints: Hints) -> Match:
 
 
 def _either_way_round(wanted: str) -> InputError:
-    return InputError(
+    what = (
         f"in {quoted(wanted)} or in its column, day and month could be either way round: write "
-        "both as year-month-day, such as 2027-01-31, or say --date-order dmy or --date-order mdy"
+        "both as year-month-day, such as 2027-01-31"
     )
+    orders = Remedy("--date-order", "dmy"), Remedy("--date-order", "mdy")
+    return InputError(Finding(what, ", or say {} or {}", *orders))
 
 
 def _thousands_or_decimals(wanted: str, column: Column[Amount]) -> InputError:

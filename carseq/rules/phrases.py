@@ -11,7 +11,7 @@ from collections.abc import Collection
 from fractions import Fraction
 from typing import NamedTuple
 
-from carseq.errors import InputError, quoted
+from carseq.errors import Finding, InputError, Remedy, quoted
 from carseq.machine.limits import within_limit
 from carseq.values import numbers
 
@@ -454,10 +454,8 @@ def unknown_positions(text: str, shift_names: Collection[str]) -> InputError:
     """The error for positions that are neither numbers nor any of the day's shifts or days."""
     is_turned = looks_like_a_date(text) or _TIME.fullmatch(text)
     cause = "Excel may have turned them into a date or a time. Write" if is_turned else "write"
+    start = f"cannot read the positions {quoted(text)}: {cause} '1 to 400', 'last 2'"
     if shift_names:
-        by_name = f"a day that has a shift, or a shift: {', '.join(shift_names)}"
-    else:
-        by_name = "or a shift or a day with a table of shifts (--shifts)"
-    return InputError(
-        f"cannot read the positions {quoted(text)}: {cause} '1 to 400', 'last 2', {by_name}"
-    )
+        return InputError(f"{start}, a day that has a shift, or a shift: {', '.join(shift_names)}")
+    what = f"{start}, or a shift or a day with a table of shifts"
+    return InputError(Finding(what, " ({})", Remedy("--shifts")))

@@ -113,8 +113,10 @@ class CarPicker:
 
     def marks(self, rule: Rule) -> list[np.ndarray]:
         """For each of the rule's sides, whether it picks each car."""
-        with rule.blamed():
-            met = [holds(condition, self._has, len(self._cars)) for condition in rule.conditions]
+        met = []
+        for part, condition in zip(("when", "rule"), rule.conditions, strict=False):
+            with rule.blamed(part):
+                met.append(holds(condition, self._has, len(self._cars)))
         return [marks & ~self.is_empty for marks in met]
 
     def cells(self, column: str) -> list[str]:

@@ -7,13 +7,13 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any
 
-from carseq.errors import InputError, located, quoted
+from carseq.errors import Finding, InputError, in_column, located, quoted
 from carseq.machine.foreign import settle_plainly
 from carseq.machine.limits import within_limit
 from carseq.rules import changeovers, conditions, phrases, priorities
 from carseq.rules.conditions import BY, EACH, SUM, Condition, Feature
 from carseq.rules.matching import require_comparable
-from carseq.rules.shifts import Calendar
+from carseq.rules.shifts import Calendar, needs_shifts
 from carseq.rules.tabulation import StepFunction, Tabulation
 
 # The kinds of phrase in which yesterday's cars never count.
@@ -68,11 +68,15 @@ class Rule:
             for text in (self.name, self.when, self.rule, self.positions or ""):
                 if not isinstance(text, str):
                     raise InputError(f"a rule is made of text, not of {quoted(text)}")
+        with self.blamed("priority"):
             object.__setattr__(self, "priority", priorities.settled(self.priority))
+        with self.blamed("weight"):
             object.__setattr__(self, "weight", settled_weight(self.weight))
-            object.__setattr__(self, "changeovers", changeovers.settled(self.changeovers))
+        with self.blamed("positions"):
             # Positions that fit no day, such as "9-3", are refused before any day is known.
             phrases.stretch(str(self.positions or ""), cars=1)
+        with self.blamed("rule"):
+            object.__setattr__(self, "changeovers", changeovers.settled(self.changeovers))
             self._check_due_dates()
             self._check_comparisons()
             self._check_tables()
@@ -88,7 +92,8 @@ class Rule:
     def _check_comparisons(self) -> None:
         for feature in self.features:
             if feature.needs_cells and feature.value is not None:
-                require_comparable(feature.value)
+                with in_column(self.part_with(feature)):
+                    require_comparable(feature.value)
 
     def _check_tables(self) -> None:
         """A changeover table and an automaton each go with their own phrase."""
@@ -102,15 +107,19 @@ class Rule:
             raise InputError("the rule 'automaton' is made in Python, with carseq.Automaton")
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Names this rule, or its file and row, in any InputError that is raised inside."""
-        with located(self.source or f"rule {quoted(self.name)}"):
+    def blamed(self, part: str | None = None) -> Iterator[None]:
+        """Names this rule, or its file and row, in any InputError that is raised inside. `part` is
+        the role of the column to mend, such as "when"."""
+        with located(self.source or f"rule {quoted(self.name)}"), in_column(part):
             yield
+
+    def part_with(self, feature: Feature) -> str:
+        """Which of the texts "when" and "rule" names a feature."""
+        return "when" if feature in conditions.features_in(self.subject) else "rule"
 
     def remark(self, text: str) -> str:
         """A sentence about the rule, with its file and row."""
-        sentence = f"the rule {quoted(self.name)} {text}"
-        return f"{self.source}: {sentence}" if self.source else sentence
+        return Finding(f"the rule {quoted(self.name)} {text}").at(self.source)
 
     @cached_property
     def phrase(self) -> phrases.Phrase:
@@ -120,7 +129,8 @@ class Rule:
     @cached_property
     def subject(self) -> Condition:
         """Which cars the rule is about: its text `when`, parsed."""
-        return conditions.parse_subject(self.when)
+        with in_column("when"):
+            return conditions.parse_subject(self.when)
 
     def column_for(self, relation: str) -> str | None:
         """The column of `each COLUMN` (for EACH) or `sum of COLUMN` (for SUM), if `when` is so."""
@@ -202,17 +212,16 @@ class Rule:
     def stretches(self, cars: int, calendar: Calendar | None) -> list[range]:
         """The positions that it holds for, each stretch by itself. They may pass the line's end."""
         period = self.phrase.per
-        with self.blamed():
+        with self.blamed("positions"):
             if self.positions:
                 stretches = stretches_of(str(self.positions), cars, calendar)
             elif calendar and period:
                 stretches = [range(calendar.places)]
             else:
                 stretches = [range(cars)]
-            if not calendar and (period or self.phrase.kind == phrases.DUE):
-                raise InputError(
-                    f"{quoted(self.rule)} needs a table of shifts: give one with --shifts"
-                )
+        if not calendar and (period or self.phrase.kind == phrases.DUE):
+            with self.blamed("rule"):
+                raise needs_shifts(quoted(self.rule))
         if calendar and period:
             return _overlaps(_joined(stretches), calendar.each(period))
         return stretches

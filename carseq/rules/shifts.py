@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carseq.errors import InputError, quoted
+from carseq.errors import Finding, InputError, Remedy, quoted
 from carseq.machine.foreign import settle_plainly
 from carseq.names import key
 from carseq.rules import shift_names
@@ -25,6 +25,9 @@ SHIFT = "shift"
 DAY = "day"
 
 BACKLOG = "backlog"  # what a plan has for the shift of an order without a place
+# A night shift that is longer than this is taken to have a mistyped end. If it is raised, such a
+# slip is more often blamed on the start of the next shift.
+LONGEST_USUAL_SHIFT = timedelta(hours=12)
 
 
 @dataclass(frozen=True)
@@ -162,33 +165,54 @@ def hours_of(shifts: Sequence[Shift]) -> Iterator[Hours | None]:
             yield Hours.of(shift, start)
 
 
-def faults_in(shifts: Sequence[Shift]) -> Iterator[tuple[int, str]]:
-    """The index of each shift that does not fit with those before it, and why."""
+def needs_shifts(subject: str) -> InputError:
+    """The error for something that has no meaning without shifts."""
+    what = f"{subject} needs a table of shifts"
+    return InputError(Finding(what, ": give one with {}", Remedy("--shifts")))
+
+
+class ShiftFault(NamedTuple):
+    """Why two shifts do not fit together. It names the shift to mend by its `number` from 0, and
+    the role of the column that is most likely wrong."""
+
+    number: int
+    role: str
+    cause: str
+
+
+def faults_in(shifts: Sequence[Shift]) -> Iterator[ShiftFault]:
+    """A fault for each shift that does not fit with those before it."""
     hours = list(hours_of(shifts))
     seen = set()
     for index, shift in enumerate(shifts):
         name = (shift.day, key(shift.name))
         if name in seen:
-            yield index, f"{shift} is named twice"
+            yield ShiftFault(index, "shift", f"{shift} is named twice")
+        elif index > 0 and shift.day < shifts[index - 1].day:
+            yield ShiftFault(index, "day", f"{shift} comes after a later day")
         elif index > 0:
-            fault = _fault_after(shifts[index - 1], hours[index - 1], shift, hours[index])
-            if fault:
-                yield index, fault
+            yield from _overlap(shifts, hours, index)
         seen.add(name)
 
 
-def _fault_after(
-    previous: Shift, previous_hours: Hours | None, shift: Shift, hours: Hours | None
-) -> str | None:
-    """Says why a shift cannot follow the previous one, if it cannot."""
-    if shift.day < previous.day:
-        return f"{shift} comes after a later day"
-    if hours and previous_hours and hours.start < previous_hours.end:
-        return (
-            f"{shift} starts at {hours.start:%H:%M}, and overlaps {previous}, "
-            f"which ends at {previous_hours.end:%H:%M}"
-        )
-    return None
+def _overlap(
+    shifts: Sequence[Shift], hours: Sequence[Hours | None], index: int
+) -> Iterator[ShiftFault]:
+    """The fault, if the shift with this index starts before the previous one has ended."""
+    previous, shift = shifts[index - 1 : index + 1]
+    previous_hours, own_hours = hours[index - 1 : index + 1]
+    if not (own_hours and previous_hours and own_hours.start < previous_hours.end):
+        return
+    cause = (
+        f"{shift} starts at {own_hours.start:%H:%M}, and overlaps {previous}, "
+        f"which ends at {previous_hours.end:%H:%M}"
+    )
+    # An end that was typed too early is read as one on the next day, which makes a long shift.
+    passes_midnight = previous_hours.end.date() > previous_hours.start.date()
+    if passes_midnight and previous_hours.end - previous_hours.start > LONGEST_USUAL_SHIFT:
+        yield ShiftFault(index - 1, "end", f"{cause} on the next day")
+    else:
+        yield ShiftFault(index, "start", cause)
 
 
 class Begun(NamedTuple):
@@ -225,8 +249,7 @@ class Calendar:
             raise InputError("each of the shifts must be a carseq.Shift")
         first_fault = next(faults_in(shifts), None)
         if first_fault:
-            _, cause = first_fault
-            raise InputError(cause)
+            raise InputError(first_fault.cause)
         self.shifts = shifts
         self.has_begun = begun is not None
         self._begun = built, gone, now_in_the_table = begun or Begun((0,))

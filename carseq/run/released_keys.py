@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from carseq.cars import Label, is_empty_name
+from carseq.model import Instance
 from carseq.mornings.new_days import new_days
 from carseq.restrictions import moves
+from carseq.restrictions.old_plan import OldPlan
 from carseq.restrictions.problem import Problem, Reduction
 from carseq.scoring import sequence_costs
 
@@ -41,20 +43,28 @@ def of_mending(
     """For a mending: its moves and steps, and what it was asked."""
     assert problem.update and problem.handed_out is not None
     cars = reduction.cars_of(plan)
-    told = moves.account(problem.handed_out, no_old_cars(problem), cars)
     asked = problem.restrictions.to_json()
-    return (
-        told
-        | _of_days(problem, cars)
-        | {
-            "added": orders_added(told["steps"]),
-            "dropped": problem.update.dropped,
-            "costs_before": costs_before(problem),
-            "plan": list(problem.handed_out),
-            **{key: asked[key] for key in ("pins", "worth", "max_moves", "freeze", "max_shift")},
-            "is_best": is_best,
-        }
-    )
+    return {
+        **of_changes(problem.handed_out, problem.update.dropped, problem.line, cars),
+        "costs_before": costs_before(problem),
+        **{key: asked[key] for key in ("pins", "worth", "max_moves", "freeze", "max_shift")},
+        "is_best": is_best,
+    }
+
+
+def of_changes(
+    handed_out: OldPlan, dropped: list[Label], line: Instance, cars: list[Label]
+) -> dict[str, Any]:
+    """The moves and steps from a plan, whose `dropped` orders are cancelled, to these cars."""
+    gone = [*dropped, *filter(is_empty_name, handed_out)]
+    told = moves.account(handed_out, gone, cars)
+    return {
+        **told,
+        **_of_days(handed_out, gone, line, cars),
+        "added": orders_added(told["steps"]),
+        "dropped": dropped,
+        "plan": list(handed_out),
+    }
 
 
 def costs_before(problem: Problem) -> dict[str, int]:
@@ -79,22 +89,22 @@ def orders_added(steps: list[dict[str, Any]]) -> list[Label]:
 
 def dated_cars(problem: Problem) -> list[tuple[Label, date | None]]:
     """The start's cars that are still ordered, each with its day."""
-    start = problem.handed_out
-    assert start is not None
-    return [
-        (start[k], start.slots[k].day) for k in moves.still_ordered(start, no_old_cars(problem))
-    ]
-
-
-def _of_days(problem: Problem, cars: list[Label]) -> dict[str, Any]:
-    """Where the old plan had each of its cars, and which of them now have another day."""
     assert problem.handed_out is not None
-    slots = problem.handed_out.slots
+    return _dated(problem.handed_out, no_old_cars(problem))
+
+
+def _dated(plan: OldPlan, gone: list[Label]) -> list[tuple[Label, date | None]]:
+    return [(plan[k], plan.slots[k].day) for k in moves.still_ordered(plan, gone)]
+
+
+def _of_days(plan: OldPlan, gone: list[Label], line: Instance, cars: list[Label]) -> dict[str, Any]:
+    """Where the old plan had each of its cars, and which of them now have another day."""
+    slots = plan.slots
     keys: dict[str, Any] = {}
     if any(slot.position not in (None, place) for place, slot in enumerate(slots, 1)):
         keys["plan_positions"] = [slot.position for slot in slots]
-    if problem.line.calendar:
-        changes = new_days(problem.line, dated_cars(problem), cars)
+    if line.calendar:
+        changes = new_days(line, _dated(plan, gone), cars)
         keys["plan_days"] = [slot.day and slot.day.isoformat() for slot in slots]
         keys |= {"day_changes": len(changes), "new_days": changes}
     return keys

@@ -124,7 +124,7 @@ class LaidRule:
         self.doubts = [f"has a value in doubt: {text}" for text in picker.assumed]
         picker.assumed = []  # Other rules share the picker.
         self._note_repeated_weekday()
-        with rule.blamed():
+        with rule.blamed("rule"):
             self.terms = tuple(self._terms_of_all_stretches())
         self.idle = self._why_idle()
 

@@ -82,6 +82,11 @@ class Objective:
         return self.may_be_zero and self.largest_step == 1
 
     @property
+    def has_ordinary_costs(self) -> bool:
+        """Whether it counts changes or late days, which are no conflicts."""
+        return any(term.rule and term.rule.is_ordinary_cost for term in self.terms)
+
+    @property
     def has_spans(self) -> bool:
         """Whether it has a ratio, or any other limit on the load of spans."""
         return any(isinstance(term, Spans) for term in self.terms)

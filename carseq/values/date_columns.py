@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import timedelta
 
-from carseq.errors import quoted
+from carseq.errors import Finding, Remedy, quoted
 from carseq.names import words
 from carseq.values import calendar_words, dates
 from carseq.values.columns import Column, Remark, decided, filled_cells, first_difference
@@ -146,9 +146,11 @@ def _with_year_first_tried(
     has_further_reason = hints.days or lie_close or usual.faults
     chosen = year_first if has_further_reason else usual
     cell = differing[0]
-    text = (
-        f"in {hints.place}, {quoted(cell)} is taken for {chosen.values[cell].in_words}: say "
-        f"--date-order ymd if the year comes first, or else --date-order {usual.styles[0]}"
+    text = Finding(
+        f"in {hints.place}, {quoted(cell)} is taken for {chosen.values[cell].in_words}",
+        ": say {} if the year comes first, or else {}",
+        Remedy("--date-order", YEAR_FIRST),
+        Remedy("--date-order", usual.styles[0]),
     )
     chosen.doubts.append(Remark(cell, text))
     return chosen
@@ -165,11 +167,14 @@ def _ambiguity(day_first: Column[When], month_first: Column[When], hints: Hints)
     cell = first_difference(day_first.values, month_first.values)
     one = day_first.values[cell].in_words
     other = month_first.values[cell].in_words
-    return Remark(
-        cell,
+    text = Finding(
         f"in {hints.place}, day and month could be either way round: {quoted(cell)} is "
-        f"{one} with --date-order dmy, and {other} with --date-order mdy",
+        f"{one} or {other}",
+        ". Say {} for the first, or {} for the second",
+        Remedy("--date-order", "dmy"),
+        Remedy("--date-order", "mdy"),
     )
+    return Remark(cell, text)
 
 
 def _doubt_unread_word(column: Column[When], hints: Hints) -> None:
@@ -224,11 +229,13 @@ def _settle_zones(column: Column[When], hints: Hints) -> None:
     is_one_place = max(offsets) - min(offsets) <= SUMMER_TIME
     in_utc = [cell for cell, when in zoned.items() if when.zone == timedelta() and when.clock]
     cell = in_utc[0] if in_utc else next(iter(zoned))
-    text = (
-        f"{quoted(cell)} has a time zone, and is taken as written, for {zoned[cell].in_words}: "
-        "give the plant's own zone with --time-zone, such as Europe/Berlin"
+    what = (
+        f"{hints.place}, {quoted(cell)} has a time zone, and is taken as written, for "
+        f"{zoned[cell].in_words}"
     )
+    advice = ": give the plant's own zone with {}, such as Europe/Berlin"
+    remedy = Remedy("--time-zone")
     if in_utc or not is_one_place:
-        column.doubts.append(Remark(cell, f"in {hints.place}, {text}"))
+        column.doubts.append(Remark(cell, Finding(f"in {what}", advice, remedy)))
     else:
-        column.notes.append(f"In {hints.place}, {text}.")
+        column.notes.append(Finding(f"In {what}", f"{advice}.", remedy))

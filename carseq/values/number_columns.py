@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from carseq.errors import quoted
+from carseq.errors import Finding, Remedy, quoted
 from carseq.names import words
 from carseq.values import numbers
 from carseq.values.columns import Column, Remark, decided, first_difference
@@ -44,11 +44,13 @@ def _ambiguity(with_point: Column[Amount], with_comma: Column[Amount]) -> Remark
     cell = first_difference(with_point.values, with_comma.values)
     one = with_point.values[cell].in_brief
     other = with_comma.values[cell].in_brief
-    return Remark(
-        cell,
-        f"{quoted(cell)} may have thousands or decimals: it is {one} with --decimal-mark "
-        f"point, and {other} with --decimal-mark comma",
+    text = Finding(
+        f"{quoted(cell)} may have thousands or decimals: it is {one} or {other}",
+        ". Say {} for the first, or {} for the second",
+        Remedy("--decimal-mark", "point"),
+        Remedy("--decimal-mark", "comma"),
     )
+    return Remark(cell, text)
 
 
 def unit_of(column: Column[Amount]) -> str:

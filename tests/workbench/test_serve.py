@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 from harness import ROOT, wait_for
+from workbench.serving.book import Book
 
 import carseq
 import instances
@@ -14,7 +15,6 @@ from carseq.formats.sheets.opening import sheets
 from carseq.formats.source import Source
 from workbench.inputs import Inputs
 from workbench.serving import advice
-from workbench.serving.book import Book
 from workbench.serving.desk import Desk
 from workbench.serving.routes import make_app
 

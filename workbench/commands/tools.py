@@ -217,7 +217,12 @@ def convert(**flags: Any) -> None:
 
 @click.command()
 @click.argument("name", metavar="[BOOK]", required=False)
-@click.option("--port", type=click.IntRange(0, 65535), default=0, help="[default: any free one]")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=0,
+    help="[default: the last one, or any free one]",
+)
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 @workers_option
 @input_options

@@ -41,7 +41,13 @@ def unit_of(instance: Instance, objective: str) -> str:
         return f"{_level(objective)} late-day"
     if ranked.terms and all(map(_counts_overload, ranked.terms)):
         return f"{_level(objective)} overload-unit"
-    return f"{_level(objective)} {'conflict' if ranked.counts_conflicts else 'point'}"
+    is_in_points = ranked.has_ordinary_costs or not ranked.counts_conflicts
+    return f"{_level(objective)} {'point' if is_in_points else 'conflict'}"
+
+
+def has_points(instance: Instance) -> bool:
+    """Whether any objective adds up different things, so that its cost needs explaining."""
+    return any(unit_of(instance, name).endswith("point") for name in instance.objectives)
 
 
 def _counts_late_days(term: Term) -> bool:

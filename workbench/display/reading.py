@@ -80,11 +80,11 @@ def _show_columns(use: TableUse, reading: Reading) -> None:
         show_table(["column", "role"], rows, left=(0, 1))
         return
     for row, summary in zip(rows, summaries, strict=True):
-        row.append(_in_words(summary))
+        row.append(column_in_words(summary))
     show_table(["column", "role", "understood"], rows, left=(0, 1, 2))
 
 
-def _in_words(summary: dict[str, Any]) -> str:
+def column_in_words(summary: dict[str, Any]) -> str:
     """A summary of a column's values, such as "1 to 8; 120 in all; 3 empty"."""
     parts = []
     values = _values_in_words(summary)

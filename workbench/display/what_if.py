@@ -7,6 +7,7 @@ positions), with the least loosening of it that helps.
 from collections import Counter
 
 from carseq import Result, broken_rules, costs
+from carseq.cars import Label
 from carseq.errors import quoted
 from carseq.what_if.levers import POSITIONS, RATIO, yesterdays_conflicts
 from cp import Verdict
@@ -65,7 +66,12 @@ def subtitle(answer: WhatIf) -> str:
 
 
 def verdict(answer: WhatIf) -> list[str]:
-    """The day as it stands, what the figures leave out, and which orders to defer."""
+    """The day as it stands, which orders to defer, and at what price."""
+    return [*as_it_stands(answer), *deferral(answer), *_price(answer)]
+
+
+def as_it_stands(answer: WhatIf) -> list[str]:
+    """What the day's best plan costs, and what the figures leave out."""
     today = answer.today
     sentences = caveat(answer.details)
     if today.cost:
@@ -84,7 +90,7 @@ def verdict(answer: WhatIf) -> list[str]:
         sentences.append(f"These figures leave out the {listed(left_out)}.")
     if answer.instance.empty:
         sentences.append(f"All of this is with {counted(answer.instance.empty, 'empty place')}.")
-    return [*sentences, *_late_orders(answer), *_deferral(answer), *_price(answer)]
+    return [*sentences, *_late_orders(answer)]
 
 
 def _late_orders(answer: WhatIf) -> list[str]:
@@ -132,7 +138,7 @@ def _left_out(answer: WhatIf) -> list[str]:
     return names
 
 
-def _deferral(answer: WhatIf) -> list[str]:
+def deferral(answer: WhatIf) -> list[str]:
     """Which orders to defer and whether fewer would do, or what is known if none were found."""
     instance = answer.instance
     least = answer.lower_bound
@@ -145,7 +151,7 @@ def _deferral(answer: WhatIf) -> list[str]:
             return blocked
         if least:
             orders = counted(least, "order")
-            return [f"It would take at least {orders}. More --time may find a line."]
+            return [f"It would take at least {orders}. More time may find a line."]
         return []
     if answer.cars == 0:
         return []
@@ -153,7 +159,7 @@ def _deferral(answer: WhatIf) -> list[str]:
     if answer.is_proven:
         fewer = "No fewer will do."
     else:
-        fewer = f"At least {least:,} must go; more --time may close the gap."
+        fewer = f"At least {least:,} must go; more time may close the gap."
     return [*_leaving(answer), f"The other {others} then make a line without a conflict. {fewer}"]
 
 
@@ -171,12 +177,17 @@ def _frozen_cars_to_blame(answer: WhatIf) -> list[str]:
     return []
 
 
+def todays_backlog(answer: WhatIf) -> list[Label]:
+    """The orders that wait anyway, beside which others are deferred."""
+    return answer.details.get("week", {}).get("backlog", answer.today.deferred)
+
+
 def _leaving(answer: WhatIf) -> list[str]:
     """The orders that leave the line. Where there is a backlog anyway, some may trade with it."""
     instance = answer.instance
     if not instance.backlog:
         return [f"Defer {changes.named(instance, answer.deferred)}."]
-    waiting = Counter(answer.details.get("week", {}).get("backlog", answer.today.deferred))
+    waiting = Counter(todays_backlog(answer))
     leaving = list((Counter(answer.deferred) - waiting).elements())
     joining = list((waiting - Counter(answer.deferred)).elements())
     backlog = f"today's backlog of {instance.backlog:,}"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from carseq import Instance, Result, Rule
-from carseq.errors import quoted
+from carseq.errors import Finding, Remedy, quoted
 from carseq.paint import last_batch
 from carseq.sequences import to_class_sequence
 from carseq.terms.objectives import EMPTY, MUST, Objective
@@ -63,12 +63,13 @@ def unsearched(details: dict[str, Any]) -> list[str]:
         return []
     if details.get("failures"):
         return ["No search could run: this is only a first sequence."]
-    return ["The run was too short to search: this is only a first sequence. Give it more --time."]
+    what = "The run was too short to search: this is only a first sequence."
+    return [Finding(what, " Give it more --time.")]
 
 
 def verdict(result: Result) -> list[str]:
     """Whether zero conflicts is possible, whether the cost is proven, and what is deferred."""
-    sentences = [*unsearched(result.details), *morning.past(result.instance), *_musts(result)]
+    sentences = [*unsearched(result.details), *morning.past(result.instance), *musts(result)]
     sentences += morning.empty_places(result)
     replan = moves.mending_of(result)
     if replan:
@@ -163,13 +164,14 @@ def batch_across_days(result: Result) -> list[str]:
     run = last_batch(instance) + today
     if not (today and instance.batch_limit and run > instance.batch_limit):
         return []
-    return [
+    what = (
         f"With yesterday's, {run} cars of colour {quoted(instance.previous[-1].colour)} follow one "
-        "another. The batch limit counts today's only, unless you say --carry-batch."
-    ]
+        "another. The batch limit counts today's only"
+    )
+    return [Finding(what, ", unless you say {}.", Remedy("--carry-batch"))]
 
 
-def _musts(result: Result) -> list[str]:
+def musts(result: Result) -> list[str]:
     """Whether the must rules are kept and, if they are not, whether any plan could keep them."""
     if MUST not in result.costs:
         return []
@@ -185,14 +187,18 @@ def _musts(result: Result) -> list[str]:
 
 
 def _feasibility(result: Result, objectives: list[str]) -> str:
-    """Whether these objectives can all cost zero and, if they cannot, the best reason known."""
-    if not any(result.costs[name] for name in objectives):
+    """Whether these objectives can all be without a conflict and, if they cannot, the best reason
+    known."""
+    if not any(_conflicts_in(result, name) for name in objectives):
         return "Zero conflicts is possible: this sequence overloads no station."
     clash = result.details.get("clash", {})
     names = clash.get("options") or result.details.get("impossible_options")
     if names:
         options = _with_ratios(result.instance, names)
         return f"Zero conflicts is impossible: {options} {_why_not(result, len(names), clash)}."
+    # A bound on an objective that also counts late days may be on those alone.
+    ranking = result.instance.ranking
+    objectives = [name for name in objectives if not ranking[name].has_ordinary_costs]
     proofs = result.certificate.get("objectives", {})
     for name in objectives:
         rule_proofs = proofs.get(name, {}).get("rules")
@@ -203,6 +209,16 @@ def _feasibility(result: Result, objectives: list[str]) -> str:
     if any(result.bounds[name] for name in objectives):
         return "Zero conflicts is impossible without a loss in an earlier objective."
     return "Whether zero conflicts is possible is not known."
+
+
+def _conflicts_in(result: Result, name: str) -> int:
+    """An objective's cost without its changes and late days."""
+    objective = result.instance.ranking[name]
+    if not objective.has_ordinary_costs:
+        return result.costs[name]
+    sequence = to_class_sequence(result.instance, result.line)
+    terms = [term for term in objective.terms if not (term.rule and term.rule.is_ordinary_cost)]
+    return sum(term.units(sequence) for term in terms)
 
 
 def _with_ratios(instance: Instance, names: list[str]) -> str:

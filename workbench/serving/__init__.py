@@ -1,7 +1,8 @@
 """The server of the planner's page.
 
-All of the page's state is here, on the *desk* (`desk.py`), and none is in the browser. So a reload
-loses nothing.
+All that the planner has given is one immutable *document* (`document/`). It changes only by small
+*commands* (`commands/`), which the *desk* (`desk.py`) records in one saved history. Everything else
+is worked out from the document (`derived/`), and turned into JSON for the browser (`views/`).
 """
 
 __all__: list[str] = []

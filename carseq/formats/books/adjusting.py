@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from carseq.cars import Option
 from carseq.day.parts import Part
-from carseq.errors import InputError, quoted
+from carseq.errors import Finding, InputError, Remedy, quoted
 from carseq.formats import notation
 from carseq.formats.settings import Settings
 from carseq.formats.tables.reading import Reading
@@ -107,10 +107,9 @@ def _ranked(
         rules = (*rules, _colour_rule(instance, for_colour["priority"], colour_weight))
         colour_weight = 1
     elif for_colour:
-        reading.notes.append(
-            "The colour changes have an objective to themselves, so their weight only scales it. "
-            "To trade them against ratios, add --priority colour=high."
-        )
+        what = "The colour changes have an objective to themselves, so their weight only scales it."
+        advice = " To trade them against ratios, add {}."
+        reading.note(Finding(what, advice, Remedy("--priority", "colour=high")))
 
     known = [option.objective for option in options] + [rule.objective for rule in rules]
     objectives = tuple(notation.objective(name, known) for name in settings.objectives)
@@ -194,10 +193,11 @@ def _doubt_ranks_of_own_priorities(instance: Instance, reading: Reading) -> None
         if priority in priorities.USUAL:
             continue
         if priorities.LOW in ranked or not priority.isdecimal():
-            reading.warn(
+            what = (
                 f"the priority {quoted(priority)} is an objective of its own, and the ranks are "
-                f"taken to be {', '.join(ranked)}: --objectives sets them"
+                f"taken to be {', '.join(ranked)}"
             )
+            reading.warn(Finding(what, ": {} sets them", Remedy("--objectives")))
 
 
 def _with_ratios(options: Sequence[Option], settings: Settings) -> tuple[Option, ...]:

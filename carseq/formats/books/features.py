@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from carseq.errors import InputError, quoted
+from carseq.errors import InputError, in_column, quoted
 from carseq.formats import notation
 from carseq.formats.books.rule_values import RuleValues, with_decimals_kept
 from carseq.formats.tables import doubts, value_columns, vocabulary
@@ -79,7 +79,7 @@ class FeatureReader:
         rules = [rule for rule in self.rules if is_today or for_all_rules or rule.reaches_back]
         for rule, feature in self._wanted(rules):
             columns = []
-            with self._reading.faults.noted(), rule.blamed():
+            with self._reading.faults.noted(), rule.blamed(rule.part_with(feature)):
                 columns = self._find(table, roles, feature, is_today)
             roles.features[feature] = columns
             self.names.setdefault(feature.identity, str(feature.declared))
@@ -132,7 +132,7 @@ class FeatureReader:
                 continue
             if feature.value is None and table.column([feature.name]) is not None:
                 continue  # A column of its own shows that the name is spelt right.
-            with self._reading.faults.noted(), rule.blamed():
+            with self._reading.faults.noted(), rule.blamed(rule.part_with(feature)):
                 self._require_some_car_with(table, roles, feature)
 
     def _doubt_spellings_of_groups(self, table: Table, roles: Roles) -> None:
@@ -315,11 +315,12 @@ def mark_test(table: Table, column: int, reading: Reading, why: str = "") -> Cal
     """
     meanings = reading.marks.meanings(table.name(column), set(table.cells(column)))
     if meanings.assumed:
-        reading.doubt(table.sheet, meanings.assumed)
+        reading.doubt(table.sheet, meanings.assumed, column=column)
 
     def is_yes(cell: str) -> bool:
         if cell not in meanings.of:
-            raise InputError(unknown(cell, table.name(column), why))
+            with in_column(column):
+                raise InputError(unknown(cell, table.name(column), why))
         return meanings.of[cell]
 
     return is_yes

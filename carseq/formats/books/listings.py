@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from carseq.cars import EMPTY_MARK, Car, Option
-from carseq.errors import InputError, located, quoted
+from carseq.errors import Finding, InputError, Remedy, located, quoted
 from carseq.formats import notation
 from carseq.formats.books import features, vehicles
 from carseq.formats.books.features import FeatureReader
@@ -74,6 +74,7 @@ def orders(
     has_rules = bool(feature_reader.rules)
     _report_unused_marks(table, roles.taken | cancel_flags, has_rules, reading)
     doubts.about_columns(table, roles, settings, reading)
+    doubts.about_mistyped_colours(table, roles.colour, reading)
     if roles.codes:
         coded = [name for name in names if key(name) not in roles.options]
         doubts.about_codes(table, roles, coded, reading)
@@ -189,14 +190,16 @@ def _report_unused_marks(table: Table, taken: set[int], has_rules: bool, reading
     if table.columns and ranks(table, table.columns[0]):
         known.add(table.columns[0])
     for name in vehicles.unrated_options(table, known, reading):
-        cells = table.cells(table.header.cells.index(name))
-        remedy = f"--ratio {quoted(name + '=1/3')}, or leave it out with --ignore {quoted(name)}"
-        if has_rules or not all(map(notation.is_mark, cells)):
-            text = f"no rule or ratio uses the marks in {quoted(name)}: say {remedy}"
-            reading.doubt(table.sheet, text)
+        column = table.header.cells.index(name)
+        remedies = Remedy.naming("--ratio", f"{name}=1/3"), Remedy.naming("--ignore", name)
+        if has_rules or not all(map(notation.is_mark, table.cells(column))):
+            what = f"no rule or ratio uses the marks in {quoted(name)}"
+            text = Finding(what, ": say {}, or leave it out with {}", *remedies)
+            reading.doubt(table.sheet, text, column=column)
         else:
-            cause = f"option {quoted(name)} has no ratio: give one, such as {remedy}"
-            reading.faults.add(table.error(cause))
+            advice = ": give one, such as {}, or leave it out with {}"
+            cause = Finding(f"option {quoted(name)} has no ratio", advice, *remedies)
+            reading.faults.add(table.error(cause, column=column))
 
 
 def fleet(

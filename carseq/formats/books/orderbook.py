@@ -17,6 +17,7 @@ from carseq.errors import located
 from carseq.formats import notation
 from carseq.formats.books import (
     features,
+    flag_sheet,
     listings,
     ratio_table,
     rule_table,
@@ -31,7 +32,7 @@ from carseq.formats.books.week import part_table, shift_table
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import sheets
-from carseq.formats.source import Source, sidecar
+from carseq.formats.source import Source
 from carseq.formats.tables import doubts, vocabulary
 from carseq.formats.tables.header import HeaderFinder
 from carseq.formats.tables.marks import MarkReader
@@ -57,6 +58,7 @@ class OrderBook:
     rows: dict[str, Row]  # by vehicle id or class label
     reading: Reading
     read_cars: PlanCars | None = None
+    settings: Settings | None = None  # the flags, with those that the book's sheets stand in for
 
 
 def looks_like(source: Source, settings: Settings) -> bool:
@@ -93,27 +95,50 @@ def read(source: Source, flags: Settings, reading: Reading | None = None) -> Ord
 
     A caller that passes its own `reading` can see from it how far this came, even if it fails.
     """
-    reading = reading or Reading()
-    reading.marks = MarkReader(flags.yes_mark, flags.no_mark)
+    return read_sheets(source.path.stem, sheets(source), flags, reading or Reading(), source.path)
+
+
+def read_sheets(
+    name: str, found: list[Sheet], flags: Settings, reading: Reading, path: Path | None = None
+) -> OrderBook:
+    """Reads a book from its sheets. Only with the `path` of their file are any sidecars read."""
     with reading.faults:
-        return _read(source, flags, reading)
+        if found[0].name and not flags.sheet:  # In a workbook, `--member` does what `--sheet` does.
+            flags = replace(flags, sheet=flags.member)
+        own_flags = flag_sheet.find(found)
+        if own_flags:
+            flags = flag_sheet.with_flags_of(own_flags, flags, reading)
+            found = [sheet for sheet in found if sheet is not own_flags] or found
+        reading.marks = MarkReader(flags.yes_mark, flags.no_mark)
+        return _read(name, open_tabs(found, flags, reading, path), flags, reading)
 
 
-def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
+def open_tabs(
+    found: list[Sheet], flags: Settings, reading: Reading, path: Path | None = None
+) -> Tabs:
+    """The book's sheets. Those that flags name are kept for the tables that they are named for."""
+    tabs = Tabs(found, reading, flags.sheet, path)
+    named = [flags.settings_sheet]
+    for file, sheet in flag_sheet.SHEET_BY_FILE.items():
+        if getattr(flags, file) is None:  # Beside a file, the flag names a sheet of that file.
+            named.append(getattr(flags, sheet))
+    tabs.reserve([name for name in named if name and not is_none(name)])
+    tabs.ignore(flags.ignore_sheet)
+    return tabs
+
+
+def _read(name: str, tabs: Tabs, flags: Settings, reading: Reading) -> OrderBook:
     """Reads each table in turn. The `settings` are the `flags` and those of a settings sheet."""
     # The other tables take their sheets first, and the orders are among those that are left.
-    tabs = _open_tabs(source, flags, reading)
-    settings_sheet = tabs.named(
-        vocabulary.SETTINGS_SHEET, "settings", "--settings-sheet", flags.settings_sheet
-    )
+    settings_sheet = tabs.settings(flags.settings_sheet)
     settings = flags
     if settings_sheet:
         settings = settings_table.with_settings(settings_sheet, flags, reading)
     previous_tabs = _previous_tabs(tabs, settings, reading)
     reading.hints = settings.hints
-    _read_shifts(source, tabs, settings, reading)
-    parts = _parts(source, tabs, settings, reading)
-    options, rules = _options_and_rules(source, tabs, settings, reading)
+    _read_shifts(tabs, settings, reading)
+    parts = _parts(tabs, settings, reading)
+    options, rules = _options_and_rules(tabs, settings, reading)
 
     # Find the table of orders, and the roles of its columns.
     option_names = [option.name for option in options]
@@ -145,7 +170,7 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
     del rules[own_rules:]
     with located(table.sheet.file):
         instance = Instance(
-            source.path.stem,
+            name,
             tuple(options),
             fleet.classes,
             rule="renault",  # This counting rule counts every window. The true one is set last.
@@ -166,16 +191,8 @@ def _read(source: Source, flags: Settings, reading: Reading) -> OrderBook:
         rows,
         reading,
         PlanCars(car_reader, options, rules, settings, reading),
+        settings,
     )
-
-
-def _open_tabs(source: Source, flags: Settings, reading: Reading) -> Tabs:
-    """The book's sheets. In a workbook, `--member` names that of the orders, as `--sheet` does."""
-    found = sheets(source)
-    orders_sheet = flags.sheet
-    if not orders_sheet and found[0].name:
-        orders_sheet = flags.member
-    return Tabs(found, reading, orders_sheet)
 
 
 def _spelt_as_in_header(options: list[Option], table: Table, roles: Roles) -> list[Option]:
@@ -225,9 +242,7 @@ def _previous_tabs(tabs: Tabs, settings: Settings, reading: Reading) -> Tabs | N
         tabs.leave_out(vocabulary.PREVIOUS_SHEET)
         found = sheets(Source.open(settings.previous, settings.encoding, is_plan=True))
         return Tabs(found, reading, settings.previous_sheet)
-    sheet = tabs.named(
-        vocabulary.PREVIOUS_SHEET, "previous cars", "--previous-sheet", settings.previous_sheet
-    )
+    sheet = tabs.previous(settings.previous_sheet)
     return Tabs([sheet], reading, sheet.name) if sheet else None
 
 
@@ -248,46 +263,45 @@ def _without_colour_settings(
     return replace(settings, batch_limit=flags.batch_limit, objectives=flags.objectives)
 
 
-def _read_shifts(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> None:
+def _read_shifts(tabs: Tabs, settings: Settings, reading: Reading) -> None:
     """Gives the reading its calendar, from a flag, a sheet or a sidecar, if there is one."""
     if settings.shifts is not None:
         tabs.leave_out(vocabulary.SHIFT_SHEET)
         shift_table.read_given(settings.shifts, settings, reading)
         return
     sheet = tabs.shifts(settings.shifts_sheet)
-    beside = sidecar(source.path, "shifts")
+    beside = tabs.sidecar("shifts")
     if sheet:
         shift_table.read(sheet, settings, reading)
-    elif beside.is_file() and not is_none(settings.shifts_sheet):
+    elif beside and not is_none(settings.shifts_sheet):
         shift_table.read_given(beside, settings, reading)
 
 
-def _parts(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> list[Part]:
+def _parts(tabs: Tabs, settings: Settings, reading: Reading) -> list[Part]:
     """The parts of a flag, a sheet or a sidecar."""
     if settings.parts is not None:
         tabs.leave_out(part_table.SHEET)
         return part_table.read_given(settings.parts, settings, reading)
-    sheet, beside = tabs.parts(settings.parts_sheet), sidecar(source.path, "parts")
+    sheet, beside = tabs.parts(settings.parts_sheet), tabs.sidecar("parts")
     if sheet:
         return part_table.read(sheet, settings, reading)
-    if beside.is_file() and not is_none(settings.parts_sheet):
+    if beside and not is_none(settings.parts_sheet):
         return part_table.read_given(beside, settings, reading)
     return []
 
 
 def _options_and_rules(
-    source: Source, tabs: Tabs, settings: Settings, reading: Reading
+    tabs: Tabs, settings: Settings, reading: Reading
 ) -> tuple[list[Option], list[Rule]]:
     """Reads the rules, changeovers and ratios. A ratio for a part of the line is a rule."""
-    rules = _rules(source, tabs, settings, reading)
-    rules = finding.with_tables(rules, settings, reading, tabs, sidecar(source.path, "changeovers"))
-    ratios = _ratios(source, tabs, settings, reading)
+    rules = finding.with_tables(_rules(tabs, settings, reading), settings, reading, tabs)
+    ratios = _ratios(tabs, settings, reading)
     options = [ratio for ratio in ratios if isinstance(ratio, Option)]
     rules += [ratio for ratio in ratios if isinstance(ratio, Rule)]
     return options, rules
 
 
-def _rules(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> list[Rule]:
+def _rules(tabs: Tabs, settings: Settings, reading: Reading) -> list[Rule]:
     """The rules of a flag, a sheet or a sidecar."""
     if settings.rules is not None:
         tabs.leave_out(vocabulary.RULE_SHEET)
@@ -295,17 +309,15 @@ def _rules(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> 
     sheet = tabs.rules(settings.rules_sheet)
     if sheet:
         return rule_table.read_rules(rule_table.required_table(sheet), settings, reading)
-    beside = sidecar(source.path, "rules")
-    if beside.is_file() and not is_none(settings.rules_sheet):
+    beside = tabs.sidecar("rules")
+    if beside and not is_none(settings.rules_sheet):
         return rule_table.given_rules(beside, settings, reading)
     return []
 
 
-def _ratios(
-    source: Source, tabs: Tabs, settings: Settings, reading: Reading
-) -> list[Option | Rule]:
+def _ratios(tabs: Tabs, settings: Settings, reading: Reading) -> list[Option | Rule]:
     """The ratios of the table, and then those that only a flag gives."""
-    table = _ratio_table(source, tabs, settings, reading)
+    table = _ratio_table(tabs, settings, reading)
     ratios = ratio_table.read_ratios(table, settings, reading) if table else []
     in_table = {key(ratio.name) for ratio in ratios}
     for name, text in settings.ratios.items():
@@ -314,20 +326,20 @@ def _ratios(
     return ratios
 
 
-def _ratio_table(source: Source, tabs: Tabs, settings: Settings, reading: Reading) -> Table | None:
+def _ratio_table(tabs: Tabs, settings: Settings, reading: Reading) -> Table | None:
     """The table of ratios of a flag's file, a sheet or a sidecar."""
     path = settings.ratios_file
     if not path:
         table = tabs.ratios(settings.ratios_sheet)
         if table:
             return table
-        path = sidecar(source.path)
-        if not path.is_file():
+        path = tabs.sidecar("ratios")
+        if not path:
             return None
     other_tabs = Tabs(sheets(Source.open(path, settings.encoding)), reading)
     table = other_tabs.ratios(settings.ratios_sheet, alone=True)
     tabs.leave_out(vocabulary.RATIO_SHEET)
-    if Path(path) != source.path:
+    if Path(path) != tabs.path:
         # No orders are wanted from this file, so a sheet of them needs no warning.
         other_tabs.report_unused(HeaderFinder([]), replace(settings, sheet="none"))
     return table

@@ -7,10 +7,10 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
-from carseq.errors import InputError, quoted
+from carseq.errors import Finding, Remedy, quoted
 from carseq.formats import notation
 from carseq.formats.settings import Settings
-from carseq.formats.tables import cancelled, vocabulary
+from carseq.formats.tables import cancelled, doubts, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import Table
 from carseq.names import key, words
@@ -62,10 +62,13 @@ def _inactive_rows(table: Table, column: int, reading: Reading) -> list[Skipped]
         with reading.faults.noted(table.sheet.file, row.line):
             cell = row.cell(column)
             if cell not in is_on:
-                raise InputError(
+                cause = Finding(
                     f"cannot tell whether {quoted(cell)} in column {quoted(name)} turns the "
-                    f"row on or off: write active or inactive, or say --ignore {quoted(name)}"
+                    "row on or off: write active or inactive",
+                    ", or say {}",
+                    Remedy.naming("--ignore", name),
                 )
+                raise table.error(cause, row, column)
             if not is_on[cell]:
                 why = f"{name} = {cell}" if cell else f"{name} is blank"
                 inactive.append(Skipped(row, why))
@@ -114,11 +117,9 @@ def weight_column(
         return None
     name = table.name(candidates[0])
     if vocabulary.COST.mentioned_in(name):
-        reading.doubt(
-            table.sheet,
-            f"column {quoted(name)} is taken for the weights: call it 'weight', or say "
-            f"--ignore {quoted(name)}",
-        )
+        what = f"column {quoted(name)} is taken for the weights: call it 'weight'"
+        text = Finding(what, ", or say {}", Remedy.naming("--ignore", name))
+        reading.doubt(table.sheet, text, column=candidates[0])
     return candidates[0]
 
 
@@ -131,15 +132,11 @@ def report_unused(
         cells = set(filter(None, table.cells(column)))
         effect = _effect_on_rows(name, cells)
         if effect:
-            with reading.faults.noted():
-                raise table.error(
-                    f"column {quoted(name)} {effect}; or leave it out with --ignore {quoted(name)}"
-                )
+            ignore = Remedy.naming("--ignore", name)
+            cause = Finding(f"column {quoted(name)} {effect}", "; or leave it out with {}", ignore)
+            reading.faults.add(table.error(cause, column=column))
         elif cells:
-            text = (
-                f"column {quoted(name)} is not used: say --ignore {quoted(name)} if that is right"
-            )
-            reading.doubt(table.sheet, text)
+            doubts.about_unused_column(table, column, reading)
 
 
 def _columns_without_role(
@@ -167,7 +164,7 @@ def _effect_on_rows(name: str, cells: set[str]) -> str | None:
     if vocabulary.SCOPE.mentioned_in(name) or all(map(_STRETCH.fullmatch, cells)):
         return (
             "limits a row to a part of the day or the plant, and would be ignored: "
-            "use a column 'positions' such as '1 to 400', or give the shifts with --shifts"
+            "use a column 'positions' such as '1 to 400', or add a table of shifts"
         )
     if vocabulary.LIMIT.mentioned_in(name) or all(map(notation.is_ratio, cells)):
         return "gives a further limit, which would be ignored: write each as a rule of its own"

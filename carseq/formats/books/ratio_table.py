@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from carseq.cars import Option
-from carseq.errors import InputError, located, quoted
+from carseq.errors import Finding, InputError, Remedy, in_column, located, quoted
 from carseq.formats import notation
 from carseq.formats.books import other_columns
 from carseq.formats.books.vehicles import unique_ids
@@ -15,6 +15,7 @@ from carseq.formats.tables import body, vocabulary
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
 from carseq.machine.limits import within_limit
+from carseq.rules import priorities
 from carseq.rules.conditions import needs_quotes
 from carseq.rules.rule import Rule
 from carseq.values.columns import BLANKS
@@ -111,7 +112,7 @@ def read_ratios(table: Table, settings: Settings, reading: Reading) -> list[Opti
         of_row: list[Option | Rule] = [Option(row.cell(columns.name), 1, 1)]
         with reading.faults.noted(table.sheet.file, row.line):
             replace(table, rows=[row]).require_values(roles)
-            of_row = _ratios_in(row, columns, scope, f"{table.sheet.file}, line {row.line}")
+            of_row = _ratios_in(row, columns, scope, table.sheet.where(row))
         found += of_row
         with located(table.sheet.file, row.line):
             within_limit("options", len(found))
@@ -156,21 +157,25 @@ def _main_roles(columns: _Columns) -> dict[int, str]:
 def _ratios_in(row: Row, columns: _Columns, scope: Scope, source: str) -> list[Option | Rule]:
     """An option or a rule for each ratio in the row. `source` names the row in messages."""
     name = row.cell(columns.name)
-    priority = notation.priority(row.cell(columns.priority))
-    weight = notation.weight(row.cell(columns.weight))
+    with in_column(columns.priority):
+        priority = notation.priority(row.cell(columns.priority))
+    with in_column(columns.weight):
+        weight = notation.weight(row.cell(columns.weight))
     texts = _texts_by_positions(row, columns, scope)
     if not texts:
         raise InputError(f"{quoted(name)} has no ratio in any shift")
     found: list[Option | Rule] = []
     for positions, text in texts.items():
-        capacity, window = _ratio(text, row.cell(columns.window), name)
+        with in_column(row.cells.index(text) if text else columns.ratio):
+            capacity, window = _ratio(text, row.cell(columns.window), name)
         if positions:
             rule_name = f"{name} ({positions})"
             when = f'"{name}"' if needs_quotes(name) else name
             phrase = f"at most {capacity} in {window}"
             found.append(Rule(rule_name, when, phrase, positions, priority, source, weight))
         else:
-            found.append(Option(name, capacity, window, priority, weight))
+            with in_column(columns.priority if priority == priorities.MUST else columns.ratio):
+                found.append(Option(name, capacity, window, priority, weight))
     return found
 
 
@@ -201,7 +206,7 @@ def _is_heading(row: Row) -> bool:
     if len(filled) != 1:
         return False
     (text,) = filled
-    is_decorated = not (text[0].isalnum() and text[-1].isalnum())
+    is_decorated = not (text[0].isalnum() and (text[-1].isalnum() or text[-1] == ")"))
     is_sentence = len(text.split()) > _LONGEST_OPTION_NAME
     return is_decorated or is_sentence or bool(row.merged) or body.is_footer(row)
 
@@ -212,12 +217,13 @@ def _refuse_a_part_of_the_day(table: Table, ratio_at: int | None, reading: Readi
         return
     name = table.name(ratio_at)
     if vocabulary.SCOPE.mentioned_in(name) and name not in vocabulary.RATIO:
-        cause = (
+        cause = Finding(
             f"column {quoted(name)} has ratios for a part of the day, which would be applied "
-            "to all of it: give the shifts with --shifts, or use a column 'positions' such as "
-            "'1 to 400'"
+            "to all of it: use a column 'positions' such as '1 to 400'",
+            ", or give the shifts with {}",
+            Remedy("--shifts"),
         )
-        reading.faults.add(table.error(cause))
+        reading.faults.add(table.error(cause, column=ratio_at))
 
 
 def _priority_column(
@@ -233,13 +239,14 @@ def _priority_column(
             return column
     for column in others:
         if _might_hold_priorities(table, column):
-            name = quoted(table.name(column))
-            reading.doubt(
-                table.sheet,
-                f"column {name} may be the priority, but all options count as high: "
-                f"write high or low in it and say --priority-column {name}, "
-                "or say --priority-column none",
+            name = table.name(column)
+            text = Finding(
+                f"column {quoted(name)} may be the priority, but all options count as high",
+                ": write high or low in it and say {}, or say {}",
+                Remedy.naming("--priority-column", name),
+                Remedy("--priority-column", "none"),
             )
+            reading.doubt(table.sheet, text, column=column)
     return None
 
 

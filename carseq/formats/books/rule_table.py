@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from carseq.errors import InputError, located, quoted
+from carseq.errors import Finding, InputError, Remedy, in_column, located, quoted
 from carseq.formats import notation
 from carseq.formats.books import other_columns
 from carseq.formats.books.week.scopes import Scope
@@ -66,8 +66,8 @@ def given_rules(
     with_rules = [sheet for sheet in found if rule_table(sheet)]
     for other in with_rules[1:]:
         if not other.hidden:
-            text = f"this sheet is not used: --rules-sheet {quoted(other.name)} uses it"
-            reading.doubt(other, text)
+            remedy = Remedy.naming("--rules-sheet", other.name)
+            reading.doubt(other, Finding("this sheet is not used", ": {} uses it", remedy))
     chosen = with_rules[0] if with_rules else found[0]
     return read_rules(required_table(chosen), settings, reading)
 
@@ -90,7 +90,8 @@ def read_rules(table: Table, settings: Settings, reading: Reading) -> list[Rule]
         with reading.faults.noted(table.sheet.file, row.line):
             _require_whole(table, row, column_of)
             whole_rows.append(row)
-            positions = scope.of(row)
+            with in_column("positions"):
+                positions = scope.of(row)
             if re.match(r"#\s*[^\W\d]", row.cell(0)):
                 reading.doubt(table.sheet, "a # does not turn a rule off: this one is used", row)
             rules.append(_rule(table, row, column_of, positions, name_count))
@@ -155,7 +156,7 @@ def _require_whole(table: Table, row: Row, column_of: dict[str, int]) -> None:
     replace(table, rows=[row]).require_values(column_of.values())
     for role in ("when", "rule"):
         if not row.cell(column_of[role]):
-            raise InputError(f"the {quoted(table.name(column_of[role]))} cell is empty")
+            raise table.empty_cell(row, column_of[role])
 
 
 def _rule(
@@ -168,10 +169,11 @@ def _rule(
     name_count[name] += 1
     if name_count[name] > 1:
         name += f" (row {row.line})"
-    priority = _priority(row.cell(column_of.get("priority")))
-    weight = notation.weight(row.cell(column_of.get("weight")))
-    source = f"{table.sheet.file}, line {row.line}"
-    return Rule(name, when, phrase, positions, priority, source, weight)
+    with in_column("priority"):
+        priority = _priority(row.cell(column_of.get("priority")))
+    with in_column("weight"):
+        weight = notation.weight(row.cell(column_of.get("weight")))
+    return Rule(name, when, phrase, positions, priority, table.sheet.where(row), weight)
 
 
 def _priority(cell: str) -> str:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from carseq.errors import quoted
+from carseq.errors import Finding, Remedy, quoted
 from carseq.formats.tables import value_columns
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import Table
@@ -117,8 +117,8 @@ class RuleValues:
         cell = may_be_missed[0] if may_be_missed else timed[0]
         text = f"counts in whole days, so the time in {quoted(cell)} is not used"
         if may_be_missed:
-            name = quoted(table.name(column))
-            text = f"lateness {text}: --latest-column {name} holds each order to its time"
+            remedy = Remedy.naming("--latest-column", table.name(column))
+            text = Finding(f"lateness {text}", ": {} holds each order to its time", remedy)
             reading.doubt(table.sheet, text, value_columns.first_rows(table, [column])[cell])
         else:
             reading.note(f"Lateness {text}.")

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from carseq.errors import InputError, quoted
+from carseq.cars import whole
+from carseq.errors import Finding, InputError, Remedy, quoted
 from carseq.formats import notation
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
@@ -23,7 +24,7 @@ _DECIMAL_MARKS = {".": POINT, ",": COMMA}
 _LONGEST_OBJECTIVE = priorities.LONGEST_NAME + len("_priority")
 
 
-def _objectives(text: str) -> list[str]:
+def objectives(text: str) -> list[str]:
     """The names in a list of objectives.
 
     Only the rules and ratios can tell whether a word is one of the planner's own priorities. So a
@@ -36,14 +37,26 @@ def _objectives(text: str) -> list[str]:
     return names
 
 
-def _counting_rule(text: str) -> str:
+def counting_rule(text: str) -> str:
+    """The name of a counting rule, in any letter case."""
     if text.casefold() not in COUNTING_RULES:
         raise InputError(f"unknown counting rule {quoted(text)}: use {', '.join(COUNTING_RULES)}")
     return text.casefold()
 
 
-def _decimal_mark(text: str) -> str:
+def decimal_mark(text: str) -> str:
+    """The name of a decimal mark, for which the mark itself may stand."""
     return _DECIMAL_MARKS.get(text, text.casefold())
+
+
+def batch_limit(text: str) -> int:
+    """The longest run of one colour."""
+    return whole(whole_number(text, "the batch limit"), "the batch limit", least=1)
+
+
+def carry_batch(text: str) -> bool:
+    """Whether the cell's mark says yes."""
+    return notation.mark(text, "carry batch")
 
 
 class _Setting(NamedTuple):
@@ -58,16 +71,12 @@ _SETTINGS = {
     "empty_places": _Setting(
         vocabulary.Names(("empty places",), "emptycarriers leertakte"), notation.empty_places
     ),
-    "batch_limit": _Setting(
-        vocabulary.BATCH_LIMIT, lambda text: whole_number(text, "the batch limit")
-    ),
-    "objectives": _Setting(vocabulary.OBJECTIVES, _objectives),
-    "rule": _Setting(vocabulary.COUNTING_RULE, _counting_rule),
-    "carry_batch": _Setting(
-        vocabulary.CARRY_BATCH, lambda text: notation.mark(text, "carry batch")
-    ),
+    "batch_limit": _Setting(vocabulary.BATCH_LIMIT, batch_limit),
+    "objectives": _Setting(vocabulary.OBJECTIVES, objectives),
+    "rule": _Setting(vocabulary.COUNTING_RULE, counting_rule),
+    "carry_batch": _Setting(vocabulary.CARRY_BATCH, carry_batch),
     "date_order": _Setting(vocabulary.DATE_ORDER, str.casefold),
-    "decimal_mark": _Setting(vocabulary.DECIMAL_MARK, _decimal_mark),
+    "decimal_mark": _Setting(vocabulary.DECIMAL_MARK, decimal_mark),
     "time_zone": _Setting(vocabulary.TIME_ZONE, str),
     "where": _Setting(vocabulary.WHERE, str),
 }
@@ -83,7 +92,7 @@ def _pairs(sheet: Sheet) -> list[Row]:
 
     On the sheet, the names stand in a column, or in a row above their values.
     """
-    rows = [row._replace(cells=list(row.own().values())) for row in sheet.rows]
+    rows = _without_blanks(sheet.rows)
     if len(rows) == 2 and _are_names_above_values(rows[0], rows[1]):
         names, values = sheet.rows
         return [
@@ -91,6 +100,23 @@ def _pairs(sheet: Sheet) -> list[Row]:
             for column, name in names.own().items()
         ]
     return [row for row in rows if row.cells]
+
+
+def cell_of(sheet: Sheet, field: str) -> tuple[Row, int] | None:
+    """The row and the column in which the sheet has the value for a field of `Settings`."""
+    if len(sheet.rows) == 2 and _are_names_above_values(*_without_blanks(sheet.rows)):
+        names, values = sheet.rows
+        columns = [column for column, name in names.own().items() if _field_named(name) == field]
+        return (values, columns[0]) if columns else None
+    for row in sheet.rows:
+        if _field_named(row.first_own()) == field:
+            name_at, *others = row.own()
+            return row, others[0] if others else name_at + 1
+    return None
+
+
+def _without_blanks(rows: list[Row]) -> list[Row]:
+    return [row._replace(cells=list(row.own().values())) for row in rows]
 
 
 def _are_names_above_values(top: Row, bottom: Row) -> bool:
@@ -131,6 +157,8 @@ def with_settings(sheet: Sheet, settings: Settings, reading: Reading) -> Setting
                 raise InputError(f"unknown setting {quoted(row.cell(0))}: there are {known}")
             if getattr(settings, field):
                 skipped.append(Skipped(row, "a flag comes first"))
+            elif not value:
+                skipped.append(Skipped(row, "no value"))
             else:
                 settings = replace(settings, **{field: _SETTINGS[field].parse(value)})
                 used.append(row)
@@ -140,10 +168,14 @@ def with_settings(sheet: Sheet, settings: Settings, reading: Reading) -> Setting
             if is_strict and (looks_like_a_setting or not may_be_a_heading):
                 raise InputError(error.cause, row.line, sheet.file) from None
             if looks_like_a_setting:
-                remedy = (
-                    "--batch-limit or --objectives sets it, --settings-sheet none drops the sheet"
+                text = Finding(
+                    f"{error.cause}. The row is not used",
+                    "; {} or {} sets it, {} drops the sheet",
+                    Remedy("--batch-limit"),
+                    Remedy("--objectives"),
+                    Remedy("--settings-sheet", "none"),
                 )
-                reading.doubt(sheet, f"{error.cause}. The row is not used; {remedy}", row)
+                reading.doubt(sheet, text, row)
             skipped.append(Skipped(row, "no setting that we know"))
     table = Table(sheet, Row(0, _HEADER, ()), used)
     reading.used("settings", table, {0: "setting", 1: "value"}, skipped)

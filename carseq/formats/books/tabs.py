@@ -1,15 +1,17 @@
 """Finding which sheet of a workbook holds what. A visible sheet comes before a hidden one."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
 
-from carseq.errors import InputError, quoted
+from carseq.errors import Finding, InputError, Remedy, quoted
 from carseq.formats import notation
 from carseq.formats.books import ratio_table, rule_table, settings_table
-from carseq.formats.books.changeovers import finding
+from carseq.formats.books.changeovers import costs, finding
 from carseq.formats.books.week import part_table, shift_table
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row, Sheet
+from carseq.formats.source import sidecar
 from carseq.formats.tables import marks, vocabulary
 from carseq.formats.tables.header import GUESS, HeaderFinder
 from carseq.formats.tables.reading import Reading
@@ -23,16 +25,35 @@ SUMMARY_TITLE = "Summary of a carseq plan"
 # A number of at most so many digits beside a name may be a setting, such as a batch limit. With
 # more digits, a year on a cover sheet would get a warning too.
 _DIGITS_IN_A_SETTING = 3
+# For each table that a sheet may hold, the flag that names that sheet.
+SHEET_FLAGS = {
+    "orders": "--sheet",
+    "ratios": "--ratios-sheet",
+    "rules": "--rules-sheet",
+    "shifts": "--shifts-sheet",
+    "parts": "--parts-sheet",
+    "changeovers": "--changeovers-sheet",
+    "settings": "--settings-sheet",
+    "previous cars": "--previous-sheet",
+}
 
 
 class Tabs:
     """The sheets of a file, each of which is handed out once, for the table that it holds.
 
     `orders` names a sheet that is kept for the cars. In the methods, `given` is what the user said
-    with the flag for that table: the name of a sheet, or "none", or nothing.
+    with the flag for that table: the name of a sheet, or "none", or nothing. `path` is the file
+    beside which further tables may lie. Without one, no other file is ever opened.
     """
 
-    def __init__(self, sheets: Sequence[Sheet], reading: Reading, orders: str | None = None):
+    def __init__(
+        self,
+        sheets: Sequence[Sheet],
+        reading: Reading,
+        orders: str | None = None,
+        path: Path | None = None,
+    ):
+        self.path = path
         self._all = list(sheets)
         self._reading = reading
         # These are the sheets that have not been handed out yet.
@@ -40,6 +61,22 @@ class Tabs:
             sheet for sheet in sheets if sheet.rows and sheet.rows[0].cell(0) != SUMMARY_TITLE
         ]
         self._orders = self._take_by_name(orders) if orders else None
+
+    def sidecar(self, holds: str) -> Path | None:
+        """The file beside the book that holds such a table, if there is one."""
+        file = sidecar(self.path, holds) if self.path else None
+        return file if file and file.is_file() else None
+
+    def reserve(self, names: Collection[str]) -> None:
+        """Keeps the sheets with these names from being taken on a guess."""
+        keys = set(map(key, names))
+        self._left = [sheet for sheet in self._left if key(sheet.name) not in keys]
+
+    def ignore(self, names: Collection[str]) -> None:
+        """Sets the sheets with these names aside as unused."""
+        keys = set(map(key, names))
+        self._reading.unused_sheets += [sheet for sheet in self._left if key(sheet.name) in keys]
+        self.reserve(names)
 
     @property
     def _spare(self) -> list[Sheet]:
@@ -58,6 +95,19 @@ class Tabs:
         self._left = [other for other in self._left if other is not matches[0]]
         return matches[0]
 
+    def _take(
+        self, what: str, given: str | None, usual: Names | None, guess: Callable[[], list[Sheet]]
+    ) -> Sheet | None:
+        """Hands out the sheet that the user has named for a table, or else the best of a `guess`.
+        If the user says that there is none, the sheets with a `usual` name are set aside."""
+        if is_none(given):
+            if usual:
+                self.leave_out(usual)
+            return None
+        if given:
+            return self._take_by_name(given)
+        return self._take_first(guess(), what, SHEET_FLAGS[what])
+
     def _take_first(self, candidates: Sequence[Sheet], what: str, flag: str) -> Sheet | None:
         """Hands out the first visible candidate, or else the first hidden one, with a warning."""
         if not candidates:
@@ -65,27 +115,32 @@ class Tabs:
         sheet = min(candidates, key=lambda sheet: sheet.hidden)
         self._left.remove(sheet)
         if sheet.hidden:
-            remedy = f"say {flag} {quoted(sheet.name)} if that is right"
-            self._reading.doubt(sheet, f"this sheet is hidden, and gives the {what}: {remedy}")
+            self._reading.doubt(sheet, hidden_but_used(what, Remedy.naming(flag, sheet.name)))
         return sheet
 
-    def named(self, names: Names, what: str, flag: str, given: str | None) -> Sheet | None:
-        """The sheet with one of these usual names. `what` and `flag` are for a warning."""
-        if is_none(given):
-            self.leave_out(names)
-            return None
-        if given:
-            return self._take_by_name(given)
-        candidates = [
+    def _called(self, names: Names) -> list[Sheet]:
+        """The spare sheets with one of these usual names, the best name first."""
+        called = [
             sheet
             for sheet in self._spare
             if names.is_sure(sheet.name) or (sheet.name in names and not sheet.hidden)
         ]
-        if not candidates and names is vocabulary.SETTINGS_SHEET:
+        return sorted(called, key=lambda sheet: names.rank(sheet.name) or 0)
+
+    def settings(self, given: str | None) -> Sheet | None:
+        """The sheet of settings, which is told by its name, or else by its rows."""
+
+        def guess() -> list[Sheet]:
             visible = [sheet for sheet in self._spare if not sheet.hidden]
-            candidates = list(filter(settings_table.holds_settings, visible))
-        candidates.sort(key=lambda sheet: names.rank(sheet.name) or 0)
-        return self._take_first(candidates, what, flag)
+            called = self._called(vocabulary.SETTINGS_SHEET)
+            return called or list(filter(settings_table.holds_settings, visible))
+
+        return self._take("settings", given, vocabulary.SETTINGS_SHEET, guess)
+
+    def previous(self, given: str | None) -> Sheet | None:
+        """The sheet of yesterday's cars, which is told by its name."""
+        usual = vocabulary.PREVIOUS_SHEET
+        return self._take("previous cars", given, usual, lambda: self._called(usual))
 
     def leave_out(self, names: Names) -> None:
         """Sets the sheets with these names aside as unused, because a flag overrides them."""
@@ -96,37 +151,29 @@ class Tabs:
 
     def rules(self, given: str | None) -> Sheet | None:
         """The sheet with a table of rules. Of several, one with a usual name comes first."""
-        if is_none(given):
-            return None
-        if given:
-            return self._take_by_name(given)
-        candidates = [sheet for sheet in self._spare if rule_table.rule_table(sheet)]
-        candidates.sort(key=lambda sheet: sheet.name not in vocabulary.RULE_SHEET)
-        return self._take_first(candidates, "rules", "--rules-sheet")
+
+        def guess() -> list[Sheet]:
+            with_rules = filter(rule_table.rule_table, self._spare)
+            return sorted(with_rules, key=lambda sheet: sheet.name not in vocabulary.RULE_SHEET)
+
+        return self._take("rules", given, None, guess)
 
     def shifts(self, given: str | None) -> Sheet | None:
         """The sheet of shifts, which is told by its name, or else by its columns."""
-        if is_none(given):
-            self.leave_out(vocabulary.SHIFT_SHEET)
-            return None
-        if given:
-            return self._take_by_name(given)
-        candidates = list(filter(_is_named_for_shifts, self._spare))
-        if not candidates:
-            candidates = list(filter(shift_table.holds_shifts, self._spare))
-        return self._take_first(candidates, "shifts", "--shifts-sheet")
+
+        def guess() -> list[Sheet]:
+            called = list(filter(_is_named_for_shifts, self._spare))
+            return called or list(filter(shift_table.holds_shifts, self._spare))
+
+        return self._take("shifts", given, vocabulary.SHIFT_SHEET, guess)
 
     def parts(self, given: str | None) -> Sheet | None:
         """The sheet of parts, which is told by its name or by its columns."""
-        if is_none(given):
-            self.leave_out(part_table.SHEET)
-            return None
-        if given:
-            return self._take_by_name(given)
-        candidates = [sheet for sheet in self._spare if part_table.part_table(sheet)]
-        return self._take_first(
-            list(filter(part_table.holds_parts, candidates)), "parts", "--parts-sheet"
-        )
+
+        def guess() -> list[Sheet]:
+            return list(filter(part_table.holds_parts, filter(part_table.part_table, self._spare)))
+
+        return self._take("parts", given, part_table.SHEET, guess)
 
     def changeovers(self, name: str) -> Sheet | None:
         """The sheet of changeovers with that name, or with a usual one if the name is empty.
@@ -140,14 +187,7 @@ class Tabs:
 
     def ratios(self, given: str | None, alone: bool = False) -> Table | None:
         """The table of ratios. `alone` says that the file is there for the ratios only."""
-        if is_none(given):
-            return None
-        candidates = self._ratio_candidates(alone)
-        sheet: Sheet | None
-        if given:
-            sheet = self._take_by_name(given)
-        else:
-            sheet = self._take_first(candidates, "ratios", "--ratios-sheet")
+        sheet = self._take("ratios", given, None, lambda: self._ratio_candidates(alone))
         return ratio_table.ratio_table(sheet, by_values=True) if sheet else None
 
     def _ratio_candidates(self, alone: bool) -> list[Sheet]:
@@ -203,7 +243,7 @@ class Tabs:
             if table_and_certainty:
                 found.append(table_and_certainty)
         if not found:
-            raise InputError(_no_header(sheets), file=self._all[0].path)
+            raise InputError(_no_header(sheets), file=(sheets or self._all)[0].path)
 
         highest = max(certainty for _, certainty in found)
         surest = [table for table, certainty in found if certainty == highest]
@@ -222,45 +262,59 @@ class Tabs:
         There is no warning if a flag has already said where that table is.
         """
         is_settled = {
-            "--sheet": settings.sheet or settings.member or settings.previous_sheet,
-            "--ratios-sheet": settings.ratios_sheet,
-            "--rules-sheet": settings.rules_sheet,
-            "--shifts-sheet": settings.shifts_sheet or settings.shifts,
-            "--parts-sheet": settings.parts_sheet or settings.parts,
-            "--settings-sheet": settings.settings_sheet,
-            "--previous-sheet": settings.previous_sheet or settings.previous,
+            "orders": settings.sheet or settings.member or settings.previous_sheet,
+            "ratios": settings.ratios_sheet,
+            "rules": settings.rules_sheet,
+            "shifts": settings.shifts_sheet or settings.shifts,
+            "parts": settings.parts_sheet or settings.parts,
+            "changeovers": settings.changeovers,
+            "settings": settings.settings_sheet,
+            "previous cars": settings.previous_sheet or settings.previous,
         }
         for sheet in self._left:
             self._reading.unused_sheets.append(sheet)
-            what, flags = self._likely_content(sheet, finder)
-            if not what or is_settled[flags[0]]:
+            what = self.likely_content(sheet, finder)
+            if not what or is_settled[what]:
                 continue
             # A hidden sheet is likely an old copy, if another sheet gave the same table.
             if sheet.hidden and any(use.holds == what for use in self._reading.tables):
                 continue
-            remedy = " or ".join(f"{flag} {quoted(sheet.name)}" for flag in flags)
-            self._reading.doubt(
-                sheet, f"this sheet is not used, and may hold {what}: say {remedy} to use it"
-            )
+            self._reading.doubt(sheet, unused_but_likely(sheet.name, what))
 
-    def _likely_content(self, sheet: Sheet, finder: HeaderFinder) -> tuple[str, list[str]]:
-        """What an unused sheet seems to hold, if anything, and the flags that would use it."""
+    def likely_content(self, sheet: Sheet, finder: HeaderFinder) -> str:
+        """Which of the tables in `SHEET_FLAGS` a sheet seems to hold, if any."""
         if part_table.part_table(sheet) or part_table.SHEET.is_sure(sheet.name):
-            return "parts", ["--parts-sheet"]
+            return "parts"
         if self._holds_ratios(sheet):
-            return "ratios", ["--ratios-sheet"]
+            return "ratios"
         if rule_table.rule_table(sheet) or sheet.name in vocabulary.RULE_SHEET:
-            return "rules", ["--rules-sheet"]
+            return "rules"
         if shift_table.holds_shifts(sheet) or sheet.name in vocabulary.SHIFT_SHEET:
-            return "shifts", ["--shifts-sheet"]
+            return "shifts"
+        if sheet.name in vocabulary.CHANGEOVER_SHEET or costs.holds_changeovers(sheet):
+            return "changeovers"
         _, certainty = finder.find(sheet) or (None, 0)
         if sheet.name in vocabulary.PREVIOUS_SHEET:
-            return "previous cars", ["--previous-sheet"]
+            return "previous cars"
         if certainty > GUESS:
-            return "orders", ["--sheet", "--previous-sheet"]
+            return "orders"
         if settings_table.holds_settings(sheet) or _lists_small_numbers(sheet):
-            return "settings", ["--settings-sheet"]
-        return "", []
+            return "settings"
+        return ""
+
+
+def hidden_but_used(what: str, *remedies: Remedy) -> Finding:
+    """The doubt about a hidden sheet that gives a table. Any remedy confirms it."""
+    advice = ": say {} if that is right" if remedies else ""
+    return Finding(f"this sheet is hidden, and gives the {what}", advice, *remedies)
+
+
+def unused_but_likely(name: str, what: str) -> Finding:
+    """The doubt about an unused sheet that seems to hold one of the tables in `SHEET_FLAGS`."""
+    tables = [what, "previous cars"] if what == "orders" else [what]
+    remedies = [Remedy.naming(SHEET_FLAGS[table], name) for table in tables]
+    advice = ": say " + " or ".join("{}" for _ in remedies) + " to use it"
+    return Finding(f"this sheet is not used, and may hold {what}", advice, *remedies)
 
 
 def _is_named_for_shifts(sheet: Sheet) -> bool:
@@ -295,8 +349,9 @@ def _no_header(sheets: Sequence[Sheet]) -> str:
     for sheet in sheets:
         for row in sheet.rows:
             if _is_made_of_names(row):
-                example = f"--header-row {row.line}"
-                return f"{cause}: add a header row, or say where it is, such as {example}"
+                example = Remedy("--header-row", str(row.line))
+                advice = ", or say where it is, such as {}"
+                return Finding(f"{cause}: add a header row", advice, example)
     return f"{cause}: add a header row above the cars, with a name for each column"
 
 

@@ -7,7 +7,7 @@ from itertools import repeat
 from typing import NamedTuple
 
 from carseq.cars import Car, CarClass, Label, Option
-from carseq.errors import Faults, InputError, located, quoted
+from carseq.errors import Faults, InputError, in_column, located, quoted
 from carseq.formats import notation
 from carseq.formats.books.features import FeatureReader, mark_test
 from carseq.formats.books.week.limits import Limits
@@ -59,7 +59,9 @@ class CarReader:
                 with self._reading.faults.noted(table.sheet.file, row.line):
                     if not blanks and "" in map(row.cell, option_columns):
                         raise InputError("an option's cell is empty: is the file cut off?")
-                    known[cells] = Car(needed_options(row), self._colour(row.cell(roles.colour)))
+                    needed = needed_options(row)
+                    with in_column(roles.colour):
+                        known[cells] = Car(needed, self._colour(row.cell(roles.colour)))
             cars.append(known.get(cells, stand_in))
         return cars
 
@@ -106,7 +108,7 @@ def quantities(table: Table, column: int | None, reading: Reading) -> list[int]:
         if column in row.merged:
             cell = f"{column_letters(column)}{row.line}"
             cause = f"the quantity in cell {cell} is merged: give each row its own"
-            reading.faults.add(table.error(cause, row))
+            reading.faults.add(table.error(cause, row, column))
     found = [counts.get(row.cell(column), 1) for row in table.rows]
     with located(table.sheet.file):
         within_limit("cars", sum(found))
@@ -119,10 +121,10 @@ def unique_ids(table: Table, column: int, faults: Faults) -> list[str]:
     for row in table.rows:
         id_ = row.cell(column)
         if not id_:
-            faults.add(table.error(f"the {quoted(table.name(column))} cell is empty", row))
+            faults.add(table.empty_cell(row, column))
         elif id_ in first_line:
             cause = f"id {quoted(id_)} is repeated: line {first_line[id_]} has it too"
-            faults.add(table.error(cause, row))
+            faults.add(table.error(cause, row, column))
         else:
             first_line[id_] = row.line
     return table.cells(column)
@@ -136,7 +138,7 @@ def _filled(table: Table, column: int) -> list[str]:
                 f"the {quoted(table.name(column))} cell is empty. If it means the same as the one "
                 "above, as in a pivot table, fill it in (in Excel: Repeat All Item Labels)"
             )
-            raise table.error(cause, row)
+            raise table.error(cause, row, column)
     return table.cells(column)
 
 

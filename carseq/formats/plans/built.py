@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -35,13 +35,14 @@ def read_built(
         if not isinstance(listed, list | tuple):
             raise InputError(f"built is a list of ids, a file or a DataFrame, not {quoted(given)}")
         return list(map(str, listed))
-    if Path(given).is_file() and not Path(given).read_bytes().strip():
+    is_a_file = not isinstance(given, InMemory) and Path(given).is_file()
+    if is_a_file and not Path(given).read_bytes().strip():
         return BuiltOrders([], {})  # Nothing was built.
     exact = {as_read_back(str(id_)): str(id_) for id_ in known}
     with located(given):
         found = sheets(Source.open(given, settings.encoding, is_plan=True))
         sheet = max(found, key=lambda sheet: (not sheet.hidden, _ids_in(sheet.rows, exact)))
-        table, column = _table_of(sheet, exact)
+        table, column = table_of(sheet, exact)
     rows = [row for row in table.rows if row.cell(column) in exact or not _is_no_order(row, table)]
     table = Table(sheet, table.header, rows, table.header_rows)
     exact = _with_lost_zeros(exact, table.cells(column), reading)
@@ -87,11 +88,11 @@ def _with_lost_zeros(known: dict[str, str], cells: list[str], reading: Reading) 
     return known | found
 
 
-def _ids_in(rows: Sequence[Row], known: dict[str, str]) -> int:
+def _ids_in(rows: Sequence[Row], known: Collection[str]) -> int:
     return sum(cell in known for row in rows for cell in row.cells)
 
 
-def _table_of(sheet: Sheet, known: dict[str, str]) -> tuple[Table, int]:
+def table_of(sheet: Sheet, known: Collection[str]) -> tuple[Table, int]:
     """The rows of orders, and the column of their ids. There need be no header."""
     top = sheet.rows[:MAX_TITLE_ROWS]
     first = next((k for k, row in enumerate(top) if _ids_in([row], known)), len(top))
@@ -113,7 +114,7 @@ def _table_of(sheet: Sheet, known: dict[str, str]) -> tuple[Table, int]:
         table = Table(sheet, Row(0, [], ()), list(sheet.rows))
     called = table.called(vocabulary.VEHICLE)
     column = max(
-        table.columns, key=lambda c: (len(set(table.cells(c)) & known.keys()), c in called)
+        table.columns, key=lambda c: (len(set(table.cells(c)).intersection(known)), c in called)
     )
     return table, column
 

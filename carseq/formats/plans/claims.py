@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from carseq.cars import Label, empty_name, is_empty_name
@@ -68,7 +67,7 @@ def read_claim(
     """
     settings = settings or Settings()
     source = Source.open(path, settings.encoding, is_plan=True)
-    with located(Path(path)):
+    with located(source.path):
         if not is_workbook(source):
             is_json = jsonfile.looks_like(source)
             if not is_json or solver_answers.has_minizinc_solutions(source.text):
@@ -106,9 +105,26 @@ def _listed_items(
     if items:
         return tables.Listed(items)
     # Visible sheets come first, and among them those that have rows.
-    tabs = sorted(sheets(source), key=lambda sheet: (sheet.hidden, not sheet.rows))
+    tabs = sorted(_sheets_with_the_plan(source), key=lambda sheet: (sheet.hidden, not sheet.rows))
     under_a_header = tables.items(tabs, known, settings, book, reading, instance.places)
     return under_a_header or tables.Listed(*_without_header(tabs[0], instance, known))
+
+
+def _sheets_with_the_plan(source: Source) -> list[Sheet]:
+    """The file's sheets. In a workbook that the page saved, the flag sheet says which has the line
+    at hand, or else the plan that was handed out."""
+    found = sheets(source)
+    if len(found) == 1:
+        return found
+    from carseq.formats.books import flag_sheet  # Most plans need no reader of books.
+
+    if not flag_sheet.find(found):
+        return found
+    for row_name in (flag_sheet.LINE_SHEET, flag_sheet.PLAN_SHEET):
+        sheet = flag_sheet.sheet_named_by(found, row_name)
+        if sheet:
+            return [sheet]
+    raise InputError("this workbook of the page holds a book, and no plan")
 
 
 def _as_cars(items: list[str], instance: Instance) -> list[Label]:

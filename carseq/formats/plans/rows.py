@@ -21,7 +21,7 @@ from carseq.restrictions.moves import handed_out_position
 from carseq.restrictions.old_plan import Slot, slots_of
 from carseq.result import Result
 from carseq.rules.shifts import BACKLOG
-from carseq.scoring import conflicts_by_position
+from carseq.scoring import charged_for_waiting, conflicts_by_position
 from carseq.sequences import to_class_sequence, to_classes
 
 if TYPE_CHECKING:  # The reader of order books is slow to import.
@@ -151,16 +151,8 @@ def _backlog_costs(result: Result) -> Iterator[tuple[int | None, str]]:
     Without shifts, no column says "backlog", so the word "deferred" stands in place of the names.
     """
     instance = result.instance
-    charges = []  # The name of each term that looks at the backlog, and its units by class.
-    for objective in instance.ranking.values():
-        for term in objective.terms:
-            units = term.backlog_units
-            if units is not None:
-                charges.append((term.name if term.rule else "latest", units))
-    for car_class in to_classes(instance, result.deferred).tolist():
-        cost = sum(int(units[car_class]) for _, units in charges)
-        names = ", ".join(name for name, units in charges if units[car_class])
-        yield cost or None, names if instance.shifts else DEFERRED
+    for units in charged_for_waiting(instance, result.deferred):
+        yield sum(units.values()) or None, ", ".join(units) if instance.shifts else DEFERRED
 
 
 def own_rows(book: OrderBook, given: Any = None) -> OwnRows:

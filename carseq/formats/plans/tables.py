@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from carseq.cars import CarClass, with_empty_places
-from carseq.errors import quoted
+from carseq.errors import Finding, Remedy, quoted
 from carseq.formats import notation
 from carseq.formats.books.week import states
 from carseq.formats.settings import Settings, is_none
@@ -202,14 +202,16 @@ def _would_move_rows(table: Table, column: int) -> bool:
 
 def _copied_positions_if_sure(table: Table, column: int, reading: Reading) -> int | None:
     """Warns of a column of positions that is the book's, and uses it only if its name is sure."""
-    name = quoted(table.name(column))
-    is_sure = vocabulary.POSITION.is_sure(table.name(column))
+    name = table.name(column)
+    is_sure = vocabulary.POSITION.is_sure(name)
     outcome = "orders the plan" if is_sure else "is not used: the rows are taken from the top down"
-    reading.doubt(
-        table.sheet,
-        f"column {name} is the same as in the book, and {outcome}; "
-        f"say --position-column {name}, or --position-column none",
+    text = Finding(
+        f"column {quoted(name)} is the same as in the book, and {outcome}",
+        "; say {}, or {}",
+        Remedy.naming("--position-column", name),
+        Remedy("--position-column", "none"),
     )
+    reading.doubt(table.sheet, text, column=column)
     return column if is_sure else None
 
 

@@ -8,7 +8,7 @@ from datetime import date, datetime, time
 from itertools import product
 from typing import NamedTuple
 
-from carseq.errors import InputError, quoted
+from carseq.errors import InputError, Where, quoted
 from carseq.formats.source import INVISIBLE
 from carseq.machine.limits import LIMITS, PLAN_COLUMNS_ADDED, within_limit
 from carseq.values.hints import USUAL_DAY_ZERO
@@ -74,6 +74,10 @@ class Sheet:
     def file(self) -> str:
         """The file and the sheet, as messages name them."""
         return f"{self.path}, sheet {quoted(self.name)}" if self.name else self.path
+
+    def where(self, row: Row | None) -> Where:
+        """A row of the sheet, or the whole sheet, as messages name it."""
+        return Where(self.file, row.line if row else None)
 
 
 @dataclass

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from carseq.errors import located
-from carseq.formats.sheets.grid import Sheet, SheetLayout
+from carseq.formats.sheets.grid import Sheet, SheetLayout, Style
+from carseq.formats.sheets.writing import Formatted
 from carseq.formats.source import Source
 from carseq.machine.foreign import frame_library, plain
 
@@ -32,6 +33,11 @@ class InMemory(Source):
             names, rows = _of_polars(frame.lazy().collect())
         return cls(Path(f"the DataFrame of {holds}"), rows=[names, *rows])
 
+    @classmethod
+    def of_rows(cls, rows: Sequence[Sequence[object]], name: str) -> "InMemory":
+        """Rows that we have made, as for writing. A value may come with its number format."""
+        return cls(Path(name), rows=rows)
+
     def __fspath__(self) -> str:
         return str(self)
 
@@ -43,7 +49,36 @@ class InMemory(Source):
         with located(self.path):
             layout = SheetLayout()
             layout.note_value(len(self.rows), max(map(len, self.rows), default=0))
-            return layout.sheet(self.path, "", [list(map(_cell, row)) for row in self.rows])
+            values = [self._values_in(index, layout) for index in range(len(self.rows))]
+            return layout.sheet(self.path, "", values)
+
+    def _values_in(self, index: int, layout: SheetLayout) -> list[object]:
+        """The values in a row. Any number formats go to the layout."""
+        values = []
+        for column, item in enumerate(self.rows[index]):
+            if isinstance(item, Formatted):
+                layout.note_style((index, column), Style(item.number_format))
+                item = item.value
+            values.append(_cell(item))
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class SheetInMemory(InMemory):
+    """A sheet that has been read already, and can be given wherever a table's path can."""
+
+    held: Sheet = field(kw_only=True, repr=False)
+
+    @classmethod
+    def of(cls, sheet: Sheet) -> "SheetInMemory":
+        """The source that has just this sheet."""
+        return cls(Path(sheet.file), held=sheet)
+
+    def __str__(self) -> str:
+        return self.held.file
+
+    def sheet(self) -> Sheet:
+        return self.held
 
 
 def _of_polars(frame: Any) -> tuple[list[Any], list[Any]]:

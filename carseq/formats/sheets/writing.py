@@ -39,12 +39,14 @@ class Tab(NamedTuple):
         is_list: Whether it gets a frozen header and a filter. Otherwise it is a report.
         headings: The rows, from 0, that are set in bold on grey.
         marked: The rows, from 0, that are set on orange.
+        widest: The most characters that a column is wide.
     """
 
     rows: Sequence[Sequence[object]]
     is_list: bool = True
     headings: Collection[int] = (0,)
     marked: Collection[int] = ()
+    widest: int = WIDEST_COLUMN
 
 
 def csv_text(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
@@ -97,7 +99,6 @@ def workbook_bytes(tabs: Mapping[str, Tab]) -> bytes:
 
 
 def _write_rows(sheet: Any, tab: Tab) -> None:
-    from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font, PatternFill
 
     bold = Font("Calibri", 11, bold=True)
@@ -107,14 +108,7 @@ def _write_rows(sheet: Any, tab: Tab) -> None:
     for index, row in enumerate(tab.rows):
         cells = []
         for item in row:
-            value, number_format = _value_and_format(item)
-            value = _storable(value)
-            cell = WriteOnlyCell(sheet, value)
-            if isinstance(value, str):
-                cell.data_type = "s"  # Otherwise a text that starts with = would become a formula.
-            # A date keeps the writer's own format if we could not tell its workbook's.
-            if number_format and not (cell.is_date and number_format == "General"):
-                cell.number_format = number_format
+            cell = cell_for(sheet, item)
             if index in tab.headings:
                 cell.font = bold
                 cell.fill = grey
@@ -123,6 +117,21 @@ def _write_rows(sheet: Any, tab: Tab) -> None:
             cell.alignment = left
             cells.append(cell)
         sheet.append(cells)
+
+
+def cell_for(sheet: Any, item: object) -> Any:
+    """A cell of openpyxl's `sheet` with this value, which may come as `Formatted`."""
+    from openpyxl.cell import WriteOnlyCell
+
+    value, number_format = _value_and_format(item)
+    value = _storable(value)
+    cell = WriteOnlyCell(sheet, value)
+    if isinstance(value, str):
+        cell.data_type = "s"  # Otherwise a text that starts with = would become a formula.
+    # A date keeps the writer's own format if we could not tell its workbook's.
+    if number_format and not (cell.is_date and number_format == "General"):
+        cell.number_format = number_format
+    return cell
 
 
 def _value_and_format(item: object) -> tuple[object, str]:
@@ -147,14 +156,19 @@ def _lay_out(sheet: Any, tab: Tab) -> None:
     """Sets the columns' widths, the printed page, and a list's frozen header and filter."""
     widths = _column_widths(tab)
     for column, width in widths.items():
-        sheet.column_dimensions[column_letters(column)].width = min(width, WIDEST_COLUMN)
-    sheet.page_setup.orientation = "landscape"
-    sheet.page_setup.fitToHeight = 0  # It is one page wide, and as many long as it takes.
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        sheet.column_dimensions[column_letters(column)].width = min(width, tab.widest)
+    fit_to_pages(sheet)
     if tab.is_list:
         sheet.freeze_panes = "A2"
         sheet.print_title_rows = "1:1"
         sheet.auto_filter.ref = f"A1:{column_letters(len(widths) - 1)}{len(tab.rows)}"
+
+
+def fit_to_pages(sheet: Any) -> None:
+    """Makes openpyxl's `sheet` print one page wide, and as many long as it takes."""
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
 
 
 def _column_widths(tab: Tab) -> dict[int, int]:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from carseq.errors import quoted
+from carseq.errors import Finding, Remedy, quoted
 from carseq.formats import notation
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row
@@ -46,12 +46,13 @@ def visible(table: Table, settings: Settings, reading: Reading) -> tuple[Table, 
         return replace(table, rows=shown), [Skipped(row, "hidden") for row in hidden]
     if hidden and not settings.hidden_rows:
         count = "1 row is" if len(hidden) == 1 else f"{len(hidden)} rows are"
-        reading.doubt(
-            table.sheet,
-            f"{count} hidden or filtered out, and still used: "
-            "say --hidden-rows skip to leave them out, or --hidden-rows use",
-            hidden[0],
+        text = Finding(
+            f"{count} hidden or filtered out, and still used",
+            ": say {} to leave them out, or {}",
+            Remedy("--hidden-rows", "skip"),
+            Remedy("--hidden-rows", "use"),
         )
+        reading.doubt(table.sheet, text, hidden[0])
     return table, []
 
 
@@ -99,6 +100,13 @@ def heading(row: Row, table: Table, what: str, reading: Reading) -> Skipped:
             table.sheet, f"{quoted(text)} is no {what}, so it is skipped as a heading", row
         )
     return Skipped(row, "a heading or note")
+
+
+def planned_all_the_same(suspicion: str, rows: list[Row]) -> Finding:
+    """The doubt about rows that are taken for cars, although they may be none."""
+    lines = ",".join(str(row.line) for row in rows)
+    choices = Remedy("--skip-rows", lines), Remedy("--keep-rows", lines)
+    return Finding(f"{suspicion}, but is planned", ": say {} or {}", *choices)
 
 
 def cars_only(
@@ -504,10 +512,10 @@ class _RowJudge:
             self._warn_of_skipping(row, why)
 
     def _warn_of_skipping(self, row: Row, why: str) -> None:
-        text = f"{quoted(row.first_own())} {why}; --keep-rows {row.line} plans it"
+        keep = Remedy("--keep-rows", str(row.line))
+        text = Finding(f"{quoted(row.first_own())} {why}", "; {} plans it", keep)
         self._reading.doubt(self._table.sheet, text, row)
 
     def _warn_of_planning(self, row: Row, why: str) -> None:
-        text = f"{quoted(self._label(row))} {why}, but is planned"
-        flags = f"say --skip-rows {row.line} or --keep-rows {row.line}"
-        self._reading.doubt(self._table.sheet, f"{text}: {flags}", row)
+        text = planned_all_the_same(f"{quoted(self._label(row))} {why}", [row])
+        self._reading.doubt(self._table.sheet, text, row)

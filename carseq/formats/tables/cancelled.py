@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from carseq.errors import quoted
+from carseq.errors import Finding, Remedy, quoted
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row
 from carseq.formats.tables.reading import Reading, Skipped
@@ -107,7 +107,9 @@ def _warning(found: list[Skipped]) -> str:
     listed = ", ".join(entries)
     more = f" and {len(found) - LINES_LISTED:,} more" if len(found) > LINES_LISTED else ""
     rows = "row looks cancelled, and is" if len(found) == 1 else "rows look cancelled, and are"
-    return (
-        f"{len(found):,} {rows} still used: {listed}{more}. "
-        "Say --cancelled-rows skip to leave them out, or --cancelled-rows use"
+    return Finding(
+        f"{len(found):,} {rows} still used: {listed}{more}",
+        ". Say {} to leave them out, or {}",
+        Remedy("--cancelled-rows", "skip"),
+        Remedy("--cancelled-rows", "use"),
     )

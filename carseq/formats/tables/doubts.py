@@ -5,9 +5,9 @@ They go mostly by the cells, so they catch columns whose names `vocabulary.py` l
 
 from collections import Counter
 from collections.abc import Collection, Iterable
-from itertools import pairwise
+from itertools import pairwise, permutations
 
-from carseq.errors import quoted
+from carseq.errors import Finding, Remedy, quoted
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Sheet
 from carseq.formats.tables import marks, vocabulary
@@ -32,6 +32,7 @@ LONGEST_CHANCE_RUN = 3  # So few consecutive numbers may be quantities; more num
 # What is taken for a typing error. Raising either of these warns of less.
 RARE = 3  # The error is at least so many times rarer than the right word.
 SHORTEST_MISTYPED = 5  # in letters. Shorter words often differ by one letter on purpose.
+MOST_COLOURS_COMPARED = 200  # Each is compared with each other, so more would slow the reading.
 
 # How many a message names. Raising these only makes it longer.
 COLUMNS_LISTED = 4
@@ -92,29 +93,39 @@ def ask_for_column(
 
     The `outcome` says what is done instead.
     """
-    _ask(table, suspects, role, outcome, "none", reading)
+    _ask(table, suspects, role, outcome, Remedy(f"--{role}-column", "none"), reading)
 
 
 def about_rivals(table: Table, rivals: list[int], role: str, used: int, reading: Reading) -> None:
     """Warns that other columns could fill the role of the one that is `used`."""
-    name = quoted(table.name(used))
-    _ask(table, rivals, role, f"{name} is used", name, reading)
+    name = table.name(used)
+    as_done = Remedy.naming(f"--{role}-column", name)
+    _ask(table, rivals, role, f"{quoted(name)} is used", as_done, reading)
 
 
 def _ask(
-    table: Table, suspects: list[int], role: str, outcome: str, as_done: str, reading: Reading
+    table: Table, suspects: list[int], role: str, outcome: str, as_done: Remedy, reading: Reading
 ) -> None:
-    """Offers the role's flag for each suspect, and with the value `as_done` for no change."""
+    """Offers the role's flag for each suspect, and the remedy `as_done` for no change."""
     if not suspects:
         return
-    names = [quoted(table.name(column)) for column in suspects[:COLUMNS_LISTED]]
-    flag = f"--{role}-column"
-    choices = ", ".join(f"{flag} {name}" for name in names)
-    reading.doubt(
-        table.sheet,
-        f"column {' or '.join(names)} may be the {role}, but {outcome}: "
-        f"say {choices}, or {flag} {as_done}",
+    names = list(map(table.name, suspects[:COLUMNS_LISTED]))
+    choices = [Remedy.naming(as_done.flag, name) for name in names]
+    text = Finding(
+        f"column {' or '.join(map(quoted, names))} may be the {role}, but {outcome}",
+        ": say " + "{}, " * len(choices) + "or {}",
+        *choices,
+        as_done,
     )
+    reading.doubt(table.sheet, text, column=suspects[0])
+
+
+def about_unused_column(table: Table, column: int, reading: Reading) -> None:
+    """Warns of a column without a role, in a table whose every column should have one."""
+    name = table.name(column)
+    ignore = Remedy.naming("--ignore", name)
+    text = Finding(f"column {quoted(name)} is not used", ": say {} if that is right", ignore)
+    reading.doubt(table.sheet, text, column=column)
 
 
 def _is_rival_quantity(table: Table, column: int, used: int) -> bool:
@@ -230,9 +241,7 @@ def about_near_misses(
     counts = Counter(map(plain, table.cells(column)))
     for other in sorted(others):
         other_letters = "".join(words(other))
-        is_rare = 0 < RARE * counts[plain(other)] <= counts[plain(wanted)]
-        is_long_word = other_letters.isalpha() and len(other_letters) >= SHORTEST_MISTYPED
-        is_slip = is_rare and is_long_word and _differ_by_a_letter(other_letters, letters)
+        is_slip = _is_slip(other_letters, counts[plain(other)], letters, counts[plain(wanted)])
         if other_letters == letters or is_slip:
             reading.doubt(
                 table.sheet,
@@ -241,10 +250,33 @@ def about_near_misses(
             )
 
 
-def _differ_by_a_letter(one: str, other: str) -> bool:
+def _is_slip(letters: str, count: int, usual_letters: str, usual_count: int) -> bool:
+    """Whether a word looks mistyped: it is rare, and differs from a usual one by one letter."""
+    is_rare = 0 < RARE * count <= usual_count
+    if not (is_rare and letters.isalpha() and len(letters) >= SHORTEST_MISTYPED):
+        return False
     from rapidfuzz.distance import DamerauLevenshtein
 
-    return DamerauLevenshtein.distance(one, other) == 1
+    return DamerauLevenshtein.distance(letters, usual_letters) == 1
+
+
+def about_mistyped_colours(table: Table, column: int | None, reading: Reading) -> None:
+    """Warns of each rare colour that differs from a usual one by one letter."""
+    if column is None:
+        return
+    cells = table.cells(column)
+    counts = Counter(map(plain, cells))
+    if len(counts) > MOST_COLOURS_COMPARED:
+        return
+    spelling = {plain(cell): cell for cell in reversed(cells)}
+    letters = {colour: "".join(words(colour)) for colour in counts}
+    for rare, usual in permutations(counts, 2):
+        if _is_slip(letters[rare], counts[rare], letters[usual], counts[usual]):
+            text = (
+                f"{quoted(spelling[rare])} is planned as another colour than "
+                f"{quoted(spelling[usual])}: if it is the same, spell it so"
+            )
+            reading.doubt(table.sheet, text, table.rows[cells.index(spelling[rare])], column)
 
 
 def about_spellings(sheet: Sheet, names: Iterable[str], what: str, reading: Reading) -> None:
@@ -261,18 +293,19 @@ def about_title(table: Table, reading: Reading) -> None:
     for row in table.title:
         for cell in row.own().values():
             if "batchlimit" in key(cell):
-                text = f"{quoted(cell)} is not read from above the header: say --batch-limit"
-                reading.doubt(table.sheet, text, row)
+                what = f"{quoted(cell)} is not read from above the header"
+                reading.doubt(table.sheet, Finding(what, ": say {}", Remedy("--batch-limit")), row)
 
 
 def about_midnight(instance: Instance, reading: Reading) -> None:
     """Notes that the batch limit leaves out the batch with which yesterday ended."""
     run = last_batch(instance)
     if instance.batch_limit and run and not instance.open_batch:
-        reading.notes.append(
+        what = (
             f"The batch limit counts today's cars only. Yesterday ended with {run} of colour "
-            f"{quoted(instance.previous[-1].colour)}: --carry-batch counts them too."
+            f"{quoted(instance.previous[-1].colour)}"
         )
+        reading.note(Finding(what, ": {} counts them too.", Remedy("--carry-batch")))
 
 
 def about_moved_rows(table: Table, column: int, reading: Reading) -> None:
@@ -286,11 +319,12 @@ def about_moved_rows(table: Table, column: int, reading: Reading) -> None:
     numbers = ranks(table, column) or []
     for index in range(1, len(numbers)):
         if numbers[index] < numbers[index - 1]:
-            name = quoted(table.name(column))
-            text = (
-                f"the rows are not in the order of column {name}, which is the order taken: say "
-                "--position-column none to take the rows from the top down, or --position-column "
-                f"{name}"
+            name = table.name(column)
+            text = Finding(
+                f"the rows are not in the order of column {quoted(name)}, which is the order taken",
+                ": say {} to take the rows from the top down, or {}",
+                Remedy("--position-column", "none"),
+                Remedy.naming("--position-column", name),
             )
             reading.doubt(table.sheet, text, table.rows[index])
             return
@@ -307,8 +341,10 @@ def about_windows(sheet: Sheet, instance: Instance, reading: Reading) -> None:
             continue
         cars_with_option = instance.demand @ instance.needs[:, index]
         if cars_with_option > option.capacity:
-            text = (
+            text = Finding(
                 f"the ratio of {quoted(option.name)} does not apply, since the day fills no window "
-                "of it: --counting renault counts shorter ones too"
+                "of it",
+                ": {} counts shorter ones too",
+                Remedy("--counting", "renault"),
             )
             reading.doubt(sheet, text)

@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import TypeVar
 
-from carseq.errors import quoted
+from carseq.errors import Finding, Remedy, quoted
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row
 from carseq.formats.tables import vocabulary
-from carseq.formats.tables.body import id_shape
+from carseq.formats.tables.body import id_shape, planned_all_the_same
 from carseq.formats.tables.codes import SEPARATORS
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.roles import Roles
@@ -47,9 +47,11 @@ def with_rows_continued(
             rows.append(row)
     if continued:
         first = continued[0].row
-        text = (
+        text = Finding(
             "this row has only options, so they are added to the order above, as are those of any "
-            f"such row: --skip-rows {first.line} leaves it out"
+            "such row",
+            ": {} leaves it out",
+            Remedy("--skip-rows", str(first.line)),
         )
         reading.doubt(table.sheet, text, first)
     return replace(table, rows=rows), continued
@@ -116,23 +118,22 @@ def without_headings(
     all_have_other_ids = all(_has_other_id(rows[index], groups[index], roles) for index in groups)
     all_are_unlike = all(_is_unlike(rows[index], groups[index], roles) for index in groups)
     if all_have_other_ids or (all_are_unlike and len(groups) > 1):
-        text = (
+        text = Finding(
             f"{quoted(first.first_own())} adds up the rows below, so it is skipped as the heading "
-            f"of a group, as is any such row: --keep-rows {first.line} plans it"
+            "of a group, as is any such row",
+            ": {} plans it",
+            Remedy("--keep-rows", str(first.line)),
         )
         reading.doubt(table.sheet, text, first)
         return table.without(headings), [Skipped(row, "a group's heading") for row in headings]
     if all_are_unlike or all(len(members) > 1 for members in groups.values()):
-        lines = ",".join(str(row.line) for row in headings)
-        reading.doubt(table.sheet, _planned_all_the_same(first.first_own(), lines), first)
+        reading.doubt(table.sheet, _like_headings(first.first_own(), headings), first)
     return table, []
 
 
-def _planned_all_the_same(label: str, lines: str) -> str:
-    return (
-        f"{quoted(label)} adds up the rows below, as the heading of a group would, but is planned: "
-        f"say --skip-rows {lines} or --keep-rows {lines}"
-    )
+def _like_headings(first_label: str, rows: list[Row]) -> Finding:
+    suspicion = f"{quoted(first_label)} adds up the rows below, as the heading of a group would"
+    return planned_all_the_same(suspicion, rows)
 
 
 def _stated_cars(row: Row, roles: Roles) -> int | None:
@@ -232,5 +233,4 @@ def _doubt_lone_headings(
         later_rows = (rows[later] for later in range(index + 1, len(rows)))
         quantities = (_stated_cars(later, roles) or 0 for later in later_rows)
         if _terms_that_add_up(_stated_cars(row, roles) or 0, quantities) > 1:
-            text = _planned_all_the_same(row.cell(roles.id), str(row.line))
-            reading.doubt(table.sheet, text, row)
+            reading.doubt(table.sheet, _like_headings(row.cell(roles.id), [row]), row)

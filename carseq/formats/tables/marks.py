@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from carseq.errors import quoted
+from carseq.errors import Finding, Remedy, quoted
 from carseq.formats import notation
 from carseq.names import folded, key
 from carseq.values.numbers import is_whole_number
@@ -188,10 +188,11 @@ def _add_opposite_of_flag(
 def _warning_of_guess(name: str, cell: str, meaning: bool) -> str:
     word = "yes" if meaning else "no"
     other_word = "no" if meaning else "yes"
-    flag = quoted(f"{name}={cell}")
-    return (
-        f"in column {quoted(name)}, {quoted(cell)} is taken for {word}: "
-        f"say --{word}-mark {flag} if that is right, or else --{other_word}-mark {flag}"
+    return Finding(
+        f"in column {quoted(name)}, {quoted(cell)} is taken for {word}",
+        ": say {} if that is right, or else {}",
+        Remedy.naming(f"--{word}-mark", f"{name}={cell}"),
+        Remedy.naming(f"--{other_word}-mark", f"{name}={cell}"),
     )
 
 
@@ -228,5 +229,5 @@ def unknown(cell: str, name: str, why: str = "") -> str:
     cause = f"{quoted(name)}{why} must be 1/0, x, yes/no or true/false, not {quoted(cell)}"
     if is_whole_number(cell):
         return cause
-    flag = quoted(f"{name}={cell}")
-    return f"{cause}; if that is a mark, say --yes-mark {flag} or --no-mark {flag}"
+    choices = [Remedy.naming(flag, f"{name}={cell}") for flag in ("--yes-mark", "--no-mark")]
+    return Finding(cause, "; if that is a mark, say {} or {}", *choices)

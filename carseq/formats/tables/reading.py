@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from carseq.errors import Faults, InputWarning
+from carseq.errors import Faults, Finding, InputWarning
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.tables.marks import MarkReader
 from carseq.formats.tables.table import Table
@@ -129,10 +129,11 @@ class Reading:
         """Whether any table has a column in this role."""
         return any(role in use.roles.values() for use in self.tables)
 
-    def doubt(self, sheet: Sheet, text: str, row: Row | None = None) -> None:
+    def doubt(
+        self, sheet: Sheet, text: str, row: Row | None = None, column: int | None = None
+    ) -> None:
         """Warns that the reading rests on an assumption. The text names what would settle it."""
-        place = f"{sheet.file}, line {row.line}" if row else sheet.file
-        self.warn(f"{place}: {text}")
+        self.warn(Finding.of(text).at(sheet.where(row), column))
 
     def note(self, text: str) -> None:
         """Says what was assumed, where that is hardly wrong."""
@@ -153,7 +154,7 @@ class Reading:
             yield
         for warning in caught:
             if issubclass(warning.category, InputWarning):
-                self.warn(str(warning.message))
+                self.warn(text_of(warning))
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -164,6 +165,12 @@ class Reading:
             "notes": self.notes,
             "warnings": self.doubts,
         }
+
+
+def text_of(warning: warnings.WarningMessage) -> str:
+    """The very text that a warning was given, which may be a `Finding`."""
+    message = warning.message
+    return message.args[0] if isinstance(message, Warning) else message
 
 
 def _last_swallowed_line(row: Row, table: Table) -> int | None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from carseq.errors import quoted
+from carseq.errors import Finding, Remedy, quoted
 from carseq.formats import notation
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.sheets.grid import Row
@@ -97,7 +97,9 @@ def assign(table: Table, options: Sequence[str], settings: Settings, needs_id: b
     roles.codes = _code_columns(table, missing, roles, settings.options_column)
     if missing and not roles.codes:
         hint = nearest(missing[0], table.header.cells)
-        raise table.error(f"option {quoted(missing[0])} has a ratio but no column{hint}")
+        error = table.error(f"option {quoted(missing[0])} has a ratio but no column{hint}")
+        error.option = missing[0]
+        raise error
     if needs_id and roles.id is None:
         roles.id = _id(table, roles)
     return roles
@@ -165,12 +167,10 @@ def _quantity(table: Table, roles: Roles) -> int | None:
     for other in table.called(vocabulary.QUANTITY, ruled_out):
         cells = table.cells(other)
         if _may_be_quantities(cells) and cells != table.cells(column):
-            one = quoted(table.name(column))
-            two = quoted(table.name(other))
-            raise table.error(
-                f"{one} and {two} may both be the quantity: name it with --quantity-column {one} "
-                f"or --quantity-column {two}"
-            )
+            names = table.name(column), table.name(other)
+            what = f"{' and '.join(map(quoted, names))} may both be the quantity"
+            choices = [Remedy.naming("--quantity-column", name) for name in names]
+            raise table.error(Finding(what, ": name it with {} or {}", *choices))
     return column
 
 
@@ -228,7 +228,8 @@ def _id(table: Table, roles: Roles) -> int:
         return models[0]
     fallbacks = vehicles + models + leftmost
     if not fallbacks:
-        raise table.error("no column is called 'id': name the one with the ids with --id-column")
+        advice = ": name the one with the ids with {}"
+        raise table.error(Finding("no column is called 'id'", advice, Remedy("--id-column")))
     return fallbacks[0]
 
 

@@ -155,9 +155,15 @@ class Table:
         rows = [by_position[position] for position in sorted(by_position)]
         return replace(self, rows=rows + backlog)
 
-    def error(self, cause: str, row: Row | None = None) -> InputError:
+    def error(self, cause: str, row: Row | None = None, column: int | None = None) -> InputError:
         """An error to raise, placed at the row, or else at the header."""
-        return InputError(cause, (row or self.header).line, self.sheet.file)
+        error = InputError(cause, (row or self.header).line, self.sheet.file)
+        error.column = column
+        return error
+
+    def empty_cell(self, row: Row, column: int) -> InputError:
+        """The error for a cell that must be filled."""
+        return self.error(f"the {quoted(self.name(column))} cell is empty", row, column)
 
     def require_whole(self, needed: Iterable[int | None]) -> None:
         """Refuses rows that cannot be trusted in these columns."""
@@ -181,7 +187,7 @@ class Table:
         for column in cast(set[int], set(columns) - {None}):
             for row in self.rows:
                 if column in row.unsaved or notation.is_error(row.cell(column)):
-                    raise self.error(_why_no_value(row, column), row)
+                    raise self.error(_why_no_value(row, column), row, column)
 
 
 def _says_deferred(row: Row) -> bool:

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import product
 from typing import Any
 
-from carseq.errors import quoted
+from carseq.errors import Finding, Remedy, quoted
 from carseq.formats.sheets.grid import Row
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import Table
@@ -80,15 +81,20 @@ def reported(
     """
     has_remarks = found.ambiguity or found.faults or found.doubts
     rows = first_rows(table, columns) if has_remarks else {}
+
+    def column_with(cell: str) -> int:
+        return next(column for column in columns if rows[cell].cell(column) == cell)
+
     if found.ambiguity:
-        raise table.error(found.ambiguity.text, rows[found.ambiguity.cell])
+        cell, cause = found.ambiguity
+        raise table.error(cause, rows[cell], column_with(cell))
     if found.faults:
         cause_by_cell = dict(found.faults)
-        for row in table.rows:
-            for cell in cause_by_cell.keys() & set(map(row.cell, columns)):
-                reading.faults.add(table.error(cause_by_cell[cell], row))
+        for row, column in product(table.rows, columns):
+            if row.cell(column) in cause_by_cell:
+                reading.faults.add(table.error(cause_by_cell[row.cell(column)], row, column))
     for cell, text in found.doubts:
-        reading.doubt(table.sheet, text, rows[cell])
+        reading.doubt(table.sheet, text, rows[cell], column_with(cell))
     for note in found.notes:
         reading.note(note)
     for column in columns:
@@ -113,10 +119,11 @@ def doubt_far_dates(
             far.append(cell)
     if far:
         cell = far[0]
-        text = (
+        what = (
             f"{quoted(cell)} in {hints.place} is taken for {found[cell].in_words}, which is "
-            "over a year from the shifts: check it, and the order of its parts (--date-order)."
+            "over a year from the shifts"
         )
         if len(far) > 1:
-            text += f" So are {len(far) - 1:,} more of its dates."
-        reading.doubt(table.sheet, text, first_rows(table, [column])[cell])
+            what += f", as are {len(far) - 1:,} more of its dates"
+        text = Finding(what, ": check it, and the order of its parts ({}).", Remedy("--date-order"))
+        reading.doubt(table.sheet, text, first_rows(table, [column])[cell], column)

@@ -99,7 +99,7 @@ def test_a_night_shift_belongs_to_the_day_of_its_row(tmp_path):
         (
             "14:00,22:00,2\n2027-01-12,early",
             "14:00,07:00,2\n2027-01-12,early",
-            "line 4: .* overlaps",
+            "line 3: .* overlaps .* ends at 07:00 on the next day",
         ),
         ("12,late,14:00,22:00,2", "12,late,14:00,22:00,", "line 5: a shift's number of cars"),
         ("12,late,14:00", "12,late,14:70", "line 5: '14:70' is not a time"),
@@ -146,7 +146,9 @@ def test_limits_may_be_days(read, column, cell, flags, expected):
 
 
 def test_a_date_either_way_round_asks_for_the_flag_unless_its_column_tells(read):
-    with pytest.raises(InputError, match=r"line 2: .* 12 January 2027 with --date-order dmy"):
+    with pytest.raises(
+        InputError, match=r"line 2: .* 12 January 2027 or .* --date-order dmy for the first"
+    ):
         read(with_column("latest", "12/01/2027"))
     assert limits(read(with_column("latest", "12/01/2027", "13/01/2027")))["A0"] == (None, TUESDAY)
     with pytest.raises(InputError, match="--date-order"):

@@ -108,6 +108,8 @@ def verdict(result: Result, replan: dict[str, Any]) -> list[str]:
         sentences.append(
             "Each car keeps its turn." if has_new_days else "The plan stands as it is."
         )
+    if "worth" not in replan:  # The plan was changed by hand, and by no one search.
+        return sentences
     if replan["worth"] is None:
         measure = "The objectives come first"
     else:

@@ -7,11 +7,12 @@ from typing import Any
 from carseq import Instance, broken_rules
 from carseq.cars import Label
 from carseq.rules.priorities import priority_of
-from carseq.scoring import Breach
-from carseq.sequences import to_class_sequence
+from carseq.scoring import Breach, charged_for_waiting
+from carseq.sequences import left_out, to_class_sequence
 from carseq.terms.objectives import COLOUR, EMPTY
 from carseq.terms.term import IN_THE_BACKLOG
 from cp.bounds.counting.rule_counting import impossible_rules
+from workbench.display.objectives import has_points
 from workbench.display.tables.rule_words import in_words
 from workbench.display.tables.stations import PLACES_LISTED
 from workbench.display.terminal import say, show_table
@@ -125,7 +126,8 @@ def broken_rows(instance: Instance, sequence: Sequence[Label]) -> Rows:
         first = stretch[0]
         title = titles.get(first.rule, first.rule)
         units = sum(breach.units for breach in stretch)
-        rows.append([_positions(stretch), title, first.priority, _how(stretch, sequence), units])
+        how = _how(first.fault, _blamed(instance, stretch, sequence))
+        rows.append([_positions(stretch), title, first.priority, how, units])
     return ["positions", "broken rule", "priority", "how", "units"], rows
 
 
@@ -153,11 +155,18 @@ def _positions(stretch: list[Breach]) -> str:
     return f"{first}-{last}" if last > first else str(last)
 
 
-def _how(stretch: list[Breach], sequence: Sequence[Label]) -> str:
-    """The way in which a stretch breaks its rule, and the cars to blame."""
-    fault = stretch[0].fault
-    blamed = sorted({position for breach in stretch for position in breach.blamed})
-    names = list(dict.fromkeys(str(sequence[position - 1]) for position in blamed))
+def _blamed(instance: Instance, stretch: list[Breach], sequence: Sequence[Label]) -> list[Label]:
+    """The cars to blame for a stretch, on the line or in the backlog."""
+    if stretch[0].fault == IN_THE_BACKLOG:
+        waiting = left_out(instance, sequence)
+        charges = zip(waiting, charged_for_waiting(instance, waiting), strict=True)
+        return [car for car, units in charges if stretch[0].rule in units]
+    positions = sorted({position for breach in stretch for position in breach.blamed})
+    return [sequence[position - 1] for position in positions]
+
+
+def _how(fault: str, blamed: list[Label]) -> str:
+    names = list(dict.fromkeys(map(str, blamed)))
     return f"{fault}: {first_few(names, IDS_LISTED)}" if names else fault
 
 
@@ -173,11 +182,7 @@ def musts_first(rows: list[list[Any]]) -> list[list[Any]]:
 
 def show_broken(instance: Instance, sequence: Sequence[Label]) -> None:
     """Prints where a sequence breaks the rules and, if costs are in points, what adds to them."""
-    has_plain_counts = all(
-        objective.counts_conflicts or (objective.name == COLOUR and objective.largest_step == 1)
-        for objective in instance.ranking.values()
-    )
-    if not has_plain_counts:
+    if has_points(instance):
         headers, rows = cost_rows(instance, sequence)
         if rows:
             say()

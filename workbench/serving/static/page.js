@@ -1,49 +1,81 @@
-// The three steps, and which buttons can be used.
+// What all the screens share: the buttons that can be used, undo, the downloads and dropped files.
 
-import "./book.js";
-import "./tables.js";
-import "./plan.js";
-import { complain, find } from "./dom.js";
-import { download, onChange, refresh, state } from "./server.js";
+import "./screens/book.js";
+import "./screens/saved_work.js";
+import "./screens/rules.js";
+import "./screens/plan.js";
+import "./screens/morning.js";
+import "./screens/advice.js";
+import "./screens/steps.js";
+import { find, findAll } from "./dom.js";
+import { showScreen } from "./navigation.js";
+import { download, send, sendFiles } from "./outbox.js";
+import { onChange, refresh, state } from "./state.js";
 
+// A control's `data-needs` names what it cannot be used without.
 const NEEDS = {
-  day: () => state.book?.day,
+  book: () => state.book,
+  day: () => state.book?.can_be_planned,
   plan: () => state.plan,
+  steps: () => state.plan?.steps,
   idle: () => !state.search,
   search: () => state.search,
-  undo: () => state.can_undo,
-  redo: () => state.can_redo,
+  undo: () => state.undo,
+  redo: () => state.redo,
 };
 
-function showStep() {
-  const wanted = state.book && ["#rules", "#plan"].includes(location.hash) ? location.hash : "#book";
-  for (const link of document.querySelectorAll("nav a")) {
-    const isShown = link.hash === wanted;
-    find(link.hash).hidden = !isShown;
-    link.ariaCurrent = isShown ? "step" : null;
-    link.ariaDisabled = String(!state.book && !isShown);
-  }
-}
-
 onChange(() => {
-  // A disabled button would lose the keyboard's focus, so they only say that they are.
-  for (const button of document.querySelectorAll("[data-needs]")) {
-    button.ariaDisabled = String(!button.dataset.needs.split(" ").every((need) => NEEDS[need]()));
+  // A disabled button would lose the keyboard's focus, so these only say that they are.
+  for (const control of findAll("[data-needs]")) {
+    const isUsable = control.dataset.needs.split(" ").every((need) => NEEDS[need]());
+    control.ariaDisabled = String(!isUsable);
   }
+  find("#undo").title = state.undo ? `Undo: ${state.undo}` : "";
+  find("#redo").title = state.redo ? `Redo: ${state.redo}` : "";
   document.title = state.book ? `${state.book.name} - carseq` : "carseq";
-  showStep();
 });
 
+// The second click of a double click may land on another row's button, which has just moved up.
 addEventListener("click", (event) => {
-  if (event.target.closest("[aria-disabled=true]")) {
+  const isRepeat = event.detail > 1 && event.target.closest("button:not([data-repeats])");
+  if (isRepeat || event.target.closest("[aria-disabled=true]")) {
     event.preventDefault();
-    event.stopPropagation();
+    event.stopImmediatePropagation();
   }
 }, true);
-addEventListener("click", (event) => {
-  if (event.target.dataset.download) download(event.target.dataset.download);
+
+addEventListener("click", ({ target }) => {
+  if (target.dataset.download) download(target.dataset.download);
 });
-addEventListener("hashchange", showStep);
-addEventListener("focus", refresh);  // Another tab may have changed something.
-find("#alert button").onclick = () => complain("");
+
+// In a field that is no part of the document, such as a search, these keys are the browser's.
+addEventListener("keydown", (event) => {
+  const key = event.key?.toLowerCase();
+  const isUndoOrRedo = (event.ctrlKey || event.metaKey) && !event.altKey && ["z", "y"].includes(key);
+  if (!isUndoOrRedo || event.target.matches("input:not([data-column])")) return;
+  event.preventDefault();
+  send({ do: key === "y" || event.shiftKey ? "redo" : "undo" });
+});
+
+function takeIn(files) {
+  if (!files.length) return;
+  showScreen("book");
+  sendFiles(files);
+}
+
+find("#choose").onclick = () => find("#files").click();
+find("#files").onchange = ({ target }) => {
+  takeIn([...target.files]);
+  target.value = "";
+};
+addEventListener("dragover", (event) => event.preventDefault());
+addEventListener("drop", (event) => {
+  if (!event.dataTransfer.files.length) return;
+  event.preventDefault();
+  takeIn([...event.dataTransfer.files]);
+});
+
+// Another tab may have changed something.
+addEventListener("focus", refresh);
+document.addEventListener("visibilitychange", () => document.hidden || refresh());
 refresh();

@@ -7,14 +7,14 @@ it is a list, with a row for each pair of values.
 import re
 from itertools import combinations, product
 
-from carseq.errors import InputError, located, quoted
+from carseq.errors import InputError, in_column, located, quoted
 from carseq.formats import notation
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Sheet
 from carseq.formats.tables import body, vocabulary
 from carseq.formats.tables.reading import Reading, Skipped
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_at
-from carseq.machine.limits import within_limit
+from carseq.machine.limits import LIMITS, within_limit
 from carseq.names import key, words
 from carseq.rules.changeovers import NEVER, Changeover
 from carseq.rules.matching import canonical
@@ -33,12 +33,29 @@ _TO = {"to", "nach", "zu", "a", "vers", "hasta", "after", "next", "later"}
 _Costs = dict[tuple[str, str], int | str]
 
 
-def table_on(sheet: Sheet) -> Table:
-    """The sheet's table of changeovers. A sheet without one is refused."""
+def changeover_table(sheet: Sheet) -> Table | None:
+    """The sheet's table of changeovers, if it has one."""
     for index in range(min(len(sheet.rows), MAX_TITLE_ROWS)):
         table = table_at(sheet, index)
         if _list_columns(table) or _is_matrix(table):
             return table
+    return None
+
+
+def holds_changeovers(sheet: Sheet) -> bool:
+    """Whether the sheet is a matrix of changeovers beyond doubt, whatever it is called."""
+    is_small = len(sheet.rows) <= MAX_TITLE_ROWS + LIMITS["values in a changeover table"]
+    table = changeover_table(sheet) if is_small else None
+    if not table or len(table.rows) < 2:
+        return False
+    return len(table.rows) == len(table.columns) - 1 and _is_matrix(table)
+
+
+def table_on(sheet: Sheet) -> Table:
+    """The sheet's table of changeovers. A sheet without one is refused."""
+    table = changeover_table(sheet)
+    if table:
+        return table
     raise InputError(
         "a changeover table needs the same values along its top and down its side, or the "
         "columns from, to and cost",
@@ -102,7 +119,8 @@ def _entries_of_list(table: Table, skipped: list[Skipped], reading: Reading) -> 
         with reading.faults.noted(table.sheet.file, row.line):
             if not (earlier and later):
                 raise InputError("a changeover needs both its values")
-            cost = _cost(row.cell(cost_at), earlier, later, yes_words)
+            with in_column(cost_at):
+                cost = _cost(row.cell(cost_at), earlier, later, yes_words)
             first_cost = costs.setdefault((earlier, later), cost)
             if cost != first_cost:
                 raise InputError(f"from {quoted(earlier)} to {quoted(later)} is repeated")
@@ -124,7 +142,7 @@ def _entries_of_matrix(table: Table, skipped: list[Skipped], reading: Reading) -
         for column in columns:
             if row.cell(column):
                 later = table.header.cell(column)
-                with reading.faults.noted(table.sheet.file, row.line):
+                with reading.faults.noted(table.sheet.file, row.line), in_column(column):
                     costs[earlier, later] = _cost(row.cell(column), earlier, later, yes_words)
     return _completed(costs, list(spelling.values()), table.sheet, reading)
 

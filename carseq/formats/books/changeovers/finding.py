@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
-from carseq.errors import InputError, quoted
+from carseq.errors import Finding, InputError, Remedy, quoted
 from carseq.formats.books.changeovers.costs import column_named_by, entries_of, table_on
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Sheet
@@ -22,26 +22,25 @@ from carseq.rules.rule import Rule
 class Workbook(Protocol):
     """What this module needs of a book's `Tabs`, whose module imports this one."""
 
+    path: Path | None
+
     def changeovers(self, name: str) -> Sheet | None: ...
+
+    def sidecar(self, holds: str) -> Path | None: ...
 
 
 def with_tables(
-    rules: Sequence[Rule],
-    settings: Settings,
-    reading: Reading,
-    book: Workbook | None = None,
-    sidecar: Path | None = None,
+    rules: Sequence[Rule], settings: Settings, reading: Reading, book: Workbook | None = None
 ) -> list[Rule]:
     """The rules, each rule of changeovers with its table.
 
-    If there is a default table that no rule uses, it gets a rule of its own. `sidecar` is the file
-    beside the book that may hold that table.
+    If there is a default table that no rule uses, it gets a rule of its own.
     """
-    finder = _Finder(settings, reading, book, sidecar)
+    finder = _Finder(rules, settings, reading, book)
     filled = []
     for rule in rules:
         if rule.phrase.kind == phrases.CHANGEOVERS and not rule.changeovers:
-            with rule.blamed():
+            with rule.blamed("rule"):
                 sheet = finder.named(rule.phrase.other)
             rule = replace(rule, changeovers=entries_of(table_on(sheet), settings, reading))
         filled.append(rule)
@@ -79,26 +78,35 @@ class _Finder:
     """
 
     def __init__(
-        self, settings: Settings, reading: Reading, book: Workbook | None, sidecar: Path | None
+        self, rules: Sequence[Rule], settings: Settings, reading: Reading, book: Workbook | None
     ) -> None:
         self._settings = settings
         self._book = book
-        self._sidecar = sidecar
+        self._sidecar = book.sidecar("changeovers") if book else None
+        named = [rule.phrase.other for rule in rules if rule.phrase.kind == phrases.CHANGEOVERS]
+        # These are the sheets that a flag calls changeover tables, and that no rule names.
+        self._flagged = [
+            sheet
+            for sheet in settings.changeovers_sheet
+            if not any(_means(name, sheet) for name in named)
+        ]
         rule_sheets = [use.table.sheet for use in reading.tables if use.holds == "rules"]
         self._rules_file = Path(rule_sheets[0].path) if rule_sheets else None
         self._default_sheet: Sheet | None = None
         self.default_is_used = False
 
     def default(self) -> Sheet | None:
-        """The default table: that of `--changeovers`, a sheet with a usual name, or the sidecar."""
+        """The default table: that of a flag, a sheet with a usual name, or the sidecar."""
         self.default_is_used = True
         if self._settings.changeovers:
             return self._best_sheet_in(self._settings.changeovers)
+        if self._flagged:
+            return self.named(self._flagged[0])
         if not self._default_sheet:  # It is kept, since the book hands it out only once.
             self._default_sheet = self._sheet_called("")
         if self._default_sheet:
             return self._default_sheet
-        if self._sidecar and self._sidecar.is_file():
+        if self._sidecar:
             return self._best_sheet_in(self._sidecar)
         return None
 
@@ -108,13 +116,14 @@ class _Finder:
             sheet = self.default()
             if sheet:
                 return sheet
-            raise InputError(
-                "there is no changeover table: add a sheet 'changeovers', give one with "
-                "--changeovers, or write 'changeovers in NAME' for a sheet or file"
+            what = (
+                "there is no changeover table: add a sheet 'changeovers', or write "
+                "'changeovers in NAME' for a sheet or file"
             )
+            raise InputError(Finding(what, ", or give one with {}", Remedy("--changeovers")))
         sheet = self._sheet_called(name)
         if sheet:
-            if is_called(sheet, "") and not self._settings.changeovers:
+            if is_called(sheet, "") and not (self._settings.changeovers or self._flagged):
                 self.default_is_used = True
             return sheet
         path = self._file_beside_rules(name)
@@ -138,7 +147,8 @@ class _Finder:
 
     def _file_beside_rules(self, name: str) -> Path | None:
         """The file of that name in the rules' folder. A rule may not reach into another folder."""
-        if Path(name).name != name:
+        is_in_no_folder = self._book is not None and self._book.path is None
+        if is_in_no_folder or Path(name).name != name:
             return None
         folder = self._rules_file.parent if self._rules_file else Path()
         for path in (folder / name, folder / f"{name}.csv"):
@@ -157,5 +167,11 @@ class _Finder:
 def is_called(sheet: Sheet, name: str) -> bool:
     """Whether the sheet has that name. An empty name fits any visible sheet with a usual one."""
     if name:
-        return key(sheet.name) == key(name)
+        return _means(name, sheet.name)
     return not sheet.hidden and sheet.name in vocabulary.CHANGEOVER_SHEET
+
+
+def _means(name: str, sheet_name: str) -> bool:
+    """Whether a rule's name for a table fits a sheet. The file `booth.csv` may have become the
+    sheet `booth`."""
+    return key(name) in (key(sheet_name + ending) for ending in ("", ".csv", ".xlsx"))

@@ -7,7 +7,7 @@ from collections import Counter
 from datetime import date, datetime
 
 from carseq.cars import require_in_order
-from carseq.errors import InputError, quoted
+from carseq.errors import Finding, InputError, Remedy, quoted
 from carseq.formats import notation
 from carseq.formats.settings import Settings, is_none
 from carseq.formats.tables import doubts, value_columns, vocabulary
@@ -35,9 +35,10 @@ _NAMES = {
     "latest": vocabulary.LATEST,
     "date": vocabulary.BUILD_DATE,
 }
-ADD_SHIFTS = (
-    "add a table of shifts (day, shift, cars) with --shifts, as a sheet, or beside the book"
-)
+ADD_SHIFTS = "add a table of shifts (day, shift, cars)"
+# This follows `ADD_SHIFTS` on the command line, with the remedy `_SHIFTS` in it.
+_WAYS_TO_ADD = " with {}, as a sheet, or beside the book"
+_SHIFTS = Remedy("--shifts")
 
 
 def assign(table: Table, roles: Roles, settings: Settings, reading: Reading) -> None:
@@ -49,7 +50,8 @@ def assign(table: Table, roles: Roles, settings: Settings, reading: Reading) -> 
     elif reading.calendar:
         roles.date = _build_date_column(table, roles, reading.calendar, reading)
     if roles.date is not None and not reading.calendar:
-        raise table.error(f"build dates need shifts: {ADD_SHIFTS}")
+        cause = Finding(f"build dates need shifts: {ADD_SHIFTS}", _WAYS_TO_ADD, _SHIFTS)
+        raise table.error(cause, column=roles.date)
 
     if not (settings.date_column or is_our_plan(table)):
         _report_unused_dates_and_shifts(table, roles, reading)
@@ -78,13 +80,13 @@ def _limit_column(
     if _holds_positions(table, column) or reading.calendar:
         return column
     name = quoted(table.name(column))
+    no_column = Remedy(f"--{role}-column", "none")
     if value_columns.holds_dates(table, column):
-        text = (
-            f"column {name} has dates, and is not used: {ADD_SHIFTS}, or say --{role}-column none"
-        )
+        what = f"column {name} has dates, and is not used: {ADD_SHIFTS}"
+        text = Finding(what, _WAYS_TO_ADD + ", or say {}", _SHIFTS, no_column)
     else:
-        text = f"column {name} holds no positions, and is not used: say --{role}-column none"
-    reading.doubt(table.sheet, text)
+        text = Finding(f"column {name} holds no positions, and is not used", ": say {}", no_column)
+    reading.doubt(table.sheet, text, column=column)
     return None
 
 
@@ -149,11 +151,13 @@ def _build_date_column(
         if vocabulary.BUILD_DATE.is_sure(name):
             return column
         if _holds_days_of(calendar, table, column, reading):
-            text = (
-                f"column {quoted(name)} is taken for the day on which each order is to be built: "
-                f"say --date-column {quoted(name)}, or --date-column none"
+            text = Finding(
+                f"column {quoted(name)} is taken for the day on which each order is to be built",
+                ": say {}, or {}",
+                Remedy.naming("--date-column", name),
+                Remedy("--date-column", "none"),
             )
-            reading.doubt(table.sheet, text)
+            reading.doubt(table.sheet, text, column=column)
             return column
     return None
 
@@ -181,20 +185,23 @@ def _report_unused_dates_and_shifts(table: Table, roles: Roles, reading: Reading
             continue
         name = table.name(column)
         if value_columns.holds_dates(table, column):
-            if reading.calendar:
-                remedy = (
-                    f"Say --date-column {quoted(name)} if they are build dates. For due dates, "
-                    f"add the rule: all, by {name}"
-                )
-            else:
-                remedy = f"All orders are planned as one line. To plan by day, {ADD_SHIFTS}"
-            reading.notes.append(f"Column {quoted(name)} has dates, which are not used. {remedy}.")
+            reading.note(_unused_dates(name, reading))
         elif reading.calendar and _holds_shifts_of(reading.calendar, table, column):
             text = (
                 f"column {quoted(name)} is not used: to hold its orders to their shifts, add a "
                 f"rule for each, such as: {name} = early, none, late"
             )
             reading.doubt(table.sheet, text)
+
+
+def _unused_dates(name: str, reading: Reading) -> Finding:
+    what = f"Column {quoted(name)} has dates, which are not used."
+    if reading.calendar:
+        what += f" For due dates, add the rule: all, by {name}."
+        remedy = Remedy.naming("--date-column", name)
+        return Finding(what, " Say {} if they are build dates.", remedy)
+    what += f" All orders are planned as one line. To plan by day, {ADD_SHIFTS}"
+    return Finding(what, _WAYS_TO_ADD + ".", _SHIFTS)
 
 
 def _holds_shifts_of(calendar: Calendar, table: Table, column: int) -> bool:
@@ -339,7 +346,7 @@ def _check_positions(
     for cell, position in positions.items():
         if position == 0:
             cause = "positions count from 1: leave the cell empty for no limit"
-            reading.faults.add(table.error(cause, rows[cell]))
+            reading.faults.add(table.error(cause, rows[cell], column))
     places = max(cars, reading.calendar.places if reading.calendar else 0)
     beyond = [cell for cell, position in positions.items() if position > places]
     if beyond:

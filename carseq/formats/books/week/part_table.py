@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import partial
 
 from carseq.day.parts import Part
-from carseq.errors import InputError, quoted
+from carseq.errors import Finding, InputError, Remedy, quoted
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import sheets_called
 from carseq.formats.source import PathLike
-from carseq.formats.tables import body, value_columns, vocabulary
+from carseq.formats.tables import body, doubts, value_columns, vocabulary
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import Table, table_naming
 from carseq.formats.tables.vocabulary import Names
@@ -114,15 +114,15 @@ def _doubt_other_columns(
         if key(name) in map(key, settings.ignore):
             reading.ignored.add(key(name))
         elif value_columns.holds_dates(table, column) and "arrives" not in at:
-            raise table.error(
+            cause = Finding(
                 f"column {quoted(name)} has dates: call it 'arrives', or every row would be in "
-                f"stock from the start. To leave it out, say --ignore {quoted(name)}"
+                "stock from the start",
+                ". To leave it out, say {}",
+                Remedy.naming("--ignore", name),
             )
+            raise table.error(cause, column=column)
         elif name not in vocabulary.REMARK:
-            text = (
-                f"column {quoted(name)} is not used: say --ignore {quoted(name)} if that is right"
-            )
-            reading.doubt(table.sheet, text)
+            doubts.about_unused_column(table, column, reading)
 
 
 def _with_times_joined(table: Table, at: dict[str, int]) -> Table:
@@ -164,17 +164,19 @@ def _parts_in(table: Table, at: dict[str, int], reading: Reading) -> list[Part]:
             name, when = row.cell(at["part"]), row.cell(at["when"])
             like = earlier.get(folded(name)) if name else next(reversed(parts), None)
             if not like and not (name and when):
-                raise InputError("a part's first row needs its name, and which cars need it")
+                cause = "a part's first row needs its name, and which cars need it"
+                raise table.error(cause, row, at["when" if name else "part"])
             if not row.cell(at["quantity"]):
-                raise InputError("the quantity is empty: write 0 for none")
+                raise table.error("the quantity is empty: write 0 for none", row, at["quantity"])
             is_alike = like is not None and when in ("", like.when)
             arrives = row.cell(at.get("arrives"))
             arrival = arrivals.get(arrives)
             if arrival is None and not _means_stock(arrives) and not has_bad_dates:
-                raise InputError(
+                cause = (
                     f"{quoted(arrives)} does not say when this delivery arrives: give its date, or "
                     "take the row out. Only a stock has an empty cell there"
                 )
+                raise table.error(cause, row, at["arrives"])
             part = Part(
                 name=like.name if like else name,
                 when=like.when if like and not when else when,
@@ -183,10 +185,11 @@ def _parts_in(table: Table, at: dict[str, int], reading: Reading) -> list[Part]:
                 per_car=per_car.get(
                     row.cell(at.get("per car")), like.per_car if like and is_alike else 1
                 ),
-                source=f"{table.sheet.file}, line {row.line}",
+                source=table.sheet.where(row),
             )
             if like and is_alike and part.per_car != like.per_car:
-                raise InputError(f"an earlier row gives {like.per_car} of this part per car")
+                cause = f"an earlier row gives {like.per_car} of this part per car"
+                raise table.error(cause, row, at.get("per car"))
             parts.append(part)
             earlier[folded(part.name)] = part
     return parts

@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date, time, timedelta
 from itertools import pairwise
 
-from carseq.errors import InputError, quoted
+from carseq.errors import InputError, in_column, quoted
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.tables import value_columns, vocabulary
 from carseq.formats.tables.reading import Reading
@@ -86,7 +86,7 @@ def shifts_in(
         end = hours.get(row.cell(column_of.get("end")))
         with reading.faults.noted(table.sheet.file, row.line):
             if are_named and not name:
-                raise InputError(f"the {quoted(table.name(column_of['shift']))} cell is empty")
+                raise table.empty_cell(row, column_of["shift"])
             shift = Shift(
                 day=day,
                 name=name or f"shift {shifts_on[day]}",
@@ -96,7 +96,8 @@ def shifts_in(
                 breaks=_breaks(table, row, breaks, hours),
                 starts_on=start.day if start and start.day != day else None,
             )
-            _require_end_on(shift, end)
+            with in_column("end"):
+                _require_end_on(shift, end)
             listed.append((shift, row))
     listed = _sorted_as_worked(listed, table.sheet, reading)
     return _with_parts_joined(listed, table.sheet, reading)
@@ -121,7 +122,7 @@ def _days(table: Table, column_of: dict[str, int], reading: Reading) -> dict[int
             days[row.line] = meant[cell].day
         elif cell not in already_reported:
             cause = f"{quoted(cell)} is not a date: write it as 2027-01-31"
-            reading.faults.add(table.error(cause, row))
+            reading.faults.add(table.error(cause, row, column))
         above = cell
     _report_times_in_days(meant, column_of, table.sheet, reading)
     return days

@@ -4,13 +4,13 @@ import os
 from collections.abc import Collection, Sequence
 from functools import partial
 
-from carseq.errors import InputError, located, quoted
+from carseq.errors import InputError, located
 from carseq.formats.books.week import shift_rows
 from carseq.formats.settings import Settings
 from carseq.formats.sheets.grid import Row, Sheet
 from carseq.formats.sheets.opening import sheets_called
 from carseq.formats.source import PathLike
-from carseq.formats.tables import body, value_columns, vocabulary
+from carseq.formats.tables import body, doubts, value_columns, vocabulary
 from carseq.formats.tables.reading import Reading
 from carseq.formats.tables.table import MAX_TITLE_ROWS, Table, table_naming
 from carseq.machine.limits import within_limit
@@ -89,10 +89,13 @@ def read(sheet: Sheet, settings: Settings, reading: Reading) -> None:
         listed = shift_rows.shifts_in(table, column_of, breaks, reading)
     shifts = [shift for shift, _ in listed]
     with reading.faults:
-        for index, fault in faults_in(shifts):
-            _, row = listed[index]
-            reading.faults.add(table.error(fault, row))
+        for fault in faults_in(shifts):
+            _, row = listed[fault.number]
+            reading.faults.add(table.error(fault.cause, row, column_of.get(fault.role)))
     shift_rows.doubt_gaps(listed, sheet, reading)
+    if not shifts and settings.shifts_sheet:  # A planner has emptied the table, or only begun it.
+        reading.note("The table of shifts has no rows, so all orders make one line.")
+        return
     with located(sheet.file):
         if not shifts:
             raise InputError("no shift stands under the header", table.header.line)
@@ -128,15 +131,12 @@ def _doubt_unused_columns(
 ) -> None:
     """Warns of each column without a role, unless it is ignored, or holds remarks or weekdays."""
     ignored = set(map(key, settings.ignore))
-    unused = [table.name(column) for column in table.columns if column not in used]
-    for name in unused:
+    for column in sorted(set(table.columns) - set(used)):
+        name = table.name(column)
         if key(name) in ignored:
             reading.ignored.add(key(name))
         elif name not in vocabulary.REMARK and not _holds_weekdays(table, name):
-            reading.doubt(
-                table.sheet,
-                f"column {quoted(name)} is not used: say --ignore {quoted(name)} if that is right",
-            )
+            doubts.about_unused_column(table, column, reading)
 
 
 def _holds_weekdays(table: Table, name: str) -> bool:

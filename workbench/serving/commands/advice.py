@@ -1,0 +1,83 @@
+"""The commands that act on an answer of what-if, or take over a search's line."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from carseq import InputError
+from carseq.cars import Label
+from carseq.errors import quoted
+from carseq.formats import notation
+from carseq.what_if.levers import EMPTY_PLACES, RATIO, RULE
+from hybrid import WhatIf
+from hybrid.levers.answer import Lever
+from workbench.display import what_if
+from workbench.display.words import counted
+from workbench.serving.commands import settings, tables
+from workbench.serving.commands.command import Change
+from workbench.serving.derived import fitting
+from workbench.serving.derived.line import as_stored
+from workbench.serving.derived.morning import morning_of
+from workbench.serving.document.document import EMPTY_PLACE, Answer, Document
+
+NO_RATIO = "1/1"  # Every car may then have the option.
+
+
+def with_found_line(document: Document, cars: Sequence[Label]) -> Document:
+    """The document with a solver's line. The built orders stay at its front, so that they are in
+    their places again if the planner finds that they were not built after all."""
+    morning = morning_of(document)
+    stored = as_stored(cars)
+    held = fitting.holdable(morning, document.held)
+    empty = stored.count(EMPTY_PLACE)
+    is_shortened = len(stored) < fitting.sized(morning, empty, len(held), shorter_by=0).cars
+    shorter_by = fitting.sized(morning, empty, 0, 0).cars - len(stored) if is_shortened else 0
+    return replace(document, line=(*morning.newly_built, *stored), shorter_by=shorter_by)
+
+
+def leaving_and_joining(answer: WhatIf) -> tuple[list[str], list[str]]:
+    """The orders that the shorter line defers beside today's backlog, and those that it builds from
+    there."""
+    waiting = Counter(map(str, what_if.todays_backlog(answer)))
+    deferred = Counter(map(str, answer.deferred))
+    return list((deferred - waiting).elements()), list((waiting - deferred).elements())
+
+
+def adopt_deferral(document: Document, answer: WhatIf) -> Change:
+    """Takes over the line without a conflict, and holds the orders that it defers."""
+    if not answer.line:
+        raise InputError("there is no line without a conflict to adopt")
+    leaving, _ = leaving_and_joining(answer)
+    held = Counter(document.held) | Counter(leaving if answer.cars else ())
+    document = with_found_line(replace(document, held=tuple(held.elements())), answer.line.line)
+    return Change(document, f"defer {counted(answer.cars or 0, 'order')}")
+
+
+def can_adopt(document: Document, lever: Lever) -> bool:
+    """Whether a lever helps, and is one cell or setting to change."""
+    if not lever.result:
+        return False
+    if lever.kind in (RATIO, RULE):
+        return settings.row_stating(document, lever.name) is not None
+    return lever.kind == EMPTY_PLACES
+
+
+def adopt_lever(document: Document, lever: Lever) -> Change:
+    """Loosens a limit in its table. The line at hand stays, and is scored anew."""
+    if not can_adopt(document, lever):
+        raise InputError("that cannot be changed in one place")
+    if lever.kind == EMPTY_PLACES:
+        document = settings.with_answer(document, Answer("--empty-places", str(lever.to)))
+    elif lever.kind == RATIO:
+        capacity, window = notation.ratio(lever.to or NO_RATIO, lever.name)
+        document = settings.with_ratio(document, lever.name, capacity, window)
+    else:
+        found = settings.row_stating(document, lever.name)
+        assert found
+        sheet, own = found
+        if lever.to:
+            document = tables.with_cells(document, sheet.id, own.id, {"rule": lever.to})
+        else:
+            document = document.with_sheet(sheet.without_row(own.id))
+    notice = "The limit is loosened. “Plan” or “Mend the rest” now makes use of that."
+    return Change(document, f"loosen {quoted(lever.name)}", notice)

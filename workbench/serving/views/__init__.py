@@ -1,0 +1,2 @@
+"""The JSON that the browser draws. All wording is done here, and every button comes with its
+command."""
