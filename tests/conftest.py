@@ -46,6 +46,12 @@ def beside_public(public):
     return find
 
 
+@pytest.fixture(autouse=True, scope="session")
+def work_folder(tmp_path_factory):
+    """No test may see the user's own saved work, or add to it."""
+    os.environ["CARSEQ_WORK"] = str(tmp_path_factory.mktemp("work"))
+
+
 @pytest.fixture
 def command():
     return [sys.executable, str(ROOT / "cli.py")]

@@ -36,7 +36,8 @@ _NO_RATIO = "1/1"  # A ratio is dropped by letting every car have the option.
 def conflicts_only(instance: Instance, with_later: bool = False) -> Instance:
     """The day whose objectives are just the musts and the leading objective's conflicts.
 
-    `with_later`, the other objectives follow those.
+    `with_later`, the other objectives follow those. What was set aside from the leading objective
+    comes first among them, since the book ranks it above the others.
     """
     leading = _leading_objective(instance)
     rules = []
@@ -48,8 +49,8 @@ def conflicts_only(instance: Instance, with_later: bool = False) -> Instance:
         rules.append(rule)
     ranked = [leading]  # An instance puts the musts in front by itself.
     if with_later:
-        ranked += [name for name, objective in instance.ranking.items() if not objective.is_must]
         ranked += set_aside
+        ranked += [name for name, objective in instance.ranking.items() if not objective.is_must]
     return instance.with_rules(rules, tuple(dict.fromkeys(ranked)))
 
 

@@ -50,7 +50,8 @@ def adopt_deferral(document: Document, answer: WhatIf) -> Change:
     leaving, _ = leaving_and_joining(answer)
     held = Counter(document.held) | Counter(leaving if answer.cars else ())
     document = with_found_line(replace(document, held=tuple(held.elements())), answer.line.line)
-    return Change(document, f"defer {counted(answer.cars or 0, 'order')}")
+    label = f"defer {counted(answer.cars, 'order')}" if answer.cars else "adopt what-if's line"
+    return Change(document, label)
 
 
 def can_adopt(document: Document, lever: Lever) -> bool:

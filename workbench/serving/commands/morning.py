@@ -13,8 +13,14 @@ from carseq.values.numbers import whole_number
 from workbench.display.words import counted
 from workbench.serving.commands import tables
 from workbench.serving.commands.command import Change, Command
-from workbench.serving.derived import fitting
-from workbench.serving.derived.line import Line, as_stored, line_of, require_day, required_line
+from workbench.serving.derived.line import (
+    Line,
+    as_stored,
+    line_of,
+    places_left_unused,
+    require_day,
+    required_line,
+)
 from workbench.serving.derived.morning import morning_of
 from workbench.serving.document.document import EMPTY_PLACE, Document
 from workbench.serving.document.sheets import (
@@ -97,7 +103,7 @@ def after_a_new_plan(document: Document) -> tuple[Document, str]:
         line = line_of(document)
     notices = []
     if line:
-        document = replace(document, shorter_by=_places_left_unused(line))
+        document = replace(document, shorter_by=places_left_unused(line.morning))
         line = required_line(document)
         position_by_pin = {pin: line.morning.places.position_of(pin) or 0 for pin in old_pins}
         cars = dict(enumerate(line.fit.cars, 1))
@@ -112,15 +118,6 @@ def after_a_new_plan(document: Document) -> tuple[Document, str]:
     if let_go:
         notices.append(f"It has let go of {counted(let_go, 'pin')}.")
     return document, " ".join(notices)
-
-
-def _places_left_unused(line: Line) -> int:
-    """How many places a plan for these very orders leaves unused, as one from what-if does."""
-    morning = line.morning
-    planned = [car for car in as_stored(morning.plan or ()) if car != EMPTY_PLACE]
-    if Counter(planned + morning.deferred) != fitting.facts_of(morning).counts:
-        return 0
-    return len(line.fit.fillers)
 
 
 def _with_a_plan_handed_out(document: Document) -> tuple[Document, str]:

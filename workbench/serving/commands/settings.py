@@ -31,6 +31,7 @@ from workbench.serving.document.sheets import (
 
 # These flags stand for a column of the ratios and the rules.
 _COLUMN_BY_FLAG = {"--weights": "weight", "--priority": "priority"}
+_FOR_ALL_TABLES = ("--cancelled-rows", "--hidden-rows")
 _OPPOSITES = {"--yes-mark": "--no-mark", "--no-mark": "--yes-mark"}
 
 # These are roles that a planner can give a column of the orders, each with the flag that does so.
@@ -87,6 +88,8 @@ def answer(document: Document, command: Command) -> Change:
         changed = with_answer(changed, Answer(flag, value))
     is_in_a_table = changed.sheets != document.sheets
     notice = "That is written into its table, where it can be edited." if is_in_a_table else ""
+    if flag in _FOR_ALL_TABLES:
+        notice = "That holds for such rows in every table of the book."
     return Change(changed, f"set the {name_of(flag)}", notice)
 
 

@@ -136,9 +136,14 @@ class Line:
         cars = [car for car in plan if not is_empty_name(car)]
         dropped = updated(day, cars, expects_changes=True).dropped
         changes = released_keys.of_changes(plan, dropped, self.fit.instance, self.result.line)
-        as_handed_out = _line(self.morning, None, (), (), 0, "")
-        assert as_handed_out
-        return changes | {"costs_before": as_handed_out.result.costs}
+        return changes | {"costs_before": self.as_handed_out.result.costs}
+
+    @cached_property
+    def as_handed_out(self) -> "Line":
+        """The plan that was handed out, on today's day. There must be such a plan."""
+        line = _line(self.morning, None, (), (), places_left_unused(self.morning), "")
+        assert line
+        return line
 
     @cached_property
     def identity(self) -> tuple[object, ...]:
@@ -206,6 +211,17 @@ class Line:
             if car in gone_behind:
                 restated += gone_behind.pop(car)
         return restated
+
+
+@lru_cache(LINES_KEPT)
+def places_left_unused(morning: Morning) -> int:
+    """How many places the plan leaves unused although it is for these very orders, as one from
+    what-if does."""
+    planned = [car for car in as_stored(morning.plan or ()) if car != EMPTY_PLACE]
+    if Counter(planned + morning.deferred) != fitting.facts_of(morning).counts:
+        return 0
+    at_full_length = _line(morning, None, (), (), 0, "")
+    return len(at_full_length.fit.fillers) if at_full_length else 0
 
 
 def line_of(document: Document) -> Line | None:

@@ -104,7 +104,7 @@ export class Grid {
       view.lacking.map(addColumn));
   }
 
-  // Above each column stands what it was taken for.
+  // Above each column stands what it was taken for, unless its own name says just that.
   drawHead({ columns, choices, rows }) {
     const heading = ({ name, role, summary }, column) => {
       const command = { do: "set-column-role", sheet: this.sheetId, column };
@@ -112,7 +112,9 @@ export class Grid {
       const longest = Math.max(...texts.map((text) => text?.length ?? 0));
       const letters = Math.max(NARROWEST_BY_ROLE[role] ?? NARROWEST, Math.min(longest, WIDEST));
       const element = make("th", { className: role === "not used" ? "unused" : "" },
-        choices ? roleList(`Role of ${name}`, choices, role, command) : role,
+        choices
+          ? roleList(`Role of ${name}`, choices, role, command)
+          : name.toLowerCase() !== role && role,
         summary && make("small", {}, summary));
       element.style.minWidth = element.style.width = `${letters + 3}ch`;
       return element;

@@ -137,11 +137,10 @@ export async function sendTyping(said) {
     noteChange();
     return;
   }
+  tell("");
   clearTimeout(pauseTimer);
-  const outcome = post(commandFor(said));
-  pauseTimer = null;
   await busyWith(async () => {
-    await outcome;
+    await post(commandFor(said));
     clearTimeout(pauseTimer);
     pauseTimer = setTimeout(() => {
       pauseTimer = null;

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from carseq.reasons import NOTHING_BINDS
 from carseq.what_if.levers import POSITIONS
 from hybrid import WhatIf
 from workbench.display import what_if
@@ -20,9 +21,14 @@ def of_advice(advice: Advice, document: Document) -> dict[str, Any]:
     leaving, joining = leaving_and_joining(answer) if answer.line else ([], [])
     # The orders are listed in full, so the sentences that name only the first ones are left out.
     conclusion = what_if.deferral(answer)[-1:] if answer.line else what_if.deferral(answer)
+    # This reason goes on to name a flag of the command line.
+    situation = [
+        sentence.replace(NOTHING_BINDS, NOTHING_BINDS.what)
+        for sentence in what_if.as_it_stands(answer)
+    ]
     return {
         "headline": what_if.headline(answer),
-        "verdict": what_if.as_it_stands(answer) + conclusion,
+        "verdict": situation + conclusion,
         "leaving": leaving,
         "joining": joining,
         "price": _price(answer, document) if answer.line else None,

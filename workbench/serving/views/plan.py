@@ -70,7 +70,9 @@ def _cost_rows(line: Line, result: Result, costs_before: dict[str, int]) -> Rows
     costs = line.result.costs
     columns: dict[str, dict[str, Any]] = {}
     if line.changes:
-        columns["handed out"] = line.changes["costs_before"]
+        # If orders have come or gone, that plan has closed up, and has the new ones at its end.
+        is_intact = not line.as_handed_out.fit.fillers and not line.changes["dropped"]
+        columns["handed out" if is_intact else "unmended"] = line.changes["costs_before"]
     if costs_before:
         columns["before"] = costs_before
     columns["now"] = costs

@@ -25,8 +25,6 @@ function showValue(field, value) {
   if (!isBeingTyped) field.value = value;
 }
 
-let hadAPast = false;
-
 onChange(({ book }) => {
   if (!book) return;
   const { now, freeze, sentences, times, has_shifts: hasShifts, forget_built: forget } = book.morning;
@@ -37,9 +35,6 @@ onChange(({ book }) => {
   fill(find("#past"),
     paragraphs(sentences),
     forget && commandButton("Clear the list of built orders", forget));
-  const hasAPast = sentences.length > 0;
-  if (hasAPast && !hadAPast) section.open = true;
-  hadAPast = hasAPast;
 });
 
 addEventListener("setting-wanted", async ({ detail: flag }) => {
