@@ -269,7 +269,7 @@ def test_parts_and_changeovers_are_tables_like_the_others(tab, tmp_path):
     plain = carseq.costs(day_of(tab), carseq.sequences.given_sequence(day_of(tab)))
     tab.type("changeovers", 0, tab.rows("changeovers")[1]["cells"][0], "9")
     dearer = carseq.costs(day_of(tab), carseq.sequences.given_sequence(day_of(tab)))
-    assert dearer["colour_changes"] > plain["colour_changes"]
+    assert dearer["high_priority"] > plain["high_priority"]
     assert tab.issues == [] and downloaded_day(tab, tmp_path) == day_of(tab)
 
 

@@ -97,7 +97,9 @@ def test_orders_go_to_and_from_the_backlog(tab, handed_out):
     assert "build date" not in dict(tab.get("order", id=waiting, at=0).json["cells"])
 
     assert "has come from the backlog" in tab.act("to-backlog", "A00043")["notice"]
-    assert "cannot wait" in tab.refusal_of("to-backlog", order="A00062", at=43)
+    tab.act("to-backlog", "A00062")
+    assert any(text.startswith("A00062 must be built on Monday") for text in problems_of(tab))
+    tab.send("undo")
     tab.search("mend", 0.2)
     assert "A00043" in tab.backlog and tab.plan["held"] == ["A00043"]
     assert carried_out(tab.steps, handed_out) == tab.line

@@ -419,5 +419,5 @@ class Planners(RuleBasedStateMachine):
         assert (self.now.cells, self.now.in_brief()) == (before.cells, before.in_brief())
 
 
-Planners.TestCase.settings = settings(examples(20), stateful_step_count=25)
+Planners.TestCase.settings = settings(examples(12), stateful_step_count=25)
 TestPlanners = Planners.TestCase

@@ -83,7 +83,8 @@ def _first_changeovers(document: Document) -> Change:
         rows += [[one, *(int(one != other) for other in colours)] for one in colours]
     sheet = OwnSheet.made_of(rows, CHANGEOVERS, CHANGEOVERS)
     cell = {"sheet": sheet.id, "row": sheet.rows[-1].id, "column": 1}
-    return Change(document.with_sheet_added(sheet), "add changeovers", cell=cell)
+    notice = "These costs have the high priority, unless a rule “changeovers” gives them another."
+    return Change(document.with_sheet_added(sheet), "add changeovers", notice, cell=cell)
 
 
 def with_table(document: Document, holds: str) -> tuple[Document, OwnSheet]:

@@ -209,7 +209,7 @@ class _Trial:
         return any(changes)
 
     def _try_a_remedy(self, fault: Issue) -> bool:
-        for flag, value, _ in reversed(fault.finding.remedies):
+        for flag, value, _ in fault.finding.remedies:
             if value and flag in ANSWERABLE:
                 self._answers.append(Answer(flag, value))
                 return True
