@@ -11,8 +11,10 @@ from common import ROOT, SCRATCH, run_sections, table
 from playwright.sync_api import Page, expect, sync_playwright
 
 from carseq.formats.conversion import workbook_of
+from carseq.formats.sheets.writing import csv_bytes
 from instances.weeks import made_up_week
 
+CARS = 6000
 TRIES = 11
 FRAMES = 300
 PIXELS_A_FRAME = 40
@@ -81,6 +83,13 @@ def measured(page: Page) -> list[tuple]:
     press(page, "Mark as handed out")
     press(page, "3 Plan", "link")
     times["the same, with steps from a plan that was handed out"] = drags(page, 1 + TRIES)
+    press(page, "Unpin all")
+    as_booked = [["position", "id"], *((place, f"A{place:05}") for place in range(1, CARS + 1))]
+    plan = {"name": "plan.csv", "mimeType": "text/csv", "buffer": csv_bytes(as_booked)}
+    with page.expect_response("**/command"):
+        page.locator("#files").set_input_files(plan)
+    press(page, "3 Plan", "link")
+    times["the same, on an unplanned line with thousands of problems"] = drags(page, 1)
     times["a frame, while scrolling"] = page.evaluate(SCROLL, [FRAMES, PIXELS_A_FRAME])
     press(page, "2 Rules", "link")
     times |= edits(page, "ratios", "ratio, row 2", ["1 in 2", "2 in 5"])
@@ -91,7 +100,7 @@ def measured(page: Page) -> list[tuple]:
 
 def week() -> None:
     book = SCRATCH / "week.xlsx"
-    book.write_bytes(workbook_of(made_up_week(5, 1200, 500).tables))
+    book.write_bytes(workbook_of(made_up_week(5, CARS // 5, 500).tables))
     command = [sys.executable, ROOT / "cli.py", "serve", book, "--no-browser"]
     environment = os.environ | {"CARSEQ_WORK": str(SCRATCH / "work")}
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:

@@ -87,9 +87,10 @@ def make_app(desk: Desk, token: str, port: int) -> Flask:
             return order.of_order(line, request.args["id"], request.args.get("at", 0, int))
 
     @app.get(f"/{token}/problems")
-    def all_problems() -> dict[str, Any]:
+    def first_problems() -> dict[str, Any]:
         with desk.lock:
-            return {"problems": problems.of_line(required_line(desk.document))}
+            found = problems.of_line(required_line(desk.document))
+        return {"problems": found[: request.args.get("most", None, int)], "count": len(found)}
 
     @app.get(f"/{token}/steps")
     def all_steps() -> dict[str, Any]:

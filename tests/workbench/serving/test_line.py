@@ -10,7 +10,6 @@ import carseq
 from carseq.formats.conversion import workbook_of
 from carseq.formats.sheets.writing import csv_bytes
 from instances.weeks import made_up_week
-from workbench.serving.views.plan import PROBLEMS_AT_FIRST
 
 CHANGED_WEEK = "week-3-cancelled-3-added.xlsx"
 
@@ -59,7 +58,8 @@ def test_the_steps_keep_the_cancellations_and_additions(tab, handed_out):
 
 def test_all_the_steps_and_all_the_problems_can_be_reached(tab, handed_out):
     tab.drop(**{"plan.csv": csv_bytes([["position", "id"], *enumerate(handed_out[::-1], 1)])})
-    assert len(problems_of(tab)) == tab.plan["problem_count"] > PROBLEMS_AT_FIRST
+    first = tab.get("problems", most=100).json
+    assert len(problems_of(tab)) == first["count"] > len(first["problems"]) == 100
     musts = [text for text in problems_of(tab) if "must" in text]
     assert musts and all(re.search(r"A\d{5}", text) for text in musts)
     tab.search("afresh", 0.3)
@@ -161,7 +161,7 @@ def test_places_stay_empty_until_a_part_comes(tab):
     tab.drop(**{"week.xlsx": workbook_of(tables)})
     tab.send("answer", flag="--empty-places", text="1")
     tab.search("plan", 5)
-    assert sorted(tab.line[:2]) == ["", "C"] and tab.plan["is_sound"]
+    assert sorted(tab.line[:2]) == ["", "C"] and not problems_of(tab)
     line = tab.line
     tab.send("hand-out")
     tab.send("set-now", text="2027-01-12")

@@ -1,4 +1,4 @@
-"""What the page shows of the line at hand: its costs in words, its picture and its problems."""
+"""What the page shows of the line at hand as soon as it changes: its costs and its picture."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,9 +12,7 @@ from workbench.display.tables import rules
 from workbench.display.words import counted, listed
 from workbench.serving.derived.line import BY_HAND, Line
 from workbench.serving.document.document import Document
-from workbench.serving.views import issues, picture, problems
-
-PROBLEMS_AT_FIRST = 100  # The others are fetched on request. More of them would slow each drag.
+from workbench.serving.views import issues, picture
 
 Rows = tuple[list[str], list[list[object]]]
 
@@ -23,19 +21,15 @@ def of_line(
     line: Line, result: Result, document: Document, costs_before: dict[str, int]
 ) -> dict[str, Any]:
     """The part `plan` of the page's state. The `result` has any bounds that a search has proven."""
-    found = problems.of_line(line)
     headline, verdict = _by_hand(line) if result.solver == BY_HAND else _as_searched(result)
     return {
         "headline": headline,
         "verdict": [Finding.of(sentence).what for sentence in verdict],
         "costs": _cost_rows(line, result, costs_before),
         "points": _point_rows(line.result),
-        "is_sound": not found,
         "issues": issues.of_issues(line.issues, document),
         "restrictions": _restrictions(line, document),
         "steps": _steps_in_brief(line),
-        "problems": found[:PROBLEMS_AT_FIRST],
-        "problem_count": len(found),
         **picture.of_line(line),
     }
 

@@ -18,7 +18,7 @@ function drawAccount(book) {
   fill(find("#account"),
     make("h2", {}, book.headline ?? `${book.name} cannot be planned yet`),
     paragraphs(book.facts),
-    paragraphs(book.impossible, "unsound"),
+    paragraphs(book.impossible, "issue"),
     book.issues.map(issueBox),
     more > 0 && paragraphs([`${more} more are shown once these are settled.`], "aside"),
     book.notes.map(({ text, choices }) =>

@@ -100,7 +100,9 @@ export class Line {
     this.orderOnItsWay = order;
     const outcome = await this.send({ do: action, order, at: this.bands.positionOf(index), ...more });
     this.orderOnItsWay = null;
-    const found = outcome.refusal && this.carried === null ? this.nearest(order, index) : null;
+    const near = outcome.refusal ? index : this.selected;
+    const isStillChosen = outcome.refusal || this.plan?.cars[this.selected] === order;
+    const found = isStillChosen && this.carried === null ? this.nearest(order, near) : null;
     if (found !== null) this.select(found, false);
   }
 

@@ -12,6 +12,7 @@ import { Links } from "./links.js";
 const DOING = { plan: "Planning", afresh: "Planning", mend: "Mending", "what-if": "Asking what if" };
 // An order's details are fetched this long after the last key, so that an arrow can be held down.
 const DETAILS_MILLISECONDS = 150;
+const PROBLEMS_AT_FIRST = 100; // The others are shown on request. More would slow each drag.
 
 const line = new Line({ onSelect: showOrder, send, canEdit });
 const problems = new Links(find("#problems ul"), goTo);
@@ -69,6 +70,7 @@ function showOrder(index) {
 }
 
 async function showDetails(index, order, at) {
+  if (line.carried !== null || line.orderOnItsWay) return; // They would only hold up the move.
   const details = await lookUp("order", { id: order, at });
   if (!details || index !== line.selected || state.plan?.cars[index] !== order) return;
   fill(find("#order div"),
@@ -82,7 +84,7 @@ function showCosts(plan) {
   const restriction = ({ text, label, command }) =>
     make("p", {}, `${text} `, commandButton(label, command, { className: "small" }));
   fill(find("#costs"), plan && [
-    make("h2", { className: plan.is_sound ? "sound" : "unsound" }, plan.headline),
+    make("h2", {}, plan.headline),
     plan.issues.map(issueBox),
     table(plan.costs),
     plan.points && table(plan.points),
@@ -92,19 +94,21 @@ function showCosts(plan) {
   ]);
 }
 
-function showProblems(found, count) {
-  const { built } = state.plan ?? {};
+// Thousands of problems take a while to word, so they follow the costs and do not hold them up.
+async function showProblems(query) {
+  const { plan } = state;
+  const { problems: found = [], count = 0 } = (plan && await lookUp("problems", query)) ?? {};
+  if (plan !== state.plan) return;
   problems.show(found.map(({ place, text, position }) =>
-    [position && built + position - 1, make("strong", {}, `${place} `), text]));
+    [position && plan.built + position - 1, make("strong", {}, `${place} `), text]));
+  find("#costs").classList.toggle("has-problems", count > 0);
   find("#problems h2 small").textContent = count;
   find("#all-problems").hidden = found.length === count;
   find("#all-problems").textContent = `Show all ${count}`;
 }
 
 find("#all-problems").onclick = async () => {
-  const all = (await lookUp("problems"))?.problems;
-  if (!all) return;
-  showProblems(all, all.length);
+  await showProblems({});
   find("#problems .link")?.focus();
 };
 
@@ -114,9 +118,9 @@ function showPlan(plan) {
   fill(find("#legend"), plan && legendOf(plan));
   find("#keys").hidden = !plan;
   showCosts(plan);
-  showProblems(plan?.problems ?? [], plan?.problem_count ?? 0);
   const withCars = plan?.sections.filter(({ start, stop }) => start < stop) ?? [];
   sections.show(withCars.length > 1 ? withCars.map(({ title, start }) => [start, title]) : []);
+  return showProblems({ most: PROBLEMS_AT_FIRST });
 }
 
 let wasSearching = false;
@@ -137,7 +141,6 @@ function showSearch(search) {
 }
 
 onChange((news) => {
-  if ("plan" in news) showPlan(news.plan);
   showSearch(news.search);
   find("#no-plan").hidden = Boolean(state.plan);
   const faults = state.book?.issues.filter((issue) => issue.is_fault) ?? [];
@@ -145,4 +148,5 @@ onChange((news) => {
     ? [make("p", {}, "Any plan and its pins are kept, and come back once this is mended."),
       faults.slice(0, 1).map(issueBox)]
     : make("p", {}, "There is no plan yet. Press Plan, and stop whenever it is good enough."));
+  return "plan" in news && showPlan(news.plan);
 });
