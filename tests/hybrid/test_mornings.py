@@ -278,7 +278,7 @@ def test_a_plan_goes_on_from_its_own_past_and_an_order_can_be_held_back():
         ({"now": "2027-01-12", "built": ["E", "E"]}, "'E' is listed 2 times"),
         ({"now": "2027-01-20"}, "outside the shifts"),
         ({"now": "2027-01-04"}, "outside the shifts"),
-        ({"now": "soon"}, "cannot read --now 'soon'"),
+        ({"now": "soon"}, "cannot read 'soon' as the time"),
         ({"now": "early"}, "more than once"),
         ({"freeze": "Tuesday"}, "does not begin"),
     ],

@@ -120,7 +120,7 @@ def test_every_command_takes_the_past_and_the_parts(cli, plant, solver):
     [
         ("id\nA\nZ\n", (), "built.csv, line 3: the built order 'Z' is in neither"),
         ("id\nA\nB\nA\n", (), "built.csv, line 4: the built order 'A' is repeated: line 2"),
-        ("A\n", ("--now", "2027-02-01"), "--now '2027-02-01' is outside the shifts"),
+        ("A\n", ("--now", "2027-02-01"), "'2027-02-01', is outside the shifts"),
         ("A\n", ("--freeze", "Thursday"), "does not begin where the plan does"),
         ("A\n", ("--empty-places", "some"), "a number or"),
         ("A\n", ("--out", "built.csv"), "built.csv"),
