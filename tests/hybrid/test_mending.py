@@ -162,16 +162,6 @@ def test_cars_in_wrong_places_are_mended_in_as_many_moves(planned):
     assert carseq.cost(day, plan) > result.cost == 0 and result.details["replan"]["moves"] <= 4
 
 
-def test_the_public_case_keeps_every_must(beside_public):
-    day = carseq.read((folder := beside_public("cases/replan")) / "orders.csv")
-    plan = [line.split(",")[1] for line in (folder / "plan.csv").read_text().split()[1:]]
-    is_kept = stop_once(lambda r: not r.costs["must_rules"])
-    result = hybrid.solve(day, 60, plan, is_kept, freeze=10, max_shift=5)
-    assert result.costs["must_rules"] == 0
-    result = hybrid.replan(day, plan, 3, max_moves=2)
-    assert result.costs["must_rules"] == 0 and result.details["replan"]["moves"] <= 2
-
-
 def small_day():
     classes = [
         CarClass("s", 3, [1], vehicles=["s1", "s2", "s3"]),

@@ -60,6 +60,7 @@ class Desk:
         self.history = shelf.new_history(port)
         self.saved_work = shelf.saved_work()
         self.failure = ""  # This says why the last search failed, if it did.
+        self.remark = ""  # This says if the last search would have needed more time.
         self._shelf = shelf
         self._workers = workers
         self._port = port
@@ -231,7 +232,7 @@ class Desk:
         search = BackgroundSearch(command.text("goal"), self.document, seconds, self._workers, seed)
         self._running = _Running(search, command.text("tab"), new_id())
         self._collected = None
-        self.failure = ""
+        self.failure = self.remark = ""
         threading.Thread(target=self._keep_collecting, args=[search], daemon=True).start()
 
     def _keep_collecting(self, search: BackgroundSearch) -> None:
@@ -263,7 +264,7 @@ class Desk:
             self._collected = answer
         if not is_running:
             self._running = None
-            self.failure = search.error
+            self.failure, self.remark = search.error, search.remark
 
     def _take_over(self, result: Result, running: _Running) -> None:
         document = advice.with_found_line(self.document, result.line)
@@ -274,7 +275,8 @@ class Desk:
         line = required_line(document)
         # A mending's claims are about the line that it began with, which need not be the plan that
         # was handed out.
-        if not is_mending and as_stored(result.line) == tuple(line.fit.cars):
+        has_all_orders = result.instance.orders == line.fit.instance.orders
+        if not is_mending and has_all_orders and as_stored(result.line) == tuple(line.fit.cars):
             self._results[running.id] = line.identity, result
             for old_id in list(self._results)[:-RESULTS_KEPT]:
                 del self._results[old_id]

@@ -1,6 +1,7 @@
 """A solver on a thread of its own, which goes on whether or not a page is open."""
 
 import threading
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -13,7 +14,7 @@ from carseq.clocks.deadline import Deadline
 from carseq.clocks.stopping import interrupted_by
 from carseq.errors import quoted
 from carseq.rules.shifts import BACKLOG
-from carseq.terms.objectives import COLOUR
+from carseq.terms.objectives import COLOUR, EMPTY, MUST
 from hybrid import WhatIf
 from workbench.compilation import (
     deferring_groups,
@@ -22,6 +23,7 @@ from workbench.compilation import (
     restricted_groups,
 )
 from workbench.display import what_if
+from workbench.display.replanning.restrictions import bounds_within
 from workbench.serving.commands.advice import leaving_and_joining
 from workbench.serving.derived import fitting
 from workbench.serving.derived.line import Line, line_of, require_day
@@ -39,7 +41,8 @@ UNTRADING_SHARE = 0.2
 
 
 class BackgroundSearch:
-    """A search that starts at once. `latest` is its answer so far, and `error` says why it failed.
+    """A search that starts at once. `latest` is its answer so far, `error` says why it failed, and
+    `remark` that it would have needed more time.
 
     Its thread writes only to this object, so it needs no lock.
     """
@@ -50,6 +53,7 @@ class BackgroundSearch:
         self.goal = goal
         self.seconds = seconds
         self.error = ""
+        self.remark = ""
         self.latest: Any = None
         self.stopwatch: Deadline | None = None  # It starts once the kernels are compiled.
         self._groups, solver = _solver_for(goal, document)
@@ -79,6 +83,10 @@ class BackgroundSearch:
                 self.stopwatch = Deadline()
                 answer = self._solve()
                 self._note(answer)
+            if _is_unfinished(answer) and not answer.interrupted:
+                self.remark = (
+                    "The time ran out before this was settled. More seconds may do better."
+                )
             failures = answer.details.get("failures", [])
             self.error = "; ".join(f"a job failed: {failure}" for failure in failures)
         except KeyboardInterrupt:
@@ -89,6 +97,16 @@ class BackgroundSearch:
             self.error = str(error)
         except Exception as error:  # The page must hear of it, or it would wait for ever.
             self.error = f"the search failed ({type(error).__name__}: {error})"
+
+
+def _is_unfinished(answer: Result | WhatIf) -> bool:
+    """Whether an answer has broken musts or empty places that are not known to be needed, or is a
+    what-if without its proof."""
+    if isinstance(answer, WhatIf):
+        return not answer.is_proven
+    bounds = bounds_within(answer)
+    is_open = any(answer.costs.get(name, 0) > bounds.get(name, 0) for name in (MUST, EMPTY))
+    return is_open or answer.details.get("searched") is False
 
 
 def _solver_for(goal: str, document: Document) -> tuple[list[str], Callable[..., Any]]:
@@ -118,11 +136,19 @@ def _solver_for(goal: str, document: Document) -> tuple[list[str], Callable[...,
 
 
 def _day_to_solve(document: Document, line: Line | None) -> Instance:
-    """Today, on a line as short as the planner wants it. Held orders with ids are pins, for which a
-    solver shortens the line by itself."""
-    day = require_day(document)
-    held = len(line.fit.held) if line and not day.names_vehicles else 0
-    return fitting.sized(morning_of(document), 0, held, document.shorter_by)
+    """Today, on a line as short as the planner wants it.
+
+    Held orders with ids are pins, for which a solver shortens the line by itself. A pin cannot tell
+    one car of a class from the others, so held cars without ids are taken out of the demand.
+    """
+    has_ids = require_day(document).names_vehicles
+    held = Counter(line.fit.held if line and not has_ids else ())
+    day = fitting.sized(morning_of(document), 0, held.total(), document.shorter_by)
+    if not held:
+        return day
+    classes = [replace(kind, demand=kind.demand - held[str(kind.label)]) for kind in day.classes]
+    places = day.places if day.backlog > held.total() else None
+    return replace(day, classes=tuple(classes), given_order=(), places=places)
 
 
 def _what_if(
@@ -137,7 +163,9 @@ def _what_if(
     def beside_the_line(answer: WhatIf) -> WhatIf:
         if not (line and "week" in answer.details):
             return answer
-        week = answer.details["week"] | {"backlog": line.backlog}
+        taken_out = Counter(() if day.names_vehicles else line.fit.held)
+        backlog = list((Counter(line.backlog) - taken_out).elements())
+        week = answer.details["week"] | {"backlog": backlog}
         return replace(answer, details=answer.details | {"week": week})
 
     spare = UNTRADING_SHARE * time_limit if day.backlog and day.names_vehicles else 0

@@ -91,8 +91,9 @@ def _column_widths(sheet: Sheet) -> dict[int, int]:
 
 
 def _write_rows(target: Any, sheet: Sheet, header_lines: Collection[int]) -> None:
-    from openpyxl.styles import Font, PatternFill
+    from openpyxl.styles import Alignment, Font, PatternFill
 
+    left = Alignment(horizontal="left")
     grey = PatternFill("solid", fgColor=writing.HEADING_FILL)
     lines_written = 0
     for row in sheet.rows:
@@ -102,6 +103,8 @@ def _write_rows(target: Any, sheet: Sheet, header_lines: Collection[int]) -> Non
         cells = []
         for column, item in enumerate(_items_of(row)):
             cell = writing.cell_for(target, None if column in row.merged else item)
+            if not isinstance(cell.value, str | None):  # It would stand far from its heading.
+                cell.alignment = left
             if is_header or column in row.struck:
                 cell.font = Font("Calibri", 11, bold=is_header, strike=column in row.struck)
             if is_header:

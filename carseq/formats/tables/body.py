@@ -21,6 +21,7 @@ from carseq.values.numbers import is_whole_number, whole_number
 TOTALS = "a total"
 HEADER = "a repeated header"
 NOTE = "a note or footer"
+HIDDEN = "hidden"
 
 # How many subtotals back the rows of a larger total may start. If it is raised, totals over more
 # groups are recognised, and a list with many subtotals is read more slowly.
@@ -43,7 +44,7 @@ def visible(table: Table, settings: Settings, reading: Reading) -> tuple[Table, 
     hidden = [row for row in table.rows if row.hidden]
     if settings.hidden_rows == "skip":
         shown = [row for row in table.rows if not row.hidden]
-        return replace(table, rows=shown), [Skipped(row, "hidden") for row in hidden]
+        return replace(table, rows=shown), [Skipped(row, HIDDEN) for row in hidden]
     if hidden and not settings.hidden_rows:
         count = "1 row is" if len(hidden) == 1 else f"{len(hidden)} rows are"
         text = Finding(

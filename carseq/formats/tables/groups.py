@@ -18,6 +18,8 @@ from carseq.formats.tables.table import Table
 from carseq.names import words
 from carseq.values.numbers import is_whole_number, whole_number
 
+HEADING = "a group's heading"  # This is the reason for which such a row is skipped.
+
 Item = TypeVar("Item")
 
 _COUNT_IN_BRACKETS = re.compile(r"[(\[]\D{0,12}(\d{1,6})\D{0,12}[)\]]$")  # (2) or [2 items]
@@ -125,7 +127,7 @@ def without_headings(
             Remedy("--keep-rows", str(first.line)),
         )
         reading.doubt(table.sheet, text, first)
-        return table.without(headings), [Skipped(row, "a group's heading") for row in headings]
+        return table.without(headings), [Skipped(row, HEADING) for row in headings]
     if all_are_unlike or all(len(members) > 1 for members in groups.values()):
         reading.doubt(table.sheet, _like_headings(first.first_own(), headings), first)
     return table, []

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import openpyxl
 import pytest
 from harness import ROOT
 from page_tabs import CASES, EXAMPLE, Tab, cells_in
@@ -313,3 +314,74 @@ def test_a_book_from_the_command_line_is_copied(server, tab, name, tmp_path, mon
     assert tab.plan["places"] == day.cars
     assert tab.get("order", id=tab.line[0], at=1).json["cells"]
     assert b"<html" in tab.get("download/plan.html").data
+
+
+def test_an_older_download_does_not_wipe_the_edits_since(tab, tmp_path):
+    tab.drop("base.xlsx")
+    tab.type("shifts", 0, "cars", "14")
+    older = tab.download("book.xlsx", tmp_path).read_bytes()
+    tab.type("ratios", 0, "ratio", "1 in 7")
+    tab.drop(**{"book.xlsx": older})
+    assert tab.issues == [
+        "old ratios: a file has replaced these ratios, which have your edits, so they are not used"
+    ]
+    tab.press("Use it for the ratios")
+    assert day_of(tab).options[0].window == 7
+
+
+def test_a_sheet_of_the_download_may_be_renamed(tab, tmp_path):
+    tab.drop("base.xlsx")
+    day, path = day_of(tab), tab.download("book.xlsx", tmp_path)
+    workbook = openpyxl.load_workbook(path)
+    workbook["rules"].title = "R"
+    workbook.save(path)
+    assert "'rules' is no longer in the workbook" in tab.drop(**{"b.xlsx": path.read_bytes()})
+    assert tab.roles["R"] == "rules" and day_of(tab) == day
+
+
+def test_pasted_orders_make_rows_and_an_added_row_is_never_a_note(tab):
+    orders = b"id,colour,roof\nV1,red,x\nV2,blue,\nTotal,,1\n"
+    tab.drop(**{"day.csv": orders, "ratios.csv": b"option,ratio\nroof,1 in 2\n"})
+    cell = tab.send("add-row", sheet=tab.sheet_id("orders"))["cell"]
+    tab.send("set-cell", **cell, text="rush order")
+    assert tab.issues == ["day, cell B4: this vehicle has no colour"]
+    tab.send("undo")
+    tab.send("paste", **cell, copied='V3\tred\tx\r\nV4\t"dark\nblue"\r\n')
+    assert [row["cells"][0] for row in tab.rows("orders")] == ["V1", "V2", "V3", "V4", "Total"]
+    assert day_of(tab).cars == 4
+    assert "Find a row" in tab.refusal_of("paste", **cell, copied="a\nb", find="V3")
+
+
+def test_a_file_says_what_it_overrules_and_what_earlier_answers_do_to_it(tab):
+    tab.drop("base.xlsx")
+    tab.send("answer", flag="--batch-limit", text="5")
+    notice = tab.drop(**{"settings.csv": b"setting,value\nbatch limit,3\n"})
+    assert notice.endswith("It changes your batch limit from 5 to 3.")
+    tab.send("answer", flag="--where", text="Body != Saloon")
+    assert "answers leave out 21 rows" in tab.drop("base.xlsx")
+
+
+def test_changeovers_for_two_columns_both_stay(tab):
+    tab.drop("base.xlsx")
+    tab.drop(
+        **{"a changeovers.csv": b"Body,Van,Estate,Saloon\nVan,0,1,1\nEstate,1,0,1\nSaloon,1,1,0\n"}
+    )
+    tab.drop(**{"b changeovers.csv": b"Colour,Onyx,Deep Blue\nOnyx,0,1\nDeep Blue,1,0\n"})
+    assert list(tab.roles.values()).count("changeovers") == 2
+
+
+def test_a_role_follows_its_heading_and_due_dates_can_be_taken_back(tab):
+    tab.drop("own-columns.xlsx")
+    tab.press("Colour column: Exterior")
+    day, sheet = day_of(tab), tab.sheet_id("orders")
+    header = next(row for row in tab.sheet("orders")["rows"] if row["part"] == "header")
+    for text in ("", "O", "Outside"):
+        tab.send("set-cell", sheet=sheet, row=header["id"], column=3, text=text)
+    assert day_of(tab) == day
+
+    due, build = tab.book["notes"][0]["choices"]
+    assert (due["label"], build["label"]) == ("Promised has due dates", "Promised has build dates")
+    tab.send(**due["command"])
+    assert tab.sheet("orders")["columns"][7]["role"] == "due date"
+    tab.send("set-column-role", sheet=sheet, column=7, role="not used")
+    assert day_of(tab) == day

@@ -310,6 +310,18 @@ def test_slow_typing_is_not_disturbed_by_the_answers(example):
     assert ratios_in(page)[0] == "1 in 3"
 
 
+def test_a_cell_shows_what_is_used_after_a_quick_undo_and_a_paste_spreads(example):
+    page = example
+    show(page, "Rules")
+    cell(page, "ratios", "ratio, row 2").fill("1 in 9")
+    keys(page, "Control+z")
+    assert ratios_in(page)[0] == "1 in 3"
+    page.context.grant_permissions(["clipboard-write"])
+    page.evaluate("navigator.clipboard.writeText('1 in 7\\r\\n1 in 8\\r\\n')")
+    keys(page, "Control+v")
+    assert ratios_in(page) == ["1 in 7", "1 in 8", "2 in 5", "2 in 3"]
+
+
 def test_a_double_click_removes_one_row_which_undo_brings_back(example):
     page = example
     show(page, "Rules")

@@ -213,7 +213,7 @@ def test_advice_names_its_orders_and_its_price_and_can_be_adopted(tab, cli, tmp_
     tab.send(**advice["levers"][0]["command"])
     assert tab.rows("ratios")[0]["cells"] == ["sunroof", "1 in 3"]
 
-    assert "3 places shorter" in tab.drop(**{"shorter.xlsx": shorter_line.read_bytes()})
+    assert "last 3 places" in tab.drop(**{"shorter.xlsx": shorter_line.read_bytes()})
     assert tab.line == line
     tab.send("use-all-places")
     assert tab.plan["places"] == 60
@@ -231,3 +231,34 @@ def test_advice_beside_a_backlog_names_only_the_orders_that_change(tab, tmp_path
     assert (len(advice["leaving"]), advice["joining"]) == (1, [])
     tab.drop(**{"shorter.xlsx": tab.download("shorter-line.xlsx", tmp_path).read_bytes()})
     assert (len(tab.line), len(tab.backlog)) == (5, 2)
+
+
+@pytest.mark.parametrize("goal", ["mend", "plan", "what-if"])
+def test_a_held_car_without_an_id_stays_out_of_every_search(tab, goal):
+    models = b"model,quantity,roof\nA,4,x\nB,1,\nC,3,\n"
+    tab.drop(**{"day.csv": models, "ratios.csv": b"option,ratio\nroof,1 in 2\n"})
+    tab.search("plan", 5)
+    tab.act("to-backlog", "B")
+    tab.act("to-backlog", "C")
+    tab.search(goal, 5)
+    if goal == "what-if":
+        assert tab.state["advice"]["leaving"] == ["A"]
+        tab.send(**tab.state["advice"]["adopt"])
+    assert set(tab.backlog) - {"A"} == {"B", "C"}
+    assert costs_of(tab) == [0 if goal == "what-if" else 1]
+
+
+def test_frozen_places_lapse_as_they_pass(tab, handed_out):
+    tab.send("set-freeze", text="8")
+    tab.act("built-up-to", handed_out[4])
+    assert tab.plan["frozen"] == 3
+    tab.send(**tab.book["morning"]["forget_built"])
+    tab.send("set-freeze", text="Monday early")
+    assert "none is frozen now" in tab.send("set-now", text="Tuesday")["notice"]
+    assert (tab.plan["frozen"], tab.plan["issues"]) == (0, [])
+
+
+def test_the_line_can_go_back_to_the_plan_that_was_handed_out(tab, handed_out):
+    tab.search("afresh", 0.2)
+    tab.send(**tab.plan["restrictions"][0]["command"])
+    assert (tab.line, tab.steps) == (handed_out, [])

@@ -133,7 +133,7 @@ class Planners(RuleBasedStateMachine):
         self.seen_by = [Seen(tab) for tab in self.tabs]
         self.now = Seen(self.watcher)
         self.sent = []
-        self.typed_into = set()  # These are the ids of sheets.
+        self.typed = []  # Each is a sheet's id, and its cells just after one was typed.
         self.pinned = {}  # This outlasts a fault, during which no line is shown.
 
     def teardown(self):
@@ -175,7 +175,8 @@ class Planners(RuleBasedStateMachine):
             row = expected[command["sheet"]][command["row"]]
             row.pop(command["column"], None)
             row.update({command["column"]: command["text"]} if command["text"] else {})
-            self.typed_into |= {command["sheet"]} if expected != before.cells else set()
+            if expected != before.cells:
+                self.typed.append((command["sheet"], expected[command["sheet"]]))
         elif do == "remove-row":
             assert expected[command["sheet"]].pop(command["row"]) == texts_of(command)
         elif do == "add-row":
@@ -202,7 +203,7 @@ class Planners(RuleBasedStateMachine):
         for id_, role in before.roles.items():
             if id_ in after.cells:
                 assert after.cells[id_] == before.cells[id_]
-            elif id_ in self.typed_into and role not in ("plan", "built orders"):
+            elif (id_, before.cells[id_]) in self.typed and role not in ("plan", "built orders"):
                 assert before.filled_rows(id_) in shown
             else:
                 # A workbook takes the place of the whole old one.

@@ -48,8 +48,8 @@ def adopt_deferral(document: Document, answer: WhatIf) -> Change:
     if not answer.line:
         raise InputError("there is no line without a conflict to adopt")
     leaving, _ = leaving_and_joining(answer)
-    held = Counter(document.held) | Counter(leaving if answer.cars else ())
-    document = with_found_line(replace(document, held=tuple(held.elements())), answer.line.line)
+    held = (*document.held, *(leaving if answer.cars else ()))
+    document = with_found_line(replace(document, held=held), answer.line.line)
     label = f"defer {counted(answer.cars, 'order')}" if answer.cars else "adopt what-if's line"
     return Change(document, label)
 

@@ -14,9 +14,10 @@ from carseq.errors import quoted
 from carseq.formats.books import settings_table
 from carseq.formats.books.flag_sheet import FLAGS
 from carseq.formats.settings import Settings
+from carseq.names import key
 from instances.weeks import made_up_week
 from workbench.display.words import counted, listed
-from workbench.serving.commands import morning, sorting
+from workbench.serving.commands import arrivals, morning, sorting
 from workbench.serving.commands.command import Change, Command, DroppedFile
 from workbench.serving.commands.opening import OpenedFile, opened, sheets_of_tables
 from workbench.serving.document.document import Document, free_name
@@ -80,13 +81,18 @@ def with_opened(
     document: Document, files: Sequence[OpenedFile], flags: Settings = NO_FLAGS
 ) -> Change:
     """The document with the sheets of these files, each in the role that it is found to have."""
-    notices = []
+    before = document
+    notices = [
+        f"The sheet {quoted(name)} is no longer in the workbook."
+        for file in files
+        for name in file.lacking
+    ]
     saved = [file.document for file in files if file.document]
     if len(saved) > 1:
         raise InputError("each of two workbooks holds all of a page's work: drop in one")
     if saved:
         notices += ["Undo brings back what was open before."] if document.book else []
-        document = saved[0]
+        document = _with_edits_set_aside(saved[0], before)
     with_roles, car_lists = _sorted_out(document, files, flags)
     orders = _orders_among(document, with_roles, car_lists, flags)
     if orders:
@@ -107,9 +113,25 @@ def with_opened(
     if any(sheet.role == PLAN for sheet in taken):
         document, notice = morning.after_a_new_plan(document)
         notices.append(notice)
+    notices += arrivals.side_effects(before, document, taken)
     names = list(dict.fromkeys(sheet.file for sheet in taken))
     label = f"take in {listed(names)}" if names else f"open {quoted(document.name)}"
-    return Change(document, label, " ".join(filter(None, [*_what_came(taken), *notices])))
+    return Change(document, label, " ".join(filter(None, [*arrivals.what_came(taken), *notices])))
+
+
+def _with_edits_set_aside(saved: Document, before: Document) -> Document:
+    """A saved document, with any edited table of the same book that it does not have just so."""
+    orders = saved.sheet_for(ORDERS)
+    judge = sorting.CarLists(before, sorting.finder_for(before.sheets, NO_FLAGS))
+    if orders and judge.knows_orders and not judge.known_cars_in(orders):
+        return saved
+    present = [_cells_of(sheet) for sheet in saved.sheets]
+    for sheet in before.sheets:
+        if sheet.is_edited and sheet.role != PLAN and _cells_of(sheet) not in present:
+            name = f"old {sheet.name}" if sheet.role else sheet.name
+            guess = sheet.role or sheet.guess
+            saved = saved.with_sheet_added(replace(sheet, name=name, role=UNUSED, guess=guess))
+    return saved
 
 
 def _sorted_out(
@@ -223,8 +245,14 @@ def _gives_way(old: OwnSheet, new: OwnSheet, document: Document) -> bool:
         return old.role == UNUSED and (old.file, old.name) == (new.file, new.name)
     if old.role == new.role == CHANGEOVERS:
         is_the_only_one = [sheet.role for sheet in document.sheets].count(CHANGEOVERS) == 1
-        return old.name == new.name or (is_the_only_one and not sorting.is_named(old, document))
+        is_a_successor = is_the_only_one and _corner_of(old) == _corner_of(new)
+        return old.name == new.name or (is_a_successor and not sorting.is_named(old, document))
     return old.role == new.role
+
+
+def _corner_of(changeovers: OwnSheet) -> list[str]:
+    """A changeover table's first cell says which column it is for."""
+    return [key(row.cell(0)) for row in changeovers.as_read.rows[:1]]
 
 
 def _cells_of(sheet: OwnSheet) -> list[dict[int, str]]:
@@ -242,18 +270,6 @@ def _with_rulings_of(old: OwnSheet, new: OwnSheet) -> OwnSheet:
 
 def _is_set_on(settings: OwnSheet, flag: str) -> bool:
     return settings_table.cell_of(settings.as_read, FLAGS[flag].field) is not None
-
-
-def _what_came(taken: list[OwnSheet]) -> list[str]:
-    """A sentence for each file, which says what it was taken for."""
-    sentences = []
-    for file in dict.fromkeys(sheet.file for sheet in taken):
-        roles = dict.fromkeys(sheet.role for sheet in taken if sheet.file == file and sheet.role)
-        if roles:
-            sentences.append(f"{file} gives the {listed(list(roles))}.")
-        else:
-            sentences.append(f"{file} is not used yet: say what it holds.")
-    return sentences
 
 
 def set_role(document: Document, command: Command) -> Change:

@@ -187,6 +187,15 @@ def unpin_all(document: Document, command: Command) -> Change:
     return Change(replace(changed, pins=(), held=()), "unpin all")
 
 
+def back_to_the_plan(document: Document, command: Command) -> Change:
+    """Makes the plan that was handed out the line at hand again. The pins hold on it too."""
+    if required_line(document).morning.plan is None:
+        raise InputError("no plan has been handed out")
+    if command.is_stale:
+        raise InputError("the line stays, since another tab has made a change")
+    return Change(replace(document, line=None), "go back to the plan that was handed out")
+
+
 def use_all_places(document: Document, command: Command) -> Change:
     """Gives a shortened line its last places back."""
     return Change(replace(document, shorter_by=0), "use all the places")

@@ -112,7 +112,8 @@ def after_a_new_plan(document: Document) -> tuple[Document, str]:
         document = replace(document, pins=tuple(pins), held=tuple(held))
     if document.shorter_by:
         notices.append(
-            f"As in that plan, the line is {counted(document.shorter_by, 'place')} shorter."
+            f"It leaves the last {counted(document.shorter_by, 'place')} of the shifts unused, and "
+            "so does the line, until you press “Use all places”."
         )
     let_go = len(old_pins) + len(old_held) - len(document.pins) - len(document.held)
     if let_go:
@@ -135,18 +136,34 @@ def _require_a_sound_morning(document: Document) -> None:
         raise InputError(faults[0].finding.what)
 
 
+def _moved_on(before: Document, document: Document, label: str, notice: str) -> Change:
+    """The change to a document whose line has come further. The frozen places stay the same ones,
+    so those that are now past are frozen no longer."""
+    old_line, line = line_of(before), line_of(document)
+    if not (old_line and line and old_line.frozen):
+        return Change(document, label, notice)
+    gone = line.morning.places_gone - old_line.morning.places_gone
+    if gone > 0 and (not line.frozen or document.freeze.isdecimal()):
+        left = max(0, old_line.frozen - gone)
+        document = replace(document, freeze=str(left) if left else "")
+        notice += "" if left else " The frozen cars are past, so none is frozen now."
+    return Change(document, label, notice.strip())
+
+
 def set_now(document: Document, command: Command) -> Change:
     """Says which day, shift or time the line has reached. An empty `text` takes that back."""
     text = as_typed(command.text("text"))
     command.require_unchanged(document.now, text)
     if text == document.now:
         return Change(document, "")
-    had_a_day = morning_of(document).day is not None
-    document, notice = _with_a_plan_handed_out(document)
-    document = replace(document, now=text)
-    if had_a_day and text:
+    before, notice = _with_a_plan_handed_out(document)
+    document = replace(before, now=text)
+    if morning_of(before).day and text:
         _require_a_sound_morning(document)
-    return Change(document, "say how far the line has come", notice)
+    built = document.sheet_for(BUILT)
+    if built and text:
+        notice += f" Only the orders in {quoted(built.name)} count as built by then."
+    return _moved_on(before, document, "say how far the line has come", notice.strip())
 
 
 def set_freeze(document: Document, command: Command) -> Change:
@@ -165,16 +182,16 @@ def built_up_to(document: Document, command: Command) -> Change:
     order = command.text("order")
     if command.is_stale:
         raise InputError("nothing was marked, since another tab has made a change")
-    document, notice = _with_a_plan_handed_out(document)
-    line = required_line(document)
+    before, notice = _with_a_plan_handed_out(document)
+    line = required_line(before)
     if order not in line.fit.cars or order == EMPTY_PLACE:
         raise InputError(f"{quoted(order)} is not on the line")
     places = line.fit.cars[: line.fit.cars.index(order) + 1]
-    document = _with_built(document, [car for car in places if car != EMPTY_PLACE])
+    document = _with_built(before, [car for car in places if car != EMPTY_PLACE])
     if document.now or EMPTY_PLACE in places:  # A count of cars then does not tell the time.
         document = replace(document, now=_time_behind(line, len(places)) or document.now)
     _require_a_sound_morning(document)
-    return Change(document, f"mark the cars up to {order} as built", notice)
+    return _moved_on(before, document, f"mark the cars up to {order} as built", notice)
 
 
 def _time_behind(line: Line, places: int) -> str:

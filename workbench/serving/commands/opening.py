@@ -1,7 +1,7 @@
 """From a dropped file's bytes to sheets, which have no roles yet. No file on disk is touched."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PurePath
@@ -32,10 +32,11 @@ _INSTANCE_ENDINGS = (".json", ".dzn", ".param", ".mix", ".zip")
 
 class OpenedFile(NamedTuple):
     """A file's sheets. One that the page saved is a whole `document`, and its `sheets` are then
-    those that were added to it since."""
+    those that were added to it since. It is `lacking` those that were renamed or removed."""
 
     sheets: list[OwnSheet]
     document: Document | None = None
+    lacking: Sequence[str] = ()
 
 
 def opened(file: DroppedFile, encoding: str | None, has_a_book: bool) -> OpenedFile:
@@ -53,7 +54,7 @@ def opened(file: DroppedFile, encoding: str | None, has_a_book: bool) -> OpenedF
         added = [own for own in document.sheets if not workbook.is_named_by(flags, own.name)]
         for own in added:
             document = document.without_sheet(own)
-        return OpenedFile(added, document)
+        return OpenedFile(added, document, workbook.lacking_sheets(flags, found))
 
     # The other sheets of a plan's workbook are reports, and are made anew for each download.
     reports = [sheet for sheet in found if sheet.rows and sheet.rows[0].cell(0) == SUMMARY_TITLE]

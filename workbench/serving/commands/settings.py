@@ -12,18 +12,21 @@ from carseq.formats import notation
 from carseq.formats.books import flag_sheet, settings_table
 from carseq.formats.books.flag_sheet import FLAGS, name_of
 from carseq.formats.sheets.grid import column_letters
+from carseq.formats.tables.reading import TableUse
 from carseq.names import key
+from carseq.rules import phrases
 from workbench.flags import split_assignments
 from workbench.serving.commands import tables
 from workbench.serving.commands.command import Change, Command
 from workbench.serving.derived.book import book_of
 from workbench.serving.document.document import Answer, Document
-from workbench.serving.document.flags import ANSWERABLE, COLUMN_FLAGS, IGNORE, answers_in
+from workbench.serving.document.flags import ANSWERABLE, IGNORE, answers_in, names_column
 from workbench.serving.document.sheets import (
     ORDERS,
     RATIOS,
     RULES,
     SETTINGS,
+    SHIFTS,
     OwnRow,
     OwnSheet,
     as_typed,
@@ -50,6 +53,7 @@ OPTION = "option"
 DUE_DATE = "due date"
 NOT_USED = "not used"
 AUTOMATIC = "automatic"
+FOR_RULES = "for rules"  # This role cannot be chosen. A column has it while a rule names it.
 COLUMN_CHOICES = (*FLAG_BY_ROLE, OPTION, DUE_DATE, NOT_USED, AUTOMATIC)
 
 
@@ -206,17 +210,25 @@ def set_column_role(document: Document, command: Command) -> Change:
     name = use.table.name(column)
     if list(map(key, use.table.header.cells)).count(key(name)) > 1:
         name = column_letters(column)
-    old_role = use.roles.get(column, NOT_USED)
+    old_role = role_of_column(document, use, column)
     command.require_unchanged(old_role, role)
     label = f"give the column {quoted(name)} another role"
 
-    others = [one for one in document.answers if not _names_column(one, name)]
+    if role == DUE_DATE and not document.sheet_for(SHIFTS):
+        raise InputError("due dates need a table of shifts: add that under Rules first")
+    due_date_rules = _due_date_rules(document, name) if role != AUTOMATIC else []
+    others = [one for one in document.answers if not names_column(one, name)]
     document = replace(document, answers=tuple(others))
     if role == AUTOMATIC:
         none_flags = [Answer(flag, "none") for flag in FLAG_BY_ROLE.values()]
         kept = tuple(one for one in others if one not in none_flags)
         return Change(replace(document, answers=kept), label)
+    if role == old_role and role in (OPTION, DUE_DATE):
+        return Change(document, label)
     document, notice = _without_role(document, name, old_role, role)
+    if due_date_rules:
+        document = _without_rows(document, RULES, due_date_rules)
+        notice = f"The rule that cars are built by {quoted(name)} is removed."
     if role == OPTION:
         return tables.add_row(document, Command({"holds": RATIOS, "option": name}))
     if role == DUE_DATE:
@@ -230,8 +242,32 @@ def set_column_role(document: Document, command: Command) -> Change:
     )
 
 
-def _names_column(answer: Answer, name: str) -> bool:
-    return answer.flag in COLUMN_FLAGS and key(answer.value) == key(name)
+def role_of_column(document: Document, use: TableUse, column: int) -> str:
+    """The role that the reader gives a column. Of those for rules, due dates are told apart."""
+    role = use.roles.get(column, NOT_USED)
+    is_due = role == FOR_RULES and _due_date_rules(document, use.table.name(column))
+    return DUE_DATE if is_due else role
+
+
+def _due_date_rules(document: Document, name: str) -> list[OwnRow]:
+    """The rows of the rules that take a column for due dates."""
+    sheet, book = document.sheet_for(RULES), book_of(document)
+    if not sheet:
+        return []
+    return [
+        own
+        for own in sheet.rows
+        for rule in book.rules_in(sheet, own)
+        if rule.phrase.kind == phrases.DUE and key(rule.phrase.other) == key(name)
+    ]
+
+
+def _without_rows(document: Document, role: str, rows: list[OwnRow]) -> Document:
+    sheet = document.sheet_for(role)
+    assert sheet
+    for row_id in {own.id for own in rows}:
+        sheet = sheet.without_row(row_id)
+    return document.with_sheet(sheet)
 
 
 def _without_role(
@@ -240,13 +276,12 @@ def _without_role(
     """The document in which a column has lost its old role, and anything to tell the planner."""
     if old_role == new_role:
         return document, ""
-    if old_role in ("for rules", "picks the rows") and new_role == NOT_USED:
+    if old_role in (FOR_RULES, "picks the rows") and new_role == NOT_USED:
         raise InputError(f"a rule or the setting “where” names {quoted(name)}: change that first")
     ratios = document.sheet_for(RATIOS)
     if old_role == OPTION and ratios:
-        for own in book_of(document).rows_for_option(ratios, name):
-            ratios = ratios.without_row(own.id)
-        return document.with_sheet(ratios), f"The ratio of {quoted(name)} is removed."
+        rows = book_of(document).rows_for_option(ratios, name)
+        return _without_rows(document, RATIOS, rows), f"The ratio of {quoted(name)} is removed."
     if old_role in FLAG_BY_ROLE and old_role not in ("id", "option codes"):
         # Otherwise the reader would find the column for its old role again, by its name.
         return with_answer(document, Answer(FLAG_BY_ROLE[old_role], "none")), ""

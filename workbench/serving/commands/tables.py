@@ -1,17 +1,24 @@
 """The commands that edit a table's cells, rows and columns."""
 
+import csv
 from collections.abc import Mapping
 from dataclasses import replace
+from io import StringIO
 
 from carseq import InputError
 from carseq.errors import quoted
 from carseq.formats.plans.rows import Rows
+from carseq.formats.sheets.grid import Row, column_letters
 from carseq.formats.tables import body, vocabulary
+from workbench.display.words import counted
 from workbench.serving.commands.command import Change, Command
 from workbench.serving.derived.book import book_of
 from workbench.serving.document.document import Document
+from workbench.serving.document.flags import names_column
 from workbench.serving.document.sheets import (
     CHANGEOVERS,
+    KEEP_ROW,
+    ORDERS,
     PARTS,
     RATIOS,
     RULES,
@@ -41,9 +48,58 @@ def set_cell(document: Document, command: Command) -> Change:
     row = sheet.rows[sheet.index_of(row_id)].row
     command.require_unchanged(row.cell(column), as_typed(text))
     if as_typed(text) != row.cell(column):
+        document = _following_a_heading(document, sheet, row, column, as_typed(text))
         document = document.with_sheet(sheet.with_cell(row_id, column, text))
     label = f"edit row {row.line} of {quoted(sheet.name)}"
     return Change(document, label, burst=command.text("burst", ""))
+
+
+def _following_a_heading(
+    document: Document, sheet: OwnSheet, row: Row, column: int, text: str
+) -> Document:
+    """The document in which a column of the orders keeps its role, if this cell is its heading."""
+    letters = column_letters(column)
+    old_name = row.cell(column) or letters
+    # The book is asked last, since reading it would hold up each key.
+    if sheet.role != ORDERS or not any(names_column(one, old_name) for one in document.answers):
+        return document
+    use = book_of(document).uses.get(sheet.id)
+    if not use or row.line not in use.header_lines:
+        return document
+    answers = tuple(
+        one._replace(value=text or letters) if names_column(one, old_name) else one
+        for one in document.answers
+    )
+    return replace(document, answers=answers)
+
+
+def paste(document: Document, command: Command) -> Change:
+    """Spreads cells that were `copied` in a spreadsheet, from a `row` and a `column` on.
+
+    From a blank row on, they make new rows. Otherwise they go over those below, which the tab must
+    be showing.
+    """
+    sheet = document.sheet(command.text("sheet"))
+    index, first_column = sheet.index_of(command.text("row")), command.number("column")
+    try:
+        lines = list(csv.reader(StringIO(command.text("copied"), newline=""), csv.excel_tab))
+    except csv.Error as error:
+        raise InputError(f"that cannot be pasted: {error}") from None
+    if command.is_stale:
+        raise InputError("nothing was pasted, since another tab has made a change")
+    if not lines:
+        raise InputError("there is nothing to paste")
+    stop = min(end_of_table(sheet), index + len(lines)) if any(sheet.rows[index].row.cells) else 0
+    targets = sheet.rows[index : max(stop, index + 1)]
+    if len(targets) > 1 and command.text("find", ""):
+        raise InputError("clear “Find a row” first, or the paste would go over rows that it hides")
+    new_ids = [new_id() for _ in lines[len(targets) :]]
+    sheet = sheet.with_rows_added(index + len(targets), [(row_id, {}) for row_id in new_ids])
+    texts = [dict(enumerate(cells or [""], first_column)) for cells in lines]
+    row_ids = [*(own.id for own in targets), *new_ids]
+    sheet = sheet.with_cells(dict(zip(row_ids, texts, strict=True)))
+    notice = f"Pasted {counted(len(lines), 'row')}, of which {len(new_ids):,} had to be added."
+    return Change(document.with_sheet(sheet), f"paste into {quoted(sheet.name)}", notice)
 
 
 def add_row(document: Document, command: Command) -> Change:
@@ -68,7 +124,10 @@ def add_row(document: Document, command: Command) -> Change:
         texts[side] = NEW_VALUE
         sheet = with_heading(document, sheet, NEW_VALUE)
     row_id = new_id()
-    document = document.with_sheet(sheet.with_rows_added(index, [(row_id, texts)]))
+    sheet = sheet.with_rows_added(index, [(row_id, texts)])
+    if sheet.role == ORDERS:  # While it has only an id, the reader might take it for a note.
+        sheet = sheet.with_ruling([row_id], KEEP_ROW)
+    document = document.with_sheet(sheet)
     cell = {"sheet": sheet.id, "row": row_id, "column": column}
     return Change(document, f"add a row to {quoted(sheet.name)}", cell=cell)
 

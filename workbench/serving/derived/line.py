@@ -82,7 +82,7 @@ class Line:
 
     @cached_property
     def pins(self) -> dict[Label, int | str]:
-        """The pins as a solver takes them. Without ids, the shorter line alone holds cars back."""
+        """The pins as a solver takes them. Held cars without ids lower the demand instead."""
         held = self.fit.held if self.fit.instance.names_vehicles else []
         pins: dict[Label, int | str] = dict.fromkeys(held, BACKLOG)
         pins.update(self.fit.pins.items())

@@ -67,6 +67,11 @@ def without_a_column(answers: Iterable[Answer], sheets: Iterable[OwnSheet]) -> l
     return [one for one in named if not is_none(one.value) and key(one.value) not in names]
 
 
+def names_column(answer: Answer, name: str) -> bool:
+    """Whether an answer gives a role to the column of this name."""
+    return answer.flag in COLUMN_FLAGS and key(answer.value) == key(name)
+
+
 def answers_in(settings: Settings) -> list[Answer]:
     """The answers that stand for these settings, each with its value spelt in one way."""
     unset = Settings()

@@ -3,7 +3,7 @@ it."""
 
 import uuid
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, time
@@ -140,19 +140,26 @@ class OwnSheet:
         return self._index_by_id[row_id]
 
     def lines_with(self, ruling: str) -> list[int]:
-        """The lines of the rows that have this ruling."""
-        return [own.row.line for own in self.rows if own.ruling == ruling]
+        """The lines of the rows that have this ruling, and are not blank."""
+        return [own.row.line for own in self.rows if own.ruling == ruling and any(own.row.cells)]
 
     def with_cell(self, row_id: str, column: int, text: str) -> "OwnSheet":
         """The sheet with a text typed into one cell."""
-        within_limit("columns", column + 1, PLAN_COLUMNS_ADDED)
-        if len(text) > LONGEST_CELL:
-            raise InputError(f"a cell holds at most {LONGEST_CELL:,} characters")
+        return self.with_cells({row_id: {column: text}})
+
+    def with_cells(self, texts_by_row: Mapping[str, Mapping[int, str]]) -> "OwnSheet":
+        """The sheet with texts typed into cells, by their rows' ids and their columns."""
+        width = 1 + max(column for texts in texts_by_row.values() for column in texts)
+        within_limit("columns", width, PLAN_COLUMNS_ADDED)
         rows = list(self.rows)
-        index = self.index_of(row_id)
-        rows[index] = rows[index]._replace(row=_with_text(rows[index].row, column, text))
-        if self.delimiter and column >= self.width:  # A text file's short rows look cut off.
-            rows = [own._replace(row=_widened(own.row, column + 1)) for own in rows]
+        for row_id, texts in texts_by_row.items():
+            index = self.index_of(row_id)
+            for column, text in texts.items():
+                if len(text) > LONGEST_CELL:
+                    raise InputError(f"a cell holds at most {LONGEST_CELL:,} characters")
+                rows[index] = rows[index]._replace(row=_with_text(rows[index].row, column, text))
+        if self.delimiter and width > self.width:  # A text file's short rows look cut off.
+            rows = [own._replace(row=_widened(own.row, width)) for own in rows]
         return self._edited(rows)
 
     def with_rows_added(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from carseq import InputError
-from carseq.errors import located, quoted
+from carseq.errors import located
 from carseq.formats.books import flag_sheet
 from carseq.formats.books.flag_sheet import name_of
 from carseq.formats.books.tabs import SHEET_FLAGS
@@ -124,7 +124,6 @@ def document_of(sheets: Sequence[Sheet], file: str) -> Document:
         shorter_by=shorter_by,
         line=_line_on(line) if line else None,
     )
-    _require_named_sheets(flags, sheets)
     for sheet in sheets:
         if sheet not in (flags, line, pins):
             own = _own_sheet(sheet, flags, file)
@@ -143,13 +142,15 @@ def _row_naming(flags: Sheet, name: str) -> Row | None:
     return next((row for row in rows if row.cell(1) == name), None)
 
 
-def _require_named_sheets(flags: Sheet, sheets: Sequence[Sheet]) -> None:
-    """Refuses a workbook in which a table's sheet was renamed, since that table would be off."""
+def lacking_sheets(flags: Sheet, sheets: Sequence[Sheet]) -> list[str]:
+    """The names of the sheets that were in use, and have been renamed or removed since."""
     names = [sheet.name for sheet in sheets]
-    for row in flags.rows:
-        if _ROLE_BY_ROW.get(row.cell(0)) and row.cell(1) not in names:
-            cause = f"there is no sheet {quoted(row.cell(1))}: mend this row, or take it out"
-            raise InputError(cause, row.line, flags.file)
+    in_use = [
+        row.cell(1)
+        for row in flags.rows
+        if _ROLE_BY_ROW.get(row.cell(0)) or row.cell(0) in flag_sheet.PAGE_SHEETS
+    ]
+    return [name for name in in_use if name not in names]
 
 
 def _own_sheet(sheet: Sheet, flags: Sheet, file: str) -> OwnSheet:

@@ -4,7 +4,7 @@
 
 import { buttonsFor, commandButton, roleList } from "./choices.js";
 import { button, fill, find, findAll, keepingFocus, make, sentence } from "./dom.js";
-import { sendTyping, traffic, unanswered } from "./outbox.js";
+import { send, sendTyping, traffic, unanswered } from "./outbox.js";
 import { lookUp, state } from "./state.js";
 
 // A column is as wide as its longest text, within these numbers of letters.
@@ -41,6 +41,7 @@ export class Grid {
     this.table.addEventListener("focusin", () => (this.burst = crypto.randomUUID()));
     this.table.addEventListener("input", (event) => this.typed(event.target));
     this.table.addEventListener("keydown", (event) => this.pressed(event));
+    this.table.addEventListener("paste", (event) => this.pasted(event));
     // The browser's own undo, from a field elsewhere, would reach into the cells.
     this.table.addEventListener("beforeinput", (event) => {
       if (event.inputType.startsWith("history")) event.preventDefault();
@@ -141,19 +142,25 @@ export class Grid {
 
   typed(field) {
     if (!field.dataset.column) return;
-    const rowId = field.closest("tbody").dataset.row;
-    sendTyping({
-      do: "set-cell",
-      ...this.seen,
-      sheet: this.sheetId,
-      row: rowId,
-      column: Number(field.dataset.column),
-      text: field.value,
-      was: field.dataset.was,
-      burst: `${this.burst} ${rowId} ${field.dataset.column}`,
-    });
+    const cell = this.cellOf(field);
+    const burst = `${this.burst} ${cell.row} ${cell.column}`;
+    sendTyping({ do: "set-cell", ...cell, text: field.value, was: field.dataset.was, burst });
     field.dataset.was = field.value;
-    this.rows.get(rowId).drawRemoval();
+    this.rows.get(cell.row).drawRemoval();
+  }
+
+  // Several cells from a spreadsheet would otherwise all land in this one.
+  pasted(event) {
+    const { target: field, clipboardData } = event;
+    const copied = clipboardData.getData("text/plain");
+    if (!field.dataset.column || !/\t|\n./.test(copied)) return;
+    event.preventDefault();
+    send({ do: "paste", ...this.cellOf(field), copied, find: this.window.find });
+  }
+
+  cellOf(field) {
+    const { row } = field.closest("tbody").dataset;
+    return { ...this.seen, sheet: this.sheetId, row, column: Number(field.dataset.column) };
   }
 
   // The arrows and Enter go up and down a column, and Escape leaves the table.
@@ -235,6 +242,7 @@ class Row {
     const cells = this.fields.map((field) => field.dataset.was);
     const command = { do: "remove-row", sheet: this.sheetId, row: this.id, cells };
     const ariaLabel = `Remove row ${this.line}`;
-    fill(this.removal, commandButton("Remove", command, { className: "quiet", ariaLabel }));
+    const isHeader = this.element.classList.contains("header");
+    fill(this.removal, !isHeader && commandButton("Remove", command, { className: "quiet", ariaLabel }));
   }
 }

@@ -1,6 +1,7 @@
 // Which screen is shown. A screen fetches what it needs only while it is.
 
 import { find, findAll } from "./dom.js";
+import { traffic } from "./outbox.js";
 import { onChange, state } from "./state.js";
 
 const painters = new Map();
@@ -8,6 +9,8 @@ const paintedVersions = new Map();
 let shown = null;
 
 // `paint` is called when its screen is shown, and a `part` of the state is newer than its last call.
+// Any command counts too: if a typed text is refused or undone at once, the state is as it was, but
+// the cell is not.
 export function whileShown(screen, part, paint) {
   painters.set(screen, { part, paint });
 }
@@ -28,8 +31,9 @@ function followAddress(news = {}) {
     link.ariaDisabled = String(!state.book && !isShown);
   }
   const { part, paint } = painters.get(shown) ?? {};
-  if (!paint || (!(part in news) && paintedVersions.get(shown) === state.versions[part])) return;
-  paintedVersions.set(shown, state.versions[part]);
+  const version = `${state.versions[part]} ${traffic}`;
+  if (!paint || (!(part in news) && paintedVersions.get(shown) === version)) return;
+  paintedVersions.set(shown, version);
   return paint();
 }
 

@@ -1,6 +1,6 @@
 // The server has the state. Each answer has only the parts that this tab lacks.
 
-import { complain, showTrouble } from "./messages.js";
+import { complain, showTrouble, tell } from "./messages.js";
 
 const POLL_MILLISECONDS = 400; // A running search is asked for its line this often.
 export const RETRY_MILLISECONDS = 1000;
@@ -70,6 +70,7 @@ async function fetchState() {
   }
   showTrouble("");
   if (news.failure && news.failure !== state.failure) complain(news.failure);
+  if (news.remark && news.remark !== state.remark) tell(news.remark);
   Object.assign(state, news);
   if (state.search) nextPoll = setTimeout(refresh, POLL_MILLISECONDS);
   await Promise.all(listeners.map((listener) => listener(news)));

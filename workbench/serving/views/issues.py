@@ -14,7 +14,7 @@ from carseq.formats.settings import is_none
 from carseq.formats.sheets.grid import column_letters
 from workbench.display.words import counted
 from workbench.serving.commands.morning import is_kept_line
-from workbench.serving.commands.settings import value_of
+from workbench.serving.commands.settings import DUE_DATE, role_of_column, value_of
 from workbench.serving.derived.book import book_of
 from workbench.serving.derived.issues import Issue
 from workbench.serving.derived.morning import morning_of
@@ -49,6 +49,7 @@ _MEANINGS = {
     ("--decimal-mark", "comma"): "Decimals follow a comma",
     "--carry-batch": "Count yesterday's last run",
     "--ignore": "Ignore the column {}",
+    "--date-column": "{} has build dates",
     "--yes-mark": "{} means yes",
     "--no-mark": "{} means no",
     "--skip-rows": "Row {} is no order",
@@ -139,6 +140,7 @@ def of_issue(issue: Issue, document: Document) -> dict[str, Any]:
         "text": issue.finding.what,
         "cell": sheet and {"sheet": sheet.id, "row": row and row.id, "column": issue.column},
         "choices": _choices_for(issue, document),
+        "asks_for_a_role": bool(sheet and sheet.guess),
     }
 
 
@@ -182,8 +184,23 @@ def _choices_of_role(sheet: OwnSheet) -> list[Choice]:
 
 def choices_for(finding: Finding, document: Document, sheet: OwnSheet | None) -> list[Choice]:
     """A button for each remedy that the page has a way for. `sheet` is where the finding is."""
-    choices = (_choice_for(remedy, document, sheet) for remedy in finding.remedies)
+    choices = []
+    for remedy in finding.remedies:
+        choices += [_choice_of_due_dates(remedy, document), _choice_for(remedy, document, sheet)]
     return [choice for choice in choices if choice]
+
+
+def _choice_of_due_dates(remedy: Remedy, document: Document) -> Choice | None:
+    """A column that may have build dates may as well have due dates, for which there is no flag."""
+    orders = document.sheet_for(ORDERS)
+    use = book_of(document).uses.get(orders.id) if orders else None
+    if not (orders and use and remedy.flag == "--date-column" and remedy.is_a_name):
+        return None
+    column = use.table.column([str(remedy.value)])
+    if column is None:
+        return None
+    said = {"sheet": orders.id, "column": column, "was": role_of_column(document, use, column)}
+    return _choice(f"{remedy.value} has due dates", "set-column-role", role=DUE_DATE, **said)
 
 
 def _choice_for(remedy: Remedy, document: Document, sheet: OwnSheet | None) -> Choice | None:

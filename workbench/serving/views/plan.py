@@ -41,7 +41,7 @@ def _by_hand(line: Line) -> tuple[str, list[str]]:
     sentences = morning.empty_places(result)
     if line.fit.fillers:
         sentences.append(
-            f"The line ends with {counted(len(line.fit.fillers), 'order')} that no plan has had "
+            f"The line ends with {counted(len(line.fit.fillers), 'order')} that had no place "
             "yet. “Mend the rest” finds each a good place."
         )
     return f"{result.instance.name}: {costs}", sentences
@@ -64,9 +64,7 @@ def _cost_rows(line: Line, result: Result, costs_before: dict[str, int]) -> Rows
     costs = line.result.costs
     columns: dict[str, dict[str, Any]] = {}
     if line.changes:
-        # If orders have come or gone, that plan has closed up, and has the new ones at its end.
-        is_intact = not line.as_handed_out.fit.fillers and not line.changes["dropped"]
-        columns["handed out" if is_intact else "unmended"] = line.changes["costs_before"]
+        columns["old plan"] = line.changes["costs_before"]
     if costs_before:
         columns["before"] = costs_before
     columns["now"] = costs
@@ -92,7 +90,7 @@ def _point_rows(result: Result) -> Rows | None:
 
 
 def _restrictions(line: Line, document: Document) -> list[dict[str, Any]]:
-    """What every search holds, each with the command that lets go of it."""
+    """What a search holds or begins with, each with the command that lets go of it."""
     pinned = []
     if line.fit.pins or line.lapsed_pins:
         pinned.append(f"{counted(len(line.fit.pins) + len(line.lapsed_pins), 'order')} pinned")
@@ -105,6 +103,9 @@ def _restrictions(line: Line, document: Document) -> list[dict[str, Any]]:
         command = {"do": "set-freeze", "text": "", "was": document.freeze}
         text = f"{counted(line.frozen, 'place')} frozen"
         found.append({"text": text, "label": "Unfreeze", "command": command})
+    if line.changes and line.changes["moves"] and document.line is not None:
+        text = "The line differs from the old plan"
+        found.append({"text": text, "label": "Back to it", "command": {"do": "back-to-the-plan"}})
     if document.shorter_by:
         text = f"The line is {counted(document.shorter_by, 'place')} shorter than it could be"
         found.append({"text": text, "label": "Use all places", "command": {"do": "use-all-places"}})

@@ -6,25 +6,33 @@ from typing import Any, NamedTuple
 from carseq import Instance
 from carseq.formats.books.flag_sheet import name_of
 from carseq.formats.sheets.grid import column_letters
-from carseq.formats.tables import understood
+from carseq.formats.tables import body, groups, understood
 from carseq.formats.tables.reading import TableUse
 from carseq.names import folded, key
 from workbench.display import reading
 from workbench.display.tables import day, rule_words
 from workbench.display.words import counted
-from workbench.serving.commands.settings import COLUMN_CHOICES, NOT_USED
+from workbench.serving.commands.settings import COLUMN_CHOICES, NOT_USED, role_of_column
 from workbench.serving.commands.tables import USUAL_COLUMNS
-from workbench.serving.derived.book import Book, book_of
+from workbench.serving.derived.book import book_of
 from workbench.serving.derived.issues import Issue
 from workbench.serving.derived.morning import morning_of
 from workbench.serving.document.document import Answer, Document
 from workbench.serving.document.flags import ANSWERABLE
-from workbench.serving.document.sheets import CHANGEOVERS, ORDERS, RATIOS, OwnRow, OwnSheet
+from workbench.serving.document.sheets import (
+    CHANGEOVERS,
+    KEEP_ROW,
+    ORDERS,
+    RATIOS,
+    OwnRow,
+    OwnSheet,
+)
 from workbench.serving.views import issues
 
 ROWS_AT_ONCE = 50  # A longer sheet is shown in pages. If it is raised, each edit redraws more.
 # A table that has the first of these roles needs no column for the second.
 _STANDS_IN_FOR = {"ratio in that shift": "ratio", "day": "positions", "shift": "positions"}
+_GUESSED_TO_BE_NO_ORDER = (body.TOTALS, body.NOTE, groups.HEADING)
 _ROLES_IN_WORDS = {"date": "build date"}
 
 
@@ -43,20 +51,22 @@ def of_sheet(document: Document, sheet: OwnSheet, window: Window) -> dict[str, A
     use = book.uses.get(sheet.id) or morning_of(document).uses.get(sheet.id)
     header_lines = use.header_lines if use else []
     top = [own for own in sheet.rows if header_lines and own.row.line <= header_lines[-1]]
-    body = sheet.rows[len(top) :]
+    below = sheet.rows[len(top) :]
     if window.find:
         wanted = folded(window.find.strip())
-        body = tuple(own for own in body if any(wanted in folded(cell) for cell in own.row.cells))
-    start = next((index for index, own in enumerate(body) if own.id == window.row_id), window.start)
-    start = max(0, min(start, len(body) - 1)) // ROWS_AT_ONCE * ROWS_AT_ONCE
+        below = tuple(own for own in below if any(wanted in folded(cell) for cell in own.row.cells))
+    start = next(
+        (index for index, own in enumerate(below) if own.id == window.row_id), window.start
+    )
+    start = max(0, min(start, len(below) - 1)) // ROWS_AT_ONCE * ROWS_AT_ONCE
     rows = _RowViews(document, sheet, use)
     return {
         "id": sheet.id,
-        "columns": [_of_column(sheet, column, use, book) for column in range(sheet.width)],
-        "rows": list(map(rows.of, (*top, *body[start : start + ROWS_AT_ONCE]))),
+        "columns": [_of_column(document, sheet, column, use) for column in range(sheet.width)],
+        "rows": list(map(rows.of, (*top, *below[start : start + ROWS_AT_ONCE]))),
         "start": start,
         "page": ROWS_AT_ONCE,
-        "count": len(body),
+        "count": len(below),
         "lacking": _lacking_columns(sheet, use),
         "choices": [[role, _ROLES_IN_WORDS.get(role, role)] for role in COLUMN_CHOICES]
         if use and sheet.role == ORDERS
@@ -64,12 +74,15 @@ def of_sheet(document: Document, sheet: OwnSheet, window: Window) -> dict[str, A
     }
 
 
-def _of_column(sheet: OwnSheet, column: int, use: TableUse | None, book: Book) -> dict[str, str]:
+def _of_column(
+    document: Document, sheet: OwnSheet, column: int, use: TableUse | None
+) -> dict[str, str]:
     """A column's name and role, and what its cells were taken for."""
     if not use:
         return {"name": column_letters(column), "role": "", "summary": ""}
     name = use.table.name(column)
-    role = use.roles.get(column, NOT_USED)
+    book = book_of(document)
+    role = role_of_column(document, use, column)
     if role == NOT_USED and name.casefold() in USUAL_COLUMNS.get(sheet.role, ()):
         role = name.casefold() if not any(use.table.cells(column)) else role
     summary = {}
@@ -115,7 +128,7 @@ class _RowViews:
             "is_struck": bool(row.struck),
             "words": "" if has_a_fault else self._in_words(own),
             "issues": [issues.of_issue(issue, self._document) for issue in own_issues],
-            "ruling": self._ruling_taken_back(own),
+            "ruling": self._choice_of_ruling(own),
         }
 
     def _part_of_table(self, line: int) -> str:
@@ -125,12 +138,17 @@ class _RowViews:
             return "title"
         return "skipped" if line in self._why_skipped else "used"
 
-    def _ruling_taken_back(self, own: OwnRow) -> dict[str, Any] | None:
-        if not own.ruling:
-            return None
-        said = issues.in_words(Answer(own.ruling, str(own.row.line)))
-        command = {"do": "rule-on-rows", "sheet": self._sheet.id, "rows": [own.id], "ruling": ""}
-        return {"label": f"Take back: {said}", "command": command}
+    def _choice_of_ruling(self, own: OwnRow) -> dict[str, Any] | None:
+        """A button that takes the planner's ruling back, or keeps a row that the reader skips."""
+        line = own.row.line
+        command = {"do": "rule-on-rows", "sheet": self._sheet.id, "rows": [own.id]}
+        if own.ruling:
+            said = issues.in_words(Answer(own.ruling, str(line)))
+            return {"label": f"Take back: {said}", "command": command | {"ruling": ""}}
+        is_skipped = self._sheet.role == ORDERS and self._part_of_table(line) == "skipped"
+        if is_skipped and self._why_skipped[line] in _GUESSED_TO_BE_NO_ORDER:
+            return {"label": "It is an order", "command": command | {"ruling": KEEP_ROW}}
+        return None
 
     def _in_words(self, own: OwnRow) -> str:
         """Why a row is not used, or how its ratio or rule was understood."""

@@ -66,6 +66,7 @@ class StateView:
             "saved_work": list(map(_of_saved_work, desk.saved_work)),
             "search": self._search(),
             "failure": desk.failure,
+            "remark": desk.remark,
         }
 
     def _version(self, part: str, source: object) -> str:

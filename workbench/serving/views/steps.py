@@ -26,6 +26,11 @@ def of_document(document: Document) -> dict[str, Any]:
         else f"Each car keeps the turn that it has in “{plan.name}” ({plan.file}).",
         *morning.past(line.fit.instance),
     ]
+    sentences += [
+        f"Take care: “{sheet.name}” ({sheet.file}) is not used, since its question is still open."
+        for sheet in document.sheets
+        if sheet.guess
+    ]
     headers, rows = morning.day_change_rows(line.changes)
     return {
         "headline": f"{document.name}: {moves.in_brief(line.changes)}",

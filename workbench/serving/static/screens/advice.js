@@ -9,7 +9,7 @@ const section = find("#what-if");
 const orders = (heading, ids) => ids.length > 0 && [make("h3", {}, heading), chips(ids)];
 
 function lever({ name, text, command }) {
-  const adoption = command && commandButton("Adopt", command, { ariaLabel: `Loosen ${name}` });
+  const adoption = command && commandButton("Adopt", command, { ariaLabel: `Adopt: ${name}` });
   return make("li", {}, make("strong", {}, name), `: ${text} `, adoption);
 }
 

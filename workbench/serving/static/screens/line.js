@@ -146,6 +146,7 @@ export class Line {
   release() {
     const origin = this.carried;
     this.carried = null;
+    speak("");
     this.mark();
     return origin;
   }

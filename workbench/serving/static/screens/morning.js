@@ -1,7 +1,7 @@
 // The morning, beside the line: how far the line has come, what is frozen, and the plan that was
 // handed out.
 
-import { commandButton } from "../choices.js";
+import { commandButton, issueBox } from "../choices.js";
 import { fill, find, make, paragraphs } from "../dom.js";
 import { showScreen } from "../navigation.js";
 import { send } from "../outbox.js";
@@ -32,6 +32,8 @@ onChange(({ book }) => {
   showValue(find("#freeze"), freeze);
   find("#now").closest("label").hidden = !(hasShifts || now);
   fill(find("#times"), times.map((value) => make("option", { value })));
+  // A file that is not used yet may be the plan, or the list of built orders.
+  fill(find("#unused-files"), book.issues.filter((issue) => issue.asks_for_a_role).map(issueBox));
   fill(find("#past"),
     paragraphs(sentences),
     forget && commandButton("Clear the list of built orders", forget));
