@@ -257,7 +257,7 @@ class LaidRule:
         return np.array(values), names
 
     def _note_empty_values(self, column: str, cells: list[str]) -> None:
-        blanks = self._demand @ ~self.picked[0]
+        blanks = self._cars_not_picked
         if 0 < blanks < self._demand.sum():
             is_value = self.rule.phrase.kind in (phrases.CHANGES, phrases.CHANGEOVERS)
             what = "takes that for a value of its own" if is_value else "leaves them out"
@@ -265,6 +265,11 @@ class LaidRule:
         yesterdays_cells = cells[self._yesterday]
         if self.rule.reaches_back and yesterdays_cells and not yesterdays_cells[-1]:
             self.doubts.append(f"finds {quoted(column)} empty for yesterday's last car")
+
+    @property
+    def _cars_not_picked(self) -> int:
+        """How many of today's cars the rule does not pick. An empty place is no car."""
+        return int(self._demand @ ~(self.picked[0] | self._picker.is_empty[self._today]))
 
     @cached_property
     def _amounts(self) -> tuple[np.ndarray, int]:
@@ -282,7 +287,7 @@ class LaidRule:
             self.doubts.append(f"has decimals, so its broken units are {SCALES[scale]}")
         if not _are_whole(numbers, scale):
             self.doubts.append(f"rounds {quoted(column)} to {SCALES[scale]}")
-        blanks = self._demand @ ~self.picked[0]
+        blanks = self._cars_not_picked
         if blanks:
             self.doubts.append(
                 f"finds {quoted(column)} empty for {blanks} cars, and takes that as 0"

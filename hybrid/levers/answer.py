@@ -152,6 +152,7 @@ def what_if_from_json(data: Any) -> WhatIf:
             False,
             vehicles,
             member(saved, "certificate", dict, {}),
+            details={key: member(data, key, dict) for key in data.keys() & {"restrictions"}},
         )
 
     if member(defer, "sequence", list):

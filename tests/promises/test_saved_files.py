@@ -2,9 +2,12 @@
 
 import json
 import shutil
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 import small
+from page_tabs import Server, Tab
 
 import carseq
 import cp
@@ -120,3 +123,55 @@ def test_a_result_that_lost_yesterdays_colour_opens_without_its_false_bound():
     assert result.vehicles == ["V2", "V1"] and result.costs["high_priority"] == 1
     assert result.status == "stopped" and result.lower_bound == 0
     assert not cp.check(result.instance, json.loads(path.read_text())).valid
+
+
+@pytest.mark.parametrize(
+    ("name", "load"),
+    [
+        ("result_4", carseq.load_result),
+        ("result_4_morning", carseq.load_result),
+        ("front_2", hybrid.load_front),
+        ("what_if_2", lambda path: what_if_from_json(json.loads(path.read_text()))),
+    ],
+)
+def test_the_answers_for_a_week_with_parts_work_overload_and_a_past(name, load):
+    path = small.SAVED / f"{name}.json"
+    saved, answer = json.loads(path.read_text()), load(path)
+    assert answer.to_json() == saved
+    if name != "front_2":
+        assert cp.check(answer.instance, saved, 60).valid
+
+
+@pytest.mark.parametrize("plan", ["plan_4.csv", "plan_4.xlsx"])
+def test_a_mornings_book_keeps_its_hash_and_its_plan_keeps_its_costs(cli, plan):
+    book = small.SAVED / "morning" / "orders.csv"
+    assert carseq.read(book).fingerprint == carseq.read(small.SAVED / "instance_4.json").fingerprint
+    done = cli("check", book, book.with_name(plan), "--json", "--time", 0)
+    assert "warning" not in done.stderr  # An empty place is no car that lacks its minutes.
+    verdict = json.loads(done.stdout)
+    assert verdict["costs"] == carseq.load_result(small.SAVED / "result_4_morning.json").costs
+
+
+@pytest.mark.parametrize("name", ["validation_2.json", "log_2.jsonl"])
+def test_an_experiment_of_format_2_with_failed_runs(cli, tmp_path, name):
+    cli("report", small.SAVED / name, "--out", "page.html")
+    page = (tmp_path / "page.html").read_text()
+    assert "greedy" in page and "none:fails" in page
+
+
+@pytest.mark.parametrize("name", ["page_workbook_1.xlsx", "page_work_1.sqlite"])
+def test_the_pages_files_of_format_1(tmp_path, name):
+    path = Path(shutil.copy(small.SAVED / name, tmp_path))
+    with closing(Server(tmp_path)) as server:
+        tab = Tab(server)
+        if path.suffix == ".xlsx":
+            assert carseq.read(path).batch_limit == 4
+            tab.drop(**{name: path.read_bytes()})
+        else:
+            tab.send("go-on", work=path.stem)
+            assert tab.state["undo"] == "move V05 to 8"
+        assert ",".join(tab.line) == "V01,V03,,V08,,V07,V06,V05,V13,V12,V10,V11"
+        marks = [tab.plan[key] for key in ("built", "frozen", "pinned", "held")]
+        assert marks == [3, 1, [8], ["V09"]]
+        assert tab.rows("ratios")[0]["cells"] == ["roof", "2 in 3"]
+        assert tab.steps[0] == "move V09 from 10 to the backlog"

@@ -69,7 +69,7 @@ def unsearched(details: dict[str, Any]) -> list[str]:
 
 def verdict(result: Result) -> list[str]:
     """Whether zero conflicts is possible, whether the cost is proven, and what is deferred."""
-    sentences = [*unsearched(result.details), *morning.past(result.instance), *musts(result)]
+    sentences = [*unsearched(result.details), *morning.past(result.instance), *_musts(result)]
     sentences += morning.empty_places(result)
     replan = moves.mending_of(result)
     if replan:
@@ -171,7 +171,7 @@ def batch_across_days(result: Result) -> list[str]:
     return [Finding(what, ", unless you say {}.", Remedy("--carry-batch"))]
 
 
-def musts(result: Result) -> list[str]:
+def _musts(result: Result) -> list[str]:
     """Whether the must rules are kept and, if they are not, whether any plan could keep them."""
     if MUST not in result.costs:
         return []

@@ -311,6 +311,9 @@ def hidden_but_used(what: str, *remedies: Remedy) -> Finding:
 
 def unused_but_likely(name: str, what: str) -> Finding:
     """The doubt about an unused sheet that seems to hold one of the tables in `SHEET_FLAGS`."""
+    if what == "changeovers":  # A book may have several, so a rule says which is meant.
+        rule = quoted(f"changeovers in {name}")
+        return Finding(f"this sheet is not used, and may hold changeovers: the rule {rule} uses it")
     tables = [what, "previous cars"] if what == "orders" else [what]
     remedies = [Remedy.naming(SHEET_FLAGS[table], name) for table in tables]
     advice = ": say " + " or ".join("{}" for _ in remedies) + " to use it"

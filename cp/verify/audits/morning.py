@@ -48,7 +48,7 @@ def with_its_empty_places(day: Instance, data: dict[str, Any], findings: Finding
 
 def with_so_many_empty(day: Instance, count: int, is_fixed: bool, findings: Findings) -> Instance:
     """An answer whose number `is_fixed` claims nothing of any other number."""
-    if count > day.most_empty:
+    if count > day.most_empty and count != day.empty:
         raise InputError(f"it has {count} empty places, and --empty-places allows {day.most_empty}")
     if is_fixed and day.allows_empty_places:
         findings.unchecked.append("that no other number of empty places is better")

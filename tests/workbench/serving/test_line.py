@@ -262,3 +262,14 @@ def test_the_line_can_go_back_to_the_plan_that_was_handed_out(tab, handed_out):
     tab.search("afresh", 0.2)
     tab.send(**tab.plan["restrictions"][0]["command"])
     assert (tab.line, tab.steps) == (handed_out, [])
+
+
+@pytest.mark.parametrize("drops", [[[0, 1, 2]], [[0], [1], [2]]])
+def test_the_manuals_morning_needs_no_question(tab, cli, tmp_path, drops):
+    cli("example", ".")
+    files = [tmp_path / name for name in ("tuesday.xlsx", "handed-out.csv", "built.csv")]
+    for together in drops:
+        tab.drop(**{files[index].name: files[index].read_bytes() for index in together})
+    tab.send("set-now", text="Tuesday")
+    built = files[2].read_text().split()[1:]
+    assert tab.issues == [] and tab.plan["cars"][: tab.plan["built"]] == built

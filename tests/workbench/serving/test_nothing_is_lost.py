@@ -171,7 +171,10 @@ class Planners(RuleBasedStateMachine):
             id_: {key: dict(row) for key, row in rows.items()} for id_, rows in before.cells.items()
         }
         found = dict(after.cells)
-        if do == "set-cell":
+        if do == "paste":
+            row = expected[command["sheet"]][command["row"]]
+            row.update(enumerate(command["copied"].split("\t"), command["column"]))
+        elif do == "set-cell":
             row = expected[command["sheet"]][command["row"]]
             row.pop(command["column"], None)
             row.update({command["column"]: command["text"]} if command["text"] else {})
@@ -312,6 +315,13 @@ class Planners(RuleBasedStateMachine):
             cell = {"sheet": view["id"], "row": row["id"], "column": column}
             self.send(who, "set-cell", **cell, text=text, was=texts_of(row).get(column, ""))
 
+    @rule(who=TABS, data=st.data())
+    def paste_two_cells(self, who, data):
+        view, row = self.a_row(who, data)
+        if row and [column["name"] for column in view["columns"][1:2]] == ["colour"]:
+            cell = {"sheet": view["id"], "row": row["id"], "column": 1}
+            self.send(who, "paste", **cell, copied="green\tx")
+
     @rule(who=TABS, data=st.data(), adds=st.booleans())
     def add_or_remove_a_row(self, who, data, adds):
         view, row = self.a_row(who, data)
@@ -368,6 +378,7 @@ class Planners(RuleBasedStateMachine):
                 {"do": "set-freeze", "text": ""},
                 {"do": "hand-out"},
                 {"do": "unpin-all"},
+                {"do": "back-to-the-plan"},
             ]
         ),
     )

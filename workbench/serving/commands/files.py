@@ -109,7 +109,8 @@ def with_opened(
     if car_lists:
         judge = sorting.CarLists(document, sorting.finder_for(document.sheets, flags))
         for sheet in car_lists:
-            document = _joined(document, judge.sorted_out(sheet), taken)
+            judged = judge.sorted_out(sheet, comes_with_orders=orders is not None)
+            document = _joined(document, judged, taken)
     if any(sheet.role == PLAN for sheet in taken):
         document, notice = morning.after_a_new_plan(document)
         notices.append(notice)

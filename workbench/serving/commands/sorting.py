@@ -54,6 +54,7 @@ _NAMES = {
     RATIOS: vocabulary.RATIO_SHEET,
     SETTINGS: vocabulary.SETTINGS_SHEET,
 }
+_HANDED_OUT = Names(("handed",), "issued published")
 _BUILT = Names(("built",), "produced completed gebaut produziert fabriques producidos prodotti")
 
 
@@ -241,9 +242,11 @@ class CarLists:
         shared = self._names & set(map(key, table.header.cells))
         return len(shared) > 2 and 2 * len(shared) > len(self._names)
 
-    def sorted_out(self, sheet: OwnSheet, comes_with_tables: bool = False) -> OwnSheet:
+    def sorted_out(
+        self, sheet: OwnSheet, comes_with_tables: bool = False, comes_with_orders: bool = False
+    ) -> OwnSheet:
         """The sheet with its role, or else with a guess. If it `comes_with_tables`, it is likely
-        part of a whole book."""
+        part of a whole book. If it `comes_with_orders`, it cannot be those."""
         hint = _name_hint(sheet)
         has_all_columns = self.has_all_columns(sheet)
         known = self.known_cars_in(sheet)
@@ -257,7 +260,8 @@ class CarLists:
                 replace(sheet, role=PREVIOUS) if has_all_columns else replace(sheet, guess=PREVIOUS)
             )
         if has_most_orders and self.has_new_positions(sheet):
-            return replace(sheet, guess=PLAN) if has_all_columns else replace(sheet, role=PLAN)
+            is_sure = comes_with_orders or not has_all_columns or _HANDED_OUT.mentioned_in(hint)
+            return replace(sheet, role=PLAN) if is_sure else replace(sheet, guess=PLAN)
         if has_all_columns:
             is_sure = has_most_orders or comes_with_tables or not self._ids
             return replace(sheet, role=ORDERS) if is_sure else replace(sheet, guess=ORDERS)

@@ -28,7 +28,8 @@ def of_advice(advice: Advice, document: Document) -> dict[str, Any]:
     ]
     return {
         "headline": what_if.headline(answer),
-        "verdict": situation + conclusion,
+        "verdict": situation,
+        "conclusion": conclusion,
         "leaving": leaving,
         "joining": joining,
         "price": _price(answer, document) if answer.line else None,

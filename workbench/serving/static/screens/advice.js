@@ -22,6 +22,7 @@ onChange((news) => {
     paragraphs(advice.verdict),
     orders("These go to the backlog", advice.leaving),
     orders("These come from the backlog", advice.joining),
+    paragraphs(advice.conclusion),
     advice.price && table(advice.price),
     advice.adopt && make("p", { className: "row" },
       commandButton("Adopt this line", advice.adopt, { className: "primary" }),

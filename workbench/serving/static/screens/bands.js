@@ -12,6 +12,7 @@ const MARGIN = 300; // So many pixels are drawn above and below the view, once i
 const FEWEST_IN_A_BAND = 5;
 const MARKS = ["", "●", "·", "✖"]; // There is one for each state, so colour is not the only signal.
 const ID_LETTERS = 6; // So many fit above a car, beside an ellipsis.
+const PAINT_STRENGTH = { built: 30, toBuild: 85 }; // These are percentages. The rest is white.
 const SIGNS = { pinned: "▼", held: "▼", frozen: "❄", moved: "↷" };
 
 // Long ids, such as VINs, may all begin alike. Then their ends are shown.
@@ -145,8 +146,9 @@ export class Bands {
     const isFirst = index === band.start;
     const [colour, shade] = colours[colourOf[index]] ?? [];
     const paint = make("b");
+    const strength = index < this.plan.built ? PAINT_STRENGTH.built : PAINT_STRENGTH.toBuild;
     if (colour) {
-      paint.style.background = `color-mix(in oklab, ${shade} 85%, white)`;
+      paint.style.background = `color-mix(in oklab, ${shade} ${strength}%, white)`;
       if (isFirst || colourOf[index - 1] !== colourOf[index]) paint.append(this.runLabel(index, band));
     }
     const traits = this.traitsOf(index);

@@ -15,7 +15,7 @@ export const hasItsTableInRules = (cell) =>
   sections.flatMap(sheetsFor).some(({ id }) => id === cell.sheet);
 
 function drawSection(section) {
-  const { holds, add } = section.dataset;
+  const { holds, add, begin = add } = section.dataset;
   const sheets = sheetsFor(section);
   const holder = find(".grids", section);
   for (const { id, name } of sheets) {
@@ -28,7 +28,7 @@ function drawSection(section) {
   // An issue of one row stands in that row, so only those of a whole table are listed here.
   const isAboutTheTable = ({ cell }) => cell && !cell.row && sheets.some(({ id }) => id === cell.sheet);
   fill(find(".below", section),
-    !sheets.length && add && commandButton(add, { do: "add-row", holds }),
+    !sheets.length && add && commandButton(begin, { do: "add-row", holds }),
     paragraphs(sheets.flatMap(({ summary }) => summary), "aside"),
     state.book.issues.filter(isAboutTheTable).map(issueBox));
 }
