@@ -10,9 +10,9 @@ from carseq.formats.sheets.writing import Formatted, Tab, workbook_bytes
 from carseq.rules.shifts import BACKLOG
 from workbench import outputs
 from workbench.display.replanning import morning, moves
-from workbench.scored import scored
+from workbench.serving.commands.advice import shorter_line_of
 from workbench.serving.derived.book import book_of
-from workbench.serving.derived.line import BY_HAND, Line, line_of, required_line
+from workbench.serving.derived.line import Line, line_of, required_line
 from workbench.serving.derived.morning import morning_of
 from workbench.serving.desk import Desk
 from workbench.serving.document import workbook
@@ -45,11 +45,10 @@ def _plan(desk: Desk) -> Result:
 
 
 def _shorter_line(desk: Desk) -> Result:
-    """What-if ranks the objectives in its own way, so its line is scored anew as the book does."""
     answer = desk.advice.answer if desk.advice else None
     if not (answer and answer.line):
         raise InputError("there is no line without a conflict to save")
-    return scored(answer.instance.deferring(answer.cars or 0), answer.line.line, BY_HAND)
+    return shorter_line_of(answer)
 
 
 def whole_workbook(document: Document) -> bytes:

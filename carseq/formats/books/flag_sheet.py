@@ -178,12 +178,13 @@ def with_flags_of(sheet: Sheet, given: Settings, reading: Reading) -> Settings:
             "The workbook's own plan, pins and past are for the page. A command takes them as "
             "flags."
         )
+    unset = Settings()
     changes = {}
     for field, _, is_repeated in FLAGS.values():
         own, other = getattr(given, field), getattr(stated, field)
         if is_repeated and own:
             changes[field] = _joined(other, own)
-        elif own == getattr(Settings(), field):
+        elif own == getattr(unset, field):
             changes[field] = other
     return replace(given, **changes)
 

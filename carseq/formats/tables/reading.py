@@ -42,15 +42,6 @@ class TableUse(NamedTuple):
         return [row.line for row in self.table.header_rows]
 
     @property
-    def stated_rows(self) -> list[Row]:
-        """The rows that are used, and the rows that a column of status turns off."""
-        status_columns = [column for column, role in self.roles.items() if role == "status"]
-        # The reason for skipping such a row starts with the name of its column.
-        reasons = tuple(f"{self.table.name(column)} " for column in status_columns)
-        inactive = [row for row, why in self.skipped if why.startswith(reasons)]
-        return sorted([*self.table.rows, *inactive], key=lambda row: row.line)
-
-    @property
     def columns(self) -> list[tuple[str, str | None]]:
         """Each column's name, and its role or None."""
         return [(self.table.name(column), self.roles.get(column)) for column in self.table.columns]

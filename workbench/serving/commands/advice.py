@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from carseq import InputError
+from carseq import InputError, Result
 from carseq.cars import Label
 from carseq.errors import quoted
 from carseq.formats import notation
@@ -13,10 +13,11 @@ from hybrid import WhatIf
 from hybrid.levers.answer import Lever
 from workbench.display import what_if
 from workbench.display.words import counted
+from workbench.scored import scored
 from workbench.serving.commands import settings, tables
 from workbench.serving.commands.command import Change
 from workbench.serving.derived import fitting
-from workbench.serving.derived.line import as_stored
+from workbench.serving.derived.line import BY_HAND, as_stored
 from workbench.serving.derived.morning import morning_of
 from workbench.serving.document.document import EMPTY_PLACE, Answer, Document
 
@@ -41,6 +42,12 @@ def leaving_and_joining(answer: WhatIf) -> tuple[list[str], list[str]]:
     waiting = Counter(map(str, what_if.todays_backlog(answer)))
     deferred = Counter(map(str, answer.deferred))
     return list((deferred - waiting).elements()), list((waiting - deferred).elements())
+
+
+def shorter_line_of(answer: WhatIf) -> Result:
+    """What-if ranks the objectives in its own way, so its line is scored anew as the book does."""
+    assert answer.line
+    return scored(answer.instance.deferring(answer.cars or 0), answer.line.line, BY_HAND)
 
 
 def adopt_deferral(document: Document, answer: WhatIf) -> Change:

@@ -7,9 +7,8 @@ from carseq.what_if.levers import POSITIONS
 from hybrid import WhatIf
 from workbench.display import what_if
 from workbench.display.objectives import short_unit_of
-from workbench.scored import scored
-from workbench.serving.commands.advice import can_adopt, leaving_and_joining
-from workbench.serving.derived.line import BY_HAND, line_of
+from workbench.serving.commands.advice import can_adopt, leaving_and_joining, shorter_line_of
+from workbench.serving.derived.line import line_of
 from workbench.serving.desk import Advice
 from workbench.serving.document.document import Document
 
@@ -40,9 +39,8 @@ def of_advice(advice: Advice, document: Document) -> dict[str, Any]:
 
 def _price(answer: WhatIf, document: Document) -> tuple[list[str], list[list[object]]]:
     """Each objective's cost on the line without a conflict, beside what it costs now."""
-    assert answer.line
     day = answer.instance
-    then = scored(day.deferring(answer.cars or 0), answer.line.line, BY_HAND)
+    then = shorter_line_of(answer)
     line = line_of(document)
     week = answer.details.get("week", {})
     now = line.result.costs if line else week.get("costs", {})
